@@ -36,49 +36,58 @@ impl<'g> Corrected<'g> {
         Macroscopic { delta_density, velocity, warmth }
     }
 
-    /// feq = ρ X(cx, ux) X(cy, uy), with X(0, v) = 1 - T - v² and X(±1, v) = (T + v² ± v)/2; for a velocity `kicks` steps of force on.
-    fn guided_equilibrium(&self, state: &Macroscopic<'g>, kicks: f64) -> Vec<Value<'g>> {
-        let factors = |(&u, acceleration): (&Value<'g>, Value<'g>)| {
-            let u = u + kicks * acceleration;
-            [self.graph.constant(1.0), u, u * u + state.warmth]
-        };
-        let along: Vec<_> = state.velocity.iter().zip(self.acceleration()).map(factors).collect();
+    /// feq = ρ X(cx, ux) X(cy, uy), with X(0, v) = 1 - T - v² and X(±1, v) = (T + v² ± v)/2.
+    /// These are its Hermite moments.
+    fn guided_equilibrium(&self, state: &Macroscopic<'g>) -> Moments<'g> {
+        let factors = |&u: &Value<'g>| [self.graph.constant(1.0), u, u * u + state.warmth];
+        let along: Vec<_> = state.velocity.iter().map(factors).collect();
         let mut moments = Moments::zero(self.graph, &self.model.lattice)
             .map(|[p, q, _], _| (state.delta_density + 1.0) * along[0][p] * along[1][q]);
         moments[[0; 3]] = state.delta_density;
-        moments.to_powers().populations()
+        moments
     }
 
-    /// What a step of the acceleration changes in the equilibrium.
-    fn guided_push(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
-        if self.model.forcing.is_none() {
-            return vec![self.zero(); self.model.lattice.q()];
-        }
-        let [ahead, behind] = [0.5, -0.5].map(|kicks| self.guided_equilibrium(state, kicks));
-        ahead.into_iter().zip(behind).map(|(ahead, behind)| ahead - behind).collect()
+    /// What a step of the acceleration changes in the equilibrium: feq(u + g/2) - feq(u - g/2). That difference is multiplied
+    /// out, since f32 would lose a weak force in it.
+    fn guided_push(&self, state: &Macroscopic<'g>) -> Moments<'g> {
+        let parts = |(&u, g): (&Value<'g>, Value<'g>)| {
+            let mean = [self.graph.constant(1.0), u, u * u + state.warmth + 0.25 * g * g];
+            (mean, [self.zero(), g, 2.0 * u * g])
+        };
+        let (mean, change): (Vec<_>, Vec<_>) = state.velocity.iter().zip(self.acceleration()).map(parts).unzip();
+        Moments::zero(self.graph, &self.model.lattice)
+            .map(|[p, q, _], _| (state.delta_density + 1.0) * (change[0][p] * mean[1][q] + mean[0][p] * change[1][q]))
     }
 
     pub(super) fn guided_start(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
-        self.guided_equilibrium(state, 0.0)
-            .into_iter()
-            .zip(self.guided_push(state))
-            .map(|(relaxed, push)| relaxed - 0.5 * push)
-            .collect()
+        self.guided_equilibrium(state).plus(-0.5, &self.guided_push(state)).to_powers().populations()
     }
 
-    /// g* = g + ω (feq - g) + (1 - ω/2)(φ S - ψ·F), with 1/ω = μ/(ρ T) + 1/2.
+    /// g* = g - ω n + Ψ, with the source Ψ = φ S - ψ·F, n = g - feq + Ψ/2 and 1/ω = μ/(ρ T) + 1/2.
     pub(super) fn collide_guided(&self, populations: &[Value<'g>], extras: &Extras<Value<'g>>) -> Vec<Value<'g>> {
+        let (graph, lattice) = (self.graph, &self.model.lattice);
         let state = self.guided_state(populations, extras);
-        let pressure = (state.delta_density + 1.0) * (state.warmth + self.model.lattice.cs2);
+        let pressure = (state.delta_density + 1.0) * (state.warmth + lattice.cs2);
         let rate = (pressure / (self.viscosity() + 0.5 * pressure)).named("omega");
-        let (relaxed, push) = (self.guided_equilibrium(&state, 0.0), self.guided_push(&state));
-        let collided = |(i, direction): (usize, &crate::lattice::Direction)| {
+        let correction = |direction: &crate::lattice::Direction| {
             let (shell, [x, y, _]) = (shell_of(direction), direction.velocity);
             let shares = [-x * MOMENTUM_SHARES[shell], -y * MOMENTUM_SHARES[shell], ENERGY_SHARES[shell]];
-            let source = push[i] + self.graph.combine(shares.into_iter().zip(extras.correction.iter().copied()));
-            populations[i] + (rate * (relaxed[i] - populations[i]) + (1.0 - 0.5 * rate) * source)
+            graph.combine(shares.into_iter().zip(extras.correction.iter().copied()))
         };
-        self.model.lattice.directions.iter().enumerate().map(collided).collect()
+        let correction: Vec<_> = lattice.directions.iter().map(correction).collect();
+        let source = Moments::raw(graph, lattice, &correction).to_hermite().plus(1.0, &self.guided_push(&state));
+        // The conserved moments of n are set to zero. Their rounding in f32 is biased, and would outweigh the viscosity.
+        let mut departure = Moments::raw(graph, lattice, populations)
+            .to_hermite()
+            .plus(-1.0, &self.guided_equilibrium(&state))
+            .plus(0.5, &source)
+            .only(2..=4);
+        if self.model.is_gas() {
+            let normal = 0.5 * (departure[[2, 0, 0]] - departure[[0, 2, 0]]);
+            (departure[[2, 0, 0]], departure[[0, 2, 0]]) = (normal, -normal);
+        }
+        let change = source.map(|exponents, gain| gain - rate * departure[exponents]).to_powers().populations();
+        populations.iter().zip(change).map(|(&f, change)| f + change).collect()
     }
 
     fn time(&self, around: &Around<'g>, at: Offset) -> Value<'g> {
@@ -110,10 +119,10 @@ impl<'g> Corrected<'g> {
             let (own, velocity_rate) = (u(a, HERE), -carried(&|at| u(a, at)) - around.slope(a, &excess) / density);
             let defect_rate = -density_rate * own * (3.0 * warmth + own * own)
                 - 3.0 * density * ((warmth + own * own) * velocity_rate + own * warmth_rate);
+            // (T + ua²)(1 + T + ub²) - T (4 T + u²) - (6 T + u²) ua², multiplied out so that no large terms cancel.
             let along = |at: Offset| {
-                let (t, [first, second]) = (temperature(at), [a, 1 - a].map(|axis| u(axis, at) * u(axis, at)));
-                around.density(at)
-                    * ((t + first) * (1.0 + t + second) - t * (4.0 * t + square(at)) - (6.0 * t + square(at)) * first)
+                let (warmth, own) = (around.warmth(at), u(a, at) * u(a, at));
+                -around.density(at) * (3.0 * temperature(at) * warmth + own * (1.0 + 6.0 * warmth + own))
             };
             let across =
                 |at: Offset| -around.density(at) * u(0, at) * u(1, at) * (6.0 * around.warmth(at) + square(at));
