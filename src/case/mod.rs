@@ -5,6 +5,7 @@ mod bodies;
 mod builder;
 mod compute;
 mod diagnostics;
+mod driven;
 mod examples;
 mod faces;
 mod field;
@@ -23,6 +24,7 @@ mod reference;
 mod schedule;
 mod sponge;
 mod survey;
+mod time_step;
 mod units;
 mod warnings;
 mod windows;
@@ -135,16 +137,30 @@ impl Case {
     }
 
     fn read(tree: Node, files: Files, custom: Option<std::sync::Arc<dyn model::AnyCollision>>) -> Result<Self> {
-        let root = Entry::root(&tree).table(&TABLES)?;
+        time_step::read_case(&tree, |tree, dt, earlier| Self::read_with(tree, &files, custom.as_ref(), dt, earlier))
+    }
+
+    /// `open_dt` is the time step unless a key sets it. An `earlier` reading with another time step lends its geometry.
+    fn read_with(
+        tree: &Node,
+        files: &Files,
+        custom: Option<&std::sync::Arc<dyn model::AnyCollision>>,
+        open_dt: f64,
+        earlier: Option<&Self>,
+    ) -> Result<Self> {
+        let root = Entry::root(tree).table(&TABLES)?;
         let (size, dimensions, dx, mesh) = grid::read(&root)?;
         let (grid, reference) = (&size[..dimensions], Reference::read(&root, dimensions)?);
         let lattice = model::lattice::read(&root, dimensions)?;
         let advection = Advection::read(&root, &lattice, mesh)?;
         let lattice = advection.as_ref().map_or(lattice, Advection::lattice);
-        let units = Units::read(&root, (dx, mesh), lattice.cs2, &reference)?;
-        let mut model = Model::read(&root, (lattice, advection), &units, &reference, custom.as_ref())?;
-        let (faces, (bodies, cuts)) =
-            (Faces::read(&root, grid, &units, &model)?, bodies::read(&root, size, &model, &units, &files)?);
+        let units = Units::read(&root, (dx, mesh), lattice.cs2, &reference, open_dt)?;
+        let mut model = Model::read(&root, (lattice, advection), &units, &reference, custom)?;
+        let faces = Faces::read(&root, grid, &units, &model)?;
+        let (bodies, cuts) = match earlier {
+            Some(earlier) => (bodies::retimed(&earlier.bodies, units.dt / earlier.units.dt), earlier.cuts.clone()),
+            None => bodies::read(&root, size, &model, &units, files)?,
+        };
         mesh.check(&root, faces.periodic())?;
         model.spans = [0, 1, 2].map(|axis| size[axis] > 1 || !faces.periodic()[axis]);
         if let Some(body) = bodies.first().filter(|_| model.has_long_links() && !faces.slip().is_empty()) {
@@ -159,7 +175,7 @@ impl Case {
             model: &model,
             faces: &faces,
             has_bodies: !bodies.is_empty(),
-            files: &files,
+            files,
         };
         let abilities = Abilities {
             dimensions,
@@ -186,9 +202,10 @@ impl Case {
             scales: Scales::default(),
             instability: OnceLock::new(),
             tree: tree.clone(),
-            files,
+            files: files.clone(),
         };
-        case.scales = Scales::survey(&case)?;
+        let pores = earlier.map_or_else(|| driven::measure_pores(&case), |earlier| earlier.scales.pores);
+        case.scales = Scales::survey(&case, pores)?;
         Ok(case)
     }
 

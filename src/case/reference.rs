@@ -6,6 +6,8 @@ use super::input::{Entry, Table};
 use super::{Case, Condition, Face};
 use crate::error::Result;
 
+pub(super) const KEYS: [&str; 5] = ["speed", "length", "area", "drag_direction", "lift_direction"];
+
 /// In the case's units.
 #[derive(Clone, Debug)]
 pub struct Reference {
@@ -18,7 +20,7 @@ pub struct Reference {
 
 impl Reference {
     pub(super) fn read(root: &Table<'_>, dimensions: usize) -> Result<Self> {
-        let table = root.section("reference", &["speed", "length", "area", "drag_direction", "lift_direction"])?;
+        let table = root.section("reference", &KEYS)?;
         Ok(Self {
             speed: table.optional("speed", Entry::positive)?,
             length: table.optional("length", Entry::positive)?,

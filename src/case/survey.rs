@@ -1,8 +1,9 @@
 //! Samples the formulas of a case: refuses values that cannot run, and finds the scales of the flow.
 
-use super::{Case, Condition, Formula, Profile, Sponge};
+use super::driven::DrivenFlow;
+use super::{Case, Condition, Formula, Heat, Heating, Profile, Sponge};
 use crate::error::Result;
-use crate::geometry::Region;
+use crate::geometry::{Pores, Region};
 use crate::text::number;
 
 /// The numbers that characterise a case.
@@ -11,10 +12,12 @@ use crate::text::number;
 pub struct Scales {
     /// The relaxation time of shear stress, in steps: ν/cs² + 1/2.
     pub tau: f64,
-    /// The highest speed that the case sets, or that its body force should reach, in cells per step.
+    /// The highest speed that the case sets, or that its forces and pressures should bring, in cells per step.
     pub lattice_speed: f64,
     /// That speed over the speed of sound.
     pub mach: f64,
+    /// The range of the density that its pressures and its body force should bring, over the density at rest.
+    pub density_range: f64,
     /// `reference.speed`, or else the highest speed, in the case's units.
     pub speed: f64,
     /// `reference.length`, or else the size of the first body, the gap between walls, or the
@@ -26,35 +29,37 @@ pub struct Scales {
     pub rayleigh: Option<f64>,
     /// The lowest and the highest of those.
     pub(crate) warmths: [f64; 2],
+    /// The space between the bodies, if a force or a pressure drives the fluid through it.
+    pub(crate) pores: Option<Pores>,
 }
 
 impl Scales {
-    pub(super) fn survey(case: &Case) -> Result<Self> {
+    pub(super) fn survey(case: &Case, pores: Option<Pores>) -> Result<Self> {
         let (model, units, reference) = (&case.model, &case.units, &case.reference);
+        let steps = case.schedule.steps.map(|steps| steps as f64);
+        let driven = DrivenFlow::of(case, pores);
+        let set_speed = prescribed_speed(case, steps.unwrap_or(0.0))?;
+        let length = reference_length(case);
+        let warmths = prescribed_warmths(case)?;
         let lattice_speed = case
             .bodies
             .iter()
             .map(super::Body::rim_speed)
-            .fold(prescribed_speed(case)?.max(forced_speed(case)), f64::max);
-        let (length, warmths) =
-            (reference.length.unwrap_or_else(|| characteristic_length(case) * units.dx), prescribed_warmths(case)?);
-        let buoyancy = model
-            .forcing
-            .and_then(|forcing| forcing.buoyancy)
-            .map(|pull| glam::DVec3::from_array(pull).length() * (warmths[1] - warmths[0]));
-        // Convection reaches about a third of the speed of free fall.
-        let lattice_speed =
-            buoyancy.map_or(lattice_speed, |pull| lattice_speed.max((pull * length / units.dx).sqrt() / 3.0));
+            .chain([driven.speed_within(steps), convection_speed(case, warmths)])
+            .fold(set_speed, f64::max);
+        let buoyancy = buoyancy(case).map(|pull| pull * (warmths[1] - warmths[0]));
         let speed = reference.speed.unwrap_or(lattice_speed * units.speed());
         Ok(Self {
             tau: model.tau(),
             lattice_speed,
             mach: lattice_speed / model.sound_speed_squared().sqrt(),
+            density_range: driven.density_range,
             speed,
             length,
             reynolds: speed * length / (model.viscosity * units.viscosity()),
             rayleigh: buoyancy.map(|pull| pull * (length / units.dx).powi(3) * model.prandtl / model.viscosity.powi(2)),
             warmths,
+            pores,
         })
     }
 }
@@ -72,8 +77,7 @@ fn sample_cells(region: Region, budget: usize) -> impl Iterator<Item = [usize; 3
 
 fn prescribed_warmths(case: &Case) -> Result<[f64; 2]> {
     let (model, grid) = (&case.model, Region::whole(case.size));
-    if model.heat == super::Heat::None
-        && case.faces.iter().all(|(_, condition)| !matches!(condition, Condition::Fixed { .. }))
+    if model.heat == Heat::None && case.faces.iter().all(|(_, condition)| !matches!(condition, Condition::Fixed { .. }))
     {
         return Ok([0.0; 2]);
     }
@@ -99,7 +103,8 @@ fn prescribed_warmths(case: &Case) -> Result<[f64; 2]> {
     Ok([f64::min, f64::max].map(|extreme| warmths.iter().copied().reduce(extreme).unwrap_or(0.0)))
 }
 
-fn prescribed_speed(case: &Case) -> Result<f64> {
+/// The highest speed that the start and the faces set, within so many `steps`.
+pub(super) fn prescribed_speed(case: &Case, steps: f64) -> Result<f64> {
     const TIME_SAMPLES: usize = 64;
     let grid = Region::whole(case.size);
     let mut peak: f64 = 0.0;
@@ -124,7 +129,7 @@ fn prescribed_speed(case: &Case) -> Result<f64> {
         for instant in 0..instants {
             // Steps of the golden ratio cannot fall in with the period of an oscillation.
             let fraction = (instant as f64 * 0.618_033_988_749_895).fract();
-            let time = (fraction * case.schedule.steps.unwrap_or(0) as f64).floor() + 0.5;
+            let time = (fraction * steps).floor() + 0.5;
             for cell in sample_cells(layer, 30_000 / instants).filter(is_open) {
                 let point = face.foot(case.size, cell);
                 peak = peak.max(case.check_velocity(velocity, point, time)?);
@@ -218,16 +223,32 @@ fn wall_gap(case: &Case) -> Option<f64> {
         .reduce(f64::min)
 }
 
-/// An estimate of what the body force brings about: free fall, until walls limit it to channel flow.
-fn forced_speed(case: &Case) -> f64 {
-    let (Some(acceleration), true) = (case.model.acceleration(), case.bodies.is_empty()) else {
-        return 0.0;
-    };
-    let periodic = case.faces.periodic();
-    let drive = (0..3).filter(|&axis| periodic[axis]).map(|axis| acceleration[axis].powi(2)).sum::<f64>().sqrt();
-    let free_fall = case.schedule.steps.map(|steps| drive * steps as f64);
-    let channel = wall_gap(case).map(|gap| drive * gap * gap / (8.0 * case.model.viscosity));
-    free_fall.into_iter().chain(channel).reduce(f64::min).unwrap_or(0.0)
+/// The acceleration that one degree of temperature gives.
+fn buoyancy(case: &Case) -> Option<f64> {
+    Some(glam::DVec3::from_array(case.model.forcing?.buoyancy?).length())
+}
+
+/// An estimate of the speed of natural convection, between the temperatures `range` or from a heat flux.
+pub(super) fn convection_speed(case: &Case, range: [f64; 2]) -> f64 {
+    let Some(pull) = buoyancy(case) else { return 0.0 };
+    let length = reference_length(case) / case.units.dx;
+    // Convection reaches about a third of the speed of free fall.
+    let of_difference = |difference: f64| (pull * difference * length).sqrt() / 3.0;
+    let mut flux: f64 = 0.0;
+    for (face, _) in case.faces.iter() {
+        let Some(Heating::Flux(formula)) = case.faces.heating(face) else { continue };
+        for cell in sample_cells(face.layers(Region::whole(case.size), 1), 3000) {
+            flux = flux.max(formula.at(face.foot(case.size, cell), 0.0).abs());
+        }
+    }
+    // A flux q sets up the difference q L/κ by conduction, unless plumes at the speed (g β q L)^(1/3) carry it off first.
+    let of_flux = of_difference(flux * length * case.model.prandtl / case.model.viscosity);
+    of_difference(range[1] - range[0]).max(of_flux.min((pull * flux * length).cbrt()))
+}
+
+/// In the case's units.
+fn reference_length(case: &Case) -> f64 {
+    case.reference.length.unwrap_or_else(|| characteristic_length(case) * case.units.dx)
 }
 
 fn characteristic_length(case: &Case) -> f64 {

@@ -7,11 +7,17 @@ use crate::error::Result;
 
 /// What `reference.speed` becomes, in cells a step, when the case leaves dt open. The flow around a body is
 /// faster, but stays below Mach 0.2.
-const USUAL_SPEED: f64 = 0.05;
+pub(super) const USUAL_SPEED: f64 = 0.05;
 /// A viscous flow gets a shorter step, so that τ stays at or below 1.
-const LARGEST_VISCOSITY: f64 = 1.0 / 6.0;
+pub(super) const LARGEST_VISCOSITY: f64 = 1.0 / 6.0;
 /// A case with no `domain.dx` and a reference speed up to this is in lattice units.
 const FASTEST_ON_THE_LATTICE: f64 = 0.3;
+
+/// The square of the speed of sound over that of the standard lattices, up to 1. Populations that move less than a cell
+/// have slower sound.
+pub(super) fn sound_share(cs2: f64) -> f64 {
+    (3.0 * cs2).min(1.0)
+}
 
 /// One lattice unit of length, time and density, in the units of the case.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,7 +33,14 @@ pub struct Units {
 }
 
 impl Units {
-    pub(super) fn read(root: &Table<'_>, (dx, mesh): (f64, Mesh), cs2: f64, reference: &Reference) -> Result<Self> {
+    /// `open_dt` is the time step of a case in which no key sets it.
+    pub(super) fn read(
+        root: &Table<'_>,
+        (dx, mesh): (f64, Mesh),
+        cs2: f64,
+        reference: &Reference,
+        open_dt: f64,
+    ) -> Result<Self> {
         let (fluid, run) = (root.section("fluid", &model::FLUID_KEYS)?, root.section("run", &schedule::KEYS)?);
         let (density, has_dx) =
             (fluid.optional("density", Entry::positive)?, root.section("domain", &grid::KEYS)?.get("dx").is_some());
@@ -46,12 +59,11 @@ impl Units {
             (Some(dt), ..) => dt.positive()?,
             (None, None, _) if let Some(dt) = of_gas => dt,
             (None, None, Some(speed)) if has_dx || speed > FASTEST_ON_THE_LATTICE => {
-                // Populations that move less than a cell have slower sound.
-                let share = (3.0 * cs2).min(1.0);
+                let share = sound_share(cs2);
                 (USUAL_SPEED * share.sqrt() * dx / speed)
                     .min(LARGEST_VISCOSITY * share * dx * dx / reference.viscosity(&fluid, None)?.0)
             }
-            (None, None, _) => 1.0,
+            (None, None, _) => open_dt,
         };
         let units = Self { dx, dt, density: density.unwrap_or(1.0), mesh };
         if ![units.viscosity(), units.acceleration(), units.force(3)].into_iter().all(f64::is_normal) {

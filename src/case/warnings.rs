@@ -1,12 +1,13 @@
 //! Set-ups that run, but are likely to give a poor result.
 
-use super::{Body, Case, Collision, Condition, Storage};
+use super::{Body, Case, Collision, Condition, Equilibrium, Storage};
 use crate::geometry::Form;
 use crate::text::{number, rounded};
 
 pub(super) fn collect(case: &Case) -> Vec<String> {
     [
         high_mach,
+        compressed,
         super::windows::outside_window,
         unstable_at_rest,
         uncorrected_temperature,
@@ -64,6 +65,22 @@ fn high_mach(case: &Case) -> Option<String> {
             "the Mach number reaches {:.2}, so compressibility will distort the flow; set `run.dt` to {} or less",
             scales.mach,
             number(case.units.dt * 0.1 / scales.lattice_speed)
+        )
+    })
+}
+
+/// Pressure is density on the lattice, so a large pressure compresses a fluid that is meant to be incompressible.
+fn compressed(case: &Case) -> Option<String> {
+    let (model, range) = (&case.model, case.scales.density_range);
+    let is_meant = model.is_gas() || model.stencils.is_some() || !model.lattice.is_standard();
+    // With the incompressible equilibrium, a steady flow does not feel the density.
+    let limit = if model.equilibrium == Equilibrium::Incompressible { 0.3 } else { 0.05 };
+    (range > limit && !is_meant).then(|| {
+        format!(
+            "the pressures and the body force make the density vary by {} %, so compressibility will distort the flow; \
+             set `run.dt` to {} or less, for 1 %",
+            rounded(100.0 * range, 2),
+            rounded(case.units.dt * (0.01 / range).sqrt(), 2)
         )
     })
 }

@@ -44,12 +44,15 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> Result<Status> {
     let builder = arguments.settings.load(&arguments.case)?;
     let case = arguments.steps.into_iter().fold(builder, |builder, steps| builder.steps(steps)).build()?;
-    let last_step = crate::run::last_step(&case)?;
+    crate::run::last_step(&case)?;
     let directory =
         arguments.out.clone().unwrap_or_else(|| Path::new("out").join(arguments.case.file_stem().unwrap_or_default()));
-    console.warn_about(&case);
 
     let mut simulation = start(arguments, options, &case, &directory, console)?;
+    // A checkpoint may have brought its own time step.
+    let case = simulation.case().clone();
+    let last_step = crate::run::last_step(&case)?;
+    console.warn_about(&case);
     console.note(format!("backend: {}", describe_backend(simulation.plan())));
     console.note(format!(
         "{} cells, {}, {last_step} steps; writing to {}",
@@ -97,7 +100,15 @@ fn start(
     if arguments.resume {
         let changes = if arguments.force { Changes::Allow } else { Changes::Refuse };
         let simulation = Simulation::resume(case, options, directory.join(CHECKPOINT_FILE), changes)?;
-        let is_done = case.steps().is_some_and(|last| last <= simulation.steps());
+        let kept = simulation.case().units.dt;
+        if number(kept) != number(case.units.dt) {
+            console.note(format!(
+                "keeping the checkpoint's dt = {}; a new run would take {}",
+                number(kept),
+                number(case.units.dt)
+            ));
+        }
+        let is_done = simulation.case().steps().is_some_and(|last| last <= simulation.steps());
         let advice = if is_done { ", where the run is at its end; give a later one with --steps" } else { "" };
         console.note(format!("resuming at step {}{advice}", simulation.steps()));
         return Ok(simulation);

@@ -32,5 +32,6 @@ mod results;
 mod starts;
 mod steering;
 mod support;
+mod time_step;
 mod tutorial;
 mod validations;

@@ -124,6 +124,11 @@ pub(super) fn read(
     Ok((bodies, cuts))
 }
 
+/// The same bodies for a time step that is `ratio` times as long.
+pub(super) fn retimed(bodies: &[Body], ratio: f64) -> Vec<Body> {
+    bodies.iter().map(|body| Body { spin: body.spin * ratio, ..body.clone() }).collect()
+}
+
 impl Reader<'_> {
     fn check(&self) -> Result<()> {
         let (model, table) = (self.model, self.table);

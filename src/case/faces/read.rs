@@ -8,6 +8,7 @@ use crate::case::formula::{Formula, Variables};
 use crate::case::input::{Entry, Table};
 use crate::case::{Carrier, Heat, Model, Sponge, Units, initial};
 use crate::error::Result;
+use crate::text::{number, rounded};
 
 const KINDS: [(&str, &[&str]); 8] = [
     ("wall", &["velocity", "ramp", "scale", "temperature", "heat_flux"]),
@@ -213,7 +214,16 @@ impl Reader<'_> {
             "outlet" => {
                 let pressure = options.optional("pressure", |entry| {
                     let (given, limit) = (entry.number()?, 0.25 * units.pressure());
-                    let requirement = format!("smaller than {limit:e} in size: it is measured from the fluid at rest");
+                    // The pressure on the lattice grows as dt².
+                    let shorter =
+                        units.dt * (0.01 * model.pressure_over_density() * units.pressure() / given.abs()).sqrt();
+                    let requirement = format!(
+                        "smaller than {} in size, which is the limit at dt = {}, or set `run.dt` to {} or less; \
+                         it is measured from the fluid at rest",
+                        number(limit),
+                        number(units.dt),
+                        rounded(shorter, 2)
+                    );
                     entry.require(given.abs() < limit, given, &requirement)
                 })?;
                 Condition::Outlet { pressure: Some(pressure.unwrap_or(0.0) / units.pressure()) }

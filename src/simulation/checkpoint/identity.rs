@@ -35,6 +35,10 @@ impl Identity {
         Ok(identity)
     }
 
+    pub(super) fn time_step(&self) -> Option<f64> {
+        self.frame.get("dt")?.as_f64()
+    }
+
     /// Whether a state of one means the same under the other.
     #[cfg(feature = "viewer")]
     pub fn share_a_frame(a: &Case, b: &Case) -> bool {

@@ -102,6 +102,8 @@ impl Simulation {
 
     /// Goes on from a checkpoint, on any back end and with any blocks or devices. On the same back end and with the same
     /// storage, every bit is as if the run had never stopped.
+    ///
+    /// A case in physical units that has no key for dt takes that of the checkpoint: see [`Simulation::case`].
     pub fn resume(case: &Case, options: &Options, path: impl AsRef<Path>, changes: Changes) -> Result<Self> {
         Self::from_state(case, options, std::fs::File::open(&path), path.as_ref(), changes)
     }
@@ -113,8 +115,10 @@ impl Simulation {
         path: &Path,
         changes: Changes,
     ) -> Result<Self> {
-        let plan = Plan::new(case, options)?;
         let (mut reader, header) = Reader::open(file, path)?;
+        let adopted = header.identity.time_step().map_or(Ok(None), |dt| case.adopting_time_step(dt))?;
+        let case = adopted.as_ref().unwrap_or(case);
+        let plan = Plan::new(case, options)?;
         let (mut simulation, mut notes) = (Self::without_state(case, plan, |_| ())?, Notes::new());
         if let Some((problem, remedy)) =
             Identity::of(&mut simulation)?.objection(&header.identity, header.step, changes)
