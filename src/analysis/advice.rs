@@ -54,11 +54,12 @@ impl Case {
 
 fn describe(case: &Case) -> Option<String> {
     let (steps, speed) = (case.steps().unwrap_or(USUAL_STEPS) as f64, case.scales.lattice_speed);
-    if case.model.smagorinsky.is_some() || steps < E_FOLDINGS || case.model.components.len() > MOST_COMPONENTS {
+    let flow = case.model.flow_alone();
+    if flow.smagorinsky.is_some() || steps < E_FOLDINGS || flow.components.len() > MOST_COMPONENTS {
         return None;
     }
-    let worst = Some(worst_wave(&case.model, speed, case.size, f64::INFINITY).0)
-        .filter(|worst| worst.growth * steps > E_FOLDINGS)?;
+    let worst =
+        Some(worst_wave(&flow, speed, case.size, f64::INFINITY).0).filter(|worst| worst.growth * steps > E_FOLDINGS)?;
     Some(format!(
         "the scheme is linearly unstable at Mach {} and tau = {}: a wave of {} cells has an e-folding time of {} steps; {}. \
          Walls and non-linear effects are outside this analysis, of which `boltzforge analyze` shows more",

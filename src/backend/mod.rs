@@ -59,6 +59,9 @@ pub trait Executor: Send {
         None
     }
 
-    /// Sums up the program's gauges.
-    fn read_gauges(&mut self) -> Result<Deferred<Vec<Tally>>>;
+    /// Compiles a further set of gauges, and returns its number. The program's own set has the number 0.
+    fn add_gauges(&mut self, gauges: Vec<Gauge>) -> Result<usize>;
+
+    /// Sums up a set of gauges.
+    fn read_gauges(&mut self, set: usize) -> Result<Deferred<Vec<Tally>>>;
 }

@@ -60,6 +60,31 @@ pub struct Gauge {
     pub groups: Vec<Vec<(Range<usize>, usize)>>,
 }
 
+impl Gauge {
+    /// `cells` are indices into the grid, each after the key of its group. The groups take the next tallies, whose keys are
+    /// appended to `keys`.
+    pub fn new(pass: Pass, mut cells: Vec<(usize, usize)>, domain: &Domain, keys: &mut Vec<usize>) -> Self {
+        cells.sort_unstable();
+        let mut tallies = Vec::new();
+        for group in cells.chunk_by(|a, b| a.0 == b.0) {
+            tallies.resize(tallies.len() + group.len(), keys.len());
+            keys.push(group[0].0);
+        }
+        let cells: Vec<usize> = cells.into_iter().map(|(_, cell)| cell).collect();
+        let of_block = |items: Vec<usize>| {
+            let mut end = 0;
+            let runs = items.chunk_by(|&a, &b| tallies[a] == tallies[b]);
+            runs.map(|run| {
+                end += run.len();
+                (end - run.len()..end, tallies[run[0]])
+            })
+            .collect()
+        };
+        let groups = domain.distribute(&cells).into_iter().map(of_block).collect();
+        Self { list: ListPass::new(pass, &cells, domain, |_| None), groups }
+    }
+}
+
 /// The sum of an output over a group of cells, then the sums of it times the cells' x, y and z indices.
 pub type Tally = [ExactSum; 4];
 

@@ -19,12 +19,16 @@ pub struct BodyLink {
     pub body: u16,
     /// a, b and the push.
     coefficients: [f64; 3],
+    /// How far along the link the wall lies, from the fluid cell.
+    pub fraction: f64,
+    /// The mass that the moving surface carries into the cell across the middle of the link.
+    pub flux: f64,
 }
 
 impl BodyLink {
     /// For a rule that needs no coefficients.
     pub(super) fn plain(body: usize) -> Self {
-        Self { body: body as u16, coefficients: [0.0; 3] }
+        Self { body: body as u16, coefficients: [0.0; 3], fraction: 0.5, flux: 0.0 }
     }
 
     /// With the wall a share δ along the link, central interpolation has a = -b = (1 - 2δ)/(1 + 2δ). Bouzidi's
@@ -49,11 +53,13 @@ impl BodyLink {
         };
         let c = DVec3::from_array(link.velocity);
         // Along the link, c·(Ω × r) is the same everywhere.
-        let push =
-            (1.0 - b) * 2.0 * momentum_slope(&case.model, link) * c.dot(body.spin.cross(center(cell) - body.pivot));
+        let flux = 2.0 * momentum_slope(&case.model, link) * c.dot(body.spin.cross(center(cell) - body.pivot));
         // Few kinds of stencil make for few passes.
         let terms = [has_room && !is_half_way, !is_half_way, body.spin != DVec3::ZERO];
-        (Stencil { terms }, Self { body: crossing.body as u16, coefficients: [a, b, push] })
+        (
+            Stencil { terms },
+            Self { body: crossing.body as u16, coefficients: [a, b, (1.0 - b) * flux], fraction: twice / 2.0, flux },
+        )
     }
 }
 

@@ -5,16 +5,16 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::body::{BodyLink, Stencil};
-use super::{heat, long_links};
-use crate::case::{Case, Condition, Face};
+use super::long_links;
+use crate::case::{Case, Condition, Face, Heat};
 use crate::geometry::{Region, Solids, Window};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rule {
     RestingWall,
     Body(Stencil),
-    /// A moving wall or an inlet, and the axes across which the link also meets a slip face.
-    Velocity(Face, [bool; 3]),
+    /// A moving wall or an inlet.
+    Velocity(Motion),
     Outlet(Face, Donor),
     Slip(Donor),
     /// The equilibrium of the state beyond a face.
@@ -23,7 +23,17 @@ pub(super) enum Rule {
     Retrace([i32; 3], Owner),
     /// It is filled in together with the others of its column of cells.
     Column(Face, Donor),
-    Heat(heat::Rule),
+}
+
+/// The velocity where a link meets the faces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Motion {
+    /// The face that sets each component. A component without one is 0.
+    pub faces: [Option<Face>; 3],
+    /// Whether the link passes through an edge at which a wall meets another face.
+    pub is_at_wall_edge: bool,
+    /// With a scalar: the link of the next cell that meets a sliding wall at the same point.
+    pub partner: Option<Donor>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -91,6 +101,39 @@ fn from_body(
     (Rule::Body(stencil), Region::whole(case.size).index(cell), Some(link))
 }
 
+/// The rule of a link that a wall or an inlet governs.
+///
+/// At an edge, each face sets the velocity along its own normal, so an inlet delivers its whole area, and a wall none. Along
+/// a face, links come in pairs that meet it at one point, and one gains the mass that the other loses. A link whose `donor`
+/// is solid has no such partner, and so rests.
+fn from_wall(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, face: Face, donor: Donor) -> Rule {
+    let back = case.model.lattice.directions[direction].offset.map(|c| -c);
+    let met: Vec<_> = crossed(case, cell, back).collect();
+    let is_moving = met.iter().any(|&(other, condition)| other == face && condition.velocity().is_some());
+    let has_partner = !solids.is_solid(wrapped(case, cell, donor.offset));
+    let setter = |axis: usize| match met.iter().find(|(other, _)| other.axis() == axis) {
+        _ if back[axis] == 0 => None,
+        Some(&(other, condition @ (Condition::MovingWall { .. } | Condition::Inlet { .. }))) => {
+            condition.is_open(other).then_some(other)
+        }
+        Some((_, Condition::Outlet { .. } | Condition::Fixed { .. })) => is_moving.then_some(face),
+        Some(_) => None,
+        None => (is_moving && has_partner).then_some(face),
+    };
+    let faces = [0, 1, 2].map(setter);
+    if faces == [None; 3] {
+        return Rule::RestingWall;
+    }
+    let slides = met.iter().all(|(_, condition)| matches!(condition, Condition::MovingWall { .. } | Condition::Slip));
+    let mirrored = std::array::from_fn(|axis| if donor.offset[axis] == 0 { back[axis] } else { -back[axis] });
+    let partner = case.model.lattice.find(mirrored).map(|direction| Donor { direction, ..donor });
+    Rule::Velocity(Motion {
+        faces,
+        is_at_wall_edge: met.len() > 1 && met.iter().any(|(_, condition)| condition.is_wall()),
+        partner: partner.filter(|_| slides && case.model.heat == Heat::Scalar),
+    })
+}
+
 /// The link into `cell` through `face`, unless another face that it crosses governs it.
 fn from_face(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, face: Face) -> Option<Found> {
     let lattice = &case.model.lattice;
@@ -106,9 +149,9 @@ fn from_face(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, f
     let (donor, donor_cell) = (Donor { offset, direction: lattice.find(departure)? }, wrapped(case, cell, offset));
     let rule = match (condition, solids.is_solid(donor_cell)) {
         // A body that reaches an outlet goes on beyond it.
-        (Condition::RestingWall, _) | (Condition::Outlet { .. }, true) => Rule::RestingWall,
-        (Condition::MovingWall { .. } | Condition::Inlet { .. }, _) => {
-            Rule::Velocity(face, [0, 1, 2].map(|axis| departure[axis] != lattice.directions[direction].offset[axis]))
+        (Condition::Outlet { .. }, true) => Rule::RestingWall,
+        (Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. }, _) => {
+            from_wall(case, solids, cell, direction, face, donor)
         }
         (Condition::Outlet { .. }, false) => Rule::Outlet(face, donor),
         (Condition::Fixed { .. }, _) => Rule::Fixed(face),
@@ -138,7 +181,6 @@ pub fn find_links(case: &Case, solids: &Solids) -> Vec<Links> {
         model if model.has_long_links() => long_links::find(case, solids),
         _ => find_short_links(case, solids),
     };
-    links.extend(heat::links(case, &links));
     links.sort_by_key(|links| (links.rule, links.direction));
     links
 }

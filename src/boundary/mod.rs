@@ -3,28 +3,35 @@
 //! The collision pass treats every cell as fluid. Afterwards, each link that enters a fluid cell
 //! from outside the fluid gets its population from a rule. Rules read only what fluid cells sent and
 //! write only what was sent from elsewhere, so they are independent of each other, of the order in
-//! which they run and of the streaming pattern.
+//! which they run and of the streaming pattern. Later stages work on whole cells: they damp outlets, conduct heat through
+//! faces, and treat the cells beside bodies.
 
 mod beyond;
 mod body;
 mod column;
+mod damping;
 mod ghosts;
-mod heat;
 mod links;
 mod long_links;
+pub mod near_wall;
 mod outlet;
+mod scalar;
 mod sponge;
+pub mod supply;
 mod wall;
 
 use std::collections::BTreeMap;
 
 pub use column::columns;
+pub use damping::outlet_damping;
 pub use ghosts::{ghosts, masks};
 pub use links::{Links, find_links};
 use links::{Owner, Rule};
+use scalar::ScalarLink;
+pub use scalar::conduction;
 pub use sponge::sponges;
 
-use crate::case::{Case, Model};
+use crate::case::{Case, Heat, Model};
 
 use crate::kernel::{Graph, Level, Pass, Value};
 use crate::model::Populations;
@@ -69,11 +76,11 @@ impl Links {
 
     fn name(&self, case: &Case) -> String {
         let owner = match self.rule {
-            Rule::RestingWall | Rule::Retrace(_, Owner::RestingWall) | Rule::Heat(_) => "wall",
+            Rule::RestingWall | Rule::Retrace(_, Owner::RestingWall) => "wall",
             Rule::Body(_) | Rule::Retrace(_, Owner::Body) => "body",
             Rule::Slip(_) => "slip",
-            Rule::Velocity(face, _)
-            | Rule::Outlet(face, _)
+            Rule::Velocity(motion) => motion.faces.into_iter().flatten().next().map_or("wall", |face| face.name()),
+            Rule::Outlet(face, _)
             | Rule::Fixed(face)
             | Rule::Column(face, _)
             | Rule::Retrace(_, Owner::Moving(face)) => face.name(),
@@ -90,21 +97,24 @@ impl Links {
             Rule::Body(stencil) => stencil.incoming(graph, memory, case, direction),
             // What the mirror image of the fluid would send.
             Rule::Slip(donor) => memory.sent(Level::New, donor.direction, donor.offset),
-            Rule::Velocity(face, mirrored) => {
-                turned([0; 3]) + wall::push(graph, case, face, mirrored, direction, [0; 3])
+            Rule::Velocity(motion) => {
+                turned([0; 3]) + graph.sum(wall::pushes(graph, case, motion, direction)).named("push")
             }
             Rule::Outlet(face, donor) => outlet::pressure(graph, memory, case, face, donor, direction),
             Rule::Fixed(face) => {
                 wall::state(graph, case, face).components(graph, unforced, case.storage(), None)[direction]
             }
             Rule::Retrace(partner, Owner::Moving(face)) => {
-                turned(partner) + wall::push(graph, case, face, [false; 3], direction, partner)
+                turned(partner) + wall::push(graph, case, face, direction, partner)
             }
             Rule::Retrace(partner, _) => turned(partner),
-            Rule::Heat(rule) => heat::incoming(graph, memory, case, rule, direction),
             Rule::Column(..) => return,
         };
         inbox.deliver(direction, [0; 3], incoming);
+        if case.model.heat == Heat::Scalar {
+            let carried = ScalarLink { graph, memory, case, direction }.incoming(self.rule, incoming);
+            inbox.deliver(case.model.lattice.q() + direction, [0; 3], carried);
+        }
     }
 
     /// The input columns of that pass for some of the links, if they do not follow from the cells' coordinates.

@@ -1,11 +1,61 @@
 //! A layer that takes up sound before it reaches an outlet.
 
-use crate::case::{Case, Sponge};
+use crate::case::{Case, Heat, Sponge};
 use crate::geometry::{Region, Solids};
-use crate::kernel::{Graph, Level, Pass};
-use crate::model::{Populations, momentum_slope};
+use crate::kernel::{Graph, Level, Pass, Value};
+use crate::model::{Populations, momentum_slope, scalar};
 
-/// f* += σ w [ρ∞ - ρ + c·(u∞ - j)/cs²], where σ grows with the square of the depth.
+/// What a sponge adds to a cell in one step.
+pub(super) struct Added<'g> {
+    pub mass: Value<'g>,
+    pub momentum: Vec<Value<'g>>,
+    /// The temperature of that mass, which is the cell's own.
+    pub temperature: Value<'g>,
+}
+
+impl<'g> Added<'g> {
+    /// A share σ of the way from the populations `sent` to the far field, at `time`. σ grows with the square of the depth.
+    fn towards_far_field(
+        graph: &'g Graph,
+        case: &'g Case,
+        sponge: &Sponge,
+        sent: &[Value<'g>],
+        time: Value<'g>,
+        share_of: impl Fn(Value<'g>) -> Value<'g>,
+    ) -> Self {
+        let (model, lattice) = (&case.model, &case.model.lattice);
+        let center = [0, 1, 2].map(|axis| graph.coordinate(axis) + 0.5);
+        let [start, slope] = sponge.depth_line();
+        let depth = start + slope * center[sponge.face.axis()];
+        let share = share_of(sponge.strength * depth * depth).named("share");
+        let density = graph.parameter("pressure", sponge.pressure) / model.sound_speed_squared();
+        let compression = super::outlet::compression(graph, model, sent);
+        let momentum = |axis: usize| {
+            let own =
+                graph.combine(lattice.directions.iter().map(|link| link.velocity[axis]).zip(sent.iter().copied()));
+            let far =
+                sponge.velocity.get(axis).map(|formula| super::wall::speed_at(graph, formula, axis, center, time));
+            share * (far.unwrap_or(graph.constant(0.0)) - own)
+        };
+        Self {
+            mass: (share * (density - compression)).named("mass"),
+            momentum: (0..lattice.dimensions).map(momentum).collect(),
+            temperature: match model.heat {
+                Heat::Scalar => scalar::excess(graph, model, sent, compression),
+                _ => graph.constant(0.0),
+            },
+        }
+    }
+
+    /// What it added in the step that has ended, from the way that is still left.
+    pub fn in_last_step(graph: &'g Graph, case: &'g Case, sponge: &Sponge) -> Self {
+        let memory = Populations::new(graph, &case.model, case.storage());
+        let sent: Vec<_> = (0..case.model.components.len()).map(|i| memory.sent(Level::Old, i, [0; 3])).collect();
+        Self::towards_far_field(graph, case, sponge, &sent, graph.step() - 0.5, |share| share / (1.0 - share))
+    }
+}
+
+/// f* += σ w [ρ∞ - ρ + c·(u∞ - j)/cs²].
 ///
 /// Density and momentum are damped alike, so the layer has the impedance of the open fluid, and a wave
 /// that meets it head on enters without an echo.
@@ -13,36 +63,33 @@ fn pass(case: &Case, sponge: &Sponge) -> Pass {
     let (model, lattice) = (&case.model, &case.model.lattice);
     Graph::pass(format!("sponge_{}", sponge.face.name()), |graph| {
         let memory = Populations::new(graph, &case.model, case.storage());
-        let sent: Vec<_> = (0..lattice.q()).map(|i| memory.sent(Level::New, i, [0; 3])).collect();
-        let center = [0, 1, 2].map(|axis| graph.coordinate(axis) + 0.5);
-        let [start, slope] = sponge.depth_line();
-        let depth = start + slope * center[sponge.face.axis()];
-        let share = (sponge.strength * depth * depth).named("share");
-        let density = graph.parameter("pressure", sponge.pressure) / model.sound_speed_squared();
-        let mass = (share * (density - super::outlet::compression(graph, &memory, case))).named("mass");
-        let momentum = |axis: usize| {
-            let own =
-                graph.combine(lattice.directions.iter().map(|link| link.velocity[axis]).zip(sent.iter().copied()));
-            let far = sponge.velocity.get(axis).map(|formula| super::wall::speed(graph, formula, axis, center));
-            share * (far.unwrap_or(graph.constant(0.0)) - own)
-        };
-        let momentum: Vec<_> = (0..lattice.dimensions).map(momentum).collect();
+        let sent = memory.all_sent([0; 3]);
+        let added = Added::towards_far_field(graph, case, sponge, &sent, graph.step() + 0.5, |share| share);
         for (i, link) in lattice.directions.iter().enumerate() {
-            let along = graph.combine(link.velocity.into_iter().zip(momentum.iter().copied()));
-            memory.store_outgoing(i, sent[i] + link.weight * mass + momentum_slope(model, link) * along);
+            let along = graph.combine(link.velocity.into_iter().zip(added.momentum.iter().copied()));
+            let (even, odd) = (link.weight * added.mass, momentum_slope(model, link) * along);
+            memory.store_outgoing(i, sent[i] + even + odd);
+            if model.heat == Heat::Scalar {
+                memory.store_outgoing(lattice.q() + i, sent[lattice.q() + i] + (even + odd) * added.temperature);
+            }
         }
     })
 }
 
-/// The pass of each sponge, and its cells as ascending indices into the grid.
-pub fn sponges(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
+/// Each sponge, and its cells as ascending indices into the grid.
+pub(super) fn cells<'a>(case: &'a Case, solids: &Solids) -> Vec<(&'a Sponge, Vec<usize>)> {
     let (grid, all) = (Region::whole(case.size), &case.faces.sponges);
-    let with_cells = |sponge: &Sponge| {
+    let with_cells = |sponge: &'a Sponge| {
         let is_own = |&cell: &[usize; 3]| {
             !solids.is_solid(cell) && Sponge::deepest(all, cell).is_some_and(|(deepest, _)| deepest.face == sponge.face)
         };
         let cells = solids.own_cells(sponge.face.layers(grid, sponge.thickness.ceil() as usize)).filter(is_own);
-        (pass(case, sponge), cells.map(|cell| grid.index(cell)).collect())
+        (sponge, cells.map(|cell| grid.index(cell)).collect())
     };
     all.iter().map(with_cells).collect()
+}
+
+/// The pass of each sponge, and its cells.
+pub fn sponges(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
+    cells(case, solids).into_iter().map(|(sponge, cells)| (pass(case, sponge), cells)).collect()
 }

@@ -1,5 +1,6 @@
 //! What a face sets: its velocity, and its whole state.
 
+use super::links::Motion;
 use crate::case::{Algebra, Case, Condition, Face, Formula};
 use crate::geometry::AXES;
 use crate::kernel::{Binary, Graph, Unary, Value};
@@ -7,27 +8,52 @@ use crate::kernel::{Binary, Graph, Unary, Value};
 use crate::model::{Macroscopic, momentum_slope};
 
 /// What a moving face adds to a population that bounces back: 2 w c·u/cs², as in Luo et al. (2011), with u taken where and when the
-/// link meets the face. The density is that at rest, so that a closed box keeps its mass. For the same
-/// reason u has no component across a slip face, at the edge where it meets one.
-/// A long link turns round on its way from the cell at `partner`.
-pub(super) fn push<'g>(
+/// link meets the face. The density is that at rest, so that a closed box keeps its mass. A long link turns round on its way from
+/// the cell at `partner`.
+pub(super) fn push<'g>(graph: &'g Graph, case: &Case, face: Face, direction: usize, partner: [i32; 3]) -> Value<'g> {
+    let point = meeting_point(graph, case, face, direction, partner);
+    let along = |axis: usize| push_along(graph, case, face, direction, axis, point);
+    graph.sum((0..case.dimensions()).map(along)).named("push")
+}
+
+/// The terms of that push along each axis, for a link to the next cell.
+pub(super) fn pushes<'g>(graph: &'g Graph, case: &Case, motion: Motion, direction: usize) -> [Value<'g>; 3] {
+    let along = |axis: usize, face: Face| {
+        let point = meeting_point(graph, case, face, direction, [0; 3]);
+        if !motion.is_at_wall_edge || axis != face.axis() {
+            return push_along(graph, case, face, direction, axis, point);
+        }
+        // A profile such as log(y) has no value on the wall itself, so a parabola through three points inside gives one.
+        let [near, middle, far] = [0.5, 1.0, 1.5].map(|share| {
+            let inside = [0, 1, 2].map(|other| point[other] + share * (foot(graph, case, face)[other] - point[other]));
+            push_along(graph, case, face, direction, axis, inside)
+        });
+        3.0 * (near - middle) + far
+    };
+    [0, 1, 2].map(|axis| motion.faces[axis].map_or(graph.constant(0.0), |face| along(axis, face)))
+}
+
+fn meeting_point<'g>(graph: &'g Graph, case: &Case, face: Face, direction: usize, partner: [i32; 3]) -> [Value<'g>; 3] {
+    [0, 1, 2].map(|axis| match axis == face.axis() {
+        true => foot(graph, case, face)[axis],
+        false => {
+            graph.coordinate(axis) + (0.5 + 0.5 * f64::from(partner[axis] - case.model.links[direction].offset[axis]))
+        }
+    })
+}
+
+fn push_along<'g>(
     graph: &'g Graph,
     case: &Case,
     face: Face,
-    mirrored: [bool; 3],
     direction: usize,
-    partner: [i32; 3],
+    axis: usize,
+    point: [Value<'g>; 3],
 ) -> Value<'g> {
     let link = &case.model.links[direction];
-    let point = [0, 1, 2].map(|axis| match axis == face.axis() {
-        true => foot(graph, case, face)[axis],
-        false => graph.coordinate(axis) + (0.5 + 0.5 * f64::from(partner[axis] - link.offset[axis])),
-    });
-    let component = |(axis, formula): (usize, &Formula)| {
-        speed(graph, formula, axis, point) * (2.0 * momentum_slope(&case.model, link) * link.velocity[axis])
-    };
-    let velocity = case.faces.get(face).and_then(|condition| condition.velocity()).unwrap_or_default();
-    graph.sum(velocity.iter().enumerate().filter(|&(axis, _)| !mirrored[axis]).map(component)).named("push")
+    case.faces.get(face).and_then(Condition::velocity).map_or(graph.constant(0.0), |velocity| {
+        speed(graph, &velocity[axis], axis, point) * (2.0 * momentum_slope(&case.model, link) * link.velocity[axis])
+    })
 }
 
 /// The point of `face` that is nearest to the cell.
@@ -73,11 +99,22 @@ pub(super) fn state<'g>(graph: &'g Graph, case: &Case, face: Face) -> Macroscopi
 }
 
 /// One component of a velocity at `point`, in the middle of the step.
-pub(super) fn speed<'g>(graph: &'g Graph, formula: &Formula, axis: usize, [x, y, z]: [Value<'g>; 3]) -> Value<'g> {
+fn speed<'g>(graph: &'g Graph, formula: &Formula, axis: usize, point: [Value<'g>; 3]) -> Value<'g> {
+    speed_at(graph, formula, axis, point, graph.step() + 0.5)
+}
+
+/// One component of a velocity at a point and a time.
+pub(super) fn speed_at<'g>(
+    graph: &'g Graph,
+    formula: &Formula,
+    axis: usize,
+    [x, y, z]: [Value<'g>; 3],
+    time: Value<'g>,
+) -> Value<'g> {
     graph.parameter(&formula.scale_name(), formula.scale)
         * match formula.as_constant() {
             Some(speed) => graph.parameter(&format!("u_{}", AXES[axis]), speed),
-            None => formula.evaluate(&graph, [x, y, z, graph.step() + 0.5]),
+            None => formula.evaluate(&graph, [x, y, z, time]),
         }
 }
 

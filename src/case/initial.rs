@@ -8,8 +8,18 @@ use super::{Faces, Heat, Model, Units};
 use crate::error::Result;
 use crate::geometry::Region;
 
-pub(super) const KEYS: [&str; 9] =
-    ["velocity", "density", "temperature", "turbulence", "noise", "seed", "stress", "pressure", "iterations"];
+pub(super) const KEYS: [&str; 10] = [
+    "velocity",
+    "density",
+    "temperature",
+    "temperature_range",
+    "turbulence",
+    "noise",
+    "seed",
+    "stress",
+    "pressure",
+    "iterations",
+];
 
 /// A quantity in every cell, in lattice units.
 #[derive(Clone, Debug)]

@@ -21,8 +21,10 @@ mod npy;
 mod outputs;
 mod probes;
 mod reference;
+mod scalar_range;
 mod schedule;
 mod sponge;
+mod stages;
 mod survey;
 mod time_step;
 mod units;
@@ -53,13 +55,13 @@ pub(crate) use mesh::Mesh;
 pub(crate) use model::{
     Advection, Basis, Carrier, Collision, Component, Difference, Equilibrium, Extras, Forcing, Form, Heat, Model,
     MomentRates, MrtEquilibrium, MrtRates, PlanarFamily, Rate, Scheme, Spectral, Stencils, collision_lattices,
-    scalar_variance,
 };
 pub use model::{CustomCollision, Real, Site};
 pub use model::{ModelChoice, collisions, equilibria, lattices, models};
 pub(crate) use outputs::{Format, Output, Surface};
 pub(crate) use probes::Probe;
 pub(crate) use reference::Reference;
+pub(crate) use scalar_range::ScalarRange;
 pub(crate) use schedule::Schedule;
 pub(crate) use sponge::Sponge;
 pub use survey::Scales;
@@ -156,11 +158,12 @@ impl Case {
         let lattice = advection.as_ref().map_or(lattice, Advection::lattice);
         let units = Units::read(&root, (dx, mesh), lattice.cs2, &reference, open_dt)?;
         let mut model = Model::read(&root, (lattice, advection), &units, &reference, custom)?;
-        let faces = Faces::read(&root, grid, &units, &model)?;
+        let mut faces = Faces::read(&root, grid, &units, &model)?;
         let (bodies, cuts) = match earlier {
             Some(earlier) => (bodies::retimed(&earlier.bodies, units.dt / earlier.units.dt), earlier.cuts.clone()),
             None => bodies::read(&root, size, &model, &units, files)?,
         };
+        faces.hold_pressure(!bodies.is_empty());
         mesh.check(&root, faces.periodic())?;
         model.spans = [0, 1, 2].map(|axis| size[axis] > 1 || !faces.periodic()[axis]);
         if let Some(body) = bodies.first().filter(|_| model.has_long_links() && !faces.slip().is_empty()) {
@@ -206,6 +209,7 @@ impl Case {
         };
         let pores = earlier.map_or_else(|| driven::measure_pores(&case), |earlier| earlier.scales.pores);
         case.scales = Scales::survey(&case, pores)?;
+        case.model.scalar = ScalarRange::survey(&case, &root)?;
         Ok(case)
     }
 
@@ -218,7 +222,7 @@ impl Case {
             .viscosity(model.viscosity);
         let bare = match model.heat {
             Heat::None => return bare,
-            Heat::Scalar => bare,
+            Heat::Scalar => return bare.unset("model.thermal"),
             Heat::Gas { internal } => {
                 bare.set("fluid.temperature", model.temperature_ratio).set("fluid.internal_degrees", internal)
             }

@@ -132,6 +132,11 @@ impl Lattice {
         self.directions.iter().position(|direction| direction.offset == offset)
     }
 
+    /// On a standard lattice, the directions that move one cell forwards and one cell backwards along `axis`.
+    pub fn along_axis(&self, axis: usize) -> [usize; 2] {
+        [1 + 2 * axis, 2 + 2 * axis]
+    }
+
     /// Each pair of opposite moving directions, once.
     pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         self.directions.iter().map(|direction| direction.opposite).enumerate().filter(|(i, opposite)| i < opposite)

@@ -42,7 +42,7 @@ impl<'g> Cell<'g> {
                 model,
                 hermite[[0; 3]],
                 (0..lattice.dimensions).map(|axis| hermite[of_axes(&[axis])]).collect(),
-                scalar::warmth(graph, model, &populations),
+                scalar::warmth(graph, model, &populations, hermite[[0; 3]]),
             ),
         };
         let relaxed = equilibrium::relaxed_populations(graph, model, &state, precision);

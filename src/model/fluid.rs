@@ -74,8 +74,8 @@ impl<'g> Macroscopic<'g> {
         let relaxed = equilibrium::relaxed_populations(graph, model, &state, precision)
             .into_iter()
             .map(|part| part.even + part.odd);
-        let mut populations: Vec<_> =
-            relaxed.chain(scalar::equilibrium(graph, model, self.warmth, &self.velocity)).collect();
+        let mut populations: Vec<_> = relaxed.collect();
+        let with_scalar = |flow: &[Value<'g>]| [flow, &scalar::equilibrium(graph, model, self.warmth, flow)].concat();
         if let Some(strain) = strain {
             let mut rate = Moments::zero(graph, &model.lattice);
             tensor_components(model.lattice.dimensions)
@@ -84,11 +84,11 @@ impl<'g> Macroscopic<'g> {
                 .for_each(|(axes, &value)| rate[of_axes(axes)] = value);
             let cell = Cell {
                 shear_rate: 1.0 / smagorinsky::time_for_strain(model, &rate),
-                ..Cell::new(graph, model, precision, populations.clone())
+                ..Cell::new(graph, model, precision, with_scalar(&populations))
             };
             populations.iter_mut().zip(strain::viscous_part(&cell, &rate)).for_each(|(f, viscous)| *f = *f + viscous);
         }
-        populations
+        with_scalar(&populations)
     }
 }
 
@@ -109,7 +109,8 @@ pub(super) fn collided<'g>(
         return Gas::of(graph, model, Precision::of(storage), &components).collide(&components);
     }
     let cell = Cell::new(graph, model, Precision::of(storage), components);
-    [super::collide(&cell), scalar::collide(&cell)].concat()
+    let flow = super::collide(&cell);
+    [&flow[..], &scalar::collide(&cell, &flow)].concat()
 }
 
 impl<'g> Transport<'g> {

@@ -27,7 +27,7 @@ mod populations;
 mod precision;
 mod quadratic;
 mod regularized;
-mod scalar;
+pub mod scalar;
 mod scheme;
 mod smagorinsky;
 mod state;
@@ -40,7 +40,8 @@ use cell::Cell;
 pub use corrected::impose_entropy;
 pub use fluid::Macroscopic;
 pub use passes::{
-    equilibrium_pass, fluxes_pass, moments_pass, populations_pass, restore_pass, start_pass, strain_pass, thermal_pass,
+    conduction_pass, equilibrium_pass, fluxes_pass, moments_pass, populations_pass, restore_pass, start_pass,
+    strain_pass, thermal_pass, totals_pass,
 };
 pub use populations::{POPULATIONS, Populations};
 pub use quadratic::momentum_slope;

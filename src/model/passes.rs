@@ -1,8 +1,8 @@
 //! The passes that set and read the state of a cell.
 
 use super::fluid::Transport;
-use super::{Macroscopic, Populations, averages};
-use crate::case::{Case, Model, Storage};
+use super::{Macroscopic, Populations, averages, scalar};
+use crate::case::{Case, Equilibrium, Heat, Model, Storage};
 use crate::kernel::{Graph, Level, Pass, Port, Unary};
 
 /// Sets each cell, and clears any averages. The input columns are ρ - 1, three of velocity, the warmth and, if the
@@ -58,6 +58,30 @@ pub fn thermal_pass(model: &Model, storage: Storage) -> Pass {
             state.excess_pressure(model),
             (graph.dot(&state.velocity, &state.velocity) / sound).unary(Unary::Sqrt),
         ]);
+    })
+}
+
+/// The output columns are the scalar less its origin, and ρ κ.
+pub fn conduction_pass(model: &Model, storage: Storage) -> Pass {
+    Graph::pass("conductivity", |graph| {
+        let populations = Populations::new(graph, model, storage).all_incoming();
+        let delta_density = Macroscopic::of(graph, model, &populations).delta_density;
+        let kappa = scalar::diffusivity_of(graph, model, storage, &populations);
+        graph.output([scalar::excess(graph, model, &populations, delta_density), (delta_density + 1.0) * kappa]);
+    })
+}
+
+/// The output columns are ρ - 1, the momentum, the warmth times the density that a force acts on, and ρ times the scalar
+/// less its origin. With a scalar, the last two are in [units of its range](crate::case::ScalarRange::unit).
+pub fn totals_pass(model: &Model, storage: Storage) -> Pass {
+    Graph::pass("totals", |graph| {
+        let populations = Populations::new(graph, model, storage).all_incoming();
+        let state = Macroscopic::of(graph, model, &populations);
+        let inertia = state.delta_density * f64::from(model.equilibrium != Equilibrium::Incompressible) + 1.0;
+        let momentum = state.velocity.iter().map(|&u| inertia * u);
+        let carried = populations.iter().copied().skip(model.lattice.q()).filter(|_| model.heat == Heat::Scalar);
+        let of_heat = [inertia * state.warmth, graph.sum(carried)].map(|value| value / model.scalar.unit());
+        graph.output([state.delta_density].into_iter().chain(momentum).chain(of_heat));
     })
 }
 

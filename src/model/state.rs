@@ -33,13 +33,8 @@ impl<'g> State<'g> {
         let momentum =
             (0..model.lattice.dimensions).map(|axis| graph.sum((1..=3).map(|shell| shells.odd(shell, |c| c[axis]))));
         let momentum = momentum.collect();
-        Self::conserved(
-            graph,
-            model,
-            shells.even(0, |_| 1.0) + moving,
-            momentum,
-            scalar::warmth(graph, model, populations),
-        )
+        let delta_density = shells.even(0, |_| 1.0) + moving;
+        Self::conserved(graph, model, delta_density, momentum, scalar::warmth(graph, model, populations, delta_density))
     }
 
     /// The state with these Σ f - 1 and Σ c f.

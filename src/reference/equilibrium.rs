@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::{Collider, dot};
-use crate::case::{Collision, Equilibrium, Form, Model, MrtEquilibrium, Scheme, Start};
+use crate::case::{Collision, Equilibrium, Form, Heat, Model, MrtEquilibrium, Scheme, Start};
 
 /// The macroscopic state of a cell.
 #[derive(Clone, Copy)]
@@ -28,8 +28,11 @@ impl Collider {
 
     /// ρ = Σ f and ρ u = Σ c f + F/2.
     pub fn state(&self, f: &[f64]) -> State {
-        let (flow, carried) = f.split_at(self.model.lattice.q());
-        let (density, warmth): (f64, f64) = (flow.iter().sum(), carried.iter().sum());
+        let density: f64 = f[..self.model.lattice.q()].iter().sum();
+        let warmth = match self.model.heat {
+            Heat::Scalar => super::scalar::temperature(&self.model, f) + self.model.scalar.origin(),
+            _ => 0.0,
+        };
         let momentum: DVec3 =
             self.model.lattice.directions.iter().zip(f).map(|(d, &f)| DVec3::from_array(d.velocity) * f).sum();
         let force = self.force(density, momentum, warmth);

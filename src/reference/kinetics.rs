@@ -22,6 +22,11 @@ pub trait Kinetics: Send + Sync {
 
     fn transport(&self, f: &[f64]) -> Transport;
 
+    /// That of a scalar, with any eddy diffusivity. A model without a scalar has none.
+    fn diffusivity(&self, _: &[f64]) -> f64 {
+        0.0
+    }
+
     /// From f - w to what the kernels keep, and back.
     fn pack(&self, deviations: &[f64]) -> Vec<f64> {
         deviations.to_vec()
@@ -51,10 +56,13 @@ impl Kinetics for Collider {
         let state = self.state_with(start);
         let viscous = self.viscous_part(start.density, &Tensor::from_list(self.model.lattice.dimensions, start.strain));
         let parts = self.equilibrium(&state).into_iter().zip(self.force_term(&state)).zip(viscous);
-        parts
-            .map(|((relaxed, source), viscous)| relaxed - self.half() * source + viscous)
-            .chain(scalar::equilibrium(&self.model, &state))
-            .collect()
+        let flow: Vec<f64> =
+            parts.map(|((relaxed, source), viscous)| relaxed - self.half() * source + viscous).collect();
+        [&flow[..], &scalar::equilibrium(&self.model, state.warmth, &flow)].concat()
+    }
+
+    fn diffusivity(&self, f: &[f64]) -> f64 {
+        scalar::diffusivity(&self.model, &self.collide_flow(f))
     }
 
     fn measure(&self, f: &[f64]) -> Start {

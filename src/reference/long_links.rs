@@ -68,6 +68,10 @@ impl Streaming<'_> {
         ))
     }
 
+    pub(super) fn meets_a_body(&self, cell: [usize; 3], i: usize) -> bool {
+        matches!(self.meeting(cell, i), Some((Meeting::Body(_), _)))
+    }
+
     /// How far away the cell lies whose particle, turned round at the wall, ends in `cell`; if the reverse holds too.
     fn partner(&self, cell: [usize; 3], i: usize) -> IVec3 {
         let step = |cell| {

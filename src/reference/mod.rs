@@ -15,9 +15,11 @@ mod general;
 mod kinetics;
 mod long_links;
 mod matrix;
+mod near_wall;
 mod orthogonal;
 mod renormalized;
 mod scalar;
+mod scalar_faces;
 mod spectral;
 mod sponge;
 mod streaming;
@@ -30,7 +32,7 @@ use glam::DVec3;
 use kinetics::Kinetics;
 use rayon::prelude::*;
 
-use crate::case::{Case, Start, tensor_components};
+use crate::case::{Case, Equilibrium, Face, Heat, Start, tensor_components};
 use crate::geometry::{Region, Solids};
 
 pub struct Reference {
@@ -47,6 +49,10 @@ pub struct Reference {
     collided: Vec<f64>,
     /// The momentum and the angular momentum that each body took up in the last step.
     loads: Vec<[DVec3; 2]>,
+    /// For each cell, the potential that passes mass along curved walls, if the case has any.
+    wall_potential: Vec<f64>,
+    /// What the sponges added to each of their cells in the last step.
+    sponged: Vec<(Face, [f64; 5])>,
     /// For each cell, the mean velocity and then its covariances, if the case takes averages.
     averages: Vec<Vec<f64>>,
     steps: u64,
@@ -68,6 +74,8 @@ impl Reference {
             extras: vec![0.0; case.cells() * Self::extra_count(case)],
             collided: vec![0.0; values],
             loads: vec![[DVec3::ZERO; 2]; case.bodies.len()],
+            wall_potential: vec![0.0; if case.has_wall_potential() { case.cells() } else { 0 }],
+            sponged: Vec::new(),
             averages: case.diagnostics.average.map_or(Vec::new(), |_| {
                 vec![vec![0.0; case.dimensions() + tensor_components(case.dimensions()).len()]; case.cells()]
             }),
@@ -132,16 +140,29 @@ impl Reference {
             / model.sound_speed_squared()
     }
 
+    fn with_streaming<T>(&self, collided: &[f64], work: impl FnOnce(&streaming::Streaming<'_>) -> T) -> T {
+        work(&streaming::Streaming {
+            case: &self.case,
+            solids: &self.solids,
+            kinetics: &*self.unforced,
+            collided,
+            step: self.steps,
+            compression: &|cell| self.compression(cell, &collided[self.index(cell) * self.case.model.links.len()..]),
+            diffusivity: &|f| self.kinetics.diffusivity(f),
+        })
+    }
+
     pub fn step(&mut self) {
         let (grid, mut collided) = (Region::whole(self.case.size), std::mem::take(&mut self.collided));
-        collided
+        self.sponged = collided
             .par_chunks_mut(self.case.model.links.len())
             .enumerate()
             .with_min_len(20_000 / self.case.model.links.len())
-            .for_each(|(index, f)| {
+            .filter_map(|(index, f)| {
                 f.copy_from_slice(&self.kinetics.collide(&self.at(grid.cell(index))));
-                self.damp(grid.cell(index), f);
-            });
+                self.damp(grid.cell(index), f)
+            })
+            .collect();
         let (case, kinetics, step) = (&self.case, &*self.unforced, self.steps);
         let all = |own: &Self| grid.cells().map(|cell| own.at(cell)).collect::<Vec<_>>();
         if let Some(advection) = &case.model.advection {
@@ -150,16 +171,9 @@ impl Reference {
             grid.cells().zip(moved).for_each(|(cell, f)| self.put_whole(cell, f));
         } else {
             let mut deviations = std::mem::take(&mut self.deviations);
-            let compression = |cell| self.compression(cell, &collided[self.index(cell) * case.model.links.len()..]);
-            let streaming = streaming::Streaming {
-                case,
-                solids: &self.solids,
-                kinetics,
-                collided: &collided,
-                step,
-                compression: &compression,
-            };
-            (self.loads, self.deviations) = (streaming.run(&mut deviations), deviations);
+            let mut potential = std::mem::take(&mut self.wall_potential);
+            self.loads = self.with_streaming(&collided, |streaming| streaming.run(&mut deviations, &mut potential));
+            (self.deviations, self.wall_potential) = (deviations, potential);
         }
         let model = &self.case.model;
         if let Some((stencils, plain)) = model.stencils.zip(model.inner.as_ref()) {
@@ -238,6 +252,47 @@ impl Reference {
     /// The mean velocity, then its covariances.
     pub fn averages(&self, cell: [usize; 3]) -> Vec<f64> {
         self.averages[self.index(cell)].clone()
+    }
+
+    /// The scalar less its origin, and ρ κ.
+    pub fn conduction(&self, cell: [usize; 3]) -> Vec<f64> {
+        let f = self.at(cell);
+        vec![
+            scalar::temperature(&self.case.model, &f),
+            self.kinetics.measure(&f).density * self.kinetics.diffusivity(&f),
+        ]
+    }
+
+    /// ρ - 1, the momentum, the sum that buoyancy acts on, and ρ times the scalar. The last two are in units of its range.
+    pub fn totals(&self, cell: [usize; 3]) -> Vec<f64> {
+        let (model, state) = (&self.case.model, self.kinetics.measure(&self.at(cell)));
+        let inertia = if model.equilibrium == Equilibrium::Incompressible { 1.0 } else { state.density };
+        let momentum = state.velocity.map(|u| inertia * u);
+        let scalar =
+            if model.heat == Heat::Scalar { state.density * (state.warmth - model.scalar.origin()) } else { 0.0 };
+        let of_heat = [inertia * state.warmth, scalar].map(|value| value / model.scalar.unit());
+        [&[state.density - 1.0], &momentum[..self.case.dimensions()], &of_heat].concat()
+    }
+
+    pub fn wall_potential(&self, cell: [usize; 3]) -> f64 {
+        self.wall_potential[self.index(cell)]
+    }
+
+    pub fn set_wall_potential(&mut self, cell: [usize; 3], potential: f64) {
+        let index = self.index(cell);
+        self.wall_potential[index] = potential;
+    }
+
+    /// The mass, the momentum and the scalar that each face and its sponge gave the fluid in the last step.
+    pub fn supplies(&self) -> [[f64; 5]; 6] {
+        let mut supplies = match self.case.model.moves_by_passes() {
+            true => [[0.0; 5]; 6],
+            false => self.with_streaming(&self.collided, |streaming| streaming.face_supplies(&self.deviations)),
+        };
+        for (face, added) in &self.sponged {
+            supplies[*face as usize].iter_mut().zip(added).for_each(|(supply, added)| *supply += added);
+        }
+        supplies
     }
 
     pub fn loads(&self) -> Vec<[DVec3; 2]> {

@@ -4,7 +4,8 @@ use glam::DVec3;
 
 use super::equilibrium::linear_part;
 use super::kinetics::Kinetics;
-use crate::case::{Case, Condition, Face, Heating, Wall};
+use super::near_wall::WallLink;
+use crate::case::{Case, Condition, Face, Heat, Wall};
 use crate::geometry::{Region, Solids, center};
 
 pub struct Streaming<'a> {
@@ -16,82 +17,97 @@ pub struct Streaming<'a> {
     pub step: u64,
     /// What an outlet holds, in what a cell sends.
     pub compression: &'a dyn Fn([usize; 3]) -> f64,
+    /// The diffusivity of the scalar in a cell with these whole populations.
+    pub diffusivity: &'a dyn Fn(&[f64]) -> f64,
 }
 
 /// A link, followed backwards.
-struct Trace<'a> {
+pub(super) struct Trace<'a> {
     /// The cell inside the domain that is nearest to where it comes from.
-    source: [usize; 3],
+    pub source: [usize; 3],
     /// Its direction there, before any slip face mirrored it.
-    direction: usize,
-    /// The conditions at the faces that it crosses.
-    faces: Vec<&'a Condition>,
+    pub direction: usize,
+    /// The faces that it crosses, with their conditions there.
+    pub faces: Vec<(Face, &'a Condition)>,
 }
 
 impl Streaming<'_> {
-    /// Fills in f - w of the fluid cells, and returns the force and the torque on each body.
-    pub fn run(&self, deviations: &mut [f64]) -> Vec<[DVec3; 2]> {
-        let loads = if self.case.model.lattice.is_standard() {
-            self.along_short_links(deviations)
-        } else {
-            self.along_long_links(deviations)
-        };
+    /// Fills in f - w of the fluid cells, renews the wall `potential`, and returns the force and the torque on each body.
+    pub fn run(&self, deviations: &mut [f64], potential: &mut [f64]) -> Vec<[DVec3; 2]> {
+        if !self.case.model.lattice.is_standard() {
+            let loads = self.along_long_links(deviations);
+            self.apply_states(deviations);
+            return loads;
+        }
+        let (model, grid) = (&self.case.model, Region::whole(self.case.size));
+        let (q, width) = (model.lattice.q(), model.links.len());
+        let found: Vec<_> =
+            grid.cells().zip(deviations.chunks_mut(width)).map(|(cell, f)| self.along_short_links(cell, f)).collect();
         self.apply_states(deviations);
-        loads
-    }
-
-    fn along_short_links(&self, deviations: &mut [f64]) -> Vec<[DVec3; 2]> {
-        let directions = &self.case.model.lattice.directions;
-        let mut loads = vec![[DVec3::ZERO; 2]; self.case.bodies.len()];
-        for (cell, deviations) in
-            Region::whole(self.case.size).cells().zip(deviations.chunks_mut(self.case.model.links.len()))
-        {
-            if self.solids.is_solid(cell) {
+        let (mut loads, earlier) = (vec![[DVec3::ZERO; 2]; self.case.bodies.len()], potential.to_vec());
+        for (index, (cell, deviations)) in grid.cells().zip(deviations.chunks_mut(width)).enumerate() {
+            let (walls, outlets) = &found[index];
+            if self.solids.is_solid(cell) || walls.is_empty() && outlets.is_empty() && model.heat != Heat::Scalar {
                 continue;
             }
-            for (i, direction) in directions.iter().enumerate() {
-                let trace = self.trace(cell, i);
-                let f = if trace.faces.iter().any(|face| !matches!(face, Condition::Slip)) {
-                    self.through_face(cell, i, &trace)
-                } else if self.solids.is_solid(trace.source) {
-                    let (body, f) = self.off_body(cell, i, &trace);
-                    // Leaving out the weights measures pressure from the fluid at rest.
-                    let force = -(self.sent(cell)[direction.opposite] + f - 2.0 * direction.weight)
-                        * DVec3::from_array(direction.velocity);
-                    loads[body][0] += force;
-                    loads[body][1] += (center(cell) - self.case.bodies[body].pivot).cross(force);
-                    f
-                } else {
-                    self.sent(trace.source)[trace.direction]
-                };
-                deviations[i] = f - direction.weight;
+            let mut f: Vec<f64> = (0..width).map(|i| deviations[i] + model.at_rest(i)).collect();
+            if model.heat == Heat::Scalar {
+                (0..q).for_each(|i| f[q + i] = self.scalar(cell, i, f[i]));
             }
-            (directions.len()..deviations.len()).for_each(|i| deviations[i] = self.scalar(cell, i));
+            if self.case.damps_outlets() && !outlets.is_empty() {
+                self.damp_outlet(cell, outlets, &mut f);
+            }
+            if model.heat == Heat::Scalar {
+                self.conduct_through_faces(cell, &mut f);
+            }
+            if self.case.treats_near_wall_cells() && !walls.is_empty() {
+                let near_wall = |other: usize| earlier.get(other).copied().filter(|_| !found[other].0.is_empty());
+                let renewed = self.treat_near_wall(cell, walls, near_wall, &mut f);
+                potential.get_mut(index).into_iter().for_each(|value| *value = renewed);
+            }
+            for &WallLink { direction: i, body, .. } in walls {
+                // Leaving out the weights measures pressure from the fluid at rest.
+                let link = &model.links[i];
+                let force =
+                    -(self.sent(cell)[link.opposite] + f[i] - 2.0 * link.weight) * DVec3::from_array(link.velocity);
+                loads[body][0] += force;
+                loads[body][1] += (center(cell) - self.case.bodies[body].pivot).cross(force);
+            }
+            (0..width).for_each(|i| deviations[i] = f[i] - model.at_rest(i));
         }
         loads
     }
 
-    /// A population of the scalar. At a wall it bounces back, with its sign turned if the temperature is fixed.
-    fn scalar(&self, cell: [usize; 3], i: usize) -> f64 {
-        let (case, link) = (self.case, &self.case.model.links[i]);
-        let (trace, bounced) = (self.trace(cell, i - case.model.lattice.q()), self.sent(cell)[link.opposite]);
-        let Some(&condition) = trace.faces.first() else {
-            if !self.solids.is_solid(trace.source) {
-                return self.sent(trace.source)[i];
-            }
-            let back = link.offset.map(|c| -c);
-            let warmth = case.bodies[self.solids.crossing(cell, back, trace.source, back).body].warmth;
-            return warmth.map_or(bounced, |warmth| 2.0 * link.weight * warmth - bounced);
-        };
-        let face = Face::ALL.into_iter().find(|face| face.inwards().to_array() == link.velocity).unwrap_or(Face::XMin);
-        let is_closed = condition.is_wall() && !case.faces.get(face).is_some_and(Condition::is_wall);
-        let at = |formula: &crate::case::Formula| formula.at(face.foot(case.size, cell), self.step as f64 + 0.5);
-        match (condition, case.faces.heating(face).filter(|_| !is_closed)) {
-            (Condition::Outlet { .. }, _) => self.sent(cell)[i],
-            (_, Some(Heating::Warmth(warmth))) => 2.0 * link.weight * at(warmth) - bounced,
-            (_, Some(Heating::Flux(flux))) => bounced + at(flux),
-            (_, None) => bounced,
+    /// Fills in the flow's f - w of one cell. Returns its links from bodies, and the directions that enter it from an outlet.
+    fn along_short_links(&self, cell: [usize; 3], deviations: &mut [f64]) -> (Vec<WallLink>, Vec<usize>) {
+        let (mut walls, mut outlets) = (Vec::new(), Vec::new());
+        for (i, direction) in
+            self.case.model.lattice.directions.iter().enumerate().filter(|_| !self.solids.is_solid(cell))
+        {
+            let (trace, bounced) = (self.trace(cell, i), self.sent(cell)[direction.opposite]);
+            let is_solid = self.solids.is_solid(trace.source);
+            let f = match trace.faces.iter().map(|face| face.1).min_by_key(|condition| condition.precedence()) {
+                None | Some(Condition::Slip) if is_solid => {
+                    let (link, f) = self.off_body(cell, i, &trace);
+                    walls.push(link);
+                    f
+                }
+                None | Some(Condition::Slip) => self.sent(trace.source)[trace.direction],
+                Some(Condition::Outlet { .. }) if is_solid => bounced,
+                Some(Condition::Outlet { pressure }) => {
+                    let excess = pressure.map_or(0.0, |pressure| {
+                        pressure / self.case.model.sound_speed_squared() - (self.compression)(cell)
+                    });
+                    outlets.push(i);
+                    self.sent(trace.source)[trace.direction] + 2.0 * direction.weight * excess
+                }
+                Some(_) => {
+                    bounced + self.pushes(cell, i, &trace).into_iter().flatten().map(|(_, push)| push).sum::<f64>()
+                }
+            };
+            deviations[i] = f - direction.weight;
         }
+        (walls, outlets)
     }
 
     pub(super) fn sent(&self, cell: [usize; 3]) -> &[f64] {
@@ -99,7 +115,7 @@ impl Streaming<'_> {
         &self.collided[Region::whole(self.case.size).index(cell) * q..][..q]
     }
 
-    fn trace(&self, cell: [usize; 3], i: usize) -> Trace<'_> {
+    pub(super) fn trace(&self, cell: [usize; 3], i: usize) -> Trace<'_> {
         let lattice = &self.case.model.lattice;
         let (mut source, mut offset, mut faces) = (cell, lattice.directions[i].offset, Vec::new());
         for axis in 0..3 {
@@ -107,10 +123,10 @@ impl Streaming<'_> {
             let face = Face::of(axis, index >= length);
             match self.case.faces.get(face).filter(|_| index < 0 || index >= length) {
                 Some(Condition::Slip) => {
-                    faces.push(&Condition::Slip);
+                    faces.push((face, &Condition::Slip));
                     offset[axis] = -offset[axis];
                 }
-                Some(condition) => faces.push(condition.beside(face, cell)),
+                Some(condition) => faces.push((face, condition.beside(face, cell))),
                 None => source[axis] = index.rem_euclid(length) as usize,
             }
         }
@@ -119,7 +135,7 @@ impl Streaming<'_> {
     }
 
     /// The body that a link comes from, and its population, for a wall at a share q of the way.
-    fn off_body(&self, cell: [usize; 3], i: usize, trace: &Trace<'_>) -> (usize, f64) {
+    fn off_body(&self, cell: [usize; 3], i: usize, trace: &Trace<'_>) -> (WallLink, f64) {
         let directions = &self.case.model.lattice.directions;
         let towards = directions[i].opposite;
         let crossing = self.solids.crossing(
@@ -143,37 +159,63 @@ impl Streaming<'_> {
             Some(behind) => 2.0 * q * going + (1.0 - 2.0 * q) * behind + push,
             None => going + push,
         };
-        (crossing.body, f)
+        (WallLink { direction: i, body: crossing.body, distance: q }, f)
     }
 
-    fn through_face(&self, cell: [usize; 3], i: usize, trace: &Trace<'_>) -> f64 {
-        let faces = &trace.faces;
-        let lattice = &self.case.model.lattice;
-        let direction = &lattice.directions[i];
-        let bounced = self.sent(cell)[direction.opposite];
-        if faces.iter().any(|face| matches!(face, Condition::RestingWall)) {
-            return bounced;
-        }
-        let wall = faces.iter().find(|face| face.is_wall());
-        if let Some(velocity) = wall.into_iter().chain(faces).find_map(|face| face.velocity()) {
-            let midpoint = std::array::from_fn(|axis| cell[axis] as f64 + 0.5 - direction.velocity[axis] / 2.0);
-            let is_mirrored = |axis: usize| lattice.directions[trace.direction].offset[axis] != direction.offset[axis];
-            let wall = std::array::from_fn(|axis| {
-                velocity
-                    .get(axis)
-                    .filter(|_| !is_mirrored(axis))
-                    .map_or(0.0, |u| u.at(midpoint, self.step as f64 + 0.5))
-            });
-            return bounced + 2.0 * linear_part(&self.case.model, i, wall);
-        }
-        match faces.iter().find(|face| !matches!(face, Condition::Slip)) {
-            Some(Condition::Outlet { pressure }) if !self.solids.is_solid(trace.source) => {
-                let excess = pressure.map_or(0.0, |pressure| {
-                    pressure / self.case.model.sound_speed_squared() - (self.compression)(cell)
-                });
-                self.sent(trace.source)[trace.direction] + 2.0 * direction.weight * excess
+    /// For a link that meets a wall or an inlet: the face that sets each component of the velocity, and its term of 2 w c·u/cs².
+    ///
+    /// A wall or an inlet that the link crosses sets the component along its own normal. The governing face sets the others,
+    /// unless the next cell along it is solid.
+    pub(super) fn pushes(&self, cell: [usize; 3], i: usize, trace: &Trace<'_>) -> [Option<(Face, f64)>; 3] {
+        let governing = trace.faces.iter().min_by_key(|(_, condition)| condition.precedence());
+        let midpoint = center(cell) - DVec3::from_array(self.case.model.links[i].velocity) / 2.0;
+        let is_edge = trace.faces.len() > 1 && trace.faces.iter().any(|(_, condition)| condition.is_wall());
+        let along = |axis: usize| {
+            let &(face, condition) = match trace.faces.iter().find(|(face, _)| face.axis() == axis) {
+                Some((_, Condition::Outlet { .. } | Condition::Fixed { .. })) => governing?,
+                Some((_, Condition::Diffuse { .. })) => return None,
+                Some(own) => own,
+                None => governing.filter(|_| !self.solids.is_solid(trace.source))?,
+            };
+            let (formula, foot) =
+                (condition.velocity()?.get(axis)?, DVec3::from_array(face.foot(self.case.size, cell)));
+            let at = |share: f64| formula.at(midpoint.lerp(foot, share).to_array(), self.step as f64 + 0.5);
+            // On the edge of a wall, the normal velocity is continued from inside along a parabola.
+            let speed = if is_edge && axis == face.axis() { 3.0 * at(0.5) - 3.0 * at(1.0) + at(1.5) } else { at(0.0) };
+            Some((face, 2.0 * linear_part(&self.case.model, i, (speed * DVec3::AXES[axis]).to_array())))
+        };
+        [0, 1, 2].map(along)
+    }
+
+    /// The mass, the momentum and the scalar that the links from each face brought in, when they gave these `deviations`.
+    pub fn face_supplies(&self, deviations: &[f64]) -> [[f64; 5]; 6] {
+        let (case, model, grid) = (self.case, &self.case.model, Region::whole(self.case.size));
+        let (q, mut supplies) = (model.lattice.q(), [[0.0; 5]; 6]);
+        for (cell, entered) in grid.cells().zip(deviations.chunks(model.links.len())) {
+            for (i, link) in model.lattice.directions.iter().enumerate().filter(|_| !self.solids.is_solid(cell)) {
+                let trace = self.trace(cell, i);
+                let is_mirrored = trace.faces.iter().all(|(_, condition)| matches!(condition, Condition::Slip));
+                let Some(&(face, _)) = trace.faces.iter().max_by_key(|(face, condition)| condition.is_open(*face))
+                else {
+                    continue;
+                };
+                let meets_body = match model.lattice.is_standard() {
+                    true => is_mirrored && self.solids.is_solid(trace.source),
+                    false => self.meets_a_body(cell, i),
+                };
+                if meets_body {
+                    continue;
+                }
+                let (left, supply) = (self.sent(cell)[link.opposite] - link.weight, &mut supplies[face as usize]);
+                (0..3).for_each(|axis| supply[1 + axis] += (entered[i] + left) * link.velocity[axis]);
+                if case.faces.has_opening() {
+                    supply[0] += entered[i] - left;
+                }
+                if model.heat == Heat::Scalar && case.faces.exchanges_heat() {
+                    supply[4] += (entered[q + i] - self.sent(cell)[q + link.opposite]) / model.scalar.unit();
+                }
             }
-            _ => bounced,
         }
+        supplies
     }
 }

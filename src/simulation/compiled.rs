@@ -4,15 +4,20 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::Plan;
+use super::balance::Supplied;
 use super::loads::{self, Loads};
 use super::solver::{CellState, Quantity, Solver};
 use super::target::Device;
 use crate::backend::cpu::{CpuExecutor, pair_offset};
 use crate::backend::gpu::{Context, GpuExecutor};
-use crate::backend::{Deferred, Executor, Gather, ListPass, Program, Stage, Summary};
-use crate::boundary::{bundles, columns, find_links, ghosts, handovers, masks, sponges};
+use crate::backend::{Deferred, Executor, Gather, Gauge, ListPass, Program, Stage, Summary};
+use crate::boundary::near_wall::{self, NearWall, near_wall_pass, potential_field, publish_potential_pass};
+use crate::boundary::supply::{Conserved, face_links, supply_passes};
+use crate::boundary::{
+    Links, bundles, columns, conduction, find_links, ghosts, handovers, masks, outlet_damping, sponges,
+};
 use crate::case::{Case, Storage, Streaming};
-use crate::domain::FieldLayout;
+use crate::domain::{Domain, FieldLayout};
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Parameter, Pass};
@@ -24,22 +29,34 @@ pub struct Compiled {
     probes: HashMap<Quantity, Pass>,
     /// The direction and the body of each tally.
     owners: Arc<[[usize; 2]]>,
-    own: Region,
+    domain: Domain,
+    /// The cells that each direction enters from the faces.
+    face_links: Vec<Vec<usize>>,
+    /// They are compiled when they are first read.
+    supply_gauges: Option<SupplyGauges>,
 }
 
-/// The state, the averages and any scratch fields.
+struct SupplyGauges {
+    set: usize,
+    /// The face of each tally.
+    faces: Vec<usize>,
+    /// What each tally adds to each conserved quantity.
+    factors: Vec<Vec<(Conserved, f64)>>,
+}
+
+/// The state, the averages, any scratch fields, and any wall potential with its copy.
 pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Vec<FieldLayout> {
     let (model, scratch) = (&case.model, model::scratch(&case.model));
     let state = FieldLayout::populations(
         &model.components,
         storage,
         if model.moves_by_passes() { Streaming::InPlace } else { streaming },
-        case.faces.slip(),
+        case.mirrored_faces(),
     );
     // The rule of a long link reads what other cells have sent, in any direction.
     let has_rules = case.faces.iter().next().is_some() || !case.bodies.is_empty();
     let mut fields = vec![state.with_halo(if model.has_long_links() && has_rules { model.reach() } else { [0; 3] })];
-    if case.diagnostics.average.is_some() || !scratch.is_empty() {
+    if case.diagnostics.average.is_some() || !scratch.is_empty() || case.has_wall_potential() {
         let labels = case.diagnostics.average.map_or(Vec::new(), |_| model::average_labels(case.dimensions()));
         fields.push(FieldLayout::at_rest("averages", labels, storage.arithmetic()));
     }
@@ -48,6 +65,11 @@ pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Ve
             .into_iter()
             .map(|field| FieldLayout::at_rest(&field.name, field.labels, storage.arithmetic()).with_halo(field.halo)),
     );
+    if case.has_wall_potential() {
+        let field = |name: &str| FieldLayout::at_rest(name, vec!["phi".to_owned()], storage.arithmetic());
+        let halo = [0, 1, 2].map(|axis| usize::from(axis < case.dimensions()));
+        fields.extend([field("wall_potential"), field("published_potential").with_halo(halo)]);
+    }
     fields
 }
 
@@ -62,12 +84,21 @@ pub(super) fn probe(case: &Case, quantity: Quantity) -> Pass {
         Quantity::Fluxes => model::fluxes_pass(case),
         Quantity::Averages => model::read_averages_pass(&case.model),
         Quantity::Populations => model::populations_pass(&case.model, case.storage()),
+        Quantity::Conduction => model::conduction_pass(&case.model, case.storage()),
+        Quantity::Totals => model::totals_pass(&case.model, case.storage()),
+        Quantity::WallPotential => near_wall::read_potential_pass(case),
         Quantity::Earlier => unreachable!("the host keeps that"),
     }
 }
 
-fn assemble(case: &Case, plan: &Plan, team: &Team, solids: &Arc<Solids>) -> Result<(Program, Vec<[usize; 2]>)> {
-    let (domain, links) = (plan.domain(case, team.member), find_links(case, solids));
+fn assemble(
+    case: &Case,
+    plan: &Plan,
+    team: &Team,
+    solids: &Arc<Solids>,
+    links: &[Links],
+) -> Result<(Program, Vec<[usize; 2]>)> {
+    let domain = plan.domain(case, team.member);
     let fields = layouts(case, plan.streaming, plan.storage);
     let listed = |(pass, cells): (Pass, Vec<usize>)| ListPass::new(pass, &cells, &domain, |_| None);
     let alone = || links.iter().filter(|links| links.stand_alone());
@@ -79,14 +110,19 @@ fn assemble(case: &Case, plan: &Plan, team: &Team, solids: &Arc<Solids>) -> Resu
     let single = alone().zip(passes).filter(|(links, _)| !is_bundled || !links.on_bodies.is_empty());
     let mut rules: Vec<_> =
         single.map(|(links, pass)| ListPass::new(pass, &links.cells, &domain, |items| links.columns(items))).collect();
-    rules.extend(is_bundled.then(|| bundles(case, &links)).into_iter().flatten().map(listed));
-    rules.extend(columns(case, &links).into_iter().map(listed));
-    let (gauges, owners) = loads::gauges(case, &links, &domain);
+    rules.extend(is_bundled.then(|| bundles(case, links)).into_iter().flatten().map(listed));
+    rules.extend(columns(case, links).into_iter().map(listed));
+    let (gauges, owners) = loads::gauges(case, links, &domain);
 
     let has_halo = domain.counts() != [1; 3] || domain.periodic[..case.dimensions()].contains(&true);
     let stage = |lists: Vec<ListPass>| (!lists.is_empty()).then_some(Stage::Lists(lists));
     let on_cells = |passes: Vec<(Pass, Vec<usize>)>| stage(passes.into_iter().map(listed).collect());
     let exchange = |field: usize| has_halo.then_some(Stage::Exchange { field });
+    let near_wall = NearWall::find(case, solids, links);
+    // Every part has the same stages, even one without such cells, since their exchanges go together.
+    let treat_near_wall =
+        || ListPass::new(near_wall_pass(case), &near_wall.cells, &domain, |items| Some(near_wall.columns(case, items)));
+    let publish = || case.has_wall_potential().then(|| (publish_potential_pass(case), near_wall.cells.clone()));
     let (mut rules, mut stages) = (Some(rules), Vec::new());
     for work in model::step(&case.model, plan.storage) {
         let added = match work {
@@ -100,10 +136,14 @@ fn assemble(case: &Case, plan: &Plan, team: &Team, solids: &Arc<Solids>) -> Resu
                 on_cells(ghosts(case, solids, scratch)),
             ],
             Work::Stream => vec![
-                on_cells(sponges(case, solids)),
+                on_cells(sponges(case, solids).into_iter().chain(publish()).collect()),
                 exchange(POPULATIONS),
+                exchange(potential_field(case) + 1).filter(|_| case.has_wall_potential()),
                 rules.take().and_then(stage),
-                on_cells(handovers(case, &links)),
+                on_cells(handovers(case, links)),
+                on_cells(outlet_damping(case, links)),
+                on_cells(conduction(case, solids)),
+                case.treats_near_wall_cells().then(|| Stage::Lists(vec![treat_near_wall()])),
             ],
         };
         stages.extend(added.into_iter().flatten());
@@ -120,7 +160,10 @@ impl Compiled {
         solids: &Arc<Solids>,
         edit: impl FnOnce(&mut Program),
     ) -> Result<Self> {
-        let (mut program, owners) = assemble(case, plan, team, solids)?;
+        let links = find_links(case, solids);
+        let (mut program, owners) = assemble(case, plan, team, solids, &links)?;
+        let (domain, face_links) = (program.domain.clone(), face_links(case, &links));
+        drop(links);
         edit(&mut program);
         let executor: Box<dyn Executor> = match &plan.target {
             Device::Gpu { adapter, workgroup, open } => {
@@ -130,13 +173,13 @@ impl Compiled {
             Device::Cpu { threads, set } => Box::new(CpuExecutor::new(program, *threads, *set)?),
             Device::Reference => unreachable!("the reference runs no kernels"),
         };
-        Ok(Self { executor, probes: HashMap::new(), owners: owners.into(), own: solids.own })
+        Ok(Self { executor, probes: HashMap::new(), owners: owners.into(), domain, face_links, supply_gauges: None })
     }
 }
 
 impl Solver for Compiled {
     fn start(&mut self, case: &Case, state: CellState<'_>) -> Result<()> {
-        self.executor.write(&model::start_pass(case), 0, self.own, &|cell, columns| {
+        self.executor.write(&model::start_pass(case), 0, self.domain.own, &|cell, columns| {
             let start = state(cell);
             (columns[0], columns[4]) = (start.density - 1.0, start.warmth);
             columns[1..4].copy_from_slice(&start.velocity);
@@ -147,6 +190,7 @@ impl Solver for Compiled {
     fn write(&mut self, case: &Case, quantity: Quantity, steps: u64, region: Region, values: &[f64]) -> Result<()> {
         let pass = match quantity {
             Quantity::Averages => model::restore_averages_pass(&case.model),
+            Quantity::WallPotential => near_wall::write_potential_pass(case),
             _ => model::restore_pass(&case.model, case.storage()),
         };
         let width = quantity.columns(case);
@@ -182,6 +226,7 @@ impl Solver for Compiled {
     fn retune(&mut self, _: &Case, changed: &[Parameter]) {
         self.probes.values_mut().for_each(|pass| pass.retune(changed));
         self.executor.retune(changed);
+        self.supply_gauges = None;
     }
 
     fn device(&mut self) -> Option<Arc<Context>> {
@@ -194,7 +239,34 @@ impl Solver for Compiled {
     }
 
     fn tallies(&mut self) -> Result<Deferred<Loads>> {
-        let (tallies, owners) = (self.executor.read_gauges()?, Arc::clone(&self.owners));
+        let (tallies, owners) = (self.executor.read_gauges(0)?, Arc::clone(&self.owners));
         Ok(Box::new(move || Ok(Loads::Tallies(owners.iter().copied().zip(tallies()?).collect()))))
+    }
+
+    fn supplies(&mut self, case: &Case, solids: &Solids) -> Result<Vec<Supplied>> {
+        let gauges = match &mut self.supply_gauges {
+            Some(gauges) => gauges,
+            missing => {
+                let (mut gauges, mut faces, mut factors) = (Vec::new(), Vec::new(), Vec::new());
+                for supply in supply_passes(case, solids, &self.face_links) {
+                    if !supply.cells.is_empty() {
+                        gauges.push(Gauge::new(supply.pass, supply.cells, &self.domain, &mut faces));
+                        factors.resize(faces.len(), supply.factors);
+                    }
+                }
+                missing.insert(SupplyGauges { set: self.executor.add_gauges(gauges)?, faces, factors })
+            }
+        };
+        let mut supplies = Vec::new();
+        for (index, [sum, ..]) in self.executor.read_gauges(gauges.set)?()?.into_iter().enumerate() {
+            let face = gauges.faces[index];
+            supplies.extend(gauges.factors[index].iter().map(|&(conserved, factor)| Supplied {
+                face,
+                conserved,
+                factor,
+                sum,
+            }));
+        }
+        Ok(supplies)
     }
 }

@@ -5,7 +5,8 @@ use super::solver::Quantity;
 use super::target::DEFAULT_WORKGROUP;
 use super::{Backend, Options, Plan, voxelize};
 use crate::backend::gpu::{Iteration, generate};
-use crate::boundary::{columns, find_links, ghosts, masks, momentum_pass, sponges};
+use crate::boundary::near_wall::near_wall_pass;
+use crate::boundary::{columns, conduction, find_links, ghosts, masks, momentum_pass, outlet_damping, sponges};
 use crate::case::{Case, Streaming};
 use crate::error::Result;
 use crate::kernel::{OperationCount, Pass};
@@ -15,8 +16,8 @@ use crate::model::{self, Work};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct GeneratedKernel {
-    /// `stream_collide`, `boundary`, `force`, `sponge`, `ghosts`, `start`, `moments`, `statistics`, `strain`, `dissipation`,
-    /// `thermal`, `fluxes`, `average`, `averages`, or a further pass of the step.
+    /// `stream_collide`, `boundary`, `force`, `sponge`, `outlet`, `conduction`, `near_wall`, `ghosts`, `start`, `moments`,
+    /// `statistics`, `strain`, `dissipation`, `thermal`, `fluxes`, `average`, `averages`, or a further pass of the step.
     pub name: String,
     /// A complete module, whose entry point is `main`.
     pub wgsl: String,
@@ -62,6 +63,21 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
         ),
         ("force".to_owned(), on_bodies.map(|direction| momentum_pass(case, direction)).collect(), Iteration::Lists),
         ("sponge".to_owned(), sponges(case, &solids).into_iter().map(|(pass, _)| pass).collect(), Iteration::Lists),
+        (
+            "outlet".to_owned(),
+            outlet_damping(case, &links).into_iter().map(|(pass, _)| pass).collect(),
+            Iteration::Lists,
+        ),
+        (
+            "conduction".to_owned(),
+            conduction(case, &solids).into_iter().map(|(pass, _)| pass).collect(),
+            Iteration::Lists,
+        ),
+        (
+            "near_wall".to_owned(),
+            case.treats_near_wall_cells().then(|| near_wall_pass(case)).into_iter().collect(),
+            Iteration::Lists,
+        ),
         single(model::start_pass(case), Iteration::Window),
     ]);
     let quantities = [

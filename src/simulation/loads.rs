@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::Simulation;
 use super::orders::Order;
-use crate::backend::{Deferred, ExactSum, Gauge, ListPass, Tally};
+use crate::backend::{Deferred, ExactSum, Gauge, Tally};
 use crate::boundary::{Links, momentum_pass};
 use crate::case::Case;
 use crate::domain::Domain;
@@ -35,31 +35,15 @@ pub enum Loads {
 
 /// One gauge for each direction, with a tally for each body. Also returns the direction and the body of each tally.
 pub(super) fn gauges(case: &Case, links: &[Links], domain: &Domain) -> (Vec<Gauge>, Vec<[usize; 2]>) {
-    let (mut owners, mut gauges) = (Vec::new(), Vec::new());
+    let (mut owners, mut bodies, mut gauges) = (Vec::new(), Vec::new(), Vec::new());
     for direction in 0..case.model.lattice.q() {
         let alike = links.iter().filter(|links| links.direction == direction);
-        let mut found: Vec<(u16, usize)> = alike
-            .flat_map(|links| links.on_bodies.iter().map(|link| link.body).zip(links.cells.iter().copied()))
+        let cells: Vec<(usize, usize)> = alike
+            .flat_map(|links| links.on_bodies.iter().map(|link| link.body.into()).zip(links.cells.iter().copied()))
             .collect();
-        found.sort_unstable();
-        let mut tallies = Vec::new();
-        for of_body in found.chunk_by(|a, b| a.0 == b.0) {
-            tallies.resize(tallies.len() + of_body.len(), owners.len());
-            owners.push([direction, usize::from(of_body[0].0)]);
-        }
-        let cells: Vec<usize> = found.into_iter().map(|(_, cell)| cell).collect();
-        let group = |items: Vec<usize>| {
-            let mut end = 0;
-            let runs = items.chunk_by(|&a, &b| tallies[a] == tallies[b]);
-            runs.map(|run| {
-                end += run.len();
-                (end - run.len()..end, tallies[run[0]])
-            })
-            .collect()
-        };
         if !cells.is_empty() {
-            let list = ListPass::new(momentum_pass(case, direction), &cells, domain, |_| None);
-            gauges.push(Gauge { list, groups: domain.distribute(&cells).into_iter().map(group).collect() });
+            gauges.push(Gauge::new(momentum_pass(case, direction), cells, domain, &mut bodies));
+            owners.extend(bodies[owners.len()..].iter().map(|&body| [direction, body]));
         }
     }
     (gauges, owners)

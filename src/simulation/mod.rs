@@ -1,5 +1,6 @@
 //! The public face: build a simulation, step it, and read it.
 
+mod balance;
 mod checkpoint;
 mod columns;
 mod compiled;
@@ -8,6 +9,7 @@ mod differences;
 mod fields;
 mod footprint;
 pub(crate) mod fourier;
+mod heat_flow;
 mod kernels;
 #[cfg(test)]
 mod laws;
@@ -32,6 +34,7 @@ mod voxels;
 
 use std::sync::Arc;
 
+pub(crate) use balance::{Amounts, Totals};
 pub use checkpoint::Changes;
 #[cfg(feature = "viewer")]
 pub(crate) use checkpoint::Identity;
@@ -39,6 +42,7 @@ pub(crate) use checkpoint::Notes;
 use crew::Crew;
 pub use fields::{FieldData, PendingField};
 use glam::DVec3;
+pub(crate) use heat_flow::{HeatFlow, Surface};
 pub use kernels::{GeneratedKernel, kernels};
 pub use loads::BodyForce;
 pub use options::{Backend, Options};

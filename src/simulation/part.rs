@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::columns::Columns;
 use super::compiled::Compiled;
 use super::fourier::{Waves, shell};
+use super::heat_flow::Contact;
 use super::solver::{Quantity, Solver};
 use super::{Backend, Plan, start, voxels};
 use crate::backend::{Deferred, ExactSum, Program};
@@ -21,6 +22,8 @@ pub struct Part {
     pub solver: Box<dyn Solver>,
     /// [`Quantity::Earlier`], once there is any.
     earlier: Vec<f64>,
+    /// The links from heated bodies, once a heat flow has been measured.
+    pub(super) contacts: Option<Vec<Contact>>,
 }
 
 /// For the velocity and for the warmth: the sum of the changes in size, and that of the sizes.
@@ -35,7 +38,7 @@ impl Part {
             Backend::Reference => Box::new(Reference::new(case, Arc::clone(&solids))),
             _ => Box::new(Compiled::new(case, plan, team, &solids, edit)?),
         };
-        Ok(Self { share, solids, solver, earlier: Vec::new() })
+        Ok(Self { share, solids, solver, earlier: Vec::new(), contacts: None })
     }
 
     /// Sets the initial state. Returns the first cell in which that is not sound, as `[z, y, x]`.
@@ -65,7 +68,25 @@ impl Part {
             None => given(cell),
         })?;
         self.earlier = Vec::new();
+        self.start_wall_potential(case, 0)?;
         Ok(bad_cell.into_inner())
+    }
+
+    /// Gives the wall potential the value that it has at the start, once so many `steps` are finished.
+    pub fn start_wall_potential(&mut self, case: &Case, steps: u64) -> Result<()> {
+        if !case.has_wall_potential() {
+            return Ok(());
+        }
+        let potential = start::wall_potential::solve(case, &self.share, &self.solids)?;
+        let mut rest = potential.iter().map(|&(index, value)| (self.share.grid.cell(index), value)).peekable();
+        for piece in self.share.own().pieces(1 << 20) {
+            let mut values = vec![0.0; piece.volume()];
+            while let Some((cell, value)) = rest.next_if(|&(cell, _)| piece.contains(cell)) {
+                values[piece.index(cell)] = value;
+            }
+            self.solver.write(case, Quantity::WallPotential, steps, piece, &values)?;
+        }
+        Ok(())
     }
 
     fn window(&self) -> Window {
@@ -120,9 +141,14 @@ impl Part {
         {
             let warmth = thermal.as_ref().map(|thermal| thermal.at(cell)[0] - case.model.warmth());
             let both = [&moments.at(cell)[1..], warmth.as_slice()].into_iter().zip(before.chunks_mut(dimensions));
-            for ((now, before), [change, size]) in both.zip(&mut sums) {
+            // The size of a scalar counts from its origin, so that the zero of its scale does not matter.
+            let (range, origins) = (case.model.scalar, [0.0, case.model.scalar.origin()]);
+            let least_sizes = [0.0, (range.start[1] - range.start[0]) / 4.0];
+            for (kind, ((now, before), [change, size])) in both.zip(&mut sums).enumerate() {
                 change.add(now.iter().zip(&*before).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt());
-                size.add(now.iter().map(|value| value * value).sum::<f64>().sqrt());
+                size.add(
+                    now.iter().map(|value| (value - origins[kind]).powi(2)).sum::<f64>().sqrt().max(least_sizes[kind]),
+                );
                 before.copy_from_slice(now);
             }
         }

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use super::balance::Supplied;
 use super::loads::Loads;
 
 use crate::backend::gpu::Context;
 use crate::backend::{Deferred, Gather, Summary};
+use crate::boundary::supply::Conserved;
 use crate::case::{Case, Start, tensor_components};
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
@@ -32,6 +34,12 @@ pub enum Quantity {
     Averages,
     /// The components of the state: for most models, f - w.
     Populations,
+    /// The scalar less its origin, and ρ κ.
+    Conduction,
+    /// The conserved quantities of [`totals_pass`](crate::model::totals_pass).
+    Totals,
+    /// The potential that passes mass along curved walls.
+    WallPotential,
     /// The velocity, and any warmth less that at rest, when the residual was last measured. The host keeps it.
     Earlier,
 }
@@ -74,6 +82,9 @@ pub trait Solver: Send {
 
     /// What the fluid has done to the bodies in the last step.
     fn tallies(&mut self) -> Result<Deferred<Loads>>;
+
+    /// What the faces and their sponges have given the fluid in the last step.
+    fn supplies(&mut self, case: &Case, solids: &Solids) -> Result<Vec<Supplied>>;
 }
 
 impl Quantity {
@@ -83,7 +94,9 @@ impl Quantity {
             Self::Moments => 1 + vector,
             Self::Statistics => 2 + vector,
             Self::Strain => 1 + tensor,
-            Self::Dissipation => 1,
+            Self::Dissipation | Self::WallPotential => 1,
+            Self::Conduction => 2,
+            Self::Totals => 3 + vector,
             Self::Thermal => 3,
             Self::Averages | Self::Fluxes => vector + tensor,
             Self::Populations => case.model.components.len(),
@@ -102,6 +115,7 @@ impl Solver for Reference {
         for (cell, values) in region.cells().zip(values.chunks(quantity.columns(case))) {
             match quantity {
                 Quantity::Averages => self.set_averages(cell, values),
+                Quantity::WallPotential => self.set_wall_potential(cell, values[0]),
                 _ => self.set_components(steps, cell, values),
             }
         }
@@ -135,6 +149,9 @@ impl Solver for Reference {
             Quantity::Fluxes => self.fluxes(cell),
             Quantity::Averages => self.averages(cell),
             Quantity::Populations => self.components(cell),
+            Quantity::Conduction => self.conduction(cell),
+            Quantity::Totals => self.totals(cell),
+            Quantity::WallPotential => vec![self.wall_potential(cell)],
             Quantity::Earlier => unreachable!("the host keeps that"),
         };
         let values = region.cells().flat_map(columns).collect();
@@ -161,5 +178,21 @@ impl Solver for Reference {
     fn tallies(&mut self) -> Result<Deferred<Loads>> {
         let loads = Loads::Summed(Reference::loads(self).into_iter().map(|load| load.map(Into::into)).collect());
         Ok(Box::new(|| Ok(loads)))
+    }
+
+    fn supplies(&mut self, _: &Case, _: &Solids) -> Result<Vec<Supplied>> {
+        let kinds = [
+            Conserved::Mass,
+            Conserved::Momentum(0),
+            Conserved::Momentum(1),
+            Conserved::Momentum(2),
+            Conserved::Scalar,
+        ];
+        let of_face = |(face, amounts): (usize, [f64; 5])| {
+            let supplied =
+                move |(conserved, amount)| Supplied { face, conserved, factor: 1.0, sum: [amount].into_iter().sum() };
+            kinds.into_iter().zip(amounts).map(supplied)
+        };
+        Ok(Reference::supplies(self).into_iter().enumerate().flat_map(of_face).collect())
     }
 }

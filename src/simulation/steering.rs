@@ -27,6 +27,8 @@ impl Simulation {
         let fits = !self.is_shared()
             && Identity::differ_in_tuning_alone(&self.case, &case)
             && self.case.compute == case.compute
+            && self.case.model.scalar.origin() == case.model.scalar.origin()
+            && (self.case.damps_outlets() == case.damps_outlets() || !case.faces.has_opening())
             && new.len() == old.len()
             && new.iter().zip(&old).all(|(new, old)| new.has_code_of(old));
         if fits {

@@ -52,6 +52,23 @@ fn is_local(list: &ListPass) -> bool {
     list.pass.ports.iter().all(|port| !matches!(*port, Port::Field { offset, .. } if offset != [0; 3]))
 }
 
+/// Whether it touches only the values that its own cell has sent or receives, and fields that stay in their cells.
+fn keeps_to_its_cell(list: &ListPass, fields: &[FieldLayout]) -> bool {
+    list.pass.ports.iter().all(|port| match *port {
+        Port::Field { field: 0, component, offset, .. } => {
+            offset == [0; 3] || offset == fields[0].travel[component].map(|c| -c)
+        }
+        _ => true,
+    })
+}
+
+/// Whether a sweep reads or writes `field`.
+pub fn is_swept(program: &Program, field: usize) -> bool {
+    let uses =
+        |pass: &Pass| pass.ports.iter().any(|port| matches!(*port, Port::Field { field: used, .. } if used == field));
+    program.stages.iter().any(|stage| matches!(stage, Stage::Sweep(pass) if uses(pass)))
+}
+
 pub fn dependencies(program: &Program) -> Vec<Dependency> {
     let travels = program.fields.iter().flat_map(|field| &field.travel);
     let reach =
@@ -66,10 +83,16 @@ pub fn dependencies(program: &Program) -> Vec<Dependency> {
     let by_pairs = |stage: &Stage| matches!(stage, Stage::Lists(lists) if lists.iter().all(is_pair));
     let lag = |stage: &Stage, previous: &Stage| match (previous, stage) {
         // An exchange fills what its own rows receive, and reads only what no other row is swept for.
-        (Stage::Exchange { .. }, Stage::Sweep(_)) => 0,
+        (Stage::Exchange { .. }, Stage::Sweep(_) | Stage::Exchange { .. }) => 0,
         (Stage::Exchange { .. }, Stage::Lists(lists)) if !lists.iter().any(reads_a_neighbour) => 0,
         (Stage::Sweep(_), Stage::Lists(lists)) if lists.iter().all(is_local) => 0,
         _ if by_pairs(previous) => 0,
+        // The link rules have waited for the rows around a cell, so what goes on with that cell need not wait again.
+        (Stage::Lists(rules), Stage::Lists(lists))
+            if !rules.iter().all(is_local) && lists.iter().all(|list| keeps_to_its_cell(list, &program.fields)) =>
+        {
+            0
+        }
         _ => reach,
     };
     let role = |stage: &Stage| match stage {

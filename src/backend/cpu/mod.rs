@@ -32,7 +32,7 @@ use schedule::{Lanes, Phase, Planner};
 use stages::{BoundStage, Job};
 use trade::Trade;
 
-use super::{CellInput, Deferred, Executor, Program, Summary, Tally};
+use super::{CellInput, Deferred, Executor, Gauge, Program, Summary, Tally};
 use crate::error::{Error, Result};
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Parameter, Pass};
@@ -44,7 +44,7 @@ pub struct CpuExecutor {
     instruction_set: InstructionSet,
     stages: Vec<BoundStage>,
     sampler: Option<Arc<Pass>>,
-    gauges: Gauges,
+    gauges: Vec<Gauges>,
     probes: HashMap<String, Kernel>,
     phases: Vec<Phase<Job>>,
     team: Team,
@@ -85,7 +85,7 @@ impl CpuExecutor {
             team,
             trades,
             depth: planner.depth,
-            gauges: Gauges::new(gauges, &memory, instruction_set)?,
+            gauges: vec![Gauges::new(gauges, &memory, instruction_set)?],
             stages,
             sampler: sampler.map(Arc::new),
             memory,
@@ -190,8 +190,13 @@ impl Executor for CpuExecutor {
         self.probes.values_mut().for_each(|kernel| kernel.pass.retune(changed));
     }
 
-    fn read_gauges(&mut self) -> Result<Deferred<Vec<Tally>>> {
-        let tallies = self.gauges.read(&mut self.memory, self.steps, &mut self.scratch[0]);
+    fn add_gauges(&mut self, gauges: Vec<Gauge>) -> Result<usize> {
+        self.gauges.push(Gauges::new(gauges, &self.memory, self.instruction_set)?);
+        Ok(self.gauges.len() - 1)
+    }
+
+    fn read_gauges(&mut self, set: usize) -> Result<Deferred<Vec<Tally>>> {
+        let tallies = self.gauges[set].read(&mut self.memory, self.steps, &mut self.scratch[0]);
         Ok(Box::new(|| Ok(tallies)))
     }
 }

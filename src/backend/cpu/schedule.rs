@@ -13,7 +13,7 @@
 
 use std::ops::Range;
 
-use super::dependencies::{Dependency, dependencies};
+use super::dependencies::{Dependency, dependencies, is_swept};
 use super::lockstep::{Lockstep, Turn};
 use crate::backend::Program;
 use crate::geometry::Region;
@@ -114,7 +114,8 @@ impl Planner {
         let reaches_far = program
             .fields
             .iter()
-            .any(|field| field.halo != [0; 3] || field.travel.iter().flatten().any(|c| c.abs() > 1));
+            .enumerate()
+            .any(|(index, field)| field.reach() > 1 || field.halo != [0; 3] && is_swept(program, index));
         let is_slab = (0..3).all(|axis| axis == outer || size[axis] == domain.grid.size[axis]);
         let depth = match domain.blocks.len() > 1 || !is_slab || reaches_far || (is_cached && lanes == 1) {
             true => 1,

@@ -33,7 +33,7 @@ use stages::BoundStage;
 use trade::Trade;
 pub use wgsl::{Iteration, generate};
 
-use super::{CellInput, Deferred, Executor, Gather, Program, Stage, Summary, Tally};
+use super::{CellInput, Deferred, Executor, Gather, Gauge, Program, Stage, Summary, Tally};
 use crate::error::Result;
 use crate::geometry::Region;
 use crate::kernel::{Parameter, Pass};
@@ -50,7 +50,7 @@ pub struct GpuExecutor {
     /// Each exchange with other parts, and its stage.
     trades: Vec<(usize, Trade)>,
     sampler: Option<BoundStage>,
-    gauges: Gauges,
+    gauges: Vec<Gauges>,
     probes: Probes,
     pacer: Pacer,
     in_flight: VecDeque<Batch>,
@@ -77,7 +77,7 @@ impl GpuExecutor {
             sampler: sampler
                 .map(|pass| BoundStage::new(&context, &memory, Stage::Sweep(pass), workgroup))
                 .transpose()?,
-            gauges: Gauges::new(&context, &memory, gauges)?,
+            gauges: vec![Gauges::new(&context, &memory, gauges)?],
             probes: Probes::new(&context, &memory, &solids)?,
             team,
             trades,
@@ -178,7 +178,12 @@ impl Executor for GpuExecutor {
         Some(self)
     }
 
-    fn read_gauges(&mut self) -> Result<Deferred<Vec<Tally>>> {
-        self.gauges.read(&self.context, self.steps)
+    fn add_gauges(&mut self, gauges: Vec<Gauge>) -> Result<usize> {
+        self.gauges.push(Gauges::new(&self.context, &self.memory, gauges)?);
+        Ok(self.gauges.len() - 1)
+    }
+
+    fn read_gauges(&mut self, set: usize) -> Result<Deferred<Vec<Tally>>> {
+        self.gauges[set].read(&self.context, self.steps)
     }
 }

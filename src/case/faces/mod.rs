@@ -74,6 +74,15 @@ impl Condition {
         matches!(self, Self::RestingWall | Self::MovingWall { .. } | Self::Diffuse { .. })
     }
 
+    /// Whether the case lets fluid through `face` when that has this condition. A wall does if it moves along its normal.
+    pub fn is_open(&self, face: Face) -> bool {
+        match self {
+            Self::MovingWall { velocity } => velocity[face.axis()].as_constant() != Some(0.0),
+            Self::Inlet { .. } | Self::Fixed { .. } | Self::Outlet { .. } => true,
+            Self::RestingWall | Self::Diffuse { .. } | Self::Slip => false,
+        }
+    }
+
     /// At an edge or a corner the lowest wins, and among equals x goes before y before z.
     pub fn precedence(&self) -> u8 {
         match self {
@@ -111,6 +120,33 @@ impl Faces {
     /// The faces that are not periodic.
     pub fn iter(&self) -> impl Iterator<Item = (Face, &Condition)> {
         Face::ALL.into_iter().filter_map(|face| Some((face, self.get(face)?)))
+    }
+
+    /// Makes each outflow an outlet at the pressure of rest, if fluid is blown in and no other face holds the pressure.
+    ///
+    /// An outflow copies the pressure inside, so it cannot supply the drop that walls and bodies need, and the domain would
+    /// fill up. A free jet needs no such drop, and keeps the outflow of Yu, Luo and Girimaji (2006).
+    pub(super) fn hold_pressure(&mut self, has_bodies: bool) {
+        let has = |kind: fn(&Condition) -> bool| self.iter().any(|(_, condition)| kind(condition));
+        let is_held = has(|kind| matches!(kind, Condition::Outlet { pressure: Some(_) } | Condition::Fixed { .. }));
+        let is_fed = self.iter().any(|(face, condition)| condition.velocity().is_some() && condition.is_open(face));
+        let is_free_jet =
+            !has_bodies && !has(|kind| kind.is_wall() || matches!(kind, Condition::Inlet { opening: None, .. }));
+        for condition in self.conditions.iter_mut().flatten().filter(|_| is_fed && !is_held && !is_free_jet) {
+            if let Condition::Outlet { pressure } = condition {
+                *pressure = Some(0.0);
+            }
+        }
+    }
+
+    /// Whether fluid can pass through any face.
+    pub fn has_opening(&self) -> bool {
+        self.iter().any(|(face, condition)| condition.is_open(face))
+    }
+
+    /// Whether a scalar can pass through any face.
+    pub fn exchanges_heat(&self) -> bool {
+        self.has_opening() || self.heatings.iter().any(Option::is_some)
     }
 
     pub fn slip(&self) -> Vec<Face> {

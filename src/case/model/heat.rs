@@ -131,30 +131,17 @@ fn read_degrees(entry: &Entry<'_>) -> Result<f64> {
     entry.require((0.0..=100.0).contains(&entry.number()?), entry.number()?, "from 0 to 100")
 }
 
-/// The variance of the weights of a scalar's population.
-pub fn scalar_variance(dimensions: usize) -> f64 {
-    if dimensions == 3 { 0.25 } else { 1.0 / 3.0 }
-}
-
 impl Heat {
-    /// The directions of the second population. Their `opposite` counts on from those of `lattice`.
+    /// The directions of the second population, which are those of `lattice`. Their `opposite` counts on from those.
     ///
-    /// A scalar has D1Q3, D2Q5 or D3Q7. The internal energy of a gas has the whole lattice, with its state at rest for weights.
+    /// The internal energy of a gas has its state at rest for weights.
     pub(super) fn directions(self, lattice: &Lattice) -> Vec<Direction> {
-        let (moved, variance) = (
-            lattice.directions.iter().map(|d| Direction { opposite: d.opposite + lattice.q(), ..*d }),
-            scalar_variance(lattice.dimensions),
-        );
+        let moved = lattice.directions.iter().map(|d| Direction { opposite: d.opposite + lattice.q(), ..*d });
         match self {
             Self::Gas { internal } if internal > 0.0 => {
                 moved.map(|d| Direction { weight: d.weight * internal * lattice.cs2, ..d }).collect()
             }
-            Self::Scalar => {
-                let weight = |d: &Direction| {
-                    if d.offset == [0; 3] { 1.0 - lattice.dimensions as f64 * variance } else { variance / 2.0 }
-                };
-                moved.take(1 + 2 * lattice.dimensions).map(|d| Direction { weight: weight(&d), ..d }).collect()
-            }
+            Self::Scalar => moved.collect(),
             _ => Vec::new(),
         }
     }

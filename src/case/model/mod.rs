@@ -19,7 +19,7 @@ pub use collision::{Basis, Collision, MomentRates, Rate};
 pub use custom::{AnyCollision, CustomCollision, Real, Site};
 pub use equilibrium::Equilibrium;
 pub use forcing::{Forcing, Scheme};
-pub use heat::{Heat, Thermometer, scalar_variance};
+pub use heat::{Heat, Thermometer};
 pub use mrt::{MrtEquilibrium, MrtRates, PlanarFamily};
 pub use registry::{ModelChoice, collision_lattices, collisions, equilibria, lattices, models};
 pub use spectral::Spectral;
@@ -31,6 +31,7 @@ use std::sync::Arc;
 pub(super) use read::FLUID_KEYS;
 use read::MODEL_KEYS;
 
+use super::ScalarRange;
 use crate::lattice::{Direction, Lattice};
 
 #[derive(Clone, Debug)]
@@ -53,6 +54,7 @@ pub struct Model {
     pub heat: Heat,
     pub thermometer: Thermometer,
     pub prandtl: f64,
+    pub scalar: ScalarRange,
     /// The temperature of the fluid at rest, over the lattice's own: the θ of Wissocq and Sagaut (2022).
     pub temperature_ratio: f64,
     /// The Smagorinsky constant, if there is an eddy viscosity.
@@ -109,10 +111,20 @@ impl Model {
         if self.is_gas() { self.lattice.cs2 * (self.temperature_ratio - 1.0) } else { 0.0 }
     }
 
-    /// The same without its forces, as a boundary or a small wave sees it.
+    /// The model without its scalar, which cannot make a flow unstable.
+    pub fn flow_alone(&self) -> Self {
+        match self.heat {
+            Heat::Scalar => {
+                Self { heat: Heat::None, links: self.lattice.directions.clone(), ..self.clone() }.completed()
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// The model without its forces and its limiter, as a boundary or a small wave sees it.
     pub fn unforced(&self) -> Self {
         let stencils = self.stencils.map(|stencils| Stencils { mass_source: 0.0, heat_source: 0.0, ..stencils });
-        Self { forcing: None, stencils, ..self.clone() }.completed()
+        Self { forcing: None, stencils, scalar: ScalarRange::default(), ..self.clone() }.completed()
     }
 
     /// The speed of the fastest link, above which a flow has diverged.

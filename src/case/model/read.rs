@@ -109,6 +109,7 @@ impl Model {
             heat,
             thermometer,
             prandtl,
+            scalar: Default::default(),
             temperature_ratio: ratio.or(fixed_ratio).unwrap_or(1.0),
             advection,
             stencils: None,

@@ -5,6 +5,7 @@
 mod pressure;
 mod random;
 mod turbulence;
+pub(super) mod wall_potential;
 
 pub(crate) use random::uniform as random_number;
 use rayon::prelude::*;

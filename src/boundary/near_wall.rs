@@ -1,0 +1,277 @@
+//! The cells beside bodies, after the link rules: damping, conservation of mass, and the scalar.
+//!
+//! An interpolated or a spinning wall lets mass through the staircase of its links, since fluid moves along the wall
+//! between the staircase and the true surface. Giving each cell its own leak back would block that flow, and cost half an
+//! order of accuracy. So the near-wall cells pass the leak to each other, down the gradient of a *wall potential* φ:
+//!
+//! r = Σ links [f(c) - f*(-c)] + Σ neighbours (φ' - φ),    f(0) -= r,    φ += (r - σ φ)/(1 + neighbours).
+//!
+//! Mass is kept in every step whatever φ is, and φ relaxes until r = σ φ, which is nearly 0. The method is our own.
+
+use rayon::prelude::*;
+
+use super::damping::Change;
+use super::links::{Links, crossed, wrapped};
+use crate::case::{Case, Condition, Heat};
+use crate::geometry::{Region, Solids};
+use crate::kernel::{Binary, Graph, Level, Pass, Port, Value};
+use crate::model::{self, FIRST_SCRATCH, Populations, scalar};
+
+/// σ. It keeps φ finite where the leaks of a surface do not add up to 0.
+pub const POTENTIAL_DECAY: f64 = 1.0 / 16384.0;
+/// The share of a cell's change of momentum that its wall links take back.
+const DAMPING: f64 = 0.5;
+/// A wall that is nearer to a cell's centre conducts as if it were this share of a link away.
+const NEAREST_WALL: f64 = 1e-2;
+
+/// The index of the field that holds φ. The next field is the copy of it that neighbours read.
+pub fn potential_field(case: &Case) -> usize {
+    FIRST_SCRATCH + model::scratch(&case.model).len()
+}
+
+fn potential_port(field: usize, offset: [i32; 3]) -> Port {
+    Port::Field { field, level: Level::New, component: 0, offset }
+}
+
+/// Copies φ to where neighbours read it, so that they see the value from before this step.
+pub fn publish_potential_pass(case: &Case) -> Pass {
+    let field = potential_field(case);
+    Graph::pass("publish_potential", |graph| {
+        graph.store(potential_port(field + 1, [0; 3]), graph.load(potential_port(field, [0; 3])))
+    })
+}
+
+/// The output column is φ.
+pub fn read_potential_pass(case: &Case) -> Pass {
+    Graph::pass("potential", |graph| graph.output([graph.load(potential_port(potential_field(case), [0; 3]))]))
+}
+
+/// The input column is φ.
+pub fn write_potential_pass(case: &Case) -> Pass {
+    Graph::pass("restore_potential", |graph| {
+        graph.store(potential_port(potential_field(case), [0; 3]), graph.load(Port::Input(0)))
+    })
+}
+
+/// A link along an axis from a body that has a temperature.
+#[derive(Clone, Copy)]
+pub struct HeatedLink {
+    /// An index into the grid.
+    pub cell: usize,
+    pub direction: usize,
+    pub body: usize,
+    /// One over the distance from the cell's centre to the wall.
+    pub conductance: f64,
+}
+
+/// The links through which bodies conduct heat.
+pub fn heated_links(case: &Case, links: &[Links]) -> Vec<HeatedLink> {
+    let along_axes = links.iter().filter(|links| (1..=2 * case.dimensions()).contains(&links.direction));
+    let all = along_axes.flat_map(|links| {
+        links.cells.iter().zip(&links.on_bodies).map(|(&cell, link)| HeatedLink {
+            cell,
+            direction: links.direction,
+            body: link.body.into(),
+            conductance: link.fraction.max(NEAREST_WALL).recip(),
+        })
+    });
+    all.filter(|link| case.bodies[link.body].warmth.is_some()).collect()
+}
+
+/// The fluid cells with a link from a body that need the pass.
+pub struct NearWall {
+    /// As ascending indices into the grid.
+    pub cells: Vec<usize>,
+    /// For each cell, a bit for each direction that enters from a body.
+    wall_links: Vec<u32>,
+    /// For each cell, a bit for each direction along an axis that enters from another of these cells.
+    neighbours: Vec<u32>,
+    /// For each cell, the mass that spinning surfaces move into it in a step.
+    pub wall_fluxes: Vec<f64>,
+    /// Sorted by cell.
+    heated: Vec<HeatedLink>,
+}
+
+/// Whether a link of `cell` comes from a solid cell, or from the mirror image of one in a slip face.
+fn touches_body(case: &Case, solids: &Solids, cell: [usize; 3]) -> bool {
+    case.model.lattice.directions.iter().any(|link| {
+        let mut offset = link.offset;
+        let is_inside = crossed(case, cell, link.offset).all(|(face, condition)| {
+            offset[face.axis()] = 0;
+            matches!(condition, Condition::Slip)
+        });
+        is_inside && solids.is_solid(wrapped(case, cell, offset))
+    })
+}
+
+impl NearWall {
+    pub fn find(case: &Case, solids: &Solids, links: &[Links]) -> Self {
+        let grid = Region::whole(case.size);
+        let mut found: Vec<(usize, usize, f64)> = links
+            .iter()
+            .filter(|_| case.treats_near_wall_cells())
+            .flat_map(|links| {
+                links.cells.iter().zip(&links.on_bodies).map(|(&cell, link)| (cell, links.direction, link.flux))
+            })
+            .collect();
+        found.par_sort_unstable_by_key(|&(cell, direction, _)| (cell, direction));
+        let by_cell = || found.chunk_by(|a, b| a.0 == b.0);
+        let cells: Vec<usize> = by_cell().map(|links| links[0].0).collect();
+        let is_listed = |cell: [usize; 3]| match solids.own.contains(cell) {
+            true => cells.binary_search(&grid.index(cell)).is_ok(),
+            false => !solids.is_solid(cell) && touches_body(case, solids, cell),
+        };
+        let neighbours = |&index: &usize| {
+            let cell = grid.cell(index);
+            let is_linked = |&direction: &usize| {
+                let back = case.model.lattice.directions[direction].offset.map(|c| -c);
+                crossed(case, cell, back).next().is_none() && is_listed(wrapped(case, cell, back))
+            };
+            let axes = (1..=2 * case.dimensions()).filter(|_| case.has_wall_potential());
+            axes.filter(is_linked).map(|direction| 1 << direction).sum()
+        };
+        let mut heated = heated_links(case, links);
+        heated.sort_by_key(|link| link.cell);
+        Self {
+            wall_links: by_cell().map(|links| links.iter().map(|link| 1 << link.1).sum()).collect(),
+            wall_fluxes: by_cell().map(|links| links.iter().map(|link| link.2).sum()).collect(),
+            neighbours: cells.par_iter().with_min_len(1 << 12).map(neighbours).collect(),
+            heated,
+            cells,
+        }
+    }
+
+    /// The input columns of [`near_wall_pass`] for some of the cells, one after the other.
+    ///
+    /// Each moving direction has a column that is 1 for a link from a body, and -1 for one from a neighbour. With heated
+    /// bodies, each direction along an axis then has the conductance of its link, and the temperature of its wall.
+    pub fn columns(&self, case: &Case, items: &[usize]) -> Vec<f64> {
+        let bit = |bits: u32, direction: usize| f64::from(bits >> direction & 1);
+        let mut columns = Vec::new();
+        for direction in 1..case.model.lattice.q() {
+            let kind = |&item: &usize| bit(self.wall_links[item], direction) - bit(self.neighbours[item], direction);
+            columns.extend(items.iter().map(kind));
+        }
+        for direction in (1..=2 * case.dimensions()).filter(|_| has_heated_body(case)) {
+            let link = |&item: &usize| {
+                let from_cell = self.heated[self.heated.partition_point(|link| link.cell < self.cells[item])..].iter();
+                from_cell.take_while(|link| link.cell == self.cells[item]).find(|link| link.direction == direction)
+            };
+            let temperature = |link: &HeatedLink| Some(case.bodies[link.body].warmth? - case.model.scalar.origin());
+            columns.extend(items.iter().map(|item| link(item).map_or(0.0, |link| link.conductance)));
+            columns.extend(items.iter().map(|item| link(item).and_then(temperature).unwrap_or(0.0)));
+        }
+        columns
+    }
+}
+
+fn has_heated_body(case: &Case) -> bool {
+    case.bodies.iter().any(|body| body.warmth.is_some())
+}
+
+/// One cell while the pass works on it.
+struct NearWallCell<'g> {
+    graph: &'g Graph,
+    case: &'g Case,
+    change: Change<'g>,
+    /// What the cell will receive.
+    result: Vec<Value<'g>>,
+}
+
+impl<'g> NearWallCell<'g> {
+    /// 1 if the column of `direction` has this `sign`, and else 0.
+    fn flag(&self, direction: usize, sign: f64) -> Value<'g> {
+        (self.graph.load(Port::Input(direction - 1)) * sign).binary(Binary::Max, self.graph.constant(0.0))
+    }
+
+    fn is_wall(&self, direction: usize) -> Value<'g> {
+        self.flag(direction, 1.0)
+    }
+
+    fn opposite(&self, direction: usize) -> usize {
+        self.case.model.lattice.directions[direction].opposite
+    }
+
+    fn damp(&mut self) {
+        for (i, change) in self.change.of_momentum().into_iter().enumerate().skip(1) {
+            self.result[i] = self.result[i] - self.is_wall(i) * (DAMPING * change);
+        }
+    }
+
+    /// Returns the mass that goes to the neighbour behind each direction along an axis.
+    fn conserve_mass(&mut self) -> Vec<(usize, Value<'g>)> {
+        let (graph, lattice, field) = (self.graph, &self.case.model.lattice, potential_field(self.case));
+        let leak = |i: usize| self.is_wall(i) * (self.result[i] - self.change.sent[self.opposite(i)]);
+        let potential = |offset: [i32; 3]| graph.load(potential_port(field + 1, offset));
+        let axes = (1..=2 * lattice.dimensions).filter(|_| self.case.has_wall_potential());
+        let transfer = |i: usize| {
+            (i, self.flag(i, -1.0) * (potential(lattice.directions[i].offset.map(|c| -c)) - potential([0; 3])))
+        };
+        let transfers: Vec<_> = axes.clone().map(transfer).collect();
+        let residual = graph.sum((1..lattice.q()).map(leak)) + graph.sum(transfers.iter().map(|&(_, mass)| mass));
+        if self.case.has_wall_potential() {
+            let count = graph.sum(axes.map(|i| self.flag(i, -1.0))) + 1.0;
+            let own = potential([0; 3]);
+            graph.store(potential_port(field, [0; 3]), own + (residual - POTENTIAL_DECAY * own) / count);
+        }
+        self.result[0] = self.result[0] - residual;
+        transfers
+    }
+
+    /// The scalar bounces back with the mass that does, and the population at rest keeps the balance. The mass that goes
+    /// to a neighbour takes the temperature on the link to it, which both cells see.
+    fn carry_scalar(&mut self, transfers: &[(usize, Value<'g>)]) {
+        let (graph, lattice, q) = (self.graph, &self.case.model.lattice, self.case.model.lattice.q());
+        let Change { sent, incoming, .. } = &self.change;
+        let (temperature, mut gained) = (self.change.temperature(), Vec::new());
+        for (i, link) in lattice.directions.iter().enumerate().skip(1) {
+            let (entering, leaving) = (self.result[i] + link.weight, sent[link.opposite] + link.weight);
+            // A non-equilibrium part that came back whole on less mass would grow.
+            let share = (entering / leaving).binary(Binary::Min, graph.constant(1.0));
+            let bounced = temperature * entering + share * (sent[q + link.opposite] - temperature * leaving);
+            self.result[q + i] = self.is_wall(i).select(bounced, incoming[q + i]);
+            gained.push(self.is_wall(i) * (bounced - sent[q + link.opposite]));
+        }
+        for &(i, mass) in transfers {
+            let (back, weight) = (self.opposite(i), lattice.directions[i].weight);
+            gained.push(mass * ((incoming[q + i] + sent[q + back]) / (incoming[i] + sent[back] + 2.0 * weight)));
+        }
+        self.result[q] = self.result[q] - graph.sum(gained);
+    }
+
+    /// Adds ρ κ (Tw - T)/δ along each axis, for a wall at the distance δ: the symmetric rule of Gibou et al. (2002), which is
+    /// of second order. T is the temperature that the cell has afterwards, which is stable at any δ and κ.
+    fn conduct(&mut self) {
+        let (graph, model, q) = (self.graph, &self.case.model, self.case.model.lattice.q());
+        let kappa = scalar::diffusivity_of(graph, model, self.case.storage(), &self.result);
+        let delta_density = graph.sum(self.result[..q].iter().copied());
+        let before = scalar::excess(graph, model, &self.result, delta_density);
+        let axes = 1..=2 * model.lattice.dimensions;
+        let column = |i: usize, kind: usize| graph.load(Port::Input(q - 1 + 2 * (i - 1) + kind));
+        let (conductance, difference) = (|i| kappa * column(i, 0), |i| column(i, 1) - before);
+        let rise = graph.sum(axes.clone().map(|i| conductance(i) * difference(i)))
+            / (graph.sum(axes.clone().map(conductance)) + 1.0);
+        for i in axes {
+            self.result[q + i] = self.result[q + i] + (delta_density + 1.0) * conductance(i) * (difference(i) - rise);
+        }
+    }
+}
+
+/// One pass serves every cell, whichever links it has: it stores all that the cell receives, and changes only what came
+/// from a body and the population at rest.
+pub fn near_wall_pass(case: &Case) -> Pass {
+    Graph::pass("near_wall", |graph| {
+        let memory = Populations::new(graph, &case.model, case.storage());
+        let change = Change::load(graph, &memory, &case.model);
+        let mut cell = NearWallCell { graph, case, result: change.incoming.clone(), change };
+        cell.damp();
+        let transfers = cell.conserve_mass();
+        if case.model.heat == Heat::Scalar {
+            cell.carry_scalar(&transfers);
+        }
+        if has_heated_body(case) {
+            cell.conduct();
+        }
+        cell.result.into_iter().enumerate().for_each(|(i, value)| memory.store_incoming(Level::New, i, value));
+    })
+}

@@ -1,0 +1,157 @@
+//! The mass, the momentum and the scalar in the fluid, and what one step adds to them. All is in lattice units.
+
+use std::collections::BTreeMap;
+
+use glam::{DQuat, DVec3};
+
+use super::Simulation;
+use super::heat_flow::Surface;
+use super::orders::Order;
+use super::solver::Quantity;
+use crate::backend::ExactSum;
+use crate::boundary::supply::Conserved;
+use crate::case::{Case, Equilibrium, Scheme};
+use crate::error::Result;
+
+/// What a back end has summed for one face.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub struct Supplied {
+    pub face: usize,
+    pub conserved: Conserved,
+    /// What the sum is multiplied by.
+    pub factor: f64,
+    pub sum: ExactSum,
+}
+
+/// An amount of each conserved quantity. The scalar is ρ T, from its origin and in units of its range.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Amounts {
+    pub mass: f64,
+    pub momentum: DVec3,
+    pub scalar: f64,
+}
+
+impl Amounts {
+    /// These amounts plus `factor` times `other`.
+    pub fn plus(self, factor: f64, other: Self) -> Self {
+        Self {
+            mass: self.mass + factor * other.mass,
+            momentum: self.momentum + factor * other.momentum,
+            scalar: self.scalar + factor * other.scalar,
+        }
+    }
+
+    /// The size of each amount. That of the momentum is its first component.
+    pub fn sizes(self) -> Self {
+        Self { mass: self.mass.abs(), momentum: DVec3::X * self.momentum.length(), scalar: self.scalar.abs() }
+    }
+}
+
+/// The sums over the fluid.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Totals {
+    /// The mass is that above the fluid at rest, which keeps its digits.
+    pub amounts: Amounts,
+    /// The volume of the fluid, which is also its mass at rest.
+    pub volume: f64,
+    /// The sum that buoyancy acts on.
+    warmth: f64,
+}
+
+impl Totals {
+    /// What the body forces, the rotation of the frame and any source of mass add in a step from this state.
+    fn sources(&self, case: &Case) -> Amounts {
+        let model = &case.model;
+        let mass = model.stencils.map_or(0.0, |stencils| stencils.mass_source) * self.volume;
+        // A source adds mass that moves with the fluid.
+        let carried = mass * self.amounts.momentum / (self.volume + self.amounts.mass);
+        let Some(forcing) = model.forcing else { return Amounts { mass, momentum: carried, scalar: 0.0 } };
+        let inertia =
+            self.volume + if model.equilibrium == Equilibrium::Incompressible { 0.0 } else { self.amounts.mass };
+        let [acceleration, buoyancy, rotation] = [forcing.acceleration, forcing.buoyancy, forcing.rotation]
+            .map(|vector| DVec3::from(vector.unwrap_or_default()));
+        let momentum = self.amounts.momentum;
+        let coriolis = match forcing.scheme {
+            Scheme::ForwardEuler => -2.0 * rotation.cross(momentum),
+            Scheme::FirstOrder => DQuat::from_scaled_axis(-2.0 * rotation) * momentum - momentum,
+            Scheme::SecondOrder | Scheme::Equilibrium => {
+                -2.0 * rotation.length().tan() * rotation.normalize_or_zero().cross(momentum)
+            }
+        };
+        Amounts { mass, momentum: inertia * acceleration + self.warmth * buoyancy + coriolis + carried, scalar: 0.0 }
+    }
+}
+
+/// The balance of one step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Balance {
+    /// The change of the totals that no face, body, force or sponge accounts for.
+    pub unaccounted: Amounts,
+    /// The [sizes](Amounts::sizes) of what each of those supplied, added up.
+    pub turnover: Amounts,
+}
+
+impl Simulation {
+    /// Sums the conserved quantities on the device.
+    pub(crate) fn totals(&mut self) -> Result<Totals> {
+        let (mesh, dimensions) = (self.case.units.mesh, self.case.dimensions());
+        let (mut sums, mut volume) = (vec![0.0; Quantity::Totals.columns(&self.case)], self.fluid_cells as f64);
+        if mesh.is_stretched() {
+            volume = 0.0;
+            for piece in self.pieces(self.grid()) {
+                let values = self.crew.read(&self.case, Quantity::Totals, piece)?()?;
+                for (cell, values) in piece.cells().zip(values.chunks(sums.len())) {
+                    volume += mesh.volume(cell);
+                    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * mesh.volume(cell));
+                }
+            }
+        } else {
+            sums = self.crew.summaries(&self.case, Quantity::Totals)?.iter().map(|column| column.sum.value()).collect();
+        }
+        let momentum =
+            DVec3::from_array(std::array::from_fn(|axis| if axis < dimensions { sums[1 + axis] } else { 0.0 }));
+        Ok(Totals {
+            amounts: Amounts { mass: sums[0], momentum, scalar: sums[dimensions + 2] },
+            volume,
+            warmth: sums[dimensions + 1] * self.case.model.scalar.unit(),
+        })
+    }
+
+    /// What each face, with its sponge, gave the fluid in the last step.
+    fn face_supplies(&mut self) -> Result<[Amounts; 6]> {
+        let mut merged = BTreeMap::<_, ExactSum>::new();
+        for part in self.crew.ask(&Order::Supplies, |own| own.solver.supplies(&self.case, &own.solids))?.concat() {
+            merged.entry((part.face, part.conserved, part.factor.to_bits())).or_default().merge(part.sum);
+        }
+        let mut supplies = [Amounts::default(); 6];
+        for ((face, conserved, factor), sum) in merged {
+            *match conserved {
+                Conserved::Mass => &mut supplies[face].mass,
+                Conserved::Momentum(axis) => &mut supplies[face].momentum[axis],
+                Conserved::Scalar => &mut supplies[face].scalar,
+            } += f64::from_bits(factor) * sum.value();
+        }
+        Ok(supplies)
+    }
+
+    /// The balance of the step that has just been taken, from the totals `before` and `after` it.
+    pub(crate) fn balance(&mut self, before: &Totals, after: &Totals) -> Result<Balance> {
+        let mut supplies = self.face_supplies()?.to_vec();
+        let loads = self.request_loads()?()?;
+        supplies.extend(loads.into_iter().map(|[force, _]| Amounts { momentum: -force, ..Amounts::default() }));
+        let unit = self.case.model.scalar.unit();
+        let of_bodies = self.heat_flows()?.into_iter().filter(|flow| matches!(flow.surface, Surface::Body(_)));
+        supplies.extend(of_bodies.map(|heat| Amounts { scalar: heat.flow / unit, ..Amounts::default() }));
+        // The velocity of a second-order scheme holds half a step of the force.
+        let scheme = self.case.model.forcing.map(|forcing| forcing.scheme);
+        let lead = if matches!(scheme, Some(Scheme::FirstOrder | Scheme::ForwardEuler)) { 0.0 } else { 0.5 };
+        let [first, last] = [before, after].map(|totals| totals.sources(&self.case));
+        supplies.push(first.plus(-lead, first).plus(lead, last));
+        Ok(Balance {
+            unaccounted: supplies
+                .iter()
+                .fold(after.amounts.plus(-1.0, before.amounts), |left, &part| left.plus(-1.0, part)),
+            turnover: supplies.iter().fold(Amounts::default(), |sum, part| sum.plus(1.0, part.sizes())),
+        })
+    }
+}

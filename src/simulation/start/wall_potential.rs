@@ -1,0 +1,68 @@
+//! The wall potential at the start, for bodies that spin.
+//!
+//! A spinning surface moves mass along its staircase from the first step on. The potential that carries this mass would
+//! take thousands of steps to build up around a large body, so its equation is solved here once.
+
+use crate::boundary::find_links;
+use crate::boundary::near_wall::{NearWall, POTENTIAL_DECAY};
+use crate::case::Case;
+use crate::domain::Share;
+use crate::error::Result;
+use crate::geometry::{Region, Solids};
+
+/// Each iteration reaches one cell further along the wall. The steps of the run finish what is left.
+const MOST_ITERATIONS: usize = 1000;
+const TOLERANCE: f64 = 1e-10;
+
+/// The potential in those of a member's own cells where it is not 0, by ascending index into the grid.
+pub(in crate::simulation) fn solve(case: &Case, share: &Share, solids: &Solids) -> Result<Vec<(usize, f64)>> {
+    if case.bodies.iter().all(|body| body.spin == glam::DVec3::ZERO) {
+        return Ok(Vec::new());
+    }
+    let own = NearWall::find(case, solids, &find_links(case, solids));
+    // Every member solves the same whole problem, so that no cut of the grid changes the result.
+    let mut cells = share.team.pool(own.cells.into_iter().zip(own.wall_fluxes).collect::<Vec<_>>())?.concat();
+    cells.sort_unstable_by_key(|&(index, _)| index);
+    let (cells, fluxes): (Vec<usize>, Vec<f64>) = cells.into_iter().unzip();
+    let potential = conjugate_gradients(&neighbouring_pairs(case, &cells), fluxes);
+    let all = cells.into_iter().zip(potential);
+    Ok(all.filter(|&(index, _)| share.own().contains(share.grid.cell(index))).collect())
+}
+
+/// The positions in `cells` of each two that follow each other along an axis.
+fn neighbouring_pairs(case: &Case, cells: &[usize]) -> Vec<[usize; 2]> {
+    let (grid, periodic) = (Region::whole(case.size), case.faces.periodic());
+    let next = |position: usize, axis: usize| {
+        let mut cell = grid.cell(cells[position]);
+        cell[axis] = (cell[axis] + 1) % grid.size[axis];
+        cells.binary_search(&grid.index(cell)).ok().filter(|_| cell[axis] > 0 || periodic[axis])
+    };
+    let pairs = |position| (0..case.dimensions()).filter_map(move |axis| Some([position, next(position, axis)?]));
+    (0..cells.len()).flat_map(pairs).collect()
+}
+
+/// Solves σ φ + Σ neighbours (φ - φ') = flux.
+fn conjugate_gradients(pairs: &[[usize; 2]], fluxes: Vec<f64>) -> Vec<f64> {
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let mut potential = vec![0.0; fluxes.len()];
+    let mut direction = fluxes.clone();
+    let mut residual = fluxes;
+    let mut square = dot(&residual, &residual);
+    let target = TOLERANCE * TOLERANCE * square;
+    for _ in 0..MOST_ITERATIONS {
+        if square <= target {
+            break;
+        }
+        let mut image: Vec<f64> = direction.iter().map(|value| POTENTIAL_DECAY * value).collect();
+        for &[a, b] in pairs {
+            image[a] += direction[a] - direction[b];
+            image[b] += direction[b] - direction[a];
+        }
+        let length = square / dot(&direction, &image);
+        potential.iter_mut().zip(&direction).for_each(|(value, along)| *value += length * along);
+        residual.iter_mut().zip(&image).for_each(|(value, along)| *value -= length * along);
+        let previous = std::mem::replace(&mut square, dot(&residual, &residual));
+        direction.iter_mut().zip(&residual).for_each(|(value, left)| *value = left + square / previous * *value);
+    }
+    potential
+}
