@@ -56,6 +56,7 @@ mod error;
 mod geometry;
 mod kernel;
 mod lattice;
+mod memory;
 mod model;
 mod output;
 mod reference;

@@ -7,8 +7,9 @@ mod host;
 mod program;
 mod summary;
 
+pub use crate::memory::available_host_memory;
 pub use gather::{Gather, Sampling};
-pub use host::{available_host_memory, cores_of_the_machine};
+pub use host::cores_of_the_machine;
 use program::traded;
 pub use program::{CellList, Gauge, ListPass, Program, Stage, Tally, empty_tallies};
 pub use summary::{ExactSum, Summary};

@@ -20,14 +20,13 @@ pub(super) struct DrivenFlow {
 impl DrivenFlow {
     pub fn of(case: &Case, pores: Option<Pores>) -> Self {
         let is_outlet = |face| matches!(case.faces.get(face), Some(Condition::Outlet { .. }));
-        let force = case.model.acceleration().unwrap_or_default();
         let mut gradient = DVec3::ZERO;
         let mut head = 0.0;
-        for axis in 0..3 {
+        for (axis, force) in case.model.acceleration().unwrap_or_default().into_iter().enumerate() {
             if case.faces.periodic()[axis] || is_outlet(Face::of(axis, false)) && is_outlet(Face::of(axis, true)) {
-                gradient[axis] = force[axis];
+                gradient[axis] = force;
             } else {
-                head += force[axis].abs() * extent(case, axis);
+                head += force.abs() * extent(case, axis);
             }
         }
 
@@ -69,9 +68,11 @@ impl DrivenFlow {
     }
 }
 
-/// The pores of a case whose speed depends on them.
+/// The pores of a case whose speed, or whose error at the walls, depends on them.
 pub(super) fn measure_pores(case: &Case) -> Option<Pores> {
-    if case.bodies.is_empty() || DrivenFlow::of(case, None).acceleration == 0.0 {
+    if case.bodies.is_empty()
+        || DrivenFlow::of(case, None).acceleration == 0.0 && super::slip::doubtful_magic(case).is_none()
+    {
         return None;
     }
     let shapes: Vec<_> = case.bodies.iter().map(|body| &body.shape).collect();

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::input::Entry;
 use crate::error::{Error, Result};
+use crate::memory;
 
 /// A larger file is mapped, so that a rank takes no memory for cells that are not its own.
 const LARGEST_COPY: u64 = 64 << 20;
@@ -77,7 +78,10 @@ impl Files {
             let problem = format!("is larger than the limit of {}", crate::text::bytes(limit));
             return Err(file.refuse(problem, "save it more coarsely: detail finer than a cell is lost anyway"));
         }
-        file.bytes = Bytes::of(&file.path, metadata.len()).map_err(|cause| unreadable(&cause))?;
+        file.bytes = Bytes::of(&file.path, metadata.len()).map_err(|cause| match cause.kind() {
+            io::ErrorKind::OutOfMemory => file.refuse(memory::shortage(metadata.len()), memory::COARSER_FILE),
+            _ => unreadable(&cause),
+        })?;
         Ok(file)
     }
 }

@@ -23,6 +23,7 @@ mod probes;
 mod reference;
 mod scalar_range;
 mod schedule;
+mod slip;
 mod sponge;
 mod stages;
 mod survey;
@@ -207,7 +208,7 @@ impl Case {
             tree: tree.clone(),
             files: files.clone(),
         };
-        let pores = earlier.map_or_else(|| driven::measure_pores(&case), |earlier| earlier.scales.pores);
+        let pores = earlier.and_then(|earlier| earlier.scales.pores).or_else(|| driven::measure_pores(&case));
         case.scales = Scales::survey(&case, pores)?;
         case.model.scalar = ScalarRange::survey(&case, &root)?;
         Ok(case)

@@ -63,12 +63,17 @@ impl Case {
         self.reference.speed.or_else(|| Some(self.first_inlet()?.1?.length() * self.units.speed()))
     }
 
-    /// The directions of drag and of lift. Drag follows the first inlet or else the body force, and lift is as near y as can be.
+    /// The directions of drag and of lift. Drag follows the first inlet or else the body force, and lift leads away from
+    /// the ground, which is the one face that is a wall, or else is as near y as can be.
     pub(crate) fn wind_axes(&self) -> [DVec3; 2] {
         let inflow = self.first_inlet().map(|(face, uniform)| uniform.map_or(face.inwards(), DVec3::normalize));
         let driven = self.model.acceleration().and_then(|force| DVec3::from_array(force).try_normalize());
         let drag = self.reference.drag_direction.or(inflow).or(driven).unwrap_or(DVec3::X);
         let other = if self.dimensions() == 3 { DVec3::Z } else { DVec3::X };
-        [drag, self.reference.lift_direction.unwrap_or(DVec3::Y.reject_from_normalized(drag).normalize_or(other))]
+        let mut walls = self.faces.iter().filter(|(_, condition)| condition.is_wall());
+        let ground = walls.next().filter(|_| walls.next().is_none());
+        // A wall that the wind blows onto is no ground.
+        let up = ground.map(|(face, _)| face.inwards()).filter(|up| up.dot(drag).abs() < 0.7).unwrap_or(DVec3::Y);
+        [drag, self.reference.lift_direction.unwrap_or(up.reject_from_normalized(drag).normalize_or(other) + 0.0)]
     }
 }

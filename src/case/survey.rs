@@ -29,7 +29,7 @@ pub struct Scales {
     pub rayleigh: Option<f64>,
     /// The lowest and the highest of those.
     pub(crate) warmths: [f64; 2],
-    /// The space between the bodies, if a force or a pressure drives the fluid through it.
+    /// The space between the bodies, if an estimate needs it.
     pub(crate) pores: Option<Pores>,
 }
 
@@ -215,7 +215,7 @@ impl Case {
 }
 
 /// The narrowest gap between opposite walls, in cells.
-fn wall_gap(case: &Case) -> Option<f64> {
+pub(super) fn wall_gap(case: &Case) -> Option<f64> {
     let is_walled = |axis| case.faces.iter().filter(|(face, kind)| face.axis() == axis && kind.is_wall()).count() == 2;
     (0..3)
         .filter(|&axis| is_walled(axis))

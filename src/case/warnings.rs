@@ -1,7 +1,9 @@
 //! Set-ups that run, but are likely to give a poor result.
 
+use glam::DVec3;
+
 use super::{Body, Case, Collision, Condition, Equilibrium, Storage};
-use crate::geometry::Form;
+use crate::geometry::{Form, Turning};
 use crate::text::{number, rounded};
 
 pub(super) fn collect(case: &Case) -> Vec<String> {
@@ -13,6 +15,8 @@ pub(super) fn collect(case: &Case) -> Vec<String> {
         uncorrected_temperature,
         drained,
         low_tau,
+        unset_time_step,
+        super::slip::misplaced_walls,
         rounded_viscosity,
         closed_inlet,
         slow_for_f16,
@@ -20,6 +24,9 @@ pub(super) fn collect(case: &Case) -> Vec<String> {
         residual_in_f16,
         poor_average,
         open_mesh,
+        oversized_mesh,
+        doubtful_mask,
+        spinning_blades,
         coarse_body,
         thin_boundary_layer,
     ]
@@ -100,6 +107,18 @@ fn low_tau(case: &Case) -> Option<String> {
             "tau = {} is so near 1/2 that the Reynolds number of one cell is {cell_reynolds:.0}, and the run may \
              diverge; lower `domain.dx`, raise `fluid.viscosity`, or set `model.smagorinsky = 0.1`",
             number(case.scales.tau)
+        )
+    })
+}
+
+/// A case in physical units that only its faces drive keeps dt = 1, whatever its viscosity.
+fn unset_time_step(case: &Case) -> Option<String> {
+    (case.units.dt == 1.0 && case.scales.tau > 2.5 && case.leaves_time_step_open()).then(|| {
+        format!(
+            "no key sets the time step, so dt is 1 and tau is {}, at which the flow is no longer that of a continuum; \
+             give `speed` under [reference], or set `run.dt` to {} or less",
+            rounded(case.scales.tau, 4),
+            rounded(0.5 / (case.scales.tau - 0.5), 3)
         )
     })
 }
@@ -202,6 +221,50 @@ fn open_mesh(case: &Case) -> Option<String> {
             "look at `boltzforge check --picture`, or close the mesh".to_owned(),
         )),
         _ => None,
+    })
+}
+
+/// A mesh in millimetres is a thousand times too large for a case in metres.
+fn oversized_mesh(case: &Case) -> Option<String> {
+    let domain = case.grid().iter().copied().max()? as f64;
+    about_bodies(case, |body| {
+        let is_from_file = matches!(body.shape.form, Form::Mesh(_)) && body.planform.is_none();
+        let ratio = body.shape.size(case.dimensions()).filter(|_| is_from_file)? / domain;
+        (ratio > 30.0).then(|| {
+            (
+                format!("is {} times as large as the domain, so the flow sees only a sliver of it", rounded(ratio, 2)),
+                "check its units: `scale = 0.001` turns millimetres into metres".to_owned(),
+            )
+        })
+    })
+}
+
+fn doubtful_mask(case: &Case) -> Option<String> {
+    about_bodies(case, |body| body.doubt.clone())
+}
+
+fn spinning_blades(case: &Case) -> Option<String> {
+    about_bodies(case, |body| {
+        let axis = body.spin.try_normalize()?;
+        let index = case.bodies.iter().position(|other| std::ptr::eq(other, body))?;
+        let turning = Turning {
+            shape: &body.shape,
+            cuts: case.cuts.iter().filter(|(after, _)| *after > index).map(|(_, cut)| cut).collect(),
+            pivot: body.pivot,
+            axis,
+            extent: DVec3::from_array(case.size.map(|cells| cells as f64)),
+            dimensions: case.dimensions(),
+        };
+        turning.sweeps_through_fluid().then(|| {
+            (
+                "has a `spin`, but is not round about that axis: its surface moves across itself while the shape stays in \
+                 place, so fluid passes through it, and its force and torque are not those of a turning body"
+                    .to_owned(),
+                "spin only a body of revolution, with `pivot` on its axis; or hold the body still, set `fluid.rotation`, \
+                 and spin the round vessel the other way"
+                    .to_owned(),
+            )
+        })
     })
 }
 

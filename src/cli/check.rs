@@ -11,7 +11,7 @@ use crate::case::Dimension;
 use crate::error::Result;
 use crate::geometry::{Form, Solids};
 use crate::output::draw_solids;
-use crate::simulation::voxelize;
+use crate::simulation::{LocalPassages, Passages, voxelize};
 use crate::text::{self, number, rounded};
 use crate::{Backend, Case, Plan};
 
@@ -77,12 +77,21 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     of_heat.iter().try_for_each(|(name, value)| {
         value.map_or(Ok(()), |value| console.line(format!("{name:9}  {}", rounded(value, 4))))
     })?;
+    if scales.density_range > 0.0 {
+        console.line(format!("density    varies by {} %", rounded(100.0 * scales.density_range, 3)))?;
+    }
     let bodies = describe_bodies(&case, &solids, console)?;
     if let Some(path) = &arguments.picture {
         draw_solids(&case, &solids, path)?;
         console.note(format!("drew the solid cells in {}", path.display()));
     }
-    console.warn_about(&case);
+    // The picture comes first, since it shows why a way is blocked.
+    let passages = Passages::join(&case, &[LocalPassages::find(&case, &solids)])?;
+    let open_faces = describe_open_faces(&case, &passages, console)?;
+    let warnings = [case.all_warnings(), passages.warnings(&case)].concat();
+    for warning in &warnings {
+        console.note(format!("warning: {warning}"));
+    }
     console.document(&json!({
         "lattice": model.lattice,
         "collision": model.collision,
@@ -92,11 +101,13 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         "solid_cells": solid_cells,
         "dx": units.dx,
         "dt": units.dt,
-    "viscosity": viscosity,
-    "bodies": bodies,
+        "viscosity": viscosity,
+        "bodies": bodies,
+        "open_faces": open_faces,
         "steps": case.steps(),
         "tau": scales.tau,
         "mach": scales.mach,
+        "density_range": scales.density_range,
         "reynolds": scales.reynolds,
         "prandtl": prandtl,
         "rayleigh": scales.rayleigh,
@@ -106,9 +117,29 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         "storage": plan.storage.name(),
         "blocks": blocks,
         "memory_bytes": plan.bytes,
-        "warnings": case.all_warnings(),
+        "warnings": warnings,
     }))?;
     Ok(Status::Success)
+}
+
+/// Prints the area of each open face that touches fluid, and returns them by name.
+fn describe_open_faces(case: &Case, passages: &Passages, console: &Console) -> Result<Value> {
+    let mut all = serde_json::Map::new();
+    for &(face, cells) in &passages.open_areas {
+        let units = case.units();
+        let across = (0..case.dimensions()).filter(|&axis| axis != face.axis());
+        let whole: f64 = across.map(|axis| units.position(axis, case.size[axis] as f64)).product();
+        let area = cells * units.area(case.dimensions());
+        console.line(format!(
+            "face       {}: open area {} {}, {} % of the face",
+            face.name(),
+            number(area),
+            case.labels.unit(Dimension::area(case.dimensions())),
+            rounded(100.0 * area / whole, 3)
+        ))?;
+        all.insert(face.name().to_owned(), json!({ "area": area, "fraction": area / whole }));
+    }
+    Ok(all.into())
 }
 
 /// Prints the first few, and returns them all by name.

@@ -52,7 +52,9 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
     // A checkpoint may have brought its own time step.
     let case = simulation.case().clone();
     let last_step = crate::run::last_step(&case)?;
-    console.warn_about(&case);
+    for warning in simulation.warnings() {
+        console.note(format!("warning: {warning}"));
+    }
     console.note(format!("backend: {}", describe_backend(simulation.plan())));
     console.note(format!(
         "{} cells, {}, {last_step} steps; writing to {}",
@@ -124,6 +126,14 @@ fn note_attic(attic: &Path, console: &Console) {
     console.note(format!("moved files of an earlier run to {}; --overwrite would delete them", attic.display()));
 }
 
+/// Such as `+z`, or `[0.866, 0.5]`.
+fn describe_direction(direction: &[f64]) -> String {
+    match direction.iter().position(|component| component.abs() > 1.0 - 1e-12) {
+        Some(axis) => format!("{}{}", if direction[axis] > 0.0 { '+' } else { '-' }, crate::geometry::AXES[axis]),
+        None => format!("[{}]", direction.iter().map(|&share| rounded(share, 3)).collect::<Vec<_>>().join(", ")),
+    }
+}
+
 fn print_bodies(report: &RunReport, case: &Case, console: &Console) -> Result<()> {
     let (unit, dimensions) = (|dimension| case.labels.unit(dimension), case.dimensions());
     let list = |values: &[f64]| values.iter().map(|&value| number(value)).collect::<Vec<_>>().join(", ");
@@ -138,16 +148,19 @@ fn print_bodies(report: &RunReport, case: &Case, console: &Console) -> Result<()
             console.line(format!("  torque [{}] {}", list(&body.torque), unit(Dimension::torque(dimensions))))?;
         }
         let Some(found) = report.coefficients.get(index) else { continue };
-        for (name, spread) in [("drag", Some(found.drag)), ("lift", found.lift)] {
-            spread
-                .map(|spread| {
-                    console.line(format!(
-                        "  {name} coefficient {} ± {}",
-                        rounded(spread.mean, 4),
-                        rounded(spread.std, 2)
-                    ))
-                })
-                .transpose()?;
+        let coefficients = [
+            ("drag", Some(found.drag), &found.drag_direction),
+            ("lift", found.lift, &found.lift_direction),
+            ("side", found.side, &found.side_direction),
+        ];
+        for (name, spread, direction) in coefficients {
+            let Some(spread) = spread else { continue };
+            console.line(format!(
+                "  {name} coefficient {} ± {} along {}",
+                rounded(spread.mean, 4),
+                rounded(spread.std, 2),
+                describe_direction(direction)
+            ))?;
         }
         found
             .strouhal

@@ -12,10 +12,11 @@ mod permeability;
 mod residual;
 mod turbulence;
 mod vortices;
+mod wind;
 
 pub use benchmark::{Scene, benchmark_case, measure_rate};
+pub(crate) use coefficients::ForceRecord;
 pub use coefficients::{Coefficients, Spread};
-pub(crate) use coefficients::{ForceRecord, Wind};
 pub use comparison::{Comparison, compare};
 pub use comparison_cases::comparison_cases;
 pub use divergence::Divergence;
@@ -28,3 +29,4 @@ pub(crate) use residual::Residual;
 pub use turbulence::{Turbulence, decay_exponent, spectrum, turbulence};
 pub(crate) use vortices::Plane;
 pub use vortices::{Vortex, vortices};
+pub(crate) use wind::Wind;

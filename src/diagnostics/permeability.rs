@@ -20,13 +20,18 @@ pub struct Permeability {
 }
 
 /// The permeability that the present flow implies. The case must be driven either by a body force along periodic
-/// axes, or through two open faces that lie opposite each other.
+/// axes, or through two open faces that lie opposite each other. It is 0 if no path through the fluid crosses the domain.
 pub fn permeability(simulation: &mut Simulation) -> Result<Permeability> {
     let case = simulation.case();
     let (units, grid, porosity) =
         (case.units, Region::whole(case.size), simulation.fluid_cells() as f64 / case.cells() as f64);
     let viscosity = case.model.viscosity * units.viscosity() * units.density;
-    let gradient = match Drive::of(&case.model, &case.faces) {
+    let drive = Drive::of(&case.model, &case.faces);
+    // Sound sloshes about in sealed pores for a long time, and would be taken for a flow.
+    if drive.is_some_and(|drive| !simulation.passages.percolates(drive)) {
+        return Ok(Permeability { permeability: 0.0, superficial_velocity: 0.0, porosity });
+    }
+    let gradient = match drive {
         Some(Drive::Force(acceleration)) => DVec3::from_array(acceleration) * units.acceleration() * units.density,
         Some(Drive::Pressure(axis)) => {
             let [first, last] = [false, true].map(|end| mean_pressure(simulation, Face::of(axis, end).layers(grid, 1)));

@@ -2,6 +2,7 @@
 //!
 //! Lengths are in cells, and cell i is centred at i + 1/2.
 
+mod connectivity;
 mod convex;
 mod frontal;
 mod mesh;
@@ -9,6 +10,7 @@ mod naca;
 pub mod path;
 mod pores;
 mod region;
+mod revolution;
 mod shape;
 mod solids;
 mod surface;
@@ -16,12 +18,14 @@ mod thin;
 mod voxels;
 mod window;
 
+pub use connectivity::{BoundaryRuns, Components, LocalComponents};
 pub use convex::Convex;
 use glam::DVec3;
 pub use mesh::Mesh;
 pub use naca::Naca;
 pub use pores::Pores;
 pub use region::Region;
+pub use revolution::Turning;
 pub use shape::{Form, Shape};
 pub use solids::{Crossing, Solids};
 pub use voxels::Voxels;

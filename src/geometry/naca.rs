@@ -44,6 +44,6 @@ impl Naca {
             quad([lower, next_lower, next_upper, upper].map(near));
             quad([upper, next_upper, next_lower, lower].map(far));
         }
-        Mesh::new(&triangles)
+        Mesh::new(triangles)
     }
 }

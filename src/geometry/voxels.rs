@@ -8,18 +8,31 @@ use super::Region;
 #[derive(Debug)]
 pub struct Voxels {
     pub counts: [usize; 3],
-    /// With x running fastest.
-    pub solid: Vec<bool>,
+    /// One bit for each voxel, with x running fastest.
+    solid: Vec<u64>,
     pub size: DVec3,
 }
 
 impl Voxels {
+    /// One without solid or size, or else what memory it needs.
+    pub fn empty(counts: [usize; 3]) -> Result<Self, String> {
+        let words = Region::whole(counts).volume().div_ceil(64);
+        crate::memory::require(8 * words)?;
+        Ok(Self { counts, solid: vec![0; words], size: DVec3::ZERO })
+    }
+
+    /// Makes voxel number `index` solid if `is_solid`.
+    pub fn mark(&mut self, index: usize, is_solid: bool) {
+        self.solid[index / 64] |= u64::from(is_solid) << (index % 64);
+    }
+
     pub(super) fn contains(&self, point: DVec3) -> bool {
         let share = point / self.size + 0.5;
         // A cell centre between two voxels takes the upper one, however the division rounds.
         let index = |axis: usize| ((share[axis] * self.counts[axis] as f64 + 1e-9) as usize).min(self.counts[axis] - 1);
+        let is_solid = |index: usize| self.solid[index / 64] >> (index % 64) & 1 == 1;
         share.cmpge(DVec3::ZERO).all()
             && share.cmplt(DVec3::ONE).all()
-            && self.solid[Region::whole(self.counts).index([0, 1, 2].map(index))]
+            && is_solid(Region::whole(self.counts).index([0, 1, 2].map(index)))
     }
 }

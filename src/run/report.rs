@@ -133,7 +133,7 @@ impl RunReport {
             "diagnostics": self.findings,
             "checkpoint_step": self.checkpoint_step,
             "units": self.units,
-            "warnings": case.all_warnings(),
+            "warnings": simulation.warnings(),
             "version": env!("CARGO_PKG_VERSION"),
         })
     }

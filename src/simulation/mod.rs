@@ -17,6 +17,7 @@ mod loads;
 mod options;
 mod orders;
 mod part;
+mod passages;
 mod plan;
 #[cfg(feature = "mpi")]
 pub(crate) mod ranks;
@@ -47,6 +48,7 @@ pub use kernels::{GeneratedKernel, kernels};
 pub use loads::BodyForce;
 pub use options::{Backend, Options};
 use orders::Order;
+pub(crate) use passages::{LocalPassages, Passages};
 pub use plan::Plan;
 pub(crate) use samples::Shown;
 use solver::Quantity;
@@ -69,6 +71,7 @@ pub struct Simulation {
     case: Case,
     plan: Plan,
     fluid_cells: usize,
+    pub(crate) passages: Passages,
     crew: Crew,
     steps: u64,
     /// What a device cannot tell until it has taken a step: the loads at the start, or at a checkpoint.
@@ -95,7 +98,18 @@ impl Simulation {
         let mut crew = Crew::new(case, &plan, edit)?;
         let counts = crew.ask(&Order::CountCells, |own| Ok((own.solids.fluid_count(), own.solids.counts.clone())))?;
         let fluid_cells = voxels::count_fluid(case, &counts)?;
-        Ok(Self { case: case.clone(), plan, fluid_cells, crew, steps: 0, loads_before_stepping: None, origin: None })
+        let passages = crew.ask(&Order::Passages, |own| Ok(LocalPassages::find(case, &own.solids)))?;
+        let passages = Passages::join(case, &passages)?;
+        Ok(Self {
+            case: case.clone(),
+            plan,
+            fluid_cells,
+            passages,
+            crew,
+            steps: 0,
+            loads_before_stepping: None,
+            origin: None,
+        })
     }
 
     /// Goes back to step 0.
@@ -171,6 +185,12 @@ impl Simulation {
     /// The case that it runs.
     pub fn case(&self) -> &Case {
         &self.case
+    }
+
+    /// The [warnings](Case::warnings) of its case, that of the [linear analysis](Case::instability), and those that need
+    /// the solid cells, such as that no path crosses a porous sample.
+    pub fn warnings(&self) -> Vec<String> {
+        [self.case.all_warnings(), self.passages.warnings(&self.case)].concat()
     }
 
     /// The number of cells that are not solid.

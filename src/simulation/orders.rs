@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Plan;
 use super::part::Part;
+use super::passages::LocalPassages;
 use super::solver::Quantity;
 use crate::case::Case;
 use crate::error::{Error, Result};
@@ -22,6 +23,7 @@ pub enum Order {
     Read(Quantity, Region),
     Owners(Region),
     CountCells,
+    Passages,
     Summaries(Quantity),
     Tallies,
     Supplies,
@@ -51,6 +53,7 @@ fn obey(case: &Case, plan: &Plan, team: &Team) -> Result<()> {
             Order::Read(quantity, region) => team.send(LEADER, &part.read(case, quantity, region)?()?),
             Order::Owners(region) => team.send(LEADER, &part.solids.owners_in(region)),
             Order::CountCells => team.send(LEADER, &(part.solids.fluid_count(), &part.solids.counts)),
+            Order::Passages => team.send(LEADER, &LocalPassages::find(case, &part.solids)),
             Order::Summaries(quantity) => team.send(LEADER, &part.solver.summaries(case, quantity, &part.solids)?),
             Order::Tallies => team.send(LEADER, &part.solver.tallies()?()?),
             Order::Supplies => team.send(LEADER, &part.solver.supplies(case, &part.solids)?),

@@ -33,7 +33,7 @@ impl Part {
     /// It has no state yet. Tests use `edit` to plant a fault.
     pub fn new(case: &Case, plan: &Plan, team: &Team, edit: impl FnOnce(&mut Program)) -> Result<Self> {
         let share = Share::new(team.clone(), Region::whole(case.size), plan.parts);
-        let solids = Arc::new(voxels::solids_around(case, share.own()));
+        let solids = Arc::new(voxels::solids_around(case, share.own())?);
         let solver: Box<dyn Solver> = match plan.backend {
             Backend::Reference => Box::new(Reference::new(case, Arc::clone(&solids))),
             _ => Box::new(Compiled::new(case, plan, team, &solids, edit)?),

@@ -1,46 +1,89 @@
 //! The solid cells of a case.
 
-use crate::case::Case;
+use crate::case::{Body, Case};
 use crate::error::{Error, Result};
-use crate::geometry::{Region, Solids};
+use crate::geometry::{Form, Region, Solids};
 use crate::lattice::Lattice;
+use crate::{memory, text};
 
 /// Those of the whole grid.
 pub fn voxelize(case: &Case) -> Result<Solids> {
-    let solids = solids_around(case, Region::whole(case.size));
+    let solids = solids_around(case, Region::whole(case.size))?;
     count_fluid(case, &[(solids.fluid_count(), solids.counts.clone())]).map(|_| solids)
 }
 
-/// Those in `own`, and as far around it as a rule looks.
-pub(super) fn solids_around(case: &Case, own: Region) -> Solids {
+/// One of each opposite pair of the links to the next cells.
+pub(super) fn short_links(case: &Case) -> Vec<[i32; 3]> {
     let lattice = &case.model.lattice;
     // A long link looks at every cell on its way, so a thin part need only stop those to the next cell.
     let neighbours =
         Lattice::named(["D1Q3", "D2Q9", "D3Q27"][lattice.dimensions - 1]).filter(|_| !lattice.is_standard());
     let lattice = neighbours.as_ref().unwrap_or(lattice);
-    let links: Vec<_> = lattice.pairs().map(|(direction, _)| lattice.directions[direction].offset).collect();
+    lattice.pairs().map(|(direction, _)| lattice.directions[direction].offset).collect()
+}
+
+/// Those in `own`, and as far around it as a rule looks.
+pub(super) fn solids_around(case: &Case, own: Region) -> Result<Solids> {
+    // A cell takes two bytes for its body, and two more while a body is filled.
+    memory::require(if case.bodies.is_empty() { 0 } else { 4 * own.volume() }).map_err(|shortage| {
+        Error::input(
+            format!("finding the solids among {} cells {shortage}", text::grid(&own.size[..case.dimensions()])),
+            "free some memory or raise the limit on it, or raise `domain.dx`",
+        )
+    })?;
     // A link that turns round is followed again from the cell that it comes from.
     let margin = 2 * case.model.reach().into_iter().max().unwrap_or(0) + 2;
-    Solids::new((Region::whole(case.size), own, margin), case.bodies.iter().map(|body| &body.shape), &case.cuts, &links)
+    let shapes = case.bodies.iter().map(|body| &body.shape);
+    Ok(Solids::new((Region::whole(case.size), own, margin), shapes, &case.cuts, &short_links(case)))
 }
 
 /// Adds up the fluid cells of `parts`, which come with the cells of each body. A body that has none, or a domain with no
 /// fluid, is a mistake.
 pub(super) fn count_fluid(case: &Case, parts: &[(usize, Vec<usize>)]) -> Result<usize> {
-    let is_unseen = |index: usize| parts.iter().all(|(_, counts)| counts[index] == 0);
-    if let Some((_, body)) = case.bodies.iter().enumerate().find(|&(index, _)| is_unseen(index)) {
-        let [from, to] =
-            body.shape.bounds.map(|corner| case.units.describe_point(&corner.to_array()[..case.dimensions()]));
+    let cells = |index: usize| parts.iter().map(|(_, counts)| counts[index]).sum::<usize>();
+    let bodies = || case.bodies.iter().enumerate();
+    if let Some((_, body)) = bodies().find(|&(index, _)| cells(index) == 0) {
         return Err(body.place.error(
             format!(
-                "the body {:?} makes no cell solid, so the flow would not see it; it reaches from {from} to {to}",
-                body.name
+                "the body {:?} makes no cell solid, so the flow would not see it; {}",
+                body.name,
+                extents(case, body)
             ),
             "move it into the domain, check its size and its units, or lower `domain.dx`",
         ));
     }
-    match parts.iter().map(|(fluid, _)| fluid).sum() {
-        0 => Err(Error::input("the bodies fill the whole domain", "check their sizes and units against `domain.size`")),
-        count => Ok(count),
-    }
+    let fluid = parts.iter().map(|(fluid, _)| fluid).sum();
+    let Some((index, body)) = bodies().rev().max_by_key(|&(index, _)| cells(index)).filter(|_| fluid == 0) else {
+        return Ok(fluid);
+    };
+    let share = if cells(index) == case.cells() {
+        "does so by itself".to_owned()
+    } else {
+        format!("takes the most, {} of {} cells", cells(index), case.cells())
+    };
+    let remedy = match (&body.shape.form, body.shape.inverted) {
+        (_, true) => {
+            "with `invert`, only its inside is fluid: move that into the domain, and check its size and its units"
+        }
+        (Form::Mesh(_), _) => {
+            "check its units: `scale = 0.001` turns millimetres into metres; for a flow within it, set `invert = true`"
+        }
+        (Form::Voxels(_), _) => "say which of its values are solid, with `solid` or `threshold`",
+        (Form::Implicit { .. }, _) => "make it leave room for the fluid: a formula is solid wherever it is not 0",
+        (Form::Convex(_), _) => "check its size and its units against `domain.size`",
+    };
+    Err(body.place.error(
+        format!("the bodies fill the whole domain, and the body {:?} {share}; {}", body.name, extents(case, body)),
+        remedy,
+    ))
+}
+
+/// Where a body lies, and where the domain does.
+fn extents(case: &Case, body: &Body) -> String {
+    let describe = |corner: [f64; 3]| case.units.describe_point(&corner[..case.dimensions()]);
+    let [from, to] = body.shape.bounds.map(|corner| describe(corner.to_array()));
+    format!(
+        "it reaches from {from} to {to}, and the domain from 0 to {}",
+        describe(case.size.map(|cells| cells as f64))
+    )
 }

@@ -41,6 +41,165 @@ fn parts_that_overlap_touch_or_nest_make_the_right_solid() {
 }
 
 #[test]
+fn faces_that_are_written_for_both_sides_still_enclose_their_solid() {
+    let both = |front: Triangles| [front.clone(), inside_out(front)].concat();
+    let in_turn =
+        |front: Triangles| front.into_iter().flat_map(|[a, b, c]| [[a, b, c], [c, b, a]]).collect::<Triangles>();
+    let other_diagonals = cube(2.0, 13.0)
+        .chunks(2)
+        .flat_map(|quad| {
+            let ([a, b, c], d) = (quad[0], quad[1][2]);
+            [[b, a, d], [b, d, c]]
+        })
+        .collect();
+    let whole = cells_where(|p| is_within(p, 2.0, 13.0));
+    let hollow = cells_where(|p| is_within(p, 2.0, 13.0) && !is_within(p, 5.0, 9.0));
+    let two = cells_where(|p| is_within(p, 2.0, 7.0) || is_within(p, 9.0, 13.0));
+    let halves = [cuboid([2.0; 3], [7.0, 13.0, 13.0]), cuboid([7.0, 2.0, 2.0], [13.0; 3])].concat();
+    let cases = [
+        ("backs after the fronts", both(cube(2.0, 13.0)), &whole),
+        ("backs first", both(inside_out(cube(2.0, 13.0))), &whole),
+        ("each back after its front", in_turn(cube(2.0, 13.0)), &whole),
+        ("backs cut along other diagonals", [cube(2.0, 13.0), other_diagonals].concat(), &whole),
+        ("all of it twice", both(both(cube(2.0, 13.0))), &whole),
+        ("only some faces", [cube(2.0, 13.0), inside_out(cube(2.0, 13.0)[..8].to_vec())].concat(), &whole),
+        ("parts that touch", in_turn(halves), &whole),
+        ("with a cavity", both([cube(2.0, 13.0), inside_out(cube(5.0, 9.0))].concat()), &hollow),
+        ("beside a one-sided part", [cube(2.0, 7.0), both(cube(9.0, 13.0))].concat(), &two),
+        ("a cavity that another part fills", [cube(2.0, 13.0), both(inside_out(cube(5.0, 9.0)))].concat(), &whole),
+    ];
+    for (name, triangles, expected) in cases {
+        let (_workspace, builder) = around(binary_stl(&triangles));
+        let case = builder.build().unwrap();
+        assert!(mask(case.edit()).unwrap() == *expected && !case.warnings().concat().contains("open edges"), "{name}");
+    }
+    let (_workspace, with_hole) = around(binary_stl(&both(cube(2.0, 13.0)[1..].to_vec())));
+    let case = with_hole.build().unwrap();
+    assert!(case.warnings()[0].contains("3 open edges") && mask(case.edit()).unwrap() == whole);
+    let (_workspace, builder) = around(binary_stl(&both(cube(2.0, 13.0))));
+    assert!(mask(builder.set("body.0.invert", true)).unwrap() == cells_where(|p| !is_within(p, 2.0, 13.0)));
+}
+
+#[test]
+fn a_flat_face_is_an_outline_in_2d() {
+    let rectangle = |[x, y]: [f64; 2], [right, top]: [f64; 2]| cuboid([x, y, 3.0], [right, top, 3.0])[10..].to_vec();
+    let frame = [
+        rectangle([2.2, 2.2], [13.7, 5.0]),
+        inside_out(rectangle([2.2, 11.0], [13.7, 13.7])),
+        rectangle([2.2, 5.0], [6.0, 11.0]),
+        rectangle([9.0, 4.0], [13.7, 12.0]),
+    ];
+    let plane = |builder: CaseBuilder| builder.set("model.lattice", "D2Q9").set("domain.size", [16, 16]);
+    let (_workspace, builder) = around(binary_stl(&frame.concat()));
+    let case = plane(builder).build().unwrap();
+    let is_in_hole = |p: DVec3| (6.0..9.0).contains(&p.x) && (5.0..11.0).contains(&p.y);
+    assert!(
+        mask(case.edit()).unwrap() == cells_where(|p| is_within(p.with_z(3.0), 2.2, 13.7) && !is_in_hole(p))[..256]
+    );
+    assert_eq!(case.warnings(), [""; 0]);
+
+    let (_workspace, face) = around(binary_stl(&rectangle([4.25, 5.125], [10.875, 9.625])));
+    let [face, shape] = [face, empty().cuboid("part", &[4.25, 5.125], &[10.875, 9.625])].map(|builder| {
+        let turned = plane(builder).set("body.0.rotate", 25).set("fluid.acceleration", [1e-4, 0.0]);
+        velocity_after(turned, Backend::Cpu, 60).into_values()
+    });
+    assert!(relative_error(&face, &shape) < 1e-5);
+}
+
+#[test]
+fn a_body_that_fills_the_domain_is_named_with_its_size() {
+    let (_workspace, builder) = around(binary_stl(&cube(-4000.0, 4000.0)));
+    let case = builder.ball("bead", &[3.0; 3], 2.0).build().unwrap();
+    let error = mask(case.edit()).unwrap_err().to_string();
+    for words in ["\"part\" does so by itself", "from x = -4000", "the domain from 0 to x = 16", "`scale = 0.001`"] {
+        assert!(error.contains(words), "{error}");
+    }
+    assert!(case.warnings()[0].contains("500 times as large as the domain"));
+    let halves = empty().cuboid("low", &[0.0; 3], &[16.0, 16.0, 4.0]).cuboid("high", &[0.0, 0.0, 4.0], &[16.0; 3]);
+    assert!(mask(halves).unwrap_err().to_string().contains("\"high\" takes the most, 3072 of 4096 cells"));
+}
+
+#[test]
+fn a_spin_that_moves_a_surface_across_itself_is_warned_about() {
+    let workspace = Workspace::new();
+    let prism = |sides: u32| {
+        let corner = |index: u32, z: f64| {
+            let (sin, cos) = (std::f64::consts::TAU * f64::from(index) / f64::from(sides)).sin_cos();
+            DVec3::new(20.0 + 9.0 * cos, 20.0 + 9.0 * sin, z)
+        };
+        let wedge = |index: u32| {
+            let [a, b, c, d] =
+                [corner(index, 9.0), corner(index + 1, 9.0), corner(index + 1, 31.0), corner(index, 31.0)];
+            [[a, b, c], [a, c, d], [DVec3::new(20.0, 20.0, 9.0), b, a], [DVec3::new(20.0, 20.0, 31.0), d, c]]
+        };
+        let name = format!("{sides}.stl");
+        workspace.write(&name, binary_stl(&(0..sides).flat_map(wedge).collect::<Triangles>()));
+        format!("shape='mesh', file='{}'", workspace.path(name).display())
+    };
+    let picture = |name: &str, is_solid: fn(f64, f64) -> bool| {
+        let level = |x: u32, y: u32| if is_solid(f64::from(x) - 19.5, f64::from(y) - 19.5) { 0 } else { 255 };
+        image::GrayImage::from_fn(40, 40, |x, y| image::Luma([level(x, y)])).save(workspace.path(name)).unwrap();
+        format!("shape='image', file='{}'", workspace.path(name).display())
+    };
+    let rod = "shape='cylinder', center=[20, 20, 20], radius=6";
+    let bodies = [
+        (2, "shape='box', center=[20, 20], size=[20, 6]".to_owned(), true),
+        (2, "shape='box', center=[20, 20], size=[20, 0.05], rotate=30".to_owned(), true),
+        (2, "shape='box', center=[20, 20], size=[30, 30], invert=true".to_owned(), true),
+        (2, "shape='circle', center=[20, 20], radius=8, pivot=[21, 20]".to_owned(), true),
+        (2, "shape='naca', digits='0012', chord=16, leading_edge=[12, 20]".to_owned(), true),
+        (2, "shape='formula', where='(x - 20)^2 + 2*(y - 20)^2 < 90'".to_owned(), true),
+        (2, picture("cross.png", |x, y| x.hypot(y) < 14.0 && x.abs().min(y.abs()) < 2.0), true),
+        (2, prism(6), true),
+        (3, prism(4), true),
+        (3, format!("{rod}, axis='x', length=20"), true),
+        (2, "shape='circle', center=[20, 3], radius=8".to_owned(), false),
+        (2, "shape='circle', center=[20, 20], radius=18, invert=true".to_owned(), false),
+        (2, "shape='formula', where='abs(sqrt((x - 20)^2 + (y - 20)^2) - 10) < 2'".to_owned(), false),
+        (2, picture("disc.png", |x, y| x.hypot(y) < 12.0), false),
+        (2, prism(24), false),
+        (3, prism(24), false),
+        (3, rod.to_owned(), false),
+        (3, "shape='box', min=[0, 0, 0], max=[40, 40, 3]".to_owned(), false),
+    ];
+    let is_warned = |axes: usize, bodies: &str| {
+        let builder = Case::builder(["D2Q9", "D3Q19"][axes - 2], &[40.0; 3][..axes]).viscosity(0.1);
+        builder.assign(&format!("body=[{bodies}]")).build().unwrap().warnings().concat().contains("is not round")
+    };
+    for (axes, body, sweeps) in bodies {
+        assert_eq!(is_warned(axes, &format!("{{{body}, spin=1e-3}}")), sweeps, "{body}");
+    }
+    let notched = "{shape='circle', center=[20, 20], radius=9, spin=1e-3}, {shape='circle', center=[28, 20], radius=4, erase=true}";
+    assert!(is_warned(2, notched));
+}
+
+#[test]
+fn lift_leads_away_from_the_ground_and_every_coefficient_has_its_direction() {
+    let block = |up: &str, across: &str, size: &str, [min, max]: [&str; 2]| {
+        format!(
+            "domain.size = {size}\nmodel.lattice = 'D3Q19'\nfluid.viscosity = 0.05\nrun.steps = 60\n\
+             body = {{ name = 'block', shape = 'box', min = {min}, max = {max} }}\n[boundary]\n\
+             x_min = {{ type = 'inlet', velocity = [0.05, 0, 0] }}\nx_max = 'outlet'\n\
+             {up}_min = 'wall'\n{up}_max = 'slip'\n{across}_min = 'slip'\n{across}_max = 'slip'"
+        )
+    };
+    let z_up = Workspace::with_case(block("z", "y", "[16, 10, 8]", ["[5, 3, 0]", "[8, 7, 3]"]));
+    let y_up = Workspace::with_case(block("y", "z", "[16, 8, 10]", ["[5, 0, 3]", "[8, 3, 7]"]));
+    let [turned, upright] = [&z_up, &y_up].map(|workspace| {
+        workspace.call("run case.toml --backend cpu --json").exits(0).json()["bodies"]["block"]["coefficients"].take()
+    });
+    let lift = |found: &serde_json::Value| found["lift"]["mean"].as_f64().unwrap();
+    assert!(lift(&upright).abs() > 0.1);
+    assert_near(lift(&turned), lift(&upright), 1e-3);
+    assert_eq!(turned["side_direction"], serde_json::json!([0.0, -1.0, 0.0]));
+    let printed = z_up.call("run case.toml --backend cpu").exits(0).stdout;
+    for (name, direction) in [("drag", "+x"), ("lift", "+z"), ("side", "-y")] {
+        let line = printed.lines().find(|line| line.contains(&format!("{name} coefficient"))).unwrap();
+        assert!(line.ends_with(&format!("along {direction}")), "{line}");
+    }
+}
+
+#[test]
 fn lines_through_edges_and_vertices_count_once() {
     let tip = |axis: usize, signs: usize| 7.5 + DVec3::AXES[axis] * if signs >> axis & 1 == 0 { 5.0 } else { -5.0 };
     let octahedron = (0..8).map(|signs| [0, 1, 2].map(|axis| tip(axis, signs))).collect();

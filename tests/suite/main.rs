@@ -20,10 +20,12 @@ mod heat;
 mod invariance;
 mod lattices;
 mod manual;
+mod masks;
 mod memory;
 mod mesh_files;
 mod meshes;
 mod outputs;
+mod passages;
 mod precision;
 mod properties;
 #[cfg(feature = "mpi")]

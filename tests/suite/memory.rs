@@ -96,3 +96,42 @@ fn a_refusal_names_a_grid_that_does_fit() {
         assert!(Plan::new(&cube(side + side / 20).build().unwrap(), &options).is_err(), "{refusal}");
     }
 }
+
+/// The files are sparse, or end after their header, so they take no time to write.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_that_needs_more_memory_than_there_is_is_refused_with_its_size() {
+    let workspace = Workspace::new();
+    let sparse = |name: &str, start: &[u8], length: u64| {
+        workspace.write(name, start);
+        let file = std::fs::File::options().write(true).open(workspace.path(name)).unwrap();
+        file.set_len(start.len() as u64 + length).unwrap();
+    };
+    sparse("large.stl", &[&[0; 80][..], &6_000_000_u32.to_le_bytes()].concat(), 300_000_000);
+    sparse("large.obj", &b"# a comment\n".repeat(200), 300_000_000);
+    let header = format!("{:117}\n", "{'descr': '|u1', 'fortran_order': False, 'shape': (1100, 1100, 1100), }");
+    sparse("large.npy", &[b"\x93NUMPY\x01\x00\x76\x00", header.as_bytes()].concat(), 1_331_000_000);
+    image::GrayImage::new(1, 1).save(workspace.path("large.png")).unwrap();
+    let mut png = std::fs::read(workspace.path("large.png")).unwrap();
+    png[16..24].copy_from_slice(&[32_768_u32.to_be_bytes(); 2].concat());
+    let checksum = crc32fast::hash(&png[12..29]);
+    png[29..33].copy_from_slice(&checksum.to_be_bytes());
+    workspace.write("large.png", png);
+
+    for (shape, file, size) in [
+        ("mesh", "large.stl", "has 6000000 triangles and needs 1.43 GiB"),
+        ("mesh", "large.obj", "needs 1.12 GiB"),
+        ("voxels", "large.npy", "needs 1.24 GiB"),
+        ("image", "large.png", "is 32768 x 32768 and needs 1 GiB"),
+    ] {
+        let body = format!("body = {{ shape = '{shape}', file = '{file}' }}");
+        workspace.write(
+            "case.toml",
+            format!("domain.size = [8, 8, 8]\nmodel.lattice = 'D3Q19'\nfluid.viscosity = 0.1\n{body}"),
+        );
+        let script = "ulimit -v 1048576; exec \"$0\" check case.toml --backend cpu --threads 1";
+        let mut command = std::process::Command::new("sh");
+        command.args(["-c", script, env!("CARGO_BIN_EXE_boltzforge")]).current_dir(workspace.path(""));
+        crate::support::Outcome::of(&mut command).exits(2).says(size).says("free some memory");
+    }
+}

@@ -129,3 +129,10 @@ fn the_mach_number_counts_pressures_and_forces_among_bodies() {
     assert!(warnings.contains("`run.dt` to 0.18 "), "{warnings}");
     assert_eq!(strong().set("run.dt", 0.18).build().unwrap().warnings(), [""; 0]);
 }
+
+#[test]
+fn a_viscous_case_that_only_its_faces_drive_is_told_to_set_its_step() {
+    let creeping = || slit().collision("trt").moving_wall(Face::YMax, [1e-6, 0.0]);
+    assert!(creeping().build().unwrap().warnings().concat().contains("no key sets the time step, so dt is 1"));
+    assert_eq!(creeping().set("reference.speed", 1e-6).build().unwrap().warnings(), [""; 0]);
+}

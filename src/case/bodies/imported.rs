@@ -1,23 +1,16 @@
-//! The shapes that come from files.
+//! The shapes that come from mesh files.
 
-use std::io::Cursor;
 use std::sync::Arc;
 
 use glam::{DAffine3, DQuat, DVec3};
-use image::{ImageFormat, ImageReader, Limits};
 
 use super::Reader;
 use super::shapes::Placed;
-use crate::case::files::NamedFile;
 use crate::case::input::{Entry, decode_text};
-use crate::case::npy;
 use crate::error::Result;
-use crate::geometry::{AXES, Form, Mesh, Voxels};
-use crate::text;
+use crate::geometry::{AXES, Form, Mesh};
 
 const MAX_MESH_BYTES: u64 = 2 << 30;
-const MAX_IMAGE_BYTES: u64 = 1 << 30;
-const MAX_IMAGE_SIDE: u32 = 32_768;
 
 impl Reader<'_> {
     pub(super) fn mesh(&self) -> Result<Placed> {
@@ -35,6 +28,7 @@ impl Reader<'_> {
             None if self.dimensions == 2 => middle.with_z(0.5),
             None => middle,
         };
+        let mesh = if self.dimensions == 2 { mesh.extruded_if_flat() } else { mesh };
         Ok((
             Form::Mesh(Arc::new(mesh)),
             DAffine3::from_scale_rotation_translation(scale, DQuat::IDENTITY, center - middle),
@@ -51,60 +45,6 @@ impl Reader<'_> {
             true => Ok(DVec3::splat(length.positive()? / side)),
             false => Err(length.error("is a side along which the mesh is flat", "fit another side")),
         }
-    }
-
-    /// Dark pixels are solid, on white paper. In 3D the picture is drawn out along z.
-    pub(super) fn image(&self) -> Result<Placed> {
-        let entry = self.table.require("file", "\"mask.png\"")?;
-        let file = self.files.read(&entry, MAX_IMAGE_BYTES)?;
-        let (mut reader, mut limits) =
-            (ImageReader::with_format(Cursor::new(&file.bytes[..]), ImageFormat::Png), Limits::no_limits());
-        (limits.max_image_width, limits.max_image_height) = (Some(MAX_IMAGE_SIDE), Some(MAX_IMAGE_SIDE));
-        limits.max_alloc = Some(MAX_IMAGE_BYTES);
-        reader.limits(limits);
-        let remedy = format!("save it as PNG, with at most {MAX_IMAGE_SIDE} pixels a side and 1 GiB unpacked");
-        let image = reader
-            .decode()
-            .map_err(|cause| file.refuse(format!("cannot be read as PNG: {cause}"), remedy))?
-            .into_luma_alpha8();
-        let is_dark = |&[light, opacity]: &[u8; 2]| 2 * u32::from(255 - light) * u32::from(opacity) > 255 * 255;
-        let solid = image.as_chunks::<2>().0.chunks(image.width() as usize).rev().flatten().map(is_dark).collect();
-        self.mask(&file, [image.width() as usize, image.height() as usize, 1], 2, solid)
-    }
-
-    pub(super) fn voxels(&self) -> Result<Placed> {
-        let entry = self.table.require("file", "\"rock.npy\"")?;
-        let file = self.files.read(&entry, npy::MAX_BYTES)?;
-        let order = ["(nx)", "(ny, nx)", "(nz, ny, nx)"][self.dimensions - 1];
-        let refuse = |problem: String| {
-            file.refuse(problem, format!("save an array of shape {order} with numpy.save, with 0 for the fluid"))
-        };
-        let unreadable = |cause| refuse(format!("cannot be read as NPY: {cause}"));
-        let array = npy::Npy::open(&file.bytes).map_err(unreadable)?;
-        if array.shape.len() != self.dimensions || array.shape.contains(&0) {
-            return Err(refuse(format!("has the shape {:?}", array.shape)));
-        }
-        let counts = [0, 1, 2].map(|axis| array.shape.iter().rev().nth(axis).map_or(1, |&count| count as usize));
-        self.mask(&file, counts, self.dimensions, (0..array.count()).map(|index| array.get(index) != 0.0).collect())
-    }
-
-    /// The mask has `axes` axes of its own.
-    fn mask(&self, file: &NamedFile<'_>, counts: [usize; 3], axes: usize, solid: Vec<bool>) -> Result<Placed> {
-        let stretch = |axis: usize| self.extent[axis] / counts[axis] as f64;
-        let (center, size) = match self.frame()? {
-            Some(frame) => frame,
-            None if (1..axes).all(|axis| (stretch(axis) / stretch(0) - 1.0).abs() < 0.02) => {
-                (self.extent / 2.0, self.extent)
-            }
-            None => {
-                let domain = self.extent.to_array().map(|cells| cells as usize);
-                return Err(file.refuse(
-                    format!("is {} along {}, and the domain is {}", text::grid(&counts[..axes]), AXES[..axes].join(", "), text::grid(&domain[..axes])),
-                    "give it the domain's proportions (x is the last axis of an array), or place it with `min` and `max`",
-                ));
-            }
-        };
-        Ok((Form::Voxels(Arc::new(Voxels { counts, solid, size })), DAffine3::from_translation(center)))
     }
 }
 

@@ -1,6 +1,7 @@
 //! `[[body]]`: solids in the flow. They stay in place, but their surfaces may spin.
 
 mod imported;
+mod masks;
 mod shapes;
 
 use std::collections::HashSet;
@@ -40,6 +41,8 @@ pub struct Body {
     pub area: Option<f64>,
     /// For a wing, its chord times the span that lies in the domain.
     pub planform: Option<f64>,
+    /// What is doubtful about the values in its file, and a remedy.
+    pub doubt: Option<(String, String)>,
     pub place: Place,
 }
 
@@ -67,8 +70,8 @@ const SHAPES: [(&str, &[usize], &[&str]); 10] = [
     ("formula", &[1, 2, 3], &["where", "min", "max", "center", "size"]),
     ("stroke", &[2, 3], &["points", "radius"]),
     ("mesh", &[2, 3], &["file", "scale", "fit", "center"]),
-    ("image", &[2, 3], &["file", "min", "max", "center", "size"]),
-    ("voxels", &[1, 2, 3], &["file", "min", "max", "center", "size"]),
+    ("image", &[2, 3], &["file", "solid", "threshold", "min", "max", "center", "size"]),
+    ("voxels", &[1, 2, 3], &["file", "solid", "threshold", "min", "max", "center", "size"]),
 ];
 
 struct Reader<'a> {
@@ -150,6 +153,11 @@ impl Reader<'_> {
     }
 
     fn body(&self, name: String, kind: &str, usual_wall: Wall) -> Result<Body> {
+        let mut doubt = None;
+        let mut note_doubt = |(placed, found): masks::Mask| {
+            doubt = found;
+            placed
+        };
         let (form, to_grid) = match kind {
             "circle" | "sphere" => self.ball(),
             "cylinder" => self.cylinder(),
@@ -158,8 +166,8 @@ impl Reader<'_> {
             "formula" => self.implicit(),
             "stroke" => self.stroke(),
             "mesh" => self.mesh(),
-            "image" => self.image(),
-            _ => self.voxels(),
+            "image" => self.image().map(&mut note_doubt),
+            _ => self.voxels().map(&mut note_doubt),
         }?;
         let usual_wall = if matches!(form, Form::Voxels(_)) { Wall::Staircase } else { usual_wall };
         let mut shape = Shape::new(form, to_grid, self.table.optional("invert", Entry::flag)?.unwrap_or(false));
@@ -188,6 +196,7 @@ impl Reader<'_> {
             area: self.table.optional("area", Entry::positive)?.map(|area| area / self.units.area(self.dimensions)),
             planform: (kind == "naca")
                 .then(|| to_grid.matrix3.x_axis.length() * shape.widths.z.min(along_span[1] - along_span[0])),
+            doubt,
             place: self.entry.place().clone(),
             shape,
         };

@@ -2,13 +2,14 @@
 
 use glam::DVec3;
 
-use super::{Fault, Mesh, triangulate, vertex};
+use super::{Fault, Mesh, grow, triangulate, vertex};
 
 pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
     let (mut vertices, mut faces, mut indices) = (Vec::new(), Vec::new(), Vec::new());
     let mut statement = String::new();
     for (row, line) in text.lines().zip(1..) {
         let row = row.split('#').next().unwrap_or_default().trim_end();
+        crate::memory::require(2 * (statement.len() + row.len())).map_err(Fault::of_memory)?;
         statement.push_str(row.trim_end_matches('\\'));
         statement.push(' ');
         // A name that is a Windows path may end in a backslash too.
@@ -18,8 +19,13 @@ pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
         }
         let mut words = statement.split_ascii_whitespace();
         match words.next() {
-            Some("v") => vertices.push(vertex(&mut words, line)?),
+            Some("v") => {
+                grow(&mut vertices, 1)?;
+                vertices.push(vertex(&mut words, line)?);
+            }
             Some("f") => {
+                grow(&mut faces, 1)?;
+                grow(&mut indices, Mesh::MAX_CORNERS + 1)?;
                 let first = indices.len();
                 for word in words.take(Mesh::MAX_CORNERS + 1) {
                     indices.push(

@@ -6,20 +6,21 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::two_sided;
 use crate::geometry::shape::bounds_of;
 
 /// An edge by its vertices in ascending order, a triangle that has it, and whether that runs along it.
-type Use = ([u32; 2], u32, bool);
+pub(super) type Use = ([u32; 2], u32, bool);
 
 /// Sets of triangles. Each knows whether it is turned against the root of its set.
-struct Forest(Vec<(u32, bool)>);
+pub(super) struct Forest(Vec<(u32, bool)>);
 
 impl Forest {
-    fn new(count: usize) -> Self {
+    pub fn new(count: usize) -> Self {
         Self((0..count as u32).map(|triangle| (triangle, false)).collect())
     }
 
-    fn root(&mut self, mut member: u32) -> (usize, bool) {
+    pub fn root(&mut self, mut member: u32) -> (usize, bool) {
         let mut is_turned = false;
         while self.0[member as usize].0 != member {
             let (parent, turn) = self.0[member as usize];
@@ -30,7 +31,7 @@ impl Forest {
         (member as usize, is_turned)
     }
 
-    fn join(&mut self, a: u32, b: u32, are_opposed: bool) {
+    pub fn join(&mut self, a: u32, b: u32, are_opposed: bool) {
         let ((a, a_turn), (b, b_turn)) = (self.root(a), self.root(b));
         if a != b {
             self.0[a.max(b)] = (a.min(b) as u32, are_opposed != (a_turn != b_turn));
@@ -38,22 +39,37 @@ impl Forest {
     }
 }
 
-fn uses(triangles: &[[u32; 3]]) -> Vec<Use> {
+pub(super) fn uses(triangles: &[[u32; 3]]) -> Vec<Use> {
     let of = |(index, &[a, b, c]): (usize, &[u32; 3])| {
         [[a, b], [b, c], [c, a]].map(|[a, b]| ([a.min(b), a.max(b)], index as u32, a < b))
     };
-    let mut uses: Vec<Use> = triangles.iter().enumerate().flat_map(of).collect();
+    let mut uses: Vec<Use> = Vec::with_capacity(3 * triangles.len());
+    uses.extend(triangles.iter().enumerate().flat_map(of));
     uses.par_sort_unstable();
     uses
 }
 
-fn edges(uses: &[Use]) -> impl Iterator<Item = &[Use]> {
+pub(super) fn edges(uses: &[Use]) -> impl Iterator<Item = &[Use]> {
     uses.chunk_by(|a, b| a.0 == b.0)
 }
 
 /// Returns the number of open edges that remain.
 pub(super) fn mend(vertices: &[DVec3], triangles: &mut Vec<[u32; 3]>) -> usize {
-    let mut open_edges = orient(vertices, triangles);
+    let mut known = uses(triangles);
+    if let Some(one_sided) = two_sided::one_sided(vertices, triangles, &known) {
+        drop(known);
+        *triangles = one_sided;
+        known = uses(triangles);
+    }
+    let has_junctions = edges(&known).any(|edge| edge.len() > 2);
+    let mut open_edges = orient(vertices, triangles, known);
+    let try_instead = |triangles: &mut Vec<[u32; 3]>, open_edges: &mut usize, mut fewer: Vec<[u32; 3]>| {
+        let known = uses(&fewer);
+        let left = orient(vertices, &mut fewer, known);
+        if left < *open_edges {
+            (*triangles, *open_edges) = (fewer, left);
+        }
+    };
     if open_edges > 0 {
         // Parts that touch share triangles by right, so repeats go only if that closes something.
         let mut distinct = triangles.clone();
@@ -63,17 +79,23 @@ pub(super) fn mend(vertices: &[DVec3], triangles: &mut Vec<[u32; 3]>) -> usize {
         });
         distinct.par_sort_unstable();
         distinct.dedup();
-        let left = if distinct.len() < triangles.len() { orient(vertices, &mut distinct) } else { open_edges };
-        if left < open_edges {
-            (*triangles, open_edges) = (distinct, left);
+        if distinct.len() < triangles.len() {
+            try_instead(triangles, &mut open_edges, distinct);
         }
+    }
+    // So do the backs of faces, where only some are two-sided.
+    if open_edges > 0
+        && has_junctions
+        && let Some(fronts) = two_sided::first_copies(vertices, triangles)
+    {
+        try_instead(triangles, &mut open_edges, fronts);
     }
     open_edges
 }
 
-fn orient(vertices: &[DVec3], triangles: &mut [[u32; 3]]) -> usize {
+fn orient(vertices: &[DVec3], triangles: &mut [[u32; 3]], uses: Vec<Use>) -> usize {
     let corners = |triangle: &[u32; 3]| triangle.map(|vertex| vertices[vertex as usize]);
-    let (uses, mut patches, mut shells) = (uses(triangles), Forest::new(triangles.len()), Forest::new(triangles.len()));
+    let (mut patches, mut shells) = (Forest::new(triangles.len()), Forest::new(triangles.len()));
     for edge in edges(&uses) {
         if let [(_, a, a_along), (_, b, b_along)] = *edge {
             patches.join(a, b, a_along == b_along);

@@ -35,6 +35,7 @@ pub(super) fn read_binary(bytes: &[u8]) -> Result<Vec<[DVec3; 3]>, Fault> {
         }
     };
     Mesh::check_count(count)?;
+    Mesh::check_memory(count, 0)?;
     let triangle = |(index, record): (usize, &[u8; RECORD])| {
         let numbers = record.as_chunks::<4>().0;
         let corners =
@@ -44,7 +45,11 @@ pub(super) fn read_binary(bytes: &[u8]) -> Result<Vec<[DVec3; 3]>, Fault> {
             false => Err(Fault::new(format!("has a coordinate that is not finite in triangle {}", index + 1))),
         }
     };
-    records[..count].iter().enumerate().map(triangle).collect()
+    let mut triangles = Vec::with_capacity(count);
+    for record in records[..count].iter().enumerate() {
+        triangles.push(triangle(record)?);
+    }
+    Ok(triangles)
 }
 
 pub(super) fn is_ascii(text: &str) -> bool {
