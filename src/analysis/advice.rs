@@ -41,7 +41,8 @@ pub fn worst_wave(model: &Model, speed: f64, cells: [usize; 3], enough: f64) -> 
 
 impl Case {
     /// A warning if the scheme amplifies some wave of this box, at this viscosity and peak speed, fast enough to matter within the
-    /// run. It names a change that does not. A case with an eddy viscosity gets none, since that is not linear.
+    /// run. It names a change that does not. A gas is also tried at rest, at its coldest and its hottest temperature. A case with
+    /// an eddy viscosity gets none, since that is not linear.
     pub fn instability(&self) -> Option<&str> {
         self.instability.get_or_init(|| describe(self)).as_deref()
     }
@@ -54,8 +55,12 @@ impl Case {
 
 fn describe(case: &Case) -> Option<String> {
     let (steps, speed) = (case.steps().unwrap_or(USUAL_STEPS) as f64, case.scales.lattice_speed);
-    if case.model.smagorinsky.is_some() || steps < E_FOLDINGS || case.model.components.len() > MOST_COMPONENTS {
+    if case.model.smagorinsky.is_some() || steps < E_FOLDINGS {
         return None;
+    }
+    let at_rest = super::temperatures::describe(case, E_FOLDINGS / steps, HARMLESS / steps);
+    if at_rest.is_some() || case.model.components.len() > MOST_COMPONENTS {
+        return at_rest;
     }
     let worst = Some(worst_wave(&case.model, speed, case.size, f64::INFINITY).0)
         .filter(|worst| worst.growth * steps > E_FOLDINGS)?;

@@ -8,6 +8,7 @@ mod continuous;
 mod equations;
 mod scheme;
 mod stability;
+mod temperatures;
 mod waves;
 
 pub(crate) use advice::worst_wave;

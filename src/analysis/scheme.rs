@@ -53,6 +53,11 @@ impl LinearScheme {
     }
 
     pub(crate) fn of(model: &Model, velocity: DVec3) -> Self {
+        Self::at_warmth(model, velocity, model.warmth())
+    }
+
+    /// For a gas that is not at the temperature of its case.
+    pub(super) fn at_warmth(model: &Model, velocity: DVec3, warmth: f64) -> Self {
         let mut model = model.unforced();
         model.spans = [0, 1, 2].map(|axis| axis < model.analysed_axes());
         model
@@ -61,17 +66,17 @@ impl LinearScheme {
             .filter(|advection| advection.mesh.is_stretched())
             .for_each(|advection| advection.mesh = crate::case::Mesh::SQUARE);
         let passes: Vec<Pass> = model::step(&model, Storage::F64).into_iter().filter_map(model::Work::sweep).collect();
-        Self::from_passes(model.clone(), velocity, &model::equilibrium_pass(&model), &passes)
+        Self::from_passes(model.clone(), velocity, warmth, &model::equilibrium_pass(&model), &passes)
     }
 
     /// `start` stores the uniform state for the input columns ρ - 1, u and the warmth.
-    fn from_passes(model: Model, velocity: DVec3, start: &Pass, passes: &[Pass]) -> Self {
+    fn from_passes(model: Model, velocity: DVec3, warmth: f64, start: &Pass, passes: &[Pass]) -> Self {
         let travel = |(field, component): Slot| {
             if field == POPULATIONS { IVec3::from_array(model.components[component].offset) } else { IVec3::ZERO }
         };
         let started = start.differentiate(|port| match port {
             Port::Input(column @ 1..=3) => velocity[column - 1],
-            Port::Input(4) => model.warmth(),
+            Port::Input(4) => warmth,
             _ => 0.0,
         });
         let state: BTreeMap<Slot, _> =
@@ -234,7 +239,7 @@ mod tests {
         });
         let step = model::step(&model, Storage::F64).remove(0).sweep().unwrap();
         let matrix =
-            LinearScheme::from_passes(model, DVec3::ZERO, &start, &[flux, step, spread]).matrix(DVec3::X * 0.9);
+            LinearScheme::from_passes(model, DVec3::ZERO, 0.0, &start, &[flux, step, spread]).matrix(DVec3::X * 0.9);
         assert!((matrix[(3, 3)] - (1.0 + 0.05 * 3.0 * (2.0 * 0.9f64.cos() - 2.0))).norm() < 1e-15);
     }
 }

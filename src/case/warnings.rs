@@ -9,6 +9,8 @@ pub(super) fn collect(case: &Case) -> Vec<String> {
         high_mach,
         compressed,
         super::windows::outside_window,
+        super::windows::wrong_conduction,
+        super::windows::unstable_outlet,
         unstable_at_rest,
         uncorrected_temperature,
         drained,

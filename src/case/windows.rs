@@ -2,7 +2,7 @@
 
 use glam::{DVec3, IVec3};
 
-use super::{Case, Collision, Model};
+use super::{Case, Collision, Condition, Model};
 use crate::text::rounded;
 
 impl Model {
@@ -36,7 +36,8 @@ impl Model {
     }
 }
 
-/// The windows are those in which the fluid at rest is linearly stable, and a flow narrows them.
+/// The windows are those in which the fluid at rest is linearly stable, and a flow narrows them. For a Hermite series this is only
+/// the outer bound, and the linear analysis finds the window of the lattice and the tau at hand.
 pub(super) fn outside_window(case: &Case) -> Option<String> {
     let (model, lattice) = (&case.model, &case.model.lattice);
     let (window, least_tau) = match &lattice.family {
@@ -54,12 +55,52 @@ pub(super) fn outside_window(case: &Case) -> Option<String> {
     let [low, high] = window.map(|end| rounded(model.thermometer.reading(end - lattice.cs2), 3));
     (coldest < window[0] * 0.995 || hottest > window[1] * 1.005 || model.tau() < least_tau - 1e-9).then(|| {
         format!(
-            "{} is known to work at temperatures from {low} to {high} and with tau of {least_tau} or more, and this case has {} to {} and {}; \
-             move them into that window",
+            "{} is not known to work outside temperatures from {low} to {high} or with tau below {least_tau}, and this case has {} to {} \
+             and {}; move them into that window",
             lattice.name,
             rounded(model.thermometer.reading(case.scales.warmths[0]), 3),
             rounded(model.thermometer.reading(case.scales.warmths[1]), 3),
             rounded(model.tau(), 4)
         )
     })
+}
+
+/// The flux of heat comes from the fourth moment of the equilibrium. A Hermite series of third order lacks the term ρ (θ - 1)² in it,
+/// which leaves 1/θ² of the diffusivity. One of second order lacks the temperature in its third and fourth moments altogether.
+pub(super) fn wrong_conduction(case: &Case) -> Option<String> {
+    const NOTICEABLE: f64 = 0.02;
+    let (model, lattice) = (&case.model, &case.model.lattice);
+    let order = model.equilibrium.order().filter(|&order| order < 4 && model.is_gas() && model.stencils.is_none())?;
+    let share = |warmth: f64| (1.0 + warmth / lattice.cs2).powi(-2);
+    let [coldest, hottest] = case.scales.warmths;
+    let worst = if share(coldest) - 1.0 > 1.0 - share(hottest) { coldest } else { hottest };
+    let problem = match order {
+        3 if (share(worst) - 1.0).abs() <= NOTICEABLE => return None,
+        3 => format!(
+            "conducts {} times the heat that it should at a temperature of {}",
+            rounded(share(worst), 2),
+            rounded(model.thermometer.reading(worst), 3)
+        ),
+        _ => "carries and conducts heat at the wrong rate".to_owned(),
+    };
+    Some(format!(
+        "with an equilibrium of order {order}, a gas on {} {problem}; use {} with its default equilibrium",
+        lattice.name,
+        ["D1Q7", "D2V37", "D3Q103"][lattice.dimensions - 1]
+    ))
+}
+
+/// On a square of four speeds every link is oblique. The copies that an outlet sends in then amplify short waves along it.
+pub(super) fn unstable_outlet(case: &Case) -> Option<String> {
+    let (model, lattice) = (&case.model, &case.model.lattice);
+    let is_oblique = lattice.dimensions == 2
+        && model.advection.is_none()
+        && lattice.directions.iter().all(|link| link.offset[0] != 0 && link.offset[1] != 0);
+    let mut outlets = case.faces.iter().filter(|(_, condition)| matches!(condition, Condition::Outlet { .. }));
+    let (face, _) = outlets.find(|(face, _)| is_oblique && case.size[1 - face.axis()] > 1)?;
+    Some(format!(
+        "on {}, which has no link along an axis, the open face `{}` can amplify short waves even at rest; make it \"fixed\", or use D2V17",
+        lattice.name,
+        face.name()
+    ))
 }

@@ -42,6 +42,9 @@ fn what_needs_cubes_is_refused_on_a_stretched_mesh() {
 fn the_linear_analysis_covers_hexagons_and_stencils() {
     let workspace = Workspace::new();
     for model in ["--lattice D2Q7", "--set model.formulation=athermal", "--set model.advection=interpolated"] {
-        assert!(workspace.call(&format!("analyze {model} --json")).exits(0).json().is_object(), "{model}");
+        let line = format!("analyze {model} --mach 0 --viscosity 0.05 --show equations --json");
+        let document = workspace.call(&line).exits(0).json();
+        let shear = document["hyperviscosity"].as_array().unwrap().iter().find(|row| row["mode"] == "shear").unwrap();
+        assert_near(shear["viscosity_over_exact"].as_f64().unwrap(), 1.0, 1e-6);
     }
 }

@@ -106,6 +106,47 @@ fn a_temperature_outside_the_window_is_warned_of_or_refused() {
     check(-1.0).exits(2).says("absolute");
 }
 
+/// At ν/θ = 0.1, D2V25-W1 is stable from θ = 0.68 to 1.42.
+#[test]
+fn the_window_is_that_of_the_lattice_and_the_viscosity() {
+    let warning = |lattice: &str, size: &[f64], temperature: f64, viscosity: f64| {
+        let builder = Case::builder(lattice, size).set("model.thermal", "energy").viscosity(viscosity);
+        builder.set("initial.temperature", temperature).build().unwrap().instability().map(str::to_owned)
+    };
+    let cold = warning("D2V25-W1", &[64.0, 64.0], 0.62, 0.1).unwrap();
+    let ends = cold.split("from about ").nth(1).and_then(|rest| rest.split(',').next()).unwrap().split(" to ");
+    ends.zip([0.68, 1.42]).for_each(|(end, expected)| assert_near(end.parse().unwrap(), expected, 0.04));
+    assert_eq!(warning("D2V25-W1", &[64.0, 64.0], 0.8, 0.1), None);
+    assert!(warning("D3Q103", &[12.0; 3], 0.7, 0.018 / 0.7).unwrap().contains("at a temperature of 0.7"));
+    assert_eq!(warning("D3Q103", &[12.0; 3], 1.0, 0.05), None);
+}
+
+#[test]
+fn a_lattice_that_conducts_too_little_heat_is_warned_of() {
+    let warnings = |lattice: &str, size: &[f64], temperature: f64| {
+        let builder = Case::builder(lattice, size).viscosity(0.2).set("model.thermal", "energy");
+        builder.set("fluid.temperature", temperature).build().unwrap().warnings().join("\n")
+    };
+    for (lattice, size, better) in [("D2V17", &[8.0; 2][..], "use D2V37"), ("D3Q39", &[8.0; 3], "use D3Q103")] {
+        let hot = warnings(lattice, size, 1.2);
+        assert!(hot.contains("conducts 0.69 times the heat") && hot.contains(better), "{hot}");
+        assert_eq!(warnings(lattice, size, 1.0), "");
+    }
+    assert_eq!(warnings("D2V37", &[8.0; 2], 1.2), "");
+}
+
+#[test]
+fn an_unstable_outlet_is_warned_of_and_the_remedy_holds() {
+    let duct = |lattice: &str, end: &str| {
+        let builder = Case::builder(lattice, &[24.0, 12.0]).viscosity(1.0).set("initial.noise", 1e-5);
+        builder.walls(&[Face::XMin]).set("boundary.x_max", end)
+    };
+    let is_warned = |builder: CaseBuilder| builder.build().unwrap().warnings().concat().contains("make it \"fixed\"");
+    assert!(is_warned(duct("D2Q16-1-4", "outlet")) && !is_warned(duct("D2V17", "outlet")));
+    let statistics = advanced(duct("D2Q16-1-4", "fixed"), &Options::new(Backend::Cpu), 600).statistics().unwrap();
+    assert!(statistics.max_speed < 1e-5);
+}
+
 #[test]
 fn a_line_of_cells_is_drawn_as_a_curve() {
     let workspace = Workspace::new();

@@ -142,6 +142,9 @@ impl Reader<'_> {
                 Err(entry
                     .error(format!("does not apply to {name}, on which a body is a resting staircase"), "remove it"))
             }
+            (_, Some(entry)) if model.is_gas() => {
+                Err(entry.error("is not supported in a gas, whose bodies are adiabatic", "remove it"))
+            }
             (_, Some(entry)) if model.heat != Heat::Scalar => {
                 Err(entry.error("needs `model.thermal = \"scalar\"`", "set that, or remove this"))
             }
