@@ -7,7 +7,7 @@ use super::{Inbox, wall};
 use crate::case::{Case, Condition, Face, Model};
 use crate::geometry::Region;
 use crate::kernel::{Graph, Level, Pass, Value};
-use crate::model::{Macroscopic, momentum_slope};
+use crate::model::Macroscopic;
 
 /// A link of a column: the layer that it enters, its direction, and what stands in for it at an outlet.
 type Member = (i32, usize, Donor);
@@ -94,10 +94,10 @@ impl<'g> Column<'g> {
                 let inner = Macroscopic::of(graph, model, &self.inbox.memory.all_sent([0; 3]));
                 let density = (inner.delta_density + 1.0) * (inner.warmth + model.lattice.cs2)
                     / (wall.warmth + model.lattice.cs2);
-                let links = self.members.iter().filter_map(|member| model.lattice.directions.get(member.1));
-                let flux = graph.combine(links.flat_map(|link| {
-                    wall.velocity.iter().zip(link.velocity).map(|(&u, c)| (2.0 * momentum_slope(model, link) * c, u))
-                }));
+                // In a corner a column lacks some links, and its inflow is what the others would carry in a uniform stream.
+                let emitted = self.equilibrium(&wall);
+                let links = self.members.iter().map(|member| member.1).filter(|&link| link < model.lattice.q());
+                let flux = graph.sum(links.map(|link| emitted[link] - emitted[model.links[link].opposite]));
                 self.balanced(
                     self.extrapolated(&wall),
                     &weights,

@@ -1,23 +1,28 @@
 //! The halo of a scratch field beyond the faces. Each pass comes with its cells, as ascending indices into the grid.
 
+use std::collections::BTreeMap;
+
 use super::beyond::Beyond;
 use super::wall;
 use crate::case::{Case, Condition, Face};
 use crate::geometry::{Region, Solids};
-use crate::kernel::{Graph, Pass};
+use crate::kernel::{Binary, Graph, Pass};
 use crate::model::{self, scratch_port};
 
-fn outwards(face: Face, depth: i32) -> [i32; 3] {
+pub(super) fn outwards(face: Face, depth: i32) -> [i32; 3] {
     (face.inwards().as_ivec3() * -depth).to_array()
 }
 
-fn feet(case: &Case, solids: &Solids, face: Face, is_wanted: impl Fn([usize; 3]) -> bool) -> Vec<usize> {
+pub(super) fn feet(case: &Case, solids: &Solids, face: Face, is_wanted: impl Fn([usize; 3]) -> bool) -> Vec<usize> {
     let grid = Region::whole(case.size);
     solids.own_cells(face.layers(grid, 1)).filter(|&cell| is_wanted(cell)).map(|cell| grid.index(cell)).collect()
 }
 
-/// For the models that move by passes.
+/// For the models that take differences, and those that move by passes.
 pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
+    if case.model.stencils.is_some() {
+        return super::stencil_ghosts::beyond_faces(case, solids, scratch);
+    }
     let (model, halo) = (&case.model.unforced(), model::scratch(&case.model)[scratch].halo);
     let mut passes = Vec::new();
     for (face, condition) in case.faces.iter().filter(|(face, _)| halo[face.axis()] > 0 && model.moves_by_passes()) {
@@ -56,29 +61,17 @@ pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<us
     passes
 }
 
-/// For the models that take differences: marks the solid cells, and those beyond the faces, as no fluid. In the field
-/// of the new entropy, sets what the faces fix.
+/// For the models that take differences: marks the solid cells as no fluid. In the field of the new entropy, sets what the faces fix.
 pub fn masks(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
     if scratch == 1 && case.model.form().has_entropy() {
-        return fixed_entropies(case, solids);
+        return fixed_entropies(case, solids).into_iter().chain(inflow_entropies(case, solids)).collect();
     }
-    if scratch != 0 || case.model.stencils.is_none() {
+    if scratch != 0 || case.model.stencils.is_none() || !solids.has_bodies() {
         return Vec::new();
     }
-    let mark =
-        |name: &str, offset| Graph::pass(name, |graph| graph.store(scratch_port(0, 0, offset), graph.constant(0.0)));
+    let mark = Graph::pass("solid", |graph| graph.store(scratch_port(0, 0, [0; 3]), graph.constant(0.0)));
     let grid = Region::whole(case.size);
-    let inside = solids.has_bodies().then(|| {
-        (
-            mark("solid", [0; 3]),
-            solids.own.cells().filter(|&cell| solids.is_solid(cell)).map(|cell| grid.index(cell)).collect(),
-        )
-    });
-    case.faces
-        .iter()
-        .map(|(face, _)| (mark(face.name(), outwards(face, 1)), feet(case, solids, face, |_| true)))
-        .chain(inside)
-        .collect()
+    vec![(mark, solids.own.cells().filter(|&cell| solids.is_solid(cell)).map(|cell| grid.index(cell)).collect())]
 }
 
 /// The cells at a fixed face take its entropy. In a corner, the first face decides.
@@ -91,4 +84,35 @@ fn fixed_entropies(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
         Graph::pass(face.name(), |graph| model::impose_entropy(graph, &case.model, &wall::state(graph, case, face)))
     };
     fixed().map(|face| (impose(face), feet(case, solids, face, |cell| first_at(cell) == Some(face)))).collect()
+}
+
+/// The cells that an inlet or a wall blows into take the temperature of the gas at rest, unless they lie at a fixed face too.
+fn inflow_entropies(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
+    let is_at_fixed = |cell| {
+        let mut faces = case.faces.iter().filter(|(_, condition)| matches!(condition, Condition::Fixed { .. }));
+        faces.any(|(face, _)| face.layers(Region::whole(case.size), 1).contains(cell))
+    };
+    let mut inlets_by_cell: BTreeMap<usize, Vec<Face>> = BTreeMap::new();
+    for (face, condition) in case.faces.iter() {
+        let is_open = |cell| {
+            let across = condition.beside(face, cell).velocity().map(|velocity| &velocity[face.axis()]);
+            across.is_some_and(|speed| speed.as_constant() != Some(0.0)) && !is_at_fixed(cell)
+        };
+        for cell in feet(case, solids, face, is_open) {
+            inlets_by_cell.entry(cell).or_default().push(face);
+        }
+    }
+    let mut cells_by_inlets: BTreeMap<Vec<Face>, Vec<usize>> = BTreeMap::new();
+    for (cell, inlets) in inlets_by_cell {
+        cells_by_inlets.entry(inlets).or_default().push(cell);
+    }
+    let impose = |inlets: &[Face]| {
+        Graph::pass(inlets[0].name(), |graph| {
+            let inflow =
+                |&face: &Face| wall::state(graph, case, face).velocity[face.axis()] * face.inwards()[face.axis()];
+            let most = inlets.iter().map(inflow).fold(graph.constant(0.0), |most, next| most.binary(Binary::Max, next));
+            model::impose_inflow(graph, &case.model, most);
+        })
+    };
+    cells_by_inlets.into_iter().map(|(inlets, cells)| (impose(&inlets), cells)).collect()
 }

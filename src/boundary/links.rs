@@ -30,7 +30,8 @@ pub(super) enum Rule {
 pub(super) enum Owner {
     RestingWall,
     Body,
-    Moving(Face),
+    /// With the axes along which it gives the link no momentum.
+    Moving(Face, [bool; 3]),
 }
 
 /// What stands in for the population that a cell beyond a face would send.

@@ -4,8 +4,11 @@ use rayon::prelude::*;
 
 use super::body::BodyLink;
 use super::links::{Donor, Found, Links, Owner, Rule, crossed, grouped, wrapped};
-use crate::case::{Case, Condition, Face};
+use super::wall;
+use crate::case::{Case, Condition, Face, Model};
 use crate::geometry::{Region, Solids, path};
+use crate::kernel::{Graph, Value};
+use crate::model::Macroscopic;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Obstacle {
@@ -34,10 +37,28 @@ impl Tracer<'_> {
         inside
             .find_map(|&(share, step)| Some((Obstacle::Body(self.solids.body_at(wrapped(case, cell, step))?), share)))
             .or_else(|| {
-                let (face, _) = crossed(case, cell, self.back).min_by_key(|(_, condition)| condition.precedence())?;
-                let layer = cell[face.axis()].abs_diff(face.first_layer(case.size));
-                Some((Obstacle::Face(face), (layer as f64 + 0.5) / f64::from(self.back[face.axis()].abs())))
+                let with_share = |(face, condition): (Face, &Condition)| {
+                    let layer = cell[face.axis()].abs_diff(face.first_layer(case.size));
+                    (condition.precedence(), (layer as f64 + 0.5) / f64::from(self.back[face.axis()].abs()), face)
+                };
+                // Among equals the nearest face wins, so that no axis is preferred.
+                let (_, share, face) = crossed(case, cell, self.back)
+                    .map(with_share)
+                    .min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
+                Some((Obstacle::Face(face), share))
             })
+    }
+
+    /// The axes along which a moving wall gives this link no momentum. What it adds to a link it takes from the link's mirror image,
+    /// so it would make mass where a body or another face is in the way of that image.
+    fn still_axes(&self, cell: [usize; 3], face: Face) -> [bool; 3] {
+        let is_wall = self.case.faces.get(face).is_some_and(Condition::is_wall);
+        std::array::from_fn(|axis| {
+            let mut back = self.back;
+            back[axis] = -back[axis];
+            let image = Tracer { back, path: path::cells_along(back), ..*self };
+            is_wall && axis != face.axis() && image.obstacle(cell).is_none_or(|(met, _)| met != Obstacle::Face(face))
+        })
     }
 
     /// The cell that a retraced link comes from. Where two cells would not take from each other, as in a narrow gap, each takes from
@@ -89,7 +110,7 @@ impl Tracer<'_> {
             }
             _ => Rule::Retrace(
                 self.partner(cell, (Obstacle::Face(face), share)),
-                condition.velocity().map_or(Owner::RestingWall, |_| Owner::Moving(face)),
+                condition.velocity().map_or(Owner::RestingWall, |_| Owner::Moving(face, self.still_axes(cell, face))),
             ),
         })
     }
@@ -103,6 +124,30 @@ impl Tracer<'_> {
             }
         })
     }
+}
+
+/// What a moving face adds to a link that turns round on its way from the cell at `partner`: feq(c) - feq(-c), at the density of rest and
+/// with the velocity where and when the link meets the face. The cubic terms of that keep a uniform stream uniform.
+pub(super) fn push<'g>(
+    graph: &'g Graph,
+    case: &Case,
+    unforced: &'g Model,
+    face: Face,
+    still: [bool; 3],
+    direction: usize,
+    partner: [i32; 3],
+) -> Value<'g> {
+    let (link, zero) = (&unforced.links[direction], graph.constant(0.0));
+    let point = [0, 1, 2].map(|axis| match axis == face.axis() {
+        true => graph.constant(face.foot(case.size, [0; 3])[axis]),
+        false => graph.coordinate(axis) + (0.5 + 0.5 * f64::from(partner[axis] - link.offset[axis])),
+    });
+    let formulas = case.faces.get(face).and_then(Condition::velocity).unwrap_or_default();
+    let along = |axis: usize| if still[axis] { zero } else { wall::speed(graph, &formulas[axis], axis, point) };
+    let velocity = (0..formulas.len()).map(along).collect();
+    let state = Macroscopic { delta_density: zero, velocity, warmth: graph.constant(unforced.warmth()) };
+    let relaxed = state.components(graph, unforced, case.storage(), None);
+    (relaxed[direction] - relaxed[link.opposite]).named("push")
 }
 
 /// The fluid cells within a link of a face or a body.

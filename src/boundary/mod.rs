@@ -14,6 +14,7 @@ mod links;
 mod long_links;
 mod outlet;
 mod sponge;
+mod stencil_ghosts;
 mod wall;
 
 use std::collections::BTreeMap;
@@ -23,6 +24,7 @@ pub use ghosts::{ghosts, masks};
 pub use links::{Links, find_links};
 use links::{Owner, Rule};
 pub use sponge::sponges;
+pub use stencil_ghosts::NearBodies;
 
 use crate::case::{Case, Model};
 
@@ -76,7 +78,7 @@ impl Links {
             | Rule::Outlet(face, _)
             | Rule::Fixed(face)
             | Rule::Column(face, _)
-            | Rule::Retrace(_, Owner::Moving(face)) => face.name(),
+            | Rule::Retrace(_, Owner::Moving(face, _)) => face.name(),
         };
         format!("{owner}_{}", case.model.components[self.direction].label)
     }
@@ -97,8 +99,8 @@ impl Links {
             Rule::Fixed(face) => {
                 wall::state(graph, case, face).components(graph, unforced, case.storage(), None)[direction]
             }
-            Rule::Retrace(partner, Owner::Moving(face)) => {
-                turned(partner) + wall::push(graph, case, face, [false; 3], direction, partner)
+            Rule::Retrace(partner, Owner::Moving(face, still)) => {
+                turned(partner) + long_links::push(graph, case, unforced, face, still, direction, partner)
             }
             Rule::Retrace(partner, _) => turned(partner),
             Rule::Heat(rule) => heat::incoming(graph, memory, case, rule, direction),

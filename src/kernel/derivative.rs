@@ -50,9 +50,9 @@ impl Binary {
 }
 
 impl Pass {
-    /// What it stores at step 0, if each port that it loads holds what `value` gives.
+    /// What it stores in any step but the first, if each port that it loads holds what `value` gives.
     pub fn differentiate(&self, value: impl Fn(Port) -> f64) -> Vec<(Port, Dual)> {
-        let uniforms: Vec<f64> = self.uniforms(0, &mut Vec::new()).collect();
+        let uniforms: Vec<f64> = self.uniforms(1, &mut Vec::new()).collect();
         let (mut tape, mut stores) = (Vec::<Dual>::new(), Vec::new());
         for &instruction in &self.tape {
             let at = |position: usize| tape[position].value;

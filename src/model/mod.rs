@@ -37,7 +37,7 @@ mod trt;
 pub use advected::renormalized;
 pub use averages::{average_labels, read_averages_pass, restore_averages_pass, sample_pass};
 use cell::Cell;
-pub use corrected::impose_entropy;
+pub use corrected::{BodySide, Edge, fill_ghost, impose_entropy, impose_inflow};
 pub use fluid::Macroscopic;
 pub use passes::{
     equilibrium_pass, fluxes_pass, moments_pass, populations_pass, restore_pass, start_pass, strain_pass, thermal_pass,

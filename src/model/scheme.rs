@@ -22,6 +22,8 @@ pub enum Work {
     Share(usize),
     /// A pass over every cell that has terms of position.
     Tabulated(Box<Pass>),
+    /// Does the sweep before it again in the cells next to a body, with a [`BodySide`](super::BodySide) for each of their sides.
+    NearBodies(Box<Pass>),
     /// Brings the populations across cuts and periodic faces, and fills in those that come from boundaries.
     Stream,
 }

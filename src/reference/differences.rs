@@ -4,30 +4,51 @@ use glam::DVec3;
 
 use super::corrected::{Corrected, symmetric};
 use super::kinetics::Kinetics;
-use crate::case::{Case, Condition, Difference, Extras, Form, Formula, Start, tensor_components};
+use super::sides::Side;
+use crate::case::{Case, Difference, Extras, Form, Start, tensor_components};
 use crate::geometry::{Region, Solids};
 
+/// A value for each cell. One that is a function of the state goes on with a value for each ghost cell.
 type Field = Vec<f64>;
 
 pub struct Differences<'a> {
     case: &'a Case,
     cell: &'a Corrected,
-    /// For each axis and cell, the fluid cells behind it and ahead of it.
-    neighbours: Vec<Vec<[Option<usize>; 2]>>,
+    /// The number of finished steps.
+    step: u64,
+    /// For each axis and cell, what lies behind it and ahead of it.
+    sides: Vec<Vec<[Side; 2]>>,
+    /// The same as places in `states`.
+    places: Vec<Vec<[usize; 2]>>,
+    /// Those of the cells, and then those of the ghost cells.
     states: Vec<Start>,
 }
 
 impl<'a> Differences<'a> {
-    pub fn new(case: &'a Case, solids: &Solids, cell: &'a Corrected) -> Self {
+    pub fn new(case: &'a Case, solids: &Solids, cell: &'a Corrected, step: u64) -> Self {
         let grid = Region::whole(case.size);
-        let beside = |mut cell: [usize; 3], axis: usize, side: isize| {
-            let (index, length) = (cell[axis] as isize + side, case.size[axis] as isize);
-            cell[axis] = index.rem_euclid(length) as usize;
-            ((case.faces.periodic()[axis] || (0..length).contains(&index)) && !solids.is_solid(cell))
-                .then(|| grid.index(cell))
-        };
-        let along = |axis: usize| grid.cells().map(|cell| [-1, 1].map(|side| beside(cell, axis, side))).collect();
-        Self { case, cell, neighbours: (0..case.dimensions()).map(along).collect(), states: Vec::new() }
+        let along = |axis: usize| grid.cells().map(|cell| Side::both(case, solids, cell, axis, step)).collect();
+        let sides = (0..case.dimensions()).map(along).collect();
+        Self { case, cell, step, sides, places: Vec::new(), states: Vec::new() }
+    }
+
+    /// Puts the ghost cells of the present states behind them.
+    fn add_ghosts(&mut self) {
+        self.states.truncate(self.case.cells());
+        self.places.clear();
+        for (axis, sides) in self.sides.iter().enumerate() {
+            let mut places = Vec::new();
+            for (n, sides) in sides.iter().enumerate() {
+                places.push([0, 1].map(|side| {
+                    sides[side].fluid().unwrap_or_else(|| {
+                        let behind = self.states[sides[1 - side].fluid().unwrap_or(n)];
+                        self.states.push(sides[side].ghost(&self.case.model, axis, self.states[n], behind));
+                        self.states.len() - 1
+                    })
+                }));
+            }
+            self.places.push(places);
+        }
     }
 
     fn axes(&self) -> std::ops::Range<usize> {
@@ -35,7 +56,7 @@ impl<'a> Differences<'a> {
     }
 
     fn each(&self, value: impl Fn(usize) -> f64) -> Field {
-        (0..self.states.len()).map(value).collect()
+        (0..self.case.cells()).map(value).collect()
     }
 
     /// A field of ρ, u and p/ρ.
@@ -51,16 +72,14 @@ impl<'a> Differences<'a> {
         self.each(|n| terms.iter().map(|term| term[n]).sum())
     }
 
-    /// A missing neighbour has the value of the cell itself.
+    /// With ghost cells.
     fn difference(&self, kind: Difference, axis: usize, field: &Field) -> Field {
         self.each(|n| {
-            let sides = self.neighbours[axis][n];
-            let [behind, ahead] = sides.map(|side| field[side.unwrap_or(n)]);
+            let [behind, ahead] = self.places[axis][n].map(|place| field[place]);
             match kind {
-                Difference::Compact => ahead - 2.0 * field[n] + behind,
                 Difference::Upwind if self.states[n].velocity[axis] > 0.0 => field[n] - behind,
                 Difference::Upwind => ahead - field[n],
-                _ => (ahead - behind) / sides.iter().flatten().count().max(1) as f64,
+                _ => (ahead - behind) / 2.0,
             }
         })
     }
@@ -69,8 +88,30 @@ impl<'a> Differences<'a> {
         self.difference(Difference::Central, axis, field)
     }
 
+    /// The fluid cells behind and ahead of cell `n`. It stands in itself for one that is missing.
+    fn mirrored(&self, axis: usize, n: usize) -> [usize; 2] {
+        self.sides[axis][n].map(|side| side.fluid().unwrap_or(n))
+    }
+
+    /// The central difference of a field that has no gradient across a boundary.
+    fn inner(&self, axis: usize, field: &Field) -> Field {
+        self.each(|n| {
+            let [behind, ahead] = self.mirrored(axis, n);
+            (field[ahead] - field[behind]) / 2.0
+        })
+    }
+
     fn second(&self, axis: usize, field: &Field) -> Field {
-        self.difference(Difference::Compact, axis, field)
+        self.each(|n| self.mirrored(axis, n).iter().map(|&other| field[other] - field[n]).sum())
+    }
+
+    /// The central difference of a flux. `through` gives its value on a boundary, from that in the cell.
+    fn divergence(&self, axis: usize, flux: &Field, through: impl Fn(Side, f64) -> f64) -> Field {
+        self.each(|n| {
+            let [behind, ahead] = self.sides[axis][n]
+                .map(|side| side.fluid().map_or_else(|| through(side, flux[n]), |other| (flux[n] + flux[other]) / 2.0));
+            ahead - behind
+        })
     }
 
     fn tensor(&self, entry: impl Fn(usize, usize) -> Field) -> Vec<Field> {
@@ -86,16 +127,17 @@ impl<'a> Differences<'a> {
     }
 
     /// Of each cell, with the extras of the step before, to those of this step.
-    pub fn renew(mut self, cells: &[Vec<f64>], step: u64) -> Vec<Vec<f64>> {
+    pub fn renew(mut self, cells: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let (model, stencils) = (&self.case.model, self.cell.stencils);
         let old: Vec<Extras<f64>> = cells.iter().map(|f| model.extras(f)).collect();
         self.states = cells.iter().map(|f| self.cell.measure(f)).collect();
+        self.add_ghosts();
         let mut entropy = Vec::new();
         if stencils.form.has_entropy() {
             let second = self.entropy_rate(&self.each(|n| old[n].entropy[0] + old[n].entropy[1]));
-            let new = self.each(|n| {
-                self.fixed_entropy(n, step).unwrap_or(old[n].entropy[0] + (old[n].entropy[1] + second[n]) / 2.0)
-            });
+            // The rate of the start knows no neighbours, so the first step takes the second stage alone.
+            let mean_rate = |n: usize| if self.step == 0 { second[n] } else { (old[n].entropy[1] + second[n]) / 2.0 };
+            let new = self.each(|n| self.fixed_entropy(n).unwrap_or(old[n].entropy[0] + mean_rate(n)));
             let rate = self.entropy_rate(&new);
             entropy = [new, rate, self.field(|rho, _, t| rho * (1.0 - 3.0 * t))][..old[0].entropy.len()].into();
         }
@@ -112,25 +154,28 @@ impl<'a> Differences<'a> {
         (0..cells.len()).map(|n| fields.iter().map(|field| field[n]).collect()).collect()
     }
 
-    /// That of the first fixed face which cell `n` lies at.
-    fn fixed_entropy(&self, n: usize, step: u64) -> Option<f64> {
-        let (case, grid, model) = (self.case, Region::whole(self.case.size), &self.case.model);
-        case.faces.iter().filter(|(face, _)| face.layers(grid, 1).contains(grid.cell(n))).find_map(
-            |(face, condition)| {
-                let Condition::Fixed { density, .. } = condition else { return None };
-                let at = |formula: &Formula| formula.at(face.foot(case.size, grid.cell(n)), step as f64 + 0.5);
-                let temperature = case.faces.warmth(face).map_or(model.warmth(), at) + model.lattice.cs2;
-                Some((temperature / model.pressure_over_density() / at(density).powf(model.gamma() - 1.0)).ln())
-            },
-        )
+    /// That of the first fixed face which cell `n` lies at. Or else, where a face blows into it, that at the temperature of rest.
+    fn fixed_entropy(&self, n: usize) -> Option<f64> {
+        let model = &self.case.model;
+        let fixed = self
+            .sides
+            .iter()
+            .flat_map(|sides| sides[n])
+            .find_map(|side| if let Side::Fixed(state) = side { Some(state) } else { None });
+        let blows = |a: usize, side: usize| matches!(self.sides[a][n][side], Side::Wall { velocity, is_body: false, .. } if velocity[a] * [1.0, -1.0][side] > 0.0);
+        let has_inflow = self.axes().any(|a| blows(a, 0) || blows(a, 1));
+        let state = fixed.or(has_inflow.then_some(Start { warmth: model.warmth(), ..self.states[n] }))?;
+        let temperature = state.warmth + model.lattice.cs2;
+        Some((temperature / model.pressure_over_density() / state.density.powf(model.gamma() - 1.0)).ln())
     }
 
     /// It first gives the states the temperature of this entropy.
     fn entropy_rate(&mut self, entropy: &Field) -> Field {
         self.states.iter_mut().zip(entropy).for_each(|(state, &s)| *state = self.cell.with_entropy(*state, s));
+        self.add_ghosts();
         let advection = self.summed(|a| {
             let second = self.second(a, entropy);
-            let (first, third, fourth) = (self.d(a, entropy), self.d(a, &second), self.second(a, &second));
+            let (first, third, fourth) = (self.inner(a, entropy), self.inner(a, &second), self.second(a, &second));
             self.each(|n| {
                 self.states[n].velocity[a] * (first[n] - third[n] / 6.0)
                     + self.states[n].velocity[a].abs() * fourth[n] / 12.0
@@ -152,16 +197,18 @@ impl<'a> Differences<'a> {
         let excess = |[a, b, c]: [usize; 3]| {
             let exact =
                 self.field(|rho, u, t| rho * (u[a] * u[b] * u[c] + t * symmetric(u, self.cell.identity(), [a, b, c])));
-            self.each(|n| {
-                model
-                    .lattice
-                    .directions
-                    .iter()
-                    .zip(&relaxed[n])
-                    .map(|(d, f)| d.velocity[a] * d.velocity[b] * d.velocity[c] * f)
-                    .sum::<f64>()
-                    - exact[n]
-            })
+            (0..self.states.len())
+                .map(|n| {
+                    model
+                        .lattice
+                        .directions
+                        .iter()
+                        .zip(&relaxed[n])
+                        .map(|(d, f)| d.velocity[a] * d.velocity[b] * d.velocity[c] * f)
+                        .sum::<f64>()
+                        - exact[n]
+                })
+                .collect::<Field>()
         };
         self.tensor(|a, b| self.summed(|c| self.difference(kind, c, &excess([a, b, c]))))
     }
@@ -175,10 +222,35 @@ impl<'a> Differences<'a> {
         self.each(|n| tau[n] * field[n])
     }
 
+    /// The δQ on a wall, which has the density and the temperature of the fluid at rest.
+    fn defect_at_wall(&self, speed: f64) -> f64 {
+        speed * (1.0 - 3.0 * self.case.model.pressure_over_density() - speed * speed)
+    }
+
+    /// τ ∂ δQ. On a face, δQ is the mean of the cell and its ghost. A body is a staircase.
+    fn stress_defect(&self, a: usize) -> Field {
+        let defect = self.defect(a);
+        let on_side = |n: usize, side: usize| match self.sides[a][n][side] {
+            Side::Wall { velocity, is_body: true, .. } => self.defect_at_wall(velocity[a]),
+            _ => (defect[n] + defect[self.places[a][n][side]]) / 2.0,
+        };
+        self.times_tau(&self.each(|n| on_side(n, 1) - on_side(n, 0)))
+    }
+
+    /// No momentum crosses a wall.
+    fn guided_force(&self, a: usize, stress: &Field) -> Field {
+        self.divergence(a, stress, |side, own| if matches!(side, Side::Wall { .. }) { 0.0 } else { own })
+    }
+
     fn guided(&self, kind: Difference) -> Vec<Field> {
-        let force = |a: usize| match kind {
-            Difference::Compact => self.times_tau(&self.second(a, &self.defect(a))),
-            _ => self.d(a, &self.times_tau(&self.d(a, &self.defect(a)))),
+        let tau = self.field(|rho, _, t| self.case.model.viscosity / (rho * t));
+        let force = |a: usize| {
+            let defect = self.defect(a);
+            let inflow = |n: usize, other: usize| (tau[n] + tau[other]) / 2.0 * (defect[other] - defect[n]);
+            match kind {
+                Difference::Compact => self.each(|n| self.mirrored(a, n).iter().map(|&other| inflow(n, other)).sum()),
+                _ => self.guided_force(a, &self.stress_defect(a)),
+            }
         };
         self.axes().map(force).collect()
     }
@@ -218,9 +290,16 @@ impl<'a> Differences<'a> {
             let (defect, warming) = (self.defect(a), self.d(a, &temperature));
             self.each(|n| defect[n] - rates[n] + 4.0 * model.viscosity * (1.0 / model.prandtl - 1.0) * warming[n])
         };
-        let [along_x, along_y] = [0, 1].map(|a| self.times_tau(&self.d(a, &self.defect(a))));
+        let [along_x, along_y] = [0, 1].map(|a| self.stress_defect(a));
         let normal = |sign: f64| self.each(|n| sign * (along_x[n] - along_y[n]) / 2.0);
-        vec![self.d(0, &normal(1.0)), self.d(1, &normal(-1.0)), self.summed(|a| self.d(a, &flux(a)))]
+        let heating = self.summed(|a| {
+            self.divergence(a, &flux(a), |side, own| match side {
+                Side::Wall { velocity, .. } => self.defect_at_wall(velocity[a]),
+                Side::Slip => 0.0,
+                _ => own,
+            })
+        });
+        vec![self.guided_force(0, &normal(1.0)), self.guided_force(1, &normal(-1.0)), heating]
     }
 
     /// Farag et al. (2021). The pressure-based model gives its z, and the change of that in the step.
@@ -234,7 +313,7 @@ impl<'a> Differences<'a> {
                 (_, Some(absent), Some(once)) => (is_d3q19 / 2.0, [absent, absent, once]),
                 _ => (is_d3q19, axes),
             };
-            self.each(|n| -share * self.cell.third_order(&self.states[n], axes))
+            self.states.iter().map(|state| -share * self.cell.third_order(state, axes)).collect::<Field>()
         };
         self.tensor(|a, b| {
             let common = self.summed(|c| self.d(c, &defect([a, b, c])));

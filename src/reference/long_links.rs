@@ -2,7 +2,6 @@
 
 use glam::{DVec3, IVec3};
 
-use super::equilibrium::linear_part;
 use super::kinetics::temperature;
 use super::streaming::Streaming;
 use crate::case::{Condition, Face, Start};
@@ -60,12 +59,20 @@ impl Streaming<'_> {
                 return Some((Meeting::Body(body), share));
             }
         }
-        let face = self.faces_before(here - hop).min_by_key(|&face| self.condition(face, cell).precedence())?;
-        Some((
-            Meeting::Face(face),
+        let share = |face: Face| {
             (face.foot(self.case.size, cell)[face.axis()] - center(cell)[face.axis()]).abs()
-                / f64::from(hop[face.axis()].abs()),
-        ))
+                / f64::from(hop[face.axis()].abs())
+        };
+        let rank = |&face: &Face| (self.condition(face, cell).precedence(), share(face).to_bits());
+        self.faces_before(here - hop).min_by_key(rank).map(|face| (Meeting::Face(face), share(face)))
+    }
+
+    /// Whether `face` also governs the link into `cell` that is the mirror image of link `i` across `axis`.
+    fn governs_image(&self, face: Face, cell: [usize; 3], i: usize, axis: usize) -> bool {
+        let mut offset = self.case.model.links[i].offset;
+        offset[axis] *= -1;
+        let met = self.case.model.lattice.find(offset).and_then(|image| self.meeting(cell, image));
+        met.is_some_and(|(met, _)| met == Meeting::Face(face))
     }
 
     /// How far away the cell lies whose particle, turned round at the wall, ends in `cell`; if the reverse holds too.
@@ -121,12 +128,20 @@ impl Streaming<'_> {
                 let there = self.partner(cell, i);
                 let mut point = (center(cell) + (there - self.hop(i)).as_dvec3() / 2.0).to_array();
                 point[face.axis()] = face.foot(self.case.size, cell)[face.axis()];
+                // A wall keeps the mass only if it moves a link and its mirror image, or neither.
+                let moves = |axis: usize| {
+                    !condition.is_wall() || axis == face.axis() || self.governs_image(face, cell, i, axis)
+                };
                 let push = condition.velocity().map_or(0.0, |u| {
-                    2.0 * linear_part(
-                        model,
-                        i,
-                        [0, 1, 2].map(|a| u.get(a).map_or(0.0, |u| u.at(point, self.step as f64 + 0.5))),
-                    )
+                    let velocity = [0, 1, 2]
+                        .map(|a| u.get(a).filter(|_| moves(a)).map_or(0.0, |u| u.at(point, self.step as f64 + 0.5)));
+                    let relaxed = self.kinetics.start(&Start {
+                        density: 1.0,
+                        velocity,
+                        warmth: model.warmth(),
+                        strain: [0.0; 6],
+                    });
+                    relaxed[i] - relaxed[model.links[i].opposite]
                 });
                 self.sent(self.cell_at(signed(cell) + there).unwrap_or(cell))[model.links[i].opposite] + push
             }
@@ -205,7 +220,7 @@ impl Streaming<'_> {
                     let flux: f64 = links
                         .iter()
                         .filter(|link| link.1 < q)
-                        .map(|&(_, i)| 2.0 * linear_part(model, i, wall.velocity))
+                        .map(|&(_, i)| emitted[i] - emitted[model.links[i].opposite])
                         .sum();
                     let values = links
                         .iter()

@@ -18,6 +18,7 @@ mod matrix;
 mod orthogonal;
 mod renormalized;
 mod scalar;
+mod sides;
 mod spectral;
 mod sponge;
 mod streaming;
@@ -165,7 +166,7 @@ impl Reference {
         if let Some((stencils, plain)) = model.stencils.zip(model.inner.as_ref()) {
             let cell = corrected::Corrected::new(model, plain, stencils);
             self.extras =
-                differences::Differences::new(&self.case, &self.solids, &cell).renew(&all(self), self.steps).concat();
+                differences::Differences::new(&self.case, &self.solids, &cell, self.steps).renew(&all(self)).concat();
         }
         (self.collided, self.steps) = (collided, self.steps + 1);
     }

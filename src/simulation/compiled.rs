@@ -94,6 +94,11 @@ fn assemble(case: &Case, plan: &Plan, team: &Team, solids: &Arc<Solids>) -> Resu
             Work::Tabulated(pass) => {
                 vec![on_cells(vec![(*pass, domain.own.cells().map(|cell| domain.grid.index(cell)).collect())])]
             }
+            Work::NearBodies(_) if !solids.has_bodies() => Vec::new(),
+            Work::NearBodies(pass) => {
+                let (near, count) = (crate::boundary::NearBodies::find(case, solids), pass.columns().0);
+                vec![stage(vec![ListPass::new(*pass, &near.cells, &domain, |items| Some(near.columns(items, count)))])]
+            }
             Work::Share(scratch) => vec![
                 on_cells(masks(case, solids, scratch)),
                 exchange(FIRST_SCRATCH + scratch),

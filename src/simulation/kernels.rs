@@ -43,6 +43,7 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
                 shaders.push(single(*pass, Iteration::Sweep { workgroup }))
             }
             Work::Tabulated(pass) => shaders.push(single(*pass, Iteration::Lists)),
+            Work::NearBodies(pass) if solids.has_bodies() => shaders.push(single(*pass, Iteration::Lists)),
             _ => {}
         }
     }

@@ -35,6 +35,57 @@ fn hot_gas_comes_in_at_a_fixed_face_and_leaves_at_the_outlets_pressure() {
     }
 }
 
+/// Friction and the work of the pressure change the temperature by about Ma², which is 1.3 % here.
+#[test]
+fn an_inlet_brings_gas_at_the_temperature_of_the_fluid() {
+    for form in FORMS {
+        let duct = gas(form, 30.0).set("domain.size", [30.0, 8.0]).viscosity(0.02).walls(&[Face::YMin, Face::YMax]);
+        let duct = duct.assign("boundary.x_min={type='inlet', velocity=[0.05, 0]}").outlet(Face::XMax);
+        let statistics = advanced(duct, &Options::new(BACKENDS[0]), 6000).statistics().unwrap();
+        statistics.temperature.unwrap().into_iter().for_each(|temperature| assert_near(temperature, 0.4, 0.008));
+    }
+}
+
+/// A wave of heat at a uniform pressure moves with the gas.
+#[test]
+fn the_entropy_moves_a_whole_step_in_the_first_step() {
+    let k = std::f64::consts::TAU / 64.0;
+    for (form, backend) in FORMS.into_iter().flat_map(|form| BACKENDS.map(|backend| (form, backend))) {
+        let wave = Case::builder("D2Q9", &[64.0, 1.0])
+            .set("model.formulation", form)
+            .viscosity(0.001)
+            .initial_velocity([0.1, 0.0])
+            .set("initial.temperature", "1 + 0.001*cos(2*pi*x/64)")
+            .set("initial.density", "1/(1 + 0.001*cos(2*pi*x/64))");
+        let temperature = advanced(wave, &Options::new(backend), 1).field(Field::Temperature).unwrap().into_values();
+        let part = |wave: fn(f64) -> f64| -> f64 {
+            temperature.iter().zip(0..).map(|(value, x)| (value - 1.0) * wave(k * (f64::from(x) + 0.5))).sum()
+        };
+        assert_near(part(f64::sin).atan2(part(f64::cos)) / k, 0.1, 1e-3);
+    }
+}
+
+/// A shear wave decays at the rate ν k², however fast the gas moves along its crests.
+#[test]
+fn the_guided_model_keeps_its_viscosity_in_f32() {
+    let (wave, k_squared) = ("1e-3*sin(2*pi*(y - x)/64)", 2.0 * (std::f64::consts::TAU / 64.0).powi(2));
+    for (speed, backend) in [(0.08, BACKENDS[0]), (0.16, BACKENDS[0]), (0.24, BACKENDS[0]), (0.32, BACKENDS[1])] {
+        let sheared = Case::builder("D2Q9", &[64.0, 64.0])
+            .set("model.formulation", "guided")
+            .set("compute.storage", "f32")
+            .viscosity(0.02)
+            .initial_velocity([0, 1].map(|_| format!("{speed} + {wave}")));
+        let mut simulation = advanced(sheared, &Options::new(backend), 0);
+        let [first, last] = [100, 500].map(|steps| {
+            simulation.advance(steps).unwrap();
+            let velocity = simulation.field(Field::Velocity).unwrap().into_values();
+            let mean = velocity.iter().sum::<f64>() / velocity.len() as f64;
+            velocity.iter().map(|u| (u - mean).powi(2)).sum::<f64>().sqrt()
+        });
+        assert_near((first / last).ln() / (500.0 * k_squared) / 0.02, 1.0, 4e-3);
+    }
+}
+
 #[test]
 fn what_cannot_be_combined_is_refused_or_warned_of() {
     let workspace =
@@ -44,6 +95,9 @@ fn what_cannot_be_combined_is_refused_or_warned_of() {
     check("model.formulation=guided model.smagorinsky=0.1").exits(2).says("eddy viscosity");
     check("model.formulation=athermal model.thermal=energy").exits(2).says("in the athermal formulation");
     check("model.formulation=athermal model.advection=interpolated").exits(2).says("whole cells");
+    check("model.formulation=density-based body=[{shape='circle',center=[8,8],radius=4,temperature=1.1}]")
+        .exits(2)
+        .says("not supported in a gas");
     check("fluid.gamma=1.4").exits(2).says("pressure-based");
     for (settings, warning) in [
         ("model.temperature_ratio=0.5", "`model.correction`"),

@@ -35,3 +35,4 @@ mod support;
 mod time_step;
 mod tutorial;
 mod validations;
+mod wall_laws;

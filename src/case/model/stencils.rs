@@ -253,7 +253,7 @@ impl Model {
         self.stencils.map_or(Form::Plain, |stencils| stencils.form)
     }
 
-    pub(super) fn extra_labels(&self) -> Extras<String> {
+    pub fn extra_labels(&self) -> Extras<String> {
         let (dimensions, form) = (self.lattice.dimensions, self.form());
         let vector = |name: &str| AXES[..dimensions].iter().map(|axis| format!("{name}_{axis}")).collect::<Vec<_>>();
         let tensor = |name: &str| {

@@ -1,9 +1,11 @@
 //! Differences between a cell and its neighbours.
 //!
-//! Beside a face or a body, a first difference is one-sided, and a second difference takes the gradient there to be zero.
+//! A central difference next to a boundary reads a ghost cell. A one-sided difference would not do: it undoes more of the lattice's
+//! own diffusion than there is, and a fluid at rest then starts to move. [`super::edges`] fills in the ghost cells beyond a face.
+//! A solid cell may be the ghost of several fluid cells, so those work out their own ghosts, in a pass of their own.
 
 use crate::case::{Difference, Model, tensor_components};
-use crate::kernel::{Graph, Value};
+use crate::kernel::{Binary, Graph, Port, Value};
 use crate::model::scheme::scratch_port;
 
 pub type Offset = [i32; 3];
@@ -12,6 +14,28 @@ pub type Quantity<'a, 'g> = &'a dyn Fn(Offset) -> Value<'g>;
 
 pub const HERE: Offset = [0; 3];
 
+/// What a cell knows of a body on one of its sides. The ghost cell there has the velocity uw + own (u - uw) + behind (u' - uw), where
+/// u' is that of the cell on the other side.
+#[derive(Clone, Copy, Default)]
+pub struct BodySide<T> {
+    /// 1 or 0.
+    pub is_solid: T,
+    pub own: T,
+    pub behind: T,
+    /// The uw of the surface, where the axis meets it.
+    pub velocity: [T; 3],
+}
+
+impl<T> BodySide<T> {
+    const COLUMNS: usize = 6;
+
+    /// The input columns of a pass near bodies are these, for the low and then the high side of each axis.
+    pub fn columns(self) -> [T; 6] {
+        let [x, y, z] = self.velocity;
+        [self.is_solid, self.own, self.behind, x, y, z]
+    }
+}
+
 /// The first scratch field has 1 for a fluid cell, ρ - 1, the velocity, and for a gas the warmth and any entropy.
 #[derive(Clone, Copy)]
 pub struct Around<'g> {
@@ -19,19 +43,41 @@ pub struct Around<'g> {
     pub model: &'g Model,
     /// The scratch field that the warmth and the entropy are taken from, and where they start in it.
     pub heat: (usize, usize),
+    /// Whether the pass has a [`BodySide`] for each side of the cell.
+    pub is_near_bodies: bool,
+}
+
+fn beside(mut at: Offset, axis: usize, side: i32) -> Offset {
+    at[axis] += side;
+    at
 }
 
 impl<'g> Around<'g> {
     pub fn new(graph: &'g Graph, model: &'g Model) -> Self {
-        Self { graph, model, heat: (0, 2 + model.lattice.dimensions) }
+        Self { graph, model, heat: (0, 2 + model.lattice.dimensions), is_near_bodies: false }
     }
 
     pub fn read(&self, field: usize, component: usize, at: Offset) -> Value<'g> {
         self.graph.load(scratch_port(field, component, at))
     }
 
+    /// `None` unless `at` is a side of a cell near bodies.
+    pub fn body_side(&self, at: Offset) -> Option<BodySide<Value<'g>>> {
+        let axis = at.iter().position(|cells| cells.abs() == 1).filter(|_| self.is_near_bodies)?;
+        let first = (2 * axis + usize::from(at[axis] > 0)) * BodySide::<f64>::COLUMNS;
+        let [is_solid, own, behind, velocity @ ..] =
+            std::array::from_fn::<_, 6, _>(|column| self.graph.load(Port::Input(first + column)));
+        Some(BodySide { is_solid, own, behind, velocity })
+    }
+
+    /// The ghost of a body has the density and the temperature of the cell itself.
+    fn scalar(&self, field: usize, component: usize, at: Offset) -> Value<'g> {
+        let stored = self.read(field, component, at);
+        self.body_side(at).map_or(stored, |side| side.is_solid.select(self.read(field, component, HERE), stored))
+    }
+
     pub fn delta_density(&self, at: Offset) -> Value<'g> {
-        self.read(0, 1, at)
+        self.scalar(0, 1, at)
     }
 
     pub fn density(&self, at: Offset) -> Value<'g> {
@@ -39,55 +85,76 @@ impl<'g> Around<'g> {
     }
 
     pub fn velocity(&self, axis: usize, at: Offset) -> Value<'g> {
-        self.read(0, 2 + axis, at)
+        let stored = |at: Offset| self.read(0, 2 + axis, at);
+        let Some(side) = self.body_side(at) else { return stored(at) };
+        let wall = side.velocity[axis];
+        // A cell behind that has no weight may be solid, and need not hold a number.
+        let behind = side.behind.select(side.behind * (stored(at.map(|c| -c)) - wall), self.graph.constant(0.0));
+        side.is_solid.select(wall + side.own * (stored(HERE) - wall) + behind, stored(at))
     }
 
     /// p/ρ - cs².
     pub fn warmth(&self, at: Offset) -> Value<'g> {
         match self.model.is_gas() {
-            true => self.read(self.heat.0, self.heat.1, at),
+            true => self.scalar(self.heat.0, self.heat.1, at),
             false => self.graph.constant(self.model.lattice.cs2 * (self.model.temperature_ratio - 1.0)),
         }
     }
 
+    /// For the inner differences alone.
     pub fn entropy(&self, at: Offset) -> Value<'g> {
         self.read(self.heat.0, self.heat.1 + 1, at)
     }
 
-    /// The differences behind and ahead of the cell `at`, and how many of those two there are.
-    fn sides(&self, at: Offset, axis: usize, quantity: Quantity<'_, 'g>) -> ([Value<'g>; 2], Value<'g>) {
-        let zero = self.graph.constant(0.0);
-        if !self.model.spans[axis] {
-            return ([zero; 2], zero);
-        }
-        let beside = |side: i32| std::array::from_fn(|other| at[other] + if other == axis { side } else { 0 });
-        let is_fluid = |side: i32| self.read(0, 0, beside(side));
-        let difference =
-            |side: i32| is_fluid(side).select(f64::from(side) * (quantity(beside(side)) - quantity(at)), zero);
-        ([-1, 1].map(difference), is_fluid(-1) * is_fluid(1) + 1.0)
-    }
-
-    pub fn slope_at(&self, at: Offset, axis: usize, quantity: Quantity<'_, 'g>) -> Value<'g> {
-        let ([behind, ahead], count) = self.sides(at, axis, quantity);
-        (behind + ahead) * (1.5 - 0.5 * count)
-    }
-
+    /// The central difference, with ghost cells.
     pub fn slope(&self, axis: usize, quantity: Quantity<'_, 'g>) -> Value<'g> {
-        self.slope_at(HERE, axis, quantity)
+        if !self.model.spans[axis] {
+            return self.graph.constant(0.0);
+        }
+        0.5 * (quantity(beside(HERE, axis, 1)) - quantity(beside(HERE, axis, -1)))
     }
 
-    pub fn curvature_at(&self, at: Offset, axis: usize, quantity: Quantity<'_, 'g>) -> Value<'g> {
-        let ([behind, ahead], _) = self.sides(at, axis, quantity);
-        ahead - behind
-    }
-
-    /// The DCO2 or the DUO1 of Wissocq and Sagaut (2022).
+    /// The DCO2 or the DUO1 of Wissocq and Sagaut (2022), with ghost cells.
     pub fn gradient(&self, kind: Difference, axis: usize, quantity: Quantity<'_, 'g>) -> Value<'g> {
-        if kind != Difference::Upwind {
+        if kind != Difference::Upwind || !self.model.spans[axis] {
             return self.slope(axis, quantity);
         }
-        let ([behind, ahead], _) = self.sides(HERE, axis, quantity);
-        self.graph.constant(0.0).binary(crate::kernel::Binary::Less, self.velocity(axis, HERE)).select(behind, ahead)
+        let [behind, own, ahead] = [-1, 0, 1].map(|side| quantity(beside(HERE, axis, side)));
+        self.graph.constant(0.0).binary(Binary::Less, self.velocity(axis, HERE)).select(own - behind, ahead - own)
+    }
+
+    /// The `term` of the cells behind and ahead of the cell `at`, or 0 for one that is no fluid.
+    pub fn of_fluid_sides(&self, at: Offset, axis: usize, term: Quantity<'_, 'g>) -> [Value<'g>; 2] {
+        let zero = self.graph.constant(0.0);
+        if !self.model.spans[axis] {
+            return [zero; 2];
+        }
+        [-1, 1].map(|side| beside(at, axis, side)).map(|other| self.read(0, 0, other).select(term(other), zero))
+    }
+
+    /// The central difference of a quantity that has no gradient across a boundary.
+    pub fn inner_slope_at(&self, at: Offset, axis: usize, quantity: Quantity<'_, 'g>) -> Value<'g> {
+        let [behind, ahead] = self.of_fluid_sides(at, axis, &|other| quantity(other) - quantity(at));
+        0.5 * (ahead - behind)
+    }
+
+    /// Its second difference.
+    pub fn curvature_at(&self, at: Offset, axis: usize, quantity: Quantity<'_, 'g>) -> Value<'g> {
+        let [behind, ahead] = self.of_fluid_sides(at, axis, &|other| quantity(other) - quantity(at));
+        ahead + behind
+    }
+
+    /// The central difference of a flux. `at_body` gives its value half-way to a solid cell, from the velocity of the surface.
+    pub fn net_outflow(
+        &self,
+        axis: usize,
+        flux: Quantity<'_, 'g>,
+        at_body: &dyn Fn([Value<'g>; 3]) -> Value<'g>,
+    ) -> Value<'g> {
+        self.slope(axis, &|at| {
+            self.body_side(at)
+                .map_or(flux(at), |side| side.is_solid.select(2.0 * at_body(side.velocity) - flux(HERE), flux(at)))
+        })
     }
 
     pub fn tensor(&self, entry: impl Fn(usize, usize) -> Value<'g>) -> Vec<Value<'g>> {

@@ -6,7 +6,7 @@
 use super::Corrected;
 use super::around::{Around, HERE};
 use crate::case::{Difference, Form, Model, Storage};
-use crate::kernel::{Graph, Unary, Value};
+use crate::kernel::{Binary, Graph, Unary, Value};
 use crate::model::Macroscopic;
 use crate::model::elementary::{exp_m1, ln_1p};
 
@@ -14,7 +14,16 @@ use crate::model::elementary::{exp_m1, ln_1p};
 pub fn impose_entropy<'g>(graph: &'g Graph, model: &'g Model, state: &Macroscopic<'g>) {
     let Some(own) = Corrected::of(graph, model) else { return };
     let entropy = own.entropy_start(state)[0];
-    own.share(1, [own.warmth_of(entropy, Around::new(graph, model).delta_density(HERE)), entropy]);
+    own.share(1, [own.warmth_of(entropy, own.around().delta_density(HERE)), entropy]);
+}
+
+/// Where `inflow` is positive, gives a cell the temperature of the gas at rest. The entropy equation needs a value wherever gas comes
+/// in, and without one the temperature drifts without end.
+pub fn impose_inflow<'g>(graph: &'g Graph, model: &'g Model, inflow: Value<'g>) {
+    let Some(own) = Corrected::of(graph, model) else { return };
+    let (around, enters) = (own.around(), own.zero().binary(Binary::Less, inflow));
+    let imposed = [graph.constant(model.warmth()), (1.0 - own.stencils.gamma) * ln_1p(around.delta_density(HERE))];
+    own.share(1, [0, 1].map(|component| enters.select(imposed[component], around.read(1, component, HERE))));
 }
 
 impl<'g> Corrected<'g> {
@@ -58,7 +67,8 @@ impl<'g> Corrected<'g> {
         let u: Vec<_> = self.axes().map(|axis| around.velocity(axis, HERE)).collect();
         let carried = |axis: usize| {
             let curvature = |at| around.curvature_at(at, axis, &|at| around.entropy(at));
-            u[axis] * (around.slope(axis, &|at| around.entropy(at)) - around.slope(axis, &curvature) / 6.0)
+            let slope = around.inner_slope_at(HERE, axis, &|at| around.entropy(at));
+            u[axis] * (slope - around.inner_slope_at(HERE, axis, &curvature) / 6.0)
                 + u[axis].unary(Unary::Abs) * around.curvature_at(HERE, axis, &curvature) / 12.0
         };
         let conducted =
@@ -69,11 +79,14 @@ impl<'g> Corrected<'g> {
         self.production(around.density(HERE), around.warmth(HERE), heating) - self.graph.sum(self.axes().map(carried))
     }
 
-    /// The second stage of Heun's method.
+    /// The second stage of Heun's method. The start knows no neighbours, so its rate lacks the advection and the conduction, and the
+    /// first step is one of Euler's method with the second stage alone. One such step leaves the scheme of second order.
     pub(super) fn advance_entropy(&self, storage: Storage) {
-        let (old, around) = (self.model.extras(&self.arrived(storage)).entropy, Around::new(self.graph, self.model));
-        let entropy = old[0] + 0.5 * (old[1] + self.entropy_rate(&around));
-        self.share(1, [self.warmth_of(entropy, around.delta_density(HERE)), entropy]);
+        let (old, around) = (self.model.extras(&self.arrived(storage)).entropy, self.around());
+        let first_share = 0.5 * self.graph.step().binary(Binary::Min, self.graph.constant(1.0));
+        let entropy = old[0] + (first_share * old[1] + (1.0 - first_share) * self.entropy_rate(&around));
+        let heat = [self.warmth_of(entropy, around.delta_density(HERE)), entropy];
+        self.share(1, heat.into_iter().chain(old.get(2).copied()));
     }
 
     pub(super) fn entropy_kept(&self, around: &Around<'g>) -> Vec<Value<'g>> {

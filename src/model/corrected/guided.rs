@@ -31,7 +31,7 @@ impl<'g> Corrected<'g> {
                 0.5 * ((moments.trace() + half(2)) * volume + self.graph.dot(&velocity, &acceleration)
                     - self.graph.dot(&velocity, &velocity))
             }
-            false => Around::new(self.graph, self.model).warmth(HERE),
+            false => self.around().warmth(HERE),
         };
         Macroscopic { delta_density, velocity, warmth }
     }
@@ -98,9 +98,26 @@ impl<'g> Corrected<'g> {
         -self.third_moment(around.density(at), |axis| around.velocity(axis, at), around.warmth(at), [axis; 3])
     }
 
-    /// For the thermal model: the error of the normal stress, and that of the flux of energy.
+    /// The δQ that a wall at this `speed` along the axis carries, or else the correction to the flux of energy: it conducts no heat.
+    /// Like bounce-back, it has the density and the temperature of the fluid at rest.
+    pub(super) fn defect_at_wall(&self, speed: Value<'g>) -> Value<'g> {
+        speed * ((1.0 - 3.0 * self.model.pressure_over_density()) - speed * speed)
+    }
+
+    /// τ ∂ δQ along an axis. A body counts as a staircase here. Any other ghost cell would let the correction feel the checkerboard of
+    /// momentum that a lattice conserves, and that changes its sign in each step, so that damping it makes it grow.
+    fn stress_defect(&self, around: &Around<'g>, axis: usize) -> Value<'g> {
+        let at_wall = |wall: [Value<'g>; 3]| self.defect_at_wall(wall[axis]);
+        self.time(around, HERE) * around.net_outflow(axis, &|at| self.defect(around, axis, at), &at_wall)
+    }
+
+    /// For the wide stencil: the error of the normal stress along each axis, and for the thermal model that of the flux of energy.
     pub(super) fn guided_defects(&self) {
-        let (graph, around) = (self.graph, &Around::new(self.graph, self.model));
+        let [along_x, along_y] = [0, 1].map(|axis| self.stress_defect(&self.around(), axis));
+        if !self.model.is_gas() {
+            return self.share(1, [along_x, along_y]);
+        }
+        let (graph, around) = (self.graph, &self.around());
         let (u, temperature) = (|axis, at| around.velocity(axis, at), |at| around.warmth(at) + self.model.lattice.cs2);
         let square = |at: Offset| u(0, at) * u(0, at) + u(1, at) * u(1, at);
         let divergence = |flux: &dyn Fn(usize, Offset) -> Value<'g>| {
@@ -129,23 +146,30 @@ impl<'g> Corrected<'g> {
             self.defect(around, a, HERE) - time * (defect_rate + around.slope(a, &along) + around.slope(1 - a, &across))
                 + 4.0 * (self.model.prandtl.recip() - 1.0) * self.viscosity() * around.slope(a, &|at| around.warmth(at))
         };
-        let normal = 0.5 * time * divergence(&|axis, at| [1.0, -1.0][axis] * self.defect(around, axis, at));
-        self.share(1, [normal, flux(0), flux(1)]);
+        self.share(1, [0.5 * (along_x - along_y), flux(0), flux(1)]);
     }
 
-    /// F = ∂(τ ∂ δQ) along each axis. The thermal model takes F and S from the defects above.
+    /// F = ∂(τ ∂ δQ) along each axis. The wide stencil takes F, and any S, from the defects above.
+    ///
+    /// F is a difference of fluxes, and none crosses a wall. So it adds no momentum, and bounce-back gives the whole force on a body.
     pub(super) fn guided_correction(&self, around: &Around<'g>, kind: Difference) -> Vec<Value<'g>> {
-        if self.model.is_gas() {
-            let slope = |axis: usize, component: usize| around.slope(axis, &|at| around.read(1, component, at));
-            return vec![slope(0, 0), -slope(1, 0), slope(0, 1) + slope(1, 2)];
+        if kind == Difference::Compact {
+            let force = |axis: usize| {
+                let rise = |at: Offset| self.defect(around, axis, at) - self.defect(around, axis, HERE);
+                let inflow = |at: Offset| (self.time(around, at) + self.time(around, HERE)) * rise(at);
+                0.5 * self.graph.sum(around.of_fluid_sides(HERE, axis, &inflow))
+            };
+            return self.axes().map(force).collect();
         }
-        let force = |axis: usize| {
-            let defect = |at: Offset| self.defect(around, axis, at);
-            match kind {
-                Difference::Compact => self.time(around, HERE) * around.curvature_at(HERE, axis, &defect),
-                _ => around.slope(axis, &|at| self.time(around, at) * around.slope_at(at, axis, &defect)),
-            }
+        let force = |axis: usize, component: usize| {
+            around.net_outflow(axis, &|at| around.read(1, component, at), &|_| self.zero())
         };
-        self.axes().map(force).collect()
+        if !self.model.is_gas() {
+            return vec![force(0, 0), force(1, 1)];
+        }
+        let heating = |axis: usize| {
+            around.net_outflow(axis, &|at| around.read(1, 1 + axis, at), &|wall| self.defect_at_wall(wall[axis]))
+        };
+        vec![force(0, 0), -force(1, 0), heating(0) + heating(1)]
     }
 }

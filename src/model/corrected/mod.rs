@@ -3,19 +3,22 @@
 //! A step collides and streams as any other does. Further passes then work out the [`Extras`] of the new state.
 
 mod around;
+mod edges;
 mod entropy;
 mod guided;
 mod mach;
 mod unified;
 
+pub use around::BodySide;
 use around::{Around, HERE};
-pub use entropy::impose_entropy;
+pub use edges::{Edge, fill_ghost};
+pub use entropy::{impose_entropy, impose_inflow};
 
 use super::Populations;
 use super::fluid::{Macroscopic, Transport};
 use super::moments::{Moments, of_axes};
 use super::scheme::{Scratch, Work, scratch_port};
-use crate::case::{Extras, Form, Model, Stencils, Storage, StrainFormula};
+use crate::case::{Difference, Extras, Form, Model, Stencils, Storage, StrainFormula};
 use crate::geometry::AXES;
 use crate::kernel::{Graph, Level, Value};
 
@@ -26,11 +29,16 @@ pub struct Corrected<'g> {
     /// The same without differences.
     plain: &'g Model,
     stencils: Stencils,
+    is_near_bodies: bool,
 }
 
 impl<'g> Corrected<'g> {
     pub fn of(graph: &'g Graph, model: &'g Model) -> Option<Self> {
-        Some(Self { graph, model, plain: model.inner.as_ref()?, stencils: model.stencils? })
+        Some(Self { graph, model, plain: model.inner.as_ref()?, stencils: model.stencils?, is_near_bodies: false })
+    }
+
+    fn around(&self) -> Around<'g> {
+        Around { is_near_bodies: self.is_near_bodies, ..Around::new(self.graph, self.model) }
     }
 
     fn axes(&self) -> std::ops::Range<usize> {
@@ -95,7 +103,7 @@ impl<'g> Corrected<'g> {
         let mut extras = self.model.extras(&vec![self.zero(); self.model.components.len()]);
         extras.strain.iter_mut().zip(strain.unwrap_or_default()).for_each(|(kept, &given)| *kept = given);
         let state = &Macroscopic {
-            warmth: if self.model.is_gas() { state.warmth } else { Around::new(self.graph, self.model).warmth(HERE) },
+            warmth: if self.model.is_gas() { state.warmth } else { self.around().warmth(HERE) },
             ..state.clone()
         };
         let (relaxed, pressure) = match self.stencils.form {
@@ -144,7 +152,7 @@ impl<'g> Corrected<'g> {
         Transport {
             dissipation: self.viscosity() * self.friction(&extras.strain)
                 / (self.measure(components).delta_density + 1.0),
-            stress: Around::new(self.graph, self.model).tensor(|a, b| self.viscosity() * shear[of_axes(&[a, b])]),
+            stress: self.around().tensor(|a, b| self.viscosity() * shear[of_axes(&[a, b])]),
             heat_flux: self
                 .axes()
                 .map(|axis| extras.warming.get(axis).map_or(self.zero(), |&slope| -self.conductivity() * slope))
@@ -180,14 +188,15 @@ impl<'g> Corrected<'g> {
         self.share(0, [self.graph.constant(1.0), state.delta_density].into_iter().chain(state.velocity).chain(heat));
     }
 
+    /// It reads none of the extras that it replaces, so it can run twice in a cell.
     fn keep_extras(&self, storage: Storage) {
-        let (old, mut around) = (self.model.extras(&self.arrived(storage)), Around::new(self.graph, self.model));
+        let (old, mut around) = (self.model.extra_labels(), self.around());
         around.heat = if self.stencils.form.has_entropy() { (1, 0) } else { around.heat };
         let correction = match (self.stencils.correction, self.stencils.form) {
             (None, _) => Vec::new(),
             (Some(kind), Form::Plain) => self.mach_correction(&around, kind),
             (Some(kind), Form::Guided) => self.guided_correction(&around, kind),
-            _ => self.unified_correction(&around, &old),
+            _ => self.unified_correction(&around),
         };
         let extras = Extras {
             correction,
@@ -210,8 +219,10 @@ pub fn scratch(model: &Model) -> Vec<Scratch> {
     let heat = &["warmth", "entropy"][..usize::from(model.is_gas()) + usize::from(form.has_entropy())];
     let state = [&["is_fluid", "delta_rho", "u_x", "u_y", "u_z"][..2 + model.lattice.dimensions], heat].concat();
     let second = match model.stencils.and_then(|stencils| stencils.correction) {
+        _ if form == Form::PressureBased => Some(field("heat", &[heat, &["old_lack"]].concat())),
         _ if form.has_entropy() => Some(field("heat", heat)),
         Some(_) if model.is_gas() => Some(field("defects", &["normal", "q_x", "q_y"])),
+        Some(Difference::Wide) => Some(field("defects", &["normal_x", "normal_y"])),
         _ => None,
     };
     [field("state", &state)].into_iter().chain(second).collect()
@@ -219,15 +230,25 @@ pub fn scratch(model: &Model) -> Vec<Scratch> {
 
 /// What follows streaming.
 pub fn closing_work(model: &Model, storage: Storage) -> Vec<Work> {
-    let sweep = |name: &str, describe: &dyn Fn(Corrected<'_>)| {
-        Work::Sweep(Graph::pass(name, |graph| Corrected::of(graph, model).into_iter().for_each(describe)).into())
+    let pass = |name: &str, is_near_bodies: bool, describe: &dyn Fn(Corrected<'_>)| {
+        Box::new(Graph::pass(name, |graph| {
+            Corrected::of(graph, model).into_iter().for_each(|own| describe(Corrected { is_near_bodies, ..own }))
+        }))
     };
-    let mut work = vec![sweep("publish", &|own| own.publish(storage)), Work::Share(0)];
+    let everywhere = |name: &str, describe: &dyn Fn(Corrected<'_>)| {
+        [
+            Work::Sweep(pass(name, false, describe)),
+            Work::NearBodies(pass(&format!("{name}_near_bodies"), true, describe)),
+        ]
+    };
+    let mut work = vec![Work::Sweep(pass("publish", false, &|own| own.publish(storage))), Work::Share(0)];
     if model.form().has_entropy() {
-        work.extend([sweep("entropy", &|own| own.advance_entropy(storage)), Work::Share(1)]);
+        work.extend(everywhere("entropy", &|own| own.advance_entropy(storage)));
+        work.push(Work::Share(1));
     } else if scratch(model).len() > 1 {
-        work.extend([sweep("defects", &|own| own.guided_defects()), Work::Share(1)]);
+        work.extend(everywhere("defects", &|own| own.guided_defects()));
+        work.push(Work::Share(1));
     }
-    work.push(sweep("differences", &|own| own.keep_extras(storage)));
+    work.extend(everywhere("differences", &|own| own.keep_extras(storage)));
     work
 }

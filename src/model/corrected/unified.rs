@@ -136,7 +136,7 @@ impl<'g> Corrected<'g> {
 
     /// -div of the third order that the lattice cannot carry. With z = ρ (1 - θ), the pressure-based model adds
     /// cs² (u ∇z + ∇z u - I ∂z/∂t).
-    pub(super) fn unified_correction(&self, around: &Around<'g>, old: &Extras<Value<'g>>) -> Vec<Value<'g>> {
+    pub(super) fn unified_correction(&self, around: &Around<'g>) -> Vec<Value<'g>> {
         let lacks_corners = f64::from(self.model.lattice.q() == 19);
         let lacking = |mut axes: [usize; 3], at: Offset| {
             let third = |axes| {
@@ -161,8 +161,9 @@ impl<'g> Corrected<'g> {
                 around.velocity(a, HERE) * around.slope(b, &lack) + around.velocity(b, HERE) * around.slope(a, &lack);
             self.model.lattice.cs2 * (carried - f64::from(a == b) * (lack(HERE) - before))
         };
+        let old_lack = (self.stencils.form == Form::PressureBased).then(|| around.read(1, 2, HERE));
         around.tensor(|a, b| {
-            old.entropy.get(2).map_or(self.zero(), |&before| of_pressure(a, b, before))
+            old_lack.map_or(self.zero(), |before| of_pressure(a, b, before))
                 - self.graph.sum(self.axes().map(|c| around.slope(c, &|at| lacking([a, b, c], at))))
         })
     }

@@ -1,0 +1,96 @@
+//! What a difference finds on each side of a cell, and the ghost cell that stands in for a boundary.
+
+use glam::DVec3;
+
+use crate::case::{Case, Condition, Face, Formula, Model, Start, Wall};
+use crate::geometry::{Region, Solids, center};
+
+#[derive(Clone, Copy)]
+pub enum Side {
+    /// With its index in the grid.
+    Fluid(usize),
+    /// A wall, an inlet or a body, at a `distance` from the centre of the cell.
+    Wall {
+        distance: f64,
+        velocity: DVec3,
+        is_body: bool,
+    },
+    Slip,
+    Outlet,
+    Fixed(Start),
+}
+
+/// The next cell towards `face`, unless that face is in the way.
+fn next(case: &Case, mut cell: [usize; 3], face: Face) -> Option<[usize; 3]> {
+    let (axis, length) = (face.axis(), case.size[face.axis()]);
+    let is_last = case.faces.get(face).is_some() && cell[axis] == face.first_layer(case.size);
+    cell[axis] = (cell[axis] + if face.is_max() { 1 } else { length - 1 }) % length;
+    (!is_last).then_some(cell)
+}
+
+impl Side {
+    /// Behind and ahead of `cell`, in the step after `step`.
+    pub fn both(case: &Case, solids: &Solids, cell: [usize; 3], axis: usize, step: u64) -> [Self; 2] {
+        [false, true].map(|is_ahead| {
+            let face = Face::of(axis, is_ahead);
+            let Some(other) = next(case, cell, face) else { return Self::at_face(case, cell, face, step) };
+            if solids.is_solid(cell) || !solids.is_solid(other) {
+                return Self::Fluid(Region::whole(case.size).index(other));
+            }
+            let link = -face.inwards().as_ivec3();
+            let crossing = solids.crossing(cell, link.into(), other, link.into());
+            let body = &case.bodies[crossing.body];
+            let has_room = next(case, cell, Face::of(axis, !is_ahead)).is_some_and(|behind| !solids.is_solid(behind));
+            let distance = match body.wall {
+                Wall::Staircase => 0.5,
+                _ if has_room => crossing.fraction,
+                _ => crossing.fraction.max(0.5),
+            };
+            let velocity = body.spin.cross(center(cell) + distance * link.as_dvec3() - body.pivot);
+            Self::Wall { distance, velocity, is_body: true }
+        })
+    }
+
+    fn at_face(case: &Case, cell: [usize; 3], face: Face, step: u64) -> Self {
+        let condition = case.faces.get(face).map_or(&Condition::RestingWall, |whole| whole.beside(face, cell));
+        let at = |formula: &Formula| formula.at(face.foot(case.size, cell), step as f64 + 0.5);
+        let velocity = [0, 1, 2].map(|axis| condition.velocity().and_then(|u| u.get(axis)).map_or(0.0, at));
+        match condition {
+            Condition::Slip => Self::Slip,
+            Condition::Outlet { .. } => Self::Outlet,
+            Condition::Fixed { density, .. } => {
+                let warmth = case.faces.warmth(face).map_or(case.model.warmth(), at);
+                Self::Fixed(Start { density: at(density), velocity, warmth, strain: [0.0; 6] })
+            }
+            _ => Self::Wall { distance: 0.5, velocity: velocity.into(), is_body: false },
+        }
+    }
+
+    pub fn fluid(self) -> Option<usize> {
+        if let Self::Fluid(index) = self { Some(index) } else { None }
+    }
+
+    /// The state one cell on from `own` along `axis`. `behind` is that on the other side, or else `own` again.
+    pub fn ghost(self, model: &Model, axis: usize, own: Start, behind: Start) -> Start {
+        match self {
+            Self::Fluid(_) | Self::Outlet => own,
+            Self::Slip => {
+                let mut image = own;
+                image.velocity[axis] = -own.velocity[axis];
+                image
+            }
+            // A line through the wall and a point of the fluid: the ghost's mirror image, or the cell if that is further out.
+            Self::Wall { distance, velocity, .. } => {
+                let depth = 1.0 - distance;
+                let height = distance.max(depth);
+                let inner = DVec3::from(own.velocity).lerp(behind.velocity.into(), height - distance);
+                Start { velocity: (velocity - (inner - velocity) * depth / height).into(), ..own }
+            }
+            Self::Fixed(state) if model.form().has_entropy() => {
+                Start { warmth: 2.0 * own.warmth - behind.warmth, ..state }
+            }
+            Self::Fixed(state) if model.is_gas() => state,
+            Self::Fixed(state) => Start { warmth: own.warmth, ..state },
+        }
+    }
+}
