@@ -129,19 +129,17 @@ impl<'g> Beyond<'g> {
         let layer = |[wall, next]: [f64; 2]| {
             self.each(|i| first[i] + wall * (at_wall[i] - first[i]) + next * (second[i] - first[i]))
         };
-        let layers = [[8.0 / 3.0, 1.0 / 3.0], [8.0, 2.0]].map(layer);
-        let is_wall = self.is_closed || self.case.faces.get(self.face).is_some_and(Condition::is_wall);
-        if is_wall { self.sealed(layers, &inside, &held) } else { layers }.into()
+        self.balanced([[8.0 / 3.0, 1.0 / 3.0], [8.0, 2.0]].map(layer), &inside, &held).into()
     }
 
     /// The differences amount to a flux c (3 f - f')/2 through each side of a cell, from the two cells upstream. This adds the share of
-    /// the wall's `equilibrium` to the ghost `layers` at which no mass crosses the wall.
-    fn sealed(&self, layers: [Layer<'g>; 2], inside: &[Layer<'g>; 2], equilibrium: &Layer<'g>) -> [Layer<'g>; 2] {
+    /// the face's `equilibrium` to the ghost `layers` at which the mass that crosses is that of the equilibrium: none, at a wall.
+    fn balanced(&self, layers: [Layer<'g>; 2], inside: &[Layer<'g>; 2], equilibrium: &Layer<'g>) -> [Layer<'g>; 2] {
         let (links, axis) = (&self.model.links, self.face.axis());
         let speed = |i: usize| links[i].velocity[axis] * self.face.inwards()[axis];
         let crossing = self.each(|i| {
             let [near, far] = if speed(i) > 0.0 { &layers } else { inside };
-            1.5 * near[i] - 0.5 * far[i]
+            1.5 * near[i] - 0.5 * far[i] - equilibrium[i]
         });
         let shape = self.each(|i| (equilibrium[i] + links[i].weight) * f64::from(speed(i) > 0.0));
         let flux = |layer: &Layer<'g>| self.graph.combine((0..links.len()).map(|i| (speed(i), layer[i])));

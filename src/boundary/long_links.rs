@@ -5,9 +5,9 @@ use rayon::prelude::*;
 use super::body::BodyLink;
 use super::links::{Donor, Found, Links, Owner, Rule, crossed, grouped, wrapped};
 use super::wall;
-use crate::case::{Case, Condition, Face, Model};
+use crate::case::{Case, Condition, Face, Formula, Model};
 use crate::geometry::{Region, Solids, path};
-use crate::kernel::{Graph, Value};
+use crate::kernel::{Binary, Graph, Value};
 use crate::model::Macroscopic;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -108,11 +108,19 @@ impl Tracer<'_> {
             _ if is_isothermal || matches!(condition, Condition::Outlet { .. }) => {
                 Rule::Retrace([0; 3], Owner::RestingWall)
             }
-            _ => Rule::Retrace(
-                self.partner(cell, (Obstacle::Face(face), share)),
-                condition.velocity().map_or(Owner::RestingWall, |_| Owner::Moving(face, self.still_axes(cell, face))),
-            ),
+            _ => Rule::Retrace(self.partner(cell, (Obstacle::Face(face), share)), self.owner(cell, face, condition)),
         })
+    }
+
+    /// A link that a resting wall turns round may also cross an inlet. It then takes the normal velocity of that, so that the inlet
+    /// delivers its whole area.
+    fn owner(&self, cell: [usize; 3], face: Face, condition: &Condition) -> Owner {
+        if condition.velocity().is_some() {
+            return Owner::Moving(face, self.still_axes(cell, face));
+        }
+        crossed(self.case, cell, self.back)
+            .find(|(_, other)| matches!(other, Condition::Inlet { .. }))
+            .map_or(Owner::RestingWall, |(inlet, _)| Owner::Moving(inlet, [0, 1, 2].map(|axis| axis != inlet.axis())))
     }
 
     fn find(&self, cell: [usize; 3]) -> Option<Found> {
@@ -142,12 +150,34 @@ pub(super) fn push<'g>(
         true => graph.constant(face.foot(case.size, [0; 3])[axis]),
         false => graph.coordinate(axis) + (0.5 + 0.5 * f64::from(partner[axis] - link.offset[axis])),
     });
-    let formulas = case.faces.get(face).and_then(Condition::velocity).unwrap_or_default();
-    let along = |axis: usize| if still[axis] { zero } else { wall::speed(graph, &formulas[axis], axis, point) };
+    let condition = case.faces.get(face);
+    let formulas = condition.and_then(Condition::velocity).unwrap_or_default();
+    let is_at_edge = still.contains(&true) && matches!(condition, Some(Condition::Inlet { .. }));
+    let along = |axis: usize| match still[axis] {
+        true => zero,
+        false if is_at_edge => speed_at_edge(graph, case, face, &formulas[axis], point),
+        false => wall::speed(graph, &formulas[axis], axis, point),
+    };
     let velocity = (0..formulas.len()).map(along).collect();
     let state = Macroscopic { delta_density: zero, velocity, warmth: graph.constant(unforced.warmth()) };
     let relaxed = state.components(graph, unforced, case.storage(), None);
     (relaxed[direction] - relaxed[link.opposite]).named("push")
+}
+
+/// The normal velocity of an inlet at the point of its edge that is nearest to `point`. A profile such as log(y) has no value on a
+/// wall, so a parabola through three points nearer to the cell gives one.
+fn speed_at_edge<'g>(graph: &'g Graph, case: &Case, face: Face, formula: &Formula, point: [Value<'g>; 3]) -> Value<'g> {
+    let inside = |axis: usize, share: f64| {
+        if axis == face.axis() {
+            return point[axis];
+        }
+        let end = graph.constant(case.size[axis] as f64);
+        let edge = point[axis].binary(Binary::Max, graph.constant(0.0)).binary(Binary::Min, end);
+        edge + share * (graph.coordinate(axis) + 0.5 - edge)
+    };
+    let [near, middle, far] = [1.0, 2.0, 3.0]
+        .map(|thirds| wall::speed(graph, formula, face.axis(), [0, 1, 2].map(|axis| inside(axis, thirds / 3.0))));
+    3.0 * (near - middle) + far
 }
 
 /// The fluid cells within a link of a face or a body.

@@ -201,15 +201,15 @@ impl Advector<'_> {
                         [at_wall, inside[0][i], inside[1][i]],
                     )
                 });
-                // A wall lets no mass through: what the differences carry in, in its equilibrium, is what they carry out.
+                // The differences must carry as much mass across the face as its equilibrium does: none, at a wall.
                 let inwards = |i: usize| links[i].velocity[axis] * face.inwards()[axis];
-                let carried = |i: usize, near: &Cell, far: &Cell| inwards(i) * (3.0 * near[i] - far[i]) / 2.0;
+                let carried =
+                    |i: usize, near: &Cell, far: &Cell| inwards(i) * ((3.0 * near[i] - far[i]) / 2.0 - held[i]);
                 let (entering, leaving): (Vec<_>, Vec<_>) = (0..links.len()).partition(|&i| inwards(i) > 0.0);
                 let leak = entering.iter().map(|&i| carried(i, &ghosts[0], &ghosts[1])).sum::<f64>()
                     + leaving.iter().map(|&i| carried(i, inside[0], inside[1])).sum::<f64>();
                 let excess = leak / entering.iter().map(|&i| inwards(i) * held[i]).sum::<f64>();
-                let is_wall = condition.beside(face, cell).is_wall();
-                both(&|layer, i| ghosts[layer][i] - if is_wall && inwards(i) > 0.0 { excess * held[i] } else { 0.0 })
+                both(&|layer, i| ghosts[layer][i] - if inwards(i) > 0.0 { excess * held[i] } else { 0.0 })
             }
             _ => both(&|layer, i| inside[layer][links[i].opposite] + emitted[i] - emitted[links[i].opposite]),
         }

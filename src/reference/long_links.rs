@@ -132,9 +132,16 @@ impl Streaming<'_> {
                 let moves = |axis: usize| {
                     !condition.is_wall() || axis == face.axis() || self.governs_image(face, cell, i, axis)
                 };
-                let push = condition.velocity().map_or(0.0, |u| {
-                    let velocity = [0, 1, 2]
-                        .map(|a| u.get(a).filter(|_| moves(a)).map_or(0.0, |u| u.at(point, self.step as f64 + 0.5)));
+                let velocity = condition.velocity().map_or_else(
+                    || self.inlet_at_edge(cell, i, there),
+                    |u| {
+                        [0, 1, 2]
+                            .map(|a| u.get(a).filter(|_| moves(a)).map_or(0.0, |u| u.at(point, self.step as f64 + 0.5)))
+                    },
+                );
+                let push = if velocity == [0.0; 3] {
+                    0.0
+                } else {
                     let relaxed = self.kinetics.start(&Start {
                         density: 1.0,
                         velocity,
@@ -142,10 +149,29 @@ impl Streaming<'_> {
                         strain: [0.0; 6],
                     });
                     relaxed[i] - relaxed[model.links[i].opposite]
-                });
+                };
                 self.sent(self.cell_at(signed(cell) + there).unwrap_or(cell))[model.links[i].opposite] + push
             }
         }
+    }
+
+    /// The normal velocity of any inlet that a link crosses beside a resting wall. It is extrapolated to the edge from three points
+    /// between that and the cell. The link comes from the cell `there`.
+    fn inlet_at_edge(&self, cell: [usize; 3], i: usize, there: IVec3) -> [f64; 3] {
+        let mut velocity = [0.0; 3];
+        let inlet = self.faces_before(signed(cell) - self.hop(i)).find_map(|face| match self.condition(face, cell) {
+            Condition::Inlet { velocity, .. } => Some((face, &velocity[face.axis()])),
+            _ => None,
+        });
+        if let Some((face, formula)) = inlet {
+            let foot = DVec3::from(face.foot(self.case.size, cell));
+            let turn = center(cell) + (there - self.hop(i)).as_dvec3() / 2.0;
+            let mut edge = turn.clamp(DVec3::ZERO, signed(self.case.size).as_dvec3());
+            edge[face.axis()] = foot[face.axis()];
+            let at = |share: f64| formula.at(edge.lerp(foot, share).into(), self.step as f64 + 0.5);
+            velocity[face.axis()] = 3.0 * at(1.0 / 3.0) - 3.0 * at(2.0 / 3.0) + at(1.0);
+        }
+        velocity
     }
 
     pub(super) fn along_long_links(&self, deviations: &mut [f64]) -> Vec<[DVec3; 2]> {

@@ -152,6 +152,27 @@ fn a_uniform_stream_passes_from_an_inlet_along_moving_walls() {
     }
 }
 
+/// The box has no outlet, so it gains all that the inlet delivers.
+#[test]
+fn an_inlet_between_walls_delivers_its_whole_area() {
+    for model in LONG_LINKS.into_iter().chain(ADVECTIONS).chain([DIFFERENCES]) {
+        let filling = case(model, [14.0, 10.0], 0.1).walls(&Face::ALL[1..4]);
+        let mut simulation = after(filling.assign("boundary.x_min={type='inlet', velocity=[1e-6, 0]}"), 10);
+        let share = (simulation.statistics().unwrap().mass - 140.0) / (1e-6 * 10.0 * 10.0);
+        assert!((share - 1.0).abs() < 1e-4, "{model}: {share}");
+    }
+}
+
+#[test]
+fn every_back_end_has_the_same_corners_of_an_inlet() {
+    let inlet = "boundary.x_min={type='inlet', velocity=['0.004*log(1 + y*(12 - y))', 0.002]}";
+    for (index, model) in LONG_LINKS[..3].iter().chain([&DIFFERENCES]).enumerate() {
+        let duct = case(model, [14.0, 12.0], 0.1).walls(&Face::ALL[2..4]).outlet(Face::XMax).assign(inlet);
+        let options = Options::new(BACKENDS[usize::from(index == 0)]);
+        assert!(boltzforge::compare(&duct.build().unwrap(), &options, 12, None).unwrap().passed, "{model}");
+    }
+}
+
 #[test]
 fn a_cavity_is_the_same_with_its_axes_exchanged() {
     for model in STENCILS.into_iter().chain(LONG_LINKS) {
@@ -165,6 +186,17 @@ fn a_cavity_is_the_same_with_its_axes_exchanged() {
         let error = relative_error(&turned.collect::<Vec<_>>(), &lying);
         assert!(error < 1e-12, "{model}: {error}");
     }
+}
+
+#[test]
+fn ghost_cells_keep_rest_and_agree_in_3d() {
+    let closed =
+        Case::builder("D3Q19", &[9.0, 8.0, 7.0]).viscosity(0.01).walls(&Face::ALL).set("compute.storage", "f64");
+    let closed = STENCILS[10].split("; ").fold(closed, CaseBuilder::assign).set("initial.noise", 1e-6);
+    let closed = closed.assign("body=[{shape='sphere', center=[4.2, 3.6, 3.3], radius=1.9}]").build().unwrap();
+    assert!(after(closed.edit(), 2000).statistics().unwrap().max_speed < 1e-6);
+    let spinning = closed.edit().set("body.0.spin", [0.004, -0.01, 0.007]).build().unwrap();
+    assert!(boltzforge::compare(&spinning, &Options::new(Backend::Cpu), 6, None).unwrap().passed);
 }
 
 #[test]
