@@ -10,6 +10,7 @@ pub(super) fn collect(case: &Case) -> Vec<String> {
         compressed,
         super::windows::outside_window,
         super::windows::wrong_conduction,
+        super::windows::closed_stretched_mesh,
         super::windows::unstable_outlet,
         unstable_at_rest,
         uncorrected_temperature,

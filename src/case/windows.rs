@@ -1,4 +1,4 @@
-//! The temperatures and speeds at which a gas model is known to work.
+//! The temperatures, speeds and boundaries with which a gas model or an inexact advection is known to work.
 
 use glam::{DVec3, IVec3};
 
@@ -103,4 +103,15 @@ pub(super) fn unstable_outlet(case: &Case) -> Option<String> {
         lattice.name,
         face.name()
     ))
+}
+
+/// The interpolation of He and Luo (1997) is no difference of fluxes where cells differ in size.
+pub(super) fn closed_stretched_mesh(case: &Case) -> Option<String> {
+    let holds_pressure =
+        |condition: &Condition| matches!(condition, Condition::Outlet { pressure: Some(_) } | Condition::Fixed { .. });
+    (case.units.mesh.is_stretched() && !case.faces.iter().any(|(_, condition)| holds_pressure(condition))).then(|| {
+        "interpolation on a stretched mesh does not conserve mass, and no face holds the pressure, so the density will drift; \
+         remove `domain.stretch`, or make a face an \"outlet\""
+            .to_owned()
+    })
 }

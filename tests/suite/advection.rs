@@ -29,6 +29,13 @@ fn a_stretched_mesh_is_measured_in_its_own_lengths() {
 }
 
 #[test]
+fn a_closed_stretched_mesh_is_warned_of() {
+    let workspace = Workspace::with_case(STRETCHED);
+    workspace.call("check case.toml").exits(0).says("does not conserve mass");
+    assert!(!workspace.call("check case.toml --set boundary.x_max=outlet").exits(0).stderr.contains("conserve mass"));
+}
+
+#[test]
 fn what_needs_cubes_is_refused_on_a_stretched_mesh() {
     let workspace = Workspace::with_case(STRETCHED);
     for setting in
