@@ -77,14 +77,14 @@ pub use case::{
     Storage, Streaming, Units, collisions, equilibria, lattices, models,
 };
 pub use diagnostics::{
-    Coefficients, Comparison, Divergence, HeatTransfer, JetStation, Permeability, Scene, Spread, Turbulence, Vortex,
-    benchmark_case, compare, comparison_cases, decay_exponent, heat_transfer, jet_stations, measure_rate, permeability,
-    spectrum, turbulence, vortices,
+    Budget, Coefficients, Comparison, Divergence, HeatTransfer, JetStation, Permeability, Reached, Scene, Spread,
+    Turbulence, Vortex, benchmark_case, compare, comparison_cases, decay_exponent, heat_transfer, jet_stations,
+    measure_rate, permeability, spectrum, turbulence, vortices,
 };
 pub use error::{Error, InputError, Result};
 pub use geometry::Region;
 pub use kernel::OperationCount;
-pub use run::{CHECKPOINT_FILE, Findings, Progress, RunReport, StopReason, run};
+pub use run::{CHECKPOINT_FILE, Findings, Progress, RunReport, StopReason, run, run_with_warnings};
 pub use simulation::{
     Backend, BodyForce, Changes, FieldData, GeneratedKernel, Options, PendingField, Plan, Simulation, Statistics,
     adapters, kernels,

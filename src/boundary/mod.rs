@@ -17,6 +17,7 @@ pub mod near_wall;
 mod outlet;
 mod scalar;
 mod sponge;
+mod stencil_ghosts;
 pub mod supply;
 mod wall;
 
@@ -30,6 +31,7 @@ use links::{Owner, Rule};
 use scalar::ScalarLink;
 pub use scalar::conduction;
 pub use sponge::sponges;
+pub use stencil_ghosts::NearBodies;
 
 use crate::case::{Case, Heat, Model};
 
@@ -83,7 +85,7 @@ impl Links {
             Rule::Outlet(face, _)
             | Rule::Fixed(face)
             | Rule::Column(face, _)
-            | Rule::Retrace(_, Owner::Moving(face)) => face.name(),
+            | Rule::Retrace(_, Owner::Moving(face, _)) => face.name(),
         };
         format!("{owner}_{}", case.model.components[self.direction].label)
     }
@@ -104,8 +106,8 @@ impl Links {
             Rule::Fixed(face) => {
                 wall::state(graph, case, face).components(graph, unforced, case.storage(), None)[direction]
             }
-            Rule::Retrace(partner, Owner::Moving(face)) => {
-                turned(partner) + wall::push(graph, case, face, direction, partner)
+            Rule::Retrace(partner, Owner::Moving(face, still)) => {
+                turned(partner) + long_links::push(graph, case, unforced, face, still, direction, partner)
             }
             Rule::Retrace(partner, _) => turned(partner),
             Rule::Column(..) => return,

@@ -7,19 +7,11 @@ use crate::kernel::{Binary, Graph, Unary, Value};
 
 use crate::model::{Macroscopic, momentum_slope};
 
-/// What a moving face adds to a population that bounces back: 2 w c·u/cs², as in Luo et al. (2011), with u taken where and when the
-/// link meets the face. The density is that at rest, so that a closed box keeps its mass. A long link turns round on its way from
-/// the cell at `partner`.
-pub(super) fn push<'g>(graph: &'g Graph, case: &Case, face: Face, direction: usize, partner: [i32; 3]) -> Value<'g> {
-    let point = meeting_point(graph, case, face, direction, partner);
-    let along = |axis: usize| push_along(graph, case, face, direction, axis, point);
-    graph.sum((0..case.dimensions()).map(along)).named("push")
-}
-
-/// The terms of that push along each axis, for a link to the next cell.
+/// What a moving face adds to a population that bounces back, as a term for each axis: 2 w c·u/cs², as in Luo et al. (2011), with
+/// u taken where and when the link meets the face. The density is that at rest, so that a closed box keeps its mass.
 pub(super) fn pushes<'g>(graph: &'g Graph, case: &Case, motion: Motion, direction: usize) -> [Value<'g>; 3] {
     let along = |axis: usize, face: Face| {
-        let point = meeting_point(graph, case, face, direction, [0; 3]);
+        let point = meeting_point(graph, case, face, direction);
         if !motion.is_at_wall_edge || axis != face.axis() {
             return push_along(graph, case, face, direction, axis, point);
         }
@@ -33,12 +25,10 @@ pub(super) fn pushes<'g>(graph: &'g Graph, case: &Case, motion: Motion, directio
     [0, 1, 2].map(|axis| motion.faces[axis].map_or(graph.constant(0.0), |face| along(axis, face)))
 }
 
-fn meeting_point<'g>(graph: &'g Graph, case: &Case, face: Face, direction: usize, partner: [i32; 3]) -> [Value<'g>; 3] {
+fn meeting_point<'g>(graph: &'g Graph, case: &Case, face: Face, direction: usize) -> [Value<'g>; 3] {
     [0, 1, 2].map(|axis| match axis == face.axis() {
         true => foot(graph, case, face)[axis],
-        false => {
-            graph.coordinate(axis) + (0.5 + 0.5 * f64::from(partner[axis] - case.model.links[direction].offset[axis]))
-        }
+        false => graph.coordinate(axis) + (0.5 - 0.5 * case.model.links[direction].velocity[axis]),
     })
 }
 
@@ -99,7 +89,7 @@ pub(super) fn state<'g>(graph: &'g Graph, case: &Case, face: Face) -> Macroscopi
 }
 
 /// One component of a velocity at `point`, in the middle of the step.
-fn speed<'g>(graph: &'g Graph, formula: &Formula, axis: usize, point: [Value<'g>; 3]) -> Value<'g> {
+pub(super) fn speed<'g>(graph: &'g Graph, formula: &Formula, axis: usize, point: [Value<'g>; 3]) -> Value<'g> {
     speed_at(graph, formula, axis, point, graph.step() + 0.5)
 }
 

@@ -11,6 +11,9 @@ pub(super) fn collect(case: &Case) -> Vec<String> {
         high_mach,
         compressed,
         super::windows::outside_window,
+        super::windows::wrong_conduction,
+        super::windows::closed_stretched_mesh,
+        super::windows::unstable_outlet,
         unstable_at_rest,
         uncorrected_temperature,
         drained,
@@ -59,15 +62,7 @@ fn drained(case: &Case) -> Option<String> {
 fn high_mach(case: &Case) -> Option<String> {
     let scales = case.scales;
     // A gas is meant to be compressed.
-    (scales.mach
-        > if case.model.lattice.degree >= 7 || case.model.stencils.is_some_and(|stencils| stencils.correction.is_some())
-        {
-            0.6
-        } else {
-            0.3
-        }
-        && !case.model.is_gas())
-    .then(|| {
+    (scales.mach > case.model.highest_mach() && !case.model.is_gas()).then(|| {
         format!(
             "the Mach number reaches {:.2}, so compressibility will distort the flow; set `run.dt` to {} or less",
             scales.mach,

@@ -28,6 +28,12 @@ impl<'a> ProgressDisplay<'a> {
         }
     }
 
+    /// What prints a warning above the bar.
+    pub fn warner(&self) -> impl Fn(&str) + use<'a> {
+        let (bar, console) = (self.bar.clone(), self.console);
+        move |warning| bar.suspend(|| console.note(format!("warning: {warning}")))
+    }
+
     pub fn show(&mut self, progress: &Progress) {
         let elapsed = self.started.elapsed();
         if elapsed < self.next_line {

@@ -70,10 +70,12 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
     });
 
     let mut display = ProgressDisplay::new(console, simulation.steps(), last_step);
-    let report = crate::run(&mut simulation, &directory, |progress| {
+    let warn = display.warner();
+    let observe = |progress: &crate::Progress| {
         display.show(progress);
         if INTERRUPTED.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
+    };
+    let report = crate::run_with_warnings(&mut simulation, &directory, observe, warn);
     drop(display);
     let report = report?;
     if let Some(divergence) = &report.divergence {

@@ -145,7 +145,9 @@ impl ForceRecord {
             let swinging = (1..dimensions).max_by(|&a, &b| spreads[a].std.total_cmp(&spreads[b].std));
             let period = swinging
                 .filter(|&axis| spreads[axis].std > 0.01 * spreads[0].mean.abs())
-                .and_then(|axis| period(&series(axis), &spreads[axis]));
+                .and_then(|axis| period(&series(axis), &spreads[axis]))
+                // A force that flips at each step passes its mean at every other sample.
+                .filter(|&steps| steps > 2.5 * self.every as f64);
             let direction =
                 |axis: usize| wind.axes.get(axis).map_or(Vec::new(), |axis| axis.to_array()[..dimensions].to_vec());
             Coefficients {

@@ -59,8 +59,16 @@ impl Divergence {
                 break;
             }
         }
+        let state = simulation.statistics()?;
         let (case, step) = (simulation.case(), simulation.steps());
-        let (cause, remedy) = likely_cause(case, step, cell);
+        let (cause, remedy) = match simulation.has_only_its_scalar_diverged(&state) {
+            true => (
+                "the scalar is far outside the range that the case sets".to_owned(),
+                "look at the formulas of its temperatures and heat fluxes; or lower `domain.dx`, or raise `fluid.diffusivity`"
+                    .to_owned(),
+            ),
+            false => likely_cause(case, step, cell),
+        };
         let cell = cell[..case.dimensions()].to_vec();
         let position =
             cell.iter().enumerate().map(|(axis, &index)| case.units.position(axis, index as f64 + 0.5)).collect();
@@ -129,6 +137,11 @@ fn likely_cause(case: &Case, step: u64, cell: [usize; 3]) -> (String, String) {
         (
             format!("the flow is too fast for the time step (Mach {:.2}, tau = {})", scales.mach, number(scales.tau)),
             remedy,
+        )
+    } else if let Some((face, _)) = outlet.filter(|_| scales.tau > 2.0) {
+        (
+            format!("tau = {} is too large for the outlet `{}`", number(scales.tau), face.name()),
+            format!("set `run.dt` to {} or less", rounded(dt * 0.5 / (scales.tau - 0.5), 2)),
         )
     } else if let Some((face, _)) = outlet {
         let remedy = format!("move the outlet further from the wake; or {finer}");

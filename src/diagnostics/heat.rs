@@ -3,6 +3,7 @@
 use crate::case::{Case, Face};
 use crate::error::Result;
 use crate::simulation::{HeatFlow, Simulation, Surface};
+use crate::text::rounded;
 
 /// What one wall or body does to the temperature, in the case's units.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
@@ -62,4 +63,21 @@ pub fn heat_transfer(simulation: &mut Simulation) -> Result<Vec<HeatTransfer>> {
         nusselt: (heat.flow / heat.area).abs() / conduction,
     };
     Ok(flows.into_iter().map(describe).collect())
+}
+
+/// A warning if a surface has a thermal boundary layer, L/Nu, of less than two cells.
+pub(super) fn unresolved_layer(simulation: &mut Simulation) -> Result<Option<String>> {
+    let surfaces = heat_transfer(simulation)?;
+    let case = simulation.case();
+    let cells = |surface: &HeatTransfer| case.scales.length / case.units.dx / surface.nusselt;
+    // Conduction alone, with a Nusselt number near 1, is exact on any grid.
+    let thinnest = surfaces.iter().filter(|surface| surface.nusselt > 3.0).min_by(|a, b| cells(a).total_cmp(&cells(b)));
+    Ok(thinnest.filter(|surface| cells(surface) < 2.0 && cells(surface) > 0.0).map(|surface| {
+        format!(
+            "the thermal boundary layer on {:?} is only {} cells thick, so its heat flow may be far off; lower `domain.dx` \
+             until it has 4",
+            surface.name,
+            rounded(cells(surface), 2)
+        )
+    }))
 }

@@ -1,6 +1,7 @@
-//! What is measured on a simulation: agreement with the reference, speed, steadiness, divergence,
+//! What is measured on a simulation: agreement with the reference, speed, steadiness, divergence, budgets,
 //! force coefficients, permeability, and the statistics of turbulence, vortices and jets.
 
+mod audit;
 mod benchmark;
 mod coefficients;
 mod comparison;
@@ -14,6 +15,8 @@ mod turbulence;
 mod vortices;
 mod wind;
 
+pub(crate) use audit::Audit;
+pub use audit::{Budget, Reached};
 pub use benchmark::{Scene, benchmark_case, measure_rate};
 pub(crate) use coefficients::ForceRecord;
 pub use coefficients::{Coefficients, Spread};

@@ -2,7 +2,6 @@
 
 use glam::{DVec3, IVec3};
 
-use super::equilibrium::linear_part;
 use super::kinetics::temperature;
 use super::streaming::Streaming;
 use crate::case::{Condition, Face, Start};
@@ -60,12 +59,20 @@ impl Streaming<'_> {
                 return Some((Meeting::Body(body), share));
             }
         }
-        let face = self.faces_before(here - hop).min_by_key(|&face| self.condition(face, cell).precedence())?;
-        Some((
-            Meeting::Face(face),
+        let share = |face: Face| {
             (face.foot(self.case.size, cell)[face.axis()] - center(cell)[face.axis()]).abs()
-                / f64::from(hop[face.axis()].abs()),
-        ))
+                / f64::from(hop[face.axis()].abs())
+        };
+        let rank = |&face: &Face| (self.condition(face, cell).precedence(), share(face).to_bits());
+        self.faces_before(here - hop).min_by_key(rank).map(|face| (Meeting::Face(face), share(face)))
+    }
+
+    /// Whether `face` also governs the link into `cell` that is the mirror image of link `i` across `axis`.
+    fn governs_image(&self, face: Face, cell: [usize; 3], i: usize, axis: usize) -> bool {
+        let mut offset = self.case.model.links[i].offset;
+        offset[axis] *= -1;
+        let met = self.case.model.lattice.find(offset).and_then(|image| self.meeting(cell, image));
+        met.is_some_and(|(met, _)| met == Meeting::Face(face))
     }
 
     pub(super) fn meets_a_body(&self, cell: [usize; 3], i: usize) -> bool {
@@ -125,16 +132,50 @@ impl Streaming<'_> {
                 let there = self.partner(cell, i);
                 let mut point = (center(cell) + (there - self.hop(i)).as_dvec3() / 2.0).to_array();
                 point[face.axis()] = face.foot(self.case.size, cell)[face.axis()];
-                let push = condition.velocity().map_or(0.0, |u| {
-                    2.0 * linear_part(
-                        model,
-                        i,
-                        [0, 1, 2].map(|a| u.get(a).map_or(0.0, |u| u.at(point, self.step as f64 + 0.5))),
-                    )
-                });
+                // A wall keeps the mass only if it moves a link and its mirror image, or neither.
+                let moves = |axis: usize| {
+                    !condition.is_wall() || axis == face.axis() || self.governs_image(face, cell, i, axis)
+                };
+                let velocity = condition.velocity().map_or_else(
+                    || self.inlet_at_edge(cell, i, there),
+                    |u| {
+                        [0, 1, 2]
+                            .map(|a| u.get(a).filter(|_| moves(a)).map_or(0.0, |u| u.at(point, self.step as f64 + 0.5)))
+                    },
+                );
+                let push = if velocity == [0.0; 3] {
+                    0.0
+                } else {
+                    let relaxed = self.kinetics.start(&Start {
+                        density: 1.0,
+                        velocity,
+                        warmth: model.warmth(),
+                        strain: [0.0; 6],
+                    });
+                    relaxed[i] - relaxed[model.links[i].opposite]
+                };
                 self.sent(self.cell_at(signed(cell) + there).unwrap_or(cell))[model.links[i].opposite] + push
             }
         }
+    }
+
+    /// The normal velocity of any inlet that a link crosses beside a resting wall. It is extrapolated to the edge from three points
+    /// between that and the cell. The link comes from the cell `there`.
+    fn inlet_at_edge(&self, cell: [usize; 3], i: usize, there: IVec3) -> [f64; 3] {
+        let mut velocity = [0.0; 3];
+        let inlet = self.faces_before(signed(cell) - self.hop(i)).find_map(|face| match self.condition(face, cell) {
+            Condition::Inlet { velocity, .. } => Some((face, &velocity[face.axis()])),
+            _ => None,
+        });
+        if let Some((face, formula)) = inlet {
+            let foot = DVec3::from(face.foot(self.case.size, cell));
+            let turn = center(cell) + (there - self.hop(i)).as_dvec3() / 2.0;
+            let mut edge = turn.clamp(DVec3::ZERO, signed(self.case.size).as_dvec3());
+            edge[face.axis()] = foot[face.axis()];
+            let at = |share: f64| formula.at(edge.lerp(foot, share).into(), self.step as f64 + 0.5);
+            velocity[face.axis()] = 3.0 * at(1.0 / 3.0) - 3.0 * at(2.0 / 3.0) + at(1.0);
+        }
+        velocity
     }
 
     pub(super) fn along_long_links(&self, deviations: &mut [f64]) -> Vec<[DVec3; 2]> {
@@ -209,7 +250,7 @@ impl Streaming<'_> {
                     let flux: f64 = links
                         .iter()
                         .filter(|link| link.1 < q)
-                        .map(|&(_, i)| 2.0 * linear_part(model, i, wall.velocity))
+                        .map(|&(_, i)| emitted[i] - emitted[model.links[i].opposite])
                         .sum();
                     let values = links
                         .iter()

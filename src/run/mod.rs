@@ -13,7 +13,7 @@ use outputs::{Due, Outputs};
 pub use report::{RunReport, StopReason};
 
 use crate::case::Case;
-use crate::diagnostics::{Divergence, ForceRecord, Residual};
+use crate::diagnostics::{Audit, Divergence, ForceRecord, Residual};
 use crate::error::{Error, Result};
 use crate::output::Folder;
 use crate::simulation::{Notes, Simulation, Statistics};
@@ -56,7 +56,17 @@ pub(crate) fn last_step(case: &Case) -> Result<u64> {
 pub fn run(
     simulation: &mut Simulation,
     directory: &Path,
+    observe: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<RunReport> {
+    run_with_warnings(simulation, directory, observe, |_| ())
+}
+
+/// [`run`], which also calls `warn` with each of the [warnings](RunReport::warnings) as soon as it is raised.
+pub fn run_with_warnings(
+    simulation: &mut Simulation,
+    directory: &Path,
     mut observe: impl FnMut(&Progress) -> ControlFlow<()>,
+    mut warn: impl FnMut(&str),
 ) -> Result<RunReport> {
     let mut runner = Runner::new(simulation, directory)?;
     let mut is_interrupted = false;
@@ -76,6 +86,7 @@ pub fn run(
         ];
         let stop = stops.into_iter().find_map(|(holds, reason)| holds.then_some(reason));
         runner.save_if_due(stop)?;
+        runner.audit.take_news().iter().for_each(|warning| warn(warning));
         if let Some(reason) = stop {
             break (reason, statistics, None);
         }
@@ -83,7 +94,7 @@ pub fn run(
         is_interrupted = runner.advance(&mut observe)?.is_break();
     };
     runner.write(Due::Closing, &statistics)?;
-    runner.conclude(reason, statistics, divergence)
+    runner.conclude(reason, statistics, divergence, warn)
 }
 
 struct Runner<'a> {
@@ -91,6 +102,7 @@ struct Runner<'a> {
     outputs: Outputs,
     forces: Option<ForceRecord>,
     residual: Residual,
+    audit: Audit,
     first_step: u64,
     /// Whether an earlier run has done what is due at the first step.
     is_resumed: bool,
@@ -114,6 +126,7 @@ impl<'a> Runner<'a> {
         let is_resumed = origin.is_some();
         let notes = origin.map(|origin| std::mem::take(&mut origin.notes)).unwrap_or_default();
         let forces = ForceRecord::new(simulation, &notes);
+        let state = simulation.statistics()?;
         Ok(Self {
             outputs: Outputs::open(
                 simulation,
@@ -123,6 +136,7 @@ impl<'a> Runner<'a> {
             )?,
             forces,
             residual: Residual::resume(simulation, &notes),
+            audit: Audit::open(simulation, &state, &notes)?,
             first_step,
             is_resumed,
             last_step,
@@ -141,6 +155,7 @@ impl<'a> Runner<'a> {
         if !(self.is_resumed && step == self.first_step) {
             target.map(|_| self.residual.update(self.simulation)).transpose()?;
             self.forces.iter_mut().try_for_each(ForceRecord::collect)?;
+            self.audit.watch(self.simulation, statistics);
             self.write(Due::Regular, statistics)?;
         }
         Ok(self.residual.latest.zip(target).is_some_and(|(residual, target)| residual <= target))
@@ -160,6 +175,7 @@ impl<'a> Runner<'a> {
         if is_due && self.saved_step != Some(step) {
             let mut notes = Notes::new();
             self.residual.mark(&mut notes);
+            self.audit.mark(&mut notes);
             self.forces.iter_mut().try_for_each(|forces| forces.mark(&mut notes))?;
             self.outputs.mark(&mut notes)?;
             self.simulation.save_with(&self.outputs.folder.claim(CHECKPOINT_FILE, 0)?, notes)?;
@@ -173,7 +189,10 @@ impl<'a> Runner<'a> {
         stop_reason: StopReason,
         statistics: Statistics,
         divergence: Option<Divergence>,
+        mut warn: impl FnMut(&str),
     ) -> Result<RunReport> {
+        let verdict = self.audit.close(self.simulation, &statistics)?;
+        self.audit.take_news().iter().for_each(|warning| warn(warning));
         let (seconds, progress, steps) =
             (self.started.elapsed().as_secs_f64(), self.progress(), self.simulation.steps());
         // What went before a steady state says nothing about it.
@@ -196,6 +215,9 @@ impl<'a> Runner<'a> {
             units: report::units(self.simulation.case(), &self.outputs.history.columns),
             statistics,
             divergence,
+            budget: verdict.budget,
+            reached: verdict.reached,
+            warnings: verdict.warnings,
         };
         report.write(self.simulation, &self.outputs.folder.claim("summary.json", 0)?)?;
         Ok(report)
@@ -212,11 +234,13 @@ impl<'a> Runner<'a> {
         let periods = own.into_iter().flatten().chain(Outputs::strides(case, step));
         let target = periods.map(|every| (step + 1).next_multiple_of(every)).fold(self.last_step, u64::min);
         while self.simulation.steps() < target {
-            let (steps, start) = (self.stride.min(target - self.simulation.steps()), Instant::now());
+            let (end, start) = (target.min(Audit::next_visit(self.simulation)), Instant::now());
+            let steps = self.stride.min(end - self.simulation.steps());
             match &mut self.forces {
                 Some(forces) => forces.advance(self.simulation, steps)?,
                 None => self.simulation.advance(steps)?,
             }
+            self.audit.visit(self.simulation)?;
             let fitting = steps as f64 * OBSERVE_EVERY.as_secs_f64() / start.elapsed().as_secs_f64();
             self.stride = (fitting as u64)
                 .clamp(1, (4 * self.stride).min(CHECK_EVERY))

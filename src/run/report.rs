@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Map, Value, json};
 
 use crate::case::{Case, Dimension};
-use crate::diagnostics::{Coefficients, Divergence};
+use crate::diagnostics::{Budget, Coefficients, Divergence, Reached};
 use crate::disk::write_whole;
 use crate::error::Result;
 use crate::output::Probes;
@@ -60,6 +60,12 @@ pub struct RunReport {
     pub findings: super::Findings,
     /// What went wrong, if it diverged.
     pub divergence: Option<Divergence>,
+    /// How well it has kept mass, momentum and any scalar.
+    pub budget: Budget,
+    /// The extremes that it has reached.
+    pub reached: Reached,
+    /// What it has found wrong with itself, each with a remedy. [`Simulation::warnings`] has what was known before it began.
+    pub warnings: Vec<String>,
 }
 
 /// The unit of each quantity by its name, whether in the summary, in a field or in a column of a CSV file.
@@ -133,7 +139,9 @@ impl RunReport {
             "diagnostics": self.findings,
             "checkpoint_step": self.checkpoint_step,
             "units": self.units,
-            "warnings": simulation.warnings(),
+            "budget": self.budget,
+            "reached": self.reached,
+            "warnings": ([simulation.warnings(), self.warnings.clone()].concat()),
             "version": env!("CARGO_PKG_VERSION"),
         })
     }

@@ -74,6 +74,8 @@ pub struct Simulation {
     pub(crate) passages: Passages,
     crew: Crew,
     steps: u64,
+    /// The values beyond which a scalar has diverged, less `fluid.temperature`.
+    scalar_limits: Option<[f64; 2]>,
     /// What a device cannot tell until it has taken a step: the loads at the start, or at a checkpoint.
     loads_before_stepping: Option<Vec<[DVec3; 2]>>,
     /// The checkpoint that the state came from, and what a run kept in it.
@@ -107,6 +109,7 @@ impl Simulation {
             passages,
             crew,
             steps: 0,
+            scalar_limits: None,
             loads_before_stepping: None,
             origin: None,
         })
@@ -118,6 +121,7 @@ impl Simulation {
         // Reading the case sampled its formulas; here they have met every cell.
         bad_cell.map(|[z, y, x]| self.case.check_initial_state([x, y, z])).transpose()?;
         (self.steps, self.origin) = (0, None);
+        self.set_scalar_limits()?;
         self.loads_before_stepping = Some(vec![[DVec3::ZERO; 2]; self.case.bodies.len()]);
         if self.case.diagnostics.average.is_some_and(|average| average.start == 0) { self.sample() } else { Ok(()) }
     }

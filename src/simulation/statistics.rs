@@ -4,6 +4,7 @@ use super::Simulation;
 use super::orders::Order;
 use super::solver::Quantity;
 use crate::backend::{ExactSum, Summary};
+use crate::case::Heat;
 use crate::error::Result;
 use crate::geometry::Region;
 
@@ -26,7 +27,8 @@ pub struct Statistics {
     /// The lowest, the mean and the highest temperature, if the fluid has one.
     pub temperature: Option<[f64; 3]>,
     /// If the flow has diverged, a cell where it is worst. It has diverged once a value is not
-    /// finite, a density or the temperature of a gas is not positive, or a speed is above that of the longest link.
+    /// finite, a density or the temperature of a gas is not positive, a speed is above that of the longest link, or
+    /// a scalar has left the range that the case sets by twice that range.
     pub diverged_at: Option<[usize; 3]>,
 }
 
@@ -38,6 +40,8 @@ enum Fault {
     TooFast,
     /// The temperature is not finite, or that of a gas not positive.
     NoHeat,
+    ScalarTooLow,
+    ScalarTooHigh,
 }
 
 impl Simulation {
@@ -71,10 +75,34 @@ impl Simulation {
             max_speed: square.max.value.sqrt() * units.speed(),
             min_density: (1.0 - density.negated_min.value) * units.density,
             max_density: (1.0 + density.max.value) * units.density,
-            diverged_at: worst_row(model, density, square, heat)
+            diverged_at: worst_row(model, density, square, heat, self.scalar_limits)
                 .map(|(fault, row)| self.worst_cell(fault, row))
                 .transpose()?,
         })
+    }
+
+    /// The lowest and the highest value of a scalar, less `fluid.temperature`.
+    pub(super) fn scalar_extremes(&mut self) -> Result<Option<[f64; 2]>> {
+        let thermal =
+            (self.case.model.heat == Heat::Scalar).then(|| self.crew.summaries(&self.case, Quantity::Thermal));
+        Ok(thermal.transpose()?.map(|thermal| [-thermal[0].negated_min.value, thermal[0].max.value]))
+    }
+
+    /// Sets the values at which a scalar has diverged, from the range of the case and the present state. A formula in t may
+    /// bring any value, and so may a heat flux.
+    pub(super) fn set_scalar_limits(&mut self) -> Result<()> {
+        let bounds = self.case.model.scalar.limits().filter(|_| !self.case.model.scalar.varies_in_time);
+        self.scalar_limits = bounds.zip(self.scalar_extremes()?).map(|(bounds, present)| {
+            let [low, high] = [bounds[0].min(present[0]), bounds[1].max(present[1])];
+            [low - 2.0 * (high - low), high + 2.0 * (high - low)]
+        });
+        Ok(())
+    }
+
+    /// Whether the flow of a `state` that has diverged is still valid, so that its scalar is at fault.
+    pub(crate) fn has_only_its_scalar_diverged(&self, state: &Statistics) -> bool {
+        let is_slow = state.max_speed / self.case.units.speed() < 0.5 * self.case.model.top_speed();
+        self.case.model.heat == Heat::Scalar && is_slow && state.min_density > 0.0 && state.mass.is_finite()
     }
 
     /// For cells of unequal size, on the host: the volume, and the means of ρ - 1, the velocity, its square and the warmth.
@@ -125,7 +153,11 @@ impl Simulation {
 
     fn worst_cell(&mut self, fault: Fault, [z, y]: [usize; 2]) -> Result<[usize; 3]> {
         let row = Region { start: [0, y, z], size: [self.case.size[0], 1, 1] };
-        let quantity = if matches!(fault, Fault::NoHeat) { Quantity::Thermal } else { Quantity::Moments };
+        let quantity = if matches!(fault, Fault::NoHeat | Fault::ScalarTooLow | Fault::ScalarTooHigh) {
+            Quantity::Thermal
+        } else {
+            Quantity::Moments
+        };
         let (values, solids) = (self.crew.read(&self.case, quantity, row)?()?, self.solids(row, 0)?);
         let fluid =
             values.chunks(quantity.columns(&self.case)).enumerate().filter(|&(x, _)| !solids.is_solid([x, y, z]));
@@ -136,7 +168,8 @@ impl Simulation {
                 let broken: Vec<_> = fluid.filter(|(_, cell)| !((cell[0] + square(cell)) as f32).is_finite()).collect();
                 broken.get(broken.len() / 2).copied()
             }
-            Fault::NoMass => fluid.min_by(|a, b| a.1[0].total_cmp(&b.1[0])),
+            Fault::NoMass | Fault::ScalarTooLow => fluid.min_by(|a, b| a.1[0].total_cmp(&b.1[0])),
+            Fault::ScalarTooHigh => fluid.max_by(|a, b| a.1[0].total_cmp(&b.1[0])),
             Fault::NoHeat => {
                 fluid.min_by(|a, b| (a.1[0].is_finite().cmp(&b.1[0].is_finite())).then(a.1[0].total_cmp(&b.1[0])))
             }
@@ -151,6 +184,7 @@ fn worst_row(
     density: &Summary,
     square: &Summary,
     warmth: Summary,
+    scalar_limits: Option<[f64; 2]>,
 ) -> Option<(Fault, [usize; 2])> {
     let faults = [
         (Fault::NotFinite, square.broken, square.broken.value > 0.0),
@@ -159,6 +193,12 @@ fn worst_row(
         (Fault::TooFast, square.max, square.max.value > model.top_speed().powi(2) + 1e-5),
         (Fault::NoHeat, warmth.broken, warmth.broken.value > 0.0),
         (Fault::NoHeat, warmth.negated_min, model.is_gas() && warmth.negated_min.value >= model.lattice.cs2),
+        (
+            Fault::ScalarTooLow,
+            warmth.negated_min,
+            scalar_limits.is_some_and(|[low, _]| -warmth.negated_min.value < low),
+        ),
+        (Fault::ScalarTooHigh, warmth.max, scalar_limits.is_some_and(|[_, high]| warmth.max.value > high)),
     ];
     faults.into_iter().find(|&(.., holds)| holds).map(|(fault, peak, _)| (fault, peak.row))
 }

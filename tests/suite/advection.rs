@@ -29,6 +29,13 @@ fn a_stretched_mesh_is_measured_in_its_own_lengths() {
 }
 
 #[test]
+fn a_closed_stretched_mesh_is_warned_of() {
+    let workspace = Workspace::with_case(STRETCHED);
+    workspace.call("check case.toml").exits(0).says("does not conserve mass");
+    assert!(!workspace.call("check case.toml --set boundary.x_max=outlet").exits(0).stderr.contains("conserve mass"));
+}
+
+#[test]
 fn what_needs_cubes_is_refused_on_a_stretched_mesh() {
     let workspace = Workspace::with_case(STRETCHED);
     for setting in
@@ -42,6 +49,9 @@ fn what_needs_cubes_is_refused_on_a_stretched_mesh() {
 fn the_linear_analysis_covers_hexagons_and_stencils() {
     let workspace = Workspace::new();
     for model in ["--lattice D2Q7", "--set model.formulation=athermal", "--set model.advection=interpolated"] {
-        assert!(workspace.call(&format!("analyze {model} --json")).exits(0).json().is_object(), "{model}");
+        let line = format!("analyze {model} --mach 0 --viscosity 0.05 --show equations --json");
+        let document = workspace.call(&line).exits(0).json();
+        let shear = document["hyperviscosity"].as_array().unwrap().iter().find(|row| row["mode"] == "shear").unwrap();
+        assert_near(shear["viscosity_over_exact"].as_f64().unwrap(), 1.0, 1e-6);
     }
 }

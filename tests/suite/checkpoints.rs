@@ -112,7 +112,7 @@ fn a_damaged_or_mismatched_checkpoint_is_refused_and_nothing_is_touched() {
         (good[..good.len() - 1].to_vec(), "cut short"),
         ([good, &b"x"[..]].concat(), "too long"),
         (flipped(1), "does not start like one"),
-        (flipped(8), "format version 3"),
+        (flipped(8), "format version 0"),
         (flipped(16), "header"),
         (flipped(good.len() / 2), "checksum"),
     ];

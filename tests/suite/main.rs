@@ -37,3 +37,4 @@ mod support;
 mod time_step;
 mod tutorial;
 mod validations;
+mod wall_laws;

@@ -132,6 +132,12 @@ impl Model {
         self.lattice.fastest() + glam::IVec3::from_array(self.shift).as_dvec3().length()
     }
 
+    /// The Mach number above which a flow that is not a gas is distorted by its compressibility.
+    pub fn highest_mach(&self) -> f64 {
+        let is_corrected = self.stencils.is_some_and(|stencils| stencils.correction.is_some());
+        if self.lattice.degree >= 7 || is_corrected { 0.6 } else { 0.3 }
+    }
+
     /// The order up to which a collision or a force works on Hermite moments.
     pub fn order(&self) -> usize {
         self.equilibrium.order().unwrap_or(if self.equilibrium == Equilibrium::Reduced4 {

@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::identity::Identity;
+use super::scalar::SavedScalar;
 use crate::error::{Error, Result};
 
 const MAGIC: [u8; 8] = *b"\x89BFC\r\n\x1a\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// The magic, the version and the length of the header.
 const PREFIX: u64 = 16;
 const LONGEST_HEADER: u32 = 256 << 20;
@@ -20,6 +21,9 @@ pub(super) struct Header {
     pub written_by: String,
     #[serde(flatten)]
     pub identity: Identity,
+    /// Version 1 has none, even with a scalar.
+    #[serde(default)]
+    pub scalar: Option<SavedScalar>,
     pub sections: Vec<Section>,
 }
 
@@ -114,9 +118,9 @@ impl<R: Read + Seek> Reader<R> {
         if prefix[..MAGIC.len()] != MAGIC {
             return Err(refusal(path, "is damaged, or is some other file: it does not start like one"));
         }
-        if version != VERSION {
+        if !(1..=VERSION).contains(&version) {
             let problem = format!(
-                "the checkpoint {} has format version {version}, and this program knows {VERSION}",
+                "the checkpoint {} has format version {version}, and this program knows 1 to {VERSION}",
                 path.display()
             );
             return Err(Error::input(problem, "use the boltzforge that wrote it, or a later one"));

@@ -35,6 +35,16 @@ impl Identity {
         Ok(identity)
     }
 
+    /// If this is the identity of a scalar from version 1, on D1Q3, D2Q5 or D3Q7, makes it that of the same scalar in `case`.
+    pub(super) fn upgrade_scalar(&mut self, case: &Case) {
+        let (width, current) = (super::scalar::width(&case.model, None), Self::of_keys(case));
+        let is_alike = self.frame.get("heat") == Some(&json!(format!("a scalar, with {width} numbers a cell")));
+        if case.model.heat == Heat::Scalar && is_alike && current.directions.starts_with(&self.directions) {
+            self.frame.insert("heat".to_owned(), current.frame["heat"].clone());
+            self.directions = current.directions;
+        }
+    }
+
     pub(super) fn time_step(&self) -> Option<f64> {
         self.frame.get("dt")?.as_f64()
     }

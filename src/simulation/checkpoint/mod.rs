@@ -2,6 +2,7 @@
 
 mod format;
 mod identity;
+mod scalar;
 
 use std::collections::BTreeMap;
 use std::io::{self, Read, Seek, Write};
@@ -10,7 +11,9 @@ use std::path::{Path, PathBuf};
 use format::{Header, Number, Reader, Section, Writer};
 use glam::DVec3;
 pub(crate) use identity::Identity;
+use scalar::SavedScalar;
 
+use super::orders::Order;
 use super::solver::Quantity;
 use super::{Options, Plan, Simulation};
 use crate::case::{Case, Storage};
@@ -20,8 +23,13 @@ use crate::geometry::Region;
 
 /// The cells that pass through the host at a time.
 const PIECE: usize = 1 << 17;
-const FIELDS: [(&str, Quantity); 3] =
-    [("populations", Quantity::Populations), ("averages", Quantity::Averages), ("earlier flow", Quantity::Earlier)];
+const FIELDS: [(&str, Quantity); 4] = [
+    ("populations", Quantity::Populations),
+    ("averages", Quantity::Averages),
+    ("earlier flow", Quantity::Earlier),
+    (WALL_POTENTIAL, Quantity::WallPotential),
+];
+const WALL_POTENTIAL: &str = "wall potential";
 const LOADS: &str = "loads";
 
 /// Lists of numbers by name, which a run keeps beside the state.
@@ -61,7 +69,8 @@ impl Simulation {
         let kind = |quantity| {
             if self.plan.storage == Storage::F64 || quantity == Quantity::Earlier { Number::F64 } else { Number::F32 }
         };
-        let kept = [true, self.case.diagnostics.average.is_some(), self.has_earlier_flow()];
+        let kept =
+            [true, self.case.diagnostics.average.is_some(), self.has_earlier_flow(), self.case.has_wall_potential()];
         let fields: Vec<_> = FIELDS
             .into_iter()
             .zip(kept)
@@ -80,6 +89,7 @@ impl Simulation {
             step: self.steps,
             written_by: concat!("boltzforge ", env!("CARGO_PKG_VERSION")).to_owned(),
             identity: Identity::of(self).map_err(io::Error::other)?,
+            scalar: SavedScalar::of(self).map_err(io::Error::other)?,
             sections: fields.iter().map(|(section, _)| section.clone()).chain(notes.iter().map(of_note)).collect(),
         };
         let mut writer = Writer::start(file, &header)?;
@@ -115,9 +125,14 @@ impl Simulation {
         path: &Path,
         changes: Changes,
     ) -> Result<Self> {
-        let (mut reader, header) = Reader::open(file, path)?;
+        let (mut reader, mut header) = Reader::open(file, path)?;
         let adopted = header.identity.time_step().map_or(Ok(None), |dt| case.adopting_time_step(dt))?;
         let case = adopted.as_ref().unwrap_or(case);
+        let widened = header.scalar.map_or(Ok(None), |scalar| scalar.widen(case))?;
+        let case = widened.as_ref().unwrap_or(case);
+        if header.scalar.is_none() {
+            header.identity.upgrade_scalar(case);
+        }
         let plan = Plan::new(case, options)?;
         let (mut simulation, mut notes) = (Self::without_state(case, plan, |_| ())?, Notes::new());
         if let Some((problem, remedy)) =
@@ -133,9 +148,13 @@ impl Simulation {
         }
 
         simulation.steps = header.step;
+        if header.sections.iter().all(|section| section.name != WALL_POTENTIAL) {
+            let order = Order::StartWallPotential(header.step);
+            simulation.crew.tell(&order, |own| own.start_wall_potential(case, header.step))?;
+        }
         for section in header.sections {
             match FIELDS.iter().find(|(name, _)| *name == section.name) {
-                Some(&(_, quantity)) => simulation.load(&mut reader, &section, quantity)?,
+                Some(&(_, quantity)) => simulation.load(&mut reader, &section, quantity, header.scalar)?,
                 None => notes.extend([(section.name, reader.values(section.kind, section.count as usize)?)]),
             }
         }
@@ -144,22 +163,34 @@ impl Simulation {
             saved.chunks_exact(6).map(|load| [DVec3::from_slice(load), DVec3::from_slice(&load[3..])]).collect();
         loads.resize(case.bodies.len(), [DVec3::ZERO; 2]);
         simulation.loads_before_stepping = Some(loads);
+        simulation.set_scalar_limits()?;
         simulation.origin = Some(Origin { path: path.to_owned(), step: header.step, notes });
         Ok(simulation)
     }
 
-    fn load(&mut self, reader: &mut Reader<impl Read + Seek>, section: &Section, quantity: Quantity) -> Result<()> {
-        let (case, width) = (&self.case, quantity.columns(&self.case));
+    fn load(
+        &mut self,
+        reader: &mut Reader<impl Read + Seek>,
+        section: &Section,
+        quantity: Quantity,
+        saved: Option<SavedScalar>,
+    ) -> Result<()> {
+        let (case, is_state) = (&self.case, quantity == Quantity::Populations);
+        let width = if is_state { scalar::width(&case.model, saved) } else { quantity.columns(case) };
         if section.count != (case.cells() * width) as u64 {
             return Err(
                 reader.refuse(format!("has {} numbers of {}, which do not fill its grid", section.count, section.name))
             );
         }
-        let is_wanted = quantity != Quantity::Averages
-            || case.diagnostics.average.is_some_and(|average| average.start <= self.steps);
+        let is_wanted = match quantity {
+            Quantity::Averages => case.diagnostics.average.is_some_and(|average| average.start <= self.steps),
+            Quantity::WallPotential => case.has_wall_potential(),
+            _ => true,
+        };
         for piece in Region::whole(case.size).pieces(PIECE) {
             let values = reader.values(section.kind, piece.volume() * width)?;
             if is_wanted {
+                let values = if is_state { scalar::convert(&case.model, saved, values) } else { values };
                 self.crew.write(case, quantity, self.steps, piece, &values)?;
             }
         }

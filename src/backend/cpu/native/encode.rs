@@ -223,6 +223,8 @@ impl Writer<'_> {
             Step::Binary { op: Binary::Add, to, a, b } => self.compute(family::ADD, to, a, b),
             Step::Binary { op: Binary::Sub, to, a, b } => self.compute(family::SUB, to, a, b),
             Step::Binary { op: Binary::Mul, to, a, b } => self.compute(family::MUL, to, a, b),
+            Step::Binary { op: Binary::Min, to, a, b } => self.compute(family::MIN, to, a, b),
+            Step::Binary { op: Binary::Max, to, a, b } => self.compute(family::MAX, to, a, b),
             Step::Binary { to, a, b, .. } => self.compute(family::DIV, to, a, b),
             Step::MulAdd { to, a, b, accumulate, negate_product, negate_addend } => {
                 let families = if accumulate { family::ACCUMULATE } else { family::SCALE };

@@ -77,9 +77,7 @@ impl Native {
     ) -> Result<Option<Self>> {
         let has_instruction = |instruction: &Instruction| match instruction {
             Instruction::Unary(op, _) => matches!(op, Unary::Neg | Unary::Abs | Unary::Sqrt),
-            Instruction::Binary(op, ..) => {
-                matches!(op, Binary::Add | Binary::Sub | Binary::Mul | Binary::Div | Binary::Less)
-            }
+            Instruction::Binary(op, ..) => !matches!(op, Binary::Pow | Binary::Atan2),
             _ => true,
         };
         let widths: &[Width] = match set {

@@ -1,0 +1,84 @@
+//! Turns the populations of a saved scalar into those of the case that goes on from it.
+
+use glam::DVec3;
+use serde::{Deserialize, Serialize};
+
+use crate::case::{Case, Heat, Model};
+use crate::error::Result;
+use crate::simulation::Simulation;
+
+/// What a checkpoint says of its scalar. Both count from `fluid.temperature`.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct SavedScalar {
+    /// What its populations count from.
+    origin: f64,
+    /// The range that its case set, or without one the range that it had.
+    range: [f64; 2],
+}
+
+impl SavedScalar {
+    pub fn of(simulation: &mut Simulation) -> Result<Option<Self>> {
+        let scalar = simulation.case().model.scalar;
+        let range = scalar.bounds.map_or_else(|| simulation.scalar_extremes(), |bounds| Ok(Some(bounds)))?;
+        Ok(range.map(|range| Self { origin: scalar.origin(), range }))
+    }
+
+    /// The same case with a range that holds the saved one, if its own does not, as when `[initial]` has been taken out.
+    pub fn widen(&self, case: &Case) -> Result<Option<Case>> {
+        let narrower = case.model.scalar.bounds.filter(|&[low, high]| low > self.range[0] || high < self.range[1]);
+        let widened = |[low, high]: [f64; 2]| {
+            let range =
+                [low.min(self.range[0]), high.max(self.range[1])].map(|warmth| case.model.thermometer.reading(warmth));
+            case.edit().set("initial.temperature_range", range).build()
+        };
+        narrower.map(widened).transpose()
+    }
+}
+
+/// The numbers that a cell has in the section of the populations.
+pub(super) fn width(model: &Model, saved: Option<SavedScalar>) -> usize {
+    match saved {
+        None if model.heat == Heat::Scalar => model.lattice.q() + 1 + 2 * model.lattice.dimensions,
+        _ => model.components.len(),
+    }
+}
+
+/// The components for `model` from the saved `values`, cell by cell.
+pub(super) fn convert(model: &Model, saved: Option<SavedScalar>, mut values: Vec<f64>) -> Vec<f64> {
+    let Some(saved) = saved else {
+        return match model.heat {
+            Heat::Scalar => values.chunks(width(model, None)).flat_map(|cell| from_version_1(model, cell)).collect(),
+            _ => values,
+        };
+    };
+    let (q, shift) = (model.lattice.q(), saved.origin - model.scalar.origin());
+    for cell in values.chunks_mut(2 * q).filter(|_| shift != 0.0) {
+        for (i, link) in model.lattice.directions.iter().enumerate() {
+            cell[q + i] += shift * (cell[i] + link.weight);
+        }
+    }
+    values
+}
+
+/// Version 1 has the scalar on D1Q3, D2Q5 or D3Q7, with T = Σ g. This keeps T and its gradient.
+fn from_version_1(model: &Model, cell: &[f64]) -> Vec<f64> {
+    let (lattice, (flow, carried)) = (&model.lattice, cell.split_at(model.lattice.q()));
+    let first_moment = |values: &[f64]| {
+        lattice.directions.iter().zip(values).map(|(d, value)| DVec3::from(d.velocity) * value).sum::<DVec3>()
+    };
+    let (density, temperature) = (1.0 + flow.iter().sum::<f64>(), carried.iter().sum::<f64>());
+    let force = model.forcing.map_or(DVec3::ZERO, |forcing| {
+        DVec3::from(forcing.acceleration.unwrap_or_default())
+            + temperature * DVec3::from(forcing.buoyancy.unwrap_or_default())
+    });
+    let velocity = first_moment(flow) / density + force / 2.0;
+    let (kappa, variance) = (model.viscosity / model.prandtl, if lattice.dimensions == 3 { 0.25 } else { 1.0 / 3.0 });
+    let gradient = (temperature * velocity - first_moment(carried)) / (kappa + variance / 2.0);
+    let population = |(link, f): (&crate::lattice::Direction, &f64)| {
+        let c = DVec3::from(link.velocity);
+        let conducted = if c.length_squared() == 1.0 { kappa } else { 0.0 };
+        (temperature - model.scalar.origin()) * (f + link.weight)
+            - density * (link.weight + conducted) / 2.0 * c.dot(gradient)
+    };
+    flow.iter().copied().chain(lattice.directions.iter().zip(flow).map(population)).collect()
+}
