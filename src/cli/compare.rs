@@ -1,21 +1,23 @@
 //! `boltzforge compare`.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::arguments::{Machine, Settings, count, positive};
 use super::console::describe_backend;
 use super::{Console, Status};
-use crate::error::Result;
-use crate::{Backend, CaseBuilder, Plan, compare, comparison_cases};
+use crate::diagnostics::{Compared, Selection, Skipped, compare_with, reference_after};
+use crate::error::{Error, Result};
+use crate::{Backend, Comparison, Plan, Simulation};
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The case file
     #[arg(required_unless_present = "all")]
     case: Option<PathBuf>,
-    /// Compare every model on built-in cases, in place of a case file
+    /// Compare every model, f16 and both streaming patterns on built-in cases, in place of a case file
     #[arg(long, conflicts_with = "case")]
     all: bool,
     /// The steps to take before comparing
@@ -36,45 +38,84 @@ fn tolerance(text: &str) -> Result<f64, String> {
 
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let options = arguments.machine.options(Backend::Gpu);
-    let builders = match &arguments.case {
-        Some(path) => vec![(path.display().to_string(), CaseBuilder::load(path)?)],
-        None => comparison_cases(),
+    let Selection { cases, skipped } = match &arguments.case {
+        Some(path) => Selection {
+            cases: vec![Compared {
+                name: path.display().to_string(),
+                case: arguments.settings.load(path)?.build()?,
+                variants: Vec::new(),
+            }],
+            ..Selection::default()
+        },
+        None => Selection::all(&arguments.settings.assignments, &options)?,
     };
-    let cases = builders.into_iter().map(|(name, builder)| Ok((name, arguments.settings.apply(builder).build()?)));
-    let cases = cases.collect::<Result<Vec<_>>>()?;
-    let plan = Plan::new(&cases[0].1, &options)?;
+    let plan = Plan::new(&cases[0].case, &options)?;
     console.note(format!(
         "backend: {}, against the reference after {} steps",
         describe_backend(&plan),
         arguments.steps
     ));
 
-    let width = cases.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).max(4);
+    let names = cases.iter().flat_map(|run| run.variants.iter().map(|(name, _)| name).chain([&run.name]));
+    let width = names.map(|name| name.chars().count()).max().unwrap_or(0).max(4);
     console.line(format!(
         "{:width$}  {:>9}  {:>9}  {:>11}  {:>9}",
         "case", "velocity", "density", "temperature", "tolerance"
     ))?;
-    let (mut results, mut failures) = (Vec::new(), 0);
-    for (name, case) in &cases {
-        let result = compare(case, &options, arguments.steps, arguments.tolerance)?;
-        let verdict = match result.passed {
-            true => "passed",
-            false if result.velocity_error.is_finite() => "FAILED",
-            false => "FAILED: the flow is not finite",
-        };
-        let (velocity, density, tolerance) = (result.velocity_error, result.density_error, result.tolerance);
-        console.line(format!(
-            "{name:width$}  {velocity:9.2e}  {density:9.2e}  {:11.2e}  {tolerance:9.1e}  {verdict}",
-            result.temperature_error
-        ))?;
-        failures += usize::from(!result.passed);
-        let mut entry = json!(result);
-        entry["name"] = json!(name);
-        results.push(entry);
+    let mut results = Vec::new();
+    let mut varied = Vec::new();
+    for Compared { name, case, variants } in &cases {
+        let tested = Simulation::new(case, &options)?;
+        let mut reference = reference_after(case, arguments.steps)?;
+        results.push(report(name, width, &compare_with(tested, &mut reference, arguments.tolerance)?, console)?);
+        for (name, variant) in variants {
+            let result = compare_with(Simulation::new(variant, &options)?, &mut reference, arguments.tolerance)?;
+            varied.push(report(name, width, &result, console)?);
+        }
     }
-    console.line(format!("{} of {} agree with the reference", cases.len() - failures, cases.len()))?;
-    console.document(
-        &json!({ "backend": plan.backend.name(), "device": plan.device, "passed": failures == 0, "results": results }),
-    )?;
+    let mut counts = BTreeMap::new();
+    for run in &skipped {
+        *counts.entry(reason(run)).or_insert(0) += 1;
+    }
+    for (reason, count) in counts {
+        console.line(format!("{count} skipped: {reason}"))?;
+    }
+    let left_out = if skipped.is_empty() { String::new() } else { format!("; {} skipped", skipped.len()) };
+    let runs = results.len() + varied.len();
+    let failures = results.iter().chain(&varied).filter(|entry| entry["passed"] != true).count();
+    console.line(format!("{} of {runs} agree with the reference{left_out}", runs - failures))?;
+    console.document(&json!({
+        "backend": plan.backend.name(),
+        "device": plan.device,
+        "passed": failures == 0,
+        "results": results,
+        "variants": varied,
+        "skipped": skipped.iter().map(|run| json!({ "name": run.name, "reason": reason(run) })).collect::<Vec<_>>(),
+    }))?;
     Ok(if failures == 0 { Status::Success } else { Status::Failed })
+}
+
+/// The refusal in one line, without its place and its remedy.
+fn reason(run: &Skipped) -> String {
+    match &run.refusal {
+        Error::Input(input) => input.problem().to_owned(),
+        other => other.to_string().lines().next().unwrap_or_default().to_owned(),
+    }
+}
+
+/// Prints the line of one run, and returns its entry for `--json`.
+fn report(name: &str, width: usize, result: &Comparison, console: &Console) -> Result<Value> {
+    let verdict = match result.passed {
+        true => "passed",
+        false if result.velocity_error.is_finite() => "FAILED",
+        false => "FAILED: the flow is not finite",
+    };
+    let (velocity, density, tolerance) = (result.velocity_error, result.density_error, result.tolerance);
+    console.line(format!(
+        "{name:width$}  {velocity:9.2e}  {density:9.2e}  {:11.2e}  {tolerance:9.1e}  {verdict}",
+        result.temperature_error
+    ))?;
+    let mut entry = json!(result);
+    entry["name"] = json!(name);
+    Ok(entry)
 }

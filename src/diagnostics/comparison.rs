@@ -31,14 +31,21 @@ pub struct Comparison {
 ///
 /// The default tolerance suits 100 steps: 1e-12 for f64 storage, 2e-5 for f32 and 1e-2 for f16.
 pub fn compare(case: &Case, options: &Options, steps: u64, tolerance: Option<f64>) -> Result<Comparison> {
-    compare_simulation(Simulation::new(case, options)?, steps, tolerance)
+    let tested = Simulation::new(case, options)?;
+    compare_with(tested, &mut reference_after(case, steps)?, tolerance)
 }
 
-fn compare_simulation(mut tested: Simulation, steps: u64, tolerance: Option<f64>) -> Result<Comparison> {
+/// The reference has one storage and one streaming pattern, so this serves `case` with any of them.
+pub fn reference_after(case: &Case, steps: u64) -> Result<Simulation> {
+    let mut reference = Simulation::new(case, &Options::new(Backend::Reference))?;
+    reference.advance(steps).map(|()| reference)
+}
+
+/// Takes `tested` from its start to the step of `reference`.
+pub fn compare_with(mut tested: Simulation, reference: &mut Simulation, tolerance: Option<f64>) -> Result<Comparison> {
     let case = tested.case().clone();
-    let mut reference = Simulation::new(&case, &Options::new(Backend::Reference))?;
+    let steps = reference.steps();
     tested.advance(steps)?;
-    reference.advance(steps)?;
     let mut largest_difference = |field: Field, unit: f64| -> Result<f64> {
         let (ours, theirs) = (tested.field(field)?, reference.field(field)?);
         let cells = ours.values().chunks(ours.components()).zip(theirs.values().chunks(ours.components()));
@@ -104,7 +111,7 @@ mod tests {
         for backend in [Backend::Cpu, Backend::Gpu] {
             let passes = |edit: fn(&mut Program)| {
                 let simulation = Simulation::with_edited_program(&case, &Options::new(backend), edit).unwrap();
-                compare_simulation(simulation, 100, None).unwrap().passed
+                compare_with(simulation, &mut reference_after(&case, 100).unwrap(), None).unwrap().passed
             };
             assert!(passes(|_| ()));
             assert!(!passes(spoil_a_constant));

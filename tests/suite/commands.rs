@@ -173,6 +173,26 @@ fn compare_passes_and_fails_by_its_tolerance() {
                 .any(|result| result["name"].as_str().unwrap().starts_with(&model.to_string()))
         );
     }
+    // The processor streams in place unless it is told otherwise.
+    for variant in ["f32 ping-pong", "f16 in-place", "f16 ping-pong"] {
+        let name = format!("D3Q19 bgk quadratic, tunnel, {variant}");
+        assert!(all["variants"].as_array().unwrap().iter().any(|result| result["name"] == name.as_str()), "{name}");
+    }
+}
+
+#[test]
+fn compare_skips_and_counts_the_cases_that_refuse_a_setting() {
+    let workspace = Workspace::new();
+    // Only the cases in two dimensions accept this acceleration, which spares the test the large ones.
+    let settings = "--set compute.storage=f16 --set compute.streaming=in-place --set fluid.acceleration=[1e-4,0]";
+    let all = workspace.call(&format!("compare --all --backend cpu --steps 1 --json {settings}")).exits(0).json();
+    let [results, variants, skipped] = ["results", "variants", "skipped"].map(|key| all[key].as_array().unwrap());
+    assert_eq!(results.len() + skipped.len(), boltzforge::comparison_cases().len());
+    assert!(results.len() > 30 && results.iter().all(|result| result["tolerance"] == 1e-2) && variants.is_empty());
+    let reason = |name: &str| skipped.iter().find(|run| run["name"] == name).unwrap()["reason"].as_str().unwrap();
+    assert!(reason("D2Q9 beyond, guided").contains("cannot be f16"));
+    assert!(reason("D2V17 beyond, trt").contains("cannot be in place"));
+    workspace.call("compare --all --backend cpu --set compute.storage=f8").exits(2).says("compute.storage");
 }
 
 #[test]

@@ -1,6 +1,9 @@
 //! The cases of `compare --all`.
 
 mod beyond;
+mod selection;
+
+pub use selection::{Compared, Selection, Skipped};
 
 use crate::case::{CaseBuilder, Face, ModelChoice, models};
 
