@@ -89,4 +89,4 @@ pub use simulation::{
     Backend, BodyForce, Changes, FieldData, GeneratedKernel, Options, PendingField, Plan, Simulation, Statistics,
     adapters, kernels,
 };
-pub use validation::{Check, Validation, ValidationReport, ValidationRun, validations};
+pub use validation::{Check, CheckKind, Validation, ValidationReport, ValidationRun, validations};

@@ -8,8 +8,8 @@ use super::arguments::{Machine, Settings};
 use super::console::describe_backend;
 use super::{Console, Status};
 use crate::error::{Error, Result};
-use crate::text::rounded;
-use crate::{Backend, Case, Plan, Validation, ValidationReport, ValidationRun, validations};
+
+use crate::{Backend, Case, Plan, Validation, ValidationReport, validations};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -22,6 +22,9 @@ pub struct Arguments {
     /// Write a report: HTML with plots, or Markdown if the name ends in .md; repeatable
     #[arg(long, value_name = "FILE")]
     report: Vec<PathBuf>,
+    /// Replace the sections of these validations in a Markdown report, and keep its others
+    #[arg(long, value_name = "FILE")]
+    update: Option<PathBuf>,
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
@@ -49,6 +52,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     for directory in arguments.report.iter().filter_map(|path| path.parent()) {
         std::fs::create_dir_all(directory).map_err(|cause| Error::write(directory, cause))?;
     }
+    arguments.update.as_deref().map(ValidationReport::check_updatable).transpose()?;
     let plan = Plan::new(&Case::builder("D2Q9", &[4.0, 4.0]).viscosity(0.1).build()?, &options)?;
     console.note(format!("backend: {}", describe_backend(&plan)));
 
@@ -58,26 +62,31 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         runs.push(
             validation.run(&options, &arguments.settings.assignments.iter().map(String::as_str).collect::<Vec<_>>())?,
         );
-        print(&runs[index], console)?;
+        console.line(format!(
+            "{}: {} ({})",
+            validation.name,
+            validation.title,
+            runs[index].effort(plan.backend.name())
+        ))?;
+        console.columns(&runs[index].columns())?;
+        console.line("")?;
     }
     let settings: String =
         arguments.settings.assignments.iter().map(|assignment| format!(", with {assignment}")).collect();
     let report = ValidationReport::new(format!("{} ({}){settings}", plan.backend.name(), plan.device), runs);
     let has_passed = report.checks().all(|check| check.passed);
-    console.line(report.tally())?;
+    let tally = report.tally();
+    console.columns(&tally.columns())?;
+    console.line(tally.total())?;
     arguments.report.iter().try_for_each(|path| report.write(path))?;
+    arguments.update.iter().try_for_each(|path| report.update(path))?;
     let results: Vec<_> = report.checks().collect();
-    console.document(
-        &json!({ "backend": plan.backend.name(), "device": plan.device, "passed": has_passed, "results": results }),
-    )?;
+    console.document(&json!({
+        "backend": plan.backend.name(),
+        "device": plan.device,
+        "passed": has_passed,
+        "tally": tally,
+        "results": results,
+    }))?;
     Ok(if has_passed { Status::Success } else { Status::Failed })
-}
-
-fn print(run: &ValidationRun, console: &Console) -> Result<()> {
-    let header = ["result", "source", "expected", "measured", "tolerance", "verdict"].map(str::to_owned);
-    let rows: Vec<_> =
-        [header].into_iter().chain(run.checks.iter().map(|check| check.cells())).map(Vec::from).collect();
-    console.line(format!("{}: {} ({} s)", run.validation.name, run.validation.title, rounded(run.seconds, 2)))?;
-    console.columns(&rows)?;
-    console.line("")
 }

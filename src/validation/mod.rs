@@ -1,15 +1,17 @@
-//! Published numbers as data: one registry that `validate`, the tests and `docs/validation.md` all read.
+//! Expected values as data: one registry that `validate`, the tests and `docs/validation.md` all read.
 
 mod report;
+mod source;
 mod suites;
 mod trial;
 
 use std::time::Instant;
 
 pub use report::ValidationReport;
+pub use source::CheckKind;
 use trial::{Plot, Trial};
 
-use crate::case::suggest;
+use crate::case::{Storage, suggest};
 use crate::error::{Error, Result};
 use crate::simulation::Options;
 
@@ -34,13 +36,15 @@ pub struct Check {
     pub name: String,
     /// Where the expected value is from.
     pub source: String,
+    /// What it proves.
+    pub kind: CheckKind,
     /// What this run gave.
     pub measured: f64,
     /// What it should give.
     pub expected: f64,
     /// How far apart the two may be.
     pub tolerance: f64,
-    /// Whether they are within that.
+    /// Whether they are within that. A value that is not finite never is.
     pub passed: bool,
 }
 
@@ -54,6 +58,8 @@ pub struct ValidationRun {
     pub checks: Vec<Check>,
     /// How long it took.
     pub seconds: f64,
+    /// The finest format that one of its simulations had, or `None` if it ran no back end.
+    pub storage: Option<Storage>,
     plots: Vec<Plot>,
 }
 
@@ -77,6 +83,7 @@ impl Validation {
         (self.measure)(&mut trial)?;
         Ok(ValidationRun {
             validation: *self,
+            storage: trial.storage_used(),
             checks: trial.checks,
             seconds: started.elapsed().as_secs_f64(),
             plots: trial.plots,

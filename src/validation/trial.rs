@@ -1,14 +1,13 @@
 //! What a validation works with: it starts simulations, and records results and plots.
 
-use super::Check;
+use std::cell::Cell;
+
+use super::source::{EXACT, Source};
+use super::{Check, CheckKind};
 use crate::case::{Case, CaseBuilder, Example, Storage};
 use crate::diagnostics::Residual;
 use crate::error::Result;
 use crate::simulation::{Options, Plan, Simulation};
-
-/// A value that no paper prints, worked out in f64 by an implementation that shares nothing with this one.
-pub const INDEPENDENT: &str = "independent f64 computation";
-pub const EXACT: &str = "exact solution";
 
 #[derive(Clone, Debug)]
 pub struct Series {
@@ -53,7 +52,9 @@ pub struct Trial<'a> {
     assignments: &'a [&'a str],
     /// f64 if the device has it and the user has not chosen otherwise.
     finest: Storage,
-    source: &'static str,
+    /// The finest format of the simulations that were started so far.
+    storage_used: Cell<Option<Storage>>,
+    source: Source,
     pub checks: Vec<Check>,
     pub plots: Vec<Plot>,
 }
@@ -63,6 +64,11 @@ pub fn example(name: &str) -> Result<CaseBuilder> {
     Ok(Example::named(name)?.builder()?.unset("output").unset("probe").unset("diagnostics"))
 }
 
+/// `value`, or NaN if one of the `numbers` behind it is not finite. Counts, searches and `f64::max` pass over a NaN.
+pub fn if_finite(numbers: &[f64], value: f64) -> f64 {
+    if numbers.iter().all(|number| number.is_finite()) { value } else { f64::NAN }
+}
+
 impl<'a> Trial<'a> {
     pub fn new(name: &'a str, options: &'a Options, assignments: &'a [&'a str]) -> Result<Self> {
         let mut trial = Self {
@@ -70,6 +76,7 @@ impl<'a> Trial<'a> {
             options,
             assignments,
             finest: Storage::F64,
+            storage_used: Cell::new(None),
             source: EXACT,
             checks: Vec::new(),
             plots: Vec::new(),
@@ -90,7 +97,14 @@ impl<'a> Trial<'a> {
     }
 
     pub fn start(&self, builder: CaseBuilder) -> Result<Simulation> {
-        Simulation::new(&self.with_settings(builder)?, self.options)
+        let simulation = Simulation::new(&self.with_settings(builder)?, self.options)?;
+        let formats = self.storage_used.get().into_iter().chain([simulation.plan().storage]);
+        self.storage_used.set(formats.max_by_key(|storage| storage.bytes()));
+        Ok(simulation)
+    }
+
+    pub fn storage_used(&self) -> Option<Storage> {
+        self.storage_used.get()
     }
 
     /// For a tolerance that is near or below the rounding of f32.
@@ -98,8 +112,8 @@ impl<'a> Trial<'a> {
         self.start(builder.set("compute.storage", self.finest.name()))
     }
 
-    /// The tolerance for a precise start.
-    pub fn by_precision(&self, double: f64, single: f64) -> f64 {
+    /// The tolerance or the amplitude for a precise start, in f64 and in f32.
+    pub fn by_precision<T>(&self, double: T, single: T) -> T {
         if self.finest == Storage::F64 { double } else { single }
     }
 
@@ -116,20 +130,21 @@ impl<'a> Trial<'a> {
     }
 
     /// Names the source of the results that follow.
-    pub fn citing(&mut self, source: &'static str) -> &mut Self {
+    pub fn citing(&mut self, source: Source) -> &mut Self {
         self.source = source;
         self
     }
 
+    /// A result is analysis if its source says so, or if the validation has started no simulation yet.
     pub fn near(&mut self, what: impl std::fmt::Display, measured: f64, expected: f64, tolerance: f64) {
-        let (name, source) = (format!("{}: {what}", self.name), self.source.to_owned());
         self.checks.push(Check {
-            name,
-            source,
+            name: format!("{}: {what}", self.name),
+            source: self.source.name.to_owned(),
+            kind: if self.storage_used().is_some() { self.source.kind } else { CheckKind::Analysis },
             measured,
             expected,
             tolerance,
-            passed: (measured - expected).abs() <= tolerance,
+            passed: measured.is_finite() && (measured - expected).abs() <= tolerance,
         });
     }
 
@@ -144,5 +159,10 @@ impl<'a> Trial<'a> {
 
     pub fn holds(&mut self, statement: impl std::fmt::Display, is_true: bool) {
         self.near(statement, is_true.into(), 1.0, 0.0);
+    }
+
+    /// A statement about `numbers`. It is measured as NaN if one of them is not finite, whatever a comparison made of that.
+    pub fn holds_for(&mut self, statement: impl std::fmt::Display, numbers: &[f64], is_true: bool) {
+        self.near(statement, if_finite(numbers, is_true.into()), 1.0, 0.0);
     }
 }

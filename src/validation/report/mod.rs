@@ -1,22 +1,24 @@
 //! The results of validations as a page of HTML or of Markdown.
 
+mod html;
+mod markdown;
+mod row;
 mod svg;
 
 use std::io::Write;
 use std::path::Path;
 
-use super::{Check, ValidationRun};
+use markdown::Section;
+use row::{HEADER, Row, TALLY_HEADER, Tally};
+
+use super::{Check, ValidationRun, validations};
 use crate::disk::write_whole;
 use crate::error::Result;
-use crate::text::escape_markup;
 use crate::text::rounded;
 
-const HEADER: [&str; 6] = ["Result", "Source", "Expected", "Measured", "Tolerance", "Verdict"];
-const LEGEND: &str = "A statement that must hold is measured as 1 or 0. An independent f64 computation is a value that \
-    no paper prints, from a separate implementation of the same scheme.";
-const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;max-width:68rem;margin:2rem auto;padding:0 1rem;color:#222;background:#fff}\
-    table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}td,th{text-align:left;padding:.2rem .6rem;border-bottom:1px solid #ddd}\
-    .FAILED{background:#fde0dd}.passed td:last-child{color:#18753c}svg{max-width:100%;height:auto}";
+const LEGEND: &str = "A statement that must hold is measured as 1 or 0. A band is shown as its middle and half its \
+    width. An independent f64 computation is a value that no paper prints, from a separate implementation of the same \
+    scheme; that implementation is not in the repository unless the source names a script.";
 
 /// Validations that were run together.
 #[derive(Clone, Debug)]
@@ -25,21 +27,33 @@ pub struct ValidationReport {
     runs: Vec<ValidationRun>,
 }
 
-impl Check {
-    /// The row of a table, with as many digits as the tolerance can tell apart.
-    pub(crate) fn cells(&self) -> [String; 6] {
-        let digits = (self.expected.abs() / self.tolerance).log10().ceil().clamp(1.0, 10.0);
-        let digits = if digits.is_nan() { 3 } else { digits as usize + 2 };
-        let verdict = if self.passed { "passed" } else { "FAILED" };
-        let what = self.name.split_once(": ").map_or(&self.name[..], |(_, what)| what);
-        [
-            what.to_owned(),
-            self.source.clone(),
-            rounded(self.expected, 10),
-            rounded(self.measured, digits),
-            rounded(self.tolerance, 3),
-            verdict.to_owned(),
-        ]
+fn headline(tally: &Tally) -> String {
+    format!("boltzforge {}: {}.", env!("CARGO_PKG_VERSION"), tally.total())
+}
+
+/// A header and its rows, for a terminal.
+fn columns<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> Vec<Vec<String>> {
+    [header.map(str::to_lowercase)].into_iter().chain(rows).map(Vec::from).collect()
+}
+
+impl ValidationRun {
+    /// How long it took, and on what. A validation that is all analysis says nothing of the device in `setup`.
+    pub(crate) fn effort(&self, setup: &str) -> String {
+        let seconds = rounded(self.seconds, 2);
+        match self.storage {
+            Some(_) => format!("{seconds} s on {setup}"),
+            None => format!("{seconds} s without a back end"),
+        }
+    }
+
+    pub(crate) fn columns(&self) -> Vec<Vec<String>> {
+        columns(HEADER, self.checks.iter().map(|check| Row::of(check).0))
+    }
+}
+
+impl Tally {
+    pub(crate) fn columns(&self) -> Vec<Vec<String>> {
+        columns(TALLY_HEADER, self.table())
     }
 }
 
@@ -54,63 +68,31 @@ impl ValidationReport {
         self.runs.iter().flat_map(|run| &run.checks)
     }
 
-    /// How many results passed, in a sentence.
-    pub(crate) fn tally(&self) -> String {
-        format!("{} of {} results passed", self.checks().filter(|check| check.passed).count(), self.checks().count())
+    pub(crate) fn tally(&self) -> Tally {
+        Tally::of(&self.checks().map(Row::of).collect::<Vec<_>>())
     }
 
-    fn introduction(&self) -> String {
-        format!("boltzforge {}, {}: {}.", env!("CARGO_PKG_VERSION"), self.setup, self.tally())
+    fn sections(&self) -> Vec<Section> {
+        self.runs.iter().map(|run| Section::of(run, &self.setup)).collect()
     }
 
     /// Writes Markdown if `path` ends in `.md`, and else one self-contained page of HTML with plots.
     pub fn write(&self, path: &Path) -> Result<()> {
         let is_markdown = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("md"));
-        write_whole(path, |file| file.write_all(if is_markdown { self.markdown() } else { self.html() }.as_bytes()))
+        let page = if is_markdown { markdown::page(&self.sections()) } else { html::page(self) };
+        write_whole(path, |file| file.write_all(page.as_bytes()))
     }
 
-    fn markdown(&self) -> String {
-        let row = |cells: &[String]| format!("| {} |\n", cells.join(" | "));
-        let mut text = format!(
-            "# Validation\n\n{}\n\nThis page is written by `boltzforge validate --report`. {LEGEND}\n",
-            escape_markup(&self.introduction())
-        );
-        for ValidationRun { validation, checks, seconds, .. } in &self.runs {
-            let set = if validation.is_long { ", under `--full`" } else { "" };
-            text +=
-                &format!("\n## {}\n\n`{}`{set}, {} s.\n\n", validation.title, validation.name, rounded(*seconds, 2));
-            text += &(row(&HEADER.map(str::to_owned)) + &"|---".repeat(HEADER.len()) + "|\n");
-            text.extend(checks.iter().map(|check| row(&check.cells().map(|cell| cell.replace('*', "\\*")))));
-        }
-        text
+    /// Puts these validations into the Markdown report at `path`. Its other sections stay, and its tally counts them all.
+    pub fn update(&self, path: &Path) -> Result<()> {
+        let fresh_first = [self.sections(), markdown::read(path)?].concat();
+        let newest = |name: &str| fresh_first.iter().find(|section| section.validation.name == name).cloned();
+        let sections: Vec<_> = validations().iter().filter_map(|validation| newest(validation.name)).collect();
+        write_whole(path, |file| file.write_all(markdown::page(&sections).as_bytes()))
     }
 
-    fn html(&self) -> String {
-        let mut page = format!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
-             <title>boltzforge validation</title>\n<style>{STYLE}</style>\n<h1>Validation</h1>\n<p><strong>{}</strong></p>\n\
-             <p>Lines are this run, and circles are what is expected. {LEGEND}</p>\n<ul>\n",
-            escape_markup(&self.introduction())
-        );
-        for ValidationRun { validation, checks, .. } in &self.runs {
-            let failures = checks.iter().filter(|check| !check.passed).count();
-            let verdict = if failures == 0 {
-                "passed".to_owned()
-            } else {
-                format!("<strong class=\"FAILED\">{failures} FAILED</strong>")
-            };
-            page += &format!("<li><a href=\"#{}\">{}</a>: {verdict}</li>\n", validation.name, validation.title);
-        }
-        page += "</ul>\n";
-        for ValidationRun { validation, checks, plots, .. } in &self.runs {
-            page += &format!("<h2 id=\"{}\">{}</h2>\n", validation.name, validation.title);
-            page.extend(plots.iter().map(svg::draw));
-            page += &format!("<table>\n<tr><th>{}</tr>\n", HEADER.join("<th>"));
-            for cells in checks.iter().map(|check| check.cells().map(|cell| escape_markup(&cell))) {
-                page += &format!("<tr class=\"{}\"><td>{}</tr>\n", cells[5], cells.join("<td>"));
-            }
-            page += "</table>\n";
-        }
-        page + "</html>\n"
+    /// Fails if [`Self::update`] could not read `path`.
+    pub(crate) fn check_updatable(path: &Path) -> Result<()> {
+        markdown::read(path).map(drop)
     }
 }

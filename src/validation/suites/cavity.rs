@@ -5,7 +5,8 @@ use crate::case::{CaseBuilder, Field};
 use crate::diagnostics::Plane;
 use crate::error::Result;
 use crate::simulation::Simulation;
-use crate::validation::trial::{INDEPENDENT, Plot, Trial, example};
+use crate::validation::source::{ITSELF, Source};
+use crate::validation::trial::{Plot, Trial, example};
 
 const LID: f64 = 0.1;
 
@@ -47,8 +48,10 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
         let (name, plane) = (format!("Re {reynolds} {model}"), Plane::read(&mut simulation)?);
         let ours = simulation.statistics()?.kinetic_energy / (LID * LID);
         energies.push((model, [reynolds, ours], [reynolds, energy]));
-        trial.near(format!("{name}, energy"), ours, energy, 1.5e-6);
-        let squares: f64 = simulation.field(Field::Density)?.values().iter().map(|rho| (rho - 1.0).powi(2)).sum();
+        // A run in f32 stops up to 1e-4 short of the steady state, which sets each tolerance for f32 here.
+        trial.near(format!("{name}, energy"), ours, energy, trial.by_precision(1.5e-6, 5e-6));
+        let density = simulation.field(Field::Density)?;
+        let squares: f64 = density.values().iter().map(|rho| (rho - 1.0).powi(2)).sum();
         trial.near(format!("{name}, rms of the density"), squares.sqrt() / SIDE, spread, 1.5e-6);
 
         let (published, vortices) = ([x, y].map(|at| (at * SIDE) as usize), plane.vortices());
@@ -67,8 +70,17 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
         );
         // At Re 100 ψ is so flat that the paper's centre and ours can differ by a cell, and only BGK's is sure.
         if reynolds > 100.0 || model == "bgk" {
-            trial.near(format!("{name}, p"), plane.at(published).pressure / (LID * LID), pressure, 2e-6);
-            trial.near(format!("{name}, ω"), plane.at(published).vorticity * SIDE / LID, omega, 2e-5);
+            // A steady flow in f32 rounds alike at every step, which moves the mean density by up to 3e-6 in all.  The
+            // paper's pressure is relative to the mean.
+            let drift = (density.values().iter().sum::<f64>() / (SIDE * SIDE) - 1.0) / 3.0;
+            let ours = (plane.at(published).pressure - trial.by_precision(0.0, drift)) / (LID * LID);
+            trial.near(format!("{name}, p"), ours, pressure, trial.by_precision(2e-6, 1e-5));
+            trial.near(
+                format!("{name}, ω"),
+                plane.at(published).vorticity * SIDE / LID,
+                omega,
+                trial.by_precision(2e-5, 2e-4),
+            );
         }
         if let Some([_, psi, omega]) = CORNER.into_iter().find(|row| row[0] == reynolds && model == "mrt") {
             let corner = vortices
@@ -84,7 +96,7 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
                 format!("{name}, ω in the corner"),
                 corner.map_or(f64::NAN, |v| v.vorticity) * SIDE / LID,
                 omega,
-                2e-5,
+                trial.by_precision(2e-5, 1e-4),
             );
         }
     }
@@ -145,7 +157,7 @@ const GHIA: [[[f64; 3]; 2]; 15] = [
 
 /// Ghia's own error at Re 1000 is about 0.01, which sets the tolerance.
 pub(super) fn profiles(trial: &mut Trial<'_>) -> Result<()> {
-    const SOURCE: &str = "Ghia et al. (1982)";
+    const SOURCE: Source = Source::published("Ghia et al. (1982)");
     trial.citing(SOURCE);
     let mut plots =
         [Plot::new("u on the vertical centre line", "y", "u"), Plot::new("v on the horizontal centre line", "x", "v")];
@@ -205,13 +217,15 @@ pub(super) fn limits(trial: &mut Trial<'_>) -> Result<()> {
                 cavity(model, 17, 1.0)?.viscosity((1.0 / 1.95 - 0.5) / 3.0).set("boundary.y_max.velocity.0", speed);
             *(if survives(trial, builder, 1000)? { &mut stable } else { &mut unstable }) = speed;
         }
-        Ok::<f64, crate::Error>(stable)
+        // A model that survived no lid has no fastest one.
+        Ok::<f64, crate::Error>(if stable > 0.02 { stable } else { f64::NAN })
     };
     let (bgk, elbe, trt, mrt) = (fastest("bgk")?, fastest("elbe")?, fastest("trt")?, fastest("mrt")?);
-    trial.holds(
+    trial.holds_for(
         "on 17² the fastest stable lid is that of mrt, then trt, then bgk and elbe",
+        &[bgk, elbe, trt, mrt],
         mrt > trt && trt > bgk.max(elbe),
     );
-    trial.citing(INDEPENDENT).near("the fastest stable lid of elbe over that of bgk", elbe / bgk, 1.0, 0.1);
+    trial.citing(ITSELF).near("the fastest stable lid of elbe over that of bgk", elbe / bgk, 1.0, 0.1);
     Ok(())
 }

@@ -4,9 +4,10 @@ use crate::case::CaseBuilder;
 use crate::diagnostics::{Coefficients, ForceRecord};
 use crate::error::{Error, Result};
 use crate::simulation::Notes;
+use crate::validation::source::Source;
 use crate::validation::trial::{Plot, Trial, example};
 
-const SCHAEFER: &str = "Schäfer and Turek (1996)";
+const SCHAEFER: Source = Source::published("Schäfer and Turek (1996)");
 
 /// Runs the case to its end. Returns the coefficients of its body over the last `share` of the run, and those
 /// of drag and lift against time.
@@ -35,7 +36,7 @@ fn steady(trial: &mut Trial<'_>, cells: f64) -> Result<()> {
     let slow = cylinder(cells)?.set("boundary.x_min.velocity.0", "1.2*y*(0.41-y)/0.41^2").set("boundary.x_min.ramp", 3);
     let (found, _) = coefficients(trial, slow.set("reference.speed", 0.2).set("run.time", 16), 0.05)?;
     trial.citing(SCHAEFER).between(format!("2D-1, drag with {cells} cells a diameter"), found.drag.mean, 5.57, 5.59);
-    trial.within(
+    trial.citing(Source::published("reference value of FeatFlow")).within(
         format!("2D-1, lift with {cells} cells"),
         found.lift.map_or(f64::NAN, |lift| lift.mean),
         0.010619,
@@ -93,7 +94,7 @@ fn sphere_with(trial: &mut Trial<'_>, cells: f64) -> Result<()> {
         0.1,
     )?;
     let correlation = 24.0 / 100.0 * (1.0 + 0.15 * 100f64.powf(0.687));
-    trial.citing("Schiller and Naumann (1933)").within(
+    trial.citing(Source::published("correlation of Schiller and Naumann (1933)")).within(
         format!("drag at Re 100 with {cells} cells a diameter"),
         found.drag.mean,
         correlation,

@@ -2,16 +2,17 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{LUO, largest, relative_error};
+use super::{largest, relative_error};
 use crate::case::Field;
 use crate::error::Result;
-use crate::validation::trial::{EXACT, INDEPENDENT, Plot, Trial, example};
+use crate::validation::source::{EXACT, Source};
+use crate::validation::trial::{Plot, Trial, example};
 
 /// The profile is the parabola of a channel with H² = N² + 16 Λ/3 - 1, for the magic number Λ.
 pub(super) fn channel(trial: &mut Trial<'_>) -> Result<()> {
     let (cells, viscosity, acceleration) = (9.0, 0.2, 2e-4);
     let mut plot = Plot::new("A channel of 9 cells", "y", "u");
-    trial.citing(LUO);
+    trial.citing(Source::exact("exact solution, after Luo et al. (2011)"));
     let trt = |magic: f64| (format!("{{ type = 'trt', magic = {magic} }}"), "trt", magic);
     for (collision, name, magic) in
         [trt(3.0 / 16.0), trt(0.0625), trt(1.5), ("bgk".to_owned(), "bgk", 0.36), ("mrt".to_owned(), "mrt", 3.0 / 16.0)]
@@ -68,13 +69,12 @@ pub(super) fn taylor_green(trial: &mut Trial<'_>) -> Result<()> {
                 .unset("initial.density"),
         )
     };
-    let methods =
-        [(EXACT, "poisson", slow()?, 1e-4), (INDEPENDENT, "iterate", slow()?.set("initial.iterations", 300), 0.007)];
-    for (source, method, builder, bound) in methods {
+    let methods = [("poisson", slow()?, 1e-4), ("iterate", slow()?.set("initial.iterations", 300), 0.007)];
+    for (method, builder, bound) in methods {
         let pressure = trial.start(builder.set("initial.pressure", method))?.field(Field::Pressure)?;
         let exact = centers(32).map(|[x, y]| ((2.0 * x).cos() + (2.0 * y).cos()) / 4.0);
         let error = relative_error(pressure.values().iter().copied().zip(exact));
-        trial.citing(source).near(format!("error of the starting pressure by {method}"), error, 0.0, bound);
+        trial.near(format!("error of the starting pressure by {method}"), error, 0.0, bound);
     }
     Ok(())
 }

@@ -1,11 +1,12 @@
 //! Collisions that must be equal, and some that must not, on populations with 5 % of noise.
 
+use super::largest;
 use super::node::{filled, single_cell};
-use super::{COREIXAS, largest};
 use crate::case::{CaseBuilder, Field};
 use crate::error::Result;
 use crate::simulation::{Simulation, random_number};
-use crate::validation::trial::{EXACT, INDEPENDENT, Trial};
+use crate::validation::source::{EXACT, ITSELF, Source};
+use crate::validation::trial::Trial;
 
 fn noisy(trial: &Trial<'_>, builder: CaseBuilder) -> Result<Simulation> {
     filled(trial, builder, |offset, weight| {
@@ -36,7 +37,11 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
     };
     let at_shear_rate = |kind: &str| format!("{{ type = '{kind}', s_ghost = 'shear' }}");
     // The paper stops at two dimensions.
-    trial.citing(if lattice == "D2Q9" { COREIXAS } else { INDEPENDENT });
+    trial.citing(if lattice == "D2Q9" {
+        Source::identity("the solver itself, as in Coreixas et al. (2020)")
+    } else {
+        ITSELF
+    });
     for kind in ["raw-moment", "hermite", "central-moment", "central-hermite"] {
         trial.near(
             format!("{lattice} {kind} at one rate is bgk"),
@@ -45,10 +50,8 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
             tolerance,
         );
     }
-    trial.holds(
-        format!("{lattice} cumulant at one rate is not bgk"),
-        between(trial, &at_shear_rate("cumulant"), "bgk")? > 1e-6,
-    );
+    let apart = between(trial, &at_shear_rate("cumulant"), "bgk")?;
+    trial.holds_for(format!("{lattice} cumulant at one rate is not bgk"), &[apart], apart > 1e-6);
     trial.near(
         format!("{lattice} central-hermite is recursive"),
         between(trial, "central-hermite", "recursive")?,
@@ -58,10 +61,10 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
     let without_ghosts = between(trial, "{ type = 'recursive', s_ghost = 1 }", "hermite")?;
     trial.near(format!("{lattice} recursive with ghost rates of 1 is hermite"), without_ghosts, 0.0, tolerance);
 
-    trial.citing(INDEPENDENT);
+    trial.citing(ITSELF);
     let projected = between(trial, "hermite", "regularized")?;
     match lattice {
-        "D3Q19" => trial.holds("D3Q19 hermite is not regularized", projected > 1e-6),
+        "D3Q19" => trial.holds_for("D3Q19 hermite is not regularized", &[projected], projected > 1e-6),
         _ => trial.near(format!("{lattice} hermite is regularized"), projected, 0.0, tolerance),
     }
     let odd_rate = 1.0 / (0.25 / (1.0 / 1.8 - 0.5) + 0.5);
@@ -79,7 +82,7 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
 fn orthogonal(trial: &mut Trial<'_>) -> Result<()> {
     let tolerance = trial.by_precision(1e-14, 3e-7);
     let cell = |collision: &str| single_cell("D3Q19", collision, "incompressible");
-    trial.citing("Zhang et al. (2018)");
+    trial.citing(Source::identity("the solver itself, as in Zhang et al. (2018)"));
     let one_rate =
         cell("{ type = 'mrt', s_e = 'shear', s_eps = 'shear', s_q = 'shear', s_pi = 'shear', s_m = 'shear' }");
     trial.near(
@@ -96,7 +99,7 @@ fn orthogonal(trial: &mut Trial<'_>) -> Result<()> {
         tolerance,
     );
 
-    trial.citing(EXACT);
+    trial.citing(ITSELF);
     let faint = collided(trial, cell("mrt").set("model.smagorinsky", 1e-9))?;
     trial.near(
         "a vanishing Smagorinsky constant gives plain mrt",
@@ -110,7 +113,7 @@ fn orthogonal(trial: &mut Trial<'_>) -> Result<()> {
     let pushed: Vec<f64> =
         forced.field(Field::Velocity)?.values().iter().zip(acceleration).map(|(u, a)| u + a).collect();
     forced.advance(1)?;
-    trial.near(
+    trial.citing(EXACT).near(
         "the first-order force adds a to j",
         distance(forced.field(Field::Velocity)?.values(), &pushed),
         0.0,

@@ -1,16 +1,20 @@
 //! The square jet. The paper tabulates nothing, so these check what its text says.
 
-use std::f64::consts::{FRAC_2_SQRT_PI, SQRT_2, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, SQRT_2, TAU};
 
 use super::{YU_JET, interpolate, largest};
 use crate::case::{CaseBuilder, Field};
 use crate::diagnostics::{Jet, JetStation, jet_stations};
 use crate::error::Result;
 use crate::simulation::Simulation;
-use crate::validation::trial::{INDEPENDENT, Plot, Trial, example};
+use crate::validation::source::{CONSERVATION, Source};
+use crate::validation::trial::{Plot, Trial, example};
 
 /// The diameter of a circle with the area of the slot, whose side is 1.
 const DIAMETER: f64 = FRAC_2_SQRT_PI;
+
+/// The paper describes these features in words. The measures and their limits are ours.
+const AFTER_YU: Source = Source::identity("our bound, after Yu, Luo and Girimaji (2006)");
 
 /// The mean over 35 times of diameter over speed, after 25 have passed. The slot is `cells` wide.
 fn averaged(trial: &Trial<'_>, builder: CaseBuilder, cells: f64) -> Result<Simulation> {
@@ -49,12 +53,14 @@ fn decays(trial: &mut Trial<'_>, stations: &[JetStation], cells: f64) {
     let speed = along(stations, |station| station.center_speed);
     let width = along(stations, |station| (on_axes(station) + station.half_width_diagonal) / 2.0);
     let sampled = |line: &[[f64; 2]]| [3.0, 4.5, 6.0].map(|x| interpolate(line, x));
-    trial.holds(
+    trial.citing(YU_JET).holds_for(
         format!("slot of {cells}, the centre line slows from 3 to 4.5 to 6 diameters"),
+        &sampled(&speed),
         sampled(&speed).is_sorted_by(|a, b| a > b),
     );
-    trial.holds(
+    trial.citing(AFTER_YU).holds_for(
         format!("slot of {cells}, the mean half-width is larger at 6 diameters than at 3"),
+        &sampled(&width),
         sampled(&width)[2] > sampled(&width)[0],
     );
     let plot =
@@ -67,7 +73,7 @@ fn decays(trial: &mut Trial<'_>, stations: &[JetStation], cells: f64) {
 }
 
 pub(super) fn coarse(trial: &mut Trial<'_>) -> Result<()> {
-    trial.citing(INDEPENDENT);
+    trial.citing(CONSERVATION);
     let mut flickers = Vec::new();
     // A slot of 4 cells makes no physical jet. It shows that the scheme stays finite and loses no mass.
     for (name, builder) in [("mrt", example("square-jet")?), ("bgk", example("square-jet")?.collision("bgk"))] {
@@ -77,36 +83,55 @@ pub(super) fn coarse(trial: &mut Trial<'_>) -> Result<()> {
         let error = largest((1..=6).map(|x| (interpolate(&flux, x.into()) - 1.0).abs()));
         trial.near(format!("slot of 4, {name}, largest error of the mean flux"), error, 0.0, 0.01);
     }
-    trial.citing(YU_JET).holds(
+    trial.citing(AFTER_YU).holds_for(
         "slot of 4, the pressure flips at each step over ten times as much with bgk",
+        &flickers,
         flickers[1] > 10.0 * flickers[0],
     );
     let stations = jet_stations(&mut averaged(trial, example("square-jet")?, 10.0)?)?;
-    decays(trial.citing(YU_JET), &stations, 10.0);
+    decays(trial, &stations, 10.0);
     Ok(())
 }
 
-/// The shape of the half-speed contour is the ratio of its radius along the diagonals to that along the axes.
+/// The shape of the half-speed contour is the ratio of its radius along the diagonals to that along the axes: √2 for the
+/// slot's square, 1 for a circle, and 1/√2 for a square that is turned by 45°.
+fn switches_axes(trial: &mut Trial<'_>, [near, middle, far]: [f64; 3]) {
+    // A contour is nearer to a square than to a circle beyond the middle of their ratios.
+    trial.citing(AFTER_YU).near(
+        "contour at 0.0625 sides is a square, diagonal over axis",
+        near,
+        SQRT_2,
+        (SQRT_2 - 1.0) / 2.0,
+    );
+    trial.citing(YU_JET).holds_for(
+        "contour at 0.5 sides is rounder",
+        &[near, middle],
+        (middle - 1.0).abs() < (near - 1.0).abs(),
+    );
+    trial.citing(AFTER_YU).near(
+        "contour at 2 sides has switched axes, diagonal over axis below 0.9",
+        far,
+        FRAC_1_SQRT_2,
+        0.9 - FRAC_1_SQRT_2,
+    );
+}
+
 pub(super) fn full(trial: &mut Trial<'_>) -> Result<()> {
     let mut simulation = averaged(trial, example("square-jet")?, 20.0)?;
     let grid = simulation.grid();
     let jet = Jet::read(&mut simulation, grid)?;
     let stations = jet.stations();
-    decays(trial.citing(YU_JET), &stations, 20.0);
+    decays(trial, &stations, 20.0);
     let fastest = stations.iter().max_by(|a, b| a.center_speed.total_cmp(&b.center_speed));
-    trial.holds("the centre line is fastest downstream of the slot", fastest.is_some_and(|station| station.x > 0.1));
+    let speeds: Vec<f64> = stations.iter().map(|station| station.center_speed).collect();
+    trial.citing(YU_JET).holds_for(
+        "the centre line is fastest downstream of the slot",
+        &speeds,
+        fastest.is_some_and(|station| station.x > 0.1),
+    );
 
     let shape = along(&stations, |station| station.half_width_diagonal / on_axes(station));
-    let [near, middle, far] = [0.0625, 0.5, 2.0].map(|x| interpolate(&shape, x / DIAMETER));
-    // A contour is nearer to a square than to a circle beyond the middle of their ratios.
-    trial.between(
-        "contour at 0.0625 sides is a square, diagonal over axis",
-        near,
-        (1.0 + SQRT_2) / 2.0,
-        1.5 * SQRT_2 - 0.5,
-    );
-    trial.holds("contour at 0.5 sides is rounder", (middle - 1.0).abs() < (near - 1.0).abs());
-    trial.between("contour at 2 sides has switched axes, diagonal over axis", far, SQRT_2 - 1.0, 1.0);
+    switches_axes(trial, [0.0625, 0.5, 2.0].map(|x| interpolate(&shape, x / DIAMETER)));
 
     let contours = [1, 10, 40, 70].into_iter().fold(
         Plot::new("Half-speed contours", "y in sides", "z in sides"),
@@ -123,4 +148,20 @@ pub(super) fn full(trial: &mut Trial<'_>) -> Result<()> {
         Plot::new("The shape of the contour", "x in diameters", "diagonal over axis").ours("mrt", shape),
     ]);
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simulation::{Backend, Options};
+
+    #[test]
+    fn a_round_contour_has_not_switched_its_axes() {
+        let options = Options::new(Backend::Cpu);
+        for (far, has_switched) in [(0.71, true), (0.89, true), (0.91, false), (1.0, false), (f64::NAN, false)] {
+            let mut trial = Trial::new("jet", &options, &[]).unwrap();
+            switches_axes(&mut trial, [1.4, 1.1, far]);
+            assert_eq!(trial.checks.iter().all(|check| check.passed), has_switched, "{far}");
+        }
+    }
 }

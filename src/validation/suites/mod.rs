@@ -17,15 +17,17 @@ mod turbulence;
 mod walls;
 mod waves;
 
+use super::source::Source;
+use super::trial::if_finite;
 use super::{Trial, Validation};
 use crate::case::Field;
 use crate::error::Result;
 use crate::simulation::Simulation;
 
-const LUO: &str = "Luo et al. (2011)";
-const COREIXAS: &str = "Coreixas et al. (2020)";
-const YU_DECAY: &str = "Yu, Girimaji and Luo (2005)";
-const YU_JET: &str = "Yu, Luo and Girimaji (2006)";
+const LUO: Source = Source::published("Luo et al. (2011)");
+const COREIXAS: Source = Source::published("Coreixas et al. (2020)");
+const YU_DECAY: Source = Source::published("Yu, Girimaji and Luo (2005)");
+const YU_JET: Source = Source::published("Yu, Luo and Girimaji (2006)");
 
 const fn quick(name: &'static str, title: &'static str, measure: fn(&mut Trial<'_>) -> Result<()>) -> Validation {
     Validation { name, title, is_long: false, measure }
@@ -59,7 +61,7 @@ pub const REGISTRY: &[Validation] = &[
     quick("taylor-couette", "Second-order convergence at curved, spinning walls", walls::taylor_couette),
     quick("sponge", "An outlet without an echo", walls::sponge),
     quick("linear-waves", "Dissipation and dispersion by linear analysis", linear::spectra::dissipation),
-    quick("linear-solver", "The solver follows the analysis, for every collision", linear::spectra::against_the_solver),
+    quick("linear-solver", "The solver follows the analysis, on D2Q9", linear::spectra::against_the_solver),
     quick("linear-equations", "Equivalent equations and hyperviscosity", linear::equations::measure),
     quick("linear-growth", "Stable and unstable waves", linear::stability::waves),
     quick("linear-domains", "Domains of linear stability", linear::stability::domains),
@@ -116,10 +118,11 @@ fn interpolate(points: &[[f64; 2]], x: f64) -> f64 {
         .map_or(f64::NAN, |pair| pair[0][1] + (pair[1][1] - pair[0][1]) * (x - pair[0][0]) / (pair[1][0] - pair[0][0]))
 }
 
-/// One component of a field.
+/// One component of a field. It is NaN everywhere if it is not finite somewhere, so that no probe misses a broken run.
 fn values(simulation: &mut Simulation, field: Field, component: usize) -> Result<Vec<f64>> {
     let data = simulation.field(field)?;
-    Ok(data.values().iter().skip(component).step_by(data.components()).copied().collect())
+    let factor = if_finite(data.values(), 1.0);
+    Ok(data.values().iter().skip(component).step_by(data.components()).map(|value| factor * value).collect())
 }
 
 /// For a shock that runs into gas at rest: the `jump` of `u` over its steepest slope, and the index at which u is half of it.

@@ -3,7 +3,8 @@
 use crate::case::{Case, CaseBuilder};
 use crate::error::Result;
 use crate::simulation::Simulation;
-use crate::validation::trial::{INDEPENDENT, Trial};
+use crate::validation::source::INDEPENDENT;
+use crate::validation::trial::Trial;
 
 /// A cell with ω = 1.8. `collision` is TOML.
 pub(super) fn single_cell(lattice: &str, collision: &str, equilibrium: &str) -> CaseBuilder {

@@ -2,11 +2,12 @@
 //!
 //! Only that a run fails is checked, never when: that depends on the rounding that seeds it.
 
-use super::COREIXAS;
+use super::{COREIXAS, largest, values};
 use crate::case::{CaseBuilder, Field};
 use crate::error::Result;
 use crate::simulation::Simulation;
-use crate::validation::trial::{INDEPENDENT, Plot, Trial, example};
+use crate::validation::source::INDEPENDENT;
+use crate::validation::trial::{Plot, Trial, example};
 
 /// A name, a collision in TOML and an equilibrium.
 type Model = (&'static str, &'static str, &'static str);
@@ -20,18 +21,12 @@ fn with_model(builder: CaseBuilder, (_, collision, equilibrium): Model) -> CaseB
     builder.assign(&format!("model.collision={collision}")).equilibrium(equilibrium)
 }
 
-/// The energy over its first value after each of `rounds`, or `None` once that is above `limit`.
-fn energies(simulation: &mut Simulation, rounds: u64, steps: u64, limit: f64) -> Result<Option<Vec<f64>>> {
-    let (first, mut shares) = (simulation.statistics()?.kinetic_energy, vec![1.0]);
-    for _ in 0..rounds {
-        simulation.advance(steps)?;
-        let share = simulation.statistics()?.kinetic_energy / first;
-        if share > limit || share.is_nan() {
-            return Ok(None);
-        }
-        shares.push(share);
-    }
-    Ok(Some(shares))
+fn energy(simulation: &mut Simulation) -> Result<f64> {
+    Ok(simulation.statistics()?.kinetic_energy)
+}
+
+fn peak_vorticity(simulation: &mut Simulation) -> Result<f64> {
+    Ok(largest(values(simulation, Field::Vorticity, 0)?.into_iter().map(f64::abs)))
 }
 
 /// What is left of Σ v² after `passes` through the box, or `None` if the run fails.
@@ -46,8 +41,15 @@ fn convect(trial: &Trial<'_>, model: Model, side: f64, mach: f64, viscosity: f64
         simulation.field(Field::Velocity).map(|u| u.values().chunks(2).map(|u| u[1] * u[1]).sum::<f64>())
     };
     let first = across(&mut simulation)?;
-    let survived = energies(&mut simulation, passes, (side / stream).round() as u64, 1.0)?;
-    survived.map(|_| across(&mut simulation).map(|last| last / first)).transpose()
+    let first_energy = energy(&mut simulation)?;
+    for _ in 0..passes {
+        simulation.advance((side / stream).round() as u64)?;
+        let now = energy(&mut simulation)?;
+        if now > first_energy || now.is_nan() {
+            return Ok(None);
+        }
+    }
+    Ok(Some(across(&mut simulation)? / first))
 }
 
 pub(super) fn vortex(trial: &mut Trial<'_>) -> Result<()> {
@@ -91,12 +93,28 @@ pub(super) fn vortex_full(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The energy over its first value, up to two box lengths of travel.
+/// The energy over its first value, up to two box lengths of travel, or `None` if the run fails.
+///
+/// In two dimensions the peak vorticity of a sound flow cannot grow, so a run fails when that passes 1.5 times its first
+/// value. The energy alone is a poor sign: it hardly changes when the layers break up into noise.
 fn roll_up(trial: &Trial<'_>, model: Model, side: f64, mach: f64) -> Result<Option<Vec<f64>>> {
     let speed = mach / 3f64.sqrt();
     let builder =
         with_model(example("double-shear-layer")?, model).set("domain.dx", 1.0 / side).set("run.lattice_speed", speed);
-    energies(&mut trial.start_precisely(builder)?, 20, (side / (10.0 * speed)).round() as u64, 1.02)
+    let mut simulation = trial.start_precisely(builder)?;
+    let first_energy = energy(&mut simulation)?;
+    let first_peak = peak_vorticity(&mut simulation)?;
+    let mut shares = vec![1.0];
+    for _ in 0..20 {
+        simulation.advance((side / (10.0 * speed)).round() as u64)?;
+        let share = energy(&mut simulation)? / first_energy;
+        let peak = peak_vorticity(&mut simulation)? / first_peak;
+        if share > 1.02 || peak > 1.5 || (share + peak).is_nan() {
+            return Ok(None);
+        }
+        shares.push(share);
+    }
+    Ok(Some(shares))
 }
 
 fn verdicts(trial: &mut Trial<'_>, side: f64, runs: &[(Model, f64, bool)]) -> Result<()> {
@@ -113,6 +131,7 @@ pub(super) fn shear_layer(trial: &mut Trial<'_>) -> Result<()> {
         trial.citing(COREIXAS),
         128.0,
         &[
+            (PROJECTED, 0.1, true),
             (PROJECTED, 0.12, true),
             (PROJECTED, 0.2, false),
             (RECURSIVE, 0.45, true),
@@ -138,12 +157,20 @@ pub(super) fn shear_layer(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The paper's limit of Mach 0.11 for `regularized` is left out: neither this code nor the independent one
-/// breaks up at 0.12.
+/// The finer grid is the less stable one: `regularized` breaks up at Mach 0.12 here, and not on 128². The paper's limit
+/// is 0.11, where our run already breaks up, so the rows lie on either side of it.
+///
+/// Rounding seeds the break-up, and that of f32 is 1e9 times larger. So in f32 a run survives only further from the limit.
 pub(super) fn shear_layer_full(trial: &mut Trial<'_>) -> Result<()> {
+    let [projected, recursive] = trial.by_precision([0.1, 0.49], [0.06, 0.45]);
     verdicts(
         trial.citing(COREIXAS),
         256.0,
-        &[(PROJECTED, 0.11, true), (RECURSIVE, 0.49, true), (RECURSIVE, 0.53, false)],
+        &[
+            (PROJECTED, projected, true),
+            (PROJECTED, 0.12, false),
+            (RECURSIVE, recursive, true),
+            (RECURSIVE, 0.53, false),
+        ],
     )
 }

@@ -3,15 +3,16 @@
 use super::interpolate;
 use crate::case::{CaseBuilder, Field};
 use crate::error::Result;
+use crate::validation::source::Source;
 use crate::validation::trial::{Plot, Trial};
 
-const SOURCE: &str = "He and Luo (1997)";
+const SOURCE: Source = Source::published("He and Luo (1997)");
 const HEIGHT: f64 = 23.0;
 
 pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
     let mut plot = Plot::new("Shear at the lower wall", "x in step heights", "du/dy");
     let mut flows = Vec::new();
-    for (name, stretch) in [("uniform", "{}"), ("stretched", "{x={cells=61, from=3}}")] {
+    for (name, stretch, published) in [("uniform", "{}", 3.13), ("stretched", "{x={cells=61, from=3}}", 3.15)] {
         let builder = CaseBuilder::from_toml(include_str!("../../../cases/validation/step.toml"))?;
         let mut simulation = trial.start(builder.assign(&format!("domain.stretch={stretch}")))?;
         trial.settle(&mut simulation, 1e-5, 60_000)?;
@@ -28,10 +29,10 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
         trial.citing(SOURCE).near(
             format!("{name} mesh, reattachment length in step heights"),
             reattachment,
-            3.13,
+            published,
             0.07,
         );
-        plot = plot.ours(name, line);
+        plot = plot.ours(name, line).expected(SOURCE, [[published, 0.0]]);
         flows.push((centers, velocity));
     }
     let [(fine, uniform), (coarse, stretched)] = [&flows[0], &flows[1]];
@@ -41,7 +42,12 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
         coarse.iter().enumerate().map(move |(column, &x)| (stretched.at(&[column, row])[axis], interpolate(&line, x)))
     };
     let difference = super::relative_error((0..47).flat_map(|row| [(row, 0), (row, 1)]).flat_map(along));
-    trial.near("the difference between their velocities", difference, 0.0, 6e-3);
-    trial.plots.push(plot.expected(SOURCE, [[3.13, 0.0]]));
+    trial.citing(Source::identity("the solver itself; He and Luo (1997) find 0.0047")).near(
+        "the difference between their velocities",
+        difference,
+        0.0,
+        6e-3,
+    );
+    trial.plots.push(plot);
     Ok(())
 }

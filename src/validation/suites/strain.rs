@@ -5,7 +5,8 @@ use crate::case::{CaseBuilder, Field, tensor_components};
 use crate::domain::Share;
 use crate::error::Result;
 use crate::simulation::fourier::Waves;
-use crate::validation::trial::{INDEPENDENT, Plot, Trial};
+use crate::validation::source::{INDEPENDENT, Source};
+use crate::validation::trial::{Plot, Trial};
 
 /// Over all nine components.
 fn error(trial: &Trial<'_>, cells: f64) -> Result<f64> {
@@ -34,7 +35,12 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
     for ([cells, error], [_, expected]) in ours.into_iter().zip(expected) {
         trial.citing(INDEPENDENT).within(format!("error on {cells}³"), error, expected, 0.1);
     }
-    trial.citing("Zhang et al. (2018)").between("order", (ours[0][1] / ours[1][1]).log2(), 1.9, 2.2);
+    trial.citing(Source::exact("second order, after Zhang et al. (2018)")).between(
+        "order",
+        (ours[0][1] / ours[1][1]).log2(),
+        1.9,
+        2.2,
+    );
     trial.plots.push(
         Plot::new("Error of the local strain rate", "cells", "relative L2 error")
             .logarithmic()

@@ -6,7 +6,8 @@ use super::{YU_DECAY, interpolate};
 use crate::diagnostics::{decay_exponent, spectrum};
 use crate::error::Result;
 use crate::simulation::Simulation;
-use crate::validation::trial::{INDEPENDENT, Plot, Trial, example};
+use crate::validation::source::{CONSERVATION, INDEPENDENT, Source};
+use crate::validation::trial::{Plot, Trial, example, if_finite};
 
 /// Time against the energy, and time against the dissipation, at the start and after each of `rounds`.
 fn follow(simulation: &mut Simulation, rounds: u64, steps: u64) -> Result<[Vec<[f64; 2]>; 2]> {
@@ -20,7 +21,8 @@ fn follow(simulation: &mut Simulation, rounds: u64, steps: u64) -> Result<[Vec<[
 }
 
 fn peak(series: &[[f64; 2]]) -> [f64; 2] {
-    series.iter().copied().max_by(|a, b| a[1].total_cmp(&b[1])).unwrap_or([f64::NAN; 2])
+    let highest = series.iter().copied().max_by(|a, b| a[1].total_cmp(&b[1])).unwrap_or([f64::NAN; 2]);
+    highest.map(|value| if_finite(series.as_flattened(), value))
 }
 
 fn over_first(series: &[[f64; 2]]) -> Vec<[f64; 2]> {
@@ -53,7 +55,7 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
     trial.between("step of that peak", peak(&dissipations)[0], 200.0, 350.0);
     // Later the flow is not resolved, and the budget does not close.
     let dissipated: f64 = dissipation[..=10].windows(2).map(|pair| 5.0 * (pair[0][1] + pair[1][1])).sum();
-    trial.near(
+    trial.citing(CONSERVATION).near(
         "dissipation up to step 100 over the energy lost",
         dissipated / (energy[0][1] - energy[10][1]),
         1.0,
@@ -77,10 +79,16 @@ pub(super) fn decay_full(trial: &mut Trial<'_>) -> Result<()> {
     let first = spectrum(&mut simulation)?;
     let [energy, dissipation] = follow(&mut simulation, 70, 100)?.map(|series| over_first(&series));
     let top = peak(&dissipation);
-    trial
-        .citing(YU_DECAY)
-        .holds("the dissipation rises before it falls", top[1] > 1.0 && dissipation[70][1] < 1.0 && top[0] > 0.0);
-    trial.holds("the energy falls all the way", energy.windows(2).all(|pair| pair[1][1] < pair[0][1]));
+    trial.citing(YU_DECAY).holds_for(
+        "the dissipation rises before it falls",
+        &top,
+        top[1] > 1.0 && dissipation[70][1] < 1.0 && top[0] > 0.0,
+    );
+    trial.holds_for(
+        "the energy falls all the way",
+        energy.as_flattened(),
+        energy.windows(2).all(|pair| pair[1][1] < pair[0][1]),
+    );
     trial.plots.push(
         Plot::new("Decay on 128³", "step", "share of the first value")
             .ours("energy", energy)
@@ -104,17 +112,23 @@ pub(super) fn rotation(trial: &mut Trial<'_>) -> Result<()> {
         left.push(energy[30][1]);
         plot = plot.ours(format!("Ω = {rate}"), over_first(&energy)).expected("", [[300.0, expected]]);
     }
-    trial
-        .citing(YU_DECAY)
-        .holds("faster rotation leaves more energy at step 300", left[0] < left[1] && left[1] < left[2]);
-    trial.citing(INDEPENDENT).holds("Ω = 0.02 leaves over 1.1 times what no rotation does", left[2] > 1.1 * left[0]);
+    trial.citing(YU_DECAY).holds_for(
+        "faster rotation leaves more energy at step 300",
+        &left,
+        left[0] < left[1] && left[1] < left[2],
+    );
+    trial.citing(INDEPENDENT).holds_for(
+        "Ω = 0.02 leaves over 1.1 times what no rotation does",
+        &left,
+        left[2] > 1.1 * left[0],
+    );
     trial.plots.push(plot);
     Ok(())
 }
 
 /// The dissipation is -dE/dt, which includes whatever the scheme itself takes away.
 pub(super) fn taylor_green(trial: &mut Trial<'_>) -> Result<()> {
-    const SOURCE: &str = "Wang et al. (2013)";
+    const SOURCE: Source = Source::published("Wang et al. (2013)");
     const STEPS: u64 = 40;
     let builder = example("taylor-green-3d")?.set("domain.dx", TAU / 256.0).viscosity(1.0 / 1600.0).collision("bgk");
     let mut simulation = trial.start(builder)?;

@@ -7,7 +7,8 @@ use crate::case::{Case, Face, Field};
 use crate::diagnostics::permeability;
 use crate::error::Result;
 use crate::geometry::{Region, center};
-use crate::validation::trial::{EXACT, Plot, Trial, example};
+use crate::validation::source::{EXACT, ITSELF, OUR_BOUND, Source};
+use crate::validation::trial::{Plot, Trial, example};
 
 /// A simple cubic array in Stokes flow, with spheres of half the period.
 pub(super) fn sphere_array(trial: &mut Trial<'_>) -> Result<()> {
@@ -20,14 +21,14 @@ pub(super) fn sphere_array(trial: &mut Trial<'_>) -> Result<()> {
         // The mean flow settles in about k/ν steps.
         simulation.advance((800.0 / viscosity) as u64)?;
         found.push(permeability(&mut simulation)?.permeability / (32.0 * 32.0));
-        trial.citing("Sangani and Acrivos (1982)").within(
+        trial.citing(Source::exact("series of Sangani and Acrivos (1982)")).within(
             format!("k/L² at tau = {tau}"),
             found[found.len() - 1],
             0.074667,
             0.015,
         );
     }
-    trial.citing(EXACT).near("the ratio of the two", found[0] / found[1], 1.0, 1e-3);
+    trial.citing(ITSELF).near("the ratio of the two", found[0] / found[1], 1.0, 1e-3);
     Ok(())
 }
 
@@ -83,7 +84,7 @@ pub(super) fn sponge(trial: &mut Trial<'_>) -> Result<()> {
         Ok::<_, crate::Error>(largest(density.values().iter().map(|density| (density - 1.0).abs() / 1e-3)))
     };
     let (bare, damped) = (echo(None)?, echo(Some(40.0))?);
-    trial.citing(EXACT).near("echo of a sponge of 40 cells, over the pulse", damped, 0.0, 0.01);
-    trial.holds("a bare outlet sends back more than half", bare > 0.5);
+    trial.citing(OUR_BOUND).near("echo of a sponge of 40 cells, over the pulse", damped, 0.0, 0.01);
+    trial.holds_for("a bare outlet sends back more than half", &[bare], bare > 0.5);
     Ok(())
 }

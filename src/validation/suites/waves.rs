@@ -7,7 +7,8 @@ use crate::case::{CaseBuilder, Field};
 use crate::error::Result;
 use crate::simulation::Simulation;
 use crate::simulation::fourier::Complex64;
-use crate::validation::trial::{EXACT, INDEPENDENT, Plot, Trial};
+use crate::validation::source::{EXACT, INDEPENDENT};
+use crate::validation::trial::{Plot, Trial};
 
 /// The amplitude of the longest wave in what `value` makes of each velocity, on a line of 32 cells.
 fn amplitude(simulation: &mut Simulation, value: fn(&[f64]) -> Complex64) -> Result<Complex64> {
@@ -23,13 +24,16 @@ fn amplitude(simulation: &mut Simulation, value: fn(&[f64]) -> Complex64) -> Res
 pub(super) fn shear(trial: &mut Trial<'_>) -> Result<()> {
     let case = || CaseBuilder::from_toml(include_str!("../../../cases/validation/shear-wave.toml"));
     trial.citing(INDEPENDENT);
+    // A step takes 4e-5 of the wave. In f32 the wave must be larger for that to stand above the rounding of the stream.
+    let wave = format!("{}*sin(2*pi*x/32)", trial.by_precision(1e-3, 1e-2));
     for (collision, equilibrium, expected) in [
         ("bgk", "quadratic", 0.96295),
         ("bgk", "product", 1.00297),
         ("recursive", "product", 1.00390),
         ("cumulant", "product", 1.00390),
     ] {
-        let mut simulation = trial.start_precisely(case()?.collision(collision).equilibrium(equilibrium))?;
+        let builder = case()?.collision(collision).equilibrium(equilibrium).set("initial.velocity.1", wave.as_str());
+        let mut simulation = trial.start_precisely(builder)?;
         let mut after = |steps| simulation.advance(steps).and_then(|()| amplitude(&mut simulation, |u| u[1].into()));
         let viscosity = (after(1000)?.norm() / after(4000)?.norm()).ln() / (4000.0 * (TAU / 32.0).powi(2));
         trial.near(

@@ -4,11 +4,12 @@ use std::f64::consts::TAU;
 
 use crate::case::{Case, CaseBuilder, Field};
 use crate::error::Result;
+use crate::validation::source::{EXACT, Source};
 use crate::validation::suites::gases::Wave;
 use crate::validation::suites::{interpolate, largest, shock_profile, values};
-use crate::validation::trial::{EXACT, Trial};
+use crate::validation::trial::Trial;
 
-const SOURCE: &str = "Watari and Tsutahara (2004)";
+const SOURCE: Source = Source::published("Watari and Tsutahara (2004)");
 
 /// At T = 1, where the viscosity is the collision time φ.
 fn gas(cells: &[usize], [dx, dt, time]: [f64; 3]) -> CaseBuilder {
@@ -59,11 +60,13 @@ fn couette(trial: &mut Trial<'_>) -> Result<()> {
         let mut simulation = trial.start_precisely(builder)?;
         simulation.advance((end / 0.01) as u64)?;
         let (rise, place) = (values(&mut simulation, Field::Temperature, 0)?[7] - energy, 7.5 / 16.0);
-        trial.citing(SOURCE).within(
+        // The rise is only 5000 units in the last place of an f32 energy, and a step adds a small part of it.
+        let share = trial.by_precision(3e-3, 0.01);
+        trial.citing(Source::exact("exact solution, as in Watari and Tsutahara (2004)")).within(
             format!("Couette heating in {axes}D at φ = {time}"),
             rise,
             0.01 * place * (1.0 - place) / (2.0 + 2.0 / energy),
-            3e-3,
+            share,
         );
     }
     Ok(())
@@ -99,7 +102,7 @@ fn hot_disc(trial: &mut Trial<'_>) -> Result<()> {
         let gap = largest((0..26).map(|cells| {
             (energy.at(&[38 + cells; 2])[0] - interpolate(&along_axis, cells as f64 * 2f64.sqrt())).abs()
         }));
-        trial.citing(SOURCE).near(
+        trial.citing(Source::identity("our bound, after Watari and Tsutahara (2004)")).near(
             format!("a hot disc at t = {time}, the gap between axis and diagonal over the peak"),
             gap / (along_axis[0][1] - 1.0),
             0.0,
@@ -121,8 +124,9 @@ fn random_start(trial: &mut Trial<'_>) -> Result<()> {
             let mean = energies.iter().sum::<f64>() / 2500.0;
             variances.push(energies.iter().map(|energy| (energy - mean).powi(2)).sum::<f64>());
         }
-        trial.citing(SOURCE).holds(
+        trial.citing(SOURCE).holds_for(
             format!("the variance of a random e decays at φ = {time}"),
+            &variances,
             variances.windows(2).all(|pair| pair[1] < pair[0]),
         );
     }

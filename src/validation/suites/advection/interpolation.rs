@@ -7,8 +7,9 @@ use glam::DVec3;
 use crate::analysis::{LinearScheme, direction};
 use crate::case::{Case, Field};
 use crate::error::Result;
+use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::{largest, values};
-use crate::validation::trial::{EXACT, INDEPENDENT, Trial};
+use crate::validation::trial::Trial;
 
 /// The incompressible MRT model of Lallemand and Luo (2000), moving half a cell a step.
 pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
@@ -17,7 +18,6 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
         ("central", [71.38, 78.06, 77.05], [6.5901, 0.98110], [1.0933, 1.2024]),
         ("upwind", [80.17, 73.65, 77.05], [6.6673, 1.01894], [1.0933, 1.2014]),
     ];
-    trial.citing(INDEPENDENT);
     for (stencil, at_rest, moving, peaks) in columns {
         let builder = Case::builder("D2Q9", &[84.0, 4.0])
             .assign("model.collision={type='mrt', s_q=1.9}")
@@ -27,6 +27,7 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
             .viscosity(viscosity)
             .build()?;
         let shear = |speed: f64, k: DVec3| LinearScheme::of(&case.model, DVec3::X * speed).waves(k.into())[1];
+        trial.citing(INDEPENDENT.for_analysis());
         for (degrees, expected) in [0.0, 22.5, 45.0].into_iter().zip(at_rest) {
             let [_, decay] = shear(0.0, PI / 2.0 * direction(degrees, 0.0));
             trial.near(
@@ -45,7 +46,12 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
             let mut simulation = trial.start_precisely(case.edit().initial_velocity(start))?;
             simulation.advance(500)?;
             let peak = largest(values(&mut simulation, Field::Velocity, 1)?.into_iter()) / 5e-5;
-            trial.near(format!("{stencil} at V = {speed}, the peak of a square wave"), peak, expected, 1e-3);
+            trial.citing(INDEPENDENT).near(
+                format!("{stencil} at V = {speed}, the peak of a square wave"),
+                peak,
+                expected,
+                1e-3,
+            );
         }
     }
     hexagons(trial)
@@ -54,10 +60,15 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
 /// With links of length l, ν = l² (τ - 1/2)/4, and sound has the speed l/√2 on D2Q6 and l/2 on D2Q7.
 fn hexagons(trial: &mut Trial<'_>) -> Result<()> {
     let (size, viscosity) = ([128.0, 74.0 * 3f64.sqrt()], 0.3);
-    trial.citing(EXACT);
+
     for (lattice, sound) in [("D2Q6", 2f64.sqrt()), ("D2Q7", 1.0)] {
         let case = Case::builder(lattice, &size).viscosity(viscosity).build()?;
-        trial.near(format!("{lattice}, τ for ν = 0.3 and links of two cells"), case.scales.tau, 0.8, 1e-12);
+        trial.citing(EXACT.for_analysis()).near(
+            format!("{lattice}, τ for ν = 0.3 and links of two cells"),
+            case.scales.tau,
+            0.8,
+            1e-12,
+        );
         for axis in 0..2 {
             let mut velocity = ["0".to_owned(), "0".to_owned()];
             velocity[1 - axis] = format!("1e-3*sin(2*pi*{}/{})", ["x", "y"][axis], size[axis]);
@@ -66,10 +77,15 @@ fn hexagons(trial: &mut Trial<'_>) -> Result<()> {
                 simulation.advance(steps).and_then(|()| simulation.statistics()).map(|state| state.kinetic_energy)
             };
             let felt = (energy(50)? / energy(200)?).ln() / (400.0 * (TAU / size[axis]).powi(2));
-            trial.within(format!("{lattice}, viscosity of a wave along {}", ["x", "y"][axis]), felt, viscosity, 5e-3);
+            trial.citing(EXACT).within(
+                format!("{lattice}, viscosity of a wave along {}", ["x", "y"][axis]),
+                felt,
+                viscosity,
+                5e-3,
+            );
         }
         let [phase, _] = LinearScheme::of(&case.model, DVec3::ZERO).waves((0.01 * direction(20.0, 0.0)).into())[2];
-        trial.within(format!("{lattice}, speed of sound"), phase / 0.01, sound, 1e-4);
+        trial.citing(EXACT.for_analysis()).within(format!("{lattice}, speed of sound"), phase / 0.01, sound, 1e-4);
     }
     Ok(())
 }

@@ -6,10 +6,13 @@ use crate::case::{Case, CaseBuilder, Field};
 use crate::error::Result;
 use crate::lattice::Lattice;
 use crate::simulation::Simulation;
+use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::suites::{interpolate, largest, values};
-use crate::validation::trial::{INDEPENDENT, Plot, Trial};
+use crate::validation::trial::{Plot, Trial};
 
-const SOURCE: &str = "Yudistiawan (2013)";
+const SOURCE: Source = Source::published("Yudistiawan (2013)");
+/// The values are computed from the closed forms of the thesis, and not read from its tables.
+const FORMULA: Source = Source::exact("exact solution, after Yudistiawan (2013)");
 const SHEAR: f64 = 0.075;
 const PULL: f64 = 1e-3;
 
@@ -96,7 +99,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
         for (knudsen, [stress, rate]) in [0.5, 1.0].into_iter().zip(expected) {
             let channel = Channel { lattice, settings, cells: 32, knudsen };
             let ((found, profile), found_rate) = (channel.couette(trial)?, channel.flow_rate(trial)?);
-            trial.citing(if lattice.ends_with("basis2") { INDEPENDENT } else { SOURCE });
+            trial.citing(if lattice.ends_with("basis2") { INDEPENDENT } else { FORMULA });
             trial.within(format!("{name} at Kn = {knudsen}, Couette stress"), found, stress, share);
             trial.within(format!("{name} at Kn = {knudsen}, flow rate"), found_rate, rate, share);
             if lattice.starts_with("D2") {
@@ -108,7 +111,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
     for (knudsen, expected) in [(0.5, 0.14899), (1.0, 0.10705)] {
         let (_, profile) =
             Channel { lattice: "D3Q27-basis1", settings: &[UPWIND], cells: 128, knudsen }.couette(trial)?;
-        trial.citing(SOURCE).near(
+        trial.citing(FORMULA).near(
             format!("basis 1 on 128 cells at Kn = {knudsen}, u at y = 1/4"),
             interpolate(&profile, 0.25),
             expected,
@@ -144,7 +147,7 @@ fn minimum(trial: &mut Trial<'_>) -> Result<()> {
         0.5886,
         3e-3,
     );
-    trial.within("that flow rate", middle, 1.5653, 3e-3);
+    trial.citing(FORMULA).within("that flow rate", middle, 1.5653, 3e-3);
     trial.plots.push(
         Plot::new("The Knudsen minimum", "K", "flow rate").ours("basis 1", curve).expected(SOURCE, [[0.5886, 1.5653]]),
     );

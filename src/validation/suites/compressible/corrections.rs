@@ -2,17 +2,98 @@
 
 use std::f64::consts::{PI, TAU};
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
-use super::{TILTED, Wave};
+use super::{Kind, SOUND_ROUNDING, TILTED, Wave};
 use crate::analysis::LinearScheme;
 use crate::case::Case;
 use crate::error::Result;
+use crate::validation::source::{EXACT, INDEPENDENT, Source};
 use crate::validation::suites::largest;
-use crate::validation::trial::{EXACT, INDEPENDENT, Trial};
+use crate::validation::trial::Trial;
 
-/// The Mach correction and the stress from differences, by linear analysis.
+const DIFFERENCES: &str = "model.collision=regularized; model.sigma=0";
+const WAVES: [&str; 3] = ["sound upstream", "shear", "sound downstream"];
+/// What each of [`WAVES`] feels with the stress from differences, over ν = 1e-5/3, at Mach 0.2 and 32 cells a wavelength.
+const FELT_WITH_DIFFERENCES: [f64; 3] = [405.608, 479.456, 519.586];
+
+/// The Mach correction and the stress from differences, by linear analysis and then in the solver.
 pub fn corrections(trial: &mut Trial<'_>) -> Result<()> {
+    analysis(trial)?;
+    mach_correction(trial)?;
+    stress_from_differences(trial)
+}
+
+/// The damping of each of [`WAVES`] over the viscosity. Sound runs upstream when the flow is reversed.
+fn dampings(trial: &Trial<'_>, wave: Wave, settings: &str) -> Result<[f64; 3]> {
+    let [upstream, _] = Wave { flow: -wave.flow, ..wave }.follow(trial, Kind::Sound, settings)?;
+    let [shear, _] = wave.follow(trial, Kind::Shear, settings)?;
+    let [downstream, _] = wave.follow(trial, Kind::Sound, settings)?;
+    Ok([upstream, shear, downstream])
+}
+
+/// Without the correction, long sound waves along the flow feel ν (1 - 3 Ma²/2 ± Ma³/2). With it every wave feels ν.
+fn mach_correction(trial: &mut Trial<'_>) -> Result<()> {
+    let mach = 0.4f64;
+    let share = 0.01 + trial.by_precision(0.0, SOUND_ROUNDING);
+    let aligned = Wave { side: 128, along: DVec2::X, flow: DVec2::X * mach / 3f64.sqrt(), ..TILTED };
+    let uncorrected =
+        [1.0 - 1.5 * mach.powi(2) + 0.5 * mach.powi(3), 1.0, 1.0 - 1.5 * mach.powi(2) - 0.5 * mach.powi(3)];
+    trial.citing(Source::exact("exact solution, after Wissocq and Sagaut (2022)"));
+    for (correction, expected) in [("none", uncorrected), ("central", [1.0; 3]), ("upwind", [1.0; 3])] {
+        let found = dampings(trial, aligned, &format!("model.equilibrium=product; model.correction={correction}"))?;
+        for ((wave, found), expected) in WAVES.into_iter().zip(found).zip(expected) {
+            trial.within(
+                format!("a run at Mach {mach} with correction {correction}, viscosity of {wave}"),
+                found,
+                expected,
+                share,
+            );
+        }
+    }
+    for lattice in ["D2Q9", "D3Q19", "D3Q27"] {
+        let oblique = Wave { lattice, flow: DVec2::new(0.2, -0.1), ..TILTED };
+        let found = dampings(
+            trial,
+            oblique,
+            "model.collision=recursive; model.correction=central; model.temperature_ratio=0.8",
+        )?;
+        let error = largest(found.iter().map(|share| (share - 1.0).abs()));
+        trial.citing(EXACT).near(
+            format!("a run on {lattice} at θ = 0.8, the largest error of the viscosity of oblique waves"),
+            error,
+            0.0,
+            share,
+        );
+    }
+    Ok(())
+}
+
+/// The scheme has no ghost modes, so a start at equilibrium is close to a pure wave.
+fn stress_from_differences(trial: &mut Trial<'_>) -> Result<()> {
+    let wave = Wave {
+        side: 32,
+        along: DVec2::X,
+        viscosity: 1e-5 / 3.0,
+        flow: DVec2::X * 0.2 / 3f64.sqrt(),
+        sound_amplitude: [1e-6, 5e-4],
+        ..TILTED
+    };
+    let found = dampings(trial, wave, &format!("model.correction=central; {DIFFERENCES}"))?;
+    // The larger wave of f32 loses another 0.5 % of its damping rate to steepening.
+    let share = trial.by_precision(1e-4, 0.005 + SOUND_ROUNDING);
+    for ((wave, found), expected) in WAVES.into_iter().zip(found).zip(FELT_WITH_DIFFERENCES) {
+        trial.citing(INDEPENDENT).within(
+            format!("a run with the stress from differences, viscosity of {wave}"),
+            found,
+            expected,
+            share,
+        );
+    }
+    Ok(())
+}
+
+fn analysis(trial: &mut Trial<'_>) -> Result<()> {
     let (viscosity, k) = (1e-5 / 3.0, TAU / 32.0);
     let felt = |lattice: &'static str, viscosity: f64, settings: &str, flow: DVec3, k: DVec3| {
         let case =
@@ -22,13 +103,11 @@ pub fn corrections(trial: &mut Trial<'_>) -> Result<()> {
     };
     let rows = [
         ("bgk product", "model.equilibrium=product", [0.998439, 1.002972, 1.002157]),
-        ("stress from differences", "model.collision=regularized; model.sigma=0", [405.608, 479.456, 519.586]),
+        ("stress from differences", DIFFERENCES, FELT_WITH_DIFFERENCES),
     ];
     for (name, settings, expected) in rows {
         let found = felt("D2Q9", viscosity, settings, DVec3::X * 0.2 / 3f64.sqrt(), k * DVec3::X)?;
-        for (wave, (found, expected)) in
-            ["sound upstream", "shear", "sound downstream"].into_iter().zip(found.into_iter().zip(expected))
-        {
+        for (wave, (found, expected)) in WAVES.into_iter().zip(found.into_iter().zip(expected)) {
             trial.citing(INDEPENDENT).within(format!("{name}, viscosity of {wave}"), found, expected, 1e-5);
         }
     }

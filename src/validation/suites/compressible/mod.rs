@@ -18,6 +18,10 @@ use crate::error::Result;
 use crate::simulation::Simulation;
 use crate::validation::trial::Trial;
 
+/// What f32 adds to the relative tolerance of a damping of sound. A step takes about 3e-8 from such a wave, and rounds
+/// the mean flow by a third of that; over the cells and the steps of a run, up to 1 % of the damping is left as error.
+const SOUND_ROUNDING: f64 = 0.015;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Shear,
@@ -33,6 +37,8 @@ struct Wave {
     along: DVec2,
     viscosity: f64,
     flow: DVec2,
+    /// The amplitude of a sound wave in f64 and in f32. Sound steepens, so it cannot be made as large as the other waves.
+    sound_amplitude: [f64; 2],
     steps: [u64; 2],
 }
 
@@ -71,9 +77,14 @@ impl Wave {
         let (case, normal) = (self.builder(settings).build()?, self.along.normalize());
         let (sound, gamma, theta) =
             (case.model.sound_speed_squared().sqrt(), case.model.gamma(), case.model.temperature_ratio);
+        // In f32 a step rounds the mean flow by 1e-8, which is 3 % or more of what it takes from a wave of 1e-3. A wave of 1e-2 stands
+        // clear of that, and its nonlinear error, the square of its Mach number, is still only 0.03 %.
+        let [double, single] = if kind == Kind::Sound { self.sound_amplitude } else { [1e-3, 1e-2] };
+        let size = trial.by_precision(double, single);
         // Cells of one phase get the same bits, which keeps out the waves along the axes that the compact stencil amplifies.
         let (phase, side) = (format!("({}*(x - 0.5) + {}*(y - 0.5))", self.along.x, self.along.y), self.side);
-        let w = format!("1e-3*sin(2*pi*({phase} - {side}*floor({phase}/{side}))/{side})");
+
+        let w = format!("{size}*sin(2*pi*({phase} - {side}*floor({phase}/{side}))/{side})");
         let (motion, compression, power) = match kind {
             Kind::Shear => (normal.perp(), 0.0, 0.0),
             Kind::Heat => (DVec2::ZERO, 1.0, -1.0),
@@ -105,5 +116,6 @@ const TILTED: Wave = Wave {
     along: DVec2::new(-1.0, 1.0),
     viscosity: 0.02,
     flow: DVec2::ZERO,
+    sound_amplitude: [1e-3; 2],
     steps: [100, 600],
 };

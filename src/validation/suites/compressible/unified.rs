@@ -2,17 +2,19 @@
 
 use glam::DVec2;
 
-use super::{Kind, TILTED, Wave};
+use super::{Kind, SOUND_ROUNDING, TILTED, Wave};
 use crate::case::Field;
 use crate::error::Result;
+use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::{shock_profile, values};
-use crate::validation::trial::{EXACT, INDEPENDENT, Trial};
+use crate::validation::trial::Trial;
 
 fn unified_settings(form: &str) -> String {
     format!("model.formulation={form}{}", if form == "athermal" { "" } else { "; fluid.temperature=0.3" })
 }
 
 pub fn unified(trial: &mut Trial<'_>) -> Result<()> {
+    let rounding = trial.by_precision(0.0, SOUND_ROUNDING);
     for (form, uncorrected) in [("athermal", 0.8125), ("pressure-based", 0.9213), ("density-based", 4.237)] {
         let (gamma, square, settings) = if form == "athermal" {
             (1.0, 1.0 / 3.0, unified_settings(form))
@@ -29,9 +31,9 @@ pub fn unified(trial: &mut Trial<'_>) -> Result<()> {
         };
         let [damping, speed] = wave.follow(trial, Kind::Sound, &settings)?;
         trial.citing(EXACT).within(format!("{form}, speed of sound"), speed, 1.0, 1e-3);
-        trial.within(format!("{form}, its damping"), damping, 2.0 / 3.0 + (gamma - 1.0) / 1.42, 0.01);
+        trial.within(format!("{form}, its damping"), damping, 2.0 / 3.0 + (gamma - 1.0) / 1.42, 0.01 + rounding);
         let [damping, _] = wave.follow(trial, Kind::Sound, &format!("{settings}; model.traceless=true"))?;
-        trial.within(format!("{form}, the same without a trace"), damping, 0.5 + (gamma - 1.0) / 1.42, 0.03);
+        trial.within(format!("{form}, the same without a trace"), damping, 0.5 + (gamma - 1.0) / 1.42, 0.03 + rounding);
         if gamma > 1.0 {
             trial.within(
                 format!("{form}, conduction"),

@@ -6,8 +6,11 @@ use crate::case::Field;
 use crate::diagnostics::heat_transfer;
 use crate::error::Result;
 use crate::simulation::Simulation;
+use crate::validation::source::Source;
 use crate::validation::suites::largest;
-use crate::validation::trial::{Trial, example};
+use crate::validation::trial::{Trial, example, if_finite};
+
+const ONSET: Source = Source::exact("linear stability theory");
 
 pub fn cavity(trial: &mut Trial<'_>) -> Result<()> {
     let table = [
@@ -15,7 +18,7 @@ pub fn cavity(trial: &mut Trial<'_>) -> Result<()> {
         (1e4, 65, 3e-5, 0.5, [2.243, 16.178, 19.617]),
         (1e5, 97, 6e-6, 0.3, [4.519, 34.73, 68.59]),
     ];
-    trial.citing("de Vahl Davis (1983)");
+    trial.citing(Source::published("de Vahl Davis (1983)"));
     for (rayleigh, cells, dt, time, published) in table {
         let builder = example("heated-cavity")?
             .set("domain.dx", 1.0 / cells as f64)
@@ -61,7 +64,7 @@ pub fn layer(trial: &mut Trial<'_>) -> Result<()> {
         Ok(-(after(8000)? - after(8000)?))
     };
     let (below, above) = (growth(1660.0)?, growth(1760.0)?);
-    trial.citing("linear stability theory").within(
+    trial.citing(ONSET).within(
         "the Rayleigh number at onset",
         1660.0 + 100.0 * below / (below - above),
         1707.762,
@@ -69,7 +72,7 @@ pub fn layer(trial: &mut Trial<'_>) -> Result<()> {
     );
 
     // The paper gives neither its walls nor its force. These are isothermal walls, and a buoyancy that goes with e.
-    for (rayleigh, rolls) in [(8666.0, 2.0), (1000.0, 0.0)] {
+    for (rayleigh, rolls, source) in [(8666.0, 2.0, Source::published("Qian (1993)")), (1000.0, 0.0, ONSET)] {
         let builder = gas(("D2Q13", "qian", 0.45), 64, 0.75).set("domain.size.1", 32).set("fluid.gravity", [0.0, -1.0]);
         let builder = builder
             .set("fluid.expansion", rayleigh * 0.1125f64.powi(2) / (0.06 * 32f64.powi(3)))
@@ -81,7 +84,7 @@ pub fn layer(trial: &mut Trial<'_>) -> Result<()> {
         simulation.advance(12_000)?;
         let v = updraught(&mut simulation)?;
         let turns = (0..64).filter(|&x| v[x] * v[(x + 1) % 64] < 0.0 && longest_wave(&v).norm() > 0.03).count();
-        trial.citing("Qian (1993)").near(format!("D2Q13 at Ra = {rayleigh}, rolls"), turns as f64, rolls, 0.0);
+        trial.citing(source).near(format!("D2Q13 at Ra = {rayleigh}, rolls"), if_finite(&v, turns as f64), rolls, 0.0);
     }
     Ok(())
 }

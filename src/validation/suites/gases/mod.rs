@@ -16,10 +16,11 @@ use crate::case::{Case, CaseBuilder, Field};
 use crate::error::Result;
 use crate::lattice::Lattice;
 use crate::simulation::Simulation;
+use crate::validation::source::Source;
 
-const PHILIPPI: &str = "Philippi et al. (2006)";
-const CHIKATAMARLA: &str = "Chikatamarla and Karlin (2009)";
-const SHIM: &str = "Shim (2013)";
+const PHILIPPI: Source = Source::published("Philippi et al. (2006)");
+const CHIKATAMARLA: Source = Source::published("Chikatamarla and Karlin (2009)");
+const SHIM: Source = Source::published("Shim (2013)");
 
 /// Its dimensions and its cs².
 fn frame(lattice: &str) -> (usize, f64) {

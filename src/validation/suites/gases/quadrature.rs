@@ -6,8 +6,9 @@ use super::{CHIKATAMARLA, PHILIPPI, SHIM, frame, row};
 use crate::analysis::LinearScheme;
 use crate::error::Result;
 use crate::lattice::{Design, Lattice};
+use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::largest;
-use crate::validation::trial::{INDEPENDENT, Trial};
+use crate::validation::trial::Trial;
 
 /// The name, the velocities, the degree, cs² and the smallest weight.
 const LATTICES: &[(&str, usize, usize, f64, f64)] = &[
@@ -67,8 +68,8 @@ pub fn construction(trial: &mut Trial<'_>) -> Result<()> {
     );
     let defects =
         built.iter().flat_map(|(lattice, _)| (0..lattice.degree).step_by(2).map(|degree| lattice.defect(degree)));
-    trial.near("the largest error of a moment", largest(defects), 0.0, 1e-13);
-    trial.near(
+    trial.citing(EXACT).near("the largest error of a moment", largest(defects), 0.0, 1e-13);
+    trial.citing(INDEPENDENT).near(
         "the largest error of a cs²",
         largest(built.iter().map(|(lattice, known)| (lattice.cs2 / known.3 - 1.0).abs())),
         0.0,
@@ -148,7 +149,8 @@ fn entropic_moments(trial: &mut Trial<'_>) -> Result<()> {
             excess(u, 4) / (t * u * u),
             fourth,
         ];
-        trial.near(
+        // The paper misprints the row of D1Q3, whose equilibrium has a closed form.
+        trial.citing(if lattice == "D1Q3" { EXACT } else { CHIKATAMARLA }).near(
             format!("{lattice} entropic, largest error in P4, Q3, R2 and R4"),
             largest(found.iter().zip(published).map(|(a, b)| (a - b).abs())),
             0.0,

@@ -6,8 +6,9 @@ use super::{frame, longest_wave, values};
 use crate::case::{Case, Face, Field};
 use crate::error::Result;
 use crate::geometry::Region;
+use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::suites::largest;
-use crate::validation::trial::{INDEPENDENT, Plot, Trial};
+use crate::validation::trial::{Plot, Trial, if_finite};
 
 /// cs Σ u/(g L²), between plates that are `rows` apart.
 fn flow_rate(trial: &Trial<'_>, (lattice, collision, rows): (&str, &str, f64), knudsen: f64) -> Result<f64> {
@@ -24,6 +25,13 @@ fn flow_rate(trial: &Trial<'_>, (lattice, collision, rows): (&str, &str, f64), k
     Ok(cs2.sqrt() * values(&mut simulation, Field::Velocity, 0)?.iter().sum::<f64>() / (drive * rows * rows))
 }
 
+/// The largest relative error, beyond the rounding of a table with four decimals.
+fn largest_error(found: &[f64], expected: &[f64]) -> f64 {
+    let errors =
+        found.iter().zip(expected).map(|(found, expected)| ((found - expected).abs() - 5e-5).max(0.0) / expected);
+    if_finite(found, largest(errors))
+}
+
 pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
     const KNUDSEN: [f64; 6] = [0.01, 0.1, 0.2, 0.5, 1.0, 10.0];
     let table = [
@@ -34,16 +42,17 @@ pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
         (("D2Q21", "regularized", 80.0), [8.3492, 1.0216, 0.7838, 1.0362, 1.7134, 9.964], Some(0.219)),
     ];
     let mut plot = Plot::new("The flow rate between plates", "Knudsen number", "Q").logarithmic();
-    trial.citing(INDEPENDENT);
     for (model, expected, minimum) in table {
         let (name, found) = (
             format!("{} {} on {} rows", model.0, model.1, model.2),
             KNUDSEN.iter().map(|&knudsen| flow_rate(trial, model, knudsen)).collect::<Result<Vec<_>>>()?,
         );
-        // The table has four decimals.
-        let errors =
-            found.iter().zip(expected).map(|(found, expected)| ((found - expected).abs() - 5e-5).max(0.0) / expected);
-        trial.near(format!("{name}, largest error in Q from Kn = 0.01 to 10"), largest(errors), 0.0, 1e-3);
+        trial.citing(INDEPENDENT).near(
+            format!("{name}, largest error in Q from Kn = 0.01 to 10"),
+            largest_error(&found, &expected),
+            0.0,
+            1e-3,
+        );
         match minimum {
             Some(minimum) => {
                 let [below, at, above] = [-0.004, 0.0, 0.004].map(|step| flow_rate(trial, model, minimum + step));
@@ -55,7 +64,11 @@ pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
                     0.001,
                 );
             }
-            None => trial.holds(format!("{name} has no minimum"), found.is_sorted_by(|a, b| a > b)),
+            None => trial.citing(Source::published("Zhang, Shan and Chen (2006)")).holds_for(
+                format!("{name} has no minimum"),
+                &found,
+                found.is_sorted_by(|a, b| a > b),
+            ),
         }
         let points =
             |rates: &[f64]| KNUDSEN.iter().zip(rates).map(|(&knudsen, &rate)| [knudsen, rate]).collect::<Vec<_>>();
@@ -113,4 +126,15 @@ pub fn isotropy(trial: &mut Trial<'_>) -> Result<()> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_flow_rate_that_is_not_finite_is_no_small_error() {
+        assert_eq!(largest_error(&[8.33781, 0.99059], &[8.3378, 0.9906]), 0.0);
+        assert!(largest_error(&[f64::NAN, 0.9906], &[8.3378, 0.9906]).is_nan());
+    }
 }

@@ -1,11 +1,12 @@
 //! Shock tubes, and the inside of a shock.
 
-use super::{CHIKATAMARLA, SHIM, frame, held, moving, row, values};
+use super::{SHIM, frame, held, moving, row, values};
 use crate::case::Field;
 use crate::error::Result;
 use crate::simulation::Simulation;
+use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::largest;
-use crate::validation::trial::{EXACT, INDEPENDENT, Plot, Trial};
+use crate::validation::trial::{Plot, Trial};
 
 fn tube(trial: &Trial<'_>, lattice: &str, equilibrium: &str, ratio: u32, steps: u64) -> Result<Simulation> {
     let builder = held(row(lattice, 1000))
@@ -88,6 +89,7 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
     let failures =
         (3..=10).map(|order| fails(trial, "D1Q21", &format!("hermite{order}"), 11, 22)).collect::<Result<Vec<_>>>()?;
     trial.citing(SHIM).holds("hermite3 to hermite10 all fail there", failures.iter().all(|&fails| fails));
+    trial.citing(INDEPENDENT);
     trial.holds(
         "the cold root of D1Q5 fails at a ratio of 3",
         fails(trial, "D1Q5-ZOT", "taylor2", 3, 20)? && fails(trial, "D1Q5-ZOT", "hermite3", 3, 70)?,
@@ -119,7 +121,7 @@ fn isothermal(trial: &mut Trial<'_>) -> Result<()> {
             );
         }
         let survives = run(trial, "D1Q5-ZOT", equilibrium, 0.001)?.statistics()?.diverged_at.is_none();
-        trial.citing(CHIKATAMARLA).holds(format!("{equilibrium} survives ν = 0.001"), survives);
+        trial.citing(INDEPENDENT).holds(format!("{equilibrium} survives ν = 0.001"), survives);
     }
     let fails = run(trial, "D1Q3", "quadratic", 0.001)?.statistics()?.diverged_at.is_some();
     trial.citing(INDEPENDENT).holds("D1Q3 does not", fails);

@@ -6,7 +6,8 @@ use super::tables::gas;
 use super::{frame, row};
 use crate::analysis::{LinearScheme, Scan, direction, flow_directions, mach_limit};
 use crate::error::Result;
-use crate::validation::trial::{INDEPENDENT, Trial};
+use crate::validation::source::{INDEPENDENT, Source};
+use crate::validation::trial::Trial;
 
 fn speeds(trial: &mut Trial<'_>) -> Result<()> {
     let limit = |lattice: &str, equilibrium: &str, viscosity: f64, directions: &[DVec3], scan: Scan| -> Result<f64> {
@@ -16,20 +17,22 @@ fn speeds(trial: &mut Trial<'_>) -> Result<()> {
     let coarse = |lattice: &str, equilibrium: &str| {
         limit(lattice, equilibrium, 7e-4, &flow_directions(2, 6), Scan::Parallel(0.02))
     };
-    trial.citing("Siebert, Hegele and Philippi (2008)").between(
+    trial.citing(Source::published("a band around the 0.4 of Siebert, Hegele and Philippi (2008)")).between(
         "D2V37 at ν = 0.0007, the highest speed",
         coarse("D2V37", "hermite4")?,
         0.37,
         0.41,
     );
-    // Its unstable bands are narrower than this grid of wave numbers, so another grid gave only an upper bound.
-    trial.citing(INDEPENDENT).between(
-        "the same of D2V17, above that of D2Q9",
+    // The unstable bands are narrow, so these limits hold only for this grid of wave numbers. Stability is not monotonic
+    // in the speed either: the script finds a wave of D2Q9 that grows at 0.104, which bisection steps over.
+    trial.citing(Source::independent("scripts/independent/stable_speed.py")).near(
+        "the same of D2V17",
         coarse("D2V17", "hermite3")?,
-        0.172,
-        0.294,
+        0.237,
+        0.01,
     );
-    trial.near("the same of D2Q9", coarse("D2Q9", "quadratic")?, 0.172, 0.01);
+    trial.near("the same of D2Q9, by bisection", coarse("D2Q9", "quadratic")?, 0.172, 0.01);
+    trial.citing(INDEPENDENT);
     let scans = [
         ("along x", vec![DVec3::X], Scan::Parallel(0.005), [0.336, 0.423]),
         ("along the diagonal", vec![direction(45.0, 0.0)], Scan::Parallel(0.005), [0.228, 0.446]),
@@ -81,7 +84,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
         ("D2Q13", "qian", 0.7, &[0.4, 0.5], &[0.3, 0.6]),
         ("3D40V", "chen", 0.6, &[0.8, 1.2], &[]),
         ("D3Q21", "qian", 0.7, &[0.5, 0.6], &[0.4, 0.9]),
-        ("D3Q25", "qian", 0.8, &[0.5, 0.6], &[0.4, 0.9]),
+        ("D3Q25", "qian", 0.7, &[0.5], &[0.4, 0.9]),
         ("W2D29", "watari", 0.6, &[0.7, 1.0], &[0.5]),
     ];
     let growth = |set: (&str, &str, f64), tau: f64| -> Result<f64> {
@@ -106,6 +109,14 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
         growth(("2D16V", "chen", 0.5), 1.0)?.exp(),
         1.267,
         1e-3,
+    );
+    // The independent scan has D3Q25 stable at e = 0.6 from τ = 0.7, which this box of waves refutes.
+    let [at_seven, at_eight] = [0.7, 0.8].map(|tau| growth(("D3Q25", "qian", 0.6), tau));
+    let growths = [at_seven?, at_eight?];
+    trial.citing(Source::identity("our linear analysis")).holds_for(
+        "D3Q25 at e = 0.6 is stable at τ = 0.8, and not at τ = 0.7",
+        &growths,
+        growths[0] > 1e-9 && growths[1] < 1e-9,
     );
     Ok(())
 }

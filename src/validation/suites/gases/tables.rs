@@ -9,8 +9,9 @@ use crate::analysis::{Complex, LinearScheme};
 use crate::case::{CaseBuilder, Field};
 use crate::error::Result;
 use crate::lattice::Author;
+use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::largest;
-use crate::validation::trial::{EXACT, INDEPENDENT, Trial};
+use crate::validation::trial::Trial;
 
 const SETS: [(&str, &str, f64); 10] = [
     ("1D5V", "chen", 0.25),
@@ -64,9 +65,13 @@ fn moment_error((lattice, equilibrium, energy): (&str, &str, f64)) -> Result<f64
 }
 
 pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
-    trial.citing(EXACT);
     for set @ (lattice, equilibrium, energy) in SETS {
-        trial.near(format!("{lattice} {equilibrium}, largest error of a moment"), moment_error(set)?, 0.0, 1e-12);
+        trial.citing(EXACT.for_analysis()).near(
+            format!("{lattice} {equilibrium}, largest error of a moment"),
+            moment_error(set)?,
+            0.0,
+            1e-12,
+        );
         let (dimensions, w) = (frame(lattice).0 as f64, "1e-3*sin(2*pi*x/128)");
         let (gamma, mut felt) = (1.0 + 2.0 / dimensions, Vec::new());
         let sound = (gamma * 2.0 * energy / dimensions).sqrt();
@@ -84,7 +89,7 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
             felt.push(wave.follow(&mut trial.start_precisely(builder)?, [50, 350])?);
         }
         let phase = 300.0 * sound * TAU / 128.0;
-        trial.near(
+        trial.citing(EXACT).near(
             format!("{lattice} {equilibrium}, speed of sound"),
             1.0 - (felt[felt.len() - 1].1 * Complex::cis(phase)).arg() / phase,
             1.0,
@@ -97,19 +102,24 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
             0.005,
         );
     }
+    // In f32 the wave must stand above the rounding of the stream. That rounding also seeds the unstable waves of D2Q13,
+    // which at Mach 0.45 destroy a run in f32 before step 350. Such a run stops at step 100.
+    let wave = format!("{}*sin(2*pi*x/64)", trial.by_precision(1e-3, 1e-2));
     let right = [1.0004, 1.0005, 1.0010, 1.0015];
     for (set, expected) in [(SETS[1], right), (SETS[2], right), (SETS[5], [1.0001, 0.8936, 0.4602, f64::NAN])] {
         for (mach, expected) in [0.011, 0.2, 0.45, 0.67].into_iter().zip(expected) {
-            let mut simulation = trial.start_precisely(
-                gas(set, 64, 1.0).initial_velocity([mach.to_string(), "1e-3*sin(2*pi*x/64)".to_owned()]),
-            )?;
+            let mut simulation =
+                trial.start_precisely(gas(set, 64, 1.0).initial_velocity([mach.to_string(), wave.clone()]))?;
+            let is_unstable = set == SETS[5] && mach == 0.45;
+            let last = if is_unstable { trial.by_precision(350, 100) } else { 350 };
+            let caveat = if is_unstable { ", before its unstable waves grow" } else { "" };
             let ((felt, _), name) =
-                (Wave::Shear.follow(&mut simulation, [50, 350])?, format!("{} {} at Mach {mach}", set.0, set.1));
+                (Wave::Shear.follow(&mut simulation, [50, last])?, format!("{} {} at Mach {mach}", set.0, set.1));
             match expected.is_nan() {
                 true => trial
                     .citing(INDEPENDENT)
                     .holds(format!("{name} blows up"), simulation.statistics()?.diverged_at.is_some()),
-                false => trial.citing(INDEPENDENT).near(format!("{name}, viscosity"), felt, expected, 0.005),
+                false => trial.citing(INDEPENDENT).near(format!("{name}, viscosity{caveat}"), felt, expected, 0.005),
             }
         }
     }
@@ -127,7 +137,7 @@ pub fn shocks(trial: &mut Trial<'_>) -> Result<()> {
             let line = values(&mut simulation, field, 0)?;
             trial.near(
                 format!("{} tube, error in the {}", set.0, field.name()),
-                (line[300] - exact[0]).abs().max((line[700] - exact[1]).abs()),
+                largest([line[300] - exact[0], line[700] - exact[1]].into_iter().map(f64::abs)),
                 0.0,
                 5e-5,
             );

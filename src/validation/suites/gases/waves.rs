@@ -11,8 +11,9 @@ use crate::domain::Share;
 use crate::error::Result;
 use crate::geometry::Region;
 use crate::simulation::fourier::Waves;
+use crate::validation::source::{CONSERVATION, EXACT, INDEPENDENT, Source};
 use crate::validation::suites::{largest, relative_error};
-use crate::validation::trial::{EXACT, INDEPENDENT, Trial};
+use crate::validation::trial::Trial;
 
 const SPAN: [u64; 2] = [200, 1200];
 
@@ -27,7 +28,8 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
         ("D3Q125-ZOT", "hermite3", [1.0008; 3]),
         ("D2V37", "hermite4", [1.0017; 3]),
     ];
-    let wave = "1e-4*sin(2*pi*x/64)";
+    // A step takes 5e-4 of a wave, and in f32 it rounds a stream or a temperature of 0.2 by 1e-8.
+    let wave = &*format!("{}*sin(2*pi*x/64)", trial.by_precision(1e-4, 1e-2));
     for (lattice, equilibrium, expected) in table {
         for (stream, expected) in
             [0.0, 0.1, 0.2].into_iter().zip(expected).skip(if expected[0] == expected[2] { 2 } else { 0 })
@@ -190,7 +192,7 @@ pub fn spectral(trial: &mut Trial<'_>) -> Result<()> {
         .flat_map(|choice| [0.0, 3.0].map(|internal| (choice.map(|index| [0.05, 0.5, 1.5][index]), internal)));
     let errors =
         choices.map(|(times, internal)| spectral_error(times, internal, DVec3::ZERO)).collect::<Result<Vec<_>>>()?;
-    trial.citing("Shan, Shi and Li (2021)").near(
+    trial.citing(Source::exact("exact solution, to the 1 % of Shan, Shi and Li (2021)")).near(
         "the same over 54 choices of the times",
         largest(errors.into_iter()),
         0.0,
@@ -250,7 +252,13 @@ pub fn walls(trial: &mut Trial<'_>) -> Result<()> {
         let mut simulation = trial.start_precisely(builder)?;
         simulation.advance(8000)?;
         let rise = (values(&mut simulation, Field::Temperature, 0)?[16] - 1.0) * frame(lattice).1;
-        trial.within(format!("{lattice} {collision}, the warming of Couette flow"), rise, prandtl * 0.01 / 16.0, 0.01);
+        trial.citing(EXACT).within(
+            format!("{lattice} {collision}, the warming of Couette flow"),
+            rise,
+            prandtl * 0.01 / 16.0,
+            0.01,
+        );
+        trial.citing(CONSERVATION);
         trial.near(
             format!("{lattice} {collision}, the mass that is left"),
             simulation.statistics()?.mass / 33.0,

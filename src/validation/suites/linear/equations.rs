@@ -8,8 +8,9 @@ use super::{BGK, Model, RECURSIVE, WISSOCQ, along_x, builder, name, scheme};
 use crate::analysis::{Equations, LinearScheme};
 use crate::case::Case;
 use crate::error::Result;
+use crate::validation::source::INDEPENDENT;
 use crate::validation::suites::largest;
-use crate::validation::trial::{INDEPENDENT, Trial};
+use crate::validation::trial::Trial;
 
 const U: f64 = 0.23;
 

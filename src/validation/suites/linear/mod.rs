@@ -9,9 +9,10 @@ use glam::DVec3;
 use crate::analysis::LinearScheme;
 use crate::case::{Case, CaseBuilder};
 use crate::error::Result;
+use crate::validation::source::Source;
 
-const WISSOCQ: &str = "Wissocq and Sagaut (2022)";
-const LALLEMAND: &str = "Lallemand and Luo (2000)";
+const WISSOCQ: Source = Source::published("Wissocq and Sagaut (2022)");
+const LALLEMAND: Source = Source::published("Lallemand and Luo (2000)");
 
 /// A collision in TOML, and an equilibrium.
 type Model = (&'static str, &'static str);

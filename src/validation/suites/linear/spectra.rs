@@ -8,7 +8,8 @@ use super::{BGK, LALLEMAND, Model, RECURSIVE, along_x, builder, name, scheme};
 use crate::analysis::{Complex, LinearScheme, direction, eigenvector};
 use crate::case::{Storage, models};
 use crate::error::Result;
-use crate::validation::trial::{EXACT, INDEPENDENT, Trial};
+use crate::validation::source::{INDEPENDENT, Source};
+use crate::validation::trial::Trial;
 
 /// For a relaxation time of 1/2 + 1e-5.
 const VISCOSITY: f64 = 1e-5 / 3.0;
@@ -81,7 +82,7 @@ fn moment_model(trial: &mut Trial<'_>) -> Result<()> {
 /// Starts the solver on a shear mode. After 50 steps, its amplitude must have been multiplied by λ⁵⁰.
 pub fn against_the_solver(trial: &mut Trial<'_>) -> Result<()> {
     const STEPS: i32 = 50;
-    trial.citing(EXACT);
+    trial.citing(Source::identity("our linear analysis"));
     for model in models().iter().filter(|model| model.is_default && model.lattice == "D2Q9") {
         for is_precise in [true, false] {
             let case =

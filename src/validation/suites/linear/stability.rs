@@ -4,11 +4,12 @@ use std::f64::consts::{PI, TAU};
 
 use glam::DVec3;
 
-use super::{BGK, LALLEMAND, Model, RECURSIVE, along_x, builder, name, scheme};
+use super::{BGK, Model, RECURSIVE, along_x, builder, name, scheme};
 use crate::analysis::{LinearScheme, Scan, critical_mach, direction, flow_directions, mach_limit};
 use crate::error::Result;
+use crate::validation::source::{EXACT, INDEPENDENT, ITSELF};
 use crate::validation::suites::{COREIXAS, largest};
-use crate::validation::trial::{EXACT, INDEPENDENT, Plot, Trial};
+use crate::validation::trial::{Plot, Trial};
 
 const BOX: Scan = Scan::Box([32, 32, 1]);
 
@@ -72,7 +73,12 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
                 .map(|case| LinearScheme::of(&case.model, velocity).matrix(DVec3::ZERO))
         });
         let difference = largest((cumulant? - hermite?).iter().map(|entry| entry.norm()));
-        trial.near(format!("{lattice}, between the Jacobians of cumulant and central-hermite"), difference, 0.0, 1e-13);
+        trial.citing(ITSELF).near(
+            format!("{lattice}, between the Jacobians of cumulant and central-hermite"),
+            difference,
+            0.0,
+            1e-13,
+        );
     }
     bubble(trial)?;
     onset(trial)
@@ -104,10 +110,9 @@ fn onset(trial: &mut Trial<'_>) -> Result<()> {
     };
     trial.citing(INDEPENDENT).holds("bgk is stable at V = 0.08", growth("bgk", 0.08)? < 1e-10);
     // The unstable band is a few samples wide, so any sampled peak is a lower bound.
-    trial.holds("bgk at V = 0.09 has |z| - 1 of 0.0036 or more", growth("bgk", 0.09)?.exp_m1() >= 0.0036);
-    trial
-        .citing(LALLEMAND)
-        .holds("mrt is stable at V = 0.19", growth("{type='mrt', s_e=1.63, s_eps=1.14, s_q=1.92}", 0.19)? < 1e-10);
+    let unstable = growth("bgk", 0.09)?.exp_m1();
+    trial.holds_for("bgk at V = 0.09 has |z| - 1 of 0.0036 or more", &[unstable], unstable >= 0.0036);
+    trial.holds("mrt is stable at V = 0.19", growth("{type='mrt', s_e=1.63, s_eps=1.14, s_q=1.92}", 0.19)? < 1e-10);
 
     Ok(())
 }
