@@ -23,12 +23,14 @@ pub struct BodyLink {
     pub fraction: f64,
     /// The mass that the moving surface carries into the cell across the middle of the link.
     pub flux: f64,
+    /// Whether there is fluid behind the cell, along the link.
+    pub has_room: bool,
 }
 
 impl BodyLink {
     /// For a rule that needs no coefficients.
     pub(super) fn plain(body: usize) -> Self {
-        Self { body: body as u16, coefficients: [0.0; 3], fraction: 0.5, flux: 0.0 }
+        Self { body: body as u16, coefficients: [0.0; 3], fraction: 0.5, flux: 0.0, has_room: true }
     }
 
     /// With the wall a share δ along the link, central interpolation has a = -b = (1 - 2δ)/(1 + 2δ). Bouzidi's
@@ -58,7 +60,13 @@ impl BodyLink {
         let terms = [has_room && !is_half_way, !is_half_way, body.spin != DVec3::ZERO];
         (
             Stencil { terms },
-            Self { body: crossing.body as u16, coefficients: [a, b, (1.0 - b) * flux], fraction: twice / 2.0, flux },
+            Self {
+                body: crossing.body as u16,
+                coefficients: [a, b, (1.0 - b) * flux],
+                fraction: twice / 2.0,
+                flux,
+                has_room,
+            },
         )
     }
 }

@@ -30,6 +30,8 @@ pub(super) enum Rule {
 pub(super) struct Motion {
     /// The face that sets each component. A component without one is 0.
     pub faces: [Option<Face>; 3],
+    /// At the edge of two moving walls, the other one. The components along that edge are then the mean of the two.
+    pub second_wall: Option<Face>,
     /// Whether the link passes through an edge at which a wall meets another face.
     pub is_at_wall_edge: bool,
     /// With a scalar: the link of the next cell that meets a sliding wall at the same point.
@@ -130,6 +132,12 @@ fn from_wall(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, f
     let partner = case.model.lattice.find(mirrored).map(|direction| Donor { direction, ..donor });
     Rule::Velocity(Motion {
         faces,
+        second_wall: met
+            .iter()
+            .find(|&&(other, condition)| {
+                other != face && is_moving && matches!(condition, Condition::MovingWall { .. })
+            })
+            .map(|&(other, _)| other),
         is_at_wall_edge: met.len() > 1 && met.iter().any(|(_, condition)| condition.is_wall()),
         partner: partner.filter(|_| slides && case.model.heat == Heat::Scalar),
     })

@@ -4,12 +4,14 @@
 //! between the staircase and the true surface. Giving each cell its own leak back would block that flow, and cost half an
 //! order of accuracy. So the near-wall cells pass the leak to each other, down the gradient of a *wall potential* φ:
 //!
-//! r = Σ links [f(c) - f*(-c)] + Σ neighbours (φ' - φ),    f(0) -= r,    φ += (r - σ φ)/(1 + neighbours).
+//! r = Σ links [f(c) - f*(-c)] + Σ neighbours (φ' - φ),    f(0) -= r.
 //!
-//! Mass is kept in every step whatever φ is, and φ relaxes until r = σ φ, which is nearly 0. The method is our own.
+//! Mass is kept in every step whatever φ is. φ moves at a rate v that tends to g (r - σ φ)/(1 + neighbours), so it relaxes
+//! until r = σ φ, which is nearly 0. The method is our own.
 
 use rayon::prelude::*;
 
+use super::body::BodyLink;
 use super::damping::Change;
 use super::links::{Links, crossed, wrapped};
 use crate::case::{Case, Condition, Heat};
@@ -19,12 +21,17 @@ use crate::model::{self, FIRST_SCRATCH, Populations, scalar};
 
 /// σ. It keeps φ finite where the leaks of a surface do not add up to 0.
 pub const POTENTIAL_DECAY: f64 = 1.0 / 16384.0;
-/// The share of a cell's change of momentum that its wall links take back.
-const DAMPING: f64 = 0.5;
+/// g, and the share of the way that v goes in a step. φ must be too slow to follow sound, which it would amplify at a small τ.
+const POTENTIAL_GAIN: f64 = 0.2;
+const RATE_RELAXATION: f64 = 0.02;
+/// The share of a cell's change of momentum that its wall links take back. Much more is unstable at a small τ.
+const DAMPING: f64 = 0.1;
+/// The share in a gap of one cell, where little else damps the flow.
+const GAP_DAMPING: f64 = 0.5;
 /// A wall that is nearer to a cell's centre conducts as if it were this share of a link away.
-const NEAREST_WALL: f64 = 1e-2;
+const NEAREST_WALL: f64 = 1e-3;
 
-/// The index of the field that holds φ. The next field is the copy of it that neighbours read.
+/// The index of the field that holds φ. The next field holds its rate v.
 pub fn potential_field(case: &Case) -> usize {
     FIRST_SCRATCH + model::scratch(&case.model).len()
 }
@@ -33,24 +40,30 @@ fn potential_port(field: usize, offset: [i32; 3]) -> Port {
     Port::Field { field, level: Level::New, component: 0, offset }
 }
 
-/// Copies φ to where neighbours read it, so that they see the value from before this step.
-pub fn publish_potential_pass(case: &Case) -> Pass {
-    let field = potential_field(case);
-    Graph::pass("publish_potential", |graph| {
-        graph.store(potential_port(field + 1, [0; 3]), graph.load(potential_port(field, [0; 3])))
-    })
+/// φ += v. This goes before the exchange of halos, so that neighbours see the same φ.
+pub fn advance_potential_pass(case: &Case) -> Pass {
+    let [potential, rate] = own_ports(case);
+    Graph::pass("advance_potential", |graph| graph.store(potential, graph.load(potential) + graph.load(rate)))
 }
 
-/// The output column is φ.
+/// The output columns are φ and v.
 pub fn read_potential_pass(case: &Case) -> Pass {
-    Graph::pass("potential", |graph| graph.output([graph.load(potential_port(potential_field(case), [0; 3]))]))
+    Graph::pass("potential", |graph| graph.output(own_ports(case).map(|port| graph.load(port))))
 }
 
-/// The input column is φ.
+/// The input columns are φ and v.
 pub fn write_potential_pass(case: &Case) -> Pass {
     Graph::pass("restore_potential", |graph| {
-        graph.store(potential_port(potential_field(case), [0; 3]), graph.load(Port::Input(0)))
+        own_ports(case)
+            .into_iter()
+            .enumerate()
+            .for_each(|(column, port)| graph.store(port, graph.load(Port::Input(column))))
     })
+}
+
+/// The cell's own φ and v.
+fn own_ports(case: &Case) -> [Port; 2] {
+    [0, 1].map(|next| potential_port(potential_field(case) + next, [0; 3]))
 }
 
 /// A link along an axis from a body that has a temperature.
@@ -86,6 +99,8 @@ pub struct NearWall {
     wall_links: Vec<u32>,
     /// For each cell, a bit for each direction along an axis that enters from another of these cells.
     neighbours: Vec<u32>,
+    /// For each cell, whether it lies in a gap that one of its links spans.
+    is_in_gap: Vec<bool>,
     /// For each cell, the mass that spinning surfaces move into it in a step.
     pub wall_fluxes: Vec<f64>,
     /// Sorted by cell.
@@ -107,11 +122,11 @@ fn touches_body(case: &Case, solids: &Solids, cell: [usize; 3]) -> bool {
 impl NearWall {
     pub fn find(case: &Case, solids: &Solids, links: &[Links]) -> Self {
         let grid = Region::whole(case.size);
-        let mut found: Vec<(usize, usize, f64)> = links
+        let mut found: Vec<(usize, usize, &BodyLink)> = links
             .iter()
             .filter(|_| case.treats_near_wall_cells())
             .flat_map(|links| {
-                links.cells.iter().zip(&links.on_bodies).map(|(&cell, link)| (cell, links.direction, link.flux))
+                links.cells.iter().zip(&links.on_bodies).map(|(&cell, link)| (cell, links.direction, link))
             })
             .collect();
         found.par_sort_unstable_by_key(|&(cell, direction, _)| (cell, direction));
@@ -134,7 +149,8 @@ impl NearWall {
         heated.sort_by_key(|link| link.cell);
         Self {
             wall_links: by_cell().map(|links| links.iter().map(|link| 1 << link.1).sum()).collect(),
-            wall_fluxes: by_cell().map(|links| links.iter().map(|link| link.2).sum()).collect(),
+            wall_fluxes: by_cell().map(|links| links.iter().map(|link| link.2.flux).sum()).collect(),
+            is_in_gap: by_cell().map(|links| links.iter().any(|link| !link.2.has_room)).collect(),
             neighbours: cells.par_iter().with_min_len(1 << 12).map(neighbours).collect(),
             heated,
             cells,
@@ -143,11 +159,12 @@ impl NearWall {
 
     /// The input columns of [`near_wall_pass`] for some of the cells, one after the other.
     ///
-    /// Each moving direction has a column that is 1 for a link from a body, and -1 for one from a neighbour. With heated
+    /// The first is the share that is damped. Each moving direction has a column that is 1 for a link from a body, and -1 for one from a neighbour. With heated
     /// bodies, each direction along an axis then has the conductance of its link, and the temperature of its wall.
     pub fn columns(&self, case: &Case, items: &[usize]) -> Vec<f64> {
         let bit = |bits: u32, direction: usize| f64::from(bits >> direction & 1);
-        let mut columns = Vec::new();
+        let damping = |&item: &usize| if self.is_in_gap[item] { GAP_DAMPING } else { DAMPING };
+        let mut columns: Vec<f64> = items.iter().map(damping).collect();
         for direction in 1..case.model.lattice.q() {
             let kind = |&item: &usize| bit(self.wall_links[item], direction) - bit(self.neighbours[item], direction);
             columns.extend(items.iter().map(kind));
@@ -181,7 +198,7 @@ struct NearWallCell<'g> {
 impl<'g> NearWallCell<'g> {
     /// 1 if the column of `direction` has this `sign`, and else 0.
     fn flag(&self, direction: usize, sign: f64) -> Value<'g> {
-        (self.graph.load(Port::Input(direction - 1)) * sign).binary(Binary::Max, self.graph.constant(0.0))
+        (self.graph.load(Port::Input(direction)) * sign).binary(Binary::Max, self.graph.constant(0.0))
     }
 
     fn is_wall(&self, direction: usize) -> Value<'g> {
@@ -194,7 +211,7 @@ impl<'g> NearWallCell<'g> {
 
     fn damp(&mut self) {
         for (i, change) in self.change.of_momentum().into_iter().enumerate().skip(1) {
-            self.result[i] = self.result[i] - self.is_wall(i) * (DAMPING * change);
+            self.result[i] = self.result[i] - self.is_wall(i) * (self.graph.load(Port::Input(0)) * change);
         }
     }
 
@@ -202,7 +219,7 @@ impl<'g> NearWallCell<'g> {
     fn conserve_mass(&mut self) -> Vec<(usize, Value<'g>)> {
         let (graph, lattice, field) = (self.graph, &self.case.model.lattice, potential_field(self.case));
         let leak = |i: usize| self.is_wall(i) * (self.result[i] - self.change.sent[self.opposite(i)]);
-        let potential = |offset: [i32; 3]| graph.load(potential_port(field + 1, offset));
+        let potential = |offset: [i32; 3]| graph.load(potential_port(field, offset));
         let axes = (1..=2 * lattice.dimensions).filter(|_| self.case.has_wall_potential());
         let transfer = |i: usize| {
             (i, self.flag(i, -1.0) * (potential(lattice.directions[i].offset.map(|c| -c)) - potential([0; 3])))
@@ -211,8 +228,9 @@ impl<'g> NearWallCell<'g> {
         let residual = graph.sum((1..lattice.q()).map(leak)) + graph.sum(transfers.iter().map(|&(_, mass)| mass));
         if self.case.has_wall_potential() {
             let count = graph.sum(axes.map(|i| self.flag(i, -1.0))) + 1.0;
-            let own = potential([0; 3]);
-            graph.store(potential_port(field, [0; 3]), own + (residual - POTENTIAL_DECAY * own) / count);
+            let target = POTENTIAL_GAIN * (residual - POTENTIAL_DECAY * potential([0; 3])) / count;
+            let [_, rate] = own_ports(self.case);
+            graph.store(rate, graph.load(rate) + RATE_RELAXATION * (target - graph.load(rate)));
         }
         self.result[0] = self.result[0] - residual;
         transfers
@@ -247,7 +265,7 @@ impl<'g> NearWallCell<'g> {
         let delta_density = graph.sum(self.result[..q].iter().copied());
         let before = scalar::excess(graph, model, &self.result, delta_density);
         let axes = 1..=2 * model.lattice.dimensions;
-        let column = |i: usize, kind: usize| graph.load(Port::Input(q - 1 + 2 * (i - 1) + kind));
+        let column = |i: usize, kind: usize| graph.load(Port::Input(q + 2 * (i - 1) + kind));
         let (conductance, difference) = (|i| kappa * column(i, 0), |i| column(i, 1) - before);
         let rise = graph.sum(axes.clone().map(|i| conductance(i) * difference(i)))
             / (graph.sum(axes.clone().map(conductance)) + 1.0);

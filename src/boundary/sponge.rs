@@ -47,7 +47,15 @@ impl<'g> Added<'g> {
         }
     }
 
-    /// What it added in the step that has ended, from the way that is still left.
+    /// What it will add in the next step. Only the mass and the temperature hold, since a collision keeps those.
+    pub fn in_next_step(graph: &'g Graph, case: &'g Case, sponge: &Sponge) -> Self {
+        let mut state = Populations::new(graph, &case.model, case.storage()).all_incoming();
+        state[0] = state[0] + case.model.stencils.map_or(0.0, |stencils| stencils.mass_source);
+        Self::towards_far_field(graph, case, sponge, &state, graph.step() + 0.5, |share| share)
+    }
+
+    /// What it added in the step that has ended, from the way that is still left. Only the momentum holds, since a cell
+    /// beside a body has changed its population at rest since.
     pub fn in_last_step(graph: &'g Graph, case: &'g Case, sponge: &Sponge) -> Self {
         let memory = Populations::new(graph, &case.model, case.storage());
         let sent: Vec<_> = (0..case.model.components.len()).map(|i| memory.sent(Level::Old, i, [0; 3])).collect();

@@ -1,8 +1,9 @@
-//! Passes that measure what the faces and the sponges gave to the fluid in the last step.
+//! Passes that measure what the faces and the sponges give to the fluid in one step.
 
 use serde::{Deserialize, Serialize};
 
 use super::links::{Links, crossed};
+use super::sponge::Added;
 use crate::case::{Case, Heat};
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Graph, Level, Pass};
@@ -19,6 +20,13 @@ pub enum Conserved {
     Momentum(usize),
     /// ρ times the scalar less its origin, in units of its range.
     Scalar,
+}
+
+/// When a part of the supply of a step is measured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Moment {
+    BeforeStep,
+    AfterStep,
 }
 
 /// A pass with one output, and what the sum of that output over its cells adds to each conserved quantity.
@@ -38,11 +46,13 @@ pub fn face_links(case: &Case, links: &[Links]) -> Vec<Vec<usize>> {
     (0..case.model.lattice.q()).map(of_direction).collect()
 }
 
-/// The passes for the links of [`face_links`], and for the sponges.
-pub fn supply_passes(case: &Case, solids: &Solids, face_links: &[Vec<usize>]) -> Vec<SupplyPass> {
+/// The passes for the links of [`face_links`], and for the sponges, that run at this `moment`.
+pub fn supply_passes(case: &Case, solids: &Solids, face_links: &[Vec<usize>], moment: Moment) -> Vec<SupplyPass> {
     let (model, grid, mut passes) = (&case.model, Region::whole(case.size), Vec::new());
     let scale = SCALAR_SCALE / model.scalar.unit();
-    for (direction, cells) in face_links.iter().enumerate().filter(|(_, cells)| !cells.is_empty()) {
+    for (direction, cells) in
+        face_links.iter().enumerate().filter(|(_, cells)| moment == Moment::AfterStep && !cells.is_empty())
+    {
         let link = &model.lattice.directions[direction];
         let face_of = |index: usize| {
             let faces = crossed(case, grid.cell(index), link.offset.map(|c| -c));
@@ -72,10 +82,17 @@ pub fn supply_passes(case: &Case, solids: &Solids, face_links: &[Vec<usize>]) ->
         }
     }
     for (sponge, cells) in super::sponge::cells(case, solids) {
-        let all = [Conserved::Mass].into_iter().chain((0..case.dimensions()).map(Conserved::Momentum));
-        for conserved in all.chain((model.heat == Heat::Scalar).then_some(Conserved::Scalar)) {
+        let measured: Vec<Conserved> = match moment {
+            Moment::BeforeStep if model.heat == Heat::Scalar => vec![Conserved::Mass, Conserved::Scalar],
+            Moment::BeforeStep => vec![Conserved::Mass],
+            Moment::AfterStep => (0..case.dimensions()).map(Conserved::Momentum).collect(),
+        };
+        for conserved in measured {
             let pass = Graph::pass("sponge_supply", |graph| {
-                let added = super::sponge::Added::in_last_step(graph, case, sponge);
+                let added = match moment {
+                    Moment::BeforeStep => Added::in_next_step(graph, case, sponge),
+                    Moment::AfterStep => Added::in_last_step(graph, case, sponge),
+                };
                 graph.output([match conserved {
                     Conserved::Mass => added.mass,
                     Conserved::Momentum(axis) => added.momentum[axis],

@@ -12,6 +12,9 @@ use crate::model::{Macroscopic, momentum_slope};
 pub(super) fn pushes<'g>(graph: &'g Graph, case: &Case, motion: Motion, direction: usize) -> [Value<'g>; 3] {
     let along = |axis: usize, face: Face| {
         let point = meeting_point(graph, case, face, direction);
+        if let Some(second) = motion.second_wall.filter(|_| axis != face.axis()) {
+            return 0.5 * graph.sum([face, second].map(|face| push_along(graph, case, face, direction, axis, point)));
+        }
         if !motion.is_at_wall_edge || axis != face.axis() {
             return push_along(graph, case, face, direction, axis, point);
         }

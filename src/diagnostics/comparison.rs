@@ -99,7 +99,9 @@ mod tests {
     }
 
     fn drop_a_wall_rule(program: &mut Program) {
-        let Some(Stage::Lists(rules)) = program.stages.last_mut() else { panic!("a step ends with the links") };
+        let Some(Stage::Lists(rules)) = program.stages.iter_mut().nth_back(1) else {
+            panic!("the links come before the near-wall cells")
+        };
         rules.pop();
     }
 

@@ -50,8 +50,8 @@ pub struct Reference {
     collided: Vec<f64>,
     /// The momentum and the angular momentum that each body took up in the last step.
     loads: Vec<[DVec3; 2]>,
-    /// For each cell, the potential that passes mass along curved walls, if the case has any.
-    wall_potential: Vec<f64>,
+    /// For each cell, the potential that passes mass along curved walls and its rate, if the case has any.
+    wall_potential: Vec<[f64; 2]>,
     /// What the sponges added to each of their cells in the last step.
     sponged: Vec<(Face, [f64; 5])>,
     /// For each cell, the mean velocity and then its covariances, if the case takes averages.
@@ -75,7 +75,7 @@ impl Reference {
             extras: vec![0.0; case.cells() * Self::extra_count(case)],
             collided: vec![0.0; values],
             loads: vec![[DVec3::ZERO; 2]; case.bodies.len()],
-            wall_potential: vec![0.0; if case.has_wall_potential() { case.cells() } else { 0 }],
+            wall_potential: vec![[0.0; 2]; if case.has_wall_potential() { case.cells() } else { 0 }],
             sponged: Vec::new(),
             averages: case.diagnostics.average.map_or(Vec::new(), |_| {
                 vec![vec![0.0; case.dimensions() + tensor_components(case.dimensions()).len()]; case.cells()]
@@ -275,11 +275,11 @@ impl Reference {
         [&[state.density - 1.0], &momentum[..self.case.dimensions()], &of_heat].concat()
     }
 
-    pub fn wall_potential(&self, cell: [usize; 3]) -> f64 {
+    pub fn wall_potential(&self, cell: [usize; 3]) -> [f64; 2] {
         self.wall_potential[self.index(cell)]
     }
 
-    pub fn set_wall_potential(&mut self, cell: [usize; 3], potential: f64) {
+    pub fn set_wall_potential(&mut self, cell: [usize; 3], potential: [f64; 2]) {
         let index = self.index(cell);
         self.wall_potential[index] = potential;
     }

@@ -14,6 +14,8 @@ pub(super) struct WallLink {
     pub body: usize,
     /// The share of the link from the cell to the wall.
     pub distance: f64,
+    /// Whether the cell on the other side is no fluid either.
+    pub spans_a_gap: bool,
 }
 
 impl Streaming<'_> {
@@ -48,7 +50,7 @@ impl Streaming<'_> {
         }
     }
 
-    /// Treats a cell with these `links`, and returns its new wall potential. `potential` is `None` away from the bodies.
+    /// Treats a cell with these `links`, and returns what the rate of its wall potential tends to. `potential` is `None` away from the bodies.
     pub(super) fn treat_near_wall(
         &self,
         cell: [usize; 3],
@@ -58,9 +60,10 @@ impl Streaming<'_> {
     ) -> f64 {
         let (model, grid, sent) = (&self.case.model, Region::whole(self.case.size), self.sent(cell));
         let momentum = self.momentum_gained(cell, f);
+        let damping = if links.iter().any(|link| link.spans_a_gap) { 0.5 } else { 0.1 };
         let mut returned = 0.0;
         for &WallLink { direction: i, .. } in links {
-            f[i] -= 1.5 * model.links[i].weight * momentum.dot(model.links[i].velocity.into());
+            f[i] -= 3.0 * damping * model.links[i].weight * momentum.dot(model.links[i].velocity.into());
             returned += f[i] - sent[model.links[i].opposite];
         }
         let own = potential(grid.index(cell)).unwrap_or(0.0);
@@ -77,7 +80,7 @@ impl Streaming<'_> {
             self.carry_scalar(cell, links, &transfers, f);
             self.conduct_from_bodies(links, f);
         }
-        own + (returned - own / 16384.0) / (1 + transfers.len()) as f64
+        0.2 * (returned - own / 16384.0) / (1 + transfers.len()) as f64
     }
 
     /// Nothing passes the wall links, and the mass that goes to a neighbour has the temperature of the link between the two.
@@ -108,7 +111,7 @@ impl Streaming<'_> {
             return;
         }
         let (density, kappa) = (f[..q].iter().sum::<f64>(), (self.diffusivity)(f));
-        let conductance = |link: &WallLink| kappa / link.distance.max(0.01);
+        let conductance = |link: &WallLink| kappa / link.distance.max(0.001);
         let after = (scalar::temperature(model, f)
             + heated.iter().map(|(link, wall)| conductance(link) * wall).sum::<f64>())
             / (1.0 + heated.iter().map(|(link, _)| conductance(link)).sum::<f64>());

@@ -33,7 +33,7 @@ pub(super) struct Trace<'a> {
 
 impl Streaming<'_> {
     /// Fills in f - w of the fluid cells, renews the wall `potential`, and returns the force and the torque on each body.
-    pub fn run(&self, deviations: &mut [f64], potential: &mut [f64]) -> Vec<[DVec3; 2]> {
+    pub fn run(&self, deviations: &mut [f64], potential: &mut [[f64; 2]]) -> Vec<[DVec3; 2]> {
         if !self.case.model.lattice.is_standard() {
             let loads = self.along_long_links(deviations);
             self.apply_states(deviations);
@@ -44,7 +44,8 @@ impl Streaming<'_> {
         let found: Vec<_> =
             grid.cells().zip(deviations.chunks_mut(width)).map(|(cell, f)| self.along_short_links(cell, f)).collect();
         self.apply_states(deviations);
-        let (mut loads, earlier) = (vec![[DVec3::ZERO; 2]; self.case.bodies.len()], potential.to_vec());
+        let mut loads = vec![[DVec3::ZERO; 2]; self.case.bodies.len()];
+        potential.iter_mut().for_each(|[value, rate]| *value += *rate);
         for (index, (cell, deviations)) in grid.cells().zip(deviations.chunks_mut(width)).enumerate() {
             let (walls, outlets) = &found[index];
             if self.solids.is_solid(cell) || walls.is_empty() && outlets.is_empty() && model.heat != Heat::Scalar {
@@ -61,9 +62,10 @@ impl Streaming<'_> {
                 self.conduct_through_faces(cell, &mut f);
             }
             if self.case.treats_near_wall_cells() && !walls.is_empty() {
-                let near_wall = |other: usize| earlier.get(other).copied().filter(|_| !found[other].0.is_empty());
-                let renewed = self.treat_near_wall(cell, walls, near_wall, &mut f);
-                potential.get_mut(index).into_iter().for_each(|value| *value = renewed);
+                let near_wall =
+                    |other: usize| potential.get(other).map(|&[value, _]| value).filter(|_| !found[other].0.is_empty());
+                let target = self.treat_near_wall(cell, walls, near_wall, &mut f);
+                potential.get_mut(index).into_iter().for_each(|[_, rate]| *rate += (target - *rate) / 50.0);
             }
             for &WallLink { direction: i, body, .. } in walls {
                 // Leaving out the weights measures pressure from the fluid at rest.
@@ -159,7 +161,7 @@ impl Streaming<'_> {
             Some(behind) => 2.0 * q * going + (1.0 - 2.0 * q) * behind + push,
             None => going + push,
         };
-        (WallLink { direction: i, body: crossing.body, distance: q }, f)
+        (WallLink { direction: i, body: crossing.body, distance: q, spans_a_gap: behind.is_none() }, f)
     }
 
     /// For a link that meets a wall or an inlet: the face that sets each component of the velocity, and its term of 2 w c·u/cs².
@@ -182,6 +184,13 @@ impl Streaming<'_> {
             let at = |share: f64| formula.at(midpoint.lerp(foot, share).to_array(), self.step as f64 + 0.5);
             // On the edge of a wall, the normal velocity is continued from inside along a parabola.
             let speed = if is_edge && axis == face.axis() { 3.0 * at(0.5) - 3.0 * at(1.0) + at(1.5) } else { at(0.0) };
+            // Along the edge of two moving walls, neither goes first.
+            let mut walls =
+                trace.faces.iter().filter(|(other, kind)| *other != face && kind.is_wall() && axis != face.axis());
+            let second =
+                walls.find_map(|(_, kind)| kind.velocity().filter(|_| matches!(kind, Condition::MovingWall { .. })));
+            let speed =
+                second.map_or(speed, |u| speed.midpoint(u[axis].at(midpoint.to_array(), self.step as f64 + 0.5)));
             Some((face, 2.0 * linear_part(&self.case.model, i, (speed * DVec3::AXES[axis]).to_array())))
         };
         [0, 1, 2].map(along)

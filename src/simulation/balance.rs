@@ -9,7 +9,7 @@ use super::heat_flow::Surface;
 use super::orders::Order;
 use super::solver::Quantity;
 use crate::backend::ExactSum;
-use crate::boundary::supply::Conserved;
+use crate::boundary::supply::{Conserved, Moment};
 use crate::case::{Case, Equilibrium, Scheme};
 use crate::error::Result;
 
@@ -82,6 +82,12 @@ impl Totals {
     }
 }
 
+/// What is measured before a step that is to be balanced.
+pub(crate) struct Opening {
+    totals: Totals,
+    supplies: [Amounts; 6],
+}
+
 /// The balance of one step.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Balance {
@@ -117,10 +123,14 @@ impl Simulation {
         })
     }
 
-    /// What each face, with its sponge, gave the fluid in the last step.
-    fn face_supplies(&mut self) -> Result<[Amounts; 6]> {
+    /// What each face, with its sponge, gives the fluid in a step, as far as that is measured at this `moment`.
+    fn face_supplies(&mut self, moment: Moment) -> Result<[Amounts; 6]> {
         let mut merged = BTreeMap::<_, ExactSum>::new();
-        for part in self.crew.ask(&Order::Supplies, |own| own.solver.supplies(&self.case, &own.solids))?.concat() {
+        for part in self
+            .crew
+            .ask(&Order::Supplies(moment), |own| own.solver.supplies(&self.case, &own.solids, moment))?
+            .concat()
+        {
             merged.entry((part.face, part.conserved, part.factor.to_bits())).or_default().merge(part.sum);
         }
         let mut supplies = [Amounts::default(); 6];
@@ -134,9 +144,16 @@ impl Simulation {
         Ok(supplies)
     }
 
-    /// The balance of the step that has just been taken, from the totals `before` and `after` it.
-    pub(crate) fn balance(&mut self, before: &Totals, after: &Totals) -> Result<Balance> {
-        let mut supplies = self.face_supplies()?.to_vec();
+    /// Begins the balance of the next step.
+    pub(crate) fn open_balance(&mut self) -> Result<Opening> {
+        Ok(Opening { totals: self.totals()?, supplies: self.face_supplies(Moment::BeforeStep)? })
+    }
+
+    /// The balance of the step that has just been taken, from its `opening` and the totals `after` it.
+    pub(crate) fn balance(&mut self, opening: &Opening, after: &Totals) -> Result<Balance> {
+        let before = &opening.totals;
+        let of_faces = self.face_supplies(Moment::AfterStep)?.into_iter().zip(opening.supplies);
+        let mut supplies: Vec<Amounts> = of_faces.map(|(late, early)| late.plus(1.0, early)).collect();
         let loads = self.request_loads()?()?;
         supplies.extend(loads.into_iter().map(|[force, _]| Amounts { momentum: -force, ..Amounts::default() }));
         let unit = self.case.model.scalar.unit();

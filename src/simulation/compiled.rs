@@ -1,6 +1,7 @@
 //! A case as generated kernels, on `gpu` or `cpu`.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use super::Plan;
@@ -11,8 +12,8 @@ use super::target::Device;
 use crate::backend::cpu::{CpuExecutor, pair_offset};
 use crate::backend::gpu::{Context, GpuExecutor};
 use crate::backend::{Deferred, Executor, Gather, Gauge, ListPass, Program, Stage, Summary};
-use crate::boundary::near_wall::{self, NearWall, near_wall_pass, potential_field, publish_potential_pass};
-use crate::boundary::supply::{Conserved, face_links, supply_passes};
+use crate::boundary::near_wall::{self, NearWall, advance_potential_pass, near_wall_pass, potential_field};
+use crate::boundary::supply::{Conserved, Moment, face_links, supply_passes};
 use crate::boundary::{
     Links, bundles, columns, conduction, find_links, ghosts, handovers, masks, outlet_damping, sponges,
 };
@@ -33,7 +34,7 @@ pub struct Compiled {
     /// The cells that each direction enters from the faces.
     face_links: Vec<Vec<usize>>,
     /// They are compiled when they are first read.
-    supply_gauges: Option<SupplyGauges>,
+    supply_gauges: HashMap<Moment, SupplyGauges>,
 }
 
 struct SupplyGauges {
@@ -44,7 +45,7 @@ struct SupplyGauges {
     factors: Vec<Vec<(Conserved, f64)>>,
 }
 
-/// The state, the averages, any scratch fields, and any wall potential with its copy.
+/// The state, the averages, any scratch fields, and any wall potential with its rate.
 pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Vec<FieldLayout> {
     let (model, scratch) = (&case.model, model::scratch(&case.model));
     let state = FieldLayout::populations(
@@ -66,9 +67,9 @@ pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Ve
             .map(|field| FieldLayout::at_rest(&field.name, field.labels, storage.arithmetic()).with_halo(field.halo)),
     );
     if case.has_wall_potential() {
-        let field = |name: &str| FieldLayout::at_rest(name, vec!["phi".to_owned()], storage.arithmetic());
+        let field = |name: &str| FieldLayout::at_rest(name, vec![name.to_owned()], storage.arithmetic());
         let halo = [0, 1, 2].map(|axis| usize::from(axis < case.dimensions()));
-        fields.extend([field("wall_potential"), field("published_potential").with_halo(halo)]);
+        fields.extend([field("wall_potential").with_halo(halo), field("potential_rate")]);
     }
     fields
 }
@@ -122,7 +123,8 @@ fn assemble(
     // Every part has the same stages, even one without such cells, since their exchanges go together.
     let treat_near_wall =
         || ListPass::new(near_wall_pass(case), &near_wall.cells, &domain, |items| Some(near_wall.columns(case, items)));
-    let publish = || case.has_wall_potential().then(|| (publish_potential_pass(case), near_wall.cells.clone()));
+    let advance_potential =
+        || case.has_wall_potential().then(|| (advance_potential_pass(case), near_wall.cells.clone()));
     let (mut rules, mut stages) = (Some(rules), Vec::new());
     for work in model::step(&case.model, plan.storage) {
         let added = match work {
@@ -141,9 +143,9 @@ fn assemble(
                 on_cells(ghosts(case, solids, scratch)),
             ],
             Work::Stream => vec![
-                on_cells(sponges(case, solids).into_iter().chain(publish()).collect()),
+                on_cells(sponges(case, solids).into_iter().chain(advance_potential()).collect()),
                 exchange(POPULATIONS),
-                exchange(potential_field(case) + 1).filter(|_| case.has_wall_potential()),
+                exchange(potential_field(case)).filter(|_| case.has_wall_potential()),
                 rules.take().and_then(stage),
                 on_cells(handovers(case, links)),
                 on_cells(outlet_damping(case, links)),
@@ -178,7 +180,14 @@ impl Compiled {
             Device::Cpu { threads, set } => Box::new(CpuExecutor::new(program, *threads, *set)?),
             Device::Reference => unreachable!("the reference runs no kernels"),
         };
-        Ok(Self { executor, probes: HashMap::new(), owners: owners.into(), domain, face_links, supply_gauges: None })
+        Ok(Self {
+            executor,
+            probes: HashMap::new(),
+            owners: owners.into(),
+            domain,
+            face_links,
+            supply_gauges: HashMap::new(),
+        })
     }
 }
 
@@ -231,7 +240,7 @@ impl Solver for Compiled {
     fn retune(&mut self, _: &Case, changed: &[Parameter]) {
         self.probes.values_mut().for_each(|pass| pass.retune(changed));
         self.executor.retune(changed);
-        self.supply_gauges = None;
+        self.supply_gauges.clear();
     }
 
     fn device(&mut self) -> Option<Arc<Context>> {
@@ -248,12 +257,12 @@ impl Solver for Compiled {
         Ok(Box::new(move || Ok(Loads::Tallies(owners.iter().copied().zip(tallies()?).collect()))))
     }
 
-    fn supplies(&mut self, case: &Case, solids: &Solids) -> Result<Vec<Supplied>> {
-        let gauges = match &mut self.supply_gauges {
-            Some(gauges) => gauges,
-            missing => {
+    fn supplies(&mut self, case: &Case, solids: &Solids, moment: Moment) -> Result<Vec<Supplied>> {
+        let gauges = match self.supply_gauges.entry(moment) {
+            Entry::Occupied(gauges) => gauges.into_mut(),
+            Entry::Vacant(missing) => {
                 let (mut gauges, mut faces, mut factors) = (Vec::new(), Vec::new(), Vec::new());
-                for supply in supply_passes(case, solids, &self.face_links) {
+                for supply in supply_passes(case, solids, &self.face_links, moment) {
                     if !supply.cells.is_empty() {
                         gauges.push(Gauge::new(supply.pass, supply.cells, &self.domain, &mut faces));
                         factors.resize(faces.len(), supply.factors);

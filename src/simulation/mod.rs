@@ -35,7 +35,7 @@ mod voxels;
 
 use std::sync::Arc;
 
-pub(crate) use balance::{Amounts, Totals};
+pub(crate) use balance::{Amounts, Opening, Totals};
 pub use checkpoint::Changes;
 #[cfg(feature = "viewer")]
 pub(crate) use checkpoint::Identity;

@@ -8,6 +8,7 @@ use super::Plan;
 use super::part::Part;
 use super::passages::LocalPassages;
 use super::solver::Quantity;
+use crate::boundary::supply::Moment;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::geometry::Region;
@@ -26,7 +27,7 @@ pub enum Order {
     Passages,
     Summaries(Quantity),
     Tallies,
-    Supplies,
+    Supplies(Moment),
     HeatFlows(u64),
     StartWallPotential(u64),
     MeasureChange,
@@ -56,7 +57,7 @@ fn obey(case: &Case, plan: &Plan, team: &Team) -> Result<()> {
             Order::Passages => team.send(LEADER, &LocalPassages::find(case, &part.solids)),
             Order::Summaries(quantity) => team.send(LEADER, &part.solver.summaries(case, quantity, &part.solids)?),
             Order::Tallies => team.send(LEADER, &part.solver.tallies()?()?),
-            Order::Supplies => team.send(LEADER, &part.solver.supplies(case, &part.solids)?),
+            Order::Supplies(moment) => team.send(LEADER, &part.solver.supplies(case, &part.solids, moment)?),
             Order::HeatFlows(steps) => team.send(LEADER, &part.heat_flows(case, steps)?),
             Order::StartWallPotential(steps) => part.start_wall_potential(case, steps),
             Order::MeasureChange => team.send(LEADER, &part.measure_change(case)?),

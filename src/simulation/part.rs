@@ -80,9 +80,9 @@ impl Part {
         let potential = start::wall_potential::solve(case, &self.share, &self.solids)?;
         let mut rest = potential.iter().map(|&(index, value)| (self.share.grid.cell(index), value)).peekable();
         for piece in self.share.own().pieces(1 << 20) {
-            let mut values = vec![0.0; piece.volume()];
+            let mut values = vec![0.0; 2 * piece.volume()];
             while let Some((cell, value)) = rest.next_if(|&(cell, _)| piece.contains(cell)) {
-                values[piece.index(cell)] = value;
+                values[2 * piece.index(cell)] = value;
             }
             self.solver.write(case, Quantity::WallPotential, steps, piece, &values)?;
         }

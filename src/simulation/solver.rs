@@ -7,7 +7,7 @@ use super::loads::Loads;
 
 use crate::backend::gpu::Context;
 use crate::backend::{Deferred, Gather, Summary};
-use crate::boundary::supply::Conserved;
+use crate::boundary::supply::{Conserved, Moment};
 use crate::case::{Case, Start, tensor_components};
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
@@ -38,7 +38,7 @@ pub enum Quantity {
     Conduction,
     /// The conserved quantities of [`totals_pass`](crate::model::totals_pass).
     Totals,
-    /// The potential that passes mass along curved walls.
+    /// The potential that passes mass along curved walls, and its rate.
     WallPotential,
     /// The velocity, and any warmth less that at rest, when the residual was last measured. The host keeps it.
     Earlier,
@@ -83,8 +83,8 @@ pub trait Solver: Send {
     /// What the fluid has done to the bodies in the last step.
     fn tallies(&mut self) -> Result<Deferred<Loads>>;
 
-    /// What the faces and their sponges have given the fluid in the last step.
-    fn supplies(&mut self, case: &Case, solids: &Solids) -> Result<Vec<Supplied>>;
+    /// What the faces and their sponges give the fluid in a step, as far as that is measured at this `moment`.
+    fn supplies(&mut self, case: &Case, solids: &Solids, moment: Moment) -> Result<Vec<Supplied>>;
 }
 
 impl Quantity {
@@ -94,8 +94,8 @@ impl Quantity {
             Self::Moments => 1 + vector,
             Self::Statistics => 2 + vector,
             Self::Strain => 1 + tensor,
-            Self::Dissipation | Self::WallPotential => 1,
-            Self::Conduction => 2,
+            Self::Dissipation => 1,
+            Self::Conduction | Self::WallPotential => 2,
             Self::Totals => 3 + vector,
             Self::Thermal => 3,
             Self::Averages | Self::Fluxes => vector + tensor,
@@ -115,7 +115,7 @@ impl Solver for Reference {
         for (cell, values) in region.cells().zip(values.chunks(quantity.columns(case))) {
             match quantity {
                 Quantity::Averages => self.set_averages(cell, values),
-                Quantity::WallPotential => self.set_wall_potential(cell, values[0]),
+                Quantity::WallPotential => self.set_wall_potential(cell, [values[0], values[1]]),
                 _ => self.set_components(steps, cell, values),
             }
         }
@@ -151,7 +151,7 @@ impl Solver for Reference {
             Quantity::Populations => self.components(cell),
             Quantity::Conduction => self.conduction(cell),
             Quantity::Totals => self.totals(cell),
-            Quantity::WallPotential => vec![self.wall_potential(cell)],
+            Quantity::WallPotential => self.wall_potential(cell).to_vec(),
             Quantity::Earlier => unreachable!("the host keeps that"),
         };
         let values = region.cells().flat_map(columns).collect();
@@ -180,7 +180,10 @@ impl Solver for Reference {
         Ok(Box::new(|| Ok(loads)))
     }
 
-    fn supplies(&mut self, _: &Case, _: &Solids) -> Result<Vec<Supplied>> {
+    fn supplies(&mut self, _: &Case, _: &Solids, moment: Moment) -> Result<Vec<Supplied>> {
+        if moment == Moment::BeforeStep {
+            return Ok(Vec::new());
+        }
         let kinds = [
             Conserved::Mass,
             Conserved::Momentum(0),

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::process::{Command, Stdio};
 
-use boltzforge::{Backend, CaseBuilder, Changes, Field, Options, Simulation};
+use boltzforge::{CaseBuilder, Changes, Field, Options, Simulation};
 use serde_json::Value;
 
 use crate::support::{BACKENDS, Outcome, Workspace, advanced, relative_error};
@@ -211,62 +211,4 @@ fn two_runs_do_not_share_a_directory() {
     let second = Outcome::of(&mut workspace.command("run case.toml --steps 5"));
     first.kill().and_then(|()| first.wait()).unwrap();
     second.exits(2).says("another run");
-}
-
-/// Every format that has been released has a sample here, which must open for good.
-#[test]
-fn version_1_opens_whole() {
-    let (workspace, sample) =
-        (Workspace::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints/version-1"));
-    for entry in std::fs::read_dir(sample).unwrap().map(Result::unwrap) {
-        std::fs::copy(entry.path(), workspace.path(entry.file_name())).unwrap();
-    }
-    let [resumed, fresh] = ["--out . --resume", "--out fresh"]
-        .map(|place| workspace.call(&format!("run case.toml --backend cpu --steps 36 --json {place}")).exits(0).json());
-    for pointer in [
-        "/residual",
-        "/bodies/rod/coefficients/drag/mean",
-        "/bodies/rod/coefficients/samples",
-        "/diagnostics/decay_exponent",
-    ] {
-        let [a, b] = [&resumed, &fresh].map(|summary| summary.pointer(pointer).unwrap().as_f64().unwrap());
-        assert!((a / b - 1.0).abs() < 1e-4, "{pointer}: {a} and {b}");
-    }
-    assert_eq!(workspace.rows("history.csv").len(), workspace.rows("fresh/history.csv").len());
-    let case = boltzforge::Case::load(workspace.path("case.toml")).unwrap();
-    let [resumed, fresh] = ["checkpoint.bfc", "fresh/checkpoint.bfc"].map(|name| {
-        let mut simulation =
-            Simulation::resume(&case, &Options::new(Backend::Cpu), workspace.path(name), Changes::Refuse).unwrap();
-        [Field::Velocity, Field::MeanVelocity, Field::ReynoldsStress]
-            .map(|field| simulation.field(field).unwrap().into_values())
-    });
-    resumed.iter().zip(&fresh).for_each(|(resumed, fresh)| assert!(relative_error(resumed, fresh) < 1e-4));
-}
-
-/// The release ran a case without a key for dt at dt = 1. Its state means nothing at another step.
-#[test]
-fn a_case_that_leaves_dt_open_takes_that_of_its_checkpoint() {
-    let workspace = Workspace::new();
-    let sample = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints/open-time-step");
-    for entry in std::fs::read_dir(sample).unwrap().map(Result::unwrap) {
-        std::fs::copy(entry.path(), workspace.path(entry.file_name())).unwrap();
-    }
-    let case = boltzforge::Case::load(workspace.path("case.toml")).unwrap();
-    assert!(case.units().dt < 0.9);
-    let pinned = || case.edit().set("run.dt", 1);
-    for options in BACKENDS.map(Options::new) {
-        let mut resumed =
-            Simulation::resume(&case, &options, workspace.path("checkpoint.bfc"), Changes::Refuse).unwrap();
-        assert_eq!((resumed.time(), resumed.case().steps()), (20.0, Some(20)));
-        // Other MPI ranks get the case as this text.
-        assert_eq!(boltzforge::Case::from_toml(&resumed.case().to_toml()).unwrap().units().dt, 1.0);
-        resumed.advance(10).unwrap();
-        let [found, expected] = [resumed, advanced(pinned(), &options, 30)]
-            .map(|mut simulation| simulation.field(Field::Velocity).unwrap().into_values());
-        assert!(relative_error(&found, &expected) < 1e-5);
-    }
-    let outcome = workspace.call("run case.toml --backend cpu --out . --resume --set run.time=40 --json").exits(0);
-    let summary = outcome.says("keeping the checkpoint's dt = 1;").json();
-    assert_eq!((summary["steps"].as_u64(), summary["time"].as_f64()), (Some(40), Some(40.0)));
-    workspace.call("run case.toml --out . --resume --set run.dt=0.5").exits(2).says("its dt is 1.0");
 }

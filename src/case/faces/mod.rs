@@ -87,10 +87,11 @@ impl Condition {
     pub fn precedence(&self) -> u8 {
         match self {
             Self::RestingWall => 0,
-            Self::MovingWall { .. } | Self::Diffuse { .. } => 1,
-            Self::Inlet { .. } | Self::Fixed { .. } => 2,
-            Self::Outlet { .. } => 3,
-            Self::Slip => 4,
+            Self::MovingWall { .. } => 1,
+            Self::Diffuse { .. } => 2,
+            Self::Inlet { .. } | Self::Fixed { .. } => 3,
+            Self::Outlet { .. } => 4,
+            Self::Slip => 5,
         }
     }
 }

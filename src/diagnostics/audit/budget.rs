@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::case::{Case, Heat, Storage};
 use crate::error::Result;
-use crate::simulation::{Amounts, Simulation, Totals};
+use crate::simulation::{Amounts, Opening, Simulation, Totals};
 use crate::text::rounded;
 
 /// For each conserved quantity, the share that no face, body, force or sponge accounts for. It is `None` where the model
@@ -61,9 +61,9 @@ impl Ledger {
         Some(Self { start, step: step as u64, unaccounted, turnover, rates: [rate, turnover_rate] })
     }
 
-    /// Enters the step that has just been taken, from the totals `before` and `after` it.
-    pub fn enter(&mut self, simulation: &mut Simulation, before: &Totals, after: &Totals) -> Result<()> {
-        let balance = simulation.balance(before, after)?;
+    /// Enters the step that has just been taken, from its `opening` and the totals `after` it.
+    pub fn enter(&mut self, simulation: &mut Simulation, opening: &Opening, after: &Totals) -> Result<()> {
+        let balance = simulation.balance(opening, after)?;
         self.rates = [balance.unaccounted, balance.turnover];
         [self.unaccounted, self.turnover] = self.sums_at(simulation.steps());
         self.step = simulation.steps();

@@ -24,10 +24,12 @@ pub(super) fn warning(case: &Case, [first, second, third]: [&Loads; 3], speed: f
         (0..2).map(|kind| (a[kind].midpoint(c[kind]) - b[kind]).length() / scale).fold(0.0, f64::max)
     };
     let (body, share) = (0..case.bodies.len()).map(|body| (body, flip(body))).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let is_damped = case.treats_near_wall_cells() || !case.model.lattice.is_standard();
+    let damper = if is_damped { "" } else { "; or give a body `wall = \"bouzidi\"`, which damps that" };
     (share > LARGEST_FLIP).then(|| {
         format!(
             "the load on the body {:?} flips by {} % from one step to the next, so only its mean over two steps can be \
-             trusted; give the body `wall = \"bouzidi\"`, start inlets with a `ramp`, or lower `domain.dx`",
+             trusted; give inlets and moving walls a `ramp`, or run longer{damper}",
             case.bodies[body].name,
             rounded(100.0 * share, 2)
         )

@@ -5,8 +5,10 @@ use crate::simulation::Statistics;
 use crate::text::{number, rounded};
 
 /// The errors of a weakly compressible flow are about as large as these changes of its density.
-const WIDEST_DENSITY_RANGE: f64 = 0.15;
+const WIDEST_DENSITY_RANGE: f64 = 0.2;
 const LARGEST_DENSITY_SHIFT: f64 = 0.05;
+/// The fastest cell of a flow may pass the limit on the speeds that a case sets by this factor.
+const LOCAL_PEAK: f64 = 4.0 / 3.0;
 /// The share of its range by which a scalar may leave it.
 const SCALAR_OVERSHOOT: f64 = 0.25;
 
@@ -64,7 +66,7 @@ pub(super) fn warnings(case: &Case, state: &Statistics, start: StartingDensity) 
 
 fn too_fast(case: &Case, state: &Statistics) -> Option<String> {
     let mach = Reached::of(case, state).mach;
-    (mach > case.model.highest_mach()).then(|| {
+    (mach > LOCAL_PEAK * case.model.highest_mach()).then(|| {
         format!(
             "the flow has reached Mach {mach:.2}, so compressibility distorts it; set `run.dt` to {} or less",
             rounded(0.1 * case.units.dx / state.max_speed, 2)

@@ -15,7 +15,7 @@ pub use limits::Reached;
 use limits::StartingDensity;
 
 use crate::error::Result;
-use crate::simulation::{Notes, Simulation, Statistics, Totals};
+use crate::simulation::{Notes, Opening, Simulation, Statistics};
 
 /// The steps between two looks at the limits.
 const WATCH_EVERY: u64 = 100;
@@ -27,6 +27,7 @@ const EARLY_BALANCES: [u64; 2] = [1, 1000];
 /// Each of these kinds of warning is raised once.
 const FIRST_BUDGET: usize = 4;
 const FLIP: usize = 7;
+const THERMAL_LAYER: usize = 8;
 
 /// All that the audit of a run has found.
 pub struct Verdict {
@@ -43,9 +44,11 @@ pub struct Audit {
     reached: Reached,
     /// For each limit, the step since which the flow has been beyond it.
     beyond_since: [Option<u64>; FIRST_BUDGET],
-    /// The loads of the steps that lead up to the next balance, and the totals before it.
+    /// The loads of the steps that lead up to the next balance, and the opening of that.
     loads: Vec<flips::Loads>,
-    before: Option<Totals>,
+    opening: Option<Opening>,
+    /// The warning for a flip at the latest balance. A sudden start brings one that dies away, so it waits for the next.
+    flip: Option<String>,
     /// By kind.
     warnings: BTreeMap<usize, String>,
     /// Those that [`Self::take_news`] has not yet handed out.
@@ -70,13 +73,15 @@ impl Audit {
             ledger: Ledger::open(simulation)?,
             beyond_since: [None; FIRST_BUDGET],
             loads: Vec::new(),
-            before: None,
+            opening: None,
+            flip: None,
             warnings: BTreeMap::new(),
             news: Vec::new(),
         };
         audit.restore(notes, simulation.case().bodies.len());
-        audit.before =
-            (next_balance(simulation.steps()) == simulation.steps() + 1).then(|| simulation.totals()).transpose()?;
+        audit.opening = (next_balance(simulation.steps()) == simulation.steps() + 1)
+            .then(|| simulation.open_balance())
+            .transpose()?;
         Ok(audit)
     }
 
@@ -93,11 +98,10 @@ impl Audit {
         let loads: Vec<_> =
             section("loads")?.chunks_exact(6).map(|load| [0, 3].map(|at| DVec3::from_slice(&load[at..]))).collect();
         self.loads = loads.chunks_exact(bodies.max(1)).map(<[_]>::to_vec).collect();
-        for kind in 0..=FLIP {
-            let text = section(&format!("warning {kind}"))
-                .map(|text| text.iter().filter_map(|&code| char::from_u32(code as u32)));
-            self.warnings.extend(text.map(|text| (kind, text.collect())));
-        }
+        let text =
+            |suffix: &str| Some(section(suffix)?.iter().filter_map(|&code| char::from_u32(code as u32)).collect());
+        self.warnings = (0..=FLIP).filter_map(|kind| Some((kind, text(&format!("warning {kind}"))?))).collect();
+        self.flip = text("flip");
         self.news = self.warnings.values().cloned().collect();
         Some(())
     }
@@ -114,8 +118,9 @@ impl Audit {
         );
         note("ledger", self.ledger.to_numbers());
         note("loads", self.loads.iter().flatten().flatten().flat_map(DVec3::to_array).collect());
-        for (kind, text) in &self.warnings {
-            note(&format!("warning {kind}"), text.chars().map(|letter| u32::from(letter).into()).collect());
+        let warnings = self.warnings.iter().map(|(kind, text)| (format!("warning {kind}"), text));
+        for (suffix, text) in warnings.chain(self.flip.iter().map(|text| ("flip".to_owned(), text))) {
+            note(&suffix, text.chars().map(|letter| u32::from(letter).into()).collect());
         }
     }
 
@@ -145,16 +150,17 @@ impl Audit {
             self.loads.push(simulation.request_loads()?()?);
         }
         if left == 1 {
-            self.before = Some(simulation.totals()?);
+            self.opening = Some(simulation.open_balance()?);
         }
-        if let Some(before) = self.before.take_if(|_| left == 0) {
+        if let Some(opening) = self.opening.take_if(|_| left == 0) {
             let after = simulation.totals()?;
-            self.ledger.enter(simulation, &before, &after)?;
+            self.ledger.enter(simulation, &opening, &after)?;
             let (case, speed) = (simulation.case(), speed_scale(simulation, self.reached));
             let warnings = self.ledger.budget(case, step, &after, speed).warnings(case);
             (FIRST_BUDGET..).zip(warnings).for_each(|(kind, warning)| self.raise(kind, warning));
             if let [first, second, third] = &std::mem::take(&mut self.loads)[..] {
-                self.raise(FLIP, flips::warning(case, [first, second, third], speed));
+                let earlier = std::mem::replace(&mut self.flip, flips::warning(case, [first, second, third], speed));
+                self.raise(FLIP, earlier.and(self.flip.clone()));
             }
         }
         Ok(())
@@ -186,7 +192,8 @@ impl Audit {
         if state.diverged_at.is_none() {
             let warnings = limits::warnings(case, state, self.start).into_iter().chain(budget.warnings(case));
             warnings.enumerate().for_each(|(kind, warning)| self.raise(kind, warning));
-            self.raise(FLIP + 1, super::heat::unresolved_layer(simulation)?);
+            self.raise(FLIP, self.flip.clone());
+            self.raise(THERMAL_LAYER, super::heat::unresolved_layer(simulation)?);
         }
         Ok(Verdict { budget, reached, warnings: self.warnings.values().cloned().collect() })
     }
@@ -202,3 +209,6 @@ fn speed_scale(simulation: &Simulation, reached: Reached) -> f64 {
         .max(case.scales.lattice_speed)
         .max(SLOWEST)
 }
+
+#[cfg(test)]
+mod tests;
