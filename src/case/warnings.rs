@@ -88,8 +88,11 @@ fn compressed(case: &Case) -> Option<String> {
 }
 
 fn unstable_at_rest(case: &Case) -> Option<String> {
-    case.model.is_unstable_at_rest().then(|| {
-        "on D3Q19 this collision is unstable even at rest when tau is below 0.52; set `model.collision.s_bulk = 1`, or use D3Q27".to_owned()
+    case.missed_least_tau().map(|least| {
+        format!(
+            "on D3Q19 this collision is unstable even at rest when tau is below {least:.2}; set `model.collision.s_bulk = 1`, \
+             or use D3Q27"
+        )
     })
 }
 

@@ -181,8 +181,8 @@ impl Model {
     }
 
     /// On D3Q19 the Hermite polynomials of fourth order are not orthogonal to the trace. Wiping them out
-    /// while the trace relaxes at almost 2 makes a short wave grow, even in a fluid at rest.
-    pub fn is_unstable_at_rest(&self) -> bool {
+    /// while the trace relaxes at almost 2 makes a short wave grow at a low viscosity, even in a fluid at rest.
+    pub fn amplifies_short_waves(&self) -> bool {
         let wipes_fourth_order = match self.collision {
             Collision::Recursive(rates) => rates.bulk == Rate::Shear,
             Collision::Cumulant(rates) | Collision::Moments(Basis { hermite: true, .. }, rates) => {
@@ -190,7 +190,7 @@ impl Model {
             }
             _ => false,
         };
-        wipes_fourth_order && self.inner.is_none() && self.lattice.name == "D3Q19" && self.viscosity < 0.0066
+        wipes_fourth_order && self.inner.is_none() && self.lattice.name == "D3Q19"
     }
 
     pub(super) fn choice(&self) -> ModelChoice {

@@ -9,6 +9,8 @@ use crate::text::rounded;
 const LARGEST_FLIP: f64 = 0.02;
 /// A force is measured against at least this share of what the flow could put on the body, so that a force of 0 cannot flip.
 const LEAST_FORCE: f64 = 0.05;
+/// Below this τ, D3Q19 can feed a flip in the open flow, where no wall damps it.
+const NEARLY_INVISCID_TAU: f64 = 0.51;
 
 /// The force and the torque on each body in one step.
 pub(super) type Loads = Vec<[DVec3; 2]>;
@@ -25,7 +27,13 @@ pub(super) fn warning(case: &Case, [first, second, third]: [&Loads; 3], speed: f
     };
     let (body, share) = (0..case.bodies.len()).map(|body| (body, flip(body))).max_by(|a, b| a.1.total_cmp(&b.1))?;
     let is_damped = case.treats_near_wall_cells() || !case.model.lattice.is_standard();
-    let damper = if is_damped { "" } else { "; or give a body `wall = \"bouzidi\"`, which damps that" };
+    let damper = match is_damped {
+        false => "; or give a body `wall = \"bouzidi\"`, which damps that",
+        true if case.model.lattice.name == "D3Q19" && case.model.tau() < NEARLY_INVISCID_TAU => {
+            "; if it grows, use D3Q27, or set `model.smagorinsky` to 0.15 or more"
+        }
+        true => "",
+    };
     (share > LARGEST_FLIP).then(|| {
         format!(
             "the load on the body {:?} flips by {} % from one step to the next, so only its mean over two steps can be \

@@ -51,7 +51,7 @@ fn contents(simulation: &mut Simulation, has_scalar: bool) -> [f64; 2] {
 }
 
 /// Mass, momentum and the scalar balance against what the faces, the bodies and the forces supply. The scalar stays within its
-/// range, and no force flips.
+/// range, and no flip grows.
 fn the_books_balance(recipe: &Recipe, random: &mut Random) {
     let (storage, rounding) = if random.chance(0.5) { ("f32", 1e-4) } else { ("f64", 1e-9) };
     let has_scalar = recipe.scalar.is_some();
@@ -73,8 +73,23 @@ fn the_books_balance(recipe: &Recipe, random: &mut Random) {
     let shares = [report.budget.mass, report.budget.momentum, report.budget.scalar];
     assert!(shares.into_iter().flatten().all(|share| share < 10.0 * rounding), "{:?} in {storage}", report.budget);
     assert!(!recipe.is_standard() || shares[..2 + usize::from(has_scalar)].iter().all(Option::is_some));
-    let is_fault = |warning: &&String| warning.contains("flips") || warning.contains("the scalar goes");
-    assert_eq!(report.warnings.iter().find(is_fault), None);
+    assert_eq!(report.warnings.iter().find(|warning| warning.contains("the scalar goes")), None);
+    // Bounce-back keeps a flip that the start has, and only the cells beside a body damp it. Nothing may feed it.
+    if report.warnings.iter().any(|warning| warning.contains("flips")) {
+        let first = flip(&mut simulation);
+        simulation.advance(steps).unwrap();
+        let second = flip(&mut simulation);
+        assert!(second < 1.001 * first, "a flip has grown from {first} to {second}");
+    }
+}
+
+/// How far the velocity is from the mean of the step before and the step after. It takes two steps.
+fn flip(simulation: &mut Simulation) -> f64 {
+    let [before, now, after] = [0, 1, 1].map(|steps| {
+        simulation.advance(steps).unwrap();
+        values(simulation, Field::Velocity)
+    });
+    (0..now.len()).map(|index| (before[index].midpoint(after[index]) - now[index]).powi(2)).sum::<f64>().sqrt()
 }
 
 /// The recipe with nothing that moves the fluid, and no scalar.
@@ -249,8 +264,9 @@ fn the_back_ends_agree(recipe: &Recipe, random: &mut Random) {
         [values(&mut simulation, Field::Velocity), forces, scalar].concat()
     };
     let expected = observe(builder(recipe, &Frame::PLAIN), Backend::Reference);
-    // Compiling shaders takes longer than all the other laws together.
-    let backend = if random.chance(0.15) { Backend::Gpu } else { Backend::Cpu };
+    // Compiling shaders takes longer than all the other laws together, and many minutes for the largest lattices.
+    let is_small = recipe.dimensions < 3 || ["D3Q15", "D3Q19", "D3Q27", "D3Q39"].contains(&recipe.lattice.as_str());
+    let backend = if random.chance(0.15) && is_small { Backend::Gpu } else { Backend::Cpu };
     let error = distance(&observe(cut, backend), &expected);
     assert!(error < if backend == Backend::Gpu { 1e-6 } else { 1e-9 }, "{backend:?} is off by {error}");
 }

@@ -28,7 +28,8 @@ impl Recipe {
 
     /// Whether the solver takes it without a doubt about its stability or its openings.
     pub fn is_valid(&self) -> bool {
-        let is_sound = |warning: &String| !["unstable", "diverge", "pockets"].iter().any(|word| warning.contains(word));
+        let is_sound =
+            |warning: &String| !["unstable", "diverge", "amplify", "pockets"].iter().any(|word| warning.contains(word));
         // The linear analysis is slow, and leaves a run of one step alone. `model` has asked it already.
         let started = CaseBuilder::from_toml(&self.to_toml(&Frame::PLAIN))
             .and_then(|builder| builder.steps(1).build())
@@ -148,7 +149,9 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
 }
 
 fn wall(recipe: &Recipe, axis: usize, random: &mut Random) -> Side {
-    let mut side = Side::of(random.pick(&["wall", "wall", "wall", "wall", "slip", "slip", "diffuse"]));
+    // Central moments are known to diverge beside a diffuse wall at a small τ.
+    let rarefied = if recipe.has_setting("central-moment") && recipe.viscosity < 0.03 { "wall" } else { "diffuse" };
+    let mut side = Side::of(random.pick(&["wall", "wall", "wall", "wall", "slip", "slip", rarefied]));
     if side.kind != "slip" && random.chance(0.5) {
         side.velocity = random.vector(recipe.dimensions, 0.6 * recipe.speed);
         side.velocity[axis] = 0.0;
