@@ -116,9 +116,7 @@ fn from_wall(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, f
     let has_partner = !solids.is_solid(wrapped(case, cell, donor.offset));
     let setter = |axis: usize| match met.iter().find(|(other, _)| other.axis() == axis) {
         _ if back[axis] == 0 => None,
-        Some(&(other, condition @ (Condition::MovingWall { .. } | Condition::Inlet { .. }))) => {
-            condition.is_open(other).then_some(other)
-        }
+        Some(&(other, Condition::MovingWall { .. } | Condition::Inlet { .. })) => Some(other),
         Some((_, Condition::Outlet { .. } | Condition::Fixed { .. })) => is_moving.then_some(face),
         Some(_) => None,
         None => (is_moving && has_partner).then_some(face),

@@ -37,28 +37,52 @@ pub struct SupplyPass {
     pub factors: Vec<(Conserved, f64)>,
 }
 
+/// Indices into the grid, at equal distances. A face takes a few of these for each row, in place of a number for each link.
+#[derive(Clone, Copy)]
+pub struct CellRun {
+    first: usize,
+    stride: usize,
+    count: usize,
+}
+
 /// The cells that each direction enters from the faces.
-pub fn face_links(case: &Case, links: &[Links]) -> Vec<Vec<usize>> {
+pub fn face_links(case: &Case, links: &[Links]) -> Vec<Vec<CellRun>> {
     let of_direction = |direction: usize| {
         let alike = links.iter().filter(|links| links.direction == direction && links.on_bodies.is_empty());
-        alike.flat_map(|links| links.cells.iter().copied()).collect()
+        let mut runs: Vec<CellRun> = Vec::new();
+        for &cell in alike.flat_map(|links| &links.cells) {
+            match runs.last_mut() {
+                Some(run) if run.count == 1 && cell > run.first => (run.stride, run.count) = (cell - run.first, 2),
+                Some(run) if cell == run.first + run.count * run.stride => run.count += 1,
+                _ => runs.push(CellRun { first: cell, stride: 1, count: 1 }),
+            }
+        }
+        runs
     };
     (0..case.model.lattice.q()).map(of_direction).collect()
 }
 
-/// The passes for the links of [`face_links`], and for the sponges, that run at this `moment`.
-pub fn supply_passes(case: &Case, solids: &Solids, face_links: &[Vec<usize>], moment: Moment) -> Vec<SupplyPass> {
-    let (model, grid, mut passes) = (&case.model, Region::whole(case.size), Vec::new());
+/// Gives `take` the passes for the links of [`face_links`], and for the sponges, that run at this `moment`. They come one at a
+/// time, since their lists of cells are large.
+pub fn for_each_supply_pass(
+    case: &Case,
+    solids: &Solids,
+    face_links: &[Vec<CellRun>],
+    moment: Moment,
+    mut take: impl FnMut(SupplyPass),
+) {
+    let (model, grid) = (&case.model, Region::whole(case.size));
     let scale = SCALAR_SCALE / model.scalar.unit();
-    for (direction, cells) in
-        face_links.iter().enumerate().filter(|(_, cells)| moment == Moment::AfterStep && !cells.is_empty())
+    for (direction, runs) in
+        face_links.iter().enumerate().filter(|(_, runs)| moment == Moment::AfterStep && !runs.is_empty())
     {
         let link = &model.lattice.directions[direction];
         let face_of = |index: usize| {
             let faces = crossed(case, grid.cell(index), link.offset.map(|c| -c));
             faces.max_by_key(|&(face, condition)| condition.is_open(face)).map_or(0, |(face, _)| face as usize)
         };
-        let cells: Vec<_> = cells.iter().map(|&index| (face_of(index), index)).collect();
+        let indices = runs.iter().flat_map(|run| (0..run.count).map(|item| run.first + item * run.stride));
+        let cells: Vec<_> = indices.map(|index| (face_of(index), index)).collect();
         // What enters along a link, plus `sign` times what left along it.
         let mut add = |population: usize, sign: f64, scale: f64, factors: Vec<(Conserved, f64)>| {
             let pass = Graph::pass("supply", |graph| {
@@ -66,7 +90,7 @@ pub fn supply_passes(case: &Case, solids: &Solids, face_links: &[Vec<usize>], mo
                 let left = memory.sent(Level::Old, model.links[population].opposite, [0; 3]);
                 graph.output([scale * (memory.incoming(Level::Old, population) + sign * left)]);
             });
-            passes.push(SupplyPass { pass, cells: cells.clone(), factors });
+            take(SupplyPass { pass, cells: cells.clone(), factors });
         };
         add(
             direction,
@@ -99,12 +123,11 @@ pub fn supply_passes(case: &Case, solids: &Solids, face_links: &[Vec<usize>], mo
                     Conserved::Scalar => scale * added.mass * added.temperature,
                 }]);
             });
-            passes.push(SupplyPass {
+            take(SupplyPass {
                 pass,
                 cells: cells.iter().map(|&cell| (sponge.face as usize, cell)).collect(),
                 factors: vec![(conserved, if conserved == Conserved::Scalar { SCALAR_SCALE.recip() } else { 1.0 })],
             });
         }
     }
-    passes
 }

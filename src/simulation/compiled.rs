@@ -13,7 +13,7 @@ use crate::backend::cpu::{CpuExecutor, pair_offset};
 use crate::backend::gpu::{Context, GpuExecutor};
 use crate::backend::{Deferred, Executor, Gather, Gauge, ListPass, Program, Stage, Summary};
 use crate::boundary::near_wall::{self, NearWall, advance_potential_pass, near_wall_pass, potential_field};
-use crate::boundary::supply::{Conserved, Moment, face_links, supply_passes};
+use crate::boundary::supply::{CellRun, Conserved, Moment, face_links, for_each_supply_pass};
 use crate::boundary::{
     Links, bundles, columns, conduction, find_links, ghosts, handovers, masks, outlet_damping, sponges,
 };
@@ -32,7 +32,7 @@ pub struct Compiled {
     owners: Arc<[[usize; 2]]>,
     domain: Domain,
     /// The cells that each direction enters from the faces.
-    face_links: Vec<Vec<usize>>,
+    face_links: Vec<Vec<CellRun>>,
     /// They are compiled when they are first read.
     supply_gauges: HashMap<Moment, SupplyGauges>,
 }
@@ -262,12 +262,12 @@ impl Solver for Compiled {
             Entry::Occupied(gauges) => gauges.into_mut(),
             Entry::Vacant(missing) => {
                 let (mut gauges, mut faces, mut factors) = (Vec::new(), Vec::new(), Vec::new());
-                for supply in supply_passes(case, solids, &self.face_links, moment) {
+                for_each_supply_pass(case, solids, &self.face_links, moment, |supply| {
                     if !supply.cells.is_empty() {
                         gauges.push(Gauge::new(supply.pass, supply.cells, &self.domain, &mut faces));
                         factors.resize(faces.len(), supply.factors);
                     }
-                }
+                });
                 missing.insert(SupplyGauges { set: self.executor.add_gauges(gauges)?, faces, factors })
             }
         };
