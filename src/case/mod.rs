@@ -21,6 +21,7 @@ mod npy;
 mod outputs;
 mod probes;
 mod reference;
+mod rest_stability;
 mod scalar_range;
 mod schedule;
 mod slip;

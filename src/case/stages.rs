@@ -25,13 +25,6 @@ impl Case {
             || self.has_short_links() && self.bodies.iter().any(|body| has_moving_wall || body.warmth.is_some())
     }
 
-    /// The τ below which the collision is unstable at rest, if the case is below it. The treatment of the cells beside a
-    /// hollow wall raises that limit.
-    pub(crate) fn missed_least_tau(&self) -> Option<f64> {
-        let least = if self.treats_near_wall_cells() { 0.536 } else { 0.5198 };
-        (self.model.amplifies_short_waves() && self.model.tau() < least).then_some(least)
-    }
-
     pub(crate) fn damps_outlets(&self) -> bool {
         self.has_short_links() && self.model.tau() > UNDAMPED_TAU
     }

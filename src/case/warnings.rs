@@ -88,12 +88,7 @@ fn compressed(case: &Case) -> Option<String> {
 }
 
 fn unstable_at_rest(case: &Case) -> Option<String> {
-    case.missed_least_tau().map(|least| {
-        format!(
-            "on D3Q19 this collision is unstable even at rest when tau is below {least:.2}; set `model.collision.s_bulk = 1`, \
-             or use D3Q27"
-        )
-    })
+    case.instability_at_rest().map(|(cause, remedy)| format!("{cause}; {remedy}"))
 }
 
 fn low_tau(case: &Case) -> Option<String> {

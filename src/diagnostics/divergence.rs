@@ -125,11 +125,8 @@ fn likely_cause(case: &Case, step: u64, cell: [usize; 3]) -> (String, String) {
             "the gas has left the temperatures and speeds that this lattice holds".to_owned(),
             "weaken the differences, raise `fluid.viscosity`, or take a lattice of higher degree".to_owned(),
         )
-    } else if case.missed_least_tau().is_some() {
-        (
-            "on D3Q19 this collision is unstable at so low a viscosity".to_owned(),
-            "set `model.collision.s_bulk = 1`, or use D3Q27".to_owned(),
-        )
+    } else if let Some((cause, remedy)) = case.instability_at_rest() {
+        (cause, remedy.to_owned())
     } else if scales.mach > 0.35 {
         let shorter = format!("set `run.dt` to {} or less", rounded(dt * 0.1 / scales.lattice_speed, 2));
         let remedy =

@@ -3,7 +3,6 @@
 use crate::case::{Case, Face};
 use crate::error::Result;
 use crate::simulation::{HeatFlow, Simulation, Surface};
-use crate::text::rounded;
 
 /// What one wall or body does to the temperature, in the case's units.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
@@ -74,10 +73,10 @@ pub(super) fn unresolved_layer(simulation: &mut Simulation) -> Result<Option<Str
     let thinnest = surfaces.iter().filter(|surface| surface.nusselt > 3.0).min_by(|a, b| cells(a).total_cmp(&cells(b)));
     Ok(thinnest.filter(|surface| cells(surface) < 2.0 && cells(surface) > 0.0).map(|surface| {
         format!(
-            "the thermal boundary layer on {:?} is only {} cells thick, so its heat flow may be far off; lower `domain.dx` \
-             until it has 4",
+            "the thermal boundary layer on {:?} is only {:.1} cells thick, so its heat flow may be far off; lower \
+             `domain.dx` until it has 4",
             surface.name,
-            rounded(cells(surface), 2)
+            cells(surface)
         )
     }))
 }

@@ -238,6 +238,18 @@ fn new_does_not_overwrite() {
     assert_eq!(workspace.read("cavity.toml"), workspace.call("new cavity --out -").exits(0).stdout);
 }
 
+#[test]
+fn plain_moments_at_a_large_tau_are_warned_about_and_the_remedy_works() {
+    let case = "domain.size = [18, 20]\nmodel = { lattice = 'D2Q9', collision = 'raw-moment' }\nfluid.viscosity = 3\ninitial.noise = 1e-4\nrun.steps = 3000";
+    let workspace = Workspace::with_case(case);
+    workspace
+        .call("run case.toml")
+        .exits(3)
+        .says("warning: this collision")
+        .says("help: set `model.collision.s_bulk = 1`");
+    assert!(!workspace.call("run case.toml --set model.collision.s_bulk=1").exits(0).stderr.contains("unstable"));
+}
+
 /// An eigenvalue analysis of this scheme at rest, made apart from this code, has its limit at a viscosity of 0.0066.
 #[test]
 fn a_collision_that_is_unstable_at_rest_is_warned_about_and_the_remedy_works() {

@@ -180,19 +180,6 @@ impl Model {
         self.forcing.as_ref()?.acceleration
     }
 
-    /// On D3Q19 the Hermite polynomials of fourth order are not orthogonal to the trace. Wiping them out
-    /// while the trace relaxes at almost 2 makes a short wave grow at a low viscosity, even in a fluid at rest.
-    pub fn amplifies_short_waves(&self) -> bool {
-        let wipes_fourth_order = match self.collision {
-            Collision::Recursive(rates) => rates.bulk == Rate::Shear,
-            Collision::Cumulant(rates) | Collision::Moments(Basis { hermite: true, .. }, rates) => {
-                rates.bulk == Rate::Shear && rates.ghosts[1] == Rate::Fixed(1.0)
-            }
-            _ => false,
-        };
-        wipes_fourth_order && self.inner.is_none() && self.lattice.name == "D3Q19"
-    }
-
     pub(super) fn choice(&self) -> ModelChoice {
         let plain = ModelChoice::new(&self.lattice, self.collision_name, self.equilibrium, self.is_gas());
         ModelChoice { formulation: self.form().name().to_owned(), ..plain }

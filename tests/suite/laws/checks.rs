@@ -10,6 +10,8 @@ use crate::support::{Workspace, advanced};
 
 type Law = fn(&Recipe, &mut Random);
 
+const OFF_LATTICE: [&str; 3] = ["D2Q16", "D3Q27-basis1", "D3Q27-basis2"];
+
 pub const LAWS: [(&str, Law); 7] = [
     ("the books balance", the_books_balance),
     ("rest stays at rest", rest_stays_at_rest),
@@ -71,7 +73,11 @@ fn the_books_balance(recipe: &Recipe, random: &mut Random) {
         );
     }
     let shares = [report.budget.mass, report.budget.momentum, report.budget.scalar];
-    assert!(shares.into_iter().flatten().all(|share| share < 10.0 * rounding), "{:?} in {storage}", report.budget);
+    // The stress that a correction carries through an open face is not measured.
+    let is_corrected = recipe.has_setting("correction") || recipe.has_setting("formulation");
+    let limits = [rounding, if is_corrected && !recipe.is_closed() { 1e-4 } else { rounding }, rounding];
+    let is_balanced = shares.iter().zip(limits).all(|(share, limit)| share.is_none_or(|share| share < 10.0 * limit));
+    assert!(is_balanced, "{:?} in {storage}", report.budget);
     assert!(!recipe.is_standard() || shares[..2 + usize::from(has_scalar)].iter().all(Option::is_some));
     assert_eq!(report.warnings.iter().find(|warning| warning.contains("the scalar goes")), None);
     // Bounce-back keeps a flip that the start has, and only the cells beside a body damp it. Nothing may feed it.
@@ -214,9 +220,12 @@ fn axes_and_units_do_not_matter(recipe: &Recipe, random: &mut Random) {
     // Alternate rows of a hexagonal mesh are shifted, so it has no mirror.
     let is_hexagonal = recipe.size[1].fract() != 0.0;
     // Populations that move by less than a cell do so along one axis after the other, which shows beside a face.
-    let is_split = recipe.has_setting("advection") || plain.case().model().to_string().contains("basis");
+    let is_split = recipe.has_setting("advection") || OFF_LATTICE.contains(&recipe.lattice.as_str());
+    // Where two diffuse walls meet, that of the earlier axis has the edge.
+    let has_tie =
+        recipe.sides.iter().flatten().filter(|sides| sides.iter().any(|side| side.kind == "diffuse")).count() > 1;
     frame.mirrored = frame.mirrored.map(|is_mirrored| is_mirrored && !is_hexagonal);
-    if !is_hexagonal && !is_split {
+    if !is_hexagonal && !is_split && !has_tie {
         frame.axes[..dimensions].rotate_left(random.below(dimensions));
         frame.axes.swap(0, random.below(dimensions));
     }

@@ -19,6 +19,8 @@ const SCHEMES: [&[&str]; 10] = [
     &["advection = 'finite-difference'"],
 ];
 const STANDARD: [&str; 5] = ["D1Q3", "D2Q9", "D3Q15", "D3Q19", "D3Q27"];
+/// With its 4913 velocities, one case would take minutes. D1Q9^3 runs the same code.
+const LARGEST: &str = "D1Q17^3";
 
 impl Recipe {
     /// Whether it is a model of `boltzforge::models`, which takes every feature.
@@ -34,7 +36,9 @@ impl Recipe {
         let started = CaseBuilder::from_toml(&self.to_toml(&Frame::PLAIN))
             .and_then(|builder| builder.steps(1).build())
             .and_then(|case| Simulation::new(&case, &Options::new(Backend::Cpu).threads(1)));
-        started.is_ok_and(|simulation| simulation.warnings().iter().all(is_sound))
+        // A gas takes its pressures as absolute, so the small ones of `openings` would be a vacuum.
+        let is_slow = Case::from_toml(&self.to_toml(&Frame::PLAIN)).is_ok_and(|case| case.scales().mach < 1.0);
+        is_slow && started.is_ok_and(|simulation| simulation.warnings().iter().all(is_sound))
     }
 }
 
@@ -55,7 +59,8 @@ fn model(random: &mut Random) -> Option<Recipe> {
     let mut fluid = Vec::new();
     let (lattice, model) = match random.below(10) {
         0 | 1 => {
-            let others: Vec<_> = lattices().into_iter().filter(|name| !STANDARD.contains(name)).collect();
+            let others: Vec<_> =
+                lattices().into_iter().filter(|name| !STANDARD.contains(name) && *name != LARGEST).collect();
             (random.pick(&others).to_owned(), random.pick(&[vec![], vec!["thermal = 'energy'".to_owned()]]))
         }
         2 | 3 => {
@@ -122,6 +127,10 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
         };
     }
     recipe.bodies = (0..random.pick(&[0, 1, 1, 2])).map(|_| body(&recipe, random)).collect();
+    // Long links leak a little where a body comes within their reach of a wall whose speed varies along it.
+    if !STANDARD.contains(&recipe.lattice.as_str()) && !recipe.bodies.is_empty() {
+        recipe.each_side().filter(|side| side.kind == "wall").for_each(|side| side.waviness = 0.0);
+    }
     recipe.start = random.vector(dimensions, 0.3 * speed);
     recipe.start_waviness = 1.0;
     // A force is too weak to bring the fluid past its speed, whether friction holds it back or not.

@@ -16,6 +16,7 @@ fn check(seeds: std::ops::Range<u64>) {
     let mut broken = Vec::new();
     for seed in seeds.clone() {
         let recipe = generator::generate(seed);
+        println!("seed {seed}: {} {}", recipe.lattice, recipe.model.join(", "));
         for (name, law) in LAWS {
             if catch_unwind(AssertUnwindSafe(|| law(&recipe, &mut Random(!seed)))).is_err() {
                 eprintln!("seed {seed} breaks \"{name}\":\n{}", recipe.to_toml(&Frame::PLAIN));
