@@ -1,6 +1,6 @@
 //! The collisions that are unstable even in a fluid at rest.
 
-use super::{Basis, Case, Collision, Rate};
+use super::{Basis, Case, Collision, Condition, Rate};
 
 /// On D3Q19 the Hermite polynomials of fourth order are not orthogonal to the trace. Wiping them out while the trace relaxes
 /// at almost 2 makes a short wave grow below this τ.
@@ -9,6 +9,8 @@ const LEAST_TAU: f64 = 0.5198;
 const LEAST_TAU_BESIDE_WALLS: f64 = 0.536;
 /// Plain moments of fourth order hold the trace. Wiping them out while the trace hardly relaxes makes a wave grow above this τ.
 const LARGEST_TAU: f64 = 2.3;
+/// Beside a diffuse wall, plain moments let a wave grow below this τ.
+const LEAST_TAU_BESIDE_DIFFUSE_WALLS: f64 = 0.59;
 
 impl Case {
     /// The cause and a remedy, if the collision is unstable at this τ.
@@ -28,6 +30,14 @@ impl Case {
         if is_hermite && model.lattice.name == "D3Q19" && tau < least {
             let cause = format!("on D3Q19 this collision is unstable even at rest when tau is below {least:.2}");
             return Some((cause, "set `model.collision.s_bulk = 1`, or use D3Q27"));
+        }
+        let has_diffuse_wall = self.faces.iter().any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }));
+        if !is_hermite && has_diffuse_wall && tau < LEAST_TAU_BESIDE_DIFFUSE_WALLS {
+            let cause = format!(
+                "beside a diffuse wall this collision can be unstable even at rest when tau is below \
+                 {LEAST_TAU_BESIDE_DIFFUSE_WALLS}"
+            );
+            return Some((cause, "use \"trt\", or a plain wall, since a gas hardly slips at so small a tau"));
         }
         (!is_hermite && tau > LARGEST_TAU).then(|| {
             let cause = format!("this collision can be unstable even at rest when tau is above {LARGEST_TAU}");

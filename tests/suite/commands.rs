@@ -250,6 +250,14 @@ fn plain_moments_at_a_large_tau_are_warned_about_and_the_remedy_works() {
     assert!(!workspace.call("run case.toml --set model.collision.s_bulk=1").exits(0).stderr.contains("unstable"));
 }
 
+#[test]
+fn plain_moments_beside_a_diffuse_wall_at_a_small_tau_are_warned_about() {
+    let case = "domain.size = [18, 20]\nmodel = { lattice = 'D2Q9', collision = 'central-moment' }\nfluid.viscosity = 0.008\nboundary = { y_min = 'diffuse', y_max = 'diffuse' }\nrun.steps = 10";
+    let workspace = Workspace::with_case(case);
+    workspace.call("run case.toml").exits(0).says("warning: beside a diffuse wall");
+    assert!(!workspace.call("run case.toml --set model.collision=trt").exits(0).stderr.contains("unstable"));
+}
+
 /// An eigenvalue analysis of this scheme at rest, made apart from this code, has its limit at a viscosity of 0.0066.
 #[test]
 fn a_collision_that_is_unstable_at_rest_is_warned_about_and_the_remedy_works() {

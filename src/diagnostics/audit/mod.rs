@@ -19,7 +19,7 @@ use crate::simulation::{Notes, Opening, Simulation, Statistics};
 
 /// The steps between two looks at the limits.
 const WATCH_EVERY: u64 = 100;
-/// The steps between two balances. Each costs about as much as 15 steps.
+/// The steps between two balances. Each costs about as much as 30 steps.
 const BALANCE_EVERY: u64 = 2000;
 /// Short runs get balances too.
 const EARLY_BALANCES: [u64; 2] = [1, 1000];

@@ -158,9 +158,7 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
 }
 
 fn wall(recipe: &Recipe, axis: usize, random: &mut Random) -> Side {
-    // Central moments are known to diverge beside a diffuse wall at a small τ.
-    let rarefied = if recipe.has_setting("central-moment") && recipe.viscosity < 0.03 { "wall" } else { "diffuse" };
-    let mut side = Side::of(random.pick(&["wall", "wall", "wall", "wall", "slip", "slip", rarefied]));
+    let mut side = Side::of(random.pick(&["wall", "wall", "wall", "wall", "slip", "slip", "diffuse"]));
     if side.kind != "slip" && random.chance(0.5) {
         side.velocity = random.vector(recipe.dimensions, 0.6 * recipe.speed);
         side.velocity[axis] = 0.0;
