@@ -1,6 +1,9 @@
 //! Compiles the collision kernels for a Radeon RX 6800 with Mesa's AMD driver, which needs no such card,
 //! and prints their registers. It fails if a kernel spills, or D3Q19 BGK takes more than 64 registers.
-#![expect(unsafe_code, reason = "calls Vulkan directly, because wgpu cannot open a device that is not there")]
+#![expect(
+    unsafe_code,
+    reason = "calls Vulkan directly, because wgpu cannot open a device that is not there"
+)]
 
 use std::process::{Command, ExitCode};
 
@@ -20,17 +23,33 @@ fn main() -> ExitCode {
         "| Kernel | Streaming | Storage | Operations | Vector registers | Spills | Instructions |\n|---|---|---|---|---|---|---|"
     );
     let mut is_within_limits = true;
-    for model in models().iter().filter(|model| model.dimensions > 1 && model.is_default) {
+    for model in models()
+        .iter()
+        .filter(|model| model.dimensions > 1 && model.is_default)
+    {
         let is_headline = (model.lattice.as_str(), model.collision.as_str()) == ("D3Q19", "bgk");
-        for (streaming, storage) in [("ping-pong", "f32"), ("in-place", "f32"), ("in-place", "f16")]
-            .into_iter()
-            .take(if is_headline { 3 } else { 1 })
+        for (streaming, storage) in [
+            ("ping-pong", "f32"),
+            ("in-place", "f32"),
+            ("in-place", "f16"),
+        ]
+        .into_iter()
+        .take(if is_headline { 3 } else { 1 })
         {
-            let builder = benchmark_case(&model.lattice, 8, Scene::Periodic).collision(model.collision.as_str());
-            let case = builder.set("compute.streaming", streaming).set("compute.storage", storage).build().unwrap();
+            let builder = benchmark_case(&model.lattice, 8, Scene::Periodic)
+                .collision(model.collision.as_str());
+            let case = builder
+                .set("compute.streaming", streaming)
+                .set("compute.storage", storage)
+                .build()
+                .unwrap();
             let kernel = kernels(&case, &Options::default()).unwrap().remove(0);
-            let [registers, spilled_vector, spilled_scalar, instructions] = statistics(&kernel.wgsl);
-            let (spills, operations) = (spilled_vector + spilled_scalar, kernel.operations.arithmetic);
+            let [registers, spilled_vector, spilled_scalar, instructions] =
+                statistics(&kernel.wgsl);
+            let (spills, operations) = (
+                spilled_vector + spilled_scalar,
+                kernel.operations.arithmetic,
+            );
             println!(
                 "| {} {} | {streaming} | {storage} | {operations} | {registers} | {spills} | {instructions} |",
                 model.lattice, model.collision
@@ -38,7 +57,11 @@ fn main() -> ExitCode {
             is_within_limits &= spills == 0 && (!is_headline || registers <= 64);
         }
     }
-    if is_within_limits { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if is_within_limits {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    }
 }
 
 fn statistics(wgsl: &str) -> [u32; 4] {
@@ -64,11 +87,16 @@ fn statistics(wgsl: &str) -> [u32; 4] {
 fn compile(wgsl: &str) {
     use naga::valid::{Capabilities, ValidationFlags, Validator};
     let module = naga::front::wgsl::parse_str(wgsl).unwrap();
-    let info = Validator::new(ValidationFlags::all(), Capabilities::all()).validate(&module).unwrap();
+    let info = Validator::new(ValidationFlags::all(), Capabilities::all())
+        .validate(&module)
+        .unwrap();
     let words = naga::back::spv::write_vec(
         &module,
         &info,
-        &naga::back::spv::Options { lang_version: (1, 3), ..Default::default() },
+        &naga::back::spv::Options {
+            lang_version: (1, 3),
+            ..Default::default()
+        },
         None,
     )
     .unwrap();
@@ -78,34 +106,63 @@ fn compile(wgsl: &str) {
         } else {
             vk::DescriptorType::STORAGE_BUFFER
         };
-        let binding = vk::DescriptorSetLayoutBinding::default().binding(variable.binding.as_ref()?.binding);
-        Some(binding.descriptor_type(kind).descriptor_count(1).stage_flags(vk::ShaderStageFlags::COMPUTE))
+        let binding =
+            vk::DescriptorSetLayoutBinding::default().binding(variable.binding.as_ref()?.binding);
+        Some(
+            binding
+                .descriptor_type(kind)
+                .descriptor_count(1)
+                .stage_flags(vk::ShaderStageFlags::COMPUTE),
+        )
     };
-    let bindings: Vec<_> = module.global_variables.iter().filter_map(|(_, variable)| describe(variable)).collect();
+    let bindings: Vec<_> = module
+        .global_variables
+        .iter()
+        .filter_map(|(_, variable)| describe(variable))
+        .collect();
 
     // SAFETY: each call gets valid structures that outlive it, and the process exits straight afterwards.
     unsafe {
         let entry = ash::Entry::load().unwrap();
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_2);
-        let instance =
-            entry.create_instance(&vk::InstanceCreateInfo::default().application_info(&application), None).unwrap();
+        let instance = entry
+            .create_instance(
+                &vk::InstanceCreateInfo::default().application_info(&application),
+                None,
+            )
+            .unwrap();
         let physical = instance.enumerate_physical_devices().unwrap()[0];
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         // wgpu leaves bounds checks to the hardware in the same way.
         let features = vk::PhysicalDeviceFeatures::default().robust_buffer_access(true);
-        let device = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_features(&features);
+        let device = vk::DeviceCreateInfo::default()
+            .queue_create_infos(&queues)
+            .enabled_features(&features);
         let device = instance.create_device(physical, &device, None).unwrap();
         let sets = [device
-            .create_descriptor_set_layout(&vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings), None)
+            .create_descriptor_set_layout(
+                &vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings),
+                None,
+            )
             .unwrap()];
-        let layout =
-            device.create_pipeline_layout(&vk::PipelineLayoutCreateInfo::default().set_layouts(&sets), None).unwrap();
-        let shader = device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None).unwrap();
+        let layout = device
+            .create_pipeline_layout(
+                &vk::PipelineLayoutCreateInfo::default().set_layouts(&sets),
+                None,
+            )
+            .unwrap();
+        let shader = device
+            .create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None)
+            .unwrap();
         let stage = vk::PipelineShaderStageCreateInfo::default()
             .stage(vk::ShaderStageFlags::COMPUTE)
             .module(shader)
             .name(c"main");
-        let pipeline = vk::ComputePipelineCreateInfo::default().stage(stage).layout(layout);
-        device.create_compute_pipelines(vk::PipelineCache::null(), &[pipeline], None).unwrap();
+        let pipeline = vk::ComputePipelineCreateInfo::default()
+            .stage(stage)
+            .layout(layout);
+        device
+            .create_compute_pipelines(vk::PipelineCache::null(), &[pipeline], None)
+            .unwrap();
     }
 }

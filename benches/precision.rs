@@ -15,7 +15,11 @@ fn row(name: &str, builder: CaseBuilder, steps: f64) {
         simulation.field(Field::Velocity).unwrap().values().to_vec()
     });
     let error = |values: &[f64]| {
-        let squares: f64 = values.iter().zip(&exact).map(|(a, b)| (a - b).powi(2)).sum();
+        let squares: f64 = values
+            .iter()
+            .zip(&exact)
+            .map(|(a, b)| (a - b).powi(2))
+            .sum();
         (squares / exact.iter().map(|b| b * b).sum::<f64>()).sqrt()
     };
     println!("| {name} | {:.0e} | {:.0e} |", error(&single), error(&half));
@@ -23,9 +27,13 @@ fn row(name: &str, builder: CaseBuilder, steps: f64) {
 
 fn main() {
     println!("| Flow | f32 | f16 |\n|---|---|---|");
-    for (side, viscosity, lid) in
-        [(65.0, 0.065, 0.1), (129.0, 0.0129, 0.1), (257.0, 0.0257, 0.1), (65.0, 0.065, 1e-6), (65.0, 0.065, 1e-9)]
-    {
+    for (side, viscosity, lid) in [
+        (65.0, 0.065, 0.1),
+        (129.0, 0.0129, 0.1),
+        (257.0, 0.0257, 0.1),
+        (65.0, 0.065, 1e-6),
+        (65.0, 0.065, 1e-9),
+    ] {
         let builder = example("cavity")
             .set("domain.size", [side, side])
             .viscosity(viscosity)
@@ -36,10 +44,20 @@ fn main() {
             (0.4 * side * side / viscosity).min(150_000.0),
         );
     }
-    for (height, peak) in [(32.0, 0.05), (128.0, 0.05), (256.0, 0.05), (32.0, 1e-6), (32.0, 1e-9)] {
+    for (height, peak) in [
+        (32.0, 0.05),
+        (128.0, 0.05),
+        (256.0, 0.05),
+        (32.0, 1e-6),
+        (32.0, 1e-9),
+    ] {
         let builder = example("channel")
             .set("domain.size", [4.0, height])
             .set("fluid.acceleration.0", 0.8 * peak / (height * height));
-        row(&format!("Channel, {height} cells, ν = 0.1, peak of {peak:e}"), builder, 15.0 * height * height);
+        row(
+            &format!("Channel, {height} cells, ν = 0.1, peak of {peak:e}"),
+            builder,
+            15.0 * height * height,
+        );
     }
 }

@@ -23,20 +23,28 @@ const WORKLOADS: [(&str, &str, usize, Scene, &str, &str); 10] = [
 ];
 
 fn main() {
-    let mut criterion = Criterion::default().sample_size(10).warm_up_time(Duration::from_secs(1)).configure_from_args();
+    let mut criterion = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_secs(1))
+        .configure_from_args();
     let mut group = criterion.benchmark_group("step");
     group.sampling_mode(SamplingMode::Flat);
     for (lattice, collision, side, scene, streaming, storage) in WORKLOADS {
         let builder = benchmark_case(lattice, side, scene).collision(collision);
-        let case = builder.set("compute.streaming", streaming).set("compute.storage", storage).build().unwrap();
+        let case = builder
+            .set("compute.streaming", streaming)
+            .set("compute.storage", storage)
+            .build()
+            .unwrap();
         // Built on first use, so that a filter does not allocate the grids that it skips.
         let mut simulation = None;
         group.throughput(Throughput::Elements(STEPS * case.cells() as u64));
         group.bench_function(
             format!("{lattice}-{collision}-{side}-{scene:?}-{streaming}-{storage}").to_lowercase(),
             |bencher| {
-                let simulation = simulation
-                    .get_or_insert_with(|| Simulation::new(&case, &Options::new(Backend::Cpu).threads(2)).unwrap());
+                let simulation = simulation.get_or_insert_with(|| {
+                    Simulation::new(&case, &Options::new(Backend::Cpu).threads(2)).unwrap()
+                });
                 bencher.iter_custom(|iterations| {
                     let start = Instant::now();
                     simulation.advance(iterations * STEPS).unwrap();

@@ -7,15 +7,25 @@ use std::time::Instant;
 /// Of radius 0.48 in the unit cube, with 4 `bands`² triangles.
 fn sphere(bands: u32) -> Vec<u8> {
     let point = |band: u32, turn: u32| {
-        let (polar, around) = (PI * band as f32 / bands as f32, TAU * (turn % (2 * bands)) as f32 / (2 * bands) as f32);
+        let (polar, around) = (
+            PI * band as f32 / bands as f32,
+            TAU * (turn % (2 * bands)) as f32 / (2 * bands) as f32,
+        );
         let ring = if band == bands { 0.0 } else { polar.sin() };
         [ring * around.cos(), ring * around.sin(), polar.cos()].map(|share| 0.5 + 0.48 * share)
     };
     let mut bytes = [&[0; 80][..], &(4 * bands * bands).to_le_bytes()].concat();
     for (band, turn) in (0..bands).flat_map(|band| (0..2 * bands).map(move |turn| (band, turn))) {
-        let [a, b, c, d] = [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(down, on)| point(band + down, turn + on));
+        let [a, b, c, d] =
+            [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(down, on)| point(band + down, turn + on));
         for triangle in [[[0.0; 3], a, b, c], [[0.0; 3], a, c, d]] {
-            bytes.extend(triangle.as_flattened().iter().flat_map(|number| number.to_le_bytes()).chain([0; 2]));
+            bytes.extend(
+                triangle
+                    .as_flattened()
+                    .iter()
+                    .flat_map(|number| number.to_le_bytes())
+                    .chain([0; 2]),
+            );
         }
     }
     bytes
@@ -28,11 +38,17 @@ fn main() {
     let mut first = None;
     for (bands, side) in [(500, 256), (250, 256), (1000, 256), (500, 128), (500, 512)] {
         std::fs::write(directory.path().join("sphere.stl"), sphere(bands)).unwrap();
-        let domain = format!("domain = {{ size = [1, 1, 1], dx = {} }}\n", 1.0 / f64::from(side));
+        let domain = format!(
+            "domain = {{ size = [1, 1, 1], dx = {} }}\n",
+            1.0 / f64::from(side)
+        );
         let rest = "model.lattice = 'D3Q19'\nfluid.viscosity = 1e-6\nbody = [{ shape = 'mesh', file = 'sphere.stl' }]";
         std::fs::write(&case, domain + rest).unwrap();
         let mut check = Command::new(env!("CARGO_BIN_EXE_boltzforge"));
-        check.args(["check", "--backend", "cpu", "--memory-limit", "100"]).arg(&case).stdout(Stdio::null());
+        check
+            .args(["check", "--backend", "cpu", "--memory-limit", "100"])
+            .arg(&case)
+            .stdout(Stdio::null());
         let mut seconds = [0; 3].map(|_| {
             let start = Instant::now();
             assert!(check.status().unwrap().success());

@@ -4,8 +4,14 @@
 use std::process::Command;
 
 /// An example, its settings, and about ten seconds of steps.
-const CASES: [(&str, &str, u64); 2] =
-    [("cylinder", "--set domain.dx=0.0005 --set run.dt=2.5e-5", 3000), ("sphere", "--set run.dt=8e-4", 2400)];
+const CASES: [(&str, &str, u64); 2] = [
+    (
+        "cylinder",
+        "--set domain.dx=0.0005 --set run.dt=2.5e-5",
+        3000,
+    ),
+    ("sphere", "--set run.dt=8e-4", 2400),
+];
 
 fn main() {
     let directory = tempfile::tempdir().unwrap();
@@ -16,24 +22,36 @@ fn main() {
             .current_dir(directory.path())
             .output()
             .unwrap();
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()
     };
-    println!("| Case | Grid | With a window | Without | Median ratio | Range |\n|---|---|---|---|---|---|");
+    println!(
+        "| Case | Grid | With a window | Without | Median ratio | Range |\n|---|---|---|---|---|---|"
+    );
     for (name, settings, steps) in CASES {
         call(&format!("new {name}"));
         let case = format!("{name}.toml --backend cpu {settings}");
         let rate = |command: &str, more: &str| {
-            call(&format!("{command} {case} --steps {steps} {more}"))["mlups"].as_f64().unwrap()
+            call(&format!("{command} {case} --steps {steps} {more}"))["mlups"]
+                .as_f64()
+                .unwrap()
         };
         let mut pairs = [0; 3].map(|_| {
             [
                 rate("view", "--fps 1 --screenshot shot.png"),
-                rate("run", "--overwrite --set output=[] --set run.history_every=100"),
+                rate(
+                    "run",
+                    "--overwrite --set output=[] --set run.history_every=100",
+                ),
             ]
         });
         pairs.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
-        let ([low, median, high], [with, without]) = (pairs.map(|[with, without]| with / without), pairs[1]);
+        let ([low, median, high], [with, without]) =
+            (pairs.map(|[with, without]| with / without), pairs[1]);
         println!(
             "| {name} | {} | {with:.0} | {without:.0} | {median:.2} | {low:.2}-{high:.2} |",
             call(&format!("check {case}"))["grid"]

@@ -51,7 +51,10 @@ impl Error {
     }
 
     pub(crate) fn write(path: &Path, cause: impl Into<std::io::Error>) -> Self {
-        Self::Write { path: path.to_owned(), cause: cause.into() }
+        Self::Write {
+            path: path.to_owned(),
+            cause: cause.into(),
+        }
     }
 }
 
@@ -69,7 +72,8 @@ pub(crate) struct Place(Option<(Arc<Source>, Range<usize>)>);
 impl Place {
     pub fn new(source: &Arc<Source>, span: Range<usize>) -> Self {
         let text = &source.text;
-        let span = text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end.max(span.start));
+        let span =
+            text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end.max(span.start));
         Self(Some((Arc::clone(source), span)))
     }
 
@@ -83,7 +87,11 @@ impl Place {
     }
 
     pub fn error(&self, problem: impl Into<String>, remedy: impl Into<String>) -> Error {
-        Error::Input(Box::new(InputError { problem: problem.into(), remedy: remedy.into(), place: self.clone() }))
+        Error::Input(Box::new(InputError {
+            problem: problem.into(),
+            remedy: remedy.into(),
+            place: self.clone(),
+        }))
     }
 }
 
@@ -118,8 +126,9 @@ impl fmt::Display for InputError {
         let Some((source, span)) = &self.place.0 else {
             return write!(formatter, "{}\n  = help: {}", self.problem, self.remedy);
         };
-        let snippet =
-            Snippet::source(&source.text).path(&source.name).annotation(AnnotationKind::Primary.span(span.clone()));
+        let snippet = Snippet::source(&source.text)
+            .path(&source.name)
+            .annotation(AnnotationKind::Primary.span(span.clone()));
         let report = Level::ERROR
             .no_name()
             .primary_title(&self.problem)

@@ -73,20 +73,20 @@ pub use analysis::LinearScheme;
 pub use backend::cpu::InstructionSet;
 pub use backend::gpu::AdapterInfo;
 pub use case::{
-    Case, CaseBuilder, CustomCollision, EXAMPLES, Example, Face, Field, ModelChoice, Real, Scales, Setting, Site,
-    Storage, Streaming, Units, collisions, equilibria, lattices, models,
+    Case, CaseBuilder, CustomCollision, EXAMPLES, Example, Face, Field, ModelChoice, Real, Scales,
+    Setting, Site, Storage, Streaming, Units, collisions, equilibria, lattices, models,
 };
 pub use diagnostics::{
-    Budget, Coefficients, Comparison, Divergence, HeatTransfer, JetStation, Permeability, Reached, Scene, Spread,
-    Turbulence, Vortex, benchmark_case, compare, comparison_cases, decay_exponent, heat_transfer, jet_stations,
-    measure_rate, permeability, spectrum, turbulence, vortices,
+    Budget, Coefficients, Comparison, Divergence, HeatTransfer, JetStation, Permeability, Reached,
+    Scene, Spread, Turbulence, Vortex, benchmark_case, compare, comparison_cases, decay_exponent,
+    heat_transfer, jet_stations, measure_rate, permeability, spectrum, turbulence, vortices,
 };
 pub use error::{Error, InputError, Result};
 pub use geometry::Region;
 pub use kernel::OperationCount;
 pub use run::{CHECKPOINT_FILE, Findings, Progress, RunReport, StopReason, run, run_with_warnings};
 pub use simulation::{
-    Backend, BodyForce, Changes, FieldData, GeneratedKernel, Options, PendingField, Plan, Simulation, Statistics,
-    adapters, kernels,
+    Backend, BodyForce, Changes, FieldData, GeneratedKernel, Options, PendingField, Plan,
+    Simulation, Statistics, adapters, kernels,
 };
 pub use validation::{Check, CheckKind, Validation, ValidationReport, ValidationRun, validations};

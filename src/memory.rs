@@ -12,7 +12,9 @@ pub fn available_host_memory() -> Option<u64> {
     let mut system = System::new().ok()?;
     system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
     // A container's own "free" figure counts the file cache as used, though that can be reclaimed.
-    let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
+    let container = system.cgroup_limits().map_or(u64::MAX, |limits| {
+        limits.total_memory.saturating_sub(limits.rss)
+    });
     Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0)
 }
 
@@ -25,7 +27,9 @@ pub fn require(bytes: usize) -> Result<(), String> {
         std::hint::black_box(attempt);
         outcome.is_ok()
     };
-    if bytes < NEGLIGIBLE || available_host_memory().is_none_or(|free| bytes as u64 <= free) && can_reserve() {
+    if bytes < NEGLIGIBLE
+        || available_host_memory().is_none_or(|free| bytes as u64 <= free) && can_reserve()
+    {
         Ok(())
     } else {
         Err(shortage(bytes as u64))
@@ -33,7 +37,10 @@ pub fn require(bytes: usize) -> Result<(), String> {
 }
 
 pub fn shortage(bytes: u64) -> String {
-    format!("needs {} of memory, which this process cannot get", crate::text::bytes(bytes))
+    format!(
+        "needs {} of memory, which this process cannot get",
+        crate::text::bytes(bytes)
+    )
 }
 
 /// The remedy for a file that needs too much.

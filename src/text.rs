@@ -8,21 +8,34 @@ pub fn number(value: f64) -> String {
 /// `digits` significant digits, in plain notation where that is short.
 pub fn rounded(value: f64, digits: usize) -> String {
     let value: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
-    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { format!("{}", value + 0.0) } else { format!("{value:e}") }
+    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
+        format!("{}", value + 0.0)
+    } else {
+        format!("{value:e}")
+    }
 }
 
 pub fn bytes(count: u64) -> String {
     let exponent = (count.max(1).ilog2() / 10).min(5);
     let unit = ["B", "KiB", "MiB", "GiB", "TiB", "PiB"][exponent as usize];
-    format!("{} {unit}", rounded(count as f64 / 1024f64.powi(exponent as i32), 3))
+    format!(
+        "{} {unit}",
+        rounded(count as f64 / 1024f64.powi(exponent as i32), 3)
+    )
 }
 
 /// Such as `440 x 82`.
 pub fn grid(size: &[usize]) -> String {
-    size.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ")
+    size.iter()
+        .map(usize::to_string)
+        .collect::<Vec<_>>()
+        .join(" x ")
 }
 
 /// Text that stays text in HTML and XML.
 pub fn escape_markup(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }

@@ -17,24 +17,47 @@ const MOST_COMPONENTS: usize = 45;
 const USUAL_STEPS: u64 = 10_000;
 
 /// Each with the product equilibrium, from the widest domain of stability down.
-const STURDY: [&str; 3] = ["recursive", "{type=\"cumulant\",s_bulk=1}", "{type=\"recursive\",s_bulk=1}"];
+const STURDY: [&str; 3] = [
+    "recursive",
+    "{type=\"cumulant\",s_bulk=1}",
+    "{type=\"recursive\",s_bulk=1}",
+];
 
 /// The fastest growth in a box of `cells`, for a flow at `speed` in any direction, and that direction. It stops looking above `enough`.
 pub fn worst_wave(model: &Model, speed: f64, cells: [usize; 3], enough: f64) -> (Peak, DVec3) {
     // A flow that varies along x alone also moves along it.
-    let dimensions = if cells[1..] == [1; 2] { 1 } else { model.analysed_axes() };
-    let cells = if dimensions == 1 { [cells[0], 1, 1] } else { cells };
+    let dimensions = if cells[1..] == [1; 2] {
+        1
+    } else {
+        model.analysed_axes()
+    };
+    let cells = if dimensions == 1 {
+        [cells[0], 1, 1]
+    } else {
+        cells
+    };
     let (samplings, count): (&[[usize; 3]], _) = match dimensions {
         1 => (&[[128, 1, 1]], 2),
         2 if model.components.len() > 20 => (&[[16, 16, 1]], 2),
         2 => (&[[32, 32, 1]], 3),
         _ => (&[[6, 6, 6], [12, 12, 1]], 2),
     };
-    let mut worst = (Peak { growth: f64::NEG_INFINITY, k: DVec3::ZERO }, DVec3::X);
-    for direction in flow_directions(dimensions, count).into_iter().take(if speed > 0.0 { 4 } else { 1 }) {
-        let peak =
-            (worst.0.growth <= enough).then(|| LinearScheme::of(model, speed * direction).climb(cells, samplings));
-        worst = peak.filter(|peak| peak.growth > worst.0.growth + THRESHOLD).map_or(worst, |peak| (peak, direction));
+    let mut worst = (
+        Peak {
+            growth: f64::NEG_INFINITY,
+            k: DVec3::ZERO,
+        },
+        DVec3::X,
+    );
+    for direction in flow_directions(dimensions, count)
+        .into_iter()
+        .take(if speed > 0.0 { 4 } else { 1 })
+    {
+        let peak = (worst.0.growth <= enough)
+            .then(|| LinearScheme::of(model, speed * direction).climb(cells, samplings));
+        worst = peak
+            .filter(|peak| peak.growth > worst.0.growth + THRESHOLD)
+            .map_or(worst, |peak| (peak, direction));
     }
     worst
 }
@@ -49,12 +72,18 @@ impl Case {
 
     /// Its warnings, and that of the linear analysis.
     pub(crate) fn all_warnings(&self) -> Vec<String> {
-        self.warnings().into_iter().chain(self.instability().map(str::to_owned)).collect()
+        self.warnings()
+            .into_iter()
+            .chain(self.instability().map(str::to_owned))
+            .collect()
     }
 }
 
 fn describe(case: &Case) -> Option<String> {
-    let (steps, speed) = (case.steps().unwrap_or(USUAL_STEPS) as f64, case.scales.lattice_speed);
+    let (steps, speed) = (
+        case.steps().unwrap_or(USUAL_STEPS) as f64,
+        case.scales.lattice_speed,
+    );
     if case.model.smagorinsky.is_some() || steps < E_FOLDINGS {
         return None;
     }
@@ -63,8 +92,8 @@ fn describe(case: &Case) -> Option<String> {
     if at_rest.is_some() || flow.components.len() > MOST_COMPONENTS {
         return at_rest;
     }
-    let worst =
-        Some(worst_wave(&flow, speed, case.size, f64::INFINITY).0).filter(|worst| worst.growth * steps > E_FOLDINGS)?;
+    let worst = Some(worst_wave(&flow, speed, case.size, f64::INFINITY).0)
+        .filter(|worst| worst.growth * steps > E_FOLDINGS)?;
     Some(format!(
         "the scheme is linearly unstable at Mach {} and tau = {}: a wave of {} cells has an e-folding time of {} steps; {}. \
          Walls and non-linear effects are outside this analysis, of which `boltzforge analyze` shows more",
@@ -87,7 +116,11 @@ fn remedy(case: &Case, steps: f64, worst: DVec3) -> Option<String> {
         return None;
     }
     let is_stable = |builder: crate::CaseBuilder, speed: f64, finer: usize, steps: f64| {
-        let (cells, limit) = (case.size.map(|cells| if cells > 1 { cells * finer } else { 1 }), HARMLESS / steps);
+        let (cells, limit) = (
+            case.size
+                .map(|cells| if cells > 1 { cells * finer } else { 1 }),
+            HARMLESS / steps,
+        );
         // The wave that is worst now rules out most at once.
         let spares_worst = |model: &Model| {
             flow_directions(case.dimensions(), 2)
@@ -95,18 +128,25 @@ fn remedy(case: &Case, steps: f64, worst: DVec3) -> Option<String> {
                 .all(|&along| LinearScheme::of(model, speed * along).growth(worst.into()) <= limit)
         };
         builder.build().is_ok_and(|other| {
-            spares_worst(&other.model) && worst_wave(&other.model, speed, cells, limit).0.growth <= limit
+            spares_worst(&other.model)
+                && worst_wave(&other.model, speed, cells, limit).0.growth <= limit
         })
     };
     let with = |collision: Option<&str>| {
         collision.iter().fold(case.bare(), |builder, collision| {
-            builder.assign(&format!("model.collision={collision}")).equilibrium("product")
+            builder
+                .assign(&format!("model.collision={collision}"))
+                .equilibrium("product")
         })
     };
     // What can be changed, from the cheapest up: how many times finer the cells are, and the steps.
     for (finer, shorter) in [(1, 1), (1, 2), (1, 4), (2, 2), (2, 4), (4, 4), (4, 8)] {
         let viscosity = case.model.viscosity * (finer * finer) as f64 / f64::from(shorter);
-        for collision in [None].into_iter().chain(STURDY.map(Some)).skip(usize::from(shorter == 1)) {
+        for collision in [None]
+            .into_iter()
+            .chain(STURDY.map(Some))
+            .skip(usize::from(shorter == 1))
+        {
             if is_stable(
                 with(collision).viscosity(viscosity),
                 speed * finer as f64 / f64::from(shorter),
@@ -117,10 +157,18 @@ fn remedy(case: &Case, steps: f64, worst: DVec3) -> Option<String> {
                     let quote = if collision.starts_with('{') { "'" } else { "" };
                     format!("--set {quote}model.collision={collision}{quote} --set model.equilibrium=product")
                 });
-                let of_grid = (finer > 1).then(|| format!("--set domain.dx={:?}", units.dx / finer as f64));
-                let of_step = (shorter > 1).then(|| format!("--set run.dt={:?}", units.dt / f64::from(shorter)));
-                let settings: Vec<String> = [of_collision, of_grid, of_step].into_iter().flatten().collect();
-                return Some(format!("the analysis finds it stable with `{}`", settings.join(" ")));
+                let of_grid =
+                    (finer > 1).then(|| format!("--set domain.dx={:?}", units.dx / finer as f64));
+                let of_step = (shorter > 1)
+                    .then(|| format!("--set run.dt={:?}", units.dt / f64::from(shorter)));
+                let settings: Vec<String> = [of_collision, of_grid, of_step]
+                    .into_iter()
+                    .flatten()
+                    .collect();
+                return Some(format!(
+                    "the analysis finds it stable with `{}`",
+                    settings.join(" ")
+                ));
             }
         }
     }

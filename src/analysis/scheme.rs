@@ -65,62 +65,104 @@ impl LinearScheme {
             .iter_mut()
             .filter(|advection| advection.mesh.is_stretched())
             .for_each(|advection| advection.mesh = crate::case::Mesh::SQUARE);
-        let passes: Vec<Pass> = model::step(&model, Storage::F64).into_iter().filter_map(model::Work::sweep).collect();
-        Self::from_passes(model.clone(), velocity, warmth, &model::equilibrium_pass(&model), &passes)
+        let passes: Vec<Pass> = model::step(&model, Storage::F64)
+            .into_iter()
+            .filter_map(model::Work::sweep)
+            .collect();
+        Self::from_passes(
+            model.clone(),
+            velocity,
+            warmth,
+            &model::equilibrium_pass(&model),
+            &passes,
+        )
     }
 
     /// `start` stores the uniform state for the input columns ρ - 1, u and the warmth.
-    fn from_passes(model: Model, velocity: DVec3, warmth: f64, start: &Pass, passes: &[Pass]) -> Self {
+    fn from_passes(
+        model: Model,
+        velocity: DVec3,
+        warmth: f64,
+        start: &Pass,
+        passes: &[Pass],
+    ) -> Self {
         let travel = |(field, component): Slot| {
-            if field == POPULATIONS { IVec3::from_array(model.components[component].offset) } else { IVec3::ZERO }
+            if field == POPULATIONS {
+                IVec3::from_array(model.components[component].offset)
+            } else {
+                IVec3::ZERO
+            }
         };
         let started = start.differentiate(|port| match port {
             Port::Input(column @ 1..=3) => velocity[column - 1],
             Port::Input(4) => warmth,
             _ => 0.0,
         });
-        let state: BTreeMap<Slot, _> =
-            started.iter().filter_map(|(port, dual)| Some((locate(*port)?.0, dual))).collect();
+        let state: BTreeMap<Slot, _> = started
+            .iter()
+            .filter_map(|(port, dual)| Some((locate(*port)?.0, dual)))
+            .collect();
 
         // A port names a value by the cell that sent it, and the state by the cell that receives it.
         let at_first = |(index, (&slot, dual)): (usize, (&Slot, &&crate::kernel::Dual))| {
             (
                 (slot, Level::Old),
-                Response { value: dual.value, slopes: [((index, travel(slot).to_array()), 1.0)].into() },
+                Response {
+                    value: dual.value,
+                    slopes: [((index, travel(slot).to_array()), 1.0)].into(),
+                },
             )
         };
-        let mut memory: HashMap<(Slot, Level), Response> = state.iter().enumerate().map(at_first).collect();
+        let mut memory: HashMap<(Slot, Level), Response> =
+            state.iter().enumerate().map(at_first).collect();
         passes.iter().for_each(|pass| apply(pass, &mut memory));
 
-        let cell = model
-            .advection
-            .as_ref()
-            .map_or(DVec3::ONE, |advection| advection.mesh.0.map(|spacing| spacing.first).into());
+        let cell = model.advection.as_ref().map_or(DVec3::ONE, |advection| {
+            advection.mesh.0.map(|spacing| spacing.first).into()
+        });
         let (mut terms, mut offsets) = (Vec::new(), Vec::new());
         for (row, &slot) in state.keys().enumerate() {
-            let last = memory.get(&(slot, Level::New)).unwrap_or(&memory[&(slot, Level::Old)]);
+            let last = memory
+                .get(&(slot, Level::New))
+                .unwrap_or(&memory[&(slot, Level::Old)]);
             for (&(column, offset), &slope) in &last.slopes {
                 let offset = (IVec3::from_array(offset) - travel(slot)).as_dvec3() * cell;
-                let index = offsets.iter().position(|&known| known == offset).unwrap_or(offsets.len());
+                let index = offsets
+                    .iter()
+                    .position(|&known| known == offset)
+                    .unwrap_or(offsets.len());
                 offsets.extend((index == offsets.len()).then_some(offset));
                 terms.push((row, column, index, slope));
             }
         }
         let duals: Vec<_> = state.values().collect();
         let by_input = |row: usize, column: usize| {
-            start.ports.iter().position(|&port| port == Port::Input(column)).map_or(0.0, |port| duals[row].slopes[port])
+            start
+                .ports
+                .iter()
+                .position(|&port| port == Port::Input(column))
+                .map_or(0.0, |port| duals[row].slopes[port])
         };
         let (dimensions, has_heat) = (model.lattice.dimensions, model.heat != Heat::None);
         let inputs: Vec<usize> = (0..=dimensions).chain(has_heat.then_some(4)).collect();
-        let equilibrium = DMatrix::from_fn(state.len(), inputs.len(), |row, column| by_input(row, inputs[column]));
-        let (slots, mut moments) =
-            (state.keys().copied().collect::<Vec<_>>(), DMatrix::zeros(inputs.len(), state.len()));
-        let column_of = |port: Port| slots.iter().position(|&slot| locate(port).is_some_and(|place| place.0 == slot));
+        let equilibrium = DMatrix::from_fn(state.len(), inputs.len(), |row, column| {
+            by_input(row, inputs[column])
+        });
+        let (slots, mut moments) = (
+            state.keys().copied().collect::<Vec<_>>(),
+            DMatrix::zeros(inputs.len(), state.len()),
+        );
+        let column_of = |port: Port| {
+            slots
+                .iter()
+                .position(|&slot| locate(port).is_some_and(|place| place.0 == slot))
+        };
         for (first, pass) in [
             (0, model::moments_pass(&model, Storage::F64, false)),
             (1 + dimensions, model::thermal_pass(&model, Storage::F64)),
         ] {
-            let outputs = pass.differentiate(|port| column_of(port).map_or(0.0, |column| duals[column].value));
+            let outputs = pass
+                .differentiate(|port| column_of(port).map_or(0.0, |column| duals[column].value));
             for (row, (_, dual)) in (first..inputs.len()).zip(outputs) {
                 pass.ports
                     .iter()
@@ -144,11 +186,14 @@ impl LinearScheme {
         &self,
         of_offset: impl Fn(DVec3) -> T,
     ) -> DMatrix<T> {
-        let (factors, size): (Vec<T>, _) = (self.offsets.iter().copied().map(of_offset).collect(), self.base.len());
+        let (factors, size): (Vec<T>, _) = (
+            self.offsets.iter().copied().map(of_offset).collect(),
+            self.base.len(),
+        );
         let mut matrix = DMatrix::zeros(size, size);
-        self.terms
-            .iter()
-            .for_each(|&(row, column, offset, slope)| matrix[(row, column)] += factors[offset].scale(slope));
+        self.terms.iter().for_each(|&(row, column, offset, slope)| {
+            matrix[(row, column)] += factors[offset].scale(slope)
+        });
         matrix
     }
 
@@ -159,19 +204,28 @@ impl LinearScheme {
 
     /// The coefficient of (i |k|)^`order` in that, for waves along `normal`.
     pub(super) fn series_term(&self, normal: DVec3, order: i32) -> DMatrix<f64> {
-        self.assemble(|offset| normal.dot(offset).powi(order) / f64::from((1..=order).product::<i32>()))
+        self.assemble(|offset| {
+            normal.dot(offset).powi(order) / f64::from((1..=order).product::<i32>())
+        })
     }
 
     /// Every ω = i ln λ for the wave vector `k`, as Re ω and Im ω. A mode that one step wipes out has a very negative Im ω.
     pub fn frequencies(&self, k: [f64; 3]) -> Vec<[f64; 2]> {
-        eigenvalues(&self.matrix(k.into())).into_iter().map(|factor| [-factor.arg(), factor.norm().ln()]).collect()
+        eigenvalues(&self.matrix(k.into()))
+            .into_iter()
+            .map(|factor| [-factor.arg(), factor.norm().ln()])
+            .collect()
     }
 
     /// The highest Im ω for the wave vector `k`.
     pub fn growth(&self, k: [f64; 3]) -> f64 {
-        let highest =
-            eigenvalues(&self.matrix(k.into())).into_iter().map(|factor| factor.norm()).max_by(f64::total_cmp);
-        highest.filter(|norm| !norm.is_nan()).map_or(f64::INFINITY, f64::ln)
+        let highest = eigenvalues(&self.matrix(k.into()))
+            .into_iter()
+            .map(|factor| factor.norm())
+            .max_by(f64::total_cmp);
+        highest
+            .filter(|norm| !norm.is_nan())
+            .map_or(f64::INFINITY, f64::ln)
     }
 }
 
@@ -182,30 +236,65 @@ impl Model {
 
     /// The cubes are analysed for waves along x alone. Any other would couple thousands of cells.
     pub(crate) fn analysed_axes(&self) -> usize {
-        if self.keeps_moments() { 1 } else { self.lattice.dimensions }
+        if self.keeps_moments() {
+            1
+        } else {
+            self.lattice.dimensions
+        }
     }
 }
 
 fn locate(port: Port) -> Option<(Slot, Level, IVec3)> {
-    let Port::Field { field, level, component, offset } = port else { return None };
+    let Port::Field {
+        field,
+        level,
+        component,
+        offset,
+    } = port
+    else {
+        return None;
+    };
     Some(((field, component), level, offset.into()))
 }
 
 /// Runs `pass` on every cell, by the chain rule.
 fn apply(pass: &Pass, memory: &mut HashMap<(Slot, Level), Response>) {
-    let read = |port: Port| locate(port).and_then(|(slot, level, offset)| Some((memory.get(&(slot, level))?, offset)));
+    let read = |port: Port| {
+        locate(port).and_then(|(slot, level, offset)| Some((memory.get(&(slot, level))?, offset)))
+    };
     let mut written = Vec::new();
-    for (port, dual) in pass.differentiate(|port| read(port).map_or(0.0, |(response, _)| response.value)) {
-        let Some((slot, level, target)) = locate(port) else { continue };
+    for (port, dual) in
+        pass.differentiate(|port| read(port).map_or(0.0, |(response, _)| response.value))
+    {
+        let Some((slot, level, target)) = locate(port) else {
+            continue;
+        };
         let mut slopes = BTreeMap::new();
-        for (&port, &outer) in pass.ports.iter().zip(&dual.slopes).filter(|(_, slope)| **slope != 0.0) {
-            let Some((response, source)) = read(port) else { continue };
+        for (&port, &outer) in pass
+            .ports
+            .iter()
+            .zip(&dual.slopes)
+            .filter(|(_, slope)| **slope != 0.0)
+        {
+            let Some((response, source)) = read(port) else {
+                continue;
+            };
             for (&(column, offset), inner) in &response.slopes {
-                *slopes.entry((column, (IVec3::from_array(offset) + source - target).to_array())).or_insert(0.0) +=
-                    outer * inner;
+                *slopes
+                    .entry((
+                        column,
+                        (IVec3::from_array(offset) + source - target).to_array(),
+                    ))
+                    .or_insert(0.0) += outer * inner;
             }
         }
-        written.push(((slot, level), Response { value: dual.value, slopes }));
+        written.push((
+            (slot, level),
+            Response {
+                value: dual.value,
+                slopes,
+            },
+        ));
     }
     memory.extend(written);
 }
@@ -218,12 +307,26 @@ mod tests {
     /// A second field of T: one pass takes a difference of T², and the next diffuses T with that.
     #[test]
     fn stencils_extra_state_and_several_passes_are_followed() {
-        let model = Case::builder("D1Q3", &[4.0]).viscosity(0.1).build().unwrap().model;
-        let port = |field, level, offset| Port::Field { field, level, component: 0, offset: [offset, 0, 0] };
+        let model = Case::builder("D1Q3", &[4.0])
+            .viscosity(0.1)
+            .build()
+            .unwrap()
+            .model;
+        let port = |field, level, offset| Port::Field {
+            field,
+            level,
+            component: 0,
+            offset: [offset, 0, 0],
+        };
         let start = Graph::pass("start", |g| {
             (0..3).for_each(|component| {
                 g.store(
-                    Port::Field { field: 0, level: Level::Old, component, offset: [0; 3] },
+                    Port::Field {
+                        field: 0,
+                        level: Level::Old,
+                        component,
+                        offset: [0; 3],
+                    },
                     g.load(Port::Input(component.min(1))),
                 )
             });
@@ -235,11 +338,15 @@ mod tests {
         });
         let spread = Graph::pass("spread", |g| {
             let change = g.load(port(2, Level::New, 0)) - g.load(port(2, Level::New, -1));
-            g.store(port(1, Level::New, 0), g.load(port(1, Level::Old, 0)) + 0.05 * change);
+            g.store(
+                port(1, Level::New, 0),
+                g.load(port(1, Level::Old, 0)) + 0.05 * change,
+            );
         });
         let step = model::step(&model, Storage::F64).remove(0).sweep().unwrap();
         let matrix =
-            LinearScheme::from_passes(model, DVec3::ZERO, 0.0, &start, &[flux, step, spread]).matrix(DVec3::X * 0.9);
+            LinearScheme::from_passes(model, DVec3::ZERO, 0.0, &start, &[flux, step, spread])
+                .matrix(DVec3::X * 0.9);
         assert!((matrix[(3, 3)] - (1.0 + 0.05 * 3.0 * (2.0 * 0.9f64.cos() - 2.0))).norm() < 1e-15);
     }
 }

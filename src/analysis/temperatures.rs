@@ -28,7 +28,11 @@ fn distinct_waves(cells: [usize; 3], dimensions: usize) -> Vec<DVec3> {
         k.sort_by(|a, b| b.total_cmp(a));
         k
     };
-    let mut waves: Vec<_> = Region::whole(intervals.map(|count| count + 1)).cells().skip(1).map(wave).collect();
+    let mut waves: Vec<_> = Region::whole(intervals.map(|count| count + 1))
+        .cells()
+        .skip(1)
+        .map(wave)
+        .collect();
     waves.sort_by_key(|k| k.map(f64::to_bits));
     waves.dedup();
     waves.into_iter().map(DVec3::from).collect()
@@ -38,12 +42,18 @@ impl LinearScheme {
     /// An estimate of the growth that costs far less than the eigenvalues of a hundred populations.
     fn rough_growth(&self, k: DVec3) -> f64 {
         let matrix = self.matrix(k);
-        let mut state = DVector::from_fn(matrix.nrows(), |row, _| Complex::from_polar(1.0, (row * row) as f64));
+        let mut state = DVector::from_fn(matrix.nrows(), |row, _| {
+            Complex::from_polar(1.0, (row * row) as f64)
+        });
         let mut growth = 0.0;
         for step in 0..ITERATIONS {
             state = &matrix * state;
             let factor = state.normalize_mut();
-            growth += if step < ITERATIONS / 2 { 0.0 } else { factor.ln() };
+            growth += if step < ITERATIONS / 2 {
+                0.0
+            } else {
+                factor.ln()
+            };
         }
         growth / (ITERATIONS / 2) as f64
     }
@@ -52,9 +62,21 @@ impl LinearScheme {
 /// The fastest wave in a gas at rest, at `ratio` times the temperature of its lattice.
 fn fastest_at_rest(model: &Model, waves: &[DVec3], ratio: f64) -> Option<Peak> {
     let scheme = LinearScheme::at_warmth(model, DVec3::ZERO, model.lattice.cs2 * (ratio - 1.0));
-    let mut ranked: Vec<_> = waves.par_iter().map(|&k| Peak { growth: scheme.rough_growth(k), k }).collect();
+    let mut ranked: Vec<_> = waves
+        .par_iter()
+        .map(|&k| Peak {
+            growth: scheme.rough_growth(k),
+            k,
+        })
+        .collect();
     ranked.sort_by(|a, b| b.growth.total_cmp(&a.growth));
-    let exact = ranked.par_iter().take(FINALISTS).map(|&Peak { k, .. }| Peak { growth: scheme.growth(k.into()), k });
+    let exact = ranked
+        .par_iter()
+        .take(FINALISTS)
+        .map(|&Peak { k, .. }| Peak {
+            growth: scheme.growth(k.into()),
+            k,
+        });
     exact.max_by(|a, b| a.growth.total_cmp(&b.growth))
 }
 
@@ -62,23 +84,47 @@ fn fastest_at_rest(model: &Model, waves: &[DVec3], ratio: f64) -> Option<Peak> {
 pub(super) fn describe(case: &Case, limit: f64, harmless: f64) -> Option<String> {
     let model = &case.model;
     // The tabulated models and those of Farag et al. (2021) have no temperature that suits their lattice best.
-    if !model.is_gas() || model.lattice.family.is_some() || model.form().is_farags() || model.keeps_moments() {
+    if !model.is_gas()
+        || model.lattice.family.is_some()
+        || model.form().is_farags()
+        || model.keeps_moments()
+    {
         return None;
     }
     let waves = distinct_waves(case.size, case.dimensions());
-    let mut ratios = case.scales.warmths.map(|warmth| 1.0 + warmth / model.lattice.cs2).to_vec();
+    let mut ratios = case
+        .scales
+        .warmths
+        .map(|warmth| 1.0 + warmth / model.lattice.cs2)
+        .to_vec();
     ratios.dedup();
-    let (ratio, peak) = ratios
-        .into_iter()
-        .find_map(|ratio| Some((ratio, fastest_at_rest(model, &waves, ratio).filter(|peak| peak.growth > limit)?)))?;
-    let is_stable = |ratio: f64| fastest_at_rest(model, &waves, ratio).is_none_or(|peak| peak.growth <= harmless);
+    let (ratio, peak) = ratios.into_iter().find_map(|ratio| {
+        Some((
+            ratio,
+            fastest_at_rest(model, &waves, ratio).filter(|peak| peak.growth > limit)?,
+        ))
+    })?;
+    let is_stable = |ratio: f64| {
+        fastest_at_rest(model, &waves, ratio).is_none_or(|peak| peak.growth <= harmless)
+    };
     // From the lattice's own temperature outwards, to 0.02 of it.
     let end = |sign: f64| {
         [0.32, 0.16, 0.08, 0.04, 0.02]
             .into_iter()
-            .fold(1.0, |end, step| if is_stable(end + sign * step) { end + sign * step } else { end })
+            .fold(1.0, |end, step| {
+                if is_stable(end + sign * step) {
+                    end + sign * step
+                } else {
+                    end
+                }
+            })
     };
-    let reading = |ratio: f64| rounded(model.thermometer.reading(model.lattice.cs2 * (ratio - 1.0)), 3);
+    let reading = |ratio: f64| {
+        rounded(
+            model.thermometer.reading(model.lattice.cs2 * (ratio - 1.0)),
+            3,
+        )
+    };
     let remedy = if is_stable(1.0) {
         format!(
             "at this tau it is stable from about {} to {}, so move the temperatures into that window, or raise the viscosity",

@@ -25,8 +25,8 @@ pub(super) fn pick(
     distance: impl Fn(Complex, Complex) -> f64,
 ) -> Vec<Complex> {
     let nearest = |&guess: &Complex| {
-        let index =
-            (0..values.len()).min_by(|&a, &b| distance(values[a], guess).total_cmp(&distance(values[b], guess)));
+        let index = (0..values.len())
+            .min_by(|&a, &b| distance(values[a], guess).total_cmp(&distance(values[b], guess)));
         index.map_or(guess, |index| values.swap_remove(index))
     };
     guesses.iter().map(nearest).collect()
@@ -56,7 +56,11 @@ impl LinearScheme {
     pub fn waves(&self, k: [f64; 3]) -> Vec<[f64; 2]> {
         let k = DVec3::from_array(k);
         let found = self.modes_along(k.normalize_or(DVec3::X), &[k.length()]);
-        found.iter().flat_map(|modes| &modes.waves).map(|omega| [omega.re, omega.im]).collect()
+        found
+            .iter()
+            .flat_map(|modes| &modes.waves)
+            .map(|omega| [omega.re, omega.im])
+            .collect()
     }
 
     pub(crate) fn wave_names(&self) -> Vec<&'static str> {
@@ -73,13 +77,19 @@ impl LinearScheme {
             "shear" | "shear 2" => 1.0,
             _ => (model.longitudinal_share() + (model.gamma() - 1.0) / model.prandtl) / 2.0,
         };
-        self.wave_names().into_iter().map(|name| model.viscosity * of_wave(name)).collect()
+        self.wave_names()
+            .into_iter()
+            .map(|name| model.viscosity * of_wave(name))
+            .collect()
     }
 
     /// The speeds of those waves along `normal` as k goes to 0.
     pub(super) fn euler_speeds(&self, normal: DVec3) -> Vec<f64> {
         let flux = &self.moments * self.series_term(normal, 1) * &self.equilibrium;
-        let mut speeds: Vec<f64> = eigenvalues(&complex(&flux)).into_iter().map(|value| -value.re).collect();
+        let mut speeds: Vec<f64> = eigenvalues(&complex(&flux))
+            .into_iter()
+            .map(|value| -value.re)
+            .collect();
         speeds.sort_by(f64::total_cmp);
         speeds
     }
@@ -89,14 +99,19 @@ impl LinearScheme {
         let (speeds, diffusivities) = (self.euler_speeds(normal), self.diffusivities());
         let nearest = |k: f64, guesses: Vec<Complex>| {
             let mut factors = eigenvalues(&self.matrix(k * normal));
-            let picked = pick(&mut factors, &guesses, |factor, guess| (factor - (-I * guess).exp()).norm());
+            let picked = pick(&mut factors, &guesses, |factor, guess| {
+                (factor - (-I * guess).exp()).norm()
+            });
             // The branch of the logarithm is the one next to the guess.
             let waves = picked
                 .iter()
                 .zip(&guesses)
                 .map(|(factor, guess)| guess.re + I * (factor * (I * guess.re).exp()).ln())
                 .collect();
-            Modes { waves, others: factors.into_iter().map(|factor| I * factor.ln()).collect() }
+            Modes {
+                waves,
+                others: factors.into_iter().map(|factor| I * factor.ln()).collect(),
+            }
         };
         let resolved = |k: f64| {
             nearest(
@@ -109,7 +124,10 @@ impl LinearScheme {
             )
         };
         // A viscous fluid leaves that range sooner.
-        let (start, mut path) = (RESOLVED.min(0.1 / self.model.viscosity), Vec::<(f64, Modes)>::new());
+        let (start, mut path) = (
+            RESOLVED.min(0.1 / self.model.viscosity),
+            Vec::<(f64, Modes)>::new(),
+        );
         let mut follow = |target: f64| {
             if path.is_empty() {
                 path.extend([0.9, 1.0].map(|share| (share * start, resolved(share * start))));
@@ -121,10 +139,16 @@ impl LinearScheme {
                 let ahead = |(before, last): (&Complex, &Complex)| {
                     last + (last - before) * ((k - second) / (second - first).max(1e-3))
                 };
-                path.push((k, nearest(k, before.waves.iter().zip(&last.waves).map(ahead).collect())));
+                path.push((
+                    k,
+                    nearest(k, before.waves.iter().zip(&last.waves).map(ahead).collect()),
+                ));
             }
             path[path.len() - 1].1.clone()
         };
-        wave_numbers.iter().map(|&k| if k <= start { resolved(k) } else { follow(k) }).collect()
+        wave_numbers
+            .iter()
+            .map(|&k| if k <= start { resolved(k) } else { follow(k) })
+            .collect()
     }
 }

@@ -12,7 +12,14 @@ pub struct Sampling {
 impl Sampling {
     /// The finest one of no more than `most` samples, and `longest` along any axis.
     pub fn within(region: Region, most: usize, longest: usize) -> Self {
-        let mut sampling = Self { region, stride: region.size.iter().max().map_or(1, |cells| cells.div_ceil(longest)) };
+        let mut sampling = Self {
+            region,
+            stride: region
+                .size
+                .iter()
+                .max()
+                .map_or(1, |cells| cells.div_ceil(longest)),
+        };
         while sampling.samples().volume() > most {
             sampling.stride += 1;
         }
@@ -29,9 +36,13 @@ impl Sampling {
 
     /// The samples that lie in `part` of the region.
     pub(super) fn samples_in(&self, part: Region) -> Region {
-        let first_from = |axis: usize, index: usize| (index - self.region.start[axis]).div_ceil(self.stride);
+        let first_from =
+            |axis: usize, index: usize| (index - self.region.start[axis]).div_ceil(self.stride);
         let start = [0, 1, 2].map(|axis| first_from(axis, part.start[axis]));
-        Region { start, size: [0, 1, 2].map(|axis| first_from(axis, part.end(axis)) - start[axis]) }
+        Region {
+            start,
+            size: [0, 1, 2].map(|axis| first_from(axis, part.end(axis)) - start[axis]),
+        }
     }
 }
 
@@ -52,14 +63,27 @@ impl Gather {
     pub const SOLID: f32 = -3e38;
 
     pub fn apply(&self, columns: Option<&[f64]>, sample: &mut [f32; 4]) {
-        let Some(columns) = columns else { return *sample = [0.0, 0.0, 0.0, Self::SOLID] };
-        let terms = columns
-            .iter()
-            .zip(self.weights)
-            .map(|(&column, weight)| weight * (if self.is_norm { column * column } else { column }) as f32);
-        sample[3] = if self.is_norm { terms.sum::<f32>().sqrt() } else { self.offset + terms.sum::<f32>() };
+        let Some(columns) = columns else {
+            return *sample = [0.0, 0.0, 0.0, Self::SOLID];
+        };
+        let terms = columns.iter().zip(self.weights).map(|(&column, weight)| {
+            weight
+                * (if self.is_norm {
+                    column * column
+                } else {
+                    column
+                }) as f32
+        });
+        sample[3] = if self.is_norm {
+            terms.sum::<f32>().sqrt()
+        } else {
+            self.offset + terms.sum::<f32>()
+        };
         if let Some(speed) = self.speed {
-            sample[..3].iter_mut().zip(&columns[1..]).for_each(|(velocity, &column)| *velocity = speed * column as f32);
+            sample[..3]
+                .iter_mut()
+                .zip(&columns[1..])
+                .for_each(|(velocity, &column)| *velocity = speed * column as f32);
         }
     }
 }

@@ -30,7 +30,13 @@ pub type CellInput<'a> = &'a (dyn Fn([usize; 3], &mut [f64]) + Sync);
 /// A [`Program`] loaded onto a device. The passes given to it are compiled once, and known by name.
 pub trait Executor: Send {
     /// Sets the count of finished steps, and runs `pass` on `region`.
-    fn write(&mut self, pass: &Pass, steps: u64, region: Region, input: CellInput<'_>) -> Result<()>;
+    fn write(
+        &mut self,
+        pass: &Pass,
+        steps: u64,
+        region: Region,
+        input: CellInput<'_>,
+    ) -> Result<()>;
 
     /// Queues steps. They may still be running when this returns.
     fn advance(&mut self, steps: u64) -> Result<()>;

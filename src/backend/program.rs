@@ -33,11 +33,17 @@ pub enum Stage {
 }
 
 /// The index and the field of each stage that swaps halos with other parts.
-pub(super) fn traded<'a>(stages: &'a [Stage], domain: &'a Domain) -> impl Iterator<Item = (usize, usize)> + 'a {
-    stages.iter().enumerate().filter_map(|(index, stage)| match *stage {
-        Stage::Exchange { field } if domain.is_shared() => Some((index, field)),
-        _ => None,
-    })
+pub(super) fn traded<'a>(
+    stages: &'a [Stage],
+    domain: &'a Domain,
+) -> impl Iterator<Item = (usize, usize)> + 'a {
+    stages
+        .iter()
+        .enumerate()
+        .filter_map(|(index, stage)| match *stage {
+            Stage::Exchange { field } if domain.is_shared() => Some((index, field)),
+            _ => None,
+        })
 }
 
 pub struct ListPass {
@@ -63,7 +69,12 @@ pub struct Gauge {
 impl Gauge {
     /// `cells` are indices into the grid, each after the key of its group. The groups take the next tallies, whose keys are
     /// appended to `keys`.
-    pub fn new(pass: Pass, mut cells: Vec<(usize, usize)>, domain: &Domain, keys: &mut Vec<usize>) -> Self {
+    pub fn new(
+        pass: Pass,
+        mut cells: Vec<(usize, usize)>,
+        domain: &Domain,
+        keys: &mut Vec<usize>,
+    ) -> Self {
         cells.sort_unstable();
         let mut tallies = Vec::new();
         for group in cells.chunk_by(|a, b| a.0 == b.0) {
@@ -80,8 +91,15 @@ impl Gauge {
             })
             .collect()
         };
-        let groups = domain.distribute(&cells).into_iter().map(of_block).collect();
-        Self { list: ListPass::new(pass, &cells, domain, |_| None), groups }
+        let groups = domain
+            .distribute(&cells)
+            .into_iter()
+            .map(of_block)
+            .collect();
+        Self {
+            list: ListPass::new(pass, &cells, domain, |_| None),
+            groups,
+        }
     }
 }
 
@@ -90,21 +108,35 @@ pub type Tally = [ExactSum; 4];
 
 /// One empty tally for each that `gauges` add to.
 pub fn empty_tallies(gauges: &[Gauge]) -> Vec<Tally> {
-    let indices = gauges.iter().flat_map(|gauge| gauge.groups.iter().flatten().map(|(_, tally)| tally + 1));
+    let indices = gauges
+        .iter()
+        .flat_map(|gauge| gauge.groups.iter().flatten().map(|(_, tally)| tally + 1));
     vec![Tally::default(); indices.max().unwrap_or(0)]
 }
 
 impl ListPass {
     /// `cells` are indices into the grid. `given` may supply the input columns for some of them, by their
     /// positions; otherwise those follow from their coordinates.
-    pub fn new(pass: Pass, cells: &[usize], domain: &Domain, given: impl Fn(&[usize]) -> Option<Vec<f64>>) -> Self {
-        let lists = domain.blocks.iter().zip(domain.distribute(cells)).map(|(block, items)| {
-            let cells = items.iter().map(|&item| domain.grid.cell(cells[item]));
-            CellList {
-                places: cells.clone().map(|cell| block.place(cell) as u32).collect(),
-                columns: given(&items).unwrap_or_else(|| pass.tabulate(cells)),
-            }
-        });
-        Self { lists: lists.collect(), pass }
+    pub fn new(
+        pass: Pass,
+        cells: &[usize],
+        domain: &Domain,
+        given: impl Fn(&[usize]) -> Option<Vec<f64>>,
+    ) -> Self {
+        let lists = domain
+            .blocks
+            .iter()
+            .zip(domain.distribute(cells))
+            .map(|(block, items)| {
+                let cells = items.iter().map(|&item| domain.grid.cell(cells[item]));
+                CellList {
+                    places: cells.clone().map(|cell| block.place(cell) as u32).collect(),
+                    columns: given(&items).unwrap_or_else(|| pass.tabulate(cells)),
+                }
+            });
+        Self {
+            lists: lists.collect(),
+            pass,
+        }
     }
 }

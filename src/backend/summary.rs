@@ -13,17 +13,27 @@ impl ExactSum {
     const SCALE: f64 = (1u128 << 80) as f64;
 
     pub fn add(&mut self, term: f64) {
-        self.merge(Self { total: (term * Self::SCALE) as i128, overflowed: term.is_nan() || term.abs() > 1e14 });
+        self.merge(Self {
+            total: (term * Self::SCALE) as i128,
+            overflowed: term.is_nan() || term.abs() > 1e14,
+        });
     }
 
     pub fn merge(&mut self, other: Self) {
         let (total, overflowed) = self.total.overflowing_add(other.total);
-        *self = Self { total, overflowed: overflowed || self.overflowed || other.overflowed };
+        *self = Self {
+            total,
+            overflowed: overflowed || self.overflowed || other.overflowed,
+        };
     }
 
     /// NaN if a term was not finite, or the sum out of range.
     pub fn value(self) -> f64 {
-        if self.overflowed { f64::NAN } else { self.total as f64 / Self::SCALE }
+        if self.overflowed {
+            f64::NAN
+        } else {
+            self.total as f64 / Self::SCALE
+        }
     }
 }
 
@@ -51,7 +61,10 @@ pub struct Peak {
 }
 
 impl Peak {
-    const NONE: Self = Self { value: f64::NEG_INFINITY, row: [0; 2] };
+    const NONE: Self = Self {
+        value: f64::NEG_INFINITY,
+        row: [0; 2],
+    };
 
     fn merge(&mut self, other: Self) {
         if other.value > self.value || (other.value == self.value && other.row < self.row) {
@@ -73,7 +86,12 @@ pub struct Summary {
 
 impl Default for Summary {
     fn default() -> Self {
-        Self { sum: ExactSum::default(), negated_min: Peak::NONE, max: Peak::NONE, broken: Peak::NONE }
+        Self {
+            sum: ExactSum::default(),
+            negated_min: Peak::NONE,
+            max: Peak::NONE,
+            broken: Peak::NONE,
+        }
     }
 }
 
@@ -81,16 +99,34 @@ impl Summary {
     /// Adds the row through `cell`, given as its sum, minimum, maximum and count of non-finite values.
     pub fn add_row(&mut self, [_, y, z]: [usize; 3], [sum, min, max, broken]: [f64; 4]) {
         self.sum.add(if broken > 0.0 { f64::NAN } else { sum });
-        self.negated_min.merge(Peak { value: -min, row: [z, y] });
-        self.max.merge(Peak { value: max, row: [z, y] });
-        self.broken.merge(Peak { value: broken, row: [z, y] });
+        self.negated_min.merge(Peak {
+            value: -min,
+            row: [z, y],
+        });
+        self.max.merge(Peak {
+            value: max,
+            row: [z, y],
+        });
+        self.broken.merge(Peak {
+            value: broken,
+            row: [z, y],
+        });
     }
 
     /// Adds the `runs` of the row through `cell`.
-    pub fn add_values<T: Copy + Into<f64>>(&mut self, cell: [usize; 3], row: &[T], runs: &[std::ops::Range<usize>]) {
+    pub fn add_values<T: Copy + Into<f64>>(
+        &mut self,
+        cell: [usize; 3],
+        row: &[T],
+        runs: &[std::ops::Range<usize>],
+    ) {
         // Independent lanes and plain comparisons let the compiler use vector instructions.
         const LANES: usize = 4;
-        let (mut sum, mut min, mut max) = ([0.0; LANES], [f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+        let (mut sum, mut min, mut max) = (
+            [0.0; LANES],
+            [f64::INFINITY; LANES],
+            [f64::NEG_INFINITY; LANES],
+        );
         let mut add = |values: &[T]| {
             for (lane, &value) in values.iter().enumerate().take(LANES) {
                 let value: f64 = value.into();
@@ -108,10 +144,16 @@ impl Summary {
         let is_broken = |value: &&T| !f64::is_finite((**value).into());
         let broken = match sum.is_finite() {
             true => 0,
-            false => runs.iter().flat_map(|run| &row[run.clone()]).filter(is_broken).count(),
+            false => runs
+                .iter()
+                .flat_map(|run| &row[run.clone()])
+                .filter(is_broken)
+                .count(),
         };
-        let (min, max) =
-            (min.into_iter().fold(f64::INFINITY, f64::min), max.into_iter().fold(f64::NEG_INFINITY, f64::max));
+        let (min, max) = (
+            min.into_iter().fold(f64::INFINITY, f64::min),
+            max.into_iter().fold(f64::NEG_INFINITY, f64::max),
+        );
         self.add_row(cell, [sum, min, max, broken as f64]);
     }
 

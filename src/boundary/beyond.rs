@@ -28,7 +28,11 @@ type Layer<'g> = Vec<Value<'g>>;
 
 impl<'g> Beyond<'g> {
     fn read(&self, scratch: usize, component: usize, layer: i32) -> Value<'g> {
-        self.graph.load(scratch_port(scratch, component, (self.face.inwards().as_ivec3() * layer).to_array()))
+        self.graph.load(scratch_port(
+            scratch,
+            component,
+            (self.face.inwards().as_ivec3() * layer).to_array(),
+        ))
     }
 
     fn each(&self, value: impl Fn(usize) -> Value<'g>) -> Layer<'g> {
@@ -45,16 +49,29 @@ impl<'g> Beyond<'g> {
 
     fn wall(&self) -> Macroscopic<'g> {
         let state = wall::state(self.graph, self.case, self.face);
-        Macroscopic { velocity: state.velocity.iter().map(|&u| u * f64::from(!self.is_closed)).collect(), ..state }
+        Macroscopic {
+            velocity: state
+                .velocity
+                .iter()
+                .map(|&u| u * f64::from(!self.is_closed))
+                .collect(),
+            ..state
+        }
     }
 
     /// The nearest first.
     pub fn layers(&self) -> Vec<Layer<'g>> {
-        let (links, axis, condition) = (&self.model.links, self.face.axis(), self.case.faces.get(self.face));
+        let (links, axis, condition) = (
+            &self.model.links,
+            self.face.axis(),
+            self.case.faces.get(self.face),
+        );
         let is_diffuse = matches!(condition, Some(Condition::Diffuse { .. }));
         let both = |layer: &dyn Fn(i32) -> Layer<'g>| [0, 1].map(layer).into();
         match condition {
-            _ if self.advection.eta.is_some() && self.scratch > renormalized::streamed(self.model) => {
+            _ if self.advection.eta.is_some()
+                && self.scratch > renormalized::streamed(self.model) =>
+            {
                 vec![self.second_moments(is_diffuse)]
             }
             _ if self.advection.eta.is_some() && is_diffuse => vec![self.renormalized_wall()],
@@ -65,7 +82,9 @@ impl<'g> Beyond<'g> {
                 let mirrored = |i: usize| {
                     self.model
                         .lattice
-                        .find(std::array::from_fn(|other| links[i].offset[other] * if other == axis { -1 } else { 1 }))
+                        .find(std::array::from_fn(|other| {
+                            links[i].offset[other] * if other == axis { -1 } else { 1 }
+                        }))
                         .unwrap_or(i)
                 };
                 both(&|layer| self.each(|i| self.read(self.scratch, mirrored(i), layer)))
@@ -76,7 +95,8 @@ impl<'g> Beyond<'g> {
                 let moving = self.equilibrium(&self.wall());
                 both(&|layer| {
                     self.each(|i| {
-                        self.read(self.scratch, links[i].opposite, layer) + (moving[i] - moving[links[i].opposite])
+                        self.read(self.scratch, links[i].opposite, layer)
+                            + (moving[i] - moving[links[i].opposite])
                     })
                 })
             }
@@ -93,16 +113,32 @@ impl<'g> Beyond<'g> {
     /// Such that the flux out of the wall is ρw feq, and as large as that into it: Yudistiawan (2013).
     fn diffuse(&self) -> Vec<Layer<'g>> {
         let (links, axis) = (&self.model.links, self.face.axis());
-        let ([first, second], emitted) = ([0, 1].map(|layer| self.inside(layer)), self.equilibrium(&self.wall()));
+        let ([first, second], emitted) = (
+            [0, 1].map(|layer| self.inside(layer)),
+            self.equilibrium(&self.wall()),
+        );
         let width = self.advection.mesh.0[axis].width(self.face.first_layer(self.case.size));
         let speed = |i: usize| links[i].velocity[axis] * self.face.inwards()[axis] / width;
         // A flux carries the value at this share of the way from the cell upstream to the next.
-        let lead =
-            |i: usize| if self.advection.carrier == Carrier::Linear { 0.0 } else { (1.0 - speed(i).abs()) / 2.0 };
-        let crossing =
-            self.each(|i| if speed(i) > 0.0 { emitted[i] } else { first[i] + lead(i) * (first[i] - second[i]) });
+        let lead = |i: usize| {
+            if self.advection.carrier == Carrier::Linear {
+                0.0
+            } else {
+                (1.0 - speed(i).abs()) / 2.0
+            }
+        };
+        let crossing = self.each(|i| {
+            if speed(i) > 0.0 {
+                emitted[i]
+            } else {
+                first[i] + lead(i) * (first[i] - second[i])
+            }
+        });
         let shape = self.each(|i| (emitted[i] + links[i].weight) * f64::from(speed(i) > 0.0));
-        let flux = |layer: &Layer<'g>| self.graph.combine((0..links.len()).map(|i| (speed(i), layer[i])));
+        let flux = |layer: &Layer<'g>| {
+            self.graph
+                .combine((0..links.len()).map(|i| (speed(i), layer[i])))
+        };
         let missing = -flux(&crossing) / flux(&shape);
         let near = self.each(|i| match speed(i) > 0.0 {
             true => (emitted[i] + missing * shape[i] - lead(i) * first[i]) / (1.0 - lead(i)),
@@ -116,25 +152,41 @@ impl<'g> Beyond<'g> {
     /// continued in a line.
     fn extrapolated(&self) -> Vec<Layer<'g>> {
         let inside = [0, 1].map(|layer| self.inside(layer));
-        let states = inside.each_ref().map(|layer| Macroscopic::of(self.graph, self.model, layer));
+        let states = inside
+            .each_ref()
+            .map(|layer| Macroscopic::of(self.graph, self.model, layer));
         let (mut wall, own) = (self.wall(), &states[0]);
         if self.case.faces.warmth(self.face).is_none() || self.is_closed {
             wall.warmth = own.warmth;
         }
         wall.delta_density = own.delta_density
-            + (own.delta_density + 1.0) * (own.warmth - wall.warmth) / (wall.warmth + self.model.lattice.cs2);
-        let ([first, second], [held, near, far]) =
-            (&inside, [&wall, own, &states[1]].map(|state| self.equilibrium(state)));
-        let at_wall = self.each(|i| held[i] + 1.5 * (first[i] - near[i]) - 0.5 * (second[i] - far[i]));
+            + (own.delta_density + 1.0) * (own.warmth - wall.warmth)
+                / (wall.warmth + self.model.lattice.cs2);
+        let ([first, second], [held, near, far]) = (
+            &inside,
+            [&wall, own, &states[1]].map(|state| self.equilibrium(state)),
+        );
+        let at_wall =
+            self.each(|i| held[i] + 1.5 * (first[i] - near[i]) - 0.5 * (second[i] - far[i]));
         let layer = |[wall, next]: [f64; 2]| {
             self.each(|i| first[i] + wall * (at_wall[i] - first[i]) + next * (second[i] - first[i]))
         };
-        self.balanced([[8.0 / 3.0, 1.0 / 3.0], [8.0, 2.0]].map(layer), &inside, &held).into()
+        self.balanced(
+            [[8.0 / 3.0, 1.0 / 3.0], [8.0, 2.0]].map(layer),
+            &inside,
+            &held,
+        )
+        .into()
     }
 
     /// The differences amount to a flux c (3 f - f')/2 through each side of a cell, from the two cells upstream. This adds the share of
     /// the face's `equilibrium` to the ghost `layers` at which the mass that crosses is that of the equilibrium: none, at a wall.
-    fn balanced(&self, layers: [Layer<'g>; 2], inside: &[Layer<'g>; 2], equilibrium: &Layer<'g>) -> [Layer<'g>; 2] {
+    fn balanced(
+        &self,
+        layers: [Layer<'g>; 2],
+        inside: &[Layer<'g>; 2],
+        equilibrium: &Layer<'g>,
+    ) -> [Layer<'g>; 2] {
         let (links, axis) = (&self.model.links, self.face.axis());
         let speed = |i: usize| links[i].velocity[axis] * self.face.inwards()[axis];
         let crossing = self.each(|i| {
@@ -142,14 +194,21 @@ impl<'g> Beyond<'g> {
             1.5 * near[i] - 0.5 * far[i] - equilibrium[i]
         });
         let shape = self.each(|i| (equilibrium[i] + links[i].weight) * f64::from(speed(i) > 0.0));
-        let flux = |layer: &Layer<'g>| self.graph.combine((0..links.len()).map(|i| (speed(i), layer[i])));
+        let flux = |layer: &Layer<'g>| {
+            self.graph
+                .combine((0..links.len()).map(|i| (speed(i), layer[i])))
+        };
         let missing = -flux(&crossing) / flux(&shape);
         layers.map(|layer| self.each(|i| layer[i] + missing * shape[i]))
     }
 
     /// With +1 into the fluid.
     fn triples(&self) -> [[usize; 3]; 3] {
-        renormalized::triples(self.model, self.face.axis(), if self.face.is_max() { -1 } else { 1 })
+        renormalized::triples(
+            self.model,
+            self.face.axis(),
+            if self.face.is_max() { -1 } else { 1 },
+        )
     }
 
     /// The sum of each triple in the equilibrium of the wall, less that at rest; and whole.
@@ -157,20 +216,36 @@ impl<'g> Beyond<'g> {
         let emitted = self.equilibrium(&self.wall());
         self.triples().map(|triple| {
             let sum = self.graph.sum(triple.map(|i| emitted[i]));
-            [sum, sum + triple.map(|i| self.model.links[i].weight).iter().sum::<f64>()]
+            [
+                sum,
+                sum + triple
+                    .map(|i| self.model.links[i].weight)
+                    .iter()
+                    .sum::<f64>(),
+            ]
         })
     }
 
     /// f+ from a2 + (1 + √3)(a0 - E) + μ a1 = 0, where a1 = √3 (f+ - f-), with the ρw in E that keeps the mass.
     fn renormalized_wall(&self) -> Layer<'g> {
-        let (mut layer, sums, triples, k) = (self.inside(0), self.wall_sums(), self.triples(), 1.0 + ROOT_3);
+        let (mut layer, sums, triples, k) = (
+            self.inside(0),
+            self.wall_sums(),
+            self.triples(),
+            1.0 + ROOT_3,
+        );
         let entering = [0, 1, 2].map(|index| {
             let [leaving, resting, _] = triples[index].map(|i| layer[i]);
-            (k * sums[index][0] - (2.0 + k - mu() * ROOT_3) * leaving - ROOT_3 * resting) / (2.0 + k + mu() * ROOT_3)
+            (k * sums[index][0] - (2.0 + k - mu() * ROOT_3) * leaving - ROOT_3 * resting)
+                / (2.0 + k + mu() * ROOT_3)
         });
-        let missing = self.graph.sum([0, 1, 2].map(|index| layer[triples[index][0]] - entering[index]))
+        let missing = self
+            .graph
+            .sum([0, 1, 2].map(|index| layer[triples[index][0]] - entering[index]))
             / self.graph.sum(sums.map(|[_, whole]| whole));
-        (0..3).for_each(|index| layer[triples[index][2]] = entering[index] + missing * sums[index][1]);
+        (0..3).for_each(|index| {
+            layer[triples[index][2]] = entering[index] + missing * sums[index][1]
+        });
         layer
     }
 
@@ -182,18 +257,25 @@ impl<'g> Beyond<'g> {
         }
         let (sums, streamed) = (
             self.wall_sums(),
-            self.triples().map(|triple| triple.map(|i| self.read(renormalized::streamed(self.model), i, 0))),
+            self.triples()
+                .map(|triple| triple.map(|i| self.read(renormalized::streamed(self.model), i, 0))),
         );
         let excess = [0, 1, 2].map(|index| self.graph.sum(streamed[index]) - sums[index][0]);
         let first = streamed.map(|[leaving, _, entering]| ROOT_3 * (entering - leaving));
         let balance = [0, 1, 2].map(|index| {
-            excess[index] + (renormalized::second_moment(streamed[index]) + mu() * first[index]) / (1.0 + ROOT_3)
+            excess[index]
+                + (renormalized::second_moment(streamed[index]) + mu() * first[index])
+                    / (1.0 + ROOT_3)
         });
         let missing = self.graph.sum(balance) / self.graph.sum(sums.map(|[_, whole]| whole));
         let (rounds, number) = self.advection.rounds(self.model);
         let diffusivity = ROOT_3 * rounds as f64 * self.graph.parameter("diffusion", number);
-        let flux =
-            |index: usize| (3.0 + ROOT_3) * first[index] + ROOT_3 * mu() * (excess[index] - missing * sums[index][1]);
-        (0..3).map(|index| own[index] + flux(index) / diffusivity).collect()
+        let flux = |index: usize| {
+            (3.0 + ROOT_3) * first[index]
+                + ROOT_3 * mu() * (excess[index] - missing * sums[index][1])
+        };
+        (0..3)
+            .map(|index| own[index] + flux(index) / diffusivity)
+            .collect()
     }
 }

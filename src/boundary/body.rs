@@ -30,7 +30,13 @@ pub struct BodyLink {
 impl BodyLink {
     /// For a rule that needs no coefficients.
     pub(super) fn plain(body: usize) -> Self {
-        Self { body: body as u16, coefficients: [0.0; 3], fraction: 0.5, flux: 0.0, has_room: true }
+        Self {
+            body: body as u16,
+            coefficients: [0.0; 3],
+            fraction: 0.5,
+            flux: 0.0,
+            has_room: true,
+        }
     }
 
     /// With the wall a share δ along the link, central interpolation has a = -b = (1 - 2δ)/(1 + 2δ). Bouzidi's
@@ -45,19 +51,34 @@ impl BodyLink {
         crossing: Crossing,
         has_room: bool,
     ) -> (Stencil, Self) {
-        let (body, link) = (&case.bodies[crossing.body], &case.model.lattice.directions[direction]);
+        let (body, link) = (
+            &case.bodies[crossing.body],
+            &case.model.lattice.directions[direction],
+        );
         let is_half_way = body.wall == Wall::Staircase || (crossing.fraction - 0.5).abs() < 1e-9;
-        let twice = if is_half_way { 1.0 } else { 2.0 * crossing.fraction };
+        let twice = if is_half_way {
+            1.0
+        } else {
+            2.0 * crossing.fraction
+        };
         let [a, b] = match body.wall {
-            Wall::Central if has_room => [1.0, -1.0].map(|sign| sign * (1.0 - twice) / (1.0 + twice)),
+            Wall::Central if has_room => {
+                [1.0, -1.0].map(|sign| sign * (1.0 - twice) / (1.0 + twice))
+            }
             _ if twice >= 1.0 => [0.0, 1.0 - 1.0 / twice],
             _ => [if has_room { 1.0 - twice } else { 0.0 }, 0.0],
         };
         let c = DVec3::from_array(link.velocity);
         // Along the link, c·(Ω × r) is the same everywhere.
-        let flux = 2.0 * momentum_slope(&case.model, link) * c.dot(body.spin.cross(center(cell) - body.pivot));
+        let flux = 2.0
+            * momentum_slope(&case.model, link)
+            * c.dot(body.spin.cross(center(cell) - body.pivot));
         // Few kinds of stencil make for few passes.
-        let terms = [has_room && !is_half_way, !is_half_way, body.spin != DVec3::ZERO];
+        let terms = [
+            has_room && !is_half_way,
+            !is_half_way,
+            body.spin != DVec3::ZERO,
+        ];
         (
             Stencil { terms },
             Self {
@@ -75,7 +96,8 @@ impl Stencil {
     /// The input columns of [`Self::incoming`], one after the other.
     pub(super) fn columns(self, links: &[&BodyLink]) -> Vec<f64> {
         let used = (0..3).filter(|&term| self.terms[term]);
-        used.flat_map(|term| links.iter().map(move |link| link.coefficients[term])).collect()
+        used.flat_map(|term| links.iter().map(move |link| link.coefficients[term]))
+            .collect()
     }
 
     /// f(c, t + 1) = f*(-c) + a [f(-c, t + 1) - f*(-c)] + b [f*(c) - f*(-c)] + (1 - b) 2 w c·u/cs².
@@ -98,10 +120,11 @@ impl Stencil {
         ];
         let used = (0..3).filter(|&term| self.terms[term]).enumerate();
         bounced
-            + graph.sum(
-                used.map(|(column, term)| {
-                    graph.load(Port::Input(column)).named(["a", "b", "push"][term]) * factors[term]
-                }),
-            )
+            + graph.sum(used.map(|(column, term)| {
+                graph
+                    .load(Port::Input(column))
+                    .named(["a", "b", "push"][term])
+                    * factors[term]
+            }))
     }
 }

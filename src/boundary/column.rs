@@ -33,11 +33,16 @@ impl<'g> Column<'g> {
 
     /// The cells beyond the face are copies of those inside, at the pressure of the outlet.
     fn outlet(&self, pressure: Option<f64>) -> Vec<Value<'g>> {
-        let missing =
-            super::outlet::missing_density(self.graph, self.model, &self.inbox.memory.all_sent([0; 3]), pressure);
+        let missing = super::outlet::missing_density(
+            self.graph,
+            self.model,
+            &self.inbox.memory.all_sent([0; 3]),
+            pressure,
+        );
         let copy = |&(layer, link, donor): &Member| {
             let offset = [0, 1, 2].map(|axis| self.at(layer)[axis] + donor.offset[axis]);
-            self.inbox.memory.sent(Level::New, donor.direction, offset) + self.model.at_rest(link) * missing
+            self.inbox.memory.sent(Level::New, donor.direction, offset)
+                + self.model.at_rest(link) * missing
         };
         self.members.iter().map(copy).collect()
     }
@@ -49,45 +54,90 @@ impl<'g> Column<'g> {
         let beyond = |depth: usize| {
             let sent = self.inbox.memory.all_sent(self.at(depth as i32));
             let inner = Macroscopic::of(self.graph, self.model, &sent);
-            let rise = (wall.warmth - inner.warmth) * (wall.warmth + inner.warmth + 2.0 * cs2) / (inner.warmth + cs2);
+            let rise = (wall.warmth - inner.warmth) * (wall.warmth + inner.warmth + 2.0 * cs2)
+                / (inner.warmth + cs2);
             let ghost = Macroscopic {
-                delta_density: inner.delta_density - (inner.delta_density + 1.0) * rise / (inner.warmth + rise + cs2),
-                velocity: wall.velocity.iter().zip(&inner.velocity).map(|(&wall, &inner)| 2.0 * wall - inner).collect(),
+                delta_density: inner.delta_density
+                    - (inner.delta_density + 1.0) * rise / (inner.warmth + rise + cs2),
+                velocity: wall
+                    .velocity
+                    .iter()
+                    .zip(&inner.velocity)
+                    .map(|(&wall, &inner)| 2.0 * wall - inner)
+                    .collect(),
                 warmth: inner.warmth + rise,
             };
             let (outer, inner) = (self.equilibrium(&ghost), self.equilibrium(&inner));
-            (0..sent.len()).map(|i| sent[i] + (outer[i] - inner[i])).collect::<Vec<_>>()
+            (0..sent.len())
+                .map(|i| sent[i] + (outer[i] - inner[i]))
+                .collect::<Vec<_>>()
         };
-        let layers: Vec<_> = (0..self.model.reach()[self.face.axis()]).map(beyond).collect();
+        let layers: Vec<_> = (0..self.model.reach()[self.face.axis()])
+            .map(beyond)
+            .collect();
         self.members
             .iter()
             .map(|&(layer, link, _)| {
-                layers[(self.model.links[link].offset[self.face.axis()].abs() - layer - 1) as usize][link]
+                layers[(self.model.links[link].offset[self.face.axis()].abs() - layer - 1) as usize]
+                    [link]
             })
             .collect()
     }
 
     /// Adds a multiple of `shape`, so that as much mass comes back as went out, and `inflow` more.
-    fn balanced(&self, values: Vec<Value<'g>>, shape: &[Value<'g>], inflow: Value<'g>) -> Vec<Value<'g>> {
-        let massive = || self.members.iter().enumerate().filter(|(_, member)| member.1 < self.model.lattice.q());
-        let lost = |(index, &(layer, link, _)): (usize, &Member)| {
-            self.inbox.memory.sent(Level::New, self.model.links[link].opposite, self.at(layer)) - values[index]
+    fn balanced(
+        &self,
+        values: Vec<Value<'g>>,
+        shape: &[Value<'g>],
+        inflow: Value<'g>,
+    ) -> Vec<Value<'g>> {
+        let massive = || {
+            self.members
+                .iter()
+                .enumerate()
+                .filter(|(_, member)| member.1 < self.model.lattice.q())
         };
-        let missing =
-            (self.graph.sum(massive().map(lost)) + inflow) / self.graph.sum(massive().map(|(index, _)| shape[index]));
-        values.iter().zip(shape).map(|(&value, &shape)| value + missing * shape).collect()
+        let lost = |(index, &(layer, link, _)): (usize, &Member)| {
+            self.inbox
+                .memory
+                .sent(Level::New, self.model.links[link].opposite, self.at(layer))
+                - values[index]
+        };
+        let missing = (self.graph.sum(massive().map(lost)) + inflow)
+            / self.graph.sum(massive().map(|(index, _)| shape[index]));
+        values
+            .iter()
+            .zip(shape)
+            .map(|(&value, &shape)| value + missing * shape)
+            .collect()
     }
 
     fn fill_in(&self) {
-        let (graph, model, wall) = (self.graph, self.model, wall::state(self.graph, self.case, self.face));
-        let weights: Vec<_> = self.members.iter().map(|member| graph.constant(model.at_rest(member.1))).collect();
+        let (graph, model, wall) = (
+            self.graph,
+            self.model,
+            wall::state(self.graph, self.case, self.face),
+        );
+        let weights: Vec<_> = self
+            .members
+            .iter()
+            .map(|member| graph.constant(model.at_rest(member.1)))
+            .collect();
         let values = match self.case.faces.get(self.face) {
             Some(&Condition::Outlet { pressure }) => self.outlet(pressure),
             // f = ρw feq(1, u, T), as in Yudistiawan (2013).
             Some(Condition::Diffuse { .. }) => {
                 let emitted = self.equilibrium(&wall);
-                let values: Vec<_> = self.members.iter().map(|member| emitted[member.1]).collect();
-                let shape: Vec<_> = values.iter().zip(weights).map(|(&value, weight)| value + weight).collect();
+                let values: Vec<_> = self
+                    .members
+                    .iter()
+                    .map(|member| emitted[member.1])
+                    .collect();
+                let shape: Vec<_> = values
+                    .iter()
+                    .zip(weights)
+                    .map(|(&value, weight)| value + weight)
+                    .collect();
                 self.balanced(values, &shape, graph.constant(0.0))
             }
             condition => {
@@ -96,12 +146,19 @@ impl<'g> Column<'g> {
                     / (wall.warmth + model.lattice.cs2);
                 // In a corner a column lacks some links, and its inflow is what the others would carry in a uniform stream.
                 let emitted = self.equilibrium(&wall);
-                let links = self.members.iter().map(|member| member.1).filter(|&link| link < model.lattice.q());
-                let flux = graph.sum(links.map(|link| emitted[link] - emitted[model.links[link].opposite]));
+                let links = self
+                    .members
+                    .iter()
+                    .map(|member| member.1)
+                    .filter(|&link| link < model.lattice.q());
+                let flux = graph
+                    .sum(links.map(|link| emitted[link] - emitted[model.links[link].opposite]));
                 self.balanced(
                     self.extrapolated(&wall),
                     &weights,
-                    density * flux * f64::from(condition.is_some_and(|condition| !condition.is_wall())),
+                    density
+                        * flux
+                        * f64::from(condition.is_some_and(|condition| !condition.is_wall())),
                 )
             }
         };
@@ -114,22 +171,44 @@ impl<'g> Column<'g> {
 
 /// A pass for each kind of column, with the cells at the feet of those columns.
 pub fn columns(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
-    let (grid, mut by_foot) = (Region::whole(case.size), BTreeMap::<(Face, usize), Vec<Member>>::new());
+    let (grid, mut by_foot) = (
+        Region::whole(case.size),
+        BTreeMap::<(Face, usize), Vec<Member>>::new(),
+    );
     for links in links {
-        let Rule::Column(face, donor) = links.rule else { continue };
+        let Rule::Column(face, donor) = links.rule else {
+            continue;
+        };
         for mut cell in links.cells.iter().map(|&index| grid.cell(index)) {
             let layer = std::mem::replace(&mut cell[face.axis()], face.first_layer(case.size))
                 .abs_diff(face.first_layer(case.size));
-            by_foot.entry((face, grid.index(cell))).or_default().push((layer as i32, links.direction, donor));
+            by_foot.entry((face, grid.index(cell))).or_default().push((
+                layer as i32,
+                links.direction,
+                donor,
+            ));
         }
     }
     let mut by_members: BTreeMap<(Face, Vec<Member>), Vec<usize>> = BTreeMap::new();
-    by_foot.into_iter().for_each(|((face, foot), members)| by_members.entry((face, members)).or_default().push(foot));
+    by_foot.into_iter().for_each(|((face, foot), members)| {
+        by_members.entry((face, members)).or_default().push(foot)
+    });
     let model = &case.model.unforced();
     let pass = |face: Face, members: &[Member]| {
         Graph::pass(face.name(), |graph| {
-            Column { graph, case, model, inbox: Inbox::new(graph, case), face, members }.fill_in()
+            Column {
+                graph,
+                case,
+                model,
+                inbox: Inbox::new(graph, case),
+                face,
+                members,
+            }
+            .fill_in()
         })
     };
-    by_members.into_iter().map(|((face, members), feet)| (pass(face, &members), feet)).collect()
+    by_members
+        .into_iter()
+        .map(|((face, members), feet)| (pass(face, &members), feet))
+        .collect()
 }

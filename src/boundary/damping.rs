@@ -29,48 +29,75 @@ impl<'g> Change<'g> {
         Self {
             graph,
             model,
-            sent: all.clone().map(|i| memory.sent(Level::New, i, [0; 3])).collect(),
+            sent: all
+                .clone()
+                .map(|i| memory.sent(Level::New, i, [0; 3]))
+                .collect(),
             incoming: all.map(|i| memory.incoming(Level::New, i)).collect(),
         }
     }
 
     fn delta_density(&self, populations: &[Value<'g>]) -> Value<'g> {
-        self.graph.sum(populations[..self.model.lattice.q()].iter().copied())
+        self.graph
+            .sum(populations[..self.model.lattice.q()].iter().copied())
     }
 
     fn momentum(&self, populations: &[Value<'g>], axis: usize) -> Value<'g> {
-        let links = self.model.lattice.directions.iter().map(|link| link.velocity[axis]);
+        let links = self
+            .model
+            .lattice
+            .directions
+            .iter()
+            .map(|link| link.velocity[axis]);
         self.graph.combine(links.zip(populations.iter().copied()))
     }
 
     /// The temperature at the collision, less its origin.
     pub fn temperature(&self) -> Value<'g> {
-        scalar::excess(self.graph, self.model, &self.sent, self.delta_density(&self.sent))
+        scalar::excess(
+            self.graph,
+            self.model,
+            &self.sent,
+            self.delta_density(&self.sent),
+        )
     }
 
     /// The momentum that the body forces added in the collision.
     fn force(&self, axis: usize) -> Value<'g> {
         let (graph, model) = (self.graph, self.model);
-        let Some(forcing) = model.forcing else { return graph.constant(0.0) };
+        let Some(forcing) = model.forcing else {
+            return graph.constant(0.0);
+        };
         let delta_density = self.delta_density(&self.sent);
-        let inertia = delta_density * f64::from(model.equilibrium != Equilibrium::Incompressible) + 1.0;
+        let inertia =
+            delta_density * f64::from(model.equilibrium != Equilibrium::Incompressible) + 1.0;
         let name = format!("acceleration_{}", crate::geometry::AXES[axis]);
-        let acceleration = forcing.acceleration.map_or(graph.constant(0.0), |a| graph.parameter(&name, a[axis]));
-        let buoyancy =
-            forcing.buoyancy.unwrap_or_default()[axis] * scalar::warmth(graph, model, &self.sent, delta_density);
+        let acceleration = forcing
+            .acceleration
+            .map_or(graph.constant(0.0), |a| graph.parameter(&name, a[axis]));
+        let buoyancy = forcing.buoyancy.unwrap_or_default()[axis]
+            * scalar::warmth(graph, model, &self.sent, delta_density);
         let rotation = DVec3::from_array(forcing.rotation.unwrap_or_default());
-        let coriolis = (0..model.lattice.dimensions)
-            .map(|other| (-2.0 * rotation.cross(DVec3::AXES[other])[axis], self.momentum(&self.sent, other)));
+        let coriolis = (0..model.lattice.dimensions).map(|other| {
+            (
+                -2.0 * rotation.cross(DVec3::AXES[other])[axis],
+                self.momentum(&self.sent, other),
+            )
+        });
         inertia * (acceleration + buoyancy) + graph.combine(coriolis)
     }
 
     /// w c·Δj/cs² for each direction, where Δj is what the cell's momentum has gained in this step.
     pub fn of_momentum(&self) -> Vec<Value<'g>> {
         let lattice = &self.model.lattice;
-        let gained = |axis| self.momentum(&self.incoming, axis) - self.momentum(&self.sent, axis) + self.force(axis);
+        let gained = |axis| {
+            self.momentum(&self.incoming, axis) - self.momentum(&self.sent, axis) + self.force(axis)
+        };
         let gained: Vec<_> = (0..lattice.dimensions).map(gained).collect();
         let along = |link: &crate::lattice::Direction| {
-            self.graph.combine(link.velocity.into_iter().zip(gained.iter().copied())) * (link.weight / lattice.cs2)
+            self.graph
+                .combine(link.velocity.into_iter().zip(gained.iter().copied()))
+                * (link.weight / lattice.cs2)
         };
         lattice.directions.iter().map(along).collect()
     }
@@ -83,13 +110,18 @@ fn outlet_pass(case: &Case, directions: &[usize]) -> Pass {
     Graph::pass("damp_outlet", |graph| {
         let memory = Populations::new(graph, model, case.storage());
         let change = Change::load(graph, &memory, model);
-        let of_density = change.delta_density(&change.incoming) - change.delta_density(&change.sent);
+        let of_density =
+            change.delta_density(&change.incoming) - change.delta_density(&change.sent);
         let of_momentum = change.of_momentum();
         for &i in directions {
             let taken = model.lattice.directions[i].weight * of_density + of_momentum[i];
             memory.store_incoming(Level::New, i, change.incoming[i] - taken);
             if model.heat == Heat::Scalar {
-                memory.store_incoming(Level::New, q + i, change.incoming[q + i] - taken * change.temperature());
+                memory.store_incoming(
+                    Level::New,
+                    q + i,
+                    change.incoming[q + i] - taken * change.temperature(),
+                );
             }
         }
     })
@@ -98,13 +130,22 @@ fn outlet_pass(case: &Case, directions: &[usize]) -> Pass {
 /// A pass for each set of directions that enter a cell from an outlet, with its cells as ascending indices into the grid.
 pub fn outlet_damping(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     let mut by_cell = BTreeMap::<usize, Vec<usize>>::new();
-    for links in links.iter().filter(|links| case.damps_outlets() && matches!(links.rule, Rule::Outlet(..))) {
-        links.cells.iter().for_each(|&cell| by_cell.entry(cell).or_default().push(links.direction));
+    for links in links
+        .iter()
+        .filter(|links| case.damps_outlets() && matches!(links.rule, Rule::Outlet(..)))
+    {
+        links
+            .cells
+            .iter()
+            .for_each(|&cell| by_cell.entry(cell).or_default().push(links.direction));
     }
     let mut by_directions = BTreeMap::<Vec<usize>, Vec<usize>>::new();
     for (cell, mut directions) in by_cell {
         directions.sort_unstable();
         by_directions.entry(directions).or_default().push(cell);
     }
-    by_directions.into_iter().map(|(directions, cells)| (outlet_pass(case, &directions), cells)).collect()
+    by_directions
+        .into_iter()
+        .map(|(directions, cells)| (outlet_pass(case, &directions), cells))
+        .collect()
 }

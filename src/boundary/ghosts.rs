@@ -13,9 +13,18 @@ pub(super) fn outwards(face: Face, depth: i32) -> [i32; 3] {
     (face.inwards().as_ivec3() * -depth).to_array()
 }
 
-pub(super) fn feet(case: &Case, solids: &Solids, face: Face, is_wanted: impl Fn([usize; 3]) -> bool) -> Vec<usize> {
+pub(super) fn feet(
+    case: &Case,
+    solids: &Solids,
+    face: Face,
+    is_wanted: impl Fn([usize; 3]) -> bool,
+) -> Vec<usize> {
     let grid = Region::whole(case.size);
-    solids.own_cells(face.layers(grid, 1)).filter(|&cell| is_wanted(cell)).map(|cell| grid.index(cell)).collect()
+    solids
+        .own_cells(face.layers(grid, 1))
+        .filter(|&cell| is_wanted(cell))
+        .map(|cell| grid.index(cell))
+        .collect()
 }
 
 /// For the models that take differences, and those that move by passes.
@@ -23,9 +32,16 @@ pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<us
     if case.model.stencils.is_some() {
         return super::stencil_ghosts::beyond_faces(case, solids, scratch);
     }
-    let (model, halo) = (&case.model.unforced(), model::scratch(&case.model)[scratch].halo);
+    let (model, halo) = (
+        &case.model.unforced(),
+        model::scratch(&case.model)[scratch].halo,
+    );
     let mut passes = Vec::new();
-    for (face, condition) in case.faces.iter().filter(|(face, _)| halo[face.axis()] > 0 && model.moves_by_passes()) {
+    for (face, condition) in case
+        .faces
+        .iter()
+        .filter(|(face, _)| halo[face.axis()] > 0 && model.moves_by_passes())
+    {
         let Some(advection) = &model.advection else {
             for depth in 1..=halo[face.axis()] as i32 {
                 let fill = |graph: &Graph| {
@@ -37,7 +53,10 @@ pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<us
                         &wall::state(graph, case, face),
                     )
                 };
-                passes.push((Graph::pass(face.name(), fill), feet(case, solids, face, |_| true)));
+                passes.push((
+                    Graph::pass(face.name(), fill),
+                    feet(case, solids, face, |_| true),
+                ));
             }
             continue;
         };
@@ -47,9 +66,18 @@ pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<us
                 (condition.beside(face, cell).is_wall() != condition.is_wall()) == is_closed
             });
             let fill = |graph: &Graph| {
-                for (depth, layer) in
-                    (1..).zip((Beyond { graph, case, model, advection, face, scratch, is_closed }).layers())
-                {
+                for (depth, layer) in (1..).zip(
+                    (Beyond {
+                        graph,
+                        case,
+                        model,
+                        advection,
+                        face,
+                        scratch,
+                        is_closed,
+                    })
+                    .layers(),
+                ) {
                     layer.into_iter().enumerate().for_each(|(index, value)| {
                         graph.store(scratch_port(scratch, index, outwards(face, depth)), value)
                     });
@@ -64,38 +92,70 @@ pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<us
 /// For the models that take differences: marks the solid cells as no fluid. In the field of the new entropy, sets what the faces fix.
 pub fn masks(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
     if scratch == 1 && case.model.form().has_entropy() {
-        return fixed_entropies(case, solids).into_iter().chain(inflow_entropies(case, solids)).collect();
+        return fixed_entropies(case, solids)
+            .into_iter()
+            .chain(inflow_entropies(case, solids))
+            .collect();
     }
     if scratch != 0 || case.model.stencils.is_none() || !solids.has_bodies() {
         return Vec::new();
     }
-    let mark = Graph::pass("solid", |graph| graph.store(scratch_port(0, 0, [0; 3]), graph.constant(0.0)));
+    let mark = Graph::pass("solid", |graph| {
+        graph.store(scratch_port(0, 0, [0; 3]), graph.constant(0.0))
+    });
     let grid = Region::whole(case.size);
-    vec![(mark, solids.own.cells().filter(|&cell| solids.is_solid(cell)).map(|cell| grid.index(cell)).collect())]
+    vec![(
+        mark,
+        solids
+            .own
+            .cells()
+            .filter(|&cell| solids.is_solid(cell))
+            .map(|cell| grid.index(cell))
+            .collect(),
+    )]
 }
 
 /// The cells at a fixed face take its entropy. In a corner, the first face decides.
 fn fixed_entropies(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
     let fixed = || {
-        case.faces.iter().filter(|(_, condition)| matches!(condition, Condition::Fixed { .. })).map(|(face, _)| face)
+        case.faces
+            .iter()
+            .filter(|(_, condition)| matches!(condition, Condition::Fixed { .. }))
+            .map(|(face, _)| face)
     };
-    let first_at = |cell| fixed().find(|face| face.layers(Region::whole(case.size), 1).contains(cell));
+    let first_at =
+        |cell| fixed().find(|face| face.layers(Region::whole(case.size), 1).contains(cell));
     let impose = |face: Face| {
-        Graph::pass(face.name(), |graph| model::impose_entropy(graph, &case.model, &wall::state(graph, case, face)))
+        Graph::pass(face.name(), |graph| {
+            model::impose_entropy(graph, &case.model, &wall::state(graph, case, face))
+        })
     };
-    fixed().map(|face| (impose(face), feet(case, solids, face, |cell| first_at(cell) == Some(face)))).collect()
+    fixed()
+        .map(|face| {
+            (
+                impose(face),
+                feet(case, solids, face, |cell| first_at(cell) == Some(face)),
+            )
+        })
+        .collect()
 }
 
 /// The cells that an inlet or a wall blows into take the temperature of the gas at rest, unless they lie at a fixed face too.
 fn inflow_entropies(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
     let is_at_fixed = |cell| {
-        let mut faces = case.faces.iter().filter(|(_, condition)| matches!(condition, Condition::Fixed { .. }));
+        let mut faces = case
+            .faces
+            .iter()
+            .filter(|(_, condition)| matches!(condition, Condition::Fixed { .. }));
         faces.any(|(face, _)| face.layers(Region::whole(case.size), 1).contains(cell))
     };
     let mut inlets_by_cell: BTreeMap<usize, Vec<Face>> = BTreeMap::new();
     for (face, condition) in case.faces.iter() {
         let is_open = |cell| {
-            let across = condition.beside(face, cell).velocity().map(|velocity| &velocity[face.axis()]);
+            let across = condition
+                .beside(face, cell)
+                .velocity()
+                .map(|velocity| &velocity[face.axis()]);
             across.is_some_and(|speed| speed.as_constant() != Some(0.0)) && !is_at_fixed(cell)
         };
         for cell in feet(case, solids, face, is_open) {
@@ -108,11 +168,20 @@ fn inflow_entropies(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
     }
     let impose = |inlets: &[Face]| {
         Graph::pass(inlets[0].name(), |graph| {
-            let inflow =
-                |&face: &Face| wall::state(graph, case, face).velocity[face.axis()] * face.inwards()[face.axis()];
-            let most = inlets.iter().map(inflow).fold(graph.constant(0.0), |most, next| most.binary(Binary::Max, next));
+            let inflow = |&face: &Face| {
+                wall::state(graph, case, face).velocity[face.axis()] * face.inwards()[face.axis()]
+            };
+            let most = inlets
+                .iter()
+                .map(inflow)
+                .fold(graph.constant(0.0), |most, next| {
+                    most.binary(Binary::Max, next)
+                });
             model::impose_inflow(graph, &case.model, most);
         })
     };
-    cells_by_inlets.into_iter().map(|(inlets, cells)| (impose(&inlets), cells)).collect()
+    cells_by_inlets
+        .into_iter()
+        .map(|(inlets, cells)| (impose(&inlets), cells))
+        .collect()
 }

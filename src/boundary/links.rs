@@ -68,13 +68,24 @@ pub struct Links {
 
 pub(super) fn wrapped(case: &Case, cell: [usize; 3], offset: [i32; 3]) -> [usize; 3] {
     std::array::from_fn(|axis| {
-        let (index, length) = (cell[axis] as i64 + i64::from(offset[axis]), case.size[axis] as i64);
-        (if (0..length).contains(&index) { index } else { index.rem_euclid(length) }) as usize
+        let (index, length) = (
+            cell[axis] as i64 + i64::from(offset[axis]),
+            case.size[axis] as i64,
+        );
+        (if (0..length).contains(&index) {
+            index
+        } else {
+            index.rem_euclid(length)
+        }) as usize
     })
 }
 
 /// The faces, other than periodic ones, that lie between `cell` and the cell at `offset`.
-pub(super) fn crossed(case: &Case, cell: [usize; 3], offset: [i32; 3]) -> impl Iterator<Item = (Face, &Condition)> {
+pub(super) fn crossed(
+    case: &Case,
+    cell: [usize; 3],
+    offset: [i32; 3],
+) -> impl Iterator<Item = (Face, &Condition)> {
     (0..3).filter_map(move |axis| {
         let target = cell[axis] as i64 + i64::from(offset[axis]);
         let face = Face::of(axis, target >= 0);
@@ -99,9 +110,14 @@ fn from_body(
 ) -> Found {
     let offset = case.model.lattice.directions[direction].offset;
     let crossing = solids.crossing(cell, offset.map(|c| -c), end, departure.map(|c| -c));
-    let has_room = crossed(case, cell, offset).next().is_none() && !solids.is_solid(wrapped(case, cell, offset));
+    let has_room = crossed(case, cell, offset).next().is_none()
+        && !solids.is_solid(wrapped(case, cell, offset));
     let (stencil, link) = BodyLink::new(case, cell, direction, crossing, has_room);
-    (Rule::Body(stencil), Region::whole(case.size).index(cell), Some(link))
+    (
+        Rule::Body(stencil),
+        Region::whole(case.size).index(cell),
+        Some(link),
+    )
 }
 
 /// The rule of a link that a wall or an inlet governs.
@@ -109,10 +125,19 @@ fn from_body(
 /// At an edge, each face sets the velocity along its own normal, so an inlet delivers its whole area, and a wall none. Along
 /// a face, links come in pairs that meet it at one point, and one gains the mass that the other loses. A link whose `donor`
 /// is solid has no such partner, and so rests.
-fn from_wall(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, face: Face, donor: Donor) -> Rule {
+fn from_wall(
+    case: &Case,
+    solids: &Solids,
+    cell: [usize; 3],
+    direction: usize,
+    face: Face,
+    donor: Donor,
+) -> Rule {
     let back = case.model.lattice.directions[direction].offset.map(|c| -c);
     let met: Vec<_> = crossed(case, cell, back).collect();
-    let is_moving = met.iter().any(|&(other, condition)| other == face && condition.velocity().is_some());
+    let is_moving = met
+        .iter()
+        .any(|&(other, condition)| other == face && condition.velocity().is_some());
     let has_partner = !solids.is_solid(wrapped(case, cell, donor.offset));
     let setter = |axis: usize| match met.iter().find(|(other, _)| other.axis() == axis) {
         _ if back[axis] == 0 => None,
@@ -125,9 +150,21 @@ fn from_wall(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, f
     if faces == [None; 3] {
         return Rule::RestingWall;
     }
-    let slides = met.iter().all(|(_, condition)| matches!(condition, Condition::MovingWall { .. } | Condition::Slip));
-    let mirrored = std::array::from_fn(|axis| if donor.offset[axis] == 0 { back[axis] } else { -back[axis] });
-    let partner = case.model.lattice.find(mirrored).map(|direction| Donor { direction, ..donor });
+    let slides = met
+        .iter()
+        .all(|(_, condition)| matches!(condition, Condition::MovingWall { .. } | Condition::Slip));
+    let mirrored = std::array::from_fn(|axis| {
+        if donor.offset[axis] == 0 {
+            back[axis]
+        } else {
+            -back[axis]
+        }
+    });
+    let partner = case
+        .model
+        .lattice
+        .find(mirrored)
+        .map(|direction| Donor { direction, ..donor });
     Rule::Velocity(Motion {
         faces,
         second_wall: met
@@ -142,7 +179,13 @@ fn from_wall(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, f
 }
 
 /// The link into `cell` through `face`, unless another face that it crosses governs it.
-fn from_face(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, face: Face) -> Option<Found> {
+fn from_face(
+    case: &Case,
+    solids: &Solids,
+    cell: [usize; 3],
+    direction: usize,
+    face: Face,
+) -> Option<Found> {
     let lattice = &case.model.lattice;
     let mut departure = lattice.directions[direction].offset;
     let mut offset = departure.map(|c| -c);
@@ -151,9 +194,19 @@ fn from_face(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, f
     let (_, condition) = governing.filter(|&(winner, _)| winner == face)?;
     for (face, condition) in faces {
         offset[face.axis()] = 0;
-        departure[face.axis()] *= if matches!(condition, Condition::Slip) { -1 } else { 1 };
+        departure[face.axis()] *= if matches!(condition, Condition::Slip) {
+            -1
+        } else {
+            1
+        };
     }
-    let (donor, donor_cell) = (Donor { offset, direction: lattice.find(departure)? }, wrapped(case, cell, offset));
+    let (donor, donor_cell) = (
+        Donor {
+            offset,
+            direction: lattice.find(departure)?,
+        },
+        wrapped(case, cell, offset),
+    );
     let rule = match (condition, solids.is_solid(donor_cell)) {
         // A body that reaches an outlet goes on beyond it.
         (Condition::Outlet { .. }, true) => Rule::RestingWall,
@@ -162,9 +215,19 @@ fn from_face(case: &Case, solids: &Solids, cell: [usize; 3], direction: usize, f
         }
         (Condition::Outlet { .. }, false) => Rule::Outlet(face, donor),
         (Condition::Fixed { .. }, _) => Rule::Fixed(face),
-        (Condition::Diffuse { .. }, _) => Rule::Column(face, Donor { offset: [0; 3], direction }),
+        (Condition::Diffuse { .. }, _) => Rule::Column(
+            face,
+            Donor {
+                offset: [0; 3],
+                direction,
+            },
+        ),
         (Condition::Slip, false) => Rule::Slip(donor),
-        (Condition::Slip, true) => return Some(from_body(case, solids, cell, direction, donor_cell, departure)),
+        (Condition::Slip, true) => {
+            return Some(from_body(
+                case, solids, cell, direction, donor_cell, departure,
+            ));
+        }
     };
     Some((rule, Region::whole(case.size).index(cell), None))
 }
@@ -174,7 +237,12 @@ pub(super) fn grouped(direction: usize, mut found: Vec<Found>) -> impl Iterator<
     found.sort_unstable_by_key(|&(_, cell, _)| cell);
     let mut by_rule = BTreeMap::new();
     for (rule, cell, on_body) in found {
-        let links = by_rule.entry(rule).or_insert(Links { rule, direction, cells: Vec::new(), on_bodies: Vec::new() });
+        let links = by_rule.entry(rule).or_insert(Links {
+            rule,
+            direction,
+            cells: Vec::new(),
+            on_bodies: Vec::new(),
+        });
         links.cells.push(cell);
         links.on_bodies.extend(on_body);
     }
@@ -196,26 +264,56 @@ fn find_short_links(case: &Case, solids: &Solids) -> Vec<Links> {
     let (grid, directions) = (Region::whole(case.size), &case.model.lattice.directions);
     let feeds = |solid: [usize; 3], offset: [i32; 3]| {
         Some(wrapped(case, solid, offset)).filter(|&cell| {
-            !solids.is_solid(cell) && solids.own.contains(cell) && crossed(case, solid, offset).next().is_none()
+            !solids.is_solid(cell)
+                && solids.own.contains(cell)
+                && crossed(case, solid, offset).next().is_none()
         })
     };
-    let on_shore =
-        |&cell: &[usize; 3]| solids.is_solid(cell) && directions.iter().any(|link| feeds(cell, link.offset).is_some());
+    let on_shore = |&cell: &[usize; 3]| {
+        solids.is_solid(cell)
+            && directions
+                .iter()
+                .any(|link| feeds(cell, link.offset).is_some())
+    };
     let near = Window::around(solids.own, 1, grid, case.faces.periodic());
-    let searched = if solids.has_bodies() { near.volume() } else { 0 };
-    let shore: Vec<_> =
-        (0..searched).into_par_iter().with_min_len(1 << 14).map(|index| near.cell(index)).filter(on_shore).collect();
+    let searched = if solids.has_bodies() {
+        near.volume()
+    } else {
+        0
+    };
+    let shore: Vec<_> = (0..searched)
+        .into_par_iter()
+        .with_min_len(1 << 14)
+        .map(|index| near.cell(index))
+        .filter(on_shore)
+        .collect();
     let along = |direction: usize| {
         let offset = directions[direction].offset;
-        let from_solid =
-            |&solid: &[usize; 3]| Some(from_body(case, solids, feeds(solid, offset)?, direction, solid, offset));
+        let from_solid = |&solid: &[usize; 3]| {
+            Some(from_body(
+                case,
+                solids,
+                feeds(solid, offset)?,
+                direction,
+                solid,
+                offset,
+            ))
+        };
         let mut found: Vec<Found> = shore.iter().filter_map(from_solid).collect();
-        for (face, _) in case.faces.iter().filter(|(face, _)| offset[face.axis()] == if face.is_max() { -1 } else { 1 })
+        for (face, _) in case
+            .faces
+            .iter()
+            .filter(|(face, _)| offset[face.axis()] == if face.is_max() { -1 } else { 1 })
         {
-            let fluid = solids.own_cells(face.layers(grid, 1)).filter(|&cell| !solids.is_solid(cell));
+            let fluid = solids
+                .own_cells(face.layers(grid, 1))
+                .filter(|&cell| !solids.is_solid(cell));
             found.extend(fluid.filter_map(|cell| from_face(case, solids, cell, direction, face)));
         }
         grouped(direction, found)
     };
-    (0..directions.len()).into_par_iter().flat_map_iter(along).collect()
+    (0..directions.len())
+        .into_par_iter()
+        .flat_map_iter(along)
+        .collect()
 }

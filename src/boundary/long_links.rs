@@ -27,19 +27,32 @@ struct Tracer<'a> {
 
 impl Tracer<'_> {
     fn is_fluid(&self, cell: [usize; 3], offset: [i32; 3]) -> bool {
-        crossed(self.case, cell, offset).next().is_none() && !self.solids.is_solid(wrapped(self.case, cell, offset))
+        crossed(self.case, cell, offset).next().is_none()
+            && !self.solids.is_solid(wrapped(self.case, cell, offset))
     }
 
     /// What the link meets, and after which share of its length.
     fn obstacle(&self, cell: [usize; 3]) -> Option<(Obstacle, f64)> {
         let case = self.case;
-        let mut inside = self.path.iter().take_while(|(_, step)| crossed(case, cell, *step).next().is_none());
+        let mut inside = self
+            .path
+            .iter()
+            .take_while(|(_, step)| crossed(case, cell, *step).next().is_none());
         inside
-            .find_map(|&(share, step)| Some((Obstacle::Body(self.solids.body_at(wrapped(case, cell, step))?), share)))
+            .find_map(|&(share, step)| {
+                Some((
+                    Obstacle::Body(self.solids.body_at(wrapped(case, cell, step))?),
+                    share,
+                ))
+            })
             .or_else(|| {
                 let with_share = |(face, condition): (Face, &Condition)| {
                     let layer = cell[face.axis()].abs_diff(face.first_layer(case.size));
-                    (condition.precedence(), (layer as f64 + 0.5) / f64::from(self.back[face.axis()].abs()), face)
+                    (
+                        condition.precedence(),
+                        (layer as f64 + 0.5) / f64::from(self.back[face.axis()].abs()),
+                        face,
+                    )
                 };
                 // Among equals the nearest face wins, so that no axis is preferred.
                 let (_, share, face) = crossed(case, cell, self.back)
@@ -56,8 +69,16 @@ impl Tracer<'_> {
         std::array::from_fn(|axis| {
             let mut back = self.back;
             back[axis] = -back[axis];
-            let image = Tracer { back, path: path::cells_along(back), ..*self };
-            is_wall && axis != face.axis() && image.obstacle(cell).is_none_or(|(met, _)| met != Obstacle::Face(face))
+            let image = Tracer {
+                back,
+                path: path::cells_along(back),
+                ..*self
+            };
+            is_wall
+                && axis != face.axis()
+                && image
+                    .obstacle(cell)
+                    .is_none_or(|(met, _)| met != Obstacle::Face(face))
         })
     }
 
@@ -68,7 +89,11 @@ impl Tracer<'_> {
         let agrees = |(other, share): (Obstacle, f64)| {
             other == obstacle && path::retraced(self.back, share) == offset.map(|c| -c)
         };
-        if self.is_fluid(cell, offset) && self.obstacle(wrapped(self.case, cell, offset)).is_some_and(agrees) {
+        if self.is_fluid(cell, offset)
+            && self
+                .obstacle(wrapped(self.case, cell, offset))
+                .is_some_and(agrees)
+        {
             offset
         } else {
             [0; 3]
@@ -77,23 +102,44 @@ impl Tracer<'_> {
 
     /// A slip face mirrors the link. Beyond any other, the cell inside stands in.
     fn donor(&self, cell: [usize; 3]) -> Option<Donor> {
-        let (model, mut offset, mut departure) = (&self.case.model, self.back, self.back.map(|c| -c));
+        let (model, mut offset, mut departure) =
+            (&self.case.model, self.back, self.back.map(|c| -c));
         for (face, condition) in crossed(self.case, cell, self.back) {
-            let (axis, to_face) = (face.axis(), face.first_layer(self.case.size) as i32 - cell[face.axis()] as i32);
+            let (axis, to_face) = (
+                face.axis(),
+                face.first_layer(self.case.size) as i32 - cell[face.axis()] as i32,
+            );
             let is_mirror = matches!(condition, Condition::Slip);
-            offset[axis] = if is_mirror { 2 * to_face - self.back[axis] + self.back[axis].signum() } else { to_face };
+            offset[axis] = if is_mirror {
+                2 * to_face - self.back[axis] + self.back[axis].signum()
+            } else {
+                to_face
+            };
             departure[axis] *= if is_mirror { -1 } else { 1 };
         }
         let first = self.direction - self.direction % model.lattice.q();
-        Some(Donor { offset, direction: first + model.lattice.find(departure)? })
-            .filter(|_| self.is_fluid(cell, offset))
+        Some(Donor {
+            offset,
+            direction: first + model.lattice.find(departure)?,
+        })
+        .filter(|_| self.is_fluid(cell, offset))
     }
 
     fn at_face(&self, cell: [usize; 3], face: Face, share: f64) -> Option<Rule> {
         let (case, whole) = (self.case, self.case.faces.get(face)?);
-        let (condition, own) = (whole.beside(face, cell), Donor { offset: [0; 3], direction: self.direction });
+        let (condition, own) = (
+            whole.beside(face, cell),
+            Donor {
+                offset: [0; 3],
+                direction: self.direction,
+            },
+        );
         let column = face.layers(
-            Region { start: cell, size: [1; 3] }.slab(face.axis(), 0, case.size[face.axis()]),
+            Region {
+                start: cell,
+                size: [1; 3],
+            }
+            .slab(face.axis(), 0, case.size[face.axis()]),
             case.model.reach()[face.axis()],
         );
         let is_clear = || column.cells().all(|cell| !self.solids.is_solid(cell));
@@ -108,7 +154,10 @@ impl Tracer<'_> {
             _ if is_isothermal || matches!(condition, Condition::Outlet { .. }) => {
                 Rule::Retrace([0; 3], Owner::RestingWall)
             }
-            _ => Rule::Retrace(self.partner(cell, (Obstacle::Face(face), share)), self.owner(cell, face, condition)),
+            _ => Rule::Retrace(
+                self.partner(cell, (Obstacle::Face(face), share)),
+                self.owner(cell, face, condition),
+            ),
         })
     }
 
@@ -120,16 +169,20 @@ impl Tracer<'_> {
         }
         crossed(self.case, cell, self.back)
             .find(|(_, other)| matches!(other, Condition::Inlet { .. }))
-            .map_or(Owner::RestingWall, |(inlet, _)| Owner::Moving(inlet, [0, 1, 2].map(|axis| axis != inlet.axis())))
+            .map_or(Owner::RestingWall, |(inlet, _)| {
+                Owner::Moving(inlet, [0, 1, 2].map(|axis| axis != inlet.axis()))
+            })
     }
 
     fn find(&self, cell: [usize; 3]) -> Option<Found> {
         let index = Region::whole(self.case.size).index(cell);
         Some(match self.obstacle(cell)? {
             (Obstacle::Face(face), share) => (self.at_face(cell, face, share)?, index, None),
-            hit @ (Obstacle::Body(body), _) => {
-                (Rule::Retrace(self.partner(cell, hit), Owner::Body), index, Some(BodyLink::plain(body)))
-            }
+            hit @ (Obstacle::Body(body), _) => (
+                Rule::Retrace(self.partner(cell, hit), Owner::Body),
+                index,
+                Some(BodyLink::plain(body)),
+            ),
         })
     }
 }
@@ -148,7 +201,9 @@ pub(super) fn push<'g>(
     let (link, zero) = (&unforced.links[direction], graph.constant(0.0));
     let point = [0, 1, 2].map(|axis| match axis == face.axis() {
         true => graph.constant(face.foot(case.size, [0; 3])[axis]),
-        false => graph.coordinate(axis) + (0.5 + 0.5 * f64::from(partner[axis] - link.offset[axis])),
+        false => {
+            graph.coordinate(axis) + (0.5 + 0.5 * f64::from(partner[axis] - link.offset[axis]))
+        }
     });
     let condition = case.faces.get(face);
     let formulas = condition.and_then(Condition::velocity).unwrap_or_default();
@@ -159,24 +214,42 @@ pub(super) fn push<'g>(
         false => wall::speed(graph, &formulas[axis], axis, point),
     };
     let velocity = (0..formulas.len()).map(along).collect();
-    let state = Macroscopic { delta_density: zero, velocity, warmth: graph.constant(unforced.warmth()) };
+    let state = Macroscopic {
+        delta_density: zero,
+        velocity,
+        warmth: graph.constant(unforced.warmth()),
+    };
     let relaxed = state.components(graph, unforced, case.storage(), None);
     (relaxed[direction] - relaxed[link.opposite]).named("push")
 }
 
 /// The normal velocity of an inlet at the point of its edge that is nearest to `point`. A profile such as log(y) has no value on a
 /// wall, so a parabola through three points nearer to the cell gives one.
-fn speed_at_edge<'g>(graph: &'g Graph, case: &Case, face: Face, formula: &Formula, point: [Value<'g>; 3]) -> Value<'g> {
+fn speed_at_edge<'g>(
+    graph: &'g Graph,
+    case: &Case,
+    face: Face,
+    formula: &Formula,
+    point: [Value<'g>; 3],
+) -> Value<'g> {
     let inside = |axis: usize, share: f64| {
         if axis == face.axis() {
             return point[axis];
         }
         let end = graph.constant(case.size[axis] as f64);
-        let edge = point[axis].binary(Binary::Max, graph.constant(0.0)).binary(Binary::Min, end);
+        let edge = point[axis]
+            .binary(Binary::Max, graph.constant(0.0))
+            .binary(Binary::Min, end);
         edge + share * (graph.coordinate(axis) + 0.5 - edge)
     };
-    let [near, middle, far] = [1.0, 2.0, 3.0]
-        .map(|thirds| wall::speed(graph, formula, face.axis(), [0, 1, 2].map(|axis| inside(axis, thirds / 3.0))));
+    let [near, middle, far] = [1.0, 2.0, 3.0].map(|thirds| {
+        wall::speed(
+            graph,
+            formula,
+            face.axis(),
+            [0, 1, 2].map(|axis| inside(axis, thirds / 3.0)),
+        )
+    });
     3.0 * (near - middle) + far
 }
 
@@ -188,12 +261,21 @@ fn shore(case: &Case, solids: &Solids) -> Vec<[usize; 3]> {
             .cells()
             .map(move |cell| [0, 1, 2].map(|axis| cell[axis] as i32 - depths[axis] as i32))
     };
-    let mut is_near =
-        vec![false; if solids.has_bodies() || case.faces.iter().next().is_some() { own.volume() } else { 0 }];
+    let mut is_near = vec![
+        false;
+        if solids.has_bodies() || case.faces.iter().next().is_some() {
+            own.volume()
+        } else {
+            0
+        }
+    ];
     for solid in solids.solid_cells().filter(|&solid| {
-        around(reach.map(|depth| depth.min(1))).any(|step| !solids.is_solid(wrapped(case, solid, step)))
+        around(reach.map(|depth| depth.min(1)))
+            .any(|step| !solids.is_solid(wrapped(case, solid, step)))
     }) {
-        let reached = around(reach).map(|step| wrapped(case, solid, step)).filter(|&cell| own.contains(cell));
+        let reached = around(reach)
+            .map(|step| wrapped(case, solid, step))
+            .filter(|&cell| own.contains(cell));
         reached.for_each(|cell| is_near[own.index(cell)] = true);
     }
     case.faces
@@ -211,8 +293,20 @@ pub(super) fn find(case: &Case, solids: &Solids) -> Vec<Links> {
     let shore = shore(case, solids);
     let along = |direction: usize| {
         let back = case.model.links[direction].offset.map(|c| -c);
-        let tracer = Tracer { case, solids, direction, back, path: path::cells_along(back) };
-        grouped(direction, shore.iter().filter_map(|&cell| tracer.find(cell)).collect())
+        let tracer = Tracer {
+            case,
+            solids,
+            direction,
+            back,
+            path: path::cells_along(back),
+        };
+        grouped(
+            direction,
+            shore.iter().filter_map(|&cell| tracer.find(cell)).collect(),
+        )
     };
-    (0..case.model.links.len()).into_par_iter().flat_map_iter(along).collect()
+    (0..case.model.links.len())
+        .into_par_iter()
+        .flat_map_iter(along)
+        .collect()
 }

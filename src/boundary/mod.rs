@@ -52,7 +52,10 @@ fn results_wait(case: &Case) -> bool {
 
 impl<'g> Inbox<'g> {
     fn new(graph: &'g Graph, case: &'g Case) -> Self {
-        Self { memory: Populations::new(graph, &case.model, case.storage()), case }
+        Self {
+            memory: Populations::new(graph, &case.model, case.storage()),
+            case,
+        }
     }
 
     /// For the cell at `offset`.
@@ -60,7 +63,12 @@ impl<'g> Inbox<'g> {
         let link = self.case.model.links[direction].offset;
         match results_wait(self.case) {
             true => self.memory.store(Level::Old, direction, offset, value),
-            false => self.memory.store(Level::New, direction, [0, 1, 2].map(|axis| offset[axis] - link[axis]), value),
+            false => self.memory.store(
+                Level::New,
+                direction,
+                [0, 1, 2].map(|axis| offset[axis] - link[axis]),
+                value,
+            ),
         }
     }
 }
@@ -81,7 +89,12 @@ impl Links {
             Rule::RestingWall | Rule::Retrace(_, Owner::RestingWall) => "wall",
             Rule::Body(_) | Rule::Retrace(_, Owner::Body) => "body",
             Rule::Slip(_) => "slip",
-            Rule::Velocity(motion) => motion.faces.into_iter().flatten().next().map_or("wall", |face| face.name()),
+            Rule::Velocity(motion) => motion
+                .faces
+                .into_iter()
+                .flatten()
+                .next()
+                .map_or("wall", |face| face.name()),
             Rule::Outlet(face, _)
             | Rule::Fixed(face)
             | Rule::Column(face, _)
@@ -93,72 +106,127 @@ impl Links {
     fn fill_in(&self, graph: &Graph, case: &Case, unforced: &Model) {
         let (inbox, direction) = (Inbox::new(graph, case), self.direction);
         let memory = &inbox.memory;
-        let turned = |partner: [i32; 3]| memory.sent(Level::New, case.model.links[direction].opposite, partner);
+        let turned = |partner: [i32; 3]| {
+            memory.sent(Level::New, case.model.links[direction].opposite, partner)
+        };
         let incoming = match self.rule {
             Rule::RestingWall => turned([0; 3]),
             Rule::Body(stencil) => stencil.incoming(graph, memory, case, direction),
             // What the mirror image of the fluid would send.
             Rule::Slip(donor) => memory.sent(Level::New, donor.direction, donor.offset),
             Rule::Velocity(motion) => {
-                turned([0; 3]) + graph.sum(wall::pushes(graph, case, motion, direction)).named("push")
+                turned([0; 3])
+                    + graph
+                        .sum(wall::pushes(graph, case, motion, direction))
+                        .named("push")
             }
-            Rule::Outlet(face, donor) => outlet::pressure(graph, memory, case, face, donor, direction),
+            Rule::Outlet(face, donor) => {
+                outlet::pressure(graph, memory, case, face, donor, direction)
+            }
             Rule::Fixed(face) => {
-                wall::state(graph, case, face).components(graph, unforced, case.storage(), None)[direction]
+                wall::state(graph, case, face).components(graph, unforced, case.storage(), None)
+                    [direction]
             }
             Rule::Retrace(partner, Owner::Moving(face, still)) => {
-                turned(partner) + long_links::push(graph, case, unforced, face, still, direction, partner)
+                turned(partner)
+                    + long_links::push(graph, case, unforced, face, still, direction, partner)
             }
             Rule::Retrace(partner, _) => turned(partner),
             Rule::Column(..) => return,
         };
         inbox.deliver(direction, [0; 3], incoming);
         if case.model.heat == Heat::Scalar {
-            let carried = ScalarLink { graph, memory, case, direction }.incoming(self.rule, incoming);
+            let carried = ScalarLink {
+                graph,
+                memory,
+                case,
+                direction,
+            }
+            .incoming(self.rule, incoming);
             inbox.deliver(case.model.lattice.q() + direction, [0; 3], carried);
         }
     }
 
     /// The input columns of that pass for some of the links, if they do not follow from the cells' coordinates.
     pub fn columns(&self, items: &[usize]) -> Option<Vec<f64>> {
-        let Rule::Body(stencil) = self.rule else { return None };
-        Some(stencil.columns(&items.iter().map(|&item| &self.on_bodies[item]).collect::<Vec<_>>()))
+        let Rule::Body(stencil) = self.rule else {
+            return None;
+        };
+        Some(
+            stencil.columns(
+                &items
+                    .iter()
+                    .map(|&item| &self.on_bodies[item])
+                    .collect::<Vec<_>>(),
+            ),
+        )
     }
 }
 
 fn joint_pass(case: &Case, members: &[&Links]) -> Pass {
     let unforced = case.model.unforced();
-    Graph::pass(members[0].name(case), |graph| members.iter().for_each(|links| links.fill_in(graph, case, &unforced)))
+    Graph::pass(members[0].name(case), |graph| {
+        members
+            .iter()
+            .for_each(|links| links.fill_in(graph, case, &unforced))
+    })
 }
 
 /// The links at the faces, regrouped so that one pass fills in all those of a cell. Each pass comes with its cells.
 pub fn bundles(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
-    let at_faces = links.iter().enumerate().filter(|(_, links)| links.on_bodies.is_empty() && links.stand_alone());
-    let mut entries: Vec<_> =
-        at_faces.flat_map(|(index, links)| links.cells.iter().map(move |&cell| (cell, index))).collect();
+    let at_faces = links
+        .iter()
+        .enumerate()
+        .filter(|(_, links)| links.on_bodies.is_empty() && links.stand_alone());
+    let mut entries: Vec<_> = at_faces
+        .flat_map(|(index, links)| links.cells.iter().map(move |&cell| (cell, index)))
+        .collect();
     entries.sort();
     let mut by_members: BTreeMap<Vec<usize>, Vec<usize>> = BTreeMap::new();
     for of_cell in entries.chunk_by(|a, b| a.0 == b.0) {
-        by_members.entry(of_cell.iter().map(|&(_, index)| index).collect()).or_default().push(of_cell[0].0);
+        by_members
+            .entry(of_cell.iter().map(|&(_, index)| index).collect())
+            .or_default()
+            .push(of_cell[0].0);
     }
-    let pass =
-        |members: Vec<usize>| joint_pass(case, &members.into_iter().map(|index| &links[index]).collect::<Vec<_>>());
-    by_members.into_iter().map(|(members, cells)| (pass(members), cells)).collect()
+    let pass = |members: Vec<usize>| {
+        joint_pass(
+            case,
+            &members
+                .into_iter()
+                .map(|index| &links[index])
+                .collect::<Vec<_>>(),
+        )
+    };
+    by_members
+        .into_iter()
+        .map(|(members, cells)| (pass(members), cells))
+        .collect()
 }
 
 /// For each direction, the pass that puts the results which have waited in their places, and its cells.
 pub fn handovers(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     let along = |direction: usize| {
-        let mut cells: Vec<usize> =
-            links.iter().filter(|links| links.direction == direction).flat_map(|links| links.cells.clone()).collect();
+        let mut cells: Vec<usize> = links
+            .iter()
+            .filter(|links| links.direction == direction)
+            .flat_map(|links| links.cells.clone())
+            .collect();
         cells.sort_unstable();
         let pass = Graph::pass("hand_over", |graph| {
             let memory = Populations::new(graph, &case.model, case.storage());
-            memory.store_incoming(Level::New, direction, memory.sent(Level::Old, direction, [0; 3]));
+            memory.store_incoming(
+                Level::New,
+                direction,
+                memory.sent(Level::Old, direction, [0; 3]),
+            );
         });
         (!cells.is_empty()).then_some((pass, cells))
     };
-    (0..case.model.links.len()).filter(|_| results_wait(case)).filter_map(along).collect()
+    (0..case.model.links.len())
+        .filter(|_| results_wait(case))
+        .filter_map(along)
+        .collect()
 }
 
 /// Outputs the momentum that a link of this `direction` carried into a body in the last step, along the link: the sum of what

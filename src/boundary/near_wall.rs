@@ -37,18 +37,27 @@ pub fn potential_field(case: &Case) -> usize {
 }
 
 fn potential_port(field: usize, offset: [i32; 3]) -> Port {
-    Port::Field { field, level: Level::New, component: 0, offset }
+    Port::Field {
+        field,
+        level: Level::New,
+        component: 0,
+        offset,
+    }
 }
 
 /// φ += v. This goes before the exchange of halos, so that neighbours see the same φ.
 pub fn advance_potential_pass(case: &Case) -> Pass {
     let [potential, rate] = own_ports(case);
-    Graph::pass("advance_potential", |graph| graph.store(potential, graph.load(potential) + graph.load(rate)))
+    Graph::pass("advance_potential", |graph| {
+        graph.store(potential, graph.load(potential) + graph.load(rate))
+    })
 }
 
 /// The output columns are φ and v.
 pub fn read_potential_pass(case: &Case) -> Pass {
-    Graph::pass("potential", |graph| graph.output(own_ports(case).map(|port| graph.load(port))))
+    Graph::pass("potential", |graph| {
+        graph.output(own_ports(case).map(|port| graph.load(port)))
+    })
 }
 
 /// The input columns are φ and v.
@@ -79,16 +88,23 @@ pub struct HeatedLink {
 
 /// The links through which bodies conduct heat.
 pub fn heated_links(case: &Case, links: &[Links]) -> Vec<HeatedLink> {
-    let along_axes = links.iter().filter(|links| (1..=2 * case.dimensions()).contains(&links.direction));
+    let along_axes = links
+        .iter()
+        .filter(|links| (1..=2 * case.dimensions()).contains(&links.direction));
     let all = along_axes.flat_map(|links| {
-        links.cells.iter().zip(&links.on_bodies).map(|(&cell, link)| HeatedLink {
-            cell,
-            direction: links.direction,
-            body: link.body.into(),
-            conductance: link.fraction.max(NEAREST_WALL).recip(),
-        })
+        links
+            .cells
+            .iter()
+            .zip(&links.on_bodies)
+            .map(|(&cell, link)| HeatedLink {
+                cell,
+                direction: links.direction,
+                body: link.body.into(),
+                conductance: link.fraction.max(NEAREST_WALL).recip(),
+            })
     });
-    all.filter(|link| case.bodies[link.body].warmth.is_some()).collect()
+    all.filter(|link| case.bodies[link.body].warmth.is_some())
+        .collect()
 }
 
 /// The fluid cells with a link from a body that need the pass.
@@ -126,7 +142,11 @@ impl NearWall {
             .iter()
             .filter(|_| case.treats_near_wall_cells())
             .flat_map(|links| {
-                links.cells.iter().zip(&links.on_bodies).map(|(&cell, link)| (cell, links.direction, link))
+                links
+                    .cells
+                    .iter()
+                    .zip(&links.on_bodies)
+                    .map(|(&cell, link)| (cell, links.direction, link))
             })
             .collect();
         found.par_sort_unstable_by_key(|&(cell, direction, _)| (cell, direction));
@@ -148,10 +168,20 @@ impl NearWall {
         let mut heated = heated_links(case, links);
         heated.sort_by_key(|link| link.cell);
         Self {
-            wall_links: by_cell().map(|links| links.iter().map(|link| 1 << link.1).sum()).collect(),
-            wall_fluxes: by_cell().map(|links| links.iter().map(|link| link.2.flux).sum()).collect(),
-            is_in_gap: by_cell().map(|links| links.iter().any(|link| !link.2.has_room)).collect(),
-            neighbours: cells.par_iter().with_min_len(1 << 12).map(neighbours).collect(),
+            wall_links: by_cell()
+                .map(|links| links.iter().map(|link| 1 << link.1).sum())
+                .collect(),
+            wall_fluxes: by_cell()
+                .map(|links| links.iter().map(|link| link.2.flux).sum())
+                .collect(),
+            is_in_gap: by_cell()
+                .map(|links| links.iter().any(|link| !link.2.has_room))
+                .collect(),
+            neighbours: cells
+                .par_iter()
+                .with_min_len(1 << 12)
+                .map(neighbours)
+                .collect(),
             heated,
             cells,
         }
@@ -163,20 +193,43 @@ impl NearWall {
     /// bodies, each direction along an axis then has the conductance of its link, and the temperature of its wall.
     pub fn columns(&self, case: &Case, items: &[usize]) -> Vec<f64> {
         let bit = |bits: u32, direction: usize| f64::from(bits >> direction & 1);
-        let damping = |&item: &usize| if self.is_in_gap[item] { GAP_DAMPING } else { DAMPING };
+        let damping = |&item: &usize| {
+            if self.is_in_gap[item] {
+                GAP_DAMPING
+            } else {
+                DAMPING
+            }
+        };
         let mut columns: Vec<f64> = items.iter().map(damping).collect();
         for direction in 1..case.model.lattice.q() {
-            let kind = |&item: &usize| bit(self.wall_links[item], direction) - bit(self.neighbours[item], direction);
+            let kind = |&item: &usize| {
+                bit(self.wall_links[item], direction) - bit(self.neighbours[item], direction)
+            };
             columns.extend(items.iter().map(kind));
         }
         for direction in (1..=2 * case.dimensions()).filter(|_| has_heated_body(case)) {
             let link = |&item: &usize| {
-                let from_cell = self.heated[self.heated.partition_point(|link| link.cell < self.cells[item])..].iter();
-                from_cell.take_while(|link| link.cell == self.cells[item]).find(|link| link.direction == direction)
+                let from_cell = self.heated[self
+                    .heated
+                    .partition_point(|link| link.cell < self.cells[item])..]
+                    .iter();
+                from_cell
+                    .take_while(|link| link.cell == self.cells[item])
+                    .find(|link| link.direction == direction)
             };
-            let temperature = |link: &HeatedLink| Some(case.bodies[link.body].warmth? - case.model.scalar.origin());
-            columns.extend(items.iter().map(|item| link(item).map_or(0.0, |link| link.conductance)));
-            columns.extend(items.iter().map(|item| link(item).and_then(temperature).unwrap_or(0.0)));
+            let temperature = |link: &HeatedLink| {
+                Some(case.bodies[link.body].warmth? - case.model.scalar.origin())
+            };
+            columns.extend(
+                items
+                    .iter()
+                    .map(|item| link(item).map_or(0.0, |link| link.conductance)),
+            );
+            columns.extend(
+                items
+                    .iter()
+                    .map(|item| link(item).and_then(temperature).unwrap_or(0.0)),
+            );
         }
         columns
     }
@@ -198,7 +251,8 @@ struct NearWallCell<'g> {
 impl<'g> NearWallCell<'g> {
     /// 1 if the column of `direction` has this `sign`, and else 0.
     fn flag(&self, direction: usize, sign: f64) -> Value<'g> {
-        (self.graph.load(Port::Input(direction)) * sign).binary(Binary::Max, self.graph.constant(0.0))
+        (self.graph.load(Port::Input(direction)) * sign)
+            .binary(Binary::Max, self.graph.constant(0.0))
     }
 
     fn is_wall(&self, direction: usize) -> Value<'g> {
@@ -211,26 +265,40 @@ impl<'g> NearWallCell<'g> {
 
     fn damp(&mut self) {
         for (i, change) in self.change.of_momentum().into_iter().enumerate().skip(1) {
-            self.result[i] = self.result[i] - self.is_wall(i) * (self.graph.load(Port::Input(0)) * change);
+            self.result[i] =
+                self.result[i] - self.is_wall(i) * (self.graph.load(Port::Input(0)) * change);
         }
     }
 
     /// Returns the mass that goes to the neighbour behind each direction along an axis.
     fn conserve_mass(&mut self) -> Vec<(usize, Value<'g>)> {
-        let (graph, lattice, field) = (self.graph, &self.case.model.lattice, potential_field(self.case));
-        let leak = |i: usize| self.is_wall(i) * (self.result[i] - self.change.sent[self.opposite(i)]);
+        let (graph, lattice, field) = (
+            self.graph,
+            &self.case.model.lattice,
+            potential_field(self.case),
+        );
+        let leak =
+            |i: usize| self.is_wall(i) * (self.result[i] - self.change.sent[self.opposite(i)]);
         let potential = |offset: [i32; 3]| graph.load(potential_port(field, offset));
         let axes = (1..=2 * lattice.dimensions).filter(|_| self.case.has_wall_potential());
         let transfer = |i: usize| {
-            (i, self.flag(i, -1.0) * (potential(lattice.directions[i].offset.map(|c| -c)) - potential([0; 3])))
+            (
+                i,
+                self.flag(i, -1.0)
+                    * (potential(lattice.directions[i].offset.map(|c| -c)) - potential([0; 3])),
+            )
         };
         let transfers: Vec<_> = axes.clone().map(transfer).collect();
-        let residual = graph.sum((1..lattice.q()).map(leak)) + graph.sum(transfers.iter().map(|&(_, mass)| mass));
+        let residual = graph.sum((1..lattice.q()).map(leak))
+            + graph.sum(transfers.iter().map(|&(_, mass)| mass));
         if self.case.has_wall_potential() {
             let count = graph.sum(axes.map(|i| self.flag(i, -1.0))) + 1.0;
             let target = POTENTIAL_GAIN * (residual - POTENTIAL_DECAY * potential([0; 3])) / count;
             let [_, rate] = own_ports(self.case);
-            graph.store(rate, graph.load(rate) + RATE_RELAXATION * (target - graph.load(rate)));
+            graph.store(
+                rate,
+                graph.load(rate) + RATE_RELAXATION * (target - graph.load(rate)),
+            );
         }
         self.result[0] = self.result[0] - residual;
         transfers
@@ -239,20 +307,31 @@ impl<'g> NearWallCell<'g> {
     /// The scalar bounces back with the mass that does, and the population at rest keeps the balance. The mass that goes
     /// to a neighbour takes the temperature on the link to it, which both cells see.
     fn carry_scalar(&mut self, transfers: &[(usize, Value<'g>)]) {
-        let (graph, lattice, q) = (self.graph, &self.case.model.lattice, self.case.model.lattice.q());
+        let (graph, lattice, q) = (
+            self.graph,
+            &self.case.model.lattice,
+            self.case.model.lattice.q(),
+        );
         let Change { sent, incoming, .. } = &self.change;
         let (temperature, mut gained) = (self.change.temperature(), Vec::new());
         for (i, link) in lattice.directions.iter().enumerate().skip(1) {
-            let (entering, leaving) = (self.result[i] + link.weight, sent[link.opposite] + link.weight);
+            let (entering, leaving) = (
+                self.result[i] + link.weight,
+                sent[link.opposite] + link.weight,
+            );
             // A non-equilibrium part that came back whole on less mass would grow.
             let share = (entering / leaving).binary(Binary::Min, graph.constant(1.0));
-            let bounced = temperature * entering + share * (sent[q + link.opposite] - temperature * leaving);
+            let bounced =
+                temperature * entering + share * (sent[q + link.opposite] - temperature * leaving);
             self.result[q + i] = self.is_wall(i).select(bounced, incoming[q + i]);
             gained.push(self.is_wall(i) * (bounced - sent[q + link.opposite]));
         }
         for &(i, mass) in transfers {
             let (back, weight) = (self.opposite(i), lattice.directions[i].weight);
-            gained.push(mass * ((incoming[q + i] + sent[q + back]) / (incoming[i] + sent[back] + 2.0 * weight)));
+            gained.push(
+                mass * ((incoming[q + i] + sent[q + back])
+                    / (incoming[i] + sent[back] + 2.0 * weight)),
+            );
         }
         self.result[q] = self.result[q] - graph.sum(gained);
     }
@@ -270,7 +349,8 @@ impl<'g> NearWallCell<'g> {
         let rise = graph.sum(axes.clone().map(|i| conductance(i) * difference(i)))
             / (graph.sum(axes.clone().map(conductance)) + 1.0);
         for i in axes {
-            self.result[q + i] = self.result[q + i] + (delta_density + 1.0) * conductance(i) * (difference(i) - rise);
+            self.result[q + i] = self.result[q + i]
+                + (delta_density + 1.0) * conductance(i) * (difference(i) - rise);
         }
     }
 }
@@ -281,7 +361,12 @@ pub fn near_wall_pass(case: &Case) -> Pass {
     Graph::pass("near_wall", |graph| {
         let memory = Populations::new(graph, &case.model, case.storage());
         let change = Change::load(graph, &memory, &case.model);
-        let mut cell = NearWallCell { graph, case, result: change.incoming.clone(), change };
+        let mut cell = NearWallCell {
+            graph,
+            case,
+            result: change.incoming.clone(),
+            change,
+        };
         cell.damp();
         let transfers = cell.conserve_mass();
         if case.model.heat == Heat::Scalar {
@@ -290,6 +375,9 @@ pub fn near_wall_pass(case: &Case) -> Pass {
         if has_heated_body(case) {
             cell.conduct();
         }
-        cell.result.into_iter().enumerate().for_each(|(i, value)| memory.store_incoming(Level::New, i, value));
+        cell.result
+            .into_iter()
+            .enumerate()
+            .for_each(|(i, value)| memory.store_incoming(Level::New, i, value));
     })
 }

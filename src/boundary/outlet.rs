@@ -8,7 +8,9 @@ use crate::model::{Macroscopic, Populations};
 /// ρ - 1 of the components that a cell has `sent`. Hot gas is thin at the same pressure, so for a gas it is (p - p0)/c².
 pub(super) fn compression<'g>(graph: &'g Graph, model: &'g Model, sent: &[Value<'g>]) -> Value<'g> {
     match model.is_gas() {
-        true => Macroscopic::of(graph, model, sent).excess_pressure(model) / model.sound_speed_squared(),
+        true => {
+            Macroscopic::of(graph, model, sent).excess_pressure(model) / model.sound_speed_squared()
+        }
         false => graph.sum(sent[..model.lattice.q()].iter().copied()),
     }
 }
@@ -41,8 +43,14 @@ pub(super) fn pressure<'g>(
 ) -> Value<'g> {
     let lattice = &case.model.lattice;
     let copied = memory.sent(Level::New, donor.direction, donor.offset);
-    let Some(&Condition::Outlet { pressure: Some(pressure) }) = case.faces.get(face) else { return copied };
-    let target = (graph.parameter("pressure", pressure) / case.model.sound_speed_squared()).named("outlet_delta_rho");
+    let Some(&Condition::Outlet {
+        pressure: Some(pressure),
+    }) = case.faces.get(face)
+    else {
+        return copied;
+    };
+    let target = (graph.parameter("pressure", pressure) / case.model.sound_speed_squared())
+        .named("outlet_delta_rho");
     let own = compression(graph, &case.model, &memory.all_sent([0; 3])).named("delta_rho");
     copied + 2.0 * lattice.directions[direction].weight * (target - own)
 }

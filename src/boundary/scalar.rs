@@ -27,12 +27,16 @@ impl<'g> ScalarLink<'_, 'g> {
         let lattice = &self.case.model.lattice;
         [
             self.memory.sent(Level::New, direction, offset) + lattice.directions[direction].weight,
-            self.memory.sent(Level::New, lattice.q() + direction, offset),
+            self.memory
+                .sent(Level::New, lattice.q() + direction, offset),
         ]
     }
 
     fn outgoing(&self) -> [Value<'g>; 2] {
-        self.sent(self.case.model.lattice.directions[self.direction].opposite, [0; 3])
+        self.sent(
+            self.case.model.lattice.directions[self.direction].opposite,
+            [0; 3],
+        )
     }
 
     /// The temperature of what leaves along the link, which is that at the middle of the link.
@@ -43,13 +47,17 @@ impl<'g> ScalarLink<'_, 'g> {
 
     /// `entering` where `inflow` is positive, and else the temperature of what leaves.
     fn upwind(&self, inflow: Value<'g>, entering: Value<'g>) -> Value<'g> {
-        self.graph.constant(0.0).binary(Binary::Less, inflow).select(entering, self.leaving())
+        self.graph
+            .constant(0.0)
+            .binary(Binary::Less, inflow)
+            .select(entering, self.leaving())
     }
 
     fn face_temperature(&self, face: Face) -> Value<'g> {
         match self.case.faces.warmth(face) {
             Some(formula) => {
-                wall::on_face(self.graph, self.case, face, formula) - scalar::origin(self.graph, &self.case.model)
+                wall::on_face(self.graph, self.case, face, formula)
+                    - scalar::origin(self.graph, &self.case.model)
             }
             None => self.leaving(),
         }
@@ -59,13 +67,21 @@ impl<'g> ScalarLink<'_, 'g> {
     fn inflow(&self, face: Face) -> Value<'g> {
         let links = self.case.model.lattice.directions.iter().enumerate();
         self.graph.combine(links.map(|(i, link)| {
-            (link.velocity[face.axis()] * face.inwards()[face.axis()], self.memory.sent(Level::New, i, [0; 3]))
+            (
+                link.velocity[face.axis()] * face.inwards()[face.axis()],
+                self.memory.sent(Level::New, i, [0; 3]),
+            )
         }))
     }
 
     fn cell_temperature(&self) -> Value<'g> {
         let (model, sent) = (&self.case.model, self.memory.all_sent([0; 3]));
-        scalar::excess(self.graph, model, &sent, self.graph.sum(sent[..model.lattice.q()].iter().copied()))
+        scalar::excess(
+            self.graph,
+            model,
+            &sent,
+            self.graph.sum(sent[..model.lattice.q()].iter().copied()),
+        )
     }
 
     /// What a moving wall or an inlet brings in. A sliding wall takes from one link the mass that it gives to the
@@ -73,33 +89,50 @@ impl<'g> ScalarLink<'_, 'g> {
     fn pushed(&self, motion: Motion) -> Value<'g> {
         let pushes = wall::pushes(self.graph, self.case, motion, self.direction);
         let of_partners = |partner: Donor| {
-            let ([f, g], [other_f, other_g]) = (self.outgoing(), self.sent(partner.direction, partner.offset));
+            let ([f, g], [other_f, other_g]) = (
+                self.outgoing(),
+                self.sent(partner.direction, partner.offset),
+            );
             (g + other_g) / (f + other_f)
         };
         let carried = |axis: usize, face: Face| {
             let is_wall = self.case.faces.get(face).is_some_and(Condition::is_wall);
             match motion.partner {
-                _ if axis == face.axis() || !is_wall => self.upwind(pushes[face.axis()], self.face_temperature(face)),
+                _ if axis == face.axis() || !is_wall => {
+                    self.upwind(pushes[face.axis()], self.face_temperature(face))
+                }
                 Some(partner) => of_partners(partner),
                 None => self.leaving(),
             }
         };
-        self.graph.sum((0..3).filter_map(|axis| Some(pushes[axis] * carried(axis, motion.faces[axis]?))))
+        self.graph
+            .sum((0..3).filter_map(|axis| Some(pushes[axis] * carried(axis, motion.faces[axis]?))))
     }
 
     /// The population that enters, given the `flow` population f - w that does.
     pub fn incoming(&self, rule: Rule, flow: Value<'g>) -> Value<'g> {
         let lattice = &self.case.model.lattice;
-        let gained = flow - self.memory.sent(Level::New, lattice.directions[self.direction].opposite, [0; 3]);
+        let gained = flow
+            - self.memory.sent(
+                Level::New,
+                lattice.directions[self.direction].opposite,
+                [0; 3],
+            );
         let bounced = self.outgoing()[1];
         match rule {
             Rule::RestingWall => bounced,
             Rule::Slip(donor) => self.sent(donor.direction, donor.offset)[1],
             Rule::Body(_) => bounced + gained * self.leaving(),
             Rule::Velocity(motion) => bounced + self.pushed(motion),
-            Rule::Outlet(face, _) => bounced + gained * self.upwind(self.inflow(face), self.cell_temperature()),
-            Rule::Fixed(face) => bounced + gained * self.upwind(self.inflow(face), self.face_temperature(face)),
-            Rule::Retrace(..) | Rule::Column(..) => unreachable!("a scalar has neither long links nor diffuse walls"),
+            Rule::Outlet(face, _) => {
+                bounced + gained * self.upwind(self.inflow(face), self.cell_temperature())
+            }
+            Rule::Fixed(face) => {
+                bounced + gained * self.upwind(self.inflow(face), self.face_temperature(face))
+            }
+            Rule::Retrace(..) | Rule::Column(..) => {
+                unreachable!("a scalar has neither long links nor diffuse walls")
+            }
         }
     }
 }
@@ -108,7 +141,8 @@ impl<'g> ScalarLink<'_, 'g> {
 fn is_heated(case: &Case, face: Face, cell: [usize; 3]) -> bool {
     let outwards = (-face.inwards()).as_ivec3().to_array();
     let is_wall = case.faces.get(face).is_some_and(Condition::is_wall);
-    case.faces.heating(face).is_some() && crossed(case, cell, outwards).any(|(_, here)| here.is_wall() == is_wall)
+    case.faces.heating(face).is_some()
+        && crossed(case, cell, outwards).any(|(_, here)| here.is_wall() == is_wall)
 }
 
 /// Adds q = 2 ρ κ (Tw - T), or a given flux, to the population that enters across each of `faces`. T is the temperature
@@ -119,29 +153,49 @@ fn conduction_pass(case: &Case, faces: &[Face]) -> Pass {
         let memory = Populations::new(graph, model, case.storage());
         let incoming: Vec<_> = (0..2 * q).map(|i| memory.incoming(Level::New, i)).collect();
         let density = graph.sum(incoming[..q].iter().copied()) + 1.0;
-        let conductance = 2.0 * density * scalar::diffusivity_of(graph, model, case.storage(), &incoming);
+        let conductance =
+            2.0 * density * scalar::diffusivity_of(graph, model, case.storage(), &incoming);
         // Each face gives a flux of the form supply - loss × T.
         let of_face = |face: Face| match case.faces.heating(face) {
-            Some(Heating::Warmth(formula)) => {
-                [conductance * (wall::on_face(graph, case, face, formula) - scalar::origin(graph, model)), conductance]
-            }
-            Some(Heating::Flux(formula)) => [wall::on_face(graph, case, face, formula), graph.constant(0.0)],
+            Some(Heating::Warmth(formula)) => [
+                conductance
+                    * (wall::on_face(graph, case, face, formula) - scalar::origin(graph, model)),
+                conductance,
+            ],
+            Some(Heating::Flux(formula)) => [
+                wall::on_face(graph, case, face, formula),
+                graph.constant(0.0),
+            ],
             None => [graph.constant(0.0); 2],
         };
-        let [supply, loss] = [0, 1].map(|term| graph.sum(faces.iter().map(|&face| of_face(face)[term])));
+        let [supply, loss] =
+            [0, 1].map(|term| graph.sum(faces.iter().map(|&face| of_face(face)[term])));
         let temperature = (graph.sum(incoming[q..].iter().copied()) + supply) / (density + loss);
         for &face in faces {
-            let (link, [supply, loss]) =
-                (q + model.lattice.along_axis(face.axis())[usize::from(face.is_max())], of_face(face));
-            memory.store_incoming(Level::New, link, incoming[link] + (supply - loss * temperature));
+            let (link, [supply, loss]) = (
+                q + model.lattice.along_axis(face.axis())[usize::from(face.is_max())],
+                of_face(face),
+            );
+            memory.store_incoming(
+                Level::New,
+                link,
+                incoming[link] + (supply - loss * temperature),
+            );
         }
     })
 }
 
 /// A pass for each set of heated faces that a cell lies beside, with its cells as ascending indices into the grid.
 pub fn conduction(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
-    let (grid, mut by_cell) = (Region::whole(case.size), BTreeMap::<usize, Vec<Face>>::new());
-    for (face, _) in case.faces.iter().filter(|_| case.model.heat == Heat::Scalar) {
+    let (grid, mut by_cell) = (
+        Region::whole(case.size),
+        BTreeMap::<usize, Vec<Face>>::new(),
+    );
+    for (face, _) in case
+        .faces
+        .iter()
+        .filter(|_| case.model.heat == Heat::Scalar)
+    {
         for cell in solids.own_cells(face.layers(grid, 1)) {
             if !solids.is_solid(cell) && is_heated(case, face, cell) {
                 by_cell.entry(grid.index(cell)).or_default().push(face);
@@ -149,6 +203,11 @@ pub fn conduction(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
         }
     }
     let mut by_faces = BTreeMap::<Vec<Face>, Vec<usize>>::new();
-    by_cell.into_iter().for_each(|(cell, faces)| by_faces.entry(faces).or_default().push(cell));
-    by_faces.into_iter().map(|(faces, cells)| (conduction_pass(case, &faces), cells)).collect()
+    by_cell
+        .into_iter()
+        .for_each(|(cell, faces)| by_faces.entry(faces).or_default().push(cell));
+    by_faces
+        .into_iter()
+        .map(|(faces, cells)| (conduction_pass(case, &faces), cells))
+        .collect()
 }

@@ -31,10 +31,17 @@ impl<'g> Added<'g> {
         let density = graph.parameter("pressure", sponge.pressure) / model.sound_speed_squared();
         let compression = super::outlet::compression(graph, model, sent);
         let momentum = |axis: usize| {
-            let own =
-                graph.combine(lattice.directions.iter().map(|link| link.velocity[axis]).zip(sent.iter().copied()));
-            let far =
-                sponge.velocity.get(axis).map(|formula| super::wall::speed_at(graph, formula, axis, center, time));
+            let own = graph.combine(
+                lattice
+                    .directions
+                    .iter()
+                    .map(|link| link.velocity[axis])
+                    .zip(sent.iter().copied()),
+            );
+            let far = sponge
+                .velocity
+                .get(axis)
+                .map(|formula| super::wall::speed_at(graph, formula, axis, center, time));
             share * (far.unwrap_or(graph.constant(0.0)) - own)
         };
         Self {
@@ -50,16 +57,26 @@ impl<'g> Added<'g> {
     /// What it will add in the next step. Only the mass and the temperature hold, since a collision keeps those.
     pub fn in_next_step(graph: &'g Graph, case: &'g Case, sponge: &Sponge) -> Self {
         let mut state = Populations::new(graph, &case.model, case.storage()).all_incoming();
-        state[0] = state[0] + case.model.stencils.map_or(0.0, |stencils| stencils.mass_source);
-        Self::towards_far_field(graph, case, sponge, &state, graph.step() + 0.5, |share| share)
+        state[0] = state[0]
+            + case
+                .model
+                .stencils
+                .map_or(0.0, |stencils| stencils.mass_source);
+        Self::towards_far_field(graph, case, sponge, &state, graph.step() + 0.5, |share| {
+            share
+        })
     }
 
     /// What it added in the step that has ended, from the way that is still left. Only the momentum holds, since a cell
     /// beside a body has changed its population at rest since.
     pub fn in_last_step(graph: &'g Graph, case: &'g Case, sponge: &Sponge) -> Self {
         let memory = Populations::new(graph, &case.model, case.storage());
-        let sent: Vec<_> = (0..case.model.components.len()).map(|i| memory.sent(Level::Old, i, [0; 3])).collect();
-        Self::towards_far_field(graph, case, sponge, &sent, graph.step() - 0.5, |share| share / (1.0 - share))
+        let sent: Vec<_> = (0..case.model.components.len())
+            .map(|i| memory.sent(Level::Old, i, [0; 3]))
+            .collect();
+        Self::towards_far_field(graph, case, sponge, &sent, graph.step() - 0.5, |share| {
+            share / (1.0 - share)
+        })
     }
 }
 
@@ -72,13 +89,26 @@ fn pass(case: &Case, sponge: &Sponge) -> Pass {
     Graph::pass(format!("sponge_{}", sponge.face.name()), |graph| {
         let memory = Populations::new(graph, &case.model, case.storage());
         let sent = memory.all_sent([0; 3]);
-        let added = Added::towards_far_field(graph, case, sponge, &sent, graph.step() + 0.5, |share| share);
+        let added =
+            Added::towards_far_field(graph, case, sponge, &sent, graph.step() + 0.5, |share| {
+                share
+            });
         for (i, link) in lattice.directions.iter().enumerate() {
-            let along = graph.combine(link.velocity.into_iter().zip(added.momentum.iter().copied()));
-            let (even, odd) = (link.weight * added.mass, momentum_slope(model, link) * along);
+            let along = graph.combine(
+                link.velocity
+                    .into_iter()
+                    .zip(added.momentum.iter().copied()),
+            );
+            let (even, odd) = (
+                link.weight * added.mass,
+                momentum_slope(model, link) * along,
+            );
             memory.store_outgoing(i, sent[i] + even + odd);
             if model.heat == Heat::Scalar {
-                memory.store_outgoing(lattice.q() + i, sent[lattice.q() + i] + (even + odd) * added.temperature);
+                memory.store_outgoing(
+                    lattice.q() + i,
+                    sent[lattice.q() + i] + (even + odd) * added.temperature,
+                );
             }
         }
     })
@@ -89,9 +119,13 @@ pub(super) fn cells<'a>(case: &'a Case, solids: &Solids) -> Vec<(&'a Sponge, Vec
     let (grid, all) = (Region::whole(case.size), &case.faces.sponges);
     let with_cells = |sponge: &'a Sponge| {
         let is_own = |&cell: &[usize; 3]| {
-            !solids.is_solid(cell) && Sponge::deepest(all, cell).is_some_and(|(deepest, _)| deepest.face == sponge.face)
+            !solids.is_solid(cell)
+                && Sponge::deepest(all, cell)
+                    .is_some_and(|(deepest, _)| deepest.face == sponge.face)
         };
-        let cells = solids.own_cells(sponge.face.layers(grid, sponge.thickness.ceil() as usize)).filter(is_own);
+        let cells = solids
+            .own_cells(sponge.face.layers(grid, sponge.thickness.ceil() as usize))
+            .filter(is_own);
         (sponge, cells.map(|cell| grid.index(cell)).collect())
     };
     all.iter().map(with_cells).collect()
@@ -99,5 +133,8 @@ pub(super) fn cells<'a>(case: &'a Case, solids: &Solids) -> Vec<(&'a Sponge, Vec
 
 /// The pass of each sponge, and its cells.
 pub fn sponges(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
-    cells(case, solids).into_iter().map(|(sponge, cells)| (pass(case, sponge), cells)).collect()
+    cells(case, solids)
+        .into_iter()
+        .map(|(sponge, cells)| (pass(case, sponge), cells))
+        .collect()
 }

@@ -9,7 +9,11 @@ use crate::kernel::{Graph, Pass};
 use crate::model::{BodySide, Edge, fill_ghost};
 
 /// The passes that fill in the first layer beyond each face, with their cells.
-pub(super) fn beyond_faces(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
+pub(super) fn beyond_faces(
+    case: &Case,
+    solids: &Solids,
+    scratch: usize,
+) -> Vec<(Pass, Vec<usize>)> {
     let mut passes = Vec::new();
     for (face, condition) in case.faces.iter() {
         // Beside its opening, an inlet is a resting wall.
@@ -26,7 +30,14 @@ pub(super) fn beyond_faces(case: &Case, solids: &Solids, scratch: usize) -> Vec<
                     Condition::Fixed { .. } => Edge::Fixed(state),
                     _ => Edge::Wall(state.velocity),
                 };
-                fill_ghost(graph, &case.model, scratch, &edge, outwards(face, 1), case.size[face.axis()] > 1);
+                fill_ghost(
+                    graph,
+                    &case.model,
+                    scratch,
+                    &edge,
+                    outwards(face, 1),
+                    case.size[face.axis()] > 1,
+                );
             };
             passes.extend((!cells.is_empty()).then(|| (Graph::pass(face.name(), fill), cells)));
         }
@@ -44,13 +55,17 @@ pub struct NearBodies<'a> {
 
 /// The low and then the high side of each axis.
 fn sides(case: &Case) -> impl Iterator<Item = [i32; 3]> + use<> {
-    (0..case.dimensions())
-        .flat_map(|axis| [-1, 1].map(|side| std::array::from_fn(|other| if other == axis { side } else { 0 })))
+    (0..case.dimensions()).flat_map(|axis| {
+        [-1, 1].map(|side| std::array::from_fn(|other| if other == axis { side } else { 0 }))
+    })
 }
 
 /// The cell at `offset`, unless that lies beyond a face.
 fn neighbour(case: &Case, cell: [usize; 3], offset: [i32; 3]) -> Option<[usize; 3]> {
-    crossed(case, cell, offset).next().is_none().then(|| wrapped(case, cell, offset))
+    crossed(case, cell, offset)
+        .next()
+        .is_none()
+        .then(|| wrapped(case, cell, offset))
 }
 
 impl<'a> NearBodies<'a> {
@@ -64,33 +79,53 @@ impl<'a> NearBodies<'a> {
             .collect();
         cells.sort_unstable();
         cells.dedup();
-        Self { case, solids, cells }
+        Self {
+            case,
+            solids,
+            cells,
+        }
     }
 
     /// With the surface a share q of the way, the ghost continues the line from the cell through the surface. Below q = 1/2 that
     /// would amplify, so the line starts at the ghost's mirror image, between the cell and the one behind it. These are the two
     /// branches of Bouzidi, Firdaouss and Lallemand (2001).
     fn side(&self, cell: [usize; 3], offset: [i32; 3]) -> BodySide<f64> {
-        let Some(solid) = neighbour(self.case, cell, offset).filter(|&other| self.solids.is_solid(other)) else {
+        let Some(solid) =
+            neighbour(self.case, cell, offset).filter(|&other| self.solids.is_solid(other))
+        else {
             return BodySide::default();
         };
         let crossing = self.solids.crossing(cell, offset, solid, offset);
         let body = &self.case.bodies[crossing.body];
-        let has_room = neighbour(self.case, cell, offset.map(|c| -c)).is_some_and(|other| !self.solids.is_solid(other));
+        let has_room = neighbour(self.case, cell, offset.map(|c| -c))
+            .is_some_and(|other| !self.solids.is_solid(other));
         let is_half_way = body.wall == Wall::Staircase || (crossing.fraction < 0.5 && !has_room);
         let q = if is_half_way { 0.5 } else { crossing.fraction };
-        let [own, behind] = if q < 0.5 { [-2.0 * q, 2.0 * q - 1.0] } else { [1.0 - q.recip(), 0.0] };
+        let [own, behind] = if q < 0.5 {
+            [-2.0 * q, 2.0 * q - 1.0]
+        } else {
+            [1.0 - q.recip(), 0.0]
+        };
         let surface = center(cell) + q * glam::IVec3::from_array(offset).as_dvec3();
-        BodySide { is_solid: 1.0, own, behind, velocity: body.spin.cross(surface - body.pivot).into() }
+        BodySide {
+            is_solid: 1.0,
+            own,
+            behind,
+            velocity: body.spin.cross(surface - body.pivot).into(),
+        }
     }
 
     /// The first `count` input columns for some of the cells, one column after the other.
     pub fn columns(&self, items: &[usize], count: usize) -> Vec<f64> {
         let grid = Region::whole(self.case.size);
         let row = |&item: &usize| -> Vec<f64> {
-            sides(self.case).flat_map(|offset| self.side(grid.cell(self.cells[item]), offset).columns()).collect()
+            sides(self.case)
+                .flat_map(|offset| self.side(grid.cell(self.cells[item]), offset).columns())
+                .collect()
         };
         let rows: Vec<_> = items.iter().map(row).collect();
-        (0..count).flat_map(|column| rows.iter().map(move |row| row[column])).collect()
+        (0..count)
+            .flat_map(|column| rows.iter().map(move |row| row[column]))
+            .collect()
     }
 }

@@ -48,13 +48,21 @@ pub struct CellRun {
 /// The cells that each direction enters from the faces.
 pub fn face_links(case: &Case, links: &[Links]) -> Vec<Vec<CellRun>> {
     let of_direction = |direction: usize| {
-        let alike = links.iter().filter(|links| links.direction == direction && links.on_bodies.is_empty());
+        let alike = links
+            .iter()
+            .filter(|links| links.direction == direction && links.on_bodies.is_empty());
         let mut runs: Vec<CellRun> = Vec::new();
         for &cell in alike.flat_map(|links| &links.cells) {
             match runs.last_mut() {
-                Some(run) if run.count == 1 && cell > run.first => (run.stride, run.count) = (cell - run.first, 2),
+                Some(run) if run.count == 1 && cell > run.first => {
+                    (run.stride, run.count) = (cell - run.first, 2)
+                }
                 Some(run) if cell == run.first + run.count * run.stride => run.count += 1,
-                _ => runs.push(CellRun { first: cell, stride: 1, count: 1 }),
+                _ => runs.push(CellRun {
+                    first: cell,
+                    stride: 1,
+                    count: 1,
+                }),
             }
         }
         runs
@@ -73,15 +81,21 @@ pub fn for_each_supply_pass(
 ) {
     let (model, grid) = (&case.model, Region::whole(case.size));
     let scale = SCALAR_SCALE / model.scalar.unit();
-    for (direction, runs) in
-        face_links.iter().enumerate().filter(|(_, runs)| moment == Moment::AfterStep && !runs.is_empty())
+    for (direction, runs) in face_links
+        .iter()
+        .enumerate()
+        .filter(|(_, runs)| moment == Moment::AfterStep && !runs.is_empty())
     {
         let link = &model.lattice.directions[direction];
         let face_of = |index: usize| {
             let faces = crossed(case, grid.cell(index), link.offset.map(|c| -c));
-            faces.max_by_key(|&(face, condition)| condition.is_open(face)).map_or(0, |(face, _)| face as usize)
+            faces
+                .max_by_key(|&(face, condition)| condition.is_open(face))
+                .map_or(0, |(face, _)| face as usize)
         };
-        let indices = runs.iter().flat_map(|run| (0..run.count).map(|item| run.first + item * run.stride));
+        let indices = runs
+            .iter()
+            .flat_map(|run| (0..run.count).map(|item| run.first + item * run.stride));
         let cells: Vec<_> = indices.map(|index| (face_of(index), index)).collect();
         // What enters along a link, plus `sign` times what left along it.
         let mut add = |population: usize, sign: f64, scale: f64, factors: Vec<(Conserved, f64)>| {
@@ -90,24 +104,37 @@ pub fn for_each_supply_pass(
                 let left = memory.sent(Level::Old, model.links[population].opposite, [0; 3]);
                 graph.output([scale * (memory.incoming(Level::Old, population) + sign * left)]);
             });
-            take(SupplyPass { pass, cells: cells.clone(), factors });
+            take(SupplyPass {
+                pass,
+                cells: cells.clone(),
+                factors,
+            });
         };
         add(
             direction,
             1.0,
             1.0,
-            (0..case.dimensions()).map(|axis| (Conserved::Momentum(axis), link.velocity[axis])).collect(),
+            (0..case.dimensions())
+                .map(|axis| (Conserved::Momentum(axis), link.velocity[axis]))
+                .collect(),
         );
         if case.faces.has_opening() {
             add(direction, -1.0, 1.0, vec![(Conserved::Mass, 1.0)]);
         }
         if model.heat == Heat::Scalar && case.faces.exchanges_heat() {
-            add(model.lattice.q() + direction, -1.0, scale, vec![(Conserved::Scalar, SCALAR_SCALE.recip())]);
+            add(
+                model.lattice.q() + direction,
+                -1.0,
+                scale,
+                vec![(Conserved::Scalar, SCALAR_SCALE.recip())],
+            );
         }
     }
     for (sponge, cells) in super::sponge::cells(case, solids) {
         let measured: Vec<Conserved> = match moment {
-            Moment::BeforeStep if model.heat == Heat::Scalar => vec![Conserved::Mass, Conserved::Scalar],
+            Moment::BeforeStep if model.heat == Heat::Scalar => {
+                vec![Conserved::Mass, Conserved::Scalar]
+            }
             Moment::BeforeStep => vec![Conserved::Mass],
             Moment::AfterStep => (0..case.dimensions()).map(Conserved::Momentum).collect(),
         };
@@ -125,8 +152,18 @@ pub fn for_each_supply_pass(
             });
             take(SupplyPass {
                 pass,
-                cells: cells.iter().map(|&cell| (sponge.face as usize, cell)).collect(),
-                factors: vec![(conserved, if conserved == Conserved::Scalar { SCALAR_SCALE.recip() } else { 1.0 })],
+                cells: cells
+                    .iter()
+                    .map(|&cell| (sponge.face as usize, cell))
+                    .collect(),
+                factors: vec![(
+                    conserved,
+                    if conserved == Conserved::Scalar {
+                        SCALAR_SCALE.recip()
+                    } else {
+                        1.0
+                    },
+                )],
             });
         }
     }

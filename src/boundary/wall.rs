@@ -9,18 +9,29 @@ use crate::model::{Macroscopic, momentum_slope};
 
 /// What a moving face adds to a population that bounces back, as a term for each axis: 2 w c·u/cs², as in Luo et al. (2011), with
 /// u taken where and when the link meets the face. The density is that at rest, so that a closed box keeps its mass.
-pub(super) fn pushes<'g>(graph: &'g Graph, case: &Case, motion: Motion, direction: usize) -> [Value<'g>; 3] {
+pub(super) fn pushes<'g>(
+    graph: &'g Graph,
+    case: &Case,
+    motion: Motion,
+    direction: usize,
+) -> [Value<'g>; 3] {
     let along = |axis: usize, face: Face| {
         let point = meeting_point(graph, case, face, direction);
         if let Some(second) = motion.second_wall.filter(|_| axis != face.axis()) {
-            return 0.5 * graph.sum([face, second].map(|face| push_along(graph, case, face, direction, axis, point)));
+            return 0.5
+                * graph.sum(
+                    [face, second]
+                        .map(|face| push_along(graph, case, face, direction, axis, point)),
+                );
         }
         if !motion.is_at_wall_edge || axis != face.axis() {
             return push_along(graph, case, face, direction, axis, point);
         }
         // A profile such as log(y) has no value on the wall itself, so a parabola through three points inside gives one.
         let [near, middle, far] = [0.5, 1.0, 1.5].map(|share| {
-            let inside = [0, 1, 2].map(|other| point[other] + share * (foot(graph, case, face)[other] - point[other]));
+            let inside = [0, 1, 2].map(|other| {
+                point[other] + share * (foot(graph, case, face)[other] - point[other])
+            });
             push_along(graph, case, face, direction, axis, inside)
         });
         3.0 * (near - middle) + far
@@ -28,7 +39,12 @@ pub(super) fn pushes<'g>(graph: &'g Graph, case: &Case, motion: Motion, directio
     [0, 1, 2].map(|axis| motion.faces[axis].map_or(graph.constant(0.0), |face| along(axis, face)))
 }
 
-fn meeting_point<'g>(graph: &'g Graph, case: &Case, face: Face, direction: usize) -> [Value<'g>; 3] {
+fn meeting_point<'g>(
+    graph: &'g Graph,
+    case: &Case,
+    face: Face,
+    direction: usize,
+) -> [Value<'g>; 3] {
     [0, 1, 2].map(|axis| match axis == face.axis() {
         true => foot(graph, case, face)[axis],
         false => graph.coordinate(axis) + (0.5 - 0.5 * case.model.links[direction].velocity[axis]),
@@ -44,9 +60,13 @@ fn push_along<'g>(
     point: [Value<'g>; 3],
 ) -> Value<'g> {
     let link = &case.model.links[direction];
-    case.faces.get(face).and_then(Condition::velocity).map_or(graph.constant(0.0), |velocity| {
-        speed(graph, &velocity[axis], axis, point) * (2.0 * momentum_slope(&case.model, link) * link.velocity[axis])
-    })
+    case.faces
+        .get(face)
+        .and_then(Condition::velocity)
+        .map_or(graph.constant(0.0), |velocity| {
+            speed(graph, &velocity[axis], axis, point)
+                * (2.0 * momentum_slope(&case.model, link) * link.velocity[axis])
+        })
 }
 
 /// The point of `face` that is nearest to the cell.
@@ -61,7 +81,12 @@ fn foot<'g>(graph: &'g Graph, case: &Case, face: Face) -> [Value<'g>; 3] {
 }
 
 /// A formula at that point, in the middle of the step.
-pub(super) fn on_face<'g>(graph: &'g Graph, case: &Case, face: Face, formula: &Formula) -> Value<'g> {
+pub(super) fn on_face<'g>(
+    graph: &'g Graph,
+    case: &Case,
+    face: Face,
+    formula: &Formula,
+) -> Value<'g> {
     let [x, y, z] = foot(graph, case, face);
     formula.as_constant().map_or_else(
         || formula.evaluate(&graph, [x, y, z, graph.step() + 0.5]),
@@ -75,7 +100,9 @@ pub(super) fn state<'g>(graph: &'g Graph, case: &Case, face: Face) -> Macroscopi
     let along = |axis: usize| {
         condition
             .and_then(Condition::velocity)
-            .map_or(zero, |velocity| speed(graph, &velocity[axis], axis, foot(graph, case, face)))
+            .map_or(zero, |velocity| {
+                speed(graph, &velocity[axis], axis, foot(graph, case, face))
+            })
     };
     Macroscopic {
         delta_density: if let Some(Condition::Fixed { density, .. }) = condition {
@@ -87,12 +114,19 @@ pub(super) fn state<'g>(graph: &'g Graph, case: &Case, face: Face) -> Macroscopi
         warmth: case
             .faces
             .warmth(face)
-            .map_or(graph.constant(case.model.warmth()), |formula| on_face(graph, case, face, formula)),
+            .map_or(graph.constant(case.model.warmth()), |formula| {
+                on_face(graph, case, face, formula)
+            }),
     }
 }
 
 /// One component of a velocity at `point`, in the middle of the step.
-pub(super) fn speed<'g>(graph: &'g Graph, formula: &Formula, axis: usize, point: [Value<'g>; 3]) -> Value<'g> {
+pub(super) fn speed<'g>(
+    graph: &'g Graph,
+    formula: &Formula,
+    axis: usize,
+    point: [Value<'g>; 3],
+) -> Value<'g> {
     speed_at(graph, formula, axis, point, graph.step() + 0.5)
 }
 

@@ -24,16 +24,36 @@ impl Array {
     ) -> Result<Self> {
         let entry = entry.table(&["file"])?.require("file", "\"field.npy\"")?;
         let file = around.files.read(&entry, npy::MAX_BYTES)?;
-        let shape: Vec<u64> = around.grid.iter().rev().chain(&components).map(|&length| length as u64).collect();
-        let refuse =
-            |problem: String| file.refuse(problem, format!("save a real array of shape {shape:?} with numpy.save"));
+        let shape: Vec<u64> = around
+            .grid
+            .iter()
+            .rev()
+            .chain(&components)
+            .map(|&length| length as u64)
+            .collect();
+        let refuse = |problem: String| {
+            file.refuse(
+                problem,
+                format!("save a real array of shape {shape:?} with numpy.save"),
+            )
+        };
         let unreadable = |cause| refuse(format!("cannot be read as NPY: {cause}"));
         let array = Npy::open(&file.bytes).map_err(unreadable)?;
-        let without_ones = |shape: &[u64]| shape.iter().copied().filter(|&length| length != 1).collect::<Vec<_>>();
+        let without_ones = |shape: &[u64]| {
+            shape
+                .iter()
+                .copied()
+                .filter(|&length| length != 1)
+                .collect::<Vec<_>>()
+        };
         if without_ones(&array.shape) != without_ones(&shape) {
             return Err(refuse(format!("has the shape {:?}", array.shape)));
         }
-        Ok(Self { values: array, scale, components: components.unwrap_or(1) })
+        Ok(Self {
+            values: array,
+            scale,
+            components: components.unwrap_or(1),
+        })
     }
 
     /// The same, unless a cell is not sound.
@@ -44,15 +64,28 @@ impl Array {
         is_sound: impl Fn(&[f64]) -> bool,
         remedy: &str,
     ) -> Result<Self> {
-        let is_bad = |&cell: &usize| !is_sound(&[0, 1, 2].map(|component| self.get(cell, component).unwrap_or(0.0)));
-        let Some(index) = (0..self.values.count() / self.components).find(is_bad) else { return Ok(self) };
-        let cell = crate::geometry::Region::whole(std::array::from_fn(|axis| grid.get(axis).copied().unwrap_or(1)))
-            .cell(index);
-        Err(entry.error(format!("has a value that cannot run in cell {:?}", &cell[..grid.len()]), remedy))
+        let is_bad = |&cell: &usize| {
+            !is_sound(&[0, 1, 2].map(|component| self.get(cell, component).unwrap_or(0.0)))
+        };
+        let Some(index) = (0..self.values.count() / self.components).find(is_bad) else {
+            return Ok(self);
+        };
+        let cell = crate::geometry::Region::whole(std::array::from_fn(|axis| {
+            grid.get(axis).copied().unwrap_or(1)
+        }))
+        .cell(index);
+        Err(entry.error(
+            format!(
+                "has a value that cannot run in cell {:?}",
+                &cell[..grid.len()]
+            ),
+            remedy,
+        ))
     }
 
     pub fn get(&self, cell: usize, component: usize) -> Option<f64> {
-        (component < self.components)
-            .then(|| (self.values.get(cell * self.components + component) - self.scale[0]) / self.scale[1])
+        (component < self.components).then(|| {
+            (self.values.get(cell * self.components + component) - self.scale[0]) / self.scale[1]
+        })
     }
 }

@@ -34,14 +34,23 @@ impl CaseBuilder {
     }
 
     pub(super) fn from_tree(tree: Node, files: Files) -> Self {
-        Self { tree, files, custom: None, error: None }
+        Self {
+            tree,
+            files,
+            custom: None,
+            error: None,
+        }
     }
 
     /// Starts from a case file, of which only the syntax is checked so far.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let files = Files { directory: path.parent().unwrap_or(path).to_owned(), built_in: &[] };
-        Node::parse(&path.display().to_string(), &read_text(path)?).map(|tree| Self::from_tree(tree, files))
+        let files = Files {
+            directory: path.parent().unwrap_or(path).to_owned(),
+            built_in: &[],
+        };
+        Node::parse(&path.display().to_string(), &read_text(path)?)
+            .map(|tree| Self::from_tree(tree, files))
     }
 
     /// Starts from the text of a case file, of which only the syntax is checked so far.
@@ -57,7 +66,9 @@ impl CaseBuilder {
 
     /// Sets any key by its dotted path, such as `"run.dt"` or `"output.0.every"`.
     pub fn set(mut self, key: &str, value: impl Into<Setting>) -> Self {
-        let outcome = self.tree.set(key, &Place::default(), value.into().into_node());
+        let outcome = self
+            .tree
+            .set(key, &Place::default(), value.into().into_node());
         self.error = self.error.or(outcome.err());
         self
     }
@@ -66,7 +77,9 @@ impl CaseBuilder {
     pub fn assign(mut self, assignment: &str) -> Self {
         let key = assignment.split('=').next().unwrap_or_default().trim();
         for pair in ALTERNATIVES.iter().filter(|pair| pair.contains(&key)) {
-            pair.iter().filter(|&&other| other != key).for_each(|other| self.tree.remove(other));
+            pair.iter()
+                .filter(|&&other| other != key)
+                .for_each(|other| self.tree.remove(other));
         }
         let outcome = self.tree.assign(assignment);
         self.error = self.error.or(outcome.err());
@@ -91,7 +104,11 @@ impl CaseBuilder {
 
     /// Sets a collision of your own.
     pub fn custom_collision<C: CustomCollision>(self, collision: C) -> Self {
-        Self { custom: Some(Arc::new(collision)), ..self }.collision(C::NAME)
+        Self {
+            custom: Some(Arc::new(collision)),
+            ..self
+        }
+        .collision(C::NAME)
     }
 
     /// Sets the equilibrium.
@@ -106,17 +123,25 @@ impl CaseBuilder {
 
     /// Puts a resting wall at each of `faces`.
     pub fn walls(self, faces: &[Face]) -> Self {
-        faces.iter().fold(self, |builder, &face| builder.face(face, "wall".into()))
+        faces
+            .iter()
+            .fold(self, |builder, &face| builder.face(face, "wall".into()))
     }
 
     /// Puts a wall at `face` that slides with `velocity`: a number or a formula for each axis.
     pub fn moving_wall(self, face: Face, velocity: impl Into<Setting>) -> Self {
-        self.face(face, Setting::table([("type", "wall".into()), ("velocity", velocity.into())]))
+        self.face(
+            face,
+            Setting::table([("type", "wall".into()), ("velocity", velocity.into())]),
+        )
     }
 
     /// Lets fluid in at `face` with `velocity`: a number or a formula for each axis.
     pub fn inlet(self, face: Face, velocity: impl Into<Setting>) -> Self {
-        self.face(face, Setting::table([("type", "inlet".into()), ("velocity", velocity.into())]))
+        self.face(
+            face,
+            Setting::table([("type", "inlet".into()), ("velocity", velocity.into())]),
+        )
     }
 
     /// Lets fluid out at `face`, at the pressure of the fluid at rest.
@@ -130,8 +155,16 @@ impl CaseBuilder {
 
     /// Adds a circle in 2D, or a sphere in 3D.
     pub fn ball(self, name: &str, center: &[f64], radius: f64) -> Self {
-        let shape = if center.len() == 3 { "sphere" } else { "circle" };
-        self.body(name, shape, [("center", center.into()), ("radius", radius.into())])
+        let shape = if center.len() == 3 {
+            "sphere"
+        } else {
+            "circle"
+        };
+        self.body(
+            name,
+            shape,
+            [("center", center.into()), ("radius", radius.into())],
+        )
     }
 
     /// Adds a box between two corners.
@@ -140,14 +173,32 @@ impl CaseBuilder {
     }
 
     /// Adds a body of any shape, with the keys that a `[[body]]` of that shape has.
-    pub fn body<'a>(self, name: &str, shape: &str, keys: impl IntoIterator<Item = (&'a str, Setting)>) -> Self {
-        self.set("body.+", Setting::table([("name", name.into()), ("shape", shape.into())].into_iter().chain(keys)))
+    pub fn body<'a>(
+        self,
+        name: &str,
+        shape: &str,
+        keys: impl IntoIterator<Item = (&'a str, Setting)>,
+    ) -> Self {
+        self.set(
+            "body.+",
+            Setting::table(
+                [("name", name.into()), ("shape", shape.into())]
+                    .into_iter()
+                    .chain(keys),
+            ),
+        )
     }
 
     /// Has [`run`](crate::run) write `field` in `format` at the last step, and `every` so many steps if given.
     pub fn output(self, field: Field, format: &str, every: Option<u64>) -> Self {
         let keys = [("field", field.name().into()), ("format", format.into())];
-        self.set("output.+", Setting::table(keys.into_iter().chain(every.map(|steps| ("every", steps.into())))))
+        self.set(
+            "output.+",
+            Setting::table(
+                keys.into_iter()
+                    .chain(every.map(|steps| ("every", steps.into()))),
+            ),
+        )
     }
 
     /// Sets the length of the run, in place of any `run.time`.
@@ -157,6 +208,7 @@ impl CaseBuilder {
 
     /// Validates the case.
     pub fn build(self) -> Result<Case> {
-        self.error.map_or_else(|| Case::read(self.tree, self.files, self.custom), Err)
+        self.error
+            .map_or_else(|| Case::read(self.tree, self.files, self.custom), Err)
     }
 }

@@ -78,22 +78,37 @@ impl Compute {
         reach.max(2)
     }
 
-    pub(super) fn read(root: &Table<'_>, grid: &[usize], model: &Model, has_bodies: bool) -> Result<Self> {
+    pub(super) fn read(
+        root: &Table<'_>,
+        grid: &[usize],
+        model: &Model,
+        has_bodies: bool,
+    ) -> Result<Self> {
         let compute = root.section("compute", &["streaming", "storage", "blocks"])?;
         let [ping_pong, in_place] =
             [Streaming::PingPong, Streaming::InPlace].map(|choice| (choice.name(), Some(choice)));
         let patterns = [("auto", None), ping_pong, in_place];
-        let formats = [Storage::F16, Storage::F32, Storage::F64].map(|choice| (choice.name(), choice));
+        let formats =
+            [Storage::F16, Storage::F32, Storage::F64].map(|choice| (choice.name(), choice));
         let mut blocks = [1; 3];
         if let Some(entry) = compute.get("blocks") {
-            for (axis, item) in entry.per_axis(grid.len(), |item| Ok(item.clone()))?.iter().enumerate() {
+            for (axis, item) in entry
+                .per_axis(grid.len(), |item| Ok(item.clone()))?
+                .iter()
+                .enumerate()
+            {
                 let thinnest = Self::thinnest_block(model.reach()[axis]);
                 let (count, most) = (item.count(1)?, (grid[axis] / thinnest).max(1));
-                let requirement = format!("at most {most}: a block is at least {thinnest} cells thick");
-                blocks[axis] = item.require(count <= most as u64, count as f64, &requirement)? as usize;
+                let requirement =
+                    format!("at most {most}: a block is at least {thinnest} cells thick");
+                blocks[axis] =
+                    item.require(count <= most as u64, count as f64, &requirement)? as usize;
             }
             if blocks.iter().product::<usize>() > Self::MAX_BLOCKS {
-                return Err(entry.error(format!("makes more than {} blocks", Self::MAX_BLOCKS), "use fewer"));
+                return Err(entry.error(
+                    format!("makes more than {} blocks", Self::MAX_BLOCKS),
+                    "use fewer",
+                ));
             }
         }
         let needs_two_copies = model.has_long_links() && has_bodies;
@@ -118,7 +133,9 @@ impl Compute {
             storage => Ok(storage),
         })?;
         Ok(Self {
-            streaming: streaming.flatten().or(needs_two_copies.then_some(Streaming::PingPong)),
+            streaming: streaming
+                .flatten()
+                .or(needs_two_copies.then_some(Streaming::PingPong)),
             storage: storage.unwrap_or(Storage::F32),
             blocks,
         })

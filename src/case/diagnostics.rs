@@ -22,17 +22,23 @@ pub enum Drive {
 }
 
 impl Drive {
-    pub const NEED: &str = "either a body force along periodic axes, or two open faces opposite each other";
+    pub const NEED: &str =
+        "either a body force along periodic axes, or two open faces opposite each other";
 
     pub fn of(model: &Model, faces: &Faces) -> Option<Self> {
         let is_open = |axis: usize| {
             [false, true].iter().all(|&end| {
-                matches!(faces.get(Face::of(axis, end)), Some(Condition::Inlet { .. } | Condition::Outlet { .. }))
+                matches!(
+                    faces.get(Face::of(axis, end)),
+                    Some(Condition::Inlet { .. } | Condition::Outlet { .. })
+                )
             })
         };
         match ((0..3).find(|&axis| is_open(axis)), model.acceleration()) {
             (Some(axis), None) => Some(Self::Pressure(axis)),
-            (None, Some(force)) if (0..3).all(|axis| force[axis] == 0.0 || faces.periodic()[axis]) => {
+            (None, Some(force))
+                if (0..3).all(|axis| force[axis] == 0.0 || faces.periodic()[axis]) =>
+            {
                 Some(Self::Force(force))
             }
             _ => None,
@@ -50,7 +56,8 @@ pub struct Average {
 impl Average {
     /// The number of samples up to and including `step`.
     pub fn samples(&self, step: u64) -> u64 {
-        step.checked_sub(self.start).map_or(0, |since| since / self.every + 1)
+        step.checked_sub(self.start)
+            .map_or(0, |since| since / self.every + 1)
     }
 }
 
@@ -93,25 +100,41 @@ impl Diagnostics {
         let (dimensions, drive) = (model.lattice.dimensions, Drive::of(model, faces));
         let table = root.section("diagnostics", &KEYS)?;
         let switch = |key: &str, is_possible: bool, need: &str| match table.get(key) {
-            Some(entry) if entry.flag()? && !is_possible => Err(entry.error(format!("needs {need}"), "remove it")),
+            Some(entry) if entry.flag()? && !is_possible => {
+                Err(entry.error(format!("needs {need}"), "remove it"))
+            }
             entry => entry.map_or(Ok(false), |entry| entry.flag()),
         };
         let dependent = |key: &str, on: &str, is_on: bool, least: u64| match table.get(key) {
-            Some(entry) if !is_on => {
-                Err(entry.error(format!("has no effect without `diagnostics.{on}`"), format!("add `{on} = true`")))
-            }
+            Some(entry) if !is_on => Err(entry.error(
+                format!("has no effect without `diagnostics.{on}`"),
+                format!("add `{on} = true`"),
+            )),
             entry => entry.map(|entry| entry.count(least)).transpose(),
         };
         let turbulence = switch("turbulence", dimensions > 1, "a domain of 2 or 3 axes")?;
-        let spectrum =
-            switch("spectrum", faces.periodic() == [true; 3], "a periodic domain, since it is a Fourier transform")?;
-        let formulas = [("moments", StrainFormula::Moments), ("populations", StrainFormula::Populations)];
+        let spectrum = switch(
+            "spectrum",
+            faces.periodic() == [true; 3],
+            "a periodic domain, since it is a Fourier transform",
+        )?;
+        let formulas = [
+            ("moments", StrainFormula::Moments),
+            ("populations", StrainFormula::Populations),
+        ];
         Ok(Self {
-            strain: table.optional("strain", |entry| entry.choice(&formulas))?.unwrap_or(StrainFormula::Moments),
+            strain: table
+                .optional("strain", |entry| entry.choice(&formulas))?
+                .unwrap_or(StrainFormula::Moments),
             turbulence,
             decay_from: dependent("decay_from", "turbulence", turbulence, 1)?,
-            spectrum: Some(dependent("spectrum_every", "spectrum", spectrum, 1)?).filter(|_| spectrum),
-            vortices: switch("vortices", dimensions == 2, "a 2D domain, which alone has a stream function")?,
+            spectrum: Some(dependent("spectrum_every", "spectrum", spectrum, 1)?)
+                .filter(|_| spectrum),
+            vortices: switch(
+                "vortices",
+                dimensions == 2,
+                "a 2D domain, which alone has a stream function",
+            )?,
             jet: switch("jet", dimensions > 1, "a domain of 2 or 3 axes")?,
             permeability: switch("permeability", drive.is_some(), Drive::NEED)?,
             plot: switch("plot", true, "")?,
@@ -125,8 +148,12 @@ impl Diagnostics {
 fn read_average(entry: &Entry<'_>) -> Result<Average> {
     let table = entry.table(&["start", "every"])?;
     Ok(Average {
-        start: table.optional("start", |entry| entry.count(0))?.unwrap_or(0),
+        start: table
+            .optional("start", |entry| entry.count(0))?
+            .unwrap_or(0),
         // Odd, so that a mode which flips at each step averages out.
-        every: table.optional("every", |entry| entry.count(1))?.unwrap_or(9),
+        every: table
+            .optional("every", |entry| entry.count(1))?
+            .unwrap_or(9),
     })
 }

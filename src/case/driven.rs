@@ -22,8 +22,16 @@ impl DrivenFlow {
         let is_outlet = |face| matches!(case.faces.get(face), Some(Condition::Outlet { .. }));
         let mut gradient = DVec3::ZERO;
         let mut head = 0.0;
-        for (axis, force) in case.model.acceleration().unwrap_or_default().into_iter().enumerate() {
-            if case.faces.periodic()[axis] || is_outlet(Face::of(axis, false)) && is_outlet(Face::of(axis, true)) {
+        for (axis, force) in case
+            .model
+            .acceleration()
+            .unwrap_or_default()
+            .into_iter()
+            .enumerate()
+        {
+            if case.faces.periodic()[axis]
+                || is_outlet(Face::of(axis, false)) && is_outlet(Face::of(axis, true))
+            {
                 gradient[axis] = force;
             } else {
                 head += force.abs() * extent(case, axis);
@@ -32,7 +40,10 @@ impl DrivenFlow {
 
         let mut pressures: Vec<(Face, f64)> = Vec::new();
         for (face, condition) in case.faces.iter() {
-            if let Condition::Outlet { pressure: Some(pressure) } = condition {
+            if let Condition::Outlet {
+                pressure: Some(pressure),
+            } = condition
+            {
                 pressures.push((face, *pressure));
             }
         }
@@ -45,14 +56,22 @@ impl DrivenFlow {
             // The fluid starts at the pressure 0.
             span = high.max(0.0) - low.min(0.0);
             // A flow that turns a corner loses about its dynamic pressure.
-            bend_speed = (entry.axis() != exit.axis() && high > low).then(|| (2.0 * (high - low)).sqrt());
+            bend_speed =
+                (entry.axis() != exit.axis() && high > low).then(|| (2.0 * (high - low)).sqrt());
         }
 
-        let limits = gradient.try_normalize().map_or([Some(0.0); 3], |direction| {
-            let shares = direction * direction;
-            let among_bodies = pores.map(|pores| speed_among_bodies(case, &pores, gradient.length(), shares));
-            [speed_between_walls(case, gradient.length(), shares), among_bodies.flatten(), bend_speed]
-        });
+        let limits = gradient
+            .try_normalize()
+            .map_or([Some(0.0); 3], |direction| {
+                let shares = direction * direction;
+                let among_bodies =
+                    pores.map(|pores| speed_among_bodies(case, &pores, gradient.length(), shares));
+                [
+                    speed_between_walls(case, gradient.length(), shares),
+                    among_bodies.flatten(),
+                    bend_speed,
+                ]
+            });
         Self {
             acceleration: gradient.length(),
             steady_speed: limits.into_iter().flatten().reduce(f64::min),
@@ -64,19 +83,31 @@ impl DrivenFlow {
     /// The peak speed within `steps`, or for all time. It is 0 where neither the time nor friction bounds it.
     pub fn speed_within(&self, steps: Option<f64>) -> f64 {
         let free_fall = steps.map(|steps| self.acceleration * steps);
-        free_fall.into_iter().chain(self.steady_speed).reduce(f64::min).unwrap_or(0.0).max(self.acoustic_speed)
+        free_fall
+            .into_iter()
+            .chain(self.steady_speed)
+            .reduce(f64::min)
+            .unwrap_or(0.0)
+            .max(self.acoustic_speed)
     }
 }
 
 /// The pores of a case whose speed, or whose error at the walls, depends on them.
 pub(super) fn measure_pores(case: &Case) -> Option<Pores> {
     if case.bodies.is_empty()
-        || DrivenFlow::of(case, None).acceleration == 0.0 && super::slip::doubtful_magic(case).is_none()
+        || DrivenFlow::of(case, None).acceleration == 0.0
+            && super::slip::doubtful_magic(case).is_none()
     {
         return None;
     }
     let shapes: Vec<_> = case.bodies.iter().map(|body| &body.shape).collect();
-    Pores::measure(Region::whole(case.size), case.dimensions(), case.faces.periodic(), &shapes, &case.cuts)
+    Pores::measure(
+        Region::whole(case.size),
+        case.dimensions(),
+        case.faces.periodic(),
+        &shapes,
+        &case.cuts,
+    )
 }
 
 pub(super) fn extent(case: &Case, axis: usize) -> f64 {
@@ -85,18 +116,33 @@ pub(super) fn extent(case: &Case, axis: usize) -> f64 {
 
 /// Plane Poiseuille flow peaks at G h²/(8 ν). The friction of the gaps along several axes adds up, which gives a square
 /// duct to 15 %. `shares` has the squares of the components of the direction of the flow.
-fn duct_speed(case: &Case, gradient: f64, shares: DVec3, squared_gaps: [Option<f64>; 3]) -> Option<f64> {
-    let friction: f64 = (0..3).filter_map(|axis| Some(8.0 * (1.0 - shares[axis]) / squared_gaps[axis]?)).sum();
+fn duct_speed(
+    case: &Case,
+    gradient: f64,
+    shares: DVec3,
+    squared_gaps: [Option<f64>; 3],
+) -> Option<f64> {
+    let friction: f64 = (0..3)
+        .filter_map(|axis| Some(8.0 * (1.0 - shares[axis]) / squared_gaps[axis]?))
+        .sum();
     let laminar = Some(gradient / (case.model.viscosity * friction)).filter(|_| friction > 0.0)?;
     // A turbulent channel peaks at about 25 times its friction velocity.
     let turbulent = 25.0 * (gradient * (8.0 / friction).sqrt() / 2.0).sqrt();
-    Some(if case.model.smagorinsky.is_some() { laminar.min(turbulent) } else { laminar })
+    Some(if case.model.smagorinsky.is_some() {
+        laminar.min(turbulent)
+    } else {
+        laminar
+    })
 }
 
 fn speed_between_walls(case: &Case, gradient: f64, shares: DVec3) -> Option<f64> {
     let squared_gap = |axis: usize| {
         // A single wall bounds half of a channel.
-        let walls = case.faces.iter().filter(|(face, kind)| face.axis() == axis && kind.is_wall()).count();
+        let walls = case
+            .faces
+            .iter()
+            .filter(|(face, kind)| face.axis() == axis && kind.is_wall())
+            .count();
         (walls > 0).then(|| (2.0 * extent(case, axis) / walls as f64).powi(2))
     };
     duct_speed(case, gradient, shares, [0, 1, 2].map(squared_gap))
@@ -108,7 +154,11 @@ fn speed_among_bodies(case: &Case, pores: &Pores, gradient: f64, shares: DVec3) 
     let squared_gap = |axis: usize| {
         let mean_free_path = pores.volume / pores.frontal_areas[axis];
         (pores.frontal_areas[axis] > 0.0).then(|| {
-            let longest = if case.faces.periodic()[axis] { f64::INFINITY } else { 2.0 * extent(case, axis) };
+            let longest = if case.faces.periodic()[axis] {
+                f64::INFINITY
+            } else {
+                2.0 * extent(case, axis)
+            };
             pores.squared_gaps[axis].max(mean_free_path.min(longest).powi(2))
         })
     };
@@ -118,12 +168,20 @@ fn speed_among_bodies(case: &Case, pores: &Pores, gradient: f64, shares: DVec3) 
         return duct;
     }
     // The drag over μ U is 6π r for a sphere, and about 5 for a cylinder in a dilute array.
-    let dilute_drag = if case.dimensions() == 3 { 10.0 * frontal_area.sqrt() } else { 5.0 };
+    let dilute_drag = if case.dimensions() == 3 {
+        10.0 * frontal_area.sqrt()
+    } else {
+        5.0
+    };
     // It rises steeply as the body blocks the cross-section.
-    let cross_section: f64 = (0..3).map(|axis| shares[axis] * case.cells() as f64 / case.size[axis] as f64).sum();
+    let cross_section: f64 = (0..3)
+        .map(|axis| shares[axis] * case.cells() as f64 / case.size[axis] as f64)
+        .sum();
     let drag = dilute_drag / (1.0 - frontal_area / cross_section).max(0.1).powi(2);
     // A short period puts a body so near its images that they act as one wall.
-    let widest = (0..3).map(|axis| (1.0 - shares[axis]) * extent(case, axis).powi(2)).fold(0.0, f64::max);
+    let widest = (0..3)
+        .map(|axis| (1.0 - shares[axis]) * extent(case, axis).powi(2))
+        .fold(0.0, f64::max);
     let stokes = gradient * (pores.volume / drag).max(widest / 8.0) / case.model.viscosity;
     // The flow past a body is about half as fast again as the mean.
     let inertial = 1.5 * (2.0 * gradient * pores.volume / frontal_area).sqrt();

@@ -60,20 +60,35 @@ impl Example {
     /// The example called `name`.
     pub fn named(name: &str) -> Result<Self> {
         let wanted = name.trim_end_matches(".toml").replace('_', "-");
-        EXAMPLES.iter().find(|example| example.name.eq_ignore_ascii_case(&wanted)).copied().ok_or_else(|| {
-            let names: Vec<&str> = EXAMPLES.iter().map(|example| example.name).collect();
-            Error::input(format!("there is no example called {name:?}"), suggest(name, &names))
-        })
+        EXAMPLES
+            .iter()
+            .find(|example| example.name.eq_ignore_ascii_case(&wanted))
+            .copied()
+            .ok_or_else(|| {
+                let names: Vec<&str> = EXAMPLES.iter().map(|example| example.name).collect();
+                Error::input(
+                    format!("there is no example called {name:?}"),
+                    suggest(name, &names),
+                )
+            })
     }
 
     /// Starts a case from the example. Its files need not be on the disk.
     pub fn builder(&self) -> Result<CaseBuilder> {
-        let files = Files { built_in: self.files, ..Files::default() };
-        Node::parse(&format!("{}.toml", self.name), self.text).map(|tree| CaseBuilder::from_tree(tree, files))
+        let files = Files {
+            built_in: self.files,
+            ..Files::default()
+        };
+        Node::parse(&format!("{}.toml", self.name), self.text)
+            .map(|tree| CaseBuilder::from_tree(tree, files))
     }
 
     /// What the example shows: the first line of its file.
     pub fn summary(&self) -> &'static str {
-        self.text.lines().next().unwrap_or_default().trim_start_matches("# ")
+        self.text
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches("# ")
     }
 }

@@ -81,7 +81,10 @@ pub fn tensor_components(dimensions: usize) -> &'static [[usize; 2]] {
 impl Field {
     /// The field's name in a case file.
     pub fn name(self) -> &'static str {
-        FIELDS.iter().find(|(_, field)| *field == self).map_or("", |(name, _)| name)
+        FIELDS
+            .iter()
+            .find(|(_, field)| *field == self)
+            .map_or("", |(name, _)| name)
     }
 
     /// Every field.
@@ -102,7 +105,9 @@ impl Field {
             }
             (Self::StrainRate | Self::ReynoldsStress | Self::Stress, 1) => &["xx"],
             (Self::StrainRate | Self::ReynoldsStress | Self::Stress, 2) => &["xx", "yy", "xy"],
-            (Self::StrainRate | Self::ReynoldsStress | Self::Stress, _) => &["xx", "yy", "zz", "xy", "yz", "xz"],
+            (Self::StrainRate | Self::ReynoldsStress | Self::Stress, _) => {
+                &["xx", "yy", "zz", "xy", "yz", "xz"]
+            }
             _ => &[],
         }
     }
@@ -110,16 +115,28 @@ impl Field {
     /// Why a case cannot have this field, and a remedy.
     pub(crate) fn objection(
         self,
-        Abilities { dimensions, has_average, has_heat, has_cubes }: Abilities,
+        Abilities {
+            dimensions,
+            has_average,
+            has_heat,
+            has_cubes,
+        }: Abilities,
     ) -> Option<(String, &'static str)> {
         let (reason, remedy) = match self {
-            Self::Vorticity | Self::QCriterion if dimensions == 1 => ("nothing turns in 1D", "choose \"velocity\""),
-            Self::StreamFunction if dimensions != 2 => ("only a 2D flow has one", "choose \"velocity\""),
-            Self::StreamFunction if !has_cubes => ("it needs square cells", "choose \"velocity\""),
-            Self::MeanVelocity | Self::ReynoldsStress if !has_average => {
-                ("the case takes no averages", "add an [average] table, with the step to `start` at")
+            Self::Vorticity | Self::QCriterion if dimensions == 1 => {
+                ("nothing turns in 1D", "choose \"velocity\"")
             }
-            Self::Temperature | Self::HeatFlux if !has_heat => ("the fluid has no temperature", "set `model.thermal`"),
+            Self::StreamFunction if dimensions != 2 => {
+                ("only a 2D flow has one", "choose \"velocity\"")
+            }
+            Self::StreamFunction if !has_cubes => ("it needs square cells", "choose \"velocity\""),
+            Self::MeanVelocity | Self::ReynoldsStress if !has_average => (
+                "the case takes no averages",
+                "add an [average] table, with the step to `start` at",
+            ),
+            Self::Temperature | Self::HeatFlux if !has_heat => {
+                ("the fluid has no temperature", "set `model.thermal`")
+            }
             _ => return None,
         };
         Some((format!("cannot be {}: {reason}", self.name()), remedy))

@@ -61,14 +61,31 @@ impl Files {
     pub fn read<'a>(&self, entry: &'a Entry<'a>, limit: u64) -> Result<NamedFile<'a>> {
         let name = entry.text()?;
         // A case that was written on Windows may have backslashes.
-        let path = [self.directory.join(name), self.directory.join(name.replace('\\', "/"))];
-        let path = path.iter().find(|path| path.exists()).unwrap_or(&path[0]).clone();
-        let mut file = NamedFile { bytes: Bytes(Arc::new([])), entry, path };
+        let path = [
+            self.directory.join(name),
+            self.directory.join(name.replace('\\', "/")),
+        ];
+        let path = path
+            .iter()
+            .find(|path| path.exists())
+            .unwrap_or(&path[0])
+            .clone();
+        let mut file = NamedFile {
+            bytes: Bytes(Arc::new([])),
+            entry,
+            path,
+        };
         if let Some(&(_, bytes)) = self.built_in.iter().find(|(known, _)| *known == name) {
-            return Ok(NamedFile { bytes: Bytes(Arc::new(bytes)), ..file });
+            return Ok(NamedFile {
+                bytes: Bytes(Arc::new(bytes)),
+                ..file
+            });
         }
         let unreadable = |cause: &dyn Display| {
-            file.refuse(format!("cannot be read: {cause}"), "check the path, which counts from the case file")
+            file.refuse(
+                format!("cannot be read: {cause}"),
+                "check the path, which counts from the case file",
+            )
         };
         let metadata = file.path.metadata().map_err(|cause| unreadable(&cause))?;
         if !metadata.is_file() {
@@ -76,10 +93,15 @@ impl Files {
         }
         if metadata.len() > limit {
             let problem = format!("is larger than the limit of {}", crate::text::bytes(limit));
-            return Err(file.refuse(problem, "save it more coarsely: detail finer than a cell is lost anyway"));
+            return Err(file.refuse(
+                problem,
+                "save it more coarsely: detail finer than a cell is lost anyway",
+            ));
         }
         file.bytes = Bytes::of(&file.path, metadata.len()).map_err(|cause| match cause.kind() {
-            io::ErrorKind::OutOfMemory => file.refuse(memory::shortage(metadata.len()), memory::COARSER_FILE),
+            io::ErrorKind::OutOfMemory => {
+                file.refuse(memory::shortage(metadata.len()), memory::COARSER_FILE)
+            }
             _ => unreadable(&cause),
         })?;
         Ok(file)
@@ -89,6 +111,9 @@ impl Files {
 impl NamedFile<'_> {
     /// `problem` says what the file is or has.
     pub fn refuse(&self, problem: impl Display, remedy: impl Into<String>) -> Error {
-        self.entry.error(format!("names {}, which {problem}", self.path.display()), remedy)
+        self.entry.error(
+            format!("names {}, which {problem}", self.path.display()),
+            remedy,
+        )
     }
 }

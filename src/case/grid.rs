@@ -20,18 +20,26 @@ pub(super) fn read(root: &Table<'_>) -> Result<([usize; 3], usize, f64, Mesh)> {
     let size = domain.require("size", "[200, 100]")?;
     let extents = size.items();
     if !(1..=3).contains(&extents.len()) {
-        return Err(size.error(format!("has {} numbers", extents.len()), "give 1, 2 or 3: one extent for each axis"));
+        return Err(size.error(
+            format!("has {} numbers", extents.len()),
+            "give 1, 2 or 3: one extent for each axis",
+        ));
     }
     let mut cells = [1.0; 3];
-    let mut mesh = if super::model::lattice::streams_on_hexagons(root)? { Mesh::HEXAGONAL } else { Mesh::SQUARE };
+    let mut mesh = if super::model::lattice::streams_on_hexagons(root)? {
+        Mesh::HEXAGONAL
+    } else {
+        Mesh::SQUARE
+    };
     for (axis, (count, extent)) in cells.iter_mut().zip(&extents).enumerate() {
         let dx = dx * mesh.0[axis].first;
         let exact = extent.positive()? / dx;
         *count = exact.round().max(1.0);
         if exact > MAX_SIDE {
-            return Err(
-                extent.error(format!("is {exact:e} cells long, and the limit is {MAX_SIDE:e}"), "raise `domain.dx`")
-            );
+            return Err(extent.error(
+                format!("is {exact:e} cells long, and the limit is {MAX_SIDE:e}"),
+                "raise `domain.dx`",
+            ));
         }
         if let Some(stretched) = mesh.stretch(&domain, (axis, extents.len()), exact, dx)? {
             *count = stretched as f64;
@@ -47,7 +55,10 @@ pub(super) fn read(root: &Table<'_>) -> Result<([usize; 3], usize, f64, Mesh)> {
     }
     let total: f64 = cells.iter().product();
     if total > MAX_CELLS {
-        return Err(size.error(format!("makes {total:e} cells, and the limit is {MAX_CELLS:e}"), "raise `domain.dx`"));
+        return Err(size.error(
+            format!("makes {total:e} cells, and the limit is {MAX_CELLS:e}"),
+            "raise `domain.dx`",
+        ));
     }
     Ok((cells.map(|count| count as usize), extents.len(), dx, mesh))
 }

@@ -84,10 +84,21 @@ pub(super) struct Surroundings<'a> {
 
 impl Initial {
     pub(super) fn read(root: &Table<'_>, around: &Surroundings<'_>) -> Result<Self> {
-        let (initial, units, dimensions) = (root.section("initial", &KEYS)?, around.units, around.grid.len());
-        let variables = Variables { dimensions, ..Variables::NONE };
+        let (initial, units, dimensions) = (
+            root.section("initial", &KEYS)?,
+            around.units,
+            around.grid.len(),
+        );
+        let variables = Variables {
+            dimensions,
+            ..Variables::NONE
+        };
         let (model, thermometer) = (around.model, around.model.thermometer);
-        let file = |entry: &Entry<'_>, components, scale: [f64; 2], is_sound: &dyn Fn(&[f64]) -> bool, remedy| {
+        let file = |entry: &Entry<'_>,
+                    components,
+                    scale: [f64; 2],
+                    is_sound: &dyn Fn(&[f64]) -> bool,
+                    remedy| {
             Array::read(entry, around, components, scale)?
                 .checked(entry, around.grid, is_sound, remedy)
                 .map(Profile::File)
@@ -100,19 +111,28 @@ impl Initial {
                 &|cell| cell[0] > 0.01 && cell[0] < 100.0,
                 "keep it near `fluid.density`",
             ),
-            false => Ok(Profile::Formulas(vec![units.formula(entry, variables, units.density)?])),
+            false => Ok(Profile::Formulas(vec![units.formula(
+                entry,
+                variables,
+                units.density,
+            )?])),
         })?;
         let is_slow = |u: &[f64]| u.iter().map(|u| u * u).sum::<f64>().sqrt() <= model.top_speed();
         let velocity = initial.optional("velocity", |entry| match entry.is_table() {
-            true => {
-                file(entry, Some(dimensions), [0.0, units.speed()], &is_slow, "keep speeds finite and well below dx/dt")
-            }
+            true => file(
+                entry,
+                Some(dimensions),
+                [0.0, units.speed()],
+                &is_slow,
+                "keep speeds finite and well below dx/dt",
+            ),
             false => units.velocity(entry, variables).map(Profile::Formulas),
         })?;
         let warmth = initial.optional("temperature", |entry| match entry.is_table() {
-            _ if model.heat == Heat::None => {
-                Err(entry.error("is of a fluid that has none", "set `model.thermal`, or remove it"))
-            }
+            _ if model.heat == Heat::None => Err(entry.error(
+                "is of a fluid that has none",
+                "set `model.thermal`, or remove it",
+            )),
             true => file(
                 entry,
                 None,
@@ -120,14 +140,22 @@ impl Initial {
                 &|cell| model.warmth_objection(cell[0]).is_none(),
                 "keep it finite, and for a gas near `fluid.temperature`",
             ),
-            false => Ok(Profile::Formulas(vec![thermometer.formula(entry, variables, units)?])),
+            false => Ok(Profile::Formulas(vec![
+                thermometer.formula(entry, variables, units)?,
+            ])),
         })?;
-        if let Some(entry) =
-            initial.get("stress").or(initial.get("pressure")).filter(|_| model.lattice.family.is_some())
+        if let Some(entry) = initial
+            .get("stress")
+            .or(initial.get("pressure"))
+            .filter(|_| model.lattice.family.is_some())
         {
-            return Err(
-                entry.error(format!("needs Gaussian weights, which {} does not have", model.lattice.name), "remove it")
-            );
+            return Err(entry.error(
+                format!(
+                    "needs Gaussian weights, which {} does not have",
+                    model.lattice.name
+                ),
+                "remove it",
+            ));
         }
         let pressure = read_pressure(&initial, around)?;
         Ok(Self {
@@ -135,9 +163,15 @@ impl Initial {
             velocity,
             warmth,
             turbulence: initial.optional("turbulence", |entry| Turbulence::read(entry, around))?,
-            noise: initial.optional("noise", |entry| read_speed(entry, units))?.unwrap_or(0.0),
-            seed: initial.optional("seed", |entry| entry.count(0))?.unwrap_or(0),
-            stress: initial.optional("stress", Entry::flag)?.unwrap_or(pressure.is_some()),
+            noise: initial
+                .optional("noise", |entry| read_speed(entry, units))?
+                .unwrap_or(0.0),
+            seed: initial
+                .optional("seed", |entry| entry.count(0))?
+                .unwrap_or(0),
+            stress: initial
+                .optional("stress", Entry::flag)?
+                .unwrap_or(pressure.is_some()),
             pressure,
         })
     }
@@ -146,7 +180,9 @@ impl Initial {
     pub fn given(&self, model: &Model, grid: Region, cell: [usize; 3]) -> Start {
         let center = cell.map(|index| index as f64 + 0.5);
         let component = |profile: &Option<Profile>, index: usize| match profile.as_ref()? {
-            Profile::Formulas(formulas) => formulas.get(index).map(|formula| formula.at(center, 0.0)),
+            Profile::Formulas(formulas) => {
+                formulas.get(index).map(|formula| formula.at(center, 0.0))
+            }
             Profile::File(array) => array.get(grid.index(cell), index),
         };
         Start {
@@ -165,8 +201,13 @@ impl Initial {
 
 fn read_speed(entry: &Entry<'_>, units: &Units) -> Result<f64> {
     let (speed, most) = (entry.number()?, 0.15 * units.speed());
-    let requirement = format!("a speed from 0 to {}, or lower `run.dt`", crate::text::number(most));
-    entry.require((0.0..=most).contains(&speed), speed, &requirement).map(|speed| speed / units.speed())
+    let requirement = format!(
+        "a speed from 0 to {}, or lower `run.dt`",
+        crate::text::number(most)
+    );
+    entry
+        .require((0.0..=most).contains(&speed), speed, &requirement)
+        .map(|speed| speed / units.speed())
 }
 
 fn is_plain_periodic(around: &Surroundings<'_>) -> bool {
@@ -194,8 +235,14 @@ fn read_pressure(initial: &Table<'_>, around: &Surroundings<'_>) -> Result<Optio
             pressure => Ok(pressure),
         }
     })?;
-    match initial.get("iterations").filter(|_| pressure != Some(iterate)) {
-        Some(entry) => Err(entry.error("counts the rounds of `pressure = \"iterate\"`", "set that, or remove this")),
+    match initial
+        .get("iterations")
+        .filter(|_| pressure != Some(iterate))
+    {
+        Some(entry) => Err(entry.error(
+            "counts the rounds of `pressure = \"iterate\"`",
+            "set that, or remove this",
+        )),
         None => Ok(pressure),
     }
 }
@@ -203,35 +250,70 @@ fn read_pressure(initial: &Table<'_>, around: &Surroundings<'_>) -> Result<Optio
 impl Turbulence {
     fn read(entry: &Entry<'_>, around: &Surroundings<'_>) -> Result<Self> {
         let table = entry.table(&["rms", "shells", "spectrum"])?;
-        let shortest = around.grid.iter().copied().filter(|&cells| cells > 1).min().unwrap_or(1);
-        if around.grid.iter().filter(|&&cells| cells > 1).count() < 2 || !is_plain_periodic(around) {
+        let shortest = around
+            .grid
+            .iter()
+            .copied()
+            .filter(|&cells| cells > 1)
+            .min()
+            .unwrap_or(1);
+        if around.grid.iter().filter(|&&cells| cells > 1).count() < 2 || !is_plain_periodic(around)
+        {
             return Err(entry.error(
                 "needs a periodic domain of 2 or 3 axes with no bodies",
                 "use `initial.noise` to disturb another flow",
             ));
         }
-        let (shells_entry, most) = (table.require("shells", "[4, 8]")?, (shortest as u64 - 1) / 2);
-        let shells = match shells_entry.items().iter().map(|item| item.count(1)).collect::<Result<Vec<_>>>()?[..] {
-            [low, high] if low <= high && high <= most.min(100_000) => [low as usize, high as usize],
+        let (shells_entry, most) = (
+            table.require("shells", "[4, 8]")?,
+            (shortest as u64 - 1) / 2,
+        );
+        let shells = match shells_entry
+            .items()
+            .iter()
+            .map(|item| item.count(1))
+            .collect::<Result<Vec<_>>>()?[..]
+        {
+            [low, high] if low <= high && high <= most.min(100_000) => {
+                [low as usize, high as usize]
+            }
             _ => {
-                let remedy =
-                    format!("write it like [4, 8]; the shortest side, of {shortest} cells, holds at most {most} waves");
-                return Err(shells_entry.error("must be a lowest and a highest wave number that fit the grid", remedy));
+                let remedy = format!(
+                    "write it like [4, 8]; the shortest side, of {shortest} cells, holds at most {most} waves"
+                );
+                return Err(shells_entry.error(
+                    "must be a lowest and a highest wave number that fit the grid",
+                    remedy,
+                ));
             }
         };
-        let spectrum =
-            table.optional("spectrum", |entry| entry.formula(Variables { wave_number: true, ..Variables::NONE }))?;
+        let spectrum = table.optional("spectrum", |entry| {
+            entry.formula(Variables {
+                wave_number: true,
+                ..Variables::NONE
+            })
+        })?;
         // The default is that of Yu, Girimaji and Luo (2005).
-        let energy =
-            |k: f64| spectrum.as_ref().map_or(k.powi(4) * (-0.14 * k * k).exp(), |formula| formula.at([k; 3], 0.0));
+        let energy = |k: f64| {
+            spectrum
+                .as_ref()
+                .map_or(k.powi(4) * (-0.14 * k * k).exp(), |formula| {
+                    formula.at([k; 3], 0.0)
+                })
+        };
         let energies: Vec<f64> = (shells[0]..=shells[1]).map(|k| energy(k as f64)).collect();
-        if !energies.iter().sum::<f64>().is_normal() || energies.iter().any(|&energy| energy < 0.0) {
+        if !energies.iter().sum::<f64>().is_normal() || energies.iter().any(|&energy| energy < 0.0)
+        {
             let culprit = table.get("spectrum").unwrap_or(shells_entry);
             return Err(culprit.error(
                 "gives no finite, positive energy in these shells",
                 "set `spectrum` to a formula in k, such as \"k^(-5/3)\"",
             ));
         }
-        Ok(Self { rms: read_speed(&table.require("rms", "0.02")?, around.units)?, shells, energies })
+        Ok(Self {
+            rms: read_speed(&table.require("rms", "0.02")?, around.units)?,
+            shells,
+            energies,
+        })
     }
 }

@@ -63,8 +63,11 @@ pub struct Labels([String; 4]);
 
 impl Labels {
     pub(super) fn read(root: &Table<'_>, units: &Units) -> Result<Self> {
-        let unnamed =
-            if (units.dx, units.dt) == (1.0, 1.0) { ["cell", "step", "M", "Θ"] } else { ["L", "T", "M", "Θ"] };
+        let unnamed = if (units.dx, units.dt) == (1.0, 1.0) {
+            ["cell", "step", "M", "Θ"]
+        } else {
+            ["L", "T", "M", "Θ"]
+        };
         let names = match root.section("domain", &grid::KEYS)?.get("units") {
             Some(entry) if entry.is_table() => {
                 let (table, mut names) = (entry.table(&BASES)?, unnamed);
@@ -101,7 +104,9 @@ impl Labels {
             };
             powers.iter().filter_map(factor).collect::<Vec<_>>()
         };
-        let above = Some(factors(1).join(" ")).filter(|above| !above.is_empty()).unwrap_or("1".to_owned());
+        let above = Some(factors(1).join(" "))
+            .filter(|above| !above.is_empty())
+            .unwrap_or("1".to_owned());
         match &factors(-1)[..] {
             [] => above,
             [below] => format!("{above}/{below}"),
@@ -111,14 +116,23 @@ impl Labels {
 
     /// Such as `speed [m/s]`.
     pub fn caption(&self, name: &str, dimension: Dimension) -> String {
-        if dimension == Dimension::NONE { name.to_owned() } else { format!("{name} [{}]", self.unit(dimension)) }
+        if dimension == Dimension::NONE {
+            name.to_owned()
+        } else {
+            format!("{name} [{}]", self.unit(dimension))
+        }
     }
 }
 
 fn read_name<'a>(entry: &Entry<'a>) -> Result<&'a str> {
     let name = entry.text()?;
-    match (1..=16).contains(&name.chars().count()) && !name.chars().any(|c| c.is_control() || c > '\u{FFFD}') {
+    match (1..=16).contains(&name.chars().count())
+        && !name.chars().any(|c| c.is_control() || c > '\u{FFFD}')
+    {
         true => Ok(name),
-        false => Err(entry.error("cannot label a unit", "use from 1 to 16 printable characters, such as \"mm\"")),
+        false => Err(entry.error(
+            "cannot label a unit",
+            "use from 1 to 16 printable characters, such as \"mm\"",
+        )),
     }
 }

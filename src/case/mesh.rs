@@ -18,7 +18,11 @@ pub struct Spacing {
 }
 
 impl Spacing {
-    const SQUARE: Self = Self { first: 1.0, even: 0.0, growth: 1.0 };
+    const SQUARE: Self = Self {
+        first: 1.0,
+        even: 0.0,
+        growth: 1.0,
+    };
 
     pub fn grows(&self) -> bool {
         self.growth != 1.0
@@ -32,13 +36,21 @@ impl Spacing {
     pub fn position(&self, place: f64) -> f64 {
         let is_grown = self.grows() && place > self.even;
         self.first
-            * if is_grown { self.even + self.lever() * (self.growth.powf(place - self.even) - 1.0) } else { place }
+            * if is_grown {
+                self.even + self.lever() * (self.growth.powf(place - self.even) - 1.0)
+            } else {
+                place
+            }
     }
 
     pub fn place(&self, position: f64) -> f64 {
         let plain = position / self.first;
         let is_grown = self.grows() && plain > self.even;
-        if is_grown { self.even + ((plain - self.even) / self.lever()).ln_1p() / self.growth.ln() } else { plain }
+        if is_grown {
+            self.even + ((plain - self.even) / self.lever()).ln_1p() / self.growth.ln()
+        } else {
+            plain
+        }
     }
 
     pub fn width(&self, index: usize) -> f64 {
@@ -48,17 +60,40 @@ impl Spacing {
     /// `{ cells, from }` for an axis of this `extent` in dx. Returns the cells too.
     fn read(entry: &Entry<'_>, extent: f64, dx: f64) -> Result<(Self, usize)> {
         let table = entry.table(&["cells", "from"])?;
-        let (given, from) = (table.require("cells", "60")?, table.optional("from", Entry::positive)?);
-        let (cells, even) = (given.count(4)? as f64, (from.unwrap_or(0.0) / dx).round().max(2.0) - 0.5);
-        let reaches = |growth: f64| Self { first: 1.0, even, growth }.position(cells) >= extent;
+        let (given, from) = (
+            table.require("cells", "60")?,
+            table.optional("from", Entry::positive)?,
+        );
+        let (cells, even) = (
+            given.count(4)? as f64,
+            (from.unwrap_or(0.0) / dx).round().max(2.0) - 0.5,
+        );
+        let reaches = |growth: f64| {
+            Self {
+                first: 1.0,
+                even,
+                growth,
+            }
+            .position(cells)
+                >= extent
+        };
         if cells >= extent - 0.5 {
             return Err(given.error(
-                format!("leaves nothing to stretch: the axis is {} cells of size dx", extent.round()),
+                format!(
+                    "leaves nothing to stretch: the axis is {} cells of size dx",
+                    extent.round()
+                ),
                 "use fewer",
             ));
         }
         if !reaches(MOST_GROWTH) {
-            let least = Self { first: 1.0, even, growth: MOST_GROWTH }.place(extent).ceil();
+            let least = Self {
+                first: 1.0,
+                even,
+                growth: MOST_GROWTH,
+            }
+            .place(extent)
+            .ceil();
             return Err(given.error(
                 format!("makes each cell more than {MOST_GROWTH} times the one before it"),
                 format!("use {least} or more"),
@@ -66,9 +101,20 @@ impl Spacing {
         }
         let [_, growth] = (0..60).fold([1.0, MOST_GROWTH], |[low, high], _| {
             let middle = (low + high) / 2.0;
-            if reaches(middle) { [low, middle] } else { [middle, high] }
+            if reaches(middle) {
+                [low, middle]
+            } else {
+                [middle, high]
+            }
         });
-        Ok((Self { first: 1.0, even, growth }, cells as usize))
+        Ok((
+            Self {
+                first: 1.0,
+                even,
+                growth,
+            },
+            cells as usize,
+        ))
     }
 }
 
@@ -78,8 +124,14 @@ pub struct Mesh(pub [Spacing; 3]);
 impl Mesh {
     pub const SQUARE: Self = Self([Spacing::SQUARE; 3]);
     /// Links of two cells along x and of one along each diagonal then make two hexagonal lattices, one between the other.
-    pub const HEXAGONAL: Self =
-        Self([Spacing::SQUARE, Spacing { first: 1.732_050_807_568_877_2, ..Spacing::SQUARE }, Spacing::SQUARE]);
+    pub const HEXAGONAL: Self = Self([
+        Spacing::SQUARE,
+        Spacing {
+            first: 1.732_050_807_568_877_2,
+            ..Spacing::SQUARE
+        },
+        Spacing::SQUARE,
+    ]);
 
     pub fn is_square(&self) -> bool {
         *self == Self::SQUARE
@@ -101,11 +153,17 @@ impl Mesh {
         extent: f64,
         dx: f64,
     ) -> Result<Option<usize>> {
-        let Some(entry) = domain.section("stretch", &AXES[..dimensions])?.get(AXES[axis]) else { return Ok(None) };
+        let Some(entry) = domain
+            .section("stretch", &AXES[..dimensions])?
+            .get(AXES[axis])
+        else {
+            return Ok(None);
+        };
         if self.0[1].first != 1.0 {
-            return Err(
-                entry.error("would bend the links of a hexagonal lattice", "set `model.advection = \"interpolated\"`")
-            );
+            return Err(entry.error(
+                "would bend the links of a hexagonal lattice",
+                "set `model.advection = \"interpolated\"`",
+            ));
         }
         let (spacing, cells) = Spacing::read(&entry, extent, dx)?;
         self.0[axis] = spacing;
@@ -115,17 +173,30 @@ impl Mesh {
     /// Refuses what takes every cell to be a cube.
     pub(super) fn check(&self, root: &Table<'_>, periodic: [bool; 3]) -> Result<()> {
         if let Some(axis) = (0..3).find(|&axis| self.0[axis].grows() && periodic[axis]) {
-            let (stretch, name) = (root.section("domain", &super::grid::KEYS)?.require("stretch", "{}")?, AXES[axis]);
+            let (stretch, name) = (
+                root.section("domain", &super::grid::KEYS)?
+                    .require("stretch", "{}")?,
+                AXES[axis],
+            );
             return Err(stretch.error(
                 format!("would join the largest cell along {name} to the smallest"),
                 format!("set `{name}_min` and `{name}_max` under [boundary]"),
             ));
         }
-        let (initial, diagnostics) =
-            (root.section("initial", &super::initial::KEYS)?, root.section("diagnostics", &super::diagnostics::KEYS)?);
+        let (initial, diagnostics) = (
+            root.section("initial", &super::initial::KEYS)?,
+            root.section("diagnostics", &super::diagnostics::KEYS)?,
+        );
         let starts = ["turbulence", "pressure", "stress"].map(|key| initial.get(key));
-        let measures = ["turbulence", "spectrum", "spectrum_every", "vortices", "jet", "permeability"]
-            .map(|key| diagnostics.get(key));
+        let measures = [
+            "turbulence",
+            "spectrum",
+            "spectrum_every",
+            "vortices",
+            "jet",
+            "permeability",
+        ]
+        .map(|key| diagnostics.get(key));
         match starts
             .into_iter()
             .chain(measures)

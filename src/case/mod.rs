@@ -55,8 +55,9 @@ use input::{Entry, Node};
 pub(crate) use labels::{Dimension, Labels};
 pub(crate) use mesh::Mesh;
 pub(crate) use model::{
-    Advection, Basis, Carrier, Collision, Component, Difference, Equilibrium, Extras, Forcing, Form, Heat, Model,
-    MomentRates, MrtEquilibrium, MrtRates, PlanarFamily, Rate, Scheme, Spectral, Stencils, collision_lattices,
+    Advection, Basis, Carrier, Collision, Component, Difference, Equilibrium, Extras, Forcing,
+    Form, Heat, Model, MomentRates, MrtEquilibrium, MrtRates, PlanarFamily, Rate, Scheme, Spectral,
+    Stencils, collision_lattices,
 };
 pub use model::{CustomCollision, Real, Site};
 pub use model::{ModelChoice, collisions, equilibria, lattices, models};
@@ -130,7 +131,9 @@ impl Case {
 
     /// Starts a periodic case of the given extent, with one number for each axis of the lattice.
     pub fn builder(lattice: &str, size: &[f64]) -> CaseBuilder {
-        CaseBuilder::empty().set("model.lattice", lattice).set("domain.size", size)
+        CaseBuilder::empty()
+            .set("model.lattice", lattice)
+            .set("domain.size", size)
     }
 
     /// Starts another case from this one.
@@ -140,8 +143,14 @@ impl Case {
         builder
     }
 
-    fn read(tree: Node, files: Files, custom: Option<std::sync::Arc<dyn model::AnyCollision>>) -> Result<Self> {
-        time_step::read_case(&tree, |tree, dt, earlier| Self::read_with(tree, &files, custom.as_ref(), dt, earlier))
+    fn read(
+        tree: Node,
+        files: Files,
+        custom: Option<std::sync::Arc<dyn model::AnyCollision>>,
+    ) -> Result<Self> {
+        time_step::read_case(&tree, |tree, dt, earlier| {
+            Self::read_with(tree, &files, custom.as_ref(), dt, earlier)
+        })
     }
 
     /// `open_dt` is the time step unless a key sets it. An `earlier` reading with another time step lends its geometry.
@@ -162,13 +171,19 @@ impl Case {
         let mut model = Model::read(&root, (lattice, advection), &units, &reference, custom)?;
         let mut faces = Faces::read(&root, grid, &units, &model)?;
         let (bodies, cuts) = match earlier {
-            Some(earlier) => (bodies::retimed(&earlier.bodies, units.dt / earlier.units.dt), earlier.cuts.clone()),
+            Some(earlier) => (
+                bodies::retimed(&earlier.bodies, units.dt / earlier.units.dt),
+                earlier.cuts.clone(),
+            ),
             None => bodies::read(&root, size, &model, &units, files)?,
         };
         faces.hold_pressure(!bodies.is_empty());
         mesh.check(&root, faces.periodic())?;
         model.spans = [0, 1, 2].map(|axis| size[axis] > 1 || !faces.periodic()[axis]);
-        if let Some(body) = bodies.first().filter(|_| model.has_long_links() && !faces.slip().is_empty()) {
+        if let Some(body) = bodies
+            .first()
+            .filter(|_| model.has_long_links() && !faces.slip().is_empty())
+        {
             return Err(body.place.error(
                 "a long link could jump over the mirror image of this body in a slip face",
                 "make that face a wall",
@@ -209,7 +224,9 @@ impl Case {
             tree: tree.clone(),
             files: files.clone(),
         };
-        let pores = earlier.and_then(|earlier| earlier.scales.pores).or_else(|| driven::measure_pores(&case));
+        let pores = earlier
+            .and_then(|earlier| earlier.scales.pores)
+            .or_else(|| driven::measure_pores(&case));
         case.scales = Scales::survey(&case, pores)?;
         case.model.scalar = ScalarRange::survey(&case, &root)?;
         Ok(case)
@@ -217,17 +234,23 @@ impl Case {
 
     /// Its model and its viscosity alone, in lattice units, on a small periodic grid.
     pub(crate) fn bare(&self) -> CaseBuilder {
-        let (model, others) = (&self.model, TABLES.into_iter().filter(|&table| table != "model"));
+        let (model, others) = (
+            &self.model,
+            TABLES.into_iter().filter(|&table| table != "model"),
+        );
         let bare = others
             .fold(self.edit(), CaseBuilder::unset)
-            .set("domain.size", &self.units.mesh.0.map(|spacing| spacing.first)[..self.dimensions()])
+            .set(
+                "domain.size",
+                &self.units.mesh.0.map(|spacing| spacing.first)[..self.dimensions()],
+            )
             .viscosity(model.viscosity);
         let bare = match model.heat {
             Heat::None => return bare,
             Heat::Scalar => return bare.unset("model.thermal"),
-            Heat::Gas { internal } => {
-                bare.set("fluid.temperature", model.temperature_ratio).set("fluid.internal_degrees", internal)
-            }
+            Heat::Gas { internal } => bare
+                .set("fluid.temperature", model.temperature_ratio)
+                .set("fluid.internal_degrees", internal),
         };
         match model.collision {
             _ if model.form().has_entropy() => bare.set("fluid.gamma", model.gamma()),
@@ -259,7 +282,9 @@ impl Case {
         self.tree.flatten("", &mut values);
         values.retain(|key, _| match key.split_once('.') {
             Some(("model" | "fluid" | "boundary", _)) => true,
-            Some(("body", _)) => !["name", "file", "area"].iter().any(|label| key.ends_with(label)),
+            Some(("body", _)) => !["name", "file", "area"]
+                .iter()
+                .any(|label| key.ends_with(label)),
             _ => false,
         });
         values

@@ -32,10 +32,34 @@ pub(super) struct Npy {
 /// The header, and what follows it.
 fn header(mut bytes: &[u8]) -> io::Result<(NpyHeader, &[u8])> {
     let (length, rest) = match *bytes {
-        [0x93, b'N', b'U', b'M', b'P', b'Y', 1, _, a, b, ref rest @ ..] => (u16::from_le_bytes([a, b]).into(), rest),
-        [0x93, b'N', b'U', b'M', b'P', b'Y', _, _, a, b, c, d, ref rest @ ..] => {
-            (u32::from_le_bytes([a, b, c, d]), rest)
-        }
+        [
+            0x93,
+            b'N',
+            b'U',
+            b'M',
+            b'P',
+            b'Y',
+            1,
+            _,
+            a,
+            b,
+            ref rest @ ..,
+        ] => (u16::from_le_bytes([a, b]).into(), rest),
+        [
+            0x93,
+            b'N',
+            b'U',
+            b'M',
+            b'P',
+            b'Y',
+            _,
+            _,
+            a,
+            b,
+            c,
+            d,
+            ref rest @ ..,
+        ] => (u32::from_le_bytes([a, b, c, d]), rest),
         _ => return Err(io::Error::other("it does not start like one")),
     };
     let header = &rest[..rest.len().min(length.min(LONGEST_HEADER) as usize)];
@@ -56,9 +80,15 @@ impl Npy {
     pub fn open(bytes: &Bytes) -> io::Result<Self> {
         let (header, values) = header(bytes)?;
         let kind = header.dtype();
-        let unknown =
-            || io::Error::other(format!("its type is {}, not bool, an integer, float32 or float64", kind.descr()));
-        let DType::Plain(number) = &kind else { return Err(unknown()) };
+        let unknown = || {
+            io::Error::other(format!(
+                "its type is {}, not bool, an integer, float32 or float64",
+                kind.descr()
+            ))
+        };
+        let DType::Plain(number) = &kind else {
+            return Err(unknown());
+        };
         let decode: fn(u64) -> f64 = match (number.type_char(), number.size_field()) {
             (TypeChar::Float, 8) => f64::from_bits,
             (TypeChar::Float, 4) => |bits| f32::from_bits(bits as u32).into(),
@@ -95,14 +125,17 @@ impl Npy {
             rest /= length;
             position * stride
         };
-        let place = self
-            .strides
-            .as_ref()
-            .map_or(index, |strides| self.shape.iter().zip(strides).rev().map(along).sum::<u64>() as usize);
-        let (bytes, append) =
-            (self.bytes[self.start + place * self.size..][..self.size].iter(), |bits: u64, &byte: &u8| {
-                bits << 8 | u64::from(byte)
-            });
-        (self.decode)(if self.is_big_endian { bytes.fold(0, append) } else { bytes.rfold(0, append) })
+        let place = self.strides.as_ref().map_or(index, |strides| {
+            self.shape.iter().zip(strides).rev().map(along).sum::<u64>() as usize
+        });
+        let (bytes, append) = (
+            self.bytes[self.start + place * self.size..][..self.size].iter(),
+            |bits: u64, &byte: &u8| bits << 8 | u64::from(byte),
+        );
+        (self.decode)(if self.is_big_endian {
+            bytes.fold(0, append)
+        } else {
+            bytes.rfold(0, append)
+        })
     }
 }

@@ -68,8 +68,14 @@ pub struct Surface {
 }
 
 impl Surface {
-    pub const USUAL: Self =
-        Self { level: None, azimuth: -32.0, elevation: 22.0, zoom: 1.0, size: [1280, 720], slice: None };
+    pub const USUAL: Self = Self {
+        level: None,
+        azimuth: -32.0,
+        elevation: 22.0,
+        zoom: 1.0,
+        size: [1280, 720],
+        slice: None,
+    };
     const LARGEST_SIDE: u64 = 4096;
 
     fn read(entry: &Entry<'_>) -> Result<Option<Self>> {
@@ -85,7 +91,9 @@ impl Surface {
                     &format!("from {low} to {high}"),
                 )
             };
-            table.optional(key, read).map(|value| value.unwrap_or(usual))
+            table
+                .optional(key, read)
+                .map(|value| value.unwrap_or(usual))
         };
         let side = |entry: &Entry<'_>| {
             entry.require(
@@ -109,18 +117,37 @@ impl Surface {
 
 const MAX_OUTPUTS: usize = 1000;
 
-pub(super) fn read(root: &Table<'_>, grid: &[usize], units: &Units, abilities: Abilities) -> Result<Vec<Output>> {
+pub(super) fn read(
+    root: &Table<'_>,
+    grid: &[usize],
+    units: &Units,
+    abilities: Abilities,
+) -> Result<Vec<Output>> {
     let mut outputs: Vec<Output> = Vec::new();
     for entry in root.list("output") {
         if outputs.len() == MAX_OUTPUTS {
-            return Err(entry.error(format!("is past the limit of {MAX_OUTPUTS} outputs"), "use fewer"));
+            return Err(entry.error(
+                format!("is past the limit of {MAX_OUTPUTS} outputs"),
+                "use fewer",
+            ));
         }
         let output = read_output(&entry, grid, units, abilities)?;
-        let same_files =
-            |other: &&Output| other.format == output.format && other.name.eq_ignore_ascii_case(&output.name);
-        if outputs.iter().filter(same_files).any(|other| *other != Output { every: other.every, ..output.clone() }) {
+        let same_files = |other: &&Output| {
+            other.format == output.format && other.name.eq_ignore_ascii_case(&output.name)
+        };
+        if outputs.iter().filter(same_files).any(|other| {
+            *other
+                != Output {
+                    every: other.every,
+                    ..output.clone()
+                }
+        }) {
             return Err(entry.error(
-                format!("would overwrite the {}_*.{} of an earlier output", output.name, output.format.extension()),
+                format!(
+                    "would overwrite the {}_*.{} of an earlier output",
+                    output.name,
+                    output.format.extension()
+                ),
                 "give it a `name` of its own",
             ));
         }
@@ -129,15 +156,41 @@ pub(super) fn read(root: &Table<'_>, grid: &[usize], units: &Units, abilities: A
     Ok(outputs)
 }
 
-fn read_output(entry: &Entry<'_>, grid: &[usize], units: &Units, abilities: Abilities) -> Result<Output> {
-    let table =
-        entry.table(&["field", "format", "every", "name", "min", "max", "slice", "component", "range", "surface"])?;
+fn read_output(
+    entry: &Entry<'_>,
+    grid: &[usize],
+    units: &Units,
+    abilities: Abilities,
+) -> Result<Output> {
+    let table = entry.table(&[
+        "field",
+        "format",
+        "every",
+        "name",
+        "min",
+        "max",
+        "slice",
+        "component",
+        "range",
+        "surface",
+    ])?;
     let field_entry = table.require("field", "\"vorticity\"")?;
     let fields = read_fields(&field_entry, abilities)?;
-    let formats =
-        [Format::Png, Format::Gif, Format::Npy, Format::Vti, Format::Vtr].map(|format| (format.extension(), format));
-    let format = table.optional("format", |entry| entry.choice(&formats))?.unwrap_or(Format::Png);
-    if let Some(entry) = table.get("format").filter(|_| format == Format::Vti && units.mesh.is_stretched()) {
+    let formats = [
+        Format::Png,
+        Format::Gif,
+        Format::Npy,
+        Format::Vti,
+        Format::Vtr,
+    ]
+    .map(|format| (format.extension(), format));
+    let format = table
+        .optional("format", |entry| entry.choice(&formats))?
+        .unwrap_or(Format::Png);
+    if let Some(entry) = table
+        .get("format")
+        .filter(|_| format == Format::Vti && units.mesh.is_stretched())
+    {
         return Err(entry.error("cannot hold cells of unequal size", "make it \"vtr\""));
     }
     if fields.len() > 1 && !matches!(format, Format::Vti | Format::Vtr) {
@@ -146,38 +199,65 @@ fn read_output(entry: &Entry<'_>, grid: &[usize], units: &Units, abilities: Abil
             "give each an [[output]], or set `format = \"vti\"`",
         ));
     }
-    let picture_key = ["component", "range", "surface"].into_iter().find_map(|key| table.get(key));
+    let picture_key = ["component", "range", "surface"]
+        .into_iter()
+        .find_map(|key| table.get(key));
     if let Some(entry) = picture_key.filter(|_| !format.is_picture()) {
-        return Err(entry.error("applies only to pictures", "remove it, or set `format = \"png\"`"));
+        return Err(entry.error(
+            "applies only to pictures",
+            "remove it, or set `format = \"png\"`",
+        ));
     }
     if format == Format::Gif {
         table.require("every", "100")?;
     }
     let region = read_region(&table, grid, units)?;
-    let mut slice = table.optional("slice", |entry| read_slice(entry, region, grid.len(), units))?;
-    let surface =
-        table.optional("surface", Surface::read)?.flatten().map(|surface| Surface { slice: slice.take(), ..surface });
-    if let Some(entry) = table
-        .get("surface")
-        .filter(|_| surface.is_some() && (grid.len() != 3 || !abilities.has_cubes || fields[0] != Field::QCriterion))
-    {
-        return Err(
-            entry.error("needs a 3D domain of cubes, and `field = \"q_criterion\"`", "set that field, or remove this")
-        );
+    let mut slice = table.optional("slice", |entry| {
+        read_slice(entry, region, grid.len(), units)
+    })?;
+    let surface = table
+        .optional("surface", Surface::read)?
+        .flatten()
+        .map(|surface| Surface {
+            slice: slice.take(),
+            ..surface
+        });
+    if let Some(entry) = table.get("surface").filter(|_| {
+        surface.is_some()
+            && (grid.len() != 3 || !abilities.has_cubes || fields[0] != Field::QCriterion)
+    }) {
+        return Err(entry.error(
+            "needs a 3D domain of cubes, and `field = \"q_criterion\"`",
+            "set that field, or remove this",
+        ));
     }
-    let slice = slice.or((grid.len() == 3 && format.is_picture() && surface.is_none())
-        .then(|| (2, region.start[2] + region.size[2] / 2)));
+    let slice = slice.or(
+        (grid.len() == 3 && format.is_picture() && surface.is_none())
+            .then(|| (2, region.start[2] + region.size[2] / 2)),
+    );
     let component = match table.get("component") {
         Some(entry) => read_component(&entry, fields[0], grid.len())?,
         // Along a line, a vector is shown with its sign.
-        None if format.is_picture() && region.size[1..] == [1; 2] && fields[0] != Field::Vorticity => {
+        None if format.is_picture()
+            && region.size[1..] == [1; 2]
+            && fields[0] != Field::Vorticity =>
+        {
             fields[0].component_names(grid.len()).first().map(|_| 0)
         }
-        None => slice.filter(|_| fields[0] == Field::Vorticity).map(|(axis, _)| axis),
+        None => slice
+            .filter(|_| fields[0] == Field::Vorticity)
+            .map(|(axis, _)| axis),
     };
-    let usual_name = if fields.len() == 1 { fields[0].name() } else { "fields" };
+    let usual_name = if fields.len() == 1 {
+        fields[0].name()
+    } else {
+        "fields"
+    };
     Ok(Output {
-        name: table.optional("name", read_name)?.unwrap_or(usual_name).to_owned(),
+        name: table
+            .optional("name", read_name)?
+            .unwrap_or(usual_name)
+            .to_owned(),
         fields,
         format,
         every: table.optional("every", |entry| entry.count(1))?,
@@ -199,7 +279,11 @@ pub(super) fn read_fields(entry: &Entry<'_>, abilities: Abilities) -> Result<Vec
         }
         fields.extend((!fields.contains(&field)).then_some(field));
     }
-    if fields.is_empty() { Err(entry.error("is empty", "name a field, such as \"velocity\"")) } else { Ok(fields) }
+    if fields.is_empty() {
+        Err(entry.error("is empty", "name a field, such as \"velocity\""))
+    } else {
+        Ok(fields)
+    }
 }
 
 /// The cells whose centres lie from `min` to `max`.
@@ -207,9 +291,17 @@ fn read_region(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Regio
     let corner = |key: &str| table.optional(key, |entry| entry.vector(grid.len()));
     let (min, max, mut region) = (corner("min")?, corner("max")?, Region::whole([1; 3]));
     for (axis, &cells) in grid.iter().enumerate() {
-        let start = min.map_or(0, |min| (units.place(axis, min[axis]) - 0.5 - 1e-9).ceil() as usize);
-        let end = max.map_or(cells, |max| ((units.place(axis, max[axis]) + 0.5 + 1e-9) as usize).min(cells));
-        if let Some(entry) = table.get("max").or(table.get("min")).filter(|_| start >= end) {
+        let start = min.map_or(0, |min| {
+            (units.place(axis, min[axis]) - 0.5 - 1e-9).ceil() as usize
+        });
+        let end = max.map_or(cells, |max| {
+            ((units.place(axis, max[axis]) + 0.5 + 1e-9) as usize).min(cells)
+        });
+        if let Some(entry) = table
+            .get("max")
+            .or(table.get("min"))
+            .filter(|_| start >= end)
+        {
             let remedy = format!(
                 "put `min` below `max`, at least a cell apart, between 0 and {}",
                 crate::text::number(units.position(axis, cells as f64))
@@ -224,41 +316,74 @@ fn read_region(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Regio
 pub(super) fn read_name<'a>(entry: &Entry<'a>) -> Result<&'a str> {
     let name = entry.text()?;
     let is_plain = |c: char| c.is_alphanumeric() || "-_. ".contains(c);
-    match (1..=100).contains(&name.len()) && name.chars().all(is_plain) && !name.starts_with(['.', '-', ' ']) {
+    match (1..=100).contains(&name.len())
+        && name.chars().all(is_plain)
+        && !name.starts_with(['.', '-', ' '])
+    {
         true => Ok(name),
-        false => Err(entry.error("cannot start a file name", "use up to 100 letters, digits, `-` and `_`")),
+        false => Err(entry.error(
+            "cannot start a file name",
+            "use up to 100 letters, digits, `-` and `_`",
+        )),
     }
 }
 
 /// An axis, and the index of a layer across it.
-fn read_slice(entry: &Entry<'_>, region: Region, dimensions: usize, units: &Units) -> Result<(usize, usize)> {
+fn read_slice(
+    entry: &Entry<'_>,
+    region: Region,
+    dimensions: usize,
+    units: &Units,
+) -> Result<(usize, usize)> {
     if dimensions != 3 {
         return Err(entry.error("applies only to a 3D domain", "remove it"));
     }
     if entry.text().is_ok() {
-        return entry.position(&AXES).map(|axis| (axis, region.start[axis] + region.size[axis] / 2));
+        return entry
+            .position(&AXES)
+            .map(|axis| (axis, region.start[axis] + region.size[axis] / 2));
     }
     let (axis, position) = entry.along_one_axis(&AXES)?;
-    let (at, [first, end]) = (position.number()?, [region.start[axis], region.end(axis)].map(|index| index as f64));
+    let (at, [first, end]) = (
+        position.number()?,
+        [region.start[axis], region.end(axis)].map(|index| index as f64),
+    );
     let cells = units.place(axis, at) + 1e-9;
     let [from, to] = [first, end].map(|cells| crate::text::number(units.position(axis, cells)));
-    position.require((first..=end + 1e-6).contains(&cells), at, &format!("a position from {from} to {to}"))?;
+    position.require(
+        (first..=end + 1e-6).contains(&cells),
+        at,
+        &format!("a position from {from} to {to}"),
+    )?;
     Ok((axis, (cells as usize).min(region.end(axis) - 1)))
 }
 
 fn read_component(entry: &Entry<'_>, field: Field, dimensions: usize) -> Result<Option<usize>> {
     let names = field.component_names(dimensions);
     if names.is_empty() {
-        return Err(
-            entry.error(format!("does not apply: {} has a single value in each cell", field.name()), "remove it")
-        );
+        return Err(entry.error(
+            format!(
+                "does not apply: {} has a single value in each cell",
+                field.name()
+            ),
+            "remove it",
+        ));
     }
-    Ok(Some(entry.position(&[names, &["magnitude"]].concat())?).filter(|&index| index < names.len()))
+    Ok(Some(entry.position(&[names, &["magnitude"]].concat())?)
+        .filter(|&index| index < names.len()))
 }
 
 fn read_range(entry: &Entry<'_>) -> Result<[f64; 2]> {
-    match entry.items().iter().map(Entry::number).collect::<Result<Vec<_>>>()?[..] {
+    match entry
+        .items()
+        .iter()
+        .map(Entry::number)
+        .collect::<Result<Vec<_>>>()?[..]
+    {
         [low, high] if (high - low).is_normal() && low < high => Ok([low, high]),
-        _ => Err(entry.error("must be two numbers, the lower first", "write it like [-20, 20]")),
+        _ => Err(entry.error(
+            "must be two numbers, the lower first",
+            "write it like [-20, 20]",
+        )),
     }
 }

@@ -26,18 +26,32 @@ impl Probe {
     }
 }
 
-pub(super) fn read(root: &Table<'_>, grid: &[usize], units: &Units, abilities: Abilities) -> Result<Vec<Probe>> {
+pub(super) fn read(
+    root: &Table<'_>,
+    grid: &[usize],
+    units: &Units,
+    abilities: Abilities,
+) -> Result<Vec<Probe>> {
     let mut probes: Vec<Probe> = Vec::new();
     for entry in root.list("probe") {
         if probes.len() == MAX_PROBES {
-            return Err(
-                entry.error(format!("is past the limit of {MAX_PROBES} probes"), "use a line, or write the field")
-            );
+            return Err(entry.error(
+                format!("is past the limit of {MAX_PROBES} probes"),
+                "use a line, or write the field",
+            ));
         }
         let table = entry.table(&["name", "point", "from", "to", "points", "field", "every"])?;
-        let name = table.optional("name", read_name)?.map_or((probes.len() + 1).to_string(), str::to_owned);
-        if probes.iter().any(|other| other.name.to_lowercase() == name.to_lowercase()) {
-            return Err(entry.error(format!("repeats the name {name:?}"), "give each probe a name of its own"));
+        let name = table
+            .optional("name", read_name)?
+            .map_or((probes.len() + 1).to_string(), str::to_owned);
+        if probes
+            .iter()
+            .any(|other| other.name.to_lowercase() == name.to_lowercase())
+        {
+            return Err(entry.error(
+                format!("repeats the name {name:?}"),
+                "give each probe a name of its own",
+            ));
         }
         let fields = table.optional("field", |entry| read_fields(entry, abilities))?;
         probes.push(Probe {
@@ -54,33 +68,53 @@ fn read_points(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Vec<D
     let example = format!("[{}]", vec!["0.5"; grid.len()].join(", "));
     let position = |key: &str| {
         let (entry, mut point) = (table.require(key, &example)?, DVec3::splat(0.5));
-        for (axis, item) in entry.per_axis(grid.len(), |item| Ok(item.clone()))?.iter().enumerate() {
+        for (axis, item) in entry
+            .per_axis(grid.len(), |item| Ok(item.clone()))?
+            .iter()
+            .enumerate()
+        {
             let (at, cells) = (item.number()?, grid[axis] as f64);
             point[axis] = units.place(axis, at);
             item.require(
                 (0.0..=cells + 0.011).contains(&point[axis]),
                 at,
-                &format!("a position from 0 to {}", number(units.position(axis, cells))),
+                &format!(
+                    "a position from 0 to {}",
+                    number(units.position(axis, cells))
+                ),
             )?;
         }
         Ok::<_, crate::Error>(point)
     };
-    let Some(line_key) = ["from", "to", "points"].into_iter().find(|key| table.get(key).is_some()) else {
+    let Some(line_key) = ["from", "to", "points"]
+        .into_iter()
+        .find(|key| table.get(key).is_some())
+    else {
         return Ok(vec![position("point")?]);
     };
     table.at_most_one(["point", line_key], "where the probe is")?;
     let (from, to) = (position("from")?, position("to")?);
     let read_count = |entry: &Entry<'_>| {
-        entry.require(entry.count(2)? <= MAX_POINTS, entry.number()?, &format!("at most {MAX_POINTS}"))
+        entry.require(
+            entry.count(2)? <= MAX_POINTS,
+            entry.number()?,
+            &format!("at most {MAX_POINTS}"),
+        )
     };
     let count = table
         .optional("points", read_count)?
         .unwrap_or((from.distance(to).round() + 1.0).clamp(2.0, MAX_POINTS as f64));
     let between = |axis: usize, share: f64| {
         let spacing = units.mesh.0[axis];
-        spacing.place(spacing.position(from[axis]) * (1.0 - share) + spacing.position(to[axis]) * share)
+        spacing.place(
+            spacing.position(from[axis]) * (1.0 - share) + spacing.position(to[axis]) * share,
+        )
     };
     Ok((0..count as usize)
-        .map(|index| [0, 1, 2].map(|axis| between(axis, index as f64 / (count - 1.0))).into())
+        .map(|index| {
+            [0, 1, 2]
+                .map(|axis| between(axis, index as f64 / (count - 1.0)))
+                .into()
+        })
         .collect())
 }

@@ -21,26 +21,40 @@ impl Case {
             Collision::Moments(Basis { hermite, .. }, rates) => (rates, hermite),
             _ => return None,
         };
-        let wipes_fourth_order =
-            matches!(model.collision, Collision::Recursive(_)) || rates.ghosts[1] == Rate::Fixed(1.0);
+        let wipes_fourth_order = matches!(model.collision, Collision::Recursive(_))
+            || rates.ghosts[1] == Rate::Fixed(1.0);
         if !wipes_fourth_order || rates.bulk != Rate::Shear || model.inner.is_some() {
             return None;
         }
-        let least = if self.treats_near_wall_cells() { LEAST_TAU_BESIDE_WALLS } else { LEAST_TAU };
+        let least = if self.treats_near_wall_cells() {
+            LEAST_TAU_BESIDE_WALLS
+        } else {
+            LEAST_TAU
+        };
         if is_hermite && model.lattice.name == "D3Q19" && tau < least {
-            let cause = format!("on D3Q19 this collision is unstable even at rest when tau is below {least:.2}");
+            let cause = format!(
+                "on D3Q19 this collision is unstable even at rest when tau is below {least:.2}"
+            );
             return Some((cause, "set `model.collision.s_bulk = 1`, or use D3Q27"));
         }
-        let has_diffuse_wall = self.faces.iter().any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }));
+        let has_diffuse_wall = self
+            .faces
+            .iter()
+            .any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }));
         if !is_hermite && has_diffuse_wall && tau < LEAST_TAU_BESIDE_DIFFUSE_WALLS {
             let cause = format!(
                 "beside a diffuse wall this collision can be unstable even at rest when tau is below \
                  {LEAST_TAU_BESIDE_DIFFUSE_WALLS}"
             );
-            return Some((cause, "use \"trt\", or a plain wall, since a gas hardly slips at so small a tau"));
+            return Some((
+                cause,
+                "use \"trt\", or a plain wall, since a gas hardly slips at so small a tau",
+            ));
         }
         (!is_hermite && tau > LARGEST_TAU).then(|| {
-            let cause = format!("this collision can be unstable even at rest when tau is above {LARGEST_TAU}");
+            let cause = format!(
+                "this collision can be unstable even at rest when tau is above {LARGEST_TAU}"
+            );
             (cause, "set `model.collision.s_bulk = 1`, or use \"trt\"")
         })
     }

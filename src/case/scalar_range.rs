@@ -42,32 +42,54 @@ impl ScalarRange {
     /// A typical difference of the scalar, which is never 0.
     pub fn unit(&self) -> f64 {
         let spread = self.start[1] - self.start[0];
-        self.limits().map_or(if spread > 0.0 { spread } else { 1.0 }, |[low, high]| high - low)
+        self.limits()
+            .map_or(if spread > 0.0 { spread } else { 1.0 }, |[low, high]| {
+                high - low
+            })
     }
 
     pub(super) fn survey(case: &Case, root: &Table<'_>) -> Result<Self> {
-        let given = root.section("initial", &initial::KEYS)?.get("temperature_range");
+        let given = root
+            .section("initial", &initial::KEYS)?
+            .get("temperature_range");
         if case.model.heat != Heat::Scalar {
             return given.map_or(Ok(Self::default()), |entry| {
-                Err(entry.error("needs `model.thermal = \"scalar\"`", "set that, or remove this"))
+                Err(entry.error(
+                    "needs `model.thermal = \"scalar\"`",
+                    "set that, or remove this",
+                ))
             });
         }
         let start = start_range(case);
         let mut bounds = start;
         if let Some(entry) = given {
-            bounds =
-                read_range(&entry)?.map(|value| value - case.model.thermometer.zero).into_iter().fold(bounds, widened);
+            bounds = read_range(&entry)?
+                .map(|value| value - case.model.thermometer.zero)
+                .into_iter()
+                .fold(bounds, widened);
         }
-        bounds = case.bodies.iter().filter_map(|body| body.warmth).fold(bounds, widened);
-        let mut range =
-            Self { start, has_heated_surface: case.bodies.iter().any(|body| body.warmth.is_some()), ..Self::default() };
+        bounds = case
+            .bodies
+            .iter()
+            .filter_map(|body| body.warmth)
+            .fold(bounds, widened);
+        let mut range = Self {
+            start,
+            has_heated_surface: case.bodies.iter().any(|body| body.warmth.is_some()),
+            ..Self::default()
+        };
         let mut has_flux = false;
         for (face, condition) in case.faces.iter() {
             match case.faces.heating(face) {
                 Some(Heating::Warmth(formula)) => {
-                    let budget = if formula.depends_on_time() { 64 } else { 1 << 16 };
+                    let budget = if formula.depends_on_time() {
+                        64
+                    } else {
+                        1 << 16
+                    };
                     let cells = sample_cells(face.layers(Region::whole(case.size), 1), budget);
-                    let values = cells.flat_map(|cell| values_over_time(formula, face.foot(case.size, cell)));
+                    let values = cells
+                        .flat_map(|cell| values_over_time(formula, face.foot(case.size, cell)));
                     bounds = values.fold(bounds, widened);
                     range.varies_in_time |= formula.depends_on_time();
                     range.has_heated_surface |= condition.is_wall();
@@ -76,26 +98,43 @@ impl ScalarRange {
                 None => {}
             }
         }
-        Ok(Self { bounds: (!has_flux).then_some(bounds), ..range })
+        Ok(Self {
+            bounds: (!has_flux).then_some(bounds),
+            ..range
+        })
     }
 }
 
 /// The range that also holds `value`, unless that is not finite.
 fn widened([low, high]: [f64; 2], value: f64) -> [f64; 2] {
-    if value.is_finite() { [low.min(value), high.max(value)] } else { [low, high] }
+    if value.is_finite() {
+        [low.min(value), high.max(value)]
+    } else {
+        [low, high]
+    }
 }
 
 fn read_range(entry: &Entry<'_>) -> Result<[f64; 2]> {
-    match entry.items().iter().map(Entry::number).collect::<Result<Vec<_>>>()?[..] {
+    match entry
+        .items()
+        .iter()
+        .map(Entry::number)
+        .collect::<Result<Vec<_>>>()?[..]
+    {
         [low, high] if low <= high => Ok([low, high]),
-        _ => Err(entry.error("must be a lowest and a highest value", "write it like [0, 1]")),
+        _ => Err(entry.error(
+            "must be a lowest and a highest value",
+            "write it like [0, 1]",
+        )),
     }
 }
 
 fn start_range(case: &Case) -> [f64; 2] {
     let grid = Region::whole(case.size);
     let value = |cell: [usize; 3]| match &case.initial.warmth {
-        Some(Profile::Formulas(formulas)) => formulas[0].at(cell.map(|index| index as f64 + 0.5), 0.0),
+        Some(Profile::Formulas(formulas)) => {
+            formulas[0].at(cell.map(|index| index as f64 + 0.5), 0.0)
+        }
         Some(Profile::File(array)) => array.get(grid.index(cell), 0).unwrap_or(0.0),
         None => 0.0,
     };
@@ -105,14 +144,31 @@ fn start_range(case: &Case) -> [f64; 2] {
         Some(_) if grid.volume() <= START_SAMPLES => (0..grid.volume())
             .into_par_iter()
             .with_min_len(1 << 14)
-            .fold(|| first, |range, index| widened(range, value(grid.cell(index))))
-            .reduce(|| first, |range, other| other.into_iter().fold(range, widened)),
-        Some(_) => sample_cells(grid, START_SAMPLES).map(value).fold(first, widened),
+            .fold(
+                || first,
+                |range, index| widened(range, value(grid.cell(index))),
+            )
+            .reduce(
+                || first,
+                |range, other| other.into_iter().fold(range, widened),
+            ),
+        Some(_) => sample_cells(grid, START_SAMPLES)
+            .map(value)
+            .fold(first, widened),
         None => first,
     }
 }
 
 fn values_over_time(formula: &Formula, point: [f64; 3]) -> impl Iterator<Item = f64> + '_ {
-    let count = if formula.depends_on_time() { TIME_SAMPLES } else { 1 };
-    (0..count).map(move |sample| formula.at(point, LAST_STEP.powf(sample as f64 / TIME_SAMPLES as f64).floor() - 0.5))
+    let count = if formula.depends_on_time() {
+        TIME_SAMPLES
+    } else {
+        1
+    };
+    (0..count).map(move |sample| {
+        formula.at(
+            point,
+            LAST_STEP.powf(sample as f64 / TIME_SAMPLES as f64).floor() - 0.5,
+        )
+    })
 }

@@ -4,8 +4,16 @@ use super::Units;
 use super::input::{Entry, Table};
 use crate::error::Result;
 
-pub(super) const KEYS: [&str; 8] =
-    ["dt", "lattice_speed", "steps", "time", "residual", "residual_every", "history_every", "checkpoint_every"];
+pub(super) const KEYS: [&str; 8] = [
+    "dt",
+    "lattice_speed",
+    "steps",
+    "time",
+    "residual",
+    "residual_every",
+    "history_every",
+    "checkpoint_every",
+];
 
 /// All in steps.
 #[derive(Clone, Debug)]
@@ -27,7 +35,11 @@ impl Schedule {
             (None, Some(time)) => {
                 let duration = time.number()?;
                 let steps = (duration / units.dt).round();
-                time.require((0.0..=1e15).contains(&steps), duration, "at least 0, and at most 1e15 time steps")?;
+                time.require(
+                    (0.0..=1e15).contains(&steps),
+                    duration,
+                    "at least 0, and at most 1e15 time steps",
+                )?;
                 Some(steps as u64)
             }
             (None, None) => None,
@@ -35,7 +47,9 @@ impl Schedule {
         Ok(Self {
             steps,
             residual: run.optional("residual", Entry::positive)?,
-            residual_every: run.optional("residual_every", |entry| entry.count(1))?.unwrap_or(1000),
+            residual_every: run
+                .optional("residual_every", |entry| entry.count(1))?
+                .unwrap_or(1000),
             history_every: run.optional("history_every", |entry| entry.count(1))?,
             checkpoint_every: run.optional("checkpoint_every", |entry| entry.count(1))?,
         })

@@ -16,7 +16,10 @@ const TOLERATED_ERROR: f64 = 0.03;
 pub(super) fn doubtful_magic(case: &Case) -> Option<f64> {
     let model = &case.model;
     // In a rarefied gas the slip is real.
-    let is_rarefied = case.faces.iter().any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }));
+    let is_rarefied = case
+        .faces
+        .iter()
+        .any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }));
     if model.is_general() || model.inner.is_some() || is_rarefied || case.dimensions() == 1 {
         return None;
     }
@@ -36,18 +39,34 @@ pub(super) fn doubtful_magic(case: &Case) -> Option<f64> {
         _ => return None,
     };
     // A small magic number moves a wall by a fraction of a cell at most, which matters only to a permeability.
-    Some(excess(Rate::Shear) * odd).filter(|&magic| magic > LARGE_MAGIC || case.diagnostics.permeability)
+    Some(excess(Rate::Shear) * odd)
+        .filter(|&magic| magic > LARGE_MAGIC || case.diagnostics.permeability)
 }
 
 pub(super) fn misplaced_walls(case: &Case) -> Option<String> {
     let magic = doubtful_magic(case)?;
-    let pores = case.scales.pores.map(|pores| pores.volume / pores.frontal_areas.iter().sum::<f64>());
-    let bodies = case.bodies.iter().filter_map(|body| body.shape.size(case.dimensions())).reduce(f64::max);
+    let pores = case
+        .scales
+        .pores
+        .map(|pores| pores.volume / pores.frontal_areas.iter().sum::<f64>());
+    let bodies = case
+        .bodies
+        .iter()
+        .filter_map(|body| body.shape.size(case.dimensions()))
+        .reduce(f64::max);
     let longest = case.grid().iter().max().map(|&cells| cells as f64);
-    let gap = [pores, bodies, super::survey::wall_gap(case), longest].into_iter().flatten().reduce(f64::min)?;
-    let is_rough =
-        case.scales.pores.is_some_and(|pores| pores.frontal_areas.iter().filter(|&&area| area > 0.0).count() > 1)
-            && case.bodies.iter().any(|body| body.wall == Wall::Staircase);
+    let gap = [pores, bodies, super::survey::wall_gap(case), longest]
+        .into_iter()
+        .flatten()
+        .reduce(f64::min)?;
+    let is_rough = case.scales.pores.is_some_and(|pores| {
+        pores
+            .frontal_areas
+            .iter()
+            .filter(|&&area| area > 0.0)
+            .count()
+            > 1
+    }) && case.bodies.iter().any(|body| body.wall == Wall::Staircase);
     // At the corners of a staircase the error is of first order. The factor fits random media in 2D and 3D.
     let error = if is_rough && case.diagnostics.permeability {
         3.0 * (magic.sqrt() - EXACT_MAGIC.sqrt()).abs() / gap

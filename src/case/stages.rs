@@ -15,14 +15,24 @@ impl Case {
     /// Whether a body lets mass through its links, so that the cells beside it must pass that on.
     pub(crate) fn has_wall_potential(&self) -> bool {
         self.has_short_links()
-            && self.bodies.iter().any(|body| body.wall != Wall::Staircase || body.spin != DVec3::ZERO)
+            && self
+                .bodies
+                .iter()
+                .any(|body| body.wall != Wall::Staircase || body.spin != DVec3::ZERO)
     }
 
     /// Whether the cells beside bodies need more than bounce-back. Resting staircases between resting walls do not.
     pub(crate) fn treats_near_wall_cells(&self) -> bool {
-        let has_moving_wall = self.faces.iter().any(|(_, condition)| matches!(condition, Condition::MovingWall { .. }));
+        let has_moving_wall = self
+            .faces
+            .iter()
+            .any(|(_, condition)| matches!(condition, Condition::MovingWall { .. }));
         self.has_wall_potential()
-            || self.has_short_links() && self.bodies.iter().any(|body| has_moving_wall || body.warmth.is_some())
+            || self.has_short_links()
+                && self
+                    .bodies
+                    .iter()
+                    .any(|body| has_moving_wall || body.warmth.is_some())
     }
 
     pub(crate) fn damps_outlets(&self) -> bool {
@@ -35,6 +45,10 @@ impl Case {
             Condition::MovingWall { .. } => self.model.heat == Heat::Scalar,
             condition => matches!(condition, Condition::Slip),
         };
-        self.faces.iter().filter(|(_, condition)| is_mirrored(condition)).map(|(face, _)| face).collect()
+        self.faces
+            .iter()
+            .filter(|(_, condition)| is_mirrored(condition))
+            .map(|(face, _)| face)
+            .collect()
     }
 }

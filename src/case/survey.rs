@@ -57,7 +57,9 @@ impl Scales {
             speed,
             length,
             reynolds: speed * length / (model.viscosity * units.viscosity()),
-            rayleigh: buoyancy.map(|pull| pull * (length / units.dx).powi(3) * model.prandtl / model.viscosity.powi(2)),
+            rayleigh: buoyancy.map(|pull| {
+                pull * (length / units.dx).powi(3) * model.prandtl / model.viscosity.powi(2)
+            }),
             warmths,
             pores,
         })
@@ -66,8 +68,15 @@ impl Scales {
 
 /// At most about `budget` cells, spread over `region` and including its corners.
 pub(super) fn sample_cells(region: Region, budget: usize) -> impl Iterator<Item = [usize; 3]> {
-    let long_axes = region.size.iter().filter(|&&length| length > 1).count().max(1);
-    let counts = region.size.map(|length| length.min((budget as f64).powf(1.0 / long_axes as f64) as usize));
+    let long_axes = region
+        .size
+        .iter()
+        .filter(|&&length| length > 1)
+        .count()
+        .max(1);
+    let counts = region
+        .size
+        .map(|length| length.min((budget as f64).powf(1.0 / long_axes as f64) as usize));
     Region::whole(counts).cells().map(move |sample| {
         std::array::from_fn(|axis| {
             region.start[axis] + sample[axis] * (region.size[axis] - 1) / (counts[axis] - 1).max(1)
@@ -77,24 +86,44 @@ pub(super) fn sample_cells(region: Region, budget: usize) -> impl Iterator<Item 
 
 fn prescribed_warmths(case: &Case) -> Result<[f64; 2]> {
     let (model, grid) = (&case.model, Region::whole(case.size));
-    if model.heat == Heat::None && case.faces.iter().all(|(_, condition)| !matches!(condition, Condition::Fixed { .. }))
+    if model.heat == Heat::None
+        && case
+            .faces
+            .iter()
+            .all(|(_, condition)| !matches!(condition, Condition::Fixed { .. }))
     {
         return Ok([0.0; 2]);
     }
     if let Some(remedy) = model.warmth_objection(model.warmth()) {
         return Err(crate::Error::input(
-            format!("`fluid.temperature` cannot be {}", number(model.thermometer.reading(model.warmth()))),
+            format!(
+                "`fluid.temperature` cannot be {}",
+                number(model.thermometer.reading(model.warmth()))
+            ),
             remedy,
         ));
     }
     let mut warmths: Vec<f64> = case.bodies.iter().filter_map(|body| body.warmth).collect();
     warmths.extend(
-        sample_cells(grid, if case.initial.warmth.is_some() { 30_000 } else { 1 })
-            .map(|cell| case.initial.given(model, grid, cell).warmth),
+        sample_cells(
+            grid,
+            if case.initial.warmth.is_some() {
+                30_000
+            } else {
+                1
+            },
+        )
+        .map(|cell| case.initial.given(model, grid, cell).warmth),
     );
     for (face, condition) in case.faces.iter() {
-        for point in sample_cells(face.layers(grid, 1), 3000).map(|cell| face.foot(case.size, cell)) {
-            warmths.extend(case.faces.warmth(face).map(|formula| case.check_warmth(formula, point)).transpose()?);
+        for point in sample_cells(face.layers(grid, 1), 3000).map(|cell| face.foot(case.size, cell))
+        {
+            warmths.extend(
+                case.faces
+                    .warmth(face)
+                    .map(|formula| case.check_warmth(formula, point))
+                    .transpose()?,
+            );
             if let Condition::Fixed { density, .. } = condition {
                 case.check_density(density, point)?;
             }
@@ -112,20 +141,36 @@ pub(super) fn prescribed_speed(case: &Case, steps: f64) -> Result<f64> {
         peak = peak.max(case.check_initial_state(cell)?);
     }
     // A Gaussian field has a speed of four times its rms in about one cell in a thousand.
-    peak += case.initial.noise + case.initial.turbulence.as_ref().map_or(0.0, |turbulence| 4.0 * turbulence.rms);
+    peak += case.initial.noise
+        + case
+            .initial
+            .turbulence
+            .as_ref()
+            .map_or(0.0, |turbulence| 4.0 * turbulence.rms);
     for (face, condition) in case.faces.iter() {
-        let Some(velocity) = condition.velocity() else { continue };
+        let Some(velocity) = condition.velocity() else {
+            continue;
+        };
         let layer = face.layers(grid, 1);
         let is_open = |&cell: &[usize; 3]| condition.beside(face, cell).velocity().is_some();
-        if let (Condition::Inlet { opening: Some(opening), .. }, None) =
-            (condition, sample_cells(layer, 4_000_000).find(is_open))
+        if let (
+            Condition::Inlet {
+                opening: Some(opening),
+                ..
+            },
+            None,
+        ) = (condition, sample_cells(layer, 4_000_000).find(is_open))
         {
             return Err(opening.error(
                 "is 0 on the whole face, so nothing flows in",
                 "make it true somewhere, as in \"abs(y - 0.5) < 0.1\"",
             ));
         }
-        let instants = if velocity.iter().any(Formula::depends_on_time) { TIME_SAMPLES } else { 1 };
+        let instants = if velocity.iter().any(Formula::depends_on_time) {
+            TIME_SAMPLES
+        } else {
+            1
+        };
         for instant in 0..instants {
             // Steps of the golden ratio cannot fall in with the period of an oscillation.
             let fraction = (instant as f64 * 0.618_033_988_749_895).fract();
@@ -136,8 +181,8 @@ pub(super) fn prescribed_speed(case: &Case, steps: f64) -> Result<f64> {
             }
         }
     }
-    for (sponge, cell) in
-        sample_cells(grid, 30_000).filter_map(|cell| Some((Sponge::deepest(&case.faces.sponges, cell)?.0, cell)))
+    for (sponge, cell) in sample_cells(grid, 30_000)
+        .filter_map(|cell| Some((Sponge::deepest(&case.faces.sponges, cell)?.0, cell)))
     {
         case.check_velocity(&sponge.velocity, cell.map(|index| index as f64 + 0.5), 0.5)?;
     }
@@ -156,8 +201,12 @@ impl Case {
         }
         match &self.initial.velocity {
             Some(Profile::Formulas(velocity)) => self.check_velocity(velocity, point, 0.0),
-            _ => Ok(glam::DVec3::from_array(self.initial.given(&self.model, Region::whole(self.size), cell).velocity)
-                .length()),
+            _ => Ok(glam::DVec3::from_array(
+                self.initial
+                    .given(&self.model, Region::whole(self.size), cell)
+                    .velocity,
+            )
+            .length()),
         }
     }
 
@@ -165,20 +214,40 @@ impl Case {
         match formula.at(point, 0.0) {
             density if density > 0.01 && density < 100.0 => Ok(()),
             density => Err(formula.error(
-                format!("is {} at {}", number(density * self.units.density), self.describe(point)),
-                format!("keep it near `fluid.density`, which is {}", number(self.units.density)),
+                format!(
+                    "is {} at {}",
+                    number(density * self.units.density),
+                    self.describe(point)
+                ),
+                format!(
+                    "keep it near `fluid.density`, which is {}",
+                    number(self.units.density)
+                ),
             )),
         }
     }
 
     fn check_warmth(&self, formula: &Formula, point: [f64; 3]) -> Result<f64> {
         let warmth = formula.at(point, 0.0);
-        let problem = || format!("is {} at {}", number(self.model.thermometer.reading(warmth)), self.describe(point));
-        self.model.warmth_objection(warmth).map_or(Ok(warmth), |remedy| Err(formula.error(problem(), remedy)))
+        let problem = || {
+            format!(
+                "is {} at {}",
+                number(self.model.thermometer.reading(warmth)),
+                self.describe(point)
+            )
+        };
+        self.model
+            .warmth_objection(warmth)
+            .map_or(Ok(warmth), |remedy| Err(formula.error(problem(), remedy)))
     }
 
     /// The speed that `velocity` gives at `point`, or why it cannot run.
-    pub(crate) fn check_velocity(&self, velocity: &[Formula], point: [f64; 3], time: f64) -> Result<f64> {
+    pub(crate) fn check_velocity(
+        &self,
+        velocity: &[Formula],
+        point: [f64; 3],
+        time: f64,
+    ) -> Result<f64> {
         let mut square = 0.0;
         for formula in velocity {
             let component = formula.at(point, time);
@@ -191,7 +260,11 @@ impl Case {
             }
             if square.sqrt() > self.model.top_speed() {
                 return Err(formula.error(
-                    format!("moves the fluid {} cells in a step at {}", number(square.sqrt()), self.describe(point)),
+                    format!(
+                        "moves the fluid {} cells in a step at {}",
+                        number(square.sqrt()),
+                        self.describe(point)
+                    ),
                     format!(
                         "set `run.dt` to {} or less, for 0.1 cells a step",
                         number(0.1 * self.units.dt / square.sqrt())
@@ -200,11 +273,17 @@ impl Case {
             }
         }
         if self.model.keeps_moments()
-            && let Some(remedy) =
-                self.model.drift_objection([0, 1, 2].map(|axis| velocity[axis].at(point, time)).into())
+            && let Some(remedy) = self
+                .model
+                .drift_objection([0, 1, 2].map(|axis| velocity[axis].at(point, time)).into())
         {
-            return Err(velocity[0]
-                .error(format!("is too far from the frame of the lattice at {}", self.describe(point)), remedy));
+            return Err(velocity[0].error(
+                format!(
+                    "is too far from the frame of the lattice at {}",
+                    self.describe(point)
+                ),
+                remedy,
+            ));
         }
         Ok(square.sqrt())
     }
@@ -216,7 +295,13 @@ impl Case {
 
 /// The narrowest gap between opposite walls, in cells.
 pub(super) fn wall_gap(case: &Case) -> Option<f64> {
-    let is_walled = |axis| case.faces.iter().filter(|(face, kind)| face.axis() == axis && kind.is_wall()).count() == 2;
+    let is_walled = |axis| {
+        case.faces
+            .iter()
+            .filter(|(face, kind)| face.axis() == axis && kind.is_wall())
+            .count()
+            == 2
+    };
     (0..3)
         .filter(|&axis| is_walled(axis))
         .map(|axis| case.units.mesh.0[axis].position(case.size[axis] as f64))
@@ -230,13 +315,17 @@ fn buoyancy(case: &Case) -> Option<f64> {
 
 /// An estimate of the speed of natural convection, between the temperatures `range` or from a heat flux.
 pub(super) fn convection_speed(case: &Case, range: [f64; 2]) -> f64 {
-    let Some(pull) = buoyancy(case) else { return 0.0 };
+    let Some(pull) = buoyancy(case) else {
+        return 0.0;
+    };
     let length = reference_length(case) / case.units.dx;
     // Convection reaches about a third of the speed of free fall.
     let of_difference = |difference: f64| (pull * difference * length).sqrt() / 3.0;
     let mut flux: f64 = 0.0;
     for (face, _) in case.faces.iter() {
-        let Some(Heating::Flux(formula)) = case.faces.heating(face) else { continue };
+        let Some(Heating::Flux(formula)) = case.faces.heating(face) else {
+            continue;
+        };
         for cell in sample_cells(face.layers(Region::whole(case.size), 1), 3000) {
             flux = flux.max(formula.at(face.foot(case.size, cell), 0.0).abs());
         }
@@ -248,11 +337,19 @@ pub(super) fn convection_speed(case: &Case, range: [f64; 2]) -> f64 {
 
 /// In the case's units.
 fn reference_length(case: &Case) -> f64 {
-    case.reference.length.unwrap_or_else(|| characteristic_length(case) * case.units.dx)
+    case.reference
+        .length
+        .unwrap_or_else(|| characteristic_length(case) * case.units.dx)
 }
 
 fn characteristic_length(case: &Case) -> f64 {
-    let shortest = case.grid().iter().copied().filter(|&cells| cells > 1).min().unwrap_or(1);
+    let shortest = case
+        .grid()
+        .iter()
+        .copied()
+        .filter(|&cells| cells > 1)
+        .min()
+        .unwrap_or(1);
     case.bodies
         .iter()
         .find_map(|body| body.shape.size(case.dimensions()))

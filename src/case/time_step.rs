@@ -6,7 +6,9 @@
 use super::driven::{DrivenFlow, extent};
 use super::input::{Entry, Node};
 use super::units::{LARGEST_VISCOSITY, USUAL_SPEED, sound_share};
-use super::{Body, Case, Condition, Heat, Setting, TABLES, grid, model, reference, schedule, survey};
+use super::{
+    Body, Case, Condition, Heat, Setting, TABLES, grid, model, reference, schedule, survey,
+};
 use crate::error::{Place, Result};
 
 /// The density of a driven flow should vary by no more than this share.
@@ -19,8 +21,13 @@ const TOLERATED_EXCESS: f64 = 4.0;
 const FEW_STEPS: f64 = 1000.0;
 
 /// Reads the case of `tree`. `read` takes a tree, the dt for a case that leaves it open, and any earlier reading.
-pub(super) fn read_case(tree: &Node, read: impl Fn(&Node, f64, Option<&Case>) -> Result<Case>) -> Result<Case> {
-    let Some(trial_step) = trial_step(tree) else { return read(tree, 1.0, None) };
+pub(super) fn read_case(
+    tree: &Node,
+    read: impl Fn(&Node, f64, Option<&Case>) -> Result<Case>,
+) -> Result<Case> {
+    let Some(trial_step) = trial_step(tree) else {
+        return read(tree, 1.0, None);
+    };
     // A time would be too many trial steps.
     let mut timeless = tree.clone();
     timeless.remove("run.time");
@@ -35,21 +42,47 @@ pub(super) fn read_case(tree: &Node, read: impl Fn(&Node, f64, Option<&Case>) ->
 fn trial_step(tree: &Node) -> Option<f64> {
     let root = Entry::root(tree).table(&TABLES).ok()?;
     let run = root.section("run", &schedule::KEYS).ok()?;
-    let speed = root.section("reference", &reference::KEYS).ok()?.get("speed");
-    let dx = root.section("domain", &grid::KEYS).ok()?.get("dx")?.positive().ok()?;
-    let viscosity = root.section("fluid", &model::FLUID_KEYS).ok()?.get("viscosity")?.positive().ok()?;
-    let is_open = dx != 1.0 && run.get("dt").or(run.get("lattice_speed")).or(speed).is_none();
+    let speed = root
+        .section("reference", &reference::KEYS)
+        .ok()?
+        .get("speed");
+    let dx = root
+        .section("domain", &grid::KEYS)
+        .ok()?
+        .get("dx")?
+        .positive()
+        .ok()?;
+    let viscosity = root
+        .section("fluid", &model::FLUID_KEYS)
+        .ok()?
+        .get("viscosity")?
+        .positive()
+        .ok()?;
+    let is_open = dx != 1.0
+        && run
+            .get("dt")
+            .or(run.get("lattice_speed"))
+            .or(speed)
+            .is_none();
     is_open.then(|| 1e-10 * dx * dx / viscosity)
 }
 
 fn duration(tree: &Node) -> Option<f64> {
-    let run = Entry::root(tree).table(&TABLES).ok()?.section("run", &schedule::KEYS).ok()?;
+    let run = Entry::root(tree)
+        .table(&TABLES)
+        .ok()?
+        .section("run", &schedule::KEYS)
+        .ok()?;
     run.get("time")?.positive().ok()
 }
 
 /// In a gas, dt sets the temperature or the Knudsen number, so it is not free to choose.
 fn is_physical_parameter(case: &Case) -> bool {
-    case.model.is_gas() || case.faces.iter().any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }))
+    case.model.is_gas()
+        || case
+            .faces
+            .iter()
+            .any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }))
 }
 
 /// The dt for the case that `trial` is a reading of.
@@ -57,19 +90,33 @@ fn choose(trial: &Case, duration: Option<f64>) -> Result<f64> {
     let model = &trial.model;
     let flow = DrivenFlow::of(trial, trial.scales.pores);
     let buoyancy = model.forcing.and_then(|forcing| forcing.buoyancy);
-    if is_physical_parameter(trial) || model.acceleration().or(buoyancy).is_none() && flow.density_range == 0.0 {
+    if is_physical_parameter(trial)
+        || model.acceleration().or(buoyancy).is_none() && flow.density_range == 0.0
+    {
         return Ok(1.0);
     }
     let share = sound_share(model.lattice.cs2);
     let usual_speed = USUAL_SPEED * share.sqrt();
-    let diffusivity = if model.heat == Heat::Scalar { model.viscosity / model.prandtl } else { 0.0 };
-    let rotation = model.forcing.and_then(|forcing| forcing.rotation).map(glam::DVec3::from_array);
+    let diffusivity = if model.heat == Heat::Scalar {
+        model.viscosity / model.prandtl
+    } else {
+        0.0
+    };
+    let rotation = model
+        .forcing
+        .and_then(|forcing| forcing.rotation)
+        .map(glam::DVec3::from_array);
     // Fluid that is warmer or colder as a whole than `fluid.temperature` is stratified by its own weight.
     let mean_temperature = trial.scales.warmths[0].midpoint(trial.scales.warmths[1]);
-    let head: f64 =
-        (0..3).map(|axis| (buoyancy.unwrap_or_default()[axis] * mean_temperature).abs() * extent(trial, axis)).sum();
+    let head: f64 = (0..3)
+        .map(|axis| {
+            (buoyancy.unwrap_or_default()[axis] * mean_temperature).abs() * extent(trial, axis)
+        })
+        .sum();
     let density_range = flow.density_range + head / model.pressure_over_density();
-    let steady_speed = flow.speed_within(None).max(survey::convection_speed(trial, trial.scales.warmths));
+    let steady_speed = flow
+        .speed_within(None)
+        .max(survey::convection_speed(trial, trial.scales.warmths));
 
     // Each limit counts trial steps.
     let mut longest = (LARGEST_VISCOSITY * share / model.viscosity.max(diffusivity))
@@ -86,14 +133,21 @@ fn choose(trial: &Case, duration: Option<f64>) -> Result<f64> {
         });
     }
     let spin_speed = trial.bodies.iter().map(Body::rim_speed).fold(0.0, f64::max);
-    let set_speed = survey::prescribed_speed(trial, time.unwrap_or(steps.unwrap_or(FEW_STEPS) * longest))?;
+    let set_speed =
+        survey::prescribed_speed(trial, time.unwrap_or(steps.unwrap_or(FEW_STEPS) * longest))?;
     let dt = trial.units.dt * longest.min(usual_speed / set_speed.max(spin_speed));
 
-    let sets_a_speed = spin_speed > 0.0 || trial.faces.iter().any(|(_, condition)| condition.velocity().is_some());
+    let sets_a_speed = spin_speed > 0.0
+        || trial
+            .faces
+            .iter()
+            .any(|(_, condition)| condition.velocity().is_some());
     Ok(match duration {
         _ if sets_a_speed && TOLERATED_EXCESS * dt >= 1.0 => 1.0,
         // The margin keeps the rounding of dt from adding a step.
-        Some(duration) if duration < FEW_STEPS * dt => duration / (duration / dt - 1e-6).ceil().max(1.0),
+        Some(duration) if duration < FEW_STEPS * dt => {
+            duration / (duration / dt - 1e-6).ceil().max(1.0)
+        }
         _ => dt,
     })
 }
@@ -112,6 +166,13 @@ impl Case {
         // With the key in its tree, the case also reaches other MPI ranks with this dt.
         let mut tree = self.tree.clone();
         tree.set("run.dt", &Place::default(), Setting::from(dt).into_node())?;
-        Self::read_with(&tree, &self.files, self.model.custom.as_ref(), dt, Some(self)).map(Some)
+        Self::read_with(
+            &tree,
+            &self.files,
+            self.model.custom.as_ref(),
+            dt,
+            Some(self),
+        )
+        .map(Some)
     }
 }

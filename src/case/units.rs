@@ -41,19 +41,32 @@ impl Units {
         reference: &Reference,
         open_dt: f64,
     ) -> Result<Self> {
-        let (fluid, run) = (root.section("fluid", &model::FLUID_KEYS)?, root.section("run", &schedule::KEYS)?);
-        let (density, has_dx) =
-            (fluid.optional("density", Entry::positive)?, root.section("domain", &grid::KEYS)?.get("dx").is_some());
+        let (fluid, run) = (
+            root.section("fluid", &model::FLUID_KEYS)?,
+            root.section("run", &schedule::KEYS)?,
+        );
+        let (density, has_dx) = (
+            fluid.optional("density", Entry::positive)?,
+            root.section("domain", &grid::KEYS)?.get("dx").is_some(),
+        );
         run.at_most_one(["dt", "lattice_speed"], "the time step")?;
         // The gas at rest then has the lattice's own temperature.
-        let constant =
-            fluid.optional("gas_constant", Entry::positive)?.zip(fluid.get("temperature").filter(|_| has_dx));
+        let constant = fluid
+            .optional("gas_constant", Entry::positive)?
+            .zip(fluid.get("temperature").filter(|_| has_dx));
         let of_gas = constant
-            .map(|(constant, entry)| entry.positive().map(|temperature| dx * (cs2 / (constant * temperature)).sqrt()))
+            .map(|(constant, entry)| {
+                entry
+                    .positive()
+                    .map(|temperature| dx * (cs2 / (constant * temperature)).sqrt())
+            })
             .transpose()?;
         let dt = match (run.get("dt"), run.get("lattice_speed"), reference.speed) {
             (None, Some(speed), None) => {
-                return Err(speed.error("needs a speed to stand for", "give that as `speed` under [reference]"));
+                return Err(speed.error(
+                    "needs a speed to stand for",
+                    "give that as `speed` under [reference]",
+                ));
             }
             (None, Some(speed), Some(reference)) => speed.positive()? * dx / reference,
             (Some(dt), ..) => dt.positive()?,
@@ -65,10 +78,21 @@ impl Units {
             }
             (None, None, _) => open_dt,
         };
-        let units = Self { dx, dt, density: density.unwrap_or(1.0), mesh };
-        if ![units.viscosity(), units.acceleration(), units.force(3)].into_iter().all(f64::is_normal) {
+        let units = Self {
+            dx,
+            dt,
+            density: density.unwrap_or(1.0),
+            mesh,
+        };
+        if ![units.viscosity(), units.acceleration(), units.force(3)]
+            .into_iter()
+            .all(f64::is_normal)
+        {
             return Err(crate::Error::input(
-                format!("dx = {dx:e}, dt = {dt:e} and density = {:e} are too extreme to compute with", units.density),
+                format!(
+                    "dx = {dx:e}, dt = {dt:e} and density = {:e} are too extreme to compute with",
+                    units.density
+                ),
                 "choose units in which they are nearer to 1",
             ));
         }
@@ -110,20 +134,39 @@ impl Units {
         self.dx.powi(dimensions as i32 - 1)
     }
 
-    pub(super) fn formula(&self, entry: &Entry<'_>, variables: Variables, unit: f64) -> Result<Formula> {
-        Ok(entry.formula(variables)?.in_lattice_units(self.dx, self.dt, unit).on_mesh(&self.mesh))
+    pub(super) fn formula(
+        &self,
+        entry: &Entry<'_>,
+        variables: Variables,
+        unit: f64,
+    ) -> Result<Formula> {
+        Ok(entry
+            .formula(variables)?
+            .in_lattice_units(self.dx, self.dt, unit)
+            .on_mesh(&self.mesh))
     }
 
     pub(super) fn velocity(&self, entry: &Entry<'_>, variables: Variables) -> Result<Vec<Formula>> {
-        entry.per_axis(variables.dimensions, |component| self.formula(component, variables, self.speed()))
+        entry.per_axis(variables.dimensions, |component| {
+            self.formula(component, variables, self.speed())
+        })
     }
 
     /// A position in cells, as text in the case's units.
     pub(crate) fn describe_point(&self, point: &[f64]) -> String {
         let coordinate = |(axis, &place)| {
-            format!("{} = {}", crate::geometry::AXES[axis], crate::text::number(self.position(axis, place)))
+            format!(
+                "{} = {}",
+                crate::geometry::AXES[axis],
+                crate::text::number(self.position(axis, place))
+            )
         };
-        point.iter().enumerate().map(coordinate).collect::<Vec<_>>().join(", ")
+        point
+            .iter()
+            .enumerate()
+            .map(coordinate)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     /// The position along `axis` of a `place` in cells. Cell i is centred at the place i + 1/2.

@@ -40,7 +40,9 @@ pub(super) fn collect(case: &Case) -> Vec<String> {
 
 fn uncorrected_temperature(case: &Case) -> Option<String> {
     let model = &case.model;
-    let is_corrected = model.stencils.is_some_and(|stencils| stencils.correction.is_some());
+    let is_corrected = model
+        .stencils
+        .is_some_and(|stencils| stencils.correction.is_some());
     (model.lattice.is_standard() && !model.is_gas() && model.temperature_ratio != 1.0 && !is_corrected).then(|| {
         "away from the lattice's temperature, the normal stresses have the wrong viscosity; set `model.correction`"
             .to_owned()
@@ -49,14 +51,15 @@ fn uncorrected_temperature(case: &Case) -> Option<String> {
 
 fn drained(case: &Case) -> Option<String> {
     let steps = -case.model.stencils?.mass_source.recip();
-    (steps > 0.0 && case.steps()? as f64 >= steps && case.faces.iter().all(|(_, condition)| condition.is_wall())).then(
-        || {
-            format!(
-                "`fluid.mass_source` empties the domain in {} steps; weaken it, or shorten the run",
-                rounded(steps, 2)
-            )
-        },
-    )
+    (steps > 0.0
+        && case.steps()? as f64 >= steps
+        && case.faces.iter().all(|(_, condition)| condition.is_wall()))
+    .then(|| {
+        format!(
+            "`fluid.mass_source` empties the domain in {} steps; weaken it, or shorten the run",
+            rounded(steps, 2)
+        )
+    })
 }
 
 fn high_mach(case: &Case) -> Option<String> {
@@ -76,7 +79,11 @@ fn compressed(case: &Case) -> Option<String> {
     let (model, range) = (&case.model, case.scales.density_range);
     let is_meant = model.is_gas() || model.stencils.is_some() || !model.lattice.is_standard();
     // With the incompressible equilibrium, a steady flow does not feel the density.
-    let limit = if model.equilibrium == Equilibrium::Incompressible { 0.3 } else { 0.05 };
+    let limit = if model.equilibrium == Equilibrium::Incompressible {
+        0.3
+    } else {
+        0.05
+    };
     (range > limit && !is_meant).then(|| {
         format!(
             "the pressures and the body force make the density vary by {} %, so compressibility will distort the flow; \
@@ -88,13 +95,17 @@ fn compressed(case: &Case) -> Option<String> {
 }
 
 fn unstable_at_rest(case: &Case) -> Option<String> {
-    case.instability_at_rest().map(|(cause, remedy)| format!("{cause}; {remedy}"))
+    case.instability_at_rest()
+        .map(|(cause, remedy)| format!("{cause}; {remedy}"))
 }
 
 fn low_tau(case: &Case) -> Option<String> {
     let cell_reynolds = case.scales.lattice_speed / case.model.viscosity;
     let is_sturdy = case.model.smagorinsky.is_some()
-        || matches!(case.model.collision, Collision::Recursive(_) | Collision::Cumulant(_));
+        || matches!(
+            case.model.collision,
+            Collision::Recursive(_) | Collision::Cumulant(_)
+        );
     (cell_reynolds > 60.0 && !is_sturdy).then(|| {
         format!(
             "tau = {} is so near 1/2 that the Reynolds number of one cell is {cell_reynolds:.0}, and the run may \
@@ -119,21 +130,25 @@ fn unset_time_step(case: &Case) -> Option<String> {
 /// A rate near 2 keeps few digits of the viscosity once it is rounded to f32.
 fn rounded_viscosity(case: &Case) -> Option<String> {
     let rounded_rate = f64::from(case.scales.tau.recip() as f32);
-    let obtained =
-        case.model.viscosity * (rounded_rate.recip() - 0.5) / (case.model.tau() - 0.5).max(f64::MIN_POSITIVE);
+    let obtained = case.model.viscosity * (rounded_rate.recip() - 0.5)
+        / (case.model.tau() - 0.5).max(f64::MIN_POSITIVE);
     let error = (obtained / case.model.viscosity - 1.0).abs();
-    (case.storage() != Storage::F64 && case.model.smagorinsky.is_none() && error > 1e-3).then(|| {
-        format!(
-            "f32 rounds the relaxation rate, so the viscosity obtained is {}, off by {:.1} %; \
+    (case.storage() != Storage::F64 && case.model.smagorinsky.is_none() && error > 1e-3).then(
+        || {
+            format!(
+                "f32 rounds the relaxation rate, so the viscosity obtained is {}, off by {:.1} %; \
              set `compute.storage = \"f64\"` if that matters",
-            number(obtained * case.units.viscosity()),
-            100.0 * error
-        )
-    })
+                number(obtained * case.units.viscosity()),
+                100.0 * error
+            )
+        },
+    )
 }
 
 fn closed_inlet(case: &Case) -> Option<String> {
-    let count = |is_kind: fn(&Condition) -> bool| case.faces.iter().filter(|(_, kind)| is_kind(kind)).count();
+    let count = |is_kind: fn(&Condition) -> bool| {
+        case.faces.iter().filter(|(_, kind)| is_kind(kind)).count()
+    };
     let inlets = count(|kind| matches!(kind, Condition::Inlet { .. }));
     let outlets = count(|kind| matches!(kind, Condition::Outlet { .. } | Condition::Fixed { .. }));
     (inlets == 1 && outlets == 0).then(|| {
@@ -155,7 +170,13 @@ fn slow_for_f16(case: &Case) -> Option<String> {
 
 /// docs/precision.md gives the reason for each limit.
 fn weak_force(case: &Case) -> Option<String> {
-    let gain = case.model.acceleration()?.iter().map(|a| a * a).sum::<f64>().sqrt();
+    let gain = case
+        .model
+        .acceleration()?
+        .iter()
+        .map(|a| a * a)
+        .sum::<f64>()
+        .sqrt();
     let (least, better) = match case.storage() {
         Storage::F16 => ((1e-5 * case.scales.lattice_speed).max(1e-7), Storage::F32),
         Storage::F32 => (4e-6 * case.scales.lattice_speed, Storage::F64),
@@ -185,7 +206,11 @@ fn residual_in_f16(case: &Case) -> Option<String> {
 
 fn poor_average(case: &Case) -> Option<String> {
     let average = case.diagnostics.average?;
-    if case.schedule.steps.is_some_and(|steps| steps < average.start) {
+    if case
+        .schedule
+        .steps
+        .is_some_and(|steps| steps < average.start)
+    {
         return Some(format!(
             "the run ends before step {}, so its averages will be 0; lower `average.start`",
             average.start
@@ -198,10 +223,19 @@ fn poor_average(case: &Case) -> Option<String> {
 
 /// The warning for the first body that has one, and the count of the others.
 fn about_bodies(case: &Case, warn: impl Fn(&Body) -> Option<(String, String)>) -> Option<String> {
-    let mut warnings = case.bodies.iter().filter_map(|body| Some((body, warn(body)?)));
+    let mut warnings = case
+        .bodies
+        .iter()
+        .filter_map(|body| Some((body, warn(body)?)));
     let (body, (problem, remedy)) = warnings.next()?;
-    let others = Some(warnings.count()).filter(|&count| count > 0).map(|count| format!(" (and {count} more likewise)"));
-    Some(format!("the body {:?}{} {problem}; {remedy}", body.name, others.unwrap_or_default()))
+    let others = Some(warnings.count())
+        .filter(|&count| count > 0)
+        .map(|count| format!(" (and {count} more likewise)"));
+    Some(format!(
+        "the body {:?}{} {problem}; {remedy}",
+        body.name,
+        others.unwrap_or_default()
+    ))
 }
 
 fn open_mesh(case: &Case) -> Option<String> {
@@ -222,10 +256,17 @@ fn oversized_mesh(case: &Case) -> Option<String> {
     let domain = case.grid().iter().copied().max()? as f64;
     about_bodies(case, |body| {
         let is_from_file = matches!(body.shape.form, Form::Mesh(_)) && body.planform.is_none();
-        let ratio = body.shape.size(case.dimensions()).filter(|_| is_from_file)? / domain;
+        let ratio = body
+            .shape
+            .size(case.dimensions())
+            .filter(|_| is_from_file)?
+            / domain;
         (ratio > 30.0).then(|| {
             (
-                format!("is {} times as large as the domain, so the flow sees only a sliver of it", rounded(ratio, 2)),
+                format!(
+                    "is {} times as large as the domain, so the flow sees only a sliver of it",
+                    rounded(ratio, 2)
+                ),
                 "check its units: `scale = 0.001` turns millimetres into metres".to_owned(),
             )
         })
@@ -239,10 +280,18 @@ fn doubtful_mask(case: &Case) -> Option<String> {
 fn spinning_blades(case: &Case) -> Option<String> {
     about_bodies(case, |body| {
         let axis = body.spin.try_normalize()?;
-        let index = case.bodies.iter().position(|other| std::ptr::eq(other, body))?;
+        let index = case
+            .bodies
+            .iter()
+            .position(|other| std::ptr::eq(other, body))?;
         let turning = Turning {
             shape: &body.shape,
-            cuts: case.cuts.iter().filter(|(after, _)| *after > index).map(|(_, cut)| cut).collect(),
+            cuts: case
+                .cuts
+                .iter()
+                .filter(|(after, _)| *after > index)
+                .map(|(_, cut)| cut)
+                .collect(),
             pivot: body.pivot,
             axis,
             extent: DVec3::from_array(case.size.map(|cells| cells as f64)),
@@ -264,11 +313,19 @@ fn spinning_blades(case: &Case) -> Option<String> {
 fn coarse_body(case: &Case) -> Option<String> {
     const FEWEST_CELLS: f64 = 8.0;
     about_bodies(case, |body| {
-        let cells =
-            body.shape.size(case.dimensions()).filter(|&cells| cells < FEWEST_CELLS - 1e-6 && case.dimensions() > 1)?;
+        let cells = body
+            .shape
+            .size(case.dimensions())
+            .filter(|&cells| cells < FEWEST_CELLS - 1e-6 && case.dimensions() > 1)?;
         Some((
-            format!("is under-resolved: it is {} cells across, so its force will be rough", rounded(cells, 2)),
-            format!("set `domain.dx` to {} or less, for 16 cells", rounded(case.units.dx * cells / 16.0, 2)),
+            format!(
+                "is under-resolved: it is {} cells across, so its force will be rough",
+                rounded(cells, 2)
+            ),
+            format!(
+                "set `domain.dx` to {} or less, for 16 cells",
+                rounded(case.units.dx * cells / 16.0, 2)
+            ),
         ))
     })
 }
@@ -277,14 +334,21 @@ fn coarse_body(case: &Case) -> Option<String> {
 fn thin_boundary_layer(case: &Case) -> Option<String> {
     let speed = case.scales.speed / case.units.speed();
     about_bodies(case, |body| {
-        let size = body.shape.size(case.dimensions()).filter(|_| case.dimensions() > 1)?;
-        let layer = Some((size * case.model.viscosity / speed).sqrt()).filter(|&layer| layer < 1.0)?;
+        let size = body
+            .shape
+            .size(case.dimensions())
+            .filter(|_| case.dimensions() > 1)?;
+        let layer =
+            Some((size * case.model.viscosity / speed).sqrt()).filter(|&layer| layer < 1.0)?;
         Some((
             format!(
                 "has an unresolved boundary layer, of about {} cells, and there is no wall model, so its drag may be far off",
                 rounded(layer, 2)
             ),
-            format!("set `domain.dx` to {} or less, or lower the Reynolds number", rounded(case.units.dx * layer, 2)),
+            format!(
+                "set `domain.dx` to {} or less, or lower the Reynolds number",
+                rounded(case.units.dx * layer, 2)
+            ),
         ))
     })
 }

@@ -11,7 +11,9 @@ impl Model {
         let (ratio, own) = (1.0 + warmth / self.lattice.cs2, self.thermometer.zero);
         match self.is_gas() {
             _ if !warmth.is_finite() => Some("make it a finite number".to_owned()),
-            true if ratio <= 0.0 => Some("make it greater than 0: the temperature of a gas is absolute".to_owned()),
+            true if ratio <= 0.0 => {
+                Some("make it greater than 0: the temperature of a gas is absolute".to_owned())
+            }
             // From there on, the Hermite series of a Maxwellian diverges.
             true if ratio >= 2.0 => Some(format!(
                 "keep it below {}, which is twice the temperature of {}; with `fluid.gas_constant`, a lower `run.dt` raises that",
@@ -24,8 +26,10 @@ impl Model {
 
     /// The same for the velocity of a gas whose cells keep moments.
     pub(super) fn drift_objection(&self, velocity: DVec3) -> Option<String> {
-        let (drift, most) =
-            (velocity.distance(IVec3::from_array(self.shift).as_dvec3()), 1.5 * self.lattice.cs2.sqrt());
+        let (drift, most) = (
+            velocity.distance(IVec3::from_array(self.shift).as_dvec3()),
+            1.5 * self.lattice.cs2.sqrt(),
+        );
         (self.keeps_moments() && drift > most).then(|| {
             format!(
                 "set `model.shift` to within {} cells a step of every velocity, such as {}",
@@ -43,7 +47,11 @@ pub(super) fn outside_window(case: &Case) -> Option<String> {
     let (window, least_tau) = match &lattice.family {
         _ if !model.is_gas() || matches!(model.collision, Collision::Spectral(_)) => return None,
         // Those of the tables are for populations that move by whole cells.
-        _ if model.advection.as_ref().is_some_and(|advection| advection.carrier == super::Carrier::Differences) => {
+        _ if model
+            .advection
+            .as_ref()
+            .is_some_and(|advection| advection.carrier == super::Carrier::Differences) =>
+        {
             return None;
         }
         Some(family) => (family.window, family.least_tau),
@@ -70,10 +78,17 @@ pub(super) fn outside_window(case: &Case) -> Option<String> {
 pub(super) fn wrong_conduction(case: &Case) -> Option<String> {
     const NOTICEABLE: f64 = 0.02;
     let (model, lattice) = (&case.model, &case.model.lattice);
-    let order = model.equilibrium.order().filter(|&order| order < 4 && model.is_gas() && model.stencils.is_none())?;
+    let order = model
+        .equilibrium
+        .order()
+        .filter(|&order| order < 4 && model.is_gas() && model.stencils.is_none())?;
     let share = |warmth: f64| (1.0 + warmth / lattice.cs2).powi(-2);
     let [coldest, hottest] = case.scales.warmths;
-    let worst = if share(coldest) - 1.0 > 1.0 - share(hottest) { coldest } else { hottest };
+    let worst = if share(coldest) - 1.0 > 1.0 - share(hottest) {
+        coldest
+    } else {
+        hottest
+    };
     let problem = match order {
         3 if (share(worst) - 1.0).abs() <= NOTICEABLE => return None,
         3 => format!(
@@ -95,8 +110,14 @@ pub(super) fn unstable_outlet(case: &Case) -> Option<String> {
     let (model, lattice) = (&case.model, &case.model.lattice);
     let is_oblique = lattice.dimensions == 2
         && model.advection.is_none()
-        && lattice.directions.iter().all(|link| link.offset[0] != 0 && link.offset[1] != 0);
-    let mut outlets = case.faces.iter().filter(|(_, condition)| matches!(condition, Condition::Outlet { .. }));
+        && lattice
+            .directions
+            .iter()
+            .all(|link| link.offset[0] != 0 && link.offset[1] != 0);
+    let mut outlets = case
+        .faces
+        .iter()
+        .filter(|(_, condition)| matches!(condition, Condition::Outlet { .. }));
     let (face, _) = outlets.find(|(face, _)| is_oblique && case.size[1 - face.axis()] > 1)?;
     Some(format!(
         "on {}, which has no link along an axis, the open face `{}` can amplify short waves even at rest; make it \"fixed\", or use D2V17",
@@ -107,8 +128,12 @@ pub(super) fn unstable_outlet(case: &Case) -> Option<String> {
 
 /// The interpolation of He and Luo (1997) is no difference of fluxes where cells differ in size.
 pub(super) fn closed_stretched_mesh(case: &Case) -> Option<String> {
-    let holds_pressure =
-        |condition: &Condition| matches!(condition, Condition::Outlet { pressure: Some(_) } | Condition::Fixed { .. });
+    let holds_pressure = |condition: &Condition| {
+        matches!(
+            condition,
+            Condition::Outlet { pressure: Some(_) } | Condition::Fixed { .. }
+        )
+    };
     (case.units.mesh.is_stretched() && !case.faces.iter().any(|(_, condition)| holds_pressure(condition))).then(|| {
         "interpolation on a stretched mesh does not conserve mass, and no face holds the pressure, so the density will drift; \
          remove `domain.stretch`, or make a face an \"outlet\""

@@ -13,7 +13,11 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(values.iter().map(|&value| name(value))).map(move |given| {
-        values.iter().copied().find(|&value| name(value).eq_ignore_ascii_case(&given)).unwrap_or(values[0])
+        values
+            .iter()
+            .copied()
+            .find(|&value| name(value).eq_ignore_ascii_case(&given))
+            .unwrap_or(values[0])
     })
 }
 
@@ -41,7 +45,9 @@ pub struct Settings {
 
 impl Settings {
     pub fn apply(&self, builder: CaseBuilder) -> CaseBuilder {
-        self.assignments.iter().fold(builder, |builder, assignment| builder.assign(assignment))
+        self.assignments
+            .iter()
+            .fold(builder, |builder, assignment| builder.assign(assignment))
     }
 
     pub fn load(&self, path: &Path) -> Result<CaseBuilder> {
@@ -66,7 +72,12 @@ pub struct Machine {
     #[arg(long, value_name = "N")]
     adapter: Option<usize>,
     /// Spread the grid over these adapters, such as 0,1; under mpirun, the ranks of a machine take them in turn
-    #[arg(long, value_name = "N,N", value_delimiter = ',', conflicts_with = "adapter")]
+    #[arg(
+        long,
+        value_name = "N,N",
+        value_delimiter = ',',
+        conflicts_with = "adapter"
+    )]
     devices: Vec<usize>,
     /// Invocations in a workgroup on gpu [default: 128]
     #[arg(long, value_name = "N")]
@@ -84,7 +95,9 @@ impl Machine {
             instruction_set: self.instruction_set,
             devices: self.devices.iter().copied().chain(self.adapter).collect(),
             workgroup: self.workgroup,
-            memory_limit: self.memory_limit.map(|gibibytes| (gibibytes * f64::from(1 << 30)) as u64),
+            memory_limit: self
+                .memory_limit
+                .map(|gibibytes| (gibibytes * f64::from(1 << 30)) as u64),
             ..Options::default()
         }
     }

@@ -54,12 +54,13 @@ fn scene_name(scene: Scene) -> &'static str {
 impl Arguments {
     fn case(&self) -> Result<Case> {
         let with_side = |side: usize| {
-            let builder =
-                self.collision.iter().fold(benchmark_case(&self.lattice, side, self.scene), |builder, name| {
-                    builder.collision(name.as_str())
-                });
-            let builder =
-                builder.set("compute.streaming", self.streaming.as_str()).set("compute.storage", self.storage.as_str());
+            let builder = self.collision.iter().fold(
+                benchmark_case(&self.lattice, side, self.scene),
+                |builder, name| builder.collision(name.as_str()),
+            );
+            let builder = builder
+                .set("compute.streaming", self.streaming.as_str())
+                .set("compute.storage", self.storage.as_str());
             self.settings.apply(builder).build()
         };
         match self.size {
@@ -74,14 +75,20 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
     let plan = Plan::new(&case, options)?;
     if arguments.tune && plan.backend != Backend::Gpu {
         return Err(Error::input(
-            format!("--tune tries workgroups, and `{}` has none", plan.backend.name()),
+            format!(
+                "--tune tries workgroups, and `{}` has none",
+                plan.backend.name()
+            ),
             "add --backend gpu",
         ));
     }
     console.note(format!("backend: {}", describe_backend(&plan)));
 
     let duration = Duration::from_secs_f64(arguments.seconds.min(3600.0));
-    let sized = |size: u32| Options { workgroup: Some(size), ..options.clone() };
+    let sized = |size: u32| Options {
+        workgroup: Some(size),
+        ..options.clone()
+    };
     let candidates = match arguments.tune {
         true => [32, 64, 128, 256, 512, 1024]
             .map(sized)
@@ -98,29 +105,69 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         }
         trials.push((options.workgroup, mlups));
     }
-    let (workgroup, mlups) = trials.iter().copied().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
+    let (workgroup, mlups) = trials
+        .iter()
+        .copied()
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .unwrap_or_default();
 
     // Each population is read once and written once.
     let traffic = 2 * case.model.components.len() * plan.storage.bytes();
     let parts: usize = plan.parts.iter().product();
-    let (bandwidth, copy_bandwidth) = (mlups * 1e6 * traffic as f64 / parts as f64, plan.measure_copy_bandwidth()?);
+    let (bandwidth, copy_bandwidth) = (
+        mlups * 1e6 * traffic as f64 / parts as f64,
+        plan.measure_copy_bandwidth()?,
+    );
     let bytes_per_cell = plan.bytes as f64 / case.cells() as f64;
-    let fastest =
-        workgroup.filter(|_| arguments.tune).map(|size| format!(", with --workgroup {size}")).unwrap_or_default();
-    let (used, limit, share) =
-        (rounded(bandwidth / 1e9, 3), rounded(copy_bandwidth / 1e9, 3), bandwidth / copy_bandwidth);
+    let fastest = workgroup
+        .filter(|_| arguments.tune)
+        .map(|size| format!(", with --workgroup {size}"))
+        .unwrap_or_default();
+    let (used, limit, share) = (
+        rounded(bandwidth / 1e9, 3),
+        rounded(copy_bandwidth / 1e9, 3),
+        bandwidth / copy_bandwidth,
+    );
     console.table(&[
-        ("case", format!("{}, {} {}", case.model(), text::grid(case.grid()), scene_name(arguments.scene))),
-        ("rate", format!("{} million cell updates a second{fastest}", rounded(mlups, 4))),
+        (
+            "case",
+            format!(
+                "{}, {} {}",
+                case.model(),
+                text::grid(case.grid()),
+                scene_name(arguments.scene)
+            ),
+        ),
+        (
+            "rate",
+            format!(
+                "{} million cell updates a second{fastest}",
+                rounded(mlups, 4)
+            ),
+        ),
         (
             "memory",
-            format!("{} bytes a cell ({}, {})", rounded(bytes_per_cell, 4), plan.storage.name(), plan.streaming.name()),
+            format!(
+                "{} bytes a cell ({}, {})",
+                rounded(bytes_per_cell, 4),
+                plan.storage.name(),
+                plan.streaming.name()
+            ),
         ),
         (
             "traffic",
-            format!("{traffic} bytes an update, or {used} GB/s{}", if parts > 1 { " in each part" } else { "" }),
+            format!(
+                "{traffic} bytes an update, or {used} GB/s{}",
+                if parts > 1 { " in each part" } else { "" }
+            ),
         ),
-        ("limit", format!("a plain copy moves {limit} GB/s, so this is {:.0} % of it", 100.0 * share)),
+        (
+            "limit",
+            format!(
+                "a plain copy moves {limit} GB/s, so this is {:.0} % of it",
+                100.0 * share
+            ),
+        ),
     ])?;
     if share > 1.0 {
         console.line("More than 100 % means that the populations come from a cache.")?;

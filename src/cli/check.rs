@@ -33,20 +33,49 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let plan = Plan::new(&case, &arguments.machine.options(Backend::Auto))?;
     let solids = voxelize(&case)?;
     let solid_cells = case.cells() - solids.fluid_count();
-    let with_unit = |value: f64, dimension| format!("{} {}", number(value), case.labels.unit(dimension));
+    let with_unit =
+        |value: f64, dimension| format!("{} {}", number(value), case.labels.unit(dimension));
     let viscosity = case.model.viscosity * case.units().viscosity();
-    let (units, scales, model, blocks) = (case.units(), case.scales(), case.model(), &plan.blocks[..case.dimensions()]);
-    let duration = |steps: u64| format!("{steps} (t = {})", with_unit(steps as f64 * units.dt, Dimension::TIME));
+    let (units, scales, model, blocks) = (
+        case.units(),
+        case.scales(),
+        case.model(),
+        &plan.blocks[..case.dimensions()],
+    );
+    let duration = |steps: u64| {
+        format!(
+            "{steps} (t = {})",
+            with_unit(steps as f64 * units.dt, Dimension::TIME)
+        )
+    };
     let per_cell = rounded(plan.bytes as f64 / case.cells() as f64, 3);
     console.table(&[
         ("model", model.to_string()),
-        ("grid", format!("{} ({} cells, {solid_cells} solid)", text::grid(case.grid()), case.cells())),
+        (
+            "grid",
+            format!(
+                "{} ({} cells, {solid_cells} solid)",
+                text::grid(case.grid()),
+                case.cells()
+            ),
+        ),
         ("dx", with_unit(units.dx, Dimension::LENGTH)),
         ("dt", with_unit(units.dt, Dimension::TIME)),
         ("viscosity", with_unit(viscosity, Dimension::VISCOSITY)),
-        ("steps", case.steps().map_or("not set: `run` needs --steps".to_owned(), duration)),
+        (
+            "steps",
+            case.steps()
+                .map_or("not set: `run` needs --steps".to_owned(), duration),
+        ),
         ("tau", number(scales.tau)),
-        ("Mach", format!("{} (at most {} cells a step)", rounded(scales.mach, 3), rounded(scales.lattice_speed, 3))),
+        (
+            "Mach",
+            format!(
+                "{} (at most {} cells a step)",
+                rounded(scales.mach, 3),
+                rounded(scales.lattice_speed, 3)
+            ),
+        ),
         (
             "Reynolds",
             format!(
@@ -75,10 +104,15 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         ("gamma", case.model.is_gas().then(|| case.model.gamma())),
     ];
     of_heat.iter().try_for_each(|(name, value)| {
-        value.map_or(Ok(()), |value| console.line(format!("{name:9}  {}", rounded(value, 4))))
+        value.map_or(Ok(()), |value| {
+            console.line(format!("{name:9}  {}", rounded(value, 4)))
+        })
     })?;
     if scales.density_range > 0.0 {
-        console.line(format!("density    varies by {} %", rounded(100.0 * scales.density_range, 3)))?;
+        console.line(format!(
+            "density    varies by {} %",
+            rounded(100.0 * scales.density_range, 3)
+        ))?;
     }
     let bodies = describe_bodies(&case, &solids, console)?;
     if let Some(path) = &arguments.picture {
@@ -128,7 +162,9 @@ fn describe_open_faces(case: &Case, passages: &Passages, console: &Console) -> R
     for &(face, cells) in &passages.open_areas {
         let units = case.units();
         let across = (0..case.dimensions()).filter(|&axis| axis != face.axis());
-        let whole: f64 = across.map(|axis| units.position(axis, case.size[axis] as f64)).product();
+        let whole: f64 = across
+            .map(|axis| units.position(axis, case.size[axis] as f64))
+            .product();
         let area = cells * units.area(case.dimensions());
         console.line(format!(
             "face       {}: open area {} {}, {} % of the face",
@@ -137,7 +173,10 @@ fn describe_open_faces(case: &Case, passages: &Passages, console: &Console) -> R
             case.labels.unit(Dimension::area(case.dimensions())),
             rounded(100.0 * area / whole, 3)
         ))?;
-        all.insert(face.name().to_owned(), json!({ "area": area, "fraction": area / whole }));
+        all.insert(
+            face.name().to_owned(),
+            json!({ "area": area, "fraction": area / whole }),
+        );
     }
     Ok(all.into())
 }
@@ -146,13 +185,26 @@ fn describe_open_faces(case: &Case, passages: &Passages, console: &Console) -> R
 fn describe_bodies(case: &Case, solids: &Solids, console: &Console) -> Result<Value> {
     let mut all = serde_json::Map::new();
     for (body, &cells) in case.bodies.iter().zip(&solids.counts) {
-        let [min, max] =
-            body.shape.bounds.map(|corner| (corner * case.units().dx).to_array()[..case.dimensions()].to_vec());
-        let mesh = if let Form::Mesh(mesh) = &body.shape.form { Some(mesh) } else { None };
-        let (triangles, open_edges) = mesh.map(|mesh| (mesh.triangle_count(), mesh.open_edges)).unzip();
+        let [min, max] = body
+            .shape
+            .bounds
+            .map(|corner| (corner * case.units().dx).to_array()[..case.dimensions()].to_vec());
+        let mesh = if let Form::Mesh(mesh) = &body.shape.form {
+            Some(mesh)
+        } else {
+            None
+        };
+        let (triangles, open_edges) = mesh
+            .map(|mesh| (mesh.triangle_count(), mesh.open_edges))
+            .unzip();
         if all.len() < 10 {
-            let [from, to] =
-                [&min, &max].map(|corner| corner.iter().map(|&at| rounded(at, 4)).collect::<Vec<_>>().join(", "));
+            let [from, to] = [&min, &max].map(|corner| {
+                corner
+                    .iter()
+                    .map(|&at| rounded(at, 4))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            });
             let of_mesh = triangles
                 .zip(open_edges)
                 .map(|(triangles, open)| format!("; {triangles} triangles, {open} open edges"));

@@ -33,7 +33,11 @@ pub struct Arguments {
 }
 
 fn tolerance(text: &str) -> Result<f64, String> {
-    if text.parse() == Ok(0.0) { Ok(0.0) } else { positive(text) }
+    if text.parse() == Ok(0.0) {
+        Ok(0.0)
+    } else {
+        positive(text)
+    }
 }
 
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
@@ -56,20 +60,40 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         arguments.steps
     ));
 
-    let names = cases.iter().flat_map(|run| run.variants.iter().map(|(name, _)| name).chain([&run.name]));
-    let width = names.map(|name| name.chars().count()).max().unwrap_or(0).max(4);
+    let names = cases
+        .iter()
+        .flat_map(|run| run.variants.iter().map(|(name, _)| name).chain([&run.name]));
+    let width = names
+        .map(|name| name.chars().count())
+        .max()
+        .unwrap_or(0)
+        .max(4);
     console.line(format!(
         "{:width$}  {:>9}  {:>9}  {:>11}  {:>9}",
         "case", "velocity", "density", "temperature", "tolerance"
     ))?;
     let mut results = Vec::new();
     let mut varied = Vec::new();
-    for Compared { name, case, variants } in &cases {
+    for Compared {
+        name,
+        case,
+        variants,
+    } in &cases
+    {
         let tested = Simulation::new(case, &options)?;
         let mut reference = reference_after(case, arguments.steps)?;
-        results.push(report(name, width, &compare_with(tested, &mut reference, arguments.tolerance)?, console)?);
+        results.push(report(
+            name,
+            width,
+            &compare_with(tested, &mut reference, arguments.tolerance)?,
+            console,
+        )?);
         for (name, variant) in variants {
-            let result = compare_with(Simulation::new(variant, &options)?, &mut reference, arguments.tolerance)?;
+            let result = compare_with(
+                Simulation::new(variant, &options)?,
+                &mut reference,
+                arguments.tolerance,
+            )?;
             varied.push(report(name, width, &result, console)?);
         }
     }
@@ -80,10 +104,21 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     for (reason, count) in counts {
         console.line(format!("{count} skipped: {reason}"))?;
     }
-    let left_out = if skipped.is_empty() { String::new() } else { format!("; {} skipped", skipped.len()) };
+    let left_out = if skipped.is_empty() {
+        String::new()
+    } else {
+        format!("; {} skipped", skipped.len())
+    };
     let runs = results.len() + varied.len();
-    let failures = results.iter().chain(&varied).filter(|entry| entry["passed"] != true).count();
-    console.line(format!("{} of {runs} agree with the reference{left_out}", runs - failures))?;
+    let failures = results
+        .iter()
+        .chain(&varied)
+        .filter(|entry| entry["passed"] != true)
+        .count();
+    console.line(format!(
+        "{} of {runs} agree with the reference{left_out}",
+        runs - failures
+    ))?;
     console.document(&json!({
         "backend": plan.backend.name(),
         "device": plan.device,
@@ -92,14 +127,23 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         "variants": varied,
         "skipped": skipped.iter().map(|run| json!({ "name": run.name, "reason": reason(run) })).collect::<Vec<_>>(),
     }))?;
-    Ok(if failures == 0 { Status::Success } else { Status::Failed })
+    Ok(if failures == 0 {
+        Status::Success
+    } else {
+        Status::Failed
+    })
 }
 
 /// The refusal in one line, without its place and its remedy.
 fn reason(run: &Skipped) -> String {
     match &run.refusal {
         Error::Input(input) => input.problem().to_owned(),
-        other => other.to_string().lines().next().unwrap_or_default().to_owned(),
+        other => other
+            .to_string()
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .to_owned(),
     }
 }
 
@@ -110,7 +154,11 @@ fn report(name: &str, width: usize, result: &Comparison, console: &Console) -> R
         false if result.velocity_error.is_finite() => "FAILED",
         false => "FAILED: the flow is not finite",
     };
-    let (velocity, density, tolerance) = (result.velocity_error, result.density_error, result.tolerance);
+    let (velocity, density, tolerance) = (
+        result.velocity_error,
+        result.density_error,
+        result.tolerance,
+    );
     console.line(format!(
         "{name:width$}  {velocity:9.2e}  {density:9.2e}  {:11.2e}  {tolerance:9.1e}  {verdict}",
         result.temperature_error

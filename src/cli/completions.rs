@@ -13,9 +13,15 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let mut script = Vec::new();
-    clap_complete::generate(arguments.shell, &mut Cli::command(), "boltzforge", &mut script);
+    clap_complete::generate(
+        arguments.shell,
+        &mut Cli::command(),
+        "boltzforge",
+        &mut script,
+    );
     let script = String::from_utf8_lossy(&script);
     console.line(script.trim_end())?;
-    console.document(&serde_json::json!({ "shell": arguments.shell.to_string(), "script": script }))?;
+    console
+        .document(&serde_json::json!({ "shell": arguments.shell.to_string(), "script": script }))?;
     Ok(Status::Success)
 }

@@ -19,7 +19,10 @@ impl Console {
         // wgpu panics when a device is lost during a wait. That is caught and reported as an error.
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
-            if !panic.payload_as_str().is_some_and(|message| message.contains("Device::poll")) {
+            if !panic
+                .payload_as_str()
+                .is_some_and(|message| message.contains("Device::poll"))
+            {
                 report(panic);
             }
         }));
@@ -43,22 +46,36 @@ impl Console {
     /// Lines of a name and a value.
     pub fn table(&self, rows: &[(&str, String)]) -> Result<()> {
         let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-        rows.iter().try_for_each(|(name, value)| self.line(format!("{name:width$}  {value}")))
+        rows.iter()
+            .try_for_each(|(name, value)| self.line(format!("{name:width$}  {value}")))
     }
 
     /// Indented rows, whose cells line up.
     pub fn columns(&self, rows: &[Vec<String>]) -> Result<()> {
-        let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let width = |column: usize| {
+            rows.iter()
+                .map(|row| row[column].chars().count())
+                .max()
+                .unwrap_or(0)
+        };
         let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
         let padded = |row: &Vec<String>| {
-            row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}")).collect::<String>()
+            row.iter()
+                .zip(&widths)
+                .map(|(cell, &width)| format!("  {cell:width$}"))
+                .collect::<String>()
         };
-        rows.iter().try_for_each(|row| self.line(padded(row).trim_end()))
+        rows.iter()
+            .try_for_each(|row| self.line(padded(row).trim_end()))
     }
 
     /// The result for scripts. Without `--json` it is left out.
     pub fn document(&self, document: &Value) -> Result<()> {
-        if self.json { Self::print(format!("{document:#}")) } else { Ok(()) }
+        if self.json {
+            Self::print(format!("{document:#}"))
+        } else {
+            Ok(())
+        }
     }
 
     pub fn note(&self, text: impl Display) {
@@ -67,18 +84,28 @@ impl Console {
     }
 
     pub fn warn_about(&self, case: &Case) {
-        case.all_warnings().iter().for_each(|warning| self.note(format!("warning: {warning}")));
+        case.all_warnings()
+            .iter()
+            .for_each(|warning| self.note(format!("warning: {warning}")));
     }
 
     pub fn fail(&self, error: &Error) {
         self.note(format!("error: {error}"));
-        let line = if let Error::Input(input) = error { input.line() } else { None };
+        let line = if let Error::Input(input) = error {
+            input.line()
+        } else {
+            None
+        };
         let _ = self.document(&json!({ "error": error.to_string(), "line": line, "exit_status": error.exit_status() }));
     }
 }
 
 /// Such as `cpu (2 threads, avx2; no hardware GPU found)`.
 pub fn describe_backend(plan: &Plan) -> String {
-    let note = plan.note.as_ref().map(|note| format!("; {note}")).unwrap_or_default();
+    let note = plan
+        .note
+        .as_ref()
+        .map(|note| format!("; {note}"))
+        .unwrap_or_default();
     format!("{} ({}{note})", plan.backend.name(), plan.device)
 }

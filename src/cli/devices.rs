@@ -13,19 +13,31 @@ pub fn execute(console: &Console) -> Result<Status> {
     let memory = |bytes: Option<u64>| bytes.map_or("unknown".to_owned(), text::bytes);
     for adapter in &adapters {
         let formats = [("f16", adapter.f16), ("f32", true), ("f64", adapter.f64)];
-        let formats: Vec<_> = formats.into_iter().filter_map(|(name, has)| has.then_some(name)).collect();
+        let formats: Vec<_> = formats
+            .into_iter()
+            .filter_map(|(name, has)| has.then_some(name))
+            .collect();
         console.line(format!(
             "gpu {}: {} ({}, {}, {})",
             adapter.index, adapter.name, adapter.kind, adapter.api, adapter.driver
         ))?;
         let (limit, formats) = (text::bytes(adapter.binding_limit), formats.join(", "));
-        console.line(format!("  memory {}, {limit} in a binding; storage {formats}", memory(adapter.memory)))?;
+        console.line(format!(
+            "  memory {}, {limit} in a binding; storage {formats}",
+            memory(adapter.memory)
+        ))?;
     }
     if adapters.is_empty() {
-        console.line("gpu: no adapter found; install a Vulkan, Metal or DirectX 12 driver to use one")?;
+        console.line(
+            "gpu: no adapter found; install a Vulkan, Metal or DirectX 12 driver to use one",
+        )?;
     }
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
-    let sets: Vec<_> = InstructionSet::available().into_iter().rev().map(InstructionSet::name).collect();
+    let sets: Vec<_> = InstructionSet::available()
+        .into_iter()
+        .rev()
+        .map(InstructionSet::name)
+        .collect();
     let host_memory = available_host_memory();
     console.line(format!(
         "cpu: {threads} threads ({})\n  memory {}; storage f16, f32, f64",

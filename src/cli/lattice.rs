@@ -40,8 +40,11 @@ pub struct Arguments {
 }
 
 fn design(text: &str) -> Result<Design, String> {
-    let component =
-        |text: &str| text.parse().ok().filter(|c: &i32| (-Design::LONGEST_LINK..=Design::LONGEST_LINK).contains(c));
+    let component = |text: &str| {
+        text.parse()
+            .ok()
+            .filter(|c: &i32| (-Design::LONGEST_LINK..=Design::LONGEST_LINK).contains(c))
+    };
     let shells: Option<Vec<Vec<i32>>> = text
         .split([' ', ';'])
         .filter(|shell| !shell.is_empty())
@@ -49,7 +52,9 @@ fn design(text: &str) -> Result<Design, String> {
         .collect();
     let is_sound = |shells: &Vec<Vec<i32>>| {
         (1..=Design::MOST_SHELLS).contains(&shells.len())
-            && shells.iter().all(|shell| shell.len() == shells[0].len().min(3))
+            && shells
+                .iter()
+                .all(|shell| shell.len() == shells[0].len().min(3))
     };
     let shells = shells.filter(is_sound).ok_or(format!(
         "give up to {} shells with spaces between them, each of 1 to 3 whole numbers of up to {}, as in \"0,0 1,0 1,1\"",
@@ -58,7 +63,9 @@ fn design(text: &str) -> Result<Design, String> {
     ))?;
     Ok(Design::new(
         shells[0].len(),
-        shells.iter().map(|shell| [0, 1, 2].map(|axis| shell.get(axis).copied().unwrap_or(0))),
+        shells
+            .iter()
+            .map(|shell| [0, 1, 2].map(|axis| shell.get(axis).copied().unwrap_or(0))),
     ))
 }
 
@@ -67,17 +74,26 @@ impl Arguments {
         let name = self.name.as_deref().unwrap_or_default();
         let named = || {
             Lattice::named(name).ok_or_else(|| {
-                Error::input(format!("there is no lattice called {name:?}"), suggest(name, &spellings()))
+                Error::input(
+                    format!("there is no lattice called {name:?}"),
+                    suggest(name, &spellings()),
+                )
             })
         };
         self.shells.as_ref().map_or_else(
-            || Ok(Solution { lattices: vec![named()?], ..Solution::default() }),
+            || {
+                Ok(Solution {
+                    lattices: vec![named()?],
+                    ..Solution::default()
+                })
+            },
             |design| Ok(design.solve(self.cs2)),
         )
     }
 
     fn derive(&self, mut lattice: Lattice) -> Result<Lattice> {
-        if (lattice.family.is_some() || lattice.is_off_grid()) && (self.power.is_some() || self.prune)
+        if (lattice.family.is_some() || lattice.is_off_grid())
+            && (self.power.is_some() || self.prune)
             || lattice.dimensions > 1 && self.power.is_some()
         {
             return Err(Error::input(
@@ -85,7 +101,9 @@ impl Arguments {
                 "start from Gaussian weights on the grid, and for --power from a 1D set",
             ));
         }
-        lattice = self.power.map_or(lattice.clone(), |power| lattice.power(power.into()));
+        lattice = self
+            .power
+            .map_or(lattice.clone(), |power| lattice.power(power.into()));
         match lattice.shells().len() {
             _ if !self.prune => Ok(lattice),
             ..=MOST_PRUNED_SHELLS => Ok(lattice.pruned()),
@@ -98,22 +116,41 @@ impl Arguments {
 }
 
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
-    let Solution { lattices, range, equation } = arguments.solve()?;
-    let lattices = lattices.into_iter().map(|lattice| arguments.derive(lattice)).collect::<Result<Vec<_>>>()?;
+    let Solution {
+        lattices,
+        range,
+        equation,
+    } = arguments.solve()?;
+    let lattices = lattices
+        .into_iter()
+        .map(|lattice| arguments.derive(lattice))
+        .collect::<Result<Vec<_>>>()?;
     let terms: Vec<String> = equation
         .iter()
         .enumerate()
         .rev()
-        .map(|(power, k)| format!("{} T^{power}", rounded(k / equation[equation.len() - 1], 10)))
+        .map(|(power, k)| {
+            format!(
+                "{} T^{power}",
+                rounded(k / equation[equation.len() - 1], 10)
+            )
+        })
         .collect();
     if !terms.is_empty() {
-        console.line(format!("cs² is a root of {}\n", terms.join(" + ").replace("+ -", "- ").replace(" T^0", "")))?;
+        console.line(format!(
+            "cs² is a root of {}\n",
+            terms.join(" + ").replace("+ -", "- ").replace(" T^0", "")
+        ))?;
     }
     match range {
         Some([low, high]) if lattices.is_empty() && arguments.cs2.is_some() => {
             return Err(Error::input(
                 "these shells have no positive weights at that cs²",
-                format!("set --cs2 between {} and {}, or leave out --cs2", number(low), number(high)),
+                format!(
+                    "set --cs2 between {} and {}, or leave out --cs2",
+                    number(low),
+                    number(high)
+                ),
             ));
         }
         Some([low, high]) => console.line(format!(
@@ -129,10 +166,15 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         }
         None => {}
     }
-    let described = lattices.iter().map(|lattice| describe(lattice, console)).collect::<Result<Vec<_>>>()?;
+    let described = lattices
+        .iter()
+        .map(|lattice| describe(lattice, console))
+        .collect::<Result<Vec<_>>>()?;
     if let Some(path) = &arguments.picture {
         draw(
-            lattices.first().ok_or_else(|| Error::input("a family cannot be drawn", "pick a member with --cs2"))?,
+            lattices.first().ok_or_else(|| {
+                Error::input("a family cannot be drawn", "pick a member with --cs2")
+            })?,
             path,
         )?;
     }
@@ -144,10 +186,16 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
 fn describe(lattice: &Lattice, console: &Console) -> Result<Value> {
     let (dimensions, shells) = (lattice.dimensions, lattice.shells());
     let (defect, next) = (
-        (0..lattice.degree).step_by(2).map(|degree| lattice.defect(degree)).fold(0.0, f64::max),
+        (0..lattice.degree)
+            .step_by(2)
+            .map(|degree| lattice.defect(degree))
+            .fold(0.0, f64::max),
         lattice.defect(lattice.degree + 1),
     );
-    let generators: Vec<&[i32]> = shells.iter().map(|(generator, _)| &generator[..dimensions]).collect();
+    let generators: Vec<&[i32]> = shells
+        .iter()
+        .map(|(generator, _)| &generator[..dimensions])
+        .collect();
     console.table(&[
         (
             "lattice",
@@ -172,7 +220,10 @@ fn describe(lattice: &Lattice, console: &Console) -> Result<Value> {
             "in a case",
             match Lattice::named(&lattice.name).is_some_and(|named| named == *lattice) {
                 true => format!("lattice = {:?}", lattice.name),
-                false => format!("lattice = {{ shells = {generators:?}, cs2 = {} }}", lattice.cs2),
+                false => format!(
+                    "lattice = {{ shells = {generators:?}, cs2 = {} }}",
+                    lattice.cs2
+                ),
             },
         ),
     ])?;
@@ -185,19 +236,29 @@ fn describe(lattice: &Lattice, console: &Console) -> Result<Value> {
                     .collect::<Vec<_>>()
                     .join(", ")
             ),
-            shell(*generator, dimensions).into_iter().filter_map(|member| lattice.find(member)).count().to_string(),
+            shell(*generator, dimensions)
+                .into_iter()
+                .filter_map(|member| lattice.find(member))
+                .count()
+                .to_string(),
             format!("{weight:e}"),
         ]
     };
     console.columns(
-        &[vec![["shell", "velocities", "weight"].map(str::to_owned).into()], shells.iter().map(row).collect()].concat(),
+        &[
+            vec![["shell", "velocities", "weight"].map(str::to_owned).into()],
+            shells.iter().map(row).collect(),
+        ]
+        .concat(),
     )?;
     console.line("")?;
     let shells: Vec<_> = generators
         .iter()
         .zip(&shells)
         .map(|(generator, (_, weight))| {
-            let velocity: Vec<f64> = (0..dimensions).map(|axis| lattice.speed(axis, generator[axis])).collect();
+            let velocity: Vec<f64> = (0..dimensions)
+                .map(|axis| lattice.speed(axis, generator[axis]))
+                .collect();
             json!({ "generator": generator, "velocity": velocity, "weight": weight })
         })
         .collect();
@@ -211,9 +272,13 @@ fn draw(lattice: &Lattice, path: &Path) -> Result<()> {
     let dimensions = lattice.dimensions;
     let reach = lattice.fastest() * if dimensions == 3 { 1.5 } else { 1.15 };
     let of_shell = |(color, (generator, weight)): (usize, ([i32; 3], f64))| {
-        let speeds: Vec<_> = (0..dimensions).map(|axis| rounded(lattice.speed(axis, generator[axis]), 4)).collect();
+        let speeds: Vec<_> = (0..dimensions)
+            .map(|axis| rounded(lattice.speed(axis, generator[axis]), 4))
+            .collect();
         let label = format!("[{}]  w = {}", speeds.join(", "), rounded(weight, 4));
-        let members = shell(generator, dimensions).into_iter().filter_map(|member| lattice.find(member));
+        let members = shell(generator, dimensions)
+            .into_iter()
+            .filter_map(|member| lattice.find(member));
         members.enumerate().map(move |(index, member)| {
             let [x, y, z] = lattice.directions[member].velocity;
             let (tip, size) = ([x - 0.38 * z, y - 0.26 * z], reach / 70.0);
@@ -226,20 +291,46 @@ fn draw(lattice: &Lattice, path: &Path) -> Result<()> {
                 [[0.0; 2], tip].into_iter().chain(ring).collect()
             };
             Line {
-                label: if index == 0 { label.clone() } else { String::new() },
+                label: if index == 0 {
+                    label.clone()
+                } else {
+                    String::new()
+                },
                 points,
                 color: Some(color),
                 stroke: Stroke::Solid,
             }
         })
     };
-    let lines = lattice.shells().into_iter().enumerate().rev().flat_map(of_shell).collect();
+    let lines = lattice
+        .shells()
+        .into_iter()
+        .enumerate()
+        .rev()
+        .flat_map(of_shell)
+        .collect();
     let up = if dimensions == 1 {
         Axis::named("weight")
     } else {
-        Axis::named(if dimensions == 2 { "cy" } else { "cy, with cz drawn obliquely" }).within([-reach, reach])
+        Axis::named(if dimensions == 2 {
+            "cy"
+        } else {
+            "cy, with cz drawn obliquely"
+        })
+        .within([-reach, reach])
     };
-    let chart = Chart { axes: [Axis::named("cx").within([-reach, reach]), up], lines, shading: None };
-    let title = format!("{}: degree {}, cs² = {}", lattice.name, lattice.degree, number(lattice.cs2));
-    write_whole(path, |file| encode_png(&draw_charts(&title, &[chart], [640, 640]), file))
+    let chart = Chart {
+        axes: [Axis::named("cx").within([-reach, reach]), up],
+        lines,
+        shading: None,
+    };
+    let title = format!(
+        "{}: degree {}, cs² = {}",
+        lattice.name,
+        lattice.degree,
+        number(lattice.cs2)
+    );
+    write_whole(path, |file| {
+        encode_png(&draw_charts(&title, &[chart], [640, 640]), file)
+    })
 }

@@ -17,15 +17,24 @@ impl Command {
 
 /// Calls `lead` on the first rank, and has the others run their parts. Returns the exit status.
 #[cfg(feature = "mpi")]
-pub fn launch(command: &Command, console: &Console, lead: impl FnOnce(Options) -> u8) -> Result<u8> {
+pub fn launch(
+    command: &Command,
+    console: &Console,
+    lead: impl FnOnce(Options) -> u8,
+) -> Result<u8> {
     use crate::simulation::ranks::{dismiss, serve};
     use crate::team::{LEADER, ranks};
 
     let (reporter, options) = (console.clone(), command.options().unwrap_or_default());
-    let Some((_universe, team)) = ranks::join(std::sync::Arc::new(move |error| reporter.fail(error)))? else {
+    let Some((_universe, team)) =
+        ranks::join(std::sync::Arc::new(move |error| reporter.fail(error)))?
+    else {
         return Ok(lead(options));
     };
-    let options = Options { ranks: Some(team.clone()).filter(|team| !team.is_alone()), ..options };
+    let options = Options {
+        ranks: Some(team.clone()).filter(|team| !team.is_alone()),
+        ..options
+    };
     if team.member == LEADER {
         let status = lead(options);
         return dismiss(&team).map(|()| status);
@@ -36,7 +45,11 @@ pub fn launch(command: &Command, console: &Console, lead: impl FnOnce(Options) -
 }
 
 #[cfg(not(feature = "mpi"))]
-pub fn launch(command: &Command, console: &Console, lead: impl FnOnce(Options) -> u8) -> Result<u8> {
+pub fn launch(
+    command: &Command,
+    console: &Console,
+    lead: impl FnOnce(Options) -> u8,
+) -> Result<u8> {
     let is_second = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"]
         .iter()
         .any(|name| std::env::var(name).is_ok_and(|rank| rank == "1"));

@@ -16,7 +16,9 @@ pub fn execute(console: &Console) -> Result<Status> {
     crate::case::collision_lattices()
         .try_for_each(|(name, lattices)| console.line(format!("  {name:24} {lattices}")))?;
     console.line("\nexamples")?;
-    EXAMPLES.iter().try_for_each(|example| console.line(format!("  {:24} {}", example.name, example.summary())))?;
+    EXAMPLES.iter().try_for_each(|example| {
+        console.line(format!("  {:24} {}", example.name, example.summary()))
+    })?;
     console.line("\nvalidations")?;
     validations().iter().try_for_each(|validation| {
         console.line(format!(

@@ -47,7 +47,9 @@ Exit status: 0 success, 1 a comparison or validation failed, 2 bad input,
 3 the run diverged, 4 device or file failure, 130 interrupted.";
 
 fn examples(lines: &[&str]) -> String {
-    lines.iter().fold("Examples:".to_owned(), |text, line| format!("{text}\n  boltzforge {line}"))
+    lines.iter().fold("Examples:".to_owned(), |text, line| {
+        format!("{text}\n  boltzforge {line}")
+    })
 }
 
 /// A lattice Boltzmann flow solver for GPUs and CPUs.
@@ -110,7 +112,8 @@ pub fn main() -> ExitCode {
         console.fail(&error);
         error.exit_status()
     };
-    let lead = |options| execute(&command, &options, &console).map_or_else(fail, |status| status as u8);
+    let lead =
+        |options| execute(&command, &options, &console).map_or_else(fail, |status| status as u8);
     ExitCode::from(launch::launch(&command, &console, lead).unwrap_or_else(fail))
 }
 

@@ -26,16 +26,27 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let path = match &arguments.out {
         Some(out) if out.as_os_str() == "-" => {
             console.line(example.text.trim_end())?;
-            return console.document(&json!({ "text": example.text })).map(|()| Status::Success);
+            return console
+                .document(&json!({ "text": example.text }))
+                .map(|()| Status::Success);
         }
         Some(out) if out.is_dir() => out.join(name),
         out => out.clone().unwrap_or(name),
     };
-    let beside = example.files.iter().map(|&(name, contents)| (path.with_file_name(name), contents));
+    let beside = example
+        .files
+        .iter()
+        .map(|&(name, contents)| (path.with_file_name(name), contents));
     // A file that the case needs may be there from an earlier call.
-    let missing = beside.filter(|(path, contents)| !std::fs::read(path).is_ok_and(|found| found == *contents));
-    let files: Vec<_> = std::iter::once((path.clone(), example.text.as_bytes())).chain(missing).collect();
-    if let Some((path, _)) = files.iter().find(|(path, _)| !arguments.force && path.exists()) {
+    let missing = beside
+        .filter(|(path, contents)| !std::fs::read(path).is_ok_and(|found| found == *contents));
+    let files: Vec<_> = std::iter::once((path.clone(), example.text.as_bytes()))
+        .chain(missing)
+        .collect();
+    if let Some((path, _)) = files
+        .iter()
+        .find(|(path, _)| !arguments.force && path.exists())
+    {
         return Err(Error::input(
             format!("{} already exists", path.display()),
             "choose another place with --out, or pass --force",
@@ -44,8 +55,13 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     for (path, contents) in &files {
         std::fs::write(path, contents).map_err(|cause| Error::write(path, cause))?;
     }
-    files[1..].iter().try_for_each(|(path, _)| console.line(format!("wrote {}", path.display())))?;
-    console.line(format!("wrote {0}; run it with `boltzforge run {0}`", path.display()))?;
+    files[1..]
+        .iter()
+        .try_for_each(|(path, _)| console.line(format!("wrote {}", path.display())))?;
+    console.line(format!(
+        "wrote {0}; run it with `boltzforge run {0}`",
+        path.display()
+    ))?;
     console.document(&json!({ "path": path.display().to_string() }))?;
     Ok(Status::Success)
 }

@@ -18,7 +18,8 @@ pub struct ProgressDisplay<'a> {
 
 impl<'a> ProgressDisplay<'a> {
     pub fn new(console: &'a Console, first_step: u64, last_step: u64) -> Self {
-        let style = ProgressStyle::with_template("{wide_bar} {msg}").unwrap_or_else(|_| ProgressStyle::default_bar());
+        let style = ProgressStyle::with_template("{wide_bar} {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
         Self {
             console,
             bar: ProgressBar::new(last_step).with_style(style),
@@ -52,11 +53,16 @@ impl<'a> ProgressDisplay<'a> {
                 FormattedDuration(left.unwrap_or_default())
             );
         }
-        text.extend(progress.residual.map(|residual| format!(", residual {residual:.1e}")));
+        text.extend(
+            progress
+                .residual
+                .map(|residual| format!(", residual {residual:.1e}")),
+        );
         if self.bar.is_hidden() {
             self.console.note(text);
             // Lines thin out, so that a long job does not fill its log.
-            self.next_line = elapsed + (elapsed / 4).clamp(Duration::from_secs(2), Duration::from_secs(60));
+            self.next_line =
+                elapsed + (elapsed / 4).clamp(Duration::from_secs(2), Duration::from_secs(60));
         } else {
             self.bar.set_position(step);
             self.bar.set_message(text);

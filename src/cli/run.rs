@@ -43,10 +43,16 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> Result<Status> {
     let builder = arguments.settings.load(&arguments.case)?;
-    let case = arguments.steps.into_iter().fold(builder, |builder, steps| builder.steps(steps)).build()?;
+    let case = arguments
+        .steps
+        .into_iter()
+        .fold(builder, |builder, steps| builder.steps(steps))
+        .build()?;
     crate::run::last_step(&case)?;
-    let directory =
-        arguments.out.clone().unwrap_or_else(|| Path::new("out").join(arguments.case.file_stem().unwrap_or_default()));
+    let directory = arguments
+        .out
+        .clone()
+        .unwrap_or_else(|| Path::new("out").join(arguments.case.file_stem().unwrap_or_default()));
 
     let mut simulation = start(arguments, options, &case, &directory, console)?;
     // A checkpoint may have brought its own time step.
@@ -73,7 +79,11 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
     let warn = display.warner();
     let observe = |progress: &crate::Progress| {
         display.show(progress);
-        if INTERRUPTED.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if INTERRUPTED.load(Ordering::Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     };
     let report = crate::run_with_warnings(&mut simulation, &directory, observe, warn);
     drop(display);
@@ -82,15 +92,21 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         console.note(format!("error: {divergence}"));
     }
     if let (StopReason::Completed, Some(target)) = (report.stop_reason, case.schedule.residual) {
-        let reached =
-            report.residual.map_or("was never measured".to_owned(), |residual| format!("is {}", rounded(residual, 3)));
+        let reached = report
+            .residual
+            .map_or("was never measured".to_owned(), |residual| {
+                format!("is {}", rounded(residual, 3))
+            });
         console.note(format!(
             "warning: the flow is not yet steady: the residual {reached}, and the target is {}; run more steps",
             number(target)
         ));
     }
     console.document(&report.summary(&simulation))?;
-    report.set_aside.iter().for_each(|attic| note_attic(attic, console));
+    report
+        .set_aside
+        .iter()
+        .for_each(|attic| note_attic(attic, console));
     print_outcome(&report, &case, &directory, console)
 }
 
@@ -102,8 +118,13 @@ fn start(
     console: &Console,
 ) -> Result<Simulation> {
     if arguments.resume {
-        let changes = if arguments.force { Changes::Allow } else { Changes::Refuse };
-        let simulation = Simulation::resume(case, options, directory.join(CHECKPOINT_FILE), changes)?;
+        let changes = if arguments.force {
+            Changes::Allow
+        } else {
+            Changes::Refuse
+        };
+        let simulation =
+            Simulation::resume(case, options, directory.join(CHECKPOINT_FILE), changes)?;
         let kept = simulation.case().units.dt;
         if number(kept) != number(case.units.dt) {
             console.note(format!(
@@ -112,33 +133,70 @@ fn start(
                 number(case.units.dt)
             ));
         }
-        let is_done = simulation.case().steps().is_some_and(|last| last <= simulation.steps());
-        let advice = if is_done { ", where the run is at its end; give a later one with --steps" } else { "" };
+        let is_done = simulation
+            .case()
+            .steps()
+            .is_some_and(|last| last <= simulation.steps());
+        let advice = if is_done {
+            ", where the run is at its end; give a later one with --steps"
+        } else {
+            ""
+        };
         console.note(format!("resuming at step {}{advice}", simulation.steps()));
         return Ok(simulation);
     }
     // Nothing is moved until the new run is known to start.
     let (simulation, mut folder) = (Simulation::new(case, options)?, Folder::open(directory)?);
-    folder.clear(if arguments.overwrite { EarlierRun::Delete } else { EarlierRun::SetAside })?;
-    folder.attic().into_iter().for_each(|attic| note_attic(attic, console));
+    folder.clear(if arguments.overwrite {
+        EarlierRun::Delete
+    } else {
+        EarlierRun::SetAside
+    })?;
+    folder
+        .attic()
+        .into_iter()
+        .for_each(|attic| note_attic(attic, console));
     Ok(simulation)
 }
 
 fn note_attic(attic: &Path, console: &Console) {
-    console.note(format!("moved files of an earlier run to {}; --overwrite would delete them", attic.display()));
+    console.note(format!(
+        "moved files of an earlier run to {}; --overwrite would delete them",
+        attic.display()
+    ));
 }
 
 /// Such as `+z`, or `[0.866, 0.5]`.
 fn describe_direction(direction: &[f64]) -> String {
-    match direction.iter().position(|component| component.abs() > 1.0 - 1e-12) {
-        Some(axis) => format!("{}{}", if direction[axis] > 0.0 { '+' } else { '-' }, crate::geometry::AXES[axis]),
-        None => format!("[{}]", direction.iter().map(|&share| rounded(share, 3)).collect::<Vec<_>>().join(", ")),
+    match direction
+        .iter()
+        .position(|component| component.abs() > 1.0 - 1e-12)
+    {
+        Some(axis) => format!(
+            "{}{}",
+            if direction[axis] > 0.0 { '+' } else { '-' },
+            crate::geometry::AXES[axis]
+        ),
+        None => format!(
+            "[{}]",
+            direction
+                .iter()
+                .map(|&share| rounded(share, 3))
+                .collect::<Vec<_>>()
+                .join(", ")
+        ),
     }
 }
 
 fn print_bodies(report: &RunReport, case: &Case, console: &Console) -> Result<()> {
     let (unit, dimensions) = (|dimension| case.labels.unit(dimension), case.dimensions());
-    let list = |values: &[f64]| values.iter().map(|&value| number(value)).collect::<Vec<_>>().join(", ");
+    let list = |values: &[f64]| {
+        values
+            .iter()
+            .map(|&value| number(value))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     for (index, body) in report.forces.iter().take(10).enumerate() {
         console.line(format!(
             "force on {:?}: [{}] {}",
@@ -147,9 +205,15 @@ fn print_bodies(report: &RunReport, case: &Case, console: &Console) -> Result<()
             unit(Dimension::force(dimensions))
         ))?;
         if dimensions > 1 {
-            console.line(format!("  torque [{}] {}", list(&body.torque), unit(Dimension::torque(dimensions))))?;
+            console.line(format!(
+                "  torque [{}] {}",
+                list(&body.torque),
+                unit(Dimension::torque(dimensions))
+            ))?;
         }
-        let Some(found) = report.coefficients.get(index) else { continue };
+        let Some(found) = report.coefficients.get(index) else {
+            continue;
+        };
         let coefficients = [
             ("drag", Some(found.drag), &found.drag_direction),
             ("lift", found.lift, &found.lift_direction),
@@ -168,15 +232,20 @@ fn print_bodies(report: &RunReport, case: &Case, console: &Console) -> Result<()
             .strouhal
             .map(|strouhal| console.line(format!("  Strouhal number {}", rounded(strouhal, 4))))
             .transpose()?;
-        let with_unit = |value: f64, dimension| format!("{} {}", rounded(value, 4), unit(dimension));
-        let (speed, area) =
-            (with_unit(found.speed, Dimension::SPEED), with_unit(found.area, Dimension::area(dimensions)));
+        let with_unit =
+            |value: f64, dimension| format!("{} {}", rounded(value, 4), unit(dimension));
+        let (speed, area) = (
+            with_unit(found.speed, Dimension::SPEED),
+            with_unit(found.area, Dimension::area(dimensions)),
+        );
         console.line(format!(
             "  for a speed of {speed} and an area of {area}, from t = {} on",
             with_unit(found.from_time, Dimension::TIME)
         ))?;
     }
-    let Some(medium) = report.findings.permeability else { return Ok(()) };
+    let Some(medium) = report.findings.permeability else {
+        return Ok(());
+    };
     console.line(format!(
         "permeability {} {}, porosity {}",
         rounded(medium.permeability, 5),
@@ -187,17 +256,28 @@ fn print_bodies(report: &RunReport, case: &Case, console: &Console) -> Result<()
 
 fn print_heat(report: &RunReport, case: &Case, console: &Console) -> Result<()> {
     let unit = case.labels.unit(Dimension::heat_flow(case.dimensions()));
-    report.findings.heat.iter().flatten().take(10).try_for_each(|surface| {
-        console.line(format!(
-            "heat from {:?}: {} {unit}, Nusselt number {}",
-            surface.name,
-            rounded(surface.heat_flow, 4),
-            rounded(surface.nusselt, 4)
-        ))
-    })
+    report
+        .findings
+        .heat
+        .iter()
+        .flatten()
+        .take(10)
+        .try_for_each(|surface| {
+            console.line(format!(
+                "heat from {:?}: {} {unit}, Nusselt number {}",
+                surface.name,
+                rounded(surface.heat_flow, 4),
+                rounded(surface.nusselt, 4)
+            ))
+        })
 }
 
-fn print_outcome(report: &RunReport, case: &Case, directory: &Path, console: &Console) -> Result<Status> {
+fn print_outcome(
+    report: &RunReport,
+    case: &Case,
+    directory: &Path,
+    console: &Console,
+) -> Result<Status> {
     let (verb, status) = match report.stop_reason {
         StopReason::Completed => ("completed", Status::Success),
         StopReason::Converged => ("converged", Status::Success),
@@ -205,11 +285,18 @@ fn print_outcome(report: &RunReport, case: &Case, directory: &Path, console: &Co
         StopReason::Interrupted => ("interrupted", Status::Interrupted),
     };
     let (time, seconds, rate) = (
-        format!("{} {}", number(report.time), case.labels.unit(Dimension::TIME)),
+        format!(
+            "{} {}",
+            number(report.time),
+            case.labels.unit(Dimension::TIME)
+        ),
         rounded(report.seconds, 3),
         rounded(report.mlups, 3),
     );
-    console.line(format!("{verb} at step {} (t = {time}) after {seconds} s, at {rate} MLUPS", report.steps))?;
+    console.line(format!(
+        "{verb} at step {} (t = {time}) after {seconds} s, at {rate} MLUPS",
+        report.steps
+    ))?;
     if report.divergence.is_none() {
         print_bodies(report, case, console)?;
         print_heat(report, case, console)?;
@@ -221,7 +308,9 @@ fn print_outcome(report: &RunReport, case: &Case, directory: &Path, console: &Co
         directory.display()
     ))?;
     if let Some(step) = report.checkpoint_step {
-        console.line(format!("{CHECKPOINT_FILE} holds step {step}; --resume goes on from there"))?;
+        console.line(format!(
+            "{CHECKPOINT_FILE} holds step {step}; --resume goes on from there"
+        ))?;
     }
     Ok(status)
 }

@@ -23,13 +23,16 @@ pub struct Arguments {
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let case = arguments.settings.load(&arguments.case)?.build()?;
     let kernels = kernels(&case, &Options::default())?;
-    let kernel = kernels.iter().find(|kernel| kernel.name == arguments.kernel).ok_or_else(|| {
-        let names: Vec<_> = kernels.iter().map(|kernel| kernel.name.as_str()).collect();
-        Error::input(
-            format!("this case has no kernel called {:?}", arguments.kernel),
-            format!("it has {}", names.join(", ")),
-        )
-    })?;
+    let kernel = kernels
+        .iter()
+        .find(|kernel| kernel.name == arguments.kernel)
+        .ok_or_else(|| {
+            let names: Vec<_> = kernels.iter().map(|kernel| kernel.name.as_str()).collect();
+            Error::input(
+                format!("this case has no kernel called {:?}", arguments.kernel),
+                format!("it has {}", names.join(", ")),
+            )
+        })?;
     let count = kernel.operations;
     console.line(format!(
         "// {}, {}: {} loads, {} stores, {} operations.\n\n{}",
@@ -40,7 +43,11 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         count.arithmetic,
         kernel.wgsl.trim_end()
     ))?;
-    let describe = |GeneratedKernel { name, wgsl, operations }: &GeneratedKernel| json!({ "name": name, "loads": operations.loads, "stores": operations.stores, "operations": operations.arithmetic, "wgsl": wgsl });
+    let describe = |GeneratedKernel {
+                        name,
+                        wgsl,
+                        operations,
+                    }: &GeneratedKernel| json!({ "name": name, "loads": operations.loads, "stores": operations.stores, "operations": operations.arithmetic, "wgsl": wgsl });
     console.document(&json!({ "kernels": kernels.iter().map(describe).collect::<Vec<_>>() }))?;
     Ok(Status::Success)
 }

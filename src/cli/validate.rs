@@ -39,28 +39,53 @@ impl Arguments {
             .map(|name| Validation::named(name).map(|validation| validation.name))
             .collect::<Result<Vec<_>>>()?;
         let is_wanted = |validation: &&Validation| {
-            let follows_a_quick_one = named.is_empty() || named.contains(&validation.name.trim_end_matches("-full"));
-            named.contains(&validation.name) || (follows_a_quick_one && (self.full || !validation.is_long))
+            let follows_a_quick_one =
+                named.is_empty() || named.contains(&validation.name.trim_end_matches("-full"));
+            named.contains(&validation.name)
+                || (follows_a_quick_one && (self.full || !validation.is_long))
         };
         Ok(validations().iter().filter(is_wanted).copied().collect())
     }
 }
 
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
-    let (chosen, options) = (arguments.chosen()?, arguments.machine.options(Backend::Auto));
+    let (chosen, options) = (
+        arguments.chosen()?,
+        arguments.machine.options(Backend::Auto),
+    );
     // Better to learn now than after an hour that a report has nowhere to go.
     for directory in arguments.report.iter().filter_map(|path| path.parent()) {
         std::fs::create_dir_all(directory).map_err(|cause| Error::write(directory, cause))?;
     }
-    arguments.update.as_deref().map(ValidationReport::check_updatable).transpose()?;
-    let plan = Plan::new(&Case::builder("D2Q9", &[4.0, 4.0]).viscosity(0.1).build()?, &options)?;
+    arguments
+        .update
+        .as_deref()
+        .map(ValidationReport::check_updatable)
+        .transpose()?;
+    let plan = Plan::new(
+        &Case::builder("D2Q9", &[4.0, 4.0]).viscosity(0.1).build()?,
+        &options,
+    )?;
     console.note(format!("backend: {}", describe_backend(&plan)));
 
     let mut runs = Vec::new();
     for (index, validation) in chosen.iter().enumerate() {
-        console.note(format!("running {} ({} of {})", validation.name, index + 1, chosen.len()));
+        console.note(format!(
+            "running {} ({} of {})",
+            validation.name,
+            index + 1,
+            chosen.len()
+        ));
         runs.push(
-            validation.run(&options, &arguments.settings.assignments.iter().map(String::as_str).collect::<Vec<_>>())?,
+            validation.run(
+                &options,
+                &arguments
+                    .settings
+                    .assignments
+                    .iter()
+                    .map(String::as_str)
+                    .collect::<Vec<_>>(),
+            )?,
         );
         console.line(format!(
             "{}: {} ({})",
@@ -71,15 +96,28 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         console.columns(&runs[index].columns())?;
         console.line("")?;
     }
-    let settings: String =
-        arguments.settings.assignments.iter().map(|assignment| format!(", with {assignment}")).collect();
-    let report = ValidationReport::new(format!("{} ({}){settings}", plan.backend.name(), plan.device), runs);
+    let settings: String = arguments
+        .settings
+        .assignments
+        .iter()
+        .map(|assignment| format!(", with {assignment}"))
+        .collect();
+    let report = ValidationReport::new(
+        format!("{} ({}){settings}", plan.backend.name(), plan.device),
+        runs,
+    );
     let has_passed = report.checks().all(|check| check.passed);
     let tally = report.tally();
     console.columns(&tally.columns())?;
     console.line(tally.total())?;
-    arguments.report.iter().try_for_each(|path| report.write(path))?;
-    arguments.update.iter().try_for_each(|path| report.update(path))?;
+    arguments
+        .report
+        .iter()
+        .try_for_each(|path| report.write(path))?;
+    arguments
+        .update
+        .iter()
+        .try_for_each(|path| report.update(path))?;
     let results: Vec<_> = report.checks().collect();
     console.document(&json!({
         "backend": plan.backend.name(),
@@ -88,5 +126,9 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         "tally": tally,
         "results": results,
     }))?;
-    Ok(if has_passed { Status::Success } else { Status::Failed })
+    Ok(if has_passed {
+        Status::Success
+    } else {
+        Status::Failed
+    })
 }

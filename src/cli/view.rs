@@ -35,8 +35,14 @@ pub struct Arguments {
 }
 
 fn size(text: &str) -> Result<[f32; 2], String> {
-    let side = |text: &str| text.parse().ok().filter(|side| (64.0..=4096.0).contains(side));
-    let sides = text.split_once(['x', 'X']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    let side = |text: &str| {
+        text.parse()
+            .ok()
+            .filter(|side| (64.0..=4096.0).contains(side))
+    };
+    let sides = text
+        .split_once(['x', 'X'])
+        .and_then(|(width, height)| Some([side(width)?, side(height)?]));
     sides.ok_or("write it like 1440x860, with sides from 64 to 4096".to_owned())
 }
 
@@ -75,10 +81,17 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         crate::text::rounded(farewell.mlups, 3)
     ))?;
     console.document(&serde_json::json!({ "steps": farewell.steps, "mlups": farewell.mlups }))?;
-    Ok(if farewell.has_diverged { Status::Diverged } else { Status::Success })
+    Ok(if farewell.has_diverged {
+        Status::Diverged
+    } else {
+        Status::Success
+    })
 }
 
 #[cfg(not(feature = "viewer"))]
 pub fn execute(_: &Arguments, _: &Console) -> Result<Status> {
-    Err(crate::Error::input("this build has no window", "use `boltzforge run`, or build it with the `viewer` feature"))
+    Err(crate::Error::input(
+        "this build has no window",
+        "use `boltzforge run`, or build it with the `viewer` feature",
+    ))
 }

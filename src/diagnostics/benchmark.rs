@@ -34,10 +34,16 @@ pub fn benchmark_case(lattice: &str, side: usize, scene: Scene) -> CaseBuilder {
                 .inlet(Face::XMin, wind)
                 .outlet(Face::XMax);
             let walled = open.walls(&Face::ALL[2..2 * axes]);
-            if axes == 1 { walled } else { walled.ball("ball", &[side / 2.0; 3][..axes], side / 8.0) }
+            if axes == 1 {
+                walled
+            } else {
+                walled.ball("ball", &[side / 2.0; 3][..axes], side / 8.0)
+            }
         }
         Scene::Cavity if axes == 1 => builder.walls(&Face::ALL[..2]),
-        Scene::Cavity => builder.walls(&Face::ALL[..2 * axes]).moving_wall(Face::YMax, &[0.05, 0.0, 0.0][..axes]),
+        Scene::Cavity => builder
+            .walls(&Face::ALL[..2 * axes])
+            .moving_wall(Face::YMax, &[0.05, 0.0, 0.0][..axes]),
     }
 }
 
@@ -45,7 +51,10 @@ pub fn benchmark_case(lattice: &str, side: usize, scene: Scene) -> CaseBuilder {
 /// or longer on a grid so large that a round of steps does.
 pub fn measure_rate(simulation: &mut Simulation, duration: Duration) -> Result<f64> {
     const TIMINGS: usize = 5;
-    let (cells, mut steps) = (simulation.case().cells() as f64, simulation.steps_per_round().max(2));
+    let (cells, mut steps) = (
+        simulation.case().cells() as f64,
+        simulation.steps_per_round().max(2),
+    );
     let mut time = |steps: u64| -> Result<f64> {
         let start = Instant::now();
         simulation.advance(steps)?;
@@ -58,7 +67,9 @@ pub fn measure_rate(simulation: &mut Simulation, duration: Duration) -> Result<f
     while time(steps)? < 0.7 * wanted {
         steps *= 2;
     }
-    let mut rates = (0..TIMINGS).map(|_| Ok(cells * steps as f64 / time(steps)?)).collect::<Result<Vec<f64>>>()?;
+    let mut rates = (0..TIMINGS)
+        .map(|_| Ok(cells * steps as f64 / time(steps)?))
+        .collect::<Result<Vec<f64>>>()?;
     rates.sort_by(f64::total_cmp);
     Ok(rates[TIMINGS / 2])
 }

@@ -76,8 +76,17 @@ impl ForceRecord {
             few @ ..4 => few | 1,
             many => many.min(95) | 7,
         };
-        let (every, unit) = (case.diagnostics.forces_every.unwrap_or(usual), case.units.force(case.dimensions()));
-        let mut record = Self { wind, every, unit, rows: Vec::new(), pending: Vec::new() };
+        let (every, unit) = (
+            case.diagnostics.forces_every.unwrap_or(usual),
+            case.units.force(case.dimensions()),
+        );
+        let mut record = Self {
+            wind,
+            every,
+            unit,
+            rows: Vec::new(),
+            pending: Vec::new(),
+        };
         record.rows = notes.get(&record.note()).cloned().unwrap_or_default();
         Some(record)
     }
@@ -117,44 +126,69 @@ impl ForceRecord {
         for (step, loads) in std::mem::take(&mut self.pending) {
             self.rows.push(step as f64);
             for (body, [force, _]) in loads()?.into_iter().enumerate().take(self.wind.bodies()) {
-                self.rows.extend(self.wind.coefficients(body, &(force * self.unit).to_array()));
+                self.rows.extend(
+                    self.wind
+                        .coefficients(body, &(force * self.unit).to_array()),
+                );
             }
         }
         Ok(())
     }
 
     pub fn mark(&mut self, notes: &mut Notes) -> Result<()> {
-        self.collect().map(|()| notes.extend([(self.note(), self.rows.clone())]))
+        self.collect()
+            .map(|()| notes.extend([(self.note(), self.rows.clone())]))
     }
 
     /// For each body, over the samples from `first_step` on. Without any, the present state stands for them.
-    pub fn conclude(&mut self, simulation: &mut Simulation, first_step: u64) -> Result<Vec<Coefficients>> {
+    pub fn conclude(
+        &mut self,
+        simulation: &mut Simulation,
+        first_step: u64,
+    ) -> Result<Vec<Coefficients>> {
         self.collect()?;
         let (forces, case, wind) = (simulation.forces()?, simulation.case(), &self.wind);
-        let of_bodies = forces.iter().enumerate().flat_map(|(body, load)| wind.coefficients(body, &load.force));
-        let now: Vec<f64> = std::iter::once(simulation.steps() as f64).chain(of_bodies).collect();
-        let mut rows: Vec<&[f64]> =
-            self.rows.chunks_exact(self.width()).filter(|row| row[0] >= first_step as f64).collect();
+        let of_bodies = forces
+            .iter()
+            .enumerate()
+            .flat_map(|(body, load)| wind.coefficients(body, &load.force));
+        let now: Vec<f64> = std::iter::once(simulation.steps() as f64)
+            .chain(of_bodies)
+            .collect();
+        let mut rows: Vec<&[f64]> = self
+            .rows
+            .chunks_exact(self.width())
+            .filter(|row| row[0] >= first_step as f64)
+            .collect();
         rows.extend(rows.is_empty().then_some(&now[..]));
         let dimensions = wind.axes.len();
         let describe = |(body, &area): (usize, &f64)| {
-            let series =
-                |axis: usize| rows.iter().map(|row| [row[0], row[1 + body * dimensions + axis]]).collect::<Vec<_>>();
-            let spreads: Vec<Spread> =
-                (0..dimensions).map(|axis| Spread::of(&series(axis), now[1 + body * dimensions + axis])).collect();
-            let swinging = (1..dimensions).max_by(|&a, &b| spreads[a].std.total_cmp(&spreads[b].std));
+            let series = |axis: usize| {
+                rows.iter()
+                    .map(|row| [row[0], row[1 + body * dimensions + axis]])
+                    .collect::<Vec<_>>()
+            };
+            let spreads: Vec<Spread> = (0..dimensions)
+                .map(|axis| Spread::of(&series(axis), now[1 + body * dimensions + axis]))
+                .collect();
+            let swinging =
+                (1..dimensions).max_by(|&a, &b| spreads[a].std.total_cmp(&spreads[b].std));
             let period = swinging
                 .filter(|&axis| spreads[axis].std > 0.01 * spreads[0].mean.abs())
                 .and_then(|axis| period(&series(axis), &spreads[axis]))
                 // A force that flips at each step passes its mean at every other sample.
                 .filter(|&steps| steps > 2.5 * self.every as f64);
-            let direction =
-                |axis: usize| wind.axes.get(axis).map_or(Vec::new(), |axis| axis.to_array()[..dimensions].to_vec());
+            let direction = |axis: usize| {
+                wind.axes
+                    .get(axis)
+                    .map_or(Vec::new(), |axis| axis.to_array()[..dimensions].to_vec())
+            };
             Coefficients {
                 drag: spreads[0],
                 lift: spreads.get(1).copied(),
                 side: spreads.get(2).copied(),
-                strouhal: period.map(|steps| case.scales.length / (steps * case.units.dt * wind.speed)),
+                strouhal: period
+                    .map(|steps| case.scales.length / (steps * case.units.dt * wind.speed)),
                 from_time: rows[0][0] * case.units.dt,
                 samples: rows.len(),
                 speed: wind.speed,
@@ -206,11 +240,16 @@ mod tests {
     #[test]
     fn a_rippled_wave_has_its_own_period_and_a_drift_has_none() {
         let period_of = |signal: fn(f64) -> f64| {
-            let series: Vec<_> = (0..4000).map(|step| [f64::from(step), signal(f64::from(step))]).collect();
+            let series: Vec<_> = (0..4000)
+                .map(|step| [f64::from(step), signal(f64::from(step))])
+                .collect();
             period(&series, &Spread::of(&series, 0.0))
         };
         let found = period_of(|t| 3.0 + (t / 60.0).sin() + 0.1 * (t * 1.3).sin()).unwrap();
-        assert!((found / (60.0 * std::f64::consts::TAU) - 1.0).abs() < 3e-3, "{found}");
+        assert!(
+            (found / (60.0 * std::f64::consts::TAU) - 1.0).abs() < 3e-3,
+            "{found}"
+        );
         assert_eq!(period_of(|t| (-t / 900.0).exp()), None);
     }
 }

@@ -30,7 +30,12 @@ pub struct Comparison {
 /// Runs `case` for `steps` steps with `options`, and on the reference.
 ///
 /// The default tolerance suits 100 steps: 1e-12 for f64 storage, 2e-5 for f32 and 1e-2 for f16.
-pub fn compare(case: &Case, options: &Options, steps: u64, tolerance: Option<f64>) -> Result<Comparison> {
+pub fn compare(
+    case: &Case,
+    options: &Options,
+    steps: u64,
+    tolerance: Option<f64>,
+) -> Result<Comparison> {
     let tested = Simulation::new(case, options)?;
     compare_with(tested, &mut reference_after(case, steps)?, tolerance)
 }
@@ -42,22 +47,45 @@ pub fn reference_after(case: &Case, steps: u64) -> Result<Simulation> {
 }
 
 /// Takes `tested` from its start to the step of `reference`.
-pub fn compare_with(mut tested: Simulation, reference: &mut Simulation, tolerance: Option<f64>) -> Result<Comparison> {
+pub fn compare_with(
+    mut tested: Simulation,
+    reference: &mut Simulation,
+    tolerance: Option<f64>,
+) -> Result<Comparison> {
     let case = tested.case().clone();
     let steps = reference.steps();
     tested.advance(steps)?;
     let mut largest_difference = |field: Field, unit: f64| -> Result<f64> {
         let (ours, theirs) = (tested.field(field)?, reference.field(field)?);
-        let cells = ours.values().chunks(ours.components()).zip(theirs.values().chunks(ours.components()));
-        let distances = cells.map(|(a, b)| a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt() / unit);
-        Ok(distances
-            .fold(0.0, |largest, distance| if distance.is_nan() { f64::INFINITY } else { distance.max(largest) }))
+        let cells = ours
+            .values()
+            .chunks(ours.components())
+            .zip(theirs.values().chunks(ours.components()));
+        let distances = cells.map(|(a, b)| {
+            a.iter()
+                .zip(b)
+                .map(|(a, b)| (a - b).powi(2))
+                .sum::<f64>()
+                .sqrt()
+                / unit
+        });
+        Ok(distances.fold(0.0, |largest, distance| {
+            if distance.is_nan() {
+                f64::INFINITY
+            } else {
+                distance.max(largest)
+            }
+        }))
     };
     let sound_speed = case.model.lattice.cs2.sqrt();
     let velocity = largest_difference(Field::Velocity, case.units.speed())?;
     let density = largest_difference(Field::Density, case.units.density)? * sound_speed;
-    let temperature =
-        case.abilities.has_heat.then(|| largest_difference(Field::Temperature, 1.0)).transpose()?.unwrap_or(0.0);
+    let temperature = case
+        .abilities
+        .has_heat
+        .then(|| largest_difference(Field::Temperature, 1.0))
+        .transpose()?
+        .unwrap_or(0.0);
     let statistics = reference.statistics()?;
     let peak_speed = statistics.max_speed;
     let relative = |difference: f64| {
@@ -74,14 +102,26 @@ pub fn compare_with(mut tested: Simulation, reference: &mut Simulation, toleranc
     });
     let (velocity_error, density_error) = (relative(velocity), relative(density));
     let temperature_error = match statistics.temperature {
-        _ if case.model.is_gas() => relative(temperature / case.model.thermometer.zero * sound_speed),
+        _ if case.model.is_gas() => {
+            relative(temperature / case.model.thermometer.zero * sound_speed)
+        }
         Some([low, _, high]) if temperature != 0.0 => {
             temperature / (high - low).max((high - case.model.thermometer.zero).abs())
         }
         _ => 0.0,
     };
-    let passed = [velocity_error, density_error, temperature_error].iter().all(|&error| error <= tolerance);
-    Ok(Comparison { steps, peak_speed, velocity_error, density_error, temperature_error, tolerance, passed })
+    let passed = [velocity_error, density_error, temperature_error]
+        .iter()
+        .all(|&error| error <= tolerance);
+    Ok(Comparison {
+        steps,
+        peak_speed,
+        velocity_error,
+        density_error,
+        temperature_error,
+        tolerance,
+        passed,
+    })
 }
 
 #[cfg(test)]
@@ -93,8 +133,14 @@ mod tests {
 
     /// Makes one constant of the collision kernel wrong by a hundredth.
     fn spoil_a_constant(program: &mut Program) {
-        let Stage::Sweep(pass) = &mut program.stages[0] else { panic!("a step starts with the sweep") };
-        let constant = pass.tape.iter_mut().find(|entry| **entry == Instruction::Constant(1.5)).unwrap();
+        let Stage::Sweep(pass) = &mut program.stages[0] else {
+            panic!("a step starts with the sweep")
+        };
+        let constant = pass
+            .tape
+            .iter_mut()
+            .find(|entry| **entry == Instruction::Constant(1.5))
+            .unwrap();
         *constant = Instruction::Constant(1.5 * 1.01);
     }
 
@@ -107,13 +153,18 @@ mod tests {
 
     #[test]
     fn a_wrong_kernel_fails_the_comparison() {
-        let (_, builder) =
-            comparison_cases().into_iter().find(|(name, _)| name == "D2Q9 bgk quadratic, forced").unwrap();
+        let (_, builder) = comparison_cases()
+            .into_iter()
+            .find(|(name, _)| name == "D2Q9 bgk quadratic, forced")
+            .unwrap();
         let case = builder.build().unwrap();
         for backend in [Backend::Cpu, Backend::Gpu] {
             let passes = |edit: fn(&mut Program)| {
-                let simulation = Simulation::with_edited_program(&case, &Options::new(backend), edit).unwrap();
-                compare_with(simulation, &mut reference_after(&case, 100).unwrap(), None).unwrap().passed
+                let simulation =
+                    Simulation::with_edited_program(&case, &Options::new(backend), edit).unwrap();
+                compare_with(simulation, &mut reference_after(&case, 100).unwrap(), None)
+                    .unwrap()
+                    .passed
             };
             assert!(passes(|_| ()));
             assert!(!passes(spoil_a_constant));

@@ -33,7 +33,11 @@ pub struct Divergence {
 impl Divergence {
     /// Describes a simulation that has diverged in `cell`. If it is short, it is first run again to
     /// the very step, where the fault is still in one place and the fields still show something.
-    pub(crate) fn investigate(simulation: &mut Simulation, last_sound_step: u64, cell: [usize; 3]) -> Result<Self> {
+    pub(crate) fn investigate(
+        simulation: &mut Simulation,
+        last_sound_step: u64,
+        cell: [usize; 3],
+    ) -> Result<Self> {
         let found_at = simulation.steps();
         let is_short = found_at as f64 * simulation.case().cells() as f64 <= REPLAY_BUDGET;
         // A state from a checkpoint may not be the one that this case leads to.
@@ -70,8 +74,11 @@ impl Divergence {
             false => likely_cause(case, step, cell),
         };
         let cell = cell[..case.dimensions()].to_vec();
-        let position =
-            cell.iter().enumerate().map(|(axis, &index)| case.units.position(axis, index as f64 + 0.5)).collect();
+        let position = cell
+            .iter()
+            .enumerate()
+            .map(|(axis, &index)| case.units.position(axis, index as f64 + 0.5))
+            .collect();
         Ok(Self {
             step,
             last_sound_step,
@@ -89,16 +96,27 @@ fn likely_cause(case: &Case, step: u64, cell: [usize; 3]) -> (String, String) {
     let center = cell.map(|index| index as f64 + 0.5);
     let is_near = |face: crate::case::Face, cells: usize| {
         let index = cell[face.axis()];
-        (if face.is_max() { case.size[face.axis()] - 1 - index } else { index }) < cells
+        (if face.is_max() {
+            case.size[face.axis()] - 1 - index
+        } else {
+            index
+        }) < cells
     };
-    let has = |kind: fn(&Condition) -> bool| case.faces.iter().any(|(_, condition)| kind(condition));
+    let has =
+        |kind: fn(&Condition) -> bool| case.faces.iter().any(|(_, condition)| kind(condition));
     let wild_formula = case.faces.iter().find(|(face, condition)| {
-        let velocity = condition.velocity().filter(|velocity| velocity.iter().any(Formula::depends_on_time));
+        let velocity = condition
+            .velocity()
+            .filter(|velocity| velocity.iter().any(Formula::depends_on_time));
         is_near(*face, 1)
-            && velocity.is_some_and(|velocity| case.check_velocity(velocity, center, step as f64 - 0.5).is_err())
+            && velocity.is_some_and(|velocity| {
+                case.check_velocity(velocity, center, step as f64 - 0.5)
+                    .is_err()
+            })
     });
-    let outlet =
-        case.faces.iter().find(|(face, condition)| matches!(condition, Condition::Outlet { .. }) && is_near(*face, 3));
+    let outlet = case.faces.iter().find(|(face, condition)| {
+        matches!(condition, Condition::Outlet { .. }) && is_near(*face, 3)
+    });
     let cell_reynolds = scales.lattice_speed / case.model.viscosity;
     let damps_sound = matches!(case.model.collision, Collision::Recursive(rates) | Collision::Cumulant(rates) if rates.bulk != Rate::Shear);
     let sturdier = match (damps_sound, case.model.smagorinsky) {
@@ -109,40 +127,68 @@ fn likely_cause(case: &Case, step: u64, cell: [usize; 3]) -> (String, String) {
         (true, None) => "; or set `model.smagorinsky = 0.1`",
         (true, Some(_)) => "; or raise `model.smagorinsky`",
     };
-    let finer = format!("lower `domain.dx` and `run.dt` together, or raise `fluid.viscosity`{sturdier}");
+    let finer =
+        format!("lower `domain.dx` and `run.dt` together, or raise `fluid.viscosity`{sturdier}");
 
     if let Some((face, _)) = wild_formula {
         (
-            format!("the velocity at `boundary.{}` is too large or not finite at this time", face.name()),
+            format!(
+                "the velocity at `boundary.{}` is too large or not finite at this time",
+                face.name()
+            ),
             "correct its formula".to_owned(),
         )
     } else if has(|kind| matches!(kind, Condition::Inlet { .. }))
         && !has(|kind| matches!(kind, Condition::Outlet { .. }))
     {
-        ("fluid passes an inlet, and there is no outlet".to_owned(), "make a face an \"outlet\"".to_owned())
+        (
+            "fluid passes an inlet, and there is no outlet".to_owned(),
+            "make a face an \"outlet\"".to_owned(),
+        )
     } else if case.model.is_gas() {
         (
             "the gas has left the temperatures and speeds that this lattice holds".to_owned(),
-            "weaken the differences, raise `fluid.viscosity`, or take a lattice of higher degree".to_owned(),
+            "weaken the differences, raise `fluid.viscosity`, or take a lattice of higher degree"
+                .to_owned(),
         )
     } else if let Some((cause, remedy)) = case.instability_at_rest() {
         (cause, remedy.to_owned())
     } else if scales.mach > 0.35 {
-        let shorter = format!("set `run.dt` to {} or less", rounded(dt * 0.1 / scales.lattice_speed, 2));
-        let remedy =
-            if cell_reynolds > 30.0 { format!("{shorter}; the grid is also too coarse, so {finer}") } else { shorter };
+        let shorter = format!(
+            "set `run.dt` to {} or less",
+            rounded(dt * 0.1 / scales.lattice_speed, 2)
+        );
+        let remedy = if cell_reynolds > 30.0 {
+            format!("{shorter}; the grid is also too coarse, so {finer}")
+        } else {
+            shorter
+        };
         (
-            format!("the flow is too fast for the time step (Mach {:.2}, tau = {})", scales.mach, number(scales.tau)),
+            format!(
+                "the flow is too fast for the time step (Mach {:.2}, tau = {})",
+                scales.mach,
+                number(scales.tau)
+            ),
             remedy,
         )
     } else if let Some((face, _)) = outlet.filter(|_| scales.tau > 2.0) {
         (
-            format!("tau = {} is too large for the outlet `{}`", number(scales.tau), face.name()),
-            format!("set `run.dt` to {} or less", rounded(dt * 0.5 / (scales.tau - 0.5), 2)),
+            format!(
+                "tau = {} is too large for the outlet `{}`",
+                number(scales.tau),
+                face.name()
+            ),
+            format!(
+                "set `run.dt` to {} or less",
+                rounded(dt * 0.5 / (scales.tau - 0.5), 2)
+            ),
         )
     } else if let Some((face, _)) = outlet {
         let remedy = format!("move the outlet further from the wake; or {finer}");
-        (format!("eddies or backflow at the outlet `{}`", face.name()), remedy)
+        (
+            format!("eddies or backflow at the outlet `{}`", face.name()),
+            remedy,
+        )
     } else if scales.tau < 0.55 {
         (
             format!(
@@ -152,8 +198,12 @@ fn likely_cause(case: &Case, step: u64, cell: [usize; 3]) -> (String, String) {
             finer,
         )
     } else {
-        let cause = "a force or a difference of pressure has made the flow too fast for the time step";
-        (cause.to_owned(), format!("weaken it, or set `run.dt` well below {}", number(dt)))
+        let cause =
+            "a force or a difference of pressure has made the flow too fast for the time step";
+        (
+            cause.to_owned(),
+            format!("weaken it, or set `run.dt` well below {}", number(dt)),
+        )
     }
 }
 
@@ -161,7 +211,11 @@ impl fmt::Display for Divergence {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "the run diverged at step {}", self.step)?;
         if self.step > self.last_sound_step + 1 {
-            write!(formatter, " or before (step {} was sound)", self.last_sound_step)?;
+            write!(
+                formatter,
+                " or before (step {} was sound)",
+                self.last_sound_step
+            )?;
         }
         let position: Vec<_> = crate::geometry::AXES
             .iter()
@@ -176,6 +230,8 @@ impl fmt::Display for Divergence {
             self.cause,
             self.remedy
         )?;
-        self.instability.iter().try_for_each(|warning| write!(formatter, "\n  = note: {warning}"))
+        self.instability
+            .iter()
+            .try_for_each(|warning| write!(formatter, "\n  = note: {warning}"))
     }
 }

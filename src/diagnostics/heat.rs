@@ -22,7 +22,10 @@ pub struct HeatTransfer {
 
 /// The names of the walls that set a temperature or a heat flux, and then of the bodies that set a temperature.
 pub(crate) fn heated_surfaces(case: &Case) -> Vec<String> {
-    Surface::all(case).into_iter().map(|surface| surface.name(case)).collect()
+    Surface::all(case)
+        .into_iter()
+        .map(|surface| surface.name(case))
+        .collect()
 }
 
 /// The mean temperature on an open face that has one, at `time`.
@@ -30,18 +33,31 @@ fn inlet_temperature(case: &Case, face: Face, time: f64) -> Option<f64> {
     let (condition, formula) = (case.faces.get(face)?, case.faces.warmth(face)?);
     let cells = face.layers(crate::Region::whole(case.size), 1).cells();
     let open = cells.filter(|&cell| !condition.beside(face, cell).is_wall());
-    let values: Vec<f64> = open.map(|cell| formula.at(face.foot(case.size, cell), time)).collect();
+    let values: Vec<f64> = open
+        .map(|cell| formula.at(face.foot(case.size, cell), time))
+        .collect();
     (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
 }
 
 /// The ΔT of the Nusselt numbers.
 fn temperature_difference(case: &Case, flows: &[HeatFlow], time: f64) -> f64 {
-    let inlets = Face::ALL.into_iter().filter_map(|face| inlet_temperature(case, face, time));
-    let temperatures: Vec<f64> = flows.iter().map(|flow| flow.temperature).chain(inlets).collect();
-    let [low, high] = [f64::min, f64::max].map(|extreme| temperatures.iter().copied().fold(f64::NAN, extreme));
+    let inlets = Face::ALL
+        .into_iter()
+        .filter_map(|face| inlet_temperature(case, face, time));
+    let temperatures: Vec<f64> = flows
+        .iter()
+        .map(|flow| flow.temperature)
+        .chain(inlets)
+        .collect();
+    let [low, high] =
+        [f64::min, f64::max].map(|extreme| temperatures.iter().copied().fold(f64::NAN, extreme));
     let from_start = (low.midpoint(high) - case.model.scalar.origin()).abs();
     // Walls with the same heat flux differ a little, and that difference drives nothing.
-    if high - low > 0.01 * from_start { high - low } else { from_start }
+    if high - low > 0.01 * from_start {
+        high - low
+    } else {
+        from_start
+    }
 }
 
 /// For each wall that sets a temperature or a heat flux, and each body that sets a temperature, in the last step. It is empty unless
@@ -70,7 +86,10 @@ pub(super) fn unresolved_layer(simulation: &mut Simulation) -> Result<Option<Str
     let case = simulation.case();
     let cells = |surface: &HeatTransfer| case.scales.length / case.units.dx / surface.nusselt;
     // Conduction alone, with a Nusselt number near 1, is exact on any grid.
-    let thinnest = surfaces.iter().filter(|surface| surface.nusselt > 3.0).min_by(|a, b| cells(a).total_cmp(&cells(b)));
+    let thinnest = surfaces
+        .iter()
+        .filter(|surface| surface.nusselt > 3.0)
+        .min_by(|a, b| cells(a).total_cmp(&cells(b)));
     Ok(thinnest.filter(|surface| cells(surface) < 2.0 && cells(surface) > 0.0).map(|surface| {
         format!(
             "the thermal boundary layer on {:?} is only {:.1} cells thick, so its heat flow may be far off; lower \

@@ -41,18 +41,32 @@ impl Jet {
         let case = simulation.case();
         let (face, inlet) = (
             Region::whole(case.size).slab(0, 0, 1),
-            case.faces.get(Face::XMin).filter(|inlet| inlet.velocity().is_some()),
+            case.faces
+                .get(Face::XMin)
+                .filter(|inlet| inlet.velocity().is_some()),
         );
         let open: Vec<_> = face
             .cells()
-            .filter(|&cell| inlet.is_none_or(|inlet| inlet.beside(Face::XMin, cell).velocity().is_some()))
+            .filter(|&cell| {
+                inlet.is_none_or(|inlet| inlet.beside(Face::XMin, cell).velocity().is_some())
+            })
             .collect();
-        let center =
-            [1, 2].map(|axis| open.iter().map(|cell| cell[axis] as f64 + 0.5).sum::<f64>() / open.len() as f64);
+        let center = [1, 2].map(|axis| {
+            open.iter().map(|cell| cell[axis] as f64 + 0.5).sum::<f64>() / open.len() as f64
+        });
         let (dx, dimensions) = (case.units.dx, case.dimensions());
-        let field = if case.diagnostics.average.is_some() { Field::MeanVelocity } else { Field::Velocity };
+        let field = if case.diagnostics.average.is_some() {
+            Field::MeanVelocity
+        } else {
+            Field::Velocity
+        };
         let velocity = simulation.request_field(field, planes)?.wait()?;
-        Ok(Self { velocity, center, dx, dimensions })
+        Ok(Self {
+            velocity,
+            center,
+            dx,
+            dimensions,
+        })
     }
 
     /// Interpolated between cell centres, and `None` beyond the outermost.
@@ -66,18 +80,35 @@ impl Jet {
                 .then_some([(below, 1.0 - fraction), ((below + 1).min(last), fraction)])
         };
         let (rows, layers) = (neighbours(0)?, neighbours(1)?);
-        Some(rows.iter().flat_map(|&(y, a)| layers.map(|(z, b)| a * b * self.velocity.at(&[plane, y, z])[0])).sum())
+        Some(
+            rows.iter()
+                .flat_map(|&(y, a)| {
+                    layers.map(|(z, b)| a * b * self.velocity.at(&[plane, y, z])[0])
+                })
+                .sum(),
+        )
     }
 
     /// The half-width in a direction, given as its angle from y towards z.
     pub fn half_width(&self, plane: usize, angle: f64) -> f64 {
         const STRIDE: f64 = 0.25;
         let along = |distance: f64| {
-            self.speed(plane, [self.center[0] + distance * angle.cos(), self.center[1] + distance * angle.sin()])
+            self.speed(
+                plane,
+                [
+                    self.center[0] + distance * angle.cos(),
+                    self.center[1] + distance * angle.sin(),
+                ],
+            )
         };
         let center = along(0.0).unwrap_or(f64::NAN);
-        let shares = (0..).map_while(|step| along(f64::from(step) * STRIDE).map(|speed| speed / center));
-        let crossing = shares.clone().zip(shares.skip(1)).enumerate().find(|(_, (_, outer))| *outer <= 0.5);
+        let shares =
+            (0..).map_while(|step| along(f64::from(step) * STRIDE).map(|speed| speed / center));
+        let crossing = shares
+            .clone()
+            .zip(shares.skip(1))
+            .enumerate()
+            .find(|(_, (_, outer))| *outer <= 0.5);
         crossing.map_or(f64::NAN, |(step, (inner, outer))| {
             (step as f64 + (inner - 0.5) / (inner - outer)) * STRIDE * self.dx
         })
@@ -87,7 +118,10 @@ impl Jet {
         let grid = self.velocity.region();
         let station = |plane: usize| {
             let mean = |eighths: &[u8]| {
-                eighths.iter().map(|&n| self.half_width(plane, f64::from(n) * FRAC_PI_4)).sum::<f64>()
+                eighths
+                    .iter()
+                    .map(|&n| self.half_width(plane, f64::from(n) * FRAC_PI_4))
+                    .sum::<f64>()
                     / eighths.len() as f64
             };
             JetStation {
@@ -96,7 +130,11 @@ impl Jet {
                 half_width_y: mean(&[0, 4]),
                 half_width_z: mean(&[2, 6]),
                 half_width_diagonal: mean(&[1, 3, 5, 7]),
-                flux: grid.slab(0, plane, 1).cells().map(|cell| self.velocity.at(&cell)[0]).sum::<f64>()
+                flux: grid
+                    .slab(0, plane, 1)
+                    .cells()
+                    .map(|cell| self.velocity.at(&cell)[0])
+                    .sum::<f64>()
                     * self.dx.powi(self.dimensions as i32 - 1),
             }
         };
@@ -107,6 +145,9 @@ impl Jet {
 /// Each plane across a jet that runs along x from the middle of the inlet at `x_min`. It uses the mean
 /// velocity if the case takes averages.
 pub fn jet_stations(simulation: &mut Simulation) -> Result<Vec<JetStation>> {
-    let stations = simulation.slabs(0).into_iter().map(|planes| Ok(Jet::read(simulation, planes)?.stations()));
+    let stations = simulation
+        .slabs(0)
+        .into_iter()
+        .map(|planes| Ok(Jet::read(simulation, planes)?.stations()));
     Ok(stations.collect::<Result<Vec<_>>>()?.concat())
 }

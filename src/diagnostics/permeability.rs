@@ -23,25 +23,44 @@ pub struct Permeability {
 /// axes, or through two open faces that lie opposite each other. It is 0 if no path through the fluid crosses the domain.
 pub fn permeability(simulation: &mut Simulation) -> Result<Permeability> {
     let case = simulation.case();
-    let (units, grid, porosity) =
-        (case.units, Region::whole(case.size), simulation.fluid_cells() as f64 / case.cells() as f64);
+    let (units, grid, porosity) = (
+        case.units,
+        Region::whole(case.size),
+        simulation.fluid_cells() as f64 / case.cells() as f64,
+    );
     let viscosity = case.model.viscosity * units.viscosity() * units.density;
     let drive = Drive::of(&case.model, &case.faces);
     // Sound sloshes about in sealed pores for a long time, and would be taken for a flow.
     if drive.is_some_and(|drive| !simulation.passages.percolates(drive)) {
-        return Ok(Permeability { permeability: 0.0, superficial_velocity: 0.0, porosity });
+        return Ok(Permeability {
+            permeability: 0.0,
+            superficial_velocity: 0.0,
+            porosity,
+        });
     }
     let gradient = match drive {
-        Some(Drive::Force(acceleration)) => DVec3::from_array(acceleration) * units.acceleration() * units.density,
+        Some(Drive::Force(acceleration)) => {
+            DVec3::from_array(acceleration) * units.acceleration() * units.density
+        }
         Some(Drive::Pressure(axis)) => {
-            let [first, last] = [false, true].map(|end| mean_pressure(simulation, Face::of(axis, end).layers(grid, 1)));
+            let [first, last] = [false, true]
+                .map(|end| mean_pressure(simulation, Face::of(axis, end).layers(grid, 1)));
             DVec3::AXES[axis] * (first? - last?) / ((grid.size[axis] - 1) as f64 * units.dx)
         }
-        None => return Err(Error::input(format!("a permeability needs {}", Drive::NEED), "set `fluid.acceleration`")),
+        None => {
+            return Err(Error::input(
+                format!("a permeability needs {}", Drive::NEED),
+                "set `fluid.acceleration`",
+            ));
+        }
     };
     let mean = simulation.statistics()?.mean_velocity;
-    let superficial_velocity =
-        porosity * mean.iter().zip(gradient.normalize().to_array()).map(|(u, share)| u * share).sum::<f64>();
+    let superficial_velocity = porosity
+        * mean
+            .iter()
+            .zip(gradient.normalize().to_array())
+            .map(|(u, share)| u * share)
+            .sum::<f64>();
     Ok(Permeability {
         permeability: viscosity * superficial_velocity / gradient.length(),
         superficial_velocity,
@@ -52,5 +71,11 @@ pub fn permeability(simulation: &mut Simulation) -> Result<Permeability> {
 fn mean_pressure(simulation: &mut Simulation, layer: Region) -> Result<f64> {
     let solids = simulation.solids(layer, 0)?;
     let fluid = layer.cells().filter(|&cell| !solids.is_solid(cell)).count();
-    Ok(simulation.request_field(Field::Pressure, layer)?.wait()?.values().iter().sum::<f64>() / fluid as f64)
+    Ok(simulation
+        .request_field(Field::Pressure, layer)?
+        .wait()?
+        .values()
+        .iter()
+        .sum::<f64>()
+        / fluid as f64)
 }

@@ -17,7 +17,10 @@ impl Residual {
     /// As [`Self::mark`] left it.
     pub fn resume(simulation: &Simulation, notes: &Notes) -> Self {
         let has_begun = !notes.is_empty() && simulation.has_earlier_flow();
-        Self { latest: notes.get(NOTE).and_then(|latest| latest.first().copied()), has_begun }
+        Self {
+            latest: notes.get(NOTE).and_then(|latest| latest.first().copied()),
+            has_begun,
+        }
     }
 
     pub fn mark(&self, notes: &mut Notes) {

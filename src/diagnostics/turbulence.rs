@@ -33,9 +33,16 @@ pub fn turbulence(simulation: &mut Simulation) -> Result<Turbulence> {
             .for_each(|omega| squares += omega * omega);
     }
     let case = simulation.case();
-    let energy = state.kinetic_energy - state.mean_velocity.iter().map(|u| u * u).sum::<f64>() / 2.0;
-    let (viscosity, factor) =
-        (case.model.viscosity * case.units.viscosity(), if case.dimensions() == 3 { 20.0 / 3.0 } else { 8.0 });
+    let energy =
+        state.kinetic_energy - state.mean_velocity.iter().map(|u| u * u).sum::<f64>() / 2.0;
+    let (viscosity, factor) = (
+        case.model.viscosity * case.units.viscosity(),
+        if case.dimensions() == 3 {
+            20.0 / 3.0
+        } else {
+            8.0
+        },
+    );
     Ok(Turbulence {
         energy,
         enstrophy: squares / (2.0 * simulation.fluid_cells() as f64),
@@ -49,9 +56,15 @@ pub fn turbulence(simulation: &mut Simulation) -> Result<Turbulence> {
 /// Shell n holds the waves nearest to n wavelengths along the shortest side. The energies add up to the
 /// mean of |u|²/2 over all cells.
 pub fn spectrum(simulation: &mut Simulation) -> Result<Vec<[f64; 2]>> {
-    let (grid, dx) = (Region::whole(simulation.case().size), simulation.case().units.dx);
+    let (grid, dx) = (
+        Region::whole(simulation.case().size),
+        simulation.case().units.dx,
+    );
     if simulation.case().faces.periodic() != [true; 3] {
-        return Err(Error::input("a spectrum needs a periodic domain", "remove the faces under [boundary]"));
+        return Err(Error::input(
+            "a spectrum needs a periodic domain",
+            "remove the faces under [boundary]",
+        ));
     }
     Ok(simulation
         .shell_energies()?
@@ -63,9 +76,19 @@ pub fn spectrum(simulation: &mut Simulation) -> Result<Vec<[f64; 2]>> {
 
 /// The n of k ~ t⁻ⁿ, by least squares in the logarithms of `[time, energy]`. `None` without two usable points.
 pub fn decay_exponent(series: &[[f64; 2]]) -> Option<f64> {
-    let logs: Vec<[f64; 2]> =
-        series.iter().map(|point| point.map(f64::ln)).filter(|point| point.iter().all(|log| log.is_finite())).collect();
-    let [time, energy] = [0, 1].map(|column| logs.iter().map(|point| point[column]).sum::<f64>() / logs.len() as f64);
+    let logs: Vec<[f64; 2]> = series
+        .iter()
+        .map(|point| point.map(f64::ln))
+        .filter(|point| point.iter().all(|log| log.is_finite()))
+        .collect();
+    let [time, energy] = [0, 1]
+        .map(|column| logs.iter().map(|point| point[column]).sum::<f64>() / logs.len() as f64);
     let spread: f64 = logs.iter().map(|[t, _]| (t - time).powi(2)).sum();
-    (spread > 0.0).then(|| -logs.iter().map(|[t, k]| (t - time) * (k - energy)).sum::<f64>() / spread)
+    (spread > 0.0).then(|| {
+        -logs
+            .iter()
+            .map(|[t, k]| (t - time) * (k - energy))
+            .sum::<f64>()
+            / spread
+    })
 }

@@ -49,8 +49,11 @@ impl Plane {
 
     /// For a cell that is not at a face.
     pub fn at(&self, [x, y]: [usize; 2]) -> Vortex {
-        let across_x = |row: usize| self.velocity.at(&[x + 1, row])[1] - self.velocity.at(&[x - 1, row])[1];
-        let across_y = |column: usize| self.velocity.at(&[column, y + 1])[0] - self.velocity.at(&[column, y - 1])[0];
+        let across_x =
+            |row: usize| self.velocity.at(&[x + 1, row])[1] - self.velocity.at(&[x - 1, row])[1];
+        let across_y = |column: usize| {
+            self.velocity.at(&[column, y + 1])[0] - self.velocity.at(&[column, y - 1])[0]
+        };
         let curl = across_x(y) - (across_x(y + 1) + across_x(y - 1)) / 4.0 - across_y(x)
             + (across_y(x + 1) + across_y(x - 1)) / 4.0;
         Vortex {
@@ -62,19 +65,40 @@ impl Plane {
     }
 
     pub fn vortices(&self) -> Vec<Vortex> {
-        let Region { start: [_, first_row, _], size: [nx, ny, _] } = self.solid.region();
+        let Region {
+            start: [_, first_row, _],
+            size: [nx, ny, _],
+        } = self.solid.region();
         let is_extremum = |&[x, y, _]: &[usize; 3]| {
-            let around = || Region { start: [x - 1, y - 1, 0], size: [3, 3, 1] }.cells();
+            let around = || {
+                Region {
+                    start: [x - 1, y - 1, 0],
+                    size: [3, 3, 1],
+                }
+                .cells()
+            };
             // Of cells with equal values, the first counts.
             let beats_all = |sign: f64| {
                 let key = |cell: [usize; 3]| (sign * self.stream_function.at(&cell)[0], cell);
                 around().all(|cell| key(cell) >= key([x, y, 0]))
             };
-            let is_flat = around().all(|cell| self.stream_function.at(&cell) == self.stream_function.at(&[x, y]));
-            (beats_all(1.0) || beats_all(-1.0)) && !is_flat && around().all(|cell| self.solid.at(&cell)[0] == 0.0)
+            let is_flat = around()
+                .all(|cell| self.stream_function.at(&cell) == self.stream_function.at(&[x, y]));
+            (beats_all(1.0) || beats_all(-1.0))
+                && !is_flat
+                && around().all(|cell| self.solid.at(&cell)[0] == 0.0)
         };
-        let inner = Region { start: [1, first_row + 1, 0], size: [nx.saturating_sub(2), ny.saturating_sub(2), 1] };
-        strongest(inner.cells().filter(is_extremum).map(|[x, y, _]| self.at([x, y])).collect())
+        let inner = Region {
+            start: [1, first_row + 1, 0],
+            size: [nx.saturating_sub(2), ny.saturating_sub(2), 1],
+        };
+        strongest(
+            inner
+                .cells()
+                .filter(is_extremum)
+                .map(|[x, y, _]| self.at([x, y]))
+                .collect(),
+        )
     }
 }
 
@@ -87,7 +111,11 @@ fn strongest(mut vortices: Vec<Vortex>) -> Vec<Vortex> {
 /// The cells of a 2D flow in which the stream function has an extremum: at most 32, the largest in size first.
 pub fn vortices(simulation: &mut Simulation) -> Result<Vec<Vortex>> {
     let (grid, mut found) = (simulation.grid(), Vec::new());
-    for rows in simulation.slabs(1).into_iter().flat_map(|rows| Window::around(rows, 1, grid, [false; 3]).boxes()) {
+    for rows in simulation
+        .slabs(1)
+        .into_iter()
+        .flat_map(|rows| Window::around(rows, 1, grid, [false; 3]).boxes())
+    {
         found.extend(Plane::read_rows(simulation, rows)?.vortices());
     }
     Ok(strongest(found))

@@ -26,16 +26,36 @@ impl Wind {
         let case = simulation.case();
         let (dimensions, [drag, lift]) = (case.dimensions(), case.wind_axes());
         let speed = case.wind_speed()?;
-        let (cell, length) = (case.units.area(dimensions), case.reference.length.filter(|_| dimensions == 2));
+        let (cell, length) = (
+            case.units.area(dimensions),
+            case.reference.length.filter(|_| dimensions == 2),
+        );
         let area = |(index, body): (usize, &Body)| {
-            let given = body.area.map(|area| area * cell).or(case.reference.area).or(length);
+            let given = body
+                .area
+                .map(|area| area * cell)
+                .or(case.reference.area)
+                .or(length);
             given.unwrap_or_else(|| {
-                cell * body.planform.unwrap_or_else(|| simulation.frontal_area(index, drag.abs().max_position()))
+                cell * body
+                    .planform
+                    .unwrap_or_else(|| simulation.frontal_area(index, drag.abs().max_position()))
             })
         };
-        let areas: Vec<f64> = case.bodies.iter().take(MOST_BODIES).enumerate().map(area).collect();
+        let areas: Vec<f64> = case
+            .bodies
+            .iter()
+            .take(MOST_BODIES)
+            .enumerate()
+            .map(area)
+            .collect();
         let axes = [drag, lift, drag.cross(lift).normalize_or_zero()][..dimensions].to_vec();
-        (!areas.is_empty()).then_some(Self { axes, speed, density: case.units.density, areas })
+        (!areas.is_empty()).then_some(Self {
+            axes,
+            speed,
+            density: case.units.density,
+            areas,
+        })
     }
 
     /// How many bodies have coefficients: the first so many.
@@ -45,8 +65,19 @@ impl Wind {
 
     /// One for each axis of the domain, or none for a body beyond those.
     pub fn coefficients(&self, body: usize, force: &[f64]) -> Vec<f64> {
-        let Some(area) = self.areas.get(body) else { return Vec::new() };
-        let along = |axis: &DVec3| force.iter().zip(axis.to_array()).map(|(force, share)| force * share).sum::<f64>();
-        self.axes.iter().map(|axis| along(axis) / (0.5 * self.density * self.speed * self.speed * area)).collect()
+        let Some(area) = self.areas.get(body) else {
+            return Vec::new();
+        };
+        let along = |axis: &DVec3| {
+            force
+                .iter()
+                .zip(axis.to_array())
+                .map(|(force, share)| force * share)
+                .sum::<f64>()
+        };
+        self.axes
+            .iter()
+            .map(|axis| along(axis) / (0.5 * self.density * self.speed * self.speed * area))
+            .collect()
     }
 }

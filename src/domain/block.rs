@@ -15,12 +15,17 @@ pub struct Block {
 impl Block {
     pub fn new(region: Region, halo: [usize; 3]) -> Self {
         let [nx, ny] = [0, 1].map(|axis| region.size[axis] + 2 * halo[axis]);
-        Self { region, pitch: [1, nx, nx * ny] }
+        Self {
+            region,
+            pitch: [1, nx, nx * ny],
+        }
     }
 
     /// The place of a cell of the region.
     pub fn place(&self, cell: [usize; 3]) -> usize {
-        (0..3).map(|axis| (cell[axis] - self.region.start[axis]) * self.pitch[axis]).sum()
+        (0..3)
+            .map(|axis| (cell[axis] - self.region.start[axis]) * self.pitch[axis])
+            .sum()
     }
 
     /// The cell of the region at `place`.
@@ -36,7 +41,9 @@ impl Block {
 
     /// How far away the cell at `offset` is.
     pub fn distance(&self, offset: [i32; 3]) -> isize {
-        (0..3).map(|axis| offset[axis] as isize * self.pitch[axis] as isize).sum()
+        (0..3)
+            .map(|axis| offset[axis] as isize * self.pitch[axis] as isize)
+            .sum()
     }
 
     /// The places from the first cell of `part` to its last, with the halo cells that lie between.

@@ -21,8 +21,12 @@ impl Patch {
     /// Where the first value is, in the step that follows `steps`.
     pub fn address(&self, domain: &Domain, field: &FieldLayout, steps: u64) -> Address {
         let block = &domain.blocks[self.block];
-        let Address { copy, shift } = field.address(block, steps, Level::New, self.component, self.offset);
-        Address { copy, shift: shift + block.place(self.cells.start) as isize }
+        let Address { copy, shift } =
+            field.address(block, steps, Level::New, self.component, self.offset);
+        Address {
+            copy,
+            shift: shift + block.place(self.cells.start) as isize,
+        }
     }
 }
 
@@ -42,7 +46,10 @@ impl Shipment {
     /// Room for the patches, one after the other.
     pub fn parcel(&self, field: &FieldLayout) -> Parcel {
         let values: usize = self.patches.iter().map(|patch| patch.cells.volume()).sum();
-        Parcel { peer: self.peer, bytes: vec![0; values * field.storage.bytes()] }
+        Parcel {
+            peer: self.peer,
+            bytes: vec![0; values * field.storage.bytes()],
+        }
     }
 }
 
@@ -60,9 +67,17 @@ struct Stretch {
 
 /// Who receives a component, and how far it has come: the whole grid, and also the cells along each mirror,
 /// or pair or triple of them, that it leaves through. For those it has only moved along the mirrors.
-fn routes(field: &FieldLayout, grid: Region, travel: [i32; 3]) -> impl Iterator<Item = (Region, [i32; 3])> {
+fn routes(
+    field: &FieldLayout,
+    grid: Region,
+    travel: [i32; 3],
+) -> impl Iterator<Item = (Region, [i32; 3])> {
     let mut routes = vec![(grid, travel)];
-    for face in field.mirrors.iter().filter(|face| travel[face.axis()].signum() == if face.is_max() { 1 } else { -1 }) {
+    for face in field
+        .mirrors
+        .iter()
+        .filter(|face| travel[face.axis()].signum() == if face.is_max() { 1 } else { -1 })
+    {
         for (region, mut travel) in routes.clone() {
             travel[face.axis()] = 0;
             routes.push((face.layers(region, 1), travel));
@@ -74,40 +89,60 @@ fn routes(field: &FieldLayout, grid: Region, travel: [i32; 3]) -> impl Iterator<
 impl Domain {
     /// Those within this part.
     pub fn halo_copies(&self, field: &FieldLayout) -> Vec<HaloCopy> {
-        let copies = self.blocks.iter().flat_map(|block| self.copies_into(&block.region, field));
-        copies.filter(|copy| self.own.contains(copy.from.cells.start)).collect()
+        let copies = self
+            .blocks
+            .iter()
+            .flat_map(|block| self.copies_into(&block.region, field));
+        copies
+            .filter(|copy| self.own.contains(copy.from.cells.start))
+            .collect()
     }
 
     /// What this part sends to others, and what it receives.
     pub fn shipments(&self, field: &FieldLayout) -> [Vec<Shipment>; 2] {
         let near = Window::around(self.own, field.reach(), self.grid, self.periodic);
-        let (mut outgoing, mut incoming) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
+        let (mut outgoing, mut incoming) =
+            (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
         let blocks = (0..self.parts.iter().product()).flat_map(|part| self.blocks_of(part));
         for block in blocks.filter(|&block| near.overlaps(block).next().is_some()) {
             for HaloCopy { from, to } in self.copies_into(&block, field) {
                 match [&from, &to].map(|patch| self.own.contains(patch.cells.start)) {
-                    [true, false] => outgoing.entry(self.part_of(to.cells.start)).or_default().push(from),
-                    [false, true] => incoming.entry(self.part_of(from.cells.start)).or_default().push(to),
+                    [true, false] => outgoing
+                        .entry(self.part_of(to.cells.start))
+                        .or_default()
+                        .push(from),
+                    [false, true] => incoming
+                        .entry(self.part_of(from.cells.start))
+                        .or_default()
+                        .push(to),
                     _ => {}
                 }
             }
         }
-        [outgoing, incoming]
-            .map(|by_peer| by_peer.into_iter().map(|(peer, patches)| Shipment { peer, patches }).collect())
+        [outgoing, incoming].map(|by_peer| {
+            by_peer
+                .into_iter()
+                .map(|(peer, patches)| Shipment { peer, patches })
+                .collect()
+        })
     }
 
     /// Unless the field has a halo of its own, only the components that cross a face are copied.
     fn copies_into(&self, block: &Region, field: &FieldLayout) -> Vec<HaloCopy> {
         let mut copies = Vec::new();
-        let around =
-            (field.halo != [0; 3]).then(|| [0, 1, 2].map(|axis| self.surroundings(block, axis, field.halo[axis])));
+        let around = (field.halo != [0; 3])
+            .then(|| [0, 1, 2].map(|axis| self.surroundings(block, axis, field.halo[axis])));
         let of_component = |(component, &travel)| {
             let along_route = |(region, travel): (Region, [i32; 3])| {
                 let region = region.intersect(block)?;
                 Some([0, 1, 2].map(|axis| self.stretches(&region, block, axis, travel[axis])))
             };
             let all = around.clone().map_or_else(
-                || routes(field, self.grid, travel).filter_map(along_route).collect(),
+                || {
+                    routes(field, self.grid, travel)
+                        .filter_map(along_route)
+                        .collect()
+                },
                 |around| vec![around],
             );
             all.into_iter().map(move |stretches| (component, stretches))
@@ -117,14 +152,20 @@ impl Domain {
                 let chosen = [0, 1, 2].map(|axis| stretches[axis][choice[axis]]);
                 let patch = |start, offset| Patch {
                     block: self.block_of(start),
-                    cells: Region { start, size: chosen.map(|stretch| stretch.length) },
+                    cells: Region {
+                        start,
+                        size: chosen.map(|stretch| stretch.length),
+                    },
                     component,
                     offset,
                 };
                 if !chosen.iter().all(|stretch| stretch.is_local) {
                     copies.push(HaloCopy {
                         from: patch(chosen.map(|stretch| stretch.sender), [0; 3]),
-                        to: patch(chosen.map(|stretch| stretch.receiver), chosen.map(|stretch| stretch.upstream)),
+                        to: patch(
+                            chosen.map(|stretch| stretch.receiver),
+                            chosen.map(|stretch| stretch.upstream),
+                        ),
                     });
                 }
             }
@@ -138,7 +179,12 @@ impl Domain {
         let mut stretches = self.stretches(block, block, axis, 0);
         for done in (0..depth).step_by(size) {
             let length = size.min(depth - done);
-            stretches.extend(self.stretches(&block.slab(axis, start, length), block, axis, (done + length) as i32));
+            stretches.extend(self.stretches(
+                &block.slab(axis, start, length),
+                block,
+                axis,
+                (done + length) as i32,
+            ));
             stretches.extend(self.stretches(
                 &block.slab(axis, start + size - length, length),
                 block,
@@ -156,11 +202,18 @@ impl Domain {
         while receiver < region.end(axis) {
             let unwrapped = receiver as i64 - i64::from(travel);
             let sender = unwrapped.rem_euclid(extent) as usize;
-            let length = (self.cuts[axis][self.slab_of(axis, sender) + 1] - sender).min(region.end(axis) - receiver);
+            let length = (self.cuts[axis][self.slab_of(axis, sender) + 1] - sender)
+                .min(region.end(axis) - receiver);
             let is_inside = sender as i64 == unwrapped;
             if is_inside || self.periodic[axis] {
                 let is_local = is_inside && (block.start[axis]..block.end(axis)).contains(&sender);
-                stretches.push(Stretch { receiver, sender, length, upstream: -travel, is_local });
+                stretches.push(Stretch {
+                    receiver,
+                    sender,
+                    length,
+                    upstream: -travel,
+                    is_local,
+                });
             }
             receiver += length;
         }
@@ -176,12 +229,28 @@ mod tests {
 
     #[test]
     fn only_the_populations_that_cross_a_face_are_shipped() {
-        let case = Case::builder("D3Q19", &[10.0, 12.0, 16.0]).viscosity(0.1).build().unwrap();
-        let field = FieldLayout::populations(&case.model.components, Storage::F32, Streaming::InPlace, Vec::new());
+        let case = Case::builder("D3Q19", &[10.0, 12.0, 16.0])
+            .viscosity(0.1)
+            .build()
+            .unwrap();
+        let field = FieldLayout::populations(
+            &case.model.components,
+            Storage::F32,
+            Streaming::InPlace,
+            Vec::new(),
+        );
         for has_rims in [false, true] {
-            let split = Split { parts: [1, 1, 2], blocks: [1; 3], has_rims };
-            for shipments in Domain::new(case.size, [true; 3], [1; 3], &split, 1).shipments(&field) {
-                let sizes: Vec<_> = shipments.iter().map(|shipment| shipment.parcel(&field).bytes.len()).collect();
+            let split = Split {
+                parts: [1, 1, 2],
+                blocks: [1; 3],
+                has_rims,
+            };
+            for shipments in Domain::new(case.size, [true; 3], [1; 3], &split, 1).shipments(&field)
+            {
+                let sizes: Vec<_> = shipments
+                    .iter()
+                    .map(|shipment| shipment.parcel(&field).bytes.len())
+                    .collect();
                 // Five of the 19 links cross each of two faces.
                 assert_eq!(sizes, [2 * 10 * 12 * 5 * 4]);
             }

@@ -35,16 +35,30 @@ pub struct FieldLayout {
 }
 
 impl FieldLayout {
-    pub fn populations(components: &[Component], storage: Storage, streaming: Streaming, mirrors: Vec<Face>) -> Self {
+    pub fn populations(
+        components: &[Component],
+        storage: Storage,
+        streaming: Streaming,
+        mirrors: Vec<Face>,
+    ) -> Self {
         Self {
             mirrors,
             halo: [0; 3],
             name: "populations".to_owned(),
-            labels: components.iter().map(|component| component.label.clone()).collect(),
+            labels: components
+                .iter()
+                .map(|component| component.label.clone())
+                .collect(),
             storage,
             streaming,
-            travel: components.iter().map(|component| component.offset).collect(),
-            opposite: components.iter().map(|component| component.opposite).collect(),
+            travel: components
+                .iter()
+                .map(|component| component.offset)
+                .collect(),
+            opposite: components
+                .iter()
+                .map(|component| component.opposite)
+                .collect(),
         }
     }
 
@@ -69,11 +83,21 @@ impl FieldLayout {
 
     /// The furthest that a value is from the cell which uses it, along any axis.
     pub fn reach(&self) -> usize {
-        self.travel.iter().flatten().map(|c| c.unsigned_abs() as usize).chain(self.halo).max().unwrap_or(0)
+        self.travel
+            .iter()
+            .flatten()
+            .map(|c| c.unsigned_abs() as usize)
+            .chain(self.halo)
+            .max()
+            .unwrap_or(0)
     }
 
     pub fn copies(&self) -> usize {
-        if self.streaming == Streaming::PingPong { 2 } else { 1 }
+        if self.streaming == Streaming::PingPong {
+            2
+        } else {
+            1
+        }
     }
 
     /// The size of one copy for one place of a block.
@@ -83,7 +107,10 @@ impl FieldLayout {
 
     /// The size of one copy in `block`.
     pub fn bytes(&self, block: &Block) -> usize {
-        self.extents(block).last().map_or(0, |(_, end)| end.next_multiple_of(ALIGNMENT)) * self.storage.bytes()
+        self.extents(block)
+            .last()
+            .map_or(0, |(_, end)| end.next_multiple_of(ALIGNMENT))
+            * self.storage.bytes()
     }
 
     /// For each component, the index of its place 0 and the end of its room. Values go only one way, so a
@@ -91,21 +118,35 @@ impl FieldLayout {
     /// value travels only part of its way, and may be on either side.
     fn extents(&self, block: &Block) -> impl Iterator<Item = (usize, usize)> {
         let (places, mut end) = (block.places(), 0);
-        let period = if places > 4 * STAGGER * ALIGNMENT { STAGGER } else { 1 };
-        self.travel.iter().enumerate().map(move |(component, &travel)| {
-            let beyond = block.distance(travel) * if self.streaming == Streaming::InPlace { 1 } else { -1 };
-            let (before, after) = match self.mirrors.is_empty() && self.halo == [0; 3] {
-                true => (beyond.min(0).unsigned_abs(), beyond.max(0).unsigned_abs()),
-                false => [block
-                    .distance([0, 1, 2].map(|axis| travel[axis].abs() + self.halo[axis] as i32))
-                    .unsigned_abs(); 2]
-                    .into(),
-            };
-            let earliest = (end + before).div_ceil(ALIGNMENT);
-            let origin = (earliest + (component % period + period - earliest % period) % period) * ALIGNMENT;
-            end = origin + places + after;
-            (origin, end)
-        })
+        let period = if places > 4 * STAGGER * ALIGNMENT {
+            STAGGER
+        } else {
+            1
+        };
+        self.travel
+            .iter()
+            .enumerate()
+            .map(move |(component, &travel)| {
+                let beyond = block.distance(travel)
+                    * if self.streaming == Streaming::InPlace {
+                        1
+                    } else {
+                        -1
+                    };
+                let (before, after) = match self.mirrors.is_empty() && self.halo == [0; 3] {
+                    true => (beyond.min(0).unsigned_abs(), beyond.max(0).unsigned_abs()),
+                    false => [block
+                        .distance([0, 1, 2].map(|axis| travel[axis].abs() + self.halo[axis] as i32))
+                        .unsigned_abs(); 2]
+                        .into(),
+                };
+                let earliest = (end + before).div_ceil(ALIGNMENT);
+                let origin = (earliest
+                    + (component % period + period - earliest % period) % period)
+                    * ALIGNMENT;
+                end = origin + places + after;
+                (origin, end)
+            })
     }
 
     /// The copy that holds `level` once `steps` steps are finished.
@@ -118,14 +159,27 @@ impl FieldLayout {
     /// In place, this is the AA pattern of Bailey et al. (2009). A value waits in turn at its
     /// receiver and, under the opposite component, at its sender. Either way a cell writes exactly
     /// the addresses that it has just read.
-    pub fn address(&self, block: &Block, steps: u64, level: Level, component: usize, offset: [i32; 3]) -> Address {
+    pub fn address(
+        &self,
+        block: &Block,
+        steps: u64,
+        level: Level,
+        component: usize,
+        offset: [i32; 3],
+    ) -> Address {
         let (slot, travelled) = match (self.streaming, parity(steps, level)) {
             (Streaming::PingPong, _) => (component, 0),
             (Streaming::InPlace, 0) => (component, block.distance(self.travel[component])),
             (Streaming::InPlace, _) => (self.opposite[component], 0),
         };
-        let origin = self.extents(block).nth(slot).map_or(0, |(origin, _)| origin as isize);
-        Address { copy: self.copy(steps, level), shift: origin + block.distance(offset) + travelled }
+        let origin = self
+            .extents(block)
+            .nth(slot)
+            .map_or(0, |(origin, _)| origin as isize);
+        Address {
+            copy: self.copy(steps, level),
+            shift: origin + block.distance(offset) + travelled,
+        }
     }
 }
 

@@ -29,10 +29,29 @@ pub struct Domain {
 }
 
 impl Domain {
-    pub fn new(size: [usize; 3], periodic: [bool; 3], halo: [usize; 3], split: &Split, part: usize) -> Self {
+    pub fn new(
+        size: [usize; 3],
+        periodic: [bool; 3],
+        halo: [usize; 3],
+        split: &Split,
+        part: usize,
+    ) -> Self {
         let (grid, cuts, parts) = (Region::whole(size), split.cuts(size, halo), split.parts);
-        let domain = Self { grid, periodic, own: grid.share(parts, part), blocks: Vec::new(), cuts, parts };
-        Self { blocks: domain.blocks_of(part).map(|region| Block::new(region, halo)).collect(), ..domain }
+        let domain = Self {
+            grid,
+            periodic,
+            own: grid.share(parts, part),
+            blocks: Vec::new(),
+            cuts,
+            parts,
+        };
+        Self {
+            blocks: domain
+                .blocks_of(part)
+                .map(|region| Block::new(region, halo))
+                .collect(),
+            ..domain
+        }
     }
 
     /// The blocks of the whole grid along each axis.
@@ -45,10 +64,18 @@ impl Domain {
     }
 
     fn blocks_of(&self, part: usize) -> impl Iterator<Item = Region> + '_ {
-        Region::whole(self.counts()).share(self.parts, part).cells().map(|index| {
-            let start: [usize; 3] = std::array::from_fn(|axis| self.cuts[axis][index[axis]]);
-            Region { start, size: std::array::from_fn(|axis| self.cuts[axis][index[axis] + 1] - start[axis]) }
-        })
+        Region::whole(self.counts())
+            .share(self.parts, part)
+            .cells()
+            .map(|index| {
+                let start: [usize; 3] = std::array::from_fn(|axis| self.cuts[axis][index[axis]]);
+                Region {
+                    start,
+                    size: std::array::from_fn(|axis| {
+                        self.cuts[axis][index[axis] + 1] - start[axis]
+                    }),
+                }
+            })
     }
 
     /// Whether other parts have the rest of the grid.
@@ -64,16 +91,24 @@ impl Domain {
     /// Counted within its part.
     pub fn block_of(&self, cell: [usize; 3]) -> usize {
         let counts = self.counts_in_a_part();
-        Region::whole(counts).index(std::array::from_fn(|axis| self.slab_of(axis, cell[axis]) % counts[axis]))
+        Region::whole(counts).index(std::array::from_fn(|axis| {
+            self.slab_of(axis, cell[axis]) % counts[axis]
+        }))
     }
 
     fn part_of(&self, cell: [usize; 3]) -> usize {
         let counts = self.counts_in_a_part();
-        Region::whole(self.parts).index(std::array::from_fn(|axis| self.slab_of(axis, cell[axis]) / counts[axis]))
+        Region::whole(self.parts).index(std::array::from_fn(|axis| {
+            self.slab_of(axis, cell[axis]) / counts[axis]
+        }))
     }
 
     /// Cuts `region` into boxes that each lie in one block and have at most `capacity` cells.
-    pub fn pieces(&self, region: Region, capacity: usize) -> impl Iterator<Item = (usize, Region)> + '_ {
+    pub fn pieces(
+        &self,
+        region: Region,
+        capacity: usize,
+    ) -> impl Iterator<Item = (usize, Region)> + '_ {
         let parts = self
             .blocks
             .iter()

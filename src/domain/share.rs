@@ -15,7 +15,13 @@ pub struct Share {
 
 impl Share {
     pub fn new(team: Team, grid: Region, counts: [usize; 3]) -> Self {
-        Self { parts: (0..team.size).map(|member| grid.share(counts, member)).collect(), team, grid }
+        Self {
+            parts: (0..team.size)
+                .map(|member| grid.share(counts, member))
+                .collect(),
+            team,
+            grid,
+        }
     }
 
     pub fn alone(grid: Region) -> Self {
@@ -28,12 +34,16 @@ impl Share {
 
     /// A box for each member that has whole lines along `axis`.
     pub fn pencils(&self, axis: usize) -> Vec<Region> {
-        let (size, mut others, mut counts) = (self.team.size, [(axis + 1) % 3, (axis + 2) % 3], [1; 3]);
+        let (size, mut others, mut counts) =
+            (self.team.size, [(axis + 1) % 3, (axis + 2) % 3], [1; 3]);
         others.sort_by_key(|&other| self.grid.size[other]);
-        counts[others[1]] =
-            (1..=self.grid.size[others[1]].min(size)).rfind(|&count| size.is_multiple_of(count)).unwrap_or(1);
+        counts[others[1]] = (1..=self.grid.size[others[1]].min(size))
+            .rfind(|&count| size.is_multiple_of(count))
+            .unwrap_or(1);
         counts[others[0]] = size / counts[others[1]];
-        (0..size).map(|member| self.grid.share(counts, member)).collect()
+        (0..size)
+            .map(|member| self.grid.share(counts, member))
+            .collect()
     }
 
     /// Each member has `values` for the box that is `held` by it, and gets those for the window that is `wanted` by it.
@@ -51,28 +61,53 @@ impl Share {
         }
         let (mut outgoing, mut incoming, mut places) = (Vec::new(), Vec::new(), Vec::new());
         for (peer, &theirs) in held.iter().enumerate().filter(|&(peer, _)| peer != me) {
-            let pack = |part| Parcel { peer, bytes: bytemuck::cast_slice(&source.extract(&values, part)).to_vec() };
+            let pack = |part| Parcel {
+                peer,
+                bytes: bytemuck::cast_slice(&source.extract(&values, part)).to_vec(),
+            };
             outgoing.extend(wanted(peer).overlaps(held[me]).map(pack));
             for part in target.overlaps(theirs) {
-                incoming.push(Parcel { peer, bytes: vec![0; part.volume() * width * size_of::<f64>()] });
+                incoming.push(Parcel {
+                    peer,
+                    bytes: vec![0; part.volume() * width * size_of::<f64>()],
+                });
                 places.push(part);
             }
         }
         let mut all = vec![0.0; target.volume() * width];
-        let keep =
-            || target.overlaps(held[me]).for_each(|part| target.paste(&mut all, part, &source.extract(&values, part)));
+        let keep = || {
+            target
+                .overlaps(held[me])
+                .for_each(|part| target.paste(&mut all, part, &source.extract(&values, part)))
+        };
         self.team.trade(&outgoing, &mut incoming, keep)?;
         for (parcel, part) in incoming.iter().zip(places) {
-            let values: Vec<f64> = parcel.bytes.as_chunks().0.iter().copied().map(f64::from_ne_bytes).collect();
+            let values: Vec<f64> = parcel
+                .bytes
+                .as_chunks()
+                .0
+                .iter()
+                .copied()
+                .map(f64::from_ne_bytes)
+                .collect();
             target.paste(&mut all, part, &values);
         }
         Ok(all)
     }
 
     /// From `values` for a member's own cells, to those with a `margin` around them.
-    pub fn surround(&self, values: Vec<f64>, margin: usize, periodic: [bool; 3]) -> Result<(Window, Vec<f64>)> {
-        let window = |member: usize| Window::around(self.parts[member], margin, self.grid, periodic);
+    pub fn surround(
+        &self,
+        values: Vec<f64>,
+        margin: usize,
+        periodic: [bool; 3],
+    ) -> Result<(Window, Vec<f64>)> {
+        let window =
+            |member: usize| Window::around(self.parts[member], margin, self.grid, periodic);
         let width = values.len() / self.own().volume();
-        Ok((window(self.team.member), self.regroup(values, width, &self.parts, window)?))
+        Ok((
+            window(self.team.member),
+            self.regroup(values, width, &self.parts, window)?,
+        ))
     }
 }

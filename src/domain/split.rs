@@ -20,10 +20,14 @@ pub struct Split {
 impl Split {
     /// The cheapest way to cut a grid into `count` parts, unless it is too small for that.
     pub fn parts(size: [usize; 3], halo: [usize; 3], count: usize) -> Option<[usize; 3]> {
-        let divisors = |number: usize| (1..=number).filter(move |divisor| number.is_multiple_of(*divisor));
-        let all = divisors(count).flat_map(|x| divisors(count / x).map(move |y| [x, y, count / x / y]));
+        let divisors =
+            |number: usize| (1..=number).filter(move |divisor| number.is_multiple_of(*divisor));
+        let all =
+            divisors(count).flat_map(|x| divisors(count / x).map(move |y| [x, y, count / x / y]));
         let is_thick = |parts: &[usize; 3]| {
-            (0..3).all(|axis| parts[axis] == 1 || size[axis] / parts[axis] >= Compute::thinnest_block(halo[axis]))
+            (0..3).all(|axis| {
+                parts[axis] == 1 || size[axis] / parts[axis] >= Compute::thinnest_block(halo[axis])
+            })
         };
         let cost = |parts: &[usize; 3]| -> f64 {
             (0..3)
@@ -31,7 +35,8 @@ impl Split {
                 .map(|axis| CUT_COST[axis] * parts[axis] as f64 / size[axis] as f64)
                 .sum()
         };
-        all.filter(is_thick).min_by(|a, b| cost(a).total_cmp(&cost(b)))
+        all.filter(is_thick)
+            .min_by(|a, b| cost(a).total_cmp(&cost(b)))
     }
 
     /// The fewest blocks, and no fewer than `counts`, of which the largest `fits`. Cuts go across z first, then y.
@@ -47,8 +52,12 @@ impl Split {
             if fits(&Block::new(Region::whole(largest), halo)) {
                 return Some(counts);
             }
-            let cuttable = |&axis: &usize| size[axis] / (counts[axis] + 1) >= Compute::thinnest_block(halo[axis]);
-            let thick_axis = (0..3).rev().find(|&axis| largest[axis] > THICK && cuttable(&axis));
+            let cuttable = |&axis: &usize| {
+                size[axis] / (counts[axis] + 1) >= Compute::thinnest_block(halo[axis])
+            };
+            let thick_axis = (0..3)
+                .rev()
+                .find(|&axis| largest[axis] > THICK && cuttable(&axis));
             counts[thick_axis.or((0..3).filter(cuttable).max_by_key(|&axis| largest[axis]))?] += 1;
         }
         None
@@ -57,13 +66,22 @@ impl Split {
     /// Along each axis, where each block starts, and the end. Every part has as many.
     pub fn cuts(&self, size: [usize; 3], halo: [usize; 3]) -> [Vec<usize>; 3] {
         std::array::from_fn(|axis| {
-            let (parts, blocks, thinnest) = (self.parts[axis], self.blocks[axis], Compute::thinnest_block(halo[axis]));
-            let has_rims = self.has_rims && parts > 1 && size[axis] / parts >= (blocks + 2) * thinnest;
+            let (parts, blocks, thinnest) = (
+                self.parts[axis],
+                self.blocks[axis],
+                Compute::thinnest_block(halo[axis]),
+            );
+            let has_rims =
+                self.has_rims && parts > 1 && size[axis] / parts >= (blocks + 2) * thinnest;
             let rim = if has_rims { thinnest } else { 0 };
             let of_part = |part: usize| {
                 let [start, end] = [part, part + 1].map(|part| part * size[axis] / parts);
-                let inner = (0..=blocks).map(move |cut| start + rim + cut * (end - start - 2 * rim) / blocks);
-                has_rims.then_some(start).into_iter().chain(inner.filter(move |&cut| cut < end))
+                let inner = (0..=blocks)
+                    .map(move |cut| start + rim + cut * (end - start - 2 * rim) / blocks);
+                has_rims
+                    .then_some(start)
+                    .into_iter()
+                    .chain(inner.filter(move |&cut| cut < end))
             };
             (0..parts).flat_map(of_part).chain([size[axis]]).collect()
         })

@@ -26,7 +26,11 @@ fn overlapping(from: &[Run], shift: i64, to: &[Run], mut visit: impl FnMut(usize
         if i64::from(a.start) + shift < i64::from(b.end) && i64::from(b.start) < end {
             visit(i, j);
         }
-        if end < i64::from(b.end) { i += 1 } else { j += 1 }
+        if end < i64::from(b.end) {
+            i += 1
+        } else {
+            j += 1
+        }
     }
 }
 
@@ -48,24 +52,42 @@ impl LocalComponents {
     /// `links` has one offset of each opposite pair, none of them longer than one cell along an axis.
     pub fn find(solids: &Solids, links: &[[i32; 3]]) -> Self {
         let own = solids.own;
-        let mut found = Self { own, runs: Vec::new(), row_starts: vec![0], labels: Vec::new() };
+        let mut found = Self {
+            own,
+            runs: Vec::new(),
+            row_starts: vec![0],
+            labels: Vec::new(),
+        };
         for first in own.rows() {
-            let run =
-                |run: Range<usize>| Run { start: (first[0] + run.start) as u32, end: (first[0] + run.end) as u32 };
-            found.runs.extend(solids.fluid_runs(first, own.size[0]).map(run));
+            let run = |run: Range<usize>| Run {
+                start: (first[0] + run.start) as u32,
+                end: (first[0] + run.end) as u32,
+            };
+            found
+                .runs
+                .extend(solids.fluid_runs(first, own.size[0]).map(run));
             found.row_starts.push(found.runs.len());
         }
         let mut parents: Vec<usize> = (0..found.runs.len()).collect();
         for first in own.rows() {
             let from = found.row(first);
             for link in links {
-                let [y, z] = [1, 2].map(|axis| first[axis].wrapping_add_signed(link[axis] as isize));
+                let [y, z] =
+                    [1, 2].map(|axis| first[axis].wrapping_add_signed(link[axis] as isize));
                 if own.contains([first[0], y, z]) {
                     let to = found.row([first[0], y, z]);
-                    overlapping(&found.runs[from.clone()], link[0].into(), &found.runs[to.clone()], |i, j| {
-                        let (a, b) = (root(&mut parents, from.start + i), root(&mut parents, to.start + j));
-                        parents[a.max(b)] = a.min(b);
-                    });
+                    overlapping(
+                        &found.runs[from.clone()],
+                        link[0].into(),
+                        &found.runs[to.clone()],
+                        |i, j| {
+                            let (a, b) = (
+                                root(&mut parents, from.start + i),
+                                root(&mut parents, to.start + j),
+                            );
+                            parents[a.max(b)] = a.min(b);
+                        },
+                    );
                 }
             }
         }
@@ -73,7 +95,10 @@ impl LocalComponents {
         for run in 0..parents.len() {
             parents[run] = parents[parents[run]];
         }
-        Self { labels: parents, ..found }
+        Self {
+            labels: parents,
+            ..found
+        }
     }
 
     /// The runs of the row through `cell`.
@@ -85,7 +110,8 @@ impl LocalComponents {
     /// The label of one of its cells, unless that is solid.
     pub fn label(&self, cell: [usize; 3]) -> Option<usize> {
         let row = self.row(cell);
-        let run = row.start + self.runs[row.clone()].partition_point(|run| run.end as usize <= cell[0]);
+        let run =
+            row.start + self.runs[row.clone()].partition_point(|run| run.end as usize <= cell[0]);
         (run < row.end && self.runs[run].start as usize <= cell[0]).then(|| self.labels[run])
     }
 
@@ -94,11 +120,12 @@ impl LocalComponents {
         let own = self.own;
         let mut kept = Vec::new();
         for first in own.rows() {
-            let is_outer =
-                (1..dimensions).any(|axis| first[axis] == own.start[axis] || first[axis] + 1 == own.end(axis));
+            let is_outer = (1..dimensions)
+                .any(|axis| first[axis] == own.start[axis] || first[axis] + 1 == own.end(axis));
             for index in self.row(first) {
                 let run = self.runs[index];
-                if is_outer || run.start as usize == own.start[0] || run.end as usize == own.end(0) {
+                if is_outer || run.start as usize == own.start[0] || run.end as usize == own.end(0)
+                {
                     kept.push(([first[2] as u32, first[1] as u32], run, self.labels[index]));
                 }
             }
@@ -150,7 +177,11 @@ impl Components {
         }
 
         let parents = (0..nodes.len()).map(|node| (node, IVec3::ZERO)).collect();
-        let mut joined = Self { nodes, parents, windings: HashSet::new() };
+        let mut joined = Self {
+            nodes,
+            parents,
+            windings: HashSet::new(),
+        };
         // The index that a link leads to along an axis, and the periods that it advances.
         let follow = |index: u32, axis: usize, link: &[i32; 3]| {
             let (target, length) = (i64::from(index) + i64::from(link[axis]), size[axis] as i64);
@@ -159,10 +190,19 @@ impl Components {
         };
         for ([z, y], from) in &rows {
             for link in links {
-                let Some(((y, along_y), (z, along_z))) = follow(*y, 1, link).zip(follow(*z, 2, link)) else { continue };
-                let Ok(row) = rows.binary_search_by_key(&[z, y], |(row, _)| *row) else { continue };
+                let Some(((y, along_y), (z, along_z))) =
+                    follow(*y, 1, link).zip(follow(*z, 2, link))
+                else {
+                    continue;
+                };
+                let Ok(row) = rows.binary_search_by_key(&[z, y], |(row, _)| *row) else {
+                    continue;
+                };
                 let to = &rows[row].1;
-                for along_x in [0].into_iter().chain((periodic[0] && link[0] != 0).then_some(link[0])) {
+                for along_x in [0]
+                    .into_iter()
+                    .chain((periodic[0] && link[0] != 0).then_some(link[0]))
+                {
                     let shift = i64::from(link[0]) - i64::from(along_x) * size[0] as i64;
                     overlapping(&runs[from.clone()], shift, &runs[to.clone()], |i, j| {
                         joined.connect(
@@ -216,28 +256,47 @@ mod tests {
     use crate::geometry::Window;
 
     /// A flood fill, cell by cell: the component of each cell, and the axes along which some path closes.
-    fn flood(grid: Region, owners: &[u16], periodic: [bool; 3], links: &[[i32; 3]]) -> (Vec<usize>, [bool; 3]) {
+    fn flood(
+        grid: Region,
+        owners: &[u16],
+        periodic: [bool; 3],
+        links: &[[i32; 3]],
+    ) -> (Vec<usize>, [bool; 3]) {
         let size = IVec3::from_array(grid.size.map(|cells| cells as i32));
         let mut seen: Vec<Option<(usize, IVec3)>> = vec![None; owners.len()];
         let mut closes = [false; 3];
         for seed in (0..owners.len()).filter(|&seed| owners[seed] == 0) {
-            let mut stack =
-                Vec::from_iter(seen[seed].is_none().then(|| IVec3::from_array(grid.cell(seed).map(|i| i as i32))));
+            let mut stack = Vec::from_iter(
+                seen[seed]
+                    .is_none()
+                    .then(|| IVec3::from_array(grid.cell(seed).map(|i| i as i32))),
+            );
             while let Some(place) = stack.pop() {
                 let wrapped = place.rem_euclid(size);
                 let index = grid.index(wrapped.to_array().map(|i| i as usize));
-                if owners[index] != 0 || (0..3).any(|axis| !periodic[axis] && wrapped[axis] != place[axis]) {
+                if owners[index] != 0
+                    || (0..3).any(|axis| !periodic[axis] && wrapped[axis] != place[axis])
+                {
                     continue;
                 }
                 if let Some((_, earlier)) = seen[index] {
                     closes = [0, 1, 2].map(|axis| closes[axis] || earlier[axis] != place[axis]);
                 } else {
                     seen[index] = Some((seed, place));
-                    stack.extend(links.iter().flat_map(|&link| [place + IVec3::from(link), place - IVec3::from(link)]));
+                    stack.extend(
+                        links.iter().flat_map(|&link| {
+                            [place + IVec3::from(link), place - IVec3::from(link)]
+                        }),
+                    );
                 }
             }
         }
-        (seen.into_iter().map(|cell| cell.map_or(usize::MAX, |(seed, _)| seed)).collect(), closes)
+        (
+            seen.into_iter()
+                .map(|cell| cell.map_or(usize::MAX, |(seed, _)| seed))
+                .collect(),
+            closes,
+        )
     }
 
     #[test]
@@ -247,13 +306,21 @@ mod tests {
         let mut outcomes = HashSet::new();
         for seed in 0..240_u32 {
             let grid = Region::whole([[7, 5, 4], [2, 6, 5], [9, 8, 1]][seed as usize % 3]);
-            let links = if seed.is_multiple_of(2) { axes.to_vec() } else { [&axes[..], &corners].concat() };
-            let random =
-                |index: usize| crc32fast::hash(format!("{}", (seed as usize * 7919 + index).pow(2)).as_bytes());
+            let links = if seed.is_multiple_of(2) {
+                axes.to_vec()
+            } else {
+                [&axes[..], &corners].concat()
+            };
+            let random = |index: usize| {
+                crc32fast::hash(format!("{}", (seed as usize * 7919 + index).pow(2)).as_bytes())
+            };
             let periodic = [0, 1, 2].map(|axis| random(1000 + axis) % 4 > 0);
-            let counts = [0, 1, 2].map(|axis| (1 + random(2000 + axis) as usize % 3).min(grid.size[axis]));
+            let counts =
+                [0, 1, 2].map(|axis| (1 + random(2000 + axis) as usize % 3).min(grid.size[axis]));
             let share = if seed.is_multiple_of(2) { 60 } else { 78 };
-            let owners: Vec<u16> = (0..grid.volume()).map(|index| u16::from(random(index) % 100 < share)).collect();
+            let owners: Vec<u16> = (0..grid.volume())
+                .map(|index| u16::from(random(index) % 100 < share))
+                .collect();
 
             let subdomains: Vec<_> = (0..Region::whole(counts).volume())
                 .map(|index| {
@@ -262,7 +329,10 @@ mod tests {
                     LocalComponents::find(&solids, &links)
                 })
                 .collect();
-            let boundaries: Vec<_> = subdomains.iter().map(|local| local.boundary_runs(3)).collect();
+            let boundaries: Vec<_> = subdomains
+                .iter()
+                .map(|local| local.boundary_runs(3))
+                .collect();
             let mut joined = Components::join(boundaries.iter(), grid.size, periodic, &links);
             let (expected, closes) = flood(grid, &owners, periodic, &links);
             assert_eq!(
@@ -276,11 +346,19 @@ mod tests {
             for (index, local) in subdomains.iter().enumerate() {
                 for cell in local.own.cells().filter(|cell| cell.contains(&0)) {
                     assert_eq!(local.label(cell).is_some(), owners[grid.index(cell)] == 0);
-                    pairs.extend(local.label(cell).map(|label| (joined.of(index, label), expected[grid.index(cell)])));
+                    pairs.extend(
+                        local
+                            .label(cell)
+                            .map(|label| (joined.of(index, label), expected[grid.index(cell)])),
+                    );
                 }
             }
             let (found, flooded): (HashSet<_>, HashSet<_>) = pairs.iter().copied().unzip();
-            assert_eq!((found.len(), flooded.len()), (pairs.len(), pairs.len()), "{seed}");
+            assert_eq!(
+                (found.len(), flooded.len()),
+                (pairs.len(), pairs.len()),
+                "{seed}"
+            );
         }
         assert_eq!(outcomes.len(), 8);
     }

@@ -28,8 +28,16 @@ pub enum Convex {
 /// Where a line enters and leaves.
 type Chord = [Hit; 2];
 
-const ENDLESS: Chord =
-    [Hit { fraction: f64::NEG_INFINITY, normal: DVec3::ZERO }, Hit { fraction: f64::INFINITY, normal: DVec3::ZERO }];
+const ENDLESS: Chord = [
+    Hit {
+        fraction: f64::NEG_INFINITY,
+        normal: DVec3::ZERO,
+    },
+    Hit {
+        fraction: f64::INFINITY,
+        normal: DVec3::ZERO,
+    },
+];
 
 impl Convex {
     pub fn size(self) -> DVec3 {
@@ -45,7 +53,9 @@ impl Convex {
         match self {
             Self::Ball { radius } => point.length() - radius,
             Self::Box { size } => (point.abs() - size / 2.0).max_element(),
-            Self::Cylinder { radius, length } => (point.truncate().length() - radius).max(point.z.abs() - length / 2.0),
+            Self::Cylinder { radius, length } => {
+                (point.truncate().length() - radius).max(point.z.abs() - length / 2.0)
+            }
         }
     }
 
@@ -60,14 +70,25 @@ impl Convex {
         match self {
             Self::Ball { radius } => ball(radius, from, along),
             Self::Box { .. } => common(common(between(0)?, between(1)?)?, between(2)?),
-            Self::Cylinder { radius, .. } => common(ball(radius, from.with_z(0.0), along.with_z(0.0))?, between(2)?),
+            Self::Cylinder { radius, .. } => common(
+                ball(radius, from.with_z(0.0), along.with_z(0.0))?,
+                between(2)?,
+            ),
         }
     }
 }
 
 fn common([a_in, a_out]: Chord, [b_in, b_out]: Chord) -> Option<Chord> {
-    let entry = if a_in.fraction > b_in.fraction { a_in } else { b_in };
-    let exit = if a_out.fraction < b_out.fraction { a_out } else { b_out };
+    let entry = if a_in.fraction > b_in.fraction {
+        a_in
+    } else {
+        b_in
+    };
+    let exit = if a_out.fraction < b_out.fraction {
+        a_out
+    } else {
+        b_out
+    };
     (entry.fraction <= exit.fraction + SURFACE_TOLERANCE).then_some([entry, exit])
 }
 
@@ -76,10 +97,10 @@ fn slab(axis: DVec3, half_width: f64, from: DVec3, along: DVec3) -> Option<Chord
     if rate.abs() < 1e-12 {
         return (start.abs() <= half_width + SURFACE_TOLERANCE).then_some(ENDLESS);
     }
-    Some(
-        [-rate.signum(), rate.signum()]
-            .map(|side| Hit { fraction: (side * half_width - start) / rate, normal: side * axis }),
-    )
+    Some([-rate.signum(), rate.signum()].map(|side| Hit {
+        fraction: (side * half_width - start) / rate,
+        normal: side * axis,
+    }))
 }
 
 fn ball(radius: f64, from: DVec3, along: DVec3) -> Option<Chord> {
@@ -90,6 +111,9 @@ fn ball(radius: f64, from: DVec3, along: DVec3) -> Option<Chord> {
     let depth = radius * radius - (from + nearest * along).length_squared();
     let half = (depth / along.length_squared()).sqrt();
     (depth >= 0.0).then(|| {
-        [nearest - half, nearest + half].map(|fraction| Hit { fraction, normal: (from + fraction * along) / radius })
+        [nearest - half, nearest + half].map(|fraction| Hit {
+            fraction,
+            normal: (from + fraction * along) / radius,
+        })
     })
 }

@@ -10,17 +10,32 @@ use super::{Convex, Form, Region};
 
 /// Counts the lines along `axis`, on a fine raster, that meet the body within `grid`.
 pub(super) fn area(surface: &Surface, grid: Region, axis: usize) -> f64 {
-    let (shape, extent) = (&surface.shape, DVec3::from_array(grid.size.map(|cells| cells as f64)));
+    let (shape, extent) = (
+        &surface.shape,
+        DVec3::from_array(grid.size.map(|cells| cells as f64)),
+    );
     let [low, high] = match shape.inverted {
         true => [DVec3::ZERO, extent],
         false => shape.bounds.map(|corner| corner.clamp(DVec3::ZERO, extent)),
     };
-    if let (Form::Convex(Convex::Ball { radius }), true) = (&shape.form, [low, high] == shape.bounds) {
+    if let (Form::Convex(Convex::Ball { radius }), true) =
+        (&shape.form, [low, high] == shape.bounds)
+    {
         return PI * radius * radius;
     }
     // Lines through a mask or a formula are walked cell by cell, so there are fewer.
-    let most = if matches!(shape.form, Form::Convex(_) | Form::Mesh(_)) { 1024 } else { 256 };
-    let count = |across: usize| if across == axis || grid.size[across] == 1 { 1 } else { most };
+    let most = if matches!(shape.form, Form::Convex(_) | Form::Mesh(_)) {
+        1024
+    } else {
+        256
+    };
+    let count = |across: usize| {
+        if across == axis || grid.size[across] == 1 {
+            1
+        } else {
+            most
+        }
+    };
     let lines = Region::whole([0, 1, 2].map(count));
     let spacing = (high - low) / DVec3::from_array(lines.size.map(|count| count as f64));
     let mut along = DVec3::ZERO;
@@ -29,11 +44,16 @@ pub(super) fn area(surface: &Surface, grid: Region, axis: usize) -> f64 {
         let from = low + super::center(lines.cell(line)) * spacing - along / 2.0;
         match (&shape.form, shape.inverted) {
             (Form::Convex(convex), false) => convex
-                .chord(shape.to_form.transform_point3(from), shape.to_form.transform_vector3(along))
+                .chord(
+                    shape.to_form.transform_point3(from),
+                    shape.to_form.transform_vector3(along),
+                )
                 .is_some_and(|[entry, exit]| entry.fraction <= 1.0 && exit.fraction >= 0.0),
             _ => {
                 let steps = spacing[axis].ceil() as usize;
-                (0..steps).any(|step| shape.contains(from + along * (step as f64 + 0.5) / steps as f64) != Some(false))
+                (0..steps).any(|step| {
+                    shape.contains(from + along * (step as f64 + 0.5) / steps as f64) != Some(false)
+                })
             }
         }
     };

@@ -23,21 +23,31 @@ impl Naca {
     /// 5 t (0.2969 √x - 0.126 x - 0.3516 x² + 0.2843 x³ - 0.1036 x⁴), set off across a camber line of two
     /// parabolas. The last coefficient is the one that closes the trailing edge.
     fn section(self, x: f64) -> [DVec2; 2] {
-        let half =
-            5.0 * self.thickness * (0.2969 * x.sqrt() + x * (-0.126 + x * (-0.3516 + x * (0.2843 - 0.1036 * x))));
-        let reach = if x < self.crest { self.crest } else { 1.0 - self.crest };
+        let half = 5.0
+            * self.thickness
+            * (0.2969 * x.sqrt() + x * (-0.126 + x * (-0.3516 + x * (0.2843 - 0.1036 * x))));
+        let reach = if x < self.crest {
+            self.crest
+        } else {
+            1.0 - self.crest
+        };
         let past = (x - self.crest) / reach;
         let across = DVec2::new(2.0 * self.camber * past / reach, 1.0).normalize();
-        [half, -half].map(|distance| DVec2::new(x, self.camber * (1.0 - past * past)) + distance * across)
+        [half, -half]
+            .map(|distance| DVec2::new(x, self.camber * (1.0 - past * past)) + distance * across)
     }
 
     /// A wing from z = -1/2 to 1/2, with its chord from the origin to x = 1.
     pub fn wing(self) -> Mesh {
-        let sections: Vec<_> =
-            (0..=PANELS).map(|i| self.section((1.0 - (PI * i as f64 / PANELS as f64).cos()) / 2.0)).collect();
+        let sections: Vec<_> = (0..=PANELS)
+            .map(|i| self.section((1.0 - (PI * i as f64 / PANELS as f64).cos()) / 2.0))
+            .collect();
         let mut triangles = Vec::new();
         let mut quad = |[a, b, c, d]: [DVec3; 4]| triangles.extend([[a, b, c], [a, c, d]]);
-        let (near, far) = (|point: DVec2| point.extend(0.5), |point: DVec2| point.extend(-0.5));
+        let (near, far) = (
+            |point: DVec2| point.extend(0.5),
+            |point: DVec2| point.extend(-0.5),
+        );
         for (&[upper, lower], &[next_upper, next_lower]) in sections.iter().zip(&sections[1..]) {
             quad([near(upper), near(next_upper), far(next_upper), far(upper)]);
             quad([far(lower), far(next_lower), near(next_lower), near(lower)]);

@@ -31,7 +31,9 @@ struct Chords {
 impl Chords {
     /// Adds the chords of a line through the whole grid, which stands for `weight` lines.
     fn add_line(&mut self, solid: &[bool], is_periodic: bool, weight: f64) {
-        let Some(first_solid) = solid.iter().position(|&is_solid| is_solid) else { return };
+        let Some(first_solid) = solid.iter().position(|&is_solid| is_solid) else {
+            return;
+        };
         let (before, after) = solid.split_at(if is_periodic { first_solid } else { 0 });
         let mut length = 0.0;
         for &is_solid in after.iter().chain(before).chain(&[true]) {
@@ -59,36 +61,61 @@ impl Pores {
         shapes: &[&Shape],
         cuts: &[(usize, Shape)],
     ) -> Option<Self> {
-        let hull = shapes.iter().filter_map(|shape| shape.reach(grid)).reduce(enclose)?;
+        let hull = shapes
+            .iter()
+            .filter_map(|shape| shape.reach(grid))
+            .reduce(enclose)?;
         // A 1D grid is its own section, across y.
         let normals = if dimensions == 1 { 1..2 } else { 0..dimensions };
-        if normals.clone().any(|normal| grid.volume() / grid.size[normal] > LARGEST_SECTION) {
+        if normals
+            .clone()
+            .any(|normal| grid.volume() / grid.size[normal] > LARGEST_SECTION)
+        {
             return None;
         }
-        let mut steps: Vec<(usize, bool, &Shape)> = (0..).zip(shapes).map(|(at, &shape)| (at, true, shape)).collect();
+        let mut steps: Vec<(usize, bool, &Shape)> = (0..)
+            .zip(shapes)
+            .map(|(at, &shape)| (at, true, shape))
+            .collect();
         steps.extend(cuts.iter().map(|(after, cut)| (*after, false, cut)));
         steps.sort_by_key(|&(at, adds, _)| (at, adds));
-        let steps: Vec<_> = steps.into_iter().map(|(_, adds, shape)| (adds, Surface::new(shape, grid))).collect();
+        let steps: Vec<_> = steps
+            .into_iter()
+            .map(|(_, adds, shape)| (adds, Surface::new(shape, grid)))
+            .collect();
 
         let mut chords = [Chords::default(); 3];
         let mut solid_volume = 0.0;
         for normal in normals.clone() {
             let layers = hull.size[normal];
-            let count = (SAMPLED_CELLS * grid.size[normal] / grid.volume()).clamp(4, 16).min(layers);
+            let count = (SAMPLED_CELLS * grid.size[normal] / grid.volume())
+                .clamp(4, 16)
+                .min(layers);
             let weight = layers as f64 / count as f64;
             for stratum in 0..count {
                 // Steps of the golden ratio cannot fall in with the period of an array of bodies.
                 let offset = (0.5 + stratum as f64 * 0.618_033_988_749_895).fract();
-                let section = grid.slab(normal, hull.start[normal] + ((stratum as f64 + offset) * weight) as usize, 1);
+                let section = grid.slab(
+                    normal,
+                    hull.start[normal] + ((stratum as f64 + offset) * weight) as usize,
+                    1,
+                );
                 let solid = fill(grid, section, &steps);
                 solid_volume += weight * solid.iter().filter(|&&is_solid| is_solid).count() as f64;
                 for axis in (0..dimensions).filter(|&axis| axis != normal) {
                     let pitch: usize = section.size[..axis].iter().product();
                     for first in section.slab(axis, 0, 1).cells() {
-                        let line = solid[section.index(first)..].iter().step_by(pitch).take(grid.size[axis]);
+                        let line = solid[section.index(first)..]
+                            .iter()
+                            .step_by(pitch)
+                            .take(grid.size[axis]);
                         // In 3D the sections across both other axes sample the same lines.
                         let share = if dimensions == 3 { 0.5 } else { 1.0 };
-                        chords[axis].add_line(&line.copied().collect::<Vec<_>>(), periodic[axis], share * weight);
+                        chords[axis].add_line(
+                            &line.copied().collect::<Vec<_>>(),
+                            periodic[axis],
+                            share * weight,
+                        );
                     }
                 }
             }
@@ -96,23 +123,40 @@ impl Pores {
         Some(Self {
             volume: grid.volume() as f64 - solid_volume / normals.len() as f64,
             frontal_areas: chords.map(|chords| chords.count),
-            squared_gaps: chords.map(|chords| if chords.lengths > 0.0 { chords.cubes / chords.lengths } else { 0.0 }),
+            squared_gaps: chords.map(|chords| {
+                if chords.lengths > 0.0 {
+                    chords.cubes / chords.lengths
+                } else {
+                    0.0
+                }
+            }),
         })
     }
 }
 
 fn enclose(a: Region, b: Region) -> Region {
     let start = [0, 1, 2].map(|axis| a.start[axis].min(b.start[axis]));
-    Region { start, size: [0, 1, 2].map(|axis| a.end(axis).max(b.end(axis)) - start[axis]) }
+    Region {
+        start,
+        size: [0, 1, 2].map(|axis| a.end(axis).max(b.end(axis)) - start[axis]),
+    }
 }
 
 /// The solid cells of `section`, after each surface has been added or taken away in turn.
 fn fill(grid: Region, section: Region, steps: &[(bool, Surface)]) -> Vec<bool> {
-    let links: Vec<[i32; 3]> =
-        (0..3).filter(|&axis| section.size[axis] > 1).map(|axis| glam::IVec3::AXES[axis].to_array()).collect();
+    let links: Vec<[i32; 3]> = (0..3)
+        .filter(|&axis| section.size[axis] > 1)
+        .map(|axis| glam::IVec3::AXES[axis].to_array())
+        .collect();
     let mut solid = vec![false; section.volume()];
     for (adds, surface) in steps {
-        let Some(part) = surface.shape.reach(grid).and_then(|reach| reach.intersect(&section)) else { continue };
+        let Some(part) = surface
+            .shape
+            .reach(grid)
+            .and_then(|reach| reach.intersect(&section))
+        else {
+            continue;
+        };
         let mut inside = surface.fill(part);
         if *adds {
             thin::keep(surface, part, &links, &mut inside);

@@ -12,7 +12,10 @@ pub struct Region {
 impl Region {
     /// The whole of a grid with `size` cells.
     pub fn whole(size: [usize; 3]) -> Self {
-        Self { start: [0; 3], size }
+        Self {
+            start: [0; 3],
+            size,
+        }
     }
 
     /// The number of cells.
@@ -30,7 +33,8 @@ impl Region {
     pub(crate) fn share(self, counts: [usize; 3], index: usize) -> Self {
         let position = Self::whole(counts).cell(index);
         (0..3).fold(self, |region, axis| {
-            let [start, end] = [0, 1].map(|end| (position[axis] + end) * self.size[axis] / counts[axis]);
+            let [start, end] =
+                [0, 1].map(|end| (position[axis] + end) * self.size[axis] / counts[axis]);
             region.slab(axis, self.start[axis] + start, end - start)
         })
     }
@@ -45,28 +49,40 @@ impl Region {
 
     pub(crate) fn intersect(&self, other: &Self) -> Option<Self> {
         let start: [usize; 3] = std::array::from_fn(|axis| self.start[axis].max(other.start[axis]));
-        let size = std::array::from_fn(|axis| self.end(axis).min(other.end(axis)).saturating_sub(start[axis]));
+        let size = std::array::from_fn(|axis| {
+            self.end(axis)
+                .min(other.end(axis))
+                .saturating_sub(start[axis])
+        });
         Some(Self { start, size }).filter(|common| common.volume() > 0)
     }
 
     /// The place of `cell` in the order of [`Self::cells`].
     pub(crate) fn index(&self, cell: [usize; 3]) -> usize {
-        (0..3).rev().fold(0, |index, axis| index * self.size[axis] + cell[axis] - self.start[axis])
+        (0..3).rev().fold(0, |index, axis| {
+            index * self.size[axis] + cell[axis] - self.start[axis]
+        })
     }
 
     pub(crate) fn cell(&self, index: usize) -> [usize; 3] {
         let [nx, ny, _] = self.size;
-        [self.start[0] + index % nx, self.start[1] + index / nx % ny, self.start[2] + index / (nx * ny)]
+        [
+            self.start[0] + index % nx,
+            self.start[1] + index / nx % ny,
+            self.start[2] + index / (nx * ny),
+        ]
     }
 
     /// Every cell, with x running fastest.
     pub(crate) fn cells(self) -> impl Iterator<Item = [usize; 3]> {
-        self.rows().flat_map(move |[first, y, z]| (first..first + self.size[0]).map(move |x| [x, y, z]))
+        self.rows()
+            .flat_map(move |[first, y, z]| (first..first + self.size[0]).map(move |x| [x, y, z]))
     }
 
     /// The first cell of each row along x.
     pub(crate) fn rows(self) -> impl Iterator<Item = [usize; 3]> {
-        (self.start[2]..self.end(2)).flat_map(move |z| (self.start[1]..self.end(1)).map(move |y| [self.start[0], y, z]))
+        (self.start[2]..self.end(2))
+            .flat_map(move |z| (self.start[1]..self.end(1)).map(move |y| [self.start[0], y, z]))
     }
 
     /// Cuts the region, in cell order, into boxes of at most `capacity` cells. Rows that fit stay whole.
@@ -91,10 +107,22 @@ mod tests {
 
     #[test]
     fn pieces_cover_a_region_in_order() {
-        let region = Region { start: [2, 1, 3], size: [7, 5, 3] };
+        let region = Region {
+            start: [2, 1, 3],
+            size: [7, 5, 3],
+        };
         for capacity in [1, 4, 7, 20, 35, 80, 1000] {
-            assert!(region.pieces(capacity).all(|piece| piece.volume() <= capacity));
-            assert!(region.pieces(capacity).flat_map(Region::cells).eq(region.cells()));
+            assert!(
+                region
+                    .pieces(capacity)
+                    .all(|piece| piece.volume() <= capacity)
+            );
+            assert!(
+                region
+                    .pieces(capacity)
+                    .flat_map(Region::cells)
+                    .eq(region.cells())
+            );
         }
     }
 }

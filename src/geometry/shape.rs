@@ -40,9 +40,10 @@ impl fmt::Debug for Shape {
 }
 
 pub(super) fn bounds_of(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
-    points
-        .into_iter()
-        .fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], point| [low.min(point), high.max(point)])
+    points.into_iter().fold(
+        [DVec3::INFINITY, DVec3::NEG_INFINITY],
+        |[low, high], point| [low.min(point), high.max(point)],
+    )
 }
 
 impl Shape {
@@ -57,12 +58,23 @@ impl Shape {
             Form::Implicit { size, .. } => *size,
         };
         let bounds = match &form {
-            Form::Mesh(mesh) => bounds_of(mesh.vertices.iter().map(|&vertex| to_grid.transform_point3(vertex))),
+            Form::Mesh(mesh) => bounds_of(
+                mesh.vertices
+                    .iter()
+                    .map(|&vertex| to_grid.transform_point3(vertex)),
+            ),
             Form::Convex(Convex::Ball { .. }) => around(size / 2.0),
             _ => around(linear.abs() * size / 2.0),
         };
         let widths = size * DVec3::from_array([0, 1, 2].map(|axis| linear.col(axis).length()));
-        Self { form, inverted, to_grid, to_form: to_grid.inverse(), bounds, widths }
+        Self {
+            form,
+            inverted,
+            to_grid,
+            to_form: to_grid.inverse(),
+            bounds,
+            widths,
+        }
     }
 
     /// The same shape after a rigid `motion`.
@@ -89,9 +101,18 @@ impl Shape {
     /// The cells of `grid` that it may make solid, and their neighbours.
     pub fn reach(&self, grid: Region) -> Option<Region> {
         let margin = if self.inverted { f64::INFINITY } else { 1.0 };
-        let start = (self.bounds[0] - margin).to_array().map(|position| position as usize);
-        let end = (self.bounds[1] + margin).min(DVec3::splat(1e15)).ceil().to_array().map(|position| position as usize);
-        grid.intersect(&Region { start, size: [0, 1, 2].map(|axis| end[axis].saturating_sub(start[axis])) })
+        let start = (self.bounds[0] - margin)
+            .to_array()
+            .map(|position| position as usize);
+        let end = (self.bounds[1] + margin)
+            .min(DVec3::splat(1e15))
+            .ceil()
+            .to_array()
+            .map(|position| position as usize);
+        grid.intersect(&Region {
+            start,
+            size: [0, 1, 2].map(|axis| end[axis].saturating_sub(start[axis])),
+        })
     }
 
     /// Whether `point` is solid. A mesh is filled by whole lines, and has no answer for one point.

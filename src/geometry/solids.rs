@@ -46,16 +46,29 @@ impl Solids {
         cuts: &[(usize, Shape)],
         links: &[[i32; 3]],
     ) -> Self {
-        let mut solids = Self { own, ..Self::excerpt(grid, Window::around(own, margin, grid, [true; 3]), Vec::new()) };
+        let mut solids = Self {
+            own,
+            ..Self::excerpt(
+                grid,
+                Window::around(own, margin, grid, [true; 3]),
+                Vec::new(),
+            )
+        };
         for (body, shape) in (0..u16::MAX).zip(shapes) {
             solids.owners.resize(solids.window.volume(), 0);
             let (surface, window) = (Surface::new(shape, grid), solids.window);
-            let parts =
-                shape.reach(grid).into_iter().flat_map(|reach| window.overlaps(reach).map(move |part| [part, reach]));
-            let count = parts.map(|regions| solids.add(body, &surface, regions, links)).sum();
+            let parts = shape
+                .reach(grid)
+                .into_iter()
+                .flat_map(|reach| window.overlaps(reach).map(move |part| [part, reach]));
+            let count = parts
+                .map(|regions| solids.add(body, &surface, regions, links))
+                .sum();
             solids.counts.push(count);
             solids.surfaces.push(surface);
-            cuts.iter().filter(|(after, _)| *after == usize::from(body) + 1).for_each(|(_, cut)| solids.carve(cut));
+            cuts.iter()
+                .filter(|(after, _)| *after == usize::from(body) + 1)
+                .for_each(|(_, cut)| solids.carve(cut));
         }
         solids
     }
@@ -63,7 +76,16 @@ impl Solids {
     /// The cells alone, without the surfaces, from [`Self::owners_in`].
     pub fn excerpt(grid: Region, window: Window, owners: Vec<u16>) -> Self {
         let (surfaces, nearby, carved, counts) = Default::default();
-        Self { grid, own: grid, window, owners, surfaces, nearby, carved, counts }
+        Self {
+            grid,
+            own: grid,
+            window,
+            owners,
+            surfaces,
+            nearby,
+            carved,
+            counts,
+        }
     }
 
     pub fn owners_in(&self, region: Region) -> Vec<u16> {
@@ -71,57 +93,117 @@ impl Solids {
     }
 
     /// Adds the `part` of a body that has this `reach`.
-    fn add(&mut self, body: u16, surface: &Surface, [part, reach]: [Region; 2], links: &[[i32; 3]]) -> usize {
-        let region =
-            Window::around(part, thin::INFLUENCE, self.grid, [false; 3]).overlaps(reach).next().unwrap_or(part);
+    fn add(
+        &mut self,
+        body: u16,
+        surface: &Surface,
+        [part, reach]: [Region; 2],
+        links: &[[i32; 3]],
+    ) -> usize {
+        let region = Window::around(part, thin::INFLUENCE, self.grid, [false; 3])
+            .overlaps(reach)
+            .next()
+            .unwrap_or(part);
         let mut solid = surface.fill(region);
         thin::keep(surface, region, links, &mut solid);
         let row = |first: [usize; 3], length: usize| solid[region.index(first)..][..length].iter();
         for first in part.rows() {
-            let owners = self.owners[self.window.index(first)..].iter_mut().zip(row(first, part.size[0]));
-            owners.filter(|(owner, is_solid)| **owner == 0 && **is_solid).for_each(|(owner, _)| *owner = body + 1);
+            let owners = self.owners[self.window.index(first)..]
+                .iter_mut()
+                .zip(row(first, part.size[0]));
+            owners
+                .filter(|(owner, is_solid)| **owner == 0 && **is_solid)
+                .for_each(|(owner, _)| *owner = body + 1);
         }
         let start = part.start.map(|index| index / DISTRICT);
         let size = [0, 1, 2].map(|axis| part.end(axis).div_ceil(DISTRICT) - start[axis]);
-        Region { start, size }.cells().for_each(|district| self.nearby.entry(district).or_default().push(body));
-        let count =
-            |own: Region| own.rows().flat_map(|first| row(first, own.size[0])).filter(|is_solid| **is_solid).count();
+        Region { start, size }
+            .cells()
+            .for_each(|district| self.nearby.entry(district).or_default().push(body));
+        let count = |own: Region| {
+            own.rows()
+                .flat_map(|first| row(first, own.size[0]))
+                .filter(|is_solid| **is_solid)
+                .count()
+        };
         part.intersect(&self.own).map_or(0, count)
     }
 
     fn carve(&mut self, shape: &Shape) {
-        let (Some(reach), surface) = (shape.reach(self.grid), Surface::new(shape, self.grid)) else { return };
+        let (Some(reach), surface) = (shape.reach(self.grid), Surface::new(shape, self.grid))
+        else {
+            return;
+        };
         for part in self.window.overlaps(reach) {
-            for (cell, _) in part.cells().zip(surface.fill(part)).filter(|(_, is_cut)| *is_cut) {
+            for (cell, _) in part
+                .cells()
+                .zip(surface.fill(part))
+                .filter(|(_, is_cut)| *is_cut)
+            {
                 let owner = std::mem::take(&mut self.owners[self.window.index(cell)]);
-                self.carved.extend((owner != 0).then_some(self.grid.index(cell)));
+                self.carved
+                    .extend((owner != 0).then_some(self.grid.index(cell)));
             }
         }
     }
 
     /// Follows the link that leaves `cell` along `offset` and reaches the solid cell `end` along `arrival`.
     /// On the way it may wrap around or be mirrored at a face, where every body is cut off.
-    pub fn crossing(&self, cell: [usize; 3], offset: [i32; 3], end: [usize; 3], arrival: [i32; 3]) -> Crossing {
+    pub fn crossing(
+        &self,
+        cell: [usize; 3],
+        offset: [i32; 3],
+        end: [usize; 3],
+        arrival: [i32; 3],
+    ) -> Crossing {
         let [offset, arrival] = [offset, arrival].map(|link| IVec3::from_array(link).as_dvec3());
-        let (from, to, body) = (center(cell), center(end), self.body_at(end).unwrap_or_default());
+        let (from, to, body) = (
+            center(cell),
+            center(end),
+            self.body_at(end).unwrap_or_default(),
+        );
         if self.carved.contains(&self.grid.index(cell)) {
-            return Crossing { body, fraction: 0.5 };
+            return Crossing {
+                body,
+                fraction: 0.5,
+            };
         }
         if from + offset == to {
-            return self.first_hit(cell, from, to).unwrap_or(Crossing { body, fraction: 1.0 });
+            return self.first_hit(cell, from, to).unwrap_or(Crossing {
+                body,
+                fraction: 1.0,
+            });
         }
-        let half = |start: f64, hit: Crossing| Crossing { fraction: start + hit.fraction / 2.0, ..hit };
-        let near = self.first_hit(cell, from, from + offset / 2.0).map(|hit| half(0.0, hit));
-        let far = || self.first_hit(end, to - arrival / 2.0, to).map(|hit| half(0.5, hit));
-        near.or_else(far).unwrap_or(Crossing { body, fraction: 0.5 })
+        let half = |start: f64, hit: Crossing| Crossing {
+            fraction: start + hit.fraction / 2.0,
+            ..hit
+        };
+        let near = self
+            .first_hit(cell, from, from + offset / 2.0)
+            .map(|hit| half(0.0, hit));
+        let far = || {
+            self.first_hit(end, to - arrival / 2.0, to)
+                .map(|hit| half(0.5, hit))
+        };
+        near.or_else(far).unwrap_or(Crossing {
+            body,
+            fraction: 0.5,
+        })
     }
 
     fn first_hit(&self, cell: [usize; 3], from: DVec3, to: DVec3) -> Option<Crossing> {
         let (mut hits, mut first) = (Vec::new(), None::<Crossing>);
-        for body in self.nearby.get(&cell.map(|index| index / DISTRICT))?.iter().map(|&body| usize::from(body)) {
+        for body in self
+            .nearby
+            .get(&cell.map(|index| index / DISTRICT))?
+            .iter()
+            .map(|&body| usize::from(body))
+        {
             self.surfaces[body].find_hits(from, to, &mut hits);
             for fraction in hits.drain(..).map(|hit| hit.fraction.clamp(0.0, 1.0)) {
-                first = first.filter(|first| first.fraction <= fraction).or(Some(Crossing { body, fraction }));
+                first = first
+                    .filter(|first| first.fraction <= fraction)
+                    .or(Some(Crossing { body, fraction }));
             }
         }
         first
@@ -145,27 +227,51 @@ impl Solids {
     }
 
     pub fn solid_cells(&self) -> impl Iterator<Item = [usize; 3]> + '_ {
-        self.owners.iter().enumerate().filter(|(_, owner)| **owner != 0).map(|(index, _)| self.window.cell(index))
+        self.owners
+            .iter()
+            .enumerate()
+            .filter(|(_, owner)| **owner != 0)
+            .map(|(index, _)| self.window.cell(index))
     }
 
     /// Its own cells in `region`.
     pub fn own_cells(&self, region: Region) -> impl Iterator<Item = [usize; 3]> + use<> {
-        self.own.intersect(&region).into_iter().flat_map(Region::cells)
+        self.own
+            .intersect(&region)
+            .into_iter()
+            .flat_map(Region::cells)
     }
 
     /// Among its own cells.
     pub fn fluid_count(&self) -> usize {
-        self.own.rows().flat_map(|first| self.fluid_runs(first, self.own.size[0])).map(|run| run.len()).sum()
+        self.own
+            .rows()
+            .flat_map(|first| self.fluid_runs(first, self.own.size[0]))
+            .map(|run| run.len())
+            .sum()
     }
 
     /// The stretches of fluid among `length` cells along x from `first`, counted from `first`.
-    pub fn fluid_runs(&self, first: [usize; 3], length: usize) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
+    pub fn fluid_runs(
+        &self,
+        first: [usize; 3],
+        length: usize,
+    ) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
         let index = self.window.index(first);
         let row = self.owners.get(index..index + length).unwrap_or_default();
         let mut next = 0;
         std::iter::from_fn(move || {
-            let start = next + row.iter().skip(next).take_while(|&&owner| owner != 0).count();
-            next = row.iter().skip(start).position(|&owner| owner != 0).map_or(length, |run| start + run);
+            let start = next
+                + row
+                    .iter()
+                    .skip(next)
+                    .take_while(|&&owner| owner != 0)
+                    .count();
+            next = row
+                .iter()
+                .skip(start)
+                .position(|&owner| owner != 0)
+                .map_or(length, |run| start + run);
             (start < next).then_some(start..next)
         })
     }

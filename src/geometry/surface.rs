@@ -21,16 +21,28 @@ impl Surface {
             Form::Mesh(mesh) => Some(PlacedMesh::new(mesh, shape.to_grid, grid)),
             _ => None,
         };
-        Self { shape: shape.clone(), mesh }
+        Self {
+            shape: shape.clone(),
+            mesh,
+        }
     }
 
     /// For each cell of `region`, whether its centre is solid.
     pub fn fill(&self, region: Region) -> Vec<bool> {
         match &self.mesh {
-            Some(mesh) => mesh.fill(region).into_iter().map(|is_inside| is_inside != self.shape.inverted).collect(),
+            Some(mesh) => mesh
+                .fill(region)
+                .into_iter()
+                .map(|is_inside| is_inside != self.shape.inverted)
+                .collect(),
             None => {
-                let is_solid = |index| self.shape.contains(center(region.cell(index))) == Some(true);
-                (0..region.volume()).into_par_iter().with_min_len(1 << 14).map(is_solid).collect()
+                let is_solid =
+                    |index| self.shape.contains(center(region.cell(index))) == Some(true);
+                (0..region.volume())
+                    .into_par_iter()
+                    .with_min_len(1 << 14)
+                    .map(is_solid)
+                    .collect()
             }
         }
     }
@@ -46,20 +58,34 @@ impl Surface {
         match (&shape.form, &self.mesh) {
             (_, Some(mesh)) => mesh.hits(from, to).for_each(add),
             (Form::Convex(convex), _) => {
-                let chord = convex.chord(shape.to_form.transform_point3(from), shape.to_form.transform_vector3(along));
+                let chord = convex.chord(
+                    shape.to_form.transform_point3(from),
+                    shape.to_form.transform_vector3(along),
+                );
                 for hit in chord.into_iter().flatten() {
-                    add(Hit { normal: shape.to_grid.transform_vector3(hit.normal), ..hit });
+                    add(Hit {
+                        normal: shape.to_grid.transform_vector3(hit.normal),
+                        ..hit
+                    });
                 }
             }
             _ if shape.contains(from) == Some(true) || shape.contains(to) == Some(false) => {}
             // A mask knows nothing finer than its cells.
-            (Form::Voxels(_), _) => add(Hit { fraction: 0.5, normal: -along.normalize() }),
+            (Form::Voxels(_), _) => add(Hit {
+                fraction: 0.5,
+                normal: -along.normalize(),
+            }),
             _ => {
                 let halve = |[fluid, solid]: [f64; 2], _| match fluid.midpoint(solid) {
-                    middle if shape.contains(from + middle * along) == Some(true) => [fluid, middle],
+                    middle if shape.contains(from + middle * along) == Some(true) => {
+                        [fluid, middle]
+                    }
                     middle => [middle, solid],
                 };
-                add(Hit { fraction: (0..32).fold([0.0, 1.0], halve)[1], normal: -along.normalize() });
+                add(Hit {
+                    fraction: (0..32).fold([0.0, 1.0], halve)[1],
+                    normal: -along.normalize(),
+                });
             }
         }
     }

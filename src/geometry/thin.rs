@@ -24,57 +24,105 @@ pub(super) fn keep(surface: &Surface, region: Region, links: &[[i32; 3]], solid:
     let has_links = |axis: usize| links.iter().any(|link| link[axis] != 0);
     // Each stands for the cube between its centre and that of the cell above it on every axis.
     let cubes: Vec<[usize; 3]> = match (&surface.mesh, &shape.form) {
-        (Some(mesh), _) => mesh.crossed_cubes().filter(|&cell| region.contains(cell)).collect(),
-        (_, Form::Convex(_)) if !shape.inverted && (0..3).any(|axis| has_links(axis) && shape.widths[axis] < 2.0) => {
+        (Some(mesh), _) => mesh
+            .crossed_cubes()
+            .filter(|&cell| region.contains(cell))
+            .collect(),
+        (_, Form::Convex(_))
+            if !shape.inverted
+                && (0..3).any(|axis| has_links(axis) && shape.widths[axis] < 2.0) =>
+        {
             region.cells().collect()
         }
         _ => return,
     };
     // A link that passes a solid cell may go in through a hole of an open mesh, and only seem to meet a sheet.
-    let filled = surface.mesh.as_ref().is_some_and(|mesh| mesh.is_open).then(|| solid.to_vec());
+    let filled = surface
+        .mesh
+        .as_ref()
+        .is_some_and(|mesh| mesh.is_open)
+        .then(|| solid.to_vec());
     let may_meet_sheet = |[from, to]: [[usize; 3]; 2]| {
-        let mut passed =
-            Region::whole([2; 3]).cells().map(|corner| [0, 1, 2].map(|axis| [from, to][corner[axis]][axis]));
-        filled.as_ref().is_some_and(|filled| !passed.any(|cell| filled[region.index(cell)]))
+        let mut passed = Region::whole([2; 3])
+            .cells()
+            .map(|corner| [0, 1, 2].map(|axis| [from, to][corner[axis]][axis]));
+        filled
+            .as_ref()
+            .is_some_and(|filled| !passed.any(|cell| filled[region.index(cell)]))
     };
-    let (axes, diagonals): (Vec<_>, Vec<_>) =
-        links.iter().partition(|link| link.iter().filter(|&&c| c != 0).count() == 1);
+    let (axes, diagonals): (Vec<_>, Vec<_>) = links
+        .iter()
+        .partition(|link| link.iter().filter(|&&c| c != 0).count() == 1);
     let mut round = |links: &[[i32; 3]], fluid_ends: usize, choose: &Choice<'_>| {
         let chosen_in = |cubes: &[[usize; 3]]| {
             let (mut chosen, mut hits) = (Vec::new(), Vec::new());
-            for (cube, link) in cubes.iter().flat_map(|cube| links.iter().map(move |link| (cube, link))) {
-                let ends = [-1, 1].map(|sign| [0, 1, 2].map(|axis| cube[axis] + usize::from(sign * link[axis] > 0)));
+            for (cube, link) in cubes
+                .iter()
+                .flat_map(|cube| links.iter().map(move |link| (cube, link)))
+            {
+                let ends = [-1, 1].map(|sign| {
+                    [0, 1, 2].map(|axis| cube[axis] + usize::from(sign * link[axis] > 0))
+                });
                 if ends.iter().all(|&cell| region.contains(cell))
-                    && ends.iter().filter(|&&cell| !solid[region.index(cell)]).count() >= fluid_ends
+                    && ends
+                        .iter()
+                        .filter(|&&cell| !solid[region.index(cell)])
+                        .count()
+                        >= fluid_ends
                 {
                     let [from, to] = ends.map(center);
                     hits.clear();
                     surface.find_hits(from, to, &mut hits);
-                    chosen.extend(ends.into_iter().zip(choose(&hits, ends)).filter(|end| end.1).map(|end| end.0));
+                    chosen.extend(
+                        ends.into_iter()
+                            .zip(choose(&hits, ends))
+                            .filter(|end| end.1)
+                            .map(|end| end.0),
+                    );
                 }
             }
             chosen
         };
         let chosen: Vec<_> = cubes.par_chunks(1024).flat_map_iter(chosen_in).collect();
-        chosen.into_iter().for_each(|cell| solid[region.index(cell)] = true);
+        chosen
+            .into_iter()
+            .for_each(|cell| solid[region.index(cell)] = true);
     };
     // A centre on the surface is solid.
     round(&axes, 1, &|hits, _| {
-        [0.0, 1.0].map(|end| hits.iter().any(|hit| (hit.fraction - end).abs() <= END_TOLERANCE))
+        [0.0, 1.0].map(|end| {
+            hits.iter()
+                .any(|hit| (hit.fraction - end).abs() <= END_TOLERANCE)
+        })
     });
     // Most diagonals are blocked once the axes are.
     for links in [axes, diagonals] {
-        round(&links, 2, &|hits, ends| nearer_end(hits, center(ends[1]) - center(ends[0]), || may_meet_sheet(ends)));
+        round(&links, 2, &|hits, ends| {
+            nearer_end(hits, center(ends[1]) - center(ends[0]), || {
+                may_meet_sheet(ends)
+            })
+        });
     }
 }
 
 fn nearer_end(hits: &[Hit], along: DVec3, may_be_sheet: impl Fn() -> bool) -> [bool; 2] {
     let enters = |hit: &Hit| hit.normal.dot(along) < 0.0;
     let faces = |entry: &Hit| {
-        Some([*entry, *hits.iter().find(|exit| !enters(exit) && exit.normal.dot(entry.normal) < OPPOSED)?])
+        Some([
+            *entry,
+            *hits
+                .iter()
+                .find(|exit| !enters(exit) && exit.normal.dot(entry.normal) < OPPOSED)?,
+        ])
     };
-    let sheet = hits.first().filter(|first| hits.iter().all(|hit| enters(hit) == enters(first)) && may_be_sheet());
-    let Some([entry, exit]) = hits.iter().filter(|hit| enters(hit)).find_map(faces).or(sheet.map(|&hit| [hit; 2]))
+    let sheet = hits
+        .first()
+        .filter(|first| hits.iter().all(|hit| enters(hit) == enters(first)) && may_be_sheet());
+    let Some([entry, exit]) = hits
+        .iter()
+        .filter(|hit| enters(hit))
+        .find_map(faces)
+        .or(sheet.map(|&hit| [hit; 2]))
     else {
         return [false; 2];
     };

@@ -18,7 +18,11 @@ impl Voxels {
     pub fn empty(counts: [usize; 3]) -> Result<Self, String> {
         let words = Region::whole(counts).volume().div_ceil(64);
         crate::memory::require(8 * words)?;
-        Ok(Self { counts, solid: vec![0; words], size: DVec3::ZERO })
+        Ok(Self {
+            counts,
+            solid: vec![0; words],
+            size: DVec3::ZERO,
+        })
     }
 
     /// Makes voxel number `index` solid if `is_solid`.
@@ -29,7 +33,9 @@ impl Voxels {
     pub(super) fn contains(&self, point: DVec3) -> bool {
         let share = point / self.size + 0.5;
         // A cell centre between two voxels takes the upper one, however the division rounds.
-        let index = |axis: usize| ((share[axis] * self.counts[axis] as f64 + 1e-9) as usize).min(self.counts[axis] - 1);
+        let index = |axis: usize| {
+            ((share[axis] * self.counts[axis] as f64 + 1e-9) as usize).min(self.counts[axis] - 1)
+        };
         let is_solid = |index: usize| self.solid[index / 64] >> (index % 64) & 1 == 1;
         share.cmpge(DVec3::ZERO).all()
             && share.cmplt(DVec3::ONE).all()

@@ -12,7 +12,10 @@ pub struct Window {
 
 impl Window {
     pub fn of(region: Region, grid: Region) -> Self {
-        Self { unwrapped: region, grid: grid.size }
+        Self {
+            unwrapped: region,
+            grid: grid.size,
+        }
     }
 
     /// `region`, and `margin` cells on all sides where the grid has them or `wraps`.
@@ -22,9 +25,10 @@ impl Window {
             let (start, size) = match wraps[axis] {
                 true if size >= length => (0, length),
                 true => ((start + length - margin) % length, size),
-                false => {
-                    (start.saturating_sub(margin), (start + size - margin).min(length) - start.saturating_sub(margin))
-                }
+                false => (
+                    start.saturating_sub(margin),
+                    (start + size - margin).min(length) - start.saturating_sub(margin),
+                ),
             };
             region = region.slab(axis, start, size);
         }
@@ -37,7 +41,9 @@ impl Window {
 
     /// The same cells as one box, unless they wrap.
     pub fn as_region(&self) -> Option<Region> {
-        (0..3).all(|axis| self.unwrapped.end(axis) <= self.grid[axis]).then_some(self.unwrapped)
+        (0..3)
+            .all(|axis| self.unwrapped.end(axis) <= self.grid[axis])
+            .then_some(self.unwrapped)
     }
 
     /// The place of one of its cells.
@@ -47,26 +53,46 @@ impl Window {
 
     /// The place of `cell`, if it has that.
     pub fn find(&self, cell: [usize; 3]) -> Option<usize> {
-        self.unwrapped.contains(self.unwrap(cell)).then(|| self.index(cell))
+        self.unwrapped
+            .contains(self.unwrap(cell))
+            .then(|| self.index(cell))
     }
 
     fn unwrap(&self, cell: [usize; 3]) -> [usize; 3] {
         std::array::from_fn(|axis| {
-            cell[axis] + if cell[axis] < self.unwrapped.start[axis] { self.grid[axis] } else { 0 }
+            cell[axis]
+                + if cell[axis] < self.unwrapped.start[axis] {
+                    self.grid[axis]
+                } else {
+                    0
+                }
         })
     }
 
     pub fn cell(&self, index: usize) -> [usize; 3] {
         let cell = self.unwrapped.cell(index);
-        std::array::from_fn(|axis| cell[axis] - if cell[axis] < self.grid[axis] { 0 } else { self.grid[axis] })
+        std::array::from_fn(|axis| {
+            cell[axis]
+                - if cell[axis] < self.grid[axis] {
+                    0
+                } else {
+                    self.grid[axis]
+                }
+        })
     }
 
     /// The boxes of the grid that it is made of.
     pub fn boxes(self) -> impl Iterator<Item = Region> {
         Region::whole([2; 3]).cells().filter_map(move |turns| {
             let start = [0, 1, 2].map(|axis| turns[axis] * self.grid[axis]);
-            let part = self.unwrapped.intersect(&Region { start, size: self.grid })?;
-            Some(Region { start: [0, 1, 2].map(|axis| part.start[axis] - start[axis]), ..part })
+            let part = self.unwrapped.intersect(&Region {
+                start,
+                size: self.grid,
+            })?;
+            Some(Region {
+                start: [0, 1, 2].map(|axis| part.start[axis] - start[axis]),
+                ..part
+            })
         })
     }
 
@@ -86,7 +112,10 @@ impl Window {
     /// The reverse.
     pub fn extract<T: Copy>(&self, all: &[T], part: Region) -> Vec<T> {
         let width = all.len() / self.volume();
-        part.rows().map(|first| &all[self.index(first) * width..][..part.size[0] * width]).collect::<Vec<_>>().concat()
+        part.rows()
+            .map(|first| &all[self.index(first) * width..][..part.size[0] * width])
+            .collect::<Vec<_>>()
+            .concat()
     }
 }
 
@@ -96,11 +125,29 @@ mod tests {
 
     #[test]
     fn a_window_wraps_only_where_it_may() {
-        let (grid, corner) = (Region::whole([9, 9, 4]), Region { start: [0, 7, 1], size: [2, 2, 1] });
+        let (grid, corner) = (
+            Region::whole([9, 9, 4]),
+            Region {
+                start: [0, 7, 1],
+                size: [2, 2, 1],
+            },
+        );
         let window = Window::around(corner, 2, grid, [true, false, true]);
-        let boxes = [Region { start: [7, 5, 0], size: [2, 4, 4] }, Region { start: [0, 5, 0], size: [4, 4, 4] }];
+        let boxes = [
+            Region {
+                start: [7, 5, 0],
+                size: [2, 4, 4],
+            },
+            Region {
+                start: [0, 5, 0],
+                size: [4, 4, 4],
+            },
+        ];
         assert!(window.boxes().eq(boxes));
         assert!((0..window.volume()).all(|index| window.find(window.cell(index)) == Some(index)));
-        assert_eq!(grid.cells().filter_map(|cell| window.find(cell)).count(), 6 * 4 * 4);
+        assert_eq!(
+            grid.cells().filter_map(|cell| window.find(cell)).count(),
+            6 * 4 * 4
+        );
     }
 }

@@ -42,7 +42,10 @@ impl Binary {
             Self::Div => [b.recip(), -a / (b * b)],
             Self::Min => [a <= b, a > b].map(f64::from),
             Self::Max => [a >= b, a < b].map(f64::from),
-            Self::Pow => [b * a.powf(b - 1.0), if a > 0.0 { a.powf(b) * a.ln() } else { 0.0 }],
+            Self::Pow => [
+                b * a.powf(b - 1.0),
+                if a > 0.0 { a.powf(b) * a.ln() } else { 0.0 },
+            ],
             Self::Atan2 => [b, -a].map(|side| side / (a * a + b * b)),
             Self::Less => [0.0; 2],
         }
@@ -61,23 +64,45 @@ impl Pass {
                 Instruction::Uniform(index) => (uniforms[index], Vec::new()),
                 Instruction::Load(port) => (value(self.ports[port]), Vec::new()),
                 Instruction::Unary(op, a) => (op.apply(at(a)), vec![op.slope(at(a))]),
-                Instruction::Binary(op, a, b) => (op.apply(at(a), at(b)), op.slopes(at(a), at(b)).into()),
-                Instruction::MulAdd { a, b, c, negate_product, negate_addend } => {
-                    let [product, addend] =
-                        [negate_product, negate_addend].map(|negate| if negate { -1.0 } else { 1.0 });
-                    (product * at(a) * at(b) + addend * at(c), vec![product * at(b), product * at(a), addend])
+                Instruction::Binary(op, a, b) => {
+                    (op.apply(at(a), at(b)), op.slopes(at(a), at(b)).into())
+                }
+                Instruction::MulAdd {
+                    a,
+                    b,
+                    c,
+                    negate_product,
+                    negate_addend,
+                } => {
+                    let [product, addend] = [negate_product, negate_addend]
+                        .map(|negate| if negate { -1.0 } else { 1.0 });
+                    (
+                        product * at(a) * at(b) + addend * at(c),
+                        vec![product * at(b), product * at(a), addend],
+                    )
                 }
                 Instruction::Select(test, a, _) if at(test) != 0.0 => (at(a), vec![0.0, 1.0, 0.0]),
                 Instruction::Select(_, _, b) => (at(b), vec![0.0, 0.0, 1.0]),
                 Instruction::Store { value, .. } => (at(value), vec![1.0]),
             };
-            let mut slopes: Vec<f64> =
-                (0..self.ports.len()).map(|port| f64::from(instruction == Instruction::Load(port))).collect();
-            for (operand, factor) in instruction.operands().into_iter().zip(chain).filter(|&(_, factor)| factor != 0.0)
+            let mut slopes: Vec<f64> = (0..self.ports.len())
+                .map(|port| f64::from(instruction == Instruction::Load(port)))
+                .collect();
+            for (operand, factor) in instruction
+                .operands()
+                .into_iter()
+                .zip(chain)
+                .filter(|&(_, factor)| factor != 0.0)
             {
-                slopes.iter_mut().zip(&tape[operand].slopes).for_each(|(slope, inner)| *slope += factor * inner);
+                slopes
+                    .iter_mut()
+                    .zip(&tape[operand].slopes)
+                    .for_each(|(slope, inner)| *slope += factor * inner);
             }
-            tape.push(Dual { value: result, slopes });
+            tape.push(Dual {
+                value: result,
+                slopes,
+            });
             if let Instruction::Store { port, .. } = instruction {
                 stores.push((self.ports[port], tape[tape.len() - 1].clone()));
             }
@@ -96,7 +121,8 @@ mod tests {
         use {Binary::*, Unary::*};
         let pass = Graph::pass("all", |g| {
             let (a, b) = (g.load(Port::Input(0)), g.load(Port::Input(1)));
-            let unary = [Neg, Abs, Sqrt, Floor, Exp, Log, Sin, Cos, Tan, Tanh].map(|op| (a * b).unary(op));
+            let unary =
+                [Neg, Abs, Sqrt, Floor, Exp, Log, Sin, Cos, Tan, Tanh].map(|op| (a * b).unary(op));
             let binary = [Add, Sub, Mul, Div, Min, Max, Pow, Atan2, Less].map(|op| a.binary(op, b));
             g.output(unary.into_iter().chain(binary).chain([
                 a.binary(Less, b).select(a * a, b),
@@ -105,13 +131,19 @@ mod tests {
             ]));
         });
         for pass in [pass.clone(), pass.fused()] {
-            for (index, &port) in pass.ports.iter().enumerate().filter(|(_, port)| matches!(port, Port::Input(_))) {
+            for (index, &port) in pass
+                .ports
+                .iter()
+                .enumerate()
+                .filter(|(_, port)| matches!(port, Port::Input(_)))
+            {
                 let [behind, here, ahead] = [-1e-6, 0.0, 1e-6].map(|step| {
                     pass.differentiate(|other| if other == Port::Input(0) { 0.7 } else { 1.3 } + if other == port { step } else { 0.0 })
                 });
                 for ((behind, here), ahead) in behind.iter().zip(&here).zip(&ahead) {
                     assert!(
-                        (here.1.slopes[index] - (ahead.1.value - behind.1.value) / 2e-6).abs() < 1e-8,
+                        (here.1.slopes[index] - (ahead.1.value - behind.1.value) / 2e-6).abs()
+                            < 1e-8,
                         "{:?}",
                         here.0
                     );

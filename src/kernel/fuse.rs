@@ -10,10 +10,17 @@ impl Pass {
         let mut candidates: Vec<usize> = (0..self.tape.len()).rev().collect();
         candidates.sort_by_key(|&position| users[position].len());
         for product in candidates {
-            let Instruction::Binary(Binary::Mul, a, b) = self.tape[product] else { continue };
+            let Instruction::Binary(Binary::Mul, a, b) = self.tape[product] else {
+                continue;
+            };
             let fuse = |&user: &usize| match self.tape[user] {
-                Instruction::Binary(op @ (Binary::Add | Binary::Sub), left, right) if left != right => {
-                    let (subtract, c) = (op == Binary::Sub, if left == product { right } else { left });
+                Instruction::Binary(op @ (Binary::Add | Binary::Sub), left, right)
+                    if left != right =>
+                {
+                    let (subtract, c) = (
+                        op == Binary::Sub,
+                        if left == product { right } else { left },
+                    );
                     Some(Instruction::MulAdd {
                         a,
                         b,
@@ -25,7 +32,10 @@ impl Pass {
                 _ => None,
             };
             if let Some(fused) = users[product].iter().map(fuse).collect::<Option<Vec<_>>>() {
-                users[product].iter().zip(fused).for_each(|(&user, instruction)| self.tape[user] = instruction);
+                users[product]
+                    .iter()
+                    .zip(fused)
+                    .for_each(|(&user, instruction)| self.tape[user] = instruction);
                 self.tape[product] = Instruction::Constant(0.0);
             }
         }

@@ -63,7 +63,10 @@ impl Graph {
     /// A number that is passed at run time, so that its value leaves no trace in the code.
     pub fn parameter(&self, name: &str, value: f64) -> Value<'_> {
         let parameter = self.make(|nodes| {
-            let known = nodes.parameters.iter().position(|known| known.0 == name && known.1 == value);
+            let known = nodes
+                .parameters
+                .iter()
+                .position(|known| known.0 == name && known.1 == value);
             let index = known.unwrap_or_else(|| {
                 nodes.parameters.push((name.to_owned(), value));
                 nodes.parameters.len() - 1
@@ -104,7 +107,10 @@ impl Graph {
     pub fn sum<'g>(&'g self, terms: impl IntoIterator<Item = Value<'g>>) -> Value<'g> {
         let mut terms: Vec<_> = terms.into_iter().filter(|term| !term.is_zero()).collect();
         while terms.len() > 1 {
-            terms = terms.chunks(2).map(|pair| pair.get(1).map_or(pair[0], |&second| pair[0] + second)).collect();
+            terms = terms
+                .chunks(2)
+                .map(|pair| pair.get(1).map_or(pair[0], |&second| pair[0] + second))
+                .collect();
         }
         terms.pop().unwrap_or_else(|| self.constant(0.0))
     }
@@ -112,14 +118,24 @@ impl Graph {
     /// The sum of `coefficient * value`, with one multiplication for each distinct magnitude.
     pub fn combine<'g>(&'g self, terms: impl IntoIterator<Item = (f64, Value<'g>)>) -> Value<'g> {
         let mut groups: Vec<(f64, Vec<Value<'g>>)> = Vec::new();
-        for (coefficient, value) in terms.into_iter().filter(|(coefficient, _)| *coefficient != 0.0) {
+        for (coefficient, value) in terms
+            .into_iter()
+            .filter(|(coefficient, _)| *coefficient != 0.0)
+        {
             let signed = value * coefficient.signum();
-            match groups.iter_mut().find(|(magnitude, _)| *magnitude == coefficient.abs()) {
+            match groups
+                .iter_mut()
+                .find(|(magnitude, _)| *magnitude == coefficient.abs())
+            {
                 Some((_, members)) => members.push(signed),
                 None => groups.push((coefficient.abs(), vec![signed])),
             }
         }
-        self.sum(groups.into_iter().map(|(magnitude, members)| self.sum(members) * magnitude))
+        self.sum(
+            groups
+                .into_iter()
+                .map(|(magnitude, members)| self.sum(members) * magnitude),
+        )
     }
 
     pub fn dot<'g>(&'g self, a: &[Value<'g>], b: &[Value<'g>]) -> Value<'g> {

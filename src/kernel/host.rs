@@ -23,7 +23,10 @@ impl HostTerms {
                 leaf => leaf,
             });
         }
-        Self { nodes, roots: roots.iter().map(|&root| renumbered[root]).collect() }
+        Self {
+            nodes,
+            roots: roots.iter().map(|&root| renumbered[root]).collect(),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -51,7 +54,9 @@ impl HostTerms {
                 Node::Coordinate(axis) => cell[axis] as f64,
                 Node::Unary(op, a) => op.apply(scratch[a]),
                 Node::Binary(op, a, b) => op.apply(scratch[a], scratch[b]),
-                Node::Select(condition, a, b) => scratch[if scratch[condition] != 0.0 { a } else { b }],
+                Node::Select(condition, a, b) => {
+                    scratch[if scratch[condition] != 0.0 { a } else { b }]
+                }
                 Node::Load(_) => unreachable!("a term with a load stays on the device"),
             };
             scratch.push(value);
@@ -68,7 +73,9 @@ pub(super) fn reachable(graph: &[Node], roots: impl IntoIterator<Item = NodeId>)
     }
     for id in (0..graph.len()).rev() {
         if needed[id] {
-            graph[id].operands().for_each(|operand| needed[operand] = true);
+            graph[id]
+                .operands()
+                .for_each(|operand| needed[operand] = true);
         }
     }
     needed

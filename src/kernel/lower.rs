@@ -23,20 +23,24 @@ fn variations(graph: &[Node]) -> Vec<Variation> {
             Node::Load(_) => Variation::Cell,
             _ => Variation::Constant,
         };
-        variations.push(node.operands().fold(own, |joint, operand| match (joint, variations[operand]) {
-            (Variation::Constant, other) | (other, Variation::Constant) => other,
-            (a, b) if a == b => a,
-            _ => Variation::Cell,
+        variations.push(node.operands().fold(own, |joint, operand| {
+            match (joint, variations[operand]) {
+                (Variation::Constant, other) | (other, Variation::Constant) => other,
+                (a, b) if a == b => a,
+                _ => Variation::Cell,
+            }
         }));
     }
     variations
 }
 
 fn position_or_push<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
-    list.iter().position(|known| *known == item).unwrap_or_else(|| {
-        list.push(item);
-        list.len() - 1
-    })
+    list.iter()
+        .position(|known| *known == item)
+        .unwrap_or_else(|| {
+            list.push(item);
+            list.len() - 1
+        })
 }
 
 pub(super) fn lower(name: String, nodes: Nodes) -> Pass {
@@ -45,11 +49,17 @@ pub(super) fn lower(name: String, nodes: Nodes) -> Pass {
     let live = reachable(graph, nodes.stores.iter().map(|&(_, id)| id));
     let mut on_device = vec![false; graph.len()];
     for id in (0..graph.len()).filter(|&id| live[id] && variations[id] == Variation::Cell) {
-        graph[id].operands().for_each(|operand| on_device[operand] = true);
+        graph[id]
+            .operands()
+            .for_each(|operand| on_device[operand] = true);
     }
-    nodes.stores.iter().for_each(|&(_, id)| on_device[id] = true);
+    nodes
+        .stores
+        .iter()
+        .for_each(|&(_, id)| on_device[id] = true);
 
-    let (mut ports, mut uniforms, mut tabulated) = (Vec::new(), Vec::<NodeId>::new(), Vec::<NodeId>::new());
+    let (mut ports, mut uniforms, mut tabulated) =
+        (Vec::new(), Vec::<NodeId>::new(), Vec::<NodeId>::new());
     // Until it is scheduled, the tape has one entry for each node; dead ones are placeholders.
     let mut tape: Vec<Instruction> = (0..graph.len())
         .map(|id| match (graph[id], variations[id]) {
@@ -67,11 +77,16 @@ pub(super) fn lower(name: String, nodes: Nodes) -> Pass {
         })
         .collect();
     for &(port, value) in &nodes.stores {
-        tape.push(Instruction::Store { port: position_or_push(&mut ports, port), value });
+        tape.push(Instruction::Store {
+            port: position_or_push(&mut ports, port),
+            value,
+        });
     }
     let unscheduled = Pass {
         name,
-        names: (0..tape.len()).map(|id| nodes.names.get(&id).cloned()).collect(),
+        names: (0..tape.len())
+            .map(|id| nodes.names.get(&id).cloned())
+            .collect(),
         tape,
         ports,
         parameters: nodes.parameters.clone(),
@@ -89,7 +104,11 @@ mod tests {
     fn equal_terms_are_computed_once_and_signs_cost_nothing() {
         let pass = Graph::pass("shared", |g| {
             let (a, b) = (g.load(Port::Input(0)), g.load(Port::Input(1)));
-            g.output([(a + b) * (b + a), a - (-b) * 1.0 + 0.0 * a, (a - b) * (b - a) * -1.0]);
+            g.output([
+                (a + b) * (b + a),
+                a - (-b) * 1.0 + 0.0 * a,
+                (a - b) * (b - a) * -1.0,
+            ]);
         });
         // a + b, its square, a - b, its square.
         assert_eq!(pass.operation_count().arithmetic, 4);
@@ -102,20 +121,33 @@ mod tests {
             g.output([rate * g.load(Port::Input(0))]);
         });
         assert_eq!(pass.operation_count().arithmetic, 1);
-        assert_eq!(pass.uniforms(2, &mut Vec::new()).collect::<Vec<_>>(), [1.0 / 2.8]);
+        assert_eq!(
+            pass.uniforms(2, &mut Vec::new()).collect::<Vec<_>>(),
+            [1.0 / 2.8]
+        );
     }
 
     #[test]
     fn terms_of_coordinates_are_tabulated() {
-        let pass = Graph::pass("profile", |g| g.output([g.coordinate(1) * g.coordinate(0) * g.step()]));
+        let pass = Graph::pass("profile", |g| {
+            g.output([g.coordinate(1) * g.coordinate(0) * g.step()])
+        });
         assert_eq!(pass.operation_count().arithmetic, 1);
-        assert_eq!(pass.tabulate([[2, 3, 0], [4, 5, 0]].into_iter()), [6.0, 20.0]);
+        assert_eq!(
+            pass.tabulate([[2, 3, 0], [4, 5, 0]].into_iter()),
+            [6.0, 20.0]
+        );
     }
 
     #[test]
     fn every_load_precedes_the_first_store() {
-        let pass = Graph::pass("swap", |g| g.output([g.load(Port::Input(1)), g.load(Port::Input(0))]));
-        let is_store = pass.tape.iter().map(|entry| matches!(entry, Instruction::Store { .. }));
+        let pass = Graph::pass("swap", |g| {
+            g.output([g.load(Port::Input(1)), g.load(Port::Input(0))])
+        });
+        let is_store = pass
+            .tape
+            .iter()
+            .map(|entry| matches!(entry, Instruction::Store { .. }));
         assert_eq!(is_store.collect::<Vec<_>>(), [false, false, true, true]);
     }
 }

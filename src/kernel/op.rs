@@ -76,7 +76,12 @@ pub enum Level {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Port {
     /// One component of a field, as written by the cell at `offset` from this one.
-    Field { field: usize, level: Level, component: usize, offset: [i32; 3] },
+    Field {
+        field: usize,
+        level: Level,
+        component: usize,
+        offset: [i32; 3],
+    },
     /// A column with one number from the host for each cell visited.
     Input(usize),
     /// A column with one number for the host from each cell visited.

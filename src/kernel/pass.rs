@@ -31,7 +31,10 @@ pub enum Instruction {
 
 impl Instruction {
     pub fn operands(mut self) -> Vec<usize> {
-        self.operands_mut().into_iter().map(|operand| *operand).collect()
+        self.operands_mut()
+            .into_iter()
+            .map(|operand| *operand)
+            .collect()
     }
 
     pub(super) fn operands_mut(&mut self) -> Vec<&mut usize> {
@@ -81,14 +84,23 @@ impl Pass {
     /// Takes the values of those of `changed` that it has.
     pub fn retune(&mut self, changed: &[Parameter]) {
         for (name, value) in &mut self.parameters {
-            *value = changed.iter().find(|(known, _)| known == name).map_or(*value, |(_, new)| *new);
+            *value = changed
+                .iter()
+                .find(|(known, _)| known == name)
+                .map_or(*value, |(_, new)| *new);
         }
     }
 
     /// Whether the two differ in nothing but the values of their parameters.
     pub fn has_code_of(&self, other: &Self) -> bool {
-        let names = self.parameters.iter().map(|(name, _)| name).eq(other.parameters.iter().map(|(name, _)| name));
-        names && (&self.tape, &self.ports, &self.uniforms) == (&other.tape, &other.ports, &other.uniforms)
+        let names = self
+            .parameters
+            .iter()
+            .map(|(name, _)| name)
+            .eq(other.parameters.iter().map(|(name, _)| name));
+        names
+            && (&self.tape, &self.ports, &self.uniforms)
+                == (&other.tape, &other.ports, &other.uniforms)
     }
 
     pub fn uniform_count(&self) -> usize {
@@ -100,8 +112,13 @@ impl Pass {
     }
 
     /// The terms that all cells share during `step`.
-    pub fn uniforms<'a>(&'a self, step: u64, scratch: &'a mut Vec<f64>) -> impl Iterator<Item = f64> + 'a {
-        self.uniforms.evaluate(&self.parameters, step, [0; 3], scratch)
+    pub fn uniforms<'a>(
+        &'a self,
+        step: u64,
+        scratch: &'a mut Vec<f64>,
+    ) -> impl Iterator<Item = f64> + 'a {
+        self.uniforms
+            .evaluate(&self.parameters, step, [0; 3], scratch)
     }
 
     /// The input columns that follow from a cell's coordinates, one after the other.
@@ -111,7 +128,11 @@ impl Pass {
         if !columns.is_empty() {
             let mut scratch = Vec::new();
             for (item, cell) in cells.enumerate() {
-                for (column, value) in self.tabulated.evaluate(&self.parameters, 0, cell, &mut scratch).enumerate() {
+                for (column, value) in self
+                    .tabulated
+                    .evaluate(&self.parameters, 0, cell, &mut scratch)
+                    .enumerate()
+                {
                     columns[column * count + item] = value;
                 }
             }
@@ -121,15 +142,19 @@ impl Pass {
 
     /// How many input and output columns the pass has.
     pub fn columns(&self) -> (usize, usize) {
-        self.ports.iter().fold((0, 0), |(inputs, outputs), port| match *port {
-            Port::Input(column) => (inputs.max(column + 1), outputs),
-            Port::Output(column) => (inputs, outputs.max(column + 1)),
-            Port::Field { .. } => (inputs, outputs),
-        })
+        self.ports
+            .iter()
+            .fold((0, 0), |(inputs, outputs), port| match *port {
+                Port::Input(column) => (inputs.max(column + 1), outputs),
+                Port::Output(column) => (inputs, outputs.max(column + 1)),
+                Port::Field { .. } => (inputs, outputs),
+            })
     }
 
     pub fn stores_to(&self, port: usize) -> bool {
-        self.tape.iter().any(|entry| matches!(*entry, Instruction::Store { port: stored, .. } if stored == port))
+        self.tape.iter().any(
+            |entry| matches!(*entry, Instruction::Store { port: stored, .. } if stored == port),
+        )
     }
 
     /// For each entry of the tape, the positions that use it, in order.

@@ -9,21 +9,42 @@ impl Pass {
     /// The same pass with its tape in running order, and without the entries that no store needs.
     pub(super) fn scheduled(self) -> Self {
         // A load and a store can share an address only if both are of one field, or both of columns.
-        let field = |port: usize| if let Port::Field { field, .. } = self.ports[port] { Some(field) } else { None };
-        let stored =
-            |entry: &Instruction| if let Instruction::Store { port, .. } = *entry { Some(field(port)) } else { None };
+        let field = |port: usize| {
+            if let Port::Field { field, .. } = self.ports[port] {
+                Some(field)
+            } else {
+                None
+            }
+        };
+        let stored = |entry: &Instruction| {
+            if let Instruction::Store { port, .. } = *entry {
+                Some(field(port))
+            } else {
+                None
+            }
+        };
         let written: HashSet<_> = self.tape.iter().filter_map(stored).collect();
         let is_urgent = |position: &usize| matches!(self.tape[*position], Instruction::Load(port) if written.contains(&field(port)));
         let order = schedule(&self.tape, (0..self.tape.len()).filter(is_urgent).collect());
         let mut position = vec![0; self.tape.len()];
-        order.iter().enumerate().for_each(|(new, &old)| position[old] = new);
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(new, &old)| position[old] = new);
         let renumber = |&old: &usize| {
             let mut instruction = self.tape[old];
-            instruction.operands_mut().into_iter().for_each(|operand| *operand = position[*operand]);
+            instruction
+                .operands_mut()
+                .into_iter()
+                .for_each(|operand| *operand = position[*operand]);
             instruction
         };
         let names = order.iter().map(|&old| self.names[old].clone()).collect();
-        Self { tape: order.iter().map(renumber).collect(), names, ..self }
+        Self {
+            tape: order.iter().map(renumber).collect(),
+            names,
+            ..self
+        }
     }
 }
 
@@ -36,7 +57,12 @@ impl Pass {
 fn schedule(tape: &[Instruction], mut urgent: Vec<usize>) -> Vec<usize> {
     let users = users_of(tape);
 
-    let mut scheduler = Scheduler { tape, users, done: vec![false; tape.len()], order: Vec::new() };
+    let mut scheduler = Scheduler {
+        tape,
+        users,
+        done: vec![false; tape.len()],
+        order: Vec::new(),
+    };
     for (position, instruction) in tape.iter().enumerate() {
         if let Instruction::Store { value, .. } = *instruction {
             scheduler.require(value);
@@ -59,7 +85,11 @@ impl Scheduler<'_> {
         let mut stack = vec![root];
         while let Some(&position) = stack.last() {
             // The youngest operand tends to have the longest chain behind it, so it goes first.
-            let missing = self.tape[position].operands().into_iter().filter(|&operand| !self.done[operand]).max();
+            let missing = self.tape[position]
+                .operands()
+                .into_iter()
+                .filter(|&operand| !self.done[operand])
+                .max();
             match missing {
                 Some(operand) => stack.push(operand),
                 None => {
@@ -82,8 +112,16 @@ impl Scheduler<'_> {
                     self.order.push(entry);
                 }
             }
-            for &value in operands.iter().chain([&position]).filter(|&&value| !self.tape[value].is_invariant()) {
-                ready.extend(self.users[value].iter().filter(|&&user| self.frees_a_register(user)));
+            for &value in operands
+                .iter()
+                .chain([&position])
+                .filter(|&&value| !self.tape[value].is_invariant())
+            {
+                ready.extend(
+                    self.users[value]
+                        .iter()
+                        .filter(|&&user| self.frees_a_register(user)),
+                );
             }
         }
     }
@@ -94,7 +132,11 @@ impl Scheduler<'_> {
         }
         let mut operands = self.tape[position].operands();
         operands.retain(|&operand| !self.tape[operand].is_invariant());
-        let is_last_user = |operand: usize| self.users[operand].iter().all(|&user| user == position || self.done[user]);
+        let is_last_user = |operand: usize| {
+            self.users[operand]
+                .iter()
+                .all(|&user| user == position || self.done[user])
+        };
         operands.iter().all(|&operand| self.done[operand]) && operands.into_iter().any(is_last_user)
     }
 }

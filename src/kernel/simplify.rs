@@ -27,7 +27,11 @@ impl Nodes {
             }
             Binary::Mul | Binary::Div => {
                 let ((a_negative, a), (b_negative, b)) = (self.split_sign(a), self.split_sign(b));
-                let magnitude = if op == Binary::Mul { self.product(a, b) } else { self.quotient(a, b) };
+                let magnitude = if op == Binary::Mul {
+                    self.product(a, b)
+                } else {
+                    self.quotient(a, b)
+                };
                 self.with_sign(a_negative != b_negative, magnitude)
             }
             Binary::Pow => self.power(a, b),
@@ -53,10 +57,18 @@ impl Nodes {
     }
 
     fn with_sign(&mut self, negative: bool, id: NodeId) -> NodeId {
-        if negative { self.unary(Unary::Neg, id) } else { id }
+        if negative {
+            self.unary(Unary::Neg, id)
+        } else {
+            id
+        }
     }
 
-    fn signed_sum(&mut self, (a_negative, a): (bool, NodeId), (b_negative, b): (bool, NodeId)) -> NodeId {
+    fn signed_sum(
+        &mut self,
+        (a_negative, a): (bool, NodeId),
+        (b_negative, b): (bool, NodeId),
+    ) -> NodeId {
         if self.as_constant(a) == Some(0.0) {
             return self.with_sign(b_negative, b);
         }
@@ -101,11 +113,19 @@ impl Nodes {
 
     /// Whole powers become products, because a shader's `pow` is undefined for a negative base.
     fn power(&mut self, base: NodeId, exponent: NodeId) -> NodeId {
-        let Some(whole) = self.as_constant(exponent).filter(|n| n.fract() == 0.0 && n.abs() <= 64.0) else {
+        let Some(whole) = self
+            .as_constant(exponent)
+            .filter(|n| n.fract() == 0.0 && n.abs() <= 64.0)
+        else {
             return self.intern(Node::Binary(Binary::Pow, base, exponent));
         };
         let one = self.constant(1.0);
-        let product = (0..whole.abs() as u32).fold(one, |product, _| self.binary(Binary::Mul, product, base));
-        if whole < 0.0 { self.binary(Binary::Div, one, product) } else { product }
+        let product =
+            (0..whole.abs() as u32).fold(one, |product, _| self.binary(Binary::Mul, product, base));
+        if whole < 0.0 {
+            self.binary(Binary::Div, one, product)
+        } else {
+            product
+        }
     }
 }

@@ -23,7 +23,8 @@ impl<'g> Value<'g> {
 
     /// `then` where this value is not zero, else `otherwise`.
     pub fn select(self, then: Self, otherwise: Self) -> Self {
-        self.graph.make(|nodes| nodes.select(self.id, then.id, otherwise.id))
+        self.graph
+            .make(|nodes| nodes.select(self.id, then.id, otherwise.id))
     }
 
     pub fn is_zero(self) -> bool {

@@ -53,14 +53,22 @@ const RECIPES: [(&str, Recipe); 39] = [
     ("D2V37", Shells("00 10 11 20 21 22 30 31", 0.698)),
     ("D3Q39", Shells("000 100 111 200 220 300", 0.6667)),
     ("D3Q41-ZOT", Shells("000 100 110 111 300 333", 0.3675)),
-    ("D3Q103", Shells("000 100 111 200 210 220 222 300 311 333", 0.698)),
+    (
+        "D3Q103",
+        Shells("000 100 111 200 210 220 222 300 311 333", 0.698),
+    ),
     ("D3Q125-ZOT", Power("D1Q5-ZOT", 3)),
     ("D1Q9^3", Cube("D1Q9")),
     ("D1Q17^3", Cube("D1Q17")),
 ];
 
-const ALIASES: [(&str, &str); 5] =
-    [("D2Q37", "D2V37"), ("D3Q41", "D3Q41-ZOT"), ("D3Q125", "D3Q125-ZOT"), ("D1Q9³", "D1Q9^3"), ("D1Q17³", "D1Q17^3")];
+const ALIASES: [(&str, &str); 5] = [
+    ("D2Q37", "D2V37"),
+    ("D3Q41", "D3Q41-ZOT"),
+    ("D3Q125", "D3Q125-ZOT"),
+    ("D1Q9³", "D1Q9^3"),
+    ("D1Q17³", "D1Q17^3"),
+];
 
 /// Each lattice once, the standard ones first.
 pub fn names() -> Vec<&'static str> {
@@ -74,26 +82,40 @@ pub fn names() -> Vec<&'static str> {
 
 /// Those, and the other names that some go by.
 pub fn spellings() -> Vec<&'static str> {
-    names().into_iter().chain(ALIASES.map(|(alias, _)| alias)).collect()
+    names()
+        .into_iter()
+        .chain(ALIASES.map(|(alias, _)| alias))
+        .collect()
 }
 
 /// The generators in a text such as `00 10 11`.
 pub(super) fn generators(text: &str) -> impl Iterator<Item = [i32; 3]> {
-    text.split(' ')
-        .map(|digits| [0, 1, 2].map(|axis| digits.as_bytes().get(axis).map_or(0, |digit| (digit - b'0').into())))
+    text.split(' ').map(|digits| {
+        [0, 1, 2].map(|axis| {
+            digits
+                .as_bytes()
+                .get(axis)
+                .map_or(0, |digit| (digit - b'0').into())
+        })
+    })
 }
 
 impl Recipe {
     fn follow(&self) -> Option<Lattice> {
         match *self {
-            Shells(text, cs2) => Design::new(text.find(' ')?, generators(text)).solve(Some(cs2)).lattices.pop(),
-            Speeds(speeds, cs2) => {
-                Design::new(1, speeds.iter().map(|&speed| [speed, 0, 0])).solve(Some(cs2)).lattices.pop()
-            }
+            Shells(text, cs2) => Design::new(text.find(' ')?, generators(text))
+                .solve(Some(cs2))
+                .lattices
+                .pop(),
+            Speeds(speeds, cs2) => Design::new(1, speeds.iter().map(|&speed| [speed, 0, 0]))
+                .solve(Some(cs2))
+                .lattices
+                .pop(),
             Power(name, dimensions) => Some(Lattice::named(name)?.power(dimensions)),
-            Cube(name) => {
-                Lattice::named(name).map(|rule| Lattice { factor: Some(Box::new(rule.clone())), ..rule.power(3) })
-            }
+            Cube(name) => Lattice::named(name).map(|rule| Lattice {
+                factor: Some(Box::new(rule.clone())),
+                ..rule.power(3)
+            }),
         }
     }
 }
@@ -101,14 +123,34 @@ impl Recipe {
 impl Lattice {
     /// The lattice called `name`, in any letter case.
     pub fn named(name: &str) -> Option<Self> {
-        static MADE: [OnceLock<Option<Lattice>>; RECIPES.len()] = [const { OnceLock::new() }; RECIPES.len()];
-        let name = ALIASES.iter().find(|(alias, _)| alias.eq_ignore_ascii_case(name)).map_or(name, |(_, own)| own);
-        let Some(index) = RECIPES.iter().position(|(known, _)| known.eq_ignore_ascii_case(name)) else {
+        static MADE: [OnceLock<Option<Lattice>>; RECIPES.len()] =
+            [const { OnceLock::new() }; RECIPES.len()];
+        let name = ALIASES
+            .iter()
+            .find(|(alias, _)| alias.eq_ignore_ascii_case(name))
+            .map_or(name, |(_, own)| own);
+        let Some(index) = RECIPES
+            .iter()
+            .position(|(known, _)| known.eq_ignore_ascii_case(name))
+        else {
             return Self::standard(name)
                 .or_else(|| Self::off_grid(name))
-                .or_else(|| Some(SETS.iter().find(|set| set.name.eq_ignore_ascii_case(name))?.lattice()));
+                .or_else(|| {
+                    Some(
+                        SETS.iter()
+                            .find(|set| set.name.eq_ignore_ascii_case(name))?
+                            .lattice(),
+                    )
+                });
         };
         let (name, recipe) = &RECIPES[index];
-        MADE[index].get_or_init(|| recipe.follow().map(|lattice| Self { name: (*name).to_owned(), ..lattice })).clone()
+        MADE[index]
+            .get_or_init(|| {
+                recipe.follow().map(|lattice| Self {
+                    name: (*name).to_owned(),
+                    ..lattice
+                })
+            })
+            .clone()
     }
 }

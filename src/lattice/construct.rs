@@ -48,48 +48,87 @@ impl Design {
 
     fn conditions(&self, degree: usize) -> Vec<Condition> {
         let halves = exponents(self.dimensions, degree / 2).into_iter();
-        halves.filter(|halves| halves.is_sorted_by(|a, b| a >= b)).map(|halves| vec![(1, halves)]).collect()
+        halves
+            .filter(|halves| halves.is_sorted_by(|a, b| a >= b))
+            .map(|halves| vec![(1, halves)])
+            .collect()
     }
 
     /// Gauss-Jordan elimination, with the powers of T as right-hand sides.
     fn reduce(&self, conditions: &[Condition]) -> System {
         let count = self.shells.len();
-        let powers = conditions.iter().map(|condition| condition[0].1.iter().sum::<usize>() + 1).max().unwrap_or(1);
+        let powers = conditions
+            .iter()
+            .map(|condition| condition[0].1.iter().sum::<usize>() + 1)
+            .max()
+            .unwrap_or(1);
         let row = |condition: &Condition| {
             let mut row = vec![whole(0); count + powers];
             for &(factor, halves) in condition {
                 let monomial = |c: &[i32; 3]| {
-                    (0..3).map(|axis| whole(c[axis].into()).pow(2 * halves[axis] as i32)).product::<Exact>()
+                    (0..3)
+                        .map(|axis| whole(c[axis].into()).pow(2 * halves[axis] as i32))
+                        .product::<Exact>()
                 };
                 for (sum, &generator) in row.iter_mut().zip(&self.shells) {
-                    *sum += shell(generator, self.dimensions).iter().map(monomial).sum::<Exact>() * whole(factor);
+                    *sum += shell(generator, self.dimensions)
+                        .iter()
+                        .map(monomial)
+                        .sum::<Exact>()
+                        * whole(factor);
                 }
-                let gaussian: Exact =
-                    halves.iter().flat_map(|&half| 0..half as i64).map(|k| whole(2 * k + 1)).product();
+                let gaussian: Exact = halves
+                    .iter()
+                    .flat_map(|&half| 0..half as i64)
+                    .map(|k| whole(2 * k + 1))
+                    .product();
                 row[count + halves.iter().sum::<usize>()] += gaussian * whole(factor);
             }
             row
         };
         let (mut rows, mut rank): (Vec<Vec<Exact>>, _) = (conditions.iter().map(row).collect(), 0);
         for column in 0..count {
-            let Some(found) = (rank..rows.len()).find(|&row| !rows[row][column].is_zero()) else { continue };
+            let Some(found) = (rank..rows.len()).find(|&row| !rows[row][column].is_zero()) else {
+                continue;
+            };
             rows.swap(rank, found);
-            let pivot: Vec<Exact> = rows[rank].iter().map(|entry| entry / &rows[rank][column]).collect();
+            let pivot: Vec<Exact> = rows[rank]
+                .iter()
+                .map(|entry| entry / &rows[rank][column])
+                .collect();
             for row in &mut rows {
                 let factor = row[column].clone();
-                row.iter_mut().zip(&pivot).for_each(|(entry, pivot)| *entry -= pivot * &factor);
+                row.iter_mut()
+                    .zip(&pivot)
+                    .for_each(|(entry, pivot)| *entry -= pivot * &factor);
             }
             (rows[rank], rank) = (pivot, rank + 1);
         }
-        let mut sides: Vec<_> = rows.into_iter().map(|row| Polynomial(row[count..].to_vec())).collect();
-        let left_over = sides.split_off(rank).into_iter().filter(|side| !side.is_zero()).collect();
-        System { weights: Some(sides).filter(|_| rank == count), left_over }
+        let mut sides: Vec<_> = rows
+            .into_iter()
+            .map(|row| Polynomial(row[count..].to_vec()))
+            .collect();
+        let left_over = sides
+            .split_off(rank)
+            .into_iter()
+            .filter(|side| !side.is_zero())
+            .collect();
+        System {
+            weights: Some(sides).filter(|_| rank == count),
+            left_over,
+        }
     }
 
     fn weighted(&self, weights: &[Polynomial], cs2: f64) -> Option<Lattice> {
         let weights: Vec<f64> = weights.iter().map(|weight| weight.at(cs2)).collect();
         let is_positive = weights.iter().all(|&weight| weight > 1e-15);
-        is_positive.then(|| Lattice::from_shells(self.dimensions, cs2, self.shells.iter().copied().zip(weights)))
+        is_positive.then(|| {
+            Lattice::from_shells(
+                self.dimensions,
+                cs2,
+                self.shells.iter().copied().zip(weights),
+            )
+        })
     }
 
     /// With `cs2`, there is at most one lattice: the root within 0.2 % of that, or else that member of a family.
@@ -99,31 +138,59 @@ impl Design {
             let mut system = self.reduce(&self.conditions(degree));
             if system.weights.is_none() && (degree, self.dimensions) == (7, 2) {
                 // Spare shells go to |c|⁴ cx⁴ and |c|⁴ cx² cy², which the heat flux needs.
-                let times_c4 =
-                    |[p, q]: [usize; 2]| vec![(1, [p + 2, q, 0]), (2, [p + 1, q + 1, 0]), (1, [p, q + 2, 0])];
-                system = self.reduce(&[self.conditions(7), vec![times_c4([2, 0]), times_c4([1, 1])]].concat());
+                let times_c4 = |[p, q]: [usize; 2]| {
+                    vec![
+                        (1, [p + 2, q, 0]),
+                        (2, [p + 1, q + 1, 0]),
+                        (1, [p, q + 2, 0]),
+                    ]
+                };
+                system = self.reduce(
+                    &[self.conditions(7), vec![times_c4([2, 0]), times_c4([1, 1])]].concat(),
+                );
             }
             let mut roots = system.left_over.first().map(Polynomial::positive_roots);
-            roots
-                .iter_mut()
-                .for_each(|roots| roots.retain(|&root| system.left_over.iter().all(|side| side.vanishes_at(root))));
+            roots.iter_mut().for_each(|roots| {
+                roots.retain(|&root| system.left_over.iter().all(|side| side.vanishes_at(root)))
+            });
             let found = match (&system.weights, roots) {
                 (_, Some(roots)) if roots.is_empty() => break,
                 (None, _) => continue,
                 (Some(weights), Some(roots)) => {
-                    let is_meant = |root: &f64| cs2.is_none_or(|cs2| (root / cs2 - 1.0).abs() < 2e-3);
-                    let lattices =
-                        roots.into_iter().filter(is_meant).filter_map(|root| self.weighted(weights, root)).collect();
-                    Solution { lattices, range: None, equation: system.left_over[0].rounded() }
+                    let is_meant =
+                        |root: &f64| cs2.is_none_or(|cs2| (root / cs2 - 1.0).abs() < 2e-3);
+                    let lattices = roots
+                        .into_iter()
+                        .filter(is_meant)
+                        .filter_map(|root| self.weighted(weights, root))
+                        .collect();
+                    Solution {
+                        lattices,
+                        range: None,
+                        equation: system.left_over[0].rounded(),
+                    }
                 }
                 (Some(weights), None) => {
-                    let mut ends: Vec<f64> = weights.iter().flat_map(Polynomial::positive_roots).chain([0.0]).collect();
+                    let mut ends: Vec<f64> = weights
+                        .iter()
+                        .flat_map(Polynomial::positive_roots)
+                        .chain([0.0])
+                        .collect();
                     ends.sort_by(f64::total_cmp);
-                    let range = ends
-                        .windows(2)
-                        .find(|pair| weights.iter().all(|weight| weight.at((pair[0] + pair[1]) / 2.0) > 0.0));
-                    let lattices = cs2.iter().filter_map(|&cs2| self.weighted(weights, cs2)).collect();
-                    Solution { lattices, range: range.map(|pair| [pair[0], pair[1]]), equation: Vec::new() }
+                    let range = ends.windows(2).find(|pair| {
+                        weights
+                            .iter()
+                            .all(|weight| weight.at((pair[0] + pair[1]) / 2.0) > 0.0)
+                    });
+                    let lattices = cs2
+                        .iter()
+                        .filter_map(|&cs2| self.weighted(weights, cs2))
+                        .collect();
+                    Solution {
+                        lattices,
+                        range: range.map(|pair| [pair[0], pair[1]]),
+                        equation: Vec::new(),
+                    }
                 }
             };
             if !found.lattices.is_empty() || found.range.is_some() {
@@ -140,10 +207,23 @@ impl Lattice {
         let mut rule = self.shells();
         rule.sort_by_key(|(generator, _)| *generator);
         let choices = exponents(dimensions, dimensions * rule.len()).into_iter();
-        let shells =
-            choices.filter(|choice| choice[0] < rule.len() && choice.is_sorted_by(|a, b| a >= b)).map(|choice| {
-                let generator = [0, 1, 2].map(|axis| if axis < dimensions { rule[choice[axis]].0[0] } else { 0 });
-                (generator, choice[..dimensions].iter().map(|&index| rule[index].1).product())
+        let shells = choices
+            .filter(|choice| choice[0] < rule.len() && choice.is_sorted_by(|a, b| a >= b))
+            .map(|choice| {
+                let generator = [0, 1, 2].map(|axis| {
+                    if axis < dimensions {
+                        rule[choice[axis]].0[0]
+                    } else {
+                        0
+                    }
+                });
+                (
+                    generator,
+                    choice[..dimensions]
+                        .iter()
+                        .map(|&index| rule[index].1)
+                        .product(),
+                )
             });
         Self::from_shells(dimensions, self.cs2, shells)
     }
@@ -152,18 +232,33 @@ impl Lattice {
     pub fn pruned(&self) -> Self {
         let shells = self.shells();
         let chosen = |bits: u32| {
-            shells.iter().enumerate().filter(move |(index, _)| bits >> index & 1 == 1).map(|(_, shell)| shell.0)
+            shells
+                .iter()
+                .enumerate()
+                .filter(move |(index, _)| bits >> index & 1 == 1)
+                .map(|(_, shell)| shell.0)
         };
-        let sizes: Vec<usize> = shells.iter().map(|(generator, _)| shell(*generator, self.dimensions).len()).collect();
+        let sizes: Vec<usize> = shells
+            .iter()
+            .map(|(generator, _)| shell(*generator, self.dimensions).len())
+            .collect();
         let mut subsets: Vec<u32> = (1..1 << shells.len()).collect();
         subsets.sort_by_cached_key(|bits| {
-            (0..shells.len()).filter(|index| bits >> index & 1 == 1).map(|index| sizes[index]).sum::<usize>()
+            (0..shells.len())
+                .filter(|index| bits >> index & 1 == 1)
+                .map(|index| sizes[index])
+                .sum::<usize>()
         });
         let solved = |bits: u32| {
             let design = Design::new(self.dimensions, chosen(bits));
             let system = design.reduce(&design.conditions(self.degree));
-            design.weighted(&system.weights?, self.cs2).filter(|lattice| lattice.degree >= self.degree)
+            design
+                .weighted(&system.weights?, self.cs2)
+                .filter(|lattice| lattice.degree >= self.degree)
         };
-        subsets.into_iter().find_map(solved).unwrap_or_else(|| self.clone())
+        subsets
+            .into_iter()
+            .find_map(solved)
+            .unwrap_or_else(|| self.clone())
     }
 }

@@ -25,7 +25,10 @@ impl Family {
     /// For Chen and Qian, the coefficients in feq/ρ = a0 + a1 e + a2 e² + (m0 + m1 e) c·u + (g0 + g1 e) u² + (j0 + j1 e) (c·u)²
     /// + q c·u u² + h (c·u)³ + r (c·u)² u² + s u⁴. For Watari, those of e⁰ to e⁴ in the weight F.
     pub fn row(&self, direction: &Direction) -> [f64; 13] {
-        self.rows.iter().find(|(shell, _)| *shell == generator(direction.offset)).map_or([0.0; 13], |(_, row)| *row)
+        self.rows
+            .iter()
+            .find(|(shell, _)| *shell == generator(direction.offset))
+            .map_or([0.0; 13], |(_, row)| *row)
     }
 }
 
@@ -95,31 +98,53 @@ pub(super) const SETS: [Set; 9] = [
 
 impl Set {
     fn coefficients(&self, text: &str) -> [f64; 13] {
-        let fraction = |text: &str| text.split('/').filter_map(|part| part.parse::<f64>().ok()).reduce(|a, b| a / b);
+        let fraction = |text: &str| {
+            text.split('/')
+                .filter_map(|part| part.parse::<f64>().ok())
+                .reduce(|a, b| a / b)
+        };
         let given: Vec<f64> = text.split(' ').filter_map(fraction).collect();
         let leading = match (self.author, &given[..]) {
             (Author::Qian, &[a0, a1, a2, m0, m1, square, isotropic, cubic]) => {
                 vec![a0, a1, a2, m0, m1, -isotropic, 0.0, square, 0.0, cubic]
             }
-            (Author::Watari, &[k1, k2, k3, k4, below]) => [0.0, k1, k2, k3, k4].map(|k| k / below).into(),
+            (Author::Watari, &[k1, k2, k3, k4, below]) => {
+                [0.0, k1, k2, k3, k4].map(|k| k / below).into()
+            }
             _ => given,
         };
         std::array::from_fn(|index| leading.get(index).copied().unwrap_or(0.0))
     }
 
     pub fn lattice(&self) -> Lattice {
-        let (dimensions, [energy, coldest, hottest, least_tau]) = (self.shells.find(' ').unwrap_or(1), self.limits);
-        let mut rows: Vec<[f64; 13]> = self.rows.iter().map(|text| self.coefficients(text)).collect();
+        let (dimensions, [energy, coldest, hottest, least_tau]) =
+            (self.shells.find(' ').unwrap_or(1), self.limits);
+        let mut rows: Vec<[f64; 13]> = self
+            .rows
+            .iter()
+            .map(|text| self.coefficients(text))
+            .collect();
         if self.author == Author::Watari {
-            let sizes = || generators(self.shells).skip(1).map(|shell| super::shell(shell, dimensions).len() as f64);
+            let sizes = || {
+                generators(self.shells)
+                    .skip(1)
+                    .map(|shell| super::shell(shell, dimensions).len() as f64)
+            };
             let rest = std::array::from_fn(|power| {
-                f64::from(power == 0) - sizes().zip(&rows).map(|(size, row)| size * row[power]).sum::<f64>()
+                f64::from(power == 0)
+                    - sizes()
+                        .zip(&rows)
+                        .map(|(size, row)| size * row[power])
+                        .sum::<f64>()
             });
             rows.insert(0, rest);
         }
         let rows: Vec<_> = generators(self.shells).zip(rows).collect();
         let at_rest = |row: &[f64; 13]| {
-            row[..if self.author == Author::Watari { 5 } else { 3 }].iter().rev().fold(0.0, |sum, k| sum * energy + k)
+            row[..if self.author == Author::Watari { 5 } else { 3 }]
+                .iter()
+                .rev()
+                .fold(0.0, |sum, k| sum * energy + k)
         };
         let temperature = |energy: f64| 2.0 * energy / dimensions as f64;
         let lattice = Lattice::from_shells(
@@ -127,7 +152,16 @@ impl Set {
             temperature(energy),
             rows.iter().map(|(shell, row)| (*shell, at_rest(row))),
         );
-        let family = Family { author: self.author, window: [coldest, hottest].map(temperature), least_tau, rows };
-        Lattice { name: self.name.to_owned(), family: Some(family), ..lattice }
+        let family = Family {
+            author: self.author,
+            window: [coldest, hottest].map(temperature),
+            least_tau,
+            rows,
+        };
+        Lattice {
+            name: self.name.to_owned(),
+            family: Some(family),
+            ..lattice
+        }
     }
 }

@@ -14,39 +14,72 @@ impl Lattice {
         let all = exponents(self.dimensions, if self.dimensions == 1 { q } else { 12 });
         let degree = |powers: &Exponents| powers.iter().sum::<usize>();
         let monomial = |index: usize, i: usize| {
-            (0..3).map(|a| (self.directions[i].velocity[a] / scale).powi(all[index][a] as i32)).product()
+            (0..3)
+                .map(|a| (self.directions[i].velocity[a] / scale).powi(all[index][a] as i32))
+                .product()
         };
-        let (values, mut shares) = (DMatrix::from_fn(all.len(), q, monomial), DMatrix::zeros(q, all.len()));
+        let (values, mut shares) = (
+            DMatrix::from_fn(all.len(), q, monomial),
+            DMatrix::zeros(q, all.len()),
+        );
         let mut free = DMatrix::<f64>::identity(q, q);
         let mut add = |targets: DMatrix<f64>| {
             let rows = &targets * &values;
-            let Ok(inverse) = (&rows * &free).pseudo_inverse(1e-11) else { return };
+            let Ok(inverse) = (&rows * &free).pseudo_inverse(1e-11) else {
+                return;
+            };
             shares += &inverse * (targets - &rows * &shares);
             free -= inverse * rows * &free;
         };
         let factorial = |n: usize| (1..=n).product::<usize>() as f64;
         let sorted = |index: usize| super::generator(all[index].map(|power| power as i32));
-        for (first, powers) in all.iter().enumerate().filter(|(_, powers)| powers.is_sorted_by(|a, b| a >= b)) {
+        for (first, powers) in all
+            .iter()
+            .enumerate()
+            .filter(|(_, powers)| powers.is_sorted_by(|a, b| a >= b))
+        {
             if powers[0] >= 4 && powers[0] == degree(powers) && powers[0] % 2 == 0 {
-                let is_part =
-                    |other: &Exponents| degree(other) == powers[0] && other.iter().all(|power| power % 2 == 0);
-                let ways = |other: &Exponents| {
-                    factorial(powers[0] / 2) / other.iter().map(|power| factorial(power / 2)).product::<f64>()
+                let is_part = |other: &Exponents| {
+                    degree(other) == powers[0] && other.iter().all(|power| power % 2 == 0)
                 };
-                add(DMatrix::from_fn(
-                    1,
-                    all.len(),
-                    |_, index| if is_part(&all[index]) { ways(&all[index]) } else { 0.0 },
-                ));
+                let ways = |other: &Exponents| {
+                    factorial(powers[0] / 2)
+                        / other
+                            .iter()
+                            .map(|power| factorial(power / 2))
+                            .product::<f64>()
+                };
+                add(DMatrix::from_fn(1, all.len(), |_, index| {
+                    if is_part(&all[index]) {
+                        ways(&all[index])
+                    } else {
+                        0.0
+                    }
+                }));
             }
-            let alike: Vec<usize> = (0..all.len()).filter(|&index| sorted(index) == sorted(first)).collect();
-            add(DMatrix::from_fn(alike.len(), all.len(), |row, index| f64::from(index == alike[row])));
+            let alike: Vec<usize> = (0..all.len())
+                .filter(|&index| sorted(index) == sorted(first))
+                .collect();
+            add(DMatrix::from_fn(alike.len(), all.len(), |row, index| {
+                f64::from(index == alike[row])
+            }));
         }
         let column = |index: usize| {
-            let cleaned =
-                |share: &f64| if share.abs() < 1e-11 { 0.0 } else { share / scale.powi(degree(&all[index]) as i32) };
-            (all[index], shares.column(index).iter().map(cleaned).collect::<Vec<_>>())
+            let cleaned = |share: &f64| {
+                if share.abs() < 1e-11 {
+                    0.0
+                } else {
+                    share / scale.powi(degree(&all[index]) as i32)
+                }
+            };
+            (
+                all[index],
+                shares.column(index).iter().map(cleaned).collect::<Vec<_>>(),
+            )
         };
-        (0..all.len()).map(column).filter(|(_, shares)| shares.iter().any(|&share| share != 0.0)).collect()
+        (0..all.len())
+            .map(column)
+            .filter(|(_, shares)| shares.iter().any(|&share| share != 0.0))
+            .collect()
     }
 }

@@ -20,8 +20,9 @@ pub type Exponents = [usize; 3];
 /// All those of up to `order` in all, the lowest first.
 pub fn exponents(dimensions: usize, order: usize) -> Vec<Exponents> {
     let most = [0, 1, 2].map(|axis| if axis < dimensions { order } else { 0 });
-    let mut all: Vec<Exponents> =
-        (0..=most[2]).flat_map(|z| (0..=most[1]).flat_map(move |y| (0..=most[0]).map(move |x| [x, y, z]))).collect();
+    let mut all: Vec<Exponents> = (0..=most[2])
+        .flat_map(|z| (0..=most[1]).flat_map(move |y| (0..=most[0]).map(move |x| [x, y, z])))
+        .collect();
     all.retain(|powers| powers.iter().sum::<usize>() <= order);
     all.sort_by_key(|powers| powers.iter().sum::<usize>());
     all
@@ -29,13 +30,26 @@ pub fn exponents(dimensions: usize, order: usize) -> Vec<Exponents> {
 
 /// The distinct permutations and sign changes of `generator`, each next to its opposite.
 pub fn shell(generator: [i32; 3], dimensions: usize) -> Vec<[i32; 3]> {
-    const ORDERS: [[usize; 3]; 6] = [[0, 1, 2], [1, 0, 2], [2, 1, 0], [0, 2, 1], [1, 2, 0], [2, 0, 1]];
+    const ORDERS: [[usize; 3]; 6] = [
+        [0, 1, 2],
+        [1, 0, 2],
+        [2, 1, 0],
+        [0, 2, 1],
+        [1, 2, 0],
+        [2, 0, 1],
+    ];
     let mut members = Vec::new();
-    for (order, signs) in ORDERS.iter().flat_map(|order| (0..8).map(move |signs| (order, signs))) {
-        let member = [0, 1, 2].map(|axis| generator[order[axis]] * if signs >> axis & 1 == 1 { -1 } else { 1 });
+    for (order, signs) in ORDERS
+        .iter()
+        .flat_map(|order| (0..8).map(move |signs| (order, signs)))
+    {
+        let member = [0, 1, 2]
+            .map(|axis| generator[order[axis]] * if signs >> axis & 1 == 1 { -1 } else { 1 });
         for member in [member, member.map(|c| -c)] {
-            members
-                .extend((member[dimensions..].iter().all(|&c| c == 0) && !members.contains(&member)).then_some(member));
+            members.extend(
+                (member[dimensions..].iter().all(|&c| c == 0) && !members.contains(&member))
+                    .then_some(member),
+            );
         }
     }
     members
@@ -78,43 +92,76 @@ pub struct Lattice {
 
 impl Lattice {
     /// From the generator of each shell, and the weight of each of its members.
-    fn from_shells(dimensions: usize, cs2: f64, shells: impl IntoIterator<Item = ([i32; 3], f64)>) -> Self {
+    fn from_shells(
+        dimensions: usize,
+        cs2: f64,
+        shells: impl IntoIterator<Item = ([i32; 3], f64)>,
+    ) -> Self {
         let mut directions: Vec<Direction> = Vec::new();
         for (generator, weight) in shells {
             let first = directions.len();
-            directions.extend(shell(generator, dimensions).into_iter().enumerate().map(|(index, offset)| Direction {
-                velocity: offset.map(f64::from),
-                offset,
-                weight,
-                opposite: first + if offset == [0; 3] { 0 } else { index ^ 1 },
-            }));
+            directions.extend(shell(generator, dimensions).into_iter().enumerate().map(
+                |(index, offset)| Direction {
+                    velocity: offset.map(f64::from),
+                    offset,
+                    weight,
+                    opposite: first + if offset == [0; 3] { 0 } else { index ^ 1 },
+                },
+            ));
         }
         let name = format!("D{dimensions}Q{}", directions.len());
-        let lattice = Self { name, dimensions, cs2, directions, degree: 1, family: None, factor: None };
-        Self { degree: lattice.exact_degree(), ..lattice }
+        let lattice = Self {
+            name,
+            dimensions,
+            cs2,
+            directions,
+            degree: 1,
+            family: None,
+            factor: None,
+        };
+        Self {
+            degree: lattice.exact_degree(),
+            ..lattice
+        }
     }
 
     fn exact_degree(&self) -> usize {
-        (1..).step_by(2).find(|degree| self.defect(degree + 1) > 1e-10).unwrap_or(1)
+        (1..)
+            .step_by(2)
+            .find(|degree| self.defect(degree + 1) > 1e-10)
+            .unwrap_or(1)
     }
 
     /// The largest error of the weights for a monomial of this even degree, over the Gaussian mean.
     pub fn defect(&self, degree: usize) -> f64 {
         let of_monomial = |halves: &Exponents| {
-            let gaussian: f64 =
-                halves.iter().flat_map(|&half| 0..half).map(|k| (2 * k + 1) as f64 * self.cs2).product();
+            let gaussian: f64 = halves
+                .iter()
+                .flat_map(|&half| 0..half)
+                .map(|k| (2 * k + 1) as f64 * self.cs2)
+                .product();
             let term = |d: &Direction| {
-                d.weight * (0..3).map(|axis| d.velocity[axis].powi(2 * halves[axis] as i32)).product::<f64>()
+                d.weight
+                    * (0..3)
+                        .map(|axis| d.velocity[axis].powi(2 * halves[axis] as i32))
+                        .product::<f64>()
             };
             (self.directions.iter().map(term).sum::<f64>() / gaussian - 1.0).abs()
         };
         let all = exponents(self.dimensions, degree / 2);
-        all.iter().filter(|halves| 2 * halves.iter().sum::<usize>() == degree).map(of_monomial).fold(0.0, f64::max)
+        all.iter()
+            .filter(|halves| 2 * halves.iter().sum::<usize>() == degree)
+            .map(of_monomial)
+            .fold(0.0, f64::max)
     }
 
     /// The generator and the weight of each shell.
     pub fn shells(&self) -> Vec<([i32; 3], f64)> {
-        self.directions.iter().filter(|d| generator(d.offset) == d.offset).map(|d| (d.offset, d.weight)).collect()
+        self.directions
+            .iter()
+            .filter(|d| generator(d.offset) == d.offset)
+            .map(|d| (d.offset, d.weight))
+            .collect()
     }
 
     /// Whether it is one of the five whose links reach only the next cell.
@@ -129,7 +176,9 @@ impl Lattice {
 
     /// The direction that moves by `offset`.
     pub fn find(&self, offset: [i32; 3]) -> Option<usize> {
-        self.directions.iter().position(|direction| direction.offset == offset)
+        self.directions
+            .iter()
+            .position(|direction| direction.offset == offset)
     }
 
     /// On a standard lattice, the directions that move one cell forwards and one cell backwards along `axis`.
@@ -139,12 +188,21 @@ impl Lattice {
 
     /// Each pair of opposite moving directions, once.
     pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
-        self.directions.iter().map(|direction| direction.opposite).enumerate().filter(|(i, opposite)| i < opposite)
+        self.directions
+            .iter()
+            .map(|direction| direction.opposite)
+            .enumerate()
+            .filter(|(i, opposite)| i < opposite)
     }
 
     /// The length of the longest link along each axis, in cells.
     pub fn reach(&self) -> [usize; 3] {
-        let along = |axis: usize| self.directions.iter().map(|d| d.offset[axis].unsigned_abs() as usize).max();
+        let along = |axis: usize| {
+            self.directions
+                .iter()
+                .map(|d| d.offset[axis].unsigned_abs() as usize)
+                .max()
+        };
         std::array::from_fn(|axis| along(axis).unwrap_or(0))
     }
 
@@ -156,7 +214,10 @@ impl Lattice {
             -1 => "m".to_owned(),
             _ => format!("{}{}_", if c > 0 { "p" } else { "m" }, c.abs()),
         };
-        let label: String = self.directions[direction].offset[..self.dimensions].iter().map(letter).collect();
+        let label: String = self.directions[direction].offset[..self.dimensions]
+            .iter()
+            .map(letter)
+            .collect();
         label.trim_end_matches('_').to_owned()
     }
 }

@@ -8,22 +8,41 @@ pub(super) const NAMES: [&str; 5] = ["D2Q6", "D2Q7", "D2Q16", "D3Q27-basis1", "D
 impl Lattice {
     /// Those of He and Luo (1997), with links of length 1, and of Yudistiawan (2013), with cs² = 1.
     pub(super) fn off_grid(name: &str) -> Option<Self> {
-        let name = *NAMES.iter().find(|known| known.eq_ignore_ascii_case(name))?;
+        let name = *NAMES
+            .iter()
+            .find(|known| known.eq_ignore_ascii_case(name))?;
         // The speed that each size of offset stands for, along x and along the other axes.
         let (mut lattice, speeds) = match name {
             "D2Q6" | "D2Q7" => {
-                let (cs2, weight) = if name == "D2Q7" { (0.25, 1.0 / 12.0) } else { (0.5, 1.0 / 6.0) };
+                let (cs2, weight) = if name == "D2Q7" {
+                    (0.25, 1.0 / 12.0)
+                } else {
+                    (0.5, 1.0 / 6.0)
+                };
                 let rest = (name == "D2Q7").then_some(([0; 3], 0.5));
-                let mut lattice =
-                    Self::from_shells(2, cs2, rest.into_iter().chain([([1, 1, 0], weight), ([2, 0, 0], weight)]));
-                lattice.directions.retain(|direction| direction.offset[1].abs() < 2);
-                (lattice, [[0.0, 0.5, 1.0, 0.0], [0.0, 0.75f64.sqrt(), 0.0, 0.0]])
+                let mut lattice = Self::from_shells(
+                    2,
+                    cs2,
+                    rest.into_iter()
+                        .chain([([1, 1, 0], weight), ([2, 0, 0], weight)]),
+                );
+                lattice
+                    .directions
+                    .retain(|direction| direction.offset[1].abs() < 2);
+                (
+                    lattice,
+                    [[0.0, 0.5, 1.0, 0.0], [0.0, 0.75f64.sqrt(), 0.0, 0.0]],
+                )
             }
             "D2Q16" => {
                 let [a, b] = [-1.0, 1.0].map(|sign| 3.0 + sign * 6f64.sqrt());
                 let shells = [([1, 1, 0], a * a), ([2, 1, 0], a * b), ([2, 2, 0], b * b)];
                 (
-                    Self::from_shells(2, 1.0, shells.map(|(shell, squares)| (shell, 1.0 / (16.0 * squares)))),
+                    Self::from_shells(
+                        2,
+                        1.0,
+                        shells.map(|(shell, squares)| (shell, 1.0 / (16.0 * squares))),
+                    ),
                     [[0.0, a.sqrt(), b.sqrt(), 0.0]; 2],
                 )
             }
@@ -35,7 +54,10 @@ impl Lattice {
                     ([2, 2, 0], (162.0 - 41.0 * s) / 6174.0),
                     ([3, 3, 3], (783.0 + 202.0 * s) / 24696.0),
                 ];
-                (Self::from_shells(3, 1.0, shells), [[0.0, (15.0 - s) / 2.0, 6.0 + s, 9.0 - 2.0 * s].map(f64::sqrt); 2])
+                (
+                    Self::from_shells(3, 1.0, shells),
+                    [[0.0, (15.0 - s) / 2.0, 6.0 + s, 9.0 - 2.0 * s].map(f64::sqrt); 2],
+                )
             }
         };
         for direction in &mut lattice.directions {
@@ -44,7 +66,11 @@ impl Lattice {
                 f64::from(offset.signum()) * speeds[axis.min(1)][offset.unsigned_abs() as usize]
             });
         }
-        Some(Self { name: name.to_owned(), degree: lattice.exact_degree(), ..lattice })
+        Some(Self {
+            name: name.to_owned(),
+            degree: lattice.exact_degree(),
+            ..lattice
+        })
     }
 
     pub fn is_off_grid(&self) -> bool {
@@ -57,7 +83,10 @@ impl Lattice {
 
     /// The largest component of any velocity.
     pub fn fastest(&self) -> f64 {
-        self.directions.iter().flat_map(|direction| direction.velocity).fold(0.0, f64::max)
+        self.directions
+            .iter()
+            .flat_map(|direction| direction.velocity)
+            .fold(0.0, f64::max)
     }
 
     /// The velocity along `axis` that this offset stands for.
@@ -70,9 +99,18 @@ impl Lattice {
 
     /// With every velocity times `ratio`.
     pub fn scaled(&self, ratio: f64) -> Self {
-        let mut scaled = Self { cs2: self.cs2 * ratio * ratio, ..self.clone() };
-        scaled.directions.iter_mut().for_each(|direction| direction.velocity = direction.velocity.map(|c| c * ratio));
-        scaled.family.iter_mut().for_each(|family| family.window = family.window.map(|end| end * ratio * ratio));
+        let mut scaled = Self {
+            cs2: self.cs2 * ratio * ratio,
+            ..self.clone()
+        };
+        scaled
+            .directions
+            .iter_mut()
+            .for_each(|direction| direction.velocity = direction.velocity.map(|c| c * ratio));
+        scaled
+            .family
+            .iter_mut()
+            .for_each(|family| family.window = family.window.map(|end| end * ratio * ratio));
         scaled
     }
 }

@@ -16,7 +16,9 @@ const SHELLS: [(usize, [f64; 4]); 5] = [
 impl Lattice {
     /// Rest comes first, then opposite pairs by speed.
     pub(super) fn standard(name: &str) -> Option<Self> {
-        let index = NAMES.iter().position(|known| known.eq_ignore_ascii_case(name))?;
+        let index = NAMES
+            .iter()
+            .position(|known| known.eq_ignore_ascii_case(name))?;
         let (dimensions, weights) = SHELLS[index];
         let moving_axes = |offset: &[i32; 3]| offset.iter().filter(|&&c| c != 0).count();
         let mut forward: Vec<[i32; 3]> = (0..27)
@@ -35,7 +37,10 @@ impl Lattice {
         let mut directions = vec![direction([0; 3], 0)];
         for offset in forward {
             let next = directions.len();
-            directions.extend([direction(offset, next + 1), direction(offset.map(|c| -c), next)]);
+            directions.extend([
+                direction(offset, next + 1),
+                direction(offset.map(|c| -c), next),
+            ]);
         }
         Some(Self {
             name: NAMES[index].to_owned(),
@@ -58,13 +63,30 @@ mod tests {
         for name in NAMES {
             let lattice = Lattice::named(name).unwrap();
             assert_eq!(name, format!("D{}Q{}", lattice.dimensions, lattice.q()));
-            let gaussian = [1.0, 0.0, lattice.cs2, 0.0, 3.0 * lattice.cs2 * lattice.cs2, 0.0];
+            let gaussian = [
+                1.0,
+                0.0,
+                lattice.cs2,
+                0.0,
+                3.0 * lattice.cs2 * lattice.cs2,
+                0.0,
+            ];
             for powers in (0..216usize).map(|n| [n % 6, n / 6 % 6, n / 36]) {
-                if powers.iter().sum::<usize>() > 5 || powers[lattice.dimensions..].iter().any(|&p| p > 0) {
+                if powers.iter().sum::<usize>() > 5
+                    || powers[lattice.dimensions..].iter().any(|&p| p > 0)
+                {
                     continue;
                 }
-                let monomial = |d: &Direction| (0..3).map(|a| d.velocity[a].powi(powers[a] as i32)).product::<f64>();
-                let moment: f64 = lattice.directions.iter().map(|d| d.weight * monomial(d)).sum();
+                let monomial = |d: &Direction| {
+                    (0..3)
+                        .map(|a| d.velocity[a].powi(powers[a] as i32))
+                        .product::<f64>()
+                };
+                let moment: f64 = lattice
+                    .directions
+                    .iter()
+                    .map(|d| d.weight * monomial(d))
+                    .sum();
                 let exact: f64 = powers.iter().map(|&p| gaussian[p]).product();
                 assert!((moment - exact).abs() < 1e-15, "{name} {powers:?}");
             }

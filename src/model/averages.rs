@@ -8,14 +8,24 @@ const AVERAGES: usize = 1;
 
 pub fn average_labels(dimensions: usize) -> Vec<String> {
     let names = |field: Field, prefix: &'static str| {
-        field.component_names(dimensions).iter().map(move |name| format!("{prefix}_{name}"))
+        field
+            .component_names(dimensions)
+            .iter()
+            .map(move |name| format!("{prefix}_{name}"))
     };
-    names(Field::MeanVelocity, "mean").chain(names(Field::ReynoldsStress, "covariance")).collect()
+    names(Field::MeanVelocity, "mean")
+        .chain(names(Field::ReynoldsStress, "covariance"))
+        .collect()
 }
 
 pub(super) fn ports(dimensions: usize) -> Vec<Port> {
     (0..average_labels(dimensions).len())
-        .map(|component| Port::Field { field: AVERAGES, level: Level::Old, component, offset: [0; 3] })
+        .map(|component| Port::Field {
+            field: AVERAGES,
+            level: Level::Old,
+            component,
+            offset: [0; 3],
+        })
         .collect()
 }
 
@@ -28,12 +38,23 @@ pub fn sample_pass(model: &Model, storage: Storage, average: Average) -> Pass {
         let earlier = (graph.step() - graph.parameter("start", average.start as f64))
             / graph.parameter("every", average.every as f64);
         let share = (1.0 / (earlier + 1.0)).named("share");
-        let deviation: Vec<_> = (0..dimensions).map(|axis| velocity[axis] - graph.load(ports[axis])).collect();
-        (0..dimensions).for_each(|axis| graph.store(ports[axis], graph.load(ports[axis]) + share * deviation[axis]));
-        for (&port, &[a, b]) in ports[dimensions..].iter().zip(tensor_components(dimensions)) {
+        let deviation: Vec<_> = (0..dimensions)
+            .map(|axis| velocity[axis] - graph.load(ports[axis]))
+            .collect();
+        (0..dimensions).for_each(|axis| {
+            graph.store(
+                ports[axis],
+                graph.load(ports[axis]) + share * deviation[axis],
+            )
+        });
+        for (&port, &[a, b]) in ports[dimensions..]
+            .iter()
+            .zip(tensor_components(dimensions))
+        {
             graph.store(
                 port,
-                graph.load(port) + share * ((1.0 - share) * deviation[a] * deviation[b] - graph.load(port)),
+                graph.load(port)
+                    + share * ((1.0 - share) * deviation[a] * deviation[b] - graph.load(port)),
             );
         }
     })
@@ -48,6 +69,10 @@ pub fn restore_averages_pass(model: &Model) -> Pass {
 
 pub fn read_averages_pass(model: &Model) -> Pass {
     Graph::pass("averages", |graph| {
-        graph.output(ports(model.lattice.dimensions).into_iter().map(|port| graph.load(port)))
+        graph.output(
+            ports(model.lattice.dimensions)
+                .into_iter()
+                .map(|port| graph.load(port)),
+        )
     })
 }

@@ -27,7 +27,12 @@ pub struct Cell<'g> {
 }
 
 impl<'g> Cell<'g> {
-    pub fn new(graph: &'g Graph, model: &'g Model, precision: Precision, mut populations: Vec<Value<'g>>) -> Self {
+    pub fn new(
+        graph: &'g Graph,
+        model: &'g Model,
+        precision: Precision,
+        mut populations: Vec<Value<'g>>,
+    ) -> Self {
         let lattice = &model.lattice;
         let hermite = Moments::raw(graph, lattice, &populations).to_hermite();
         // Each kind of collision takes the density and momentum from the sums that it needs anyway.
@@ -41,13 +46,17 @@ impl<'g> Cell<'g> {
                 graph,
                 model,
                 hermite[[0; 3]],
-                (0..lattice.dimensions).map(|axis| hermite[of_axes(&[axis])]).collect(),
+                (0..lattice.dimensions)
+                    .map(|axis| hermite[of_axes(&[axis])])
+                    .collect(),
                 scalar::warmth(graph, model, &populations, hermite[[0; 3]]),
             ),
         };
         let relaxed = equilibrium::relaxed_populations(graph, model, &state, precision);
-        let difference =
-            |i: usize| (populations[i] - relaxed[i].even - relaxed[i].odd).named(format!("n_{}", lattice.label(i)));
+        let difference = |i: usize| {
+            (populations[i] - relaxed[i].even - relaxed[i].odd)
+                .named(format!("n_{}", lattice.label(i)))
+        };
         let non_equilibrium: Vec<_> = (0..lattice.q()).map(difference).collect();
         let departure = match model.planar_family() {
             Some(_) => Moments::raw(graph, lattice, &non_equilibrium).to_hermite(),
@@ -91,16 +100,18 @@ impl<'g> Cell<'g> {
             | Collision::TwoRate { .. } => self.shear_rate,
             Collision::Mrt(rates, _) => self.rate("s_e", rates.energy),
             Collision::Regularized { bulk } => self.rate("s_bulk", bulk),
-            Collision::Recursive(rates) | Collision::Moments(_, rates) | Collision::Cumulant(rates) => {
-                self.rate("s_bulk", rates.bulk)
-            }
+            Collision::Recursive(rates)
+            | Collision::Moments(_, rates)
+            | Collision::Cumulant(rates) => self.rate("s_bulk", rates.bulk),
         }
     }
 
     /// f* = f + (Ψ - S n), given S n.
     pub fn after_losing(&self, loss: &[Value<'g>]) -> Vec<Value<'g>> {
         let source = force::source(self.graph, self.model, &self.state);
-        (0..loss.len()).map(|i| self.populations[i] + (source[i].even + source[i].odd - loss[i])).collect()
+        (0..loss.len())
+            .map(|i| self.populations[i] + (source[i].even + source[i].odd - loss[i]))
+            .collect()
     }
 
     /// f* = feq + R(n) + Ψ/2, given the Hermite moments of R(n).
@@ -122,12 +133,14 @@ impl<'g> Cell<'g> {
     /// The populations with these Hermite moments from the second order on, plus Ψ/2.
     fn with_force(&self, moments: Moments<'g>) -> Vec<Value<'g>> {
         let state = &self.state;
-        let conserved = |exponents: [usize; 3], value| match (order(exponents), exponents.iter().position(|&n| n == 1))
-        {
+        let conserved = |exponents: [usize; 3], value| match (
+            order(exponents),
+            exponents.iter().position(|&n| n == 1),
+        ) {
             (0, _) => state.delta_density,
-            (1, Some(axis)) => {
-                state.force.as_ref().map_or(state.momentum[axis], |force| state.momentum[axis] + force[axis])
-            }
+            (1, Some(axis)) => state.force.as_ref().map_or(state.momentum[axis], |force| {
+                state.momentum[axis] + force[axis]
+            }),
             _ => value,
         };
         moments

@@ -32,17 +32,36 @@ pub fn moments<'g>(graph: &'g Graph, model: &'g Model, state: &State<'g>) -> Mom
                 }
                 _ => u[axis],
             };
-            moments[exponents] = if order(lower) == 0 { momentum[axis] } else { moments[lower] * factor };
+            moments[exponents] = if order(lower) == 0 {
+                momentum[axis]
+            } else {
+                moments[lower] * factor
+            };
             if exponents[axis] == 2 {
                 lower[axis] = 0;
-                moments[exponents] =
-                    moments[exponents] + warmth(model) * if order(lower) == 0 { state.inertia } else { moments[lower] };
+                moments[exponents] = moments[exponents]
+                    + warmth(model)
+                        * if order(lower) == 0 {
+                            state.inertia
+                        } else {
+                            moments[lower]
+                        };
             }
         }
-        moments = moments.only(0..=if model.equilibrium == Equilibrium::Hermite3 { 3 } else { 6 });
+        moments = moments.only(
+            0..=if model.equilibrium == Equilibrium::Hermite3 {
+                3
+            } else {
+                6
+            },
+        );
     }
     moments[[0; 3]] = state.delta_density;
-    state.momentum.iter().enumerate().for_each(|(axis, &momentum)| moments[of_axes(&[axis])] = momentum);
+    state
+        .momentum
+        .iter()
+        .enumerate()
+        .for_each(|(axis, &momentum)| moments[of_axes(&[axis])] = momentum);
     moments
 }
 
@@ -52,7 +71,9 @@ fn warmth(model: &Model) -> f64 {
 
 /// What a temperature ratio adds to the second order.
 fn heat<'g>(graph: &'g Graph, model: &'g Model, state: &State<'g>) -> Moments<'g> {
-    Moments::tensor(graph, &model.lattice, |a, b| state.inertia * if a == b { warmth(model) } else { 0.0 })
+    Moments::tensor(graph, &model.lattice, |a, b| {
+        state.inertia * if a == b { warmth(model) } else { 0.0 }
+    })
 }
 
 /// The populations that have no non-equilibrium part: feq - Ψ/2 - w.
@@ -63,17 +84,30 @@ pub fn relaxed_populations<'g>(
     precision: Precision,
 ) -> Vec<Split<'g>> {
     if !model.equilibrium.is_second_order() {
-        let relaxed = moments(graph, model, state).plus(-0.5, &force::even_moments(graph, model, state));
+        let relaxed =
+            moments(graph, model, state).plus(-0.5, &force::even_moments(graph, model, state));
         return relaxed
             .to_powers()
             .populations()
             .into_iter()
-            .map(|even| Split { even, odd: graph.constant(0.0) })
+            .map(|even| Split {
+                even,
+                odd: graph.constant(0.0),
+            })
             .collect();
     }
-    let (excess, source) = (mrt_family::excess(graph, model, state), force::source(graph, model, state));
+    let (excess, source) = (
+        mrt_family::excess(graph, model, state),
+        force::source(graph, model, state),
+    );
     let heat = heat(graph, model, state).lifted();
-    let adjust =
-        |(i, feq): (usize, Split<'g>)| Split { even: feq.even + excess[i] + heat[i] - 0.5 * source[i].even, ..feq };
-    quadratic::equilibrium(graph, model, state, precision).into_iter().enumerate().map(adjust).collect()
+    let adjust = |(i, feq): (usize, Split<'g>)| Split {
+        even: feq.even + excess[i] + heat[i] - 0.5 * source[i].even,
+        ..feq
+    };
+    quadratic::equilibrium(graph, model, state, precision)
+        .into_iter()
+        .enumerate()
+        .map(adjust)
+        .collect()
 }

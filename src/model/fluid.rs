@@ -38,8 +38,17 @@ impl<'g> Macroscopic<'g> {
         if model.is_general() {
             return Gas::of(graph, model, Precision::Double, components).macroscopic();
         }
-        let State { delta_density, velocity, warmth, .. } = State::of(graph, model, components);
-        Self { delta_density, velocity, warmth }
+        let State {
+            delta_density,
+            velocity,
+            warmth,
+            ..
+        } = State::of(graph, model, components);
+        Self {
+            delta_density,
+            velocity,
+            warmth,
+        }
     }
 
     /// p less that of the fluid at rest.
@@ -70,12 +79,20 @@ impl<'g> Macroscopic<'g> {
         if model.is_general() {
             return Gas::at(graph, model, precision, self).components(strain);
         }
-        let state = State::with_velocity(graph, model, self.delta_density, self.velocity.clone(), self.warmth);
+        let state = State::with_velocity(
+            graph,
+            model,
+            self.delta_density,
+            self.velocity.clone(),
+            self.warmth,
+        );
         let relaxed = equilibrium::relaxed_populations(graph, model, &state, precision)
             .into_iter()
             .map(|part| part.even + part.odd);
         let mut populations: Vec<_> = relaxed.collect();
-        let with_scalar = |flow: &[Value<'g>]| [flow, &scalar::equilibrium(graph, model, self.warmth, flow)].concat();
+        let with_scalar = |flow: &[Value<'g>]| {
+            [flow, &scalar::equilibrium(graph, model, self.warmth, flow)].concat()
+        };
         if let Some(strain) = strain {
             let mut rate = Moments::zero(graph, &model.lattice);
             tensor_components(model.lattice.dimensions)
@@ -86,7 +103,10 @@ impl<'g> Macroscopic<'g> {
                 shear_rate: 1.0 / smagorinsky::time_for_strain(model, &rate),
                 ..Cell::new(graph, model, precision, with_scalar(&populations))
             };
-            populations.iter_mut().zip(strain::viscous_part(&cell, &rate)).for_each(|(f, viscous)| *f = *f + viscous);
+            populations
+                .iter_mut()
+                .zip(strain::viscous_part(&cell, &rate))
+                .for_each(|(f, viscous)| *f = *f + viscous);
         }
         with_scalar(&populations)
     }
@@ -128,13 +148,17 @@ impl<'g> Transport<'g> {
             return corrected.transport(storage, &components, formula);
         }
         if model.is_general() {
-            return Gas::of(graph, model, Precision::of(storage), &components).transport(&components);
+            return Gas::of(graph, model, Precision::of(storage), &components)
+                .transport(&components);
         }
         let cell = Cell::new(graph, model, Precision::of(storage), components);
         let (rate, stress) = (strain::strain_rate(&cell, formula), strain::stress(&cell));
         let viscosity = cell.lattice.cs2 * model.temperature_ratio * (1.0 / cell.shear_rate - 0.5);
         let listed = |tensor: Moments<'g>| {
-            tensor_components(cell.lattice.dimensions).iter().map(|axes| tensor[of_axes(axes)]).collect()
+            tensor_components(cell.lattice.dimensions)
+                .iter()
+                .map(|axes| tensor[of_axes(axes)])
+                .collect()
         };
         Self {
             dissipation: 2.0 * viscosity * rate.contracted(),

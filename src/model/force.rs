@@ -40,30 +40,47 @@ pub fn force<'g>(
         })
     };
     let lift = |axis: usize| {
-        let pull = forcing.buoyancy.map(|pull| pull[axis]).filter(|&pull| pull != 0.0);
+        let pull = forcing
+            .buoyancy
+            .map(|pull| pull[axis])
+            .filter(|&pull| pull != 0.0);
         pull.map_or(graph.constant(0.0), |pull| {
             inertia * warmth * graph.parameter(&format!("buoyancy_{}", AXES[axis]), pull)
         })
     };
     let body: Vec<_> = axes.clone().map(|axis| along(axis) + lift(axis)).collect();
-    let Some(rotation) = forcing.rotation.map(DVec3::from_array) else { return body };
+    let Some(rotation) = forcing.rotation.map(DVec3::from_array) else {
+        return body;
+    };
 
     let (angle, axis) = (rotation.length(), rotation.normalize());
-    let cross = DMat3::from_cols(axis.cross(DVec3::X), axis.cross(DVec3::Y), axis.cross(DVec3::Z));
+    let cross = DMat3::from_cols(
+        axis.cross(DVec3::X),
+        axis.cross(DVec3::Y),
+        axis.cross(DVec3::Z),
+    );
     // 1 - cos 2Ω is written as 2 sin² Ω, which does not cancel.
     let turn = cross * cross * (2.0 * angle.sin().powi(2)) - cross * (2.0 * angle).sin();
     let (matrix, lead) = match (forcing.scheme, instant) {
         (Scheme::ForwardEuler, _) => (cross * (-2.0 * angle), 0.0),
         (Scheme::FirstOrder, _) => (turn, 0.0),
         (Scheme::SecondOrder | Scheme::Equilibrium, Instant::BeforeStep) => (turn, 0.5),
-        (Scheme::SecondOrder | Scheme::Equilibrium, Instant::Reported) => (cross * (-2.0 * angle.tan()), 0.0),
+        (Scheme::SecondOrder | Scheme::Equilibrium, Instant::Reported) => {
+            (cross * (-2.0 * angle.tan()), 0.0)
+        }
     };
     let entry = |a: usize, b: usize| match matrix.col(b)[a] {
         0.0 => graph.constant(0.0),
         value => graph.parameter(&format!("turn_{}{}", AXES[a], AXES[b]), value),
     };
     axes.clone()
-        .map(|a| body[a] + graph.sum(axes.clone().map(|b| entry(a, b) * (momentum[b] + lead * body[b]))))
+        .map(|a| {
+            body[a]
+                + graph.sum(
+                    axes.clone()
+                        .map(|b| entry(a, b) * (momentum[b] + lead * body[b])),
+                )
+        })
         .collect()
 }
 
@@ -71,10 +88,20 @@ pub fn force<'g>(
 /// scheme has only the first term.
 pub fn source<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Split<'g>> {
     let (lattice, zero) = (&model.lattice, graph.constant(0.0));
-    let Some(force) = &state.force else { return vec![Split { even: zero, odd: zero }; lattice.q()] };
+    let Some(force) = &state.force else {
+        return vec![
+            Split {
+                even: zero,
+                odd: zero
+            };
+            lattice.q()
+        ];
+    };
     let power = graph.dot(&state.velocity, force).named("power");
     let term = |direction: &Direction| {
-        let along = |vector: &[Value<'g>]| graph.sum(vector.iter().zip(direction.velocity).map(|(&v, c)| c * v));
+        let along = |vector: &[Value<'g>]| {
+            graph.sum(vector.iter().zip(direction.velocity).map(|(&v, c)| c * v))
+        };
         let scale = direction.weight / lattice.cs2;
         let even = along(&state.velocity) * (scale * along(force) / lattice.cs2) - scale * power;
         Split {
@@ -89,7 +116,10 @@ pub fn source<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Spl
 pub fn even_moments<'g>(graph: &'g Graph, model: &'g Model, state: &State<'g>) -> Moments<'g> {
     let u = &state.velocity;
     match state.force.as_ref().filter(|_| state.is_centered) {
-        Some(force) => Moments::tensor(graph, &model.lattice, |a, b| u[a] * force[b] + u[b] * force[a]).weighted(),
+        Some(force) => Moments::tensor(graph, &model.lattice, |a, b| {
+            u[a] * force[b] + u[b] * force[a]
+        })
+        .weighted(),
         None => Moments::zero(graph, &model.lattice),
     }
 }

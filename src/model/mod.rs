@@ -40,8 +40,8 @@ use cell::Cell;
 pub use corrected::{BodySide, Edge, fill_ghost, impose_entropy, impose_inflow};
 pub use fluid::Macroscopic;
 pub use passes::{
-    conduction_pass, equilibrium_pass, fluxes_pass, moments_pass, populations_pass, restore_pass, start_pass,
-    strain_pass, thermal_pass, totals_pass,
+    conduction_pass, equilibrium_pass, fluxes_pass, moments_pass, populations_pass, restore_pass,
+    start_pass, strain_pass, thermal_pass, totals_pass,
 };
 pub use populations::{POPULATIONS, Populations};
 pub use quadratic::momentum_slope;
@@ -62,9 +62,13 @@ fn collide<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
     match cell.model.collision {
         Collision::Bgk if bgk::can_blend(cell) => bgk::blend(cell),
         Collision::Bgk => cell.after_losing(&bgk::relax(cell)),
-        Collision::Trt { magic } => {
-            cell.after_losing(&trt::relax(cell.graph, cell.lattice, &cell.non_equilibrium, cell.shear_rate, magic))
-        }
+        Collision::Trt { magic } => cell.after_losing(&trt::relax(
+            cell.graph,
+            cell.lattice,
+            &cell.non_equilibrium,
+            cell.shear_rate,
+            magic,
+        )),
         Collision::Mrt(rates, _) => cell.after_losing(&mrt::relax(cell, &rates)),
         Collision::Custom => cell.after_losing(&custom::relax(cell)),
         Collision::Regularized { .. } => cell.after_keeping(&regularized::project(cell)),

@@ -7,10 +7,21 @@ use crate::kernel::Value;
 
 /// R(n) = M⁻¹ (I - S) M n in one of the four bases of Coreixas et al. (2020), with one rate for each order.
 pub(super) fn collide<'g>(cell: &Cell<'g>, basis: Basis, rates: &MomentRates) -> Vec<Value<'g>> {
-    let moved = if basis.central { cell.departure.shifted(-1.0, &cell.state.velocity) } else { cell.departure };
-    let kept =
-        if basis.hermite { relax(cell, &moved, rates) } else { relax(cell, &moved.to_powers(), rates).to_hermite() };
-    if basis.central { cell.after_keeping_central(&kept) } else { cell.after_keeping(&kept) }
+    let moved = if basis.central {
+        cell.departure.shifted(-1.0, &cell.state.velocity)
+    } else {
+        cell.departure
+    };
+    let kept = if basis.hermite {
+        relax(cell, &moved, rates)
+    } else {
+        relax(cell, &moved.to_powers(), rates).to_hermite()
+    };
+    if basis.central {
+        cell.after_keeping_central(&kept)
+    } else {
+        cell.after_keeping(&kept)
+    }
 }
 
 /// 1 - rate for the moments of an order above two.
@@ -20,11 +31,18 @@ pub(super) fn kept_share<'g>(cell: &Cell<'g>, rates: &MomentRates, order: usize)
 
 /// The second order, relaxed at the shear rate but for its trace.
 pub(super) fn relax_stress<'g>(cell: &Cell<'g>, moments: &Moments<'g>) -> Moments<'g> {
-    moments.scaled_stress((1.0 - cell.shear_rate).named("one_minus_omega"), 1.0 - cell.bulk_rate())
+    moments.scaled_stress(
+        (1.0 - cell.shear_rate).named("one_minus_omega"),
+        1.0 - cell.bulk_rate(),
+    )
 }
 
 /// Each of `moments` times 1 - its rate.
-pub(super) fn relax<'g>(cell: &Cell<'g>, moments: &Moments<'g>, rates: &MomentRates) -> Moments<'g> {
+pub(super) fn relax<'g>(
+    cell: &Cell<'g>,
+    moments: &Moments<'g>,
+    rates: &MomentRates,
+) -> Moments<'g> {
     let relaxed = |exponents, stress| match order(exponents) {
         0..=2 => stress,
         order => kept_share(cell, rates, order) * moments[exponents],

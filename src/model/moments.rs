@@ -50,12 +50,19 @@ fn place_of(offset: [i32; 3]) -> Exponents {
 
 impl<'g> Moments<'g> {
     pub fn zero(graph: &'g Graph, lattice: &'g Lattice) -> Self {
-        Self { graph, lattice, values: [graph.constant(0.0); 27] }
+        Self {
+            graph,
+            lattice,
+            values: [graph.constant(0.0); 27],
+        }
     }
 
     /// Whether some direction moves along every axis that has an exponent.
     fn has(&self, exponents: Exponents) -> bool {
-        self.lattice.directions.iter().any(|d| (0..3).all(|axis| exponents[axis] == 0 || d.offset[axis] != 0))
+        self.lattice
+            .directions
+            .iter()
+            .any(|d| (0..3).all(|axis| exponents[axis] == 0 || d.offset[axis] != 0))
     }
 
     /// The exponents that the lattice has, lowest order first.
@@ -66,13 +73,21 @@ impl<'g> Moments<'g> {
     }
 
     pub fn map(mut self, change: impl Fn(Exponents, Value<'g>) -> Value<'g>) -> Self {
-        self.exponents().into_iter().for_each(|exponents| self[exponents] = change(exponents, self[exponents]));
+        self.exponents()
+            .into_iter()
+            .for_each(|exponents| self[exponents] = change(exponents, self[exponents]));
         self
     }
 
     /// Only the moments of these `orders`.
     pub fn only(self, orders: std::ops::RangeInclusive<usize>) -> Self {
-        self.map(|exponents, value| if orders.contains(&order(exponents)) { value } else { self.graph.constant(0.0) })
+        self.map(|exponents, value| {
+            if orders.contains(&order(exponents)) {
+                value
+            } else {
+                self.graph.constant(0.0)
+            }
+        })
     }
 
     pub fn plus(self, factor: f64, other: &Self) -> Self {
@@ -81,14 +96,18 @@ impl<'g> Moments<'g> {
 
     pub fn named(self, prefix: &str) -> Self {
         let digits = |exponents: Exponents| {
-            exponents[..self.lattice.dimensions].iter().map(usize::to_string).collect::<String>()
+            exponents[..self.lattice.dimensions]
+                .iter()
+                .map(usize::to_string)
+                .collect::<String>()
         };
         self.map(|exponents, value| value.named(format!("{prefix}_{}", digits(exponents))))
     }
 
     /// The trace of the second order.
     pub fn trace(&self) -> Value<'g> {
-        self.graph.sum((0..self.lattice.dimensions).map(|axis| self[of_axes(&[axis, axis])]))
+        self.graph
+            .sum((0..self.lattice.dimensions).map(|axis| self[of_axes(&[axis, axis])]))
     }
 
     fn along_axes(
@@ -98,12 +117,16 @@ impl<'g> Moments<'g> {
     ) -> Self {
         for axis in axes {
             for first in all().filter(|exponents| exponents[axis] == 0) {
-                let places =
-                    [0, 1, 2].map(|n| std::array::from_fn(|other| if other == axis { n } else { first[other] }));
+                let places = [0, 1, 2].map(|n| {
+                    std::array::from_fn(|other| if other == axis { n } else { first[other] })
+                });
                 // A triple that the lattice lacks but for its first member is not changed by any transform.
                 if self.has(places[1]) {
                     let changed = change(axis, places.map(|place| self[place]));
-                    places.into_iter().zip(changed).for_each(|(place, value)| self[place] = value);
+                    places
+                        .into_iter()
+                        .zip(changed)
+                        .for_each(|(place, value)| self[place] = value);
                 }
             }
         }
@@ -117,7 +140,11 @@ impl<'g> Moments<'g> {
     /// The raw moments of `populations`. On D3Q15 they hold up to the second order.
     pub fn raw(graph: &'g Graph, lattice: &'g Lattice, populations: &[Value<'g>]) -> Self {
         let mut cube = Self::zero(graph, lattice);
-        lattice.directions.iter().zip(populations).for_each(|(direction, &f)| cube[place_of(direction.offset)] = f);
+        lattice
+            .directions
+            .iter()
+            .zip(populations)
+            .for_each(|(direction, &f)| cube[place_of(direction.offset)] = f);
         cube.along_axes(cube.axes(), |_, [rest, ahead, behind]| {
             [rest + (ahead + behind), ahead - behind, ahead + behind]
         })
@@ -130,16 +157,24 @@ impl<'g> Moments<'g> {
             let ahead = 0.5 * (m2 + m1);
             [m0 - m2, ahead, m2 - ahead]
         });
-        self.lattice.directions.iter().map(|direction| cube[place_of(direction.offset)]).collect()
+        self.lattice
+            .directions
+            .iter()
+            .map(|direction| cube[place_of(direction.offset)])
+            .collect()
     }
 
     /// From powers of c to Hermite polynomials: c² becomes c² - cs².
     pub fn to_hermite(self) -> Self {
-        self.along_axes(self.axes(), |_, [m0, m1, m2]| [m0, m1, m2 - self.lattice.cs2 * m0])
+        self.along_axes(self.axes(), |_, [m0, m1, m2]| {
+            [m0, m1, m2 - self.lattice.cs2 * m0]
+        })
     }
 
     pub fn to_powers(self) -> Self {
-        self.along_axes(self.axes(), |_, [m0, m1, m2]| [m0, m1, m2 + self.lattice.cs2 * m0])
+        self.along_axes(self.axes(), |_, [m0, m1, m2]| {
+            [m0, m1, m2 + self.lattice.cs2 * m0]
+        })
     }
 
     /// From polynomials of c to the same polynomials of c + `sign` v. It holds in both bases.
@@ -154,29 +189,47 @@ impl<'g> Moments<'g> {
     /// polynomials are not orthogonal, so that such a term has moments of fourth order too.
     pub fn weighted(self) -> Self {
         let lacks_corners = self.lattice.dimensions == 3 && !self.has([1; 3]);
-        self.only(2..=2).map(|exponents, value| match exponents.iter().position(|&exponent| exponent == 0) {
-            Some(across) if lacks_corners && order(exponents) == 4 => {
-                -self.lattice.cs2 / 2.0 * self[of_axes(&[across, across])]
+        self.only(2..=2).map(|exponents, value| {
+            match exponents.iter().position(|&exponent| exponent == 0) {
+                Some(across) if lacks_corners && order(exponents) == 4 => {
+                    -self.lattice.cs2 / 2.0 * self[of_axes(&[across, across])]
+                }
+                _ => value,
             }
-            _ => value,
         })
     }
 
     /// The populations w H:T/(2 cs⁴), where T is the second order of these.
     pub fn lifted(&self) -> Vec<Value<'g>> {
-        let (cs2, pairs) = (self.lattice.cs2, crate::case::tensor_components(self.lattice.dimensions));
+        let (cs2, pairs) = (
+            self.lattice.cs2,
+            crate::case::tensor_components(self.lattice.dimensions),
+        );
         let term = |direction: &crate::lattice::Direction| {
             let c = direction.velocity;
             let coefficient = |a: usize, b: usize| {
-                direction.weight / (cs2 * cs2) * if a == b { (c[a] * c[a] - cs2) / 2.0 } else { c[a] * c[b] }
+                direction.weight / (cs2 * cs2)
+                    * if a == b {
+                        (c[a] * c[a] - cs2) / 2.0
+                    } else {
+                        c[a] * c[b]
+                    }
             };
-            self.graph.combine(pairs.iter().map(|&[a, b]| (coefficient(a, b), self[of_axes(&[a, b])])))
+            self.graph.combine(
+                pairs
+                    .iter()
+                    .map(|&[a, b]| (coefficient(a, b), self[of_axes(&[a, b])])),
+            )
         };
         self.lattice.directions.iter().map(term).collect()
     }
 
     /// The symmetric tensor `entry` as moments of second order.
-    pub fn tensor(graph: &'g Graph, lattice: &'g Lattice, entry: impl Fn(usize, usize) -> Value<'g>) -> Self {
+    pub fn tensor(
+        graph: &'g Graph,
+        lattice: &'g Lattice,
+        entry: impl Fn(usize, usize) -> Value<'g>,
+    ) -> Self {
         let mut tensor = Self::zero(graph, lattice);
         crate::case::tensor_components(lattice.dimensions)
             .iter()
@@ -187,13 +240,23 @@ impl<'g> Moments<'g> {
     /// The second order, with its deviator times `deviator` and its trace times `trace`.
     pub fn scaled_stress(&self, deviator: Value<'g>, trace: Value<'g>) -> Self {
         let isotropic = (trace - deviator) / self.lattice.dimensions as f64 * self.trace();
-        Self::tensor(self.graph, self.lattice, |a, b| deviator * self[of_axes(&[a, b])] + isotropic * f64::from(a == b))
+        Self::tensor(self.graph, self.lattice, |a, b| {
+            deviator * self[of_axes(&[a, b])] + isotropic * f64::from(a == b)
+        })
     }
 
     /// T:T for the tensor T of the second order.
     pub fn contracted(&self) -> Value<'g> {
-        let square =
-            |&[a, b]: &[usize; 2]| (if a == b { 1.0 } else { 2.0 }, self[of_axes(&[a, b])] * self[of_axes(&[a, b])]);
-        self.graph.combine(crate::case::tensor_components(self.lattice.dimensions).iter().map(square))
+        let square = |&[a, b]: &[usize; 2]| {
+            (
+                if a == b { 1.0 } else { 2.0 },
+                self[of_axes(&[a, b])] * self[of_axes(&[a, b])],
+            )
+        };
+        self.graph.combine(
+            crate::case::tensor_components(self.lattice.dimensions)
+                .iter()
+                .map(square),
+        )
     }
 }

@@ -10,12 +10,20 @@ pub fn excess<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Val
     let directions = &model.lattice.directions;
     let mut excess = vec![graph.constant(0.0); directions.len()];
     let mut add = |shells: [f64; 3], shape: fn([f64; 3]) -> f64, moment: Value<'g>| {
-        let row: Vec<f64> = directions.iter().map(|d| shells[shell_of(d)] * shape(d.velocity)).collect();
+        let row: Vec<f64> = directions
+            .iter()
+            .map(|d| shells[shell_of(d)] * shape(d.velocity))
+            .collect();
         let norm: f64 = row.iter().map(|entry| entry * entry).sum();
         // Whole multiples of one number, so that the rounding of 1/norm cannot add mass.
-        excess.iter_mut().zip(row).for_each(|(sum, entry)| *sum = *sum + entry * (moment / norm));
+        excess
+            .iter_mut()
+            .zip(row)
+            .for_each(|(sum, entry)| *sum = *sum + entry * (moment / norm));
     };
-    let (density, flux) = (state.delta_density, |a: usize, b: usize| state.flux(graph, model, a, b));
+    let (density, flux) = (state.delta_density, |a: usize, b: usize| {
+        state.flux(graph, model, a, b)
+    });
     let kinetic = graph.sum((0..model.lattice.dimensions).map(|axis| flux(axis, axis)));
     match model.collision {
         Collision::Mrt(_, MrtEquilibrium::Planar(family)) => {
@@ -30,14 +38,34 @@ pub fn excess<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Val
                 |_| 1.0,
                 (family.a3 - usual.a3) / 4.0 * density + (family.g4 - usual.g4) / 6.0 * kinetic,
             );
-            add([1.0; 3], |[x, y, _]| x * x - y * y, 1.5 * (family.g1 - usual.g1) * (flux(0, 0) - flux(1, 1)));
-            add([1.0; 3], |[x, y, _]| x * y, 1.5 * (family.g3 - usual.g3) * flux(0, 1));
+            add(
+                [1.0; 3],
+                |[x, y, _]| x * x - y * y,
+                1.5 * (family.g1 - usual.g1) * (flux(0, 0) - flux(1, 1)),
+            );
+            add(
+                [1.0; 3],
+                |[x, y, _]| x * y,
+                1.5 * (family.g3 - usual.g3) * flux(0, 1),
+            );
         }
         // From (w_ε, w_εj, w_xx) = (3, -11/2, -1/2) to (0, -475/63, 0).
         Collision::Mrt(_, MrtEquilibrium::Tuned) => {
-            add([12.0, -4.0, 1.0], |_| 1.0, (5.5 - 475.0 / 63.0) * kinetic - 3.0 * density);
-            add([0.0, -2.0, 1.0], |[x, y, z]| 2.0 * x * x - y * y - z * z, 0.5 * (3.0 * flux(0, 0) - kinetic));
-            add([0.0, -2.0, 1.0], |[_, y, z]| y * y - z * z, 0.5 * (flux(1, 1) - flux(2, 2)));
+            add(
+                [12.0, -4.0, 1.0],
+                |_| 1.0,
+                (5.5 - 475.0 / 63.0) * kinetic - 3.0 * density,
+            );
+            add(
+                [0.0, -2.0, 1.0],
+                |[x, y, z]| 2.0 * x * x - y * y - z * z,
+                0.5 * (3.0 * flux(0, 0) - kinetic),
+            );
+            add(
+                [0.0, -2.0, 1.0],
+                |[_, y, z]| y * y - z * z,
+                0.5 * (flux(1, 1) - flux(2, 2)),
+            );
         }
         _ => {}
     }
@@ -59,5 +87,11 @@ pub fn stiffness(model: &Model) -> [f64; 3] {
 /// The rates of the normal and of the shear stresses that give both the viscosity of `rate`.
 pub fn stress_rates<'g>(model: &Model, rate: Value<'g>) -> [Value<'g>; 2] {
     let [normal, shear, _] = stiffness(model);
-    [normal, shear].map(|stiffness| if stiffness == 1.0 { rate } else { 1.0 / ((1.0 / rate - 0.5) / stiffness + 0.5) })
+    [normal, shear].map(|stiffness| {
+        if stiffness == 1.0 {
+            rate
+        } else {
+            1.0 / ((1.0 / rate - 0.5) / stiffness + 0.5)
+        }
+    })
 }

@@ -8,7 +8,12 @@ use crate::kernel::{Graph, Level, Pass, Port, Unary};
 /// Sets each cell, and clears any averages. The input columns are ρ - 1, three of velocity, the warmth and, if the
 /// case starts with its viscous stress, the strain rate.
 pub fn start_pass(case: &Case) -> Pass {
-    start(&case.model, case.storage(), case.initial.stress, case.diagnostics.average.is_some())
+    start(
+        &case.model,
+        case.storage(),
+        case.initial.stress,
+        case.diagnostics.average.is_some(),
+    )
 }
 
 /// The same for the equilibrium alone, in f64.
@@ -20,28 +25,51 @@ fn start(model: &Model, storage: Storage, with_stress: bool, has_averages: bool)
     let dimensions = model.lattice.dimensions;
     Graph::pass("start", |graph| {
         let input = |column: usize| graph.load(Port::Input(column));
-        let state =
-            Macroscopic { delta_density: input(0), velocity: (1..=dimensions).map(input).collect(), warmth: input(4) };
-        let (strain, memory): (Vec<_>, _) = ((5..11).map(input).collect(), Populations::new(graph, model, storage));
+        let state = Macroscopic {
+            delta_density: input(0),
+            velocity: (1..=dimensions).map(input).collect(),
+            warmth: input(4),
+        };
+        let (strain, memory): (Vec<_>, _) = (
+            (5..11).map(input).collect(),
+            Populations::new(graph, model, storage),
+        );
         let components = state.components(graph, model, storage, with_stress.then_some(&strain));
-        components.into_iter().enumerate().for_each(|(index, value)| memory.store_incoming(Level::Old, index, value));
+        components
+            .into_iter()
+            .enumerate()
+            .for_each(|(index, value)| memory.store_incoming(Level::Old, index, value));
         if has_averages {
-            averages::ports(dimensions).into_iter().for_each(|port| graph.store(port, graph.constant(0.0)));
+            averages::ports(dimensions)
+                .into_iter()
+                .for_each(|port| graph.store(port, graph.constant(0.0)));
         }
     })
 }
 
 pub(super) fn present<'g>(graph: &'g Graph, model: &'g Model, storage: Storage) -> Macroscopic<'g> {
-    Macroscopic::of(graph, model, &Populations::new(graph, model, storage).all_incoming())
+    Macroscopic::of(
+        graph,
+        model,
+        &Populations::new(graph, model, storage).all_incoming(),
+    )
 }
 
 /// The output columns are ρ - 1, the velocity and, `with_square`, the squared speed.
 pub fn moments_pass(model: &Model, storage: Storage, with_square: bool) -> Pass {
-    Graph::pass(if with_square { "statistics" } else { "moments" }, |graph| {
-        let state = present(graph, model, storage);
-        let square = with_square.then(|| graph.dot(&state.velocity, &state.velocity));
-        graph.output([state.delta_density].into_iter().chain(state.velocity).chain(square));
-    })
+    Graph::pass(
+        if with_square { "statistics" } else { "moments" },
+        |graph| {
+            let state = present(graph, model, storage);
+            let square = with_square.then(|| graph.dot(&state.velocity, &state.velocity));
+            graph.output(
+                [state.delta_density]
+                    .into_iter()
+                    .chain(state.velocity)
+                    .chain(square),
+            );
+        },
+    )
 }
 
 /// The output columns are the warmth, the pressure less that at rest, and the Mach number.
@@ -67,7 +95,10 @@ pub fn conduction_pass(model: &Model, storage: Storage) -> Pass {
         let populations = Populations::new(graph, model, storage).all_incoming();
         let delta_density = Macroscopic::of(graph, model, &populations).delta_density;
         let kappa = scalar::diffusivity_of(graph, model, storage, &populations);
-        graph.output([scalar::excess(graph, model, &populations, delta_density), (delta_density + 1.0) * kappa]);
+        graph.output([
+            scalar::excess(graph, model, &populations, delta_density),
+            (delta_density + 1.0) * kappa,
+        ]);
     })
 }
 
@@ -77,44 +108,77 @@ pub fn totals_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("totals", |graph| {
         let populations = Populations::new(graph, model, storage).all_incoming();
         let state = Macroscopic::of(graph, model, &populations);
-        let inertia = state.delta_density * f64::from(model.equilibrium != Equilibrium::Incompressible) + 1.0;
+        let inertia =
+            state.delta_density * f64::from(model.equilibrium != Equilibrium::Incompressible) + 1.0;
         let momentum = state.velocity.iter().map(|&u| inertia * u);
-        let carried = populations.iter().copied().skip(model.lattice.q()).filter(|_| model.heat == Heat::Scalar);
-        let of_heat = [inertia * state.warmth, graph.sum(carried)].map(|value| value / model.scalar.unit());
-        graph.output([state.delta_density].into_iter().chain(momentum).chain(of_heat));
+        let carried = populations
+            .iter()
+            .copied()
+            .skip(model.lattice.q())
+            .filter(|_| model.heat == Heat::Scalar);
+        let of_heat =
+            [inertia * state.warmth, graph.sum(carried)].map(|value| value / model.scalar.unit());
+        graph.output(
+            [state.delta_density]
+                .into_iter()
+                .chain(momentum)
+                .chain(of_heat),
+        );
     })
 }
 
 fn transport<'g>(graph: &'g Graph, case: &'g Case) -> Transport<'g> {
     let components = Populations::new(graph, &case.model, case.storage()).all_incoming();
-    Transport::of(graph, &case.model, case.storage(), components, case.diagnostics.strain)
+    Transport::of(
+        graph,
+        &case.model,
+        case.storage(),
+        components,
+        case.diagnostics.strain,
+    )
 }
 
 /// The output columns are the dissipation 2 ν S:S and, `with_tensor`, the strain rate S.
 pub fn strain_pass(case: &Case, with_tensor: bool) -> Pass {
-    Graph::pass(if with_tensor { "strain" } else { "dissipation" }, |graph| {
-        let Transport { dissipation, strain, .. } = transport(graph, case);
-        graph.output([dissipation].into_iter().chain(strain.into_iter().filter(|_| with_tensor)));
-    })
+    Graph::pass(
+        if with_tensor { "strain" } else { "dissipation" },
+        |graph| {
+            let Transport {
+                dissipation,
+                strain,
+                ..
+            } = transport(graph, case);
+            graph.output(
+                [dissipation]
+                    .into_iter()
+                    .chain(strain.into_iter().filter(|_| with_tensor)),
+            );
+        },
+    )
 }
 
 /// The output columns are the viscous stress, and the heat flux.
 pub fn fluxes_pass(case: &Case) -> Pass {
     Graph::pass("fluxes", |graph| {
-        let Transport { stress, heat_flux, .. } = transport(graph, case);
+        let Transport {
+            stress, heat_flux, ..
+        } = transport(graph, case);
         graph.output([stress, heat_flux].concat());
     })
 }
 
 /// The output columns are the components of the state.
 pub fn populations_pass(model: &Model, storage: Storage) -> Pass {
-    Graph::pass("populations", |graph| graph.output(Populations::new(graph, model, storage).all_incoming()))
+    Graph::pass("populations", |graph| {
+        graph.output(Populations::new(graph, model, storage).all_incoming())
+    })
 }
 
 /// The input columns are those.
 pub fn restore_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("restore", |graph| {
         let memory = Populations::new(graph, model, storage);
-        (0..model.components.len()).for_each(|i| memory.store_incoming(Level::Old, i, graph.load(Port::Input(i))));
+        (0..model.components.len())
+            .for_each(|i| memory.store_incoming(Level::Old, i, graph.load(Port::Input(i))));
     })
 }

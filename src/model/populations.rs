@@ -30,7 +30,11 @@ pub struct Populations<'g> {
 
 impl<'g> Populations<'g> {
     pub fn new(graph: &'g Graph, model: &'g Model, storage: Storage) -> Self {
-        Self { graph, components: &model.components, storage }
+        Self {
+            graph,
+            components: &model.components,
+            storage,
+        }
     }
 
     /// `value` times what `level` is stored multiplied by, to the power of 1 or -1.
@@ -39,7 +43,12 @@ impl<'g> Populations<'g> {
             return value;
         }
         let scale = half_scale(self.graph.step() + f64::from(level == Level::New));
-        value * if power > 0.0 { scale.named("to_stored") } else { (1.0 / scale).named("from_stored") }
+        value
+            * if power > 0.0 {
+                scale.named("to_stored")
+            } else {
+                (1.0 / scale).named("from_stored")
+            }
     }
 
     fn upstream(&self, direction: usize) -> [i32; 3] {
@@ -48,8 +57,14 @@ impl<'g> Populations<'g> {
 
     /// What the cell at `offset` sent along `direction`.
     pub fn sent(&self, level: Level, direction: usize, offset: [i32; 3]) -> Value<'g> {
-        let stored = self.graph.load(Port::Field { field: POPULATIONS, level, component: direction, offset });
-        self.scaled(stored, level, -1.0).named(format!("f_{}", self.components[direction].label))
+        let stored = self.graph.load(Port::Field {
+            field: POPULATIONS,
+            level,
+            component: direction,
+            offset,
+        });
+        self.scaled(stored, level, -1.0)
+            .named(format!("f_{}", self.components[direction].label))
     }
 
     pub fn incoming(&self, level: Level, direction: usize) -> Value<'g> {
@@ -58,17 +73,26 @@ impl<'g> Populations<'g> {
 
     /// The state of this cell after the last finished step.
     pub fn all_incoming(&self) -> Vec<Value<'g>> {
-        (0..self.components.len()).map(|direction| self.incoming(Level::Old, direction)).collect()
+        (0..self.components.len())
+            .map(|direction| self.incoming(Level::Old, direction))
+            .collect()
     }
 
     /// All that the cell at `offset` has sent in this step.
     pub fn all_sent(&self, offset: [i32; 3]) -> Vec<Value<'g>> {
-        (0..self.components.len()).map(|direction| self.sent(Level::New, direction, offset)).collect()
+        (0..self.components.len())
+            .map(|direction| self.sent(Level::New, direction, offset))
+            .collect()
     }
 
     pub fn store(&self, level: Level, direction: usize, offset: [i32; 3], value: Value<'g>) {
         self.graph.store(
-            Port::Field { field: POPULATIONS, level, component: direction, offset },
+            Port::Field {
+                field: POPULATIONS,
+                level,
+                component: direction,
+                offset,
+            },
             self.scaled(value, level, 1.0),
         );
     }

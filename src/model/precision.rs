@@ -12,17 +12,29 @@ pub enum Precision {
 
 impl Precision {
     pub fn of(storage: Storage) -> Self {
-        if storage == Storage::F64 { Self::Double } else { Self::Single }
+        if storage == Storage::F64 {
+            Self::Double
+        } else {
+            Self::Single
+        }
     }
 
     /// The nearest multiple of 2^-`bits`.
     pub fn round(self, value: f64, bits: i32) -> f64 {
-        if self == Self::Double { value } else { (value * 2f64.powi(bits)).round() / 2f64.powi(bits) }
+        if self == Self::Double {
+            value
+        } else {
+            (value * 2f64.powi(bits)).round() / 2f64.powi(bits)
+        }
     }
 
     /// A rate for which 1 - rate is exact too. From 1 to 2, this is plain rounding to f32.
     pub fn round_rate(self, rate: Value<'_>) -> Value<'_> {
         const SCALE: f64 = (1 << 23) as f64;
-        if self == Self::Double { rate } else { (rate * SCALE + 0.5).unary(Unary::Floor) / SCALE }
+        if self == Self::Double {
+            rate
+        } else {
+            (rate * SCALE + 0.5).unary(Unary::Floor) / SCALE
+        }
     }
 }

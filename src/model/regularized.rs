@@ -19,7 +19,9 @@ pub(super) fn recurse<'g>(cell: &Cell<'g>, rates: &MomentRates) -> Moments<'g> {
     let rebuilt = |stress: Moments<'g>| stress.shifted(1.0, &cell.state.velocity);
     let unrelaxed = rebuilt(cell.departure.only(2..=2));
     rebuilt(relax_stress(cell, &cell.departure)).map(|exponents, relaxed| match order(exponents) {
-        order @ 3.. if rates.ghosts[order - 3] != Rate::Shear => kept_share(cell, rates, order) * unrelaxed[exponents],
+        order @ 3.. if rates.ghosts[order - 3] != Rate::Shear => {
+            kept_share(cell, rates, order) * unrelaxed[exponents]
+        }
         _ => relaxed,
     })
 }

@@ -23,31 +23,57 @@ pub fn origin<'g>(graph: &'g Graph, model: &Model) -> Value<'g> {
 }
 
 /// T less its [`origin`], from all the populations of a cell and its ρ - 1.
-pub fn excess<'g>(graph: &'g Graph, model: &Model, populations: &[Value<'g>], delta_density: Value<'g>) -> Value<'g> {
-    (graph.sum(populations[model.lattice.q()..].iter().copied()) / (delta_density + 1.0)).named("scalar")
+pub fn excess<'g>(
+    graph: &'g Graph,
+    model: &Model,
+    populations: &[Value<'g>],
+    delta_density: Value<'g>,
+) -> Value<'g> {
+    (graph.sum(populations[model.lattice.q()..].iter().copied()) / (delta_density + 1.0))
+        .named("scalar")
 }
 
 /// T less `fluid.temperature`, or 0 without a scalar.
-pub fn warmth<'g>(graph: &'g Graph, model: &Model, populations: &[Value<'g>], delta_density: Value<'g>) -> Value<'g> {
+pub fn warmth<'g>(
+    graph: &'g Graph,
+    model: &Model,
+    populations: &[Value<'g>],
+    delta_density: Value<'g>,
+) -> Value<'g> {
     match model.heat {
-        Heat::Scalar => (excess(graph, model, populations, delta_density) + origin(graph, model)).named("warmth"),
+        Heat::Scalar => (excess(graph, model, populations, delta_density) + origin(graph, model))
+            .named("warmth"),
         _ => graph.constant(0.0),
     }
 }
 
 /// geq = T f, for the `flow` populations f - w. It is empty without a scalar.
-pub fn equilibrium<'g>(graph: &'g Graph, model: &Model, warmth: Value<'g>, flow: &[Value<'g>]) -> Vec<Value<'g>> {
-    let links = model.lattice.directions.iter().zip(flow).filter(|_| model.heat == Heat::Scalar);
-    links.map(|(link, &f)| (warmth - origin(graph, model)) * (f + link.weight)).collect()
+pub fn equilibrium<'g>(
+    graph: &'g Graph,
+    model: &Model,
+    warmth: Value<'g>,
+    flow: &[Value<'g>],
+) -> Vec<Value<'g>> {
+    let links = model
+        .lattice
+        .directions
+        .iter()
+        .zip(flow)
+        .filter(|_| model.heat == Heat::Scalar);
+    links
+        .map(|(link, &f)| (warmth - origin(graph, model)) * (f + link.weight))
+        .collect()
 }
 
 /// κ, with any eddy diffusivity.
 fn diffusivity<'g>(cell: &Cell<'g>) -> Value<'g> {
     let (graph, model) = (cell.graph, cell.model);
     let viscosity = graph.parameter("viscosity", model.viscosity);
-    let eddies =
-        model.smagorinsky.map_or(graph.constant(0.0), |_| cell.lattice.cs2 * (1.0 / cell.shear_rate - 0.5) - viscosity);
-    (viscosity / graph.parameter("prandtl", model.prandtl) + eddies / TURBULENT_PRANDTL).named("kappa")
+    let eddies = model.smagorinsky.map_or(graph.constant(0.0), |_| {
+        cell.lattice.cs2 * (1.0 / cell.shear_rate - 0.5) - viscosity
+    });
+    (viscosity / graph.parameter("prandtl", model.prandtl) + eddies / TURBULENT_PRANDTL)
+        .named("kappa")
 }
 
 /// κ of a cell that is about to collide these `populations`.
@@ -57,12 +83,22 @@ pub fn diffusivity_of<'g>(
     storage: Storage,
     populations: &[Value<'g>],
 ) -> Value<'g> {
-    diffusivity(&Cell::new(graph, model, Precision::of(storage), populations.to_vec()))
+    diffusivity(&Cell::new(
+        graph,
+        model,
+        Precision::of(storage),
+        populations.to_vec(),
+    ))
 }
 
 fn cell_excess<'g>(cell: &Cell<'g>) -> Value<'g> {
     let populations = [&cell.populations[..], &cell.carried].concat();
-    excess(cell.graph, cell.model, &populations, cell.state.delta_density)
+    excess(
+        cell.graph,
+        cell.model,
+        &populations,
+        cell.state.delta_density,
+    )
 }
 
 /// G = ρ ∇T, by projecting n = g - T f onto the shape that a linear T gives it.
@@ -75,15 +111,18 @@ fn gradient<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
     let variance = cell.model.pressure_over_density();
     let along = |axis: usize| {
         let links = lattice.directions.iter().map(|link| link.velocity[axis]);
-        let flux = graph.combine(links.zip(cell.carried.iter().copied())) - scalar * cell.state.momentum[axis];
+        let flux = graph.combine(links.zip(cell.carried.iter().copied()))
+            - scalar * cell.state.momentum[axis];
         let [ahead, behind] = lattice.along_axis(axis);
         let weight = lattice.directions[ahead].weight;
-        let axis_flux =
-            cell.carried[ahead] - cell.carried[behind] - scalar * (cell.populations[ahead] - cell.populations[behind]);
-        let pair =
-            (cell.populations[ahead] + cell.populations[behind] + 2.0 * weight) / (cell.state.delta_density + 1.0);
+        let axis_flux = cell.carried[ahead]
+            - cell.carried[behind]
+            - scalar * (cell.populations[ahead] - cell.populations[behind]);
+        let pair = (cell.populations[ahead] + cell.populations[behind] + 2.0 * weight)
+            / (cell.state.delta_density + 1.0);
         let ratio = kappa / weight;
-        let length = kappa + 0.5 * variance + ratio * (kappa - weight * variance / lattice.cs2 + pair);
+        let length =
+            kappa + 0.5 * variance + ratio * (kappa - weight * variance / lattice.cs2 + pair);
         -(flux + ratio * axis_flux) / length
     };
     (0..lattice.dimensions).map(along).collect()
@@ -103,17 +142,31 @@ pub(super) fn collide<'g>(cell: &Cell<'g>, flow: &[Value<'g>]) -> Vec<Value<'g>>
     let advected = graph.dot(velocity, &gradient);
     let scale = 0.5 * cell.model.pressure_over_density() / lattice.cs2;
     let non_equilibrium = |link: &crate::lattice::Direction| {
-        let along = |vector: &[Value<'g>]| graph.sum(vector.iter().zip(link.velocity).map(|(&v, c)| c * v));
+        let along =
+            |vector: &[Value<'g>]| graph.sum(vector.iter().zip(link.velocity).map(|(&v, c)| c * v));
         let on_axis = f64::from(super::state::shell_of(link) == 1);
         (scale * link.weight) * (along(velocity) * along(&gradient) / lattice.cs2 - advected)
             + (scale * link.weight - 0.5 * on_axis * kappa) * along(&gradient)
     };
     let kept: Vec<_> = lattice.directions.iter().map(non_equilibrium).collect();
-    let whole: Vec<_> = lattice.directions.iter().zip(flow).map(|(link, &f)| f + link.weight).collect();
+    let whole: Vec<_> = lattice
+        .directions
+        .iter()
+        .zip(flow)
+        .map(|(link, &f)| f + link.weight)
+        .collect();
     let share = limiter(cell, &kept, &whole);
-    let moving: Vec<_> = (1..lattice.q()).map(|i| scalar * whole[i] + share * kept[i]).collect();
+    let moving: Vec<_> = (1..lattice.q())
+        .map(|i| scalar * whole[i] + share * kept[i])
+        .collect();
     // The population at rest takes what the others lose, so that no rounded weight drains the scalar.
-    let rest = cell.carried[0] - graph.sum(moving.iter().zip(&cell.carried[1..]).map(|(&new, &old)| new - old));
+    let rest = cell.carried[0]
+        - graph.sum(
+            moving
+                .iter()
+                .zip(&cell.carried[1..])
+                .map(|(&new, &old)| new - old),
+        );
     std::iter::once(rest).chain(moving).collect()
 }
 
@@ -121,29 +174,46 @@ pub(super) fn collide<'g>(cell: &Cell<'g>, flow: &[Value<'g>]) -> Vec<Value<'g>>
 /// (2010). The next T is a weighted mean of such ratios, so it stays within that range too.
 fn limiter<'g>(cell: &Cell<'g>, kept: &[Value<'g>], flow: &[Value<'g>]) -> Value<'g> {
     let (graph, range) = (cell.graph, cell.model.scalar);
-    let Some([low, high]) = range.limits() else { return graph.constant(1.0) };
+    let Some([low, high]) = range.limits() else {
+        return graph.constant(1.0);
+    };
     let larger = |a: Value<'g>, b: Value<'g>| a.binary(Binary::Max, b);
     let low = graph.parameter("scalar_low", low - range.origin());
     let high = graph.parameter("scalar_high", high - range.origin());
-    let margin =
-        (high - low) * (DIFFUSIVE_MARGIN * diffusivity(cell) + WALL_MARGIN * f64::from(range.has_heated_surface));
+    let margin = (high - low)
+        * (DIFFUSIVE_MARGIN * diffusivity(cell)
+            + WALL_MARGIN * f64::from(range.has_heated_surface));
     // A flow near divergence has populations that are not positive.
-    let change = |i: usize| kept[i] / larger(flow[i], graph.constant(0.01 * cell.lattice.directions[i].weight));
+    let change = |i: usize| {
+        kept[i]
+            / larger(
+                flow[i],
+                graph.constant(0.01 * cell.lattice.directions[i].weight),
+            )
+    };
     let changes: Vec<_> = (0..kept.len()).map(change).collect();
-    let [rise, fall] = [Binary::Max, Binary::Min]
-        .map(|extreme| changes[1..].iter().fold(changes[0], |most, &change| most.binary(extreme, change)));
+    let [rise, fall] = [Binary::Max, Binary::Min].map(|extreme| {
+        changes[1..]
+            .iter()
+            .fold(changes[0], |most, &change| most.binary(extreme, change))
+    });
     let allowed = |room: Value<'g>, wanted: Value<'g>| {
         let room = larger(room, 1e-20 * (high - low));
         room / larger(room, wanted)
     };
     let scalar = cell_excess(cell);
-    allowed(high + margin - scalar, rise).binary(Binary::Min, allowed(scalar - (low - margin), -fall)).named("limiter")
+    allowed(high + margin - scalar, rise)
+        .binary(Binary::Min, allowed(scalar - (low - margin), -fall))
+        .named("limiter")
 }
 
 /// The conducted flux, -ρ κ ∇T.
 pub(super) fn conducted<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
     match cell.model.heat {
-        Heat::Scalar => gradient(cell).into_iter().map(|gradient| -diffusivity(cell) * gradient).collect(),
+        Heat::Scalar => gradient(cell)
+            .into_iter()
+            .map(|gradient| -diffusivity(cell) * gradient)
+            .collect(),
         _ => vec![cell.graph.constant(0.0); cell.lattice.dimensions],
     }
 }

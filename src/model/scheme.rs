@@ -30,12 +30,21 @@ pub enum Work {
 
 impl Work {
     pub fn sweep(self) -> Option<Pass> {
-        if let Self::Sweep(pass) | Self::Tabulated(pass) = self { Some(*pass) } else { None }
+        if let Self::Sweep(pass) | Self::Tabulated(pass) = self {
+            Some(*pass)
+        } else {
+            None
+        }
     }
 }
 
 pub fn scratch_port(index: usize, component: usize, offset: [i32; 3]) -> Port {
-    Port::Field { field: FIRST_SCRATCH + index, level: Level::New, component, offset }
+    Port::Field {
+        field: FIRST_SCRATCH + index,
+        level: Level::New,
+        component,
+        offset,
+    }
 }
 
 pub fn scratch(model: &Model) -> Vec<Scratch> {
@@ -52,10 +61,17 @@ pub fn step(model: &Model, storage: Storage) -> Vec<Work> {
     if let Some(advection) = &model.advection {
         return advected::step(model, advection, storage);
     }
-    let scratch = if model.keeps_moments() { cube::scratch(model) } else { Vec::new() };
+    let scratch = if model.keeps_moments() {
+        cube::scratch(model)
+    } else {
+        Vec::new()
+    };
     let collide = Graph::pass("stream_collide", |graph| {
         let memory = Populations::new(graph, model, storage);
-        for (index, value) in fluid::collided(graph, model, storage, memory.all_incoming()).into_iter().enumerate() {
+        for (index, value) in fluid::collided(graph, model, storage, memory.all_incoming())
+            .into_iter()
+            .enumerate()
+        {
             if scratch.is_empty() {
                 memory.store_outgoing(index, value)
             } else {
@@ -63,8 +79,16 @@ pub fn step(model: &Model, storage: Storage) -> Vec<Work> {
             }
         }
     });
-    let stream = |index: usize| [Work::Share(index), Work::Sweep(cube::stream(model, storage, index).into())];
-    let closing = model.stencils.iter().flat_map(|_| corrected::closing_work(model, storage));
+    let stream = |index: usize| {
+        [
+            Work::Share(index),
+            Work::Sweep(cube::stream(model, storage, index).into()),
+        ]
+    };
+    let closing = model
+        .stencils
+        .iter()
+        .flat_map(|_| corrected::closing_work(model, storage));
     std::iter::once(Work::Sweep(collide.into()))
         .chain((0..scratch.len()).flat_map(stream))
         .chain([Work::Stream])
@@ -80,7 +104,12 @@ pub fn ghost_values<'g>(
     (index, offset): (usize, [i32; 3]),
     state: &Macroscopic<'g>,
 ) {
-    let values: Vec<Value<'g>> = cube::uniform(graph, model, index, &state.components(graph, model, storage, None));
+    let values: Vec<Value<'g>> = cube::uniform(
+        graph,
+        model,
+        index,
+        &state.components(graph, model, storage, None),
+    );
     values
         .into_iter()
         .enumerate()

@@ -28,13 +28,23 @@ pub struct State<'g> {
 
 impl<'g> State<'g> {
     pub fn of(graph: &'g Graph, model: &'g Model, populations: &[Value<'g>]) -> Self {
-        let shells = Shells { graph, lattice: &model.lattice, values: populations };
+        let shells = Shells {
+            graph,
+            lattice: &model.lattice,
+            values: populations,
+        };
         let moving = graph.sum((1..=3).map(|shell| shells.even(shell, |_| 1.0)));
-        let momentum =
-            (0..model.lattice.dimensions).map(|axis| graph.sum((1..=3).map(|shell| shells.odd(shell, |c| c[axis]))));
+        let momentum = (0..model.lattice.dimensions)
+            .map(|axis| graph.sum((1..=3).map(|shell| shells.odd(shell, |c| c[axis]))));
         let momentum = momentum.collect();
         let delta_density = shells.even(0, |_| 1.0) + moving;
-        Self::conserved(graph, model, delta_density, momentum, scalar::warmth(graph, model, populations, delta_density))
+        Self::conserved(
+            graph,
+            model,
+            delta_density,
+            momentum,
+            scalar::warmth(graph, model, populations, delta_density),
+        )
     }
 
     /// The state with these Σ f - 1 and Σ c f.
@@ -45,14 +55,28 @@ impl<'g> State<'g> {
         momentum: Vec<Value<'g>>,
         warmth: Value<'g>,
     ) -> Self {
-        let momentum: Vec<_> = momentum.iter().zip(AXES).map(|(j, name)| j.named(format!("j_{name}"))).collect();
-        let state = Self::with_force(graph, model, delta_density, warmth, |_| momentum, Instant::BeforeStep);
+        let momentum: Vec<_> = momentum
+            .iter()
+            .zip(AXES)
+            .map(|(j, name)| j.named(format!("j_{name}")))
+            .collect();
+        let state = Self::with_force(
+            graph,
+            model,
+            delta_density,
+            warmth,
+            |_| momentum,
+            Instant::BeforeStep,
+        );
         let velocity = state
             .full_momentum(graph)
             .into_iter()
             .zip(AXES)
             .map(|(j, name)| (j / state.inertia).named(format!("u_{name}")));
-        Self { velocity: velocity.collect(), ..state }
+        Self {
+            velocity: velocity.collect(),
+            ..state
+        }
     }
 
     pub fn with_velocity(
@@ -70,8 +94,16 @@ impl<'g> State<'g> {
             |inertia| velocity.iter().map(|&u| inertia * u).collect(),
             Instant::Reported,
         );
-        let momentum = state.momentum.iter().enumerate().map(|(axis, &full)| full - state.half_force(graph, axis));
-        Self { momentum: momentum.collect(), velocity, ..state }
+        let momentum = state
+            .momentum
+            .iter()
+            .enumerate()
+            .map(|(axis, &full)| full - state.half_force(graph, axis));
+        Self {
+            momentum: momentum.collect(),
+            velocity,
+            ..state
+        }
     }
 
     /// All but the velocity. `momentum` is given the inertia.
@@ -89,10 +121,22 @@ impl<'g> State<'g> {
             _ => (delta_density + 1.0).named("rho"),
         };
         let momentum = momentum(inertia);
-        let force =
-            model.forcing.as_ref().map(|forcing| force::force(graph, forcing, inertia, &momentum, warmth, instant));
-        let is_centered = model.forcing.is_some_and(|forcing| forcing.scheme == Scheme::SecondOrder);
-        Self { delta_density, inertia, momentum, velocity: Vec::new(), warmth, force, is_centered }
+        let force = model
+            .forcing
+            .as_ref()
+            .map(|forcing| force::force(graph, forcing, inertia, &momentum, warmth, instant));
+        let is_centered = model
+            .forcing
+            .is_some_and(|forcing| forcing.scheme == Scheme::SecondOrder);
+        Self {
+            delta_density,
+            inertia,
+            momentum,
+            velocity: Vec::new(),
+            warmth,
+            force,
+            is_centered,
+        }
     }
 
     /// `factor` times what multiplies (ρ u)(ρ u) in the momentum flux: 1/ρ, or Lallemand and Luo's 2 - ρ.
@@ -117,12 +161,17 @@ impl<'g> State<'g> {
 
     /// ρ u.
     pub fn full_momentum(&self, graph: &'g Graph) -> Vec<Value<'g>> {
-        self.momentum.iter().enumerate().map(|(axis, &j)| j + self.half_force(graph, axis)).collect()
+        self.momentum
+            .iter()
+            .enumerate()
+            .map(|(axis, &j)| j + self.half_force(graph, axis))
+            .collect()
     }
 
     /// The state of `factor` times the populations.
     pub fn scaled(&self, factor: Value<'g>) -> Self {
-        let scale = |vector: &Vec<Value<'g>>| vector.iter().map(|&component| factor * component).collect();
+        let scale =
+            |vector: &Vec<Value<'g>>| vector.iter().map(|&component| factor * component).collect();
         Self {
             delta_density: factor * self.delta_density,
             inertia: factor * self.inertia,
@@ -135,7 +184,10 @@ impl<'g> State<'g> {
     }
 
     fn half_force(&self, graph: &'g Graph, axis: usize) -> Value<'g> {
-        self.force.as_ref().filter(|_| self.is_centered).map_or(graph.constant(0.0), |force| 0.5 * force[axis])
+        self.force
+            .as_ref()
+            .filter(|_| self.is_centered)
+            .map_or(graph.constant(0.0), |force| 0.5 * force[axis])
     }
 }
 
@@ -165,10 +217,22 @@ impl<'g> Shells<'_, 'g> {
         self.over_pairs(shell, -1.0, polynomial)
     }
 
-    fn over_pairs(&self, shell: usize, sign: f64, polynomial: impl Fn([f64; 3]) -> f64) -> Value<'g> {
+    fn over_pairs(
+        &self,
+        shell: usize,
+        sign: f64,
+        polynomial: impl Fn([f64; 3]) -> f64,
+    ) -> Value<'g> {
         let directions = &self.lattice.directions;
-        let pairs = self.lattice.pairs().filter(|&(i, _)| shell_of(&directions[i]) == shell);
-        self.graph
-            .combine(pairs.map(|(i, j)| (polynomial(directions[i].velocity), self.values[i] + sign * self.values[j])))
+        let pairs = self
+            .lattice
+            .pairs()
+            .filter(|&(i, _)| shell_of(&directions[i]) == shell);
+        self.graph.combine(pairs.map(|(i, j)| {
+            (
+                polynomial(directions[i].velocity),
+                self.values[i] + sign * self.values[j],
+            )
+        }))
     }
 }

@@ -9,14 +9,19 @@ use crate::kernel::Value;
 fn scaled<'g>(stress: &Moments<'g>, [normal, shear, trace]: [Value<'g>; 3]) -> Moments<'g> {
     let diagonal = stress.scaled_stress(normal, trace);
     Moments::tensor(stress.graph, stress.lattice, |a, b| {
-        if a == b { diagonal[of_axes(&[a, b])] } else { shear * stress[of_axes(&[a, b])] }
+        if a == b {
+            diagonal[of_axes(&[a, b])]
+        } else {
+            shear * stress[of_axes(&[a, b])]
+        }
     })
 }
 
 /// The stress that a collision takes away for a unit of strain: -2 ρ cs² θ, unless the MRT family changes it.
 fn moduli<'g>(cell: &Cell<'g>) -> [Value<'g>; 3] {
-    mrt_family::stiffness(cell.model)
-        .map(|stiffness| -2.0 * cell.lattice.cs2 * cell.model.temperature_ratio * stiffness * cell.state.inertia)
+    mrt_family::stiffness(cell.model).map(|stiffness| {
+        -2.0 * cell.lattice.cs2 * cell.model.temperature_ratio * stiffness * cell.state.inertia
+    })
 }
 
 fn rates<'g>(cell: &Cell<'g>) -> [Value<'g>; 3] {
@@ -30,7 +35,10 @@ pub fn strain_rate<'g>(cell: &Cell<'g>, formula: StrainFormula) -> Moments<'g> {
     let lost = match formula {
         StrainFormula::Moments => scaled(&cell.departure, rates(cell)),
         StrainFormula::Populations => {
-            let (source, collided) = (force::source(cell.graph, cell.model, &cell.state), super::collide(cell));
+            let (source, collided) = (
+                force::source(cell.graph, cell.model, &cell.state),
+                super::collide(cell),
+            );
             let change: Vec<_> = (0..collided.len())
                 .map(|i| (cell.populations[i] - collided[i]) + (source[i].even + source[i].odd))
                 .collect();

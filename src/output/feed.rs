@@ -26,7 +26,12 @@ impl Feed<'_> {
             Self::Requested(_, pending) => {
                 let found = pending.extract_if(.., |(known, _)| *known == field).next();
                 found
-                    .ok_or_else(|| Error::device(format!("{} was not read", field.name()), "please report this"))?
+                    .ok_or_else(|| {
+                        Error::device(
+                            format!("{} was not read", field.name()),
+                            "please report this",
+                        )
+                    })?
                     .1
                     .wait()
             }

@@ -54,10 +54,18 @@ impl Folder {
             let (step, name) = line.split_once(' ')?;
             (Path::new(name).file_name()? == name).then_some((name.to_owned(), step.parse().ok()?))
         };
-        let mut files: BTreeMap<_, _> = String::from_utf8_lossy(&bytes).lines().filter_map(entry).collect();
+        let mut files: BTreeMap<_, _> = String::from_utf8_lossy(&bytes)
+            .lines()
+            .filter_map(entry)
+            .collect();
         files.extend(LANDMARKS.map(|name| (name.to_owned(), 0)));
         files.retain(|name, _| directory.join(name).is_file());
-        Ok(Self { directory: directory.to_owned(), list, files, attic: None })
+        Ok(Self {
+            directory: directory.to_owned(),
+            list,
+            files,
+            attic: None,
+        })
     }
 
     /// Leaves no file of an earlier run.
@@ -76,16 +84,26 @@ impl Folder {
     }
 
     fn remove(&mut self, earlier: EarlierRun, goes: impl Fn(&str, u64) -> bool) -> Result<()> {
-        let leaving: Vec<_> = self.files.extract_if(.., |name, step| goes(name, *step)).map(|(name, _)| name).collect();
+        let leaving: Vec<_> = self
+            .files
+            .extract_if(.., |name, step| goes(name, *step))
+            .map(|(name, _)| name)
+            .collect();
         for name in leaving {
             let path = self.directory.join(&name);
             let outcome = match earlier {
-                EarlierRun::SetAside => self.make_attic().and_then(|attic| fs::rename(&path, attic.join(name))),
+                EarlierRun::SetAside => self
+                    .make_attic()
+                    .and_then(|attic| fs::rename(&path, attic.join(name))),
                 EarlierRun::Delete => fs::remove_file(&path),
             };
             outcome.map_err(|cause| Error::write(&path, cause))?;
         }
-        let text: String = self.files.iter().map(|(name, step)| format!("{step} {name}\n")).collect();
+        let text: String = self
+            .files
+            .iter()
+            .map(|(name, step)| format!("{step} {name}\n"))
+            .collect();
         let outcome = self
             .list
             .rewind()
@@ -95,8 +113,11 @@ impl Folder {
     }
 
     fn make_attic(&mut self) -> io::Result<PathBuf> {
-        let unused =
-            || (1..).map(|number| self.directory.join(format!("previous_{number}"))).find(|path| !path.exists());
+        let unused = || {
+            (1..)
+                .map(|number| self.directory.join(format!("previous_{number}")))
+                .find(|path| !path.exists())
+        };
         let attic = self.attic.clone().or_else(unused).unwrap_or_default();
         fs::create_dir_all(&attic)?;
         Ok(self.attic.insert(attic).clone())
@@ -123,7 +144,10 @@ impl Folder {
 
     /// The step and the name of each file of a series, in order.
     pub(super) fn series(&self, stem: &str, extension: &str) -> Vec<(u64, String)> {
-        let members = self.files.iter().filter(|(name, step)| **name == numbered(stem, **step, extension));
+        let members = self
+            .files
+            .iter()
+            .filter(|(name, step)| **name == numbered(stem, **step, extension));
         let mut members: Vec<_> = members.map(|(name, &step)| (step, name.clone())).collect();
         members.sort();
         members

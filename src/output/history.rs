@@ -32,14 +32,24 @@ fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
     add("max_speed", Dimension::SPEED);
     add("min_density", density);
     add("max_density", density);
-    AXES[..dimensions].iter().for_each(|axis| add(&format!("mean_velocity_{axis}"), Dimension::SPEED));
+    AXES[..dimensions]
+        .iter()
+        .for_each(|axis| add(&format!("mean_velocity_{axis}"), Dimension::SPEED));
     if case.abilities.has_heat {
-        ["min", "mean", "max"]
-            .iter()
-            .for_each(|kind| add(&format!("{kind}_temperature"), Dimension::of(Field::Temperature)));
+        ["min", "mean", "max"].iter().for_each(|kind| {
+            add(
+                &format!("{kind}_temperature"),
+                Dimension::of(Field::Temperature),
+            )
+        });
     }
-    heated_surfaces(case).iter().for_each(|name| add(&format!("nusselt_{name}"), Dimension::NONE));
-    case.schedule.residual.iter().for_each(|_| add("residual", Dimension::NONE));
+    heated_surfaces(case)
+        .iter()
+        .for_each(|name| add(&format!("nusselt_{name}"), Dimension::NONE));
+    case.schedule
+        .residual
+        .iter()
+        .for_each(|_| add("residual", Dimension::NONE));
     if case.diagnostics.turbulence {
         add("enstrophy", Dimension::of(Field::QCriterion));
         add("dissipation", Dimension::of(Field::Dissipation));
@@ -47,10 +57,18 @@ fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
     }
     // The name comes last, so that a spreadsheet cannot take one like `=1+1` for a formula.
     for (index, name) in case.bodies.iter().map(|body| &body.name).enumerate() {
-        AXES[..dimensions].iter().for_each(|axis| add(&format!("force_{axis}_{name}"), Dimension::force(dimensions)));
-        AXES[[3, 2, 0][dimensions - 1]..]
-            .iter()
-            .for_each(|axis| add(&format!("torque_{axis}_{name}"), Dimension::torque(dimensions)));
+        AXES[..dimensions].iter().for_each(|axis| {
+            add(
+                &format!("force_{axis}_{name}"),
+                Dimension::force(dimensions),
+            )
+        });
+        AXES[[3, 2, 0][dimensions - 1]..].iter().for_each(|axis| {
+            add(
+                &format!("torque_{axis}_{name}"),
+                Dimension::torque(dimensions),
+            )
+        });
         if wind.is_some_and(|wind| index < wind.bodies()) {
             Wind::NAMES[..dimensions]
                 .iter()
@@ -61,10 +79,24 @@ fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
 }
 
 impl History {
-    pub fn open(folder: &mut Folder, notes: &Notes, case: &Case, wind: Option<Wind>) -> Result<Self> {
+    pub fn open(
+        folder: &mut Folder,
+        notes: &Notes,
+        case: &Case,
+        wind: Option<Wind>,
+    ) -> Result<Self> {
         let columns = columns(case, wind.as_ref());
-        let journal = Journal::table(folder, "history.csv", notes, columns.iter().map(|(name, _)| name.clone()))?;
-        Ok(Self { journal, columns, wind })
+        let journal = Journal::table(
+            folder,
+            "history.csv",
+            notes,
+            columns.iter().map(|(name, _)| name.clone()),
+        )?;
+        Ok(Self {
+            journal,
+            columns,
+            wind,
+        })
     }
 
     pub fn append(
@@ -74,16 +106,46 @@ impl History {
         residual: Option<f64>,
         turbulence: Option<&Turbulence>,
     ) -> Result<()> {
-        let mut row = vec![state.mass, state.kinetic_energy, state.max_speed, state.min_density, state.max_density];
-        row.extend(state.mean_velocity.iter().chain(state.temperature.iter().flatten()));
-        row.extend(heat_transfer(simulation)?.iter().map(|surface| surface.nusselt));
-        row.extend(simulation.case().schedule.residual.map(|_| residual.unwrap_or(f64::NAN)));
-        row.extend(turbulence.iter().flat_map(|scales| [scales.enstrophy, scales.dissipation, scales.re_lambda]));
+        let mut row = vec![
+            state.mass,
+            state.kinetic_energy,
+            state.max_speed,
+            state.min_density,
+            state.max_density,
+        ];
+        row.extend(
+            state
+                .mean_velocity
+                .iter()
+                .chain(state.temperature.iter().flatten()),
+        );
+        row.extend(
+            heat_transfer(simulation)?
+                .iter()
+                .map(|surface| surface.nusselt),
+        );
+        row.extend(
+            simulation
+                .case()
+                .schedule
+                .residual
+                .map(|_| residual.unwrap_or(f64::NAN)),
+        );
+        row.extend(
+            turbulence
+                .iter()
+                .flat_map(|scales| [scales.enstrophy, scales.dissipation, scales.re_lambda]),
+        );
         for (index, body) in simulation.forces()?.into_iter().enumerate() {
             row.extend(body.force.iter().chain(&body.torque));
-            row.extend(self.wind.iter().flat_map(|wind| wind.coefficients(index, &body.force)));
+            row.extend(
+                self.wind
+                    .iter()
+                    .flat_map(|wind| wind.coefficients(index, &body.force)),
+            );
         }
-        self.journal.append_row(simulation.steps(), simulation.time(), row)
+        self.journal
+            .append_row(simulation.steps(), simulation.time(), row)
     }
 
     pub fn mark(&self, notes: &mut Notes) -> Result<()> {
@@ -93,40 +155,79 @@ impl History {
     /// Draws `history.png` from the file, which also has the rows from before a restart.
     pub fn plot(&self, folder: &mut Folder, case: &Case) -> Result<()> {
         let kinds: Vec<String> = match self.wind {
-            Some(_) => Wind::NAMES[..case.dimensions()].iter().map(|kind| format!("{kind}_coefficient")).collect(),
-            None => AXES[..case.dimensions()].iter().map(|axis| format!("force_{axis}")).collect(),
+            Some(_) => Wind::NAMES[..case.dimensions()]
+                .iter()
+                .map(|kind| format!("{kind}_coefficient"))
+                .collect(),
+            None => AXES[..case.dimensions()]
+                .iter()
+                .map(|axis| format!("force_{axis}"))
+                .collect(),
         };
         let bodies = &case.bodies[..case.bodies.len().min(PLOTTED_BODIES)];
         let of_bodies = kinds.iter().map(|kind| {
-            (&kind[..], bodies.iter().map(|body| (format!("{kind}_{}", body.name), &body.name[..])).collect())
+            (
+                &kind[..],
+                bodies
+                    .iter()
+                    .map(|body| (format!("{kind}_{}", body.name), &body.name[..]))
+                    .collect(),
+            )
         });
-        let of_flow = ["kinetic_energy", "dissipation", "residual"].map(|kind| (kind, vec![(kind.to_owned(), "")]));
+        let of_flow = ["kinetic_energy", "dissipation", "residual"]
+            .map(|kind| (kind, vec![(kind.to_owned(), "")]));
         let heated = heated_surfaces(case);
         let of_heat = (
             "nusselt",
-            heated.iter().take(PLOTTED_BODIES).map(|name| (format!("nusselt_{name}"), &name[..])).collect(),
+            heated
+                .iter()
+                .take(PLOTTED_BODIES)
+                .map(|name| (format!("nusselt_{name}"), &name[..]))
+                .collect(),
         );
         let mut charts = Vec::new();
         for (kind, lines) in of_bodies.chain([of_heat]).chain(of_flow) {
             let find = |(name, label): (String, &str)| {
-                Some((self.columns.iter().position(|(known, _)| *known == name)?, label.to_owned()))
+                Some((
+                    self.columns.iter().position(|(known, _)| *known == name)?,
+                    label.to_owned(),
+                ))
             };
-            let (columns, labels): (Vec<usize>, Vec<String>) = lines.into_iter().filter_map(find).unzip();
+            let (columns, labels): (Vec<usize>, Vec<String>) =
+                lines.into_iter().filter_map(find).unzip();
             if let Some(&first) = columns.first() {
-                let title = case.labels.caption(&kind.replace('_', " "), self.columns[first].1);
-                let up = Axis { is_logarithmic: kind == "residual", ..Axis::named(title) };
+                let title = case
+                    .labels
+                    .caption(&kind.replace('_', " "), self.columns[first].1);
+                let up = Axis {
+                    is_logarithmic: kind == "residual",
+                    ..Axis::named(title)
+                };
                 let lines = labels.into_iter().zip(0..).map(|(label, color)| Line {
                     label,
                     points: Vec::new(),
                     color: Some(color),
                     stroke: Stroke::Solid,
                 });
-                let axes = [Axis::named(case.labels.caption("time", Dimension::TIME)), up];
-                charts.push((columns, Chart { axes, lines: lines.collect(), shading: None }));
+                let axes = [
+                    Axis::named(case.labels.caption("time", Dimension::TIME)),
+                    up,
+                ];
+                charts.push((
+                    columns,
+                    Chart {
+                        axes,
+                        lines: lines.collect(),
+                        shading: None,
+                    },
+                ));
             }
         }
         let unreadable = |cause| Error::write(&self.journal.path, cause);
-        for row in csv::Reader::from_path(&self.journal.path).map_err(unreadable)?.records() {
+        for row in csv::Reader::from_path(&self.journal.path)
+            .map_err(unreadable)?
+            .records()
+        {
             let row = row.map_err(unreadable)?;
             let number = |column: usize| row[column].parse().unwrap_or(f64::NAN);
             for (columns, chart) in &mut charts {
@@ -137,15 +238,22 @@ impl History {
             }
         }
         let mut charts: Vec<Chart> = charts.into_iter().map(|(_, chart)| chart).collect();
-        for chart in charts.iter_mut().filter(|chart| !chart.axes[1].is_logarithmic) {
+        for chart in charts
+            .iter_mut()
+            .filter(|chart| !chart.axes[1].is_logarithmic)
+        {
             let points = || chart.lines.iter().flat_map(|line| &line.points);
             let [start, end] = padded(points().map(|point| point[0]), 0.0);
             chart.axes[1].range = Some(padded(
-                points().filter(|point| point[0] >= start + START_UP * (end - start)).map(|point| point[1]),
+                points()
+                    .filter(|point| point[0] >= start + START_UP * (end - start))
+                    .map(|point| point[1]),
                 0.12,
             ));
         }
         let image = picture::draw_charts("", &charts, [900, 220]);
-        write_whole(&folder.claim("history.png", 0)?, |file| picture::encode(&image, file))
+        write_whole(&folder.claim("history.png", 0)?, |file| {
+            picture::encode(&image, file)
+        })
     }
 }

@@ -20,28 +20,48 @@ pub struct Journal {
 
 impl Journal {
     /// Goes on with the file if `notes` know it and it still fits. Any other of that name is set aside.
-    pub fn open(folder: &mut Folder, name: &str, notes: &Notes, header: &[u8], trailer: &'static [u8]) -> Result<Self> {
+    pub fn open(
+        folder: &mut Folder,
+        name: &str,
+        notes: &Notes,
+        header: &[u8],
+        trailer: &'static [u8],
+    ) -> Result<Self> {
         let (path, note) = (folder.claim(name, 0)?, format!("length of {name}"));
         let fits = |&length: &u64| {
             let mut start = vec![0; header.len()];
-            let found =
-                File::open(&path).and_then(|mut file| file.read_exact(&mut start).and_then(|()| file.metadata()));
+            let found = File::open(&path)
+                .and_then(|mut file| file.read_exact(&mut start).and_then(|()| file.metadata()));
             found.is_ok_and(|file| {
-                start == header && ((header.len() + trailer.len()) as u64..=file.len()).contains(&length)
+                start == header
+                    && ((header.len() + trailer.len()) as u64..=file.len()).contains(&length)
             })
         };
-        let kept = notes.get(&note).and_then(|note| note.first()).map(|&length| length as u64).filter(fits);
+        let kept = notes
+            .get(&note)
+            .and_then(|note| note.first())
+            .map(|&length| length as u64)
+            .filter(fits);
         if kept.is_none() && path.is_file() {
             folder.set_aside(name)?;
             folder.claim(name, 0)?;
         }
         let open = || {
-            let mut file = File::options().write(true).create(true).truncate(false).open(&path)?;
+            let mut file = File::options()
+                .write(true)
+                .create(true)
+                .truncate(false)
+                .open(&path)?;
             file.write_all(header)?;
             file.set_len(kept.unwrap_or((header.len() + trailer.len()) as u64))?;
             Ok::<_, io::Error>(file)
         };
-        let journal = Self { file: open().map_err(|cause| Error::write(&path, cause))?, path, trailer, note };
+        let journal = Self {
+            file: open().map_err(|cause| Error::write(&path, cause))?,
+            path,
+            trailer,
+            note,
+        };
         journal.append(&[]).map(|()| journal)
     }
 
@@ -73,14 +93,32 @@ impl Journal {
     ) -> Result<Self> {
         let mut header = csv::Writer::from_writer(Vec::new());
         let written = header
-            .write_record(["step".to_owned(), "time".to_owned()].into_iter().chain(columns))
+            .write_record(
+                ["step".to_owned(), "time".to_owned()]
+                    .into_iter()
+                    .chain(columns),
+            )
             .map_err(io::Error::from);
         let header = written.and_then(|()| header.into_inner().map_err(|error| error.into_error()));
-        Self::open(folder, name, notes, &header.map_err(|cause| Error::write(name.as_ref(), cause))?, &[])
+        Self::open(
+            folder,
+            name,
+            notes,
+            &header.map_err(|cause| Error::write(name.as_ref(), cause))?,
+            &[],
+        )
     }
 
-    pub fn append_row(&self, step: u64, time: f64, values: impl IntoIterator<Item = f64>) -> Result<()> {
-        let values: String = values.into_iter().map(|value| format!(",{value:?}")).collect();
+    pub fn append_row(
+        &self,
+        step: u64,
+        time: f64,
+        values: impl IntoIterator<Item = f64>,
+    ) -> Result<()> {
+        let values: String = values
+            .into_iter()
+            .map(|value| format!(",{value:?}"))
+            .collect();
         self.append(format!("{step},{}{values}\n", crate::text::rounded(time, 15)).as_bytes())
     }
 }

@@ -17,7 +17,10 @@ pub use folder::{EarlierRun, Folder};
 pub use history::History;
 #[cfg(feature = "viewer")]
 pub use picture::automatic_range;
-pub use picture::{Axis, Chart, Line, Shading, Stroke, draw_charts, draw_solids, encode as encode_png, padded, ticks};
+pub use picture::{
+    Axis, Chart, Line, Shading, Stroke, draw_charts, draw_solids, encode as encode_png, padded,
+    ticks,
+};
 pub use probes::Probes;
 pub use writer::FieldWriter;
 
@@ -25,11 +28,16 @@ use crate::disk::write_whole;
 use crate::error::Result;
 
 /// A small CSV file of numbers.
-pub fn write_table(path: &Path, header: &[impl AsRef<[u8]>], rows: impl IntoIterator<Item = Vec<f64>>) -> Result<()> {
+pub fn write_table(
+    path: &Path,
+    header: &[impl AsRef<[u8]>],
+    rows: impl IntoIterator<Item = Vec<f64>>,
+) -> Result<()> {
     write_whole(path, |file| {
         let mut table = csv::Writer::from_writer(file);
         table.write_record(header)?;
-        rows.into_iter().try_for_each(|row| table.write_record(row.iter().map(|value| format!("{value:?}"))))?;
+        rows.into_iter()
+            .try_for_each(|row| table.write_record(row.iter().map(|value| format!("{value:?}"))))?;
         table.flush()
     })
 }

@@ -8,7 +8,13 @@ use super::feed::Feed;
 use crate::case::{Field, Storage};
 
 /// In the precision of the arithmetic. The mask of solid cells is written as bytes.
-pub fn write(file: impl Write, field: Field, shape: &[usize], feed: &mut Feed<'_>, storage: Storage) -> io::Result<()> {
+pub fn write(
+    file: impl Write,
+    field: Field,
+    shape: &[usize],
+    feed: &mut Feed<'_>,
+    storage: Storage,
+) -> io::Result<()> {
     match (field, storage) {
         (Field::Solid, _) => write_as(file, field, shape, feed, |value| value as u8),
         (_, Storage::F64) => write_as(file, field, shape, feed, |value| value),
@@ -24,9 +30,19 @@ fn write_as<T: AutoSerialize>(
     convert: fn(f64) -> T,
 ) -> io::Result<()> {
     let shape: Vec<u64> = shape.iter().map(|&length| length as u64).collect();
-    let mut writer = npyz::WriteOptions::<T>::new().default_dtype().shape(&shape).writer(file).begin_nd()?;
+    let mut writer = npyz::WriteOptions::<T>::new()
+        .default_dtype()
+        .shape(&shape)
+        .writer(file)
+        .begin_nd()?;
     for piece in feed.pieces() {
-        writer.extend(feed.take(field, piece).map_err(io::Error::other)?.into_values().into_iter().map(convert))?;
+        writer.extend(
+            feed.take(field, piece)
+                .map_err(io::Error::other)?
+                .into_values()
+                .into_iter()
+                .map(convert),
+        )?;
     }
     writer.finish()
 }

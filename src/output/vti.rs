@@ -32,8 +32,15 @@ impl Grid {
     pub fn new(case: &Case, storage: Storage, time: f64, output: &Output) -> Self {
         let named = [("length", Dimension::LENGTH), ("time", Dimension::TIME)]
             .into_iter()
-            .chain(output.fields.iter().map(|&field| (field.name(), Dimension::of(field))));
-        let units = named.map(|(name, dimension)| (name, case.labels.unit(dimension))).collect();
+            .chain(
+                output
+                    .fields
+                    .iter()
+                    .map(|&field| (field.name(), Dimension::of(field))),
+            );
+        let units = named
+            .map(|(name, dimension)| (name, case.labels.unit(dimension)))
+            .collect();
         Self {
             dimensions: case.dimensions(),
             cells: case.units,
@@ -54,7 +61,14 @@ impl Grid {
         let joined = |of_axis: &dyn Fn(usize) -> String| [0, 1, 2].map(of_axis).join(" ");
         let extent = joined(&|axis| format!("0 {}", region.size[axis] - 1));
         let center = |axis: usize, index: usize| {
-            format!("{:?}", if axis < self.dimensions { self.cells.position(axis, index as f64 + 0.5) } else { 0.0 })
+            format!(
+                "{:?}",
+                if axis < self.dimensions {
+                    self.cells.position(axis, index as f64 + 0.5)
+                } else {
+                    0.0
+                }
+            )
         };
         let (origin, spacing) = (
             joined(&|axis| center(axis, region.start[axis])),
@@ -62,7 +76,10 @@ impl Grid {
         );
         let (kind, place) = match self.is_rectilinear {
             true => ("RectilinearGrid", String::new()),
-            false => ("ImageData", format!(r#" Origin="{origin}" Spacing="{spacing}""#)),
+            false => (
+                "ImageData",
+                format!(r#" Origin="{origin}" Spacing="{spacing}""#),
+            ),
         };
         writeln!(file, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(
@@ -84,15 +101,29 @@ impl Grid {
                 r#"<Array type="String" Name="{name}_unit" NumberOfTuples="1" format="ascii">{bytes}0</Array>"#
             )?;
         }
-        writeln!(file, "</FieldData>\n<Piece Extent=\"{extent}\">\n<PointData>")?;
-        fields.iter().try_for_each(|&field| self.write_array(&mut file, field, region.volume(), feed))?;
+        writeln!(
+            file,
+            "</FieldData>\n<Piece Extent=\"{extent}\">\n<PointData>"
+        )?;
+        fields
+            .iter()
+            .try_for_each(|&field| self.write_array(&mut file, field, region.volume(), feed))?;
         writeln!(file, "</PointData>")?;
         if self.is_rectilinear {
             let along = |axis: usize| {
-                let centers: Vec<_> = (region.start[axis]..region.end(axis)).map(|index| center(axis, index)).collect();
-                format!("<DataArray type=\"Float64\" format=\"ascii\">{}</DataArray>\n", centers.join(" "))
+                let centers: Vec<_> = (region.start[axis]..region.end(axis))
+                    .map(|index| center(axis, index))
+                    .collect();
+                format!(
+                    "<DataArray type=\"Float64\" format=\"ascii\">{}</DataArray>\n",
+                    centers.join(" ")
+                )
             };
-            writeln!(file, "<Coordinates>\n{}</Coordinates>", [0, 1, 2].map(along).concat())?;
+            writeln!(
+                file,
+                "<Coordinates>\n{}</Coordinates>",
+                [0, 1, 2].map(along).concat()
+            )?;
         }
         writeln!(file, "</Piece>\n</{kind}>\n</VTKFile>")
     }
@@ -102,7 +133,11 @@ impl Grid {
         let own = field.component_names(self.dimensions);
         match own.is_empty() {
             true => vec![Some(0)],
-            false => field.component_names(3).iter().map(|name| own.iter().position(|own| own == name)).collect(),
+            false => field
+                .component_names(3)
+                .iter()
+                .map(|name| own.iter().position(|own| own == name))
+                .collect(),
         }
     }
 
@@ -114,10 +149,15 @@ impl Grid {
         feed: &mut Feed<'_>,
     ) -> io::Result<()> {
         let (layout, name) = (self.layout(field), field.name());
-        let (kind, size, append): (_, usize, fn(&mut Vec<u8>, f64)) = match (field, self.is_double) {
+        let (kind, size, append): (_, usize, fn(&mut Vec<u8>, f64)) = match (field, self.is_double)
+        {
             (Field::Solid, _) => ("UInt8", 1, |bytes, value| bytes.push(value as u8)),
-            (_, true) => ("Float64", 8, |bytes, value| bytes.extend(value.to_le_bytes())),
-            (_, false) => ("Float32", 4, |bytes, value| bytes.extend((value as f32).to_le_bytes())),
+            (_, true) => ("Float64", 8, |bytes, value| {
+                bytes.extend(value.to_le_bytes())
+            }),
+            (_, false) => ("Float32", 4, |bytes, value| {
+                bytes.extend((value as f32).to_le_bytes())
+            }),
         };
         // Base64 takes a third more than raw bytes, and keeps the file readable as XML.
         writeln!(
@@ -126,20 +166,39 @@ impl Grid {
             layout.len()
         )?;
         let (total, start) = (cells * layout.len() * size, file.stream_position()?);
-        let mut header = vec![total.div_ceil(BLOCK_BYTES), BLOCK_BYTES, total % BLOCK_BYTES];
+        let mut header = vec![
+            total.div_ceil(BLOCK_BYTES),
+            BLOCK_BYTES,
+            total % BLOCK_BYTES,
+        ];
         let encoded = |header: &[usize]| {
-            STANDARD.encode(header.iter().flat_map(|&size| (size as u64).to_le_bytes()).collect::<Vec<_>>())
+            STANDARD.encode(
+                header
+                    .iter()
+                    .flat_map(|&size| (size as u64).to_le_bytes())
+                    .collect::<Vec<_>>(),
+            )
         };
         // The size of each block is filled in when it is known.
         file.write_all(encoded(&vec![0; 3 + header[0]]).as_bytes())?;
 
-        let (mut text, mut bytes, pieces) = (EncoderWriter::new(&mut file, &STANDARD), Vec::new(), feed.pieces());
+        let (mut text, mut bytes, pieces) = (
+            EncoderWriter::new(&mut file, &STANDARD),
+            Vec::new(),
+            feed.pieces(),
+        );
         for (index, &piece) in pieces.iter().enumerate() {
             let data = feed.take(field, piece).map_err(io::Error::other)?;
             for cell in data.values().chunks(data.components()) {
-                layout.iter().for_each(|index| append(&mut bytes, index.map_or(0.0, |index| cell[index])));
+                layout
+                    .iter()
+                    .for_each(|index| append(&mut bytes, index.map_or(0.0, |index| cell[index])));
             }
-            let ready = if index + 1 == pieces.len() { bytes.len() } else { bytes.len() / BLOCK_BYTES * BLOCK_BYTES };
+            let ready = if index + 1 == pieces.len() {
+                bytes.len()
+            } else {
+                bytes.len() / BLOCK_BYTES * BLOCK_BYTES
+            };
             for block in bytes[..ready].chunks(BLOCK_BYTES) {
                 let mut encoder = ZlibEncoder::new(Vec::new(), Compression::new(2));
                 let packed = encoder.write_all(block).and_then(|()| encoder.finish())?;
@@ -164,7 +223,11 @@ pub fn write_collection(mut file: impl Write, series: &[(u64, String)], dt: f64)
     )?;
     for (step, name) in series {
         let time = crate::text::rounded(*step as f64 * dt, 15);
-        writeln!(file, r#"<DataSet timestep="{time}" part="0" file="{}"/>"#, escape_markup(name))?;
+        writeln!(
+            file,
+            r#"<DataSet timestep="{time}" part="0" file="{}"/>"#,
+            escape_markup(name)
+        )?;
     }
     writeln!(file, "</Collection>\n</VTKFile>")
 }

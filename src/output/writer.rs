@@ -32,9 +32,11 @@ pub struct FieldWriter {
 /// On the simulation's own device, or else on the best that there is.
 fn open_renderer(simulation: &mut Simulation) -> Result<Renderer> {
     let missing = |_| {
-        let remedy =
-            "install a driver (on Debian, mesa-vulkan-drivers needs no GPU), or write VTI and draw that elsewhere";
-        Error::device("an output with a `surface` needs a GPU adapter, and none was found", remedy)
+        let remedy = "install a driver (on Debian, mesa-vulkan-drivers needs no GPU), or write VTI and draw that elsewhere";
+        Error::device(
+            "an output with a `surface` needs a GPU adapter, and none was found",
+            remedy,
+        )
     };
     let open = || Context::open(&find_adapter(0).map_err(missing)?).map(Arc::new);
     simulation.device().map_or_else(open, Ok).map(Renderer::new)
@@ -43,14 +45,27 @@ fn open_renderer(simulation: &mut Simulation) -> Result<Renderer> {
 impl FieldWriter {
     pub fn open(folder: &mut Folder, notes: &Notes, simulation: &mut Simulation) -> Result<Self> {
         let mut animations = HashMap::new();
-        for output in simulation.case().outputs.iter().filter(|output| output.format == Format::Gif) {
+        for output in simulation
+            .case()
+            .outputs
+            .iter()
+            .filter(|output| output.format == Format::Gif)
+        {
             if !animations.contains_key(&output.name) {
-                let animation =
-                    Animation::open(folder, &format!("{}.gif", output.name), notes, &Frame::new(simulation, output))?;
+                let animation = Animation::open(
+                    folder,
+                    &format!("{}.gif", output.name),
+                    notes,
+                    &Frame::new(simulation, output),
+                )?;
                 animations.insert(output.name.clone(), Arc::new(animation));
             }
         }
-        let has_surface = simulation.case().outputs.iter().any(|output| output.surface.is_some());
+        let has_surface = simulation
+            .case()
+            .outputs
+            .iter()
+            .any(|output| output.surface.is_some());
         Ok(Self {
             worker: None,
             files: animations.len(),
@@ -60,7 +75,12 @@ impl FieldWriter {
     }
 
     /// Queues `output` for the simulation's present state.
-    pub fn write(&mut self, folder: &mut Folder, simulation: &mut Simulation, output: &Output) -> Result<()> {
+    pub fn write(
+        &mut self,
+        folder: &mut Folder,
+        simulation: &mut Simulation,
+        output: &Output,
+    ) -> Result<()> {
         let (field, region, storage) = (output.fields[0], output.region, simulation.plan().storage);
         let step = simulation.steps();
         let mut claim = || {
@@ -69,33 +89,58 @@ impl FieldWriter {
         };
         let (fields, writing): (Vec<Field>, Writing) = match output.format {
             Format::Npy => {
-                let (path, shape) = (claim()?, FieldData::shape_of(field, region, simulation.case().dimensions()));
+                let (path, shape) = (
+                    claim()?,
+                    FieldData::shape_of(field, region, simulation.case().dimensions()),
+                );
                 (
                     vec![field],
-                    Box::new(move |feed| write_whole(&path, |file| npy::write(file, field, &shape, feed, storage))),
+                    Box::new(move |feed| {
+                        write_whole(&path, |file| npy::write(file, field, &shape, feed, storage))
+                    }),
                 )
             }
             Format::Png | Format::Gif => {
-                let animation = self.animations.get(&output.name).filter(|_| output.format == Format::Gif).cloned();
+                let animation = self
+                    .animations
+                    .get(&output.name)
+                    .filter(|_| output.format == Format::Gif)
+                    .cloned();
                 let path = animation.is_none().then(claim).transpose()?;
                 let surface = output.surface.zip(self.renderer.as_ref());
                 let rendered = surface
-                    .map(|(surface, renderer)| Frame::render(simulation, output, &surface, renderer))
+                    .map(|(surface, renderer)| {
+                        Frame::render(simulation, output, &surface, renderer)
+                    })
                     .transpose()?;
                 let (frame, fields) = (
                     Frame::new(simulation, output),
-                    if rendered.is_some() { vec![] } else { vec![field, Field::Solid] },
+                    if rendered.is_some() {
+                        vec![]
+                    } else {
+                        vec![field, Field::Solid]
+                    },
                 );
                 let writing = move |feed: &mut Feed<'_>| {
                     let image = rendered.map_or_else(|| frame.draw(feed), Ok)?;
-                    animation.iter().try_for_each(|animation| animation.append(&image))?;
-                    path.iter().try_for_each(|path| write_whole(path, |file| picture::encode(&image, file)))
+                    animation
+                        .iter()
+                        .try_for_each(|animation| animation.append(&image))?;
+                    path.iter().try_for_each(|path| {
+                        write_whole(path, |file| picture::encode(&image, file))
+                    })
                 };
                 (fields, Box::new(writing))
             }
             Format::Vti | Format::Vtr => {
-                let (path, grid) = (claim()?, vti::Grid::new(simulation.case(), storage, simulation.time(), output));
-                let (collection, dt) = (folder.claim(&format!("{}.pvd", output.name), 0)?, simulation.case().units.dt);
+                let (path, grid) = (
+                    claim()?,
+                    vti::Grid::new(simulation.case(), storage, simulation.time(), output),
+                );
+                let (collection, dt) = (
+                    folder.claim(&format!("{}.pvd", output.name), 0)?,
+                    simulation.case().units.dt,
+                );
                 let series = folder.series(&output.name, output.format.extension());
                 let fields: Vec<_> = output
                     .fields
@@ -116,9 +161,13 @@ impl FieldWriter {
         if simulation.is_shared() {
             return writing(&mut Feed::Live(region, simulation));
         }
-        let pending = fields.into_iter().map(|field| Ok((field, simulation.request_field(field, region)?)));
+        let pending = fields
+            .into_iter()
+            .map(|field| Ok((field, simulation.request_field(field, region)?)));
         let pending = pending.collect::<Result<_>>()?;
-        self.send(Box::new(move || writing(&mut Feed::Requested(region, pending))))
+        self.send(Box::new(move || {
+            writing(&mut Feed::Requested(region, pending))
+        }))
     }
 
     fn send(&mut self, job: Job) -> Result<()> {
@@ -128,8 +177,12 @@ impl FieldWriter {
             let worker = std::thread::Builder::new()
                 .name("output".to_owned())
                 .spawn(move || jobs.iter().try_for_each(|job| job()));
-            let failed =
-                |cause| Error::device(format!("cannot start a thread: {cause}"), "ask for fewer with --threads");
+            let failed = |cause| {
+                Error::device(
+                    format!("cannot start a thread: {cause}"),
+                    "ask for fewer with --threads",
+                )
+            };
             self.worker = Some((sender, worker.map_err(failed)?));
         }
         // The worker hangs up only when a job has failed, and then has the reason.
@@ -141,14 +194,20 @@ impl FieldWriter {
 
     /// Waits for all that is queued.
     pub fn flush(&mut self) -> Result<()> {
-        let Some((sender, worker)) = self.worker.take() else { return Ok(()) };
+        let Some((sender, worker)) = self.worker.take() else {
+            return Ok(());
+        };
         drop(sender);
-        worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        worker
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 
     pub fn mark(&mut self, notes: &mut Notes) -> Result<()> {
         self.flush()?;
-        self.animations.values().try_for_each(|animation| animation.journal.mark(notes))
+        self.animations
+            .values()
+            .try_for_each(|animation| animation.journal.mark(notes))
     }
 }
 

@@ -13,17 +13,26 @@ pub struct Scaled {
 
 impl Scaled {
     pub fn new(model: &Model, inner: &Model, advection: &Advection) -> Self {
-        Self { inner: kinetics::of(inner), advection: advection.clone(), tau: model.tau() }
+        Self {
+            inner: kinetics::of(inner),
+            advection: advection.clone(),
+            tau: model.tau(),
+        }
     }
 }
 
 fn sped_up(state: &Start, ratio: f64) -> Start {
-    Start { velocity: state.velocity.map(|u| u * ratio), warmth: state.warmth * ratio * ratio, ..*state }
+    Start {
+        velocity: state.velocity.map(|u| u * ratio),
+        warmth: state.warmth * ratio * ratio,
+        ..*state
+    }
 }
 
 impl Kinetics for Scaled {
     fn start(&self, state: &Start) -> Vec<f64> {
-        self.inner.start(&sped_up(state, 1.0 / self.advection.ratio))
+        self.inner
+            .start(&sped_up(state, 1.0 / self.advection.ratio))
     }
 
     fn measure(&self, f: &[f64]) -> Start {
@@ -35,10 +44,18 @@ impl Kinetics for Scaled {
     }
 
     fn transport(&self, f: &[f64]) -> Transport {
-        let (own, ratio, stiffness) = (self.inner.transport(f), self.advection.ratio, self.advection.stiffness());
+        let (own, ratio, stiffness) = (
+            self.inner.transport(f),
+            self.advection.ratio,
+            self.advection.stiffness(),
+        );
         let flux = ratio
             * ratio
-            * if self.advection.carrier == Carrier::Differences { self.tau / (self.tau - 0.5) } else { 1.0 };
+            * if self.advection.carrier == Carrier::Differences {
+                self.tau / (self.tau - 0.5)
+            } else {
+                1.0
+            };
         Transport {
             dissipation: own.dissipation * flux / stiffness,
             strain: own.strain.scaled([1.0 / stiffness; 3]),
@@ -67,34 +84,52 @@ impl Advector<'_> {
             let has_differences = self.advection.carrier == Carrier::Differences;
             let padded = self.padded(axis, &line, if has_differences { before } else { &after });
             for (index, &cell) in line.iter().enumerate() {
-                for (i, link) in links.iter().enumerate().filter(|(_, link)| link.velocity[axis] != 0.0) {
+                for (i, link) in links
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, link)| link.velocity[axis] != 0.0)
+                {
                     let (c, f) = (link.velocity[axis], &mut after[grid.index(cell)][i]);
                     let downstream = |cells: isize| index as isize + cells * c.signum() as isize;
                     let value = |cells: isize| padded[(downstream(cells) + 2) as usize][i];
-                    let position = |cells: isize| self.advection.mesh.0[axis].position(downstream(cells) as f64 + 0.5);
+                    let position = |cells: isize| {
+                        self.advection.mesh.0[axis].position(downstream(cells) as f64 + 0.5)
+                    };
                     let through = |nodes: &[isize]| {
                         let factor = |node: isize, other: isize| {
                             if node == other {
                                 1.0
                             } else {
-                                (position(0) - c - position(other)) / (position(node) - position(other))
+                                (position(0) - c - position(other))
+                                    / (position(node) - position(other))
                             }
                         };
                         nodes
                             .iter()
-                            .map(|&node| value(node) * nodes.iter().map(|&other| factor(node, other)).product::<f64>())
+                            .map(|&node| {
+                                value(node)
+                                    * nodes
+                                        .iter()
+                                        .map(|&other| factor(node, other))
+                                        .product::<f64>()
+                            })
                             .sum()
                     };
                     *f = match self.advection.carrier {
                         Carrier::Linear => through(&[-1, 0]),
                         Carrier::Central => through(&[-1, 0, 1]),
                         Carrier::Upwind => through(&[-2, -1, 0]),
-                        Carrier::Differences => *f - c.abs() * (3.0 * value(0) - 4.0 * value(-1) + value(-2)) / 2.0,
+                        Carrier::Differences => {
+                            *f - c.abs() * (3.0 * value(0) - 4.0 * value(-1) + value(-2)) / 2.0
+                        }
                     };
                 }
             }
         }
-        self.advection.eta.into_iter().for_each(|eta| self.diffuse_second_moments(eta, &mut after));
+        self.advection
+            .eta
+            .into_iter()
+            .for_each(|eta| self.diffuse_second_moments(eta, &mut after));
         after
     }
 
@@ -104,26 +139,41 @@ impl Advector<'_> {
         let along = |axis: usize| {
             let line = move |first: [usize; 3]| {
                 (0..grid.size[axis])
-                    .map(|index| std::array::from_fn(|other| if other == axis { index } else { first[other] }))
+                    .map(|index| {
+                        std::array::from_fn(
+                            |other| if other == axis { index } else { first[other] },
+                        )
+                    })
                     .collect()
             };
-            grid.slab(axis, 0, 1).cells().map(move |first| (axis, line(first)))
+            grid.slab(axis, 0, 1)
+                .cells()
+                .map(move |first| (axis, line(first)))
         };
-        (0..3).filter(|&axis| self.case.model.spans[axis]).flat_map(along).collect()
+        (0..3)
+            .filter(|&axis| self.case.model.spans[axis])
+            .flat_map(along)
+            .collect()
     }
 
     fn padded(&self, axis: usize, line: &[[usize; 3]], cells: &[Cell]) -> Vec<Cell> {
-        let inside: Vec<Cell> =
-            line.iter().map(|&cell| cells[Region::whole(self.case.size).index(cell)].clone()).collect();
+        let inside: Vec<Cell> = line
+            .iter()
+            .map(|&cell| cells[Region::whole(self.case.size).index(cell)].clone())
+            .collect();
         let count = inside.len();
         let [[near_low, far_low], high] = [false, true].map(|is_max| {
-            let (face, from_end) =
-                (Face::of(axis, is_max), |layer: usize| if is_max { count - 1 - layer } else { layer });
+            let (face, from_end) = (Face::of(axis, is_max), |layer: usize| {
+                if is_max { count - 1 - layer } else { layer }
+            });
             match self.case.faces.get(face) {
                 None => [0, 1].map(|layer| inside[count - 1 - from_end(layer % count)].clone()),
-                Some(condition) => {
-                    self.beyond(face, condition, line[from_end(0)], [0, 1].map(|layer| &inside[from_end(layer)]))
-                }
+                Some(condition) => self.beyond(
+                    face,
+                    condition,
+                    line[from_end(0)],
+                    [0, 1].map(|layer| &inside[from_end(layer)]),
+                ),
             }
         });
         [vec![far_low, near_low], inside, high.into()].concat()
@@ -131,19 +181,44 @@ impl Advector<'_> {
 
     /// What `face` sets where `cell` meets it.
     pub(super) fn wall(&self, face: Face, condition: &Condition, cell: [usize; 3]) -> Start {
-        let at = |formula: &crate::case::Formula| formula.at(face.foot(self.case.size, cell), self.step as f64 + 0.5);
+        let at = |formula: &crate::case::Formula| {
+            formula.at(face.foot(self.case.size, cell), self.step as f64 + 0.5)
+        };
         Start {
-            density: if let Condition::Fixed { density, .. } = condition { at(density) } else { 1.0 },
-            velocity: [0, 1, 2]
-                .map(|axis| condition.beside(face, cell).velocity().and_then(|u| u.get(axis)).map_or(0.0, at)),
-            warmth: self.case.faces.warmth(face).map_or(self.case.model.warmth(), at),
+            density: if let Condition::Fixed { density, .. } = condition {
+                at(density)
+            } else {
+                1.0
+            },
+            velocity: [0, 1, 2].map(|axis| {
+                condition
+                    .beside(face, cell)
+                    .velocity()
+                    .and_then(|u| u.get(axis))
+                    .map_or(0.0, at)
+            }),
+            warmth: self
+                .case
+                .faces
+                .warmth(face)
+                .map_or(self.case.model.warmth(), at),
             strain: [0.0; 6],
         }
     }
 
     /// Both go by their distance from the face.
-    fn beyond(&self, face: Face, condition: &Condition, cell: [usize; 3], inside: [&Cell; 2]) -> [Cell; 2] {
-        let (model, axis, wall) = (&self.case.model, face.axis(), self.wall(face, condition, cell));
+    fn beyond(
+        &self,
+        face: Face,
+        condition: &Condition,
+        cell: [usize; 3],
+        inside: [&Cell; 2],
+    ) -> [Cell; 2] {
+        let (model, axis, wall) = (
+            &self.case.model,
+            face.axis(),
+            self.wall(face, condition, cell),
+        );
         let (links, emitted) = (&model.links, self.kinetics.start(&wall));
         let both = |value: &dyn Fn(usize, usize) -> f64| {
             [0, 1].map(|layer| (0..links.len()).map(|i| value(layer, i)).collect())
@@ -157,9 +232,13 @@ impl Advector<'_> {
                 inside[layer][model.lattice.find(offset).unwrap_or(i)]
             }),
             Condition::Outlet { pressure } => {
-                let (own, at_rest) = (self.kinetics.measure(inside[0]), model.pressure_over_density());
-                let missing =
-                    pressure.map_or(0.0, |pressure| (at_rest + pressure - own.density * temperature(&own)) / at_rest);
+                let (own, at_rest) = (
+                    self.kinetics.measure(inside[0]),
+                    model.pressure_over_density(),
+                );
+                let missing = pressure.map_or(0.0, |pressure| {
+                    (at_rest + pressure - own.density * temperature(&own)) / at_rest
+                });
                 both(&|_, i| inside[0][i] + 2.0 * links[i].weight * missing)
             }
             Condition::Diffuse { .. } if self.advection.eta.is_some() => {
@@ -167,14 +246,23 @@ impl Advector<'_> {
             }
             Condition::Diffuse { .. } => {
                 let courant = |i: usize| {
-                    links[i].velocity[axis] * face.inwards()[axis] / self.advection.mesh.0[axis].width(cell[axis])
+                    links[i].velocity[axis] * face.inwards()[axis]
+                        / self.advection.mesh.0[axis].width(cell[axis])
                 };
-                let lag =
-                    |i: usize| f64::from(self.advection.carrier != Carrier::Linear) * (1.0 - courant(i).abs()) / 2.0;
+                let lag = |i: usize| {
+                    f64::from(self.advection.carrier != Carrier::Linear) * (1.0 - courant(i).abs())
+                        / 2.0
+                };
                 let absorbed: f64 = (0..links.len())
-                    .map(|i| (-courant(i)).max(0.0) * (inside[0][i] - lag(i) * (inside[1][i] - inside[0][i])))
+                    .map(|i| {
+                        (-courant(i)).max(0.0)
+                            * (inside[0][i] - lag(i) * (inside[1][i] - inside[0][i]))
+                    })
                     .sum();
-                let density = absorbed / (0..links.len()).map(|i| courant(i).max(0.0) * emitted[i]).sum::<f64>();
+                let density = absorbed
+                    / (0..links.len())
+                        .map(|i| courant(i).max(0.0) * emitted[i])
+                        .sum::<f64>();
                 let slope = |i: usize| {
                     if courant(i) > 0.0 {
                         (density * emitted[i] - inside[0][i]) / (1.0 - lag(i))
@@ -188,14 +276,22 @@ impl Advector<'_> {
                 let states = inside.map(|f| self.kinetics.measure(f));
                 let is_held = self.case.faces.warmth(face).is_some()
                     && condition.beside(face, cell).is_wall() == condition.is_wall();
-                let wall = Start { warmth: if is_held { wall.warmth } else { states[0].warmth }, ..wall };
+                let wall = Start {
+                    warmth: if is_held {
+                        wall.warmth
+                    } else {
+                        states[0].warmth
+                    },
+                    ..wall
+                };
                 let held = self.kinetics.start(&Start {
                     density: states[0].density * temperature(&states[0]) / temperature(&wall),
                     ..wall
                 });
                 let relaxed = states.map(|state| self.kinetics.start(&state));
                 let ghosts: [Cell; 2] = both(&|layer, i| {
-                    let at_wall = held[i] + 1.5 * (inside[0][i] - relaxed[0][i]) - 0.5 * (inside[1][i] - relaxed[1][i]);
+                    let at_wall = held[i] + 1.5 * (inside[0][i] - relaxed[0][i])
+                        - 0.5 * (inside[1][i] - relaxed[1][i]);
                     super::dot(
                         [[8.0 / 3.0, -2.0, 1.0 / 3.0], [8.0, -9.0, 2.0]][layer],
                         [at_wall, inside[0][i], inside[1][i]],
@@ -203,15 +299,32 @@ impl Advector<'_> {
                 });
                 // The differences must carry as much mass across the face as its equilibrium does: none, at a wall.
                 let inwards = |i: usize| links[i].velocity[axis] * face.inwards()[axis];
-                let carried =
-                    |i: usize, near: &Cell, far: &Cell| inwards(i) * ((3.0 * near[i] - far[i]) / 2.0 - held[i]);
-                let (entering, leaving): (Vec<_>, Vec<_>) = (0..links.len()).partition(|&i| inwards(i) > 0.0);
-                let leak = entering.iter().map(|&i| carried(i, &ghosts[0], &ghosts[1])).sum::<f64>()
-                    + leaving.iter().map(|&i| carried(i, inside[0], inside[1])).sum::<f64>();
+                let carried = |i: usize, near: &Cell, far: &Cell| {
+                    inwards(i) * ((3.0 * near[i] - far[i]) / 2.0 - held[i])
+                };
+                let (entering, leaving): (Vec<_>, Vec<_>) =
+                    (0..links.len()).partition(|&i| inwards(i) > 0.0);
+                let leak = entering
+                    .iter()
+                    .map(|&i| carried(i, &ghosts[0], &ghosts[1]))
+                    .sum::<f64>()
+                    + leaving
+                        .iter()
+                        .map(|&i| carried(i, inside[0], inside[1]))
+                        .sum::<f64>();
                 let excess = leak / entering.iter().map(|&i| inwards(i) * held[i]).sum::<f64>();
-                both(&|layer, i| ghosts[layer][i] - if inwards(i) > 0.0 { excess * held[i] } else { 0.0 })
+                both(&|layer, i| {
+                    ghosts[layer][i]
+                        - if inwards(i) > 0.0 {
+                            excess * held[i]
+                        } else {
+                            0.0
+                        }
+                })
             }
-            _ => both(&|layer, i| inside[layer][links[i].opposite] + emitted[i] - emitted[links[i].opposite]),
+            _ => both(&|layer, i| {
+                inside[layer][links[i].opposite] + emitted[i] - emitted[links[i].opposite]
+            }),
         }
     }
 }

@@ -16,22 +16,33 @@ pub struct PolynomialBasis {
 
 impl PolynomialBasis {
     pub fn new(lattice: &Lattice) -> Self {
-        let fits =
-            |p: &[usize; 3]| p[lattice.dimensions..].iter().all(|&n| n == 0) && (lattice.q() != 19 || p.contains(&0));
-        let mut exponents: Vec<[usize; 3]> = (0..27).map(|n| [n % 3, n / 3 % 3, n / 9]).filter(fits).collect();
+        let fits = |p: &[usize; 3]| {
+            p[lattice.dimensions..].iter().all(|&n| n == 0) && (lattice.q() != 19 || p.contains(&0))
+        };
+        let mut exponents: Vec<[usize; 3]> = (0..27)
+            .map(|n| [n % 3, n / 3 % 3, n / 9])
+            .filter(fits)
+            .collect();
         if exponents.len() != lattice.q() {
             return Self::default();
         }
         exponents.sort_by_key(|p| p.iter().sum::<usize>());
         let q = lattice.q();
         let raw = matrix::from_fn(q, |k, i| {
-            (0..3).map(|a| lattice.directions[i].velocity[a].powi(exponents[k][a] as i32)).product()
+            (0..3)
+                .map(|a| lattice.directions[i].velocity[a].powi(exponents[k][a] as i32))
+                .product()
         });
         let couplings = (0..q * q)
             .map(|n| (n / q, n % q))
             .filter(|&(k, l)| (0..3).all(|a| exponents[l][a] <= exponents[k][a]))
             .collect();
-        Self { exponents, inverse: matrix::inverse(&raw), raw, couplings }
+        Self {
+            exponents,
+            inverse: matrix::inverse(&raw),
+            raw,
+            couplings,
+        }
     }
 
     pub fn position(&self, exponents: [usize; 3]) -> Option<usize> {
@@ -58,14 +69,23 @@ impl PolynomialBasis {
     pub fn populations(&self, moments: &[f64], v: [f64; 3], h: f64) -> Vec<f64> {
         matrix::apply(
             &self.inverse,
-            &self.transform(moments, v.map(|v| [[1.0, 0.0, 0.0], [v, 1.0, 0.0], [v * v + h, 2.0 * v, 1.0]])),
+            &self.transform(
+                moments,
+                v.map(|v| [[1.0, 0.0, 0.0], [v, 1.0, 0.0], [v * v + h, 2.0 * v, 1.0]]),
+            ),
         )
     }
 
     /// The recursion A(p) = Σ A(q) Π C(p, q) u^(p - q), over the q of second order.
     pub fn rebuild(&self, hermite: &[f64], u: [f64; 3]) -> Vec<f64> {
-        let stress: Vec<f64> =
-            hermite.iter().zip(&self.exponents).map(|(a, p)| a * f64::from(p.iter().sum::<usize>() == 2)).collect();
-        self.transform(&stress, u.map(|u| [[1.0, 0.0, 0.0], [u, 1.0, 0.0], [u * u, 2.0 * u, 1.0]]))
+        let stress: Vec<f64> = hermite
+            .iter()
+            .zip(&self.exponents)
+            .map(|(a, p)| a * f64::from(p.iter().sum::<usize>() == 2))
+            .collect();
+        self.transform(
+            &stress,
+            u.map(|u| [[1.0, 0.0, 0.0], [u, 1.0, 0.0], [u * u, 2.0 * u, 1.0]]),
+        )
     }
 }

@@ -31,15 +31,26 @@ fn plus(a: &[f64], factor: f64, b: &[f64]) -> Vec<f64> {
 
 impl Corrected {
     pub fn new(model: &Model, plain: &Model, stencils: Stencils) -> Self {
-        Self { model: model.clone(), stencils, plain: kinetics::of(plain) }
+        Self {
+            model: model.clone(),
+            stencils,
+            plain: kinetics::of(plain),
+        }
     }
 
     pub(super) fn identity(&self) -> DMat3 {
-        DMat3::from_diagonal([0, 1, 2].map(|axis| f64::from(axis < self.model.lattice.dimensions)).into())
+        DMat3::from_diagonal(
+            [0, 1, 2]
+                .map(|axis| f64::from(axis < self.model.lattice.dimensions))
+                .into(),
+        )
     }
 
     pub(super) fn tensor(&self, matrix: DMat3) -> Tensor {
-        Tensor { entries: matrix.to_cols_array_2d(), dimensions: self.model.lattice.dimensions }
+        Tensor {
+            entries: matrix.to_cols_array_2d(),
+            dimensions: self.model.lattice.dimensions,
+        }
     }
 
     fn padded(listed: &[f64]) -> [f64; 6] {
@@ -47,7 +58,9 @@ impl Corrected {
     }
 
     fn matrix(&self, listed: &[f64]) -> DMat3 {
-        DMat3::from_cols_array_2d(&Tensor::from_list(self.model.lattice.dimensions, Self::padded(listed)).entries)
+        DMat3::from_cols_array_2d(
+            &Tensor::from_list(self.model.lattice.dimensions, Self::padded(listed)).entries,
+        )
     }
 
     fn acceleration(&self) -> DVec3 {
@@ -60,18 +73,26 @@ impl Corrected {
 
     /// The P of μ = P (τ - 1/2).
     fn stiffness(&self, state: &Start) -> f64 {
-        state.density * if self.stencils.form == Form::PressureBased { 1.0 / 3.0 } else { self.temperature(state) }
+        state.density
+            * if self.stencils.form == Form::PressureBased {
+                1.0 / 3.0
+            } else {
+                self.temperature(state)
+            }
     }
 
     /// The viscous stress over μ, and the work that it does.
     pub(super) fn shear(&self, strain: &[f64]) -> (DMat3, f64) {
         let strain = self.matrix(strain);
-        let shear = 2.0 * strain - self.stencils.beta(&self.model) * trace(strain) * self.identity();
+        let shear =
+            2.0 * strain - self.stencils.beta(&self.model) * trace(strain) * self.identity();
         (shear, trace(shear * strain))
     }
 
     pub(super) fn conductivity(&self) -> f64 {
-        self.model.viscosity * self.stencils.gamma / (self.stencils.gamma - 1.0) / self.model.prandtl
+        self.model.viscosity * self.stencils.gamma
+            / (self.stencils.gamma - 1.0)
+            / self.model.prandtl
     }
 
     /// The rate of the entropy, for so much `heating` beside the sources.
@@ -87,15 +108,21 @@ impl Corrected {
     }
 
     pub(super) fn with_entropy(&self, state: Start, entropy: f64) -> Start {
-        let theta = self.model.temperature_ratio * entropy.exp() * state.density.powf(self.stencils.gamma - 1.0);
-        Start { warmth: (theta - 1.0) / 3.0, ..state }
+        let theta = self.model.temperature_ratio
+            * entropy.exp()
+            * state.density.powf(self.stencils.gamma - 1.0);
+        Start {
+            warmth: (theta - 1.0) / 3.0,
+            ..state
+        }
     }
 
     /// The a3 of Farag et al. (2021).
     pub(super) fn third_order(&self, state: &Start, [a, b, c]: [usize; 3]) -> f64 {
         let u = DVec3::from(state.velocity);
         state.density * u[a] * u[b] * u[c]
-            + (self.stiffness(state) - state.density / 3.0) * symmetric(u, self.identity(), [a, b, c])
+            + (self.stiffness(state) - state.density / 3.0)
+                * symmetric(u, self.identity(), [a, b, c])
     }
 
     /// Their E(a0, a1, a2, a3).
@@ -104,19 +131,36 @@ impl Corrected {
         let population = |direction: &crate::lattice::Direction| {
             let c = DVec3::from(direction.velocity);
             let third = |[i, j, k]: [usize; 3]| {
-                (c[i] * c[j] * c[k] - symmetric(c, self.identity(), [i, j, k]) / 3.0) * a3([i, j, k])
+                (c[i] * c[j] * c[k] - symmetric(c, self.identity(), [i, j, k]) / 3.0)
+                    * a3([i, j, k])
             };
-            let third: f64 = crate::geometry::Region::whole([lattice.dimensions; 3]).cells().map(third).sum();
+            let third: f64 = crate::geometry::Region::whole([lattice.dimensions; 3])
+                .cells()
+                .map(third)
+                .sum();
             direction.weight
-                * (a0 + 3.0 * c.dot(a1) + 4.5 * trace((outer(c, c) - self.identity() / 3.0) * a2) + 4.5 * third)
+                * (a0
+                    + 3.0 * c.dot(a1)
+                    + 4.5 * trace((outer(c, c) - self.identity() / 3.0) * a2)
+                    + 4.5 * third)
         };
         lattice.directions.iter().map(population).collect()
     }
 
     fn equilibrium(&self, state: &Start) -> Vec<f64> {
-        let (rho, u, t) = (state.density, DVec3::from(state.velocity), self.temperature(state));
+        let (rho, u, t) = (
+            state.density,
+            DVec3::from(state.velocity),
+            self.temperature(state),
+        );
         if self.stencils.form == Form::Guided {
-            let factor = |c: f64, v: f64| if c == 0.0 { 1.0 - t - v * v } else { (t + v * v + c * v) / 2.0 };
+            let factor = |c: f64, v: f64| {
+                if c == 0.0 {
+                    1.0 - t - v * v
+                } else {
+                    (t + v * v + c * v) / 2.0
+                }
+            };
             return self
                 .model
                 .lattice
@@ -125,7 +169,11 @@ impl Corrected {
                 .map(|d| rho * factor(d.velocity[0], u.x) * factor(d.velocity[1], u.y))
                 .collect();
         }
-        let a0 = if self.stencils.form == Form::PressureBased { 3.0 * rho * t } else { rho };
+        let a0 = if self.stencils.form == Form::PressureBased {
+            3.0 * rho * t
+        } else {
+            rho
+        };
         let a2 = rho * outer(u, u) + (self.stiffness(state) - rho / 3.0) * self.identity();
         let mut f = self.hermite(a0, rho * u, a2, &|axes| self.third_order(state, axes));
         f[self.model.lattice.find([0; 3]).unwrap_or(0)] += rho - a0;
@@ -134,31 +182,53 @@ impl Corrected {
 
     /// What a step adds to the populations, beside the collision.
     fn source(&self, state: &Start, extras: &Extras<f64>) -> Vec<f64> {
-        let (rho, u, g, m) =
-            (state.density, DVec3::from(state.velocity), self.acceleration(), self.stencils.mass_source);
+        let (rho, u, g, m) = (
+            state.density,
+            DVec3::from(state.velocity),
+            self.acceleration(),
+            self.stencils.mass_source,
+        );
         if self.stencils.form == Form::Guided {
-            let [ahead, behind] =
-                [0.5, -0.5].map(|share| self.equilibrium(&Start { velocity: (u + share * g).into(), ..*state }));
+            let [ahead, behind] = [0.5, -0.5].map(|share| {
+                self.equilibrium(&Start {
+                    velocity: (u + share * g).into(),
+                    ..*state
+                })
+            });
             let [fx, fy, heat, ..] = Self::padded(&extras.correction);
             let term = |d: &crate::lattice::Direction| {
-                let (along, shell) =
-                    (d.velocity[0] * fx + d.velocity[1] * fy, DVec3::from(d.velocity).length_squared() as usize);
+                let (along, shell) = (
+                    d.velocity[0] * fx + d.velocity[1] * fy,
+                    DVec3::from(d.velocity).length_squared() as usize,
+                );
                 [-1.5 * heat, heat / 2.0 - along, along / 4.0 - heat / 8.0][shell]
             };
             return plus(
                 &plus(&ahead, -1.0, &behind),
                 1.0,
-                &self.model.lattice.directions.iter().map(term).collect::<Vec<_>>(),
+                &self
+                    .model
+                    .lattice
+                    .directions
+                    .iter()
+                    .map(term)
+                    .collect::<Vec<_>>(),
             );
         }
-        let divergence = if self.stencils.correction.is_some() { trace(self.matrix(&extras.strain)) } else { 0.0 };
+        let divergence = if self.stencils.correction.is_some() {
+            trace(self.matrix(&extras.strain))
+        } else {
+            0.0
+        };
         let mut isotropic = self.stiffness(state) * self.stencils.beta(&self.model) * divergence;
         if self.stencils.form == Form::DensityBased {
             isotropic += (self.stencils.gamma - 1.0)
                 * (self.sources(state) - rho * self.temperature(state) * divergence)
                 - m / 3.0;
         }
-        let tensor = self.matrix(&extras.correction) + isotropic * self.identity() + rho * (outer(g, u) + outer(u, g))
+        let tensor = self.matrix(&extras.correction)
+            + isotropic * self.identity()
+            + rho * (outer(g, u) + outer(u, g))
             - m * outer(u, u);
         self.hermite(m, rho * g, tensor, &|_| 0.0)
     }
@@ -168,8 +238,14 @@ impl Corrected {
         let (lattice, extras) = (&self.model.lattice, self.model.extras(f));
         let psi = stress::lift(lattice, &self.tensor(self.matrix(&extras.correction)));
         let shifted = plus(f, 0.5, &psi);
-        let rebuilt = self.plain.start(&Start { strain: Self::padded(&extras.strain), ..self.plain.measure(&shifted) });
-        let change = stress::lift(lattice, &Tensor::of(lattice, &plus(&rebuilt, -1.0, &shifted)));
+        let rebuilt = self.plain.start(&Start {
+            strain: Self::padded(&extras.strain),
+            ..self.plain.measure(&shifted)
+        });
+        let change = stress::lift(
+            lattice,
+            &Tensor::of(lattice, &plus(&rebuilt, -1.0, &shifted)),
+        );
         (psi, plus(&shifted, 1.0 - self.stencils.sigma, &change))
     }
 }
@@ -182,12 +258,29 @@ impl Kinetics for Corrected {
             return [self.plain.start(state), extras.joined()].concat();
         }
         let theta = 3.0 * self.temperature(state);
-        let entropy = (theta / self.model.temperature_ratio / state.density.powf(self.stencils.gamma - 1.0)).ln();
-        extras.entropy =
-            [entropy, self.production(state, 0.0), state.density * (1.0 - theta)][..extras.entropy.len()].into();
-        let viscous = stress::lift(&self.model.lattice, &self.tensor(self.shear(&extras.strain).0));
+        let entropy =
+            (theta / self.model.temperature_ratio / state.density.powf(self.stencils.gamma - 1.0))
+                .ln();
+        extras.entropy = [
+            entropy,
+            self.production(state, 0.0),
+            state.density * (1.0 - theta),
+        ][..extras.entropy.len()]
+            .into();
+        let viscous = stress::lift(
+            &self.model.lattice,
+            &self.tensor(self.shear(&extras.strain).0),
+        );
         let relaxed = plus(&self.equilibrium(state), -0.5, &self.source(state, &extras));
-        [plus(&relaxed, -self.model.viscosity - self.stiffness(state) / 2.0, &viscous), extras.joined()].concat()
+        [
+            plus(
+                &relaxed,
+                -self.model.viscosity - self.stiffness(state) / 2.0,
+                &viscous,
+            ),
+            extras.joined(),
+        ]
+        .concat()
     }
 
     fn measure(&self, f: &[f64]) -> Start {
@@ -195,18 +288,43 @@ impl Kinetics for Corrected {
         if self.stencils.form == Form::Plain {
             return self.plain.measure(&f[..lattice.q()]);
         }
-        let particles = || lattice.directions.iter().map(|d| DVec3::from(d.velocity)).zip(f);
+        let particles = || {
+            lattice
+                .directions
+                .iter()
+                .map(|d| DVec3::from(d.velocity))
+                .zip(f)
+        };
         let density = f[..lattice.q()].iter().sum::<f64>() + self.stencils.mass_source / 2.0;
-        let [fx, fy, heat, ..] =
-            Self::padded(if self.stencils.form == Form::Guided { &extras.correction } else { &[] });
-        let u = (particles().map(|(c, &f)| c * f).sum::<DVec3>() - DVec3::new(fx, fy, 0.0) / 2.0) / density
+        let [fx, fy, heat, ..] = Self::padded(if self.stencils.form == Form::Guided {
+            &extras.correction
+        } else {
+            &[]
+        });
+        let u = (particles().map(|(c, &f)| c * f).sum::<DVec3>() - DVec3::new(fx, fy, 0.0) / 2.0)
+            / density
             + self.acceleration() / 2.0;
-        let energy = (particles().map(|(c, f)| c.length_squared() * f).sum::<f64>() + heat / 2.0) / density
+        let energy = (particles()
+            .map(|(c, f)| c.length_squared() * f)
+            .sum::<f64>()
+            + heat / 2.0)
+            / density
             + u.dot(self.acceleration());
-        let temperature =
-            if self.model.is_gas() { (energy - u.length_squared()) / 2.0 } else { self.model.pressure_over_density() };
-        let state = Start { density, velocity: u.into(), warmth: temperature - 1.0 / 3.0, strain: [0.0; 6] };
-        extras.entropy.first().map_or(state, |&entropy| self.with_entropy(state, entropy))
+        let temperature = if self.model.is_gas() {
+            (energy - u.length_squared()) / 2.0
+        } else {
+            self.model.pressure_over_density()
+        };
+        let state = Start {
+            density,
+            velocity: u.into(),
+            warmth: temperature - 1.0 / 3.0,
+            strain: [0.0; 6],
+        };
+        extras
+            .entropy
+            .first()
+            .map_or(state, |&entropy| self.with_entropy(state, entropy))
     }
 
     fn collide(&self, f: &[f64]) -> Vec<f64> {
@@ -215,11 +333,21 @@ impl Kinetics for Corrected {
             return plus(&self.plain.collide(&prepared), 0.5, &psi);
         }
         let (state, extras) = (self.measure(f), self.model.extras(f));
-        let (relaxed, source, stiffness) =
-            (self.equilibrium(&state), self.source(&state, &extras), self.stiffness(&state));
-        let (tau, mut n) = (self.model.viscosity / stiffness + 0.5, plus(&plus(f, -1.0, &relaxed), 0.5, &source));
+        let (relaxed, source, stiffness) = (
+            self.equilibrium(&state),
+            self.source(&state, &extras),
+            self.stiffness(&state),
+        );
+        let (tau, mut n) = (
+            self.model.viscosity / stiffness + 0.5,
+            plus(&plus(f, -1.0, &relaxed), 0.5, &source),
+        );
         if self.model.collision != Collision::Bgk {
-            let own = Tensor::of(&self.model.lattice, &n).scaled([1.0, 1.0, f64::from(!self.stencils.is_traceless)]);
+            let own = Tensor::of(&self.model.lattice, &n).scaled([
+                1.0,
+                1.0,
+                f64::from(!self.stencils.is_traceless),
+            ]);
             let sigma = self.stencils.sigma;
             let stress = sigma * DMat3::from_cols_array_2d(&own.entries)
                 - (1.0 - sigma) * stiffness * tau * self.shear(&extras.strain).0;

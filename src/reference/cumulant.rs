@@ -12,14 +12,20 @@ pub fn products(basis: &PolynomialBasis, k: usize, a: &[f64], cumulants: &[f64])
         axes.into_iter()
             .zip([digits / 100, digits / 10 % 10, digits % 10])
             .for_each(|(axis, digit)| wanted[axis] = digit);
-        basis.position(wanted).map_or(0.0, |position| values[position])
+        basis
+            .position(wanted)
+            .map_or(0.0, |position| values[position])
     };
     let (a, k) = (|digits| pick(a, digits), |digits| pick(cumulants, digits));
     match axes.map(|axis| exponents[axis]) {
         [2, 2, 0] => a(200) * a(20) + 2.0 * a(110).powi(2),
         [2, 1, 1] => a(200) * a(11) + 2.0 * a(110) * a(101),
         [2, 2, 1] => {
-            a(200) * a(21) + a(20) * a(201) + 4.0 * a(110) * a(111) + 2.0 * a(101) * a(120) + 2.0 * a(11) * a(210)
+            a(200) * a(21)
+                + a(20) * a(201)
+                + 4.0 * a(110) * a(111)
+                + 2.0 * a(101) * a(120)
+                + 2.0 * a(11) * a(210)
         }
         [2, 2, 2] => {
             (a(200) * k(22) + a(20) * k(202) + a(2) * k(220))

@@ -27,9 +27,20 @@ pub struct Differences<'a> {
 impl<'a> Differences<'a> {
     pub fn new(case: &'a Case, solids: &Solids, cell: &'a Corrected, step: u64) -> Self {
         let grid = Region::whole(case.size);
-        let along = |axis: usize| grid.cells().map(|cell| Side::both(case, solids, cell, axis, step)).collect();
+        let along = |axis: usize| {
+            grid.cells()
+                .map(|cell| Side::both(case, solids, cell, axis, step))
+                .collect()
+        };
         let sides = (0..case.dimensions()).map(along).collect();
-        Self { case, cell, step, sides, places: Vec::new(), states: Vec::new() }
+        Self {
+            case,
+            cell,
+            step,
+            sides,
+            places: Vec::new(),
+            states: Vec::new(),
+        }
     }
 
     /// Puts the ghost cells of the present states behind them.
@@ -42,7 +53,12 @@ impl<'a> Differences<'a> {
                 places.push([0, 1].map(|side| {
                     sides[side].fluid().unwrap_or_else(|| {
                         let behind = self.states[sides[1 - side].fluid().unwrap_or(n)];
-                        self.states.push(sides[side].ghost(&self.case.model, axis, self.states[n], behind));
+                        self.states.push(sides[side].ghost(
+                            &self.case.model,
+                            axis,
+                            self.states[n],
+                            behind,
+                        ));
                         self.states.len() - 1
                     })
                 }));
@@ -63,7 +79,13 @@ impl<'a> Differences<'a> {
     fn field(&self, value: impl Fn(f64, DVec3, f64) -> f64) -> Field {
         self.states
             .iter()
-            .map(|state| value(state.density, state.velocity.into(), self.cell.temperature(state)))
+            .map(|state| {
+                value(
+                    state.density,
+                    state.velocity.into(),
+                    self.cell.temperature(state),
+                )
+            })
             .collect()
     }
 
@@ -102,26 +124,43 @@ impl<'a> Differences<'a> {
     }
 
     fn second(&self, axis: usize, field: &Field) -> Field {
-        self.each(|n| self.mirrored(axis, n).iter().map(|&other| field[other] - field[n]).sum())
+        self.each(|n| {
+            self.mirrored(axis, n)
+                .iter()
+                .map(|&other| field[other] - field[n])
+                .sum()
+        })
     }
 
     /// The central difference of a flux. `through` gives its value on a boundary, from that in the cell.
     fn divergence(&self, axis: usize, flux: &Field, through: impl Fn(Side, f64) -> f64) -> Field {
         self.each(|n| {
-            let [behind, ahead] = self.sides[axis][n]
-                .map(|side| side.fluid().map_or_else(|| through(side, flux[n]), |other| (flux[n] + flux[other]) / 2.0));
+            let [behind, ahead] = self.sides[axis][n].map(|side| {
+                side.fluid().map_or_else(
+                    || through(side, flux[n]),
+                    |other| (flux[n] + flux[other]) / 2.0,
+                )
+            });
             ahead - behind
         })
     }
 
     fn tensor(&self, entry: impl Fn(usize, usize) -> Field) -> Vec<Field> {
-        tensor_components(self.case.dimensions()).iter().map(|&[a, b]| entry(a, b)).collect()
+        tensor_components(self.case.dimensions())
+            .iter()
+            .map(|&[a, b]| entry(a, b))
+            .collect()
     }
 
     fn strain(&self) -> Vec<Field> {
         self.tensor(|a, b| {
-            let [first, second] = [[a, b], [b, a]]
-                .map(|[a, b]| self.difference(self.cell.stencils.stress_gradient, a, &self.field(|_, u, _| u[b])));
+            let [first, second] = [[a, b], [b, a]].map(|[a, b]| {
+                self.difference(
+                    self.cell.stencils.stress_gradient,
+                    a,
+                    &self.field(|_, u, _| u[b]),
+                )
+            });
             self.each(|n| (first[n] + second[n]) / 2.0)
         })
     }
@@ -136,22 +175,46 @@ impl<'a> Differences<'a> {
         if stencils.form.has_entropy() {
             let second = self.entropy_rate(&self.each(|n| old[n].entropy[0] + old[n].entropy[1]));
             // The rate of the start knows no neighbours, so the first step takes the second stage alone.
-            let mean_rate = |n: usize| if self.step == 0 { second[n] } else { (old[n].entropy[1] + second[n]) / 2.0 };
-            let new = self.each(|n| self.fixed_entropy(n).unwrap_or(old[n].entropy[0] + mean_rate(n)));
+            let mean_rate = |n: usize| {
+                if self.step == 0 {
+                    second[n]
+                } else {
+                    (old[n].entropy[1] + second[n]) / 2.0
+                }
+            };
+            let new = self.each(|n| {
+                self.fixed_entropy(n)
+                    .unwrap_or(old[n].entropy[0] + mean_rate(n))
+            });
             let rate = self.entropy_rate(&new);
-            entropy = [new, rate, self.field(|rho, _, t| rho * (1.0 - 3.0 * t))][..old[0].entropy.len()].into();
+            entropy = [new, rate, self.field(|rho, _, t| rho * (1.0 - 3.0 * t))]
+                [..old[0].entropy.len()]
+                .into();
         }
         let correction = match (stencils.correction, stencils.form) {
             (None, _) => Vec::new(),
             (Some(kind), Form::Plain) => self.mach(kind),
             (Some(_), Form::Guided) if model.is_gas() => self.guided_thermal(),
             (Some(kind), Form::Guided) => self.guided(kind),
-            _ => self.unified(entropy.get(2).map(|lack| (lack, self.each(|n| lack[n] - old[n].entropy[2])))),
+            _ => self.unified(
+                entropy
+                    .get(2)
+                    .map(|lack| (lack, self.each(|n| lack[n] - old[n].entropy[2]))),
+            ),
         };
-        let warming = (0..old[0].warming.len()).map(|axis| self.d(axis, &self.field(|_, _, t| t))).collect();
-        let fields =
-            Extras { correction, strain: self.strain()[..old[0].strain.len()].into(), warming, entropy }.joined();
-        (0..cells.len()).map(|n| fields.iter().map(|field| field[n]).collect()).collect()
+        let warming = (0..old[0].warming.len())
+            .map(|axis| self.d(axis, &self.field(|_, _, t| t)))
+            .collect();
+        let fields = Extras {
+            correction,
+            strain: self.strain()[..old[0].strain.len()].into(),
+            warming,
+            entropy,
+        }
+        .joined();
+        (0..cells.len())
+            .map(|n| fields.iter().map(|field| field[n]).collect())
+            .collect()
     }
 
     /// That of the first fixed face which cell `n` lies at. Or else, where a face blows into it, that at the temperature of rest.
@@ -161,42 +224,75 @@ impl<'a> Differences<'a> {
             .sides
             .iter()
             .flat_map(|sides| sides[n])
-            .find_map(|side| if let Side::Fixed(state) = side { Some(state) } else { None });
+            .find_map(|side| {
+                if let Side::Fixed(state) = side {
+                    Some(state)
+                } else {
+                    None
+                }
+            });
         let blows = |a: usize, side: usize| matches!(self.sides[a][n][side], Side::Wall { velocity, is_body: false, .. } if velocity[a] * [1.0, -1.0][side] > 0.0);
         let has_inflow = self.axes().any(|a| blows(a, 0) || blows(a, 1));
-        let state = fixed.or(has_inflow.then_some(Start { warmth: model.warmth(), ..self.states[n] }))?;
+        let state = fixed.or(has_inflow.then_some(Start {
+            warmth: model.warmth(),
+            ..self.states[n]
+        }))?;
         let temperature = state.warmth + model.lattice.cs2;
-        Some((temperature / model.pressure_over_density() / state.density.powf(model.gamma() - 1.0)).ln())
+        Some(
+            (temperature / model.pressure_over_density() / state.density.powf(model.gamma() - 1.0))
+                .ln(),
+        )
     }
 
     /// It first gives the states the temperature of this entropy.
     fn entropy_rate(&mut self, entropy: &Field) -> Field {
-        self.states.iter_mut().zip(entropy).for_each(|(state, &s)| *state = self.cell.with_entropy(*state, s));
+        self.states
+            .iter_mut()
+            .zip(entropy)
+            .for_each(|(state, &s)| *state = self.cell.with_entropy(*state, s));
         self.add_ghosts();
         let advection = self.summed(|a| {
             let second = self.second(a, entropy);
-            let (first, third, fourth) = (self.inner(a, entropy), self.inner(a, &second), self.second(a, &second));
+            let (first, third, fourth) = (
+                self.inner(a, entropy),
+                self.inner(a, &second),
+                self.second(a, &second),
+            );
             self.each(|n| {
                 self.states[n].velocity[a] * (first[n] - third[n] / 6.0)
                     + self.states[n].velocity[a].abs() * fourth[n] / 12.0
             })
         });
-        let (laplacian, strain) = (self.summed(|a| self.second(a, &self.field(|_, _, t| t))), self.strain());
+        let (laplacian, strain) = (
+            self.summed(|a| self.second(a, &self.field(|_, _, t| t))),
+            self.strain(),
+        );
         self.each(|n| {
-            let (_, work) = self.cell.shear(&strain.iter().map(|entry| entry[n]).collect::<Vec<_>>());
-            self.cell
-                .production(&self.states[n], self.cell.conductivity() * laplacian[n] + self.case.model.viscosity * work)
-                - advection[n]
+            let (_, work) = self
+                .cell
+                .shear(&strain.iter().map(|entry| entry[n]).collect::<Vec<_>>());
+            self.cell.production(
+                &self.states[n],
+                self.cell.conductivity() * laplacian[n] + self.case.model.viscosity * work,
+            ) - advection[n]
         })
     }
 
     /// Wissocq and Sagaut (2022): -div of the Maxwellian's third moment less that of the equilibrium, which is simply summed here.
     fn mach(&self, kind: Difference) -> Vec<Field> {
-        let (model, unforced) = (&self.case.model, super::kinetics::of(&self.case.model.unforced()));
-        let relaxed: Vec<Vec<f64>> = self.states.iter().map(|state| unforced.start(state)).collect();
+        let (model, unforced) = (
+            &self.case.model,
+            super::kinetics::of(&self.case.model.unforced()),
+        );
+        let relaxed: Vec<Vec<f64>> = self
+            .states
+            .iter()
+            .map(|state| unforced.start(state))
+            .collect();
         let excess = |[a, b, c]: [usize; 3]| {
-            let exact =
-                self.field(|rho, u, t| rho * (u[a] * u[b] * u[c] + t * symmetric(u, self.cell.identity(), [a, b, c])));
+            let exact = self.field(|rho, u, t| {
+                rho * (u[a] * u[b] * u[c] + t * symmetric(u, self.cell.identity(), [a, b, c]))
+            });
             (0..self.states.len())
                 .map(|n| {
                     model
@@ -231,7 +327,11 @@ impl<'a> Differences<'a> {
     fn stress_defect(&self, a: usize) -> Field {
         let defect = self.defect(a);
         let on_side = |n: usize, side: usize| match self.sides[a][n][side] {
-            Side::Wall { velocity, is_body: true, .. } => self.defect_at_wall(velocity[a]),
+            Side::Wall {
+                velocity,
+                is_body: true,
+                ..
+            } => self.defect_at_wall(velocity[a]),
             _ => (defect[n] + defect[self.places[a][n][side]]) / 2.0,
         };
         self.times_tau(&self.each(|n| on_side(n, 1) - on_side(n, 0)))
@@ -239,16 +339,28 @@ impl<'a> Differences<'a> {
 
     /// No momentum crosses a wall.
     fn guided_force(&self, a: usize, stress: &Field) -> Field {
-        self.divergence(a, stress, |side, own| if matches!(side, Side::Wall { .. }) { 0.0 } else { own })
+        self.divergence(a, stress, |side, own| {
+            if matches!(side, Side::Wall { .. }) {
+                0.0
+            } else {
+                own
+            }
+        })
     }
 
     fn guided(&self, kind: Difference) -> Vec<Field> {
         let tau = self.field(|rho, _, t| self.case.model.viscosity / (rho * t));
         let force = |a: usize| {
             let defect = self.defect(a);
-            let inflow = |n: usize, other: usize| (tau[n] + tau[other]) / 2.0 * (defect[other] - defect[n]);
+            let inflow =
+                |n: usize, other: usize| (tau[n] + tau[other]) / 2.0 * (defect[other] - defect[n]);
             match kind {
-                Difference::Compact => self.each(|n| self.mirrored(a, n).iter().map(|&other| inflow(n, other)).sum()),
+                Difference::Compact => self.each(|n| {
+                    self.mirrored(a, n)
+                        .iter()
+                        .map(|&other| inflow(n, other))
+                        .sum()
+                }),
                 _ => self.guided_force(a, &self.stress_defect(a)),
             }
         };
@@ -256,8 +368,11 @@ impl<'a> Differences<'a> {
     }
 
     fn guided_thermal(&self) -> Vec<Field> {
-        let (model, temperature, pressure) =
-            (&self.case.model, self.field(|_, _, t| t), self.field(|rho, _, t| rho * t));
+        let (model, temperature, pressure) = (
+            &self.case.model,
+            self.field(|_, _, t| t),
+            self.field(|rho, _, t| rho * t),
+        );
         let carried = |field: &Field| {
             self.summed(|a| {
                 let slope = self.d(a, field);
@@ -270,7 +385,11 @@ impl<'a> Differences<'a> {
         );
         let cooling = carried(&temperature);
         let flux = |a: usize| {
-            let (b, inertia, push) = (1 - a, carried(&self.field(|_, u, _| u[a])), self.d(a, &pressure));
+            let (b, inertia, push) = (
+                1 - a,
+                carried(&self.field(|_, u, _| u[a])),
+                self.d(a, &pressure),
+            );
             let diagonal = self.field(|rho, u, t| {
                 rho * ((t + u[a] * u[a]) * (1.0 + t + u[b] * u[b])
                     - t * (4.0 * t + u.dot(u))
@@ -278,17 +397,32 @@ impl<'a> Differences<'a> {
             });
             let (diagonal, mixed) = (
                 self.d(a, &diagonal),
-                self.d(b, &self.field(|rho, u, t| rho * u.x * u.y * (2.0 - 6.0 * t - u.dot(u)))),
+                self.d(
+                    b,
+                    &self.field(|rho, u, t| rho * u.x * u.y * (2.0 - 6.0 * t - u.dot(u))),
+                ),
             );
             let rates = self.times_tau(&self.each(|n| {
-                let (rho, u, t) = (self.states[n].density, self.states[n].velocity[a], temperature[n]);
-                let (rho_t, u_t, t_t) = (-outflow[n], -inertia[n] - push[n] / rho, -cooling[n] - t * expansion[n]);
-                rho_t * u * (1.0 - 3.0 * t - u * u) + rho * (1.0 - 3.0 * (t + u * u)) * u_t - 3.0 * rho * u * t_t
+                let (rho, u, t) = (
+                    self.states[n].density,
+                    self.states[n].velocity[a],
+                    temperature[n],
+                );
+                let (rho_t, u_t, t_t) = (
+                    -outflow[n],
+                    -inertia[n] - push[n] / rho,
+                    -cooling[n] - t * expansion[n],
+                );
+                rho_t * u * (1.0 - 3.0 * t - u * u) + rho * (1.0 - 3.0 * (t + u * u)) * u_t
+                    - 3.0 * rho * u * t_t
                     + diagonal[n]
                     + mixed[n]
             }));
             let (defect, warming) = (self.defect(a), self.d(a, &temperature));
-            self.each(|n| defect[n] - rates[n] + 4.0 * model.viscosity * (1.0 / model.prandtl - 1.0) * warming[n])
+            self.each(|n| {
+                defect[n] - rates[n]
+                    + 4.0 * model.viscosity * (1.0 / model.prandtl - 1.0) * warming[n]
+            })
         };
         let [along_x, along_y] = [0, 1].map(|a| self.stress_defect(a));
         let normal = |sign: f64| self.each(|n| sign * (along_x[n] - along_y[n]) / 2.0);
@@ -299,29 +433,40 @@ impl<'a> Differences<'a> {
                 _ => own,
             })
         });
-        vec![self.guided_force(0, &normal(1.0)), self.guided_force(1, &normal(-1.0)), heating]
+        vec![
+            self.guided_force(0, &normal(1.0)),
+            self.guided_force(1, &normal(-1.0)),
+            heating,
+        ]
     }
 
     /// Farag et al. (2021). The pressure-based model gives its z, and the change of that in the step.
     fn unified(&self, lack: Option<(&Field, Field)>) -> Vec<Field> {
         let is_d3q19 = f64::from(self.case.model.lattice.name == "D3Q19");
         let defect = |axes: [usize; 3]| {
-            let appearing =
-                |times: usize| (0..3).find(|&axis| axes.iter().filter(|&&own| own == axis).count() == times);
+            let appearing = |times: usize| {
+                (0..3).find(|&axis| axes.iter().filter(|&&own| own == axis).count() == times)
+            };
             let (share, axes) = match (appearing(3), appearing(0), appearing(1)) {
                 (Some(_), ..) => (1.0, axes),
                 (_, Some(absent), Some(once)) => (is_d3q19 / 2.0, [absent, absent, once]),
                 _ => (is_d3q19, axes),
             };
-            self.states.iter().map(|state| -share * self.cell.third_order(state, axes)).collect::<Field>()
+            self.states
+                .iter()
+                .map(|state| -share * self.cell.third_order(state, axes))
+                .collect::<Field>()
         };
         self.tensor(|a, b| {
             let common = self.summed(|c| self.d(c, &defect([a, b, c])));
-            let Some((z, change)) = &lack else { return common };
+            let Some((z, change)) = &lack else {
+                return common;
+            };
             let (along_a, along_b) = (self.d(a, z), self.d(b, z));
             self.each(|n| {
                 common[n]
-                    + (self.states[n].velocity[a] * along_b[n] + self.states[n].velocity[b] * along_a[n]
+                    + (self.states[n].velocity[a] * along_b[n]
+                        + self.states[n].velocity[b] * along_a[n]
                         - f64::from(a == b) * change[n])
                         / 3.0
             })

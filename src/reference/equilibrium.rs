@@ -18,12 +18,24 @@ pub struct State {
 impl Collider {
     /// The density that turns velocity into momentum.
     pub(super) fn inertia(&self, density: f64) -> f64 {
-        if self.model.equilibrium == Equilibrium::Incompressible { 1.0 } else { density }
+        if self.model.equilibrium == Equilibrium::Incompressible {
+            1.0
+        } else {
+            density
+        }
     }
 
     /// How much of a step's force the velocity has in it.
     pub(super) fn half(&self) -> f64 {
-        if self.model.forcing.is_some_and(|forcing| forcing.scheme == Scheme::SecondOrder) { 0.5 } else { 0.0 }
+        if self
+            .model
+            .forcing
+            .is_some_and(|forcing| forcing.scheme == Scheme::SecondOrder)
+        {
+            0.5
+        } else {
+            0.0
+        }
     }
 
     /// ρ = Σ f and ρ u = Σ c f + F/2.
@@ -33,8 +45,14 @@ impl Collider {
             Heat::Scalar => super::scalar::temperature(&self.model, f) + self.model.scalar.origin(),
             _ => 0.0,
         };
-        let momentum: DVec3 =
-            self.model.lattice.directions.iter().zip(f).map(|(d, &f)| DVec3::from_array(d.velocity) * f).sum();
+        let momentum: DVec3 = self
+            .model
+            .lattice
+            .directions
+            .iter()
+            .zip(f)
+            .map(|(d, &f)| DVec3::from_array(d.velocity) * f)
+            .sum();
         let force = self.force(density, momentum, warmth);
         State {
             density,
@@ -45,17 +63,41 @@ impl Collider {
     }
 
     /// The state that reports this density and velocity. The force depends on Σ c f, so this iterates.
-    pub fn state_with(&self, &Start { density, velocity, warmth, .. }: &Start) -> State {
+    pub fn state_with(
+        &self,
+        &Start {
+            density,
+            velocity,
+            warmth,
+            ..
+        }: &Start,
+    ) -> State {
         let reported = self.inertia(density) * DVec3::from_array(velocity);
-        let rounds = if self.model.forcing.is_some_and(|forcing| forcing.rotation.is_some()) { 60 } else { 1 };
-        let force =
-            (0..rounds).fold(DVec3::ZERO, |force, _| self.force(density, reported - self.half() * force, warmth));
-        State { density, velocity, warmth, force: force.to_array() }
+        let rounds = if self
+            .model
+            .forcing
+            .is_some_and(|forcing| forcing.rotation.is_some())
+        {
+            60
+        } else {
+            1
+        };
+        let force = (0..rounds).fold(DVec3::ZERO, |force, _| {
+            self.force(density, reported - self.half() * force, warmth)
+        });
+        State {
+            density,
+            velocity,
+            warmth,
+            force: force.to_array(),
+        }
     }
 
     /// The change of momentum in a step: a kick by the body force, and a turn by -2 Ω.
     fn force(&self, density: f64, momentum: DVec3, warmth: f64) -> DVec3 {
-        let Some(forcing) = self.model.forcing else { return DVec3::ZERO };
+        let Some(forcing) = self.model.forcing else {
+            return DVec3::ZERO;
+        };
         let kick = self.inertia(density)
             * (DVec3::from_array(forcing.acceleration.unwrap_or_default())
                 + warmth * DVec3::from_array(forcing.buoyancy.unwrap_or_default()));
@@ -70,31 +112,53 @@ impl Collider {
     pub fn equilibrium(&self, state: &State) -> Vec<f64> {
         let (lattice, rho, u) = (&self.model.lattice, state.density, state.velocity);
         // What multiplies u u.
-        let flux =
-            if self.model.equilibrium == Equilibrium::Linearized { rho * rho * (2.0 - rho) } else { self.inertia(rho) };
+        let flux = if self.model.equilibrium == Equilibrium::Linearized {
+            rho * rho * (2.0 - rho)
+        } else {
+            self.inertia(rho)
+        };
         let excess = self.model.temperature_ratio - 1.0;
         let maxwellian = |highest: usize| {
             let moment = |p: &[usize; 3]| {
-                rho * (0..3).map(|a| [1.0, u[a], u[a] * u[a] + lattice.cs2 * excess][p[a]]).product::<f64>()
+                rho * (0..3)
+                    .map(|a| [1.0, u[a], u[a] * u[a] + lattice.cs2 * excess][p[a]])
+                    .product::<f64>()
                     * f64::from(p.iter().sum::<usize>() <= highest)
             };
-            self.basis.populations(&self.basis.exponents.iter().map(moment).collect::<Vec<_>>(), [0.0; 3], lattice.cs2)
+            self.basis.populations(
+                &self.basis.exponents.iter().map(moment).collect::<Vec<_>>(),
+                [0.0; 3],
+                lattice.cs2,
+            )
         };
         let each = |formula: &dyn Fn([f64; 3]) -> f64| {
-            lattice.directions.iter().map(|d| d.weight * formula(d.velocity)).collect()
+            lattice
+                .directions
+                .iter()
+                .map(|d| d.weight * formula(d.velocity))
+                .collect()
         };
         match (self.model.equilibrium, self.model.collision) {
             (_, Collision::Mrt(_, own)) if own != MrtEquilibrium::Usual => {
-                self.orthogonal
-                    .equilibrium(lattice, own, rho - 1.0, u.map(|u| self.inertia(rho) * u), |a, b| flux * u[a] * u[b])
+                self.orthogonal.equilibrium(
+                    lattice,
+                    own,
+                    rho - 1.0,
+                    u.map(|u| self.inertia(rho) * u),
+                    |a, b| flux * u[a] * u[b],
+                )
             }
             // Wissocq and Sagaut (2022).
             (Equilibrium::Hermite3, _) => maxwellian(3),
             (Equilibrium::Product, _) => maxwellian(6),
             // Luo et al. (2011), with S = √(1 + 3 u²).
             (Equilibrium::Entropic, _) => each(&|c| {
-                let along = |a: usize, s: f64| (2.0 - s) * ((2.0 * u[a] + s) / (1.0 - u[a])).powi(c[a] as i32);
-                rho * (0..3).map(|a| along(a, (1.0 + 3.0 * u[a] * u[a]).sqrt())).product::<f64>()
+                let along = |a: usize, s: f64| {
+                    (2.0 - s) * ((2.0 * u[a] + s) / (1.0 - u[a])).powi(c[a] as i32)
+                };
+                rho * (0..3)
+                    .map(|a| along(a, (1.0 + 3.0 * u[a] * u[a]).sqrt()))
+                    .product::<f64>()
             }),
             // He and Luo (1997).
             _ => each(&|c| {
@@ -112,7 +176,8 @@ impl Collider {
         let (lattice, u, force) = (&self.model.lattice, state.velocity, state.force);
         let term = |(i, direction): (usize, &crate::lattice::Direction)| {
             let (c, cs2) = (direction.velocity, lattice.cs2);
-            let second = direction.weight * (dot(c, u) * dot(c, force) / (cs2 * cs2) - dot(u, force) / cs2);
+            let second =
+                direction.weight * (dot(c, u) * dot(c, force) / (cs2 * cs2) - dot(u, force) / cs2);
             linear_part(&self.model, i, force) + 2.0 * self.half() * second
         };
         lattice.directions.iter().enumerate().map(term).collect()
@@ -124,11 +189,18 @@ pub fn linear_part(model: &Model, i: usize, j: [f64; 3]) -> f64 {
     let direction = &model.lattice.directions[i];
     let slope = match model.planar_family() {
         // From the rows of j and q = c1 j/2, whose norms are 6 and 12.
-        Some(family) => 1.0 / 6.0 + family.c1 / 2.0 * (3.0 * dot(direction.velocity, direction.velocity) - 5.0) / 12.0,
+        Some(family) => {
+            1.0 / 6.0
+                + family.c1 / 2.0 * (3.0 * dot(direction.velocity, direction.velocity) - 5.0) / 12.0
+        }
         // The term in (T - cs²) u of the third order.
         None if matches!(model.form(), Form::Guided | Form::DensityBased) => {
-            let (square, dimensions) = (dot(direction.velocity, direction.velocity), model.lattice.dimensions as f64);
-            3.0 * direction.weight * (1.0 + (model.temperature_ratio - 1.0) * (3.0 * square - dimensions - 2.0) / 2.0)
+            let (square, dimensions) = (
+                dot(direction.velocity, direction.velocity),
+                model.lattice.dimensions as f64,
+            );
+            3.0 * direction.weight
+                * (1.0 + (model.temperature_ratio - 1.0) * (3.0 * square - dimensions - 2.0) / 2.0)
         }
         None => direction.weight / model.lattice.cs2,
     };

@@ -10,7 +10,8 @@ use crate::lattice::{Author, Direction};
 pub fn hermite(n: usize, x: f64) -> f64 {
     (0..=n / 2)
         .map(|m| {
-            (-0.5f64).powi(m as i32) * x.powi((n - 2 * m) as i32) * factorial([n, 0, 0]) / factorial([m, n - 2 * m, 0])
+            (-0.5f64).powi(m as i32) * x.powi((n - 2 * m) as i32) * factorial([n, 0, 0])
+                / factorial([m, n - 2 * m, 0])
         })
         .sum()
 }
@@ -30,7 +31,9 @@ impl General {
             Equilibrium::Table(_) | Equilibrium::ChenStable => self.table(gas, d),
             Equilibrium::Exponential => {
                 d.weight
-                    * ((gas.velocity.dot(d.velocity.into()) - gas.velocity.length_squared() / 2.0) / lattice.cs2).exp()
+                    * ((gas.velocity.dot(d.velocity.into()) - gas.velocity.length_squared() / 2.0)
+                        / lattice.cs2)
+                        .exp()
             }
             Equilibrium::Hexagonal => {
                 let cu = gas.velocity.dot(d.velocity.into());
@@ -40,26 +43,51 @@ impl General {
                 .shares
                 .iter()
                 .map(|(powers, shares)| {
-                    shares[i] * (0..3).map(|a| raw_moment(powers[a], gas.velocity[a], gas.temperature)).product::<f64>()
+                    shares[i]
+                        * (0..3)
+                            .map(|a| raw_moment(powers[a], gas.velocity[a], gas.temperature))
+                            .product::<f64>()
                 })
                 .sum(),
-            Equilibrium::Taylor(order) => d.weight * self.line_series(gas, d, |j, k| j + k <= order),
-            Equilibrium::Hermite(order @ 6..) => d.weight * self.line_series(gas, d, |j, k| j + 2 * k <= order),
+            Equilibrium::Taylor(order) => {
+                d.weight * self.line_series(gas, d, |j, k| j + k <= order)
+            }
+            Equilibrium::Hermite(order @ 6..) => {
+                d.weight * self.line_series(gas, d, |j, k| j + 2 * k <= order)
+            }
             _ => d.weight * self.series(gas, d),
         };
         let shares: Vec<f64> = lattice.directions.iter().enumerate().map(share).collect();
-        let shares = if lattice.family.is_some() { self.without_drift(gas, shares) } else { shares };
-        shares.into_iter().map(|share| gas.density * share).collect()
+        let shares = if lattice.family.is_some() {
+            self.without_drift(gas, shares)
+        } else {
+            shares
+        };
+        shares
+            .into_iter()
+            .map(|share| gas.density * share)
+            .collect()
     }
 
     /// The polynomials of a table cancel by two digits, and would lose that much mass and energy in every step.
     fn without_drift(&self, gas: &Gas, shares: Vec<f64>) -> Vec<f64> {
         let lattice = &self.model.lattice;
         let square = |d: &Direction| DVec3::from_array(d.velocity).length_squared();
-        let weighed = |power| lattice.directions.iter().map(|d| d.weight * square(d).powi(power)).sum::<f64>();
-        let held: f64 = shares.iter().zip(&lattice.directions).map(|(share, d)| share * square(d)).sum();
+        let weighed = |power| {
+            lattice
+                .directions
+                .iter()
+                .map(|d| d.weight * square(d).powi(power))
+                .sum::<f64>()
+        };
+        let held: f64 = shares
+            .iter()
+            .zip(&lattice.directions)
+            .map(|(share, d)| share * square(d))
+            .sum();
         let mass = 1.0 - shares.iter().sum::<f64>();
-        let energy = lattice.dimensions as f64 * gas.temperature + gas.velocity.length_squared() - held;
+        let energy =
+            lattice.dimensions as f64 * gas.temperature + gas.velocity.length_squared() - held;
         let (mean, variance) = (weighed(1), weighed(2) - weighed(1).powi(2));
         let slope = (energy - mass * mean) / variance;
         shares
@@ -71,8 +99,11 @@ impl General {
 
     /// Philippi et al. (2006), and the fifth order.
     fn series(&self, gas: &Gas, direction: &Direction) -> f64 {
-        let (t0, d, c) =
-            (self.model.lattice.cs2, self.model.lattice.dimensions as f64, DVec3::from_array(direction.velocity));
+        let (t0, d, c) = (
+            self.model.lattice.cs2,
+            self.model.lattice.dimensions as f64,
+            DVec3::from_array(direction.velocity),
+        );
         let (s, u, x, th) = (
             c.dot(gas.velocity) / t0,
             gas.velocity.length_squared() / t0,
@@ -80,7 +111,14 @@ impl General {
             gas.temperature / t0 - 1.0,
         );
         let is_reduced = self.model.equilibrium == Equilibrium::Reduced4;
-        let (s2, s4) = (s * s, if is_reduced { u * x * s * s - u * u * x * x / 8.0 } else { s.powi(4) });
+        let (s2, s4) = (
+            s * s,
+            if is_reduced {
+                u * x * s * s - u * u * x * x / 8.0
+            } else {
+                s.powi(4)
+            },
+        );
         let terms = [
             1.0,
             s,
@@ -97,33 +135,76 @@ impl General {
                 + 15.0 * th * th * (x * x - 2.0 * (d + 4.0) * x + (d + 2.0) * (d + 4.0)))
                 / 120.0,
         ];
-        terms[..=if is_reduced { 4 } else { self.model.order() }].iter().sum()
+        terms[..=if is_reduced { 4 } else { self.model.order() }]
+            .iter()
+            .sum()
     }
 
     /// Shim (2013): the terms in u^j (θ - 1)^k that `keeps` picks.
-    fn line_series(&self, gas: &Gas, direction: &Direction, keeps: impl Fn(usize, usize) -> bool) -> f64 {
+    fn line_series(
+        &self,
+        gas: &Gas,
+        direction: &Direction,
+        keeps: impl Fn(usize, usize) -> bool,
+    ) -> f64 {
         let scale = self.model.lattice.cs2.sqrt();
-        let (u, half) = (gas.velocity.x / scale, (gas.temperature / (scale * scale) - 1.0) / 2.0);
+        let (u, half) = (
+            gas.velocity.x / scale,
+            (gas.temperature / (scale * scale) - 1.0) / 2.0,
+        );
         let term = |(j, k): (usize, usize)| {
             u.powi(j as i32) * half.powi(k as i32) / factorial([j, k, 0])
                 * hermite(j + 2 * k, direction.velocity[0] / scale)
         };
-        (0..=10).flat_map(|j| (0..=5).map(move |k| (j, k))).filter(|&(j, k)| keeps(j, k)).map(term).sum()
+        (0..=10)
+            .flat_map(|j| (0..=5).map(move |k| (j, k)))
+            .filter(|&(j, k)| keeps(j, k))
+            .map(term)
+            .sum()
     }
 
     fn table(&self, gas: &Gas, direction: &Direction) -> f64 {
-        let Some(family) = &self.model.lattice.family else { return f64::NAN };
-        let (e, c) =
-            (self.model.lattice.dimensions as f64 * gas.temperature / 2.0, DVec3::from_array(direction.velocity));
-        let (cu, u2, row) = (c.dot(gas.velocity), gas.velocity.length_squared(), family.row(direction));
+        let Some(family) = &self.model.lattice.family else {
+            return f64::NAN;
+        };
+        let (e, c) = (
+            self.model.lattice.dimensions as f64 * gas.temperature / 2.0,
+            DVec3::from_array(direction.velocity),
+        );
+        let (cu, u2, row) = (
+            c.dot(gas.velocity),
+            gas.velocity.length_squared(),
+            family.row(direction),
+        );
         if family.author == Author::Watari {
             let (x, b) = (cu / gas.temperature, u2 / (2.0 * gas.temperature));
-            let weight: f64 = row.iter().zip(0..5).map(|(k, power)| k * e.powi(power)).sum();
+            let weight: f64 = row
+                .iter()
+                .zip(0..5)
+                .map(|(k, power)| k * e.powi(power))
+                .sum();
             return weight
-                * (1.0 - b + b * b / 2.0 + (1.0 - b) * (x + x * x / 2.0) + x.powi(3) / 6.0 + x.powi(4) / 24.0);
+                * (1.0 - b
+                    + b * b / 2.0
+                    + (1.0 - b) * (x + x * x / 2.0)
+                    + x.powi(3) / 6.0
+                    + x.powi(4) / 24.0);
         }
-        let terms =
-            [1.0, e, e * e, cu, e * cu, u2, e * u2, cu * cu, e * cu * cu, cu * u2, cu.powi(3), cu * cu * u2, u2 * u2];
+        let terms = [
+            1.0,
+            e,
+            e * e,
+            cu,
+            e * cu,
+            u2,
+            e * u2,
+            cu * cu,
+            e * cu * cu,
+            cu * u2,
+            cu.powi(3),
+            cu * cu * u2,
+            u2 * u2,
+        ];
         let damping = [(1.0, -8.0), (4.0, -7.0), (2.0, 14.0), (8.0, 1.0)]
             .into_iter()
             .find(|(square, _)| *square == c.length_squared());
@@ -137,18 +218,28 @@ impl General {
     fn multipliers(&self, u: DVec3) -> (DVec3, f64) {
         let lattice = &self.model.lattice;
         let tilted = |lambda: DVec3| {
-            lattice
-                .directions
-                .iter()
-                .map(move |d| (DVec3::from_array(d.velocity), d.weight * lambda.dot(d.velocity.into()).exp()))
+            lattice.directions.iter().map(move |d| {
+                (
+                    DVec3::from_array(d.velocity),
+                    d.weight * lambda.dot(d.velocity.into()).exp(),
+                )
+            })
         };
         let chi = |lambda: DVec3| tilted(lambda).map(|(_, p)| p).sum::<f64>().recip();
         let improve = |lambda: DVec3, _| {
             let mean = tilted(lambda).map(|(c, p)| c * p).sum::<DVec3>() * chi(lambda);
             let spread = tilted(lambda).map(|(c, p)| {
-                DMat3::from_cols_array_2d(&(c - mean).to_array().map(|a| ((c - mean) * a * p).to_array()))
+                DMat3::from_cols_array_2d(
+                    &(c - mean)
+                        .to_array()
+                        .map(|a| ((c - mean) * a * p).to_array()),
+                )
             });
-            let unused = DMat3::from_diagonal([0, 1, 2].map(|axis| f64::from(axis >= lattice.dimensions)).into());
+            let unused = DMat3::from_diagonal(
+                [0, 1, 2]
+                    .map(|axis| f64::from(axis >= lattice.dimensions))
+                    .into(),
+            );
             lambda + (spread.sum::<DMat3>() * chi(lambda) + unused).inverse() * (u - mean)
         };
         let lambda = (0..5).fold(u / lattice.cs2, improve);
@@ -158,10 +249,16 @@ impl General {
     /// The same, from that paper's series.
     fn multipliers_by_series(&self, u: DVec3) -> (DVec3, f64) {
         let (lattice, t) = (&self.model.lattice, self.model.lattice.cs2);
-        let exponential =
-            |x: f64, order: usize| (0..=order).map(|n| x.powi(n as i32) / factorial([n, 0, 0])).sum::<f64>();
+        let exponential = |x: f64, order: usize| {
+            (0..=order)
+                .map(|n| x.powi(n as i32) / factorial([n, 0, 0]))
+                .sum::<f64>()
+        };
         if lattice.degree > 7 {
-            return (DVec3::X * exponential(u.x / t, 8).ln(), exponential(-u.x * u.x / (2.0 * t), 4));
+            return (
+                DVec3::X * exponential(u.x / t, 8).ln(),
+                exponential(-u.x * u.x / (2.0 * t), 4),
+            );
         }
         let (t2, t3) = (t * t, t * t * t);
         let z = |v: f64| {
@@ -172,7 +269,8 @@ impl General {
                 + (-72.0 * t3 + 216.0 * t2 - 168.0 * t + 35.0) * v.powi(8) / 1152.0
         };
         let g = |s: f64| {
-            exponential(-s / (2.0 * t), 2) - (6.0 * t2 - 10.0 * t + 3.0) * s.powi(3) / (48.0 * t.powi(5))
+            exponential(-s / (2.0 * t), 2)
+                - (6.0 * t2 - 10.0 * t + 3.0) * s.powi(3) / (48.0 * t.powi(5))
                 + (42.0 * t3 - 96.0 * t2 + 47.0 * t - 6.0) * s.powi(4) / (384.0 * t.powi(7))
         };
         let [a, b, c] = (u * u).to_array();
@@ -182,14 +280,24 @@ impl General {
         let (s, p) = (a + b + c, (a + b) * (a + c) * (b + c));
         let chi = g(s) + (5.0 * t2 - 10.0 * t + 3.0) * p / (16.0 * t.powi(5))
             - (18.0 * t3 - 43.0 * t2 + 22.0 * t - 3.0) * p * s / (48.0 * t.powi(7))
-            + (7.0 * t2 + 7.0 * t - 3.0) * (a * a * b * b + b * b * c * c + a * a * c * c) / (96.0 * t.powi(7))
+            + (7.0 * t2 + 7.0 * t - 3.0) * (a * a * b * b + b * b * c * c + a * a * c * c)
+                / (96.0 * t.powi(7))
             + (70.0 * t2 - 14.0 * t - 3.0) * a * b * c * s / (48.0 * t.powi(7));
         let zeta = |u: f64, [a, b, c]: [f64; 3]| {
             z(u / t)
                 + (3.0 * t - 1.0) * u * (1.0 + u / t) / (48.0 * t.powi(6))
-                    * (a * ((t - 3.0) * (b * b + c * c) + (t - 9.0) * b * c) + (t - 9.0) * b * c * s)
+                    * (a * ((t - 3.0) * (b * b + c * c) + (t - 9.0) * b * c)
+                        + (t - 9.0) * b * c * s)
         };
-        (DVec3::new(zeta(u.x, [a, b, c]), zeta(u.y, [b, c, a]), zeta(u.z, [c, a, b])).map(f64::ln), chi)
+        (
+            DVec3::new(
+                zeta(u.x, [a, b, c]),
+                zeta(u.y, [b, c, a]),
+                zeta(u.z, [c, a, b]),
+            )
+            .map(f64::ln),
+            chi,
+        )
     }
 }
 

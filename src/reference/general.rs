@@ -26,7 +26,11 @@ pub struct Gas {
 }
 
 pub fn factorial(powers: Exponents) -> f64 {
-    powers.iter().flat_map(|&n| 1..=n).map(|k| k as f64).product()
+    powers
+        .iter()
+        .flat_map(|&n| 1..=n)
+        .map(|k| k as f64)
+        .product()
 }
 
 pub fn degree(powers: &Exponents) -> usize {
@@ -35,23 +39,44 @@ pub fn degree(powers: &Exponents) -> usize {
 
 impl General {
     pub fn new(model: &Model) -> Self {
-        let (lattice, orders) = (&model.lattice, exponents(model.lattice.dimensions, model.order()));
+        let (lattice, orders) = (
+            &model.lattice,
+            exponents(model.lattice.dimensions, model.order()),
+        );
         let scale = lattice.cs2.sqrt();
         let row = |powers: &Exponents| {
             let at = |c: [f64; 3]| {
                 (0..3)
-                    .map(|a| expansions::hermite(powers[a], c[a] / scale) * scale.powi(powers[a] as i32))
+                    .map(|a| {
+                        expansions::hermite(powers[a], c[a] / scale) * scale.powi(powers[a] as i32)
+                    })
                     .product::<f64>()
             };
-            lattice.directions.iter().map(|d| at(d.velocity) / factorial(*powers)).collect()
+            lattice
+                .directions
+                .iter()
+                .map(|d| at(d.velocity) / factorial(*powers))
+                .collect()
         };
-        let shares = if model.equilibrium == Equilibrium::Matched { lattice.moment_shares() } else { Vec::new() };
-        Self { model: model.clone(), polynomials: orders.iter().map(row).collect(), orders, shares }
+        let shares = if model.equilibrium == Equilibrium::Matched {
+            lattice.moment_shares()
+        } else {
+            Vec::new()
+        };
+        Self {
+            model: model.clone(),
+            polynomials: orders.iter().map(row).collect(),
+            orders,
+            shares,
+        }
     }
 
     /// Σ f He_α/α!.
     pub(super) fn coefficients(&self, f: &[f64]) -> Vec<f64> {
-        self.polynomials.iter().map(|row| row.iter().zip(f).map(|(h, f)| h * f).sum()).collect()
+        self.polynomials
+            .iter()
+            .map(|row| row.iter().zip(f).map(|(h, f)| h * f).sum())
+            .collect()
     }
 
     /// The populations that have these, and no others.
@@ -59,35 +84,62 @@ impl General {
         let (lattice, mut f) = (&self.model.lattice, vec![0.0; self.model.lattice.q()]);
         for ((powers, row), a) in self.orders.iter().zip(&self.polynomials).zip(coefficients) {
             let amplitude = a * factorial(*powers) / lattice.cs2.powi(degree(powers) as i32);
-            f.iter_mut().zip(row).zip(&lattice.directions).for_each(|((f, h), d)| *f += d.weight * amplitude * h);
+            f.iter_mut()
+                .zip(row)
+                .zip(&lattice.directions)
+                .for_each(|((f, h), d)| *f += d.weight * amplitude * h);
         }
         f
     }
 
     fn kick(&self, temperature: f64) -> DVec3 {
-        let Some(forcing) = self.model.forcing else { return DVec3::ZERO };
+        let Some(forcing) = self.model.forcing else {
+            return DVec3::ZERO;
+        };
         let buoyancy = DVec3::from_array(forcing.buoyancy.unwrap_or_default())
             * (temperature - self.model.pressure_over_density());
         DVec3::from_array(forcing.acceleration.unwrap_or_default()) + buoyancy
     }
 
     fn rotation(&self) -> DVec3 {
-        DVec3::from_array(self.model.forcing.and_then(|forcing| forcing.rotation).unwrap_or_default())
+        DVec3::from_array(
+            self.model
+                .forcing
+                .and_then(|forcing| forcing.rotation)
+                .unwrap_or_default(),
+        )
     }
 
     pub(super) fn gas(&self, f: &[f64]) -> Gas {
         let (model, q) = (&self.model, self.model.lattice.q());
-        let particles = || model.lattice.directions.iter().map(|d| DVec3::from_array(d.velocity)).zip(f);
+        let particles = || {
+            model
+                .lattice
+                .directions
+                .iter()
+                .map(|d| DVec3::from_array(d.velocity))
+                .zip(f)
+        };
         let (density, energy) = (
             f[..q].iter().sum::<f64>(),
-            particles().map(|(c, f)| c.length_squared() * f).sum::<f64>() + f[q..].iter().sum::<f64>(),
+            particles()
+                .map(|(c, f)| c.length_squared() * f)
+                .sum::<f64>()
+                + f[q..].iter().sum::<f64>(),
         );
         let bare = particles().map(|(c, &f)| c * f).sum::<DVec3>() / density;
         let degrees = model.lattice.dimensions as f64 + model.internal_degrees();
-        let temperature =
-            |kinetic: f64| if model.is_gas() { (energy / density - kinetic) / degrees } else { model.lattice.cs2 };
+        let temperature = |kinetic: f64| {
+            if model.is_gas() {
+                (energy / density - kinetic) / degrees
+            } else {
+                model.lattice.cs2
+            }
+        };
         let kick = self.kick(temperature(bare.length_squared()));
-        let acceleration = DQuat::from_scaled_axis(-2.0 * self.rotation()) * (bare + kick / 2.0) - bare + kick / 2.0;
+        let acceleration = DQuat::from_scaled_axis(-2.0 * self.rotation()) * (bare + kick / 2.0)
+            - bare
+            + kick / 2.0;
         let velocity = bare + acceleration / 2.0;
         Gas {
             density,
@@ -106,18 +158,38 @@ impl General {
             let pull = |d: &crate::lattice::Direction| {
                 gas.acceleration.dot(DVec3::from(d.velocity) - gas.velocity) / gas.temperature
             };
-            return self.model.lattice.directions.iter().zip(self.equilibrium(gas)).map(|(d, f)| pull(d) * f).collect();
+            return self
+                .model
+                .lattice
+                .directions
+                .iter()
+                .zip(self.equilibrium(gas))
+                .map(|(d, f)| pull(d) * f)
+                .collect();
         }
-        if self.model.equilibrium.order().is_none() && self.model.equilibrium != Equilibrium::Reduced4 {
-            let [ahead, behind] = [0.5, -0.5]
-                .map(|share| self.equilibrium(&Gas { velocity: gas.velocity + share * gas.acceleration, ..*gas }));
-            return ahead.iter().zip(behind).map(|(ahead, behind)| ahead - behind).collect();
+        if self.model.equilibrium.order().is_none()
+            && self.model.equilibrium != Equilibrium::Reduced4
+        {
+            let [ahead, behind] = [0.5, -0.5].map(|share| {
+                self.equilibrium(&Gas {
+                    velocity: gas.velocity + share * gas.acceleration,
+                    ..*gas
+                })
+            });
+            return ahead
+                .iter()
+                .zip(behind)
+                .map(|(ahead, behind)| ahead - behind)
+                .collect();
         }
         let mut own = self.coefficients(f);
-        (0..self.model.lattice.dimensions).for_each(|axis| own[1 + axis] = gas.density * gas.velocity[axis]);
+        (0..self.model.lattice.dimensions)
+            .for_each(|axis| own[1 + axis] = gas.density * gas.velocity[axis]);
         let raised = |powers: &Exponents| {
             let from = |axis: usize| {
-                self.orders.iter().position(|lower| (0..3).all(|a| lower[a] + usize::from(a == axis) == powers[a]))
+                self.orders.iter().position(|lower| {
+                    (0..3).all(|a| lower[a] + usize::from(a == axis) == powers[a])
+                })
             };
             (0..3)
                 .filter(|_| degree(powers) <= 4)
@@ -130,7 +202,9 @@ impl General {
     /// τ - 1/2.
     pub(super) fn collision_time(&self, gas: &Gas) -> f64 {
         let follows_density = matches!(self.model.collision, Collision::Spectral(spectral) if spectral.follows_density);
-        self.model.viscosity / self.model.pressure_over_density() / if follows_density { gas.density } else { 1.0 }
+        self.model.viscosity
+            / self.model.pressure_over_density()
+            / if follows_density { gas.density } else { 1.0 }
     }
 }
 
@@ -138,33 +212,60 @@ impl Kinetics for General {
     fn start(&self, start: &Start) -> Vec<f64> {
         let (model, rotation) = (&self.model, self.rotation());
         let temperature = super::kinetics::temperature(model, start);
-        let velocity = DVec3::from_array(start.velocity) - IVec3::from_array(model.shift).as_dvec3();
-        let acceleration =
-            self.kick(temperature) - 2.0 * rotation.length().tan() * rotation.normalize_or_zero().cross(velocity);
-        let gas = Gas { density: start.density, velocity, temperature, acceleration };
-        let (relaxed, modulus) =
-            (self.equilibrium(&gas), -2.0 * (self.collision_time(&gas) + 0.5) * gas.density * temperature);
+        let velocity =
+            DVec3::from_array(start.velocity) - IVec3::from_array(model.shift).as_dvec3();
+        let acceleration = self.kick(temperature)
+            - 2.0 * rotation.length().tan() * rotation.normalize_or_zero().cross(velocity);
+        let gas = Gas {
+            density: start.density,
+            velocity,
+            temperature,
+            acceleration,
+        };
+        let (relaxed, modulus) = (
+            self.equilibrium(&gas),
+            -2.0 * (self.collision_time(&gas) + 0.5) * gas.density * temperature,
+        );
         let stress = Tensor::from_list(model.lattice.dimensions, start.strain).scaled([
             modulus,
             modulus,
             if model.is_gas() { 0.0 } else { modulus },
         ]);
-        let parts = relaxed.iter().zip(self.source(&gas, &relaxed)).zip(stress::lift(&model.lattice, &stress));
-        let internal =
-            relaxed.iter().map(|f| model.internal_degrees() * temperature * f).take(model.links.len() - relaxed.len());
-        parts.map(|((relaxed, source), viscous)| relaxed - source / 2.0 + viscous).chain(internal).collect()
+        let parts = relaxed
+            .iter()
+            .zip(self.source(&gas, &relaxed))
+            .zip(stress::lift(&model.lattice, &stress));
+        let internal = relaxed
+            .iter()
+            .map(|f| model.internal_degrees() * temperature * f)
+            .take(model.links.len() - relaxed.len());
+        parts
+            .map(|((relaxed, source), viscous)| relaxed - source / 2.0 + viscous)
+            .chain(internal)
+            .collect()
     }
 
     fn measure(&self, f: &[f64]) -> Start {
         let gas = self.gas(f);
         let velocity = (gas.velocity + IVec3::from_array(self.model.shift).as_dvec3()).to_array();
-        Start { density: gas.density, velocity, warmth: gas.temperature - self.model.lattice.cs2, strain: [0.0; 6] }
+        Start {
+            density: gas.density,
+            velocity,
+            warmth: gas.temperature - self.model.lattice.cs2,
+            strain: [0.0; 6],
+        }
     }
 
     fn collide(&self, f: &[f64]) -> Vec<f64> {
         let (gas, directions) = (self.gas(f), &self.model.lattice.directions);
-        let (relaxed, source, time) = (self.equilibrium(&gas), self.source(&gas, f), self.collision_time(&gas));
-        let n: Vec<f64> = (0..directions.len()).map(|i| f[i] - relaxed[i] + source[i] / 2.0).collect();
+        let (relaxed, source, time) = (
+            self.equilibrium(&gas),
+            self.source(&gas, f),
+            self.collision_time(&gas),
+        );
+        let n: Vec<f64> = (0..directions.len())
+            .map(|i| f[i] - relaxed[i] + source[i] / 2.0)
+            .collect();
         let keep = |time: f64| 1.0 - 1.0 / (time + 0.5);
         let (kept, internal) = match self.model.collision {
             Collision::Trt { magic } => {
@@ -179,7 +280,9 @@ impl Kinetics for General {
             }
             Collision::Projected([second, third]) => {
                 let share = |powers: &Exponents| {
-                    [0.0, 0.0, second, third].get(degree(powers)).map_or(0.0, |share| share * keep(time))
+                    [0.0, 0.0, second, third]
+                        .get(degree(powers))
+                        .map_or(0.0, |share| share * keep(time))
                 };
                 (
                     self.populations(
@@ -196,8 +299,14 @@ impl Kinetics for General {
             Collision::TwoRate { eta } => {
                 let kernel = |x: f64, y: f64| 1.0 + x * y + (x * x - 1.0) * (y * y - 1.0) / 2.0;
                 let projected = |own: &crate::lattice::Direction| {
-                    let overlap = |c: [f64; 3]| kernel(own.velocity[0], c[0]) * kernel(own.velocity[1], c[1]);
-                    own.weight * directions.iter().zip(&n).map(|(other, n)| overlap(other.velocity) * n).sum::<f64>()
+                    let overlap =
+                        |c: [f64; 3]| kernel(own.velocity[0], c[0]) * kernel(own.velocity[1], c[1]);
+                    own.weight
+                        * directions
+                            .iter()
+                            .zip(&n)
+                            .map(|(other, n)| overlap(other.velocity) * n)
+                            .sum::<f64>()
                 };
                 (
                     directions
@@ -209,46 +318,83 @@ impl Kinetics for General {
                     Vec::new(),
                 )
             }
-            Collision::Spectral(spectral) => {
-                (self.relax_parts(&gas, &n, &spectral), self.relax_internal(&gas, &f[n.len()..], &relaxed, &spectral))
-            }
+            Collision::Spectral(spectral) => (
+                self.relax_parts(&gas, &n, &spectral),
+                self.relax_internal(&gas, &f[n.len()..], &relaxed, &spectral),
+            ),
             _ => (n.iter().map(|n| keep(time) * n).collect(), Vec::new()),
         };
-        (0..n.len()).map(|i| relaxed[i] + kept[i] + source[i] / 2.0).chain(internal).collect()
+        (0..n.len())
+            .map(|i| relaxed[i] + kept[i] + source[i] / 2.0)
+            .chain(internal)
+            .collect()
     }
 
     fn transport(&self, f: &[f64]) -> Transport {
         let (gas, after, lattice) = (self.gas(f), self.collide(f), &self.model.lattice);
-        let (source, pressure, dimensions) = (self.source(&gas, f), gas.density * gas.temperature, lattice.dimensions);
-        let gained: Vec<f64> = (0..lattice.q()).map(|i| after[i] - f[i] - source[i]).collect();
+        let (source, pressure, dimensions) = (
+            self.source(&gas, f),
+            gas.density * gas.temperature,
+            lattice.dimensions,
+        );
+        let gained: Vec<f64> = (0..lattice.q())
+            .map(|i| after[i] - f[i] - source[i])
+            .collect();
         let strain = Tensor::of(lattice, &gained).scaled([0.5 / pressure; 3]);
         let mean = |i: usize| (f[i] + after[i]) / 2.0;
         let peculiar = |i: usize| DVec3::from_array(self.model.links[i].velocity) - gas.velocity;
         let flux = |a: usize, b: usize| {
-            let whole: f64 =
-                lattice.directions.iter().enumerate().map(|(i, d)| mean(i) * d.velocity[a] * d.velocity[b]).sum();
+            let whole: f64 = lattice
+                .directions
+                .iter()
+                .enumerate()
+                .map(|(i, d)| mean(i) * d.velocity[a] * d.velocity[b])
+                .sum();
             whole - gas.density * gas.velocity[a] * gas.velocity[b]
         };
         let entries = std::array::from_fn(|a| {
             std::array::from_fn(|b| if a == b && a < dimensions { pressure } else { 0.0 } - flux(a, b))
         });
-        let carried =
-            |i: usize| mean(i) * peculiar(i) * if i < lattice.q() { peculiar(i).length_squared() } else { 1.0 } / 2.0;
-        let power: f64 =
-            entries.iter().flatten().zip(strain.entries.iter().flatten()).map(|(stress, strain)| stress * strain).sum();
+        let carried = |i: usize| {
+            mean(i)
+                * peculiar(i)
+                * if i < lattice.q() {
+                    peculiar(i).length_squared()
+                } else {
+                    1.0
+                }
+                / 2.0
+        };
+        let power: f64 = entries
+            .iter()
+            .flatten()
+            .zip(strain.entries.iter().flatten())
+            .map(|(stress, strain)| stress * strain)
+            .sum();
         Transport {
             dissipation: power / gas.density,
             strain,
-            stress: Tensor { entries, dimensions },
+            stress: Tensor {
+                entries,
+                dimensions,
+            },
             heat_flux: (0..f.len()).map(carried).sum::<DVec3>().to_array(),
         }
     }
 
     fn pack(&self, deviations: &[f64]) -> Vec<f64> {
-        if self.model.keeps_moments() { self.coefficients(deviations) } else { deviations.to_vec() }
+        if self.model.keeps_moments() {
+            self.coefficients(deviations)
+        } else {
+            deviations.to_vec()
+        }
     }
 
     fn unpack(&self, components: &[f64]) -> Vec<f64> {
-        if self.model.keeps_moments() { self.populations(components) } else { components.to_vec() }
+        if self.model.keeps_moments() {
+            self.populations(components)
+        } else {
+            components.to_vec()
+        }
     }
 }

@@ -39,8 +39,12 @@ pub trait Kinetics: Send + Sync {
 
 pub fn of(model: &Model) -> Box<dyn Kinetics> {
     match (&model.inner, &model.advection, model.stencils) {
-        (Some(inner), Some(advection), _) => Box::new(super::advection::Scaled::new(model, inner, advection)),
-        (Some(plain), _, Some(stencils)) => Box::new(super::corrected::Corrected::new(model, plain, stencils)),
+        (Some(inner), Some(advection), _) => {
+            Box::new(super::advection::Scaled::new(model, inner, advection))
+        }
+        (Some(plain), _, Some(stencils)) => {
+            Box::new(super::corrected::Corrected::new(model, plain, stencils))
+        }
         _ if model.is_general() => Box::new(General::new(model)),
         _ => Box::new(Collider::new(model)),
     }
@@ -48,17 +52,33 @@ pub fn of(model: &Model) -> Box<dyn Kinetics> {
 
 /// p/ρ.
 pub fn temperature(model: &Model, state: &Start) -> f64 {
-    if model.is_gas() { model.lattice.cs2 + state.warmth } else { model.pressure_over_density() }
+    if model.is_gas() {
+        model.lattice.cs2 + state.warmth
+    } else {
+        model.pressure_over_density()
+    }
 }
 
 impl Kinetics for Collider {
     fn start(&self, start: &Start) -> Vec<f64> {
         let state = self.state_with(start);
-        let viscous = self.viscous_part(start.density, &Tensor::from_list(self.model.lattice.dimensions, start.strain));
-        let parts = self.equilibrium(&state).into_iter().zip(self.force_term(&state)).zip(viscous);
-        let flow: Vec<f64> =
-            parts.map(|((relaxed, source), viscous)| relaxed - self.half() * source + viscous).collect();
-        [&flow[..], &scalar::equilibrium(&self.model, state.warmth, &flow)].concat()
+        let viscous = self.viscous_part(
+            start.density,
+            &Tensor::from_list(self.model.lattice.dimensions, start.strain),
+        );
+        let parts = self
+            .equilibrium(&state)
+            .into_iter()
+            .zip(self.force_term(&state))
+            .zip(viscous);
+        let flow: Vec<f64> = parts
+            .map(|((relaxed, source), viscous)| relaxed - self.half() * source + viscous)
+            .collect();
+        [
+            &flow[..],
+            &scalar::equilibrium(&self.model, state.warmth, &flow),
+        ]
+        .concat()
     }
 
     fn diffusivity(&self, f: &[f64]) -> f64 {
@@ -67,7 +87,12 @@ impl Kinetics for Collider {
 
     fn measure(&self, f: &[f64]) -> Start {
         let state = self.state(f);
-        Start { density: state.density, velocity: state.velocity, warmth: state.warmth, strain: [0.0; 6] }
+        Start {
+            density: state.density,
+            velocity: state.velocity,
+            warmth: state.warmth,
+            strain: [0.0; 6],
+        }
     }
 
     fn collide(&self, f: &[f64]) -> Vec<f64> {
@@ -78,12 +103,18 @@ impl Kinetics for Collider {
 
     fn transport(&self, f: &[f64]) -> Transport {
         let (flow, lattice) = (self.collide_flow(f), &self.model.lattice);
-        let (strain, relaxed, source) =
-            (self.strain_rate(&flow), self.equilibrium(&flow.state), self.force_term(&flow.state));
-        let mean: Vec<f64> =
-            (0..lattice.q()).map(|i| relaxed[i] - f[i] - self.half() * source[i] + flow.lost[i] / 2.0).collect();
+        let (strain, relaxed, source) = (
+            self.strain_rate(&flow),
+            self.equilibrium(&flow.state),
+            self.force_term(&flow.state),
+        );
+        let mean: Vec<f64> = (0..lattice.q())
+            .map(|i| relaxed[i] - f[i] - self.half() * source[i] + flow.lost[i] / 2.0)
+            .collect();
         Transport {
-            dissipation: 2.0 * (flow.tau - 0.5) / 3.0 * self.model.temperature_ratio * strain.square(),
+            dissipation: 2.0 * (flow.tau - 0.5) / 3.0
+                * self.model.temperature_ratio
+                * strain.square(),
             strain,
             stress: Tensor::of(lattice, &mean),
             heat_flux: scalar::conducted(&self.model, &flow, f),

@@ -20,7 +20,8 @@ fn signed(cell: [usize; 3]) -> IVec3 {
 
 impl Streaming<'_> {
     fn hop(&self, i: usize) -> IVec3 {
-        IVec3::from_array(self.case.model.links[i].offset) + IVec3::from_array(self.case.model.shift)
+        IVec3::from_array(self.case.model.links[i].offset)
+            + IVec3::from_array(self.case.model.shift)
     }
 
     fn faces_before(&self, place: IVec3) -> impl Iterator<Item = Face> {
@@ -36,25 +37,39 @@ impl Streaming<'_> {
 
     /// The cell at `place`, unless that is beyond a face.
     fn cell_at(&self, place: IVec3) -> Option<[usize; 3]> {
-        self.faces_before(place)
-            .next()
-            .is_none()
-            .then(|| place.rem_euclid(signed(self.case.size)).to_array().map(|index| index as usize))
+        self.faces_before(place).next().is_none().then(|| {
+            place
+                .rem_euclid(signed(self.case.size))
+                .to_array()
+                .map(|index| index as usize)
+        })
     }
 
     fn fluid_at(&self, place: IVec3) -> Option<[usize; 3]> {
-        self.cell_at(place).filter(|&cell| !self.solids.is_solid(cell))
+        self.cell_at(place)
+            .filter(|&cell| !self.solids.is_solid(cell))
     }
 
     fn condition(&self, face: Face, cell: [usize; 3]) -> &Condition {
-        self.case.faces.get(face).map_or(&Condition::RestingWall, |condition| condition.beside(face, cell))
+        self.case
+            .faces
+            .get(face)
+            .map_or(&Condition::RestingWall, |condition| {
+                condition.beside(face, cell)
+            })
     }
 
     /// With the share of the link at which it does.
     fn meeting(&self, cell: [usize; 3], i: usize) -> Option<(Meeting, f64)> {
         let (here, hop) = (signed(cell), self.hop(i));
-        for (share, step) in if self.solids.has_bodies() { path::cells_along((-hop).to_array()) } else { Vec::new() } {
-            let Some(passed) = self.cell_at(here + IVec3::from_array(step)) else { break };
+        for (share, step) in if self.solids.has_bodies() {
+            path::cells_along((-hop).to_array())
+        } else {
+            Vec::new()
+        } {
+            let Some(passed) = self.cell_at(here + IVec3::from_array(step)) else {
+                break;
+            };
             if let Some(body) = self.solids.body_at(passed) {
                 return Some((Meeting::Body(body), share));
             }
@@ -63,15 +78,27 @@ impl Streaming<'_> {
             (face.foot(self.case.size, cell)[face.axis()] - center(cell)[face.axis()]).abs()
                 / f64::from(hop[face.axis()].abs())
         };
-        let rank = |&face: &Face| (self.condition(face, cell).precedence(), share(face).to_bits());
-        self.faces_before(here - hop).min_by_key(rank).map(|face| (Meeting::Face(face), share(face)))
+        let rank = |&face: &Face| {
+            (
+                self.condition(face, cell).precedence(),
+                share(face).to_bits(),
+            )
+        };
+        self.faces_before(here - hop)
+            .min_by_key(rank)
+            .map(|face| (Meeting::Face(face), share(face)))
     }
 
     /// Whether `face` also governs the link into `cell` that is the mirror image of link `i` across `axis`.
     fn governs_image(&self, face: Face, cell: [usize; 3], i: usize, axis: usize) -> bool {
         let mut offset = self.case.model.links[i].offset;
         offset[axis] *= -1;
-        let met = self.case.model.lattice.find(offset).and_then(|image| self.meeting(cell, image));
+        let met = self
+            .case
+            .model
+            .lattice
+            .find(offset)
+            .and_then(|image| self.meeting(cell, image));
         met.is_some_and(|(met, _)| met == Meeting::Face(face))
     }
 
@@ -82,25 +109,42 @@ impl Streaming<'_> {
     /// How far away the cell lies whose particle, turned round at the wall, ends in `cell`; if the reverse holds too.
     fn partner(&self, cell: [usize; 3], i: usize) -> IVec3 {
         let step = |cell| {
-            self.meeting(cell, i)
-                .map(|(met, share)| (met, IVec3::from_array(path::retraced((-self.hop(i)).to_array(), share))))
+            self.meeting(cell, i).map(|(met, share)| {
+                (
+                    met,
+                    IVec3::from_array(path::retraced((-self.hop(i)).to_array(), share)),
+                )
+            })
         };
-        let mutual = step(cell)
-            .filter(|&(met, there)| self.fluid_at(signed(cell) + there).and_then(step) == Some((met, -there)));
+        let mutual = step(cell).filter(|&(met, there)| {
+            self.fluid_at(signed(cell) + there).and_then(step) == Some((met, -there))
+        });
         mutual.map_or(IVec3::ZERO, |(_, there)| there)
     }
 
     /// What stands in for a link from beyond slip faces and outlets.
     fn stand_in(&self, cell: [usize; 3], i: usize) -> Option<f64> {
-        let (lattice, mut place, mut hop) = (&self.case.model.lattice, signed(cell) - self.hop(i), self.hop(i));
+        let (lattice, mut place, mut hop) = (
+            &self.case.model.lattice,
+            signed(cell) - self.hop(i),
+            self.hop(i),
+        );
         for face in self.faces_before(place) {
-            let (axis, plane) = (face.axis(), face.foot(self.case.size, cell)[face.axis()] as i32);
+            let (axis, plane) = (
+                face.axis(),
+                face.foot(self.case.size, cell)[face.axis()] as i32,
+            );
             match self.condition(face, cell) {
-                Condition::Slip => (place[axis], hop[axis]) = (2 * plane - 1 - place[axis], -hop[axis]),
+                Condition::Slip => {
+                    (place[axis], hop[axis]) = (2 * plane - 1 - place[axis], -hop[axis])
+                }
                 _ => place[axis] = face.first_layer(self.case.size) as i32,
             }
         }
-        Some(self.sent(self.fluid_at(place)?)[i / lattice.q() * lattice.q() + lattice.find(hop.to_array())?])
+        Some(
+            self.sent(self.fluid_at(place)?)
+                [i / lattice.q() * lattice.q() + lattice.find(hop.to_array())?],
+        )
     }
 
     /// The cells from `face` inwards that a link can reach, in the line of `cell`.
@@ -110,20 +154,29 @@ impl Streaming<'_> {
             cell[axis] = first.abs_diff(depth);
             cell
         };
-        (0..self.case.model.reach()[axis].min(self.case.size[axis])).map(layer).collect()
+        (0..self.case.model.reach()[axis].min(self.case.size[axis]))
+            .map(layer)
+            .collect()
     }
 
     fn through(&self, face: Face, cell: [usize; 3], i: usize) -> f64 {
-        let (model, condition, column) = (&self.case.model, self.condition(face, cell), self.column(face, cell));
+        let (model, condition, column) = (
+            &self.case.model,
+            self.condition(face, cell),
+            self.column(face, cell),
+        );
         let bounced = self.sent(cell)[model.links[i].opposite];
         match condition {
             Condition::Slip => self.stand_in(cell, i).unwrap_or(bounced),
             Condition::Outlet { pressure } => {
                 let inner = self.kinetics.measure(self.sent(column[0]));
                 let missing = pressure.map_or(0.0, |pressure| {
-                    1.0 + (pressure - inner.density * temperature(model, &inner)) / model.pressure_over_density()
+                    1.0 + (pressure - inner.density * temperature(model, &inner))
+                        / model.pressure_over_density()
                 });
-                let copied = self.stand_in(cell, i).filter(|_| column.iter().all(|&cell| !self.solids.is_solid(cell)));
+                let copied = self
+                    .stand_in(cell, i)
+                    .filter(|_| column.iter().all(|&cell| !self.solids.is_solid(cell)));
                 copied.map_or(bounced, |copied| copied + model.at_rest(i) * missing)
             }
             // A state replaces this, unless a body is in the way.
@@ -134,13 +187,18 @@ impl Streaming<'_> {
                 point[face.axis()] = face.foot(self.case.size, cell)[face.axis()];
                 // A wall keeps the mass only if it moves a link and its mirror image, or neither.
                 let moves = |axis: usize| {
-                    !condition.is_wall() || axis == face.axis() || self.governs_image(face, cell, i, axis)
+                    !condition.is_wall()
+                        || axis == face.axis()
+                        || self.governs_image(face, cell, i, axis)
                 };
                 let velocity = condition.velocity().map_or_else(
                     || self.inlet_at_edge(cell, i, there),
                     |u| {
-                        [0, 1, 2]
-                            .map(|a| u.get(a).filter(|_| moves(a)).map_or(0.0, |u| u.at(point, self.step as f64 + 0.5)))
+                        [0, 1, 2].map(|a| {
+                            u.get(a)
+                                .filter(|_| moves(a))
+                                .map_or(0.0, |u| u.at(point, self.step as f64 + 0.5))
+                        })
                     },
                 );
                 let push = if velocity == [0.0; 3] {
@@ -154,7 +212,9 @@ impl Streaming<'_> {
                     });
                     relaxed[i] - relaxed[model.links[i].opposite]
                 };
-                self.sent(self.cell_at(signed(cell) + there).unwrap_or(cell))[model.links[i].opposite] + push
+                self.sent(self.cell_at(signed(cell) + there).unwrap_or(cell))
+                    [model.links[i].opposite]
+                    + push
             }
         }
     }
@@ -163,10 +223,12 @@ impl Streaming<'_> {
     /// between that and the cell. The link comes from the cell `there`.
     fn inlet_at_edge(&self, cell: [usize; 3], i: usize, there: IVec3) -> [f64; 3] {
         let mut velocity = [0.0; 3];
-        let inlet = self.faces_before(signed(cell) - self.hop(i)).find_map(|face| match self.condition(face, cell) {
-            Condition::Inlet { velocity, .. } => Some((face, &velocity[face.axis()])),
-            _ => None,
-        });
+        let inlet = self
+            .faces_before(signed(cell) - self.hop(i))
+            .find_map(|face| match self.condition(face, cell) {
+                Condition::Inlet { velocity, .. } => Some((face, &velocity[face.axis()])),
+                _ => None,
+            });
         if let Some((face, formula)) = inlet {
             let foot = DVec3::from(face.foot(self.case.size, cell));
             let turn = center(cell) + (there - self.hop(i)).as_dvec3() / 2.0;
@@ -179,11 +241,18 @@ impl Streaming<'_> {
     }
 
     pub(super) fn along_long_links(&self, deviations: &mut [f64]) -> Vec<[DVec3; 2]> {
-        let (model, mut loads) = (&self.case.model, vec![[DVec3::ZERO; 2]; self.case.bodies.len()]);
-        let cells = Region::whole(self.case.size).cells().zip(deviations.chunks_mut(model.links.len()));
+        let (model, mut loads) = (
+            &self.case.model,
+            vec![[DVec3::ZERO; 2]; self.case.bodies.len()],
+        );
+        let cells = Region::whole(self.case.size)
+            .cells()
+            .zip(deviations.chunks_mut(model.links.len()));
         for (cell, deviations) in cells.filter(|(cell, _)| !self.solids.is_solid(*cell)) {
             for (i, link) in model.links.iter().enumerate() {
-                let from = |step: IVec3, i: usize| self.sent(self.cell_at(signed(cell) + step).unwrap_or(cell))[i];
+                let from = |step: IVec3, i: usize| {
+                    self.sent(self.cell_at(signed(cell) + step).unwrap_or(cell))[i]
+                };
                 deviations[i] = match self.meeting(cell, i) {
                     None => from(-self.hop(i), i),
                     Some((Meeting::Face(face), _)) => self.through(face, cell, i),
@@ -195,7 +264,8 @@ impl Streaming<'_> {
                             * f64::from(i < model.lattice.q());
                         loads[body] = [
                             loads[body][0] + force,
-                            loads[body][1] + (center(cell) - self.case.bodies[body].pivot).cross(force),
+                            loads[body][1]
+                                + (center(cell) - self.case.bodies[body].pivot).cross(force),
                         ];
                         f
                     }
@@ -207,30 +277,53 @@ impl Streaming<'_> {
 
     fn sets_a_state(&self, face: Face, cell: [usize; 3]) -> bool {
         let condition = self.condition(face, cell);
-        let is_open = condition.is_wall() == self.case.faces.get(face).is_some_and(Condition::is_wall);
-        matches!(condition, Condition::Fixed { .. } | Condition::Diffuse { .. })
-            || self.case.model.is_gas()
-                && self.case.model.stencils.is_none()
-                && self.case.faces.warmth(face).is_some()
-                && is_open
+        let is_open =
+            condition.is_wall() == self.case.faces.get(face).is_some_and(Condition::is_wall);
+        matches!(
+            condition,
+            Condition::Fixed { .. } | Condition::Diffuse { .. }
+        ) || self.case.model.is_gas()
+            && self.case.model.stencils.is_none()
+            && self.case.faces.warmth(face).is_some()
+            && is_open
     }
 
     /// Replaces what comes through fixed faces, diffuse walls, and the walls and inlets of a gas that hold a temperature.
     pub(super) fn apply_states(&self, deviations: &mut [f64]) {
         let (case, model, grid) = (self.case, &self.case.model, Region::whole(self.case.size));
-        let feet = case.faces.iter().flat_map(|(face, _)| face.layers(grid, 1).cells().map(move |foot| (face, foot)));
+        let feet = case
+            .faces
+            .iter()
+            .flat_map(|(face, _)| face.layers(grid, 1).cells().map(move |foot| (face, foot)));
         for (face, foot) in feet.filter(|&(face, foot)| self.sets_a_state(face, foot)) {
-            let (condition, column, q) = (self.condition(face, foot), self.column(face, foot), model.lattice.q());
-            let at = |formula: &crate::case::Formula| formula.at(face.foot(case.size, foot), self.step as f64 + 0.5);
+            let (condition, column, q) = (
+                self.condition(face, foot),
+                self.column(face, foot),
+                model.lattice.q(),
+            );
+            let at = |formula: &crate::case::Formula| {
+                formula.at(face.foot(case.size, foot), self.step as f64 + 0.5)
+            };
             let wall = Start {
-                density: if let Condition::Fixed { density, .. } = condition { at(density) } else { 1.0 },
-                velocity: [0, 1, 2].map(|axis| condition.velocity().and_then(|u| u.get(axis)).map_or(0.0, at)),
+                density: if let Condition::Fixed { density, .. } = condition {
+                    at(density)
+                } else {
+                    1.0
+                },
+                velocity: [0, 1, 2].map(|axis| {
+                    condition
+                        .velocity()
+                        .and_then(|u| u.get(axis))
+                        .map_or(0.0, at)
+                }),
                 warmth: case.faces.warmth(face).map_or(model.warmth(), at),
                 strain: [0.0; 6],
             };
             let is_governed = |&(layer, i): &(usize, usize)| {
                 let met = self.meeting(column[layer], i).map(|(met, _)| met);
-                !self.solids.is_solid(column[layer]) && met == Some(Meeting::Face(face)) && (i < q || model.is_gas())
+                !self.solids.is_solid(column[layer])
+                    && met == Some(Meeting::Face(face))
+                    && (i < q || model.is_gas())
             };
             let links: Vec<_> = (0..column.len())
                 .flat_map(|layer| (0..model.links.len()).map(move |i| (layer, i)))
@@ -238,39 +331,59 @@ impl Streaming<'_> {
                 .collect();
             let emitted = self.kinetics.start(&wall);
             let (values, shape, inflow): (Vec<f64>, Vec<f64>, _) = match condition {
-                Condition::Fixed { .. } => (links.iter().map(|&(_, i)| emitted[i]).collect(), Vec::new(), 0.0),
-                Condition::Diffuse { .. } => {
-                    (vec![0.0; links.len()], links.iter().map(|&(_, i)| emitted[i]).collect(), 0.0)
-                }
+                Condition::Fixed { .. } => (
+                    links.iter().map(|&(_, i)| emitted[i]).collect(),
+                    Vec::new(),
+                    0.0,
+                ),
+                Condition::Diffuse { .. } => (
+                    vec![0.0; links.len()],
+                    links.iter().map(|&(_, i)| emitted[i]).collect(),
+                    0.0,
+                ),
                 _ if column.iter().any(|&cell| self.solids.is_solid(cell)) => continue,
                 _ => {
-                    let ghosts: Vec<_> = column.iter().map(|&cell| self.ghost(cell, &wall)).collect();
+                    let ghosts: Vec<_> =
+                        column.iter().map(|&cell| self.ghost(cell, &wall)).collect();
                     let inner = self.kinetics.measure(self.sent(foot));
-                    let density = inner.density * temperature(model, &inner) / temperature(model, &wall);
+                    let density =
+                        inner.density * temperature(model, &inner) / temperature(model, &wall);
                     let flux: f64 = links
                         .iter()
                         .filter(|link| link.1 < q)
                         .map(|&(_, i)| emitted[i] - emitted[model.links[i].opposite])
                         .sum();
-                    let values = links
-                        .iter()
-                        .map(|&(layer, i)| ghosts[self.hop(i)[face.axis()].unsigned_abs() as usize - layer - 1][i]);
+                    let values = links.iter().map(|&(layer, i)| {
+                        ghosts[self.hop(i)[face.axis()].unsigned_abs() as usize - layer - 1][i]
+                    });
                     (
                         values.collect(),
                         links.iter().map(|&(_, i)| model.at_rest(i)).collect(),
-                        if condition.is_wall() { 0.0 } else { density * flux },
+                        if condition.is_wall() {
+                            0.0
+                        } else {
+                            density * flux
+                        },
                     )
                 }
             };
             let mass = |values: &[f64]| {
-                links.iter().zip(values).filter(|(link, _)| link.1 < q).map(|(_, value)| value).sum::<f64>()
+                links
+                    .iter()
+                    .zip(values)
+                    .filter(|(link, _)| link.1 < q)
+                    .map(|(_, value)| value)
+                    .sum::<f64>()
             };
-            let left: Vec<f64> =
-                links.iter().map(|&(layer, i)| self.sent(column[layer])[model.links[i].opposite]).collect();
+            let left: Vec<f64> = links
+                .iter()
+                .map(|&(layer, i)| self.sent(column[layer])[model.links[i].opposite])
+                .collect();
             let missing = (mass(&left) + inflow - mass(&values)) / mass(&shape);
             for (index, &(layer, i)) in links.iter().enumerate() {
-                deviations[grid.index(column[layer]) * model.links.len() + i] =
-                    values[index] + shape.get(index).map_or(0.0, |shape| missing * shape) - model.at_rest(i);
+                deviations[grid.index(column[layer]) * model.links.len() + i] = values[index]
+                    + shape.get(index).map_or(0.0, |shape| missing * shape)
+                    - model.at_rest(i);
             }
         }
     }
@@ -285,7 +398,15 @@ impl Streaming<'_> {
             warmth: outer - model.lattice.cs2,
             ..inner
         };
-        let changes = self.kinetics.start(&ghost).into_iter().zip(self.kinetics.start(&inner));
-        self.sent(cell).iter().zip(changes).map(|(f, (outer, inner))| f + outer - inner).collect()
+        let changes = self
+            .kinetics
+            .start(&ghost)
+            .into_iter()
+            .zip(self.kinetics.start(&inner));
+        self.sent(cell)
+            .iter()
+            .zip(changes)
+            .map(|(f, (outer, inner))| f + outer - inner)
+            .collect()
     }
 }

@@ -3,7 +3,9 @@
 pub type Matrix = Vec<Vec<f64>>;
 
 pub fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Matrix {
-    (0..size).map(|row| (0..size).map(|column| entry(row, column)).collect()).collect()
+    (0..size)
+        .map(|row| (0..size).map(|column| entry(row, column)).collect())
+        .collect()
 }
 
 /// By Gauss-Jordan elimination with row pivoting. The matrix must be regular.
@@ -12,15 +14,26 @@ pub fn inverse(matrix: &Matrix) -> Matrix {
     let mut rows: Matrix = matrix
         .iter()
         .enumerate()
-        .map(|(i, row)| row.iter().copied().chain((0..size).map(|j| f64::from(i == j))).collect())
+        .map(|(i, row)| {
+            row.iter()
+                .copied()
+                .chain((0..size).map(|j| f64::from(i == j)))
+                .collect()
+        })
         .collect();
     for column in 0..size {
-        let best = (column..size).max_by(|&a, &b| rows[a][column].abs().total_cmp(&rows[b][column].abs()));
+        let best =
+            (column..size).max_by(|&a, &b| rows[a][column].abs().total_cmp(&rows[b][column].abs()));
         rows.swap(column, best.unwrap_or(column));
-        let pivot: Vec<f64> = rows[column].iter().map(|entry| entry / rows[column][column]).collect();
+        let pivot: Vec<f64> = rows[column]
+            .iter()
+            .map(|entry| entry / rows[column][column])
+            .collect();
         for row in &mut rows {
             let factor = row[column];
-            row.iter_mut().zip(&pivot).for_each(|(entry, pivot)| *entry -= factor * pivot);
+            row.iter_mut()
+                .zip(&pivot)
+                .for_each(|(entry, pivot)| *entry -= factor * pivot);
         }
         rows[column] = pivot;
     }
@@ -28,5 +41,8 @@ pub fn inverse(matrix: &Matrix) -> Matrix {
 }
 
 pub fn apply(matrix: &Matrix, vector: &[f64]) -> Vec<f64> {
-    matrix.iter().map(|row| row.iter().zip(vector).map(|(a, b)| a * b).sum()).collect()
+    matrix
+        .iter()
+        .map(|row| row.iter().zip(vector).map(|(a, b)| a * b).sum())
+        .collect()
 }

@@ -75,17 +75,31 @@ impl Reference {
             extras: vec![0.0; case.cells() * Self::extra_count(case)],
             collided: vec![0.0; values],
             loads: vec![[DVec3::ZERO; 2]; case.bodies.len()],
-            wall_potential: vec![[0.0; 2]; if case.has_wall_potential() { case.cells() } else { 0 }],
+            wall_potential: vec![
+                [0.0; 2];
+                if case.has_wall_potential() {
+                    case.cells()
+                } else {
+                    0
+                }
+            ],
             sponged: Vec::new(),
             averages: case.diagnostics.average.map_or(Vec::new(), |_| {
-                vec![vec![0.0; case.dimensions() + tensor_components(case.dimensions()).len()]; case.cells()]
+                vec![
+                    vec![0.0; case.dimensions() + tensor_components(case.dimensions()).len()];
+                    case.cells()
+                ]
             }),
             steps: 0,
         }
     }
 
     fn extra_count(case: &Case) -> usize {
-        if case.model.stencils.is_some() { case.model.components.len() - case.model.links.len() } else { 0 }
+        if case.model.stencils.is_some() {
+            case.model.components.len() - case.model.links.len()
+        } else {
+            0
+        }
     }
 
     fn extras(&self, cell: [usize; 3]) -> std::ops::Range<usize> {
@@ -95,7 +109,11 @@ impl Reference {
 
     /// `values` are f - w, and then any extras.
     fn put(&mut self, cell: [usize; 3], values: &[f64]) {
-        let (q, index, place) = (self.case.model.links.len(), self.index(cell), self.extras(cell));
+        let (q, index, place) = (
+            self.case.model.links.len(),
+            self.index(cell),
+            self.extras(cell),
+        );
         self.deviations[index * q..][..q].copy_from_slice(&values[..q]);
         self.extras[place].copy_from_slice(&values[q..]);
     }
@@ -110,7 +128,9 @@ impl Reference {
         for cell in Region::whole(self.case.size).cells() {
             self.put_whole(cell, self.kinetics.start(&state(cell)));
         }
-        self.averages.iter_mut().for_each(|averages| averages.fill(0.0));
+        self.averages
+            .iter_mut()
+            .for_each(|averages| averages.fill(0.0));
         self.steps = 0;
     }
 
@@ -121,8 +141,11 @@ impl Reference {
     }
 
     pub fn set_case(&mut self, case: &Case) {
-        (self.case, self.kinetics, self.unforced) =
-            (case.clone(), kinetics::of(&case.model), kinetics::of(&case.model.unforced()));
+        (self.case, self.kinetics, self.unforced) = (
+            case.clone(),
+            kinetics::of(&case.model),
+            kinetics::of(&case.model.unforced()),
+        );
     }
 
     pub fn set_averages(&mut self, cell: [usize; 3], averages: &[f64]) {
@@ -136,25 +159,39 @@ impl Reference {
         if !model.is_gas() {
             return f[..model.lattice.q()].iter().sum::<f64>() - 1.0;
         }
-        let state = self.kinetics.measure(&[&f[..model.links.len()], &self.extras[self.extras(cell)]].concat());
+        let state = self
+            .kinetics
+            .measure(&[&f[..model.links.len()], &self.extras[self.extras(cell)]].concat());
         (state.density * kinetics::temperature(model, &state) - model.pressure_over_density())
             / model.sound_speed_squared()
     }
 
-    fn with_streaming<T>(&self, collided: &[f64], work: impl FnOnce(&streaming::Streaming<'_>) -> T) -> T {
+    fn with_streaming<T>(
+        &self,
+        collided: &[f64],
+        work: impl FnOnce(&streaming::Streaming<'_>) -> T,
+    ) -> T {
         work(&streaming::Streaming {
             case: &self.case,
             solids: &self.solids,
             kinetics: &*self.unforced,
             collided,
             step: self.steps,
-            compression: &|cell| self.compression(cell, &collided[self.index(cell) * self.case.model.links.len()..]),
+            compression: &|cell| {
+                self.compression(
+                    cell,
+                    &collided[self.index(cell) * self.case.model.links.len()..],
+                )
+            },
             diffusivity: &|f| self.kinetics.diffusivity(f),
         })
     }
 
     pub fn step(&mut self) {
-        let (grid, mut collided) = (Region::whole(self.case.size), std::mem::take(&mut self.collided));
+        let (grid, mut collided) = (
+            Region::whole(self.case.size),
+            std::mem::take(&mut self.collided),
+        );
         self.sponged = collided
             .par_chunks_mut(self.case.model.links.len())
             .enumerate()
@@ -167,20 +204,35 @@ impl Reference {
         let (case, kinetics, step) = (&self.case, &*self.unforced, self.steps);
         let all = |own: &Self| grid.cells().map(|cell| own.at(cell)).collect::<Vec<_>>();
         if let Some(advection) = &case.model.advection {
-            let after = collided.chunks(case.model.links.len()).map(<[f64]>::to_vec).collect();
-            let moved = advection::Advector { case, advection, kinetics, step }.run(&all(self), after);
-            grid.cells().zip(moved).for_each(|(cell, f)| self.put_whole(cell, f));
+            let after = collided
+                .chunks(case.model.links.len())
+                .map(<[f64]>::to_vec)
+                .collect();
+            let moved = advection::Advector {
+                case,
+                advection,
+                kinetics,
+                step,
+            }
+            .run(&all(self), after);
+            grid.cells()
+                .zip(moved)
+                .for_each(|(cell, f)| self.put_whole(cell, f));
         } else {
             let mut deviations = std::mem::take(&mut self.deviations);
             let mut potential = std::mem::take(&mut self.wall_potential);
-            self.loads = self.with_streaming(&collided, |streaming| streaming.run(&mut deviations, &mut potential));
+            self.loads = self.with_streaming(&collided, |streaming| {
+                streaming.run(&mut deviations, &mut potential)
+            });
             (self.deviations, self.wall_potential) = (deviations, potential);
         }
         let model = &self.case.model;
         if let Some((stencils, plain)) = model.stencils.zip(model.inner.as_ref()) {
             let cell = corrected::Corrected::new(model, plain, stencils);
             self.extras =
-                differences::Differences::new(&self.case, &self.solids, &cell, self.steps).renew(&all(self)).concat();
+                differences::Differences::new(&self.case, &self.solids, &cell, self.steps)
+                    .renew(&all(self))
+                    .concat();
         }
         (self.collided, self.steps) = (collided, self.steps + 1);
     }
@@ -190,7 +242,10 @@ impl Reference {
     pub fn sample(&mut self) {
         let (dimensions, n) = (
             self.case.dimensions(),
-            self.case.diagnostics.average.map_or(0, |average| average.samples(self.steps)) as f64,
+            self.case
+                .diagnostics
+                .average
+                .map_or(0, |average| average.samples(self.steps)) as f64,
         );
         for (index, cell) in Region::whole(self.case.size).cells().enumerate() {
             let u = self.kinetics.measure(&self.at(cell)).velocity;
@@ -209,9 +264,14 @@ impl Reference {
 
     /// The whole populations, and then any extras.
     fn at(&self, cell: [usize; 3]) -> Vec<f64> {
-        let whole =
-            self.deviations(cell).iter().enumerate().map(|(i, deviation)| deviation + self.case.model.at_rest(i));
-        whole.chain(self.extras[self.extras(cell)].iter().copied()).collect()
+        let whole = self
+            .deviations(cell)
+            .iter()
+            .enumerate()
+            .map(|(i, deviation)| deviation + self.case.model.at_rest(i));
+        whole
+            .chain(self.extras[self.extras(cell)].iter().copied())
+            .collect()
     }
 
     fn deviations(&self, cell: [usize; 3]) -> &[f64] {
@@ -221,13 +281,21 @@ impl Reference {
 
     /// The state as a checkpoint holds it.
     pub fn components(&self, cell: [usize; 3]) -> Vec<f64> {
-        [&self.kinetics.pack(self.deviations(cell)), &self.extras[self.extras(cell)]].concat()
+        [
+            &self.kinetics.pack(self.deviations(cell)),
+            &self.extras[self.extras(cell)],
+        ]
+        .concat()
     }
 
     /// ρ - 1, then the velocity.
     pub fn moments(&self, cell: [usize; 3]) -> Vec<f64> {
         let state = self.kinetics.measure(&self.at(cell));
-        [&[state.density - 1.0], &state.velocity[..self.case.dimensions()]].concat()
+        [
+            &[state.density - 1.0],
+            &state.velocity[..self.case.dimensions()],
+        ]
+        .concat()
     }
 
     /// The warmth, the pressure less that at rest, and the Mach number.
@@ -235,7 +303,11 @@ impl Reference {
         let (model, state) = (&self.case.model, self.kinetics.measure(&self.at(cell)));
         let temperature = kinetics::temperature(model, &state);
         let mach = (dot(state.velocity, state.velocity) / (model.gamma() * temperature)).sqrt();
-        vec![state.warmth, state.density * temperature - model.pressure_over_density(), mach]
+        vec![
+            state.warmth,
+            state.density * temperature - model.pressure_over_density(),
+            mach,
+        ]
     }
 
     /// The dissipation 2 ν S:S, then the strain rate S.
@@ -247,7 +319,11 @@ impl Reference {
     /// The viscous stress, then the heat flux.
     pub fn fluxes(&self, cell: [usize; 3]) -> Vec<f64> {
         let transport = self.kinetics.transport(&self.at(cell));
-        [&transport.stress.listed(), &transport.heat_flux[..self.case.dimensions()]].concat()
+        [
+            &transport.stress.listed(),
+            &transport.heat_flux[..self.case.dimensions()],
+        ]
+        .concat()
     }
 
     /// The mean velocity, then its covariances.
@@ -267,12 +343,24 @@ impl Reference {
     /// ρ - 1, the momentum, the sum that buoyancy acts on, and ρ times the scalar. The last two are in units of its range.
     pub fn totals(&self, cell: [usize; 3]) -> Vec<f64> {
         let (model, state) = (&self.case.model, self.kinetics.measure(&self.at(cell)));
-        let inertia = if model.equilibrium == Equilibrium::Incompressible { 1.0 } else { state.density };
+        let inertia = if model.equilibrium == Equilibrium::Incompressible {
+            1.0
+        } else {
+            state.density
+        };
         let momentum = state.velocity.map(|u| inertia * u);
-        let scalar =
-            if model.heat == Heat::Scalar { state.density * (state.warmth - model.scalar.origin()) } else { 0.0 };
+        let scalar = if model.heat == Heat::Scalar {
+            state.density * (state.warmth - model.scalar.origin())
+        } else {
+            0.0
+        };
         let of_heat = [inertia * state.warmth, scalar].map(|value| value / model.scalar.unit());
-        [&[state.density - 1.0], &momentum[..self.case.dimensions()], &of_heat].concat()
+        [
+            &[state.density - 1.0],
+            &momentum[..self.case.dimensions()],
+            &of_heat,
+        ]
+        .concat()
     }
 
     pub fn wall_potential(&self, cell: [usize; 3]) -> [f64; 2] {
@@ -288,10 +376,15 @@ impl Reference {
     pub fn supplies(&self) -> [[f64; 5]; 6] {
         let mut supplies = match self.case.model.moves_by_passes() {
             true => [[0.0; 5]; 6],
-            false => self.with_streaming(&self.collided, |streaming| streaming.face_supplies(&self.deviations)),
+            false => self.with_streaming(&self.collided, |streaming| {
+                streaming.face_supplies(&self.deviations)
+            }),
         };
         for (face, added) in &self.sponged {
-            supplies[*face as usize].iter_mut().zip(added).for_each(|(supply, added)| *supply += added);
+            supplies[*face as usize]
+                .iter_mut()
+                .zip(added)
+                .for_each(|(supply, added)| *supply += added);
         }
         supplies
     }

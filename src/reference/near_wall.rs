@@ -22,15 +22,30 @@ impl Streaming<'_> {
     /// The momentum of `f` less that which `cell` had before its collision.
     fn momentum_gained(&self, cell: [usize; 3], f: &[f64]) -> DVec3 {
         let (model, sent) = (&self.case.model, self.sent(cell));
-        let momentum =
-            |f: &[f64]| model.lattice.directions.iter().zip(f).map(|(d, f)| DVec3::from(d.velocity) * f).sum::<DVec3>();
+        let momentum = |f: &[f64]| {
+            model
+                .lattice
+                .directions
+                .iter()
+                .zip(f)
+                .map(|(d, f)| DVec3::from(d.velocity) * f)
+                .sum::<DVec3>()
+        };
         let force = model.forcing.map_or(DVec3::ZERO, |forcing| {
             let [acceleration, buoyancy, rotation] =
-                [forcing.acceleration, forcing.buoyancy, forcing.rotation].map(|v| DVec3::from(v.unwrap_or_default()));
+                [forcing.acceleration, forcing.buoyancy, forcing.rotation]
+                    .map(|v| DVec3::from(v.unwrap_or_default()));
             let density: f64 = sent[..model.lattice.q()].iter().sum();
-            let inertia = if model.equilibrium == Equilibrium::Incompressible { 1.0 } else { density };
-            let warmth =
-                if model.heat == Heat::Scalar { scalar::temperature(model, sent) + model.scalar.origin() } else { 0.0 };
+            let inertia = if model.equilibrium == Equilibrium::Incompressible {
+                1.0
+            } else {
+                density
+            };
+            let warmth = if model.heat == Heat::Scalar {
+                scalar::temperature(model, sent) + model.scalar.origin()
+            } else {
+                0.0
+            };
             inertia * (acceleration + warmth * buoyancy) - 2.0 * rotation.cross(momentum(sent))
         });
         momentum(f) - (momentum(sent) - force)
@@ -38,11 +53,16 @@ impl Streaming<'_> {
 
     /// Takes w (Δρ + 3 c·Δj) from the populations that enter from an outlet along `directions`.
     pub(super) fn damp_outlet(&self, cell: [usize; 3], directions: &[usize], f: &mut [f64]) {
-        let (model, q, sent) = (&self.case.model, self.case.model.lattice.q(), self.sent(cell));
+        let (model, q, sent) = (
+            &self.case.model,
+            self.case.model.lattice.q(),
+            self.sent(cell),
+        );
         let density = f[..q].iter().sum::<f64>() - sent[..q].iter().sum::<f64>();
         let momentum = self.momentum_gained(cell, f);
         for &i in directions {
-            let taken = model.links[i].weight * (density + 3.0 * momentum.dot(model.links[i].velocity.into()));
+            let taken = model.links[i].weight
+                * (density + 3.0 * momentum.dot(model.links[i].velocity.into()));
             f[i] -= taken;
             if model.heat == Heat::Scalar {
                 f[q + i] -= taken * scalar::temperature(model, sent);
@@ -58,12 +78,23 @@ impl Streaming<'_> {
         potential: impl Fn(usize) -> Option<f64>,
         f: &mut [f64],
     ) -> f64 {
-        let (model, grid, sent) = (&self.case.model, Region::whole(self.case.size), self.sent(cell));
+        let (model, grid, sent) = (
+            &self.case.model,
+            Region::whole(self.case.size),
+            self.sent(cell),
+        );
         let momentum = self.momentum_gained(cell, f);
-        let damping = if links.iter().any(|link| link.spans_a_gap) { 0.5 } else { 0.1 };
+        let damping = if links.iter().any(|link| link.spans_a_gap) {
+            0.5
+        } else {
+            0.1
+        };
         let mut returned = 0.0;
         for &WallLink { direction: i, .. } in links {
-            f[i] -= 3.0 * damping * model.links[i].weight * momentum.dot(model.links[i].velocity.into());
+            f[i] -= 3.0
+                * damping
+                * model.links[i].weight
+                * momentum.dot(model.links[i].velocity.into());
             returned += f[i] - sent[model.links[i].opposite];
         }
         let own = potential(grid.index(cell)).unwrap_or(0.0);
@@ -84,13 +115,23 @@ impl Streaming<'_> {
     }
 
     /// Nothing passes the wall links, and the mass that goes to a neighbour has the temperature of the link between the two.
-    fn carry_scalar(&self, cell: [usize; 3], links: &[WallLink], transfers: &[(usize, f64)], f: &mut [f64]) {
-        let (model, q, sent) = (&self.case.model, self.case.model.lattice.q(), self.sent(cell));
+    fn carry_scalar(
+        &self,
+        cell: [usize; 3],
+        links: &[WallLink],
+        transfers: &[(usize, f64)],
+        f: &mut [f64],
+    ) {
+        let (model, q, sent) = (
+            &self.case.model,
+            self.case.model.lattice.q(),
+            self.sent(cell),
+        );
         let temperature = scalar::temperature(model, sent);
         for &WallLink { direction: i, .. } in links {
             let back = model.links[i].opposite;
-            f[q + i] =
-                temperature * f[i] + (sent[q + back] - temperature * sent[back]) * f64::min(f[i] / sent[back], 1.0);
+            f[q + i] = temperature * f[i]
+                + (sent[q + back] - temperature * sent[back]) * f64::min(f[i] / sent[back], 1.0);
             f[q] += sent[q + back] - f[q + i];
         }
         for &(i, mass) in transfers {
@@ -102,10 +143,16 @@ impl Streaming<'_> {
     /// Adds ρ κ (Tw - T)/δ on the links along the axes, where T is the temperature that results.
     fn conduct_from_bodies(&self, links: &[WallLink], f: &mut [f64]) {
         let (model, q) = (&self.case.model, self.case.model.lattice.q());
-        let on_axes =
-            links.iter().filter(|link| DVec3::from(model.links[link.direction].velocity).length_squared() == 1.0);
+        let on_axes = links.iter().filter(|link| {
+            DVec3::from(model.links[link.direction].velocity).length_squared() == 1.0
+        });
         let heated: Vec<(&WallLink, f64)> = on_axes
-            .filter_map(|link| Some((link, self.case.bodies[link.body].warmth? - model.scalar.origin())))
+            .filter_map(|link| {
+                Some((
+                    link,
+                    self.case.bodies[link.body].warmth? - model.scalar.origin(),
+                ))
+            })
             .collect();
         if heated.is_empty() {
             return;
@@ -113,8 +160,15 @@ impl Streaming<'_> {
         let (density, kappa) = (f[..q].iter().sum::<f64>(), (self.diffusivity)(f));
         let conductance = |link: &WallLink| kappa / link.distance.max(0.001);
         let after = (scalar::temperature(model, f)
-            + heated.iter().map(|(link, wall)| conductance(link) * wall).sum::<f64>())
-            / (1.0 + heated.iter().map(|(link, _)| conductance(link)).sum::<f64>());
+            + heated
+                .iter()
+                .map(|(link, wall)| conductance(link) * wall)
+                .sum::<f64>())
+            / (1.0
+                + heated
+                    .iter()
+                    .map(|(link, _)| conductance(link))
+                    .sum::<f64>());
         for (link, wall) in heated {
             f[q + link.direction] += density * conductance(link) * (wall - after);
         }

@@ -43,29 +43,61 @@ impl Orthogonal {
         if !matches!(model.collision, Collision::Mrt(..)) {
             return Self::default();
         }
-        let polynomials = if model.lattice.dimensions == 2 { d2q9 } else { d3q19 };
-        let forward = matrix::from_fn(model.lattice.q(), |k, i| polynomials(model.lattice.directions[i].velocity)[k]);
-        Self { inverse: matrix::inverse(&forward), forward }
+        let polynomials = if model.lattice.dimensions == 2 {
+            d2q9
+        } else {
+            d3q19
+        };
+        let forward = matrix::from_fn(model.lattice.q(), |k, i| {
+            polynomials(model.lattice.directions[i].velocity)[k]
+        });
+        Self {
+            inverse: matrix::inverse(&forward),
+            forward,
+        }
     }
 
     /// The rate of each moment, for the relaxation time `tau`. Conserved moments, which n lacks, get 1.
     pub fn rates(model: &Model, rates: &MrtRates, tau: f64) -> Vec<f64> {
-        let [e, eps, q, pi, m] =
-            [rates.energy, rates.energy_square, rates.heat_flux, rates.fourth_order, rates.third_order]
-                .map(|rate| if let Rate::Fixed(rate) = rate { rate } else { 1.0 / tau });
+        let [e, eps, q, pi, m] = [
+            rates.energy,
+            rates.energy_square,
+            rates.heat_flux,
+            rates.fourth_order,
+            rates.third_order,
+        ]
+        .map(|rate| {
+            if let Rate::Fixed(rate) = rate {
+                rate
+            } else {
+                1.0 / tau
+            }
+        });
         // ν = (2 - c1)(1/s8 - 1/2)/12, and isotropy asks for 1/s9 - 1/2 = (1/s8 - 1/2)(2 - c1)/(2 (c1 + 4)).
-        let (c1, viscosity) = (model.planar_family().map_or(-2.0, |family| family.c1), (tau - 0.5) / 3.0);
-        let (normal, shear) = (1.0 / (12.0 * viscosity / (2.0 - c1) + 0.5), 1.0 / (6.0 * viscosity / (c1 + 4.0) + 0.5));
+        let (c1, viscosity) = (
+            model.planar_family().map_or(-2.0, |family| family.c1),
+            (tau - 0.5) / 3.0,
+        );
+        let (normal, shear) = (
+            1.0 / (12.0 * viscosity / (2.0 - c1) + 0.5),
+            1.0 / (6.0 * viscosity / (c1 + 4.0) + 0.5),
+        );
         match model.lattice.dimensions {
             2 => vec![1.0, e, eps, 1.0, q, 1.0, q, normal, shear],
-            _ => vec![1.0, e, eps, 1.0, q, 1.0, q, 1.0, q, shear, pi, shear, pi, shear, shear, shear, m, m, m],
+            _ => vec![
+                1.0, e, eps, 1.0, q, 1.0, q, 1.0, q, shear, pi, shear, pi, shear, shear, shear, m,
+                m, m,
+            ],
         }
     }
 
     /// M⁻¹ diag(`factors`) M n.
     pub fn scale(&self, n: &[f64], factors: impl Iterator<Item = f64>) -> Vec<f64> {
-        let moments: Vec<f64> =
-            matrix::apply(&self.forward, n).iter().zip(factors).map(|(moment, factor)| moment * factor).collect();
+        let moments: Vec<f64> = matrix::apply(&self.forward, n)
+            .iter()
+            .zip(factors)
+            .map(|(moment, factor)| moment * factor)
+            .collect();
         matrix::apply(&self.inverse, &moments)
     }
 
@@ -94,7 +126,11 @@ impl Orthogonal {
                 0.0, 0.0, 0.0,
             ],
         };
-        matrix::apply(&self.inverse, &moments).iter().zip(&lattice.directions).map(|(f, d)| f + d.weight).collect()
+        matrix::apply(&self.inverse, &moments)
+            .iter()
+            .zip(&lattice.directions)
+            .map(|(f, d)| f + d.weight)
+            .collect()
     }
 }
 
@@ -106,12 +142,26 @@ mod tests {
     #[test]
     fn the_bases_are_orthogonal_with_the_published_norms() {
         let planar = [9, 36, 36, 6, 12, 6, 12, 4, 4];
-        let solid = [19, 2394, 252, 10, 40, 10, 40, 10, 40, 36, 72, 12, 24, 4, 4, 4, 8, 8, 8];
-        for (name, polynomials, norms) in [("D2Q9", d2q9 as fn(_) -> _, &planar[..]), ("D3Q19", d3q19, &solid[..])] {
-            let columns: Vec<_> =
-                Lattice::named(name).unwrap().directions.iter().map(|d| polynomials(d.velocity)).collect();
-            let gram = matrix::from_fn(norms.len(), |k, l| columns.iter().map(|column| column[k] * column[l]).sum());
-            assert_eq!(gram, matrix::from_fn(norms.len(), |k, l| f64::from(norms[k]) * f64::from(k == l)));
+        let solid = [
+            19, 2394, 252, 10, 40, 10, 40, 10, 40, 36, 72, 12, 24, 4, 4, 4, 8, 8, 8,
+        ];
+        for (name, polynomials, norms) in [
+            ("D2Q9", d2q9 as fn(_) -> _, &planar[..]),
+            ("D3Q19", d3q19, &solid[..]),
+        ] {
+            let columns: Vec<_> = Lattice::named(name)
+                .unwrap()
+                .directions
+                .iter()
+                .map(|d| polynomials(d.velocity))
+                .collect();
+            let gram = matrix::from_fn(norms.len(), |k, l| {
+                columns.iter().map(|column| column[k] * column[l]).sum()
+            });
+            assert_eq!(
+                gram,
+                matrix::from_fn(norms.len(), |k, l| f64::from(norms[k]) * f64::from(k == l))
+            );
         }
     }
 }

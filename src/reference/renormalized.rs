@@ -6,7 +6,11 @@ use crate::geometry::Region;
 
 /// a0, a1 and a2 of a triple (f-, f0, f+).
 fn moments([minus, zero, plus]: [f64; 3]) -> [f64; 3] {
-    [minus + zero + plus, 3f64.sqrt() * (plus - minus), 2.0 * (minus + plus) - zero]
+    [
+        minus + zero + plus,
+        3f64.sqrt() * (plus - minus),
+        2.0 * (minus + plus) - zero,
+    ]
 }
 
 fn mu() -> f64 {
@@ -22,21 +26,32 @@ fn wall_condition(triple: [f64; 3]) -> f64 {
 impl Advector<'_> {
     /// With + into the fluid from `face`.
     fn triples(&self, face: Face) -> [[usize; 3]; 3] {
-        let (normal, tangent) = (face.inwards().as_ivec3(), glam::IVec3::AXES[1 - face.axis()]);
+        let (normal, tangent) = (
+            face.inwards().as_ivec3(),
+            glam::IVec3::AXES[1 - face.axis()],
+        );
         [-1, 0, 1].map(|across| {
-            [-1, 0, 1]
-                .map(|along| self.case.model.lattice.find((along * normal + across * tangent).into()).unwrap_or(0))
+            [-1, 0, 1].map(|along| {
+                self.case
+                    .model
+                    .lattice
+                    .find((along * normal + across * tangent).into())
+                    .unwrap_or(0)
+            })
         })
     }
 
     /// `own`, with what the wall sends in place of what enters. `emitted` is the wall's equilibrium.
     pub(super) fn renormalized_wall(&self, face: Face, own: &Cell, emitted: &Cell) -> Cell {
         let (triples, mut beyond) = (self.triples(face), own.clone());
-        let density: f64 =
-            triples.iter().map(|&[minus, zero, _]| wall_condition([own[minus], own[zero], own[minus]])).sum();
+        let density: f64 = triples
+            .iter()
+            .map(|&[minus, zero, _]| wall_condition([own[minus], own[zero], own[minus]]))
+            .sum();
         for [minus, zero, plus] in triples {
             let wanted = density * (emitted[minus] + emitted[zero] + emitted[plus]);
-            beyond[plus] = (wanted - wall_condition([own[minus], own[zero], 0.0])) / wall_condition([0.0, 0.0, 1.0]);
+            beyond[plus] = (wanted - wall_condition([own[minus], own[zero], 0.0]))
+                / wall_condition([0.0, 0.0, 1.0]);
         }
         beyond
     }
@@ -45,25 +60,38 @@ impl Advector<'_> {
     fn wall_fluxes(&self, face: Face, cell: [usize; 3], f: &Cell) -> Option<[f64; 3]> {
         let (condition, triples) = (self.case.faces.get(face)?, self.triples(face));
         let emitted = self.kinetics.start(&self.wall(face, condition, cell));
-        let density: f64 = triples.iter().map(|triple| wall_condition(triple.map(|i| f[i]))).sum();
+        let density: f64 = triples
+            .iter()
+            .map(|triple| wall_condition(triple.map(|i| f[i])))
+            .sum();
         Some(triples.map(|triple| {
-            let ([a0, a1, _], [wall, ..]) =
-                (moments(triple.map(|i| f[i])), moments(triple.map(|i| density * emitted[i])));
+            let ([a0, a1, _], [wall, ..]) = (
+                moments(triple.map(|i| f[i])),
+                moments(triple.map(|i| density * emitted[i])),
+            );
             f64::from(matches!(condition, Condition::Diffuse { .. }))
                 * ((3.0 + 3f64.sqrt()) * a1 + 3f64.sqrt() * mu() * (a0 - wall))
         }))
     }
 
     pub(super) fn diffuse_second_moments(&self, eta: f64, cells: &mut [Cell]) {
-        let (grid, rounds) = (Region::whole(self.case.size), self.advection.rounds(&self.case.model).0);
+        let (grid, rounds) = (
+            Region::whole(self.case.size),
+            self.advection.rounds(&self.case.model).0,
+        );
         let diffusivity = 3.0 * self.case.model.viscosity / self.case.model.temperature_ratio * eta;
         for (axis, line) in self.lines() {
-            let (count, faces) = (line.len(), [false, true].map(|is_max| Face::of(axis, is_max)));
+            let (count, faces) = (
+                line.len(),
+                [false, true].map(|is_max| Face::of(axis, is_max)),
+            );
             let [low, high] = [(faces[0], line[0]), (faces[1], line[count - 1])]
                 .map(|(face, cell)| self.wall_fluxes(face, cell, &cells[grid.index(cell)]));
             for (index, triple) in self.triples(faces[0]).into_iter().enumerate() {
-                let before: Vec<f64> =
-                    line.iter().map(|&cell| moments(triple.map(|i| cells[grid.index(cell)][i]))[2]).collect();
+                let before: Vec<f64> = line
+                    .iter()
+                    .map(|&cell| moments(triple.map(|i| cells[grid.index(cell)][i]))[2])
+                    .collect();
                 let mut a2 = before.clone();
                 for _ in 0..rounds {
                     let flux = |side: usize| match (side, low, high) {
@@ -71,13 +99,17 @@ impl Advector<'_> {
                         (_, _, Some(high)) if side == count => -high[index] / 3f64.sqrt(),
                         _ => -diffusivity * (a2[side % count] - a2[(side + count - 1) % count]),
                     };
-                    a2 = (0..count).map(|cell| a2[cell] + (flux(cell) - flux(cell + 1)) / rounds as f64).collect();
+                    a2 = (0..count)
+                        .map(|cell| a2[cell] + (flux(cell) - flux(cell + 1)) / rounds as f64)
+                        .collect();
                 }
                 for (&cell, (after, before)) in line.iter().zip(a2.iter().zip(before)) {
                     triple
                         .into_iter()
                         .zip([6.0, -3.0, 6.0])
-                        .for_each(|(i, part)| cells[grid.index(cell)][i] += (after - before) / part);
+                        .for_each(|(i, part)| {
+                            cells[grid.index(cell)][i] += (after - before) / part
+                        });
                 }
             }
         }

@@ -13,12 +13,17 @@ pub fn temperature(model: &Model, f: &[f64]) -> f64 {
 
 /// g = T f. It is empty without a scalar.
 pub fn equilibrium(model: &Model, warmth: f64, flow: &[f64]) -> Vec<f64> {
-    flow.iter().filter(|_| model.heat == Heat::Scalar).map(|f| (warmth - model.scalar.origin()) * f).collect()
+    flow.iter()
+        .filter(|_| model.heat == Heat::Scalar)
+        .map(|f| (warmth - model.scalar.origin()) * f)
+        .collect()
 }
 
 /// An eddy viscosity adds to the diffusivity, with a turbulent Prandtl number of 0.85.
 pub fn diffusivity(model: &Model, flow: &Collided) -> f64 {
-    let eddies = model.smagorinsky.map_or(0.0, |_| (flow.tau - 0.5) / 3.0 - model.viscosity);
+    let eddies = model
+        .smagorinsky
+        .map_or(0.0, |_| (flow.tau - 0.5) / 3.0 - model.viscosity);
     model.viscosity / model.prandtl + eddies / 0.85
 }
 
@@ -28,14 +33,23 @@ fn is_on_axis(c: DVec3) -> bool {
 
 /// ρ ∇T, from n = g - T f. Each component weighs the links along its axis by 1 + κ/w, and the others by 1.
 fn gradient(model: &Model, kappa: f64, f: &[f64]) -> DVec3 {
-    let (q, t, variance) = (model.lattice.q(), temperature(model, f), model.pressure_over_density());
+    let (q, t, variance) = (
+        model.lattice.q(),
+        temperature(model, f),
+        model.pressure_over_density(),
+    );
     let density: f64 = f[..q].iter().sum();
     let (mut measured, mut of_unit_gradient) = (DVec3::ZERO, DVec3::splat(variance / 2.0 + kappa));
     for (i, link) in model.lattice.directions.iter().enumerate() {
         let c = DVec3::from_array(link.velocity);
-        let extra = if is_on_axis(c) { kappa / link.weight } else { 0.0 };
+        let extra = if is_on_axis(c) {
+            kappa / link.weight
+        } else {
+            0.0
+        };
         measured -= (1.0 + extra) * c * (f[q + i] - t * f[i]);
-        of_unit_gradient += extra * c * c * (f[i] / density + (kappa - 3.0 * variance * link.weight) / 2.0);
+        of_unit_gradient +=
+            extra * c * c * (f[i] / density + (kappa - 3.0 * variance * link.weight) / 2.0);
     }
     measured / of_unit_gradient
 }
@@ -45,29 +59,64 @@ pub fn collide(model: &Model, flow: &Collided, f: &[f64]) -> Vec<f64> {
     if model.heat != Heat::Scalar {
         return Vec::new();
     }
-    let (t, kappa, u) = (temperature(model, f), diffusivity(model, flow), DVec3::from_array(flow.state.velocity));
+    let (t, kappa, u) = (
+        temperature(model, f),
+        diffusivity(model, flow),
+        DVec3::from_array(flow.state.velocity),
+    );
     let gradient = gradient(model, kappa, f);
     let non_equilibrium = |link: &crate::lattice::Direction| {
         let c = DVec3::from_array(link.velocity);
-        let advected = 1.5 * model.pressure_over_density() * link.weight * (c + 3.0 * c.dot(u) * c - u).dot(gradient);
-        advected - if is_on_axis(c) { kappa * c.dot(gradient) / 2.0 } else { 0.0 }
+        let advected = 1.5
+            * model.pressure_over_density()
+            * link.weight
+            * (c + 3.0 * c.dot(u) * c - u).dot(gradient);
+        advected
+            - if is_on_axis(c) {
+                kappa * c.dot(gradient) / 2.0
+            } else {
+                0.0
+            }
     };
-    let n: Vec<f64> = model.lattice.directions.iter().map(non_equilibrium).collect();
+    let n: Vec<f64> = model
+        .lattice
+        .directions
+        .iter()
+        .map(non_equilibrium)
+        .collect();
     let mut share: f64 = 1.0;
     if let Some([low, high]) = model.scalar.limits() {
-        let margin = (high - low) * (10.0 * kappa + if model.scalar.has_heated_surface { 0.1 } else { 0.0 });
+        let margin = (high - low)
+            * (10.0 * kappa
+                + if model.scalar.has_heated_surface {
+                    0.1
+                } else {
+                    0.0
+                });
         let own = t + model.scalar.origin();
         for (i, link) in model.lattice.directions.iter().enumerate() {
             let change = n[i] / flow.populations[i].max(link.weight / 100.0);
-            let room = if change > 0.0 { high + margin - own } else { own - low + margin };
+            let room = if change > 0.0 {
+                high + margin - own
+            } else {
+                own - low + margin
+            };
             share = share.min(room.max(0.0) / change.abs());
         }
     }
-    flow.populations.iter().zip(n).map(|(f, n)| t * f + share * n).collect()
+    flow.populations
+        .iter()
+        .zip(n)
+        .map(|(f, n)| t * f + share * n)
+        .collect()
 }
 
 /// -ρ κ ∇T.
 pub fn conducted(model: &Model, flow: &Collided, f: &[f64]) -> [f64; 3] {
     let kappa = diffusivity(model, flow);
-    if model.heat == Heat::Scalar { (-kappa * gradient(model, kappa, f)).to_array() } else { [0.0; 3] }
+    if model.heat == Heat::Scalar {
+        (-kappa * gradient(model, kappa, f)).to_array()
+    } else {
+        [0.0; 3]
+    }
 }

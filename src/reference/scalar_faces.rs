@@ -12,7 +12,10 @@ impl Streaming<'_> {
     }
 
     fn face_temperature(&self, face: Face, cell: [usize; 3]) -> Option<f64> {
-        Some(self.on_face(self.case.faces.warmth(face)?, face, cell) - self.case.model.scalar.origin())
+        Some(
+            self.on_face(self.case.faces.warmth(face)?, face, cell)
+                - self.case.model.scalar.origin(),
+        )
     }
 
     /// The population g that enters `cell` along `i`, with the whole population `f` of the flow. Off a boundary it bounces back,
@@ -21,30 +24,57 @@ impl Streaming<'_> {
         let (model, trace, sent) = (&self.case.model, self.trace(cell, i), self.sent(cell));
         let (q, back) = (model.lattice.q(), model.links[i].opposite);
         let (leaving, gained) = (sent[q + back] / sent[back], f - sent[back]);
-        let governing = trace.faces.iter().min_by_key(|(_, condition)| condition.precedence());
-        let momentum: DVec3 = model.lattice.directions.iter().zip(sent).map(|(d, f)| DVec3::from(d.velocity) * f).sum();
+        let governing = trace
+            .faces
+            .iter()
+            .min_by_key(|(_, condition)| condition.precedence());
+        let momentum: DVec3 = model
+            .lattice
+            .directions
+            .iter()
+            .zip(sent)
+            .map(|(d, f)| DVec3::from(d.velocity) * f)
+            .sum();
         let brought = match governing {
             None | Some((_, Condition::Slip)) if !self.solids.is_solid(trace.source) => {
                 return self.sent(trace.source)[q + trace.direction];
             }
-            Some(&(face, Condition::Outlet { .. } | Condition::Fixed { .. })) if momentum.dot(face.inwards()) > 0.0 => {
-                gained * self.face_temperature(face, cell).unwrap_or(scalar::temperature(model, sent))
+            Some(&(face, Condition::Outlet { .. } | Condition::Fixed { .. }))
+                if momentum.dot(face.inwards()) > 0.0 =>
+            {
+                gained
+                    * self
+                        .face_temperature(face, cell)
+                        .unwrap_or(scalar::temperature(model, sent))
             }
-            None | Some((_, Condition::Slip | Condition::Outlet { .. } | Condition::Fixed { .. })) => gained * leaving,
+            None
+            | Some((_, Condition::Slip | Condition::Outlet { .. } | Condition::Fixed { .. })) => {
+                gained * leaving
+            }
             Some(_) => {
                 let pushes = self.pushes(cell, i, &trace);
-                let slides =
-                    trace.faces.iter().all(|(_, kind)| matches!(kind, Condition::MovingWall { .. } | Condition::Slip));
+                let slides = trace.faces.iter().all(|(_, kind)| {
+                    matches!(kind, Condition::MovingWall { .. } | Condition::Slip)
+                });
                 let of_axis = |axis: usize| {
                     let (face, push) = pushes[axis]?;
-                    let is_inlet = matches!(self.case.faces.get(face), Some(Condition::Inlet { .. }));
+                    let is_inlet =
+                        matches!(self.case.faces.get(face), Some(Condition::Inlet { .. }));
                     let enters = pushes[face.axis()].is_some_and(|(_, normal)| normal > 0.0);
                     let mut mirrored = model.links[i].offset;
-                    trace.faces.iter().for_each(|(face, _)| mirrored[face.axis()] *= -1);
+                    trace
+                        .faces
+                        .iter()
+                        .for_each(|(face, _)| mirrored[face.axis()] *= -1);
                     let (other, partner) = (self.sent(trace.source), model.lattice.find(mirrored)?);
                     let temperature = match axis == face.axis() || is_inlet {
-                        true => self.face_temperature(face, cell).filter(|_| enters).unwrap_or(leaving),
-                        false if slides => (sent[q + back] + other[q + partner]) / (sent[back] + other[partner]),
+                        true => self
+                            .face_temperature(face, cell)
+                            .filter(|_| enters)
+                            .unwrap_or(leaving),
+                        false if slides => {
+                            (sent[q + back] + other[q + partner]) / (sent[back] + other[partner])
+                        }
                         false => leaving,
                     };
                     Some(push * temperature)
@@ -65,7 +95,9 @@ impl Streaming<'_> {
         let heated: Vec<Face> = case
             .faces
             .iter()
-            .filter(|&(face, condition)| case.faces.heating(face).is_some() && is_beside(face, condition))
+            .filter(|&(face, condition)| {
+                case.faces.heating(face).is_some() && is_beside(face, condition)
+            })
             .map(|(face, _)| face)
             .collect();
         if heated.is_empty() {
@@ -75,14 +107,22 @@ impl Streaming<'_> {
         let conductance = 2.0 * density * (self.diffusivity)(f);
         let flux = |face: Face, temperature: f64| match case.faces.heating(face) {
             Some(Heating::Flux(flux)) => self.on_face(flux, face, cell),
-            _ => self.face_temperature(face, cell).map_or(0.0, |wall| conductance * (wall - temperature)),
+            _ => self
+                .face_temperature(face, cell)
+                .map_or(0.0, |wall| conductance * (wall - temperature)),
         };
         let before = scalar::temperature(&case.model, f);
-        let held = heated.iter().filter(|&&face| case.faces.warmth(face).is_some()).count() as f64;
-        let after =
-            before + heated.iter().map(|&face| flux(face, before)).sum::<f64>() / (density + held * conductance);
+        let held = heated
+            .iter()
+            .filter(|&&face| case.faces.warmth(face).is_some())
+            .count() as f64;
+        let after = before
+            + heated.iter().map(|&face| flux(face, before)).sum::<f64>()
+                / (density + held * conductance);
         for (i, link) in case.model.lattice.directions.iter().enumerate() {
-            let across = heated.iter().filter(|face| face.inwards().to_array() == link.velocity);
+            let across = heated
+                .iter()
+                .filter(|face| face.inwards().to_array() == link.velocity);
             f[q + i] += across.map(|&face| flux(face, after)).sum::<f64>();
         }
     }

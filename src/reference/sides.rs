@@ -30,44 +30,80 @@ fn next(case: &Case, mut cell: [usize; 3], face: Face) -> Option<[usize; 3]> {
 
 impl Side {
     /// Behind and ahead of `cell`, in the step after `step`.
-    pub fn both(case: &Case, solids: &Solids, cell: [usize; 3], axis: usize, step: u64) -> [Self; 2] {
+    pub fn both(
+        case: &Case,
+        solids: &Solids,
+        cell: [usize; 3],
+        axis: usize,
+        step: u64,
+    ) -> [Self; 2] {
         [false, true].map(|is_ahead| {
             let face = Face::of(axis, is_ahead);
-            let Some(other) = next(case, cell, face) else { return Self::at_face(case, cell, face, step) };
+            let Some(other) = next(case, cell, face) else {
+                return Self::at_face(case, cell, face, step);
+            };
             if solids.is_solid(cell) || !solids.is_solid(other) {
                 return Self::Fluid(Region::whole(case.size).index(other));
             }
             let link = -face.inwards().as_ivec3();
             let crossing = solids.crossing(cell, link.into(), other, link.into());
             let body = &case.bodies[crossing.body];
-            let has_room = next(case, cell, Face::of(axis, !is_ahead)).is_some_and(|behind| !solids.is_solid(behind));
+            let has_room = next(case, cell, Face::of(axis, !is_ahead))
+                .is_some_and(|behind| !solids.is_solid(behind));
             let distance = match body.wall {
                 Wall::Staircase => 0.5,
                 _ if has_room => crossing.fraction,
                 _ => crossing.fraction.max(0.5),
             };
-            let velocity = body.spin.cross(center(cell) + distance * link.as_dvec3() - body.pivot);
-            Self::Wall { distance, velocity, is_body: true }
+            let velocity = body
+                .spin
+                .cross(center(cell) + distance * link.as_dvec3() - body.pivot);
+            Self::Wall {
+                distance,
+                velocity,
+                is_body: true,
+            }
         })
     }
 
     fn at_face(case: &Case, cell: [usize; 3], face: Face, step: u64) -> Self {
-        let condition = case.faces.get(face).map_or(&Condition::RestingWall, |whole| whole.beside(face, cell));
+        let condition = case
+            .faces
+            .get(face)
+            .map_or(&Condition::RestingWall, |whole| whole.beside(face, cell));
         let at = |formula: &Formula| formula.at(face.foot(case.size, cell), step as f64 + 0.5);
-        let velocity = [0, 1, 2].map(|axis| condition.velocity().and_then(|u| u.get(axis)).map_or(0.0, at));
+        let velocity = [0, 1, 2].map(|axis| {
+            condition
+                .velocity()
+                .and_then(|u| u.get(axis))
+                .map_or(0.0, at)
+        });
         match condition {
             Condition::Slip => Self::Slip,
             Condition::Outlet { .. } => Self::Outlet,
             Condition::Fixed { density, .. } => {
                 let warmth = case.faces.warmth(face).map_or(case.model.warmth(), at);
-                Self::Fixed(Start { density: at(density), velocity, warmth, strain: [0.0; 6] })
+                Self::Fixed(Start {
+                    density: at(density),
+                    velocity,
+                    warmth,
+                    strain: [0.0; 6],
+                })
             }
-            _ => Self::Wall { distance: 0.5, velocity: velocity.into(), is_body: false },
+            _ => Self::Wall {
+                distance: 0.5,
+                velocity: velocity.into(),
+                is_body: false,
+            },
         }
     }
 
     pub fn fluid(self) -> Option<usize> {
-        if let Self::Fluid(index) = self { Some(index) } else { None }
+        if let Self::Fluid(index) = self {
+            Some(index)
+        } else {
+            None
+        }
     }
 
     /// The state one cell on from `own` along `axis`. `behind` is that on the other side, or else `own` again.
@@ -80,17 +116,27 @@ impl Side {
                 image
             }
             // A line through the wall and a point of the fluid: the ghost's mirror image, or the cell if that is further out.
-            Self::Wall { distance, velocity, .. } => {
+            Self::Wall {
+                distance, velocity, ..
+            } => {
                 let depth = 1.0 - distance;
                 let height = distance.max(depth);
-                let inner = DVec3::from(own.velocity).lerp(behind.velocity.into(), height - distance);
-                Start { velocity: (velocity - (inner - velocity) * depth / height).into(), ..own }
+                let inner =
+                    DVec3::from(own.velocity).lerp(behind.velocity.into(), height - distance);
+                Start {
+                    velocity: (velocity - (inner - velocity) * depth / height).into(),
+                    ..own
+                }
             }
-            Self::Fixed(state) if model.form().has_entropy() => {
-                Start { warmth: 2.0 * own.warmth - behind.warmth, ..state }
-            }
+            Self::Fixed(state) if model.form().has_entropy() => Start {
+                warmth: 2.0 * own.warmth - behind.warmth,
+                ..state
+            },
             Self::Fixed(state) if model.is_gas() => state,
-            Self::Fixed(state) => Start { warmth: own.warmth, ..state },
+            Self::Fixed(state) => Start {
+                warmth: own.warmth,
+                ..state
+            },
         }
     }
 }

@@ -8,18 +8,33 @@ impl Reference {
     /// Moves the density and the momentum of `f` a share σ = strength × depth² of the way to the far field. Returns the face of
     /// the sponge, and the mass, the momentum and the scalar that it has added.
     pub(super) fn damp(&self, cell: [usize; 3], f: &mut [f64]) -> Option<(Face, [f64; 5])> {
-        let (model, (sponge, depth)) = (&self.case.model, Sponge::deepest(&self.case.faces.sponges, cell)?);
+        let (model, (sponge, depth)) = (
+            &self.case.model,
+            Sponge::deepest(&self.case.faces.sponges, cell)?,
+        );
         let (directions, share) = (&model.lattice.directions, sponge.strength * depth * depth);
-        let mass = share * (sponge.pressure / model.sound_speed_squared() - self.compression(cell, f));
+        let mass =
+            share * (sponge.pressure / model.sound_speed_squared() - self.compression(cell, f));
         let momentum = std::array::from_fn(|axis| {
-            let far = sponge.velocity.get(axis).map_or(0.0, |u| u.at(center(cell).to_array(), self.steps as f64 + 0.5));
-            share * (far - f.iter().zip(directions).map(|(f, direction)| f * direction.velocity[axis]).sum::<f64>())
+            let far = sponge.velocity.get(axis).map_or(0.0, |u| {
+                u.at(center(cell).to_array(), self.steps as f64 + 0.5)
+            });
+            share
+                * (far
+                    - f.iter()
+                        .zip(directions)
+                        .map(|(f, direction)| f * direction.velocity[axis])
+                        .sum::<f64>())
         });
-        let temperature = (model.heat == Heat::Scalar).then(|| super::scalar::temperature(model, f));
+        let temperature =
+            (model.heat == Heat::Scalar).then(|| super::scalar::temperature(model, f));
         for (i, direction) in directions.iter().enumerate() {
-            let added = direction.weight * mass + super::equilibrium::linear_part(model, i, momentum);
+            let added =
+                direction.weight * mass + super::equilibrium::linear_part(model, i, momentum);
             f[i] += added;
-            temperature.into_iter().for_each(|temperature| f[directions.len() + i] += added * temperature);
+            temperature
+                .into_iter()
+                .for_each(|temperature| f[directions.len() + i] += added * temperature);
         }
         let [x, y, z] = momentum;
         let scalar = mass * temperature.unwrap_or(0.0) / model.scalar.unit();

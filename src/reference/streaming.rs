@@ -41,17 +41,28 @@ impl Streaming<'_> {
         }
         let (model, grid) = (&self.case.model, Region::whole(self.case.size));
         let (q, width) = (model.lattice.q(), model.links.len());
-        let found: Vec<_> =
-            grid.cells().zip(deviations.chunks_mut(width)).map(|(cell, f)| self.along_short_links(cell, f)).collect();
+        let found: Vec<_> = grid
+            .cells()
+            .zip(deviations.chunks_mut(width))
+            .map(|(cell, f)| self.along_short_links(cell, f))
+            .collect();
         self.apply_states(deviations);
         let mut loads = vec![[DVec3::ZERO; 2]; self.case.bodies.len()];
-        potential.iter_mut().for_each(|[value, rate]| *value += *rate);
-        for (index, (cell, deviations)) in grid.cells().zip(deviations.chunks_mut(width)).enumerate() {
+        potential
+            .iter_mut()
+            .for_each(|[value, rate]| *value += *rate);
+        for (index, (cell, deviations)) in
+            grid.cells().zip(deviations.chunks_mut(width)).enumerate()
+        {
             let (walls, outlets) = &found[index];
-            if self.solids.is_solid(cell) || walls.is_empty() && outlets.is_empty() && model.heat != Heat::Scalar {
+            if self.solids.is_solid(cell)
+                || walls.is_empty() && outlets.is_empty() && model.heat != Heat::Scalar
+            {
                 continue;
             }
-            let mut f: Vec<f64> = (0..width).map(|i| deviations[i] + model.at_rest(i)).collect();
+            let mut f: Vec<f64> = (0..width)
+                .map(|i| deviations[i] + model.at_rest(i))
+                .collect();
             if model.heat == Heat::Scalar {
                 (0..q).for_each(|i| f[q + i] = self.scalar(cell, i, f[i]));
             }
@@ -62,16 +73,26 @@ impl Streaming<'_> {
                 self.conduct_through_faces(cell, &mut f);
             }
             if self.case.treats_near_wall_cells() && !walls.is_empty() {
-                let near_wall =
-                    |other: usize| potential.get(other).map(|&[value, _]| value).filter(|_| !found[other].0.is_empty());
+                let near_wall = |other: usize| {
+                    potential
+                        .get(other)
+                        .map(|&[value, _]| value)
+                        .filter(|_| !found[other].0.is_empty())
+                };
                 let target = self.treat_near_wall(cell, walls, near_wall, &mut f);
-                potential.get_mut(index).into_iter().for_each(|[_, rate]| *rate += (target - *rate) / 50.0);
+                potential
+                    .get_mut(index)
+                    .into_iter()
+                    .for_each(|[_, rate]| *rate += (target - *rate) / 50.0);
             }
-            for &WallLink { direction: i, body, .. } in walls {
+            for &WallLink {
+                direction: i, body, ..
+            } in walls
+            {
                 // Leaving out the weights measures pressure from the fluid at rest.
                 let link = &model.links[i];
-                let force =
-                    -(self.sent(cell)[link.opposite] + f[i] - 2.0 * link.weight) * DVec3::from_array(link.velocity);
+                let force = -(self.sent(cell)[link.opposite] + f[i] - 2.0 * link.weight)
+                    * DVec3::from_array(link.velocity);
                 loads[body][0] += force;
                 loads[body][1] += (center(cell) - self.case.bodies[body].pivot).cross(force);
             }
@@ -81,14 +102,29 @@ impl Streaming<'_> {
     }
 
     /// Fills in the flow's f - w of one cell. Returns its links from bodies, and the directions that enter it from an outlet.
-    fn along_short_links(&self, cell: [usize; 3], deviations: &mut [f64]) -> (Vec<WallLink>, Vec<usize>) {
+    fn along_short_links(
+        &self,
+        cell: [usize; 3],
+        deviations: &mut [f64],
+    ) -> (Vec<WallLink>, Vec<usize>) {
         let (mut walls, mut outlets) = (Vec::new(), Vec::new());
-        for (i, direction) in
-            self.case.model.lattice.directions.iter().enumerate().filter(|_| !self.solids.is_solid(cell))
+        for (i, direction) in self
+            .case
+            .model
+            .lattice
+            .directions
+            .iter()
+            .enumerate()
+            .filter(|_| !self.solids.is_solid(cell))
         {
             let (trace, bounced) = (self.trace(cell, i), self.sent(cell)[direction.opposite]);
             let is_solid = self.solids.is_solid(trace.source);
-            let f = match trace.faces.iter().map(|face| face.1).min_by_key(|condition| condition.precedence()) {
+            let f = match trace
+                .faces
+                .iter()
+                .map(|face| face.1)
+                .min_by_key(|condition| condition.precedence())
+            {
                 None | Some(Condition::Slip) if is_solid => {
                     let (link, f) = self.off_body(cell, i, &trace);
                     walls.push(link);
@@ -104,7 +140,13 @@ impl Streaming<'_> {
                     self.sent(trace.source)[trace.direction] + 2.0 * direction.weight * excess
                 }
                 Some(_) => {
-                    bounced + self.pushes(cell, i, &trace).into_iter().flatten().map(|(_, push)| push).sum::<f64>()
+                    bounced
+                        + self
+                            .pushes(cell, i, &trace)
+                            .into_iter()
+                            .flatten()
+                            .map(|(_, push)| push)
+                            .sum::<f64>()
                 }
             };
             deviations[i] = f - direction.weight;
@@ -121,9 +163,17 @@ impl Streaming<'_> {
         let lattice = &self.case.model.lattice;
         let (mut source, mut offset, mut faces) = (cell, lattice.directions[i].offset, Vec::new());
         for axis in 0..3 {
-            let (index, length) = (cell[axis] as i64 - i64::from(offset[axis]), self.case.size[axis] as i64);
+            let (index, length) = (
+                cell[axis] as i64 - i64::from(offset[axis]),
+                self.case.size[axis] as i64,
+            );
             let face = Face::of(axis, index >= length);
-            match self.case.faces.get(face).filter(|_| index < 0 || index >= length) {
+            match self
+                .case
+                .faces
+                .get(face)
+                .filter(|_| index < 0 || index >= length)
+            {
                 Some(Condition::Slip) => {
                     faces.push((face, &Condition::Slip));
                     offset[axis] = -offset[axis];
@@ -132,8 +182,16 @@ impl Streaming<'_> {
                 None => source[axis] = index.rem_euclid(length) as usize,
             }
         }
-        let direction = if faces.is_empty() { i } else { lattice.find(offset).unwrap_or(i) };
-        Trace { source, direction, faces }
+        let direction = if faces.is_empty() {
+            i
+        } else {
+            lattice.find(offset).unwrap_or(i)
+        };
+        Trace {
+            source,
+            direction,
+            faces,
+        }
     }
 
     /// The body that a link comes from, and its population, for a wall at a share q of the way.
@@ -147,51 +205,103 @@ impl Streaming<'_> {
             directions[trace.direction].offset.map(|c| -c),
         );
         let body = &self.case.bodies[crossing.body];
-        let q = if body.wall == Wall::Staircase { 0.5 } else { crossing.fraction };
+        let q = if body.wall == Wall::Staircase {
+            0.5
+        } else {
+            crossing.fraction
+        };
         let wall = center(cell) + q * DVec3::from_array(directions[towards].velocity);
-        let push = 2.0 * linear_part(&self.case.model, i, body.spin.cross(wall - body.pivot).to_array());
-        let (going, leaving, back) = (self.sent(cell)[towards], self.sent(cell)[i], self.trace(cell, towards));
-        let behind =
-            (back.faces.is_empty() && !self.solids.is_solid(back.source)).then(|| self.sent(back.source)[towards]);
+        let push = 2.0
+            * linear_part(
+                &self.case.model,
+                i,
+                body.spin.cross(wall - body.pivot).to_array(),
+            );
+        let (going, leaving, back) = (
+            self.sent(cell)[towards],
+            self.sent(cell)[i],
+            self.trace(cell, towards),
+        );
+        let behind = (back.faces.is_empty() && !self.solids.is_solid(back.source))
+            .then(|| self.sent(back.source)[towards]);
         let f = match behind {
             Some(behind) if body.wall == Wall::Central => {
-                going + (1.0 - 2.0 * q) / (1.0 + 2.0 * q) * (behind - leaving) + 2.0 / (1.0 + 2.0 * q) * push
+                going
+                    + (1.0 - 2.0 * q) / (1.0 + 2.0 * q) * (behind - leaving)
+                    + 2.0 / (1.0 + 2.0 * q) * push
             }
             _ if q >= 0.5 => (going + push) / (2.0 * q) + (2.0 * q - 1.0) / (2.0 * q) * leaving,
             Some(behind) => 2.0 * q * going + (1.0 - 2.0 * q) * behind + push,
             None => going + push,
         };
-        (WallLink { direction: i, body: crossing.body, distance: q, spans_a_gap: behind.is_none() }, f)
+        (
+            WallLink {
+                direction: i,
+                body: crossing.body,
+                distance: q,
+                spans_a_gap: behind.is_none(),
+            },
+            f,
+        )
     }
 
     /// For a link that meets a wall or an inlet: the face that sets each component of the velocity, and its term of 2 w c·u/cs².
     ///
     /// A wall or an inlet that the link crosses sets the component along its own normal. The governing face sets the others,
     /// unless the next cell along it is solid.
-    pub(super) fn pushes(&self, cell: [usize; 3], i: usize, trace: &Trace<'_>) -> [Option<(Face, f64)>; 3] {
-        let governing = trace.faces.iter().min_by_key(|(_, condition)| condition.precedence());
+    pub(super) fn pushes(
+        &self,
+        cell: [usize; 3],
+        i: usize,
+        trace: &Trace<'_>,
+    ) -> [Option<(Face, f64)>; 3] {
+        let governing = trace
+            .faces
+            .iter()
+            .min_by_key(|(_, condition)| condition.precedence());
         let midpoint = center(cell) - DVec3::from_array(self.case.model.links[i].velocity) / 2.0;
-        let is_edge = trace.faces.len() > 1 && trace.faces.iter().any(|(_, condition)| condition.is_wall());
+        let is_edge =
+            trace.faces.len() > 1 && trace.faces.iter().any(|(_, condition)| condition.is_wall());
         let along = |axis: usize| {
-            let &(face, condition) = match trace.faces.iter().find(|(face, _)| face.axis() == axis) {
+            let &(face, condition) = match trace.faces.iter().find(|(face, _)| face.axis() == axis)
+            {
                 Some((_, Condition::Outlet { .. } | Condition::Fixed { .. })) => governing?,
                 Some((_, Condition::Diffuse { .. })) => return None,
                 Some(own) => own,
                 None => governing.filter(|_| !self.solids.is_solid(trace.source))?,
             };
-            let (formula, foot) =
-                (condition.velocity()?.get(axis)?, DVec3::from_array(face.foot(self.case.size, cell)));
-            let at = |share: f64| formula.at(midpoint.lerp(foot, share).to_array(), self.step as f64 + 0.5);
+            let (formula, foot) = (
+                condition.velocity()?.get(axis)?,
+                DVec3::from_array(face.foot(self.case.size, cell)),
+            );
+            let at = |share: f64| {
+                formula.at(
+                    midpoint.lerp(foot, share).to_array(),
+                    self.step as f64 + 0.5,
+                )
+            };
             // On the edge of a wall, the normal velocity is continued from inside along a parabola.
-            let speed = if is_edge && axis == face.axis() { 3.0 * at(0.5) - 3.0 * at(1.0) + at(1.5) } else { at(0.0) };
+            let speed = if is_edge && axis == face.axis() {
+                3.0 * at(0.5) - 3.0 * at(1.0) + at(1.5)
+            } else {
+                at(0.0)
+            };
             // Along the edge of two moving walls, neither goes first.
-            let mut walls =
-                trace.faces.iter().filter(|(other, kind)| *other != face && kind.is_wall() && axis != face.axis());
-            let second =
-                walls.find_map(|(_, kind)| kind.velocity().filter(|_| matches!(kind, Condition::MovingWall { .. })));
-            let speed =
-                second.map_or(speed, |u| speed.midpoint(u[axis].at(midpoint.to_array(), self.step as f64 + 0.5)));
-            Some((face, 2.0 * linear_part(&self.case.model, i, (speed * DVec3::AXES[axis]).to_array())))
+            let mut walls = trace
+                .faces
+                .iter()
+                .filter(|(other, kind)| *other != face && kind.is_wall() && axis != face.axis());
+            let second = walls.find_map(|(_, kind)| {
+                kind.velocity()
+                    .filter(|_| matches!(kind, Condition::MovingWall { .. }))
+            });
+            let speed = second.map_or(speed, |u| {
+                speed.midpoint(u[axis].at(midpoint.to_array(), self.step as f64 + 0.5))
+            });
+            Some((
+                face,
+                2.0 * linear_part(&self.case.model, i, (speed * DVec3::AXES[axis]).to_array()),
+            ))
         };
         [0, 1, 2].map(along)
     }
@@ -201,10 +311,22 @@ impl Streaming<'_> {
         let (case, model, grid) = (self.case, &self.case.model, Region::whole(self.case.size));
         let (q, mut supplies) = (model.lattice.q(), [[0.0; 5]; 6]);
         for (cell, entered) in grid.cells().zip(deviations.chunks(model.links.len())) {
-            for (i, link) in model.lattice.directions.iter().enumerate().filter(|_| !self.solids.is_solid(cell)) {
+            for (i, link) in model
+                .lattice
+                .directions
+                .iter()
+                .enumerate()
+                .filter(|_| !self.solids.is_solid(cell))
+            {
                 let trace = self.trace(cell, i);
-                let is_mirrored = trace.faces.iter().all(|(_, condition)| matches!(condition, Condition::Slip));
-                let Some(&(face, _)) = trace.faces.iter().max_by_key(|(face, condition)| condition.is_open(*face))
+                let is_mirrored = trace
+                    .faces
+                    .iter()
+                    .all(|(_, condition)| matches!(condition, Condition::Slip));
+                let Some(&(face, _)) = trace
+                    .faces
+                    .iter()
+                    .max_by_key(|(face, condition)| condition.is_open(*face))
                 else {
                     continue;
                 };
@@ -215,13 +337,18 @@ impl Streaming<'_> {
                 if meets_body {
                     continue;
                 }
-                let (left, supply) = (self.sent(cell)[link.opposite] - link.weight, &mut supplies[face as usize]);
-                (0..3).for_each(|axis| supply[1 + axis] += (entered[i] + left) * link.velocity[axis]);
+                let (left, supply) = (
+                    self.sent(cell)[link.opposite] - link.weight,
+                    &mut supplies[face as usize],
+                );
+                (0..3)
+                    .for_each(|axis| supply[1 + axis] += (entered[i] + left) * link.velocity[axis]);
                 if case.faces.has_opening() {
                     supply[0] += entered[i] - left;
                 }
                 if model.heat == Heat::Scalar && case.faces.exchanges_heat() {
-                    supply[4] += (entered[q + i] - self.sent(cell)[q + link.opposite]) / model.scalar.unit();
+                    supply[4] +=
+                        (entered[q + i] - self.sent(cell)[q + link.opposite]) / model.scalar.unit();
                 }
             }
         }

@@ -19,18 +19,33 @@ impl Tensor {
         for (&[a, b], component) in tensor_components(dimensions).iter().zip(components) {
             (entries[a][b], entries[b][a]) = (component, component);
         }
-        Self { entries, dimensions }
+        Self {
+            entries,
+            dimensions,
+        }
     }
 
     pub fn listed(&self) -> Vec<f64> {
-        tensor_components(self.dimensions).iter().map(|&[a, b]| self.entries[a][b]).collect()
+        tensor_components(self.dimensions)
+            .iter()
+            .map(|&[a, b]| self.entries[a][b])
+            .collect()
     }
 
     /// Σ c c n.
     pub fn of(lattice: &Lattice, n: &[f64]) -> Self {
-        let entry =
-            |a: usize, b: usize| lattice.directions.iter().zip(n).map(|(d, n)| d.velocity[a] * d.velocity[b] * n).sum();
-        Self { entries: std::array::from_fn(|a| std::array::from_fn(|b| entry(a, b))), dimensions: lattice.dimensions }
+        let entry = |a: usize, b: usize| {
+            lattice
+                .directions
+                .iter()
+                .zip(n)
+                .map(|(d, n)| d.velocity[a] * d.velocity[b] * n)
+                .sum()
+        };
+        Self {
+            entries: std::array::from_fn(|a| std::array::from_fn(|b| entry(a, b))),
+            dimensions: lattice.dimensions,
+        }
     }
 
     /// With one factor for the diagonal of the deviator, one for the rest of it, and one for the trace.
@@ -38,7 +53,11 @@ impl Tensor {
         let mean = (0..3).map(|a| self.entries[a][a]).sum::<f64>() / self.dimensions as f64;
         for (a, row) in self.entries.iter_mut().enumerate().take(self.dimensions) {
             row.iter_mut().enumerate().for_each(|(b, entry)| {
-                *entry = if a == b { normal * (*entry - mean) + trace * mean } else { shear * *entry }
+                *entry = if a == b {
+                    normal * (*entry - mean) + trace * mean
+                } else {
+                    shear * *entry
+                }
             });
         }
         self
@@ -46,7 +65,11 @@ impl Tensor {
 
     /// T:T.
     pub fn square(&self) -> f64 {
-        self.entries.iter().flatten().map(|entry| entry * entry).sum()
+        self.entries
+            .iter()
+            .flatten()
+            .map(|entry| entry * entry)
+            .sum()
     }
 
     /// √(2 T:T) of the deviator.
@@ -77,25 +100,31 @@ impl Collider {
         let c1 = self.model.planar_family().map_or(-2.0, |family| family.c1);
         let theta = self.model.temperature_ratio;
         let bulk = c1 + 10.0 - 12.0 * self.model.sound_speed_squared() / theta;
-        [(2.0 - c1) / 12.0, (c1 + 4.0) / 6.0, bulk / 12.0].map(|slope| -2.0 * self.inertia(density) * theta * slope)
+        [(2.0 - c1) / 12.0, (c1 + 4.0) / 6.0, bulk / 12.0]
+            .map(|slope| -2.0 * self.inertia(density) * theta * slope)
     }
 
     /// S = -3/2 Σ c c (S n)/ρ: Zhang et al. (2018).
     pub fn strain_rate(&self, collided: &Collided) -> Tensor {
-        Tensor::of(&self.model.lattice, &collided.lost).scaled(self.moduli(collided.state.density).map(f64::recip))
+        Tensor::of(&self.model.lattice, &collided.lost)
+            .scaled(self.moduli(collided.state.density).map(f64::recip))
     }
 
     /// The n that has this strain rate.
     pub fn viscous_part(&self, density: f64, strain: &Tensor) -> Vec<f64> {
         let (model, lost) = (&self.model, strain.scaled(self.moduli(density)));
-        let tau = 3.0 * (model.viscosity + model.smagorinsky.unwrap_or(0.0).powi(2) * strain.deviator_magnitude())
+        let tau = 3.0
+            * (model.viscosity
+                + model.smagorinsky.unwrap_or(0.0).powi(2) * strain.deviator_magnitude())
             / model.temperature_ratio
             + 0.5;
         let bulk_tau = match model.collision {
             Collision::Mrt(rates, _) => {
                 return self.orthogonal.scale(
                     &lift(&model.lattice, &lost),
-                    Orthogonal::rates(model, &rates, tau).into_iter().map(f64::recip),
+                    Orthogonal::rates(model, &rates, tau)
+                        .into_iter()
+                        .map(f64::recip),
                 );
             }
             Collision::Bgk
@@ -105,9 +134,9 @@ impl Collider {
             | Collision::Spectral(_)
             | Collision::TwoRate { .. } => tau,
             Collision::Regularized { bulk } => 1.0 / rate_of(bulk, tau),
-            Collision::Recursive(rates) | Collision::Moments(_, rates) | Collision::Cumulant(rates) => {
-                1.0 / rate_of(rates.bulk, tau)
-            }
+            Collision::Recursive(rates)
+            | Collision::Moments(_, rates)
+            | Collision::Cumulant(rates) => 1.0 / rate_of(rates.bulk, tau),
         };
         lift(&model.lattice, &lost.scaled([tau, tau, bulk_tau]))
     }

@@ -29,20 +29,31 @@ pub struct Lens {
 
 impl Camera {
     pub fn of(surface: &Surface) -> Self {
-        Self { azimuth: surface.azimuth, elevation: surface.elevation, zoom: surface.zoom, shift: DVec3::ZERO }
+        Self {
+            azimuth: surface.azimuth,
+            elevation: surface.elevation,
+            zoom: surface.zoom,
+            shift: DVec3::ZERO,
+        }
     }
 
     fn turn(&self) -> DQuat {
-        DQuat::from_rotation_y(self.azimuth.to_radians()) * DQuat::from_rotation_x(-self.elevation.to_radians())
+        DQuat::from_rotation_y(self.azimuth.to_radians())
+            * DQuat::from_rotation_x(-self.elevation.to_radians())
     }
 
     /// The box reaches from the origin to `extent`, and `size` is in pixels.
     pub fn lens(&self, extent: DVec3, size: DVec2) -> Lens {
-        let (turn, usual, pixel) = (self.turn(), Self::of(&Surface::USUAL).turn(), 2.0 * HALF_VIEW / size.y);
+        let (turn, usual, pixel) = (
+            self.turn(),
+            Self::of(&Surface::USUAL).turn(),
+            2.0 * HALF_VIEW / size.y,
+        );
         // The distance is that for the usual side, so that it holds still during an orbit.
         let needed = |corner: usize| {
             let seen = usual.inverse()
-                * (extent * (DVec3::from_array([1, 2, 4].map(|bit| f64::from(corner & bit != 0))) - 0.5));
+                * (extent
+                    * (DVec3::from_array([1, 2, 4].map(|bit| f64::from(corner & bit != 0))) - 0.5));
             seen.z + (seen.truncate().abs() / (0.47 * pixel * size)).max_element()
         };
         let distance = (0..8).map(needed).fold(0.0, f64::max) / self.zoom;

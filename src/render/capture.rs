@@ -20,11 +20,17 @@ const MOST_RESIDENT_SAMPLES: usize = 1 << 25;
 
 pub struct Capture {
     pub sampling: Sampling,
-    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only a window chooses what to show"))]
+    #[cfg_attr(
+        not(feature = "viewer"),
+        expect(dead_code, reason = "only a window chooses what to show")
+    )]
     pub shown: Shown,
     /// The lowest and the highest value, and the size that 98 % of them stay within.
     pub extremes: [f64; 2],
-    #[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only a window shows signed fields"))]
+    #[cfg_attr(
+        not(feature = "viewer"),
+        expect(dead_code, reason = "only a window shows signed fields")
+    )]
     pub typical: f64,
     pub top_speed: f64,
     /// A Q whose surface shows the stronger vortices.
@@ -60,14 +66,35 @@ impl Renderer {
         shown: Shown,
     ) -> Result<Capture> {
         let (context, limits) = (&self.context, self.context.device.limits());
-        let (is_volume, dx) = (simulation.case().dimensions() == 3, simulation.case().units.dx);
-        let most = if is_volume && simulation.device().is_some() { MOST_RESIDENT_SAMPLES } else { MOST_SAMPLES };
-        let longest = if is_volume { longest.min(limits.max_texture_dimension_3d as usize) } else { longest };
-        let sampling =
-            Sampling::within(region, most.min(context.adapter.info.binding_limit as usize / 16), longest.max(1));
-        let (all, samples) = (sampling.samples(), simulation.samples(context, sampling, shown)?);
+        let (is_volume, dx) = (
+            simulation.case().dimensions() == 3,
+            simulation.case().units.dx,
+        );
+        let most = if is_volume && simulation.device().is_some() {
+            MOST_RESIDENT_SAMPLES
+        } else {
+            MOST_SAMPLES
+        };
+        let longest = if is_volume {
+            longest.min(limits.max_texture_dimension_3d as usize)
+        } else {
+            longest
+        };
+        let sampling = Sampling::within(
+            region,
+            most.min(context.adapter.info.binding_limit as usize / 16),
+            longest.max(1),
+        );
+        let (all, samples) = (
+            sampling.samples(),
+            simulation.samples(context, sampling, shown)?,
+        );
         let values = context.buffer("values", 8 * all.volume(), BufferUsages::STORAGE);
-        let ranges = context.buffer("ranges", 4 * (4 + 2 * BINS), BufferUsages::STORAGE | BufferUsages::COPY_SRC);
+        let ranges = context.buffer(
+            "ranges",
+            4 * (4 + 2 * BINS),
+            BufferUsages::STORAGE | BufferUsages::COPY_SRC,
+        );
         let mode = match (shown.field, shown.component) {
             (Field::Vorticity, Some(axis)) => 1 + axis as u32,
             (Field::Vorticity, None) => {
@@ -82,12 +109,20 @@ impl Renderer {
         };
         let counts = all.size.map(|count| count as u32);
         let grid = [&counts[..], &[mode], &bits([dx * sampling.stride as f64])].concat();
-        let (bound, mut readback) =
-            ([&samples, &values, &ranges].map(wgpu::Buffer::as_entire_binding), Readback::new(context));
+        let (bound, mut readback) = (
+            [&samples, &values, &ranges].map(wgpu::Buffer::as_entire_binding),
+            Readback::new(context),
+        );
         if shown.field == Field::StreamFunction {
-            readback.run(&self.dispatch(Entry::Integrate, &grid, &bound[..1], all.size[1]), &[]);
+            readback.run(
+                &self.dispatch(Entry::Integrate, &grid, &bound[..1], all.size[1]),
+                &[],
+            );
         }
-        readback.run(&self.dispatch(Entry::Derive, &grid, &bound, all.volume()), &[]);
+        readback.run(
+            &self.dispatch(Entry::Derive, &grid, &bound, all.volume()),
+            &[],
+        );
         readback.stage(&ranges, ranges.size() as usize);
         let words: Vec<u32> = readback
             .submit()?
@@ -105,7 +140,9 @@ impl Renderer {
             extremes: [-negated_low, high],
             typical: quantile(sizes, 0.98),
             top_speed: top_speed.max(1e-30),
-            level: quantile(swirls, 0.96).max(0.004 * quantile(swirls, 0.9999)).max(1e-30),
+            level: quantile(swirls, 0.96)
+                .max(0.004 * quantile(swirls, 0.9999))
+                .max(1e-30),
             buffers: [samples, values],
             volume: None,
         };
@@ -118,24 +155,52 @@ impl Renderer {
         let bricks: usize = all.size.iter().map(|count| count.div_ceil(BRICK)).product();
         let volume = Volume {
             texture: self
-                .texture(counts, wgpu::TextureDimension::D3, wgpu::TextureFormat::Rgba16Float)
+                .texture(
+                    counts,
+                    wgpu::TextureDimension::D3,
+                    wgpu::TextureFormat::Rgba16Float,
+                )
                 .create_view(&Default::default()),
-            bricks: self.context.buffer("bricks", 4 * bricks, BufferUsages::STORAGE),
+            bricks: self
+                .context
+                .buffer("bricks", 4 * bricks, BufferUsages::STORAGE),
             base: 0f64.max(low).min(high),
             span: (high - low).max(1e-30),
         };
-        let scales = [&counts[..], &bits([capture.level, capture.top_speed, volume.base, volume.span])].concat();
-        let [samples, values] = capture.buffers.each_ref().map(wgpu::Buffer::as_entire_binding);
-        let resources =
-            [samples, values, BindingResource::TextureView(&volume.texture), volume.bricks.as_entire_binding()];
+        let scales = [
+            &counts[..],
+            &bits([capture.level, capture.top_speed, volume.base, volume.span]),
+        ]
+        .concat();
+        let [samples, values] = capture
+            .buffers
+            .each_ref()
+            .map(wgpu::Buffer::as_entire_binding);
+        let resources = [
+            samples,
+            values,
+            BindingResource::TextureView(&volume.texture),
+            volume.bricks.as_entire_binding(),
+        ];
         let dispatch = self.dispatch(Entry::Pack, &scales, &resources, all.volume());
-        self.context.submit(|pass| dispatch.record(pass, &[])).map(|_| volume)
+        self.context
+            .submit(|pass| dispatch.record(pass, &[]))
+            .map(|_| volume)
     }
 }
 
 /// 0 if no sample has set it.
 fn from_ordered(word: u32) -> f64 {
-    if word == 0 { 0.0 } else { f32::from_bits(if word >> 31 == 1 { word << 1 >> 1 } else { !word }).into() }
+    if word == 0 {
+        0.0
+    } else {
+        f32::from_bits(if word >> 31 == 1 {
+            word << 1 >> 1
+        } else {
+            !word
+        })
+        .into()
+    }
 }
 
 /// The value that `share` of a histogram lies below.
@@ -166,14 +231,20 @@ mod tests {
     /// A linear flow, whose differences are exact at any stride.
     #[test]
     fn every_field_has_on_the_device_the_range_that_it_has_on_the_host() {
-        let context = Arc::new(Context::open(&crate::simulation::find_adapter(0).unwrap()).unwrap());
+        let context =
+            Arc::new(Context::open(&crate::simulation::find_adapter(0).unwrap()).unwrap());
         let renderer = Renderer::new(Arc::clone(&context));
         let flows: [(&str, &[f64], &[&str]); 2] = [
             ("D2Q9", &[7.0, 5.5], &["(x + 3*y)/200", "(2*x - y)/200"]),
-            ("D3Q19", &[7.0, 5.5, 4.5], &["(z + 2*y)/200", "(3*x + 4*z)/200", "(x - 5*y)/200"]),
+            (
+                "D3Q19",
+                &[7.0, 5.5, 4.5],
+                &["(z + 2*y)/200", "(3*x + 4*z)/200", "(x - 5*y)/200"],
+            ),
         ];
-        for ((lattice, size, flow), backend) in
-            flows.into_iter().flat_map(|flow| [(flow, Backend::Gpu), (flow, Backend::Cpu)])
+        for ((lattice, size, flow), backend) in flows
+            .into_iter()
+            .flat_map(|flow| [(flow, Backend::Gpu), (flow, Backend::Cpu)])
         {
             let builder = Case::builder(lattice, size)
                 .set("domain.dx", 0.5)
@@ -188,28 +259,48 @@ mod tests {
                 .set("model.thermal", "scalar")
                 .set("fluid.prandtl", 2)
                 .set("initial.temperature", "3 + x*y");
-            let case = builder.set("compute.blocks", &[3, 2, 2][..size.len()]).build().unwrap();
-            let mut simulation =
-                Simulation::new(&case, &Options { device: Some(Arc::clone(&context)), ..Options::new(backend) })
-                    .unwrap();
-            for field in
-                Field::all().filter(|field| field.objection(case.abilities).is_none() && *field != Field::Solid)
+            let case = builder
+                .set("compute.blocks", &[3, 2, 2][..size.len()])
+                .build()
+                .unwrap();
+            let mut simulation = Simulation::new(
+                &case,
+                &Options {
+                    device: Some(Arc::clone(&context)),
+                    ..Options::new(backend)
+                },
+            )
+            .unwrap();
+            for field in Field::all()
+                .filter(|field| field.objection(case.abilities).is_none() && *field != Field::Solid)
             {
-                let (data, parts) = (simulation.field(field).unwrap(), field.component_names(size.len()).len());
+                let (data, parts) = (
+                    simulation.field(field).unwrap(),
+                    field.component_names(size.len()).len(),
+                );
                 // The stream function is integrated from the corner, and the host's takes the wall there to be at rest.
-                let views =
-                    if field == Field::StreamFunction { vec![] } else { vec![(None, 14), (parts.checked_sub(1), 4)] };
+                let views = if field == Field::StreamFunction {
+                    vec![]
+                } else {
+                    vec![(None, 14), (parts.checked_sub(1), 4)]
+                };
                 for (component, longest) in views {
-                    let (shown, region) = (Shown { field, component }, Region::whole(case.size).slab(0, 2, 11));
-                    let capture = renderer.capture(&mut simulation, region, longest, shown).unwrap();
-                    let values = capture
-                        .sampling
-                        .samples()
-                        .cells()
-                        .map(|sample| shown.of(data.at(&capture.sampling.cell(sample)), size.len()));
-                    let [low, high] =
-                        values.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
-                    let error = (capture.extremes[0] - low).abs().max((capture.extremes[1] - high).abs());
+                    let (shown, region) = (
+                        Shown { field, component },
+                        Region::whole(case.size).slab(0, 2, 11),
+                    );
+                    let capture = renderer
+                        .capture(&mut simulation, region, longest, shown)
+                        .unwrap();
+                    let values = capture.sampling.samples().cells().map(|sample| {
+                        shown.of(data.at(&capture.sampling.cell(sample)), size.len())
+                    });
+                    let [low, high] = values.fold([f64::MAX, f64::MIN], |[low, high], value| {
+                        [low.min(value), high.max(value)]
+                    });
+                    let error = (capture.extremes[0] - low)
+                        .abs()
+                        .max((capture.extremes[1] - high).abs());
                     assert!(
                         error <= 1e-4 * high.max(-low) + 1e-9,
                         "{shown:?} on {backend:?}: {:?}, not {low} to {high}",
@@ -223,11 +314,23 @@ mod tests {
     /// For u = (0.02, -0.01), ψ = 0.02 y + 0.01 x.
     #[test]
     fn the_stream_function_is_integrated_on_the_device() {
-        let case = Case::builder("D2Q9", &[20.0, 10.0]).viscosity(0.1).initial_velocity([0.02, -0.01]).build().unwrap();
+        let case = Case::builder("D2Q9", &[20.0, 10.0])
+            .viscosity(0.1)
+            .initial_velocity([0.02, -0.01])
+            .build()
+            .unwrap();
         let mut simulation = Simulation::new(&case, &Options::new(Backend::Gpu)).unwrap();
-        let (renderer, shown) =
-            (Renderer::new(simulation.device().unwrap()), Shown { field: Field::StreamFunction, component: None });
-        let [low, high] = renderer.capture(&mut simulation, Region::whole(case.size), 20, shown).unwrap().extremes;
+        let (renderer, shown) = (
+            Renderer::new(simulation.device().unwrap()),
+            Shown {
+                field: Field::StreamFunction,
+                component: None,
+            },
+        );
+        let [low, high] = renderer
+            .capture(&mut simulation, Region::whole(case.size), 20, shown)
+            .unwrap()
+            .extremes;
         assert!(
             (high - low - (0.02 * 9.0 + 0.01 * 19.0)).abs() < 1e-6 && (0.0..0.02).contains(&low),
             "{low} to {high}"

@@ -28,12 +28,19 @@ impl ColorMap {
 
     /// Blue below zero and red above it for a gradient with a sign, and else viridis.
     pub fn suiting(is_signed_gradient: bool) -> Self {
-        if is_signed_gradient { Self::BLUE_RED } else { Self::VIRIDIS }
+        if is_signed_gradient {
+            Self::BLUE_RED
+        } else {
+            Self::VIRIDIS
+        }
     }
 
     /// For a share from 0 to 1.
     pub fn color(self, share: f64) -> [u8; 3] {
         let is_reversed = matches!(self.name(), "blue-red" | "grey");
-        MAPS[self.0].1.eval_continuous(if is_reversed { 1.0 - share } else { share }).into_array()
+        MAPS[self.0]
+            .1
+            .eval_continuous(if is_reversed { 1.0 - share } else { share })
+            .into_array()
     }
 }

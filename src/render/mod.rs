@@ -49,7 +49,10 @@ pub struct Renderer {
 
 impl Renderer {
     pub fn new(context: Arc<Context>) -> Self {
-        Self { context, pipelines: Default::default() }
+        Self {
+            context,
+            pipelines: Default::default(),
+        }
     }
 
     /// `uniform` is binding 0, and `resources` follow it.
@@ -70,10 +73,17 @@ impl Renderer {
             #[cfg(feature = "viewer")]
             Entry::Paint => (include_str!("../../shaders/plane.wgsl"), "paint"),
         };
-        let compile =
-            || self.context.plain_pipeline(&[include_str!("../../shaders/common.wgsl"), source].concat(), name);
-        let uniform = self.context.filled_buffer(name, bytemuck::cast_slice(uniform), BufferUsages::UNIFORM);
-        let resources = std::iter::once(uniform.as_entire_binding()).chain(resources.iter().cloned());
+        let compile = || {
+            self.context.plain_pipeline(
+                &[include_str!("../../shaders/common.wgsl"), source].concat(),
+                name,
+            )
+        };
+        let uniform =
+            self.context
+                .filled_buffer(name, bytemuck::cast_slice(uniform), BufferUsages::UNIFORM);
+        let resources =
+            std::iter::once(uniform.as_entire_binding()).chain(resources.iter().cloned());
         Dispatch::with_resources(
             &self.context,
             self.pipelines[entry as usize].get_or_init(compile),
@@ -88,39 +98,64 @@ impl Renderer {
         dimension: wgpu::TextureDimension,
         format: wgpu::TextureFormat,
     ) -> wgpu::Texture {
-        self.context.device.create_texture(&wgpu::TextureDescriptor {
-            label: Some("picture"),
-            size: wgpu::Extent3d { width, height, depth_or_array_layers: depth },
-            mip_level_count: 1,
-            sample_count: 1,
-            dimension,
-            format,
-            usage: TextureUsages::STORAGE_BINDING | TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_SRC,
-            view_formats: &[],
-        })
+        self.context
+            .device
+            .create_texture(&wgpu::TextureDescriptor {
+                label: Some("picture"),
+                size: wgpu::Extent3d {
+                    width,
+                    height,
+                    depth_or_array_layers: depth,
+                },
+                mip_level_count: 1,
+                sample_count: 1,
+                dimension,
+                format,
+                usage: TextureUsages::STORAGE_BINDING
+                    | TextureUsages::TEXTURE_BINDING
+                    | TextureUsages::COPY_SRC,
+                view_formats: &[],
+            })
     }
 
     /// Something to draw on.
     pub fn picture(&self, [width, height]: [u32; 2]) -> wgpu::Texture {
-        self.texture([width, height, 1], wgpu::TextureDimension::D2, wgpu::TextureFormat::Rgba8Unorm)
+        self.texture(
+            [width, height, 1],
+            wgpu::TextureDimension::D2,
+            wgpu::TextureFormat::Rgba8Unorm,
+        )
     }
 
     fn shades(&self, maps: &[ColorMap]) -> wgpu::Buffer {
-        let colors = maps.iter().flat_map(|map| (0..255).map(|index| map.color(f64::from(index) / 254.0)));
-        let bytes: Vec<u8> = colors.flat_map(|[red, green, blue]| [red, green, blue, 255]).collect();
-        self.context.filled_buffer("shades", &bytes, BufferUsages::STORAGE)
+        let colors = maps
+            .iter()
+            .flat_map(|map| (0..255).map(|index| map.color(f64::from(index) / 254.0)));
+        let bytes: Vec<u8> = colors
+            .flat_map(|[red, green, blue]| [red, green, blue, 255])
+            .collect();
+        self.context
+            .filled_buffer("shades", &bytes, BufferUsages::STORAGE)
     }
 
     /// Runs `drawing`, and brings the `picture` that it draws on to the host.
     pub fn develop(&self, drawing: &[Dispatch], picture: &wgpu::Texture) -> Result<RgbImage> {
         let mut readback = Readback::new(&self.context);
-        drawing.iter().for_each(|dispatch| readback.run(dispatch, &[]));
+        drawing
+            .iter()
+            .for_each(|dispatch| readback.run(dispatch, &[]));
         let pitch = readback.stage_texture(picture);
         let arrived = readback.submit()?.wait()?;
         let bytes = arrived.parts().next().unwrap_or_default();
-        Ok(RgbImage::from_fn(picture.width(), picture.height(), |x, y| {
-            image::Rgb([0, 1, 2].map(|channel| bytes[y as usize * pitch + 4 * x as usize + channel]))
-        }))
+        Ok(RgbImage::from_fn(
+            picture.width(),
+            picture.height(),
+            |x, y| {
+                image::Rgb(
+                    [0, 1, 2].map(|channel| bytes[y as usize * pitch + 4 * x as usize + channel]),
+                )
+            },
+        ))
     }
 }
 

@@ -19,11 +19,25 @@ pub struct PlaneView {
 }
 
 impl Renderer {
-    pub fn draw_plane(&self, capture: &Capture, view: &PlaneView, picture: &wgpu::Texture) -> Vec<Dispatch> {
-        let (sampling, size) = (capture.sampling, DVec2::new(picture.width().into(), picture.height().into()));
+    pub fn draw_plane(
+        &self,
+        capture: &Capture,
+        view: &PlaneView,
+        picture: &wgpu::Texture,
+    ) -> Vec<Dispatch> {
+        let (sampling, size) = (
+            capture.sampling,
+            DVec2::new(picture.width().into(), picture.height().into()),
+        );
         let stride = sampling.stride as f64;
-        let among_samples = |cells: DVec2| (cells - crate::geometry::center(sampling.region.start).truncate()) / stride;
-        let gap = if view.streamlines { 26.0 * view.pixels_per_point } else { 0.0 };
+        let among_samples = |cells: DVec2| {
+            (cells - crate::geometry::center(sampling.region.start).truncate()) / stride
+        };
+        let gap = if view.streamlines {
+            26.0 * view.pixels_per_point
+        } else {
+            0.0
+        };
         let pairs = [
             among_samples(view.origin).to_array(),
             (view.pitch / stride).to_array(),
@@ -36,15 +50,37 @@ impl Renderer {
             [capture.top_speed, 0.0],
         ];
         let (uniform, pixels) = (pairs.map(bits), size.element_product() as usize);
-        let ink = self.context.buffer("ink", if view.streamlines { 4 * pixels } else { 4 }, BufferUsages::STORAGE);
-        let (shades, target) = (self.shades(&[view.map]), picture.create_view(&Default::default()));
+        let ink = self.context.buffer(
+            "ink",
+            if view.streamlines { 4 * pixels } else { 4 },
+            BufferUsages::STORAGE,
+        );
+        let (shades, target) = (
+            self.shades(&[view.map]),
+            picture.create_view(&Default::default()),
+        );
         let [ink, samples, values, shades] =
-            [&ink, &capture.buffers[0], &capture.buffers[1], &shades].map(wgpu::Buffer::as_entire_binding);
+            [&ink, &capture.buffers[0], &capture.buffers[1], &shades]
+                .map(wgpu::Buffer::as_entire_binding);
         let lines = view.streamlines.then(|| {
             let seeds = (size / gap + 1.0).floor().element_product() as usize;
-            self.dispatch(Entry::Trace, uniform.as_flattened(), &[ink.clone(), samples.clone()], seeds)
+            self.dispatch(
+                Entry::Trace,
+                uniform.as_flattened(),
+                &[ink.clone(), samples.clone()],
+                seeds,
+            )
         });
-        let resources = [ink, samples, values, shades, BindingResource::TextureView(&target)];
-        lines.into_iter().chain([self.dispatch(Entry::Paint, uniform.as_flattened(), &resources, pixels)]).collect()
+        let resources = [
+            ink,
+            samples,
+            values,
+            shades,
+            BindingResource::TextureView(&target),
+        ];
+        lines
+            .into_iter()
+            .chain([self.dispatch(Entry::Paint, uniform.as_flattened(), &resources, pixels)])
+            .collect()
     }
 }

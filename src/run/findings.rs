@@ -1,8 +1,8 @@
 //! What a run measures for `[diagnostics]`, and the files that it writes for them.
 
 use crate::diagnostics::{
-    HeatTransfer, Permeability, Turbulence, Vortex, decay_exponent, heat_transfer, jet_stations, permeability,
-    spectrum, turbulence, vortices,
+    HeatTransfer, Permeability, Turbulence, Vortex, decay_exponent, heat_transfer, jet_stations,
+    permeability, spectrum, turbulence, vortices,
 };
 use crate::error::Result;
 use crate::geometry::Region;
@@ -39,17 +39,31 @@ pub(super) struct Recorder {
 
 impl Recorder {
     pub fn new(notes: &Notes) -> Self {
-        Self { energies: notes.get(NOTE).map_or(Vec::new(), |numbers| numbers.as_chunks().0.to_vec()) }
+        Self {
+            energies: notes
+                .get(NOTE)
+                .map_or(Vec::new(), |numbers| numbers.as_chunks().0.to_vec()),
+        }
     }
 
     pub fn mark(&self, notes: &mut Notes) {
-        notes.extend((!self.energies.is_empty()).then(|| (NOTE.to_owned(), self.energies.concat())));
+        notes
+            .extend((!self.energies.is_empty()).then(|| (NOTE.to_owned(), self.energies.concat())));
     }
 
     /// For a row of the history, if the case asks for it.
-    pub fn measure_turbulence(&mut self, simulation: &mut Simulation) -> Result<Option<Turbulence>> {
-        let measured = simulation.case().diagnostics.turbulence.then(|| turbulence(simulation)).transpose()?;
-        self.energies.extend(measured.map(|measured| [simulation.steps() as f64, measured.energy]));
+    pub fn measure_turbulence(
+        &mut self,
+        simulation: &mut Simulation,
+    ) -> Result<Option<Turbulence>> {
+        let measured = simulation
+            .case()
+            .diagnostics
+            .turbulence
+            .then(|| turbulence(simulation))
+            .transpose()?;
+        self.energies
+            .extend(measured.map(|measured| [simulation.steps() as f64, measured.energy]));
         Ok(measured)
     }
 
@@ -73,23 +87,52 @@ impl Recorder {
             .forcing
             .and_then(|forcing| forcing.rotation)
             .map(|vector| glam::DVec3::from_array(vector).length());
-        let rossby = case.initial.turbulence.as_ref().zip(rotation).map(|(start, rotation)| {
-            (start.shells[1] - start.shells[0]) as f64 / 2.0 * fundamental(Region::whole(case.size)) * start.rms
-                / rotation
-        });
-        let fitted =
-            self.energies.iter().filter(|[step, _]| *step >= wanted.decay_from.unwrap_or(last * 7 / 10) as f64);
+        let rossby = case
+            .initial
+            .turbulence
+            .as_ref()
+            .zip(rotation)
+            .map(|(start, rotation)| {
+                (start.shells[1] - start.shells[0]) as f64 / 2.0
+                    * fundamental(Region::whole(case.size))
+                    * start.rms
+                    / rotation
+            });
+        let fitted = self
+            .energies
+            .iter()
+            .filter(|[step, _]| *step >= wanted.decay_from.unwrap_or(last * 7 / 10) as f64);
         if wanted.jet {
-            let header = ["x", "center_speed", "half_width_y", "half_width_z", "half_width_diagonal", "flux"];
+            let header = [
+                "x",
+                "center_speed",
+                "half_width_y",
+                "half_width_z",
+                "half_width_diagonal",
+                "flux",
+            ];
             let rows = jet_stations(simulation)?.into_iter().map(|at| {
-                vec![at.x, at.center_speed, at.half_width_y, at.half_width_z, at.half_width_diagonal, at.flux]
+                vec![
+                    at.x,
+                    at.center_speed,
+                    at.half_width_y,
+                    at.half_width_z,
+                    at.half_width_diagonal,
+                    at.flux,
+                ]
             });
             write_table(&folder.claim("jet.csv", 0)?, &header, rows)?;
         }
         Ok(Findings {
-            turbulence: wanted.turbulence.then(|| turbulence(simulation)).transpose()?,
+            turbulence: wanted
+                .turbulence
+                .then(|| turbulence(simulation))
+                .transpose()?,
             decay_exponent: decay_exponent(&fitted.copied().collect::<Vec<_>>()),
-            permeability: wanted.permeability.then(|| permeability(simulation)).transpose()?,
+            permeability: wanted
+                .permeability
+                .then(|| permeability(simulation))
+                .transpose()?,
             rossby,
             heat: Some(heat_transfer(simulation)?).filter(|surfaces| !surfaces.is_empty()),
             vortices: wanted.vortices.then(|| vortices(simulation)).transpose()?,

@@ -43,7 +43,10 @@ pub struct Progress {
 /// The step at which a run of `case` ends.
 pub(crate) fn last_step(case: &Case) -> Result<u64> {
     case.steps().ok_or_else(|| {
-        Error::input("the case does not say how long to run", "add `steps` or `time` under [run], or pass --steps")
+        Error::input(
+            "the case does not say how long to run",
+            "add `steps` or `time` under [run], or pass --steps",
+        )
     })
 }
 
@@ -74,7 +77,8 @@ pub fn run_with_warnings(
         let step = runner.simulation.steps();
         let statistics = runner.simulation.statistics()?;
         if let Some(cell) = statistics.diverged_at {
-            let divergence = Divergence::investigate(runner.simulation, runner.last_sound_step, cell)?;
+            let divergence =
+                Divergence::investigate(runner.simulation, runner.last_sound_step, cell)?;
             let statistics = runner.simulation.statistics()?;
             runner.write(Due::Regular, &statistics)?;
             break (StopReason::Diverged, statistics, Some(divergence));
@@ -84,9 +88,15 @@ pub fn run_with_warnings(
             (step >= runner.last_step, StopReason::Completed),
             (is_interrupted, StopReason::Interrupted),
         ];
-        let stop = stops.into_iter().find_map(|(holds, reason)| holds.then_some(reason));
+        let stop = stops
+            .into_iter()
+            .find_map(|(holds, reason)| holds.then_some(reason));
         runner.save_if_due(stop)?;
-        runner.audit.take_news().iter().for_each(|warning| warn(warning));
+        runner
+            .audit
+            .take_news()
+            .iter()
+            .for_each(|warning| warn(warning));
         if let Some(reason) = stop {
             break (reason, statistics, None);
         }
@@ -119,12 +129,21 @@ impl<'a> Runner<'a> {
     fn new(simulation: &'a mut Simulation, directory: &Path) -> Result<Self> {
         let (last_step, first_step) = (last_step(simulation.case())?, simulation.steps());
         let is_here = |path: &Path| {
-            path.canonicalize()
-                .is_ok_and(|path| directory.join(CHECKPOINT_FILE).canonicalize().is_ok_and(|here| here == path))
+            path.canonicalize().is_ok_and(|path| {
+                directory
+                    .join(CHECKPOINT_FILE)
+                    .canonicalize()
+                    .is_ok_and(|here| here == path)
+            })
         };
-        let origin = simulation.origin.as_mut().filter(|origin| origin.step == first_step && is_here(&origin.path));
+        let origin = simulation
+            .origin
+            .as_mut()
+            .filter(|origin| origin.step == first_step && is_here(&origin.path));
         let is_resumed = origin.is_some();
-        let notes = origin.map(|origin| std::mem::take(&mut origin.notes)).unwrap_or_default();
+        let notes = origin
+            .map(|origin| std::mem::take(&mut origin.notes))
+            .unwrap_or_default();
         let forces = ForceRecord::new(simulation, &notes);
         let state = simulation.statistics()?;
         Ok(Self {
@@ -151,23 +170,35 @@ impl<'a> Runner<'a> {
     /// Measures and writes what is due at this step, and tells whether the flow is steady.
     fn take_stock(&mut self, statistics: &Statistics) -> Result<bool> {
         let (schedule, step) = (&self.simulation.case().schedule, self.simulation.steps());
-        let target = schedule.residual.filter(|_| step.is_multiple_of(schedule.residual_every));
+        let target = schedule
+            .residual
+            .filter(|_| step.is_multiple_of(schedule.residual_every));
         if !(self.is_resumed && step == self.first_step) {
-            target.map(|_| self.residual.update(self.simulation)).transpose()?;
+            target
+                .map(|_| self.residual.update(self.simulation))
+                .transpose()?;
             self.forces.iter_mut().try_for_each(ForceRecord::collect)?;
             self.audit.watch(self.simulation, statistics);
             self.write(Due::Regular, statistics)?;
         }
-        Ok(self.residual.latest.zip(target).is_some_and(|(residual, target)| residual <= target))
+        Ok(self
+            .residual
+            .latest
+            .zip(target)
+            .is_some_and(|(residual, target)| residual <= target))
     }
 
     fn write(&mut self, due: Due, statistics: &Statistics) -> Result<()> {
-        self.outputs.write(self.simulation, due, statistics, self.residual.latest)
+        self.outputs
+            .write(self.simulation, due, statistics, self.residual.latest)
     }
 
     /// A run that has a checkpoint also saves one where it ends.
     fn save_if_due(&mut self, stop: Option<StopReason>) -> Result<()> {
-        let (every, step) = (self.simulation.case().schedule.checkpoint_every, self.simulation.steps());
+        let (every, step) = (
+            self.simulation.case().schedule.checkpoint_every,
+            self.simulation.steps(),
+        );
         let is_due = match stop {
             Some(reason) => reason == StopReason::Interrupted || every.is_some() || self.is_resumed,
             None => step > self.first_step && every.is_some_and(|every| step.is_multiple_of(every)),
@@ -176,9 +207,12 @@ impl<'a> Runner<'a> {
             let mut notes = Notes::new();
             self.residual.mark(&mut notes);
             self.audit.mark(&mut notes);
-            self.forces.iter_mut().try_for_each(|forces| forces.mark(&mut notes))?;
+            self.forces
+                .iter_mut()
+                .try_for_each(|forces| forces.mark(&mut notes))?;
             self.outputs.mark(&mut notes)?;
-            self.simulation.save_with(&self.outputs.folder.claim(CHECKPOINT_FILE, 0)?, notes)?;
+            self.simulation
+                .save_with(&self.outputs.folder.claim(CHECKPOINT_FILE, 0)?, notes)?;
             self.saved_step = Some(step);
         }
         Ok(())
@@ -192,12 +226,27 @@ impl<'a> Runner<'a> {
         mut warn: impl FnMut(&str),
     ) -> Result<RunReport> {
         let verdict = self.audit.close(self.simulation, &statistics)?;
-        self.audit.take_news().iter().for_each(|warning| warn(warning));
-        let (seconds, progress, steps) =
-            (self.started.elapsed().as_secs_f64(), self.progress(), self.simulation.steps());
+        self.audit
+            .take_news()
+            .iter()
+            .for_each(|warning| warn(warning));
+        let (seconds, progress, steps) = (
+            self.started.elapsed().as_secs_f64(),
+            self.progress(),
+            self.simulation.steps(),
+        );
         // What went before a steady state says nothing about it.
-        let usual_start = if stop_reason == StopReason::Converged { steps } else { steps / 2 };
-        let first_sample = self.simulation.case().diagnostics.forces_from.unwrap_or(usual_start);
+        let usual_start = if stop_reason == StopReason::Converged {
+            steps
+        } else {
+            steps / 2
+        };
+        let first_sample = self
+            .simulation
+            .case()
+            .diagnostics
+            .forces_from
+            .unwrap_or(usual_start);
         let forces = self.forces.as_mut().filter(|_| divergence.is_none());
         let report = RunReport {
             steps,
@@ -207,7 +256,9 @@ impl<'a> Runner<'a> {
             mlups: progress.mlups,
             residual: progress.residual,
             forces: self.simulation.forces()?,
-            coefficients: forces.map_or(Ok(Vec::new()), |forces| forces.conclude(self.simulation, first_sample))?,
+            coefficients: forces.map_or(Ok(Vec::new()), |forces| {
+                forces.conclude(self.simulation, first_sample)
+            })?,
             findings: self.outputs.conclude(self.simulation)?,
             files: self.outputs.writer.files,
             checkpoint_step: self.saved_step,
@@ -219,29 +270,44 @@ impl<'a> Runner<'a> {
             reached: verdict.reached,
             warnings: verdict.warnings,
         };
-        report.write(self.simulation, &self.outputs.folder.claim("summary.json", 0)?)?;
+        report.write(
+            self.simulation,
+            &self.outputs.folder.claim("summary.json", 0)?,
+        )?;
         Ok(report)
     }
 
     /// Steps on to the next step at which something is due, or until the observer stops the run.
-    fn advance(&mut self, observe: &mut impl FnMut(&Progress) -> ControlFlow<()>) -> Result<ControlFlow<()>> {
+    fn advance(
+        &mut self,
+        observe: &mut impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<()>> {
         let (case, step) = (self.simulation.case(), self.simulation.steps());
         let own = [
             Some(CHECK_EVERY),
             case.schedule.residual.map(|_| case.schedule.residual_every),
             case.schedule.checkpoint_every,
         ];
-        let periods = own.into_iter().flatten().chain(Outputs::strides(case, step));
-        let target = periods.map(|every| (step + 1).next_multiple_of(every)).fold(self.last_step, u64::min);
+        let periods = own
+            .into_iter()
+            .flatten()
+            .chain(Outputs::strides(case, step));
+        let target = periods
+            .map(|every| (step + 1).next_multiple_of(every))
+            .fold(self.last_step, u64::min);
         while self.simulation.steps() < target {
-            let (end, start) = (target.min(Audit::next_visit(self.simulation)), Instant::now());
+            let (end, start) = (
+                target.min(Audit::next_visit(self.simulation)),
+                Instant::now(),
+            );
             let steps = self.stride.min(end - self.simulation.steps());
             match &mut self.forces {
                 Some(forces) => forces.advance(self.simulation, steps)?,
                 None => self.simulation.advance(steps)?,
             }
             self.audit.visit(self.simulation)?;
-            let fitting = steps as f64 * OBSERVE_EVERY.as_secs_f64() / start.elapsed().as_secs_f64();
+            let fitting =
+                steps as f64 * OBSERVE_EVERY.as_secs_f64() / start.elapsed().as_secs_f64();
             self.stride = (fitting as u64)
                 .clamp(1, (4 * self.stride).min(CHECK_EVERY))
                 .next_multiple_of(self.simulation.steps_per_round());
@@ -254,7 +320,8 @@ impl<'a> Runner<'a> {
 
     fn progress(&self) -> Progress {
         let step = self.simulation.steps();
-        let updates = step.saturating_sub(self.first_step) as f64 * self.simulation.case().cells() as f64;
+        let updates =
+            step.saturating_sub(self.first_step) as f64 * self.simulation.case().cells() as f64;
         Progress {
             step,
             last_step: self.last_step,

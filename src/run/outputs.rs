@@ -30,12 +30,18 @@ pub struct Outputs {
 
 /// The steps between rows of the history around `step`. They do not depend on where the run ends.
 fn history_every(case: &Case, step: u64) -> u64 {
-    case.schedule.history_every.unwrap_or(if step < 1000 { 10 } else { 100 })
+    case.schedule
+        .history_every
+        .unwrap_or(if step < 1000 { 10 } else { 100 })
 }
 
 /// The stride of each probe. A point follows the history, unless it has its own.
 fn probe_strides(case: &Case, step: u64) -> impl Iterator<Item = Option<u64>> {
-    case.probes.iter().map(move |probe| probe.every.or((!probe.is_line()).then(|| history_every(case, step))))
+    case.probes.iter().map(move |probe| {
+        probe
+            .every
+            .or((!probe.is_line()).then(|| history_every(case, step)))
+    })
 }
 
 impl Outputs {
@@ -63,8 +69,14 @@ impl Outputs {
 
     /// The strides of all that is written after `step`.
     pub fn strides(case: &Case, step: u64) -> impl Iterator<Item = u64> {
-        let own = [Some(history_every(case, step)), case.diagnostics.spectrum.flatten()];
-        own.into_iter().chain(case.outputs.iter().map(|output| output.every)).chain(probe_strides(case, step)).flatten()
+        let own = [
+            Some(history_every(case, step)),
+            case.diagnostics.spectrum.flatten(),
+        ];
+        own.into_iter()
+            .chain(case.outputs.iter().map(|output| output.every))
+            .chain(probe_strides(case, step))
+            .flatten()
     }
 
     pub fn write(
@@ -77,28 +89,41 @@ impl Outputs {
         let (case, step) = (simulation.case(), simulation.steps());
         let is_regular = |every: Option<u64>| every.is_some_and(|every| step.is_multiple_of(every));
         let is_due = |every: Option<u64>| is_regular(every) == (due == Due::Regular);
-        let probes: Vec<usize> =
-            probe_strides(case, step).enumerate().filter(|&(_, every)| is_due(every)).map(|(index, _)| index).collect();
-        let (wants_row, wants_spectrum) =
-            (is_due(Some(history_every(case, step))), case.diagnostics.spectrum.is_some_and(is_due));
+        let probes: Vec<usize> = probe_strides(case, step)
+            .enumerate()
+            .filter(|&(_, every)| is_due(every))
+            .map(|(index, _)| index)
+            .collect();
+        let (wants_row, wants_spectrum) = (
+            is_due(Some(history_every(case, step))),
+            case.diagnostics.spectrum.is_some_and(is_due),
+        );
         // Outputs that differ only in their strides share their files.
         let mut files: Vec<(crate::case::Output, bool)> = Vec::new();
         for output in &case.outputs {
-            match files.iter_mut().find(|(known, _)| (&known.name, known.format) == (&output.name, output.format)) {
+            match files
+                .iter_mut()
+                .find(|(known, _)| (&known.name, known.format) == (&output.name, output.format))
+            {
                 Some((_, regular)) => *regular |= is_regular(output.every),
                 None => files.push((output.clone(), is_regular(output.every))),
             }
         }
         if wants_row {
             let turbulence = self.recorder.measure_turbulence(simulation)?;
-            self.history.append(simulation, statistics, residual, turbulence.as_ref())?;
+            self.history
+                .append(simulation, statistics, residual, turbulence.as_ref())?;
         }
         if wants_spectrum {
             self.recorder.write_spectrum(&mut self.folder, simulation)?;
         }
-        probes.into_iter().try_for_each(|index| self.probes.write(&mut self.folder, simulation, index))?;
+        probes
+            .into_iter()
+            .try_for_each(|index| self.probes.write(&mut self.folder, simulation, index))?;
         files.retain(|&(_, regular)| regular == (due == Due::Regular));
-        files.iter().try_for_each(|(output, _)| self.writer.write(&mut self.folder, simulation, output))
+        files
+            .iter()
+            .try_for_each(|(output, _)| self.writer.write(&mut self.folder, simulation, output))
     }
 
     pub fn mark(&mut self, notes: &mut Notes) -> Result<()> {

@@ -83,16 +83,23 @@ pub(super) fn units(case: &Case, history: &[(String, Dimension)]) -> Value {
         ("temperature", Dimension::of(crate::Field::Temperature)),
         ("heat_flow", Dimension::heat_flow(dimensions)),
     ];
-    let fields =
-        case.outputs.iter().flat_map(|output| &output.fields).map(|&field| (field.name(), Dimension::of(field)));
-    let probes = case.probes.iter().flat_map(|probe| Probes::columns(probe, dimensions));
+    let fields = case
+        .outputs
+        .iter()
+        .flat_map(|output| &output.fields)
+        .map(|&field| (field.name(), Dimension::of(field)));
+    let probes = case
+        .probes
+        .iter()
+        .flat_map(|probe| Probes::columns(probe, dimensions));
     let all = own
         .into_iter()
         .chain(fields)
         .map(|(name, dimension)| (name.to_owned(), dimension))
         .chain(history.iter().cloned())
         .chain(probes);
-    all.map(|(name, dimension)| (name, case.labels.unit(dimension))).collect()
+    all.map(|(name, dimension)| (name, case.labels.unit(dimension)))
+        .collect()
 }
 
 impl RunReport {
@@ -147,6 +154,8 @@ impl RunReport {
     }
 
     pub(super) fn write(&self, simulation: &Simulation, path: &Path) -> Result<()> {
-        write_whole(path, |file| writeln!(file, "{:#}", self.summary(simulation)))
+        write_whole(path, |file| {
+            writeln!(file, "{:#}", self.summary(simulation))
+        })
     }
 }

@@ -43,7 +43,11 @@ impl Amounts {
 
     /// The size of each amount. That of the momentum is its first component.
     pub fn sizes(self) -> Self {
-        Self { mass: self.mass.abs(), momentum: DVec3::X * self.momentum.length(), scalar: self.scalar.abs() }
+        Self {
+            mass: self.mass.abs(),
+            momentum: DVec3::X * self.momentum.length(),
+            scalar: self.scalar.abs(),
+        }
     }
 }
 
@@ -65,11 +69,22 @@ impl Totals {
         let mass = model.stencils.map_or(0.0, |stencils| stencils.mass_source) * self.volume;
         // A source adds mass that moves with the fluid.
         let carried = mass * self.amounts.momentum / (self.volume + self.amounts.mass);
-        let Some(forcing) = model.forcing else { return Amounts { mass, momentum: carried, scalar: 0.0 } };
-        let inertia =
-            self.volume + if model.equilibrium == Equilibrium::Incompressible { 0.0 } else { self.amounts.mass };
-        let [acceleration, buoyancy, rotation] = [forcing.acceleration, forcing.buoyancy, forcing.rotation]
-            .map(|vector| DVec3::from(vector.unwrap_or_default()));
+        let Some(forcing) = model.forcing else {
+            return Amounts {
+                mass,
+                momentum: carried,
+                scalar: 0.0,
+            };
+        };
+        let inertia = self.volume
+            + if model.equilibrium == Equilibrium::Incompressible {
+                0.0
+            } else {
+                self.amounts.mass
+            };
+        let [acceleration, buoyancy, rotation] =
+            [forcing.acceleration, forcing.buoyancy, forcing.rotation]
+                .map(|vector| DVec3::from(vector.unwrap_or_default()));
         let momentum = self.amounts.momentum;
         let coriolis = match forcing.scheme {
             Scheme::ForwardEuler => -2.0 * rotation.cross(momentum),
@@ -78,7 +93,11 @@ impl Totals {
                 -2.0 * rotation.length().tan() * rotation.normalize_or_zero().cross(momentum)
             }
         };
-        Amounts { mass, momentum: inertia * acceleration + self.warmth * buoyancy + coriolis + carried, scalar: 0.0 }
+        Amounts {
+            mass,
+            momentum: inertia * acceleration + self.warmth * buoyancy + coriolis + carried,
+            scalar: 0.0,
+        }
     }
 }
 
@@ -101,23 +120,42 @@ impl Simulation {
     /// Sums the conserved quantities on the device.
     pub(crate) fn totals(&mut self) -> Result<Totals> {
         let (mesh, dimensions) = (self.case.units.mesh, self.case.dimensions());
-        let (mut sums, mut volume) = (vec![0.0; Quantity::Totals.columns(&self.case)], self.fluid_cells as f64);
+        let (mut sums, mut volume) = (
+            vec![0.0; Quantity::Totals.columns(&self.case)],
+            self.fluid_cells as f64,
+        );
         if mesh.is_stretched() {
             volume = 0.0;
             for piece in self.pieces(self.grid()) {
                 let values = self.crew.read(&self.case, Quantity::Totals, piece)?()?;
                 for (cell, values) in piece.cells().zip(values.chunks(sums.len())) {
                     volume += mesh.volume(cell);
-                    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * mesh.volume(cell));
+                    sums.iter_mut()
+                        .zip(values)
+                        .for_each(|(sum, value)| *sum += value * mesh.volume(cell));
                 }
             }
         } else {
-            sums = self.crew.summaries(&self.case, Quantity::Totals)?.iter().map(|column| column.sum.value()).collect();
+            sums = self
+                .crew
+                .summaries(&self.case, Quantity::Totals)?
+                .iter()
+                .map(|column| column.sum.value())
+                .collect();
         }
-        let momentum =
-            DVec3::from_array(std::array::from_fn(|axis| if axis < dimensions { sums[1 + axis] } else { 0.0 }));
+        let momentum = DVec3::from_array(std::array::from_fn(|axis| {
+            if axis < dimensions {
+                sums[1 + axis]
+            } else {
+                0.0
+            }
+        }));
         Ok(Totals {
-            amounts: Amounts { mass: sums[0], momentum, scalar: sums[dimensions + 2] },
+            amounts: Amounts {
+                mass: sums[0],
+                momentum,
+                scalar: sums[dimensions + 2],
+            },
             volume,
             warmth: sums[dimensions + 1] * self.case.model.scalar.unit(),
         })
@@ -128,10 +166,15 @@ impl Simulation {
         let mut merged = BTreeMap::<_, ExactSum>::new();
         for part in self
             .crew
-            .ask(&Order::Supplies(moment), |own| own.solver.supplies(&self.case, &own.solids, moment))?
+            .ask(&Order::Supplies(moment), |own| {
+                own.solver.supplies(&self.case, &own.solids, moment)
+            })?
             .concat()
         {
-            merged.entry((part.face, part.conserved, part.factor.to_bits())).or_default().merge(part.sum);
+            merged
+                .entry((part.face, part.conserved, part.factor.to_bits()))
+                .or_default()
+                .merge(part.sum);
         }
         let mut supplies = [Amounts::default(); 6];
         for ((face, conserved, factor), sum) in merged {
@@ -146,29 +189,54 @@ impl Simulation {
 
     /// Begins the balance of the next step.
     pub(crate) fn open_balance(&mut self) -> Result<Opening> {
-        Ok(Opening { totals: self.totals()?, supplies: self.face_supplies(Moment::BeforeStep)? })
+        Ok(Opening {
+            totals: self.totals()?,
+            supplies: self.face_supplies(Moment::BeforeStep)?,
+        })
     }
 
     /// The balance of the step that has just been taken, from its `opening` and the totals `after` it.
     pub(crate) fn balance(&mut self, opening: &Opening, after: &Totals) -> Result<Balance> {
         let before = &opening.totals;
-        let of_faces = self.face_supplies(Moment::AfterStep)?.into_iter().zip(opening.supplies);
-        let mut supplies: Vec<Amounts> = of_faces.map(|(late, early)| late.plus(1.0, early)).collect();
+        let of_faces = self
+            .face_supplies(Moment::AfterStep)?
+            .into_iter()
+            .zip(opening.supplies);
+        let mut supplies: Vec<Amounts> = of_faces
+            .map(|(late, early)| late.plus(1.0, early))
+            .collect();
         let loads = self.request_loads()?()?;
-        supplies.extend(loads.into_iter().map(|[force, _]| Amounts { momentum: -force, ..Amounts::default() }));
+        supplies.extend(loads.into_iter().map(|[force, _]| Amounts {
+            momentum: -force,
+            ..Amounts::default()
+        }));
         let unit = self.case.model.scalar.unit();
-        let of_bodies = self.heat_flows()?.into_iter().filter(|flow| matches!(flow.surface, Surface::Body(_)));
-        supplies.extend(of_bodies.map(|heat| Amounts { scalar: heat.flow / unit, ..Amounts::default() }));
+        let of_bodies = self
+            .heat_flows()?
+            .into_iter()
+            .filter(|flow| matches!(flow.surface, Surface::Body(_)));
+        supplies.extend(of_bodies.map(|heat| Amounts {
+            scalar: heat.flow / unit,
+            ..Amounts::default()
+        }));
         // The velocity of a second-order scheme holds half a step of the force.
         let scheme = self.case.model.forcing.map(|forcing| forcing.scheme);
-        let lead = if matches!(scheme, Some(Scheme::FirstOrder | Scheme::ForwardEuler)) { 0.0 } else { 0.5 };
+        let lead = if matches!(scheme, Some(Scheme::FirstOrder | Scheme::ForwardEuler)) {
+            0.0
+        } else {
+            0.5
+        };
         let [first, last] = [before, after].map(|totals| totals.sources(&self.case));
         supplies.push(first.plus(-lead, first).plus(lead, last));
         Ok(Balance {
             unaccounted: supplies
                 .iter()
-                .fold(after.amounts.plus(-1.0, before.amounts), |left, &part| left.plus(-1.0, part)),
-            turnover: supplies.iter().fold(Amounts::default(), |sum, part| sum.plus(1.0, part.sizes())),
+                .fold(after.amounts.plus(-1.0, before.amounts), |left, &part| {
+                    left.plus(-1.0, part)
+                }),
+            turnover: supplies
+                .iter()
+                .fold(Amounts::default(), |sum, part| sum.plus(1.0, part.sizes())),
         })
     }
 }

@@ -13,9 +13,18 @@ pub(crate) struct Columns {
 
 impl Columns {
     /// From the `values` that each member has for its own cells, with a `margin` from the others.
-    pub fn surrounding(share: &Share, values: Vec<f64>, margin: usize, periodic: [bool; 3]) -> Result<Self> {
+    pub fn surrounding(
+        share: &Share,
+        values: Vec<f64>,
+        margin: usize,
+        periodic: [bool; 3],
+    ) -> Result<Self> {
         let (window, values) = share.surround(values, margin, periodic)?;
-        Ok(Self { width: values.len() / window.volume(), window, values })
+        Ok(Self {
+            width: values.len() / window.volume(),
+            window,
+            values,
+        })
     }
 
     pub fn at(&self, cell: [usize; 3]) -> &[f64] {
@@ -24,7 +33,11 @@ impl Columns {
 
     /// The first `count` columns, cell by cell.
     pub fn leading(&self, count: usize) -> Vec<f64> {
-        self.values.chunks(self.width).flat_map(|cell| &cell[..count]).copied().collect()
+        self.values
+            .chunks(self.width)
+            .flat_map(|cell| &cell[..count])
+            .copied()
+            .collect()
     }
 
     pub fn column(&self, column: usize) -> impl Iterator<Item = f64> + '_ {

@@ -12,10 +12,13 @@ use super::target::Device;
 use crate::backend::cpu::{CpuExecutor, pair_offset};
 use crate::backend::gpu::{Context, GpuExecutor};
 use crate::backend::{Deferred, Executor, Gather, Gauge, ListPass, Program, Stage, Summary};
-use crate::boundary::near_wall::{self, NearWall, advance_potential_pass, near_wall_pass, potential_field};
+use crate::boundary::near_wall::{
+    self, NearWall, advance_potential_pass, near_wall_pass, potential_field,
+};
 use crate::boundary::supply::{CellRun, Conserved, Moment, face_links, for_each_supply_pass};
 use crate::boundary::{
-    Links, bundles, columns, conduction, find_links, ghosts, handovers, masks, outlet_damping, sponges,
+    Links, bundles, columns, conduction, find_links, ghosts, handovers, masks, outlet_damping,
+    sponges,
 };
 use crate::case::{Case, Storage, Streaming};
 use crate::domain::{Domain, FieldLayout};
@@ -51,25 +54,42 @@ pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Ve
     let state = FieldLayout::populations(
         &model.components,
         storage,
-        if model.moves_by_passes() { Streaming::InPlace } else { streaming },
+        if model.moves_by_passes() {
+            Streaming::InPlace
+        } else {
+            streaming
+        },
         case.mirrored_faces(),
     );
     // The rule of a long link reads what other cells have sent, in any direction.
     let has_rules = case.faces.iter().next().is_some() || !case.bodies.is_empty();
-    let mut fields = vec![state.with_halo(if model.has_long_links() && has_rules { model.reach() } else { [0; 3] })];
+    let mut fields = vec![state.with_halo(if model.has_long_links() && has_rules {
+        model.reach()
+    } else {
+        [0; 3]
+    })];
     if case.diagnostics.average.is_some() || !scratch.is_empty() || case.has_wall_potential() {
-        let labels = case.diagnostics.average.map_or(Vec::new(), |_| model::average_labels(case.dimensions()));
-        fields.push(FieldLayout::at_rest("averages", labels, storage.arithmetic()));
+        let labels = case
+            .diagnostics
+            .average
+            .map_or(Vec::new(), |_| model::average_labels(case.dimensions()));
+        fields.push(FieldLayout::at_rest(
+            "averages",
+            labels,
+            storage.arithmetic(),
+        ));
     }
-    fields.extend(
-        scratch
-            .into_iter()
-            .map(|field| FieldLayout::at_rest(&field.name, field.labels, storage.arithmetic()).with_halo(field.halo)),
-    );
+    fields.extend(scratch.into_iter().map(|field| {
+        FieldLayout::at_rest(&field.name, field.labels, storage.arithmetic()).with_halo(field.halo)
+    }));
     if case.has_wall_potential() {
-        let field = |name: &str| FieldLayout::at_rest(name, vec![name.to_owned()], storage.arithmetic());
+        let field =
+            |name: &str| FieldLayout::at_rest(name, vec![name.to_owned()], storage.arithmetic());
         let halo = [0, 1, 2].map(|axis| usize::from(axis < case.dimensions()));
-        fields.extend([field("wall_potential").with_halo(halo), field("potential_rate")]);
+        fields.extend([
+            field("wall_potential").with_halo(halo),
+            field("potential_rate"),
+        ]);
     }
     fields
 }
@@ -77,10 +97,14 @@ pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Ve
 /// The pass whose outputs are `quantity`.
 pub(super) fn probe(case: &Case, quantity: Quantity) -> Pass {
     match quantity {
-        Quantity::Moments | Quantity::Statistics => {
-            model::moments_pass(&case.model, case.storage(), quantity == Quantity::Statistics)
+        Quantity::Moments | Quantity::Statistics => model::moments_pass(
+            &case.model,
+            case.storage(),
+            quantity == Quantity::Statistics,
+        ),
+        Quantity::Strain | Quantity::Dissipation => {
+            model::strain_pass(case, quantity == Quantity::Strain)
         }
-        Quantity::Strain | Quantity::Dissipation => model::strain_pass(case, quantity == Quantity::Strain),
         Quantity::Thermal => model::thermal_pass(&case.model, case.storage()),
         Quantity::Fluxes => model::fluxes_pass(case),
         Quantity::Averages => model::read_averages_pass(&case.model),
@@ -107,35 +131,74 @@ fn assemble(
     // One pass for all the links of a cell spares a processor calls and cache misses, but spans more rows.
     // All parts choose alike, since that decides which products are fused.
     let is_bundled = matches!(plan.target, Device::Cpu { .. })
-        && team.pool(passes.iter().any(|pass| pair_offset(pass, &fields).is_none()))?.contains(&true);
-    let single = alone().zip(passes).filter(|(links, _)| !is_bundled || !links.on_bodies.is_empty());
-    let mut rules: Vec<_> =
-        single.map(|(links, pass)| ListPass::new(pass, &links.cells, &domain, |items| links.columns(items))).collect();
-    rules.extend(is_bundled.then(|| bundles(case, links)).into_iter().flatten().map(listed));
+        && team
+            .pool(
+                passes
+                    .iter()
+                    .any(|pass| pair_offset(pass, &fields).is_none()),
+            )?
+            .contains(&true);
+    let single = alone()
+        .zip(passes)
+        .filter(|(links, _)| !is_bundled || !links.on_bodies.is_empty());
+    let mut rules: Vec<_> = single
+        .map(|(links, pass)| {
+            ListPass::new(pass, &links.cells, &domain, |items| links.columns(items))
+        })
+        .collect();
+    rules.extend(
+        is_bundled
+            .then(|| bundles(case, links))
+            .into_iter()
+            .flatten()
+            .map(listed),
+    );
     rules.extend(columns(case, links).into_iter().map(listed));
     let (gauges, owners) = loads::gauges(case, links, &domain);
 
-    let has_halo = domain.counts() != [1; 3] || domain.periodic[..case.dimensions()].contains(&true);
+    let has_halo =
+        domain.counts() != [1; 3] || domain.periodic[..case.dimensions()].contains(&true);
     let stage = |lists: Vec<ListPass>| (!lists.is_empty()).then_some(Stage::Lists(lists));
-    let on_cells = |passes: Vec<(Pass, Vec<usize>)>| stage(passes.into_iter().map(listed).collect());
+    let on_cells =
+        |passes: Vec<(Pass, Vec<usize>)>| stage(passes.into_iter().map(listed).collect());
     let exchange = |field: usize| has_halo.then_some(Stage::Exchange { field });
     let near_wall = NearWall::find(case, solids, links);
     // Every part has the same stages, even one without such cells, since their exchanges go together.
-    let treat_near_wall =
-        || ListPass::new(near_wall_pass(case), &near_wall.cells, &domain, |items| Some(near_wall.columns(case, items)));
-    let advance_potential =
-        || case.has_wall_potential().then(|| (advance_potential_pass(case), near_wall.cells.clone()));
+    let treat_near_wall = || {
+        ListPass::new(near_wall_pass(case), &near_wall.cells, &domain, |items| {
+            Some(near_wall.columns(case, items))
+        })
+    };
+    let advance_potential = || {
+        case.has_wall_potential()
+            .then(|| (advance_potential_pass(case), near_wall.cells.clone()))
+    };
     let (mut rules, mut stages) = (Some(rules), Vec::new());
     for work in model::step(&case.model, plan.storage) {
         let added = match work {
             Work::Sweep(pass) => vec![Some(Stage::Sweep(*pass))],
             Work::Tabulated(pass) => {
-                vec![on_cells(vec![(*pass, domain.own.cells().map(|cell| domain.grid.index(cell)).collect())])]
+                vec![on_cells(vec![(
+                    *pass,
+                    domain
+                        .own
+                        .cells()
+                        .map(|cell| domain.grid.index(cell))
+                        .collect(),
+                )])]
             }
             Work::NearBodies(_) if !solids.has_bodies() => Vec::new(),
             Work::NearBodies(pass) => {
-                let (near, count) = (crate::boundary::NearBodies::find(case, solids), pass.columns().0);
-                vec![stage(vec![ListPass::new(*pass, &near.cells, &domain, |items| Some(near.columns(items, count)))])]
+                let (near, count) = (
+                    crate::boundary::NearBodies::find(case, solids),
+                    pass.columns().0,
+                );
+                vec![stage(vec![ListPass::new(
+                    *pass,
+                    &near.cells,
+                    &domain,
+                    |items| Some(near.columns(items, count)),
+                )])]
             }
             Work::Share(scratch) => vec![
                 on_cells(masks(case, solids, scratch)),
@@ -143,20 +206,40 @@ fn assemble(
                 on_cells(ghosts(case, solids, scratch)),
             ],
             Work::Stream => vec![
-                on_cells(sponges(case, solids).into_iter().chain(advance_potential()).collect()),
+                on_cells(
+                    sponges(case, solids)
+                        .into_iter()
+                        .chain(advance_potential())
+                        .collect(),
+                ),
                 exchange(POPULATIONS),
                 exchange(potential_field(case)).filter(|_| case.has_wall_potential()),
                 rules.take().and_then(stage),
                 on_cells(handovers(case, links)),
                 on_cells(outlet_damping(case, links)),
                 on_cells(conduction(case, solids)),
-                case.treats_near_wall_cells().then(|| Stage::Lists(vec![treat_near_wall()])),
+                case.treats_near_wall_cells()
+                    .then(|| Stage::Lists(vec![treat_near_wall()])),
             ],
         };
         stages.extend(added.into_iter().flatten());
     }
-    let sampler = case.diagnostics.average.map(|average| model::sample_pass(&case.model, plan.storage, average));
-    Ok((Program { domain, team: team.clone(), fields, stages, sampler, gauges, solids: Arc::clone(solids) }, owners))
+    let sampler = case
+        .diagnostics
+        .average
+        .map(|average| model::sample_pass(&case.model, plan.storage, average));
+    Ok((
+        Program {
+            domain,
+            team: team.clone(),
+            fields,
+            stages,
+            sampler,
+            gauges,
+            solids: Arc::clone(solids),
+        },
+        owners,
+    ))
 }
 
 impl Compiled {
@@ -173,8 +256,14 @@ impl Compiled {
         drop(links);
         edit(&mut program);
         let executor: Box<dyn Executor> = match &plan.target {
-            Device::Gpu { adapter, workgroup, open } => {
-                let context = open.clone().map_or_else(|| Context::open(adapter).map(Arc::new), Ok)?;
+            Device::Gpu {
+                adapter,
+                workgroup,
+                open,
+            } => {
+                let context = open
+                    .clone()
+                    .map_or_else(|| Context::open(adapter).map(Arc::new), Ok)?;
                 Box::new(GpuExecutor::new(program, context, *workgroup)?)
             }
             Device::Cpu { threads, set } => Box::new(CpuExecutor::new(program, *threads, *set)?),
@@ -193,15 +282,27 @@ impl Compiled {
 
 impl Solver for Compiled {
     fn start(&mut self, case: &Case, state: CellState<'_>) -> Result<()> {
-        self.executor.write(&model::start_pass(case), 0, self.domain.own, &|cell, columns| {
-            let start = state(cell);
-            (columns[0], columns[4]) = (start.density - 1.0, start.warmth);
-            columns[1..4].copy_from_slice(&start.velocity);
-            columns[5..11].copy_from_slice(&start.strain);
-        })
+        self.executor.write(
+            &model::start_pass(case),
+            0,
+            self.domain.own,
+            &|cell, columns| {
+                let start = state(cell);
+                (columns[0], columns[4]) = (start.density - 1.0, start.warmth);
+                columns[1..4].copy_from_slice(&start.velocity);
+                columns[5..11].copy_from_slice(&start.strain);
+            },
+        )
     }
 
-    fn write(&mut self, case: &Case, quantity: Quantity, steps: u64, region: Region, values: &[f64]) -> Result<()> {
+    fn write(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        steps: u64,
+        region: Region,
+        values: &[f64],
+    ) -> Result<()> {
         let pass = match quantity {
             Quantity::Averages => model::restore_averages_pass(&case.model),
             Quantity::WallPotential => near_wall::write_potential_pass(case),
@@ -229,16 +330,32 @@ impl Solver for Compiled {
         self.executor.finish()
     }
 
-    fn read(&mut self, case: &Case, quantity: Quantity, region: Region) -> Result<Deferred<Vec<f64>>> {
-        self.executor.read(self.probes.entry(quantity).or_insert_with(|| probe(case, quantity)), region)
+    fn read(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        region: Region,
+    ) -> Result<Deferred<Vec<f64>>> {
+        self.executor.read(
+            self.probes
+                .entry(quantity)
+                .or_insert_with(|| probe(case, quantity)),
+            region,
+        )
     }
 
     fn summaries(&mut self, case: &Case, quantity: Quantity, _: &Solids) -> Result<Vec<Summary>> {
-        self.executor.reduce(self.probes.entry(quantity).or_insert_with(|| probe(case, quantity)))
+        self.executor.reduce(
+            self.probes
+                .entry(quantity)
+                .or_insert_with(|| probe(case, quantity)),
+        )
     }
 
     fn retune(&mut self, _: &Case, changed: &[Parameter]) {
-        self.probes.values_mut().for_each(|pass| pass.retune(changed));
+        self.probes
+            .values_mut()
+            .for_each(|pass| pass.retune(changed));
         self.executor.retune(changed);
         self.supply_gauges.clear();
     }
@@ -247,14 +364,29 @@ impl Solver for Compiled {
         self.executor.as_gpu().map(|gpu| Arc::clone(&gpu.context))
     }
 
-    fn gather(&mut self, case: &Case, quantity: Quantity, gather: &Gather, target: &wgpu::Buffer) -> Result<()> {
-        let pass = self.probes.entry(quantity).or_insert_with(|| probe(case, quantity));
-        self.executor.as_gpu().map_or(Ok(()), |gpu| gpu.gather(pass, gather, target))
+    fn gather(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        gather: &Gather,
+        target: &wgpu::Buffer,
+    ) -> Result<()> {
+        let pass = self
+            .probes
+            .entry(quantity)
+            .or_insert_with(|| probe(case, quantity));
+        self.executor
+            .as_gpu()
+            .map_or(Ok(()), |gpu| gpu.gather(pass, gather, target))
     }
 
     fn tallies(&mut self) -> Result<Deferred<Loads>> {
         let (tallies, owners) = (self.executor.read_gauges(0)?, Arc::clone(&self.owners));
-        Ok(Box::new(move || Ok(Loads::Tallies(owners.iter().copied().zip(tallies()?).collect()))))
+        Ok(Box::new(move || {
+            Ok(Loads::Tallies(
+                owners.iter().copied().zip(tallies()?).collect(),
+            ))
+        }))
     }
 
     fn supplies(&mut self, case: &Case, solids: &Solids, moment: Moment) -> Result<Vec<Supplied>> {
@@ -264,22 +396,38 @@ impl Solver for Compiled {
                 let (mut gauges, mut faces, mut factors) = (Vec::new(), Vec::new(), Vec::new());
                 for_each_supply_pass(case, solids, &self.face_links, moment, |supply| {
                     if !supply.cells.is_empty() {
-                        gauges.push(Gauge::new(supply.pass, supply.cells, &self.domain, &mut faces));
+                        gauges.push(Gauge::new(
+                            supply.pass,
+                            supply.cells,
+                            &self.domain,
+                            &mut faces,
+                        ));
                         factors.resize(faces.len(), supply.factors);
                     }
                 });
-                missing.insert(SupplyGauges { set: self.executor.add_gauges(gauges)?, faces, factors })
+                missing.insert(SupplyGauges {
+                    set: self.executor.add_gauges(gauges)?,
+                    faces,
+                    factors,
+                })
             }
         };
         let mut supplies = Vec::new();
-        for (index, [sum, ..]) in self.executor.read_gauges(gauges.set)?()?.into_iter().enumerate() {
+        for (index, [sum, ..]) in self.executor.read_gauges(gauges.set)?()?
+            .into_iter()
+            .enumerate()
+        {
             let face = gauges.faces[index];
-            supplies.extend(gauges.factors[index].iter().map(|&(conserved, factor)| Supplied {
-                face,
-                conserved,
-                factor,
-                sum,
-            }));
+            supplies.extend(
+                gauges.factors[index]
+                    .iter()
+                    .map(|&(conserved, factor)| Supplied {
+                        face,
+                        conserved,
+                        factor,
+                        sum,
+                    }),
+            );
         }
         Ok(supplies)
     }

@@ -31,18 +31,37 @@ impl Followers {
         #[cfg(feature = "mpi")]
         if let Some(team) = &plan.ranks {
             super::ranks::assign(team, case, plan)?;
-            return Ok(Self { team: team.clone(), threads: Vec::new() });
+            return Ok(Self {
+                team: team.clone(),
+                threads: Vec::new(),
+            });
         }
         if plan.others.is_empty() {
-            return Ok(Self { team: Team::ALONE, threads: Vec::new() });
+            return Ok(Self {
+                team: Team::ALONE,
+                threads: Vec::new(),
+            });
         }
         let mut ends = Team::of_threads(1 + plan.others.len());
-        let mut followers = Self { team: ends.remove(LEADER), threads: Vec::new() };
+        let mut followers = Self {
+            team: ends.remove(LEADER),
+            threads: Vec::new(),
+        };
         for (team, target) in ends.into_iter().zip(&plan.others) {
-            let own = (case.clone(), Plan { target: target.clone(), ..plan.clone() });
+            let own = (
+                case.clone(),
+                Plan {
+                    target: target.clone(),
+                    ..plan.clone()
+                },
+            );
             let thread = std::thread::Builder::new().spawn(move || follow(&team, || Ok(own)));
-            let thread =
-                thread.map_err(|cause| Error::device(format!("cannot start a thread: {cause}"), "use fewer devices"));
+            let thread = thread.map_err(|cause| {
+                Error::device(
+                    format!("cannot start a thread: {cause}"),
+                    "use fewer devices",
+                )
+            });
             followers.threads.push(followers.guard(thread)?);
         }
         Ok(followers)
@@ -57,18 +76,26 @@ impl Followers {
 impl Drop for Followers {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            self.team.raise_alarm(&Error::device("the program has failed", "please report this, with the lines above"));
+            self.team.raise_alarm(&Error::device(
+                "the program has failed",
+                "please report this, with the lines above",
+            ));
         }
         // After an alarm they have left already, and their error has been reported.
         let _ = self.team.announce(&Order::Close);
-        self.threads.drain(..).for_each(|thread| thread.join().unwrap_or(()));
+        self.threads
+            .drain(..)
+            .for_each(|thread| thread.join().unwrap_or(()));
     }
 }
 
 impl Crew {
     pub fn new(case: &Case, plan: &Plan, edit: impl FnOnce(&mut Program)) -> Result<Self> {
         let followers = Followers::recruit(case, plan)?;
-        Ok(Self { own: followers.guard(Part::new(case, plan, &followers.team, edit))?, followers })
+        Ok(Self {
+            own: followers.guard(Part::new(case, plan, &followers.team, edit))?,
+            followers,
+        })
     }
 
     pub fn size(&self) -> usize {
@@ -76,8 +103,17 @@ impl Crew {
     }
 
     /// Has the others carry out `order`, and does the same `work` on its own part.
-    pub fn tell<T>(&mut self, order: &Order, work: impl FnOnce(&mut Part) -> Result<T>) -> Result<T> {
-        self.followers.guard(self.followers.team.announce(order).and_then(|()| work(&mut self.own)))
+    pub fn tell<T>(
+        &mut self,
+        order: &Order,
+        work: impl FnOnce(&mut Part) -> Result<T>,
+    ) -> Result<T> {
+        self.followers.guard(
+            self.followers
+                .team
+                .announce(order)
+                .and_then(|()| work(&mut self.own)),
+        )
     }
 
     /// The same, with the answer of each part.
@@ -86,7 +122,9 @@ impl Crew {
         order: &Order,
         work: impl FnOnce(&mut Part) -> Result<T>,
     ) -> Result<Vec<T>> {
-        self.tell(order, |own| work(own).and_then(|answer| own.share.team.collect(answer)))
+        self.tell(order, |own| {
+            work(own).and_then(|answer| own.share.team.collect(answer))
+        })
     }
 
     /// The same, without waiting for its own device.
@@ -97,7 +135,9 @@ impl Crew {
     ) -> Result<Deferred<Vec<T>>> {
         self.tell(order, |own| {
             let (first, team) = (work(own)?, &own.share.team);
-            let others = (1..team.size).map(|member| team.receive(member)).collect::<Result<Vec<T>>>()?;
+            let others = (1..team.size)
+                .map(|member| team.receive(member))
+                .collect::<Result<Vec<T>>>()?;
             Ok(Box::new(move || Ok([first()?].into_iter().chain(others).collect())) as Deferred<_>)
         })
     }
@@ -105,7 +145,9 @@ impl Crew {
     /// Each box that a member has of `window`.
     fn holdings(&self, window: Window) -> Vec<(usize, Region)> {
         let parts = self.own.share.parts.iter().enumerate();
-        parts.flat_map(|(member, &part)| window.overlaps(part).map(move |region| (member, region))).collect()
+        parts
+            .flat_map(|(member, &part)| window.overlaps(part).map(move |region| (member, region)))
+            .collect()
     }
 
     /// Puts together `width` values for each cell of `window`.
@@ -115,28 +157,44 @@ impl Crew {
         order: impl Fn(Region) -> Order,
         work: impl Fn(&mut Part, Region) -> Result<Vec<T>>,
     ) -> Result<Vec<T>> {
-        let (team, mut all) = (&self.followers.team, vec![T::default(); window.volume() * width]);
+        let (team, mut all) = (
+            &self.followers.team,
+            vec![T::default(); window.volume() * width],
+        );
         for (member, region) in self.holdings(window) {
             let values = match member {
                 LEADER => work(&mut self.own, region),
-                _ => team.send(member, &order(region)).and_then(|()| team.receive(member)),
+                _ => team
+                    .send(member, &order(region))
+                    .and_then(|()| team.receive(member)),
             };
             window.paste(&mut all, region, &self.followers.guard(values)?);
         }
         Ok(all)
     }
 
-    pub fn read(&mut self, case: &Case, quantity: Quantity, region: Region) -> Result<Deferred<Vec<f64>>> {
+    pub fn read(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        region: Region,
+    ) -> Result<Deferred<Vec<f64>>> {
         self.read_window(case, quantity, Window::of(region, self.own.share.grid))
     }
 
-    pub fn read_window(&mut self, case: &Case, quantity: Quantity, window: Window) -> Result<Deferred<Vec<f64>>> {
+    pub fn read_window(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        window: Window,
+    ) -> Result<Deferred<Vec<f64>>> {
         if let Some(region) = window.as_region().filter(|_| self.size() == 1) {
             return self.own.read(case, quantity, region);
         }
         let order = |region| Order::Read(quantity, region);
-        let values =
-            self.fetch((window, quantity.columns(case)), order, |own, region| own.read(case, quantity, region)?())?;
+        let values = self.fetch((window, quantity.columns(case)), order, |own, region| {
+            own.read(case, quantity, region)?()
+        })?;
         Ok(Box::new(|| Ok(values)))
     }
 
@@ -145,18 +203,39 @@ impl Crew {
         if self.size() == 1 || !self.own.solids.has_bodies() {
             return Ok(Arc::clone(&self.own.solids));
         }
-        let owners = self.fetch((window, 1), Order::Owners, |own, region| Ok(own.solids.owners_in(region)))?;
-        Ok(Arc::new(Solids::excerpt(self.own.share.grid, window, owners)))
+        let owners = self.fetch((window, 1), Order::Owners, |own, region| {
+            Ok(own.solids.owners_in(region))
+        })?;
+        Ok(Arc::new(Solids::excerpt(
+            self.own.share.grid,
+            window,
+            owners,
+        )))
     }
 
     /// Sets the count of finished steps, and `quantity` in `region`.
-    pub fn write(&mut self, case: &Case, quantity: Quantity, steps: u64, region: Region, values: &[f64]) -> Result<()> {
+    pub fn write(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        steps: u64,
+        region: Region,
+        values: &[f64],
+    ) -> Result<()> {
         let window = Window::of(region, self.own.share.grid);
         for (member, region) in self.holdings(window) {
             let values = window.extract(values, region);
             self.followers.guard(match member {
                 LEADER => self.own.write(case, quantity, steps, region, &values),
-                _ => self.followers.team.send(member, &Order::Write { quantity, steps, region, values }),
+                _ => self.followers.team.send(
+                    member,
+                    &Order::Write {
+                        quantity,
+                        steps,
+                        region,
+                        values,
+                    },
+                ),
             })?;
         }
         Ok(())
@@ -165,8 +244,13 @@ impl Crew {
     /// Each column over the fluid.
     pub fn summaries(&mut self, case: &Case, quantity: Quantity) -> Result<Vec<Summary>> {
         let mut totals = vec![Summary::default(); quantity.columns(case)];
-        for part in self.ask(&Order::Summaries(quantity), |own| own.solver.summaries(case, quantity, &own.solids))? {
-            totals.iter_mut().zip(&part).for_each(|(total, part)| total.merge(part));
+        for part in self.ask(&Order::Summaries(quantity), |own| {
+            own.solver.summaries(case, quantity, &own.solids)
+        })? {
+            totals
+                .iter_mut()
+                .zip(&part)
+                .for_each(|(total, part)| total.merge(part));
         }
         Ok(totals)
     }

@@ -32,19 +32,35 @@ impl Stencil<'_> {
     /// (Ω:Ω - S:S)/2, which is -∂a ub ∂b ua/2.
     pub fn q_criterion(&self, cell: [usize; 3], dimensions: usize) -> f64 {
         let term = |&[a, b]: &[usize; 2]| {
-            self.derivative(cell, a, b) * self.derivative(cell, b, a) * if a == b { -0.5 } else { -1.0 }
+            self.derivative(cell, a, b)
+                * self.derivative(cell, b, a)
+                * if a == b { -0.5 } else { -1.0 }
         };
-        crate::case::tensor_components(dimensions).iter().map(term).sum()
+        crate::case::tensor_components(dimensions)
+            .iter()
+            .map(term)
+            .sum()
     }
 
     /// Central where both neighbours are fluid, and one-sided at a face or a body.
     pub fn derivative(&self, cell: [usize; 3], axis: usize, component: usize) -> f64 {
         let sample = |distance: isize| {
-            let (index, length, mut other) = (cell[axis] as isize + distance, self.grid.size[axis] as isize, cell);
+            let (index, length, mut other) = (
+                cell[axis] as isize + distance,
+                self.grid.size[axis] as isize,
+                cell,
+            );
             let is_inside = (0..length).contains(&index);
-            other[axis] = if is_inside { index } else { index.rem_euclid(length) } as usize;
+            other[axis] = if is_inside {
+                index
+            } else {
+                index.rem_euclid(length)
+            } as usize;
             ((is_inside || self.periodic[axis]) && !self.solids.is_solid(other)).then(|| {
-                DVec2::new(self.mesh.0[axis].position(index as f64 + 0.5), self.moments.at(other)[1 + component])
+                DVec2::new(
+                    self.mesh.0[axis].position(index as f64 + 0.5),
+                    self.moments.at(other)[1 + component],
+                )
             })
         };
         let one_sided = |sign: isize, near: DVec2| {
@@ -58,6 +74,10 @@ impl Stencil<'_> {
             (Some(behind), None) => one_sided(-1, behind),
             (None, None) => DVec2::ZERO,
         };
-        if change.x == 0.0 { 0.0 } else { change.y / change.x }
+        if change.x == 0.0 {
+            0.0
+        } else {
+            change.y / change.x
+        }
     }
 }

@@ -44,7 +44,12 @@ impl FieldData {
 
     pub(crate) fn shape_of(field: Field, region: Region, dimensions: usize) -> Vec<usize> {
         let components = Some(field.component_names(dimensions).len()).filter(|&count| count > 0);
-        region.size[..dimensions].iter().rev().copied().chain(components).collect()
+        region.size[..dimensions]
+            .iter()
+            .rev()
+            .copied()
+            .chain(components)
+            .collect()
     }
 
     /// The cells that it covers.
@@ -59,7 +64,11 @@ impl FieldData {
     /// If the cell is outside [`region`](Self::region).
     pub fn at(&self, cell: &[usize]) -> &[f64] {
         let cell = std::array::from_fn(|axis| cell.get(axis).copied().unwrap_or(0));
-        assert!(self.region.contains(cell), "cell {cell:?} is outside {:?}", self.region);
+        assert!(
+            self.region.contains(cell),
+            "cell {cell:?} is outside {:?}",
+            self.region
+        );
         &self.values[self.region.index(cell) * self.components()..][..self.components()]
     }
 }
@@ -78,14 +87,16 @@ impl PendingField {
 impl Simulation {
     /// The present values of `field` in the whole grid.
     pub fn field(&mut self, field: Field) -> Result<FieldData> {
-        self.request_field(field, Region::whole(self.case.size))?.wait()
+        self.request_field(field, Region::whole(self.case.size))?
+            .wait()
     }
 
     /// Asks for the present values of `field` in `region`, without waiting for a GPU.
     pub fn request_field(&mut self, field: Field, region: Region) -> Result<PendingField> {
         let (grid, dimensions) = (Region::whole(self.case.size), self.case.dimensions());
         let fits = |axis: usize| {
-            region.size[axis] > 0 && region.start[axis].saturating_add(region.size[axis]) <= grid.size[axis]
+            region.size[axis] > 0
+                && region.start[axis].saturating_add(region.size[axis]) <= grid.size[axis]
         };
         if !(0..3).all(fits) {
             return Err(Error::input(
@@ -98,7 +109,9 @@ impl Simulation {
         }
         let periodic = self.case.faces.periodic();
         let window = match field {
-            Field::Vorticity | Field::QCriterion => Window::around(region, differences::REACH, grid, periodic),
+            Field::Vorticity | Field::QCriterion => {
+                Window::around(region, differences::REACH, grid, periodic)
+            }
             Field::StreamFunction => Window::of(region.slab(0, 0, grid.size[0]), grid),
             _ => Window::of(region, grid),
         };
@@ -108,18 +121,34 @@ impl Simulation {
             grid,
             dimensions,
             periodic,
-            flux_below: if field == Field::StreamFunction { self.flux_below(region.start[1])? } else { 0.0 },
-            starts_at_wall: matches!(self.case.faces.get(Face::XMin), Some(Condition::RestingWall)),
+            flux_below: if field == Field::StreamFunction {
+                self.flux_below(region.start[1])?
+            } else {
+                0.0
+            },
+            starts_at_wall: matches!(
+                self.case.faces.get(Face::XMin),
+                Some(Condition::RestingWall)
+            ),
             units: self.case.units,
             reading: Reading::of(&self.case, field),
             solids: self.crew.solids(window)?,
         };
-        let (quantity, width) = (derivation.reading.quantity, derivation.reading.quantity.columns(&self.case));
+        let (quantity, width) = (
+            derivation.reading.quantity,
+            derivation.reading.quantity.columns(&self.case),
+        );
         let values = match field {
             Field::Solid => Box::new(|| Ok(Vec::new())),
             _ => self.crew.read_window(&self.case, quantity, window)?,
         };
-        Ok(PendingField(Box::new(move || Ok(derivation.apply(&Columns { window, width, values: values()? })))))
+        Ok(PendingField(Box::new(move || {
+            Ok(derivation.apply(&Columns {
+                window,
+                width,
+                values: values()?,
+            }))
+        })))
     }
 
     /// What passes the first column of cells below `row`, in lattice units.
@@ -128,9 +157,17 @@ impl Simulation {
         if row == 0 {
             return Ok(0.0);
         }
-        let (moments, solids) = (self.crew.read(&self.case, Quantity::Moments, column)?()?, self.solids(column, 0)?);
-        let cells = column.cells().zip(moments.chunks(Quantity::Moments.columns(&self.case)));
-        Ok(cells.filter(|(cell, _)| !solids.is_solid(*cell)).map(|(_, moments)| moments[1]).sum())
+        let (moments, solids) = (
+            self.crew.read(&self.case, Quantity::Moments, column)?()?,
+            self.solids(column, 0)?,
+        );
+        let cells = column
+            .cells()
+            .zip(moments.chunks(Quantity::Moments.columns(&self.case)));
+        Ok(cells
+            .filter(|(cell, _)| !solids.is_solid(*cell))
+            .map(|(_, moments)| moments[1])
+            .sum())
     }
 }
 
@@ -158,7 +195,13 @@ impl Derivation {
             solids: &self.solids,
             mesh: units.mesh,
         };
-        let read = |cell| if self.solids.is_solid(cell) { &[0.0; 9][..source.width] } else { source.at(cell) };
+        let read = |cell| {
+            if self.solids.is_solid(cell) {
+                &[0.0; 9][..source.width]
+            } else {
+                source.at(cell)
+            }
+        };
         let velocity = |x, y| [1, 2].map(|column| read([x, self.region.start[1] + y, 0])[column]);
         let psi = (self.field == Field::StreamFunction).then(|| {
             stream_function::integrate(
@@ -172,22 +215,51 @@ impl Derivation {
         let mut values = Vec::with_capacity(self.region.volume() * components.max(1));
         for cell in self.region.cells() {
             let is_solid = self.solids.is_solid(cell);
-            let mut put = |numbers: &[f64], unit: f64| values.extend(numbers.iter().map(|number| number * unit));
+            let mut put = |numbers: &[f64], unit: f64| {
+                values.extend(numbers.iter().map(|number| number * unit))
+            };
             match self.field {
                 Field::Solid => put(&[is_solid.into()], 1.0),
-                Field::Speed => put(&[read(cell)[1..].iter().map(|u| u * u).sum::<f64>().sqrt()], units.speed()),
-                Field::Vorticity | Field::QCriterion if is_solid => put(&[0.0; 3][..components.max(1)], 1.0),
-                Field::Vorticity => put(&stencil.curl(cell, dimensions)[3 - components.max(1)..], units.dt.recip()),
-                Field::QCriterion => put(&[stencil.q_criterion(cell, dimensions)], units.dt.powi(-2)),
-                Field::StreamFunction => {
-                    put(&[psi.as_ref().map_or(0.0, |psi| psi[source.window.index(cell)])], units.viscosity())
+                Field::Speed => put(
+                    &[read(cell)[1..].iter().map(|u| u * u).sum::<f64>().sqrt()],
+                    units.speed(),
+                ),
+                Field::Vorticity | Field::QCriterion if is_solid => {
+                    put(&[0.0; 3][..components.max(1)], 1.0)
                 }
+                Field::Vorticity => put(
+                    &stencil.curl(cell, dimensions)[3 - components.max(1)..],
+                    units.dt.recip(),
+                ),
+                Field::QCriterion => {
+                    put(&[stencil.q_criterion(cell, dimensions)], units.dt.powi(-2))
+                }
+                Field::StreamFunction => put(
+                    &[psi
+                        .as_ref()
+                        .map_or(0.0, |psi| psi[source.window.index(cell)])],
+                    units.viscosity(),
+                ),
                 _ => {
-                    let Reading { columns, unit, offset, .. } = &self.reading;
-                    values.extend(read(cell)[columns.clone()].iter().map(|number| offset + number * unit));
+                    let Reading {
+                        columns,
+                        unit,
+                        offset,
+                        ..
+                    } = &self.reading;
+                    values.extend(
+                        read(cell)[columns.clone()]
+                            .iter()
+                            .map(|number| offset + number * unit),
+                    );
                 }
             }
         }
-        FieldData { region: self.region, dimensions, field: self.field, values }
+        FieldData {
+            region: self.region,
+            dimensions,
+            field: self.field,
+            values,
+        }
     }
 }

@@ -28,27 +28,52 @@ pub(super) struct Footprint {
 
 impl Room<'_> {
     /// The footprint of the largest part of a grid of `size`, as an error if it is too large.
-    pub fn fit(&self, size: [usize; 3], streaming: Streaming, storage: Storage) -> Result<Footprint, Footprint> {
+    pub fn fit(
+        &self,
+        size: [usize; 3],
+        streaming: Streaming,
+        storage: Storage,
+    ) -> Result<Footprint, Footprint> {
         let (case, halo) = (self.case, self.case.model.reach());
         let fields = super::compiled::layouts(case, streaming, storage);
         let least = std::array::from_fn(|axis| {
             let (parts, thinnest) = (self.parts[axis], Compute::thinnest_block(halo[axis]));
-            case.compute.blocks[axis].div_ceil(parts).min(size[axis] / parts / thinnest).max(1)
+            case.compute.blocks[axis]
+                .div_ceil(parts)
+                .min(size[axis] / parts / thinnest)
+                .max(1)
         });
         let size = std::array::from_fn(|axis| size[axis].div_ceil(self.parts[axis]));
-        let mask = if case.bodies.is_empty() { 0 } else { 2 * Region::whole(size).volume() };
+        let mask = if case.bodies.is_empty() {
+            0
+        } else {
+            2 * Region::whole(size).volume()
+        };
         let with_blocks = |blocks| {
             let all = 0..Region::whole(blocks).volume();
-            let of_block =
-                |block: &Block| fields.iter().map(|field| field.bytes(block) * field.copies()).sum::<usize>();
-            let bytes =
-                all.map(|index| of_block(&Block::new(Region::whole(size).share(blocks, index), halo))).sum::<usize>()
-                    + mask;
-            Footprint { streaming, storage, blocks, bytes: bytes as u64 }
+            let of_block = |block: &Block| {
+                fields
+                    .iter()
+                    .map(|field| field.bytes(block) * field.copies())
+                    .sum::<usize>()
+            };
+            let bytes = all
+                .map(|index| of_block(&Block::new(Region::whole(size).share(blocks, index), halo)))
+                .sum::<usize>()
+                + mask;
+            Footprint {
+                streaming,
+                storage,
+                blocks,
+                bytes: bytes as u64,
+            }
         };
         let fits = |field: &FieldLayout, block: &Block| {
-            let indices =
-                if self.indexes_whole_buffers { field.bytes(block) / field.storage.bytes() } else { block.places() };
+            let indices = if self.indexes_whole_buffers {
+                field.bytes(block) / field.storage.bytes()
+            } else {
+                block.places()
+            };
             field.bytes(block) as u64 <= self.buffer && u32::try_from(indices).is_ok()
         };
         let fits_a_buffer = |block: &Block| fields.iter().all(|field| fits(field, block));
@@ -66,9 +91,22 @@ impl Room<'_> {
 
     /// Why `footprint` is too large for `backend`, and what would fit. `has_formats` if it heeds `[compute]`.
     pub fn refusal(&self, footprint: Footprint, backend: &str, has_formats: bool) -> Error {
-        let (case, Footprint { streaming, storage, bytes, .. }) = (self.case, footprint);
-        let scaled = |factor: f64| case.size.map(|cells| ((cells as f64 * factor) as usize).max(1));
-        let mut factor = (self.bytes as f64 / bytes as f64).powf(1.0 / case.dimensions() as f64).min(1.0);
+        let (
+            case,
+            Footprint {
+                streaming,
+                storage,
+                bytes,
+                ..
+            },
+        ) = (self.case, footprint);
+        let scaled = |factor: f64| {
+            case.size
+                .map(|cells| ((cells as f64 * factor) as usize).max(1))
+        };
+        let mut factor = (self.bytes as f64 / bytes as f64)
+            .powf(1.0 / case.dimensions() as f64)
+            .min(1.0);
         while scaled(factor) != [1; 3] && self.fit(scaled(factor), streaming, storage).is_err() {
             factor *= 0.99;
         }
@@ -81,16 +119,32 @@ impl Room<'_> {
             .into_iter()
             .find(|&storage| self.fit(case.size, Streaming::InPlace, storage).is_ok());
         if let Some(storage) = saving.filter(|_| has_formats) {
-            remedy +=
-                &format!("; or set `streaming = \"in-place\"` and `storage = \"{}\"` under [compute]", storage.name());
+            remedy += &format!(
+                "; or set `streaming = \"in-place\"` and `storage = \"{}\"` under [compute]",
+                storage.name()
+            );
         }
-        let each = if self.parts == [1; 3] { "" } else { " for each part" };
+        let each = if self.parts == [1; 3] {
+            ""
+        } else {
+            " for each part"
+        };
         let shortage = match bytes > self.bytes {
             true => {
-                format!("need {} of memory{each}, and `{backend}` has {}", text::bytes(bytes), text::bytes(self.bytes))
+                format!(
+                    "need {} of memory{each}, and `{backend}` has {}",
+                    text::bytes(bytes),
+                    text::bytes(self.bytes)
+                )
             }
-            false => format!("cannot be cut into blocks that fit buffers of {}", text::bytes(self.buffer)),
+            false => format!(
+                "cannot be cut into blocks that fit buffers of {}",
+                text::bytes(self.buffer)
+            ),
         };
-        Error::input(format!("{} cells {shortage}", text::grid(case.grid())), remedy)
+        Error::input(
+            format!("{} cells {shortage}", text::grid(case.grid())),
+            remedy,
+        )
     }
 }

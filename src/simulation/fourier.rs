@@ -21,7 +21,12 @@ pub(crate) struct Waves<'a> {
 /// How many waves of a mode fit along each axis, with their sign.
 pub fn counts(grid: Region, mode: [usize; 3]) -> [i64; 3] {
     std::array::from_fn(|axis| {
-        mode[axis] as i64 - if 2 * mode[axis] > grid.size[axis] { grid.size[axis] as i64 } else { 0 }
+        mode[axis] as i64
+            - if 2 * mode[axis] > grid.size[axis] {
+                grid.size[axis] as i64
+            } else {
+                0
+            }
     })
 }
 
@@ -33,7 +38,12 @@ pub fn wave_vector(grid: Region, mode: [usize; 3]) -> [f64; 3] {
 
 /// The wave number of shell 1: one wave along the shortest side that is more than a cell long.
 pub fn fundamental(grid: Region) -> f64 {
-    TAU / grid.size.into_iter().filter(|&cells| cells > 1).min().unwrap_or(1) as f64
+    TAU / grid
+        .size
+        .into_iter()
+        .filter(|&cells| cells > 1)
+        .min()
+        .unwrap_or(1) as f64
 }
 
 /// The shell that a mode is nearest to.
@@ -43,13 +53,26 @@ pub fn shell(grid: Region, mode: [usize; 3]) -> usize {
 
 impl<'a> Waves<'a> {
     pub fn zero(share: &'a Share) -> Self {
-        Self { share, amplitudes: vec![Complex64::ZERO; share.own().volume()] }
+        Self {
+            share,
+            amplitudes: vec![Complex64::ZERO; share.own().volume()],
+        }
     }
 
     pub fn of(share: &'a Share, values: impl Iterator<Item = f64>) -> Result<Self> {
-        let pairs = values.flat_map(|value| [value / share.grid.volume() as f64, 0.0]).collect();
+        let pairs = values
+            .flat_map(|value| [value / share.grid.volume() as f64, 0.0])
+            .collect();
         let pairs = transform(share, pairs, FftDirection::Forward)?;
-        Ok(Self { share, amplitudes: pairs.as_chunks().0.iter().map(|&[re, im]| Complex64::new(re, im)).collect() })
+        Ok(Self {
+            share,
+            amplitudes: pairs
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&[re, im]| Complex64::new(re, im))
+                .collect(),
+        })
     }
 
     /// The field with each amplitude times `factor` of its wave vector.
@@ -60,7 +83,12 @@ impl<'a> Waves<'a> {
             [scaled.re, scaled.im]
         };
         let pairs: Vec<[f64; 2]> = self.amplitudes.par_iter().enumerate().map(scale).collect();
-        Ok(transform(self.share, pairs.into_flattened(), FftDirection::Inverse)?.into_iter().step_by(2).collect())
+        Ok(
+            transform(self.share, pairs.into_flattened(), FftDirection::Inverse)?
+                .into_iter()
+                .step_by(2)
+                .collect(),
+        )
     }
 
     pub fn derivative(&self, axis: usize) -> Result<Vec<f64>> {
@@ -71,22 +99,45 @@ impl<'a> Waves<'a> {
 /// Of real and imaginary parts side by side. For each axis, the members first regroup so that they hold whole lines.
 fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Result<Vec<f64>> {
     let (mut planner, mut held) = (FftPlanner::new(), share.parts.clone());
-    for (axis, length) in share.grid.size.into_iter().enumerate().filter(|&(_, length)| length > 1) {
+    for (axis, length) in share
+        .grid
+        .size
+        .into_iter()
+        .enumerate()
+        .filter(|&(_, length)| length > 1)
+    {
         let pencils = share.pencils(axis);
-        pairs = share.regroup(pairs, 2, &held, |member| Window::of(pencils[member], share.grid))?;
-        let (fft, pitch) =
-            (planner.plan_fft(length, direction), pencils[share.team.member].size[..axis].iter().product::<usize>());
+        pairs = share.regroup(pairs, 2, &held, |member| {
+            Window::of(pencils[member], share.grid)
+        })?;
+        let (fft, pitch) = (
+            planner.plan_fft(length, direction),
+            pencils[share.team.member].size[..axis]
+                .iter()
+                .product::<usize>(),
+        );
         // A sheet has the lines that start in `pitch` cells which follow each other.
-        pairs.as_chunks_mut::<2>().0.par_chunks_mut((length * pitch).max(1)).for_each(|sheet| {
-            let place = |index: usize| index % length * pitch + index / length;
-            let mut lines: Vec<_> =
-                (0..sheet.len()).map(|index| sheet[place(index)]).map(|[re, im]| Complex64::new(re, im)).collect();
-            fft.process(&mut lines);
-            lines.iter().enumerate().for_each(|(index, value)| sheet[place(index)] = [value.re, value.im]);
-        });
+        pairs
+            .as_chunks_mut::<2>()
+            .0
+            .par_chunks_mut((length * pitch).max(1))
+            .for_each(|sheet| {
+                let place = |index: usize| index % length * pitch + index / length;
+                let mut lines: Vec<_> = (0..sheet.len())
+                    .map(|index| sheet[place(index)])
+                    .map(|[re, im]| Complex64::new(re, im))
+                    .collect();
+                fft.process(&mut lines);
+                lines
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, value)| sheet[place(index)] = [value.re, value.im]);
+            });
         held = pencils;
     }
-    share.regroup(pairs, 2, &held, |member| Window::of(share.parts[member], share.grid))
+    share.regroup(pairs, 2, &held, |member| {
+        Window::of(share.parts[member], share.grid)
+    })
 }
 
 #[cfg(test)]
@@ -95,7 +146,10 @@ mod tests {
 
     #[test]
     fn derivatives_of_a_wave_are_exact_on_unequal_sides() {
-        let (grid, k) = (Region::whole([6, 5, 8]), [TAU / 6.0, -2.0 * TAU / 5.0, 3.0 * TAU / 8.0]);
+        let (grid, k) = (
+            Region::whole([6, 5, 8]),
+            [TAU / 6.0, -2.0 * TAU / 5.0, 3.0 * TAU / 8.0],
+        );
         let phase = |cell: [usize; 3]| (0..3).map(|axis| k[axis] * cell[axis] as f64).sum::<f64>();
         let share = Share::alone(grid);
         let waves = Waves::of(&share, grid.cells().map(|cell| phase(cell).sin())).unwrap();

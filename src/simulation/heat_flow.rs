@@ -46,11 +46,16 @@ pub type Contact = (HeatedLink, f64);
 impl Surface {
     /// The walls that set a temperature or a heat flux, and then the bodies that set a temperature.
     pub fn all(case: &Case) -> Vec<Self> {
-        let walls =
-            case.faces.iter().filter(|(face, condition)| condition.is_wall() && case.faces.heating(*face).is_some());
+        let walls = case
+            .faces
+            .iter()
+            .filter(|(face, condition)| condition.is_wall() && case.faces.heating(*face).is_some());
         let bodies = (0..case.bodies.len()).filter(|&index| case.bodies[index].warmth.is_some());
-        let all = walls.map(|(face, _)| Self::Wall(face)).chain(bodies.map(Self::Body));
-        all.filter(|_| case.model.heat == crate::case::Heat::Scalar).collect()
+        let all = walls
+            .map(|(face, _)| Self::Wall(face))
+            .chain(bodies.map(Self::Body));
+        all.filter(|_| case.model.heat == crate::case::Heat::Scalar)
+            .collect()
     }
 
     pub fn name(self, case: &Case) -> String {
@@ -72,40 +77,63 @@ impl SurfaceSums {
 
 /// The steps of a staircase have more area than the surface. Each counts by how squarely the cells around it face its way.
 fn area_of(case: &Case, solids: &Solids, link: &HeatedLink) -> f64 {
-    let (cell, size) =
-        (Region::whole(case.size).cell(link.cell), IVec3::from_array(case.size.map(|cells| cells as i32)));
+    let (cell, size) = (
+        Region::whole(case.size).cell(link.cell),
+        IVec3::from_array(case.size.map(|cells| cells as i32)),
+    );
     let is_own_body = |step: IVec3| {
         let place = center(cell).as_ivec3() + step;
-        let is_inside = (0..3).all(|axis| case.faces.periodic()[axis] || (0..size[axis]).contains(&place[axis]));
-        is_inside && solids.body_at(place.rem_euclid(size).to_array().map(|index| index as usize)) == Some(link.body)
+        let is_inside = (0..3)
+            .all(|axis| case.faces.periodic()[axis] || (0..size[axis]).contains(&place[axis]));
+        is_inside
+            && solids.body_at(
+                place
+                    .rem_euclid(size)
+                    .to_array()
+                    .map(|index| index as usize),
+            ) == Some(link.body)
     };
     let back = -IVec3::from_array(case.model.lattice.directions[link.direction].offset);
     let span = [0, 1, 2].map(|axis| if axis < case.dimensions() { 5 } else { 1 });
-    let around = Region::whole(span)
-        .cells()
-        .map(|near| center(near).as_ivec3() - IVec3::from_array(span.map(|cells| cells as i32 / 2)));
+    let around = Region::whole(span).cells().map(|near| {
+        center(near).as_ivec3() - IVec3::from_array(span.map(|cells| cells as i32 / 2))
+    });
     let solid = around
         .flat_map(|step| [(step, step), (step + back, step)])
         .filter(|&(place, step)| step.length_squared() <= 6 && is_own_body(place));
-    let inwards = solid.map(|(_, step)| step.as_dvec3()).sum::<DVec3>().normalize_or(back.as_dvec3());
+    let inwards = solid
+        .map(|(_, step)| step.as_dvec3())
+        .sum::<DVec3>()
+        .normalize_or(back.as_dvec3());
     inwards.abs().element_sum().recip()
 }
 
 impl Part {
     fn sum_wall(&mut self, case: &Case, face: Face, steps: u64) -> Result<SurfaceSums> {
         let mut sums = SurfaceSums::default();
-        let Some(layer) = face.layers(self.share.grid, 1).intersect(&self.share.own()) else { return Ok(sums) };
+        let Some(layer) = face.layers(self.share.grid, 1).intersect(&self.share.own()) else {
+            return Ok(sums);
+        };
         let values = self.solver.read(case, Quantity::Conduction, layer)?()?;
         for (cell, &[own, conductivity]) in layer.cells().zip(values.as_chunks().0) {
-            let at = |formula: &crate::case::Formula| formula.at(face.foot(case.size, cell), steps as f64 - 0.5);
-            match case.faces.heating(face).filter(|_| !self.solids.is_solid(cell)) {
+            let at = |formula: &crate::case::Formula| {
+                formula.at(face.foot(case.size, cell), steps as f64 - 0.5)
+            };
+            match case
+                .faces
+                .heating(face)
+                .filter(|_| !self.solids.is_solid(cell))
+            {
                 Some(Heating::Warmth(formula)) => {
                     let wall = at(formula) - case.model.scalar.origin();
                     sums.add(case, 1.0, 2.0 * conductivity * (wall - own), wall);
                 }
-                Some(Heating::Flux(formula)) => {
-                    sums.add(case, 1.0, at(formula), own + at(formula) / (2.0 * conductivity))
-                }
+                Some(Heating::Flux(formula)) => sums.add(
+                    case,
+                    1.0,
+                    at(formula),
+                    own + at(formula) / (2.0 * conductivity),
+                ),
                 None => {}
             }
         }
@@ -117,19 +145,35 @@ impl Part {
         let contacts = self.contacts.get_or_insert_with(|| {
             let mut links = heated_links(case, &find_links(case, solids));
             links.sort_by_key(|link| link.body);
-            links.into_iter().map(|link| (link, area_of(case, solids, &link))).collect()
+            links
+                .into_iter()
+                .map(|link| (link, area_of(case, solids, &link)))
+                .collect()
         });
-        let [first, end] = [body, body + 1].map(|body| contacts.partition_point(|(link, _)| link.body < body));
-        let cells = || contacts[first..end].iter().map(|(link, _)| grid.cell(link.cell));
-        let Some(start) = cells().reduce(|a, b| [0, 1, 2].map(|axis| a[axis].min(b[axis]))) else { return Ok(sums) };
-        let size =
-            cells().fold([1; 3], |size, cell| [0, 1, 2].map(|axis| size[axis].max(cell[axis] - start[axis] + 1)));
+        let [first, end] =
+            [body, body + 1].map(|body| contacts.partition_point(|(link, _)| link.body < body));
+        let cells = || {
+            contacts[first..end]
+                .iter()
+                .map(|(link, _)| grid.cell(link.cell))
+        };
+        let Some(start) = cells().reduce(|a, b| [0, 1, 2].map(|axis| a[axis].min(b[axis]))) else {
+            return Ok(sums);
+        };
+        let size = cells().fold([1; 3], |size, cell| {
+            [0, 1, 2].map(|axis| size[axis].max(cell[axis] - start[axis] + 1))
+        });
         let region = Region { start, size };
         let values = self.solver.read(case, Quantity::Conduction, region)?()?;
         let wall = case.bodies[body].warmth.unwrap_or_default() - case.model.scalar.origin();
         for (link, area) in &contacts[first..end] {
             let [own, conductivity] = values.as_chunks().0[region.index(grid.cell(link.cell))];
-            sums.add(case, *area, link.conductance * conductivity * (wall - own), wall);
+            sums.add(
+                case,
+                *area,
+                link.conductance * conductivity * (wall - own),
+                wall,
+            );
         }
         Ok(sums)
     }
@@ -147,19 +191,29 @@ impl Part {
 impl Simulation {
     /// For each of [`Surface::all`].
     pub(crate) fn heat_flows(&mut self) -> Result<Vec<HeatFlow>> {
-        let (surfaces, steps, range) = (Surface::all(&self.case), self.steps, self.case.model.scalar);
+        let (surfaces, steps, range) =
+            (Surface::all(&self.case), self.steps, self.case.model.scalar);
         if surfaces.is_empty() {
             return Ok(Vec::new());
         }
-        let parts = self.crew.ask(&Order::HeatFlows(steps), |own| own.heat_flows(&self.case, steps))?;
+        let parts = self.crew.ask(&Order::HeatFlows(steps), |own| {
+            own.heat_flows(&self.case, steps)
+        })?;
         let describe = |(index, surface): (usize, Surface)| {
-            let total =
-                |of: fn(&SurfaceSums) -> ExactSum| parts.iter().map(|part| of(&part[index])).sum::<ExactSum>().value();
+            let total = |of: fn(&SurfaceSums) -> ExactSum| {
+                parts
+                    .iter()
+                    .map(|part| of(&part[index]))
+                    .sum::<ExactSum>()
+                    .value()
+            };
             HeatFlow {
                 surface,
                 area: total(|sums| sums.area),
                 flow: total(|sums| sums.flow) * range.unit(),
-                temperature: total(|sums| sums.temperature) / total(|sums| sums.links) * range.unit() + range.origin(),
+                temperature: total(|sums| sums.temperature) / total(|sums| sums.links)
+                    * range.unit()
+                    + range.origin(),
             }
         };
         Ok(surfaces.into_iter().enumerate().map(describe).collect())

@@ -6,7 +6,9 @@ use super::target::DEFAULT_WORKGROUP;
 use super::{Backend, Options, Plan, voxelize};
 use crate::backend::gpu::{Iteration, generate};
 use crate::boundary::near_wall::near_wall_pass;
-use crate::boundary::{columns, conduction, find_links, ghosts, masks, momentum_pass, outlet_damping, sponges};
+use crate::boundary::{
+    columns, conduction, find_links, ghosts, masks, momentum_pass, outlet_damping, sponges,
+};
 use crate::case::{Case, Streaming};
 use crate::error::Result;
 use crate::kernel::{OperationCount, Pass};
@@ -28,13 +30,26 @@ pub struct GeneratedKernel {
 /// The shaders that `gpu` runs for `case`, the main one first. `auto` streaming counts as ping-pong.
 pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
     // Finding the boundary takes memory in step with the grid, so an impossible one is refused first.
-    Plan::new(case, &Options { backend: Backend::Cpu, ..options.clone() })?;
+    Plan::new(
+        case,
+        &Options {
+            backend: Backend::Cpu,
+            ..options.clone()
+        },
+    )?;
     let (model, storage, solids) = (&case.model, case.storage(), voxelize(case)?);
     let links = find_links(case, &solids);
-    let fields = layouts(case, case.compute.streaming.unwrap_or(Streaming::PingPong), storage);
+    let fields = layouts(
+        case,
+        case.compute.streaming.unwrap_or(Streaming::PingPong),
+        storage,
+    );
     let single = |pass: Pass, iteration| (pass.name.clone(), vec![pass], iteration);
-    let on_bodies = (0..model.lattice.q())
-        .filter(|&i| links.iter().any(|links| links.direction == i && !links.on_bodies.is_empty()));
+    let on_bodies = (0..model.lattice.q()).filter(|&i| {
+        links
+            .iter()
+            .any(|links| links.direction == i && !links.on_bodies.is_empty())
+    });
     let workgroup = options.workgroup.unwrap_or(DEFAULT_WORKGROUP);
     let mut shaders: Vec<(String, Vec<Pass>, Iteration)> = Vec::new();
     let mut of_scratch = Vec::new();
@@ -44,39 +59,71 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
                 shaders.push(single(*pass, Iteration::Sweep { workgroup }))
             }
             Work::Tabulated(pass) => shaders.push(single(*pass, Iteration::Lists)),
-            Work::NearBodies(pass) if solids.has_bodies() => shaders.push(single(*pass, Iteration::Lists)),
+            Work::NearBodies(pass) if solids.has_bodies() => {
+                shaders.push(single(*pass, Iteration::Lists))
+            }
             _ => {}
         }
     }
     shaders.sort_by_key(|(name, ..)| name != "stream_collide");
     for scratch in 0..model::scratch(model).len() {
         of_scratch.extend(
-            masks(case, &solids, scratch).into_iter().chain(ghosts(case, &solids, scratch)).map(|(pass, _)| pass),
+            masks(case, &solids, scratch)
+                .into_iter()
+                .chain(ghosts(case, &solids, scratch))
+                .map(|(pass, _)| pass),
         );
     }
     shaders.push(("ghosts".to_owned(), of_scratch, Iteration::Lists));
-    let rules = links.iter().filter(|links| links.stand_alone()).map(|links| links.pass(case));
+    let rules = links
+        .iter()
+        .filter(|links| links.stand_alone())
+        .map(|links| links.pass(case));
     shaders.extend([
         (
             "boundary".to_owned(),
-            rules.chain(columns(case, &links).into_iter().map(|(pass, _)| pass)).collect(),
+            rules
+                .chain(columns(case, &links).into_iter().map(|(pass, _)| pass))
+                .collect(),
             Iteration::Lists,
         ),
-        ("force".to_owned(), on_bodies.map(|direction| momentum_pass(case, direction)).collect(), Iteration::Lists),
-        ("sponge".to_owned(), sponges(case, &solids).into_iter().map(|(pass, _)| pass).collect(), Iteration::Lists),
+        (
+            "force".to_owned(),
+            on_bodies
+                .map(|direction| momentum_pass(case, direction))
+                .collect(),
+            Iteration::Lists,
+        ),
+        (
+            "sponge".to_owned(),
+            sponges(case, &solids)
+                .into_iter()
+                .map(|(pass, _)| pass)
+                .collect(),
+            Iteration::Lists,
+        ),
         (
             "outlet".to_owned(),
-            outlet_damping(case, &links).into_iter().map(|(pass, _)| pass).collect(),
+            outlet_damping(case, &links)
+                .into_iter()
+                .map(|(pass, _)| pass)
+                .collect(),
             Iteration::Lists,
         ),
         (
             "conduction".to_owned(),
-            conduction(case, &solids).into_iter().map(|(pass, _)| pass).collect(),
+            conduction(case, &solids)
+                .into_iter()
+                .map(|(pass, _)| pass)
+                .collect(),
             Iteration::Lists,
         ),
         (
             "near_wall".to_owned(),
-            case.treats_near_wall_cells().then(|| near_wall_pass(case)).into_iter().collect(),
+            case.treats_near_wall_cells()
+                .then(|| near_wall_pass(case))
+                .into_iter()
+                .collect(),
             Iteration::Lists,
         ),
         single(model::start_pass(case), Iteration::Window),
@@ -91,16 +138,24 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
     ];
     shaders.extend(quantities.map(|quantity| single(probe(case, quantity), Iteration::Window)));
     if let Some(average) = case.diagnostics.average {
-        shaders.push(single(model::sample_pass(model, storage, average), Iteration::Sweep { workgroup }));
+        shaders.push(single(
+            model::sample_pass(model, storage, average),
+            Iteration::Sweep { workgroup },
+        ));
         shaders.push(single(probe(case, Quantity::Averages), Iteration::Window));
     }
     let describe = |(name, passes, iteration): (String, Vec<Pass>, Iteration)| {
-        let operations = passes.iter().map(Pass::operation_count).max_by_key(|count| count.arithmetic)?;
-        Some(generate(&passes, &fields, iteration).map(|shader| GeneratedKernel {
-            name,
-            wgsl: shader.source,
-            operations,
-        }))
+        let operations = passes
+            .iter()
+            .map(Pass::operation_count)
+            .max_by_key(|count| count.arithmetic)?;
+        Some(
+            generate(&passes, &fields, iteration).map(|shader| GeneratedKernel {
+                name,
+                wgsl: shader.source,
+                operations,
+            }),
+        )
     };
     shaders.into_iter().filter_map(describe).collect()
 }

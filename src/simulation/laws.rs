@@ -15,16 +15,29 @@ fn start(builder: CaseBuilder, backend: Backend) -> Simulation {
 
 /// One cell of each model, with and without an eddy viscosity, on both implementations.
 fn each_cell(check: impl Fn(&str, &Lattice, &mut Simulation)) {
-    for (model, backend) in models().iter().flat_map(|model| [(model, Backend::Cpu), (model, Backend::Reference)]) {
+    for (model, backend) in models()
+        .iter()
+        .flat_map(|model| [(model, Backend::Cpu), (model, Backend::Reference)])
+    {
         for constant in [0.0, 0.2].into_iter().take(model.dimensions.min(2)) {
             let builder = model
                 .case([1.0; 3])
                 .viscosity(0.03)
                 .initial_velocity(&[0.07, -0.04, 0.02][..model.dimensions])
                 .set("initial.density", 1.03);
-            let mut cell =
-                start(if constant > 0.0 { builder.set("model.smagorinsky", constant) } else { builder }, backend);
-            check(&format!("{model}, Cs {constant}, {backend:?}"), &cell.case.model.lattice.clone(), &mut cell);
+            let mut cell = start(
+                if constant > 0.0 {
+                    builder.set("model.smagorinsky", constant)
+                } else {
+                    builder
+                },
+                backend,
+            );
+            check(
+                &format!("{model}, Cs {constant}, {backend:?}"),
+                &cell.case.model.lattice.clone(),
+                &mut cell,
+            );
         }
     }
 }
@@ -52,12 +65,18 @@ fn are_close(a: &[f64], b: &[f64]) -> bool {
 fn a_collision_conserves_mass_and_momentum() {
     each_cell(|name, lattice, cell| {
         let moment = |f: &[f64], axis: usize| {
-            f.iter().zip(&lattice.directions).map(|(f, d)| f * d.velocity.get(axis).unwrap_or(&1.0)).sum::<f64>()
+            f.iter()
+                .zip(&lattice.directions)
+                .map(|(f, d)| f * d.velocity.get(axis).unwrap_or(&1.0))
+                .sum::<f64>()
         };
         let (before, after) = (noise(lattice), collided(cell, &noise(lattice)));
         assert!(!are_close(&before, &after), "{name}");
         assert!(
-            are_close(&[0, 1, 2, 3].map(|axis| moment(&before, axis)), &[0, 1, 2, 3].map(|axis| moment(&after, axis))),
+            are_close(
+                &[0, 1, 2, 3].map(|axis| moment(&before, axis)),
+                &[0, 1, 2, 3].map(|axis| moment(&after, axis))
+            ),
             "{name}"
         );
     });
@@ -68,26 +87,45 @@ fn the_equilibrium_is_a_fixed_point_with_its_density_and_velocity() {
     each_cell(|name, lattice, cell| {
         let equilibrium = cell.populations().unwrap();
         assert!(
-            are_close(cell.field(Field::Velocity).unwrap().values(), &[0.07, -0.04, 0.02][..lattice.dimensions]),
+            are_close(
+                cell.field(Field::Velocity).unwrap().values(),
+                &[0.07, -0.04, 0.02][..lattice.dimensions]
+            ),
             "{name}"
         );
-        assert!(are_close(cell.field(Field::Density).unwrap().values(), &[1.03]), "{name}");
-        assert!(are_close(&collided(cell, &equilibrium), &equilibrium), "{name}");
+        assert!(
+            are_close(cell.field(Field::Density).unwrap().values(), &[1.03]),
+            "{name}"
+        );
+        assert!(
+            are_close(&collided(cell, &equilibrium), &equilibrium),
+            "{name}"
+        );
     });
 }
 
 /// A mirror, a quarter turn and a turn of the three axes generate every symmetry of a cubic lattice.
 #[test]
 fn a_collision_commutes_with_the_symmetries_of_its_lattice() {
-    let symmetries: [fn([i32; 3]) -> [i32; 3]; 3] =
-        [|[x, y, z]| [-x, y, z], |[x, y, z]| [-y, x, z], |[x, y, z]| [y, z, x]];
+    let symmetries: [fn([i32; 3]) -> [i32; 3]; 3] = [
+        |[x, y, z]| [-x, y, z],
+        |[x, y, z]| [-y, x, z],
+        |[x, y, z]| [y, z, x],
+    ];
     each_cell(|name, lattice, cell| {
         for symmetry in &symmetries[..lattice.dimensions] {
             let moved = |f: &[f64]| {
-                lattice.directions.iter().map(|d| f[lattice.find(symmetry(d.offset)).unwrap()]).collect::<Vec<_>>()
+                lattice
+                    .directions
+                    .iter()
+                    .map(|d| f[lattice.find(symmetry(d.offset)).unwrap()])
+                    .collect::<Vec<_>>()
             };
             let f = noise(lattice);
-            assert!(are_close(&collided(cell, &moved(&f)), &moved(&collided(cell, &f))), "{name}");
+            assert!(
+                are_close(&collided(cell, &moved(&f)), &moved(&collided(cell, &f))),
+                "{name}"
+            );
         }
     });
 }
@@ -99,9 +137,16 @@ fn decay_rate(builder: CaseBuilder, backend: Backend) -> f64 {
     let mut simulation = start(builder, backend);
     let mut energy_after = |steps| {
         simulation.advance(steps).unwrap();
-        let [pressure, density] = [Field::Pressure, Field::Density].map(|field| simulation.field(field).unwrap());
-        let stored: f64 = pressure.values().iter().zip(density.values()).map(|(p, rho)| p * (rho - 1.0)).sum();
-        simulation.statistics().unwrap().kinetic_energy + stored / (2.0 * simulation.fluid_cells as f64)
+        let [pressure, density] =
+            [Field::Pressure, Field::Density].map(|field| simulation.field(field).unwrap());
+        let stored: f64 = pressure
+            .values()
+            .iter()
+            .zip(density.values())
+            .map(|(p, rho)| p * (rho - 1.0))
+            .sum();
+        simulation.statistics().unwrap().kinetic_energy
+            + stored / (2.0 * simulation.fluid_cells as f64)
     };
     (energy_after(200) / energy_after(2000)).ln() / 2000.0
 }
@@ -111,10 +156,18 @@ fn decay_rate(builder: CaseBuilder, backend: Backend) -> f64 {
 fn a_wave_feels_the_viscosity_that_was_set() {
     for model in models() {
         let wave = format!("1e-5*sin(2*pi*x/{CELLS})");
-        let velocity =
-            if model.dimensions == 1 { vec![&wave[..]] } else { ["0", &wave, "0"][..model.dimensions].to_vec() };
-        let rate =
-            decay_rate(model.case([CELLS, 1.0, 1.0]).viscosity(0.05).initial_velocity(&velocity[..]), Backend::Cpu);
+        let velocity = if model.dimensions == 1 {
+            vec![&wave[..]]
+        } else {
+            ["0", &wave, "0"][..model.dimensions].to_vec()
+        };
+        let rate = decay_rate(
+            model
+                .case([CELLS, 1.0, 1.0])
+                .viscosity(0.05)
+                .initial_velocity(&velocity[..]),
+            Backend::Cpu,
+        );
         let felt = rate / (2.0 * (TAU / CELLS).powi(2));
         assert!((felt / 0.05 - 1.0).abs() < 5e-3, "{model}: {felt}");
     }
@@ -131,15 +184,31 @@ fn planar(collision: &str) -> CaseBuilder {
 /// Sound loses its energy at the rate (ν + ζ) k², where ζ = cs² (1/s - 1/2) in 2D for the rate s of the trace.
 #[test]
 fn sound_feels_the_bulk_viscosity() {
-    for collision in
-        ["mrt", "regularized", "recursive", "raw-moment", "hermite", "central-moment", "central-hermite", "cumulant"]
-    {
-        let key = if collision == "mrt" { "model.collision.s_e" } else { "model.collision.s_bulk" };
+    for collision in [
+        "mrt",
+        "regularized",
+        "recursive",
+        "raw-moment",
+        "hermite",
+        "central-moment",
+        "central-hermite",
+        "cumulant",
+    ] {
+        let key = if collision == "mrt" {
+            "model.collision.s_e"
+        } else {
+            "model.collision.s_bulk"
+        };
         let rate = decay_rate(
-            planar(collision).set(key, 1.25).initial_velocity([format!("1e-5*sin(2*pi*x/{CELLS})"), "0".to_owned()]),
+            planar(collision)
+                .set(key, 1.25)
+                .initial_velocity([format!("1e-5*sin(2*pi*x/{CELLS})"), "0".to_owned()]),
             Backend::Cpu,
         );
-        assert!((rate / (TAU / CELLS).powi(2) / (0.05 + 0.1) - 1.0).abs() < 1e-2, "{collision}: {rate}");
+        assert!(
+            (rate / (TAU / CELLS).powi(2) / (0.05 + 0.1) - 1.0).abs() < 1e-2,
+            "{collision}: {rate}"
+        );
     }
 }
 
@@ -148,15 +217,25 @@ fn sound_feels_the_bulk_viscosity() {
 fn the_mrt_family_has_its_published_sound_speed_and_an_isotropic_viscosity() {
     let family = || planar("mrt").assign("model.collision={type='mrt', a2=-10, c1=-1.5, s_q=1.5}");
     for backend in [Backend::Cpu, Backend::Reference] {
-        let mut sound = start(family().set("initial.density", format!("1 + 1e-5*cos(2*pi*x/{CELLS})")), backend);
+        let mut sound = start(
+            family().set("initial.density", format!("1 + 1e-5*cos(2*pi*x/{CELLS})")),
+            backend,
+        );
         sound.advance(48).unwrap();
         // A quarter of a period, when the density passes through 1.
         assert!((sound.statistics().unwrap().max_density - 1.0).abs() < 2e-7);
     }
-    let (along, across) = (format!("1e-5*sin(2*pi*x/{CELLS})"), format!("1e-5*sin(2*pi*(x + y)/{CELLS})"));
+    let (along, across) = (
+        format!("1e-5*sin(2*pi*x/{CELLS})"),
+        format!("1e-5*sin(2*pi*(x + y)/{CELLS})"),
+    );
     let axial = decay_rate(family().initial_velocity(["0", &along]), Backend::Cpu);
-    let diagonal =
-        decay_rate(family().set("domain.size.1", CELLS).initial_velocity([format!("-{across}"), across]), Backend::Cpu);
+    let diagonal = decay_rate(
+        family()
+            .set("domain.size.1", CELLS)
+            .initial_velocity([format!("-{across}"), across]),
+        Backend::Cpu,
+    );
     for felt in [axial, diagonal / 2.0].map(|rate| rate / (2.0 * (TAU / CELLS).powi(2))) {
         assert!((felt / 0.05 - 1.0).abs() < 5e-3, "{felt}");
     }

@@ -34,15 +34,30 @@ pub enum Loads {
 }
 
 /// One gauge for each direction, with a tally for each body. Also returns the direction and the body of each tally.
-pub(super) fn gauges(case: &Case, links: &[Links], domain: &Domain) -> (Vec<Gauge>, Vec<[usize; 2]>) {
+pub(super) fn gauges(
+    case: &Case,
+    links: &[Links],
+    domain: &Domain,
+) -> (Vec<Gauge>, Vec<[usize; 2]>) {
     let (mut owners, mut bodies, mut gauges) = (Vec::new(), Vec::new(), Vec::new());
     for direction in 0..case.model.lattice.q() {
         let alike = links.iter().filter(|links| links.direction == direction);
         let cells: Vec<(usize, usize)> = alike
-            .flat_map(|links| links.on_bodies.iter().map(|link| link.body.into()).zip(links.cells.iter().copied()))
+            .flat_map(|links| {
+                links
+                    .on_bodies
+                    .iter()
+                    .map(|link| link.body.into())
+                    .zip(links.cells.iter().copied())
+            })
             .collect();
         if !cells.is_empty() {
-            gauges.push(Gauge::new(momentum_pass(case, direction), cells, domain, &mut bodies));
+            gauges.push(Gauge::new(
+                momentum_pass(case, direction),
+                cells,
+                domain,
+                &mut bodies,
+            ));
             owners.extend(bodies[owners.len()..].iter().map(|&body| [direction, body]));
         }
     }
@@ -54,15 +69,28 @@ fn add_up(parts: Vec<Loads>, velocities: &[[f64; 3]], pivots: &[DVec3]) -> Vec<[
     let mut totals = BTreeMap::<[usize; 2], Tally>::new();
     for part in parts {
         match part {
-            Loads::Summed(loads) => return loads.into_iter().map(|load| load.map(DVec3::from)).collect(),
+            Loads::Summed(loads) => {
+                return loads
+                    .into_iter()
+                    .map(|load| load.map(DVec3::from))
+                    .collect();
+            }
             Loads::Tallies(tallies) => tallies.into_iter().for_each(|(owner, tally)| {
-                totals.entry(owner).or_default().iter_mut().zip(tally).for_each(|(total, sum)| total.merge(sum))
+                totals
+                    .entry(owner)
+                    .or_default()
+                    .iter_mut()
+                    .zip(tally)
+                    .for_each(|(total, sum)| total.merge(sum))
             }),
         }
     }
     let mut loads = vec![[DVec3::ZERO; 2]; pivots.len()];
     for ([direction, body], tally) in totals {
-        let ([momentum, x, y, z], inwards) = (tally.map(ExactSum::value), -DVec3::from(velocities[direction]));
+        let ([momentum, x, y, z], inwards) = (
+            tally.map(ExactSum::value),
+            -DVec3::from(velocities[direction]),
+        );
         loads[body][0] += momentum * inwards;
         loads[body][1] += (DVec3::new(x, y, z) + momentum * (0.5 - pivots[body])).cross(inwards);
     }
@@ -77,7 +105,9 @@ impl Simulation {
         let in_units = |(body, [force, torque]): (&crate::case::Body, [DVec3; 2])| BodyForce {
             name: body.name.clone(),
             force: (force * units.force(dimensions)).to_array()[..dimensions].to_vec(),
-            torque: (torque * units.force(dimensions) * units.dx).to_array()[[3, 2, 0][dimensions - 1]..].to_vec(),
+            torque: (torque * units.force(dimensions) * units.dx).to_array()
+                [[3, 2, 0][dimensions - 1]..]
+                .to_vec(),
         };
         Ok(self.case.bodies.iter().zip(loads).map(in_units).collect())
     }
@@ -87,8 +117,17 @@ impl Simulation {
         if let Some(loads) = self.loads_before_stepping.clone() {
             return Ok(Box::new(|| Ok(loads)));
         }
-        let parts = self.crew.ask_later(&Order::Tallies, |own| own.solver.tallies())?;
-        let velocities: Vec<_> = self.case.model.lattice.directions.iter().map(|link| link.velocity).collect();
+        let parts = self
+            .crew
+            .ask_later(&Order::Tallies, |own| own.solver.tallies())?;
+        let velocities: Vec<_> = self
+            .case
+            .model
+            .lattice
+            .directions
+            .iter()
+            .map(|link| link.velocity)
+            .collect();
         let pivots: Vec<_> = self.case.bodies.iter().map(|body| body.pivot).collect();
         Ok(Box::new(move || Ok(add_up(parts()?, &velocities, &pivots))))
     }

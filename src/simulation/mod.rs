@@ -89,7 +89,11 @@ impl Simulation {
     }
 
     /// Tests use `edit` to plant a fault.
-    pub(crate) fn with_edited_program(case: &Case, options: &Options, edit: impl FnOnce(&mut Program)) -> Result<Self> {
+    pub(crate) fn with_edited_program(
+        case: &Case,
+        options: &Options,
+        edit: impl FnOnce(&mut Program),
+    ) -> Result<Self> {
         let plan = Plan::new(case, options)?;
         let mut simulation = Self::without_state(case, plan, edit)?;
         simulation.reset()?;
@@ -98,9 +102,13 @@ impl Simulation {
 
     fn without_state(case: &Case, plan: Plan, edit: impl FnOnce(&mut Program)) -> Result<Self> {
         let mut crew = Crew::new(case, &plan, edit)?;
-        let counts = crew.ask(&Order::CountCells, |own| Ok((own.solids.fluid_count(), own.solids.counts.clone())))?;
+        let counts = crew.ask(&Order::CountCells, |own| {
+            Ok((own.solids.fluid_count(), own.solids.counts.clone()))
+        })?;
         let fluid_cells = voxels::count_fluid(case, &counts)?;
-        let passages = crew.ask(&Order::Passages, |own| Ok(LocalPassages::find(case, &own.solids)))?;
+        let passages = crew.ask(&Order::Passages, |own| {
+            Ok(LocalPassages::find(case, &own.solids))
+        })?;
         let passages = Passages::join(case, &passages)?;
         Ok(Self {
             case: case.clone(),
@@ -117,13 +125,29 @@ impl Simulation {
 
     /// Goes back to step 0.
     pub fn reset(&mut self) -> Result<()> {
-        let bad_cell = self.crew.ask(&Order::Start, |own| own.start(&self.case))?.into_iter().flatten().min();
+        let bad_cell = self
+            .crew
+            .ask(&Order::Start, |own| own.start(&self.case))?
+            .into_iter()
+            .flatten()
+            .min();
         // Reading the case sampled its formulas; here they have met every cell.
-        bad_cell.map(|[z, y, x]| self.case.check_initial_state([x, y, z])).transpose()?;
+        bad_cell
+            .map(|[z, y, x]| self.case.check_initial_state([x, y, z]))
+            .transpose()?;
         (self.steps, self.origin) = (0, None);
         self.set_scalar_limits()?;
         self.loads_before_stepping = Some(vec![[DVec3::ZERO; 2]; self.case.bodies.len()]);
-        if self.case.diagnostics.average.is_some_and(|average| average.start == 0) { self.sample() } else { Ok(()) }
+        if self
+            .case
+            .diagnostics
+            .average
+            .is_some_and(|average| average.start == 0)
+        {
+            self.sample()
+        } else {
+            Ok(())
+        }
     }
 
     fn sample(&mut self) -> Result<()> {
@@ -133,7 +157,13 @@ impl Simulation {
     /// Goes to step 0 with these f - w, cell by cell.
     pub(crate) fn restore(&mut self, deviations: &[f64]) -> Result<()> {
         self.steps = 0;
-        self.crew.write(&self.case, Quantity::Populations, 0, self.grid(), deviations)
+        self.crew.write(
+            &self.case,
+            Quantity::Populations,
+            0,
+            self.grid(),
+            deviations,
+        )
     }
 
     /// f - w, cell by cell.
@@ -156,7 +186,8 @@ impl Simulation {
                 .map(|average| average.start + average.samples(self.steps) * average.every);
             let target = next_sample.map_or(end, |sample| sample.min(end));
             let steps = target - self.steps;
-            self.crew.tell(&Order::Advance(steps), |own| own.solver.advance(steps))?;
+            self.crew
+                .tell(&Order::Advance(steps), |own| own.solver.advance(steps))?;
             (self.steps, self.loads_before_stepping) = (target, None);
             if next_sample == Some(target) {
                 self.sample()?;
@@ -173,7 +204,9 @@ impl Simulation {
 
     /// Waits until every step asked for has been taken.
     pub fn finish(&mut self) -> Result<()> {
-        self.crew.ask(&Order::Finish, |own| own.solver.finish()).map(drop)
+        self.crew
+            .ask(&Order::Finish, |own| own.solver.finish())
+            .map(drop)
     }
 
     /// The number of steps taken.
@@ -218,7 +251,12 @@ impl Simulation {
 
     /// Solids that know at least the cells within `margin` of `region`.
     pub(crate) fn solids(&mut self, region: Region, margin: usize) -> Result<Arc<Solids>> {
-        self.crew.solids(Window::around(region, margin, self.grid(), self.case.faces.periodic()))
+        self.crew.solids(Window::around(
+            region,
+            margin,
+            self.grid(),
+            self.case.faces.periodic(),
+        ))
     }
 
     pub(crate) fn is_shared(&self) -> bool {
@@ -227,7 +265,11 @@ impl Simulation {
 
     /// The most cells to read at a time. Of a shared grid, that is less than one part has.
     fn capacity(&self) -> usize {
-        if self.is_shared() { (self.crew.own.share.own().volume() / 2).clamp(1, LARGEST_PIECE) } else { usize::MAX }
+        if self.is_shared() {
+            (self.crew.own.share.own().volume() / 2).clamp(1, LARGEST_PIECE)
+        } else {
+            usize::MAX
+        }
     }
 
     /// `region` in boxes to read one after the other, in the order of its cells.
@@ -239,6 +281,8 @@ impl Simulation {
     pub(crate) fn slabs(&self, axis: usize) -> Vec<Region> {
         let (grid, mut counts) = (self.grid(), [1; 3]);
         counts[axis] = grid.volume().div_ceil(self.capacity()).min(grid.size[axis]);
-        (0..counts[axis]).map(|index| grid.share(counts, index)).collect()
+        (0..counts[axis])
+            .map(|index| grid.share(counts, index))
+            .collect()
     }
 }

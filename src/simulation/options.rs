@@ -61,19 +61,28 @@ pub struct Options {
 impl Options {
     /// The defaults for `backend`.
     pub fn new(backend: Backend) -> Self {
-        Self { backend, ..Self::default() }
+        Self {
+            backend,
+            ..Self::default()
+        }
     }
 
     /// The same with a number of threads.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads), ..self }
+        Self {
+            threads: Some(threads),
+            ..self
+        }
     }
 
     /// The same with these [`devices`](Self#structfield.devices).
     #[must_use]
     pub fn devices(self, devices: &[usize]) -> Self {
-        Self { devices: devices.to_vec(), ..self }
+        Self {
+            devices: devices.to_vec(),
+            ..self
+        }
     }
 
     pub(super) fn seat(&self) -> [usize; 2] {

@@ -31,42 +31,74 @@ pub type Change = [[ExactSum; 2]; 2];
 
 impl Part {
     /// It has no state yet. Tests use `edit` to plant a fault.
-    pub fn new(case: &Case, plan: &Plan, team: &Team, edit: impl FnOnce(&mut Program)) -> Result<Self> {
+    pub fn new(
+        case: &Case,
+        plan: &Plan,
+        team: &Team,
+        edit: impl FnOnce(&mut Program),
+    ) -> Result<Self> {
         let share = Share::new(team.clone(), Region::whole(case.size), plan.parts);
         let solids = Arc::new(voxels::solids_around(case, share.own())?);
         let solver: Box<dyn Solver> = match plan.backend {
             Backend::Reference => Box::new(Reference::new(case, Arc::clone(&solids))),
             _ => Box::new(Compiled::new(case, plan, team, &solids, edit)?),
         };
-        Ok(Self { share, solids, solver, earlier: Vec::new(), contacts: None })
+        Ok(Self {
+            share,
+            solids,
+            solver,
+            earlier: Vec::new(),
+            contacts: None,
+        })
     }
 
     /// Sets the initial state. Returns the first cell in which that is not sound, as `[z, y, x]`.
     pub fn start(&mut self, case: &Case) -> Result<Option<[usize; 3]>> {
-        let (solids, grid, bad_cell) = (&self.solids, self.share.grid, parking_lot::Mutex::new(None));
+        let (solids, grid, bad_cell) =
+            (&self.solids, self.share.grid, parking_lot::Mutex::new(None));
         let (model, top_speed) = (&case.model, case.model.top_speed());
         let given = |cell @ [x, y, z]: [usize; 3]| {
-            let at_rest = || Start { density: 1.0, velocity: [0.0; 3], warmth: model.warmth(), strain: [0.0; 6] };
-            let start = if solids.is_solid(cell) { at_rest() } else { case.initial.given(model, grid, cell) };
-            let is_sound =
-                start.density > 0.0 && start.density.is_finite() && start.velocity.iter().all(|u| u.abs() <= top_speed);
+            let at_rest = || Start {
+                density: 1.0,
+                velocity: [0.0; 3],
+                warmth: model.warmth(),
+                strain: [0.0; 6],
+            };
+            let start = if solids.is_solid(cell) {
+                at_rest()
+            } else {
+                case.initial.given(model, grid, cell)
+            };
+            let is_sound = start.density > 0.0
+                && start.density.is_finite()
+                && start.velocity.iter().all(|u| u.abs() <= top_speed);
             if !is_sound || model.warmth_objection(start.warmth).is_some() {
                 let mut first = bad_cell.lock();
                 *first = first.iter().copied().chain([[z, y, x]]).min();
             }
             start
         };
-        let fields =
-            case.initial.needs_fields().then(|| start::fields(case, &self.share, solids, given)).transpose()?;
-        self.solver.start(case, &|cell| match fields.as_ref().map(|fields| fields.at(cell)) {
-            Some(values) => Start {
-                density: values[0],
-                velocity: [values[1], values[2], values[3]],
-                warmth: if case.initial.warmth.is_some() { given(cell).warmth } else { model.warmth() },
-                strain: values[start::STRAIN..].try_into().unwrap_or_default(),
+        let fields = case
+            .initial
+            .needs_fields()
+            .then(|| start::fields(case, &self.share, solids, given))
+            .transpose()?;
+        self.solver.start(
+            case,
+            &|cell| match fields.as_ref().map(|fields| fields.at(cell)) {
+                Some(values) => Start {
+                    density: values[0],
+                    velocity: [values[1], values[2], values[3]],
+                    warmth: if case.initial.warmth.is_some() {
+                        given(cell).warmth
+                    } else {
+                        model.warmth()
+                    },
+                    strain: values[start::STRAIN..].try_into().unwrap_or_default(),
+                },
+                None => given(cell),
             },
-            None => given(cell),
-        })?;
+        )?;
         self.earlier = Vec::new();
         self.start_wall_potential(case, 0)?;
         Ok(bad_cell.into_inner())
@@ -78,13 +110,17 @@ impl Part {
             return Ok(());
         }
         let potential = start::wall_potential::solve(case, &self.share, &self.solids)?;
-        let mut rest = potential.iter().map(|&(index, value)| (self.share.grid.cell(index), value)).peekable();
+        let mut rest = potential
+            .iter()
+            .map(|&(index, value)| (self.share.grid.cell(index), value))
+            .peekable();
         for piece in self.share.own().pieces(1 << 20) {
             let mut values = vec![0.0; 2 * piece.volume()];
             while let Some((cell, value)) = rest.next_if(|&(cell, _)| piece.contains(cell)) {
                 values[2 * piece.index(cell)] = value;
             }
-            self.solver.write(case, Quantity::WallPotential, steps, piece, &values)?;
+            self.solver
+                .write(case, Quantity::WallPotential, steps, piece, &values)?;
         }
         Ok(())
     }
@@ -97,7 +133,12 @@ impl Part {
         !self.earlier.is_empty()
     }
 
-    pub fn read(&mut self, case: &Case, quantity: Quantity, region: Region) -> Result<Deferred<Vec<f64>>> {
+    pub fn read(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        region: Region,
+    ) -> Result<Deferred<Vec<f64>>> {
         if quantity != Quantity::Earlier {
             return self.solver.read(case, quantity, region);
         }
@@ -105,11 +146,19 @@ impl Part {
         Ok(Box::new(|| Ok(values)))
     }
 
-    pub fn write(&mut self, case: &Case, quantity: Quantity, steps: u64, region: Region, values: &[f64]) -> Result<()> {
+    pub fn write(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        steps: u64,
+        region: Region,
+        values: &[f64],
+    ) -> Result<()> {
         if quantity != Quantity::Earlier {
             return self.solver.write(case, quantity, steps, region, values);
         }
-        self.earlier.resize(self.window().volume() * quantity.columns(case), 0.0);
+        self.earlier
+            .resize(self.window().volume() * quantity.columns(case), 0.0);
         self.window().paste(&mut self.earlier, region, values);
         Ok(())
     }
@@ -122,14 +171,25 @@ impl Part {
             .zip(values.chunks_mut(width))
             .filter(|(cell, _)| self.solids.is_solid(*cell))
             .for_each(|(_, values)| values.fill(0.0));
-        Ok(Columns { window: self.window(), width, values })
+        Ok(Columns {
+            window: self.window(),
+            width,
+            values,
+        })
     }
 
     /// How far the flow is from the earlier one, whose place it then takes.
     pub fn measure_change(&mut self, case: &Case) -> Result<Change> {
-        let (moments, dimensions, width) =
-            (self.fluid(case, Quantity::Moments)?, case.dimensions(), Quantity::Earlier.columns(case));
-        let thermal = case.abilities.has_heat.then(|| self.fluid(case, Quantity::Thermal)).transpose()?;
+        let (moments, dimensions, width) = (
+            self.fluid(case, Quantity::Moments)?,
+            case.dimensions(),
+            Quantity::Earlier.columns(case),
+        );
+        let thermal = case
+            .abilities
+            .has_heat
+            .then(|| self.fluid(case, Quantity::Thermal))
+            .transpose()?;
         self.earlier.resize(self.window().volume() * width, 0.0);
         let mut sums = Change::default();
         for (cell, before) in self
@@ -139,15 +199,29 @@ impl Part {
             .zip(self.earlier.chunks_mut(width))
             .filter(|(cell, _)| !self.solids.is_solid(*cell))
         {
-            let warmth = thermal.as_ref().map(|thermal| thermal.at(cell)[0] - case.model.warmth());
-            let both = [&moments.at(cell)[1..], warmth.as_slice()].into_iter().zip(before.chunks_mut(dimensions));
+            let warmth = thermal
+                .as_ref()
+                .map(|thermal| thermal.at(cell)[0] - case.model.warmth());
+            let both = [&moments.at(cell)[1..], warmth.as_slice()]
+                .into_iter()
+                .zip(before.chunks_mut(dimensions));
             // The size of a scalar counts from its origin, so that the zero of its scale does not matter.
             let (range, origins) = (case.model.scalar, [0.0, case.model.scalar.origin()]);
             let least_sizes = [0.0, (range.start[1] - range.start[0]) / 4.0];
             for (kind, ((now, before), [change, size])) in both.zip(&mut sums).enumerate() {
-                change.add(now.iter().zip(&*before).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt());
+                change.add(
+                    now.iter()
+                        .zip(&*before)
+                        .map(|(a, b)| (a - b).powi(2))
+                        .sum::<f64>()
+                        .sqrt(),
+                );
                 size.add(
-                    now.iter().map(|value| (value - origins[kind]).powi(2)).sum::<f64>().sqrt().max(least_sizes[kind]),
+                    now.iter()
+                        .map(|value| (value - origins[kind]).powi(2))
+                        .sum::<f64>()
+                        .sqrt()
+                        .max(least_sizes[kind]),
                 );
                 before.copy_from_slice(now);
             }

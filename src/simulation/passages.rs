@@ -41,16 +41,23 @@ impl Contact {
 
     /// Whether its inlets fill it or drain it without end.
     fn is_trapped(&self, case: &Case) -> bool {
-        !exits(case).any(|face| self.touches(face)) && self.net_inflow.abs() > BALANCE * self.gross_flow
+        !exits(case).any(|face| self.touches(face))
+            && self.net_inflow.abs() > BALANCE * self.gross_flow
     }
 }
 
 fn is_open(condition: &Condition) -> bool {
-    matches!(condition, Condition::Inlet { .. } | Condition::Outlet { .. } | Condition::Fixed { .. })
+    matches!(
+        condition,
+        Condition::Inlet { .. } | Condition::Outlet { .. } | Condition::Fixed { .. }
+    )
 }
 
 fn open_faces(case: &Case) -> impl Iterator<Item = Face> {
-    case.faces.iter().filter(|(_, condition)| is_open(condition)).map(|(face, _)| face)
+    case.faces
+        .iter()
+        .filter(|(_, condition)| is_open(condition))
+        .map(|(face, _)| face)
 }
 
 /// The faces that pass as much fluid as comes to them.
@@ -70,14 +77,23 @@ pub struct LocalPassages {
 impl LocalPassages {
     pub fn find(case: &Case, solids: &Solids) -> Self {
         let is_driven = open_faces(case).next().is_some() || case.model.acceleration().is_some();
-        let components = (is_driven && solids.has_bodies()).then(|| LocalComponents::find(solids, &short_links(case)));
+        let components = (is_driven && solids.has_bodies())
+            .then(|| LocalComponents::find(solids, &short_links(case)));
         // An inlet may start from rest or end at rest, so it is sampled early and late.
         let times = [0.013, 0.618].map(|share| share * case.steps().unwrap_or(0).max(1000) as f64);
         let mut contacts = BTreeMap::<usize, Contact>::new();
-        for (face, condition) in case.faces.iter().filter(|(_, condition)| is_open(condition)) {
+        for (face, condition) in case
+            .faces
+            .iter()
+            .filter(|(_, condition)| is_open(condition))
+        {
             for cell in solids.own_cells(face.layers(Region::whole(case.size), 1)) {
-                let label = components.as_ref().map_or(Some(0), |components| components.label(cell));
-                let Some(label) = label.filter(|_| is_open(condition.beside(face, cell))) else { continue };
+                let label = components
+                    .as_ref()
+                    .map_or(Some(0), |components| components.label(cell));
+                let Some(label) = label.filter(|_| is_open(condition.beside(face, cell))) else {
+                    continue;
+                };
                 let mesh = &case.units.mesh;
                 let area = mesh.volume(cell) / mesh.0[face.axis()].width(cell[face.axis()]);
                 let contact = contacts.entry(label).or_default();
@@ -91,7 +107,10 @@ impl LocalPassages {
                 }
             }
         }
-        Self { boundary: components.map(|components| components.boundary_runs(case.dimensions())), contacts }
+        Self {
+            boundary: components.map(|components| components.boundary_runs(case.dimensions())),
+            contacts,
+        }
     }
 }
 
@@ -108,22 +127,37 @@ pub struct Passages {
 impl Passages {
     /// Refuses an open face that touches no fluid, and an inlet that has no path to an outlet.
     pub fn join(case: &Case, subdomains: &[LocalPassages]) -> Result<Self> {
-        let mut components = subdomains.iter().all(|local| local.boundary.is_some()).then(|| {
-            let boundaries = subdomains.iter().filter_map(|local| local.boundary.as_ref());
-            Components::join(boundaries, case.size, case.faces.periodic(), &short_links(case))
-        });
+        let mut components = subdomains
+            .iter()
+            .all(|local| local.boundary.is_some())
+            .then(|| {
+                let boundaries = subdomains
+                    .iter()
+                    .filter_map(|local| local.boundary.as_ref());
+                Components::join(
+                    boundaries,
+                    case.size,
+                    case.faces.periodic(),
+                    &short_links(case),
+                )
+            });
         let mut contacts = BTreeMap::<usize, Contact>::new();
         let mut whole = Contact::default();
         for (subdomain, local) in subdomains.iter().enumerate() {
             for (&label, contact) in &local.contacts {
-                let component = components.as_mut().map_or(0, |components| components.of(subdomain, label));
+                let component = components
+                    .as_mut()
+                    .map_or(0, |components| components.of(subdomain, label));
                 contacts.entry(component).or_default().add(contact);
                 whole.add(contact);
             }
         }
         if let Some(face) = open_faces(case).find(|&face| !whole.touches(face)) {
             return Err(Error::input(
-                format!("`boundary.{}` is open, but bodies cover all of it, so it touches no fluid", face.name()),
+                format!(
+                    "`boundary.{}` is open, but bodies cover all of it, so it touches no fluid",
+                    face.name()
+                ),
                 format!(
                     "let a pipe or a vessel reach beyond that face, since a closed mesh has a cap at each end, \
                      or shorten `domain.size`, or make the face a \"wall\"; {LOOK}"
@@ -132,19 +166,39 @@ impl Passages {
         }
         let period = DVec3::from_array(case.size.map(|cells| cells as f64));
         let passages = Self {
-            open_areas: open_faces(case).map(|face| (face, whole.areas[face as usize])).collect(),
+            open_areas: open_faces(case)
+                .map(|face| (face, whole.areas[face as usize]))
+                .collect(),
             // A case without any way out has a warning of its own, whatever its bodies.
-            contacts: contacts.into_values().filter(|_| !whole.is_trapped(case)).collect(),
-            windings: components.map(|found| found.windings.iter().map(|turns| turns.as_dvec3() * period).collect()),
+            contacts: contacts
+                .into_values()
+                .filter(|_| !whole.is_trapped(case))
+                .collect(),
+            windings: components.map(|found| {
+                found
+                    .windings
+                    .iter()
+                    .map(|turns| turns.as_dvec3() * period)
+                    .collect()
+            }),
         };
         let is_blocked = |&face: &Face| {
-            let mut touching = passages.contacts.iter().filter(|contact| contact.touches(face)).peekable();
+            let mut touching = passages
+                .contacts
+                .iter()
+                .filter(|contact| contact.touches(face))
+                .peekable();
             touching.peek().is_some() && touching.all(|contact| contact.is_trapped(case))
         };
         if let Some(face) = open_faces(case).find(is_blocked) {
             return Err(Error::input(
-                format!("the inlet `boundary.{}` has no path to an outlet: bodies block every way", face.name()),
-                format!("open the way, or lower `domain.dx` if a gap is narrower than a cell; {LOOK}"),
+                format!(
+                    "the inlet `boundary.{}` has no path to an outlet: bodies block every way",
+                    face.name()
+                ),
+                format!(
+                    "open the way, or lower `domain.dx` if a gap is narrower than a cell; {LOOK}"
+                ),
             ));
         }
         Ok(passages)
@@ -152,21 +206,32 @@ impl Passages {
 
     /// Whether any path leads across the domain in the direction of `drive`.
     pub fn percolates(&self, drive: Drive) -> bool {
-        let Some(windings) = &self.windings else { return true };
+        let Some(windings) = &self.windings else {
+            return true;
+        };
         match drive {
             Drive::Force(force) => {
                 let direction = DVec3::from_array(force).normalize_or_zero();
-                windings.iter().any(|winding| winding.dot(direction).abs() > 1e-9)
+                windings
+                    .iter()
+                    .any(|winding| winding.dot(direction).abs() > 1e-9)
             }
             Drive::Pressure(axis) => {
-                let spans = |contact: &Contact| [false, true].iter().all(|&end| contact.touches(Face::of(axis, end)));
+                let spans = |contact: &Contact| {
+                    [false, true]
+                        .iter()
+                        .all(|&end| contact.touches(Face::of(axis, end)))
+                };
                 self.contacts.is_empty() || self.contacts.iter().any(spans)
             }
         }
     }
 
     pub fn warnings(&self, case: &Case) -> Vec<String> {
-        [self.dead_ends(case), self.sealed_sample(case)].into_iter().flatten().collect()
+        [self.dead_ends(case), self.sealed_sample(case)]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     fn dead_ends(&self, case: &Case) -> Option<String> {

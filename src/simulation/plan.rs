@@ -49,15 +49,23 @@ impl Plan {
         (mut devices, note): (Vec<Device>, Option<String>),
     ) -> Result<Self> {
         let (backend, halo) = (devices[0].backend(), case.model.reach());
-        let count = options.ranks.as_ref().map_or(devices.len(), |team| team.size);
+        let count = options
+            .ranks
+            .as_ref()
+            .map_or(devices.len(), |team| team.size);
         let parts = Split::parts(case.size, halo, count).ok_or_else(|| {
             Error::input(
-                format!("{} cells are too few to cut into {count} parts", text::grid(case.grid())),
+                format!(
+                    "{} cells are too few to cut into {count} parts",
+                    text::grid(case.grid())
+                ),
                 "use fewer devices or ranks",
             )
         })?;
         let rooms = devices.iter().map(|device| device.room(&devices, options));
-        let [bytes, buffer] = rooms.fold([u64::MAX; 2], |least, room| [0, 1].map(|kind| least[kind].min(room[kind])));
+        let [bytes, buffer] = rooms.fold([u64::MAX; 2], |least, room| {
+            [0, 1].map(|kind| least[kind].min(room[kind]))
+        });
         let room = Room {
             case,
             parts,
@@ -79,9 +87,19 @@ impl Plan {
             // On a processor, in place is the faster: nothing is fetched only to be overwritten.
             (_, None) => fit(Streaming::InPlace),
         };
-        let Footprint { streaming, storage, blocks, bytes } =
-            footprint.map_err(|too_large| room.refusal(too_large, backend.name(), backend != Backend::Reference))?;
-        let split = Split { parts, blocks, has_rims: backend == Backend::Gpu };
+        let Footprint {
+            streaming,
+            storage,
+            blocks,
+            bytes,
+        } = footprint.map_err(|too_large| {
+            room.refusal(too_large, backend.name(), backend != Backend::Reference)
+        })?;
+        let split = Split {
+            parts,
+            blocks,
+            has_rims: backend == Backend::Gpu,
+        };
         let mut names: Vec<String> = devices.iter().map(Device::describe).collect();
         names.dedup();
         let sharers = match (count, &options.ranks) {
@@ -107,7 +125,13 @@ impl Plan {
     }
 
     pub(super) fn domain(&self, case: &Case, part: usize) -> Domain {
-        Domain::new(case.size, case.faces.periodic(), case.model.reach(), &self.split, part)
+        Domain::new(
+            case.size,
+            case.faces.periodic(),
+            case.model.reach(),
+            &self.split,
+            part,
+        )
     }
 
     /// Measures how many bytes the first device reads and writes in a second when it only copies.

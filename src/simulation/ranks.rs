@@ -27,7 +27,11 @@ pub(super) fn assign(team: &Team, case: &Case, plan: &Plan) -> Result<()> {
     team.announce(&Some(Assignment {
         case: case.to_toml(),
         directory: case.directory().into(),
-        workgroup: if let Device::Gpu { workgroup, .. } = plan.target { Some(workgroup) } else { None },
+        workgroup: if let Device::Gpu { workgroup, .. } = plan.target {
+            Some(workgroup)
+        } else {
+            None
+        },
         is_in_place: plan.streaming == Streaming::InPlace,
         split: plan.split,
     }))
@@ -40,13 +44,44 @@ pub fn dismiss(team: &Team) -> Result<()> {
 
 /// For every other rank: runs its part of each case that the leader starts.
 pub fn serve(team: &Team, options: &Options) -> Result<()> {
-    while let Some(Assignment { case, directory, workgroup, is_in_place, split }) = team.receive(LEADER)? {
+    while let Some(Assignment {
+        case,
+        directory,
+        workgroup,
+        is_in_place,
+        split,
+    }) = team.receive(LEADER)?
+    {
         follow(team, || {
-            let case = CaseBuilder::from_toml(&case)?.in_directory(directory.into()).build()?;
-            let backend = if workgroup.is_some() { crate::Backend::Gpu } else { crate::Backend::Cpu };
-            let plan = Plan::new(&case, &Options { backend, workgroup, ..options.clone() })?;
-            let streaming = if is_in_place { Streaming::InPlace } else { Streaming::PingPong };
-            Ok((case, Plan { streaming, split, ..plan }))
+            let case = CaseBuilder::from_toml(&case)?
+                .in_directory(directory.into())
+                .build()?;
+            let backend = if workgroup.is_some() {
+                crate::Backend::Gpu
+            } else {
+                crate::Backend::Cpu
+            };
+            let plan = Plan::new(
+                &case,
+                &Options {
+                    backend,
+                    workgroup,
+                    ..options.clone()
+                },
+            )?;
+            let streaming = if is_in_place {
+                Streaming::InPlace
+            } else {
+                Streaming::PingPong
+            };
+            Ok((
+                case,
+                Plan {
+                    streaming,
+                    split,
+                    ..plan
+                },
+            ))
         });
     }
     Ok(())

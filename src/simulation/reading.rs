@@ -16,21 +16,37 @@ pub(super) struct Reading {
 
 impl Reading {
     pub fn of(case: &Case, field: Field) -> Self {
-        let (units, model, vector, tensor) =
-            (case.units, &case.model, case.dimensions(), tensor_components(case.dimensions()).len());
+        let (units, model, vector, tensor) = (
+            case.units,
+            &case.model,
+            case.dimensions(),
+            tensor_components(case.dimensions()).len(),
+        );
         let (quantity, columns, unit) = match field {
             Field::Density => (Quantity::Moments, 0..1, units.density),
             Field::Pressure if model.is_gas() => (Quantity::Thermal, 1..2, units.pressure()),
-            Field::Pressure => (Quantity::Moments, 0..1, model.sound_speed_squared() * units.pressure()),
+            Field::Pressure => (
+                Quantity::Moments,
+                0..1,
+                model.sound_speed_squared() * units.pressure(),
+            ),
             Field::Velocity | Field::Speed => (Quantity::Moments, 1..1 + vector, units.speed()),
             Field::StrainRate => (Quantity::Strain, 1..1 + tensor, units.dt.recip()),
             Field::Dissipation => (Quantity::Dissipation, 0..1, units.dissipation()),
             Field::MeanVelocity => (Quantity::Averages, 0..vector, units.speed()),
-            Field::ReynoldsStress => (Quantity::Averages, vector..vector + tensor, units.speed().powi(2)),
+            Field::ReynoldsStress => (
+                Quantity::Averages,
+                vector..vector + tensor,
+                units.speed().powi(2),
+            ),
             Field::Temperature => (Quantity::Thermal, 0..1, model.thermometer.unit),
             Field::Mach => (Quantity::Thermal, 2..3, 1.0),
             Field::Stress => (Quantity::Fluxes, 0..tensor, units.pressure()),
-            Field::HeatFlux => (Quantity::Fluxes, tensor..tensor + vector, model.thermometer.flux),
+            Field::HeatFlux => (
+                Quantity::Fluxes,
+                tensor..tensor + vector,
+                model.thermometer.flux,
+            ),
             Field::Vorticity | Field::QCriterion | Field::StreamFunction | Field::Solid => {
                 (Quantity::Moments, 0..0, 0.0)
             }
@@ -41,6 +57,11 @@ impl Reading {
             Field::Temperature => model.thermometer.zero,
             _ => 0.0,
         };
-        Self { quantity, columns, unit, offset }
+        Self {
+            quantity,
+            columns,
+            unit,
+            offset,
+        }
     }
 }

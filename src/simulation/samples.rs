@@ -25,48 +25,94 @@ impl Shown {
     pub fn is_signed_gradient(self, dimensions: usize) -> bool {
         let is_gradient = matches!(
             self.field,
-            Field::Vorticity | Field::StrainRate | Field::QCriterion | Field::Stress | Field::HeatFlux
+            Field::Vorticity
+                | Field::StrainRate
+                | Field::QCriterion
+                | Field::Stress
+                | Field::HeatFlux
         );
-        is_gradient && (self.component.is_some() || self.field.component_names(dimensions).is_empty())
+        is_gradient
+            && (self.component.is_some() || self.field.component_names(dimensions).is_empty())
     }
 
     /// Such as `velocity x [m/s]`.
     pub fn caption(self, case: &Case) -> String {
-        let component = match (self.component, self.field.component_names(case.dimensions())) {
+        let component = match (
+            self.component,
+            self.field.component_names(case.dimensions()),
+        ) {
             (Some(component), names) => format!(" {}", names[component]),
             (None, [_, ..]) => " magnitude".to_owned(),
             (None, []) => String::new(),
         };
-        case.labels.caption(&(self.field.name().replace('_', " ") + &component), crate::case::Dimension::of(self.field))
+        case.labels.caption(
+            &(self.field.name().replace('_', " ") + &component),
+            crate::case::Dimension::of(self.field),
+        )
     }
 
     /// Of the components in one cell.
     pub fn of(self, components: &[f64], dimensions: usize) -> f64 {
         // Those of a tensor that follow its diagonal each stand for two.
-        let square = |(index, value): (usize, &f64)| value * value * if index < dimensions { 1.0 } else { 2.0 };
+        let square = |(index, value): (usize, &f64)| {
+            value * value * if index < dimensions { 1.0 } else { 2.0 }
+        };
         match self.component {
             Some(component) => components[component],
             None if self.field.component_names(dimensions).is_empty() => components[0],
-            None => components.iter().enumerate().map(square).sum::<f64>().sqrt(),
+            None => components
+                .iter()
+                .enumerate()
+                .map(square)
+                .sum::<f64>()
+                .sqrt(),
         }
     }
 
     /// The velocity, and the value unless that needs neighbours.
     fn gathers(self, case: &Case, sampling: Sampling) -> Vec<(Quantity, Gather)> {
-        let (units, dimensions, Reading { quantity, columns, unit, offset }) =
-            (case.units, case.dimensions(), Reading::of(case, self.field));
+        let (
+            units,
+            dimensions,
+            Reading {
+                quantity,
+                columns,
+                unit,
+                offset,
+            },
+        ) = (case.units, case.dimensions(), Reading::of(case, self.field));
         let (first, count, offset) = (columns.start, columns.len(), offset as f32);
         let is_norm = self.field == Field::Speed
             || self.component.is_none() && !self.field.component_names(dimensions).is_empty();
         let mut weights = [0.0; 12];
-        for index in (0..count).filter(|&index| self.component.is_none_or(|component| component == index)) {
-            weights[first + index] =
-                if is_norm { unit * unit * if index < dimensions { 1.0 } else { 2.0 } } else { unit } as f32;
+        for index in
+            (0..count).filter(|&index| self.component.is_none_or(|component| component == index))
+        {
+            weights[first + index] = if is_norm {
+                unit * unit * if index < dimensions { 1.0 } else { 2.0 }
+            } else {
+                unit
+            } as f32;
         }
 
-        let value = Gather { sampling, weights, offset, is_norm, speed: None };
-        let velocity = (Quantity::Moments, Gather { speed: Some(units.speed() as f32), ..value.clone() });
-        [velocity].into_iter().chain((quantity != Quantity::Moments).then_some((quantity, value))).collect()
+        let value = Gather {
+            sampling,
+            weights,
+            offset,
+            is_norm,
+            speed: None,
+        };
+        let velocity = (
+            Quantity::Moments,
+            Gather {
+                speed: Some(units.speed() as f32),
+                ..value.clone()
+            },
+        );
+        [velocity]
+            .into_iter()
+            .chain((quantity != Quantity::Moments).then_some((quantity, value)))
+            .collect()
     }
 }
 
@@ -78,12 +124,27 @@ impl Simulation {
 
     /// A buffer of `context` with the samples. If the state is on that device they never leave it. Otherwise only the
     /// rows that have samples are read, and only the samples are sent.
-    pub(crate) fn samples(&mut self, context: &Arc<Context>, sampling: Sampling, shown: Shown) -> Result<wgpu::Buffer> {
-        let (gathers, count) = (shown.gathers(&self.case, sampling), sampling.samples().volume());
+    pub(crate) fn samples(
+        &mut self,
+        context: &Arc<Context>,
+        sampling: Sampling,
+        shown: Shown,
+    ) -> Result<wgpu::Buffer> {
+        let (gathers, count) = (
+            shown.gathers(&self.case, sampling),
+            sampling.samples().volume(),
+        );
         if self.device().is_some_and(|own| Arc::ptr_eq(&own, context)) {
-            let target = context.buffer("samples", count * size_of::<[f32; 4]>(), BufferUsages::STORAGE);
+            let target = context.buffer(
+                "samples",
+                count * size_of::<[f32; 4]>(),
+                BufferUsages::STORAGE,
+            );
             gathers.iter().try_for_each(|(quantity, gather)| {
-                self.crew.own.solver.gather(&self.case, *quantity, gather, &target)
+                self.crew
+                    .own
+                    .solver
+                    .gather(&self.case, *quantity, gather, &target)
             })?;
             return Ok(target);
         }
@@ -91,18 +152,33 @@ impl Simulation {
         let (mut samples, all) = (vec![[0.0f32; 4]; count], sampling.samples());
         for (quantity, gather) in &gathers {
             let width = quantity.columns(&self.case);
-            for piece in all.pieces(if sampling.stride == 1 { SAMPLES_PER_READ } else { all.size[0] }) {
+            for piece in all.pieces(if sampling.stride == 1 {
+                SAMPLES_PER_READ
+            } else {
+                all.size[0]
+            }) {
                 let cells = Region {
                     start: sampling.cell(piece.start),
                     size: piece.size.map(|count| (count - 1) * sampling.stride + 1),
                 };
-                let (values, solids) = (self.crew.read(&self.case, *quantity, cells)?()?, self.solids(cells, 0)?);
-                let picked = cells.cells().zip(values.chunks(width)).step_by(sampling.stride);
-                for ((cell, columns), sample) in picked.zip(&mut samples[all.index(piece.start)..]) {
+                let (values, solids) = (
+                    self.crew.read(&self.case, *quantity, cells)?()?,
+                    self.solids(cells, 0)?,
+                );
+                let picked = cells
+                    .cells()
+                    .zip(values.chunks(width))
+                    .step_by(sampling.stride);
+                for ((cell, columns), sample) in picked.zip(&mut samples[all.index(piece.start)..])
+                {
                     gather.apply((!solids.is_solid(cell)).then_some(columns), sample);
                 }
             }
         }
-        Ok(context.filled_buffer("samples", bytemuck::cast_slice(&samples), BufferUsages::STORAGE))
+        Ok(context.filled_buffer(
+            "samples",
+            bytemuck::cast_slice(&samples),
+            BufferUsages::STORAGE,
+        ))
     }
 }

@@ -19,23 +19,36 @@ fn in_parts(case: &Case, parts: usize, threads: usize) -> Option<Simulation> {
 fn after(simulation: &mut Simulation, steps: u64) -> (Vec<u8>, Vec<BodyForce>) {
     let mut state = Vec::new();
     simulation.advance(steps).unwrap();
-    simulation.write_state(&mut state, Default::default()).unwrap();
+    simulation
+        .write_state(&mut state, Default::default())
+        .unwrap();
     assert!(simulation.statistics().unwrap().diverged_at.is_none());
     (state, simulation.forces().unwrap())
 }
 
 #[test]
 fn every_family_of_models_gives_the_same_bits() {
-    let is_distinct =
-        |name: &str| name.contains("bgk quadratic") || name.contains(" beyond, ") && !name.ends_with("waves");
+    let is_distinct = |name: &str| {
+        name.contains("bgk quadratic") || name.contains(" beyond, ") && !name.ends_with("waves")
+    };
     let mut compared = 0;
-    for (name, builder) in comparison_cases().into_iter().filter(|(name, _)| is_distinct(name)) {
+    for (name, builder) in comparison_cases()
+        .into_iter()
+        .filter(|(name, _)| is_distinct(name))
+    {
         let case = builder.build().unwrap();
-        let expected = (case.model.links.len() < 100).then(|| after(&mut in_parts(&case, 1, 1).unwrap(), 15));
-        for mut simulation in
-            [2, 4].into_iter().filter(|_| expected.is_some()).filter_map(|parts| in_parts(&case, parts, 1))
+        let expected =
+            (case.model.links.len() < 100).then(|| after(&mut in_parts(&case, 1, 1).unwrap(), 15));
+        for mut simulation in [2, 4]
+            .into_iter()
+            .filter(|_| expected.is_some())
+            .filter_map(|parts| in_parts(&case, parts, 1))
         {
-            assert!(Some(after(&mut simulation, 15)) == expected, "{name} in {:?}", simulation.plan().parts);
+            assert!(
+                Some(after(&mut simulation, 15)) == expected,
+                "{name} in {:?}",
+                simulation.plan().parts
+            );
             compared += 1;
         }
     }
@@ -44,10 +57,21 @@ fn every_family_of_models_gives_the_same_bits() {
 
 #[test]
 fn rounds_of_several_steps_give_the_same_bits() {
-    for (lattice, size) in [("D2Q9", &[640.0, 1200.0][..]), ("D3Q19", &[40.0, 50.0, 120.0])] {
+    for (lattice, size) in [
+        ("D2Q9", &[640.0, 1200.0][..]),
+        ("D3Q19", &[40.0, 50.0, 120.0]),
+    ] {
         let (axes, last) = (size.len(), size.len() - 1);
-        let swirl = ["0.03*cos(y/3 + x/7)", "0.02*sin(x/5)", "0.02*sin(x/4 + y/6 + z/4)"];
-        let open = || Case::builder(lattice, size).viscosity(0.05).initial_velocity(&swirl[..axes]);
+        let swirl = [
+            "0.03*cos(y/3 + x/7)",
+            "0.02*sin(x/5)",
+            "0.02*sin(x/4 + y/6 + z/4)",
+        ];
+        let open = || {
+            Case::builder(lattice, size)
+                .viscosity(0.05)
+                .initial_velocity(&swirl[..axes])
+        };
         let middle: Vec<f64> = size.iter().map(|length| 0.49 * length).collect();
         let tunnel = open()
             .ball("ball", &middle, 9.3)
@@ -59,14 +83,27 @@ fn rounds_of_several_steps_give_the_same_bits() {
             tunnel
                 .set("boundary.x_min", "slip")
                 .set("boundary.x_max", "wall")
-                .set(&format!("boundary.{}.sponge", Face::ALL[2 * last + 1].name()), 55),
+                .set(
+                    &format!("boundary.{}.sponge", Face::ALL[2 * last + 1].name()),
+                    55,
+                ),
         ];
-        for (index, case) in scenes.map(|scene| scene.build().unwrap()).iter().enumerate() {
+        for (index, case) in scenes
+            .map(|scene| scene.build().unwrap())
+            .iter()
+            .enumerate()
+        {
             let expected = after(&mut in_parts(case, 1, 1).unwrap(), 21);
             for (parts, threads) in [(2, 1), (2, 3), (3, 2)] {
                 let mut simulation = in_parts(case, parts, threads).unwrap();
-                assert!(parts > 2 || simulation.steps_per_round() > 1, "{lattice}, scene {index}");
-                assert!(after(&mut simulation, 21) == expected, "{lattice}, scene {index}, {parts} parts");
+                assert!(
+                    parts > 2 || simulation.steps_per_round() > 1,
+                    "{lattice}, scene {index}"
+                );
+                assert!(
+                    after(&mut simulation, 21) == expected,
+                    "{lattice}, scene {index}, {parts} parts"
+                );
             }
         }
     }
@@ -74,18 +111,30 @@ fn rounds_of_several_steps_give_the_same_bits() {
 
 #[test]
 fn starts_that_need_whole_fields_give_the_same_bits() {
-    let cube = || Case::builder("D3Q19", &[18.0, 20.0, 16.0]).viscosity(0.05).set("initial.noise", 1e-3);
+    let cube = || {
+        Case::builder("D3Q19", &[18.0, 20.0, 16.0])
+            .viscosity(0.05)
+            .set("initial.noise", 1e-3)
+    };
     let plate = cube()
         .cuboid("thin", &[3.0, 9.9, 2.0], &[15.0, 10.1, 14.0])
         .assign("body.0.rotate={degrees=20, axis=[1, 0, 2]}");
     let starts: [CaseBuilder; 2] = [
-        cube().assign("initial.turbulence={rms=0.02, shells=[1, 4]}").set("initial.pressure", "poisson"),
-        plate.walls(&Face::ALL[..2]).set("initial.pressure", "iterate").set("initial.iterations", 30),
+        cube()
+            .assign("initial.turbulence={rms=0.02, shells=[1, 4]}")
+            .set("initial.pressure", "poisson"),
+        plate
+            .walls(&Face::ALL[..2])
+            .set("initial.pressure", "iterate")
+            .set("initial.iterations", 30),
     ];
     for case in starts.map(|start| start.build().unwrap()) {
         let expected = after(&mut in_parts(&case, 1, 1).unwrap(), 3);
         for parts in [3, 4, 40] {
-            assert!(after(&mut in_parts(&case, parts, 1).unwrap(), 3) == expected, "{parts} parts");
+            assert!(
+                after(&mut in_parts(&case, parts, 1).unwrap(), 3) == expected,
+                "{parts} parts"
+            );
         }
     }
 }
@@ -98,6 +147,14 @@ fn a_part_knows_only_the_solid_cells_near_it() {
         .build()
         .unwrap();
     let simulation = in_parts(&case, 4, 1).unwrap();
-    assert_eq!(simulation.crew.own.solids.window.volume(), 16 * 16 * (32 + 2 * 4));
-    assert!(simulation.pieces(simulation.grid()).iter().all(|piece| piece.volume() <= 16 * 16 * 16));
+    assert_eq!(
+        simulation.crew.own.solids.window.volume(),
+        16 * 16 * (32 + 2 * 4)
+    );
+    assert!(
+        simulation
+            .pieces(simulation.grid())
+            .iter()
+            .all(|piece| piece.volume() <= 16 * 16 * 16)
+    );
 }

@@ -48,7 +48,14 @@ pub trait Solver: Send {
     fn start(&mut self, case: &Case, state: CellState<'_>) -> Result<()>;
 
     /// Sets the count of finished steps, and the populations or the averages in `region`, cell by cell.
-    fn write(&mut self, case: &Case, quantity: Quantity, steps: u64, region: Region, values: &[f64]) -> Result<()>;
+    fn write(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        steps: u64,
+        region: Region,
+        values: &[f64],
+    ) -> Result<()>;
 
     fn advance(&mut self, steps: u64) -> Result<()>;
 
@@ -62,10 +69,20 @@ pub trait Solver: Send {
 
     fn finish(&mut self) -> Result<()>;
 
-    fn read(&mut self, case: &Case, quantity: Quantity, region: Region) -> Result<Deferred<Vec<f64>>>;
+    fn read(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        region: Region,
+    ) -> Result<Deferred<Vec<f64>>>;
 
     /// Each column over the fluid.
-    fn summaries(&mut self, case: &Case, quantity: Quantity, solids: &Solids) -> Result<Vec<Summary>>;
+    fn summaries(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        solids: &Solids,
+    ) -> Result<Vec<Summary>>;
 
     /// Goes on under `case`, which differs in these parameters alone.
     fn retune(&mut self, case: &Case, changed: &[Parameter]);
@@ -89,7 +106,10 @@ pub trait Solver: Send {
 
 impl Quantity {
     pub fn columns(self, case: &Case) -> usize {
-        let (vector, tensor) = (case.dimensions(), tensor_components(case.dimensions()).len());
+        let (vector, tensor) = (
+            case.dimensions(),
+            tensor_components(case.dimensions()).len(),
+        );
         match self {
             Self::Moments => 1 + vector,
             Self::Statistics => 2 + vector,
@@ -111,7 +131,14 @@ impl Solver for Reference {
         Ok(())
     }
 
-    fn write(&mut self, case: &Case, quantity: Quantity, steps: u64, region: Region, values: &[f64]) -> Result<()> {
+    fn write(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        steps: u64,
+        region: Region,
+        values: &[f64],
+    ) -> Result<()> {
         for (cell, values) in region.cells().zip(values.chunks(quantity.columns(case))) {
             match quantity {
                 Quantity::Averages => self.set_averages(cell, values),
@@ -158,14 +185,32 @@ impl Solver for Reference {
         Ok(Box::new(|| Ok(values)))
     }
 
-    fn summaries(&mut self, case: &Case, quantity: Quantity, solids: &Solids) -> Result<Vec<Summary>> {
+    fn summaries(
+        &mut self,
+        case: &Case,
+        quantity: Quantity,
+        solids: &Solids,
+    ) -> Result<Vec<Summary>> {
         let (width, length) = (quantity.columns(case), case.size[0]);
         let mut summaries = vec![Summary::default(); width];
         for start in Region::whole(case.size).rows() {
-            let row = self.read(case, quantity, Region { start, size: [length, 1, 1] })?()?;
+            let row = self.read(
+                case,
+                quantity,
+                Region {
+                    start,
+                    size: [length, 1, 1],
+                },
+            )?()?;
             let runs: Vec<_> = solids.fluid_runs(start, length).collect();
             for (column, summary) in summaries.iter_mut().enumerate() {
-                summary.add_values(start, &row.chunks(width).map(|cell| cell[column]).collect::<Vec<f64>>(), &runs);
+                summary.add_values(
+                    start,
+                    &row.chunks(width)
+                        .map(|cell| cell[column])
+                        .collect::<Vec<f64>>(),
+                    &runs,
+                );
             }
         }
         Ok(summaries)
@@ -176,7 +221,12 @@ impl Solver for Reference {
     }
 
     fn tallies(&mut self) -> Result<Deferred<Loads>> {
-        let loads = Loads::Summed(Reference::loads(self).into_iter().map(|load| load.map(Into::into)).collect());
+        let loads = Loads::Summed(
+            Reference::loads(self)
+                .into_iter()
+                .map(|load| load.map(Into::into))
+                .collect(),
+        );
         Ok(Box::new(|| Ok(loads)))
     }
 
@@ -192,10 +242,18 @@ impl Solver for Reference {
             Conserved::Scalar,
         ];
         let of_face = |(face, amounts): (usize, [f64; 5])| {
-            let supplied =
-                move |(conserved, amount)| Supplied { face, conserved, factor: 1.0, sum: [amount].into_iter().sum() };
+            let supplied = move |(conserved, amount)| Supplied {
+                face,
+                conserved,
+                factor: 1.0,
+                sum: [amount].into_iter().sum(),
+            };
             kinds.into_iter().zip(amounts).map(supplied)
         };
-        Ok(Reference::supplies(self).into_iter().enumerate().flat_map(of_face).collect())
+        Ok(Reference::supplies(self)
+            .into_iter()
+            .enumerate()
+            .flat_map(of_face)
+            .collect())
     }
 }

@@ -48,7 +48,11 @@ impl Simulation {
     /// Measures the present state. Every fluid cell is looked at, on the device.
     pub fn statistics(&mut self) -> Result<Statistics> {
         let summaries = self.crew.summaries(&self.case, Quantity::Statistics)?;
-        let (units, dimensions, cells) = (self.case.units, self.case.dimensions(), self.fluid_cells as f64);
+        let (units, dimensions, cells) = (
+            self.case.units,
+            self.case.dimensions(),
+            self.fluid_cells as f64,
+        );
         let (density, square) = (&summaries[0], &summaries[dimensions + 1]);
         let warmth = self
             .case
@@ -58,20 +62,33 @@ impl Simulation {
             .transpose()?
             .map(|thermal| thermal[0]);
         let heat = warmth.unwrap_or_default();
-        let sums = summaries.iter().chain([&heat]).map(|summary| summary.sum.value());
+        let sums = summaries
+            .iter()
+            .chain([&heat])
+            .map(|summary| summary.sum.value());
         let (volume, means): (f64, Vec<f64>) = match units.mesh.is_stretched() {
             true => self.means_by_volume()?,
-            false => (cells * units.mesh.volume([0; 3]), sums.map(|sum| sum / cells).collect()),
+            false => (
+                cells * units.mesh.volume([0; 3]),
+                sums.map(|sum| sum / cells).collect(),
+            ),
         };
         let model = &self.case.model;
         Ok(Statistics {
             temperature: warmth.map(|warmth| {
-                [-warmth.negated_min.value, means[dimensions + 2], warmth.max.value]
-                    .map(|warmth| model.thermometer.reading(warmth))
+                [
+                    -warmth.negated_min.value,
+                    means[dimensions + 2],
+                    warmth.max.value,
+                ]
+                .map(|warmth| model.thermometer.reading(warmth))
             }),
             mass: (volume + volume * means[0]) * units.density * units.dx.powi(dimensions as i32),
             kinetic_energy: 0.5 * means[dimensions + 1] * units.speed().powi(2),
-            mean_velocity: means[1..=dimensions].iter().map(|u| u * units.speed()).collect(),
+            mean_velocity: means[1..=dimensions]
+                .iter()
+                .map(|u| u * units.speed())
+                .collect(),
             max_speed: square.max.value.sqrt() * units.speed(),
             min_density: (1.0 - density.negated_min.value) * units.density,
             max_density: (1.0 + density.max.value) * units.density,
@@ -83,36 +100,56 @@ impl Simulation {
 
     /// The lowest and the highest value of a scalar, less `fluid.temperature`.
     pub(super) fn scalar_extremes(&mut self) -> Result<Option<[f64; 2]>> {
-        let thermal =
-            (self.case.model.heat == Heat::Scalar).then(|| self.crew.summaries(&self.case, Quantity::Thermal));
-        Ok(thermal.transpose()?.map(|thermal| [-thermal[0].negated_min.value, thermal[0].max.value]))
+        let thermal = (self.case.model.heat == Heat::Scalar)
+            .then(|| self.crew.summaries(&self.case, Quantity::Thermal));
+        Ok(thermal
+            .transpose()?
+            .map(|thermal| [-thermal[0].negated_min.value, thermal[0].max.value]))
     }
 
     /// Sets the values at which a scalar has diverged, from the range of the case and the present state. A formula in t may
     /// bring any value, and so may a heat flux.
     pub(super) fn set_scalar_limits(&mut self) -> Result<()> {
-        let bounds = self.case.model.scalar.limits().filter(|_| !self.case.model.scalar.varies_in_time);
-        self.scalar_limits = bounds.zip(self.scalar_extremes()?).map(|(bounds, present)| {
-            let [low, high] = [bounds[0].min(present[0]), bounds[1].max(present[1])];
-            [low - 2.0 * (high - low), high + 2.0 * (high - low)]
-        });
+        let bounds = self
+            .case
+            .model
+            .scalar
+            .limits()
+            .filter(|_| !self.case.model.scalar.varies_in_time);
+        self.scalar_limits = bounds
+            .zip(self.scalar_extremes()?)
+            .map(|(bounds, present)| {
+                let [low, high] = [bounds[0].min(present[0]), bounds[1].max(present[1])];
+                [low - 2.0 * (high - low), high + 2.0 * (high - low)]
+            });
         Ok(())
     }
 
     /// Whether the flow of a `state` that has diverged is still valid, so that its scalar is at fault.
     pub(crate) fn has_only_its_scalar_diverged(&self, state: &Statistics) -> bool {
         let is_slow = state.max_speed / self.case.units.speed() < 0.5 * self.case.model.top_speed();
-        self.case.model.heat == Heat::Scalar && is_slow && state.min_density > 0.0 && state.mass.is_finite()
+        self.case.model.heat == Heat::Scalar
+            && is_slow
+            && state.min_density > 0.0
+            && state.mass.is_finite()
     }
 
     /// For cells of unequal size, on the host: the volume, and the means of ρ - 1, the velocity, its square and the warmth.
     fn means_by_volume(&mut self) -> Result<(f64, Vec<f64>)> {
-        let (mesh, mut total, mut sums) = (self.case.units.mesh, 0.0, vec![0.0; self.case.dimensions() + 3]);
+        let (mesh, mut total, mut sums) = (
+            self.case.units.mesh,
+            0.0,
+            vec![0.0; self.case.dimensions() + 3],
+        );
         for piece in self.pieces(self.grid()) {
             let [flow, thermal] = [Quantity::Statistics, Quantity::Thermal]
                 .map(|quantity| self.crew.read(&self.case, quantity, piece)?());
             let (flow, thermal) = (flow?, thermal?);
-            for ((cell, flow), thermal) in piece.cells().zip(flow.chunks(sums.len() - 1)).zip(thermal.chunks(3)) {
+            for ((cell, flow), thermal) in piece
+                .cells()
+                .zip(flow.chunks(sums.len() - 1))
+                .zip(thermal.chunks(3))
+            {
                 total += mesh.volume(cell);
                 sums.iter_mut()
                     .zip(flow.iter().chain(thermal))
@@ -125,12 +162,25 @@ impl Simulation {
     /// Σ |u(now) - u(before)| / Σ |u(now)| since the last call, as in Luo et al. (2011); or the same of T less that at
     /// rest, if that is larger.
     pub(crate) fn measure_change(&mut self) -> Result<f64> {
-        let parts = self.crew.ask(&Order::MeasureChange, |own| own.measure_change(&self.case))?;
+        let parts = self
+            .crew
+            .ask(&Order::MeasureChange, |own| own.measure_change(&self.case))?;
         let ratio = |kind: usize| {
-            let [change, size] = [0, 1].map(|sum| parts.iter().map(|part| part[kind][sum]).sum::<ExactSum>().value());
+            let [change, size] = [0, 1].map(|sum| {
+                parts
+                    .iter()
+                    .map(|part| part[kind][sum])
+                    .sum::<ExactSum>()
+                    .value()
+            });
             if change == 0.0 { 0.0 } else { change / size }
         };
-        Ok([0, 1].map(ratio).into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap_or_default())
+        Ok([0, 1]
+            .map(ratio)
+            .into_iter()
+            .map(f64::abs)
+            .max_by(f64::total_cmp)
+            .unwrap_or_default())
     }
 
     /// Whether [`Self::measure_change`] has a flow to compare with.
@@ -140,39 +190,58 @@ impl Simulation {
 
     /// The kinetic energy in each shell of wave numbers, in the case's units.
     pub(crate) fn shell_energies(&mut self) -> Result<Vec<f64>> {
-        let parts = self.crew.ask(&Order::ShellEnergies, |own| own.shell_energies(&self.case))?;
-        let total = |shell: usize| parts.iter().map(|part| part[shell]).sum::<f64>() * self.case.units.speed().powi(2);
+        let parts = self
+            .crew
+            .ask(&Order::ShellEnergies, |own| own.shell_energies(&self.case))?;
+        let total = |shell: usize| {
+            parts.iter().map(|part| part[shell]).sum::<f64>() * self.case.units.speed().powi(2)
+        };
         Ok((0..parts[0].len()).map(total).collect())
     }
 
     /// The mean of [`Field::Dissipation`](crate::Field::Dissipation) over the fluid, summed on the device.
     pub(crate) fn mean_dissipation(&mut self) -> Result<f64> {
-        let sum = self.crew.summaries(&self.case, Quantity::Dissipation)?[0].sum.value();
+        let sum = self.crew.summaries(&self.case, Quantity::Dissipation)?[0]
+            .sum
+            .value();
         Ok(sum / self.fluid_cells as f64 * self.case.units.dissipation())
     }
 
     fn worst_cell(&mut self, fault: Fault, [z, y]: [usize; 2]) -> Result<[usize; 3]> {
-        let row = Region { start: [0, y, z], size: [self.case.size[0], 1, 1] };
-        let quantity = if matches!(fault, Fault::NoHeat | Fault::ScalarTooLow | Fault::ScalarTooHigh) {
+        let row = Region {
+            start: [0, y, z],
+            size: [self.case.size[0], 1, 1],
+        };
+        let quantity = if matches!(
+            fault,
+            Fault::NoHeat | Fault::ScalarTooLow | Fault::ScalarTooHigh
+        ) {
             Quantity::Thermal
         } else {
             Quantity::Moments
         };
-        let (values, solids) = (self.crew.read(&self.case, quantity, row)?()?, self.solids(row, 0)?);
-        let fluid =
-            values.chunks(quantity.columns(&self.case)).enumerate().filter(|&(x, _)| !solids.is_solid([x, y, z]));
+        let (values, solids) = (
+            self.crew.read(&self.case, quantity, row)?()?,
+            self.solids(row, 0)?,
+        );
+        let fluid = values
+            .chunks(quantity.columns(&self.case))
+            .enumerate()
+            .filter(|&(x, _)| !solids.is_solid([x, y, z]));
         let square = |cell: &[f64]| cell[1..].iter().map(|u| u * u).sum::<f64>();
         let x = match fault {
             // What is not finite spreads evenly, so it began in the middle.
             Fault::NotFinite => {
-                let broken: Vec<_> = fluid.filter(|(_, cell)| !((cell[0] + square(cell)) as f32).is_finite()).collect();
+                let broken: Vec<_> = fluid
+                    .filter(|(_, cell)| !((cell[0] + square(cell)) as f32).is_finite())
+                    .collect();
                 broken.get(broken.len() / 2).copied()
             }
             Fault::NoMass | Fault::ScalarTooLow => fluid.min_by(|a, b| a.1[0].total_cmp(&b.1[0])),
             Fault::ScalarTooHigh => fluid.max_by(|a, b| a.1[0].total_cmp(&b.1[0])),
-            Fault::NoHeat => {
-                fluid.min_by(|a, b| (a.1[0].is_finite().cmp(&b.1[0].is_finite())).then(a.1[0].total_cmp(&b.1[0])))
-            }
+            Fault::NoHeat => fluid.min_by(|a, b| {
+                (a.1[0].is_finite().cmp(&b.1[0].is_finite())).then(a.1[0].total_cmp(&b.1[0]))
+            }),
             Fault::TooFast => fluid.max_by(|a, b| square(a.1).total_cmp(&square(b.1))),
         };
         Ok([x.map_or(0, |(x, _)| x), y, z])
@@ -189,16 +258,35 @@ fn worst_row(
     let faults = [
         (Fault::NotFinite, square.broken, square.broken.value > 0.0),
         (Fault::NotFinite, density.broken, density.broken.value > 0.0),
-        (Fault::NoMass, density.negated_min, density.negated_min.value >= 1.0),
-        (Fault::TooFast, square.max, square.max.value > model.top_speed().powi(2) + 1e-5),
+        (
+            Fault::NoMass,
+            density.negated_min,
+            density.negated_min.value >= 1.0,
+        ),
+        (
+            Fault::TooFast,
+            square.max,
+            square.max.value > model.top_speed().powi(2) + 1e-5,
+        ),
         (Fault::NoHeat, warmth.broken, warmth.broken.value > 0.0),
-        (Fault::NoHeat, warmth.negated_min, model.is_gas() && warmth.negated_min.value >= model.lattice.cs2),
+        (
+            Fault::NoHeat,
+            warmth.negated_min,
+            model.is_gas() && warmth.negated_min.value >= model.lattice.cs2,
+        ),
         (
             Fault::ScalarTooLow,
             warmth.negated_min,
             scalar_limits.is_some_and(|[low, _]| -warmth.negated_min.value < low),
         ),
-        (Fault::ScalarTooHigh, warmth.max, scalar_limits.is_some_and(|[_, high]| warmth.max.value > high)),
+        (
+            Fault::ScalarTooHigh,
+            warmth.max,
+            scalar_limits.is_some_and(|[_, high]| warmth.max.value > high),
+        ),
     ];
-    faults.into_iter().find(|&(.., holds)| holds).map(|(fault, peak, _)| (fault, peak.row))
+    faults
+        .into_iter()
+        .find(|&(.., holds)| holds)
+        .map(|(fault, peak, _)| (fault, peak.row))
 }

@@ -13,17 +13,29 @@ impl Simulation {
     pub fn retune(&mut self, case: &Case) -> bool {
         let mut case = case.clone();
         // A force of zero would leave the kernel, and could not come back without a new one.
-        if let (Some(old), None) =
-            (self.case.model.forcing.filter(|old| old.acceleration.is_some()), case.model.acceleration())
-        {
+        if let (Some(old), None) = (
+            self.case
+                .model
+                .forcing
+                .filter(|old| old.acceleration.is_some()),
+            case.model.acceleration(),
+        ) {
             case.model
                 .forcing
-                .get_or_insert(crate::case::Forcing { rotation: None, buoyancy: None, ..old })
+                .get_or_insert(crate::case::Forcing {
+                    rotation: None,
+                    buoyancy: None,
+                    ..old
+                })
                 .acceleration = Some([0.0; 3]);
             case.model = case.model.completed();
         }
-        let [old, new] = [&self.case, &case]
-            .map(|case| step(&case.model, case.storage()).into_iter().filter_map(Work::sweep).collect::<Vec<_>>());
+        let [old, new] = [&self.case, &case].map(|case| {
+            step(&case.model, case.storage())
+                .into_iter()
+                .filter_map(Work::sweep)
+                .collect::<Vec<_>>()
+        });
         let fits = !self.is_shared()
             && Identity::differ_in_tuning_alone(&self.case, &case)
             && self.case.compute == case.compute
@@ -32,12 +44,18 @@ impl Simulation {
             && new.len() == old.len()
             && new.iter().zip(&old).all(|(new, old)| new.has_code_of(old));
         if fits {
-            let velocities = case.faces.iter().filter_map(|(_, condition)| condition.velocity()?.first());
+            let velocities = case
+                .faces
+                .iter()
+                .filter_map(|(_, condition)| condition.velocity()?.first());
             let scales = velocities.map(|formula| (formula.scale_name(), formula.scale));
-            self.crew
-                .own
-                .solver
-                .retune(&case, &new.into_iter().flat_map(|pass| pass.parameters).chain(scales).collect::<Vec<_>>());
+            self.crew.own.solver.retune(
+                &case,
+                &new.into_iter()
+                    .flat_map(|pass| pass.parameters)
+                    .chain(scales)
+                    .collect::<Vec<_>>(),
+            );
             self.case = case;
         }
         fits

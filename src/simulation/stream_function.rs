@@ -13,12 +13,16 @@ pub(super) fn integrate(
         let (u, v) = (velocity(0, y)[0], |x: usize| velocity(x.min(nx - 1), y)[1]);
         let first_two = match starts_at_wall {
             // From ψ = 0 on the wall, under the parabola that is 0 there and passes through both cells.
-            true => [(v(1) - 21.0 * v(0)) / 72.0, -(9.0 * v(0) + 3.0 * v(1)) / 8.0],
+            true => [
+                (v(1) - 21.0 * v(0)) / 72.0,
+                -(9.0 * v(0) + 3.0 * v(1)) / 8.0,
+            ],
             false => [below + u / 2.0, below + u / 2.0 - (v(0) + v(1)) / 2.0],
         };
         below += u;
         psi.extend(first_two.into_iter().take(nx));
-        (2..nx).for_each(|x| psi.push(psi[psi.len() - 2] - (v(x - 2) + 4.0 * v(x - 1) + v(x)) / 3.0));
+        (2..nx)
+            .for_each(|x| psi.push(psi[psi.len() - 2] - (v(x - 2) + 4.0 * v(x - 1) + v(x)) / 3.0));
     }
     psi
 }

@@ -15,13 +15,23 @@ const MAX_DEVICES: usize = 64;
 
 /// The adapters that `gpu` can use, the best first.
 pub fn adapters() -> Vec<AdapterInfo> {
-    Adapter::all().into_iter().map(|adapter| adapter.info).collect()
+    Adapter::all()
+        .into_iter()
+        .map(|adapter| adapter.info)
+        .collect()
 }
 
 #[derive(Clone, Debug)]
 pub(super) enum Device {
-    Gpu { adapter: Box<Adapter>, workgroup: u32, open: Option<Arc<Context>> },
-    Cpu { threads: usize, set: InstructionSet },
+    Gpu {
+        adapter: Box<Adapter>,
+        workgroup: u32,
+        open: Option<Arc<Context>>,
+    },
+    Cpu {
+        threads: usize,
+        set: InstructionSet,
+    },
     Reference,
 }
 
@@ -48,23 +58,47 @@ impl Device {
         };
         // The ranks of a machine take its GPUs in turn.
         let own_hardware = || {
-            let hardware: Vec<_> = Adapter::all().into_iter().filter(|adapter| !adapter.is_software()).collect();
+            let hardware: Vec<_> = Adapter::all()
+                .into_iter()
+                .filter(|adapter| !adapter.is_software())
+                .collect();
             hardware.get(seat % hardware.len().max(1)).cloned()
         };
         let (only, note) = match options.backend {
             Backend::Reference if options.ranks.is_some() => {
-                return Err(Error::input("the reference runs in one process", "start it without mpirun"));
+                return Err(Error::input(
+                    "the reference runs in one process",
+                    "start it without mpirun",
+                ));
             }
             Backend::Reference => (Self::Reference, None),
             Backend::Cpu => (cpu, None),
             _ if !listed.is_empty() => {
-                let devices = listed.into_iter().map(|index| Self::gpu(case, options, find_adapter(index)?));
+                let devices = listed
+                    .into_iter()
+                    .map(|index| Self::gpu(case, options, find_adapter(index)?));
                 return Ok((devices.collect::<Result<_>>()?, None));
             }
-            Backend::Gpu => (Self::gpu(case, options, own_hardware().map_or_else(|| find_adapter(0), Ok)?)?, None),
+            Backend::Gpu => (
+                Self::gpu(
+                    case,
+                    options,
+                    own_hardware().map_or_else(|| find_adapter(0), Ok)?,
+                )?,
+                None,
+            ),
             Backend::Auto => match own_hardware() {
-                Some(adapter) if adapter.supports(case.storage()) => (Self::gpu(case, options, adapter)?, None),
-                Some(adapter) => (cpu, Some(format!("{} has no {}", adapter.info.name, case.storage().name()))),
+                Some(adapter) if adapter.supports(case.storage()) => {
+                    (Self::gpu(case, options, adapter)?, None)
+                }
+                Some(adapter) => (
+                    cpu,
+                    Some(format!(
+                        "{} has no {}",
+                        adapter.info.name,
+                        case.storage().name()
+                    )),
+                ),
                 None => (cpu, Some("no hardware GPU found".to_owned())),
             },
         };
@@ -83,7 +117,11 @@ impl Device {
         match self {
             Self::Gpu { adapter, .. } => format!("{}, {}", adapter.info.name, adapter.info.api),
             Self::Cpu { threads, set } => {
-                format!("{threads} thread{}, {}", if *threads == 1 { "" } else { "s" }, set.name())
+                format!(
+                    "{threads} thread{}, {}",
+                    if *threads == 1 { "" } else { "s" },
+                    set.name()
+                )
             }
             Self::Reference => "plain f64 loops".to_owned(),
         }
@@ -91,23 +129,37 @@ impl Device {
 
     /// The bytes that it has for one part, where it is one of `all`, and the most bytes in one buffer.
     pub fn room(&self, all: &[Self], options: &Options) -> [u64; 2] {
-        let index =
-            |device: &Self| if let Self::Gpu { adapter, .. } = device { Some(adapter.info.index) } else { None };
+        let index = |device: &Self| {
+            if let Self::Gpu { adapter, .. } = device {
+                Some(adapter.info.index)
+            } else {
+                None
+            }
+        };
         let (bytes, buffer, users) = match self {
             Self::Gpu { adapter, .. } => (
                 adapter.info.memory,
                 adapter.info.binding_limit,
-                all.iter().filter(|other| index(other) == index(self)).count(),
+                all.iter()
+                    .filter(|other| index(other) == index(self))
+                    .count(),
             ),
             _ => (available_host_memory(), u64::MAX, options.seat()[1]),
         };
-        let bytes = options.memory_limit.or(bytes.map(|bytes| bytes / users as u64));
-        [bytes.unwrap_or(u64::MAX), buffer.min(options.binding_limit.unwrap_or(u64::MAX))]
+        let bytes = options
+            .memory_limit
+            .or(bytes.map(|bytes| bytes / users as u64));
+        [
+            bytes.unwrap_or(u64::MAX),
+            buffer.min(options.binding_limit.unwrap_or(u64::MAX)),
+        ]
     }
 
     fn cpu(options: &Options) -> Result<Self> {
         let threads = options.threads.unwrap_or_else(|| {
-            let allowed = std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
+            let allowed = std::thread::available_parallelism()
+                .map_or(1, usize::from)
+                .min(MAX_THREADS);
             match options.seat()[1] {
                 1 => allowed,
                 ranks => (cores_of_the_machine() / ranks).clamp(1, allowed),
@@ -133,11 +185,18 @@ impl Device {
     fn gpu(case: &Case, options: &Options, adapter: Adapter) -> Result<Self> {
         let (name, storage) = (&adapter.info.name, case.storage().name());
         if !adapter.supports(case.storage()) {
-            let remedy =
-                format!("set `compute.storage = \"f32\"`, or use `--backend cpu`, which has {storage} everywhere");
-            return Err(Error::device(format!("{name} cannot use {storage} in shaders"), remedy));
+            let remedy = format!(
+                "set `compute.storage = \"f32\"`, or use `--backend cpu`, which has {storage} everywhere"
+            );
+            return Err(Error::device(
+                format!("{name} cannot use {storage} in shaders"),
+                remedy,
+            ));
         }
-        let (workgroup, largest) = (options.workgroup.unwrap_or(DEFAULT_WORKGROUP), adapter.largest_workgroup());
+        let (workgroup, largest) = (
+            options.workgroup.unwrap_or(DEFAULT_WORKGROUP),
+            adapter.largest_workgroup(),
+        );
         if !(1..=largest).contains(&workgroup) {
             return Err(Error::input(
                 format!("{name} has no workgroups of {workgroup}"),
@@ -145,10 +204,9 @@ impl Device {
             ));
         }
         Ok(Self::Gpu {
-            open: options
-                .device
-                .clone()
-                .filter(|open| open.adapter.info.index == adapter.info.index && options.devices.len() < 2),
+            open: options.device.clone().filter(|open| {
+                open.adapter.info.index == adapter.info.index && options.devices.len() < 2
+            }),
             adapter: Box::new(adapter),
             workgroup,
         })
@@ -162,9 +220,10 @@ pub(crate) fn find_adapter(index: usize) -> Result<Adapter> {
             "no GPU adapter was found",
             "install a Vulkan, Metal or DirectX 12 driver (on Debian, mesa-vulkan-drivers), or use `--backend cpu`",
         )),
-        count if index >= count => {
-            Err(Error::input(format!("there is no adapter {index}"), "`boltzforge devices` lists them"))
-        }
+        count if index >= count => Err(Error::input(
+            format!("there is no adapter {index}"),
+            "`boltzforge devices` lists them",
+        )),
         _ => Ok(adapters.swap_remove(index)),
     }
 }
@@ -175,10 +234,18 @@ mod tests {
 
     #[test]
     fn an_adapter_without_f16_is_refused_with_a_remedy() {
-        let case = Case::builder("D2Q9", &[8.0, 8.0]).viscosity(0.1).set("compute.storage", "f16").build().unwrap();
+        let case = Case::builder("D2Q9", &[8.0, 8.0])
+            .viscosity(0.1)
+            .set("compute.storage", "f16")
+            .build()
+            .unwrap();
         let mut adapter = find_adapter(0).unwrap();
         adapter.info.f16 = false;
         let error = Device::gpu(&case, &Options::default(), adapter).unwrap_err();
-        assert!(error.to_string().contains("cannot use f16") && error.to_string().contains("--backend cpu"), "{error}");
+        assert!(
+            error.to_string().contains("cannot use f16")
+                && error.to_string().contains("--backend cpu"),
+            "{error}"
+        );
     }
 }

@@ -16,25 +16,41 @@ pub fn voxelize(case: &Case) -> Result<Solids> {
 pub(super) fn short_links(case: &Case) -> Vec<[i32; 3]> {
     let lattice = &case.model.lattice;
     // A long link looks at every cell on its way, so a thin part need only stop those to the next cell.
-    let neighbours =
-        Lattice::named(["D1Q3", "D2Q9", "D3Q27"][lattice.dimensions - 1]).filter(|_| !lattice.is_standard());
+    let neighbours = Lattice::named(["D1Q3", "D2Q9", "D3Q27"][lattice.dimensions - 1])
+        .filter(|_| !lattice.is_standard());
     let lattice = neighbours.as_ref().unwrap_or(lattice);
-    lattice.pairs().map(|(direction, _)| lattice.directions[direction].offset).collect()
+    lattice
+        .pairs()
+        .map(|(direction, _)| lattice.directions[direction].offset)
+        .collect()
 }
 
 /// Those in `own`, and as far around it as a rule looks.
 pub(super) fn solids_around(case: &Case, own: Region) -> Result<Solids> {
     // A cell takes two bytes for its body, and two more while a body is filled.
-    memory::require(if case.bodies.is_empty() { 0 } else { 4 * own.volume() }).map_err(|shortage| {
+    memory::require(if case.bodies.is_empty() {
+        0
+    } else {
+        4 * own.volume()
+    })
+    .map_err(|shortage| {
         Error::input(
-            format!("finding the solids among {} cells {shortage}", text::grid(&own.size[..case.dimensions()])),
+            format!(
+                "finding the solids among {} cells {shortage}",
+                text::grid(&own.size[..case.dimensions()])
+            ),
             "free some memory or raise the limit on it, or raise `domain.dx`",
         )
     })?;
     // A link that turns round is followed again from the cell that it comes from.
     let margin = 2 * case.model.reach().into_iter().max().unwrap_or(0) + 2;
     let shapes = case.bodies.iter().map(|body| &body.shape);
-    Ok(Solids::new((Region::whole(case.size), own, margin), shapes, &case.cuts, &short_links(case)))
+    Ok(Solids::new(
+        (Region::whole(case.size), own, margin),
+        shapes,
+        &case.cuts,
+        &short_links(case),
+    ))
 }
 
 /// Adds up the fluid cells of `parts`, which come with the cells of each body. A body that has none, or a domain with no
@@ -53,7 +69,11 @@ pub(super) fn count_fluid(case: &Case, parts: &[(usize, Vec<usize>)]) -> Result<
         ));
     }
     let fluid = parts.iter().map(|(fluid, _)| fluid).sum();
-    let Some((index, body)) = bodies().rev().max_by_key(|&(index, _)| cells(index)).filter(|_| fluid == 0) else {
+    let Some((index, body)) = bodies()
+        .rev()
+        .max_by_key(|&(index, _)| cells(index))
+        .filter(|_| fluid == 0)
+    else {
         return Ok(fluid);
     };
     let share = if cells(index) == case.cells() {
@@ -69,11 +89,17 @@ pub(super) fn count_fluid(case: &Case, parts: &[(usize, Vec<usize>)]) -> Result<
             "check its units: `scale = 0.001` turns millimetres into metres; for a flow within it, set `invert = true`"
         }
         (Form::Voxels(_), _) => "say which of its values are solid, with `solid` or `threshold`",
-        (Form::Implicit { .. }, _) => "make it leave room for the fluid: a formula is solid wherever it is not 0",
+        (Form::Implicit { .. }, _) => {
+            "make it leave room for the fluid: a formula is solid wherever it is not 0"
+        }
         (Form::Convex(_), _) => "check its size and its units against `domain.size`",
     };
     Err(body.place.error(
-        format!("the bodies fill the whole domain, and the body {:?} {share}; {}", body.name, extents(case, body)),
+        format!(
+            "the bodies fill the whole domain, and the body {:?} {share}; {}",
+            body.name,
+            extents(case, body)
+        ),
         remedy,
     ))
 }

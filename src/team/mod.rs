@@ -22,7 +22,12 @@ pub struct Parcel {
 
 /// Parcels between two members arrive in the order in which they were sent.
 trait Wire: Debug + Send + Sync {
-    fn trade(&self, outgoing: &[Parcel], incoming: &mut [Parcel], meanwhile: &mut dyn FnMut()) -> Result<()>;
+    fn trade(
+        &self,
+        outgoing: &[Parcel],
+        incoming: &mut [Parcel],
+        meanwhile: &mut dyn FnMut(),
+    ) -> Result<()>;
 
     fn raise_alarm(&self, error: &Error);
 }
@@ -38,14 +43,24 @@ pub struct Team {
 }
 
 impl Team {
-    pub const ALONE: Self = Self { wire: None, member: LEADER, size: 1, seat: [0, 1] };
+    pub const ALONE: Self = Self {
+        wire: None,
+        member: LEADER,
+        size: 1,
+        seat: [0, 1],
+    };
 
     pub fn is_alone(&self) -> bool {
         self.size == 1
     }
 
     /// Sends and receives parcels whose sizes both ends know, and calls `meanwhile` while they travel.
-    pub fn trade(&self, outgoing: &[Parcel], incoming: &mut [Parcel], mut meanwhile: impl FnMut()) -> Result<()> {
+    pub fn trade(
+        &self,
+        outgoing: &[Parcel],
+        incoming: &mut [Parcel],
+        mut meanwhile: impl FnMut(),
+    ) -> Result<()> {
         let Some(wire) = &self.wire else {
             meanwhile();
             return Ok(());
@@ -61,13 +76,21 @@ impl Team {
     pub fn send(&self, peer: usize, message: &impl Serialize) -> Result<()> {
         let bytes = postcard::to_stdvec(message).map_err(garbled)?;
         let length = (bytes.len() as u64).to_le_bytes().to_vec();
-        self.trade(&[length, bytes].map(|bytes| Parcel { peer, bytes }), &mut [], || ())
+        self.trade(
+            &[length, bytes].map(|bytes| Parcel { peer, bytes }),
+            &mut [],
+            || (),
+        )
     }
 
     pub fn receive<T: DeserializeOwned>(&self, peer: usize) -> Result<T> {
         let take = |length: usize| {
-            let mut parcel = Parcel { peer, bytes: vec![0; length] };
-            self.trade(&[], std::slice::from_mut(&mut parcel), || ()).map(|()| parcel.bytes)
+            let mut parcel = Parcel {
+                peer,
+                bytes: vec![0; length],
+            };
+            self.trade(&[], std::slice::from_mut(&mut parcel), || ())
+                .map(|()| parcel.bytes)
         };
         let length = u64::from_le_bytes(take(8)?.as_chunks().0[0]);
         postcard::from_bytes(&take(length as usize)?).map_err(garbled)
@@ -80,7 +103,10 @@ impl Team {
 
     /// For the leader: its own value, and then that which each other member sends.
     pub fn collect<T: DeserializeOwned>(&self, own: T) -> Result<Vec<T>> {
-        [Ok(own)].into_iter().chain((1..self.size).map(|member| self.receive(member))).collect()
+        [Ok(own)]
+            .into_iter()
+            .chain((1..self.size).map(|member| self.receive(member)))
+            .collect()
     }
 
     /// The `own` value of every member, for all of them.
@@ -94,5 +120,8 @@ impl Team {
 }
 
 fn garbled(cause: postcard::Error) -> Error {
-    Error::device(format!("a message between ranks cannot be read: {cause}"), "run the same boltzforge on every rank")
+    Error::device(
+        format!("a message between ranks cannot be read: {cause}"),
+        "run the same boltzforge on every rank",
+    )
 }

@@ -42,7 +42,10 @@ pub fn join(report: Report) -> Result<Option<(Universe, Team)>> {
     let Some((universe, Threading::Serialized | Threading::Multiple)) =
         mpi::initialize_with_threading(Threading::Serialized)
     else {
-        return Err(Error::device("this MPI cannot be called from threads", "use one that has MPI_THREAD_SERIALIZED"));
+        return Err(Error::device(
+            "this MPI cannot be called from threads",
+            "use one that has MPI_THREAD_SERIALIZED",
+        ));
     };
     let world = universe.world();
     let machine = world.split_shared(world.rank());
@@ -58,7 +61,9 @@ pub fn join(report: Report) -> Result<Option<(Universe, Team)>> {
 impl World {
     fn listen_for_alarms(&self, world: &SimpleCommunicator) {
         if let Some(status) = world.any_process().immediate_probe_with_tag(ALARM) {
-            let (text, _) = world.process_at_rank(status.source_rank()).receive_vec_with_tag::<u8>(ALARM);
+            let (text, _) = world
+                .process_at_rank(status.source_rank())
+                .receive_vec_with_tag::<u8>(ALARM);
             self.raise_alarm(&Error::Device(format!(
                 "on rank {}: {}",
                 status.source_rank(),
@@ -69,7 +74,12 @@ impl World {
 }
 
 impl Wire for World {
-    fn trade(&self, outgoing: &[Parcel], incoming: &mut [Parcel], meanwhile: &mut dyn FnMut()) -> Result<()> {
+    fn trade(
+        &self,
+        outgoing: &[Parcel],
+        incoming: &mut [Parcel],
+        meanwhile: &mut dyn FnMut(),
+    ) -> Result<()> {
         let world = SimpleCommunicator::world();
         mpi::request::scope(|scope| {
             let mut requests = Vec::new();
@@ -84,17 +94,25 @@ impl Wire for World {
             for Parcel { peer, bytes } in outgoing {
                 let peer = world.process_at_rank(*peer as i32);
                 requests.extend(
-                    bytes.chunks(LONGEST_MESSAGE).map(|part| peer.immediate_send_with_tag(scope, part, PARCEL)),
+                    bytes
+                        .chunks(LONGEST_MESSAGE)
+                        .map(|part| peer.immediate_send_with_tag(scope, part, PARCEL)),
                 );
             }
             meanwhile();
             let started = Instant::now();
             // A blocking wait would not hear an alarm.
             while let Some(request) = requests.pop() {
-                let Err(pending) = request.test() else { continue };
+                let Err(pending) = request.test() else {
+                    continue;
+                };
                 requests.push(pending);
                 self.listen_for_alarms(&world);
-                if started.elapsed() < PATIENCE { std::thread::yield_now() } else { std::thread::sleep(PATIENCE / 100) }
+                if started.elapsed() < PATIENCE {
+                    std::thread::yield_now()
+                } else {
+                    std::thread::sleep(PATIENCE / 100)
+                }
             }
         });
         Ok(())
@@ -107,7 +125,9 @@ impl Wire for World {
             (self.report)(error);
             world.abort(error.exit_status().into());
         }
-        world.process_at_rank(LEADER as i32).send_with_tag(error.to_string().as_bytes(), ALARM);
+        world
+            .process_at_rank(LEADER as i32)
+            .send_with_tag(error.to_string().as_bytes(), ALARM);
         // The leader ends this process. Probing keeps the message moving.
         loop {
             world.any_process().immediate_probe_with_tag(ALARM);

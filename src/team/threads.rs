@@ -22,11 +22,20 @@ struct Mailbox {
 }
 
 impl Wire for Mailbox {
-    fn trade(&self, outgoing: &[Parcel], incoming: &mut [Parcel], meanwhile: &mut dyn FnMut()) -> Result<()> {
+    fn trade(
+        &self,
+        outgoing: &[Parcel],
+        incoming: &mut [Parcel],
+        meanwhile: &mut dyn FnMut(),
+    ) -> Result<()> {
         let (mail, news) = &*self.shared;
         for parcel in outgoing {
             let bytes = parcel.bytes.clone();
-            mail.lock().queues.entry([self.member, parcel.peer]).or_default().push_back(bytes);
+            mail.lock()
+                .queues
+                .entry([self.member, parcel.peer])
+                .or_default()
+                .push_back(bytes);
             news.notify_all();
         }
         meanwhile();
@@ -36,17 +45,21 @@ impl Wire for Mailbox {
             news.wait_while(&mut mail, |mail| {
                 mail.alarm.is_none() && mail.queues.get(&route).is_none_or(VecDeque::is_empty)
             });
-            parcel.bytes = mail.queues.get_mut(&route).and_then(VecDeque::pop_front).unwrap_or_default();
+            parcel.bytes = mail
+                .queues
+                .get_mut(&route)
+                .and_then(VecDeque::pop_front)
+                .unwrap_or_default();
         }
-        mail.alarm.clone().map_or(Ok(()), |message| Err(Error::Device(message)))
+        mail.alarm
+            .clone()
+            .map_or(Ok(()), |message| Err(Error::Device(message)))
     }
 
     fn raise_alarm(&self, error: &Error) {
-        self.shared
-            .0
-            .lock()
-            .alarm
-            .get_or_insert_with(|| format!("on device number {} of the list: {error}", self.member + 1));
+        self.shared.0.lock().alarm.get_or_insert_with(|| {
+            format!("on device number {} of the list: {error}", self.member + 1)
+        });
         self.shared.1.notify_all();
     }
 }
@@ -55,8 +68,20 @@ impl Team {
     /// The ends of a team of `size` threads, the leader's first.
     pub fn of_threads(size: usize) -> Vec<Self> {
         let shared = Arc::default();
-        let wire = |member| Arc::new(Mailbox { member, shared: Arc::clone(&shared) });
-        (0..size).map(|member| Self { wire: Some(wire(member)), member, size, seat: [member, size] }).collect()
+        let wire = |member| {
+            Arc::new(Mailbox {
+                member,
+                shared: Arc::clone(&shared),
+            })
+        };
+        (0..size)
+            .map(|member| Self {
+                wire: Some(wire(member)),
+                member,
+                size,
+                seat: [member, size],
+            })
+            .collect()
     }
 }
 
@@ -75,7 +100,10 @@ mod tests {
             team[2].raise_alarm(&Error::device("it melted", "cool it"));
             team[1].raise_alarm(&Error::device("it heard of that", "none"));
             for thread in waiting {
-                assert_eq!(thread.join().unwrap(), "on device number 3 of the list: it melted\n  = help: cool it");
+                assert_eq!(
+                    thread.join().unwrap(),
+                    "on device number 3 of the list: it melted\n  = help: cool it"
+                );
             }
         });
     }

@@ -71,10 +71,20 @@ pub fn validations() -> &'static [Validation] {
 impl Validation {
     /// The validation called `name`.
     pub fn named(name: &str) -> Result<Self> {
-        validations().iter().find(|validation| validation.name.eq_ignore_ascii_case(name)).copied().ok_or_else(|| {
-            let names: Vec<&str> = validations().iter().map(|validation| validation.name).collect();
-            Error::input(format!("there is no validation called {name:?}"), suggest(name, &names))
-        })
+        validations()
+            .iter()
+            .find(|validation| validation.name.eq_ignore_ascii_case(name))
+            .copied()
+            .ok_or_else(|| {
+                let names: Vec<&str> = validations()
+                    .iter()
+                    .map(|validation| validation.name)
+                    .collect();
+                Error::input(
+                    format!("there is no validation called {name:?}"),
+                    suggest(name, &names),
+                )
+            })
     }
 
     /// Runs it with `options`. Each of `assignments` is applied to every case, as `--set` would.

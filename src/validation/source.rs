@@ -19,7 +19,13 @@ pub enum CheckKind {
 
 impl CheckKind {
     /// Every kind, in the order of a tally.
-    pub const ALL: &[Self] = &[Self::Published, Self::Exact, Self::Independent, Self::Identity, Self::Analysis];
+    pub const ALL: &[Self] = &[
+        Self::Published,
+        Self::Exact,
+        Self::Independent,
+        Self::Identity,
+        Self::Analysis,
+    ];
 
     /// The `kind` of `validate --json`.
     pub fn name(self) -> &'static str {
@@ -37,7 +43,9 @@ impl CheckKind {
             Self::Published => "a run against what a paper or a benchmark prints",
             Self::Exact => "a run against an exact solution, a formula or a conservation law",
             Self::Independent => "a run against a separate f64 implementation",
-            Self::Identity => "a run against another run of this solver, or against a bound that we chose",
+            Self::Identity => {
+                "a run against another run of this solver, or against a bound that we chose"
+            }
             Self::Analysis => "linear analysis or algebra on the host; no back end runs",
         }
     }
@@ -58,24 +66,39 @@ pub const OUR_BOUND: Source = Source::identity("our bound");
 
 impl Source {
     pub const fn published(name: &'static str) -> Self {
-        Self { name, kind: CheckKind::Published }
+        Self {
+            name,
+            kind: CheckKind::Published,
+        }
     }
 
     pub const fn exact(name: &'static str) -> Self {
-        Self { name, kind: CheckKind::Exact }
+        Self {
+            name,
+            kind: CheckKind::Exact,
+        }
     }
 
     pub const fn independent(name: &'static str) -> Self {
-        Self { name, kind: CheckKind::Independent }
+        Self {
+            name,
+            kind: CheckKind::Independent,
+        }
     }
 
     pub const fn identity(name: &'static str) -> Self {
-        Self { name, kind: CheckKind::Identity }
+        Self {
+            name,
+            kind: CheckKind::Identity,
+        }
     }
 
     /// The same source for a result that runs no back end, in a validation whose other results do.
     pub const fn for_analysis(self) -> Self {
-        Self { kind: CheckKind::Analysis, ..self }
+        Self {
+            kind: CheckKind::Analysis,
+            ..self
+        }
     }
 }
 

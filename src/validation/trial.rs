@@ -27,21 +27,45 @@ pub struct Plot {
 
 impl Plot {
     pub fn new(title: impl Into<String>, x: &'static str, y: &'static str) -> Self {
-        Self { title: title.into(), axes: [x, y], is_logarithmic: false, series: Vec::new() }
+        Self {
+            title: title.into(),
+            axes: [x, y],
+            is_logarithmic: false,
+            series: Vec::new(),
+        }
     }
 
     pub fn logarithmic(self) -> Self {
-        Self { is_logarithmic: true, ..self }
+        Self {
+            is_logarithmic: true,
+            ..self
+        }
     }
 
-    pub fn ours(mut self, label: impl Into<String>, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        self.series.push(Series { label: label.into(), points: points.into_iter().collect(), is_expected: false });
+    pub fn ours(
+        mut self,
+        label: impl Into<String>,
+        points: impl IntoIterator<Item = [f64; 2]>,
+    ) -> Self {
+        self.series.push(Series {
+            label: label.into(),
+            points: points.into_iter().collect(),
+            is_expected: false,
+        });
         self
     }
 
     /// Points in the colour of the line that was added last.
-    pub fn expected(mut self, label: impl Into<String>, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        self.series.push(Series { label: label.into(), points: points.into_iter().collect(), is_expected: true });
+    pub fn expected(
+        mut self,
+        label: impl Into<String>,
+        points: impl IntoIterator<Item = [f64; 2]>,
+    ) -> Self {
+        self.series.push(Series {
+            label: label.into(),
+            points: points.into_iter().collect(),
+            is_expected: true,
+        });
         self
     }
 }
@@ -61,12 +85,20 @@ pub struct Trial<'a> {
 
 /// An example, without its outputs and diagnostics.
 pub fn example(name: &str) -> Result<CaseBuilder> {
-    Ok(Example::named(name)?.builder()?.unset("output").unset("probe").unset("diagnostics"))
+    Ok(Example::named(name)?
+        .builder()?
+        .unset("output")
+        .unset("probe")
+        .unset("diagnostics"))
 }
 
 /// `value`, or NaN if one of the `numbers` behind it is not finite. Counts, searches and `f64::max` pass over a NaN.
 pub fn if_finite(numbers: &[f64], value: f64) -> f64 {
-    if numbers.iter().all(|number| number.is_finite()) { value } else { f64::NAN }
+    if numbers.iter().all(|number| number.is_finite()) {
+        value
+    } else {
+        f64::NAN
+    }
 }
 
 impl<'a> Trial<'a> {
@@ -82,24 +114,36 @@ impl<'a> Trial<'a> {
             plots: Vec::new(),
         };
         let plan = |storage: Storage| {
-            let builder = Case::builder("D2Q9", &[4.0, 4.0]).viscosity(0.1).set("compute.storage", storage.name());
+            let builder = Case::builder("D2Q9", &[4.0, 4.0])
+                .viscosity(0.1)
+                .set("compute.storage", storage.name());
             Plan::new(&trial.with_settings(builder)?, options)
         };
         // `auto` would turn to the processor for f64, and it is the GPU that the user wants proven.
         let single = plan(Storage::F32)?;
-        let double = plan(Storage::F64).ok().filter(|double| double.backend == single.backend);
+        let double = plan(Storage::F64)
+            .ok()
+            .filter(|double| double.backend == single.backend);
         trial.finest = double.unwrap_or(single).storage;
         Ok(trial)
     }
 
     fn with_settings(&self, builder: CaseBuilder) -> Result<Case> {
-        self.assignments.iter().fold(builder, |builder, assignment| builder.assign(assignment)).build()
+        self.assignments
+            .iter()
+            .fold(builder, |builder, assignment| builder.assign(assignment))
+            .build()
     }
 
     pub fn start(&self, builder: CaseBuilder) -> Result<Simulation> {
         let simulation = Simulation::new(&self.with_settings(builder)?, self.options)?;
-        let formats = self.storage_used.get().into_iter().chain([simulation.plan().storage]);
-        self.storage_used.set(formats.max_by_key(|storage| storage.bytes()));
+        let formats = self
+            .storage_used
+            .get()
+            .into_iter()
+            .chain([simulation.plan().storage]);
+        self.storage_used
+            .set(formats.max_by_key(|storage| storage.bytes()));
         Ok(simulation)
     }
 
@@ -114,16 +158,28 @@ impl<'a> Trial<'a> {
 
     /// The tolerance or the amplitude for a precise start, in f64 and in f32.
     pub fn by_precision<T>(&self, double: T, single: T) -> T {
-        if self.finest == Storage::F64 { double } else { single }
+        if self.finest == Storage::F64 {
+            double
+        } else {
+            single
+        }
     }
 
     /// Steps until the velocity changes by less than `residual` in 1000 steps, or until step `limit`.
     pub fn settle(&self, simulation: &mut Simulation, residual: f64, limit: u64) -> Result<()> {
         let (target, mut change) = (
-            if simulation.plan().storage == Storage::F64 { residual } else { residual.max(1e-6) },
+            if simulation.plan().storage == Storage::F64 {
+                residual
+            } else {
+                residual.max(1e-6)
+            },
             Residual::default(),
         );
-        while change.update(simulation)?.is_none_or(|change| change > target) && simulation.steps() < limit {
+        while change
+            .update(simulation)?
+            .is_none_or(|change| change > target)
+            && simulation.steps() < limit
+        {
             simulation.advance(1000)?;
         }
         Ok(())
@@ -136,11 +192,21 @@ impl<'a> Trial<'a> {
     }
 
     /// A result is analysis if its source says so, or if the validation has started no simulation yet.
-    pub fn near(&mut self, what: impl std::fmt::Display, measured: f64, expected: f64, tolerance: f64) {
+    pub fn near(
+        &mut self,
+        what: impl std::fmt::Display,
+        measured: f64,
+        expected: f64,
+        tolerance: f64,
+    ) {
         self.checks.push(Check {
             name: format!("{}: {what}", self.name),
             source: self.source.name.to_owned(),
-            kind: if self.storage_used().is_some() { self.source.kind } else { CheckKind::Analysis },
+            kind: if self.storage_used().is_some() {
+                self.source.kind
+            } else {
+                CheckKind::Analysis
+            },
             measured,
             expected,
             tolerance,
@@ -149,7 +215,13 @@ impl<'a> Trial<'a> {
     }
 
     /// Within a `share` of the expected value.
-    pub fn within(&mut self, what: impl std::fmt::Display, measured: f64, expected: f64, share: f64) {
+    pub fn within(
+        &mut self,
+        what: impl std::fmt::Display,
+        measured: f64,
+        expected: f64,
+        share: f64,
+    ) {
         self.near(what, measured, expected, share * expected.abs());
     }
 

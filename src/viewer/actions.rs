@@ -26,27 +26,45 @@ const SHORTCUTS: [(Action, Key, &str); 15] = [
     (Action::Step, Key::N, "Take one step"),
     (Action::Reset, Key::R, "Go back to the start"),
     (Action::NextField, Key::F, "Show the next field"),
-    (Action::Streamlines, Key::L, "Streamlines in 2D, or the vortex surface in 3D"),
+    (
+        Action::Streamlines,
+        Key::L,
+        "Streamlines in 2D, or the vortex surface in 3D",
+    ),
     (Action::Move, Key::M, "Drag to move the view"),
     (Action::Draw, Key::D, "Drag to draw an obstacle, in 2D"),
     (Action::Erase, Key::E, "Drag to erase, in 2D"),
     (Action::Fit, Key::Home, "Show the whole domain"),
     (Action::Screenshot, Key::P, "Save a screenshot"),
-    (Action::Checkpoint, Key::C, "Save a checkpoint, with its case"),
+    (
+        Action::Checkpoint,
+        Key::C,
+        "Save a checkpoint, with its case",
+    ),
     (Action::SaveCase, Key::S, "Save this set-up as a case"),
     (Action::Panels, Key::H, "Hide or show the panels"),
     (Action::Gallery, Key::G, "Leave for the gallery"),
     (Action::Help, Key::F1, "Show this list"),
 ];
 
-const GESTURES: [(&str, &str); 3] = [("Wheel", "Zoom"), ("Drag", "Pan in 2D, orbit in 3D"), ("Right drag", "Pan")];
+const GESTURES: [(&str, &str); 3] = [
+    ("Wheel", "Zoom"),
+    ("Drag", "Pan in 2D, orbit in 3D"),
+    ("Right drag", "Pan"),
+];
 
 impl Action {
     /// Those whose keys were just pressed, unless a number is being typed.
     pub fn pressed(window: &egui::Context) -> Vec<Self> {
         let is_typing = window.text_edit_focused();
-        let is_pressed = |key: Key| !is_typing && window.input_mut(|input| input.consume_key(Modifiers::NONE, key));
-        SHORTCUTS.into_iter().filter(|&(_, key, _)| is_pressed(key)).map(|(action, ..)| action).collect()
+        let is_pressed = |key: Key| {
+            !is_typing && window.input_mut(|input| input.consume_key(Modifiers::NONE, key))
+        };
+        SHORTCUTS
+            .into_iter()
+            .filter(|&(_, key, _)| is_pressed(key))
+            .map(|(action, ..)| action)
+            .collect()
     }
 
     /// Adds itself to `chosen` if `widget` was clicked.
@@ -55,19 +73,33 @@ impl Action {
             .iter()
             .find(|(action, ..)| *action == self)
             .map(|(_, key, meaning)| format!("{meaning} ({})", key.name()));
-        chosen.extend(widget.on_hover_text(hint.unwrap_or_default()).clicked().then_some(self));
+        chosen.extend(
+            widget
+                .on_hover_text(hint.unwrap_or_default())
+                .clicked()
+                .then_some(self),
+        );
     }
 }
 
 pub fn list_shortcuts(window: &egui::Context, is_open: &mut bool) {
-    let dialog = egui::Window::new("Keys and mouse").open(is_open).collapsible(false).resizable(false);
-    dialog.anchor(egui::Align2::CENTER_CENTER, [0.0; 2]).show(window, |ui| {
-        egui::Grid::new("shortcuts").striped(true).show(ui, |ui| {
-            for (key, meaning) in SHORTCUTS.into_iter().map(|(_, key, meaning)| (key.name(), meaning)).chain(GESTURES) {
-                ui.strong(key);
-                ui.label(meaning);
-                ui.end_row();
-            }
+    let dialog = egui::Window::new("Keys and mouse")
+        .open(is_open)
+        .collapsible(false)
+        .resizable(false);
+    dialog
+        .anchor(egui::Align2::CENTER_CENTER, [0.0; 2])
+        .show(window, |ui| {
+            egui::Grid::new("shortcuts").striped(true).show(ui, |ui| {
+                for (key, meaning) in SHORTCUTS
+                    .into_iter()
+                    .map(|(_, key, meaning)| (key.name(), meaning))
+                    .chain(GESTURES)
+                {
+                    ui.strong(key);
+                    ui.label(meaning);
+                    ui.end_row();
+                }
+            });
         });
-    });
 }

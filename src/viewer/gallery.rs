@@ -45,7 +45,9 @@ pub(super) const THUMBNAILS: &[(&str, &[u8])] = thumbnails![
 
 /// The examples that the window can show: those whose cells are cubes.
 fn shown() -> impl Iterator<Item = &'static Example> {
-    EXAMPLES.iter().filter(|example| THUMBNAILS.iter().any(|(name, _)| *name == example.name))
+    EXAMPLES
+        .iter()
+        .filter(|example| THUMBNAILS.iter().any(|(name, _)| *name == example.name))
 }
 
 #[derive(Default)]
@@ -54,8 +56,11 @@ pub struct Gallery {
 }
 
 fn load(window: &egui::Context, name: &str) -> Option<egui::TextureHandle> {
-    let image = image::load_from_memory(THUMBNAILS.iter().find(|(known, _)| *known == name)?.1).ok()?.into_rgb8();
-    let pixels = egui::ColorImage::from_rgb([image.width() as usize, image.height() as usize], &image);
+    let image = image::load_from_memory(THUMBNAILS.iter().find(|(known, _)| *known == name)?.1)
+        .ok()?
+        .into_rgb8();
+    let pixels =
+        egui::ColorImage::from_rgb([image.width() as usize, image.height() as usize], &image);
     Some(window.load_texture(name, pixels, egui::TextureOptions::LINEAR))
 }
 
@@ -78,9 +83,16 @@ impl Gallery {
     fn card(&mut self, ui: &mut egui::Ui, example: &Example) -> egui::Response {
         let (card, response) = ui.allocate_exact_size(CARD, Sense::click());
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, example.name));
-        let (painter, picture) = (ui.painter_at(card), card.with_max_y(card.top() + PICTURE_HEIGHT));
+        let (painter, picture) = (
+            ui.painter_at(card),
+            card.with_max_y(card.top() + PICTURE_HEIGHT),
+        );
         painter.rect_filled(card, 4, PANEL);
-        if let Some(texture) = self.pictures.entry(example.name).or_insert_with(|| load(ui.ctx(), example.name)) {
+        if let Some(texture) = self
+            .pictures
+            .entry(example.name)
+            .or_insert_with(|| load(ui.ctx(), example.name))
+        {
             egui::Image::new(&*texture).paint_at(ui, picture);
         }
         painter.text(
@@ -96,8 +108,16 @@ impl Gallery {
             Color32::from_gray(170),
             CARD.x - 20.0,
         );
-        painter.galley(picture.left_bottom() + vec2(10.0, 29.0), summary, Color32::GRAY);
-        let outline = if response.hovered() || response.has_focus() { ACCENT } else { Color32::from_gray(52) };
+        painter.galley(
+            picture.left_bottom() + vec2(10.0, 29.0),
+            summary,
+            Color32::GRAY,
+        );
+        let outline = if response.hovered() || response.has_focus() {
+            ACCENT
+        } else {
+            Color32::from_gray(52)
+        };
         painter.rect_stroke(card, 4, (1.0, outline), egui::StrokeKind::Inside);
         response.on_hover_cursor(egui::CursorIcon::PointingHand)
     }

@@ -18,33 +18,64 @@ pub struct Knobs {
 }
 
 fn velocities(case: &Case) -> impl Iterator<Item = (Face, &[Formula])> {
-    case.faces.iter().filter_map(|(face, condition)| Some((face, condition.velocity()?)))
+    case.faces
+        .iter()
+        .filter_map(|(face, condition)| Some((face, condition.velocity()?)))
 }
 
 /// The highest speed at `face` for a scale of 1, long after any ramp.
 fn full_speed(case: &Case, face: Face) -> f64 {
-    let (layer, velocity) = (face.layers(Region::whole(case.size), 1), velocities(case).find(|(own, _)| *own == face));
-    let velocity: Vec<Formula> =
-        velocity.iter().flat_map(|(_, formulas)| formulas.iter().cloned()).map(Formula::unscaled).collect();
+    let (layer, velocity) = (
+        face.layers(Region::whole(case.size), 1),
+        velocities(case).find(|(own, _)| *own == face),
+    );
+    let velocity: Vec<Formula> = velocity
+        .iter()
+        .flat_map(|(_, formulas)| formulas.iter().cloned())
+        .map(Formula::unscaled)
+        .collect();
     let speed = |index: usize| {
         let point = center(layer.cell(index)).to_array();
-        velocity.iter().map(|u| u.at(point, 1e9 + index as f64).powi(2)).sum::<f64>().sqrt()
+        velocity
+            .iter()
+            .map(|u| u.at(point, 1e9 + index as f64).powi(2))
+            .sum::<f64>()
+            .sqrt()
     };
-    let peak = (0..layer.volume()).step_by(layer.volume().div_ceil(499) | 1).map(speed).fold(0.0, f64::max);
-    (if peak.is_normal() { peak } else { case.scales.lattice_speed.max(1e-3) }) * case.units.speed()
+    let peak = (0..layer.volume())
+        .step_by(layer.volume().div_ceil(499) | 1)
+        .map(speed)
+        .fold(0.0, f64::max);
+    (if peak.is_normal() {
+        peak
+    } else {
+        case.scales.lattice_speed.max(1e-3)
+    }) * case.units.speed()
 }
 
 impl Knobs {
     pub fn of(case: &Case) -> Self {
         Self {
             viscosity: case.model.viscosity * case.units.viscosity(),
-            scales: velocities(case).map(|(face, velocity)| (face, velocity[0].scale)).collect(),
-            acceleration: case.model.acceleration().map(|force| force.map(|a| a * case.units.acceleration())),
+            scales: velocities(case)
+                .map(|(face, velocity)| (face, velocity[0].scale))
+                .collect(),
+            acceleration: case
+                .model
+                .acceleration()
+                .map(|force| force.map(|a| a * case.units.acceleration())),
         }
     }
 
     /// The ranges come from the case as it was `loaded`, so that they hold still.
-    pub fn panel(&mut self, ui: &mut egui::Ui, loaded: &Case, case: &Case, is_settled: bool, session: &mut Session) {
+    pub fn panel(
+        &mut self,
+        ui: &mut egui::Ui,
+        loaded: &Case,
+        case: &Case,
+        is_settled: bool,
+        session: &mut Session,
+    ) {
         if is_settled {
             *self = Self::of(case);
         }
@@ -53,45 +84,110 @@ impl Knobs {
         self.speed_controls(ui, loaded, session);
         self.force_controls(ui, loaded, session);
         ui.add_space(4.0);
-        let suits = |collision: &&str| case.bare().unset("model.equilibrium").collision(*collision).build().is_ok();
-        let collisions = crate::collisions().into_iter().filter(suits).map(str::to_owned);
-        if let Some(collision) = choice(ui, "Collision", &case.model().collision, collisions, String::clone) {
+        let suits = |collision: &&str| {
+            case.bare()
+                .unset("model.equilibrium")
+                .collision(*collision)
+                .build()
+                .is_ok()
+        };
+        let collisions = crate::collisions()
+            .into_iter()
+            .filter(suits)
+            .map(str::to_owned);
+        if let Some(collision) = choice(
+            ui,
+            "Collision",
+            &case.model().collision,
+            collisions,
+            String::clone,
+        ) {
             let keeps_equilibrium = case.bare().collision(collision.as_str()).build().is_ok();
             session.edit(move |builder| {
-                if keeps_equilibrium { builder } else { builder.unset("model.equilibrium") }.collision(collision)
+                if keeps_equilibrium {
+                    builder
+                } else {
+                    builder.unset("model.equilibrium")
+                }
+                .collision(collision)
             });
         }
-        ui.weak(format!("tau {}    Mach {}", rounded(case.scales.tau, 4), rounded(case.scales.mach, 2)));
-        case.warnings()
-            .into_iter()
-            .for_each(|warning| _ = ui.label(RichText::new(warning).small().color(Color32::from_rgb(240, 200, 110))));
+        ui.weak(format!(
+            "tau {}    Mach {}",
+            rounded(case.scales.tau, 4),
+            rounded(case.scales.mach, 2)
+        ));
+        case.warnings().into_iter().for_each(|warning| {
+            _ = ui.label(
+                RichText::new(warning)
+                    .small()
+                    .color(Color32::from_rgb(240, 200, 110)),
+            )
+        });
     }
 
-    fn viscosity_controls(&mut self, ui: &mut egui::Ui, loaded: &Case, case: &Case, session: &mut Session) {
-        let (usual, inertia) = (Self::of(loaded).viscosity, case.scales.speed * case.scales.length);
+    fn viscosity_controls(
+        &mut self,
+        ui: &mut egui::Ui,
+        loaded: &Case,
+        case: &Case,
+        session: &mut Session,
+    ) {
+        let (usual, inertia) = (
+            Self::of(loaded).viscosity,
+            case.scales.speed * case.scales.length,
+        );
         let label = case.labels.caption("Viscosity", Dimension::VISCOSITY);
-        let mut is_changed =
-            slider(ui, &label, Slider::new(&mut self.viscosity, usual / 30.0..=usual * 30.0).logarithmic(true));
+        let mut is_changed = slider(
+            ui,
+            &label,
+            Slider::new(&mut self.viscosity, usual / 30.0..=usual * 30.0).logarithmic(true),
+        );
         // Where a force sets the speed, that moves with the viscosity.
-        if inertia > 0.0 && (case.reference.speed.is_some() || case.model.acceleration().is_none()) {
+        if inertia > 0.0 && (case.reference.speed.is_some() || case.model.acceleration().is_none())
+        {
             let (mut reynolds, usual) = (inertia / self.viscosity, inertia / usual);
-            if slider(ui, "Reynolds number", Slider::new(&mut reynolds, usual / 30.0..=usual * 30.0).logarithmic(true))
-            {
+            if slider(
+                ui,
+                "Reynolds number",
+                Slider::new(&mut reynolds, usual / 30.0..=usual * 30.0).logarithmic(true),
+            ) {
                 (self.viscosity, is_changed) = (inertia / reynolds, true);
             }
         }
         if is_changed {
             let viscosity = self.viscosity;
-            session.edit(move |builder| builder.unset("fluid.reynolds").unset("fluid.knudsen").viscosity(viscosity));
+            session.edit(move |builder| {
+                builder
+                    .unset("fluid.reynolds")
+                    .unset("fluid.knudsen")
+                    .viscosity(viscosity)
+            });
         }
     }
 
     fn speed_controls(&mut self, ui: &mut egui::Ui, loaded: &Case, session: &mut Session) {
-        for (index, ((face, scale), (_, usual))) in self.scales.iter_mut().zip(Self::of(loaded).scales).enumerate() {
+        for (index, ((face, scale), (_, usual))) in self
+            .scales
+            .iter_mut()
+            .zip(Self::of(loaded).scales)
+            .enumerate()
+        {
             let full = full_speed(loaded, *face);
-            let (mut speed, label) =
-                (*scale * full, loaded.labels.caption(&format!("Speed at {}", face.name()), Dimension::SPEED));
-            if slider(ui, &label, Slider::new(&mut speed, usual.min(0.0) * 2.0 * full..=usual.max(1.0) * 2.0 * full)) {
+            let (mut speed, label) = (
+                *scale * full,
+                loaded
+                    .labels
+                    .caption(&format!("Speed at {}", face.name()), Dimension::SPEED),
+            );
+            if slider(
+                ui,
+                &label,
+                Slider::new(
+                    &mut speed,
+                    usual.min(0.0) * 2.0 * full..=usual.max(1.0) * 2.0 * full,
+                ),
+            ) {
                 *scale = speed / full;
                 // The reference speed follows the first, so that coefficients and the Reynolds number stay true.
                 let reference = loaded
@@ -103,7 +199,9 @@ impl Knobs {
                 session.edit(move |builder| {
                     reference
                         .into_iter()
-                        .fold(builder.set(&key, scale), |builder, speed| builder.set("reference.speed", speed.abs()))
+                        .fold(builder.set(&key, scale), |builder, speed| {
+                            builder.set("reference.speed", speed.abs())
+                        })
                 });
             }
         }
@@ -113,21 +211,34 @@ impl Knobs {
         let (dimensions, units) = (loaded.dimensions(), loaded.units);
         // Without one of its own, the range is of a force that would drive a brisk flow in a channel of this size.
         let brisk = 0.4 * loaded.model.viscosity / (loaded.scales.length / units.dx).powi(2);
-        let usual =
-            loaded.model.acceleration().map_or(brisk, |force| DVec3::from_array(force).length()) * units.acceleration();
+        let usual = loaded
+            .model
+            .acceleration()
+            .map_or(brisk, |force| DVec3::from_array(force).length())
+            * units.acceleration();
         let force = match &mut self.acceleration {
             Some(force) => {
                 let mut moved = |axis: usize| {
-                    let label = loaded.labels.caption(&format!("Acceleration {}", AXES[axis]), Dimension(1, -2, 0, 0));
-                    slider(ui, &label, Slider::new(&mut force[axis], -3.0 * usual..=3.0 * usual))
+                    let label = loaded.labels.caption(
+                        &format!("Acceleration {}", AXES[axis]),
+                        Dimension(1, -2, 0, 0),
+                    );
+                    slider(
+                        ui,
+                        &label,
+                        Slider::new(&mut force[axis], -3.0 * usual..=3.0 * usual),
+                    )
                 };
                 ((0..dimensions).filter(|&axis| moved(axis)).count() > 0).then_some(*force)
             }
             // A kernel without a force has no place for one, so this alone compiles.
-            None => ui.button("Add a body force").clicked().then_some([0.1 * usual, 0.0, 0.0]),
+            None => ui
+                .button("Add a body force")
+                .clicked()
+                .then_some([0.1 * usual, 0.0, 0.0]),
         };
-        force
-            .into_iter()
-            .for_each(|force| session.edit(move |builder| builder.set("fluid.acceleration", &force[..dimensions])));
+        force.into_iter().for_each(|force| {
+            session.edit(move |builder| builder.set("fluid.acceleration", &force[..dimensions]))
+        });
     }
 }

@@ -23,7 +23,10 @@ pub fn paint_all(painter: &egui::Painter, area: Rect, legends: &[Legend]) {
         let middle = area.center().x + share * (index as f32 + 0.5 - legends.len() as f32 / 2.0);
         legend.paint(
             painter,
-            Rect::from_center_size(pos2(middle, area.bottom() - HEIGHT / 2.0 - 10.0), vec2(share - 16.0, HEIGHT)),
+            Rect::from_center_size(
+                pos2(middle, area.bottom() - HEIGHT / 2.0 - 10.0),
+                vec2(share - 16.0, HEIGHT),
+            ),
         );
     }
 }
@@ -39,21 +42,31 @@ impl Legend {
             Color32::WHITE,
         );
         let (bar, mut mesh) = (
-            Rect::from_min_size(frame.min + vec2(24.0, 26.0), vec2(frame.width() - 48.0, 11.0)),
+            Rect::from_min_size(
+                frame.min + vec2(24.0, 26.0),
+                vec2(frame.width() - 48.0, 11.0),
+            ),
             egui::Mesh::default(),
         );
         let along = |share: f32| -> Pos2 { bar.left_bottom().lerp(bar.right_bottom(), share) };
         for band in 0..=BANDS {
-            let ([red, green, blue], foot) =
-                (self.map.color(f64::from(band) / f64::from(BANDS)), along(band as f32 / BANDS as f32));
+            let ([red, green, blue], foot) = (
+                self.map.color(f64::from(band) / f64::from(BANDS)),
+                along(band as f32 / BANDS as f32),
+            );
             [foot, pos2(foot.x, bar.top())]
                 .into_iter()
-                .for_each(|corner| mesh.colored_vertex(corner, Color32::from_rgb(red, green, blue)));
+                .for_each(|corner| {
+                    mesh.colored_vertex(corner, Color32::from_rgb(red, green, blue))
+                });
         }
         (0..2 * BANDS).for_each(|first| mesh.add_triangle(first, first + 1, first + 2));
         painter.add(mesh);
         for (share, label) in ticks(self.range[0], self.range[1], (bar.width() / 68.0) as u32) {
-            painter.line_segment([along(share), along(share) + vec2(0.0, 4.0)], (1.0, Color32::GRAY));
+            painter.line_segment(
+                [along(share), along(share) + vec2(0.0, 4.0)],
+                (1.0, Color32::GRAY),
+            );
             painter.text(
                 along(share) + vec2(0.0, 6.0),
                 Align2::CENTER_TOP,

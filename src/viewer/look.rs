@@ -47,48 +47,73 @@ pub fn choice<T: PartialEq>(
     name: impl Fn(&T) -> String,
 ) -> Option<T> {
     let mut picked = None;
-    egui::ComboBox::from_label(label).selected_text(name(current)).height(400.0).show_ui(ui, |ui| {
-        for option in options {
-            if ui.selectable_label(option == *current, name(&option)).clicked() && option != *current {
-                picked = Some(option);
+    egui::ComboBox::from_label(label)
+        .selected_text(name(current))
+        .height(400.0)
+        .show_ui(ui, |ui| {
+            for option in options {
+                if ui
+                    .selectable_label(option == *current, name(&option))
+                    .clicked()
+                    && option != *current
+                {
+                    picked = Some(option);
+                }
             }
-        }
-    });
+        });
     picked
 }
 
 /// A slider under its label.
 pub fn slider(ui: &mut egui::Ui, label: &str, slider: egui::Slider<'_>) -> bool {
     let label = ui.label(label);
-    let slider =
-        slider.custom_formatter(|value, _| crate::text::rounded(value, 3)).clamping(egui::SliderClamping::Never);
-    ui.add(slider.update_while_editing(false)).labelled_by(label.id).changed()
+    let slider = slider
+        .custom_formatter(|value, _| crate::text::rounded(value, 3))
+        .clamping(egui::SliderClamping::Never);
+    ui.add(slider.update_while_editing(false))
+        .labelled_by(label.id)
+        .changed()
 }
 
 fn fields_of(case: &Case) -> Vec<Field> {
-    Field::all().filter(|&field| field != Field::Solid && field.objection(case.abilities).is_none()).collect()
+    Field::all()
+        .filter(|&field| field != Field::Solid && field.objection(case.abilities).is_none())
+        .collect()
 }
 
 impl Look {
     /// It starts as the case's first picture does.
     pub fn new(case: &Case) -> Self {
-        let first = case
-            .outputs
-            .iter()
-            .find(|output| output.format.is_picture() && output.fields[0] != Field::Solid && output.surface.is_none());
-        let shown = first.map_or(Shown { field: Field::Speed, component: None }, |output| Shown {
-            field: output.fields[0],
-            component: output.component,
+        let first = case.outputs.iter().find(|output| {
+            output.format.is_picture()
+                && output.fields[0] != Field::Solid
+                && output.surface.is_none()
         });
+        let shown = first.map_or(
+            Shown {
+                field: Field::Speed,
+                component: None,
+            },
+            |output| Shown {
+                field: output.fields[0],
+                component: output.component,
+            },
+        );
         Self {
             shown,
             map: ColorMap::suiting(shown.is_signed_gradient(case.dimensions())),
             fixed_range: first.and_then(|output| output.range),
             has_streamlines: shown.field == Field::Speed,
             tool: Tool::Move,
-            brush_radius: (case.size[0].min(case.size[1]) as f64 / 30.0).round().max(1.5),
-            slices: [0, 1, 2]
-                .map(|axis| (axis == 2 && !case.bodies.is_empty(), case.size[axis] as f64 * case.units.dx / 2.0)),
+            brush_radius: (case.size[0].min(case.size[1]) as f64 / 30.0)
+                .round()
+                .max(1.5),
+            slices: [0, 1, 2].map(|axis| {
+                (
+                    axis == 2 && !case.bodies.is_empty(),
+                    case.size[axis] as f64 * case.units.dx / 2.0,
+                )
+            }),
             has_surface: true,
             level_factor: 1.0,
         }
@@ -104,16 +129,30 @@ impl Look {
     }
 
     pub fn range(&self, capture: &Capture, case: &Case) -> [f64; 2] {
-        let typical = capture.shown.is_signed_gradient(case.dimensions()).then_some(capture.typical);
-        self.fixed_range.filter(|[low, high]| low < high).unwrap_or_else(|| automatic_range(capture.extremes, typical))
+        let typical = capture
+            .shown
+            .is_signed_gradient(case.dimensions())
+            .then_some(capture.typical);
+        self.fixed_range
+            .filter(|[low, high]| low < high)
+            .unwrap_or_else(|| automatic_range(capture.extremes, typical))
     }
 
     pub fn act(&mut self, action: Action, case: &Case) {
         match action {
             Action::NextField => {
                 let fields = fields_of(case);
-                let next = fields.iter().position(|&field| field == self.shown.field).map_or(0, |index| index + 1);
-                self.switch_to(Shown { field: fields[next % fields.len()], component: None }, case);
+                let next = fields
+                    .iter()
+                    .position(|&field| field == self.shown.field)
+                    .map_or(0, |index| index + 1);
+                self.switch_to(
+                    Shown {
+                        field: fields[next % fields.len()],
+                        component: None,
+                    },
+                    case,
+                );
             }
             Action::Streamlines if case.dimensions() == 3 => self.has_surface ^= true,
             Action::Streamlines => self.has_streamlines ^= true,
@@ -123,28 +162,53 @@ impl Look {
         }
     }
 
-    pub fn panel(&mut self, ui: &mut egui::Ui, case: &Case, capture: Option<&Capture>, actions: &mut Vec<Action>) {
+    pub fn panel(
+        &mut self,
+        ui: &mut egui::Ui,
+        case: &Case,
+        capture: Option<&Capture>,
+        actions: &mut Vec<Action>,
+    ) {
         if case.dimensions() == 3 && !super::monitor::is_line(case) {
             self.space_controls(ui, case);
         } else {
             heading(ui, "Picture");
         }
-        if let Some(field) =
-            choice(ui, "Field", &self.shown.field, fields_of(case), |field| field.name().replace('_', " "))
-        {
-            self.switch_to(Shown { field, component: None }, case);
+        if let Some(field) = choice(ui, "Field", &self.shown.field, fields_of(case), |field| {
+            field.name().replace('_', " ")
+        }) {
+            self.switch_to(
+                Shown {
+                    field,
+                    component: None,
+                },
+                case,
+            );
         }
         let names = self.shown.field.component_names(case.dimensions());
         if !names.is_empty() {
-            let (options, name) = ((0..names.len()).map(Some).chain([None]), |index: &Option<usize>| {
-                index.map_or("magnitude", |index| names[index]).to_owned()
-            });
+            let (options, name) = (
+                (0..names.len()).map(Some).chain([None]),
+                |index: &Option<usize>| index.map_or("magnitude", |index| names[index]).to_owned(),
+            );
             if let Some(component) = choice(ui, "Part", &self.shown.component, options, name) {
-                self.switch_to(Shown { component, ..self.shown }, case);
+                self.switch_to(
+                    Shown {
+                        component,
+                        ..self.shown
+                    },
+                    case,
+                );
             }
         }
-        self.map = choice(ui, "Colours", &self.map, ColorMap::all(), |map| map.name().to_owned()).unwrap_or(self.map);
-        self.range_controls(ui, capture.map_or([0.0, 1.0], |capture| self.range(capture, case)));
+        self.map = choice(ui, "Colours", &self.map, ColorMap::all(), |map| {
+            map.name().to_owned()
+        })
+        .unwrap_or(self.map);
+        self.range_controls(
+            ui,
+            capture.map_or([0.0, 1.0], |capture| self.range(capture, case)),
+        );
         if case.dimensions() == 2 {
             ui.checkbox(&mut self.has_streamlines, "Streamlines");
             heading(ui, "Obstacles");
@@ -154,7 +218,10 @@ impl Look {
                     (Tool::Draw, Action::Draw, "Draw"),
                     (Tool::Erase, Action::Erase, "Erase"),
                 ] {
-                    action.offer(ui.add(egui::Button::new(label).selected(self.tool == tool)), actions);
+                    action.offer(
+                        ui.add(egui::Button::new(label).selected(self.tool == tool)),
+                        actions,
+                    );
                 }
             });
             let largest = (case.size[0].min(case.size[1]) as f64 / 4.0).max(2.0);
@@ -196,7 +263,8 @@ impl Look {
             ui.horizontal(|ui| {
                 ui.spacing_mut().slider_width = 110.0;
                 let label = ui.checkbox(is_on, AXES[axis]);
-                let slider = egui::Slider::new(position, 0.0..=case.size[axis] as f64 * case.units.dx);
+                let slider =
+                    egui::Slider::new(position, 0.0..=case.size[axis] as f64 * case.units.dx);
                 *is_on |= ui
                     .add(slider.custom_formatter(|value, _| crate::text::rounded(value, 3)))
                     .labelled_by(label.id)

@@ -33,13 +33,26 @@ impl Frame<'_> {
     /// A 1D domain is drawn as a band.
     fn extent(&self) -> DVec2 {
         let [nx, ny, _] = self.case.size.map(|cells| cells as f64);
-        DVec2::new(nx, if self.case.dimensions() == 1 { nx / 8.0 } else { ny })
+        DVec2::new(
+            nx,
+            if self.case.dimensions() == 1 {
+                nx / 8.0
+            } else {
+                ny
+            },
+        )
     }
 
     fn fitted(&self) -> (DVec2, f64) {
-        let (margin, below) = if self.has_legend { (32.0, f64::from(legend::HEIGHT) + 12.0) } else { (0.0, 0.0) };
-        let scale = ((vector(self.response.rect.size()) - margin - DVec2::Y * below).max(DVec2::ONE) / self.extent())
-            .min_element();
+        let (margin, below) = if self.has_legend {
+            (32.0, f64::from(legend::HEIGHT) + 12.0)
+        } else {
+            (0.0, 0.0)
+        };
+        let scale = ((vector(self.response.rect.size()) - margin - DVec2::Y * below)
+            .max(DVec2::ONE)
+            / self.extent())
+        .min_element();
         (self.extent() / 2.0 - DVec2::Y * below / 2.0 / scale, scale)
     }
 }
@@ -56,16 +69,24 @@ impl Map {
 
     pub fn to_screen(&self, frame: &Frame<'_>, place: DVec2) -> Pos2 {
         let (middle, scale) = self.focus(frame);
-        frame.response.rect.center() + egui::Vec2::from(((place - middle) * FLIP * scale).as_vec2().to_array())
+        frame.response.rect.center()
+            + egui::Vec2::from(((place - middle) * FLIP * scale).as_vec2().to_array())
     }
 
-    pub fn interact(&mut self, frame: &Frame<'_>, session: &mut Session, is_settled: bool) -> Watched {
+    pub fn interact(
+        &mut self,
+        frame: &Frame<'_>,
+        session: &mut Session,
+        is_settled: bool,
+    ) -> Watched {
         let (response, grid) = (frame.response, Region::whole(frame.case.size));
         let (mut middle, mut scale) = self.focus(frame);
-        let is_panned =
-            response.dragged() && (frame.look.tool == Tool::Move || !response.dragged_by(PointerButton::Primary));
-        if let Some(anchor) =
-            response.hover_pos().filter(|_| frame.zoom != 1.0).map(|point| self.to_cells(frame, point))
+        let is_panned = response.dragged()
+            && (frame.look.tool == Tool::Move || !response.dragged_by(PointerButton::Primary));
+        if let Some(anchor) = response
+            .hover_pos()
+            .filter(|_| frame.zoom != 1.0)
+            .map(|point| self.to_cells(frame, point))
         {
             let zoomed = (scale * frame.zoom).min(200.0).max(frame.fitted().1 / 4.0);
             (middle, scale) = (anchor + (middle - anchor) * scale / zoomed, zoomed);
@@ -73,18 +94,28 @@ impl Map {
         }
         if is_panned {
             self.focus = Some((
-                (middle - vector(response.drag_delta()) * FLIP / scale).clamp(DVec2::ZERO, frame.extent()),
+                (middle - vector(response.drag_delta()) * FLIP / scale)
+                    .clamp(DVec2::ZERO, frame.extent()),
                 scale,
             ));
         }
         self.follow_brush(frame, session, is_settled);
 
-        let cell_at =
-            |place: DVec2| [(place.x as usize).min(grid.size[0] - 1), (place.y as usize).min(grid.size[1] - 1), 0];
-        let hovered = response.hover_pos().map(|point| self.to_cells(frame, point));
+        let cell_at = |place: DVec2| {
+            [
+                (place.x as usize).min(grid.size[0] - 1),
+                (place.y as usize).min(grid.size[1] - 1),
+                0,
+            ]
+        };
+        let hovered = response
+            .hover_pos()
+            .map(|point| self.to_cells(frame, point));
         let probed = hovered
             .filter(|place| {
-                place.cmpge(DVec2::ZERO).all() && place.cmplt(frame.extent()).all() && frame.look.tool == Tool::Move
+                place.cmpge(DVec2::ZERO).all()
+                    && place.cmplt(frame.extent()).all()
+                    && frame.look.tool == Tool::Move
             })
             .map(cell_at);
         if std::mem::replace(&mut self.probed, probed) != probed {
@@ -92,17 +123,33 @@ impl Map {
         }
         // A margin lets a pan go some way before new samples come. The stream function starts from the corner.
         let area = response.rect.expand2(0.15 * response.rect.size());
-        let [first, last] =
-            [self.to_cells(frame, area.left_bottom()) - 2.0, self.to_cells(frame, area.right_top()) + 2.0].map(cell_at);
-        let start = if frame.look.shown.field == crate::Field::StreamFunction { [0; 3] } else { first };
-        let region = Region { start, size: [0, 1, 2].map(|axis| last[axis] + 1 - start[axis]) };
-        let longest = region.size[0].max(region.size[1]) as f64 * (1.5 * scale * frame.density).min(1.0);
-        Watched { region, longest: longest.ceil() as usize, shown: frame.look.shown }
+        let [first, last] = [
+            self.to_cells(frame, area.left_bottom()) - 2.0,
+            self.to_cells(frame, area.right_top()) + 2.0,
+        ]
+        .map(cell_at);
+        let start = if frame.look.shown.field == crate::Field::StreamFunction {
+            [0; 3]
+        } else {
+            first
+        };
+        let region = Region {
+            start,
+            size: [0, 1, 2].map(|axis| last[axis] + 1 - start[axis]),
+        };
+        let longest =
+            region.size[0].max(region.size[1]) as f64 * (1.5 * scale * frame.density).min(1.0);
+        Watched {
+            region,
+            longest: longest.ceil() as usize,
+            shown: frame.look.shown,
+        }
     }
 
     fn follow_brush(&mut self, frame: &Frame<'_>, session: &mut Session, is_settled: bool) {
         let (look, response) = (frame.look, frame.response);
-        let is_down = response.is_pointer_button_down_on() && response.ctx.input(|input| input.pointer.primary_down());
+        let is_down = response.is_pointer_button_down_on()
+            && response.ctx.input(|input| input.pointer.primary_down());
         let is_drawing = look.tool != Tool::Move && (is_down || response.clicked());
         if !self.is_drawing && (is_drawing || is_settled) {
             self.stroke.clear();
@@ -113,17 +160,30 @@ impl Map {
             .map(|point| self.to_cells(frame, point))
         {
             // Tenths of a cell keep a saved case readable.
-            let is_new = self.stroke.last().is_none_or(|last| last.distance(place) > look.brush_radius / 3.0);
-            self.stroke.extend(is_new.then(|| (place * 10.0).round() / 10.0));
+            let is_new = self
+                .stroke
+                .last()
+                .is_none_or(|last| last.distance(place) > look.brush_radius / 3.0);
+            self.stroke
+                .extend(is_new.then(|| (place * 10.0).round() / 10.0));
         }
         let is_finished = (self.is_drawing || is_drawing) && !is_down;
         self.is_drawing = is_drawing && is_down;
         let touches_domain = |place: &DVec2| {
-            place.distance(place.clamp(DVec2::splat(0.5), frame.extent() - 0.5)) < look.brush_radius - 0.75
+            place.distance(place.clamp(DVec2::splat(0.5), frame.extent() - 0.5))
+                < look.brush_radius - 0.75
         };
         if is_finished && self.stroke.iter().any(touches_domain) {
-            let in_units = |cells: f64| crate::text::rounded(cells * frame.case.units.dx, 9).parse().unwrap_or(0.0);
-            let points: Vec<[f64; 2]> = self.stroke.iter().map(|place| place.to_array().map(in_units)).collect();
+            let in_units = |cells: f64| {
+                crate::text::rounded(cells * frame.case.units.dx, 9)
+                    .parse()
+                    .unwrap_or(0.0)
+            };
+            let points: Vec<[f64; 2]> = self
+                .stroke
+                .iter()
+                .map(|place| place.to_array().map(in_units))
+                .collect();
             let mut keys = vec![
                 ("shape", "stroke".into()),
                 ("points", Setting::from(&points[..])),
@@ -146,21 +206,45 @@ impl Map {
             streamlines: look.has_streamlines && frame.case.dimensions() == 2,
             pixels_per_point: frame.density,
         };
-        (View::Plane(view), vec![Legend { title: capture.shown.caption(frame.case), map: look.map, range }])
+        (
+            View::Plane(view),
+            vec![Legend {
+                title: capture.shown.caption(frame.case),
+                map: look.map,
+                range,
+            }],
+        )
     }
 
     /// The brush, its stroke, and the values under the pointer.
-    pub fn decorate(&self, frame: &Frame<'_>, painter: &egui::Painter, probed: &[(String, String)]) {
+    pub fn decorate(
+        &self,
+        frame: &Frame<'_>,
+        painter: &egui::Painter,
+        probed: &[(String, String)],
+    ) {
         let radius = (frame.look.brush_radius * self.focus(frame).1) as f32;
         let ink = if frame.look.tool == Tool::Erase {
             Color32::from_rgb(235, 120, 110)
         } else {
             Color32::from_rgb(107, 112, 122)
         };
-        let points: Vec<Pos2> = self.stroke.iter().map(|&place| self.to_screen(frame, place)).collect();
-        points.iter().for_each(|&point| _ = painter.circle_filled(point, radius, ink));
-        points.windows(2).for_each(|pair| _ = painter.line_segment([pair[0], pair[1]], (2.0 * radius, ink)));
-        if let Some(pointer) = frame.response.hover_pos().filter(|_| frame.look.tool != Tool::Move) {
+        let points: Vec<Pos2> = self
+            .stroke
+            .iter()
+            .map(|&place| self.to_screen(frame, place))
+            .collect();
+        points
+            .iter()
+            .for_each(|&point| _ = painter.circle_filled(point, radius, ink));
+        points
+            .windows(2)
+            .for_each(|pair| _ = painter.line_segment([pair[0], pair[1]], (2.0 * radius, ink)));
+        if let Some(pointer) = frame
+            .response
+            .hover_pos()
+            .filter(|_| frame.look.tool != Tool::Move)
+        {
             [(3.0, Color32::BLACK), (1.0, Color32::WHITE)]
                 .into_iter()
                 .for_each(|stroke| _ = painter.circle_stroke(pointer, radius, stroke));

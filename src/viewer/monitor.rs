@@ -40,16 +40,37 @@ impl Monitor {
 
     /// Drag and lift are those of the first body.
     pub fn sample(&mut self, simulation: &mut Simulation, statistics: &Statistics) -> Result<()> {
-        let loads = simulation.forces()?.first().filter(|_| simulation.steps() > 0).map(|body| match &self.wind {
-            Some(wind) => wind.coefficients(0, &body.force),
-            None => simulation
-                .case()
-                .wind_axes()
-                .map(|axis| body.force.iter().zip(axis.to_array()).map(|(force, share)| force * share).sum())
-                .to_vec(),
-        });
-        let load = |axis: usize| loads.as_ref().and_then(|loads| loads.get(axis).copied()).unwrap_or(f64::NAN);
-        let point = [simulation.time(), load(0), load(1), statistics.kinetic_energy, self.residual(simulation)?];
+        let loads = simulation
+            .forces()?
+            .first()
+            .filter(|_| simulation.steps() > 0)
+            .map(|body| match &self.wind {
+                Some(wind) => wind.coefficients(0, &body.force),
+                None => simulation
+                    .case()
+                    .wind_axes()
+                    .map(|axis| {
+                        body.force
+                            .iter()
+                            .zip(axis.to_array())
+                            .map(|(force, share)| force * share)
+                            .sum()
+                    })
+                    .to_vec(),
+            });
+        let load = |axis: usize| {
+            loads
+                .as_ref()
+                .and_then(|loads| loads.get(axis).copied())
+                .unwrap_or(f64::NAN)
+        };
+        let point = [
+            simulation.time(),
+            load(0),
+            load(1),
+            statistics.kinetic_energy,
+            self.residual(simulation)?,
+        ];
         let points = &mut self.series.points;
         if points.len() == MOST_POINTS {
             *points = points.iter().step_by(2).copied().collect();
@@ -61,8 +82,13 @@ impl Monitor {
     /// Scaled to `run.residual_every` steps.
     fn residual(&mut self, simulation: &mut Simulation) -> Result<f64> {
         let (case, step) = (simulation.case(), simulation.steps());
-        let ([nx, ny, nz], every, dimensions) = (case.size, case.schedule.residual_every, case.dimensions());
-        if self.before.as_ref().is_some_and(|(then, _)| step < then + every.min(100)) {
+        let ([nx, ny, nz], every, dimensions) =
+            (case.size, case.schedule.residual_every, case.dimensions());
+        if self
+            .before
+            .as_ref()
+            .is_some_and(|(then, _)| step < then + every.min(100))
+        {
             return Ok(f64::NAN);
         }
         // Steps of five sixteenths spread the rows over z as well.
@@ -77,11 +103,14 @@ impl Monitor {
         let pending = (0..RESIDUAL_ROWS)
             .map(|index| simulation.request_field(Field::Velocity, row(index)))
             .collect::<Result<Vec<_>>>()?;
-        let now = pending.into_iter().map(|row| Ok(row.wait()?.into_values())).collect::<Result<Vec<_>>>()?.concat();
-        let residual = self
-            .before
-            .as_ref()
-            .map(|(then, before)| relative_change(&now, before, dimensions) * every as f64 / (step - then) as f64);
+        let now = pending
+            .into_iter()
+            .map(|row| Ok(row.wait()?.into_values()))
+            .collect::<Result<Vec<_>>>()?
+            .concat();
+        let residual = self.before.as_ref().map(|(then, before)| {
+            relative_change(&now, before, dimensions) * every as f64 / (step - then) as f64
+        });
         self.before = Some((step, now));
         Ok(residual.unwrap_or(f64::NAN))
     }
@@ -91,31 +120,75 @@ impl Monitor {
 fn relative_change(now: &[f64], before: &[f64], components: usize) -> f64 {
     let (mut change, mut size) = (0.0, 0.0);
     for (now, before) in now.chunks(components).zip(before.chunks(components)) {
-        change += now.iter().zip(before).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
+        change += now
+            .iter()
+            .zip(before)
+            .map(|(a, b)| (a - b).powi(2))
+            .sum::<f64>()
+            .sqrt();
         size += now.iter().map(|u| u * u).sum::<f64>().sqrt();
     }
     if change == 0.0 { 0.0 } else { change / size }
 }
 
 /// The position of `cell`, what is shown there, and its velocity and pressure.
-pub fn probe(simulation: &mut Simulation, cell: [usize; 3], shown: Shown) -> Result<Vec<(String, String)>> {
-    let solids = simulation.solids(Region { start: cell, size: [1; 3] }, 0)?;
+pub fn probe(
+    simulation: &mut Simulation,
+    cell: [usize; 3],
+    shown: Shown,
+) -> Result<Vec<(String, String)>> {
+    let solids = simulation.solids(
+        Region {
+            start: cell,
+            size: [1; 3],
+        },
+        0,
+    )?;
     let case: &Case = simulation.case();
-    let list = |values: &[f64]| values.iter().map(|&value| rounded(value, 4)).collect::<Vec<_>>().join(", ");
+    let list = |values: &[f64]| {
+        values
+            .iter()
+            .map(|&value| rounded(value, 4))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     let (dimensions, position) = (case.dimensions(), (center(cell) * case.units.dx).to_array());
-    let mut lines = vec![(case.labels.caption("at", Dimension::LENGTH), list(&position[..dimensions]))];
+    let mut lines = vec![(
+        case.labels.caption("at", Dimension::LENGTH),
+        list(&position[..dimensions]),
+    )];
     if let Some(body) = solids.body_at(cell) {
-        return Ok([lines, vec![("body".to_owned(), case.bodies[body].name.clone())]].concat());
+        return Ok([
+            lines,
+            vec![("body".to_owned(), case.bodies[body].name.clone())],
+        ]
+        .concat());
     }
     // The stream function of one cell would take the whole field.
-    let own =
-        Some(shown.field).filter(|field| ![Field::Velocity, Field::Pressure, Field::StreamFunction].contains(field));
+    let own = Some(shown.field)
+        .filter(|field| ![Field::Velocity, Field::Pressure, Field::StreamFunction].contains(field));
     for field in own.into_iter().chain([Field::Velocity, Field::Pressure]) {
-        let (data, case) =
-            (simulation.request_field(field, Region { start: cell, size: [1; 3] })?.wait()?, simulation.case());
+        let (data, case) = (
+            simulation
+                .request_field(
+                    field,
+                    Region {
+                        start: cell,
+                        size: [1; 3],
+                    },
+                )?
+                .wait()?,
+            simulation.case(),
+        );
         lines.push(match Some(field) == own {
-            true => (shown.caption(case), rounded(shown.of(data.values(), dimensions), 4)),
-            false => (case.labels.caption(field.name(), Dimension::of(field)), list(data.values())),
+            true => (
+                shown.caption(case),
+                rounded(shown.of(data.values(), dimensions), 4),
+            ),
+            false => (
+                case.labels.caption(field.name(), Dimension::of(field)),
+                list(data.values()),
+            ),
         });
     }
     Ok(lines)
@@ -128,7 +201,17 @@ pub fn is_line(case: &Case) -> bool {
 
 pub fn profile(simulation: &mut Simulation, shown: Shown) -> Result<Vec<[f64; 2]>> {
     let (data, case) = (simulation.field(shown.field)?, simulation.case());
-    let point =
-        |(cell, index): (&[f64], u32)| [(f64::from(index) + 0.5) * case.units.dx, shown.of(cell, case.dimensions())];
-    Ok(data.values().chunks(data.components()).zip(0..).map(point).filter(|point| point[1].is_finite()).collect())
+    let point = |(cell, index): (&[f64], u32)| {
+        [
+            (f64::from(index) + 0.5) * case.units.dx,
+            shown.of(cell, case.dimensions()),
+        ]
+    };
+    Ok(data
+        .values()
+        .chunks(data.components())
+        .zip(0..)
+        .map(point)
+        .filter(|point| point[1].is_finite())
+        .collect())
 }

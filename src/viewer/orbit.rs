@@ -24,50 +24,92 @@ fn extent(case: &Case) -> DVec3 {
 impl Orbit {
     /// It starts where the case's first surface is seen from.
     pub fn new(case: &Case) -> Self {
-        Self { camera: Camera::of(&case.outputs.iter().find_map(|output| output.surface).unwrap_or(Surface::USUAL)) }
+        Self {
+            camera: Camera::of(
+                &case
+                    .outputs
+                    .iter()
+                    .find_map(|output| output.surface)
+                    .unwrap_or(Surface::USUAL),
+            ),
+        }
     }
 
     /// In cells and points.
     fn lens(&self, frame: &Frame<'_>) -> Lens {
         let size = frame.response.rect.size();
-        self.camera.lens(extent(frame.case), DVec2::new(size.x.into(), size.y.into()))
+        self.camera
+            .lens(extent(frame.case), DVec2::new(size.x.into(), size.y.into()))
     }
 
     pub fn to_screen(&self, frame: &Frame<'_>, place: DVec3) -> Option<Pos2> {
-        Some(frame.response.rect.center() + egui::Vec2::from(self.lens(frame).project(place)?.as_vec2().to_array()))
+        Some(
+            frame.response.rect.center()
+                + egui::Vec2::from(self.lens(frame).project(place)?.as_vec2().to_array()),
+        )
     }
 
     pub fn interact(&mut self, frame: &Frame<'_>) -> Watched {
-        let (drag, lens, extent) = (frame.response.drag_delta(), self.lens(frame), extent(frame.case));
+        let (drag, lens, extent) = (
+            frame.response.drag_delta(),
+            self.lens(frame),
+            extent(frame.case),
+        );
         let (camera, [right, down]) = (&mut self.camera, [drag.x, drag.y].map(f64::from));
         if frame.response.dragged_by(PointerButton::Primary) {
             camera.azimuth -= DEGREES_PER_POINT * right;
             camera.elevation = (camera.elevation + DEGREES_PER_POINT * down).clamp(-90.0, 90.0);
         } else {
-            let distance = lens.eye.distance(extent / 2.0 + camera.shift * extent.length());
-            camera.shift = (camera.shift + (down * lens.up - right * lens.right) * distance / extent.length())
-                .clamp_length_max(1.0);
+            let distance = lens
+                .eye
+                .distance(extent / 2.0 + camera.shift * extent.length());
+            camera.shift = (camera.shift
+                + (down * lens.up - right * lens.right) * distance / extent.length())
+            .clamp_length_max(1.0);
         }
         camera.zoom = (camera.zoom * frame.zoom).clamp(0.1, 100.0);
-        Watched { region: Region::whole(frame.case.size), longest: usize::MAX, shown: frame.look.shown }
+        Watched {
+            region: Region::whole(frame.case.size),
+            longest: usize::MAX,
+            shown: frame.look.shown,
+        }
     }
 
     pub fn view(&self, frame: &Frame<'_>, capture: &Capture) -> (View, Vec<Legend>) {
         let (look, case) = (frame.look, frame.case);
-        let (range, is_speed) = (look.range(capture, case), capture.shown.field == Field::Speed);
+        let (range, is_speed) = (
+            look.range(capture, case),
+            capture.shown.field == Field::Speed,
+        );
         let view = SpaceView {
             camera: self.camera,
-            slices: look.slices.map(|(is_on, position)| is_on.then_some(position / case.units.dx)),
+            slices: look
+                .slices
+                .map(|(is_on, position)| is_on.then_some(position / case.units.dx)),
             map: look.map,
             range,
-            level: look.has_surface.then_some(look.level_factor * capture.level),
-            surface_map: if is_speed { look.map } else { ColorMap::VIRIDIS },
-            speed_range: if is_speed { range } else { [0.0, capture.top_speed] },
+            level: look
+                .has_surface
+                .then_some(look.level_factor * capture.level),
+            surface_map: if is_speed {
+                look.map
+            } else {
+                ColorMap::VIRIDIS
+            },
+            speed_range: if is_speed {
+                range
+            } else {
+                [0.0, capture.top_speed]
+            },
             pixels_per_point: frame.density,
         };
         let on_surface = view.level.map(|level| {
             let (speed, unit) = (
-                Shown { field: Field::Speed, component: None }.caption(case),
+                Shown {
+                    field: Field::Speed,
+                    component: None,
+                }
+                .caption(case),
                 case.labels.unit(Dimension::of(Field::QCriterion)),
             );
             Legend {
@@ -76,8 +118,16 @@ impl Orbit {
                 range: view.speed_range,
             }
         });
-        let has_own_legend = view.slices.iter().any(Option::is_some) && !(is_speed && look.has_surface);
-        let on_slices = has_own_legend.then(|| Legend { title: capture.shown.caption(case), map: look.map, range });
-        (View::Space(view), on_surface.into_iter().chain(on_slices).collect())
+        let has_own_legend =
+            view.slices.iter().any(Option::is_some) && !(is_speed && look.has_surface);
+        let on_slices = has_own_legend.then(|| Legend {
+            title: capture.shown.caption(case),
+            map: look.map,
+            range,
+        });
+        (
+            View::Space(view),
+            on_surface.into_iter().chain(on_slices).collect(),
+        )
     }
 }

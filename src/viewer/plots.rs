@@ -18,8 +18,15 @@ const START_UP: f64 = 0.15;
 
 /// The plot's own marks go by powers of ten, which leaves a small one without labels.
 fn marks((low, high): (f64, f64), count: u32) -> Vec<GridMark> {
-    let values = crate::output::ticks(low, high, count).into_iter().filter_map(|(_, label)| label.parse().ok());
-    values.map(|value| GridMark { value, step_size: high - low }).collect()
+    let values = crate::output::ticks(low, high, count)
+        .into_iter()
+        .filter_map(|(_, label)| label.parse().ok());
+    values
+        .map(|value| GridMark {
+            value,
+            step_size: high - low,
+        })
+        .collect()
 }
 
 /// The field of a grid that is a line.
@@ -27,16 +34,24 @@ pub fn profile(ui: &mut egui::Ui, case: &Case, look: &super::look::Look, points:
     let plot = Plot::new(look.shown.field.name())
         .x_axis_label(case.labels.caption("x", Dimension::LENGTH))
         .y_axis_label(look.shown.caption(case));
-    let plot = look.fixed_range.into_iter().flatten().fold(plot.grid_color(Color32::from_gray(48)), Plot::include_y);
-    egui::Frame::new()
-        .inner_margin(12)
-        .show(ui, |ui| plot.show(ui, |plot| plot.line(Line::new("", points.to_vec()).color(COLORS[0]).width(2.0))));
+    let plot = look
+        .fixed_range
+        .into_iter()
+        .flatten()
+        .fold(plot.grid_color(Color32::from_gray(48)), Plot::include_y);
+    egui::Frame::new().inner_margin(12).show(ui, |ui| {
+        plot.show(ui, |plot| {
+            plot.line(Line::new("", points.to_vec()).color(COLORS[0]).width(2.0))
+        })
+    });
 }
 
 pub fn panel(ui: &mut egui::Ui, case: &Case, series: &Series) {
     let of_body = |name: &str| match series.has_coefficients {
         true => format!("{name} coefficient"),
-        false => case.labels.caption(name, Dimension::force(case.dimensions())),
+        false => case
+            .labels
+            .caption(name, Dimension::force(case.dimensions())),
     };
     let titles = [
         of_body("Drag"),
@@ -48,25 +63,58 @@ pub fn panel(ui: &mut egui::Ui, case: &Case, series: &Series) {
     let height = ((ui.available_height() - 30.0) / (4 - first) as f32 - 42.0).clamp(50.0, 200.0);
     for (index, title) in titles.iter().enumerate().skip(first) {
         let is_logarithmic = index == 3;
-        let plotted = series
-            .points
-            .iter()
-            .map(|point| [point[0], if is_logarithmic { point[1 + index].log10() } else { point[1 + index] }]);
+        let plotted = series.points.iter().map(|point| {
+            [
+                point[0],
+                if is_logarithmic {
+                    point[1 + index].log10()
+                } else {
+                    point[1 + index]
+                },
+            ]
+        });
         let points: Vec<[f64; 2]> = plotted.filter(|point| point[1].is_finite()).collect();
-        let text = move |value: f64, digits| rounded(if is_logarithmic { 10f64.powf(value) } else { value }, digits);
+        let text = move |value: f64, digits| {
+            rounded(
+                if is_logarithmic {
+                    10f64.powf(value)
+                } else {
+                    value
+                },
+                digits,
+            )
+        };
         ui.add_space(8.0);
         let label = ui.horizontal(|ui| {
             let label = ui.label(RichText::new(title).color(Color32::WHITE));
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
-                points.last().map(|last| ui.label(RichText::new(text(last[1], 4)).monospace().color(COLORS[index])))
+                points.last().map(|last| {
+                    ui.label(
+                        RichText::new(text(last[1], 4))
+                            .monospace()
+                            .color(COLORS[index]),
+                    )
+                })
             });
             label
         });
-        let end = points.last().map_or(1.0, |point| point[0].max(case.units.dt));
-        let settled = points.iter().filter(|point| point[0] >= START_UP * end).map(|point| [point[1]; 2]);
-        let [low, high] =
-            settled.reduce(|[low, high], [value, _]| [low.min(value), high.max(value)]).unwrap_or([0.0, 1.0]);
-        let margin = (0.12 * (high - low)).max(if is_logarithmic { 0.6 } else { 1e-4 * high.abs() }).max(1e-30);
+        let end = points
+            .last()
+            .map_or(1.0, |point| point[0].max(case.units.dt));
+        let settled = points
+            .iter()
+            .filter(|point| point[0] >= START_UP * end)
+            .map(|point| [point[1]; 2]);
+        let [low, high] = settled
+            .reduce(|[low, high], [value, _]| [low.min(value), high.max(value)])
+            .unwrap_or([0.0, 1.0]);
+        let margin = (0.12 * (high - low))
+            .max(if is_logarithmic {
+                0.6
+            } else {
+                1e-4 * high.abs()
+            })
+            .max(1e-30);
         let plot = Plot::new(title)
             .height(height)
             .y_axis_min_width(46.0)
@@ -81,7 +129,10 @@ pub fn panel(ui: &mut egui::Ui, case: &Case, series: &Series) {
             .allow_boxed_zoom(false)
             .grid_color(Color32::from_gray(48));
         let shown = plot.show(ui, |plot| {
-            plot.set_plot_bounds(egui_plot::PlotBounds::from_min_max([0.0, low - margin], [end, high + margin]));
+            plot.set_plot_bounds(egui_plot::PlotBounds::from_min_max(
+                [0.0, low - margin],
+                [end, high + margin],
+            ));
             plot.line(Line::new("", points).color(COLORS[index]).width(1.5));
         });
         shown.response.labelled_by(label.inner.id);

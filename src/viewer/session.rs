@@ -99,21 +99,42 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn start(source: Source, launch: &Launch, renderer: &Arc<Renderer>, window: &egui::Context) -> Self {
+    pub fn start(
+        source: Source,
+        launch: &Launch,
+        renderer: &Arc<Renderer>,
+        window: &egui::Context,
+    ) -> Self {
         let board = Board {
-            status: Arc::new(Mutex::new(Status { is_building: true, ..Status::default() })),
+            status: Arc::new(Mutex::new(Status {
+                is_building: true,
+                ..Status::default()
+            })),
             window: window.clone(),
         };
-        let ((sender, commands), worker) =
-            (channel(), Worker::new(source, launch.clone(), Arc::clone(renderer), board.clone()));
-        let thread = std::thread::Builder::new().name("simulation".to_owned()).spawn(move || worker.serve(&commands));
-        let thread = thread
-            .inspect_err(|cause| board.post(|status| status.error = Some(format!("cannot start a thread: {cause}"))));
-        Self { worker: thread.ok().map(|thread| (sender, thread)), board, commands_sent: 0 }
+        let ((sender, commands), worker) = (
+            channel(),
+            Worker::new(source, launch.clone(), Arc::clone(renderer), board.clone()),
+        );
+        let thread = std::thread::Builder::new()
+            .name("simulation".to_owned())
+            .spawn(move || worker.serve(&commands));
+        let thread = thread.inspect_err(|cause| {
+            board.post(|status| status.error = Some(format!("cannot start a thread: {cause}")))
+        });
+        Self {
+            worker: thread.ok().map(|thread| (sender, thread)),
+            board,
+            commands_sent: 0,
+        }
     }
 
     pub fn send(&mut self, command: Command) {
-        self.commands_sent += u64::from(self.worker.as_ref().is_some_and(|(sender, _)| sender.send(command).is_ok()));
+        self.commands_sent += u64::from(
+            self.worker
+                .as_ref()
+                .is_some_and(|(sender, _)| sender.send(command).is_ok()),
+        );
     }
 
     pub fn edit(&mut self, edit: impl FnOnce(CaseBuilder) -> CaseBuilder + Send + 'static) {
@@ -132,10 +153,16 @@ impl Session {
     /// Gives the worker a moment to end, so that the process does not exit in the middle of a call to a driver.
     pub fn close(mut self) -> Farewell {
         let (thread, asked) = (self.worker.take().map(|(_, thread)| thread), Instant::now());
-        while thread.as_ref().is_some_and(|thread| !thread.is_finished()) && asked.elapsed() < Duration::from_secs(3) {
+        while thread.as_ref().is_some_and(|thread| !thread.is_finished())
+            && asked.elapsed() < Duration::from_secs(3)
+        {
             std::thread::sleep(Duration::from_millis(5));
         }
         let status = self.status();
-        Farewell { steps: status.step, mlups: status.mean_mlups, has_diverged: status.divergence.is_some() }
+        Farewell {
+            steps: status.step,
+            mlups: status.mean_mlups,
+            has_diverged: status.divergence.is_some(),
+        }
     }
 }

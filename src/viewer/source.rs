@@ -16,7 +16,11 @@ pub enum Source {
 impl Source {
     pub fn name(&self) -> String {
         match self {
-            Self::File(path) => path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+            Self::File(path) => path
+                .file_stem()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned(),
             Self::Example(example) => example.name.to_owned(),
         }
     }
@@ -26,13 +30,18 @@ impl Source {
             Self::File(path) => CaseBuilder::load(path),
             Self::Example(example) => example.builder(),
         };
-        assignments.iter().fold(builder?, |builder, assignment| builder.assign(assignment)).build()
+        assignments
+            .iter()
+            .fold(builder?, |builder, assignment| builder.assign(assignment))
+            .build()
     }
 
     /// What changes when the file is saved. An editor may remove the file for a moment while it does that.
     pub(super) fn stamp(&self) -> Option<(SystemTime, u64)> {
         let Self::File(path) = self else { return None };
-        path.metadata().ok().and_then(|file| Some((file.modified().ok()?, file.len())))
+        path.metadata()
+            .ok()
+            .and_then(|file| Some((file.modified().ok()?, file.len())))
     }
 
     /// Writes `case` as `<name>-<number>.toml` beside the original, or for an example into `directory`, with the first
@@ -49,8 +58,10 @@ impl Source {
         let (path, _) = free.next().unwrap_or_default();
         std::fs::create_dir_all(home).map_err(|cause| Error::write(home, cause))?;
         let text = case.to_toml();
-        let missing =
-            companions.iter().map(|&(name, bytes)| (home.join(name), bytes)).filter(|(path, _)| !path.exists());
+        let missing = companions
+            .iter()
+            .map(|&(name, bytes)| (home.join(name), bytes))
+            .filter(|(path, _)| !path.exists());
         for (path, bytes) in missing.chain([(path.clone(), text.as_bytes())]) {
             write_whole(&path, |file| std::io::Write::write_all(file, bytes))?;
         }

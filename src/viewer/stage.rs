@@ -30,12 +30,20 @@ pub struct Easel {
 
 impl Easel {
     pub fn new(renderer: Arc<Renderer>, painter: RenderState) -> Self {
-        Self { renderer, painter, picture: None, drawn: None }
+        Self {
+            renderer,
+            painter,
+            picture: None,
+            drawn: None,
+        }
     }
 
     fn draw(&mut self, capture: &Arc<Capture>, view: View, size: [u32; 2]) -> egui::TextureId {
         let (context, mut textures) = (&self.renderer.context, self.painter.renderer.write());
-        if let Some((_, id)) = self.picture.take_if(|(picture, _)| [picture.width(), picture.height()] != size) {
+        if let Some((_, id)) = self
+            .picture
+            .take_if(|(picture, _)| [picture.width(), picture.height()] != size)
+        {
             textures.free_texture(&id);
             self.drawn = None;
         }
@@ -48,16 +56,20 @@ impl Easel {
             );
             (picture, id)
         });
-        if self.drawn.as_ref().is_none_or(|(old, old_view)| !Arc::ptr_eq(old, capture) || *old_view != view) {
+        if self
+            .drawn
+            .as_ref()
+            .is_none_or(|(old, old_view)| !Arc::ptr_eq(old, capture) || *old_view != view)
+        {
             let drawing = match &view {
                 View::Plane(view) => self.renderer.draw_plane(capture, view, picture),
                 View::Space(view) => self.renderer.draw_space(capture, view, picture),
             };
             // The window holds the gate already, and its work is not among the worker's counted submissions.
             let mut encoder = context.device.create_command_encoder(&Default::default());
-            drawing
-                .iter()
-                .for_each(|dispatch| dispatch.record(&mut encoder.begin_compute_pass(&Default::default()), &[]));
+            drawing.iter().for_each(|dispatch| {
+                dispatch.record(&mut encoder.begin_compute_pass(&Default::default()), &[])
+            });
             context.queue.submit([encoder.finish()]);
             self.drawn = Some((Arc::clone(capture), view));
         }
@@ -106,7 +118,10 @@ impl Stage {
         }
     }
 
-    #[expect(clippy::too_many_arguments, reason = "they are separate parts of the window")]
+    #[expect(
+        clippy::too_many_arguments,
+        reason = "they are separate parts of the window"
+    )]
     pub fn show(
         &mut self,
         ui: &mut egui::Ui,
@@ -118,31 +133,61 @@ impl Stage {
         has_legend: bool,
     ) {
         if super::monitor::is_line(case) {
-            self.watch(Watched { region: crate::Region::whole(case.size), longest: 1, shown: look.shown }, session);
+            self.watch(
+                Watched {
+                    region: crate::Region::whole(case.size),
+                    longest: 1,
+                    shown: look.shown,
+                },
+                session,
+            );
             return super::plots::profile(ui, case, look, &status.profile);
         }
         let (room, is_space) = (ui.available_rect_before_wrap(), case.dimensions() == 3);
         // A plane is fitted above its legend, and may be moved under it.
-        let below = if is_space && has_legend { legend::HEIGHT + 10.0 } else { 0.0 };
+        let below = if is_space && has_legend {
+            legend::HEIGHT + 10.0
+        } else {
+            0.0
+        };
         let (area, response) = ui.allocate_exact_size(
             (room.size() - egui::vec2(0.0, below)).max(egui::Vec2::splat(8.0)),
             Sense::click_and_drag(),
         );
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, "The flow"));
-        let wheel = ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp());
-        let zoom = if response.hovered() { f64::from(wheel) } else { 1.0 };
+        let wheel =
+            ui.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp());
+        let zoom = if response.hovered() {
+            f64::from(wheel)
+        } else {
+            1.0
+        };
         // Rays on a software adapter are too slow to follow a moving picture at full size.
-        let is_moving = status.is_running || ui.input(|input| input.pointer.any_down()) || zoom != 1.0;
+        let is_moving =
+            status.is_running || ui.input(|input| input.pointer.any_down()) || zoom != 1.0;
         let wanted = match (is_space, is_moving) {
             (true, true) if easel.renderer.context.adapter.is_software() => 0.4,
             // Four rays for each pixel smooth the edges of a picture that stands still.
             (true, false) if ui.pixels_per_point() < 1.5 => 2.0 * ui.pixels_per_point(),
             _ => ui.pixels_per_point(),
         };
-        let largest =
-            easel.renderer.context.device.limits().max_texture_dimension_2d.min(5600) as f32 / area.size().max_elem();
+        let largest = easel
+            .renderer
+            .context
+            .device
+            .limits()
+            .max_texture_dimension_2d
+            .min(5600) as f32
+            / area.size().max_elem();
         let density = wanted.min(largest);
-        let frame = Frame { case, look, response: &response, zoom, density: density.into(), has_legend };
+        let frame = Frame {
+            case,
+            look,
+            response: &response,
+            zoom,
+            density: density.into(),
+            has_legend,
+        };
 
         let mut watched = match &mut self.viewpoint {
             Viewpoint::Map(map) => map.interact(&frame, session, session.is_settled(status)),
@@ -150,25 +195,40 @@ impl Stage {
         };
         // A software adapter takes its time from the cores that step, so a running flow gets half the samples along each axis.
         if status.is_running && easel.renderer.context.adapter.is_software() {
-            let finest = watched.longest.min(watched.region.size.into_iter().max().unwrap_or(1));
+            let finest = watched
+                .longest
+                .min(watched.region.size.into_iter().max().unwrap_or(1));
             watched.longest = finest.div_ceil(2).max(if is_space { 64 } else { 512 });
         }
         self.watch(watched, session);
-        let Some(capture) = status.capture.as_ref().filter(|capture| capture.has_volume() == is_space) else {
+        let Some(capture) = status
+            .capture
+            .as_ref()
+            .filter(|capture| capture.has_volume() == is_space)
+        else {
             return;
         };
         let (view, legends) = match &self.viewpoint {
             Viewpoint::Map(map) => map.view(&frame, capture),
             Viewpoint::Orbit(orbit) => orbit.view(&frame, capture),
         };
-        let (painter, size) = (ui.painter_at(room), (area.size() * density).round().max(egui::Vec2::splat(1.0)));
+        let (painter, size) = (
+            ui.painter_at(room),
+            (area.size() * density).round().max(egui::Vec2::splat(1.0)),
+        );
         let whole = Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0));
-        painter.image(easel.draw(capture, view, [size.x as u32, size.y as u32]), area, whole, Color32::WHITE);
+        painter.image(
+            easel.draw(capture, view, [size.x as u32, size.y as u32]),
+            area,
+            whole,
+            Color32::WHITE,
+        );
 
-        let fault = status
-            .divergence
-            .as_ref()
-            .map(|found| crate::geometry::center([0, 1, 2].map(|axis| found.cell.get(axis).copied().unwrap_or(0))));
+        let fault = status.divergence.as_ref().map(|found| {
+            crate::geometry::center(
+                [0, 1, 2].map(|axis| found.cell.get(axis).copied().unwrap_or(0)),
+            )
+        });
         let mark = match &self.viewpoint {
             Viewpoint::Map(map) => {
                 map.decorate(&frame, &painter, &status.probed);
@@ -176,10 +236,12 @@ impl Stage {
             }
             Viewpoint::Orbit(orbit) => fault.and_then(|place| orbit.to_screen(&frame, place)),
         };
-        for (mark, stroke) in mark
-            .into_iter()
-            .flat_map(|mark| [(mark, (6.0, Color32::BLACK)), (mark, (3.0, Color32::from_rgb(255, 60, 60)))])
-        {
+        for (mark, stroke) in mark.into_iter().flat_map(|mark| {
+            [
+                (mark, (6.0, Color32::BLACK)),
+                (mark, (3.0, Color32::from_rgb(255, 60, 60))),
+            ]
+        }) {
             painter.circle_stroke(mark, 20.0, stroke);
         }
         legend::paint_all(&painter, room, if has_legend { &legends } else { &[] });

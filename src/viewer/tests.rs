@@ -36,11 +36,20 @@ struct Window {
 }
 
 impl Window {
-    fn open(case: Option<&str>, backend: Backend, last_step: Option<u64>, pixels_per_point: f32) -> Self {
+    fn open(
+        case: Option<&str>,
+        backend: Backend,
+        last_step: Option<u64>,
+        pixels_per_point: f32,
+    ) -> Self {
         let directory = TempDir::new().unwrap();
         let path = directory.path().join("case.toml");
         let mut launch = Launch {
-            source: case.map(|text| std::fs::write(&path, text).map(|()| Source::File(path)).unwrap()),
+            source: case.map(|text| {
+                std::fs::write(&path, text)
+                    .map(|()| Source::File(path))
+                    .unwrap()
+            }),
             assignments: Vec::new(),
             options: Options::new(backend),
             directory: directory.path().join("out"),
@@ -52,11 +61,15 @@ impl Window {
         };
         let (renderer, setup) = super::window::open_device(&mut launch).unwrap();
         let painter = create_render_state(setup, RendererOptions::default());
-        let builder =
-            Harness::builder().with_size(launch.size).with_pixels_per_point(pixels_per_point).with_render_cursor(false);
-        let show = |ui: &mut egui::Ui, app: &mut Option<App>| app.iter_mut().for_each(|app| app.show(ui));
-        let mut harness =
-            builder.renderer(WgpuTestRenderer::from_render_state(painter.clone())).build_ui_state(show, None);
+        let builder = Harness::builder()
+            .with_size(launch.size)
+            .with_pixels_per_point(pixels_per_point)
+            .with_render_cursor(false);
+        let show =
+            |ui: &mut egui::Ui, app: &mut Option<App>| app.iter_mut().for_each(|app| app.show(ui));
+        let mut harness = builder
+            .renderer(WgpuTestRenderer::from_render_state(painter.clone()))
+            .build_ui_state(show, None);
         *harness.state_mut() = Some(App::new(launch, renderer, painter, &harness.ctx));
         harness.run_steps(2);
         Self { harness, directory }
@@ -69,9 +82,18 @@ impl Window {
         let mut in_a_row = 0;
         loop {
             self.harness.step();
-            let session = &self.harness.state().as_ref().unwrap().cockpit.as_ref().unwrap().session;
+            let session = &self
+                .harness
+                .state()
+                .as_ref()
+                .unwrap()
+                .cockpit
+                .as_ref()
+                .unwrap()
+                .session;
             let status = session.status();
-            in_a_row = if session.is_settled(&status) && status.capture.is_some() && holds(&status) {
+            in_a_row = if session.is_settled(&status) && status.capture.is_some() && holds(&status)
+            {
                 in_a_row + 1
             } else {
                 0
@@ -79,7 +101,12 @@ impl Window {
             if in_a_row == 3 {
                 return status;
             }
-            assert!(started.elapsed() < Duration::from_secs(300), "at step {}: {:?}", status.step, status.error);
+            assert!(
+                started.elapsed() < Duration::from_secs(300),
+                "at step {}: {:?}",
+                status.step,
+                status.error
+            );
             std::thread::sleep(Duration::from_millis(10));
         }
     }
@@ -95,12 +122,16 @@ impl Window {
     }
 
     fn set(&mut self, slider: &str, value: f64) -> Status {
-        self.harness.get_by_role_and_label(Role::Slider, slider).set_value_accesskit(value);
+        self.harness
+            .get_by_role_and_label(Role::Slider, slider)
+            .set_value_accesskit(value);
         self.until(|_| true)
     }
 
     fn choose(&mut self, list: &str, item: &str) -> Status {
-        self.harness.get_by_role_and_label(Role::ComboBox, list).click();
+        self.harness
+            .get_by_role_and_label(Role::ComboBox, list)
+            .click();
         self.harness.run_steps(3);
         self.click(item)
     }
@@ -171,7 +202,10 @@ fn it_pauses_steers_and_draws(backend: Backend) {
     let mut window = Window::open(Some(CHANNEL), backend, None, 1.0);
     window.until(|status| status.is_running && status.step > 0);
     let paused = window.click("Pause").step;
-    assert_eq!((window.press(Key::N).step, window.click("Step").step), (paused + 1, paused + 2));
+    assert_eq!(
+        (window.press(Key::N).step, window.click("Step").step),
+        (paused + 1, paused + 2)
+    );
     window.assert_color(30.0, 15.0, viridis(1.0));
     window.assert_color(50.0, 7.5, viridis(0.75));
 
@@ -189,7 +223,11 @@ fn it_pauses_steers_and_draws(backend: Backend) {
     let status = window.choose("Collision", "cumulant");
     let mut changed = window.saved(2);
     assert_eq!(
-        (status.builds, changed.case().model().collision.as_str(), changed.steps()),
+        (
+            status.builds,
+            changed.case().model().collision.as_str(),
+            changed.steps()
+        ),
         (2, "cumulant", state.steps())
     );
     assert!((peak(&mut changed) / peak(&mut state) - 1.0).abs() < 1e-5);
@@ -201,8 +239,14 @@ fn it_pauses_steers_and_draws(backend: Backend) {
     window.drag(window.at(15.0, 11.0), window.at(25.0, 11.0));
     let status = window.run(300);
     let solid = window.saved(3).field(Field::Solid).unwrap();
-    assert_eq!([8, 11, 15, 22, 26].map(|y| solid.at(&[20, y])[0]), [1.0, 0.0, 1.0, 1.0, 0.0]);
-    assert!(status.series.points.last().unwrap()[1] > 0.01, "the obstacle has drag");
+    assert_eq!(
+        [8, 11, 15, 22, 26].map(|y| solid.at(&[20, y])[0]),
+        [1.0, 0.0, 1.0, 1.0, 0.0]
+    );
+    assert!(
+        status.series.points.last().unwrap()[1] > 0.01,
+        "the obstacle has drag"
+    );
     window.assert_color(20.0, 18.0, SOLID);
     assert_eq!(window.click("Reset").step, 0);
     window.assert_color(40.0, 15.0, viridis(1.0));
@@ -225,16 +269,38 @@ fn it_shows_fields_values_and_keys_sharply() {
     assert_eq!(window.picture().dimensions(), (2200, 1520));
     window.harness.hover_at(window.at(10.5, 7.5));
     let status = window.until(|status| !status.probed.is_empty());
-    assert!(status.probed[0].1 == "10.5, 7.5" && status.probed[1].1.starts_with("0.03375, "), "{:?}", status.probed);
+    assert!(
+        status.probed[0].1 == "10.5, 7.5" && status.probed[1].1.starts_with("0.03375, "),
+        "{:?}",
+        status.probed
+    );
     window.harness.get_by_label("10.5, 7.5");
 
     window.choose("Field", "vorticity");
-    window.assert_color(30.0, 7.5, colorous::RED_BLUE.eval_continuous(0.5 + 0.5 * 7.5 / 14.0).into_array());
+    window.assert_color(
+        30.0,
+        7.5,
+        colorous::RED_BLUE
+            .eval_continuous(0.5 + 0.5 * 7.5 / 14.0)
+            .into_array(),
+    );
     window.choose("Colours", "grey");
-    window.assert_color(30.0, 15.0, colorous::GREYS.eval_continuous(0.5).into_array());
+    window.assert_color(
+        30.0,
+        15.0,
+        colorous::GREYS.eval_continuous(0.5).into_array(),
+    );
     let plain = window.picture();
     window.press(Key::L);
-    assert!(window.picture().pixels().zip(plain.pixels()).filter(|(a, b)| a != b).count() > 10_000);
+    assert!(
+        window
+            .picture()
+            .pixels()
+            .zip(plain.pixels())
+            .filter(|(a, b)| a != b)
+            .count()
+            > 10_000
+    );
 
     window.harness.hover_at(window.at(10.0, 10.0));
     window.harness.event(egui::Event::Zoom(6.0));
@@ -245,33 +311,70 @@ fn it_shows_fields_values_and_keys_sharply() {
         .sampling
         .region;
     assert!(zoomed.contains([10, 10, 0]));
-    let panned = window.drag(window.at(50.0, 15.0), window.at(2.0, 15.0)).capture.unwrap().sampling.region;
-    assert!((7..=9).contains(&(panned.start[0] - zoomed.start[0])), "{panned:?}");
-    assert_eq!(window.press(Key::Home).capture.unwrap().sampling.region.size, [60, 30, 1]);
+    let panned = window
+        .drag(window.at(50.0, 15.0), window.at(2.0, 15.0))
+        .capture
+        .unwrap()
+        .sampling
+        .region;
+    assert!(
+        (7..=9).contains(&(panned.start[0] - zoomed.start[0])),
+        "{panned:?}"
+    );
+    assert_eq!(
+        window
+            .press(Key::Home)
+            .capture
+            .unwrap()
+            .sampling
+            .region
+            .size,
+        [60, 30, 1]
+    );
 
     window.press(Key::F1);
     window.harness.get_by_label("Take one step");
     window.click("Screenshot");
     window.until(|status| status.notice.is_some());
-    assert_eq!(image::image_dimensions(window.path("out/case-1.png")).unwrap(), (2200, 1520));
+    assert_eq!(
+        image::image_dimensions(window.path("out/case-1.png")).unwrap(),
+        (2200, 1520)
+    );
 }
 
 #[test]
 fn an_edited_file_is_taken_up_and_a_broken_one_changes_nothing() {
     let mut window = Window::open(Some(CHANNEL), Backend::Cpu, None, 1.0);
     window.until(|status| status.step > 0);
-    std::fs::write(window.path("case.toml"), CHANNEL.replace("viscosity", "viscocity")).unwrap();
+    std::fs::write(
+        window.path("case.toml"),
+        CHANNEL.replace("viscosity", "viscocity"),
+    )
+    .unwrap();
     let broken = window.until(|status| status.error.is_some());
-    window.harness.get_by_label_contains("did you mean `viscosity`");
+    window
+        .harness
+        .get_by_label_contains("did you mean `viscosity`");
     window.until(|status| status.step > broken.step);
 
     std::fs::write(window.path("case.toml"), CHANNEL.replace("0.25", "0.4")).unwrap();
     let mended = window.until(|status| status.error.is_none());
-    assert!(mended.case.unwrap().model.viscosity == 0.4 && mended.builds == 1 && mended.step > broken.step);
+    assert!(
+        mended.case.unwrap().model.viscosity == 0.4
+            && mended.builds == 1
+            && mended.step > broken.step
+    );
     window.click("Pause");
-    std::fs::write(window.path("case.toml"), CHANNEL.replace("[60, 30]", "[20, 30]")).unwrap();
+    std::fs::write(
+        window.path("case.toml"),
+        CHANNEL.replace("[60, 30]", "[20, 30]"),
+    )
+    .unwrap();
     let anew = window.until(|status| status.builds == 2);
-    assert_eq!((anew.step, anew.capture.unwrap().sampling.region.size), (0, [20, 30, 1]));
+    assert_eq!(
+        (anew.step, anew.capture.unwrap().sampling.region.size),
+        (0, [20, 30, 1])
+    );
 }
 
 #[test]
@@ -282,12 +385,22 @@ fn a_divergence_pauses_is_marked_and_can_be_undone() {
     window.until(|status| status.kept_step > Some(0));
     window.set("Speed at y_max [cell/step]", 0.19);
     let status = window.set("Reynolds number", 12_000.0);
-    assert!((status.case.unwrap().model.viscosity / (0.19 * 48.0 / 12_000.0) - 1.0).abs() < 1e-3 && status.builds == 1);
+    assert!(
+        (status.case.unwrap().model.viscosity / (0.19 * 48.0 / 12_000.0) - 1.0).abs() < 1e-3
+            && status.builds == 1
+    );
     let status = window.until(|status| status.divergence.is_some());
     assert!(!status.is_running);
     window.harness.get_by_label_contains("likely cause");
     window.press(Key::H);
-    assert!(window.picture().pixels().filter(|pixel| pixel.0 == [255, 60, 60, 255]).count() > 60);
+    assert!(
+        window
+            .picture()
+            .pixels()
+            .filter(|pixel| pixel.0 == [255, 60, 60, 255])
+            .count()
+            > 60
+    );
 
     let kept = status.kept_step.unwrap();
     let back = window.click(&format!("Go back to step {kept}"));
@@ -298,8 +411,19 @@ fn a_divergence_pauses_is_marked_and_can_be_undone() {
 
 #[test]
 fn the_gallery_opens_a_3d_example_that_can_be_turned_and_sliced() {
-    for example in EXAMPLES.iter().filter(|example| example.builder().unwrap().build().unwrap().abilities.has_cubes) {
-        let (_, bytes) = super::gallery::THUMBNAILS.iter().find(|(name, _)| *name == example.name).unwrap();
+    for example in EXAMPLES.iter().filter(|example| {
+        example
+            .builder()
+            .unwrap()
+            .build()
+            .unwrap()
+            .abilities
+            .has_cubes
+    }) {
+        let (_, bytes) = super::gallery::THUMBNAILS
+            .iter()
+            .find(|(name, _)| *name == example.name)
+            .unwrap();
         assert!(image::load_from_memory(bytes).is_ok(), "{}", example.name);
     }
     let mut window = Window::open(None, Backend::Cpu, Some(300), 1.0);
@@ -313,22 +437,32 @@ fn the_gallery_opens_a_3d_example_that_can_be_turned_and_sliced() {
         (0..90_000)
             .filter(|index| {
                 test(
-                    picture[(middle.x as u32 - 150 + index % 300, middle.y as u32 - 150 + index / 300)]
+                    picture[(
+                        middle.x as u32 - 150 + index % 300,
+                        middle.y as u32 - 150 + index / 300,
+                    )]
                         .0
                         .map(i32::from),
                 )
             })
             .count()
     };
-    let is_grey = |[r, g, b, _]: [i32; 4]| r > 70 && (r - g).abs() < 8 && (0..16).contains(&(b - g));
+    let is_grey =
+        |[r, g, b, _]: [i32; 4]| r > 70 && (r - g).abs() < 8 && (0..16).contains(&(b - g));
     let is_green = |[r, g, ..]: [i32; 4]| g > r + 40;
     let (half_hidden, sliced) = (count(&mut window, is_grey), count(&mut window, is_green));
-    assert!(half_hidden > 8000 && sliced > 8000, "{half_hidden}, {sliced}");
+    assert!(
+        half_hidden > 8000 && sliced > 8000,
+        "{half_hidden}, {sliced}"
+    );
     window.set("z", 1.0);
     assert!(count(&mut window, is_grey) > half_hidden);
     window.drag(middle, middle + vec2(-300.0, 0.0));
     window.drag(middle, middle + vec2(-300.0, 0.0));
-    assert!(count(&mut window, is_grey) < half_hidden / 10, "from behind, the slice hides the sphere");
+    assert!(
+        count(&mut window, is_grey) < half_hidden / 10,
+        "from behind, the slice hides the sphere"
+    );
     window.harness.key_press(Key::G);
     window.harness.run_steps(3);
     window.harness.get_by_label("cavity");

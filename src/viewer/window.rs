@@ -27,9 +27,13 @@ fn no_window(problem: impl std::fmt::Display) -> Error {
 /// Opens the device that both steps and draws.
 pub(super) fn open_device(launch: &mut Launch) -> Result<(Arc<Renderer>, WgpuSetup)> {
     if Adapter::all().is_empty() {
-        return Err(no_window("no GPU adapter was found (on Debian, mesa-vulkan-drivers has a software one)"));
+        return Err(no_window(
+            "no GPU adapter was found (on Debian, mesa-vulkan-drivers has a software one)",
+        ));
     }
-    let context = Arc::new(Context::open(&find_adapter(launch.options.devices.first().copied().unwrap_or(0))?)?);
+    let context = Arc::new(Context::open(&find_adapter(
+        launch.options.devices.first().copied().unwrap_or(0),
+    )?)?);
     launch.options.device = Some(Arc::clone(&context));
     let shared = WgpuSetupExisting {
         instance: Adapter::instance().clone(),
@@ -37,7 +41,10 @@ pub(super) fn open_device(launch: &mut Launch) -> Result<(Arc<Renderer>, WgpuSet
         device: context.device.clone(),
         queue: context.queue.clone(),
     };
-    Ok((Arc::new(Renderer::new(context)), WgpuSetup::Existing(shared)))
+    Ok((
+        Arc::new(Renderer::new(context)),
+        WgpuSetup::Existing(shared),
+    ))
 }
 
 /// Returns when the window is closed. It must be called on the main thread.
@@ -48,28 +55,50 @@ pub fn open(mut launch: Launch) -> Result<Farewell> {
         let cause = cause.to_string();
         no_window(format!(
             "there is no display ({})",
-            cause.rsplit(": ").next().unwrap_or_default().trim_end_matches('.')
+            cause
+                .rsplit(": ")
+                .next()
+                .unwrap_or_default()
+                .trim_end_matches('.')
         ))
     };
-    let events = EventLoop::<UserEvent>::with_user_event().build().map_err(|cause| no_display(&cause))?;
+    let events = EventLoop::<UserEvent>::with_user_event()
+        .build()
+        .map_err(|cause| no_display(&cause))?;
     let options = eframe::NativeOptions {
-        viewport: egui::ViewportBuilder::default().with_inner_size(launch.size).with_drag_and_drop(true),
-        wgpu_options: WgpuConfiguration { wgpu_setup, ..Default::default() },
+        viewport: egui::ViewportBuilder::default()
+            .with_inner_size(launch.size)
+            .with_drag_and_drop(true),
+        wgpu_options: WgpuConfiguration {
+            wgpu_setup,
+            ..Default::default()
+        },
         dithering: false,
         ..Default::default()
     };
     let (context, app) = (Arc::clone(&renderer.context), Arc::new(Mutex::new(None)));
     let native = Native(Arc::clone(&app));
     let create = move |creation: &eframe::CreationContext<'_>| {
-        let painter = creation.wgpu_render_state.clone().ok_or("the window has no renderer")?;
+        let painter = creation
+            .wgpu_render_state
+            .clone()
+            .ok_or("the window has no renderer")?;
         *native.0.lock() = Some(App::new(launch, renderer, painter, &creation.egui_ctx));
         Ok(Box::new(native) as Box<dyn eframe::App>)
     };
     let application = eframe::create_native("boltzforge", options, Box::new(create), &events);
-    events.run_app(&mut InTurn { application, context: &context }).map_err(no_window)?;
+    events
+        .run_app(&mut InTurn {
+            application,
+            context: &context,
+        })
+        .map_err(no_window)?;
     let app = app.lock().take();
     app.ok_or_else(|| {
-        no_window(format!("{} cannot draw on this display; try another --adapter", context.adapter.info.name))
+        no_window(format!(
+            "{} cannot draw on this display; try another --adapter",
+            context.adapter.info.name
+        ))
     })?
     .close()
 }

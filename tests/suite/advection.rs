@@ -18,7 +18,10 @@ output = [{ field = ["velocity", "vorticity"], format = "vtr" }, { field = "velo
 fn a_stretched_mesh_is_measured_in_its_own_lengths() {
     for backend in ["cpu", "gpu", "reference"] {
         let workspace = Workspace::with_case(STRETCHED);
-        let summary = workspace.call(&format!("run case.toml --out . --json --backend {backend}")).exits(0).json();
+        let summary = workspace
+            .call(&format!("run case.toml --out . --json --backend {backend}"))
+            .exits(0)
+            .json();
         assert_near(summary["mass"].as_f64().unwrap(), 480.0, 1e-3);
         // A centre lies a little short of the middle of its cell.
         assert_near(summary["mean_velocity"][1].as_f64().unwrap(), 0.03, 1e-4);
@@ -31,27 +34,51 @@ fn a_stretched_mesh_is_measured_in_its_own_lengths() {
 #[test]
 fn a_closed_stretched_mesh_is_warned_of() {
     let workspace = Workspace::with_case(STRETCHED);
-    workspace.call("check case.toml").exits(0).says("does not conserve mass");
-    assert!(!workspace.call("check case.toml --set boundary.x_max=outlet").exits(0).stderr.contains("conserve mass"));
+    workspace
+        .call("check case.toml")
+        .exits(0)
+        .says("does not conserve mass");
+    assert!(
+        !workspace
+            .call("check case.toml --set boundary.x_max=outlet")
+            .exits(0)
+            .stderr
+            .contains("conserve mass")
+    );
 }
 
 #[test]
 fn what_needs_cubes_is_refused_on_a_stretched_mesh() {
     let workspace = Workspace::with_case(STRETCHED);
-    for setting in
-        ["output.0.format=vti", "output.1.field=stream_function", "diagnostics.vortices=true", "model.smagorinsky=0.1"]
-    {
-        workspace.call(&format!("check case.toml --set {setting}")).exits(2).says("help:");
+    for setting in [
+        "output.0.format=vti",
+        "output.1.field=stream_function",
+        "diagnostics.vortices=true",
+        "model.smagorinsky=0.1",
+    ] {
+        workspace
+            .call(&format!("check case.toml --set {setting}"))
+            .exits(2)
+            .says("help:");
     }
 }
 
 #[test]
 fn the_linear_analysis_covers_hexagons_and_stencils() {
     let workspace = Workspace::new();
-    for model in ["--lattice D2Q7", "--set model.formulation=athermal", "--set model.advection=interpolated"] {
+    for model in [
+        "--lattice D2Q7",
+        "--set model.formulation=athermal",
+        "--set model.advection=interpolated",
+    ] {
         let line = format!("analyze {model} --mach 0 --viscosity 0.05 --show equations --json");
         let document = workspace.call(&line).exits(0).json();
-        let shear = document["hyperviscosity"].as_array().unwrap().iter().find(|row| row["mode"] == "shear").unwrap();
+        let shear = document["hyperviscosity"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|row| row["mode"] == "shear")
+            .unwrap();
         assert_near(shear["viscosity_over_exact"].as_f64().unwrap(), 1.0, 1e-6);
     }
 }

@@ -12,24 +12,46 @@ fn runs(case: &Case) -> Vec<(Options, &'static str, f64)> {
         options.instruction_set = Some(set);
         options
     };
-    let sets = InstructionSet::available().into_iter().rev().take(if case.model().is_default { usize::MAX } else { 1 });
-    let mut runs: Vec<_> = sets.flat_map(|set| [(cpu(set), "f32", 2e-5), (cpu(set), "f64", 1e-12)]).collect();
+    let sets = InstructionSet::available()
+        .into_iter()
+        .rev()
+        .take(if case.model().is_default {
+            usize::MAX
+        } else {
+            1
+        });
+    let mut runs: Vec<_> = sets
+        .flat_map(|set| [(cpu(set), "f32", 2e-5), (cpu(set), "f64", 1e-12)])
+        .collect();
     runs.push((Options::new(Backend::Gpu), "f32", 2e-5));
-    runs.extend(case.model().is_default.then(|| (Options::new(Backend::Gpu), "f64", 1e-12)));
+    runs.extend(
+        case.model()
+            .is_default
+            .then(|| (Options::new(Backend::Gpu), "f64", 1e-12)),
+    );
     runs
 }
 
 /// Each run of the cases whose names start with `part`, against one run of the reference.
 fn models_agree(part: &str) {
-    let cases: Vec<_> =
-        comparison_cases().into_iter().filter(|(name, _)| name.starts_with(part) && !is_beyond(name)).collect();
+    let cases: Vec<_> = comparison_cases()
+        .into_iter()
+        .filter(|(name, _)| name.starts_with(part) && !is_beyond(name))
+        .collect();
     assert!(cases.len() >= 8);
     for (index, (name, builder)) in cases.into_iter().enumerate() {
         let builder = builder.set("diagnostics.strain", ["moments", "populations"][index % 2]);
-        let case = builder.set("average.start", 60).set("average.every", 13).build().unwrap();
+        let case = builder
+            .set("average.start", 60)
+            .set("average.every", 13)
+            .build()
+            .unwrap();
         let mut reference = advanced(case.edit(), &Options::new(Backend::Reference), 100);
         let (forces, state) = (reference.forces().unwrap(), reference.statistics().unwrap());
-        assert!(state.max_speed > 0.005 && state.diverged_at.is_none(), "{name}");
+        assert!(
+            state.max_speed > 0.005 && state.diverged_at.is_none(),
+            "{name}"
+        );
         // A strain rate is a difference of speeds over one cell, so it has the same scale.
         let fields = [Field::Velocity, Field::StrainRate, Field::MeanVelocity]
             .map(|field| (field, reference.field(field).unwrap()));
@@ -44,7 +66,11 @@ fn models_agree(part: &str) {
                     .all(|(a, b)| (a - b).abs() <= tolerance * state.max_speed);
                 assert!(agrees, "{name}, {field:?}, {storage}, {options:?}");
             }
-            assert_near(tested.statistics().unwrap().kinetic_energy / state.kinetic_energy, 1.0, tolerance);
+            assert_near(
+                tested.statistics().unwrap().kinetic_energy / state.kinetic_energy,
+                1.0,
+                tolerance,
+            );
             for (ours, theirs) in tested.forces().unwrap().iter().zip(&forces) {
                 // The sum over a body's few hundred links of values that are each within the tolerance.
                 ours.force
@@ -83,7 +109,9 @@ fn d3q27_agrees() {
 
 /// The high-order lattices and the fluids with a temperature, in so many `dimensions`.
 fn gases_and_scalars_agree(dimensions: usize) {
-    let cases = comparison_cases().into_iter().filter(|(name, _)| is_beyond(name));
+    let cases = comparison_cases()
+        .into_iter()
+        .filter(|(name, _)| is_beyond(name));
     let cases: Vec<_> = cases
         .map(|(name, builder)| (name, builder.build().unwrap()))
         .filter(|(_, case)| case.dimensions() == dimensions)
@@ -92,21 +120,49 @@ fn gases_and_scalars_agree(dimensions: usize) {
     for (name, case) in cases {
         let mut reference = advanced(case.edit(), &Options::new(Backend::Reference), 41);
         let state = reference.statistics().unwrap();
-        assert!(state.max_speed > 0.005 && state.diverged_at.is_none(), "{name}");
-        let fields = [Field::Velocity, Field::Density, Field::Stress, Field::Temperature, Field::HeatFlux];
+        assert!(
+            state.max_speed > 0.005 && state.diverged_at.is_none(),
+            "{name}"
+        );
+        let fields = [
+            Field::Velocity,
+            Field::Density,
+            Field::Stress,
+            Field::Temperature,
+            Field::HeatFlux,
+        ];
         let fields = &fields[..if state.temperature.is_some() { 5 } else { 3 }];
-        let expected: Vec<_> = fields.iter().map(|&field| reference.field(field).unwrap().into_values()).collect();
-        for (backend, storage, tolerance) in
-            [(Backend::Cpu, "f64", 1e-12), (Backend::Cpu, "f32", 2e-5), (Backend::Gpu, "f32", 2e-5)]
-        {
-            let mut tested = advanced(case.edit().set("compute.storage", storage), &Options::new(backend), 41);
+        let expected: Vec<_> = fields
+            .iter()
+            .map(|&field| reference.field(field).unwrap().into_values())
+            .collect();
+        for (backend, storage, tolerance) in [
+            (Backend::Cpu, "f64", 1e-12),
+            (Backend::Cpu, "f32", 2e-5),
+            (Backend::Gpu, "f32", 2e-5),
+        ] {
+            let mut tested = advanced(
+                case.edit().set("compute.storage", storage),
+                &Options::new(backend),
+                41,
+            );
             for (&field, expected) in fields.iter().zip(&expected) {
                 // A flux is what is left of moments of order 1.
                 let least = if field == Field::Velocity { 0.0 } else { 1.0 };
-                let scale = expected.iter().fold(least, |most: f64, value| most.max(value.abs()));
+                let scale = expected
+                    .iter()
+                    .fold(least, |most: f64, value| most.max(value.abs()));
                 let values = tested.field(field).unwrap().into_values();
-                let worst = values.iter().zip(expected).map(|(a, b)| (a - b).abs()).max_by(f64::total_cmp).unwrap();
-                assert!(worst <= tolerance * scale, "{name}, {field:?}, {storage} on {backend:?}: {worst:e}");
+                let worst = values
+                    .iter()
+                    .zip(expected)
+                    .map(|(a, b)| (a - b).abs())
+                    .max_by(f64::total_cmp)
+                    .unwrap();
+                assert!(
+                    worst <= tolerance * scale,
+                    "{name}, {field:?}, {storage} on {backend:?}: {worst:e}"
+                );
             }
         }
     }
@@ -130,20 +186,27 @@ fn gases_and_scalars_agree_in_3d() {
 #[test]
 fn edges_and_corners_agree() {
     let tunnel = || {
-        Case::builder("D3Q27", &[7.0, 6.0, 5.0]).viscosity(0.1).inlet(Face::XMin, [0.03, 0.01, 0.0]).outlet(Face::XMax)
+        Case::builder("D3Q27", &[7.0, 6.0, 5.0])
+            .viscosity(0.1)
+            .inlet(Face::XMin, [0.03, 0.01, 0.0])
+            .outlet(Face::XMax)
     };
     let cases = [
-        tunnel().outlet(Face::YMin).outlet(Face::YMax).outlet(Face::ZMin).outlet(Face::ZMax),
-        tunnel().inlet(Face::YMin, [0.0, 0.02, 0.01]).outlet(Face::YMax),
+        tunnel()
+            .outlet(Face::YMin)
+            .outlet(Face::YMax)
+            .outlet(Face::ZMin)
+            .outlet(Face::ZMax),
+        tunnel()
+            .inlet(Face::YMin, [0.0, 0.02, 0.01])
+            .outlet(Face::YMax),
         tunnel()
             .moving_wall(Face::YMin, [0.02, 0.0, 0.0])
             .walls(&[Face::YMax, Face::ZMin])
             .moving_wall(Face::ZMax, [0.0, 0.03, 0.0]),
-        tunnel().cuboid("through the outlet", &[5.0, 0.0, 0.0], &[9.0, 2.0, 3.0]).ball(
-            "on the inlet",
-            &[0.0, 5.0, 5.0],
-            1.5,
-        ),
+        tunnel()
+            .cuboid("through the outlet", &[5.0, 0.0, 0.0], &[9.0, 2.0, 3.0])
+            .ball("on the inlet", &[0.0, 5.0, 5.0], 1.5),
         // Well over 80 kinds of link, in one shader.
         tunnel()
             .inlet(Face::YMin, [0.0, 0.02, 0.01])
@@ -151,17 +214,18 @@ fn edges_and_corners_agree() {
             .set("boundary.z_min", "slip")
             .set("boundary.z_max", "slip")
             .ball("ball", &[3.4, 3.1, 2.2], 1.7),
-        Case::builder("D3Q19", &[1.0, 1.0, 9.0]).viscosity(0.1).initial_velocity([
-            "0.02*sin(z)",
-            "0.01",
-            "0.01*cos(z)",
-        ]),
+        Case::builder("D3Q19", &[1.0, 1.0, 9.0])
+            .viscosity(0.1)
+            .initial_velocity(["0.02*sin(z)", "0.01", "0.01*cos(z)"]),
     ];
     for (index, builder) in cases.into_iter().enumerate() {
         let case = builder.set("compute.storage", "f64").build().unwrap();
         for backend in [Backend::Cpu, Backend::Gpu] {
             let comparison = boltzforge::compare(&case, &Options::new(backend), 31, None).unwrap();
-            assert!(comparison.passed && comparison.peak_speed > 0.005, "case {index} on {backend:?}: {comparison:?}");
+            assert!(
+                comparison.passed && comparison.peak_speed > 0.005,
+                "case {index} on {backend:?}: {comparison:?}"
+            );
         }
     }
 }
@@ -171,48 +235,74 @@ fn every_function_works_in_a_wall_formula_of_space_and_time() {
     let wave = "sin(x - t/9) + cos(x*t/90) + tan(x/t/99) + tanh(x - t) + exp(-x*t) + log(x + t)/4 + sqrt(x + t)/9 \
         + abs(x - t)/30 + floor((x + t)/7.3)/9 + min(x, t)/9 + max(x, t)/30 + (x + t)^0.3 + (x - t)^3/3e4 + atan2(x, t) \
         + if(x < t - 0.1, 1, -(x*t)/99)";
-    let builder = Case::builder("D2Q9", &[9.0, 8.0]).viscosity(0.1).walls(&[Face::YMin]);
-    let case = builder.moving_wall(Face::YMax, [format!("0.004*({wave})"), "0".to_owned()]).build().unwrap();
+    let builder = Case::builder("D2Q9", &[9.0, 8.0])
+        .viscosity(0.1)
+        .walls(&[Face::YMin]);
+    let case = builder
+        .moving_wall(Face::YMax, [format!("0.004*({wave})"), "0".to_owned()])
+        .build()
+        .unwrap();
     for backend in [Backend::Cpu, Backend::Gpu] {
         let comparison = boltzforge::compare(&case, &Options::new(backend), 30, None).unwrap();
-        assert!(comparison.passed && comparison.peak_speed > 0.005, "{backend:?}: {comparison:?}");
+        assert!(
+            comparison.passed && comparison.peak_speed > 0.005,
+            "{backend:?}: {comparison:?}"
+        );
     }
 }
 
 #[test]
 fn the_mrt_family_and_every_forcing_agree() {
     let planar = || {
-        let builder =
-            Case::builder("D2Q9", &[17.0, 13.0]).viscosity(0.05).initial_velocity(["0.03*sin(y/2)", "0.02*cos(x/3)"]);
-        builder.set("initial.stress", true).set("fluid.acceleration", [1e-4, 2e-4]).set("fluid.rotation", 0.01)
+        let builder = Case::builder("D2Q9", &[17.0, 13.0])
+            .viscosity(0.05)
+            .initial_velocity(["0.03*sin(y/2)", "0.02*cos(x/3)"]);
+        builder
+            .set("initial.stress", true)
+            .set("fluid.acceleration", [1e-4, 2e-4])
+            .set("fluid.rotation", 0.01)
     };
     let family = || {
         planar().assign("model.collision={type='mrt', a2=-9, a3=3, c1=-1.7, g1=0.6, g2=17, g3=0.7, g4=-15, s_q=1.4}")
     };
     let mut cases = vec![
-        family().equilibrium("linearized").walls(&[Face::YMin]).moving_wall(Face::YMax, [0.04, 0.0]),
-        family().inlet(Face::XMin, [0.03, 0.0]).outlet(Face::XMax).set("boundary.x_max.pressure", 1e-3),
+        family()
+            .equilibrium("linearized")
+            .walls(&[Face::YMin])
+            .moving_wall(Face::YMax, [0.04, 0.0]),
+        family()
+            .inlet(Face::XMin, [0.03, 0.0])
+            .outlet(Face::XMax)
+            .set("boundary.x_max.pressure", 1e-3),
     ];
     for collision in ["bgk", "mrt", "recursive", "cumulant"] {
         cases.extend(
-            ["first-order", "forward-euler"].map(|forcing| planar().collision(collision).set("model.forcing", forcing)),
+            ["first-order", "forward-euler"]
+                .map(|forcing| planar().collision(collision).set("model.forcing", forcing)),
         );
     }
     for (index, builder) in cases.into_iter().enumerate() {
         let case = builder.set("compute.storage", "f64").build().unwrap();
         let [cpu, gpu, reference] = crate::support::BACKENDS.map(|backend| {
             let mut simulation = advanced(case.edit(), &Options::new(backend), 40);
-            [Field::Velocity, Field::StrainRate, Field::Dissipation].map(|field| simulation.field(field).unwrap())
+            [Field::Velocity, Field::StrainRate, Field::Dissipation]
+                .map(|field| simulation.field(field).unwrap())
         });
         for (ours, expected) in cpu.iter().chain(&gpu).zip(reference.iter().cycle()) {
-            assert!(crate::support::relative_error(ours.values(), expected.values()) < 1e-11, "case {index}");
+            assert!(
+                crate::support::relative_error(ours.values(), expected.values()) < 1e-11,
+                "case {index}"
+            );
         }
     }
 }
 
 #[test]
 fn a_temperature_ratio_agrees_and_keeps_the_viscosity() {
-    for model in boltzforge::models().iter().filter(|model| !["mrt", "cumulant"].contains(&model.collision.as_str())) {
+    for model in boltzforge::models()
+        .iter()
+        .filter(|model| !["mrt", "cumulant"].contains(&model.collision.as_str()))
+    {
         let wave = &["0.02*sin(2*pi*x/7)", "0.03*cos(2*pi*x/7)", "0.01"][..model.dimensions];
         let builder = model
             .case([7.0, 3.0, 2.0])
@@ -222,22 +312,42 @@ fn a_temperature_ratio_agrees_and_keeps_the_viscosity() {
             .set("compute.storage", "f64");
         match builder.set("model.temperature_ratio", 0.8).build() {
             Ok(case) => {
-                let backend = if model.lattice == "D2Q9" && model.is_default { Backend::Gpu } else { Backend::Cpu };
-                assert!(boltzforge::compare(&case, &Options::new(backend), 20, None).unwrap().passed, "{model}");
+                let backend = if model.lattice == "D2Q9" && model.is_default {
+                    Backend::Gpu
+                } else {
+                    Backend::Cpu
+                };
+                assert!(
+                    boltzforge::compare(&case, &Options::new(backend), 20, None)
+                        .unwrap()
+                        .passed,
+                    "{model}"
+                );
             }
             Err(error) => {
-                assert!(["incompressible", "entropic"].contains(&model.equilibrium.as_str()), "{model}: {error}")
+                assert!(
+                    ["incompressible", "entropic"].contains(&model.equilibrium.as_str()),
+                    "{model}: {error}"
+                )
             }
         }
     }
     // A shear wave loses its energy at the rate 2 ν k², which is also its dissipation over its energy.
-    let builder =
-        Case::builder("D2Q9", &[128.0, 1.0]).equilibrium("product").viscosity(0.05).set("model.temperature_ratio", 0.6);
-    let case = builder.initial_velocity(["0", "0.01*sin(2*pi*x/128)"]).set("initial.stress", true).build().unwrap();
+    let builder = Case::builder("D2Q9", &[128.0, 1.0])
+        .equilibrium("product")
+        .viscosity(0.05)
+        .set("model.temperature_ratio", 0.6);
+    let case = builder
+        .initial_velocity(["0", "0.01*sin(2*pi*x/128)"])
+        .set("initial.stress", true)
+        .build()
+        .unwrap();
     for backend in crate::support::BACKENDS {
         let mut simulation = crate::support::advanced(case.edit(), &Options::new(backend), 1000);
-        let (found, rate) =
-            (boltzforge::turbulence(&mut simulation).unwrap(), 0.1 * (std::f64::consts::TAU / 128.0).powi(2));
+        let (found, rate) = (
+            boltzforge::turbulence(&mut simulation).unwrap(),
+            0.1 * (std::f64::consts::TAU / 128.0).powi(2),
+        );
         crate::support::assert_near(found.energy / (2.5e-5 * (-1000.0 * rate).exp()), 1.0, 1e-3);
         crate::support::assert_near(found.dissipation / found.energy / rate, 1.0, 1e-3);
     }

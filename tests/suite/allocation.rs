@@ -31,7 +31,10 @@ static ALLOCATOR: Counting = Counting;
 
 #[test]
 fn a_step_on_cpu_allocates_nothing() {
-    for (name, builder) in comparison_cases().into_iter().filter(|(name, _)| name.starts_with("D2Q9 bgk")) {
+    for (name, builder) in comparison_cases()
+        .into_iter()
+        .filter(|(name, _)| name.starts_with("D2Q9 bgk"))
+    {
         let mut simulation = advanced(builder, &Options::new(Backend::Cpu).threads(1), 20);
         let before = ALLOCATIONS.get();
         assert!(before > 0);

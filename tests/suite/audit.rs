@@ -18,15 +18,29 @@ y_max = "slip"
 "#;
 
 fn warnings(summary: &Value) -> Vec<&str> {
-    summary["warnings"].as_array().unwrap().iter().map(|warning| warning.as_str().unwrap()).collect()
+    summary["warnings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|warning| warning.as_str().unwrap())
+        .collect()
 }
 
 #[test]
 fn faces_bodies_forces_and_sponges_account_for_everything() {
     let workspace = Workspace::with_case(TUNNEL);
-    for options in ["--backend cpu", "--backend gpu", "--backend reference", "--devices 0,0"] {
-        let summary =
-            workspace.call(&format!("run case.toml --json --set compute.storage=f64 {options}")).exits(0).json();
+    for options in [
+        "--backend cpu",
+        "--backend gpu",
+        "--backend reference",
+        "--devices 0,0",
+    ] {
+        let summary = workspace
+            .call(&format!(
+                "run case.toml --json --set compute.storage=f64 {options}"
+            ))
+            .exits(0)
+            .json();
         for quantity in ["mass", "momentum", "scalar"] {
             assert_near(summary["budget"][quantity].as_f64().unwrap(), 0.0, 1e-9);
         }
@@ -41,13 +55,26 @@ fn a_run_warns_of_the_speed_and_the_density_that_it_reaches() {
                body = [{ shape = 'box', min = [20, 0], max = [30, 16] }]\n\
                boundary = { x_min = { type = 'inlet', velocity = [0.055, 0], ramp = 300 }, x_max = 'outlet', y_min = 'wall', y_max = 'wall' }";
     let workspace = Workspace::with_case(gap);
-    let outcome = workspace.call("run case.toml --backend cpu --json").exits(0);
-    let summary = outcome.says("warning: the flow has reached Mach").says("warning: the density varies by").json();
+    let outcome = workspace
+        .call("run case.toml --backend cpu --json")
+        .exits(0);
+    let summary = outcome
+        .says("warning: the flow has reached Mach")
+        .says("warning: the density varies by")
+        .json();
     assert!(
-        summary["reached"]["mach"].as_f64().unwrap() >= summary["max_speed"].as_f64().unwrap() * 3f64.sqrt() - 1e-12
+        summary["reached"]["mach"].as_f64().unwrap()
+            >= summary["max_speed"].as_f64().unwrap() * 3f64.sqrt() - 1e-12
     );
-    assert!(warnings(&summary).iter().any(|warning| warning.contains("reached Mach") && warning.contains("`run.dt`")));
-    let gentler = workspace.call("run case.toml --backend cpu --json --set run.dt=0.2").exits(0).json();
+    assert!(
+        warnings(&summary)
+            .iter()
+            .any(|warning| warning.contains("reached Mach") && warning.contains("`run.dt`"))
+    );
+    let gentler = workspace
+        .call("run case.toml --backend cpu --json --set run.dt=0.2")
+        .exits(0)
+        .json();
     assert_eq!(warnings(&gentler), [""; 0]);
 }
 
@@ -61,9 +88,16 @@ fn a_run_warns_of_a_domain_that_fills_up_and_remembers_that() {
         .exits(0)
         .says("the mean density has changed")
         .says("no face holds the pressure");
-    let summary = workspace.call("run case.toml --backend cpu --resume --steps 2000 --json").exits(0).json();
+    let summary = workspace
+        .call("run case.toml --backend cpu --resume --steps 2000 --json")
+        .exits(0)
+        .json();
     assert_near(summary["mass"].as_f64().unwrap(), 240.0, 0.01);
-    assert!(warnings(&summary).iter().any(|warning| warning.contains("the mean density has changed")));
+    assert!(
+        warnings(&summary)
+            .iter()
+            .any(|warning| warning.contains("the mean density has changed"))
+    );
 }
 
 #[test]

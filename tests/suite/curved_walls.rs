@@ -25,8 +25,14 @@ fn two_steps(simulation: &mut Simulation) -> [Vec<f64>; 2] {
 }
 
 fn disc_in_a_box(side: f64, wall: &str) -> CaseBuilder {
-    let builder = Case::builder("D2Q9", &[40.0, 40.0]).set("domain.dx", 40.0 / side).set("run.dt", 40.0 / side);
-    let builder = builder.collision("trt").viscosity(0.02).walls(&Face::ALL[..4]).ball("disc", &[20.3, 12.6], 10.0);
+    let builder = Case::builder("D2Q9", &[40.0, 40.0])
+        .set("domain.dx", 40.0 / side)
+        .set("run.dt", 40.0 / side);
+    let builder = builder
+        .collision("trt")
+        .viscosity(0.02)
+        .walls(&Face::ALL[..4])
+        .ball("disc", &[20.3, 12.6], 10.0);
     builder.set("body.0.spin", 0.008).set("body.0.wall", wall)
 }
 
@@ -39,11 +45,16 @@ fn a_spinning_disc_keeps_the_mass_of_its_box_and_a_steady_torque() {
     for wall in ["central", "bouzidi"] {
         let mut simulation = on_cpu(disc_in_a_box(40.0, wall));
         assert!(drift(&mut simulation, 100_000) < 1e-6, "{wall}");
-        two_steps(&mut simulation).iter().for_each(|load| assert_near(load[2] / torque, 1.0, 0.01));
+        two_steps(&mut simulation)
+            .iter()
+            .for_each(|load| assert_near(load[2] / torque, 1.0, 0.01));
     }
     for backend in BACKENDS {
         assert!(
-            drift(&mut advanced(disc_in_a_box(40.0, "central"), &Options::new(backend), 0), 300) < 1e-7,
+            drift(
+                &mut advanced(disc_in_a_box(40.0, "central"), &Options::new(backend), 0),
+                300
+            ) < 1e-7,
             "{backend:?}"
         );
     }
@@ -52,62 +63,100 @@ fn a_spinning_disc_keeps_the_mass_of_its_box_and_a_steady_torque() {
 /// In a steady periodic flow the body takes all that the force gives.
 #[test]
 fn a_resting_body_keeps_mass_and_takes_the_whole_force() {
-    let builder =
-        Case::builder("D2Q9", &[40.0, 40.0]).collision("trt").viscosity(0.02).ball("rod", &[20.3, 19.6], 12.2);
+    let builder = Case::builder("D2Q9", &[40.0, 40.0])
+        .collision("trt")
+        .viscosity(0.02)
+        .ball("rod", &[20.3, 19.6], 12.2);
     let mut simulation = on_cpu(builder.set("fluid.acceleration", [1e-5, 3e-6]));
     assert!(drift(&mut simulation, 100_000) < 1e-6);
-    assert_near(simulation.forces().unwrap()[0].force[0] / (1e-5 * simulation.fluid_cells() as f64), 1.0, 1e-4);
+    assert_near(
+        simulation.forces().unwrap()[0].force[0] / (1e-5 * simulation.fluid_cells() as f64),
+        1.0,
+        1e-4,
+    );
 }
 
 #[test]
 fn mass_is_kept_in_a_bearing_and_where_a_face_cuts_a_rotor() {
-    let bearing = Case::builder("D2Q9", &[68.0, 68.0]).viscosity(0.1).ball("shaft", &[37.0, 34.3], 26.0).ball(
-        "shell",
-        &[34.3, 34.1],
-        32.0,
+    let bearing = Case::builder("D2Q9", &[68.0, 68.0])
+        .viscosity(0.1)
+        .ball("shaft", &[37.0, 34.3], 26.0)
+        .ball("shell", &[34.3, 34.1], 32.0);
+    assert!(
+        drift(
+            &mut on_cpu(bearing.set("body.0.spin", 0.002).set("body.1.invert", true)),
+            100_000
+        ) < 1e-5
     );
-    assert!(drift(&mut on_cpu(bearing.set("body.0.spin", 0.002).set("body.1.invert", true)), 100_000) < 1e-5);
-    let cut =
-        Case::builder("D2Q9", &[64.0, 48.0]).viscosity(0.05).walls(&Face::ALL[..4]).ball("rotor", &[30.3, 11.2], 12.0);
-    let mut simulation = on_cpu(cut.set("body.0.spin", 0.004).set("body.0.wall", "staircase"));
+    let cut = Case::builder("D2Q9", &[64.0, 48.0])
+        .viscosity(0.05)
+        .walls(&Face::ALL[..4])
+        .ball("rotor", &[30.3, 11.2], 12.0);
+    let mut simulation = on_cpu(
+        cut.set("body.0.spin", 0.004)
+            .set("body.0.wall", "staircase"),
+    );
     assert!(drift(&mut simulation, 40_000) < 1e-6);
     let lift = simulation.forces().unwrap()[0].force[1];
     simulation.advance(10_000).unwrap();
-    assert_near(simulation.forces().unwrap()[0].force[1], lift, 1e-3 * lift.abs());
+    assert_near(
+        simulation.forces().unwrap()[0].force[1],
+        lift,
+        1e-3 * lift.abs(),
+    );
 }
 
 /// The lid drags fluid from one corner to the other, and the body hides one of them.
 #[test]
 fn a_body_that_touches_a_lid_keeps_the_mass_of_the_cavity() {
     let cavity = || {
-        crate::support::cavity(20.0, 20.0).cuboid("step", &[-1.0, 15.0], &[5.0, 21.0]).set("body.0.wall", "staircase")
+        crate::support::cavity(20.0, 20.0)
+            .cuboid("step", &[-1.0, 15.0], &[5.0, 21.0])
+            .set("body.0.wall", "staircase")
     };
     for backend in BACKENDS {
-        assert!(drift(&mut advanced(cavity(), &Options::new(backend), 0), 500) < 1e-6, "{backend:?}");
+        assert!(
+            drift(&mut advanced(cavity(), &Options::new(backend), 0), 500) < 1e-6,
+            "{backend:?}"
+        );
     }
 }
 
 #[test]
 fn central_walls_turn_a_drum_rigidly() {
     for (collision, spin) in [("trt", 0.0015), ("trt", 0.003), ("bgk", 0.0015)] {
-        let builder =
-            Case::builder("D2Q9", &[68.0, 68.0]).collision(collision).viscosity(0.05).ball("drum", &[34.2, 33.9], 32.0);
-        let mut simulation =
-            on_cpu(builder.set("body.0.invert", true).set("body.0.spin", spin).set("body.0.wall", "central"));
+        let builder = Case::builder("D2Q9", &[68.0, 68.0])
+            .collision(collision)
+            .viscosity(0.05)
+            .ball("drum", &[34.2, 33.9], 32.0);
+        let mut simulation = on_cpu(
+            builder
+                .set("body.0.invert", true)
+                .set("body.0.spin", spin)
+                .set("body.0.wall", "central"),
+        );
         simulation.advance(20_000).unwrap();
-        assert_near(simulation.statistics().unwrap().max_speed / (32.0 * spin), 1.0, 0.01);
+        assert_near(
+            simulation.statistics().unwrap().max_speed / (32.0 * spin),
+            1.0,
+            0.01,
+        );
         // A shear as large as the spin would give a torque of 2π ν Ω R².
         let scale = std::f64::consts::TAU * 0.05 * spin * 32.0 * 32.0;
-        two_steps(&mut simulation).iter().for_each(|load| assert_near(load[2] / scale, 0.0, 1e-3));
+        two_steps(&mut simulation)
+            .iter()
+            .for_each(|load| assert_near(load[2] / scale, 0.0, 1e-3));
     }
 }
 
 #[test]
 fn the_force_on_a_wheel_on_a_moving_road_does_not_flip() {
     // At this viscosity D3Q19 slowly feeds another flip, in the wake and with any wall, which the audit warns of.
-    for (lattice, wall, spin) in
-        [("D3Q19", "bouzidi", 0.0), ("D3Q27", "staircase", 0.0), ("D3Q27", "bouzidi", 0.08 / 6.0)]
-    {
+    for (lattice, wall, spin) in [
+        ("D3Q19", "bouzidi", 0.0),
+        ("D3Q27", "staircase", 0.0),
+        ("D3Q27", "bouzidi", 0.08 / 6.0),
+    ] {
         let builder = Case::builder(lattice, &[40.0, 20.0, 20.0])
             .assign("model.collision={type='cumulant', s_bulk=1}")
             .set("model.smagorinsky", 0.1)
@@ -115,7 +164,11 @@ fn the_force_on_a_wheel_on_a_moving_road_does_not_flip() {
             .assign("boundary={x_min={type='inlet', velocity=[0.08, 0, 0], ramp=300}, x_max={type='outlet', sponge=10}, y_max='slip', z_min='slip', z_max='slip'}")
             .assign("boundary.y_min={type='wall', velocity=[0.08, 0, 0], ramp=300}")
             .assign("body=[{shape='cylinder', center=[14, 6, 10], radius=6, length=4}]");
-        let mut simulation = on_cpu(builder.set("body.0.wall", wall).set("body.0.spin", [0.0, 0.0, spin]));
+        let mut simulation = on_cpu(
+            builder
+                .set("body.0.wall", wall)
+                .set("body.0.spin", [0.0, 0.0, spin]),
+        );
         simulation.advance(3000).unwrap();
         let [first, second] = two_steps(&mut simulation);
         (0..2).for_each(|axis| assert_near(first[axis], second[axis], 0.01 * first[0]));

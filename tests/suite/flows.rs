@@ -37,9 +37,20 @@ fn a_closed_box_keeps_its_mass() {
 #[test]
 fn a_force_accelerates_a_fluid_as_newton_says() {
     for backend in BACKENDS {
-        let builder = Case::builder("D3Q15", &[1.0, 1.5, 2.0]).set("domain.dx", 0.5).set("run.dt", 0.01).viscosity(1.0);
-        let velocity = velocity_after(builder.set("fluid.acceleration", [2.0, 0.0, -9.81]), backend, 20);
-        velocity.at(&[1, 2, 3]).iter().zip([0.4, 0.0, -1.962]).for_each(|(&u, exact)| assert_near(u, exact, 1e-5));
+        let builder = Case::builder("D3Q15", &[1.0, 1.5, 2.0])
+            .set("domain.dx", 0.5)
+            .set("run.dt", 0.01)
+            .viscosity(1.0);
+        let velocity = velocity_after(
+            builder.set("fluid.acceleration", [2.0, 0.0, -9.81]),
+            backend,
+            20,
+        );
+        velocity
+            .at(&[1, 2, 3])
+            .iter()
+            .zip([0.4, 0.0, -1.962])
+            .for_each(|(&u, exact)| assert_near(u, exact, 1e-5));
     }
 }
 
@@ -62,12 +73,21 @@ fn pressure_drives_a_channel_from_inlet_to_outlet() {
             .outlet(Face::XMax)
             .set("boundary.x_max.pressure", outlet);
         let mut simulation = advanced(builder, &Options::new(backend), 6000);
-        let [velocity, pressure] = [Field::Velocity, Field::Pressure].map(|field| simulation.field(field).unwrap());
+        let [velocity, pressure] =
+            [Field::Velocity, Field::Pressure].map(|field| simulation.field(field).unwrap());
         let gradient = 8.0 * density * viscosity * peak / (height * height);
         for (column, row) in [(24, 7), (47, 0), (47, 8)] {
             let [x, y] = [column, row].map(|index| (index as f64 + 0.5) * 0.0625);
-            assert_near(velocity.at(&[column, row])[0], 4.0 * peak * y * (1.0 - y), 1e-3 * peak);
-            assert_near(pressure.at(&[column, row])[0], outlet + gradient * (length - x), 1e-3 * gradient);
+            assert_near(
+                velocity.at(&[column, row])[0],
+                4.0 * peak * y * (1.0 - y),
+                1e-3 * peak,
+            );
+            assert_near(
+                pressure.at(&[column, row])[0],
+                outlet + gradient * (length - x),
+                1e-3 * gradient,
+            );
         }
     }
 }
@@ -77,11 +97,19 @@ fn pressure_drives_a_channel_from_inlet_to_outlet() {
 #[test]
 fn drag_balances_the_driving_force() {
     for backend in BACKENDS {
-        let builder = Case::builder("D2Q9", &[4.2, 3.4]).set("domain.dx", 0.2).set("run.dt", 0.1).viscosity(0.1);
-        let builder =
-            builder.set("fluid.density", 3.0).set("fluid.acceleration", [2e-3, -1e-3]).set("compute.storage", "f64");
+        let builder = Case::builder("D2Q9", &[4.2, 3.4])
+            .set("domain.dx", 0.2)
+            .set("run.dt", 0.1)
+            .viscosity(0.1);
+        let builder = builder
+            .set("fluid.density", 3.0)
+            .set("fluid.acceleration", [2e-3, -1e-3])
+            .set("compute.storage", "f64");
         let mut simulation = advanced(
-            builder.ball("a", &[1.0, 1.0], 0.7).cuboid("b", &[2.6, 2.0], &[3.6, 2.6]).set("body.0.wall", "staircase"),
+            builder
+                .ball("a", &[1.0, 1.0], 0.7)
+                .cuboid("b", &[2.6, 2.0], &[3.6, 2.6])
+                .set("body.0.wall", "staircase"),
             &Options::new(backend),
             4000,
         );
@@ -107,7 +135,10 @@ fn an_oscillating_wall_makes_a_stokes_layer() {
     let (frequency, viscosity) = (2.0 * PI / 1000.0, 0.1f64);
     let k = (frequency / (2.0 * viscosity)).sqrt();
     for backend in BACKENDS {
-        let builder = Case::builder("D2Q9", &[1.0, 48.0]).collision("trt").viscosity(viscosity).walls(&[Face::YMax]);
+        let builder = Case::builder("D2Q9", &[1.0, 48.0])
+            .collision("trt")
+            .viscosity(viscosity)
+            .walls(&[Face::YMax]);
         let builder = builder.moving_wall(Face::YMin, ["0.01*sin(2*pi*t/1000)", "0"]);
         let velocity = velocity_after(
             builder.initial_velocity([format!("-0.01*exp(-{k}*y)*sin({k}*y)"), "0".to_owned()]),
@@ -116,7 +147,11 @@ fn an_oscillating_wall_makes_a_stokes_layer() {
         );
         for row in 0..20 {
             let y = row as f64 + 0.5;
-            assert_near(velocity.at(&[0, row])[0], 0.01 * (-k * y).exp() * (frequency * 1300.0 - k * y).sin(), 5e-5);
+            assert_near(
+                velocity.at(&[0, row])[0],
+                0.01 * (-k * y).exp() * (frequency * 1300.0 - k * y).sin(),
+                5e-5,
+            );
         }
     }
 }
@@ -134,12 +169,28 @@ fn a_rotating_frame_turns_the_flow_exactly() {
                 .initial_velocity(start)
         };
         let turned = velocity_after(frame([0.01, 0.03, 0.0]), backend, 100);
-        let exact = [0.01, 0.03 * (200.0 * rate).cos(), -0.03 * (200.0 * rate).sin()];
-        turned.at(&[1, 1, 1]).iter().zip(exact).for_each(|(&u, exact)| assert_near(u, exact, 1e-6));
+        let exact = [
+            0.01,
+            0.03 * (200.0 * rate).cos(),
+            -0.03 * (200.0 * rate).sin(),
+        ];
+        turned
+            .at(&[1, 1, 1])
+            .iter()
+            .zip(exact)
+            .for_each(|(&u, exact)| assert_near(u, exact, 1e-6));
         // The midpoint rule has tan Ω for Ω.
         let balanced = [0.0, 0.0, -push / (2.0 * rate.tan())];
-        let steady = velocity_after(frame(balanced).set("fluid.acceleration", [0.0, push, 0.0]), backend, 100);
-        steady.at(&[0, 0, 0]).iter().zip(balanced).for_each(|(&u, exact)| assert_near(u, exact, 1e-7));
+        let steady = velocity_after(
+            frame(balanced).set("fluid.acceleration", [0.0, push, 0.0]),
+            backend,
+            100,
+        );
+        steady
+            .at(&[0, 0, 0])
+            .iter()
+            .zip(balanced)
+            .for_each(|(&u, exact)| assert_near(u, exact, 1e-7));
     }
 }
 
@@ -147,32 +198,55 @@ fn a_rotating_frame_turns_the_flow_exactly() {
 #[test]
 fn the_eddy_viscosity_is_smagorinskys_with_every_collision() {
     let (viscosity, constant, push) = (0.004f64, 0.8f64, 1e-5);
-    for model in models().iter().filter(|model| model.is_default && model.dimensions > 1) {
+    for model in models()
+        .iter()
+        .filter(|model| model.is_default && model.dimensions > 1)
+    {
         let builder = model
             .case([1.0, 20.0, 1.0])
             .viscosity(viscosity)
             .set("model.smagorinsky", constant)
             .walls(&[Face::YMin, Face::YMax]);
-        let builder =
-            builder.set("fluid.acceleration", &[push, 0.0, 0.0][..model.dimensions]).set("compute.storage", "f64");
+        let builder = builder
+            .set("fluid.acceleration", &[push, 0.0, 0.0][..model.dimensions])
+            .set("compute.storage", "f64");
         let mut simulation = advanced(builder, &Options::new(Backend::Cpu), 80_000);
-        let slope = ((viscosity * viscosity + 4.0 * constant * constant * push * 5.5).sqrt() - viscosity)
+        let slope = ((viscosity * viscosity + 4.0 * constant * constant * push * 5.5).sqrt()
+            - viscosity)
             / (2.0 * constant * constant);
-        let xy = Field::StrainRate.component_names(model.dimensions).iter().position(|&name| name == "xy").unwrap();
-        assert_near(2.0 * simulation.field(Field::StrainRate).unwrap().at(&[0, 4, 0])[xy] / slope, 1.0, 5e-3);
-        assert_near(simulation.field(Field::Dissipation).unwrap().at(&[0, 4, 0])[0] / (push * 5.5 * slope), 1.0, 5e-3);
+        let xy = Field::StrainRate
+            .component_names(model.dimensions)
+            .iter()
+            .position(|&name| name == "xy")
+            .unwrap();
+        assert_near(
+            2.0 * simulation.field(Field::StrainRate).unwrap().at(&[0, 4, 0])[xy] / slope,
+            1.0,
+            5e-3,
+        );
+        assert_near(
+            simulation.field(Field::Dissipation).unwrap().at(&[0, 4, 0])[0] / (push * 5.5 * slope),
+            1.0,
+            5e-3,
+        );
     }
 }
 
 #[test]
 fn a_partial_inlet_lets_in_just_its_own_flux() {
     for backend in BACKENDS {
-        let builder =
-            Case::builder("D3Q19", &[4.0, 9.0, 8.0]).equilibrium("incompressible").viscosity(0.1).walls(&[Face::XMax]);
-        let builder =
-            builder.inlet(Face::XMin, [0.01, 0.0, 0.0]).set("boundary.x_min.where", "(abs(y - 4.5) < 1.5)*(z < 2)");
+        let builder = Case::builder("D3Q19", &[4.0, 9.0, 8.0])
+            .equilibrium("incompressible")
+            .viscosity(0.1)
+            .walls(&[Face::XMax]);
+        let builder = builder
+            .inlet(Face::XMin, [0.01, 0.0, 0.0])
+            .set("boundary.x_min.where", "(abs(y - 4.5) < 1.5)*(z < 2)");
         assert_near(
-            advanced(builder, &Options::new(backend), 10).statistics().unwrap().mass,
+            advanced(builder, &Options::new(backend), 10)
+                .statistics()
+                .unwrap()
+                .mass,
             288.0 + 10.0 * 6.0 * 0.01,
             1e-6,
         );

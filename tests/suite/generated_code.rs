@@ -12,36 +12,48 @@ fn generate(builder: CaseBuilder) -> Vec<GeneratedKernel> {
 
 fn parse(wgsl: &str) -> (Module, ModuleInfo) {
     let module = naga::front::wgsl::parse_str(wgsl).unwrap();
-    let info = Validator::new(ValidationFlags::all(), Capabilities::all()).validate(&module).unwrap();
+    let info = Validator::new(ValidationFlags::all(), Capabilities::all())
+        .validate(&module)
+        .unwrap();
     (module, info)
 }
 
 /// Every model with each streaming pattern, and each storage format on some.
 fn variants() -> impl Iterator<Item = (String, Case)> {
-    let choices =
-        [("ping-pong", "f32"), ("in-place", "f32"), ("in-place", "f16"), ("ping-pong", "f64"), ("ping-pong", "f16")];
-    comparison_cases().into_iter().zip(choices.into_iter().cycle()).map(|((name, builder), (streaming, storage))| {
-        // Not all of those can have f16, or one copy.
-        let (streaming, storage) = if is_beyond(&name) {
-            ("ping-pong", storage.replace("f16", "f32"))
-        } else {
-            (streaming, storage.to_owned())
-        };
-        let case = builder
-            .set("average.start", 0)
-            .set("compute.streaming", streaming)
-            .set("compute.storage", storage.as_str())
-            .build()
-            .unwrap();
-        (format!("{name}, {streaming}, {storage}"), case)
-    })
+    let choices = [
+        ("ping-pong", "f32"),
+        ("in-place", "f32"),
+        ("in-place", "f16"),
+        ("ping-pong", "f64"),
+        ("ping-pong", "f16"),
+    ];
+    comparison_cases()
+        .into_iter()
+        .zip(choices.into_iter().cycle())
+        .map(|((name, builder), (streaming, storage))| {
+            // Not all of those can have f16, or one copy.
+            let (streaming, storage) = if is_beyond(&name) {
+                ("ping-pong", storage.replace("f16", "f32"))
+            } else {
+                (streaming, storage.to_owned())
+            };
+            let case = builder
+                .set("average.start", 0)
+                .set("compute.streaming", streaming)
+                .set("compute.storage", storage.as_str())
+                .build()
+                .unwrap();
+            (format!("{name}, {streaming}, {storage}"), case)
+        })
 }
 
 #[test]
 fn the_hot_pass_is_straight_and_touches_each_population_once() {
     for (name, case) in variants() {
         let q: usize = match name.split_once(", ").unwrap() {
-            ("D2V37 beyond" | "D3Q41-ZOT beyond", rest) if rest.starts_with("waves") => name[3..5].parse().unwrap(),
+            ("D2V37 beyond" | "D3Q41-ZOT beyond", rest) if rest.starts_with("waves") => {
+                name[3..5].parse().unwrap()
+            }
             (model, rest) if model.ends_with("beyond") || rest.starts_with("heated") => continue,
             _ => case.model().lattice[3..].parse().unwrap(),
         };
@@ -52,19 +64,25 @@ fn the_hot_pass_is_straight_and_touches_each_population_once() {
         let population_index = |pointer| match main.expressions[pointer] {
             Expression::Access { index, .. } => match main.expressions[index] {
                 Expression::Binary { right, .. } => match main.expressions[right] {
-                    Expression::Load { pointer } => {
-                        Some(format!("{:?}", main.expressions[pointer]).rsplit(' ').nth(1)?.to_owned())
-                    }
+                    Expression::Load { pointer } => Some(
+                        format!("{:?}", main.expressions[pointer])
+                            .rsplit(' ')
+                            .nth(1)?
+                            .to_owned(),
+                    ),
                     _ => None,
                 },
                 _ => None,
             },
             _ => None,
         };
-        let loads = main.expressions.iter().filter_map(|(_, expression)| match *expression {
-            Expression::Load { pointer } => population_index(pointer),
-            _ => None,
-        });
+        let loads = main
+            .expressions
+            .iter()
+            .filter_map(|(_, expression)| match *expression {
+                Expression::Load { pointer } => population_index(pointer),
+                _ => None,
+            });
         let stores = main.body.iter().filter_map(|statement| match *statement {
             Statement::Store { pointer, .. } => population_index(pointer),
             _ => None,
@@ -79,17 +97,32 @@ fn the_hot_pass_is_straight_and_touches_each_population_once() {
         let is_straight = |statement: &&Statement| {
             matches!(
                 statement,
-                Statement::Emit(_) | Statement::Store { .. } | Statement::Call { .. } | Statement::Return { .. }
+                Statement::Emit(_)
+                    | Statement::Store { .. }
+                    | Statement::Call { .. }
+                    | Statement::Return { .. }
             )
         };
-        let branches: Vec<_> = main.body.iter().filter(|statement| !is_straight(statement)).collect();
+        let branches: Vec<_> = main
+            .body
+            .iter()
+            .filter(|statement| !is_straight(statement))
+            .collect();
         assert!(
             matches!(branches[..], [Statement::If { accept, reject, .. }] if accept.len() == 1 && reject.is_empty()),
             "{name}"
         );
         for (handle, expression) in main.expressions.iter() {
-            if let Expression::Binary { op: BinaryOperator::Divide | BinaryOperator::Modulo, .. } = expression {
-                assert_eq!(types[handle].ty.inner_with(&module.types).scalar_kind(), Some(ScalarKind::Float), "{name}");
+            if let Expression::Binary {
+                op: BinaryOperator::Divide | BinaryOperator::Modulo,
+                ..
+            } = expression
+            {
+                assert_eq!(
+                    types[handle].ty.inner_with(&module.types).scalar_kind(),
+                    Some(ScalarKind::Float),
+                    "{name}"
+                );
             }
         }
     }
@@ -108,16 +141,29 @@ fn operation_counts_are_at_most_lbmpys() {
         ("D3Q27", "cumulant", 397),
     ];
     for (lattice, collision, limit) in limits {
-        let kernel =
-            &generate(boltzforge::benchmark_case(lattice, 8, boltzforge::Scene::Periodic).collision(collision))[0];
+        let kernel = &generate(
+            boltzforge::benchmark_case(lattice, 8, boltzforge::Scene::Periodic)
+                .collision(collision),
+        )[0];
         let (module, info) = parse(&kernel.wgsl);
         let is_arithmetic = |(handle, expression): &(naga::Handle<Expression>, &Expression)| {
-            let is_float =
-                info.get_entry_point(0)[*handle].ty.inner_with(&module.types).scalar_kind() == Some(ScalarKind::Float);
+            let is_float = info.get_entry_point(0)[*handle]
+                .ty
+                .inner_with(&module.types)
+                .scalar_kind()
+                == Some(ScalarKind::Float);
             is_float
-                && matches!(expression, Expression::Binary { .. } | Expression::Unary { .. } | Expression::Math { .. })
+                && matches!(
+                    expression,
+                    Expression::Binary { .. } | Expression::Unary { .. } | Expression::Math { .. }
+                )
         };
-        let counted = module.entry_points[0].function.expressions.iter().filter(is_arithmetic).count();
+        let counted = module.entry_points[0]
+            .function
+            .expressions
+            .iter()
+            .filter(is_arithmetic)
+            .count();
         assert_eq!(counted, kernel.operations.arithmetic);
         assert!(counted <= limit, "{lattice} {collision}: {counted}");
     }
@@ -130,7 +176,10 @@ fn translate(name: &str, wgsl: &str, has_f64: bool) {
         .unwrap_or_else(|error| panic!("{name}: {error}"));
     assert_eq!(words[0], 0x0723_0203);
 
-    let options = hlsl::Options { shader_model: hlsl::ShaderModel::V6_2, ..Default::default() };
+    let options = hlsl::Options {
+        shader_model: hlsl::ShaderModel::V6_2,
+        ..Default::default()
+    };
     let mut text = String::new();
     hlsl::Writer::new(&mut text, &options, &Default::default())
         .write(&module, &info, None)
@@ -139,7 +188,10 @@ fn translate(name: &str, wgsl: &str, has_f64: bool) {
 
     // Metal has no f64, and no adapter on it is offered any.
     if !has_f64 {
-        let options = msl::Options { lang_version: (2, 0), ..Default::default() };
+        let options = msl::Options {
+            lang_version: (2, 0),
+            ..Default::default()
+        };
         let (text, _) = msl::write_string(&module, &info, &options, &Default::default())
             .unwrap_or_else(|error| panic!("{name}: {error}"));
         assert!(text.contains("kernel void"), "{name}");
@@ -151,9 +203,13 @@ fn every_generated_shader_translates_to_spirv_hlsl_and_msl() {
     for (name, case) in variants() {
         let kernels = generate(case.edit());
         assert!(kernels.len() >= if is_beyond(&name) { 4 } else { 5 });
-        kernels
-            .iter()
-            .for_each(|kernel| translate(&format!("{name}, {}", kernel.name), &kernel.wgsl, name.ends_with("f64")));
+        kernels.iter().for_each(|kernel| {
+            translate(
+                &format!("{name}, {}", kernel.name),
+                &kernel.wgsl,
+                name.ends_with("f64"),
+            )
+        });
     }
 }
 
@@ -184,9 +240,16 @@ fn every_hand_written_shader_translates_too() {
 
 #[test]
 fn parameters_and_sizes_leave_no_trace_in_the_code() {
-    let code = |builder| generate(builder).into_iter().map(|kernel| kernel.wgsl).collect::<Vec<_>>();
+    let code = |builder| {
+        generate(builder)
+            .into_iter()
+            .map(|kernel| kernel.wgsl)
+            .collect::<Vec<_>>()
+    };
     let forced = |side: f64, reynolds: f64, scale: f64| {
-        let builder = cavity(side, reynolds).collision("trt").set("model.collision.magic", 0.25 * scale);
+        let builder = cavity(side, reynolds)
+            .collision("trt")
+            .set("model.collision.magic", 0.25 * scale);
         builder
             .set("fluid.acceleration", [1e-5 * scale, 0.0])
             .set("boundary.y_max.velocity", [0.05 * scale, scale - 1.0])

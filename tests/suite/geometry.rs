@@ -5,7 +5,9 @@ use glam::{DQuat, DVec3};
 use npyz::WriterBuilder;
 use proptest::prelude::*;
 
-use crate::meshes::{Triangles, around, binary_stl, cells_where, cube, cuboid, empty, inside_out, is_within, mask};
+use crate::meshes::{
+    Triangles, around, binary_stl, cells_where, cube, cuboid, empty, inside_out, is_within, mask,
+};
 use crate::properties::seeded;
 use crate::support::{Workspace, advanced, assert_near, relative_error, velocity_after};
 
@@ -17,22 +19,58 @@ fn filled(triangles: &Triangles) -> Vec<bool> {
 #[test]
 fn parts_that_overlap_touch_or_nest_make_the_right_solid() {
     let union = cells_where(|p| is_within(p, 2.0, 9.0) || is_within(p, 6.0, 13.0));
-    let (whole, hollow) =
-        (cells_where(|p| is_within(p, 2.0, 13.0)), cells_where(|p| is_within(p, 2.0, 13.0) && !is_within(p, 5.0, 9.0)));
+    let (whole, hollow) = (
+        cells_where(|p| is_within(p, 2.0, 13.0)),
+        cells_where(|p| is_within(p, 2.0, 13.0) && !is_within(p, 5.0, 9.0)),
+    );
     let with_cavity = [cube(2.0, 13.0), inside_out(cube(5.0, 9.0))].concat();
     let mut jumbled = cube(2.0, 13.0);
-    [0, 3, 4, 9].into_iter().for_each(|index| jumbled[index].swap(0, 1));
+    [0, 3, 4, 9]
+        .into_iter()
+        .for_each(|index| jumbled[index].swap(0, 1));
     let cases = [
-        ("overlapping", [cube(2.0, 9.0), cube(6.0, 13.0)].concat(), &union),
-        ("overlapping, one inside out", [cube(2.0, 9.0), inside_out(cube(6.0, 13.0))].concat(), &union),
-        ("touching", [cuboid([2.0; 3], [7.5, 13.0, 13.0]), cuboid([7.5, 2.0, 2.0], [13.0; 3])].concat(), &whole),
-        ("sharing a face", [cube(2.0, 13.0), cuboid([2.0; 3], [7.0, 13.0, 13.0])].concat(), &whole),
+        (
+            "overlapping",
+            [cube(2.0, 9.0), cube(6.0, 13.0)].concat(),
+            &union,
+        ),
+        (
+            "overlapping, one inside out",
+            [cube(2.0, 9.0), inside_out(cube(6.0, 13.0))].concat(),
+            &union,
+        ),
+        (
+            "touching",
+            [
+                cuboid([2.0; 3], [7.5, 13.0, 13.0]),
+                cuboid([7.5, 2.0, 2.0], [13.0; 3]),
+            ]
+            .concat(),
+            &whole,
+        ),
+        (
+            "sharing a face",
+            [cube(2.0, 13.0), cuboid([2.0; 3], [7.0, 13.0, 13.0])].concat(),
+            &whole,
+        ),
         ("nested", [cube(2.0, 13.0), cube(5.0, 9.0)].concat(), &whole),
         ("with a cavity", with_cavity.clone(), &hollow),
-        ("with a cavity, inside out", inside_out(with_cavity), &hollow),
+        (
+            "with a cavity, inside out",
+            inside_out(with_cavity),
+            &hollow,
+        ),
         ("some triangles turned", jumbled, &whole),
-        ("a triangle twice", [cube(2.0, 13.0), cube(2.0, 13.0)[..1].to_vec()].concat(), &whole),
-        ("larger than the domain", cuboid([-50.0, -50.0, -1e4], [50.0, 50.0, 3.0]), &cells_where(|p| p.z < 3.0)),
+        (
+            "a triangle twice",
+            [cube(2.0, 13.0), cube(2.0, 13.0)[..1].to_vec()].concat(),
+            &whole,
+        ),
+        (
+            "larger than the domain",
+            cuboid([-50.0, -50.0, -1e4], [50.0, 50.0, 3.0]),
+            &cells_where(|p| p.z < 3.0),
+        ),
         ("faces through cell centres", cube(2.5, 12.5), &whole),
     ];
     for (name, triangles, expected) in cases {
@@ -43,8 +81,12 @@ fn parts_that_overlap_touch_or_nest_make_the_right_solid() {
 #[test]
 fn faces_that_are_written_for_both_sides_still_enclose_their_solid() {
     let both = |front: Triangles| [front.clone(), inside_out(front)].concat();
-    let in_turn =
-        |front: Triangles| front.into_iter().flat_map(|[a, b, c]| [[a, b, c], [c, b, a]]).collect::<Triangles>();
+    let in_turn = |front: Triangles| {
+        front
+            .into_iter()
+            .flat_map(|[a, b, c]| [[a, b, c], [c, b, a]])
+            .collect::<Triangles>()
+    };
     let other_diagonals = cube(2.0, 13.0)
         .chunks(2)
         .flat_map(|quad| {
@@ -55,52 +97,100 @@ fn faces_that_are_written_for_both_sides_still_enclose_their_solid() {
     let whole = cells_where(|p| is_within(p, 2.0, 13.0));
     let hollow = cells_where(|p| is_within(p, 2.0, 13.0) && !is_within(p, 5.0, 9.0));
     let two = cells_where(|p| is_within(p, 2.0, 7.0) || is_within(p, 9.0, 13.0));
-    let halves = [cuboid([2.0; 3], [7.0, 13.0, 13.0]), cuboid([7.0, 2.0, 2.0], [13.0; 3])].concat();
+    let halves = [
+        cuboid([2.0; 3], [7.0, 13.0, 13.0]),
+        cuboid([7.0, 2.0, 2.0], [13.0; 3]),
+    ]
+    .concat();
     let cases = [
         ("backs after the fronts", both(cube(2.0, 13.0)), &whole),
         ("backs first", both(inside_out(cube(2.0, 13.0))), &whole),
-        ("each back after its front", in_turn(cube(2.0, 13.0)), &whole),
-        ("backs cut along other diagonals", [cube(2.0, 13.0), other_diagonals].concat(), &whole),
+        (
+            "each back after its front",
+            in_turn(cube(2.0, 13.0)),
+            &whole,
+        ),
+        (
+            "backs cut along other diagonals",
+            [cube(2.0, 13.0), other_diagonals].concat(),
+            &whole,
+        ),
         ("all of it twice", both(both(cube(2.0, 13.0))), &whole),
-        ("only some faces", [cube(2.0, 13.0), inside_out(cube(2.0, 13.0)[..8].to_vec())].concat(), &whole),
+        (
+            "only some faces",
+            [cube(2.0, 13.0), inside_out(cube(2.0, 13.0)[..8].to_vec())].concat(),
+            &whole,
+        ),
         ("parts that touch", in_turn(halves), &whole),
-        ("with a cavity", both([cube(2.0, 13.0), inside_out(cube(5.0, 9.0))].concat()), &hollow),
-        ("beside a one-sided part", [cube(2.0, 7.0), both(cube(9.0, 13.0))].concat(), &two),
-        ("a cavity that another part fills", [cube(2.0, 13.0), both(inside_out(cube(5.0, 9.0)))].concat(), &whole),
+        (
+            "with a cavity",
+            both([cube(2.0, 13.0), inside_out(cube(5.0, 9.0))].concat()),
+            &hollow,
+        ),
+        (
+            "beside a one-sided part",
+            [cube(2.0, 7.0), both(cube(9.0, 13.0))].concat(),
+            &two,
+        ),
+        (
+            "a cavity that another part fills",
+            [cube(2.0, 13.0), both(inside_out(cube(5.0, 9.0)))].concat(),
+            &whole,
+        ),
     ];
     for (name, triangles, expected) in cases {
         let (_workspace, builder) = around(binary_stl(&triangles));
         let case = builder.build().unwrap();
-        assert!(mask(case.edit()).unwrap() == *expected && !case.warnings().concat().contains("open edges"), "{name}");
+        assert!(
+            mask(case.edit()).unwrap() == *expected
+                && !case.warnings().concat().contains("open edges"),
+            "{name}"
+        );
     }
     let (_workspace, with_hole) = around(binary_stl(&both(cube(2.0, 13.0)[1..].to_vec())));
     let case = with_hole.build().unwrap();
     assert!(case.warnings()[0].contains("3 open edges") && mask(case.edit()).unwrap() == whole);
     let (_workspace, builder) = around(binary_stl(&both(cube(2.0, 13.0))));
-    assert!(mask(builder.set("body.0.invert", true)).unwrap() == cells_where(|p| !is_within(p, 2.0, 13.0)));
+    assert!(
+        mask(builder.set("body.0.invert", true)).unwrap()
+            == cells_where(|p| !is_within(p, 2.0, 13.0))
+    );
 }
 
 #[test]
 fn a_flat_face_is_an_outline_in_2d() {
-    let rectangle = |[x, y]: [f64; 2], [right, top]: [f64; 2]| cuboid([x, y, 3.0], [right, top, 3.0])[10..].to_vec();
+    let rectangle = |[x, y]: [f64; 2], [right, top]: [f64; 2]| {
+        cuboid([x, y, 3.0], [right, top, 3.0])[10..].to_vec()
+    };
     let frame = [
         rectangle([2.2, 2.2], [13.7, 5.0]),
         inside_out(rectangle([2.2, 11.0], [13.7, 13.7])),
         rectangle([2.2, 5.0], [6.0, 11.0]),
         rectangle([9.0, 4.0], [13.7, 12.0]),
     ];
-    let plane = |builder: CaseBuilder| builder.set("model.lattice", "D2Q9").set("domain.size", [16, 16]);
+    let plane = |builder: CaseBuilder| {
+        builder
+            .set("model.lattice", "D2Q9")
+            .set("domain.size", [16, 16])
+    };
     let (_workspace, builder) = around(binary_stl(&frame.concat()));
     let case = plane(builder).build().unwrap();
     let is_in_hole = |p: DVec3| (6.0..9.0).contains(&p.x) && (5.0..11.0).contains(&p.y);
     assert!(
-        mask(case.edit()).unwrap() == cells_where(|p| is_within(p.with_z(3.0), 2.2, 13.7) && !is_in_hole(p))[..256]
+        mask(case.edit()).unwrap()
+            == cells_where(|p| is_within(p.with_z(3.0), 2.2, 13.7) && !is_in_hole(p))[..256]
     );
     assert_eq!(case.warnings(), [""; 0]);
 
     let (_workspace, face) = around(binary_stl(&rectangle([4.25, 5.125], [10.875, 9.625])));
-    let [face, shape] = [face, empty().cuboid("part", &[4.25, 5.125], &[10.875, 9.625])].map(|builder| {
-        let turned = plane(builder).set("body.0.rotate", 25).set("fluid.acceleration", [1e-4, 0.0]);
+    let [face, shape] = [
+        face,
+        empty().cuboid("part", &[4.25, 5.125], &[10.875, 9.625]),
+    ]
+    .map(|builder| {
+        let turned = plane(builder)
+            .set("body.0.rotate", 25)
+            .set("fluid.acceleration", [1e-4, 0.0]);
         velocity_after(turned, Backend::Cpu, 60).into_values()
     });
     assert!(relative_error(&face, &shape) < 1e-5);
@@ -111,12 +201,26 @@ fn a_body_that_fills_the_domain_is_named_with_its_size() {
     let (_workspace, builder) = around(binary_stl(&cube(-4000.0, 4000.0)));
     let case = builder.ball("bead", &[3.0; 3], 2.0).build().unwrap();
     let error = mask(case.edit()).unwrap_err().to_string();
-    for words in ["\"part\" does so by itself", "from x = -4000", "the domain from 0 to x = 16", "`scale = 0.001`"] {
+    for words in [
+        "\"part\" does so by itself",
+        "from x = -4000",
+        "the domain from 0 to x = 16",
+        "`scale = 0.001`",
+    ] {
         assert!(error.contains(words), "{error}");
     }
     assert!(case.warnings()[0].contains("500 times as large as the domain"));
-    let halves = empty().cuboid("low", &[0.0; 3], &[16.0, 16.0, 4.0]).cuboid("high", &[0.0, 0.0, 4.0], &[16.0; 3]);
-    assert!(mask(halves).unwrap_err().to_string().contains("\"high\" takes the most, 3072 of 4096 cells"));
+    let halves = empty().cuboid("low", &[0.0; 3], &[16.0, 16.0, 4.0]).cuboid(
+        "high",
+        &[0.0, 0.0, 4.0],
+        &[16.0; 3],
+    );
+    assert!(
+        mask(halves)
+            .unwrap_err()
+            .to_string()
+            .contains("\"high\" takes the most, 3072 of 4096 cells")
+    );
 }
 
 #[test]
@@ -124,50 +228,127 @@ fn a_spin_that_moves_a_surface_across_itself_is_warned_about() {
     let workspace = Workspace::new();
     let prism = |sides: u32| {
         let corner = |index: u32, z: f64| {
-            let (sin, cos) = (std::f64::consts::TAU * f64::from(index) / f64::from(sides)).sin_cos();
+            let (sin, cos) =
+                (std::f64::consts::TAU * f64::from(index) / f64::from(sides)).sin_cos();
             DVec3::new(20.0 + 9.0 * cos, 20.0 + 9.0 * sin, z)
         };
         let wedge = |index: u32| {
-            let [a, b, c, d] =
-                [corner(index, 9.0), corner(index + 1, 9.0), corner(index + 1, 31.0), corner(index, 31.0)];
-            [[a, b, c], [a, c, d], [DVec3::new(20.0, 20.0, 9.0), b, a], [DVec3::new(20.0, 20.0, 31.0), d, c]]
+            let [a, b, c, d] = [
+                corner(index, 9.0),
+                corner(index + 1, 9.0),
+                corner(index + 1, 31.0),
+                corner(index, 31.0),
+            ];
+            [
+                [a, b, c],
+                [a, c, d],
+                [DVec3::new(20.0, 20.0, 9.0), b, a],
+                [DVec3::new(20.0, 20.0, 31.0), d, c],
+            ]
         };
         let name = format!("{sides}.stl");
-        workspace.write(&name, binary_stl(&(0..sides).flat_map(wedge).collect::<Triangles>()));
+        workspace.write(
+            &name,
+            binary_stl(&(0..sides).flat_map(wedge).collect::<Triangles>()),
+        );
         format!("shape='mesh', file='{}'", workspace.path(name).display())
     };
     let picture = |name: &str, is_solid: fn(f64, f64) -> bool| {
-        let level = |x: u32, y: u32| if is_solid(f64::from(x) - 19.5, f64::from(y) - 19.5) { 0 } else { 255 };
-        image::GrayImage::from_fn(40, 40, |x, y| image::Luma([level(x, y)])).save(workspace.path(name)).unwrap();
+        let level = |x: u32, y: u32| {
+            if is_solid(f64::from(x) - 19.5, f64::from(y) - 19.5) {
+                0
+            } else {
+                255
+            }
+        };
+        image::GrayImage::from_fn(40, 40, |x, y| image::Luma([level(x, y)]))
+            .save(workspace.path(name))
+            .unwrap();
         format!("shape='image', file='{}'", workspace.path(name).display())
     };
     let rod = "shape='cylinder', center=[20, 20, 20], radius=6";
     let bodies = [
-        (2, "shape='box', center=[20, 20], size=[20, 6]".to_owned(), true),
-        (2, "shape='box', center=[20, 20], size=[20, 0.05], rotate=30".to_owned(), true),
-        (2, "shape='box', center=[20, 20], size=[30, 30], invert=true".to_owned(), true),
-        (2, "shape='circle', center=[20, 20], radius=8, pivot=[21, 20]".to_owned(), true),
-        (2, "shape='naca', digits='0012', chord=16, leading_edge=[12, 20]".to_owned(), true),
-        (2, "shape='formula', where='(x - 20)^2 + 2*(y - 20)^2 < 90'".to_owned(), true),
-        (2, picture("cross.png", |x, y| x.hypot(y) < 14.0 && x.abs().min(y.abs()) < 2.0), true),
+        (
+            2,
+            "shape='box', center=[20, 20], size=[20, 6]".to_owned(),
+            true,
+        ),
+        (
+            2,
+            "shape='box', center=[20, 20], size=[20, 0.05], rotate=30".to_owned(),
+            true,
+        ),
+        (
+            2,
+            "shape='box', center=[20, 20], size=[30, 30], invert=true".to_owned(),
+            true,
+        ),
+        (
+            2,
+            "shape='circle', center=[20, 20], radius=8, pivot=[21, 20]".to_owned(),
+            true,
+        ),
+        (
+            2,
+            "shape='naca', digits='0012', chord=16, leading_edge=[12, 20]".to_owned(),
+            true,
+        ),
+        (
+            2,
+            "shape='formula', where='(x - 20)^2 + 2*(y - 20)^2 < 90'".to_owned(),
+            true,
+        ),
+        (
+            2,
+            picture("cross.png", |x, y| {
+                x.hypot(y) < 14.0 && x.abs().min(y.abs()) < 2.0
+            }),
+            true,
+        ),
         (2, prism(6), true),
         (3, prism(4), true),
         (3, format!("{rod}, axis='x', length=20"), true),
-        (2, "shape='circle', center=[20, 3], radius=8".to_owned(), false),
-        (2, "shape='circle', center=[20, 20], radius=18, invert=true".to_owned(), false),
-        (2, "shape='formula', where='abs(sqrt((x - 20)^2 + (y - 20)^2) - 10) < 2'".to_owned(), false),
+        (
+            2,
+            "shape='circle', center=[20, 3], radius=8".to_owned(),
+            false,
+        ),
+        (
+            2,
+            "shape='circle', center=[20, 20], radius=18, invert=true".to_owned(),
+            false,
+        ),
+        (
+            2,
+            "shape='formula', where='abs(sqrt((x - 20)^2 + (y - 20)^2) - 10) < 2'".to_owned(),
+            false,
+        ),
         (2, picture("disc.png", |x, y| x.hypot(y) < 12.0), false),
         (2, prism(24), false),
         (3, prism(24), false),
         (3, rod.to_owned(), false),
-        (3, "shape='box', min=[0, 0, 0], max=[40, 40, 3]".to_owned(), false),
+        (
+            3,
+            "shape='box', min=[0, 0, 0], max=[40, 40, 3]".to_owned(),
+            false,
+        ),
     ];
     let is_warned = |axes: usize, bodies: &str| {
         let builder = Case::builder(["D2Q9", "D3Q19"][axes - 2], &[40.0; 3][..axes]).viscosity(0.1);
-        builder.assign(&format!("body=[{bodies}]")).build().unwrap().warnings().concat().contains("is not round")
+        builder
+            .assign(&format!("body=[{bodies}]"))
+            .build()
+            .unwrap()
+            .warnings()
+            .concat()
+            .contains("is not round")
     };
     for (axes, body, sweeps) in bodies {
-        assert_eq!(is_warned(axes, &format!("{{{body}, spin=1e-3}}")), sweeps, "{body}");
+        assert_eq!(
+            is_warned(axes, &format!("{{{body}, spin=1e-3}}")),
+            sweeps,
+            "{body}"
+        );
     }
     let notched = "{shape='circle', center=[20, 20], radius=9, spin=1e-3}, {shape='circle', center=[28, 20], radius=4, erase=true}";
     assert!(is_warned(2, notched));
@@ -186,23 +367,37 @@ fn lift_leads_away_from_the_ground_and_every_coefficient_has_its_direction() {
     let z_up = Workspace::with_case(block("z", "y", "[16, 10, 8]", ["[5, 3, 0]", "[8, 7, 3]"]));
     let y_up = Workspace::with_case(block("y", "z", "[16, 8, 10]", ["[5, 0, 3]", "[8, 3, 7]"]));
     let [turned, upright] = [&z_up, &y_up].map(|workspace| {
-        workspace.call("run case.toml --backend cpu --json").exits(0).json()["bodies"]["block"]["coefficients"].take()
+        workspace
+            .call("run case.toml --backend cpu --json")
+            .exits(0)
+            .json()["bodies"]["block"]["coefficients"]
+            .take()
     });
     let lift = |found: &serde_json::Value| found["lift"]["mean"].as_f64().unwrap();
     assert!(lift(&upright).abs() > 0.1);
     assert_near(lift(&turned), lift(&upright), 1e-3);
-    assert_eq!(turned["side_direction"], serde_json::json!([0.0, -1.0, 0.0]));
+    assert_eq!(
+        turned["side_direction"],
+        serde_json::json!([0.0, -1.0, 0.0])
+    );
     let printed = z_up.call("run case.toml --backend cpu").exits(0).stdout;
     for (name, direction) in [("drag", "+x"), ("lift", "+z"), ("side", "-y")] {
-        let line = printed.lines().find(|line| line.contains(&format!("{name} coefficient"))).unwrap();
+        let line = printed
+            .lines()
+            .find(|line| line.contains(&format!("{name} coefficient")))
+            .unwrap();
         assert!(line.ends_with(&format!("along {direction}")), "{line}");
     }
 }
 
 #[test]
 fn lines_through_edges_and_vertices_count_once() {
-    let tip = |axis: usize, signs: usize| 7.5 + DVec3::AXES[axis] * if signs >> axis & 1 == 0 { 5.0 } else { -5.0 };
-    let octahedron = (0..8).map(|signs| [0, 1, 2].map(|axis| tip(axis, signs))).collect();
+    let tip = |axis: usize, signs: usize| {
+        7.5 + DVec3::AXES[axis] * if signs >> axis & 1 == 0 { 5.0 } else { -5.0 }
+    };
+    let octahedron = (0..8)
+        .map(|signs| [0, 1, 2].map(|axis| tip(axis, signs)))
+        .collect();
     assert!(filled(&octahedron) == cells_where(|p| (p - 7.5).abs().element_sum() <= 5.0));
 }
 
@@ -214,21 +409,34 @@ fn an_open_mesh_is_reported_and_filled() {
         let (_workspace, builder) = around(binary_stl(&triangles));
         let case = builder.build().unwrap();
         assert!(case.warnings()[0].contains("open edges"), "{missing:?}");
-        assert!(mask(case.edit()).unwrap() == cells_where(|p| is_within(p, 2.0, 13.0)), "{missing:?}");
+        assert!(
+            mask(case.edit()).unwrap() == cells_where(|p| is_within(p, 2.0, 13.0)),
+            "{missing:?}"
+        );
     }
 }
 
 #[test]
 fn a_mesh_is_scaled_fitted_turned_and_moved() {
     let placed = |settings: &[&str]| {
-        let (_workspace, builder) = around(binary_stl(&cuboid([100.0, 0.0, 0.0], [180.0, 40.0, 20.0])));
-        mask(settings.iter().fold(builder, |builder, setting| builder.assign(&format!("body.0.{setting}")))).unwrap()
+        let (_workspace, builder) =
+            around(binary_stl(&cuboid([100.0, 0.0, 0.0], [180.0, 40.0, 20.0])));
+        mask(settings.iter().fold(builder, |builder, setting| {
+            builder.assign(&format!("body.0.{setting}"))
+        }))
+        .unwrap()
     };
-    let between =
-        |min: [f64; 3], max: [f64; 3]| cells_where(|p| p.cmpgt(min.into()).all() && p.cmplt(max.into()).all());
-    assert!(placed(&["scale=0.1", "translate=[-9, 1, 2]"]) == between([1.0, 1.0, 2.0], [9.0, 5.0, 4.0]));
+    let between = |min: [f64; 3], max: [f64; 3]| {
+        cells_where(|p| p.cmpgt(min.into()).all() && p.cmplt(max.into()).all())
+    };
+    assert!(
+        placed(&["scale=0.1", "translate=[-9, 1, 2]"]) == between([1.0, 1.0, 2.0], [9.0, 5.0, 4.0])
+    );
     assert!(placed(&["fit=8", "center=[8, 8, 8]"]) == between([4.0, 6.0, 7.0], [12.0, 10.0, 9.0]));
-    assert!(placed(&["fit={z=4}", "center=[8, 8, 8]", "rotate=90"]) == between([4.0, 0.0, 6.0], [12.0, 16.0, 10.0]));
+    assert!(
+        placed(&["fit={z=4}", "center=[8, 8, 8]", "rotate=90"])
+            == between([4.0, 0.0, 6.0], [12.0, 16.0, 10.0])
+    );
     let turns = "rotate=[{degrees=90, about=[10, 0, 0]}, {degrees=90, axis='x', about=[0, 8, 8]}]";
     assert!(placed(&["scale=0.1", turns]) == between([6.0, 14.0, 0.0], [10.0, 16.0, 8.0]));
 }
@@ -238,12 +446,25 @@ fn a_mesh_is_scaled_fitted_turned_and_moved() {
 fn one_solid_gives_one_flow_however_it_is_described() {
     let (min, max) = ([4.3, 5.1, 3.8], [10.9, 9.6, 11.2]);
     let (_workspace, mesh) = around(binary_stl(&cuboid(min, max)));
-    let formula =
-        empty().body("part", "formula", [("where", "x > 0".into()), ("min", min.into()), ("max", max.into())]);
-    let [shape, mesh, formula] = [empty().cuboid("part", &min, &max), mesh, formula].map(|builder| {
-        let turned = builder.assign("body.0.rotate={degrees=25, axis=[1, 2, 3]}");
-        velocity_after(turned.set("fluid.acceleration", [1e-4, 0.0, 0.0]), Backend::Cpu, 60).into_values()
-    });
+    let formula = empty().body(
+        "part",
+        "formula",
+        [
+            ("where", "x > 0".into()),
+            ("min", min.into()),
+            ("max", max.into()),
+        ],
+    );
+    let [shape, mesh, formula] =
+        [empty().cuboid("part", &min, &max), mesh, formula].map(|builder| {
+            let turned = builder.assign("body.0.rotate={degrees=25, axis=[1, 2, 3]}");
+            velocity_after(
+                turned.set("fluid.acceleration", [1e-4, 0.0, 0.0]),
+                Backend::Cpu,
+                60,
+            )
+            .into_values()
+        });
     assert!(relative_error(&mesh, &shape) < 1e-5 && relative_error(&formula, &shape) < 1e-5);
 }
 
@@ -252,17 +473,29 @@ fn cylinders_and_formulas_have_their_cells() {
     let rod = empty().body(
         "rod",
         "cylinder",
-        [("center", [8.0; 3].into()), ("radius", 3.2.into()), ("axis", [1, 1, 0].into()), ("length", 9.into())],
+        [
+            ("center", [8.0; 3].into()),
+            ("radius", 3.2.into()),
+            ("axis", [1, 1, 0].into()),
+            ("length", 9.into()),
+        ],
     );
     let axis = DVec3::new(1.0, 1.0, 0.0).normalize();
     assert!(
         mask(rod).unwrap()
-            == cells_where(|p| (p - 8.0).dot(axis).abs() < 4.5 && (p - 8.0).reject_from(axis).length() < 3.2)
+            == cells_where(
+                |p| (p - 8.0).dot(axis).abs() < 4.5 && (p - 8.0).reject_from(axis).length() < 3.2
+            )
     );
     let pipe = empty().body(
         "pipe",
         "cylinder",
-        [("center", [8.0; 3].into()), ("radius", 6.into()), ("axis", "x".into()), ("invert", true.into())],
+        [
+            ("center", [8.0; 3].into()),
+            ("radius", 6.into()),
+            ("axis", "x".into()),
+            ("invert", true.into()),
+        ],
     );
     assert!(mask(pipe).unwrap() == cells_where(|p| (p.y - 8.0).hypot(p.z - 8.0) > 6.0));
     let dunes = empty().body("dunes", "formula", [("where", "z < 5 + 3*sin(x/2)".into())]);
@@ -279,17 +512,37 @@ fn a_naca_profile_has_its_area_its_camber_and_its_nose_up() {
             ("leading_edge", [10, 100].into()),
             ("angle_of_attack", angle.into()),
         ];
-        let cells = mask(Case::builder("D2Q9", &[420.0, 200.0]).viscosity(0.1).body("wing", "naca", keys)).unwrap();
+        let cells = mask(
+            Case::builder("D2Q9", &[420.0, 200.0])
+                .viscosity(0.1)
+                .body("wing", "naca", keys),
+        )
+        .unwrap();
         (0..420)
-            .map(|x| (0..200).filter(|y| cells[x + 420 * y]).map(|y| y as f64 + 0.5).collect())
+            .map(|x| {
+                (0..200)
+                    .filter(|y| cells[x + 420 * y])
+                    .map(|y| y as f64 + 0.5)
+                    .collect()
+            })
             .collect::<Vec<Vec<f64>>>()
     };
     let middle = |column: &Vec<f64>| column.iter().sum::<f64>() / column.len() as f64;
     let symmetric = columns("0012", 0.0);
-    assert_near(symmetric.concat().len() as f64 / (0.68088 * 0.12 * 400.0 * 400.0), 1.0, 0.005);
-    assert!(symmetric[10..410].iter().all(|column| !column.is_empty()) && symmetric[130].len() == 48);
+    assert_near(
+        symmetric.concat().len() as f64 / (0.68088 * 0.12 * 400.0 * 400.0),
+        1.0,
+        0.005,
+    );
+    assert!(
+        symmetric[10..410].iter().all(|column| !column.is_empty()) && symmetric[130].len() == 48
+    );
     assert_near(middle(&columns("NACA 4412", 0.0)[170]), 116.0, 0.5);
-    assert_near(middle(&columns("0012", 10.0)[310]), 100.0 - 200.0 * 10f64.to_radians().tan(), 1.0);
+    assert_near(
+        middle(&columns("0012", 10.0)[310]),
+        100.0 - 200.0 * 10f64.to_radians().tan(),
+        1.0,
+    );
 }
 
 #[test]
@@ -297,24 +550,52 @@ fn masks_come_from_pictures_and_arrays_the_right_way_up() {
     let workspace = Workspace::new();
     let with = |size: &[f64], shape: &str, name: &str| -> CaseBuilder {
         let builder = Case::builder(["D2Q9", "D3Q19"][size.len() - 2], size).viscosity(0.1);
-        builder.body("mask", shape, [("file", workspace.path(name).display().to_string().into())])
+        builder.body(
+            "mask",
+            shape,
+            [("file", workspace.path(name).display().to_string().into())],
+        )
     };
     // Black in the top left corner, and black but transparent elsewhere.
-    let picture = image::RgbaImage::from_fn(12, 8, |x, y| image::Rgba([0, 0, 0, if x < 6 && y < 2 { 255 } else { 0 }]));
+    let picture = image::RgbaImage::from_fn(12, 8, |x, y| {
+        image::Rgba([0, 0, 0, if x < 6 && y < 2 { 255 } else { 0 }])
+    });
     picture.save(workspace.path("mask.png")).unwrap();
     assert_eq!(
         mask(with(&[6.0, 4.0], "image", "mask.png")).unwrap(),
-        (0..24).map(|index| (18..21).contains(&index)).collect::<Vec<_>>()
+        (0..24)
+            .map(|index| (18..21).contains(&index))
+            .collect::<Vec<_>>()
     );
 
     let values: Vec<bool> = (0..60).map(|index| index % 7 == 0).collect();
     let file = std::fs::File::create(workspace.path("rock.npy")).unwrap();
-    let mut writer =
-        npyz::WriteOptions::<bool>::new().default_dtype().shape(&[3, 4, 5]).writer(file).begin_nd().unwrap();
-    writer.extend(values.iter().copied()).and_then(|()| writer.finish()).unwrap();
-    assert_eq!(mask(with(&[5.0, 4.0, 3.0], "voxels", "rock.npy")).unwrap(), values);
-    assert!(mask(with(&[3.0, 4.0, 5.0], "voxels", "rock.npy")).unwrap_err().to_string().contains("x is the last axis"));
-    assert!(mask(with(&[6.0, 4.0], "image", "rock.npy")).unwrap_err().to_string().contains("as PNG"));
+    let mut writer = npyz::WriteOptions::<bool>::new()
+        .default_dtype()
+        .shape(&[3, 4, 5])
+        .writer(file)
+        .begin_nd()
+        .unwrap();
+    writer
+        .extend(values.iter().copied())
+        .and_then(|()| writer.finish())
+        .unwrap();
+    assert_eq!(
+        mask(with(&[5.0, 4.0, 3.0], "voxels", "rock.npy")).unwrap(),
+        values
+    );
+    assert!(
+        mask(with(&[3.0, 4.0, 5.0], "voxels", "rock.npy"))
+            .unwrap_err()
+            .to_string()
+            .contains("x is the last axis")
+    );
+    assert!(
+        mask(with(&[6.0, 4.0], "image", "rock.npy"))
+            .unwrap_err()
+            .to_string()
+            .contains("as PNG")
+    );
 }
 
 #[test]
@@ -332,7 +613,13 @@ fn check_describes_and_draws_what_was_voxelised() {
         serde_json::json!({ "solid_cells": 64, "min": [2.0, 2.0, 2.0], "max": [6.0, 6.0, 6.0], "triangles": 11, "open_edges": 3 })
     );
     let picture = image::open(workspace.path("a.png")).unwrap().into_rgb8();
-    assert!(picture.pixels().filter(|pixel| i32::from(pixel[2]) - i32::from(pixel[0]) > 50).count() > 100_000);
+    assert!(
+        picture
+            .pixels()
+            .filter(|pixel| i32::from(pixel[2]) - i32::from(pixel[0]) > 50)
+            .count()
+            > 100_000
+    );
 }
 
 proptest! {

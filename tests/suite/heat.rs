@@ -27,7 +27,11 @@ fn conduction_through_a_slab_is_exact() {
             for (cell, &value) in temperature.values().iter().enumerate() {
                 assert_near(value, 7.0 - 5.0 / 8.0 * ((cell / 3) as f64 + 0.5), 1e-8);
             }
-            assert_near(simulation.field(Field::HeatFlux).unwrap().values()[2 * 10 + 1], 0.5, 1e-8);
+            assert_near(
+                simulation.field(Field::HeatFlux).unwrap().values()[2 * 10 + 1],
+                0.5,
+                1e-8,
+            );
             let surfaces = heat_transfer(&mut simulation).unwrap();
             for (surface, (flow, temperature)) in surfaces.iter().zip([(1.5, 7.0), (-1.5, 2.0)]) {
                 assert_near(surface.heat_flow, flow, 1e-8);
@@ -44,6 +48,16 @@ fn conduction_through_a_slab_is_exact() {
 fn the_heated_cavity_reports_its_nusselt_number() {
     let workspace = Workspace::new();
     workspace.call("new heated-cavity").exits(0);
-    assert!(workspace.call("run heated-cavity.toml --out hot").exits(0).stdout.contains("Nusselt number 4.5"));
-    assert_near(workspace.rows("hot/history.csv").last().unwrap()["nusselt_x_min"], 4.519, 0.01 * 4.519);
+    assert!(
+        workspace
+            .call("run heated-cavity.toml --out hot")
+            .exits(0)
+            .stdout
+            .contains("Nusselt number 4.5")
+    );
+    assert_near(
+        workspace.rows("hot/history.csv").last().unwrap()["nusselt_x_min"],
+        4.519,
+        0.01 * 4.519,
+    );
 }

@@ -5,18 +5,29 @@ use boltzforge::Backend;
 use crate::support::{cavity, channel, relative_error, velocity_after};
 
 fn parabola(height: usize, peak: f64) -> Vec<f64> {
-    let speed =
-        |row: usize| 4.0 * peak * (row as f64 + 0.5) * (height as f64 - row as f64 - 0.5) / (height * height) as f64;
-    (0..height).flat_map(|row| [speed(row), 0.0].repeat(3)).collect()
+    let speed = |row: usize| {
+        4.0 * peak * (row as f64 + 0.5) * (height as f64 - row as f64 - 0.5)
+            / (height * height) as f64
+    };
+    (0..height)
+        .flat_map(|row| [speed(row), 0.0].repeat(3))
+        .collect()
 }
 
 #[test]
 fn a_channel_keeps_its_digits_however_slow() {
     for backend in [Backend::Cpu, Backend::Gpu] {
-        for (storage, peak, bound) in
-            [("f16", 0.05, 5e-3), ("f16", 1e-4, 5e-3), ("f32", 0.05, 1e-4), ("f32", 1e-9, 1e-4)]
-        {
-            let velocity = velocity_after(channel(32.0, 0.1, peak).set("compute.storage", storage), backend, 14_000);
+        for (storage, peak, bound) in [
+            ("f16", 0.05, 5e-3),
+            ("f16", 1e-4, 5e-3),
+            ("f32", 0.05, 1e-4),
+            ("f32", 1e-9, 1e-4),
+        ] {
+            let velocity = velocity_after(
+                channel(32.0, 0.1, peak).set("compute.storage", storage),
+                backend,
+                14_000,
+            );
             let error = relative_error(velocity.values(), &parabola(32, peak));
             assert!(error < bound, "{storage} at {peak} on {backend:?}: {error}");
         }
@@ -28,7 +39,12 @@ fn a_cavity_in_f16_follows_the_reference() {
     let exact = velocity_after(cavity(33.0, 100.0), Backend::Reference, 3000);
     for backend in [Backend::Cpu, Backend::Gpu] {
         let error = relative_error(
-            velocity_after(cavity(33.0, 100.0).set("compute.storage", "f16"), backend, 3000).values(),
+            velocity_after(
+                cavity(33.0, 100.0).set("compute.storage", "f16"),
+                backend,
+                3000,
+            )
+            .values(),
             exact.values(),
         );
         assert!((1e-5..5e-3).contains(&error), "{backend:?}: {error}");
@@ -38,7 +54,12 @@ fn a_cavity_in_f16_follows_the_reference() {
 #[test]
 fn cases_beyond_a_format_are_warned_about() {
     let warnings = |builder: boltzforge::CaseBuilder, storage: &str| {
-        builder.set("compute.storage", storage).build().unwrap().warnings().join("\n")
+        builder
+            .set("compute.storage", storage)
+            .build()
+            .unwrap()
+            .warnings()
+            .join("\n")
     };
     assert_eq!(warnings(channel(32.0, 0.1, 0.05), "f16"), "");
     assert_eq!(warnings(channel(32.0, 0.1, 1e-6), "f32"), "");

@@ -8,7 +8,12 @@ use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(2011), failure_persistence: None, ..ProptestConfig::default() }
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(2011),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
 }
 
 const VALUES: [&str; 24] = [
@@ -107,7 +112,10 @@ const KEYS: &[&str] = &[
 
 /// A formula's text, and its value at x = 0.5.
 fn formula() -> impl Strategy<Value = (String, f64)> {
-    let leaf = prop_oneof![(0.1..9.0).prop_map(|n: f64| (n.to_string(), n)), Just(("x".to_owned(), 0.5))];
+    let leaf = prop_oneof![
+        (0.1..9.0).prop_map(|n: f64| (n.to_string(), n)),
+        Just(("x".to_owned(), 0.5))
+    ];
     leaf.prop_recursive(5, 40, 2, |inner| {
         (inner.clone(), inner, 0..7).prop_map(|((a, x), (b, y), kind)| match kind {
             0 => (format!("({a} + {b})"), x + y),
@@ -169,7 +177,10 @@ const FACE_PAIRS: [[&str; 2]; 10] = [
     ["'slip'", "'slip'"],
     ["'slip'", "'wall'"],
     ["{ type = 'inlet', velocity = VELOCITY }", "'slip'"],
-    ["{ type = 'outlet', sponge = { thickness = 5, velocity = VELOCITY } }", "'slip'"],
+    [
+        "{ type = 'outlet', sponge = { thickness = 5, velocity = VELOCITY } }",
+        "'slip'",
+    ],
     ["'periodic'", "'periodic'"],
     ["'periodic'", "'periodic'"],
     ["'wall'", "{ type = 'wall', velocity = VELOCITY }"],
@@ -179,10 +190,20 @@ const FACE_PAIRS: [[&str; 2]; 10] = [
 ];
 
 fn with_faces(builder: CaseBuilder, faces: &[[&str; 2]; 3], axes: usize) -> CaseBuilder {
-    let velocity = format!("[{}]", ["0.02", "'0.01*cos(t)'", "0.015"][..axes].join(", "));
-    let named = boltzforge::Face::ALL.iter().zip(faces.as_flattened()).take(2 * axes);
+    let velocity = format!(
+        "[{}]",
+        ["0.02", "'0.01*cos(t)'", "0.015"][..axes].join(", ")
+    );
+    let named = boltzforge::Face::ALL
+        .iter()
+        .zip(faces.as_flattened())
+        .take(2 * axes);
     named.fold(builder, |builder, (face, text)| {
-        builder.assign(&format!("boundary.{}={}", face.name(), text.replace("VELOCITY", &velocity)))
+        builder.assign(&format!(
+            "boundary.{}={}",
+            face.name(),
+            text.replace("VELOCITY", &velocity)
+        ))
     })
 }
 

@@ -41,31 +41,59 @@ output = { field = "velocity", format = "vti" }
 fn vtk_and_numpy_find_every_value_in_its_place() {
     let workspace = Workspace::with_case(SHEARED_BOX);
     workspace.call("run case.toml --out box").exits(0);
-    workspace.write("plane.toml", PLANE).call("run plane.toml --out plane").exits(0);
-    workspace.write("stretched.toml", crate::advection::STRETCHED).call("run stretched.toml --out stretched").exits(0);
+    workspace
+        .write("plane.toml", PLANE)
+        .call("run plane.toml --out plane")
+        .exits(0);
+    workspace
+        .write("stretched.toml", crate::advection::STRETCHED)
+        .call("run stretched.toml --out stretched")
+        .exits(0);
     let python = std::env::var("BOLTZFORGE_PYTHON")
         .expect("this test needs a Python with vtk and numpy, which scripts/test installs");
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/read_with_vtk.py");
-    Outcome::of(Command::new(python).arg(script).current_dir(workspace.path(""))).exits(0);
+    Outcome::of(
+        Command::new(python)
+            .arg(script)
+            .current_dir(workspace.path("")),
+    )
+    .exits(0);
 }
 
 #[test]
 fn probes_interpolate_between_cells() {
     for backend in ["cpu", "gpu", "reference"] {
         let workspace = Workspace::with_case(SHEARED_BOX);
-        let summary = workspace.call(&format!("run case.toml --out . --json --backend {backend}")).exits(0).json();
-        let (spot, slant) = (workspace.rows("probe_spot.csv"), workspace.rows("line_slant_00000000.csv"));
-        assert_eq!(spot.iter().map(|row| row["step"]).collect::<Vec<_>>(), [0.0, 2.0, 3.0]);
-        for (column, exact) in
-            [("velocity_x", 0.025), ("velocity_y", 0.085), ("velocity_z", 0.097), ("pressure", 1.1 / 6.0)]
-        {
+        let summary = workspace
+            .call(&format!("run case.toml --out . --json --backend {backend}"))
+            .exits(0)
+            .json();
+        let (spot, slant) = (
+            workspace.rows("probe_spot.csv"),
+            workspace.rows("line_slant_00000000.csv"),
+        );
+        assert_eq!(
+            spot.iter().map(|row| row["step"]).collect::<Vec<_>>(),
+            [0.0, 2.0, 3.0]
+        );
+        for (column, exact) in [
+            ("velocity_x", 0.025),
+            ("velocity_y", 0.085),
+            ("velocity_z", 0.097),
+            ("pressure", 1.1 / 6.0),
+        ] {
             assert_near(spot[0][column], exact, 1e-6);
         }
         assert!(workspace.rows("probe_buried.csv")[0]["pressure"].is_nan());
         assert_eq!((slant.len(), slant[39]["y"]), (40, 2.25));
         assert_near(slant[39]["distance"], 13.5f64.sqrt(), 1e-12);
-        slant.iter().for_each(|row| assert_near(row["pressure"], row["x"] / 6.0, 1e-6));
-        assert_eq!((&summary["units"]["velocity_x"], &summary["units"]["mass"]), (&json!("<µm&\">/s"), &json!("M")));
+        slant
+            .iter()
+            .for_each(|row| assert_near(row["pressure"], row["x"] / 6.0, 1e-6));
+        assert_eq!(
+            (&summary["units"]["velocity_x"], &summary["units"]["mass"]),
+            (&json!("<µm&\">/s"), &json!("M"))
+        );
         assert_eq!(summary["units"]["force_x_<b>&amp;"], "M <µm&\">/s^2");
     }
 }
@@ -87,18 +115,29 @@ body = [
 
 fn in_tunnel(options: &str) -> (Workspace, Value) {
     let workspace = Workspace::with_case(TUNNEL);
-    workspace.write("brick.stl", binary_stl(&cuboid([1.4, 0.6, 0.8], [1.7, 0.9, 1.5])));
-    let summary = workspace.call(&format!("run case.toml --out . --json {options}")).exits(0).json();
+    workspace.write(
+        "brick.stl",
+        binary_stl(&cuboid([1.4, 0.6, 0.8], [1.7, 0.9, 1.5])),
+    );
+    let summary = workspace
+        .call(&format!("run case.toml --out . --json {options}"))
+        .exits(0)
+        .json();
     (workspace, summary)
 }
 
 #[test]
 fn coefficients_state_what_they_refer_to() {
-    let (workspace, summary) =
-        in_tunnel("--set run.history_every=1 --set diagnostics.forces_every=1 --set diagnostics.forces_from=11");
+    let (workspace, summary) = in_tunnel(
+        "--set run.history_every=1 --set diagnostics.forces_every=1 --set diagnostics.forces_from=11",
+    );
     let rows = &workspace.rows("history.csv")[11..];
-    let areas =
-        [("ball", std::f64::consts::PI * 0.09), ("rod", 0.3 * 1.2), ("brick", 0.3 * 2f64.sqrt() * 0.4), ("given", 7.0)];
+    let areas = [
+        ("ball", std::f64::consts::PI * 0.09),
+        ("rod", 0.3 * 1.2),
+        ("brick", 0.3 * 2f64.sqrt() * 0.4),
+        ("given", 7.0),
+    ];
     for (name, area) in areas {
         let found = &summary["bodies"][name]["coefficients"];
         let number = |pointer: &str| found.pointer(pointer).unwrap().as_f64().unwrap();
@@ -107,8 +146,10 @@ fn coefficients_state_what_they_refer_to() {
             (&found["drag_direction"], &found["lift_direction"]),
             (&json!([0.0, 1.0, 0.0]), &json!([0.0, 0.0, 1.0]))
         );
-        let drags: Vec<f64> =
-            rows.iter().map(|row| row[&format!("force_y_{name}")] / (500.0 * 4.0 * number("/area"))).collect();
+        let drags: Vec<f64> = rows
+            .iter()
+            .map(|row| row[&format!("force_y_{name}")] / (500.0 * 4.0 * number("/area")))
+            .collect();
         let mean = drags.iter().sum::<f64>() / 30.0;
         assert_near(number("/drag/mean"), mean, 1e-9);
         assert_near(
@@ -116,31 +157,50 @@ fn coefficients_state_what_they_refer_to() {
             (drags.iter().map(|drag| (drag - mean).powi(2)).sum::<f64>() / 30.0).sqrt(),
             1e-9,
         );
-        assert_near(rows[29][&format!("drag_coefficient_{name}")], drags[29], 1e-9);
+        assert_near(
+            rows[29][&format!("drag_coefficient_{name}")],
+            drags[29],
+            1e-9,
+        );
     }
-    assert_eq!(["force", "torque", "area"].map(|key| summary["units"][key].as_str().unwrap()), ["N", "N m", "m^2"]);
+    assert_eq!(
+        ["force", "torque", "area"].map(|key| summary["units"][key].as_str().unwrap()),
+        ["N", "N m", "m^2"]
+    );
 }
 
 #[test]
 fn no_output_changes_the_coefficients() {
     let busy = "--set run.history_every=3 --set run.checkpoint_every=7 --set probe.point=[1,1,1] --set output={field='speed',format='vti',every=11}";
-    assert_eq!(in_tunnel(busy).1["bodies"], in_tunnel("--set diagnostics.plot=true").1["bodies"]);
+    assert_eq!(
+        in_tunnel(busy).1["bodies"],
+        in_tunnel("--set diagnostics.plot=true").1["bodies"]
+    );
 }
 
 #[test]
 fn a_film_has_the_frames_of_the_pictures() {
-    let outputs = ["png", "gif"].map(|format| format!("--set output.+={{field='speed',format='{format}',every=15}}"));
+    let outputs = ["png", "gif"]
+        .map(|format| format!("--set output.+={{field='speed',format='{format}',every=15}}"));
     let (workspace, _) = in_tunnel(&outputs.join(" "));
     let mut options = gif::DecodeOptions::new();
     options.set_color_output(gif::ColorOutput::RGBA);
-    let film = options.read_info(std::fs::File::open(workspace.path("speed.gif")).unwrap()).unwrap();
+    let film = options
+        .read_info(std::fs::File::open(workspace.path("speed.gif")).unwrap())
+        .unwrap();
     let frames: Vec<_> = film.into_iter().map(Result::unwrap).collect();
     assert_eq!(frames.len(), 4);
     for (frame, step) in frames.iter().zip([0, 15, 30, 40]) {
-        let picture = image::open(workspace.path(format!("speed_{step:08}.png"))).unwrap().into_rgba8();
+        let picture = image::open(workspace.path(format!("speed_{step:08}.png")))
+            .unwrap()
+            .into_rgba8();
         assert!(
             frame.buffer.len() == picture.len()
-                && frame.buffer.iter().zip(picture.iter()).all(|(a, b)| a.abs_diff(*b) <= 4)
+                && frame
+                    .buffer
+                    .iter()
+                    .zip(picture.iter())
+                    .all(|(a, b)| a.abs_diff(*b) <= 4)
         );
     }
 }
@@ -148,8 +208,17 @@ fn a_film_has_the_frames_of_the_pictures() {
 #[test]
 fn the_history_is_drawn_with_a_colour_for_each_body() {
     let (workspace, _) = in_tunnel("--set diagnostics.plot=true");
-    let picture = image::open(workspace.path("history.png")).unwrap().into_rgb8();
-    let counts =
-        colorous::CATEGORY10.map(|color| picture.pixels().filter(|pixel| pixel.0 == color.into_array()).count());
-    assert!(counts[..4].iter().all(|&count| count > 700) && counts[4] == 0, "{counts:?}");
+    let picture = image::open(workspace.path("history.png"))
+        .unwrap()
+        .into_rgb8();
+    let counts = colorous::CATEGORY10.map(|color| {
+        picture
+            .pixels()
+            .filter(|pixel| pixel.0 == color.into_array())
+            .count()
+    });
+    assert!(
+        counts[..4].iter().all(|&count| count > 700) && counts[4] == 0,
+        "{counts:?}"
+    );
 }

@@ -5,10 +5,14 @@ use boltzforge::{Case, CaseBuilder, Changes, EXAMPLES, Face, Field, Options, Sim
 use crate::support::{BACKENDS, Outcome, Workspace, advanced};
 
 fn tunnel() -> CaseBuilder {
-    let builder =
-        Case::builder("D2Q9", &[31.0, 17.0]).collision("mrt").viscosity(0.05).set("fluid.acceleration", [1e-5, 2e-5]);
-    let builder =
-        builder.inlet(Face::XMin, ["0.001*y*(1 + sin(t/7)/3)", "0"]).outlet(Face::XMax).set("boundary.x_max.sponge", 5);
+    let builder = Case::builder("D2Q9", &[31.0, 17.0])
+        .collision("mrt")
+        .viscosity(0.05)
+        .set("fluid.acceleration", [1e-5, 2e-5]);
+    let builder = builder
+        .inlet(Face::XMin, ["0.001*y*(1 + sin(t/7)/3)", "0"])
+        .outlet(Face::XMax)
+        .set("boundary.x_max.sponge", 5);
     builder
         .walls(&[Face::YMin])
         .moving_wall(Face::YMax, [0.03, 0.0])
@@ -25,7 +29,8 @@ fn a_retuned_run_goes_on_as_one_that_was_built_anew() {
         .set("boundary.y_max.scale", -0.5);
     let (workspace, tuned) = (Workspace::new(), tuned.build().unwrap());
     let state = |simulation: &mut Simulation| {
-        [Field::Velocity, Field::StrainRate, Field::MeanVelocity].map(|field| simulation.field(field).unwrap())
+        [Field::Velocity, Field::StrainRate, Field::MeanVelocity]
+            .map(|field| simulation.field(field).unwrap())
     };
     for options in BACKENDS.map(Options::new) {
         let mut steered = advanced(tunnel(), &options, 21);
@@ -37,9 +42,17 @@ fn a_retuned_run_goes_on_as_one_that_was_built_anew() {
             tunnel().set("run.dt", 0.5),
             tunnel().set("compute.storage", "f64"),
         ];
-        assert!(others.into_iter().all(|other| !steered.retune(&other.build().unwrap())) && steered.retune(&tuned));
-        let mut rebuilt = Simulation::resume(&tuned, &options, workspace.path("state"), Changes::Allow).unwrap();
-        [&mut steered, &mut rebuilt].into_iter().for_each(|simulation| simulation.advance(20).unwrap());
+        assert!(
+            others
+                .into_iter()
+                .all(|other| !steered.retune(&other.build().unwrap()))
+                && steered.retune(&tuned)
+        );
+        let mut rebuilt =
+            Simulation::resume(&tuned, &options, workspace.path("state"), Changes::Allow).unwrap();
+        [&mut steered, &mut rebuilt]
+            .into_iter()
+            .for_each(|simulation| simulation.advance(20).unwrap());
         assert!(state(&mut steered) == state(&mut rebuilt), "{options:?}");
     }
 }
@@ -47,9 +60,11 @@ fn a_retuned_run_goes_on_as_one_that_was_built_anew() {
 #[test]
 fn a_scale_multiplies_the_velocity() {
     for backend in BACKENDS {
-        let [scaled, plain] =
-            [tunnel().set("boundary.y_max.scale", -2), tunnel().moving_wall(Face::YMax, [-0.06, 0.0])]
-                .map(|builder| crate::support::velocity_after(builder, backend, 30).into_values());
+        let [scaled, plain] = [
+            tunnel().set("boundary.y_max.scale", -2),
+            tunnel().moving_wall(Face::YMax, [-0.06, 0.0]),
+        ]
+        .map(|builder| crate::support::velocity_after(builder, backend, 30).into_values());
         assert!(crate::support::relative_error(&scaled, &plain) < 1e-6);
     }
 }
@@ -57,11 +72,21 @@ fn a_scale_multiplies_the_velocity() {
 #[test]
 fn a_case_survives_being_written_out() {
     for example in EXAMPLES.iter().filter(|example| example.files.is_empty()) {
-        let case =
-            example.builder().unwrap().set("domain.units.length", "\"µ'\\").unset("domain.units.type").build().unwrap();
+        let case = example
+            .builder()
+            .unwrap()
+            .set("domain.units.length", "\"µ'\\")
+            .unset("domain.units.type")
+            .build()
+            .unwrap();
         let again = Case::from_toml(&case.to_toml()).unwrap();
         assert_eq!(
-            (again.to_toml(), again.scales(), again.units(), again.model()),
+            (
+                again.to_toml(),
+                again.scales(),
+                again.units(),
+                again.model()
+            ),
             (case.to_toml(), case.scales(), case.units(), case.model())
         );
     }
@@ -82,11 +107,24 @@ output = { field = "q_criterion", range = [0, 0.05], surface = { level = 1e-4, a
 fn run_draws_vortices_and_bodies_without_a_window() {
     let workspace = Workspace::with_case(COLUMN);
     let [on_cpu, on_gpu] = ["cpu", "gpu --set compute.blocks=[3,2,2]"].map(|backend| {
-        Outcome::of(workspace.command(&format!("run case.toml --out . --backend {backend}")).env_remove("DISPLAY"))
-            .exits(0);
-        image::open(workspace.path("q_criterion_00000000.png")).unwrap().into_rgb8()
+        Outcome::of(
+            workspace
+                .command(&format!("run case.toml --out . --backend {backend}"))
+                .env_remove("DISPLAY"),
+        )
+        .exits(0);
+        image::open(workspace.path("q_criterion_00000000.png"))
+            .unwrap()
+            .into_rgb8()
     });
-    assert!(on_cpu.iter().zip(on_gpu.iter()).filter(|(a, b)| a.abs_diff(**b) > 2).count() < 50);
+    assert!(
+        on_cpu
+            .iter()
+            .zip(on_gpu.iter())
+            .filter(|(a, b)| a.abs_diff(**b) > 2)
+            .count()
+            < 50
+    );
     // The middle of the pixels that pass a test, from the middle of the picture.
     let middle = |test: fn([i32; 3]) -> bool| {
         let found: Vec<_> = (0..480 * 320)
@@ -95,16 +133,27 @@ fn run_draws_vortices_and_bodies_without_a_window() {
             .collect();
         assert!(found.len() > 1500, "{}", found.len());
         found.iter().fold([-240.0, 160.0], |[x, y], pixel| {
-            [x + f64::from(pixel.0) / found.len() as f64, y - f64::from(pixel.1) / found.len() as f64]
+            [
+                x + f64::from(pixel.0) / found.len() as f64,
+                y - f64::from(pixel.1) / found.len() as f64,
+            ]
         })
     };
-    let (column, block) =
-        (middle(|[red, green, _]| green > red + 30), middle(|[red, _, blue]| red > 130 && blue > red));
+    let (column, block) = (
+        middle(|[red, green, _]| green > red + 30),
+        middle(|[red, _, blue]| red > 130 && blue > red),
+    );
     assert!(
         column[0] > 50.0 && column[1].abs() < 10.0 && block[0] < -60.0 && block[1] < -40.0,
         "{column:?}, {block:?}"
     );
-    Outcome::of(workspace.command("run case.toml").env("WGPU_BACKEND", "noop")).exits(4).says("mesa-vulkan-drivers");
+    Outcome::of(
+        workspace
+            .command("run case.toml")
+            .env("WGPU_BACKEND", "noop"),
+    )
+    .exits(4)
+    .says("mesa-vulkan-drivers");
 }
 
 #[cfg(all(feature = "viewer", target_os = "linux"))]
@@ -119,28 +168,59 @@ mod window {
         let workspace = Workspace::new();
         let headless = || {
             let mut command = workspace.command("view cavity");
-            ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().for_each(|name| _ = command.env_remove(name));
+            ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
+                .into_iter()
+                .for_each(|name| _ = command.env_remove(name));
             command
         };
-        Outcome::of(&mut headless()).exits(4).says("no display").says("`boltzforge run`");
-        Outcome::of(headless().env("WGPU_BACKEND", "noop")).exits(4).says("no GPU adapter").says("`boltzforge run`");
-        workspace.call("view missing.toml").exits(2).says("cannot read");
+        Outcome::of(&mut headless())
+            .exits(4)
+            .says("no display")
+            .says("`boltzforge run`");
+        Outcome::of(headless().env("WGPU_BACKEND", "noop"))
+            .exits(4)
+            .says("no GPU adapter")
+            .says("`boltzforge run`");
+        workspace
+            .call("view missing.toml")
+            .exits(2)
+            .says("cannot read");
     }
 
     /// It is resized and typed at while the GPU steps, and paused before the step that it was to reach.
     #[test]
     fn a_real_window_runs_answers_keys_and_draws() {
         let mut server = Command::new("Xvfb")
-            .args(["-displayfd", "1", "-screen", "0", "1280x800x24", "-nolisten", "tcp"])
+            .args([
+                "-displayfd",
+                "1",
+                "-screen",
+                "0",
+                "1280x800x24",
+                "-nolisten",
+                "tcp",
+            ])
             .stdout(Stdio::piped())
             .spawn()
             .expect("this test needs Xvfb, which scripts/test installs");
-        let display = format!(":{}", BufReader::new(server.stdout.take().unwrap()).lines().next().unwrap().unwrap());
+        let display = format!(
+            ":{}",
+            BufReader::new(server.stdout.take().unwrap())
+                .lines()
+                .next()
+                .unwrap()
+                .unwrap()
+        );
         let workspace = Workspace::new();
-        let mut view =
-            workspace.command("view channel --backend gpu --size 900x600 --steps 1e9 --screenshot shot.png --json");
-        let mut view =
-            view.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").stdout(Stdio::piped()).spawn().unwrap();
+        let mut view = workspace.command(
+            "view channel --backend gpu --size 900x600 --steps 1e9 --screenshot shot.png --json",
+        );
+        let mut view = view
+            .env("DISPLAY", &display)
+            .env_remove("WAYLAND_DISPLAY")
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let hand = |line: &str| {
             Command::new("timeout")
                 .args(["120", "xdotool"])
@@ -151,8 +231,14 @@ mod window {
                 .success()
         };
         let mut is_driven = hand("search --sync --onlyvisible --name boltzforge windowfocus");
-        for size in ["1000 640", "940 700", "1100 620", "1020 660"].into_iter().cycle().take(12) {
-            is_driven &= hand(&format!("search --name boltzforge windowsize {size} sleep 0.4"));
+        for size in ["1000 640", "940 700", "1100 620", "1020 660"]
+            .into_iter()
+            .cycle()
+            .take(12)
+        {
+            is_driven &= hand(&format!(
+                "search --name boltzforge windowsize {size} sleep 0.4"
+            ));
         }
         is_driven &= hand("key s");
         let saved = |_| {
@@ -174,7 +260,12 @@ mod window {
         let shot = image::open(workspace.path("shot.png")).unwrap().into_rgb8();
         assert_eq!(shot.dimensions(), (1020, 660));
         // The top of viridis, along the middle of the channel.
-        assert!(shot.pixels().filter(|pixel| pixel[0] > 200 && pixel[1] > 200 && pixel[2] < 90).count() > 3000);
+        assert!(
+            shot.pixels()
+                .filter(|pixel| pixel[0] > 200 && pixel[1] > 200 && pixel[2] < 90)
+                .count()
+                > 3000
+        );
         workspace.call("run out/channel-1.toml --steps 10").exits(0);
     }
 }

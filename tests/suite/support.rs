@@ -17,7 +17,9 @@ pub fn advanced(builder: CaseBuilder, options: &Options, steps: u64) -> Simulati
 }
 
 pub fn velocity_after(builder: CaseBuilder, backend: Backend, steps: u64) -> FieldData {
-    advanced(builder, &Options::new(backend), steps).field(Field::Velocity).unwrap()
+    advanced(builder, &Options::new(backend), steps)
+        .field(Field::Velocity)
+        .unwrap()
 }
 
 /// The cavity of Luo et al. (2011): a lid speed of 0.1, and the incompressible equilibrium.
@@ -35,7 +37,10 @@ pub fn channel(height: f64, viscosity: f64, peak: f64) -> CaseBuilder {
         .equilibrium("incompressible")
         .collision("trt")
         .viscosity(viscosity)
-        .set("fluid.acceleration", [8.0 * viscosity * peak / (height * height), 0.0])
+        .set(
+            "fluid.acceleration",
+            [8.0 * viscosity * peak / (height * height), 0.0],
+        )
         .walls(&[Face::YMin, Face::YMax])
 }
 
@@ -47,13 +52,20 @@ pub fn is_beyond(name: &str) -> bool {
 /// The L2 norm of the difference, over that of `expected`.
 pub fn relative_error(values: &[f64], expected: &[f64]) -> f64 {
     assert_eq!(values.len(), expected.len());
-    let squares: f64 = values.iter().zip(expected).map(|(a, b)| (a - b).powi(2)).sum();
+    let squares: f64 = values
+        .iter()
+        .zip(expected)
+        .map(|(a, b)| (a - b).powi(2))
+        .sum();
     (squares / expected.iter().map(|b| b * b).sum::<f64>()).sqrt()
 }
 
 #[track_caller]
 pub fn assert_near(value: f64, expected: f64, tolerance: f64) {
-    assert!((value - expected).abs() <= tolerance, "{value} is not within {tolerance} of {expected}");
+    assert!(
+        (value - expected).abs() <= tolerance,
+        "{value} is not within {tolerance} of {expected}"
+    );
 }
 
 /// A folder in which the binary runs.
@@ -92,7 +104,11 @@ impl Workspace {
 
     /// The rows of a CSV file of numbers, by the names of its columns.
     pub fn rows(&self, name: &str) -> Vec<HashMap<String, f64>> {
-        csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
+        csv::Reader::from_path(self.path(name))
+            .unwrap()
+            .deserialize()
+            .map(Result::unwrap)
+            .collect()
     }
 
     /// `line` is split at spaces.
@@ -110,8 +126,13 @@ impl Workspace {
 impl Outcome {
     pub fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { status: output.status.code().unwrap(), stdout, stderr }
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self {
+            status: output.status.code().unwrap(),
+            stdout,
+            stderr,
+        }
     }
 
     #[track_caller]
@@ -122,7 +143,11 @@ impl Outcome {
 
     #[track_caller]
     pub fn says(self, words: &str) -> Self {
-        assert!(self.stderr.contains(words), "{words:?} is not in:\n{}", self.stderr);
+        assert!(
+            self.stderr.contains(words),
+            "{words:?} is not in:\n{}",
+            self.stderr
+        );
         self
     }
 

@@ -43,7 +43,9 @@ const BALL: &str = "body=[{shape='circle', center=[6.2, 5.1], radius=2.3}]";
 const NOTHING: &str = "compute.storage=f64";
 
 fn case(settings: &str, size: [f64; 2], viscosity: f64) -> CaseBuilder {
-    let plain = Case::builder("D2Q9", &size).viscosity(viscosity).set("compute.storage", "f64");
+    let plain = Case::builder("D2Q9", &size)
+        .viscosity(viscosity)
+        .set("compute.storage", "f64");
     settings.split("; ").fold(plain, CaseBuilder::assign)
 }
 
@@ -57,16 +59,30 @@ fn velocity(simulation: &mut Simulation) -> Vec<f64> {
 
 #[test]
 fn noise_dies_in_a_closed_box() {
-    let with_bodies = STENCILS.into_iter().chain(LONG_LINKS).flat_map(|model| [(model, NOTHING), (model, BALL)]);
+    let with_bodies = STENCILS
+        .into_iter()
+        .chain(LONG_LINKS)
+        .flat_map(|model| [(model, NOTHING), (model, BALL)]);
     for (model, body) in with_bodies.chain(ADVECTIONS.map(|model| (model, NOTHING))) {
         // The gases on long links are unstable at a lower viscosity, even without walls.
-        for viscosity in if LONG_LINKS.contains(&model) { [0.1, 0.6] } else { [0.005, 0.1] } {
-            let closed = case(model, [14.0, 12.0], viscosity).walls(&Face::ALL[..4]).assign(body);
-            let speed = after(closed.set("initial.noise", 1e-6), 3000).statistics().unwrap().max_speed;
+        for viscosity in if LONG_LINKS.contains(&model) {
+            [0.1, 0.6]
+        } else {
+            [0.005, 0.1]
+        } {
+            let closed = case(model, [14.0, 12.0], viscosity)
+                .walls(&Face::ALL[..4])
+                .assign(body);
+            let speed = after(closed.set("initial.noise", 1e-6), 3000)
+                .statistics()
+                .unwrap()
+                .max_speed;
             assert!(speed < 1e-6, "{model}, {body}, {viscosity}: {speed}");
         }
     }
-    let closed = case(DIFFERENCES, [14.0, 12.0], 0.01).walls(&Face::ALL[..4]).set("initial.noise", 1e-6);
+    let closed = case(DIFFERENCES, [14.0, 12.0], 0.01)
+        .walls(&Face::ALL[..4])
+        .set("initial.noise", 1e-6);
     assert!(after(closed, 3000).statistics().unwrap().max_speed < 1e-6);
 }
 
@@ -75,17 +91,26 @@ fn noise_dies_in_a_closed_box() {
 fn a_channel_has_its_exact_profile() {
     const HEIGHT: f64 = 24.0;
     let heights = || (0..HEIGHT as u32).map(|y| f64::from(y) + 0.5);
-    let along_x = |builder, steps| velocity(&mut after(builder, steps)).into_iter().step_by(2).collect::<Vec<_>>();
+    let along_x = |builder, steps| {
+        velocity(&mut after(builder, steps))
+            .into_iter()
+            .step_by(2)
+            .collect::<Vec<_>>()
+    };
     let parabola: Vec<_> = heights().map(|y| 1e-6 * y * (HEIGHT - y) / 0.2).collect();
     for model in STENCILS.into_iter().chain(LONG_LINKS).chain(ADVECTIONS) {
-        let channel = case(model, [1.0, HEIGHT], 0.1).walls(&Face::ALL[2..4]).set("fluid.acceleration", [1e-6, 0.0]);
+        let channel = case(model, [1.0, HEIGHT], 0.1)
+            .walls(&Face::ALL[2..4])
+            .set("fluid.acceleration", [1e-6, 0.0]);
         let error = relative_error(&along_x(channel, 6000), &parabola);
         assert!(error < 0.02, "{model}: {error}");
     }
     let line: Vec<_> = heights().map(|y| 1e-3 * y / HEIGHT).collect();
     for model in STENCILS.into_iter().chain([DIFFERENCES]) {
         let viscosity = if model == DIFFERENCES { 0.02 } else { 0.1 };
-        let plates = case(model, [1.0, HEIGHT], viscosity).walls(&[Face::YMin]).moving_wall(Face::YMax, [1e-3, 0.0]);
+        let plates = case(model, [1.0, HEIGHT], viscosity)
+            .walls(&[Face::YMin])
+            .moving_wall(Face::YMax, [1e-3, 0.0]);
         let error = relative_error(&along_x(plates, (600.0 / viscosity) as u64), &line);
         assert!(error < 1e-3, "{model}: {error}");
     }
@@ -94,7 +119,9 @@ fn a_channel_has_its_exact_profile() {
 #[test]
 fn the_steady_force_on_a_body_is_mass_times_acceleration() {
     for model in STENCILS.into_iter().chain(LONG_LINKS) {
-        let array = case(model, [14.0, 12.0], 0.1).assign(BALL).set("fluid.acceleration", [2e-6, -1e-6]);
+        let array = case(model, [14.0, 12.0], 0.1)
+            .assign(BALL)
+            .set("fluid.acceleration", [2e-6, -1e-6]);
         let mut simulation = after(array, 4000);
         let mass = simulation.statistics().unwrap().mass;
         let force = simulation.forces().unwrap().remove(0).force;
@@ -105,14 +132,27 @@ fn the_steady_force_on_a_body_is_mass_times_acceleration() {
 
 #[test]
 fn the_guided_correction_adds_no_momentum() {
-    for (model, backend) in STENCILS[2..6].iter().flat_map(|model| BACKENDS.map(|backend| (model, backend))) {
-        let stirred = case(model, [14.0, 12.0], 0.1).assign(BALL).initial_velocity(["0.05 + sin(x + y)/50", "0.01"]);
-        let mut simulation = advanced(stirred.set("body.0.wall", "staircase"), &Options::new(backend), 0);
+    for (model, backend) in STENCILS[2..6]
+        .iter()
+        .flat_map(|model| BACKENDS.map(|backend| (model, backend)))
+    {
+        let stirred = case(model, [14.0, 12.0], 0.1)
+            .assign(BALL)
+            .initial_velocity(["0.05 + sin(x + y)/50", "0.01"]);
+        let mut simulation = advanced(
+            stirred.set("body.0.wall", "staircase"),
+            &Options::new(backend),
+            0,
+        );
         let momentum = |simulation: &mut Simulation| {
-            let [density, solid] =
-                [Field::Density, Field::Solid].map(|field| simulation.field(field).unwrap().into_values());
+            let [density, solid] = [Field::Density, Field::Solid]
+                .map(|field| simulation.field(field).unwrap().into_values());
             let along_x = velocity(simulation).into_iter().step_by(2);
-            along_x.enumerate().filter(|&(cell, _)| solid[cell] == 0.0).map(|(cell, u)| density[cell] * u).sum::<f64>()
+            along_x
+                .enumerate()
+                .filter(|&(cell, _)| solid[cell] == 0.0)
+                .map(|(cell, u)| density[cell] * u)
+                .sum::<f64>()
         };
         let mut expected = momentum(&mut simulation);
         for _ in 0..10 {
@@ -126,11 +166,23 @@ fn the_guided_correction_adds_no_momentum() {
 #[test]
 fn a_lid_makes_no_mass_beside_a_slip_face_or_a_body() {
     let near_lid = "body=[{shape='circle', center=[9.2, 9.6], radius=2.3}]";
-    let with_bodies = LONG_LINKS.into_iter().flat_map(|model| [(model, "boundary.x_min=slip"), (model, near_lid)]);
-    let without = ADVECTIONS.into_iter().chain(STENCILS).chain([DIFFERENCES]).map(|model| (model, NOTHING));
+    let with_bodies = LONG_LINKS
+        .into_iter()
+        .flat_map(|model| [(model, "boundary.x_min=slip"), (model, near_lid)]);
+    let without = ADVECTIONS
+        .into_iter()
+        .chain(STENCILS)
+        .chain([DIFFERENCES])
+        .map(|model| (model, NOTHING));
     for (model, obstacle) in with_bodies.chain(without) {
-        let [viscosity, speed] = if model == DIFFERENCES { [0.01, 0.005] } else { [0.1, 0.03] };
-        let cavity = case(model, [14.0, 12.0], viscosity).walls(&Face::ALL[..3]).moving_wall(Face::YMax, [speed, 0.0]);
+        let [viscosity, speed] = if model == DIFFERENCES {
+            [0.01, 0.005]
+        } else {
+            [0.1, 0.03]
+        };
+        let cavity = case(model, [14.0, 12.0], viscosity)
+            .walls(&Face::ALL[..3])
+            .moving_wall(Face::YMax, [speed, 0.0]);
         let mut simulation = after(cavity.assign(obstacle), 0);
         let mass = simulation.statistics().unwrap().mass;
         simulation.advance(200).unwrap();
@@ -147,7 +199,10 @@ fn a_uniform_stream_passes_from_an_inlet_along_moving_walls() {
             .assign("boundary={x_min={type='inlet', velocity=[0.05, 0]}, x_max='outlet'}")
             .moving_wall(Face::YMin, [0.05, 0.0])
             .moving_wall(Face::YMax, [0.05, 0.0]);
-        let error = relative_error(&velocity(&mut after(tunnel, 30)), &[0.05, 0.0].repeat(14 * 12));
+        let error = relative_error(
+            &velocity(&mut after(tunnel, 30)),
+            &[0.05, 0.0].repeat(14 * 12),
+        );
         assert!(error < 1e-12, "{model}: {error}");
     }
 }
@@ -155,9 +210,16 @@ fn a_uniform_stream_passes_from_an_inlet_along_moving_walls() {
 /// The box has no outlet, so it gains all that the inlet delivers.
 #[test]
 fn an_inlet_between_walls_delivers_its_whole_area() {
-    for model in LONG_LINKS.into_iter().chain(ADVECTIONS).chain([DIFFERENCES]) {
+    for model in LONG_LINKS
+        .into_iter()
+        .chain(ADVECTIONS)
+        .chain([DIFFERENCES])
+    {
         let filling = case(model, [14.0, 10.0], 0.1).walls(&Face::ALL[1..4]);
-        let mut simulation = after(filling.assign("boundary.x_min={type='inlet', velocity=[1e-6, 0]}"), 10);
+        let mut simulation = after(
+            filling.assign("boundary.x_min={type='inlet', velocity=[1e-6, 0]}"),
+            10,
+        );
         let share = (simulation.statistics().unwrap().mass - 140.0) / (1e-6 * 10.0 * 10.0);
         assert!((share - 1.0).abs() < 1e-4, "{model}: {share}");
     }
@@ -167,9 +229,17 @@ fn an_inlet_between_walls_delivers_its_whole_area() {
 fn every_back_end_has_the_same_corners_of_an_inlet() {
     let inlet = "boundary.x_min={type='inlet', velocity=['0.004*log(1 + y*(12 - y))', 0.002]}";
     for (index, model) in LONG_LINKS[..3].iter().chain([&DIFFERENCES]).enumerate() {
-        let duct = case(model, [14.0, 12.0], 0.1).walls(&Face::ALL[2..4]).outlet(Face::XMax).assign(inlet);
+        let duct = case(model, [14.0, 12.0], 0.1)
+            .walls(&Face::ALL[2..4])
+            .outlet(Face::XMax)
+            .assign(inlet);
         let options = Options::new(BACKENDS[usize::from(index == 0)]);
-        assert!(boltzforge::compare(&duct.build().unwrap(), &options, 12, None).unwrap().passed, "{model}");
+        assert!(
+            boltzforge::compare(&duct.build().unwrap(), &options, 12, None)
+                .unwrap()
+                .passed,
+            "{model}"
+        );
     }
 }
 
@@ -177,12 +247,18 @@ fn every_back_end_has_the_same_corners_of_an_inlet() {
 fn a_cavity_is_the_same_with_its_axes_exchanged() {
     for model in STENCILS.into_iter().chain(LONG_LINKS) {
         let cavity = |size, lid, speed, center: [f64; 2]| {
-            let closed = case(model, size, 0.1).walls(&Face::ALL[..4]).moving_wall(lid, speed);
-            velocity(&mut after(closed.assign(BALL).set("body.0.center", center), 40))
+            let closed = case(model, size, 0.1)
+                .walls(&Face::ALL[..4])
+                .moving_wall(lid, speed);
+            velocity(&mut after(
+                closed.assign(BALL).set("body.0.center", center),
+                40,
+            ))
         };
         let lying = cavity([14.0, 12.0], Face::YMax, [0.03, 0.0], [6.2, 5.1]);
         let upright = cavity([12.0, 14.0], Face::XMax, [0.0, 0.03], [5.1, 6.2]);
-        let turned = (0..14 * 12).flat_map(|cell| [1, 0].map(|axis| upright[2 * (cell % 14 * 12 + cell / 14) + axis]));
+        let turned = (0..14 * 12)
+            .flat_map(|cell| [1, 0].map(|axis| upright[2 * (cell % 14 * 12 + cell / 14) + axis]));
         let error = relative_error(&turned.collect::<Vec<_>>(), &lying);
         assert!(error < 1e-12, "{model}: {error}");
     }
@@ -190,13 +266,29 @@ fn a_cavity_is_the_same_with_its_axes_exchanged() {
 
 #[test]
 fn ghost_cells_keep_rest_and_agree_in_3d() {
-    let closed =
-        Case::builder("D3Q19", &[9.0, 8.0, 7.0]).viscosity(0.01).walls(&Face::ALL).set("compute.storage", "f64");
-    let closed = STENCILS[10].split("; ").fold(closed, CaseBuilder::assign).set("initial.noise", 1e-6);
-    let closed = closed.assign("body=[{shape='sphere', center=[4.2, 3.6, 3.3], radius=1.9}]").build().unwrap();
+    let closed = Case::builder("D3Q19", &[9.0, 8.0, 7.0])
+        .viscosity(0.01)
+        .walls(&Face::ALL)
+        .set("compute.storage", "f64");
+    let closed = STENCILS[10]
+        .split("; ")
+        .fold(closed, CaseBuilder::assign)
+        .set("initial.noise", 1e-6);
+    let closed = closed
+        .assign("body=[{shape='sphere', center=[4.2, 3.6, 3.3], radius=1.9}]")
+        .build()
+        .unwrap();
     assert!(after(closed.edit(), 2000).statistics().unwrap().max_speed < 1e-6);
-    let spinning = closed.edit().set("body.0.spin", [0.004, -0.01, 0.007]).build().unwrap();
-    assert!(boltzforge::compare(&spinning, &Options::new(Backend::Cpu), 6, None).unwrap().passed);
+    let spinning = closed
+        .edit()
+        .set("body.0.spin", [0.004, -0.01, 0.007])
+        .build()
+        .unwrap();
+    assert!(
+        boltzforge::compare(&spinning, &Options::new(Backend::Cpu), 6, None)
+            .unwrap()
+            .passed
+    );
 }
 
 #[test]
@@ -207,10 +299,24 @@ fn every_back_end_has_the_same_ghost_cells() {
         "boundary={x_min={type='fixed', velocity=[0.02, 0], density=1.01}, x_max='wall', y_min='wall', y_max='fixed'}",
     ];
     for (index, model) in STENCILS.into_iter().enumerate() {
-        let case = case(model, [14.0, 12.0], 0.05).assign(bodies).assign(faces[index % 2]);
-        let case = case.initial_velocity(["0.02 + sin(x + y)/99", "0.011"]).build().unwrap();
-        for backend in if index % 3 == 1 { &BACKENDS[..2] } else { &BACKENDS[..1] } {
-            assert!(boltzforge::compare(&case, &Options::new(*backend), 12, None).unwrap().passed, "{model}");
+        let case = case(model, [14.0, 12.0], 0.05)
+            .assign(bodies)
+            .assign(faces[index % 2]);
+        let case = case
+            .initial_velocity(["0.02 + sin(x + y)/99", "0.011"])
+            .build()
+            .unwrap();
+        for backend in if index % 3 == 1 {
+            &BACKENDS[..2]
+        } else {
+            &BACKENDS[..1]
+        } {
+            assert!(
+                boltzforge::compare(&case, &Options::new(*backend), 12, None)
+                    .unwrap()
+                    .passed,
+                "{model}"
+            );
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Adds the entropic collision of Karlin, Bösch and Chikatamarla (2014) to boltzforge, and runs it on the GPU beside BGK.
 
-use boltzforge::{Backend, Case, CaseBuilder, CustomCollision, Options, Real, Result, Simulation, Site};
+use boltzforge::{
+    Backend, Case, CaseBuilder, CustomCollision, Options, Real, Result, Simulation, Site,
+};
 
 /// On D2Q9. The shear part s of n relaxes at the rate ω, and the rest h at the rate that makes the most entropy:
 /// 1 - (ω - 1) ⟨s|h⟩/⟨h|h⟩, where ⟨a|b⟩ = Σ a b/feq.
@@ -13,7 +15,10 @@ impl CustomCollision for Kbc {
         let n = &site.non_equilibrium;
         let normal = |i: usize| site.directions[i][0].powi(2) - site.directions[i][1].powi(2);
         let oblique = |i: usize| site.directions[i][0] * site.directions[i][1];
-        let stress = [site.sum(|i| n[i] * normal(i)), site.sum(|i| n[i] * oblique(i))];
+        let stress = [
+            site.sum(|i| n[i] * normal(i)),
+            site.sum(|i| n[i] * oblique(i)),
+        ];
         let shear = |i: usize| stress[0] * (normal(i) / 4.0) + stress[1] * (oblique(i) / 4.0);
         let rest = |i: usize| n[i] - shear(i);
         let overlap = site.sum(|i| shear(i) * rest(i) / site.equilibrium[i]);
@@ -29,7 +34,10 @@ fn shear_layers() -> CaseBuilder {
     Case::builder("D2Q9", &[64.0, 64.0])
         .equilibrium("product")
         .viscosity(0.1 * 64.0 / 30_000.0)
-        .initial_velocity(["0.1*tanh(80*(0.25 - abs(y/64 - 0.5)))", "0.005*sin(2*pi*(x/64 + 0.25))"])
+        .initial_velocity([
+            "0.1*tanh(80*(0.25 - abs(y/64 - 0.5)))",
+            "0.005*sin(2*pi*(x/64 + 0.25))",
+        ])
 }
 
 /// The share of the kinetic energy that is left after 1000 steps, unless the flow has diverged.
@@ -38,11 +46,17 @@ fn energy_left(case: CaseBuilder) -> Result<Option<f64>> {
     let start = simulation.statistics()?.kinetic_energy;
     simulation.advance(1000)?;
     let end = simulation.statistics()?;
-    Ok(end.diverged_at.is_none().then_some(end.kinetic_energy / start))
+    Ok(end
+        .diverged_at
+        .is_none()
+        .then_some(end.kinetic_energy / start))
 }
 
 fn main() -> Result<()> {
-    for (name, case) in [("bgk", shear_layers()), (Kbc::NAME, shear_layers().custom_collision(Kbc))] {
+    for (name, case) in [
+        ("bgk", shear_layers()),
+        (Kbc::NAME, shear_layers().custom_collision(Kbc)),
+    ] {
         match energy_left(case)? {
             Some(share) => println!("{name} keeps {:.1} % of the energy", 100.0 * share),
             None => println!("{name} diverges"),
@@ -58,23 +72,41 @@ mod tests {
     #[test]
     fn it_survives_where_bgk_diverges() {
         assert_eq!(energy_left(shear_layers()).unwrap(), None);
-        assert!(energy_left(shear_layers().custom_collision(Kbc)).unwrap().is_some_and(|share| share < 1.0));
+        assert!(
+            energy_left(shear_layers().custom_collision(Kbc))
+                .unwrap()
+                .is_some_and(|share| share < 1.0)
+        );
     }
 
     #[test]
     fn a_shear_wave_decays_at_the_exact_rate() {
-        let wave = Case::builder("D2Q9", &[128.0, 2.0]).viscosity(0.05).initial_velocity(["0", "0.01*sin(2*pi*x/128)"]);
-        let left = energy_left(wave.set("initial.stress", true).custom_collision(Kbc)).unwrap().unwrap();
-        assert!((left / (-100.0 * (std::f64::consts::TAU / 128.0).powi(2)).exp() - 1.0).abs() < 1e-3, "{left}");
+        let wave = Case::builder("D2Q9", &[128.0, 2.0])
+            .viscosity(0.05)
+            .initial_velocity(["0", "0.01*sin(2*pi*x/128)"]);
+        let left = energy_left(wave.set("initial.stress", true).custom_collision(Kbc))
+            .unwrap()
+            .unwrap();
+        assert!(
+            (left / (-100.0 * (std::f64::consts::TAU / 128.0).powi(2)).exp() - 1.0).abs() < 1e-3,
+            "{left}"
+        );
     }
 
     #[test]
     fn its_kernels_agree_with_the_reference() {
-        let case =
-            shear_layers().set("fluid.acceleration", [1e-5, 0.0]).set("compute.storage", "f64").custom_collision(Kbc);
+        let case = shear_layers()
+            .set("fluid.acceleration", [1e-5, 0.0])
+            .set("compute.storage", "f64")
+            .custom_collision(Kbc);
         let case = case.build().unwrap();
         for backend in [Backend::Gpu, Backend::Cpu] {
-            assert!(boltzforge::compare(&case, &Options::new(backend), 20, None).unwrap().passed, "{backend:?}");
+            assert!(
+                boltzforge::compare(&case, &Options::new(backend), 20, None)
+                    .unwrap()
+                    .passed,
+                "{backend:?}"
+            );
         }
     }
 }

@@ -18,8 +18,13 @@ pub struct Gauges {
 impl Gauges {
     pub fn new(gauges: Vec<Gauge>, memory: &Memory, set: InstructionSet) -> Result<Self> {
         let empty = empty_tallies(&gauges);
-        let lists = gauges.into_iter().map(|gauge| Ok((BoundList::new(gauge.list, memory, set, 1)?, gauge.groups)));
-        Ok(Self { lists: lists.collect::<Result<_>>()?, empty })
+        let lists = gauges
+            .into_iter()
+            .map(|gauge| Ok((BoundList::new(gauge.list, memory, set, 1)?, gauge.groups)));
+        Ok(Self {
+            lists: lists.collect::<Result<_>>()?,
+            empty,
+        })
     }
 
     pub fn read(&mut self, memory: &mut Memory, steps: u64, scratch: &mut Scratch) -> Vec<Tally> {
@@ -30,7 +35,10 @@ impl Gauges {
                 for (items, tally) in groups {
                     for (place, value) in items.clone().map(|item| list.measured(index, item)) {
                         let [x, y, z] = block.cell(place).map(|index| index as f64);
-                        tallies[*tally].iter_mut().zip([1.0, x, y, z]).for_each(|(sum, arm)| sum.add(arm * value));
+                        tallies[*tally]
+                            .iter_mut()
+                            .zip([1.0, x, y, z])
+                            .for_each(|(sum, arm)| sum.add(arm * value));
                     }
                 }
             }

@@ -20,7 +20,12 @@ impl BoundCopy {
         let (layout, patches) = (&memory.fields[field], [&copy.from, &copy.to]);
         let ends = [0, 1].map(|steps| patches.map(|patch| memory.first_of(patch, field, steps)));
         let pitches = patches.map(|patch| memory.domain.blocks[patch.block].pitch);
-        Self { receivers: copy.to.cells, storage: layout.storage, pitches, ends }
+        Self {
+            receivers: copy.to.cells,
+            storage: layout.storage,
+            pitches,
+            ends,
+        }
     }
 
     /// Copies for whole rows of the receivers: `count` rows and planes, after skipping `skip` of each.
@@ -43,14 +48,28 @@ impl BoundCopy {
         let (length, [from_pitch, to_pitch]) = (self.receivers.size[0], self.pitches);
         for z in skip[1]..skip[1] + count[1] {
             let first = |end: Pointer, pitch: [usize; 3]| {
-                end.0.cast::<T>().wrapping_add(skip[0] as usize * pitch[1] + z as usize * pitch[2])
+                end.0
+                    .cast::<T>()
+                    .wrapping_add(skip[0] as usize * pitch[1] + z as usize * pitch[2])
             };
-            let (mut from, mut to) = (first(self.ends[parity][0], from_pitch), first(self.ends[parity][1], to_pitch));
+            let (mut from, mut to) = (
+                first(self.ends[parity][0], from_pitch),
+                first(self.ends[parity][1], to_pitch),
+            );
             for _ in 0..count[0] {
                 // SAFETY: both rows lie in their blocks. One holds what real cells sent and the other
                 // what halo cells sent, so they do not overlap.
-                unsafe { if length == 1 { to.write(from.read()) } else { to.copy_from_nonoverlapping(from, length) } }
-                (from, to) = (from.wrapping_add(from_pitch[1]), to.wrapping_add(to_pitch[1]));
+                unsafe {
+                    if length == 1 {
+                        to.write(from.read())
+                    } else {
+                        to.copy_from_nonoverlapping(from, length)
+                    }
+                }
+                (from, to) = (
+                    from.wrapping_add(from_pitch[1]),
+                    to.wrapping_add(to_pitch[1]),
+                );
             }
         }
     }

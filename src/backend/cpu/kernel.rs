@@ -28,9 +28,15 @@ impl InstructionSet {
     /// The sets that this processor runs, the fastest last.
     pub fn available() -> Vec<Self> {
         #[cfg(target_arch = "x86_64")]
-        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") && is_x86_feature_detected!("f16c") {
+        if is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("fma")
+            && is_x86_feature_detected!("f16c")
+        {
             let wide = is_x86_feature_detected!("avx512f").then_some(Self::Avx512);
-            return [Self::Portable, Self::Avx2].into_iter().chain(wide).collect();
+            return [Self::Portable, Self::Avx2]
+                .into_iter()
+                .chain(wide)
+                .collect();
         }
         vec![Self::Portable]
     }
@@ -98,10 +104,16 @@ pub enum Addressing<'a> {
     /// Items are places.
     Range,
     /// The same, and these are the only pointers that it will be given.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only native code holds addresses"))]
+    #[cfg_attr(
+        not(target_arch = "x86_64"),
+        expect(dead_code, reason = "only native code holds addresses")
+    )]
     Fixed(&'a [Pointer]),
     /// Items index a list of places. `in_runs`, they ascend, and many follow each other.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only native code tells them apart"))]
+    #[cfg_attr(
+        not(target_arch = "x86_64"),
+        expect(dead_code, reason = "only native code tells them apart")
+    )]
     Listed { in_runs: bool },
 }
 
@@ -118,19 +130,38 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables, reason = "only native code has variants"))]
-    pub fn new(pass: Pass, fields: &[FieldLayout], set: InstructionSet, addressing: Addressing<'_>) -> Result<Self> {
+    #[cfg_attr(
+        not(target_arch = "x86_64"),
+        expect(unused_variables, reason = "only native code has variants")
+    )]
+    pub fn new(
+        pass: Pass,
+        fields: &[FieldLayout],
+        set: InstructionSet,
+        addressing: Addressing<'_>,
+    ) -> Result<Self> {
         let (pass, real) = (pass.fused(), fields[0].storage.arithmetic());
         let format = |port: &Port| match *port {
             Port::Field { field, .. } => fields[field].storage,
             _ => real,
         };
-        let formats = Formats { real, ports: pass.ports.iter().map(format).collect() };
+        let formats = Formats {
+            real,
+            ports: pass.ports.iter().map(format).collect(),
+        };
         #[cfg(target_arch = "x86_64")]
         if let Some(native) = Native::compile(&pass, &formats, set, addressing)? {
-            return Ok(Self { pass, formats, code: Code::Native(native) });
+            return Ok(Self {
+                pass,
+                formats,
+                code: Code::Native(native),
+            });
         }
-        Ok(Self { code: Code::Portable(Portable::new(&pass)), pass, formats })
+        Ok(Self {
+            code: Code::Portable(Portable::new(&pass)),
+            pass,
+            formats,
+        })
     }
 
     pub fn table(&self, step: u64) -> Table {
@@ -141,17 +172,25 @@ impl Kernel {
 
     pub fn fill(&self, table: &mut Table, step: u64) {
         table.uniforms.clear();
-        table.uniforms.extend(self.pass.uniforms(step, &mut table.work));
-        let values = self.pass.tape.iter().filter_map(|instruction| match *instruction {
-            Instruction::Constant(value) => Some(value),
-            Instruction::Uniform(index) => Some(table.uniforms[index]),
-            _ => None,
-        });
+        table
+            .uniforms
+            .extend(self.pass.uniforms(step, &mut table.work));
+        let values = self
+            .pass
+            .tape
+            .iter()
+            .filter_map(|instruction| match *instruction {
+                Instruction::Constant(value) => Some(value),
+                Instruction::Uniform(index) => Some(table.uniforms[index]),
+                _ => None,
+            });
         table.lines.clear();
-        table.lines.extend(values.map(|value| match self.formats.real {
-            Storage::F64 => Line([value; 8]),
-            _ => bytemuck::cast([value as f32; 16]),
-        }));
+        table
+            .lines
+            .extend(values.map(|value| match self.formats.real {
+                Storage::F64 => Line([value; 8]),
+                _ => bytemuck::cast([value as f32; 16]),
+            }));
     }
 
     /// # Safety

@@ -23,28 +23,52 @@ pub struct Lockstep {
 impl Lockstep {
     pub fn new(program: &Program, lanes: usize) -> Self {
         let (grid, own) = (program.domain.grid, program.domain.own);
-        let depth = program.fields.iter().map(|field| field.reach()).max().unwrap_or(0);
-        let interior = (0..3).filter(|&axis| own.size[axis] < grid.size[axis]).try_fold(own, |inner, axis| {
-            (axis > 0 && own.size[axis] > 2 * depth)
-                .then(|| inner.slab(axis, own.start[axis] + depth, own.size[axis] - 2 * depth))
-        });
-        Self { lanes, is_shared: program.domain.is_shared(), interior }
+        let depth = program
+            .fields
+            .iter()
+            .map(|field| field.reach())
+            .max()
+            .unwrap_or(0);
+        let interior = (0..3)
+            .filter(|&axis| own.size[axis] < grid.size[axis])
+            .try_fold(own, |inner, axis| {
+                (axis > 0 && own.size[axis] > 2 * depth)
+                    .then(|| inner.slab(axis, own.start[axis] + depth, own.size[axis] - 2 * depth))
+            });
+        Self {
+            lanes,
+            is_shared: program.domain.is_shared(),
+            interior,
+        }
     }
 
     /// The sweep before an exchange does its rim first, and its interior while the halos travel.
     pub fn phases(&self, turns: &[Turn]) -> Vec<Phase<Task>> {
         let whole = |turn: &Turn| Phase::Work(self.deal(turn, |part| vec![part]));
         let (mut phases, mut done) = (Vec::new(), 0);
-        for (index, exchange) in
-            turns.iter().enumerate().filter(|(_, turn)| self.is_shared && turn.role == Role::Exchange)
+        for (index, exchange) in turns
+            .iter()
+            .enumerate()
+            .filter(|(_, turn)| self.is_shared && turn.role == Role::Exchange)
         {
             let before = (done..index).rfind(|&earlier| turns[earlier].role != Role::OwnCells);
-            let sweep = before.filter(|&earlier| turns[earlier].role == Role::Sweep).unwrap_or(index);
+            let sweep = before
+                .filter(|&earlier| turns[earlier].role == Role::Sweep)
+                .unwrap_or(index);
             phases.extend(turns[done..sweep].iter().map(whole));
-            phases.extend(turns[sweep..index].iter().map(|turn| Phase::Work(self.deal(turn, |part| self.rim(part)))));
-            let meanwhile =
-                turns[sweep..index].iter().map(|turn| self.deal(turn, |part| self.inside(part).into_iter().collect()));
-            phases.push(Phase::Trade { step: exchange.step, stage: exchange.stage, meanwhile: meanwhile.collect() });
+            phases.extend(
+                turns[sweep..index]
+                    .iter()
+                    .map(|turn| Phase::Work(self.deal(turn, |part| self.rim(part)))),
+            );
+            let meanwhile = turns[sweep..index]
+                .iter()
+                .map(|turn| self.deal(turn, |part| self.inside(part).into_iter().collect()));
+            phases.push(Phase::Trade {
+                step: exchange.step,
+                stage: exchange.stage,
+                meanwhile: meanwhile.collect(),
+            });
             done = index;
         }
         phases.extend(turns[done..].iter().map(whole));
@@ -56,7 +80,9 @@ impl Lockstep {
     }
 
     fn rim(&self, mut part: Region) -> Vec<Region> {
-        let Some(inner) = self.inside(part) else { return vec![part] };
+        let Some(inner) = self.inside(part) else {
+            return vec![part];
+        };
         let mut boxes = Vec::new();
         for axis in [2, 1] {
             boxes.push(part.slab(axis, part.start[axis], inner.start[axis] - part.start[axis]));
@@ -69,11 +95,18 @@ impl Lockstep {
     /// Shares out the boxes that `pick` takes from each task.
     fn deal(&self, turn: &Turn, pick: impl Fn(Region) -> Vec<Region>) -> Lanes<Task> {
         let mut lanes = vec![Vec::new(); self.lanes];
-        let tasks =
-            turn.tasks.iter().flat_map(|task| pick(task.part).into_iter().map(move |part| Task { part, ..*task }));
+        let tasks = turn.tasks.iter().flat_map(|task| {
+            pick(task.part)
+                .into_iter()
+                .map(move |part| Task { part, ..*task })
+        });
         for (index, task) in tasks.enumerate() {
             let mut counts = [1; 3];
-            counts[if task.part.size[2] >= task.part.size[1].min(4 * self.lanes) { 2 } else { 1 }] = self.lanes;
+            counts[if task.part.size[2] >= task.part.size[1].min(4 * self.lanes) {
+                2
+            } else {
+                1
+            }] = self.lanes;
             for (lane, tasks) in lanes.iter_mut().enumerate() {
                 // Turning the shares spreads boxes that are too thin to divide.
                 let part = task.part.share(counts, (lane + index) % self.lanes);

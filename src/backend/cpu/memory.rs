@@ -1,5 +1,8 @@
 //! The arrays that kernels work on, and pointers into them.
-#![expect(unsafe_code, reason = "kernels on several threads address these arrays through raw pointers")]
+#![expect(
+    unsafe_code,
+    reason = "kernels on several threads address these arrays through raw pointers"
+)]
 
 use std::time::Instant;
 
@@ -31,7 +34,10 @@ impl Pointer {
 fn allocate(bytes: usize) -> Result<MmapMut> {
     let map = MmapMut::map_anon(bytes).map_err(|cause| {
         Error::device(
-            format!("out of memory allocating {}: {cause}", crate::text::bytes(bytes as u64)),
+            format!(
+                "out of memory allocating {}: {cause}",
+                crate::text::bytes(bytes as u64)
+            ),
             "use a coarser grid",
         )
     })?;
@@ -58,11 +64,19 @@ impl Memory {
             for (field, starts) in fields.iter().zip(starts) {
                 let bytes = field.bytes(block);
                 let mut map = allocate(bytes * field.copies())?;
-                starts.extend((0..field.copies()).map(|copy| Pointer(map.as_mut_ptr().wrapping_add(copy * bytes))));
+                starts.extend(
+                    (0..field.copies())
+                        .map(|copy| Pointer(map.as_mut_ptr().wrapping_add(copy * bytes))),
+                );
                 owners.push(map);
             }
         }
-        Ok(Self { domain, fields, starts, _owners: owners })
+        Ok(Self {
+            domain,
+            fields,
+            starts,
+            _owners: owners,
+        })
     }
 
     pub fn pointer(&self, block: usize, field: usize, address: Address) -> Pointer {
@@ -71,7 +85,11 @@ impl Memory {
 
     /// The first value of `patch`, in the step that follows `steps`.
     pub fn first_of(&self, patch: &Patch, field: usize, steps: u64) -> Pointer {
-        self.pointer(patch.block, field, patch.address(&self.domain, &self.fields[field], steps))
+        self.pointer(
+            patch.block,
+            field,
+            patch.address(&self.domain, &self.fields[field], steps),
+        )
     }
 
     /// A pointer for each of `ports` once `steps` steps are finished. `column` supplies the others.
@@ -83,8 +101,19 @@ impl Memory {
         mut column: impl FnMut(Port) -> Pointer,
     ) -> Vec<Pointer> {
         let pointer = |&port: &Port| match port {
-            Port::Field { field, level, component, offset } => {
-                let address = self.fields[field].address(&self.domain.blocks[block], steps, level, component, offset);
+            Port::Field {
+                field,
+                level,
+                component,
+                offset,
+            } => {
+                let address = self.fields[field].address(
+                    &self.domain.blocks[block],
+                    steps,
+                    level,
+                    component,
+                    offset,
+                );
                 self.pointer(block, field, address)
             }
             _ => column(port),
@@ -102,7 +131,11 @@ pub struct Columns {
 
 impl Columns {
     pub fn new(real: Storage, count: usize, length: usize) -> Self {
-        Self { words: vec![0.0; (count * length * real.bytes()).div_ceil(8)], real, length }
+        Self {
+            words: vec![0.0; (count * length * real.bytes()).div_ceil(8)],
+            real,
+            length,
+        }
     }
 
     pub fn pointer(&mut self, column: usize) -> Pointer {
@@ -124,7 +157,10 @@ impl Columns {
     pub fn set(&mut self, column: usize, item: usize, value: f64) {
         match self.real {
             Storage::F64 => self.words[column * self.length + item] = value,
-            _ => bytemuck::cast_slice_mut(&mut self.words)[column * self.length + item] = value as f32,
+            _ => {
+                bytemuck::cast_slice_mut(&mut self.words)[column * self.length + item] =
+                    value as f32
+            }
         }
     }
 }
@@ -138,7 +174,9 @@ pub fn copy_bandwidth(threads: usize) -> Result<f64> {
         from.par_chunks_mut(share).for_each(|part| part.fill(1));
         let rates = (0..6).map(|_| {
             let start = Instant::now();
-            to.par_chunks_mut(share).zip(from.par_chunks(share)).for_each(|(to, from)| to.copy_from_slice(from));
+            to.par_chunks_mut(share)
+                .zip(from.par_chunks(share))
+                .for_each(|(to, from)| to.copy_from_slice(from));
             std::hint::black_box(&mut to);
             2.0 * BYTES as f64 / start.elapsed().as_secs_f64()
         });

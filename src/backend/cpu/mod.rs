@@ -59,29 +59,52 @@ pub struct CpuExecutor {
 }
 
 pub fn thread_pool(threads: usize) -> Result<ThreadPool> {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|cause| {
-        Error::device(format!("cannot start {threads} threads: {cause}"), "ask for fewer with --threads")
-    })
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .map_err(|cause| {
+            Error::device(
+                format!("cannot start {threads} threads: {cause}"),
+                "ask for fewer with --threads",
+            )
+        })
 }
 
 impl CpuExecutor {
     pub fn new(program: Program, threads: usize, instruction_set: InstructionSet) -> Result<Self> {
         let planner = Planner::new(&program, threads);
-        let Program { domain, team, fields, stages, sampler, gauges, solids } = program;
+        let Program {
+            domain,
+            team,
+            fields,
+            stages,
+            sampler,
+            gauges,
+            solids,
+        } = program;
         let memory = Memory::allocate(domain, fields)?;
-        let trades =
-            super::traded(&stages, &memory.domain).map(|(stage, field)| (stage, Trade::new(&memory, field))).collect();
-        let stages = stages.into_iter().map(|stage| BoundStage::new(stage, &memory, instruction_set, planner.depth));
+        let trades = super::traded(&stages, &memory.domain)
+            .map(|(stage, field)| (stage, Trade::new(&memory, field)))
+            .collect();
+        let stages = stages
+            .into_iter()
+            .map(|stage| BoundStage::new(stage, &memory, instruction_set, planner.depth));
         let stages = stages.collect::<Result<Vec<_>>>()?;
 
         let expand = |tasks: Vec<schedule::Task>| {
             let mut jobs = Vec::new();
-            tasks.iter().for_each(|task| stages[task.stage].expand(&memory, task, &mut jobs));
+            tasks
+                .iter()
+                .for_each(|task| stages[task.stage].expand(&memory, task, &mut jobs));
             jobs.shrink_to_fit();
             jobs
         };
         Ok(Self {
-            phases: planner.phases().into_iter().map(|phase| phase.map(expand)).collect(),
+            phases: planner
+                .phases()
+                .into_iter()
+                .map(|phase| phase.map(expand))
+                .collect(),
             team,
             trades,
             depth: planner.depth,
@@ -104,7 +127,9 @@ impl CpuExecutor {
             // Rounds of equal length, because a short last round would waste a trip through memory.
             let left = end - self.steps;
             let depth = left.div_ceil(left.div_ceil(self.depth as u64)) as usize;
-            self.stages.iter_mut().for_each(|stage| stage.prepare(self.steps, depth));
+            self.stages
+                .iter_mut()
+                .for_each(|stage| stage.prepare(self.steps, depth));
             let (stages, first) = (&self.stages, self.steps);
             let run_lane = |(jobs, scratch): (&Vec<Job>, &mut Scratch)| {
                 for job in jobs.iter().filter(|job| usize::from(job.step) < depth) {
@@ -123,13 +148,24 @@ impl CpuExecutor {
             for phase in &self.phases {
                 match phase {
                     Phase::Work(lanes) => run(lanes),
-                    Phase::Trade { step, stage, meanwhile } => {
-                        let Some(trade) = self.trades.get_mut(stage).filter(|_| *step < depth) else { continue };
-                        #[expect(unsafe_code, reason = "copies halos out of the populations, and into them")]
+                    Phase::Trade {
+                        step,
+                        stage,
+                        meanwhile,
+                    } => {
+                        let Some(trade) = self.trades.get_mut(stage).filter(|_| *step < depth)
+                        else {
+                            continue;
+                        };
+                        #[expect(
+                            unsafe_code,
+                            reason = "copies halos out of the populations, and into them"
+                        )]
                         // SAFETY: the lanes of the phases before have ended.
                         unsafe {
-                            trade
-                                .run(&self.team, (first as usize + step) % 2, || meanwhile.iter().for_each(&mut run))?;
+                            trade.run(&self.team, (first as usize + step) % 2, || {
+                                meanwhile.iter().for_each(&mut run)
+                            })?;
                         }
                     }
                 }
@@ -141,15 +177,31 @@ impl CpuExecutor {
 
     fn probe(&mut self, pass: &Pass) -> Result<probes::Probe<'_>> {
         if !self.probes.contains_key(&pass.name) {
-            let kernel = Kernel::new(pass.clone(), &self.memory.fields, self.instruction_set, Addressing::Range)?;
+            let kernel = Kernel::new(
+                pass.clone(),
+                &self.memory.fields,
+                self.instruction_set,
+                Addressing::Range,
+            )?;
             self.probes.insert(pass.name.clone(), kernel);
         }
-        Ok(probes::Probe::new(&self.probes[&pass.name], &mut self.memory, &self.pool, self.steps))
+        Ok(probes::Probe::new(
+            &self.probes[&pass.name],
+            &mut self.memory,
+            &self.pool,
+            self.steps,
+        ))
     }
 }
 
 impl Executor for CpuExecutor {
-    fn write(&mut self, pass: &Pass, steps: u64, region: Region, input: CellInput<'_>) -> Result<()> {
+    fn write(
+        &mut self,
+        pass: &Pass,
+        steps: u64,
+        region: Region,
+        input: CellInput<'_>,
+    ) -> Result<()> {
         self.steps = steps;
         self.probe(pass)?.write(region, input);
         Ok(())
@@ -167,7 +219,9 @@ impl Executor for CpuExecutor {
     }
 
     fn sample(&mut self) -> Result<()> {
-        self.sampler.clone().map_or(Ok(()), |sampler| self.probe(&sampler).map(|probe| probe.apply()))
+        self.sampler.clone().map_or(Ok(()), |sampler| {
+            self.probe(&sampler).map(|probe| probe.apply())
+        })
     }
 
     fn finish(&mut self) -> Result<()> {
@@ -185,13 +239,20 @@ impl Executor for CpuExecutor {
     }
 
     fn retune(&mut self, changed: &[Parameter]) {
-        self.stages.iter_mut().for_each(|stage| stage.retune(changed));
-        self.sampler.iter_mut().for_each(|pass| Arc::make_mut(pass).retune(changed));
-        self.probes.values_mut().for_each(|kernel| kernel.pass.retune(changed));
+        self.stages
+            .iter_mut()
+            .for_each(|stage| stage.retune(changed));
+        self.sampler
+            .iter_mut()
+            .for_each(|pass| Arc::make_mut(pass).retune(changed));
+        self.probes
+            .values_mut()
+            .for_each(|kernel| kernel.pass.retune(changed));
     }
 
     fn add_gauges(&mut self, gauges: Vec<Gauge>) -> Result<usize> {
-        self.gauges.push(Gauges::new(gauges, &self.memory, self.instruction_set)?);
+        self.gauges
+            .push(Gauges::new(gauges, &self.memory, self.instruction_set)?);
         Ok(self.gauges.len() - 1)
     }
 

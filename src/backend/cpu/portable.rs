@@ -49,7 +49,11 @@ impl Portable {
         let uses = pass.uses();
         let (mut slots, mut free, mut slot_count) = (Vec::new(), Vec::new(), 0);
         for (position, instruction) in pass.tape.iter().enumerate() {
-            let reused = if instruction.is_invariant() { None } else { free.pop() };
+            let reused = if instruction.is_invariant() {
+                None
+            } else {
+                free.pop()
+            };
             slots.push(reused.unwrap_or(slot_count));
             slot_count += usize::from(reused.is_none());
             for value in instruction.operands().into_iter().chain([position]) {
@@ -65,21 +69,45 @@ impl Portable {
     /// # Safety
     ///
     /// As for [`Kernel::run`](super::Kernel::run).
-    pub unsafe fn run(&self, pass: &Pass, formats: &Formats, work: &Work<'_>, scratch: &mut Scratch) {
+    pub unsafe fn run(
+        &self,
+        pass: &Pass,
+        formats: &Formats,
+        work: &Work<'_>,
+        scratch: &mut Scratch,
+    ) {
         let lines = scratch.lines(self.slot_count * ROW * formats.real.bytes() / size_of::<Line>());
         // SAFETY: the caller's promise.
         unsafe {
             match formats.real {
-                Storage::F64 => {
-                    self.evaluate::<f64>(pass, formats, work, bytemuck::cast_slice_mut(lines).as_chunks_mut().0)
-                }
-                _ => self.evaluate::<f32>(pass, formats, work, bytemuck::cast_slice_mut(lines).as_chunks_mut().0),
+                Storage::F64 => self.evaluate::<f64>(
+                    pass,
+                    formats,
+                    work,
+                    bytemuck::cast_slice_mut(lines).as_chunks_mut().0,
+                ),
+                _ => self.evaluate::<f32>(
+                    pass,
+                    formats,
+                    work,
+                    bytemuck::cast_slice_mut(lines).as_chunks_mut().0,
+                ),
             }
         }
     }
 
-    unsafe fn evaluate<T: Real>(&self, pass: &Pass, formats: &Formats, work: &Work<'_>, rows: &mut [[T; ROW]]) {
-        let invariants = pass.tape.iter().zip(&self.slots).filter(|(instruction, _)| instruction.is_invariant());
+    unsafe fn evaluate<T: Real>(
+        &self,
+        pass: &Pass,
+        formats: &Formats,
+        work: &Work<'_>,
+        rows: &mut [[T; ROW]],
+    ) {
+        let invariants = pass
+            .tape
+            .iter()
+            .zip(&self.slots)
+            .filter(|(instruction, _)| instruction.is_invariant());
         for ((_, &slot), line) in invariants.zip(&work.table.lines) {
             rows[slot].fill(bytemuck::cast_slice(&line.0)[0]);
         }
@@ -89,7 +117,9 @@ impl Portable {
                 base: work.ports[port].0,
                 format: formats.ports[port],
                 first,
-                places: work.places.filter(|_| matches!(pass.ports[port], Port::Field { .. })),
+                places: work
+                    .places
+                    .filter(|_| matches!(pass.ports[port], Port::Field { .. })),
             };
             for (&instruction, &slot) in pass.tape.iter().zip(&self.slots) {
                 let (below, rest) = rows.split_at_mut(slot);
@@ -107,7 +137,13 @@ impl Portable {
                     Instruction::Store { port, value } => unsafe { access(port).store(row(value)) },
                     Instruction::Unary(op, a) => unary(op, result, row(a)),
                     Instruction::Binary(op, a, b) => binary(op, result, row(a), row(b)),
-                    Instruction::MulAdd { a, b, c, negate_product, negate_addend } => {
+                    Instruction::MulAdd {
+                        a,
+                        b,
+                        c,
+                        negate_product,
+                        negate_addend,
+                    } => {
                         let operands = [row(a), row(b), row(c)];
                         match (negate_product, negate_addend) {
                             (true, _) => each(result, operands, |[a, b, c]| c - a * b),
@@ -116,11 +152,9 @@ impl Portable {
                         }
                     }
                     Instruction::Select(condition, a, b) => {
-                        each(
-                            result,
-                            [row(condition), row(a), row(b)],
-                            |[test, a, b]| if test.into() != 0.0 { a } else { b },
-                        );
+                        each(result, [row(condition), row(a), row(b)], |[test, a, b]| {
+                            if test.into() != 0.0 { a } else { b }
+                        });
                     }
                 }
             }
@@ -128,7 +162,11 @@ impl Portable {
     }
 }
 
-fn each<T: Copy, const N: usize>(result: &mut [T], operands: [&[T]; N], operation: impl Fn([T; N]) -> T) {
+fn each<T: Copy, const N: usize>(
+    result: &mut [T],
+    operands: [&[T]; N],
+    operation: impl Fn([T; N]) -> T,
+) {
     // Equal lengths, stated once, take the bounds checks out of the loop.
     assert!(operands.iter().all(|operand| operand.len() == result.len()));
     for index in 0..result.len() {
@@ -149,7 +187,9 @@ fn binary<T: Real>(op: Binary, result: &mut [T], a: &[T], b: &[T]) {
         Binary::Sub => each(result, [a, b], |[a, b]| a - b),
         Binary::Mul => each(result, [a, b], |[a, b]| a * b),
         Binary::Div => each(result, [a, b], |[a, b]| a / b),
-        _ => each(result, [a, b], |[a, b]| T::from_f64(op.apply(a.into(), b.into()))),
+        _ => each(result, [a, b], |[a, b]| {
+            T::from_f64(op.apply(a.into(), b.into()))
+        }),
     }
 }
 
@@ -164,7 +204,9 @@ struct Access<'a> {
 impl Access<'_> {
     fn address<S>(&self, lane: usize) -> *mut S {
         let item = self.first + lane;
-        self.base.cast::<S>().wrapping_add(self.places.map_or(item, |places| places[item] as usize))
+        self.base
+            .cast::<S>()
+            .wrapping_add(self.places.map_or(item, |places| places[item] as usize))
     }
 
     unsafe fn load<T: Real>(&self, row: &mut [T]) {
@@ -172,12 +214,17 @@ impl Access<'_> {
         unsafe {
             match (self.format, self.places) {
                 (Storage::F16, _) => {
-                    row.iter_mut()
-                        .enumerate()
-                        .for_each(|(lane, x)| *x = T::from_f64(self.address::<f16>(lane).read().into()));
+                    row.iter_mut().enumerate().for_each(|(lane, x)| {
+                        *x = T::from_f64(self.address::<f16>(lane).read().into())
+                    });
                 }
-                (_, Some(_)) => row.iter_mut().enumerate().for_each(|(lane, x)| *x = self.address::<T>(lane).read()),
-                (_, None) => self.address::<T>(0).copy_to_nonoverlapping(row.as_mut_ptr(), row.len()),
+                (_, Some(_)) => row
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(lane, x)| *x = self.address::<T>(lane).read()),
+                (_, None) => self
+                    .address::<T>(0)
+                    .copy_to_nonoverlapping(row.as_mut_ptr(), row.len()),
             }
         }
     }
@@ -187,11 +234,17 @@ impl Access<'_> {
         // SAFETY: as in `load`.
         unsafe {
             match (self.format, self.places) {
-                (Storage::F16, _) => {
-                    row.iter().enumerate().for_each(|(lane, &x)| self.address::<f16>(lane).write(half(x)))
-                }
-                (_, Some(_)) => row.iter().enumerate().for_each(|(lane, &x)| self.address::<T>(lane).write(x)),
-                (_, None) => self.address::<T>(0).copy_from_nonoverlapping(row.as_ptr(), row.len()),
+                (Storage::F16, _) => row
+                    .iter()
+                    .enumerate()
+                    .for_each(|(lane, &x)| self.address::<f16>(lane).write(half(x))),
+                (_, Some(_)) => row
+                    .iter()
+                    .enumerate()
+                    .for_each(|(lane, &x)| self.address::<T>(lane).write(x)),
+                (_, None) => self
+                    .address::<T>(0)
+                    .copy_from_nonoverlapping(row.as_ptr(), row.len()),
             }
         }
     }

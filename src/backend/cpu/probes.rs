@@ -36,7 +36,12 @@ struct Rows<'a> {
 
 impl Rows<'_> {
     fn run(&mut self, first: [usize; 3]) {
-        let Probe { kernel, memory, table, .. } = self.probe;
+        let Probe {
+            kernel,
+            memory,
+            table,
+            ..
+        } = self.probe;
         let place = memory.domain.blocks[self.block].place(first);
         for (pointer, port) in self.ports.iter_mut().zip(&kernel.pass.ports) {
             let column = match *port {
@@ -46,7 +51,12 @@ impl Rows<'_> {
             };
             *pointer = column.shifted(-(place as isize), kernel.formats.real);
         }
-        let work = Work { ports: &self.ports, table, items: place..place + self.length, places: None };
+        let work = Work {
+            ports: &self.ports,
+            table,
+            items: place..place + self.length,
+            places: None,
+        };
         // SAFETY: the row lies in its block, the columns are this thread's and as long as the row,
         // and each place that a probe writes belongs to one cell, which is in one piece.
         unsafe { kernel.run(&work, &mut self.scratch) }
@@ -54,24 +64,47 @@ impl Rows<'_> {
 }
 
 impl<'a> Probe<'a> {
-    pub fn new(kernel: &'a Kernel, memory: &'a mut Memory, pool: &'a ThreadPool, steps: u64) -> Self {
-        Self { kernel, memory, pool, table: kernel.table(steps), steps }
+    pub fn new(
+        kernel: &'a Kernel,
+        memory: &'a mut Memory,
+        pool: &'a ThreadPool,
+        steps: u64,
+    ) -> Self {
+        Self {
+            kernel,
+            memory,
+            pool,
+            table: kernel.table(steps),
+            steps,
+        }
     }
 
     fn rows(&self, block: usize, piece: &Region) -> Rows<'_> {
-        let (real, length, (inputs, outputs)) = (self.kernel.formats.real, piece.size[0], self.kernel.pass.columns());
+        let (real, length, (inputs, outputs)) = (
+            self.kernel.formats.real,
+            piece.size[0],
+            self.kernel.pass.columns(),
+        );
         Rows {
             probe: self,
             block,
             length,
             inputs: Columns::new(real, inputs, length),
             outputs: Columns::new(real, outputs, length),
-            ports: self.memory.bind(&self.kernel.pass.ports, block, self.steps, |_| Pointer(std::ptr::null_mut())),
+            ports: self
+                .memory
+                .bind(&self.kernel.pass.ports, block, self.steps, |_| {
+                    Pointer(std::ptr::null_mut())
+                }),
             scratch: Scratch::default(),
         }
     }
 
-    fn map_pieces<T: Send>(&self, region: Region, work: impl Fn(Rows<'_>, Region) -> T + Sync) -> Vec<T> {
+    fn map_pieces<T: Send>(
+        &self,
+        region: Region,
+        work: impl Fn(Rows<'_>, Region) -> T + Sync,
+    ) -> Vec<T> {
         let pieces: Vec<_> = self.memory.domain.pieces(region, PIECE).collect();
         let work = |&(block, piece): &(usize, Region)| work(self.rows(block, &piece), piece);
         match pieces.len() {
@@ -82,7 +115,9 @@ impl<'a> Probe<'a> {
 
     /// Runs a pass that has no columns.
     pub fn apply(&self) {
-        self.map_pieces(self.memory.domain.own, |mut rows, piece| piece.rows().for_each(|first| rows.run(first)));
+        self.map_pieces(self.memory.domain.own, |mut rows, piece| {
+            piece.rows().for_each(|first| rows.run(first))
+        });
     }
 
     pub fn write(&self, region: Region, input: CellInput<'_>) {
@@ -106,14 +141,20 @@ impl<'a> Probe<'a> {
             let mut part = Vec::with_capacity(piece.volume() * width);
             for first in piece.rows() {
                 rows.run(first);
-                (0..rows.length).for_each(|item| part.extend((0..width).map(|column| rows.outputs.get(column, item))));
+                (0..rows.length).for_each(|item| {
+                    part.extend((0..width).map(|column| rows.outputs.get(column, item)))
+                });
             }
-            let mut values = values.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+            let mut values = values
+                .lock()
+                .unwrap_or_else(std::sync::PoisonError::into_inner);
             for (first, row) in piece.rows().zip(part.chunks(rows.length * width)) {
                 values[region.index(first) * width..][..row.len()].copy_from_slice(row);
             }
         });
-        values.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner)
+        values
+            .into_inner()
+            .unwrap_or_else(std::sync::PoisonError::into_inner)
     }
 
     pub fn reduce(&self, solids: &Solids) -> Vec<Summary> {
@@ -127,15 +168,22 @@ impl<'a> Probe<'a> {
                 for (column, summary) in summaries.iter_mut().enumerate() {
                     let start = column * rows.length;
                     match self.kernel.formats.real {
-                        Storage::F64 => summary.add_values(first, &rows.outputs.values::<f64>()[start..], &runs),
-                        _ => summary.add_values(first, &rows.outputs.values::<f32>()[start..], &runs),
+                        Storage::F64 => {
+                            summary.add_values(first, &rows.outputs.values::<f64>()[start..], &runs)
+                        }
+                        _ => {
+                            summary.add_values(first, &rows.outputs.values::<f32>()[start..], &runs)
+                        }
                     }
                 }
             }
             summaries
         });
         parts.iter().fold(empty, |mut total, part| {
-            total.iter_mut().zip(part).for_each(|(total, part)| total.merge(part));
+            total
+                .iter_mut()
+                .zip(part)
+                .for_each(|(total, part)| total.merge(part));
             total
         })
     }

@@ -60,9 +60,15 @@ impl<T> Phase<T> {
         let each = |lanes: Lanes<T>| lanes.into_iter().map(&convert).collect();
         match self {
             Self::Work(lanes) => Phase::Work(each(lanes)),
-            Self::Trade { step, stage, meanwhile } => {
-                Phase::Trade { step, stage, meanwhile: meanwhile.into_iter().map(each).collect() }
-            }
+            Self::Trade {
+                step,
+                stage,
+                meanwhile,
+            } => Phase::Trade {
+                step,
+                stage,
+                meanwhile: meanwhile.into_iter().map(each).collect(),
+            },
         }
     }
 }
@@ -109,26 +115,34 @@ impl Planner {
         // A front keeps this many rows in the cache: a strip wide, and as deep as its last stage trails.
         let cached_rows = cache_bytes(lanes) / row_bytes.max(1);
         let is_cached = size[1] * size[2] <= cached_rows * lanes / 2;
-        let (deepest, narrowest) = if outer == 1 { (16, 1) } else { (8, NARROWEST_STRIP.min(size[1])) };
-        // The lags are worked out for links and rules that reach the next row, and no further.
-        let reaches_far = program
-            .fields
-            .iter()
-            .enumerate()
-            .any(|(index, field)| field.reach() > 1 || field.halo != [0; 3] && is_swept(program, index));
-        let is_slab = (0..3).all(|axis| axis == outer || size[axis] == domain.grid.size[axis]);
-        let depth = match domain.blocks.len() > 1 || !is_slab || reaches_far || (is_cached && lanes == 1) {
-            true => 1,
-            false => {
-                deepest.min(size[outer] / lanes / (2 * lag_per_step)).min(cached_rows / narrowest / lag_per_step).max(1)
-            }
+        let (deepest, narrowest) = if outer == 1 {
+            (16, 1)
+        } else {
+            (8, NARROWEST_STRIP.min(size[1]))
         };
+        // The lags are worked out for links and rules that reach the next row, and no further.
+        let reaches_far = program.fields.iter().enumerate().any(|(index, field)| {
+            field.reach() > 1 || field.halo != [0; 3] && is_swept(program, index)
+        });
+        let is_slab = (0..3).all(|axis| axis == outer || size[axis] == domain.grid.size[axis]);
+        let depth =
+            match domain.blocks.len() > 1 || !is_slab || reaches_far || (is_cached && lanes == 1) {
+                true => 1,
+                false => deepest
+                    .min(size[outer] / lanes / (2 * lag_per_step))
+                    .min(cached_rows / narrowest / lag_per_step)
+                    .max(1),
+            };
         let strip = match is_cached || outer == 1 {
             true => size[1],
             false => (cached_rows / (depth * lag_per_step + 2)).clamp(narrowest, size[1]),
         };
         let layer = size[0] * if outer == 1 { 1 } else { strip };
-        let stride = if is_cached { size[outer] } else { (CELLS_PER_TASK / layer).max(1) };
+        let stride = if is_cached {
+            size[outer]
+        } else {
+            (CELLS_PER_TASK / layer).max(1)
+        };
         Self {
             blocks: domain.blocks.iter().map(|block| block.region).collect(),
             lockstep: Lockstep::new(program, lanes),
@@ -144,12 +158,22 @@ impl Planner {
 
     /// A whole round.
     pub fn phases(&self) -> Vec<Phase<Task>> {
-        if self.depth == 1 { self.stage_by_stage() } else { self.fronts() }
+        if self.depth == 1 {
+            self.stage_by_stage()
+        } else {
+            self.fronts()
+        }
     }
 
     fn stage_by_stage(&self) -> Vec<Phase<Task>> {
         let turn = |stage: usize| {
-            let task = |(block, &part): (usize, &Region)| Task { step: 0, stage, block, part, pair_offset: None };
+            let task = |(block, &part): (usize, &Region)| Task {
+                step: 0,
+                stage,
+                block,
+                part,
+                pair_offset: None,
+            };
             Turn {
                 step: 0,
                 stage,
@@ -157,25 +181,46 @@ impl Planner {
                 tasks: self.blocks.iter().enumerate().map(task).collect(),
             }
         };
-        self.lockstep.phases(&(0..self.stages.len()).map(turn).collect::<Vec<_>>())
+        self.lockstep
+            .phases(&(0..self.stages.len()).map(turn).collect::<Vec<_>>())
     }
 
     fn fronts(&self) -> Vec<Phase<Task>> {
         let cut = |lane: usize| (lane * self.blocks[0].size[self.outer] / self.lanes) as isize;
-        let wedge = |lane: usize, level: &Level| cut(lane + 1) - level.ahead..cut(lane + 1) + level.behind;
-        let trapezoids =
-            (0..self.lanes).map(|lane| self.front(|level| cut(lane) + level.behind..cut(lane + 1) - level.ahead));
-        let wedges = (0..self.lanes - usize::from(self.is_shared)).map(|lane| self.front(|level| wedge(lane, level)));
+        let wedge =
+            |lane: usize, level: &Level| cut(lane + 1) - level.ahead..cut(lane + 1) + level.behind;
+        let trapezoids = (0..self.lanes)
+            .map(|lane| self.front(|level| cut(lane) + level.behind..cut(lane + 1) - level.ahead));
+        let wedges = (0..self.lanes - usize::from(self.is_shared))
+            .map(|lane| self.front(|level| wedge(lane, level)));
         let at_the_ends = |level: &Level| {
             let mut tasks = Vec::new();
-            self.add_tasks(level, 0..self.blocks[0].size[1] as isize, wedge(self.lanes - 1, level), &mut tasks);
-            Turn { step: level.step, stage: level.stage, role: self.stages[level.stage].role, tasks }
+            self.add_tasks(
+                level,
+                0..self.blocks[0].size[1] as isize,
+                wedge(self.lanes - 1, level),
+                &mut tasks,
+            );
+            Turn {
+                step: level.step,
+                stage: level.stage,
+                role: self.stages[level.stage].role,
+                tasks,
+            }
         };
-        let turns: Vec<Turn> = self.levels().iter().filter(|_| self.is_shared).map(at_the_ends).collect();
-        [Phase::Work(trapezoids.collect()), Phase::Work(wedges.collect())]
-            .into_iter()
-            .chain(self.lockstep.phases(&turns))
-            .collect()
+        let turns: Vec<Turn> = self
+            .levels()
+            .iter()
+            .filter(|_| self.is_shared)
+            .map(at_the_ends)
+            .collect();
+        [
+            Phase::Work(trapezoids.collect()),
+            Phase::Work(wedges.collect()),
+        ]
+        .into_iter()
+        .chain(self.lockstep.phases(&turns))
+        .collect()
     }
 
     fn levels(&self) -> Vec<Level> {
@@ -184,27 +229,50 @@ impl Planner {
             let (step, stage) = (index / self.stages.len(), index % self.stages.len());
             ahead += self.stages[stage].lag as isize;
             // A pair of rows counts as its first, so it needs no margin behind.
-            Level { step, stage, ahead, behind: ahead - isize::from(self.stages[stage].by_pairs) }
+            Level {
+                step,
+                stage,
+                ahead,
+                behind: ahead - isize::from(self.stages[stage].by_pairs),
+            }
         };
         (0..self.depth * self.stages.len()).map(level).collect()
     }
 
     /// The tasks for the `layers` of each level.
     fn front(&self, layers: impl Fn(&Level) -> Range<isize>) -> Vec<Task> {
-        let (rows, strip, stride) = (self.blocks[0].size[1] as isize, self.strip as isize, self.stride as isize);
+        let (rows, strip, stride) = (
+            self.blocks[0].size[1] as isize,
+            self.strip as isize,
+            self.stride as isize,
+        );
         let (levels, has_strips) = (self.levels(), strip < rows);
         let (first, last) = (&levels[0], &levels[levels.len() - 1]);
         let mut tasks = Vec::new();
-        for strip_start in (0..if has_strips { rows + 2 * last.ahead } else { 1 }).step_by(self.strip) {
-            for position in (layers(first).start..layers(last).end + last.ahead + 1).step_by(self.stride) {
+        for strip_start in
+            (0..if has_strips { rows + 2 * last.ahead } else { 1 }).step_by(self.strip)
+        {
+            for position in
+                (layers(first).start..layers(last).end + last.ahead + 1).step_by(self.stride)
+            {
                 for level in &levels {
-                    let trailing = |start: isize, length: isize| start - level.ahead..start + length - level.ahead;
+                    let trailing = |start: isize, length: isize| {
+                        start - level.ahead..start + length - level.ahead
+                    };
                     let across = if has_strips {
-                        overlap(trailing(strip_start, strip), level.behind..rows + level.behind)
+                        overlap(
+                            trailing(strip_start, strip),
+                            level.behind..rows + level.behind,
+                        )
                     } else {
                         0..rows
                     };
-                    self.add_tasks(level, across, overlap(trailing(position, stride), layers(level)), &mut tasks);
+                    self.add_tasks(
+                        level,
+                        across,
+                        overlap(trailing(position, stride), layers(level)),
+                        &mut tasks,
+                    );
                 }
             }
         }
@@ -212,12 +280,24 @@ impl Planner {
     }
 
     /// Rows `across` of layers `along`, both counted on around the ring.
-    fn add_tasks(&self, level: &Level, across: Range<isize>, along: Range<isize>, tasks: &mut Vec<Task>) {
+    fn add_tasks(
+        &self,
+        level: &Level,
+        across: Range<isize>,
+        along: Range<isize>,
+        tasks: &mut Vec<Task>,
+    ) {
         let (grid, by_pairs) = (self.blocks[0], self.stages[level.stage].by_pairs);
         for &offset in &[[0, 0], [1, 0], [0, 1], [1, 1]][..if by_pairs { 4 } else { 1 }] {
-            let row_offset = if across.len() == grid.size[1] { 0 } else { offset[0] };
+            let row_offset = if across.len() == grid.size[1] {
+                0
+            } else {
+                offset[0]
+            };
             for (first_row, row_count) in unwrap(&across, row_offset, grid.size[1]) {
-                for (first_layer, layer_count) in unwrap(&along, offset[self.outer - 1], grid.size[self.outer]) {
+                for (first_layer, layer_count) in
+                    unwrap(&along, offset[self.outer - 1], grid.size[self.outer])
+                {
                     let part = grid.slab(1, grid.start[1] + first_row, row_count).slab(
                         self.outer,
                         grid.start[self.outer] + first_layer,
@@ -241,8 +321,14 @@ fn overlap(a: Range<isize>, b: Range<isize>) -> Range<isize> {
 }
 
 /// The start and length of the one or two pieces that `range`, moved on by `offset`, makes on a ring of `extent`.
-fn unwrap(range: &Range<isize>, offset: usize, extent: usize) -> impl Iterator<Item = (usize, usize)> {
+fn unwrap(
+    range: &Range<isize>,
+    offset: usize,
+    extent: usize,
+) -> impl Iterator<Item = (usize, usize)> {
     let start = (range.start + offset as isize).rem_euclid(extent as isize) as usize;
     let before_end = range.len().min(extent - start);
-    [(start, before_end), (0, range.len() - before_end)].into_iter().filter(|&(_, length)| length > 0)
+    [(start, before_end), (0, range.len() - before_end)]
+        .into_iter()
+        .filter(|&(_, length)| length > 0)
 }

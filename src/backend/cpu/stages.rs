@@ -43,16 +43,34 @@ pub struct Bound {
 }
 
 impl Bound {
-    fn new(kernel: Kernel, memory: &Memory, depth: usize, mut column: impl FnMut(usize, Port) -> Pointer) -> Self {
-        let bind =
-            |block| [0, 1].map(|steps| memory.bind(&kernel.pass.ports, block, steps, |port| column(block, port)));
-        let (ports, varies) = ((0..memory.domain.blocks.len()).map(bind).collect(), kernel.pass.depends_on_step());
-        Self { ports, tables: vec![kernel.table(0); if varies { depth } else { 1 }], kernel, varies }
+    fn new(
+        kernel: Kernel,
+        memory: &Memory,
+        depth: usize,
+        mut column: impl FnMut(usize, Port) -> Pointer,
+    ) -> Self {
+        let bind = |block| {
+            [0, 1].map(|steps| {
+                memory.bind(&kernel.pass.ports, block, steps, |port| column(block, port))
+            })
+        };
+        let (ports, varies) = (
+            (0..memory.domain.blocks.len()).map(bind).collect(),
+            kernel.pass.depends_on_step(),
+        );
+        Self {
+            ports,
+            tables: vec![kernel.table(0); if varies { depth } else { 1 }],
+            kernel,
+            varies,
+        }
     }
 
     fn prepare(&mut self, first: u64, depth: usize) {
         if self.varies {
-            (first..).zip(&mut self.tables[..depth]).for_each(|(step, table)| self.kernel.fill(table, step));
+            (first..)
+                .zip(&mut self.tables[..depth])
+                .for_each(|(step, table)| self.kernel.fill(table, step));
         }
     }
 
@@ -81,7 +99,10 @@ struct List {
 
 impl List {
     fn items_within(&self, span: Range<usize>) -> Range<usize> {
-        let item_at = |place| self.places.partition_point(|&listed| (listed as usize) < place);
+        let item_at = |place| {
+            self.places
+                .partition_point(|&listed| (listed as usize) < place)
+        };
         item_at(span.start)..item_at(span.end)
     }
 }
@@ -93,10 +114,16 @@ pub struct BoundList {
 }
 
 impl BoundList {
-    pub fn new(ListPass { pass, lists }: ListPass, memory: &Memory, set: InstructionSet, depth: usize) -> Result<Self> {
+    pub fn new(
+        ListPass { pass, lists }: ListPass,
+        memory: &Memory,
+        set: InstructionSet,
+        depth: usize,
+    ) -> Result<Self> {
         let pair_offset = super::dependencies::pair_offset(&pass, &memory.fields);
         let is_dense = |places: &[u32]| {
-            places.is_sorted() && places.chunk_by(|a, b| a + 1 == *b).count() * SHORTEST_RUN <= places.len()
+            places.is_sorted()
+                && places.chunk_by(|a, b| a + 1 == *b).count() * SHORTEST_RUN <= places.len()
         };
         let in_runs = lists.iter().all(|list| is_dense(&list.places));
         let kernel = Kernel::new(pass, &memory.fields, set, Addressing::Listed { in_runs })?;
@@ -104,8 +131,15 @@ impl BoundList {
         let lists = lists.into_iter().map(|list| {
             let count = list.places.len();
             let mut inputs = Columns::new(real, input_count, count);
-            list.columns.iter().enumerate().for_each(|(index, &value)| inputs.set(index / count, index % count, value));
-            List { places: list.places, inputs, outputs: Columns::new(real, output_count, count) }
+            list.columns
+                .iter()
+                .enumerate()
+                .for_each(|(index, &value)| inputs.set(index / count, index % count, value));
+            List {
+                places: list.places,
+                inputs,
+                outputs: Columns::new(real, output_count, count),
+            }
         });
         let mut lists: Vec<List> = lists.collect();
         let bound = Bound::new(kernel, memory, depth, |block, port| match port {
@@ -113,7 +147,11 @@ impl BoundList {
             Port::Input(column) => lists[block].inputs.pointer(column),
             Port::Field { .. } => unreachable!("a field is no column"),
         });
-        Ok(Self { bound, lists, pair_offset })
+        Ok(Self {
+            bound,
+            lists,
+            pair_offset,
+        })
     }
 
     /// Runs the pass on all its cells. `_memory` keeps steps out meanwhile.
@@ -121,7 +159,12 @@ impl BoundList {
         self.bound.prepare(steps, 1);
         for (list, ports) in self.lists.iter().zip(&self.bound.ports) {
             let (ports, items) = (&ports[steps as usize % 2], 0..list.places.len());
-            let work = Work { ports, table: &self.bound.tables[0], items, places: Some(&list.places) };
+            let work = Work {
+                ports,
+                table: &self.bound.tables[0],
+                items,
+                places: Some(&list.places),
+            };
             // SAFETY: the places are cells of the block, the columns as long as the list, and no other thread runs.
             unsafe { self.bound.kernel.run(&work, scratch) };
         }
@@ -129,7 +172,10 @@ impl BoundList {
 
     /// The place of an item, and its first output.
     pub fn measured(&self, block: usize, item: usize) -> (usize, f64) {
-        (self.lists[block].places[item] as usize, self.lists[block].outputs.get(0, item))
+        (
+            self.lists[block].places[item] as usize,
+            self.lists[block].outputs.get(0, item),
+        )
     }
 }
 
@@ -147,22 +193,34 @@ impl BoundStage {
         Ok(match stage {
             Stage::Sweep(pass) => {
                 let kernel = Kernel::new(pass.clone(), &memory.fields, set, Addressing::Range)?;
-                let bound = Bound::new(kernel, memory, depth, |_, _| unreachable!("a sweep has no columns"));
-                let fixed =
-                    |ports: &Vec<Pointer>| Kernel::new(pass.clone(), &memory.fields, set, Addressing::Fixed(ports));
-                let specialised =
-                    bound.ports.iter().take(SPECIALISED_BLOCKS).flatten().map(fixed).collect::<Result<_>>()?;
+                let bound = Bound::new(kernel, memory, depth, |_, _| {
+                    unreachable!("a sweep has no columns")
+                });
+                let fixed = |ports: &Vec<Pointer>| {
+                    Kernel::new(pass.clone(), &memory.fields, set, Addressing::Fixed(ports))
+                };
+                let specialised = bound
+                    .ports
+                    .iter()
+                    .take(SPECIALISED_BLOCKS)
+                    .flatten()
+                    .map(fixed)
+                    .collect::<Result<_>>()?;
                 Self::Sweep(Box::new(bound), specialised)
             }
             Stage::Exchange { field } => {
-                let mut by_block: Vec<Vec<BoundCopy>> = memory.domain.blocks.iter().map(|_| Vec::new()).collect();
+                let mut by_block: Vec<Vec<BoundCopy>> =
+                    memory.domain.blocks.iter().map(|_| Vec::new()).collect();
                 for copy in memory.domain.halo_copies(&memory.fields[field]) {
                     by_block[copy.to.block].push(BoundCopy::new(&copy, memory, field));
                 }
                 Self::Exchange(by_block)
             }
             Stage::Lists(passes) => Self::Lists(
-                passes.into_iter().map(|pass| BoundList::new(pass, memory, set, depth)).collect::<Result<_>>()?,
+                passes
+                    .into_iter()
+                    .map(|pass| BoundList::new(pass, memory, set, depth))
+                    .collect::<Result<_>>()?,
             ),
         })
     }
@@ -197,11 +255,18 @@ impl BoundStage {
                 }
             }
             Self::Lists(lists) => {
-                let spans =
-                    if part.size[1] == block.region.size[1] { vec![block.span(&part)] } else { planes().collect() };
-                let is_due = |list: &BoundList| task.pair_offset.is_none() || task.pair_offset == list.pair_offset;
+                let spans = if part.size[1] == block.region.size[1] {
+                    vec![block.span(&part)]
+                } else {
+                    planes().collect()
+                };
+                let is_due = |list: &BoundList| {
+                    task.pair_offset.is_none() || task.pair_offset == list.pair_offset
+                };
                 for (member, list) in lists.iter().enumerate().filter(|(_, list)| is_due(list)) {
-                    let ranges = spans.iter().map(|span| list.lists[task.block].items_within(span.clone()));
+                    let ranges = spans
+                        .iter()
+                        .map(|span| list.lists[task.block].items_within(span.clone()));
                     ranges
                         .filter(|items| !items.is_empty())
                         .for_each(|items| push(member, [items.start, items.end], [0; 2]));
@@ -215,7 +280,9 @@ impl BoundStage {
         match self {
             Self::Sweep(bound, _) => bound.prepare(first, depth),
             Self::Exchange(_) => {}
-            Self::Lists(lists) => lists.iter_mut().for_each(|list| list.bound.prepare(first, depth)),
+            Self::Lists(lists) => lists
+                .iter_mut()
+                .for_each(|list| list.bound.prepare(first, depth)),
         }
     }
 
@@ -234,8 +301,11 @@ impl BoundStage {
     /// The job must come from this stage, whose memory must be alive, and no other thread may meanwhile
     /// use a place that the job writes, or write one that it reads.
     pub unsafe fn run(&self, job: &Job, first: u64, scratch: &mut Scratch) {
-        let (block, member, parity) =
-            (usize::from(job.block), job.member as usize, (first as usize + usize::from(job.step)) % 2);
+        let (block, member, parity) = (
+            usize::from(job.block),
+            job.member as usize,
+            (first as usize + usize::from(job.step)) % 2,
+        );
         // SAFETY: the caller's promise. A span or a list, with its neighbours, lies within the block and its halo.
         unsafe {
             match self {
@@ -248,7 +318,10 @@ impl BoundStage {
                 Self::Exchange(copies) => copies[block][member].run(parity, job.range, job.count),
                 Self::Lists(lists) => {
                     let BoundList { bound, lists, .. } = &lists[member];
-                    bound.kernel.run(&bound.work(job, parity, Some(&lists[block].places)), scratch);
+                    bound.kernel.run(
+                        &bound.work(job, parity, Some(&lists[block].places)),
+                        scratch,
+                    );
                 }
             }
         }

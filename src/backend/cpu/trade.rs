@@ -29,14 +29,19 @@ impl Trade {
             BoundPatch {
                 first: [0, 1].map(|steps| memory.first_of(patch, field, steps)),
                 size: [nx * bytes, ny, nz],
-                pitch: memory.domain.blocks[patch.block].pitch.map(|values| values * bytes),
+                pitch: memory.domain.blocks[patch.block]
+                    .pitch
+                    .map(|values| values * bytes),
             }
         };
         let of_shipment = |shipment: &Shipment| shipment.patches.iter().map(bind).collect();
         let shipments = memory.domain.shipments(layout);
         Self {
-            patches: shipments.each_ref().map(|all| all.iter().map(of_shipment).collect()),
-            parcels: shipments.map(|all| all.iter().map(|shipment| shipment.parcel(layout)).collect()),
+            patches: shipments
+                .each_ref()
+                .map(|all| all.iter().map(of_shipment).collect()),
+            parcels: shipments
+                .map(|all| all.iter().map(|shipment| shipment.parcel(layout)).collect()),
         }
     }
 
@@ -44,9 +49,19 @@ impl Trade {
     fn rows(&mut self, way: usize, parity: usize, copy: impl Fn(*mut u8, &mut [u8])) {
         for (patches, parcel) in self.patches[way].iter().zip(&mut self.parcels[way]) {
             let mut next = 0;
-            for BoundPatch { first, size: [length, rows, planes], pitch } in patches {
-                for offset in (0..*planes).flat_map(|z| (0..*rows).map(move |y| y * pitch[1] + z * pitch[2])) {
-                    copy(first[parity].0.wrapping_add(offset), &mut parcel.bytes[next..next + length]);
+            for BoundPatch {
+                first,
+                size: [length, rows, planes],
+                pitch,
+            } in patches
+            {
+                for offset in
+                    (0..*planes).flat_map(|z| (0..*rows).map(move |y| y * pitch[1] + z * pitch[2]))
+                {
+                    copy(
+                        first[parity].0.wrapping_add(offset),
+                        &mut parcel.bytes[next..next + length],
+                    );
                     next += length;
                 }
             }
@@ -58,13 +73,22 @@ impl Trade {
     /// # Safety
     ///
     /// The memory must be alive, and no other thread may use it except during `meanwhile`.
-    pub unsafe fn run(&mut self, team: &Team, parity: usize, meanwhile: impl FnMut()) -> Result<()> {
+    pub unsafe fn run(
+        &mut self,
+        team: &Team,
+        parity: usize,
+        meanwhile: impl FnMut(),
+    ) -> Result<()> {
         // SAFETY: the caller's promise. A patch lies within its block and the halo.
-        self.rows(0, parity, |row, room| unsafe { row.copy_to_nonoverlapping(room.as_mut_ptr(), room.len()) });
+        self.rows(0, parity, |row, room| unsafe {
+            row.copy_to_nonoverlapping(room.as_mut_ptr(), room.len())
+        });
         let [outgoing, incoming] = &mut self.parcels;
         team.trade(outgoing, incoming, meanwhile)?;
         // SAFETY: as above.
-        self.rows(1, parity, |row, room| unsafe { row.copy_from_nonoverlapping(room.as_ptr(), room.len()) });
+        self.rows(1, parity, |row, room| unsafe {
+            row.copy_from_nonoverlapping(room.as_ptr(), room.len())
+        });
         Ok(())
     }
 }

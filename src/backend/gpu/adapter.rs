@@ -60,11 +60,21 @@ impl Adapter {
     pub fn all() -> Vec<Self> {
         static HANDLES: OnceLock<Vec<wgpu::Adapter>> = OnceLock::new();
         let handles = HANDLES.get_or_init(|| {
-            let mut handles = pollster::block_on(Self::instance().enumerate_adapters(wgpu::Backends::PRIMARY));
-            handles.sort_by_key(|handle| (rank(&handle.get_info()), handle.get_info().backend == wgpu::Backend::Dx12));
+            let mut handles =
+                pollster::block_on(Self::instance().enumerate_adapters(wgpu::Backends::PRIMARY));
+            handles.sort_by_key(|handle| {
+                (
+                    rank(&handle.get_info()),
+                    handle.get_info().backend == wgpu::Backend::Dx12,
+                )
+            });
             handles
         });
-        handles.iter().enumerate().map(|(index, handle)| Self::describe(index, handle.clone())).collect()
+        handles
+            .iter()
+            .enumerate()
+            .map(|(index, handle)| Self::describe(index, handle.clone()))
+            .collect()
     }
 
     fn describe(index: usize, handle: wgpu::Adapter) -> Self {
@@ -73,13 +83,17 @@ impl Adapter {
             index,
             kind: KINDS[rank(&info)].1,
             api: info.backend.to_str(),
-            driver: format!("{} {}", info.driver, info.driver_info).trim().to_owned(),
+            driver: format!("{} {}", info.driver, info.driver_info)
+                .trim()
+                .to_owned(),
             memory: match info.device_type {
                 // Part of a card's memory goes to the display, the driver and our own small buffers.
                 wgpu::DeviceType::DiscreteGpu => largest_heap(&handle).map(|bytes| bytes / 20 * 19),
                 _ => available_host_memory(),
             },
-            binding_limit: limits.max_storage_buffer_binding_size.min(limits.max_buffer_size),
+            binding_limit: limits
+                .max_storage_buffer_binding_size
+                .min(limits.max_buffer_size),
             f16: features.contains(wgpu::Features::SHADER_F16),
             f64: features.contains(wgpu::Features::SHADER_F64),
             name: info.name,
@@ -101,12 +115,17 @@ impl Adapter {
 
     pub fn largest_workgroup(&self) -> u32 {
         let limits = self.handle.limits();
-        limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x)
+        limits
+            .max_compute_invocations_per_workgroup
+            .min(limits.max_compute_workgroup_size_x)
     }
 }
 
 fn rank(info: &wgpu::AdapterInfo) -> usize {
-    KINDS.iter().position(|(kind, _)| *kind == info.device_type).unwrap_or(0)
+    KINDS
+        .iter()
+        .position(|(kind, _)| *kind == info.device_type)
+        .unwrap_or(0)
 }
 
 /// wgpu does not report the size of a device's memory, but Vulkan does.
@@ -117,9 +136,15 @@ fn largest_heap(adapter: &wgpu::Adapter) -> Option<u64> {
     // SAFETY: the handles belong to the live adapter, and the query changes nothing.
     let memory = unsafe {
         let vulkan = adapter.as_hal::<wgpu::hal::api::Vulkan>()?;
-        vulkan.shared_instance().raw_instance().get_physical_device_memory_properties(vulkan.raw_physical_device())
+        vulkan
+            .shared_instance()
+            .raw_instance()
+            .get_physical_device_memory_properties(vulkan.raw_physical_device())
     };
-    let local = memory.memory_heaps_as_slice().iter().filter(|heap| heap.flags.as_raw() & DEVICE_LOCAL != 0);
+    let local = memory
+        .memory_heaps_as_slice()
+        .iter()
+        .filter(|heap| heap.flags.as_raw() & DEVICE_LOCAL != 0);
     local.map(|heap| heap.size).max()
 }
 
@@ -132,7 +157,10 @@ fn largest_heap(_: &wgpu::Adapter) -> Option<u64> {
 mod tests {
     #[test]
     fn vulkan_reports_a_heap_that_holds_a_binding() {
-        let adapter = super::Adapter::all().into_iter().next().expect("the tests need an adapter");
+        let adapter = super::Adapter::all()
+            .into_iter()
+            .next()
+            .expect("the tests need an adapter");
         assert!(super::largest_heap(&adapter.handle).unwrap() >= 128 << 20);
     }
 }

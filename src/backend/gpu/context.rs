@@ -11,8 +11,10 @@ use crate::case::Storage;
 use crate::error::{Error, Result};
 
 const SMALLER: &str = "use a coarser grid, `compute.storage = \"f16\"` or `--backend cpu`";
-const LOST: &str = "close other programs that use the GPU, update its driver, or use `--backend cpu`";
-const REPORT: &str = "use `--backend cpu`, and please report this with the output of `boltzforge devices`";
+const LOST: &str =
+    "close other programs that use the GPU, update its driver, or use `--backend cpu`";
+const REPORT: &str =
+    "use `--backend cpu`, and please report this with the output of `boltzforge devices`";
 
 /// The first thing that went wrong, and its remedy.
 type Failure = OnceLock<(String, &'static str)>;
@@ -42,13 +44,16 @@ impl Context {
     pub fn open(adapter: &Adapter) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("boltzforge"),
-            required_features: adapter.handle.features() & (wgpu::Features::SHADER_F16 | wgpu::Features::SHADER_F64),
+            required_features: adapter.handle.features()
+                & (wgpu::Features::SHADER_F16 | wgpu::Features::SHADER_F64),
             required_limits: adapter.handle.limits(),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
         let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor))
-            .map_err(|cause| Error::device(format!("cannot open {}: {cause}", adapter.info.name), LOST))?;
+            .map_err(|cause| {
+                Error::device(format!("cannot open {}: {cause}", adapter.info.name), LOST)
+            })?;
 
         let (failure, loss) = (Arc::new(Failure::new()), Arc::new(Failure::new()));
         let (on_error, on_loss) = (Arc::clone(&failure), Arc::clone(&loss));
@@ -56,10 +61,22 @@ impl Context {
             on_error.get_or_init(|| explain(&error));
         }));
         device.set_device_lost_callback(move |reason, message| {
-            on_loss.get_or_init(|| (format!("the GPU was lost ({reason:?}) {message}").trim_end().to_owned(), LOST));
+            on_loss.get_or_init(|| {
+                (
+                    format!("the GPU was lost ({reason:?}) {message}")
+                        .trim_end()
+                        .to_owned(),
+                    LOST,
+                )
+            });
         });
 
-        let beats = new_buffer(&device, "beats", 4, BufferUsages::STORAGE | BufferUsages::COPY_SRC);
+        let beats = new_buffer(
+            &device,
+            "beats",
+            4,
+            BufferUsages::STORAGE | BufferUsages::COPY_SRC,
+        );
         let context = Self {
             adapter: adapter.clone(),
             gate: Default::default(),
@@ -71,8 +88,11 @@ impl Context {
             expected_beats: AtomicU32::new(0),
             heartbeat: OnceLock::new(),
         };
-        let pipeline = context.plain_pipeline(include_str!("../../../shaders/heartbeat.wgsl"), "main");
-        context.heartbeat.get_or_init(|| Dispatch::new(&context, &pipeline, &[&context.beats], 1));
+        let pipeline =
+            context.plain_pipeline(include_str!("../../../shaders/heartbeat.wgsl"), "main");
+        context
+            .heartbeat
+            .get_or_init(|| Dispatch::new(&context, &pipeline, &[&context.beats], 1));
         context.check()?;
         Ok(context)
     }
@@ -82,12 +102,19 @@ impl Context {
         if self.failure.get().is_some() {
             self.poll(wgpu::PollType::wait_indefinitely());
         }
-        self.loss.get().or(self.failure.get()).map_or(Ok(()), |(problem, remedy)| Err(Error::device(problem, remedy)))
+        self.loss
+            .get()
+            .or(self.failure.get())
+            .map_or(Ok(()), |(problem, remedy)| {
+                Err(Error::device(problem, remedy))
+            })
     }
 
     /// The error for work that came to nothing: the known cause, or else `symptom`.
     pub fn lost(&self, symptom: &str) -> Error {
-        self.check().err().unwrap_or_else(|| Error::device(format!("the GPU was lost: {symptom}"), LOST))
+        self.check()
+            .err()
+            .unwrap_or_else(|| Error::device(format!("the GPU was lost: {symptom}"), LOST))
     }
 
     pub fn buffer(&self, label: &str, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
@@ -111,30 +138,39 @@ impl Context {
         entry_point: &str,
         layout: Option<&wgpu::PipelineLayout>,
     ) -> wgpu::ComputePipeline {
-        let module = self.device.create_shader_module(wgpu::ShaderModuleDescriptor {
-            label: Some(entry_point),
-            source: wgpu::ShaderSource::Wgsl(source.into()),
-        });
-        self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-            label: Some(entry_point),
-            layout,
-            module: &module,
-            entry_point: Some(entry_point),
-            // The shaders with workgroup memory write it before reading.
-            compilation_options: wgpu::PipelineCompilationOptions {
-                zero_initialize_workgroup_memory: false,
-                ..Default::default()
-            },
-            cache: None,
-        })
+        let module = self
+            .device
+            .create_shader_module(wgpu::ShaderModuleDescriptor {
+                label: Some(entry_point),
+                source: wgpu::ShaderSource::Wgsl(source.into()),
+            });
+        self.device
+            .create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label: Some(entry_point),
+                layout,
+                module: &module,
+                entry_point: Some(entry_point),
+                // The shaders with workgroup memory write it before reading.
+                compilation_options: wgpu::PipelineCompilationOptions {
+                    zero_initialize_workgroup_memory: false,
+                    ..Default::default()
+                },
+                cache: None,
+            })
     }
 
     /// Submits what `record` puts into one compute pass, followed by a heartbeat.
-    pub fn submit(&self, record: impl FnOnce(&mut wgpu::ComputePass<'_>)) -> Result<wgpu::SubmissionIndex> {
+    pub fn submit(
+        &self,
+        record: impl FnOnce(&mut wgpu::ComputePass<'_>),
+    ) -> Result<wgpu::SubmissionIndex> {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
         record(&mut pass);
-        self.heartbeat.get().into_iter().for_each(|heartbeat| heartbeat.record(&mut pass, &[]));
+        self.heartbeat
+            .get()
+            .into_iter()
+            .for_each(|heartbeat| heartbeat.record(&mut pass, &[]));
         drop(pass);
         self.expected_beats.fetch_add(1, Ordering::Relaxed);
         let submission = self.hand_in(encoder);
@@ -151,20 +187,40 @@ impl Context {
     }
 
     pub fn wait(&self, submission: &wgpu::SubmissionIndex) -> Result<()> {
-        let wait = wgpu::PollType::Wait { submission_index: Some(submission.clone()), timeout: None };
-        if self.poll(wait) { self.check() } else { Err(self.lost("it stopped answering")) }
+        let wait = wgpu::PollType::Wait {
+            submission_index: Some(submission.clone()),
+            timeout: None,
+        };
+        if self.poll(wait) {
+            self.check()
+        } else {
+            Err(self.lost("it stopped answering"))
+        }
     }
 
     /// Whether the wait ended well. wgpu panics if the device is lost meanwhile, and has no other way to wait.
     fn poll(&self, wait: wgpu::PollType) -> bool {
-        matches!(catch_unwind(AssertUnwindSafe(|| self.device.poll(wait))), Ok(Ok(_)))
+        matches!(
+            catch_unwind(AssertUnwindSafe(|| self.device.poll(wait))),
+            Ok(Ok(_))
+        )
     }
 }
 
-fn new_buffer(device: &wgpu::Device, label: &str, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
+fn new_buffer(
+    device: &wgpu::Device,
+    label: &str,
+    bytes: usize,
+    usage: BufferUsages,
+) -> wgpu::Buffer {
     // A binding cannot be empty, and a uniform struct is padded to 16 bytes.
     let size = bytes.max(1).next_multiple_of(16) as u64;
-    device.create_buffer(&wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false })
+    device.create_buffer(&wgpu::BufferDescriptor {
+        label: Some(label),
+        size,
+        usage,
+        mapped_at_creation: false,
+    })
 }
 
 fn explain(error: &wgpu::Error) -> (String, &'static str) {
@@ -178,7 +234,11 @@ fn explain(error: &wgpu::Error) -> (String, &'static str) {
 pub fn encode(real: Storage, values: impl IntoIterator<Item = f64>, bytes: &mut Vec<u8>) {
     match real {
         Storage::F64 => bytes.extend(values.into_iter().flat_map(f64::to_ne_bytes)),
-        _ => bytes.extend(values.into_iter().flat_map(|value| (value as f32).to_ne_bytes())),
+        _ => bytes.extend(
+            values
+                .into_iter()
+                .flat_map(|value| (value as f32).to_ne_bytes()),
+        ),
     }
 }
 
@@ -206,9 +266,15 @@ mod tests {
     #[test]
     fn a_lost_device_ends_in_an_error() {
         let context = open();
-        context.submit(|_| ()).and_then(|_| read_back(&context)).unwrap();
+        context
+            .submit(|_| ())
+            .and_then(|_| read_back(&context))
+            .unwrap();
         context.device.destroy();
-        let error = context.submit(|_| ()).and_then(|_| read_back(&context)).unwrap_err();
+        let error = context
+            .submit(|_| ())
+            .and_then(|_| read_back(&context))
+            .unwrap_err();
         assert!(error.to_string().contains("the GPU was lost"), "{error}");
         assert_eq!(error.exit_status(), 4);
     }
@@ -217,15 +283,25 @@ mod tests {
     fn a_submission_that_vanishes_is_noticed() {
         let context = open();
         context.expected_beats.fetch_add(1, Ordering::Relaxed);
-        assert!(read_back(&context).unwrap_err().to_string().contains("watchdog"));
+        assert!(
+            read_back(&context)
+                .unwrap_err()
+                .to_string()
+                .contains("watchdog")
+        );
     }
 
     #[test]
     fn running_out_of_memory_names_a_remedy() {
         let context = open();
         let source = Box::new(std::io::Error::from(std::io::ErrorKind::OutOfMemory));
-        context.failure.get_or_init(|| explain(&wgpu::Error::OutOfMemory { source }));
+        context
+            .failure
+            .get_or_init(|| explain(&wgpu::Error::OutOfMemory { source }));
         let message = context.submit(|_| ()).unwrap_err().to_string();
-        assert!(message.contains("out of memory") && message.contains("coarser grid"), "{message}");
+        assert!(
+            message.contains("out of memory") && message.contains("coarser grid"),
+            "{message}"
+        );
     }
 }

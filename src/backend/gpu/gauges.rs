@@ -40,23 +40,31 @@ impl Gauges {
             return Ok(Self::default());
         }
         let empty = empty_tallies(&gauges);
-        let (lists, groups): (Vec<_>, Vec<_>) = gauges.into_iter().map(|gauge| (gauge.list, gauge.groups)).unzip();
+        let (lists, groups): (Vec<_>, Vec<_>) = gauges
+            .into_iter()
+            .map(|gauge| (gauge.list, gauge.groups))
+            .unzip();
         let (stage, blocks) = BoundStage::lists(context, memory, lists)?;
-        let pipeline = context
-            .plain_pipeline(&(prelude("real", memory.real()) + include_str!("../../../shaders/tally.wgsl")), "main");
+        let pipeline = context.plain_pipeline(
+            &(prelude("real", memory.real()) + include_str!("../../../shaders/tally.wgsl")),
+            "main",
+        );
         let sums = blocks.iter().map(|lists| {
             let (mut jobs, mut owners, mut next) = (Vec::new(), Vec::new(), 0);
             for (items, tally) in groups.iter().flat_map(|groups| &groups[lists.block]) {
                 let end = next + items.len();
                 jobs.extend(
-                    (next..end)
-                        .step_by(ITEMS_PER_JOB)
-                        .map(|first| [first, end.min(first + ITEMS_PER_JOB)].map(|item| item as u32)),
+                    (next..end).step_by(ITEMS_PER_JOB).map(|first| {
+                        [first, end.min(first + ITEMS_PER_JOB)].map(|item| item as u32)
+                    }),
                 );
                 owners.resize(jobs.len(), *tally);
                 next = end;
             }
-            jobs.resize(rectangle(owners.len()).iter().product::<u32>() as usize, [0; 2]);
+            jobs.resize(
+                rectangle(owners.len()).iter().product::<u32>() as usize,
+                [0; 2],
+            );
             let block = &memory.domain.blocks[lists.block];
             let ([x, y, z], [_, row, plane]) = (block.region.start, block.pitch);
             let header = context.filled_buffer(
@@ -69,36 +77,65 @@ impl Gauges {
                 4 * WORDS_PER_JOB * jobs.len(),
                 BufferUsages::STORAGE | BufferUsages::COPY_SRC,
             );
-            let jobs = context.filled_buffer("jobs", bytemuck::cast_slice(&jobs), BufferUsages::STORAGE);
+            let jobs =
+                context.filled_buffer("jobs", bytemuck::cast_slice(&jobs), BufferUsages::STORAGE);
             let dispatch = Dispatch::new(
                 context,
                 &pipeline,
                 &[&header, &jobs, &lists.places, &lists.outputs, &results],
                 owners.len(),
             );
-            BlockSums { dispatch, results, owners: owners.into() }
+            BlockSums {
+                dispatch,
+                results,
+                owners: owners.into(),
+            }
         });
-        Ok(Self { blocks: sums.collect(), stage: Some(stage), empty })
+        Ok(Self {
+            blocks: sums.collect(),
+            stage: Some(stage),
+            empty,
+        })
     }
 
     pub fn read(&mut self, context: &Arc<Context>, steps: u64) -> Result<Deferred<Vec<Tally>>> {
-        let Some(stage) = &mut self.stage else { return Ok(Box::new(|| Ok(Vec::new()))) };
+        let Some(stage) = &mut self.stage else {
+            return Ok(Box::new(|| Ok(Vec::new())));
+        };
         stage.prepare(context, steps, 1);
         let mut readback = Readback::new(context);
-        for (dispatch, block) in stage.dispatches[steps as usize % 2].iter().zip(&self.blocks) {
+        for (dispatch, block) in stage.dispatches[steps as usize % 2]
+            .iter()
+            .zip(&self.blocks)
+        {
             readback.run(dispatch, &[0]);
             readback.run(&block.dispatch, &[]);
             readback.stage(&block.results, 4 * WORDS_PER_JOB * block.owners.len());
         }
         let (in_transit, mut tallies) = (readback.submit()?, self.empty.clone());
-        let owners: Vec<_> = self.blocks.iter().map(|block| Arc::clone(&block.owners)).collect();
+        let owners: Vec<_> = self
+            .blocks
+            .iter()
+            .map(|block| Arc::clone(&block.owners))
+            .collect();
         Ok(Box::new(move || {
             for (bytes, owners) in in_transit.wait()?.parts().zip(owners) {
-                for (words, &tally) in bytes.as_chunks::<4>().0.chunks(WORDS_PER_JOB).zip(owners.iter()) {
-                    let scale = if words[4 * DIGITS] == [0; 4] { 2f64.powi(FIRST_EXPONENT) } else { f64::NAN };
+                for (words, &tally) in bytes
+                    .as_chunks::<4>()
+                    .0
+                    .chunks(WORDS_PER_JOB)
+                    .zip(owners.iter())
+                {
+                    let scale = if words[4 * DIGITS] == [0; 4] {
+                        2f64.powi(FIRST_EXPONENT)
+                    } else {
+                        f64::NAN
+                    };
                     for (index, &word) in words[..4 * DIGITS].iter().enumerate() {
                         tallies[tally][index % 4].add(
-                            f64::from(i32::from_ne_bytes(word)) * scale * 0.5f64.powi(DIGIT_BITS * (index / 4) as i32),
+                            f64::from(i32::from_ne_bytes(word))
+                                * scale
+                                * 0.5f64.powi(DIGIT_BITS * (index / 4) as i32),
                         );
                     }
                 }

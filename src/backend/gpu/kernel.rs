@@ -24,10 +24,17 @@ impl Memory {
                 .map(|_| context.buffer(&field.name, field.bytes(block), BufferUsages::STORAGE))
                 .collect()
         };
-        let buffers =
-            domain.blocks.iter().map(|block| fields.iter().map(|field| copies(field, block)).collect()).collect();
+        let buffers = domain
+            .blocks
+            .iter()
+            .map(|block| fields.iter().map(|field| copies(field, block)).collect())
+            .collect();
         context.check()?;
-        Ok(Self { domain, fields, buffers })
+        Ok(Self {
+            domain,
+            fields,
+            buffers,
+        })
     }
 
     pub fn buffer(&self, block: usize, field: usize, copy: usize) -> &wgpu::Buffer {
@@ -54,8 +61,18 @@ pub fn rectangle(groups: usize) -> [u32; 2] {
 
 impl Dispatch {
     /// Binds `buffers` whole, in the order of their binding numbers.
-    pub fn new(context: &Context, pipeline: &wgpu::ComputePipeline, buffers: &[&wgpu::Buffer], groups: usize) -> Self {
-        Self::with_resources(context, pipeline, buffers.iter().map(|buffer| buffer.as_entire_binding()), groups)
+    pub fn new(
+        context: &Context,
+        pipeline: &wgpu::ComputePipeline,
+        buffers: &[&wgpu::Buffer],
+        groups: usize,
+    ) -> Self {
+        Self::with_resources(
+            context,
+            pipeline,
+            buffers.iter().map(|buffer| buffer.as_entire_binding()),
+            groups,
+        )
     }
 
     pub fn with_resources<'a>(
@@ -64,15 +81,23 @@ impl Dispatch {
         resources: impl Iterator<Item = wgpu::BindingResource<'a>>,
         groups: usize,
     ) -> Self {
-        let entries: Vec<_> =
-            (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
+        let entries: Vec<_> = (0..)
+            .zip(resources)
+            .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
+            .collect();
         let layout = pipeline.get_bind_group_layout(0);
-        let bindings = context.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &layout,
-            entries: &entries,
-        });
-        Self { pipeline: pipeline.clone(), bindings, groups: rectangle(groups) }
+        let bindings = context
+            .device
+            .create_bind_group(&wgpu::BindGroupDescriptor {
+                label: None,
+                layout: &layout,
+                entries: &entries,
+            });
+        Self {
+            pipeline: pipeline.clone(),
+            bindings,
+            groups: rectangle(groups),
+        }
     }
 
     pub fn record(&self, pass: &mut wgpu::ComputePass<'_>, offsets: &[u32]) {
@@ -126,35 +151,56 @@ impl Kernel {
             wgpu::BufferBindingType::Uniform
         };
         let uniforms = [false, true].map(|dynamic| (tables, dynamic));
-        let storage = shader
-            .buffers
-            .iter()
-            .map(|&(_, written)| (wgpu::BufferBindingType::Storage { read_only: !written }, false));
+        let storage = shader.buffers.iter().map(|&(_, written)| {
+            (
+                wgpu::BufferBindingType::Storage {
+                    read_only: !written,
+                },
+                false,
+            )
+        });
         let entry = |(binding, (ty, has_dynamic_offset))| wgpu::BindGroupLayoutEntry {
             binding,
             visibility: wgpu::ShaderStages::COMPUTE,
-            ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None },
+            ty: wgpu::BindingType::Buffer {
+                ty,
+                has_dynamic_offset,
+                min_binding_size: None,
+            },
             count: None,
         };
-        let entries: Vec<_> = (0..).zip(uniforms.into_iter().chain(storage)).map(entry).collect();
+        let entries: Vec<_> = (0..)
+            .zip(uniforms.into_iter().chain(storage))
+            .map(entry)
+            .collect();
         let group = context
             .device
-            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: None, entries: &entries });
-        let layout = context.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts: &[Some(&group)],
-            ..Default::default()
-        });
+            .create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+                label: None,
+                entries: &entries,
+            });
+        let layout = context
+            .device
+            .create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+                bind_group_layouts: &[Some(&group)],
+                ..Default::default()
+            });
 
         let (real, varies) = (memory.real(), passes.iter().any(Pass::depends_on_step));
         let limits = context.device.limits();
-        let alignment =
-            limits.min_uniform_buffer_offset_alignment.max(limits.min_storage_buffer_offset_alignment) as usize;
-        let stride =
-            (passes.iter().map(Pass::uniform_count).sum::<usize>().max(1) * real.bytes()).next_multiple_of(alignment);
+        let alignment = limits
+            .min_uniform_buffer_offset_alignment
+            .max(limits.min_storage_buffer_offset_alignment) as usize;
+        let stride = (passes.iter().map(Pass::uniform_count).sum::<usize>().max(1) * real.bytes())
+            .next_multiple_of(alignment);
         let usage = BufferUsages::UNIFORM | BufferUsages::STORAGE | BufferUsages::COPY_DST;
         let mut kernel = Self {
             pipeline: context.pipeline(&shader.source, "main", Some(&layout)),
-            parameters: context.buffer("parameters", stride * if varies { batch } else { 1 }, usage),
+            parameters: context.buffer(
+                "parameters",
+                stride * if varies { batch } else { 1 },
+                usage,
+            ),
             passes,
             shader,
             real,
@@ -183,7 +229,11 @@ impl Kernel {
         self.bytes.clear();
         for step in 0..steps {
             for pass in &self.passes {
-                encode(self.real, pass.uniforms(first + step as u64, &mut self.work), &mut self.bytes);
+                encode(
+                    self.real,
+                    pass.uniforms(first + step as u64, &mut self.work),
+                    &mut self.bytes,
+                );
             }
             self.bytes.resize((step + 1) * self.stride, 0);
         }
@@ -192,7 +242,11 @@ impl Kernel {
 
     /// The dynamic offset for a step of the prepared batch.
     pub fn offset(&self, step: usize) -> [u32; 1] {
-        [if self.varies { (step * self.stride) as u32 } else { 0 }]
+        [if self.varies {
+            (step * self.stride) as u32
+        } else {
+            0
+        }]
     }
 
     pub fn bind(&self, context: &Context, memory: &Memory, target: &Target<'_>) -> Dispatch {
@@ -200,13 +254,27 @@ impl Kernel {
         // A negative shift wraps around, and back again when the shader adds the cell's place.
         let number = |word: &Word| match *word {
             Word::Fixed(number) => number as u32,
-            Word::Port(_, Port::Field { field, level, component, offset }) => {
-                memory.fields[field].address(block, target.steps, level, component, offset).shift as u32
+            Word::Port(
+                _,
+                Port::Field {
+                    field,
+                    level,
+                    component,
+                    offset,
+                },
+            ) => {
+                memory.fields[field]
+                    .address(block, target.steps, level, component, offset)
+                    .shift as u32
             }
             Word::Port(pass, column) => (target.column)(pass, column) as u32,
         };
-        let words: Vec<u32> =
-            target.header.iter().map(|&value| value as u32).chain(self.shader.words.iter().map(number)).collect();
+        let words: Vec<u32> = target
+            .header
+            .iter()
+            .map(|&value| value as u32)
+            .chain(self.shader.words.iter().map(number))
+            .collect();
         let places = context.filled_buffer(
             "places",
             bytemuck::cast_slice(&words),
@@ -217,19 +285,32 @@ impl Kernel {
             offset: 0,
             size: wgpu::BufferSize::new(self.stride as u64),
         };
-        let storage = self.shader.buffers.iter().filter_map(|&(slot, _)| match slot {
-            Slot::Field(field, level) => Some(memory.buffer(
-                target.block,
-                field,
-                memory.fields[field].copy(target.steps, level.unwrap_or(Level::Old)),
-            )),
-            _ => target.buffers.iter().find(|(offered, _)| *offered == slot).map(|(_, buffer)| *buffer),
-        });
-        let resources = [places.as_entire_binding(), wgpu::BindingResource::Buffer(parameters)];
+        let storage = self
+            .shader
+            .buffers
+            .iter()
+            .filter_map(|&(slot, _)| match slot {
+                Slot::Field(field, level) => Some(memory.buffer(
+                    target.block,
+                    field,
+                    memory.fields[field].copy(target.steps, level.unwrap_or(Level::Old)),
+                )),
+                _ => target
+                    .buffers
+                    .iter()
+                    .find(|(offered, _)| *offered == slot)
+                    .map(|(_, buffer)| *buffer),
+            });
+        let resources = [
+            places.as_entire_binding(),
+            wgpu::BindingResource::Buffer(parameters),
+        ];
         Dispatch::with_resources(
             context,
             &self.pipeline,
-            resources.into_iter().chain(storage.map(wgpu::Buffer::as_entire_binding)),
+            resources
+                .into_iter()
+                .chain(storage.map(wgpu::Buffer::as_entire_binding)),
             target.groups,
         )
     }

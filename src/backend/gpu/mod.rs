@@ -65,13 +65,23 @@ struct Batch {
 
 impl GpuExecutor {
     pub fn new(program: Program, context: Arc<Context>, workgroup: u32) -> Result<Self> {
-        let Program { domain, team, fields, stages, sampler, gauges, solids } = program;
+        let Program {
+            domain,
+            team,
+            fields,
+            stages,
+            sampler,
+            gauges,
+            solids,
+        } = program;
 
         let memory = Memory::allocate(&context, domain, fields)?;
         let trades = super::traded(&stages, &memory.domain)
             .map(|(stage, field)| (stage, Trade::new(&context, &memory, field)))
             .collect();
-        let stages = stages.into_iter().map(|stage| BoundStage::new(&context, &memory, stage, workgroup));
+        let stages = stages
+            .into_iter()
+            .map(|stage| BoundStage::new(&context, &memory, stage, workgroup));
         let executor = Self {
             stages: stages.collect::<Result<_>>()?,
             sampler: sampler
@@ -93,46 +103,84 @@ impl GpuExecutor {
 
     /// Queues the samples of `pass` into `target`. No value comes to the host.
     pub fn gather(&mut self, pass: &Pass, gather: &Gather, target: &wgpu::Buffer) -> Result<()> {
-        self.probes.gather(&self.context, &self.memory, pass, self.steps, gather, target)
+        self.probes.gather(
+            &self.context,
+            &self.memory,
+            pass,
+            self.steps,
+            gather,
+            target,
+        )
     }
 
     fn submit_batch(&mut self, steps: usize) -> Result<()> {
-        self.stages.iter_mut().for_each(|stage| stage.prepare(&self.context, self.steps, steps));
+        self.stages
+            .iter_mut()
+            .for_each(|stage| stage.prepare(&self.context, self.steps, steps));
         let submission = self.context.submit(|pass| {
             for step in 0..steps {
-                self.stages.iter().for_each(|stage| stage.record(pass, self.steps, step));
+                self.stages
+                    .iter()
+                    .for_each(|stage| stage.record(pass, self.steps, step));
             }
         })?;
-        self.in_flight.push_back(Batch { submission, steps, submitted: Instant::now() });
+        self.in_flight.push_back(Batch {
+            submission,
+            steps,
+            submitted: Instant::now(),
+        });
         self.steps += steps as u64;
         Ok(())
     }
 
     fn step_with_team(&mut self) -> Result<()> {
-        self.stages.iter_mut().for_each(|stage| stage.prepare(&self.context, self.steps, 1));
+        self.stages
+            .iter_mut()
+            .for_each(|stage| stage.prepare(&self.context, self.steps, 1));
         let mut done = 0;
         for (stage, trade) in &mut self.trades {
-            trade.run(&self.context, &self.team, self.steps, &self.stages[done..*stage], &self.stages[*stage])?;
+            trade.run(
+                &self.context,
+                &self.team,
+                self.steps,
+                &self.stages[done..*stage],
+                &self.stages[*stage],
+            )?;
             done = *stage + 1;
         }
-        self.context.submit(|pass| self.stages[done..].iter().for_each(|stage| stage.record(pass, self.steps, 0)))?;
+        self.context.submit(|pass| {
+            self.stages[done..]
+                .iter()
+                .for_each(|stage| stage.record(pass, self.steps, 0))
+        })?;
         self.steps += 1;
         Ok(())
     }
 
     fn wait_until_in_flight(&mut self, count: usize) -> Result<()> {
-        while let Some(batch) = (self.in_flight.len() > count).then(|| self.in_flight.pop_front()).flatten() {
+        while let Some(batch) = (self.in_flight.len() > count)
+            .then(|| self.in_flight.pop_front())
+            .flatten()
+        {
             self.context.wait(&batch.submission)?;
-            self.pacer.record(batch.steps, batch.submitted, Instant::now());
+            self.pacer
+                .record(batch.steps, batch.submitted, Instant::now());
         }
         Ok(())
     }
 }
 
 impl Executor for GpuExecutor {
-    fn write(&mut self, pass: &Pass, steps: u64, region: Region, input: CellInput<'_>) -> Result<()> {
+    fn write(
+        &mut self,
+        pass: &Pass,
+        steps: u64,
+        region: Region,
+        input: CellInput<'_>,
+    ) -> Result<()> {
         self.steps = steps;
-        self.probes.write(&self.context, &self.memory, pass, steps, region, input)
+        self.probes
+            .write(&self.context, &self.memory, pass, steps, region, input)
     }
 
     fn advance(&mut self, steps: u64) -> Result<()> {
@@ -148,9 +196,13 @@ impl Executor for GpuExecutor {
     }
 
     fn sample(&mut self) -> Result<()> {
-        let Some(sampler) = &mut self.sampler else { return Ok(()) };
+        let Some(sampler) = &mut self.sampler else {
+            return Ok(());
+        };
         sampler.prepare(&self.context, self.steps, 1);
-        self.context.submit(|pass| sampler.record(pass, self.steps, 0)).map(drop)
+        self.context
+            .submit(|pass| sampler.record(pass, self.steps, 0))
+            .map(drop)
     }
 
     fn finish(&mut self) -> Result<()> {
@@ -159,19 +211,28 @@ impl Executor for GpuExecutor {
     }
 
     fn read(&mut self, pass: &Pass, region: Region) -> Result<Deferred<Vec<f64>>> {
-        self.probes.read(&self.context, &self.memory, pass, self.steps, region)
+        self.probes
+            .read(&self.context, &self.memory, pass, self.steps, region)
     }
 
     fn reduce(&mut self, pass: &Pass) -> Result<Vec<Summary>> {
-        let summaries = self.probes.reduce(&self.context, &self.memory, pass, self.steps)?;
+        let summaries = self
+            .probes
+            .reduce(&self.context, &self.memory, pass, self.steps)?;
         // The batches are timed as they end, before the wait for the summaries can count against them.
         self.wait_until_in_flight(0)?;
         summaries()
     }
 
     fn retune(&mut self, changed: &[Parameter]) {
-        let of_stages = self.stages.iter_mut().chain(&mut self.sampler).filter_map(|stage| stage.kernel.as_mut());
-        of_stages.chain(self.probes.kernels.values_mut()).for_each(|kernel| kernel.retune(&self.context, changed));
+        let of_stages = self
+            .stages
+            .iter_mut()
+            .chain(&mut self.sampler)
+            .filter_map(|stage| stage.kernel.as_mut());
+        of_stages
+            .chain(self.probes.kernels.values_mut())
+            .for_each(|kernel| kernel.retune(&self.context, changed));
     }
 
     fn as_gpu(&mut self) -> Option<&mut GpuExecutor> {
@@ -179,7 +240,8 @@ impl Executor for GpuExecutor {
     }
 
     fn add_gauges(&mut self, gauges: Vec<Gauge>) -> Result<usize> {
-        self.gauges.push(Gauges::new(&self.context, &self.memory, gauges)?);
+        self.gauges
+            .push(Gauges::new(&self.context, &self.memory, gauges)?);
         Ok(self.gauges.len() - 1)
     }
 

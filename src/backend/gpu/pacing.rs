@@ -14,7 +14,10 @@ pub struct Pacer {
 
 impl Default for Pacer {
     fn default() -> Self {
-        Self { batch: 1, last_end: None }
+        Self {
+            batch: 1,
+            last_end: None,
+        }
     }
 }
 
@@ -25,7 +28,10 @@ impl Pacer {
 
     /// Notes a finished batch. It began when it was submitted or when the one before it ended.
     pub fn record(&mut self, steps: usize, submitted: Instant, ended: Instant) {
-        let began = self.last_end.replace(ended).map_or(submitted, |last| last.max(submitted));
+        let began = self
+            .last_end
+            .replace(ended)
+            .map_or(submitted, |last| last.max(submitted));
         let fitting = steps as f64 * TARGET.as_secs_f64() / (ended - began).as_secs_f64();
         // Growth is limited, because a batch that was found already finished seems to take no time.
         self.batch = (fitting as usize).clamp(1, (2 * self.batch).min(LARGEST_BATCH));
@@ -48,7 +54,10 @@ mod tests {
     #[test]
     fn batches_follow_the_time_of_a_step() {
         let (mut pacer, mut clock) = (Pacer::default(), Instant::now());
-        assert_eq!(settle(&mut pacer, &mut clock, Duration::from_micros(1)), LARGEST_BATCH);
+        assert_eq!(
+            settle(&mut pacer, &mut clock, Duration::from_micros(1)),
+            LARGEST_BATCH
+        );
         assert_eq!(settle(&mut pacer, &mut clock, Duration::from_millis(4)), 12);
         assert_eq!(settle(&mut pacer, &mut clock, Duration::from_secs(1)), 1);
     }

@@ -34,25 +34,49 @@ pub struct Probes {
 impl Probes {
     pub fn new(context: &Context, memory: &Memory, solids: &Solids) -> Result<Self> {
         let (domain, real) = (&memory.domain, memory.real());
-        let words = |places: usize| if solids.has_bodies() { places.div_ceil(32) } else { 1 };
-        let mut masks: Vec<Vec<u32>> = domain.blocks.iter().map(|block| vec![0; words(block.places())]).collect();
-        for cell in solids.solid_cells().filter(|&cell| domain.own.contains(cell)) {
+        let words = |places: usize| {
+            if solids.has_bodies() {
+                places.div_ceil(32)
+            } else {
+                1
+            }
+        };
+        let mut masks: Vec<Vec<u32>> = domain
+            .blocks
+            .iter()
+            .map(|block| vec![0; words(block.places())])
+            .collect();
+        for cell in solids
+            .solid_cells()
+            .filter(|&cell| domain.own.contains(cell))
+        {
             let block = domain.block_of(cell);
             let place = domain.blocks[block].place(cell);
             masks[block][place / 32] |= 1 << (place % 32);
         }
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-        let values = WINDOW_VALUES.min(domain.own.volume() * USUAL_COLUMNS.max(memory.fields[0].travel.len()));
-        let shortest_row = domain.blocks.iter().map(|block| block.region.size[0]).min().unwrap_or(1);
+        let values = WINDOW_VALUES
+            .min(domain.own.volume() * USUAL_COLUMNS.max(memory.fields[0].travel.len()));
+        let shortest_row = domain
+            .blocks
+            .iter()
+            .map(|block| block.region.size[0])
+            .min()
+            .unwrap_or(1);
         let summaries = (values / shortest_row).max(USUAL_COLUMNS);
         let probes = Self {
             kernels: HashMap::new(),
             gather: None,
             columns: context.buffer("columns", values * real.bytes(), usage),
-            reduce: context
-                .plain_pipeline(&(prelude("real", real) + include_str!("../../../shaders/reduce.wgsl")), "main"),
+            reduce: context.plain_pipeline(
+                &(prelude("real", real) + include_str!("../../../shaders/reduce.wgsl")),
+                "main",
+            ),
             row_summaries: context.buffer("row summaries", 4 * summaries * real.bytes(), usage),
-            masks: masks.iter().map(|mask| context.filled_buffer("solid", bytemuck::cast_slice(mask), usage)).collect(),
+            masks: masks
+                .iter()
+                .map(|mask| context.filled_buffer("solid", bytemuck::cast_slice(mask), usage))
+                .collect(),
         };
         context.check().map(|()| probes)
     }
@@ -67,12 +91,19 @@ impl Probes {
         mut visit: impl FnMut(&Self, usize, Region, Dispatch) -> Result<()>,
     ) -> Result<()> {
         if !self.kernels.contains_key(&pass.name) {
-            self.kernels
-                .insert(pass.name.clone(), Kernel::new(context, memory, vec![pass.clone()], Iteration::Window, 1)?);
+            self.kernels.insert(
+                pass.name.clone(),
+                Kernel::new(context, memory, vec![pass.clone()], Iteration::Window, 1)?,
+            );
         }
-        self.kernels.entry(pass.name.clone()).and_modify(|kernel| kernel.prepare(context, steps, 1));
+        self.kernels
+            .entry(pass.name.clone())
+            .and_modify(|kernel| kernel.prepare(context, steps, 1));
         let (inputs, outputs) = pass.columns();
-        for (block, window) in memory.domain.pieces(region, WINDOW_VALUES / (inputs + outputs).max(1)) {
+        for (block, window) in memory
+            .domain
+            .pieces(region, WINDOW_VALUES / (inputs + outputs).max(1))
+        {
             let (layout, count) = (&memory.domain.blocks[block], window.volume());
             let target = Target {
                 block,
@@ -86,13 +117,21 @@ impl Probes {
                     layout.pitch[1],
                     layout.pitch[2],
                 ],
-                buffers: &[(Slot::Inputs, &self.columns), (Slot::Outputs, &self.columns)],
+                buffers: &[
+                    (Slot::Inputs, &self.columns),
+                    (Slot::Outputs, &self.columns),
+                ],
                 column: &|_, port| match port {
                     Port::Input(column) | Port::Output(column) => column * count,
                     Port::Field { .. } => 0,
                 },
             };
-            visit(self, block, window, self.kernels[&pass.name].bind(context, memory, &target))?;
+            visit(
+                self,
+                block,
+                window,
+                self.kernels[&pass.name].bind(context, memory, &target),
+            )?;
         }
         Ok(())
     }
@@ -107,20 +146,35 @@ impl Probes {
         input: CellInput<'_>,
     ) -> Result<()> {
         let (width, mut bytes) = (pass.columns().0, Vec::new());
-        self.windows((context, memory), pass, steps, region, |probes, _, window, dispatch| {
-            let mut cells = vec![0.0; window.volume() * width];
-            let room = || vec![0.0; width.max(USUAL_COLUMNS)];
-            cells.par_chunks_mut(width).enumerate().with_min_len(4096).for_each_init(room, |values, (item, cell)| {
-                input(window.cell(item), values);
-                cell.copy_from_slice(&values[..width]);
-            });
-            bytes.clear();
-            (0..width)
-                .for_each(|column| encode(memory.real(), cells[column..].iter().step_by(width).copied(), &mut bytes));
-            context.queue.write_buffer(&probes.columns, 0, &bytes);
-            // Waiting keeps the uploads from piling up on the host.
-            context.wait(&context.submit(|compute| dispatch.record(compute, &[0]))?)
-        })
+        self.windows(
+            (context, memory),
+            pass,
+            steps,
+            region,
+            |probes, _, window, dispatch| {
+                let mut cells = vec![0.0; window.volume() * width];
+                let room = || vec![0.0; width.max(USUAL_COLUMNS)];
+                cells
+                    .par_chunks_mut(width)
+                    .enumerate()
+                    .with_min_len(4096)
+                    .for_each_init(room, |values, (item, cell)| {
+                        input(window.cell(item), values);
+                        cell.copy_from_slice(&values[..width]);
+                    });
+                bytes.clear();
+                (0..width).for_each(|column| {
+                    encode(
+                        memory.real(),
+                        cells[column..].iter().step_by(width).copied(),
+                        &mut bytes,
+                    )
+                });
+                context.queue.write_buffer(&probes.columns, 0, &bytes);
+                // Waiting keeps the uploads from piling up on the host.
+                context.wait(&context.submit(|compute| dispatch.record(compute, &[0]))?)
+            },
+        )
     }
 
     pub fn read(
@@ -133,18 +187,27 @@ impl Probes {
     ) -> Result<Deferred<Vec<f64>>> {
         let (real, width) = (memory.real(), pass.columns().1);
         let (mut readback, mut windows) = (Readback::new(context), Vec::new());
-        self.windows((context, memory), pass, steps, region, |probes, _, window, dispatch| {
-            readback.run(&dispatch, &[0]);
-            readback.stage(&probes.columns, window.volume() * width * real.bytes());
-            windows.push(window);
-            Ok(())
-        })?;
+        self.windows(
+            (context, memory),
+            pass,
+            steps,
+            region,
+            |probes, _, window, dispatch| {
+                readback.run(&dispatch, &[0]);
+                readback.stage(&probes.columns, window.volume() * width * real.bytes());
+                windows.push(window);
+                Ok(())
+            },
+        )?;
         let in_transit = readback.submit()?;
         Ok(Box::new(move || {
             let mut values = vec![0.0; region.volume() * width];
             for (bytes, window) in in_transit.wait()?.parts().zip(windows) {
                 for (item, cell) in window.cells().enumerate() {
-                    for (column, value) in values[region.index(cell) * width..][..width].iter_mut().enumerate() {
+                    for (column, value) in values[region.index(cell) * width..][..width]
+                        .iter_mut()
+                        .enumerate()
+                    {
                         *value = decode(real, bytes, column * window.volume() + item);
                     }
                 }
@@ -162,33 +225,67 @@ impl Probes {
         gather: &Gather,
         target: &wgpu::Buffer,
     ) -> Result<()> {
-        let source = || prelude("real", memory.real()) + include_str!("../../../shaders/gather.wgsl");
-        let pipeline = self.gather.get_or_insert_with(|| context.plain_pipeline(&source(), "main")).clone();
+        let source =
+            || prelude("real", memory.real()) + include_str!("../../../shaders/gather.wgsl");
+        let pipeline = self
+            .gather
+            .get_or_insert_with(|| context.plain_pipeline(&source(), "main"))
+            .clone();
         let (sampling, mut dispatches) = (gather.sampling, Vec::new());
-        self.windows((context, memory), pass, steps, sampling.region, |probes, block, window, dispatch| {
-            let (layout, samples) = (&memory.domain.blocks[block], sampling.samples_in(window));
-            if samples.volume() > 0 {
-                let first = sampling.cell(samples.start);
-                // The fields of `Window`: vectors, each followed by a scalar.
-                let rows = [
-                    (window.size, window.index(first)),
-                    (layout.pitch, layout.place(first)),
-                    (samples.size, sampling.stride),
-                    (sampling.samples().size, sampling.samples().index(samples.start)),
-                    ([pass.columns().1, gather.is_norm.into(), gather.speed.is_some().into()], 0),
-                ];
-                let words = rows.into_iter().flat_map(|([x, y, z], scalar)| [x, y, z, scalar].map(|word| word as u32));
-                let numbers = gather.weights.into_iter().chain([gather.offset, gather.speed.unwrap_or(0.0)]);
-                let header: Vec<u32> = words.chain(numbers.map(f32::to_bits)).collect();
-                let header = context.filled_buffer("window", bytemuck::cast_slice(&header), BufferUsages::UNIFORM);
-                let buffers = [&header, &probes.columns, &probes.masks[block], target];
-                dispatches.push([
-                    dispatch,
-                    Dispatch::new(context, &pipeline, &buffers, samples.volume().div_ceil(SMALL_WORKGROUP)),
-                ]);
-            }
-            Ok(())
-        })?;
+        self.windows(
+            (context, memory),
+            pass,
+            steps,
+            sampling.region,
+            |probes, block, window, dispatch| {
+                let (layout, samples) = (&memory.domain.blocks[block], sampling.samples_in(window));
+                if samples.volume() > 0 {
+                    let first = sampling.cell(samples.start);
+                    // The fields of `Window`: vectors, each followed by a scalar.
+                    let rows = [
+                        (window.size, window.index(first)),
+                        (layout.pitch, layout.place(first)),
+                        (samples.size, sampling.stride),
+                        (
+                            sampling.samples().size,
+                            sampling.samples().index(samples.start),
+                        ),
+                        (
+                            [
+                                pass.columns().1,
+                                gather.is_norm.into(),
+                                gather.speed.is_some().into(),
+                            ],
+                            0,
+                        ),
+                    ];
+                    let words = rows
+                        .into_iter()
+                        .flat_map(|([x, y, z], scalar)| [x, y, z, scalar].map(|word| word as u32));
+                    let numbers = gather
+                        .weights
+                        .into_iter()
+                        .chain([gather.offset, gather.speed.unwrap_or(0.0)]);
+                    let header: Vec<u32> = words.chain(numbers.map(f32::to_bits)).collect();
+                    let header = context.filled_buffer(
+                        "window",
+                        bytemuck::cast_slice(&header),
+                        BufferUsages::UNIFORM,
+                    );
+                    let buffers = [&header, &probes.columns, &probes.masks[block], target];
+                    dispatches.push([
+                        dispatch,
+                        Dispatch::new(
+                            context,
+                            &pipeline,
+                            &buffers,
+                            samples.volume().div_ceil(SMALL_WORKGROUP),
+                        ),
+                    ]);
+                }
+                Ok(())
+            },
+        )?;
         let record = |compute: &mut wgpu::ComputePass<'_>| {
             for [outputs, samples] in &dispatches {
                 outputs.record(compute, &[0]);
@@ -207,18 +304,45 @@ impl Probes {
     ) -> Result<Deferred<Vec<Summary>>> {
         let (real, width) = (memory.real(), pass.columns().1);
         let (mut readback, mut windows) = (Readback::new(context), Vec::new());
-        self.windows((context, memory), pass, steps, memory.domain.grid, |probes, block, window, dispatch| {
-            let (layout, [nx, ny, nz]) = (&memory.domain.blocks[block], window.size);
-            let header = [nx, ny, nz, layout.place(window.start), 1, layout.pitch[1], layout.pitch[2], width]
+        self.windows(
+            (context, memory),
+            pass,
+            steps,
+            memory.domain.grid,
+            |probes, block, window, dispatch| {
+                let (layout, [nx, ny, nz]) = (&memory.domain.blocks[block], window.size);
+                let header = [
+                    nx,
+                    ny,
+                    nz,
+                    layout.place(window.start),
+                    1,
+                    layout.pitch[1],
+                    layout.pitch[2],
+                    width,
+                ]
                 .map(|value| value as u32);
-            let header = context.filled_buffer("window", bytemuck::cast_slice(&header), BufferUsages::UNIFORM);
-            let buffers = [&header, &probes.columns, &probes.masks[block], &probes.row_summaries];
-            readback.run(&dispatch, &[0]);
-            readback.run(&Dispatch::new(context, &probes.reduce, &buffers, ny * nz), &[]);
-            readback.stage(&probes.row_summaries, 4 * ny * nz * width * real.bytes());
-            windows.push(window);
-            Ok(())
-        })?;
+                let header = context.filled_buffer(
+                    "window",
+                    bytemuck::cast_slice(&header),
+                    BufferUsages::UNIFORM,
+                );
+                let buffers = [
+                    &header,
+                    &probes.columns,
+                    &probes.masks[block],
+                    &probes.row_summaries,
+                ];
+                readback.run(&dispatch, &[0]);
+                readback.run(
+                    &Dispatch::new(context, &probes.reduce, &buffers, ny * nz),
+                    &[],
+                );
+                readback.stage(&probes.row_summaries, 4 * ny * nz * width * real.bytes());
+                windows.push(window);
+                Ok(())
+            },
+        )?;
         let in_transit = readback.submit()?;
         Ok(Box::new(move || {
             let mut summaries = vec![Summary::default(); width];
@@ -227,7 +351,9 @@ impl Probes {
                     for (column, summary) in summaries.iter_mut().enumerate() {
                         summary.add_row(
                             first,
-                            std::array::from_fn(|part| decode(real, bytes, 4 * (row * width + column) + part)),
+                            std::array::from_fn(|part| {
+                                decode(real, bytes, 4 * (row * width + column) + part)
+                            }),
                         );
                     }
                 }

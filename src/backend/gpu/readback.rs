@@ -32,17 +32,29 @@ pub struct Arrived(Vec<(wgpu::BufferView, wgpu::Buffer)>);
 impl Readback {
     pub fn new(context: &Arc<Context>) -> Self {
         let encoder = context.device.create_command_encoder(&Default::default());
-        Self { context: Arc::clone(context), encoder, staging: Vec::new() }
+        Self {
+            context: Arc::clone(context),
+            encoder,
+            staging: Vec::new(),
+        }
     }
 
     pub fn run(&mut self, dispatch: &Dispatch, offsets: &[u32]) {
-        dispatch.record(&mut self.encoder.begin_compute_pass(&Default::default()), offsets);
+        dispatch.record(
+            &mut self.encoder.begin_compute_pass(&Default::default()),
+            offsets,
+        );
     }
 
     /// Keeps the first `bytes` of `buffer` as they are at this point.
     pub fn stage(&mut self, buffer: &wgpu::Buffer, bytes: usize) {
-        let staging = self.context.buffer("staging", bytes, BufferUsages::MAP_READ | BufferUsages::COPY_DST);
-        self.encoder.copy_buffer_to_buffer(buffer, 0, &staging, 0, bytes as u64);
+        let staging = self.context.buffer(
+            "staging",
+            bytes,
+            BufferUsages::MAP_READ | BufferUsages::COPY_DST,
+        );
+        self.encoder
+            .copy_buffer_to_buffer(buffer, 0, &staging, 0, bytes as u64);
         self.staging.push(staging);
     }
 
@@ -54,10 +66,16 @@ impl Readback {
             pitch as usize * texture.height() as usize,
             BufferUsages::MAP_READ | BufferUsages::COPY_DST,
         );
-        let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(pitch), ..Default::default() };
+        let layout = wgpu::TexelCopyBufferLayout {
+            bytes_per_row: Some(pitch),
+            ..Default::default()
+        };
         self.encoder.copy_texture_to_buffer(
             texture.as_image_copy(),
-            wgpu::TexelCopyBufferInfo { buffer: &staging, layout },
+            wgpu::TexelCopyBufferInfo {
+                buffer: &staging,
+                layout,
+            },
             texture.size(),
         );
         self.staging.push(staging);
@@ -66,7 +84,11 @@ impl Readback {
 
     pub fn submit(mut self) -> Result<InTransit> {
         self.stage(&self.context.beats.clone(), 4);
-        let Self { context, encoder, staging } = self;
+        let Self {
+            context,
+            encoder,
+            staging,
+        } = self;
         let (sender, mapped) = channel();
         for buffer in &staging {
             let sender = sender.clone();
@@ -77,7 +99,13 @@ impl Readback {
         }
         let submission = context.hand_in(encoder);
         context.check()?;
-        Ok(InTransit { expected_beats: context.expected_beats(), context, submission, staging, mapped })
+        Ok(InTransit {
+            expected_beats: context.expected_beats(),
+            context,
+            submission,
+            staging,
+            mapped,
+        })
     }
 }
 
@@ -85,15 +113,30 @@ impl InTransit {
     pub fn wait(self) -> Result<Arrived> {
         // Another thread that polls the device may be the one that runs our callbacks, a moment later.
         const CALLBACK_DELAY: Duration = Duration::from_secs(30);
-        let Self { context, submission, staging, mapped, expected_beats } = self;
+        let Self {
+            context,
+            submission,
+            staging,
+            mapped,
+            expected_beats,
+        } = self;
         context.wait(&submission)?;
-        let all_mapped = staging.iter().all(|_| mapped.recv_timeout(CALLBACK_DELAY) == Ok(true));
-        let view = |buffer: wgpu::Buffer| Some((all_mapped.then(|| buffer.get_mapped_range(..).ok())??, buffer));
+        let all_mapped = staging
+            .iter()
+            .all(|_| mapped.recv_timeout(CALLBACK_DELAY) == Ok(true));
+        let view = |buffer: wgpu::Buffer| {
+            Some((
+                all_mapped.then(|| buffer.get_mapped_range(..).ok())??,
+                buffer,
+            ))
+        };
         let views: Option<Vec<_>> = staging.into_iter().map(view).collect();
         let mut views = views.ok_or_else(|| context.lost("its results cannot be read"))?;
         match views.pop() {
             Some((beats, _)) if beats[..4] == expected_beats.to_ne_bytes() => Ok(Arrived(views)),
-            _ => Err(context.lost("it skipped some of its work, as happens when the system's watchdog resets it")),
+            _ => Err(context.lost(
+                "it skipped some of its work, as happens when the system's watchdog resets it",
+            )),
         }
     }
 }

@@ -25,19 +25,39 @@ impl BoundStage {
     pub fn new(context: &Context, memory: &Memory, stage: Stage, workgroup: u32) -> Result<Self> {
         match stage {
             Stage::Sweep(pass) => {
-                let kernel = Kernel::new(context, memory, vec![pass], Iteration::Sweep { workgroup }, LARGEST_BATCH)?;
+                let kernel = Kernel::new(
+                    context,
+                    memory,
+                    vec![pass],
+                    Iteration::Sweep { workgroup },
+                    LARGEST_BATCH,
+                )?;
                 let bind = |steps: u64, block: usize| {
                     let places = memory.domain.blocks[block].places();
                     let (header, groups) = (&[places], places.div_ceil(workgroup as usize));
                     kernel.bind(
                         context,
                         memory,
-                        &Target { block, steps, groups, header, buffers: &[], column: &|_, _| 0 },
+                        &Target {
+                            block,
+                            steps,
+                            groups,
+                            header,
+                            buffers: &[],
+                            column: &|_, _| 0,
+                        },
                     )
                 };
-                let dispatches =
-                    [0, 1].map(|steps| (0..memory.domain.blocks.len()).map(|block| bind(steps, block)).collect());
-                Ok(Self { kernel: Some(kernel), dispatches, blocks: (0..memory.domain.blocks.len()).collect() })
+                let dispatches = [0, 1].map(|steps| {
+                    (0..memory.domain.blocks.len())
+                        .map(|block| bind(steps, block))
+                        .collect()
+                });
+                Ok(Self {
+                    kernel: Some(kernel),
+                    dispatches,
+                    blocks: (0..memory.domain.blocks.len()).collect(),
+                })
             }
             Stage::Exchange { field } => Ok(Self {
                 kernel: None,
@@ -49,31 +69,57 @@ impl BoundStage {
     }
 
     /// All the passes share one dispatch for each block. Also returns each block's lists.
-    pub fn lists(context: &Context, memory: &Memory, passes: Vec<ListPass>) -> Result<(Self, Vec<BlockLists>)> {
-        let (passes, lists): (Vec<Pass>, Vec<Vec<CellList>>) =
-            passes.into_iter().map(|list| (list.pass, list.lists)).unzip();
+    pub fn lists(
+        context: &Context,
+        memory: &Memory,
+        passes: Vec<ListPass>,
+    ) -> Result<(Self, Vec<BlockLists>)> {
+        let (passes, lists): (Vec<Pass>, Vec<Vec<CellList>>) = passes
+            .into_iter()
+            .map(|list| (list.pass, list.lists))
+            .unzip();
         let kernel = Kernel::new(context, memory, passes, Iteration::Lists, LARGEST_BATCH)?;
         let (mut dispatches, mut blocks) = ([Vec::new(), Vec::new()], Vec::new());
         for block in 0..memory.domain.blocks.len() {
             let lists: Vec<&CellList> = lists.iter().map(|by_block| &by_block[block]).collect();
             if lists.iter().any(|list| !list.places.is_empty()) {
-                blocks.push(BlockLists::upload(context, memory, &kernel, block, &lists, &mut dispatches));
+                blocks.push(BlockLists::upload(
+                    context,
+                    memory,
+                    &kernel,
+                    block,
+                    &lists,
+                    &mut dispatches,
+                ));
             }
         }
         Ok((
-            Self { kernel: Some(kernel), dispatches, blocks: blocks.iter().map(|lists| lists.block).collect() },
+            Self {
+                kernel: Some(kernel),
+                dispatches,
+                blocks: blocks.iter().map(|lists| lists.block).collect(),
+            },
             blocks,
         ))
     }
 
     pub fn prepare(&mut self, context: &Context, first: u64, steps: usize) {
-        self.kernel.iter_mut().for_each(|kernel| kernel.prepare(context, first, steps));
+        self.kernel
+            .iter_mut()
+            .for_each(|kernel| kernel.prepare(context, first, steps));
     }
 
     /// Records a batch of one step for the blocks that are `chosen`.
-    pub fn record_blocks(&self, pass: &mut wgpu::ComputePass<'_>, steps: u64, chosen: impl Fn(usize) -> bool) {
+    pub fn record_blocks(
+        &self,
+        pass: &mut wgpu::ComputePass<'_>,
+        steps: u64,
+        chosen: impl Fn(usize) -> bool,
+    ) {
         let dispatches = self.dispatches[steps as usize % 2].iter().zip(&self.blocks);
-        dispatches.filter(|(_, block)| chosen(**block)).for_each(|(dispatch, _)| dispatch.record(pass, &[0]));
+        dispatches
+            .filter(|(_, block)| chosen(**block))
+            .for_each(|(dispatch, _)| dispatch.record(pass, &[0]));
     }
 
     /// Records step `first + step` of the prepared batch.
@@ -116,9 +162,13 @@ impl BlockLists {
         let groups = jobs.len();
         jobs.resize(rectangle(groups).iter().product::<u32>() as usize, [0; 4]);
 
-        let storage = |label, contents| context.filled_buffer(label, contents, BufferUsages::STORAGE);
-        let outputs =
-            context.buffer("outputs", output_count * real.bytes(), BufferUsages::STORAGE | BufferUsages::COPY_SRC);
+        let storage =
+            |label, contents| context.filled_buffer(label, contents, BufferUsages::STORAGE);
+        let outputs = context.buffer(
+            "outputs",
+            output_count * real.bytes(),
+            BufferUsages::STORAGE | BufferUsages::COPY_SRC,
+        );
         let places = storage("places", bytemuck::cast_slice(&places));
         let buffers = &[
             (Slot::Jobs, &storage("jobs", bytemuck::cast_slice(&jobs))),
@@ -135,9 +185,20 @@ impl BlockLists {
             dispatches.push(kernel.bind(
                 context,
                 memory,
-                &Target { block, steps, groups, header: &[], buffers, column },
+                &Target {
+                    block,
+                    steps,
+                    groups,
+                    header: &[],
+                    buffers,
+                    column,
+                },
             ));
         }
-        Self { block, places, outputs }
+        Self {
+            block,
+            places,
+            outputs,
+        }
     }
 }

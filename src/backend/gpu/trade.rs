@@ -35,7 +35,10 @@ impl Tray {
         let (mut by_block, mut values) = (BTreeMap::<_, Vec<_>>::new(), 0);
         for patch in shipments.iter().flat_map(|shipment| &shipment.patches) {
             let [nx, ny, _] = patch.cells.size;
-            by_block.entry(patch.block).or_default().push((patch, (values, [1, nx, nx * ny])));
+            by_block
+                .entry(patch.block)
+                .or_default()
+                .push((patch, (values, [1, nx, nx * ny])));
             values += patch.cells.volume();
         }
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
@@ -43,23 +46,42 @@ impl Tray {
         let dispatches = [0, 1].map(|steps| {
             let mut dispatches = Vec::new();
             for (&block, patches) in &by_block {
-                let (mut copies, mut buffers) = (Vec::new(), [&buffer, copier.buffer(block, steps)]);
+                let (mut copies, mut buffers) =
+                    (Vec::new(), [&buffer, copier.buffer(block, steps)]);
                 buffers.rotate_left(is_outgoing.into());
                 for &(patch, in_tray) in patches {
                     let in_block = copier.spot(patch, steps);
-                    let (from, to) = if is_outgoing { (in_block, in_tray) } else { (in_tray, in_block) };
-                    copies.push(CopyBox { size: patch.cells.size, from, to });
+                    let (from, to) = if is_outgoing {
+                        (in_block, in_tray)
+                    } else {
+                        (in_tray, in_block)
+                    };
+                    copies.push(CopyBox {
+                        size: patch.cells.size,
+                        from,
+                        to,
+                    });
                 }
                 dispatches.push(copier.dispatch(&copies, buffers[0], buffers[1]));
             }
             dispatches
         });
-        let parcels = shipments.iter().map(|shipment| shipment.parcel(layout)).collect();
-        Self { buffer, parcels, dispatches, blocks: by_block.into_keys().collect() }
+        let parcels = shipments
+            .iter()
+            .map(|shipment| shipment.parcel(layout))
+            .collect();
+        Self {
+            buffer,
+            parcels,
+            dispatches,
+            blocks: by_block.into_keys().collect(),
+        }
     }
 
     fn record(&self, pass: &mut wgpu::ComputePass<'_>, steps: u64) {
-        self.dispatches[steps as usize % 2].iter().for_each(|dispatch| dispatch.record(pass, &[]));
+        self.dispatches[steps as usize % 2]
+            .iter()
+            .for_each(|dispatch| dispatch.record(pass, &[]));
     }
 }
 
@@ -92,14 +114,18 @@ impl Trade {
         let Self { outgoing, incoming } = self;
         let sends = |block: usize| outgoing.blocks.binary_search(&block).is_ok();
         context.submit(|pass| {
-            before.iter().for_each(|stage| stage.record_blocks(pass, steps, sends));
+            before
+                .iter()
+                .for_each(|stage| stage.record_blocks(pass, steps, sends));
             outgoing.record(pass, steps);
         })?;
         let mut readback = Readback::new(context);
         readback.stage(&outgoing.buffer, outgoing.buffer.size() as usize);
         let in_transit = readback.submit()?;
         context.submit(|pass| {
-            before.iter().for_each(|stage| stage.record_blocks(pass, steps, |block| !sends(block)));
+            before
+                .iter()
+                .for_each(|stage| stage.record_blocks(pass, steps, |block| !sends(block)));
             exchange.record(pass, steps, 0);
         })?;
 
@@ -111,9 +137,16 @@ impl Trade {
             }
         }
         team.trade(&outgoing.parcels, &mut incoming.parcels, || ())?;
-        let mut bytes = incoming.parcels.iter().map(|parcel| &parcel.bytes[..]).collect::<Vec<_>>().concat();
+        let mut bytes = incoming
+            .parcels
+            .iter()
+            .map(|parcel| &parcel.bytes[..])
+            .collect::<Vec<_>>()
+            .concat();
         bytes.resize(incoming.buffer.size() as usize, 0);
         context.queue.write_buffer(&incoming.buffer, 0, &bytes);
-        context.submit(|pass| incoming.record(pass, steps)).map(drop)
+        context
+            .submit(|pass| incoming.record(pass, steps))
+            .map(drop)
     }
 }

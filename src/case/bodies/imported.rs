@@ -17,18 +17,33 @@ impl Reader<'_> {
         self.table.at_most_one(["scale", "fit"], "the size")?;
         let entry = self.table.require("file", "\"wing.stl\"")?;
         let file = self.files.read(&entry, MAX_MESH_BYTES)?;
-        let mesh = Mesh::read(&file.bytes, decode_text).map_err(|fault| file.refuse(fault.problem, fault.remedy))?;
+        let mesh = Mesh::read(&file.bytes, decode_text)
+            .map_err(|fault| file.refuse(fault.problem, fault.remedy))?;
         let [low, high] = mesh.bounds();
-        let fitted = self.table.optional("fit", |entry| self.fit(entry, high - low))?;
-        let scale = self.table.optional("scale", read_scale)?.or(fitted).unwrap_or(DVec3::ONE) / self.units.dx;
+        let fitted = self
+            .table
+            .optional("fit", |entry| self.fit(entry, high - low))?;
+        let scale = self
+            .table
+            .optional("scale", read_scale)?
+            .or(fitted)
+            .unwrap_or(DVec3::ONE)
+            / self.units.dx;
         let middle = scale * low.midpoint(high);
-        let center = match self.table.optional("center", |entry| self.cells(entry, 0.5))? {
+        let center = match self
+            .table
+            .optional("center", |entry| self.cells(entry, 0.5))?
+        {
             Some(center) => center,
             // A 2D domain takes the section through the middle.
             None if self.dimensions == 2 => middle.with_z(0.5),
             None => middle,
         };
-        let mesh = if self.dimensions == 2 { mesh.extruded_if_flat() } else { mesh };
+        let mesh = if self.dimensions == 2 {
+            mesh.extruded_if_flat()
+        } else {
+            mesh
+        };
         Ok((
             Form::Mesh(Arc::new(mesh)),
             DAffine3::from_scale_rotation_translation(scale, DQuat::IDENTITY, center - middle),
@@ -38,12 +53,22 @@ impl Reader<'_> {
     /// The scale at which the longest side, or the one named, has the given length.
     fn fit(&self, entry: &Entry<'_>, sides: DVec3) -> Result<DVec3> {
         let (side, length) = match entry.is_table() {
-            true => entry.along_one_axis(&AXES).map(|(axis, length)| (sides[axis], length))?,
-            false => (sides.to_array()[..self.dimensions].iter().copied().fold(0.0, f64::max), entry.clone()),
+            true => entry
+                .along_one_axis(&AXES)
+                .map(|(axis, length)| (sides[axis], length))?,
+            false => (
+                sides.to_array()[..self.dimensions]
+                    .iter()
+                    .copied()
+                    .fold(0.0, f64::max),
+                entry.clone(),
+            ),
         };
         match side > 0.0 {
             true => Ok(DVec3::splat(length.positive()? / side)),
-            false => Err(length.error("is a side along which the mesh is flat", "fit another side")),
+            false => {
+                Err(length.error("is a side along which the mesh is flat", "fit another side"))
+            }
         }
     }
 }
@@ -51,6 +76,8 @@ impl Reader<'_> {
 fn read_scale(entry: &Entry<'_>) -> Result<DVec3> {
     match entry.items().len() {
         1 => entry.positive().map(DVec3::splat),
-        _ => entry.per_axis(3, Entry::positive).map(|factors| DVec3::from_slice(&factors)),
+        _ => entry
+            .per_axis(3, Entry::positive)
+            .map(|factors| DVec3::from_slice(&factors)),
     }
 }

@@ -45,7 +45,13 @@ struct Census {
 
 impl Census {
     fn new() -> Self {
-        Self { distinct: Vec::new(), range: [f64::INFINITY, f64::NEG_INFINITY], last: None, pairs: 0, unequal_pairs: 0 }
+        Self {
+            distinct: Vec::new(),
+            range: [f64::INFINITY, f64::NEG_INFINITY],
+            last: None,
+            pairs: 0,
+            unequal_pairs: 0,
+        }
     }
 
     fn add(&mut self, value: f64) {
@@ -65,21 +71,38 @@ impl Census {
     /// Such as `the values 1, 2`.
     fn describe(&self) -> String {
         if self.distinct.len() > MOST_LISTED {
-            return format!("many values, from {} to {}", number(self.range[0]), number(self.range[1]));
+            return format!(
+                "many values, from {} to {}",
+                number(self.range[0]),
+                number(self.range[1])
+            );
         }
         let mut values = self.distinct.clone();
         values.sort_by(f64::total_cmp);
-        format!("the values {}", values.into_iter().map(number).collect::<Vec<_>>().join(", "))
+        format!(
+            "the values {}",
+            values
+                .into_iter()
+                .map(number)
+                .collect::<Vec<_>>()
+                .join(", ")
+        )
     }
 
     /// `side` says which values a threshold makes solid.
     fn remedy(&self, side: &str) -> String {
         let [low, high] = self.range;
-        let threshold = format!("`threshold = {}` makes {side} solid", text::rounded(low.midpoint(high), 3));
+        let threshold = format!(
+            "`threshold = {}` makes {side} solid",
+            text::rounded(low.midpoint(high), 3)
+        );
         if self.distinct.len() > MOST_LISTED {
             format!("say which are solid: {threshold}, and `invert = true` the others")
         } else {
-            format!("say which are solid: `solid = [{}]` lists them, or {threshold}", number(high))
+            format!(
+                "say which are solid: `solid = [{}]` lists them, or {threshold}",
+                number(high)
+            )
         }
     }
 }
@@ -94,7 +117,11 @@ struct GreyAreas {
 
 impl GreyAreas {
     fn add(&mut self, x: usize, level: u32) {
-        self.run = if (32..224).contains(&level) { self.run + 1 } else { 0 };
+        self.run = if (32..224).contains(&level) {
+            self.run + 1
+        } else {
+            0
+        };
         let is_in_run = self.run >= 3;
         self.pixels += usize::from(is_in_run && self.above[x]);
         self.above[x] = is_in_run;
@@ -111,13 +138,23 @@ impl Reader<'_> {
         let mut voxels = self.empty_mask(&file, [width, height, 1])?;
         let is_16_bit = picture.color().bytes_per_pixel() > picture.color().channel_count();
         let mut census = Census::new();
-        let mut grey = GreyAreas { above: vec![false; width], run: 0, pixels: 0 };
+        let mut grey = GreyAreas {
+            above: vec![false; width],
+            run: 0,
+            pixels: 0,
+        };
         let mut solid_pixels = 0;
         for top in (0..picture.height()).step_by(STRIP as usize) {
             let strip = picture.crop_imm(0, top, picture.width(), STRIP);
             let deep = is_16_bit.then(|| strip.to_luma_alpha16());
             let deep = deep.as_ref().map(|deep| deep.as_chunks::<2>().0);
-            for (y, row) in strip.into_luma_alpha8().as_chunks::<2>().0.chunks(width).enumerate() {
+            for (y, row) in strip
+                .into_luma_alpha8()
+                .as_chunks::<2>()
+                .0
+                .chunks(width)
+                .enumerate()
+            {
                 for (x, &[light, opacity]) in row.iter().enumerate() {
                     let ink = u32::from(255 - light) * u32::from(opacity);
                     let level = 255 - ink / 255;
@@ -138,11 +175,21 @@ impl Reader<'_> {
             }
         }
         let remedy = census.remedy("the darker ones");
-        self.refuse_uniform(&file, rule.is_some(), &census, [solid_pixels, width * height], &remedy)?;
-        let is_grey = rule.is_none() && census.distinct.len() > 2 && 20 * grey.pixels > width * height;
+        self.refuse_uniform(
+            &file,
+            rule.is_some(),
+            &census,
+            [solid_pixels, width * height],
+            &remedy,
+        )?;
+        let is_grey =
+            rule.is_none() && census.distinct.len() > 2 && 20 * grey.pixels > width * height;
         let doubt = is_grey.then(|| {
             (
-                format!("has a picture with {}, of which those darker than half are taken as solid", census.describe()),
+                format!(
+                    "has a picture with {}, of which those darker than half are taken as solid",
+                    census.describe()
+                ),
                 remedy,
             )
         });
@@ -154,14 +201,24 @@ impl Reader<'_> {
         let (rule, file) = (self.rule()?, self.files.read(&entry, npy::MAX_BYTES)?);
         let order = ["(nx)", "(ny, nx)", "(nz, ny, nx)"][self.dimensions - 1];
         let refuse = |problem: String| {
-            file.refuse(problem, format!("save an array of shape {order} with numpy.save, with 0 for the fluid"))
+            file.refuse(
+                problem,
+                format!("save an array of shape {order} with numpy.save, with 0 for the fluid"),
+            )
         };
         let unreadable = |cause| refuse(format!("cannot be read as NPY: {cause}"));
         let array = npy::Npy::open(&file.bytes).map_err(unreadable)?;
         if array.shape.len() != self.dimensions || array.shape.contains(&0) {
             return Err(refuse(format!("has the shape {:?}", array.shape)));
         }
-        let counts = [0, 1, 2].map(|axis| array.shape.iter().rev().nth(axis).map_or(1, |&count| count as usize));
+        let counts = [0, 1, 2].map(|axis| {
+            array
+                .shape
+                .iter()
+                .rev()
+                .nth(axis)
+                .map_or(1, |&count| count as usize)
+        });
         let mut voxels = self.empty_mask(&file, counts)?;
         let mut census = Census::new();
         let mut solid_voxels = 0;
@@ -177,22 +234,46 @@ impl Reader<'_> {
             voxels.mark(index, is_solid);
         }
         let remedy = census.remedy("that value and all above it");
-        self.refuse_uniform(&file, rule.is_some(), &census, [solid_voxels, array.count()], &remedy)?;
+        self.refuse_uniform(
+            &file,
+            rule.is_some(),
+            &census,
+            [solid_voxels, array.count()],
+            &remedy,
+        )?;
         let is_doubtful = rule.is_none() && census.distinct.len() > 2;
         // Labels come in patches, and may well all be solid. The grey values of a scan change from one voxel to the next.
-        if is_doubtful && census.distinct.len() > MOST_LISTED && 2 * census.unequal_pairs > census.pairs {
-            return Err(file.refuse(format!("is not a mask of two values: it has {}", census.describe()), remedy));
+        if is_doubtful
+            && census.distinct.len() > MOST_LISTED
+            && 2 * census.unequal_pairs > census.pairs
+        {
+            return Err(file.refuse(
+                format!("is not a mask of two values: it has {}", census.describe()),
+                remedy,
+            ));
         }
         let doubt = is_doubtful.then(|| {
-            (format!("has an array with {}, of which all but 0 are taken as solid", census.describe()), remedy)
+            (
+                format!(
+                    "has an array with {}, of which all but 0 are taken as solid",
+                    census.describe()
+                ),
+                remedy,
+            )
         });
         Ok((self.place_mask(&file, voxels, self.dimensions)?, doubt))
     }
 
     fn rule(&self) -> Result<Option<Rule>> {
-        self.table.at_most_one(["solid", "threshold"], "the values that are solid")?;
-        let labels = self.table.optional("solid", |entry| entry.items().iter().map(Entry::number).collect())?;
-        Ok(labels.map(Rule::Labels).or(self.table.optional("threshold", Entry::number)?.map(Rule::Threshold)))
+        self.table
+            .at_most_one(["solid", "threshold"], "the values that are solid")?;
+        let labels = self.table.optional("solid", |entry| {
+            entry.items().iter().map(Entry::number).collect()
+        })?;
+        Ok(labels.map(Rule::Labels).or(self
+            .table
+            .optional("threshold", Entry::number)?
+            .map(Rule::Threshold)))
     }
 
     /// A file with several values is meant to have both solid and fluid.
@@ -208,13 +289,29 @@ impl Reader<'_> {
             return Ok(());
         }
         let outcome = if solid == 0 { "none" } else { "all" };
-        let reason = if has_rule { "the keys of this body" } else { "default" };
-        Err(file.refuse(format!("has {}, and by {reason} {outcome} of them are solid", census.describe()), remedy))
+        let reason = if has_rule {
+            "the keys of this body"
+        } else {
+            "default"
+        };
+        Err(file.refuse(
+            format!(
+                "has {}, and by {reason} {outcome} of them are solid",
+                census.describe()
+            ),
+            remedy,
+        ))
     }
 
     fn empty_mask(&self, file: &NamedFile<'_>, counts: [usize; 3]) -> Result<Voxels> {
         Voxels::empty(counts).map_err(|shortage| {
-            file.refuse(format!("is {} and {shortage}", text::grid(&counts[..self.dimensions])), memory::COARSER_FILE)
+            file.refuse(
+                format!(
+                    "is {} and {shortage}",
+                    text::grid(&counts[..self.dimensions])
+                ),
+                memory::COARSER_FILE,
+            )
         })
     }
 
@@ -236,12 +333,16 @@ impl Reader<'_> {
             }
         };
         voxels.size = size;
-        Ok((Form::Voxels(Arc::new(voxels)), DAffine3::from_translation(center)))
+        Ok((
+            Form::Voxels(Arc::new(voxels)),
+            DAffine3::from_translation(center),
+        ))
     }
 }
 
 fn decode_png(file: &NamedFile<'_>) -> Result<DynamicImage> {
-    let remedy = format!("save it as PNG, with at most {MAX_IMAGE_SIDE} pixels a side and 1 GiB unpacked");
+    let remedy =
+        format!("save it as PNG, with at most {MAX_IMAGE_SIDE} pixels a side and 1 GiB unpacked");
     let unreadable = |cause| file.refuse(format!("cannot be read as PNG: {cause}"), &remedy);
     let mut limits = Limits::no_limits();
     limits.max_image_width = Some(MAX_IMAGE_SIDE);
@@ -252,7 +353,11 @@ fn decode_png(file: &NamedFile<'_>) -> Result<DynamicImage> {
     let decoder = reader.into_decoder().map_err(unreadable)?;
     limits.reserve(decoder.total_bytes()).map_err(unreadable)?;
     let (width, height) = decoder.dimensions();
-    memory::require(decoder.total_bytes() as usize)
-        .map_err(|shortage| file.refuse(format!("is {width} x {height} and {shortage}"), memory::COARSER_FILE))?;
+    memory::require(decoder.total_bytes() as usize).map_err(|shortage| {
+        file.refuse(
+            format!("is {width} x {height} and {shortage}"),
+            memory::COARSER_FILE,
+        )
+    })?;
     DynamicImage::from_decoder(decoder).map_err(unreadable)
 }

@@ -49,16 +49,30 @@ pub struct Body {
 impl Body {
     /// The speed of a point of its surface that is as far from the axis as its bounds reach along x, y or z.
     pub fn rim_speed(&self) -> f64 {
-        let reach = (self.shape.bounds[1] - self.pivot).abs().max((self.shape.bounds[0] - self.pivot).abs());
-        (0..3).map(|axis| self.spin.cross(DVec3::AXES[axis] * reach).length()).fold(0.0, f64::max)
+        let reach = (self.shape.bounds[1] - self.pivot)
+            .abs()
+            .max((self.shape.bounds[0] - self.pivot).abs());
+        (0..3)
+            .map(|axis| self.spin.cross(DVec3::AXES[axis] * reach).length())
+            .fold(0.0, f64::max)
     }
 }
 
 /// A shape that is taken away from the first so many bodies.
 type Cut = (usize, Shape);
 
-const COMMON_KEYS: [&str; 10] =
-    ["name", "temperature", "erase", "rotate", "translate", "invert", "wall", "spin", "pivot", "area"];
+const COMMON_KEYS: [&str; 10] = [
+    "name",
+    "temperature",
+    "erase",
+    "rotate",
+    "translate",
+    "invert",
+    "wall",
+    "spin",
+    "pivot",
+    "area",
+];
 
 /// With the dimensions of the domains that it suits, and its own keys.
 const SHAPES: [(&str, &[usize], &[&str]); 10] = [
@@ -66,12 +80,28 @@ const SHAPES: [(&str, &[usize], &[&str]); 10] = [
     ("sphere", &[3], &["center", "radius"]),
     ("box", &[1, 2, 3], &["min", "max", "center", "size"]),
     ("cylinder", &[2, 3], &["center", "radius", "axis", "length"]),
-    ("naca", &[2, 3], &["digits", "chord", "leading_edge", "angle_of_attack", "span"]),
-    ("formula", &[1, 2, 3], &["where", "min", "max", "center", "size"]),
+    (
+        "naca",
+        &[2, 3],
+        &["digits", "chord", "leading_edge", "angle_of_attack", "span"],
+    ),
+    (
+        "formula",
+        &[1, 2, 3],
+        &["where", "min", "max", "center", "size"],
+    ),
     ("stroke", &[2, 3], &["points", "radius"]),
     ("mesh", &[2, 3], &["file", "scale", "fit", "center"]),
-    ("image", &[2, 3], &["file", "solid", "threshold", "min", "max", "center", "size"]),
-    ("voxels", &[1, 2, 3], &["file", "solid", "threshold", "min", "max", "center", "size"]),
+    (
+        "image",
+        &[2, 3],
+        &["file", "solid", "threshold", "min", "max", "center", "size"],
+    ),
+    (
+        "voxels",
+        &[1, 2, 3],
+        &["file", "solid", "threshold", "min", "max", "center", "size"],
+    ),
 ];
 
 struct Reader<'a> {
@@ -92,16 +122,30 @@ pub(super) fn read(
     units: &Units,
     files: &Files,
 ) -> Result<(Vec<Body>, Vec<Cut>)> {
-    let (dimensions, extent) = (model.lattice.dimensions, DVec3::from_array(size.map(|cells| cells as f64)));
+    let (dimensions, extent) = (
+        model.lattice.dimensions,
+        DVec3::from_array(size.map(|cells| cells as f64)),
+    );
     let keys = SHAPES.map(|(_, _, own)| [own, &COMMON_KEYS].concat());
-    let kinds: Vec<(&str, &[&str])> = SHAPES.iter().zip(&keys).map(|(shape, keys)| (shape.0, &keys[..])).collect();
+    let kinds: Vec<(&str, &[&str])> = SHAPES
+        .iter()
+        .zip(&keys)
+        .map(|(shape, keys)| (shape.0, &keys[..]))
+        .collect();
     // Central interpolation keeps the promise of TRT, a wall that does not move with the viscosity. The other
     // collisions are for flows in which the sturdier rule matters more.
-    let usual_wall = if matches!(model.collision, Collision::Trt { .. }) { Wall::Central } else { Wall::Bouzidi };
+    let usual_wall = if matches!(model.collision, Collision::Trt { .. }) {
+        Wall::Central
+    } else {
+        Wall::Bouzidi
+    };
     let (mut names, mut bodies, mut cuts) = (HashSet::new(), Vec::new(), Vec::new());
     for entry in root.list("body") {
         if bodies.len() + cuts.len() == Solids::MAX_BODIES {
-            return Err(entry.error(format!("is past the limit of {} bodies", Solids::MAX_BODIES), "use fewer"));
+            return Err(entry.error(
+                format!("is past the limit of {} bodies", Solids::MAX_BODIES),
+                "use fewer",
+            ));
         }
         let (kind, table) = entry.tagged("shape", &kinds)?;
         let (shape, suited, _) = SHAPES[kind];
@@ -111,16 +155,32 @@ pub(super) fn read(
                 "a \"circle\" is for 2D, a \"sphere\" for 3D, and a \"box\" for any domain",
             ));
         }
-        let reader = Reader { entry: &entry, table: &table, extent, dimensions, units, files, model };
+        let reader = Reader {
+            entry: &entry,
+            table: &table,
+            extent,
+            dimensions,
+            units,
+            files,
+            model,
+        };
         reader.check()?;
         if table.optional("erase", Entry::flag)? == Some(true) {
-            cuts.push((bodies.len(), reader.body(String::new(), shape, usual_wall)?.shape));
+            cuts.push((
+                bodies.len(),
+                reader.body(String::new(), shape, usual_wall)?.shape,
+            ));
             continue;
         }
-        let name = table.optional("name", Entry::text)?.map_or(format!("body{}", bodies.len() + 1), str::to_owned);
+        let name = table
+            .optional("name", Entry::text)?
+            .map_or(format!("body{}", bodies.len() + 1), str::to_owned);
         if !names.insert(name.clone()) {
             let culprit = table.get("name").unwrap_or(entry);
-            return Err(culprit.error(format!("repeats the name {name:?}"), "give each body a name of its own"));
+            return Err(culprit.error(
+                format!("repeats the name {name:?}"),
+                "give each body a name of its own",
+            ));
         }
         bodies.push(reader.body(name, shape, usual_wall)?);
     }
@@ -129,28 +189,39 @@ pub(super) fn read(
 
 /// The same bodies for a time step that is `ratio` times as long.
 pub(super) fn retimed(bodies: &[Body], ratio: f64) -> Vec<Body> {
-    bodies.iter().map(|body| Body { spin: body.spin * ratio, ..body.clone() }).collect()
+    bodies
+        .iter()
+        .map(|body| Body {
+            spin: body.spin * ratio,
+            ..body.clone()
+        })
+        .collect()
 }
 
 impl Reader<'_> {
     fn check(&self) -> Result<()> {
         let (model, table) = (self.model, self.table);
         let name = &model.lattice.name;
-        let interpolated = table.get("wall").filter(|entry| entry.position(&["staircase"]).is_err());
+        let interpolated = table
+            .get("wall")
+            .filter(|entry| entry.position(&["staircase"]).is_err());
         match (table.get("spin").or(interpolated), table.get("temperature")) {
-            _ if model.keeps_moments() => {
-                Err(self.entry.error(format!("cannot stand on {name}, which has no links to turn back"), "use D3Q103"))
-            }
-            (Some(entry), _) if model.has_long_links() => {
-                Err(entry
-                    .error(format!("does not apply to {name}, on which a body is a resting staircase"), "remove it"))
-            }
-            (_, Some(entry)) if model.is_gas() => {
-                Err(entry.error("is not supported in a gas, whose bodies are adiabatic", "remove it"))
-            }
-            (_, Some(entry)) if model.heat != Heat::Scalar => {
-                Err(entry.error("needs `model.thermal = \"scalar\"`", "set that, or remove this"))
-            }
+            _ if model.keeps_moments() => Err(self.entry.error(
+                format!("cannot stand on {name}, which has no links to turn back"),
+                "use D3Q103",
+            )),
+            (Some(entry), _) if model.has_long_links() => Err(entry.error(
+                format!("does not apply to {name}, on which a body is a resting staircase"),
+                "remove it",
+            )),
+            (_, Some(entry)) if model.is_gas() => Err(entry.error(
+                "is not supported in a gas, whose bodies are adiabatic",
+                "remove it",
+            )),
+            (_, Some(entry)) if model.heat != Heat::Scalar => Err(entry.error(
+                "needs `model.thermal = \"scalar\"`",
+                "set that, or remove this",
+            )),
             _ => Ok(()),
         }
     }
@@ -172,41 +243,79 @@ impl Reader<'_> {
             "image" => self.image().map(&mut note_doubt),
             _ => self.voxels().map(&mut note_doubt),
         }?;
-        let usual_wall = if matches!(form, Form::Voxels(_)) { Wall::Staircase } else { usual_wall };
-        let mut shape = Shape::new(form, to_grid, self.table.optional("invert", Entry::flag)?.unwrap_or(false));
+        let usual_wall = if matches!(form, Form::Voxels(_)) {
+            Wall::Staircase
+        } else {
+            usual_wall
+        };
+        let mut shape = Shape::new(
+            form,
+            to_grid,
+            self.table.optional("invert", Entry::flag)?.unwrap_or(false),
+        );
         // A wing pitches about its quarter chord.
-        let mut pivot = if kind == "naca" { to_grid.transform_point3(DVec3::X / 4.0) } else { shape.center() };
+        let mut pivot = if kind == "naca" {
+            to_grid.transform_point3(DVec3::X / 4.0)
+        } else {
+            shape.center()
+        };
         let motion = self.motion(pivot)?;
         (shape, pivot) = (shape.moved(motion), motion.transform_point3(pivot));
-        if !shape.bounds.iter().all(|corner| corner.abs().cmplt(DVec3::splat(1e10)).all()) {
-            return Err(self
-                .entry
-                .error("reaches more than 1e10 cells from the domain", "check its units against `domain.dx`"));
+        if !shape
+            .bounds
+            .iter()
+            .all(|corner| corner.abs().cmplt(DVec3::splat(1e10)).all())
+        {
+            return Err(self.entry.error(
+                "reaches more than 1e10 cells from the domain",
+                "check its units against `domain.dx`",
+            ));
         }
-        let walls = [("bouzidi", Wall::Bouzidi), ("central", Wall::Central), ("staircase", Wall::Staircase)];
-        let spin = self.table.optional("spin", |entry| entry.rotation(self.dimensions))?.unwrap_or_default();
-        let along_span =
-            shape.bounds.map(|corner| corner.clamp(DVec3::ZERO, self.extent).dot(motion.matrix3.z_axis.abs()));
+        let walls = [
+            ("bouzidi", Wall::Bouzidi),
+            ("central", Wall::Central),
+            ("staircase", Wall::Staircase),
+        ];
+        let spin = self
+            .table
+            .optional("spin", |entry| entry.rotation(self.dimensions))?
+            .unwrap_or_default();
+        let along_span = shape.bounds.map(|corner| {
+            corner
+                .clamp(DVec3::ZERO, self.extent)
+                .dot(motion.matrix3.z_axis.abs())
+        });
         let body = Body {
             name,
-            wall: self.table.optional("wall", |entry| entry.choice(&walls))?.unwrap_or(usual_wall),
-            pivot: self.table.optional("pivot", |entry| self.cells(entry, 0.5))?.unwrap_or(pivot),
+            wall: self
+                .table
+                .optional("wall", |entry| entry.choice(&walls))?
+                .unwrap_or(usual_wall),
+            pivot: self
+                .table
+                .optional("pivot", |entry| self.cells(entry, 0.5))?
+                .unwrap_or(pivot),
             spin: DVec3::from_array(spin) * self.units.dt,
             warmth: self
                 .table
                 .optional("temperature", Entry::number)?
                 .map(|temperature| temperature - self.model.thermometer.zero),
-            area: self.table.optional("area", Entry::positive)?.map(|area| area / self.units.area(self.dimensions)),
-            planform: (kind == "naca")
-                .then(|| to_grid.matrix3.x_axis.length() * shape.widths.z.min(along_span[1] - along_span[0])),
+            area: self
+                .table
+                .optional("area", Entry::positive)?
+                .map(|area| area / self.units.area(self.dimensions)),
+            planform: (kind == "naca").then(|| {
+                to_grid.matrix3.x_axis.length() * shape.widths.z.min(along_span[1] - along_span[0])
+            }),
             doubt,
             place: self.entry.place().clone(),
             shape,
         };
         match self.table.get("spin").filter(|_| body.rim_speed() > 1.0) {
-            Some(spin) => {
-                Err(spin.error("moves the surface more than one cell in a step", "lower it, or lower `run.dt`"))
-            }
+            Some(spin) => Err(spin.error(
+                "moves the surface more than one cell in a step",
+                "lower it, or lower `run.dt`",
+            )),
             None => Ok(body),
         }
     }
@@ -216,14 +325,22 @@ impl Reader<'_> {
         let mut motion = DAffine3::IDENTITY;
         for entry in self.table.list("rotate") {
             if self.dimensions == 1 {
-                return Err(entry.error("needs a plane to turn in, and the domain is 1D", "remove it"));
+                return Err(entry.error(
+                    "needs a plane to turn in, and the domain is 1D",
+                    "remove it",
+                ));
             }
-            let (mut angle, mut axis, mut about) = (entry.clone(), DVec3::Z, motion.transform_point3(center));
+            let (mut angle, mut axis, mut about) =
+                (entry.clone(), DVec3::Z, motion.transform_point3(center));
             if entry.is_table() {
                 let turn = entry.table(&["degrees", "about", "axis"][..self.dimensions])?;
                 angle = turn.require("degrees", "30")?;
-                axis = turn.optional("axis", |entry| entry.direction(3))?.unwrap_or(axis);
-                about = turn.optional("about", |entry| self.cells(entry, 0.5))?.unwrap_or(about);
+                axis = turn
+                    .optional("axis", |entry| entry.direction(3))?
+                    .unwrap_or(axis);
+                about = turn
+                    .optional("about", |entry| self.cells(entry, 0.5))?
+                    .unwrap_or(about);
             } else if self.table.list("rotate").len() > 1 {
                 return Err(entry.error(
                     "does not say which axis it turns about",
@@ -233,19 +350,30 @@ impl Reader<'_> {
             let turn = DQuat::from_axis_angle(axis, angle.number()?.to_radians());
             motion = DAffine3::from_rotation_translation(turn, about - turn * about) * motion;
         }
-        let shift = self.table.optional("translate", |entry| self.cells(entry, 0.0))?.unwrap_or_default();
+        let shift = self
+            .table
+            .optional("translate", |entry| self.cells(entry, 0.0))?
+            .unwrap_or_default();
         Ok(DAffine3::from_translation(shift) * motion)
     }
 
     /// In cells, with `missing` along the axes that the domain does not have.
     fn cells(&self, entry: &Entry<'_>, missing: f64) -> Result<DVec3> {
-        let mut vector = entry.vector(self.dimensions)?.map(|length| length / self.units.dx);
+        let mut vector = entry
+            .vector(self.dimensions)?
+            .map(|length| length / self.units.dx);
         vector[self.dimensions..].fill(missing);
         Ok(DVec3::from_array(vector))
     }
 
     fn vector(&self, key: &str, missing: f64) -> Result<DVec3> {
-        self.cells(&self.table.require(key, &format!("[{}]", vec!["1.0"; self.dimensions].join(", ")))?, missing)
+        self.cells(
+            &self.table.require(
+                key,
+                &format!("[{}]", vec!["1.0"; self.dimensions].join(", ")),
+            )?,
+            missing,
+        )
     }
 
     fn length(&self, key: &str) -> Result<f64> {

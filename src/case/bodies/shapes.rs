@@ -16,25 +16,45 @@ pub(super) type Placed = (Form, DAffine3);
 impl Reader<'_> {
     pub(super) fn ball(&self) -> Result<Placed> {
         let center = self.vector("center", 0.5)?;
-        Ok((Form::Convex(Convex::Ball { radius: self.length("radius")? }), DAffine3::from_translation(center)))
+        Ok((
+            Form::Convex(Convex::Ball {
+                radius: self.length("radius")?,
+            }),
+            DAffine3::from_translation(center),
+        ))
     }
 
     pub(super) fn cylinder(&self) -> Result<Placed> {
         if self.dimensions == 2 {
-            let spatial = ["axis", "length"].into_iter().find_map(|key| self.table.get(key));
-            return spatial.map_or_else(|| self.ball(), |entry| Err(entry.error("applies only in 3D", "remove it")));
+            let spatial = ["axis", "length"]
+                .into_iter()
+                .find_map(|key| self.table.get(key));
+            return spatial.map_or_else(
+                || self.ball(),
+                |entry| Err(entry.error("applies only in 3D", "remove it")),
+            );
         }
         let (center, radius) = (self.vector("center", 0.5)?, self.length("radius")?);
-        let axis = self.table.optional("axis", |entry| entry.direction(3))?.unwrap_or(DVec3::Z);
+        let axis = self
+            .table
+            .optional("axis", |entry| entry.direction(3))?
+            .unwrap_or(DVec3::Z);
         let endless = 2.0 * (self.extent.length() + center.length());
-        let length = self.table.optional("length", |_| self.length("length"))?.unwrap_or(endless);
-        let to_grid = DAffine3::from_rotation_translation(DQuat::from_rotation_arc(DVec3::Z, axis), center);
+        let length = self
+            .table
+            .optional("length", |_| self.length("length"))?
+            .unwrap_or(endless);
+        let to_grid =
+            DAffine3::from_rotation_translation(DQuat::from_rotation_arc(DVec3::Z, axis), center);
         Ok((Form::Convex(Convex::Cylinder { radius, length }), to_grid))
     }
 
     pub(super) fn cuboid(&self) -> Result<Placed> {
         let (center, size) = self.frame()?.map_or_else(|| self.between_corners(), Ok)?;
-        Ok((Form::Convex(Convex::Box { size }), DAffine3::from_translation(center)))
+        Ok((
+            Form::Convex(Convex::Box { size }),
+            DAffine3::from_translation(center),
+        ))
     }
 
     /// The centre and the size of the box that the body gives, if it does.
@@ -42,7 +62,10 @@ impl Reader<'_> {
         let has_any = |keys: [&str; 2]| keys.iter().any(|key| self.table.get(key).is_some());
         let (center, size) = match (has_any(["min", "max"]), has_any(["center", "size"])) {
             (true, true) => {
-                return Err(self.entry.error("places the box twice", "give `min` and `max`, or `center` and `size`"));
+                return Err(self.entry.error(
+                    "places the box twice",
+                    "give `min` and `max`, or `center` and `size`",
+                ));
             }
             (false, true) => (self.vector("center", 0.5)?, self.vector("size", 1.0)?),
             (true, false) => self.between_corners()?,
@@ -50,7 +73,10 @@ impl Reader<'_> {
         };
         match size.cmpgt(DVec3::ZERO).all() {
             true => Ok(Some((center, size))),
-            false => Err(self.entry.error("is a box with no volume", "make `max` greater than `min` along every axis")),
+            false => Err(self.entry.error(
+                "is a box with no volume",
+                "make `max` greater than `min` along every axis",
+            )),
         }
     }
 
@@ -60,46 +86,88 @@ impl Reader<'_> {
     }
 
     pub(super) fn implicit(&self) -> Result<Placed> {
-        let variables = Variables { dimensions: self.dimensions, ..Variables::NONE };
-        let formula = self.units.formula(&self.table.require("where", "\"y < 0.1*sin(x)\"")?, variables, 1.0)?;
+        let variables = Variables {
+            dimensions: self.dimensions,
+            ..Variables::NONE
+        };
+        let formula = self.units.formula(
+            &self.table.require("where", "\"y < 0.1*sin(x)\"")?,
+            variables,
+            1.0,
+        )?;
         let (center, size) = self.frame()?.unwrap_or((self.extent / 2.0, self.extent));
-        let test = Arc::new(move |point: DVec3| formula.at((point + center).to_array(), 0.0).abs() > 0.0);
-        Ok((Form::Implicit { size, test }, DAffine3::from_translation(center)))
+        let test =
+            Arc::new(move |point: DVec3| formula.at((point + center).to_array(), 0.0).abs() > 0.0);
+        Ok((
+            Form::Implicit { size, test },
+            DAffine3::from_translation(center),
+        ))
     }
 
     /// All within `radius` of a broken line.
     pub(super) fn stroke(&self) -> Result<Placed> {
         const MAX_POINTS: usize = 10_000;
-        let (entry, radius) = (self.table.require("points", "[[0, 0], [1, 0.5]]")?, self.length("radius")?);
+        let (entry, radius) = (
+            self.table.require("points", "[[0, 0], [1, 0.5]]")?,
+            self.length("radius")?,
+        );
         if !(1..=MAX_POINTS).contains(&entry.items().len()) {
-            return Err(
-                entry.error(format!("must have from 1 to {MAX_POINTS} points"), "write it like [[0, 0], [1, 0.5]]")
-            );
+            return Err(entry.error(
+                format!("must have from 1 to {MAX_POINTS} points"),
+                "write it like [[0, 0], [1, 0.5]]",
+            ));
         }
-        let points = entry.items().iter().map(|point| self.cells(point, 0.5)).collect::<Result<Vec<_>>>()?;
-        let (low, high) =
-            points.iter().fold((points[0], points[0]), |(low, high), &point| (low.min(point), high.max(point)));
+        let points = entry
+            .items()
+            .iter()
+            .map(|point| self.cells(point, 0.5))
+            .collect::<Result<Vec<_>>>()?;
+        let (low, high) = points
+            .iter()
+            .fold((points[0], points[0]), |(low, high), &point| {
+                (low.min(point), high.max(point))
+            });
         let center = low.midpoint(high);
         let test = Arc::new(move |point: DVec3| {
-            points.iter().zip(points.iter().skip(1).chain(points.last())).any(|(&from, &to)| {
-                let (offset, along) = (point + center - from, to - from);
-                offset.distance_squared(along * (offset.dot(along) / along.length_squared().max(1e-30)).clamp(0.0, 1.0))
-                    <= radius * radius
-            })
+            points
+                .iter()
+                .zip(points.iter().skip(1).chain(points.last()))
+                .any(|(&from, &to)| {
+                    let (offset, along) = (point + center - from, to - from);
+                    offset.distance_squared(
+                        along
+                            * (offset.dot(along) / along.length_squared().max(1e-30))
+                                .clamp(0.0, 1.0),
+                    ) <= radius * radius
+                })
         });
-        Ok((Form::Implicit { size: high - low + 2.0 * radius, test }, DAffine3::from_translation(center)))
+        Ok((
+            Form::Implicit {
+                size: high - low + 2.0 * radius,
+                test,
+            },
+            DAffine3::from_translation(center),
+        ))
     }
 
     pub(super) fn naca(&self) -> Result<Placed> {
         let profile = read_digits(&self.table.require("digits", "\"2412\"")?)?;
         let (chord, edge) = (self.length("chord")?, self.vector("leading_edge", 0.5)?);
-        let angle = self.table.optional("angle_of_attack", Entry::number)?.unwrap_or(0.0);
+        let angle = self
+            .table
+            .optional("angle_of_attack", Entry::number)?
+            .unwrap_or(0.0);
         let span = match self.table.get("span") {
-            Some(entry) if self.dimensions == 2 => return Err(entry.error("applies only in 3D", "remove it")),
+            Some(entry) if self.dimensions == 2 => {
+                return Err(entry.error("applies only in 3D", "remove it"));
+            }
             Some(_) => self.length("span")?,
             None => 2.0 * (self.extent.z + edge.z.abs()).max(chord),
         };
-        let (pitch, quarter) = (DQuat::from_rotation_z(-angle.to_radians()), DVec3::X * chord / 4.0);
+        let (pitch, quarter) = (
+            DQuat::from_rotation_z(-angle.to_radians()),
+            DVec3::X * chord / 4.0,
+        );
         let to_grid = DAffine3::from_scale_rotation_translation(
             DVec3::new(chord, chord, span),
             pitch,
@@ -110,15 +178,25 @@ impl Reader<'_> {
 }
 
 fn read_digits(entry: &Entry<'_>) -> Result<Naca> {
-    let text = entry.text().map(str::to_lowercase).or_else(|_| entry.count(0).map(|number| format!("{number:04}")))?;
-    let digits: Option<Vec<u32>> =
-        text.trim().trim_start_matches("naca").trim_start_matches([' ', '-']).chars().map(|c| c.to_digit(10)).collect();
+    let text = entry
+        .text()
+        .map(str::to_lowercase)
+        .or_else(|_| entry.count(0).map(|number| format!("{number:04}")))?;
+    let digits: Option<Vec<u32>> = text
+        .trim()
+        .trim_start_matches("naca")
+        .trim_start_matches([' ', '-'])
+        .chars()
+        .map(|c| c.to_digit(10))
+        .collect();
     match digits.unwrap_or_default()[..] {
-        [camber, crest, tens, units] if tens + units > 0 && (camber == 0 || crest > 0) => Ok(Naca {
-            camber: f64::from(camber) / 100.0,
-            crest: f64::from(crest) / 10.0,
-            thickness: f64::from(10 * tens + units) / 100.0,
-        }),
+        [camber, crest, tens, units] if tens + units > 0 && (camber == 0 || crest > 0) => {
+            Ok(Naca {
+                camber: f64::from(camber) / 100.0,
+                crest: f64::from(crest) / 10.0,
+                thickness: f64::from(10 * tens + units) / 100.0,
+            })
+        }
         _ => Err(entry.error(
             "is no four-digit profile",
             "give the camber, its place and the thickness, as in \"2412\" or \"0012\"",

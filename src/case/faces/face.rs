@@ -20,7 +20,14 @@ pub(super) const NAMES: [&str; 6] = ["x_min", "x_max", "y_min", "y_max", "z_min"
 
 impl Face {
     /// Every face, axis by axis, the low one first.
-    pub const ALL: [Self; 6] = [Self::XMin, Self::XMax, Self::YMin, Self::YMax, Self::ZMin, Self::ZMax];
+    pub const ALL: [Self; 6] = [
+        Self::XMin,
+        Self::XMax,
+        Self::YMin,
+        Self::YMax,
+        Self::ZMin,
+        Self::ZMax,
+    ];
 
     /// The face's key under `[boundary]`.
     pub fn name(self) -> &'static str {
@@ -47,13 +54,21 @@ impl Face {
 
     /// The index of the layer that touches it.
     pub(crate) fn first_layer(self, size: [usize; 3]) -> usize {
-        if self.is_max() { size[self.axis()] - 1 } else { 0 }
+        if self.is_max() {
+            size[self.axis()] - 1
+        } else {
+            0
+        }
     }
 
     /// The point on it that is nearest to the centre of `cell`.
     pub(crate) fn foot(self, size: [usize; 3], cell: [usize; 3]) -> [f64; 3] {
         let mut point = cell.map(|index| index as f64 + 0.5);
-        point[self.axis()] = if self.is_max() { size[self.axis()] as f64 } else { 0.0 };
+        point[self.axis()] = if self.is_max() {
+            size[self.axis()] as f64
+        } else {
+            0.0
+        };
         point
     }
 
@@ -62,7 +77,11 @@ impl Face {
         let count = count.min(grid.size[self.axis()]);
         grid.slab(
             self.axis(),
-            if self.is_max() { grid.end(self.axis()) - count } else { grid.start[self.axis()] },
+            if self.is_max() {
+                grid.end(self.axis()) - count
+            } else {
+                grid.start[self.axis()]
+            },
             count,
         )
     }

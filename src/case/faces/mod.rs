@@ -65,13 +65,19 @@ impl Condition {
         let mut point = cell.map(|index| index as f64 + 0.5);
         point[face.axis()] += if face.is_max() { 0.5 } else { -0.5 };
         match self {
-            Self::Inlet { opening: Some(opening), .. } if opening.at(point, 0.0) == 0.0 => &Self::RestingWall,
+            Self::Inlet {
+                opening: Some(opening),
+                ..
+            } if opening.at(point, 0.0) == 0.0 => &Self::RestingWall,
             _ => self,
         }
     }
 
     pub fn is_wall(&self) -> bool {
-        matches!(self, Self::RestingWall | Self::MovingWall { .. } | Self::Diffuse { .. })
+        matches!(
+            self,
+            Self::RestingWall | Self::MovingWall { .. } | Self::Diffuse { .. }
+        )
     }
 
     /// Whether the case lets fluid through `face` when that has this condition. A wall does if it moves along its normal.
@@ -115,12 +121,18 @@ impl Faces {
 
     /// The temperature that a face holds, if it does.
     pub fn warmth(&self, face: Face) -> Option<&Formula> {
-        if let Some(Heating::Warmth(formula)) = self.heating(face) { Some(formula) } else { None }
+        if let Some(Heating::Warmth(formula)) = self.heating(face) {
+            Some(formula)
+        } else {
+            None
+        }
     }
 
     /// The faces that are not periodic.
     pub fn iter(&self) -> impl Iterator<Item = (Face, &Condition)> {
-        Face::ALL.into_iter().filter_map(|face| Some((face, self.get(face)?)))
+        Face::ALL
+            .into_iter()
+            .filter_map(|face| Some((face, self.get(face)?)))
     }
 
     /// Makes each outflow an outlet at the pressure of rest, if fluid is blown in and no other face holds the pressure.
@@ -129,11 +141,25 @@ impl Faces {
     /// fill up. A free jet needs no such drop, and keeps the outflow of Yu, Luo and Girimaji (2006).
     pub(super) fn hold_pressure(&mut self, has_bodies: bool) {
         let has = |kind: fn(&Condition) -> bool| self.iter().any(|(_, condition)| kind(condition));
-        let is_held = has(|kind| matches!(kind, Condition::Outlet { pressure: Some(_) } | Condition::Fixed { .. }));
-        let is_fed = self.iter().any(|(face, condition)| condition.velocity().is_some() && condition.is_open(face));
-        let is_free_jet =
-            !has_bodies && !has(|kind| kind.is_wall() || matches!(kind, Condition::Inlet { opening: None, .. }));
-        for condition in self.conditions.iter_mut().flatten().filter(|_| is_fed && !is_held && !is_free_jet) {
+        let is_held = has(|kind| {
+            matches!(
+                kind,
+                Condition::Outlet { pressure: Some(_) } | Condition::Fixed { .. }
+            )
+        });
+        let is_fed = self
+            .iter()
+            .any(|(face, condition)| condition.velocity().is_some() && condition.is_open(face));
+        let is_free_jet = !has_bodies
+            && !has(|kind| {
+                kind.is_wall() || matches!(kind, Condition::Inlet { opening: None, .. })
+            });
+        for condition in self
+            .conditions
+            .iter_mut()
+            .flatten()
+            .filter(|_| is_fed && !is_held && !is_free_jet)
+        {
             if let Condition::Outlet { pressure } = condition {
                 *pressure = Some(0.0);
             }
@@ -151,7 +177,10 @@ impl Faces {
     }
 
     pub fn slip(&self) -> Vec<Face> {
-        self.iter().filter(|(_, condition)| matches!(condition, Condition::Slip)).map(|(face, _)| face).collect()
+        self.iter()
+            .filter(|(_, condition)| matches!(condition, Condition::Slip))
+            .map(|(face, _)| face)
+            .collect()
     }
 
     pub fn periodic(&self) -> [bool; 3] {

@@ -11,10 +11,16 @@ use crate::error::Result;
 use crate::text::{number, rounded};
 
 const KINDS: [(&str, &[&str]); 8] = [
-    ("wall", &["velocity", "ramp", "scale", "temperature", "heat_flux"]),
+    (
+        "wall",
+        &["velocity", "ramp", "scale", "temperature", "heat_flux"],
+    ),
     ("diffuse", &["velocity", "ramp", "scale", "temperature"]),
     ("slip", &[]),
-    ("inlet", &["velocity", "where", "ramp", "scale", "temperature"]),
+    (
+        "inlet",
+        &["velocity", "where", "ramp", "scale", "temperature"],
+    ),
     ("outlet", &["pressure", "sponge"]),
     ("outflow", &[]),
     ("fixed", &["density", "velocity", "scale", "temperature"]),
@@ -33,13 +39,28 @@ struct Reader<'a> {
 }
 
 impl Faces {
-    pub(in crate::case) fn read(root: &Table<'_>, grid: &[usize], units: &Units, model: &Model) -> Result<Self> {
+    pub(in crate::case) fn read(
+        root: &Table<'_>,
+        grid: &[usize],
+        units: &Units,
+        model: &Model,
+    ) -> Result<Self> {
         let start = &root.section("initial", &initial::KEYS)?;
         let boundary = root.section("boundary", &NAMES[..2 * grid.len()])?;
         let (mut faces, mut sponges) = (Self::default(), Vec::new());
-        for (face, entry) in Face::ALL.into_iter().filter_map(|face| Some((face, boundary.get(face.name())?))) {
+        for (face, entry) in Face::ALL
+            .into_iter()
+            .filter_map(|face| Some((face, boundary.get(face.name())?)))
+        {
             let (kind, options) = entry.tagged("type", &KINDS)?;
-            let reader = Reader { entry: &entry, options: &options, start, grid, units, model };
+            let reader = Reader {
+                entry: &entry,
+                options: &options,
+                start,
+                grid,
+                units,
+                model,
+            };
             reader.check(KINDS[kind].0, face)?;
             faces.conditions[face as usize] = reader.condition(KINDS[kind].0, face)?;
             faces.heatings[face as usize] = reader.heating(faces.get(face))?;
@@ -53,8 +74,14 @@ impl Faces {
             let opposite = Face::of(face.axis(), !face.is_max());
             if let (None, Some(entry)) = (faces.get(opposite), boundary.get(face.name())) {
                 return Err(entry.error(
-                    format!("is set, but the opposite face `{}` is periodic", opposite.name()),
-                    format!("add a line such as `{} = \"wall\"`, or leave both faces out", opposite.name()),
+                    format!(
+                        "is set, but the opposite face `{}` is periodic",
+                        opposite.name()
+                    ),
+                    format!(
+                        "add a line such as `{} = \"wall\"`, or leave both faces out",
+                        opposite.name()
+                    ),
                 ));
             }
         }
@@ -64,15 +91,20 @@ impl Faces {
 
 impl Reader<'_> {
     fn variables(&self) -> Variables {
-        Variables { dimensions: self.grid.len(), time: true, ..Variables::NONE }
+        Variables {
+            dimensions: self.grid.len(),
+            time: true,
+            ..Variables::NONE
+        }
     }
 
     /// For a fixed face: its own key, or else that of the start.
     fn state_key(&self, key: &str) -> Result<Option<Entry<'_>>> {
         match self.options.get(key).or(self.start.get(key)) {
-            Some(entry) if entry.is_table() => Err(self
-                .entry
-                .error(format!("cannot take its {key} from a file"), format!("give it a `{key}` of its own"))),
+            Some(entry) if entry.is_table() => Err(self.entry.error(
+                format!("cannot take its {key} from a file"),
+                format!("give it a `{key}` of its own"),
+            )),
             entry => Ok(entry),
         }
     }
@@ -86,8 +118,14 @@ impl Reader<'_> {
             options.get("temperature")
         };
         let holds_temperature = model.inner.is_none()
-            || matches!(condition, Some(Condition::Fixed { .. } | Condition::Diffuse { .. }))
-            || model.advection.as_ref().is_some_and(|advection| advection.carrier == Carrier::Differences);
+            || matches!(
+                condition,
+                Some(Condition::Fixed { .. } | Condition::Diffuse { .. })
+            )
+            || model
+                .advection
+                .as_ref()
+                .is_some_and(|advection| advection.carrier == Carrier::Differences);
         Ok(match (given, options.get("heat_flux")) {
             (Some(entry), _) | (_, Some(entry)) if model.heat == Heat::None => {
                 return Err(entry.error("needs a fluid with a temperature", "set `model.thermal`"));
@@ -98,15 +136,22 @@ impl Reader<'_> {
                     "remove it, or make the face \"fixed\"",
                 ));
             }
-            (Some(entry), _) => {
-                Some(Heating::Warmth(model.thermometer.formula(&entry, self.variables(), self.units)?))
-            }
+            (Some(entry), _) => Some(Heating::Warmth(model.thermometer.formula(
+                &entry,
+                self.variables(),
+                self.units,
+            )?)),
             (_, Some(entry)) if model.is_gas() => {
-                return Err(entry.error("can be set only for `thermal = \"scalar\"`", "give a `temperature`"));
+                return Err(entry.error(
+                    "can be set only for `thermal = \"scalar\"`",
+                    "give a `temperature`",
+                ));
             }
-            (_, Some(entry)) => {
-                Some(Heating::Flux(self.units.formula(&entry, self.variables(), model.thermometer.flux)?))
-            }
+            (_, Some(entry)) => Some(Heating::Flux(self.units.formula(
+                &entry,
+                self.variables(),
+                model.thermometer.flux,
+            )?)),
             // What brings fluid in, or does work on a gas, has the temperature of the fluid at rest.
             _ => condition
                 .filter(|condition| {
@@ -114,7 +159,13 @@ impl Reader<'_> {
                         && holds_temperature
                         && (model.is_gas() || model.heat == Heat::Scalar && !condition.is_wall())
                 })
-                .map(|_| Heating::Warmth(Formula::constant(model.warmth(), &self.entry.path, self.entry.place()))),
+                .map(|_| {
+                    Heating::Warmth(Formula::constant(
+                        model.warmth(),
+                        &self.entry.path,
+                        self.entry.place(),
+                    ))
+                }),
         })
     }
 
@@ -123,93 +174,144 @@ impl Reader<'_> {
         let (name, reach) = (&model.lattice.name, model.reach()[face.axis()]);
         match self.options.get("sponge") {
             _ if kind == "periodic" => Ok(()),
-            _ if model.keeps_moments() && kind != "fixed" => Err(self
-                .entry
-                .error(format!("cannot be that on {name}, which has no links to turn back"), "make it \"fixed\"")),
+            _ if model.keeps_moments() && kind != "fixed" => Err(self.entry.error(
+                format!("cannot be that on {name}, which has no links to turn back"),
+                "make it \"fixed\"",
+            )),
             _ if model.has_long_links() && cells < reach => Err(self.entry.error(
                 format!("bounds an axis of {cells} cells, and a link of {name} is {reach} long"),
                 "lower `domain.dx`",
             )),
-            _ if kind == "diffuse" && model.heat == Heat::Scalar => {
-                Err(self.entry.error("has no rule for a scalar", "make it a \"wall\""))
-            }
-            _ if model.advection.is_some() && cells < 2 => {
-                Err(self.entry.error("bounds an axis of one cell, and its rule reads two", "lower `domain.dx`"))
-            }
+            _ if kind == "diffuse" && model.heat == Heat::Scalar => Err(self
+                .entry
+                .error("has no rule for a scalar", "make it a \"wall\"")),
+            _ if model.advection.is_some() && cells < 2 => Err(self.entry.error(
+                "bounds an axis of one cell, and its rule reads two",
+                "lower `domain.dx`",
+            )),
             _ if kind == "diffuse"
                 && (model.stencils.is_some()
-                    || model.advection.as_ref().is_some_and(|advection| advection.carrier == Carrier::Differences)) =>
+                    || model
+                        .advection
+                        .as_ref()
+                        .is_some_and(|advection| advection.carrier == Carrier::Differences)) =>
             {
-                Err(self.entry.error("has no rule in a model that takes differences", "make it a \"wall\""))
+                Err(self.entry.error(
+                    "has no rule in a model that takes differences",
+                    "make it a \"wall\"",
+                ))
             }
             Some(entry) if model.advection.is_some() => {
                 Err(entry.error("needs populations that move by whole cells", "remove it"))
             }
-            Some(entry) if model.is_general() => {
-                Err(entry.error("is for the standard lattices and their equilibria", "remove it"))
-            }
+            Some(entry) if model.is_general() => Err(entry.error(
+                "is for the standard lattices and their equilibria",
+                "remove it",
+            )),
             _ => Ok(()),
         }
     }
 
     fn condition(&self, kind: &str, face: Face) -> Result<Option<Condition>> {
-        let (&Self { entry, options, grid, units, model, .. }, variables) = (self, self.variables());
+        let (
+            &Self {
+                entry,
+                options,
+                grid,
+                units,
+                model,
+                ..
+            },
+            variables,
+        ) = (self, self.variables());
         let constant = |value: f64| Formula::constant(value, &entry.path, entry.place());
         let read_velocity = |entry: &Entry<'_>| units.velocity(entry, variables);
         let ramp = options.optional("ramp", Entry::positive)?;
         let scale = options.optional("scale", Entry::number)?.unwrap_or(1.0);
         let ramped = |mut velocity: Vec<Formula>| {
             velocity.iter_mut().for_each(|u| u.scale = scale);
-            ramp.iter()
-                .fold(velocity, |velocity, time| velocity.into_iter().map(|u| u.ramped(time / units.dt)).collect())
+            ramp.iter().fold(velocity, |velocity, time| {
+                velocity
+                    .into_iter()
+                    .map(|u| u.ramped(time / units.dt))
+                    .collect()
+            })
         };
         Ok(Some(match kind {
             "wall" => match options.optional("velocity", read_velocity)? {
                 Some(velocity) if velocity.iter().any(|u| u.as_constant() != Some(0.0)) => {
-                    Condition::MovingWall { velocity: ramped(velocity) }
+                    Condition::MovingWall {
+                        velocity: ramped(velocity),
+                    }
                 }
                 _ => Condition::RestingWall,
             },
             "inlet" => {
                 let example = format!("[{}]", ["0.05", "0", "0"][..grid.len()].join(", "));
-                let opening = options
-                    .optional("where", |entry| units.formula(entry, Variables { time: false, ..variables }, 1.0))?;
+                let opening = options.optional("where", |entry| {
+                    units.formula(
+                        entry,
+                        Variables {
+                            time: false,
+                            ..variables
+                        },
+                        1.0,
+                    )
+                })?;
                 let velocity = read_velocity(&options.require("velocity", &example)?)?;
-                let steady =
-                    [0, 1, 2].map(|axis| velocity.get(axis).map_or(0.0, |u| u.as_constant().unwrap_or(f64::NAN)));
+                let steady = [0, 1, 2].map(|axis| {
+                    velocity
+                        .get(axis)
+                        .map_or(0.0, |u| u.as_constant().unwrap_or(f64::NAN))
+                });
                 Condition::Inlet {
-                    uniform: Some(scale * DVec3::from_array(steady)).filter(|velocity| velocity.length() > 0.0),
+                    uniform: Some(scale * DVec3::from_array(steady))
+                        .filter(|velocity| velocity.length() > 0.0),
                     velocity: ramped(velocity),
                     opening,
                 }
             }
             "diffuse" => Condition::Diffuse {
                 velocity: ramped(
-                    options.optional("velocity", read_velocity)?.unwrap_or(vec![constant(0.0); grid.len()]),
+                    options
+                        .optional("velocity", read_velocity)?
+                        .unwrap_or(vec![constant(0.0); grid.len()]),
                 ),
             },
             "fixed" => {
                 let mut velocity = self
                     .state_key("velocity")?
-                    .map_or(Ok(vec![constant(0.0); grid.len()]), |entry| read_velocity(&entry))?;
-                velocity.iter_mut().for_each(|formula| formula.owner = Some(face.name()));
+                    .map_or(Ok(vec![constant(0.0); grid.len()]), |entry| {
+                        read_velocity(&entry)
+                    })?;
+                velocity
+                    .iter_mut()
+                    .for_each(|formula| formula.owner = Some(face.name()));
                 let density = self
                     .state_key("density")?
-                    .map_or(Ok(constant(1.0)), |entry| units.formula(&entry, variables, units.density))?;
-                Condition::Fixed { density, velocity: ramped(velocity) }
+                    .map_or(Ok(constant(1.0)), |entry| {
+                        units.formula(&entry, variables, units.density)
+                    })?;
+                Condition::Fixed {
+                    density,
+                    velocity: ramped(velocity),
+                }
             }
             "slip" => Condition::Slip,
             // The pressure of a gas is given whole.
             "outlet" if model.is_gas() => {
                 let given = options.optional("pressure", Entry::positive)?;
                 Condition::Outlet {
-                    pressure: Some(
-                        given.map_or(0.0, |pressure| pressure / units.pressure() - model.pressure_over_density()),
-                    ),
+                    pressure: Some(given.map_or(0.0, |pressure| {
+                        pressure / units.pressure() - model.pressure_over_density()
+                    })),
                 }
             }
             "outlet" | "outflow" if grid[face.axis()] < 2 => {
-                return Err(entry.error("is an outlet on an axis that is one cell long", "make the axis longer"));
+                return Err(entry.error(
+                    "is an outlet on an axis that is one cell long",
+                    "make the axis longer",
+                ));
             }
             "outlet" => {
                 let pressure = options.optional("pressure", |entry| {
@@ -226,7 +328,9 @@ impl Reader<'_> {
                     );
                     entry.require(given.abs() < limit, given, &requirement)
                 })?;
-                Condition::Outlet { pressure: Some(pressure.unwrap_or(0.0) / units.pressure()) }
+                Condition::Outlet {
+                    pressure: Some(pressure.unwrap_or(0.0) / units.pressure()),
+                }
             }
             "outflow" => Condition::Outlet { pressure: None },
             _ => return Ok(None),

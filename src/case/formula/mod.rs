@@ -15,7 +15,11 @@ pub struct Variables {
 }
 
 impl Variables {
-    pub const NONE: Self = Self { dimensions: 0, time: false, wave_number: false };
+    pub const NONE: Self = Self {
+        dimensions: 0,
+        time: false,
+        wave_number: false,
+    };
 }
 
 const TIME: usize = 3;
@@ -37,7 +41,12 @@ pub trait Algebra {
     fn number(&self, value: f64) -> Self::Number;
     fn unary(&self, op: Unary, a: Self::Number) -> Self::Number;
     fn binary(&self, op: Binary, a: Self::Number, b: Self::Number) -> Self::Number;
-    fn select(&self, condition: Self::Number, then: Self::Number, otherwise: Self::Number) -> Self::Number;
+    fn select(
+        &self,
+        condition: Self::Number,
+        then: Self::Number,
+        otherwise: Self::Number,
+    ) -> Self::Number;
 }
 
 struct Reals;
@@ -76,26 +85,50 @@ pub struct Formula {
 
 impl Formula {
     pub(super) fn constant(value: f64, key: &str, place: &Place) -> Self {
-        Self { terms: vec![Term::Number(value)], scale: 1.0, owner: None, key: key.to_owned(), place: place.clone() }
+        Self {
+            terms: vec![Term::Number(value)],
+            scale: 1.0,
+            owner: None,
+            key: key.to_owned(),
+            place: place.clone(),
+        }
     }
 
-    pub(super) fn parse(text: &str, variables: Variables, key: &str, place: &Place) -> Result<Self> {
+    pub(super) fn parse(
+        text: &str,
+        variables: Variables,
+        key: &str,
+        place: &Place,
+    ) -> Result<Self> {
         let terms = parse::parse(text, variables).map_err(|fault| {
-            place.within(text, fault.span).error(format!("in `{key}`: {}", fault.problem), fault.remedy)
+            place
+                .within(text, fault.span)
+                .error(format!("in `{key}`: {}", fault.problem), fault.remedy)
         })?;
-        Ok(Self { terms, scale: 1.0, owner: None, key: key.to_owned(), place: place.clone() })
+        Ok(Self {
+            terms,
+            scale: 1.0,
+            owner: None,
+            key: key.to_owned(),
+            place: place.clone(),
+        })
     }
 
     /// The same formula as a function of cells and steps, with its result in multiples of `unit`.
     pub(super) fn in_lattice_units(mut self, dx: f64, dt: f64, unit: f64) -> Self {
         let scale = |term| match term {
             Term::Variable(index) => {
-                vec![term, Term::Number(if index == TIME { dt } else { dx }), Term::Binary(Binary::Mul)]
+                vec![
+                    term,
+                    Term::Number(if index == TIME { dt } else { dx }),
+                    Term::Binary(Binary::Mul),
+                ]
             }
             _ => vec![term],
         };
         self.terms = self.terms.into_iter().flat_map(scale).collect();
-        self.terms.extend([Term::Number(unit), Term::Binary(Binary::Div)]);
+        self.terms
+            .extend([Term::Number(unit), Term::Binary(Binary::Div)]);
         if let Some(value) = self.as_constant() {
             self.terms = vec![Term::Number(value)];
         }
@@ -105,15 +138,37 @@ impl Formula {
     /// The same for x, y and z that count the cells of `mesh`, in place of dx.
     pub(super) fn on_mesh(mut self, mesh: &super::Mesh) -> Self {
         use Term::Number;
-        let [add, sub, mul, min, max, pow] =
-            [Binary::Add, Binary::Sub, Binary::Mul, Binary::Min, Binary::Max, Binary::Pow].map(Term::Binary);
+        let [add, sub, mul, min, max, pow] = [
+            Binary::Add,
+            Binary::Sub,
+            Binary::Mul,
+            Binary::Min,
+            Binary::Max,
+            Binary::Pow,
+        ]
+        .map(Term::Binary);
         let position = |term: Term| match term {
             Term::Variable(axis @ ..TIME) if mesh.0[axis].grows() => {
                 let (spacing, even) = (mesh.0[axis], Number(mesh.0[axis].even));
-                let power = [Number(spacing.growth), term, even, sub, Number(0.0), max, pow];
-                [&[term, even, min][..], &power, &[Number(1.0), sub, Number(spacing.lever()), mul, add]].concat()
+                let power = [
+                    Number(spacing.growth),
+                    term,
+                    even,
+                    sub,
+                    Number(0.0),
+                    max,
+                    pow,
+                ];
+                [
+                    &[term, even, min][..],
+                    &power,
+                    &[Number(1.0), sub, Number(spacing.lever()), mul, add],
+                ]
+                .concat()
             }
-            Term::Variable(axis @ ..TIME) if mesh.0[axis].first != 1.0 => vec![term, Number(mesh.0[axis].first), mul],
+            Term::Variable(axis @ ..TIME) if mesh.0[axis].first != 1.0 => {
+                vec![term, Number(mesh.0[axis].first), mul]
+            }
             _ => vec![term],
         };
         self.terms = self.terms.into_iter().flat_map(position).collect();
@@ -121,18 +176,37 @@ impl Formula {
     }
 
     pub(super) fn less(mut self, offset: f64) -> Self {
-        self.terms.extend([Term::Number(offset), Term::Binary(Binary::Sub)]);
+        self.terms
+            .extend([Term::Number(offset), Term::Binary(Binary::Sub)]);
         self
     }
 
     /// The same times sin²(π/2 min(t/`duration`, 1)), which rises from 0 to 1 without a jolt.
     pub(super) fn ramped(mut self, duration: f64) -> Self {
         use Term::{Number, Variable};
-        let rise =
-            [Variable(TIME), Number(duration), Term::Binary(Binary::Div), Number(1.0), Term::Binary(Binary::Min)];
-        let sine = [Number(std::f64::consts::FRAC_PI_2), Term::Binary(Binary::Mul), Term::Unary(Unary::Sin)];
+        let rise = [
+            Variable(TIME),
+            Number(duration),
+            Term::Binary(Binary::Div),
+            Number(1.0),
+            Term::Binary(Binary::Min),
+        ];
+        let sine = [
+            Number(std::f64::consts::FRAC_PI_2),
+            Term::Binary(Binary::Mul),
+            Term::Unary(Unary::Sin),
+        ];
         if self.as_constant() != Some(0.0) {
-            self.terms.extend([&rise[..], &sine, &rise, &sine, &[Term::Binary(Binary::Mul); 2]].concat());
+            self.terms.extend(
+                [
+                    &rise[..],
+                    &sine,
+                    &rise,
+                    &sine,
+                    &[Term::Binary(Binary::Mul); 2],
+                ]
+                .concat(),
+            );
         }
         self
     }
@@ -146,7 +220,10 @@ impl Formula {
                 Term::Variable(index) => (0, variables[index]),
                 Term::Unary(op) => (1, algebra.unary(op, stack[top - 1])),
                 Term::Binary(op) => (2, algebra.binary(op, stack[top - 2], stack[top - 1])),
-                Term::If => (3, algebra.select(stack[top - 3], stack[top - 2], stack[top - 1])),
+                Term::If => (
+                    3,
+                    algebra.select(stack[top - 3], stack[top - 2], stack[top - 1]),
+                ),
             };
             stack.truncate(top - arity);
             stack.push(value);
@@ -164,7 +241,11 @@ impl Formula {
 
     /// Without the scale.
     pub fn as_constant(&self) -> Option<f64> {
-        (!self.terms.iter().any(|term| matches!(term, Term::Variable(_)))).then(|| self.evaluate(&Reals, [0.0; 4]))
+        (!self
+            .terms
+            .iter()
+            .any(|term| matches!(term, Term::Variable(_))))
+        .then(|| self.evaluate(&Reals, [0.0; 4]))
     }
 
     pub fn depends_on_time(&self) -> bool {
@@ -178,12 +259,19 @@ impl Formula {
 
     /// What a kernel calls the scale.
     pub fn scale_name(&self) -> String {
-        let owner = self.owner.or(self.key.split(".velocity").next()).unwrap_or_default();
-        format!("{}_scale", owner.trim_start_matches("boundary.").replace('.', "_"))
+        let owner = self
+            .owner
+            .or(self.key.split(".velocity").next())
+            .unwrap_or_default();
+        format!(
+            "{}_scale",
+            owner.trim_start_matches("boundary.").replace('.', "_")
+        )
     }
 
     /// An error that points at the formula and starts with its key.
     pub fn error(&self, problem: impl std::fmt::Display, remedy: impl Into<String>) -> Error {
-        self.place.error(format!("`{}` {problem}", self.key), remedy)
+        self.place
+            .error(format!("`{}` {problem}", self.key), remedy)
     }
 }

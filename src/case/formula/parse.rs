@@ -38,14 +38,28 @@ pub(super) struct Fault {
 type Parsed = Result<(), Fault>;
 
 fn fault(span: Range<usize>, problem: impl Into<String>, remedy: impl Into<String>) -> Fault {
-    Fault { span, problem: problem.into(), remedy: remedy.into() }
+    Fault {
+        span,
+        problem: problem.into(),
+        remedy: remedy.into(),
+    }
 }
 
 pub(super) fn parse(text: &str, variables: Variables) -> Result<Vec<Term>, Fault> {
     if text.len() > MAX_LENGTH {
-        return Err(fault(0..1, format!("the formula is longer than {MAX_LENGTH} characters"), "shorten it"));
+        return Err(fault(
+            0..1,
+            format!("the formula is longer than {MAX_LENGTH} characters"),
+            "shorten it",
+        ));
     }
-    let mut parser = Parser { text, position: 0, depth: 0, variables, terms: Vec::new() };
+    let mut parser = Parser {
+        text,
+        position: 0,
+        depth: 0,
+        variables,
+        terms: Vec::new(),
+    };
     parser.comparison()?;
     if parser.rest().is_empty() {
         return Ok(parser.terms);
@@ -76,23 +90,41 @@ impl<'a> Parser<'a> {
 
     fn take(&mut self, spellings: &[&str]) -> bool {
         let rest = self.rest();
-        let found = spellings.iter().find(|spelling| rest.starts_with(**spelling));
+        let found = spellings
+            .iter()
+            .find(|spelling| rest.starts_with(**spelling));
         self.position += found.map_or(0, |spelling| spelling.len());
         found.is_some()
     }
 
     fn unexpected(&mut self, remedy: &str) -> Fault {
         match self.rest().chars().next() {
-            Some(next) => fault(self.position..self.position + next.len_utf8(), format!("unexpected {next:?}"), remedy),
-            None => fault(self.position..self.position, "the formula ends too soon", remedy),
+            Some(next) => fault(
+                self.position..self.position + next.len_utf8(),
+                format!("unexpected {next:?}"),
+                remedy,
+            ),
+            None => fault(
+                self.position..self.position,
+                "the formula ends too soon",
+                remedy,
+            ),
         }
     }
 
     fn comparison(&mut self) -> Parsed {
         let start = self.terms.len();
         self.sum()?;
-        let operators = [("<=", true, true), (">=", false, true), ("<", false, false), (">", true, false)];
-        let Some((_, swap, negate)) = operators.into_iter().find(|(operator, ..)| self.take(&[operator])) else {
+        let operators = [
+            ("<=", true, true),
+            (">=", false, true),
+            ("<", false, false),
+            (">", true, false),
+        ];
+        let Some((_, swap, negate)) = operators
+            .into_iter()
+            .find(|(operator, ..)| self.take(&[operator]))
+        else {
             return Ok(());
         };
         let left_length = self.terms.len() - start;
@@ -102,14 +134,22 @@ impl<'a> Parser<'a> {
         }
         self.terms.push(Term::Binary(Binary::Less));
         if negate {
-            self.terms.extend([Term::Number(0.0), Term::Number(1.0), Term::If]);
+            self.terms
+                .extend([Term::Number(0.0), Term::Number(1.0), Term::If]);
         }
         Ok(())
     }
 
-    fn chain(&mut self, operators: [(&[&str], Binary); 2], operand: fn(&mut Self) -> Parsed) -> Parsed {
+    fn chain(
+        &mut self,
+        operators: [(&[&str], Binary); 2],
+        operand: fn(&mut Self) -> Parsed,
+    ) -> Parsed {
         operand(self)?;
-        while let Some((_, op)) = operators.into_iter().find(|(spellings, _)| self.take(spellings)) {
+        while let Some((_, op)) = operators
+            .into_iter()
+            .find(|(spellings, _)| self.take(spellings))
+        {
             operand(self)?;
             self.terms.push(Term::Binary(op));
         }
@@ -117,7 +157,10 @@ impl<'a> Parser<'a> {
     }
 
     fn sum(&mut self) -> Parsed {
-        self.chain([(&["+"], Binary::Add), (&["-", "−"], Binary::Sub)], Self::product)
+        self.chain(
+            [(&["+"], Binary::Add), (&["-", "−"], Binary::Sub)],
+            Self::product,
+        )
     }
 
     fn product(&mut self) -> Parsed {
@@ -129,7 +172,11 @@ impl<'a> Parser<'a> {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             let span = self.position..self.position;
-            return Err(fault(span, format!("the formula is nested more than {MAX_DEPTH} deep"), "simplify it"));
+            return Err(fault(
+                span,
+                format!("the formula is nested more than {MAX_DEPTH} deep"),
+                "simplify it",
+            ));
         }
         if self.take(&["-", "−"]) {
             self.signed()?;
@@ -160,7 +207,11 @@ impl<'a> Parser<'a> {
     }
 
     fn close(&mut self) -> Parsed {
-        if self.take(&[")"]) { Ok(()) } else { Err(self.unexpected("close the bracket with `)`")) }
+        if self.take(&[")"]) {
+            Ok(())
+        } else {
+            Err(self.unexpected("close the bracket with `)`"))
+        }
     }
 
     fn advance_while(&mut self, keep: impl Fn(char) -> bool) {
@@ -177,18 +228,30 @@ impl<'a> Parser<'a> {
             self.advance_while(|c| c.is_ascii_digit());
         }
         let digits = &self.text[start..self.position];
-        let not_a_number =
-            |_| fault(start..self.position, format!("`{digits}` is not a number"), "write it like 1.5e-3");
-        self.terms.push(Term::Number(digits.parse().map_err(not_a_number)?));
+        let not_a_number = |_| {
+            fault(
+                start..self.position,
+                format!("`{digits}` is not a number"),
+                "write it like 1.5e-3",
+            )
+        };
+        self.terms
+            .push(Term::Number(digits.parse().map_err(not_a_number)?));
         Ok(())
     }
 
     fn name(&mut self) -> Parsed {
         let start = self.position;
         self.advance_while(|c| c.is_alphanumeric() || c == '_');
-        let (span, name) = (start..self.position, self.text[start..self.position].to_lowercase());
+        let (span, name) = (
+            start..self.position,
+            self.text[start..self.position].to_lowercase(),
+        );
         if let Some(&(_, arity, term)) = FUNCTIONS.iter().find(|(known, ..)| *known == name) {
-            let usage = format!("write it as {name}({})", ["a", "b", "c"][..arity].join(", "));
+            let usage = format!(
+                "write it as {name}({})",
+                ["a", "b", "c"][..arity].join(", ")
+            );
             for argument in 0..arity {
                 if !self.take(&[if argument == 0 { "(" } else { "," }]) {
                     return Err(self.unexpected(&usage));
@@ -199,12 +262,28 @@ impl<'a> Parser<'a> {
             return self.close();
         }
         let mut values = vec![("pi", Term::Number(std::f64::consts::PI))];
-        values.extend((0..self.variables.dimensions).map(|axis| (AXES[axis], Term::Variable(axis))));
+        values
+            .extend((0..self.variables.dimensions).map(|axis| (AXES[axis], Term::Variable(axis))));
         values.extend(self.variables.time.then_some(("t", Term::Variable(TIME))));
-        values.extend(self.variables.wave_number.then_some(("k", Term::Variable(0))));
-        let Some(&(_, term)) = values.iter().find(|(known, _)| *known == name.replace('π', "pi")) else {
-            let known: Vec<&str> = values.iter().map(|v| v.0).chain(FUNCTIONS.map(|f| f.0)).collect();
-            return Err(fault(span, format!("`{name}` has no meaning here"), suggest(&name, &known)));
+        values.extend(
+            self.variables
+                .wave_number
+                .then_some(("k", Term::Variable(0))),
+        );
+        let Some(&(_, term)) = values
+            .iter()
+            .find(|(known, _)| *known == name.replace('π', "pi"))
+        else {
+            let known: Vec<&str> = values
+                .iter()
+                .map(|v| v.0)
+                .chain(FUNCTIONS.map(|f| f.0))
+                .collect();
+            return Err(fault(
+                span,
+                format!("`{name}` has no meaning here"),
+                suggest(&name, &known),
+            ));
         };
         self.terms.push(term);
         Ok(())
@@ -217,7 +296,11 @@ mod tests {
     use super::*;
     use crate::error::Place;
 
-    const PLANE: Variables = Variables { dimensions: 2, time: true, wave_number: false };
+    const PLANE: Variables = Variables {
+        dimensions: 2,
+        time: true,
+        wave_number: false,
+    };
 
     #[test]
     fn precedence_follows_mathematics() {
@@ -238,9 +321,20 @@ mod tests {
 
     #[test]
     fn a_fault_points_at_its_cause() {
-        for (text, culprit) in [("2x", "x"), ("x + z", "z"), ("sinn(x)", "sinn"), ("1.2.3", "1.2.3"), ("min(1)", ")")] {
+        for (text, culprit) in [
+            ("2x", "x"),
+            ("x + z", "z"),
+            ("sinn(x)", "sinn"),
+            ("1.2.3", "1.2.3"),
+            ("min(1)", ")"),
+        ] {
             assert_eq!(&text[parse(text, PLANE).unwrap_err().span], culprit);
         }
-        assert!(parse(&"(".repeat(5000), PLANE).unwrap_err().problem.contains("nested"));
+        assert!(
+            parse(&"(".repeat(5000), PLANE)
+                .unwrap_err()
+                .problem
+                .contains("nested")
+        );
     }
 }

@@ -28,7 +28,10 @@ pub fn suggest(word: &str, known: &[&str]) -> String {
     let word: String = canonical(word).chars().take(64).collect();
     let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&word, &canonical(name));
     // Of equally near names, the first is the more usual.
-    let nearest = known.iter().rev().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let nearest = known
+        .iter()
+        .rev()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
     let choices = known.join(", ");
     match nearest.filter(|name| likeness(name) >= 0.5) {
         Some(name) => format!("did you mean `{name}`? The choices are: {choices}"),
@@ -38,7 +41,10 @@ pub fn suggest(word: &str, known: &[&str]) -> String {
 
 impl<'a> Entry<'a> {
     pub fn root(node: &'a Node) -> Self {
-        Self { path: String::new(), node }
+        Self {
+            path: String::new(),
+            node,
+        }
     }
 
     pub fn place(&self) -> &Place {
@@ -47,7 +53,9 @@ impl<'a> Entry<'a> {
 
     /// An error whose message starts with the key.
     pub fn error(&self, problem: impl std::fmt::Display, remedy: impl Into<String>) -> Error {
-        self.node.place.error(format!("`{}` {problem}", self.path), remedy)
+        self.node
+            .place
+            .error(format!("`{}` {problem}", self.path), remedy)
     }
 
     fn mismatch(&self, expected: &str, example: &str) -> Error {
@@ -58,7 +66,10 @@ impl<'a> Entry<'a> {
             Data::List(_) => "a list",
             Data::Table(_) => "a table",
         };
-        self.error(format!("must be {expected}, not {found}"), format!("write it like {example}"))
+        self.error(
+            format!("must be {expected}, not {found}"),
+            format!("write it like {example}"),
+        )
     }
 
     pub fn formula(&self, variables: Variables) -> Result<Formula> {
@@ -76,7 +87,11 @@ impl<'a> Entry<'a> {
     }
 
     pub fn share(&self) -> Result<f64> {
-        self.require((0.0..=1.0).contains(&self.number()?), self.number()?, "from 0 to 1")
+        self.require(
+            (0.0..=1.0).contains(&self.number()?),
+            self.number()?,
+            "from 0 to 1",
+        )
     }
 
     pub fn positive(&self) -> Result<f64> {
@@ -89,14 +104,22 @@ impl<'a> Entry<'a> {
         const LARGEST: f64 = 1e15;
         let number = self.number()?;
         let is_count = number.fract() == 0.0 && (least as f64..=LARGEST).contains(&number);
-        self.require(is_count, number, &format!("a whole number from {least} to {LARGEST:e}")).map(|n| n as u64)
+        self.require(
+            is_count,
+            number,
+            &format!("a whole number from {least} to {LARGEST:e}"),
+        )
+        .map(|n| n as u64)
     }
 
     pub fn require(&self, holds: bool, number: f64, requirement: &str) -> Result<f64> {
         if holds {
             Ok(number)
         } else {
-            Err(self.error(format!("cannot be {number:?}"), format!("make it {requirement}")))
+            Err(self.error(
+                format!("cannot be {number:?}"),
+                format!("make it {requirement}"),
+            ))
         }
     }
 
@@ -121,7 +144,9 @@ impl<'a> Entry<'a> {
     /// The position in `names` of the name that this entry holds.
     pub fn position(&self, names: &[&str]) -> Result<usize> {
         let text = self.text()?;
-        let position = names.iter().position(|name| canonical(name) == canonical(text));
+        let position = names
+            .iter()
+            .position(|name| canonical(name) == canonical(text));
         position.ok_or_else(|| self.error(format!("cannot be {text:?}"), suggest(text, names)))
     }
 
@@ -136,19 +161,32 @@ impl<'a> Entry<'a> {
             Data::List(items) => items
                 .iter()
                 .enumerate()
-                .map(|(index, node)| Self { path: format!("{}.{index}", self.path), node })
+                .map(|(index, node)| Self {
+                    path: format!("{}.{index}", self.path),
+                    node,
+                })
                 .collect(),
             _ => vec![self.clone()],
         }
     }
 
     /// One item for each axis of the domain.
-    pub fn per_axis<T>(&self, dimensions: usize, read: impl Fn(&Entry<'a>) -> Result<T>) -> Result<Vec<T>> {
+    pub fn per_axis<T>(
+        &self,
+        dimensions: usize,
+        read: impl Fn(&Entry<'a>) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let items = self.items();
         if items.len() != dimensions {
             return Err(self.error(
-                format!("needs one value for each axis: {dimensions}, not {}", items.len()),
-                format!("write it as [{}]", crate::geometry::AXES[..dimensions].join(", ")),
+                format!(
+                    "needs one value for each axis: {dimensions}, not {}",
+                    items.len()
+                ),
+                format!(
+                    "write it as [{}]",
+                    crate::geometry::AXES[..dimensions].join(", ")
+                ),
             ));
         }
         items.iter().map(read).collect()
@@ -157,24 +195,34 @@ impl<'a> Entry<'a> {
     /// A number for each axis of the domain, and 0 for the others.
     pub fn vector(&self, dimensions: usize) -> Result<[f64; 3]> {
         let numbers = self.per_axis(dimensions, Entry::number)?;
-        Ok(std::array::from_fn(|axis| numbers.get(axis).copied().unwrap_or(0.0)))
+        Ok(std::array::from_fn(|axis| {
+            numbers.get(axis).copied().unwrap_or(0.0)
+        }))
     }
 
     /// A vector of length 1: the name of an axis, or a number for each axis.
     pub fn direction(&self, dimensions: usize) -> Result<glam::DVec3> {
         if self.text().is_ok() {
-            return self.position(&crate::geometry::AXES[..dimensions]).map(|axis| glam::DVec3::AXES[axis]);
+            return self
+                .position(&crate::geometry::AXES[..dimensions])
+                .map(|axis| glam::DVec3::AXES[axis]);
         }
         let vector = glam::DVec3::from_array(self.vector(dimensions)?);
-        vector
-            .try_normalize()
-            .ok_or_else(|| self.error("points nowhere", "give a vector that is not 0, or an axis such as \"x\""))
+        vector.try_normalize().ok_or_else(|| {
+            self.error(
+                "points nowhere",
+                "give a vector that is not 0, or an axis such as \"x\"",
+            )
+        })
     }
 
     /// A table such as `{ z = 0.5 }`: which of `axes` it names, and the value.
     pub fn along_one_axis(&self, axes: &[&str]) -> Result<(usize, Entry<'a>)> {
         let table = self.table(axes)?;
-        let mut given = axes.iter().enumerate().filter_map(|(axis, name)| Some((axis, table.get(name)?)));
+        let mut given = axes
+            .iter()
+            .enumerate()
+            .filter_map(|(axis, name)| Some((axis, table.get(name)?)));
         given
             .next()
             .filter(|_| given.next().is_none())
@@ -184,27 +232,45 @@ impl<'a> Entry<'a> {
     /// An angular velocity: one number about z, or in 3D a vector.
     pub fn rotation(&self, dimensions: usize) -> Result<[f64; 3]> {
         match (dimensions, self.items().len()) {
-            (1, _) => Err(self.error("needs a plane to turn in, and the domain is 1D", "remove it")),
+            (1, _) => Err(self.error(
+                "needs a plane to turn in, and the domain is 1D",
+                "remove it",
+            )),
             (_, 1) => Ok([0.0, 0.0, self.vector(1)?[0]]),
-            (2, _) => Err(self.error("must be one number in 2D, where all turns about z", "write it like 0.01")),
+            (2, _) => Err(self.error(
+                "must be one number in 2D, where all turns about z",
+                "write it like 0.01",
+            )),
             _ => self.vector(3),
         }
     }
 
     pub fn table(&self, keys: &[&str]) -> Result<Table<'a>> {
         let table = self.unchecked_table()?;
-        match table.members.iter().find(|member| !keys.contains(&member.key.as_str())) {
-            Some(unknown) => Err(unknown
-                .key_place
-                .error(format!("unknown key `{}`", table.path_of(&unknown.key)), suggest(&unknown.key, keys))),
+        match table
+            .members
+            .iter()
+            .find(|member| !keys.contains(&member.key.as_str()))
+        {
+            Some(unknown) => Err(unknown.key_place.error(
+                format!("unknown key `{}`", table.path_of(&unknown.key)),
+                suggest(&unknown.key, keys),
+            )),
             None => Ok(table),
         }
     }
 
     fn unchecked_table(&self) -> Result<Table<'a>> {
         match &self.node.data {
-            Data::Table(members) => Ok(Table { path: self.path.clone(), members, place: self.place().clone() }),
-            _ => Err(self.mismatch("a table", &format!("[{}] on a line of its own, with its keys below", self.path))),
+            Data::Table(members) => Ok(Table {
+                path: self.path.clone(),
+                members,
+                place: self.place().clone(),
+            }),
+            _ => Err(self.mismatch(
+                "a table",
+                &format!("[{}] on a line of its own, with its keys below", self.path),
+            )),
         }
     }
 
@@ -213,25 +279,43 @@ impl<'a> Entry<'a> {
     pub fn tagged(&self, tag: &str, kinds: &[(&str, &[&str])]) -> Result<(usize, Table<'a>)> {
         let names: Vec<&str> = kinds.iter().map(|(name, _)| *name).collect();
         if !self.is_table() {
-            let table = Table { path: self.path.clone(), members: &[], place: self.place().clone() };
+            let table = Table {
+                path: self.path.clone(),
+                members: &[],
+                place: self.place().clone(),
+            };
             return Ok((self.position(&names)?, table));
         }
-        let kind = self.unchecked_table()?.require(tag, &format!("\"{}\"", names[0]))?.position(&names)?;
+        let kind = self
+            .unchecked_table()?
+            .require(tag, &format!("\"{}\"", names[0]))?
+            .position(&names)?;
         Ok((kind, self.table(&[&[tag], kinds[kind].1].concat())?))
     }
 }
 
 impl<'a> Table<'a> {
     fn path_of(&self, key: &str) -> String {
-        if self.path.is_empty() { key.to_owned() } else { format!("{}.{key}", self.path) }
+        if self.path.is_empty() {
+            key.to_owned()
+        } else {
+            format!("{}.{key}", self.path)
+        }
     }
 
     pub fn get(&self, key: &str) -> Option<Entry<'a>> {
         let member = self.members.iter().find(|member| member.key == key)?;
-        Some(Entry { path: self.path_of(key), node: &member.node })
+        Some(Entry {
+            path: self.path_of(key),
+            node: &member.node,
+        })
     }
 
-    pub fn optional<T>(&self, key: &str, read: impl FnOnce(&Entry<'a>) -> Result<T>) -> Result<Option<T>> {
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&Entry<'a>) -> Result<T>,
+    ) -> Result<Option<T>> {
         self.get(key).as_ref().map(read).transpose()
     }
 
@@ -239,16 +323,26 @@ impl<'a> Table<'a> {
         self.get(key).ok_or_else(|| {
             let remedy = match self.path.contains('.') {
                 true => format!("add a key such as `{key} = {example}`"),
-                false => format!("add a line such as `{key} = {example}` under [{}]", self.path),
+                false => format!(
+                    "add a line such as `{key} = {example}` under [{}]",
+                    self.path
+                ),
             };
-            self.place.error(format!("`{}` is missing", self.path_of(key)), remedy)
+            self.place
+                .error(format!("`{}` is missing", self.path_of(key)), remedy)
         })
     }
 
     /// The table under `key`, whose keys must be among `keys`.
     pub fn section(&self, key: &str, keys: &[&str]) -> Result<Table<'a>> {
-        let absent = || Table { path: self.path_of(key), members: &[], place: self.place.clone() };
-        Ok(self.optional(key, |entry| entry.table(keys))?.unwrap_or_else(absent))
+        let absent = || Table {
+            path: self.path_of(key),
+            members: &[],
+            place: self.place.clone(),
+        };
+        Ok(self
+            .optional(key, |entry| entry.table(keys))?
+            .unwrap_or_else(absent))
     }
 
     /// The items of the list under `key`, if there is one.
@@ -259,7 +353,10 @@ impl<'a> Table<'a> {
     /// Refuses a table that has both keys, each of which sets `what`.
     pub fn at_most_one(&self, [first, second]: [&str; 2], what: &str) -> Result<()> {
         match self.get(first).zip(self.get(second)) {
-            Some((first, second)) => Err(second.error(format!("and `{}` both set {what}", first.path), "remove one")),
+            Some((first, second)) => Err(second.error(
+                format!("and `{}` both set {what}", first.path),
+                "remove one",
+            )),
             None => Ok(()),
         }
     }

@@ -20,7 +20,10 @@ impl Setting {
     }
 
     pub(in crate::case) fn into_node(self) -> Node {
-        Node { data: self.0, place: Place::default() }
+        Node {
+            data: self.0,
+            place: Place::default(),
+        }
     }
 }
 
@@ -46,7 +49,12 @@ setting_from! {
 
 impl<T: Into<Setting> + Clone> From<&[T]> for Setting {
     fn from(items: &[T]) -> Self {
-        Self(Data::List(items.iter().map(|item| item.clone().into().into_node()).collect()))
+        Self(Data::List(
+            items
+                .iter()
+                .map(|item| item.clone().into().into_node())
+                .collect(),
+        ))
     }
 }
 

@@ -11,15 +11,21 @@ const MAX_BYTES: u64 = 16 << 20;
 
 pub fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes)).map_err(|cause| {
-        Error::input(
-            format!("cannot read the case file {}: {cause}", path.display()),
-            "check the path; `boltzforge new cylinder` writes an example to start from",
-        )
-    })?;
+    File::open(path)
+        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|cause| {
+            Error::input(
+                format!("cannot read the case file {}: {cause}", path.display()),
+                "check the path; `boltzforge new cylinder` writes an example to start from",
+            )
+        })?;
     if bytes.len() as u64 > MAX_BYTES {
         return Err(Error::input(
-            format!("{} is larger than {} MiB, the limit for a case file", path.display(), MAX_BYTES >> 20),
+            format!(
+                "{} is larger than {} MiB, the limit for a case file",
+                path.display(),
+                MAX_BYTES >> 20
+            ),
             "check that this is the TOML file that describes the case",
         ));
     }
@@ -36,7 +42,14 @@ pub fn read_text(path: &Path) -> Result<String> {
 /// Bytes that are not valid become U+FFFD. That is harmless in a comment, and refused in a value.
 fn decode(bytes: &[u8]) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
+        String::from_utf16_lossy(
+            &bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&pair| unit(pair))
+                .collect::<Vec<_>>(),
+        )
     };
     // TOML starts with an ASCII character, so a zero byte gives UTF-16 away even without a mark.
     match bytes {
@@ -53,5 +66,8 @@ pub fn decode_text(bytes: &[u8]) -> String {
 
 /// Drops byte-order marks and the DOS end-of-file mark, and turns every line ending into `\n`.
 pub fn normalize(text: &str) -> String {
-    text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}').replace("\r\n", "\n").replace('\r', "\n")
+    text.trim_start_matches('\u{FEFF}')
+        .trim_end_matches('\u{1A}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
 }

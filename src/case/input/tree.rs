@@ -32,11 +32,17 @@ pub struct Member {
 
 impl Node {
     pub fn empty_table() -> Self {
-        Self { data: Data::Table(Vec::new()), place: Place::default() }
+        Self {
+            data: Data::Table(Vec::new()),
+            place: Place::default(),
+        }
     }
 
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        let source = Arc::new(Source { name: name.to_owned(), text: normalize(text) });
+        let source = Arc::new(Source {
+            name: name.to_owned(),
+            text: normalize(text),
+        });
         let table = DeTable::parse(&source.text).map_err(|error| syntax_error(&source, &error))?;
         let root = Spanned::new(0..0, DeValue::Table(table.into_inner()));
         Self::convert(&root, &source, 0)
@@ -44,12 +50,16 @@ impl Node {
 
     /// Applies `table.key=value`. A value that is not TOML counts as text, since shells eat quotes.
     pub fn assign(&mut self, assignment: &str) -> Result<()> {
-        let source = Arc::new(Source { name: "--set".to_owned(), text: assignment.to_owned() });
+        let source = Arc::new(Source {
+            name: "--set".to_owned(),
+            text: assignment.to_owned(),
+        });
         let Some((path, value)) = assignment.split_once('=') else {
             let place = Place::new(&source, 0..assignment.len());
-            return Err(
-                place.error("a setting needs a value", "write it as table.key=value, such as fluid.viscosity=0.01")
-            );
+            return Err(place.error(
+                "a setting needs a value",
+                "write it as table.key=value, such as fluid.viscosity=0.01",
+            ));
         };
         let start = assignment.len() - value.trim_start().len();
         let value = value.trim();
@@ -61,7 +71,10 @@ impl Node {
                     "put the whole setting in single quotes, so that the shell leaves it alone",
                 ));
             }
-            Err(_) => Self { data: Data::Text(value.to_owned()), place: Place::new(&source, start..assignment.len()) },
+            Err(_) => Self {
+                data: Data::Text(value.to_owned()),
+                place: Place::new(&source, start..assignment.len()),
+            },
         };
         self.set(path.trim(), &Place::new(&source, 0..path.len()), node)
     }
@@ -81,20 +94,34 @@ impl Node {
     }
 
     fn child(&mut self, key: &str, place: &Place) -> Result<&mut Node> {
-        let blank = || Self { data: Data::Table(Vec::new()), place: place.clone() };
-        let member = |key: &str, node| Member { key: key.to_owned(), key_place: place.clone(), node };
+        let blank = || Self {
+            data: Data::Table(Vec::new()),
+            place: place.clone(),
+        };
+        let member = |key: &str, node| Member {
+            key: key.to_owned(),
+            key_place: place.clone(),
+            node,
+        };
         let index = key.parse::<usize>().ok();
         let wants_list = index.is_some() || key == "+";
         match &self.data {
-            Data::Table(members) if wants_list && members.is_empty() => self.data = Data::List(Vec::new()),
+            Data::Table(members) if wants_list && members.is_empty() => {
+                self.data = Data::List(Vec::new())
+            }
             Data::Table(_) if wants_list => self.data = Data::List(vec![self.clone()]),
             // `collision = "trt"` is short for a table with that type.
-            Data::Text(_) if !wants_list => self.data = Data::Table(vec![member("type", self.clone())]),
+            Data::Text(_) if !wants_list => {
+                self.data = Data::Table(vec![member("type", self.clone())])
+            }
             _ => {}
         }
         match &mut self.data {
             Data::Table(members) => {
-                let position = members.iter().position(|member| member.key == key).unwrap_or(members.len());
+                let position = members
+                    .iter()
+                    .position(|member| member.key == key)
+                    .unwrap_or(members.len());
                 if position == members.len() {
                     members.push(member(key, blank()));
                 }
@@ -112,30 +139,43 @@ impl Node {
                     )
                 })
             }
-            _ => Err(place.error(format!("`{key}` follows a key that holds a single value"), "set that key itself")),
+            _ => Err(place.error(
+                format!("`{key}` follows a key that holds a single value"),
+                "set that key itself",
+            )),
         }
     }
 
     pub fn remove(&mut self, path: &str) {
-        let (key, rest) = path.split_once('.').map_or((path, None), |(key, rest)| (key, Some(rest)));
+        let (key, rest) = path
+            .split_once('.')
+            .map_or((path, None), |(key, rest)| (key, Some(rest)));
         if let Data::Table(members) = &mut self.data {
             match rest {
                 None => members.retain(|member| member.key != key),
-                Some(rest) => members.iter_mut().filter(|m| m.key == key).for_each(|m| m.node.remove(rest)),
+                Some(rest) => members
+                    .iter_mut()
+                    .filter(|m| m.key == key)
+                    .for_each(|m| m.node.remove(rest)),
             }
         }
     }
 
     pub fn to_toml(&self) -> toml::Value {
         match &self.data {
-            Data::Number(number) if number.fract() == 0.0 && number.abs() < 1e15 => (*number as i64).into(),
+            Data::Number(number) if number.fract() == 0.0 && number.abs() < 1e15 => {
+                (*number as i64).into()
+            }
             Data::Number(number) => (*number).into(),
             Data::Flag(flag) => (*flag).into(),
             Data::Text(text) => text.as_str().into(),
             Data::List(items) => items.iter().map(Self::to_toml).collect::<Vec<_>>().into(),
-            Data::Table(members) => {
-                toml::Value::Table(members.iter().map(|member| (member.key.clone(), member.node.to_toml())).collect())
-            }
+            Data::Table(members) => toml::Value::Table(
+                members
+                    .iter()
+                    .map(|member| (member.key.clone(), member.node.to_toml()))
+                    .collect(),
+            ),
         }
     }
 
@@ -152,35 +192,57 @@ impl Node {
                     .for_each(|(index, item)| item.flatten(&format!("{path}.{index}"), values));
             }
             Data::Table(members) => {
-                let path_of = |key: &str| if key == "type" { path.to_owned() } else { format!("{path}.{key}") };
-                return members.iter().for_each(|member| member.node.flatten(&path_of(&member.key), values));
+                let path_of = |key: &str| {
+                    if key == "type" {
+                        path.to_owned()
+                    } else {
+                        format!("{path}.{key}")
+                    }
+                };
+                return members
+                    .iter()
+                    .for_each(|member| member.node.flatten(&path_of(&member.key), values));
             }
         };
         values.insert(path.trim_start_matches('.').to_owned(), value);
     }
 
     fn convert(value: &Spanned<DeValue<'_>>, source: &Arc<Source>, shift: usize) -> Result<Self> {
-        let place_of = |span: std::ops::Range<usize>| Place::new(source, span.start + shift..span.end + shift);
+        let place_of =
+            |span: std::ops::Range<usize>| Place::new(source, span.start + shift..span.end + shift);
         let place = place_of(value.span());
         let too_large = || place.error("this number is too large", "use a smaller one");
         let data = match value.get_ref() {
-            DeValue::Integer(number) => {
-                Data::Number(i128::from_str_radix(number.as_str(), number.radix()).map_err(|_| too_large())? as f64)
+            DeValue::Integer(number) => Data::Number(
+                i128::from_str_radix(number.as_str(), number.radix()).map_err(|_| too_large())?
+                    as f64,
+            ),
+            DeValue::Float(number) => {
+                Data::Number(number.as_str().parse().map_err(|_| too_large())?)
             }
-            DeValue::Float(number) => Data::Number(number.as_str().parse().map_err(|_| too_large())?),
             DeValue::Boolean(flag) => Data::Flag(*flag),
             DeValue::String(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
-                return Err(place.error("this text is in an unknown encoding", "save the file as UTF-8"));
+                return Err(place.error(
+                    "this text is in an unknown encoding",
+                    "save the file as UTF-8",
+                ));
             }
             DeValue::String(text) => Data::Text(text.to_string()),
             DeValue::Datetime(date) => Data::Text(date.to_string()),
-            DeValue::Array(items) => {
-                Data::List(items.iter().map(|item| Self::convert(item, source, shift)).collect::<Result<_>>()?)
-            }
+            DeValue::Array(items) => Data::List(
+                items
+                    .iter()
+                    .map(|item| Self::convert(item, source, shift))
+                    .collect::<Result<_>>()?,
+            ),
             DeValue::Table(table) => {
                 let members = table.iter().map(|(key, value)| {
                     let node = Self::convert(value, source, shift)?;
-                    Ok(Member { key: key.get_ref().to_string(), key_place: place_of(key.span()), node })
+                    Ok(Member {
+                        key: key.get_ref().to_string(),
+                        key_place: place_of(key.span()),
+                        node,
+                    })
                 });
                 Data::Table(members.collect::<Result<_>>()?)
             }
@@ -191,8 +253,17 @@ impl Node {
 
 fn syntax_error(source: &Arc<Source>, error: &toml::de::Error) -> crate::Error {
     let span = error.span().unwrap_or(0..0);
-    let line = source.text.split('\n').nth(source.text.bytes().take(span.start).filter(|&b| b == b'\n').count());
-    let code = line.and_then(|line| line.split('#').next()).unwrap_or_default();
+    let line = source.text.split('\n').nth(
+        source
+            .text
+            .bytes()
+            .take(span.start)
+            .filter(|&b| b == b'\n')
+            .count(),
+    );
+    let code = line
+        .and_then(|line| line.split('#').next())
+        .unwrap_or_default();
     let decimal_comma = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
     let remedy = if code.contains(['“', '”', '‘', '’']) {
         "replace the curly quotes with straight ones (\")"
@@ -205,5 +276,8 @@ fn syntax_error(source: &Arc<Source>, error: &toml::de::Error) -> crate::Error {
     } else {
         "a line is `[table]` or `key = value`; put text and formulas in quotes, and write .5 as 0.5"
     };
-    Place::new(source, span).error(format!("this is not valid TOML: {}", error.message()), remedy)
+    Place::new(source, span).error(
+        format!("this is not valid TOML: {}", error.message()),
+        remedy,
+    )
 }

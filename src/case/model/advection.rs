@@ -45,49 +45,84 @@ const KINDS: [(&str, &[&str]); 5] = [
 
 impl Advection {
     /// `None` for a shift by whole cells of a square grid.
-    pub(in crate::case) fn read(root: &Table<'_>, lattice: &Lattice, mesh: Mesh) -> Result<Option<Self>> {
+    pub(in crate::case) fn read(
+        root: &Table<'_>,
+        lattice: &Lattice,
+        mesh: Mesh,
+    ) -> Result<Option<Self>> {
         let model = root.section("model", &super::MODEL_KEYS)?;
-        let usual = |carrier, ratio| Self { carrier, ratio, eta: None, mesh, native: lattice.clone() };
+        let usual = |carrier, ratio| Self {
+            carrier,
+            ratio,
+            eta: None,
+            mesh,
+            native: lattice.clone(),
+        };
         let whole = lattice.fastest().recip();
-        let given = model.optional("advection", |entry| Ok((entry.clone(), entry.tagged("type", &KINDS)?)))?;
+        let given = model.optional("advection", |entry| {
+            Ok((entry.clone(), entry.tagged("type", &KINDS)?))
+        })?;
         let Some((entry, (kind, options))) = given else {
             return Ok(match lattice {
                 _ if lattice.is_hexagonal() => Some(usual(Carrier::Upwind, 2.0)),
                 _ if mesh.is_stretched() => Some(usual(Carrier::Upwind, whole)),
-                _ => lattice.is_off_grid().then(|| usual(Carrier::Central, whole)),
+                _ => lattice
+                    .is_off_grid()
+                    .then(|| usual(Carrier::Central, whole)),
             });
         };
         let stencil = |choices: &[(&str, Carrier)]| {
-            options.optional("stencil", |entry| entry.choice(choices)).map(|chosen| chosen.unwrap_or(choices[0].1))
+            options
+                .optional("stencil", |entry| entry.choice(choices))
+                .map(|chosen| chosen.unwrap_or(choices[0].1))
         };
         let ratio = |default: f64| {
-            let limit = format!("at most {}, at which the fastest population moves one cell a step", number(whole));
+            let limit = format!(
+                "at most {}, at which the fastest population moves one cell a step",
+                number(whole)
+            );
             options
                 .optional("ratio", |entry| {
-                    entry.require(entry.positive()? <= whole * (1.0 + 1e-9), entry.number()?, &limit)
+                    entry.require(
+                        entry.positive()? <= whole * (1.0 + 1e-9),
+                        entry.number()?,
+                        &limit,
+                    )
                 })
                 .map(|ratio| ratio.unwrap_or(default))
         };
         Ok(Some(match KINDS[kind].0 {
-            "interpolated" => {
-                usual(stencil(&[("upwind", Carrier::Upwind), ("central", Carrier::Central)])?, ratio(whole)?)
-            }
+            "interpolated" => usual(
+                stencil(&[("upwind", Carrier::Upwind), ("central", Carrier::Central)])?,
+                ratio(whole)?,
+            ),
             _ if mesh.is_stretched() => {
-                return Err(entry.error("cannot follow a stretched mesh", "make it \"interpolated\""));
+                return Err(
+                    entry.error("cannot follow a stretched mesh", "make it \"interpolated\"")
+                );
             }
             "exact" if lattice.is_hexagonal() => usual(Carrier::Upwind, 2.0),
             "exact" if lattice.is_off_grid() => {
                 return Err(entry.error(
-                    format!("cannot be exact: the links of {} end between cells", lattice.name),
+                    format!(
+                        "cannot be exact: the links of {} end between cells",
+                        lattice.name
+                    ),
                     "make it \"flux\"",
                 ));
             }
             "exact" => return Ok(None),
-            "flux" => {
-                usual(stencil(&[("lax-wendroff", Carrier::Central), ("upwind", Carrier::Linear)])?, ratio(whole)?)
-            }
+            "flux" => usual(
+                stencil(&[
+                    ("lax-wendroff", Carrier::Central),
+                    ("upwind", Carrier::Linear),
+                ])?,
+                ratio(whole)?,
+            ),
             "finite-difference" => usual(Carrier::Differences, ratio(0.16 * whole)?),
-            _ if lattice.name != "D2Q9" => return Err(entry.error("is defined on D2Q9 only", "use that lattice")),
+            _ if lattice.name != "D2Q9" => {
+                return Err(entry.error("is defined on D2Q9 only", "use that lattice"));
+            }
             _ => Self {
                 eta: Some(options.optional("eta", Entry::positive)?.unwrap_or(1.0)),
                 ..usual(Carrier::Linear, 1.0)
@@ -109,9 +144,14 @@ impl Advection {
     pub(super) fn unscale(&self, model: Model) -> Model {
         let (ratio, cs2) = (self.ratio, self.native.cs2 * model.temperature_ratio);
         // Streaming has a negative viscosity of its own, which differences lack.
-        let lacking = if self.carrier == Carrier::Differences { cs2 / 2.0 } else { 0.0 };
-        let times =
-            |vector: Option<[f64; 3]>, factor: f64| vector.map(|vector| vector.map(|component| component * factor));
+        let lacking = if self.carrier == Carrier::Differences {
+            cs2 / 2.0
+        } else {
+            0.0
+        };
+        let times = |vector: Option<[f64; 3]>, factor: f64| {
+            vector.map(|vector| vector.map(|component| component * factor))
+        };
         Model {
             lattice: self.native.clone(),
             links: self.native.directions.clone(),
@@ -134,20 +174,45 @@ impl Advection {
 
     /// Refuses what cannot go with it.
     pub(super) fn check(&self, root: &Table<'_>, read: &Model) -> Result<()> {
-        let (model, fluid) = (root.section("model", &super::MODEL_KEYS)?, root.section("fluid", &super::FLUID_KEYS)?);
-        let first = |table: &Table<'_>, keys: &[&str], applies: bool, problem: &str, remedy: &str| {
-            keys.iter()
-                .find_map(|key| table.get(key))
-                .filter(|_| applies)
-                .map_or(Ok(()), |entry| Err(entry.error(problem, remedy)))
-        };
-        let (inexact, has_differences) =
-            ("needs populations that move by whole cells", self.carrier == Carrier::Differences);
-        let exact = "remove it, or use a square lattice without `model.advection` or `domain.stretch`";
+        let (model, fluid) = (
+            root.section("model", &super::MODEL_KEYS)?,
+            root.section("fluid", &super::FLUID_KEYS)?,
+        );
+        let first =
+            |table: &Table<'_>, keys: &[&str], applies: bool, problem: &str, remedy: &str| {
+                keys.iter()
+                    .find_map(|key| table.get(key))
+                    .filter(|_| applies)
+                    .map_or(Ok(()), |entry| Err(entry.error(problem, remedy)))
+            };
+        let (inexact, has_differences) = (
+            "needs populations that move by whole cells",
+            self.carrier == Carrier::Differences,
+        );
+        let exact =
+            "remove it, or use a square lattice without `model.advection` or `domain.stretch`";
         first(root, &["body"], true, inexact, exact)?;
-        first(&model, &["formulation", "correction", "sigma"], read.stencils.is_some(), inexact, exact)?;
-        first(&model, &["thermal"], read.heat == Heat::Scalar, inexact, exact)?;
-        first(&fluid, &["internal_degrees"], read.internal_degrees() > 0.0, inexact, exact)?;
+        first(
+            &model,
+            &["formulation", "correction", "sigma"],
+            read.stencils.is_some(),
+            inexact,
+            exact,
+        )?;
+        first(
+            &model,
+            &["thermal"],
+            read.heat == Heat::Scalar,
+            inexact,
+            exact,
+        )?;
+        first(
+            &fluid,
+            &["internal_degrees"],
+            read.internal_degrees() > 0.0,
+            inexact,
+            exact,
+        )?;
         first(
             &model,
             &["smagorinsky"],
@@ -187,6 +252,12 @@ impl Advection {
             "raise the viscosity, or lower the `ratio` of the advection with `run.dt`",
         )?;
         let rounds = format!("takes more than {MOST_ROUNDS} rounds of diffusion in a step");
-        first(&fluid, &viscosities, self.rounds(read).0 > MOST_ROUNDS, &rounds, "use fewer cells, or the lattice D2Q16")
+        first(
+            &fluid,
+            &viscosities,
+            self.rounds(read).0 > MOST_ROUNDS,
+            &rounds,
+            "use fewer cells, or the lattice D2Q16",
+        )
     }
 }

@@ -86,8 +86,9 @@ fn is_quadrature(lattice: &Lattice) -> bool {
 }
 
 /// The lattices whose moments are products of powers up to 2 along each axis.
-const TENSOR_LATTICES: Lattices =
-    ("D2Q9, D3Q19 or D3Q27", |lattice| ["D2Q9", "D3Q19", "D3Q27"].contains(&lattice.name.as_str()));
+const TENSOR_LATTICES: Lattices = ("D2Q9, D3Q19 or D3Q27", |lattice| {
+    ["D2Q9", "D3Q19", "D3Q27"].contains(&lattice.name.as_str())
+});
 const RATE_KEYS: &[&str] = &["s_bulk", "s_ghost", "s_3", "s_4", "s_5", "s_6"];
 
 const fn plain(
@@ -96,7 +97,14 @@ const fn plain(
     lattices: Lattices,
     read: fn(&Table<'_>, &Lattice, Option<f64>) -> Result<Collision>,
 ) -> CollisionKind {
-    CollisionKind { name, keys, lattices, needs: Needs::Nothing, prefers_product: false, read }
+    CollisionKind {
+        name,
+        keys,
+        lattices,
+        needs: Needs::Nothing,
+        prefers_product: false,
+        read,
+    }
 }
 
 const fn by_order(
@@ -104,20 +112,48 @@ const fn by_order(
     needs: Needs,
     read: fn(&Table<'_>, &Lattice, Option<f64>) -> Result<Collision>,
 ) -> CollisionKind {
-    CollisionKind { name, keys: RATE_KEYS, lattices: TENSOR_LATTICES, needs, prefers_product: true, read }
+    CollisionKind {
+        name,
+        keys: RATE_KEYS,
+        lattices: TENSOR_LATTICES,
+        needs,
+        prefers_product: true,
+        read,
+    }
 }
 
 pub(super) static COLLISIONS: [CollisionKind; 12] = [
-    plain("bgk", &[], ("any lattice but the two cubes", |lattice| lattice.factor.is_none()), |_, _, _| {
-        Ok(Collision::Bgk)
-    }),
-    plain("trt", &["magic"], ("any lattice but the two cubes and the thermal tables", is_quadrature), read_trt),
-    plain("mrt", mrt::KEYS, ("D2Q9 or D3Q19", |lattice| ["D2Q9", "D3Q19"].contains(&lattice.name.as_str())), mrt::read),
+    plain(
+        "bgk",
+        &[],
+        ("any lattice but the two cubes", |lattice| {
+            lattice.factor.is_none()
+        }),
+        |_, _, _| Ok(Collision::Bgk),
+    ),
+    plain(
+        "trt",
+        &["magic"],
+        (
+            "any lattice but the two cubes and the thermal tables",
+            is_quadrature,
+        ),
+        read_trt,
+    ),
+    plain(
+        "mrt",
+        mrt::KEYS,
+        ("D2Q9 or D3Q19", |lattice| {
+            ["D2Q9", "D3Q19"].contains(&lattice.name.as_str())
+        }),
+        mrt::read,
+    ),
     plain(
         "regularized",
         &["s_bulk", "second", "third"],
         ("D2Q9, D3Q19, D3Q27 or a high-order lattice", |lattice| {
-            TENSOR_LATTICES.1(lattice) || is_quadrature(lattice) && !lattice.is_standard() && lattice.degree >= 5
+            TENSOR_LATTICES.1(lattice)
+                || is_quadrature(lattice) && !lattice.is_standard() && lattice.degree >= 5
         }),
         read_regularized,
     ),
@@ -126,30 +162,56 @@ pub(super) static COLLISIONS: [CollisionKind; 12] = [
     }),
     by_order("raw-moment", Needs::Nothing, read_moments::<false, false>),
     by_order("hermite", Needs::Nothing, read_moments::<false, true>),
-    by_order("central-moment", Needs::Maxwellian, read_moments::<true, false>),
-    by_order("central-hermite", Needs::Maxwellian, read_moments::<true, true>),
+    by_order(
+        "central-moment",
+        Needs::Maxwellian,
+        read_moments::<true, false>,
+    ),
+    by_order(
+        "central-hermite",
+        Needs::Maxwellian,
+        read_moments::<true, true>,
+    ),
     by_order("cumulant", Needs::Product, |options, lattice, _| {
         read_rates(options, lattice, Rate::Fixed(1.0)).map(Collision::Cumulant)
     }),
     plain(
         "spectral",
         spectral::KEYS,
-        ("D2V37, D3Q103 or another lattice of degree 9 or more", |lattice| {
-            lattice.degree >= 9 && lattice.family.is_none()
-        }),
+        (
+            "D2V37, D3Q103 or another lattice of degree 9 or more",
+            |lattice| lattice.degree >= 9 && lattice.family.is_none(),
+        ),
         spectral::read,
     ),
-    plain("two-rate", &["eta"], ("D2Q16", |lattice| lattice.name == "D2Q16"), |options, _, _| {
-        Ok(Collision::TwoRate { eta: options.optional("eta", Entry::positive)?.unwrap_or(1.0) })
-    }),
+    plain(
+        "two-rate",
+        &["eta"],
+        ("D2Q16", |lattice| lattice.name == "D2Q16"),
+        |options, _, _| {
+            Ok(Collision::TwoRate {
+                eta: options.optional("eta", Entry::positive)?.unwrap_or(1.0),
+            })
+        },
+    ),
 ];
 
-pub(super) fn custom(entry: &Entry<'_>, lattice: &Lattice) -> Result<(&'static CollisionKind, Collision)> {
-    static KIND: CollisionKind =
-        plain("custom", &[], ("a standard lattice", Lattice::is_standard), |_, _, _| Ok(Collision::Custom));
+pub(super) fn custom(
+    entry: &Entry<'_>,
+    lattice: &Lattice,
+) -> Result<(&'static CollisionKind, Collision)> {
+    static KIND: CollisionKind = plain(
+        "custom",
+        &[],
+        ("a standard lattice", Lattice::is_standard),
+        |_, _, _| Ok(Collision::Custom),
+    );
     match KIND.lattices.1(lattice) {
         true => Ok((&KIND, Collision::Custom)),
-        false => Err(entry.error(format!("cannot run on {}", lattice.name), "use D1Q3, D2Q9, D3Q15, D3Q19 or D3Q27")),
+        false => Err(entry.error(
+            format!("cannot run on {}", lattice.name),
+            "use D1Q3, D2Q9, D3Q15, D3Q19 or D3Q27",
+        )),
     }
 }
 
@@ -160,33 +222,65 @@ pub(super) fn read(
     tau: Option<f64>,
 ) -> Result<(&'static CollisionKind, Collision)> {
     let Some(entry) = model.get("collision") else {
-        let is_usual = |kind: &&CollisionKind| kind.lattices.1(lattice) && usual.is_none_or(|name| name == kind.name);
+        let is_usual = |kind: &&CollisionKind| {
+            kind.lattices.1(lattice) && usual.is_none_or(|name| name == kind.name)
+        };
         let usual = COLLISIONS.iter().find(is_usual).unwrap_or(&COLLISIONS[0]);
-        return Ok((usual, (usual.read)(&model.section("collision", &[])?, lattice, tau)?));
+        return Ok((
+            usual,
+            (usual.read)(&model.section("collision", &[])?, lattice, tau)?,
+        ));
     };
-    let (index, options) = entry.tagged("type", &COLLISIONS.each_ref().map(|kind| (kind.name, kind.keys)))?;
+    let (index, options) = entry.tagged(
+        "type",
+        &COLLISIONS.each_ref().map(|kind| (kind.name, kind.keys)),
+    )?;
     let kind = &COLLISIONS[index];
     if !kind.lattices.1(lattice) {
-        let others: Vec<_> = COLLISIONS.iter().filter(|kind| kind.lattices.1(lattice)).map(|kind| kind.name).collect();
+        let others: Vec<_> = COLLISIONS
+            .iter()
+            .filter(|kind| kind.lattices.1(lattice))
+            .map(|kind| kind.name)
+            .collect();
         return Err(entry.error(
-            format!("cannot be \"{}\" on {}, which does not have its moments", kind.name, lattice.name),
-            format!("use it on {}, or choose from: {}", kind.lattices.0, others.join(", ")),
+            format!(
+                "cannot be \"{}\" on {}, which does not have its moments",
+                kind.name, lattice.name
+            ),
+            format!(
+                "use it on {}, or choose from: {}",
+                kind.lattices.0,
+                others.join(", ")
+            ),
         ));
     }
     Ok((kind, (kind.read)(&options, lattice, tau)?))
 }
 
 fn read_trt(options: &Table<'_>, _: &Lattice, _: Option<f64>) -> Result<Collision> {
-    Ok(Collision::Trt { magic: options.optional("magic", Entry::positive)?.unwrap_or(WALL_MAGIC) })
+    Ok(Collision::Trt {
+        magic: options
+            .optional("magic", Entry::positive)?
+            .unwrap_or(WALL_MAGIC),
+    })
 }
 
 fn read_regularized(options: &Table<'_>, lattice: &Lattice, _: Option<f64>) -> Result<Collision> {
-    let foreign =
-        if lattice.is_standard() { options.get("second").or(options.get("third")) } else { options.get("s_bulk") };
-    let share = |key: &str| options.optional(key, Entry::share).map(|share| share.unwrap_or(1.0));
+    let foreign = if lattice.is_standard() {
+        options.get("second").or(options.get("third"))
+    } else {
+        options.get("s_bulk")
+    };
+    let share = |key: &str| {
+        options
+            .optional(key, Entry::share)
+            .map(|share| share.unwrap_or(1.0))
+    };
     match foreign {
         Some(entry) => Err(entry.error(format!("does not apply to {}", lattice.name), "remove it")),
-        None if lattice.is_standard() => Ok(Collision::Regularized { bulk: read_bulk(options)? }),
+        None if lattice.is_standard() => Ok(Collision::Regularized {
+            bulk: read_bulk(options)?,
+        }),
         None => Ok(Collision::Projected([share("second")?, share("third")?])),
     }
 }
@@ -197,31 +291,55 @@ fn read_moments<const CENTRAL: bool, const HERMITE: bool>(
     _: Option<f64>,
 ) -> Result<Collision> {
     Ok(Collision::Moments(
-        Basis { central: CENTRAL, hermite: HERMITE },
+        Basis {
+            central: CENTRAL,
+            hermite: HERMITE,
+        },
         read_rates(options, lattice, Rate::Fixed(1.0))?,
     ))
 }
 
 fn read_bulk(options: &Table<'_>) -> Result<Rate> {
-    Ok(options.optional("s_bulk", read_rate)?.unwrap_or(Rate::Shear))
+    Ok(options
+        .optional("s_bulk", read_rate)?
+        .unwrap_or(Rate::Shear))
 }
 
 /// `s_ghost` stands for every order above two, and `s_4` for every order above three.
 fn read_rates(options: &Table<'_>, lattice: &Lattice, default: Rate) -> Result<MomentRates> {
-    if let Some(entry) = options.get("s_5").or(options.get("s_6")).filter(|_| lattice.q() < 27) {
-        return Err(entry.error(format!("is the rate of moments that {} does not have", lattice.name), "remove it"));
+    if let Some(entry) = options
+        .get("s_5")
+        .or(options.get("s_6"))
+        .filter(|_| lattice.q() < 27)
+    {
+        return Err(entry.error(
+            format!("is the rate of moments that {} does not have", lattice.name),
+            "remove it",
+        ));
     }
-    let rate = |key: &str, default: Rate| options.optional(key, read_rate).map(|rate| rate.unwrap_or(default));
+    let rate = |key: &str, default: Rate| {
+        options
+            .optional(key, read_rate)
+            .map(|rate| rate.unwrap_or(default))
+    };
     let ghost = rate("s_ghost", default)?;
     let fourth = rate("s_4", ghost)?;
     Ok(MomentRates {
         bulk: read_bulk(options)?,
-        ghosts: [rate("s_3", ghost)?, fourth, rate("s_5", fourth)?, rate("s_6", fourth)?],
+        ghosts: [
+            rate("s_3", ghost)?,
+            fourth,
+            rate("s_5", fourth)?,
+            rate("s_6", fourth)?,
+        ],
     })
 }
 
 pub(super) fn read_rate(entry: &Entry<'_>) -> Result<Rate> {
-    if entry.text().is_ok_and(|text| text.trim().eq_ignore_ascii_case("shear")) {
+    if entry
+        .text()
+        .is_ok_and(|text| text.trim().eq_ignore_ascii_case("shear"))
+    {
         return Ok(Rate::Shear);
     }
     let rate = entry.number()?;

@@ -82,8 +82,21 @@ impl<T: Real> Site<T> {
         [equilibrium, non_equilibrium, velocity]: [Vec<T>; 3],
         [density, rate, zero]: [T; 3],
     ) -> Self {
-        let (directions, weights) = lattice.directions.iter().map(|link| (link.velocity, link.weight)).unzip();
-        Self { directions, weights, equilibrium, non_equilibrium, density, velocity, rate, zero }
+        let (directions, weights) = lattice
+            .directions
+            .iter()
+            .map(|link| (link.velocity, link.weight))
+            .unzip();
+        Self {
+            directions,
+            weights,
+            equilibrium,
+            non_equilibrium,
+            density,
+            velocity,
+            rate,
+            zero,
+        }
     }
 
     /// A plain number as a `T`.
@@ -140,11 +153,15 @@ impl<C: CustomCollision> AnyCollision for C {
     }
 
     fn symbolic<'g>(&self, site: &Site<Value<'g>>) -> Vec<Value<'g>> {
-        (0..site.weights.len()).map(|direction| self.loss(site, direction)).collect()
+        (0..site.weights.len())
+            .map(|direction| self.loss(site, direction))
+            .collect()
     }
 
     fn numeric(&self, site: &Site<f64>) -> Vec<f64> {
-        (0..site.weights.len()).map(|direction| self.loss(site, direction)).collect()
+        (0..site.weights.len())
+            .map(|direction| self.loss(site, direction))
+            .collect()
     }
 }
 

@@ -74,12 +74,18 @@ pub(super) const STANDARD: &[(&str, Equilibrium)] = EQUILIBRIA.split_at(6).0;
 
 impl Equilibrium {
     pub fn name(self) -> &'static str {
-        EQUILIBRIA.iter().find(|(_, known)| *known == self).map_or("", |(name, _)| name)
+        EQUILIBRIA
+            .iter()
+            .find(|(_, known)| *known == self)
+            .map_or("", |(name, _)| name)
     }
 
     /// Whether it is a weight times a polynomial of second order in the velocity.
     pub fn is_second_order(self) -> bool {
-        matches!(self, Self::Quadratic | Self::Incompressible | Self::Linearized)
+        matches!(
+            self,
+            Self::Quadratic | Self::Incompressible | Self::Linearized
+        )
     }
 
     /// Its order, if it is a Hermite series.
@@ -110,17 +116,28 @@ impl Equilibrium {
     }
 
     /// The same as [`Self::objection`], beyond the standard kernels.
-    fn general_objection(self, lattice: &Lattice, kind: &CollisionKind, is_gas: bool) -> Option<String> {
-        let (name, degree, author) =
-            (&lattice.name, lattice.degree, lattice.family.as_ref().map(|family| family.author));
+    fn general_objection(
+        self,
+        lattice: &Lattice,
+        kind: &CollisionKind,
+        is_gas: bool,
+    ) -> Option<String> {
+        let (name, degree, author) = (
+            &lattice.name,
+            lattice.degree,
+            lattice.family.as_ref().map(|family| family.author),
+        );
         let has_series = name.ends_with("-ZOT") || lattice.dimensions == 1 && degree >= 9;
         let lacks_degree = |needed: usize| {
-            (degree < needed).then(|| format!("it needs a lattice of degree {needed}, and {name} has {degree}"))
+            (degree < needed)
+                .then(|| format!("it needs a lattice of degree {needed}, and {name} has {degree}"))
         };
         Some(match self {
             Self::Table(own) if author == Some(own) => return None,
             Self::ChenStable if name == "2D16V" => return None,
-            _ if author.is_some() => format!("{name} has no weights, but an equilibrium of its own"),
+            _ if author.is_some() => {
+                format!("{name} has no weights, but an equilibrium of its own")
+            }
             Self::Table(_) | Self::ChenStable => "it is a table for other velocities".to_owned(),
             Self::Hexagonal if name == "D2Q6" => return None,
             Self::Hexagonal => "it is that of D2Q6".to_owned(),
@@ -128,37 +145,64 @@ impl Equilibrium {
                 "it needs velocities that are whole numbers".to_owned()
             }
             _ if lattice.is_standard() && !["bgk", "trt"].contains(&kind.name) => {
-                format!("\"{}\" works on the moments of the standard equilibria", kind.name)
+                format!(
+                    "\"{}\" works on the moments of the standard equilibria",
+                    kind.name
+                )
             }
-            Self::Hermite(order @ 4..=5) if kind.name == "spectral" => return lacks_degree(2 * order),
-            _ if kind.name == "spectral" => "\"spectral\" works on the Hermite series of order 4 or 5".to_owned(),
-            Self::Hermite(6..) | Self::Taylor(_) if lattice.dimensions > 1 => "it is defined in 1D only".to_owned(),
+            Self::Hermite(order @ 4..=5) if kind.name == "spectral" => {
+                return lacks_degree(2 * order);
+            }
+            _ if kind.name == "spectral" => {
+                "\"spectral\" works on the Hermite series of order 4 or 5".to_owned()
+            }
+            Self::Hermite(6..) | Self::Taylor(_) if lattice.dimensions > 1 => {
+                "it is defined in 1D only".to_owned()
+            }
             Self::Quadratic | Self::Hermite3 | Self::Hermite(_) => {
                 return lacks_degree(self.order()? + if is_gas { 3 } else { 2 });
             }
             Self::Taylor(order) => return lacks_degree(2 * order + 2),
-            Self::Reduced4 if has_reduced_fourth_order(lattice) || (lattice.dimensions, degree) == (2, 9) => {
+            Self::Reduced4
+                if has_reduced_fourth_order(lattice) || (lattice.dimensions, degree) == (2, 9) =>
+            {
                 return None;
             }
             Self::Reduced4 => "it needs D2V25, D2Q29 or D2V37".to_owned(),
-            Self::Entropic | Self::EntropicSeries | Self::Exponential if is_gas => "it has no temperature".to_owned(),
+            Self::Entropic | Self::EntropicSeries | Self::Exponential if is_gas => {
+                "it has no temperature".to_owned()
+            }
             Self::Exponential => return lacks_degree(7),
             Self::Entropic => return None,
             Self::EntropicSeries if has_series => return None,
-            Self::EntropicSeries => "its series is known for the cold ZOT lattices, and in 1D from degree 9".to_owned(),
-            Self::Matched if lattice.q() <= [11, 37, 41][lattice.dimensions - 1] && lattice.reach()[0] <= 5 => {
+            Self::EntropicSeries => {
+                "its series is known for the cold ZOT lattices, and in 1D from degree 9".to_owned()
+            }
+            Self::Matched
+                if lattice.q() <= [11, 37, 41][lattice.dimensions - 1]
+                    && lattice.reach()[0] <= 5 =>
+            {
                 return None;
             }
-            Self::Matched => format!("the powers of the velocities of {name} are too many or too unequal to invert"),
-            Self::Incompressible | Self::Linearized | Self::Product => "it is for the standard lattices".to_owned(),
+            Self::Matched => format!(
+                "the powers of the velocities of {name} are too many or too unequal to invert"
+            ),
+            Self::Incompressible | Self::Linearized | Self::Product => {
+                "it is for the standard lattices".to_owned()
+            }
         })
     }
 
     /// Why it makes no sense on `lattice` with that collision, if it does not.
-    pub(super) fn objection(self, lattice: &Lattice, kind: &CollisionKind, is_gas: bool) -> Option<String> {
+    pub(super) fn objection(
+        self,
+        lattice: &Lattice,
+        kind: &CollisionKind,
+        is_gas: bool,
+    ) -> Option<String> {
         if !lattice.is_standard() || STANDARD.iter().all(|(_, standard)| *standard != self) {
-            let on_standard =
-                (lattice.is_standard() && self != Self::Matched).then(|| "it needs a high-order lattice".to_owned());
+            let on_standard = (lattice.is_standard() && self != Self::Matched)
+                .then(|| "it needs a high-order lattice".to_owned());
             return on_standard.or_else(|| self.general_objection(lattice, kind, is_gas));
         }
         let (name, collision) = (&lattice.name, kind.name);
@@ -191,15 +235,20 @@ impl Equilibrium {
         collision: &Collision,
         is_gas: bool,
     ) -> Result<Self> {
-        let Some(entry) = model.get("equilibrium") else { return Ok(Self::default_for(lattice, kind, is_gas)) };
-        let has_own_moments = matches!(collision, Collision::Mrt(_, own) if *own != MrtEquilibrium::Usual);
+        let Some(entry) = model.get("equilibrium") else {
+            return Ok(Self::default_for(lattice, kind, is_gas));
+        };
+        let has_own_moments =
+            matches!(collision, Collision::Mrt(_, own) if *own != MrtEquilibrium::Usual);
         let objection = |choice: Self| {
             let replaced = (has_own_moments && !choice.is_second_order())
                 .then(|| "the options of \"mrt\" set the higher moments already".to_owned());
             choice.objection(lattice, kind, is_gas).or(replaced)
         };
         let chosen = entry.choice(&EQUILIBRIA)?;
-        let Some(reason) = objection(chosen) else { return Ok(chosen) };
+        let Some(reason) = objection(chosen) else {
+            return Ok(chosen);
+        };
         let allowed: Vec<&str> = EQUILIBRIA
             .iter()
             .filter(|(name, other)| *name == other.name() && objection(*other).is_none())
@@ -207,7 +256,12 @@ impl Equilibrium {
             .collect();
         Err(entry.error(
             format!("cannot be \"{}\" here: {reason}", chosen.name()),
-            format!("with \"{}\" on {} the choices are: {}", kind.name, lattice.name, allowed.join(", ")),
+            format!(
+                "with \"{}\" on {} the choices are: {}",
+                kind.name,
+                lattice.name,
+                allowed.join(", ")
+            ),
         ))
     }
 }

@@ -44,10 +44,19 @@ impl Forcing {
         units: &Units,
         temperature_unit: f64,
     ) -> Result<Option<Self>> {
-        let scheme = model.optional("forcing", |entry| entry.choice(&SCHEMES))?.unwrap_or(Scheme::SecondOrder);
+        let scheme = model
+            .optional("forcing", |entry| entry.choice(&SCHEMES))?
+            .unwrap_or(Scheme::SecondOrder);
         let acceleration = fluid.optional("acceleration", |entry| {
-            let per_step = entry.vector(dimensions)?.map(|component| component / units.acceleration());
-            limited(entry, per_step, 1.0, "adds more than one cell per step to the speed in one step")
+            let per_step = entry
+                .vector(dimensions)?
+                .map(|component| component / units.acceleration());
+            limited(
+                entry,
+                per_step,
+                1.0,
+                "adds more than one cell per step to the speed in one step",
+            )
         })?;
         let rotation = fluid.optional("rotation", |entry| {
             let vector = entry.rotation(dimensions)?;
@@ -61,14 +70,24 @@ impl Forcing {
         let mut buoyancy = None;
         if fluid.get("gravity").or(fluid.get("expansion")).is_some() {
             let gravity = fluid
-                .require("gravity", ["[-9.81]", "[0, -9.81]", "[0, -9.81, 0]"][dimensions - 1])?
+                .require(
+                    "gravity",
+                    ["[-9.81]", "[0, -9.81]", "[0, -9.81, 0]"][dimensions - 1],
+                )?
                 .vector(dimensions)?;
             let expansion = fluid.require("expansion", "3.4e-3")?.number()?;
-            buoyancy = Some(gravity.map(|g| -expansion * temperature_unit * g / units.acceleration()));
+            buoyancy =
+                Some(gravity.map(|g| -expansion * temperature_unit * g / units.acceleration()));
         }
-        let forces = [acceleration, rotation, buoyancy].map(|vector| vector.filter(|vector| length(*vector) > 0.0));
+        let forces = [acceleration, rotation, buoyancy]
+            .map(|vector| vector.filter(|vector| length(*vector) > 0.0));
         let [acceleration, rotation, buoyancy] = forces;
-        Ok(forces.iter().any(Option::is_some).then_some(Self { scheme, acceleration, rotation, buoyancy }))
+        Ok(forces.iter().any(Option::is_some).then_some(Self {
+            scheme,
+            acceleration,
+            rotation,
+            buoyancy,
+        }))
     }
 }
 
@@ -77,5 +96,9 @@ fn length(vector: [f64; 3]) -> f64 {
 }
 
 fn limited(entry: &Entry<'_>, vector: [f64; 3], most: f64, excess: &str) -> Result<[f64; 3]> {
-    if length(vector) <= most { Ok(vector) } else { Err(entry.error(excess, "lower it, or lower `run.dt`")) }
+    if length(vector) <= most {
+        Ok(vector)
+    } else {
+        Err(entry.error(excess, "lower it, or lower `run.dt`"))
+    }
 }

@@ -35,8 +35,15 @@ impl Thermometer {
     }
 
     /// A formula for a temperature, as one for its warmth.
-    pub(in crate::case) fn formula(&self, entry: &Entry<'_>, variables: Variables, units: &Units) -> Result<Formula> {
-        Ok(units.formula(entry, variables, self.unit)?.less(self.zero / self.unit))
+    pub(in crate::case) fn formula(
+        &self,
+        entry: &Entry<'_>,
+        variables: Variables,
+        units: &Units,
+    ) -> Result<Formula> {
+        Ok(units
+            .formula(entry, variables, self.unit)?
+            .less(self.zero / self.unit))
     }
 }
 
@@ -69,8 +76,15 @@ pub(super) fn read(
     viscosity: f64,
     needs_energy: bool,
 ) -> Result<Thermal> {
-    let (model, fluid) = (root.section("model", &MODEL_KEYS)?, root.section("fluid", &FLUID_KEYS)?);
-    let gas = Heat::Gas { internal: fluid.optional("internal_degrees", read_degrees)?.unwrap_or(0.0) };
+    let (model, fluid) = (
+        root.section("model", &MODEL_KEYS)?,
+        root.section("fluid", &FLUID_KEYS)?,
+    );
+    let gas = Heat::Gas {
+        internal: fluid
+            .optional("internal_degrees", read_degrees)?
+            .unwrap_or(0.0),
+    };
     let heat = model.optional("thermal", |entry| {
         match entry.choice(&[("none", Heat::None), ("energy", gas), ("scalar", Heat::Scalar)])? {
             Heat::None | Heat::Scalar if needs_energy => {
@@ -92,13 +106,19 @@ pub(super) fn read(
     })?;
     let heat = heat.unwrap_or(if needs_energy { gas } else { Heat::None });
     for (key, of_gas, of_scalar) in OWNERS {
-        if let Some(entry) = fluid.get(key).filter(|_| !(of_gas && heat == gas || of_scalar && heat == Heat::Scalar)) {
-            let kinds =
-                [(of_scalar, "\"scalar\""), (of_gas, "\"energy\"")].map(|(has_it, name)| has_it.then_some(name));
+        if let Some(entry) = fluid
+            .get(key)
+            .filter(|_| !(of_gas && heat == gas || of_scalar && heat == Heat::Scalar))
+        {
+            let kinds = [(of_scalar, "\"scalar\""), (of_gas, "\"energy\"")]
+                .map(|(has_it, name)| has_it.then_some(name));
             let kinds: Vec<_> = kinds.into_iter().flatten().collect();
             return Err(entry.error(
                 "does not apply to this fluid",
-                format!("remove it, or set `model.thermal` to {}", kinds.join(" or ")),
+                format!(
+                    "remove it, or set `model.thermal` to {}",
+                    kinds.join(" or ")
+                ),
             ));
         }
     }
@@ -106,29 +126,55 @@ pub(super) fn read(
     let prandtl = match fluid.optional("diffusivity", Entry::positive)? {
         Some(diffusivity) => viscosity * units.viscosity() / diffusivity,
         None if heat == Heat::Scalar => fluid.require("prandtl", "0.71")?.positive()?,
-        None => fluid.optional("prandtl", Entry::positive)?.unwrap_or(if form.has_entropy() { 0.71 } else { 1.0 }),
+        None => fluid
+            .optional("prandtl", Entry::positive)?
+            .unwrap_or(if form.has_entropy() { 0.71 } else { 1.0 }),
     };
     if heat != gas {
-        let (zero, capacity) =
-            (fluid.optional("temperature", Entry::number)?, fluid.optional("heat_capacity", Entry::positive)?);
+        let (zero, capacity) = (
+            fluid.optional("temperature", Entry::number)?,
+            fluid.optional("heat_capacity", Entry::positive)?,
+        );
         let thermometer = Thermometer {
             zero: zero.unwrap_or(0.0),
             unit: 1.0,
             flux: units.density * capacity.unwrap_or(1.0) * units.speed(),
         };
-        return Ok(Thermal { heat, thermometer, ratio: None, prandtl });
+        return Ok(Thermal {
+            heat,
+            thermometer,
+            ratio: None,
+            prandtl,
+        });
     }
     // Without a gas constant, a temperature of 1 is the lattice's own.
     let zero = fluid
         .optional("gas_constant", Entry::positive)?
-        .map_or(1.0, |constant| lattice.cs2 * units.speed().powi(2) / constant);
-    let ratio = fluid.optional("temperature", Entry::positive)?.map_or(1.0, |temperature| temperature / zero);
-    let thermometer = Thermometer { zero, unit: zero / lattice.cs2, flux: units.pressure() * units.speed() };
-    Ok(Thermal { heat, thermometer, ratio: Some(ratio), prandtl })
+        .map_or(1.0, |constant| {
+            lattice.cs2 * units.speed().powi(2) / constant
+        });
+    let ratio = fluid
+        .optional("temperature", Entry::positive)?
+        .map_or(1.0, |temperature| temperature / zero);
+    let thermometer = Thermometer {
+        zero,
+        unit: zero / lattice.cs2,
+        flux: units.pressure() * units.speed(),
+    };
+    Ok(Thermal {
+        heat,
+        thermometer,
+        ratio: Some(ratio),
+        prandtl,
+    })
 }
 
 fn read_degrees(entry: &Entry<'_>) -> Result<f64> {
-    entry.require((0.0..=100.0).contains(&entry.number()?), entry.number()?, "from 0 to 100")
+    entry.require(
+        (0.0..=100.0).contains(&entry.number()?),
+        entry.number()?,
+        "from 0 to 100",
+    )
 }
 
 impl Heat {
@@ -136,11 +182,17 @@ impl Heat {
     ///
     /// The internal energy of a gas has its state at rest for weights.
     pub(super) fn directions(self, lattice: &Lattice) -> Vec<Direction> {
-        let moved = lattice.directions.iter().map(|d| Direction { opposite: d.opposite + lattice.q(), ..*d });
+        let moved = lattice.directions.iter().map(|d| Direction {
+            opposite: d.opposite + lattice.q(),
+            ..*d
+        });
         match self {
-            Self::Gas { internal } if internal > 0.0 => {
-                moved.map(|d| Direction { weight: d.weight * internal * lattice.cs2, ..d }).collect()
-            }
+            Self::Gas { internal } if internal > 0.0 => moved
+                .map(|d| Direction {
+                    weight: d.weight * internal * lattice.cs2,
+                    ..d
+                })
+                .collect(),
             Self::Scalar => moved.collect(),
             _ => Vec::new(),
         }

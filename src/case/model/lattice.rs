@@ -10,23 +10,29 @@ const MOST_VELOCITIES: usize = 160;
 
 pub(in crate::case) fn read(root: &Table<'_>, dimensions: usize) -> Result<Lattice> {
     let usual = ["D1Q3", "D2Q9", "D3Q19"][dimensions - 1];
-    let entry = root.section("model", &super::MODEL_KEYS)?.require("lattice", &format!("\"{usual}\""))?;
+    let entry = root
+        .section("model", &super::MODEL_KEYS)?
+        .require("lattice", &format!("\"{usual}\""))?;
     if entry.is_table() {
         return read_shells(&entry, dimensions);
     }
     let names = lattice::spellings();
-    Lattice::named(names[entry.position(&names)?]).filter(|lattice| lattice.dimensions == dimensions).ok_or_else(|| {
-        entry.error(
-            format!("does not match `domain.size`, which makes the domain {dimensions}D"),
-            format!("use \"{usual}\", or give one extent for each axis of the lattice"),
-        )
-    })
+    Lattice::named(names[entry.position(&names)?])
+        .filter(|lattice| lattice.dimensions == dimensions)
+        .ok_or_else(|| {
+            entry.error(
+                format!("does not match `domain.size`, which makes the domain {dimensions}D"),
+                format!("use \"{usual}\", or give one extent for each axis of the lattice"),
+            )
+        })
 }
 
 /// Whether it is a hexagonal lattice with exact advection, which sets the shape of the cells.
 pub(in crate::case) fn streams_on_hexagons(root: &Table<'_>) -> Result<bool> {
     let model = root.section("model", &super::MODEL_KEYS)?;
-    let is_hexagonal = model.get("lattice").is_some_and(|entry| entry.position(&lattice::HEXAGONAL).is_ok());
+    let is_hexagonal = model
+        .get("lattice")
+        .is_some_and(|entry| entry.position(&lattice::HEXAGONAL).is_ok());
     let is_exact = |entry: Entry<'_>| entry.tagged("type", &[("exact", &[])]).is_ok();
     Ok(is_hexagonal && model.get("advection").is_none_or(is_exact))
 }
@@ -45,11 +51,25 @@ fn read_shells(entry: &Entry<'_>, dimensions: usize) -> Result<Lattice> {
         }
         Ok(vector.map(|component| component as i32))
     };
-    let design = Design::new(dimensions, shells.items().iter().map(generator).collect::<Result<Vec<_>>>()?);
-    let velocities: usize = design.shells.iter().map(|&generator| lattice::shell(generator, dimensions).len()).sum();
+    let design = Design::new(
+        dimensions,
+        shells
+            .items()
+            .iter()
+            .map(generator)
+            .collect::<Result<Vec<_>>>()?,
+    );
+    let velocities: usize = design
+        .shells
+        .iter()
+        .map(|&generator| lattice::shell(generator, dimensions).len())
+        .sum();
     if design.shells.len() > Design::MOST_SHELLS || velocities > MOST_VELOCITIES {
         return Err(shells.error(
-            format!("is past the limit of {} shells and {MOST_VELOCITIES} velocities", Design::MOST_SHELLS),
+            format!(
+                "is past the limit of {} shells and {MOST_VELOCITIES} velocities",
+                Design::MOST_SHELLS
+            ),
             "use fewer",
         ));
     }
@@ -57,20 +77,37 @@ fn read_shells(entry: &Entry<'_>, dimensions: usize) -> Result<Lattice> {
     if let Ok([lattice]) = <[Lattice; 1]>::try_from(design.solve(cs2).lattices)
         && lattice.degree >= 5
     {
-        let standard = Lattice::named(&lattice.name).filter(|named| named.is_standard() && lattice.reach()[0] == 1);
-        return Ok(standard.unwrap_or(Lattice { name: format!("{}-custom", lattice.name), ..lattice }));
+        let standard = Lattice::named(&lattice.name)
+            .filter(|named| named.is_standard() && lattice.reach()[0] == 1);
+        return Ok(standard.unwrap_or(Lattice {
+            name: format!("{}-custom", lattice.name),
+            ..lattice
+        }));
     }
-    let Solution { lattices, range, .. } = design.solve(None);
-    let roots: Vec<String> =
-        lattices.iter().filter(|lattice| lattice.degree >= 5).map(|lattice| number(lattice.cs2)).collect();
+    let Solution {
+        lattices, range, ..
+    } = design.solve(None);
+    let roots: Vec<String> = lattices
+        .iter()
+        .filter(|lattice| lattice.degree >= 5)
+        .map(|lattice| number(lattice.cs2))
+        .collect();
     let range = range.filter(|[low, high]| {
-        design.solve(Some((low + high) / 2.0)).lattices.iter().any(|lattice| lattice.degree >= 5)
+        design
+            .solve(Some((low + high) / 2.0))
+            .lattices
+            .iter()
+            .any(|lattice| lattice.degree >= 5)
     });
     Err(match range {
-        _ if !roots.is_empty() => entry.error("needs one of its roots", format!("set `cs2` to {}", roots.join(" or "))),
-        Some([low, high]) => {
-            entry.error("is a family of lattices", format!("set `cs2` between {} and {}", number(low), number(high)))
-        }
+        _ if !roots.is_empty() => entry.error(
+            "needs one of its roots",
+            format!("set `cs2` to {}", roots.join(" or ")),
+        ),
+        Some([low, high]) => entry.error(
+            "is a family of lattices",
+            format!("set `cs2` between {} and {}", number(low), number(high)),
+        ),
         None => shells.error(
             "has no single set of positive weights of degree 5 or more",
             "add or remove a shell; `boltzforge lattice --shells` shows what a set can do",

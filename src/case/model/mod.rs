@@ -71,22 +71,41 @@ pub struct Model {
 impl Model {
     /// With all that follows from the rest.
     pub fn completed(mut self) -> Self {
-        let Extras { correction, strain, warming, entropy } = self.extra_labels();
+        let Extras {
+            correction,
+            strain,
+            warming,
+            entropy,
+        } = self.extra_labels();
         self.extra_counts = [correction, strain, warming, entropy].map(|labels| labels.len());
         self.components = self.list_components();
-        let plain = || Self { advection: None, stencils: None, inner: None, ..self.clone() };
-        let inner =
-            self.advection.as_ref().map(|advection| advection.unscale(plain())).or(self.stencils.map(|_| plain()));
-        Self { inner: inner.map(|inner| Box::new(inner.completed())), ..self }
+        let plain = || Self {
+            advection: None,
+            stencils: None,
+            inner: None,
+            ..self.clone()
+        };
+        let inner = self
+            .advection
+            .as_ref()
+            .map(|advection| advection.unscale(plain()))
+            .or(self.stencils.map(|_| plain()));
+        Self {
+            inner: inner.map(|inner| Box::new(inner.completed())),
+            ..self
+        }
     }
 
     /// Whether it lies beyond the kernels that are tuned for the standard lattices.
     pub fn is_general(&self) -> bool {
-        !self.lattice.is_standard() || self.equilibrium == Equilibrium::Matched || self.forces_its_equilibrium()
+        !self.lattice.is_standard()
+            || self.equilibrium == Equilibrium::Matched
+            || self.forces_its_equilibrium()
     }
 
     pub fn forces_its_equilibrium(&self) -> bool {
-        self.forcing.is_some_and(|forcing| forcing.scheme == Scheme::Equilibrium)
+        self.forcing
+            .is_some_and(|forcing| forcing.scheme == Scheme::Equilibrium)
     }
 
     pub fn is_gas(&self) -> bool {
@@ -94,7 +113,11 @@ impl Model {
     }
 
     pub fn internal_degrees(&self) -> f64 {
-        if let Heat::Gas { internal } = self.heat { internal } else { 0.0 }
+        if let Heat::Gas { internal } = self.heat {
+            internal
+        } else {
+            0.0
+        }
     }
 
     /// The ratio of the specific heats, or 1 at a fixed temperature.
@@ -108,23 +131,40 @@ impl Model {
 
     /// That of the fluid at rest.
     pub fn warmth(&self) -> f64 {
-        if self.is_gas() { self.lattice.cs2 * (self.temperature_ratio - 1.0) } else { 0.0 }
+        if self.is_gas() {
+            self.lattice.cs2 * (self.temperature_ratio - 1.0)
+        } else {
+            0.0
+        }
     }
 
     /// The model without its scalar, which cannot make a flow unstable.
     pub fn flow_alone(&self) -> Self {
         match self.heat {
-            Heat::Scalar => {
-                Self { heat: Heat::None, links: self.lattice.directions.clone(), ..self.clone() }.completed()
+            Heat::Scalar => Self {
+                heat: Heat::None,
+                links: self.lattice.directions.clone(),
+                ..self.clone()
             }
+            .completed(),
             _ => self.clone(),
         }
     }
 
     /// The model without its forces and its limiter, as a boundary or a small wave sees it.
     pub fn unforced(&self) -> Self {
-        let stencils = self.stencils.map(|stencils| Stencils { mass_source: 0.0, heat_source: 0.0, ..stencils });
-        Self { forcing: None, stencils, scalar: ScalarRange::default(), ..self.clone() }.completed()
+        let stencils = self.stencils.map(|stencils| Stencils {
+            mass_source: 0.0,
+            heat_source: 0.0,
+            ..stencils
+        });
+        Self {
+            forcing: None,
+            stencils,
+            scalar: ScalarRange::default(),
+            ..self.clone()
+        }
+        .completed()
     }
 
     /// The speed of the fastest link, above which a flow has diverged.
@@ -134,17 +174,25 @@ impl Model {
 
     /// The Mach number above which a flow that is not a gas is distorted by its compressibility.
     pub fn highest_mach(&self) -> f64 {
-        let is_corrected = self.stencils.is_some_and(|stencils| stencils.correction.is_some());
-        if self.lattice.degree >= 7 || is_corrected { 0.6 } else { 0.3 }
+        let is_corrected = self
+            .stencils
+            .is_some_and(|stencils| stencils.correction.is_some());
+        if self.lattice.degree >= 7 || is_corrected {
+            0.6
+        } else {
+            0.3
+        }
     }
 
     /// The order up to which a collision or a force works on Hermite moments.
     pub fn order(&self) -> usize {
-        self.equilibrium.order().unwrap_or(if self.equilibrium == Equilibrium::Reduced4 {
-            3
-        } else {
-            (self.lattice.degree / 2).clamp(2, 3)
-        })
+        self.equilibrium
+            .order()
+            .unwrap_or(if self.equilibrium == Equilibrium::Reduced4 {
+                3
+            } else {
+                (self.lattice.degree / 2).clamp(2, 3)
+            })
     }
 
     /// The parameters of the D2Q9 moment equilibria, where they differ from the usual ones.
@@ -157,9 +205,14 @@ impl Model {
 
     /// In the fluid at rest.
     pub fn pressure_over_density(&self) -> f64 {
-        let ratio = self.advection.as_ref().map_or(1.0, |advection| advection.ratio);
+        let ratio = self
+            .advection
+            .as_ref()
+            .map_or(1.0, |advection| advection.ratio);
         self.planar_family()
-            .map_or(self.lattice.cs2 * self.temperature_ratio, |family| ratio * ratio * family.sound_speed_squared())
+            .map_or(self.lattice.cs2 * self.temperature_ratio, |family| {
+                ratio * ratio * family.sound_speed_squared()
+            })
     }
 
     pub fn sound_speed_squared(&self) -> f64 {
@@ -181,7 +234,15 @@ impl Model {
     }
 
     pub(super) fn choice(&self) -> ModelChoice {
-        let plain = ModelChoice::new(&self.lattice, self.collision_name, self.equilibrium, self.is_gas());
-        ModelChoice { formulation: self.form().name().to_owned(), ..plain }
+        let plain = ModelChoice::new(
+            &self.lattice,
+            self.collision_name,
+            self.equilibrium,
+            self.is_gas(),
+        );
+        ModelChoice {
+            formulation: self.form().name().to_owned(),
+            ..plain
+        }
     }
 }

@@ -5,8 +5,9 @@ use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::lattice::Lattice;
 
-pub(super) const KEYS: &[&str] =
-    &["s_e", "s_eps", "s_q", "s_pi", "s_m", "preset", "a2", "a3", "c1", "g1", "g2", "g3", "g4"];
+pub(super) const KEYS: &[&str] = &[
+    "s_e", "s_eps", "s_q", "s_pi", "s_m", "preset", "a2", "a3", "c1", "g1", "g2", "g3", "g4",
+];
 const ONLY_3D: std::ops::Range<usize> = 3..6;
 const ONLY_2D: std::ops::Range<usize> = 6..KEYS.len();
 
@@ -48,7 +49,15 @@ pub struct PlanarFamily {
 
 impl PlanarFamily {
     /// The member that is the quadratic equilibrium.
-    pub const USUAL: Self = Self { a2: -8.0, a3: 4.0, c1: -2.0, g1: 2.0 / 3.0, g2: 18.0, g3: 2.0 / 3.0, g4: -18.0 };
+    pub const USUAL: Self = Self {
+        a2: -8.0,
+        a3: 4.0,
+        c1: -2.0,
+        g1: 2.0 / 3.0,
+        g2: 18.0,
+        g3: 2.0 / 3.0,
+        g4: -18.0,
+    };
 
     pub fn sound_speed_squared(&self) -> f64 {
         (2.0 + self.a2 / 8.0) / 3.0
@@ -64,10 +73,19 @@ impl PlanarFamily {
                     &format!("greater than {low} and less than {high}{reason}"),
                 )
             };
-            options.optional(key, read).map(|value| value.unwrap_or(default))
+            options
+                .optional(key, read)
+                .map(|value| value.unwrap_or(default))
         };
-        let (usual, free) = (Self::USUAL, |key, default| within(key, default, (-1e3, 1e3), ""));
-        let c1 = within("c1", usual.c1, (-4.0, 2.0), ", where the shear viscosity is positive")?;
+        let (usual, free) = (Self::USUAL, |key, default| {
+            within(key, default, (-1e3, 1e3), "")
+        });
+        let c1 = within(
+            "c1",
+            usual.c1,
+            (-4.0, 2.0),
+            ", where the shear viscosity is positive",
+        )?;
         Ok(Self {
             a2: within(
                 "a2",
@@ -90,24 +108,41 @@ impl PlanarFamily {
 /// the value that the paper finds more stable at low viscosity.
 pub(super) fn read(options: &Table<'_>, lattice: &Lattice, tau: Option<f64>) -> Result<Collision> {
     let planar = lattice.dimensions == 2;
-    if let Some(entry) = KEYS[if planar { ONLY_3D } else { ONLY_2D }].iter().find_map(|key| options.get(key)) {
+    if let Some(entry) = KEYS[if planar { ONLY_3D } else { ONLY_2D }]
+        .iter()
+        .find_map(|key| options.get(key))
+    {
         return Err(entry.error(format!("does not apply to {}", lattice.name), "remove it"));
     }
-    let rate =
-        |key: &str, default: f64| options.optional(key, read_rate).map(|rate| rate.unwrap_or(Rate::Fixed(default)));
+    let rate = |key: &str, default: f64| {
+        options
+            .optional(key, read_rate)
+            .map(|rate| rate.unwrap_or(Rate::Fixed(default)))
+    };
     let rates = MrtRates {
         energy: rate("s_e", if planar { 1.64 } else { 1.19 })?,
         energy_square: rate("s_eps", if planar { 1.54 } else { 1.4 })?,
         heat_flux: rate(
             "s_q",
-            if planar { tau.map_or(1.9, |tau| 1.0 / (WALL_MAGIC / (tau - 0.5) + 0.5)) } else { 1.2 },
+            if planar {
+                tau.map_or(1.9, |tau| 1.0 / (WALL_MAGIC / (tau - 0.5) + 0.5))
+            } else {
+                1.2
+            },
         )?,
         fourth_order: rate("s_pi", 1.4)?,
         third_order: rate("s_m", 1.98)?,
     };
-    let presets = [("standard", MrtEquilibrium::Usual), ("tuned", MrtEquilibrium::Tuned)];
+    let presets = [
+        ("standard", MrtEquilibrium::Usual),
+        ("tuned", MrtEquilibrium::Tuned),
+    ];
     let family = Some(PlanarFamily::read(options)?).filter(|family| *family != PlanarFamily::USUAL);
-    let equilibrium =
-        options.optional("preset", |entry| entry.choice(&presets))?.or(family.map(MrtEquilibrium::Planar));
-    Ok(Collision::Mrt(rates, equilibrium.unwrap_or(MrtEquilibrium::Usual)))
+    let equilibrium = options
+        .optional("preset", |entry| entry.choice(&presets))?
+        .or(family.map(MrtEquilibrium::Planar));
+    Ok(Collision::Mrt(
+        rates,
+        equilibrium.unwrap_or(MrtEquilibrium::Usual),
+    ))
 }

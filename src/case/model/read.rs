@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Advection, AnyCollision, Collision, Equilibrium, Forcing, Form, Heat, Model, MrtEquilibrium, PlanarFamily, Scheme,
-    Stencils, collision, heat, spectral,
+    Advection, AnyCollision, Collision, Equilibrium, Forcing, Form, Heat, Model, MrtEquilibrium,
+    PlanarFamily, Scheme, Stencils, collision, heat, spectral,
 };
 use crate::case::input::{Entry, Table};
 use crate::case::{Reference, Units};
@@ -56,8 +56,12 @@ impl Model {
         reference: &Reference,
         custom: Option<&Arc<dyn AnyCollision>>,
     ) -> Result<Self> {
-        let (model, fluid) = (root.section("model", &MODEL_KEYS)?, root.section("fluid", &FLUID_KEYS)?);
-        let (viscosity, viscosity_entry) = reference.viscosity(&fluid, Some(lattice.cs2.sqrt() * units.speed()))?;
+        let (model, fluid) = (
+            root.section("model", &MODEL_KEYS)?,
+            root.section("fluid", &FLUID_KEYS)?,
+        );
+        let (viscosity, viscosity_entry) =
+            reference.viscosity(&fluid, Some(lattice.cs2.sqrt() * units.speed()))?;
         let viscosity = viscosity / units.viscosity();
         let tau = viscosity / lattice.cs2 + 0.5;
         if tau > 1e6 {
@@ -66,10 +70,16 @@ impl Model {
                 "lower the viscosity, or lower `run.dt`",
             ));
         }
-        let has_eddies = model.optional("smagorinsky", Entry::number)?.is_some_and(|constant| constant > 0.0);
+        let has_eddies = model
+            .optional("smagorinsky", Entry::number)?
+            .is_some_and(|constant| constant > 0.0);
         let form = Form::read(&model, &lattice)?;
         let usual = form.is_farags().then_some("recursive");
-        let names = |name: &str| model.get("collision").filter(|entry| entry.text().is_ok_and(|text| text == name));
+        let names = |name: &str| {
+            model
+                .get("collision")
+                .filter(|entry| entry.text().is_ok_and(|text| text == name))
+        };
         let custom = custom.and_then(|custom| Some((Arc::clone(custom), names(custom.name())?)));
         let (kind, mut collision) = match &custom {
             Some((_, entry)) => collision::custom(entry, &lattice)?,
@@ -78,18 +88,28 @@ impl Model {
         let needs_energy = form.has_entropy()
             || kind.name == "spectral"
             || Equilibrium::read(&model, &lattice, kind, &collision, false)?.needs_energy();
-        let heat::Thermal { heat, thermometer, ratio, mut prandtl } =
-            heat::read(root, (&lattice, form), units, viscosity, needs_energy)?;
+        let heat::Thermal {
+            heat,
+            thermometer,
+            ratio,
+            mut prandtl,
+        } = heat::read(root, (&lattice, form), units, viscosity, needs_energy)?;
         let equilibrium = match form {
             Form::Plain => Equilibrium::read(&model, &lattice, kind, &collision, ratio.is_some())?,
             Form::Guided => Equilibrium::Product,
             _ => Equilibrium::Hermite3,
         };
         if let (Heat::Gas { internal }, Form::Plain) = (heat, form) {
-            prandtl =
-                spectral::adapt(&mut collision, &fluid, &lattice, [prandtl, internal, viscosity * units.viscosity()])?;
+            prandtl = spectral::adapt(
+                &mut collision,
+                &fluid,
+                &lattice,
+                [prandtl, internal, viscosity * units.viscosity()],
+            )?;
         }
-        let smagorinsky = model.optional("smagorinsky", |entry| read_smagorinsky(entry, &lattice, &collision))?;
+        let smagorinsky = model.optional("smagorinsky", |entry| {
+            read_smagorinsky(entry, &lattice, &collision)
+        })?;
         let fixed_ratio = model.optional("temperature_ratio", |entry| {
             read_temperature_ratio(entry, root, &collision, equilibrium, form)
         })?;
@@ -98,14 +118,23 @@ impl Model {
             smagorinsky: smagorinsky.filter(|&constant| constant > 0.0),
             links: [lattice.directions.clone(), heat.directions(&lattice)].concat(),
             components: Vec::new(),
-            shift: model.optional("shift", |entry| read_shift(entry, &lattice))?.unwrap_or_default(),
+            shift: model
+                .optional("shift", |entry| read_shift(entry, &lattice))?
+                .unwrap_or_default(),
             spans: [0, 1, 2].map(|axis| axis < lattice.dimensions),
             lattice,
             collision,
-            collision_name: custom.as_ref().map_or(kind.name, |(custom, _)| custom.name()),
+            collision_name: custom
+                .as_ref()
+                .map_or(kind.name, |(custom, _)| custom.name()),
             custom: custom.map(|(custom, _)| custom),
             equilibrium,
-            viscosity: viscosity * if fluid.get("knudsen").is_some() { ratio.unwrap_or(1.0).sqrt() } else { 1.0 },
+            viscosity: viscosity
+                * if fluid.get("knudsen").is_some() {
+                    ratio.unwrap_or(1.0).sqrt()
+                } else {
+                    1.0
+                },
             heat,
             thermometer,
             prandtl,
@@ -117,7 +146,9 @@ impl Model {
             inner: None,
         };
         if form == Form::Guided
-            && model.get("correction").is_some_and(|entry| entry.position(&["none"]).is_ok())
+            && model
+                .get("correction")
+                .is_some_and(|entry| entry.position(&["none"]).is_ok())
             && fluid.get("prandtl").or(fluid.get("diffusivity")).is_none()
         {
             read.prandtl = 4.0;
@@ -125,45 +156,70 @@ impl Model {
         read.stencils = Stencils::read(form, [&model, &fluid], &read, units)?;
         read.refuse_what_is_standard_only(&model, &fluid)?;
         let read = read.completed();
-        read.advection.iter().try_for_each(|advection| advection.check(root, &read))?;
+        read.advection
+            .iter()
+            .try_for_each(|advection| advection.check(root, &read))?;
         Ok(read)
     }
 
     fn refuse_what_is_standard_only(&self, model: &Table<'_>, fluid: &Table<'_>) -> Result<()> {
-        let is_first_order =
-            self.forcing.is_some_and(|forcing| !matches!(forcing.scheme, Scheme::SecondOrder | Scheme::Equilibrium));
+        let is_first_order = self.forcing.is_some_and(|forcing| {
+            !matches!(forcing.scheme, Scheme::SecondOrder | Scheme::Equilibrium)
+        });
         let extras = [
-            model.get("smagorinsky").filter(|_| self.smagorinsky.is_some()),
+            model
+                .get("smagorinsky")
+                .filter(|_| self.smagorinsky.is_some()),
             model.get("forcing").filter(|_| is_first_order),
             model.get("temperature_ratio"),
             model.get("thermal").filter(|_| self.heat == Heat::Scalar),
         ];
-        if let Some(entry) = extras.into_iter().flatten().next().filter(|_| self.is_general()) {
-            return Err(entry
-                .error("is for the standard lattices and their equilibria", "remove it, or use D2Q9, D3Q19 or D3Q27"));
+        if let Some(entry) = extras
+            .into_iter()
+            .flatten()
+            .next()
+            .filter(|_| self.is_general())
+        {
+            return Err(entry.error(
+                "is for the standard lattices and their equilibria",
+                "remove it, or use D2Q9, D3Q19 or D3Q27",
+            ));
         }
         if let Some(entry) = model.get("collision").filter(|_| {
             self.is_gas()
                 && self.stencils.is_none()
                 && !matches!(self.collision, Collision::Bgk | Collision::Spectral(_))
         }) {
-            return Err(
-                entry.error("would give a gas a heat flux that nothing has set", "choose \"bgk\" or \"spectral\"")
-            );
+            return Err(entry.error(
+                "would give a gas a heat flux that nothing has set",
+                "choose \"bgk\" or \"spectral\"",
+            ));
         }
-        let has_kernel = matches!(self.collision, Collision::Bgk | Collision::Trt { .. } | Collision::TwoRate { .. })
-            && (!self.lattice.is_standard()
-                || matches!(self.equilibrium, Equilibrium::Quadratic | Equilibrium::Entropic));
-        if let Some(entry) = model.get("forcing").filter(|_| self.forces_its_equilibrium() && !has_kernel) {
+        let has_kernel = matches!(
+            self.collision,
+            Collision::Bgk | Collision::Trt { .. } | Collision::TwoRate { .. }
+        ) && (!self.lattice.is_standard()
+            || matches!(
+                self.equilibrium,
+                Equilibrium::Quadratic | Equilibrium::Entropic
+            ));
+        if let Some(entry) = model
+            .get("forcing")
+            .filter(|_| self.forces_its_equilibrium() && !has_kernel)
+        {
             return Err(entry.error(
                 "cannot be that with this collision or equilibrium",
                 "choose \"bgk\" or \"trt\", and on a standard lattice the quadratic or the entropic equilibrium",
             ));
         }
-        match ["acceleration", "rotation", "gravity"].into_iter().find_map(|key| fluid.get(key)) {
-            Some(entry) if self.internal_degrees() > 0.0 => {
-                Err(entry.error("does not act on the internal energy", "remove it, or `fluid.internal_degrees`"))
-            }
+        match ["acceleration", "rotation", "gravity"]
+            .into_iter()
+            .find_map(|key| fluid.get(key))
+        {
+            Some(entry) if self.internal_degrees() > 0.0 => Err(entry.error(
+                "does not act on the internal energy",
+                "remove it, or `fluid.internal_degrees`",
+            )),
             _ if self.shift != [0; 3]
                 && let Some(entry) = fluid.get("rotation") =>
             {
@@ -176,24 +232,42 @@ impl Model {
 
 fn read_shift(entry: &Entry<'_>, lattice: &Lattice) -> Result<[i32; 3]> {
     if lattice.factor.is_none() {
-        return Err(entry
-            .error(format!("would leave {} without opposite links", lattice.name), "use \"D1Q9^3\" or \"D1Q17^3\""));
+        return Err(entry.error(
+            format!("would leave {} without opposite links", lattice.name),
+            "use \"D1Q9^3\" or \"D1Q17^3\"",
+        ));
     }
     let shift = entry.vector(3)?;
     shift.iter().try_for_each(|&cells| {
-        entry.require(cells.fract() == 0.0 && cells.abs() <= 8.0, cells, "whole cells a step, up to 8").map(drop)
+        entry
+            .require(
+                cells.fract() == 0.0 && cells.abs() <= 8.0,
+                cells,
+                "whole cells a step, up to 8",
+            )
+            .map(drop)
     })?;
     Ok(shift.map(|cells| cells as i32))
 }
 
 fn read_smagorinsky(entry: &Entry<'_>, lattice: &Lattice, collision: &Collision) -> Result<f64> {
     let constant = entry.number()?;
-    entry.require((0.0..=1.0).contains(&constant), constant, "a number from 0 to 1; 0.1 is usual")?;
+    entry.require(
+        (0.0..=1.0).contains(&constant),
+        constant,
+        "a number from 0 to 1; 0.1 is usual",
+    )?;
     match collision {
-        _ if lattice.dimensions == 1 => Err(entry.error("needs shear, and a 1D flow has none", "remove it")),
-        Collision::Mrt(_, MrtEquilibrium::Planar(family)) if family.c1 != PlanarFamily::USUAL.c1 => {
-            Err(entry
-                .error("assumes the usual law between stress and strain, which `c1` changes", "remove one of them"))
+        _ if lattice.dimensions == 1 => {
+            Err(entry.error("needs shear, and a 1D flow has none", "remove it"))
+        }
+        Collision::Mrt(_, MrtEquilibrium::Planar(family))
+            if family.c1 != PlanarFamily::USUAL.c1 =>
+        {
+            Err(entry.error(
+                "assumes the usual law between stress and strain, which `c1` changes",
+                "remove one of them",
+            ))
         }
         _ => Ok(constant),
     }
@@ -212,7 +286,10 @@ fn read_temperature_ratio(
         ratio,
         "above 0 and below 3, where sound would cross a cell in one step",
     )?;
-    let (model, fluid) = (root.section("model", &MODEL_KEYS)?, root.section("fluid", &FLUID_KEYS)?);
+    let (model, fluid) = (
+        root.section("model", &MODEL_KEYS)?,
+        root.section("fluid", &FLUID_KEYS)?,
+    );
     let extras = [
         root.get("boundary"),
         root.get("body"),
@@ -222,7 +299,10 @@ fn read_temperature_ratio(
         fluid.get("prandtl"),
         fluid.get("diffusivity"),
     ];
-    let has_moments = matches!(equilibrium, Equilibrium::Quadratic | Equilibrium::Hermite3 | Equilibrium::Product);
+    let has_moments = matches!(
+        equilibrium,
+        Equilibrium::Quadratic | Equilibrium::Hermite3 | Equilibrium::Product
+    );
     match extras.into_iter().flatten().next() {
         _ if ratio == 1.0 || form != Form::Plain => Ok(ratio),
         Some(extra) => Err(entry.error(

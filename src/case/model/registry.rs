@@ -24,16 +24,22 @@ pub struct ModelChoice {
 }
 
 impl ModelChoice {
-    pub(super) fn new(lattice: &Lattice, collision: &str, equilibrium: Equilibrium, is_gas: bool) -> Self {
+    pub(super) fn new(
+        lattice: &Lattice,
+        collision: &str,
+        equilibrium: Equilibrium,
+        is_gas: bool,
+    ) -> Self {
         Self {
             lattice: lattice.name.clone(),
             dimensions: lattice.dimensions,
             collision: collision.to_owned(),
             equilibrium: equilibrium.name().to_owned(),
             formulation: Form::Plain.name().to_owned(),
-            is_default: COLLISIONS
-                .iter()
-                .any(|kind| kind.name == collision && Equilibrium::default_for(lattice, kind, is_gas) == equilibrium),
+            is_default: COLLISIONS.iter().any(|kind| {
+                kind.name == collision
+                    && Equilibrium::default_for(lattice, kind, is_gas) == equilibrium
+            }),
         }
     }
 
@@ -56,7 +62,12 @@ impl ModelChoice {
 
 impl std::fmt::Display for ModelChoice {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.pad(&format!("{} {} {}", self.lattice, self.collision, self.variant().1))
+        formatter.pad(&format!(
+            "{} {} {}",
+            self.lattice,
+            self.collision,
+            self.variant().1
+        ))
     }
 }
 
@@ -86,9 +97,12 @@ pub fn models() -> Vec<ModelChoice> {
     let mut models = Vec::new();
     for lattice in lattice::STANDARD.into_iter().filter_map(Lattice::named) {
         for kind in COLLISIONS.iter().filter(|kind| kind.lattices.1(&lattice)) {
-            let sound =
-                STANDARD.iter().filter(|(_, equilibrium)| equilibrium.objection(&lattice, kind, false).is_none());
-            models.extend(sound.map(|&(_, equilibrium)| ModelChoice::new(&lattice, kind.name, equilibrium, false)));
+            let sound = STANDARD
+                .iter()
+                .filter(|(_, equilibrium)| equilibrium.objection(&lattice, kind, false).is_none());
+            models.extend(sound.map(|&(_, equilibrium)| {
+                ModelChoice::new(&lattice, kind.name, equilibrium, false)
+            }));
         }
     }
     models

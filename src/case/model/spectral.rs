@@ -29,22 +29,43 @@ pub struct Spectral {
 
 const EQUAL: [[f64; 3]; 4] = [[1.0; 3]; 4];
 const SHAKHOV: [[f64; 3]; 4] = [[1.0; 3], [1.0, 1.5, 1.0], [1.0; 3], [1.0; 3]];
-const MAXWELL: [[f64; 3]; 4] =
-    [[1.0; 3], [2.0 / 3.0, 1.5, 1.0], [432.0 / 763.0, 6.0 / 7.0, 1.5], [864.0 / 1655.0, 108.0 / 163.0, 1.0]];
-const REDUCED: [[f64; 3]; 4] = [MAXWELL[0], MAXWELL[1], [432.0 / 763.0, 6.0 / 7.0, 6.0 / 7.0], MAXWELL[3]];
+const MAXWELL: [[f64; 3]; 4] = [
+    [1.0; 3],
+    [2.0 / 3.0, 1.5, 1.0],
+    [432.0 / 763.0, 6.0 / 7.0, 1.5],
+    [864.0 / 1655.0, 108.0 / 163.0, 1.0],
+];
+const REDUCED: [[f64; 3]; 4] = [
+    MAXWELL[0],
+    MAXWELL[1],
+    [432.0 / 763.0, 6.0 / 7.0, 6.0 / 7.0],
+    MAXWELL[3],
+];
 
 pub(super) fn read(options: &Table<'_>, _: &Lattice, _: Option<f64>) -> Result<Collision> {
     let preset = options.optional("preset", |entry| {
-        entry.choice(&[("maxwell", MAXWELL), ("shakhov", SHAKHOV), ("reduced", REDUCED)])
+        entry.choice(&[
+            ("maxwell", MAXWELL),
+            ("shakhov", SHAKHOV),
+            ("reduced", REDUCED),
+        ])
     })?;
     let mut times = preset.unwrap_or(EQUAL);
-    for (order, traces) in (2..=5).flat_map(|order| (0..=order / 2).map(move |traces| (order, traces))) {
+    for (order, traces) in
+        (2..=5).flat_map(|order| (0..=order / 2).map(move |traces| (order, traces)))
+    {
         let time = &mut times[order - 2][traces];
-        *time = options.optional(&format!("tau_{order}{traces}"), Entry::positive)?.unwrap_or(*time);
+        *time = options
+            .optional(&format!("tau_{order}{traces}"), Entry::positive)?
+            .unwrap_or(*time);
     }
-    let law =
-        options.optional("collision_time", |entry| entry.choice(&[("constant", false), ("inverse-density", true)]))?;
-    Ok(Collision::Spectral(Spectral { times, follows_density: law.unwrap_or(preset.is_some()) }))
+    let law = options.optional("collision_time", |entry| {
+        entry.choice(&[("constant", false), ("inverse-density", true)])
+    })?;
+    Ok(Collision::Spectral(Spectral {
+        times,
+        follows_density: law.unwrap_or(preset.is_some()),
+    }))
 }
 
 /// Takes in what `[fluid]` says of a gas, which only the spectral collision can follow. Returns the Prandtl number.
@@ -56,13 +77,16 @@ pub(super) fn adapt(
 ) -> Result<f64> {
     let given = |keys: &[&str]| keys.iter().find_map(|key| fluid.get(key));
     let Collision::Spectral(spectral) = collision else {
-        let conduction = given(&["prandtl", "diffusivity"]).filter(|_| (prandtl - 1.0).abs() > 1e-9);
+        let conduction =
+            given(&["prandtl", "diffusivity"]).filter(|_| (prandtl - 1.0).abs() > 1e-9);
         return match conduction
             .or(given(&["bulk_viscosity"]))
             .or(given(&["internal_degrees"]).filter(|_| internal > 0.0))
         {
-            Some(entry) => Err(entry
-                .error("is not free with one relaxation time", "remove it, or set `model.collision = \"spectral\"`")),
+            Some(entry) => Err(entry.error(
+                "is not free with one relaxation time",
+                "remove it, or set `model.collision = \"spectral\"`",
+            )),
             None => Ok(1.0),
         };
     };
@@ -71,16 +95,26 @@ pub(super) fn adapt(
     }
     if let Some(entry) = fluid.get("bulk_viscosity") {
         if internal == 0.0 {
-            return Err(entry.error("needs molecules that store energy", "set `fluid.internal_degrees`, to 2 for air"));
+            return Err(entry.error(
+                "needs molecules that store energy",
+                "set `fluid.internal_degrees`, to 2 for air",
+            ));
         }
         let dimensions = lattice.dimensions as f64;
-        spectral.times[0][1] = entry.positive()? / viscosity * dimensions * (dimensions + internal) / (2.0 * internal);
+        spectral.times[0][1] =
+            entry.positive()? / viscosity * dimensions * (dimensions + internal) / (2.0 * internal);
     }
-    match fluid.get("internal_degrees").filter(|_| internal > 0.0 && lattice.factor.is_some()) {
-        Some(entry) => {
-            Err(entry
-                .error(format!("needs a second population, and {} keeps only moments", lattice.name), "use D3Q103"))
-        }
+    match fluid
+        .get("internal_degrees")
+        .filter(|_| internal > 0.0 && lattice.factor.is_some())
+    {
+        Some(entry) => Err(entry.error(
+            format!(
+                "needs a second population, and {} keeps only moments",
+                lattice.name
+            ),
+            "use D3Q103",
+        )),
         None => Ok(spectral.times[1][1].recip()),
     }
 }

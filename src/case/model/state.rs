@@ -25,19 +25,42 @@ impl Model {
                 offset: [0; 3],
                 opposite: index,
             };
-            return exponents(3, self.order()).into_iter().enumerate().map(moment).collect();
+            return exponents(3, self.order())
+                .into_iter()
+                .enumerate()
+                .map(moment)
+                .collect();
         }
         let q = self.lattice.q();
         let label = |index: usize| {
-            if index < q { self.lattice.label(index) } else { format!("heat_{}", self.lattice.label(index - q)) }
+            if index < q {
+                self.lattice.label(index)
+            } else {
+                format!("heat_{}", self.lattice.label(index - q))
+            }
         };
-        let resting = |(opposite, label): (usize, String)| Component { label, offset: [0; 3], opposite };
+        let resting = |(opposite, label): (usize, String)| Component {
+            label,
+            offset: [0; 3],
+            opposite,
+        };
         let population = |(index, link): (usize, &crate::lattice::Direction)| match self.advection {
             Some(_) => resting((index, label(index))),
-            None => Component { label: label(index), offset: link.offset, opposite: link.opposite },
+            None => Component {
+                label: label(index),
+                offset: link.offset,
+                opposite: link.opposite,
+            },
         };
-        let extras = (self.links.len()..).zip(self.extra_labels().joined()).map(resting);
-        self.links.iter().enumerate().map(population).chain(extras).collect()
+        let extras = (self.links.len()..)
+            .zip(self.extra_labels().joined())
+            .map(resting);
+        self.links
+            .iter()
+            .enumerate()
+            .map(population)
+            .chain(extras)
+            .collect()
     }
 
     /// Whether passes of its own move the state, so that nothing streams and no link needs a rule.
@@ -47,18 +70,33 @@ impl Model {
 
     /// What is taken from the population of a link before it is stored.
     pub fn at_rest(&self, link: usize) -> f64 {
-        if self.heat == Heat::Scalar && link >= self.lattice.q() { 0.0 } else { self.links[link].weight }
+        if self.heat == Heat::Scalar && link >= self.lattice.q() {
+            0.0
+        } else {
+            self.links[link].weight
+        }
     }
 
     /// How many cells away, along each axis, a step reads.
     pub fn reach(&self) -> [usize; 3] {
         if self.inner.is_some() {
-            return [0, 1, 2]
-                .map(|axis| if self.spans[axis] { 2 } else { usize::from(axis < self.lattice.dimensions) });
+            return [0, 1, 2].map(|axis| {
+                if self.spans[axis] {
+                    2
+                } else {
+                    usize::from(axis < self.lattice.dimensions)
+                }
+            });
         }
         let reach = self.lattice.reach();
         let is_read = |axis: usize| self.spans[axis] || !self.keeps_moments();
-        [0, 1, 2].map(|axis| if is_read(axis) { reach[axis] + self.shift[axis].unsigned_abs() as usize } else { 0 })
+        [0, 1, 2].map(|axis| {
+            if is_read(axis) {
+                reach[axis] + self.shift[axis].unsigned_abs() as usize
+            } else {
+                0
+            }
+        })
     }
 
     /// Whether populations are streamed past the next cell.

@@ -56,7 +56,10 @@ pub struct Extras<T> {
 
 impl<T> Extras<T> {
     pub fn joined(self) -> Vec<T> {
-        [self.correction, self.strain, self.warming, self.entropy].into_iter().flatten().collect()
+        [self.correction, self.strain, self.warming, self.entropy]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 }
 
@@ -72,9 +75,14 @@ impl Form {
     pub(super) fn read(model: &Table<'_>, lattice: &Lattice) -> Result<Self> {
         let read = |entry: &Entry<'_>| match (entry.choice(&FORMS)?, lattice.name.as_str()) {
             (form, "D2Q9") | (form @ Self::Plain, _) => Ok(form),
-            (Self::Guided, _) => Err(entry.error("is defined on D2Q9 only", "use that, or \"pressure-based\"")),
+            (Self::Guided, _) => {
+                Err(entry.error("is defined on D2Q9 only", "use that, or \"pressure-based\""))
+            }
             (form, "D3Q19" | "D3Q27") => Ok(form),
-            (_, name) => Err(entry.error(format!("is not defined on {name}"), "use D2Q9, D3Q19 or D3Q27")),
+            (_, name) => Err(entry.error(
+                format!("is not defined on {name}"),
+                "use D2Q9, D3Q19 or D3Q27",
+            )),
         };
         Ok(model.optional("formulation", read)?.unwrap_or(Self::Plain))
     }
@@ -126,24 +134,39 @@ impl Stencils {
             _ => vec![central, none],
         };
         let ratio = |entry: &Entry<'_>| {
-            entry.require(entry.number()? > 1.0 && entry.number()? <= 3.0, entry.number()?, "above 1 and at most 3")
+            entry.require(
+                entry.number()? > 1.0 && entry.number()? <= 3.0,
+                entry.number()?,
+                "above 1 and at most 3",
+            )
         };
-        let source =
-            |key: &str, unit: f64| Ok::<_, crate::Error>(fluid.optional(key, Entry::number)?.unwrap_or(0.0) / unit);
-        let gradients = [("central", Difference::Central), ("upwind", Difference::Upwind)];
+        let source = |key: &str, unit: f64| {
+            Ok::<_, crate::Error>(fluid.optional(key, Entry::number)?.unwrap_or(0.0) / unit)
+        };
+        let gradients = [
+            ("central", Difference::Central),
+            ("upwind", Difference::Upwind),
+        ];
         let stencils = Self {
             form,
-            correction: model.optional("correction", |entry| entry.choice(&corrections))?.unwrap_or(corrections[0].1),
+            correction: model
+                .optional("correction", |entry| entry.choice(&corrections))?
+                .unwrap_or(corrections[0].1),
             sigma: model.optional("sigma", Entry::share)?.unwrap_or(1.0),
             stress_gradient: model
                 .optional("stress_gradient", |entry| entry.choice(&gradients))?
                 .unwrap_or(Difference::Central),
             is_traceless: model.optional("traceless", Entry::flag)?.unwrap_or(false),
-            gamma: fluid.optional("gamma", ratio)?.unwrap_or(if form == Form::Guided { 2.0 } else { 1.4 }),
+            gamma: fluid
+                .optional("gamma", ratio)?
+                .unwrap_or(if form == Form::Guided { 2.0 } else { 1.4 }),
             mass_source: source("mass_source", units.density / units.dt)?,
             heat_source: source("heat_source", units.dissipation())?,
         };
-        let of_farag = model.get("traceless").or(fluid.get("mass_source")).filter(|_| !form.is_farags());
+        let of_farag = model
+            .get("traceless")
+            .or(fluid.get("mass_source"))
+            .filter(|_| !form.is_farags());
         let of_entropy = any(fluid, &["gamma", "heat_source"]).filter(|_| !form.has_entropy());
         refuse(
             of_farag.or(of_entropy),
@@ -151,7 +174,9 @@ impl Stencils {
             "remove it, or set `model.formulation = \"pressure-based\"`",
         )?;
         refuse(
-            model.get("stress_gradient").filter(|_| form != Form::Plain || stencils.sigma == 1.0),
+            model
+                .get("stress_gradient")
+                .filter(|_| form != Form::Plain || stencils.sigma == 1.0),
             "is for the plain formulation with a `sigma` below 1",
             "remove it",
         )?;
@@ -164,12 +189,17 @@ impl Stencils {
             "remove it",
         )?;
         refuse(
-            model.get("smagorinsky").filter(|_| read.smagorinsky.is_some()),
+            model
+                .get("smagorinsky")
+                .filter(|_| read.smagorinsky.is_some()),
             "would need the differences to know the eddy viscosity",
             "remove it; a `sigma` below 1 damps short waves too",
         )?;
         refuse(
-            model.get("forcing").filter(|_| read.forcing.is_some_and(|forcing| forcing.scheme != Scheme::SecondOrder)),
+            model.get("forcing").filter(|_| {
+                read.forcing
+                    .is_some_and(|forcing| forcing.scheme != Scheme::SecondOrder)
+            }),
             "must be of second order in a model that takes differences",
             "remove it",
         )?;
@@ -181,8 +211,10 @@ impl Stencils {
     }
 
     fn check_plain(&self, model: &Table<'_>, read: &Model) -> Result<()> {
-        let is_hermite =
-            matches!(read.equilibrium, Equilibrium::Quadratic | Equilibrium::Hermite3 | Equilibrium::Product);
+        let is_hermite = matches!(
+            read.equilibrium,
+            Equilibrium::Quadratic | Equilibrium::Hermite3 | Equilibrium::Product
+        );
         let is_known = is_hermite
             && !read.is_general()
             && read.lattice.name != "D3Q15"
@@ -195,36 +227,56 @@ impl Stencils {
     }
 
     fn check_formulation(&self, model: &Table<'_>, fluid: &Table<'_>, read: &Model) -> Result<()> {
-        refuse(model.get("equilibrium"), "is set by `model.formulation`", "remove it")?;
         refuse(
-            any(fluid, &["rotation", "gravity", "expansion", "bulk_viscosity"])
-                .or(fluid.get("internal_degrees").filter(|_| read.internal_degrees() > 0.0)),
+            model.get("equilibrium"),
+            "is set by `model.formulation`",
+            "remove it",
+        )?;
+        refuse(
+            any(
+                fluid,
+                &["rotation", "gravity", "expansion", "bulk_viscosity"],
+            )
+            .or(fluid
+                .get("internal_degrees")
+                .filter(|_| read.internal_degrees() > 0.0)),
             "has no term in this formulation",
             "remove it",
         )?;
         refuse(
-            model.get("temperature_ratio").filter(|_| self.form.is_farags() || read.is_gas()),
+            model
+                .get("temperature_ratio")
+                .filter(|_| self.form.is_farags() || read.is_gas()),
             "does not apply to this formulation",
             "remove it; a gas has `fluid.temperature`",
         )?;
         let is_regularized = match read.collision {
             Collision::Regularized { bulk } => bulk == Rate::Shear,
-            Collision::Recursive(rates) => rates.bulk == Rate::Shear && rates.ghosts == [Rate::Shear; 4],
+            Collision::Recursive(rates) => {
+                rates.bulk == Rate::Shear && rates.ghosts == [Rate::Shear; 4]
+            }
             _ => false,
         };
         let (is_sound, choices) = match self.form {
             Form::Guided => (read.collision == Collision::Bgk, "choose \"bgk\""),
-            Form::PressureBased => {
-                (is_regularized, "choose \"recursive\" or \"regularized\", without options; \"bgk\" would lose mass")
-            }
+            Form::PressureBased => (
+                is_regularized,
+                "choose \"recursive\" or \"regularized\", without options; \"bgk\" would lose mass",
+            ),
             _ => (
                 is_regularized || read.collision == Collision::Bgk,
                 "choose \"recursive\", \"regularized\" or \"bgk\", without options",
             ),
         };
-        refuse(model.get("collision").filter(|_| !is_sound), "is not one that this formulation has", choices)?;
-        let rebuilds =
-            model.get("sigma").filter(|_| self.sigma < 1.0).or(model.get("traceless").filter(|_| self.is_traceless));
+        refuse(
+            model.get("collision").filter(|_| !is_sound),
+            "is not one that this formulation has",
+            choices,
+        )?;
+        let rebuilds = model
+            .get("sigma")
+            .filter(|_| self.sigma < 1.0)
+            .or(model.get("traceless").filter(|_| self.is_traceless));
         refuse(
             rebuilds.filter(|_| !is_regularized),
             "changes the stress that a regularised collision rebuilds from, and \"bgk\" rebuilds nothing",
@@ -232,7 +284,8 @@ impl Stencils {
         )?;
         let is_bare = self.form == Form::Guided && self.correction.is_none();
         refuse(
-            any(fluid, &["prandtl", "diffusivity"]).filter(|_| is_bare && (read.prandtl - 4.0).abs() > 1e-9),
+            any(fluid, &["prandtl", "diffusivity"])
+                .filter(|_| is_bare && (read.prandtl - 4.0).abs() > 1e-9),
             "cannot be set without the correction: the Prandtl number is then 4",
             "remove it, or `model.correction`",
         )
@@ -255,31 +308,59 @@ impl Model {
 
     pub fn extra_labels(&self) -> Extras<String> {
         let (dimensions, form) = (self.lattice.dimensions, self.form());
-        let vector = |name: &str| AXES[..dimensions].iter().map(|axis| format!("{name}_{axis}")).collect::<Vec<_>>();
-        let tensor = |name: &str| {
-            tensor_components(dimensions).iter().map(|&[a, b]| format!("{name}_{}{}", AXES[a], AXES[b])).collect()
+        let vector = |name: &str| {
+            AXES[..dimensions]
+                .iter()
+                .map(|axis| format!("{name}_{axis}"))
+                .collect::<Vec<_>>()
         };
-        let only_if = |is_kept: bool, labels: Vec<String>| if is_kept { labels } else { Vec::new() };
+        let tensor = |name: &str| {
+            tensor_components(dimensions)
+                .iter()
+                .map(|&[a, b]| format!("{name}_{}{}", AXES[a], AXES[b]))
+                .collect()
+        };
+        let only_if =
+            |is_kept: bool, labels: Vec<String>| if is_kept { labels } else { Vec::new() };
         let correction = match form {
-            Form::Guided => [vector("kick"), only_if(self.is_gas(), vec!["heating".to_owned()])].concat(),
+            Form::Guided => [
+                vector("kick"),
+                only_if(self.is_gas(), vec!["heating".to_owned()]),
+            ]
+            .concat(),
             _ => tensor("correction"),
         };
         let entropy = ["entropy", "entropy_rate", "lack"].map(str::to_owned);
         Extras {
-            correction: only_if(self.stencils.is_some_and(|stencils| stencils.correction.is_some()), correction),
+            correction: only_if(
+                self.stencils
+                    .is_some_and(|stencils| stencils.correction.is_some()),
+                correction,
+            ),
             strain: only_if(
-                self.stencils.is_some_and(|stencils| form != Form::Plain || stencils.sigma < 1.0),
+                self.stencils
+                    .is_some_and(|stencils| form != Form::Plain || stencils.sigma < 1.0),
                 tensor("strain"),
             ),
             warming: only_if(form != Form::Plain && self.is_gas(), vector("warming")),
-            entropy: only_if(form.has_entropy(), entropy[..2 + usize::from(form == Form::PressureBased)].into()),
+            entropy: only_if(
+                form.has_entropy(),
+                entropy[..2 + usize::from(form == Form::PressureBased)].into(),
+            ),
         }
     }
 
     /// From all the components of a cell.
     pub fn extras<T: Copy>(&self, components: &[T]) -> Extras<T> {
         let mut rest = components[self.links.len()..].iter().copied();
-        let [correction, strain, warming, entropy] = self.extra_counts.map(|count| rest.by_ref().take(count).collect());
-        Extras { correction, strain, warming, entropy }
+        let [correction, strain, warming, entropy] = self
+            .extra_counts
+            .map(|count| rest.by_ref().take(count).collect());
+        Extras {
+            correction,
+            strain,
+            warming,
+            entropy,
+        }
     }
 }

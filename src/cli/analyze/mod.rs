@@ -63,28 +63,51 @@ pub struct Arguments {
 }
 
 fn mach(text: &str) -> Result<f64, String> {
-    text.parse().ok().filter(|mach| (0.0..=1.5).contains(mach)).ok_or("give a number from 0 to 1.5".to_owned())
+    text.parse()
+        .ok()
+        .filter(|mach| (0.0..=1.5).contains(mach))
+        .ok_or("give a number from 0 to 1.5".to_owned())
 }
 
 fn angles(text: &str) -> Result<DVec3, String> {
     let (first, second) = text.split_once(',').unwrap_or((text, "0"));
-    let found =
-        first.trim().parse().ok().zip(second.trim().parse().ok()).map(|(first, second)| direction(first, second));
-    found.filter(|direction| direction.is_finite()).ok_or("give degrees, as in 45 or 45,35".to_owned())
+    let found = first
+        .trim()
+        .parse()
+        .ok()
+        .zip(second.trim().parse().ok())
+        .map(|(first, second)| direction(first, second));
+    found
+        .filter(|direction| direction.is_finite())
+        .ok_or("give degrees, as in 45 or 45,35".to_owned())
 }
 
 impl Arguments {
     /// What each model starts from.
     fn base(&self, case: Option<&Case>) -> CaseBuilder {
         let lattice = self.lattice.as_deref().unwrap_or("D2Q9");
-        let dimensions = crate::lattice::Lattice::named(lattice).map_or(2, |lattice| lattice.dimensions);
-        let is_hexagonal = ["D2Q6", "D2Q7"].iter().any(|name| name.eq_ignore_ascii_case(lattice));
-        let cell = if is_hexagonal { Mesh::HEXAGONAL } else { Mesh::SQUARE }.0.map(|spacing| spacing.first);
+        let dimensions =
+            crate::lattice::Lattice::named(lattice).map_or(2, |lattice| lattice.dimensions);
+        let is_hexagonal = ["D2Q6", "D2Q7"]
+            .iter()
+            .any(|name| name.eq_ignore_ascii_case(lattice));
+        let cell = if is_hexagonal {
+            Mesh::HEXAGONAL
+        } else {
+            Mesh::SQUARE
+        }
+        .0
+        .map(|spacing| spacing.first);
         let base = case.map_or_else(
-            || self.settings.apply(Case::builder(lattice, &cell[..dimensions]).viscosity(1e-3)),
+            || {
+                self.settings
+                    .apply(Case::builder(lattice, &cell[..dimensions]).viscosity(1e-3))
+            },
             Case::bare,
         );
-        self.viscosity.into_iter().fold(base, CaseBuilder::viscosity)
+        self.viscosity
+            .into_iter()
+            .fold(base, CaseBuilder::viscosity)
     }
 
     fn models(&self, case: Option<&Case>) -> Result<Vec<(String, Case)>> {
@@ -96,30 +119,55 @@ impl Arguments {
         }
         let own = (case.is_some() || self.collision.is_empty()).then_some(None);
         let build = |choice: Option<&String>| {
-            let (collision, equilibrium) =
-                choice.map(|choice| choice.rsplit_once(':').map_or((&choice[..], None), |(a, b)| (a, Some(b)))).unzip();
-            let builder = collision.iter().fold(self.base(case), |builder, collision| {
-                builder.unset("model.equilibrium").assign(&format!("model.collision={collision}"))
-            });
+            let (collision, equilibrium) = choice
+                .map(|choice| {
+                    choice
+                        .rsplit_once(':')
+                        .map_or((&choice[..], None), |(a, b)| (a, Some(b)))
+                })
+                .unzip();
+            let builder = collision
+                .iter()
+                .fold(self.base(case), |builder, collision| {
+                    builder
+                        .unset("model.equilibrium")
+                        .assign(&format!("model.collision={collision}"))
+                });
             let model = equilibrium
                 .flatten()
                 .or(self.equilibrium.as_deref())
                 .into_iter()
                 .fold(builder, CaseBuilder::equilibrium)
                 .build()?;
-            let plain =
-                |text: &str| text.replace(['{', '}', '"', '\'', ' '], "").replace("type=", "").replace(',', " ");
-            Ok((format!("{} {}", collision.map_or(model.model().collision, plain), model.model().variant().1), model))
+            let plain = |text: &str| {
+                text.replace(['{', '}', '"', '\'', ' '], "")
+                    .replace("type=", "")
+                    .replace(',', " ")
+            };
+            Ok((
+                format!(
+                    "{} {}",
+                    collision.map_or(model.model().collision, plain),
+                    model.model().variant().1
+                ),
+                model,
+            ))
         };
-        own.into_iter().chain(self.collision.iter().map(Some)).map(build).collect()
+        own.into_iter()
+            .chain(self.collision.iter().map(Some))
+            .map(build)
+            .collect()
     }
 
     fn setup(&self, case: Option<&Case>) -> Result<Setup> {
         let models = self.models(case)?;
         let (model, dimensions) = (&models[0].1.model, models[0].1.model.analysed_axes());
         let sound = model.sound_speed_squared().sqrt();
-        let speed =
-            self.mach.map(|mach| mach * sound).or(case.map(|case| case.scales.lattice_speed)).unwrap_or(0.1 * sound);
+        let speed = self
+            .mach
+            .map(|mach| mach * sound)
+            .or(case.map(|case| case.scales.lattice_speed))
+            .unwrap_or(0.1 * sound);
         let largest = [65_536, 512, 32][dimensions - 1];
         if self.size.is_some_and(|size| !(2..=largest).contains(&size)) {
             return Err(Error::input(
@@ -129,30 +177,52 @@ impl Arguments {
         }
         let cube = |usual: [usize; 3]| {
             [0, 1, 2].map(|axis| {
-                if axis < dimensions { self.size.map_or(usual[dimensions - 1], |size| size as usize) } else { 1 }
+                if axis < dimensions {
+                    self.size
+                        .map_or(usual[dimensions - 1], |size| size as usize)
+                } else {
+                    1
+                }
             })
         };
-        let cells = case.filter(|_| self.size.is_none()).map_or(cube([256, 64, 16]), |case| {
-            [0, 1, 2].map(|axis| if axis < dimensions { case.size[axis] } else { 1 })
-        });
+        let cells = case
+            .filter(|_| self.size.is_none())
+            .map_or(cube([256, 64, 16]), |case| {
+                [0, 1, 2].map(|axis| {
+                    if axis < dimensions {
+                        case.size[axis]
+                    } else {
+                        1
+                    }
+                })
+            });
         let flow = self
             .flow_angle
-            .or_else(|| case.map(|_| crate::analysis::worst_wave(model, speed, cells, f64::INFINITY).1))
+            .or_else(|| {
+                case.map(|_| crate::analysis::worst_wave(model, speed, cells, f64::INFINITY).1)
+            })
             .unwrap_or(DVec3::X);
         let normal = self.wave_angle.unwrap_or(flow);
-        if [flow, normal]
-            .iter()
-            .any(|vector| vector.to_array()[dimensions..].iter().any(|component| component.abs() > 1e-9))
-        {
+        if [flow, normal].iter().any(|vector| {
+            vector.to_array()[dimensions..]
+                .iter()
+                .any(|component| component.abs() > 1e-9)
+        }) {
             return Err(Error::input(
-                format!("an angle leaves the {dimensions}D space of {}", model.lattice.name),
+                format!(
+                    "an angle leaves the {dimensions}D space of {}",
+                    model.lattice.name
+                ),
                 "give one angle in 2D, and 0 or 180 in 1D",
             ));
         }
         let (limit_scan, directions) = if self.parallel {
             (Scan::Parallel(0.005), 26)
         } else {
-            (Scan::Box(cube([256, 32, 8])), if dimensions == 3 { 2 } else { 4 })
+            (
+                Scan::Box(cube([256, 32, 8])),
+                if dimensions == 3 { 2 } else { 4 },
+            )
         };
         Ok(Setup {
             velocity: speed * flow,
@@ -166,7 +236,11 @@ impl Arguments {
 }
 
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
-    let case = arguments.case.as_ref().map(|path| arguments.settings.load(path)?.build()).transpose()?;
+    let case = arguments
+        .case
+        .as_ref()
+        .map(|path| arguments.settings.load(path)?.build())
+        .transpose()?;
     let setup = arguments.setup(case.as_ref())?;
     // A limit takes thousands of eigenvalues, which in 3D would keep a first look waiting.
     let model = &setup.models[0].1.model;
@@ -174,8 +248,13 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         Tool::Domain | Tool::Temperature => model.components.len() < 15,
         _ => tool != Tool::Continuous || model.has_continuous_equation(),
     };
-    let is_wanted =
-        |tool: &&Tool| if arguments.show.is_empty() { is_quick(**tool) } else { arguments.show.contains(tool) };
+    let is_wanted = |tool: &&Tool| {
+        if arguments.show.is_empty() {
+            is_quick(**tool)
+        } else {
+            arguments.show.contains(tool)
+        }
+    };
     let mut document = json!({
         "lattice": setup.models[0].1.model().lattice,
         "models": setup.models.iter().map(|(label, _)| label).collect::<Vec<_>>(),
@@ -192,28 +271,53 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         for table in &study.tables {
             print(table, setup.models.len(), console)?;
             let record = |row: &Vec<Value>| {
-                table.columns.iter().map(|&name| name.to_owned()).zip(row.iter().cloned()).collect::<Map<_, _>>()
+                table
+                    .columns
+                    .iter()
+                    .map(|&name| name.to_owned())
+                    .zip(row.iter().cloned())
+                    .collect::<Map<_, _>>()
             };
             document[table.name] = table.rows.iter().map(record).collect();
         }
-        arguments.plot.iter().try_for_each(|directory| draw(&study, *tool, directory, console))?;
+        arguments
+            .plot
+            .iter()
+            .try_for_each(|directory| draw(&study, *tool, directory, console))?;
     }
     console.line("All is in lattice units. Walls, forces, an eddy viscosity and other non-linear effects are outside this analysis.")?;
-    case.iter().filter_map(Case::instability).for_each(|warning| console.note(format!("warning: {warning}")));
+    case.iter()
+        .filter_map(Case::instability)
+        .for_each(|warning| console.note(format!("warning: {warning}")));
     console.document(&document).map(|()| Status::Success)
 }
 
 fn print(table: &Table, models: usize, console: &Console) -> Result<()> {
     let text = |value: &Value| match value {
         Value::String(text) => text.clone(),
-        number => number.as_f64().map_or("-".to_owned(), |number| rounded(number, 6)),
+        number => number
+            .as_f64()
+            .map_or("-".to_owned(), |number| rounded(number, 6)),
     };
     // Each curve has a multiple of 16 points, so such a stride takes the same ones of each.
-    let stride = (table.rows.len() / models).div_ceil(table.shown_rows).max(1);
+    let stride = (table.rows.len() / models)
+        .div_ceil(table.shown_rows)
+        .max(1);
     let stride = if stride > 8 { 16 } else { stride };
-    let header = table.columns.iter().map(|name| name.replace('_', " ")).collect();
+    let header = table
+        .columns
+        .iter()
+        .map(|name| name.replace('_', " "))
+        .collect();
     let rows: Vec<Vec<String>> = std::iter::once(header)
-        .chain(table.rows.iter().skip(stride - 1).step_by(stride).map(|row| row.iter().map(text).collect()))
+        .chain(
+            table
+                .rows
+                .iter()
+                .skip(stride - 1)
+                .step_by(stride)
+                .map(|row| row.iter().map(text).collect()),
+        )
         .collect();
     console.line(&table.title)?;
     console.columns(&rows)?;
@@ -223,7 +327,12 @@ fn print(table: &Table, models: usize, console: &Console) -> Result<()> {
 fn draw(study: &Study, tool: Tool, directory: &Path, console: &Console) -> Result<()> {
     let path = directory.join(format!("{tool:?}.png").to_lowercase());
     std::fs::create_dir_all(directory).map_err(|cause| Error::write(directory, cause))?;
-    write_whole(&path, |file| encode_png(&draw_charts(&study.title, &study.charts, study.chart_size), file))?;
+    write_whole(&path, |file| {
+        encode_png(
+            &draw_charts(&study.title, &study.charts, study.chart_size),
+            file,
+        )
+    })?;
     console.note(format!("drew {}", path.display()));
     Ok(())
 }

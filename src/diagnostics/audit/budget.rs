@@ -37,32 +37,68 @@ pub(super) struct Ledger {
 }
 
 fn numbers(amounts: Amounts) -> [f64; 5] {
-    [amounts.mass, amounts.momentum.x, amounts.momentum.y, amounts.momentum.z, amounts.scalar]
+    [
+        amounts.mass,
+        amounts.momentum.x,
+        amounts.momentum.y,
+        amounts.momentum.z,
+        amounts.scalar,
+    ]
 }
 
 impl Ledger {
     pub fn open(simulation: &mut Simulation) -> Result<Self> {
         let nothing = Amounts::default();
         let start = simulation.totals()?.amounts;
-        Ok(Self { start, step: simulation.steps(), unaccounted: nothing, turnover: nothing, rates: [nothing; 2] })
+        Ok(Self {
+            start,
+            step: simulation.steps(),
+            unaccounted: nothing,
+            turnover: nothing,
+            rates: [nothing; 2],
+        })
     }
 
     /// The numbers that a checkpoint keeps.
     pub fn to_numbers(&self) -> Vec<f64> {
-        let amounts = [self.start, self.unaccounted, self.turnover, self.rates[0], self.rates[1]];
-        [self.step as f64].into_iter().chain(amounts.into_iter().flat_map(numbers)).collect()
+        let amounts = [
+            self.start,
+            self.unaccounted,
+            self.turnover,
+            self.rates[0],
+            self.rates[1],
+        ];
+        [self.step as f64]
+            .into_iter()
+            .chain(amounts.into_iter().flat_map(numbers))
+            .collect()
     }
 
     pub fn from_numbers(numbers: &[f64]) -> Option<Self> {
         let (&step, rest) = numbers.split_first()?;
-        let amounts = |[mass, x, y, z, scalar]: [f64; 5]| Amounts { mass, momentum: DVec3::new(x, y, z), scalar };
+        let amounts = |[mass, x, y, z, scalar]: [f64; 5]| Amounts {
+            mass,
+            momentum: DVec3::new(x, y, z),
+            scalar,
+        };
         let all: [[f64; 5]; 5] = rest.as_chunks().0.try_into().ok()?;
         let [start, unaccounted, turnover, rate, turnover_rate] = all.map(amounts);
-        Some(Self { start, step: step as u64, unaccounted, turnover, rates: [rate, turnover_rate] })
+        Some(Self {
+            start,
+            step: step as u64,
+            unaccounted,
+            turnover,
+            rates: [rate, turnover_rate],
+        })
     }
 
     /// Enters the step that has just been taken, from its `opening` and the totals `after` it.
-    pub fn enter(&mut self, simulation: &mut Simulation, opening: &Opening, after: &Totals) -> Result<()> {
+    pub fn enter(
+        &mut self,
+        simulation: &mut Simulation,
+        opening: &Opening,
+        after: &Totals,
+    ) -> Result<()> {
         let balance = simulation.balance(opening, after)?;
         self.rates = [balance.unaccounted, balance.turnover];
         [self.unaccounted, self.turnover] = self.sums_at(simulation.steps());
@@ -72,30 +108,43 @@ impl Ledger {
 
     fn sums_at(&self, step: u64) -> [Amounts; 2] {
         let steps = step.saturating_sub(self.step) as f64;
-        [self.unaccounted.plus(steps, self.rates[0]), self.turnover.plus(steps, self.rates[1])]
+        [
+            self.unaccounted.plus(steps, self.rates[0]),
+            self.turnover.plus(steps, self.rates[1]),
+        ]
     }
 
     /// The budget at `step`, where the fluid has these `totals`. `speed` is the scale of the flow, in cells a step.
     pub fn budget(&self, case: &Case, step: u64, totals: &Totals, speed: f64) -> Budget {
         let (model, faces) = (&case.model, &case.faces);
-        let ([sampled, turnover], exact) = (self.sums_at(step), totals.amounts.plus(-1.0, self.start));
+        let ([sampled, turnover], exact) =
+            (self.sums_at(step), totals.amounts.plus(-1.0, self.start));
         let has_faces = faces.iter().next().is_some();
-        let has_source = model.stencils.is_some_and(|stencils| stencils.mass_source != 0.0);
+        let has_source = model
+            .stencils
+            .is_some_and(|stencils| stencils.mass_source != 0.0);
         // What a sponge adds to a gas depends on its temperature before, which is gone.
-        let sees_faces = !(model.moves_by_passes() && has_faces || model.is_gas() && !faces.sponges.is_empty());
+        let sees_faces =
+            !(model.moves_by_passes() && has_faces || model.is_gas() && !faces.sponges.is_empty());
         let mass = match faces.has_opening() || has_source {
             true => sees_faces.then_some(sampled.mass),
             false => Some(exact.mass),
         };
-        let momentum = match has_faces || has_source || !case.bodies.is_empty() || model.forcing.is_some() {
-            true => sees_faces.then_some(sampled.momentum),
-            false => Some(exact.momentum),
-        };
+        let momentum =
+            match has_faces || has_source || !case.bodies.is_empty() || model.forcing.is_some() {
+                true => sees_faces.then_some(sampled.momentum),
+                false => Some(exact.momentum),
+            };
         let is_heated = faces.exchanges_heat() || model.scalar.has_heated_surface;
-        let scalar = (model.heat == Heat::Scalar).then_some(if is_heated { sampled.scalar } else { exact.scalar });
+        let scalar = (model.heat == Heat::Scalar).then_some(if is_heated {
+            sampled.scalar
+        } else {
+            exact.scalar
+        });
         Budget {
             mass: mass.map(|mass| mass.abs() / (totals.volume + turnover.mass)),
-            momentum: momentum.map(|momentum| momentum.length() / (totals.volume * speed + turnover.momentum.x)),
+            momentum: momentum
+                .map(|momentum| momentum.length() / (totals.volume * speed + turnover.momentum.x)),
             scalar: scalar.map(|scalar| scalar.abs() / (totals.volume + turnover.scalar)),
         }
     }
@@ -116,10 +165,16 @@ impl Budget {
             }
             Storage::F64 => "lower `domain.dx`, and please report the case",
         };
-        let shares = [("mass", self.mass, 1e-3), ("momentum", self.momentum, 1e-2), ("scalar", self.scalar, 1e-3)];
+        let shares = [
+            ("mass", self.mass, 1e-3),
+            ("momentum", self.momentum, 1e-2),
+            ("scalar", self.scalar, 1e-3),
+        ];
         shares.map(|(name, share, limit)| {
             let percent = rounded(100.0 * share.filter(|&share| share > slack * limit)?, 2);
-            Some(format!("no face, body, force or sponge accounts for {percent} % of the {name}; {remedy}"))
+            Some(format!(
+                "no face, body, force or sponge accounts for {percent} % of the {name}; {remedy}"
+            ))
         })
     }
 }

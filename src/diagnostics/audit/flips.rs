@@ -16,16 +16,31 @@ const NEARLY_INVISCID_TAU: f64 = 0.51;
 pub(super) type Loads = Vec<[DVec3; 2]>;
 
 /// A warning for the body that flips most within three steps in a row. `speed` is the scale of the flow, in cells a step.
-pub(super) fn warning(case: &Case, [first, second, third]: [&Loads; 3], speed: f64) -> Option<String> {
+pub(super) fn warning(
+    case: &Case,
+    [first, second, third]: [&Loads; 3],
+    speed: f64,
+) -> Option<String> {
     let flip = |body: usize| {
-        let size = case.bodies[body].shape.size(case.dimensions()).unwrap_or(1.0).max(1.0);
+        let size = case.bodies[body]
+            .shape
+            .size(case.dimensions())
+            .unwrap_or(1.0)
+            .max(1.0);
         let stress = speed * (speed + case.model.viscosity / size);
         // A torque counts as a force at the rim.
-        let [a, b, c] = [first, second, third].map(|loads| [loads[body][0], loads[body][1] * 2.0 / size]);
-        let scale = b[0].length() + b[1].length() + LEAST_FORCE * stress * size.powi(case.dimensions() as i32 - 1);
-        (0..2).map(|kind| (a[kind].midpoint(c[kind]) - b[kind]).length() / scale).fold(0.0, f64::max)
+        let [a, b, c] =
+            [first, second, third].map(|loads| [loads[body][0], loads[body][1] * 2.0 / size]);
+        let scale = b[0].length()
+            + b[1].length()
+            + LEAST_FORCE * stress * size.powi(case.dimensions() as i32 - 1);
+        (0..2)
+            .map(|kind| (a[kind].midpoint(c[kind]) - b[kind]).length() / scale)
+            .fold(0.0, f64::max)
     };
-    let (body, share) = (0..case.bodies.len()).map(|body| (body, flip(body))).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let (body, share) = (0..case.bodies.len())
+        .map(|body| (body, flip(body)))
+        .max_by(|a, b| a.1.total_cmp(&b.1))?;
     let is_damped = case.treats_near_wall_cells() || !case.model.lattice.is_standard();
     let damper = match is_damped {
         false => "; or give a body `wall = \"bouzidi\"`, which damps that",

@@ -38,7 +38,10 @@ impl Reached {
         Self {
             mach: self.mach.max(other.mach),
             density: both(self.density, other.density),
-            temperature: self.temperature.zip(other.temperature).map(|(a, b)| both(a, b)),
+            temperature: self
+                .temperature
+                .zip(other.temperature)
+                .map(|(a, b)| both(a, b)),
         }
     }
 }
@@ -51,10 +54,19 @@ pub(super) struct StartingDensity {
 }
 
 /// A warning for the speed, the range of the density, its mean and the scalar, where that is beyond its limit in `state`.
-pub(super) fn warnings(case: &Case, state: &Statistics, start: StartingDensity) -> [Option<String>; 4] {
+pub(super) fn warnings(
+    case: &Case,
+    state: &Statistics,
+    start: StartingDensity,
+) -> [Option<String>; 4] {
     let model = &case.model;
-    let sets_density = case.faces.iter().any(|(_, condition)| matches!(condition, Condition::Fixed { .. }))
-        || model.stencils.is_some_and(|stencils| stencils.mass_source != 0.0);
+    let sets_density = case
+        .faces
+        .iter()
+        .any(|(_, condition)| matches!(condition, Condition::Fixed { .. }))
+        || model
+            .stencils
+            .is_some_and(|stencils| stencils.mass_source != 0.0);
     let is_incompressible = !model.is_gas() && !sets_density;
     [
         too_fast(case, state).filter(|_| !model.is_gas()),
@@ -88,7 +100,10 @@ fn too_compressed(case: &Case, state: &Statistics, start: StartingDensity) -> Op
 
 fn filling(case: &Case, state: &Statistics, start: StartingDensity) -> Option<String> {
     let shift = state.mass / start.mass - 1.0;
-    let is_held = case.faces.iter().any(|(_, condition)| matches!(condition, Condition::Outlet { pressure: Some(_) }));
+    let is_held = case
+        .faces
+        .iter()
+        .any(|(_, condition)| matches!(condition, Condition::Outlet { pressure: Some(_) }));
     let remedy = match is_held {
         true => format!(
             "the pressure is too far from 0 for the time step, so set `run.dt` to {} or less",
@@ -105,7 +120,11 @@ fn filling(case: &Case, state: &Statistics, start: StartingDensity) -> Option<St
 }
 
 fn scalar_overshoot(case: &Case, state: &Statistics) -> Option<String> {
-    let [low, high] = case.model.scalar.limits()?.map(|warmth| case.model.thermometer.reading(warmth));
+    let [low, high] = case
+        .model
+        .scalar
+        .limits()?
+        .map(|warmth| case.model.thermometer.reading(warmth));
     let ([lowest, _, highest], margin) = (state.temperature?, SCALAR_OVERSHOOT * (high - low));
     (lowest < low - margin || highest > high + margin).then(|| {
         format!(

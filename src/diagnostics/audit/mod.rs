@@ -57,7 +57,10 @@ pub struct Audit {
 
 /// The first step after `step` at which a balance ends.
 fn next_balance(step: u64) -> u64 {
-    EARLY_BALANCES.into_iter().find(|&early| early > step).unwrap_or((step + 1).next_multiple_of(BALANCE_EVERY))
+    EARLY_BALANCES
+        .into_iter()
+        .find(|&early| early > step)
+        .unwrap_or((step + 1).next_multiple_of(BALANCE_EVERY))
 }
 
 impl Audit {
@@ -67,8 +70,14 @@ impl Audit {
         let scalar = [case.model.scalar.origin(), case.model.scalar.unit()];
         let identity = serde_json::json!([case.physics(), scalar, simulation.fluid_cells()]);
         let mut audit = Self {
-            name: format!("audit {:08x}", crc32fast::hash(identity.to_string().as_bytes())),
-            start: StartingDensity { mass: state.mass, range: state.max_density - state.min_density },
+            name: format!(
+                "audit {:08x}",
+                crc32fast::hash(identity.to_string().as_bytes())
+            ),
+            start: StartingDensity {
+                mass: state.mass,
+                range: state.max_density - state.min_density,
+            },
             reached: Reached::of(case, state),
             ledger: Ledger::open(simulation)?,
             beyond_since: [None; FIRST_BUDGET],
@@ -87,20 +96,50 @@ impl Audit {
 
     fn restore(&mut self, notes: &Notes, bodies: usize) -> Option<()> {
         let section = |suffix: &str| notes.get(&format!("{} {suffix}", self.name));
-        let &[mass, range, mach, thinnest, densest, coldest, hottest, a, b, c, d] = &section("limits")?[..] else {
+        let &[
+            mass,
+            range,
+            mach,
+            thinnest,
+            densest,
+            coldest,
+            hottest,
+            a,
+            b,
+            c,
+            d,
+        ] = &section("limits")?[..]
+        else {
             return None;
         };
         self.ledger = Ledger::from_numbers(section("ledger")?)?;
         self.start = StartingDensity { mass, range };
         let temperature = self.reached.temperature.map(|_| [coldest, hottest]);
-        self.reached = Reached { mach, density: [thinnest, densest], temperature };
+        self.reached = Reached {
+            mach,
+            density: [thinnest, densest],
+            temperature,
+        };
         self.beyond_since = [a, b, c, d].map(|step| (step >= 0.0).then_some(step as u64));
-        let loads: Vec<_> =
-            section("loads")?.chunks_exact(6).map(|load| [0, 3].map(|at| DVec3::from_slice(&load[at..]))).collect();
-        self.loads = loads.chunks_exact(bodies.max(1)).map(<[_]>::to_vec).collect();
-        let text =
-            |suffix: &str| Some(section(suffix)?.iter().filter_map(|&code| char::from_u32(code as u32)).collect());
-        self.warnings = (0..=FLIP).filter_map(|kind| Some((kind, text(&format!("warning {kind}"))?))).collect();
+        let loads: Vec<_> = section("loads")?
+            .chunks_exact(6)
+            .map(|load| [0, 3].map(|at| DVec3::from_slice(&load[at..])))
+            .collect();
+        self.loads = loads
+            .chunks_exact(bodies.max(1))
+            .map(<[_]>::to_vec)
+            .collect();
+        let text = |suffix: &str| {
+            Some(
+                section(suffix)?
+                    .iter()
+                    .filter_map(|&code| char::from_u32(code as u32))
+                    .collect(),
+            )
+        };
+        self.warnings = (0..=FLIP)
+            .filter_map(|kind| Some((kind, text(&format!("warning {kind}"))?)))
+            .collect();
         self.flip = text("flip");
         self.news = self.warnings.values().cloned().collect();
         Some(())
@@ -108,19 +147,49 @@ impl Audit {
 
     /// Notes all that a resumed run needs.
     pub fn mark(&self, notes: &mut Notes) {
-        let mut note = |suffix: &str, numbers: Vec<f64>| notes.insert(format!("{} {suffix}", self.name), numbers);
-        let Reached { mach, density, temperature } = self.reached;
-        let since = self.beyond_since.map(|step| step.map_or(-1.0, |step| step as f64));
+        let mut note = |suffix: &str, numbers: Vec<f64>| {
+            notes.insert(format!("{} {suffix}", self.name), numbers)
+        };
+        let Reached {
+            mach,
+            density,
+            temperature,
+        } = self.reached;
+        let since = self
+            .beyond_since
+            .map(|step| step.map_or(-1.0, |step| step as f64));
         note(
             "limits",
-            [&[self.start.mass, self.start.range, mach][..], &density, &temperature.unwrap_or_default(), &since]
-                .concat(),
+            [
+                &[self.start.mass, self.start.range, mach][..],
+                &density,
+                &temperature.unwrap_or_default(),
+                &since,
+            ]
+            .concat(),
         );
         note("ledger", self.ledger.to_numbers());
-        note("loads", self.loads.iter().flatten().flatten().flat_map(DVec3::to_array).collect());
-        let warnings = self.warnings.iter().map(|(kind, text)| (format!("warning {kind}"), text));
-        for (suffix, text) in warnings.chain(self.flip.iter().map(|text| ("flip".to_owned(), text))) {
-            note(&suffix, text.chars().map(|letter| u32::from(letter).into()).collect());
+        note(
+            "loads",
+            self.loads
+                .iter()
+                .flatten()
+                .flatten()
+                .flat_map(DVec3::to_array)
+                .collect(),
+        );
+        let warnings = self
+            .warnings
+            .iter()
+            .map(|(kind, text)| (format!("warning {kind}"), text));
+        for (suffix, text) in warnings.chain(self.flip.iter().map(|text| ("flip".to_owned(), text)))
+        {
+            note(
+                &suffix,
+                text.chars()
+                    .map(|letter| u32::from(letter).into())
+                    .collect(),
+            );
         }
     }
 
@@ -138,8 +207,14 @@ impl Audit {
 
     /// The first step after the present one at which [`Self::visit`] has work.
     pub fn next_visit(simulation: &Simulation) -> u64 {
-        let lead = if simulation.case().bodies.is_empty() { 1 } else { 2 };
-        next_balance(simulation.steps()).saturating_sub(lead).max(simulation.steps() + 1)
+        let lead = if simulation.case().bodies.is_empty() {
+            1
+        } else {
+            2
+        };
+        next_balance(simulation.steps())
+            .saturating_sub(lead)
+            .max(simulation.steps() + 1)
     }
 
     /// Does what is due at the step that has just been taken.
@@ -157,9 +232,14 @@ impl Audit {
             self.ledger.enter(simulation, &opening, &after)?;
             let (case, speed) = (simulation.case(), speed_scale(simulation, self.reached));
             let warnings = self.ledger.budget(case, step, &after, speed).warnings(case);
-            (FIRST_BUDGET..).zip(warnings).for_each(|(kind, warning)| self.raise(kind, warning));
+            (FIRST_BUDGET..)
+                .zip(warnings)
+                .for_each(|(kind, warning)| self.raise(kind, warning));
             if let [first, second, third] = &std::mem::take(&mut self.loads)[..] {
-                let earlier = std::mem::replace(&mut self.flip, flips::warning(case, [first, second, third], speed));
+                let earlier = std::mem::replace(
+                    &mut self.flip,
+                    flips::warning(case, [first, second, third], speed),
+                );
                 self.raise(FLIP, earlier.and(self.flip.clone()));
             }
         }
@@ -176,9 +256,13 @@ impl Audit {
         self.reached = self.reached.union(Reached::of(case, state));
         let longest = case.size.into_iter().max().unwrap_or(1);
         let patience = 2.0 * longest as f64 / case.model.sound_speed_squared().sqrt();
-        for (kind, warning) in limits::warnings(case, state, self.start).into_iter().enumerate() {
+        for (kind, warning) in limits::warnings(case, state, self.start)
+            .into_iter()
+            .enumerate()
+        {
             self.beyond_since[kind] = warning.as_ref().and(self.beyond_since[kind].or(Some(step)));
-            let lasts = self.beyond_since[kind].is_some_and(|since| (step - since) as f64 >= patience);
+            let lasts =
+                self.beyond_since[kind].is_some_and(|since| (step - since) as f64 >= patience);
             self.raise(kind, warning.filter(|_| lasts));
         }
     }
@@ -188,14 +272,27 @@ impl Audit {
         let totals = simulation.totals()?;
         let case = simulation.case();
         let reached = self.reached.union(Reached::of(case, state));
-        let budget = self.ledger.budget(case, simulation.steps(), &totals, speed_scale(simulation, reached));
+        let budget = self.ledger.budget(
+            case,
+            simulation.steps(),
+            &totals,
+            speed_scale(simulation, reached),
+        );
         if state.diverged_at.is_none() {
-            let warnings = limits::warnings(case, state, self.start).into_iter().chain(budget.warnings(case));
-            warnings.enumerate().for_each(|(kind, warning)| self.raise(kind, warning));
+            let warnings = limits::warnings(case, state, self.start)
+                .into_iter()
+                .chain(budget.warnings(case));
+            warnings
+                .enumerate()
+                .for_each(|(kind, warning)| self.raise(kind, warning));
             self.raise(FLIP, self.flip.clone());
             self.raise(THERMAL_LAYER, super::heat::unresolved_layer(simulation)?);
         }
-        Ok(Verdict { budget, reached, warnings: self.warnings.values().cloned().collect() })
+        Ok(Verdict {
+            budget,
+            reached,
+            warnings: self.warnings.values().cloned().collect(),
+        })
     }
 }
 
@@ -203,8 +300,11 @@ impl Audit {
 fn speed_scale(simulation: &Simulation, reached: Reached) -> f64 {
     const SLOWEST: f64 = 1e-9;
     let case = simulation.case();
-    let compression =
-        reached.density.iter().map(|density| (density / case.units.density - 1.0).abs()).fold(0.0, f64::max);
+    let compression = reached
+        .density
+        .iter()
+        .map(|density| (density / case.units.density - 1.0).abs())
+        .fold(0.0, f64::max);
     (reached.mach.max(compression) * case.model.sound_speed_squared().sqrt())
         .max(case.scales.lattice_speed)
         .max(SLOWEST)

@@ -6,24 +6,42 @@ use crate::backend::{Program, Stage};
 use crate::{Backend, Case, CaseBuilder, Face, Options, RunReport, Simulation, StopReason};
 
 fn disc() -> CaseBuilder {
-    let builder = Case::builder("D2Q9", &[40.0, 40.0]).collision("trt").viscosity(0.02).steps(8000);
-    builder.walls(&Face::ALL[..4]).ball("disc", &[20.3, 12.6], 10.0).set("body.0.spin", 0.008)
+    let builder = Case::builder("D2Q9", &[40.0, 40.0])
+        .collision("trt")
+        .viscosity(0.02)
+        .steps(8000);
+    builder
+        .walls(&Face::ALL[..4])
+        .ball("disc", &[20.3, 12.6], 10.0)
+        .set("body.0.spin", 0.008)
 }
 
 fn started(builder: CaseBuilder, fault: fn(&mut Program)) -> Simulation {
-    Simulation::with_edited_program(&builder.build().unwrap(), &Options::new(Backend::Cpu), fault).unwrap()
+    Simulation::with_edited_program(
+        &builder.build().unwrap(),
+        &Options::new(Backend::Cpu),
+        fault,
+    )
+    .unwrap()
 }
 
 /// The report, and the warnings that came while the run went on.
 fn run(simulation: &mut Simulation) -> (RunReport, Vec<String>) {
-    let (directory, step, mut early) = (tempfile::tempdir().unwrap(), std::cell::Cell::new(0), Vec::new());
+    let (directory, step, mut early) = (
+        tempfile::tempdir().unwrap(),
+        std::cell::Cell::new(0),
+        Vec::new(),
+    );
     let last = simulation.case().steps().unwrap();
     let observe = |progress: &crate::Progress| {
         step.set(progress.step);
         ControlFlow::Continue(())
     };
     let warn = |warning: &str| early.extend((step.get() < last).then(|| warning.to_owned()));
-    (crate::run_with_warnings(simulation, directory.path(), observe, warn).unwrap(), early)
+    (
+        crate::run_with_warnings(simulation, directory.path(), observe, warn).unwrap(),
+        early,
+    )
 }
 
 fn skip_the_near_wall_cells(program: &mut Program) {
@@ -42,13 +60,19 @@ fn a_wall_that_leaks_and_flips_is_reported_during_the_run() {
         report.budget
     );
     for words in ["% of the mass", "flips by"] {
-        assert!(early.iter().any(|warning| warning.contains(words)), "{early:?}");
+        assert!(
+            early.iter().any(|warning| warning.contains(words)),
+            "{early:?}"
+        );
     }
 }
 
 #[test]
 fn a_leak_is_found_beside_what_the_faces_supply() {
-    let open = disc().set("body.0.wall", "bouzidi").inlet(Face::XMin, [0.002, 0.0]).outlet(Face::XMax);
+    let open = disc()
+        .set("body.0.wall", "bouzidi")
+        .inlet(Face::XMin, [0.002, 0.0])
+        .outlet(Face::XMax);
     let open = open
         .set("model.thermal", "scalar")
         .set("fluid.prandtl", 1)
@@ -56,38 +80,80 @@ fn a_leak_is_found_beside_what_the_faces_supply() {
         .set("initial.temperature", "x/40")
         .build()
         .unwrap();
-    let [sound, leaky] =
-        [|_: &mut Program| (), skip_the_near_wall_cells].map(|fault| run(&mut started(open.edit(), fault)).0.budget);
-    assert!(sound.mass < Some(1e-5) && sound.scalar < Some(1e-5), "{sound:?}");
-    assert!(leaky.mass > Some(1e-3) && leaky.scalar > Some(1e-3), "{leaky:?}");
+    let [sound, leaky] = [|_: &mut Program| (), skip_the_near_wall_cells]
+        .map(|fault| run(&mut started(open.edit(), fault)).0.budget);
+    assert!(
+        sound.mass < Some(1e-5) && sound.scalar < Some(1e-5),
+        "{sound:?}"
+    );
+    assert!(
+        leaky.mass > Some(1e-3) && leaky.scalar > Some(1e-3),
+        "{leaky:?}"
+    );
 }
 
 #[test]
 fn a_force_of_the_wrong_size_is_found() {
     let halve_the_force = |program: &mut Program| {
-        let Stage::Sweep(pass) = &mut program.stages[0] else { panic!("a step starts with the sweep") };
+        let Stage::Sweep(pass) = &mut program.stages[0] else {
+            panic!("a step starts with the sweep")
+        };
         pass.retune(&[("acceleration_x".to_owned(), 5e-6)]);
     };
-    let channel = Case::builder("D2Q9", &[4.0, 12.0]).viscosity(0.1).set("fluid.acceleration", [1e-5, 0.0]).steps(5000);
-    let (report, _) = run(&mut started(channel.walls(&[Face::YMin, Face::YMax]), halve_the_force));
-    assert!(report.warnings.iter().any(|warning| warning.contains("% of the momentum")), "{:?}", report.budget);
+    let channel = Case::builder("D2Q9", &[4.0, 12.0])
+        .viscosity(0.1)
+        .set("fluid.acceleration", [1e-5, 0.0])
+        .steps(5000);
+    let (report, _) = run(&mut started(
+        channel.walls(&[Face::YMin, Face::YMax]),
+        halve_the_force,
+    ));
+    assert!(
+        report
+            .warnings
+            .iter()
+            .any(|warning| warning.contains("% of the momentum")),
+        "{:?}",
+        report.budget
+    );
 }
 
 #[test]
 fn a_scalar_outside_its_range_is_a_warning_and_far_outside_a_divergence() {
-    let still =
-        || Case::builder("D2Q9", &[8.0, 8.0]).viscosity(0.1).set("model.thermal", "scalar").set("fluid.prandtl", 1);
+    let still = || {
+        Case::builder("D2Q9", &[8.0, 8.0])
+            .viscosity(0.1)
+            .set("model.thermal", "scalar")
+            .set("fluid.prandtl", 1)
+    };
     let [warned, diverged] = [2.0, 8.0].map(|factor| {
         let mut simulation = started(still().set("initial.temperature", "x > 4").steps(1), |_| ());
-        let stretched: Vec<f64> = simulation.populations().unwrap().iter().map(|value| factor * value).collect();
+        let stretched: Vec<f64> = simulation
+            .populations()
+            .unwrap()
+            .iter()
+            .map(|value| factor * value)
+            .collect();
         simulation.restore(&stretched).unwrap();
         run(&mut simulation).0
     });
     assert!(
-        warned.warnings.iter().any(|warning| warning.contains("the scalar goes from -0.5 to 1.5")),
+        warned
+            .warnings
+            .iter()
+            .any(|warning| warning.contains("the scalar goes from -0.5 to 1.5")),
         "{:?}",
         warned.warnings
     );
-    assert_eq!((warned.stop_reason, diverged.stop_reason), (StopReason::Completed, StopReason::Diverged));
-    assert!(diverged.divergence.unwrap().cause.contains("the scalar is far outside"));
+    assert_eq!(
+        (warned.stop_reason, diverged.stop_reason),
+        (StopReason::Completed, StopReason::Diverged)
+    );
+    assert!(
+        diverged
+            .divergence
+            .unwrap()
+            .cause
+            .contains("the scalar is far outside")
+    );
 }

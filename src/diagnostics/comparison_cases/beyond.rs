@@ -4,11 +4,18 @@ use crate::case::{Case, CaseBuilder, lattices};
 use crate::lattice::Lattice;
 
 pub(super) fn add(cases: &mut Vec<(String, CaseBuilder)>) {
-    let others = lattices().into_iter().filter_map(Lattice::named).filter(|lattice| !lattice.is_standard());
-    cases.extend(others.map(|lattice| (format!("{} beyond, waves", lattice.name), waves(&lattice))));
+    let others = lattices()
+        .into_iter()
+        .filter_map(Lattice::named)
+        .filter(|lattice| !lattice.is_standard());
+    cases
+        .extend(others.map(|lattice| (format!("{} beyond, waves", lattice.name), waves(&lattice))));
     for (name, settings) in VARIANTS {
         let start = |lattice: Lattice| {
-            settings.iter().flat_map(|group| group.split("; ")).fold(waves(&lattice), CaseBuilder::assign)
+            settings
+                .iter()
+                .flat_map(|group| group.split("; "))
+                .fold(waves(&lattice), CaseBuilder::assign)
         };
         cases.extend(
             name.split(' ')
@@ -21,9 +28,9 @@ pub(super) fn add(cases: &mut Vec<(String, CaseBuilder)>) {
 
 const GAS: &str = "model.thermal=energy; initial.temperature='1 + 0.03*sin(2*pi*x/13 + 1)'";
 const FORCE: &str = "fluid.acceleration=[2e-4, -1e-4]; fluid.rotation=0.003";
-const BALL: &str =
-    "body=[{shape='circle', center=[6.2, 5.1], radius=2.2}, {shape='box', min=[10.2, 2], max=[10.4, 8]}]";
-const COUETTE: &str = "boundary.y_min=wall; boundary.y_max={type='wall', velocity=['0.04*(1 + sin(x/3 - t/9))', 0]}";
+const BALL: &str = "body=[{shape='circle', center=[6.2, 5.1], radius=2.2}, {shape='box', min=[10.2, 2], max=[10.4, 8]}]";
+const COUETTE: &str =
+    "boundary.y_min=wall; boundary.y_max={type='wall', velocity=['0.04*(1 + sin(x/3 - t/9))', 0]}";
 const HEATED: &str = "boundary.y_min={type='wall', temperature='1.02 + 0.01*sin(x/2)'}; boundary.y_max={type='wall', velocity=[0.03, 0]}";
 const TUNNEL: &str = "boundary.x_min={type='inlet', velocity=[0.04, 0.01]}; boundary.x_max=outlet";
 const ENDS: &str = "boundary.x_min=fixed; boundary.x_max={type='fixed', density=1.02}";
@@ -58,16 +65,40 @@ const VARIANTS: [(&str, &[&str]); 47] = [
             "model.correction=upwind; model.collision=central-hermite; model.temperature_ratio=0.9; initial.velocity=['0.05 + sin(y)/40', '0.04 + cos(x)/50', '0.03 + sin(x + y)/50']",
         ],
     ),
-    ("D2Q9 guided", &[COUETTE, PUSH, ROUND, "model.formulation=guided; fluid.viscosity=0.05"]),
+    (
+        "D2Q9 guided",
+        &[
+            COUETTE,
+            PUSH,
+            ROUND,
+            "model.formulation=guided; fluid.viscosity=0.05",
+        ],
+    ),
     (
         "D2Q9 guided and cool",
-        &[TUNNEL, SLIP, "model.formulation=guided; model.temperature_ratio=0.8; fluid.viscosity=0.05"],
+        &[
+            TUNNEL,
+            SLIP,
+            "model.formulation=guided; model.temperature_ratio=0.8; fluid.viscosity=0.05",
+        ],
     ),
     (
         "D2Q9 guided gas",
-        &[GAS, COUETTE, PUSH, "model.formulation=guided; fluid.prandtl=2; fluid.viscosity=0.04; initial.stress=true"],
+        &[
+            GAS,
+            COUETTE,
+            PUSH,
+            "model.formulation=guided; fluid.prandtl=2; fluid.viscosity=0.04; initial.stress=true",
+        ],
     ),
-    ("D2Q9 athermal", &[TUNNEL, ROUND, "model.formulation=athermal; model.collision=bgk; fluid.mass_source=1e-4"]),
+    (
+        "D2Q9 athermal",
+        &[
+            TUNNEL,
+            ROUND,
+            "model.formulation=athermal; model.collision=bgk; fluid.mass_source=1e-4",
+        ],
+    ),
     (
         "D2Q9 pressure-based",
         &[
@@ -88,20 +119,55 @@ const VARIANTS: [(&str, &[&str]); 47] = [
             "model.formulation=density-based; fluid.heat_source=1e-5; fluid.mass_source=1e-4; initial.stress=true",
         ],
     ),
-    ("D3Q19 density-based", &[WARM, "model.formulation=density-based; fluid.gamma=1.3"]),
-    ("D3Q27 pressure-based", &[WARM, "model.formulation=pressure-based; model.collision=regularized"]),
+    (
+        "D3Q19 density-based",
+        &[WARM, "model.formulation=density-based; fluid.gamma=1.3"],
+    ),
+    (
+        "D3Q27 pressure-based",
+        &[
+            WARM,
+            "model.formulation=pressure-based; model.collision=regularized",
+        ],
+    ),
     (
         "D2Q9 central interpolation",
-        &[COUETTE, FORCE, "model.advection={type='interpolated', stencil='central', ratio=0.5}; model.collision=mrt"],
+        &[
+            COUETTE,
+            FORCE,
+            "model.advection={type='interpolated', stencil='central', ratio=0.5}; model.collision=mrt",
+        ],
     ),
     (
         "D2Q9 stretched",
-        &[TUNNEL, SLIP, "domain.size=[26, 11]; domain.stretch.x={cells=13}; boundary.x_min.where='y > 4'"],
+        &[
+            TUNNEL,
+            SLIP,
+            "domain.size=[26, 11]; domain.stretch.x={cells=13}; boundary.x_min.where='y > 4'",
+        ],
     ),
-    ("D2Q9 renormalized", &[PLATES, PUSH, "model.advection={type='renormalized', eta=2}"]),
-    ("D2Q9 force of the equilibrium", &[PLATES, FORCE, "model.forcing=equilibrium; model.equilibrium=entropic"]),
+    (
+        "D2Q9 renormalized",
+        &[PLATES, PUSH, "model.advection={type='renormalized', eta=2}"],
+    ),
+    (
+        "D2Q9 force of the equilibrium",
+        &[
+            PLATES,
+            FORCE,
+            "model.forcing=equilibrium; model.equilibrium=entropic",
+        ],
+    ),
     ("D2Q6 walls", &[COUETTE, PUSH]),
-    ("D2Q16 two-rate", &[PLATES, PUSH, ENDS, "model.collision={type='two-rate', eta=0.25}"]),
+    (
+        "D2Q16 two-rate",
+        &[
+            PLATES,
+            PUSH,
+            ENDS,
+            "model.collision={type='two-rate', eta=0.25}",
+        ],
+    ),
     (
         "D3Q27-basis1 upwind",
         &[
@@ -110,7 +176,11 @@ const VARIANTS: [(&str, &[&str]); 47] = [
     ),
     (
         "D2V37 interpolated gas",
-        &[GAS, PLATES, "model.advection=interpolated; fluid.viscosity=0.03; boundary.y_max.temperature=1.05"],
+        &[
+            GAS,
+            PLATES,
+            "model.advection=interpolated; fluid.viscosity=0.03; boundary.y_max.temperature=1.05",
+        ],
     ),
     (
         "W2D29 finite differences",
@@ -121,23 +191,73 @@ const VARIANTS: [(&str, &[&str]); 47] = [
             "model.advection=finite-difference; boundary.y_min=wall; boundary.y_max={type='wall', velocity=[0.004, 0], temperature=1.02}",
         ],
     ),
-    ("D1Q7 taylor3", &[GAS, ENDS, "model.equilibrium=taylor3; fluid.acceleration=[1e-4]"]),
+    (
+        "D1Q7 taylor3",
+        &[
+            GAS,
+            ENDS,
+            "model.equilibrium=taylor3; fluid.acceleration=[1e-4]",
+        ],
+    ),
     ("D1Q21 hermite8", &[GAS, "model.equilibrium=hermite8"]),
-    ("D1Q7 entropic-series", &["model.equilibrium=entropic-series; boundary={x_min='wall', x_max='wall'}"]),
-    ("D1Q11 spectral", &[GAS, "model.collision={type='spectral', preset='maxwell'}; fluid.internal_degrees=2"]),
-    ("D2Q9 moment-matching", &[COUETTE, FORCE, "model.equilibrium=moment-matching"]),
+    (
+        "D1Q7 entropic-series",
+        &["model.equilibrium=entropic-series; boundary={x_min='wall', x_max='wall'}"],
+    ),
+    (
+        "D1Q11 spectral",
+        &[
+            GAS,
+            "model.collision={type='spectral', preset='maxwell'}; fluid.internal_degrees=2",
+        ],
+    ),
+    (
+        "D2Q9 moment-matching",
+        &[COUETTE, FORCE, "model.equilibrium=moment-matching"],
+    ),
     (
         "D2Q9 diffuse walls",
-        &[ENDS, BALL, "boundary.y_min=diffuse; boundary.y_max={type='diffuse', velocity=[0.04, 0]}"],
+        &[
+            ENDS,
+            BALL,
+            "boundary.y_min=diffuse; boundary.y_max={type='diffuse', velocity=[0.04, 0]}",
+        ],
     ),
-    ("D2V17 trt", &[COUETTE, FORCE, BALL, "model.collision=trt; initial.stress=true"]),
-    ("D2V17 moment-matching", &[TUNNEL, SLIP, "model.equilibrium=moment-matching"]),
-    ("D2Q21 regularized", &[COUETTE, FORCE, "model.collision={type='regularized', second=0.9, third=0.7}"]),
-    ("D2Q21 diffuse walls", &["boundary.y_min=diffuse; boundary.y_max={type='diffuse', velocity=[0.04, 0]}"]),
+    (
+        "D2V17 trt",
+        &[
+            COUETTE,
+            FORCE,
+            BALL,
+            "model.collision=trt; initial.stress=true",
+        ],
+    ),
+    (
+        "D2V17 moment-matching",
+        &[TUNNEL, SLIP, "model.equilibrium=moment-matching"],
+    ),
+    (
+        "D2Q21 regularized",
+        &[
+            COUETTE,
+            FORCE,
+            "model.collision={type='regularized', second=0.9, third=0.7}",
+        ],
+    ),
+    (
+        "D2Q21 diffuse walls",
+        &["boundary.y_min=diffuse; boundary.y_max={type='diffuse', velocity=[0.04, 0]}"],
+    ),
     ("D2Q25-ZOT entropic", &[FORCE, "model.equilibrium=entropic"]),
-    ("D2Q25-ZOT entropic-series", &["model.equilibrium=entropic-series"]),
+    (
+        "D2Q25-ZOT entropic-series",
+        &["model.equilibrium=entropic-series"],
+    ),
     ("D2V25-W6 reduced4", &[GAS, HEATED, FORCE]),
-    ("D2V37 walls all round", &[COUETTE, BALL, "boundary.x_min=wall; boundary.x_max=wall"]),
+    (
+        "D2V37 walls all round",
+        &[COUETTE, BALL, "boundary.x_min=wall; boundary.x_max=wall"],
+    ),
     ("D2V37 gas in a tunnel", &[GAS, TUNNEL, SLIP]),
     (
         "D2V37 spectral",
@@ -159,18 +279,38 @@ const VARIANTS: [(&str, &[&str]); 47] = [
     ),
     (
         "2D16V chen",
-        &[GAS, "model.equilibrium=chen; domain.size=[13, 1]; initial.velocity=['0.03*sin(2*pi*x/13)', 0.02]"],
+        &[
+            GAS,
+            "model.equilibrium=chen; domain.size=[13, 1]; initial.velocity=['0.03*sin(2*pi*x/13)', 0.02]",
+        ],
     ),
-    ("D2Q13 buoyancy", &[GAS, HEATED, "fluid.gravity=[0, -0.01]; fluid.expansion=1"]),
+    (
+        "D2Q13 buoyancy",
+        &[GAS, HEATED, "fluid.gravity=[0, -0.01]; fluid.expansion=1"],
+    ),
     ("W2D29 fixed ends", &[GAS, ENDS, FORCE]),
-    ("D3Q27 diffuse walls", &["boundary.z_min=diffuse; boundary.z_max={type='diffuse', velocity=[0.04, 0.01, 0]}"]),
+    (
+        "D3Q27 diffuse walls",
+        &["boundary.z_min=diffuse; boundary.z_max={type='diffuse', velocity=[0.04, 0.01, 0]}"],
+    ),
     (
         "D3Q39 regularized",
-        &["model.collision=regularized; fluid.acceleration=[1e-4, 2e-4, -1e-4]; boundary={y_min='wall', y_max='wall'}"],
+        &[
+            "model.collision=regularized; fluid.acceleration=[1e-4, 2e-4, -1e-4]; boundary={y_min='wall', y_max='wall'}",
+        ],
     ),
-    ("D3Q41-ZOT entropic", &["model.equilibrium=entropic; body=[{shape='sphere', center=[6, 3, 2], radius=1.7}]"]),
-    ("D3Q41-ZOT entropic-series", &["model.equilibrium=entropic-series"]),
-    ("D3Q103 spectral", &[GAS, "model.collision={type='spectral', preset='shakhov'}"]),
+    (
+        "D3Q41-ZOT entropic",
+        &["model.equilibrium=entropic; body=[{shape='sphere', center=[6, 3, 2], radius=1.7}]"],
+    ),
+    (
+        "D3Q41-ZOT entropic-series",
+        &["model.equilibrium=entropic-series"],
+    ),
+    (
+        "D3Q103 spectral",
+        &[GAS, "model.collision={type='spectral', preset='shakhov'}"],
+    ),
     (
         "D1Q9^3 shifted",
         &[
@@ -181,7 +321,10 @@ const VARIANTS: [(&str, &[&str]); 47] = [
     ),
     (
         "D1Q9^3 three axes",
-        &[GAS, "domain.size=[13, 3, 2]; model.equilibrium=hermite4; initial.density='1 + sin(x + 2*y + 3*z)/20'"],
+        &[
+            GAS,
+            "domain.size=[13, 3, 2]; model.equilibrium=hermite4; initial.density='1 + sin(x + 2*y + 3*z)/20'",
+        ],
     ),
 ];
 
@@ -203,9 +346,17 @@ fn waves(lattice: &Lattice) -> CaseBuilder {
         3 => [13.0, 7.0, 2.0],
         _ => [13.0, 11.0, 1.0],
     };
-    let across = if size[1] > 1.0 && axes > 1 { format!("cos(2*pi*y/{})", size[1]) } else { "1".to_owned() };
-    let swirl = [format!("0.05 + 0.03*{across}"), "0.03*cos(2*pi*x/13)".to_owned(), "0.02*sin(2*pi*x/13)".to_owned()]
-        .map(|u| format!("{scale}*({u})"));
+    let across = if size[1] > 1.0 && axes > 1 {
+        format!("cos(2*pi*y/{})", size[1])
+    } else {
+        "1".to_owned()
+    };
+    let swirl = [
+        format!("0.05 + 0.03*{across}"),
+        "0.03*cos(2*pi*x/13)".to_owned(),
+        "0.02*sin(2*pi*x/13)".to_owned(),
+    ]
+    .map(|u| format!("{scale}*({u})"));
     Case::builder(&lattice.name, &size[..axes])
         .viscosity(0.4 * cs2)
         .initial_velocity(&swirl[..axes])

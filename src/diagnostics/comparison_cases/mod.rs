@@ -23,7 +23,10 @@ pub fn comparison_cases() -> Vec<(String, CaseBuilder)> {
             cases.push((format!("{model}, eddies"), eddies(&model)));
         }
     }
-    for model in models().iter().filter(|model| model.is_default && model.collision == "bgk") {
+    for model in models()
+        .iter()
+        .filter(|model| model.is_default && model.collision == "bgk")
+    {
         cases.push((format!("{model}, heated"), heated(model)));
     }
     beyond::add(&mut cases);
@@ -53,13 +56,21 @@ fn heated(model: &ModelChoice) -> CaseBuilder {
 
 fn base(model: &ModelChoice) -> CaseBuilder {
     let axes = model.dimensions;
-    let swirl = ["0.03 + 0.02*sin(2*pi*x/37)", "0.02*cos(2*pi*x/37)*sin(pi*y/23)", "0.015*sin(2*pi*(z/11 + y/23))"];
+    let swirl = [
+        "0.03 + 0.02*sin(2*pi*x/37)",
+        "0.02*cos(2*pi*x/37)*sin(pi*y/23)",
+        "0.015*sin(2*pi*(z/11 + y/23))",
+    ];
     let builder = model
         .case([37.0, 23.0, 11.0])
         .viscosity(0.04)
         .initial_velocity(&swirl[..axes])
         .set("initial.density", "1 + 0.01*cos(2*pi*x/37)");
-    if axes > 1 { builder.ball("ball", &[12.3, 9.1, 4.2][..axes], 3.4) } else { builder }
+    if axes > 1 {
+        builder.ball("ball", &[12.3, 9.1, 4.2][..axes], 3.4)
+    } else {
+        builder
+    }
 }
 
 /// A jet from part of a face to an outflow, with an eddy viscosity, in a rotating frame, started with its
@@ -69,14 +80,22 @@ fn eddies(model: &ModelChoice) -> CaseBuilder {
     let options: &[(&str, f64)] = match (model.collision.as_str(), axes) {
         ("bgk", _) => &[],
         ("trt", _) => &[("magic", 0.1)],
-        ("mrt", 2) => &[("s_q", 1.3), ("a2", -9.0), ("a3", 3.5), ("g1", 0.7), ("g2", 17.0), ("g3", 0.6), ("g4", -16.0)],
+        ("mrt", 2) => &[
+            ("s_q", 1.3),
+            ("a2", -9.0),
+            ("a3", 3.5),
+            ("g1", 0.7),
+            ("g2", 17.0),
+            ("g3", 0.6),
+            ("g4", -16.0),
+        ],
         ("mrt", _) => &[("s_e", 1.3), ("s_m", 1.7)],
         ("regularized", _) => &[("s_bulk", 1.3)],
         _ => &[("s_bulk", 1.3), ("s_3", 1.2), ("s_4", 1.4)],
     };
-    let builder = options
-        .iter()
-        .fold(base(model), |builder, (key, value)| builder.set(&format!("model.collision.{key}"), *value));
+    let builder = options.iter().fold(base(model), |builder, (key, value)| {
+        builder.set(&format!("model.collision.{key}"), *value)
+    });
     let builder = if (model.collision.as_str(), axes) == ("mrt", 3) {
         builder.set("model.collision.preset", "tuned")
     } else {
@@ -98,7 +117,10 @@ fn forced(model: &ModelChoice) -> CaseBuilder {
     let builder = base(model).set("fluid.acceleration", &[1e-4, -4e-5, 6e-5][..axes]);
     match axes {
         1 => builder.cuboid("wall", &[20.0], &[23.0]),
-        _ => builder.walls(&[Face::YMin]).moving_wall(Face::YMax, &["0.05", "0", "0.02*sin(x/5)*cos(t/20)"][..axes]),
+        _ => builder.walls(&[Face::YMin]).moving_wall(
+            Face::YMax,
+            &["0.05", "0", "0.02*sin(x/5)*cos(t/20)"][..axes],
+        ),
     }
 }
 
@@ -113,7 +135,9 @@ fn tunnel(model: &ModelChoice) -> CaseBuilder {
         .set("boundary.x_max.sponge", 9.5)
         .walls(&Face::ALL[2..2 * axes]);
     if axes > 1 {
-        builder.set("boundary.y_max", "slip").set("body.0.spin", &[0.004, -0.003, 0.005][..2 * axes - 3])
+        builder
+            .set("boundary.y_max", "slip")
+            .set("body.0.spin", &[0.004, -0.003, 0.005][..2 * axes - 3])
     } else {
         builder
     }

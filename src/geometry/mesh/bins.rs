@@ -10,7 +10,9 @@ const MARGIN: f64 = 1e-3;
 /// Cube i reaches from i - 1/2 to i + 1/2, so that the half links beyond the faces of a grid have cubes too.
 pub(super) fn cube_at(point: DVec3) -> [usize; 3] {
     // A point on the side of a cube counts as the upper one's.
-    (point + 0.5 + 1e-9).to_array().map(|position| position as usize)
+    (point + 0.5 + 1e-9)
+        .to_array()
+        .map(|position| position as usize)
 }
 
 /// Cuts the polygon into slabs along `axis`, and those along the axes below, down to cubes within `counts`.
@@ -32,7 +34,13 @@ pub(super) fn touched(
             touched(polygon, axis - 1, cube, counts, visit);
         } else {
             let below = clip(polygon, |point| slab as f64 + 0.5 + MARGIN - point[axis]);
-            touched(&clip(&below, |point| point[axis] - (slab as f64 - 0.5 - MARGIN)), axis - 1, cube, counts, visit);
+            touched(
+                &clip(&below, |point| point[axis] - (slab as f64 - 0.5 - MARGIN)),
+                axis - 1,
+                cube,
+                counts,
+                visit,
+            );
         }
     }
 }
@@ -42,7 +50,9 @@ fn clip(polygon: &[DVec3], depth: impl Fn(DVec3) -> f64) -> Vec<DVec3> {
     let mut kept = Vec::with_capacity(polygon.len() + 1);
     for (&a, &b) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
         kept.extend((depth(a) >= 0.0).then_some(a));
-        kept.extend((depth(a) * depth(b) < 0.0).then(|| a.lerp(b, depth(a) / (depth(a) - depth(b)))));
+        kept.extend(
+            (depth(a) * depth(b) < 0.0).then(|| a.lerp(b, depth(a) / (depth(a) - depth(b)))),
+        );
     }
     kept
 }

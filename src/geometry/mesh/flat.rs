@@ -28,9 +28,16 @@ impl Mesh {
         let mut walls = Vec::new();
         for edge in edges(&uses(&upwards)) {
             // An inner edge is run along as often in one direction as in the other.
-            let excess: i32 = edge.iter().map(|&(_, _, is_along)| if is_along { 1 } else { -1 }).sum();
+            let excess: i32 = edge
+                .iter()
+                .map(|&(_, _, is_along)| if is_along { 1 } else { -1 })
+                .sum();
             let [first, second] = edge[0].0.map(|vertex| 2 * vertex);
-            let [a, b] = if excess > 0 { [first, second] } else { [second, first] };
+            let [a, b] = if excess > 0 {
+                [first, second]
+            } else {
+                [second, first]
+            };
             for _ in 0..excess.abs() {
                 walls.extend([[a, b, b + 1], [a, b + 1, a + 1]]);
             }
@@ -40,7 +47,11 @@ impl Mesh {
         }
         let reach = DVec3::Z * sides.max_element() / 2.0;
         Self {
-            vertices: self.vertices.iter().flat_map(|&vertex| [vertex - reach, vertex + reach]).collect(),
+            vertices: self
+                .vertices
+                .iter()
+                .flat_map(|&vertex| [vertex - reach, vertex + reach])
+                .collect(),
             triangles: walls,
             bounds: [self.bounds[0] - reach, self.bounds[1] + reach],
             open_edges: 0,

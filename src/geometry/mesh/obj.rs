@@ -13,7 +13,11 @@ pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
         statement.push_str(row.trim_end_matches('\\'));
         statement.push(' ');
         // A name that is a Windows path may end in a backslash too.
-        if row.ends_with('\\') && statement.split_ascii_whitespace().next().is_some_and(|key| key == "v" || key == "f")
+        if row.ends_with('\\')
+            && statement
+                .split_ascii_whitespace()
+                .next()
+                .is_some_and(|key| key == "v" || key == "f")
         {
             continue;
         }
@@ -28,20 +32,25 @@ pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
                 grow(&mut indices, Mesh::MAX_CORNERS + 1)?;
                 let first = indices.len();
                 for word in words.take(Mesh::MAX_CORNERS + 1) {
-                    indices.push(
-                        index(word, vertices.len())
-                            .ok_or_else(|| Fault::on_line(line, format!("`{word:.30}` names no vertex")))?,
-                    );
+                    indices.push(index(word, vertices.len()).ok_or_else(|| {
+                        Fault::on_line(line, format!("`{word:.30}` names no vertex"))
+                    })?);
                 }
                 if !(3..=Mesh::MAX_CORNERS).contains(&(indices.len() - first)) {
-                    return Err(Fault::on_line(line, format!("a face needs from 3 to {} corners", Mesh::MAX_CORNERS)));
+                    return Err(Fault::on_line(
+                        line,
+                        format!("a face needs from 3 to {} corners", Mesh::MAX_CORNERS),
+                    ));
                 }
                 faces.push((line, first..indices.len()));
                 Mesh::check_count(indices.len() - 2 * faces.len())?;
             }
             Some("surf") => {
                 let problem = format!("has a free-form surface on line {line}");
-                return Err(Fault { problem, remedy: "export it as a polygon mesh, not as NURBS" });
+                return Err(Fault {
+                    problem,
+                    remedy: "export it as a polygon mesh, not as NURBS",
+                });
             }
             _ => {}
         }
@@ -49,9 +58,19 @@ pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
     }
     let mut triangles = Vec::new();
     for (line, face) in faces {
-        let corners: Option<Vec<DVec3>> = indices[face].iter().map(|&index| vertices.get(index).copied()).collect();
-        let missing =
-            || Fault::on_line(line, format!("a face names a vertex beyond the {} that there are", vertices.len()));
+        let corners: Option<Vec<DVec3>> = indices[face]
+            .iter()
+            .map(|&index| vertices.get(index).copied())
+            .collect();
+        let missing = || {
+            Fault::on_line(
+                line,
+                format!(
+                    "a face names a vertex beyond the {} that there are",
+                    vertices.len()
+                ),
+            )
+        };
         triangulate(&corners.ok_or_else(missing)?, &mut triangles)?;
     }
     Ok(triangles)

@@ -17,7 +17,11 @@ pub(super) struct Forest(Vec<(u32, bool)>);
 
 impl Forest {
     pub fn new(count: usize) -> Self {
-        Self((0..count as u32).map(|triangle| (triangle, false)).collect())
+        Self(
+            (0..count as u32)
+                .map(|triangle| (triangle, false))
+                .collect(),
+        )
     }
 
     pub fn root(&mut self, mut member: u32) -> (usize, bool) {
@@ -63,18 +67,21 @@ pub(super) fn mend(vertices: &[DVec3], triangles: &mut Vec<[u32; 3]>) -> usize {
     }
     let has_junctions = edges(&known).any(|edge| edge.len() > 2);
     let mut open_edges = orient(vertices, triangles, known);
-    let try_instead = |triangles: &mut Vec<[u32; 3]>, open_edges: &mut usize, mut fewer: Vec<[u32; 3]>| {
-        let known = uses(&fewer);
-        let left = orient(vertices, &mut fewer, known);
-        if left < *open_edges {
-            (*triangles, *open_edges) = (fewer, left);
-        }
-    };
+    let try_instead =
+        |triangles: &mut Vec<[u32; 3]>, open_edges: &mut usize, mut fewer: Vec<[u32; 3]>| {
+            let known = uses(&fewer);
+            let left = orient(vertices, &mut fewer, known);
+            if left < *open_edges {
+                (*triangles, *open_edges) = (fewer, left);
+            }
+        };
     if open_edges > 0 {
         // Parts that touch share triangles by right, so repeats go only if that closes something.
         let mut distinct = triangles.clone();
         distinct.iter_mut().for_each(|triangle| {
-            let lowest = (0..3).min_by_key(|&corner| triangle[corner]).unwrap_or_default();
+            let lowest = (0..3)
+                .min_by_key(|&corner| triangle[corner])
+                .unwrap_or_default();
             triangle.rotate_left(lowest);
         });
         distinct.par_sort_unstable();
@@ -100,7 +107,9 @@ fn orient(vertices: &[DVec3], triangles: &mut [[u32; 3]], uses: Vec<Use>) -> usi
         if let [(_, a, a_along), (_, b, b_along)] = *edge {
             patches.join(a, b, a_along == b_along);
         }
-        edge[1..].iter().for_each(|other| shells.join(edge[0].1, other.1, false));
+        edge[1..]
+            .iter()
+            .for_each(|other| shells.join(edge[0].1, other.1, false));
     }
     // In each patch, the greater area is taken to face the right way.
     let mut turned_area = vec![0.0; triangles.len()];
@@ -109,18 +118,34 @@ fn orient(vertices: &[DVec3], triangles: &mut [[u32; 3]], uses: Vec<Use>) -> usi
         turned_area[patch] += (b - a).cross(c - a).length() * if is_turned { 1.0 } else { -1.0 };
     }
     let is_wrong = |(patch, is_turned): (usize, bool)| is_turned != (turned_area[patch] > 0.0);
-    let flips: Vec<bool> = (0..triangles.len() as u32).map(|index| is_wrong(patches.root(index))).collect();
-    triangles.iter_mut().zip(&flips).filter(|(_, flip)| **flip).for_each(|(triangle, _)| triangle.swap(1, 2));
+    let flips: Vec<bool> = (0..triangles.len() as u32)
+        .map(|index| is_wrong(patches.root(index)))
+        .collect();
+    triangles
+        .iter_mut()
+        .zip(&flips)
+        .filter(|(_, flip)| **flip)
+        .for_each(|(triangle, _)| triangle.swap(1, 2));
 
     let (mut open_edges, mut is_open) = (0, vec![false; triangles.len()]);
     for edge in edges(&uses) {
-        if 2 * edge.iter().filter(|&&(_, triangle, along)| along != flips[triangle as usize]).count() != edge.len() {
+        if 2 * edge
+            .iter()
+            .filter(|&&(_, triangle, along)| along != flips[triangle as usize])
+            .count()
+            != edge.len()
+        {
             open_edges += 1;
             is_open[shells.root(edge[0].1).0] = true;
         }
     }
-    let shell_of: Vec<usize> = (0..triangles.len() as u32).map(|index| shells.root(index).0).collect();
-    let inside_out = inside_out(triangles.iter().map(corners).zip(shell_of.iter().copied()), &is_open);
+    let shell_of: Vec<usize> = (0..triangles.len() as u32)
+        .map(|index| shells.root(index).0)
+        .collect();
+    let inside_out = inside_out(
+        triangles.iter().map(corners).zip(shell_of.iter().copied()),
+        &is_open,
+    );
     triangles
         .iter_mut()
         .zip(shell_of)
@@ -138,15 +163,18 @@ fn inside_out(triangles: impl Iterator<Item = ([DVec3; 3], usize)>, is_open: &[b
         *volume += (a - *origin).dot((b - a).cross(c - a));
         *bounds = bounds_of([bounds[0], bounds[1], a, b, c]);
     }
-    let mut shells: Vec<(usize, f64, [DVec3; 2])> =
-        measures.into_iter().map(|(shell, (volume, bounds, _))| (shell, volume, bounds)).collect();
+    let mut shells: Vec<(usize, f64, [DVec3; 2])> = measures
+        .into_iter()
+        .map(|(shell, (volume, bounds, _))| (shell, volume, bounds))
+        .collect();
     let mut turned = vec![false; is_open.len()];
     if shells.iter().any(|shell| shell.1 < 0.0) {
         shells.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
         for (rank, &(shell, volume, [low, high])) in shells.iter().enumerate() {
             // Only the largest are tried as holders, which bounds the time for a foam.
-            let holder =
-                shells[..rank.min(256)].iter().find(|(.., [from, to])| from.cmplt(low).all() && to.cmpgt(high).all());
+            let holder = shells[..rank.min(256)]
+                .iter()
+                .find(|(.., [from, to])| from.cmplt(low).all() && to.cmpgt(high).all());
             turned[shell] = holder.map_or(volume < 0.0, |holder| turned[holder.0]);
         }
     }

@@ -26,7 +26,11 @@ impl PlacedMesh {
     pub fn new(mesh: &Arc<Mesh>, to_grid: DAffine3, grid: Region) -> Self {
         let mut placed = Self {
             mesh: Arc::clone(mesh),
-            vertices: mesh.vertices.iter().map(|&vertex| to_grid.transform_point3(vertex)).collect(),
+            vertices: mesh
+                .vertices
+                .iter()
+                .map(|&vertex| to_grid.transform_point3(vertex))
+                .collect(),
             cubes: Region::whole(grid.size.map(|cells| cells + 1)),
             bins: HashMap::new(),
             binned: Vec::new(),
@@ -34,11 +38,16 @@ impl PlacedMesh {
         };
         let cubes = placed.cubes;
         let mut pairs = placed.gather(|triangle, corners, pairs| {
-            bins::touched(&corners, 2, [0; 3], cubes.size, &mut |cube| pairs.push((cubes.index(cube), triangle)));
+            bins::touched(&corners, 2, [0; 3], cubes.size, &mut |cube| {
+                pairs.push((cubes.index(cube), triangle))
+            });
         });
         pairs.par_sort_unstable();
         for bin in pairs.chunk_by(|a, b| a.0 == b.0) {
-            placed.bins.insert(bin[0].0, placed.binned.len()..placed.binned.len() + bin.len());
+            placed.bins.insert(
+                bin[0].0,
+                placed.binned.len()..placed.binned.len() + bin.len(),
+            );
             placed.binned.extend(bin.iter().map(|pair| pair.1));
         }
         placed
@@ -50,7 +59,9 @@ impl PlacedMesh {
 
     /// What `find` pushes for each triangle.
     fn gather<T: Send>(&self, find: impl Fn(u32, [DVec3; 3], &mut Vec<T>) + Sync) -> Vec<T> {
-        let triangles = (0..self.mesh.triangles.len() as u32).into_par_iter().with_min_len(TRIANGLES_PER_TASK);
+        let triangles = (0..self.mesh.triangles.len() as u32)
+            .into_par_iter()
+            .with_min_len(TRIANGLES_PER_TASK);
         let add = |mut found, triangle| {
             find(triangle, self.corners(triangle), &mut found);
             found
@@ -61,21 +72,37 @@ impl PlacedMesh {
     /// The lowest cell of each cube of cell centres that the surface touches.
     pub fn crossed_cubes(&self) -> impl Iterator<Item = [usize; 3]> + '_ {
         let cubes = self.bins.keys().map(|&index| self.cubes.cell(index));
-        cubes.filter(|cube| !cube.contains(&0)).map(|cube| cube.map(|index| index - 1))
+        cubes
+            .filter(|cube| !cube.contains(&0))
+            .map(|cube| cube.map(|index| index - 1))
     }
 
     /// Where the line through a link meets the triangles near it.
-    pub(in crate::geometry) fn hits(&self, from: DVec3, to: DVec3) -> impl Iterator<Item = Hit> + '_ {
+    pub(in crate::geometry) fn hits(
+        &self,
+        from: DVec3,
+        to: DVec3,
+    ) -> impl Iterator<Item = Hit> + '_ {
         const EDGE_TOLERANCE: f64 = 1e-7;
-        let (bin, along) = (self.bins.get(&self.cubes.index(bins::cube_at(from.midpoint(to)))), to - from);
-        self.binned[bin.cloned().unwrap_or_default()].iter().filter_map(move |&triangle| {
-            let [a, b, c] = self.corners(triangle);
-            let normal = (b - a).cross(c - a);
-            let (rate, moment) = (normal.dot(along), (from - a).cross(along));
-            let (u, v) = (-moment.dot(c - a) / rate, moment.dot(b - a) / rate);
-            let is_hit = u.min(v).min(1.0 - u - v) >= -EDGE_TOLERANCE && rate * rate > 1e-12 * normal.length_squared();
-            is_hit.then(|| Hit { fraction: normal.dot(a - from) / rate, normal: normal.normalize() })
-        })
+        let (bin, along) = (
+            self.bins
+                .get(&self.cubes.index(bins::cube_at(from.midpoint(to)))),
+            to - from,
+        );
+        self.binned[bin.cloned().unwrap_or_default()]
+            .iter()
+            .filter_map(move |&triangle| {
+                let [a, b, c] = self.corners(triangle);
+                let normal = (b - a).cross(c - a);
+                let (rate, moment) = (normal.dot(along), (from - a).cross(along));
+                let (u, v) = (-moment.dot(c - a) / rate, moment.dot(b - a) / rate);
+                let is_hit = u.min(v).min(1.0 - u - v) >= -EDGE_TOLERANCE
+                    && rate * rate > 1e-12 * normal.length_squared();
+                is_hit.then(|| Hit {
+                    fraction: normal.dot(a - from) / rate,
+                    normal: normal.normalize(),
+                })
+            })
     }
 
     /// For each cell of `region`, whether the surface winds around its centre. If the mesh is open, lines
@@ -91,11 +118,15 @@ impl PlacedMesh {
             });
             crossings.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
             let pitch: usize = region.size[..axis].iter().product();
-            let first_past =
-                |position: f64| ((position + 0.5) as usize).saturating_sub(region.start[axis]).min(region.size[axis]);
+            let first_past = |position: f64| {
+                ((position + 0.5) as usize)
+                    .saturating_sub(region.start[axis])
+                    .min(region.size[axis])
+            };
             for line in crossings.chunk_by(|a, b| a.0 == b.0) {
-                let mut cast =
-                    |cells: Range<usize>, weight: i8| cells.for_each(|cell| votes[line[0].0 + cell * pitch] += weight);
+                let mut cast = |cells: Range<usize>, weight: i8| {
+                    cells.for_each(|cell| votes[line[0].0 + cell * pitch] += weight)
+                };
                 if line.iter().map(|crossing| crossing.2).sum::<i32>() != 0 {
                     cast(0..region.size[axis], 1);
                     continue;
@@ -117,12 +148,22 @@ impl PlacedMesh {
         // For each line: whether the surface crosses it in the box, and the winding where the box starts.
         let mut state = vec![(false, 0); lines.volume()];
         for triangle in 0..self.mesh.triangles.len() as u32 {
-            let corners = self.corners(triangle).map(|corner| (corner - low) / spacing.max(DVec3::splat(1e-6)));
-            rays::pierce(corners, axis, lines, |line, position, turn| match &mut state[lines.index(line)] {
-                (_, winding) if position < -1e-6 => *winding += turn,
-                (is_crossed, _) => *is_crossed |= position <= 1.0 + 1e-6,
-            });
+            let corners = self
+                .corners(triangle)
+                .map(|corner| (corner - low) / spacing.max(DVec3::splat(1e-6)));
+            rays::pierce(
+                corners,
+                axis,
+                lines,
+                |line, position, turn| match &mut state[lines.index(line)] {
+                    (_, winding) if position < -1e-6 => *winding += turn,
+                    (is_crossed, _) => *is_crossed |= position <= 1.0 + 1e-6,
+                },
+            );
         }
-        state.into_iter().filter(|&(is_crossed, winding)| is_crossed || winding != 0).count()
+        state
+            .into_iter()
+            .filter(|&(is_crossed, winding)| is_crossed || winding != 0)
+            .count()
     }
 }

@@ -38,11 +38,15 @@ pub(super) fn read_binary(bytes: &[u8]) -> Result<Vec<[DVec3; 3]>, Fault> {
     Mesh::check_memory(count, 0)?;
     let triangle = |(index, record): (usize, &[u8; RECORD])| {
         let numbers = record.as_chunks::<4>().0;
-        let corners =
-            [3, 6, 9].map(|first| Vec3::from_array([0, 1, 2].map(|axis| f32::from_le_bytes(numbers[first + axis]))));
+        let corners = [3, 6, 9].map(|first| {
+            Vec3::from_array([0, 1, 2].map(|axis| f32::from_le_bytes(numbers[first + axis])))
+        });
         match corners.iter().all(|corner| corner.is_finite()) {
             true => Ok(corners.map(|corner| corner.as_dvec3())),
-            false => Err(Fault::new(format!("has a coordinate that is not finite in triangle {}", index + 1))),
+            false => Err(Fault::new(format!(
+                "has a coordinate that is not finite in triangle {}",
+                index + 1
+            ))),
         }
     };
     let mut triangles = Vec::with_capacity(count);
@@ -54,7 +58,11 @@ pub(super) fn read_binary(bytes: &[u8]) -> Result<Vec<[DVec3; 3]>, Fault> {
 
 pub(super) fn is_ascii(text: &str) -> bool {
     let starts = |word: &str| {
-        word.get(..5).is_some_and(|start| ["solid", "facet"].iter().any(|key| start.eq_ignore_ascii_case(key)))
+        word.get(..5).is_some_and(|start| {
+            ["solid", "facet"]
+                .iter()
+                .any(|key| start.eq_ignore_ascii_case(key))
+        })
     };
     text.split_whitespace().next().is_some_and(starts)
 }
@@ -75,12 +83,19 @@ pub(super) fn read_ascii(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
                 triangulate(&std::mem::take(&mut corners), &mut triangles)?;
                 (in_facet, in_loop) = (false, false);
             } else if in_loop {
-                return Err(Fault::on_line(line, "a loop must be three vertices and then `endloop`"));
+                return Err(Fault::on_line(
+                    line,
+                    "a loop must be three vertices and then `endloop`",
+                ));
             } else {
                 in_facet |= is("facet");
                 in_loop = in_facet && (is("loop") || is("outerloop"));
             }
         }
     }
-    if in_loop { Err(Fault::new(format!("is cut short on line {line}"))) } else { Ok(triangles) }
+    if in_loop {
+        Err(Fault::new(format!("is cut short on line {line}")))
+    } else {
+        Ok(triangles)
+    }
 }

@@ -31,7 +31,9 @@ impl Faces {
                 forest.join(a, b, false);
             }
         }
-        let leaders: Vec<u32> = (0..triangles.len() as u32).map(|triangle| forest.root(triangle).0 as u32).collect();
+        let leaders: Vec<u32> = (0..triangles.len() as u32)
+            .map(|triangle| forest.root(triangle).0 as u32)
+            .collect();
         let mut corners: Vec<[u32; 2]> = Vec::with_capacity(3 * triangles.len());
         for (triangle, &leader) in triangles.iter().zip(&leaders) {
             corners.extend(triangle.map(|vertex| [leader, vertex]));
@@ -39,7 +41,9 @@ impl Faces {
         corners.par_sort_unstable();
         corners.dedup();
         let mut faces: Vec<&[[u32; 2]]> = corners.chunk_by(|a, b| a[0] == b[0]).collect();
-        let order = |a: &&[[u32; 2]], b: &&[[u32; 2]]| a.iter().map(|at| at[1]).cmp(b.iter().map(|at| at[1]));
+        let order = |a: &&[[u32; 2]], b: &&[[u32; 2]]| {
+            a.iter().map(|at| at[1]).cmp(b.iter().map(|at| at[1]))
+        };
         faces.par_sort_unstable_by(|a, b| order(a, b).then(a[0].cmp(&b[0])));
         let mut twins = vec![[0; 2]; triangles.len()];
         for equals in faces.chunk_by(|a, b| order(a, b).is_eq()) {
@@ -62,13 +66,19 @@ impl Faces {
 /// The mesh with only the first copy of every face, if any has several.
 pub(super) fn first_copies(vertices: &[DVec3], triangles: &[[u32; 3]]) -> Option<Vec<[u32; 3]>> {
     let faces = Faces::find(vertices, triangles, &uses(triangles));
-    let kept: Vec<_> =
-        (0..triangles.len()).filter(|&index| faces.is_first(index)).map(|index| triangles[index]).collect();
+    let kept: Vec<_> = (0..triangles.len())
+        .filter(|&index| faces.is_first(index))
+        .map(|index| triangles[index])
+        .collect();
     (kept.len() < triangles.len()).then_some(kept)
 }
 
 /// The mesh with one side of each two-sided shell, if it has any.
-pub(super) fn one_sided(vertices: &[DVec3], triangles: &[[u32; 3]], uses: &[Use]) -> Option<Vec<[u32; 3]>> {
+pub(super) fn one_sided(
+    vertices: &[DVec3],
+    triangles: &[[u32; 3]],
+    uses: &[Use],
+) -> Option<Vec<[u32; 3]>> {
     if edges(uses).all(|edge| edge.len() < 4) {
         return None;
     }
@@ -76,12 +86,17 @@ pub(super) fn one_sided(vertices: &[DVec3], triangles: &[[u32; 3]], uses: &[Use]
     let is_twin = |triangle: usize| faces.copies(triangle).is_multiple_of(2);
     let mut forest = Forest::new(count);
     for edge in edges(uses) {
-        let mut twins = edge.iter().map(|&(_, triangle, _)| triangle).filter(|&triangle| is_twin(triangle as usize));
+        let mut twins = edge
+            .iter()
+            .map(|&(_, triangle, _)| triangle)
+            .filter(|&triangle| is_twin(triangle as usize));
         if let Some(first) = twins.next() {
             twins.for_each(|other| forest.join(first, other, false));
         }
     }
-    let shells: Vec<u32> = (0..count as u32).map(|triangle| forest.root(triangle).0 as u32).collect();
+    let shells: Vec<u32> = (0..count as u32)
+        .map(|triangle| forest.root(triangle).0 as u32)
+        .collect();
     drop(forest);
     let shell = |triangle: usize| shells[triangle] as usize;
     let mut fewest = vec![u32::MAX; count];
@@ -89,13 +104,17 @@ pub(super) fn one_sided(vertices: &[DVec3], triangles: &[[u32; 3]], uses: &[Use]
         fewest[shell(triangle)] = fewest[shell(triangle)].min(faces.copies(triangle));
     }
     // A face with twice the copies of its shell lies between two parts, within the solid.
-    let is_front =
-        |triangle: usize| faces.is_first(triangle) && faces.copies(triangle) / fewest[shell(triangle)] % 2 == 1;
+    let is_front = |triangle: usize| {
+        faces.is_first(triangle) && faces.copies(triangle) / fewest[shell(triangle)] % 2 == 1
+    };
 
     let mut is_open = vec![false; count];
     for edge in edges(uses) {
-        let fronts =
-            || edge.iter().map(|used| used.1 as usize).filter(|&triangle| is_twin(triangle) && is_front(triangle));
+        let fronts = || {
+            edge.iter()
+                .map(|used| used.1 as usize)
+                .filter(|&triangle| is_twin(triangle) && is_front(triangle))
+        };
         if fronts().count() % 2 == 1 {
             fronts().for_each(|triangle| is_open[shell(triangle)] = true);
         }
@@ -112,7 +131,8 @@ pub(super) fn one_sided(vertices: &[DVec3], triangles: &[[u32; 3]], uses: &[Use]
         }
     }
     // A mesh that encloses nothing as it stands is two-sided throughout, also where it has holes.
-    let is_hollow = as_written.abs() < 0.05 * volumes.iter().map(|volume| volume.abs()).sum::<f64>();
+    let is_hollow =
+        as_written.abs() < 0.05 * volumes.iter().map(|volume| volume.abs()).sum::<f64>();
 
     let mut kept = Vec::with_capacity(count);
     for (triangle, &[a, b, c]) in triangles.iter().enumerate() {
@@ -120,7 +140,11 @@ pub(super) fn one_sided(vertices: &[DVec3], triangles: &[[u32; 3]], uses: &[Use]
             kept.push([a, b, c]);
         } else if is_front(triangle) {
             // Within a one-sided body, a two-sided shell is where an inner part touches the outer one, and is no cavity.
-            kept.push(if !is_hollow && volumes[shell(triangle)] < 0.0 { [a, c, b] } else { [a, b, c] });
+            kept.push(if !is_hollow && volumes[shell(triangle)] < 0.0 {
+                [a, c, b]
+            } else {
+                [a, b, c]
+            });
         }
     }
     (kept.len() < count).then_some(kept)

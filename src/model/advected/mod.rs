@@ -30,7 +30,12 @@ pub fn beside(axis: usize, cells: i32) -> [i32; 3] {
 
 impl<'g> Advected<'g> {
     pub fn of(graph: &'g Graph, model: &'g Model) -> Option<Self> {
-        Some(Self { graph, model, inner: model.inner.as_ref()?, advection: model.advection.as_ref()? })
+        Some(Self {
+            graph,
+            model,
+            inner: model.inner.as_ref()?,
+            advection: model.advection.as_ref()?,
+        })
     }
 
     fn rescaled(state: &Macroscopic<'g>, ratio: f64) -> Macroscopic<'g> {
@@ -42,11 +47,20 @@ impl<'g> Advected<'g> {
     }
 
     pub fn measure(&self, components: &[Value<'g>]) -> Macroscopic<'g> {
-        Self::rescaled(&Macroscopic::of(self.graph, self.inner, components), self.advection.ratio)
+        Self::rescaled(
+            &Macroscopic::of(self.graph, self.inner, components),
+            self.advection.ratio,
+        )
     }
 
-    pub fn start(&self, storage: Storage, state: &Macroscopic<'g>, strain: Option<&[Value<'g>]>) -> Vec<Value<'g>> {
-        Self::rescaled(state, self.advection.ratio.recip()).components(self.graph, self.inner, storage, strain)
+    pub fn start(
+        &self,
+        storage: Storage,
+        state: &Macroscopic<'g>,
+        strain: Option<&[Value<'g>]>,
+    ) -> Vec<Value<'g>> {
+        Self::rescaled(state, self.advection.ratio.recip())
+            .components(self.graph, self.inner, storage, strain)
     }
 
     pub fn collide(&self, storage: Storage, components: Vec<Value<'g>>) -> Vec<Value<'g>> {
@@ -59,10 +73,16 @@ impl<'g> Advected<'g> {
         components: Vec<Value<'g>>,
         formula: StrainFormula,
     ) -> Transport<'g> {
-        let (own, ratio) = (Transport::of(self.graph, self.inner, storage, components, formula), self.advection.ratio);
+        let (own, ratio) = (
+            Transport::of(self.graph, self.inner, storage, components, formula),
+            self.advection.ratio,
+        );
         // With differences a flux is that before the collision, and not the mean of before and after.
-        let before =
-            if self.advection.carrier == Carrier::Differences { 1.0 / (1.0 - 0.5 / self.inner.tau()) } else { 1.0 };
+        let before = if self.advection.carrier == Carrier::Differences {
+            1.0 / (1.0 - 0.5 / self.inner.tau())
+        } else {
+            1.0
+        };
         let (stress, strain) = (before * ratio * ratio, self.advection.stiffness().recip());
         Transport {
             dissipation: stress * strain * own.dissipation,
@@ -77,7 +97,12 @@ impl<'g> Advected<'g> {
     }
 
     /// Into a scratch field, or else into the state.
-    fn put(&self, storage: Storage, field: Option<usize>, values: impl IntoIterator<Item = Value<'g>>) {
+    fn put(
+        &self,
+        storage: Storage,
+        field: Option<usize>,
+        values: impl IntoIterator<Item = Value<'g>>,
+    ) {
         let memory = Populations::new(self.graph, self.model, storage);
         for (index, value) in values.into_iter().enumerate() {
             match field {
@@ -92,16 +117,24 @@ impl<'g> Advected<'g> {
         let (graph, spacing) = (self.graph, self.advection.mesh.0[axis]);
         let position = |cells: i32| {
             let beyond = graph.coordinate(axis) + (0.5 + f64::from(cells) - spacing.even);
-            let power =
-                graph.constant(spacing.growth).binary(Binary::Pow, beyond.binary(Binary::Max, graph.constant(0.0)));
+            let power = graph
+                .constant(spacing.growth)
+                .binary(Binary::Pow, beyond.binary(Binary::Max, graph.constant(0.0)));
             beyond.binary(Binary::Min, graph.constant(0.0)) + spacing.lever() * power
         };
-        if spacing.grows() { position(cells) - position(0) } else { graph.constant(spacing.first * f64::from(cells)) }
+        if spacing.grows() {
+            position(cells) - position(0)
+        } else {
+            graph.constant(spacing.first * f64::from(cells))
+        }
     }
 
     /// f(x) = f*(x - c), by the polynomial through two or three cells: Lallemand and Luo (2000), and on a stretched mesh He and Luo (1997).
     fn interpolated(&self, field: usize, axis: usize, direction: usize) -> Value<'g> {
-        let (c, own) = (self.model.links[direction].velocity[axis], self.read(field, direction, [0; 3]));
+        let (c, own) = (
+            self.model.links[direction].velocity[axis],
+            self.read(field, direction, [0; 3]),
+        );
         let back = -c.signum() as i32;
         let others = match self.advection.carrier {
             _ if c == 0.0 => Vec::new(),
@@ -111,7 +144,9 @@ impl<'g> Advected<'g> {
         };
         let term = |&cells: &i32| {
             let node = self.distance(axis, cells);
-            let factor = |&other: &i32| (-c - self.distance(axis, other)) / (node - self.distance(axis, other));
+            let factor = |&other: &i32| {
+                (-c - self.distance(axis, other)) / (node - self.distance(axis, other))
+            };
             let weight = others
                 .iter()
                 .filter(|&&other| other != cells)
@@ -124,17 +159,25 @@ impl<'g> Advected<'g> {
 
     /// f + (feq - f)/φ - Σ |c| (3 f(x) - 4 f(x - s) + f(x - 2 s))/2, for s = sign c along each axis: Watari and Tsutahara (2004).
     fn by_differences(&self, storage: Storage) -> Vec<Value<'g>> {
-        let own: Vec<_> = (0..self.model.links.len()).map(|direction| self.read(0, direction, [0; 3])).collect();
+        let own: Vec<_> = (0..self.model.links.len())
+            .map(|direction| self.read(0, direction, [0; 3]))
+            .collect();
         let advanced = |(direction, collided): (usize, Value<'g>)| {
             let along = |axis: usize| {
                 let c = self.model.links[direction].velocity[axis];
-                let rise =
-                    |cells: i32| own[direction] - self.read(0, direction, beside(axis, -cells * c.signum() as i32));
+                let rise = |cells: i32| {
+                    own[direction]
+                        - self.read(0, direction, beside(axis, -cells * c.signum() as i32))
+                };
                 (c.abs(), 2.0 * rise(1) - 0.5 * rise(2))
             };
             collided - self.graph.combine(axes(self.model).into_iter().map(along))
         };
-        self.collide(storage, own.clone()).into_iter().enumerate().map(advanced).collect()
+        self.collide(storage, own.clone())
+            .into_iter()
+            .enumerate()
+            .map(advanced)
+            .collect()
     }
 }
 
@@ -146,14 +189,25 @@ fn axes(model: &Model) -> Vec<usize> {
 pub fn scratch(model: &Model, advection: &Advection) -> Vec<Scratch> {
     let populations = |name: String, halo: [usize; 3]| Scratch {
         name,
-        labels: model.components.iter().map(|component| component.label.clone()).collect(),
+        labels: model
+            .components
+            .iter()
+            .map(|component| component.label.clone())
+            .collect(),
         halo,
     };
     if advection.carrier == Carrier::Differences {
-        return vec![populations("before".to_owned(), model.spans.map(|spans| 2 * usize::from(spans)))];
+        return vec![populations(
+            "before".to_owned(),
+            model.spans.map(|spans| 2 * usize::from(spans)),
+        )];
     }
-    let before =
-        |axis: usize| populations(format!("before_{}", AXES[axis]), beside(axis, 2).map(|depth| depth as usize));
+    let before = |axis: usize| {
+        populations(
+            format!("before_{}", AXES[axis]),
+            beside(axis, 2).map(|depth| depth as usize),
+        )
+    };
     let mut fields: Vec<_> = axes(model).into_iter().map(before).collect();
     if advection.eta.is_some() && !fields.is_empty() {
         fields.push(populations("streamed".to_owned(), [0; 3]));
@@ -163,15 +217,24 @@ pub fn scratch(model: &Model, advection: &Advection) -> Vec<Scratch> {
 }
 
 fn pass(model: &Model, name: &str, describe: &dyn Fn(Advected<'_>)) -> Box<crate::kernel::Pass> {
-    Graph::pass(name, |graph| Advected::of(graph, model).into_iter().for_each(describe)).into()
+    Graph::pass(name, |graph| {
+        Advected::of(graph, model).into_iter().for_each(describe)
+    })
+    .into()
 }
 
 pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Work> {
     if advection.carrier == Carrier::Differences {
         let copy = pass(model, "publish", &|own| {
-            own.put(storage, Some(0), Populations::new(own.graph, own.model, storage).all_incoming())
+            own.put(
+                storage,
+                Some(0),
+                Populations::new(own.graph, own.model, storage).all_incoming(),
+            )
         });
-        let advance = pass(model, "stream_collide", &|own| own.put(storage, None, own.by_differences(storage)));
+        let advance = pass(model, "stream_collide", &|own| {
+            own.put(storage, None, own.by_differences(storage))
+        });
         return vec![Work::Sweep(copy), Work::Share(0), Work::Sweep(advance)];
     }
     let (axes, fields) = (axes(model), scratch(model, advection).len());
@@ -180,7 +243,10 @@ pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Work>
         own.put(
             storage,
             target(0),
-            own.collide(storage, Populations::new(own.graph, own.model, storage).all_incoming()),
+            own.collide(
+                storage,
+                Populations::new(own.graph, own.model, storage).all_incoming(),
+            ),
         )
     });
     let mut work = vec![Work::Sweep(collide)];
@@ -194,9 +260,18 @@ pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Work>
         });
         work.extend([
             Work::Share(field),
-            if advection.mesh.0[axis].grows() { Work::Tabulated(stream) } else { Work::Sweep(stream) },
+            if advection.mesh.0[axis].grows() {
+                Work::Tabulated(stream)
+            } else {
+                Work::Sweep(stream)
+            },
         ]);
     }
-    work.extend(advection.eta.iter().flat_map(|_| renormalized::diffusion(model, advection, storage)));
+    work.extend(
+        advection
+            .eta
+            .iter()
+            .flat_map(|_| renormalized::diffusion(model, advection, storage)),
+    );
     work
 }

@@ -13,7 +13,14 @@ use crate::model::scheme::{Scratch, Work};
 pub fn triples(model: &Model, axis: usize, sign: i32) -> [[usize; 3]; 3] {
     [-1, 0, 1].map(|across| {
         [-sign, 0, sign].map(|along| {
-            model.lattice.find(if axis == 0 { [along, across, 0] } else { [across, along, 0] }).unwrap_or(0)
+            model
+                .lattice
+                .find(if axis == 0 {
+                    [along, across, 0]
+                } else {
+                    [across, along, 0]
+                })
+                .unwrap_or(0)
         })
     })
 }
@@ -37,30 +44,41 @@ pub(super) fn scratch(model: &Model) -> [Scratch; 2] {
 
 impl<'g> Advected<'g> {
     fn second_moments(&self, axis: usize) -> [Value<'g>; 3] {
-        triples(self.model, axis, 1)
-            .map(|triple| second_moment(triple.map(|direction| self.read(streamed(self.model), direction, [0; 3]))))
+        triples(self.model, axis, 1).map(|triple| {
+            second_moment(
+                triple.map(|direction| self.read(streamed(self.model), direction, [0; 3])),
+            )
+        })
     }
 
     fn diffused(&self, field: usize, axis: usize) -> [Value<'g>; 3] {
-        let number = self.graph.parameter("diffusion", self.advection.rounds(self.model).1);
+        let number = self
+            .graph
+            .parameter("diffusion", self.advection.rounds(self.model).1);
         [0, 1, 2].map(|triple| {
-            let [behind, own, ahead] = [-1, 0, 1].map(|cells| self.read(field, triple, beside(axis, cells)));
+            let [behind, own, ahead] =
+                [-1, 0, 1].map(|cells| self.read(field, triple, beside(axis, cells)));
             own + number * ((behind - own) + (ahead - own))
         })
     }
 
     /// The populations with the a2 of `field`, and the same mass and momentum.
     fn restored(&self, field: usize, axis: usize) -> Vec<Value<'g>> {
-        let mut populations: Vec<_> =
-            (0..9).map(|direction| self.read(streamed(self.model), direction, [0; 3])).collect();
-        for (index, (triple, before)) in
-            triples(self.model, axis, 1).into_iter().zip(self.second_moments(axis)).enumerate()
+        let mut populations: Vec<_> = (0..9)
+            .map(|direction| self.read(streamed(self.model), direction, [0; 3]))
+            .collect();
+        for (index, (triple, before)) in triples(self.model, axis, 1)
+            .into_iter()
+            .zip(self.second_moments(axis))
+            .enumerate()
         {
             let sixth = (self.read(field, index, [0; 3]) - before) / 6.0;
             triple
                 .into_iter()
                 .zip([1.0, -2.0, 1.0])
-                .for_each(|(direction, share)| populations[direction] = populations[direction] + share * sixth);
+                .for_each(|(direction, share)| {
+                    populations[direction] = populations[direction] + share * sixth
+                });
         }
         populations
     }
@@ -73,15 +91,23 @@ pub(super) fn diffusion(model: &Model, advection: &Advection, storage: Storage) 
         let sweep = |name: &str, describe: &dyn Fn(Advected<'_>)| {
             Work::Sweep(pass(model, &format!("{name}_{}", AXES[axis]), describe))
         };
-        work.push(sweep("extract", &|own| own.put(storage, Some(holder(0)), own.second_moments(axis))));
+        work.push(sweep("extract", &|own| {
+            own.put(storage, Some(holder(0)), own.second_moments(axis))
+        }));
         for round in 0..rounds {
             let spread = sweep(["diffuse_even", "diffuse_odd"][round % 2], &|own| {
-                own.put(storage, Some(holder(round + 1)), own.diffused(holder(round), axis))
+                own.put(
+                    storage,
+                    Some(holder(round + 1)),
+                    own.diffused(holder(round), axis),
+                )
             });
             work.extend([Work::Share(holder(round)), spread]);
         }
         let target = (axes.last() != Some(&axis)).then_some(streamed(model));
-        work.push(sweep("restore", &|own| own.put(storage, target, own.restored(holder(rounds), axis))));
+        work.push(sweep("restore", &|own| {
+            own.put(storage, target, own.restored(holder(rounds), axis))
+        }));
     }
     work
 }

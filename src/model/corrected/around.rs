@@ -54,7 +54,12 @@ fn beside(mut at: Offset, axis: usize, side: i32) -> Offset {
 
 impl<'g> Around<'g> {
     pub fn new(graph: &'g Graph, model: &'g Model) -> Self {
-        Self { graph, model, heat: (0, 2 + model.lattice.dimensions), is_near_bodies: false }
+        Self {
+            graph,
+            model,
+            heat: (0, 2 + model.lattice.dimensions),
+            is_near_bodies: false,
+        }
     }
 
     pub fn read(&self, field: usize, component: usize, at: Offset) -> Value<'g> {
@@ -63,17 +68,28 @@ impl<'g> Around<'g> {
 
     /// `None` unless `at` is a side of a cell near bodies.
     pub fn body_side(&self, at: Offset) -> Option<BodySide<Value<'g>>> {
-        let axis = at.iter().position(|cells| cells.abs() == 1).filter(|_| self.is_near_bodies)?;
+        let axis = at
+            .iter()
+            .position(|cells| cells.abs() == 1)
+            .filter(|_| self.is_near_bodies)?;
         let first = (2 * axis + usize::from(at[axis] > 0)) * BodySide::<f64>::COLUMNS;
         let [is_solid, own, behind, velocity @ ..] =
             std::array::from_fn::<_, 6, _>(|column| self.graph.load(Port::Input(first + column)));
-        Some(BodySide { is_solid, own, behind, velocity })
+        Some(BodySide {
+            is_solid,
+            own,
+            behind,
+            velocity,
+        })
     }
 
     /// The ghost of a body has the density and the temperature of the cell itself.
     fn scalar(&self, field: usize, component: usize, at: Offset) -> Value<'g> {
         let stored = self.read(field, component, at);
-        self.body_side(at).map_or(stored, |side| side.is_solid.select(self.read(field, component, HERE), stored))
+        self.body_side(at).map_or(stored, |side| {
+            side.is_solid
+                .select(self.read(field, component, HERE), stored)
+        })
     }
 
     pub fn delta_density(&self, at: Offset) -> Value<'g> {
@@ -86,18 +102,26 @@ impl<'g> Around<'g> {
 
     pub fn velocity(&self, axis: usize, at: Offset) -> Value<'g> {
         let stored = |at: Offset| self.read(0, 2 + axis, at);
-        let Some(side) = self.body_side(at) else { return stored(at) };
+        let Some(side) = self.body_side(at) else {
+            return stored(at);
+        };
         let wall = side.velocity[axis];
         // A cell behind that has no weight may be solid, and need not hold a number.
-        let behind = side.behind.select(side.behind * (stored(at.map(|c| -c)) - wall), self.graph.constant(0.0));
-        side.is_solid.select(wall + side.own * (stored(HERE) - wall) + behind, stored(at))
+        let behind = side.behind.select(
+            side.behind * (stored(at.map(|c| -c)) - wall),
+            self.graph.constant(0.0),
+        );
+        side.is_solid
+            .select(wall + side.own * (stored(HERE) - wall) + behind, stored(at))
     }
 
     /// p/ρ - cs².
     pub fn warmth(&self, at: Offset) -> Value<'g> {
         match self.model.is_gas() {
             true => self.scalar(self.heat.0, self.heat.1, at),
-            false => self.graph.constant(self.model.lattice.cs2 * (self.model.temperature_ratio - 1.0)),
+            false => self
+                .graph
+                .constant(self.model.lattice.cs2 * (self.model.temperature_ratio - 1.0)),
         }
     }
 
@@ -120,27 +144,39 @@ impl<'g> Around<'g> {
             return self.slope(axis, quantity);
         }
         let [behind, own, ahead] = [-1, 0, 1].map(|side| quantity(beside(HERE, axis, side)));
-        self.graph.constant(0.0).binary(Binary::Less, self.velocity(axis, HERE)).select(own - behind, ahead - own)
+        self.graph
+            .constant(0.0)
+            .binary(Binary::Less, self.velocity(axis, HERE))
+            .select(own - behind, ahead - own)
     }
 
     /// The `term` of the cells behind and ahead of the cell `at`, or 0 for one that is no fluid.
-    pub fn of_fluid_sides(&self, at: Offset, axis: usize, term: Quantity<'_, 'g>) -> [Value<'g>; 2] {
+    pub fn of_fluid_sides(
+        &self,
+        at: Offset,
+        axis: usize,
+        term: Quantity<'_, 'g>,
+    ) -> [Value<'g>; 2] {
         let zero = self.graph.constant(0.0);
         if !self.model.spans[axis] {
             return [zero; 2];
         }
-        [-1, 1].map(|side| beside(at, axis, side)).map(|other| self.read(0, 0, other).select(term(other), zero))
+        [-1, 1]
+            .map(|side| beside(at, axis, side))
+            .map(|other| self.read(0, 0, other).select(term(other), zero))
     }
 
     /// The central difference of a quantity that has no gradient across a boundary.
     pub fn inner_slope_at(&self, at: Offset, axis: usize, quantity: Quantity<'_, 'g>) -> Value<'g> {
-        let [behind, ahead] = self.of_fluid_sides(at, axis, &|other| quantity(other) - quantity(at));
+        let [behind, ahead] =
+            self.of_fluid_sides(at, axis, &|other| quantity(other) - quantity(at));
         0.5 * (ahead - behind)
     }
 
     /// Its second difference.
     pub fn curvature_at(&self, at: Offset, axis: usize, quantity: Quantity<'_, 'g>) -> Value<'g> {
-        let [behind, ahead] = self.of_fluid_sides(at, axis, &|other| quantity(other) - quantity(at));
+        let [behind, ahead] =
+            self.of_fluid_sides(at, axis, &|other| quantity(other) - quantity(at));
         ahead + behind
     }
 
@@ -152,13 +188,18 @@ impl<'g> Around<'g> {
         at_body: &dyn Fn([Value<'g>; 3]) -> Value<'g>,
     ) -> Value<'g> {
         self.slope(axis, &|at| {
-            self.body_side(at)
-                .map_or(flux(at), |side| side.is_solid.select(2.0 * at_body(side.velocity) - flux(HERE), flux(at)))
+            self.body_side(at).map_or(flux(at), |side| {
+                side.is_solid
+                    .select(2.0 * at_body(side.velocity) - flux(HERE), flux(at))
+            })
         })
     }
 
     pub fn tensor(&self, entry: impl Fn(usize, usize) -> Value<'g>) -> Vec<Value<'g>> {
-        tensor_components(self.model.lattice.dimensions).iter().map(|&[a, b]| entry(a, b)).collect()
+        tensor_components(self.model.lattice.dimensions)
+            .iter()
+            .map(|&[a, b]| entry(a, b))
+            .collect()
     }
 
     pub fn strain(&self, kind: Difference) -> Vec<Value<'g>> {

@@ -27,11 +27,16 @@ pub fn fill_ghost<'g>(
     outwards: Offset,
     is_deep: bool,
 ) {
-    let Some(own) = Corrected::of(graph, model) else { return };
+    let Some(own) = Corrected::of(graph, model) else {
+        return;
+    };
     let normal = outwards.iter().position(|&cells| cells != 0).unwrap_or(0);
     let values = match scratch {
         0 => own.ghost_state(edge, normal),
-        _ if model.form().has_entropy() => vec![(0, own.ghost_warmth(edge, is_deep.then_some(outwards.map(|c| -c))))],
+        _ if model.form().has_entropy() => vec![(
+            0,
+            own.ghost_warmth(edge, is_deep.then_some(outwards.map(|c| -c))),
+        )],
         _ => own.ghost_defects(edge, normal),
     };
     for (component, value) in values {
@@ -56,8 +61,13 @@ impl<'g> Corrected<'g> {
             Edge::Fixed(state) => (state.delta_density, state.warmth),
             _ => (around.delta_density(HERE), around.warmth(HERE)),
         };
-        let values = [self.zero(), delta_density].into_iter().chain(self.axes().map(velocity));
-        values.chain(self.model.is_gas().then_some(warmth)).enumerate().collect()
+        let values = [self.zero(), delta_density]
+            .into_iter()
+            .chain(self.axes().map(velocity));
+        values
+            .chain(self.model.is_gas().then_some(warmth))
+            .enumerate()
+            .collect()
     }
 
     /// With an entropy equation, the cell at a fixed face holds the temperature itself, and the profile goes on in a line.
@@ -65,7 +75,9 @@ impl<'g> Corrected<'g> {
         let around = self.around();
         let own = around.read(1, 0, HERE);
         match (edge, inwards) {
-            (Edge::Fixed(_), Some(at)) => around.read(0, 0, at).select(2.0 * own - around.read(1, 0, at), own),
+            (Edge::Fixed(_), Some(at)) => around
+                .read(0, 0, at)
+                .select(2.0 * own - around.read(1, 0, at), own),
             _ => own,
         }
     }
@@ -82,7 +94,17 @@ impl<'g> Corrected<'g> {
                 Edge::Outlet | Edge::Fixed(_) => own,
             }
         };
-        let stress = (of_stress, if matches!(edge, Edge::Wall(_)) { -stress } else { stress });
-        [stress].into_iter().chain(self.model.is_gas().then(|| (of_heat, heat()))).collect()
+        let stress = (
+            of_stress,
+            if matches!(edge, Edge::Wall(_)) {
+                -stress
+            } else {
+                stress
+            },
+        );
+        [stress]
+            .into_iter()
+            .chain(self.model.is_gas().then(|| (of_heat, heat())))
+            .collect()
     }
 }

@@ -12,18 +12,34 @@ use crate::model::elementary::{exp_m1, ln_1p};
 
 /// Gives a cell the entropy of `state`, in place of what [`Corrected::advance_entropy`] has found.
 pub fn impose_entropy<'g>(graph: &'g Graph, model: &'g Model, state: &Macroscopic<'g>) {
-    let Some(own) = Corrected::of(graph, model) else { return };
+    let Some(own) = Corrected::of(graph, model) else {
+        return;
+    };
     let entropy = own.entropy_start(state)[0];
-    own.share(1, [own.warmth_of(entropy, own.around().delta_density(HERE)), entropy]);
+    own.share(
+        1,
+        [
+            own.warmth_of(entropy, own.around().delta_density(HERE)),
+            entropy,
+        ],
+    );
 }
 
 /// Where `inflow` is positive, gives a cell the temperature of the gas at rest. The entropy equation needs a value wherever gas comes
 /// in, and without one the temperature drifts without end.
 pub fn impose_inflow<'g>(graph: &'g Graph, model: &'g Model, inflow: Value<'g>) {
-    let Some(own) = Corrected::of(graph, model) else { return };
+    let Some(own) = Corrected::of(graph, model) else {
+        return;
+    };
     let (around, enters) = (own.around(), own.zero().binary(Binary::Less, inflow));
-    let imposed = [graph.constant(model.warmth()), (1.0 - own.stencils.gamma) * ln_1p(around.delta_density(HERE))];
-    own.share(1, [0, 1].map(|component| enters.select(imposed[component], around.read(1, component, HERE))));
+    let imposed = [
+        graph.constant(model.warmth()),
+        (1.0 - own.stencils.gamma) * ln_1p(around.delta_density(HERE)),
+    ];
+    own.share(
+        1,
+        [0, 1].map(|component| enters.select(imposed[component], around.read(1, component, HERE))),
+    );
 }
 
 impl<'g> Corrected<'g> {
@@ -43,53 +59,79 @@ impl<'g> Corrected<'g> {
     }
 
     fn kept(&self, entropy: Value<'g>, rate: Value<'g>, lack: Value<'g>) -> Vec<Value<'g>> {
-        let count =
-            2 * usize::from(self.stencils.form.has_entropy()) + usize::from(self.stencils.form == Form::PressureBased);
+        let count = 2 * usize::from(self.stencils.form.has_entropy())
+            + usize::from(self.stencils.form == Form::PressureBased);
         [entropy, rate, lack][..count].into()
     }
 
     /// The rate has only what needs no neighbours.
     pub(super) fn entropy_start(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
-        let (density, excess) =
-            (state.delta_density + 1.0, (state.warmth - self.model.warmth()) / self.model.pressure_over_density());
+        let (density, excess) = (
+            state.delta_density + 1.0,
+            (state.warmth - self.model.warmth()) / self.model.pressure_over_density(),
+        );
         let entropy = ln_1p(excess) - (self.stencils.gamma - 1.0) * ln_1p(state.delta_density);
         let heating = self.heating(density, self.graph.dot(&state.velocity, &state.velocity));
-        self.kept(entropy, self.production(density, state.warmth, heating), self.lack(density, state.warmth))
+        self.kept(
+            entropy,
+            self.production(density, state.warmth, heating),
+            self.lack(density, state.warmth),
+        )
     }
 
     fn production(&self, density: Value<'g>, warmth: Value<'g>, heating: Value<'g>) -> Value<'g> {
         let gamma = self.stencils.gamma;
-        ((gamma - 1.0) * heating / (warmth + self.model.lattice.cs2) - gamma * self.stencils.mass_source) / density
+        ((gamma - 1.0) * heating / (warmth + self.model.lattice.cs2)
+            - gamma * self.stencils.mass_source)
+            / density
     }
 
     /// ∂s/∂t = -u·∇s + (γ - 1)(λ ∇²T + μ (2 S - β I div u):S + ρ h)/p.
     fn entropy_rate(&self, around: &Around<'g>) -> Value<'g> {
-        let u: Vec<_> = self.axes().map(|axis| around.velocity(axis, HERE)).collect();
+        let u: Vec<_> = self
+            .axes()
+            .map(|axis| around.velocity(axis, HERE))
+            .collect();
         let carried = |axis: usize| {
             let curvature = |at| around.curvature_at(at, axis, &|at| around.entropy(at));
             let slope = around.inner_slope_at(HERE, axis, &|at| around.entropy(at));
             u[axis] * (slope - around.inner_slope_at(HERE, axis, &curvature) / 6.0)
                 + u[axis].unary(Unary::Abs) * around.curvature_at(HERE, axis, &curvature) / 12.0
         };
-        let conducted =
-            self.graph.sum(self.axes().map(|axis| around.curvature_at(HERE, axis, &|at| around.warmth(at))));
+        let conducted = self.graph.sum(
+            self.axes()
+                .map(|axis| around.curvature_at(HERE, axis, &|at| around.warmth(at))),
+        );
         let heating = self.conductivity() * conducted
             + self.viscosity() * self.friction(&around.strain(Difference::Central))
             + self.heating(around.density(HERE), self.graph.dot(&u, &u));
-        self.production(around.density(HERE), around.warmth(HERE), heating) - self.graph.sum(self.axes().map(carried))
+        self.production(around.density(HERE), around.warmth(HERE), heating)
+            - self.graph.sum(self.axes().map(carried))
     }
 
     /// The second stage of Heun's method. The start knows no neighbours, so its rate lacks the advection and the conduction, and the
     /// first step is one of Euler's method with the second stage alone. One such step leaves the scheme of second order.
     pub(super) fn advance_entropy(&self, storage: Storage) {
-        let (old, around) = (self.model.extras(&self.arrived(storage)).entropy, self.around());
-        let first_share = 0.5 * self.graph.step().binary(Binary::Min, self.graph.constant(1.0));
-        let entropy = old[0] + (first_share * old[1] + (1.0 - first_share) * self.entropy_rate(&around));
+        let (old, around) = (
+            self.model.extras(&self.arrived(storage)).entropy,
+            self.around(),
+        );
+        let first_share = 0.5
+            * self
+                .graph
+                .step()
+                .binary(Binary::Min, self.graph.constant(1.0));
+        let entropy =
+            old[0] + (first_share * old[1] + (1.0 - first_share) * self.entropy_rate(&around));
         let heat = [self.warmth_of(entropy, around.delta_density(HERE)), entropy];
         self.share(1, heat.into_iter().chain(old.get(2).copied()));
     }
 
     pub(super) fn entropy_kept(&self, around: &Around<'g>) -> Vec<Value<'g>> {
-        self.kept(around.entropy(HERE), self.entropy_rate(around), self.lack(around.density(HERE), around.warmth(HERE)))
+        self.kept(
+            around.entropy(HERE),
+            self.entropy_rate(around),
+            self.lack(around.density(HERE), around.warmth(HERE)),
+        )
     }
 }

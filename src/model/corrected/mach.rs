@@ -18,9 +18,10 @@ impl<'g> Corrected<'g> {
     ) -> Value<'g> {
         axes.sort_unstable();
         let [a, b, c] = axes;
-        let isotropic = self
-            .graph
-            .combine([(a, b == c), (b, a == c), (c, a == b)].map(|(axis, pairs)| (f64::from(pairs), velocity(axis))));
+        let isotropic = self.graph.combine(
+            [(a, b == c), (b, a == c), (c, a == b)]
+                .map(|(axis, pairs)| (f64::from(pairs), velocity(axis))),
+        );
         density * (velocity(a) * velocity(b) * velocity(c) + warmth * isotropic)
     }
 
@@ -31,14 +32,31 @@ impl<'g> Corrected<'g> {
                 || a == b && b == c
                 || a != b && b != c && a != c && self.model.lattice.q() == 19;
             f64::from(is_lacking)
-                * self.third_moment(around.density(at), |axis| around.velocity(axis, at), around.warmth(at), [a, b, c])
+                * self.third_moment(
+                    around.density(at),
+                    |axis| around.velocity(axis, at),
+                    around.warmth(at),
+                    [a, b, c],
+                )
         };
-        around
-            .tensor(|a, b| -self.graph.sum(self.axes().map(|c| around.gradient(kind, c, &|at| lacking([a, b, c], at)))))
+        around.tensor(|a, b| {
+            -self.graph.sum(
+                self.axes()
+                    .map(|c| around.gradient(kind, c, &|at| lacking([a, b, c], at))),
+            )
+        })
     }
 
-    fn with_half_correction(&self, populations: &[Value<'g>], extras: &Extras<Value<'g>>) -> Vec<Value<'g>> {
-        populations.iter().zip(self.tensor(&extras.correction).lifted()).map(|(&f, term)| f + 0.5 * term).collect()
+    fn with_half_correction(
+        &self,
+        populations: &[Value<'g>],
+        extras: &Extras<Value<'g>>,
+    ) -> Vec<Value<'g>> {
+        populations
+            .iter()
+            .zip(self.tensor(&extras.correction).lifted())
+            .map(|(&f, term)| f + 0.5 * term)
+            .collect()
     }
 
     /// f + Ψ/2 with Ψ = w H:P/(2 cs⁴), and with the share 1 - σ of its stress replaced by that of the strain rate.
@@ -78,7 +96,12 @@ impl<'g> Corrected<'g> {
         extras: &Extras<Value<'g>>,
     ) -> Vec<Value<'g>> {
         self.with_half_correction(
-            &fluid::collided(self.graph, self.plain, storage, self.prepared(storage, populations, extras)),
+            &fluid::collided(
+                self.graph,
+                self.plain,
+                storage,
+                self.prepared(storage, populations, extras),
+            ),
             extras,
         )
     }

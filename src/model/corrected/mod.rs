@@ -34,11 +34,20 @@ pub struct Corrected<'g> {
 
 impl<'g> Corrected<'g> {
     pub fn of(graph: &'g Graph, model: &'g Model) -> Option<Self> {
-        Some(Self { graph, model, plain: model.inner.as_ref()?, stencils: model.stencils?, is_near_bodies: false })
+        Some(Self {
+            graph,
+            model,
+            plain: model.inner.as_ref()?,
+            stencils: model.stencils?,
+            is_near_bodies: false,
+        })
     }
 
     fn around(&self) -> Around<'g> {
-        Around { is_near_bodies: self.is_near_bodies, ..Around::new(self.graph, self.model) }
+        Around {
+            is_near_bodies: self.is_near_bodies,
+            ..Around::new(self.graph, self.model)
+        }
     }
 
     fn axes(&self) -> std::ops::Range<usize> {
@@ -60,9 +69,10 @@ impl<'g> Corrected<'g> {
 
     fn acceleration(&self) -> Vec<Value<'g>> {
         let along = |axis: usize| {
-            self.model
-                .acceleration()
-                .map_or(self.zero(), |a| self.graph.parameter(&format!("acceleration_{}", AXES[axis]), a[axis]))
+            self.model.acceleration().map_or(self.zero(), |a| {
+                self.graph
+                    .parameter(&format!("acceleration_{}", AXES[axis]), a[axis])
+            })
         };
         self.axes().map(along).collect()
     }
@@ -71,7 +81,10 @@ impl<'g> Corrected<'g> {
     fn tensor(&self, listed: &[Value<'g>]) -> Moments<'g> {
         let mut tensor = Moments::zero(self.graph, &self.model.lattice);
         let pairs = crate::case::tensor_components(self.model.lattice.dimensions);
-        pairs.iter().zip(listed).for_each(|(axes, &value)| tensor[of_axes(axes)] = value);
+        pairs
+            .iter()
+            .zip(listed)
+            .for_each(|(axes, &value)| tensor[of_axes(axes)] = value);
         tensor
     }
 
@@ -90,7 +103,10 @@ impl<'g> Corrected<'g> {
     }
 
     pub fn measure(&self, components: &[Value<'g>]) -> Macroscopic<'g> {
-        let (populations, extras) = (&components[..self.model.links.len()], self.model.extras(components));
+        let (populations, extras) = (
+            &components[..self.model.links.len()],
+            self.model.extras(components),
+        );
         match self.stencils.form {
             Form::Plain => Macroscopic::of(self.graph, self.plain, populations),
             Form::Guided => self.guided_state(populations, &extras),
@@ -99,30 +115,61 @@ impl<'g> Corrected<'g> {
     }
 
     /// The corrections start from zero.
-    pub fn start(&self, storage: Storage, state: &Macroscopic<'g>, strain: Option<&[Value<'g>]>) -> Vec<Value<'g>> {
-        let mut extras = self.model.extras(&vec![self.zero(); self.model.components.len()]);
-        extras.strain.iter_mut().zip(strain.unwrap_or_default()).for_each(|(kept, &given)| *kept = given);
+    pub fn start(
+        &self,
+        storage: Storage,
+        state: &Macroscopic<'g>,
+        strain: Option<&[Value<'g>]>,
+    ) -> Vec<Value<'g>> {
+        let mut extras = self
+            .model
+            .extras(&vec![self.zero(); self.model.components.len()]);
+        extras
+            .strain
+            .iter_mut()
+            .zip(strain.unwrap_or_default())
+            .for_each(|(kept, &given)| *kept = given);
         let state = &Macroscopic {
-            warmth: if self.model.is_gas() { state.warmth } else { self.around().warmth(HERE) },
+            warmth: if self.model.is_gas() {
+                state.warmth
+            } else {
+                self.around().warmth(HERE)
+            },
             ..state.clone()
         };
         let (relaxed, pressure) = match self.stencils.form {
             Form::Plain => {
-                return [state.components(self.graph, self.plain, storage, strain), extras.joined()].concat();
+                return [
+                    state.components(self.graph, self.plain, storage, strain),
+                    extras.joined(),
+                ]
+                .concat();
             }
-            Form::Guided => {
-                (self.guided_start(state), (state.delta_density + 1.0) * (state.warmth + self.model.lattice.cs2))
-            }
+            Form::Guided => (
+                self.guided_start(state),
+                (state.delta_density + 1.0) * (state.warmth + self.model.lattice.cs2),
+            ),
             _ => (self.unified_start(state, &extras), self.stiffness(state)),
         };
         extras.entropy = self.entropy_start(state);
-        let viscous = self.shear(&extras.strain).map(|_, shear| -(self.viscosity() + 0.5 * pressure) * shear).lifted();
-        relaxed.into_iter().zip(viscous).map(|(relaxed, viscous)| relaxed + viscous).chain(extras.joined()).collect()
+        let viscous = self
+            .shear(&extras.strain)
+            .map(|_, shear| -(self.viscosity() + 0.5 * pressure) * shear)
+            .lifted();
+        relaxed
+            .into_iter()
+            .zip(viscous)
+            .map(|(relaxed, viscous)| relaxed + viscous)
+            .chain(extras.joined())
+            .collect()
     }
 
     /// The extras pass through it.
     pub fn collide(&self, storage: Storage, components: &[Value<'g>]) -> Vec<Value<'g>> {
-        let (populations, extras) = (&components[..self.model.links.len()], self.model.extras(components));
+        let (populations, extras) = (
+            &components[..self.model.links.len()],
+            self.model.extras(components),
+        );
         let collided = match self.stencils.form {
             Form::Plain => self.collide_plain(storage, populations, &extras),
             Form::Guided => self.collide_guided(populations, &extras),
@@ -138,7 +185,10 @@ impl<'g> Corrected<'g> {
         components: &[Value<'g>],
         formula: StrainFormula,
     ) -> Transport<'g> {
-        let (populations, extras) = (&components[..self.model.links.len()], self.model.extras(components));
+        let (populations, extras) = (
+            &components[..self.model.links.len()],
+            self.model.extras(components),
+        );
         if self.stencils.form == Form::Plain {
             return Transport::of(
                 self.graph,
@@ -152,10 +202,17 @@ impl<'g> Corrected<'g> {
         Transport {
             dissipation: self.viscosity() * self.friction(&extras.strain)
                 / (self.measure(components).delta_density + 1.0),
-            stress: self.around().tensor(|a, b| self.viscosity() * shear[of_axes(&[a, b])]),
+            stress: self
+                .around()
+                .tensor(|a, b| self.viscosity() * shear[of_axes(&[a, b])]),
             heat_flux: self
                 .axes()
-                .map(|axis| extras.warming.get(axis).map_or(self.zero(), |&slope| -self.conductivity() * slope))
+                .map(|axis| {
+                    extras
+                        .warming
+                        .get(axis)
+                        .map_or(self.zero(), |&slope| -self.conductivity() * slope)
+                })
                 .collect(),
             strain: extras.strain,
         }
@@ -164,34 +221,59 @@ impl<'g> Corrected<'g> {
     /// The state after streaming, with the extras of the step before.
     fn arrived(&self, storage: Storage) -> Vec<Value<'g>> {
         let memory = Populations::new(self.graph, self.model, storage);
-        (0..self.model.components.len()).map(|index| memory.incoming(Level::New, index)).collect()
+        (0..self.model.components.len())
+            .map(|index| memory.incoming(Level::New, index))
+            .collect()
     }
 
     fn share(&self, field: usize, values: impl IntoIterator<Item = Value<'g>>) {
         values
             .into_iter()
             .enumerate()
-            .for_each(|(component, value)| self.graph.store(scratch_port(field, component, HERE), value));
+            .for_each(|(component, value)| {
+                self.graph
+                    .store(scratch_port(field, component, HERE), value)
+            });
     }
 
     /// The first scratch field. The entropy in it is the first stage of Heun's method.
     fn publish(&self, storage: Storage) {
         let mut components = self.arrived(storage);
-        let predicted = self.model.extras(&components).entropy.first_chunk().map(|&[entropy, rate]| entropy + rate);
+        let predicted = self
+            .model
+            .extras(&components)
+            .entropy
+            .first_chunk()
+            .map(|&[entropy, rate]| entropy + rate);
         if let Some(predicted) = predicted {
             let mut extras = self.model.extras(&components);
             extras.entropy[0] = predicted;
             components = [&components[..self.model.links.len()], &extras.joined()].concat();
         }
         let state = self.measure(&components);
-        let heat = self.model.is_gas().then_some(state.warmth).into_iter().chain(predicted);
-        self.share(0, [self.graph.constant(1.0), state.delta_density].into_iter().chain(state.velocity).chain(heat));
+        let heat = self
+            .model
+            .is_gas()
+            .then_some(state.warmth)
+            .into_iter()
+            .chain(predicted);
+        self.share(
+            0,
+            [self.graph.constant(1.0), state.delta_density]
+                .into_iter()
+                .chain(state.velocity)
+                .chain(heat),
+        );
     }
 
     /// It reads none of the extras that it replaces, so it can run twice in a cell.
     fn keep_extras(&self, storage: Storage) {
         let (old, mut around) = (self.model.extra_labels(), self.around());
-        around.heat = if self.stencils.form.has_entropy() { (1, 0) } else { around.heat };
+        around.heat = if self.stencils.form.has_entropy() {
+            (1, 0)
+        } else {
+            around.heat
+        };
         let correction = match (self.stencils.correction, self.stencils.form) {
             (None, _) => Vec::new(),
             (Some(kind), Form::Plain) => self.mach_correction(&around, kind),
@@ -200,24 +282,44 @@ impl<'g> Corrected<'g> {
         };
         let extras = Extras {
             correction,
-            strain: around.strain(self.stencils.stress_gradient).into_iter().take(old.strain.len()).collect(),
-            warming: (0..old.warming.len()).map(|axis| around.slope(axis, &|at| around.warmth(at))).collect(),
-            entropy: if old.entropy.is_empty() { Vec::new() } else { self.entropy_kept(&around) },
+            strain: around
+                .strain(self.stencils.stress_gradient)
+                .into_iter()
+                .take(old.strain.len())
+                .collect(),
+            warming: (0..old.warming.len())
+                .map(|axis| around.slope(axis, &|at| around.warmth(at)))
+                .collect(),
+            entropy: if old.entropy.is_empty() {
+                Vec::new()
+            } else {
+                self.entropy_kept(&around)
+            },
         };
         let memory = Populations::new(self.graph, self.model, storage);
-        (self.model.links.len()..).zip(extras.joined()).for_each(|(index, value)| memory.store_outgoing(index, value));
+        (self.model.links.len()..)
+            .zip(extras.joined())
+            .for_each(|(index, value)| memory.store_outgoing(index, value));
     }
 }
 
 pub fn scratch(model: &Model) -> Vec<Scratch> {
-    let (form, halo) = (model.form(), model.spans.map(|spans| 2 * usize::from(spans)));
+    let (form, halo) = (
+        model.form(),
+        model.spans.map(|spans| 2 * usize::from(spans)),
+    );
     let field = |name: &str, labels: &[&str]| Scratch {
         name: name.to_owned(),
         labels: labels.iter().map(|&label| label.to_owned()).collect(),
         halo,
     };
-    let heat = &["warmth", "entropy"][..usize::from(model.is_gas()) + usize::from(form.has_entropy())];
-    let state = [&["is_fluid", "delta_rho", "u_x", "u_y", "u_z"][..2 + model.lattice.dimensions], heat].concat();
+    let heat =
+        &["warmth", "entropy"][..usize::from(model.is_gas()) + usize::from(form.has_entropy())];
+    let state = [
+        &["is_fluid", "delta_rho", "u_x", "u_y", "u_z"][..2 + model.lattice.dimensions],
+        heat,
+    ]
+    .concat();
     let second = match model.stencils.and_then(|stencils| stencils.correction) {
         _ if form == Form::PressureBased => Some(field("heat", &[heat, &["old_lack"]].concat())),
         _ if form.has_entropy() => Some(field("heat", heat)),
@@ -232,7 +334,12 @@ pub fn scratch(model: &Model) -> Vec<Scratch> {
 pub fn closing_work(model: &Model, storage: Storage) -> Vec<Work> {
     let pass = |name: &str, is_near_bodies: bool, describe: &dyn Fn(Corrected<'_>)| {
         Box::new(Graph::pass(name, |graph| {
-            Corrected::of(graph, model).into_iter().for_each(|own| describe(Corrected { is_near_bodies, ..own }))
+            Corrected::of(graph, model).into_iter().for_each(|own| {
+                describe(Corrected {
+                    is_near_bodies,
+                    ..own
+                })
+            })
         }))
     };
     let everywhere = |name: &str, describe: &dyn Fn(Corrected<'_>)| {
@@ -241,7 +348,10 @@ pub fn closing_work(model: &Model, storage: Storage) -> Vec<Work> {
             Work::NearBodies(pass(&format!("{name}_near_bodies"), true, describe)),
         ]
     };
-    let mut work = vec![Work::Sweep(pass("publish", false, &|own| own.publish(storage))), Work::Share(0)];
+    let mut work = vec![
+        Work::Sweep(pass("publish", false, &|own| own.publish(storage))),
+        Work::Share(0),
+    ];
     if model.form().has_entropy() {
         work.extend(everywhere("entropy", &|own| own.advance_entropy(storage)));
         work.push(Work::Share(1));

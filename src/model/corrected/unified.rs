@@ -18,21 +18,37 @@ impl<'g> Corrected<'g> {
         second: &Moments<'g>,
         third: Third<'_, 'g>,
     ) -> Vec<Value<'g>> {
-        let (lattice, pairs) = (&self.model.lattice, tensor_components(self.model.lattice.dimensions));
+        let (lattice, pairs) = (
+            &self.model.lattice,
+            tensor_components(self.model.lattice.dimensions),
+        );
         let population = |(direction, stress): (&crate::lattice::Direction, Value<'g>)| {
             let c = direction.velocity;
             let linear = self.axes().map(|a| (3.0 * c[a], momentum[a]));
             // H(a, a, a) is zero on these lattices.
-            let doubled = pairs.iter().filter(|[a, b]| a != b).flat_map(|&[a, b]| [[a, a, b], [b, b, a]]);
-            let doubled = doubled.map(|[a, _, b]| (13.5 * (c[a] * c[a] - lattice.cs2) * c[b], third([a, a, b])));
-            let mixed = (lattice.dimensions == 3).then(|| (27.0 * c[0] * c[1] * c[2], third([0, 1, 2])));
+            let doubled = pairs
+                .iter()
+                .filter(|[a, b]| a != b)
+                .flat_map(|&[a, b]| [[a, a, b], [b, b, a]]);
+            let doubled = doubled
+                .map(|[a, _, b]| (13.5 * (c[a] * c[a] - lattice.cs2) * c[b], third([a, a, b])));
+            let mixed =
+                (lattice.dimensions == 3).then(|| (27.0 * c[0] * c[1] * c[2], third([0, 1, 2])));
             direction.weight * mass
                 + stress
                 + self.graph.combine(
-                    linear.chain(doubled).chain(mixed).map(|(factor, value)| (direction.weight * factor, value)),
+                    linear
+                        .chain(doubled)
+                        .chain(mixed)
+                        .map(|(factor, value)| (direction.weight * factor, value)),
                 )
         };
-        lattice.directions.iter().zip(second.lifted()).map(population).collect()
+        lattice
+            .directions
+            .iter()
+            .zip(second.lifted())
+            .map(population)
+            .collect()
     }
 
     /// The rest population takes what the others leave of `mass`, so that rounded weights cannot drain it.
@@ -41,7 +57,11 @@ impl<'g> Corrected<'g> {
         populations
     }
 
-    pub(super) fn unified_state(&self, populations: &[Value<'g>], extras: &Extras<Value<'g>>) -> Macroscopic<'g> {
+    pub(super) fn unified_state(
+        &self,
+        populations: &[Value<'g>],
+        extras: &Extras<Value<'g>>,
+    ) -> Macroscopic<'g> {
         let moments = Moments::raw(self.graph, &self.model.lattice, populations);
         let delta_density = (moments[[0; 3]] + 0.5 * self.stencils.mass_source).named("delta_rho");
         let along = |(axis, acceleration): (usize, Value<'g>)| {
@@ -49,8 +69,15 @@ impl<'g> Corrected<'g> {
         };
         Macroscopic {
             delta_density,
-            velocity: self.acceleration().into_iter().enumerate().map(along).collect(),
-            warmth: extras.entropy.first().map_or(self.zero(), |&entropy| self.warmth_of(entropy, delta_density)),
+            velocity: self
+                .acceleration()
+                .into_iter()
+                .enumerate()
+                .map(along)
+                .collect(),
+            warmth: extras.entropy.first().map_or(self.zero(), |&entropy| {
+                self.warmth_of(entropy, delta_density)
+            }),
         }
     }
 
@@ -66,36 +93,65 @@ impl<'g> Corrected<'g> {
 
     /// The pressure-based model has ρ θ for its order zero, and the rest of ρ in the rest population.
     fn unified_equilibrium(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
-        let (density, u, felt) = (state.delta_density + 1.0, &state.velocity, self.felt(state.warmth));
+        let (density, u, felt) = (
+            state.delta_density + 1.0,
+            &state.velocity,
+            self.felt(state.warmth),
+        );
         let momentum: Vec<_> = u.iter().map(|&u| density * u).collect();
         let second = Moments::tensor(self.graph, &self.model.lattice, |a, b| {
             momentum[a] * u[b] + f64::from(a == b) * density * felt
         });
-        let mass =
-            state.delta_density + 3.0 * f64::from(self.stencils.form == Form::PressureBased) * density * state.warmth;
+        let mass = state.delta_density
+            + 3.0 * f64::from(self.stencils.form == Form::PressureBased) * density * state.warmth;
         self.with_mass(
-            self.expand(mass, &momentum, &second, &|axes| self.third_moment(density, |axis| u[axis], felt, axes)),
+            self.expand(mass, &momentum, &second, &|axes| {
+                self.third_moment(density, |axis| u[axis], felt, axes)
+            }),
             state.delta_density,
         )
     }
 
     /// F = w [m + 3 c·ρ g + 9/2 H2:A], where A is the kept correction and all that needs no neighbours.
-    fn unified_source(&self, state: &Macroscopic<'g>, extras: &Extras<Value<'g>>) -> Vec<Value<'g>> {
-        let (density, u, mass) = (state.delta_density + 1.0, &state.velocity, self.stencils.mass_source);
-        let force: Vec<_> = self.acceleration().into_iter().map(|g| density * g).collect();
-        let (is_dense, gamma) = (f64::from(self.stencils.form == Form::DensityBased), self.stencils.gamma);
-        let compression =
-            self.stiffness(state) * self.tensor(&extras.strain).trace() * f64::from(self.stencils.correction.is_some());
+    fn unified_source(
+        &self,
+        state: &Macroscopic<'g>,
+        extras: &Extras<Value<'g>>,
+    ) -> Vec<Value<'g>> {
+        let (density, u, mass) = (
+            state.delta_density + 1.0,
+            &state.velocity,
+            self.stencils.mass_source,
+        );
+        let force: Vec<_> = self
+            .acceleration()
+            .into_iter()
+            .map(|g| density * g)
+            .collect();
+        let (is_dense, gamma) = (
+            f64::from(self.stencils.form == Form::DensityBased),
+            self.stencils.gamma,
+        );
+        let compression = self.stiffness(state)
+            * self.tensor(&extras.strain).trace()
+            * f64::from(self.stencils.correction.is_some());
         let isotropic = (self.stencils.beta(self.model) - is_dense * (gamma - 1.0)) * compression
-            + is_dense * ((gamma - 1.0) * self.heating(density, self.graph.dot(u, u)) - mass * self.model.lattice.cs2);
-        let local =
-            |a: usize, b: usize| force[a] * u[b] + force[b] * u[a] - mass * u[a] * u[b] + f64::from(a == b) * isotropic;
-        let second =
-            Moments::tensor(self.graph, &self.model.lattice, local).plus(1.0, &self.tensor(&extras.correction));
+            + is_dense
+                * ((gamma - 1.0) * self.heating(density, self.graph.dot(u, u))
+                    - mass * self.model.lattice.cs2);
+        let local = |a: usize, b: usize| {
+            force[a] * u[b] + force[b] * u[a] - mass * u[a] * u[b] + f64::from(a == b) * isotropic
+        };
+        let second = Moments::tensor(self.graph, &self.model.lattice, local)
+            .plus(1.0, &self.tensor(&extras.correction));
         self.expand(self.graph.constant(mass), &force, &second, &|_| self.zero())
     }
 
-    pub(super) fn unified_start(&self, state: &Macroscopic<'g>, extras: &Extras<Value<'g>>) -> Vec<Value<'g>> {
+    pub(super) fn unified_start(
+        &self,
+        state: &Macroscopic<'g>,
+        extras: &Extras<Value<'g>>,
+    ) -> Vec<Value<'g>> {
         self.unified_equilibrium(state)
             .into_iter()
             .zip(self.unified_source(state, extras))
@@ -105,11 +161,20 @@ impl<'g> Corrected<'g> {
 
     /// f* = feq + (1 - 1/τ) n + F/2. A regularised collision rebuilds n from its stress Π, which may lose its trace and be blended
     /// with -P τ (2 S - β I div u).
-    pub(super) fn collide_unified(&self, populations: &[Value<'g>], extras: &Extras<Value<'g>>) -> Vec<Value<'g>> {
+    pub(super) fn collide_unified(
+        &self,
+        populations: &[Value<'g>],
+        extras: &Extras<Value<'g>>,
+    ) -> Vec<Value<'g>> {
         let state = self.unified_state(populations, extras);
-        let (relaxed, source, stiffness) =
-            (self.unified_equilibrium(&state), self.unified_source(&state, extras), self.stiffness(&state));
-        let mut n: Vec<_> = (0..populations.len()).map(|i| populations[i] - relaxed[i] + 0.5 * source[i]).collect();
+        let (relaxed, source, stiffness) = (
+            self.unified_equilibrium(&state),
+            self.unified_source(&state, extras),
+            self.stiffness(&state),
+        );
+        let mut n: Vec<_> = (0..populations.len())
+            .map(|i| populations[i] - relaxed[i] + 0.5 * source[i])
+            .collect();
         let modulus = self.viscosity() + 0.5 * stiffness;
         if self.model.collision != Collision::Bgk {
             let [sigma, trace] = [1.0, f64::from(!self.stencils.is_traceless)]
@@ -122,14 +187,17 @@ impl<'g> Corrected<'g> {
             let third = |[a, b, c]: [usize; 3]| {
                 is_recursive
                     * self.graph.sum(
-                        [[a, b, c], [b, a, c], [c, a, b]].map(|[a, b, c]| state.velocity[a] * stress[of_axes(&[b, c])]),
+                        [[a, b, c], [b, a, c], [c, a, b]]
+                            .map(|[a, b, c]| state.velocity[a] * stress[of_axes(&[b, c])]),
                     )
             };
             n = self.expand(self.zero(), &[self.zero(); 3], &stress, &third);
         }
         let kept = (1.0 - stiffness / modulus).named("one_minus_omega");
         self.with_mass(
-            (0..n.len()).map(|i| relaxed[i] + kept * n[i] + 0.5 * source[i]).collect(),
+            (0..n.len())
+                .map(|i| relaxed[i] + kept * n[i] + 0.5 * source[i])
+                .collect(),
             state.delta_density + 0.5 * self.stencils.mass_source,
         )
     }
@@ -157,14 +225,17 @@ impl<'g> Corrected<'g> {
         };
         let lack = |at: Offset| self.lack(around.density(at), around.warmth(at));
         let of_pressure = |a: usize, b: usize, before: Value<'g>| {
-            let carried =
-                around.velocity(a, HERE) * around.slope(b, &lack) + around.velocity(b, HERE) * around.slope(a, &lack);
+            let carried = around.velocity(a, HERE) * around.slope(b, &lack)
+                + around.velocity(b, HERE) * around.slope(a, &lack);
             self.model.lattice.cs2 * (carried - f64::from(a == b) * (lack(HERE) - before))
         };
         let old_lack = (self.stencils.form == Form::PressureBased).then(|| around.read(1, 2, HERE));
         around.tensor(|a, b| {
             old_lack.map_or(self.zero(), |before| of_pressure(a, b, before))
-                - self.graph.sum(self.axes().map(|c| around.slope(c, &|at| lacking([a, b, c], at))))
+                - self.graph.sum(
+                    self.axes()
+                        .map(|c| around.slope(c, &|at| lacking([a, b, c], at))),
+                )
         })
     }
 }

@@ -14,12 +14,20 @@ fn times<'g>(a: Value<'g>, b: Value<'g>) -> Value<'g> {
 
 /// Σ k x^n, from n = 1.
 fn power_series<'g>(x: Value<'g>, coefficients: &[f64]) -> Value<'g> {
-    coefficients.iter().rev().fold(0.0 * x, |sum, &coefficient| (sum + coefficient) * x)
+    coefficients
+        .iter()
+        .rev()
+        .fold(0.0 * x, |sum, &coefficient| (sum + coefficient) * x)
 }
 
 /// e^x - 1, to this order.
 fn growth(x: Value<'_>, order: usize) -> Value<'_> {
-    power_series(x, &(1..=order).map(|n| factorial(n).recip()).collect::<Vec<_>>())
+    power_series(
+        x,
+        &(1..=order)
+            .map(|n| factorial(n).recip())
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// Gauss-Jordan elimination on rows that end in their right-hand side. A covariance needs no pivoting.
@@ -28,7 +36,11 @@ fn solve<'g>(mut rows: Vec<Vec<Value<'g>>>) -> Vec<Value<'g>> {
         let inverse = 1.0 / rows[column][column];
         let pivot: Vec<_> = rows[column].iter().map(|&entry| entry * inverse).collect();
         for row in &mut rows {
-            *row = row.iter().zip(&pivot).map(|(&entry, &pivot)| entry - row[column] * pivot).collect();
+            *row = row
+                .iter()
+                .zip(&pivot)
+                .map(|(&entry, &pivot)| entry - row[column] * pivot)
+                .collect();
         }
         rows[column] = pivot;
     }
@@ -40,11 +52,21 @@ impl<'g> Gas<'g> {
     fn tilts(&self, zeta: &[Value<'g>]) -> Vec<Value<'g>> {
         let zero = self.graph.constant(0.0);
         let power = |z: Value<'g>, c: i32| {
-            (0..c.abs()).fold(zero, |power, _| times(power, if c > 0 { z } else { -z / (z + 1.0) }))
+            (0..c.abs()).fold(zero, |power, _| {
+                times(power, if c > 0 { z } else { -z / (z + 1.0) })
+            })
         };
-        let tilt =
-            |offset: [i32; 3]| zeta.iter().zip(offset).fold(zero, |product, (&z, c)| times(product, power(z, c)));
-        self.model.lattice.directions.iter().map(|direction| tilt(direction.offset)).collect()
+        let tilt = |offset: [i32; 3]| {
+            zeta.iter()
+                .zip(offset)
+                .fold(zero, |product, (&z, c)| times(product, power(z, c)))
+        };
+        self.model
+            .lattice
+            .directions
+            .iter()
+            .map(|direction| tilt(direction.offset))
+            .collect()
     }
 
     fn weighted(&self, values: impl IntoIterator<Item = Value<'g>>) -> Vec<Value<'g>> {
@@ -58,19 +80,37 @@ impl<'g> Gas<'g> {
     /// Newton's method on ln ζ, from u/cs². χ is whatever makes the mass right.
     pub(super) fn entropic(&self) -> Vec<Value<'g>> {
         let (cs2, axes) = (self.model.lattice.cs2, 0..self.model.lattice.dimensions);
-        let moments =
-            |tilts: &[Value<'g>]| Series::of(self.graph, self.model, &self.weighted(tilts.iter().copied()), 2);
+        let moments = |tilts: &[Value<'g>]| {
+            Series::of(
+                self.graph,
+                self.model,
+                &self.weighted(tilts.iter().copied()),
+                2,
+            )
+        };
         let mut zeta: Vec<_> = self.velocity.iter().map(|&u| growth(u / cs2, 6)).collect();
-        for _ in 0..if self.precision == Precision::Double { 3 } else { 2 } {
+        for _ in 0..if self.precision == Precision::Double {
+            3
+        } else {
+            2
+        } {
             let sums = moments(&self.tilts(&zeta));
             let share = 1.0 / (sums.at([0; 3]) + 1.0);
             let mean: Vec<_> = sums.vector().into_iter().map(|sum| sum * share).collect();
-            let covariance =
-                |a: usize, b: usize| sums.second(a, b) * share + cs2 * f64::from(a == b) - mean[a] * mean[b];
-            let rows = axes
-                .clone()
-                .map(|a| axes.clone().map(|b| covariance(a, b)).chain([self.velocity[a] - mean[a]]).collect());
-            zeta = zeta.iter().zip(solve(rows.collect())).map(|(&z, step)| times(z, growth(step, 2))).collect();
+            let covariance = |a: usize, b: usize| {
+                sums.second(a, b) * share + cs2 * f64::from(a == b) - mean[a] * mean[b]
+            };
+            let rows = axes.clone().map(|a| {
+                axes.clone()
+                    .map(|b| covariance(a, b))
+                    .chain([self.velocity[a] - mean[a]])
+                    .collect()
+            });
+            zeta = zeta
+                .iter()
+                .zip(solve(rows.collect()))
+                .map(|(&z, step)| times(z, growth(step, 2)))
+                .collect();
         }
         let tilts = self.tilts(&zeta);
         let mass = moments(&tilts).at([0; 3]);
@@ -85,7 +125,9 @@ impl<'g> Gas<'g> {
         let of_t = |coefficients: &[f64]| coefficients.iter().fold(0.0, |sum, k| sum * t + k);
         let (mut z, mut g): (Vec<f64>, Vec<f64>) = (
             (1..=8).map(|n| factorial(n).recip()).collect(),
-            (1..=4).map(|n| (-0.5 / t).powi(n as i32) / factorial(n)).collect(),
+            (1..=4)
+                .map(|n| (-0.5 / t).powi(n as i32) / factorial(n))
+                .collect(),
         );
         if lattice.degree == 7 {
             z[4..].copy_from_slice(&[
@@ -101,20 +143,31 @@ impl<'g> Gas<'g> {
         }
         let squares: Vec<_> = u.iter().map(|&u| u * u).collect();
         let mut zeta: Vec<_> = u.iter().map(|&u| power_series(u / t, &z)).collect();
-        let mut chi =
-            squares.iter().fold(self.graph.constant(0.0), |product, &square| times(product, power_series(square, &g)));
+        let mut chi = squares
+            .iter()
+            .fold(self.graph.constant(0.0), |product, &square| {
+                times(product, power_series(square, &g))
+            });
         // The pruned lattice couples the axes.
         if let (41, &[a, b, c]) = (lattice.q(), &squares[..]) {
             let (sum, pairs) = (a + b + c, (a + b) * (a + c) * (b + c));
-            let eighth = of_t(&[7.0, 7.0, -3.0]) / 2.0 * (a * a * (b * b) + b * b * (c * c) + a * a * (c * c))
-                + (of_t(&[70.0, -14.0, -3.0]) * (a * b * c) - of_t(&[18.0, -43.0, 22.0, -3.0]) * pairs) * sum;
+            let eighth = of_t(&[7.0, 7.0, -3.0]) / 2.0
+                * (a * a * (b * b) + b * b * (c * c) + a * a * (c * c))
+                + (of_t(&[70.0, -14.0, -3.0]) * (a * b * c)
+                    - of_t(&[18.0, -43.0, 22.0, -3.0]) * pairs)
+                    * sum;
             chi = power_series(sum, &g)
                 + of_t(&[5.0, -10.0, 3.0]) / (16.0 * t.powi(5)) * pairs
                 + eighth / (48.0 * t.powi(7));
             for (axis, zeta) in zeta.iter_mut().enumerate() {
                 let [a, b, c] = [0, 1, 2].map(|turn| squares[(axis + turn) % 3]);
-                let coupling = a * ((t - 3.0) * (b * b + c * c) + (t - 9.0) * (b * c)) + (t - 9.0) * (b * c) * sum;
-                *zeta = *zeta + (3.0 * t - 1.0) / (48.0 * t.powi(6)) * u[axis] * (u[axis] / t + 1.0) * coupling;
+                let coupling = a * ((t - 3.0) * (b * b + c * c) + (t - 9.0) * (b * c))
+                    + (t - 9.0) * (b * c) * sum;
+                *zeta = *zeta
+                    + (3.0 * t - 1.0) / (48.0 * t.powi(6))
+                        * u[axis]
+                        * (u[axis] / t + 1.0)
+                        * coupling;
             }
         }
         let scale = times(self.delta_density, chi);

@@ -9,22 +9,38 @@ use crate::model::moments::order;
 impl<'g> Gas<'g> {
     /// ρ exp(s·u + (T - cs²) s·s/2), cut after order `highest`: the Hermite equilibrium of Philippi et al. (2006).
     pub(super) fn maxwellian(&self, highest: usize) -> Series<'g> {
-        let factors: Vec<_> = self.velocity.iter().map(|&u| gaussian(self.graph, u, self.warmth, highest)).collect();
-        Series::new(self.graph, self.model, highest, |powers| match order(powers) {
-            0 => self.delta_density,
-            _ => factors.iter().zip(powers).fold(self.density, |product, (factors, n)| product * factors[n]),
+        let factors: Vec<_> = self
+            .velocity
+            .iter()
+            .map(|&u| gaussian(self.graph, u, self.warmth, highest))
+            .collect();
+        Series::new(self.graph, self.model, highest, |powers| {
+            match order(powers) {
+                0 => self.delta_density,
+                _ => factors
+                    .iter()
+                    .zip(powers)
+                    .fold(self.density, |product, (factors, n)| product * factors[n]),
+            }
         })
     }
 
     /// In 1D, the same with the terms u^j (T - cs²)^k up to j + k = `highest`: Shim (2013).
     pub(super) fn taylor(&self, highest: usize) -> Series<'g> {
-        let power = |base: Value<'g>, n: usize| (0..n).fold(self.graph.constant(1.0), |product, _| product * base);
+        let power = |base: Value<'g>, n: usize| {
+            (0..n).fold(self.graph.constant(1.0), |product, _| product * base)
+        };
         let term = |j: usize, k: usize| {
             power(self.velocity[0], j) * power(0.5 * self.warmth, k) / (factorial(j) * factorial(k))
         };
         Series::new(self.graph, self.model, 2 * highest, |[n, _, _]| match n {
             0 => self.delta_density,
-            _ => self.density * self.graph.sum((n.saturating_sub(highest)..=n / 2).map(|k| term(n - 2 * k, k))),
+            _ => {
+                self.density
+                    * self
+                        .graph
+                        .sum((n.saturating_sub(highest)..=n / 2).map(|k| term(n - 2 * k, k)))
+            }
         })
     }
 
@@ -33,8 +49,8 @@ impl<'g> Gas<'g> {
     pub(super) fn reduced(&self) -> Vec<Value<'g>> {
         let (x, y) = (self.velocity[0], self.velocity[1]);
         let (real, imaginary) = (x * x - y * y, 2.0 * x * y);
-        let [real, imaginary] =
-            [real * real - imaginary * imaginary, 2.0 * real * imaginary].map(|part| self.density * part / 192.0);
+        let [real, imaginary] = [real * real - imaginary * imaginary, 2.0 * real * imaginary]
+            .map(|part| self.density * part / 192.0);
         let traceless = |powers: Exponents| match powers {
             [4, 0, 0] | [0, 4, 0] => real,
             [2, 2, 0] => -6.0 * real,
@@ -42,14 +58,20 @@ impl<'g> Gas<'g> {
             [1, 3, 0] => -4.0 * imaginary,
             _ => self.graph.constant(0.0),
         };
-        self.maxwellian(4).map(|powers, value| value - traceless(powers)).components()
+        self.maxwellian(4)
+            .map(|powers, value| value - traceless(powers))
+            .components()
     }
 
     /// The populations that have as many raw moments of the Maxwellian as the lattice can hold. Those moments are the
     /// coefficients of its series times exp(cs² s·s/2), so the whole map is folded into constants.
     pub(super) fn matched(&self) -> Vec<Value<'g>> {
         let (lattice, shares) = (&self.model.lattice, self.model.lattice.moment_shares());
-        let highest = shares.iter().map(|(powers, _)| order(*powers)).max().unwrap_or(2);
+        let highest = shares
+            .iter()
+            .map(|(powers, _)| order(*powers))
+            .max()
+            .unwrap_or(2);
         let along = |raw: usize, own: usize| match raw.checked_sub(own) {
             Some(rest) if rest % 2 == 0 => {
                 factorial(raw) * (lattice.cs2 / 2.0).powi(rest as i32 / 2) / factorial(rest / 2)
@@ -59,13 +81,22 @@ impl<'g> Gas<'g> {
         let share = |i: usize, own: Exponents| {
             let sum: f64 = shares
                 .iter()
-                .map(|(raw, shares)| shares[i] * (0..3).map(|axis| along(raw[axis], own[axis])).product::<f64>())
+                .map(|(raw, shares)| {
+                    shares[i]
+                        * (0..3)
+                            .map(|axis| along(raw[axis], own[axis]))
+                            .product::<f64>()
+                })
                 .sum();
             if sum.abs() < 1e-13 { 0.0 } else { sum }
         };
-        let (series, all) = (self.maxwellian(highest), exponents(lattice.dimensions, highest));
+        let (series, all) = (
+            self.maxwellian(highest),
+            exponents(lattice.dimensions, highest),
+        );
         let population = |i: usize| {
-            self.graph.sum(all.iter().map(|&own| share(i, own) * series.at(own)))
+            self.graph
+                .sum(all.iter().map(|&own| share(i, own) * series.at(own)))
                 + (share(i, [0; 3]) - lattice.directions[i].weight)
         };
         (0..lattice.q()).map(population).collect()

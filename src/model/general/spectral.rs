@@ -12,21 +12,34 @@ use crate::model::moments::order;
 
 /// The monomials of order n, and for each m the projection on the part with m traces. That is where s·s ∇² is 2m (2n - 2m + D - 2).
 fn projections(dimensions: usize, n: usize) -> (Vec<Exponents>, Vec<DMatrix<f64>>) {
-    let basis: Vec<_> = exponents(dimensions, n).into_iter().filter(|&powers| order(powers) == n).collect();
+    let basis: Vec<_> = exponents(dimensions, n)
+        .into_iter()
+        .filter(|&powers| order(powers) == n)
+        .collect();
     let operator = DMatrix::from_fn(basis.len(), basis.len(), |row, column| {
         let (to, from) = (basis[row], basis[column]);
         let leads_there = |&(down, up): &(usize, usize)| {
-            (0..3).all(|axis| to[axis] + 2 * usize::from(axis == down) == from[axis] + 2 * usize::from(axis == up))
+            (0..3).all(|axis| {
+                to[axis] + 2 * usize::from(axis == down) == from[axis] + 2 * usize::from(axis == up)
+            })
         };
-        let moves = (0..dimensions).flat_map(|down| (0..dimensions).map(move |up| (down, up))).filter(leads_there);
-        moves.map(|(down, _)| (from[down] * from[down].saturating_sub(1)) as f64).sum()
+        let moves = (0..dimensions)
+            .flat_map(|down| (0..dimensions).map(move |up| (down, up)))
+            .filter(leads_there);
+        moves
+            .map(|(down, _)| (from[down] * from[down].saturating_sub(1)) as f64)
+            .sum()
     });
-    let (identity, level) =
-        (DMatrix::identity(basis.len(), basis.len()), |m: usize| (2 * m * (2 * n - 2 * m + dimensions - 2)) as f64);
+    let (identity, level) = (DMatrix::identity(basis.len(), basis.len()), |m: usize| {
+        (2 * m * (2 * n - 2 * m + dimensions - 2)) as f64
+    });
     let projection = |m: usize| {
         let others = || (0..=n / 2).filter(move |&other| other != m);
-        others().fold(identity.clone(), |product, other| product * (&operator - &identity * level(other)))
-            / others().map(|other| level(m) - level(other)).product::<f64>()
+        others().fold(identity.clone(), |product, other| {
+            product * (&operator - &identity * level(other))
+        }) / others()
+            .map(|other| level(m) - level(other))
+            .product::<f64>()
     };
     (basis.clone(), (0..=n / 2).map(projection).collect())
 }
@@ -35,44 +48,72 @@ impl<'g> Gas<'g> {
     /// 1 - ω for the part of order `n` with `m` traces.
     fn kept_share(&self, spectral: &Spectral, n: usize, m: usize) -> Value<'g> {
         // Without internal energy the stress has no trace.
-        let m = if n == 2 && self.model.internal_degrees() == 0.0 { 0 } else { m };
-        (1.0 - 1.0 / (spectral.times[n - 2][m] * self.collision_time() + 0.5)).named(format!("kept_{n}{m}"))
+        let m = if n == 2 && self.model.internal_degrees() == 0.0 {
+            0
+        } else {
+            m
+        };
+        (1.0 - 1.0 / (spectral.times[n - 2][m] * self.collision_time() + 0.5))
+            .named(format!("kept_{n}{m}"))
     }
 
-    pub(super) fn collide_by_parts(&self, components: &[Value<'g>], spectral: &Spectral) -> Vec<Value<'g>> {
+    pub(super) fn collide_by_parts(
+        &self,
+        components: &[Value<'g>],
+        spectral: &Spectral,
+    ) -> Vec<Value<'g>> {
         let (graph, highest) = (self.graph, self.model.order());
         let moments = Series::of(graph, self.model, components, highest);
         let source = self.force_series(&moments);
         let central = self.comoving(moments.plus(0.5, &source), highest);
-        let parts: Vec<_> = (2..=highest).map(|n| projections(self.model.lattice.dimensions, n)).collect();
-        let relaxed = central.clone().map(|powers, value| {
-            let Some((basis, projections)) = order(powers).checked_sub(2).map(|index| &parts[index]) else {
-                return value;
-            };
-            let (row, share) = (basis.iter().position(|&own| own == powers).unwrap_or(0), |m| {
-                self.kept_share(spectral, order(powers), m)
+        let parts: Vec<_> = (2..=highest)
+            .map(|n| projections(self.model.lattice.dimensions, n))
+            .collect();
+        let relaxed =
+            central.clone().map(|powers, value| {
+                let Some((basis, projections)) =
+                    order(powers).checked_sub(2).map(|index| &parts[index])
+                else {
+                    return value;
+                };
+                let (row, share) = (
+                    basis.iter().position(|&own| own == powers).unwrap_or(0),
+                    |m| self.kept_share(spectral, order(powers), m),
+                );
+                let part =
+                    |m: usize| {
+                        graph.combine(basis.iter().enumerate().map(|(column, &other)| {
+                            (projections[m][(row, column)], central.at(other))
+                        }))
+                    };
+                (1..projections.len()).fold(share(0) * value, |sum, m| {
+                    sum + (share(m) - share(0)) * part(m)
+                })
             });
-            let part = |m: usize| {
-                graph.combine(
-                    basis.iter().enumerate().map(|(column, &other)| (projections[m][(row, column)], central.at(other))),
-                )
-            };
-            (1..projections.len()).fold(share(0) * value, |sum, m| sum + (share(m) - share(0)) * part(m))
-        });
-        let after =
-            self.maxwellian(highest).plus(1.0, &relaxed.shifted(&self.velocity, self.warmth)).plus(0.5, &source);
+        let after = self
+            .maxwellian(highest)
+            .plus(1.0, &relaxed.shifted(&self.velocity, self.warmth))
+            .plus(0.5, &source);
         // The internal energy relaxes with the trace of the stress, which conserves the whole, and its flux with the heat flux.
-        let internal =
-            self.internal_equilibrium().zip(self.internal_departure(components)).map(|(relaxed, departure)| {
-                let kept = departure.map(|powers, value| self.kept_share(spectral, 2 + order(powers), 1) * value);
-                relaxed.plus(1.0, &kept.shifted(&self.velocity, self.warmth)).components()
+        let internal = self
+            .internal_equilibrium()
+            .zip(self.internal_departure(components))
+            .map(|(relaxed, departure)| {
+                let kept = departure
+                    .map(|powers, value| self.kept_share(spectral, 2 + order(powers), 1) * value);
+                relaxed
+                    .plus(1.0, &kept.shifted(&self.velocity, self.warmth))
+                    .components()
             });
         [after.components(), internal.unwrap_or_default()].concat()
     }
 
     /// heq = S T feq, for the population that carries twice the internal energy.
     pub(super) fn internal_equilibrium(&self) -> Option<Series<'g>> {
-        let (degrees, temperature) = (self.model.internal_degrees(), self.warmth + self.model.lattice.cs2);
+        let (degrees, temperature) = (
+            self.model.internal_degrees(),
+            self.warmth + self.model.lattice.cs2,
+        );
         let scale = |powers: Exponents, value: Value<'g>| {
             degrees * (temperature * value + self.warmth * f64::from(powers == [0; 3]))
         };
@@ -81,12 +122,19 @@ impl<'g> Gas<'g> {
 
     /// Σ (h - heq), and its flux in the frame of the gas.
     pub(super) fn internal_departure(&self, components: &[Value<'g>]) -> Option<Series<'g>> {
-        let (relaxed, backwards): (_, Vec<_>) =
-            (self.internal_equilibrium()?, self.velocity.iter().map(|&u| -u).collect());
+        let (relaxed, backwards): (_, Vec<_>) = (
+            self.internal_equilibrium()?,
+            self.velocity.iter().map(|&u| -u).collect(),
+        );
         Some(
-            Series::of(self.graph, self.model, &components[self.model.lattice.q()..], 1)
-                .plus(-1.0, &relaxed)
-                .shifted(&backwards, self.warmth),
+            Series::of(
+                self.graph,
+                self.model,
+                &components[self.model.lattice.q()..],
+                1,
+            )
+            .plus(-1.0, &relaxed)
+            .shifted(&backwards, self.warmth),
         )
     }
 }

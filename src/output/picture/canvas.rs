@@ -26,15 +26,24 @@ pub struct Canvas {
 
 impl Canvas {
     pub fn new(width: u32, height: u32) -> Self {
-        let font = FontRef::try_from_slice(epaint_default_fonts::HACK_REGULAR).expect("the built-in font is valid");
-        Self { image: RgbImage::from_pixel(width, height, PAPER), font }
+        let font = FontRef::try_from_slice(epaint_default_fonts::HACK_REGULAR)
+            .expect("the built-in font is valid");
+        Self {
+            image: RgbImage::from_pixel(width, height, PAPER),
+            font,
+        }
     }
 
     pub fn into_image(self) -> RgbImage {
         self.image
     }
 
-    fn paint(&mut self, [left, top]: [u32; 2], [width, height]: [u32; 2], color: impl Fn(u32, u32) -> Rgb<u8>) {
+    fn paint(
+        &mut self,
+        [left, top]: [u32; 2],
+        [width, height]: [u32; 2],
+        color: impl Fn(u32, u32) -> Rgb<u8>,
+    ) {
         for y in 0..height.min(self.image.height().saturating_sub(top)) {
             for x in 0..width.min(self.image.width().saturating_sub(left)) {
                 self.image.put_pixel(left + x, top + y, color(x, y));
@@ -54,11 +63,15 @@ impl Canvas {
 
     /// A smooth line, two pixels wide, within the rectangle from `low` to `high`.
     pub fn line(&mut self, [from, to]: [Vec2; 2], color: Rgb<u8>, [low, high]: [Vec2; 2]) {
-        let (first, last) = ((from.min(to) - 2.0).max(low).as_uvec2(), (from.max(to) + 2.0).min(high).as_uvec2());
+        let (first, last) = (
+            (from.min(to) - 2.0).max(low).as_uvec2(),
+            (from.max(to) + 2.0).min(high).as_uvec2(),
+        );
         for (x, y) in (first.y..last.y).flat_map(|y| (first.x..last.x).map(move |x| (x, y))) {
             let (offset, along) = (Vec2::new(x as f32, y as f32) + 0.5 - from, to - from);
-            let distance =
-                offset.distance(along * (offset.dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0));
+            let distance = offset.distance(
+                along * (offset.dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0),
+            );
             self.blend(x, y, color, (1.3 - distance).max(0.0));
         }
     }
@@ -67,25 +80,54 @@ impl Canvas {
         if let Some(pixel) = self.image.get_pixel_mut_checked(x, y) {
             pixel.0 = [0, 1, 2].map(|channel| {
                 (f32::from(pixel[channel])
-                    + (f32::from(color[channel]) - f32::from(pixel[channel])) * coverage.min(1.0)) as u8
+                    + (f32::from(color[channel]) - f32::from(pixel[channel])) * coverage.min(1.0))
+                    as u8
             });
         }
     }
 
     /// Ticks and a name below a plot, which spans `range` from `left` over `width` pixels.
-    pub fn axis_below(&mut self, [left, bottom]: [u32; 2], width: u32, [low, high]: [f64; 2], name: &str) {
+    pub fn axis_below(
+        &mut self,
+        [left, bottom]: [u32; 2],
+        width: u32,
+        [low, high]: [f64; 2],
+        name: &str,
+    ) {
         for (fraction, label) in ticks(low, high, width / 110) {
-            self.tick_below([left as f32 + fraction * width as f32, bottom as f32], &label);
+            self.tick_below(
+                [left as f32 + fraction * width as f32, bottom as f32],
+                &label,
+            );
         }
-        self.text(name, [(left + width / 2) as f32, bottom as f32 + 37.0], 17.0, Anchor::Center);
+        self.text(
+            name,
+            [(left + width / 2) as f32, bottom as f32 + 37.0],
+            17.0,
+            Anchor::Center,
+        );
     }
 
     /// The same up its left side, with the name above the ticks.
-    pub fn axis_left(&mut self, [left, bottom]: [u32; 2], height: u32, [low, high]: [f64; 2], name: &str) {
+    pub fn axis_left(
+        &mut self,
+        [left, bottom]: [u32; 2],
+        height: u32,
+        [low, high]: [f64; 2],
+        name: &str,
+    ) {
         for (fraction, label) in ticks(low, high, height / 55) {
-            self.tick_left([left as f32, bottom as f32 - fraction * height as f32], &label);
+            self.tick_left(
+                [left as f32, bottom as f32 - fraction * height as f32],
+                &label,
+            );
         }
-        self.text(name, [left as f32 - 76.0, (bottom - height) as f32 - 20.0], 17.0, Anchor::Left);
+        self.text(
+            name,
+            [left as f32 - 76.0, (bottom - height) as f32 - 20.0],
+            17.0,
+            Anchor::Left,
+        );
     }
 
     pub fn tick_below(&mut self, [x, y]: [f32; 2], label: &str) {
@@ -100,7 +142,10 @@ impl Canvas {
 
     pub fn text(&mut self, text: &str, [x, y]: [f32; 2], size: f32, anchor: Anchor) {
         let font = self.font.clone().into_scaled(size);
-        let width: f32 = text.chars().map(|character| font.h_advance(font.glyph_id(character))).sum();
+        let width: f32 = text
+            .chars()
+            .map(|character| font.h_advance(font.glyph_id(character)))
+            .sum();
         let mut pen = x - width
             * match anchor {
                 Anchor::Left => 0.0,
@@ -110,7 +155,9 @@ impl Canvas {
         for id in text.chars().map(|character| font.glyph_id(character)) {
             let glyph = id.with_scale_and_position(size, point(pen, (y + 0.3 * size).round()));
             pen += font.h_advance(id);
-            let Some(outline) = font.outline_glyph(glyph) else { continue };
+            let Some(outline) = font.outline_glyph(glyph) else {
+                continue;
+            };
             let corner = outline.px_bounds().min;
             outline.draw(|dx, dy, coverage| {
                 self.blend(

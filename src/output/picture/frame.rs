@@ -46,7 +46,11 @@ impl Frame {
         let case = simulation.case();
         let (dimensions, units, labels) = (case.dimensions(), case.units, &case.labels);
         let shown = Shown {
-            field: if output.surface.is_some() { Field::Speed } else { output.fields[0] },
+            field: if output.surface.is_some() {
+                Field::Speed
+            } else {
+                output.fields[0]
+            },
             component: output.component,
         };
         let mut title = shown.caption(case);
@@ -54,16 +58,33 @@ impl Frame {
             title += &format!(
                 " at {} = {}",
                 AXES[axis],
-                rounded(units.position(axis, output.region.start[axis] as f64 + 0.5), 4)
+                rounded(
+                    units.position(axis, output.region.start[axis] as f64 + 0.5),
+                    4
+                )
             );
         }
         title += &format!(",  step {}", simulation.steps());
         if case.units.dt != 1.0 {
-            title += &format!(",  t = {} {}", number(simulation.time()), labels.unit(Dimension::TIME));
+            title += &format!(
+                ",  t = {} {}",
+                number(simulation.time()),
+                labels.unit(Dimension::TIME)
+            );
         }
-        let axes = output.slice.map_or([0, 1], |axis| [[1, 2], [0, 2], [0, 1]][axis]);
+        let axes = output
+            .slice
+            .map_or([0, 1], |axis| [[1, 2], [0, 2], [0, 1]][axis]);
         let axis_names = axes.map(|axis| labels.caption(AXES[axis], Dimension::LENGTH));
-        Self { output: output.clone(), shown, title, units, axes, axis_names, dimensions }
+        Self {
+            output: output.clone(),
+            shown,
+            title,
+            units,
+            axes,
+            axis_names,
+            dimensions,
+        }
     }
 
     /// The picture of a surface, which `renderer` draws at once.
@@ -79,8 +100,12 @@ impl Frame {
         let level = surface.level.unwrap_or(capture.level);
         let view = SpaceView {
             camera: Camera::of(surface),
-            slices: [0, 1, 2]
-                .map(|axis| surface.slice.filter(|slice| slice.0 == axis).map(|(_, index)| index as f64 + 0.5)),
+            slices: [0, 1, 2].map(|axis| {
+                surface
+                    .slice
+                    .filter(|slice| slice.0 == axis)
+                    .map(|(_, index)| index as f64 + 0.5)
+            }),
             map: ColorMap::VIRIDIS,
             range: scale.range,
             level: Some(level),
@@ -93,12 +118,20 @@ impl Frame {
         let rays = renderer.develop(&renderer.draw_space(&capture, &view, &picture), &picture)?;
         let mean = |x: u32, y: u32| {
             Rgb([0, 1, 2].map(|channel| {
-                ((0..4).map(|ray| u32::from(rays[(2 * x + ray % 2, 2 * y + ray / 2)][channel])).sum::<u32>() / 4) as u8
+                ((0..4)
+                    .map(|ray| u32::from(rays[(2 * x + ray % 2, 2 * y + ray / 2)][channel]))
+                    .sum::<u32>()
+                    / 4) as u8
             }))
         };
         let ([width, height], size) = (surface.size, frame.size());
-        let (mut canvas, unit) =
-            (Canvas::new(size[0], size[1]), simulation.case().labels.unit(Dimension::of(Field::QCriterion)));
+        let (mut canvas, unit) = (
+            Canvas::new(size[0], size[1]),
+            simulation
+                .case()
+                .labels
+                .unit(Dimension::of(Field::QCriterion)),
+        );
         canvas.panel([MARGIN_LEFT, MARGIN_TOP], surface.size, mean);
         canvas.text(&frame.title, [MARGIN_LEFT as f32, 24.0], 21.0, Anchor::Left);
         canvas.text(
@@ -107,7 +140,14 @@ impl Frame {
             17.0,
             Anchor::Left,
         );
-        draw_bar(&mut canvas, &scale, [MARGIN_LEFT + width.saturating_sub(BAR[0]) / 2, MARGIN_TOP + height + 40]);
+        draw_bar(
+            &mut canvas,
+            &scale,
+            [
+                MARGIN_LEFT + width.saturating_sub(BAR[0]) / 2,
+                MARGIN_TOP + height + 40,
+            ],
+        );
         Ok(canvas.into_image())
     }
 
@@ -123,9 +163,28 @@ impl Frame {
             .map(|(value, index)| [self.units.position(axis, index as f64 + 0.5), value])
             .collect();
         let across = Axis::named(&self.axis_names[0]).within(self.range(0));
-        let line = Line { label: String::new(), points, color: Some(0), stroke: Stroke::Solid };
-        let axes = [across, Axis { range: self.output.range, ..Axis::named(&self.title) }];
-        chart::draw_charts("", &[Chart { axes, lines: vec![line], shading: None }], PROFILE)
+        let line = Line {
+            label: String::new(),
+            points,
+            color: Some(0),
+            stroke: Stroke::Solid,
+        };
+        let axes = [
+            across,
+            Axis {
+                range: self.output.range,
+                ..Axis::named(&self.title)
+            },
+        ];
+        chart::draw_charts(
+            "",
+            &[Chart {
+                axes,
+                lines: vec![line],
+                shading: None,
+            }],
+            PROFILE,
+        )
     }
 
     fn cells(&self) -> [usize; 2] {
@@ -139,19 +198,27 @@ impl Frame {
     }
 
     fn plot_size(&self) -> [u32; 2] {
-        plot_size(
-            [0, 1].map(|side| ((self.range(side)[1] - self.range(side)[0]) / self.units.dx).round().max(1.0) as usize),
-        )
+        plot_size([0, 1].map(|side| {
+            ((self.range(side)[1] - self.range(side)[0]) / self.units.dx)
+                .round()
+                .max(1.0) as usize
+        }))
     }
 
     /// The cell under each of so many `pixels`.
     fn cells_under(&self, side: usize, pixels: u32) -> Vec<usize> {
         let ([low, high], axis) = (self.range(side), self.axes[side]);
-        let place =
-            |pixel: u32| self.units.place(axis, low + (high - low) * (f64::from(pixel) + 0.5) / f64::from(pixels));
+        let place = |pixel: u32| {
+            self.units.place(
+                axis,
+                low + (high - low) * (f64::from(pixel) + 0.5) / f64::from(pixels),
+            )
+        };
         (0..pixels)
             .map(|pixel| {
-                (place(pixel) as usize).saturating_sub(self.output.region.start[axis]).min(self.cells()[side] - 1)
+                (place(pixel) as usize)
+                    .saturating_sub(self.output.region.start[axis])
+                    .min(self.cells()[side] - 1)
             })
             .collect()
     }
@@ -161,30 +228,48 @@ impl Frame {
         if self.is_line() {
             return chart::picture_size(0, 1, PROFILE, false);
         }
-        let [width, height] = self.output.surface.map_or(self.plot_size(), |surface| surface.size);
-        [MARGIN_LEFT + width.max(NARROWEST) + MARGIN_RIGHT, MARGIN_TOP + height + MARGIN_BOTTOM]
+        let [width, height] = self
+            .output
+            .surface
+            .map_or(self.plot_size(), |surface| surface.size);
+        [
+            MARGIN_LEFT + width.max(NARROWEST) + MARGIN_RIGHT,
+            MARGIN_TOP + height + MARGIN_BOTTOM,
+        ]
     }
 
     pub fn palette(&self) -> Vec<[u8; 3]> {
-        self.output
-            .surface
-            .map_or(palette(self.is_line() || self.shown.is_signed_gradient(self.dimensions)), |_| shaded_palette())
+        self.output.surface.map_or(
+            palette(self.is_line() || self.shown.is_signed_gradient(self.dimensions)),
+            |_| shaded_palette(),
+        )
     }
 
     /// The value in each cell that is `shown` along both sides, row by row, or `None` where it is drawn solid.
     fn sample(&self, shown: [&[usize]; 2], feed: &mut Feed<'_>) -> Result<Vec<Option<f64>>> {
-        let (field, start) = (self.output.fields[0], self.axes.map(|axis| self.output.region.start[axis]));
+        let (field, start) = (
+            self.output.fields[0],
+            self.axes.map(|axis| self.output.region.start[axis]),
+        );
         let mut is_shown = self.cells().map(|count| vec![false; count]);
-        (0..2).for_each(|side| shown[side].iter().for_each(|&index| is_shown[side][index] = true));
+        (0..2).for_each(|side| {
+            shown[side]
+                .iter()
+                .for_each(|&index| is_shown[side][index] = true)
+        });
         let mut values = Vec::new();
         for piece in feed.pieces() {
             let (data, solid) = (feed.take(field, piece)?, feed.take(Field::Solid, piece)?);
-            let cells = piece.cells().zip(data.values().chunks(data.components()).zip(solid.values()));
-            for (_, (components, &solid)) in
-                cells.filter(|(cell, _)| (0..2).all(|side| is_shown[side][cell[self.axes[side]] - start[side]]))
-            {
-                values
-                    .push((field == Field::Solid || solid == 0.0).then(|| self.shown.of(components, self.dimensions)));
+            let cells = piece
+                .cells()
+                .zip(data.values().chunks(data.components()).zip(solid.values()));
+            for (_, (components, &solid)) in cells.filter(|(cell, _)| {
+                (0..2).all(|side| is_shown[side][cell[self.axes[side]] - start[side]])
+            }) {
+                values.push(
+                    (field == Field::Solid || solid == 0.0)
+                        .then(|| self.shown.of(components, self.dimensions)),
+                );
             }
         }
         Ok(values)
@@ -206,45 +291,94 @@ impl Frame {
             self.shown.is_signed_gradient(self.dimensions),
             self.output.range,
         );
-        let [columns, rows]: [Vec<usize>; 2] = [0, 1]
-            .map(|side| under[side].iter().map(|cell| shown[side].partition_point(|other| other < cell)).collect());
+        let [columns, rows]: [Vec<usize>; 2] = [0, 1].map(|side| {
+            under[side]
+                .iter()
+                .map(|cell| shown[side].partition_point(|other| other < cell))
+                .collect()
+        });
 
         let mut canvas = Canvas::new(size[0], size[1]);
         canvas.panel([MARGIN_LEFT, MARGIN_TOP], [width, height], |x, y| {
-            let value = values[columns[x as usize] + shown[0].len() * rows[(height - 1 - y) as usize]];
+            let value =
+                values[columns[x as usize] + shown[0].len() * rows[(height - 1 - y) as usize]];
             value.map_or(scale.solid_color(), |value| scale.color(value))
         });
         canvas.text(&self.title, [MARGIN_LEFT as f32, 24.0], 21.0, Anchor::Left);
-        canvas.axis_below([MARGIN_LEFT, MARGIN_TOP + height], width, self.range(0), &self.axis_names[0]);
-        canvas.axis_left([MARGIN_LEFT, MARGIN_TOP + height], height, self.range(1), &self.axis_names[1]);
-        draw_bar(&mut canvas, &scale, [MARGIN_LEFT + width.saturating_sub(BAR[0]) / 2, MARGIN_TOP + height + 58]);
+        canvas.axis_below(
+            [MARGIN_LEFT, MARGIN_TOP + height],
+            width,
+            self.range(0),
+            &self.axis_names[0],
+        );
+        canvas.axis_left(
+            [MARGIN_LEFT, MARGIN_TOP + height],
+            height,
+            self.range(1),
+            &self.axis_names[1],
+        );
+        draw_bar(
+            &mut canvas,
+            &scale,
+            [
+                MARGIN_LEFT + width.saturating_sub(BAR[0]) / 2,
+                MARGIN_TOP + height + 58,
+            ],
+        );
         Ok(canvas.into_image())
     }
 }
 
 fn plot_size(cells: [usize; 2]) -> [u32; 2] {
-    let zoom = (TARGET_SIZE[0] / cells[0]).min(TARGET_SIZE[1] / cells[1]).max(1);
+    let zoom = (TARGET_SIZE[0] / cells[0])
+        .min(TARGET_SIZE[1] / cells[1])
+        .max(1);
     let skip = cells[0].max(cells[1]).div_ceil(LARGEST_SIDE);
     cells.map(|count| (count * zoom / skip).max(THINNEST_SIDE) as u32)
 }
 
 fn draw_bar(canvas: &mut Canvas, scale: &ColorScale, [left, top]: [u32; 2]) {
     let [low, high] = scale.range;
-    let color = |x: u32, _| -> Rgb<u8> { scale.color(low + (high - low) * (f64::from(x) + 0.5) / f64::from(BAR[0])) };
+    let color = |x: u32, _| -> Rgb<u8> {
+        scale.color(low + (high - low) * (f64::from(x) + 0.5) / f64::from(BAR[0]))
+    };
     canvas.panel([left, top], BAR, color);
-    let longest = ticks(low, high, 7).iter().map(|(_, label)| label.len()).max().unwrap_or(0);
+    let longest = ticks(low, high, 7)
+        .iter()
+        .map(|(_, label)| label.len())
+        .max()
+        .unwrap_or(0);
     for (fraction, label) in ticks(low, high, if longest > 7 { 4 } else { 7 }) {
-        canvas.tick_below([left as f32 + fraction * BAR[0] as f32, (top + BAR[1]) as f32], &label);
+        canvas.tick_below(
+            [
+                left as f32 + fraction * BAR[0] as f32,
+                (top + BAR[1]) as f32,
+            ],
+            &label,
+        );
     }
     // An arrow marks an end that some values lie beyond.
-    for (end, _) in scale.exceeded.iter().enumerate().filter(|(_, exceeded)| **exceeded) {
-        let (edge, outwards) = if end == 0 { (left - 2, -1) } else { (left + BAR[0] + 1, 1) };
+    for (end, _) in scale
+        .exceeded
+        .iter()
+        .enumerate()
+        .filter(|(_, exceeded)| **exceeded)
+    {
+        let (edge, outwards) = if end == 0 {
+            (left - 2, -1)
+        } else {
+            (left + BAR[0] + 1, 1)
+        };
         for step in 0..BAR[1] / 2 {
             let x = edge.saturating_add_signed(outwards * step as i32);
             canvas.fill(
                 [x, top + step],
                 [1, BAR[1] - 2 * step],
-                if end == 0 { scale.color(low) } else { scale.color(high) },
+                if end == 0 {
+                    scale.color(low)
+                } else {
+                    scale.color(high)
+                },
             );
         }
     }

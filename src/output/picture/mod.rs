@@ -18,6 +18,7 @@ pub use scale::ticks;
 pub use solids::draw_solids;
 
 pub fn encode(image: &RgbImage, file: impl Write) -> io::Result<()> {
-    let encoder = PngEncoder::new_with_quality(file, CompressionType::Level(3), FilterType::Adaptive);
+    let encoder =
+        PngEncoder::new_with_quality(file, CompressionType::Level(3), FilterType::Adaptive);
     image.write_with_encoder(encoder).map_err(io::Error::other)
 }

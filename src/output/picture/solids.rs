@@ -24,9 +24,20 @@ struct View {
 /// which nearer cells are lighter, and sections. Each body has a colour.
 pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
     let grid = Region::whole(case.size);
-    let (close, axes) = (surroundings(solids, grid), if case.dimensions() == 3 { &[2, 1, 0][..] } else { &[2] });
+    let (close, axes) = (
+        surroundings(solids, grid),
+        if case.dimensions() == 3 {
+            &[2, 1, 0][..]
+        } else {
+            &[2]
+        },
+    );
     let whole = |&axis: &usize| View {
-        title: if axes.len() == 1 { "solid cells".to_owned() } else { format!("seen along {}", AXES[axis]) },
+        title: if axes.len() == 1 {
+            "solid cells".to_owned()
+        } else {
+            format!("seen along {}", AXES[axis])
+        },
         region: grid,
         axis,
     };
@@ -34,7 +45,11 @@ pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
         let index = close.start[axis] + close.size[axis] / 2;
         let at = crate::text::rounded((index as f64 + 0.5) * case.units.dx, 4);
         View {
-            title: if axes.len() == 1 { "close-up".to_owned() } else { format!("section at {} = {at}", AXES[axis]) },
+            title: if axes.len() == 1 {
+                "close-up".to_owned()
+            } else {
+                format!("section at {} = {at}", AXES[axis])
+            },
             region: close.slab(axis, index, 1),
             axis,
         }
@@ -42,17 +57,35 @@ pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
     let mut rows: Vec<Vec<View>> = vec![axes.iter().map(whole).collect()];
     rows.extend((axes.len() > 1 || close != grid).then(|| axes.iter().map(section).collect()));
 
-    let room = if axes.len() == 1 { [1200, 560] } else { [460, 400] };
-    let heights: Vec<u32> =
-        rows.iter().map(|row| row.iter().map(|view| view.pixels(room)[1]).fold(0, u32::max) + MARGIN[1] + 46).collect();
-    let mut canvas = Canvas::new(axes.len() as u32 * (room[0] + MARGIN[0]) + 40, heights.iter().sum::<u32>() + 10);
+    let room = if axes.len() == 1 {
+        [1200, 560]
+    } else {
+        [460, 400]
+    };
+    let heights: Vec<u32> = rows
+        .iter()
+        .map(|row| {
+            row.iter()
+                .map(|view| view.pixels(room)[1])
+                .fold(0, u32::max)
+                + MARGIN[1]
+                + 46
+        })
+        .collect();
+    let mut canvas = Canvas::new(
+        axes.len() as u32 * (room[0] + MARGIN[0]) + 40,
+        heights.iter().sum::<u32>() + 10,
+    );
     for (row, views) in rows.iter().enumerate() {
         for (column, view) in (0..).zip(views) {
             view.draw(
                 &mut canvas,
                 case,
                 solids,
-                [MARGIN[0] + column * (room[0] + MARGIN[0]), MARGIN[1] + heights[..row].iter().sum::<u32>()],
+                [
+                    MARGIN[0] + column * (room[0] + MARGIN[0]),
+                    MARGIN[1] + heights[..row].iter().sum::<u32>(),
+                ],
                 room,
             );
         }
@@ -63,12 +96,22 @@ pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
 /// The solid cells with a margin of two.
 fn surroundings(solids: &Solids, grid: Region) -> Region {
     let widen = |[low, high]: [[usize; 3]; 2], [cell, _]: [[usize; 3]; 2]| {
-        [[0, 1, 2].map(|a| low[a].min(cell[a])), [0, 1, 2].map(|a| high[a].max(cell[a]))]
+        [
+            [0, 1, 2].map(|a| low[a].min(cell[a])),
+            [0, 1, 2].map(|a| high[a].max(cell[a])),
+        ]
     };
-    let around = solids.solid_cells().map(|cell| [cell; 2]).reduce(widen).and_then(|[low, high]| {
-        let start = low.map(|index| index.saturating_sub(2));
-        grid.intersect(&Region { start, size: [0, 1, 2].map(|axis| high[axis] + 3 - start[axis]) })
-    });
+    let around = solids
+        .solid_cells()
+        .map(|cell| [cell; 2])
+        .reduce(widen)
+        .and_then(|[low, high]| {
+            let start = low.map(|index| index.saturating_sub(2));
+            grid.intersect(&Region {
+                start,
+                size: [0, 1, 2].map(|axis| high[axis] + 3 - start[axis]),
+            })
+        });
     around.unwrap_or(grid)
 }
 
@@ -88,23 +131,40 @@ impl View {
     fn first_solid(&self, solids: &Solids, mut cell: [usize; 3]) -> Option<(usize, usize)> {
         // With these axes right and up, the eye is at the high end of x and z, and at the low end of y.
         (0..self.region.size[self.axis]).find_map(|depth| {
-            cell[self.axis] =
-                if self.axis == 1 { self.region.start[1] + depth } else { self.region.end(self.axis) - 1 - depth };
+            cell[self.axis] = if self.axis == 1 {
+                self.region.start[1] + depth
+            } else {
+                self.region.end(self.axis) - 1 - depth
+            };
             Some((solids.body_at(cell)?, depth))
         })
     }
 
-    fn draw(&self, canvas: &mut Canvas, case: &Case, solids: &Solids, [left, top]: [u32; 2], room: [u32; 2]) {
-        let (axes, pixels, face) =
-            (self.axes(), self.pixels(room), self.region.slab(self.axis, self.region.start[self.axis], 1));
-        let seen: Vec<_> = face.cells().map(|cell| self.first_solid(solids, cell)).collect();
+    fn draw(
+        &self,
+        canvas: &mut Canvas,
+        case: &Case,
+        solids: &Solids,
+        [left, top]: [u32; 2],
+        room: [u32; 2],
+    ) {
+        let (axes, pixels, face) = (
+            self.axes(),
+            self.pixels(room),
+            self.region.slab(self.axis, self.region.start[self.axis], 1),
+        );
+        let seen: Vec<_> = face
+            .cells()
+            .map(|cell| self.first_solid(solids, cell))
+            .collect();
         let depths = || seen.iter().flatten().map(|&(_, depth)| depth);
         let (nearest, farthest) = (depths().min().unwrap_or(0), depths().max().unwrap_or(0));
         let cells = axes.map(|axis| face.size[axis]);
         canvas.panel([left, top], pixels, |x, y| {
             let at = [x, pixels[1] - 1 - y];
             let covered = |side: usize| {
-                let [first, next] = [0, 1].map(|end| (at[side] as usize + end) * cells[side] / pixels[side] as usize);
+                let [first, next] = [0, 1]
+                    .map(|end| (at[side] as usize + end) * cells[side] / pixels[side] as usize);
                 first..next.max(first + 1)
             };
             // A pixel shows any solid among its cells, so that a thin part does not vanish.
@@ -112,7 +172,8 @@ impl View {
                 .flat_map(|row| covered(0).map(move |column| column + cells[0] * row))
                 .find_map(|index| seen[index]);
             let is_border = |side: usize| {
-                pixels[side] as usize >= 6 * cells[side] && at[side].is_multiple_of(pixels[side] / cells[side] as u32)
+                pixels[side] as usize >= 6 * cells[side]
+                    && at[side].is_multiple_of(pixels[side] / cells[side] as u32)
             };
             let (color, distance) = found.map_or((FLUID.0, 0.0), |(body, depth)| {
                 (
@@ -121,14 +182,25 @@ impl View {
                 )
             });
             Rgb(color.map(|channel| {
-                (f64::from(channel) * (1.0 - 0.6 * distance) * if is_border(0) || is_border(1) { 0.9 } else { 1.0 })
-                    as u8
+                (f64::from(channel)
+                    * (1.0 - 0.6 * distance)
+                    * if is_border(0) || is_border(1) {
+                        0.9
+                    } else {
+                        1.0
+                    }) as u8
             }))
         });
-        let range =
-            |side: usize| [face.start[axes[side]], face.end(axes[side])].map(|index| index as f64 * case.units.dx);
+        let range = |side: usize| {
+            [face.start[axes[side]], face.end(axes[side])].map(|index| index as f64 * case.units.dx)
+        };
         let name = |side: usize| case.labels.caption(AXES[axes[side]], Dimension::LENGTH);
-        canvas.text(&self.title, [left as f32, top as f32 - 48.0], 21.0, Anchor::Left);
+        canvas.text(
+            &self.title,
+            [left as f32, top as f32 - 48.0],
+            21.0,
+            Anchor::Left,
+        );
         canvas.axis_below([left, top + pixels[1]], pixels[0], range(0), &name(0));
         if case.dimensions() > 1 {
             canvas.axis_left([left, top + pixels[1]], pixels[1], range(1), &name(1));

@@ -55,8 +55,22 @@ pub(super) struct Writer<W> {
 
 impl<W: Write> Writer<W> {
     pub fn start(file: W, header: &Header) -> io::Result<Self> {
-        let (mut writer, text) = (Self { file, checksum: crc32fast::Hasher::new() }, serde_json::to_vec(header)?);
-        writer.put(&[&MAGIC[..], &VERSION.to_le_bytes(), &(text.len() as u32).to_le_bytes(), &text].concat())?;
+        let (mut writer, text) = (
+            Self {
+                file,
+                checksum: crc32fast::Hasher::new(),
+            },
+            serde_json::to_vec(header)?,
+        );
+        writer.put(
+            &[
+                &MAGIC[..],
+                &VERSION.to_le_bytes(),
+                &(text.len() as u32).to_le_bytes(),
+                &text,
+            ]
+            .concat(),
+        )?;
         Ok(writer)
     }
 
@@ -67,10 +81,20 @@ impl<W: Write> Writer<W> {
 
     pub fn values(&mut self, kind: Number, values: &[f64]) -> io::Result<()> {
         match kind {
-            Number::F32 => {
-                self.put(values.iter().map(|&value| (value as f32).to_le_bytes()).collect::<Vec<_>>().as_flattened())
-            }
-            Number::F64 => self.put(values.iter().map(|value| value.to_le_bytes()).collect::<Vec<_>>().as_flattened()),
+            Number::F32 => self.put(
+                values
+                    .iter()
+                    .map(|&value| (value as f32).to_le_bytes())
+                    .collect::<Vec<_>>()
+                    .as_flattened(),
+            ),
+            Number::F64 => self.put(
+                values
+                    .iter()
+                    .map(|value| value.to_le_bytes())
+                    .collect::<Vec<_>>()
+                    .as_flattened(),
+            ),
         }
     }
 
@@ -107,32 +131,55 @@ impl<R: Read + Seek> Reader<R> {
     /// `path` names `file` in messages.
     pub fn open(file: io::Result<R>, path: &Path) -> Result<(Self, Header)> {
         let unreadable = |cause: io::Error| unreadable(path, &cause);
-        let mut reader = Self { file: file.map_err(unreadable)?, path: path.to_owned() };
+        let mut reader = Self {
+            file: file.map_err(unreadable)?,
+            path: path.to_owned(),
+        };
         let length = reader
             .file
             .seek(SeekFrom::End(0))
             .and_then(|end| reader.file.rewind().map(|()| end))
             .map_err(unreadable)?;
         let prefix = reader.bytes(PREFIX as usize).map_err(unreadable)?;
-        let [version, header_length] = [2, 3].map(|word| u32::from_le_bytes(prefix.as_chunks().0[word]));
+        let [version, header_length] =
+            [2, 3].map(|word| u32::from_le_bytes(prefix.as_chunks().0[word]));
         if prefix[..MAGIC.len()] != MAGIC {
-            return Err(refusal(path, "is damaged, or is some other file: it does not start like one"));
+            return Err(refusal(
+                path,
+                "is damaged, or is some other file: it does not start like one",
+            ));
         }
         if !(1..=VERSION).contains(&version) {
             let problem = format!(
                 "the checkpoint {} has format version {version}, and this program knows 1 to {VERSION}",
                 path.display()
             );
-            return Err(Error::input(problem, "use the boltzforge that wrote it, or a later one"));
+            return Err(Error::input(
+                problem,
+                "use the boltzforge that wrote it, or a later one",
+            ));
         }
-        let text = reader.bytes(header_length.min(LONGEST_HEADER) as usize).map_err(unreadable)?;
-        let header: Header = serde_json::from_slice(&text)
-            .map_err(|cause| refusal(path, format!("is damaged: its header cannot be read ({cause})")))?;
+        let text = reader
+            .bytes(header_length.min(LONGEST_HEADER) as usize)
+            .map_err(unreadable)?;
+        let header: Header = serde_json::from_slice(&text).map_err(|cause| {
+            refusal(
+                path,
+                format!("is damaged: its header cannot be read ({cause})"),
+            )
+        })?;
         let start = PREFIX + u64::from(header_length);
-        let sizes = header.sections.iter().map(|section| section.count.saturating_mul(section.kind.bytes() as u64));
+        let sizes = header
+            .sections
+            .iter()
+            .map(|section| section.count.saturating_mul(section.kind.bytes() as u64));
         let expected = sizes.fold(start + 4, u64::saturating_add);
         if length != expected {
-            let fault = if length < expected { "cut short" } else { "too long" };
+            let fault = if length < expected {
+                "cut short"
+            } else {
+                "too long"
+            };
             return Err(refusal(
                 path,
                 format!("is damaged: it is {fault}, with {length} bytes in place of {expected}"),
@@ -141,7 +188,10 @@ impl<R: Read + Seek> Reader<R> {
         if !reader.has_right_checksum(length).map_err(unreadable)? {
             return Err(refusal(path, "is damaged: its checksum is wrong"));
         }
-        reader.file.seek(SeekFrom::Start(start)).map_err(unreadable)?;
+        reader
+            .file
+            .seek(SeekFrom::Start(start))
+            .map_err(unreadable)?;
         Ok((reader, header))
     }
 
@@ -161,11 +211,22 @@ impl<R: Read + Seek> Reader<R> {
     }
 
     pub fn values(&mut self, kind: Number, count: usize) -> Result<Vec<f64>> {
-        let bytes =
-            self.bytes(count * kind.bytes()).map_err(|cause| self.refuse(format!("cannot be read: {cause}")))?;
+        let bytes = self
+            .bytes(count * kind.bytes())
+            .map_err(|cause| self.refuse(format!("cannot be read: {cause}")))?;
         Ok(match kind {
-            Number::F32 => bytes.as_chunks().0.iter().map(|&number| f32::from_le_bytes(number).into()).collect(),
-            Number::F64 => bytes.as_chunks().0.iter().map(|&number| f64::from_le_bytes(number)).collect(),
+            Number::F32 => bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&number| f32::from_le_bytes(number).into())
+                .collect(),
+            Number::F64 => bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&number| f64::from_le_bytes(number))
+                .collect(),
         })
     }
 

@@ -22,25 +22,35 @@ pub struct Identity {
 
 impl Identity {
     pub(super) fn of(simulation: &mut Simulation) -> Result<Self> {
-        let (mut identity, mut checksum) = (Self::of_keys(simulation.case()), crc32fast::Hasher::new());
+        let (mut identity, mut checksum) =
+            (Self::of_keys(simulation.case()), crc32fast::Hasher::new());
         for piece in simulation.pieces(simulation.grid()) {
             let solids = simulation.solids(piece, 0)?;
-            solids
-                .solid_cells()
-                .for_each(|cell| checksum.update(cell.map(|index| (index as u32).to_le_bytes()).as_flattened()));
+            solids.solid_cells().for_each(|cell| {
+                checksum.update(
+                    cell.map(|index| (index as u32).to_le_bytes())
+                        .as_flattened(),
+                )
+            });
         }
-        identity
-            .physics
-            .insert("checksum of the solid cells".to_owned(), json!(format!("{:08x}", checksum.finalize())));
+        identity.physics.insert(
+            "checksum of the solid cells".to_owned(),
+            json!(format!("{:08x}", checksum.finalize())),
+        );
         Ok(identity)
     }
 
     /// If this is the identity of a scalar from version 1, on D1Q3, D2Q5 or D3Q7, makes it that of the same scalar in `case`.
     pub(super) fn upgrade_scalar(&mut self, case: &Case) {
         let (width, current) = (super::scalar::width(&case.model, None), Self::of_keys(case));
-        let is_alike = self.frame.get("heat") == Some(&json!(format!("a scalar, with {width} numbers a cell")));
-        if case.model.heat == Heat::Scalar && is_alike && current.directions.starts_with(&self.directions) {
-            self.frame.insert("heat".to_owned(), current.frame["heat"].clone());
+        let is_alike = self.frame.get("heat")
+            == Some(&json!(format!("a scalar, with {width} numbers a cell")));
+        if case.model.heat == Heat::Scalar
+            && is_alike
+            && current.directions.starts_with(&self.directions)
+        {
+            self.frame
+                .insert("heat".to_owned(), current.frame["heat"].clone());
             self.directions = current.directions;
         }
     }
@@ -61,7 +71,12 @@ impl Identity {
                 || key.starts_with("fluid.acceleration")
                 || key.starts_with("boundary.") && key.ends_with(".scale")
         };
-        let places = |case: &Case| case.bodies.iter().map(|body| body.shape.bounds).collect::<Vec<_>>();
+        let places = |case: &Case| {
+            case.bodies
+                .iter()
+                .map(|body| body.shape.bounds)
+                .collect::<Vec<_>>()
+        };
         let [first, second] = [a, b].map(Self::of_keys).map(|mut identity| {
             identity.physics.retain(|key, _| !is_tuning(key));
             identity
@@ -73,8 +88,13 @@ impl Identity {
 
     fn of_keys(case: &Case) -> Self {
         let (lattice, units, mut physics) = (&case.model.lattice, case.units, case.physics());
-        physics.insert("viscosity".to_owned(), json!(case.model.viscosity * units.viscosity()));
-        physics.retain(|key, _| !["fluid.viscosity", "fluid.reynolds", "fluid.knudsen"].contains(&key.as_str()));
+        physics.insert(
+            "viscosity".to_owned(),
+            json!(case.model.viscosity * units.viscosity()),
+        );
+        physics.retain(|key, _| {
+            !["fluid.viscosity", "fluid.reynolds", "fluid.knudsen"].contains(&key.as_str())
+        });
         let frame = [
             ("grid", json!(crate::text::grid(case.grid()))),
             ("lattice", json!(lattice.name)),
@@ -93,35 +113,75 @@ impl Identity {
         });
         let extras = [
             ("heat", thermal),
-            ("zero of temperature", Some(json!(model.thermometer.zero)).filter(|_| model.heat != Heat::None)),
-            ("cs2", Some(json!(lattice.cs2)).filter(|_| !lattice.is_standard())),
+            (
+                "zero of temperature",
+                Some(json!(model.thermometer.zero)).filter(|_| model.heat != Heat::None),
+            ),
+            (
+                "cs2",
+                Some(json!(lattice.cs2)).filter(|_| !lattice.is_standard()),
+            ),
             (
                 "spacing",
-                Some(json!(units.mesh.0.map(|spacing| [spacing.first, spacing.even, spacing.growth])))
-                    .filter(|_| !units.mesh.is_square()),
+                Some(json!(units.mesh.0.map(|spacing| [
+                    spacing.first,
+                    spacing.even,
+                    spacing.growth
+                ])))
+                .filter(|_| !units.mesh.is_square()),
             ),
-            ("ratio of the advection", model.advection.as_ref().map(|advection| json!(advection.ratio))),
+            (
+                "ratio of the advection",
+                model
+                    .advection
+                    .as_ref()
+                    .map(|advection| json!(advection.ratio)),
+            ),
             (
                 "model with differences",
                 model.stencils.map(|stencils| {
-                    json!(format!("{:?}, with {} numbers a cell", stencils.form, model.components.len()))
+                    json!(format!(
+                        "{:?}, with {} numbers a cell",
+                        stencils.form,
+                        model.components.len()
+                    ))
                 }),
             ),
-            ("shift", Some(json!(model.shift)).filter(|_| model.keeps_moments())),
+            (
+                "shift",
+                Some(json!(model.shift)).filter(|_| model.keeps_moments()),
+            ),
         ];
-        let frame = frame.into_iter().chain(extras.into_iter().filter_map(|(key, value)| Some((key, value?))));
+        let frame = frame.into_iter().chain(
+            extras
+                .into_iter()
+                .filter_map(|(key, value)| Some((key, value?))),
+        );
         Self {
             frame: frame.map(|(key, value)| (key.to_owned(), value)).collect(),
-            directions: model.components.iter().map(|component| component.offset).collect(),
+            directions: model
+                .components
+                .iter()
+                .map(|component| component.offset)
+                .collect(),
             physics,
-            average: case.diagnostics.average.map(|average| [average.start, average.every]),
+            average: case
+                .diagnostics
+                .average
+                .map(|average| [average.start, average.every]),
         }
     }
 
     /// Why a case with this identity cannot go on from `saved` at `step`, and a remedy.
-    pub(super) fn objection(&self, saved: &Self, step: u64, changes: Changes) -> Option<(String, &'static str)> {
+    pub(super) fn objection(
+        &self,
+        saved: &Self,
+        step: u64,
+        changes: Changes,
+    ) -> Option<(String, &'static str)> {
         const RESTORE: &str = "change the case back, or start anew without --resume";
-        let loses_samples = self.average.is_some_and(|[start, _]| start <= step) && self.average != saved.average;
+        let loses_samples =
+            self.average.is_some_and(|[start, _]| start <= step) && self.average != saved.average;
         if let Some(difference) = difference(&saved.frame, &self.frame) {
             Some((difference, RESTORE))
         } else if self.directions != saved.directions {
@@ -132,7 +192,8 @@ impl Identity {
                 "change [average] back, or let it start later",
             ))
         } else {
-            let remedy = "change the case back, or add --force to go on from that state with the changes";
+            let remedy =
+                "change the case back, or add --force to go on from that state with the changes";
             difference(&saved.physics, &self.physics)
                 .filter(|_| changes == Changes::Refuse)
                 .map(|difference| (difference, remedy))
@@ -141,12 +202,19 @@ impl Identity {
 }
 
 fn difference(saved: &Map<String, Value>, now: &Map<String, Value>) -> Option<String> {
-    let differs = |key: &&String| match [saved, now].map(|values| values.get(*key).and_then(Value::as_f64)) {
-        // Another machine may round a formula in another way.
-        [Some(a), Some(b)] => (a - b).abs() > 1e-12 * a.abs(),
-        _ => saved.get(*key) != now.get(*key),
-    };
+    let differs =
+        |key: &&String| match [saved, now].map(|values| values.get(*key).and_then(Value::as_f64)) {
+            // Another machine may round a formula in another way.
+            [Some(a), Some(b)] => (a - b).abs() > 1e-12 * a.abs(),
+            _ => saved.get(*key) != now.get(*key),
+        };
     let key = saved.keys().chain(now.keys()).find(differs)?;
-    let [then, now] = [saved, now].map(|values| values.get(key).map_or("not set".to_owned(), Value::to_string));
-    Some(format!("its {key} is {then}, and that of the case is {now}"))
+    let [then, now] = [saved, now].map(|values| {
+        values
+            .get(key)
+            .map_or("not set".to_owned(), Value::to_string)
+    });
+    Some(format!(
+        "its {key} is {then}, and that of the case is {now}"
+    ))
 }

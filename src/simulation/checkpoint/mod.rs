@@ -64,20 +64,45 @@ impl Simulation {
     }
 
     pub(crate) fn write_state(&mut self, file: impl Write, mut notes: Notes) -> io::Result<()> {
-        let loads = self.request_loads().and_then(|loads| loads()).map_err(io::Error::other)?;
-        notes.insert(LOADS.to_owned(), loads.as_flattened().iter().flat_map(DVec3::to_array).collect());
+        let loads = self
+            .request_loads()
+            .and_then(|loads| loads())
+            .map_err(io::Error::other)?;
+        notes.insert(
+            LOADS.to_owned(),
+            loads
+                .as_flattened()
+                .iter()
+                .flat_map(DVec3::to_array)
+                .collect(),
+        );
         let kind = |quantity| {
-            if self.plan.storage == Storage::F64 || quantity == Quantity::Earlier { Number::F64 } else { Number::F32 }
+            if self.plan.storage == Storage::F64 || quantity == Quantity::Earlier {
+                Number::F64
+            } else {
+                Number::F32
+            }
         };
-        let kept =
-            [true, self.case.diagnostics.average.is_some(), self.has_earlier_flow(), self.case.has_wall_potential()];
+        let kept = [
+            true,
+            self.case.diagnostics.average.is_some(),
+            self.has_earlier_flow(),
+            self.case.has_wall_potential(),
+        ];
         let fields: Vec<_> = FIELDS
             .into_iter()
             .zip(kept)
             .filter(|(_, is_kept)| *is_kept)
             .map(|((name, quantity), _)| {
                 let count = (self.case.cells() * quantity.columns(&self.case)) as u64;
-                (Section { name: name.to_owned(), kind: kind(quantity), count }, quantity)
+                (
+                    Section {
+                        name: name.to_owned(),
+                        kind: kind(quantity),
+                        count,
+                    },
+                    quantity,
+                )
             })
             .collect();
         let of_note = |(name, values): (&String, &Vec<f64>)| Section {
@@ -90,23 +115,39 @@ impl Simulation {
             written_by: concat!("boltzforge ", env!("CARGO_PKG_VERSION")).to_owned(),
             identity: Identity::of(self).map_err(io::Error::other)?,
             scalar: SavedScalar::of(self).map_err(io::Error::other)?,
-            sections: fields.iter().map(|(section, _)| section.clone()).chain(notes.iter().map(of_note)).collect(),
+            sections: fields
+                .iter()
+                .map(|(section, _)| section.clone())
+                .chain(notes.iter().map(of_note))
+                .collect(),
         };
         let mut writer = Writer::start(file, &header)?;
         for (section, quantity) in fields {
             for piece in self.grid().pieces(PIECE) {
-                writer.values(section.kind, &self.read_fluid(quantity, piece).map_err(io::Error::other)?)?;
+                writer.values(
+                    section.kind,
+                    &self.read_fluid(quantity, piece).map_err(io::Error::other)?,
+                )?;
             }
         }
-        notes.values().try_for_each(|values| writer.values(Number::F64, values))?;
+        notes
+            .values()
+            .try_for_each(|values| writer.values(Number::F64, values))?;
         writer.finish()
     }
 
     /// With zeros in the solid cells.
     fn read_fluid(&mut self, quantity: Quantity, piece: Region) -> Result<Vec<f64>> {
-        let (mut values, solids) = (self.crew.read(&self.case, quantity, piece)?()?, self.solids(piece, 0)?);
-        let cells = piece.cells().zip(values.chunks_mut(quantity.columns(&self.case)));
-        cells.filter(|(cell, _)| solids.is_solid(*cell)).for_each(|(_, values)| values.fill(0.0));
+        let (mut values, solids) = (
+            self.crew.read(&self.case, quantity, piece)?()?,
+            self.solids(piece, 0)?,
+        );
+        let cells = piece
+            .cells()
+            .zip(values.chunks_mut(quantity.columns(&self.case)));
+        cells
+            .filter(|(cell, _)| solids.is_solid(*cell))
+            .for_each(|(_, values)| values.fill(0.0));
         Ok(values)
     }
 
@@ -114,8 +155,19 @@ impl Simulation {
     /// storage, every bit is as if the run had never stopped.
     ///
     /// A case in physical units that has no key for dt takes that of the checkpoint: see [`Simulation::case`].
-    pub fn resume(case: &Case, options: &Options, path: impl AsRef<Path>, changes: Changes) -> Result<Self> {
-        Self::from_state(case, options, std::fs::File::open(&path), path.as_ref(), changes)
+    pub fn resume(
+        case: &Case,
+        options: &Options,
+        path: impl AsRef<Path>,
+        changes: Changes,
+    ) -> Result<Self> {
+        Self::from_state(
+            case,
+            options,
+            std::fs::File::open(&path),
+            path.as_ref(),
+            changes,
+        )
     }
 
     pub(crate) fn from_state(
@@ -126,9 +178,14 @@ impl Simulation {
         changes: Changes,
     ) -> Result<Self> {
         let (mut reader, mut header) = Reader::open(file, path)?;
-        let adopted = header.identity.time_step().map_or(Ok(None), |dt| case.adopting_time_step(dt))?;
+        let adopted = header
+            .identity
+            .time_step()
+            .map_or(Ok(None), |dt| case.adopting_time_step(dt))?;
         let case = adopted.as_ref().unwrap_or(case);
-        let widened = header.scalar.map_or(Ok(None), |scalar| scalar.widen(case))?;
+        let widened = header
+            .scalar
+            .map_or(Ok(None), |scalar| scalar.widen(case))?;
         let case = widened.as_ref().unwrap_or(case);
         if header.scalar.is_none() {
             header.identity.upgrade_scalar(case);
@@ -139,32 +196,56 @@ impl Simulation {
             Identity::of(&mut simulation)?.objection(&header.identity, header.step, changes)
         {
             return Err(Error::input(
-                format!("the checkpoint {} does not match the case: {problem}", path.display()),
+                format!(
+                    "the checkpoint {} does not match the case: {problem}",
+                    path.display()
+                ),
                 remedy,
             ));
         }
-        if header.sections.first().is_none_or(|section| section.name != FIELDS[0].0) {
+        if header
+            .sections
+            .first()
+            .is_none_or(|section| section.name != FIELDS[0].0)
+        {
             return Err(reader.refuse("has no populations"));
         }
 
         simulation.steps = header.step;
-        if header.sections.iter().all(|section| section.name != WALL_POTENTIAL) {
+        if header
+            .sections
+            .iter()
+            .all(|section| section.name != WALL_POTENTIAL)
+        {
             let order = Order::StartWallPotential(header.step);
-            simulation.crew.tell(&order, |own| own.start_wall_potential(case, header.step))?;
+            simulation
+                .crew
+                .tell(&order, |own| own.start_wall_potential(case, header.step))?;
         }
         for section in header.sections {
             match FIELDS.iter().find(|(name, _)| *name == section.name) {
-                Some(&(_, quantity)) => simulation.load(&mut reader, &section, quantity, header.scalar)?,
-                None => notes.extend([(section.name, reader.values(section.kind, section.count as usize)?)]),
+                Some(&(_, quantity)) => {
+                    simulation.load(&mut reader, &section, quantity, header.scalar)?
+                }
+                None => notes.extend([(
+                    section.name,
+                    reader.values(section.kind, section.count as usize)?,
+                )]),
             }
         }
         let saved = notes.remove(LOADS).unwrap_or_default();
-        let mut loads: Vec<_> =
-            saved.chunks_exact(6).map(|load| [DVec3::from_slice(load), DVec3::from_slice(&load[3..])]).collect();
+        let mut loads: Vec<_> = saved
+            .chunks_exact(6)
+            .map(|load| [DVec3::from_slice(load), DVec3::from_slice(&load[3..])])
+            .collect();
         loads.resize(case.bodies.len(), [DVec3::ZERO; 2]);
         simulation.loads_before_stepping = Some(loads);
         simulation.set_scalar_limits()?;
-        simulation.origin = Some(Origin { path: path.to_owned(), step: header.step, notes });
+        simulation.origin = Some(Origin {
+            path: path.to_owned(),
+            step: header.step,
+            notes,
+        });
         Ok(simulation)
     }
 
@@ -176,22 +257,35 @@ impl Simulation {
         saved: Option<SavedScalar>,
     ) -> Result<()> {
         let (case, is_state) = (&self.case, quantity == Quantity::Populations);
-        let width = if is_state { scalar::width(&case.model, saved) } else { quantity.columns(case) };
+        let width = if is_state {
+            scalar::width(&case.model, saved)
+        } else {
+            quantity.columns(case)
+        };
         if section.count != (case.cells() * width) as u64 {
-            return Err(
-                reader.refuse(format!("has {} numbers of {}, which do not fill its grid", section.count, section.name))
-            );
+            return Err(reader.refuse(format!(
+                "has {} numbers of {}, which do not fill its grid",
+                section.count, section.name
+            )));
         }
         let is_wanted = match quantity {
-            Quantity::Averages => case.diagnostics.average.is_some_and(|average| average.start <= self.steps),
+            Quantity::Averages => case
+                .diagnostics
+                .average
+                .is_some_and(|average| average.start <= self.steps),
             Quantity::WallPotential => case.has_wall_potential(),
             _ => true,
         };
         for piece in Region::whole(case.size).pieces(PIECE) {
             let values = reader.values(section.kind, piece.volume() * width)?;
             if is_wanted {
-                let values = if is_state { scalar::convert(&case.model, saved, values) } else { values };
-                self.crew.write(case, quantity, self.steps, piece, &values)?;
+                let values = if is_state {
+                    scalar::convert(&case.model, saved, values)
+                } else {
+                    values
+                };
+                self.crew
+                    .write(case, quantity, self.steps, piece, &values)?;
             }
         }
         Ok(())

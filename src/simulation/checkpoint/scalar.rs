@@ -19,16 +19,25 @@ pub(super) struct SavedScalar {
 impl SavedScalar {
     pub fn of(simulation: &mut Simulation) -> Result<Option<Self>> {
         let scalar = simulation.case().model.scalar;
-        let range = scalar.bounds.map_or_else(|| simulation.scalar_extremes(), |bounds| Ok(Some(bounds)))?;
-        Ok(range.map(|range| Self { origin: scalar.origin(), range }))
+        let range = scalar
+            .bounds
+            .map_or_else(|| simulation.scalar_extremes(), |bounds| Ok(Some(bounds)))?;
+        Ok(range.map(|range| Self {
+            origin: scalar.origin(),
+            range,
+        }))
     }
 
     /// The same case with a range that holds the saved one, if its own does not, as when `[initial]` has been taken out.
     pub fn widen(&self, case: &Case) -> Result<Option<Case>> {
-        let narrower = case.model.scalar.bounds.filter(|&[low, high]| low > self.range[0] || high < self.range[1]);
+        let narrower = case
+            .model
+            .scalar
+            .bounds
+            .filter(|&[low, high]| low > self.range[0] || high < self.range[1]);
         let widened = |[low, high]: [f64; 2]| {
-            let range =
-                [low.min(self.range[0]), high.max(self.range[1])].map(|warmth| case.model.thermometer.reading(warmth));
+            let range = [low.min(self.range[0]), high.max(self.range[1])]
+                .map(|warmth| case.model.thermometer.reading(warmth));
             case.edit().set("initial.temperature_range", range).build()
         };
         narrower.map(widened).transpose()
@@ -47,7 +56,10 @@ pub(super) fn width(model: &Model, saved: Option<SavedScalar>) -> usize {
 pub(super) fn convert(model: &Model, saved: Option<SavedScalar>, mut values: Vec<f64>) -> Vec<f64> {
     let Some(saved) = saved else {
         return match model.heat {
-            Heat::Scalar => values.chunks(width(model, None)).flat_map(|cell| from_version_1(model, cell)).collect(),
+            Heat::Scalar => values
+                .chunks(width(model, None))
+                .flat_map(|cell| from_version_1(model, cell))
+                .collect(),
             _ => values,
         };
     };
@@ -64,7 +76,12 @@ pub(super) fn convert(model: &Model, saved: Option<SavedScalar>, mut values: Vec
 fn from_version_1(model: &Model, cell: &[f64]) -> Vec<f64> {
     let (lattice, (flow, carried)) = (&model.lattice, cell.split_at(model.lattice.q()));
     let first_moment = |values: &[f64]| {
-        lattice.directions.iter().zip(values).map(|(d, value)| DVec3::from(d.velocity) * value).sum::<DVec3>()
+        lattice
+            .directions
+            .iter()
+            .zip(values)
+            .map(|(d, value)| DVec3::from(d.velocity) * value)
+            .sum::<DVec3>()
     };
     let (density, temperature) = (1.0 + flow.iter().sum::<f64>(), carried.iter().sum::<f64>());
     let force = model.forcing.map_or(DVec3::ZERO, |forcing| {
@@ -72,13 +89,27 @@ fn from_version_1(model: &Model, cell: &[f64]) -> Vec<f64> {
             + temperature * DVec3::from(forcing.buoyancy.unwrap_or_default())
     });
     let velocity = first_moment(flow) / density + force / 2.0;
-    let (kappa, variance) = (model.viscosity / model.prandtl, if lattice.dimensions == 3 { 0.25 } else { 1.0 / 3.0 });
+    let (kappa, variance) = (
+        model.viscosity / model.prandtl,
+        if lattice.dimensions == 3 {
+            0.25
+        } else {
+            1.0 / 3.0
+        },
+    );
     let gradient = (temperature * velocity - first_moment(carried)) / (kappa + variance / 2.0);
     let population = |(link, f): (&crate::lattice::Direction, &f64)| {
         let c = DVec3::from(link.velocity);
-        let conducted = if c.length_squared() == 1.0 { kappa } else { 0.0 };
+        let conducted = if c.length_squared() == 1.0 {
+            kappa
+        } else {
+            0.0
+        };
         (temperature - model.scalar.origin()) * (f + link.weight)
             - density * (link.weight + conducted) / 2.0 * c.dot(gradient)
     };
-    flow.iter().copied().chain(lattice.directions.iter().zip(flow).map(population)).collect()
+    flow.iter()
+        .copied()
+        .chain(lattice.directions.iter().zip(flow).map(population))
+        .collect()
 }

@@ -33,27 +33,50 @@ pub(super) fn fields(
     let (initial, own, dimensions) = (&case.initial, share.own(), case.dimensions());
     let width = STRAIN + if initial.stress { 6 } else { 0 };
     check_memory(own.volume(), width)?;
-    let mut fields = Columns { window: Window::of(own, share.grid), width, values: vec![0.0; own.volume() * width] };
-    fields.values.par_chunks_mut(width).enumerate().for_each(|(place, values)| {
-        let cell = own.cell(place);
-        let (Start { density, velocity, .. }, index) = (given(cell), share.grid.index(cell));
-        values[0] = density;
-        let noise = if solids.is_solid(cell) { 0.0 } else { initial.noise };
-        (0..dimensions).for_each(|axis| {
-            values[1 + axis] =
-                velocity[axis] + noise * (2.0 * random::uniform(initial.seed, &[index as i64, axis as i64]) - 1.0)
+    let mut fields = Columns {
+        window: Window::of(own, share.grid),
+        width,
+        values: vec![0.0; own.volume() * width],
+    };
+    fields
+        .values
+        .par_chunks_mut(width)
+        .enumerate()
+        .for_each(|(place, values)| {
+            let cell = own.cell(place);
+            let (
+                Start {
+                    density, velocity, ..
+                },
+                index,
+            ) = (given(cell), share.grid.index(cell));
+            values[0] = density;
+            let noise = if solids.is_solid(cell) {
+                0.0
+            } else {
+                initial.noise
+            };
+            (0..dimensions).for_each(|axis| {
+                values[1 + axis] = velocity[axis]
+                    + noise
+                        * (2.0 * random::uniform(initial.seed, &[index as i64, axis as i64]) - 1.0)
+            });
         });
-    });
     if let Some(turbulence) = &initial.turbulence {
         turbulence::add(&mut fields, share, dimensions, turbulence, initial.seed)?;
     }
     match initial.pressure {
         Some(Pressure::Poisson) => pressure::by_poisson(&mut fields, case, share)?,
-        Some(Pressure::Iterate(rounds)) => pressure::by_iteration(&mut fields, case, share, solids, rounds)?,
+        Some(Pressure::Iterate(rounds)) => {
+            pressure::by_iteration(&mut fields, case, share, solids, rounds)?
+        }
         None => {}
     }
     // A transform is exact for a field that is known to be periodic, and rings at the edges of any other.
-    match (initial.stress, initial.turbulence.is_some() || initial.pressure == Some(Pressure::Poisson)) {
+    match (
+        initial.stress,
+        initial.turbulence.is_some() || initial.pressure == Some(Pressure::Poisson),
+    ) {
         (true, true) => strain_by_transform(&mut fields, share, dimensions)?,
         (true, false) => strain_by_differences(&mut fields, case, share, solids)?,
         (false, _) => {}
@@ -80,23 +103,43 @@ fn check_memory(cells: usize, width: usize) -> Result<()> {
 fn strain_by_transform(fields: &mut Columns, share: &Share, dimensions: usize) -> Result<()> {
     for component in 0..dimensions {
         let waves = Waves::of(share, fields.column(1 + component))?;
-        for (column, &[a, b]) in
-            (STRAIN..).zip(tensor_components(dimensions)).filter(|(_, axes)| axes.contains(&component))
+        for (column, &[a, b]) in (STRAIN..)
+            .zip(tensor_components(dimensions))
+            .filter(|(_, axes)| axes.contains(&component))
         {
-            let (slopes, weight) = (waves.derivative(a + b - component)?, if a == b { 1.0 } else { 0.5 });
-            fields.column_mut(column).zip(slopes).for_each(|(strain, slope)| *strain += weight * slope);
+            let (slopes, weight) = (
+                waves.derivative(a + b - component)?,
+                if a == b { 1.0 } else { 0.5 },
+            );
+            fields
+                .column_mut(column)
+                .zip(slopes)
+                .for_each(|(strain, slope)| *strain += weight * slope);
         }
     }
     Ok(())
 }
 
-fn strain_by_differences(fields: &mut Columns, case: &Case, share: &Share, solids: &Solids) -> Result<()> {
+fn strain_by_differences(
+    fields: &mut Columns,
+    case: &Case,
+    share: &Share,
+    solids: &Solids,
+) -> Result<()> {
     let periodic = case.faces.periodic();
     let moments = &Columns::surrounding(share, fields.leading(STRAIN), REACH, periodic)?;
-    let stencil = Stencil { moments, grid: share.grid, periodic, solids, mesh: case.units.mesh };
+    let stencil = Stencil {
+        moments,
+        grid: share.grid,
+        periodic,
+        solids,
+        mesh: case.units.mesh,
+    };
     for (column, &[a, b]) in (STRAIN..).zip(tensor_components(case.dimensions())) {
-        for (strain, cell) in
-            fields.column_mut(column).zip(share.own().cells()).filter(|(_, cell)| !solids.is_solid(*cell))
+        for (strain, cell) in fields
+            .column_mut(column)
+            .zip(share.own().cells())
+            .filter(|(_, cell)| !solids.is_solid(*cell))
         {
             *strain = (stencil.derivative(cell, a, b) + stencil.derivative(cell, b, a)) / 2.0;
         }

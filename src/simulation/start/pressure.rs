@@ -12,19 +12,33 @@ use crate::simulation::fourier::Waves;
 
 /// Solves ∇²p = -∂a ub ∂b ua by Fourier transform.
 pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Share) -> Result<()> {
-    let slope = |component: usize, axis: usize| Waves::of(share, fields.column(1 + component))?.derivative(axis);
+    let slope = |component: usize, axis: usize| {
+        Waves::of(share, fields.column(1 + component))?.derivative(axis)
+    };
     let mut source = vec![0.0; share.own().volume()];
     for &[a, b] in crate::case::tensor_components(case.dimensions()) {
         let count = if a == b { 1.0 } else { 2.0 };
-        source.iter_mut().zip(slope(a, b)?).zip(slope(b, a)?).for_each(|((source, ab), ba)| *source += count * ab * ba);
+        source
+            .iter_mut()
+            .zip(slope(a, b)?)
+            .zip(slope(b, a)?)
+            .for_each(|((source, ab), ba)| *source += count * ab * ba);
     }
-    let inverse_square =
-        |k: [f64; 3]| if k == [0.0; 3] { 0.0 } else { k.iter().map(|k| k * k).sum::<f64>().recip() }.into();
+    let inverse_square = |k: [f64; 3]| {
+        if k == [0.0; 3] {
+            0.0
+        } else {
+            k.iter().map(|k| k * k).sum::<f64>().recip()
+        }
+        .into()
+    };
     let pressure = Waves::of(share, source.into_iter())?.filtered(inverse_square)?;
     fields
         .column_mut(0)
         .zip(pressure)
-        .for_each(|(density, pressure)| *density = 1.0 + pressure / case.model.pressure_over_density());
+        .for_each(|(density, pressure)| {
+            *density = 1.0 + pressure / case.model.pressure_over_density()
+        });
     Ok(())
 }
 
@@ -38,7 +52,11 @@ pub(super) fn by_iteration(
     solids: &Solids,
     rounds: u64,
 ) -> Result<()> {
-    let (own, lattice, reach) = (share.own(), &case.model.lattice, case.model.reach().into_iter().max().unwrap_or(1));
+    let (own, lattice, reach) = (
+        share.own(),
+        &case.model.lattice,
+        case.model.reach().into_iter().max().unwrap_or(1),
+    );
     let surrounding = |values| Columns::surrounding(share, values, reach, case.faces.periodic());
     let frozen = surrounding(fields.leading(super::STRAIN))?;
     // The terms of feq in the velocity never change, so what they bring to each cell is summed once.
@@ -46,18 +64,31 @@ pub(super) fn by_iteration(
         let term = |direction: &crate::lattice::Direction| {
             let (sender, is_reflected) = upstream(case, solids, cell, direction.offset);
             let u = &frozen.at(sender)[1..4];
-            let cu = u.iter().zip(direction.velocity).map(|(u, c)| u * c).sum::<f64>() / lattice.cs2;
+            let cu = u
+                .iter()
+                .zip(direction.velocity)
+                .map(|(u, c)| u * c)
+                .sum::<f64>()
+                / lattice.cs2;
             direction.weight
                 * (if is_reflected { -cu } else { cu }
                     + (cu * cu - u.iter().map(|u| u * u).sum::<f64>() / lattice.cs2) / 2.0)
         };
         lattice.directions.iter().map(term).sum::<f64>()
     };
-    let fluid: Vec<usize> = (0..own.volume()).filter(|&index| !solids.is_solid(own.cell(index))).collect();
-    let sources: Vec<f64> = fluid.par_iter().map(|&index| brought(own.cell(index))).collect();
+    let fluid: Vec<usize> = (0..own.volume())
+        .filter(|&index| !solids.is_solid(own.cell(index)))
+        .collect();
+    let sources: Vec<f64> = fluid
+        .par_iter()
+        .map(|&index| brought(own.cell(index)))
+        .collect();
     // Whatever flows in on balance would raise the density without end.
-    let (inflows, counts): (Vec<_>, Vec<usize>) =
-        share.team.pool((sources.iter().copied().sum::<ExactSum>(), fluid.len()))?.into_iter().unzip();
+    let (inflows, counts): (Vec<_>, Vec<usize>) = share
+        .team
+        .pool((sources.iter().copied().sum::<ExactSum>(), fluid.len()))?
+        .into_iter()
+        .unzip();
     let drift = inflows.into_iter().sum::<ExactSum>().value() / counts.iter().sum::<usize>() as f64;
 
     let mut excess = vec![0.0; own.volume()];
@@ -65,31 +96,60 @@ pub(super) fn by_iteration(
         let before = surrounding(excess.clone())?;
         let spread = |(&index, source): (&usize, &f64)| {
             let cell = own.cell(index);
-            let received =
-                lattice.directions.iter().map(|d| d.weight * before.at(upstream(case, solids, cell, d.offset).0)[0]);
+            let received = lattice
+                .directions
+                .iter()
+                .map(|d| d.weight * before.at(upstream(case, solids, cell, d.offset).0)[0]);
             received.sum::<f64>() + source - drift
         };
-        let next: Vec<f64> = fluid.par_iter().zip(&sources).with_min_len(4096).map(spread).collect();
-        fluid.iter().zip(next).for_each(|(&index, value)| excess[index] = value);
+        let next: Vec<f64> = fluid
+            .par_iter()
+            .zip(&sources)
+            .with_min_len(4096)
+            .map(spread)
+            .collect();
+        fluid
+            .iter()
+            .zip(next)
+            .for_each(|(&index, value)| excess[index] = value);
     }
     let scale = lattice.cs2 / case.model.sound_speed_squared();
-    fields.column_mut(0).zip(excess).for_each(|(density, excess)| *density = 1.0 + scale * excess);
+    fields
+        .column_mut(0)
+        .zip(excess)
+        .for_each(|(density, excess)| *density = 1.0 + scale * excess);
     Ok(())
 }
 
 /// The cell whose equilibrium reaches `cell` along `offset`, and whether a wall has reversed it. Beyond
 /// an inlet or an outlet, the flow is taken to go on as it is at the face.
-fn upstream(case: &Case, solids: &Solids, cell: [usize; 3], offset: [i32; 3]) -> ([usize; 3], bool) {
+fn upstream(
+    case: &Case,
+    solids: &Solids,
+    cell: [usize; 3],
+    offset: [i32; 3],
+) -> ([usize; 3], bool) {
     let mut sender = cell;
     for axis in 0..3 {
-        let (index, length) = (cell[axis] as isize - offset[axis] as isize, case.size[axis] as isize);
+        let (index, length) = (
+            cell[axis] as isize - offset[axis] as isize,
+            case.size[axis] as isize,
+        );
         let face = Face::of(axis, index >= 0);
-        match case.faces.get(face).map(|condition| condition.beside(face, cell)) {
+        match case
+            .faces
+            .get(face)
+            .map(|condition| condition.beside(face, cell))
+        {
             _ if (0..length).contains(&index) => sender[axis] = index as usize,
             None => sender[axis] = index.rem_euclid(length) as usize,
             Some(Condition::RestingWall | Condition::MovingWall { .. }) => return (cell, true),
             Some(_) => {}
         }
     }
-    if solids.is_solid(sender) { (cell, true) } else { (sender, false) }
+    if solids.is_solid(sender) {
+        (cell, true)
+    } else {
+        (sender, false)
+    }
 }

@@ -10,5 +10,8 @@ fn mix(state: u64) -> u64 {
 
 /// From 0 up to 1.
 pub fn uniform(seed: u64, key: &[i64]) -> f64 {
-    (key.iter().fold(mix(seed), |state, &part| mix(state ^ part as u64)) >> 11) as f64 / (1u64 << 53) as f64
+    (key.iter()
+        .fold(mix(seed), |state, &part| mix(state ^ part as u64))
+        >> 11) as f64
+        / (1u64 << 53) as f64
 }

@@ -42,21 +42,31 @@ pub(super) fn add(
     let with_shells = modes_within(grid, highest).map(|mode| (mode, shell(grid, mode)));
     for (mode, shell) in with_shells.filter(|(_, shell)| (lowest..=highest).contains(shell)) {
         let k = wave_vector(grid, mode);
-        let random: Vec<_> = (0..dimensions).map(|component| amplitude(seed, counts(grid, mode), component)).collect();
-        let along = random.iter().zip(k).map(|(u, k)| u * k).sum::<Complex64>() / k.iter().map(|k| k * k).sum::<f64>();
+        let random: Vec<_> = (0..dimensions)
+            .map(|component| amplitude(seed, counts(grid, mode), component))
+            .collect();
+        let along = random.iter().zip(k).map(|(u, k)| u * k).sum::<Complex64>()
+            / k.iter().map(|k| k * k).sum::<f64>();
         let across: Vec<_> = random.iter().zip(k).map(|(u, k)| u - along * k).collect();
         drawn[shell - lowest] += across.iter().map(Complex64::norm_sqr).sum::<f64>();
-        modes.extend(own.contains(mode).then(|| (own.index(mode), shell - lowest, across)));
+        modes.extend(
+            own.contains(mode)
+                .then(|| (own.index(mode), shell - lowest, across)),
+        );
     }
-    let mean_square = dimensions as f64 * turbulence.rms.powi(2) / turbulence.energies.iter().sum::<f64>();
+    let mean_square =
+        dimensions as f64 * turbulence.rms.powi(2) / turbulence.energies.iter().sum::<f64>();
     for component in 0..dimensions {
         let mut waves = Waves::zero(share);
         for (index, shell, across) in &modes {
-            waves.amplitudes[*index] =
-                across[component] * (mean_square * turbulence.energies[*shell] / drawn[*shell]).sqrt();
+            waves.amplitudes[*index] = across[component]
+                * (mean_square * turbulence.energies[*shell] / drawn[*shell]).sqrt();
         }
         let added = waves.filtered(|_| Complex64::ONE)?;
-        fields.column_mut(1 + component).zip(added).for_each(|(velocity, added)| *velocity += added);
+        fields
+            .column_mut(1 + component)
+            .zip(added)
+            .for_each(|(velocity, added)| *velocity += added);
     }
     Ok(())
 }

@@ -15,18 +15,36 @@ const MOST_ITERATIONS: usize = 1000;
 const TOLERANCE: f64 = 1e-10;
 
 /// The potential in those of a member's own cells where it is not 0, by ascending index into the grid.
-pub(in crate::simulation) fn solve(case: &Case, share: &Share, solids: &Solids) -> Result<Vec<(usize, f64)>> {
-    if case.bodies.iter().all(|body| body.spin == glam::DVec3::ZERO) {
+pub(in crate::simulation) fn solve(
+    case: &Case,
+    share: &Share,
+    solids: &Solids,
+) -> Result<Vec<(usize, f64)>> {
+    if case
+        .bodies
+        .iter()
+        .all(|body| body.spin == glam::DVec3::ZERO)
+    {
         return Ok(Vec::new());
     }
     let own = NearWall::find(case, solids, &find_links(case, solids));
     // Every member solves the same whole problem, so that no cut of the grid changes the result.
-    let mut cells = share.team.pool(own.cells.into_iter().zip(own.wall_fluxes).collect::<Vec<_>>())?.concat();
+    let mut cells = share
+        .team
+        .pool(
+            own.cells
+                .into_iter()
+                .zip(own.wall_fluxes)
+                .collect::<Vec<_>>(),
+        )?
+        .concat();
     cells.sort_unstable_by_key(|&(index, _)| index);
     let (cells, fluxes): (Vec<usize>, Vec<f64>) = cells.into_iter().unzip();
     let potential = conjugate_gradients(&neighbouring_pairs(case, &cells), fluxes);
     let all = cells.into_iter().zip(potential);
-    Ok(all.filter(|&(index, _)| share.own().contains(share.grid.cell(index))).collect())
+    Ok(all
+        .filter(|&(index, _)| share.own().contains(share.grid.cell(index)))
+        .collect())
 }
 
 /// The positions in `cells` of each two that follow each other along an axis.
@@ -35,9 +53,14 @@ fn neighbouring_pairs(case: &Case, cells: &[usize]) -> Vec<[usize; 2]> {
     let next = |position: usize, axis: usize| {
         let mut cell = grid.cell(cells[position]);
         cell[axis] = (cell[axis] + 1) % grid.size[axis];
-        cells.binary_search(&grid.index(cell)).ok().filter(|_| cell[axis] > 0 || periodic[axis])
+        cells
+            .binary_search(&grid.index(cell))
+            .ok()
+            .filter(|_| cell[axis] > 0 || periodic[axis])
     };
-    let pairs = |position| (0..case.dimensions()).filter_map(move |axis| Some([position, next(position, axis)?]));
+    let pairs = |position| {
+        (0..case.dimensions()).filter_map(move |axis| Some([position, next(position, axis)?]))
+    };
     (0..cells.len()).flat_map(pairs).collect()
 }
 
@@ -53,16 +76,28 @@ fn conjugate_gradients(pairs: &[[usize; 2]], fluxes: Vec<f64>) -> Vec<f64> {
         if square <= target {
             break;
         }
-        let mut image: Vec<f64> = direction.iter().map(|value| POTENTIAL_DECAY * value).collect();
+        let mut image: Vec<f64> = direction
+            .iter()
+            .map(|value| POTENTIAL_DECAY * value)
+            .collect();
         for &[a, b] in pairs {
             image[a] += direction[a] - direction[b];
             image[b] += direction[b] - direction[a];
         }
         let length = square / dot(&direction, &image);
-        potential.iter_mut().zip(&direction).for_each(|(value, along)| *value += length * along);
-        residual.iter_mut().zip(&image).for_each(|(value, along)| *value -= length * along);
+        potential
+            .iter_mut()
+            .zip(&direction)
+            .for_each(|(value, along)| *value += length * along);
+        residual
+            .iter_mut()
+            .zip(&image)
+            .for_each(|(value, along)| *value -= length * along);
         let previous = std::mem::replace(&mut square, dot(&residual, &residual));
-        direction.iter_mut().zip(&residual).for_each(|(value, left)| *value = left + square / previous * *value);
+        direction
+            .iter_mut()
+            .zip(&residual)
+            .for_each(|(value, left)| *value = left + square / previous * *value);
     }
     potential
 }

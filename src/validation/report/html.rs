@@ -18,26 +18,46 @@ pub fn page(report: &ValidationReport) -> String {
         headline(&tally),
         TALLY_HEADER.join("<th>")
     );
-    page.extend(tally.table().iter().map(|cells| format!("<tr><td>{}</tr>\n", cells.join("<td>"))));
-    page += &format!("</table>\n<p>Lines are this run, and circles are what is expected. {LEGEND}</p>\n<ul>\n");
-    for ValidationRun { validation, checks, .. } in &report.runs {
+    page.extend(
+        tally
+            .table()
+            .iter()
+            .map(|cells| format!("<tr><td>{}</tr>\n", cells.join("<td>"))),
+    );
+    page += &format!(
+        "</table>\n<p>Lines are this run, and circles are what is expected. {LEGEND}</p>\n<ul>\n"
+    );
+    for ValidationRun {
+        validation, checks, ..
+    } in &report.runs
+    {
         let failures = checks.iter().filter(|check| !check.passed).count();
         let verdict = if failures == 0 {
             "passed".to_owned()
         } else {
             format!("<strong class=\"FAILED\">{failures} FAILED</strong>")
         };
-        page += &format!("<li><a href=\"#{}\">{}</a>: {verdict}</li>\n", validation.name, validation.title);
+        page += &format!(
+            "<li><a href=\"#{}\">{}</a>: {verdict}</li>\n",
+            validation.name, validation.title
+        );
     }
     page += "</ul>\n";
     for run in &report.runs {
-        page += &format!("<h2 id=\"{}\">{}</h2>\n", run.validation.name, run.validation.title);
+        page += &format!(
+            "<h2 id=\"{}\">{}</h2>\n",
+            run.validation.name, run.validation.title
+        );
         page += &format!("<p>{}.</p>\n", escape_markup(&run.effort(&report.setup)));
         page.extend(run.plots.iter().map(svg::draw));
         page += &format!("<table>\n<tr><th>{}</tr>\n", HEADER.join("<th>"));
         for row in run.checks.iter().map(Row::of) {
             let cells = row.0.each_ref().map(|cell| escape_markup(cell));
-            page += &format!("<tr class=\"{}\"><td>{}</tr>\n", row.verdict(), cells.join("<td>"));
+            page += &format!(
+                "<tr class=\"{}\"><td>{}</tr>\n",
+                row.verdict(),
+                cells.join("<td>")
+            );
         }
         page += "</table>\n";
     }

@@ -28,12 +28,23 @@ pub struct ValidationReport {
 }
 
 fn headline(tally: &Tally) -> String {
-    format!("boltzforge {}: {}.", env!("CARGO_PKG_VERSION"), tally.total())
+    format!(
+        "boltzforge {}: {}.",
+        env!("CARGO_PKG_VERSION"),
+        tally.total()
+    )
 }
 
 /// A header and its rows, for a terminal.
-fn columns<const N: usize>(header: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> Vec<Vec<String>> {
-    [header.map(str::to_lowercase)].into_iter().chain(rows).map(Vec::from).collect()
+fn columns<const N: usize>(
+    header: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+) -> Vec<Vec<String>> {
+    [header.map(str::to_lowercase)]
+        .into_iter()
+        .chain(rows)
+        .map(Vec::from)
+        .collect()
 }
 
 impl ValidationRun {
@@ -60,7 +71,10 @@ impl Tally {
 impl ValidationReport {
     /// `setup` says what ran them, such as the back end and the device.
     pub fn new(setup: impl Into<String>, runs: Vec<ValidationRun>) -> Self {
-        Self { setup: setup.into(), runs }
+        Self {
+            setup: setup.into(),
+            runs,
+        }
     }
 
     /// Every result, in order.
@@ -73,22 +87,41 @@ impl ValidationReport {
     }
 
     fn sections(&self) -> Vec<Section> {
-        self.runs.iter().map(|run| Section::of(run, &self.setup)).collect()
+        self.runs
+            .iter()
+            .map(|run| Section::of(run, &self.setup))
+            .collect()
     }
 
     /// Writes Markdown if `path` ends in `.md`, and else one self-contained page of HTML with plots.
     pub fn write(&self, path: &Path) -> Result<()> {
-        let is_markdown = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("md"));
-        let page = if is_markdown { markdown::page(&self.sections()) } else { html::page(self) };
+        let is_markdown = path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("md"));
+        let page = if is_markdown {
+            markdown::page(&self.sections())
+        } else {
+            html::page(self)
+        };
         write_whole(path, |file| file.write_all(page.as_bytes()))
     }
 
     /// Puts these validations into the Markdown report at `path`. Its other sections stay, and its tally counts them all.
     pub fn update(&self, path: &Path) -> Result<()> {
         let fresh_first = [self.sections(), markdown::read(path)?].concat();
-        let newest = |name: &str| fresh_first.iter().find(|section| section.validation.name == name).cloned();
-        let sections: Vec<_> = validations().iter().filter_map(|validation| newest(validation.name)).collect();
-        write_whole(path, |file| file.write_all(markdown::page(&sections).as_bytes()))
+        let newest = |name: &str| {
+            fresh_first
+                .iter()
+                .find(|section| section.validation.name == name)
+                .cloned()
+        };
+        let sections: Vec<_> = validations()
+            .iter()
+            .filter_map(|validation| newest(validation.name))
+            .collect();
+        write_whole(path, |file| {
+            file.write_all(markdown::page(&sections).as_bytes())
+        })
     }
 
     /// Fails if [`Self::update`] could not read `path`.

@@ -3,8 +3,23 @@
 use crate::text::rounded;
 use crate::validation::{Check, CheckKind};
 
-pub const HEADER: [&str; 7] = ["Result", "Source", "Kind", "Expected", "Measured", "Tolerance", "Verdict"];
-pub const TALLY_HEADER: [&str; 6] = ["Kind", "Results", "Numbers", "Statements", "Passed", "Meaning"];
+pub const HEADER: [&str; 7] = [
+    "Result",
+    "Source",
+    "Kind",
+    "Expected",
+    "Measured",
+    "Tolerance",
+    "Verdict",
+];
+pub const TALLY_HEADER: [&str; 6] = [
+    "Kind",
+    "Results",
+    "Numbers",
+    "Statements",
+    "Passed",
+    "Meaning",
+];
 
 /// The cells under [`HEADER`]. A tally counts rows and not checks, so that it also counts those read back from a page.
 #[derive(Clone, Debug)]
@@ -13,10 +28,20 @@ pub struct Row(pub [String; 7]);
 impl Row {
     /// With as many digits as the tolerance can tell apart.
     pub fn of(check: &Check) -> Self {
-        let digits = (check.expected.abs() / check.tolerance).log10().ceil().clamp(1.0, 10.0);
-        let digits = if digits.is_nan() { 3 } else { digits as usize + 2 };
+        let digits = (check.expected.abs() / check.tolerance)
+            .log10()
+            .ceil()
+            .clamp(1.0, 10.0);
+        let digits = if digits.is_nan() {
+            3
+        } else {
+            digits as usize + 2
+        };
         let verdict = if check.passed { "passed" } else { "FAILED" };
-        let what = check.name.split_once(": ").map_or(&check.name[..], |(_, what)| what);
+        let what = check
+            .name
+            .split_once(": ")
+            .map_or(&check.name[..], |(_, what)| what);
         Self([
             what.to_owned(),
             check.source.clone(),
@@ -29,7 +54,10 @@ impl Row {
     }
 
     pub fn kind(&self) -> Option<CheckKind> {
-        CheckKind::ALL.iter().copied().find(|kind| kind.name() == self.0[2])
+        CheckKind::ALL
+            .iter()
+            .copied()
+            .find(|kind| kind.name() == self.0[2])
     }
 
     pub fn verdict(&self) -> &str {

@@ -23,21 +23,37 @@ impl Axis {
             .map(|value| if is_logarithmic { value.log10() } else { value })
             .filter(|value| value.is_finite())
             .collect();
-        let [low, high] = [f64::min, f64::max].map(|extreme| values.iter().copied().reduce(extreme).unwrap_or(0.0));
+        let [low, high] = [f64::min, f64::max]
+            .map(|extreme| values.iter().copied().reduce(extreme).unwrap_or(0.0));
         let margin = if high > low { 0.05 * (high - low) } else { 1.0 };
-        Self { range: [low - margin, high + margin], is_logarithmic }
+        Self {
+            range: [low - margin, high + margin],
+            is_logarithmic,
+        }
     }
 
     fn fraction(&self, value: f64) -> f64 {
-        (if self.is_logarithmic { value.log10() } else { value } - self.range[0]) / (self.range[1] - self.range[0])
+        (if self.is_logarithmic {
+            value.log10()
+        } else {
+            value
+        } - self.range[0])
+            / (self.range[1] - self.range[0])
     }
 
     fn ticks(&self) -> Vec<(f64, String)> {
         let [low, high] = self.range;
         if !self.is_logarithmic {
-            return ticks(low, high, 6).into_iter().map(|(fraction, label)| (fraction.into(), label)).collect();
+            return ticks(low, high, 6)
+                .into_iter()
+                .map(|(fraction, label)| (fraction.into(), label))
+                .collect();
         }
-        let leading: &[f64] = if high - low < 3.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+        let leading: &[f64] = if high - low < 3.0 {
+            &[1.0, 2.0, 5.0]
+        } else {
+            &[1.0]
+        };
         let values = (low.floor() as i32..=high as i32)
             .flat_map(|power| leading.iter().map(move |digit| digit * 10f64.powi(power)));
         values
@@ -48,25 +64,45 @@ impl Axis {
 }
 
 fn text([x, y]: [f64; 2], anchor: &str, content: &str) -> String {
-    format!("<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{}</text>", escape_markup(content))
+    format!(
+        "<text x=\"{x:.1}\" y=\"{y:.1}\" text-anchor=\"{anchor}\">{}</text>",
+        escape_markup(content)
+    )
 }
 
 fn line(points: impl IntoIterator<Item = [f64; 2]>, color: &str, width: f64) -> String {
-    let points: Vec<String> = points.into_iter().map(|[x, y]| format!("{x:.1},{y:.1}")).collect();
-    format!("<polyline points=\"{}\" fill=\"none\" stroke=\"{color}\" stroke-width=\"{width}\"/>", points.join(" "))
+    let points: Vec<String> = points
+        .into_iter()
+        .map(|[x, y]| format!("{x:.1},{y:.1}"))
+        .collect();
+    format!(
+        "<polyline points=\"{}\" fill=\"none\" stroke=\"{color}\" stroke-width=\"{width}\"/>",
+        points.join(" ")
+    )
 }
 
 fn circle([x, y]: [f64; 2], color: &str) -> String {
-    format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"4\" fill=\"none\" stroke=\"{color}\" stroke-width=\"1.6\"/>")
+    format!(
+        "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"4\" fill=\"none\" stroke=\"{color}\" stroke-width=\"1.6\"/>"
+    )
 }
 
 pub(super) fn draw(plot: &Plot) -> String {
     let axes = [0, 1].map(|axis| {
-        Axis::new(plot.series.iter().flat_map(|series| &series.points).map(|point| point[axis]), plot.is_logarithmic)
+        Axis::new(
+            plot.series
+                .iter()
+                .flat_map(|series| &series.points)
+                .map(|point| point[axis]),
+            plot.is_logarithmic,
+        )
     });
     let at = |right: f64, up: f64| [LEFT + right * SIZE[0], TOP + (1.0 - up) * SIZE[1]];
     let (middle, bottom) = (LEFT + SIZE[0] / 2.0, TOP + SIZE[1]);
-    let mut body = format!("<g font-weight=\"600\">{}</g>", text([middle, TOP - 12.0], "middle", &plot.title));
+    let mut body = format!(
+        "<g font-weight=\"600\">{}</g>",
+        text([middle, TOP - 12.0], "middle", &plot.title)
+    );
     for (fraction, label) in axes[0].ticks() {
         body += &(line([at(fraction, 0.0), at(fraction, 1.0)], "#e4e4e4", 1.0)
             + &text([at(fraction, 0.0)[0], bottom + 16.0], "middle", &label));
@@ -75,9 +111,22 @@ pub(super) fn draw(plot: &Plot) -> String {
         body += &(line([at(0.0, fraction), at(1.0, fraction)], "#e4e4e4", 1.0)
             + &text([LEFT - 6.0, at(0.0, fraction)[1] + 4.0], "end", &label));
     }
-    body += &line([at(0.0, 0.0), at(1.0, 0.0), at(1.0, 1.0), at(0.0, 1.0), at(0.0, 0.0)], "#444", 1.0);
+    body += &line(
+        [
+            at(0.0, 0.0),
+            at(1.0, 0.0),
+            at(1.0, 1.0),
+            at(0.0, 1.0),
+            at(0.0, 0.0),
+        ],
+        "#444",
+        1.0,
+    );
     body += &text([middle, bottom + 35.0], "middle", plot.axes[0]);
-    body += &format!("<g transform=\"rotate(-90)\">{}</g>", text([-TOP - SIZE[1] / 2.0, 14.0], "middle", plot.axes[1]));
+    body += &format!(
+        "<g transform=\"rotate(-90)\">{}</g>",
+        text([-TOP - SIZE[1] / 2.0, 14.0], "middle", plot.axes[1])
+    );
 
     let (mut lines, mut entries) = (0usize, 0);
     for series in &plot.series {
@@ -94,8 +143,10 @@ pub(super) fn draw(plot: &Plot) -> String {
             line(points, &color, 1.8)
         };
         if !series.label.is_empty() {
-            let [x, y] =
-                [LEFT + f64::from(entries % 2) * SIZE[0] / 2.0, bottom + 54.0 + f64::from(entries / 2) * LEGEND_ROW];
+            let [x, y] = [
+                LEFT + f64::from(entries % 2) * SIZE[0] / 2.0,
+                bottom + 54.0 + f64::from(entries / 2) * LEGEND_ROW,
+            ];
             body += &if series.is_expected {
                 circle([x + 9.0, y], &color)
             } else {

@@ -12,13 +12,21 @@ const LID: f64 = 0.1;
 
 /// `model` is a collision, or `elbe` for BGK with the entropic equilibrium.
 fn cavity(model: &str, side: usize, reynolds: f64) -> Result<CaseBuilder> {
-    let builder = example("cavity")?.set("domain.size", [side, side]).viscosity(LID * side as f64 / reynolds);
-    Ok(if model == "elbe" { builder.collision("bgk").equilibrium("entropic") } else { builder.collision(model) })
+    let builder = example("cavity")?
+        .set("domain.size", [side, side])
+        .viscosity(LID * side as f64 / reynolds);
+    Ok(if model == "elbe" {
+        builder.collision("bgk").equilibrium("entropic")
+    } else {
+        builder.collision(model)
+    })
 }
 
 fn steady(trial: &Trial<'_>, builder: CaseBuilder) -> Result<Simulation> {
     let mut simulation = trial.start_precisely(builder)?;
-    trial.settle(&mut simulation, 1e-9, 400_000).map(|()| simulation)
+    trial
+        .settle(&mut simulation, 1e-9, 400_000)
+        .map(|()| simulation)
 }
 
 /// Re, model, E, rms δρ, and at the primary vortex x, y, p, ψ and ω.
@@ -36,8 +44,11 @@ const TABLE: [(f64, &str, [f64; 7]); 9] = [
 ];
 
 /// Re, and ψ and ω of the lower right vortex with MRT.
-const CORNER: [[f64; 3]; 3] =
-    [[100.0, 1.226275e-5, 0.034998], [400.0, 6.380941e-4, 0.480869], [1000.0, 1.702777e-3, 0.993187]];
+const CORNER: [[f64; 3]; 3] = [
+    [100.0, 1.226275e-5, 0.034998],
+    [400.0, 6.380941e-4, 0.480869],
+    [1000.0, 1.702777e-3, 0.993187],
+];
 
 pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
     const SIDE: f64 = 65.0;
@@ -45,17 +56,32 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
     let mut energies = Vec::new();
     for (reynolds, model, [energy, spread, x, y, pressure, psi, omega]) in TABLE {
         let mut simulation = steady(trial, cavity(model, 65, reynolds)?)?;
-        let (name, plane) = (format!("Re {reynolds} {model}"), Plane::read(&mut simulation)?);
+        let (name, plane) = (
+            format!("Re {reynolds} {model}"),
+            Plane::read(&mut simulation)?,
+        );
         let ours = simulation.statistics()?.kinetic_energy / (LID * LID);
         energies.push((model, [reynolds, ours], [reynolds, energy]));
         // A run in f32 stops up to 1e-4 short of the steady state, which sets each tolerance for f32 here.
-        trial.near(format!("{name}, energy"), ours, energy, trial.by_precision(1.5e-6, 5e-6));
+        trial.near(
+            format!("{name}, energy"),
+            ours,
+            energy,
+            trial.by_precision(1.5e-6, 5e-6),
+        );
         let density = simulation.field(Field::Density)?;
         let squares: f64 = density.values().iter().map(|rho| (rho - 1.0).powi(2)).sum();
-        trial.near(format!("{name}, rms of the density"), squares.sqrt() / SIDE, spread, 1.5e-6);
+        trial.near(
+            format!("{name}, rms of the density"),
+            squares.sqrt() / SIDE,
+            spread,
+            1.5e-6,
+        );
 
         let (published, vortices) = ([x, y].map(|at| (at * SIDE) as usize), plane.vortices());
-        let offset = |center: [f64; 2]| largest((0..2).map(|axis| (center[axis] - 0.5 - published[axis] as f64).abs()));
+        let offset = |center: [f64; 2]| {
+            largest((0..2).map(|axis| (center[axis] - 0.5 - published[axis] as f64).abs()))
+        };
         trial.near(
             format!("{name}, cells from the published centre"),
             vortices.first().map_or(f64::NAN, |v| offset(v.position)),
@@ -73,8 +99,14 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
             // A steady flow in f32 rounds alike at every step, which moves the mean density by up to 3e-6 in all.  The
             // paper's pressure is relative to the mean.
             let drift = (density.values().iter().sum::<f64>() / (SIDE * SIDE) - 1.0) / 3.0;
-            let ours = (plane.at(published).pressure - trial.by_precision(0.0, drift)) / (LID * LID);
-            trial.near(format!("{name}, p"), ours, pressure, trial.by_precision(2e-6, 1e-5));
+            let ours =
+                (plane.at(published).pressure - trial.by_precision(0.0, drift)) / (LID * LID);
+            trial.near(
+                format!("{name}, p"),
+                ours,
+                pressure,
+                trial.by_precision(2e-6, 1e-5),
+            );
             trial.near(
                 format!("{name}, ω"),
                 plane.at(published).vorticity * SIDE / LID,
@@ -82,10 +114,15 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
                 trial.by_precision(2e-5, 2e-4),
             );
         }
-        if let Some([_, psi, omega]) = CORNER.into_iter().find(|row| row[0] == reynolds && model == "mrt") {
-            let corner = vortices
-                .iter()
-                .find(|v| v.position[0] > 0.75 * SIDE && v.position[1] < 0.25 * SIDE && v.stream_function > 0.0);
+        if let Some([_, psi, omega]) = CORNER
+            .into_iter()
+            .find(|row| row[0] == reynolds && model == "mrt")
+        {
+            let corner = vortices.iter().find(|v| {
+                v.position[0] > 0.75 * SIDE
+                    && v.position[1] < 0.25 * SIDE
+                    && v.stream_function > 0.0
+            });
             trial.within(
                 format!("{name}, ψ in the corner"),
                 corner.map_or(f64::NAN, |v| v.stream_function) / (LID * SIDE),
@@ -100,24 +137,36 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
             );
         }
     }
-    let plot = ["mrt", "bgk"].into_iter().fold(Plot::new("Kinetic energy on 65²", "Re", "E"), |plot, model| {
-        let rows = || energies.iter().filter(move |row| row.0 == model);
-        plot.ours(model, rows().map(|row| row.1)).expected(LUO, rows().map(|row| row.2))
-    });
+    let plot = ["mrt", "bgk"].into_iter().fold(
+        Plot::new("Kinetic energy on 65²", "Re", "E"),
+        |plot, model| {
+            let rows = || energies.iter().filter(move |row| row.0 == model);
+            plot.ours(model, rows().map(|row| row.1))
+                .expected(LUO, rows().map(|row| row.2))
+        },
+    );
     trial.plots.push(plot);
     Ok(())
 }
 
 pub(super) fn refined(trial: &mut Trial<'_>) -> Result<()> {
     trial.citing(LUO);
-    let (mut ours, rows) =
-        (Vec::new(), [(129, 0.044043, -0.118406), (257, 0.044426, -0.118843), (513, 0.044499, -0.118919)]);
+    let (mut ours, rows) = (
+        Vec::new(),
+        [
+            (129, 0.044043, -0.118406),
+            (257, 0.044426, -0.118843),
+            (513, 0.044499, -0.118919),
+        ],
+    );
     for (side, energy, psi) in rows {
         let mut simulation = trial.start(cavity("mrt", side, 1000.0)?)?;
         // The slowest mode takes a number of steps in proportion to the side.
         simulation.advance(1700 * side as u64)?;
-        let (measured, vortices) =
-            (simulation.statistics()?.kinetic_energy / (LID * LID), Plane::read(&mut simulation)?.vortices());
+        let (measured, vortices) = (
+            simulation.statistics()?.kinetic_energy / (LID * LID),
+            Plane::read(&mut simulation)?.vortices(),
+        );
         trial.near(format!("{side}², energy"), measured, energy, 1.5e-6);
         trial.near(
             format!("{side}², ψ"),
@@ -159,20 +208,39 @@ const GHIA: [[[f64; 3]; 2]; 15] = [
 pub(super) fn profiles(trial: &mut Trial<'_>) -> Result<()> {
     const SOURCE: Source = Source::published("Ghia et al. (1982)");
     trial.citing(SOURCE);
-    let mut plots =
-        [Plot::new("u on the vertical centre line", "y", "u"), Plot::new("v on the horizontal centre line", "x", "v")];
+    let mut plots = [
+        Plot::new("u on the vertical centre line", "y", "u"),
+        Plot::new("v on the horizontal centre line", "x", "v"),
+    ];
     for (column, reynolds) in [(1, 100.0), (2, 1000.0)] {
         let mut simulation = trial.start(cavity("mrt", 129, reynolds)?)?;
         trial.settle(&mut simulation, 1e-4, 150_000)?;
         let velocity = simulation.field(Field::Velocity)?;
         for (component, plot) in plots.iter_mut().enumerate() {
             let line: Vec<_> = (0..129)
-                .map(|i| [(i as f64 + 0.5) / 129.0, velocity.at(&[[64, i], [i, 64]][component])[component] / LID])
+                .map(|i| {
+                    [
+                        (i as f64 + 0.5) / 129.0,
+                        velocity.at(&[[64, i], [i, 64]][component])[component] / LID,
+                    ]
+                })
                 .collect();
             let published = GHIA.map(|row| [row[component][0], row[component][column]]);
-            let error = largest(published.iter().map(|&[at, speed]| (interpolate(&line, at) - speed).abs()));
-            trial.near(format!("Re {reynolds}, largest difference in {}", plot.axes[1]), error, 0.0, 0.02);
-            *plot = plot.clone().ours(format!("Re {reynolds}"), line).expected(SOURCE, published);
+            let error = largest(
+                published
+                    .iter()
+                    .map(|&[at, speed]| (interpolate(&line, at) - speed).abs()),
+            );
+            trial.near(
+                format!("Re {reynolds}, largest difference in {}", plot.axes[1]),
+                error,
+                0.0,
+                0.02,
+            );
+            *plot = plot
+                .clone()
+                .ours(format!("Re {reynolds}"), line)
+                .expected(SOURCE, published);
         }
     }
     trial.plots.extend(plots);
@@ -194,12 +262,17 @@ pub(super) fn limits(trial: &mut Trial<'_>) -> Result<()> {
         );
     }
     for (model, published) in [("mrt", 0.5021), ("bgk", 0.7537)] {
-        let velocity = steady(trial, cavity(model, 65, 1.0)?.viscosity(2.5 / 3.0))?.field(Field::Velocity)?;
+        let velocity =
+            steady(trial, cavity(model, 65, 1.0)?.viscosity(2.5 / 3.0))?.field(Field::Velocity)?;
         // How far below the first cell the parabola through the first three is zero.
         let depth = |column: usize| {
             let [first, second, third] = [0, 1, 2].map(|row| velocity.at(&[column, row])[0]);
-            let (curvature, slope) = ((first - 2.0 * second + third) / 2.0, (4.0 * second - 3.0 * first - third) / 2.0);
-            2.0 * first / (slope + slope.signum() * (slope * slope - 4.0 * curvature * first).sqrt())
+            let (curvature, slope) = (
+                (first - 2.0 * second + third) / 2.0,
+                (4.0 * second - 3.0 * first - third) / 2.0,
+            );
+            2.0 * first
+                / (slope + slope.signum() * (slope * slope - 4.0 * curvature * first).sqrt())
         };
         trial.near(
             format!("{model} at tau 3, distance of the wall"),
@@ -213,19 +286,34 @@ pub(super) fn limits(trial: &mut Trial<'_>) -> Result<()> {
         let (mut stable, mut unstable) = (0.02, 0.66);
         while unstable - stable > 0.002 {
             let speed = (stable + unstable) / 2.0;
-            let builder =
-                cavity(model, 17, 1.0)?.viscosity((1.0 / 1.95 - 0.5) / 3.0).set("boundary.y_max.velocity.0", speed);
-            *(if survives(trial, builder, 1000)? { &mut stable } else { &mut unstable }) = speed;
+            let builder = cavity(model, 17, 1.0)?
+                .viscosity((1.0 / 1.95 - 0.5) / 3.0)
+                .set("boundary.y_max.velocity.0", speed);
+            *(if survives(trial, builder, 1000)? {
+                &mut stable
+            } else {
+                &mut unstable
+            }) = speed;
         }
         // A model that survived no lid has no fastest one.
         Ok::<f64, crate::Error>(if stable > 0.02 { stable } else { f64::NAN })
     };
-    let (bgk, elbe, trt, mrt) = (fastest("bgk")?, fastest("elbe")?, fastest("trt")?, fastest("mrt")?);
+    let (bgk, elbe, trt, mrt) = (
+        fastest("bgk")?,
+        fastest("elbe")?,
+        fastest("trt")?,
+        fastest("mrt")?,
+    );
     trial.holds_for(
         "on 17² the fastest stable lid is that of mrt, then trt, then bgk and elbe",
         &[bgk, elbe, trt, mrt],
         mrt > trt && trt > bgk.max(elbe),
     );
-    trial.citing(ITSELF).near("the fastest stable lid of elbe over that of bgk", elbe / bgk, 1.0, 0.1);
+    trial.citing(ITSELF).near(
+        "the fastest stable lid of elbe over that of bgk",
+        elbe / bgk,
+        1.0,
+        0.1,
+    );
     Ok(())
 }

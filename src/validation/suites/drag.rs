@@ -11,37 +11,71 @@ const SCHAEFER: Source = Source::published("Schäfer and Turek (1996)");
 
 /// Runs the case to its end. Returns the coefficients of its body over the last `share` of the run, and those
 /// of drag and lift against time.
-fn coefficients(trial: &Trial<'_>, builder: CaseBuilder, share: f64) -> Result<(Coefficients, [Vec<[f64; 2]>; 2])> {
+fn coefficients(
+    trial: &Trial<'_>,
+    builder: CaseBuilder,
+    share: f64,
+) -> Result<(Coefficients, [Vec<[f64; 2]>; 2])> {
     let mut simulation = trial.start(builder)?;
-    let no_body = || Error::input("this validation needs its body and its reference speed", "leave those as they are");
-    let (mut record, steps) =
-        (ForceRecord::new(&simulation, &Notes::new()).ok_or_else(no_body)?, crate::run::last_step(simulation.case())?);
+    let no_body = || {
+        Error::input(
+            "this validation needs its body and its reference speed",
+            "leave those as they are",
+        )
+    };
+    let (mut record, steps) = (
+        ForceRecord::new(&simulation, &Notes::new()).ok_or_else(no_body)?,
+        crate::run::last_step(simulation.case())?,
+    );
     let mut curves = [Vec::new(), Vec::new()];
     while simulation.steps() < steps {
         let stride = steps.div_ceil(400).min(steps - simulation.steps());
         record.advance(&mut simulation, stride)?;
         record.collect()?;
         let now = record.wind.coefficients(0, &simulation.forces()?[0].force);
-        curves.iter_mut().zip(now).for_each(|(curve, value)| curve.push([simulation.time(), value]));
+        curves
+            .iter_mut()
+            .zip(now)
+            .for_each(|(curve, value)| curve.push([simulation.time(), value]));
     }
-    Ok((record.conclude(&mut simulation, ((1.0 - share) * steps as f64) as u64)?.swap_remove(0), curves))
+    Ok((
+        record
+            .conclude(&mut simulation, ((1.0 - share) * steps as f64) as u64)?
+            .swap_remove(0),
+        curves,
+    ))
 }
 
 fn cylinder(cells: f64) -> Result<CaseBuilder> {
-    Ok(example("cylinder")?.set("domain.dx", 0.1 / cells).unset("run"))
+    Ok(example("cylinder")?
+        .set("domain.dx", 0.1 / cells)
+        .unset("run"))
 }
 
 /// 2D-1, which is 2D-2 at a fifth of the speed.
 fn steady(trial: &mut Trial<'_>, cells: f64) -> Result<()> {
-    let slow = cylinder(cells)?.set("boundary.x_min.velocity.0", "1.2*y*(0.41-y)/0.41^2").set("boundary.x_min.ramp", 3);
-    let (found, _) = coefficients(trial, slow.set("reference.speed", 0.2).set("run.time", 16), 0.05)?;
-    trial.citing(SCHAEFER).between(format!("2D-1, drag with {cells} cells a diameter"), found.drag.mean, 5.57, 5.59);
-    trial.citing(Source::published("reference value of FeatFlow")).within(
-        format!("2D-1, lift with {cells} cells"),
-        found.lift.map_or(f64::NAN, |lift| lift.mean),
-        0.010619,
-        0.02,
+    let slow = cylinder(cells)?
+        .set("boundary.x_min.velocity.0", "1.2*y*(0.41-y)/0.41^2")
+        .set("boundary.x_min.ramp", 3);
+    let (found, _) = coefficients(
+        trial,
+        slow.set("reference.speed", 0.2).set("run.time", 16),
+        0.05,
+    )?;
+    trial.citing(SCHAEFER).between(
+        format!("2D-1, drag with {cells} cells a diameter"),
+        found.drag.mean,
+        5.57,
+        5.59,
     );
+    trial
+        .citing(Source::published("reference value of FeatFlow"))
+        .within(
+            format!("2D-1, lift with {cells} cells"),
+            found.lift.map_or(f64::NAN, |lift| lift.mean),
+            0.010619,
+            0.02,
+        );
     Ok(())
 }
 
@@ -55,9 +89,13 @@ fn shedding(trial: &mut Trial<'_>, cells: f64) -> Result<f64> {
         0.305,
     );
     trial.plots.push(
-        Plot::new(format!("2D-2 with {cells} cells a diameter"), "t", "coefficient")
-            .ours("drag", drag)
-            .ours("lift", lift),
+        Plot::new(
+            format!("2D-2 with {cells} cells a diameter"),
+            "t",
+            "coefficient",
+        )
+        .ours("drag", drag)
+        .ours("lift", lift),
     );
     Ok(found.drag.max)
 }
@@ -78,28 +116,45 @@ pub(super) fn cylinders_full(trial: &mut Trial<'_>) -> Result<()> {
     steady(trial, 60.0)?;
     let peak = shedding(trial, 60.0)?;
     trial.within("2D-2, peak drag with 60 cells", peak, 3.23, 0.01);
-    let half = duct()?.set("domain.dx", 0.005).set("domain.size.2", 0.205).set("boundary.z_max", "slip");
+    let half = duct()?
+        .set("domain.dx", 0.005)
+        .set("domain.size.2", 0.205)
+        .set("boundary.z_max", "slip");
     let (found, _) = coefficients(trial, half, 0.05)?;
     trial.between("3D-1Z, drag with 20 cells", found.drag.mean, 6.05, 6.25);
-    trial.between("3D-1Z, lift with 20 cells", found.lift.map_or(f64::NAN, |lift| lift.mean), 0.008, 0.010);
+    trial.between(
+        "3D-1Z, lift with 20 cells",
+        found.lift.map_or(f64::NAN, |lift| lift.mean),
+        0.008,
+        0.010,
+    );
     Ok(())
 }
 
 /// A quarter of the sphere, between two mirrors, in a tunnel of 10 diameters that blocks 0.8 %.
 fn sphere_with(trial: &mut Trial<'_>, cells: f64) -> Result<()> {
-    let quarter = example("sphere")?.set("domain.size", [0.22, 0.1, 0.1]).set("body.0.center", [0.1, 0.0, 0.0]);
+    let quarter = example("sphere")?
+        .set("domain.size", [0.22, 0.1, 0.1])
+        .set("body.0.center", [0.1, 0.0, 0.0]);
     let (found, _) = coefficients(
         trial,
-        quarter.set("domain.dx", 0.02 / cells).set("run.lattice_speed", 0.08).set("run.time", 3),
+        quarter
+            .set("domain.dx", 0.02 / cells)
+            .set("run.lattice_speed", 0.08)
+            .set("run.time", 3),
         0.1,
     )?;
     let correlation = 24.0 / 100.0 * (1.0 + 0.15 * 100f64.powf(0.687));
-    trial.citing(Source::published("correlation of Schiller and Naumann (1933)")).within(
-        format!("drag at Re 100 with {cells} cells a diameter"),
-        found.drag.mean,
-        correlation,
-        0.05,
-    );
+    trial
+        .citing(Source::published(
+            "correlation of Schiller and Naumann (1933)",
+        ))
+        .within(
+            format!("drag at Re 100 with {cells} cells a diameter"),
+            found.drag.mean,
+            correlation,
+            0.05,
+        );
     Ok(())
 }
 

@@ -10,7 +10,10 @@ use crate::validation::trial::Trial;
 
 fn noisy(trial: &Trial<'_>, builder: CaseBuilder) -> Result<Simulation> {
     filled(trial, builder, |offset, weight| {
-        weight * (1.0 + 0.1 * (random_number(6, &offset.map(i64::from)) - 0.5) + 0.1 * f64::from(offset[0]))
+        weight
+            * (1.0
+                + 0.1 * (random_number(6, &offset.map(i64::from)) - 0.5)
+                + 0.1 * f64::from(offset[0]))
     })
 }
 
@@ -25,14 +28,17 @@ fn collided(trial: &Trial<'_>, builder: CaseBuilder) -> Result<Vec<f64>> {
 }
 
 pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
-    ["D2Q9", "D3Q19", "D3Q27"].into_iter().try_for_each(|lattice| families(trial, lattice))?;
+    ["D2Q9", "D3Q19", "D3Q27"]
+        .into_iter()
+        .try_for_each(|lattice| families(trial, lattice))?;
     orthogonal(trial)
 }
 
 fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
     let tolerance = trial.by_precision(1e-13, 3e-7);
     let between = |trial: &Trial<'_>, a: &str, b: &str| {
-        let [a, b] = [a, b].map(|collision| collided(trial, single_cell(lattice, collision, "product")));
+        let [a, b] =
+            [a, b].map(|collision| collided(trial, single_cell(lattice, collision, "product")));
         a.and_then(|a| Ok(distance(&a, &b?)))
     };
     let at_shear_rate = |kind: &str| format!("{{ type = '{kind}', s_ghost = 'shear' }}");
@@ -51,7 +57,11 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
         );
     }
     let apart = between(trial, &at_shear_rate("cumulant"), "bgk")?;
-    trial.holds_for(format!("{lattice} cumulant at one rate is not bgk"), &[apart], apart > 1e-6);
+    trial.holds_for(
+        format!("{lattice} cumulant at one rate is not bgk"),
+        &[apart],
+        apart > 1e-6,
+    );
     trial.near(
         format!("{lattice} central-hermite is recursive"),
         between(trial, "central-hermite", "recursive")?,
@@ -59,17 +69,36 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
         tolerance,
     );
     let without_ghosts = between(trial, "{ type = 'recursive', s_ghost = 1 }", "hermite")?;
-    trial.near(format!("{lattice} recursive with ghost rates of 1 is hermite"), without_ghosts, 0.0, tolerance);
+    trial.near(
+        format!("{lattice} recursive with ghost rates of 1 is hermite"),
+        without_ghosts,
+        0.0,
+        tolerance,
+    );
 
     trial.citing(ITSELF);
     let projected = between(trial, "hermite", "regularized")?;
     match lattice {
-        "D3Q19" => trial.holds_for("D3Q19 hermite is not regularized", &[projected], projected > 1e-6),
-        _ => trial.near(format!("{lattice} hermite is regularized"), projected, 0.0, tolerance),
+        "D3Q19" => trial.holds_for(
+            "D3Q19 hermite is not regularized",
+            &[projected],
+            projected > 1e-6,
+        ),
+        _ => trial.near(
+            format!("{lattice} hermite is regularized"),
+            projected,
+            0.0,
+            tolerance,
+        ),
     }
     let odd_rate = 1.0 / (0.25 / (1.0 / 1.8 - 0.5) + 0.5);
-    let fifth = if lattice == "D3Q27" { format!(", s_5 = {odd_rate}") } else { String::new() };
-    let by_parity = format!("{{ type = 'raw-moment', s_ghost = 'shear', s_3 = {odd_rate}{fifth} }}");
+    let fifth = if lattice == "D3Q27" {
+        format!(", s_5 = {odd_rate}")
+    } else {
+        String::new()
+    };
+    let by_parity =
+        format!("{{ type = 'raw-moment', s_ghost = 'shear', s_3 = {odd_rate}{fifth} }}");
     trial.near(
         format!("{lattice} trt is raw-moment with its odd rate"),
         between(trial, "{ type = 'trt', magic = 0.25 }", &by_parity)?,
@@ -82,16 +111,21 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
 fn orthogonal(trial: &mut Trial<'_>) -> Result<()> {
     let tolerance = trial.by_precision(1e-14, 3e-7);
     let cell = |collision: &str| single_cell("D3Q19", collision, "incompressible");
-    trial.citing(Source::identity("the solver itself, as in Zhang et al. (2018)"));
-    let one_rate =
-        cell("{ type = 'mrt', s_e = 'shear', s_eps = 'shear', s_q = 'shear', s_pi = 'shear', s_m = 'shear' }");
+    trial.citing(Source::identity(
+        "the solver itself, as in Zhang et al. (2018)",
+    ));
+    let one_rate = cell(
+        "{ type = 'mrt', s_e = 'shear', s_eps = 'shear', s_q = 'shear', s_pi = 'shear', s_m = 'shear' }",
+    );
     trial.near(
         "D3Q19 mrt at one rate is bgk",
         distance(&collided(trial, one_rate)?, &collided(trial, cell("bgk"))?),
         0.0,
         tolerance,
     );
-    let strain = |formula: &str| noisy(trial, cell("mrt").set("diagnostics.strain", formula))?.field(Field::StrainRate);
+    let strain = |formula: &str| {
+        noisy(trial, cell("mrt").set("diagnostics.strain", formula))?.field(Field::StrainRate)
+    };
     trial.near(
         "both strain formulas agree",
         distance(strain("moments")?.values(), strain("populations")?.values()),
@@ -108,10 +142,19 @@ fn orthogonal(trial: &mut Trial<'_>) -> Result<()> {
         tolerance,
     );
     let acceleration = [1e-3, -2e-3, 3e-3];
-    let mut forced =
-        noisy(trial, cell("mrt").set("model.forcing", "first-order").set("fluid.acceleration", acceleration))?;
-    let pushed: Vec<f64> =
-        forced.field(Field::Velocity)?.values().iter().zip(acceleration).map(|(u, a)| u + a).collect();
+    let mut forced = noisy(
+        trial,
+        cell("mrt")
+            .set("model.forcing", "first-order")
+            .set("fluid.acceleration", acceleration),
+    )?;
+    let pushed: Vec<f64> = forced
+        .field(Field::Velocity)?
+        .values()
+        .iter()
+        .zip(acceleration)
+        .map(|(u, a)| u + a)
+        .collect();
     forced.advance(1)?;
     trial.citing(EXACT).near(
         "the first-order force adds a to j",

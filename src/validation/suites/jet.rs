@@ -19,7 +19,11 @@ const AFTER_YU: Source = Source::identity("our bound, after Yu, Luo and Girimaji
 /// The mean over 35 times of diameter over speed, after 25 have passed. The slot is `cells` wide.
 fn averaged(trial: &Trial<'_>, builder: CaseBuilder, cells: f64) -> Result<Simulation> {
     let steps = |times: f64| (times * DIAMETER * cells / 0.1).round() as u64;
-    let mut simulation = trial.start(builder.set("domain.dx", 1.0 / cells).set("average.start", steps(25.0)))?;
+    let mut simulation = trial.start(
+        builder
+            .set("domain.dx", 1.0 / cells)
+            .set("average.start", steps(25.0)),
+    )?;
     simulation.advance(steps(60.0)).map(|()| simulation)
 }
 
@@ -38,7 +42,11 @@ fn flicker(simulation: &mut Simulation) -> Result<f64> {
 
 /// `value` against x in diameters, over the two thirds of the box that are no buffer.
 fn along(stations: &[JetStation], value: fn(&JetStation) -> f64) -> Vec<[f64; 2]> {
-    stations.iter().filter(|station| station.x < 7.0).map(|station| [station.x / DIAMETER, value(station)]).collect()
+    stations
+        .iter()
+        .filter(|station| station.x < 7.0)
+        .map(|station| [station.x / DIAMETER, value(station)])
+        .collect()
 }
 
 fn on_axes(station: &JetStation) -> f64 {
@@ -51,7 +59,9 @@ fn on_axes(station: &JetStation) -> f64 {
 /// in a jet that spreads, as the contour switches its axes back.
 fn decays(trial: &mut Trial<'_>, stations: &[JetStation], cells: f64) {
     let speed = along(stations, |station| station.center_speed);
-    let width = along(stations, |station| (on_axes(station) + station.half_width_diagonal) / 2.0);
+    let width = along(stations, |station| {
+        (on_axes(station) + station.half_width_diagonal) / 2.0
+    });
     let sampled = |line: &[[f64; 2]]| [3.0, 4.5, 6.0].map(|x| interpolate(line, x));
     trial.citing(YU_JET).holds_for(
         format!("slot of {cells}, the centre line slows from 3 to 4.5 to 6 diameters"),
@@ -63,8 +73,11 @@ fn decays(trial: &mut Trial<'_>, stations: &[JetStation], cells: f64) {
         &sampled(&width),
         sampled(&width)[2] > sampled(&width)[0],
     );
-    let plot =
-        Plot::new(format!("The mean jet, with a slot of {cells} cells"), "x in diameters", "in slot speeds and sides");
+    let plot = Plot::new(
+        format!("The mean jet, with a slot of {cells} cells"),
+        "x in diameters",
+        "in slot speeds and sides",
+    );
     trial.plots.push(
         plot.ours("centre-line speed", speed)
             .ours("mean half-width", width)
@@ -76,12 +89,20 @@ pub(super) fn coarse(trial: &mut Trial<'_>) -> Result<()> {
     trial.citing(CONSERVATION);
     let mut flickers = Vec::new();
     // A slot of 4 cells makes no physical jet. It shows that the scheme stays finite and loses no mass.
-    for (name, builder) in [("mrt", example("square-jet")?), ("bgk", example("square-jet")?.collision("bgk"))] {
+    for (name, builder) in [
+        ("mrt", example("square-jet")?),
+        ("bgk", example("square-jet")?.collision("bgk")),
+    ] {
         let mut simulation = averaged(trial, builder.set("average.every", 1), 4.0)?;
         let flux = along(&jet_stations(&mut simulation)?, |station| station.flux);
         flickers.push(flicker(&mut simulation)?);
         let error = largest((1..=6).map(|x| (interpolate(&flux, x.into()) - 1.0).abs()));
-        trial.near(format!("slot of 4, {name}, largest error of the mean flux"), error, 0.0, 0.01);
+        trial.near(
+            format!("slot of 4, {name}, largest error of the mean flux"),
+            error,
+            0.0,
+            0.01,
+        );
     }
     trial.citing(AFTER_YU).holds_for(
         "slot of 4, the pressure flips at each step over ten times as much with bgk",
@@ -122,21 +143,33 @@ pub(super) fn full(trial: &mut Trial<'_>) -> Result<()> {
     let jet = Jet::read(&mut simulation, grid)?;
     let stations = jet.stations();
     decays(trial, &stations, 20.0);
-    let fastest = stations.iter().max_by(|a, b| a.center_speed.total_cmp(&b.center_speed));
-    let speeds: Vec<f64> = stations.iter().map(|station| station.center_speed).collect();
+    let fastest = stations
+        .iter()
+        .max_by(|a, b| a.center_speed.total_cmp(&b.center_speed));
+    let speeds: Vec<f64> = stations
+        .iter()
+        .map(|station| station.center_speed)
+        .collect();
     trial.citing(YU_JET).holds_for(
         "the centre line is fastest downstream of the slot",
         &speeds,
         fastest.is_some_and(|station| station.x > 0.1),
     );
 
-    let shape = along(&stations, |station| station.half_width_diagonal / on_axes(station));
-    switches_axes(trial, [0.0625, 0.5, 2.0].map(|x| interpolate(&shape, x / DIAMETER)));
+    let shape = along(&stations, |station| {
+        station.half_width_diagonal / on_axes(station)
+    });
+    switches_axes(
+        trial,
+        [0.0625, 0.5, 2.0].map(|x| interpolate(&shape, x / DIAMETER)),
+    );
 
     let contours = [1, 10, 40, 70].into_iter().fold(
         Plot::new("Half-speed contours", "y in sides", "z in sides"),
         |plot, plane: usize| {
-            let point = |angle: f64| [angle.cos(), angle.sin()].map(|share| share * jet.half_width(plane, angle));
+            let point = |angle: f64| {
+                [angle.cos(), angle.sin()].map(|share| share * jet.half_width(plane, angle))
+            };
             plot.ours(
                 format!("x = {}", crate::text::number(stations[plane].x)),
                 (0..=72).map(|n| point(TAU * f64::from(n) / 72.0)),
@@ -145,7 +178,12 @@ pub(super) fn full(trial: &mut Trial<'_>) -> Result<()> {
     );
     trial.plots.extend([
         contours,
-        Plot::new("The shape of the contour", "x in diameters", "diagonal over axis").ours("mrt", shape),
+        Plot::new(
+            "The shape of the contour",
+            "x in diameters",
+            "diagonal over axis",
+        )
+        .ours("mrt", shape),
     ]);
     Ok(())
 }
@@ -158,10 +196,20 @@ mod tests {
     #[test]
     fn a_round_contour_has_not_switched_its_axes() {
         let options = Options::new(Backend::Cpu);
-        for (far, has_switched) in [(0.71, true), (0.89, true), (0.91, false), (1.0, false), (f64::NAN, false)] {
+        for (far, has_switched) in [
+            (0.71, true),
+            (0.89, true),
+            (0.91, false),
+            (1.0, false),
+            (f64::NAN, false),
+        ] {
             let mut trial = Trial::new("jet", &options, &[]).unwrap();
             switches_axes(&mut trial, [1.4, 1.1, far]);
-            assert_eq!(trial.checks.iter().all(|check| check.passed), has_switched, "{far}");
+            assert_eq!(
+                trial.checks.iter().all(|check| check.passed),
+                has_switched,
+                "{far}"
+            );
         }
     }
 }

@@ -18,7 +18,9 @@ const RECURSIVE: Model = ("recursive", "recursive", "product");
 const CUMULANT: Model = ("cumulant", "cumulant", "product");
 
 fn with_model(builder: CaseBuilder, (_, collision, equilibrium): Model) -> CaseBuilder {
-    builder.assign(&format!("model.collision={collision}")).equilibrium(equilibrium)
+    builder
+        .assign(&format!("model.collision={collision}"))
+        .equilibrium(equilibrium)
 }
 
 fn energy(simulation: &mut Simulation) -> Result<f64> {
@@ -26,19 +28,36 @@ fn energy(simulation: &mut Simulation) -> Result<f64> {
 }
 
 fn peak_vorticity(simulation: &mut Simulation) -> Result<f64> {
-    Ok(largest(values(simulation, Field::Vorticity, 0)?.into_iter().map(f64::abs)))
+    Ok(largest(
+        values(simulation, Field::Vorticity, 0)?
+            .into_iter()
+            .map(f64::abs),
+    ))
 }
 
 /// What is left of Σ v² after `passes` through the box, or `None` if the run fails.
-fn convect(trial: &Trial<'_>, model: Model, side: f64, mach: f64, viscosity: f64, passes: u64) -> Result<Option<f64>> {
+fn convect(
+    trial: &Trial<'_>,
+    model: Model,
+    side: f64,
+    mach: f64,
+    viscosity: f64,
+    passes: u64,
+) -> Result<Option<f64>> {
     let (stream, radius, center) = (mach / 3f64.sqrt(), side / 20.0, side / 2.0 + 0.5);
     let [x, y] = ["x", "y"].map(|axis| format!("(({axis} - {center})/{radius})"));
     let swirl = format!("({stream}/2*exp(-({x}^2 + {y}^2)/2))");
-    let builder = with_model(example("convected-vortex")?, model).set("domain.size", [side, side]).viscosity(viscosity);
-    let builder = builder.initial_velocity([format!("{stream} - {swirl}*{y}"), format!("{swirl}*{x}")]);
-    let mut simulation = trial.start_precisely(builder.set("initial.density", format!("1 - 1.5*{swirl}^2")))?;
+    let builder = with_model(example("convected-vortex")?, model)
+        .set("domain.size", [side, side])
+        .viscosity(viscosity);
+    let builder =
+        builder.initial_velocity([format!("{stream} - {swirl}*{y}"), format!("{swirl}*{x}")]);
+    let mut simulation =
+        trial.start_precisely(builder.set("initial.density", format!("1 - 1.5*{swirl}^2")))?;
     let across = |simulation: &mut Simulation| {
-        simulation.field(Field::Velocity).map(|u| u.values().chunks(2).map(|u| u[1] * u[1]).sum::<f64>())
+        simulation
+            .field(Field::Velocity)
+            .map(|u| u.values().chunks(2).map(|u| u[1] * u[1]).sum::<f64>())
     };
     let first = across(&mut simulation)?;
     let first_energy = energy(&mut simulation)?;
@@ -62,29 +81,54 @@ pub(super) fn vortex(trial: &mut Trial<'_>) -> Result<()> {
     ] {
         let left = convect(trial, model, side, 0.5, 1e-4, passes)?.unwrap_or(f64::NAN);
         trial.near(
-            format!("{} on {side}², share of Σ v² after {passes} passes", model.0),
+            format!(
+                "{} on {side}², share of Σ v² after {passes} passes",
+                model.0
+            ),
             left,
             expected,
             trial.by_precision(2e-5, 2e-4),
         );
     }
-    let one_rate = ("cumulant at one rate", "{ type = 'cumulant', s_ghost = 'shear' }", "product");
-    let by_moments = ["raw-moment", "hermite", "central-moment"].map(|name| (name, name, "product"));
-    for model in
-        [BGK, ("bgk with the product equilibrium", "bgk", "product"), PROJECTED, one_rate].into_iter().chain(by_moments)
+    let one_rate = (
+        "cumulant at one rate",
+        "{ type = 'cumulant', s_ghost = 'shear' }",
+        "product",
+    );
+    let by_moments =
+        ["raw-moment", "hermite", "central-moment"].map(|name| (name, name, "product"));
+    for model in [
+        BGK,
+        ("bgk with the product equilibrium", "bgk", "product"),
+        PROJECTED,
+        one_rate,
+    ]
+    .into_iter()
+    .chain(by_moments)
     {
-        trial.holds(format!("{} fails at Mach 0.5", model.0), convect(trial, model, 64.0, 0.5, 1e-4, 20)?.is_none());
+        trial.holds(
+            format!("{} fails at Mach 0.5", model.0),
+            convect(trial, model, 64.0, 0.5, 1e-4, 20)?.is_none(),
+        );
     }
     trial.citing(COREIXAS);
     for model in [RECURSIVE, CUMULANT] {
-        trial.holds(format!("{} fails at Mach 0.75", model.0), convect(trial, model, 64.0, 0.75, 0.01, 20)?.is_none());
+        trial.holds(
+            format!("{} fails at Mach 0.75", model.0),
+            convect(trial, model, 64.0, 0.75, 0.01, 20)?.is_none(),
+        );
     }
     Ok(())
 }
 
 pub(super) fn vortex_full(trial: &mut Trial<'_>) -> Result<()> {
     trial.citing(COREIXAS);
-    for (model, side) in [(RECURSIVE, 256.0), (CUMULANT, 256.0), (RECURSIVE, 512.0), (CUMULANT, 512.0)] {
+    for (model, side) in [
+        (RECURSIVE, 256.0),
+        (CUMULANT, 256.0),
+        (RECURSIVE, 512.0),
+        (CUMULANT, 512.0),
+    ] {
         trial.holds(
             format!("{} on {side}² survives 50 passes at Mach 0.5", model.0),
             convect(trial, model, side, 0.5, 1e-4, 50)?.is_some(),
@@ -99,8 +143,9 @@ pub(super) fn vortex_full(trial: &mut Trial<'_>) -> Result<()> {
 /// value. The energy alone is a poor sign: it hardly changes when the layers break up into noise.
 fn roll_up(trial: &Trial<'_>, model: Model, side: f64, mach: f64) -> Result<Option<Vec<f64>>> {
     let speed = mach / 3f64.sqrt();
-    let builder =
-        with_model(example("double-shear-layer")?, model).set("domain.dx", 1.0 / side).set("run.lattice_speed", speed);
+    let builder = with_model(example("double-shear-layer")?, model)
+        .set("domain.dx", 1.0 / side)
+        .set("run.lattice_speed", speed);
     let mut simulation = trial.start_precisely(builder)?;
     let first_energy = energy(&mut simulation)?;
     let first_peak = peak_vorticity(&mut simulation)?;
@@ -119,9 +164,15 @@ fn roll_up(trial: &Trial<'_>, model: Model, side: f64, mach: f64) -> Result<Opti
 
 fn verdicts(trial: &mut Trial<'_>, side: f64, runs: &[(Model, f64, bool)]) -> Result<()> {
     for &(model, mach, survives) in runs {
-        let statement =
-            format!("{} on {side}² {} at Mach {mach}", model.0, if survives { "survives" } else { "fails" });
-        trial.holds(statement, roll_up(trial, model, side, mach)?.is_some() == survives);
+        let statement = format!(
+            "{} on {side}² {} at Mach {mach}",
+            model.0,
+            if survives { "survives" } else { "fails" }
+        );
+        trial.holds(
+            statement,
+            roll_up(trial, model, side, mach)?.is_some() == survives,
+        );
     }
     Ok(())
 }
@@ -140,7 +191,11 @@ pub(super) fn shear_layer(trial: &mut Trial<'_>) -> Result<()> {
         ],
     )?;
     verdicts(trial.citing(INDEPENDENT), 128.0, &[(BGK, 0.3, false)])?;
-    let mut plot = Plot::new("The double shear layer at Mach 0.3", "t", "energy over its first value");
+    let mut plot = Plot::new(
+        "The double shear layer at Mach 0.3",
+        "t",
+        "energy over its first value",
+    );
     for (model, expected) in [(RECURSIVE, 0.961776), (CUMULANT, 0.961640)] {
         let shares = roll_up(trial, model, 128.0, 0.3)?.unwrap_or_default();
         trial.near(
@@ -150,7 +205,13 @@ pub(super) fn shear_layer(trial: &mut Trial<'_>) -> Result<()> {
             2e-5,
         );
         plot = plot
-            .ours(model.0, shares.iter().zip(0..).map(|(&share, n)| [0.1 * f64::from(n), share]))
+            .ours(
+                model.0,
+                shares
+                    .iter()
+                    .zip(0..)
+                    .map(|(&share, n)| [0.1 * f64::from(n), share]),
+            )
             .expected("", [[2.0, expected]]);
     }
     trial.plots.push(plot);

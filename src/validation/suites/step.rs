@@ -12,20 +12,36 @@ const HEIGHT: f64 = 23.0;
 pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
     let mut plot = Plot::new("Shear at the lower wall", "x in step heights", "du/dy");
     let mut flows = Vec::new();
-    for (name, stretch, published) in [("uniform", "{}", 3.13), ("stretched", "{x={cells=61, from=3}}", 3.15)] {
+    for (name, stretch, published) in [
+        ("uniform", "{}", 3.13),
+        ("stretched", "{x={cells=61, from=3}}", 3.15),
+    ] {
         let builder = CaseBuilder::from_toml(include_str!("../../../cases/validation/step.toml"))?;
         let mut simulation = trial.start(builder.assign(&format!("domain.stretch={stretch}")))?;
         trial.settle(&mut simulation, 1e-5, 60_000)?;
         let (velocity, case) = (simulation.field(Field::Velocity)?, simulation.case());
-        let centers: Vec<f64> = (0..case.size[0]).map(|column| case.units.position(0, column as f64 + 0.5)).collect();
+        let centers: Vec<f64> = (0..case.size[0])
+            .map(|column| case.units.position(0, column as f64 + 0.5))
+            .collect();
         // The slope at the wall of the parabola through the wall and the first two cells.
         let shear = |(column, x): (usize, &f64)| {
-            [x / HEIGHT, (9.0 * velocity.at(&[column, 0])[0] - velocity.at(&[column, 1])[0]) / 3.0]
+            [
+                x / HEIGHT,
+                (9.0 * velocity.at(&[column, 0])[0] - velocity.at(&[column, 1])[0]) / 3.0,
+            ]
         };
-        let line: Vec<[f64; 2]> = centers.iter().take_while(|&&x| x < 8.0 * HEIGHT).enumerate().map(shear).collect();
-        let crossing = line.windows(2).rfind(|pair| pair[0][1] < 0.0 && pair[1][1] >= 0.0);
-        let reattachment =
-            crossing.map_or(f64::NAN, |pair| interpolate(&[[pair[0][1], pair[0][0]], [pair[1][1], pair[1][0]]], 0.0));
+        let line: Vec<[f64; 2]> = centers
+            .iter()
+            .take_while(|&&x| x < 8.0 * HEIGHT)
+            .enumerate()
+            .map(shear)
+            .collect();
+        let crossing = line
+            .windows(2)
+            .rfind(|pair| pair[0][1] < 0.0 && pair[1][1] >= 0.0);
+        let reattachment = crossing.map_or(f64::NAN, |pair| {
+            interpolate(&[[pair[0][1], pair[0][0]], [pair[1][1], pair[1][0]]], 0.0)
+        });
         trial.citing(SOURCE).near(
             format!("{name} mesh, reattachment length in step heights"),
             reattachment,
@@ -37,17 +53,28 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
     }
     let [(fine, uniform), (coarse, stretched)] = [&flows[0], &flows[1]];
     let along = |(row, axis): (usize, usize)| {
-        let line: Vec<[f64; 2]> =
-            fine.iter().enumerate().map(|(column, &x)| [x, uniform.at(&[column, row])[axis]]).collect();
-        coarse.iter().enumerate().map(move |(column, &x)| (stretched.at(&[column, row])[axis], interpolate(&line, x)))
+        let line: Vec<[f64; 2]> = fine
+            .iter()
+            .enumerate()
+            .map(|(column, &x)| [x, uniform.at(&[column, row])[axis]])
+            .collect();
+        coarse
+            .iter()
+            .enumerate()
+            .map(move |(column, &x)| (stretched.at(&[column, row])[axis], interpolate(&line, x)))
     };
-    let difference = super::relative_error((0..47).flat_map(|row| [(row, 0), (row, 1)]).flat_map(along));
-    trial.citing(Source::identity("the solver itself; He and Luo (1997) find 0.0047")).near(
-        "the difference between their velocities",
-        difference,
-        0.0,
-        6e-3,
-    );
+    let difference =
+        super::relative_error((0..47).flat_map(|row| [(row, 0), (row, 1)]).flat_map(along));
+    trial
+        .citing(Source::identity(
+            "the solver itself; He and Luo (1997) find 0.0047",
+        ))
+        .near(
+            "the difference between their velocities",
+            difference,
+            0.0,
+            6e-3,
+        );
     trial.plots.push(plot);
     Ok(())
 }

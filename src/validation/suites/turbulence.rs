@@ -21,12 +21,19 @@ fn follow(simulation: &mut Simulation, rounds: u64, steps: u64) -> Result<[Vec<[
 }
 
 fn peak(series: &[[f64; 2]]) -> [f64; 2] {
-    let highest = series.iter().copied().max_by(|a, b| a[1].total_cmp(&b[1])).unwrap_or([f64::NAN; 2]);
+    let highest = series
+        .iter()
+        .copied()
+        .max_by(|a, b| a[1].total_cmp(&b[1]))
+        .unwrap_or([f64::NAN; 2]);
     highest.map(|value| if_finite(series.as_flattened(), value))
 }
 
 fn over_first(series: &[[f64; 2]]) -> Vec<[f64; 2]> {
-    series.iter().map(|&[time, value]| [time, value / series[0][1]]).collect()
+    series
+        .iter()
+        .map(|&[time, value]| [time, value / series[0][1]])
+        .collect()
 }
 
 pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
@@ -39,7 +46,8 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
         [700.0, 0.238, 0.85],
         [1000.0, 0.135, 0.34],
     ];
-    let [energy, dissipation] = follow(&mut trial.start(example("decaying-turbulence")?)?, 100, 10)?;
+    let [energy, dissipation] =
+        follow(&mut trial.start(example("decaying-turbulence")?)?, 100, 10)?;
     let (energies, dissipations) = (over_first(&energy), over_first(&dissipation));
     trial.citing(YU_DECAY).between(
         "decay exponent over steps 700 to 1000",
@@ -49,12 +57,25 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
     );
     trial.citing(INDEPENDENT);
     for [step, share, _] in EXPECTED {
-        trial.within(format!("share of the energy at step {step}"), interpolate(&energies, step), share, 0.08);
+        trial.within(
+            format!("share of the energy at step {step}"),
+            interpolate(&energies, step),
+            share,
+            0.08,
+        );
     }
-    trial.between("peak dissipation over the first", peak(&dissipations)[1], 2.3, 3.2);
+    trial.between(
+        "peak dissipation over the first",
+        peak(&dissipations)[1],
+        2.3,
+        3.2,
+    );
     trial.between("step of that peak", peak(&dissipations)[0], 200.0, 350.0);
     // Later the flow is not resolved, and the budget does not close.
-    let dissipated: f64 = dissipation[..=10].windows(2).map(|pair| 5.0 * (pair[0][1] + pair[1][1])).sum();
+    let dissipated: f64 = dissipation[..=10]
+        .windows(2)
+        .map(|pair| 5.0 * (pair[0][1] + pair[1][1]))
+        .sum();
     trial.citing(CONSERVATION).near(
         "dissipation up to step 100 over the energy lost",
         dissipated / (energy[0][1] - energy[10][1]),
@@ -65,16 +86,18 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
     let plot = Plot::new("Decay on 64³", "step", "share of the first value")
         .ours("energy", energies)
         .expected(INDEPENDENT, EXPECTED.map(|row| [row[0], row[1]]));
-    trial
-        .plots
-        .push(plot.ours("dissipation", dissipations).expected(INDEPENDENT, EXPECTED.map(|row| [row[0], row[2]])));
+    trial.plots.push(
+        plot.ours("dissipation", dissipations)
+            .expected(INDEPENDENT, EXPECTED.map(|row| [row[0], row[2]])),
+    );
     Ok(())
 }
 
 /// The paper's run with shells 1 to 8, up to one time of k/ε. Its exponents belong to far later times.
 pub(super) fn decay_full(trial: &mut Trial<'_>) -> Result<()> {
-    let builder =
-        example("decaying-turbulence")?.set("domain.size", [128, 128, 128]).set("initial.turbulence.shells", [1, 8]);
+    let builder = example("decaying-turbulence")?
+        .set("domain.size", [128, 128, 128])
+        .set("initial.turbulence.shells", [1, 8]);
     let mut simulation = trial.start(builder)?;
     let first = spectrum(&mut simulation)?;
     let [energy, dissipation] = follow(&mut simulation, 70, 100)?.map(|series| over_first(&series));
@@ -97,20 +120,38 @@ pub(super) fn decay_full(trial: &mut Trial<'_>) -> Result<()> {
     let spectra = Plot::new("Spectra on 128³", "wave number", "energy in the shell")
         .logarithmic()
         .ours("step 0", first[1..=8].to_vec());
-    trial.plots.push(spectra.ours("step 7000", spectrum(&mut simulation)?[1..=64].to_vec()));
+    trial
+        .plots
+        .push(spectra.ours("step 7000", spectrum(&mut simulation)?[1..=64].to_vec()));
     Ok(())
 }
 
 pub(super) fn rotation(trial: &mut Trial<'_>) -> Result<()> {
-    let (mut plot, mut left) =
-        (Plot::new("Decay on 32³ in a rotating frame", "step", "share of the energy"), Vec::new());
+    let (mut plot, mut left) = (
+        Plot::new(
+            "Decay on 32³ in a rotating frame",
+            "step",
+            "share of the energy",
+        ),
+        Vec::new(),
+    );
     for (rate, expected) in [(0.0, 0.377), (0.005, 0.388), (0.02, 0.461)] {
-        let builder =
-            example("decaying-turbulence")?.set("domain.size", [32, 32, 32]).set("initial.turbulence.shells", [2, 4]);
-        let [energy, _] =
-            follow(&mut trial.start(builder.set("model.forcing", "first-order").set("fluid.rotation", rate))?, 30, 10)?;
+        let builder = example("decaying-turbulence")?
+            .set("domain.size", [32, 32, 32])
+            .set("initial.turbulence.shells", [2, 4]);
+        let [energy, _] = follow(
+            &mut trial.start(
+                builder
+                    .set("model.forcing", "first-order")
+                    .set("fluid.rotation", rate),
+            )?,
+            30,
+            10,
+        )?;
         left.push(energy[30][1]);
-        plot = plot.ours(format!("Ω = {rate}"), over_first(&energy)).expected("", [[300.0, expected]]);
+        plot = plot
+            .ours(format!("Ω = {rate}"), over_first(&energy))
+            .expected("", [[300.0, expected]]);
     }
     trial.citing(YU_DECAY).holds_for(
         "faster rotation leaves more energy at step 300",
@@ -130,20 +171,43 @@ pub(super) fn rotation(trial: &mut Trial<'_>) -> Result<()> {
 pub(super) fn taylor_green(trial: &mut Trial<'_>) -> Result<()> {
     const SOURCE: Source = Source::published("Wang et al. (2013)");
     const STEPS: u64 = 40;
-    let builder = example("taylor-green-3d")?.set("domain.dx", TAU / 256.0).viscosity(1.0 / 1600.0).collision("bgk");
+    let builder = example("taylor-green-3d")?
+        .set("domain.dx", TAU / 256.0)
+        .viscosity(1.0 / 1600.0)
+        .collision("bgk");
     let mut simulation = trial.start(builder)?;
     let mut energy = vec![[0.0, simulation.statistics()?.kinetic_energy]];
     while simulation.time() < 10.3 {
         simulation.advance(STEPS)?;
         energy.push([simulation.time(), simulation.statistics()?.kinetic_energy]);
     }
-    let slope = |three: &[[f64; 2]]| [three[1][0], (three[0][1] - three[2][1]) / (three[2][0] - three[0][0])];
+    let slope = |three: &[[f64; 2]]| {
+        [
+            three[1][0],
+            (three[0][1] - three[2][1]) / (three[2][0] - three[0][0]),
+        ]
+    };
     let dissipation: Vec<[f64; 2]> = energy.windows(3).map(slope).collect();
     let published = [[5.1, 0.0044], [8.95, 0.0128], [10.0, 0.0113]];
-    trial.citing(SOURCE).within("peak dissipation", peak(&dissipation)[1], published[1][1], 0.05);
-    trial.within("time of the peak", peak(&dissipation)[0], published[1][0], 0.05);
+    trial.citing(SOURCE).within(
+        "peak dissipation",
+        peak(&dissipation)[1],
+        published[1][1],
+        0.05,
+    );
+    trial.within(
+        "time of the peak",
+        peak(&dissipation)[0],
+        published[1][0],
+        0.05,
+    );
     for [time, expected] in [published[0], published[2]] {
-        trial.within(format!("dissipation at t = {time}"), interpolate(&dissipation, time), expected, 0.05);
+        trial.within(
+            format!("dissipation at t = {time}"),
+            interpolate(&dissipation, time),
+            expected,
+            0.05,
+        );
     }
     trial.plots.push(
         Plot::new("Taylor-Green at Re 1600", "t", "-dE/dt")

@@ -31,31 +31,47 @@ pub(super) struct Kept {
 /// A checkpoint in memory, if it takes no more than `share` of what is free.
 fn snapshot(simulation: &mut Simulation, share: f64) -> Result<Option<Vec<u8>>> {
     let (case, mut bytes) = (simulation.case(), Vec::new());
-    let numbers = case.model.components.len() + if case.diagnostics.average.is_some() { 9 } else { 0 };
+    let numbers = case.model.components.len()
+        + if case.diagnostics.average.is_some() {
+            9
+        } else {
+            0
+        };
     let size = case.cells() * numbers * simulation.plan().storage.arithmetic().bytes();
     if available_host_memory().is_some_and(|free| size as f64 > share * free as f64) {
         return Ok(None);
     }
     bytes.reserve(size + (1 << 16));
     let written = simulation.write_state(&mut bytes, Notes::new());
-    written
-        .map(|()| Some(bytes))
-        .map_err(|cause| cause.downcast().unwrap_or_else(|cause| Error::write(Path::new("memory"), cause)))
+    written.map(|()| Some(bytes)).map_err(|cause| {
+        cause
+            .downcast()
+            .unwrap_or_else(|cause| Error::write(Path::new("memory"), cause))
+    })
 }
 
 impl Worker {
     /// Reads the case, and goes on from the present state if that still means the same.
     pub(super) fn reload(&mut self) -> Result<()> {
         let case = self.source.load(&self.launch.assignments)?;
-        let was_running = self.simulation.as_ref().map(|simulation| Identity::share_a_frame(simulation.case(), &case));
+        let was_running = self
+            .simulation
+            .as_ref()
+            .map(|simulation| Identity::share_a_frame(simulation.case(), &case));
         match was_running {
             Some(true) => self.change(&case),
             _ => self.replace(&case, None),
         }?;
         let notice = was_running.map(|goes_on| {
-            if goes_on { "Reloaded the case." } else { "Reloaded the case, and started anew on its new grid or units." }
+            if goes_on {
+                "Reloaded the case."
+            } else {
+                "Reloaded the case, and started anew on its new grid or units."
+            }
         });
-        self.board.post(|status| (status.loaded, status.notice) = (Some(Arc::new(case)), notice.map(str::to_owned)));
+        self.board.post(|status| {
+            (status.loaded, status.notice) = (Some(Arc::new(case)), notice.map(str::to_owned))
+        });
         self.set_running(self.is_running);
         Ok(())
     }
@@ -63,8 +79,16 @@ impl Worker {
     pub(super) fn edit(&mut self, edits: Vec<Edit>) -> Result<()> {
         let case = self.simulation()?.case();
         // Otherwise a new viscosity or speed might choose a new time step.
-        let pinned = case.edit().unset("run.lattice_speed").set("run.dt", case.units.dt);
-        self.change(&edits.into_iter().fold(pinned, |builder, edit| edit(builder)).build()?)
+        let pinned = case
+            .edit()
+            .unset("run.lattice_speed")
+            .set("run.dt", case.units.dt);
+        self.change(
+            &edits
+                .into_iter()
+                .fold(pinned, |builder, edit| edit(builder))
+                .build()?,
+        )
     }
 
     fn change(&mut self, case: &Case) -> Result<()> {
@@ -93,7 +117,11 @@ impl Worker {
         }
         self.board.post(|status| status.is_building = true);
         let own = if state.is_none() {
-            self.simulation.as_mut().map(|old| snapshot(old, 0.4)).transpose()?.flatten()
+            self.simulation
+                .as_mut()
+                .map(|old| snapshot(old, 0.4))
+                .transpose()?
+                .flatten()
         } else {
             None
         };
@@ -123,20 +151,34 @@ impl Worker {
     }
 
     fn announce(&mut self) -> Result<()> {
-        let Some(simulation) = &self.simulation else { return Ok(()) };
+        let Some(simulation) = &self.simulation else {
+            return Ok(());
+        };
         self.monitor.follow(simulation);
         self.is_stale = true;
         self.board.post(|status| {
-            status.backend = format!("{} ({})", simulation.plan().backend.name(), simulation.plan().device);
-            (status.case, status.is_building, status.error) = (Some(Arc::new(simulation.case().clone())), false, None);
+            status.backend = format!(
+                "{} ({})",
+                simulation.plan().backend.name(),
+                simulation.plan().device
+            );
+            (status.case, status.is_building, status.error) =
+                (Some(Arc::new(simulation.case().clone())), false, None);
         });
         Ok(())
     }
 
     fn start_over(&mut self) {
-        (self.kept, self.has_diverged, self.last_sound_step) =
-            (Kept { is_repeatable: true, ..Kept::default() }, false, 0);
-        self.board.post(|status| (status.divergence, status.kept_step) = (None, Some(0)));
+        (self.kept, self.has_diverged, self.last_sound_step) = (
+            Kept {
+                is_repeatable: true,
+                ..Kept::default()
+            },
+            false,
+            0,
+        );
+        self.board
+            .post(|status| (status.divergence, status.kept_step) = (None, Some(0)));
     }
 
     pub(super) fn reset(&mut self) -> Result<()> {
@@ -148,17 +190,21 @@ impl Worker {
     pub(super) fn keep_if_due(&mut self) -> Result<()> {
         let started = Instant::now();
         let is_due = started >= *self.kept.due.get_or_insert(started + KEEP_EVERY);
-        let sound = self
-            .simulation
-            .as_mut()
-            .filter(|simulation| is_due && !self.has_diverged && simulation.steps() == self.last_sound_step);
-        if let Some(state) = sound.map(|simulation| snapshot(simulation, 0.25)).transpose()?.flatten() {
+        let sound = self.simulation.as_mut().filter(|simulation| {
+            is_due && !self.has_diverged && simulation.steps() == self.last_sound_step
+        });
+        if let Some(state) = sound
+            .map(|simulation| snapshot(simulation, 0.25))
+            .transpose()?
+            .flatten()
+        {
             self.kept = Kept {
                 state: Some(state),
                 is_repeatable: true,
                 due: Some(Instant::now() + KEEP_EVERY.max(KEEPING_SHARE * started.elapsed())),
             };
-            self.board.note(|status| status.kept_step = Some(self.last_sound_step));
+            self.board
+                .note(|status| status.kept_step = Some(self.last_sound_step));
         }
         Ok(())
     }
@@ -184,18 +230,25 @@ impl Worker {
 
     /// Pauses a run that has diverged in `cell`. If it can be repeated, that is done to the step where the fault is still in one place.
     pub(super) fn halt(&mut self, cell: [usize; 3]) -> Result<()> {
-        let (found_at, last_sound_step, series) =
-            (self.simulation()?.steps(), self.last_sound_step, self.monitor.series.clone());
+        let (found_at, last_sound_step, series) = (
+            self.simulation()?.steps(),
+            self.last_sound_step,
+            self.monitor.series.clone(),
+        );
         self.has_diverged = true;
         if self.kept.is_repeatable
             && found_at > last_sound_step + 1
-            && self.kept.due.is_some_and(|due| due + KEEP_EVERY > Instant::now())
+            && self
+                .kept
+                .due
+                .is_some_and(|due| due + KEEP_EVERY > Instant::now())
         {
             self.go_back()?;
             self.monitor.series = series;
         }
         let divergence = Divergence::replay(self.simulation()?, last_sound_step, found_at, cell)?;
-        self.board.post(|status| status.divergence = Some(divergence));
+        self.board
+            .post(|status| status.divergence = Some(divergence));
         self.set_running(false);
         Ok(())
     }
@@ -211,11 +264,17 @@ impl Worker {
         let path = self.source.save(&case, &self.launch.directory)?;
         let mut command = format!("boltzforge run {}", path.display());
         if with_state {
-            let directory = self.launch.directory.join(path.file_stem().unwrap_or_default());
-            self.simulation()?.save(Folder::open(&directory)?.claim(Folder::CHECKPOINT, 0)?)?;
+            let directory = self
+                .launch
+                .directory
+                .join(path.file_stem().unwrap_or_default());
+            self.simulation()?
+                .save(Folder::open(&directory)?.claim(Folder::CHECKPOINT, 0)?)?;
             command += &format!(" --out {} --resume", directory.display());
         }
-        self.board.post(|status| status.notice = Some(format!("Saved. To go on without a window: {command}")));
+        self.board.post(|status| {
+            status.notice = Some(format!("Saved. To go on without a window: {command}"))
+        });
         Ok(())
     }
 }

@@ -80,20 +80,28 @@ impl Worker {
         let mut next_poll = Instant::now();
         loop {
             let is_busy = self.is_running && self.simulation.is_some();
-            let first = match commands.recv_timeout(if is_busy { Duration::ZERO } else { FILE_POLL }) {
-                Err(RecvTimeoutError::Disconnected) => return,
-                received => received.ok(),
-            };
+            let first =
+                match commands.recv_timeout(if is_busy { Duration::ZERO } else { FILE_POLL }) {
+                    Err(RecvTimeoutError::Disconnected) => return,
+                    received => received.ok(),
+                };
             let started = Instant::now();
             self.obey(first.into_iter().chain(commands.try_iter()).collect());
             if started >= next_poll {
                 next_poll = started + FILE_POLL;
-                if let Some(stamp) = self.source.stamp().filter(|&stamp| Some(stamp) != self.stamp) {
+                if let Some(stamp) = self
+                    .source
+                    .stamp()
+                    .filter(|&stamp| Some(stamp) != self.stamp)
+                {
                     self.stamp = Some(stamp);
                     self.attempt(Self::reload);
                 }
             }
-            if self.is_running && self.simulation.is_some() && !self.attempt(|worker| worker.step_a_while(started)) {
+            if self.is_running
+                && self.simulation.is_some()
+                && !self.attempt(|worker| worker.step_a_while(started))
+            {
                 self.set_running(false);
             }
         }
@@ -104,27 +112,39 @@ impl Worker {
         let board = self.board.clone();
         task(self)
             .inspect_err(|error| {
-                board.post(|status| (status.error, status.is_building) = (Some(error.to_string()), false))
+                board.post(|status| {
+                    (status.error, status.is_building) = (Some(error.to_string()), false)
+                })
             })
             .is_ok()
     }
 
     fn simulation(&mut self) -> Result<&mut Simulation> {
-        self.simulation
-            .as_mut()
-            .ok_or_else(|| Error::input("no case is running", "mend the case file, or choose another"))
+        self.simulation.as_mut().ok_or_else(|| {
+            Error::input(
+                "no case is running",
+                "mend the case file, or choose another",
+            )
+        })
     }
 
     fn set_running(&mut self, is_running: bool) {
         self.is_running = is_running && !self.has_diverged;
-        self.board.post(|status| status.is_running = self.is_running);
+        self.board
+            .post(|status| status.is_running = self.is_running);
     }
 
     fn obey(&mut self, commands: Vec<Command>) {
-        let (count, mut edits, mut wants_probe) = (commands.len() as u64, Vec::<Edit>::new(), false);
+        let (count, mut edits, mut wants_probe) =
+            (commands.len() as u64, Vec::<Edit>::new(), false);
         for command in commands {
             // A slider sends an edit for each move. Those that have piled up are made at once.
-            if !edits.is_empty() && !matches!(command, Command::Edit(_) | Command::Watch(_) | Command::Probe(_)) {
+            if !edits.is_empty()
+                && !matches!(
+                    command,
+                    Command::Edit(_) | Command::Watch(_) | Command::Probe(_)
+                )
+            {
                 self.attempt(|worker| worker.edit(std::mem::take(&mut edits)));
             }
             match command {
@@ -148,7 +168,11 @@ impl Worker {
         {
             self.attempt(Self::publish);
         } else if wants_probe && self.simulation.is_some() {
-            self.attempt(|worker| worker.read_probe().map(|lines| worker.board.post(|status| status.probed = lines)));
+            self.attempt(|worker| {
+                worker
+                    .read_probe()
+                    .map(|lines| worker.board.post(|status| status.probed = lines))
+            });
         }
         if count > 0 {
             self.board.post(|status| status.commands_done += count);
@@ -167,21 +191,28 @@ impl Worker {
     fn step_a_while(&mut self, started: Instant) -> Result<()> {
         let (stride, last, began) = (self.stride, self.launch.last_step, Instant::now());
         let simulation = self.simulation()?;
-        let steps = last.and_then(|last| last.checked_sub(simulation.steps())).map_or(stride, |left| left.min(stride));
+        let steps = last
+            .and_then(|last| last.checked_sub(simulation.steps()))
+            .map_or(stride, |left| left.min(stride));
         simulation.advance(steps)?;
         simulation.finish()?;
-        let (step, round, updates) =
-            (simulation.steps(), simulation.steps_per_round(), steps as f64 * simulation.case().cells() as f64);
+        let (step, round, updates) = (
+            simulation.steps(),
+            simulation.steps_per_round(),
+            steps as f64 * simulation.case().cells() as f64,
+        );
         let pace = began.elapsed().as_secs_f64() / steps.max(1) as f64;
         self.is_slow |= steps >= round && pace * round as f64 > 3.0 || pace > 1.0;
-        self.stride = ((SPELL.as_secs_f64() / pace) as u64).clamp(1, 4 * stride).next_multiple_of(if self.is_slow {
-            1
-        } else {
-            round
-        });
+        self.stride = ((SPELL.as_secs_f64() / pace) as u64)
+            .clamp(1, 4 * stride)
+            .next_multiple_of(if self.is_slow { 1 } else { round });
         self.is_stale = true;
 
-        let is_there = self.launch.last_step.take_if(|last| *last <= step).is_some();
+        let is_there = self
+            .launch
+            .last_step
+            .take_if(|last| *last <= step)
+            .is_some();
         if is_there || Instant::now() >= self.next_frame {
             self.publish()?;
         } else if step >= self.last_sound_step + CHECK_EVERY {
@@ -192,7 +223,8 @@ impl Worker {
             *sum = [sum[0] + updates, sum[1] + started.elapsed().as_secs_f64()];
         }
         if is_there {
-            self.board.post(|status| status.mean_mlups = self.total[0] / self.total[1] / 1e6);
+            self.board
+                .post(|status| status.mean_mlups = self.total[0] / self.total[1] / 1e6);
             self.set_running(false);
         }
         Ok(())
@@ -200,8 +232,16 @@ impl Worker {
 
     /// Looks for divergence, and adds to the plots.
     fn check(&mut self) -> Result<()> {
-        let Some(simulation) = self.simulation.as_mut().filter(|_| !self.has_diverged) else { return Ok(()) };
-        if self.monitor.series.points.last().is_some_and(|point| point[0] == simulation.time()) {
+        let Some(simulation) = self.simulation.as_mut().filter(|_| !self.has_diverged) else {
+            return Ok(());
+        };
+        if self
+            .monitor
+            .series
+            .points
+            .last()
+            .is_some_and(|point| point[0] == simulation.time())
+        {
             return Ok(());
         }
         let statistics = simulation.statistics()?;
@@ -220,14 +260,18 @@ impl Worker {
         self.watched.filter(|Watched { region, shown, .. }| {
             Region::whole(case.size).intersect(region) == Some(*region)
                 && shown.field.objection(case.abilities).is_none()
-                && shown
-                    .component
-                    .is_none_or(|component| component < shown.field.component_names(case.dimensions()).len())
+                && shown.component.is_none_or(|component| {
+                    component < shown.field.component_names(case.dimensions()).len()
+                })
         })
     }
 
     fn read_probe(&mut self) -> Result<Vec<(String, String)>> {
-        match self.probed.zip(self.valid_watch()).filter(|(cell, watched)| watched.region.contains(*cell)) {
+        match self
+            .probed
+            .zip(self.valid_watch())
+            .filter(|(cell, watched)| watched.region.contains(*cell))
+        {
             Some((cell, watched)) => probe(self.simulation()?, cell, watched.shown),
             None => Ok(Vec::new()),
         }
@@ -237,28 +281,41 @@ impl Worker {
         let started = Instant::now();
         self.is_stale = false;
         self.check()?;
-        let (renderer, watched, probed) = (Arc::clone(&self.renderer), self.valid_watch(), self.read_probe()?);
+        let (renderer, watched, probed) = (
+            Arc::clone(&self.renderer),
+            self.valid_watch(),
+            self.read_probe()?,
+        );
         let simulation = self.simulation()?;
         let capture = watched
-            .map(|watched| renderer.capture(simulation, watched.region, watched.longest, watched.shown))
+            .map(|watched| {
+                renderer.capture(simulation, watched.region, watched.longest, watched.shown)
+            })
             .transpose()?;
         let line = watched
             .filter(|_| is_line(simulation.case()))
             .map(|watched| profile(simulation, watched.shown))
             .transpose()?;
-        let (step, rate) = (simulation.steps(), |[updates, seconds]: [f64; 2]| updates / seconds.max(1e-9) / 1e6);
+        let (step, rate) = (simulation.steps(), |[updates, seconds]: [f64; 2]| {
+            updates / seconds.max(1e-9) / 1e6
+        });
         let recent = (self.recent[1] > 0.5 || self.recent == self.total).then(|| rate(self.recent));
         if self.recent[1] > 0.5 {
             self.recent = [0.0; 2];
         }
         self.board.post(|status| {
-            (status.step, status.capture, status.probed, status.series) =
-                (step, capture.map(Arc::new), probed, self.monitor.series.clone());
+            (status.step, status.capture, status.probed, status.series) = (
+                step,
+                capture.map(Arc::new),
+                probed,
+                self.monitor.series.clone(),
+            );
             status.profile = line.unwrap_or_default();
             (status.mlups, status.mean_mlups) = (recent.unwrap_or(status.mlups), rate(self.total));
         });
         self.next_frame = started
-            + Duration::from_secs_f64(self.launch.frame_rate.recip()).max((1 + STEPPING_SHARE) * started.elapsed());
+            + Duration::from_secs_f64(self.launch.frame_rate.recip())
+                .max((1 + STEPPING_SHARE) * started.elapsed());
         Ok(())
     }
 }

@@ -16,14 +16,19 @@ pub const LAWS: [(&str, Law); 7] = [
     ("the books balance", the_books_balance),
     ("rest stays at rest", rest_stays_at_rest),
     ("a uniform flow stays uniform", a_uniform_flow_stays_uniform),
-    ("a uniform scalar stays uniform", a_uniform_scalar_stays_uniform),
+    (
+        "a uniform scalar stays uniform",
+        a_uniform_scalar_stays_uniform,
+    ),
     ("a drum turns rigidly", a_drum_turns_rigidly),
     ("axes and units do not matter", axes_and_units_do_not_matter),
     ("the back ends agree", the_back_ends_agree),
 ];
 
 fn builder(recipe: &Recipe, frame: &Frame) -> CaseBuilder {
-    CaseBuilder::from_toml(&recipe.to_toml(frame)).unwrap().set("compute.storage", "f64")
+    CaseBuilder::from_toml(&recipe.to_toml(frame))
+        .unwrap()
+        .set("compute.storage", "f64")
 }
 
 fn on_cpu(builder: CaseBuilder, steps: u64) -> Simulation {
@@ -36,7 +41,11 @@ fn values(simulation: &mut Simulation, field: Field) -> Vec<f64> {
 
 /// NaN if any value is.
 fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().map(f64::abs).max_by(f64::total_cmp).unwrap_or(0.0)
+    values
+        .into_iter()
+        .map(f64::abs)
+        .max_by(f64::total_cmp)
+        .unwrap_or(0.0)
 }
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {
@@ -46,46 +55,115 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
 
 /// The sums of ρ and of ρ T over the fluid, from the fields and not from the run's own budgets.
 fn contents(simulation: &mut Simulation, has_scalar: bool) -> [f64; 2] {
-    let (density, solid) = (values(simulation, Field::Density), values(simulation, Field::Solid));
-    let temperature = if has_scalar { values(simulation, Field::Temperature) } else { vec![0.0; solid.len()] };
+    let (density, solid) = (
+        values(simulation, Field::Density),
+        values(simulation, Field::Solid),
+    );
+    let temperature = if has_scalar {
+        values(simulation, Field::Temperature)
+    } else {
+        vec![0.0; solid.len()]
+    };
     let fluid = (0..solid.len()).filter(|&cell| solid[cell] == 0.0);
-    fluid.fold([0.0; 2], |[mass, scalar], cell| [mass + density[cell], scalar + density[cell] * temperature[cell]])
+    fluid.fold([0.0; 2], |[mass, scalar], cell| {
+        [
+            mass + density[cell],
+            scalar + density[cell] * temperature[cell],
+        ]
+    })
 }
 
 /// Mass, momentum and the scalar balance against what the faces, the bodies and the forces supply. The scalar stays within its
 /// range, and no flip grows.
 fn the_books_balance(recipe: &Recipe, random: &mut Random) {
-    let (storage, rounding) = if random.chance(0.5) { ("f32", 1e-4) } else { ("f64", 1e-9) };
+    let (storage, rounding) = if random.chance(0.5) {
+        ("f32", 1e-4)
+    } else {
+        ("f64", 1e-9)
+    };
     let has_scalar = recipe.scalar.is_some();
-    let steps = if recipe.dimensions == 3 && !recipe.is_standard() { 1000 } else { 4000 };
-    let mut simulation = on_cpu(builder(recipe, &Frame::PLAIN).set("compute.storage", storage).steps(steps), 0);
+    let steps = if recipe.dimensions == 3 && !recipe.is_standard() {
+        1000
+    } else {
+        4000
+    };
+    let mut simulation = on_cpu(
+        builder(recipe, &Frame::PLAIN)
+            .set("compute.storage", storage)
+            .steps(steps),
+        0,
+    );
     let before = contents(&mut simulation, has_scalar);
-    let report = run(&mut simulation, &Workspace::new().path("out"), |_| ControlFlow::Continue(())).unwrap();
-    assert_eq!(report.stop_reason, StopReason::Completed, "{:?}", report.divergence);
+    let report = run(&mut simulation, &Workspace::new().path("out"), |_| {
+        ControlFlow::Continue(())
+    })
+    .unwrap();
+    assert_eq!(
+        report.stop_reason,
+        StopReason::Completed,
+        "{:?}",
+        report.divergence
+    );
     let after = contents(&mut simulation, has_scalar);
     let is_heated = recipe.has_side(|side| side.temperature.is_some())
         || recipe.bodies.iter().any(|body| body.temperature.is_some());
     if recipe.is_closed() {
-        assert!((after[0] / before[0] - 1.0).abs() < rounding, "mass from {before:?} to {after:?}");
+        assert!(
+            (after[0] / before[0] - 1.0).abs() < rounding,
+            "mass from {before:?} to {after:?}"
+        );
         assert!(
             is_heated || (after[1] - before[1]).abs() < rounding * before[0],
             "scalar from {before:?} to {after:?}"
         );
     }
-    let shares = [report.budget.mass, report.budget.momentum, report.budget.scalar];
+    let shares = [
+        report.budget.mass,
+        report.budget.momentum,
+        report.budget.scalar,
+    ];
     // The stress that a correction carries through an open face is not measured.
     let is_corrected = recipe.has_setting("correction") || recipe.has_setting("formulation");
-    let limits = [rounding, if is_corrected && !recipe.is_closed() { 1e-4 } else { rounding }, rounding];
-    let is_balanced = shares.iter().zip(limits).all(|(share, limit)| share.is_none_or(|share| share < 10.0 * limit));
+    let limits = [
+        rounding,
+        if is_corrected && !recipe.is_closed() {
+            1e-4
+        } else {
+            rounding
+        },
+        rounding,
+    ];
+    let is_balanced = shares
+        .iter()
+        .zip(limits)
+        .all(|(share, limit)| share.is_none_or(|share| share < 10.0 * limit));
     assert!(is_balanced, "{:?} in {storage}", report.budget);
-    assert!(!recipe.is_standard() || shares[..2 + usize::from(has_scalar)].iter().all(Option::is_some));
-    assert_eq!(report.warnings.iter().find(|warning| warning.contains("the scalar goes")), None);
+    assert!(
+        !recipe.is_standard()
+            || shares[..2 + usize::from(has_scalar)]
+                .iter()
+                .all(Option::is_some)
+    );
+    assert_eq!(
+        report
+            .warnings
+            .iter()
+            .find(|warning| warning.contains("the scalar goes")),
+        None
+    );
     // Bounce-back keeps a flip that the start has, and only the cells beside a body damp it. Nothing may feed it.
-    if report.warnings.iter().any(|warning| warning.contains("flips")) {
+    if report
+        .warnings
+        .iter()
+        .any(|warning| warning.contains("flips"))
+    {
         let first = flip(&mut simulation);
         simulation.advance(steps).unwrap();
         let second = flip(&mut simulation);
-        assert!(second < 1.001 * first, "a flip has grown from {first} to {second}");
+        assert!(
+            second < 1.001 * first,
+            "a flip has grown from {first} to {second}"
+        );
     }
 }
 
@@ -95,14 +173,30 @@ fn flip(simulation: &mut Simulation) -> f64 {
         simulation.advance(steps).unwrap();
         values(simulation, Field::Velocity)
     });
-    (0..now.len()).map(|index| (before[index].midpoint(after[index]) - now[index]).powi(2)).sum::<f64>().sqrt()
+    (0..now.len())
+        .map(|index| (before[index].midpoint(after[index]) - now[index]).powi(2))
+        .sum::<f64>()
+        .sqrt()
 }
 
 /// The recipe with nothing that moves the fluid, and no scalar.
 fn stilled(recipe: &Recipe) -> Recipe {
-    let mut still = Recipe { acceleration: [0.0; 3], start: [0.0; 3], scalar: None, ..recipe.clone() };
-    still.each_side().for_each(|side| *side = Side { sponge: side.sponge, ..Side::of(side.kind) });
-    still.bodies.iter_mut().for_each(|body| (body.spin, body.temperature) = ([0.0; 3], None));
+    let mut still = Recipe {
+        acceleration: [0.0; 3],
+        start: [0.0; 3],
+        scalar: None,
+        ..recipe.clone()
+    };
+    still.each_side().for_each(|side| {
+        *side = Side {
+            sponge: side.sponge,
+            ..Side::of(side.kind)
+        }
+    });
+    still
+        .bodies
+        .iter_mut()
+        .for_each(|body| (body.spin, body.temperature) = ([0.0; 3], None));
     still
 }
 
@@ -110,16 +204,29 @@ fn stilled(recipe: &Recipe) -> Recipe {
 fn rest_stays_at_rest(recipe: &Recipe, _: &mut Random) {
     let noise = 1e-6 * recipe.speed;
     let steps = if recipe.dimensions == 3 { 800 } else { 4000 };
-    let mut simulation = on_cpu(builder(&stilled(recipe), &Frame::PLAIN).set("initial.noise", noise), steps);
+    let mut simulation = on_cpu(
+        builder(&stilled(recipe), &Frame::PLAIN).set("initial.noise", noise),
+        steps,
+    );
     let speed = largest(values(&mut simulation, Field::Velocity));
     assert!(speed < 2.0 * noise, "noise of {noise} has become {speed}");
 }
 
 /// Every wall and inlet moves with the fluid.
 fn a_uniform_flow_stays_uniform(recipe: &Recipe, random: &mut Random) {
-    let mut flow = Recipe { bodies: Vec::new(), rotation: [0.0; 3], start_waviness: 0.0, ..stilled(recipe) };
+    let mut flow = Recipe {
+        bodies: Vec::new(),
+        rotation: [0.0; 3],
+        start_waviness: 0.0,
+        ..stilled(recipe)
+    };
     let mut velocity = random.vector(recipe.dimensions, 0.5 * recipe.speed);
-    for (axis, [low, high]) in flow.sides.iter().enumerate().filter_map(|(axis, sides)| Some((axis, sides.as_ref()?))) {
+    for (axis, [low, high]) in flow
+        .sides
+        .iter()
+        .enumerate()
+        .filter_map(|(axis, sides)| Some((axis, sides.as_ref()?)))
+    {
         velocity[axis] = match [low.kind, high.kind] {
             ["inlet", _] | ["fixed", "fixed"] => velocity[axis].abs(),
             [_, "inlet"] => -velocity[axis].abs(),
@@ -128,15 +235,36 @@ fn a_uniform_flow_stays_uniform(recipe: &Recipe, random: &mut Random) {
     }
     flow.start = velocity;
     for side in flow.each_side() {
-        side.velocity = if ["slip", "outlet", "outflow"].contains(&side.kind) { [0.0; 3] } else { velocity };
+        side.velocity = if ["slip", "outlet", "outflow"].contains(&side.kind) {
+            [0.0; 3]
+        } else {
+            velocity
+        };
         side.sponge = None;
     }
-    let found = values(&mut on_cpu(builder(&flow, &Frame::PLAIN), 200), Field::Velocity);
-    let error = largest(found.iter().enumerate().map(|(index, u)| u - velocity[index % recipe.dimensions]));
+    let found = values(
+        &mut on_cpu(builder(&flow, &Frame::PLAIN), 200),
+        Field::Velocity,
+    );
+    let error = largest(
+        found
+            .iter()
+            .enumerate()
+            .map(|(index, u)| u - velocity[index % recipe.dimensions]),
+    );
     // An inlet is linear in the velocity, and an equilibrium may have terms of third order.
-    let is_quadratic = ["\"quadratic", "incompressible", "linearized"].iter().any(|name| recipe.has_setting(name));
-    let cubic = if is_quadratic { 0.0 } else { 3.0 * glam::DVec3::from(velocity).length().powi(3) };
-    assert!(error < 1e-9 * recipe.speed + cubic, "{velocity:?} is off by {error}");
+    let is_quadratic = ["\"quadratic", "incompressible", "linearized"]
+        .iter()
+        .any(|name| recipe.has_setting(name));
+    let cubic = if is_quadratic {
+        0.0
+    } else {
+        3.0 * glam::DVec3::from(velocity).length().powi(3)
+    };
+    assert!(
+        error < 1e-9 * recipe.speed + cubic,
+        "{velocity:?} is off by {error}"
+    );
 }
 
 fn a_uniform_scalar_stays_uniform(recipe: &Recipe, _: &mut Random) {
@@ -144,8 +272,13 @@ fn a_uniform_scalar_stays_uniform(recipe: &Recipe, _: &mut Random) {
         return;
     }
     let mut uniform = recipe.clone();
-    uniform.each_side().for_each(|side| side.temperature = side.temperature.map(|_| 0.0));
-    uniform.bodies.iter_mut().for_each(|body| body.temperature = body.temperature.map(|_| 0.0));
+    uniform
+        .each_side()
+        .for_each(|side| side.temperature = side.temperature.map(|_| 0.0));
+    uniform
+        .bodies
+        .iter_mut()
+        .for_each(|body| body.temperature = body.temperature.map(|_| 0.0));
     // The populations count from the middle of the start, so they would all be 0. A hot cell within a solid moves that middle.
     let plain = Body {
         center: [0.5; 3],
@@ -158,8 +291,14 @@ fn a_uniform_scalar_stays_uniform(recipe: &Recipe, _: &mut Random) {
     };
     uniform.bodies.push(plain);
     if uniform.is_valid() {
-        let start = format!("40*({})", ["(x < 1)", "(y < 1)", "(z < 1)"][..recipe.dimensions].join("*"));
-        let mut simulation = on_cpu(builder(&uniform, &Frame::PLAIN).set("initial.temperature", start), 1000);
+        let start = format!(
+            "40*({})",
+            ["(x < 1)", "(y < 1)", "(z < 1)"][..recipe.dimensions].join("*")
+        );
+        let mut simulation = on_cpu(
+            builder(&uniform, &Frame::PLAIN).set("initial.temperature", start),
+            1000,
+        );
         let range = simulation.statistics().unwrap().temperature.unwrap();
         assert!(largest(range) < 1e-10, "{range:?}");
     }
@@ -167,8 +306,13 @@ fn a_uniform_scalar_stays_uniform(recipe: &Recipe, _: &mut Random) {
 
 /// The fluid in a spinning drum comes to turn with it, and then takes no torque.
 fn a_drum_turns_rigidly(recipe: &Recipe, random: &mut Random) {
-    let (dimensions, shortest) =
-        (recipe.dimensions, recipe.size[..recipe.dimensions].iter().copied().fold(f64::MAX, f64::min));
+    let (dimensions, shortest) = (
+        recipe.dimensions,
+        recipe.size[..recipe.dimensions]
+            .iter()
+            .copied()
+            .fold(f64::MAX, f64::min),
+    );
     let radius = shortest / 2.0 - 1.1;
     // The flow is slow, so that its compression stays far below the tolerance.
     let (speed, offset) = (0.02 * recipe.speed, random.vector(dimensions, 0.5));
@@ -181,16 +325,35 @@ fn a_drum_turns_rigidly(recipe: &Recipe, random: &mut Random) {
         spin: random.rotation(dimensions, speed / radius),
         temperature: None,
     };
-    let case = Recipe { sides: Default::default(), bodies: vec![drum.clone()], rotation: [0.0; 3], ..stilled(recipe) };
+    let case = Recipe {
+        sides: Default::default(),
+        bodies: vec![drum.clone()],
+        rotation: [0.0; 3],
+        ..stilled(recipe)
+    };
     if dimensions == 1 || !case.is_valid() {
         return;
     }
-    let mut simulation = on_cpu(builder(&case, &Frame::PLAIN), 600 + (radius * radius / recipe.viscosity) as u64);
-    let (found, solid) = (simulation.field(Field::Velocity).unwrap(), simulation.field(Field::Solid).unwrap());
+    let mut simulation = on_cpu(
+        builder(&case, &Frame::PLAIN),
+        600 + (radius * radius / recipe.viscosity) as u64,
+    );
+    let (found, solid) = (
+        simulation.field(Field::Velocity).unwrap(),
+        simulation.field(Field::Solid).unwrap(),
+    );
     for cell in cells(simulation.case().grid()).filter(|cell| solid.at(cell)[0] == 0.0) {
-        let arm = glam::DVec3::from([0, 1, 2].map(|axis| cell[axis] as f64 + 0.5 - drum.center[axis]));
-        let error = distance(found.at(&cell), &glam::DVec3::from(drum.spin).cross(arm).to_array()[..dimensions]);
-        assert!(error < 5e-3 * speed, "cell {cell:?} of {drum:?} is off by {} of the speed", error / speed);
+        let arm =
+            glam::DVec3::from([0, 1, 2].map(|axis| cell[axis] as f64 + 0.5 - drum.center[axis]));
+        let error = distance(
+            found.at(&cell),
+            &glam::DVec3::from(drum.spin).cross(arm).to_array()[..dimensions],
+        );
+        assert!(
+            error < 5e-3 * speed,
+            "cell {cell:?} of {drum:?} is off by {} of the speed",
+            error / speed
+        );
     }
     let torque = largest(simulation.forces().unwrap().remove(0).torque);
     assert!(
@@ -220,41 +383,69 @@ fn axes_and_units_do_not_matter(recipe: &Recipe, random: &mut Random) {
     // Alternate rows of a hexagonal mesh are shifted, so it has no mirror.
     let is_hexagonal = recipe.size[1].fract() != 0.0;
     // Populations that move by less than a cell do so along one axis after the other, which shows beside a face.
-    let is_split = recipe.has_setting("advection") || OFF_LATTICE.contains(&recipe.lattice.as_str());
+    let is_split =
+        recipe.has_setting("advection") || OFF_LATTICE.contains(&recipe.lattice.as_str());
     // Where two diffuse walls meet, that of the earlier axis has the edge.
-    let has_tie =
-        recipe.sides.iter().flatten().filter(|sides| sides.iter().any(|side| side.kind == "diffuse")).count() > 1;
-    frame.mirrored = frame.mirrored.map(|is_mirrored| is_mirrored && !is_hexagonal);
+    let has_tie = recipe
+        .sides
+        .iter()
+        .flatten()
+        .filter(|sides| sides.iter().any(|side| side.kind == "diffuse"))
+        .count()
+        > 1;
+    frame.mirrored = frame
+        .mirrored
+        .map(|is_mirrored| is_mirrored && !is_hexagonal);
     if !is_hexagonal && !is_split && !has_tie {
         frame.axes[..dimensions].rotate_left(random.below(dimensions));
         frame.axes.swap(0, random.below(dimensions));
     }
     let mut other = on_cpu(builder(recipe, &frame), 150);
     let speed = frame.dx / frame.dt;
-    let [expected, found] = [&mut plain, &mut other].map(|simulation| simulation.field(Field::Velocity).unwrap());
-    let scalars = recipe
-        .scalar
-        .as_ref()
-        .map(|_| [&mut plain, &mut other].map(|simulation| simulation.field(Field::Temperature).unwrap()));
+    let [expected, found] =
+        [&mut plain, &mut other].map(|simulation| simulation.field(Field::Velocity).unwrap());
+    let scalars = recipe.scalar.as_ref().map(|_| {
+        [&mut plain, &mut other].map(|simulation| simulation.field(Field::Temperature).unwrap())
+    });
     let solid = plain.field(Field::Solid).unwrap();
     let padded = |vector: &[f64]| [0, 1, 2].map(|axis| vector.get(axis).copied().unwrap_or(0.0));
     for cell in cells(&grid).filter(|cell| solid.at(cell)[0] == 0.0) {
-        let image = frame.arranged(
-            [0, 1, 2].map(|axis| if frame.mirrored[axis] { grid[axis] - 1 - cell[axis] } else { cell[axis] }),
-        );
-        let error = distance(&frame.vector(padded(expected.at(&cell)), speed), &padded(found.at(&image)))
-            / speed
+        let image = frame.arranged([0, 1, 2].map(|axis| {
+            if frame.mirrored[axis] {
+                grid[axis] - 1 - cell[axis]
+            } else {
+                cell[axis]
+            }
+        }));
+        let error = distance(
+            &frame.vector(padded(expected.at(&cell)), speed),
+            &padded(found.at(&image)),
+        ) / speed
             / recipe.speed;
-        assert!(error < 1e-6, "the velocity in {cell:?} is off by {error} in {frame:?}");
+        assert!(
+            error < 1e-6,
+            "the velocity in {cell:?} is off by {error} in {frame:?}"
+        );
         if let Some([expected, found]) = &scalars {
             let error = found.at(&image)[0] - frame.zero - expected.at(&cell)[0];
-            assert!(error.abs() < 1e-6, "the scalar in {cell:?} is off by {error} in {frame:?}");
+            assert!(
+                error.abs() < 1e-6,
+                "the scalar in {cell:?} is off by {error} in {frame:?}"
+            );
         }
     }
     let unit = frame.density * speed * speed * frame.dx.powi(dimensions as i32 - 1);
     for (expected, found) in plain.forces().unwrap().iter().zip(other.forces().unwrap()) {
-        let error = distance(&frame.vector(padded(&expected.force), unit), &padded(&found.force)) / unit / recipe.speed;
-        assert!(error < 1e-6, "the force on {} is off by {error} in {frame:?}", found.name);
+        let error = distance(
+            &frame.vector(padded(&expected.force), unit),
+            &padded(&found.force),
+        ) / unit
+            / recipe.speed;
+        assert!(
+            error < 1e-6,
+            "the force on {} is off by {error} in {frame:?}",
+            found.name
+        );
     }
 }
 
@@ -263,19 +454,42 @@ fn the_back_ends_agree(recipe: &Recipe, random: &mut Random) {
     let streaming = random.pick(&["ping-pong", "in-place"]);
     let blocks = [0; 3].map(|_| 1 + random.below(2) as i32);
     let cut = || builder(recipe, &Frame::PLAIN).set("compute.blocks", &blocks[..recipe.dimensions]);
-    let choices = [cut().set("compute.streaming", streaming), cut(), builder(recipe, &Frame::PLAIN)];
-    let cut = choices.into_iter().find_map(|builder| builder.build().ok()).unwrap().edit();
+    let choices = [
+        cut().set("compute.streaming", streaming),
+        cut(),
+        builder(recipe, &Frame::PLAIN),
+    ];
+    let cut = choices
+        .into_iter()
+        .find_map(|builder| builder.build().ok())
+        .unwrap()
+        .edit();
     let observe = |builder: CaseBuilder, backend: Backend| {
         let mut simulation = advanced(builder, &Options::new(backend).threads(1), 13);
-        let forces =
-            simulation.forces().unwrap().into_iter().flat_map(|body| [body.force, body.torque].concat()).collect();
-        let scalar = recipe.scalar.as_ref().map_or(Vec::new(), |_| values(&mut simulation, Field::Temperature));
+        let forces = simulation
+            .forces()
+            .unwrap()
+            .into_iter()
+            .flat_map(|body| [body.force, body.torque].concat())
+            .collect();
+        let scalar = recipe
+            .scalar
+            .as_ref()
+            .map_or(Vec::new(), |_| values(&mut simulation, Field::Temperature));
         [values(&mut simulation, Field::Velocity), forces, scalar].concat()
     };
     let expected = observe(builder(recipe, &Frame::PLAIN), Backend::Reference);
     // Compiling shaders takes longer than all the other laws together, and many minutes for the largest lattices.
-    let is_small = recipe.dimensions < 3 || ["D3Q15", "D3Q19", "D3Q27", "D3Q39"].contains(&recipe.lattice.as_str());
-    let backend = if random.chance(0.15) && is_small { Backend::Gpu } else { Backend::Cpu };
+    let is_small = recipe.dimensions < 3
+        || ["D3Q15", "D3Q19", "D3Q27", "D3Q39"].contains(&recipe.lattice.as_str());
+    let backend = if random.chance(0.15) && is_small {
+        Backend::Gpu
+    } else {
+        Backend::Cpu
+    };
     let error = distance(&observe(cut, backend), &expected);
-    assert!(error < if backend == Backend::Gpu { 1e-6 } else { 1e-9 }, "{backend:?} is off by {error}");
+    assert!(
+        error < if backend == Backend::Gpu { 1e-6 } else { 1e-9 },
+        "{backend:?} is off by {error}"
+    );
 }

@@ -8,7 +8,11 @@ use super::recipe::{Body, Frame, Recipe, Scalar, Side};
 /// Lines of `[model]` for the models that take differences, or move their populations by less than a cell.
 const SCHEMES: [&[&str]; 10] = [
     &["correction = 'central'", "collision = 'recursive'"],
-    &["correction = 'central'", "collision = 'regularized'", "sigma = 0.9"],
+    &[
+        "correction = 'central'",
+        "collision = 'regularized'",
+        "sigma = 0.9",
+    ],
     &["formulation = 'guided'"],
     &["formulation = 'guided'", "thermal = 'energy'"],
     &["formulation = 'athermal'"],
@@ -30,14 +34,18 @@ impl Recipe {
 
     /// Whether the solver takes it without a doubt about its stability or its openings.
     pub fn is_valid(&self) -> bool {
-        let is_sound =
-            |warning: &String| !["unstable", "diverge", "amplify", "pockets"].iter().any(|word| warning.contains(word));
+        let is_sound = |warning: &String| {
+            !["unstable", "diverge", "amplify", "pockets"]
+                .iter()
+                .any(|word| warning.contains(word))
+        };
         // The linear analysis is slow, and leaves a run of one step alone. `model` has asked it already.
         let started = CaseBuilder::from_toml(&self.to_toml(&Frame::PLAIN))
             .and_then(|builder| builder.steps(1).build())
             .and_then(|case| Simulation::new(&case, &Options::new(Backend::Cpu).threads(1)));
         // A gas takes its pressures as absolute, so the small ones of `openings` would be a vacuum.
-        let is_slow = Case::from_toml(&self.to_toml(&Frame::PLAIN)).is_ok_and(|case| case.scales().mach < 1.0);
+        let is_slow = Case::from_toml(&self.to_toml(&Frame::PLAIN))
+            .is_ok_and(|case| case.scales().mach < 1.0);
         is_slow && started.is_ok_and(|simulation| simulation.warnings().iter().all(is_sound))
     }
 }
@@ -48,7 +56,10 @@ pub fn generate(seed: u64) -> Recipe {
     let random = &mut Random(seed);
     loop {
         let Some(bare) = model(random) else { continue };
-        if let Some(recipe) = (0..12).map(|_| with_features(bare.clone(), random)).find(Recipe::is_valid) {
+        if let Some(recipe) = (0..12)
+            .map(|_| with_features(bare.clone(), random))
+            .find(Recipe::is_valid)
+        {
             return recipe;
         }
     }
@@ -59,25 +70,45 @@ fn model(random: &mut Random) -> Option<Recipe> {
     let mut fluid = Vec::new();
     let (lattice, model) = match random.below(10) {
         0 | 1 => {
-            let others: Vec<_> =
-                lattices().into_iter().filter(|name| !STANDARD.contains(name) && *name != LARGEST).collect();
-            (random.pick(&others).to_owned(), random.pick(&[vec![], vec!["thermal = 'energy'".to_owned()]]))
+            let others: Vec<_> = lattices()
+                .into_iter()
+                .filter(|name| !STANDARD.contains(name) && *name != LARGEST)
+                .collect();
+            (
+                random.pick(&others).to_owned(),
+                random.pick(&[vec![], vec!["thermal = 'energy'".to_owned()]]),
+            )
         }
         2 | 3 => {
             let lines = random.pick(&SCHEMES);
-            fluid.extend(lines[0].contains("-based").then(|| "temperature = 0.4".to_owned()));
+            fluid.extend(
+                lines[0]
+                    .contains("-based")
+                    .then(|| "temperature = 0.4".to_owned()),
+            );
             (
-                random.pick(&["D1Q3", "D2Q9", "D2Q9", "D2Q9", "D3Q19"]).to_owned(),
+                random
+                    .pick(&["D1Q3", "D2Q9", "D2Q9", "D2Q9", "D3Q19"])
+                    .to_owned(),
                 lines.iter().map(|&line| line.to_owned()).collect(),
             )
         }
         _ => {
-            let lattice = random.pick(&["D1Q3", "D2Q9", "D2Q9", "D2Q9", "D2Q9", "D3Q15", "D3Q19", "D3Q19", "D3Q27"]);
-            let choice =
-                random.pick(&models().into_iter().filter(|model| model.lattice == lattice).collect::<Vec<_>>());
+            let lattice = random.pick(&[
+                "D1Q3", "D2Q9", "D2Q9", "D2Q9", "D2Q9", "D3Q15", "D3Q19", "D3Q19", "D3Q27",
+            ]);
+            let choice = random.pick(
+                &models()
+                    .into_iter()
+                    .filter(|model| model.lattice == lattice)
+                    .collect::<Vec<_>>(),
+            );
             (
                 choice.lattice,
-                vec![format!("collision = {:?}", choice.collision), format!("equilibrium = {:?}", choice.equilibrium)],
+                vec![
+                    format!("collision = {:?}", choice.collision),
+                    format!("equilibrium = {:?}", choice.equilibrium),
+                ],
             )
         }
     };
@@ -98,23 +129,44 @@ fn model(random: &mut Random) -> Option<Recipe> {
         start_waviness: 0.0,
     };
     // A lattice tells its axes, its viscosity and its speed of sound only through a case that it accepts.
-    let scales = [(1, 1.0), (2, 1.0), (2, 0.75f64.sqrt()), (3, 1.0)].into_iter().find_map(|(dimensions, row)| {
-        let [fewest, most] = [[17.0, 40.0], [13.0, 22.0], [9.0, 12.0]][dimensions - 1];
-        recipe.dimensions = dimensions;
-        recipe.size = [0, 1, 2].map(|axis| if axis < dimensions { random.between(fewest, most).round() } else { 1.0 });
-        if row != 1.0 {
-            recipe.size[1] = 2.0 * (recipe.size[1] / 2.0).round() * row;
-        }
-        Some(Case::from_toml(&recipe.to_toml(&Frame::PLAIN)).ok()?.scales())
-    })?;
-    let [least, most] = if recipe.is_standard() { [0.02, 4.0] } else { [0.1, 0.6] };
+    let scales = [(1, 1.0), (2, 1.0), (2, 0.75f64.sqrt()), (3, 1.0)]
+        .into_iter()
+        .find_map(|(dimensions, row)| {
+            let [fewest, most] = [[17.0, 40.0], [13.0, 22.0], [9.0, 12.0]][dimensions - 1];
+            recipe.dimensions = dimensions;
+            recipe.size = [0, 1, 2].map(|axis| {
+                if axis < dimensions {
+                    random.between(fewest, most).round()
+                } else {
+                    1.0
+                }
+            });
+            if row != 1.0 {
+                recipe.size[1] = 2.0 * (recipe.size[1] / 2.0).round() * row;
+            }
+            Some(
+                Case::from_toml(&recipe.to_toml(&Frame::PLAIN))
+                    .ok()?
+                    .scales(),
+            )
+        })?;
+    let [least, most] = if recipe.is_standard() {
+        [0.02, 4.0]
+    } else {
+        [0.1, 0.6]
+    };
     recipe.viscosity *= random.logarithmic(least, most) / (scales.tau - 0.5);
     // The speed also keeps the Reynolds number of a cell below 4, and the viscous pressures small.
     let sound = scales.lattice_speed / scales.mach;
-    recipe.speed =
-        (random.between(0.02, 0.1) * sound).min(4.0 * recipe.viscosity).min(0.005 * sound * sound / recipe.viscosity);
+    recipe.speed = (random.between(0.02, 0.1) * sound)
+        .min(4.0 * recipe.viscosity)
+        .min(0.005 * sound * sound / recipe.viscosity);
     recipe.start = [recipe.speed, 0.0, 0.0];
-    Case::from_toml(&recipe.to_toml(&Frame::PLAIN)).ok()?.instability().is_none().then_some(recipe)
+    Case::from_toml(&recipe.to_toml(&Frame::PLAIN))
+        .ok()?
+        .instability()
+        .is_none()
+        .then_some(recipe)
 }
 
 fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
@@ -123,13 +175,20 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
     for axis in 0..dimensions {
         recipe.sides[axis] = match open_axis == Some(axis) {
             true => Some(openings(&recipe, axis, random)),
-            false => random.chance(0.7).then(|| [0, 1].map(|_| wall(&recipe, axis, random))),
+            false => random
+                .chance(0.7)
+                .then(|| [0, 1].map(|_| wall(&recipe, axis, random))),
         };
     }
-    recipe.bodies = (0..random.pick(&[0, 1, 1, 2])).map(|_| body(&recipe, random)).collect();
+    recipe.bodies = (0..random.pick(&[0, 1, 1, 2]))
+        .map(|_| body(&recipe, random))
+        .collect();
     // Long links leak a little where a body comes within their reach of a wall whose speed varies along it.
     if !STANDARD.contains(&recipe.lattice.as_str()) && !recipe.bodies.is_empty() {
-        recipe.each_side().filter(|side| side.kind == "wall").for_each(|side| side.waviness = 0.0);
+        recipe
+            .each_side()
+            .filter(|side| side.kind == "wall")
+            .for_each(|side| side.waviness = 0.0);
     }
     recipe.start = random.vector(dimensions, 0.3 * speed);
     recipe.start_waviness = 1.0;
@@ -142,23 +201,43 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
         recipe.rotation = random.rotation(dimensions, 2e-3);
     }
     if recipe.is_standard() {
-        recipe.model.extend(random.chance(0.15).then(|| "smagorinsky = 0.15".to_owned()));
-        recipe.model.extend(random.chance(0.15).then(|| "forcing = 'first-order'".to_owned()));
+        recipe
+            .model
+            .extend(random.chance(0.15).then(|| "smagorinsky = 0.15".to_owned()));
+        recipe.model.extend(
+            random
+                .chance(0.15)
+                .then(|| "forcing = 'first-order'".to_owned()),
+        );
     }
     if recipe.is_standard() && random.chance(0.5) {
-        let buoyancy = if random.chance(0.3) { random.vector(dimensions, force) } else { [0.0; 3] };
-        recipe.scalar = Some(Scalar { diffusivity: random.logarithmic(1e-3 * speed, 1.0), step: 1.0, buoyancy });
+        let buoyancy = if random.chance(0.3) {
+            random.vector(dimensions, force)
+        } else {
+            [0.0; 3]
+        };
+        recipe.scalar = Some(Scalar {
+            diffusivity: random.logarithmic(1e-3 * speed, 1.0),
+            step: 1.0,
+            buoyancy,
+        });
         let share = random.pick(&[0.0, 0.5]);
         let mut temperature = || random.chance(share).then(|| random.between(-0.5, 1.5));
-        let heatable = recipe.each_side().filter(|side| ["wall", "inlet", "fixed"].contains(&side.kind));
+        let heatable = recipe
+            .each_side()
+            .filter(|side| ["wall", "inlet", "fixed"].contains(&side.kind));
         heatable.for_each(|side| side.temperature = temperature());
-        recipe.bodies.iter_mut().for_each(|body| body.temperature = temperature());
+        recipe
+            .bodies
+            .iter_mut()
+            .for_each(|body| body.temperature = temperature());
     }
     recipe
 }
 
 fn wall(recipe: &Recipe, axis: usize, random: &mut Random) -> Side {
-    let mut side = Side::of(random.pick(&["wall", "wall", "wall", "wall", "slip", "slip", "diffuse"]));
+    let mut side =
+        Side::of(random.pick(&["wall", "wall", "wall", "wall", "slip", "slip", "diffuse"]));
     if side.kind != "slip" && random.chance(0.5) {
         side.velocity = random.vector(recipe.dimensions, 0.6 * recipe.speed);
         side.velocity[axis] = 0.0;
@@ -171,7 +250,11 @@ fn wall(recipe: &Recipe, axis: usize, random: &mut Random) -> Side {
 fn openings(recipe: &Recipe, axis: usize, random: &mut Random) -> [Side; 2] {
     let from_the_low_face = random.chance(0.5);
     let mut entry = Side::of(random.pick(&["inlet", "inlet", "inlet", "outlet", "fixed"]));
-    let mut exit = Side::of(if entry.kind == "fixed" { "fixed" } else { "outlet" });
+    let mut exit = Side::of(if entry.kind == "fixed" {
+        "fixed"
+    } else {
+        "outlet"
+    });
     if entry.kind == "outlet" {
         entry.pressure = 5e-5
             * recipe.speed
@@ -190,21 +273,37 @@ fn openings(recipe: &Recipe, axis: usize, random: &mut Random) -> [Side; 2] {
             _ => {}
         }
     }
-    if from_the_low_face { [entry, exit] } else { [exit, entry] }
+    if from_the_low_face {
+        [entry, exit]
+    } else {
+        [exit, entry]
+    }
 }
 
 /// It may touch a face, or reach across one.
 fn body(recipe: &Recipe, random: &mut Random) -> Body {
     let dimensions = recipe.dimensions;
-    let largest = 0.27 * recipe.size[..dimensions].iter().copied().fold(f64::MAX, f64::min);
+    let largest = 0.27
+        * recipe.size[..dimensions]
+            .iter()
+            .copied()
+            .fold(f64::MAX, f64::min);
     let radius = (dimensions > 1 && random.chance(0.7)).then(|| random.between(1.6, largest));
-    let spin = radius.filter(|_| random.chance(0.5)).map(|radius| random.rotation(dimensions, recipe.speed / radius));
+    let spin = radius
+        .filter(|_| random.chance(0.5))
+        .map(|radius| random.rotation(dimensions, recipe.speed / radius));
     Body {
         center: recipe.size.map(|size| size * random.between(0.08, 0.92)),
         radius,
         half_sides: [0; 3].map(|_| random.between(0.7, largest)),
         is_inverted: false,
-        wall: random.pick(&[None, None, Some("bouzidi"), Some("central"), Some("staircase")]),
+        wall: random.pick(&[
+            None,
+            None,
+            Some("bouzidi"),
+            Some("central"),
+            Some("staircase"),
+        ]),
         spin: spin.unwrap_or_default(),
         temperature: None,
     }

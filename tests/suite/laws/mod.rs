@@ -16,15 +16,25 @@ fn check(seeds: std::ops::Range<u64>) {
     let mut broken = Vec::new();
     for seed in seeds.clone() {
         let recipe = generator::generate(seed);
-        println!("seed {seed}: {} {}", recipe.lattice, recipe.model.join(", "));
+        println!(
+            "seed {seed}: {} {}",
+            recipe.lattice,
+            recipe.model.join(", ")
+        );
         for (name, law) in LAWS {
             if catch_unwind(AssertUnwindSafe(|| law(&recipe, &mut Random(!seed)))).is_err() {
-                eprintln!("seed {seed} breaks \"{name}\":\n{}", recipe.to_toml(&Frame::PLAIN));
+                eprintln!(
+                    "seed {seed} breaks \"{name}\":\n{}",
+                    recipe.to_toml(&Frame::PLAIN)
+                );
                 broken.push((seed, name));
             }
         }
     }
-    assert!(broken.is_empty(), "of the seeds {seeds:?}, these break a law: {broken:?}");
+    assert!(
+        broken.is_empty(),
+        "of the seeds {seeds:?}, these break a law: {broken:?}"
+    );
 }
 
 #[test]

@@ -35,11 +35,21 @@ impl Random {
 
     /// Each of the first `dimensions` components is up to `size` either way.
     pub fn vector(&mut self, dimensions: usize, size: f64) -> [f64; 3] {
-        std::array::from_fn(|axis| if axis < dimensions { self.between(-size, size) } else { 0.0 })
+        std::array::from_fn(|axis| {
+            if axis < dimensions {
+                self.between(-size, size)
+            } else {
+                0.0
+            }
+        })
     }
 
     /// An angular velocity: about z in 2D.
     pub fn rotation(&mut self, dimensions: usize, size: f64) -> [f64; 3] {
-        if dimensions == 2 { [0.0, 0.0, self.between(-size, size)] } else { self.vector(3, 0.6 * size) }
+        if dimensions == 2 {
+            [0.0, 0.0, self.between(-size, size)]
+        } else {
+            self.vector(3, 0.6 * size)
+        }
     }
 }

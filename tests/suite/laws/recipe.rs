@@ -17,7 +17,14 @@ pub struct Frame {
 }
 
 impl Frame {
-    pub const PLAIN: Self = Self { axes: [0, 1, 2], mirrored: [false; 3], dx: 1.0, dt: 1.0, density: 1.0, zero: 0.0 };
+    pub const PLAIN: Self = Self {
+        axes: [0, 1, 2],
+        mirrored: [false; 3],
+        dx: 1.0,
+        dt: 1.0,
+        density: 1.0,
+        zero: 0.0,
+    };
 
     pub fn sign(&self, axis: usize) -> f64 {
         if self.mirrored[axis] { -1.0 } else { 1.0 }
@@ -32,7 +39,10 @@ impl Frame {
     /// The values that belong to the axes of the recipe, in the order of the file.
     pub fn arranged<T: Clone>(&self, values: [T; 3]) -> [T; 3] {
         let mut arranged = values.clone();
-        self.axes.iter().zip(values).for_each(|(&axis, value)| arranged[axis] = value);
+        self.axes
+            .iter()
+            .zip(values)
+            .for_each(|(&axis, value)| arranged[axis] = value);
         arranged
     }
 
@@ -56,7 +66,15 @@ pub struct Side {
 
 impl Side {
     pub fn of(kind: &'static str) -> Self {
-        Self { kind, velocity: [0.0; 3], waviness: 0.0, ramp: None, pressure: 0.0, sponge: None, temperature: None }
+        Self {
+            kind,
+            velocity: [0.0; 3],
+            waviness: 0.0,
+            ramp: None,
+            pressure: 0.0,
+            sponge: None,
+            temperature: None,
+        }
     }
 }
 
@@ -123,7 +141,11 @@ impl Recipe {
     }
 
     pub fn to_toml(&self, frame: &Frame) -> String {
-        Writer { recipe: self, frame }.case()
+        Writer {
+            recipe: self,
+            frame,
+        }
+        .case()
     }
 }
 
@@ -138,26 +160,49 @@ impl Writer<'_> {
     }
 
     fn point(&self, point: [f64; 3]) -> String {
-        let along =
-            |axis: usize| if self.frame.mirrored[axis] { self.recipe.size[axis] - point[axis] } else { point[axis] };
-        self.list(self.frame.arranged([0, 1, 2].map(|axis| along(axis) * self.frame.dx)))
+        let along = |axis: usize| {
+            if self.frame.mirrored[axis] {
+                self.recipe.size[axis] - point[axis]
+            } else {
+                point[axis]
+            }
+        };
+        self.list(
+            self.frame
+                .arranged([0, 1, 2].map(|axis| along(axis) * self.frame.dx)),
+        )
     }
 
     fn rotation(&self, rotation: [f64; 3]) -> String {
-        let vector = self.frame.vector(rotation, self.frame.handedness() / self.frame.dt);
-        if self.recipe.dimensions == 2 { format!("{:?}", vector[2]) } else { format!("{vector:?}") }
+        let vector = self
+            .frame
+            .vector(rotation, self.frame.handedness() / self.frame.dt);
+        if self.recipe.dimensions == 2 {
+            format!("{:?}", vector[2])
+        } else {
+            format!("{vector:?}")
+        }
     }
 
     /// A formula for the share of the way along an axis of the recipe.
     fn share(&self, axis: usize) -> String {
-        let share = format!("{}/{:?}", ["x", "y", "z"][self.frame.axes[axis]], self.recipe.size[axis] * self.frame.dx);
-        if self.frame.mirrored[axis] { format!("(1 - {share})") } else { share }
+        let share = format!(
+            "{}/{:?}",
+            ["x", "y", "z"][self.frame.axes[axis]],
+            self.recipe.size[axis] * self.frame.dx
+        );
+        if self.frame.mirrored[axis] {
+            format!("(1 - {share})")
+        } else {
+            share
+        }
     }
 
     /// A formula for a periodic wave with no symmetry.
     fn wave(&self) -> String {
-        let shares: Vec<_> =
-            (0..self.recipe.dimensions).map(|axis| format!("{}*{}", [1, 2, -1][axis], self.share(axis))).collect();
+        let shares: Vec<_> = (0..self.recipe.dimensions)
+            .map(|axis| format!("{}*{}", [1, 2, -1][axis], self.share(axis)))
+            .collect();
         format!("sin(2*pi*({}) + 1)", shares.join(" + "))
     }
 
@@ -166,26 +211,50 @@ impl Writer<'_> {
             true => format!("{u:?}"),
             false => format!("{u:?}*(1 + {waviness:?}*{})", self.wave()),
         };
-        self.list(self.frame.vector(velocity, self.frame.dx / self.frame.dt).map(component))
+        self.list(
+            self.frame
+                .vector(velocity, self.frame.dx / self.frame.dt)
+                .map(component),
+        )
     }
 
     fn side(&self, side: &Side) -> String {
         let (frame, mut keys) = (self.frame, vec![format!("type = {:?}", side.kind)]);
         if side.velocity != [0.0; 3] || ["inlet", "fixed"].contains(&side.kind) {
-            keys.push(format!("velocity = {}", self.velocity(side.velocity, side.waviness)));
-            keys.extend(side.ramp.map(|ramp| format!("ramp = {:?}", ramp * frame.dt)));
+            keys.push(format!(
+                "velocity = {}",
+                self.velocity(side.velocity, side.waviness)
+            ));
+            keys.extend(
+                side.ramp
+                    .map(|ramp| format!("ramp = {:?}", ramp * frame.dt)),
+            );
         }
         if side.pressure != 0.0 {
-            keys.push(format!("pressure = {:?}", side.pressure * frame.density * (frame.dx / frame.dt).powi(2)));
+            keys.push(format!(
+                "pressure = {:?}",
+                side.pressure * frame.density * (frame.dx / frame.dt).powi(2)
+            ));
         }
-        keys.extend(side.sponge.map(|cells| format!("sponge = {:?}", cells * frame.dx)));
-        keys.extend(side.temperature.map(|temperature| format!("temperature = {:?}", temperature + frame.zero)));
+        keys.extend(
+            side.sponge
+                .map(|cells| format!("sponge = {:?}", cells * frame.dx)),
+        );
+        keys.extend(
+            side.temperature
+                .map(|temperature| format!("temperature = {:?}", temperature + frame.zero)),
+        );
         format!("{{ {} }}", keys.join(", "))
     }
 
     fn body(&self, body: &Body) -> String {
-        let (frame, mut lines) =
-            (self.frame, vec!["[[body]]".to_owned(), format!("center = {}", self.point(body.center))]);
+        let (frame, mut lines) = (
+            self.frame,
+            vec![
+                "[[body]]".to_owned(),
+                format!("center = {}", self.point(body.center)),
+            ],
+        );
         lines.push(match body.radius {
             Some(radius) => format!(
                 "shape = {:?}\nradius = {:?}",
@@ -199,27 +268,54 @@ impl Writer<'_> {
         });
         lines.extend(body.is_inverted.then(|| "invert = true".to_owned()));
         lines.extend(body.wall.map(|wall| format!("wall = {wall:?}")));
-        lines.extend((body.spin != [0.0; 3]).then(|| format!("spin = {}", self.rotation(body.spin))));
-        lines.extend(body.temperature.map(|temperature| format!("temperature = {:?}", temperature + frame.zero)));
+        lines.extend(
+            (body.spin != [0.0; 3]).then(|| format!("spin = {}", self.rotation(body.spin))),
+        );
+        lines.extend(
+            body.temperature
+                .map(|temperature| format!("temperature = {:?}", temperature + frame.zero)),
+        );
         lines.join("\n")
     }
 
     fn case(&self) -> String {
         let (recipe, frame) = (self.recipe, self.frame);
-        let (diffusion, acceleration) = (frame.dx * frame.dx / frame.dt, frame.dx / frame.dt / frame.dt);
+        let (diffusion, acceleration) = (
+            frame.dx * frame.dx / frame.dt,
+            frame.dx / frame.dt / frame.dt,
+        );
         let (mut model, mut fluid) = (recipe.model.clone(), recipe.fluid.clone());
-        let mut initial = vec![format!("velocity = {}", self.velocity(recipe.start, recipe.start_waviness))];
-        fluid.push(format!("viscosity = {:?}\ndensity = {:?}", recipe.viscosity * diffusion, frame.density));
+        let mut initial = vec![format!(
+            "velocity = {}",
+            self.velocity(recipe.start, recipe.start_waviness)
+        )];
+        fluid.push(format!(
+            "viscosity = {:?}\ndensity = {:?}",
+            recipe.viscosity * diffusion,
+            frame.density
+        ));
         if recipe.acceleration != [0.0; 3] {
-            fluid.push(format!("acceleration = {}", self.list(frame.vector(recipe.acceleration, acceleration))));
+            fluid.push(format!(
+                "acceleration = {}",
+                self.list(frame.vector(recipe.acceleration, acceleration))
+            ));
         }
         if recipe.rotation != [0.0; 3] {
             fluid.push(format!("rotation = {}", self.rotation(recipe.rotation)));
         }
         if let Some(scalar) = &recipe.scalar {
             model.push("thermal = \"scalar\"".to_owned());
-            fluid.push(format!("diffusivity = {:?}\ntemperature = {:?}", scalar.diffusivity * diffusion, frame.zero));
-            initial.push(format!("temperature = \"{:?} + {:?}*({} > 0.2)\"", frame.zero, scalar.step, self.wave()));
+            fluid.push(format!(
+                "diffusivity = {:?}\ntemperature = {:?}",
+                scalar.diffusivity * diffusion,
+                frame.zero
+            ));
+            initial.push(format!(
+                "temperature = \"{:?} + {:?}*({} > 0.2)\"",
+                frame.zero,
+                scalar.step,
+                self.wave()
+            ));
             if scalar.buoyancy != [0.0; 3] {
                 fluid.push(format!(
                     "expansion = 1\ngravity = {}",
@@ -240,9 +336,18 @@ impl Writer<'_> {
         for (axis, sides) in recipe.sides.iter().enumerate() {
             for (end, side) in sides.iter().flatten().enumerate() {
                 let end = ["min", "max"][end ^ usize::from(frame.mirrored[axis])];
-                writeln!(text, "{}_{end} = {}", ["x", "y", "z"][frame.axes[axis]], self.side(side)).unwrap();
+                writeln!(
+                    text,
+                    "{}_{end} = {}",
+                    ["x", "y", "z"][frame.axes[axis]],
+                    self.side(side)
+                )
+                .unwrap();
             }
         }
-        recipe.bodies.iter().fold(text, |text, body| text + &self.body(body) + "\n")
+        recipe
+            .bodies
+            .iter()
+            .fold(text, |text, body| text + &self.body(body) + "\n")
     }
 }

@@ -27,15 +27,27 @@ pub struct Anchors {
 
 impl Anchors {
     pub fn new(ports: &[Pointer]) -> Self {
-        let addresses: Vec<u64> = ports.iter().map(|pointer| pointer.0.expose_provenance() as u64).collect();
-        let mut anchors = Self { bases: Vec::new(), ports: vec![None; ports.len()] };
+        let addresses: Vec<u64> = ports
+            .iter()
+            .map(|pointer| pointer.0.expose_provenance() as u64)
+            .collect();
+        let mut anchors = Self {
+            bases: Vec::new(),
+            ports: vec![None; ports.len()],
+        };
         for register in REGISTERS {
-            let unreached = addresses.iter().zip(&anchors.ports).filter(|(_, anchor)| anchor.is_none());
-            let Some(base) = unreached.map(|(address, _)| address + (1 << 31)).min() else { break };
+            let unreached = addresses
+                .iter()
+                .zip(&anchors.ports)
+                .filter(|(_, anchor)| anchor.is_none());
+            let Some(base) = unreached.map(|(address, _)| address + (1 << 31)).min() else {
+                break;
+            };
             anchors.bases.push((register, base));
             for (address, anchor) in addresses.iter().zip(&mut anchors.ports) {
                 let displacement = i32::try_from(address.wrapping_sub(base) as i64).ok();
-                *anchor = anchor.or(displacement.map(|displacement| (register, displacement.into())));
+                *anchor =
+                    anchor.or(displacement.map(|displacement| (register, displacement.into())));
             }
         }
         anchors
@@ -47,6 +59,9 @@ impl Anchors {
 
     /// The registers that must be put back before returning.
     pub fn borrowed(&self) -> impl DoubleEndedIterator<Item = Register> + '_ {
-        self.bases.iter().skip(CALLER_SAVED).map(|&(register, _)| register)
+        self.bases
+            .iter()
+            .skip(CALLER_SAVED)
+            .map(|&(register, _)| register)
     }
 }

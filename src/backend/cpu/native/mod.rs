@@ -19,7 +19,8 @@ use crate::error::{Error, Result};
 use crate::kernel::{Binary, Instruction, Pass, Unary};
 
 /// Ports, table, first item, end, list of places, and scratch memory.
-type Entry = unsafe extern "sysv64" fn(*const Pointer, *const Line, usize, usize, *const u32, *mut Line);
+type Entry =
+    unsafe extern "sysv64" fn(*const Pointer, *const Line, usize, usize, *const u32, *mut Line);
 
 /// One loop over a tape.
 struct Routine {
@@ -30,13 +31,22 @@ struct Routine {
 }
 
 impl Routine {
-    fn new(pass: &Pass, formats: &Formats, anchors: &Anchors, width: Width, is_listed: bool) -> Result<Self> {
+    fn new(
+        pass: &Pass,
+        formats: &Formats,
+        anchors: &Anchors,
+        width: Width,
+        is_listed: bool,
+    ) -> Result<Self> {
         let failed = |cause: &dyn std::fmt::Display| {
-            Error::device(format!("cannot make machine code: {cause}"), "run with --instruction-set portable")
+            Error::device(
+                format!("cannot make machine code: {cause}"),
+                "run with --instruction-set portable",
+            )
         };
         let allocation = registers::allocate(pass, width.registers());
-        let bytes =
-            encode::encode(&allocation, pass, formats, anchors, width, is_listed).map_err(|cause| failed(&cause))?;
+        let bytes = encode::encode(&allocation, pass, formats, anchors, width, is_listed)
+            .map_err(|cause| failed(&cause))?;
         let mut memory = MmapMut::map_anon(bytes.len()).map_err(|cause| failed(&cause))?;
         memory.copy_from_slice(&bytes);
         let code = memory.make_exec().map_err(|cause| failed(&cause))?;
@@ -48,7 +58,13 @@ impl Routine {
     }
 
     /// Runs as many whole turns as fit between `first` and `end`, and returns where they stop.
-    unsafe fn run(&self, work: &Work<'_>, first: usize, end: usize, scratch: &mut Scratch) -> usize {
+    unsafe fn run(
+        &self,
+        work: &Work<'_>,
+        first: usize,
+        end: usize,
+        scratch: &mut Scratch,
+    ) -> usize {
         let end = first + ((end - first) & !(self.lanes - 1));
         if first < end {
             let places = work.places.map_or(std::ptr::null(), <[u32]>::as_ptr);
@@ -57,7 +73,14 @@ impl Routine {
             // has. It touches only the caller's ports and table, and the scratch lines just reserved.
             unsafe {
                 let entry = std::mem::transmute::<*const u8, Entry>(self.code.as_ptr());
-                entry(work.ports.as_ptr(), work.table.lines.as_ptr(), first, end, places, scratch);
+                entry(
+                    work.ports.as_ptr(),
+                    work.table.lines.as_ptr(),
+                    first,
+                    end,
+                    places,
+                    scratch,
+                );
             }
         }
         end
@@ -81,7 +104,9 @@ impl Native {
             _ => true,
         };
         let widths: &[Width] = match set {
-            _ if !pass.tape.iter().all(has_instruction) || !InstructionSet::available().contains(&set) => {
+            _ if !pass.tape.iter().all(has_instruction)
+                || !InstructionSet::available().contains(&set) =>
+            {
                 return Ok(None);
             }
             InstructionSet::Portable => return Ok(None),
@@ -89,7 +114,11 @@ impl Native {
             InstructionSet::Avx2 => &[Width::Scalar, Width::Avx2],
             InstructionSet::Avx512 => &[Width::Scalar, Width::Avx2, Width::Avx512],
         };
-        let anchors = if let Addressing::Fixed(ports) = addressing { Anchors::new(ports) } else { Anchors::default() };
+        let anchors = if let Addressing::Fixed(ports) = addressing {
+            Anchors::new(ports)
+        } else {
+            Anchors::default()
+        };
         let is_listed = matches!(addressing, Addressing::Listed { .. });
         Ok(Some(Self(
             widths
@@ -110,12 +139,15 @@ impl Native {
         if end - next >= WORTH_ALIGNING && work.places.is_none() {
             for (routine, wider) in self.0.iter().zip(&self.0[1..]) {
                 // SAFETY: the caller's promise covers these items.
-                next = unsafe { routine.run(work, next, next.next_multiple_of(wider.lanes), scratch) };
+                next =
+                    unsafe { routine.run(work, next, next.next_multiple_of(wider.lanes), scratch) };
             }
         }
         while next < end {
-            let stop =
-                work.places.filter(|_| self.0.len() > 1).map_or(end, |places| next + run_length(&places[next..end]));
+            let stop = work
+                .places
+                .filter(|_| self.0.len() > 1)
+                .map_or(end, |places| next + run_length(&places[next..end]));
             for routine in self.0.iter().rev() {
                 // SAFETY: as above. The places of one vector follow each other.
                 next = unsafe { routine.run(work, next, stop, scratch) };
@@ -128,7 +160,10 @@ impl Native {
 fn run_length(places: &[u32]) -> usize {
     let mut last = 0;
     for stride in [64, 8, 1] {
-        while places.get(last + stride).is_some_and(|&place| (place - places[0]) as usize == last + stride) {
+        while places
+            .get(last + stride)
+            .is_some_and(|&place| (place - places[0]) as usize == last + stride)
+        {
             last += stride;
         }
     }

@@ -79,14 +79,25 @@ struct Allocator {
 
 pub fn allocate(pass: &Pass, registers: u32) -> Allocation {
     let mut allocator = Allocator {
-        uses: pass.uses().into_iter().map(|uses| uses.into_iter().rev().collect()).collect(),
+        uses: pass
+            .uses()
+            .into_iter()
+            .map(|uses| uses.into_iter().rev().collect())
+            .collect(),
         holders: vec![None; registers as usize],
         homes: vec![None; pass.tape.len()],
         current: Vec::new(),
         tenants: Vec::new(),
-        allocation: Allocation { steps: Vec::new(), spill_slots: 0 },
+        allocation: Allocation {
+            steps: Vec::new(),
+            spill_slots: 0,
+        },
     };
-    let invariants = pass.tape.iter().enumerate().filter(|(_, instruction)| instruction.is_invariant());
+    let invariants = pass
+        .tape
+        .iter()
+        .enumerate()
+        .filter(|(_, instruction)| instruction.is_invariant());
     for (line, (value, _)) in invariants.enumerate() {
         allocator.homes[value] = Some(Operand::Table(line));
     }
@@ -105,9 +116,17 @@ impl Allocator {
             Instruction::Select(condition, then, otherwise) => {
                 let [condition, then, otherwise] =
                     [condition, then, otherwise].map(|value| self.fetch(value, &operands));
-                Step::Select { condition, then, otherwise, to: self.result(position, &operands) }
+                Step::Select {
+                    condition,
+                    then,
+                    otherwise,
+                    to: self.result(position, &operands),
+                }
             }
-            Instruction::Load(port) => Step::Load { to: self.result(position, &operands), port },
+            Instruction::Load(port) => Step::Load {
+                to: self.result(position, &operands),
+                port,
+            },
             Instruction::Store { port, value } => {
                 let from = self.fetch(value, &operands);
                 self.retire(&operands);
@@ -115,32 +134,70 @@ impl Allocator {
             }
             Instruction::Unary(op, a) => {
                 let a = self.fetch(a, &operands);
-                Step::Unary { op, a, to: self.result(position, &operands) }
+                Step::Unary {
+                    op,
+                    a,
+                    to: self.result(position, &operands),
+                }
             }
             Instruction::Binary(op, a, b) => {
                 let commutes = matches!(op, Binary::Add | Binary::Mul);
-                let (a, b) = if commutes && self.register_of(a).is_none() { (b, a) } else { (a, b) };
+                let (a, b) = if commutes && self.register_of(a).is_none() {
+                    (b, a)
+                } else {
+                    (a, b)
+                };
                 let (a, b) = (self.fetch(a, &operands), self.operand(b));
-                Step::Binary { op, a, b, to: self.result(position, &operands) }
+                Step::Binary {
+                    op,
+                    a,
+                    b,
+                    to: self.result(position, &operands),
+                }
             }
-            Instruction::MulAdd { a, b, c, negate_product, negate_addend } => {
+            Instruction::MulAdd {
+                a,
+                b,
+                c,
+                negate_product,
+                negate_addend,
+            } => {
                 let (to, a, b, accumulate) = self.multiply_add(position, [a, b, c]);
-                Step::MulAdd { to, a, b, accumulate, negate_product, negate_addend }
+                Step::MulAdd {
+                    to,
+                    a,
+                    b,
+                    accumulate,
+                    negate_product,
+                    negate_addend,
+                }
             }
         };
         self.allocation.steps.push(step);
     }
 
     /// The instruction overwrites one operand: if possible, one that is not needed again.
-    fn multiply_add(&mut self, position: usize, [a, b, c]: [usize; 3]) -> (Register, Register, Operand, bool) {
+    fn multiply_add(
+        &mut self,
+        position: usize,
+        [a, b, c]: [usize; 3],
+    ) -> (Register, Register, Operand, bool) {
         let operands = [a, b, c];
-        let (a, b) = if self.register_of(a).is_none() { (b, a) } else { (a, b) };
-        let expires = |value: usize| self.register_of(value).filter(|_| self.uses[value][0] == position);
-        let (overwritten, in_register, anywhere, accumulate) = match (expires(c), expires(a), expires(b)) {
-            (None, Some(_), _) if self.register_of(c).is_some() => (a, c, b, false),
-            (None, _, Some(_)) if self.register_of(c).is_some() => (b, c, a, false),
-            _ => (c, a, b, true),
+        let (a, b) = if self.register_of(a).is_none() {
+            (b, a)
+        } else {
+            (a, b)
         };
+        let expires = |value: usize| {
+            self.register_of(value)
+                .filter(|_| self.uses[value][0] == position)
+        };
+        let (overwritten, in_register, anywhere, accumulate) =
+            match (expires(c), expires(a), expires(b)) {
+                (None, Some(_), _) if self.register_of(c).is_some() => (a, c, b, false),
+                (None, _, Some(_)) if self.register_of(c).is_some() => (b, c, a, false),
+                _ => (c, a, b, true),
+            };
         let expiring = expires(overwritten);
         let in_register = self.fetch(in_register, &operands);
         let to = expiring.unwrap_or_else(|| {
@@ -155,11 +212,17 @@ impl Allocator {
     }
 
     fn register_of(&self, value: usize) -> Option<Register> {
-        self.holders.iter().position(|&holder| holder == Some(value)).map(|index| index as Register)
+        self.holders
+            .iter()
+            .position(|&holder| holder == Some(value))
+            .map(|index| index as Register)
     }
 
     fn operand(&self, value: usize) -> Operand {
-        let place = self.register_of(value).map(Operand::Register).or(self.homes[value]);
+        let place = self
+            .register_of(value)
+            .map(Operand::Register)
+            .or(self.homes[value]);
         place.expect("a live value is in a register or in memory")
     }
 
@@ -196,12 +259,26 @@ impl Allocator {
             Some(value) if keep.contains(&value) => 0,
             Some(value) => self.uses[value].last().copied().unwrap_or(usize::MAX),
         };
-        let register = (0..self.holders.len()).rev().max_by_key(next_use).unwrap_or(0);
-        if let Some(value) = self.holders[register].take().filter(|&value| self.homes[value].is_none()) {
-            let slot = self.tenants.iter().position(|&tenant| !self.is_needed(tenant)).unwrap_or(self.tenants.len());
-            self.tenants.splice(slot..(slot + 1).min(self.tenants.len()), [value]);
+        let register = (0..self.holders.len())
+            .rev()
+            .max_by_key(next_use)
+            .unwrap_or(0);
+        if let Some(value) = self.holders[register]
+            .take()
+            .filter(|&value| self.homes[value].is_none())
+        {
+            let slot = self
+                .tenants
+                .iter()
+                .position(|&tenant| !self.is_needed(tenant))
+                .unwrap_or(self.tenants.len());
+            self.tenants
+                .splice(slot..(slot + 1).min(self.tenants.len()), [value]);
             self.allocation.spill_slots = self.tenants.len();
-            self.allocation.steps.push(Step::Spill { slot, from: register as Register });
+            self.allocation.steps.push(Step::Spill {
+                slot,
+                from: register as Register,
+            });
             self.homes[value] = Some(Operand::Spill(slot));
         }
         register as Register

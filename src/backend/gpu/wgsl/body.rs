@@ -21,12 +21,19 @@ struct Expression {
 
 impl Expression {
     fn atom(text: String) -> Self {
-        Self { text, binding: Binding::Atom }
+        Self {
+            text,
+            binding: Binding::Atom,
+        }
     }
 
     /// The text, in brackets unless it binds at least as tightly as `least`.
     fn within(&self, least: Binding) -> String {
-        if self.binding >= least { self.text.clone() } else { format!("({})", self.text) }
+        if self.binding >= least {
+            self.text.clone()
+        } else {
+            format!("({})", self.text)
+        }
     }
 
     /// The right operand keeps its brackets among equals, because rounding is not associative.
@@ -36,33 +43,61 @@ impl Expression {
         } else {
             (Binding::Product, Binding::Atom)
         };
-        Self { text: format!("{} {operator} {}", self.within(binding), right.within(tighter)), binding }
+        Self {
+            text: format!(
+                "{} {operator} {}",
+                self.within(binding),
+                right.within(tighter)
+            ),
+            binding,
+        }
     }
 }
 
 /// WGSL has no literal for what is not finite, so that becomes the largest number.
 fn literal(value: f64) -> Expression {
     let limit = f64::from(f32::MAX);
-    let value = if value.is_nan() { limit } else { value.clamp(-limit, limit) };
-    Expression { text: format!("{value:?}"), binding: if value < 0.0 { Binding::Sum } else { Binding::Atom } }
+    let value = if value.is_nan() {
+        limit
+    } else {
+        value.clamp(-limit, limit)
+    };
+    Expression {
+        text: format!("{value:?}"),
+        binding: if value < 0.0 {
+            Binding::Sum
+        } else {
+            Binding::Atom
+        },
+    }
 }
 
 fn call(name: &str, arguments: &[&Expression]) -> Expression {
     Expression::atom(format!(
         "{name}({})",
-        arguments.iter().map(|argument| argument.text.as_str()).collect::<Vec<_>>().join(", ")
+        arguments
+            .iter()
+            .map(|argument| argument.text.as_str())
+            .collect::<Vec<_>>()
+            .join(", ")
     ))
 }
 
 /// Devices have these functions in f32 only.
 fn call_in_f32(name: &str, arguments: &[&Expression]) -> Expression {
-    let narrowed: Vec<_> = arguments.iter().map(|argument| call("f32", &[argument])).collect();
+    let narrowed: Vec<_> = arguments
+        .iter()
+        .map(|argument| call("f32", &[argument]))
+        .collect();
     call("real", &[&call(name, &narrowed.iter().collect::<Vec<_>>())])
 }
 
 fn unary(op: Unary, a: &Expression) -> Expression {
     match op {
-        Unary::Neg => Expression { text: format!("-{}", a.within(Binding::Atom)), binding: Binding::Sum },
+        Unary::Neg => Expression {
+            text: format!("-{}", a.within(Binding::Atom)),
+            binding: Binding::Sum,
+        },
         Unary::Abs => call("abs", &[a]),
         Unary::Sqrt => call("sqrt", &[a]),
         Unary::Floor => call("floor", &[a]),
@@ -72,7 +107,10 @@ fn unary(op: Unary, a: &Expression) -> Expression {
         Unary::Cos => call_in_f32("cos", &[a]),
         Unary::Tan => call_in_f32("tan", &[a]),
         // Some devices divide two exponentials, which overflow long after tanh has reached 1.
-        Unary::Tanh => call_in_f32("tanh", &[&call("clamp", &[a, &literal(-20.0), &literal(20.0)])]),
+        Unary::Tanh => call_in_f32(
+            "tanh",
+            &[&call("clamp", &[a, &literal(-20.0), &literal(20.0)])],
+        ),
     }
 }
 
@@ -86,7 +124,10 @@ fn binary(op: Binary, a: &Expression, b: &Expression) -> Expression {
         Binary::Max => call("max", &[a, b]),
         Binary::Pow => call_in_f32("pow", &[a, b]),
         Binary::Atan2 => call_in_f32("atan2", &[a, b]),
-        Binary::Less => Expression::atom(format!("select(real(0), real(1), ({} < {}))", a.text, b.text)),
+        Binary::Less => Expression::atom(format!(
+            "select(real(0), real(1), ({} < {}))",
+            a.text, b.text
+        )),
     }
 }
 
@@ -105,7 +146,13 @@ pub(super) fn write(interface: &Interface<'_>, index: usize, indent: &str) -> St
             },
             Instruction::Unary(op, a) => unary(op, &values[a]),
             Instruction::Binary(op, a, b) => binary(op, &values[a], &values[b]),
-            Instruction::MulAdd { a, b, c, negate_product, negate_addend } => {
+            Instruction::MulAdd {
+                a,
+                b,
+                c,
+                negate_product,
+                negate_addend,
+            } => {
                 let product = values[a].infix('*', &values[b]);
                 match negate_addend {
                     true => product.infix('-', &values[c]),
@@ -118,7 +165,11 @@ pub(super) fn write(interface: &Interface<'_>, index: usize, indent: &str) -> St
             )),
             Instruction::Store { port, value } => {
                 let (element, is_half) = interface.element(index, port);
-                let stored = if is_half { call("to_half", &[&values[value]]) } else { values[value].clone() };
+                let stored = if is_half {
+                    call("to_half", &[&values[value]])
+                } else {
+                    values[value].clone()
+                };
                 text += &format!("{indent}{element} = {};\n", stored.text);
                 values.push(stored);
                 continue;
@@ -126,13 +177,16 @@ pub(super) fn write(interface: &Interface<'_>, index: usize, indent: &str) -> St
         };
         // A load stays where it is: moved past a store, it could read the new value.
         let is_load = matches!(instruction, Instruction::Load(_));
-        let is_plain =
-            uses[position].len() == 1 && pass.names[position].is_none() && value.text.len() <= LONGEST_INLINE;
+        let is_plain = uses[position].len() == 1
+            && pass.names[position].is_none()
+            && value.text.len() <= LONGEST_INLINE;
         if instruction.is_invariant() || (is_plain && !is_load) {
             values.push(value);
         } else {
             let name = names.unique(
-                &pass.names[position].clone().unwrap_or_else(|| format!("t{}", temporaries.next().unwrap_or(0))),
+                &pass.names[position]
+                    .clone()
+                    .unwrap_or_else(|| format!("t{}", temporaries.next().unwrap_or(0))),
             );
             text += &format!("{indent}let {name} = {};\n", value.text);
             values.push(Expression::atom(name));

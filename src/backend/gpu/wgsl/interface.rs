@@ -23,8 +23,11 @@ pub(super) struct Names(HashSet<String>);
 
 impl Names {
     pub fn unique(&mut self, wanted: &str) -> String {
-        let mut candidates = std::iter::once(wanted.to_owned()).chain((2..).map(|n| format!("{wanted}_{n}")));
-        candidates.find(|name| self.0.insert(name.clone())).unwrap_or_default()
+        let mut candidates =
+            std::iter::once(wanted.to_owned()).chain((2..).map(|n| format!("{wanted}_{n}")));
+        candidates
+            .find(|name| self.0.insert(name.clone()))
+            .unwrap_or_default()
     }
 }
 
@@ -43,7 +46,11 @@ pub(super) struct Interface<'a> {
 
 impl<'a> Interface<'a> {
     pub fn new(passes: &'a [Pass], fields: &'a [FieldLayout], listed: bool) -> Self {
-        let buffers = if listed { vec![(Slot::Jobs, false), (Slot::Places, false)] } else { Vec::new() };
+        let buffers = if listed {
+            vec![(Slot::Jobs, false), (Slot::Places, false)]
+        } else {
+            Vec::new()
+        };
         let mut interface = Self {
             passes,
             fields,
@@ -57,13 +64,19 @@ impl<'a> Interface<'a> {
         for (index, pass) in passes.iter().enumerate() {
             for (position, &port) in pass.ports.iter().enumerate() {
                 let (slot, written) = (interface.slot(port), pass.stores_to(position));
-                match interface.buffers.iter_mut().find(|(known, _)| *known == slot) {
+                match interface
+                    .buffers
+                    .iter_mut()
+                    .find(|(known, _)| *known == slot)
+                {
                     Some((_, known_written)) => *known_written |= written,
                     None => interface.buffers.push((slot, written)),
                 }
                 if !listed && interface.find(index, port).is_none() {
                     interface.ports.push((index, port));
-                    interface.port_names.push(port_names.unique(&interface.describe(port)));
+                    interface
+                        .port_names
+                        .push(port_names.unique(&interface.describe(port)));
                 }
             }
             let mut names = vec![String::new(); pass.uniform_count()];
@@ -78,13 +91,17 @@ impl<'a> Interface<'a> {
     }
 
     fn find(&self, pass: usize, port: Port) -> Option<usize> {
-        self.ports
-            .iter()
-            .position(|&(owner, known)| known == port && (owner == pass || matches!(port, Port::Field { .. })))
+        self.ports.iter().position(|&(owner, known)| {
+            known == port && (owner == pass || matches!(port, Port::Field { .. }))
+        })
     }
 
     pub fn have_one_code(&self, a: &Pass, b: &Pass) -> bool {
-        a.tape == b.tape && a.ports.iter().map(|&port| self.slot(port)).eq(b.ports.iter().map(|&port| self.slot(port)))
+        a.tape == b.tape
+            && a.ports
+                .iter()
+                .map(|&port| self.slot(port))
+                .eq(b.ports.iter().map(|&port| self.slot(port)))
     }
 
     pub fn uniform(&self, pass: usize, uniform: usize) -> String {
@@ -97,7 +114,9 @@ impl<'a> Interface<'a> {
 
     fn slot(&self, port: Port) -> Slot {
         match port {
-            Port::Field { field, level, .. } => Slot::Field(field, (self.fields[field].copies() > 1).then_some(level)),
+            Port::Field { field, level, .. } => {
+                Slot::Field(field, (self.fields[field].copies() > 1).then_some(level))
+            }
             Port::Input(_) => Slot::Inputs,
             Port::Output(_) => Slot::Outputs,
         }
@@ -105,7 +124,12 @@ impl<'a> Interface<'a> {
 
     fn describe(&self, port: Port) -> String {
         match port {
-            Port::Field { field, component, offset, .. } => {
+            Port::Field {
+                field,
+                component,
+                offset,
+                ..
+            } => {
                 let field = &self.fields[field];
                 let way = match offset {
                     [0, 0, 0] if field.travel[component] == offset => "own",
@@ -124,8 +148,14 @@ impl<'a> Interface<'a> {
     fn buffer(&self, slot: Slot) -> (String, &'static str) {
         match slot {
             Slot::Field(field, level) => {
-                let suffix = level.map_or("", |level| if level == Level::Old { "_old" } else { "_new" });
-                (format!("{}{suffix}", self.fields[field].name), self.fields[field].storage.name())
+                let suffix = level.map_or(
+                    "",
+                    |level| if level == Level::Old { "_old" } else { "_new" },
+                );
+                (
+                    format!("{}{suffix}", self.fields[field].name),
+                    self.fields[field].storage.name(),
+                )
             }
             Slot::Inputs => ("inputs".to_owned(), "real"),
             Slot::Outputs => ("outputs".to_owned(), "real"),
@@ -143,9 +173,16 @@ impl<'a> Interface<'a> {
         };
         let shift = match self.is_listed {
             true => format!("at[entry + {}u]", 2 + position),
-            false => format!("at.{}", self.find(pass, port).map_or("", |position| &self.port_names[position])),
+            false => format!(
+                "at.{}",
+                self.find(pass, port)
+                    .map_or("", |position| &self.port_names[position])
+            ),
         };
-        (format!("{}[{index} + {shift}]", self.buffer(self.slot(port)).0), is_half)
+        (
+            format!("{}[{index} + {shift}]", self.buffer(self.slot(port)).0),
+            is_half,
+        )
     }
 
     pub fn declarations(&self, header: &[&str]) -> String {
@@ -155,8 +192,12 @@ impl<'a> Interface<'a> {
             .chain(self.port_names.iter().map(String::as_str))
             .map(|name| format!("    {name}: u32,\n"))
             .collect();
-        let mut parameters: String =
-            self.uniform_names.iter().flatten().map(|name| format!("    {name}: real,\n")).collect();
+        let mut parameters: String = self
+            .uniform_names
+            .iter()
+            .flatten()
+            .map(|name| format!("    {name}: real,\n"))
+            .collect();
         if parameters.is_empty() {
             parameters = "    unused: real,\n".to_owned();
         }
@@ -170,8 +211,13 @@ impl<'a> Interface<'a> {
 @group(0) @binding(0) var<storage, read> at: array<u32>;\n@group(0) @binding(1) var<storage, read> param: array<real>;\n".to_owned();
         }
         for (binding, &(slot, written)) in (2..).zip(&self.buffers) {
-            let ((name, element), access) = (self.buffer(slot), if written { "read_write" } else { "read" });
-            text += &format!("@group(0) @binding({binding}) var<storage, {access}> {name}: array<{element}>;\n");
+            let ((name, element), access) = (
+                self.buffer(slot),
+                if written { "read_write" } else { "read" },
+            );
+            text += &format!(
+                "@group(0) @binding({binding}) var<storage, {access}> {name}: array<{element}>;\n"
+            );
         }
         text
     }

@@ -45,7 +45,15 @@ pub struct Shader {
 
 /// Declares `alias` as the type of `storage`.
 pub fn prelude(alias: &str, storage: Storage) -> String {
-    format!("{}alias {alias} = {};\n", if storage == Storage::F16 { "enable f16;\n\n" } else { "" }, storage.name())
+    format!(
+        "{}alias {alias} = {};\n",
+        if storage == Storage::F16 {
+            "enable f16;\n\n"
+        } else {
+            ""
+        },
+        storage.name()
+    )
 }
 
 const TO_HALF: &str = "
@@ -85,7 +93,11 @@ const LISTS: &str = "    let job = jobs[group];
 pub fn generate(passes: &[Pass], fields: &[FieldLayout], iteration: Iteration) -> Result<Shader> {
     let (header, workgroup, locate): (&[&str], _, _) = match iteration {
         Iteration::Sweep { workgroup } => (&["count"], workgroup as usize, SWEEP),
-        Iteration::Window => (&["first", "count", "size_x", "size_y", "pitch_y", "pitch_z"], SMALL_WORKGROUP, WINDOW),
+        Iteration::Window => (
+            &["first", "count", "size_x", "size_y", "pitch_y", "pitch_z"],
+            SMALL_WORKGROUP,
+            WINDOW,
+        ),
         Iteration::Lists => (&[], SMALL_WORKGROUP, LISTS),
     };
     let interface = Interface::new(passes, fields, iteration == Iteration::Lists);
@@ -93,7 +105,10 @@ pub fn generate(passes: &[Pass], fields: &[FieldLayout], iteration: Iteration) -
 
     let mut source = String::from(if has_half { "enable f16;\n\n" } else { "" });
     source += &prelude("real", fields[0].storage.arithmetic());
-    source += &format!("\nconst WORKGROUP = {workgroup}u;\n\n{}", interface.declarations(header));
+    source += &format!(
+        "\nconst WORKGROUP = {workgroup}u;\n\n{}",
+        interface.declarations(header)
+    );
     source += if has_half { TO_HALF } else { "" };
     source += "
 @compute @workgroup_size(WORKGROUP)
@@ -109,12 +124,18 @@ fn main(
     if iteration == Iteration::Lists {
         let (mut entries, mut routines, mut first) = (Vec::new(), Vec::<usize>::new(), 0);
         for (index, pass) in passes.iter().enumerate() {
-            let routine =
-                routines.iter().copied().find(|&known| interface.have_one_code(&passes[known], pass)).unwrap_or(index);
+            let routine = routines
+                .iter()
+                .copied()
+                .find(|&known| interface.have_one_code(&passes[known], pass))
+                .unwrap_or(index);
             if routine == index {
                 // A `switch` becomes nested branches, and Mesa's software adapter silently miscompiles 80 of those.
                 let body = body::write(&interface, index, "        ");
-                source += &format!("    if routine == {index}u {{ // {}, and its like\n{body}    }}\n", pass.name);
+                source += &format!(
+                    "    if routine == {index}u {{ // {}, and its like\n{body}    }}\n",
+                    pass.name
+                );
                 routines.push(index);
             }
             words.push(Word::Fixed(passes.len() + entries.len()));
@@ -129,11 +150,20 @@ fn main(
         words.extend(entries);
     } else {
         source += &format!("\n{}", body::write(&interface, 0, "    "));
-        words.extend(interface.ports.iter().map(|&(pass, port)| Word::Port(pass, port)));
+        words.extend(
+            interface
+                .ports
+                .iter()
+                .map(|&(pass, port)| Word::Port(pass, port)),
+        );
     }
     source += "}\n";
     validate(&source)?;
-    Ok(Shader { source, words, buffers: interface.buffers })
+    Ok(Shader {
+        source,
+        words,
+        buffers: interface.buffers,
+    })
 }
 
 fn validate(source: &str) -> Result<()> {
@@ -143,8 +173,14 @@ fn validate(source: &str) -> Result<()> {
             "use `--backend cpu`, and please report this",
         )
     };
-    let module = naga::front::wgsl::parse_str(source).map_err(|error| invalid(error.emit_to_string(source)))?;
-    let mut validator =
-        naga::valid::Validator::new(naga::valid::ValidationFlags::all(), naga::valid::Capabilities::all());
-    validator.validate(&module).map(drop).map_err(|error| invalid(error.emit_to_string(source)))
+    let module = naga::front::wgsl::parse_str(source)
+        .map_err(|error| invalid(error.emit_to_string(source)))?;
+    let mut validator = naga::valid::Validator::new(
+        naga::valid::ValidationFlags::all(),
+        naga::valid::Capabilities::all(),
+    );
+    validator
+        .validate(&module)
+        .map(drop)
+        .map_err(|error| invalid(error.emit_to_string(source)))
 }

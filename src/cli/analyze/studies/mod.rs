@@ -67,10 +67,12 @@ impl Tool {
         match self {
             Self::Spectrum => Ok(spectra::spectrum(setup)),
             Self::Transport => Ok(spectra::transport(setup)),
-            Self::Continuous if !setup.first().model.has_continuous_equation() => Err(crate::Error::input(
-                "the discrete-velocity equation of a cube has too many modes, and a model that takes differences has none",
-                "leave `continuous` out",
-            )),
+            Self::Continuous if !setup.first().model.has_continuous_equation() => {
+                Err(crate::Error::input(
+                    "the discrete-velocity equation of a cube has too many modes, and a model that takes differences has none",
+                    "leave `continuous` out",
+                ))
+            }
             Self::Continuous => Ok(spectra::continuous(setup)),
             Self::Growth => Ok(stability::growth(setup)),
             Self::Domain => Ok(stability::domain(setup)),
@@ -94,7 +96,13 @@ impl Setup {
         self.models
             .iter()
             .enumerate()
-            .map(|(index, (label, case))| (index, &label[..], LinearScheme::of(&case.model, self.velocity)))
+            .map(|(index, (label, case))| {
+                (
+                    index,
+                    &label[..],
+                    LinearScheme::of(&case.model, self.velocity),
+                )
+            })
     }
 
     fn vector(&self, vector: DVec3) -> String {
@@ -114,7 +122,12 @@ impl Setup {
             rounded(self.mach(), 3),
             self.vector(self.velocity)
         );
-        Study { title, tables, charts, chart_size: [720, 260] }
+        Study {
+            title,
+            tables,
+            charts,
+            chart_size: [720, 260],
+        }
     }
 }
 
@@ -135,19 +148,37 @@ impl Table {
     }
 
     fn add(&mut self, texts: &[&str], numbers: impl IntoIterator<Item = f64>) {
-        self.rows.push(texts.iter().map(|&text| text.into()).chain(numbers.into_iter().map(Value::from)).collect());
+        self.rows.push(
+            texts
+                .iter()
+                .map(|&text| text.into())
+                .chain(numbers.into_iter().map(Value::from))
+                .collect(),
+        );
     }
 }
 
 fn chart(across: Axis, up: Axis) -> Chart {
-    Chart { axes: [across, up], ..Chart::default() }
+    Chart {
+        axes: [across, up],
+        ..Chart::default()
+    }
 }
 
 fn line(label: &str, color: usize, points: impl IntoIterator<Item = [f64; 2]>) -> Line {
-    Line { label: label.to_owned(), points: points.into_iter().collect(), color: Some(color), stroke: Stroke::Solid }
+    Line {
+        label: label.to_owned(),
+        points: points.into_iter().collect(),
+        color: Some(color),
+        stroke: Stroke::Solid,
+    }
 }
 
 /// What the Navier-Stokes equations give, or some other yardstick.
 fn yardstick(label: &str, points: impl IntoIterator<Item = [f64; 2]>) -> Line {
-    Line { color: None, stroke: Stroke::Dashed, ..line(label, 0, points) }
+    Line {
+        color: None,
+        stroke: Stroke::Dashed,
+        ..line(label, 0, points)
+    }
 }

@@ -12,15 +12,33 @@ pub(super) fn growth(setup: &Setup) -> Study {
     let dimensions = setup.first().model.analysed_axes();
     let most = [4096, 256, 24][dimensions - 1];
     let mapped = setup.cells.map(|cells| cells.min(most));
-    let title = format!("The fastest growth in a periodic box of {}", text::grid(&setup.cells[..dimensions]));
-    let mut table =
-        Table::new("growth", title, &["verdict", "growth", "e_folding_steps", "kx", "ky", "kz", "unstable_share"]);
+    let title = format!(
+        "The fastest growth in a periodic box of {}",
+        text::grid(&setup.cells[..dimensions])
+    );
+    let mut table = Table::new(
+        "growth",
+        title,
+        &[
+            "verdict",
+            "growth",
+            "e_folding_steps",
+            "kx",
+            "ky",
+            "kz",
+            "unstable_share",
+        ],
+    );
     let mut charts = Vec::new();
     for (index, label, scheme) in setup.schemes() {
         let peaks = scheme.growths(Scan::Box(mapped));
         // A larger box is sampled as finely as the map, and searched around the best samples.
         let worst = match mapped == setup.cells {
-            true => peaks.iter().copied().max_by(|a, b| a.growth.total_cmp(&b.growth)).unwrap_or(peaks[0]),
+            true => peaks
+                .iter()
+                .copied()
+                .max_by(|a, b| a.growth.total_cmp(&b.growth))
+                .unwrap_or(peaks[0]),
             false => scheme.climb(setup.cells, &[[most; 3]]),
         };
         let (is_unstable, share) = (
@@ -31,11 +49,18 @@ pub(super) fn growth(setup: &Setup) -> Study {
             .map(|value| if is_unstable { value } else { f64::NAN });
         table.add(
             &[label, if is_unstable { "unstable" } else { "stable" }],
-            [if is_unstable { worst.growth } else { 0.0 }].into_iter().chain(found).chain([share]),
+            [if is_unstable { worst.growth } else { 0.0 }]
+                .into_iter()
+                .chain(found)
+                .chain([share]),
         );
         if dimensions == 1 {
             charts.resize(1, chart(Axis::named("k"), Axis::named("the highest Im ω")));
-            charts[0].lines.push(line(label, index, peaks.iter().map(|peak| [peak.k.x, peak.growth])));
+            charts[0].lines.push(line(
+                label,
+                index,
+                peaks.iter().map(|peak| [peak.k.x, peak.growth]),
+            ));
             continue;
         }
         // The upper half of the plane, with the highest growth over kz.
@@ -45,9 +70,11 @@ pub(super) fn growth(setup: &Setup) -> Study {
             .filter(|peak| peak.growth > THRESHOLD)
             .flat_map(|peak| [(peak.k, peak.growth), (-peak.k, peak.growth)])
         {
-            let [a, b] = [(k.x, nx), (k.y, ny)].map(|(k, cells)| (k / TAU * cells as f64).round() as i64);
+            let [a, b] =
+                [(k.x, nx), (k.y, ny)].map(|(k, cells)| (k / TAU * cells as f64).round() as i64);
             if b >= 0 {
-                let value = &mut values[(a + (nx as i64 - 1) / 2).rem_euclid(nx as i64) as usize + nx * b as usize];
+                let value = &mut values
+                    [(a + (nx as i64 - 1) / 2).rem_euclid(nx as i64) as usize + nx * b as usize];
                 *value = value.max(growth.log10());
             }
         }
@@ -56,16 +83,29 @@ pub(super) fn growth(setup: &Setup) -> Study {
         } else {
             "stable".to_owned()
         };
-        let axes =
-            [Axis::named("kx").within([-PI, PI]), Axis::named(format!("ky      {label}: {verdict}")).within([0.0, PI])];
-        let name = format!("log10 Im ω{}; blank is stable", if dimensions == 3 { ", any kz" } else { "" });
+        let axes = [
+            Axis::named("kx").within([-PI, PI]),
+            Axis::named(format!("ky      {label}: {verdict}")).within([0.0, PI]),
+        ];
+        let name = format!(
+            "log10 Im ω{}; blank is stable",
+            if dimensions == 3 { ", any kz" } else { "" }
+        );
         charts.push(Chart {
             axes,
             lines: Vec::new(),
-            shading: Some(Shading { name, columns: nx, values, range: [-9.0, -1.0] }),
+            shading: Some(Shading {
+                name,
+                columns: nx,
+                values,
+                range: [-9.0, -1.0],
+            }),
         });
     }
-    Study { chart_size: [640, 320], ..setup.study("Growth", vec![table], charts) }
+    Study {
+        chart_size: [640, 320],
+        ..setup.study("Growth", vec![table], charts)
+    }
 }
 
 /// The limit of each model, for each of `values` as `vary` sets it. A model that cannot take a value has no limit there.
@@ -77,7 +117,10 @@ fn limits(
     vary: impl Fn(CaseBuilder, f64) -> CaseBuilder,
 ) -> Study {
     let waves = match setup.limit_scan {
-        Scan::Box(cells) => format!("the waves of a box of {}", text::grid(&cells[..setup.first().dimensions()])),
+        Scan::Box(cells) => format!(
+            "the waves of a box of {}",
+            text::grid(&cells[..setup.first().dimensions()])
+        ),
         Scan::Parallel(step) => format!("waves along the flow, every {step} in k"),
     };
     let title = format!(
@@ -85,39 +128,65 @@ fn limits(
         setup.limit_directions.len()
     );
     let mut table = Table::new(name, title, &[column, "mach"]);
-    let mut chart = chart(across, Axis::named("the highest stable Mach number").within([0.0, 1.05]));
+    let mut chart = chart(
+        across,
+        Axis::named("the highest stable Mach number").within([0.0, 1.05]),
+    );
     for (index, (label, case)) in setup.models.iter().enumerate() {
         let limit = |&value: &f64| {
             [
                 value,
-                vary(case.bare(), value)
-                    .build()
-                    .map_or(f64::NAN, |case| mach_limit(&case.model, &setup.limit_directions, setup.limit_scan)),
+                vary(case.bare(), value).build().map_or(f64::NAN, |case| {
+                    mach_limit(&case.model, &setup.limit_directions, setup.limit_scan)
+                }),
             ]
         };
         let points: Vec<[f64; 2]> = values.iter().map(limit).collect();
         points.iter().for_each(|&point| table.add(&[label], point));
         chart.lines.push(line(label, index, points));
     }
-    let title = format!("Stability on {}, for {waves}", setup.first().model.lattice.name);
-    Study { title, tables: vec![table], charts: vec![chart], chart_size: [720, 400] }
+    let title = format!(
+        "Stability on {}, for {waves}",
+        setup.first().model.lattice.name
+    );
+    Study {
+        title,
+        tables: vec![table],
+        charts: vec![chart],
+        chart_size: [720, 400],
+    }
 }
 
 pub(super) fn domain(setup: &Setup) -> Study {
     let mut viscosities = vec![1e-5, 1e-4, 1e-3, 1e-2, 1e-1, setup.first().model.viscosity];
     viscosities.sort_by(f64::total_cmp);
     viscosities.dedup();
-    let mut study =
-        limits(setup, ("domain", "viscosity"), Axis::named("ν").logarithmic(), &viscosities, CaseBuilder::viscosity);
+    let mut study = limits(
+        setup,
+        ("domain", "viscosity"),
+        Axis::named("ν").logarithmic(),
+        &viscosities,
+        CaseBuilder::viscosity,
+    );
     let ends = [viscosities[0], viscosities[viscosities.len() - 1]];
-    let limit = yardstick("√3 - 1, for any grid", ends.map(|viscosity| [viscosity, 3f64.sqrt() - 1.0]));
-    study.charts[0].lines.extend(setup.first().model.lattice.is_standard().then_some(limit));
+    let limit = yardstick(
+        "√3 - 1, for any grid",
+        ends.map(|viscosity| [viscosity, 3f64.sqrt() - 1.0]),
+    );
+    study.charts[0]
+        .lines
+        .extend(setup.first().model.lattice.is_standard().then_some(limit));
     study
 }
 
 pub(super) fn temperature(setup: &Setup) -> Study {
-    let key = if setup.first().model.is_gas() { "fluid.temperature" } else { "model.temperature_ratio" };
-    let vary = |builder: CaseBuilder, ratio: f64| builder.unset("model.smagorinsky").set(key, ratio);
+    let key = if setup.first().model.is_gas() {
+        "fluid.temperature"
+    } else {
+        "model.temperature_ratio"
+    };
+    let vary =
+        |builder: CaseBuilder, ratio: f64| builder.unset("model.smagorinsky").set(key, ratio);
     let mut study = limits(
         setup,
         ("temperature", "temperature_ratio"),

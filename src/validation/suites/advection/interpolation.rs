@@ -15,18 +15,32 @@ use crate::validation::trial::Trial;
 pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
     let (ratio, viscosity) = (0.5, 0.25 * (1.0 / 1.99 - 0.5) / 3.0);
     let columns = [
-        ("central", [71.38, 78.06, 77.05], [6.5901, 0.98110], [1.0933, 1.2024]),
-        ("upwind", [80.17, 73.65, 77.05], [6.6673, 1.01894], [1.0933, 1.2014]),
+        (
+            "central",
+            [71.38, 78.06, 77.05],
+            [6.5901, 0.98110],
+            [1.0933, 1.2024],
+        ),
+        (
+            "upwind",
+            [80.17, 73.65, 77.05],
+            [6.6673, 1.01894],
+            [1.0933, 1.2014],
+        ),
     ];
     for (stencil, at_rest, moving, peaks) in columns {
         let builder = Case::builder("D2Q9", &[84.0, 4.0])
             .assign("model.collision={type='mrt', s_q=1.9}")
             .equilibrium("incompressible");
         let case = builder
-            .assign(&format!("model.advection={{type='interpolated', stencil='{stencil}', ratio={ratio}}}"))
+            .assign(&format!(
+                "model.advection={{type='interpolated', stencil='{stencil}', ratio={ratio}}}"
+            ))
             .viscosity(viscosity)
             .build()?;
-        let shear = |speed: f64, k: DVec3| LinearScheme::of(&case.model, DVec3::X * speed).waves(k.into())[1];
+        let shear = |speed: f64, k: DVec3| {
+            LinearScheme::of(&case.model, DVec3::X * speed).waves(k.into())[1]
+        };
         trial.citing(INDEPENDENT.for_analysis());
         for (degrees, expected) in [0.0, 22.5, 45.0].into_iter().zip(at_rest) {
             let [_, decay] = shear(0.0, PI / 2.0 * direction(degrees, 0.0));
@@ -39,10 +53,23 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
         }
         let (k, speed) = (TAU / 16.0, 0.08 * ratio);
         let [phase, decay] = shear(speed, k * DVec3::X);
-        trial.near(format!("{stencil} at V = 0.08, viscosity"), -decay / (viscosity * k * k), moving[0], 1e-4);
-        trial.near(format!("{stencil} at V = 0.08, Galilean factor"), phase / (speed * k), moving[1], 1e-5);
+        trial.near(
+            format!("{stencil} at V = 0.08, viscosity"),
+            -decay / (viscosity * k * k),
+            moving[0],
+            1e-4,
+        );
+        trial.near(
+            format!("{stencil} at V = 0.08, Galilean factor"),
+            phase / (speed * k),
+            moving[1],
+            1e-5,
+        );
         for (speed, expected) in [0.0, 0.08].into_iter().zip(peaks) {
-            let start = [format!("{}", speed * ratio), "if(abs(x - 42) < 21, -5e-5, 5e-5)".to_owned()];
+            let start = [
+                format!("{}", speed * ratio),
+                "if(abs(x - 42) < 21, -5e-5, 5e-5)".to_owned(),
+            ];
             let mut simulation = trial.start_precisely(case.edit().initial_velocity(start))?;
             simulation.advance(500)?;
             let peak = largest(values(&mut simulation, Field::Velocity, 1)?.into_iter()) / 5e-5;
@@ -74,7 +101,10 @@ fn hexagons(trial: &mut Trial<'_>) -> Result<()> {
             velocity[1 - axis] = format!("1e-3*sin(2*pi*{}/{})", ["x", "y"][axis], size[axis]);
             let mut simulation = trial.start(case.edit().initial_velocity(velocity))?;
             let mut energy = |steps| {
-                simulation.advance(steps).and_then(|()| simulation.statistics()).map(|state| state.kinetic_energy)
+                simulation
+                    .advance(steps)
+                    .and_then(|()| simulation.statistics())
+                    .map(|state| state.kinetic_energy)
             };
             let felt = (energy(50)? / energy(200)?).ln() / (400.0 * (TAU / size[axis]).powi(2));
             trial.citing(EXACT).within(
@@ -84,8 +114,14 @@ fn hexagons(trial: &mut Trial<'_>) -> Result<()> {
                 5e-3,
             );
         }
-        let [phase, _] = LinearScheme::of(&case.model, DVec3::ZERO).waves((0.01 * direction(20.0, 0.0)).into())[2];
-        trial.citing(EXACT.for_analysis()).within(format!("{lattice}, speed of sound"), phase / 0.01, sound, 1e-4);
+        let [phase, _] = LinearScheme::of(&case.model, DVec3::ZERO)
+            .waves((0.01 * direction(20.0, 0.0)).into())[2];
+        trial.citing(EXACT.for_analysis()).within(
+            format!("{lattice}, speed of sound"),
+            phase / 0.01,
+            sound,
+            1e-4,
+        );
     }
     Ok(())
 }

@@ -26,7 +26,11 @@ pub fn corrections(trial: &mut Trial<'_>) -> Result<()> {
 
 /// The damping of each of [`WAVES`] over the viscosity. Sound runs upstream when the flow is reversed.
 fn dampings(trial: &Trial<'_>, wave: Wave, settings: &str) -> Result<[f64; 3]> {
-    let [upstream, _] = Wave { flow: -wave.flow, ..wave }.follow(trial, Kind::Sound, settings)?;
+    let [upstream, _] = Wave {
+        flow: -wave.flow,
+        ..wave
+    }
+    .follow(trial, Kind::Sound, settings)?;
     let [shear, _] = wave.follow(trial, Kind::Shear, settings)?;
     let [downstream, _] = wave.follow(trial, Kind::Sound, settings)?;
     Ok([upstream, shear, downstream])
@@ -36,12 +40,30 @@ fn dampings(trial: &Trial<'_>, wave: Wave, settings: &str) -> Result<[f64; 3]> {
 fn mach_correction(trial: &mut Trial<'_>) -> Result<()> {
     let mach = 0.4f64;
     let share = 0.01 + trial.by_precision(0.0, SOUND_ROUNDING);
-    let aligned = Wave { side: 128, along: DVec2::X, flow: DVec2::X * mach / 3f64.sqrt(), ..TILTED };
-    let uncorrected =
-        [1.0 - 1.5 * mach.powi(2) + 0.5 * mach.powi(3), 1.0, 1.0 - 1.5 * mach.powi(2) - 0.5 * mach.powi(3)];
-    trial.citing(Source::exact("exact solution, after Wissocq and Sagaut (2022)"));
-    for (correction, expected) in [("none", uncorrected), ("central", [1.0; 3]), ("upwind", [1.0; 3])] {
-        let found = dampings(trial, aligned, &format!("model.equilibrium=product; model.correction={correction}"))?;
+    let aligned = Wave {
+        side: 128,
+        along: DVec2::X,
+        flow: DVec2::X * mach / 3f64.sqrt(),
+        ..TILTED
+    };
+    let uncorrected = [
+        1.0 - 1.5 * mach.powi(2) + 0.5 * mach.powi(3),
+        1.0,
+        1.0 - 1.5 * mach.powi(2) - 0.5 * mach.powi(3),
+    ];
+    trial.citing(Source::exact(
+        "exact solution, after Wissocq and Sagaut (2022)",
+    ));
+    for (correction, expected) in [
+        ("none", uncorrected),
+        ("central", [1.0; 3]),
+        ("upwind", [1.0; 3]),
+    ] {
+        let found = dampings(
+            trial,
+            aligned,
+            &format!("model.equilibrium=product; model.correction={correction}"),
+        )?;
         for ((wave, found), expected) in WAVES.into_iter().zip(found).zip(expected) {
             trial.within(
                 format!("a run at Mach {mach} with correction {correction}, viscosity of {wave}"),
@@ -52,7 +74,11 @@ fn mach_correction(trial: &mut Trial<'_>) -> Result<()> {
         }
     }
     for lattice in ["D2Q9", "D3Q19", "D3Q27"] {
-        let oblique = Wave { lattice, flow: DVec2::new(0.2, -0.1), ..TILTED };
+        let oblique = Wave {
+            lattice,
+            flow: DVec2::new(0.2, -0.1),
+            ..TILTED
+        };
         let found = dampings(
             trial,
             oblique,
@@ -60,7 +86,9 @@ fn mach_correction(trial: &mut Trial<'_>) -> Result<()> {
         )?;
         let error = largest(found.iter().map(|share| (share - 1.0).abs()));
         trial.citing(EXACT).near(
-            format!("a run on {lattice} at θ = 0.8, the largest error of the viscosity of oblique waves"),
+            format!(
+                "a run on {lattice} at θ = 0.8, the largest error of the viscosity of oblique waves"
+            ),
             error,
             0.0,
             share,
@@ -79,7 +107,11 @@ fn stress_from_differences(trial: &mut Trial<'_>) -> Result<()> {
         sound_amplitude: [1e-6, 5e-4],
         ..TILTED
     };
-    let found = dampings(trial, wave, &format!("model.correction=central; {DIFFERENCES}"))?;
+    let found = dampings(
+        trial,
+        wave,
+        &format!("model.correction=central; {DIFFERENCES}"),
+    )?;
     // The larger wave of f32 loses another 0.5 % of its damping rate to steepening.
     let share = trial.by_precision(1e-4, 0.005 + SOUND_ROUNDING);
     for ((wave, found), expected) in WAVES.into_iter().zip(found).zip(FELT_WITH_DIFFERENCES) {
@@ -96,24 +128,63 @@ fn stress_from_differences(trial: &mut Trial<'_>) -> Result<()> {
 fn analysis(trial: &mut Trial<'_>) -> Result<()> {
     let (viscosity, k) = (1e-5 / 3.0, TAU / 32.0);
     let felt = |lattice: &'static str, viscosity: f64, settings: &str, flow: DVec3, k: DVec3| {
-        let case =
-            Wave { lattice, viscosity, ..TILTED }.builder(&format!("model.correction=central; {settings}")).build()?;
+        let case = Wave {
+            lattice,
+            viscosity,
+            ..TILTED
+        }
+        .builder(&format!("model.correction=central; {settings}"))
+        .build()?;
         let waves = LinearScheme::of(&case.model, flow).waves(k.into());
-        Ok::<_, crate::Error>(waves.iter().map(|wave| -wave[1] / (viscosity * k.length_squared())).collect::<Vec<_>>())
+        Ok::<_, crate::Error>(
+            waves
+                .iter()
+                .map(|wave| -wave[1] / (viscosity * k.length_squared()))
+                .collect::<Vec<_>>(),
+        )
     };
     let rows = [
-        ("bgk product", "model.equilibrium=product", [0.998439, 1.002972, 1.002157]),
-        ("stress from differences", DIFFERENCES, FELT_WITH_DIFFERENCES),
+        (
+            "bgk product",
+            "model.equilibrium=product",
+            [0.998439, 1.002972, 1.002157],
+        ),
+        (
+            "stress from differences",
+            DIFFERENCES,
+            FELT_WITH_DIFFERENCES,
+        ),
     ];
     for (name, settings, expected) in rows {
-        let found = felt("D2Q9", viscosity, settings, DVec3::X * 0.2 / 3f64.sqrt(), k * DVec3::X)?;
+        let found = felt(
+            "D2Q9",
+            viscosity,
+            settings,
+            DVec3::X * 0.2 / 3f64.sqrt(),
+            k * DVec3::X,
+        )?;
         for (wave, (found, expected)) in WAVES.into_iter().zip(found.into_iter().zip(expected)) {
-            trial.citing(INDEPENDENT).within(format!("{name}, viscosity of {wave}"), found, expected, 1e-5);
+            trial.citing(INDEPENDENT).within(
+                format!("{name}, viscosity of {wave}"),
+                found,
+                expected,
+                1e-5,
+            );
         }
     }
-    for (lattice, axes) in [("D2Q9", DVec3::new(1.0, 1.0, 0.0)), ("D3Q19", DVec3::ONE), ("D3Q27", DVec3::ONE)] {
+    for (lattice, axes) in [
+        ("D2Q9", DVec3::new(1.0, 1.0, 0.0)),
+        ("D3Q19", DVec3::ONE),
+        ("D3Q27", DVec3::ONE),
+    ] {
         let mut worst: f64 = 0.0;
-        for collision in ["bgk", "regularized", "recursive", "raw-moment", "central-hermite"] {
+        for collision in [
+            "bgk",
+            "regularized",
+            "recursive",
+            "raw-moment",
+            "central-hermite",
+        ] {
             let settings = format!("model.collision={collision}; model.temperature_ratio=0.8");
             let found = felt(
                 lattice,
@@ -143,15 +214,27 @@ fn analysis(trial: &mut Trial<'_>) -> Result<()> {
                 .viscosity(theta * viscosity)
                 .set("model.temperature_ratio", theta)
                 .set("model.sigma", 0);
-            let model = line.set("model.correction", correction).set("model.stress_gradient", gradient).build()?.model;
+            let model = line
+                .set("model.correction", correction)
+                .set("model.stress_gradient", gradient)
+                .build()?
+                .model;
             let is_stable = |mach: f64| {
                 let scheme = LinearScheme::of(&model, DVec3::X * mach * (theta / 3.0).sqrt());
-                (1..=128).all(|index| scheme.growth([f64::from(index) * PI / 128.0, 0.0, 0.0]) < 1e-10)
+                (1..=128)
+                    .all(|index| scheme.growth([f64::from(index) * PI / 128.0, 0.0, 0.0]) < 1e-10)
             };
-            let limit = (0..11)
-                .rev()
-                .map(|bit| f64::from(1 << bit) / 1000.0)
-                .fold(0.0, |low, more| if is_stable(low + more) { low + more } else { low });
+            let limit =
+                (0..11)
+                    .rev()
+                    .map(|bit| f64::from(1 << bit) / 1000.0)
+                    .fold(0.0, |low, more| {
+                        if is_stable(low + more) {
+                            low + more
+                        } else {
+                            low
+                        }
+                    });
             trial.citing(INDEPENDENT).near(
                 format!("D1Q3 at θ = {theta}, highest Mach number with {correction} correction and {gradient} stress"),
                 limit,

@@ -16,13 +16,22 @@ fn source_of(correction: &str) -> Source {
 }
 
 pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
-    let guided = |correction: &str| format!("model.formulation=guided; model.correction={correction}");
+    let guided =
+        |correction: &str| format!("model.formulation=guided; model.correction={correction}");
     // In f32 the rounding of the mean flow and the larger wave each move the viscosity by some hundredths of a per cent.
     let closely = trial.by_precision(0.03, 0.1);
     for mach in [0.0, 0.2, 0.4, 0.6, 0.8] {
-        let wave = Wave { flow: DVec2::splat(mach / 6f64.sqrt()), ..TILTED };
+        let wave = Wave {
+            flow: DVec2::splat(mach / 6f64.sqrt()),
+            ..TILTED
+        };
         let rows = [
-            ("cubic", "model.equilibrium=hermite3".to_owned(), 75.0 * mach * mach, 0.3),
+            (
+                "cubic",
+                "model.equilibrium=hermite3".to_owned(),
+                75.0 * mach * mach,
+                0.3,
+            ),
             ("bare", guided("none"), 75.0 * mach * mach, 0.3),
             ("compact", guided("compact"), 0.0, closely),
             ("wide", guided("wide"), 0.0, 0.2),
@@ -30,20 +39,30 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
         for (name, settings, expected, tolerance) in rows {
             let lost = 100.0 * (1.0 - wave.follow(trial, Kind::Shear, &settings)?[0]);
             // Table I of the paper prints the losses. Where nothing is lost, the expected value is the viscosity that was set.
-            trial.citing(if expected > 0.0 { PRASIANAKIS } else { source_of(name) }).near(
-                format!("{name}, % of the viscosity lost at Mach {mach}"),
-                lost,
-                expected,
-                tolerance,
-            );
+            trial
+                .citing(if expected > 0.0 {
+                    PRASIANAKIS
+                } else {
+                    source_of(name)
+                })
+                .near(
+                    format!("{name}, % of the viscosity lost at Mach {mach}"),
+                    lost,
+                    expected,
+                    tolerance,
+                );
         }
     }
-    for (temperature, correction) in
-        [0.25, 0.4].into_iter().flat_map(|t| ["none", "compact", "wide"].map(|correction| (t, correction)))
+    for (temperature, correction) in [0.25, 0.4]
+        .into_iter()
+        .flat_map(|t| ["none", "compact", "wide"].map(|correction| (t, correction)))
     {
         let noise = if correction == "wide" { 1e-8 } else { 0.0 };
-        let settings =
-            format!("{}; model.temperature_ratio={}; initial.noise={noise}", guided(correction), 3.0 * temperature);
+        let settings = format!(
+            "{}; model.temperature_ratio={}; initial.noise={noise}",
+            guided(correction),
+            3.0 * temperature
+        );
         let (found, expected) = (
             TILTED.follow(trial, Kind::Shear, &settings)?[0],
             1.0 + f64::from(correction == "none") * (0.5 / temperature - 1.5),
@@ -61,15 +80,26 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
         );
     }
     // The printed stencil multiplies waves along the axes by 1.08 a step there, so the noise that `wide` survives destroys it.
-    let noisy = TILTED.builder(&format!("{}; model.temperature_ratio=0.75; initial.noise=1e-8", guided("compact")));
+    let noisy = TILTED.builder(&format!(
+        "{}; model.temperature_ratio=0.75; initial.noise=1e-8",
+        guided("compact")
+    ));
     let mut simulation = trial.start_precisely(noisy)?;
     simulation.advance(TILTED.steps[1])?;
     let has_diverged = simulation.statistics()?.diverged_at.is_some();
-    trial.citing(INDEPENDENT).holds("correction compact blows up at T = 0.25 from a noise of 1e-8", has_diverged);
+    trial.citing(INDEPENDENT).holds(
+        "correction compact blows up at T = 0.25 from a noise of 1e-8",
+        has_diverged,
+    );
     // This longer wave loses only 8e-5 of itself in a step. In f32 a bias of two units in the last place is 0.3 % of that,
     // whatever the amplitude.
     let aligned_tolerance = trial.by_precision(0.03, 0.3);
-    let aligned = Wave { side: 100, along: DVec2::X, flow: DVec2::X * 0.4 / 3f64.sqrt(), ..TILTED };
+    let aligned = Wave {
+        side: 100,
+        along: DVec2::X,
+        flow: DVec2::X * 0.4 / 3f64.sqrt(),
+        ..TILTED
+    };
     let rows = [
         ("quadratic", "model.equilibrium=quadratic".to_owned(), 16.0),
         ("cubic", "model.equilibrium=hermite3".to_owned(), 0.0),
@@ -84,10 +114,19 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
             aligned_tolerance,
         );
     }
-    for (theta, prandtl) in [1.0, 0.75].into_iter().flat_map(|theta| [1.0, 4.0, 8.0].map(|prandtl| (theta, prandtl))) {
-        let settings =
-            format!("{}; model.thermal=energy; fluid.temperature={theta}; fluid.prandtl={prandtl}", guided("wide"));
-        let [found, _] = Wave { flow: DVec2::splat(0.1), ..TILTED }.follow(trial, Kind::Heat, &settings)?;
+    for (theta, prandtl) in [1.0, 0.75]
+        .into_iter()
+        .flat_map(|theta| [1.0, 4.0, 8.0].map(|prandtl| (theta, prandtl)))
+    {
+        let settings = format!(
+            "{}; model.thermal=energy; fluid.temperature={theta}; fluid.prandtl={prandtl}",
+            guided("wide")
+        );
+        let [found, _] = Wave {
+            flow: DVec2::splat(0.1),
+            ..TILTED
+        }
+        .follow(trial, Kind::Heat, &settings)?;
         // The thermal terms are ours too.
         trial.citing(EXACT).within(
             format!("conduction at 3 T = {theta} and Pr = {prandtl}"),
@@ -96,7 +135,16 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
             0.025,
         );
     }
-    let [found, _] = TILTED.follow(trial, Kind::Heat, &format!("{}; model.thermal=energy", guided("none")))?;
-    trial.citing(PRASIANAKIS).within("the Prandtl number without the correction", found.recip(), 4.0, 0.025);
+    let [found, _] = TILTED.follow(
+        trial,
+        Kind::Heat,
+        &format!("{}; model.thermal=energy", guided("none")),
+    )?;
+    trial.citing(PRASIANAKIS).within(
+        "the Prandtl number without the correction",
+        found.recip(),
+        4.0,
+        0.025,
+    );
     Ok(())
 }

@@ -44,9 +44,20 @@ struct Wave {
 
 impl Wave {
     fn builder(&self, settings: &str) -> CaseBuilder {
-        let size = [self.side as f64, if self.along.y == 0.0 { 1.0 } else { self.side as f64 }, 1.0];
-        let builder =
-            Case::builder(self.lattice, &size[..if self.lattice == "D2Q9" { 2 } else { 3 }]).viscosity(self.viscosity);
+        let size = [
+            self.side as f64,
+            if self.along.y == 0.0 {
+                1.0
+            } else {
+                self.side as f64
+            },
+            1.0,
+        ];
+        let builder = Case::builder(
+            self.lattice,
+            &size[..if self.lattice == "D2Q9" { 2 } else { 3 }],
+        )
+        .viscosity(self.viscosity);
         settings.split("; ").fold(builder, CaseBuilder::assign)
     }
 
@@ -60,13 +71,17 @@ impl Wave {
                 Kind::Shear => normal.perp_dot(DVec2::new(u[cell], v[cell])),
                 Kind::Heat => pressure[cell].ln() - model.gamma() * density[cell].ln(),
                 Kind::Sound => {
-                    pressure[cell] + model.sound_speed_squared().sqrt() * normal.dot(DVec2::new(u[cell], v[cell]))
+                    pressure[cell]
+                        + model.sound_speed_squared().sqrt()
+                            * normal.dot(DVec2::new(u[cell], v[cell]))
                 }
             };
             Complex::from_polar(
                 value,
-                -TAU * self.along.dot(DVec2::new((cell % self.side) as f64, (cell / self.side) as f64))
-                    / self.side as f64,
+                -TAU * self.along.dot(DVec2::new(
+                    (cell % self.side) as f64,
+                    (cell / self.side) as f64,
+                )) / self.side as f64,
             )
         };
         Ok((0..u.len()).map(term).sum())
@@ -75,14 +90,24 @@ impl Wave {
     /// Its damping over μ k², and its speed through the fluid over that of sound.
     fn follow(&self, trial: &Trial<'_>, kind: Kind, settings: &str) -> Result<[f64; 2]> {
         let (case, normal) = (self.builder(settings).build()?, self.along.normalize());
-        let (sound, gamma, theta) =
-            (case.model.sound_speed_squared().sqrt(), case.model.gamma(), case.model.temperature_ratio);
+        let (sound, gamma, theta) = (
+            case.model.sound_speed_squared().sqrt(),
+            case.model.gamma(),
+            case.model.temperature_ratio,
+        );
         // In f32 a step rounds the mean flow by 1e-8, which is 3 % or more of what it takes from a wave of 1e-3. A wave of 1e-2 stands
         // clear of that, and its nonlinear error, the square of its Mach number, is still only 0.03 %.
-        let [double, single] = if kind == Kind::Sound { self.sound_amplitude } else { [1e-3, 1e-2] };
+        let [double, single] = if kind == Kind::Sound {
+            self.sound_amplitude
+        } else {
+            [1e-3, 1e-2]
+        };
         let size = trial.by_precision(double, single);
         // Cells of one phase get the same bits, which keeps out the waves along the axes that the compact stencil amplifies.
-        let (phase, side) = (format!("({}*(x - 0.5) + {}*(y - 0.5))", self.along.x, self.along.y), self.side);
+        let (phase, side) = (
+            format!("({}*(x - 0.5) + {}*(y - 0.5))", self.along.x, self.along.y),
+            self.side,
+        );
 
         let w = format!("{size}*sin(2*pi*({phase} - {side}*floor({phase}/{side}))/{side})");
         let (motion, compression, power) = match kind {
@@ -91,22 +116,39 @@ impl Wave {
             Kind::Sound => (sound * normal, 1.0, gamma - 1.0),
         };
         let (velocity, density) = (
-            [0, 1, 2].map(|axis| format!("{} + {}*{w}", self.flow.extend(0.0)[axis], motion.extend(0.0)[axis])),
+            [0, 1, 2].map(|axis| {
+                format!(
+                    "{} + {}*{w}",
+                    self.flow.extend(0.0)[axis],
+                    motion.extend(0.0)[axis]
+                )
+            }),
             format!("(1 + {compression}*{w})"),
         );
-        let mut builder =
-            case.edit().initial_velocity(&velocity[..case.dimensions()]).set("initial.density", density.as_str());
+        let mut builder = case
+            .edit()
+            .initial_velocity(&velocity[..case.dimensions()])
+            .set("initial.density", density.as_str());
         if case.model.is_gas() {
-            builder = builder.set("initial.temperature", format!("{theta}*{density}^({power})"));
+            builder = builder.set(
+                "initial.temperature",
+                format!("{theta}*{density}^({power})"),
+            );
         }
         let (mut simulation, [first, last]) = (trial.start_precisely(builder)?, self.steps);
         simulation.advance(first)?;
         let before = self.amplitude(kind, &mut simulation)?;
         simulation.advance(last - first)?;
-        let (k, time) = (TAU * self.along.length() / side as f64, (last - first) as f64);
+        let (k, time) = (
+            TAU * self.along.length() / side as f64,
+            (last - first) as f64,
+        );
         let ratio = self.amplitude(kind, &mut simulation)? / before
             * Complex::from_polar(1.0, k * time * (self.flow.dot(normal) + sound));
-        Ok([-ratio.norm().ln() / (time * k * k * self.viscosity), 1.0 - ratio.arg() / (k * time * sound)])
+        Ok([
+            -ratio.norm().ln() / (time * k * k * self.viscosity),
+            1.0 - ratio.arg() / (k * time * sound),
+        ])
     }
 }
 

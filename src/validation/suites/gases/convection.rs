@@ -27,12 +27,23 @@ pub fn cavity(trial: &mut Trial<'_>) -> Result<()> {
         let mut simulation = trial.start(builder)?;
         simulation.advance((time / dt) as u64)?;
         let velocity = simulation.field(Field::Velocity)?;
-        let peak = |axis: usize| {
-            largest((0..cells).map(|index| velocity.at(&[[cells / 2, index], [index, cells / 2]][axis])[axis]))
-        };
-        let found = [heat_transfer(&mut simulation)?.first().map_or(f64::NAN, |wall| wall.nusselt), peak(0), peak(1)];
-        for ((what, found), published) in
-            ["Nusselt number", "highest u", "highest v"].into_iter().zip(found).zip(published)
+        let peak =
+            |axis: usize| {
+                largest((0..cells).map(|index| {
+                    velocity.at(&[[cells / 2, index], [index, cells / 2]][axis])[axis]
+                }))
+            };
+        let found = [
+            heat_transfer(&mut simulation)?
+                .first()
+                .map_or(f64::NAN, |wall| wall.nusselt),
+            peak(0),
+            peak(1),
+        ];
+        for ((what, found), published) in ["Nusselt number", "highest u", "highest v"]
+            .into_iter()
+            .zip(found)
+            .zip(published)
         {
             trial.within(format!("Ra = {rayleigh:e}, {what}"), found, published, 0.01);
         }
@@ -53,13 +64,15 @@ pub fn layer(trial: &mut Trial<'_>) -> Result<()> {
             .set("domain.dx", 1.0 / 40.0)
             .set("run.dt", 6e-5)
             .unset("initial.noise");
-        let mut simulation = trial.start(
-            builder
-                .set("fluid.expansion", 0.71 * rayleigh)
-                .set("initial.temperature", "1 - y + 1e-3*sin(pi*y)*sin(2*pi*x/2.025)"),
-        )?;
+        let mut simulation = trial.start(builder.set("fluid.expansion", 0.71 * rayleigh).set(
+            "initial.temperature",
+            "1 - y + 1e-3*sin(pi*y)*sin(2*pi*x/2.025)",
+        ))?;
         let mut after = |steps: u64| {
-            simulation.advance(steps).and_then(|()| updraught(&mut simulation)).map(|v| longest_wave(&v).norm().ln())
+            simulation
+                .advance(steps)
+                .and_then(|()| updraught(&mut simulation))
+                .map(|v| longest_wave(&v).norm().ln())
         };
         Ok(-(after(8000)? - after(8000)?))
     };
@@ -72,19 +85,35 @@ pub fn layer(trial: &mut Trial<'_>) -> Result<()> {
     );
 
     // The paper gives neither its walls nor its force. These are isothermal walls, and a buoyancy that goes with e.
-    for (rayleigh, rolls, source) in [(8666.0, 2.0, Source::published("Qian (1993)")), (1000.0, 0.0, ONSET)] {
-        let builder = gas(("D2Q13", "qian", 0.45), 64, 0.75).set("domain.size.1", 32).set("fluid.gravity", [0.0, -1.0]);
+    for (rayleigh, rolls, source) in [
+        (8666.0, 2.0, Source::published("Qian (1993)")),
+        (1000.0, 0.0, ONSET),
+    ] {
+        let builder = gas(("D2Q13", "qian", 0.45), 64, 0.75)
+            .set("domain.size.1", 32)
+            .set("fluid.gravity", [0.0, -1.0]);
         let builder = builder
-            .set("fluid.expansion", rayleigh * 0.1125f64.powi(2) / (0.06 * 32f64.powi(3)))
+            .set(
+                "fluid.expansion",
+                rayleigh * 0.1125f64.powi(2) / (0.06 * 32f64.powi(3)),
+            )
             .set("initial.temperature", "0.48 - 0.06*y/32")
             .set("initial.noise", 1e-3);
         let walled =
             builder.assign("boundary={y_min={type='wall', temperature=0.48}, y_max={type='wall', temperature=0.42}}");
-        let mut simulation = trial.start(walled.set("initial.density", "0.45/(0.48 - 0.06*y/32)"))?;
+        let mut simulation =
+            trial.start(walled.set("initial.density", "0.45/(0.48 - 0.06*y/32)"))?;
         simulation.advance(12_000)?;
         let v = updraught(&mut simulation)?;
-        let turns = (0..64).filter(|&x| v[x] * v[(x + 1) % 64] < 0.0 && longest_wave(&v).norm() > 0.03).count();
-        trial.citing(source).near(format!("D2Q13 at Ra = {rayleigh}, rolls"), if_finite(&v, turns as f64), rolls, 0.0);
+        let turns = (0..64)
+            .filter(|&x| v[x] * v[(x + 1) % 64] < 0.0 && longest_wave(&v).norm() > 0.03)
+            .count();
+        trial.citing(source).near(
+            format!("D2Q13 at Ra = {rayleigh}, rolls"),
+            if_finite(&v, turns as f64),
+            rolls,
+            0.0,
+        );
     }
     Ok(())
 }

@@ -34,13 +34,16 @@ fn row(lattice: &str, cells: usize) -> CaseBuilder {
 
 /// A velocity, from formulas for its first components.
 fn moving(builder: CaseBuilder, lattice: &str, components: &[String]) -> CaseBuilder {
-    let velocity: Vec<&str> =
-        (0..frame(lattice).0).map(|axis| components.get(axis).map_or("0", String::as_str)).collect();
+    let velocity: Vec<&str> = (0..frame(lattice).0)
+        .map(|axis| components.get(axis).map_or("0", String::as_str))
+        .collect();
     builder.initial_velocity(&velocity[..])
 }
 
 fn held(builder: CaseBuilder) -> CaseBuilder {
-    builder.set("boundary.x_min", "fixed").set("boundary.x_max", "fixed")
+    builder
+        .set("boundary.x_min", "fixed")
+        .set("boundary.x_max", "fixed")
 }
 
 /// The amplitude of the longest wave.
@@ -48,7 +51,9 @@ fn longest_wave(values: &[f64]) -> Complex {
     values
         .iter()
         .enumerate()
-        .map(|(index, &value)| Complex::from_polar(value, -TAU * index as f64 / values.len() as f64))
+        .map(|(index, &value)| {
+            Complex::from_polar(value, -TAU * index as f64 / values.len() as f64)
+        })
         .sum()
 }
 
@@ -73,20 +78,29 @@ impl Wave {
                 .collect())
         };
         Ok(longest_wave(&match self {
-            Self::Heat => mixed([Field::Temperature, Field::Density], &|t, rho| t.ln() - (gamma - 1.0) * rho.ln())?,
+            Self::Heat => mixed([Field::Temperature, Field::Density], &|t, rho| {
+                t.ln() - (gamma - 1.0) * rho.ln()
+            })?,
             Self::Sound(speed) => mixed([Field::Pressure, Field::Velocity], &|p, u| p + speed * u)?,
             Self::Shear => values(simulation, Field::Velocity, 1)?,
         }))
     }
 
     /// Between two steps: the diffusivity that it feels over the viscosity of the case, and what its amplitude is multiplied by.
-    pub(super) fn follow(self, simulation: &mut Simulation, [first, last]: [u64; 2]) -> Result<(f64, Complex)> {
+    pub(super) fn follow(
+        self,
+        simulation: &mut Simulation,
+        [first, last]: [u64; 2],
+    ) -> Result<(f64, Complex)> {
         simulation.advance(first)?;
         let before = self.amplitude(simulation)?;
         simulation.advance(last - first)?;
         let (ratio, case) = (self.amplitude(simulation)? / before, simulation.case());
         Ok((
-            -ratio.norm().ln() / ((last - first) as f64 * (TAU / case.size[0] as f64).powi(2) * case.model.viscosity),
+            -ratio.norm().ln()
+                / ((last - first) as f64
+                    * (TAU / case.size[0] as f64).powi(2)
+                    * case.model.viscosity),
             ratio,
         ))
     }

@@ -29,18 +29,48 @@ const LATTICES: &[(&str, usize, usize, f64, f64)] = &[
     ("D1Q4-2-7", 4, 5, 12.396259721071992, 0.09329177467857769),
     ("D2Q16-2-7", 16, 5, 12.396259721071992, 0.008703355222678509),
     ("D1Q4-3-10", 4, 5, 23.646427407591197, 0.08047487586588571),
-    ("D2Q16-3-10", 16, 5, 23.646427407591197, 0.006476205645629714),
+    (
+        "D2Q16-3-10",
+        16,
+        5,
+        23.646427407591197,
+        0.006476205645629714,
+    ),
     ("D1Q5-ZOT", 5, 7, 0.3675444679663241, 0.00026196069327514356),
     ("D1Q5-ZOT-hot", 5, 7, 1.632455532033676, 0.0441824837511693),
-    ("D2Q25-ZOT", 25, 7, 0.3675444679663241, 6.862340482119382e-08),
+    (
+        "D2Q25-ZOT",
+        25,
+        7,
+        0.3675444679663241,
+        6.862340482119382e-08,
+    ),
     ("D1Q5-2-5", 5, 7, 1.5796465119774428, 0.001111679295712126),
     ("D1Q5-2-5-hot", 5, 7, 4.220353488022558, 0.0348121302280974),
-    ("D2Q25-2-5", 25, 7, 1.5796465119774428, 1.2358308565150085e-06),
+    (
+        "D2Q25-2-5",
+        25,
+        7,
+        1.5796465119774428,
+        1.2358308565150085e-06,
+    ),
     ("D1Q5-3-7", 5, 7, 3.7408739718026, 0.002121058283802826),
     ("D1Q5-3-7-hot", 5, 7, 7.8591260281974, 0.02922588049170738),
     ("D2Q25-3-7", 25, 7, 3.7408739718026, 4.49888824328859e-06),
-    ("D3Q125-ZOT", 125, 7, 0.3675444679663241, 1.7976634701860764e-11),
-    ("D3Q41-ZOT", 41, 7, 0.3675444679663241, 2.6745056566083905e-06),
+    (
+        "D3Q125-ZOT",
+        125,
+        7,
+        0.3675444679663241,
+        1.7976634701860764e-11,
+    ),
+    (
+        "D3Q41-ZOT",
+        41,
+        7,
+        0.3675444679663241,
+        2.6745056566083905e-06,
+    ),
     ("D1Q7", 7, 9, 0.6979533220196831, 0.0008121295337461138),
     ("D1Q9-5", 9, 11, 0.7560808525942686, 8.977280298192934e-07),
     ("D1Q9-6", 9, 11, 0.7320230423349017, 8.89560666230192e-08),
@@ -57,52 +87,98 @@ const LATTICES: &[(&str, usize, usize, f64, f64)] = &[
 ];
 
 pub fn construction(trial: &mut Trial<'_>) -> Result<()> {
-    let built: Vec<_> = LATTICES.iter().filter_map(|known| Some((Lattice::named(known.0)?, known))).collect();
-    let has_degree =
-        built.iter().filter(|(lattice, known)| (lattice.q(), lattice.degree) == (known.1, known.2)).count();
+    let built: Vec<_> = LATTICES
+        .iter()
+        .filter_map(|known| Some((Lattice::named(known.0)?, known)))
+        .collect();
+    let has_degree = built
+        .iter()
+        .filter(|(lattice, known)| (lattice.q(), lattice.degree) == (known.1, known.2))
+        .count();
     trial.citing(INDEPENDENT).near(
         "lattices with their size and their degree, and no higher one",
         has_degree as f64,
         LATTICES.len() as f64,
         0.0,
     );
-    let defects =
-        built.iter().flat_map(|(lattice, _)| (0..lattice.degree).step_by(2).map(|degree| lattice.defect(degree)));
-    trial.citing(EXACT).near("the largest error of a moment", largest(defects), 0.0, 1e-13);
+    let defects = built.iter().flat_map(|(lattice, _)| {
+        (0..lattice.degree)
+            .step_by(2)
+            .map(|degree| lattice.defect(degree))
+    });
+    trial.citing(EXACT).near(
+        "the largest error of a moment",
+        largest(defects),
+        0.0,
+        1e-13,
+    );
     trial.citing(INDEPENDENT).near(
         "the largest error of a cs²",
-        largest(built.iter().map(|(lattice, known)| (lattice.cs2 / known.3 - 1.0).abs())),
+        largest(
+            built
+                .iter()
+                .map(|(lattice, known)| (lattice.cs2 / known.3 - 1.0).abs()),
+        ),
         0.0,
         1e-13,
     );
     let lightest = |lattice: &Lattice| -largest(lattice.directions.iter().map(|d| -d.weight));
     trial.near(
         "the largest error of a smallest weight",
-        largest(built.iter().map(|(lattice, known)| (lightest(lattice) / known.4 - 1.0).abs())),
+        largest(
+            built
+                .iter()
+                .map(|(lattice, known)| (lightest(lattice) / known.4 - 1.0).abs()),
+        ),
         0.0,
         1e-11,
     );
 
     let scale = |cs2: f64| (2.0 * cs2).sqrt().recip();
-    for (lattice, published) in
-        [("D2V17", 1.16208), ("D2V25-W1", 0.590193), ("D2V25-W6", 0.760569), ("D2V37", 0.846393)]
-    {
-        trial.citing(PHILIPPI).within(format!("{lattice}, the scale a"), scale(frame(lattice).1), published, 5e-6);
+    for (lattice, published) in [
+        ("D2V17", 1.16208),
+        ("D2V25-W1", 0.590193),
+        ("D2V25-W6", 0.760569),
+        ("D2V37", 0.846393),
+    ] {
+        trial.citing(PHILIPPI).within(
+            format!("{lattice}, the scale a"),
+            scale(frame(lattice).1),
+            published,
+            5e-6,
+        );
     }
-    let family =
-        Design::new(2, [[0, 0], [1, 0], [1, 1], [2, 0], [2, 2], [3, 0]].map(|[x, y]| [x, y, 0])).solve(None).range;
+    let family = Design::new(
+        2,
+        [[0, 0], [1, 0], [1, 1], [2, 0], [2, 2], [3, 0]].map(|[x, y]| [x, y, 0]),
+    )
+    .solve(None)
+    .range;
     trial.within(
         "the lowest a of the D2Q21 family",
         family.map_or(f64::NAN, |[_, hottest]| scale(hottest)),
         0.659836,
         5e-6,
     );
-    for (lattice, published) in [("D1Q5-ZOT-hot", 0.553432), ("D1Q7", 0.846393), ("D1Q11", 0.6859), ("D1Q21", 0.372889)]
-    {
-        trial.citing(SHIM).within(format!("{lattice}, the speed v2"), scale(frame(lattice).1), published, 5e-6);
+    for (lattice, published) in [
+        ("D1Q5-ZOT-hot", 0.553432),
+        ("D1Q7", 0.846393),
+        ("D1Q11", 0.6859),
+        ("D1Q21", 0.372889),
+    ] {
+        trial.citing(SHIM).within(
+            format!("{lattice}, the speed v2"),
+            scale(frame(lattice).1),
+            published,
+            5e-6,
+        );
     }
-    for (speed, published) in (5..).zip([0.7560808525942686, 0.7320230423349017, 0.7211610341243377, 0.71498624076925])
-    {
+    for (speed, published) in (5..).zip([
+        0.7560808525942686,
+        0.7320230423349017,
+        0.7211610341243377,
+        0.71498624076925,
+    ]) {
         trial.citing(CHIKATAMARLA).near(
             format!("D1Q9-{speed}, cs²"),
             frame(&format!("D1Q9-{speed}")).1,
@@ -132,7 +208,11 @@ fn entropic_moments(trial: &mut Trial<'_>) -> Result<()> {
         ("D1Q7", [0.0, 1.0, 6.0, 1.0]),
     ];
     for (lattice, published) in table {
-        let model = row(lattice, 1).equilibrium("entropic").viscosity(0.1).build()?.model;
+        let model = row(lattice, 1)
+            .equilibrium("entropic")
+            .viscosity(0.1)
+            .build()?
+            .model;
         let (t, u) = (model.lattice.cs2, 0.004 * model.lattice.cs2.sqrt());
         let excess = |u: f64, power: i32| {
             LinearScheme::of(&model, u * DVec3::X)
@@ -150,12 +230,18 @@ fn entropic_moments(trial: &mut Trial<'_>) -> Result<()> {
             fourth,
         ];
         // The paper misprints the row of D1Q3, whose equilibrium has a closed form.
-        trial.citing(if lattice == "D1Q3" { EXACT } else { CHIKATAMARLA }).near(
-            format!("{lattice} entropic, largest error in P4, Q3, R2 and R4"),
-            largest(found.iter().zip(published).map(|(a, b)| (a - b).abs())),
-            0.0,
-            1e-3,
-        );
+        trial
+            .citing(if lattice == "D1Q3" {
+                EXACT
+            } else {
+                CHIKATAMARLA
+            })
+            .near(
+                format!("{lattice} entropic, largest error in P4, Q3, R2 and R4"),
+                largest(found.iter().zip(published).map(|(a, b)| (a - b).abs())),
+                0.0,
+                1e-3,
+            );
     }
     Ok(())
 }

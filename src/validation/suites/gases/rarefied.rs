@@ -11,7 +11,11 @@ use crate::validation::suites::largest;
 use crate::validation::trial::{Plot, Trial, if_finite};
 
 /// cs Σ u/(g L²), between plates that are `rows` apart.
-fn flow_rate(trial: &Trial<'_>, (lattice, collision, rows): (&str, &str, f64), knudsen: f64) -> Result<f64> {
+fn flow_rate(
+    trial: &Trial<'_>,
+    (lattice, collision, rows): (&str, &str, f64),
+    knudsen: f64,
+) -> Result<f64> {
     let (dimensions, cs2) = frame(lattice);
     let drive = 8.0 * knudsen * cs2 * 1.46e-6 / rows;
     let builder = Case::builder(lattice, &[1.0, rows, 1.0][..dimensions])
@@ -19,33 +23,64 @@ fn flow_rate(trial: &Trial<'_>, (lattice, collision, rows): (&str, &str, f64), k
         .set("fluid.knudsen", knudsen)
         .set("reference.length", rows);
     let mut simulation = trial.start_precisely(
-        builder.set("fluid.acceleration", &[drive, 0.0, 0.0][..dimensions]).walls(&[Face::YMin, Face::YMax]),
+        builder
+            .set("fluid.acceleration", &[drive, 0.0, 0.0][..dimensions])
+            .walls(&[Face::YMin, Face::YMax]),
     )?;
     simulation.advance((rows * (2.0 / knudsen + 150.0 * knudsen + 20.0)) as u64)?;
-    Ok(cs2.sqrt() * values(&mut simulation, Field::Velocity, 0)?.iter().sum::<f64>() / (drive * rows * rows))
+    Ok(cs2.sqrt()
+        * values(&mut simulation, Field::Velocity, 0)?
+            .iter()
+            .sum::<f64>()
+        / (drive * rows * rows))
 }
 
 /// The largest relative error, beyond the rounding of a table with four decimals.
 fn largest_error(found: &[f64], expected: &[f64]) -> f64 {
-    let errors =
-        found.iter().zip(expected).map(|(found, expected)| ((found - expected).abs() - 5e-5).max(0.0) / expected);
+    let errors = found
+        .iter()
+        .zip(expected)
+        .map(|(found, expected)| ((found - expected).abs() - 5e-5).max(0.0) / expected);
     if_finite(found, largest(errors))
 }
 
 pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
     const KNUDSEN: [f64; 6] = [0.01, 0.1, 0.2, 0.5, 1.0, 10.0];
     let table = [
-        (("D2Q9", "bgk", 40.0), [8.3481, 1.0328, 0.8164, 1.1666, 2.0833, 20.008], Some(0.204)),
-        (("D2Q9", "regularized", 40.0), [8.3426, 0.8473, 0.4308, 0.1810, 0.0977, 0.0228], None),
-        (("D2Q21", "bgk", 40.0), [8.3378, 0.9906, 0.6759, 0.7005, 1.1014, 10.010], Some(0.304)),
-        (("D2Q21", "regularized", 40.0), [8.3378, 1.0163, 0.7704, 0.9831, 1.5648, 8.094], Some(0.226)),
-        (("D2Q21", "regularized", 80.0), [8.3492, 1.0216, 0.7838, 1.0362, 1.7134, 9.964], Some(0.219)),
+        (
+            ("D2Q9", "bgk", 40.0),
+            [8.3481, 1.0328, 0.8164, 1.1666, 2.0833, 20.008],
+            Some(0.204),
+        ),
+        (
+            ("D2Q9", "regularized", 40.0),
+            [8.3426, 0.8473, 0.4308, 0.1810, 0.0977, 0.0228],
+            None,
+        ),
+        (
+            ("D2Q21", "bgk", 40.0),
+            [8.3378, 0.9906, 0.6759, 0.7005, 1.1014, 10.010],
+            Some(0.304),
+        ),
+        (
+            ("D2Q21", "regularized", 40.0),
+            [8.3378, 1.0163, 0.7704, 0.9831, 1.5648, 8.094],
+            Some(0.226),
+        ),
+        (
+            ("D2Q21", "regularized", 80.0),
+            [8.3492, 1.0216, 0.7838, 1.0362, 1.7134, 9.964],
+            Some(0.219),
+        ),
     ];
     let mut plot = Plot::new("The flow rate between plates", "Knudsen number", "Q").logarithmic();
     for (model, expected, minimum) in table {
         let (name, found) = (
             format!("{} {} on {} rows", model.0, model.1, model.2),
-            KNUDSEN.iter().map(|&knudsen| flow_rate(trial, model, knudsen)).collect::<Result<Vec<_>>>()?,
+            KNUDSEN
+                .iter()
+                .map(|&knudsen| flow_rate(trial, model, knudsen))
+                .collect::<Result<Vec<_>>>()?,
         );
         trial.citing(INDEPENDENT).near(
             format!("{name}, largest error in Q from Kn = 0.01 to 10"),
@@ -55,7 +90,8 @@ pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
         );
         match minimum {
             Some(minimum) => {
-                let [below, at, above] = [-0.004, 0.0, 0.004].map(|step| flow_rate(trial, model, minimum + step));
+                let [below, at, above] =
+                    [-0.004, 0.0, 0.004].map(|step| flow_rate(trial, model, minimum + step));
                 let (below, at, above) = (below?, at?, above?);
                 trial.near(
                     format!("{name}, Kn of the minimum"),
@@ -64,15 +100,24 @@ pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
                     0.001,
                 );
             }
-            None => trial.citing(Source::published("Zhang, Shan and Chen (2006)")).holds_for(
-                format!("{name} has no minimum"),
-                &found,
-                found.is_sorted_by(|a, b| a > b),
-            ),
+            None => trial
+                .citing(Source::published("Zhang, Shan and Chen (2006)"))
+                .holds_for(
+                    format!("{name} has no minimum"),
+                    &found,
+                    found.is_sorted_by(|a, b| a > b),
+                ),
         }
-        let points =
-            |rates: &[f64]| KNUDSEN.iter().zip(rates).map(|(&knudsen, &rate)| [knudsen, rate]).collect::<Vec<_>>();
-        plot = plot.ours(name, points(&found)).expected("", points(&expected));
+        let points = |rates: &[f64]| {
+            KNUDSEN
+                .iter()
+                .zip(rates)
+                .map(|(&knudsen, &rate)| [knudsen, rate])
+                .collect::<Vec<_>>()
+        };
+        plot = plot
+            .ours(name, points(&found))
+            .expected("", points(&expected));
     }
     trial.plots.push(plot);
     for (collision, expected) in [("bgk", 0.6759), ("regularized", 0.7721)] {
@@ -95,7 +140,10 @@ pub fn isotropy(trial: &mut Trial<'_>) -> Result<()> {
     ];
     trial.citing(INDEPENDENT);
     for (lattice, collision, expected) in table {
-        let (cs2, tau) = (frame(lattice).1, if lattice == "D2Q9" { 22.170 } else { 15.677 });
+        let (cs2, tau) = (
+            frame(lattice).1,
+            if lattice == "D2Q9" { 22.170 } else { 15.677 },
+        );
         let decay = |size: [f64; 2], velocity: [String; 2]| -> Result<Vec<f64>> {
             let mut simulation = trial.start(
                 Case::builder(lattice, &size)
@@ -105,24 +153,54 @@ pub fn isotropy(trial: &mut Trial<'_>) -> Result<()> {
             )?;
             let mut amplitudes = Vec::new();
             for _ in 0..=400 {
-                let first_row =
-                    simulation.request_field(Field::Velocity, Region::whole([size[0] as usize, 1, 1]))?.wait()?;
-                amplitudes
-                    .push(longest_wave(&first_row.values().iter().skip(1).step_by(2).copied().collect::<Vec<_>>()));
+                let first_row = simulation
+                    .request_field(Field::Velocity, Region::whole([size[0] as usize, 1, 1]))?
+                    .wait()?;
+                amplitudes.push(longest_wave(
+                    &first_row
+                        .values()
+                        .iter()
+                        .skip(1)
+                        .step_by(2)
+                        .copied()
+                        .collect::<Vec<_>>(),
+                ));
                 simulation.advance(1)?;
             }
-            Ok(amplitudes.iter().map(|amplitude| (amplitude / amplitudes[0]).re).collect())
+            Ok(amplitudes
+                .iter()
+                .map(|amplitude| (amplitude / amplitudes[0]).re)
+                .collect())
         };
         let (size, oblique) = (1e-3 * cs2.sqrt(), format!("sin(2*pi*(x + y)/181)/{SQRT_2}"));
-        let along = decay([128.0, 1.0], ["0".to_owned(), format!("{size}*sin(2*pi*x/128)")])?;
-        let across = decay([181.0; 2], [format!("-{size}*{oblique}"), format!("{size}*{oblique}")])?;
-        let found = [along[50], across[50], largest(along.iter().zip(&across).map(|(a, b)| (a - b).abs()))];
-        for ((what, found), expected) in ["amplitude along an axis", "along the diagonal", "largest gap between them"]
-            .into_iter()
-            .zip(found)
-            .zip(expected)
+        let along = decay(
+            [128.0, 1.0],
+            ["0".to_owned(), format!("{size}*sin(2*pi*x/128)")],
+        )?;
+        let across = decay(
+            [181.0; 2],
+            [format!("-{size}*{oblique}"), format!("{size}*{oblique}")],
+        )?;
+        let found = [
+            along[50],
+            across[50],
+            largest(along.iter().zip(&across).map(|(a, b)| (a - b).abs())),
+        ];
+        for ((what, found), expected) in [
+            "amplitude along an axis",
+            "along the diagonal",
+            "largest gap between them",
+        ]
+        .into_iter()
+        .zip(found)
+        .zip(expected)
         {
-            trial.near(format!("{lattice} {collision}, {what}"), found, expected, 0.001);
+            trial.near(
+                format!("{lattice} {collision}, {what}"),
+                found,
+                expected,
+                0.001,
+            );
         }
     }
     Ok(())

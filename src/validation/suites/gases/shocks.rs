@@ -8,12 +8,19 @@ use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::largest;
 use crate::validation::trial::{Plot, Trial};
 
-fn tube(trial: &Trial<'_>, lattice: &str, equilibrium: &str, ratio: u32, steps: u64) -> Result<Simulation> {
+fn tube(
+    trial: &Trial<'_>,
+    lattice: &str,
+    equilibrium: &str,
+    ratio: u32,
+    steps: u64,
+) -> Result<Simulation> {
     let builder = held(row(lattice, 1000))
         .equilibrium(equilibrium)
         .set("model.thermal", "energy")
         .viscosity(frame(lattice).1 / 2.0);
-    let mut simulation = trial.start(builder.set("initial.density", format!("if(x < 499, {ratio}, 1)")))?;
+    let mut simulation =
+        trial.start(builder.set("initial.density", format!("if(x < 499, {ratio}, 1)")))?;
     simulation.advance(steps).map(|()| simulation)
 }
 
@@ -33,27 +40,61 @@ fn probed(simulation: &mut Simulation, nodes: [usize; 2]) -> Result<Vec<f64>> {
 }
 
 pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
-    let exact = [2.45760, 1.17792, 1.64926, 1.64926, 0.67109, 1.40015, 0.22143, 0.22143];
+    let exact = [
+        2.45760, 1.17792, 1.64926, 1.64926, 0.67109, 1.40015, 0.22143, 0.22143,
+    ];
     let printed = [2.46, 1.18, 1.65, 1.65, 0.67, 1.40, 0.22, 0.22];
     let table = [
-        ("D1Q5-ZOT-hot", "hermite3", printed, [2.4553, 1.1779, 1.6495, 1.6501, 0.6718, 1.4009, 0.2216, 0.2217]),
-        ("D1Q7", "taylor3", printed, [2.4563, 1.1780, 1.6496, 1.6499, 0.6716, 1.4006, 0.2215, 0.2216]),
-        ("D1Q11", "taylor4", printed, [2.4561, 1.1780, 1.6497, 1.6501, 0.6717, 1.4008, 0.2215, 0.2217]),
+        (
+            "D1Q5-ZOT-hot",
+            "hermite3",
+            printed,
+            [
+                2.4553, 1.1779, 1.6495, 1.6501, 0.6718, 1.4009, 0.2216, 0.2217,
+            ],
+        ),
+        (
+            "D1Q7",
+            "taylor3",
+            printed,
+            [
+                2.4563, 1.1780, 1.6496, 1.6499, 0.6716, 1.4006, 0.2215, 0.2216,
+            ],
+        ),
+        (
+            "D1Q11",
+            "taylor4",
+            printed,
+            [
+                2.4561, 1.1780, 1.6497, 1.6501, 0.6717, 1.4008, 0.2215, 0.2217,
+            ],
+        ),
         (
             "D1Q5-ZOT-hot",
             "taylor2",
             [2.43, 1.18, 1.64, 1.64, 0.68, 1.39, 0.23, 0.22],
-            [2.4263, 1.1820, 1.6409, 1.6418, 0.6763, 1.3891, 0.2288, 0.2223],
+            [
+                2.4263, 1.1820, 1.6409, 1.6418, 0.6763, 1.3891, 0.2288, 0.2223,
+            ],
         ),
     ];
     let mut plot = Plot::new("The thermal shock tube", "node", "density");
     for (lattice, equilibrium, published, computed) in table {
-        let mut simulation = tube(trial, lattice, equilibrium, 3, (135.0 / frame(lattice).1.sqrt()).round() as u64)?;
+        let mut simulation = tube(
+            trial,
+            lattice,
+            equilibrium,
+            3,
+            (135.0 / frame(lattice).1.sqrt()).round() as u64,
+        )?;
         let found = probed(&mut simulation, [430, 650])?;
-        for (source, expected, tolerance) in
-            [(SHIM, published, 0.005), (INDEPENDENT, computed, 2e-4), (EXACT, exact, 0.003)]
-                .into_iter()
-                .take(if published == printed { 3 } else { 2 })
+        for (source, expected, tolerance) in [
+            (SHIM, published, 0.005),
+            (INDEPENDENT, computed, 2e-4),
+            (EXACT, exact, 0.003),
+        ]
+        .into_iter()
+        .take(if published == printed { 3 } else { 2 })
         {
             let error = largest(found.iter().zip(expected).map(|(a, b)| (a - b).abs()));
             trial.citing(source).near(
@@ -65,10 +106,15 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
         }
         plot = plot.ours(
             format!("{lattice} {equilibrium}"),
-            values(&mut simulation, Field::Density, 0)?.into_iter().zip(1..).map(|(rho, node)| [f64::from(node), rho]),
+            values(&mut simulation, Field::Density, 0)?
+                .into_iter()
+                .zip(1..)
+                .map(|(rho, node)| [f64::from(node), rho]),
         );
     }
-    trial.plots.push(plot.expected("exact", [[430.0, exact[0]], [650.0, exact[1]]]));
+    trial
+        .plots
+        .push(plot.expected("exact", [[430.0, exact[0]], [650.0, exact[1]]]));
 
     let strong = probed(&mut tube(trial, "D1Q21", "taylor5", 11, 70)?, [500, 650])?;
     for (what, index, expected) in [
@@ -77,18 +123,32 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
         ("ρ behind the shock", 1, 1.35385),
         ("p there", 3, 2.64289),
     ] {
-        trial.citing(EXACT).within(format!("D1Q21 taylor5 at a ratio of 11, {what}"), strong[index], expected, 0.01);
+        trial.citing(EXACT).within(
+            format!("D1Q21 taylor5 at a ratio of 11, {what}"),
+            strong[index],
+            expected,
+            0.01,
+        );
     }
-    let fails = |trial: &Trial<'_>, lattice: &str, equilibrium: &str, ratio: u32, steps: u64| -> Result<bool> {
+    let fails = |trial: &Trial<'_>,
+                 lattice: &str,
+                 equilibrium: &str,
+                 ratio: u32,
+                 steps: u64|
+     -> Result<bool> {
         let mut simulation = tube(trial, lattice, equilibrium, ratio, 0)?;
         while simulation.steps() < steps && simulation.statistics()?.diverged_at.is_none() {
             simulation.advance(1)?;
         }
         Ok(simulation.statistics()?.diverged_at.is_some())
     };
-    let failures =
-        (3..=10).map(|order| fails(trial, "D1Q21", &format!("hermite{order}"), 11, 22)).collect::<Result<Vec<_>>>()?;
-    trial.citing(SHIM).holds("hermite3 to hermite10 all fail there", failures.iter().all(|&fails| fails));
+    let failures = (3..=10)
+        .map(|order| fails(trial, "D1Q21", &format!("hermite{order}"), 11, 22))
+        .collect::<Result<Vec<_>>>()?;
+    trial.citing(SHIM).holds(
+        "hermite3 to hermite10 all fail there",
+        failures.iter().all(|&fails| fails),
+    );
     trial.citing(INDEPENDENT);
     trial.holds(
         "the cold root of D1Q5 fails at a ratio of 3",
@@ -109,10 +169,15 @@ fn isothermal(trial: &mut Trial<'_>) -> Result<()> {
     };
     for (equilibrium, tolerance) in [("hermite3", 0.001), ("entropic", 0.005)] {
         let mut simulation = run(trial, "D1Q5-ZOT", equilibrium, 0.138)?;
-        for (field, unit, exact) in
-            [(Field::Density, 1.0, 1.72617), (Field::Velocity, frame("D1Q5-ZOT").1.sqrt(), 0.55271)]
-        {
-            let mean = values(&mut simulation, field, 0)?[400..500].iter().sum::<f64>() / 100.0 / unit;
+        for (field, unit, exact) in [
+            (Field::Density, 1.0, 1.72617),
+            (Field::Velocity, frame("D1Q5-ZOT").1.sqrt(), 0.55271),
+        ] {
+            let mean = values(&mut simulation, field, 0)?[400..500]
+                .iter()
+                .sum::<f64>()
+                / 100.0
+                / unit;
             trial.citing(EXACT).near(
                 format!("isothermal, {equilibrium}, {} of the plateau", field.name()),
                 mean,
@@ -120,10 +185,18 @@ fn isothermal(trial: &mut Trial<'_>) -> Result<()> {
                 tolerance,
             );
         }
-        let survives = run(trial, "D1Q5-ZOT", equilibrium, 0.001)?.statistics()?.diverged_at.is_none();
-        trial.citing(INDEPENDENT).holds(format!("{equilibrium} survives ν = 0.001"), survives);
+        let survives = run(trial, "D1Q5-ZOT", equilibrium, 0.001)?
+            .statistics()?
+            .diverged_at
+            .is_none();
+        trial
+            .citing(INDEPENDENT)
+            .holds(format!("{equilibrium} survives ν = 0.001"), survives);
     }
-    let fails = run(trial, "D1Q3", "quadratic", 0.001)?.statistics()?.diverged_at.is_some();
+    let fails = run(trial, "D1Q3", "quadratic", 0.001)?
+        .statistics()?
+        .diverged_at
+        .is_some();
     trial.citing(INDEPENDENT).holds("D1Q3 does not", fails);
     Ok(())
 }
@@ -134,7 +207,9 @@ const FINE: usize = 50;
 fn spline(nodes: &[f64]) -> Vec<f64> {
     let mut bends = vec![0.0; nodes.len()];
     for i in (0..60).flat_map(|_| 1..nodes.len() - 1) {
-        bends[i] = (6.0 * (nodes[i - 1] - 2.0 * nodes[i] + nodes[i + 1]) - bends[i - 1] - bends[i + 1]) / 4.0;
+        bends[i] =
+            (6.0 * (nodes[i - 1] - 2.0 * nodes[i] + nodes[i + 1]) - bends[i - 1] - bends[i + 1])
+                / 4.0;
     }
     let at = |point: usize| {
         let (i, t) = (point / FINE, (point % FINE) as f64 / FINE as f64);
@@ -147,8 +222,18 @@ fn spline(nodes: &[f64]) -> Vec<f64> {
 }
 
 /// The steepest slope of the density, the strongest heat flux, the highest temperature, and the lead of the temperature.
-fn structure_of(trial: &mut Trial<'_>, preset: &str, order: u32, mach: f64, cells_per_path: usize) -> Result<[f64; 4]> {
-    let (lattice, shift) = if mach > 6.0 { ("D1Q17^3", 3) } else { ("D1Q9^3", 2) };
+fn structure_of(
+    trial: &mut Trial<'_>,
+    preset: &str,
+    order: u32,
+    mach: f64,
+    cells_per_path: usize,
+) -> Result<[f64; 4]> {
+    let (lattice, shift) = if mach > 6.0 {
+        ("D1Q17^3", 3)
+    } else {
+        ("D1Q9^3", 2)
+    };
     let cold = 1.0
         / if mach < 2.0 {
             1.4
@@ -159,23 +244,39 @@ fn structure_of(trial: &mut Trial<'_>, preset: &str, order: u32, mach: f64, cell
         } else {
             14.0
         };
-    let (speed, dense) = (mach * (5.0 / 3.0 * cold * frame(lattice).1).sqrt(), 4.0 * mach * mach / (mach * mach + 3.0));
+    let (speed, dense) = (
+        mach * (5.0 / 3.0 * cold * frame(lattice).1).sqrt(),
+        4.0 * mach * mach / (mach * mach + 3.0),
+    );
     let hot = cold * (5.0 * mach * mach - 1.0) / (4.0 * dense);
-    let step = |before: f64, after: f64| format!("if(x < {}, {before}, {after})", 50 * cells_per_path);
-    let builder = moving(held(row(lattice, 100 * cells_per_path)), lattice, &[step(speed, speed / dense)])
-        .assign(&format!("model.collision={{type='spectral', preset='{preset}'}}"))
-        .equilibrium(&format!("hermite{order}"))
-        .set("model.shift", [shift, 0, 0])
-        .set("fluid.temperature", cold)
-        .set("fluid.knudsen", 1)
-        .set("reference.length", cells_per_path)
-        .set("initial.density", step(1.0, dense))
-        .set("initial.temperature", step(cold, hot));
+    let step =
+        |before: f64, after: f64| format!("if(x < {}, {before}, {after})", 50 * cells_per_path);
+    let builder = moving(
+        held(row(lattice, 100 * cells_per_path)),
+        lattice,
+        &[step(speed, speed / dense)],
+    )
+    .assign(&format!(
+        "model.collision={{type='spectral', preset='{preset}'}}"
+    ))
+    .equilibrium(&format!("hermite{order}"))
+    .set("model.shift", [shift, 0, 0])
+    .set("fluid.temperature", cold)
+    .set("fluid.knudsen", 1)
+    .set("reference.length", cells_per_path)
+    .set("initial.density", step(1.0, dense))
+    .set("initial.temperature", step(cold, hot));
     let mut simulation = trial.start(builder)?;
     simulation.advance(600 * cells_per_path as u64)?;
     let mut scaled = |field: Field, [from, to]: [f64; 2]| {
-        values(&mut simulation, field, 0)
-            .map(|line| spline(&line.iter().map(|value| (value - from) / (to - from)).collect::<Vec<_>>()))
+        values(&mut simulation, field, 0).map(|line| {
+            spline(
+                &line
+                    .iter()
+                    .map(|value| (value - from) / (to - from))
+                    .collect::<Vec<_>>(),
+            )
+        })
     };
     let (density, temperature, flux) = (
         scaled(Field::Density, [1.0, dense])?,
@@ -187,7 +288,9 @@ fn structure_of(trial: &mut Trial<'_>, preset: &str, order: u32, mach: f64, cell
         line.windows(2)
             .zip(0..)
             .find(|(pair, _)| pair[1] >= 0.5)
-            .map_or(f64::NAN, |(pair, i)| (f64::from(i) + (0.5 - pair[0]) / (pair[1] - pair[0])) / points)
+            .map_or(f64::NAN, |(pair, i)| {
+                (f64::from(i) + (0.5 - pair[0]) / (pair[1] - pair[0])) / points
+            })
     };
     if (preset, order, mach) == ("maxwell", 5, 5.0) {
         let curve = |line: &[f64]| {
@@ -198,9 +301,13 @@ fn structure_of(trial: &mut Trial<'_>, preset: &str, order: u32, mach: f64, cell
                 .collect::<Vec<_>>()
         };
         trial.plots.push(
-            Plot::new("A Mach 5 shock in Maxwell molecules", "mean free paths", "share of the jump")
-                .ours("density", curve(&density))
-                .ours("temperature", curve(&temperature)),
+            Plot::new(
+                "A Mach 5 shock in Maxwell molecules",
+                "mean free paths",
+                "share of the jump",
+            )
+            .ours("density", curve(&density))
+            .ours("temperature", curve(&temperature)),
         );
     }
     Ok([
@@ -225,9 +332,14 @@ pub fn structure(trial: &mut Trial<'_>) -> Result<()> {
     ];
     for (preset, order, mach, cells, expected) in table {
         let found = structure_of(trial, preset, order, mach, cells)?;
-        for (index, what) in ["slope of the density", "heat flux", "highest temperature", "lead of the temperature"]
-            .into_iter()
-            .enumerate()
+        for (index, what) in [
+            "slope of the density",
+            "heat flux",
+            "highest temperature",
+            "lead of the temperature",
+        ]
+        .into_iter()
+        .enumerate()
         {
             let name = format!(
                 "{preset} of order {order} at Mach {mach}{}, {what}",
@@ -241,7 +353,12 @@ pub fn structure(trial: &mut Trial<'_>) -> Result<()> {
             );
         }
         if cells > 1 {
-            trial.within("that heat flux, against the Shakhov equation", found[1], -0.139, 0.04);
+            trial.within(
+                "that heat flux, against the Shakhov equation",
+                found[1],
+                -0.139,
+                0.04,
+            );
         }
     }
     Ok(())

@@ -10,39 +10,99 @@ use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::trial::Trial;
 
 fn speeds(trial: &mut Trial<'_>) -> Result<()> {
-    let limit = |lattice: &str, equilibrium: &str, viscosity: f64, directions: &[DVec3], scan: Scan| -> Result<f64> {
-        Ok(mach_limit(&row(lattice, 1).equilibrium(equilibrium).viscosity(viscosity).build()?.model, directions, scan)
-            * frame(lattice).1.sqrt())
+    let limit = |lattice: &str,
+                 equilibrium: &str,
+                 viscosity: f64,
+                 directions: &[DVec3],
+                 scan: Scan|
+     -> Result<f64> {
+        Ok(mach_limit(
+            &row(lattice, 1)
+                .equilibrium(equilibrium)
+                .viscosity(viscosity)
+                .build()?
+                .model,
+            directions,
+            scan,
+        ) * frame(lattice).1.sqrt())
     };
     let coarse = |lattice: &str, equilibrium: &str| {
-        limit(lattice, equilibrium, 7e-4, &flow_directions(2, 6), Scan::Parallel(0.02))
+        limit(
+            lattice,
+            equilibrium,
+            7e-4,
+            &flow_directions(2, 6),
+            Scan::Parallel(0.02),
+        )
     };
-    trial.citing(Source::published("a band around the 0.4 of Siebert, Hegele and Philippi (2008)")).between(
-        "D2V37 at ν = 0.0007, the highest speed",
-        coarse("D2V37", "hermite4")?,
-        0.37,
-        0.41,
-    );
+    trial
+        .citing(Source::published(
+            "a band around the 0.4 of Siebert, Hegele and Philippi (2008)",
+        ))
+        .between(
+            "D2V37 at ν = 0.0007, the highest speed",
+            coarse("D2V37", "hermite4")?,
+            0.37,
+            0.41,
+        );
     // The unstable bands are narrow, so these limits hold only for this grid of wave numbers. Stability is not monotonic
     // in the speed either: the script finds a wave of D2Q9 that grows at 0.104, which bisection steps over.
-    trial.citing(Source::independent("scripts/independent/stable_speed.py")).near(
-        "the same of D2V17",
-        coarse("D2V17", "hermite3")?,
-        0.237,
+    trial
+        .citing(Source::independent("scripts/independent/stable_speed.py"))
+        .near(
+            "the same of D2V17",
+            coarse("D2V17", "hermite3")?,
+            0.237,
+            0.01,
+        );
+    trial.near(
+        "the same of D2Q9, by bisection",
+        coarse("D2Q9", "quadratic")?,
+        0.172,
         0.01,
     );
-    trial.near("the same of D2Q9, by bisection", coarse("D2Q9", "quadratic")?, 0.172, 0.01);
     trial.citing(INDEPENDENT);
     let scans = [
-        ("along x", vec![DVec3::X], Scan::Parallel(0.005), [0.336, 0.423]),
-        ("along the diagonal", vec![direction(45.0, 0.0)], Scan::Parallel(0.005), [0.228, 0.446]),
-        ("at any angle", flow_directions(2, 26), Scan::Parallel(0.005), [0.228, 0.422]),
-        ("in the whole zone", flow_directions(2, 3), Scan::Box([64, 64, 1]), [0.215, 0.200]),
+        (
+            "along x",
+            vec![DVec3::X],
+            Scan::Parallel(0.005),
+            [0.336, 0.423],
+        ),
+        (
+            "along the diagonal",
+            vec![direction(45.0, 0.0)],
+            Scan::Parallel(0.005),
+            [0.228, 0.446],
+        ),
+        (
+            "at any angle",
+            flow_directions(2, 26),
+            Scan::Parallel(0.005),
+            [0.228, 0.422],
+        ),
+        (
+            "in the whole zone",
+            flow_directions(2, 3),
+            Scan::Box([64, 64, 1]),
+            [0.215, 0.200],
+        ),
     ];
     for (place, directions, scan, expected) in scans {
         for (equilibrium, expected) in ["quadratic", "2+"].into_iter().zip(expected) {
-            let found = limit("D2Q9", equilibrium, (1.0 / 1.9 - 0.5) / 3.0, &directions, scan)?;
-            trial.near(format!("D2Q9 {equilibrium} at 1/τ = 1.9, the highest speed {place}"), found, expected, 0.01);
+            let found = limit(
+                "D2Q9",
+                equilibrium,
+                (1.0 / 1.9 - 0.5) / 3.0,
+                &directions,
+                scan,
+            )?;
+            trial.near(
+                format!("D2Q9 {equilibrium} at 1/τ = 1.9, the highest speed {place}"),
+                found,
+                expected,
+                0.01,
+            );
         }
     }
     Ok(())
@@ -55,10 +115,12 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
         ("D2V25-W6", [[-0.37, 0.48], [-0.15, 0.31]]),
         ("D2V37", [[-0.44, 0.59], [-0.21, 0.35]]),
     ];
-    for (lattice, (viscosity, [low, high])) in ranges
-        .into_iter()
-        .flat_map(|(lattice, ranges)| [0.1, 0.01].into_iter().zip(ranges).map(move |range| (lattice, range)))
-    {
+    for (lattice, (viscosity, [low, high])) in ranges.into_iter().flat_map(|(lattice, ranges)| {
+        [0.1, 0.01]
+            .into_iter()
+            .zip(ranges)
+            .map(move |range| (lattice, range))
+    }) {
         let is_stable = |excess: f64| -> Result<bool> {
             let model = row(lattice, 1)
                 .set("model.thermal", "energy")
@@ -67,16 +129,32 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
                 .build()?
                 .model;
             // So slow a flow only points the waves.
-            Ok(flow_directions(2, 6)
-                .iter()
-                .all(|&along| LinearScheme::of(&model, 1e-14 * along).peak(Scan::Parallel(0.04)).growth < 1e-10))
+            Ok(flow_directions(2, 6).iter().all(|&along| {
+                LinearScheme::of(&model, 1e-14 * along)
+                    .peak(Scan::Parallel(0.04))
+                    .growth
+                    < 1e-10
+            }))
         };
-        let holds =
-            is_stable(low + 0.02)? && is_stable(high - 0.02)? && !is_stable(low - 0.02)? && !is_stable(high + 0.02)?;
-        trial.holds(format!("{lattice} at ν/θ = {viscosity} is stable for θ - 1 from {low} to {high}, to 0.02"), holds);
+        let holds = is_stable(low + 0.02)?
+            && is_stable(high - 0.02)?
+            && !is_stable(low - 0.02)?
+            && !is_stable(high + 0.02)?;
+        trial.holds(
+            format!(
+                "{lattice} at ν/θ = {viscosity} is stable for θ - 1 from {low} to {high}, to 0.02"
+            ),
+            holds,
+        );
     }
     // The lattice, its equilibrium and tau, with temperatures that are stable and that are not.
-    type Window = (&'static str, &'static str, f64, &'static [f64], &'static [f64]);
+    type Window = (
+        &'static str,
+        &'static str,
+        f64,
+        &'static [f64],
+        &'static [f64],
+    );
     let windows: [Window; 8] = [
         ("1D5V", "chen", 0.6, &[0.2, 0.3], &[0.15, 0.4]),
         ("D1Q5", "qian", 0.6, &[0.2, 0.3], &[0.15, 0.4]),
@@ -89,15 +167,25 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
     ];
     let growth = |set: (&str, &str, f64), tau: f64| -> Result<f64> {
         let cells = [[64, 1, 1], [32, 32, 1], [6; 3]][frame(set.0).0 - 1];
-        Ok(LinearScheme::of(&gas(set, 1, tau).build()?.model, DVec3::ZERO).peak(Scan::Box(cells)).growth)
+        Ok(
+            LinearScheme::of(&gas(set, 1, tau).build()?.model, DVec3::ZERO)
+                .peak(Scan::Box(cells))
+                .growth,
+        )
     };
     for (lattice, equilibrium, tau, stable, unstable) in
-        windows.into_iter().chain([("W3D77", "watari", 0.8, &[1.0, 1.5][..], &[][..])])
+        windows
+            .into_iter()
+            .chain([("W3D77", "watari", 0.8, &[1.0, 1.5][..], &[][..])])
     {
-        let verdicts =
-            stable.iter().map(|&energy| (energy, tau, true)).chain(unstable.iter().map(|&energy| (energy, 1.0, false)));
+        let verdicts = stable
+            .iter()
+            .map(|&energy| (energy, tau, true))
+            .chain(unstable.iter().map(|&energy| (energy, 1.0, false)));
         let agree = verdicts
-            .map(|(energy, tau, is_stable)| Ok((growth((lattice, equilibrium, energy), tau)? < 1e-9) == is_stable))
+            .map(|(energy, tau, is_stable)| {
+                Ok((growth((lattice, equilibrium, energy), tau)? < 1e-9) == is_stable)
+            })
             .collect::<Result<Vec<_>>>()?;
         trial.holds(
             format!("{lattice} is stable at e = {stable:?} and τ = {tau}, and not at e = {unstable:?} and τ = 1"),
@@ -113,10 +201,12 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
     // The independent scan has D3Q25 stable at e = 0.6 from τ = 0.7, which this box of waves refutes.
     let [at_seven, at_eight] = [0.7, 0.8].map(|tau| growth(("D3Q25", "qian", 0.6), tau));
     let growths = [at_seven?, at_eight?];
-    trial.citing(Source::identity("our linear analysis")).holds_for(
-        "D3Q25 at e = 0.6 is stable at τ = 0.8, and not at τ = 0.7",
-        &growths,
-        growths[0] > 1e-9 && growths[1] < 1e-9,
-    );
+    trial
+        .citing(Source::identity("our linear analysis"))
+        .holds_for(
+            "D3Q25 at e = 0.6 is stable at τ = 0.8, and not at τ = 0.7",
+            &growths,
+            growths[0] > 1e-9 && growths[1] < 1e-9,
+        );
     Ok(())
 }

@@ -26,7 +26,11 @@ const SETS: [(&str, &str, f64); 10] = [
     ("W3D77", "watari", 1.5),
 ];
 
-pub(super) fn gas((lattice, equilibrium, energy): (&str, &str, f64), cells: usize, tau: f64) -> CaseBuilder {
+pub(super) fn gas(
+    (lattice, equilibrium, energy): (&str, &str, f64),
+    cells: usize,
+    tau: f64,
+) -> CaseBuilder {
     let constant = 2.0 / frame(lattice).0 as f64;
     row(lattice, cells)
         .equilibrium(equilibrium)
@@ -37,30 +41,54 @@ pub(super) fn gas((lattice, equilibrium, energy): (&str, &str, f64), cells: usiz
 
 /// The largest error among the moments that the Navier-Stokes-Fourier equations need; for Qian's sets, the Euler equations.
 fn moment_error((lattice, equilibrium, energy): (&str, &str, f64)) -> Result<f64> {
-    let model = gas((lattice, equilibrium, 1.13 * energy), 1, 1.0).build()?.model;
+    let model = gas((lattice, equilibrium, 1.13 * energy), 1, 1.0)
+        .build()?
+        .model;
     let (dimensions, t) = (model.lattice.dimensions, model.pressure_over_density());
-    let u = DVec3::from_array([0, 1, 2].map(|axis| if axis < dimensions { [0.21, -0.13, 0.08][axis] } else { 0.0 }));
+    let u = DVec3::from_array([0, 1, 2].map(|axis| {
+        if axis < dimensions {
+            [0.21, -0.13, 0.08][axis]
+        } else {
+            0.0
+        }
+    }));
     let base = LinearScheme::of(&model, u).base;
     let sum = |of: &dyn Fn(DVec3) -> f64| {
-        base.iter().zip(&model.links).map(|(f, link)| (f + link.weight) * of(link.velocity.into())).sum::<f64>()
+        base.iter()
+            .zip(&model.links)
+            .map(|(f, link)| (f + link.weight) * of(link.velocity.into()))
+            .sum::<f64>()
     };
-    let (delta, flux) = (|a: usize, b: usize| f64::from(a == b), (dimensions + 2) as f64 * t + u.length_squared());
-    let is_whole = model.lattice.family.as_ref().is_some_and(|family| family.author != Author::Qian);
-    let errors = crate::geometry::Region::whole([dimensions; 3]).cells().flat_map(|[a, b, g]| {
-        let euler = [
-            sum(&|_| 1.0) - 1.0,
-            sum(&|c| c[a]) - u[a],
-            sum(&|c| c[a] * c[b]) - t * delta(a, b) - u[a] * u[b],
-            sum(&|c| c.length_squared() * c[a]) - u[a] * flux,
-        ];
-        let viscous = [
-            sum(&|c| c[a] * c[b] * c[g])
-                - t * (u[a] * delta(b, g) + u[b] * delta(a, g) + u[g] * delta(a, b))
-                - u[a] * u[b] * u[g],
-            sum(&|c| c.length_squared() * c[a] * c[b]) - t * flux * delta(a, b) - (flux + 2.0 * t) * u[a] * u[b],
-        ];
-        euler.into_iter().chain(viscous.into_iter().filter(|_| is_whole))
-    });
+    let (delta, flux) = (
+        |a: usize, b: usize| f64::from(a == b),
+        (dimensions + 2) as f64 * t + u.length_squared(),
+    );
+    let is_whole = model
+        .lattice
+        .family
+        .as_ref()
+        .is_some_and(|family| family.author != Author::Qian);
+    let errors = crate::geometry::Region::whole([dimensions; 3])
+        .cells()
+        .flat_map(|[a, b, g]| {
+            let euler = [
+                sum(&|_| 1.0) - 1.0,
+                sum(&|c| c[a]) - u[a],
+                sum(&|c| c[a] * c[b]) - t * delta(a, b) - u[a] * u[b],
+                sum(&|c| c.length_squared() * c[a]) - u[a] * flux,
+            ];
+            let viscous = [
+                sum(&|c| c[a] * c[b] * c[g])
+                    - t * (u[a] * delta(b, g) + u[b] * delta(a, g) + u[g] * delta(a, b))
+                    - u[a] * u[b] * u[g],
+                sum(&|c| c.length_squared() * c[a] * c[b])
+                    - t * flux * delta(a, b)
+                    - (flux + 2.0 * t) * u[a] * u[b],
+            ];
+            euler
+                .into_iter()
+                .chain(viscous.into_iter().filter(|_| is_whole))
+        });
     Ok(largest(errors.map(f64::abs)))
 }
 
@@ -75,16 +103,24 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
         let (dimensions, w) = (frame(lattice).0 as f64, "1e-3*sin(2*pi*x/128)");
         let (gamma, mut felt) = (1.0 + 2.0 / dimensions, Vec::new());
         let sound = (gamma * 2.0 * energy / dimensions).sqrt();
-        for wave in [Wave::Shear, Wave::Heat, Wave::Sound(sound)].into_iter().skip(usize::from(dimensions == 1.0)) {
+        for wave in [Wave::Shear, Wave::Heat, Wave::Sound(sound)]
+            .into_iter()
+            .skip(usize::from(dimensions == 1.0))
+        {
             let compressed = |power: f64| {
                 gas(set, 128, 0.8)
                     .set("initial.density", format!("1 + {w}"))
-                    .set("initial.temperature", format!("{energy}*(1 + {w})^({power})"))
+                    .set(
+                        "initial.temperature",
+                        format!("{energy}*(1 + {w})^({power})"),
+                    )
             };
             let builder = match wave {
                 Wave::Shear => moving(gas(set, 128, 0.8), lattice, &["0".to_owned(), w.to_owned()]),
                 Wave::Heat => compressed(-1.0),
-                Wave::Sound(_) => moving(compressed(gamma - 1.0), lattice, &[format!("{sound}*{w}")]),
+                Wave::Sound(_) => {
+                    moving(compressed(gamma - 1.0), lattice, &[format!("{sound}*{w}")])
+                }
             };
             felt.push(wave.follow(&mut trial.start_precisely(builder)?, [50, 350])?);
         }
@@ -106,20 +142,41 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
     // which at Mach 0.45 destroy a run in f32 before step 350. Such a run stops at step 100.
     let wave = format!("{}*sin(2*pi*x/64)", trial.by_precision(1e-3, 1e-2));
     let right = [1.0004, 1.0005, 1.0010, 1.0015];
-    for (set, expected) in [(SETS[1], right), (SETS[2], right), (SETS[5], [1.0001, 0.8936, 0.4602, f64::NAN])] {
+    for (set, expected) in [
+        (SETS[1], right),
+        (SETS[2], right),
+        (SETS[5], [1.0001, 0.8936, 0.4602, f64::NAN]),
+    ] {
         for (mach, expected) in [0.011, 0.2, 0.45, 0.67].into_iter().zip(expected) {
-            let mut simulation =
-                trial.start_precisely(gas(set, 64, 1.0).initial_velocity([mach.to_string(), wave.clone()]))?;
+            let mut simulation = trial.start_precisely(
+                gas(set, 64, 1.0).initial_velocity([mach.to_string(), wave.clone()]),
+            )?;
             let is_unstable = set == SETS[5] && mach == 0.45;
-            let last = if is_unstable { trial.by_precision(350, 100) } else { 350 };
-            let caveat = if is_unstable { ", before its unstable waves grow" } else { "" };
-            let ((felt, _), name) =
-                (Wave::Shear.follow(&mut simulation, [50, last])?, format!("{} {} at Mach {mach}", set.0, set.1));
+            let last = if is_unstable {
+                trial.by_precision(350, 100)
+            } else {
+                350
+            };
+            let caveat = if is_unstable {
+                ", before its unstable waves grow"
+            } else {
+                ""
+            };
+            let ((felt, _), name) = (
+                Wave::Shear.follow(&mut simulation, [50, last])?,
+                format!("{} {} at Mach {mach}", set.0, set.1),
+            );
             match expected.is_nan() {
-                true => trial
-                    .citing(INDEPENDENT)
-                    .holds(format!("{name} blows up"), simulation.statistics()?.diverged_at.is_some()),
-                false => trial.citing(INDEPENDENT).near(format!("{name}, viscosity{caveat}"), felt, expected, 0.005),
+                true => trial.citing(INDEPENDENT).holds(
+                    format!("{name} blows up"),
+                    simulation.statistics()?.diverged_at.is_some(),
+                ),
+                false => trial.citing(INDEPENDENT).near(
+                    format!("{name}, viscosity{caveat}"),
+                    felt,
+                    expected,
+                    0.005,
+                ),
             }
         }
     }
@@ -129,15 +186,22 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
 pub fn shocks(trial: &mut Trial<'_>) -> Result<()> {
     trial.citing(EXACT);
     for set in [SETS[0], SETS[4]] {
-        let mut simulation = trial.start(held(gas(set, 1000, 1.0)).set("initial.density", "if(x < 500, 1.125, 1)"))?;
+        let mut simulation = trial
+            .start(held(gas(set, 1000, 1.0)).set("initial.density", "if(x < 500, 1.125, 1)"))?;
         simulation.advance(320)?;
-        for (field, exact) in
-            [(Field::Pressure, [0.530025; 2]), (Field::Velocity, [0.024039; 2]), (Field::Density, [1.102919, 1.019624])]
-        {
+        for (field, exact) in [
+            (Field::Pressure, [0.530025; 2]),
+            (Field::Velocity, [0.024039; 2]),
+            (Field::Density, [1.102919, 1.019624]),
+        ] {
             let line = values(&mut simulation, field, 0)?;
             trial.near(
                 format!("{} tube, error in the {}", set.0, field.name()),
-                largest([line[300] - exact[0], line[700] - exact[1]].into_iter().map(f64::abs)),
+                largest(
+                    [line[300] - exact[0], line[700] - exact[1]]
+                        .into_iter()
+                        .map(f64::abs),
+                ),
                 0.0,
                 5e-5,
             );
@@ -147,7 +211,11 @@ pub fn shocks(trial: &mut Trial<'_>) -> Result<()> {
     let jump = 1.14 * 0.8f64.sqrt() * (1.0 - 1.0 / dense);
     for (lattice, equilibrium, _) in [SETS[1], SETS[2], SETS[5]] {
         let step = |behind: f64, ahead: f64| format!("if(x < 60, {behind}, {ahead})");
-        let builder = moving(held(gas((lattice, equilibrium, 0.4), 1000, 1.0)), lattice, &[step(jump, 0.0)]);
+        let builder = moving(
+            held(gas((lattice, equilibrium, 0.4), 1000, 1.0)),
+            lattice,
+            &[step(jump, 0.0)],
+        );
         let mut simulation = trial.start(
             builder
                 .set("initial.density", step(dense, 1.0))
@@ -167,7 +235,12 @@ pub fn shocks(trial: &mut Trial<'_>) -> Result<()> {
             2.0,
         );
         match lattice {
-            "D2Q13" => trial.citing(INDEPENDENT).within(format!("{name}, which is too thin"), thickness, 6.361, 0.05),
+            "D2Q13" => trial.citing(INDEPENDENT).within(
+                format!("{name}, which is too thin"),
+                thickness,
+                6.361,
+                0.05,
+            ),
             _ => trial.within(format!("{name}, its thickness"), thickness, 7.447, 0.05),
         }
     }

@@ -31,12 +31,18 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
     // A step takes 5e-4 of a wave, and in f32 it rounds a stream or a temperature of 0.2 by 1e-8.
     let wave = &*format!("{}*sin(2*pi*x/64)", trial.by_precision(1e-4, 1e-2));
     for (lattice, equilibrium, expected) in table {
-        for (stream, expected) in
-            [0.0, 0.1, 0.2].into_iter().zip(expected).skip(if expected[0] == expected[2] { 2 } else { 0 })
+        for (stream, expected) in [0.0, 0.1, 0.2]
+            .into_iter()
+            .zip(expected)
+            .skip(if expected[0] == expected[2] { 2 } else { 0 })
         {
-            let builder = moving(row(lattice, 64), lattice, &[stream.to_string(), wave.to_owned()])
-                .equilibrium(equilibrium)
-                .viscosity(0.05);
+            let builder = moving(
+                row(lattice, 64),
+                lattice,
+                &[stream.to_string(), wave.to_owned()],
+            )
+            .equilibrium(equilibrium)
+            .viscosity(0.05);
             let (felt, _) = Wave::Shear.follow(&mut trial.start_precisely(builder)?, SPAN)?;
             trial.citing(INDEPENDENT).near(
                 format!("{lattice} {equilibrium}, viscosity in a stream of {stream}"),
@@ -63,12 +69,30 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
                     .set("initial.density", format!("1/(1 + {wave})")),
             )
         };
-        let [shear, heat] = [Wave::Shear.follow(&mut start()?, SPAN)?.0, Wave::Heat.follow(&mut start()?, SPAN)?.0];
+        let [shear, heat] = [
+            Wave::Shear.follow(&mut start()?, SPAN)?.0,
+            Wave::Heat.follow(&mut start()?, SPAN)?.0,
+        ];
         if lattice == "D2V17" {
-            trial.citing(INDEPENDENT).near("D2V17 at θ = 1.2 has the wrong diffusivity", heat, 0.70, 0.01);
+            trial.citing(INDEPENDENT).near(
+                "D2V17 at θ = 1.2 has the wrong diffusivity",
+                heat,
+                0.70,
+                0.01,
+            );
         } else {
-            trial.citing(EXACT).near(format!("{lattice} at θ = {theta}, viscosity"), shear, 1.0, 0.01);
-            trial.near(format!("{lattice} at θ = {theta}, diffusivity"), heat, 1.0, 0.01);
+            trial.citing(EXACT).near(
+                format!("{lattice} at θ = {theta}, viscosity"),
+                shear,
+                1.0,
+                0.01,
+            );
+            trial.near(
+                format!("{lattice} at θ = {theta}, diffusivity"),
+                heat,
+                1.0,
+                0.01,
+            );
         }
     }
     Ok(())
@@ -89,14 +113,20 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
     trial.citing(INDEPENDENT);
     for (lattice, equilibrium, cells, error) in table {
         let (side, k) = (f64::from(cells), TAU / f64::from(cells));
-        let velocity = [format!("-0.64/{side}*cos({k}*x)*sin({k}*y)"), format!("0.64/{side}*sin({k}*x)*cos({k}*y)")];
+        let velocity = [
+            format!("-0.64/{side}*cos({k}*x)*sin({k}*y)"),
+            format!("0.64/{side}*sin({k}*x)*cos({k}*y)"),
+        ];
         let builder = Case::builder(lattice, &[side; 2])
             .equilibrium(equilibrium)
             .viscosity(0.02)
             .initial_velocity(velocity)
             .set("initial.pressure", "poisson");
         let mut simulation = trial.start_precisely(builder)?;
-        let (first, decay) = (simulation.field(Field::Velocity)?, (-0.01 * TAU * TAU).exp());
+        let (first, decay) = (
+            simulation.field(Field::Velocity)?,
+            (-0.01 * TAU * TAU).exp(),
+        );
         simulation.advance((side * side / 4.0) as u64)?;
         let found = relative_error(
             simulation
@@ -106,11 +136,20 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
                 .zip(first.values())
                 .map(|(&now, first)| (now, decay * first)),
         );
-        trial.near(format!("{lattice} {equilibrium} on {cells}², error of the velocity"), found, error, 0.5 * error);
+        trial.near(
+            format!("{lattice} {equilibrium} on {cells}², error of the velocity"),
+            found,
+            error,
+            0.5 * error,
+        );
     }
     let (length, speed) = (32.0 / TAU, 0.32 / TAU);
     let [x, y, z] = ["x", "y", "z"].map(|axis| format!("({axis}/{length})"));
-    let velocity = [format!("{speed}*sin{x}*cos{y}*cos{z}"), format!("-{speed}*cos{x}*sin{y}*cos{z}"), "0".to_owned()];
+    let velocity = [
+        format!("{speed}*sin{x}*cos{y}*cos{z}"),
+        format!("-{speed}*cos{x}*sin{y}*cos{z}"),
+        "0".to_owned(),
+    ];
     let mut simulation = trial.start(
         Case::builder("D3Q41", &[32.0; 3])
             .viscosity(speed * length / 100.0)
@@ -121,11 +160,19 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
         simulation.advance(100 * time - simulation.steps())?;
         let share = Share::alone(simulation.grid());
         let waves = (0..3)
-            .map(|axis| Waves::of(&share, values(&mut simulation, Field::Velocity, axis)?.into_iter()))
+            .map(|axis| {
+                Waves::of(
+                    &share,
+                    values(&mut simulation, Field::Velocity, axis)?.into_iter(),
+                )
+            })
             .collect::<Result<Vec<_>>>()?;
         let mut squared_curl = 0.0;
         for [a, b] in [[0, 1], [1, 2], [2, 0]] {
-            let slopes = waves[b].derivative(a)?.into_iter().zip(waves[a].derivative(b)?);
+            let slopes = waves[b]
+                .derivative(a)?
+                .into_iter()
+                .zip(waves[a].derivative(b)?);
             squared_curl += slopes.map(|(ab, ba)| (ab - ba).powi(2)).sum::<f64>();
         }
         trial.within(
@@ -134,7 +181,12 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
             energy,
             0.04,
         );
-        trial.within(format!("the enstrophy at t = {time}"), squared_curl / 65536.0 * 1e4, enstrophy, 0.2);
+        trial.within(
+            format!("the enstrophy at t = {time}"),
+            squared_curl / 65536.0 * 1e4,
+            enstrophy,
+            0.2,
+        );
     }
     Ok(())
 }
@@ -153,51 +205,81 @@ fn spectral_error([shear, bulk, heat]: [f64; 3], internal: f64, stream: DVec3) -
         .set("fluid.internal_degrees", internal)
         .build()?
         .model;
-    let (gamma, kappa, longitudinal) = (model.gamma(), cs2 * heat, cs2 * (shear + internal * bulk / (2.0 + internal)));
+    let (gamma, kappa, longitudinal) = (
+        model.gamma(),
+        cs2 * heat,
+        cs2 * (shear + internal * bulk / (2.0 + internal)),
+    );
     let [a, b, c] = [
         (longitudinal + gamma * kappa) * k * k,
         gamma * (cs2 * k * k + kappa * longitudinal * k.powi(4)),
         gamma * kappa * cs2 * k.powi(4),
     ];
-    let root =
-        |guess: Complex| (0..30).fold(guess, |z, _| z - (((z + a) * z + b) * z + c) / ((3.0 * z + 2.0 * a) * z + b));
+    let root = |guess: Complex| {
+        (0..30).fold(guess, |z, _| {
+            z - (((z + a) * z + b) * z + c) / ((3.0 * z + 2.0 * a) * z + b)
+        })
+    };
     let sound = root(Complex::new(0.0, b.sqrt()));
-    let exact = [sound, (-cs2 * shear * k * k).into(), root(0.0.into()), sound.conj()];
-    let (drift, all) =
-        (stream.x * cs2.sqrt() * k, LinearScheme::of(&model, stream * cs2.sqrt()).frequencies([k, 0.0, 0.0]));
+    let exact = [
+        sound,
+        (-cs2 * shear * k * k).into(),
+        root(0.0.into()),
+        sound.conj(),
+    ];
+    let (drift, all) = (
+        stream.x * cs2.sqrt() * k,
+        LinearScheme::of(&model, stream * cs2.sqrt()).frequencies([k, 0.0, 0.0]),
+    );
     let errors = exact.iter().flat_map(|&z| {
         let found = all
             .iter()
             .map(|[re, im]| Complex::new(*im, drift - re))
             .min_by(|p, q| (p - z).norm().total_cmp(&(q - z).norm()))
             .unwrap_or_default();
-        [found.re / z.re, if z.im == 0.0 { 1.0 } else { found.im / z.im }]
+        [
+            found.re / z.re,
+            if z.im == 0.0 { 1.0 } else { found.im / z.im },
+        ]
     });
     Ok(largest(errors.map(|ratio| (ratio - 1.0).abs())))
 }
 
 pub fn spectral(trial: &mut Trial<'_>) -> Result<()> {
-    for (internal, stream) in [0.0, 3.0]
-        .into_iter()
-        .flat_map(|internal| [DVec3::ZERO, DVec3::new(0.3, 0.1, 0.0)].map(|stream| (internal, stream)))
-    {
+    for (internal, stream) in [0.0, 3.0].into_iter().flat_map(|internal| {
+        [DVec3::ZERO, DVec3::new(0.3, 0.1, 0.0)].map(|stream| (internal, stream))
+    }) {
         let name = format!(
             "{internal} internal degrees {}, largest error of a rate",
-            if stream.x > 0.0 { "in a stream" } else { "at rest" }
+            if stream.x > 0.0 {
+                "in a stream"
+            } else {
+                "at rest"
+            }
         );
-        trial.citing(EXACT).near(name, spectral_error([0.3, 1.0, 0.45], internal, stream)?, 0.0, 0.002);
+        trial.citing(EXACT).near(
+            name,
+            spectral_error([0.3, 1.0, 0.45], internal, stream)?,
+            0.0,
+            0.002,
+        );
     }
-    let choices = Region::whole([3; 3])
-        .cells()
-        .flat_map(|choice| [0.0, 3.0].map(|internal| (choice.map(|index| [0.05, 0.5, 1.5][index]), internal)));
-    let errors =
-        choices.map(|(times, internal)| spectral_error(times, internal, DVec3::ZERO)).collect::<Result<Vec<_>>>()?;
-    trial.citing(Source::exact("exact solution, to the 1 % of Shan, Shi and Li (2021)")).near(
-        "the same over 54 choices of the times",
-        largest(errors.into_iter()),
-        0.0,
-        0.01,
-    );
+    let choices = Region::whole([3; 3]).cells().flat_map(|choice| {
+        [0.0, 3.0].map(|internal| (choice.map(|index| [0.05, 0.5, 1.5][index]), internal))
+    });
+    let errors = choices
+        .map(|(times, internal)| spectral_error(times, internal, DVec3::ZERO))
+        .collect::<Result<Vec<_>>>()?;
+    trial
+        .citing(Source::exact(
+            "exact solution, to the 1 % of Shan, Shi and Li (2021)",
+        ))
+        .near(
+            "the same over 54 choices of the times",
+            largest(errors.into_iter()),
+            0.0,
+            0.01,
+        );
     let builder = || {
         row("D2V37", 100)
             .collision("spectral")
@@ -208,7 +290,9 @@ pub fn spectral(trial: &mut Trial<'_>) -> Result<()> {
     };
     let wave = "1e-2*sin(2*pi*x/100)";
     let mut simulation = trial.start(
-        builder().set("initial.temperature", format!("1 + {wave}")).set("initial.density", format!("1/(1 + {wave})")),
+        builder()
+            .set("initial.temperature", format!("1 + {wave}"))
+            .set("initial.density", format!("1/(1 + {wave})")),
     )?;
     trial.citing(EXACT).within(
         "a wave of heat in the solver, its Prandtl number",
@@ -243,7 +327,11 @@ pub fn walls(trial: &mut Trial<'_>) -> Result<()> {
         );
     }
     // Between walls at one temperature, friction warms the middle by Pr U²/(8 cp).
-    for (lattice, collision, prandtl) in [("D2V37", "bgk", 1.0), ("D2V37", "spectral", 0.7), ("W2D29", "bgk", 1.0)] {
+    for (lattice, collision, prandtl) in [
+        ("D2V37", "bgk", 1.0),
+        ("D2V37", "spectral", 0.7),
+        ("W2D29", "bgk", 1.0),
+    ] {
         let builder = channel(lattice, 33.0, 0.1)
             .set("model.thermal", "energy")
             .collision(collision)

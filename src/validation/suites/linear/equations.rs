@@ -15,7 +15,9 @@ use crate::validation::trial::Trial;
 const U: f64 = 0.23;
 
 fn warm(lattice: &str, model: Model, theta: f64, tau: f64) -> Result<Case> {
-    builder(lattice, model, theta * tau / 3.0).set("model.temperature_ratio", theta).build()
+    builder(lattice, model, theta * tau / 3.0)
+        .set("model.temperature_ratio", theta)
+        .build()
 }
 
 /// The coefficients of each power of 1/τ, in the errors of BGK on D1Q3.
@@ -35,19 +37,32 @@ fn line(trial: &mut Trial<'_>) -> Result<()> {
     let rows = [
         (1, "mass", [[0.0; 2]; 2]),
         (1, "momentum", [x.map(|x| -x), [0.0; 2]]),
-        (2, "mass", [[0.0; 2], [-x[0] / 12.0, (2.0 * t / 3.0 - x[1]) / 12.0]]),
+        (
+            2,
+            "mass",
+            [[0.0; 2], [-x[0] / 12.0, (2.0 * t / 3.0 - x[1]) / 12.0]],
+        ),
         (2, "momentum", [c1, n1]),
         (3, "mass", [[0.0; 2], c1.map(|c| c / 12.0)]),
     ];
     for (order, equation, [constant, square]) in rows {
         let expected = [constant, [0.0; 2], square, [0.0; 2], [0.0; 2]];
         // The paper's equation is for ρ u, and ours for u.
-        let shares = if equation == "momentum" { [u, 1.0] } else { [1.0, 0.0] };
-        let gaps = errors[order - 1].iter().zip(expected).flat_map(|(found, expected)| {
-            [0, 1].map(|column| {
-                (shares[0] * found[(0, column)] + shares[1] * found[(1, column)] - expected[column]).abs()
-            })
-        });
+        let shares = if equation == "momentum" {
+            [u, 1.0]
+        } else {
+            [1.0, 0.0]
+        };
+        let gaps = errors[order - 1]
+            .iter()
+            .zip(expected)
+            .flat_map(|(found, expected)| {
+                [0, 1].map(|column| {
+                    (shares[0] * found[(0, column)] + shares[1] * found[(1, column)]
+                        - expected[column])
+                        .abs()
+                })
+            });
         trial.near(
             format!("bgk on D1Q3 at θ = 0.8, largest error in E({order}) of {equation}"),
             largest(gaps),
@@ -57,7 +72,9 @@ fn line(trial: &mut Trial<'_>) -> Result<()> {
     }
     let scheme = LinearScheme::of(&warm("D1Q3", BGK, 0.75, 1e-5)?.model, 0.25 * DVec3::X);
     let error = |k: f64| {
-        (Equations::new(&scheme, DVec3::X).frequencies(k)[1] - scheme.modes_along(DVec3::X, &[k])[0].waves[1]).norm()
+        (Equations::new(&scheme, DVec3::X).frequencies(k)[1]
+            - scheme.modes_along(DVec3::X, &[k])[0].waves[1])
+            .norm()
             / k
     };
     trial.near(
@@ -76,24 +93,58 @@ fn hyperviscosity(trial: &mut Trial<'_>) -> Result<()> {
         (BGK, 0.8, 0.0),
         (("bgk", "product"), 0.8, 0.0),
         (("regularized", "quadratic"), 0.8, u2 / 12.0),
-        (("regularized", "product"), 0.8, -(u4 + (0.8 / 3.0 - 1.0) * u2) / 8.0),
+        (
+            ("regularized", "product"),
+            0.8,
+            -(u4 + (0.8 / 3.0 - 1.0) * u2) / 8.0,
+        ),
         (("recursive", "quadratic"), 0.8, u4 / 4.0),
         (RECURSIVE, 0.8, -(u4 + (0.8 - 1.0) * u2) / 8.0),
-        (("{type='raw-moment', s_ghost=1.5}", "quadratic"), 1.0, -r * u2 / 12.0),
-        (("{type='hermite', s_ghost=1.5}", "product"), 1.0, r * u2 * (3.0 * u2 - 2.0) / 24.0),
-        (("{type='central-moment', s_ghost=1.5}", "quadratic"), 1.0, -r * u4 / 4.0),
-        (("{type='central-hermite', s_ghost=1.5}", "hermite3"), 1.0, r * u4 / 8.0),
-        (("{type='cumulant', s_ghost=1.5}", "product"), 1.0, r * u4 / 8.0),
+        (
+            ("{type='raw-moment', s_ghost=1.5}", "quadratic"),
+            1.0,
+            -r * u2 / 12.0,
+        ),
+        (
+            ("{type='hermite', s_ghost=1.5}", "product"),
+            1.0,
+            r * u2 * (3.0 * u2 - 2.0) / 24.0,
+        ),
+        (
+            ("{type='central-moment', s_ghost=1.5}", "quadratic"),
+            1.0,
+            -r * u4 / 4.0,
+        ),
+        (
+            ("{type='central-hermite', s_ghost=1.5}", "hermite3"),
+            1.0,
+            r * u4 / 8.0,
+        ),
+        (
+            ("{type='cumulant', s_ghost=1.5}", "product"),
+            1.0,
+            r * u4 / 8.0,
+        ),
     ];
     for (model, theta, expected) in rows {
-        let [_, h] =
-            Equations::new(&LinearScheme::of(&warm("D2Q9", model, theta, 1e-9)?.model, U * DVec3::X), DVec3::X)
-                .viscosities()[1];
-        trial.near(format!("{} at θ = {theta}, hyperviscosity", name(model)), h, expected, 1e-8);
+        let [_, h] = Equations::new(
+            &LinearScheme::of(&warm("D2Q9", model, theta, 1e-9)?.model, U * DVec3::X),
+            DVec3::X,
+        )
+        .viscosities()[1];
+        trial.near(
+            format!("{} at θ = {theta}, hyperviscosity", name(model)),
+            h,
+            expected,
+            1e-8,
+        );
     }
     let magic = 0.4;
-    let errors =
-        Equations::errors(&warm("D2Q9", ("{type='trt', magic=0.4}", "quadratic"), 1.0, 0.1)?, U * DVec3::X, DVec3::X)?;
+    let errors = Equations::errors(
+        &warm("D2Q9", ("{type='trt', magic=0.4}", "quadratic"), 1.0, 0.1)?,
+        U * DVec3::X,
+        DVec3::X,
+    )?;
     let expected = [
         -(45.0 * u4 - 18.0 * u2 + 1.0) / 9.0,
         0.0,
@@ -103,7 +154,12 @@ fn hyperviscosity(trial: &mut Trial<'_>) -> Result<()> {
     ];
     trial.near(
         "trt, largest error in E(3) of shear",
-        largest(errors[2].iter().zip(expected).map(|(found, expected)| (found[(2, 2)] - expected).abs())),
+        largest(
+            errors[2]
+                .iter()
+                .zip(expected)
+                .map(|(found, expected)| (found[(2, 2)] - expected).abs()),
+        ),
         0.0,
         1e-8,
     );
@@ -119,10 +175,22 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
         ("shear", 1.0 - 0.09),
         ("downstream", 1.0 - 0.135 - 0.0135),
     ]) {
-        trial.near(format!("bgk at Mach 0.3, viscosity of a long {wave} wave"), viscosity / 0.01, expected, 1e-8);
+        trial.near(
+            format!("bgk at Mach 0.3, viscosity of a long {wave} wave"),
+            viscosity / 0.01,
+            expected,
+            1e-8,
+        );
     }
     // Where the series fails.
-    let (scheme, k) = (scheme(("{type='trt', magic=1}", "quadratic"), 1e-3 / 3.0, along_x(0.1))?, TAU / 32.0);
+    let (scheme, k) = (
+        scheme(
+            ("{type='trt', magic=1}", "quadratic"),
+            1e-3 / 3.0,
+            along_x(0.1),
+        )?,
+        TAU / 32.0,
+    );
     let over_exact = |growth: f64| -growth / (1e-3 / 3.0 * k * k);
     trial.citing(INDEPENDENT).near(
         "trt at magic 1, viscosity from the spectrum",

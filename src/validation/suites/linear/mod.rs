@@ -21,11 +21,17 @@ const BGK: Model = ("bgk", "quadratic");
 const RECURSIVE: Model = ("recursive", "product");
 
 fn name((collision, equilibrium): Model) -> String {
-    format!("{} {equilibrium}", collision.replace(['{', '}', '\'', ','], "").replace("type=", ""))
+    format!(
+        "{} {equilibrium}",
+        collision
+            .replace(['{', '}', '\'', ','], "")
+            .replace("type=", "")
+    )
 }
 
 fn builder(lattice: &str, (collision, equilibrium): Model, viscosity: f64) -> CaseBuilder {
-    let dimensions = crate::lattice::Lattice::named(lattice).map_or(2, |lattice| lattice.dimensions);
+    let dimensions =
+        crate::lattice::Lattice::named(lattice).map_or(2, |lattice| lattice.dimensions);
     Case::builder(lattice, &[32.0, 1.0, 1.0][..dimensions])
         .assign(&format!("model.collision={collision}"))
         .equilibrium(equilibrium)
@@ -34,7 +40,10 @@ fn builder(lattice: &str, (collision, equilibrium): Model, viscosity: f64) -> Ca
 
 /// On D2Q9.
 fn scheme(model: Model, viscosity: f64, velocity: DVec3) -> Result<LinearScheme> {
-    Ok(LinearScheme::of(&builder("D2Q9", model, viscosity).build()?.model, velocity))
+    Ok(LinearScheme::of(
+        &builder("D2Q9", model, viscosity).build()?.model,
+        velocity,
+    ))
 }
 
 fn along_x(mach: f64) -> DVec3 {

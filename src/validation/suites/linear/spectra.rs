@@ -23,21 +23,42 @@ pub fn dissipation(trial: &mut Trial<'_>) -> Result<()> {
         (("regularized", "product"), -11.63084),
         (("recursive", "quadratic"), 0.484295),
         (RECURSIVE, 1.300572),
-        (("{type='central-moment', s_ghost=1.5}", "product"), 1.102275),
+        (
+            ("{type='central-moment', s_ghost=1.5}", "product"),
+            1.102275,
+        ),
         (("{type='trt', magic=0.25}", "quadratic"), 0.957541),
     ];
     trial.citing(INDEPENDENT);
     for (model, expected) in shear {
         let waves = scheme(model, VISCOSITY, along_x(0.2))?.waves([K, 0.0, 0.0]);
-        let [upstream, shear, downstream] = [0, 1, 2].map(|wave| -waves[wave][1] / (VISCOSITY * K * K));
-        trial.within(format!("{}, viscosity of shear", name(model)), shear, expected, 1e-5);
-        trial.within(format!("{}, of sound downstream", name(model)), downstream, 0.938674, 1e-5);
-        trial.within(format!("{}, of sound upstream", name(model)), upstream, 0.942990, 1e-5);
+        let [upstream, shear, downstream] =
+            [0, 1, 2].map(|wave| -waves[wave][1] / (VISCOSITY * K * K));
+        trial.within(
+            format!("{}, viscosity of shear", name(model)),
+            shear,
+            expected,
+            1e-5,
+        );
+        trial.within(
+            format!("{}, of sound downstream", name(model)),
+            downstream,
+            0.938674,
+            1e-5,
+        );
+        trial.within(
+            format!("{}, of sound upstream", name(model)),
+            upstream,
+            0.942990,
+            1e-5,
+        );
     }
     let waves = scheme(("bgk", "product"), VISCOSITY, along_x(0.2))?.waves([K, 0.0, 0.0]);
-    for (wave, (kind, expected)) in
-        waves.iter().zip([("upstream", -0.0906441), ("shear", 0.0226713), ("downstream", 0.1358527)])
-    {
+    for (wave, (kind, expected)) in waves.iter().zip([
+        ("upstream", -0.0906441),
+        ("shear", 0.0226713),
+        ("downstream", 0.1358527),
+    ]) {
         trial.within(format!("bgk product, Re ω {kind}"), wave[0], expected, 1e-5);
     }
     moment_model(trial)
@@ -45,9 +66,13 @@ pub fn dissipation(trial: &mut Trial<'_>) -> Result<()> {
 
 /// The incompressible MRT model with the rates of the paper's Fig. 1.
 fn moment_model(trial: &mut Trial<'_>) -> Result<()> {
-    let (model, viscosity) = (("{type='mrt', s_q=1.9}", "incompressible"), (1.0 / 1.99 - 0.5) / 3.0);
-    let shear =
-        |speed: f64, k: DVec3| Ok::<_, crate::Error>(scheme(model, viscosity, DVec3::X * speed)?.waves(k.into())[1]);
+    let (model, viscosity) = (
+        ("{type='mrt', s_q=1.9}", "incompressible"),
+        (1.0 / 1.99 - 0.5) / 3.0,
+    );
+    let shear = |speed: f64, k: DVec3| {
+        Ok::<_, crate::Error>(scheme(model, viscosity, DVec3::X * speed)?.waves(k.into())[1])
+    };
     for (degrees, expected) in [(0.0, 1.2157), (22.5, 2.5006), (45.0, 0.9934)] {
         let [_, decay] = shear(0.0, PI / 2.0 * direction(degrees, 0.0))?;
         trial.near(
@@ -59,8 +84,18 @@ fn moment_model(trial: &mut Trial<'_>) -> Result<()> {
     }
     let k = TAU / 16.0;
     let [phase, decay] = shear(0.08, k * DVec3::X)?;
-    trial.near("mrt at V = 0.08, viscosity", -decay / (viscosity * k * k), 0.98848, 1e-5);
-    trial.near("mrt at V = 0.08, Galilean factor", phase / (0.08 * k), 1.000030, 1e-6);
+    trial.near(
+        "mrt at V = 0.08, viscosity",
+        -decay / (viscosity * k * k),
+        0.98848,
+        1e-5,
+    );
+    trial.near(
+        "mrt at V = 0.08, Galilean factor",
+        phase / (0.08 * k),
+        1.000030,
+        1e-6,
+    );
 
     // g = 1 - G k² for a slow flow.
     let (s8, s5, cos2) = (1.99, 1.9, 0.75);
@@ -75,7 +110,12 @@ fn moment_model(trial: &mut Trial<'_>) -> Result<()> {
         1e-3,
     );
     let sound = scheme(model, viscosity, DVec3::X * 0.08)?.waves([1e-3, 0.0, 0.0])[2][0] / 1e-3;
-    trial.near("mrt, the speed of sound downstream", sound, 0.08 + (1.0f64 / 3.0 + 0.08 * 0.08).sqrt(), 1e-6);
+    trial.near(
+        "mrt, the speed of sound downstream",
+        sound,
+        0.08 + (1.0f64 / 3.0 + 0.08 * 0.08).sqrt(),
+        1e-6,
+    );
     Ok(())
 }
 
@@ -83,34 +123,74 @@ fn moment_model(trial: &mut Trial<'_>) -> Result<()> {
 pub fn against_the_solver(trial: &mut Trial<'_>) -> Result<()> {
     const STEPS: i32 = 50;
     trial.citing(Source::identity("our linear analysis"));
-    for model in models().iter().filter(|model| model.is_default && model.lattice == "D2Q9") {
+    for model in models()
+        .iter()
+        .filter(|model| model.is_default && model.lattice == "D2Q9")
+    {
         for is_precise in [true, false] {
-            let case =
-                builder("D2Q9", BGK, VISCOSITY).collision(model.collision.as_str()).equilibrium(&model.equilibrium);
-            let mut simulation = if is_precise { trial.start_precisely(case)? } else { trial.start(case)? };
-            let (amplitude, tolerance) =
-                if simulation.plan().storage == Storage::F64 { (1e-6, 1e-9) } else { (1e-3, 5e-5) };
+            let case = builder("D2Q9", BGK, VISCOSITY)
+                .collision(model.collision.as_str())
+                .equilibrium(&model.equilibrium);
+            let mut simulation = if is_precise {
+                trial.start_precisely(case)?
+            } else {
+                trial.start(case)?
+            };
+            let (amplitude, tolerance) = if simulation.plan().storage == Storage::F64 {
+                (1e-6, 1e-9)
+            } else {
+                (1e-3, 5e-5)
+            };
             let scheme = LinearScheme::of(&simulation.case().model, along_x(0.2));
             let [phase, growth] = scheme.waves([K, 0.0, 0.0])[1];
             let factor = Complex::new(growth, -phase).exp();
-            let mode =
-                eigenvector(&scheme.matrix(K * DVec3::X), factor, scheme.equilibrium.column(2).map(Complex::from));
+            let mode = eigenvector(
+                &scheme.matrix(K * DVec3::X),
+                factor,
+                scheme.equilibrium.column(2).map(Complex::from),
+            );
             let across: Vec<f64> = scheme.moments.row(2).iter().copied().collect();
-            let scale = amplitude / mode.iter().zip(&across).map(|(f, c)| f * c).sum::<Complex>();
+            let scale = amplitude
+                / mode
+                    .iter()
+                    .zip(&across)
+                    .map(|(f, c)| f * c)
+                    .sum::<Complex>();
             let wave = |cell: usize| Complex::from_polar(1.0, K * cell as f64);
             let state = (0..32).flat_map(|cell| {
-                scheme.base.iter().zip(mode.iter()).map(move |(base, f)| base + (f * scale * wave(cell)).re)
+                scheme
+                    .base
+                    .iter()
+                    .zip(mode.iter())
+                    .map(move |(base, f)| base + (f * scale * wave(cell)).re)
             });
             simulation.restore(&state.collect::<Vec<_>>())?;
             simulation.advance(STEPS as u64)?;
             let momentum = |(cell, f): (usize, &[f64])| {
-                f.iter().zip(&across).map(|(f, c)| f * c).sum::<f64>() * wave(cell).conj() / (16.0 * amplitude)
+                f.iter().zip(&across).map(|(f, c)| f * c).sum::<f64>() * wave(cell).conj()
+                    / (16.0 * amplitude)
             };
-            let found: Complex = simulation.populations()?.chunks(across.len()).enumerate().map(momentum).sum();
-            let what = format!("{} in {}, error of the amplitude", model.collision, simulation.plan().storage.name());
-            trial.near(what, (found / factor.powi(STEPS) - 1.0).norm(), 0.0, tolerance);
+            let found: Complex = simulation
+                .populations()?
+                .chunks(across.len())
+                .enumerate()
+                .map(momentum)
+                .sum();
+            let what = format!(
+                "{} in {}, error of the amplitude",
+                model.collision,
+                simulation.plan().storage.name()
+            );
+            trial.near(
+                what,
+                (found / factor.powi(STEPS) - 1.0).norm(),
+                0.0,
+                tolerance,
+            );
             // Some back ends have only one of the two formats.
-            if simulation.plan().storage != Storage::F64 || simulation.plan().backend == crate::Backend::Reference {
+            if simulation.plan().storage != Storage::F64
+                || simulation.plan().backend == crate::Backend::Reference
+            {
                 break;
             }
         }
