@@ -46,10 +46,8 @@ fn main() -> ExitCode {
             let kernel = kernels(&case, &Options::default()).unwrap().remove(0);
             let [registers, spilled_vector, spilled_scalar, instructions] =
                 statistics(&kernel.wgsl);
-            let (spills, operations) = (
-                spilled_vector + spilled_scalar,
-                kernel.operations.arithmetic,
-            );
+            let spills = spilled_vector + spilled_scalar;
+            let operations = kernel.operations.arithmetic;
             println!(
                 "| {} {} | {streaming} | {storage} | {operations} | {registers} | {spills} | {instructions} |",
                 model.lattice, model.collision

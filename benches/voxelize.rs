@@ -7,10 +7,8 @@ use std::time::Instant;
 /// Of radius 0.48 in the unit cube, with 4 `bands`² triangles.
 fn sphere(bands: u32) -> Vec<u8> {
     let point = |band: u32, turn: u32| {
-        let (polar, around) = (
-            PI * band as f32 / bands as f32,
-            TAU * (turn % (2 * bands)) as f32 / (2 * bands) as f32,
-        );
+        let polar = PI * band as f32 / bands as f32;
+        let around = TAU * (turn % (2 * bands)) as f32 / (2 * bands) as f32;
         let ring = if band == bands { 0.0 } else { polar.sin() };
         [ring * around.cos(), ring * around.sin(), polar.cos()].map(|share| 0.5 + 0.48 * share)
     };

@@ -50,8 +50,8 @@ fn main() {
             ]
         });
         pairs.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
-        let ([low, median, high], [with, without]) =
-            (pairs.map(|[with, without]| with / without), pairs[1]);
+        let [low, median, high] = pairs.map(|[with, without]| with / without);
+        let [with, without] = pairs[1];
         println!(
             "| {name} | {} | {with:.0} | {without:.0} | {median:.2} | {low:.2}-{high:.2} |",
             call(&format!("check {case}"))["grid"]

@@ -80,10 +80,8 @@ impl Case {
 }
 
 fn describe(case: &Case) -> Option<String> {
-    let (steps, speed) = (
-        case.steps().unwrap_or(USUAL_STEPS) as f64,
-        case.scales.lattice_speed,
-    );
+    let steps = case.steps().unwrap_or(USUAL_STEPS) as f64;
+    let speed = case.scales.lattice_speed;
     if case.model.smagorinsky.is_some() || steps < E_FOLDINGS {
         return None;
     }
@@ -110,17 +108,17 @@ fn describe(case: &Case) -> Option<String> {
 }
 
 fn remedy(case: &Case, steps: f64, worst: DVec3) -> Option<String> {
-    let (speed, units) = (case.scales.lattice_speed, case.units);
+    let speed = case.scales.lattice_speed;
+    let units = case.units;
     // The temperature of a gas ties its step to its cell.
     if case.model.is_gas() {
         return None;
     }
     let is_stable = |builder: crate::CaseBuilder, speed: f64, finer: usize, steps: f64| {
-        let (cells, limit) = (
-            case.size
-                .map(|cells| if cells > 1 { cells * finer } else { 1 }),
-            HARMLESS / steps,
-        );
+        let cells = case
+            .size
+            .map(|cells| if cells > 1 { cells * finer } else { 1 });
+        let limit = HARMLESS / steps;
         // The wave that is worst now rules out most at once.
         let spares_worst = |model: &Model| {
             flow_directions(case.dimensions(), 2)

@@ -15,10 +15,8 @@ impl LinearScheme {
     /// The ω τ for the wave vector k τ: the eigenvalues of diag(k·c) + i (Jeq - I).
     fn continuous_spectrum(&self, k: DVec3) -> Vec<Complex> {
         let directions = &self.model.links;
-        let (q, relaxed) = (
-            directions.len(),
-            complex(&(&self.equilibrium * &self.moments)),
-        );
+        let q = directions.len();
+        let relaxed = complex(&(&self.equilibrium * &self.moments));
         let entry = |row: usize, column: usize| {
             I * relaxed[(row, column)]
                 + if row == column {
@@ -40,13 +38,12 @@ impl LinearScheme {
                 .collect::<Vec<_>>(),
         );
         let next = |&k: &f64| {
-            let (mut others, guesses) = (
-                self.continuous_spectrum(k * normal),
-                last.1
-                    .iter()
-                    .map(|omega| omega * k / last.0)
-                    .collect::<Vec<_>>(),
-            );
+            let mut others = self.continuous_spectrum(k * normal);
+            let guesses = last
+                .1
+                .iter()
+                .map(|omega| omega * k / last.0)
+                .collect::<Vec<_>>();
             last = (k, pick(&mut others, &guesses, |a, b| (a - b).norm()));
             Modes {
                 waves: last.1.clone(),

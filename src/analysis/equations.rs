@@ -46,8 +46,8 @@ impl Equations {
         let solve = inverse(
             DMatrix::identity(size, size) - &step[0] + &scheme.equilibrium * &scheme.moments,
         );
-        let (mut shapes, mut gains) =
-            (vec![scheme.equilibrium.clone()], Vec::<DMatrix<f64>>::new());
+        let mut shapes = vec![scheme.equilibrium.clone()];
+        let mut gains = Vec::<DMatrix<f64>>::new();
         for order in 1..=ORDERS {
             let streamed = (1..=order).fold(&shapes[0] * 0.0, |sum, a| {
                 sum + &step[a] * &shapes[order - a]
@@ -60,12 +60,13 @@ impl Equations {
                     }),
             );
         }
-        let (mut logarithm, mut power) = (gains.clone(), gains.clone());
+        let mut logarithm = gains.clone();
+        let mut power = gains.clone();
         for exponent in 2..=ORDERS as i32 {
             power = product(&power, &gains);
-            logarithm.iter_mut().zip(&power).for_each(|(sum, term)| {
+            for (sum, term) in logarithm.iter_mut().zip(&power) {
                 *sum -= term * ((-1f64).powi(exponent) / f64::from(exponent))
-            });
+            }
         }
         Self {
             terms: logarithm,
@@ -130,10 +131,8 @@ impl Equations {
         velocity: DVec3,
         normal: DVec3,
     ) -> Result<Vec<[DMatrix<f64>; POWERS]>> {
-        let (taus, per_tau) = (
-            [0.3f64, 0.42, 0.6, 0.9, 1.5],
-            case.model.lattice.cs2 * case.model.temperature_ratio,
-        );
+        let taus = [0.3f64, 0.42, 0.6, 0.9, 1.5];
+        let per_tau = case.model.lattice.cs2 * case.model.temperature_ratio;
         let at = |tau: &f64| {
             Ok(Self::new(
                 &LinearScheme::of(
@@ -162,7 +161,8 @@ impl Equations {
 
     /// L2/ν in the Navier-Stokes-Fourier equations.
     fn viscous(model: &Model, normal: DVec3) -> DMatrix<f64> {
-        let (dimensions, longitudinal) = (model.lattice.dimensions, model.longitudinal_share());
+        let dimensions = model.lattice.dimensions;
+        let longitudinal = model.longitudinal_share();
         let size = 1 + dimensions + usize::from(model.heat != Heat::None);
         DMatrix::from_fn(size, size, |a, b| match a.max(b) {
             _ if a * b == 0 => 0.0,

@@ -22,9 +22,7 @@ pub(crate) use waves::Modes;
 
 /// From x towards y, and then out of that plane towards z, in degrees.
 pub(crate) fn direction(degrees: f64, elevation: f64) -> DVec3 {
-    let ((sin, cos), (rise, run)) = (
-        degrees.to_radians().sin_cos(),
-        elevation.to_radians().sin_cos(),
-    );
+    let (sin, cos) = degrees.to_radians().sin_cos();
+    let (rise, run) = elevation.to_radians().sin_cos();
     DVec3::new(run * cos, run * sin, rise)
 }

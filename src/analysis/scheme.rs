@@ -60,11 +60,13 @@ impl LinearScheme {
     pub(super) fn at_warmth(model: &Model, velocity: DVec3, warmth: f64) -> Self {
         let mut model = model.unforced();
         model.spans = [0, 1, 2].map(|axis| axis < model.analysed_axes());
-        model
+        for advection in model
             .advection
             .iter_mut()
             .filter(|advection| advection.mesh.is_stretched())
-            .for_each(|advection| advection.mesh = crate::case::Mesh::SQUARE);
+        {
+            advection.mesh = crate::case::Mesh::SQUARE;
+        }
         let passes: Vec<Pass> = model::step(&model, Storage::F64)
             .into_iter()
             .filter_map(model::Work::sweep)
@@ -115,12 +117,15 @@ impl LinearScheme {
         };
         let mut memory: HashMap<(Slot, Level), Response> =
             state.iter().enumerate().map(at_first).collect();
-        passes.iter().for_each(|pass| apply(pass, &mut memory));
+        for pass in passes.iter() {
+            apply(pass, &mut memory);
+        }
 
         let cell = model.advection.as_ref().map_or(DVec3::ONE, |advection| {
             advection.mesh.0.map(|spacing| spacing.first).into()
         });
-        let (mut terms, mut offsets) = (Vec::new(), Vec::new());
+        let mut terms = Vec::new();
+        let mut offsets = Vec::new();
         for (row, &slot) in state.keys().enumerate() {
             let last = memory
                 .get(&(slot, Level::New))
@@ -143,15 +148,14 @@ impl LinearScheme {
                 .position(|&port| port == Port::Input(column))
                 .map_or(0.0, |port| duals[row].slopes[port])
         };
-        let (dimensions, has_heat) = (model.lattice.dimensions, model.heat != Heat::None);
+        let dimensions = model.lattice.dimensions;
+        let has_heat = model.heat != Heat::None;
         let inputs: Vec<usize> = (0..=dimensions).chain(has_heat.then_some(4)).collect();
         let equilibrium = DMatrix::from_fn(state.len(), inputs.len(), |row, column| {
             by_input(row, inputs[column])
         });
-        let (slots, mut moments) = (
-            state.keys().copied().collect::<Vec<_>>(),
-            DMatrix::zeros(inputs.len(), state.len()),
-        );
+        let slots = state.keys().copied().collect::<Vec<_>>();
+        let mut moments = DMatrix::zeros(inputs.len(), state.len());
         let column_of = |port: Port| {
             slots
                 .iter()
@@ -164,11 +168,14 @@ impl LinearScheme {
             let outputs = pass
                 .differentiate(|port| column_of(port).map_or(0.0, |column| duals[column].value));
             for (row, (_, dual)) in (first..inputs.len()).zip(outputs) {
-                pass.ports
+                for (column, slope) in pass
+                    .ports
                     .iter()
                     .zip(dual.slopes)
                     .filter_map(|(&port, slope)| Some((column_of(port)?, slope)))
-                    .for_each(|(column, slope)| moments[(row, column)] = slope);
+                {
+                    moments[(row, column)] = slope;
+                }
             }
         }
         Self {
@@ -186,14 +193,12 @@ impl LinearScheme {
         &self,
         of_offset: impl Fn(DVec3) -> T,
     ) -> DMatrix<T> {
-        let (factors, size): (Vec<T>, _) = (
-            self.offsets.iter().copied().map(of_offset).collect(),
-            self.base.len(),
-        );
+        let factors: Vec<T> = self.offsets.iter().copied().map(of_offset).collect();
+        let size = self.base.len();
         let mut matrix = DMatrix::zeros(size, size);
-        self.terms.iter().for_each(|&(row, column, offset, slope)| {
+        for &(row, column, offset, slope) in self.terms.iter() {
             matrix[(row, column)] += factors[offset].scale(slope)
-        });
+        }
         matrix
     }
 
@@ -319,7 +324,7 @@ mod tests {
             offset: [offset, 0, 0],
         };
         let start = Graph::pass("start", |g| {
-            (0..3).for_each(|component| {
+            for component in 0..3 {
                 g.store(
                     Port::Field {
                         field: 0,
@@ -329,7 +334,7 @@ mod tests {
                     },
                     g.load(Port::Input(component.min(1))),
                 )
-            });
+            }
             g.store(port(1, Level::Old, 0), g.constant(1.5));
         });
         let flux = Graph::pass("flux", |g| {

@@ -35,7 +35,8 @@ pub(super) fn pick(
 impl Model {
     /// The viscosity of a compression, over that of shear. At a fixed temperature the bulk viscosity is taken to be 2 ν/D.
     pub(super) fn longitudinal_share(&self) -> f64 {
-        let (dimensions, internal) = (self.lattice.dimensions as f64, self.internal_degrees());
+        let dimensions = self.lattice.dimensions as f64;
+        let internal = self.internal_degrees();
         let bulk = if let Collision::Spectral(spectral) = self.collision {
             spectral.times[0][1] * internal / (dimensions + internal)
         } else {
@@ -96,7 +97,8 @@ impl LinearScheme {
 
     /// For ascending wave numbers along `normal`.
     pub(crate) fn modes_along(&self, normal: DVec3, wave_numbers: &[f64]) -> Vec<Modes> {
-        let (speeds, diffusivities) = (self.euler_speeds(normal), self.diffusivities());
+        let speeds = self.euler_speeds(normal);
+        let diffusivities = self.diffusivities();
         let nearest = |k: f64, guesses: Vec<Complex>| {
             let mut factors = eigenvalues(&self.matrix(k * normal));
             let picked = pick(&mut factors, &guesses, |factor, guess| {
@@ -124,10 +126,8 @@ impl LinearScheme {
             )
         };
         // A viscous fluid leaves that range sooner.
-        let (start, mut path) = (
-            RESOLVED.min(0.1 / self.model.viscosity),
-            Vec::<(f64, Modes)>::new(),
-        );
+        let start = RESOLVED.min(0.1 / self.model.viscosity);
+        let mut path = Vec::<(f64, Modes)>::new();
         let mut follow = |target: f64| {
             if path.is_empty() {
                 path.extend([0.9, 1.0].map(|share| (share * start, resolved(share * start))));

@@ -80,10 +80,9 @@ impl Gather {
             self.offset + terms.sum::<f32>()
         };
         if let Some(speed) = self.speed {
-            sample[..3]
-                .iter_mut()
-                .zip(&columns[1..])
-                .for_each(|(velocity, &column)| *velocity = speed * column as f32);
+            for (velocity, &column) in sample[..3].iter_mut().zip(&columns[1..]) {
+                *velocity = speed * column as f32;
+            }
         }
     }
 }

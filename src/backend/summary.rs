@@ -40,7 +40,9 @@ impl ExactSum {
 impl std::iter::Sum for ExactSum {
     fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
         let mut total = Self::default();
-        parts.for_each(|part| total.merge(part));
+        for part in parts {
+            total.merge(part);
+        }
         total
     }
 }
@@ -48,7 +50,9 @@ impl std::iter::Sum for ExactSum {
 impl std::iter::Sum<f64> for ExactSum {
     fn sum<I: Iterator<Item = f64>>(terms: I) -> Self {
         let mut total = Self::default();
-        terms.for_each(|term| total.add(term));
+        for term in terms {
+            total.add(term);
+        }
         total
     }
 }
@@ -122,11 +126,9 @@ impl Summary {
     ) {
         // Independent lanes and plain comparisons let the compiler use vector instructions.
         const LANES: usize = 4;
-        let (mut sum, mut min, mut max) = (
-            [0.0; LANES],
-            [f64::INFINITY; LANES],
-            [f64::NEG_INFINITY; LANES],
-        );
+        let mut sum = [0.0; LANES];
+        let mut min = [f64::INFINITY; LANES];
+        let mut max = [f64::NEG_INFINITY; LANES];
         let mut add = |values: &[T]| {
             for (lane, &value) in values.iter().enumerate().take(LANES) {
                 let value: f64 = value.into();
@@ -137,23 +139,23 @@ impl Summary {
         };
         for run in runs {
             let (chunks, rest) = row[run.clone()].as_chunks::<LANES>();
-            chunks.iter().for_each(|chunk| add(chunk));
+            for chunk in chunks.iter() {
+                add(chunk);
+            }
             add(rest);
         }
         let sum: f64 = sum.iter().sum();
         let is_broken = |value: &&T| !f64::is_finite((**value).into());
-        let broken = match sum.is_finite() {
-            true => 0,
-            false => runs
-                .iter()
+        let broken = if sum.is_finite() {
+            0
+        } else {
+            runs.iter()
                 .flat_map(|run| &row[run.clone()])
                 .filter(is_broken)
-                .count(),
+                .count()
         };
-        let (min, max) = (
-            min.into_iter().fold(f64::INFINITY, f64::min),
-            max.into_iter().fold(f64::NEG_INFINITY, f64::max),
-        );
+        let min = min.into_iter().fold(f64::INFINITY, f64::min);
+        let max = max.into_iter().fold(f64::NEG_INFINITY, f64::max);
         self.add_row(cell, [sum, min, max, broken as f64]);
     }
 

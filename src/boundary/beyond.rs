@@ -61,11 +61,9 @@ impl<'g> Beyond<'g> {
 
     /// The nearest first.
     pub fn layers(&self) -> Vec<Layer<'g>> {
-        let (links, axis, condition) = (
-            &self.model.links,
-            self.face.axis(),
-            self.case.faces.get(self.face),
-        );
+        let links = &self.model.links;
+        let axis = self.face.axis();
+        let condition = self.case.faces.get(self.face);
         let is_diffuse = matches!(condition, Some(Condition::Diffuse { .. }));
         let both = |layer: &dyn Fn(i32) -> Layer<'g>| [0, 1].map(layer).into();
         match condition {
@@ -105,18 +103,18 @@ impl<'g> Beyond<'g> {
 
     /// The cell inside, with its pressure mirrored about that of the outlet.
     fn outlet(&self, pressure: Option<f64>) -> Layer<'g> {
-        let (own, model) = (self.inside(0), self.model);
+        let own = self.inside(0);
+        let model = self.model;
         let missing = super::outlet::missing_density(self.graph, model, &own, pressure);
         self.each(|i| own[i] + 2.0 * model.links[i].weight * missing)
     }
 
     /// Such that the flux out of the wall is ρw feq, and as large as that into it: Yudistiawan (2013).
     fn diffuse(&self) -> Vec<Layer<'g>> {
-        let (links, axis) = (&self.model.links, self.face.axis());
-        let ([first, second], emitted) = (
-            [0, 1].map(|layer| self.inside(layer)),
-            self.equilibrium(&self.wall()),
-        );
+        let links = &self.model.links;
+        let axis = self.face.axis();
+        let [first, second] = [0, 1].map(|layer| self.inside(layer));
+        let emitted = self.equilibrium(&self.wall());
         let width = self.advection.mesh.0[axis].width(self.face.first_layer(self.case.size));
         let speed = |i: usize| links[i].velocity[axis] * self.face.inwards()[axis] / width;
         // A flux carries the value at this share of the way from the cell upstream to the next.
@@ -140,9 +138,12 @@ impl<'g> Beyond<'g> {
                 .combine((0..links.len()).map(|i| (speed(i), layer[i])))
         };
         let missing = -flux(&crossing) / flux(&shape);
-        let near = self.each(|i| match speed(i) > 0.0 {
-            true => (emitted[i] + missing * shape[i] - lead(i) * first[i]) / (1.0 - lead(i)),
-            false => 2.0 * first[i] - second[i],
+        let near = self.each(|i| {
+            if speed(i) > 0.0 {
+                (emitted[i] + missing * shape[i] - lead(i) * first[i]) / (1.0 - lead(i))
+            } else {
+                2.0 * first[i] - second[i]
+            }
         });
         let far = self.each(|i| 2.0 * near[i] - first[i]);
         vec![near, far]
@@ -155,17 +156,16 @@ impl<'g> Beyond<'g> {
         let states = inside
             .each_ref()
             .map(|layer| Macroscopic::of(self.graph, self.model, layer));
-        let (mut wall, own) = (self.wall(), &states[0]);
+        let mut wall = self.wall();
+        let own = &states[0];
         if self.case.faces.warmth(self.face).is_none() || self.is_closed {
             wall.warmth = own.warmth;
         }
         wall.delta_density = own.delta_density
             + (own.delta_density + 1.0) * (own.warmth - wall.warmth)
                 / (wall.warmth + self.model.lattice.cs2);
-        let ([first, second], [held, near, far]) = (
-            &inside,
-            [&wall, own, &states[1]].map(|state| self.equilibrium(state)),
-        );
+        let [first, second] = &inside;
+        let [held, near, far] = [&wall, own, &states[1]].map(|state| self.equilibrium(state));
         let at_wall =
             self.each(|i| held[i] + 1.5 * (first[i] - near[i]) - 0.5 * (second[i] - far[i]));
         let layer = |[wall, next]: [f64; 2]| {
@@ -187,7 +187,8 @@ impl<'g> Beyond<'g> {
         inside: &[Layer<'g>; 2],
         equilibrium: &Layer<'g>,
     ) -> [Layer<'g>; 2] {
-        let (links, axis) = (&self.model.links, self.face.axis());
+        let links = &self.model.links;
+        let axis = self.face.axis();
         let speed = |i: usize| links[i].velocity[axis] * self.face.inwards()[axis];
         let crossing = self.each(|i| {
             let [near, far] = if speed(i) > 0.0 { &layers } else { inside };
@@ -228,12 +229,10 @@ impl<'g> Beyond<'g> {
 
     /// f+ from a2 + (1 + √3)(a0 - E) + μ a1 = 0, where a1 = √3 (f+ - f-), with the ρw in E that keeps the mass.
     fn renormalized_wall(&self) -> Layer<'g> {
-        let (mut layer, sums, triples, k) = (
-            self.inside(0),
-            self.wall_sums(),
-            self.triples(),
-            1.0 + ROOT_3,
-        );
+        let mut layer = self.inside(0);
+        let sums = self.wall_sums();
+        let triples = self.triples();
+        let k = 1.0 + ROOT_3;
         let entering = [0, 1, 2].map(|index| {
             let [leaving, resting, _] = triples[index].map(|i| layer[i]);
             (k * sums[index][0] - (2.0 + k - mu() * ROOT_3) * leaving - ROOT_3 * resting)
@@ -255,11 +254,10 @@ impl<'g> Beyond<'g> {
         if !is_diffuse {
             return own.into();
         }
-        let (sums, streamed) = (
-            self.wall_sums(),
-            self.triples()
-                .map(|triple| triple.map(|i| self.read(renormalized::streamed(self.model), i, 0))),
-        );
+        let sums = self.wall_sums();
+        let streamed = self
+            .triples()
+            .map(|triple| triple.map(|i| self.read(renormalized::streamed(self.model), i, 0)));
         let excess = [0, 1, 2].map(|index| self.graph.sum(streamed[index]) - sums[index][0]);
         let first = streamed.map(|[leaving, _, entering]| ROOT_3 * (entering - leaving));
         let balance = [0, 1, 2].map(|index| {

@@ -51,10 +51,8 @@ impl BodyLink {
         crossing: Crossing,
         has_room: bool,
     ) -> (Stencil, Self) {
-        let (body, link) = (
-            &case.bodies[crossing.body],
-            &case.model.lattice.directions[direction],
-        );
+        let body = &case.bodies[crossing.body];
+        let link = &case.model.lattice.directions[direction];
         let is_half_way = body.wall == Wall::Staircase || (crossing.fraction - 0.5).abs() < 1e-9;
         let twice = if is_half_way {
             1.0

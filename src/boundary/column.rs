@@ -67,7 +67,8 @@ impl<'g> Column<'g> {
                     .collect(),
                 warmth: inner.warmth + rise,
             };
-            let (outer, inner) = (self.equilibrium(&ghost), self.equilibrium(&inner));
+            let outer = self.equilibrium(&ghost);
+            let inner = self.equilibrium(&inner);
             (0..sent.len())
                 .map(|i| sent[i] + (outer[i] - inner[i]))
                 .collect::<Vec<_>>()
@@ -113,11 +114,9 @@ impl<'g> Column<'g> {
     }
 
     fn fill_in(&self) {
-        let (graph, model, wall) = (
-            self.graph,
-            self.model,
-            wall::state(self.graph, self.case, self.face),
-        );
+        let graph = self.graph;
+        let model = self.model;
+        let wall = wall::state(self.graph, self.case, self.face);
         let weights: Vec<_> = self
             .members
             .iter()
@@ -162,19 +161,16 @@ impl<'g> Column<'g> {
                 )
             }
         };
-        self.members
-            .iter()
-            .zip(values)
-            .for_each(|(&(layer, link, _), value)| self.inbox.deliver(link, self.at(layer), value));
+        for (&(layer, link, _), value) in self.members.iter().zip(values) {
+            self.inbox.deliver(link, self.at(layer), value);
+        }
     }
 }
 
 /// A pass for each kind of column, with the cells at the feet of those columns.
 pub fn columns(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
-    let (grid, mut by_foot) = (
-        Region::whole(case.size),
-        BTreeMap::<(Face, usize), Vec<Member>>::new(),
-    );
+    let grid = Region::whole(case.size);
+    let mut by_foot = BTreeMap::<(Face, usize), Vec<Member>>::new();
     for links in links {
         let Rule::Column(face, donor) = links.rule else {
             continue;
@@ -190,9 +186,9 @@ pub fn columns(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
         }
     }
     let mut by_members: BTreeMap<(Face, Vec<Member>), Vec<usize>> = BTreeMap::new();
-    by_foot.into_iter().for_each(|((face, foot), members)| {
+    for ((face, foot), members) in by_foot {
         by_members.entry((face, members)).or_default().push(foot)
-    });
+    }
     let model = &case.model.unforced();
     let pass = |face: Face, members: &[Member]| {
         Graph::pass(face.name(), |graph| {

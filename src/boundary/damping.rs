@@ -64,7 +64,8 @@ impl<'g> Change<'g> {
 
     /// The momentum that the body forces added in the collision.
     fn force(&self, axis: usize) -> Value<'g> {
-        let (graph, model) = (self.graph, self.model);
+        let graph = self.graph;
+        let model = self.model;
         let Some(forcing) = model.forcing else {
             return graph.constant(0.0);
         };
@@ -106,7 +107,8 @@ impl<'g> Change<'g> {
 /// f(c) -= w (Δρ + c·Δj/cs²) for the `directions` that enter from an outlet. A linear analysis finds the outlet stable
 /// with this up to τ = 40.
 fn outlet_pass(case: &Case, directions: &[usize]) -> Pass {
-    let (model, q) = (&case.model, case.model.lattice.q());
+    let model = &case.model;
+    let q = case.model.lattice.q();
     Graph::pass("damp_outlet", |graph| {
         let memory = Populations::new(graph, model, case.storage());
         let change = Change::load(graph, &memory, model);
@@ -134,10 +136,9 @@ pub fn outlet_damping(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
         .iter()
         .filter(|links| case.damps_outlets() && matches!(links.rule, Rule::Outlet(..)))
     {
-        links
-            .cells
-            .iter()
-            .for_each(|&cell| by_cell.entry(cell).or_default().push(links.direction));
+        for &cell in links.cells.iter() {
+            by_cell.entry(cell).or_default().push(links.direction);
+        }
     }
     let mut by_directions = BTreeMap::<Vec<usize>, Vec<usize>>::new();
     for (cell, mut directions) in by_cell {

@@ -78,9 +78,9 @@ pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<us
                     })
                     .layers(),
                 ) {
-                    layer.into_iter().enumerate().for_each(|(index, value)| {
+                    for (index, value) in layer.into_iter().enumerate() {
                         graph.store(scratch_port(scratch, index, outwards(face, depth)), value)
-                    });
+                    }
                 }
             };
             passes.extend((!cells.is_empty()).then(|| (Graph::pass(face.name(), fill), cells)));

@@ -68,10 +68,8 @@ pub struct Links {
 
 pub(super) fn wrapped(case: &Case, cell: [usize; 3], offset: [i32; 3]) -> [usize; 3] {
     std::array::from_fn(|axis| {
-        let (index, length) = (
-            cell[axis] as i64 + i64::from(offset[axis]),
-            case.size[axis] as i64,
-        );
+        let index = cell[axis] as i64 + i64::from(offset[axis]);
+        let length = case.size[axis] as i64;
         (if (0..length).contains(&index) {
             index
         } else {
@@ -200,13 +198,11 @@ fn from_face(
             1
         };
     }
-    let (donor, donor_cell) = (
-        Donor {
-            offset,
-            direction: lattice.find(departure)?,
-        },
-        wrapped(case, cell, offset),
-    );
+    let donor = Donor {
+        offset,
+        direction: lattice.find(departure)?,
+    };
+    let donor_cell = wrapped(case, cell, offset);
     let rule = match (condition, solids.is_solid(donor_cell)) {
         // A body that reaches an outlet goes on beyond it.
         (Condition::Outlet { .. }, true) => Rule::RestingWall,
@@ -261,7 +257,8 @@ pub fn find_links(case: &Case, solids: &Solids) -> Vec<Links> {
 }
 
 fn find_short_links(case: &Case, solids: &Solids) -> Vec<Links> {
-    let (grid, directions) = (Region::whole(case.size), &case.model.lattice.directions);
+    let grid = Region::whole(case.size);
+    let directions = &case.model.lattice.directions;
     let feeds = |solid: [usize; 3], offset: [i32; 3]| {
         Some(wrapped(case, solid, offset)).filter(|&cell| {
             !solids.is_solid(cell)

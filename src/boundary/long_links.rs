@@ -102,13 +102,12 @@ impl Tracer<'_> {
 
     /// A slip face mirrors the link. Beyond any other, the cell inside stands in.
     fn donor(&self, cell: [usize; 3]) -> Option<Donor> {
-        let (model, mut offset, mut departure) =
-            (&self.case.model, self.back, self.back.map(|c| -c));
+        let model = &self.case.model;
+        let mut offset = self.back;
+        let mut departure = self.back.map(|c| -c);
         for (face, condition) in crossed(self.case, cell, self.back) {
-            let (axis, to_face) = (
-                face.axis(),
-                face.first_layer(self.case.size) as i32 - cell[face.axis()] as i32,
-            );
+            let axis = face.axis();
+            let to_face = face.first_layer(self.case.size) as i32 - cell[face.axis()] as i32;
             let is_mirror = matches!(condition, Condition::Slip);
             offset[axis] = if is_mirror {
                 2 * to_face - self.back[axis] + self.back[axis].signum()
@@ -126,14 +125,13 @@ impl Tracer<'_> {
     }
 
     fn at_face(&self, cell: [usize; 3], face: Face, share: f64) -> Option<Rule> {
-        let (case, whole) = (self.case, self.case.faces.get(face)?);
-        let (condition, own) = (
-            whole.beside(face, cell),
-            Donor {
-                offset: [0; 3],
-                direction: self.direction,
-            },
-        );
+        let case = self.case;
+        let whole = self.case.faces.get(face)?;
+        let condition = whole.beside(face, cell);
+        let own = Donor {
+            offset: [0; 3],
+            direction: self.direction,
+        };
         let column = face.layers(
             Region {
                 start: cell,
@@ -198,10 +196,12 @@ pub(super) fn push<'g>(
     direction: usize,
     partner: [i32; 3],
 ) -> Value<'g> {
-    let (link, zero) = (&unforced.links[direction], graph.constant(0.0));
-    let point = [0, 1, 2].map(|axis| match axis == face.axis() {
-        true => graph.constant(face.foot(case.size, [0; 3])[axis]),
-        false => {
+    let link = &unforced.links[direction];
+    let zero = graph.constant(0.0);
+    let point = [0, 1, 2].map(|axis| {
+        if axis == face.axis() {
+            graph.constant(face.foot(case.size, [0; 3])[axis])
+        } else {
             graph.coordinate(axis) + (0.5 + 0.5 * f64::from(partner[axis] - link.offset[axis]))
         }
     });
@@ -255,7 +255,9 @@ fn speed_at_edge<'g>(
 
 /// The fluid cells within a link of a face or a body.
 fn shore(case: &Case, solids: &Solids) -> Vec<[usize; 3]> {
-    let (grid, own, reach) = (Region::whole(case.size), solids.own, case.model.reach());
+    let grid = Region::whole(case.size);
+    let own = solids.own;
+    let reach = case.model.reach();
     let around = |depths: [usize; 3]| {
         Region::whole(depths.map(|depth| 2 * depth + 1))
             .cells()
@@ -276,12 +278,17 @@ fn shore(case: &Case, solids: &Solids) -> Vec<[usize; 3]> {
         let reached = around(reach)
             .map(|step| wrapped(case, solid, step))
             .filter(|&cell| own.contains(cell));
-        reached.for_each(|cell| is_near[own.index(cell)] = true);
+        for cell in reached {
+            is_near[own.index(cell)] = true;
+        }
     }
-    case.faces
+    for cell in case
+        .faces
         .iter()
         .flat_map(|(face, _)| solids.own_cells(face.layers(grid, reach[face.axis()])))
-        .for_each(|cell| is_near[own.index(cell)] = true);
+    {
+        is_near[own.index(cell)] = true;
+    }
     (0..is_near.len())
         .filter(|&index| is_near[index])
         .map(|index| own.cell(index))

@@ -61,14 +61,15 @@ impl<'g> Inbox<'g> {
     /// For the cell at `offset`.
     fn deliver(&self, direction: usize, offset: [i32; 3], value: Value<'g>) {
         let link = self.case.model.links[direction].offset;
-        match results_wait(self.case) {
-            true => self.memory.store(Level::Old, direction, offset, value),
-            false => self.memory.store(
+        if results_wait(self.case) {
+            self.memory.store(Level::Old, direction, offset, value)
+        } else {
+            self.memory.store(
                 Level::New,
                 direction,
                 [0, 1, 2].map(|axis| offset[axis] - link[axis]),
                 value,
-            ),
+            )
         }
     }
 }
@@ -104,7 +105,8 @@ impl Links {
     }
 
     fn fill_in(&self, graph: &Graph, case: &Case, unforced: &Model) {
-        let (inbox, direction) = (Inbox::new(graph, case), self.direction);
+        let inbox = Inbox::new(graph, case);
+        let direction = self.direction;
         let memory = &inbox.memory;
         let turned = |partner: [i32; 3]| {
             memory.sent(Level::New, case.model.links[direction].opposite, partner)
@@ -166,9 +168,9 @@ impl Links {
 fn joint_pass(case: &Case, members: &[&Links]) -> Pass {
     let unforced = case.model.unforced();
     Graph::pass(members[0].name(case), |graph| {
-        members
-            .iter()
-            .for_each(|links| links.fill_in(graph, case, &unforced))
+        for links in members.iter() {
+            links.fill_in(graph, case, &unforced);
+        }
     })
 }
 

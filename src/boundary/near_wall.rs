@@ -63,10 +63,9 @@ pub fn read_potential_pass(case: &Case) -> Pass {
 /// The input columns are φ and v.
 pub fn write_potential_pass(case: &Case) -> Pass {
     Graph::pass("restore_potential", |graph| {
-        own_ports(case)
-            .into_iter()
-            .enumerate()
-            .for_each(|(column, port)| graph.store(port, graph.load(Port::Input(column))))
+        for (column, port) in own_ports(case).into_iter().enumerate() {
+            graph.store(port, graph.load(Port::Input(column)));
+        }
     })
 }
 
@@ -152,9 +151,12 @@ impl NearWall {
         found.par_sort_unstable_by_key(|&(cell, direction, _)| (cell, direction));
         let by_cell = || found.chunk_by(|a, b| a.0 == b.0);
         let cells: Vec<usize> = by_cell().map(|links| links[0].0).collect();
-        let is_listed = |cell: [usize; 3]| match solids.own.contains(cell) {
-            true => cells.binary_search(&grid.index(cell)).is_ok(),
-            false => !solids.is_solid(cell) && touches_body(case, solids, cell),
+        let is_listed = |cell: [usize; 3]| {
+            if solids.own.contains(cell) {
+                cells.binary_search(&grid.index(cell)).is_ok()
+            } else {
+                !solids.is_solid(cell) && touches_body(case, solids, cell)
+            }
         };
         let neighbours = |&index: &usize| {
             let cell = grid.cell(index);
@@ -272,11 +274,9 @@ impl<'g> NearWallCell<'g> {
 
     /// Returns the mass that goes to the neighbour behind each direction along an axis.
     fn conserve_mass(&mut self) -> Vec<(usize, Value<'g>)> {
-        let (graph, lattice, field) = (
-            self.graph,
-            &self.case.model.lattice,
-            potential_field(self.case),
-        );
+        let graph = self.graph;
+        let lattice = &self.case.model.lattice;
+        let field = potential_field(self.case);
         let leak =
             |i: usize| self.is_wall(i) * (self.result[i] - self.change.sent[self.opposite(i)]);
         let potential = |offset: [i32; 3]| graph.load(potential_port(field, offset));
@@ -307,18 +307,15 @@ impl<'g> NearWallCell<'g> {
     /// The scalar bounces back with the mass that does, and the population at rest keeps the balance. The mass that goes
     /// to a neighbour takes the temperature on the link to it, which both cells see.
     fn carry_scalar(&mut self, transfers: &[(usize, Value<'g>)]) {
-        let (graph, lattice, q) = (
-            self.graph,
-            &self.case.model.lattice,
-            self.case.model.lattice.q(),
-        );
+        let graph = self.graph;
+        let lattice = &self.case.model.lattice;
+        let q = self.case.model.lattice.q();
         let Change { sent, incoming, .. } = &self.change;
-        let (temperature, mut gained) = (self.change.temperature(), Vec::new());
+        let temperature = self.change.temperature();
+        let mut gained = Vec::new();
         for (i, link) in lattice.directions.iter().enumerate().skip(1) {
-            let (entering, leaving) = (
-                self.result[i] + link.weight,
-                sent[link.opposite] + link.weight,
-            );
+            let entering = self.result[i] + link.weight;
+            let leaving = sent[link.opposite] + link.weight;
             // A non-equilibrium part that came back whole on less mass would grow.
             let share = (entering / leaving).binary(Binary::Min, graph.constant(1.0));
             let bounced =
@@ -327,7 +324,8 @@ impl<'g> NearWallCell<'g> {
             gained.push(self.is_wall(i) * (bounced - sent[q + link.opposite]));
         }
         for &(i, mass) in transfers {
-            let (back, weight) = (self.opposite(i), lattice.directions[i].weight);
+            let back = self.opposite(i);
+            let weight = lattice.directions[i].weight;
             gained.push(
                 mass * ((incoming[q + i] + sent[q + back])
                     / (incoming[i] + sent[back] + 2.0 * weight)),
@@ -339,13 +337,16 @@ impl<'g> NearWallCell<'g> {
     /// Adds ρ κ (Tw - T)/δ along each axis, for a wall at the distance δ: the symmetric rule of Gibou et al. (2002), which is
     /// of second order. T is the temperature that the cell has afterwards, which is stable at any δ and κ.
     fn conduct(&mut self) {
-        let (graph, model, q) = (self.graph, &self.case.model, self.case.model.lattice.q());
+        let graph = self.graph;
+        let model = &self.case.model;
+        let q = self.case.model.lattice.q();
         let kappa = scalar::diffusivity_of(graph, model, self.case.storage(), &self.result);
         let delta_density = graph.sum(self.result[..q].iter().copied());
         let before = scalar::excess(graph, model, &self.result, delta_density);
         let axes = 1..=2 * model.lattice.dimensions;
         let column = |i: usize, kind: usize| graph.load(Port::Input(q + 2 * (i - 1) + kind));
-        let (conductance, difference) = (|i| kappa * column(i, 0), |i| column(i, 1) - before);
+        let conductance = |i| kappa * column(i, 0);
+        let difference = |i| column(i, 1) - before;
         let rise = graph.sum(axes.clone().map(|i| conductance(i) * difference(i)))
             / (graph.sum(axes.clone().map(conductance)) + 1.0);
         for i in axes {
@@ -375,9 +376,8 @@ pub fn near_wall_pass(case: &Case) -> Pass {
         if has_heated_body(case) {
             cell.conduct();
         }
-        cell.result
-            .into_iter()
-            .enumerate()
-            .for_each(|(i, value)| memory.store_incoming(Level::New, i, value));
+        for (i, value) in cell.result.into_iter().enumerate() {
+            memory.store_incoming(Level::New, i, value);
+        }
     })
 }

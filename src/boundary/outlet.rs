@@ -7,11 +7,10 @@ use crate::model::{Macroscopic, Populations};
 
 /// ρ - 1 of the components that a cell has `sent`. Hot gas is thin at the same pressure, so for a gas it is (p - p0)/c².
 pub(super) fn compression<'g>(graph: &'g Graph, model: &'g Model, sent: &[Value<'g>]) -> Value<'g> {
-    match model.is_gas() {
-        true => {
-            Macroscopic::of(graph, model, sent).excess_pressure(model) / model.sound_speed_squared()
-        }
-        false => graph.sum(sent[..model.lattice.q()].iter().copied()),
+    if model.is_gas() {
+        Macroscopic::of(graph, model, sent).excess_pressure(model) / model.sound_speed_squared()
+    } else {
+        graph.sum(sent[..model.lattice.q()].iter().copied())
     }
 }
 

@@ -75,7 +75,8 @@ impl<'g> ScalarLink<'_, 'g> {
     }
 
     fn cell_temperature(&self) -> Value<'g> {
-        let (model, sent) = (&self.case.model, self.memory.all_sent([0; 3]));
+        let model = &self.case.model;
+        let sent = self.memory.all_sent([0; 3]);
         scalar::excess(
             self.graph,
             model,
@@ -89,10 +90,8 @@ impl<'g> ScalarLink<'_, 'g> {
     fn pushed(&self, motion: Motion) -> Value<'g> {
         let pushes = wall::pushes(self.graph, self.case, motion, self.direction);
         let of_partners = |partner: Donor| {
-            let ([f, g], [other_f, other_g]) = (
-                self.outgoing(),
-                self.sent(partner.direction, partner.offset),
-            );
+            let [f, g] = self.outgoing();
+            let [other_f, other_g] = self.sent(partner.direction, partner.offset);
             (g + other_g) / (f + other_f)
         };
         let carried = |axis: usize, face: Face| {
@@ -148,7 +147,8 @@ fn is_heated(case: &Case, face: Face, cell: [usize; 3]) -> bool {
 /// Adds q = 2 ρ κ (Tw - T), or a given flux, to the population that enters across each of `faces`. T is the temperature
 /// that the cell has afterwards, which is stable at any κ.
 fn conduction_pass(case: &Case, faces: &[Face]) -> Pass {
-    let (model, q) = (&case.model, case.model.lattice.q());
+    let model = &case.model;
+    let q = case.model.lattice.q();
     Graph::pass("conduction", |graph| {
         let memory = Populations::new(graph, model, case.storage());
         let incoming: Vec<_> = (0..2 * q).map(|i| memory.incoming(Level::New, i)).collect();
@@ -172,10 +172,8 @@ fn conduction_pass(case: &Case, faces: &[Face]) -> Pass {
             [0, 1].map(|term| graph.sum(faces.iter().map(|&face| of_face(face)[term])));
         let temperature = (graph.sum(incoming[q..].iter().copied()) + supply) / (density + loss);
         for &face in faces {
-            let (link, [supply, loss]) = (
-                q + model.lattice.along_axis(face.axis())[usize::from(face.is_max())],
-                of_face(face),
-            );
+            let link = q + model.lattice.along_axis(face.axis())[usize::from(face.is_max())];
+            let [supply, loss] = of_face(face);
             memory.store_incoming(
                 Level::New,
                 link,
@@ -187,10 +185,8 @@ fn conduction_pass(case: &Case, faces: &[Face]) -> Pass {
 
 /// A pass for each set of heated faces that a cell lies beside, with its cells as ascending indices into the grid.
 pub fn conduction(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
-    let (grid, mut by_cell) = (
-        Region::whole(case.size),
-        BTreeMap::<usize, Vec<Face>>::new(),
-    );
+    let grid = Region::whole(case.size);
+    let mut by_cell = BTreeMap::<usize, Vec<Face>>::new();
     for (face, _) in case
         .faces
         .iter()
@@ -203,9 +199,9 @@ pub fn conduction(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
         }
     }
     let mut by_faces = BTreeMap::<Vec<Face>, Vec<usize>>::new();
-    by_cell
-        .into_iter()
-        .for_each(|(cell, faces)| by_faces.entry(faces).or_default().push(cell));
+    for (cell, faces) in by_cell {
+        by_faces.entry(faces).or_default().push(cell);
+    }
     by_faces
         .into_iter()
         .map(|(faces, cells)| (conduction_pass(case, &faces), cells))

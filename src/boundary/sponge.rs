@@ -23,7 +23,8 @@ impl<'g> Added<'g> {
         time: Value<'g>,
         share_of: impl Fn(Value<'g>) -> Value<'g>,
     ) -> Self {
-        let (model, lattice) = (&case.model, &case.model.lattice);
+        let model = &case.model;
+        let lattice = &case.model.lattice;
         let center = [0, 1, 2].map(|axis| graph.coordinate(axis) + 0.5);
         let [start, slope] = sponge.depth_line();
         let depth = start + slope * center[sponge.face.axis()];
@@ -85,7 +86,8 @@ impl<'g> Added<'g> {
 /// Density and momentum are damped alike, so the layer has the impedance of the open fluid, and a wave
 /// that meets it head on enters without an echo.
 fn pass(case: &Case, sponge: &Sponge) -> Pass {
-    let (model, lattice) = (&case.model, &case.model.lattice);
+    let model = &case.model;
+    let lattice = &case.model.lattice;
     Graph::pass(format!("sponge_{}", sponge.face.name()), |graph| {
         let memory = Populations::new(graph, &case.model, case.storage());
         let sent = memory.all_sent([0; 3]);
@@ -99,10 +101,8 @@ fn pass(case: &Case, sponge: &Sponge) -> Pass {
                     .into_iter()
                     .zip(added.momentum.iter().copied()),
             );
-            let (even, odd) = (
-                link.weight * added.mass,
-                momentum_slope(model, link) * along,
-            );
+            let even = link.weight * added.mass;
+            let odd = momentum_slope(model, link) * along;
             memory.store_outgoing(i, sent[i] + even + odd);
             if model.heat == Heat::Scalar {
                 memory.store_outgoing(
@@ -116,7 +116,8 @@ fn pass(case: &Case, sponge: &Sponge) -> Pass {
 
 /// Each sponge, and its cells as ascending indices into the grid.
 pub(super) fn cells<'a>(case: &'a Case, solids: &Solids) -> Vec<(&'a Sponge, Vec<usize>)> {
-    let (grid, all) = (Region::whole(case.size), &case.faces.sponges);
+    let grid = Region::whole(case.size);
+    let all = &case.faces.sponges;
     let with_cells = |sponge: &'a Sponge| {
         let is_own = |&cell: &[usize; 3]| {
             !solids.is_solid(cell)

@@ -79,7 +79,8 @@ pub fn for_each_supply_pass(
     moment: Moment,
     mut take: impl FnMut(SupplyPass),
 ) {
-    let (model, grid) = (&case.model, Region::whole(case.size));
+    let model = &case.model;
+    let grid = Region::whole(case.size);
     let scale = SCALAR_SCALE / model.scalar.unit();
     for (direction, runs) in face_links
         .iter()

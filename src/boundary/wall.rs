@@ -45,9 +45,12 @@ fn meeting_point<'g>(
     face: Face,
     direction: usize,
 ) -> [Value<'g>; 3] {
-    [0, 1, 2].map(|axis| match axis == face.axis() {
-        true => foot(graph, case, face)[axis],
-        false => graph.coordinate(axis) + (0.5 - 0.5 * case.model.links[direction].velocity[axis]),
+    [0, 1, 2].map(|axis| {
+        if axis == face.axis() {
+            foot(graph, case, face)[axis]
+        } else {
+            graph.coordinate(axis) + (0.5 - 0.5 * case.model.links[direction].velocity[axis])
+        }
     })
 }
 
@@ -96,7 +99,8 @@ pub(super) fn on_face<'g>(
 
 /// What a face sets at that point. All else is that of the fluid at rest.
 pub(super) fn state<'g>(graph: &'g Graph, case: &Case, face: Face) -> Macroscopic<'g> {
-    let (condition, zero) = (case.faces.get(face), graph.constant(0.0));
+    let condition = case.faces.get(face);
+    let zero = graph.constant(0.0);
     let along = |axis: usize| {
         condition
             .and_then(Condition::velocity)

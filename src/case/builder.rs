@@ -77,9 +77,9 @@ impl CaseBuilder {
     pub fn assign(mut self, assignment: &str) -> Self {
         let key = assignment.split('=').next().unwrap_or_default().trim();
         for pair in ALTERNATIVES.iter().filter(|pair| pair.contains(&key)) {
-            pair.iter()
-                .filter(|&&other| other != key)
-                .for_each(|other| self.tree.remove(other));
+            for other in pair.iter().filter(|&&other| other != key) {
+                self.tree.remove(other);
+            }
         }
         let outcome = self.tree.assign(assignment);
         self.error = self.error.or(outcome.err());

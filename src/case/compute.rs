@@ -98,7 +98,8 @@ impl Compute {
                 .enumerate()
             {
                 let thinnest = Self::thinnest_block(model.reach()[axis]);
-                let (count, most) = (item.count(1)?, (grid[axis] / thinnest).max(1));
+                let count = item.count(1)?;
+                let most = (grid[axis] / thinnest).max(1);
                 let requirement =
                     format!("at most {most}: a block is at least {thinnest} cells thick");
                 blocks[axis] =

@@ -97,7 +97,8 @@ pub(super) const KEYS: [&str; 11] = [
 
 impl Diagnostics {
     pub(super) fn read(root: &Table<'_>, model: &Model, faces: &Faces) -> Result<Self> {
-        let (dimensions, drive) = (model.lattice.dimensions, Drive::of(model, faces));
+        let dimensions = model.lattice.dimensions;
+        let drive = Drive::of(model, faces);
         let table = root.section("diagnostics", &KEYS)?;
         let switch = |key: &str, is_possible: bool, need: &str| match table.get(key) {
             Some(entry) if entry.flag()? && !is_possible => {

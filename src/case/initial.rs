@@ -84,16 +84,15 @@ pub(super) struct Surroundings<'a> {
 
 impl Initial {
     pub(super) fn read(root: &Table<'_>, around: &Surroundings<'_>) -> Result<Self> {
-        let (initial, units, dimensions) = (
-            root.section("initial", &KEYS)?,
-            around.units,
-            around.grid.len(),
-        );
+        let initial = root.section("initial", &KEYS)?;
+        let units = around.units;
+        let dimensions = around.grid.len();
         let variables = Variables {
             dimensions,
             ..Variables::NONE
         };
-        let (model, thermometer) = (around.model, around.model.thermometer);
+        let model = around.model;
+        let thermometer = around.model.thermometer;
         let file = |entry: &Entry<'_>,
                     components,
                     scale: [f64; 2],
@@ -103,30 +102,36 @@ impl Initial {
                 .checked(entry, around.grid, is_sound, remedy)
                 .map(Profile::File)
         };
-        let density = initial.optional("density", |entry| match entry.is_table() {
-            true => file(
-                entry,
-                None,
-                [0.0, units.density],
-                &|cell| cell[0] > 0.01 && cell[0] < 100.0,
-                "keep it near `fluid.density`",
-            ),
-            false => Ok(Profile::Formulas(vec![units.formula(
-                entry,
-                variables,
-                units.density,
-            )?])),
+        let density = initial.optional("density", |entry| {
+            if entry.is_table() {
+                file(
+                    entry,
+                    None,
+                    [0.0, units.density],
+                    &|cell| cell[0] > 0.01 && cell[0] < 100.0,
+                    "keep it near `fluid.density`",
+                )
+            } else {
+                Ok(Profile::Formulas(vec![units.formula(
+                    entry,
+                    variables,
+                    units.density,
+                )?]))
+            }
         })?;
         let is_slow = |u: &[f64]| u.iter().map(|u| u * u).sum::<f64>().sqrt() <= model.top_speed();
-        let velocity = initial.optional("velocity", |entry| match entry.is_table() {
-            true => file(
-                entry,
-                Some(dimensions),
-                [0.0, units.speed()],
-                &is_slow,
-                "keep speeds finite and well below dx/dt",
-            ),
-            false => units.velocity(entry, variables).map(Profile::Formulas),
+        let velocity = initial.optional("velocity", |entry| {
+            if entry.is_table() {
+                file(
+                    entry,
+                    Some(dimensions),
+                    [0.0, units.speed()],
+                    &is_slow,
+                    "keep speeds finite and well below dx/dt",
+                )
+            } else {
+                units.velocity(entry, variables).map(Profile::Formulas)
+            }
         })?;
         let warmth = initial.optional("temperature", |entry| match entry.is_table() {
             _ if model.heat == Heat::None => Err(entry.error(
@@ -200,7 +205,8 @@ impl Initial {
 }
 
 fn read_speed(entry: &Entry<'_>, units: &Units) -> Result<f64> {
-    let (speed, most) = (entry.number()?, 0.15 * units.speed());
+    let speed = entry.number()?;
+    let most = 0.15 * units.speed();
     let requirement = format!(
         "a speed from 0 to {}, or lower `run.dt`",
         crate::text::number(most)
@@ -264,10 +270,8 @@ impl Turbulence {
                 "use `initial.noise` to disturb another flow",
             ));
         }
-        let (shells_entry, most) = (
-            table.require("shells", "[4, 8]")?,
-            (shortest as u64 - 1) / 2,
-        );
+        let shells_entry = table.require("shells", "[4, 8]")?;
+        let most = (shortest as u64 - 1) / 2;
         let shells = match shells_entry
             .items()
             .iter()

@@ -70,7 +70,8 @@ impl Labels {
         };
         let names = match root.section("domain", &grid::KEYS)?.get("units") {
             Some(entry) if entry.is_table() => {
-                let (table, mut names) = (entry.table(&BASES)?, unnamed);
+                let table = entry.table(&BASES)?;
+                let mut names = unnamed;
                 for (name, base) in names.iter_mut().zip(BASES) {
                     *name = table.optional(base, read_name)?.unwrap_or(name);
                 }
@@ -126,13 +127,14 @@ impl Labels {
 
 fn read_name<'a>(entry: &Entry<'a>) -> Result<&'a str> {
     let name = entry.text()?;
-    match (1..=16).contains(&name.chars().count())
+    if (1..=16).contains(&name.chars().count())
         && !name.chars().any(|c| c.is_control() || c > '\u{FFFD}')
     {
-        true => Ok(name),
-        false => Err(entry.error(
+        Ok(name)
+    } else {
+        Err(entry.error(
             "cannot label a unit",
             "use from 1 to 16 printable characters, such as \"mm\"",
-        )),
+        ))
     }
 }

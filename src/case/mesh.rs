@@ -60,14 +60,10 @@ impl Spacing {
     /// `{ cells, from }` for an axis of this `extent` in dx. Returns the cells too.
     fn read(entry: &Entry<'_>, extent: f64, dx: f64) -> Result<(Self, usize)> {
         let table = entry.table(&["cells", "from"])?;
-        let (given, from) = (
-            table.require("cells", "60")?,
-            table.optional("from", Entry::positive)?,
-        );
-        let (cells, even) = (
-            given.count(4)? as f64,
-            (from.unwrap_or(0.0) / dx).round().max(2.0) - 0.5,
-        );
+        let given = table.require("cells", "60")?;
+        let from = table.optional("from", Entry::positive)?;
+        let cells = given.count(4)? as f64;
+        let even = (from.unwrap_or(0.0) / dx).round().max(2.0) - 0.5;
         let reaches = |growth: f64| {
             Self {
                 first: 1.0,
@@ -173,20 +169,17 @@ impl Mesh {
     /// Refuses what takes every cell to be a cube.
     pub(super) fn check(&self, root: &Table<'_>, periodic: [bool; 3]) -> Result<()> {
         if let Some(axis) = (0..3).find(|&axis| self.0[axis].grows() && periodic[axis]) {
-            let (stretch, name) = (
-                root.section("domain", &super::grid::KEYS)?
-                    .require("stretch", "{}")?,
-                AXES[axis],
-            );
+            let stretch = root
+                .section("domain", &super::grid::KEYS)?
+                .require("stretch", "{}")?;
+            let name = AXES[axis];
             return Err(stretch.error(
                 format!("would join the largest cell along {name} to the smallest"),
                 format!("set `{name}_min` and `{name}_max` under [boundary]"),
             ));
         }
-        let (initial, diagnostics) = (
-            root.section("initial", &super::initial::KEYS)?,
-            root.section("diagnostics", &super::diagnostics::KEYS)?,
-        );
+        let initial = root.section("initial", &super::initial::KEYS)?;
+        let diagnostics = root.section("diagnostics", &super::diagnostics::KEYS)?;
         let starts = ["turbulence", "pressure", "stress"].map(|key| initial.get(key));
         let measures = [
             "turbulence",

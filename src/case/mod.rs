@@ -163,7 +163,8 @@ impl Case {
     ) -> Result<Self> {
         let root = Entry::root(tree).table(&TABLES)?;
         let (size, dimensions, dx, mesh) = grid::read(&root)?;
-        let (grid, reference) = (&size[..dimensions], Reference::read(&root, dimensions)?);
+        let grid = &size[..dimensions];
+        let reference = Reference::read(&root, dimensions)?;
         let lattice = model::lattice::read(&root, dimensions)?;
         let advection = Advection::read(&root, &lattice, mesh)?;
         let lattice = advection.as_ref().map_or(lattice, Advection::lattice);

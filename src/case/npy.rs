@@ -128,10 +128,8 @@ impl Npy {
         let place = self.strides.as_ref().map_or(index, |strides| {
             self.shape.iter().zip(strides).rev().map(along).sum::<u64>() as usize
         });
-        let (bytes, append) = (
-            self.bytes[self.start + place * self.size..][..self.size].iter(),
-            |bits: u64, &byte: &u8| bits << 8 | u64::from(byte),
-        );
+        let bytes = self.bytes[self.start + place * self.size..][..self.size].iter();
+        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
         (self.decode)(if self.is_big_endian {
             bytes.fold(0, append)
         } else {

@@ -289,7 +289,9 @@ pub(super) fn read_fields(entry: &Entry<'_>, abilities: Abilities) -> Result<Vec
 /// The cells whose centres lie from `min` to `max`.
 fn read_region(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Region> {
     let corner = |key: &str| table.optional(key, |entry| entry.vector(grid.len()));
-    let (min, max, mut region) = (corner("min")?, corner("max")?, Region::whole([1; 3]));
+    let min = corner("min")?;
+    let max = corner("max")?;
+    let mut region = Region::whole([1; 3]);
     for (axis, &cells) in grid.iter().enumerate() {
         let start = min.map_or(0, |min| {
             (units.place(axis, min[axis]) - 0.5 - 1e-9).ceil() as usize
@@ -316,15 +318,16 @@ fn read_region(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Regio
 pub(super) fn read_name<'a>(entry: &Entry<'a>) -> Result<&'a str> {
     let name = entry.text()?;
     let is_plain = |c: char| c.is_alphanumeric() || "-_. ".contains(c);
-    match (1..=100).contains(&name.len())
+    if (1..=100).contains(&name.len())
         && name.chars().all(is_plain)
         && !name.starts_with(['.', '-', ' '])
     {
-        true => Ok(name),
-        false => Err(entry.error(
+        Ok(name)
+    } else {
+        Err(entry.error(
             "cannot start a file name",
             "use up to 100 letters, digits, `-` and `_`",
-        )),
+        ))
     }
 }
 
@@ -344,10 +347,8 @@ fn read_slice(
             .map(|axis| (axis, region.start[axis] + region.size[axis] / 2));
     }
     let (axis, position) = entry.along_one_axis(&AXES)?;
-    let (at, [first, end]) = (
-        position.number()?,
-        [region.start[axis], region.end(axis)].map(|index| index as f64),
-    );
+    let at = position.number()?;
+    let [first, end] = [region.start[axis], region.end(axis)].map(|index| index as f64);
     let cells = units.place(axis, at) + 1e-9;
     let [from, to] = [first, end].map(|cells| crate::text::number(units.position(axis, cells)));
     position.require(

@@ -67,13 +67,15 @@ pub(super) fn read(
 fn read_points(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Vec<DVec3>> {
     let example = format!("[{}]", vec!["0.5"; grid.len()].join(", "));
     let position = |key: &str| {
-        let (entry, mut point) = (table.require(key, &example)?, DVec3::splat(0.5));
+        let entry = table.require(key, &example)?;
+        let mut point = DVec3::splat(0.5);
         for (axis, item) in entry
             .per_axis(grid.len(), |item| Ok(item.clone()))?
             .iter()
             .enumerate()
         {
-            let (at, cells) = (item.number()?, grid[axis] as f64);
+            let at = item.number()?;
+            let cells = grid[axis] as f64;
             point[axis] = units.place(axis, at);
             item.require(
                 (0.0..=cells + 0.011).contains(&point[axis]),
@@ -93,7 +95,8 @@ fn read_points(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Vec<D
         return Ok(vec![position("point")?]);
     };
     table.at_most_one(["point", line_key], "where the probe is")?;
-    let (from, to) = (position("from")?, position("to")?);
+    let from = position("from")?;
+    let to = position("to")?;
     let read_count = |entry: &Entry<'_>| {
         entry.require(
             entry.count(2)? <= MAX_POINTS,

@@ -15,7 +15,8 @@ const LEAST_TAU_BESIDE_DIFFUSE_WALLS: f64 = 0.59;
 impl Case {
     /// The cause and a remedy, if the collision is unstable at this τ.
     pub(crate) fn instability_at_rest(&self) -> Option<(String, &'static str)> {
-        let (model, tau) = (&self.model, self.model.tau());
+        let model = &self.model;
+        let tau = self.model.tau();
         let (rates, is_hermite) = match model.collision {
             Collision::Recursive(rates) | Collision::Cumulant(rates) => (rates, true),
             Collision::Moments(Basis { hermite, .. }, rates) => (rates, hermite),

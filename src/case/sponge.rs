@@ -35,7 +35,8 @@ impl Sponge {
         let given = options.as_ref().map_or(Ok(entry.clone()), |options| {
             options.require("thickness", "0.5")
         })?;
-        let (thickness, cells) = (given.positive()? / units.dx, grid[face.axis()] as f64);
+        let thickness = given.positive()? / units.dx;
+        let cells = grid[face.axis()] as f64;
         let requirement = format!(
             "from 2 cells to half the domain: {} to {}",
             number(2.0 * units.dx),

@@ -35,7 +35,9 @@ pub struct Scales {
 
 impl Scales {
     pub(super) fn survey(case: &Case, pores: Option<Pores>) -> Result<Self> {
-        let (model, units, reference) = (&case.model, &case.units, &case.reference);
+        let model = &case.model;
+        let units = &case.units;
+        let reference = &case.reference;
         let steps = case.schedule.steps.map(|steps| steps as f64);
         let driven = DrivenFlow::of(case, pores);
         let set_speed = prescribed_speed(case, steps.unwrap_or(0.0))?;
@@ -85,7 +87,8 @@ pub(super) fn sample_cells(region: Region, budget: usize) -> impl Iterator<Item 
 }
 
 fn prescribed_warmths(case: &Case) -> Result<[f64; 2]> {
-    let (model, grid) = (&case.model, Region::whole(case.size));
+    let model = &case.model;
+    let grid = Region::whole(case.size);
     if model.heat == Heat::None
         && case
             .faces

@@ -41,14 +41,10 @@ impl Units {
         reference: &Reference,
         open_dt: f64,
     ) -> Result<Self> {
-        let (fluid, run) = (
-            root.section("fluid", &model::FLUID_KEYS)?,
-            root.section("run", &schedule::KEYS)?,
-        );
-        let (density, has_dx) = (
-            fluid.optional("density", Entry::positive)?,
-            root.section("domain", &grid::KEYS)?.get("dx").is_some(),
-        );
+        let fluid = root.section("fluid", &model::FLUID_KEYS)?;
+        let run = root.section("run", &schedule::KEYS)?;
+        let density = fluid.optional("density", Entry::positive)?;
+        let has_dx = root.section("domain", &grid::KEYS)?.get("dx").is_some();
         run.at_most_one(["dt", "lattice_speed"], "the time step")?;
         // The gas at rest then has the lattice's own temperature.
         let constant = fluid

@@ -76,7 +76,8 @@ fn high_mach(case: &Case) -> Option<String> {
 
 /// Pressure is density on the lattice, so a large pressure compresses a fluid that is meant to be incompressible.
 fn compressed(case: &Case) -> Option<String> {
-    let (model, range) = (&case.model, case.scales.density_range);
+    let model = &case.model;
+    let range = case.scales.density_range;
     let is_meant = model.is_gas() || model.stencils.is_some() || !model.lattice.is_standard();
     // With the incompressible equilibrium, a steady flow does not feel the density.
     let limit = if model.equilibrium == Equilibrium::Incompressible {

@@ -8,7 +8,8 @@ use crate::text::rounded;
 impl Model {
     /// What is wrong with a temperature, if it cannot run at all.
     pub fn warmth_objection(&self, warmth: f64) -> Option<String> {
-        let (ratio, own) = (1.0 + warmth / self.lattice.cs2, self.thermometer.zero);
+        let ratio = 1.0 + warmth / self.lattice.cs2;
+        let own = self.thermometer.zero;
         match self.is_gas() {
             _ if !warmth.is_finite() => Some("make it a finite number".to_owned()),
             true if ratio <= 0.0 => {
@@ -26,10 +27,8 @@ impl Model {
 
     /// The same for the velocity of a gas whose cells keep moments.
     pub(super) fn drift_objection(&self, velocity: DVec3) -> Option<String> {
-        let (drift, most) = (
-            velocity.distance(IVec3::from_array(self.shift).as_dvec3()),
-            1.5 * self.lattice.cs2.sqrt(),
-        );
+        let drift = velocity.distance(IVec3::from_array(self.shift).as_dvec3());
+        let most = 1.5 * self.lattice.cs2.sqrt();
         (self.keeps_moments() && drift > most).then(|| {
             format!(
                 "set `model.shift` to within {} cells a step of every velocity, such as {}",
@@ -43,7 +42,8 @@ impl Model {
 /// The windows are those in which the fluid at rest is linearly stable, and a flow narrows them. For a Hermite series this is only
 /// the outer bound, and the linear analysis finds the window of the lattice and the tau at hand.
 pub(super) fn outside_window(case: &Case) -> Option<String> {
-    let (model, lattice) = (&case.model, &case.model.lattice);
+    let model = &case.model;
+    let lattice = &case.model.lattice;
     let (window, least_tau) = match &lattice.family {
         _ if !model.is_gas() || matches!(model.collision, Collision::Spectral(_)) => return None,
         // Those of the tables are for populations that move by whole cells.
@@ -77,7 +77,8 @@ pub(super) fn outside_window(case: &Case) -> Option<String> {
 /// which leaves 1/θ² of the diffusivity. One of second order lacks the temperature in its third and fourth moments altogether.
 pub(super) fn wrong_conduction(case: &Case) -> Option<String> {
     const NOTICEABLE: f64 = 0.02;
-    let (model, lattice) = (&case.model, &case.model.lattice);
+    let model = &case.model;
+    let lattice = &case.model.lattice;
     let order = model
         .equilibrium
         .order()
@@ -107,7 +108,8 @@ pub(super) fn wrong_conduction(case: &Case) -> Option<String> {
 
 /// On a square of four speeds every link is oblique. The copies that an outlet sends in then amplify short waves along it.
 pub(super) fn unstable_outlet(case: &Case) -> Option<String> {
-    let (model, lattice) = (&case.model, &case.model.lattice);
+    let model = &case.model;
+    let lattice = &case.model.lattice;
     let is_oblique = lattice.dimensions == 2
         && model.advection.is_none()
         && lattice

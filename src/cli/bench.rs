@@ -89,13 +89,14 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         workgroup: Some(size),
         ..options.clone()
     };
-    let candidates = match arguments.tune {
-        true => [32, 64, 128, 256, 512, 1024]
+    let candidates = if arguments.tune {
+        [32, 64, 128, 256, 512, 1024]
             .map(sized)
             .into_iter()
             .filter(|options| Plan::new(&case, options).is_ok())
-            .collect(),
-        false => vec![options.clone()],
+            .collect()
+    } else {
+        vec![options.clone()]
     };
     let mut trials = Vec::new();
     for options in candidates {
@@ -114,20 +115,16 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
     // Each population is read once and written once.
     let traffic = 2 * case.model.components.len() * plan.storage.bytes();
     let parts: usize = plan.parts.iter().product();
-    let (bandwidth, copy_bandwidth) = (
-        mlups * 1e6 * traffic as f64 / parts as f64,
-        plan.measure_copy_bandwidth()?,
-    );
+    let bandwidth = mlups * 1e6 * traffic as f64 / parts as f64;
+    let copy_bandwidth = plan.measure_copy_bandwidth()?;
     let bytes_per_cell = plan.bytes as f64 / case.cells() as f64;
     let fastest = workgroup
         .filter(|_| arguments.tune)
         .map(|size| format!(", with --workgroup {size}"))
         .unwrap_or_default();
-    let (used, limit, share) = (
-        rounded(bandwidth / 1e9, 3),
-        rounded(copy_bandwidth / 1e9, 3),
-        bandwidth / copy_bandwidth,
-    );
+    let used = rounded(bandwidth / 1e9, 3);
+    let limit = rounded(copy_bandwidth / 1e9, 3);
+    let share = bandwidth / copy_bandwidth;
     console.table(&[
         (
             "case",

@@ -36,12 +36,10 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let with_unit =
         |value: f64, dimension| format!("{} {}", number(value), case.labels.unit(dimension));
     let viscosity = case.model.viscosity * case.units().viscosity();
-    let (units, scales, model, blocks) = (
-        case.units(),
-        case.scales(),
-        case.model(),
-        &plan.blocks[..case.dimensions()],
-    );
+    let units = case.units();
+    let scales = case.scales();
+    let model = case.model();
+    let blocks = &plan.blocks[..case.dimensions()];
     let duration = |steps: u64| {
         format!(
             "{steps} (t = {})",

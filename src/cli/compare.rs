@@ -154,11 +154,9 @@ fn report(name: &str, width: usize, result: &Comparison, console: &Console) -> R
         false if result.velocity_error.is_finite() => "FAILED",
         false => "FAILED: the flow is not finite",
     };
-    let (velocity, density, tolerance) = (
-        result.velocity_error,
-        result.density_error,
-        result.tolerance,
-    );
+    let velocity = result.velocity_error;
+    let density = result.density_error;
+    let tolerance = result.tolerance;
     console.line(format!(
         "{name:width$}  {velocity:9.2e}  {density:9.2e}  {:11.2e}  {tolerance:9.1e}  {verdict}",
         result.temperature_error

@@ -84,9 +84,9 @@ impl Console {
     }
 
     pub fn warn_about(&self, case: &Case) {
-        case.all_warnings()
-            .iter()
-            .for_each(|warning| self.note(format!("warning: {warning}")));
+        for warning in case.all_warnings().iter() {
+            self.note(format!("warning: {warning}"));
+        }
     }
 
     pub fn fail(&self, error: &Error) {

@@ -21,7 +21,8 @@ pub fn execute(console: &Console) -> Result<Status> {
             "gpu {}: {} ({}, {}, {})",
             adapter.index, adapter.name, adapter.kind, adapter.api, adapter.driver
         ))?;
-        let (limit, formats) = (text::bytes(adapter.binding_limit), formats.join(", "));
+        let limit = text::bytes(adapter.binding_limit);
+        let formats = formats.join(", ");
         console.line(format!(
             "  memory {}, {limit} in a binding; storage {formats}",
             memory(adapter.memory)

@@ -184,14 +184,13 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
 }
 
 fn describe(lattice: &Lattice, console: &Console) -> Result<Value> {
-    let (dimensions, shells) = (lattice.dimensions, lattice.shells());
-    let (defect, next) = (
-        (0..lattice.degree)
-            .step_by(2)
-            .map(|degree| lattice.defect(degree))
-            .fold(0.0, f64::max),
-        lattice.defect(lattice.degree + 1),
-    );
+    let dimensions = lattice.dimensions;
+    let shells = lattice.shells();
+    let defect = (0..lattice.degree)
+        .step_by(2)
+        .map(|degree| lattice.defect(degree))
+        .fold(0.0, f64::max);
+    let next = lattice.defect(lattice.degree + 1);
     let generators: Vec<&[i32]> = shells
         .iter()
         .map(|(generator, _)| &generator[..dimensions])
@@ -218,12 +217,13 @@ fn describe(lattice: &Lattice, console: &Console) -> Result<Value> {
         ),
         (
             "in a case",
-            match Lattice::named(&lattice.name).is_some_and(|named| named == *lattice) {
-                true => format!("lattice = {:?}", lattice.name),
-                false => format!(
+            if Lattice::named(&lattice.name).is_some_and(|named| named == *lattice) {
+                format!("lattice = {:?}", lattice.name)
+            } else {
+                format!(
                     "lattice = {{ shells = {generators:?}, cs2 = {} }}",
                     lattice.cs2
-                ),
+                )
             },
         ),
     ])?;
@@ -281,7 +281,8 @@ fn draw(lattice: &Lattice, path: &Path) -> Result<()> {
             .filter_map(|member| lattice.find(member));
         members.enumerate().map(move |(index, member)| {
             let [x, y, z] = lattice.directions[member].velocity;
-            let (tip, size) = ([x - 0.38 * z, y - 0.26 * z], reach / 70.0);
+            let tip = [x - 0.38 * z, y - 0.26 * z];
+            let size = reach / 70.0;
             let ring = (0..=12)
                 .map(|step| (f64::from(step) * std::f64::consts::TAU / 12.0).sin_cos())
                 .map(|(sin, cos)| [tip[0] + size * cos, tip[1] + size * sin]);

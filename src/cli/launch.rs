@@ -25,7 +25,8 @@ pub fn launch(
     use crate::simulation::ranks::{dismiss, serve};
     use crate::team::{LEADER, ranks};
 
-    let (reporter, options) = (console.clone(), command.options().unwrap_or_default());
+    let reporter = console.clone();
+    let options = command.options().unwrap_or_default();
     let Some((_universe, team)) =
         ranks::join(std::sync::Arc::new(move |error| reporter.fail(error)))?
     else {

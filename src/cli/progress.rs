@@ -31,7 +31,8 @@ impl<'a> ProgressDisplay<'a> {
 
     /// What prints a warning above the bar.
     pub fn warner(&self) -> impl Fn(&str) + use<'a> {
-        let (bar, console) = (self.bar.clone(), self.console);
+        let bar = self.bar.clone();
+        let console = self.console;
         move |warning| bar.suspend(|| console.note(format!("warning: {warning}")))
     }
 
@@ -40,7 +41,8 @@ impl<'a> ProgressDisplay<'a> {
         if elapsed < self.next_line {
             return;
         }
-        let (step, last) = (progress.step, progress.last_step);
+        let step = progress.step;
+        let last = progress.last_step;
         let mut text = format!("step {step}/{last} ({}%)", 100 * step / last.max(1));
         // The first few steps say little about the rate.
         if elapsed > Duration::from_millis(100) {

@@ -103,10 +103,9 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         ));
     }
     console.document(&report.summary(&simulation))?;
-    report
-        .set_aside
-        .iter()
-        .for_each(|attic| note_attic(attic, console));
+    for attic in report.set_aside.iter() {
+        note_attic(attic, console);
+    }
     print_outcome(&report, &case, &directory, console)
 }
 
@@ -146,16 +145,16 @@ fn start(
         return Ok(simulation);
     }
     // Nothing is moved until the new run is known to start.
-    let (simulation, mut folder) = (Simulation::new(case, options)?, Folder::open(directory)?);
+    let simulation = Simulation::new(case, options)?;
+    let mut folder = Folder::open(directory)?;
     folder.clear(if arguments.overwrite {
         EarlierRun::Delete
     } else {
         EarlierRun::SetAside
     })?;
-    folder
-        .attic()
-        .into_iter()
-        .for_each(|attic| note_attic(attic, console));
+    if let Some(attic) = folder.attic() {
+        note_attic(attic, console);
+    }
     Ok(simulation)
 }
 
@@ -189,7 +188,8 @@ fn describe_direction(direction: &[f64]) -> String {
 }
 
 fn print_bodies(report: &RunReport, case: &Case, console: &Console) -> Result<()> {
-    let (unit, dimensions) = (|dimension| case.labels.unit(dimension), case.dimensions());
+    let unit = |dimension| case.labels.unit(dimension);
+    let dimensions = case.dimensions();
     let list = |values: &[f64]| {
         values
             .iter()
@@ -234,10 +234,8 @@ fn print_bodies(report: &RunReport, case: &Case, console: &Console) -> Result<()
             .transpose()?;
         let with_unit =
             |value: f64, dimension| format!("{} {}", rounded(value, 4), unit(dimension));
-        let (speed, area) = (
-            with_unit(found.speed, Dimension::SPEED),
-            with_unit(found.area, Dimension::area(dimensions)),
-        );
+        let speed = with_unit(found.speed, Dimension::SPEED);
+        let area = with_unit(found.area, Dimension::area(dimensions));
         console.line(format!(
             "  for a speed of {speed} and an area of {area}, from t = {} on",
             with_unit(found.from_time, Dimension::TIME)
@@ -284,15 +282,13 @@ fn print_outcome(
         StopReason::Diverged => ("diverged", Status::Diverged),
         StopReason::Interrupted => ("interrupted", Status::Interrupted),
     };
-    let (time, seconds, rate) = (
-        format!(
-            "{} {}",
-            number(report.time),
-            case.labels.unit(Dimension::TIME)
-        ),
-        rounded(report.seconds, 3),
-        rounded(report.mlups, 3),
+    let time = format!(
+        "{} {}",
+        number(report.time),
+        case.labels.unit(Dimension::TIME)
     );
+    let seconds = rounded(report.seconds, 3);
+    let rate = rounded(report.mlups, 3);
     console.line(format!(
         "{verb} at step {} (t = {time}) after {seconds} s, at {rate} MLUPS",
         report.steps

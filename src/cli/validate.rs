@@ -49,10 +49,8 @@ impl Arguments {
 }
 
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
-    let (chosen, options) = (
-        arguments.chosen()?,
-        arguments.machine.options(Backend::Auto),
-    );
+    let chosen = arguments.chosen()?;
+    let options = arguments.machine.options(Backend::Auto);
     // Better to learn now than after an hour that a report has nowhere to go.
     for directory in arguments.report.iter().filter_map(|path| path.parent()) {
         std::fs::create_dir_all(directory).map_err(|cause| Error::write(directory, cause))?;

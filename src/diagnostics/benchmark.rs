@@ -27,7 +27,8 @@ pub fn benchmark_case(lattice: &str, side: usize, scene: Scene) -> CaseBuilder {
     match scene {
         Scene::Periodic => builder.initial_velocity(&[0.03, 0.02, 0.01][..axes]),
         Scene::Tunnel => {
-            let (side, wind) = (side as f64, &[0.05, 0.0, 0.0][..axes]);
+            let side = side as f64;
+            let wind = &[0.05, 0.0, 0.0][..axes];
             let open = builder
                 .set("domain.size.0", 2.0 * side)
                 .initial_velocity(wind)
@@ -51,10 +52,8 @@ pub fn benchmark_case(lattice: &str, side: usize, scene: Scene) -> CaseBuilder {
 /// or longer on a grid so large that a round of steps does.
 pub fn measure_rate(simulation: &mut Simulation, duration: Duration) -> Result<f64> {
     const TIMINGS: usize = 5;
-    let (cells, mut steps) = (
-        simulation.case().cells() as f64,
-        simulation.steps_per_round().max(2),
-    );
+    let cells = simulation.case().cells() as f64;
+    let mut steps = simulation.steps_per_round().max(2);
     let mut time = |steps: u64| -> Result<f64> {
         let start = Instant::now();
         simulation.advance(steps)?;

@@ -70,16 +70,15 @@ pub struct ForceRecord {
 
 impl ForceRecord {
     pub fn new(simulation: &Simulation, notes: &Notes) -> Option<Self> {
-        let (case, wind) = (simulation.case(), Wind::of(simulation)?);
+        let case = simulation.case();
+        let wind = Wind::of(simulation)?;
         // About 16 samples while the flow passes the body. An odd stride averages out a mode that flips at each step.
         let usual = match (case.scales.length / wind.speed / case.units.dt / 16.0) as u64 {
             few @ ..4 => few | 1,
             many => many.min(95) | 7,
         };
-        let (every, unit) = (
-            case.diagnostics.forces_every.unwrap_or(usual),
-            case.units.force(case.dimensions()),
-        );
+        let every = case.diagnostics.forces_every.unwrap_or(usual);
+        let unit = case.units.force(case.dimensions());
         let mut record = Self {
             wind,
             every,
@@ -147,7 +146,9 @@ impl ForceRecord {
         first_step: u64,
     ) -> Result<Vec<Coefficients>> {
         self.collect()?;
-        let (forces, case, wind) = (simulation.forces()?, simulation.case(), &self.wind);
+        let forces = simulation.forces()?;
+        let case = simulation.case();
+        let wind = &self.wind;
         let of_bodies = forces
             .iter()
             .enumerate()
@@ -206,7 +207,8 @@ impl ForceRecord {
 
 impl Spread {
     fn of(series: &[[f64; 2]], last: f64) -> Self {
-        let (values, count) = (|| series.iter().map(|point| point[1]), series.len() as f64);
+        let values = || series.iter().map(|point| point[1]);
+        let count = series.len() as f64;
         let mean = values().sum::<f64>() / count;
         let std = (values().map(|value| (value - mean).powi(2)).sum::<f64>() / count).sqrt();
         Self {
@@ -222,7 +224,8 @@ impl Spread {
 /// The mean time between upward passes through the mean. A pass counts only after the signal has been well
 /// below the mean, so that ripples do not.
 fn period(series: &[[f64; 2]], spread: &Spread) -> Option<f64> {
-    let (mut passes, mut was_low) = (Vec::new(), false);
+    let mut passes = Vec::new();
+    let mut was_low = false;
     for (&[before, low], &[after, high]) in series.iter().zip(&series[1..]) {
         was_low |= low < spread.mean - 0.5 * spread.std;
         if was_low && low < spread.mean && high >= spread.mean {

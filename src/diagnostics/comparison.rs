@@ -56,7 +56,8 @@ pub fn compare_with(
     let steps = reference.steps();
     tested.advance(steps)?;
     let mut largest_difference = |field: Field, unit: f64| -> Result<f64> {
-        let (ours, theirs) = (tested.field(field)?, reference.field(field)?);
+        let ours = tested.field(field)?;
+        let theirs = reference.field(field)?;
         let cells = ours
             .values()
             .chunks(ours.components())
@@ -100,7 +101,8 @@ pub fn compare_with(
         Storage::F32 => 2e-5,
         Storage::F64 => 1e-12,
     });
-    let (velocity_error, density_error) = (relative(velocity), relative(density));
+    let velocity_error = relative(velocity);
+    let density_error = relative(density);
     let temperature_error = match statistics.temperature {
         _ if case.model.is_gas() => {
             relative(temperature / case.model.thermometer.zero * sound_speed)

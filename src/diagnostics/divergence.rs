@@ -64,14 +64,16 @@ impl Divergence {
             }
         }
         let state = simulation.statistics()?;
-        let (case, step) = (simulation.case(), simulation.steps());
-        let (cause, remedy) = match simulation.has_only_its_scalar_diverged(&state) {
-            true => (
+        let case = simulation.case();
+        let step = simulation.steps();
+        let (cause, remedy) = if simulation.has_only_its_scalar_diverged(&state) {
+            (
                 "the scalar is far outside the range that the case sets".to_owned(),
                 "look at the formulas of its temperatures and heat fluxes; or lower `domain.dx`, or raise `fluid.diffusivity`"
                     .to_owned(),
-            ),
-            false => likely_cause(case, step, cell),
+            )
+        } else {
+            likely_cause(case, step, cell)
         };
         let cell = cell[..case.dimensions()].to_vec();
         let position = cell
@@ -92,7 +94,8 @@ impl Divergence {
 }
 
 fn likely_cause(case: &Case, step: u64, cell: [usize; 3]) -> (String, String) {
-    let (scales, dt) = (case.scales, case.units.dt);
+    let scales = case.scales;
+    let dt = case.units.dt;
     let center = cell.map(|index| index as f64 + 0.5);
     let is_near = |face: crate::case::Face, cells: usize| {
         let index = cell[face.axis()];

@@ -30,7 +30,8 @@ pub(crate) fn heated_surfaces(case: &Case) -> Vec<String> {
 
 /// The mean temperature on an open face that has one, at `time`.
 fn inlet_temperature(case: &Case, face: Face, time: f64) -> Option<f64> {
-    let (condition, formula) = (case.faces.get(face)?, case.faces.warmth(face)?);
+    let condition = case.faces.get(face)?;
+    let formula = case.faces.warmth(face)?;
     let cells = face.layers(crate::Region::whole(case.size), 1).cells();
     let open = cells.filter(|&cell| !condition.beside(face, cell).is_wall());
     let values: Vec<f64> = open
@@ -68,7 +69,8 @@ pub fn heat_transfer(simulation: &mut Simulation) -> Result<Vec<HeatTransfer>> {
         return Ok(Vec::new());
     }
     let case = simulation.case();
-    let (model, units) = (&case.model, case.units);
+    let model = &case.model;
+    let units = case.units;
     let difference = temperature_difference(case, &flows, simulation.steps() as f64 - 0.5);
     let conduction = model.viscosity / model.prandtl * difference / (case.scales.length / units.dx);
     let describe = |heat: HeatFlow| HeatTransfer {

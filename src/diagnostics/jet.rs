@@ -39,12 +39,11 @@ impl Jet {
     /// In these whole `planes` across it.
     pub fn read(simulation: &mut Simulation, planes: Region) -> Result<Self> {
         let case = simulation.case();
-        let (face, inlet) = (
-            Region::whole(case.size).slab(0, 0, 1),
-            case.faces
-                .get(Face::XMin)
-                .filter(|inlet| inlet.velocity().is_some()),
-        );
+        let face = Region::whole(case.size).slab(0, 0, 1);
+        let inlet = case
+            .faces
+            .get(Face::XMin)
+            .filter(|inlet| inlet.velocity().is_some());
         let open: Vec<_> = face
             .cells()
             .filter(|&cell| {
@@ -54,7 +53,8 @@ impl Jet {
         let center = [1, 2].map(|axis| {
             open.iter().map(|cell| cell[axis] as f64 + 0.5).sum::<f64>() / open.len() as f64
         });
-        let (dx, dimensions) = (case.units.dx, case.dimensions());
+        let dx = case.units.dx;
+        let dimensions = case.dimensions();
         let field = if case.diagnostics.average.is_some() {
             Field::MeanVelocity
         } else {
@@ -73,13 +73,16 @@ impl Jet {
     fn speed(&self, plane: usize, point: [f64; 2]) -> Option<f64> {
         let size = self.velocity.region().size;
         let neighbours = |axis: usize| {
-            let (index, last) = (point[axis] - 0.5, size[axis + 1] - 1);
-            let (below, fraction) = (index.max(0.0) as usize, index.max(0.0).fract());
+            let index = point[axis] - 0.5;
+            let last = size[axis + 1] - 1;
+            let below = index.max(0.0) as usize;
+            let fraction = index.max(0.0).fract();
             (-1e-9..=last as f64 + 1e-9)
                 .contains(&index)
                 .then_some([(below, 1.0 - fraction), ((below + 1).min(last), fraction)])
         };
-        let (rows, layers) = (neighbours(0)?, neighbours(1)?);
+        let rows = neighbours(0)?;
+        let layers = neighbours(1)?;
         Some(
             rows.iter()
                 .flat_map(|&(y, a)| {

@@ -23,11 +23,9 @@ pub struct Permeability {
 /// axes, or through two open faces that lie opposite each other. It is 0 if no path through the fluid crosses the domain.
 pub fn permeability(simulation: &mut Simulation) -> Result<Permeability> {
     let case = simulation.case();
-    let (units, grid, porosity) = (
-        case.units,
-        Region::whole(case.size),
-        simulation.fluid_cells() as f64 / case.cells() as f64,
-    );
+    let units = case.units;
+    let grid = Region::whole(case.size);
+    let porosity = simulation.fluid_cells() as f64 / case.cells() as f64;
     let viscosity = case.model.viscosity * units.viscosity() * units.density;
     let drive = Drive::of(&case.model, &case.faces);
     // Sound sloshes about in sealed pores for a long time, and would be taken for a flow.

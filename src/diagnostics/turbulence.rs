@@ -22,27 +22,28 @@ pub struct Turbulence {
 
 /// Measures the present state of a 2D or 3D flow.
 pub fn turbulence(simulation: &mut Simulation) -> Result<Turbulence> {
-    let (state, dissipation) = (simulation.statistics()?, simulation.mean_dissipation()?);
+    let state = simulation.statistics()?;
+    let dissipation = simulation.mean_dissipation()?;
     let mut squares = 0.0;
     for piece in simulation.pieces(simulation.grid()) {
-        simulation
+        for omega in simulation
             .request_field(Field::Vorticity, piece)?
             .wait()?
             .values()
             .iter()
-            .for_each(|omega| squares += omega * omega);
+        {
+            squares += omega * omega;
+        }
     }
     let case = simulation.case();
     let energy =
         state.kinetic_energy - state.mean_velocity.iter().map(|u| u * u).sum::<f64>() / 2.0;
-    let (viscosity, factor) = (
-        case.model.viscosity * case.units.viscosity(),
-        if case.dimensions() == 3 {
-            20.0 / 3.0
-        } else {
-            8.0
-        },
-    );
+    let viscosity = case.model.viscosity * case.units.viscosity();
+    let factor = if case.dimensions() == 3 {
+        20.0 / 3.0
+    } else {
+        8.0
+    };
     Ok(Turbulence {
         energy,
         enstrophy: squares / (2.0 * simulation.fluid_cells() as f64),
@@ -56,10 +57,8 @@ pub fn turbulence(simulation: &mut Simulation) -> Result<Turbulence> {
 /// Shell n holds the waves nearest to n wavelengths along the shortest side. The energies add up to the
 /// mean of |u|²/2 over all cells.
 pub fn spectrum(simulation: &mut Simulation) -> Result<Vec<[f64; 2]>> {
-    let (grid, dx) = (
-        Region::whole(simulation.case().size),
-        simulation.case().units.dx,
-    );
+    let grid = Region::whole(simulation.case().size);
+    let dx = simulation.case().units.dx;
     if simulation.case().faces.periodic() != [true; 3] {
         return Err(Error::input(
             "a spectrum needs a periodic domain",

@@ -110,7 +110,8 @@ fn strongest(mut vortices: Vec<Vortex>) -> Vec<Vortex> {
 
 /// The cells of a 2D flow in which the stream function has an extremum: at most 32, the largest in size first.
 pub fn vortices(simulation: &mut Simulation) -> Result<Vec<Vortex>> {
-    let (grid, mut found) = (simulation.grid(), Vec::new());
+    let grid = simulation.grid();
+    let mut found = Vec::new();
     for rows in simulation
         .slabs(1)
         .into_iter()

@@ -24,12 +24,11 @@ impl Wind {
     /// `None` unless the case has bodies, and a reference speed or a uniform inlet.
     pub fn of(simulation: &Simulation) -> Option<Self> {
         let case = simulation.case();
-        let (dimensions, [drag, lift]) = (case.dimensions(), case.wind_axes());
+        let dimensions = case.dimensions();
+        let [drag, lift] = case.wind_axes();
         let speed = case.wind_speed()?;
-        let (cell, length) = (
-            case.units.area(dimensions),
-            case.reference.length.filter(|_| dimensions == 2),
-        );
+        let cell = case.units.area(dimensions);
+        let length = case.reference.length.filter(|_| dimensions == 2);
         let area = |(index, body): (usize, &Body)| {
             let given = body
                 .area

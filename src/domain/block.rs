@@ -30,7 +30,8 @@ impl Block {
 
     /// The cell of the region at `place`.
     pub fn cell(&self, place: usize) -> [usize; 3] {
-        let ([x, y, z], [_, row, plane]) = (self.region.start, self.pitch);
+        let [x, y, z] = self.region.start;
+        let [_, row, plane] = self.pitch;
         [x + place % row, y + place % plane / row, z + place / plane]
     }
 

@@ -101,8 +101,8 @@ impl Domain {
     /// What this part sends to others, and what it receives.
     pub fn shipments(&self, field: &FieldLayout) -> [Vec<Shipment>; 2] {
         let near = Window::around(self.own, field.reach(), self.grid, self.periodic);
-        let (mut outgoing, mut incoming) =
-            (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
+        let mut outgoing = BTreeMap::<_, Vec<_>>::new();
+        let mut incoming = BTreeMap::<_, Vec<_>>::new();
         let blocks = (0..self.parts.iter().product()).flat_map(|part| self.blocks_of(part));
         for block in blocks.filter(|&block| near.overlaps(block).next().is_some()) {
             for HaloCopy { from, to } in self.copies_into(&block, field) {
@@ -175,7 +175,8 @@ impl Domain {
 
     /// The block, and `depth` cells on either side of it. Each stretch of those counts as received by the nearest cells of the block.
     fn surroundings(&self, block: &Region, axis: usize, depth: usize) -> Vec<Stretch> {
-        let (start, size) = (block.start[axis], block.size[axis]);
+        let start = block.start[axis];
+        let size = block.size[axis];
         let mut stretches = self.stretches(block, block, axis, 0);
         for done in (0..depth).step_by(size) {
             let length = size.min(depth - done);

@@ -68,7 +68,8 @@ impl FieldLayout {
 
     /// A field whose values stay in their cells, and are overwritten there.
     pub fn at_rest(name: &str, labels: Vec<String>, storage: Storage) -> Self {
-        let (travel, opposite) = (vec![[0; 3]; labels.len()], (0..labels.len()).collect());
+        let travel = vec![[0; 3]; labels.len()];
+        let opposite = (0..labels.len()).collect();
         Self {
             name: name.to_owned(),
             labels,
@@ -117,7 +118,8 @@ impl FieldLayout {
     /// component has a halo on one side at most: behind it for ping-pong, and ahead of it in place. A mirrored
     /// value travels only part of its way, and may be on either side.
     fn extents(&self, block: &Block) -> impl Iterator<Item = (usize, usize)> {
-        let (places, mut end) = (block.places(), 0);
+        let places = block.places();
+        let mut end = 0;
         let period = if places > 4 * STAGGER * ALIGNMENT {
             STAGGER
         } else {
@@ -133,12 +135,13 @@ impl FieldLayout {
                     } else {
                         -1
                     };
-                let (before, after) = match self.mirrors.is_empty() && self.halo == [0; 3] {
-                    true => (beyond.min(0).unsigned_abs(), beyond.max(0).unsigned_abs()),
-                    false => [block
+                let (before, after) = if self.mirrors.is_empty() && self.halo == [0; 3] {
+                    (beyond.min(0).unsigned_abs(), beyond.max(0).unsigned_abs())
+                } else {
+                    [block
                         .distance([0, 1, 2].map(|axis| travel[axis].abs() + self.halo[axis] as i32))
                         .unsigned_abs(); 2]
-                        .into(),
+                        .into()
                 };
                 let earliest = (end + before).div_ceil(ALIGNMENT);
                 let origin = (earliest

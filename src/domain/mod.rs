@@ -36,7 +36,9 @@ impl Domain {
         split: &Split,
         part: usize,
     ) -> Self {
-        let (grid, cuts, parts) = (Region::whole(size), split.cuts(size, halo), split.parts);
+        let grid = Region::whole(size);
+        let cuts = split.cuts(size, halo);
+        let parts = split.parts;
         let domain = Self {
             grid,
             periodic,

@@ -34,8 +34,9 @@ impl Share {
 
     /// A box for each member that has whole lines along `axis`.
     pub fn pencils(&self, axis: usize) -> Vec<Region> {
-        let (size, mut others, mut counts) =
-            (self.team.size, [(axis + 1) % 3, (axis + 2) % 3], [1; 3]);
+        let size = self.team.size;
+        let mut others = [(axis + 1) % 3, (axis + 2) % 3];
+        let mut counts = [1; 3];
         others.sort_by_key(|&other| self.grid.size[other]);
         counts[others[1]] = (1..=self.grid.size[others[1]].min(size))
             .rfind(|&count| size.is_multiple_of(count))
@@ -55,11 +56,14 @@ impl Share {
         wanted: impl Fn(usize) -> Window,
     ) -> Result<Vec<f64>> {
         let me = self.team.member;
-        let (source, target) = (Window::of(held[me], self.grid), wanted(me));
+        let source = Window::of(held[me], self.grid);
+        let target = wanted(me);
         if self.team.is_alone() && source == target {
             return Ok(values);
         }
-        let (mut outgoing, mut incoming, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        let mut outgoing = Vec::new();
+        let mut incoming = Vec::new();
+        let mut places = Vec::new();
         for (peer, &theirs) in held.iter().enumerate().filter(|&(peer, _)| peer != me) {
             let pack = |part| Parcel {
                 peer,
@@ -76,9 +80,9 @@ impl Share {
         }
         let mut all = vec![0.0; target.volume() * width];
         let keep = || {
-            target
-                .overlaps(held[me])
-                .for_each(|part| target.paste(&mut all, part, &source.extract(&values, part)))
+            for part in target.overlaps(held[me]) {
+                target.paste(&mut all, part, &source.extract(&values, part));
+            }
         };
         self.team.trade(&outgoing, &mut incoming, keep)?;
         for (parcel, part) in incoming.iter().zip(places) {

@@ -66,11 +66,9 @@ impl Split {
     /// Along each axis, where each block starts, and the end. Every part has as many.
     pub fn cuts(&self, size: [usize; 3], halo: [usize; 3]) -> [Vec<usize>; 3] {
         std::array::from_fn(|axis| {
-            let (parts, blocks, thinnest) = (
-                self.parts[axis],
-                self.blocks[axis],
-                Compute::thinnest_block(halo[axis]),
-            );
+            let parts = self.parts[axis];
+            let blocks = self.blocks[axis];
+            let thinnest = Compute::thinnest_block(halo[axis]);
             let has_rims =
                 self.has_rims && parts > 1 && size[axis] / parts >= (blocks + 2) * thinnest;
             let rim = if has_rims { thinnest } else { 0 };

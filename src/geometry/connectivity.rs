@@ -20,7 +20,8 @@ struct Run {
 
 /// Calls `visit` with the indices of each two runs that overlap once those of `from` have moved by `shift`.
 fn overlapping(from: &[Run], shift: i64, to: &[Run], mut visit: impl FnMut(usize, usize)) {
-    let (mut i, mut j) = (0, 0);
+    let mut i = 0;
+    let mut j = 0;
     while let (Some(a), Some(b)) = (from.get(i), to.get(j)) {
         let end = i64::from(a.end) + shift;
         if i64::from(a.start) + shift < i64::from(b.end) && i64::from(b.start) < end {
@@ -81,10 +82,8 @@ impl LocalComponents {
                         link[0].into(),
                         &found.runs[to.clone()],
                         |i, j| {
-                            let (a, b) = (
-                                root(&mut parents, from.start + i),
-                                root(&mut parents, to.start + j),
-                            );
+                            let a = root(&mut parents, from.start + i);
+                            let b = root(&mut parents, to.start + j);
                             parents[a.max(b)] = a.min(b);
                         },
                     );
@@ -184,7 +183,8 @@ impl Components {
         };
         // The index that a link leads to along an axis, and the periods that it advances.
         let follow = |index: u32, axis: usize, link: &[i32; 3]| {
-            let (target, length) = (i64::from(index) + i64::from(link[axis]), size[axis] as i64);
+            let target = i64::from(index) + i64::from(link[axis]);
+            let length = size[axis] as i64;
             let periods = target.div_euclid(length) as i32;
             (periods == 0 || periodic[axis]).then_some((target.rem_euclid(length) as u32, periods))
         };

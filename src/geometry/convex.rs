@@ -93,7 +93,8 @@ fn common([a_in, a_out]: Chord, [b_in, b_out]: Chord) -> Option<Chord> {
 }
 
 fn slab(axis: DVec3, half_width: f64, from: DVec3, along: DVec3) -> Option<Chord> {
-    let (start, rate) = (from.dot(axis), along.dot(axis));
+    let start = from.dot(axis);
+    let rate = along.dot(axis);
     if rate.abs() < 1e-12 {
         return (start.abs() <= half_width + SURFACE_TOLERANCE).then_some(ENDLESS);
     }

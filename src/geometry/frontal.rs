@@ -10,13 +10,12 @@ use super::{Convex, Form, Region};
 
 /// Counts the lines along `axis`, on a fine raster, that meet the body within `grid`.
 pub(super) fn area(surface: &Surface, grid: Region, axis: usize) -> f64 {
-    let (shape, extent) = (
-        &surface.shape,
-        DVec3::from_array(grid.size.map(|cells| cells as f64)),
-    );
-    let [low, high] = match shape.inverted {
-        true => [DVec3::ZERO, extent],
-        false => shape.bounds.map(|corner| corner.clamp(DVec3::ZERO, extent)),
+    let shape = &surface.shape;
+    let extent = DVec3::from_array(grid.size.map(|cells| cells as f64));
+    let [low, high] = if shape.inverted {
+        [DVec3::ZERO, extent]
+    } else {
+        shape.bounds.map(|corner| corner.clamp(DVec3::ZERO, extent))
     };
     if let (Form::Convex(Convex::Ball { radius }), true) =
         (&shape.form, [low, high] == shape.bounds)

@@ -44,10 +44,8 @@ impl Naca {
             .collect();
         let mut triangles = Vec::new();
         let mut quad = |[a, b, c, d]: [DVec3; 4]| triangles.extend([[a, b, c], [a, c, d]]);
-        let (near, far) = (
-            |point: DVec2| point.extend(0.5),
-            |point: DVec2| point.extend(-0.5),
-        );
+        let near = |point: DVec2| point.extend(0.5);
+        let far = |point: DVec2| point.extend(-0.5);
         for (&[upper, lower], &[next_upper, next_lower]) in sections.iter().zip(&sections[1..]) {
             quad([near(upper), near(next_upper), far(next_upper), far(upper)]);
             quad([far(lower), far(next_lower), near(next_lower), near(lower)]);

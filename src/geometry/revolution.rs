@@ -68,8 +68,8 @@ impl Turning<'_> {
             if a.min(b).min(c).cmple(high).all() && a.max(b).max(c).cmpge(low).all() {
                 let area = (b - a).cross(c - a);
                 for velocity in [a, b, c].map(|corner| self.axis.cross(corner - self.pivot)) {
-                    let (flux, most) =
-                        (velocity.dot(area).abs(), velocity.length() * area.length());
+                    let flux = velocity.dot(area).abs();
+                    let most = velocity.length() * area.length();
                     across += if flux > FACET_SLOPE * most { flux } else { 0.0 };
                     along += most;
                 }

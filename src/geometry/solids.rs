@@ -56,7 +56,8 @@ impl Solids {
         };
         for (body, shape) in (0..u16::MAX).zip(shapes) {
             solids.owners.resize(solids.window.volume(), 0);
-            let (surface, window) = (Surface::new(shape, grid), solids.window);
+            let surface = Surface::new(shape, grid);
+            let window = solids.window;
             let parts = shape
                 .reach(grid)
                 .into_iter()
@@ -66,9 +67,12 @@ impl Solids {
                 .sum();
             solids.counts.push(count);
             solids.surfaces.push(surface);
-            cuts.iter()
+            for (_, cut) in cuts
+                .iter()
                 .filter(|(after, _)| *after == usize::from(body) + 1)
-                .for_each(|(_, cut)| solids.carve(cut));
+            {
+                solids.carve(cut);
+            }
         }
         solids
     }
@@ -111,9 +115,9 @@ impl Solids {
             let owners = self.owners[self.window.index(first)..]
                 .iter_mut()
                 .zip(row(first, part.size[0]));
-            owners
-                .filter(|(owner, is_solid)| **owner == 0 && **is_solid)
-                .for_each(|(owner, _)| *owner = body + 1);
+            for (owner, _) in owners.filter(|(owner, is_solid)| **owner == 0 && **is_solid) {
+                *owner = body + 1;
+            }
         }
         let start = part.start.map(|index| index / DISTRICT);
         let size = [0, 1, 2].map(|axis| part.end(axis).div_ceil(DISTRICT) - start[axis]);
@@ -157,11 +161,9 @@ impl Solids {
         arrival: [i32; 3],
     ) -> Crossing {
         let [offset, arrival] = [offset, arrival].map(|link| IVec3::from_array(link).as_dvec3());
-        let (from, to, body) = (
-            center(cell),
-            center(end),
-            self.body_at(end).unwrap_or_default(),
-        );
+        let from = center(cell);
+        let to = center(end);
+        let body = self.body_at(end).unwrap_or_default();
         if self.carved.contains(&self.grid.index(cell)) {
             return Crossing {
                 body,
@@ -192,7 +194,8 @@ impl Solids {
     }
 
     fn first_hit(&self, cell: [usize; 3], from: DVec3, to: DVec3) -> Option<Crossing> {
-        let (mut hits, mut first) = (Vec::new(), None::<Crossing>);
+        let mut hits = Vec::new();
+        let mut first = None::<Crossing>;
         for body in self
             .nearby
             .get(&cell.map(|index| index / DISTRICT))?

@@ -49,7 +49,8 @@ impl Surface {
 
     /// Adds the hits on a link, or on part of one, to `hits`.
     pub fn find_hits(&self, from: DVec3, to: DVec3, hits: &mut Vec<Hit>) {
-        let (shape, along) = (&self.shape, to - from);
+        let shape = &self.shape;
+        let along = to - from;
         let mut add = |hit: Hit| {
             if (-END_TOLERANCE..=1.0 + END_TOLERANCE).contains(&hit.fraction) {
                 hits.push(hit);

@@ -55,7 +55,8 @@ pub(super) fn keep(surface: &Surface, region: Region, links: &[[i32; 3]], solid:
         .partition(|link| link.iter().filter(|&&c| c != 0).count() == 1);
     let mut round = |links: &[[i32; 3]], fluid_ends: usize, choose: &Choice<'_>| {
         let chosen_in = |cubes: &[[usize; 3]]| {
-            let (mut chosen, mut hits) = (Vec::new(), Vec::new());
+            let mut chosen = Vec::new();
+            let mut hits = Vec::new();
             for (cube, link) in cubes
                 .iter()
                 .flat_map(|cube| links.iter().map(move |link| (cube, link)))
@@ -84,9 +85,9 @@ pub(super) fn keep(surface: &Surface, region: Region, links: &[[i32; 3]], solid:
             chosen
         };
         let chosen: Vec<_> = cubes.par_chunks(1024).flat_map_iter(chosen_in).collect();
-        chosen
-            .into_iter()
-            .for_each(|cell| solid[region.index(cell)] = true);
+        for cell in chosen {
+            solid[region.index(cell)] = true;
+        }
     };
     // A centre on the surface is solid.
     round(&axes, 1, &|hits, _| {
@@ -128,9 +129,10 @@ fn nearer_end(hits: &[Hit], along: DVec3, may_be_sheet: impl Fn() -> bool) -> [b
     };
     let middle = entry.fraction.midpoint(exit.fraction);
     // A plate half-way between two layers goes to the same one from every link.
-    let is_start = match (middle - 0.5).abs() <= END_TOLERANCE {
-        true => entry.normal.dot(along) * entry.normal[entry.normal.abs().max_position()] > 0.0,
-        false => middle < 0.5,
+    let is_start = if (middle - 0.5).abs() <= END_TOLERANCE {
+        entry.normal.dot(along) * entry.normal[entry.normal.abs().max_position()] > 0.0
+    } else {
+        middle < 0.5
     };
     [is_start, !is_start]
 }

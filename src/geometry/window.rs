@@ -21,7 +21,8 @@ impl Window {
     /// `region`, and `margin` cells on all sides where the grid has them or `wraps`.
     pub fn around(mut region: Region, margin: usize, grid: Region, wraps: [bool; 3]) -> Self {
         for (axis, &length) in grid.size.iter().enumerate() {
-            let (start, size) = (region.start[axis], region.size[axis] + 2 * margin);
+            let start = region.start[axis];
+            let size = region.size[axis] + 2 * margin;
             let (start, size) = match wraps[axis] {
                 true if size >= length => (0, length),
                 true => ((start + length - margin) % length, size),
@@ -125,13 +126,11 @@ mod tests {
 
     #[test]
     fn a_window_wraps_only_where_it_may() {
-        let (grid, corner) = (
-            Region::whole([9, 9, 4]),
-            Region {
-                start: [0, 7, 1],
-                size: [2, 2, 1],
-            },
-        );
+        let grid = Region::whole([9, 9, 4]);
+        let corner = Region {
+            start: [0, 7, 1],
+            size: [2, 2, 1],
+        };
         let window = Window::around(corner, 2, grid, [true, false, true]);
         let boxes = [
             Region {

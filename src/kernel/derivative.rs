@@ -56,7 +56,8 @@ impl Pass {
     /// What it stores in any step but the first, if each port that it loads holds what `value` gives.
     pub fn differentiate(&self, value: impl Fn(Port) -> f64) -> Vec<(Port, Dual)> {
         let uniforms: Vec<f64> = self.uniforms(1, &mut Vec::new()).collect();
-        let (mut tape, mut stores) = (Vec::<Dual>::new(), Vec::new());
+        let mut tape = Vec::<Dual>::new();
+        let mut stores = Vec::new();
         for &instruction in &self.tape {
             let at = |position: usize| tape[position].value;
             let (result, chain): (f64, Vec<f64>) = match instruction {
@@ -94,10 +95,9 @@ impl Pass {
                 .zip(chain)
                 .filter(|&(_, factor)| factor != 0.0)
             {
-                slopes
-                    .iter_mut()
-                    .zip(&tape[operand].slopes)
-                    .for_each(|(slope, inner)| *slope += factor * inner);
+                for (slope, inner) in slopes.iter_mut().zip(&tape[operand].slopes) {
+                    *slope += factor * inner;
+                }
             }
             tape.push(Dual {
                 value: result,
@@ -120,7 +120,8 @@ mod tests {
     fn every_operation_has_the_slope_of_its_differences() {
         use {Binary::*, Unary::*};
         let pass = Graph::pass("all", |g| {
-            let (a, b) = (g.load(Port::Input(0)), g.load(Port::Input(1)));
+            let a = g.load(Port::Input(0));
+            let b = g.load(Port::Input(1));
             let unary =
                 [Neg, Abs, Sqrt, Floor, Exp, Log, Sin, Cos, Tan, Tanh].map(|op| (a * b).unary(op));
             let binary = [Add, Sub, Mul, Div, Min, Max, Pow, Atan2, Less].map(|op| a.binary(op, b));

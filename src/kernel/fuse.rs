@@ -17,10 +17,8 @@ impl Pass {
                 Instruction::Binary(op @ (Binary::Add | Binary::Sub), left, right)
                     if left != right =>
                 {
-                    let (subtract, c) = (
-                        op == Binary::Sub,
-                        if left == product { right } else { left },
-                    );
+                    let subtract = op == Binary::Sub;
+                    let c = if left == product { right } else { left };
                     Some(Instruction::MulAdd {
                         a,
                         b,
@@ -32,10 +30,9 @@ impl Pass {
                 _ => None,
             };
             if let Some(fused) = users[product].iter().map(fuse).collect::<Option<Vec<_>>>() {
-                users[product]
-                    .iter()
-                    .zip(fused)
-                    .for_each(|(&user, instruction)| self.tape[user] = instruction);
+                for (&user, instruction) in users[product].iter().zip(fused) {
+                    self.tape[user] = instruction;
+                }
                 self.tape[product] = Instruction::Constant(0.0);
             }
         }

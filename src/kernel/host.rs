@@ -73,9 +73,9 @@ pub(super) fn reachable(graph: &[Node], roots: impl IntoIterator<Item = NodeId>)
     }
     for id in (0..graph.len()).rev() {
         if needed[id] {
-            graph[id]
-                .operands()
-                .for_each(|operand| needed[operand] = true);
+            for operand in graph[id].operands() {
+                needed[operand] = true;
+            }
         }
     }
     needed

@@ -49,17 +49,17 @@ pub(super) fn lower(name: String, nodes: Nodes) -> Pass {
     let live = reachable(graph, nodes.stores.iter().map(|&(_, id)| id));
     let mut on_device = vec![false; graph.len()];
     for id in (0..graph.len()).filter(|&id| live[id] && variations[id] == Variation::Cell) {
-        graph[id]
-            .operands()
-            .for_each(|operand| on_device[operand] = true);
+        for operand in graph[id].operands() {
+            on_device[operand] = true;
+        }
     }
-    nodes
-        .stores
-        .iter()
-        .for_each(|&(_, id)| on_device[id] = true);
+    for &(_, id) in nodes.stores.iter() {
+        on_device[id] = true;
+    }
 
-    let (mut ports, mut uniforms, mut tabulated) =
-        (Vec::new(), Vec::<NodeId>::new(), Vec::<NodeId>::new());
+    let mut ports = Vec::new();
+    let mut uniforms = Vec::<NodeId>::new();
+    let mut tabulated = Vec::<NodeId>::new();
     // Until it is scheduled, the tape has one entry for each node; dead ones are placeholders.
     let mut tape: Vec<Instruction> = (0..graph.len())
         .map(|id| match (graph[id], variations[id]) {
@@ -103,7 +103,8 @@ mod tests {
     #[test]
     fn equal_terms_are_computed_once_and_signs_cost_nothing() {
         let pass = Graph::pass("shared", |g| {
-            let (a, b) = (g.load(Port::Input(0)), g.load(Port::Input(1)));
+            let a = g.load(Port::Input(0));
+            let b = g.load(Port::Input(1));
             g.output([
                 (a + b) * (b + a),
                 a - (-b) * 1.0 + 0.0 * a,

@@ -27,16 +27,14 @@ impl Pass {
         let is_urgent = |position: &usize| matches!(self.tape[*position], Instruction::Load(port) if written.contains(&field(port)));
         let order = schedule(&self.tape, (0..self.tape.len()).filter(is_urgent).collect());
         let mut position = vec![0; self.tape.len()];
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(new, &old)| position[old] = new);
+        for (new, &old) in order.iter().enumerate() {
+            position[old] = new;
+        }
         let renumber = |&old: &usize| {
             let mut instruction = self.tape[old];
-            instruction
-                .operands_mut()
-                .into_iter()
-                .for_each(|operand| *operand = position[*operand]);
+            for operand in instruction.operands_mut() {
+                *operand = position[*operand];
+            }
             instruction
         };
         let names = order.iter().map(|&old| self.names[old].clone()).collect();
@@ -66,7 +64,9 @@ fn schedule(tape: &[Instruction], mut urgent: Vec<usize>) -> Vec<usize> {
     for (position, instruction) in tape.iter().enumerate() {
         if let Instruction::Store { value, .. } = *instruction {
             scheduler.require(value);
-            urgent.drain(..).for_each(|load| scheduler.require(load));
+            for load in urgent.drain(..) {
+                scheduler.require(load);
+            }
             scheduler.require(position);
         }
     }

@@ -22,11 +22,13 @@ impl Nodes {
         }
         match op {
             Binary::Add | Binary::Sub => {
-                let (a, (b_negative, b)) = (self.split_sign(a), self.split_sign(b));
+                let a = self.split_sign(a);
+                let (b_negative, b) = self.split_sign(b);
                 self.signed_sum(a, (b_negative != (op == Binary::Sub), b))
             }
             Binary::Mul | Binary::Div => {
-                let ((a_negative, a), (b_negative, b)) = (self.split_sign(a), self.split_sign(b));
+                let (a_negative, a) = self.split_sign(a);
+                let (b_negative, b) = self.split_sign(b);
                 let magnitude = if op == Binary::Mul {
                     self.product(a, b)
                 } else {

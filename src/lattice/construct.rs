@@ -86,7 +86,8 @@ impl Design {
             }
             row
         };
-        let (mut rows, mut rank): (Vec<Vec<Exact>>, _) = (conditions.iter().map(row).collect(), 0);
+        let mut rows: Vec<Vec<Exact>> = conditions.iter().map(row).collect();
+        let mut rank = 0;
         for column in 0..count {
             let Some(found) = (rank..rows.len()).find(|&row| !rows[row][column].is_zero()) else {
                 continue;
@@ -98,9 +99,9 @@ impl Design {
                 .collect();
             for row in &mut rows {
                 let factor = row[column].clone();
-                row.iter_mut()
-                    .zip(&pivot)
-                    .for_each(|(entry, pivot)| *entry -= pivot * &factor);
+                for (entry, pivot) in row.iter_mut().zip(&pivot) {
+                    *entry -= pivot * &factor;
+                }
             }
             (rows[rank], rank) = (pivot, rank + 1);
         }
@@ -150,9 +151,9 @@ impl Design {
                 );
             }
             let mut roots = system.left_over.first().map(Polynomial::positive_roots);
-            roots.iter_mut().for_each(|roots| {
+            for roots in roots.iter_mut() {
                 roots.retain(|&root| system.left_over.iter().all(|side| side.vanishes_at(root)))
-            });
+            }
             let found = match (&system.weights, roots) {
                 (_, Some(roots)) if roots.is_empty() => break,
                 (None, _) => continue,

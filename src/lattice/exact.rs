@@ -51,7 +51,8 @@ impl Polynomial {
 
     /// Those above zero at which it changes its sign, in ascending order.
     pub fn positive_roots(&self) -> Vec<f64> {
-        let (rounded, slope) = (self.rounded(), derivative(&self.rounded()));
+        let rounded = self.rounded();
+        let slope = derivative(&self.rounded());
         let polish = |root: f64| (0..3).fold(root, |x, _| x - self.at(x) / evaluate(&slope, x));
         sign_changes(&rounded).into_iter().map(polish).collect()
     }

@@ -117,8 +117,8 @@ impl Set {
     }
 
     pub fn lattice(&self) -> Lattice {
-        let (dimensions, [energy, coldest, hottest, least_tau]) =
-            (self.shells.find(' ').unwrap_or(1), self.limits);
+        let dimensions = self.shells.find(' ').unwrap_or(1);
+        let [energy, coldest, hottest, least_tau] = self.limits;
         let mut rows: Vec<[f64; 13]> = self
             .rows
             .iter()

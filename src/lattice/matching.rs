@@ -10,7 +10,8 @@ impl Lattice {
     /// Monomials are matched by rising degree, with |c|^n before the others of degree n from the fourth on. Those that differ only
     /// in the order of their axes are matched together, by least squares, which keeps the symmetry of the lattice.
     pub fn moment_shares(&self) -> Vec<(Exponents, Vec<f64>)> {
-        let (q, scale) = (self.q(), self.reach()[0] as f64);
+        let q = self.q();
+        let scale = self.reach()[0] as f64;
         let all = exponents(self.dimensions, if self.dimensions == 1 { q } else { 12 });
         let degree = |powers: &Exponents| powers.iter().sum::<usize>();
         let monomial = |index: usize, i: usize| {
@@ -18,10 +19,8 @@ impl Lattice {
                 .map(|a| (self.directions[i].velocity[a] / scale).powi(all[index][a] as i32))
                 .product()
         };
-        let (values, mut shares) = (
-            DMatrix::from_fn(all.len(), q, monomial),
-            DMatrix::zeros(q, all.len()),
-        );
+        let values = DMatrix::from_fn(all.len(), q, monomial);
+        let mut shares = DMatrix::zeros(q, all.len());
         let mut free = DMatrix::<f64>::identity(q, q);
         let mut add = |targets: DMatrix<f64>| {
             let rows = &targets * &values;

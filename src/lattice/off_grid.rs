@@ -103,14 +103,12 @@ impl Lattice {
             cs2: self.cs2 * ratio * ratio,
             ..self.clone()
         };
-        scaled
-            .directions
-            .iter_mut()
-            .for_each(|direction| direction.velocity = direction.velocity.map(|c| c * ratio));
-        scaled
-            .family
-            .iter_mut()
-            .for_each(|family| family.window = family.window.map(|end| end * ratio * ratio));
+        for direction in scaled.directions.iter_mut() {
+            direction.velocity = direction.velocity.map(|c| c * ratio);
+        }
+        for family in scaled.family.iter_mut() {
+            family.window = family.window.map(|end| end * ratio * ratio);
+        }
         scaled
     }
 }

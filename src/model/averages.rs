@@ -33,7 +33,8 @@ pub(super) fn ports(dimensions: usize) -> Vec<Port> {
 /// growing sum would lose them.
 pub fn sample_pass(model: &Model, storage: Storage, average: Average) -> Pass {
     Graph::pass("average", |graph| {
-        let (dimensions, ports) = (model.lattice.dimensions, ports(model.lattice.dimensions));
+        let dimensions = model.lattice.dimensions;
+        let ports = ports(model.lattice.dimensions);
         let velocity = super::passes::present(graph, model, storage).velocity;
         let earlier = (graph.step() - graph.parameter("start", average.start as f64))
             / graph.parameter("every", average.every as f64);
@@ -63,7 +64,9 @@ pub fn sample_pass(model: &Model, storage: Storage, average: Average) -> Pass {
 pub fn restore_averages_pass(model: &Model) -> Pass {
     Graph::pass("restore_averages", |graph| {
         let ports = ports(model.lattice.dimensions).into_iter().enumerate();
-        ports.for_each(|(column, port)| graph.store(port, graph.load(Port::Input(column))));
+        for (column, port) in ports {
+            graph.store(port, graph.load(Port::Input(column)));
+        }
     })
 }
 

@@ -6,10 +6,8 @@ use crate::kernel::Value;
 
 /// S n.
 pub(super) fn relax<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
-    let (state, source) = (
-        &cell.state,
-        super::force::source(cell.graph, cell.model, &cell.state),
-    );
+    let state = &cell.state;
+    let source = super::force::source(cell.graph, cell.model, &cell.state);
     let whole = |(i, link): (usize, &crate::lattice::Direction)| {
         cell.populations[i] - cell.non_equilibrium[i]
             + 0.5 * (source[i].even + source[i].odd)

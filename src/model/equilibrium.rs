@@ -14,7 +14,8 @@ use crate::kernel::{Graph, Unary};
 /// equilibrium in Luo et al. (2011) is such a product too, with 2 u²/(1 + √(1 + 3 u²)) for each u².
 /// A temperature ratio θ adds cs² (θ - 1) to each u².
 pub fn moments<'g>(graph: &'g Graph, model: &'g Model, state: &State<'g>) -> Moments<'g> {
-    let (lattice, u) = (&model.lattice, &state.velocity);
+    let lattice = &model.lattice;
+    let u = &state.velocity;
     let mut moments = Moments::zero(graph, lattice);
     if model.equilibrium.is_second_order() {
         moments = Moments::tensor(graph, lattice, |a, b| state.flux(graph, model, a, b))
@@ -57,11 +58,9 @@ pub fn moments<'g>(graph: &'g Graph, model: &'g Model, state: &State<'g>) -> Mom
         );
     }
     moments[[0; 3]] = state.delta_density;
-    state
-        .momentum
-        .iter()
-        .enumerate()
-        .for_each(|(axis, &momentum)| moments[of_axes(&[axis])] = momentum);
+    for (axis, &momentum) in state.momentum.iter().enumerate() {
+        moments[of_axes(&[axis])] = momentum;
+    }
     moments
 }
 
@@ -96,10 +95,8 @@ pub fn relaxed_populations<'g>(
             })
             .collect();
     }
-    let (excess, source) = (
-        mrt_family::excess(graph, model, state),
-        force::source(graph, model, state),
-    );
+    let excess = mrt_family::excess(graph, model, state);
+    let source = force::source(graph, model, state);
     let heat = heat(graph, model, state).lifted();
     let adjust = |(i, feq): (usize, Split<'g>)| Split {
         even: feq.even + excess[i] + heat[i] - 0.5 * source[i].even,

@@ -95,18 +95,22 @@ impl<'g> Macroscopic<'g> {
         };
         if let Some(strain) = strain {
             let mut rate = Moments::zero(graph, &model.lattice);
-            tensor_components(model.lattice.dimensions)
+            for (axes, &value) in tensor_components(model.lattice.dimensions)
                 .iter()
                 .zip(strain)
-                .for_each(|(axes, &value)| rate[of_axes(axes)] = value);
+            {
+                rate[of_axes(axes)] = value;
+            }
             let cell = Cell {
                 shear_rate: 1.0 / smagorinsky::time_for_strain(model, &rate),
                 ..Cell::new(graph, model, precision, with_scalar(&populations))
             };
-            populations
+            for (f, viscous) in populations
                 .iter_mut()
                 .zip(strain::viscous_part(&cell, &rate))
-                .for_each(|(f, viscous)| *f = *f + viscous);
+            {
+                *f = *f + viscous;
+            }
         }
         with_scalar(&populations)
     }
@@ -152,7 +156,8 @@ impl<'g> Transport<'g> {
                 .transport(&components);
         }
         let cell = Cell::new(graph, model, Precision::of(storage), components);
-        let (rate, stress) = (strain::strain_rate(&cell, formula), strain::stress(&cell));
+        let rate = strain::strain_rate(&cell, formula);
+        let stress = strain::stress(&cell);
         let viscosity = cell.lattice.cs2 * model.temperature_ratio * (1.0 / cell.shear_rate - 0.5);
         let listed = |tensor: Moments<'g>| {
             tensor_components(cell.lattice.dimensions)

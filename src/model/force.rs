@@ -53,7 +53,8 @@ pub fn force<'g>(
         return body;
     };
 
-    let (angle, axis) = (rotation.length(), rotation.normalize());
+    let angle = rotation.length();
+    let axis = rotation.normalize();
     let cross = DMat3::from_cols(
         axis.cross(DVec3::X),
         axis.cross(DVec3::Y),
@@ -87,7 +88,8 @@ pub fn force<'g>(
 /// Ψ = w [c·F/cs² + (c·u)(c·F)/cs⁴ - u·F/cs²], the form of Guo, Zheng and Shi (2002). The first-order
 /// scheme has only the first term.
 pub fn source<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Split<'g>> {
-    let (lattice, zero) = (&model.lattice, graph.constant(0.0));
+    let lattice = &model.lattice;
+    let zero = graph.constant(0.0);
     let Some(force) = &state.force else {
         return vec![
             Split {

@@ -73,9 +73,9 @@ impl<'g> Moments<'g> {
     }
 
     pub fn map(mut self, change: impl Fn(Exponents, Value<'g>) -> Value<'g>) -> Self {
-        self.exponents()
-            .into_iter()
-            .for_each(|exponents| self[exponents] = change(exponents, self[exponents]));
+        for exponents in self.exponents() {
+            self[exponents] = change(exponents, self[exponents]);
+        }
         self
     }
 
@@ -123,10 +123,9 @@ impl<'g> Moments<'g> {
                 // A triple that the lattice lacks but for its first member is not changed by any transform.
                 if self.has(places[1]) {
                     let changed = change(axis, places.map(|place| self[place]));
-                    places
-                        .into_iter()
-                        .zip(changed)
-                        .for_each(|(place, value)| self[place] = value);
+                    for (place, value) in places.into_iter().zip(changed) {
+                        self[place] = value;
+                    }
                 }
             }
         }
@@ -140,11 +139,9 @@ impl<'g> Moments<'g> {
     /// The raw moments of `populations`. On D3Q15 they hold up to the second order.
     pub fn raw(graph: &'g Graph, lattice: &'g Lattice, populations: &[Value<'g>]) -> Self {
         let mut cube = Self::zero(graph, lattice);
-        lattice
-            .directions
-            .iter()
-            .zip(populations)
-            .for_each(|(direction, &f)| cube[place_of(direction.offset)] = f);
+        for (direction, &f) in lattice.directions.iter().zip(populations) {
+            cube[place_of(direction.offset)] = f;
+        }
         cube.along_axes(cube.axes(), |_, [rest, ahead, behind]| {
             [rest + (ahead + behind), ahead - behind, ahead + behind]
         })
@@ -201,10 +198,8 @@ impl<'g> Moments<'g> {
 
     /// The populations w H:T/(2 cs⁴), where T is the second order of these.
     pub fn lifted(&self) -> Vec<Value<'g>> {
-        let (cs2, pairs) = (
-            self.lattice.cs2,
-            crate::case::tensor_components(self.lattice.dimensions),
-        );
+        let cs2 = self.lattice.cs2;
+        let pairs = crate::case::tensor_components(self.lattice.dimensions);
         let term = |direction: &crate::lattice::Direction| {
             let c = direction.velocity;
             let coefficient = |a: usize, b: usize| {
@@ -231,9 +226,9 @@ impl<'g> Moments<'g> {
         entry: impl Fn(usize, usize) -> Value<'g>,
     ) -> Self {
         let mut tensor = Self::zero(graph, lattice);
-        crate::case::tensor_components(lattice.dimensions)
-            .iter()
-            .for_each(|&[a, b]| tensor[of_axes(&[a, b])] = entry(a, b));
+        for &[a, b] in crate::case::tensor_components(lattice.dimensions).iter() {
+            tensor[of_axes(&[a, b])] = entry(a, b);
+        }
         tensor
     }
 

@@ -50,7 +50,8 @@ struct Relaxation<'a, 'g> {
 impl<'g> Relaxation<'_, 'g> {
     /// Adds the rows of an even shape, or of one that is odd along `odd_axis`.
     fn add(&mut self, odd_axis: Option<usize>, shape: impl Fn([f64; 3]) -> f64, rows: &[Row<'g>]) {
-        let (graph, directions) = (self.cell.graph, &self.cell.lattice.directions);
+        let graph = self.cell.graph;
+        let directions = &self.cell.lattice.directions;
         let relaxed = |row: &Row<'g>| {
             let norm: f64 = directions
                 .iter()
@@ -144,7 +145,8 @@ fn apply<'g>(
     moments: Moments<'_, 'g>,
     is_inverse: bool,
 ) -> Vec<Value<'g>> {
-    let (graph, q) = (cell.graph, cell.lattice.q());
+    let graph = cell.graph;
+    let q = cell.lattice.q();
     let zero = graph.constant(0.0);
     let mut sum = Relaxation {
         cell,

@@ -16,14 +16,12 @@ pub fn excess<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Val
             .collect();
         let norm: f64 = row.iter().map(|entry| entry * entry).sum();
         // Whole multiples of one number, so that the rounding of 1/norm cannot add mass.
-        excess
-            .iter_mut()
-            .zip(row)
-            .for_each(|(sum, entry)| *sum = *sum + entry * (moment / norm));
+        for (sum, entry) in excess.iter_mut().zip(row) {
+            *sum = *sum + entry * (moment / norm);
+        }
     };
-    let (density, flux) = (state.delta_density, |a: usize, b: usize| {
-        state.flux(graph, model, a, b)
-    });
+    let density = state.delta_density;
+    let flux = |a: usize, b: usize| state.flux(graph, model, a, b);
     let kinetic = graph.sum((0..model.lattice.dimensions).map(|axis| flux(axis, axis)));
     match model.collision {
         Collision::Mrt(_, MrtEquilibrium::Planar(family)) => {

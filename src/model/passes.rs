@@ -30,19 +30,16 @@ fn start(model: &Model, storage: Storage, with_stress: bool, has_averages: bool)
             velocity: (1..=dimensions).map(input).collect(),
             warmth: input(4),
         };
-        let (strain, memory): (Vec<_>, _) = (
-            (5..11).map(input).collect(),
-            Populations::new(graph, model, storage),
-        );
+        let strain: Vec<_> = (5..11).map(input).collect();
+        let memory = Populations::new(graph, model, storage);
         let components = state.components(graph, model, storage, with_stress.then_some(&strain));
-        components
-            .into_iter()
-            .enumerate()
-            .for_each(|(index, value)| memory.store_incoming(Level::Old, index, value));
+        for (index, value) in components.into_iter().enumerate() {
+            memory.store_incoming(Level::Old, index, value);
+        }
         if has_averages {
-            averages::ports(dimensions)
-                .into_iter()
-                .for_each(|port| graph.store(port, graph.constant(0.0)));
+            for port in averages::ports(dimensions) {
+                graph.store(port, graph.constant(0.0));
+            }
         }
     })
 }
@@ -178,7 +175,8 @@ pub fn populations_pass(model: &Model, storage: Storage) -> Pass {
 pub fn restore_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("restore", |graph| {
         let memory = Populations::new(graph, model, storage);
-        (0..model.components.len())
-            .for_each(|i| memory.store_incoming(Level::Old, i, graph.load(Port::Input(i))));
+        for i in 0..model.components.len() {
+            memory.store_incoming(Level::Old, i, graph.load(Port::Input(i)));
+        }
     })
 }

@@ -17,7 +17,8 @@ pub fn equilibrium<'g>(
     precision: Precision,
 ) -> Vec<Split<'g>> {
     // Written in ρ u and not u, only the last products wait for the division.
-    let (lattice, momentum) = (&model.lattice, &state.full_momentum(graph));
+    let lattice = &model.lattice;
+    let momentum = &state.full_momentum(graph);
     let curvature = state
         .compliance(model, 0.5 / lattice.cs2)
         .named("curvature");
@@ -92,7 +93,8 @@ mod tests {
     #[test]
     fn weights_in_f32_conserve_mass_and_momentum_exactly() {
         for lattice in crate::lattice::STANDARD.map(|name| Lattice::named(name).unwrap()) {
-            let (mut mass, mut momentum) = (0.0, 0.0);
+            let mut mass = 0.0;
+            let mut momentum = 0.0;
             for direction in &lattice.directions {
                 let (weight, slope) = balanced_weights(&lattice, direction, Precision::Single);
                 mass += f64::from(weight as f32);

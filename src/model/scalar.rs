@@ -67,7 +67,8 @@ pub fn equilibrium<'g>(
 
 /// κ, with any eddy diffusivity.
 fn diffusivity<'g>(cell: &Cell<'g>) -> Value<'g> {
-    let (graph, model) = (cell.graph, cell.model);
+    let graph = cell.graph;
+    let model = cell.model;
     let viscosity = graph.parameter("viscosity", model.viscosity);
     let eddies = model.smagorinsky.map_or(graph.constant(0.0), |_| {
         cell.lattice.cs2 * (1.0 / cell.shear_rate - 0.5) - viscosity
@@ -106,8 +107,10 @@ fn cell_excess<'g>(cell: &Cell<'g>) -> Value<'g> {
 /// That shape is -(w c·G + κ c·G)/2 on the axes, and lacks the second term on the diagonals. The shape that [`collide`]
 /// sends out is never longer, so the collision cannot amplify a wave at any κ.
 fn gradient<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
-    let (graph, lattice) = (cell.graph, cell.lattice);
-    let (scalar, kappa) = (cell_excess(cell), diffusivity(cell));
+    let graph = cell.graph;
+    let lattice = cell.lattice;
+    let scalar = cell_excess(cell);
+    let kappa = diffusivity(cell);
     let variance = cell.model.pressure_over_density();
     let along = |axis: usize| {
         let links = lattice.directions.iter().map(|link| link.velocity[axis]);
@@ -137,8 +140,12 @@ pub(super) fn collide<'g>(cell: &Cell<'g>, flow: &[Value<'g>]) -> Vec<Value<'g>>
     if cell.model.heat != Heat::Scalar {
         return Vec::new();
     }
-    let (graph, lattice, velocity) = (cell.graph, cell.lattice, &cell.state.velocity);
-    let (scalar, kappa, gradient) = (cell_excess(cell), diffusivity(cell), gradient(cell));
+    let graph = cell.graph;
+    let lattice = cell.lattice;
+    let velocity = &cell.state.velocity;
+    let scalar = cell_excess(cell);
+    let kappa = diffusivity(cell);
+    let gradient = gradient(cell);
     let advected = graph.dot(velocity, &gradient);
     let scale = 0.5 * cell.model.pressure_over_density() / lattice.cs2;
     let non_equilibrium = |link: &crate::lattice::Direction| {
@@ -173,7 +180,8 @@ pub(super) fn collide<'g>(cell: &Cell<'g>, flow: &[Value<'g>]) -> Vec<Value<'g>>
 /// The largest φ up to 1 that keeps every g*/f* within the range of the case, as in the scaling limiter of Zhang and Shu
 /// (2010). The next T is a weighted mean of such ratios, so it stays within that range too.
 fn limiter<'g>(cell: &Cell<'g>, kept: &[Value<'g>], flow: &[Value<'g>]) -> Value<'g> {
-    let (graph, range) = (cell.graph, cell.model.scalar);
+    let graph = cell.graph;
+    let range = cell.model.scalar;
     let Some([low, high]) = range.limits() else {
         return graph.constant(1.0);
     };

@@ -110,8 +110,7 @@ pub fn ghost_values<'g>(
         index,
         &state.components(graph, model, storage, None),
     );
-    values
-        .into_iter()
-        .enumerate()
-        .for_each(|(component, value)| graph.store(scratch_port(index, component, offset), value));
+    for (component, value) in values.into_iter().enumerate() {
+        graph.store(scratch_port(index, component, offset), value);
+    }
 }

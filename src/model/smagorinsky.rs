@@ -13,7 +13,8 @@ pub fn relaxation_time<'g>(
     departure: &Moments<'g>,
     inertia: Value<'g>,
 ) -> Value<'g> {
-    let (graph, cs2) = (departure.graph, model.lattice.cs2);
+    let graph = departure.graph;
+    let cs2 = model.lattice.cs2;
     let molecular =
         graph.parameter("viscosity", model.viscosity) / (cs2 * model.temperature_ratio) + 0.5;
     let Some(constant) = model

@@ -35,10 +35,8 @@ pub fn strain_rate<'g>(cell: &Cell<'g>, formula: StrainFormula) -> Moments<'g> {
     let lost = match formula {
         StrainFormula::Moments => scaled(&cell.departure, rates(cell)),
         StrainFormula::Populations => {
-            let (source, collided) = (
-                force::source(cell.graph, cell.model, &cell.state),
-                super::collide(cell),
-            );
+            let source = force::source(cell.graph, cell.model, &cell.state);
+            let collided = super::collide(cell);
             let change: Vec<_> = (0..collided.len())
                 .map(|i| (cell.populations[i] - collided[i]) + (source[i].even + source[i].odd))
                 .collect();

@@ -13,16 +13,12 @@ pub(super) fn relax<'g>(
     magic: f64,
 ) -> Vec<Value<'g>> {
     let odd_rate = 1.0 / (graph.parameter("magic", magic) / (1.0 / rate - 0.5) + 0.5);
-    let (half_even, half_odd) = (
-        (0.5 * rate).named("half_omega"),
-        (0.5 * odd_rate).named("half_omega_odd"),
-    );
+    let half_even = (0.5 * rate).named("half_omega");
+    let half_odd = (0.5 * odd_rate).named("half_omega_odd");
     let mut loss: Vec<_> = n.iter().map(|&n| rate * n).collect();
     for (i, opposite) in lattice.pairs() {
-        let (even, odd) = (
-            half_even * (n[i] + n[opposite]),
-            half_odd * (n[i] - n[opposite]),
-        );
+        let even = half_even * (n[i] + n[opposite]);
+        let odd = half_odd * (n[i] - n[opposite]);
         (loss[i], loss[opposite]) = (even + odd, even - odd);
     }
     loss

@@ -24,7 +24,8 @@ pub struct History {
 }
 
 fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
-    let (dimensions, density) = (case.dimensions(), Dimension::of(Field::Density));
+    let dimensions = case.dimensions();
+    let density = Dimension::of(Field::Density);
     let mut columns = Vec::new();
     let mut add = |name: &str, dimension| columns.push((name.to_owned(), dimension));
     add("mass", Dimension::mass(dimensions));
@@ -32,24 +33,23 @@ fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
     add("max_speed", Dimension::SPEED);
     add("min_density", density);
     add("max_density", density);
-    AXES[..dimensions]
-        .iter()
-        .for_each(|axis| add(&format!("mean_velocity_{axis}"), Dimension::SPEED));
+    for axis in AXES[..dimensions].iter() {
+        add(&format!("mean_velocity_{axis}"), Dimension::SPEED);
+    }
     if case.abilities.has_heat {
-        ["min", "mean", "max"].iter().for_each(|kind| {
+        for kind in ["min", "mean", "max"].iter() {
             add(
                 &format!("{kind}_temperature"),
                 Dimension::of(Field::Temperature),
             )
-        });
+        }
     }
-    heated_surfaces(case)
-        .iter()
-        .for_each(|name| add(&format!("nusselt_{name}"), Dimension::NONE));
-    case.schedule
-        .residual
-        .iter()
-        .for_each(|_| add("residual", Dimension::NONE));
+    for name in heated_surfaces(case).iter() {
+        add(&format!("nusselt_{name}"), Dimension::NONE);
+    }
+    for _ in case.schedule.residual.iter() {
+        add("residual", Dimension::NONE);
+    }
     if case.diagnostics.turbulence {
         add("enstrophy", Dimension::of(Field::QCriterion));
         add("dissipation", Dimension::of(Field::Dissipation));
@@ -57,22 +57,22 @@ fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
     }
     // The name comes last, so that a spreadsheet cannot take one like `=1+1` for a formula.
     for (index, name) in case.bodies.iter().map(|body| &body.name).enumerate() {
-        AXES[..dimensions].iter().for_each(|axis| {
+        for axis in AXES[..dimensions].iter() {
             add(
                 &format!("force_{axis}_{name}"),
                 Dimension::force(dimensions),
             )
-        });
-        AXES[[3, 2, 0][dimensions - 1]..].iter().for_each(|axis| {
+        }
+        for axis in AXES[[3, 2, 0][dimensions - 1]..].iter() {
             add(
                 &format!("torque_{axis}_{name}"),
                 Dimension::torque(dimensions),
             )
-        });
+        }
         if wind.is_some_and(|wind| index < wind.bodies()) {
-            Wind::NAMES[..dimensions]
-                .iter()
-                .for_each(|kind| add(&format!("{kind}_coefficient_{name}"), Dimension::NONE));
+            for kind in Wind::NAMES[..dimensions].iter() {
+                add(&format!("{kind}_coefficient_{name}"), Dimension::NONE);
+            }
         }
     }
     columns
@@ -231,10 +231,9 @@ impl History {
             let row = row.map_err(unreadable)?;
             let number = |column: usize| row[column].parse().unwrap_or(f64::NAN);
             for (columns, chart) in &mut charts {
-                columns
-                    .iter()
-                    .zip(&mut chart.lines)
-                    .for_each(|(column, line)| line.points.push([number(1), number(2 + column)]));
+                for (column, line) in columns.iter().zip(&mut chart.lines) {
+                    line.points.push([number(1), number(2 + column)]);
+                }
             }
         }
         let mut charts: Vec<Chart> = charts.into_iter().map(|(_, chart)| chart).collect();

@@ -27,7 +27,8 @@ impl Journal {
         header: &[u8],
         trailer: &'static [u8],
     ) -> Result<Self> {
-        let (path, note) = (folder.claim(name, 0)?, format!("length of {name}"));
+        let path = folder.claim(name, 0)?;
+        let note = format!("length of {name}");
         let fits = |&length: &u64| {
             let mut start = vec![0; header.len()];
             let found = File::open(&path)

@@ -60,8 +60,9 @@ impl Probes {
         index: usize,
     ) -> Result<()> {
         let case = simulation.case();
-        let (probe, dimensions, units) =
-            (case.probes[index].clone(), case.dimensions(), case.units);
+        let probe = case.probes[index].clone();
+        let dimensions = case.dimensions();
+        let units = case.units;
         let position =
             |point: DVec3| DVec3::from([0, 1, 2].map(|axis| units.position(axis, point[axis])));
         let mut rows = Vec::new();
@@ -120,10 +121,8 @@ fn sample(
             size: [0, 1, 2].map(|axis| (a.max(b)[axis] - 0.5).ceil() as usize + 1 - start[axis]),
         }
     };
-    let (mut rows, region) = (
-        vec![Vec::new(); points.len()],
-        around(points[0], points[points.len() - 1]),
-    );
+    let mut rows = vec![Vec::new(); points.len()];
+    let region = around(points[0], points[points.len() - 1]);
     let solids = simulation.solids(region, 0)?;
     for &field in fields {
         let data = simulation.request_field(field, region)?.wait()?;

@@ -70,16 +70,15 @@ impl Grid {
                 }
             )
         };
-        let (origin, spacing) = (
-            joined(&|axis| center(axis, region.start[axis])),
-            joined(&|axis| format!("{:?}", self.cells.position(axis, 1.0))),
-        );
-        let (kind, place) = match self.is_rectilinear {
-            true => ("RectilinearGrid", String::new()),
-            false => (
+        let origin = joined(&|axis| center(axis, region.start[axis]));
+        let spacing = joined(&|axis| format!("{:?}", self.cells.position(axis, 1.0)));
+        let (kind, place) = if self.is_rectilinear {
+            ("RectilinearGrid", String::new())
+        } else {
+            (
                 "ImageData",
                 format!(r#" Origin="{origin}" Spacing="{spacing}""#),
-            ),
+            )
         };
         writeln!(file, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(
@@ -131,13 +130,14 @@ impl Grid {
     /// For each component in the file, the one of `field` that it holds. VTK's vectors and tensors are always 3D.
     fn layout(&self, field: Field) -> Vec<Option<usize>> {
         let own = field.component_names(self.dimensions);
-        match own.is_empty() {
-            true => vec![Some(0)],
-            false => field
+        if own.is_empty() {
+            vec![Some(0)]
+        } else {
+            field
                 .component_names(3)
                 .iter()
                 .map(|name| own.iter().position(|own| own == name))
-                .collect(),
+                .collect()
         }
     }
 
@@ -148,7 +148,8 @@ impl Grid {
         cells: usize,
         feed: &mut Feed<'_>,
     ) -> io::Result<()> {
-        let (layout, name) = (self.layout(field), field.name());
+        let layout = self.layout(field);
+        let name = field.name();
         let (kind, size, append): (_, usize, fn(&mut Vec<u8>, f64)) = match (field, self.is_double)
         {
             (Field::Solid, _) => ("UInt8", 1, |bytes, value| bytes.push(value as u8)),
@@ -165,7 +166,8 @@ impl Grid {
             r#"<DataArray type="{kind}" Name="{name}" NumberOfComponents="{}" format="binary">"#,
             layout.len()
         )?;
-        let (total, start) = (cells * layout.len() * size, file.stream_position()?);
+        let total = cells * layout.len() * size;
+        let start = file.stream_position()?;
         let mut header = vec![
             total.div_ceil(BLOCK_BYTES),
             BLOCK_BYTES,
@@ -182,17 +184,15 @@ impl Grid {
         // The size of each block is filled in when it is known.
         file.write_all(encoded(&vec![0; 3 + header[0]]).as_bytes())?;
 
-        let (mut text, mut bytes, pieces) = (
-            EncoderWriter::new(&mut file, &STANDARD),
-            Vec::new(),
-            feed.pieces(),
-        );
+        let mut text = EncoderWriter::new(&mut file, &STANDARD);
+        let mut bytes = Vec::new();
+        let pieces = feed.pieces();
         for (index, &piece) in pieces.iter().enumerate() {
             let data = feed.take(field, piece).map_err(io::Error::other)?;
             for cell in data.values().chunks(data.components()) {
-                layout
-                    .iter()
-                    .for_each(|index| append(&mut bytes, index.map_or(0.0, |index| cell[index])));
+                for index in layout.iter() {
+                    append(&mut bytes, index.map_or(0.0, |index| cell[index]));
+                }
             }
             let ready = if index + 1 == pieces.len() {
                 bytes.len()

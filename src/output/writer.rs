@@ -81,7 +81,9 @@ impl FieldWriter {
         simulation: &mut Simulation,
         output: &Output,
     ) -> Result<()> {
-        let (field, region, storage) = (output.fields[0], output.region, simulation.plan().storage);
+        let field = output.fields[0];
+        let region = output.region;
+        let storage = simulation.plan().storage;
         let step = simulation.steps();
         let mut claim = || {
             self.files += 1;
@@ -89,10 +91,8 @@ impl FieldWriter {
         };
         let (fields, writing): (Vec<Field>, Writing) = match output.format {
             Format::Npy => {
-                let (path, shape) = (
-                    claim()?,
-                    FieldData::shape_of(field, region, simulation.case().dimensions()),
-                );
+                let path = claim()?;
+                let shape = FieldData::shape_of(field, region, simulation.case().dimensions());
                 (
                     vec![field],
                     Box::new(move |feed| {
@@ -113,14 +113,12 @@ impl FieldWriter {
                         Frame::render(simulation, output, &surface, renderer)
                     })
                     .transpose()?;
-                let (frame, fields) = (
-                    Frame::new(simulation, output),
-                    if rendered.is_some() {
-                        vec![]
-                    } else {
-                        vec![field, Field::Solid]
-                    },
-                );
+                let frame = Frame::new(simulation, output);
+                let fields = if rendered.is_some() {
+                    vec![]
+                } else {
+                    vec![field, Field::Solid]
+                };
                 let writing = move |feed: &mut Feed<'_>| {
                     let image = rendered.map_or_else(|| frame.draw(feed), Ok)?;
                     animation
@@ -133,14 +131,10 @@ impl FieldWriter {
                 (fields, Box::new(writing))
             }
             Format::Vti | Format::Vtr => {
-                let (path, grid) = (
-                    claim()?,
-                    vti::Grid::new(simulation.case(), storage, simulation.time(), output),
-                );
-                let (collection, dt) = (
-                    folder.claim(&format!("{}.pvd", output.name), 0)?,
-                    simulation.case().units.dt,
-                );
+                let path = claim()?;
+                let grid = vti::Grid::new(simulation.case(), storage, simulation.time(), output);
+                let collection = folder.claim(&format!("{}.pvd", output.name), 0)?;
+                let dt = simulation.case().units.dt;
                 let series = folder.series(&output.name, output.format.extension());
                 let fields: Vec<_> = output
                     .fields

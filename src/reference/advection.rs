@@ -44,11 +44,9 @@ impl Kinetics for Scaled {
     }
 
     fn transport(&self, f: &[f64]) -> Transport {
-        let (own, ratio, stiffness) = (
-            self.inner.transport(f),
-            self.advection.ratio,
-            self.advection.stiffness(),
-        );
+        let own = self.inner.transport(f);
+        let ratio = self.advection.ratio;
+        let stiffness = self.advection.stiffness();
         let flux = ratio
             * ratio
             * if self.advection.carrier == Carrier::Differences {
@@ -79,7 +77,8 @@ pub struct Advector<'a> {
 impl Advector<'_> {
     /// The next state, from the populations `before` and `after` the collision.
     pub fn run(&self, before: &[Cell], mut after: Vec<Cell>) -> Vec<Cell> {
-        let (grid, links) = (Region::whole(self.case.size), &self.case.model.links);
+        let grid = Region::whole(self.case.size);
+        let links = &self.case.model.links;
         for (axis, line) in self.lines() {
             let has_differences = self.advection.carrier == Carrier::Differences;
             let padded = self.padded(axis, &line, if has_differences { before } else { &after });
@@ -89,7 +88,8 @@ impl Advector<'_> {
                     .enumerate()
                     .filter(|(_, link)| link.velocity[axis] != 0.0)
                 {
-                    let (c, f) = (link.velocity[axis], &mut after[grid.index(cell)][i]);
+                    let c = link.velocity[axis];
+                    let f = &mut after[grid.index(cell)][i];
                     let downstream = |cells: isize| index as isize + cells * c.signum() as isize;
                     let value = |cells: isize| padded[(downstream(cells) + 2) as usize][i];
                     let position = |cells: isize| {
@@ -126,10 +126,9 @@ impl Advector<'_> {
                 }
             }
         }
-        self.advection
-            .eta
-            .into_iter()
-            .for_each(|eta| self.diffuse_second_moments(eta, &mut after));
+        if let Some(eta) = self.advection.eta {
+            self.diffuse_second_moments(eta, &mut after);
+        }
         after
     }
 
@@ -163,9 +162,10 @@ impl Advector<'_> {
             .collect();
         let count = inside.len();
         let [[near_low, far_low], high] = [false, true].map(|is_max| {
-            let (face, from_end) = (Face::of(axis, is_max), |layer: usize| {
+            let face = Face::of(axis, is_max);
+            let from_end = |layer: usize| {
                 if is_max { count - 1 - layer } else { layer }
-            });
+            };
             match self.case.faces.get(face) {
                 None => [0, 1].map(|layer| inside[count - 1 - from_end(layer % count)].clone()),
                 Some(condition) => self.beyond(
@@ -214,12 +214,11 @@ impl Advector<'_> {
         cell: [usize; 3],
         inside: [&Cell; 2],
     ) -> [Cell; 2] {
-        let (model, axis, wall) = (
-            &self.case.model,
-            face.axis(),
-            self.wall(face, condition, cell),
-        );
-        let (links, emitted) = (&model.links, self.kinetics.start(&wall));
+        let model = &self.case.model;
+        let axis = face.axis();
+        let wall = self.wall(face, condition, cell);
+        let links = &model.links;
+        let emitted = self.kinetics.start(&wall);
         let both = |value: &dyn Fn(usize, usize) -> f64| {
             [0, 1].map(|layer| (0..links.len()).map(|i| value(layer, i)).collect())
         };
@@ -232,10 +231,8 @@ impl Advector<'_> {
                 inside[layer][model.lattice.find(offset).unwrap_or(i)]
             }),
             Condition::Outlet { pressure } => {
-                let (own, at_rest) = (
-                    self.kinetics.measure(inside[0]),
-                    model.pressure_over_density(),
-                );
+                let own = self.kinetics.measure(inside[0]);
+                let at_rest = model.pressure_over_density();
                 let missing = pressure.map_or(0.0, |pressure| {
                     (at_rest + pressure - own.density * temperature(&own)) / at_rest
                 });

@@ -53,7 +53,8 @@ impl PolynomialBasis {
     fn transform(&self, moments: &[f64], axes: [[[f64; 3]; 3]; 3]) -> Vec<f64> {
         let mut result = vec![0.0; moments.len()];
         for &(k, l) in &self.couplings {
-            let ([p, q, r], [s, t, u]) = (self.exponents[k], self.exponents[l]);
+            let [p, q, r] = self.exponents[k];
+            let [s, t, u] = self.exponents[l];
             result[k] += axes[0][p][s] * axes[1][q][t] * axes[2][r][u] * moments[l];
         }
         result

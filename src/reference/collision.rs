@@ -40,7 +40,8 @@ impl Collider {
 
     pub fn collide_flow(&self, f: &[f64]) -> Collided {
         let state = self.state(f);
-        let (equilibrium, source) = (self.equilibrium(&state), self.force_term(&state));
+        let equilibrium = self.equilibrium(&state);
+        let source = self.force_term(&state);
         let n: Vec<f64> = (0..source.len())
             .map(|i| f[i] - equilibrium[i] + self.half() * source[i])
             .collect();
@@ -62,10 +63,8 @@ impl Collider {
 
     /// With an eddy viscosity, τ = (τ0 + √(τ0² + 18 Cs² √(2 Π:Π)/ρ))/2 for the deviator Π of the stress of n.
     fn relaxation_time(&self, n: &[f64], density: f64) -> f64 {
-        let (lattice, tau) = (
-            &self.model.lattice,
-            3.0 * self.model.viscosity / self.model.temperature_ratio + 0.5,
-        );
+        let lattice = &self.model.lattice;
+        let tau = 3.0 * self.model.viscosity / self.model.temperature_ratio + 0.5;
         self.model.smagorinsky.map_or(tau, |constant| {
             let magnitude = Tensor::of(lattice, n).deviator_magnitude();
             (tau + (tau * tau + 18.0 * constant * constant * magnitude / self.inertia(density))
@@ -76,8 +75,10 @@ impl Collider {
 
     /// R(n).
     fn kept(&self, n: &[f64], state: &State, tau: f64) -> Vec<f64> {
-        let (lattice, basis, u, omega) =
-            (&self.model.lattice, &self.basis, state.velocity, 1.0 / tau);
+        let lattice = &self.model.lattice;
+        let basis = &self.basis;
+        let u = state.velocity;
+        let omega = 1.0 / tau;
         match self.model.collision {
             Collision::Projected(_) | Collision::Spectral(_) | Collision::TwoRate { .. } => {
                 unreachable!("those are general models")
@@ -130,10 +131,8 @@ impl Collider {
             ),
             Collision::Recursive(rates) => {
                 let hermite = basis.moments(n, [0.0; 3], lattice.cs2);
-                let (of_relaxed, own) = (
-                    basis.rebuild(&self.relax(&hermite, &rates, tau), u),
-                    self.relax(&basis.rebuild(&hermite, u), &rates, tau),
-                );
+                let of_relaxed = basis.rebuild(&self.relax(&hermite, &rates, tau), u);
+                let own = self.relax(&basis.rebuild(&hermite, u), &rates, tau);
                 let follows_stress = |k: usize| {
                     basis.exponents[k]
                         .iter()
@@ -153,10 +152,8 @@ impl Collider {
                 basis.populations(&kept, [0.0; 3], lattice.cs2)
             }
             Collision::Moments(kind, rates) => {
-                let (v, h) = (
-                    if kind.central { u } else { [0.0; 3] },
-                    if kind.hermite { lattice.cs2 } else { 0.0 },
-                );
+                let v = if kind.central { u } else { [0.0; 3] };
+                let h = if kind.hermite { lattice.cs2 } else { 0.0 };
                 basis.populations(&self.relax(&basis.moments(n, v, h), &rates, tau), v, h)
             }
             Collision::Cumulant(rates) => {

@@ -97,7 +97,8 @@ impl Corrected {
 
     /// The rate of the entropy, for so much `heating` beside the sources.
     pub(super) fn production(&self, state: &Start, heating: f64) -> f64 {
-        let (gamma, mass) = (self.stencils.gamma, self.stencils.mass_source);
+        let gamma = self.stencils.gamma;
+        let mass = self.stencils.mass_source;
         (gamma - 1.0) * (heating + self.sources(state)) / (state.density * self.temperature(state))
             - gamma * mass / state.density
     }
@@ -148,11 +149,9 @@ impl Corrected {
     }
 
     fn equilibrium(&self, state: &Start) -> Vec<f64> {
-        let (rho, u, t) = (
-            state.density,
-            DVec3::from(state.velocity),
-            self.temperature(state),
-        );
+        let rho = state.density;
+        let u = DVec3::from(state.velocity);
+        let t = self.temperature(state);
         if self.stencils.form == Form::Guided {
             let factor = |c: f64, v: f64| {
                 if c == 0.0 {
@@ -182,12 +181,10 @@ impl Corrected {
 
     /// What a step adds to the populations, beside the collision.
     fn source(&self, state: &Start, extras: &Extras<f64>) -> Vec<f64> {
-        let (rho, u, g, m) = (
-            state.density,
-            DVec3::from(state.velocity),
-            self.acceleration(),
-            self.stencils.mass_source,
-        );
+        let rho = state.density;
+        let u = DVec3::from(state.velocity);
+        let g = self.acceleration();
+        let m = self.stencils.mass_source;
         if self.stencils.form == Form::Guided {
             let [ahead, behind] = [0.5, -0.5].map(|share| {
                 self.equilibrium(&Start {
@@ -197,10 +194,8 @@ impl Corrected {
             });
             let [fx, fy, heat, ..] = Self::padded(&extras.correction);
             let term = |d: &crate::lattice::Direction| {
-                let (along, shell) = (
-                    d.velocity[0] * fx + d.velocity[1] * fy,
-                    DVec3::from(d.velocity).length_squared() as usize,
-                );
+                let along = d.velocity[0] * fx + d.velocity[1] * fy;
+                let shell = DVec3::from(d.velocity).length_squared() as usize;
                 [-1.5 * heat, heat / 2.0 - along, along / 4.0 - heat / 8.0][shell]
             };
             return plus(
@@ -235,7 +230,8 @@ impl Corrected {
 
     /// For the plain form: Ψ, and f + Ψ/2 with any of its stress taken from the strain rate.
     fn prepared(&self, f: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (lattice, extras) = (&self.model.lattice, self.model.extras(f));
+        let lattice = &self.model.lattice;
+        let extras = self.model.extras(f);
         let psi = stress::lift(lattice, &self.tensor(self.matrix(&extras.correction)));
         let shifted = plus(f, 0.5, &psi);
         let rebuilt = self.plain.start(&Start {
@@ -284,7 +280,8 @@ impl Kinetics for Corrected {
     }
 
     fn measure(&self, f: &[f64]) -> Start {
-        let (lattice, extras) = (&self.model.lattice, self.model.extras(f));
+        let lattice = &self.model.lattice;
+        let extras = self.model.extras(f);
         if self.stencils.form == Form::Plain {
             return self.plain.measure(&f[..lattice.q()]);
         }
@@ -332,16 +329,13 @@ impl Kinetics for Corrected {
             let (psi, prepared) = self.prepared(f);
             return plus(&self.plain.collide(&prepared), 0.5, &psi);
         }
-        let (state, extras) = (self.measure(f), self.model.extras(f));
-        let (relaxed, source, stiffness) = (
-            self.equilibrium(&state),
-            self.source(&state, &extras),
-            self.stiffness(&state),
-        );
-        let (tau, mut n) = (
-            self.model.viscosity / stiffness + 0.5,
-            plus(&plus(f, -1.0, &relaxed), 0.5, &source),
-        );
+        let state = self.measure(f);
+        let extras = self.model.extras(f);
+        let relaxed = self.equilibrium(&state);
+        let source = self.source(&state, &extras);
+        let stiffness = self.stiffness(&state);
+        let tau = self.model.viscosity / stiffness + 0.5;
+        let mut n = plus(&plus(f, -1.0, &relaxed), 0.5, &source);
         if self.model.collision != Collision::Bgk {
             let own = Tensor::of(&self.model.lattice, &n).scaled([
                 1.0,
@@ -363,8 +357,10 @@ impl Kinetics for Corrected {
         if self.stencils.form == Form::Plain {
             return self.plain.transport(&self.prepared(f).1);
         }
-        let (extras, viscosity) = (self.model.extras(f), self.model.viscosity);
-        let ((shear, work), warming) = (self.shear(&extras.strain), Self::padded(&extras.warming));
+        let extras = self.model.extras(f);
+        let viscosity = self.model.viscosity;
+        let (shear, work) = self.shear(&extras.strain);
+        let warming = Self::padded(&extras.warming);
         Transport {
             dissipation: viscosity * work / self.measure(f).density,
             strain: self.tensor(self.matrix(&extras.strain)),

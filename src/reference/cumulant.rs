@@ -5,18 +5,23 @@ use super::basis::PolynomialBasis;
 /// a - K for the moment number `k`, from the moments `a` and the cumulants `cumulants` of lower order.
 pub fn products(basis: &PolynomialBasis, k: usize, a: &[f64], cumulants: &[f64]) -> f64 {
     // The formulas have their exponents falling, so the axes are taken in that order.
-    let (exponents, mut axes) = (basis.exponents[k], [0, 1, 2]);
+    let exponents = basis.exponents[k];
+    let mut axes = [0, 1, 2];
     axes.sort_by_key(|&axis| std::cmp::Reverse(exponents[axis]));
     let pick = |values: &[f64], digits: usize| {
         let mut wanted = [0; 3];
-        axes.into_iter()
+        for (axis, digit) in axes
+            .into_iter()
             .zip([digits / 100, digits / 10 % 10, digits % 10])
-            .for_each(|(axis, digit)| wanted[axis] = digit);
+        {
+            wanted[axis] = digit;
+        }
         basis
             .position(wanted)
             .map_or(0.0, |position| values[position])
     };
-    let (a, k) = (|digits| pick(a, digits), |digits| pick(cumulants, digits));
+    let a = |digits| pick(a, digits);
+    let k = |digits| pick(cumulants, digits);
     match axes.map(|axis| exponents[axis]) {
         [2, 2, 0] => a(200) * a(20) + 2.0 * a(110).powi(2),
         [2, 1, 1] => a(200) * a(11) + 2.0 * a(110) * a(101),

@@ -167,7 +167,8 @@ impl<'a> Differences<'a> {
 
     /// Of each cell, with the extras of the step before, to those of this step.
     pub fn renew(mut self, cells: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        let (model, stencils) = (&self.case.model, self.cell.stencils);
+        let model = &self.case.model;
+        let stencils = self.cell.stencils;
         let old: Vec<Extras<f64>> = cells.iter().map(|f| model.extras(f)).collect();
         self.states = cells.iter().map(|f| self.cell.measure(f)).collect();
         self.add_ghosts();
@@ -246,27 +247,22 @@ impl<'a> Differences<'a> {
 
     /// It first gives the states the temperature of this entropy.
     fn entropy_rate(&mut self, entropy: &Field) -> Field {
-        self.states
-            .iter_mut()
-            .zip(entropy)
-            .for_each(|(state, &s)| *state = self.cell.with_entropy(*state, s));
+        for (state, &s) in self.states.iter_mut().zip(entropy) {
+            *state = self.cell.with_entropy(*state, s);
+        }
         self.add_ghosts();
         let advection = self.summed(|a| {
             let second = self.second(a, entropy);
-            let (first, third, fourth) = (
-                self.inner(a, entropy),
-                self.inner(a, &second),
-                self.second(a, &second),
-            );
+            let first = self.inner(a, entropy);
+            let third = self.inner(a, &second);
+            let fourth = self.second(a, &second);
             self.each(|n| {
                 self.states[n].velocity[a] * (first[n] - third[n] / 6.0)
                     + self.states[n].velocity[a].abs() * fourth[n] / 12.0
             })
         });
-        let (laplacian, strain) = (
-            self.summed(|a| self.second(a, &self.field(|_, _, t| t))),
-            self.strain(),
-        );
+        let laplacian = self.summed(|a| self.second(a, &self.field(|_, _, t| t)));
+        let strain = self.strain();
         self.each(|n| {
             let (_, work) = self
                 .cell
@@ -280,10 +276,8 @@ impl<'a> Differences<'a> {
 
     /// Wissocq and Sagaut (2022): -div of the Maxwellian's third moment less that of the equilibrium, which is simply summed here.
     fn mach(&self, kind: Difference) -> Vec<Field> {
-        let (model, unforced) = (
-            &self.case.model,
-            super::kinetics::of(&self.case.model.unforced()),
-        );
+        let model = &self.case.model;
+        let unforced = super::kinetics::of(&self.case.model.unforced());
         let relaxed: Vec<Vec<f64>> = self
             .states
             .iter()
@@ -368,57 +362,46 @@ impl<'a> Differences<'a> {
     }
 
     fn guided_thermal(&self) -> Vec<Field> {
-        let (model, temperature, pressure) = (
-            &self.case.model,
-            self.field(|_, _, t| t),
-            self.field(|rho, _, t| rho * t),
-        );
+        let model = &self.case.model;
+        let temperature = self.field(|_, _, t| t);
+        let pressure = self.field(|rho, _, t| rho * t);
         let carried = |field: &Field| {
             self.summed(|a| {
                 let slope = self.d(a, field);
                 self.each(|n| self.states[n].velocity[a] * slope[n])
             })
         };
-        let (outflow, expansion) = (
-            self.summed(|a| self.d(a, &self.field(|rho, u, _| rho * u[a]))),
-            self.summed(|a| self.d(a, &self.field(|_, u, _| u[a]))),
-        );
+        let outflow = self.summed(|a| self.d(a, &self.field(|rho, u, _| rho * u[a])));
+        let expansion = self.summed(|a| self.d(a, &self.field(|_, u, _| u[a])));
         let cooling = carried(&temperature);
         let flux = |a: usize| {
-            let (b, inertia, push) = (
-                1 - a,
-                carried(&self.field(|_, u, _| u[a])),
-                self.d(a, &pressure),
-            );
+            let b = 1 - a;
+            let inertia = carried(&self.field(|_, u, _| u[a]));
+            let push = self.d(a, &pressure);
             let diagonal = self.field(|rho, u, t| {
                 rho * ((t + u[a] * u[a]) * (1.0 + t + u[b] * u[b])
                     - t * (4.0 * t + u.dot(u))
                     - (6.0 * t + u.dot(u)) * u[a] * u[a])
             });
-            let (diagonal, mixed) = (
-                self.d(a, &diagonal),
-                self.d(
-                    b,
-                    &self.field(|rho, u, t| rho * u.x * u.y * (2.0 - 6.0 * t - u.dot(u))),
-                ),
+            let diagonal = self.d(a, &diagonal);
+            let mixed = self.d(
+                b,
+                &self.field(|rho, u, t| rho * u.x * u.y * (2.0 - 6.0 * t - u.dot(u))),
             );
             let rates = self.times_tau(&self.each(|n| {
-                let (rho, u, t) = (
-                    self.states[n].density,
-                    self.states[n].velocity[a],
-                    temperature[n],
-                );
-                let (rho_t, u_t, t_t) = (
-                    -outflow[n],
-                    -inertia[n] - push[n] / rho,
-                    -cooling[n] - t * expansion[n],
-                );
+                let rho = self.states[n].density;
+                let u = self.states[n].velocity[a];
+                let t = temperature[n];
+                let rho_t = -outflow[n];
+                let u_t = -inertia[n] - push[n] / rho;
+                let t_t = -cooling[n] - t * expansion[n];
                 rho_t * u * (1.0 - 3.0 * t - u * u) + rho * (1.0 - 3.0 * (t + u * u)) * u_t
                     - 3.0 * rho * u * t_t
                     + diagonal[n]
                     + mixed[n]
             }));
-            let (defect, warming) = (self.defect(a), self.d(a, &temperature));
+            let defect = self.defect(a);
+            let warming = self.d(a, &temperature);
             self.each(|n| {
                 defect[n] - rates[n]
                     + 4.0 * model.viscosity * (1.0 / model.prandtl - 1.0) * warming[n]
@@ -462,7 +445,8 @@ impl<'a> Differences<'a> {
             let Some((z, change)) = &lack else {
                 return common;
             };
-            let (along_a, along_b) = (self.d(a, z), self.d(b, z));
+            let along_a = self.d(a, z);
+            let along_b = self.d(b, z);
             self.each(|n| {
                 common[n]
                     + (self.states[n].velocity[a] * along_b[n]

@@ -110,7 +110,9 @@ impl Collider {
     }
 
     pub fn equilibrium(&self, state: &State) -> Vec<f64> {
-        let (lattice, rho, u) = (&self.model.lattice, state.density, state.velocity);
+        let lattice = &self.model.lattice;
+        let rho = state.density;
+        let u = state.velocity;
         // What multiplies u u.
         let flux = if self.model.equilibrium == Equilibrium::Linearized {
             rho * rho * (2.0 - rho)
@@ -162,7 +164,8 @@ impl Collider {
             }),
             // He and Luo (1997).
             _ => each(&|c| {
-                let (cu, cs2) = (dot(c, u), lattice.cs2);
+                let cu = dot(c, u);
+                let cs2 = lattice.cs2;
                 let heat = excess / 2.0 * (dot(c, c) / cs2 - lattice.dimensions as f64);
                 rho * (1.0 + heat)
                     + self.inertia(rho) * cu / cs2
@@ -173,9 +176,12 @@ impl Collider {
 
     /// Ψ = w [(c - u)/cs² + (c·u) c/cs⁴]·F: Guo, Zheng and Shi (2002). To first order, w c·F/cs².
     pub fn force_term(&self, state: &State) -> Vec<f64> {
-        let (lattice, u, force) = (&self.model.lattice, state.velocity, state.force);
+        let lattice = &self.model.lattice;
+        let u = state.velocity;
+        let force = state.force;
         let term = |(i, direction): (usize, &crate::lattice::Direction)| {
-            let (c, cs2) = (direction.velocity, lattice.cs2);
+            let c = direction.velocity;
+            let cs2 = lattice.cs2;
             let second =
                 direction.weight * (dot(c, u) * dot(c, force) / (cs2 * cs2) - dot(u, force) / cs2);
             linear_part(&self.model, i, force) + 2.0 * self.half() * second
@@ -195,10 +201,8 @@ pub fn linear_part(model: &Model, i: usize, j: [f64; 3]) -> f64 {
         }
         // The term in (T - cs²) u of the third order.
         None if matches!(model.form(), Form::Guided | Form::DensityBased) => {
-            let (square, dimensions) = (
-                dot(direction.velocity, direction.velocity),
-                model.lattice.dimensions as f64,
-            );
+            let square = dot(direction.velocity, direction.velocity);
+            let dimensions = model.lattice.dimensions as f64;
             3.0 * direction.weight
                 * (1.0 + (model.temperature_ratio - 1.0) * (3.0 * square - dimensions - 2.0) / 2.0)
         }

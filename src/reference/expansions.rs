@@ -18,7 +18,8 @@ pub fn hermite(n: usize, x: f64) -> f64 {
 
 impl General {
     pub(super) fn equilibrium(&self, gas: &Gas) -> Vec<f64> {
-        let (lattice, choice) = (&self.model.lattice, self.model.equilibrium);
+        let lattice = &self.model.lattice;
+        let choice = self.model.equilibrium;
         let (logarithms, chi) = match choice {
             Equilibrium::Entropic => self.multipliers(gas.velocity),
             Equilibrium::EntropicSeries => self.multipliers_by_series(gas.velocity),
@@ -88,7 +89,8 @@ impl General {
         let mass = 1.0 - shares.iter().sum::<f64>();
         let energy =
             lattice.dimensions as f64 * gas.temperature + gas.velocity.length_squared() - held;
-        let (mean, variance) = (weighed(1), weighed(2) - weighed(1).powi(2));
+        let mean = weighed(1);
+        let variance = weighed(2) - weighed(1).powi(2);
         let slope = (energy - mass * mean) / variance;
         shares
             .iter()
@@ -99,26 +101,20 @@ impl General {
 
     /// Philippi et al. (2006), and the fifth order.
     fn series(&self, gas: &Gas, direction: &Direction) -> f64 {
-        let (t0, d, c) = (
-            self.model.lattice.cs2,
-            self.model.lattice.dimensions as f64,
-            DVec3::from_array(direction.velocity),
-        );
-        let (s, u, x, th) = (
-            c.dot(gas.velocity) / t0,
-            gas.velocity.length_squared() / t0,
-            c.length_squared() / t0,
-            gas.temperature / t0 - 1.0,
-        );
+        let t0 = self.model.lattice.cs2;
+        let d = self.model.lattice.dimensions as f64;
+        let c = DVec3::from_array(direction.velocity);
+        let s = c.dot(gas.velocity) / t0;
+        let u = gas.velocity.length_squared() / t0;
+        let x = c.length_squared() / t0;
+        let th = gas.temperature / t0 - 1.0;
         let is_reduced = self.model.equilibrium == Equilibrium::Reduced4;
-        let (s2, s4) = (
-            s * s,
-            if is_reduced {
-                u * x * s * s - u * u * x * x / 8.0
-            } else {
-                s.powi(4)
-            },
-        );
+        let s2 = s * s;
+        let s4 = if is_reduced {
+            u * x * s * s - u * u * x * x / 8.0
+        } else {
+            s.powi(4)
+        };
         let terms = [
             1.0,
             s,
@@ -148,10 +144,8 @@ impl General {
         keeps: impl Fn(usize, usize) -> bool,
     ) -> f64 {
         let scale = self.model.lattice.cs2.sqrt();
-        let (u, half) = (
-            gas.velocity.x / scale,
-            (gas.temperature / (scale * scale) - 1.0) / 2.0,
-        );
+        let u = gas.velocity.x / scale;
+        let half = (gas.temperature / (scale * scale) - 1.0) / 2.0;
         let term = |(j, k): (usize, usize)| {
             u.powi(j as i32) * half.powi(k as i32) / factorial([j, k, 0])
                 * hermite(j + 2 * k, direction.velocity[0] / scale)
@@ -167,17 +161,14 @@ impl General {
         let Some(family) = &self.model.lattice.family else {
             return f64::NAN;
         };
-        let (e, c) = (
-            self.model.lattice.dimensions as f64 * gas.temperature / 2.0,
-            DVec3::from_array(direction.velocity),
-        );
-        let (cu, u2, row) = (
-            c.dot(gas.velocity),
-            gas.velocity.length_squared(),
-            family.row(direction),
-        );
+        let e = self.model.lattice.dimensions as f64 * gas.temperature / 2.0;
+        let c = DVec3::from_array(direction.velocity);
+        let cu = c.dot(gas.velocity);
+        let u2 = gas.velocity.length_squared();
+        let row = family.row(direction);
         if family.author == Author::Watari {
-            let (x, b) = (cu / gas.temperature, u2 / (2.0 * gas.temperature));
+            let x = cu / gas.temperature;
+            let b = u2 / (2.0 * gas.temperature);
             let weight: f64 = row
                 .iter()
                 .zip(0..5)
@@ -248,7 +239,8 @@ impl General {
 
     /// The same, from that paper's series.
     fn multipliers_by_series(&self, u: DVec3) -> (DVec3, f64) {
-        let (lattice, t) = (&self.model.lattice, self.model.lattice.cs2);
+        let lattice = &self.model.lattice;
+        let t = self.model.lattice.cs2;
         let exponential = |x: f64, order: usize| {
             (0..=order)
                 .map(|n| x.powi(n as i32) / factorial([n, 0, 0]))
@@ -260,7 +252,8 @@ impl General {
                 exponential(-u.x * u.x / (2.0 * t), 4),
             );
         }
-        let (t2, t3) = (t * t, t * t * t);
+        let t2 = t * t;
+        let t3 = t * t * t;
         let z = |v: f64| {
             exponential(v, 4)
                 + (3.0 * t2 - 6.0 * t + 2.0) * v.powi(5) / 24.0
@@ -277,7 +270,8 @@ impl General {
         if lattice.q() != 41 {
             return (u.map(|u| z(u / t).ln()), g(a) * g(b) * g(c));
         }
-        let (s, p) = (a + b + c, (a + b) * (a + c) * (b + c));
+        let s = a + b + c;
+        let p = (a + b) * (a + c) * (b + c);
         let chi = g(s) + (5.0 * t2 - 10.0 * t + 3.0) * p / (16.0 * t.powi(5))
             - (18.0 * t3 - 43.0 * t2 + 22.0 * t - 3.0) * p * s / (48.0 * t.powi(7))
             + (7.0 * t2 + 7.0 * t - 3.0) * (a * a * b * b + b * b * c * c + a * a * c * c)

@@ -39,10 +39,8 @@ pub fn degree(powers: &Exponents) -> usize {
 
 impl General {
     pub fn new(model: &Model) -> Self {
-        let (lattice, orders) = (
-            &model.lattice,
-            exponents(model.lattice.dimensions, model.order()),
-        );
+        let lattice = &model.lattice;
+        let orders = exponents(model.lattice.dimensions, model.order());
         let scale = lattice.cs2.sqrt();
         let row = |powers: &Exponents| {
             let at = |c: [f64; 3]| {
@@ -81,13 +79,13 @@ impl General {
 
     /// The populations that have these, and no others.
     pub(super) fn populations(&self, coefficients: &[f64]) -> Vec<f64> {
-        let (lattice, mut f) = (&self.model.lattice, vec![0.0; self.model.lattice.q()]);
+        let lattice = &self.model.lattice;
+        let mut f = vec![0.0; self.model.lattice.q()];
         for ((powers, row), a) in self.orders.iter().zip(&self.polynomials).zip(coefficients) {
             let amplitude = a * factorial(*powers) / lattice.cs2.powi(degree(powers) as i32);
-            f.iter_mut()
-                .zip(row)
-                .zip(&lattice.directions)
-                .for_each(|((f, h), d)| *f += d.weight * amplitude * h);
+            for ((f, h), d) in f.iter_mut().zip(row).zip(&lattice.directions) {
+                *f += d.weight * amplitude * h;
+            }
         }
         f
     }
@@ -111,7 +109,8 @@ impl General {
     }
 
     pub(super) fn gas(&self, f: &[f64]) -> Gas {
-        let (model, q) = (&self.model, self.model.lattice.q());
+        let model = &self.model;
+        let q = self.model.lattice.q();
         let particles = || {
             model
                 .lattice
@@ -120,13 +119,11 @@ impl General {
                 .map(|d| DVec3::from_array(d.velocity))
                 .zip(f)
         };
-        let (density, energy) = (
-            f[..q].iter().sum::<f64>(),
-            particles()
-                .map(|(c, f)| c.length_squared() * f)
-                .sum::<f64>()
-                + f[q..].iter().sum::<f64>(),
-        );
+        let density = f[..q].iter().sum::<f64>();
+        let energy = particles()
+            .map(|(c, f)| c.length_squared() * f)
+            .sum::<f64>()
+            + f[q..].iter().sum::<f64>();
         let bare = particles().map(|(c, &f)| c * f).sum::<DVec3>() / density;
         let degrees = model.lattice.dimensions as f64 + model.internal_degrees();
         let temperature = |kinetic: f64| {
@@ -210,7 +207,8 @@ impl General {
 
 impl Kinetics for General {
     fn start(&self, start: &Start) -> Vec<f64> {
-        let (model, rotation) = (&self.model, self.rotation());
+        let model = &self.model;
+        let rotation = self.rotation();
         let temperature = super::kinetics::temperature(model, start);
         let velocity =
             DVec3::from_array(start.velocity) - IVec3::from_array(model.shift).as_dvec3();
@@ -222,10 +220,8 @@ impl Kinetics for General {
             temperature,
             acceleration,
         };
-        let (relaxed, modulus) = (
-            self.equilibrium(&gas),
-            -2.0 * (self.collision_time(&gas) + 0.5) * gas.density * temperature,
-        );
+        let relaxed = self.equilibrium(&gas);
+        let modulus = -2.0 * (self.collision_time(&gas) + 0.5) * gas.density * temperature;
         let stress = Tensor::from_list(model.lattice.dimensions, start.strain).scaled([
             modulus,
             modulus,
@@ -257,12 +253,11 @@ impl Kinetics for General {
     }
 
     fn collide(&self, f: &[f64]) -> Vec<f64> {
-        let (gas, directions) = (self.gas(f), &self.model.lattice.directions);
-        let (relaxed, source, time) = (
-            self.equilibrium(&gas),
-            self.source(&gas, f),
-            self.collision_time(&gas),
-        );
+        let gas = self.gas(f);
+        let directions = &self.model.lattice.directions;
+        let relaxed = self.equilibrium(&gas);
+        let source = self.source(&gas, f);
+        let time = self.collision_time(&gas);
         let n: Vec<f64> = (0..directions.len())
             .map(|i| f[i] - relaxed[i] + source[i] / 2.0)
             .collect();
@@ -331,12 +326,12 @@ impl Kinetics for General {
     }
 
     fn transport(&self, f: &[f64]) -> Transport {
-        let (gas, after, lattice) = (self.gas(f), self.collide(f), &self.model.lattice);
-        let (source, pressure, dimensions) = (
-            self.source(&gas, f),
-            gas.density * gas.temperature,
-            lattice.dimensions,
-        );
+        let gas = self.gas(f);
+        let after = self.collide(f);
+        let lattice = &self.model.lattice;
+        let source = self.source(&gas, f);
+        let pressure = gas.density * gas.temperature;
+        let dimensions = lattice.dimensions;
         let gained: Vec<f64> = (0..lattice.q())
             .map(|i| after[i] - f[i] - source[i])
             .collect();

@@ -102,12 +102,11 @@ impl Kinetics for Collider {
     }
 
     fn transport(&self, f: &[f64]) -> Transport {
-        let (flow, lattice) = (self.collide_flow(f), &self.model.lattice);
-        let (strain, relaxed, source) = (
-            self.strain_rate(&flow),
-            self.equilibrium(&flow.state),
-            self.force_term(&flow.state),
-        );
+        let flow = self.collide_flow(f);
+        let lattice = &self.model.lattice;
+        let strain = self.strain_rate(&flow);
+        let relaxed = self.equilibrium(&flow.state);
+        let source = self.force_term(&flow.state);
         let mean: Vec<f64> = (0..lattice.q())
             .map(|i| relaxed[i] - f[i] - self.half() * source[i] + flow.lost[i] / 2.0)
             .collect();

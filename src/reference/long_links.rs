@@ -61,7 +61,8 @@ impl Streaming<'_> {
 
     /// With the share of the link at which it does.
     fn meeting(&self, cell: [usize; 3], i: usize) -> Option<(Meeting, f64)> {
-        let (here, hop) = (signed(cell), self.hop(i));
+        let here = signed(cell);
+        let hop = self.hop(i);
         for (share, step) in if self.solids.has_bodies() {
             path::cells_along((-hop).to_array())
         } else {
@@ -124,16 +125,12 @@ impl Streaming<'_> {
 
     /// What stands in for a link from beyond slip faces and outlets.
     fn stand_in(&self, cell: [usize; 3], i: usize) -> Option<f64> {
-        let (lattice, mut place, mut hop) = (
-            &self.case.model.lattice,
-            signed(cell) - self.hop(i),
-            self.hop(i),
-        );
+        let lattice = &self.case.model.lattice;
+        let mut place = signed(cell) - self.hop(i);
+        let mut hop = self.hop(i);
         for face in self.faces_before(place) {
-            let (axis, plane) = (
-                face.axis(),
-                face.foot(self.case.size, cell)[face.axis()] as i32,
-            );
+            let axis = face.axis();
+            let plane = face.foot(self.case.size, cell)[face.axis()] as i32;
             match self.condition(face, cell) {
                 Condition::Slip => {
                     (place[axis], hop[axis]) = (2 * plane - 1 - place[axis], -hop[axis])
@@ -149,7 +146,8 @@ impl Streaming<'_> {
 
     /// The cells from `face` inwards that a link can reach, in the line of `cell`.
     fn column(&self, face: Face, mut cell: [usize; 3]) -> Vec<[usize; 3]> {
-        let (axis, first) = (face.axis(), face.first_layer(self.case.size));
+        let axis = face.axis();
+        let first = face.first_layer(self.case.size);
         let layer = move |depth: usize| {
             cell[axis] = first.abs_diff(depth);
             cell
@@ -160,11 +158,9 @@ impl Streaming<'_> {
     }
 
     fn through(&self, face: Face, cell: [usize; 3], i: usize) -> f64 {
-        let (model, condition, column) = (
-            &self.case.model,
-            self.condition(face, cell),
-            self.column(face, cell),
-        );
+        let model = &self.case.model;
+        let condition = self.condition(face, cell);
+        let column = self.column(face, cell);
         let bounced = self.sent(cell)[model.links[i].opposite];
         match condition {
             Condition::Slip => self.stand_in(cell, i).unwrap_or(bounced),
@@ -241,10 +237,8 @@ impl Streaming<'_> {
     }
 
     pub(super) fn along_long_links(&self, deviations: &mut [f64]) -> Vec<[DVec3; 2]> {
-        let (model, mut loads) = (
-            &self.case.model,
-            vec![[DVec3::ZERO; 2]; self.case.bodies.len()],
-        );
+        let model = &self.case.model;
+        let mut loads = vec![[DVec3::ZERO; 2]; self.case.bodies.len()];
         let cells = Region::whole(self.case.size)
             .cells()
             .zip(deviations.chunks_mut(model.links.len()));
@@ -290,17 +284,17 @@ impl Streaming<'_> {
 
     /// Replaces what comes through fixed faces, diffuse walls, and the walls and inlets of a gas that hold a temperature.
     pub(super) fn apply_states(&self, deviations: &mut [f64]) {
-        let (case, model, grid) = (self.case, &self.case.model, Region::whole(self.case.size));
+        let case = self.case;
+        let model = &self.case.model;
+        let grid = Region::whole(self.case.size);
         let feet = case
             .faces
             .iter()
             .flat_map(|(face, _)| face.layers(grid, 1).cells().map(move |foot| (face, foot)));
         for (face, foot) in feet.filter(|&(face, foot)| self.sets_a_state(face, foot)) {
-            let (condition, column, q) = (
-                self.condition(face, foot),
-                self.column(face, foot),
-                model.lattice.q(),
-            );
+            let condition = self.condition(face, foot);
+            let column = self.column(face, foot);
+            let q = model.lattice.q();
             let at = |formula: &crate::case::Formula| {
                 formula.at(face.foot(case.size, foot), self.step as f64 + 0.5)
             };
@@ -390,7 +384,8 @@ impl Streaming<'_> {
 
     /// What the mirror image of `cell` sends: its departure from equilibrium, at the same pressure, with 2 uw - u and Tw²/T.
     fn ghost(&self, cell: [usize; 3], wall: &Start) -> Vec<f64> {
-        let (model, inner) = (&self.case.model, self.kinetics.measure(self.sent(cell)));
+        let model = &self.case.model;
+        let inner = self.kinetics.measure(self.sent(cell));
         let outer = temperature(model, wall).powi(2) / temperature(model, &inner);
         let ghost = Start {
             density: inner.density * temperature(model, &inner) / outer,

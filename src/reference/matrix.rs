@@ -31,9 +31,9 @@ pub fn inverse(matrix: &Matrix) -> Matrix {
             .collect();
         for row in &mut rows {
             let factor = row[column];
-            row.iter_mut()
-                .zip(&pivot)
-                .for_each(|(entry, pivot)| *entry -= factor * pivot);
+            for (entry, pivot) in row.iter_mut().zip(&pivot) {
+                *entry -= factor * pivot;
+            }
         }
         rows[column] = pivot;
     }

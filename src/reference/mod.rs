@@ -109,11 +109,9 @@ impl Reference {
 
     /// `values` are f - w, and then any extras.
     fn put(&mut self, cell: [usize; 3], values: &[f64]) {
-        let (q, index, place) = (
-            self.case.model.links.len(),
-            self.index(cell),
-            self.extras(cell),
-        );
+        let q = self.case.model.links.len();
+        let index = self.index(cell);
+        let place = self.extras(cell);
         self.deviations[index * q..][..q].copy_from_slice(&values[..q]);
         self.extras[place].copy_from_slice(&values[q..]);
     }
@@ -128,9 +126,9 @@ impl Reference {
         for cell in Region::whole(self.case.size).cells() {
             self.put_whole(cell, self.kinetics.start(&state(cell)));
         }
-        self.averages
-            .iter_mut()
-            .for_each(|averages| averages.fill(0.0));
+        for averages in self.averages.iter_mut() {
+            averages.fill(0.0);
+        }
         self.steps = 0;
     }
 
@@ -188,10 +186,8 @@ impl Reference {
     }
 
     pub fn step(&mut self) {
-        let (grid, mut collided) = (
-            Region::whole(self.case.size),
-            std::mem::take(&mut self.collided),
-        );
+        let grid = Region::whole(self.case.size);
+        let mut collided = std::mem::take(&mut self.collided);
         self.sponged = collided
             .par_chunks_mut(self.case.model.links.len())
             .enumerate()
@@ -201,7 +197,9 @@ impl Reference {
                 self.damp(grid.cell(index), f)
             })
             .collect();
-        let (case, kinetics, step) = (&self.case, &*self.unforced, self.steps);
+        let case = &self.case;
+        let kinetics = &*self.unforced;
+        let step = self.steps;
         let all = |own: &Self| grid.cells().map(|cell| own.at(cell)).collect::<Vec<_>>();
         if let Some(advection) = &case.model.advection {
             let after = collided
@@ -215,9 +213,9 @@ impl Reference {
                 step,
             }
             .run(&all(self), after);
-            grid.cells()
-                .zip(moved)
-                .for_each(|(cell, f)| self.put_whole(cell, f));
+            for (cell, f) in grid.cells().zip(moved) {
+                self.put_whole(cell, f);
+            }
         } else {
             let mut deviations = std::mem::take(&mut self.deviations);
             let mut potential = std::mem::take(&mut self.wall_potential);
@@ -240,13 +238,12 @@ impl Reference {
     /// Adds the present velocity to the averages. With n samples, the mean m and the covariance C:
     /// n m' = (n - 1) m + u, and n C' = (n - 1) C + (u - m)(u - m').
     pub fn sample(&mut self) {
-        let (dimensions, n) = (
-            self.case.dimensions(),
-            self.case
-                .diagnostics
-                .average
-                .map_or(0, |average| average.samples(self.steps)) as f64,
-        );
+        let dimensions = self.case.dimensions();
+        let n = self
+            .case
+            .diagnostics
+            .average
+            .map_or(0, |average| average.samples(self.steps)) as f64;
         for (index, cell) in Region::whole(self.case.size).cells().enumerate() {
             let u = self.kinetics.measure(&self.at(cell)).velocity;
             let (mean, covariances) = self.averages[index].split_at_mut(dimensions);
@@ -300,7 +297,8 @@ impl Reference {
 
     /// The warmth, the pressure less that at rest, and the Mach number.
     pub fn thermal(&self, cell: [usize; 3]) -> Vec<f64> {
-        let (model, state) = (&self.case.model, self.kinetics.measure(&self.at(cell)));
+        let model = &self.case.model;
+        let state = self.kinetics.measure(&self.at(cell));
         let temperature = kinetics::temperature(model, &state);
         let mach = (dot(state.velocity, state.velocity) / (model.gamma() * temperature)).sqrt();
         vec![
@@ -342,7 +340,8 @@ impl Reference {
 
     /// ρ - 1, the momentum, the sum that buoyancy acts on, and ρ times the scalar. The last two are in units of its range.
     pub fn totals(&self, cell: [usize; 3]) -> Vec<f64> {
-        let (model, state) = (&self.case.model, self.kinetics.measure(&self.at(cell)));
+        let model = &self.case.model;
+        let state = self.kinetics.measure(&self.at(cell));
         let inertia = if model.equilibrium == Equilibrium::Incompressible {
             1.0
         } else {
@@ -374,17 +373,17 @@ impl Reference {
 
     /// The mass, the momentum and the scalar that each face and its sponge gave the fluid in the last step.
     pub fn supplies(&self) -> [[f64; 5]; 6] {
-        let mut supplies = match self.case.model.moves_by_passes() {
-            true => [[0.0; 5]; 6],
-            false => self.with_streaming(&self.collided, |streaming| {
+        let mut supplies = if self.case.model.moves_by_passes() {
+            [[0.0; 5]; 6]
+        } else {
+            self.with_streaming(&self.collided, |streaming| {
                 streaming.face_supplies(&self.deviations)
-            }),
+            })
         };
         for (face, added) in &self.sponged {
-            supplies[*face as usize]
-                .iter_mut()
-                .zip(added)
-                .for_each(|(supply, added)| *supply += added);
+            for (supply, added) in supplies[*face as usize].iter_mut().zip(added) {
+                *supply += added;
+            }
         }
         supplies
     }

@@ -21,7 +21,8 @@ pub(super) struct WallLink {
 impl Streaming<'_> {
     /// The momentum of `f` less that which `cell` had before its collision.
     fn momentum_gained(&self, cell: [usize; 3], f: &[f64]) -> DVec3 {
-        let (model, sent) = (&self.case.model, self.sent(cell));
+        let model = &self.case.model;
+        let sent = self.sent(cell);
         let momentum = |f: &[f64]| {
             model
                 .lattice
@@ -53,11 +54,9 @@ impl Streaming<'_> {
 
     /// Takes w (Δρ + 3 c·Δj) from the populations that enter from an outlet along `directions`.
     pub(super) fn damp_outlet(&self, cell: [usize; 3], directions: &[usize], f: &mut [f64]) {
-        let (model, q, sent) = (
-            &self.case.model,
-            self.case.model.lattice.q(),
-            self.sent(cell),
-        );
+        let model = &self.case.model;
+        let q = self.case.model.lattice.q();
+        let sent = self.sent(cell);
         let density = f[..q].iter().sum::<f64>() - sent[..q].iter().sum::<f64>();
         let momentum = self.momentum_gained(cell, f);
         for &i in directions {
@@ -78,11 +77,9 @@ impl Streaming<'_> {
         potential: impl Fn(usize) -> Option<f64>,
         f: &mut [f64],
     ) -> f64 {
-        let (model, grid, sent) = (
-            &self.case.model,
-            Region::whole(self.case.size),
-            self.sent(cell),
-        );
+        let model = &self.case.model;
+        let grid = Region::whole(self.case.size);
+        let sent = self.sent(cell);
         let momentum = self.momentum_gained(cell, f);
         let damping = if links.iter().any(|link| link.spans_a_gap) {
             0.5
@@ -122,11 +119,9 @@ impl Streaming<'_> {
         transfers: &[(usize, f64)],
         f: &mut [f64],
     ) {
-        let (model, q, sent) = (
-            &self.case.model,
-            self.case.model.lattice.q(),
-            self.sent(cell),
-        );
+        let model = &self.case.model;
+        let q = self.case.model.lattice.q();
+        let sent = self.sent(cell);
         let temperature = scalar::temperature(model, sent);
         for &WallLink { direction: i, .. } in links {
             let back = model.links[i].opposite;
@@ -142,7 +137,8 @@ impl Streaming<'_> {
 
     /// Adds ρ κ (Tw - T)/δ on the links along the axes, where T is the temperature that results.
     fn conduct_from_bodies(&self, links: &[WallLink], f: &mut [f64]) {
-        let (model, q) = (&self.case.model, self.case.model.lattice.q());
+        let model = &self.case.model;
+        let q = self.case.model.lattice.q();
         let on_axes = links.iter().filter(|link| {
             DVec3::from(model.links[link.direction].velocity).length_squared() == 1.0
         });
@@ -157,7 +153,8 @@ impl Streaming<'_> {
         if heated.is_empty() {
             return;
         }
-        let (density, kappa) = (f[..q].iter().sum::<f64>(), (self.diffusivity)(f));
+        let density = f[..q].iter().sum::<f64>();
+        let kappa = (self.diffusivity)(f);
         let conductance = |link: &WallLink| kappa / link.distance.max(0.001);
         let after = (scalar::temperature(model, f)
             + heated

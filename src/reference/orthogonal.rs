@@ -74,14 +74,10 @@ impl Orthogonal {
             }
         });
         // ν = (2 - c1)(1/s8 - 1/2)/12, and isotropy asks for 1/s9 - 1/2 = (1/s8 - 1/2)(2 - c1)/(2 (c1 + 4)).
-        let (c1, viscosity) = (
-            model.planar_family().map_or(-2.0, |family| family.c1),
-            (tau - 0.5) / 3.0,
-        );
-        let (normal, shear) = (
-            1.0 / (12.0 * viscosity / (2.0 - c1) + 0.5),
-            1.0 / (6.0 * viscosity / (c1 + 4.0) + 0.5),
-        );
+        let c1 = model.planar_family().map_or(-2.0, |family| family.c1);
+        let viscosity = (tau - 0.5) / 3.0;
+        let normal = 1.0 / (12.0 * viscosity / (2.0 - c1) + 0.5);
+        let shear = 1.0 / (6.0 * viscosity / (c1 + 4.0) + 0.5);
         match model.lattice.dimensions {
             2 => vec![1.0, e, eps, 1.0, q, 1.0, q, normal, shear],
             _ => vec![
@@ -110,7 +106,8 @@ impl Orthogonal {
         j: [f64; 3],
         flux: impl Fn(usize, usize) -> f64,
     ) -> Vec<f64> {
-        let (jj, [x, y, z]) = (flux(0, 0) + flux(1, 1) + flux(2, 2), j);
+        let jj = flux(0, 0) + flux(1, 1) + flux(2, 2);
+        let [x, y, z] = j;
         #[rustfmt::skip]
         let moments = match own {
             MrtEquilibrium::Planar(p) => vec![

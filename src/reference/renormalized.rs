@@ -26,10 +26,8 @@ fn wall_condition(triple: [f64; 3]) -> f64 {
 impl Advector<'_> {
     /// With + into the fluid from `face`.
     fn triples(&self, face: Face) -> [[usize; 3]; 3] {
-        let (normal, tangent) = (
-            face.inwards().as_ivec3(),
-            glam::IVec3::AXES[1 - face.axis()],
-        );
+        let normal = face.inwards().as_ivec3();
+        let tangent = glam::IVec3::AXES[1 - face.axis()];
         [-1, 0, 1].map(|across| {
             [-1, 0, 1].map(|along| {
                 self.case
@@ -43,7 +41,8 @@ impl Advector<'_> {
 
     /// `own`, with what the wall sends in place of what enters. `emitted` is the wall's equilibrium.
     pub(super) fn renormalized_wall(&self, face: Face, own: &Cell, emitted: &Cell) -> Cell {
-        let (triples, mut beyond) = (self.triples(face), own.clone());
+        let triples = self.triples(face);
+        let mut beyond = own.clone();
         let density: f64 = triples
             .iter()
             .map(|&[minus, zero, _]| wall_condition([own[minus], own[zero], own[minus]]))
@@ -58,33 +57,28 @@ impl Advector<'_> {
 
     /// The flux a3 of each triple's a2 into the fluid, through a face that is not periodic.
     fn wall_fluxes(&self, face: Face, cell: [usize; 3], f: &Cell) -> Option<[f64; 3]> {
-        let (condition, triples) = (self.case.faces.get(face)?, self.triples(face));
+        let condition = self.case.faces.get(face)?;
+        let triples = self.triples(face);
         let emitted = self.kinetics.start(&self.wall(face, condition, cell));
         let density: f64 = triples
             .iter()
             .map(|triple| wall_condition(triple.map(|i| f[i])))
             .sum();
         Some(triples.map(|triple| {
-            let ([a0, a1, _], [wall, ..]) = (
-                moments(triple.map(|i| f[i])),
-                moments(triple.map(|i| density * emitted[i])),
-            );
+            let [a0, a1, _] = moments(triple.map(|i| f[i]));
+            let [wall, ..] = moments(triple.map(|i| density * emitted[i]));
             f64::from(matches!(condition, Condition::Diffuse { .. }))
                 * ((3.0 + 3f64.sqrt()) * a1 + 3f64.sqrt() * mu() * (a0 - wall))
         }))
     }
 
     pub(super) fn diffuse_second_moments(&self, eta: f64, cells: &mut [Cell]) {
-        let (grid, rounds) = (
-            Region::whole(self.case.size),
-            self.advection.rounds(&self.case.model).0,
-        );
+        let grid = Region::whole(self.case.size);
+        let rounds = self.advection.rounds(&self.case.model).0;
         let diffusivity = 3.0 * self.case.model.viscosity / self.case.model.temperature_ratio * eta;
         for (axis, line) in self.lines() {
-            let (count, faces) = (
-                line.len(),
-                [false, true].map(|is_max| Face::of(axis, is_max)),
-            );
+            let count = line.len();
+            let faces = [false, true].map(|is_max| Face::of(axis, is_max));
             let [low, high] = [(faces[0], line[0]), (faces[1], line[count - 1])]
                 .map(|(face, cell)| self.wall_fluxes(face, cell, &cells[grid.index(cell)]));
             for (index, triple) in self.triples(faces[0]).into_iter().enumerate() {
@@ -104,12 +98,9 @@ impl Advector<'_> {
                         .collect();
                 }
                 for (&cell, (after, before)) in line.iter().zip(a2.iter().zip(before)) {
-                    triple
-                        .into_iter()
-                        .zip([6.0, -3.0, 6.0])
-                        .for_each(|(i, part)| {
-                            cells[grid.index(cell)][i] += (after - before) / part
-                        });
+                    for (i, part) in triple.into_iter().zip([6.0, -3.0, 6.0]) {
+                        cells[grid.index(cell)][i] += (after - before) / part
+                    }
                 }
             }
         }

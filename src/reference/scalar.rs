@@ -33,13 +33,12 @@ fn is_on_axis(c: DVec3) -> bool {
 
 /// ρ ∇T, from n = g - T f. Each component weighs the links along its axis by 1 + κ/w, and the others by 1.
 fn gradient(model: &Model, kappa: f64, f: &[f64]) -> DVec3 {
-    let (q, t, variance) = (
-        model.lattice.q(),
-        temperature(model, f),
-        model.pressure_over_density(),
-    );
+    let q = model.lattice.q();
+    let t = temperature(model, f);
+    let variance = model.pressure_over_density();
     let density: f64 = f[..q].iter().sum();
-    let (mut measured, mut of_unit_gradient) = (DVec3::ZERO, DVec3::splat(variance / 2.0 + kappa));
+    let mut measured = DVec3::ZERO;
+    let mut of_unit_gradient = DVec3::splat(variance / 2.0 + kappa);
     for (i, link) in model.lattice.directions.iter().enumerate() {
         let c = DVec3::from_array(link.velocity);
         let extra = if is_on_axis(c) {
@@ -59,11 +58,9 @@ pub fn collide(model: &Model, flow: &Collided, f: &[f64]) -> Vec<f64> {
     if model.heat != Heat::Scalar {
         return Vec::new();
     }
-    let (t, kappa, u) = (
-        temperature(model, f),
-        diffusivity(model, flow),
-        DVec3::from_array(flow.state.velocity),
-    );
+    let t = temperature(model, f);
+    let kappa = diffusivity(model, flow);
+    let u = DVec3::from_array(flow.state.velocity);
     let gradient = gradient(model, kappa, f);
     let non_equilibrium = |link: &crate::lattice::Direction| {
         let c = DVec3::from_array(link.velocity);

@@ -21,9 +21,13 @@ impl Streaming<'_> {
     /// The population g that enters `cell` along `i`, with the whole population `f` of the flow. Off a boundary it bounces back,
     /// and the mass that the link gains brings the temperature from upwind.
     pub(super) fn scalar(&self, cell: [usize; 3], i: usize, f: f64) -> f64 {
-        let (model, trace, sent) = (&self.case.model, self.trace(cell, i), self.sent(cell));
-        let (q, back) = (model.lattice.q(), model.links[i].opposite);
-        let (leaving, gained) = (sent[q + back] / sent[back], f - sent[back]);
+        let model = &self.case.model;
+        let trace = self.trace(cell, i);
+        let sent = self.sent(cell);
+        let q = model.lattice.q();
+        let back = model.links[i].opposite;
+        let leaving = sent[q + back] / sent[back];
+        let gained = f - sent[back];
         let governing = trace
             .faces
             .iter()
@@ -62,11 +66,11 @@ impl Streaming<'_> {
                         matches!(self.case.faces.get(face), Some(Condition::Inlet { .. }));
                     let enters = pushes[face.axis()].is_some_and(|(_, normal)| normal > 0.0);
                     let mut mirrored = model.links[i].offset;
-                    trace
-                        .faces
-                        .iter()
-                        .for_each(|(face, _)| mirrored[face.axis()] *= -1);
-                    let (other, partner) = (self.sent(trace.source), model.lattice.find(mirrored)?);
+                    for (face, _) in trace.faces.iter() {
+                        mirrored[face.axis()] *= -1;
+                    }
+                    let other = self.sent(trace.source);
+                    let partner = model.lattice.find(mirrored)?;
                     let temperature = match axis == face.axis() || is_inlet {
                         true => self
                             .face_temperature(face, cell)
@@ -87,7 +91,8 @@ impl Streaming<'_> {
 
     /// Adds 2 ρ κ (Tw - T), or a given flux, across each heated face of `cell`. T is the temperature that results.
     pub(super) fn conduct_through_faces(&self, cell: [usize; 3], f: &mut [f64]) {
-        let (case, q) = (self.case, self.case.model.lattice.q());
+        let case = self.case;
+        let q = self.case.model.lattice.q();
         let is_beside = |face: Face, condition: &Condition| {
             cell[face.axis()] == face.first_layer(case.size)
                 && condition.beside(face, cell).is_wall() == condition.is_wall()

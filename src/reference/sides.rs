@@ -22,7 +22,8 @@ pub enum Side {
 
 /// The next cell towards `face`, unless that face is in the way.
 fn next(case: &Case, mut cell: [usize; 3], face: Face) -> Option<[usize; 3]> {
-    let (axis, length) = (face.axis(), case.size[face.axis()]);
+    let axis = face.axis();
+    let length = case.size[face.axis()];
     let is_last = case.faces.get(face).is_some() && cell[axis] == face.first_layer(case.size);
     cell[axis] = (cell[axis] + if face.is_max() { 1 } else { length - 1 }) % length;
     (!is_last).then_some(cell)

@@ -13,10 +13,8 @@ impl General {
 
     /// `a` times exp(`sign` (s·u + (T - cs²) s·s/2)).
     fn times_gaussian(&self, a: &[f64], gas: &Gas, sign: f64) -> Vec<f64> {
-        let (u, half) = (
-            sign * gas.velocity,
-            sign * (gas.temperature - self.model.lattice.cs2) / 2.0,
-        );
+        let u = sign * gas.velocity;
+        let half = sign * (gas.temperature - self.model.lattice.cs2) / 2.0;
         let along = |axis: usize, n: usize| {
             (0..=n / 2)
                 .map(|k| {
@@ -44,7 +42,8 @@ impl General {
 
     /// s·s ∇² a.
     fn casimir(&self, a: &[f64]) -> Vec<f64> {
-        let (mut result, axes) = (vec![0.0; a.len()], 0..self.model.lattice.dimensions);
+        let mut result = vec![0.0; a.len()];
+        let axes = 0..self.model.lattice.dimensions;
         for (powers, a) in self.orders.iter().zip(a) {
             for (down, up) in axes
                 .clone()
@@ -54,9 +53,9 @@ impl General {
                 let mut moved = *powers;
                 moved[down] -= 2;
                 moved[up] += 2;
-                self.place(moved).into_iter().for_each(|index| {
+                if let Some(index) = self.place(moved) {
                     result[index] += (powers[down] * (powers[down] - 1)) as f64 * a
-                });
+                }
             }
         }
         result
@@ -87,9 +86,9 @@ impl General {
                     .map(|(turned, a)| (turned - level(other) * a) / (level(m) - level(other)))
                     .collect();
             }
-            kept.iter_mut()
-                .zip(part)
-                .for_each(|(kept, part)| *kept += self.keep(gas, spectral, n, m) * part);
+            for (kept, part) in kept.iter_mut().zip(part) {
+                *kept += self.keep(gas, spectral, n, m) * part;
+            }
         }
         self.populations(&self.times_gaussian(&kept, gas, 1.0))
     }

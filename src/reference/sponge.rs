@@ -8,11 +8,10 @@ impl Reference {
     /// Moves the density and the momentum of `f` a share σ = strength × depth² of the way to the far field. Returns the face of
     /// the sponge, and the mass, the momentum and the scalar that it has added.
     pub(super) fn damp(&self, cell: [usize; 3], f: &mut [f64]) -> Option<(Face, [f64; 5])> {
-        let (model, (sponge, depth)) = (
-            &self.case.model,
-            Sponge::deepest(&self.case.faces.sponges, cell)?,
-        );
-        let (directions, share) = (&model.lattice.directions, sponge.strength * depth * depth);
+        let model = &self.case.model;
+        let (sponge, depth) = Sponge::deepest(&self.case.faces.sponges, cell)?;
+        let directions = &model.lattice.directions;
+        let share = sponge.strength * depth * depth;
         let mass =
             share * (sponge.pressure / model.sound_speed_squared() - self.compression(cell, f));
         let momentum = std::array::from_fn(|axis| {
@@ -32,9 +31,9 @@ impl Reference {
             let added =
                 direction.weight * mass + super::equilibrium::linear_part(model, i, momentum);
             f[i] += added;
-            temperature
-                .into_iter()
-                .for_each(|temperature| f[directions.len() + i] += added * temperature);
+            if let Some(temperature) = temperature {
+                f[directions.len() + i] += added * temperature;
+            }
         }
         let [x, y, z] = momentum;
         let scalar = mass * temperature.unwrap_or(0.0) / model.scalar.unit();

@@ -39,8 +39,10 @@ impl Streaming<'_> {
             self.apply_states(deviations);
             return loads;
         }
-        let (model, grid) = (&self.case.model, Region::whole(self.case.size));
-        let (q, width) = (model.lattice.q(), model.links.len());
+        let model = &self.case.model;
+        let grid = Region::whole(self.case.size);
+        let q = model.lattice.q();
+        let width = model.links.len();
         let found: Vec<_> = grid
             .cells()
             .zip(deviations.chunks_mut(width))
@@ -48,9 +50,9 @@ impl Streaming<'_> {
             .collect();
         self.apply_states(deviations);
         let mut loads = vec![[DVec3::ZERO; 2]; self.case.bodies.len()];
-        potential
-            .iter_mut()
-            .for_each(|[value, rate]| *value += *rate);
+        for [value, rate] in potential.iter_mut() {
+            *value += *rate;
+        }
         for (index, (cell, deviations)) in
             grid.cells().zip(deviations.chunks_mut(width)).enumerate()
         {
@@ -80,10 +82,9 @@ impl Streaming<'_> {
                         .filter(|_| !found[other].0.is_empty())
                 };
                 let target = self.treat_near_wall(cell, walls, near_wall, &mut f);
-                potential
-                    .get_mut(index)
-                    .into_iter()
-                    .for_each(|[_, rate]| *rate += (target - *rate) / 50.0);
+                if let Some([_, rate]) = potential.get_mut(index) {
+                    *rate += (target - *rate) / 50.0;
+                }
             }
             for &WallLink {
                 direction: i, body, ..
@@ -107,7 +108,8 @@ impl Streaming<'_> {
         cell: [usize; 3],
         deviations: &mut [f64],
     ) -> (Vec<WallLink>, Vec<usize>) {
-        let (mut walls, mut outlets) = (Vec::new(), Vec::new());
+        let mut walls = Vec::new();
+        let mut outlets = Vec::new();
         for (i, direction) in self
             .case
             .model
@@ -117,7 +119,8 @@ impl Streaming<'_> {
             .enumerate()
             .filter(|_| !self.solids.is_solid(cell))
         {
-            let (trace, bounced) = (self.trace(cell, i), self.sent(cell)[direction.opposite]);
+            let trace = self.trace(cell, i);
+            let bounced = self.sent(cell)[direction.opposite];
             let is_solid = self.solids.is_solid(trace.source);
             let f = match trace
                 .faces
@@ -161,12 +164,12 @@ impl Streaming<'_> {
 
     pub(super) fn trace(&self, cell: [usize; 3], i: usize) -> Trace<'_> {
         let lattice = &self.case.model.lattice;
-        let (mut source, mut offset, mut faces) = (cell, lattice.directions[i].offset, Vec::new());
+        let mut source = cell;
+        let mut offset = lattice.directions[i].offset;
+        let mut faces = Vec::new();
         for axis in 0..3 {
-            let (index, length) = (
-                cell[axis] as i64 - i64::from(offset[axis]),
-                self.case.size[axis] as i64,
-            );
+            let index = cell[axis] as i64 - i64::from(offset[axis]);
+            let length = self.case.size[axis] as i64;
             let face = Face::of(axis, index >= length);
             match self
                 .case
@@ -217,11 +220,9 @@ impl Streaming<'_> {
                 i,
                 body.spin.cross(wall - body.pivot).to_array(),
             );
-        let (going, leaving, back) = (
-            self.sent(cell)[towards],
-            self.sent(cell)[i],
-            self.trace(cell, towards),
-        );
+        let going = self.sent(cell)[towards];
+        let leaving = self.sent(cell)[i];
+        let back = self.trace(cell, towards);
         let behind = (back.faces.is_empty() && !self.solids.is_solid(back.source))
             .then(|| self.sent(back.source)[towards]);
         let f = match behind {
@@ -270,10 +271,8 @@ impl Streaming<'_> {
                 Some(own) => own,
                 None => governing.filter(|_| !self.solids.is_solid(trace.source))?,
             };
-            let (formula, foot) = (
-                condition.velocity()?.get(axis)?,
-                DVec3::from_array(face.foot(self.case.size, cell)),
-            );
+            let formula = condition.velocity()?.get(axis)?;
+            let foot = DVec3::from_array(face.foot(self.case.size, cell));
             let at = |share: f64| {
                 formula.at(
                     midpoint.lerp(foot, share).to_array(),
@@ -308,8 +307,11 @@ impl Streaming<'_> {
 
     /// The mass, the momentum and the scalar that the links from each face brought in, when they gave these `deviations`.
     pub fn face_supplies(&self, deviations: &[f64]) -> [[f64; 5]; 6] {
-        let (case, model, grid) = (self.case, &self.case.model, Region::whole(self.case.size));
-        let (q, mut supplies) = (model.lattice.q(), [[0.0; 5]; 6]);
+        let case = self.case;
+        let model = &self.case.model;
+        let grid = Region::whole(self.case.size);
+        let q = model.lattice.q();
+        let mut supplies = [[0.0; 5]; 6];
         for (cell, entered) in grid.cells().zip(deviations.chunks(model.links.len())) {
             for (i, link) in model
                 .lattice
@@ -330,17 +332,16 @@ impl Streaming<'_> {
                 else {
                     continue;
                 };
-                let meets_body = match model.lattice.is_standard() {
-                    true => is_mirrored && self.solids.is_solid(trace.source),
-                    false => self.meets_a_body(cell, i),
+                let meets_body = if model.lattice.is_standard() {
+                    is_mirrored && self.solids.is_solid(trace.source)
+                } else {
+                    self.meets_a_body(cell, i)
                 };
                 if meets_body {
                     continue;
                 }
-                let (left, supply) = (
-                    self.sent(cell)[link.opposite] - link.weight,
-                    &mut supplies[face as usize],
-                );
+                let left = self.sent(cell)[link.opposite] - link.weight;
+                let supply = &mut supplies[face as usize];
                 (0..3)
                     .for_each(|axis| supply[1 + axis] += (entered[i] + left) * link.velocity[axis]);
                 if case.faces.has_opening() {

@@ -52,13 +52,13 @@ impl Tensor {
     pub fn scaled(mut self, [normal, shear, trace]: [f64; 3]) -> Self {
         let mean = (0..3).map(|a| self.entries[a][a]).sum::<f64>() / self.dimensions as f64;
         for (a, row) in self.entries.iter_mut().enumerate().take(self.dimensions) {
-            row.iter_mut().enumerate().for_each(|(b, entry)| {
+            for (b, entry) in row.iter_mut().enumerate() {
                 *entry = if a == b {
                     normal * (*entry - mean) + trace * mean
                 } else {
                     shear * *entry
                 }
-            });
+            }
         }
         self
     }
@@ -112,7 +112,8 @@ impl Collider {
 
     /// The n that has this strain rate.
     pub fn viscous_part(&self, density: f64, strain: &Tensor) -> Vec<f64> {
-        let (model, lost) = (&self.model, strain.scaled(self.moduli(density)));
+        let model = &self.model;
+        let lost = strain.scaled(self.moduli(density));
         let tau = 3.0
             * (model.viscosity
                 + model.smagorinsky.unwrap_or(0.0).powi(2) * strain.deviator_magnitude())

@@ -44,11 +44,9 @@ impl Camera {
 
     /// The box reaches from the origin to `extent`, and `size` is in pixels.
     pub fn lens(&self, extent: DVec3, size: DVec2) -> Lens {
-        let (turn, usual, pixel) = (
-            self.turn(),
-            Self::of(&Surface::USUAL).turn(),
-            2.0 * HALF_VIEW / size.y,
-        );
+        let turn = self.turn();
+        let usual = Self::of(&Surface::USUAL).turn();
+        let pixel = 2.0 * HALF_VIEW / size.y;
         // The distance is that for the usual side, so that it holds still during an orbit.
         let needed = |corner: usize| {
             let seen = usual.inverse()
@@ -70,7 +68,8 @@ impl Camera {
 impl Lens {
     /// Where a point appears, in pixels right and down from the middle, if it is in front.
     pub fn project(&self, point: DVec3) -> Option<DVec2> {
-        let (offset, pixel) = (point - self.eye, self.right.length_squared());
+        let offset = point - self.eye;
+        let pixel = self.right.length_squared();
         Some(offset.dot(self.forward))
             .filter(|&depth| depth > 0.0)
             .map(|depth| DVec2::new(offset.dot(self.right), -offset.dot(self.up)) / (pixel * depth))

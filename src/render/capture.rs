@@ -65,11 +65,10 @@ impl Renderer {
         longest: usize,
         shown: Shown,
     ) -> Result<Capture> {
-        let (context, limits) = (&self.context, self.context.device.limits());
-        let (is_volume, dx) = (
-            simulation.case().dimensions() == 3,
-            simulation.case().units.dx,
-        );
+        let context = &self.context;
+        let limits = self.context.device.limits();
+        let is_volume = simulation.case().dimensions() == 3;
+        let dx = simulation.case().units.dx;
         let most = if is_volume && simulation.device().is_some() {
             MOST_RESIDENT_SAMPLES
         } else {
@@ -85,10 +84,8 @@ impl Renderer {
             most.min(context.adapter.info.binding_limit as usize / 16),
             longest.max(1),
         );
-        let (all, samples) = (
-            sampling.samples(),
-            simulation.samples(context, sampling, shown)?,
-        );
+        let all = sampling.samples();
+        let samples = simulation.samples(context, sampling, shown)?;
         let values = context.buffer("values", 8 * all.volume(), BufferUsages::STORAGE);
         let ranges = context.buffer(
             "ranges",
@@ -109,10 +106,8 @@ impl Renderer {
         };
         let counts = all.size.map(|count| count as u32);
         let grid = [&counts[..], &[mode], &bits([dx * sampling.stride as f64])].concat();
-        let (bound, mut readback) = (
-            [&samples, &values, &ranges].map(wgpu::Buffer::as_entire_binding),
-            Readback::new(context),
-        );
+        let bound = [&samples, &values, &ranges].map(wgpu::Buffer::as_entire_binding);
+        let mut readback = Readback::new(context);
         if shown.field == Field::StreamFunction {
             readback.run(
                 &self.dispatch(Entry::Integrate, &grid, &bound[..1], all.size[1]),
@@ -151,7 +146,8 @@ impl Renderer {
     }
 
     fn pack(&self, capture: &Capture, counts: [u32; 3]) -> Result<Volume> {
-        let ([low, high], all) = (capture.extremes, capture.sampling.samples());
+        let [low, high] = capture.extremes;
+        let all = capture.sampling.samples();
         let bricks: usize = all.size.iter().map(|count| count.div_ceil(BRICK)).product();
         let volume = Volume {
             texture: self
@@ -274,10 +270,8 @@ mod tests {
             for field in Field::all()
                 .filter(|field| field.objection(case.abilities).is_none() && *field != Field::Solid)
             {
-                let (data, parts) = (
-                    simulation.field(field).unwrap(),
-                    field.component_names(size.len()).len(),
-                );
+                let data = simulation.field(field).unwrap();
+                let parts = field.component_names(size.len()).len();
                 // The stream function is integrated from the corner, and the host's takes the wall there to be at rest.
                 let views = if field == Field::StreamFunction {
                     vec![]
@@ -285,10 +279,8 @@ mod tests {
                     vec![(None, 14), (parts.checked_sub(1), 4)]
                 };
                 for (component, longest) in views {
-                    let (shown, region) = (
-                        Shown { field, component },
-                        Region::whole(case.size).slab(0, 2, 11),
-                    );
+                    let shown = Shown { field, component };
+                    let region = Region::whole(case.size).slab(0, 2, 11);
                     let capture = renderer
                         .capture(&mut simulation, region, longest, shown)
                         .unwrap();
@@ -320,13 +312,11 @@ mod tests {
             .build()
             .unwrap();
         let mut simulation = Simulation::new(&case, &Options::new(Backend::Gpu)).unwrap();
-        let (renderer, shown) = (
-            Renderer::new(simulation.device().unwrap()),
-            Shown {
-                field: Field::StreamFunction,
-                component: None,
-            },
-        );
+        let renderer = Renderer::new(simulation.device().unwrap());
+        let shown = Shown {
+            field: Field::StreamFunction,
+            component: None,
+        };
         let [low, high] = renderer
             .capture(&mut simulation, Region::whole(case.size), 20, shown)
             .unwrap()

@@ -141,9 +141,9 @@ impl Renderer {
     /// Runs `drawing`, and brings the `picture` that it draws on to the host.
     pub fn develop(&self, drawing: &[Dispatch], picture: &wgpu::Texture) -> Result<RgbImage> {
         let mut readback = Readback::new(&self.context);
-        drawing
-            .iter()
-            .for_each(|dispatch| readback.run(dispatch, &[]));
+        for dispatch in drawing.iter() {
+            readback.run(dispatch, &[]);
+        }
         let pitch = readback.stage_texture(picture);
         let arrived = readback.submit()?.wait()?;
         let bytes = arrived.parts().next().unwrap_or_default();

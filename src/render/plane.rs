@@ -25,10 +25,8 @@ impl Renderer {
         view: &PlaneView,
         picture: &wgpu::Texture,
     ) -> Vec<Dispatch> {
-        let (sampling, size) = (
-            capture.sampling,
-            DVec2::new(picture.width().into(), picture.height().into()),
-        );
+        let sampling = capture.sampling;
+        let size = DVec2::new(picture.width().into(), picture.height().into());
         let stride = sampling.stride as f64;
         let among_samples = |cells: DVec2| {
             (cells - crate::geometry::center(sampling.region.start).truncate()) / stride
@@ -49,16 +47,15 @@ impl Renderer {
             [gap, view.pixels_per_point],
             [capture.top_speed, 0.0],
         ];
-        let (uniform, pixels) = (pairs.map(bits), size.element_product() as usize);
+        let uniform = pairs.map(bits);
+        let pixels = size.element_product() as usize;
         let ink = self.context.buffer(
             "ink",
             if view.streamlines { 4 * pixels } else { 4 },
             BufferUsages::STORAGE,
         );
-        let (shades, target) = (
-            self.shades(&[view.map]),
-            picture.create_view(&Default::default()),
-        );
+        let shades = self.shades(&[view.map]);
+        let target = picture.create_view(&Default::default());
         let [ink, samples, values, shades] =
             [&ink, &capture.buffers[0], &capture.buffers[1], &shades]
                 .map(wgpu::Buffer::as_entire_binding);

@@ -30,10 +30,8 @@ impl Renderer {
         let Some(volume) = &capture.volume else {
             return Vec::new();
         };
-        let (sampling, size) = (
-            capture.sampling,
-            DVec2::new(picture.width().into(), picture.height().into()),
-        );
+        let sampling = capture.sampling;
+        let size = DVec2::new(picture.width().into(), picture.height().into());
         let extent = DVec3::from_array(sampling.samples().size.map(|count| count as f64));
         let lens = view.camera.lens(extent, size);
         let slices = [0, 1, 2].map(|axis| {
@@ -44,10 +42,8 @@ impl Renderer {
                 among_samples(cells).clamp(0.01, extent[axis] - 0.01)
             })
         });
-        let ([low, high], [slow, fast]) = (
-            view.range.map(|value| (value - volume.base) / volume.span),
-            view.speed_range.map(|speed| speed / capture.top_speed),
-        );
+        let [low, high] = view.range.map(|value| (value - volume.base) / volume.span);
+        let [slow, fast] = view.speed_range.map(|speed| speed / capture.top_speed);
         let rows = [
             lens.eye
                 .extend(
@@ -70,10 +66,8 @@ impl Renderer {
                 min_filter: linear,
                 ..Default::default()
             });
-        let (shades, target) = (
-            self.shades(&[view.map, view.surface_map]),
-            picture.create_view(&Default::default()),
-        );
+        let shades = self.shades(&[view.map, view.surface_map]);
+        let target = picture.create_view(&Default::default());
         let resources = [
             BindingResource::TextureView(&volume.texture),
             BindingResource::Sampler(&sampler),

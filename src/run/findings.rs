@@ -80,7 +80,8 @@ impl Recorder {
     }
 
     pub fn conclude(&self, folder: &mut Folder, simulation: &mut Simulation) -> Result<Findings> {
-        let (case, last) = (simulation.case(), simulation.steps());
+        let case = simulation.case();
+        let last = simulation.steps();
         let wanted = case.diagnostics.clone();
         let rotation = case
             .model

@@ -92,11 +92,9 @@ pub fn run_with_warnings(
             .into_iter()
             .find_map(|(holds, reason)| holds.then_some(reason));
         runner.save_if_due(stop)?;
-        runner
-            .audit
-            .take_news()
-            .iter()
-            .for_each(|warning| warn(warning));
+        for warning in runner.audit.take_news().iter() {
+            warn(warning);
+        }
         if let Some(reason) = stop {
             break (reason, statistics, None);
         }
@@ -127,7 +125,8 @@ struct Runner<'a> {
 
 impl<'a> Runner<'a> {
     fn new(simulation: &'a mut Simulation, directory: &Path) -> Result<Self> {
-        let (last_step, first_step) = (last_step(simulation.case())?, simulation.steps());
+        let last_step = last_step(simulation.case())?;
+        let first_step = simulation.steps();
         let is_here = |path: &Path| {
             path.canonicalize().is_ok_and(|path| {
                 directory
@@ -169,7 +168,8 @@ impl<'a> Runner<'a> {
 
     /// Measures and writes what is due at this step, and tells whether the flow is steady.
     fn take_stock(&mut self, statistics: &Statistics) -> Result<bool> {
-        let (schedule, step) = (&self.simulation.case().schedule, self.simulation.steps());
+        let schedule = &self.simulation.case().schedule;
+        let step = self.simulation.steps();
         let target = schedule
             .residual
             .filter(|_| step.is_multiple_of(schedule.residual_every));
@@ -195,10 +195,8 @@ impl<'a> Runner<'a> {
 
     /// A run that has a checkpoint also saves one where it ends.
     fn save_if_due(&mut self, stop: Option<StopReason>) -> Result<()> {
-        let (every, step) = (
-            self.simulation.case().schedule.checkpoint_every,
-            self.simulation.steps(),
-        );
+        let every = self.simulation.case().schedule.checkpoint_every;
+        let step = self.simulation.steps();
         let is_due = match stop {
             Some(reason) => reason == StopReason::Interrupted || every.is_some() || self.is_resumed,
             None => step > self.first_step && every.is_some_and(|every| step.is_multiple_of(every)),
@@ -226,15 +224,12 @@ impl<'a> Runner<'a> {
         mut warn: impl FnMut(&str),
     ) -> Result<RunReport> {
         let verdict = self.audit.close(self.simulation, &statistics)?;
-        self.audit
-            .take_news()
-            .iter()
-            .for_each(|warning| warn(warning));
-        let (seconds, progress, steps) = (
-            self.started.elapsed().as_secs_f64(),
-            self.progress(),
-            self.simulation.steps(),
-        );
+        for warning in self.audit.take_news().iter() {
+            warn(warning);
+        }
+        let seconds = self.started.elapsed().as_secs_f64();
+        let progress = self.progress();
+        let steps = self.simulation.steps();
         // What went before a steady state says nothing about it.
         let usual_start = if stop_reason == StopReason::Converged {
             steps
@@ -282,7 +277,8 @@ impl<'a> Runner<'a> {
         &mut self,
         observe: &mut impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<ControlFlow<()>> {
-        let (case, step) = (self.simulation.case(), self.simulation.steps());
+        let case = self.simulation.case();
+        let step = self.simulation.steps();
         let own = [
             Some(CHECK_EVERY),
             case.schedule.residual.map(|_| case.schedule.residual_every),
@@ -296,10 +292,8 @@ impl<'a> Runner<'a> {
             .map(|every| (step + 1).next_multiple_of(every))
             .fold(self.last_step, u64::min);
         while self.simulation.steps() < target {
-            let (end, start) = (
-                target.min(Audit::next_visit(self.simulation)),
-                Instant::now(),
-            );
+            let end = target.min(Audit::next_visit(self.simulation));
+            let start = Instant::now();
             let steps = self.stride.min(end - self.simulation.steps());
             match &mut self.forces {
                 Some(forces) => forces.advance(self.simulation, steps)?,

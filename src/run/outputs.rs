@@ -52,7 +52,8 @@ impl Outputs {
         notes: Option<&Notes>,
         wind: Option<Wind>,
     ) -> Result<Self> {
-        let (mut folder, none) = (Folder::open(directory)?, Notes::new());
+        let mut folder = Folder::open(directory)?;
+        let none = Notes::new();
         match notes {
             Some(_) => folder.rewind(simulation.steps())?,
             None => folder.clear(EarlierRun::SetAside)?,
@@ -86,7 +87,8 @@ impl Outputs {
         statistics: &Statistics,
         residual: Option<f64>,
     ) -> Result<()> {
-        let (case, step) = (simulation.case(), simulation.steps());
+        let case = simulation.case();
+        let step = simulation.steps();
         let is_regular = |every: Option<u64>| every.is_some_and(|every| step.is_multiple_of(every));
         let is_due = |every: Option<u64>| is_regular(every) == (due == Due::Regular);
         let probes: Vec<usize> = probe_strides(case, step)
@@ -94,10 +96,8 @@ impl Outputs {
             .filter(|&(_, every)| is_due(every))
             .map(|(index, _)| index)
             .collect();
-        let (wants_row, wants_spectrum) = (
-            is_due(Some(history_every(case, step))),
-            case.diagnostics.spectrum.is_some_and(is_due),
-        );
+        let wants_row = is_due(Some(history_every(case, step)));
+        let wants_spectrum = case.diagnostics.spectrum.is_some_and(is_due);
         // Outputs that differ only in their strides share their files.
         let mut files: Vec<(crate::case::Output, bool)> = Vec::new();
         for output in &case.outputs {

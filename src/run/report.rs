@@ -104,7 +104,9 @@ pub(super) fn units(case: &Case, history: &[(String, Dimension)]) -> Value {
 
 impl RunReport {
     pub(crate) fn summary(&self, simulation: &Simulation) -> Value {
-        let (case, plan, state) = (simulation.case(), simulation.plan(), &self.statistics);
+        let case = simulation.case();
+        let plan = simulation.plan();
+        let state = &self.statistics;
         let describe = |(index, body): (usize, &BodyForce)| {
             let pivot = &(case.bodies[index].pivot * case.units.dx).to_array()[..case.dimensions()];
             (

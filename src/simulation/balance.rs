@@ -119,20 +119,19 @@ pub(crate) struct Balance {
 impl Simulation {
     /// Sums the conserved quantities on the device.
     pub(crate) fn totals(&mut self) -> Result<Totals> {
-        let (mesh, dimensions) = (self.case.units.mesh, self.case.dimensions());
-        let (mut sums, mut volume) = (
-            vec![0.0; Quantity::Totals.columns(&self.case)],
-            self.fluid_cells as f64,
-        );
+        let mesh = self.case.units.mesh;
+        let dimensions = self.case.dimensions();
+        let mut sums = vec![0.0; Quantity::Totals.columns(&self.case)];
+        let mut volume = self.fluid_cells as f64;
         if mesh.is_stretched() {
             volume = 0.0;
             for piece in self.pieces(self.grid()) {
                 let values = self.crew.read(&self.case, Quantity::Totals, piece)?()?;
                 for (cell, values) in piece.cells().zip(values.chunks(sums.len())) {
                     volume += mesh.volume(cell);
-                    sums.iter_mut()
-                        .zip(values)
-                        .for_each(|(sum, value)| *sum += value * mesh.volume(cell));
+                    for (sum, value) in sums.iter_mut().zip(values) {
+                        *sum += value * mesh.volume(cell);
+                    }
                 }
             }
         } else {

@@ -173,7 +173,8 @@ fn assemble(
         case.has_wall_potential()
             .then(|| (advance_potential_pass(case), near_wall.cells.clone()))
     };
-    let (mut rules, mut stages) = (Some(rules), Vec::new());
+    let mut rules = Some(rules);
+    let mut stages = Vec::new();
     for work in model::step(&case.model, plan.storage) {
         let added = match work {
             Work::Sweep(pass) => vec![Some(Stage::Sweep(*pass))],
@@ -189,10 +190,8 @@ fn assemble(
             }
             Work::NearBodies(_) if !solids.has_bodies() => Vec::new(),
             Work::NearBodies(pass) => {
-                let (near, count) = (
-                    crate::boundary::NearBodies::find(case, solids),
-                    pass.columns().0,
-                );
+                let near = crate::boundary::NearBodies::find(case, solids);
+                let count = pass.columns().0;
                 vec![stage(vec![ListPass::new(
                     *pass,
                     &near.cells,
@@ -252,7 +251,8 @@ impl Compiled {
     ) -> Result<Self> {
         let links = find_links(case, solids);
         let (mut program, owners) = assemble(case, plan, team, solids, &links)?;
-        let (domain, face_links) = (program.domain.clone(), face_links(case, &links));
+        let domain = program.domain.clone();
+        let face_links = face_links(case, &links);
         drop(links);
         edit(&mut program);
         let executor: Box<dyn Executor> = match &plan.target {
@@ -353,9 +353,9 @@ impl Solver for Compiled {
     }
 
     fn retune(&mut self, _: &Case, changed: &[Parameter]) {
-        self.probes
-            .values_mut()
-            .for_each(|pass| pass.retune(changed));
+        for pass in self.probes.values_mut() {
+            pass.retune(changed);
+        }
         self.executor.retune(changed);
         self.supply_gauges.clear();
     }
@@ -381,7 +381,8 @@ impl Solver for Compiled {
     }
 
     fn tallies(&mut self) -> Result<Deferred<Loads>> {
-        let (tallies, owners) = (self.executor.read_gauges(0)?, Arc::clone(&self.owners));
+        let tallies = self.executor.read_gauges(0)?;
+        let owners = Arc::clone(&self.owners);
         Ok(Box::new(move || {
             Ok(Loads::Tallies(
                 owners.iter().copied().zip(tallies()?).collect(),
@@ -393,7 +394,9 @@ impl Solver for Compiled {
         let gauges = match self.supply_gauges.entry(moment) {
             Entry::Occupied(gauges) => gauges.into_mut(),
             Entry::Vacant(missing) => {
-                let (mut gauges, mut faces, mut factors) = (Vec::new(), Vec::new(), Vec::new());
+                let mut gauges = Vec::new();
+                let mut faces = Vec::new();
+                let mut factors = Vec::new();
                 for_each_supply_pass(case, solids, &self.face_links, moment, |supply| {
                     if !supply.cells.is_empty() {
                         gauges.push(Gauge::new(

@@ -83,9 +83,9 @@ impl Drop for Followers {
         }
         // After an alarm they have left already, and their error has been reported.
         let _ = self.team.announce(&Order::Close);
-        self.threads
-            .drain(..)
-            .for_each(|thread| thread.join().unwrap_or(()));
+        for thread in self.threads.drain(..) {
+            thread.join().unwrap_or(());
+        }
     }
 }
 
@@ -134,7 +134,8 @@ impl Crew {
         work: impl FnOnce(&mut Part) -> Result<Deferred<T>>,
     ) -> Result<Deferred<Vec<T>>> {
         self.tell(order, |own| {
-            let (first, team) = (work(own)?, &own.share.team);
+            let first = work(own)?;
+            let team = &own.share.team;
             let others = (1..team.size)
                 .map(|member| team.receive(member))
                 .collect::<Result<Vec<T>>>()?;
@@ -157,10 +158,8 @@ impl Crew {
         order: impl Fn(Region) -> Order,
         work: impl Fn(&mut Part, Region) -> Result<Vec<T>>,
     ) -> Result<Vec<T>> {
-        let (team, mut all) = (
-            &self.followers.team,
-            vec![T::default(); window.volume() * width],
-        );
+        let team = &self.followers.team;
+        let mut all = vec![T::default(); window.volume() * width];
         for (member, region) in self.holdings(window) {
             let values = match member {
                 LEADER => work(&mut self.own, region),
@@ -247,10 +246,9 @@ impl Crew {
         for part in self.ask(&Order::Summaries(quantity), |own| {
             own.solver.summaries(case, quantity, &own.solids)
         })? {
-            totals
-                .iter_mut()
-                .zip(&part)
-                .for_each(|(total, part)| total.merge(part));
+            for (total, part) in totals.iter_mut().zip(&part) {
+                total.merge(part);
+            }
         }
         Ok(totals)
     }

@@ -21,10 +21,12 @@ pub(super) struct Stencil<'a> {
 impl Stencil<'_> {
     pub fn curl(&self, cell: [usize; 3], dimensions: usize) -> [f64; 3] {
         std::array::from_fn(|axis| {
-            let (next, last) = ((axis + 1) % 3, (axis + 2) % 3);
-            match next.max(last) < dimensions {
-                true => self.derivative(cell, next, last) - self.derivative(cell, last, next),
-                false => 0.0,
+            let next = (axis + 1) % 3;
+            let last = (axis + 2) % 3;
+            if next.max(last) < dimensions {
+                self.derivative(cell, next, last) - self.derivative(cell, last, next)
+            } else {
+                0.0
             }
         })
     }
@@ -45,11 +47,9 @@ impl Stencil<'_> {
     /// Central where both neighbours are fluid, and one-sided at a face or a body.
     pub fn derivative(&self, cell: [usize; 3], axis: usize, component: usize) -> f64 {
         let sample = |distance: isize| {
-            let (index, length, mut other) = (
-                cell[axis] as isize + distance,
-                self.grid.size[axis] as isize,
-                cell,
-            );
+            let index = cell[axis] as isize + distance;
+            let length = self.grid.size[axis] as isize;
+            let mut other = cell;
             let is_inside = (0..length).contains(&index);
             other[axis] = if is_inside {
                 index

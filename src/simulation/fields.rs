@@ -93,7 +93,8 @@ impl Simulation {
 
     /// Asks for the present values of `field` in `region`, without waiting for a GPU.
     pub fn request_field(&mut self, field: Field, region: Region) -> Result<PendingField> {
-        let (grid, dimensions) = (Region::whole(self.case.size), self.case.dimensions());
+        let grid = Region::whole(self.case.size);
+        let dimensions = self.case.dimensions();
         let fits = |axis: usize| {
             region.size[axis] > 0
                 && region.start[axis].saturating_add(region.size[axis]) <= grid.size[axis]
@@ -134,10 +135,8 @@ impl Simulation {
             reading: Reading::of(&self.case, field),
             solids: self.crew.solids(window)?,
         };
-        let (quantity, width) = (
-            derivation.reading.quantity,
-            derivation.reading.quantity.columns(&self.case),
-        );
+        let quantity = derivation.reading.quantity;
+        let width = derivation.reading.quantity.columns(&self.case);
         let values = match field {
             Field::Solid => Box::new(|| Ok(Vec::new())),
             _ => self.crew.read_window(&self.case, quantity, window)?,
@@ -157,10 +156,8 @@ impl Simulation {
         if row == 0 {
             return Ok(0.0);
         }
-        let (moments, solids) = (
-            self.crew.read(&self.case, Quantity::Moments, column)?()?,
-            self.solids(column, 0)?,
-        );
+        let moments = self.crew.read(&self.case, Quantity::Moments, column)?()?;
+        let solids = self.solids(column, 0)?;
         let cells = column
             .cells()
             .zip(moments.chunks(Quantity::Moments.columns(&self.case)));
@@ -186,7 +183,8 @@ struct Derivation {
 
 impl Derivation {
     fn apply(&self, source: &Columns) -> FieldData {
-        let (units, dimensions) = (&self.units, self.dimensions);
+        let units = &self.units;
+        let dimensions = self.dimensions;
         let components = self.field.component_names(dimensions).len();
         let stencil = differences::Stencil {
             moments: source,

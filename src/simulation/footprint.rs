@@ -34,10 +34,12 @@ impl Room<'_> {
         streaming: Streaming,
         storage: Storage,
     ) -> Result<Footprint, Footprint> {
-        let (case, halo) = (self.case, self.case.model.reach());
+        let case = self.case;
+        let halo = self.case.model.reach();
         let fields = super::compiled::layouts(case, streaming, storage);
         let least = std::array::from_fn(|axis| {
-            let (parts, thinnest) = (self.parts[axis], Compute::thinnest_block(halo[axis]));
+            let parts = self.parts[axis];
+            let thinnest = Compute::thinnest_block(halo[axis]);
             case.compute.blocks[axis]
                 .div_ceil(parts)
                 .min(size[axis] / parts / thinnest)
@@ -91,15 +93,13 @@ impl Room<'_> {
 
     /// Why `footprint` is too large for `backend`, and what would fit. `has_formats` if it heeds `[compute]`.
     pub fn refusal(&self, footprint: Footprint, backend: &str, has_formats: bool) -> Error {
-        let (
-            case,
-            Footprint {
-                streaming,
-                storage,
-                bytes,
-                ..
-            },
-        ) = (self.case, footprint);
+        let case = self.case;
+        let Footprint {
+            streaming,
+            storage,
+            bytes,
+            ..
+        } = footprint;
         let scaled = |factor: f64| {
             case.size
                 .map(|cells| ((cells as f64 * factor) as usize).max(1))
@@ -129,18 +129,17 @@ impl Room<'_> {
         } else {
             " for each part"
         };
-        let shortage = match bytes > self.bytes {
-            true => {
-                format!(
-                    "need {} of memory{each}, and `{backend}` has {}",
-                    text::bytes(bytes),
-                    text::bytes(self.bytes)
-                )
-            }
-            false => format!(
+        let shortage = if bytes > self.bytes {
+            format!(
+                "need {} of memory{each}, and `{backend}` has {}",
+                text::bytes(bytes),
+                text::bytes(self.bytes)
+            )
+        } else {
+            format!(
                 "cannot be cut into blocks that fit buffers of {}",
                 text::bytes(self.buffer)
-            ),
+            )
         };
         Error::input(
             format!("{} cells {shortage}", text::grid(case.grid())),

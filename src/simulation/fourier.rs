@@ -77,7 +77,8 @@ impl<'a> Waves<'a> {
 
     /// The field with each amplitude times `factor` of its wave vector.
     pub fn filtered(&self, factor: impl Fn([f64; 3]) -> Complex64 + Sync) -> Result<Vec<f64>> {
-        let (grid, own) = (self.share.grid, self.share.own());
+        let grid = self.share.grid;
+        let own = self.share.own();
         let scale = |(index, amplitude): (usize, &Complex64)| {
             let scaled = amplitude * factor(wave_vector(grid, own.cell(index)));
             [scaled.re, scaled.im]
@@ -98,7 +99,8 @@ impl<'a> Waves<'a> {
 
 /// Of real and imaginary parts side by side. For each axis, the members first regroup so that they hold whole lines.
 fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Result<Vec<f64>> {
-    let (mut planner, mut held) = (FftPlanner::new(), share.parts.clone());
+    let mut planner = FftPlanner::new();
+    let mut held = share.parts.clone();
     for (axis, length) in share
         .grid
         .size
@@ -110,12 +112,10 @@ fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Res
         pairs = share.regroup(pairs, 2, &held, |member| {
             Window::of(pencils[member], share.grid)
         })?;
-        let (fft, pitch) = (
-            planner.plan_fft(length, direction),
-            pencils[share.team.member].size[..axis]
-                .iter()
-                .product::<usize>(),
-        );
+        let fft = planner.plan_fft(length, direction);
+        let pitch = pencils[share.team.member].size[..axis]
+            .iter()
+            .product::<usize>();
         // A sheet has the lines that start in `pitch` cells which follow each other.
         pairs
             .as_chunks_mut::<2>()
@@ -128,10 +128,9 @@ fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Res
                     .map(|[re, im]| Complex64::new(re, im))
                     .collect();
                 fft.process(&mut lines);
-                lines
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, value)| sheet[place(index)] = [value.re, value.im]);
+                for (index, value) in lines.iter().enumerate() {
+                    sheet[place(index)] = [value.re, value.im];
+                }
             });
         held = pencils;
     }
@@ -146,10 +145,8 @@ mod tests {
 
     #[test]
     fn derivatives_of_a_wave_are_exact_on_unequal_sides() {
-        let (grid, k) = (
-            Region::whole([6, 5, 8]),
-            [TAU / 6.0, -2.0 * TAU / 5.0, 3.0 * TAU / 8.0],
-        );
+        let grid = Region::whole([6, 5, 8]);
+        let k = [TAU / 6.0, -2.0 * TAU / 5.0, 3.0 * TAU / 8.0];
         let phase = |cell: [usize; 3]| (0..3).map(|axis| k[axis] * cell[axis] as f64).sum::<f64>();
         let share = Share::alone(grid);
         let waves = Waves::of(&share, grid.cells().map(|cell| phase(cell).sin())).unwrap();

@@ -77,10 +77,8 @@ impl SurfaceSums {
 
 /// The steps of a staircase have more area than the surface. Each counts by how squarely the cells around it face its way.
 fn area_of(case: &Case, solids: &Solids, link: &HeatedLink) -> f64 {
-    let (cell, size) = (
-        Region::whole(case.size).cell(link.cell),
-        IVec3::from_array(case.size.map(|cells| cells as i32)),
-    );
+    let cell = Region::whole(case.size).cell(link.cell);
+    let size = IVec3::from_array(case.size.map(|cells| cells as i32));
     let is_own_body = |step: IVec3| {
         let place = center(cell).as_ivec3() + step;
         let is_inside = (0..3)
@@ -141,7 +139,9 @@ impl Part {
     }
 
     fn sum_body(&mut self, case: &Case, body: usize) -> Result<SurfaceSums> {
-        let (grid, solids, mut sums) = (self.share.grid, &self.solids, SurfaceSums::default());
+        let grid = self.share.grid;
+        let solids = &self.solids;
+        let mut sums = SurfaceSums::default();
         let contacts = self.contacts.get_or_insert_with(|| {
             let mut links = heated_links(case, &find_links(case, solids));
             links.sort_by_key(|link| link.body);
@@ -191,8 +191,9 @@ impl Part {
 impl Simulation {
     /// For each of [`Surface::all`].
     pub(crate) fn heat_flows(&mut self) -> Result<Vec<HeatFlow>> {
-        let (surfaces, steps, range) =
-            (Surface::all(&self.case), self.steps, self.case.model.scalar);
+        let surfaces = Surface::all(&self.case);
+        let steps = self.steps;
+        let range = self.case.model.scalar;
         if surfaces.is_empty() {
             return Ok(Vec::new());
         }

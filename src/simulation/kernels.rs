@@ -37,7 +37,9 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
             ..options.clone()
         },
     )?;
-    let (model, storage, solids) = (&case.model, case.storage(), voxelize(case)?);
+    let model = &case.model;
+    let storage = case.storage();
+    let solids = voxelize(case)?;
     let links = find_links(case, &solids);
     let fields = layouts(
         case,

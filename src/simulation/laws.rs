@@ -70,7 +70,8 @@ fn a_collision_conserves_mass_and_momentum() {
                 .map(|(f, d)| f * d.velocity.get(axis).unwrap_or(&1.0))
                 .sum::<f64>()
         };
-        let (before, after) = (noise(lattice), collided(cell, &noise(lattice)));
+        let before = noise(lattice);
+        let after = collided(cell, &noise(lattice));
         assert!(!are_close(&before, &after), "{name}");
         assert!(
             are_close(
@@ -225,10 +226,8 @@ fn the_mrt_family_has_its_published_sound_speed_and_an_isotropic_viscosity() {
         // A quarter of a period, when the density passes through 1.
         assert!((sound.statistics().unwrap().max_density - 1.0).abs() < 2e-7);
     }
-    let (along, across) = (
-        format!("1e-5*sin(2*pi*x/{CELLS})"),
-        format!("1e-5*sin(2*pi*(x + y)/{CELLS})"),
-    );
+    let along = format!("1e-5*sin(2*pi*x/{CELLS})");
+    let across = format!("1e-5*sin(2*pi*(x + y)/{CELLS})");
     let axial = decay_rate(family().initial_velocity(["0", &along]), Backend::Cpu);
     let diagonal = decay_rate(
         family()

@@ -39,7 +39,9 @@ pub(super) fn gauges(
     links: &[Links],
     domain: &Domain,
 ) -> (Vec<Gauge>, Vec<[usize; 2]>) {
-    let (mut owners, mut bodies, mut gauges) = (Vec::new(), Vec::new(), Vec::new());
+    let mut owners = Vec::new();
+    let mut bodies = Vec::new();
+    let mut gauges = Vec::new();
     for direction in 0..case.model.lattice.q() {
         let alike = links.iter().filter(|links| links.direction == direction);
         let cells: Vec<(usize, usize)> = alike
@@ -76,21 +78,16 @@ fn add_up(parts: Vec<Loads>, velocities: &[[f64; 3]], pivots: &[DVec3]) -> Vec<[
                     .collect();
             }
             Loads::Tallies(tallies) => tallies.into_iter().for_each(|(owner, tally)| {
-                totals
-                    .entry(owner)
-                    .or_default()
-                    .iter_mut()
-                    .zip(tally)
-                    .for_each(|(total, sum)| total.merge(sum))
+                for (total, sum) in totals.entry(owner).or_default().iter_mut().zip(tally) {
+                    total.merge(sum);
+                }
             }),
         }
     }
     let mut loads = vec![[DVec3::ZERO; 2]; pivots.len()];
     for ([direction, body], tally) in totals {
-        let ([momentum, x, y, z], inwards) = (
-            tally.map(ExactSum::value),
-            -DVec3::from(velocities[direction]),
-        );
+        let [momentum, x, y, z] = tally.map(ExactSum::value);
+        let inwards = -DVec3::from(velocities[direction]);
         loads[body][0] += momentum * inwards;
         loads[body][1] += (DVec3::new(x, y, z) + momentum * (0.5 - pivots[body])).cross(inwards);
     }
@@ -101,7 +98,8 @@ impl Simulation {
     /// The force and the torque on each body during the last step, by momentum exchange. They are zero at step 0.
     pub fn forces(&mut self) -> Result<Vec<BodyForce>> {
         let loads = self.request_loads()?()?;
-        let (dimensions, units) = (self.case.dimensions(), self.case.units);
+        let dimensions = self.case.dimensions();
+        let units = self.case.units;
         let in_units = |(body, [force, torque]): (&crate::case::Body, [DVec3; 2])| BodyForce {
             name: body.name.clone(),
             force: (force * units.force(dimensions)).to_array()[..dimensions].to_vec(),

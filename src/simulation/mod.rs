@@ -279,7 +279,8 @@ impl Simulation {
 
     /// The same for the grid, in whole layers across `axis`.
     pub(crate) fn slabs(&self, axis: usize) -> Vec<Region> {
-        let (grid, mut counts) = (self.grid(), [1; 3]);
+        let grid = self.grid();
+        let mut counts = [1; 3];
         counts[axis] = grid.volume().div_ceil(self.capacity()).min(grid.size[axis]);
         (0..counts[axis])
             .map(|index| grid.share(counts, index))

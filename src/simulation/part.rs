@@ -54,9 +54,11 @@ impl Part {
 
     /// Sets the initial state. Returns the first cell in which that is not sound, as `[z, y, x]`.
     pub fn start(&mut self, case: &Case) -> Result<Option<[usize; 3]>> {
-        let (solids, grid, bad_cell) =
-            (&self.solids, self.share.grid, parking_lot::Mutex::new(None));
-        let (model, top_speed) = (&case.model, case.model.top_speed());
+        let solids = &self.solids;
+        let grid = self.share.grid;
+        let bad_cell = parking_lot::Mutex::new(None);
+        let model = &case.model;
+        let top_speed = case.model.top_speed();
         let given = |cell @ [x, y, z]: [usize; 3]| {
             let at_rest = || Start {
                 density: 1.0,
@@ -165,12 +167,16 @@ impl Part {
 
     /// In all its cells, and zero in the solid ones.
     fn fluid(&mut self, case: &Case, quantity: Quantity) -> Result<Columns> {
-        let (own, width) = (self.share.own(), quantity.columns(case));
+        let own = self.share.own();
+        let width = quantity.columns(case);
         let mut values = self.solver.read(case, quantity, own)?()?;
-        own.cells()
+        for (_, values) in own
+            .cells()
             .zip(values.chunks_mut(width))
             .filter(|(cell, _)| self.solids.is_solid(*cell))
-            .for_each(|(_, values)| values.fill(0.0));
+        {
+            values.fill(0.0);
+        }
         Ok(Columns {
             window: self.window(),
             width,
@@ -180,11 +186,9 @@ impl Part {
 
     /// How far the flow is from the earlier one, whose place it then takes.
     pub fn measure_change(&mut self, case: &Case) -> Result<Change> {
-        let (moments, dimensions, width) = (
-            self.fluid(case, Quantity::Moments)?,
-            case.dimensions(),
-            Quantity::Earlier.columns(case),
-        );
+        let moments = self.fluid(case, Quantity::Moments)?;
+        let dimensions = case.dimensions();
+        let width = Quantity::Earlier.columns(case);
         let thermal = case
             .abilities
             .has_heat
@@ -206,7 +210,8 @@ impl Part {
                 .into_iter()
                 .zip(before.chunks_mut(dimensions));
             // The size of a scalar counts from its origin, so that the zero of its scale does not matter.
-            let (range, origins) = (case.model.scalar, [0.0, case.model.scalar.origin()]);
+            let range = case.model.scalar;
+            let origins = [0.0, case.model.scalar.origin()];
             let least_sizes = [0.0, (range.start[1] - range.start[0]) / 4.0];
             for (kind, ((now, before), [change, size])) in both.zip(&mut sums).enumerate() {
                 change.add(
@@ -231,7 +236,8 @@ impl Part {
 
     /// The kinetic energy that its modes add to each shell of wave numbers.
     pub fn shell_energies(&mut self, case: &Case) -> Result<Vec<f64>> {
-        let (moments, grid) = (self.fluid(case, Quantity::Moments)?, self.share.grid);
+        let moments = self.fluid(case, Quantity::Moments)?;
+        let grid = self.share.grid;
         let mut energies = vec![0.0; shell(grid, grid.size.map(|cells| cells / 2)) + 1];
         for column in 1..moments.width {
             let waves = Waves::of(&self.share, moments.column(column))?;

@@ -48,7 +48,8 @@ impl Plan {
         options: &Options,
         (mut devices, note): (Vec<Device>, Option<String>),
     ) -> Result<Self> {
-        let (backend, halo) = (devices[0].backend(), case.model.reach());
+        let backend = devices[0].backend();
+        let halo = case.model.reach();
         let count = options
             .ranks
             .as_ref()

@@ -16,12 +16,10 @@ pub(super) struct Reading {
 
 impl Reading {
     pub fn of(case: &Case, field: Field) -> Self {
-        let (units, model, vector, tensor) = (
-            case.units,
-            &case.model,
-            case.dimensions(),
-            tensor_components(case.dimensions()).len(),
-        );
+        let units = case.units;
+        let model = &case.model;
+        let vector = case.dimensions();
+        let tensor = tensor_components(case.dimensions()).len();
         let (quantity, columns, unit) = match field {
             Field::Density => (Quantity::Moments, 0..1, units.density),
             Field::Pressure if model.is_gas() => (Quantity::Thermal, 1..2, units.pressure()),

@@ -71,17 +71,17 @@ impl Shown {
 
     /// The velocity, and the value unless that needs neighbours.
     fn gathers(self, case: &Case, sampling: Sampling) -> Vec<(Quantity, Gather)> {
-        let (
-            units,
-            dimensions,
-            Reading {
-                quantity,
-                columns,
-                unit,
-                offset,
-            },
-        ) = (case.units, case.dimensions(), Reading::of(case, self.field));
-        let (first, count, offset) = (columns.start, columns.len(), offset as f32);
+        let units = case.units;
+        let dimensions = case.dimensions();
+        let Reading {
+            quantity,
+            columns,
+            unit,
+            offset,
+        } = Reading::of(case, self.field);
+        let first = columns.start;
+        let count = columns.len();
+        let offset = offset as f32;
         let is_norm = self.field == Field::Speed
             || self.component.is_none() && !self.field.component_names(dimensions).is_empty();
         let mut weights = [0.0; 12];
@@ -130,10 +130,8 @@ impl Simulation {
         sampling: Sampling,
         shown: Shown,
     ) -> Result<wgpu::Buffer> {
-        let (gathers, count) = (
-            shown.gathers(&self.case, sampling),
-            sampling.samples().volume(),
-        );
+        let gathers = shown.gathers(&self.case, sampling);
+        let count = sampling.samples().volume();
         if self.device().is_some_and(|own| Arc::ptr_eq(&own, context)) {
             let target = context.buffer(
                 "samples",
@@ -149,7 +147,8 @@ impl Simulation {
             return Ok(target);
         }
         const SAMPLES_PER_READ: usize = 1 << 17;
-        let (mut samples, all) = (vec![[0.0f32; 4]; count], sampling.samples());
+        let mut samples = vec![[0.0f32; 4]; count];
+        let all = sampling.samples();
         for (quantity, gather) in &gathers {
             let width = quantity.columns(&self.case);
             for piece in all.pieces(if sampling.stride == 1 {
@@ -161,10 +160,8 @@ impl Simulation {
                     start: sampling.cell(piece.start),
                     size: piece.size.map(|count| (count - 1) * sampling.stride + 1),
                 };
-                let (values, solids) = (
-                    self.crew.read(&self.case, *quantity, cells)?()?,
-                    self.solids(cells, 0)?,
-                );
+                let values = self.crew.read(&self.case, *quantity, cells)?()?;
+                let solids = self.solids(cells, 0)?;
                 let picked = cells
                     .cells()
                     .zip(values.chunks(width))

@@ -61,7 +61,8 @@ fn rounds_of_several_steps_give_the_same_bits() {
         ("D2Q9", &[640.0, 1200.0][..]),
         ("D3Q19", &[40.0, 50.0, 120.0]),
     ] {
-        let (axes, last) = (size.len(), size.len() - 1);
+        let axes = size.len();
+        let last = size.len() - 1;
         let swirl = [
             "0.03*cos(y/3 + x/7)",
             "0.02*sin(x/5)",

@@ -106,10 +106,8 @@ pub trait Solver: Send {
 
 impl Quantity {
     pub fn columns(self, case: &Case) -> usize {
-        let (vector, tensor) = (
-            case.dimensions(),
-            tensor_components(case.dimensions()).len(),
-        );
+        let vector = case.dimensions();
+        let tensor = tensor_components(case.dimensions()).len();
         match self {
             Self::Moments => 1 + vector,
             Self::Statistics => 2 + vector,
@@ -150,7 +148,9 @@ impl Solver for Reference {
     }
 
     fn advance(&mut self, steps: u64) -> Result<()> {
-        (0..steps).for_each(|_| self.step());
+        for _ in 0..steps {
+            self.step();
+        }
         Ok(())
     }
 
@@ -191,7 +191,8 @@ impl Solver for Reference {
         quantity: Quantity,
         solids: &Solids,
     ) -> Result<Vec<Summary>> {
-        let (width, length) = (quantity.columns(case), case.size[0]);
+        let width = quantity.columns(case);
+        let length = case.size[0];
         let mut summaries = vec![Summary::default(); width];
         for start in Region::whole(case.size).rows() {
             let row = self.read(

@@ -48,12 +48,11 @@ impl Simulation {
     /// Measures the present state. Every fluid cell is looked at, on the device.
     pub fn statistics(&mut self) -> Result<Statistics> {
         let summaries = self.crew.summaries(&self.case, Quantity::Statistics)?;
-        let (units, dimensions, cells) = (
-            self.case.units,
-            self.case.dimensions(),
-            self.fluid_cells as f64,
-        );
-        let (density, square) = (&summaries[0], &summaries[dimensions + 1]);
+        let units = self.case.units;
+        let dimensions = self.case.dimensions();
+        let cells = self.fluid_cells as f64;
+        let density = &summaries[0];
+        let square = &summaries[dimensions + 1];
         let warmth = self
             .case
             .abilities
@@ -66,12 +65,13 @@ impl Simulation {
             .iter()
             .chain([&heat])
             .map(|summary| summary.sum.value());
-        let (volume, means): (f64, Vec<f64>) = match units.mesh.is_stretched() {
-            true => self.means_by_volume()?,
-            false => (
+        let (volume, means): (f64, Vec<f64>) = if units.mesh.is_stretched() {
+            self.means_by_volume()?
+        } else {
+            (
                 cells * units.mesh.volume([0; 3]),
                 sums.map(|sum| sum / cells).collect(),
-            ),
+            )
         };
         let model = &self.case.model;
         Ok(Statistics {
@@ -119,7 +119,8 @@ impl Simulation {
         self.scalar_limits = bounds
             .zip(self.scalar_extremes()?)
             .map(|(bounds, present)| {
-                let [low, high] = [bounds[0].min(present[0]), bounds[1].max(present[1])];
+                let low = bounds[0].min(present[0]);
+                let high = bounds[1].max(present[1]);
                 [low - 2.0 * (high - low), high + 2.0 * (high - low)]
             });
         Ok(())
@@ -136,24 +137,23 @@ impl Simulation {
 
     /// For cells of unequal size, on the host: the volume, and the means of ρ - 1, the velocity, its square and the warmth.
     fn means_by_volume(&mut self) -> Result<(f64, Vec<f64>)> {
-        let (mesh, mut total, mut sums) = (
-            self.case.units.mesh,
-            0.0,
-            vec![0.0; self.case.dimensions() + 3],
-        );
+        let mesh = self.case.units.mesh;
+        let mut total = 0.0;
+        let mut sums = vec![0.0; self.case.dimensions() + 3];
         for piece in self.pieces(self.grid()) {
             let [flow, thermal] = [Quantity::Statistics, Quantity::Thermal]
                 .map(|quantity| self.crew.read(&self.case, quantity, piece)?());
-            let (flow, thermal) = (flow?, thermal?);
+            let flow = flow?;
+            let thermal = thermal?;
             for ((cell, flow), thermal) in piece
                 .cells()
                 .zip(flow.chunks(sums.len() - 1))
                 .zip(thermal.chunks(3))
             {
                 total += mesh.volume(cell);
-                sums.iter_mut()
-                    .zip(flow.iter().chain(thermal))
-                    .for_each(|(sum, value)| *sum += value * mesh.volume(cell));
+                for (sum, value) in sums.iter_mut().zip(flow.iter().chain(thermal)) {
+                    *sum += value * mesh.volume(cell);
+                }
             }
         }
         Ok((total, sums.into_iter().map(|sum| sum / total).collect()))
@@ -220,10 +220,8 @@ impl Simulation {
         } else {
             Quantity::Moments
         };
-        let (values, solids) = (
-            self.crew.read(&self.case, quantity, row)?()?,
-            self.solids(row, 0)?,
-        );
+        let values = self.crew.read(&self.case, quantity, row)?()?;
+        let solids = self.solids(row, 0)?;
         let fluid = values
             .chunks(quantity.columns(&self.case))
             .enumerate()

@@ -10,7 +10,8 @@ pub(super) fn integrate(
 ) -> Vec<f64> {
     let mut psi = Vec::with_capacity(nx * ny);
     for y in 0..ny {
-        let (u, v) = (velocity(0, y)[0], |x: usize| velocity(x.min(nx - 1), y)[1]);
+        let u = velocity(0, y)[0];
+        let v = |x: usize| velocity(x.min(nx - 1), y)[1];
         let first_two = match starts_at_wall {
             // From ψ = 0 on the wall, under the parabola that is 0 there and passes through both cells.
             true => [
@@ -21,8 +22,9 @@ pub(super) fn integrate(
         };
         below += u;
         psi.extend(first_two.into_iter().take(nx));
-        (2..nx)
-            .for_each(|x| psi.push(psi[psi.len() - 2] - (v(x - 2) + 4.0 * v(x - 1) + v(x)) / 3.0));
+        for x in 2..nx {
+            psi.push(psi[psi.len() - 2] - (v(x - 2) + 4.0 * v(x - 1) + v(x)) / 3.0);
+        }
     }
     psi
 }

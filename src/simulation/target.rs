@@ -38,7 +38,8 @@ pub(super) enum Device {
 impl Device {
     /// Those of this process, and why `auto` took no GPU.
     pub fn choose(case: &Case, options: &Options) -> Result<(Vec<Self>, Option<String>)> {
-        let (cpu, [seat, _]) = (Self::cpu(options)?, options.seat());
+        let cpu = Self::cpu(options)?;
+        let [seat, _] = options.seat();
         let listed = match &options.devices[..] {
             [] => Vec::new(),
             _ if matches!(options.backend, Backend::Cpu | Backend::Reference) => {
@@ -183,7 +184,8 @@ impl Device {
     }
 
     fn gpu(case: &Case, options: &Options, adapter: Adapter) -> Result<Self> {
-        let (name, storage) = (&adapter.info.name, case.storage().name());
+        let name = &adapter.info.name;
+        let storage = case.storage().name();
         if !adapter.supports(case.storage()) {
             let remedy = format!(
                 "set `compute.storage = \"f32\"`, or use `--backend cpu`, which has {storage} everywhere"
@@ -193,10 +195,8 @@ impl Device {
                 remedy,
             ));
         }
-        let (workgroup, largest) = (
-            options.workgroup.unwrap_or(DEFAULT_WORKGROUP),
-            adapter.largest_workgroup(),
-        );
+        let workgroup = options.workgroup.unwrap_or(DEFAULT_WORKGROUP);
+        let largest = adapter.largest_workgroup();
         if !(1..=largest).contains(&workgroup) {
             return Err(Error::input(
                 format!("{name} has no workgroups of {workgroup}"),

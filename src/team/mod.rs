@@ -70,7 +70,9 @@ impl Team {
 
     /// Ends the work of all members, who might otherwise wait for this one for ever. The first alarm is the one reported.
     pub fn raise_alarm(&self, error: &Error) {
-        self.wire.iter().for_each(|wire| wire.raise_alarm(error));
+        for wire in self.wire.iter() {
+            wire.raise_alarm(error);
+        }
     }
 
     pub fn send(&self, peer: usize, message: &impl Serialize) -> Result<()> {

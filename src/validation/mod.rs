@@ -89,7 +89,8 @@ impl Validation {
 
     /// Runs it with `options`. Each of `assignments` is applied to every case, as `--set` would.
     pub fn run(&self, options: &Options, assignments: &[&str]) -> Result<ValidationRun> {
-        let (started, mut trial) = (Instant::now(), Trial::new(self.name, options, assignments)?);
+        let started = Instant::now();
+        let mut trial = Trial::new(self.name, options, assignments)?;
         (self.measure)(&mut trial)?;
         Ok(ValidationRun {
             validation: *self,

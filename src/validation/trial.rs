@@ -167,14 +167,12 @@ impl<'a> Trial<'a> {
 
     /// Steps until the velocity changes by less than `residual` in 1000 steps, or until step `limit`.
     pub fn settle(&self, simulation: &mut Simulation, residual: f64, limit: u64) -> Result<()> {
-        let (target, mut change) = (
-            if simulation.plan().storage == Storage::F64 {
-                residual
-            } else {
-                residual.max(1e-6)
-            },
-            Residual::default(),
-        );
+        let target = if simulation.plan().storage == Storage::F64 {
+            residual
+        } else {
+            residual.max(1e-6)
+        };
+        let mut change = Residual::default();
         while change
             .update(simulation)?
             .is_none_or(|change| change > target)

@@ -59,9 +59,9 @@ impl App {
             gallery: Gallery::default(),
             cockpit: None,
         };
-        source
-            .into_iter()
-            .for_each(|source| app.start(source, window));
+        if let Some(source) = source {
+            app.start(source, window);
+        }
         app
     }
 
@@ -97,10 +97,9 @@ impl App {
             }
             None => self.gallery.show(ui).map(Source::Example),
         };
-        dropped
-            .or(chosen)
-            .into_iter()
-            .for_each(|source| self.start(source, ui.ctx()));
+        if let Some(source) = dropped.or(chosen) {
+            self.start(source, ui.ctx());
+        }
     }
 
     pub fn close(self) -> Result<Farewell> {

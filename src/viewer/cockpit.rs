@@ -63,7 +63,8 @@ impl Cockpit {
 
     /// Breaks to leave for the gallery.
     pub fn show(&mut self, ui: &mut egui::Ui, easel: &mut Easel) -> ControlFlow<()> {
-        let (status, mut actions) = (self.session.status(), Action::pressed(ui.ctx()));
+        let status = self.session.status();
+        let mut actions = Action::pressed(ui.ctx());
         self.follow_file(&status);
         if self.has_panels {
             let bar = || {
@@ -172,9 +173,9 @@ impl Cockpit {
                     (Action::Checkpoint, "Checkpoint"),
                     (Action::Screenshot, "Screenshot"),
                 ];
-                buttons
-                    .into_iter()
-                    .for_each(|(action, label)| action.offer(ui.button(label), actions));
+                for (action, label) in buttons {
+                    action.offer(ui.button(label), actions);
+                }
             });
         });
     }
@@ -207,7 +208,7 @@ impl Cockpit {
             (&status.error, ALARM),
             (&status.notice, Color32::from_gray(220)),
         ] {
-            message.iter().for_each(|message| {
+            for message in message.iter() {
                 banner(&mut |ui| {
                     ui.add(
                         egui::Label::new(RichText::new(message).monospace().color(color))
@@ -223,7 +224,7 @@ impl Cockpit {
                         });
                     }
                 });
-            });
+            }
         }
     }
 
@@ -245,13 +246,11 @@ impl Cockpit {
             Action::Screenshot => {
                 let names =
                     (1..).map(|number| self.directory.join(format!("{}-{number}.png", self.name)));
-                let (path, board) = (
-                    names
-                        .into_iter()
-                        .find(|path| !path.exists())
-                        .unwrap_or_default(),
-                    self.session.board.clone(),
-                );
+                let path = names
+                    .into_iter()
+                    .find(|path| !path.exists())
+                    .unwrap_or_default();
+                let board = self.session.board.clone();
                 let notice = format!("Saved {}", path.display());
                 take_screenshot(window, path, move |outcome| match outcome {
                     Ok(()) => board.post(|status| status.notice = Some(notice)),
@@ -278,7 +277,8 @@ impl Cockpit {
         } else if let Some(path) = self.last_picture.take_if(|_| {
             !status.is_running && status.capture.is_some() && self.session.is_settled(status)
         }) {
-            let (ending, waker) = (Arc::clone(&self.ending), window.clone());
+            let ending = Arc::clone(&self.ending);
+            let waker = window.clone();
             take_screenshot(window, path, move |outcome| {
                 *ending.lock() = Some(outcome);
                 waker.request_repaint();

@@ -83,10 +83,8 @@ impl Gallery {
     fn card(&mut self, ui: &mut egui::Ui, example: &Example) -> egui::Response {
         let (card, response) = ui.allocate_exact_size(CARD, Sense::click());
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Button, true, example.name));
-        let (painter, picture) = (
-            ui.painter_at(card),
-            card.with_max_y(card.top() + PICTURE_HEIGHT),
-        );
+        let painter = ui.painter_at(card);
+        let picture = card.with_max_y(card.top() + PICTURE_HEIGHT);
         painter.rect_filled(card, 4, PANEL);
         if let Some(texture) = self
             .pictures

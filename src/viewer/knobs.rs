@@ -25,10 +25,8 @@ fn velocities(case: &Case) -> impl Iterator<Item = (Face, &[Formula])> {
 
 /// The highest speed at `face` for a scale of 1, long after any ramp.
 fn full_speed(case: &Case, face: Face) -> f64 {
-    let (layer, velocity) = (
-        face.layers(Region::whole(case.size), 1),
-        velocities(case).find(|(own, _)| *own == face),
-    );
+    let layer = face.layers(Region::whole(case.size), 1);
+    let velocity = velocities(case).find(|(own, _)| *own == face);
     let velocity: Vec<Formula> = velocity
         .iter()
         .flat_map(|(_, formulas)| formulas.iter().cloned())
@@ -117,13 +115,13 @@ impl Knobs {
             rounded(case.scales.tau, 4),
             rounded(case.scales.mach, 2)
         ));
-        case.warnings().into_iter().for_each(|warning| {
+        for warning in case.warnings() {
             _ = ui.label(
                 RichText::new(warning)
                     .small()
                     .color(Color32::from_rgb(240, 200, 110)),
             )
-        });
+        }
     }
 
     fn viscosity_controls(
@@ -133,10 +131,8 @@ impl Knobs {
         case: &Case,
         session: &mut Session,
     ) {
-        let (usual, inertia) = (
-            Self::of(loaded).viscosity,
-            case.scales.speed * case.scales.length,
-        );
+        let usual = Self::of(loaded).viscosity;
+        let inertia = case.scales.speed * case.scales.length;
         let label = case.labels.caption("Viscosity", Dimension::VISCOSITY);
         let mut is_changed = slider(
             ui,
@@ -146,7 +142,8 @@ impl Knobs {
         // Where a force sets the speed, that moves with the viscosity.
         if inertia > 0.0 && (case.reference.speed.is_some() || case.model.acceleration().is_none())
         {
-            let (mut reynolds, usual) = (inertia / self.viscosity, inertia / usual);
+            let mut reynolds = inertia / self.viscosity;
+            let usual = inertia / usual;
             if slider(
                 ui,
                 "Reynolds number",
@@ -174,12 +171,10 @@ impl Knobs {
             .enumerate()
         {
             let full = full_speed(loaded, *face);
-            let (mut speed, label) = (
-                *scale * full,
-                loaded
-                    .labels
-                    .caption(&format!("Speed at {}", face.name()), Dimension::SPEED),
-            );
+            let mut speed = *scale * full;
+            let label = loaded
+                .labels
+                .caption(&format!("Speed at {}", face.name()), Dimension::SPEED);
             if slider(
                 ui,
                 &label,
@@ -195,7 +190,8 @@ impl Knobs {
                     .speed
                     .map(|speed| speed * *scale / usual)
                     .filter(|speed| index == 0 && speed.is_normal());
-                let (key, scale) = (format!("boundary.{}.scale", face.name()), *scale);
+                let key = format!("boundary.{}.scale", face.name());
+                let scale = *scale;
                 session.edit(move |builder| {
                     reference
                         .into_iter()
@@ -208,7 +204,8 @@ impl Knobs {
     }
 
     fn force_controls(&mut self, ui: &mut egui::Ui, loaded: &Case, session: &mut Session) {
-        let (dimensions, units) = (loaded.dimensions(), loaded.units);
+        let dimensions = loaded.dimensions();
+        let units = loaded.units;
         // Without one of its own, the range is of a force that would drive a brisk flow in a channel of this size.
         let brisk = 0.4 * loaded.model.viscosity / (loaded.scales.length / units.dx).powi(2);
         let usual = loaded
@@ -237,8 +234,8 @@ impl Knobs {
                 .clicked()
                 .then_some([0.1 * usual, 0.0, 0.0]),
         };
-        force.into_iter().for_each(|force| {
+        if let Some(force) = force {
             session.edit(move |builder| builder.set("fluid.acceleration", &force[..dimensions]))
-        });
+        }
     }
 }

@@ -41,26 +41,22 @@ impl Legend {
             FontId::proportional(13.0),
             Color32::WHITE,
         );
-        let (bar, mut mesh) = (
-            Rect::from_min_size(
-                frame.min + vec2(24.0, 26.0),
-                vec2(frame.width() - 48.0, 11.0),
-            ),
-            egui::Mesh::default(),
+        let bar = Rect::from_min_size(
+            frame.min + vec2(24.0, 26.0),
+            vec2(frame.width() - 48.0, 11.0),
         );
+        let mut mesh = egui::Mesh::default();
         let along = |share: f32| -> Pos2 { bar.left_bottom().lerp(bar.right_bottom(), share) };
         for band in 0..=BANDS {
-            let ([red, green, blue], foot) = (
-                self.map.color(f64::from(band) / f64::from(BANDS)),
-                along(band as f32 / BANDS as f32),
-            );
-            [foot, pos2(foot.x, bar.top())]
-                .into_iter()
-                .for_each(|corner| {
-                    mesh.colored_vertex(corner, Color32::from_rgb(red, green, blue))
-                });
+            let [red, green, blue] = self.map.color(f64::from(band) / f64::from(BANDS));
+            let foot = along(band as f32 / BANDS as f32);
+            for corner in [foot, pos2(foot.x, bar.top())] {
+                mesh.colored_vertex(corner, Color32::from_rgb(red, green, blue))
+            }
         }
-        (0..2 * BANDS).for_each(|first| mesh.add_triangle(first, first + 1, first + 2));
+        for first in 0..2 * BANDS {
+            mesh.add_triangle(first, first + 1, first + 2);
+        }
         painter.add(mesh);
         for (share, label) in ticks(self.range[0], self.range[1], (bar.width() / 68.0) as u32) {
             painter.line_segment(

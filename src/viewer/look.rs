@@ -187,10 +187,9 @@ impl Look {
         }
         let names = self.shown.field.component_names(case.dimensions());
         if !names.is_empty() {
-            let (options, name) = (
-                (0..names.len()).map(Some).chain([None]),
-                |index: &Option<usize>| index.map_or("magnitude", |index| names[index]).to_owned(),
-            );
+            let options = (0..names.len()).map(Some).chain([None]);
+            let name =
+                |index: &Option<usize>| index.map_or("magnitude", |index| names[index]).to_owned();
             if let Some(component) = choice(ui, "Part", &self.shown.component, options, name) {
                 self.switch_to(
                     Shown {

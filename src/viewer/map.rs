@@ -79,7 +79,8 @@ impl Map {
         session: &mut Session,
         is_settled: bool,
     ) -> Watched {
-        let (response, grid) = (frame.response, Region::whole(frame.case.size));
+        let response = frame.response;
+        let grid = Region::whole(frame.case.size);
         let (mut middle, mut scale) = self.focus(frame);
         let is_panned = response.dragged()
             && (frame.look.tool == Tool::Move || !response.dragged_by(PointerButton::Primary));
@@ -147,7 +148,8 @@ impl Map {
     }
 
     fn follow_brush(&mut self, frame: &Frame<'_>, session: &mut Session, is_settled: bool) {
-        let (look, response) = (frame.look, frame.response);
+        let look = frame.look;
+        let response = frame.response;
         let is_down = response.is_pointer_button_down_on()
             && response.ctx.input(|input| input.pointer.primary_down());
         let is_drawing = look.tool != Tool::Move && (is_down || response.clicked());
@@ -196,7 +198,8 @@ impl Map {
     }
 
     pub fn view(&self, frame: &Frame<'_>, capture: &Capture) -> (View, Vec<Legend>) {
-        let (look, range) = (frame.look, frame.look.range(capture, frame.case));
+        let look = frame.look;
+        let range = frame.look.range(capture, frame.case);
         let view = PlaneView {
             origin: self.to_cells(frame, frame.response.rect.left_top()),
             pitch: FLIP / (self.focus(frame).1 * frame.density),
@@ -234,20 +237,20 @@ impl Map {
             .iter()
             .map(|&place| self.to_screen(frame, place))
             .collect();
-        points
-            .iter()
-            .for_each(|&point| _ = painter.circle_filled(point, radius, ink));
-        points
-            .windows(2)
-            .for_each(|pair| _ = painter.line_segment([pair[0], pair[1]], (2.0 * radius, ink)));
+        for &point in points.iter() {
+            _ = painter.circle_filled(point, radius, ink);
+        }
+        for pair in points.windows(2) {
+            _ = painter.line_segment([pair[0], pair[1]], (2.0 * radius, ink));
+        }
         if let Some(pointer) = frame
             .response
             .hover_pos()
             .filter(|_| frame.look.tool != Tool::Move)
         {
-            [(3.0, Color32::BLACK), (1.0, Color32::WHITE)]
-                .into_iter()
-                .for_each(|stroke| _ = painter.circle_stroke(pointer, radius, stroke));
+            for stroke in [(3.0, Color32::BLACK), (1.0, Color32::WHITE)] {
+                _ = painter.circle_stroke(pointer, radius, stroke);
+            }
         }
         if self.probed.is_some() && !probed.is_empty() && !frame.response.dragged() {
             let tip = egui::Tooltip::always_open(

@@ -81,9 +81,11 @@ impl Monitor {
 
     /// Scaled to `run.residual_every` steps.
     fn residual(&mut self, simulation: &mut Simulation) -> Result<f64> {
-        let (case, step) = (simulation.case(), simulation.steps());
-        let ([nx, ny, nz], every, dimensions) =
-            (case.size, case.schedule.residual_every, case.dimensions());
+        let case = simulation.case();
+        let step = simulation.steps();
+        let [nx, ny, nz] = case.size;
+        let every = case.schedule.residual_every;
+        let dimensions = case.dimensions();
         if self
             .before
             .as_ref()
@@ -118,7 +120,8 @@ impl Monitor {
 
 /// The residual of a run, but over the few cells that a window can afford to read.
 fn relative_change(now: &[f64], before: &[f64], components: usize) -> f64 {
-    let (mut change, mut size) = (0.0, 0.0);
+    let mut change = 0.0;
+    let mut size = 0.0;
     for (now, before) in now.chunks(components).zip(before.chunks(components)) {
         change += now
             .iter()
@@ -152,7 +155,8 @@ pub fn probe(
             .collect::<Vec<_>>()
             .join(", ")
     };
-    let (dimensions, position) = (case.dimensions(), (center(cell) * case.units.dx).to_array());
+    let dimensions = case.dimensions();
+    let position = (center(cell) * case.units.dx).to_array();
     let mut lines = vec![(
         case.labels.caption("at", Dimension::LENGTH),
         list(&position[..dimensions]),
@@ -168,27 +172,26 @@ pub fn probe(
     let own = Some(shown.field)
         .filter(|field| ![Field::Velocity, Field::Pressure, Field::StreamFunction].contains(field));
     for field in own.into_iter().chain([Field::Velocity, Field::Pressure]) {
-        let (data, case) = (
-            simulation
-                .request_field(
-                    field,
-                    Region {
-                        start: cell,
-                        size: [1; 3],
-                    },
-                )?
-                .wait()?,
-            simulation.case(),
-        );
-        lines.push(match Some(field) == own {
-            true => (
+        let data = simulation
+            .request_field(
+                field,
+                Region {
+                    start: cell,
+                    size: [1; 3],
+                },
+            )?
+            .wait()?;
+        let case = simulation.case();
+        lines.push(if Some(field) == own {
+            (
                 shown.caption(case),
                 rounded(shown.of(data.values(), dimensions), 4),
-            ),
-            false => (
+            )
+        } else {
+            (
                 case.labels.caption(field.name(), Dimension::of(field)),
                 list(data.values()),
-            ),
+            )
         });
     }
     Ok(lines)
@@ -200,7 +203,8 @@ pub fn is_line(case: &Case) -> bool {
 }
 
 pub fn profile(simulation: &mut Simulation, shown: Shown) -> Result<Vec<[f64; 2]>> {
-    let (data, case) = (simulation.field(shown.field)?, simulation.case());
+    let data = simulation.field(shown.field)?;
+    let case = simulation.case();
     let point = |(cell, index): (&[f64], u32)| {
         [
             (f64::from(index) + 0.5) * case.units.dx,

@@ -50,12 +50,11 @@ impl Orbit {
     }
 
     pub fn interact(&mut self, frame: &Frame<'_>) -> Watched {
-        let (drag, lens, extent) = (
-            frame.response.drag_delta(),
-            self.lens(frame),
-            extent(frame.case),
-        );
-        let (camera, [right, down]) = (&mut self.camera, [drag.x, drag.y].map(f64::from));
+        let drag = frame.response.drag_delta();
+        let lens = self.lens(frame);
+        let extent = extent(frame.case);
+        let camera = &mut self.camera;
+        let [right, down] = [drag.x, drag.y].map(f64::from);
         if frame.response.dragged_by(PointerButton::Primary) {
             camera.azimuth -= DEGREES_PER_POINT * right;
             camera.elevation = (camera.elevation + DEGREES_PER_POINT * down).clamp(-90.0, 90.0);
@@ -76,11 +75,10 @@ impl Orbit {
     }
 
     pub fn view(&self, frame: &Frame<'_>, capture: &Capture) -> (View, Vec<Legend>) {
-        let (look, case) = (frame.look, frame.case);
-        let (range, is_speed) = (
-            look.range(capture, case),
-            capture.shown.field == Field::Speed,
-        );
+        let look = frame.look;
+        let case = frame.case;
+        let range = look.range(capture, case);
+        let is_speed = capture.shown.field == Field::Speed;
         let view = SpaceView {
             camera: self.camera,
             slices: look
@@ -104,14 +102,12 @@ impl Orbit {
             pixels_per_point: frame.density,
         };
         let on_surface = view.level.map(|level| {
-            let (speed, unit) = (
-                Shown {
-                    field: Field::Speed,
-                    component: None,
-                }
-                .caption(case),
-                case.labels.unit(Dimension::of(Field::QCriterion)),
-            );
+            let speed = Shown {
+                field: Field::Speed,
+                component: None,
+            }
+            .caption(case);
+            let unit = case.labels.unit(Dimension::of(Field::QCriterion));
             Legend {
                 title: format!("{speed} at Q [{unit}] = {}", crate::text::rounded(level, 2)),
                 map: view.surface_map,

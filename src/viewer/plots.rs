@@ -47,11 +47,13 @@ pub fn profile(ui: &mut egui::Ui, case: &Case, look: &super::look::Look, points:
 }
 
 pub fn panel(ui: &mut egui::Ui, case: &Case, series: &Series) {
-    let of_body = |name: &str| match series.has_coefficients {
-        true => format!("{name} coefficient"),
-        false => case
-            .labels
-            .caption(name, Dimension::force(case.dimensions())),
+    let of_body = |name: &str| {
+        if series.has_coefficients {
+            format!("{name} coefficient")
+        } else {
+            case.labels
+                .caption(name, Dimension::force(case.dimensions()))
+        }
     };
     let titles = [
         of_body("Drag"),

@@ -112,10 +112,8 @@ impl Session {
             })),
             window: window.clone(),
         };
-        let ((sender, commands), worker) = (
-            channel(),
-            Worker::new(source, launch.clone(), Arc::clone(renderer), board.clone()),
-        );
+        let (sender, commands) = channel();
+        let worker = Worker::new(source, launch.clone(), Arc::clone(renderer), board.clone());
         let thread = std::thread::Builder::new()
             .name("simulation".to_owned())
             .spawn(move || worker.serve(&commands));
@@ -152,7 +150,8 @@ impl Session {
 
     /// Gives the worker a moment to end, so that the process does not exit in the middle of a call to a driver.
     pub fn close(mut self) -> Farewell {
-        let (thread, asked) = (self.worker.take().map(|(_, thread)| thread), Instant::now());
+        let thread = self.worker.take().map(|(_, thread)| thread);
+        let asked = Instant::now();
         while thread.as_ref().is_some_and(|thread| !thread.is_finished())
             && asked.elapsed() < Duration::from_secs(3)
         {

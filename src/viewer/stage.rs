@@ -39,7 +39,8 @@ impl Easel {
     }
 
     fn draw(&mut self, capture: &Arc<Capture>, view: View, size: [u32; 2]) -> egui::TextureId {
-        let (context, mut textures) = (&self.renderer.context, self.painter.renderer.write());
+        let context = &self.renderer.context;
+        let mut textures = self.painter.renderer.write();
         if let Some((_, id)) = self
             .picture
             .take_if(|(picture, _)| [picture.width(), picture.height()] != size)
@@ -67,9 +68,9 @@ impl Easel {
             };
             // The window holds the gate already, and its work is not among the worker's counted submissions.
             let mut encoder = context.device.create_command_encoder(&Default::default());
-            drawing.iter().for_each(|dispatch| {
+            for dispatch in drawing.iter() {
                 dispatch.record(&mut encoder.begin_compute_pass(&Default::default()), &[])
-            });
+            }
             context.queue.submit([encoder.finish()]);
             self.drawn = Some((Arc::clone(capture), view));
         }
@@ -143,7 +144,8 @@ impl Stage {
             );
             return super::plots::profile(ui, case, look, &status.profile);
         }
-        let (room, is_space) = (ui.available_rect_before_wrap(), case.dimensions() == 3);
+        let room = ui.available_rect_before_wrap();
+        let is_space = case.dimensions() == 3;
         // A plane is fitted above its legend, and may be moved under it.
         let below = if is_space && has_legend {
             legend::HEIGHT + 10.0
@@ -212,10 +214,8 @@ impl Stage {
             Viewpoint::Map(map) => map.view(&frame, capture),
             Viewpoint::Orbit(orbit) => orbit.view(&frame, capture),
         };
-        let (painter, size) = (
-            ui.painter_at(room),
-            (area.size() * density).round().max(egui::Vec2::splat(1.0)),
-        );
+        let painter = ui.painter_at(room);
+        let size = (area.size() * density).round().max(egui::Vec2::splat(1.0));
         let whole = Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0));
         painter.image(
             easel.draw(capture, view, [size.x as u32, size.y as u32]),

@@ -152,7 +152,9 @@ impl Window {
     fn drag(&mut self, from: Pos2, to: Pos2) -> Status {
         self.harness.hover_at(from);
         self.harness.drag_at(from);
-        (1..=4).for_each(|part| self.harness.hover_at(from.lerp(to, part as f32 / 4.0)));
+        for part in 1..=4 {
+            self.harness.hover_at(from.lerp(to, part as f32 / 4.0));
+        }
         self.harness.drop_at(to);
         self.until(|_| true)
     }
@@ -450,7 +452,8 @@ fn the_gallery_opens_a_3d_example_that_can_be_turned_and_sliced() {
     let is_grey =
         |[r, g, b, _]: [i32; 4]| r > 70 && (r - g).abs() < 8 && (0..16).contains(&(b - g));
     let is_green = |[r, g, ..]: [i32; 4]| g > r + 40;
-    let (half_hidden, sliced) = (count(&mut window, is_grey), count(&mut window, is_green));
+    let half_hidden = count(&mut window, is_grey);
+    let sliced = count(&mut window, is_green);
     assert!(
         half_hidden > 8000 && sliced > 8000,
         "{half_hidden}, {sliced}"

@@ -76,7 +76,8 @@ pub fn open(mut launch: Launch) -> Result<Farewell> {
         dithering: false,
         ..Default::default()
     };
-    let (context, app) = (Arc::clone(&renderer.context), Arc::new(Mutex::new(None)));
+    let context = Arc::clone(&renderer.context);
+    let app = Arc::new(Mutex::new(None));
     let native = Native(Arc::clone(&app));
     let create = move |creation: &eframe::CreationContext<'_>| {
         let painter = creation
@@ -108,7 +109,9 @@ struct Native(Arc<Mutex<Option<App>>>);
 
 impl eframe::App for Native {
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
-        self.0.lock().iter_mut().for_each(|app| app.show(ui));
+        for app in self.0.lock().iter_mut() {
+            app.show(ui);
+        }
     }
 
     fn clear_color(&self, _: &egui::Visuals) -> [f32; 4] {

@@ -47,7 +47,8 @@ fn models_agree(part: &str) {
             .build()
             .unwrap();
         let mut reference = advanced(case.edit(), &Options::new(Backend::Reference), 100);
-        let (forces, state) = (reference.forces().unwrap(), reference.statistics().unwrap());
+        let forces = reference.forces().unwrap();
+        let state = reference.statistics().unwrap();
         assert!(
             state.max_speed > 0.005 && state.diverged_at.is_none(),
             "{name}"
@@ -73,10 +74,9 @@ fn models_agree(part: &str) {
             );
             for (ours, theirs) in tested.forces().unwrap().iter().zip(&forces) {
                 // The sum over a body's few hundred links of values that are each within the tolerance.
-                ours.force
-                    .iter()
-                    .zip(&theirs.force)
-                    .for_each(|(&a, &b)| assert_near(a, b, 30.0 * tolerance * state.max_speed));
+                for (&a, &b) in ours.force.iter().zip(&theirs.force) {
+                    assert_near(a, b, 30.0 * tolerance * state.max_speed);
+                }
             }
         }
     }
@@ -344,10 +344,8 @@ fn a_temperature_ratio_agrees_and_keeps_the_viscosity() {
         .unwrap();
     for backend in crate::support::BACKENDS {
         let mut simulation = crate::support::advanced(case.edit(), &Options::new(backend), 1000);
-        let (found, rate) = (
-            boltzforge::turbulence(&mut simulation).unwrap(),
-            0.1 * (std::f64::consts::TAU / 128.0).powi(2),
-        );
+        let found = boltzforge::turbulence(&mut simulation).unwrap();
+        let rate = 0.1 * (std::f64::consts::TAU / 128.0).powi(2);
         crate::support::assert_near(found.energy / (2.5e-5 * (-1000.0 * rate).exp()), 1.0, 1e-3);
         crate::support::assert_near(found.dissipation / found.energy / rate, 1.0, 1e-3);
     }

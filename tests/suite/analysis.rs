@@ -69,9 +69,9 @@ fn every_tool_gives_a_table_a_document_and_a_plot() {
         .map(|row| row["viscosity_over_exact"].as_f64().unwrap())
         .collect();
     assert_eq!(felt.len(), 2);
-    felt.into_iter()
-        .zip([0.91, 1.0])
-        .for_each(|(felt, exact)| assert_near(felt, exact, 1e-6));
+    for (felt, exact) in felt.into_iter().zip([0.91, 1.0]) {
+        assert_near(felt, exact, 1e-6);
+    }
 
     let tables = workspace.call(line).exits(0).stdout;
     assert_eq!(tables.matches("\n== ").count(), 6);

@@ -354,9 +354,9 @@ fn a_case_reads_the_same_however_it_was_saved() {
         respelled.into(),
     ];
     let clean = report(CASE.as_bytes());
-    variants
-        .iter()
-        .for_each(|bytes| assert_eq!(report(bytes), clean));
+    for bytes in variants.iter() {
+        assert_eq!(report(bytes), clean);
+    }
     let (before, after) = CASE.split_once("shape").unwrap();
     Workspace::with_case(
         [

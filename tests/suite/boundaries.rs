@@ -27,11 +27,13 @@ fn a_slip_face_is_a_mirror() {
         let [whole_flow, half_flow] =
             [&mut whole, &mut half].map(|simulation| simulation.field(Field::Velocity).unwrap());
         for [x, y, z] in (0..14 * 6 * 5).map(|index| [index % 14, index / 14 % 6, index / 84]) {
-            whole_flow
+            for (&a, &b) in whole_flow
                 .at(&[x, y + 6, z])
                 .iter()
                 .zip(half_flow.at(&[x, y, z]))
-                .for_each(|(&a, &b)| assert_near(b, a, 1e-14));
+            {
+                assert_near(b, a, 1e-14);
+            }
         }
         let drag = whole.forces().unwrap()[0].force[0];
         assert!(drag > 0.1);
@@ -60,17 +62,15 @@ fn a_wall_lies_between_cells_where_it_is_put() {
                 &Options::new(backend),
                 600,
             );
-            let (velocity, slope) = (
-                simulation.field(Field::Velocity).unwrap(),
-                1e-5 / (9.0 - floor),
-            );
-            (2..9).for_each(|y| {
+            let velocity = simulation.field(Field::Velocity).unwrap();
+            let slope = 1e-5 / (9.0 - floor);
+            for y in 2..9 {
                 assert_near(
                     velocity.at(&[1, y])[0],
                     slope * (y as f64 + 0.5 - floor),
                     1e-10,
                 )
-            });
+            }
             assert_near(
                 simulation.forces().unwrap()[0].force[0] / (3.0 * 0.3 * slope),
                 1.0,

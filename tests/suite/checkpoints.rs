@@ -65,10 +65,8 @@ fn a_resumed_run_leaves_the_same_bytes() {
         ("gpu", "f16"),
         ("reference", "f64"),
     ] {
-        let (workspace, options) = (
-            Workspace::with_case(CASE),
-            format!("--backend {backend} --set compute.storage={storage} --json"),
-        );
+        let workspace = Workspace::with_case(CASE);
+        let options = format!("--backend {backend} --set compute.storage={storage} --json");
         let run = |more: &str| {
             without_timing(
                 workspace
@@ -94,7 +92,8 @@ fn a_resumed_run_leaves_the_same_bytes() {
             "{backend} {storage}"
         );
 
-        let (whole, mut parts) = (files(&workspace, "whole"), files(&workspace, "parts"));
+        let whole = files(&workspace, "whole");
+        let mut parts = files(&workspace, "parts");
         parts.retain(|name, _| !name.contains("00000077"));
         assert!(whole.keys().eq(parts.keys()), "{:?}", parts.keys());
         assert_eq!(
@@ -104,12 +103,9 @@ fn a_resumed_run_leaves_the_same_bytes() {
                 .count(),
             7
         );
-        whole
-            .iter()
-            .filter(|(name, _)| *name != "fields.pvd")
-            .for_each(|(name, bytes)| {
-                assert!(parts[name] == *bytes, "{name} on {backend}, {storage}")
-            });
+        for (name, bytes) in whole.iter().filter(|(name, _)| *name != "fields.pvd") {
+            assert!(parts[name] == *bytes, "{name} on {backend}, {storage}")
+        }
         let steps: Vec<f64> = workspace
             .rows("parts/history.csv")
             .iter()
@@ -128,14 +124,12 @@ fn a_resumed_run_leaves_the_same_bytes() {
 
 #[test]
 fn a_checkpoint_goes_to_any_back_end_pattern_and_split() {
-    let (workspace, case) = (
-        Workspace::new(),
-        CaseBuilder::from_toml(CASE)
-            .unwrap()
-            .set("compute.storage", "f64")
-            .build()
-            .unwrap(),
-    );
+    let workspace = Workspace::new();
+    let case = CaseBuilder::from_toml(CASE)
+        .unwrap()
+        .set("compute.storage", "f64")
+        .build()
+        .unwrap();
     let ending = |simulation: &mut Simulation| {
         simulation.advance(30).unwrap();
         [Field::Velocity, Field::ReynoldsStress]
@@ -148,7 +142,8 @@ fn a_checkpoint_goes_to_any_back_end_pattern_and_split() {
             45,
         );
         first.save(workspace.path("state")).unwrap();
-        let (forces, expected) = (first.forces().unwrap(), ending(&mut first));
+        let forces = first.forces().unwrap();
+        let expected = ending(&mut first);
         let other = case
             .edit()
             .set("compute.streaming", "in-place")

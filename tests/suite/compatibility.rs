@@ -10,10 +10,8 @@ use crate::support::{BACKENDS, Workspace, advanced, assert_near, relative_error}
 
 /// A copy of one of the samples.
 fn sample(name: &str) -> Workspace {
-    let (workspace, samples) = (
-        Workspace::new(),
-        std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints"),
-    );
+    let workspace = Workspace::new();
+    let samples = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints");
     for entry in std::fs::read_dir(samples.join(name))
         .unwrap()
         .map(Result::unwrap)
@@ -118,10 +116,9 @@ fn a_scalar_of_version_1_keeps_its_values_and_its_gradient() {
         } else {
             run("--out fresh")
         };
-        run("--out . --resume")
-            .into_iter()
-            .zip(expected)
-            .for_each(|(found, expected)| assert_near(found, expected, 0.02));
+        for (found, expected) in run("--out . --resume").into_iter().zip(expected) {
+            assert_near(found, expected, 0.02);
+        }
         assert_eq!(workspace.rows("history.csv").len(), 7);
     }
 }

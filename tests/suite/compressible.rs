@@ -25,7 +25,8 @@ fn uniform_sources_add_their_mass_and_their_heat() {
                 .statistics()
                 .unwrap()
         };
-        let (heated, fed) = (after("fluid.heat_source"), after("fluid.mass_source"));
+        let heated = after("fluid.heat_source");
+        let fed = after("fluid.mass_source");
         assert_near(
             heated.temperature.unwrap()[1],
             0.4 + 200.0 * 1e-4 * 1.2,
@@ -73,11 +74,9 @@ fn an_inlet_brings_gas_at_the_temperature_of_the_fluid() {
         let statistics = advanced(duct, &Options::new(BACKENDS[0]), 6000)
             .statistics()
             .unwrap();
-        statistics
-            .temperature
-            .unwrap()
-            .into_iter()
-            .for_each(|temperature| assert_near(temperature, 0.4, 0.008));
+        for temperature in statistics.temperature.unwrap() {
+            assert_near(temperature, 0.4, 0.008);
+        }
     }
 }
 
@@ -113,10 +112,8 @@ fn the_entropy_moves_a_whole_step_in_the_first_step() {
 /// A shear wave decays at the rate ν k², however fast the gas moves along its crests.
 #[test]
 fn the_guided_model_keeps_its_viscosity_in_f32() {
-    let (wave, k_squared) = (
-        "1e-3*sin(2*pi*(y - x)/64)",
-        2.0 * (std::f64::consts::TAU / 64.0).powi(2),
-    );
+    let wave = "1e-3*sin(2*pi*(y - x)/64)";
+    let k_squared = 2.0 * (std::f64::consts::TAU / 64.0).powi(2);
     for (speed, backend) in [
         (0.08, BACKENDS[0]),
         (0.16, BACKENDS[0]),

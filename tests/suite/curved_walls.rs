@@ -45,9 +45,9 @@ fn a_spinning_disc_keeps_the_mass_of_its_box_and_a_steady_torque() {
     for wall in ["central", "bouzidi"] {
         let mut simulation = on_cpu(disc_in_a_box(40.0, wall));
         assert!(drift(&mut simulation, 100_000) < 1e-6, "{wall}");
-        two_steps(&mut simulation)
-            .iter()
-            .for_each(|load| assert_near(load[2] / torque, 1.0, 0.01));
+        for load in two_steps(&mut simulation).iter() {
+            assert_near(load[2] / torque, 1.0, 0.01);
+        }
     }
     for backend in BACKENDS {
         assert!(
@@ -143,9 +143,9 @@ fn central_walls_turn_a_drum_rigidly() {
         );
         // A shear as large as the spin would give a torque of 2π ν Ω R².
         let scale = std::f64::consts::TAU * 0.05 * spin * 32.0 * 32.0;
-        two_steps(&mut simulation)
-            .iter()
-            .for_each(|load| assert_near(load[2] / scale, 0.0, 1e-3));
+        for load in two_steps(&mut simulation).iter() {
+            assert_near(load[2] / scale, 0.0, 1e-3);
+        }
     }
 }
 

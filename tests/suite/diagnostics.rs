@@ -23,7 +23,8 @@ fn the_statistics_of_the_taylor_green_vortex() {
             .set("initial.pressure", "poisson");
         let measured = turbulence(&mut advanced(builder, &Options::new(backend), 0)).unwrap();
         // A central difference of a sine is short by this factor.
-        let (viscosity, shortfall) = (0.0025, (TAU / 40.0).sin() / (TAU / 40.0));
+        let viscosity = 0.0025;
+        let shortfall = (TAU / 40.0).sin() / (TAU / 40.0);
         assert_near(measured.energy, 0.125, 1e-6);
         assert_near(measured.enstrophy, 0.375 * shortfall * shortfall, 1e-5);
         assert_near(measured.dissipation / viscosity, 0.75, 1e-4);
@@ -58,10 +59,9 @@ fn stream_function_q_criterion_and_vortex_centres() {
     assert_eq!(centres.len(), 4);
     for vortex in centres {
         let sign = (vortex.position[0].sin() * vortex.position[1].sin()).signum();
-        vortex
-            .position
-            .iter()
-            .for_each(|at| assert_near(at % PI, PI / 2.0, 1e-9));
+        for at in vortex.position.iter() {
+            assert_near(at % PI, PI / 2.0, 1e-9);
+        }
         assert_near(vortex.stream_function, sign, 1e-4);
         // What the stencil makes of this wave.
         let h = TAU / 126.0;
@@ -93,19 +93,14 @@ fn averages_of_a_steady_acceleration() {
         );
         for _ in 0..2 {
             simulation.advance(32 - simulation.steps()).unwrap();
-            let (mean, stress) = (
-                simulation.field(Field::MeanVelocity).unwrap(),
-                simulation.field(Field::ReynoldsStress).unwrap(),
-            );
-            mean.at(&[2, 1])
-                .iter()
-                .zip([2e-3, -1e-3])
-                .for_each(|(&u, a)| assert_near(u / (a * 0.5 * 17.5), 1.0, 1e-5));
-            stress
-                .at(&[2, 1])
-                .iter()
-                .zip([4e-6, 1e-6, -2e-6])
-                .for_each(|(&r, aa)| assert_near(r / (aa * 2.25 * 99.0 / 12.0), 1.0, 1e-5));
+            let mean = simulation.field(Field::MeanVelocity).unwrap();
+            let stress = simulation.field(Field::ReynoldsStress).unwrap();
+            for (&u, a) in mean.at(&[2, 1]).iter().zip([2e-3, -1e-3]) {
+                assert_near(u / (a * 0.5 * 17.5), 1.0, 1e-5);
+            }
+            for (&r, aa) in stress.at(&[2, 1]).iter().zip([4e-6, 1e-6, -2e-6]) {
+                assert_near(r / (aa * 2.25 * 99.0 / 12.0), 1.0, 1e-5);
+            }
             simulation.reset().unwrap();
         }
     }
@@ -161,7 +156,8 @@ fn a_run_writes_the_diagnostics_that_its_case_asks_for() {
         ))
         .exits(0)
         .json();
-    let (found, dt) = (&summary["diagnostics"], summary["dt"].as_f64().unwrap());
+    let found = &summary["diagnostics"];
+    let dt = summary["dt"].as_f64().unwrap();
     // For k = exp(-4 ν t)/4, the slope against ln t is 4 ν t.
     assert_near(
         found["decay_exponent"].as_f64().unwrap() / (0.08 * 4100.0 * dt),
@@ -197,10 +193,9 @@ fn a_run_writes_the_diagnostics_that_its_case_asks_for() {
         .split(',')
         .map(|n| n.parse().unwrap())
         .collect();
-    shell
-        .iter()
-        .zip([1.0, 1.0, 0.25])
-        .for_each(|(&ours, exact)| assert_near(ours, exact, 1e-6));
+    for (&ours, exact) in shell.iter().zip([1.0, 1.0, 0.25]) {
+        assert_near(ours, exact, 1e-6);
+    }
     assert!(
         workspace.path("spectrum_00004000.csv").exists()
             && workspace.path("spectrum_00004200.csv").exists()

@@ -46,18 +46,20 @@ fn a_force_accelerates_a_fluid_as_newton_says() {
             backend,
             20,
         );
-        velocity
-            .at(&[1, 2, 3])
-            .iter()
-            .zip([0.4, 0.0, -1.962])
-            .for_each(|(&u, exact)| assert_near(u, exact, 1e-5));
+        for (&u, exact) in velocity.at(&[1, 2, 3]).iter().zip([0.4, 0.0, -1.962]) {
+            assert_near(u, exact, 1e-5);
+        }
     }
 }
 
 /// A parabola at the inlet stays one, and the pressure falls linearly to that set at the outlet face.
 #[test]
 fn pressure_drives_a_channel_from_inlet_to_outlet() {
-    let (length, height, density, viscosity, outlet) = (3.0, 1.0, 1000.0, 0.1, 20.0);
+    let length = 3.0;
+    let height = 1.0;
+    let density = 1000.0;
+    let viscosity = 0.1;
+    let outlet = 20.0;
     // The inlet gives the parabola's exact flux, and its sum over N cell centres is 1 + 1/(2 N²) times that.
     let peak = 0.1 / (1.0 + 0.5 / 256.0);
     for backend in BACKENDS {
@@ -117,11 +119,9 @@ fn drag_balances_the_driving_force() {
         let mut total = [0.0; 2];
         for _ in 0..2 {
             simulation.advance(1).unwrap();
-            simulation
-                .forces()
-                .unwrap()
-                .iter()
-                .for_each(|body| (0..2).for_each(|axis| total[axis] += body.force[axis] / 2.0));
+            for body in simulation.forces().unwrap().iter() {
+                (0..2).for_each(|axis| total[axis] += body.force[axis] / 2.0);
+            }
         }
         let mass = simulation.statistics().unwrap().mass;
         assert_near(total[0] / mass, 2e-3, 1e-10);
@@ -132,7 +132,8 @@ fn drag_balances_the_driving_force() {
 /// Stokes' second problem: u = U exp(-k y) sin(ω t - k y), with k² = ω/(2ν).
 #[test]
 fn an_oscillating_wall_makes_a_stokes_layer() {
-    let (frequency, viscosity) = (2.0 * PI / 1000.0, 0.1f64);
+    let frequency = 2.0 * PI / 1000.0;
+    let viscosity = 0.1f64;
     let k = (frequency / (2.0 * viscosity)).sqrt();
     for backend in BACKENDS {
         let builder = Case::builder("D2Q9", &[1.0, 48.0])
@@ -160,7 +161,8 @@ fn an_oscillating_wall_makes_a_stokes_layer() {
 /// turns at the rate 2 Ω without growing.
 #[test]
 fn a_rotating_frame_turns_the_flow_exactly() {
-    let (rate, push) = (0.05f64, 1e-3);
+    let rate = 0.05f64;
+    let push = 1e-3;
     for backend in BACKENDS {
         let frame = |start: [f64; 3]| {
             Case::builder("D3Q19", &[2.0; 3])
@@ -174,11 +176,9 @@ fn a_rotating_frame_turns_the_flow_exactly() {
             0.03 * (200.0 * rate).cos(),
             -0.03 * (200.0 * rate).sin(),
         ];
-        turned
-            .at(&[1, 1, 1])
-            .iter()
-            .zip(exact)
-            .for_each(|(&u, exact)| assert_near(u, exact, 1e-6));
+        for (&u, exact) in turned.at(&[1, 1, 1]).iter().zip(exact) {
+            assert_near(u, exact, 1e-6);
+        }
         // The midpoint rule has tan Ω for Ω.
         let balanced = [0.0, 0.0, -push / (2.0 * rate.tan())];
         let steady = velocity_after(
@@ -186,18 +186,18 @@ fn a_rotating_frame_turns_the_flow_exactly() {
             backend,
             100,
         );
-        steady
-            .at(&[0, 0, 0])
-            .iter()
-            .zip(balanced)
-            .for_each(|(&u, exact)| assert_near(u, exact, 1e-7));
+        for (&u, exact) in steady.at(&[0, 0, 0]).iter().zip(balanced) {
+            assert_near(u, exact, 1e-7);
+        }
     }
 }
 
 /// In a channel the total stress is (ν + Cs² |u'|) u' = a y from the centre, which can be solved for u'.
 #[test]
 fn the_eddy_viscosity_is_smagorinskys_with_every_collision() {
-    let (viscosity, constant, push) = (0.004f64, 0.8f64, 1e-5);
+    let viscosity = 0.004f64;
+    let constant = 0.8f64;
+    let push = 1e-5;
     for model in models()
         .iter()
         .filter(|model| model.is_default && model.dimensions > 1)

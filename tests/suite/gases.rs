@@ -87,7 +87,8 @@ fn blocks_and_streaming_change_no_bit() {
 
 #[test]
 fn a_checkpoint_holds_every_population_and_moment() {
-    let (workspace, options) = (Workspace::new(), Options::new(Backend::Cpu));
+    let workspace = Workspace::new();
+    let options = Options::new(Backend::Cpu);
     for (name, case) in intricate_cases() {
         let mut first = advanced(case.edit(), &options, 7);
         first.save(workspace.path("state")).unwrap();
@@ -161,8 +162,9 @@ fn the_window_is_that_of_the_lattice_and_the_viscosity() {
         .and_then(|rest| rest.split(',').next())
         .unwrap()
         .split(" to ");
-    ends.zip([0.68, 1.42])
-        .for_each(|(end, expected)| assert_near(end.parse().unwrap(), expected, 0.04));
+    for (end, expected) in ends.zip([0.68, 1.42]) {
+        assert_near(end.parse().unwrap(), expected, 0.04);
+    }
     assert_eq!(warning("D2V25-W1", &[64.0, 64.0], 0.8, 0.1), None);
     assert!(
         warning("D3Q103", &[12.0; 3], 0.7, 0.018 / 0.7)

@@ -58,7 +58,8 @@ fn the_hot_pass_is_straight_and_touches_each_population_once() {
             _ => case.model().lattice[3..].parse().unwrap(),
         };
         let (module, info) = parse(&generate(case.edit())[0].wgsl);
-        let (main, types) = (&module.entry_points[0].function, info.get_entry_point(0));
+        let main = &module.entry_points[0].function;
+        let types = info.get_entry_point(0);
 
         // The member of `at` that an access to the populations is indexed by.
         let population_index = |pointer| match main.expressions[pointer] {
@@ -203,13 +204,13 @@ fn every_generated_shader_translates_to_spirv_hlsl_and_msl() {
     for (name, case) in variants() {
         let kernels = generate(case.edit());
         assert!(kernels.len() >= if is_beyond(&name) { 4 } else { 5 });
-        kernels.iter().for_each(|kernel| {
+        for kernel in kernels.iter() {
             translate(
                 &format!("{name}, {}", kernel.name),
                 &kernel.wgsl,
                 name.ends_with("f64"),
             )
-        });
+        }
     }
 }
 

@@ -19,15 +19,13 @@ fn filled(triangles: &Triangles) -> Vec<bool> {
 #[test]
 fn parts_that_overlap_touch_or_nest_make_the_right_solid() {
     let union = cells_where(|p| is_within(p, 2.0, 9.0) || is_within(p, 6.0, 13.0));
-    let (whole, hollow) = (
-        cells_where(|p| is_within(p, 2.0, 13.0)),
-        cells_where(|p| is_within(p, 2.0, 13.0) && !is_within(p, 5.0, 9.0)),
-    );
+    let whole = cells_where(|p| is_within(p, 2.0, 13.0));
+    let hollow = cells_where(|p| is_within(p, 2.0, 13.0) && !is_within(p, 5.0, 9.0));
     let with_cavity = [cube(2.0, 13.0), inside_out(cube(5.0, 9.0))].concat();
     let mut jumbled = cube(2.0, 13.0);
-    [0, 3, 4, 9]
-        .into_iter()
-        .for_each(|index| jumbled[index].swap(0, 1));
+    for index in [0, 3, 4, 9] {
+        jumbled[index].swap(0, 1);
+    }
     let cases = [
         (
             "overlapping",
@@ -90,7 +88,8 @@ fn faces_that_are_written_for_both_sides_still_enclose_their_solid() {
     let other_diagonals = cube(2.0, 13.0)
         .chunks(2)
         .flat_map(|quad| {
-            let ([a, b, c], d) = (quad[0], quad[1][2]);
+            let [a, b, c] = quad[0];
+            let d = quad[1][2];
             [[b, a, d], [b, d, c]]
         })
         .collect();
@@ -233,12 +232,10 @@ fn a_spin_that_moves_a_surface_across_itself_is_warned_about() {
             DVec3::new(20.0 + 9.0 * cos, 20.0 + 9.0 * sin, z)
         };
         let wedge = |index: u32| {
-            let [a, b, c, d] = [
-                corner(index, 9.0),
-                corner(index + 1, 9.0),
-                corner(index + 1, 31.0),
-                corner(index, 31.0),
-            ];
+            let a = corner(index, 9.0);
+            let b = corner(index + 1, 9.0);
+            let c = corner(index + 1, 31.0);
+            let d = corner(index, 31.0);
             [
                 [a, b, c],
                 [a, c, d],
@@ -444,7 +441,8 @@ fn a_mesh_is_scaled_fitted_turned_and_moved() {
 /// Walls that are interpolated from a mesh, a formula and the shape itself lie at the same places.
 #[test]
 fn one_solid_gives_one_flow_however_it_is_described() {
-    let (min, max) = ([4.3, 5.1, 3.8], [10.9, 9.6, 11.2]);
+    let min = [4.3, 5.1, 3.8];
+    let max = [10.9, 9.6, 11.2];
     let (_workspace, mesh) = around(binary_stl(&cuboid(min, max)));
     let formula = empty().body(
         "part",

@@ -153,16 +153,16 @@ fn streaming_and_blocks_change_nothing(backend: Backend, storage: &str) {
 
 #[test]
 fn streaming_and_blocks_on_cpu() {
-    ["f16", "f32", "f64"]
-        .into_iter()
-        .for_each(|storage| streaming_and_blocks_change_nothing(Backend::Cpu, storage));
+    for storage in ["f16", "f32", "f64"] {
+        streaming_and_blocks_change_nothing(Backend::Cpu, storage);
+    }
 }
 
 #[test]
 fn streaming_and_blocks_on_gpu() {
-    ["f16", "f32"]
-        .into_iter()
-        .for_each(|storage| streaming_and_blocks_change_nothing(Backend::Gpu, storage));
+    for storage in ["f16", "f32"] {
+        streaming_and_blocks_change_nothing(Backend::Gpu, storage);
+    }
 }
 
 /// These grids are too large for the cache, so one block takes several steps in a sweep, in strips.

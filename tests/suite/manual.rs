@@ -15,9 +15,9 @@ fn tables(path: &str, value: &toml::Value, found: &mut Vec<String>) {
     match value {
         toml::Value::Table(table) => {
             found.push(path.to_owned());
-            table
-                .iter()
-                .for_each(|(key, value)| tables(&format!("{path}{key}."), value, found));
+            for (key, value) in table.iter() {
+                tables(&format!("{path}{key}."), value, found);
+            }
         }
         toml::Value::Array(items) => items
             .iter()
@@ -51,15 +51,14 @@ fn the_reference_has_every_key_that_the_parser_takes() {
         .iter()
         .map(|example| example.builder().unwrap())
         .chain(compared.map(|(_, builder)| builder));
-    let (mut keys, mut asked) = (BTreeSet::new(), BTreeSet::new());
+    let mut keys = BTreeSet::new();
+    let mut asked = BTreeSet::new();
     for case in builders
         .map(|builder| builder.build().unwrap())
         .chain([Case::from_toml(crate::checkpoints::CASE).unwrap()])
     {
-        let (mut found, tree) = (
-            vec!["compute.".to_owned()],
-            toml::Value::Table(case.to_toml().parse().unwrap()),
-        );
+        let mut found = vec!["compute.".to_owned()];
+        let tree = toml::Value::Table(case.to_toml().parse().unwrap());
         tables("", &tree, &mut found);
         for table in found {
             let own = table.split_terminator('.').try_fold(&tree, |value, key| {
@@ -94,17 +93,13 @@ fn the_reference_has_every_key_that_the_parser_takes() {
 
 #[test]
 fn every_command_and_option_is_in_the_manual_and_the_completions() {
-    let (workspace, manual) = (
-        Workspace::new(),
-        page("docs/commands.md")
-            + &page("docs/analysis.md")
-            + &page("docs/lattices.md")
-            + &page("docs/viewer.md"),
-    );
-    let (help, script) = (
-        workspace.call("--help").exits(0).stdout,
-        workspace.call("completions bash").exits(0).stdout,
-    );
+    let workspace = Workspace::new();
+    let manual = page("docs/commands.md")
+        + &page("docs/analysis.md")
+        + &page("docs/lattices.md")
+        + &page("docs/viewer.md");
+    let help = workspace.call("--help").exits(0).stdout;
+    let script = workspace.call("completions bash").exits(0).stdout;
     let listed = help
         .split("Commands:\n")
         .nth(1)

@@ -103,11 +103,13 @@ fn a_grid_beyond_the_binding_limit_runs() {
         &Options::new(Backend::Reference),
         3,
     );
-    column
+    for (&a, &b) in column
         .values()
         .iter()
         .zip(thin.field(Field::Velocity).unwrap().values())
-        .for_each(|(&a, &b)| assert_near(a, b, 1e-6));
+    {
+        assert_near(a, b, 1e-6);
+    }
     assert_near(
         large.statistics().unwrap().kinetic_energy / thin.statistics().unwrap().kinetic_energy,
         1.0,

@@ -19,11 +19,9 @@ fn obj(corner: impl Fn(usize) -> String) -> String {
 #[test]
 fn every_dialect_gives_the_same_cells() {
     let triangles = cube(2.25, 9.75);
-    let (binary, text, plain) = (
-        binary_stl(&triangles),
-        ascii_stl(&triangles),
-        obj(|index| (index + 1).to_string()),
-    );
+    let binary = binary_stl(&triangles);
+    let text = ascii_stl(&triangles);
+    let plain = obj(|index| (index + 1).to_string());
     let patched =
         |at: usize, bytes: &[u8]| [&binary[..at], bytes, &binary[at + bytes.len()..]].concat();
     let files: [(&str, Vec<u8>); 21] = [
@@ -143,7 +141,8 @@ fn a_concave_face_stays_concave() {
 
 #[test]
 fn a_bad_file_is_refused_with_its_fault() {
-    let (binary, text) = (binary_stl(&cube(2.0, 9.0)), ascii_stl(&cube(2.0, 9.0)));
+    let binary = binary_stl(&cube(2.0, 9.0));
+    let text = ascii_stl(&cube(2.0, 9.0));
     let files: [(Vec<u8>, &str); 9] = [
         (binary[..300].to_vec(), "declares 12 triangles and holds 4"),
         (

@@ -100,7 +100,7 @@ fn an_outlet_is_stable_at_a_large_tau() {
             .unwrap()
             .max_speed
     });
-    [cpu, gpu]
-        .into_iter()
-        .for_each(|speed| assert_near(speed, reference, 1e-13));
+    for speed in [cpu, gpu] {
+        assert_near(speed, reference, 1e-13);
+    }
 }

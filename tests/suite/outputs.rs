@@ -110,9 +110,9 @@ fn history_and_summary_keep_a_name_as_text() {
         Some(rows[3][column]),
         summary["bodies"]["=1+1, \"é\""]["force"][2].as_f64()
     );
-    [0, 10, 20, 25]
-        .into_iter()
-        .for_each(|step| assert!(workspace.path(format!("speed_{step:08}.png")).exists()));
+    for step in [0, 10, 20, 25] {
+        assert!(workspace.path(format!("speed_{step:08}.png")).exists());
+    }
 }
 
 /// The colour at a fraction of the way right and up in the plot, which is the first thing with a frame.

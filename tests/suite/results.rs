@@ -68,10 +68,8 @@ fn probes_interpolate_between_cells() {
             .call(&format!("run case.toml --out . --json --backend {backend}"))
             .exits(0)
             .json();
-        let (spot, slant) = (
-            workspace.rows("probe_spot.csv"),
-            workspace.rows("line_slant_00000000.csv"),
-        );
+        let spot = workspace.rows("probe_spot.csv");
+        let slant = workspace.rows("line_slant_00000000.csv");
         assert_eq!(
             spot.iter().map(|row| row["step"]).collect::<Vec<_>>(),
             [0.0, 2.0, 3.0]
@@ -87,9 +85,9 @@ fn probes_interpolate_between_cells() {
         assert!(workspace.rows("probe_buried.csv")[0]["pressure"].is_nan());
         assert_eq!((slant.len(), slant[39]["y"]), (40, 2.25));
         assert_near(slant[39]["distance"], 13.5f64.sqrt(), 1e-12);
-        slant
-            .iter()
-            .for_each(|row| assert_near(row["pressure"], row["x"] / 6.0, 1e-6));
+        for row in slant.iter() {
+            assert_near(row["pressure"], row["x"] / 6.0, 1e-6);
+        }
         assert_eq!(
             (&summary["units"]["velocity_x"], &summary["units"]["mass"]),
             (&json!("<µm&\">/s"), &json!("M"))

@@ -59,9 +59,9 @@ fn a_uniform_temperature_stays_uniform_past_a_body() {
                 &Options::new(backend),
                 steps,
             );
-            range(&mut simulation)
-                .into_iter()
-                .for_each(|temperature| assert_near(temperature, 1.0, 1e-4));
+            for temperature in range(&mut simulation) {
+                assert_near(temperature, 1.0, 1e-4);
+            }
         }
     }
 }
@@ -83,10 +83,9 @@ fn nothing_depends_on_the_zero_of_the_scale() {
     // Churchill and Bernstein (1977) give 2.9 at Re = 30 and Pr = 2/3, and the neighbours of the rod add to that.
     assert!((2.9..4.0).contains(&expected[0]), "{expected:?}");
     for (stream, zero) in [(20.0, 0.0), (300.0, 0.0), (0.0, 300.0)] {
-        observe(stream, zero)
-            .into_iter()
-            .zip(expected)
-            .for_each(|(found, expected)| assert_near(found / expected, 1.0, 1e-4));
+        for (found, expected) in observe(stream, zero).into_iter().zip(expected) {
+            assert_near(found / expected, 1.0, 1e-4);
+        }
     }
 }
 
@@ -142,7 +141,8 @@ fn a_wave_is_carried_and_diffused_at_second_order() {
         [("D2Q9", 2, 5e-5), ("D2Q9", 2, 0.01), ("D3Q19", 3, 0.01)]
     {
         let [coarse, fine] = [32.0, 64.0].map(|cells| {
-            let (steps, k) = (30.0 * cells, TAU / cells);
+            let steps = 30.0 * cells;
+            let k = TAU / cells;
             let builder =
                 Case::builder(lattice, &[cells, cells, 1.0][..dimensions]).viscosity(0.05);
             let builder = builder

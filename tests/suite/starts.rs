@@ -21,10 +21,8 @@ fn turbulent(size: &[f64], seed: u64) -> CaseBuilder {
 fn turbulence_has_its_spectrum_and_no_divergence() {
     for size in [&[24.0, 16.0][..], &[12.0, 18.0, 12.0]] {
         let mut simulation = advanced(turbulent(size, 7), &Options::new(Backend::Cpu), 0);
-        let (total, shares) = (
-            size.len() as f64 * 0.02 * 0.02 / 2.0,
-            (2..=5).map(|k| f64::from(k).powi(-2)).sum::<f64>(),
-        );
+        let total = size.len() as f64 * 0.02 * 0.02 / 2.0;
+        let shares = (2..=5).map(|k| f64::from(k).powi(-2)).sum::<f64>();
         for (shell, [wave_number, energy]) in
             spectrum(&mut simulation).unwrap().into_iter().enumerate()
         {
@@ -59,10 +57,9 @@ fn a_seed_gives_one_flow_on_every_grid_and_back_end() {
     let coarse = velocity_after(turbulent(&[16.0, 16.0], 1), Backend::Reference, 0);
     for backend in BACKENDS {
         let fine = velocity_after(turbulent(&[32.0, 32.0], 1), backend, 0);
-        fine.at(&[10, 6])
-            .iter()
-            .zip(coarse.at(&[5, 3]))
-            .for_each(|(&a, &b)| assert_near(a, b, 1e-14));
+        for (&a, &b) in fine.at(&[10, 6]).iter().zip(coarse.at(&[5, 3])) {
+            assert_near(a, b, 1e-14);
+        }
     }
     assert!(
         relative_error(
@@ -190,7 +187,8 @@ fn with_inner_case() -> Workspace {
 
 #[test]
 fn an_array_beside_the_case_is_read_in_any_layout() {
-    let (workspace, value) = (with_inner_case(), |index: u32| f64::from(index) / 64.0);
+    let workspace = with_inner_case();
+    let value = |index: u32| f64::from(index) / 64.0;
     let assert_read = || {
         workspace.call("run inner/case.toml --out .").exits(0);
         let written: Vec<f32> = npyz::NpyFile::new(
@@ -199,7 +197,9 @@ fn an_array_beside_the_case_is_read_in_any_layout() {
         .unwrap()
         .into_vec()
         .unwrap();
-        (0..24).for_each(|index| assert_near(written[index as usize].into(), value(index), 1e-6));
+        for index in 0..24 {
+            assert_near(written[index as usize].into(), value(index), 1e-6);
+        }
     };
     save(
         &workspace,
@@ -221,7 +221,8 @@ fn an_array_beside_the_case_is_read_in_any_layout() {
 
 #[test]
 fn an_array_too_large_to_copy_is_read_to_its_last_cell() {
-    let (workspace, count) = (with_inner_case(), 2100 * 2100 * 2);
+    let workspace = with_inner_case();
+    let count = 2100 * 2100 * 2;
     save(
         &workspace,
         "<f8",
@@ -267,10 +268,8 @@ fn a_bad_array_is_refused_with_the_shape_that_is_needed() {
         std::fs::write(workspace.path("inner/u.npy"), &whole[..length]).unwrap();
         refused("cannot be read");
     }
-    let (mut complex, kind) = (
-        whole.clone(),
-        whole.windows(3).position(|bytes| bytes == b"<f8").unwrap(),
-    );
+    let mut complex = whole.clone();
+    let kind = whole.windows(3).position(|bytes| bytes == b"<f8").unwrap();
     complex[kind + 1] = b'c';
     workspace.write("inner/u.npy", complex);
     refused("float32 or float64");

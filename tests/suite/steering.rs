@@ -27,7 +27,8 @@ fn a_retuned_run_goes_on_as_one_that_was_built_anew() {
         .set("fluid.acceleration", [-3e-5, 0.0])
         .set("boundary.x_min.scale", 1.7)
         .set("boundary.y_max.scale", -0.5);
-    let (workspace, tuned) = (Workspace::new(), tuned.build().unwrap());
+    let workspace = Workspace::new();
+    let tuned = tuned.build().unwrap();
     let state = |simulation: &mut Simulation| {
         [Field::Velocity, Field::StrainRate, Field::MeanVelocity]
             .map(|field| simulation.field(field).unwrap())
@@ -50,9 +51,9 @@ fn a_retuned_run_goes_on_as_one_that_was_built_anew() {
         );
         let mut rebuilt =
             Simulation::resume(&tuned, &options, workspace.path("state"), Changes::Allow).unwrap();
-        [&mut steered, &mut rebuilt]
-            .into_iter()
-            .for_each(|simulation| simulation.advance(20).unwrap());
+        for simulation in [&mut steered, &mut rebuilt] {
+            simulation.advance(20).unwrap();
+        }
         assert!(state(&mut steered) == state(&mut rebuilt), "{options:?}");
     }
 }
@@ -139,10 +140,8 @@ fn run_draws_vortices_and_bodies_without_a_window() {
             ]
         })
     };
-    let (column, block) = (
-        middle(|[red, green, _]| green > red + 30),
-        middle(|[red, _, blue]| red > 130 && blue > red),
-    );
+    let column = middle(|[red, green, _]| green > red + 30);
+    let block = middle(|[red, _, blue]| red > 130 && blue > red);
     assert!(
         column[0] > 50.0 && column[1].abs() < 10.0 && block[0] < -60.0 && block[1] < -40.0,
         "{column:?}, {block:?}"
@@ -168,9 +167,9 @@ mod window {
         let workspace = Workspace::new();
         let headless = || {
             let mut command = workspace.command("view cavity");
-            ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
-                .into_iter()
-                .for_each(|name| _ = command.env_remove(name));
+            for name in ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"] {
+                _ = command.env_remove(name);
+            }
             command
         };
         Outcome::of(&mut headless())

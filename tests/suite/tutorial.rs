@@ -32,19 +32,20 @@ fn its_commands_work_and_print_what_it_shows() {
         .collect();
     let shown: Vec<f64> = blocks("text\n").filter_map(drag).collect();
     assert_eq!((printed.len(), shown.len()), (2, 2));
-    printed
-        .iter()
-        .zip(&shown)
-        .for_each(|(&printed, &shown)| assert_near(printed, shown, 0.002));
+    for (&printed, &shown) in printed.iter().zip(&shown) {
+        assert_near(printed, shown, 0.002);
+    }
     // Schiller and Naumann (1933).
     assert_near(printed[1], 1.092, 0.05 * 1.092);
     let case = workspace.read("sphere.toml");
-    blocks("toml\n").for_each(|excerpt| assert!(case.contains(excerpt), "{excerpt}"));
-    [
+    for excerpt in blocks("toml\n") {
+        assert!(case.contains(excerpt), "{excerpt}");
+    }
+    for name in [
         "solid.png",
         "out/sphere/history.png",
         "out/sphere/fields.pvd",
-    ]
-    .into_iter()
-    .for_each(|name| assert!(workspace.path(name).exists()));
+    ] {
+        assert!(workspace.path(name).exists());
+    }
 }

@@ -128,9 +128,9 @@ fn the_smallest_pass_on_gpu_and_on_the_reference() {
         "shock-tubes",
         "thermal-shocks",
     ] {
-        [Backend::Gpu, Backend::Reference]
-            .into_iter()
-            .for_each(|backend| drop(passed(name, backend, &[])));
+        for backend in [Backend::Gpu, Backend::Reference] {
+            drop(passed(name, backend, &[]));
+        }
     }
 }
 
@@ -163,7 +163,8 @@ fn the_command_prints_results_and_writes_reports() {
         .call("validate strain channel --json --report pages/v.html --report v.md")
         .exits(0)
         .json();
-    let (html, markdown) = (workspace.read("pages/v.html"), workspace.read("v.md"));
+    let html = workspace.read("pages/v.html");
+    let markdown = workspace.read("v.md");
     assert_eq!(document["results"].as_array().unwrap().len(), 8);
     for result in document["results"].as_array().unwrap() {
         let [measured, expected, tolerance] =
@@ -254,11 +255,11 @@ fn an_update_replaces_its_sections_and_counts_the_whole_page() {
 #[test]
 fn the_manual_has_every_validation() {
     let manual = manual();
-    validations().iter().for_each(|validation| {
+    for validation in validations().iter() {
         assert!(
             manual.contains(&format!("\n`{}`", validation.name)),
             "{}",
             validation.name
         )
-    });
+    }
 }

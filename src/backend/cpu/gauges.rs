@@ -35,10 +35,9 @@ impl Gauges {
                 for (items, tally) in groups {
                     for (place, value) in items.clone().map(|item| list.measured(index, item)) {
                         let [x, y, z] = block.cell(place).map(|index| index as f64);
-                        tallies[*tally]
-                            .iter_mut()
-                            .zip([1.0, x, y, z])
-                            .for_each(|(sum, arm)| sum.add(arm * value));
+                        for (sum, arm) in tallies[*tally].iter_mut().zip([1.0, x, y, z]) {
+                            sum.add(arm * value);
+                        }
                     }
                 }
             }

@@ -17,7 +17,8 @@ pub struct BoundCopy {
 
 impl BoundCopy {
     pub fn new(copy: &HaloCopy, memory: &Memory, field: usize) -> Self {
-        let (layout, patches) = (&memory.fields[field], [&copy.from, &copy.to]);
+        let layout = &memory.fields[field];
+        let patches = [&copy.from, &copy.to];
         let ends = [0, 1].map(|steps| patches.map(|patch| memory.first_of(patch, field, steps)));
         let pitches = patches.map(|patch| memory.domain.blocks[patch.block].pitch);
         Self {
@@ -45,17 +46,16 @@ impl BoundCopy {
     }
 
     unsafe fn copy<T>(&self, parity: usize, skip: [u32; 2], count: [u32; 2]) {
-        let (length, [from_pitch, to_pitch]) = (self.receivers.size[0], self.pitches);
+        let length = self.receivers.size[0];
+        let [from_pitch, to_pitch] = self.pitches;
         for z in skip[1]..skip[1] + count[1] {
             let first = |end: Pointer, pitch: [usize; 3]| {
                 end.0
                     .cast::<T>()
                     .wrapping_add(skip[0] as usize * pitch[1] + z as usize * pitch[2])
             };
-            let (mut from, mut to) = (
-                first(self.ends[parity][0], from_pitch),
-                first(self.ends[parity][1], to_pitch),
-            );
+            let mut from = first(self.ends[parity][0], from_pitch);
+            let mut to = first(self.ends[parity][1], to_pitch);
             for _ in 0..count[0] {
                 // SAFETY: both rows lie in their blocks. One holds what real cells sent and the other
                 // what halo cells sent, so they do not overlap.

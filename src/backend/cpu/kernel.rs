@@ -140,7 +140,8 @@ impl Kernel {
         set: InstructionSet,
         addressing: Addressing<'_>,
     ) -> Result<Self> {
-        let (pass, real) = (pass.fused(), fields[0].storage.arithmetic());
+        let pass = pass.fused();
+        let real = fields[0].storage.arithmetic();
         let format = |port: &Port| match *port {
             Port::Field { field, .. } => fields[field].storage,
             _ => real,

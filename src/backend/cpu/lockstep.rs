@@ -22,7 +22,8 @@ pub struct Lockstep {
 
 impl Lockstep {
     pub fn new(program: &Program, lanes: usize) -> Self {
-        let (grid, own) = (program.domain.grid, program.domain.own);
+        let grid = program.domain.grid;
+        let own = program.domain.own;
         let depth = program
             .fields
             .iter()
@@ -45,7 +46,8 @@ impl Lockstep {
     /// The sweep before an exchange does its rim first, and its interior while the halos travel.
     pub fn phases(&self, turns: &[Turn]) -> Vec<Phase<Task>> {
         let whole = |turn: &Turn| Phase::Work(self.deal(turn, |part| vec![part]));
-        let (mut phases, mut done) = (Vec::new(), 0);
+        let mut phases = Vec::new();
+        let mut done = 0;
         for (index, exchange) in turns
             .iter()
             .enumerate()

@@ -168,7 +168,8 @@ impl Columns {
 /// Bytes read plus bytes written in a second, in the best of a few copies of a large array.
 pub fn copy_bandwidth(threads: usize) -> Result<f64> {
     const BYTES: usize = 512 << 20;
-    let (mut from, mut to) = (allocate(BYTES)?, allocate(BYTES)?);
+    let mut from = allocate(BYTES)?;
+    let mut to = allocate(BYTES)?;
     let share = BYTES.div_ceil(threads);
     Ok(super::thread_pool(threads)?.install(|| {
         from.par_chunks_mut(share).for_each(|part| part.fill(1));

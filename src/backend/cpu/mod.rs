@@ -93,9 +93,9 @@ impl CpuExecutor {
 
         let expand = |tasks: Vec<schedule::Task>| {
             let mut jobs = Vec::new();
-            tasks
-                .iter()
-                .for_each(|task| stages[task.stage].expand(&memory, task, &mut jobs));
+            for task in tasks.iter() {
+                stages[task.stage].expand(&memory, task, &mut jobs);
+            }
             jobs.shrink_to_fit();
             jobs
         };
@@ -127,10 +127,11 @@ impl CpuExecutor {
             // Rounds of equal length, because a short last round would waste a trip through memory.
             let left = end - self.steps;
             let depth = left.div_ceil(left.div_ceil(self.depth as u64)) as usize;
-            self.stages
-                .iter_mut()
-                .for_each(|stage| stage.prepare(self.steps, depth));
-            let (stages, first) = (&self.stages, self.steps);
+            for stage in self.stages.iter_mut() {
+                stage.prepare(self.steps, depth);
+            }
+            let stages = &self.stages;
+            let first = self.steps;
             let run_lane = |(jobs, scratch): (&Vec<Job>, &mut Scratch)| {
                 for job in jobs.iter().filter(|job| usize::from(job.step) < depth) {
                     #[expect(unsafe_code, reason = "threads share the populations")]
@@ -239,15 +240,15 @@ impl Executor for CpuExecutor {
     }
 
     fn retune(&mut self, changed: &[Parameter]) {
-        self.stages
-            .iter_mut()
-            .for_each(|stage| stage.retune(changed));
-        self.sampler
-            .iter_mut()
-            .for_each(|pass| Arc::make_mut(pass).retune(changed));
-        self.probes
-            .values_mut()
-            .for_each(|kernel| kernel.pass.retune(changed));
+        for stage in self.stages.iter_mut() {
+            stage.retune(changed);
+        }
+        for pass in self.sampler.iter_mut() {
+            Arc::make_mut(pass).retune(changed);
+        }
+        for kernel in self.probes.values_mut() {
+            kernel.pass.retune(changed);
+        }
     }
 
     fn add_gauges(&mut self, gauges: Vec<Gauge>) -> Result<usize> {

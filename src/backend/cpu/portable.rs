@@ -47,7 +47,9 @@ impl Portable {
     /// Rows are reused once their value is dead, so that they stay in the first-level cache.
     pub fn new(pass: &Pass) -> Self {
         let uses = pass.uses();
-        let (mut slots, mut free, mut slot_count) = (Vec::new(), Vec::new(), 0);
+        let mut slots = Vec::new();
+        let mut free = Vec::new();
+        let mut slot_count = 0;
         for (position, instruction) in pass.tape.iter().enumerate() {
             let reused = if instruction.is_invariant() {
                 None
@@ -214,9 +216,9 @@ impl Access<'_> {
         unsafe {
             match (self.format, self.places) {
                 (Storage::F16, _) => {
-                    row.iter_mut().enumerate().for_each(|(lane, x)| {
+                    for (lane, x) in row.iter_mut().enumerate() {
                         *x = T::from_f64(self.address::<f16>(lane).read().into())
-                    });
+                    }
                 }
                 (_, Some(_)) => row
                     .iter_mut()

@@ -80,11 +80,9 @@ impl<'a> Probe<'a> {
     }
 
     fn rows(&self, block: usize, piece: &Region) -> Rows<'_> {
-        let (real, length, (inputs, outputs)) = (
-            self.kernel.formats.real,
-            piece.size[0],
-            self.kernel.pass.columns(),
-        );
+        let real = self.kernel.formats.real;
+        let length = piece.size[0];
+        let (inputs, outputs) = self.kernel.pass.columns();
         Rows {
             probe: self,
             block,
@@ -116,7 +114,9 @@ impl<'a> Probe<'a> {
     /// Runs a pass that has no columns.
     pub fn apply(&self) {
         self.map_pieces(self.memory.domain.own, |mut rows, piece| {
-            piece.rows().for_each(|first| rows.run(first))
+            for first in piece.rows() {
+                rows.run(first);
+            }
         });
     }
 
@@ -141,9 +141,9 @@ impl<'a> Probe<'a> {
             let mut part = Vec::with_capacity(piece.volume() * width);
             for first in piece.rows() {
                 rows.run(first);
-                (0..rows.length).for_each(|item| {
+                for item in 0..rows.length {
                     part.extend((0..width).map(|column| rows.outputs.get(column, item)))
-                });
+                }
             }
             let mut values = values
                 .lock()
@@ -160,7 +160,8 @@ impl<'a> Probe<'a> {
     pub fn reduce(&self, solids: &Solids) -> Vec<Summary> {
         let empty = vec![Summary::default(); self.kernel.pass.columns().1];
         let parts = self.map_pieces(self.memory.domain.grid, |mut rows, piece| {
-            let (mut summaries, mut runs) = (empty.clone(), Vec::new());
+            let mut summaries = empty.clone();
+            let mut runs = Vec::new();
             for first in piece.rows() {
                 rows.run(first);
                 runs.clear();
@@ -180,10 +181,9 @@ impl<'a> Probe<'a> {
             summaries
         });
         parts.iter().fold(empty, |mut total, part| {
-            total
-                .iter_mut()
-                .zip(part)
-                .for_each(|(total, part)| total.merge(part));
+            for (total, part) in total.iter_mut().zip(part) {
+                total.merge(part);
+            }
             total
         })
     }

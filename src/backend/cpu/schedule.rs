@@ -100,8 +100,10 @@ struct Level {
 
 impl Planner {
     pub fn new(program: &Program, threads: usize) -> Self {
-        let (domain, stages) = (&program.domain, dependencies(program));
-        let (size, outer) = (domain.own.size, if domain.grid.size[2] > 1 { 2 } else { 1 });
+        let domain = &program.domain;
+        let stages = dependencies(program);
+        let size = domain.own.size;
+        let outer = if domain.grid.size[2] > 1 { 2 } else { 1 };
         let lanes = threads.min(domain.own.volume() / CELLS_PER_LANE).max(1);
         let lag_per_step = stages.iter().map(|stage| stage.lag).sum::<usize>().max(1);
         let row_bytes = size[0]
@@ -126,16 +128,18 @@ impl Planner {
         });
         let is_slab = (0..3).all(|axis| axis == outer || size[axis] == domain.grid.size[axis]);
         let depth =
-            match domain.blocks.len() > 1 || !is_slab || reaches_far || (is_cached && lanes == 1) {
-                true => 1,
-                false => deepest
+            if domain.blocks.len() > 1 || !is_slab || reaches_far || (is_cached && lanes == 1) {
+                1
+            } else {
+                deepest
                     .min(size[outer] / lanes / (2 * lag_per_step))
                     .min(cached_rows / narrowest / lag_per_step)
-                    .max(1),
+                    .max(1)
             };
-        let strip = match is_cached || outer == 1 {
-            true => size[1],
-            false => (cached_rows / (depth * lag_per_step + 2)).clamp(narrowest, size[1]),
+        let strip = if is_cached || outer == 1 {
+            size[1]
+        } else {
+            (cached_rows / (depth * lag_per_step + 2)).clamp(narrowest, size[1])
         };
         let layer = size[0] * if outer == 1 { 1 } else { strip };
         let stride = if is_cached {
@@ -226,7 +230,8 @@ impl Planner {
     fn levels(&self) -> Vec<Level> {
         let mut ahead = -(self.stages[0].lag as isize);
         let level = |index: usize| {
-            let (step, stage) = (index / self.stages.len(), index % self.stages.len());
+            let step = index / self.stages.len();
+            let stage = index % self.stages.len();
             ahead += self.stages[stage].lag as isize;
             // A pair of rows counts as its first, so it needs no margin behind.
             Level {
@@ -241,13 +246,13 @@ impl Planner {
 
     /// The tasks for the `layers` of each level.
     fn front(&self, layers: impl Fn(&Level) -> Range<isize>) -> Vec<Task> {
-        let (rows, strip, stride) = (
-            self.blocks[0].size[1] as isize,
-            self.strip as isize,
-            self.stride as isize,
-        );
-        let (levels, has_strips) = (self.levels(), strip < rows);
-        let (first, last) = (&levels[0], &levels[levels.len() - 1]);
+        let rows = self.blocks[0].size[1] as isize;
+        let strip = self.strip as isize;
+        let stride = self.stride as isize;
+        let levels = self.levels();
+        let has_strips = strip < rows;
+        let first = &levels[0];
+        let last = &levels[levels.len() - 1];
         let mut tasks = Vec::new();
         for strip_start in
             (0..if has_strips { rows + 2 * last.ahead } else { 1 }).step_by(self.strip)
@@ -287,7 +292,8 @@ impl Planner {
         along: Range<isize>,
         tasks: &mut Vec<Task>,
     ) {
-        let (grid, by_pairs) = (self.blocks[0], self.stages[level.stage].by_pairs);
+        let grid = self.blocks[0];
+        let by_pairs = self.stages[level.stage].by_pairs;
         for &offset in &[[0, 0], [1, 0], [0, 1], [1, 1]][..if by_pairs { 4 } else { 1 }] {
             let row_offset = if across.len() == grid.size[1] {
                 0

@@ -54,10 +54,8 @@ impl Bound {
                 memory.bind(&kernel.pass.ports, block, steps, |port| column(block, port))
             })
         };
-        let (ports, varies) = (
-            (0..memory.domain.blocks.len()).map(bind).collect(),
-            kernel.pass.depends_on_step(),
-        );
+        let ports = (0..memory.domain.blocks.len()).map(bind).collect();
+        let varies = kernel.pass.depends_on_step();
         Self {
             ports,
             tables: vec![kernel.table(0); if varies { depth } else { 1 }],
@@ -68,9 +66,9 @@ impl Bound {
 
     fn prepare(&mut self, first: u64, depth: usize) {
         if self.varies {
-            (first..)
-                .zip(&mut self.tables[..depth])
-                .for_each(|(step, table)| self.kernel.fill(table, step));
+            for (step, table) in (first..).zip(&mut self.tables[..depth]) {
+                self.kernel.fill(table, step);
+            }
         }
     }
 
@@ -127,14 +125,14 @@ impl BoundList {
         };
         let in_runs = lists.iter().all(|list| is_dense(&list.places));
         let kernel = Kernel::new(pass, &memory.fields, set, Addressing::Listed { in_runs })?;
-        let (real, (input_count, output_count)) = (kernel.formats.real, kernel.pass.columns());
+        let real = kernel.formats.real;
+        let (input_count, output_count) = kernel.pass.columns();
         let lists = lists.into_iter().map(|list| {
             let count = list.places.len();
             let mut inputs = Columns::new(real, input_count, count);
-            list.columns
-                .iter()
-                .enumerate()
-                .for_each(|(index, &value)| inputs.set(index / count, index % count, value));
+            for (index, &value) in list.columns.iter().enumerate() {
+                inputs.set(index / count, index % count, value);
+            }
             List {
                 places: list.places,
                 inputs,
@@ -158,7 +156,8 @@ impl BoundList {
     pub fn measure(&mut self, _memory: &mut Memory, steps: u64, scratch: &mut Scratch) {
         self.bound.prepare(steps, 1);
         for (list, ports) in self.lists.iter().zip(&self.bound.ports) {
-            let (ports, items) = (&ports[steps as usize % 2], 0..list.places.len());
+            let ports = &ports[steps as usize % 2];
+            let items = 0..list.places.len();
             let work = Work {
                 ports,
                 table: &self.bound.tables[0],
@@ -227,9 +226,12 @@ impl BoundStage {
 
     /// Appends the jobs that make up `task`.
     pub fn expand(&self, memory: &Memory, task: &Task, jobs: &mut Vec<Job>) {
-        let (block, part) = (&memory.domain.blocks[task.block], task.part);
+        let block = &memory.domain.blocks[task.block];
+        let part = task.part;
         let mut push = |member: usize, range: [usize; 2], count: [usize; 2]| {
-            let (step, stage, block) = (task.step as u8, task.stage as u8, task.block as u16);
+            let step = task.step as u8;
+            let stage = task.stage as u8;
+            let block = task.block as u16;
             jobs.push(Job {
                 step,
                 stage,
@@ -267,9 +269,9 @@ impl BoundStage {
                     let ranges = spans
                         .iter()
                         .map(|span| list.lists[task.block].items_within(span.clone()));
-                    ranges
-                        .filter(|items| !items.is_empty())
-                        .for_each(|items| push(member, [items.start, items.end], [0; 2]));
+                    for items in ranges.filter(|items| !items.is_empty()) {
+                        push(member, [items.start, items.end], [0; 2]);
+                    }
                 }
             }
         }
@@ -301,11 +303,9 @@ impl BoundStage {
     /// The job must come from this stage, whose memory must be alive, and no other thread may meanwhile
     /// use a place that the job writes, or write one that it reads.
     pub unsafe fn run(&self, job: &Job, first: u64, scratch: &mut Scratch) {
-        let (block, member, parity) = (
-            usize::from(job.block),
-            job.member as usize,
-            (first as usize + usize::from(job.step)) % 2,
-        );
+        let block = usize::from(job.block);
+        let member = job.member as usize;
+        let parity = (first as usize + usize::from(job.step)) % 2;
         // SAFETY: the caller's promise. A span or a list, with its neighbours, lies within the block and its halo.
         unsafe {
             match self {

@@ -25,7 +25,8 @@ impl Trade {
     pub fn new(memory: &Memory, field: usize) -> Self {
         let layout = &memory.fields[field];
         let bind = |patch: &Patch| {
-            let ([nx, ny, nz], bytes) = (patch.cells.size, layout.storage.bytes());
+            let [nx, ny, nz] = patch.cells.size;
+            let bytes = layout.storage.bytes();
             BoundPatch {
                 first: [0, 1].map(|steps| memory.first_of(patch, field, steps)),
                 size: [nx * bytes, ny, nz],

@@ -78,7 +78,9 @@ impl Adapter {
     }
 
     fn describe(index: usize, handle: wgpu::Adapter) -> Self {
-        let (info, limits, features) = (handle.get_info(), handle.limits(), handle.features());
+        let info = handle.get_info();
+        let limits = handle.limits();
+        let features = handle.features();
         let info = AdapterInfo {
             index,
             kind: KINDS[rank(&info)].1,

@@ -18,11 +18,9 @@ pub fn copy_bandwidth(adapter: &Adapter) -> Result<f64> {
     (0..4).try_fold(0.0, |best: f64, _| {
         let start = Instant::now();
         context.wait(&context.submit(|pass| {
-            both_ways
-                .iter()
-                .cycle()
-                .take(COPIES)
-                .for_each(|copy| copy.record(pass, &[]))
+            for copy in both_ways.iter().cycle().take(COPIES) {
+                copy.record(pass, &[]);
+            }
         })?)?;
         Ok(best.max((2 * COPIES * bytes) as f64 / start.elapsed().as_secs_f64()))
     })

@@ -55,8 +55,10 @@ impl Context {
                 Error::device(format!("cannot open {}: {cause}", adapter.info.name), LOST)
             })?;
 
-        let (failure, loss) = (Arc::new(Failure::new()), Arc::new(Failure::new()));
-        let (on_error, on_loss) = (Arc::clone(&failure), Arc::clone(&loss));
+        let failure = Arc::new(Failure::new());
+        let loss = Arc::new(Failure::new());
+        let on_error = Arc::clone(&failure);
+        let on_loss = Arc::clone(&loss);
         device.on_uncaptured_error(Arc::new(move |error| {
             on_error.get_or_init(|| explain(&error));
         }));
@@ -167,10 +169,9 @@ impl Context {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
         record(&mut pass);
-        self.heartbeat
-            .get()
-            .into_iter()
-            .for_each(|heartbeat| heartbeat.record(&mut pass, &[]));
+        if let Some(heartbeat) = self.heartbeat.get() {
+            heartbeat.record(&mut pass, &[]);
+        }
         drop(pass);
         self.expected_beats.fetch_add(1, Ordering::Relaxed);
         let submission = self.hand_in(encoder);
@@ -178,7 +179,8 @@ impl Context {
     }
 
     pub(super) fn hand_in(&self, encoder: wgpu::CommandEncoder) -> wgpu::SubmissionIndex {
-        let (commands, _turn) = (encoder.finish(), self.gate.lock());
+        let commands = encoder.finish();
+        let _turn = self.gate.lock();
         self.queue.submit([commands])
     }
 

@@ -64,7 +64,8 @@ impl<'a> Copier<'a> {
         sender: &wgpu::Buffer,
         receiver: &wgpu::Buffer,
     ) -> Dispatch {
-        let (mut owners, mut boxes) = (Vec::new(), Vec::new());
+        let mut owners = Vec::new();
+        let mut boxes = Vec::new();
         for (index, &CopyBox { size, from, to }) in (0u32..).zip(copies) {
             // As in the shader: three vectors, each followed by a scalar.
             let rows = [(size, from.0), (from.1, to.0), (to.1, owners.len())];
@@ -74,7 +75,8 @@ impl<'a> Copier<'a> {
                 size.iter().product::<usize>().div_ceil(SMALL_WORKGROUP),
             ));
         }
-        let (groups, is_between) = (owners.len(), usize::from(sender != receiver));
+        let groups = owners.len();
+        let is_between = usize::from(sender != receiver);
         owners.resize(
             rectangle(groups).iter().product::<u32>() as usize,
             copies.len() as u32 - 1,

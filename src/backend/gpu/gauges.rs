@@ -50,7 +50,9 @@ impl Gauges {
             "main",
         );
         let sums = blocks.iter().map(|lists| {
-            let (mut jobs, mut owners, mut next) = (Vec::new(), Vec::new(), 0);
+            let mut jobs = Vec::new();
+            let mut owners = Vec::new();
+            let mut next = 0;
             for (items, tally) in groups.iter().flat_map(|groups| &groups[lists.block]) {
                 let end = next + items.len();
                 jobs.extend(
@@ -66,7 +68,8 @@ impl Gauges {
                 [0; 2],
             );
             let block = &memory.domain.blocks[lists.block];
-            let ([x, y, z], [_, row, plane]) = (block.region.start, block.pitch);
+            let [x, y, z] = block.region.start;
+            let [_, row, plane] = block.pitch;
             let header = context.filled_buffer(
                 "block",
                 bytemuck::cast_slice(&[x, y, z, row, plane].map(|value| value as u32)),
@@ -112,7 +115,8 @@ impl Gauges {
             readback.run(&block.dispatch, &[]);
             readback.stage(&block.results, 4 * WORDS_PER_JOB * block.owners.len());
         }
-        let (in_transit, mut tallies) = (readback.submit()?, self.empty.clone());
+        let in_transit = readback.submit()?;
+        let mut tallies = self.empty.clone();
         let owners: Vec<_> = self
             .blocks
             .iter()

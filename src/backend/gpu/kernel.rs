@@ -186,7 +186,8 @@ impl Kernel {
                 ..Default::default()
             });
 
-        let (real, varies) = (memory.real(), passes.iter().any(Pass::depends_on_step));
+        let real = memory.real();
+        let varies = passes.iter().any(Pass::depends_on_step);
         let limits = context.device.limits();
         let alignment = limits
             .min_uniform_buffer_offset_alignment
@@ -221,7 +222,9 @@ impl Kernel {
     }
 
     pub fn retune(&mut self, context: &Context, changed: &[Parameter]) {
-        self.passes.iter_mut().for_each(|pass| pass.retune(changed));
+        for pass in self.passes.iter_mut() {
+            pass.retune(changed);
+        }
         self.upload(context, 0, 1);
     }
 

@@ -114,14 +114,14 @@ impl GpuExecutor {
     }
 
     fn submit_batch(&mut self, steps: usize) -> Result<()> {
-        self.stages
-            .iter_mut()
-            .for_each(|stage| stage.prepare(&self.context, self.steps, steps));
+        for stage in self.stages.iter_mut() {
+            stage.prepare(&self.context, self.steps, steps);
+        }
         let submission = self.context.submit(|pass| {
             for step in 0..steps {
-                self.stages
-                    .iter()
-                    .for_each(|stage| stage.record(pass, self.steps, step));
+                for stage in self.stages.iter() {
+                    stage.record(pass, self.steps, step);
+                }
             }
         })?;
         self.in_flight.push_back(Batch {
@@ -134,9 +134,9 @@ impl GpuExecutor {
     }
 
     fn step_with_team(&mut self) -> Result<()> {
-        self.stages
-            .iter_mut()
-            .for_each(|stage| stage.prepare(&self.context, self.steps, 1));
+        for stage in self.stages.iter_mut() {
+            stage.prepare(&self.context, self.steps, 1);
+        }
         let mut done = 0;
         for (stage, trade) in &mut self.trades {
             trade.run(
@@ -149,9 +149,9 @@ impl GpuExecutor {
             done = *stage + 1;
         }
         self.context.submit(|pass| {
-            self.stages[done..]
-                .iter()
-                .for_each(|stage| stage.record(pass, self.steps, 0))
+            for stage in self.stages[done..].iter() {
+                stage.record(pass, self.steps, 0);
+            }
         })?;
         self.steps += 1;
         Ok(())
@@ -230,9 +230,9 @@ impl Executor for GpuExecutor {
             .iter_mut()
             .chain(&mut self.sampler)
             .filter_map(|stage| stage.kernel.as_mut());
-        of_stages
-            .chain(self.probes.kernels.values_mut())
-            .for_each(|kernel| kernel.retune(&self.context, changed));
+        for kernel in of_stages.chain(self.probes.kernels.values_mut()) {
+            kernel.retune(&self.context, changed);
+        }
     }
 
     fn as_gpu(&mut self) -> Option<&mut GpuExecutor> {

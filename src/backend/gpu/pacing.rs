@@ -53,7 +53,8 @@ mod tests {
 
     #[test]
     fn batches_follow_the_time_of_a_step() {
-        let (mut pacer, mut clock) = (Pacer::default(), Instant::now());
+        let mut pacer = Pacer::default();
+        let mut clock = Instant::now();
         assert_eq!(
             settle(&mut pacer, &mut clock, Duration::from_micros(1)),
             LARGEST_BATCH

@@ -33,7 +33,8 @@ pub struct Probes {
 
 impl Probes {
     pub fn new(context: &Context, memory: &Memory, solids: &Solids) -> Result<Self> {
-        let (domain, real) = (&memory.domain, memory.real());
+        let domain = &memory.domain;
+        let real = memory.real();
         let words = |places: usize| {
             if solids.has_bodies() {
                 places.div_ceil(32)
@@ -104,7 +105,8 @@ impl Probes {
             .domain
             .pieces(region, WINDOW_VALUES / (inputs + outputs).max(1))
         {
-            let (layout, count) = (&memory.domain.blocks[block], window.volume());
+            let layout = &memory.domain.blocks[block];
+            let count = window.volume();
             let target = Target {
                 block,
                 steps,
@@ -145,7 +147,8 @@ impl Probes {
         region: Region,
         input: CellInput<'_>,
     ) -> Result<()> {
-        let (width, mut bytes) = (pass.columns().0, Vec::new());
+        let width = pass.columns().0;
+        let mut bytes = Vec::new();
         self.windows(
             (context, memory),
             pass,
@@ -163,13 +166,13 @@ impl Probes {
                         cell.copy_from_slice(&values[..width]);
                     });
                 bytes.clear();
-                (0..width).for_each(|column| {
+                for column in 0..width {
                     encode(
                         memory.real(),
                         cells[column..].iter().step_by(width).copied(),
                         &mut bytes,
                     )
-                });
+                }
                 context.queue.write_buffer(&probes.columns, 0, &bytes);
                 // Waiting keeps the uploads from piling up on the host.
                 context.wait(&context.submit(|compute| dispatch.record(compute, &[0]))?)
@@ -185,8 +188,10 @@ impl Probes {
         steps: u64,
         region: Region,
     ) -> Result<Deferred<Vec<f64>>> {
-        let (real, width) = (memory.real(), pass.columns().1);
-        let (mut readback, mut windows) = (Readback::new(context), Vec::new());
+        let real = memory.real();
+        let width = pass.columns().1;
+        let mut readback = Readback::new(context);
+        let mut windows = Vec::new();
         self.windows(
             (context, memory),
             pass,
@@ -231,14 +236,16 @@ impl Probes {
             .gather
             .get_or_insert_with(|| context.plain_pipeline(&source(), "main"))
             .clone();
-        let (sampling, mut dispatches) = (gather.sampling, Vec::new());
+        let sampling = gather.sampling;
+        let mut dispatches = Vec::new();
         self.windows(
             (context, memory),
             pass,
             steps,
             sampling.region,
             |probes, block, window, dispatch| {
-                let (layout, samples) = (&memory.domain.blocks[block], sampling.samples_in(window));
+                let layout = &memory.domain.blocks[block];
+                let samples = sampling.samples_in(window);
                 if samples.volume() > 0 {
                     let first = sampling.cell(samples.start);
                     // The fields of `Window`: vectors, each followed by a scalar.
@@ -302,15 +309,18 @@ impl Probes {
         pass: &Pass,
         steps: u64,
     ) -> Result<Deferred<Vec<Summary>>> {
-        let (real, width) = (memory.real(), pass.columns().1);
-        let (mut readback, mut windows) = (Readback::new(context), Vec::new());
+        let real = memory.real();
+        let width = pass.columns().1;
+        let mut readback = Readback::new(context);
+        let mut windows = Vec::new();
         self.windows(
             (context, memory),
             pass,
             steps,
             memory.domain.grid,
             |probes, block, window, dispatch| {
-                let (layout, [nx, ny, nz]) = (&memory.domain.blocks[block], window.size);
+                let layout = &memory.domain.blocks[block];
+                let [nx, ny, nz] = window.size;
                 let header = [
                     nx,
                     ny,

@@ -34,7 +34,8 @@ impl BoundStage {
                 )?;
                 let bind = |steps: u64, block: usize| {
                     let places = memory.domain.blocks[block].places();
-                    let (header, groups) = (&[places], places.div_ceil(workgroup as usize));
+                    let header = &[places];
+                    let groups = places.div_ceil(workgroup as usize);
                     kernel.bind(
                         context,
                         memory,
@@ -79,7 +80,8 @@ impl BoundStage {
             .map(|list| (list.pass, list.lists))
             .unzip();
         let kernel = Kernel::new(context, memory, passes, Iteration::Lists, LARGEST_BATCH)?;
-        let (mut dispatches, mut blocks) = ([Vec::new(), Vec::new()], Vec::new());
+        let mut dispatches = [Vec::new(), Vec::new()];
+        let mut blocks = Vec::new();
         for block in 0..memory.domain.blocks.len() {
             let lists: Vec<&CellList> = lists.iter().map(|by_block| &by_block[block]).collect();
             if lists.iter().any(|list| !list.places.is_empty()) {
@@ -104,9 +106,9 @@ impl BoundStage {
     }
 
     pub fn prepare(&mut self, context: &Context, first: u64, steps: usize) {
-        self.kernel
-            .iter_mut()
-            .for_each(|kernel| kernel.prepare(context, first, steps));
+        for kernel in self.kernel.iter_mut() {
+            kernel.prepare(context, first, steps);
+        }
     }
 
     /// Records a batch of one step for the blocks that are `chosen`.
@@ -117,9 +119,9 @@ impl BoundStage {
         chosen: impl Fn(usize) -> bool,
     ) {
         let dispatches = self.dispatches[steps as usize % 2].iter().zip(&self.blocks);
-        dispatches
-            .filter(|(_, block)| chosen(**block))
-            .for_each(|(dispatch, _)| dispatch.record(pass, &[0]));
+        for (dispatch, _) in dispatches.filter(|(_, block)| chosen(**block)) {
+            dispatch.record(pass, &[0]);
+        }
     }
 
     /// Records step `first + step` of the prepared batch.
@@ -148,8 +150,11 @@ impl BlockLists {
         dispatches: &mut [Vec<Dispatch>; 2],
     ) -> Self {
         let real = memory.real();
-        let (mut jobs, mut places, mut inputs) = (Vec::<[u32; 4]>::new(), Vec::new(), Vec::new());
-        let (mut starts, mut output_count) = (Vec::new(), 0);
+        let mut jobs = Vec::<[u32; 4]>::new();
+        let mut places = Vec::new();
+        let mut inputs = Vec::new();
+        let mut starts = Vec::new();
+        let mut output_count = 0;
         for (index, (list, pass)) in lists.iter().zip(&kernel.passes).enumerate() {
             let length = list.places.len();
             let job = |first: usize| [index, first, length, places.len()].map(|value| value as u32);

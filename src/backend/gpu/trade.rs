@@ -32,7 +32,8 @@ impl Tray {
         shipments: &[Shipment],
         is_outgoing: bool,
     ) -> Self {
-        let (mut by_block, mut values) = (BTreeMap::<_, Vec<_>>::new(), 0);
+        let mut by_block = BTreeMap::<_, Vec<_>>::new();
+        let mut values = 0;
         for patch in shipments.iter().flat_map(|shipment| &shipment.patches) {
             let [nx, ny, _] = patch.cells.size;
             by_block
@@ -46,8 +47,8 @@ impl Tray {
         let dispatches = [0, 1].map(|steps| {
             let mut dispatches = Vec::new();
             for (&block, patches) in &by_block {
-                let (mut copies, mut buffers) =
-                    (Vec::new(), [&buffer, copier.buffer(block, steps)]);
+                let mut copies = Vec::new();
+                let mut buffers = [&buffer, copier.buffer(block, steps)];
                 buffers.rotate_left(is_outgoing.into());
                 for &(patch, in_tray) in patches {
                     let in_block = copier.spot(patch, steps);
@@ -79,9 +80,9 @@ impl Tray {
     }
 
     fn record(&self, pass: &mut wgpu::ComputePass<'_>, steps: u64) {
-        self.dispatches[steps as usize % 2]
-            .iter()
-            .for_each(|dispatch| dispatch.record(pass, &[]));
+        for dispatch in self.dispatches[steps as usize % 2].iter() {
+            dispatch.record(pass, &[]);
+        }
     }
 }
 
@@ -93,7 +94,8 @@ pub struct Trade {
 
 impl Trade {
     pub fn new(context: &Context, memory: &Memory, field: usize) -> Self {
-        let (copier, layout) = (Copier::new(context, memory, field), &memory.fields[field]);
+        let copier = Copier::new(context, memory, field);
+        let layout = &memory.fields[field];
         let [outgoing, incoming] = memory.domain.shipments(layout);
         Self {
             outgoing: Tray::new(context, &copier, layout, &outgoing, true),
@@ -114,18 +116,18 @@ impl Trade {
         let Self { outgoing, incoming } = self;
         let sends = |block: usize| outgoing.blocks.binary_search(&block).is_ok();
         context.submit(|pass| {
-            before
-                .iter()
-                .for_each(|stage| stage.record_blocks(pass, steps, sends));
+            for stage in before.iter() {
+                stage.record_blocks(pass, steps, sends);
+            }
             outgoing.record(pass, steps);
         })?;
         let mut readback = Readback::new(context);
         readback.stage(&outgoing.buffer, outgoing.buffer.size() as usize);
         let in_transit = readback.submit()?;
         context.submit(|pass| {
-            before
-                .iter()
-                .for_each(|stage| stage.record_blocks(pass, steps, |block| !sends(block)));
+            for stage in before.iter() {
+                stage.record_blocks(pass, steps, |block| !sends(block));
+            }
             exchange.record(pass, steps, 0);
         })?;
 

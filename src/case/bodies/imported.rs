@@ -52,23 +52,23 @@ impl Reader<'_> {
 
     /// The scale at which the longest side, or the one named, has the given length.
     fn fit(&self, entry: &Entry<'_>, sides: DVec3) -> Result<DVec3> {
-        let (side, length) = match entry.is_table() {
-            true => entry
+        let (side, length) = if entry.is_table() {
+            entry
                 .along_one_axis(&AXES)
-                .map(|(axis, length)| (sides[axis], length))?,
-            false => (
+                .map(|(axis, length)| (sides[axis], length))?
+        } else {
+            (
                 sides.to_array()[..self.dimensions]
                     .iter()
                     .copied()
                     .fold(0.0, f64::max),
                 entry.clone(),
-            ),
+            )
         };
-        match side > 0.0 {
-            true => Ok(DVec3::splat(length.positive()? / side)),
-            false => {
-                Err(length.error("is a side along which the mesh is flat", "fit another side"))
-            }
+        if side > 0.0 {
+            Ok(DVec3::splat(length.positive()? / side))
+        } else {
+            Err(length.error("is a side along which the mesh is flat", "fit another side"))
         }
     }
 }

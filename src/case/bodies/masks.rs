@@ -132,9 +132,11 @@ impl Reader<'_> {
     /// Dark pixels are solid, on white paper. In 3D the picture is drawn out along z.
     pub(super) fn image(&self) -> Result<Mask> {
         let entry = self.table.require("file", "\"mask.png\"")?;
-        let (rule, file) = (self.rule()?, self.files.read(&entry, MAX_IMAGE_BYTES)?);
+        let rule = self.rule()?;
+        let file = self.files.read(&entry, MAX_IMAGE_BYTES)?;
         let picture = decode_png(&file)?;
-        let (width, height) = (picture.width() as usize, picture.height() as usize);
+        let width = picture.width() as usize;
+        let height = picture.height() as usize;
         let mut voxels = self.empty_mask(&file, [width, height, 1])?;
         let is_16_bit = picture.color().bytes_per_pixel() > picture.color().channel_count();
         let mut census = Census::new();
@@ -198,7 +200,8 @@ impl Reader<'_> {
 
     pub(super) fn voxels(&self) -> Result<Mask> {
         let entry = self.table.require("file", "\"rock.npy\"")?;
-        let (rule, file) = (self.rule()?, self.files.read(&entry, npy::MAX_BYTES)?);
+        let rule = self.rule()?;
+        let file = self.files.read(&entry, npy::MAX_BYTES)?;
         let order = ["(nx)", "(ny, nx)", "(nz, ny, nx)"][self.dimensions - 1];
         let refuse = |problem: String| {
             file.refuse(

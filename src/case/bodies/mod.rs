@@ -122,10 +122,8 @@ pub(super) fn read(
     units: &Units,
     files: &Files,
 ) -> Result<(Vec<Body>, Vec<Cut>)> {
-    let (dimensions, extent) = (
-        model.lattice.dimensions,
-        DVec3::from_array(size.map(|cells| cells as f64)),
-    );
+    let dimensions = model.lattice.dimensions;
+    let extent = DVec3::from_array(size.map(|cells| cells as f64));
     let keys = SHAPES.map(|(_, _, own)| [own, &COMMON_KEYS].concat());
     let kinds: Vec<(&str, &[&str])> = SHAPES
         .iter()
@@ -139,7 +137,9 @@ pub(super) fn read(
     } else {
         Wall::Bouzidi
     };
-    let (mut names, mut bodies, mut cuts) = (HashSet::new(), Vec::new(), Vec::new());
+    let mut names = HashSet::new();
+    let mut bodies = Vec::new();
+    let mut cuts = Vec::new();
     for entry in root.list("body") {
         if bodies.len() + cuts.len() == Solids::MAX_BODIES {
             return Err(entry.error(
@@ -200,7 +200,8 @@ pub(super) fn retimed(bodies: &[Body], ratio: f64) -> Vec<Body> {
 
 impl Reader<'_> {
     fn check(&self) -> Result<()> {
-        let (model, table) = (self.model, self.table);
+        let model = self.model;
+        let table = self.table;
         let name = &model.lattice.name;
         let interpolated = table
             .get("wall")
@@ -330,8 +331,9 @@ impl Reader<'_> {
                     "remove it",
                 ));
             }
-            let (mut angle, mut axis, mut about) =
-                (entry.clone(), DVec3::Z, motion.transform_point3(center));
+            let mut angle = entry.clone();
+            let mut axis = DVec3::Z;
+            let mut about = motion.transform_point3(center);
             if entry.is_table() {
                 let turn = entry.table(&["degrees", "about", "axis"][..self.dimensions])?;
                 angle = turn.require("degrees", "30")?;

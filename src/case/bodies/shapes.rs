@@ -34,7 +34,8 @@ impl Reader<'_> {
                 |entry| Err(entry.error("applies only in 3D", "remove it")),
             );
         }
-        let (center, radius) = (self.vector("center", 0.5)?, self.length("radius")?);
+        let center = self.vector("center", 0.5)?;
+        let radius = self.length("radius")?;
         let axis = self
             .table
             .optional("axis", |entry| entry.direction(3))?
@@ -71,17 +72,19 @@ impl Reader<'_> {
             (true, false) => self.between_corners()?,
             (false, false) => return Ok(None),
         };
-        match size.cmpgt(DVec3::ZERO).all() {
-            true => Ok(Some((center, size))),
-            false => Err(self.entry.error(
+        if size.cmpgt(DVec3::ZERO).all() {
+            Ok(Some((center, size)))
+        } else {
+            Err(self.entry.error(
                 "is a box with no volume",
                 "make `max` greater than `min` along every axis",
-            )),
+            ))
         }
     }
 
     fn between_corners(&self) -> Result<(DVec3, DVec3)> {
-        let (min, max) = (self.vector("min", 0.0)?, self.vector("max", 1.0)?);
+        let min = self.vector("min", 0.0)?;
+        let max = self.vector("max", 1.0)?;
         Ok((min.midpoint(max), max - min))
     }
 
@@ -107,10 +110,8 @@ impl Reader<'_> {
     /// All within `radius` of a broken line.
     pub(super) fn stroke(&self) -> Result<Placed> {
         const MAX_POINTS: usize = 10_000;
-        let (entry, radius) = (
-            self.table.require("points", "[[0, 0], [1, 0.5]]")?,
-            self.length("radius")?,
-        );
+        let entry = self.table.require("points", "[[0, 0], [1, 0.5]]")?;
+        let radius = self.length("radius")?;
         if !(1..=MAX_POINTS).contains(&entry.items().len()) {
             return Err(entry.error(
                 format!("must have from 1 to {MAX_POINTS} points"),
@@ -133,7 +134,8 @@ impl Reader<'_> {
                 .iter()
                 .zip(points.iter().skip(1).chain(points.last()))
                 .any(|(&from, &to)| {
-                    let (offset, along) = (point + center - from, to - from);
+                    let offset = point + center - from;
+                    let along = to - from;
                     offset.distance_squared(
                         along
                             * (offset.dot(along) / along.length_squared().max(1e-30))
@@ -152,7 +154,8 @@ impl Reader<'_> {
 
     pub(super) fn naca(&self) -> Result<Placed> {
         let profile = read_digits(&self.table.require("digits", "\"2412\"")?)?;
-        let (chord, edge) = (self.length("chord")?, self.vector("leading_edge", 0.5)?);
+        let chord = self.length("chord")?;
+        let edge = self.vector("leading_edge", 0.5)?;
         let angle = self
             .table
             .optional("angle_of_attack", Entry::number)?
@@ -164,10 +167,8 @@ impl Reader<'_> {
             Some(_) => self.length("span")?,
             None => 2.0 * (self.extent.z + edge.z.abs()).max(chord),
         };
-        let (pitch, quarter) = (
-            DQuat::from_rotation_z(-angle.to_radians()),
-            DVec3::X * chord / 4.0,
-        );
+        let pitch = DQuat::from_rotation_z(-angle.to_radians());
+        let quarter = DVec3::X * chord / 4.0;
         let to_grid = DAffine3::from_scale_rotation_translation(
             DVec3::new(chord, chord, span),
             pitch,

@@ -47,7 +47,8 @@ impl Faces {
     ) -> Result<Self> {
         let start = &root.section("initial", &initial::KEYS)?;
         let boundary = root.section("boundary", &NAMES[..2 * grid.len()])?;
-        let (mut faces, mut sponges) = (Self::default(), Vec::new());
+        let mut faces = Self::default();
+        let mut sponges = Vec::new();
         for (face, entry) in Face::ALL
             .into_iter()
             .filter_map(|face| Some((face, boundary.get(face.name())?)))
@@ -110,7 +111,8 @@ impl Reader<'_> {
     }
 
     fn heating(&self, condition: Option<&Condition>) -> Result<Option<Heating>> {
-        let (options, model) = (self.options, self.model);
+        let options = self.options;
+        let model = self.model;
         options.at_most_one(["temperature", "heat_flux"], "the heating of the wall")?;
         let given = if matches!(condition, Some(Condition::Fixed { .. })) {
             self.state_key("temperature")?
@@ -170,8 +172,10 @@ impl Reader<'_> {
     }
 
     fn check(&self, kind: &str, face: Face) -> Result<()> {
-        let (model, cells) = (self.model, self.grid[face.axis()]);
-        let (name, reach) = (&model.lattice.name, model.reach()[face.axis()]);
+        let model = self.model;
+        let cells = self.grid[face.axis()];
+        let name = &model.lattice.name;
+        let reach = model.reach()[face.axis()];
         match self.options.get("sponge") {
             _ if kind == "periodic" => Ok(()),
             _ if model.keeps_moments() && kind != "fixed" => Err(self.entry.error(
@@ -213,23 +217,23 @@ impl Reader<'_> {
     }
 
     fn condition(&self, kind: &str, face: Face) -> Result<Option<Condition>> {
-        let (
-            &Self {
-                entry,
-                options,
-                grid,
-                units,
-                model,
-                ..
-            },
-            variables,
-        ) = (self, self.variables());
+        let &Self {
+            entry,
+            options,
+            grid,
+            units,
+            model,
+            ..
+        } = self;
+        let variables = self.variables();
         let constant = |value: f64| Formula::constant(value, &entry.path, entry.place());
         let read_velocity = |entry: &Entry<'_>| units.velocity(entry, variables);
         let ramp = options.optional("ramp", Entry::positive)?;
         let scale = options.optional("scale", Entry::number)?.unwrap_or(1.0);
         let ramped = |mut velocity: Vec<Formula>| {
-            velocity.iter_mut().for_each(|u| u.scale = scale);
+            for u in velocity.iter_mut() {
+                u.scale = scale;
+            }
             ramp.iter().fold(velocity, |velocity, time| {
                 velocity
                     .into_iter()
@@ -284,9 +288,9 @@ impl Reader<'_> {
                     .map_or(Ok(vec![constant(0.0); grid.len()]), |entry| {
                         read_velocity(&entry)
                     })?;
-                velocity
-                    .iter_mut()
-                    .for_each(|formula| formula.owner = Some(face.name()));
+                for formula in velocity.iter_mut() {
+                    formula.owner = Some(face.name());
+                }
                 let density = self
                     .state_key("density")?
                     .map_or(Ok(constant(1.0)), |entry| {
@@ -315,7 +319,8 @@ impl Reader<'_> {
             }
             "outlet" => {
                 let pressure = options.optional("pressure", |entry| {
-                    let (given, limit) = (entry.number()?, 0.25 * units.pressure());
+                    let given = entry.number()?;
+let limit = 0.25 * units.pressure();
                     // The pressure on the lattice grows as dt².
                     let shorter =
                         units.dt * (0.01 * model.pressure_over_density() * units.pressure() / given.abs()).sqrt();

@@ -149,7 +149,8 @@ impl Formula {
         .map(Term::Binary);
         let position = |term: Term| match term {
             Term::Variable(axis @ ..TIME) if mesh.0[axis].grows() => {
-                let (spacing, even) = (mesh.0[axis], Number(mesh.0[axis].even));
+                let spacing = mesh.0[axis];
+                let even = Number(mesh.0[axis].even);
                 let power = [
                     Number(spacing.growth),
                     term,

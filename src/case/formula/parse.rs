@@ -243,10 +243,8 @@ impl<'a> Parser<'a> {
     fn name(&mut self) -> Parsed {
         let start = self.position;
         self.advance_while(|c| c.is_alphanumeric() || c == '_');
-        let (span, name) = (
-            start..self.position,
-            self.text[start..self.position].to_lowercase(),
-        );
+        let span = start..self.position;
+        let name = self.text[start..self.position].to_lowercase();
         if let Some(&(_, arity, term)) = FUNCTIONS.iter().find(|(known, ..)| *known == name) {
             let usage = format!(
                 "write it as {name}({})",

@@ -321,12 +321,13 @@ impl<'a> Table<'a> {
 
     pub fn require(&self, key: &str, example: &str) -> Result<Entry<'a>> {
         self.get(key).ok_or_else(|| {
-            let remedy = match self.path.contains('.') {
-                true => format!("add a key such as `{key} = {example}`"),
-                false => format!(
+            let remedy = if self.path.contains('.') {
+                format!("add a key such as `{key} = {example}`")
+            } else {
+                format!(
                     "add a line such as `{key} = {example}` under [{}]",
                     self.path
-                ),
+                )
             };
             self.place
                 .error(format!("`{}` is missing", self.path_of(key)), remedy)

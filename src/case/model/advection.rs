@@ -142,7 +142,8 @@ impl Advection {
 
     /// The model that a cell collides with, in which the links are whole again.
     pub(super) fn unscale(&self, model: Model) -> Model {
-        let (ratio, cs2) = (self.ratio, self.native.cs2 * model.temperature_ratio);
+        let ratio = self.ratio;
+        let cs2 = self.native.cs2 * model.temperature_ratio;
         // Streaming has a negative viscosity of its own, which differences lack.
         let lacking = if self.carrier == Carrier::Differences {
             cs2 / 2.0
@@ -174,10 +175,8 @@ impl Advection {
 
     /// Refuses what cannot go with it.
     pub(super) fn check(&self, root: &Table<'_>, read: &Model) -> Result<()> {
-        let (model, fluid) = (
-            root.section("model", &super::MODEL_KEYS)?,
-            root.section("fluid", &super::FLUID_KEYS)?,
-        );
+        let model = root.section("model", &super::MODEL_KEYS)?;
+        let fluid = root.section("fluid", &super::FLUID_KEYS)?;
         let first =
             |table: &Table<'_>, keys: &[&str], applies: bool, problem: &str, remedy: &str| {
                 keys.iter()
@@ -185,10 +184,8 @@ impl Advection {
                     .filter(|_| applies)
                     .map_or(Ok(()), |entry| Err(entry.error(problem, remedy)))
             };
-        let (inexact, has_differences) = (
-            "needs populations that move by whole cells",
-            self.carrier == Carrier::Differences,
-        );
+        let inexact = "needs populations that move by whole cells";
+        let has_differences = self.carrier == Carrier::Differences;
         let exact =
             "remove it, or use a square lattice without `model.advection` or `domain.stretch`";
         first(root, &["body"], true, inexact, exact)?;

@@ -206,12 +206,13 @@ pub(super) fn custom(
         ("a standard lattice", Lattice::is_standard),
         |_, _, _| Ok(Collision::Custom),
     );
-    match KIND.lattices.1(lattice) {
-        true => Ok((&KIND, Collision::Custom)),
-        false => Err(entry.error(
+    if KIND.lattices.1(lattice) {
+        Ok((&KIND, Collision::Custom))
+    } else {
+        Err(entry.error(
             format!("cannot run on {}", lattice.name),
             "use D1Q3, D2Q9, D3Q15, D3Q19 or D3Q27",
-        )),
+        ))
     }
 }
 

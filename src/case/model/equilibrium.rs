@@ -122,11 +122,9 @@ impl Equilibrium {
         kind: &CollisionKind,
         is_gas: bool,
     ) -> Option<String> {
-        let (name, degree, author) = (
-            &lattice.name,
-            lattice.degree,
-            lattice.family.as_ref().map(|family| family.author),
-        );
+        let name = &lattice.name;
+        let degree = lattice.degree;
+        let author = lattice.family.as_ref().map(|family| family.author);
         let has_series = name.ends_with("-ZOT") || lattice.dimensions == 1 && degree >= 9;
         let lacks_degree = |needed: usize| {
             (degree < needed)
@@ -205,7 +203,8 @@ impl Equilibrium {
                 .then(|| "it needs a high-order lattice".to_owned());
             return on_standard.or_else(|| self.general_objection(lattice, kind, is_gas));
         }
-        let (name, collision) = (&lattice.name, kind.name);
+        let name = &lattice.name;
+        let collision = kind.name;
         let is_product = lattice.q() == 3usize.pow(lattice.dimensions as u32);
         Some(match (self, kind.needs) {
             (Self::Product, Needs::Product) => return None,

@@ -76,10 +76,8 @@ pub(super) fn read(
     viscosity: f64,
     needs_energy: bool,
 ) -> Result<Thermal> {
-    let (model, fluid) = (
-        root.section("model", &MODEL_KEYS)?,
-        root.section("fluid", &FLUID_KEYS)?,
-    );
+    let model = root.section("model", &MODEL_KEYS)?;
+    let fluid = root.section("fluid", &FLUID_KEYS)?;
     let gas = Heat::Gas {
         internal: fluid
             .optional("internal_degrees", read_degrees)?
@@ -131,10 +129,8 @@ pub(super) fn read(
             .unwrap_or(if form.has_entropy() { 0.71 } else { 1.0 }),
     };
     if heat != gas {
-        let (zero, capacity) = (
-            fluid.optional("temperature", Entry::number)?,
-            fluid.optional("heat_capacity", Entry::positive)?,
-        );
+        let zero = fluid.optional("temperature", Entry::number)?;
+        let capacity = fluid.optional("heat_capacity", Entry::positive)?;
         let thermometer = Thermometer {
             zero: zero.unwrap_or(0.0),
             unit: 1.0,

@@ -41,7 +41,8 @@ fn read_shells(entry: &Entry<'_>, dimensions: usize) -> Result<Lattice> {
     let table = entry.table(&["shells", "cs2"])?;
     let shells = table.require("shells", "[[0, 0], [1, 0], [1, 1], [2, 2], [3, 0]]")?;
     let generator = |item: &Entry<'_>| {
-        let (vector, most) = (item.vector(dimensions)?, f64::from(Design::LONGEST_LINK));
+        let vector = item.vector(dimensions)?;
+        let most = f64::from(Design::LONGEST_LINK);
         for component in vector {
             item.require(
                 component.fract() == 0.0 && component.abs() <= most,

@@ -77,9 +77,8 @@ impl PlanarFamily {
                 .optional(key, read)
                 .map(|value| value.unwrap_or(default))
         };
-        let (usual, free) = (Self::USUAL, |key, default| {
-            within(key, default, (-1e3, 1e3), "")
-        });
+        let usual = Self::USUAL;
+        let free = |key, default| within(key, default, (-1e3, 1e3), "");
         let c1 = within(
             "c1",
             usual.c1,

@@ -56,10 +56,8 @@ impl Model {
         reference: &Reference,
         custom: Option<&Arc<dyn AnyCollision>>,
     ) -> Result<Self> {
-        let (model, fluid) = (
-            root.section("model", &MODEL_KEYS)?,
-            root.section("fluid", &FLUID_KEYS)?,
-        );
+        let model = root.section("model", &MODEL_KEYS)?;
+        let fluid = root.section("fluid", &FLUID_KEYS)?;
         let (viscosity, viscosity_entry) =
             reference.viscosity(&fluid, Some(lattice.cs2.sqrt() * units.speed()))?;
         let viscosity = viscosity / units.viscosity();
@@ -286,10 +284,8 @@ fn read_temperature_ratio(
         ratio,
         "above 0 and below 3, where sound would cross a cell in one step",
     )?;
-    let (model, fluid) = (
-        root.section("model", &MODEL_KEYS)?,
-        root.section("fluid", &FLUID_KEYS)?,
-    );
+    let model = root.section("model", &MODEL_KEYS)?;
+    let fluid = root.section("fluid", &FLUID_KEYS)?;
     let extras = [
         root.get("boundary"),
         root.get("body"),

@@ -53,9 +53,10 @@ impl ModelChoice {
 
     /// The key that selects its equilibrium, and the value of that.
     pub(crate) fn variant(&self) -> (&str, &str) {
-        match self.formulation == Form::Plain.name() {
-            true => ("model.equilibrium", &self.equilibrium),
-            false => ("model.formulation", &self.formulation),
+        if self.formulation == Form::Plain.name() {
+            ("model.equilibrium", &self.equilibrium)
+        } else {
+            ("model.formulation", &self.formulation)
         }
     }
 }

@@ -118,13 +118,11 @@ impl Stencils {
         read: &Model,
         units: &Units,
     ) -> Result<Option<Self>> {
-        let [none, central, upwind, compact, wide] = [
-            ("none", None),
-            ("central", Some(Difference::Central)),
-            ("upwind", Some(Difference::Upwind)),
-            ("compact", Some(Difference::Compact)),
-            ("wide", Some(Difference::Wide)),
-        ];
+        let none = ("none", None);
+        let central = ("central", Some(Difference::Central));
+        let upwind = ("upwind", Some(Difference::Upwind));
+        let compact = ("compact", Some(Difference::Compact));
+        let wide = ("wide", Some(Difference::Wide));
         // The default comes first. Below the lattice's temperature, the compact form is unstable.
         let corrections = match form {
             Form::Plain => vec![none, central, upwind],
@@ -307,7 +305,8 @@ impl Model {
     }
 
     pub fn extra_labels(&self) -> Extras<String> {
-        let (dimensions, form) = (self.lattice.dimensions, self.form());
+        let dimensions = self.lattice.dimensions;
+        let form = self.form();
         let vector = |name: &str| {
             AXES[..dimensions]
                 .iter()

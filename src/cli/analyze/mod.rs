@@ -161,7 +161,8 @@ impl Arguments {
 
     fn setup(&self, case: Option<&Case>) -> Result<Setup> {
         let models = self.models(case)?;
-        let (model, dimensions) = (&models[0].1.model, models[0].1.model.analysed_axes());
+        let model = &models[0].1.model;
+        let dimensions = models[0].1.model.analysed_axes();
         let sound = model.sound_speed_squared().sqrt();
         let speed = self
             .mach
@@ -286,9 +287,9 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
             .try_for_each(|directory| draw(&study, *tool, directory, console))?;
     }
     console.line("All is in lattice units. Walls, forces, an eddy viscosity and other non-linear effects are outside this analysis.")?;
-    case.iter()
-        .filter_map(Case::instability)
-        .for_each(|warning| console.note(format!("warning: {warning}")));
+    for warning in case.iter().filter_map(Case::instability) {
+        console.note(format!("warning: {warning}"));
+    }
     console.document(&document).map(|()| Status::Success)
 }
 

@@ -116,9 +116,10 @@ impl Ledger {
 
     /// The budget at `step`, where the fluid has these `totals`. `speed` is the scale of the flow, in cells a step.
     pub fn budget(&self, case: &Case, step: u64, totals: &Totals, speed: f64) -> Budget {
-        let (model, faces) = (&case.model, &case.faces);
-        let ([sampled, turnover], exact) =
-            (self.sums_at(step), totals.amounts.plus(-1.0, self.start));
+        let model = &case.model;
+        let faces = &case.faces;
+        let [sampled, turnover] = self.sums_at(step);
+        let exact = totals.amounts.plus(-1.0, self.start);
         let has_faces = faces.iter().next().is_some();
         let has_source = model
             .stencils
@@ -126,14 +127,16 @@ impl Ledger {
         // What a sponge adds to a gas depends on its temperature before, which is gone.
         let sees_faces =
             !(model.moves_by_passes() && has_faces || model.is_gas() && !faces.sponges.is_empty());
-        let mass = match faces.has_opening() || has_source {
-            true => sees_faces.then_some(sampled.mass),
-            false => Some(exact.mass),
+        let mass = if faces.has_opening() || has_source {
+            sees_faces.then_some(sampled.mass)
+        } else {
+            Some(exact.mass)
         };
         let momentum =
-            match has_faces || has_source || !case.bodies.is_empty() || model.forcing.is_some() {
-                true => sees_faces.then_some(sampled.momentum),
-                false => Some(exact.momentum),
+            if has_faces || has_source || !case.bodies.is_empty() || model.forcing.is_some() {
+                sees_faces.then_some(sampled.momentum)
+            } else {
+                Some(exact.momentum)
             };
         let is_heated = faces.exchanges_heat() || model.scalar.has_heated_surface;
         let scalar = (model.heat == Heat::Scalar).then_some(if is_heated {

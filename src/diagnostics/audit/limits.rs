@@ -104,12 +104,13 @@ fn filling(case: &Case, state: &Statistics, start: StartingDensity) -> Option<St
         .faces
         .iter()
         .any(|(_, condition)| matches!(condition, Condition::Outlet { pressure: Some(_) }));
-    let remedy = match is_held {
-        true => format!(
+    let remedy = if is_held {
+        format!(
             "the pressure is too far from 0 for the time step, so set `run.dt` to {} or less",
             rounded(case.units.dt * (0.01 / shift.abs()).sqrt(), 2)
-        ),
-        false => "no face holds the pressure, so make one an \"outlet\"".to_owned(),
+        )
+    } else {
+        "no face holds the pressure, so make one an \"outlet\"".to_owned()
     };
     (shift.abs() > LARGEST_DENSITY_SHIFT).then(|| {
         format!(
@@ -125,7 +126,8 @@ fn scalar_overshoot(case: &Case, state: &Statistics) -> Option<String> {
         .scalar
         .limits()?
         .map(|warmth| case.model.thermometer.reading(warmth));
-    let ([lowest, _, highest], margin) = (state.temperature?, SCALAR_OVERSHOOT * (high - low));
+    let [lowest, _, highest] = state.temperature?;
+    let margin = SCALAR_OVERSHOOT * (high - low);
     (lowest < low - margin || highest > high + margin).then(|| {
         format!(
             "the scalar goes from {} to {}, and the case sets only {} to {}; if it should go so far, give its range as \

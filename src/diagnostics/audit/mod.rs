@@ -230,11 +230,12 @@ impl Audit {
         if let Some(opening) = self.opening.take_if(|_| left == 0) {
             let after = simulation.totals()?;
             self.ledger.enter(simulation, &opening, &after)?;
-            let (case, speed) = (simulation.case(), speed_scale(simulation, self.reached));
+            let case = simulation.case();
+            let speed = speed_scale(simulation, self.reached);
             let warnings = self.ledger.budget(case, step, &after, speed).warnings(case);
-            (FIRST_BUDGET..)
-                .zip(warnings)
-                .for_each(|(kind, warning)| self.raise(kind, warning));
+            for (kind, warning) in (FIRST_BUDGET..).zip(warnings) {
+                self.raise(kind, warning);
+            }
             if let [first, second, third] = &std::mem::take(&mut self.loads)[..] {
                 let earlier = std::mem::replace(
                     &mut self.flip,
@@ -249,7 +250,8 @@ impl Audit {
     /// Holds the present `state` against the limits. The sound of a sudden start may pass them, so a warning waits until
     /// sound has crossed the domain twice.
     pub fn watch(&mut self, simulation: &Simulation, state: &Statistics) {
-        let (case, step) = (simulation.case(), simulation.steps());
+        let case = simulation.case();
+        let step = simulation.steps();
         if !step.is_multiple_of(WATCH_EVERY) {
             return;
         }
@@ -282,9 +284,9 @@ impl Audit {
             let warnings = limits::warnings(case, state, self.start)
                 .into_iter()
                 .chain(budget.warnings(case));
-            warnings
-                .enumerate()
-                .for_each(|(kind, warning)| self.raise(kind, warning));
+            for (kind, warning) in warnings.enumerate() {
+                self.raise(kind, warning);
+            }
             self.raise(FLIP, self.flip.clone());
             self.raise(THERMAL_LAYER, super::heat::unresolved_layer(simulation)?);
         }

@@ -27,11 +27,9 @@ fn started(builder: CaseBuilder, fault: fn(&mut Program)) -> Simulation {
 
 /// The report, and the warnings that came while the run went on.
 fn run(simulation: &mut Simulation) -> (RunReport, Vec<String>) {
-    let (directory, step, mut early) = (
-        tempfile::tempdir().unwrap(),
-        std::cell::Cell::new(0),
-        Vec::new(),
-    );
+    let directory = tempfile::tempdir().unwrap();
+    let step = std::cell::Cell::new(0);
+    let mut early = Vec::new();
     let last = simulation.case().steps().unwrap();
     let observe = |progress: &crate::Progress| {
         step.set(progress.step);

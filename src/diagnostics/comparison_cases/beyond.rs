@@ -338,7 +338,8 @@ fn waves(lattice: &Lattice) -> CaseBuilder {
     } else {
         1.0
     };
-    let (axes, cs2) = (lattice.dimensions, lattice.cs2 * ratio * ratio);
+    let axes = lattice.dimensions;
+    let cs2 = lattice.cs2 * ratio * ratio;
     let scale = cs2.sqrt();
     let size = match axes {
         _ if lattice.factor.is_some() => [13.0, 1.0, 1.0],

@@ -160,12 +160,13 @@ impl Mesh {
                 Self::MAX_TRIANGLES
             )
         };
-        match triangles <= Self::MAX_TRIANGLES {
-            true => Ok(()),
-            false => Err(Fault {
+        if triangles <= Self::MAX_TRIANGLES {
+            Ok(())
+        } else {
+            Err(Fault {
                 problem: problem(),
                 remedy: "export it more coarsely: detail finer than a cell is lost anyway",
-            }),
+            })
         }
     }
 
@@ -222,9 +223,9 @@ impl Mesh {
         let mut vertices = Vec::with_capacity(sorted.chunk_by(|a, b| a.0 == b.0).count());
         let mut indices = vec![[0; 3]; triangles.len()];
         for equals in sorted.chunk_by(|a, b| a.0 == b.0) {
-            equals.iter().for_each(|&(_, corner)| {
+            for &(_, corner) in equals.iter() {
                 indices.as_flattened_mut()[corner as usize] = vertices.len() as u32
-            });
+            }
             vertices.push(corners[equals[0].1 as usize]);
         }
         drop((sorted, triangles));

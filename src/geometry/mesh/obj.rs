@@ -5,7 +5,9 @@ use glam::DVec3;
 use super::{Fault, Mesh, grow, triangulate, vertex};
 
 pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
-    let (mut vertices, mut faces, mut indices) = (Vec::new(), Vec::new(), Vec::new());
+    let mut vertices = Vec::new();
+    let mut faces = Vec::new();
+    let mut indices = Vec::new();
     let mut statement = String::new();
     for (row, line) in text.lines().zip(1..) {
         let row = row.split('#').next().unwrap_or_default().trim_end();

@@ -36,7 +36,8 @@ impl Forest {
     }
 
     pub fn join(&mut self, a: u32, b: u32, are_opposed: bool) {
-        let ((a, a_turn), (b, b_turn)) = (self.root(a), self.root(b));
+        let (a, a_turn) = self.root(a);
+        let (b, b_turn) = self.root(b);
         if a != b {
             self.0[a.max(b)] = (a.min(b) as u32, are_opposed != (a_turn != b_turn));
         }
@@ -78,12 +79,12 @@ pub(super) fn mend(vertices: &[DVec3], triangles: &mut Vec<[u32; 3]>) -> usize {
     if open_edges > 0 {
         // Parts that touch share triangles by right, so repeats go only if that closes something.
         let mut distinct = triangles.clone();
-        distinct.iter_mut().for_each(|triangle| {
+        for triangle in distinct.iter_mut() {
             let lowest = (0..3)
                 .min_by_key(|&corner| triangle[corner])
                 .unwrap_or_default();
             triangle.rotate_left(lowest);
-        });
+        }
         distinct.par_sort_unstable();
         distinct.dedup();
         if distinct.len() < triangles.len() {
@@ -102,14 +103,15 @@ pub(super) fn mend(vertices: &[DVec3], triangles: &mut Vec<[u32; 3]>) -> usize {
 
 fn orient(vertices: &[DVec3], triangles: &mut [[u32; 3]], uses: Vec<Use>) -> usize {
     let corners = |triangle: &[u32; 3]| triangle.map(|vertex| vertices[vertex as usize]);
-    let (mut patches, mut shells) = (Forest::new(triangles.len()), Forest::new(triangles.len()));
+    let mut patches = Forest::new(triangles.len());
+    let mut shells = Forest::new(triangles.len());
     for edge in edges(&uses) {
         if let [(_, a, a_along), (_, b, b_along)] = *edge {
             patches.join(a, b, a_along == b_along);
         }
-        edge[1..]
-            .iter()
-            .for_each(|other| shells.join(edge[0].1, other.1, false));
+        for other in edge[1..].iter() {
+            shells.join(edge[0].1, other.1, false);
+        }
     }
     // In each patch, the greater area is taken to face the right way.
     let mut turned_area = vec![0.0; triangles.len()];
@@ -121,13 +123,12 @@ fn orient(vertices: &[DVec3], triangles: &mut [[u32; 3]], uses: Vec<Use>) -> usi
     let flips: Vec<bool> = (0..triangles.len() as u32)
         .map(|index| is_wrong(patches.root(index)))
         .collect();
-    triangles
-        .iter_mut()
-        .zip(&flips)
-        .filter(|(_, flip)| **flip)
-        .for_each(|(triangle, _)| triangle.swap(1, 2));
+    for (triangle, _) in triangles.iter_mut().zip(&flips).filter(|(_, flip)| **flip) {
+        triangle.swap(1, 2);
+    }
 
-    let (mut open_edges, mut is_open) = (0, vec![false; triangles.len()]);
+    let mut open_edges = 0;
+    let mut is_open = vec![false; triangles.len()];
     for edge in edges(&uses) {
         if 2 * edge
             .iter()
@@ -146,11 +147,13 @@ fn orient(vertices: &[DVec3], triangles: &mut [[u32; 3]], uses: Vec<Use>) -> usi
         triangles.iter().map(corners).zip(shell_of.iter().copied()),
         &is_open,
     );
-    triangles
+    for (triangle, _) in triangles
         .iter_mut()
         .zip(shell_of)
         .filter(|(_, shell)| inside_out[*shell])
-        .for_each(|(triangle, _)| triangle.swap(1, 2));
+    {
+        triangle.swap(1, 2);
+    }
     open_edges
 }
 

@@ -84,18 +84,19 @@ impl PlacedMesh {
         to: DVec3,
     ) -> impl Iterator<Item = Hit> + '_ {
         const EDGE_TOLERANCE: f64 = 1e-7;
-        let (bin, along) = (
-            self.bins
-                .get(&self.cubes.index(bins::cube_at(from.midpoint(to)))),
-            to - from,
-        );
+        let bin = self
+            .bins
+            .get(&self.cubes.index(bins::cube_at(from.midpoint(to))));
+        let along = to - from;
         self.binned[bin.cloned().unwrap_or_default()]
             .iter()
             .filter_map(move |&triangle| {
                 let [a, b, c] = self.corners(triangle);
                 let normal = (b - a).cross(c - a);
-                let (rate, moment) = (normal.dot(along), (from - a).cross(along));
-                let (u, v) = (-moment.dot(c - a) / rate, moment.dot(b - a) / rate);
+                let rate = normal.dot(along);
+                let moment = (from - a).cross(along);
+                let u = -moment.dot(c - a) / rate;
+                let v = moment.dot(b - a) / rate;
                 let is_hit = u.min(v).min(1.0 - u - v) >= -EDGE_TOLERANCE
                     && rate * rate > 1e-12 * normal.length_squared();
                 is_hit.then(|| Hit {
@@ -125,7 +126,9 @@ impl PlacedMesh {
             };
             for line in crossings.chunk_by(|a, b| a.0 == b.0) {
                 let mut cast = |cells: Range<usize>, weight: i8| {
-                    cells.for_each(|cell| votes[line[0].0 + cell * pitch] += weight)
+                    for cell in cells {
+                        votes[line[0].0 + cell * pitch] += weight;
+                    }
                 };
                 if line.iter().map(|crossing| crossing.2).sum::<i32>() != 0 {
                     cast(0..region.size[axis], 1);

@@ -17,7 +17,8 @@ pub(super) fn pierce(
     lines: Region,
     mut visit: impl FnMut([usize; 3], f64, i32),
 ) {
-    let (u, v) = ((axis + 1) % 3, (axis + 2) % 3);
+    let u = (axis + 1) % 3;
+    let v = (axis + 2) % 3;
     let snap = |position: f64| i128::from((position * UNIT).round().clamp(-1e18, 1e18) as i64);
     // The indices whose centres may lie from `low` to `high`.
     let span = |across: usize, (low, high): (f64, f64)| {
@@ -30,7 +31,8 @@ pub(super) fn pierce(
     }
     let snapped = corners.map(|corner| [snap(corner[u]), snap(corner[v])]);
     let side = |corner: usize, [x, y]: [i128; 2]| {
-        let ([ax, ay], [bx, by]) = (snapped[(corner + 1) % 3], snapped[(corner + 2) % 3]);
+        let [ax, ay] = snapped[(corner + 1) % 3];
+        let [bx, by] = snapped[(corner + 2) % 3];
         let area = (bx - ax) * (y - ay) - (by - ay) * (x - ax);
         // On the edge itself, the line counts as moved a little along u, and far less along v.
         (
@@ -68,11 +70,10 @@ pub(super) fn extremes(values: impl Iterator<Item = f64>) -> (f64, f64) {
 /// How far the triangle reaches along `u` near a height `v`. This keeps the cost of a sliver in step with its length.
 fn extent_of_row(corners: [DVec3; 3], u: usize, v: usize, height: f64) -> (f64, f64) {
     let ends = |corner: usize| {
-        let (a, b) = (corners[corner], corners[(corner + 1) % 3]);
-        let (low, high) = (
-            a[v].min(b[v]).max(height - 1e-3),
-            a[v].max(b[v]).min(height + 1e-3),
-        );
+        let a = corners[corner];
+        let b = corners[(corner + 1) % 3];
+        let low = a[v].min(b[v]).max(height - 1e-3);
+        let high = a[v].max(b[v]).min(height + 1e-3);
         let at = |level: f64| a[u] + (b[u] - a[u]) * (level - a[v]) / (b[v] - a[v]);
         (low <= high).then(|| {
             if a[v] == b[v] {

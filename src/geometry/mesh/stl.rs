@@ -41,12 +41,13 @@ pub(super) fn read_binary(bytes: &[u8]) -> Result<Vec<[DVec3; 3]>, Fault> {
         let corners = [3, 6, 9].map(|first| {
             Vec3::from_array([0, 1, 2].map(|axis| f32::from_le_bytes(numbers[first + axis])))
         });
-        match corners.iter().all(|corner| corner.is_finite()) {
-            true => Ok(corners.map(|corner| corner.as_dvec3())),
-            false => Err(Fault::new(format!(
+        if corners.iter().all(|corner| corner.is_finite()) {
+            Ok(corners.map(|corner| corner.as_dvec3()))
+        } else {
+            Err(Fault::new(format!(
                 "has a coordinate that is not finite in triangle {}",
                 index + 1
-            ))),
+            )))
         }
     };
     let mut triangles = Vec::with_capacity(count);
@@ -69,8 +70,11 @@ pub(super) fn is_ascii(text: &str) -> bool {
 
 /// A file may hold several solids, and lay out its words in any way.
 pub(super) fn read_ascii(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
-    let (mut triangles, mut corners, mut line) = (Vec::new(), Vec::new(), 0);
-    let (mut in_facet, mut in_loop) = (false, false);
+    let mut triangles = Vec::new();
+    let mut corners = Vec::new();
+    let mut line = 0;
+    let mut in_facet = false;
+    let mut in_loop = false;
     for row in text.lines() {
         line += 1;
         let mut words = row.split_ascii_whitespace();

@@ -82,7 +82,8 @@ pub(super) fn one_sided(
     if edges(uses).all(|edge| edge.len() < 4) {
         return None;
     }
-    let (faces, count) = (Faces::find(vertices, triangles, uses), triangles.len());
+    let faces = Faces::find(vertices, triangles, uses);
+    let count = triangles.len();
     let is_twin = |triangle: usize| faces.copies(triangle).is_multiple_of(2);
     let mut forest = Forest::new(count);
     for edge in edges(uses) {
@@ -91,7 +92,9 @@ pub(super) fn one_sided(
             .map(|&(_, triangle, _)| triangle)
             .filter(|&triangle| is_twin(triangle as usize));
         if let Some(first) = twins.next() {
-            twins.for_each(|other| forest.join(first, other, false));
+            for other in twins {
+                forest.join(first, other, false);
+            }
         }
     }
     let shells: Vec<u32> = (0..count as u32)
@@ -116,7 +119,9 @@ pub(super) fn one_sided(
                 .filter(|&triangle| is_twin(triangle) && is_front(triangle))
         };
         if fronts().count() % 2 == 1 {
-            fronts().for_each(|triangle| is_open[shell(triangle)] = true);
+            for triangle in fronts() {
+                is_open[shell(triangle)] = true;
+            }
         }
     }
     let origin = vertices.iter().sum::<DVec3>() / vertices.len() as f64;

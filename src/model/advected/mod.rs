@@ -73,17 +73,16 @@ impl<'g> Advected<'g> {
         components: Vec<Value<'g>>,
         formula: StrainFormula,
     ) -> Transport<'g> {
-        let (own, ratio) = (
-            Transport::of(self.graph, self.inner, storage, components, formula),
-            self.advection.ratio,
-        );
+        let own = Transport::of(self.graph, self.inner, storage, components, formula);
+        let ratio = self.advection.ratio;
         // With differences a flux is that before the collision, and not the mean of before and after.
         let before = if self.advection.carrier == Carrier::Differences {
             1.0 / (1.0 - 0.5 / self.inner.tau())
         } else {
             1.0
         };
-        let (stress, strain) = (before * ratio * ratio, self.advection.stiffness().recip());
+        let stress = before * ratio * ratio;
+        let strain = self.advection.stiffness().recip();
         Transport {
             dissipation: stress * strain * own.dissipation,
             strain: times(&own.strain, strain),
@@ -114,7 +113,8 @@ impl<'g> Advected<'g> {
 
     /// From this cell's centre to that of the cell so many `cells` on.
     fn distance(&self, axis: usize, cells: i32) -> Value<'g> {
-        let (graph, spacing) = (self.graph, self.advection.mesh.0[axis]);
+        let graph = self.graph;
+        let spacing = self.advection.mesh.0[axis];
         let position = |cells: i32| {
             let beyond = graph.coordinate(axis) + (0.5 + f64::from(cells) - spacing.even);
             let power = graph
@@ -131,10 +131,8 @@ impl<'g> Advected<'g> {
 
     /// f(x) = f*(x - c), by the polynomial through two or three cells: Lallemand and Luo (2000), and on a stretched mesh He and Luo (1997).
     fn interpolated(&self, field: usize, axis: usize, direction: usize) -> Value<'g> {
-        let (c, own) = (
-            self.model.links[direction].velocity[axis],
-            self.read(field, direction, [0; 3]),
-        );
+        let c = self.model.links[direction].velocity[axis];
+        let own = self.read(field, direction, [0; 3]);
         let back = -c.signum() as i32;
         let others = match self.advection.carrier {
             _ if c == 0.0 => Vec::new(),
@@ -237,7 +235,8 @@ pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Work>
         });
         return vec![Work::Sweep(copy), Work::Share(0), Work::Sweep(advance)];
     }
-    let (axes, fields) = (axes(model), scratch(model, advection).len());
+    let axes = axes(model);
+    let fields = scratch(model, advection).len();
     let target = |field: usize| (field < fields).then_some(field);
     let collide = pass(model, "stream_collide", &|own| {
         own.put(

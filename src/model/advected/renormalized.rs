@@ -73,19 +73,18 @@ impl<'g> Advected<'g> {
             .enumerate()
         {
             let sixth = (self.read(field, index, [0; 3]) - before) / 6.0;
-            triple
-                .into_iter()
-                .zip([1.0, -2.0, 1.0])
-                .for_each(|(direction, share)| {
-                    populations[direction] = populations[direction] + share * sixth
-                });
+            for (direction, share) in triple.into_iter().zip([1.0, -2.0, 1.0]) {
+                populations[direction] = populations[direction] + share * sixth
+            }
         }
         populations
     }
 }
 
 pub(super) fn diffusion(model: &Model, advection: &Advection, storage: Storage) -> Vec<Work> {
-    let (axes, rounds, mut work) = (axes(model), advection.rounds(model).0, Vec::new());
+    let axes = axes(model);
+    let rounds = advection.rounds(model).0;
+    let mut work = Vec::new();
     let holder = |round: usize| streamed(model) + 1 + round % 2;
     for &axis in &axes {
         let sweep = |name: &str, describe: &dyn Fn(Advected<'_>)| {

@@ -117,11 +117,11 @@ impl<'g> Around<'g> {
 
     /// p/ρ - cs².
     pub fn warmth(&self, at: Offset) -> Value<'g> {
-        match self.model.is_gas() {
-            true => self.scalar(self.heat.0, self.heat.1, at),
-            false => self
-                .graph
-                .constant(self.model.lattice.cs2 * (self.model.temperature_ratio - 1.0)),
+        if self.model.is_gas() {
+            self.scalar(self.heat.0, self.heat.1, at)
+        } else {
+            self.graph
+                .constant(self.model.lattice.cs2 * (self.model.temperature_ratio - 1.0))
         }
     }
 

@@ -84,7 +84,8 @@ impl<'g> Corrected<'g> {
 
     /// The guided model's corrections to the normal stress and, in a gas, to the flux of energy.
     fn ghost_defects(&self, edge: &Edge<'g>, normal: usize) -> Vec<(usize, Value<'g>)> {
-        let (of_stress, of_heat) = (if self.model.is_gas() { 0 } else { normal }, 1 + normal);
+        let of_stress = if self.model.is_gas() { 0 } else { normal };
+        let of_heat = 1 + normal;
         let stress = self.around().read(1, of_stress, HERE);
         let heat = || {
             let own = self.around().read(1, of_heat, HERE);

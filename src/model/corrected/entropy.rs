@@ -31,7 +31,8 @@ pub fn impose_inflow<'g>(graph: &'g Graph, model: &'g Model, inflow: Value<'g>) 
     let Some(own) = Corrected::of(graph, model) else {
         return;
     };
-    let (around, enters) = (own.around(), own.zero().binary(Binary::Less, inflow));
+    let around = own.around();
+    let enters = own.zero().binary(Binary::Less, inflow);
     let imposed = [
         graph.constant(model.warmth()),
         (1.0 - own.stencils.gamma) * ln_1p(around.delta_density(HERE)),
@@ -66,10 +67,8 @@ impl<'g> Corrected<'g> {
 
     /// The rate has only what needs no neighbours.
     pub(super) fn entropy_start(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
-        let (density, excess) = (
-            state.delta_density + 1.0,
-            (state.warmth - self.model.warmth()) / self.model.pressure_over_density(),
-        );
+        let density = state.delta_density + 1.0;
+        let excess = (state.warmth - self.model.warmth()) / self.model.pressure_over_density();
         let entropy = ln_1p(excess) - (self.stencils.gamma - 1.0) * ln_1p(state.delta_density);
         let heating = self.heating(density, self.graph.dot(&state.velocity, &state.velocity));
         self.kept(
@@ -112,10 +111,8 @@ impl<'g> Corrected<'g> {
     /// The second stage of Heun's method. The start knows no neighbours, so its rate lacks the advection and the conduction, and the
     /// first step is one of Euler's method with the second stage alone. One such step leaves the scheme of second order.
     pub(super) fn advance_entropy(&self, storage: Storage) {
-        let (old, around) = (
-            self.model.extras(&self.arrived(storage)).entropy,
-            self.around(),
-        );
+        let old = self.model.extras(&self.arrived(storage)).entropy;
+        let around = self.around();
         let first_share = 0.5
             * self
                 .graph

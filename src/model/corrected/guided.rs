@@ -23,7 +23,8 @@ impl<'g> Corrected<'g> {
         extras: &Extras<Value<'g>>,
     ) -> Macroscopic<'g> {
         let moments = Moments::raw(self.graph, &self.model.lattice, populations).to_hermite();
-        let (delta_density, acceleration) = (moments[[0; 3]], self.acceleration());
+        let delta_density = moments[[0; 3]];
+        let acceleration = self.acceleration();
         let half = |index: usize| {
             extras
                 .correction
@@ -37,13 +38,11 @@ impl<'g> Corrected<'g> {
                 (moments[of_axes(&[axis])] - half(axis)) * volume + 0.5 * acceleration[axis]
             })
             .collect();
-        let warmth = match self.model.is_gas() {
-            true => {
-                0.5 * ((moments.trace() + half(2)) * volume
-                    + self.graph.dot(&velocity, &acceleration)
-                    - self.graph.dot(&velocity, &velocity))
-            }
-            false => self.around().warmth(HERE),
+        let warmth = if self.model.is_gas() {
+            0.5 * ((moments.trace() + half(2)) * volume + self.graph.dot(&velocity, &acceleration)
+                - self.graph.dot(&velocity, &velocity))
+        } else {
+            self.around().warmth(HERE)
         };
         Macroscopic {
             delta_density,
@@ -98,12 +97,14 @@ impl<'g> Corrected<'g> {
         populations: &[Value<'g>],
         extras: &Extras<Value<'g>>,
     ) -> Vec<Value<'g>> {
-        let (graph, lattice) = (self.graph, &self.model.lattice);
+        let graph = self.graph;
+        let lattice = &self.model.lattice;
         let state = self.guided_state(populations, extras);
         let pressure = (state.delta_density + 1.0) * (state.warmth + lattice.cs2);
         let rate = (pressure / (self.viscosity() + 0.5 * pressure)).named("omega");
         let correction = |direction: &crate::lattice::Direction| {
-            let (shell, [x, y, _]) = (shell_of(direction), direction.velocity);
+            let shell = shell_of(direction);
+            let [x, y, _] = direction.velocity;
             let shares = [
                 -x * MOMENTUM_SHARES[shell],
                 -y * MOMENTUM_SHARES[shell],
@@ -169,11 +170,10 @@ impl<'g> Corrected<'g> {
         if !self.model.is_gas() {
             return self.share(1, [along_x, along_y]);
         }
-        let (graph, around) = (self.graph, &self.around());
-        let (u, temperature) = (
-            |axis, at| around.velocity(axis, at),
-            |at| around.warmth(at) + self.model.lattice.cs2,
-        );
+        let graph = self.graph;
+        let around = &self.around();
+        let u = |axis, at| around.velocity(axis, at);
+        let temperature = |at| around.warmth(at) + self.model.lattice.cs2;
         let square = |at: Offset| u(0, at) * u(0, at) + u(1, at) * u(1, at);
         let divergence = |flux: &dyn Fn(usize, Offset) -> Value<'g>| {
             graph.sum(
@@ -187,11 +187,9 @@ impl<'g> Corrected<'g> {
                     .map(|axis| u(axis, HERE) * around.slope(axis, quantity)),
             )
         };
-        let (time, density, warmth) = (
-            self.time(around, HERE),
-            around.density(HERE),
-            around.warmth(HERE),
-        );
+        let time = self.time(around, HERE);
+        let density = around.density(HERE);
+        let warmth = around.warmth(HERE);
         // The rates of the Euler equations.
         let density_rate = -divergence(&|axis, at| around.density(at) * u(axis, at));
         let warmth_rate = -carried(&|at| around.warmth(at)) - temperature(HERE) * divergence(&u);
@@ -200,15 +198,14 @@ impl<'g> Corrected<'g> {
                 around.density(at) * around.warmth(at)
                     + self.model.lattice.cs2 * around.delta_density(at)
             };
-            let (own, velocity_rate) = (
-                u(a, HERE),
-                -carried(&|at| u(a, at)) - around.slope(a, &excess) / density,
-            );
+            let own = u(a, HERE);
+            let velocity_rate = -carried(&|at| u(a, at)) - around.slope(a, &excess) / density;
             let defect_rate = -density_rate * own * (3.0 * warmth + own * own)
                 - 3.0 * density * ((warmth + own * own) * velocity_rate + own * warmth_rate);
             // (T + ua²)(1 + T + ub²) - T (4 T + u²) - (6 T + u²) ua², multiplied out so that no large terms cancel.
             let along = |at: Offset| {
-                let (warmth, own) = (around.warmth(at), u(a, at) * u(a, at));
+                let warmth = around.warmth(at);
+                let own = u(a, at) * u(a, at);
                 -around.density(at)
                     * (3.0 * temperature(at) * warmth + own * (1.0 + 6.0 * warmth + own))
             };

@@ -81,16 +81,16 @@ impl<'g> Corrected<'g> {
     fn tensor(&self, listed: &[Value<'g>]) -> Moments<'g> {
         let mut tensor = Moments::zero(self.graph, &self.model.lattice);
         let pairs = crate::case::tensor_components(self.model.lattice.dimensions);
-        pairs
-            .iter()
-            .zip(listed)
-            .for_each(|(axes, &value)| tensor[of_axes(axes)] = value);
+        for (axes, &value) in pairs.iter().zip(listed) {
+            tensor[of_axes(axes)] = value;
+        }
         tensor
     }
 
     /// 2 S - β I div u.
     fn shear(&self, strain: &[Value<'g>]) -> Moments<'g> {
-        let (strain, beta) = (self.tensor(strain), self.stencils.beta(self.model));
+        let strain = self.tensor(strain);
+        let beta = self.stencils.beta(self.model);
         Moments::tensor(self.graph, &self.model.lattice, |a, b| {
             2.0 * strain[of_axes(&[a, b])] - beta * f64::from(a == b) * strain.trace()
         })
@@ -103,10 +103,8 @@ impl<'g> Corrected<'g> {
     }
 
     pub fn measure(&self, components: &[Value<'g>]) -> Macroscopic<'g> {
-        let (populations, extras) = (
-            &components[..self.model.links.len()],
-            self.model.extras(components),
-        );
+        let populations = &components[..self.model.links.len()];
+        let extras = self.model.extras(components);
         match self.stencils.form {
             Form::Plain => Macroscopic::of(self.graph, self.plain, populations),
             Form::Guided => self.guided_state(populations, &extras),
@@ -124,11 +122,9 @@ impl<'g> Corrected<'g> {
         let mut extras = self
             .model
             .extras(&vec![self.zero(); self.model.components.len()]);
-        extras
-            .strain
-            .iter_mut()
-            .zip(strain.unwrap_or_default())
-            .for_each(|(kept, &given)| *kept = given);
+        for (kept, &given) in extras.strain.iter_mut().zip(strain.unwrap_or_default()) {
+            *kept = given;
+        }
         let state = &Macroscopic {
             warmth: if self.model.is_gas() {
                 state.warmth
@@ -166,10 +162,8 @@ impl<'g> Corrected<'g> {
 
     /// The extras pass through it.
     pub fn collide(&self, storage: Storage, components: &[Value<'g>]) -> Vec<Value<'g>> {
-        let (populations, extras) = (
-            &components[..self.model.links.len()],
-            self.model.extras(components),
-        );
+        let populations = &components[..self.model.links.len()];
+        let extras = self.model.extras(components);
         let collided = match self.stencils.form {
             Form::Plain => self.collide_plain(storage, populations, &extras),
             Form::Guided => self.collide_guided(populations, &extras),
@@ -185,10 +179,8 @@ impl<'g> Corrected<'g> {
         components: &[Value<'g>],
         formula: StrainFormula,
     ) -> Transport<'g> {
-        let (populations, extras) = (
-            &components[..self.model.links.len()],
-            self.model.extras(components),
-        );
+        let populations = &components[..self.model.links.len()];
+        let extras = self.model.extras(components);
         if self.stencils.form == Form::Plain {
             return Transport::of(
                 self.graph,
@@ -227,13 +219,10 @@ impl<'g> Corrected<'g> {
     }
 
     fn share(&self, field: usize, values: impl IntoIterator<Item = Value<'g>>) {
-        values
-            .into_iter()
-            .enumerate()
-            .for_each(|(component, value)| {
-                self.graph
-                    .store(scratch_port(field, component, HERE), value)
-            });
+        for (component, value) in values.into_iter().enumerate() {
+            self.graph
+                .store(scratch_port(field, component, HERE), value)
+        }
     }
 
     /// The first scratch field. The entropy in it is the first stage of Heun's method.
@@ -268,7 +257,8 @@ impl<'g> Corrected<'g> {
 
     /// It reads none of the extras that it replaces, so it can run twice in a cell.
     fn keep_extras(&self, storage: Storage) {
-        let (old, mut around) = (self.model.extra_labels(), self.around());
+        let old = self.model.extra_labels();
+        let mut around = self.around();
         around.heat = if self.stencils.form.has_entropy() {
             (1, 0)
         } else {
@@ -297,17 +287,15 @@ impl<'g> Corrected<'g> {
             },
         };
         let memory = Populations::new(self.graph, self.model, storage);
-        (self.model.links.len()..)
-            .zip(extras.joined())
-            .for_each(|(index, value)| memory.store_outgoing(index, value));
+        for (index, value) in (self.model.links.len()..).zip(extras.joined()) {
+            memory.store_outgoing(index, value);
+        }
     }
 }
 
 pub fn scratch(model: &Model) -> Vec<Scratch> {
-    let (form, halo) = (
-        model.form(),
-        model.spans.map(|spans| 2 * usize::from(spans)),
-    );
+    let form = model.form();
+    let halo = model.spans.map(|spans| 2 * usize::from(spans));
     let field = |name: &str, labels: &[&str]| Scratch {
         name: name.to_owned(),
         labels: labels.iter().map(|&label| label.to_owned()).collect(),
@@ -334,12 +322,12 @@ pub fn scratch(model: &Model) -> Vec<Scratch> {
 pub fn closing_work(model: &Model, storage: Storage) -> Vec<Work> {
     let pass = |name: &str, is_near_bodies: bool, describe: &dyn Fn(Corrected<'_>)| {
         Box::new(Graph::pass(name, |graph| {
-            Corrected::of(graph, model).into_iter().for_each(|own| {
+            if let Some(own) = Corrected::of(graph, model) {
                 describe(Corrected {
                     is_near_bodies,
                     ..own
                 })
-            })
+            }
         }))
     };
     let everywhere = |name: &str, describe: &dyn Fn(Corrected<'_>)| {

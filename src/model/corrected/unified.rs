@@ -18,10 +18,8 @@ impl<'g> Corrected<'g> {
         second: &Moments<'g>,
         third: Third<'_, 'g>,
     ) -> Vec<Value<'g>> {
-        let (lattice, pairs) = (
-            &self.model.lattice,
-            tensor_components(self.model.lattice.dimensions),
-        );
+        let lattice = &self.model.lattice;
+        let pairs = tensor_components(self.model.lattice.dimensions);
         let population = |(direction, stress): (&crate::lattice::Direction, Value<'g>)| {
             let c = direction.velocity;
             let linear = self.axes().map(|a| (3.0 * c[a], momentum[a]));
@@ -93,11 +91,9 @@ impl<'g> Corrected<'g> {
 
     /// The pressure-based model has ρ θ for its order zero, and the rest of ρ in the rest population.
     fn unified_equilibrium(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
-        let (density, u, felt) = (
-            state.delta_density + 1.0,
-            &state.velocity,
-            self.felt(state.warmth),
-        );
+        let density = state.delta_density + 1.0;
+        let u = &state.velocity;
+        let felt = self.felt(state.warmth);
         let momentum: Vec<_> = u.iter().map(|&u| density * u).collect();
         let second = Moments::tensor(self.graph, &self.model.lattice, |a, b| {
             momentum[a] * u[b] + f64::from(a == b) * density * felt
@@ -118,20 +114,16 @@ impl<'g> Corrected<'g> {
         state: &Macroscopic<'g>,
         extras: &Extras<Value<'g>>,
     ) -> Vec<Value<'g>> {
-        let (density, u, mass) = (
-            state.delta_density + 1.0,
-            &state.velocity,
-            self.stencils.mass_source,
-        );
+        let density = state.delta_density + 1.0;
+        let u = &state.velocity;
+        let mass = self.stencils.mass_source;
         let force: Vec<_> = self
             .acceleration()
             .into_iter()
             .map(|g| density * g)
             .collect();
-        let (is_dense, gamma) = (
-            f64::from(self.stencils.form == Form::DensityBased),
-            self.stencils.gamma,
-        );
+        let is_dense = f64::from(self.stencils.form == Form::DensityBased);
+        let gamma = self.stencils.gamma;
         let compression = self.stiffness(state)
             * self.tensor(&extras.strain).trace()
             * f64::from(self.stencils.correction.is_some());
@@ -167,11 +159,9 @@ impl<'g> Corrected<'g> {
         extras: &Extras<Value<'g>>,
     ) -> Vec<Value<'g>> {
         let state = self.unified_state(populations, extras);
-        let (relaxed, source, stiffness) = (
-            self.unified_equilibrium(&state),
-            self.unified_source(&state, extras),
-            self.stiffness(&state),
-        );
+        let relaxed = self.unified_equilibrium(&state);
+        let source = self.unified_source(&state, extras);
+        let stiffness = self.stiffness(&state);
         let mut n: Vec<_> = (0..populations.len())
             .map(|i| populations[i] - relaxed[i] + 0.5 * source[i])
             .collect();

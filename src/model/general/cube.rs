@@ -71,15 +71,15 @@ pub fn uniform<'g>(
 
 /// From the scratch field `index` to the next, or to the state.
 pub fn stream(model: &Model, storage: Storage, index: usize) -> Pass {
-    let (axes, cs2, from) = (axes(model), model.lattice.cs2, held(model, index));
-    let (axis, rule) = (
-        axes[index],
-        model
-            .lattice
-            .factor
-            .iter()
-            .flat_map(|rule| &rule.directions),
-    );
+    let axes = axes(model);
+    let cs2 = model.lattice.cs2;
+    let from = held(model, index);
+    let axis = axes[index];
+    let rule = model
+        .lattice
+        .factor
+        .iter()
+        .flat_map(|rule| &rule.directions);
     let line = |powers: Exponents| {
         std::array::from_fn::<_, 3, _>(|other| if other == axis { 0 } else { powers[other] })
     };
@@ -112,9 +112,10 @@ pub fn stream(model: &Model, storage: Storage, index: usize) -> Pass {
                 )
             };
             let value = graph.combine(rule.clone().map(arriving));
-            match index + 1 < axes.len() {
-                true => graph.store(scratch_port(index + 1, component, [0; 3]), value),
-                false => Populations::new(graph, model, storage).store_outgoing(component, value),
+            if index + 1 < axes.len() {
+                graph.store(scratch_port(index + 1, component, [0; 3]), value)
+            } else {
+                Populations::new(graph, model, storage).store_outgoing(component, value)
             }
         }
     })

@@ -79,7 +79,8 @@ impl<'g> Gas<'g> {
 
     /// Newton's method on ln ζ, from u/cs². χ is whatever makes the mass right.
     pub(super) fn entropic(&self) -> Vec<Value<'g>> {
-        let (cs2, axes) = (self.model.lattice.cs2, 0..self.model.lattice.dimensions);
+        let cs2 = self.model.lattice.cs2;
+        let axes = 0..self.model.lattice.dimensions;
         let moments = |tilts: &[Value<'g>]| {
             Series::of(
                 self.graph,
@@ -120,15 +121,14 @@ impl<'g> Gas<'g> {
 
     /// ζ and χ through u⁸. They conserve mass and momentum only to that order.
     pub(super) fn entropic_series(&self) -> Vec<Value<'g>> {
-        let (lattice, u) = (&self.model.lattice, &self.velocity);
+        let lattice = &self.model.lattice;
+        let u = &self.velocity;
         let t = lattice.cs2;
         let of_t = |coefficients: &[f64]| coefficients.iter().fold(0.0, |sum, k| sum * t + k);
-        let (mut z, mut g): (Vec<f64>, Vec<f64>) = (
-            (1..=8).map(|n| factorial(n).recip()).collect(),
-            (1..=4)
-                .map(|n| (-0.5 / t).powi(n as i32) / factorial(n))
-                .collect(),
-        );
+        let mut z: Vec<f64> = (1..=8).map(|n| factorial(n).recip()).collect();
+        let mut g: Vec<f64> = (1..=4)
+            .map(|n| (-0.5 / t).powi(n as i32) / factorial(n))
+            .collect();
         if lattice.degree == 7 {
             z[4..].copy_from_slice(&[
                 of_t(&[3.0, -6.0, 2.0]) / 24.0,
@@ -150,7 +150,8 @@ impl<'g> Gas<'g> {
             });
         // The pruned lattice couples the axes.
         if let (41, &[a, b, c]) = (lattice.q(), &squares[..]) {
-            let (sum, pairs) = (a + b + c, (a + b) * (a + c) * (b + c));
+            let sum = a + b + c;
+            let pairs = (a + b) * (a + c) * (b + c);
             let eighth = of_t(&[7.0, 7.0, -3.0]) / 2.0
                 * (a * a * (b * b) + b * b * (c * c) + a * a * (c * c))
                 + (of_t(&[70.0, -14.0, -3.0]) * (a * b * c)

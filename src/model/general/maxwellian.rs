@@ -47,8 +47,10 @@ impl<'g> Gas<'g> {
     /// The fourth order in 2D, less its part that goes with cos 4φ: Philippi et al. (2006). That part is ρ Re(ū⁴ s⁴)/192, for u and s as
     /// complex numbers.
     pub(super) fn reduced(&self) -> Vec<Value<'g>> {
-        let (x, y) = (self.velocity[0], self.velocity[1]);
-        let (real, imaginary) = (x * x - y * y, 2.0 * x * y);
+        let x = self.velocity[0];
+        let y = self.velocity[1];
+        let real = x * x - y * y;
+        let imaginary = 2.0 * x * y;
         let [real, imaginary] = [real * real - imaginary * imaginary, 2.0 * real * imaginary]
             .map(|part| self.density * part / 192.0);
         let traceless = |powers: Exponents| match powers {
@@ -66,7 +68,8 @@ impl<'g> Gas<'g> {
     /// The populations that have as many raw moments of the Maxwellian as the lattice can hold. Those moments are the
     /// coefficients of its series times exp(cs² s·s/2), so the whole map is folded into constants.
     pub(super) fn matched(&self) -> Vec<Value<'g>> {
-        let (lattice, shares) = (&self.model.lattice, self.model.lattice.moment_shares());
+        let lattice = &self.model.lattice;
+        let shares = self.model.lattice.moment_shares();
         let highest = shares
             .iter()
             .map(|(powers, _)| order(*powers))
@@ -90,10 +93,8 @@ impl<'g> Gas<'g> {
                 .sum();
             if sum.abs() < 1e-13 { 0.0 } else { sum }
         };
-        let (series, all) = (
-            self.maxwellian(highest),
-            exponents(lattice.dimensions, highest),
-        );
+        let series = self.maxwellian(highest);
+        let all = exponents(lattice.dimensions, highest);
         let population = |i: usize| {
             self.graph
                 .sum(all.iter().map(|&own| share(i, own) * series.at(own)))

@@ -40,13 +40,12 @@ impl<'g> Gas<'g> {
         precision: Precision,
         components: &[Value<'g>],
     ) -> Self {
-        let (moments, dimensions, internal) = (
-            Series::of(graph, model, components, 2),
-            model.lattice.dimensions,
-            model.internal_degrees(),
-        );
+        let moments = Series::of(graph, model, components, 2);
+        let dimensions = model.lattice.dimensions;
+        let internal = model.internal_degrees();
         let delta_density = moments.at([0; 3]).named("delta_rho");
-        let (density, momentum) = ((delta_density + 1.0).named("rho"), moments.vector());
+        let density = (delta_density + 1.0).named("rho");
+        let momentum = moments.vector();
         let volume = (1.0 / density).named("inverse_rho");
         let stored = graph.sum(components.iter().skip(model.lattice.q()).copied())
             - internal * model.lattice.cs2 * delta_density;
@@ -100,10 +99,8 @@ impl<'g> Gas<'g> {
         precision: Precision,
         state: &Macroscopic<'g>,
     ) -> Self {
-        let (density, warmth) = (
-            state.delta_density + 1.0,
-            state.warmth * f64::from(model.is_gas()),
-        );
+        let density = state.delta_density + 1.0;
+        let warmth = state.warmth * f64::from(model.is_gas());
         let velocity: Vec<_> = state
             .velocity
             .iter()
@@ -179,7 +176,8 @@ impl<'g> Gas<'g> {
 
     /// With x = c·u/cs² and b = u·u/(2 cs²): the w ρ exp(x - b) of Yudistiawan (2013), or the w ρ (1 + x + x² - 2 b) of D2Q6.
     fn by_direction(&self) -> Vec<Value<'g>> {
-        let (lattice, u) = (&self.model.lattice, &self.velocity);
+        let lattice = &self.model.lattice;
+        let u = &self.velocity;
         let b = self.graph.dot(u, u) * (0.5 / lattice.cs2);
         let population = |direction: &crate::lattice::Direction| {
             let x = self.graph.combine(
@@ -201,7 +199,8 @@ impl<'g> Gas<'g> {
 
     /// Ψ = F·(c - u) feq/p.
     fn source_by_equilibrium(&self, force: &[Value<'g>]) -> Vec<Value<'g>> {
-        let (power, compliance) = (self.graph.dot(force, &self.velocity), 1.0 / self.pressure());
+        let power = self.graph.dot(force, &self.velocity);
+        let compliance = 1.0 / self.pressure();
         let term = |(direction, relaxed): (&crate::lattice::Direction, Value<'g>)| {
             (self
                 .graph
@@ -282,7 +281,8 @@ impl<'g> Gas<'g> {
 
     /// feq - Ψ/2, with the stress -2 τ p S of any `strain`. A gas has none for the trace of S.
     pub fn components(&self, strain: Option<&[Value<'g>]>) -> Vec<Value<'g>> {
-        let (dimensions, zero) = (self.model.lattice.dimensions, self.graph.constant(0.0));
+        let dimensions = self.model.lattice.dimensions;
+        let zero = self.graph.constant(0.0);
         let viscous = Series::new(self.graph, self.model, 2, |powers| {
             let found = tensor_components(dimensions)
                 .iter()
@@ -320,15 +320,11 @@ impl<'g> Gas<'g> {
         if let Collision::Spectral(spectral) = self.model.collision {
             return self.collide_by_parts(components, &spectral);
         }
-        let (graph, model, rate) = (
-            self.graph,
-            self.model,
-            (1.0 / (self.collision_time() + 0.5)).named("omega"),
-        );
-        let (relaxed, source) = (
-            self.equilibrium(),
-            self.source(&Series::of(graph, model, components, 3)),
-        );
+        let graph = self.graph;
+        let model = self.model;
+        let rate = (1.0 / (self.collision_time() + 0.5)).named("omega");
+        let relaxed = self.equilibrium();
+        let source = self.source(&Series::of(graph, model, components, 3));
         let n: Vec<_> = (0..components.len())
             .map(|i| components[i] - relaxed[i] + 0.5 * source[i])
             .collect();
@@ -374,7 +370,9 @@ impl<'g> Gas<'g> {
 
     /// The strain rate follows from what the collision takes away. Stress and heat flux are the means of before and after.
     pub(super) fn transport(&self, components: &[Value<'g>]) -> Transport<'g> {
-        let (graph, model, dimensions) = (self.graph, self.model, self.model.lattice.dimensions);
+        let graph = self.graph;
+        let model = self.model;
+        let dimensions = self.model.lattice.dimensions;
         let collided = self.collide(components);
         let [mean, change] = [[0.5, 0.5], [-1.0, 1.0]].map(|[before, after]| {
             components

@@ -88,9 +88,9 @@ impl<'g> Series<'g> {
                 std::array::from_fn(|other| if other == axis { entry } else { index[other] })
             };
             let mut lines: BTreeMap<[i32; 3], Vec<i32>> = BTreeMap::new();
-            sums.keys()
-                .filter(|index| index[axis] >= 0)
-                .for_each(|&index| lines.entry(with(index, 0)).or_default().push(index[axis]));
+            for &index in sums.keys().filter(|index| index[axis] >= 0) {
+                lines.entry(with(index, 0)).or_default().push(index[axis]);
+            }
             let moment = |line: [i32; 3], speeds: &[i32], n: usize| {
                 let pair = |c: i32| {
                     sums[&with(line, c)]
@@ -169,9 +169,9 @@ impl<'g> Series<'g> {
     }
 
     pub fn map(mut self, change: impl Fn(Exponents, Value<'g>) -> Value<'g>) -> Self {
-        self.terms
-            .iter_mut()
-            .for_each(|(&powers, value)| *value = change(powers, *value));
+        for (&powers, value) in self.terms.iter_mut() {
+            *value = change(powers, *value);
+        }
         self
     }
 

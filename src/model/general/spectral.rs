@@ -17,7 +17,8 @@ fn projections(dimensions: usize, n: usize) -> (Vec<Exponents>, Vec<DMatrix<f64>
         .filter(|&powers| order(powers) == n)
         .collect();
     let operator = DMatrix::from_fn(basis.len(), basis.len(), |row, column| {
-        let (to, from) = (basis[row], basis[column]);
+        let to = basis[row];
+        let from = basis[column];
         let leads_there = |&(down, up): &(usize, usize)| {
             (0..3).all(|axis| {
                 to[axis] + 2 * usize::from(axis == down) == from[axis] + 2 * usize::from(axis == up)
@@ -30,9 +31,8 @@ fn projections(dimensions: usize, n: usize) -> (Vec<Exponents>, Vec<DMatrix<f64>
             .map(|(down, _)| (from[down] * from[down].saturating_sub(1)) as f64)
             .sum()
     });
-    let (identity, level) = (DMatrix::identity(basis.len(), basis.len()), |m: usize| {
-        (2 * m * (2 * n - 2 * m + dimensions - 2)) as f64
-    });
+    let identity = DMatrix::identity(basis.len(), basis.len());
+    let level = |m: usize| (2 * m * (2 * n - 2 * m + dimensions - 2)) as f64;
     let projection = |m: usize| {
         let others = || (0..=n / 2).filter(move |&other| other != m);
         others().fold(identity.clone(), |product, other| {
@@ -62,7 +62,8 @@ impl<'g> Gas<'g> {
         components: &[Value<'g>],
         spectral: &Spectral,
     ) -> Vec<Value<'g>> {
-        let (graph, highest) = (self.graph, self.model.order());
+        let graph = self.graph;
+        let highest = self.model.order();
         let moments = Series::of(graph, self.model, components, highest);
         let source = self.force_series(&moments);
         let central = self.comoving(moments.plus(0.5, &source), highest);
@@ -76,10 +77,8 @@ impl<'g> Gas<'g> {
                 else {
                     return value;
                 };
-                let (row, share) = (
-                    basis.iter().position(|&own| own == powers).unwrap_or(0),
-                    |m| self.kept_share(spectral, order(powers), m),
-                );
+                let row = basis.iter().position(|&own| own == powers).unwrap_or(0);
+                let share = |m| self.kept_share(spectral, order(powers), m);
                 let part =
                     |m: usize| {
                         graph.combine(basis.iter().enumerate().map(|(column, &other)| {
@@ -110,10 +109,8 @@ impl<'g> Gas<'g> {
 
     /// heq = S T feq, for the population that carries twice the internal energy.
     pub(super) fn internal_equilibrium(&self) -> Option<Series<'g>> {
-        let (degrees, temperature) = (
-            self.model.internal_degrees(),
-            self.warmth + self.model.lattice.cs2,
-        );
+        let degrees = self.model.internal_degrees();
+        let temperature = self.warmth + self.model.lattice.cs2;
         let scale = |powers: Exponents, value: Value<'g>| {
             degrees * (temperature * value + self.warmth * f64::from(powers == [0; 3]))
         };
@@ -122,10 +119,8 @@ impl<'g> Gas<'g> {
 
     /// Σ (h - heq), and its flux in the frame of the gas.
     pub(super) fn internal_departure(&self, components: &[Value<'g>]) -> Option<Series<'g>> {
-        let (relaxed, backwards): (_, Vec<_>) = (
-            self.internal_equilibrium()?,
-            self.velocity.iter().map(|&u| -u).collect(),
-        );
+        let relaxed = self.internal_equilibrium()?;
+        let backwards: Vec<_> = self.velocity.iter().map(|&u| -u).collect();
         Some(
             Series::of(
                 self.graph,

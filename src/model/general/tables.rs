@@ -10,14 +10,12 @@ use crate::lattice::{Author, Direction, generator};
 impl<'g> Gas<'g> {
     /// The polynomial in e with these coefficients, the lowest first, less `offset`.
     fn of_energy(&self, coefficients: &[f64], offset: f64) -> Value<'g> {
-        let (half, mut about) = (
-            self.model.lattice.dimensions as f64 / 2.0,
-            coefficients.to_vec(),
-        );
+        let half = self.model.lattice.dimensions as f64 / 2.0;
+        let mut about = coefficients.to_vec();
         for done in 0..about.len() {
-            (done..about.len() - 1)
-                .rev()
-                .for_each(|power| about[power] += half * self.model.lattice.cs2 * about[power + 1]);
+            for power in (done..about.len() - 1).rev() {
+                about[power] += half * self.model.lattice.cs2 * about[power + 1];
+            }
         }
         about[0] = Some(about[0] - offset)
             .filter(|rest| rest.abs() > 1e-15)
@@ -50,10 +48,8 @@ impl<'g> Gas<'g> {
                 row[1] + share * 10.0 / 3360.0,
             );
         }
-        let ([m, g, j], [q, h, r, s]) = (
-            [3, 5, 7].map(|first| self.of_energy(&row[first..first + 2], 0.0)),
-            [9, 10, 11, 12].map(|index| row[index]),
-        );
+        let [m, g, j] = [3, 5, 7].map(|first| self.of_energy(&row[first..first + 2], 0.0));
+        let [q, h, r, s] = [9, 10, 11, 12].map(|index| row[index]);
         let even = self.of_energy(&row[..3], direction.weight)
             + (g + s * square) * square
             + (j + r * square) * (cu * cu);
@@ -69,30 +65,24 @@ impl<'g> Gas<'g> {
         square: Value<'g>,
     ) -> Value<'g> {
         let coldness = 1.0 / (self.warmth + self.model.lattice.cs2);
-        let (x, b, excess) = (
-            cu * coldness,
-            0.5 * square * coldness,
-            self.of_energy(&row[..5], direction.weight),
-        );
+        let x = cu * coldness;
+        let b = 0.5 * square * coldness;
+        let excess = self.of_energy(&row[..5], direction.weight);
         let bracket = (b * (0.5 * b - 1.0) + x * x * (0.5 * (1.0 - b) + x * x / 24.0))
             + x * (1.0 - b + x * x / 6.0);
         excess + (excess + direction.weight) * bracket
     }
 
     pub(super) fn tabulated(&self) -> Vec<Value<'g>> {
-        let (lattice, square) = (
-            &self.model.lattice,
-            self.graph.dot(&self.velocity, &self.velocity),
-        );
+        let lattice = &self.model.lattice;
+        let square = self.graph.dot(&self.velocity, &self.velocity);
         let population = |direction: &Direction| {
-            let (family, cu) = (
-                lattice.family.as_ref()?,
-                self.graph.combine(
-                    direction
-                        .velocity
-                        .into_iter()
-                        .zip(self.velocity.iter().copied()),
-                ),
+            let family = lattice.family.as_ref()?;
+            let cu = self.graph.combine(
+                direction
+                    .velocity
+                    .into_iter()
+                    .zip(self.velocity.iter().copied()),
             );
             let form = if family.author == Author::Watari {
                 Self::weight_times_series

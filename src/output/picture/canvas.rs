@@ -63,12 +63,11 @@ impl Canvas {
 
     /// A smooth line, two pixels wide, within the rectangle from `low` to `high`.
     pub fn line(&mut self, [from, to]: [Vec2; 2], color: Rgb<u8>, [low, high]: [Vec2; 2]) {
-        let (first, last) = (
-            (from.min(to) - 2.0).max(low).as_uvec2(),
-            (from.max(to) + 2.0).min(high).as_uvec2(),
-        );
+        let first = (from.min(to) - 2.0).max(low).as_uvec2();
+        let last = (from.max(to) + 2.0).min(high).as_uvec2();
         for (x, y) in (first.y..last.y).flat_map(|y| (first.x..last.x).map(move |x| (x, y))) {
-            let (offset, along) = (Vec2::new(x as f32, y as f32) + 0.5 - from, to - from);
+            let offset = Vec2::new(x as f32, y as f32) + 0.5 - from;
+            let along = to - from;
             let distance = offset.distance(
                 along * (offset.dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0),
             );

@@ -71,9 +71,9 @@ pub fn draw_charts(title: &str, charts: &[Chart], size: [u32; 2]) -> RgbImage {
     let [width, height] = picture_size(top, charts.len() as u32, size, has_legend);
     let mut canvas = Canvas::new(width, height);
     canvas.text(title, [24.0, 24.0], 20.0, Anchor::Left);
-    (1..)
-        .zip(charts)
-        .for_each(|(row, chart)| chart.draw(&mut canvas, top + row * (size[1] + GAP) - 52, size));
+    for (row, chart) in (1..).zip(charts) {
+        chart.draw(&mut canvas, top + row * (size[1] + GAP) - 52, size);
+    }
     canvas.into_image()
 }
 
@@ -143,10 +143,8 @@ impl Axis {
 impl Chart {
     fn draw(&self, canvas: &mut Canvas, bottom: u32, size: [u32; 2]) {
         let spans = [0, 1].map(|side| {
-            let (axis, points) = (
-                &self.axes[side],
-                self.lines.iter().flat_map(|line| &line.points),
-            );
+            let axis = &self.axes[side];
+            let points = self.lines.iter().flat_map(|line| &line.points);
             axis.range.map_or_else(
                 || {
                     padded(
@@ -230,9 +228,9 @@ impl Chart {
                 legend.y += 21.0;
             }
         }
-        self.shading.iter().for_each(|shading| {
+        for shading in self.shading.iter() {
             shading.draw_bar(canvas, [LEFT + size[0] + 30, legend.y as u32 + 30])
-        });
+        }
     }
 }
 

@@ -44,7 +44,9 @@ pub struct Frame {
 impl Frame {
     pub fn new(simulation: &Simulation, output: &Output) -> Self {
         let case = simulation.case();
-        let (dimensions, units, labels) = (case.dimensions(), case.units, &case.labels);
+        let dimensions = case.dimensions();
+        let units = case.units;
+        let labels = &case.labels;
         let shown = Shown {
             field: if output.surface.is_some() {
                 Field::Speed
@@ -124,14 +126,13 @@ impl Frame {
                     / 4) as u8
             }))
         };
-        let ([width, height], size) = (surface.size, frame.size());
-        let (mut canvas, unit) = (
-            Canvas::new(size[0], size[1]),
-            simulation
-                .case()
-                .labels
-                .unit(Dimension::of(Field::QCriterion)),
-        );
+        let [width, height] = surface.size;
+        let size = frame.size();
+        let mut canvas = Canvas::new(size[0], size[1]);
+        let unit = simulation
+            .case()
+            .labels
+            .unit(Dimension::of(Field::QCriterion));
         canvas.panel([MARGIN_LEFT, MARGIN_TOP], surface.size, mean);
         canvas.text(&frame.title, [MARGIN_LEFT as f32, 24.0], 21.0, Anchor::Left);
         canvas.text(
@@ -157,7 +158,8 @@ impl Frame {
     }
 
     fn plot(&self, values: impl Iterator<Item = f64>) -> RgbImage {
-        let (region, axis) = (self.output.region, self.axes[0]);
+        let region = self.output.region;
+        let axis = self.axes[0];
         let points = values
             .zip(region.start[axis]..)
             .map(|(value, index)| [self.units.position(axis, index as f64 + 0.5), value])
@@ -193,7 +195,8 @@ impl Frame {
 
     /// The positions of the edges, to the right or upwards.
     fn range(&self, side: usize) -> [f64; 2] {
-        let (region, axis) = (self.output.region, self.axes[side]);
+        let region = self.output.region;
+        let axis = self.axes[side];
         [region.start[axis], region.end(axis)].map(|index| self.units.position(axis, index as f64))
     }
 
@@ -207,7 +210,8 @@ impl Frame {
 
     /// The cell under each of so many `pixels`.
     fn cells_under(&self, side: usize, pixels: u32) -> Vec<usize> {
-        let ([low, high], axis) = (self.range(side), self.axes[side]);
+        let [low, high] = self.range(side);
+        let axis = self.axes[side];
         let place = |pixel: u32| {
             self.units.place(
                 axis,
@@ -247,19 +251,18 @@ impl Frame {
 
     /// The value in each cell that is `shown` along both sides, row by row, or `None` where it is drawn solid.
     fn sample(&self, shown: [&[usize]; 2], feed: &mut Feed<'_>) -> Result<Vec<Option<f64>>> {
-        let (field, start) = (
-            self.output.fields[0],
-            self.axes.map(|axis| self.output.region.start[axis]),
-        );
+        let field = self.output.fields[0];
+        let start = self.axes.map(|axis| self.output.region.start[axis]);
         let mut is_shown = self.cells().map(|count| vec![false; count]);
         (0..2).for_each(|side| {
-            shown[side]
-                .iter()
-                .for_each(|&index| is_shown[side][index] = true)
+            for &index in shown[side].iter() {
+                is_shown[side][index] = true;
+            }
         });
         let mut values = Vec::new();
         for piece in feed.pieces() {
-            let (data, solid) = (feed.take(field, piece)?, feed.take(Field::Solid, piece)?);
+            let data = feed.take(field, piece)?;
+            let solid = feed.take(Field::Solid, piece)?;
             let cells = piece
                 .cells()
                 .zip(data.values().chunks(data.components()).zip(solid.values()));
@@ -281,7 +284,8 @@ impl Frame {
             let values = self.sample([&(0..self.cells()[0]).collect::<Vec<_>>(), &[0]], feed)?;
             return Ok(self.plot(values.into_iter().map(|value| value.unwrap_or(f64::NAN))));
         }
-        let ([width, height], size) = (self.plot_size(), self.size());
+        let [width, height] = self.plot_size();
+        let size = self.size();
         let under = [self.cells_under(0, width), self.cells_under(1, height)];
         let mut shown = under.clone();
         shown.iter_mut().for_each(Vec::dedup);

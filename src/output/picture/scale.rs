@@ -45,9 +45,10 @@ impl ColorScale {
 
     pub fn color(&self, value: f64) -> Rgb<u8> {
         let [low, high] = self.range;
-        let fraction = match self.is_diverging {
-            true => 0.5 + 0.5 * value.clamp(low, high) / high.max(-low),
-            false => (value - low) / (high - low),
+        let fraction = if self.is_diverging {
+            0.5 + 0.5 * value.clamp(low, high) / high.max(-low)
+        } else {
+            (value - low) / (high - low)
         };
         if value.is_finite() {
             self.shades[((fraction * SHADES as f64) as usize).min(SHADES - 1)]

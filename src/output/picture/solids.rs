@@ -24,14 +24,12 @@ struct View {
 /// which nearer cells are lighter, and sections. Each body has a colour.
 pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
     let grid = Region::whole(case.size);
-    let (close, axes) = (
-        surroundings(solids, grid),
-        if case.dimensions() == 3 {
-            &[2, 1, 0][..]
-        } else {
-            &[2]
-        },
-    );
+    let close = surroundings(solids, grid);
+    let axes = if case.dimensions() == 3 {
+        &[2, 1, 0][..]
+    } else {
+        &[2]
+    };
     let whole = |&axis: &usize| View {
         title: if axes.len() == 1 {
             "solid cells".to_owned()
@@ -148,17 +146,16 @@ impl View {
         [left, top]: [u32; 2],
         room: [u32; 2],
     ) {
-        let (axes, pixels, face) = (
-            self.axes(),
-            self.pixels(room),
-            self.region.slab(self.axis, self.region.start[self.axis], 1),
-        );
+        let axes = self.axes();
+        let pixels = self.pixels(room);
+        let face = self.region.slab(self.axis, self.region.start[self.axis], 1);
         let seen: Vec<_> = face
             .cells()
             .map(|cell| self.first_solid(solids, cell))
             .collect();
         let depths = || seen.iter().flatten().map(|&(_, depth)| depth);
-        let (nearest, farthest) = (depths().min().unwrap_or(0), depths().max().unwrap_or(0));
+        let nearest = depths().min().unwrap_or(0);
+        let farthest = depths().max().unwrap_or(0);
         let cells = axes.map(|axis| face.size[axis]);
         canvas.panel([left, top], pixels, |x, y| {
             let at = [x, pixels[1] - 1 - y];

@@ -55,13 +55,11 @@ pub(super) struct Writer<W> {
 
 impl<W: Write> Writer<W> {
     pub fn start(file: W, header: &Header) -> io::Result<Self> {
-        let (mut writer, text) = (
-            Self {
-                file,
-                checksum: crc32fast::Hasher::new(),
-            },
-            serde_json::to_vec(header)?,
-        );
+        let mut writer = Self {
+            file,
+            checksum: crc32fast::Hasher::new(),
+        };
+        let text = serde_json::to_vec(header)?;
         writer.put(
             &[
                 &MAGIC[..],

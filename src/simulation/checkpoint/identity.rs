@@ -22,16 +22,16 @@ pub struct Identity {
 
 impl Identity {
     pub(super) fn of(simulation: &mut Simulation) -> Result<Self> {
-        let (mut identity, mut checksum) =
-            (Self::of_keys(simulation.case()), crc32fast::Hasher::new());
+        let mut identity = Self::of_keys(simulation.case());
+        let mut checksum = crc32fast::Hasher::new();
         for piece in simulation.pieces(simulation.grid()) {
             let solids = simulation.solids(piece, 0)?;
-            solids.solid_cells().for_each(|cell| {
+            for cell in solids.solid_cells() {
                 checksum.update(
                     cell.map(|index| (index as u32).to_le_bytes())
                         .as_flattened(),
                 )
-            });
+            }
         }
         identity.physics.insert(
             "checksum of the solid cells".to_owned(),
@@ -42,7 +42,8 @@ impl Identity {
 
     /// If this is the identity of a scalar from version 1, on D1Q3, D2Q5 or D3Q7, makes it that of the same scalar in `case`.
     pub(super) fn upgrade_scalar(&mut self, case: &Case) {
-        let (width, current) = (super::scalar::width(&case.model, None), Self::of_keys(case));
+        let width = super::scalar::width(&case.model, None);
+        let current = Self::of_keys(case);
         let is_alike = self.frame.get("heat")
             == Some(&json!(format!("a scalar, with {width} numbers a cell")));
         if case.model.heat == Heat::Scalar
@@ -87,7 +88,9 @@ impl Identity {
     }
 
     fn of_keys(case: &Case) -> Self {
-        let (lattice, units, mut physics) = (&case.model.lattice, case.units, case.physics());
+        let lattice = &case.model.lattice;
+        let units = case.units;
+        let mut physics = case.physics();
         physics.insert(
             "viscosity".to_owned(),
             json!(case.model.viscosity * units.viscosity()),

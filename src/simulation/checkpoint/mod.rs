@@ -138,16 +138,14 @@ impl Simulation {
 
     /// With zeros in the solid cells.
     fn read_fluid(&mut self, quantity: Quantity, piece: Region) -> Result<Vec<f64>> {
-        let (mut values, solids) = (
-            self.crew.read(&self.case, quantity, piece)?()?,
-            self.solids(piece, 0)?,
-        );
+        let mut values = self.crew.read(&self.case, quantity, piece)?()?;
+        let solids = self.solids(piece, 0)?;
         let cells = piece
             .cells()
             .zip(values.chunks_mut(quantity.columns(&self.case)));
-        cells
-            .filter(|(cell, _)| solids.is_solid(*cell))
-            .for_each(|(_, values)| values.fill(0.0));
+        for (_, values) in cells.filter(|(cell, _)| solids.is_solid(*cell)) {
+            values.fill(0.0);
+        }
         Ok(values)
     }
 
@@ -191,7 +189,8 @@ impl Simulation {
             header.identity.upgrade_scalar(case);
         }
         let plan = Plan::new(case, options)?;
-        let (mut simulation, mut notes) = (Self::without_state(case, plan, |_| ())?, Notes::new());
+        let mut simulation = Self::without_state(case, plan, |_| ())?;
+        let mut notes = Notes::new();
         if let Some((problem, remedy)) =
             Identity::of(&mut simulation)?.objection(&header.identity, header.step, changes)
         {
@@ -256,7 +255,8 @@ impl Simulation {
         quantity: Quantity,
         saved: Option<SavedScalar>,
     ) -> Result<()> {
-        let (case, is_state) = (&self.case, quantity == Quantity::Populations);
+        let case = &self.case;
+        let is_state = quantity == Quantity::Populations;
         let width = if is_state {
             scalar::width(&case.model, saved)
         } else {

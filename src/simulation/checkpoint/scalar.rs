@@ -63,7 +63,8 @@ pub(super) fn convert(model: &Model, saved: Option<SavedScalar>, mut values: Vec
             _ => values,
         };
     };
-    let (q, shift) = (model.lattice.q(), saved.origin - model.scalar.origin());
+    let q = model.lattice.q();
+    let shift = saved.origin - model.scalar.origin();
     for cell in values.chunks_mut(2 * q).filter(|_| shift != 0.0) {
         for (i, link) in model.lattice.directions.iter().enumerate() {
             cell[q + i] += shift * (cell[i] + link.weight);
@@ -74,7 +75,8 @@ pub(super) fn convert(model: &Model, saved: Option<SavedScalar>, mut values: Vec
 
 /// Version 1 has the scalar on D1Q3, D2Q5 or D3Q7, with T = Σ g. This keeps T and its gradient.
 fn from_version_1(model: &Model, cell: &[f64]) -> Vec<f64> {
-    let (lattice, (flow, carried)) = (&model.lattice, cell.split_at(model.lattice.q()));
+    let lattice = &model.lattice;
+    let (flow, carried) = cell.split_at(model.lattice.q());
     let first_moment = |values: &[f64]| {
         lattice
             .directions
@@ -83,20 +85,19 @@ fn from_version_1(model: &Model, cell: &[f64]) -> Vec<f64> {
             .map(|(d, value)| DVec3::from(d.velocity) * value)
             .sum::<DVec3>()
     };
-    let (density, temperature) = (1.0 + flow.iter().sum::<f64>(), carried.iter().sum::<f64>());
+    let density = 1.0 + flow.iter().sum::<f64>();
+    let temperature = carried.iter().sum::<f64>();
     let force = model.forcing.map_or(DVec3::ZERO, |forcing| {
         DVec3::from(forcing.acceleration.unwrap_or_default())
             + temperature * DVec3::from(forcing.buoyancy.unwrap_or_default())
     });
     let velocity = first_moment(flow) / density + force / 2.0;
-    let (kappa, variance) = (
-        model.viscosity / model.prandtl,
-        if lattice.dimensions == 3 {
-            0.25
-        } else {
-            1.0 / 3.0
-        },
-    );
+    let kappa = model.viscosity / model.prandtl;
+    let variance = if lattice.dimensions == 3 {
+        0.25
+    } else {
+        1.0 / 3.0
+    };
     let gradient = (temperature * velocity - first_moment(carried)) / (kappa + variance / 2.0);
     let population = |(link, f): (&crate::lattice::Direction, &f64)| {
         let c = DVec3::from(link.velocity);

@@ -30,7 +30,9 @@ pub(super) fn fields(
     solids: &Solids,
     given: impl Fn([usize; 3]) -> Start + Sync,
 ) -> Result<Columns> {
-    let (initial, own, dimensions) = (&case.initial, share.own(), case.dimensions());
+    let initial = &case.initial;
+    let own = share.own();
+    let dimensions = case.dimensions();
     let width = STRAIN + if initial.stress { 6 } else { 0 };
     check_memory(own.volume(), width)?;
     let mut fields = Columns {
@@ -44,12 +46,10 @@ pub(super) fn fields(
         .enumerate()
         .for_each(|(place, values)| {
             let cell = own.cell(place);
-            let (
-                Start {
-                    density, velocity, ..
-                },
-                index,
-            ) = (given(cell), share.grid.index(cell));
+            let Start {
+                density, velocity, ..
+            } = given(cell);
+            let index = share.grid.index(cell);
             values[0] = density;
             let noise = if solids.is_solid(cell) {
                 0.0
@@ -107,14 +107,11 @@ fn strain_by_transform(fields: &mut Columns, share: &Share, dimensions: usize) -
             .zip(tensor_components(dimensions))
             .filter(|(_, axes)| axes.contains(&component))
         {
-            let (slopes, weight) = (
-                waves.derivative(a + b - component)?,
-                if a == b { 1.0 } else { 0.5 },
-            );
-            fields
-                .column_mut(column)
-                .zip(slopes)
-                .for_each(|(strain, slope)| *strain += weight * slope);
+            let slopes = waves.derivative(a + b - component)?;
+            let weight = if a == b { 1.0 } else { 0.5 };
+            for (strain, slope) in fields.column_mut(column).zip(slopes) {
+                *strain += weight * slope;
+            }
         }
     }
     Ok(())

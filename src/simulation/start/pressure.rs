@@ -18,11 +18,9 @@ pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Share) -> Re
     let mut source = vec![0.0; share.own().volume()];
     for &[a, b] in crate::case::tensor_components(case.dimensions()) {
         let count = if a == b { 1.0 } else { 2.0 };
-        source
-            .iter_mut()
-            .zip(slope(a, b)?)
-            .zip(slope(b, a)?)
-            .for_each(|((source, ab), ba)| *source += count * ab * ba);
+        for ((source, ab), ba) in source.iter_mut().zip(slope(a, b)?).zip(slope(b, a)?) {
+            *source += count * ab * ba;
+        }
     }
     let inverse_square = |k: [f64; 3]| {
         if k == [0.0; 3] {
@@ -33,12 +31,9 @@ pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Share) -> Re
         .into()
     };
     let pressure = Waves::of(share, source.into_iter())?.filtered(inverse_square)?;
-    fields
-        .column_mut(0)
-        .zip(pressure)
-        .for_each(|(density, pressure)| {
-            *density = 1.0 + pressure / case.model.pressure_over_density()
-        });
+    for (density, pressure) in fields.column_mut(0).zip(pressure) {
+        *density = 1.0 + pressure / case.model.pressure_over_density()
+    }
     Ok(())
 }
 
@@ -52,11 +47,9 @@ pub(super) fn by_iteration(
     solids: &Solids,
     rounds: u64,
 ) -> Result<()> {
-    let (own, lattice, reach) = (
-        share.own(),
-        &case.model.lattice,
-        case.model.reach().into_iter().max().unwrap_or(1),
-    );
+    let own = share.own();
+    let lattice = &case.model.lattice;
+    let reach = case.model.reach().into_iter().max().unwrap_or(1);
     let surrounding = |values| Columns::surrounding(share, values, reach, case.faces.periodic());
     let frozen = surrounding(fields.leading(super::STRAIN))?;
     // The terms of feq in the velocity never change, so what they bring to each cell is summed once.
@@ -108,16 +101,14 @@ pub(super) fn by_iteration(
             .with_min_len(4096)
             .map(spread)
             .collect();
-        fluid
-            .iter()
-            .zip(next)
-            .for_each(|(&index, value)| excess[index] = value);
+        for (&index, value) in fluid.iter().zip(next) {
+            excess[index] = value;
+        }
     }
     let scale = lattice.cs2 / case.model.sound_speed_squared();
-    fields
-        .column_mut(0)
-        .zip(excess)
-        .for_each(|(density, excess)| *density = 1.0 + scale * excess);
+    for (density, excess) in fields.column_mut(0).zip(excess) {
+        *density = 1.0 + scale * excess;
+    }
     Ok(())
 }
 
@@ -131,10 +122,8 @@ fn upstream(
 ) -> ([usize; 3], bool) {
     let mut sender = cell;
     for axis in 0..3 {
-        let (index, length) = (
-            cell[axis] as isize - offset[axis] as isize,
-            case.size[axis] as isize,
-        );
+        let index = cell[axis] as isize - offset[axis] as isize;
+        let length = case.size[axis] as isize;
         let face = Face::of(axis, index >= 0);
         match case
             .faces

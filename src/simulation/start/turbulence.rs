@@ -37,8 +37,11 @@ pub(super) fn add(
     turbulence: &Turbulence,
     seed: u64,
 ) -> Result<()> {
-    let (grid, own, [lowest, highest]) = (share.grid, share.own(), turbulence.shells);
-    let (mut drawn, mut modes) = (vec![0.0; turbulence.energies.len()], Vec::new());
+    let grid = share.grid;
+    let own = share.own();
+    let [lowest, highest] = turbulence.shells;
+    let mut drawn = vec![0.0; turbulence.energies.len()];
+    let mut modes = Vec::new();
     let with_shells = modes_within(grid, highest).map(|mode| (mode, shell(grid, mode)));
     for (mode, shell) in with_shells.filter(|(_, shell)| (lowest..=highest).contains(shell)) {
         let k = wave_vector(grid, mode);
@@ -63,10 +66,9 @@ pub(super) fn add(
                 * (mean_square * turbulence.energies[*shell] / drawn[*shell]).sqrt();
         }
         let added = waves.filtered(|_| Complex64::ONE)?;
-        fields
-            .column_mut(1 + component)
-            .zip(added)
-            .for_each(|(velocity, added)| *velocity += added);
+        for (velocity, added) in fields.column_mut(1 + component).zip(added) {
+            *velocity += added;
+        }
     }
     Ok(())
 }

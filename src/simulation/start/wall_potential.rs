@@ -49,7 +49,8 @@ pub(in crate::simulation) fn solve(
 
 /// The positions in `cells` of each two that follow each other along an axis.
 fn neighbouring_pairs(case: &Case, cells: &[usize]) -> Vec<[usize; 2]> {
-    let (grid, periodic) = (Region::whole(case.size), case.faces.periodic());
+    let grid = Region::whole(case.size);
+    let periodic = case.faces.periodic();
     let next = |position: usize, axis: usize| {
         let mut cell = grid.cell(cells[position]);
         cell[axis] = (cell[axis] + 1) % grid.size[axis];
@@ -85,19 +86,16 @@ fn conjugate_gradients(pairs: &[[usize; 2]], fluxes: Vec<f64>) -> Vec<f64> {
             image[b] += direction[b] - direction[a];
         }
         let length = square / dot(&direction, &image);
-        potential
-            .iter_mut()
-            .zip(&direction)
-            .for_each(|(value, along)| *value += length * along);
-        residual
-            .iter_mut()
-            .zip(&image)
-            .for_each(|(value, along)| *value -= length * along);
+        for (value, along) in potential.iter_mut().zip(&direction) {
+            *value += length * along;
+        }
+        for (value, along) in residual.iter_mut().zip(&image) {
+            *value -= length * along;
+        }
         let previous = std::mem::replace(&mut square, dot(&residual, &residual));
-        direction
-            .iter_mut()
-            .zip(&residual)
-            .for_each(|(value, left)| *value = left + square / previous * *value);
+        for (value, left) in direction.iter_mut().zip(&residual) {
+            *value = left + square / previous * *value;
+        }
     }
     potential
 }

@@ -98,7 +98,8 @@ pub(super) fn draw(plot: &Plot) -> String {
         )
     });
     let at = |right: f64, up: f64| [LEFT + right * SIZE[0], TOP + (1.0 - up) * SIZE[1]];
-    let (middle, bottom) = (LEFT + SIZE[0] / 2.0, TOP + SIZE[1]);
+    let middle = LEFT + SIZE[0] / 2.0;
+    let bottom = TOP + SIZE[1];
     let mut body = format!(
         "<g font-weight=\"600\">{}</g>",
         text([middle, TOP - 12.0], "middle", &plot.title)
@@ -128,7 +129,8 @@ pub(super) fn draw(plot: &Plot) -> String {
         text([-TOP - SIZE[1] / 2.0, 14.0], "middle", plot.axes[1])
     );
 
-    let (mut lines, mut entries) = (0usize, 0);
+    let mut lines = 0usize;
+    let mut entries = 0;
     for series in &plot.series {
         lines += usize::from(!series.is_expected);
         let color = format!("#{:x}", colorous::CATEGORY10[lines.saturating_sub(1) % 10]);
@@ -143,10 +145,8 @@ pub(super) fn draw(plot: &Plot) -> String {
             line(points, &color, 1.8)
         };
         if !series.label.is_empty() {
-            let [x, y] = [
-                LEFT + f64::from(entries % 2) * SIZE[0] / 2.0,
-                bottom + 54.0 + f64::from(entries / 2) * LEGEND_ROW,
-            ];
+            let x = LEFT + f64::from(entries % 2) * SIZE[0] / 2.0;
+            let y = bottom + 54.0 + f64::from(entries / 2) * LEGEND_ROW;
             body += &if series.is_expected {
                 circle([x + 9.0, y], &color)
             } else {
@@ -156,7 +156,8 @@ pub(super) fn draw(plot: &Plot) -> String {
             entries += 1;
         }
     }
-    let (width, height) = (LEFT + SIZE[0] + 24.0, bottom + 54.0 + 3.0 * LEGEND_ROW);
+    let width = LEFT + SIZE[0] + 24.0;
+    let height = bottom + 54.0 + 3.0 * LEGEND_ROW;
     format!(
         "<svg role=\"img\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" font-size=\"12.5\">{body}</svg>\n"
     )

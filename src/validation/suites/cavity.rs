@@ -56,10 +56,8 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
     let mut energies = Vec::new();
     for (reynolds, model, [energy, spread, x, y, pressure, psi, omega]) in TABLE {
         let mut simulation = steady(trial, cavity(model, 65, reynolds)?)?;
-        let (name, plane) = (
-            format!("Re {reynolds} {model}"),
-            Plane::read(&mut simulation)?,
-        );
+        let name = format!("Re {reynolds} {model}");
+        let plane = Plane::read(&mut simulation)?;
         let ours = simulation.statistics()?.kinetic_energy / (LID * LID);
         energies.push((model, [reynolds, ours], [reynolds, energy]));
         // A run in f32 stops up to 1e-4 short of the steady state, which sets each tolerance for f32 here.
@@ -78,7 +76,8 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
             1.5e-6,
         );
 
-        let (published, vortices) = ([x, y].map(|at| (at * SIDE) as usize), plane.vortices());
+        let published = [x, y].map(|at| (at * SIDE) as usize);
+        let vortices = plane.vortices();
         let offset = |center: [f64; 2]| {
             largest((0..2).map(|axis| (center[axis] - 0.5 - published[axis] as f64).abs()))
         };
@@ -151,22 +150,18 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
 
 pub(super) fn refined(trial: &mut Trial<'_>) -> Result<()> {
     trial.citing(LUO);
-    let (mut ours, rows) = (
-        Vec::new(),
-        [
-            (129, 0.044043, -0.118406),
-            (257, 0.044426, -0.118843),
-            (513, 0.044499, -0.118919),
-        ],
-    );
+    let mut ours = Vec::new();
+    let rows = [
+        (129, 0.044043, -0.118406),
+        (257, 0.044426, -0.118843),
+        (513, 0.044499, -0.118919),
+    ];
     for (side, energy, psi) in rows {
         let mut simulation = trial.start(cavity("mrt", side, 1000.0)?)?;
         // The slowest mode takes a number of steps in proportion to the side.
         simulation.advance(1700 * side as u64)?;
-        let (measured, vortices) = (
-            simulation.statistics()?.kinetic_energy / (LID * LID),
-            Plane::read(&mut simulation)?.vortices(),
-        );
+        let measured = simulation.statistics()?.kinetic_energy / (LID * LID);
+        let vortices = Plane::read(&mut simulation)?.vortices();
         trial.near(format!("{side}², energy"), measured, energy, 1.5e-6);
         trial.near(
             format!("{side}², ψ"),
@@ -267,10 +262,8 @@ pub(super) fn limits(trial: &mut Trial<'_>) -> Result<()> {
         // How far below the first cell the parabola through the first three is zero.
         let depth = |column: usize| {
             let [first, second, third] = [0, 1, 2].map(|row| velocity.at(&[column, row])[0]);
-            let (curvature, slope) = (
-                (first - 2.0 * second + third) / 2.0,
-                (4.0 * second - 3.0 * first - third) / 2.0,
-            );
+            let curvature = (first - 2.0 * second + third) / 2.0;
+            let slope = (4.0 * second - 3.0 * first - third) / 2.0;
             2.0 * first
                 / (slope + slope.signum() * (slope * slope - 4.0 * curvature * first).sqrt())
         };
@@ -283,7 +276,8 @@ pub(super) fn limits(trial: &mut Trial<'_>) -> Result<()> {
     }
 
     let fastest = |model: &str| {
-        let (mut stable, mut unstable) = (0.02, 0.66);
+        let mut stable = 0.02;
+        let mut unstable = 0.66;
         while unstable - stable > 0.002 {
             let speed = (stable + unstable) / 2.0;
             let builder = cavity(model, 17, 1.0)?
@@ -298,12 +292,10 @@ pub(super) fn limits(trial: &mut Trial<'_>) -> Result<()> {
         // A model that survived no lid has no fastest one.
         Ok::<f64, crate::Error>(if stable > 0.02 { stable } else { f64::NAN })
     };
-    let (bgk, elbe, trt, mrt) = (
-        fastest("bgk")?,
-        fastest("elbe")?,
-        fastest("trt")?,
-        fastest("mrt")?,
-    );
+    let bgk = fastest("bgk")?;
+    let elbe = fastest("elbe")?;
+    let trt = fastest("trt")?;
+    let mrt = fastest("mrt")?;
     trial.holds_for(
         "on 17² the fastest stable lid is that of mrt, then trt, then bgk and elbe",
         &[bgk, elbe, trt, mrt],

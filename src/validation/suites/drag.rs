@@ -23,20 +23,17 @@ fn coefficients(
             "leave those as they are",
         )
     };
-    let (mut record, steps) = (
-        ForceRecord::new(&simulation, &Notes::new()).ok_or_else(no_body)?,
-        crate::run::last_step(simulation.case())?,
-    );
+    let mut record = ForceRecord::new(&simulation, &Notes::new()).ok_or_else(no_body)?;
+    let steps = crate::run::last_step(simulation.case())?;
     let mut curves = [Vec::new(), Vec::new()];
     while simulation.steps() < steps {
         let stride = steps.div_ceil(400).min(steps - simulation.steps());
         record.advance(&mut simulation, stride)?;
         record.collect()?;
         let now = record.wind.coefficients(0, &simulation.forces()?[0].force);
-        curves
-            .iter_mut()
-            .zip(now)
-            .for_each(|(curve, value)| curve.push([simulation.time(), value]));
+        for (curve, value) in curves.iter_mut().zip(now) {
+            curve.push([simulation.time(), value]);
+        }
     }
     Ok((
         record

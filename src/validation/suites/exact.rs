@@ -10,7 +10,9 @@ use crate::validation::trial::{Plot, Trial, example};
 
 /// The profile is the parabola of a channel with H² = N² + 16 Λ/3 - 1, for the magic number Λ.
 pub(super) fn channel(trial: &mut Trial<'_>) -> Result<()> {
-    let (cells, viscosity, acceleration) = (9.0, 0.2, 2e-4);
+    let cells = 9.0;
+    let viscosity = 0.2;
+    let acceleration = 2e-4;
     let mut plot = Plot::new("A channel of 9 cells", "y", "u");
     trial.citing(Source::exact("exact solution, after Luo et al. (2011)"));
     let trt = |magic: f64| (format!("{{ type = 'trt', magic = {magic} }}"), "trt", magic);
@@ -112,7 +114,9 @@ fn centers(cells: usize) -> impl Iterator<Item = [f64; 2]> {
 
 /// The viscosity is fixed in lattice units, so the Mach number falls with dx.
 fn velocity_error(trial: &Trial<'_>, collision: &str, cells: usize) -> Result<f64> {
-    let (dx, viscosity, time) = (TAU / cells as f64, 0.3, PI * PI / 24.0);
+    let dx = TAU / cells as f64;
+    let viscosity = 0.3;
+    let time = PI * PI / 24.0;
     let dt = 0.05 * dx * dx / viscosity;
     let builder = example("taylor-green-2d")?
         .collision(collision)

@@ -32,10 +32,12 @@ fn flicker(simulation: &mut Simulation) -> Result<f64> {
     let mut flipping = vec![0.0; simulation.case().cells()];
     for weight in [1.0, -4.0, 6.0, -4.0, 1.0] {
         simulation.advance(1)?;
-        flipping
+        for (sum, pressure) in flipping
             .iter_mut()
             .zip(simulation.field(Field::Pressure)?.values())
-            .for_each(|(sum, pressure)| *sum += weight / 16.0 * pressure);
+        {
+            *sum += weight / 16.0 * pressure;
+        }
     }
     Ok((flipping.iter().map(|part| part * part).sum::<f64>() / flipping.len() as f64).sqrt())
 }

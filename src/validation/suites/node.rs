@@ -36,7 +36,8 @@ pub(super) fn filled(
 /// The populations along `offsets` after one collision.
 fn collided(mut simulation: Simulation, offsets: &[[i32; 3]]) -> Result<Vec<f64>> {
     simulation.advance(1)?;
-    let (deviations, lattice) = (simulation.populations()?, &simulation.case().model.lattice);
+    let deviations = simulation.populations()?;
+    let lattice = &simulation.case().model.lattice;
     Ok(offsets
         .iter()
         .filter_map(|&offset| lattice.find(offset))

@@ -44,7 +44,9 @@ fn convect(
     viscosity: f64,
     passes: u64,
 ) -> Result<Option<f64>> {
-    let (stream, radius, center) = (mach / 3f64.sqrt(), side / 20.0, side / 2.0 + 0.5);
+    let stream = mach / 3f64.sqrt();
+    let radius = side / 20.0;
+    let center = side / 2.0 + 0.5;
     let [x, y] = ["x", "y"].map(|axis| format!("(({axis} - {center})/{radius})"));
     let swirl = format!("({stream}/2*exp(-({x}^2 + {y}^2)/2))");
     let builder = with_model(example("convected-vortex")?, model)

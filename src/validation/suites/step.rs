@@ -19,7 +19,8 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
         let builder = CaseBuilder::from_toml(include_str!("../../../cases/validation/step.toml"))?;
         let mut simulation = trial.start(builder.assign(&format!("domain.stretch={stretch}")))?;
         trial.settle(&mut simulation, 1e-5, 60_000)?;
-        let (velocity, case) = (simulation.field(Field::Velocity)?, simulation.case());
+        let velocity = simulation.field(Field::Velocity)?;
+        let case = simulation.case();
         let centers: Vec<f64> = (0..case.size[0])
             .map(|column| case.units.position(0, column as f64 + 0.5))
             .collect();
@@ -51,7 +52,8 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
         plot = plot.ours(name, line).expected(SOURCE, [[published, 0.0]]);
         flows.push((centers, velocity));
     }
-    let [(fine, uniform), (coarse, stretched)] = [&flows[0], &flows[1]];
+    let (fine, uniform) = &flows[0];
+    let (coarse, stretched) = &flows[1];
     let along = |(row, axis): (usize, usize)| {
         let line: Vec<[f64; 2]> = fine
             .iter()

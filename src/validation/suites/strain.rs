@@ -10,16 +10,12 @@ use crate::validation::trial::{Plot, Trial};
 
 /// Over all nine components.
 fn error(trial: &Trial<'_>, cells: f64) -> Result<f64> {
-    let (builder, dx) = (
-        CaseBuilder::from_toml(include_str!("../../../cases/validation/strain.toml"))?,
-        16.0 / cells,
-    );
+    let builder = CaseBuilder::from_toml(include_str!("../../../cases/validation/strain.toml"))?;
+    let dx = 16.0 / cells;
     let mut simulation = trial.start(builder.set("domain.dx", dx).set("run.dt", dx * dx))?;
     simulation.advance(simulation.case().steps().unwrap_or(0))?;
-    let (velocity, local) = (
-        simulation.field(Field::Velocity)?,
-        simulation.field(Field::StrainRate)?,
-    );
+    let velocity = simulation.field(Field::Velocity)?;
+    let local = simulation.field(Field::StrainRate)?;
     let share = Share::alone(velocity.region());
     let waves = (0..3).map(|component| {
         Waves::of(
@@ -52,10 +48,8 @@ fn error(trial: &Trial<'_>, cells: f64) -> Result<f64> {
 }
 
 pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
-    let (ours, expected) = (
-        [[16.0, error(trial, 16.0)?], [32.0, error(trial, 32.0)?]],
-        [[16.0, 0.0432], [32.0, 0.0103]],
-    );
+    let ours = [[16.0, error(trial, 16.0)?], [32.0, error(trial, 32.0)?]];
+    let expected = [[16.0, 0.0432], [32.0, 0.0103]];
     for ([cells, error], [_, expected]) in ours.into_iter().zip(expected) {
         trial
             .citing(INDEPENDENT)

@@ -11,7 +11,8 @@ use crate::validation::trial::{Plot, Trial, example, if_finite};
 
 /// Time against the energy, and time against the dissipation, at the start and after each of `rounds`.
 fn follow(simulation: &mut Simulation, rounds: u64, steps: u64) -> Result<[Vec<[f64; 2]>; 2]> {
-    let (mut energy, mut dissipation) = (Vec::new(), Vec::new());
+    let mut energy = Vec::new();
+    let mut dissipation = Vec::new();
     for round in 0..=rounds {
         simulation.advance(if round == 0 { 0 } else { steps })?;
         energy.push([simulation.time(), simulation.statistics()?.kinetic_energy]);
@@ -48,7 +49,8 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
     ];
     let [energy, dissipation] =
         follow(&mut trial.start(example("decaying-turbulence")?)?, 100, 10)?;
-    let (energies, dissipations) = (over_first(&energy), over_first(&dissipation));
+    let energies = over_first(&energy);
+    let dissipations = over_first(&dissipation);
     trial.citing(YU_DECAY).between(
         "decay exponent over steps 700 to 1000",
         decay_exponent(&energy[70..]).unwrap_or(f64::NAN),
@@ -127,14 +129,12 @@ pub(super) fn decay_full(trial: &mut Trial<'_>) -> Result<()> {
 }
 
 pub(super) fn rotation(trial: &mut Trial<'_>) -> Result<()> {
-    let (mut plot, mut left) = (
-        Plot::new(
-            "Decay on 32³ in a rotating frame",
-            "step",
-            "share of the energy",
-        ),
-        Vec::new(),
+    let mut plot = Plot::new(
+        "Decay on 32³ in a rotating frame",
+        "step",
+        "share of the energy",
     );
+    let mut left = Vec::new();
     for (rate, expected) in [(0.0, 0.377), (0.005, 0.388), (0.02, 0.461)] {
         let builder = example("decaying-turbulence")?
             .set("domain.size", [32, 32, 32])

@@ -99,7 +99,8 @@ pub(super) fn taylor_couette(trial: &mut Trial<'_>) -> Result<()> {
 /// A pulse of sound runs into an outlet, with the flow. An open end would send nothing back.
 pub(super) fn sponge(trial: &mut Trial<'_>) -> Result<()> {
     let echo = |sponge: Option<f64>| {
-        let (pulse, wind) = ("1e-3*exp(-((x - 250)/12)^2)", [0.05, 0.0]);
+        let pulse = "1e-3*exp(-((x - 250)/12)^2)";
+        let wind = [0.05, 0.0];
         let builder = Case::builder("D2Q9", &[400.0, 4.0])
             .viscosity(0.005)
             .inlet(Face::XMin, wind)
@@ -121,7 +122,8 @@ pub(super) fn sponge(trial: &mut Trial<'_>) -> Result<()> {
                 .map(|density| (density - 1.0).abs() / 1e-3),
         ))
     };
-    let (bare, damped) = (echo(None)?, echo(Some(40.0))?);
+    let bare = echo(None)?;
+    let damped = echo(Some(40.0))?;
     trial.citing(OUR_BOUND).near(
         "echo of a sponge of 40 cells, over the pulse",
         damped,

@@ -97,7 +97,8 @@ pub(super) fn inertial(trial: &mut Trial<'_>) -> Result<()> {
         let mut simulation = trial.start(builder.set("model.forcing", forcing))?;
         let horizontal = |u: &[f64]| Complex64::new(u[0], u[1]);
         let first = amplitude(&mut simulation, horizontal)?;
-        let (mut line, mut ratio) = (vec![[0.0, 1.0]], Complex64::ONE);
+        let mut line = vec![[0.0, 1.0]];
+        let mut ratio = Complex64::ONE;
         while simulation.steps() < 1000 {
             simulation.advance(50)?;
             ratio = amplitude(&mut simulation, horizontal)? / first;

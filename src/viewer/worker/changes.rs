@@ -30,7 +30,8 @@ pub(super) struct Kept {
 
 /// A checkpoint in memory, if it takes no more than `share` of what is free.
 fn snapshot(simulation: &mut Simulation, share: f64) -> Result<Option<Vec<u8>>> {
-    let (case, mut bytes) = (simulation.case(), Vec::new());
+    let case = simulation.case();
+    let mut bytes = Vec::new();
     let numbers = case.model.components.len()
         + if case.diagnostics.average.is_some() {
             9
@@ -211,7 +212,8 @@ impl Worker {
 
     /// Goes to the last good state, under the present case.
     fn go_back(&mut self) -> Result<()> {
-        let (case, state) = (self.simulation()?.case().clone(), self.kept.state.take());
+        let case = self.simulation()?.case().clone();
+        let state = self.kept.state.take();
         let outcome = match &state {
             Some(state) => self.replace(&case, Some(state)),
             None => self.simulation()?.reset(),
@@ -230,11 +232,9 @@ impl Worker {
 
     /// Pauses a run that has diverged in `cell`. If it can be repeated, that is done to the step where the fault is still in one place.
     pub(super) fn halt(&mut self, cell: [usize; 3]) -> Result<()> {
-        let (found_at, last_sound_step, series) = (
-            self.simulation()?.steps(),
-            self.last_sound_step,
-            self.monitor.series.clone(),
-        );
+        let found_at = self.simulation()?.steps();
+        let last_sound_step = self.last_sound_step;
+        let series = self.monitor.series.clone();
         self.has_diverged = true;
         if self.kept.is_repeatable
             && found_at > last_sound_step + 1

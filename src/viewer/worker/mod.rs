@@ -135,8 +135,9 @@ impl Worker {
     }
 
     fn obey(&mut self, commands: Vec<Command>) {
-        let (count, mut edits, mut wants_probe) =
-            (commands.len() as u64, Vec::<Edit>::new(), false);
+        let count = commands.len() as u64;
+        let mut edits = Vec::<Edit>::new();
+        let mut wants_probe = false;
         for command in commands {
             // A slider sends an edit for each move. Those that have piled up are made at once.
             if !edits.is_empty()
@@ -189,18 +190,18 @@ impl Worker {
     }
 
     fn step_a_while(&mut self, started: Instant) -> Result<()> {
-        let (stride, last, began) = (self.stride, self.launch.last_step, Instant::now());
+        let stride = self.stride;
+        let last = self.launch.last_step;
+        let began = Instant::now();
         let simulation = self.simulation()?;
         let steps = last
             .and_then(|last| last.checked_sub(simulation.steps()))
             .map_or(stride, |left| left.min(stride));
         simulation.advance(steps)?;
         simulation.finish()?;
-        let (step, round, updates) = (
-            simulation.steps(),
-            simulation.steps_per_round(),
-            steps as f64 * simulation.case().cells() as f64,
-        );
+        let step = simulation.steps();
+        let round = simulation.steps_per_round();
+        let updates = steps as f64 * simulation.case().cells() as f64;
         let pace = began.elapsed().as_secs_f64() / steps.max(1) as f64;
         self.is_slow |= steps >= round && pace * round as f64 > 3.0 || pace > 1.0;
         self.stride = ((SPELL.as_secs_f64() / pace) as u64)
@@ -281,11 +282,9 @@ impl Worker {
         let started = Instant::now();
         self.is_stale = false;
         self.check()?;
-        let (renderer, watched, probed) = (
-            Arc::clone(&self.renderer),
-            self.valid_watch(),
-            self.read_probe()?,
-        );
+        let renderer = Arc::clone(&self.renderer);
+        let watched = self.valid_watch();
+        let probed = self.read_probe()?;
         let simulation = self.simulation()?;
         let capture = watched
             .map(|watched| {
@@ -296,9 +295,8 @@ impl Worker {
             .filter(|_| is_line(simulation.case()))
             .map(|watched| profile(simulation, watched.shown))
             .transpose()?;
-        let (step, rate) = (simulation.steps(), |[updates, seconds]: [f64; 2]| {
-            updates / seconds.max(1e-9) / 1e6
-        });
+        let step = simulation.steps();
+        let rate = |[updates, seconds]: [f64; 2]| updates / seconds.max(1e-9) / 1e6;
         let recent = (self.recent[1] > 0.5 || self.recent == self.total).then(|| rate(self.recent));
         if self.recent[1] > 0.5 {
             self.recent = [0.0; 2];

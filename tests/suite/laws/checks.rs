@@ -55,10 +55,8 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
 
 /// The sums of ρ and of ρ T over the fluid, from the fields and not from the run's own budgets.
 fn contents(simulation: &mut Simulation, has_scalar: bool) -> [f64; 2] {
-    let (density, solid) = (
-        values(simulation, Field::Density),
-        values(simulation, Field::Solid),
-    );
+    let density = values(simulation, Field::Density);
+    let solid = values(simulation, Field::Solid);
     let temperature = if has_scalar {
         values(simulation, Field::Temperature)
     } else {
@@ -187,16 +185,15 @@ fn stilled(recipe: &Recipe) -> Recipe {
         scalar: None,
         ..recipe.clone()
     };
-    still.each_side().for_each(|side| {
+    for side in still.each_side() {
         *side = Side {
             sponge: side.sponge,
             ..Side::of(side.kind)
         }
-    });
-    still
-        .bodies
-        .iter_mut()
-        .for_each(|body| (body.spin, body.temperature) = ([0.0; 3], None));
+    }
+    for body in still.bodies.iter_mut() {
+        (body.spin, body.temperature) = ([0.0; 3], None);
+    }
     still
 }
 
@@ -272,13 +269,12 @@ fn a_uniform_scalar_stays_uniform(recipe: &Recipe, _: &mut Random) {
         return;
     }
     let mut uniform = recipe.clone();
-    uniform
-        .each_side()
-        .for_each(|side| side.temperature = side.temperature.map(|_| 0.0));
-    uniform
-        .bodies
-        .iter_mut()
-        .for_each(|body| body.temperature = body.temperature.map(|_| 0.0));
+    for side in uniform.each_side() {
+        side.temperature = side.temperature.map(|_| 0.0);
+    }
+    for body in uniform.bodies.iter_mut() {
+        body.temperature = body.temperature.map(|_| 0.0);
+    }
     // The populations count from the middle of the start, so they would all be 0. A hot cell within a solid moves that middle.
     let plain = Body {
         center: [0.5; 3],
@@ -306,16 +302,15 @@ fn a_uniform_scalar_stays_uniform(recipe: &Recipe, _: &mut Random) {
 
 /// The fluid in a spinning drum comes to turn with it, and then takes no torque.
 fn a_drum_turns_rigidly(recipe: &Recipe, random: &mut Random) {
-    let (dimensions, shortest) = (
-        recipe.dimensions,
-        recipe.size[..recipe.dimensions]
-            .iter()
-            .copied()
-            .fold(f64::MAX, f64::min),
-    );
+    let dimensions = recipe.dimensions;
+    let shortest = recipe.size[..recipe.dimensions]
+        .iter()
+        .copied()
+        .fold(f64::MAX, f64::min);
     let radius = shortest / 2.0 - 1.1;
     // The flow is slow, so that its compression stays far below the tolerance.
-    let (speed, offset) = (0.02 * recipe.speed, random.vector(dimensions, 0.5));
+    let speed = 0.02 * recipe.speed;
+    let offset = random.vector(dimensions, 0.5);
     let drum = Body {
         center: [0, 1, 2].map(|axis| recipe.size[axis] / 2.0 + offset[axis]),
         radius: Some(radius),
@@ -338,10 +333,8 @@ fn a_drum_turns_rigidly(recipe: &Recipe, random: &mut Random) {
         builder(&case, &Frame::PLAIN),
         600 + (radius * radius / recipe.viscosity) as u64,
     );
-    let (found, solid) = (
-        simulation.field(Field::Velocity).unwrap(),
-        simulation.field(Field::Solid).unwrap(),
-    );
+    let found = simulation.field(Field::Velocity).unwrap();
+    let solid = simulation.field(Field::Solid).unwrap();
     for cell in cells(simulation.case().grid()).filter(|cell| solid.at(cell)[0] == 0.0) {
         let arm =
             glam::DVec3::from([0, 1, 2].map(|axis| cell[axis] as f64 + 0.5 - drum.center[axis]));

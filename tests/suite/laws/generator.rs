@@ -170,14 +170,16 @@ fn model(random: &mut Random) -> Option<Recipe> {
 }
 
 fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
-    let (dimensions, speed) = (recipe.dimensions, recipe.speed);
+    let dimensions = recipe.dimensions;
+    let speed = recipe.speed;
     let open_axis = random.chance(0.45).then(|| random.below(dimensions));
     for axis in 0..dimensions {
-        recipe.sides[axis] = match open_axis == Some(axis) {
-            true => Some(openings(&recipe, axis, random)),
-            false => random
+        recipe.sides[axis] = if open_axis == Some(axis) {
+            Some(openings(&recipe, axis, random))
+        } else {
+            random
                 .chance(0.7)
-                .then(|| [0, 1].map(|_| wall(&recipe, axis, random))),
+                .then(|| [0, 1].map(|_| wall(&recipe, axis, random)))
         };
     }
     recipe.bodies = (0..random.pick(&[0, 1, 1, 2]))
@@ -185,10 +187,9 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
         .collect();
     // Long links leak a little where a body comes within their reach of a wall whose speed varies along it.
     if !STANDARD.contains(&recipe.lattice.as_str()) && !recipe.bodies.is_empty() {
-        recipe
-            .each_side()
-            .filter(|side| side.kind == "wall")
-            .for_each(|side| side.waviness = 0.0);
+        for side in recipe.each_side().filter(|side| side.kind == "wall") {
+            side.waviness = 0.0;
+        }
     }
     recipe.start = random.vector(dimensions, 0.3 * speed);
     recipe.start_waviness = 1.0;
@@ -226,11 +227,12 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
         let heatable = recipe
             .each_side()
             .filter(|side| ["wall", "inlet", "fixed"].contains(&side.kind));
-        heatable.for_each(|side| side.temperature = temperature());
-        recipe
-            .bodies
-            .iter_mut()
-            .for_each(|body| body.temperature = temperature());
+        for side in heatable {
+            side.temperature = temperature();
+        }
+        for body in recipe.bodies.iter_mut() {
+            body.temperature = temperature();
+        }
     }
     recipe
 }

@@ -39,10 +39,9 @@ impl Frame {
     /// The values that belong to the axes of the recipe, in the order of the file.
     pub fn arranged<T: Clone>(&self, values: [T; 3]) -> [T; 3] {
         let mut arranged = values.clone();
-        self.axes
-            .iter()
-            .zip(values)
-            .for_each(|(&axis, value)| arranged[axis] = value);
+        for (&axis, value) in self.axes.iter().zip(values) {
+            arranged[axis] = value;
+        }
         arranged
     }
 
@@ -207,9 +206,12 @@ impl Writer<'_> {
     }
 
     fn velocity(&self, velocity: [f64; 3], waviness: f64) -> String {
-        let component = |u: f64| match u == 0.0 || waviness == 0.0 {
-            true => format!("{u:?}"),
-            false => format!("{u:?}*(1 + {waviness:?}*{})", self.wave()),
+        let component = |u: f64| {
+            if u == 0.0 || waviness == 0.0 {
+                format!("{u:?}")
+            } else {
+                format!("{u:?}*(1 + {waviness:?}*{})", self.wave())
+            }
         };
         self.list(
             self.frame
@@ -219,7 +221,8 @@ impl Writer<'_> {
     }
 
     fn side(&self, side: &Side) -> String {
-        let (frame, mut keys) = (self.frame, vec![format!("type = {:?}", side.kind)]);
+        let frame = self.frame;
+        let mut keys = vec![format!("type = {:?}", side.kind)];
         if side.velocity != [0.0; 3] || ["inlet", "fixed"].contains(&side.kind) {
             keys.push(format!(
                 "velocity = {}",
@@ -248,13 +251,11 @@ impl Writer<'_> {
     }
 
     fn body(&self, body: &Body) -> String {
-        let (frame, mut lines) = (
-            self.frame,
-            vec![
-                "[[body]]".to_owned(),
-                format!("center = {}", self.point(body.center)),
-            ],
-        );
+        let frame = self.frame;
+        let mut lines = vec![
+            "[[body]]".to_owned(),
+            format!("center = {}", self.point(body.center)),
+        ];
         lines.push(match body.radius {
             Some(radius) => format!(
                 "shape = {:?}\nradius = {:?}",
@@ -279,12 +280,12 @@ impl Writer<'_> {
     }
 
     fn case(&self) -> String {
-        let (recipe, frame) = (self.recipe, self.frame);
-        let (diffusion, acceleration) = (
-            frame.dx * frame.dx / frame.dt,
-            frame.dx / frame.dt / frame.dt,
-        );
-        let (mut model, mut fluid) = (recipe.model.clone(), recipe.fluid.clone());
+        let recipe = self.recipe;
+        let frame = self.frame;
+        let diffusion = frame.dx * frame.dx / frame.dt;
+        let acceleration = frame.dx / frame.dt / frame.dt;
+        let mut model = recipe.model.clone();
+        let mut fluid = recipe.fluid.clone();
         let mut initial = vec![format!(
             "velocity = {}",
             self.velocity(recipe.start, recipe.start_waviness)

@@ -175,7 +175,9 @@ impl Writer<'_> {
         a: registers::Register,
         b: Operand,
     ) -> Encoded {
-        let (code, to, a) = (self.code(family), self.vector(to), self.vector(a));
+        let code = self.code(family);
+        let to = self.vector(to);
+        let a = self.vector(a);
         self.put(match self.locate(b) {
             Ok(register) => Instruction::with3(code, to, a, register),
             Err(memory) => Instruction::with3(code, to, a, memory),
@@ -183,7 +185,8 @@ impl Writer<'_> {
     }
 
     fn transform(&mut self, family: Family, to: registers::Register, from: Operand) -> Encoded {
-        let (code, to) = (self.code(family), self.vector(to));
+        let code = self.code(family);
+        let to = self.vector(to);
         self.put(match self.locate(from) {
             Ok(register) => Instruction::with2(code, to, register),
             Err(memory) => Instruction::with2(code, to, memory),
@@ -209,7 +212,8 @@ impl Writer<'_> {
         } else {
             self.vector(self.width.registers())
         };
-        let (code, a) = (self.code(family::COMPARE), self.vector(a));
+        let code = self.code(family::COMPARE);
+        let a = self.vector(a);
         self.put(match self.locate(b) {
             Ok(register) => Instruction::with4(code, mask, a, register, predicate),
             Err(memory) => Instruction::with4(code, mask, a, memory, predicate),
@@ -227,11 +231,9 @@ impl Writer<'_> {
         let mask = self
             .zero()
             .and_then(|zero| self.compare(condition, Operand::Register(zero), NOT_EQUAL))?;
-        let (code, to, [otherwise, then]) = (
-            self.code(family::BLEND),
-            self.vector(to),
-            choices.map(|choice| self.vector(choice)),
-        );
+        let code = self.code(family::BLEND);
+        let to = self.vector(to);
+        let [otherwise, then] = choices.map(|choice| self.vector(choice));
         self.put(match self.width {
             Width::Avx512 => {
                 Instruction::with3(code, to, otherwise, then).map(|blend| masked(blend, mask))
@@ -243,10 +245,8 @@ impl Writer<'_> {
     /// A lane of ones becomes the number 1 when all but the low bits of its exponent are shifted out.
     fn less(&mut self, to: registers::Register, a: registers::Register, b: Operand) -> Encoded {
         const LESS: u32 = 1;
-        let (mask, spare) = (
-            self.compare(a, b, LESS)?,
-            self.vector(self.width.registers()),
-        );
+        let mask = self.compare(a, b, LESS)?;
+        let spare = self.vector(self.width.registers());
         let (fill, fraction_bits) = match self.formats.real {
             Storage::F64 => (Code::EVEX_Vpternlogq_zmm_k1z_zmm_zmmm512b64_imm8, 52u32),
             _ => (Code::EVEX_Vpternlogd_zmm_k1z_zmm_zmmm512b32_imm8, 23),
@@ -406,7 +406,9 @@ impl Writer<'_> {
     }
 
     fn load(&mut self, to: registers::Register, port: usize) -> Encoded {
-        let (from, vector, low) = (self.address(port)?, self.vector(to), Register::XMM0 + to);
+        let from = self.address(port)?;
+        let vector = self.vector(to);
+        let low = Register::XMM0 + to;
         self.prefetch(from)?;
         self.put(match (self.width, self.formats.ports[port]) {
             (Width::Avx512, Storage::F16) => {
@@ -432,11 +434,9 @@ impl Writer<'_> {
 
     fn store(&mut self, port: usize, from: registers::Register) -> Encoded {
         const TO_NEAREST: u32 = 0;
-        let (to, vector, low) = (
-            self.address(port)?,
-            self.vector(from),
-            Register::XMM0 + from,
-        );
+        let to = self.address(port)?;
+        let vector = self.vector(from);
+        let low = Register::XMM0 + from;
         let instruction = match (self.width, self.formats.ports[port]) {
             (Width::Avx512, Storage::F16) => Instruction::with3(
                 Code::EVEX_Vcvtps2ph_ymmm256_k1z_zmm_imm8_sae,

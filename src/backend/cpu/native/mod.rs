@@ -133,7 +133,8 @@ impl Native {
     /// As for [`Kernel::run`](super::Kernel::run).
     pub unsafe fn run(&self, work: &Work<'_>, scratch: &mut Scratch) {
         const WORTH_ALIGNING: usize = 512;
-        let (mut next, end) = (work.items.start, work.items.end);
+        let mut next = work.items.start;
+        let end = work.items.end;
         assert!(next <= end && work.places.is_none_or(|places| end <= places.len()));
         // Narrow routines bring the index up to a multiple of the widest, and finish what it leaves.
         if end - next >= WORTH_ALIGNING && work.places.is_none() {

@@ -147,7 +147,8 @@ impl Allocator {
                 } else {
                     (a, b)
                 };
-                let (a, b) = (self.fetch(a, &operands), self.operand(b));
+                let a = self.fetch(a, &operands);
+                let b = self.operand(b);
                 Step::Binary {
                     op,
                     a,
@@ -201,7 +202,8 @@ impl Allocator {
         let expiring = expires(overwritten);
         let in_register = self.fetch(in_register, &operands);
         let to = expiring.unwrap_or_else(|| {
-            let (to, from) = (self.vacate(&operands), self.operand(overwritten));
+            let to = self.vacate(&operands);
+            let from = self.operand(overwritten);
             self.allocation.steps.push(Step::Move { to, from });
             to
         });
@@ -228,7 +230,8 @@ impl Allocator {
 
     fn fetch(&mut self, value: usize, keep: &[usize]) -> Register {
         self.register_of(value).unwrap_or_else(|| {
-            let (to, from) = (self.vacate(keep), self.operand(value));
+            let to = self.vacate(keep);
+            let from = self.operand(value);
             self.allocation.steps.push(Step::Move { to, from });
             self.holders[to as usize] = Some(value);
             to

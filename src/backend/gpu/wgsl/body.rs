@@ -134,7 +134,9 @@ fn binary(op: Binary, a: &Expression, b: &Expression) -> Expression {
 pub(super) fn write(interface: &Interface<'_>, index: usize, indent: &str) -> String {
     let pass = &interface.passes[index];
     let uses = pass.uses();
-    let (mut text, mut names, mut temporaries) = (String::new(), Names::default(), 0..);
+    let mut text = String::new();
+    let mut names = Names::default();
+    let mut temporaries = 0..;
     let mut values: Vec<Expression> = Vec::with_capacity(pass.tape.len());
     for (position, &instruction) in pass.tape.iter().enumerate() {
         let value = match instruction {
@@ -154,9 +156,10 @@ pub(super) fn write(interface: &Interface<'_>, index: usize, indent: &str) -> St
                 negate_addend,
             } => {
                 let product = values[a].infix('*', &values[b]);
-                match negate_addend {
-                    true => product.infix('-', &values[c]),
-                    false => values[c].infix(if negate_product { '-' } else { '+' }, &product),
+                if negate_addend {
+                    product.infix('-', &values[c])
+                } else {
+                    values[c].infix(if negate_product { '-' } else { '+' }, &product)
                 }
             }
             Instruction::Select(condition, a, b) => Expression::atom(format!(

@@ -60,10 +60,12 @@ impl<'a> Interface<'a> {
             buffers,
             uniform_names: Vec::new(),
         };
-        let (mut port_names, mut uniform_names) = (Names::default(), Names::default());
+        let mut port_names = Names::default();
+        let mut uniform_names = Names::default();
         for (index, pass) in passes.iter().enumerate() {
             for (position, &port) in pass.ports.iter().enumerate() {
-                let (slot, written) = (interface.slot(port), pass.stores_to(position));
+                let slot = interface.slot(port);
+                let written = pass.stores_to(position);
                 match interface
                     .buffers
                     .iter_mut()
@@ -166,18 +168,20 @@ impl<'a> Interface<'a> {
 
     /// The array element that a port of a pass stands for, and whether it is an f16.
     pub fn element(&self, pass: usize, port: usize) -> (String, bool) {
-        let (position, port) = (port, self.passes[pass].ports[port]);
+        let position = port;
+        let port = self.passes[pass].ports[port];
         let (index, is_half) = match port {
             Port::Field { field, .. } => ("cell", self.fields[field].storage == Storage::F16),
             _ => ("item", false),
         };
-        let shift = match self.is_listed {
-            true => format!("at[entry + {}u]", 2 + position),
-            false => format!(
+        let shift = if self.is_listed {
+            format!("at[entry + {}u]", 2 + position)
+        } else {
+            format!(
                 "at.{}",
                 self.find(pass, port)
                     .map_or("", |position| &self.port_names[position])
-            ),
+            )
         };
         (
             format!("{}[{index} + {shift}]", self.buffer(self.slot(port)).0),
@@ -211,10 +215,8 @@ impl<'a> Interface<'a> {
 @group(0) @binding(0) var<storage, read> at: array<u32>;\n@group(0) @binding(1) var<storage, read> param: array<real>;\n".to_owned();
         }
         for (binding, &(slot, written)) in (2..).zip(&self.buffers) {
-            let ((name, element), access) = (
-                self.buffer(slot),
-                if written { "read_write" } else { "read" },
-            );
+            let (name, element) = self.buffer(slot);
+            let access = if written { "read_write" } else { "read" };
             text += &format!(
                 "@group(0) @binding({binding}) var<storage, {access}> {name}: array<{element}>;\n"
             );

@@ -122,7 +122,9 @@ fn main(
     source += locate;
     let mut words = Vec::new();
     if iteration == Iteration::Lists {
-        let (mut entries, mut routines, mut first) = (Vec::new(), Vec::<usize>::new(), 0);
+        let mut entries = Vec::new();
+        let mut routines = Vec::<usize>::new();
+        let mut first = 0;
         for (index, pass) in passes.iter().enumerate() {
             let routine = routines
                 .iter()

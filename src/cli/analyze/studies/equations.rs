@@ -61,11 +61,9 @@ pub(super) fn equations(setup: &Setup) -> Result<Study> {
         chart(across, Axis::named("|ω series - ω|/k").logarithmic()),
     ];
     for ((index, label, scheme), (_, case)) in setup.schemes().zip(&setup.models) {
-        let (equations, viscosity, tau) = (
-            Equations::new(&scheme, setup.normal),
-            case.model.viscosity,
-            case.model.tau() - 0.5,
-        );
+        let equations = Equations::new(&scheme, setup.normal);
+        let viscosity = case.model.viscosity;
+        let tau = case.model.tau() - 0.5;
         let variables = [
             &["rho", "ux", "uy", "uz"][..=case.dimensions()],
             &["T"][..case.abilities.has_heat.into()],
@@ -110,10 +108,8 @@ pub(super) fn equations(setup: &Setup) -> Result<Study> {
         // The shear wave, or in 1D the sound that runs downstream.
         let compare = |cells: f64| {
             let k = TAU / cells;
-            let (series, exact) = (
-                equations.frequencies(k)[1],
-                scheme.modes_along(setup.normal, &[k])[0].waves[1],
-            );
+            let series = equations.frequencies(k)[1];
+            let exact = scheme.modes_along(setup.normal, &[k])[0].waves[1];
             [
                 cells,
                 -series.im / (viscosity * k * k),

@@ -49,7 +49,8 @@ fn wave_line(
 }
 
 pub(super) fn spectrum(setup: &Setup) -> Study {
-    let (ks, viscosity) = (wave_numbers(), setup.first().model.viscosity);
+    let ks = wave_numbers();
+    let viscosity = setup.first().model.viscosity;
     let title = format!(
         "ω of waves along {}; Im ω > 0 grows",
         setup.vector(setup.normal)
@@ -96,12 +97,12 @@ pub(super) fn spectrum(setup: &Setup) -> Study {
             }
         }
         for (wave, name) in scheme.wave_names().into_iter().enumerate() {
-            ks.iter().zip(&modes).for_each(|(&k, modes)| {
+            for (&k, modes) in ks.iter().zip(&modes) {
                 table.add(
                     &[label, name],
                     [k, modes.waves[wave].re, modes.waves[wave].im],
                 )
-            });
+            }
         }
         for (&k, modes) in ks.iter().zip(&modes) {
             let slowest = modes
@@ -119,10 +120,8 @@ pub(super) fn spectrum(setup: &Setup) -> Study {
             );
         }
     }
-    let (drift, sound) = (
-        setup.velocity.dot(setup.normal),
-        setup.first().model.sound_speed_squared().sqrt(),
-    );
+    let drift = setup.velocity.dot(setup.normal);
+    let sound = setup.first().model.sound_speed_squared().sqrt();
     charts[0].lines.push(yardstick(
         "Navier-Stokes",
         [
@@ -150,7 +149,8 @@ const COEFFICIENTS: [&str; 5] = [
 
 /// Each over what it should be. The Galilean factor needs a flow along the wave.
 fn coefficients(scheme: &LinearScheme, k: DVec3, waves: &[Complex]) -> [f64; 5] {
-    let (upstream, downstream) = (waves[0], waves[waves.len() - 1]);
+    let upstream = waves[0];
+    let downstream = waves[waves.len() - 1];
     let shear = if scheme.model.lattice.dimensions > 1 {
         waves[1]
     } else {
@@ -218,7 +218,8 @@ pub(super) fn transport(setup: &Setup) -> Study {
             .zip(scheme.modes_along(setup.normal, ks))
             .map(|(&k, modes)| (k, coefficients(&scheme, k * setup.normal, &modes.waves)));
         let turned = |degrees: f64| {
-            let (normal, k) = (direction(degrees, 0.0), TAU / TURNED_WAVE);
+            let normal = direction(degrees, 0.0);
+            let k = TAU / TURNED_WAVE;
             (
                 degrees,
                 coefficients(
@@ -239,8 +240,9 @@ pub(super) fn transport(setup: &Setup) -> Study {
             .zip(charts.chunks_mut(names.len()))
             .zip([by_k.collect::<Vec<_>>(), angles.map(turned).collect()])
         {
-            rows.iter()
-                .for_each(|(at, values)| table.add(&[label], [*at].into_iter().chain(*values)));
+            for (at, values) in rows.iter() {
+                table.add(&[label], [*at].into_iter().chain(*values));
+            }
             for (chart, column) in charts.iter_mut().zip([0, 1, 3, 4]) {
                 chart.lines.push(line(
                     label,
@@ -308,7 +310,9 @@ pub(super) fn continuous(setup: &Setup) -> Study {
                 ]
             };
             let rows: Vec<[f64; 3]> = ks.iter().zip(&modes).map(row).collect();
-            rows.iter().for_each(|&row| table.add(&[label, name], row));
+            for &row in rows.iter() {
+                table.add(&[label, name], row);
+            }
             for (chart, column) in charts.iter_mut().zip(1..) {
                 chart.lines.push(wave_line(
                     setup,

@@ -33,18 +33,18 @@ pub(super) fn growth(setup: &Setup) -> Study {
     for (index, label, scheme) in setup.schemes() {
         let peaks = scheme.growths(Scan::Box(mapped));
         // A larger box is sampled as finely as the map, and searched around the best samples.
-        let worst = match mapped == setup.cells {
-            true => peaks
+        let worst = if mapped == setup.cells {
+            peaks
                 .iter()
                 .copied()
                 .max_by(|a, b| a.growth.total_cmp(&b.growth))
-                .unwrap_or(peaks[0]),
-            false => scheme.climb(setup.cells, &[[most; 3]]),
+                .unwrap_or(peaks[0])
+        } else {
+            scheme.climb(setup.cells, &[[most; 3]])
         };
-        let (is_unstable, share) = (
-            worst.growth > THRESHOLD,
-            peaks.iter().filter(|peak| peak.growth > THRESHOLD).count() as f64 / peaks.len() as f64,
-        );
+        let is_unstable = worst.growth > THRESHOLD;
+        let share =
+            peaks.iter().filter(|peak| peak.growth > THRESHOLD).count() as f64 / peaks.len() as f64;
         let found = [worst.growth.recip(), worst.k.x, worst.k.y, worst.k.z]
             .map(|value| if is_unstable { value } else { f64::NAN });
         table.add(
@@ -64,7 +64,8 @@ pub(super) fn growth(setup: &Setup) -> Study {
             continue;
         }
         // The upper half of the plane, with the highest growth over kz.
-        let ([nx, ny, _], mut values) = (mapped, vec![f64::NAN; mapped[0] * (mapped[1] / 2 + 1)]);
+        let [nx, ny, _] = mapped;
+        let mut values = vec![f64::NAN; mapped[0] * (mapped[1] / 2 + 1)];
         for (k, growth) in peaks
             .iter()
             .filter(|peak| peak.growth > THRESHOLD)
@@ -142,7 +143,9 @@ fn limits(
             ]
         };
         let points: Vec<[f64; 2]> = values.iter().map(limit).collect();
-        points.iter().for_each(|&point| table.add(&[label], point));
+        for &point in points.iter() {
+            table.add(&[label], point);
+        }
         chart.lines.push(line(label, index, points));
     }
     let title = format!(

@@ -13,10 +13,8 @@ const SOURCE: Source = Source::published("Watari and Tsutahara (2004)");
 
 /// At T = 1, where the viscosity is the collision time φ.
 fn gas(cells: &[usize], [dx, dt, time]: [f64; 3]) -> CaseBuilder {
-    let (size, energy): (Vec<f64>, _) = (
-        cells.iter().map(|&count| count as f64 * dx).collect(),
-        cells.len() as f64 / 2.0,
-    );
+    let size: Vec<f64> = cells.iter().map(|&count| count as f64 * dx).collect();
+    let energy = cells.len() as f64 / 2.0;
     let builder = Case::builder(if cells.len() == 2 { "W2D29" } else { "W3D77" }, &size)
         .set("domain.dx", dx)
         .set("run.dt", dt)
@@ -38,10 +36,8 @@ fn heated(builder: CaseBuilder, energy: &str) -> CaseBuilder {
 }
 
 pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
-    let (row, wave) = (
-        || gas(&[64, 1], [0.25, 0.01, 0.1]),
-        format!("1e-3*sin({TAU}*x/16)"),
-    );
+    let row = || gas(&[64, 1], [0.25, 0.01, 0.1]);
+    let wave = format!("1e-3*sin({TAU}*x/16)");
     let starts = [
         (
             "viscosity",
@@ -83,10 +79,8 @@ fn couette(trial: &mut Trial<'_>) -> Result<()> {
         }
         let mut simulation = trial.start_precisely(builder)?;
         simulation.advance((end / 0.01) as u64)?;
-        let (rise, place) = (
-            values(&mut simulation, Field::Temperature, 0)?[7] - energy,
-            7.5 / 16.0,
-        );
+        let rise = values(&mut simulation, Field::Temperature, 0)?[7] - energy;
+        let place = 7.5 / 16.0;
         // The rise is only 5000 units in the last place of an f32 energy, and a step adds a small part of it.
         let share = trial.by_precision(3e-3, 0.01);
         trial
@@ -104,11 +98,10 @@ fn couette(trial: &mut Trial<'_>) -> Result<()> {
 }
 
 fn shock(trial: &mut Trial<'_>) -> Result<()> {
-    let (compression, pressure) = (1.18160, 1.39947);
-    let (jump, behind) = (
-        1.14 * 2f64.sqrt() * (1.0 - 1.0 / compression),
-        |value: f64, ahead: f64| format!("if(x < 2.4, {value}, {ahead})"),
-    );
+    let compression = 1.18160;
+    let pressure = 1.39947;
+    let jump = 1.14 * 2f64.sqrt() * (1.0 - 1.0 / compression);
+    let behind = |value: f64, ahead: f64| format!("if(x < 2.4, {value}, {ahead})");
     let builder = gas(&[450, 1], [0.04, 0.001, 0.02])
         .initial_velocity([behind(jump, 0.0), "0".to_owned()])
         .set("initial.density", behind(compression, 1.0))

@@ -13,7 +13,8 @@ use crate::validation::trial::Trial;
 
 /// The incompressible MRT model of Lallemand and Luo (2000), moving half a cell a step.
 pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
-    let (ratio, viscosity) = (0.5, 0.25 * (1.0 / 1.99 - 0.5) / 3.0);
+    let ratio = 0.5;
+    let viscosity = 0.25 * (1.0 / 1.99 - 0.5) / 3.0;
     let columns = [
         (
             "central",
@@ -51,7 +52,8 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
                 0.01,
             );
         }
-        let (k, speed) = (TAU / 16.0, 0.08 * ratio);
+        let k = TAU / 16.0;
+        let speed = 0.08 * ratio;
         let [phase, decay] = shear(speed, k * DVec3::X);
         trial.near(
             format!("{stencil} at V = 0.08, viscosity"),
@@ -86,7 +88,8 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
 
 /// With links of length l, ν = l² (τ - 1/2)/4, and sound has the speed l/√2 on D2Q6 and l/2 on D2Q7.
 fn hexagons(trial: &mut Trial<'_>) -> Result<()> {
-    let (size, viscosity) = ([128.0, 74.0 * 3f64.sqrt()], 0.3);
+    let size = [128.0, 74.0 * 3f64.sqrt()];
+    let viscosity = 0.3;
 
     for (lattice, sound) in [("D2Q6", 2f64.sqrt()), ("D2Q7", 1.0)] {
         let case = Case::builder(lattice, &size).viscosity(viscosity).build()?;

@@ -26,7 +26,8 @@ struct Channel<'a> {
 
 impl Channel<'_> {
     fn settled(&self, trial: &Trial<'_>, pull: f64, shear: f64) -> Result<Simulation> {
-        let (dx, viscosity) = (1.0 / self.cells as f64, self.knudsen / 3f64.sqrt());
+        let dx = 1.0 / self.cells as f64;
+        let viscosity = self.knudsen / 3f64.sqrt();
         let (axes, fastest) = Lattice::named(self.lattice).map_or((2, 1.0), |lattice| {
             (lattice.dimensions, lattice.fastest() / lattice.cs2.sqrt())
         });
@@ -56,10 +57,8 @@ impl Channel<'_> {
     /// The stress, and u/ΔU against y from the middle.
     fn couette(&self, trial: &Trial<'_>) -> Result<(f64, Vec<[f64; 2]>)> {
         let mut simulation = self.settled(trial, 0.0, SHEAR)?;
-        let (shear, u) = (
-            simulation.case().dimensions(),
-            values(&mut simulation, Field::Velocity, 0)?,
-        );
+        let shear = simulation.case().dimensions();
+        let u = values(&mut simulation, Field::Velocity, 0)?;
         let profile = u
             .iter()
             .enumerate()
@@ -76,8 +75,10 @@ fn exact_profile(knudsen: f64, eta: Option<f64>, y: f64) -> f64 {
     let Some(h) = eta.map(f64::sqrt) else {
         return y / (1.0 + 2.0 * knudsen);
     };
-    let (root, x) = (3f64.sqrt(), 1.0 / (2.0 * knudsen * h));
-    let (mu, t) = ((6.0 + 2.0 * root).sqrt(), x.tanh());
+    let root = 3f64.sqrt();
+    let x = 1.0 / (2.0 * knudsen * h);
+    let mu = (6.0 + 2.0 * root).sqrt();
+    let t = x.tanh();
     let theta = 1.0 + 4.0 * knudsen * (h + mu * t / 2.0) / (mu * h + 2.0 * root * t);
     let z = ((mu + mu * mu / (4.0 * knudsen)) * h
         + (mu * mu / 2.0 + root * mu / (2.0 * knudsen)) * t)
@@ -89,14 +90,10 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
     const QUADRATIC: &str = "model.equilibrium=quadratic";
     const UPWIND: &str = "model.advection={type='flux', stencil='upwind'}";
     // The stress and the flow rate, at Kn = 0.5 and at 1.
-    let (nine, sixteen) = (
-        [[0.36180, 2.44949], [0.48240, 3.06186]],
-        [[0.41114, 1.40618], [0.58755, 1.16739]],
-    );
-    let (quarter, first) = (
-        [[0.39911, 1.63913], [0.55643, 1.39849]],
-        [[0.40336, 1.60592], [0.56695, 1.59816]],
-    );
+    let nine = [[0.36180, 2.44949], [0.48240, 3.06186]];
+    let sixteen = [[0.41114, 1.40618], [0.58755, 1.16739]];
+    let quarter = [[0.39911, 1.63913], [0.55643, 1.39849]];
+    let first = [[0.40336, 1.60592], [0.56695, 1.59816]];
     let rows: [(_, _, &[&str], _, _, _); 9] = [
         ("D2Q9", "D2Q9", &[], None, nine, 2e-3),
         (
@@ -158,8 +155,8 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
                 cells: 32,
                 knudsen,
             };
-            let ((found, profile), found_rate) =
-                (channel.couette(trial)?, channel.flow_rate(trial)?);
+            let (found, profile) = channel.couette(trial)?;
+            let found_rate = channel.flow_rate(trial)?;
             trial.citing(if lattice.ends_with("basis2") {
                 INDEPENDENT
             } else {

@@ -126,7 +126,8 @@ fn stress_from_differences(trial: &mut Trial<'_>) -> Result<()> {
 }
 
 fn analysis(trial: &mut Trial<'_>) -> Result<()> {
-    let (viscosity, k) = (1e-5 / 3.0, TAU / 32.0);
+    let viscosity = 1e-5 / 3.0;
+    let k = TAU / 32.0;
     let felt = |lattice: &'static str, viscosity: f64, settings: &str, flow: DVec3, k: DVec3| {
         let case = Wave {
             lattice,

@@ -63,10 +63,8 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
             guided(correction),
             3.0 * temperature
         );
-        let (found, expected) = (
-            TILTED.follow(trial, Kind::Shear, &settings)?[0],
-            1.0 + f64::from(correction == "none") * (0.5 / temperature - 1.5),
-        );
+        let found = TILTED.follow(trial, Kind::Shear, &settings)?[0];
+        let expected = 1.0 + f64::from(correction == "none") * (0.5 / temperature - 1.5);
         let caveat = if (temperature, correction) == (0.25, "compact") {
             ", unstable, from a start without the growing waves"
         } else {

@@ -62,10 +62,13 @@ impl Wave {
     }
 
     fn amplitude(&self, kind: Kind, simulation: &mut Simulation) -> Result<Complex> {
-        let (model, normal) = (simulation.case().model.clone(), self.along.normalize());
+        let model = simulation.case().model.clone();
+        let normal = self.along.normalize();
         let mut field = |field, component| values(simulation, field, component);
-        let (u, v) = (field(Field::Velocity, 0)?, field(Field::Velocity, 1)?);
-        let (density, pressure) = (field(Field::Density, 0)?, field(Field::Pressure, 0)?);
+        let u = field(Field::Velocity, 0)?;
+        let v = field(Field::Velocity, 1)?;
+        let density = field(Field::Density, 0)?;
+        let pressure = field(Field::Pressure, 0)?;
         let term = |cell: usize| {
             let value = match kind {
                 Kind::Shear => normal.perp_dot(DVec2::new(u[cell], v[cell])),
@@ -89,12 +92,11 @@ impl Wave {
 
     /// Its damping over μ k², and its speed through the fluid over that of sound.
     fn follow(&self, trial: &Trial<'_>, kind: Kind, settings: &str) -> Result<[f64; 2]> {
-        let (case, normal) = (self.builder(settings).build()?, self.along.normalize());
-        let (sound, gamma, theta) = (
-            case.model.sound_speed_squared().sqrt(),
-            case.model.gamma(),
-            case.model.temperature_ratio,
-        );
+        let case = self.builder(settings).build()?;
+        let normal = self.along.normalize();
+        let sound = case.model.sound_speed_squared().sqrt();
+        let gamma = case.model.gamma();
+        let theta = case.model.temperature_ratio;
         // In f32 a step rounds the mean flow by 1e-8, which is 3 % or more of what it takes from a wave of 1e-3. A wave of 1e-2 stands
         // clear of that, and its nonlinear error, the square of its Mach number, is still only 0.03 %.
         let [double, single] = if kind == Kind::Sound {
@@ -104,10 +106,8 @@ impl Wave {
         };
         let size = trial.by_precision(double, single);
         // Cells of one phase get the same bits, which keeps out the waves along the axes that the compact stencil amplifies.
-        let (phase, side) = (
-            format!("({}*(x - 0.5) + {}*(y - 0.5))", self.along.x, self.along.y),
-            self.side,
-        );
+        let phase = format!("({}*(x - 0.5) + {}*(y - 0.5))", self.along.x, self.along.y);
+        let side = self.side;
 
         let w = format!("{size}*sin(2*pi*({phase} - {side}*floor({phase}/{side}))/{side})");
         let (motion, compression, power) = match kind {
@@ -115,16 +115,14 @@ impl Wave {
             Kind::Heat => (DVec2::ZERO, 1.0, -1.0),
             Kind::Sound => (sound * normal, 1.0, gamma - 1.0),
         };
-        let (velocity, density) = (
-            [0, 1, 2].map(|axis| {
-                format!(
-                    "{} + {}*{w}",
-                    self.flow.extend(0.0)[axis],
-                    motion.extend(0.0)[axis]
-                )
-            }),
-            format!("(1 + {compression}*{w})"),
-        );
+        let velocity = [0, 1, 2].map(|axis| {
+            format!(
+                "{} + {}*{w}",
+                self.flow.extend(0.0)[axis],
+                motion.extend(0.0)[axis]
+            )
+        });
+        let density = format!("(1 + {compression}*{w})");
         let mut builder = case
             .edit()
             .initial_velocity(&velocity[..case.dimensions()])
@@ -135,14 +133,13 @@ impl Wave {
                 format!("{theta}*{density}^({power})"),
             );
         }
-        let (mut simulation, [first, last]) = (trial.start_precisely(builder)?, self.steps);
+        let mut simulation = trial.start_precisely(builder)?;
+        let [first, last] = self.steps;
         simulation.advance(first)?;
         let before = self.amplitude(kind, &mut simulation)?;
         simulation.advance(last - first)?;
-        let (k, time) = (
-            TAU * self.along.length() / side as f64,
-            (last - first) as f64,
-        );
+        let k = TAU * self.along.length() / side as f64;
+        let time = (last - first) as f64;
         let ratio = self.amplitude(kind, &mut simulation)? / before
             * Complex::from_polar(1.0, k * time * (self.flow.dot(normal) + sound));
         Ok([

@@ -103,7 +103,8 @@ pub fn unified(trial: &mut Trial<'_>) -> Result<()> {
 
 /// At Mach 1.1 and Pr = 3/4, where the total enthalpy is constant and the profile exact.
 fn shocks(trial: &mut Trial<'_>) -> Result<()> {
-    let (fast, compression) = (1.1 * 0.14f64.sqrt(), 1.16908);
+    let fast = 1.1 * 0.14f64.sqrt();
+    let compression = 1.16908;
     let jump = fast - fast / compression;
     let u = format!("({jump}*(1 - tanh((x - 60.5)/3))/2)");
     for (form, share) in [("pressure-based", 0.04), ("density-based", 0.08)] {

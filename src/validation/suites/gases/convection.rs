@@ -76,7 +76,8 @@ pub fn layer(trial: &mut Trial<'_>) -> Result<()> {
         };
         Ok(-(after(8000)? - after(8000)?))
     };
-    let (below, above) = (growth(1660.0)?, growth(1760.0)?);
+    let below = growth(1660.0)?;
+    let above = growth(1760.0)?;
     trial.citing(ONSET).within(
         "the Rayleigh number at onset",
         1660.0 + 100.0 * below / (below - above),

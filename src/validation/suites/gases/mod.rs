@@ -95,7 +95,8 @@ impl Wave {
         simulation.advance(first)?;
         let before = self.amplitude(simulation)?;
         simulation.advance(last - first)?;
-        let (ratio, case) = (self.amplitude(simulation)? / before, simulation.case());
+        let ratio = self.amplitude(simulation)? / before;
+        let case = simulation.case();
         Ok((
             -ratio.norm().ln()
                 / ((last - first) as f64

@@ -213,7 +213,8 @@ fn entropic_moments(trial: &mut Trial<'_>) -> Result<()> {
             .viscosity(0.1)
             .build()?
             .model;
-        let (t, u) = (model.lattice.cs2, 0.004 * model.lattice.cs2.sqrt());
+        let t = model.lattice.cs2;
+        let u = 0.004 * model.lattice.cs2.sqrt();
         let excess = |u: f64, power: i32| {
             LinearScheme::of(&model, u * DVec3::X)
                 .base

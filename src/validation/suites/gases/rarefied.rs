@@ -75,13 +75,11 @@ pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
     ];
     let mut plot = Plot::new("The flow rate between plates", "Knudsen number", "Q").logarithmic();
     for (model, expected, minimum) in table {
-        let (name, found) = (
-            format!("{} {} on {} rows", model.0, model.1, model.2),
-            KNUDSEN
-                .iter()
-                .map(|&knudsen| flow_rate(trial, model, knudsen))
-                .collect::<Result<Vec<_>>>()?,
-        );
+        let name = format!("{} {} on {} rows", model.0, model.1, model.2);
+        let found = KNUDSEN
+            .iter()
+            .map(|&knudsen| flow_rate(trial, model, knudsen))
+            .collect::<Result<Vec<_>>>()?;
         trial.citing(INDEPENDENT).near(
             format!("{name}, largest error in Q from Kn = 0.01 to 10"),
             largest_error(&found, &expected),
@@ -92,7 +90,9 @@ pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
             Some(minimum) => {
                 let [below, at, above] =
                     [-0.004, 0.0, 0.004].map(|step| flow_rate(trial, model, minimum + step));
-                let (below, at, above) = (below?, at?, above?);
+                let below = below?;
+                let at = at?;
+                let above = above?;
                 trial.near(
                     format!("{name}, Kn of the minimum"),
                     minimum + 0.002 * (below - above) / (below - 2.0 * at + above),
@@ -140,10 +140,8 @@ pub fn isotropy(trial: &mut Trial<'_>) -> Result<()> {
     ];
     trial.citing(INDEPENDENT);
     for (lattice, collision, expected) in table {
-        let (cs2, tau) = (
-            frame(lattice).1,
-            if lattice == "D2Q9" { 22.170 } else { 15.677 },
-        );
+        let cs2 = frame(lattice).1;
+        let tau = if lattice == "D2Q9" { 22.170 } else { 15.677 };
         let decay = |size: [f64; 2], velocity: [String; 2]| -> Result<Vec<f64>> {
             let mut simulation = trial.start(
                 Case::builder(lattice, &size)
@@ -172,7 +170,8 @@ pub fn isotropy(trial: &mut Trial<'_>) -> Result<()> {
                 .map(|amplitude| (amplitude / amplitudes[0]).re)
                 .collect())
         };
-        let (size, oblique) = (1e-3 * cs2.sqrt(), format!("sin(2*pi*(x + y)/181)/{SQRT_2}"));
+        let size = 1e-3 * cs2.sqrt();
+        let oblique = format!("sin(2*pi*(x + y)/181)/{SQRT_2}");
         let along = decay(
             [128.0, 1.0],
             ["0".to_owned(), format!("{size}*sin(2*pi*x/128)")],

@@ -26,7 +26,8 @@ fn tube(
 
 /// ρ, ρ θ, θ and u/√(2 cs²) at two nodes, counted from 1.
 fn probed(simulation: &mut Simulation, nodes: [usize; 2]) -> Result<Vec<f64>> {
-    let (cs2, mut found) = (simulation.case().model.lattice.cs2, Vec::new());
+    let cs2 = simulation.case().model.lattice.cs2;
+    let mut found = Vec::new();
     for (field, unit) in [
         (Field::Density, 1.0),
         (Field::Pressure, cs2),
@@ -212,7 +213,8 @@ fn spline(nodes: &[f64]) -> Vec<f64> {
                 / 4.0;
     }
     let at = |point: usize| {
-        let (i, t) = (point / FINE, (point % FINE) as f64 / FINE as f64);
+        let i = point / FINE;
+        let t = (point % FINE) as f64 / FINE as f64;
         [(i, 1.0 - t), (i + 1, t)]
             .iter()
             .map(|&(node, share)| share * nodes[node] + (share.powi(3) - share) * bends[node] / 6.0)
@@ -244,10 +246,8 @@ fn structure_of(
         } else {
             14.0
         };
-    let (speed, dense) = (
-        mach * (5.0 / 3.0 * cold * frame(lattice).1).sqrt(),
-        4.0 * mach * mach / (mach * mach + 3.0),
-    );
+    let speed = mach * (5.0 / 3.0 * cold * frame(lattice).1).sqrt();
+    let dense = 4.0 * mach * mach / (mach * mach + 3.0);
     let hot = cold * (5.0 * mach * mach - 1.0) / (4.0 * dense);
     let step =
         |before: f64, after: f64| format!("if(x < {}, {before}, {after})", 50 * cells_per_path);
@@ -278,11 +278,9 @@ fn structure_of(
             )
         })
     };
-    let (density, temperature, flux) = (
-        scaled(Field::Density, [1.0, dense])?,
-        scaled(Field::Temperature, [cold, hot])?,
-        scaled(Field::HeatFlux, [0.0, -speed.powi(3)])?,
-    );
+    let density = scaled(Field::Density, [1.0, dense])?;
+    let temperature = scaled(Field::Temperature, [cold, hot])?;
+    let flux = scaled(Field::HeatFlux, [0.0, -speed.powi(3)])?;
     let points = (FINE * cells_per_path) as f64;
     let middle = |line: &[f64]| {
         line.windows(2)

@@ -44,7 +44,8 @@ fn moment_error((lattice, equilibrium, energy): (&str, &str, f64)) -> Result<f64
     let model = gas((lattice, equilibrium, 1.13 * energy), 1, 1.0)
         .build()?
         .model;
-    let (dimensions, t) = (model.lattice.dimensions, model.pressure_over_density());
+    let dimensions = model.lattice.dimensions;
+    let t = model.pressure_over_density();
     let u = DVec3::from_array([0, 1, 2].map(|axis| {
         if axis < dimensions {
             [0.21, -0.13, 0.08][axis]
@@ -59,10 +60,8 @@ fn moment_error((lattice, equilibrium, energy): (&str, &str, f64)) -> Result<f64
             .map(|(f, link)| (f + link.weight) * of(link.velocity.into()))
             .sum::<f64>()
     };
-    let (delta, flux) = (
-        |a: usize, b: usize| f64::from(a == b),
-        (dimensions + 2) as f64 * t + u.length_squared(),
-    );
+    let delta = |a: usize, b: usize| f64::from(a == b);
+    let flux = (dimensions + 2) as f64 * t + u.length_squared();
     let is_whole = model
         .lattice
         .family
@@ -100,8 +99,10 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
             0.0,
             1e-12,
         );
-        let (dimensions, w) = (frame(lattice).0 as f64, "1e-3*sin(2*pi*x/128)");
-        let (gamma, mut felt) = (1.0 + 2.0 / dimensions, Vec::new());
+        let dimensions = frame(lattice).0 as f64;
+        let w = "1e-3*sin(2*pi*x/128)";
+        let gamma = 1.0 + 2.0 / dimensions;
+        let mut felt = Vec::new();
         let sound = (gamma * 2.0 * energy / dimensions).sqrt();
         for wave in [Wave::Shear, Wave::Heat, Wave::Sound(sound)]
             .into_iter()
@@ -162,21 +163,20 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
             } else {
                 ""
             };
-            let ((felt, _), name) = (
-                Wave::Shear.follow(&mut simulation, [50, last])?,
-                format!("{} {} at Mach {mach}", set.0, set.1),
-            );
-            match expected.is_nan() {
-                true => trial.citing(INDEPENDENT).holds(
+            let (felt, _) = Wave::Shear.follow(&mut simulation, [50, last])?;
+            let name = format!("{} {} at Mach {mach}", set.0, set.1);
+            if expected.is_nan() {
+                trial.citing(INDEPENDENT).holds(
                     format!("{name} blows up"),
                     simulation.statistics()?.diverged_at.is_some(),
-                ),
-                false => trial.citing(INDEPENDENT).near(
+                )
+            } else {
+                trial.citing(INDEPENDENT).near(
                     format!("{name}, viscosity{caveat}"),
                     felt,
                     expected,
                     0.005,
-                ),
+                )
             }
         }
     }
@@ -207,7 +207,8 @@ pub fn shocks(trial: &mut Trial<'_>) -> Result<()> {
             );
         }
     }
-    let (dense, pressed) = (1.18160, 1.39947);
+    let dense = 1.18160;
+    let pressed = 1.39947;
     let jump = 1.14 * 0.8f64.sqrt() * (1.0 - 1.0 / dense);
     for (lattice, equilibrium, _) in [SETS[1], SETS[2], SETS[5]] {
         let step = |behind: f64, ahead: f64| format!("if(x < 60, {behind}, {ahead})");
@@ -223,10 +224,8 @@ pub fn shocks(trial: &mut Trial<'_>) -> Result<()> {
         )?;
         simulation.advance(800)?;
         let u = values(&mut simulation, Field::Velocity, 0)?;
-        let (thickness, node) = (
-            jump / largest(u[800..].windows(2).map(|pair| pair[0] - pair[1])),
-            u[..999].iter().rposition(|&u| u > jump / 2.0).unwrap_or(0),
-        );
+        let thickness = jump / largest(u[800..].windows(2).map(|pair| pair[0] - pair[1]));
+        let node = u[..999].iter().rposition(|&u| u > jump / 2.0).unwrap_or(0);
         let name = format!("{lattice} {equilibrium}, a Mach 1.14 shock");
         trial.near(
             format!("{name}, its position"),

@@ -69,10 +69,8 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
                     .set("initial.density", format!("1/(1 + {wave})")),
             )
         };
-        let [shear, heat] = [
-            Wave::Shear.follow(&mut start()?, SPAN)?.0,
-            Wave::Heat.follow(&mut start()?, SPAN)?.0,
-        ];
+        let shear = Wave::Shear.follow(&mut start()?, SPAN)?.0;
+        let heat = Wave::Heat.follow(&mut start()?, SPAN)?.0;
         if lattice == "D2V17" {
             trial.citing(INDEPENDENT).near(
                 "D2V17 at θ = 1.2 has the wrong diffusivity",
@@ -112,7 +110,8 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
     ];
     trial.citing(INDEPENDENT);
     for (lattice, equilibrium, cells, error) in table {
-        let (side, k) = (f64::from(cells), TAU / f64::from(cells));
+        let side = f64::from(cells);
+        let k = TAU / f64::from(cells);
         let velocity = [
             format!("-0.64/{side}*cos({k}*x)*sin({k}*y)"),
             format!("0.64/{side}*sin({k}*x)*cos({k}*y)"),
@@ -123,10 +122,8 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
             .initial_velocity(velocity)
             .set("initial.pressure", "poisson");
         let mut simulation = trial.start_precisely(builder)?;
-        let (first, decay) = (
-            simulation.field(Field::Velocity)?,
-            (-0.01 * TAU * TAU).exp(),
-        );
+        let first = simulation.field(Field::Velocity)?;
+        let decay = (-0.01 * TAU * TAU).exp();
         simulation.advance((side * side / 4.0) as u64)?;
         let found = relative_error(
             simulation
@@ -143,7 +140,8 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
             0.5 * error,
         );
     }
-    let (length, speed) = (32.0 / TAU, 0.32 / TAU);
+    let length = 32.0 / TAU;
+    let speed = 0.32 / TAU;
     let [x, y, z] = ["x", "y", "z"].map(|axis| format!("({axis}/{length})"));
     let velocity = [
         format!("{speed}*sin{x}*cos{y}*cos{z}"),
@@ -193,7 +191,9 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
 
 /// The largest error in the four complex frequencies of a wave of 100 cells on D2V37, against the Navier-Stokes-Fourier equations.
 fn spectral_error([shear, bulk, heat]: [f64; 3], internal: f64, stream: DVec3) -> Result<f64> {
-    let (cs2, k, other) = (frame("D2V37").1, TAU / 100.0, 0.5 / shear);
+    let cs2 = frame("D2V37").1;
+    let k = TAU / 100.0;
+    let other = 0.5 / shear;
     let times = format!(
         "{{type='spectral', tau_21={}, tau_31={}, tau_30={other}, tau_40={other}, tau_41={other}, tau_42={other}}}",
         bulk / shear,
@@ -205,16 +205,12 @@ fn spectral_error([shear, bulk, heat]: [f64; 3], internal: f64, stream: DVec3) -
         .set("fluid.internal_degrees", internal)
         .build()?
         .model;
-    let (gamma, kappa, longitudinal) = (
-        model.gamma(),
-        cs2 * heat,
-        cs2 * (shear + internal * bulk / (2.0 + internal)),
-    );
-    let [a, b, c] = [
-        (longitudinal + gamma * kappa) * k * k,
-        gamma * (cs2 * k * k + kappa * longitudinal * k.powi(4)),
-        gamma * kappa * cs2 * k.powi(4),
-    ];
+    let gamma = model.gamma();
+    let kappa = cs2 * heat;
+    let longitudinal = cs2 * (shear + internal * bulk / (2.0 + internal));
+    let a = (longitudinal + gamma * kappa) * k * k;
+    let b = gamma * (cs2 * k * k + kappa * longitudinal * k.powi(4));
+    let c = gamma * kappa * cs2 * k.powi(4);
     let root = |guess: Complex| {
         (0..30).fold(guess, |z, _| {
             z - (((z + a) * z + b) * z + c) / ((3.0 * z + 2.0 * a) * z + b)
@@ -227,10 +223,8 @@ fn spectral_error([shear, bulk, heat]: [f64; 3], internal: f64, stream: DVec3) -
         root(0.0.into()),
         sound.conj(),
     ];
-    let (drift, all) = (
-        stream.x * cs2.sqrt() * k,
-        LinearScheme::of(&model, stream * cs2.sqrt()).frequencies([k, 0.0, 0.0]),
-    );
+    let drift = stream.x * cs2.sqrt() * k;
+    let all = LinearScheme::of(&model, stream * cs2.sqrt()).frequencies([k, 0.0, 0.0]);
     let errors = exact.iter().flat_map(|&z| {
         let found = all
             .iter()

@@ -22,7 +22,8 @@ fn warm(lattice: &str, model: Model, theta: f64, tau: f64) -> Result<Case> {
 
 /// The coefficients of each power of 1/τ, in the errors of BGK on D1Q3.
 fn line(trial: &mut Trial<'_>) -> Result<()> {
-    let (u, t) = (U, 0.8);
+    let u = U;
+    let t = 0.8;
     let errors = Equations::errors(&warm("D1Q3", BGK, t, 0.1)?, u * DVec3::X, DVec3::X)?;
     let x = [u.powi(3) + (t - 1.0) * u, 3.0 * u * u + t - 1.0];
     let c1 = [
@@ -88,7 +89,9 @@ fn line(trial: &mut Trial<'_>) -> Result<()> {
 
 /// The part of h that stays as τ goes to 0, for a shear wave and a flow along x.
 fn hyperviscosity(trial: &mut Trial<'_>) -> Result<()> {
-    let (u2, u4, r) = (U * U, U.powi(4), (1.5 - 2.0) / 1.5);
+    let u2 = U * U;
+    let u4 = U.powi(4);
+    let r = (1.5 - 2.0) / 1.5;
     let rows: [(Model, f64, f64); 11] = [
         (BGK, 0.8, 0.0),
         (("bgk", "product"), 0.8, 0.0),
@@ -183,14 +186,12 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
         );
     }
     // Where the series fails.
-    let (scheme, k) = (
-        scheme(
-            ("{type='trt', magic=1}", "quadratic"),
-            1e-3 / 3.0,
-            along_x(0.1),
-        )?,
-        TAU / 32.0,
-    );
+    let scheme = scheme(
+        ("{type='trt', magic=1}", "quadratic"),
+        1e-3 / 3.0,
+        along_x(0.1),
+    )?;
+    let k = TAU / 32.0;
     let over_exact = |growth: f64| -growth / (1e-3 / 3.0 * k * k);
     trial.citing(INDEPENDENT).near(
         "trt at magic 1, viscosity from the spectrum",

@@ -66,10 +66,8 @@ pub fn dissipation(trial: &mut Trial<'_>) -> Result<()> {
 
 /// The incompressible MRT model with the rates of the paper's Fig. 1.
 fn moment_model(trial: &mut Trial<'_>) -> Result<()> {
-    let (model, viscosity) = (
-        ("{type='mrt', s_q=1.9}", "incompressible"),
-        (1.0 / 1.99 - 0.5) / 3.0,
-    );
+    let model = ("{type='mrt', s_q=1.9}", "incompressible");
+    let viscosity = (1.0 / 1.99 - 0.5) / 3.0;
     let shear = |speed: f64, k: DVec3| {
         Ok::<_, crate::Error>(scheme(model, viscosity, DVec3::X * speed)?.waves(k.into())[1])
     };
@@ -98,10 +96,13 @@ fn moment_model(trial: &mut Trial<'_>) -> Result<()> {
     );
 
     // g = 1 - G k² for a slow flow.
-    let (s8, s5, cos2) = (1.99, 1.9, 0.75);
+    let s8 = 1.99;
+    let s5 = 1.9;
+    let cos2 = 0.75;
     let exact = -(2.0 / (3.0 * s8 * s8) - 2.0 / (3.0 * s8) + 1.0 / 9.0)
         + (1.0 / 3.0 - 1.0 / s8 + (2.0 / s8 - 1.0) / s5) * (cos2 * cos2 - cos2 + 1.0 / 3.0);
-    let (normal, k) = (direction(30.0, 0.0), 0.01);
+    let normal = direction(30.0, 0.0);
+    let k = 0.01;
     let [phase, _] = scheme(model, viscosity, 1e-3 * normal)?.waves((k * normal).into())[1];
     trial.citing(LALLEMAND).within(
         "mrt, the G of g = 1 - G k² at 30°",
