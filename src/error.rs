@@ -43,7 +43,7 @@ impl Error {
 
     /// Bad input that is not at one place in a file.
     pub(crate) fn input(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Place::default().error(problem, remedy)
+        Span::default().error(problem, remedy)
     }
 
     pub(crate) fn device(problem: impl fmt::Display, remedy: impl fmt::Display) -> Self {
@@ -67,9 +67,9 @@ pub(crate) struct Source {
 
 /// Where a piece of input was written. Input given through the library has no place.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Place(Option<(Arc<Source>, Range<usize>)>);
+pub(crate) struct Span(Option<(Arc<Source>, Range<usize>)>);
 
-impl Place {
+impl Span {
     pub fn new(source: &Arc<Source>, span: Range<usize>) -> Self {
         let text = &source.text;
         let span =
@@ -100,7 +100,7 @@ impl Place {
 pub struct InputError {
     problem: String,
     remedy: String,
-    place: Place,
+    place: Span,
 }
 
 impl InputError {

@@ -49,6 +49,7 @@ mod boundary;
 mod case;
 #[doc(hidden)]
 pub mod cli;
+mod comm;
 mod diagnostics;
 mod disk;
 mod domain;
@@ -63,7 +64,6 @@ mod reference;
 mod render;
 mod run;
 mod simulation;
-mod team;
 mod text;
 mod validation;
 #[cfg(feature = "viewer")]

@@ -102,7 +102,7 @@ fn describe(case: &Case) -> Option<String> {
         remedy(case, steps, worst.k).unwrap_or(
             "no other collision, shorter step or finer grid that was tried is stable, so raise the viscosity"
                 .to_owned()
-                + if case.model.is_general() { "" } else { " or set `model.smagorinsky`" }
+                + if case.model.is_high_order() { "" } else { " or set `model.smagorinsky`" }
         ),
     ))
 }

@@ -7,7 +7,7 @@ use nalgebra::DMatrix;
 
 use super::algebra::{Complex, I, eigenvalues};
 use crate::case::{Case, Heat, Model, Storage};
-use crate::kernel::{Level, Pass, Port};
+use crate::kernel::{Pass, Port, TimeLevel};
 use crate::model::{self, POPULATIONS};
 
 /// A field and one of its components.
@@ -53,38 +53,42 @@ impl LinearScheme {
     }
 
     pub(crate) fn of(model: &Model, velocity: DVec3) -> Self {
-        Self::at_warmth(model, velocity, model.warmth())
+        Self::at_delta_temperature(model, velocity, model.delta_temperature())
     }
 
     /// For a gas that is not at the temperature of its case.
-    pub(super) fn at_warmth(model: &Model, velocity: DVec3, warmth: f64) -> Self {
+    pub(super) fn at_delta_temperature(
+        model: &Model,
+        velocity: DVec3,
+        delta_temperature: f64,
+    ) -> Self {
         let mut model = model.unforced();
-        model.spans = [0, 1, 2].map(|axis| axis < model.analysed_axes());
+        model.varies_along = [0, 1, 2].map(|axis| axis < model.analysed_axes());
         for advection in model
             .advection
             .iter_mut()
             .filter(|advection| advection.mesh.is_stretched())
         {
-            advection.mesh = crate::case::Mesh::SQUARE;
+            advection.mesh = crate::case::GridSpacing::SQUARE;
         }
         let passes: Vec<Pass> = model::step(&model, Storage::F64)
             .into_iter()
-            .filter_map(model::Work::sweep)
+            .filter_map(model::Operation::sweep)
             .collect();
         Self::from_passes(
             model.clone(),
             velocity,
-            warmth,
+            delta_temperature,
             &model::equilibrium_pass(&model),
             &passes,
         )
     }
 
-    /// `start` stores the uniform state for the input columns ρ - 1, u and the warmth.
+    /// `start` stores the uniform state for the input columns ρ - 1, u and the temperature deviation.
     fn from_passes(
         model: Model,
         velocity: DVec3,
-        warmth: f64,
+        delta_temperature: f64,
         start: &Pass,
         passes: &[Pass],
     ) -> Self {
@@ -97,7 +101,7 @@ impl LinearScheme {
         };
         let started = start.differentiate(|port| match port {
             Port::Input(column @ 1..=3) => velocity[column - 1],
-            Port::Input(4) => warmth,
+            Port::Input(4) => delta_temperature,
             _ => 0.0,
         });
         let state: BTreeMap<Slot, _> = started
@@ -108,14 +112,14 @@ impl LinearScheme {
         // A port names a value by the cell that sent it, and the state by the cell that receives it.
         let at_first = |(index, (&slot, dual)): (usize, (&Slot, &&crate::kernel::Dual))| {
             (
-                (slot, Level::Old),
+                (slot, TimeLevel::Old),
                 Response {
                     value: dual.value,
                     slopes: [((index, travel(slot).to_array()), 1.0)].into(),
                 },
             )
         };
-        let mut memory: HashMap<(Slot, Level), Response> =
+        let mut memory: HashMap<(Slot, TimeLevel), Response> =
             state.iter().enumerate().map(at_first).collect();
         for pass in passes.iter() {
             apply(pass, &mut memory);
@@ -128,8 +132,8 @@ impl LinearScheme {
         let mut offsets = Vec::new();
         for (row, &slot) in state.keys().enumerate() {
             let last = memory
-                .get(&(slot, Level::New))
-                .unwrap_or(&memory[&(slot, Level::Old)]);
+                .get(&(slot, TimeLevel::New))
+                .unwrap_or(&memory[&(slot, TimeLevel::Old)]);
             for (&(column, offset), &slope) in &last.slopes {
                 let offset = (IVec3::from_array(offset) - travel(slot)).as_dvec3() * cell;
                 let index = offsets
@@ -236,7 +240,7 @@ impl LinearScheme {
 
 impl Model {
     pub(crate) fn has_continuous_equation(&self) -> bool {
-        !self.keeps_moments() && self.stencils.is_none()
+        !self.keeps_moments() && self.corrections.is_none()
     }
 
     /// The cubes are analysed for waves along x alone. Any other would couple thousands of cells.
@@ -249,7 +253,7 @@ impl Model {
     }
 }
 
-fn locate(port: Port) -> Option<(Slot, Level, IVec3)> {
+fn locate(port: Port) -> Option<(Slot, TimeLevel, IVec3)> {
     let Port::Field {
         field,
         level,
@@ -263,7 +267,7 @@ fn locate(port: Port) -> Option<(Slot, Level, IVec3)> {
 }
 
 /// Runs `pass` on every cell, by the chain rule.
-fn apply(pass: &Pass, memory: &mut HashMap<(Slot, Level), Response>) {
+fn apply(pass: &Pass, memory: &mut HashMap<(Slot, TimeLevel), Response>) {
     let read = |port: Port| {
         locate(port).and_then(|(slot, level, offset)| Some((memory.get(&(slot, level))?, offset)))
     };
@@ -328,24 +332,24 @@ mod tests {
                 g.store(
                     Port::Field {
                         field: 0,
-                        level: Level::Old,
+                        level: TimeLevel::Old,
                         component,
                         offset: [0; 3],
                     },
                     g.load(Port::Input(component.min(1))),
                 )
             }
-            g.store(port(1, Level::Old, 0), g.constant(1.5));
+            g.store(port(1, TimeLevel::Old, 0), g.constant(1.5));
         });
         let flux = Graph::pass("flux", |g| {
-            let [here, ahead] = [0, 1].map(|offset| g.load(port(1, Level::Old, offset)));
-            g.store(port(2, Level::New, 0), ahead * ahead - here * here);
+            let [here, ahead] = [0, 1].map(|offset| g.load(port(1, TimeLevel::Old, offset)));
+            g.store(port(2, TimeLevel::New, 0), ahead * ahead - here * here);
         });
         let spread = Graph::pass("spread", |g| {
-            let change = g.load(port(2, Level::New, 0)) - g.load(port(2, Level::New, -1));
+            let change = g.load(port(2, TimeLevel::New, 0)) - g.load(port(2, TimeLevel::New, -1));
             g.store(
-                port(1, Level::New, 0),
-                g.load(port(1, Level::Old, 0)) + 0.05 * change,
+                port(1, TimeLevel::New, 0),
+                g.load(port(1, TimeLevel::Old, 0)) + 0.05 * change,
             );
         });
         let step = model::step(&model, Storage::F64).remove(0).sweep().unwrap();

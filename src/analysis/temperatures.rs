@@ -61,7 +61,8 @@ impl LinearScheme {
 
 /// The fastest wave in a gas at rest, at `ratio` times the temperature of its lattice.
 fn fastest_at_rest(model: &Model, waves: &[DVec3], ratio: f64) -> Option<Peak> {
-    let scheme = LinearScheme::at_warmth(model, DVec3::ZERO, model.lattice.cs2 * (ratio - 1.0));
+    let scheme =
+        LinearScheme::at_delta_temperature(model, DVec3::ZERO, model.lattice.cs2 * (ratio - 1.0));
     let mut ranked: Vec<_> = waves
         .par_iter()
         .map(|&k| Peak {
@@ -86,7 +87,7 @@ pub(super) fn describe(case: &Case, limit: f64, harmless: f64) -> Option<String>
     // The tabulated models and those of Farag et al. (2021) have no temperature that suits their lattice best.
     if !model.is_gas()
         || model.lattice.family.is_some()
-        || model.form().is_farags()
+        || model.formulation().is_farags()
         || model.keeps_moments()
     {
         return None;
@@ -94,8 +95,8 @@ pub(super) fn describe(case: &Case, limit: f64, harmless: f64) -> Option<String>
     let waves = distinct_waves(case.size, case.dimensions());
     let mut ratios = case
         .scales
-        .warmths
-        .map(|warmth| 1.0 + warmth / model.lattice.cs2)
+        .delta_temperatures
+        .map(|delta_temperature| 1.0 + delta_temperature / model.lattice.cs2)
         .to_vec();
     ratios.dedup();
     let (ratio, peak) = ratios.into_iter().find_map(|ratio| {
@@ -121,7 +122,9 @@ pub(super) fn describe(case: &Case, limit: f64, harmless: f64) -> Option<String>
     };
     let reading = |ratio: f64| {
         rounded(
-            model.thermometer.reading(model.lattice.cs2 * (ratio - 1.0)),
+            model
+                .temperature_scale
+                .reading(model.lattice.cs2 * (ratio - 1.0)),
             3,
         )
     };

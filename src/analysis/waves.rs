@@ -42,7 +42,7 @@ impl Model {
         } else {
             0.0
         };
-        match self.stencils {
+        match self.corrections {
             Some(stencils) => 2.0 - stencils.beta(self),
             None if self.is_gas() => 2.0 + 2.0 * (bulk - 1.0) / dimensions,
             None if self.lattice.name == "D2Q6" => 1.0,

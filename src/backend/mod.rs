@@ -11,7 +11,7 @@ pub use crate::memory::available_host_memory;
 pub use gather::{Gather, Sampling};
 pub use host::cores_of_the_machine;
 use program::traded;
-pub use program::{CellList, Gauge, ListPass, Program, Stage, Tally, empty_tallies};
+pub use program::{CellList, GroupSum, ListPass, Program, Reduction, Stage, empty_group_sums};
 pub use summary::{ExactSum, Summary};
 
 use crate::error::Result;
@@ -42,7 +42,7 @@ pub trait Executor: Send {
     fn advance(&mut self, steps: u64) -> Result<()>;
 
     /// The fewest steps that run at full speed.
-    fn round(&self) -> u64 {
+    fn time_block(&self) -> u64 {
         1
     }
 
@@ -67,8 +67,8 @@ pub trait Executor: Send {
     }
 
     /// Compiles a further set of gauges, and returns its number. The program's own set has the number 0.
-    fn add_gauges(&mut self, gauges: Vec<Gauge>) -> Result<usize>;
+    fn add_reductions(&mut self, gauges: Vec<Reduction>) -> Result<usize>;
 
     /// Sums up a set of gauges.
-    fn read_gauges(&mut self, set: usize) -> Result<Deferred<Vec<Tally>>>;
+    fn read_reductions(&mut self, set: usize) -> Result<Deferred<Vec<GroupSum>>>;
 }

@@ -4,22 +4,22 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::ExactSum;
+use crate::comm::Communicator;
 use crate::domain::{Domain, FieldLayout};
 use crate::geometry::Solids;
 use crate::kernel::Pass;
-use crate::team::Team;
 
 pub struct Program {
     pub domain: Domain,
     /// Those who run the other parts of the grid.
-    pub team: Team,
+    pub comm: Communicator,
     pub fields: Vec<FieldLayout>,
     /// One time step.
     pub stages: Vec<Stage>,
     /// A pass over every cell that runs between steps, on request.
     pub sampler: Option<Pass>,
     /// What is summed between steps, on request.
-    pub gauges: Vec<Gauge>,
+    pub reductions: Vec<Reduction>,
     pub solids: Arc<Solids>,
 }
 
@@ -54,19 +54,19 @@ pub struct ListPass {
 
 pub struct CellList {
     /// Places in the block. In a stage, they ascend.
-    pub places: Vec<u32>,
+    pub indices: Vec<u32>,
     /// The pass's input columns, one after the other.
     pub columns: Vec<f64>,
 }
 
 /// A pass with one output, whose cells fall into groups.
-pub struct Gauge {
+pub struct Reduction {
     pub list: ListPass,
     /// For each block: the items that belong to a [`Tally`], and its index.
     pub groups: Vec<Vec<(Range<usize>, usize)>>,
 }
 
-impl Gauge {
+impl Reduction {
     /// `cells` are indices into the grid, each after the key of its group. The groups take the next tallies, whose keys are
     /// appended to `keys`.
     pub fn new(
@@ -104,14 +104,14 @@ impl Gauge {
 }
 
 /// The sum of an output over a group of cells, then the sums of it times the cells' x, y and z indices.
-pub type Tally = [ExactSum; 4];
+pub type GroupSum = [ExactSum; 4];
 
 /// One empty tally for each that `gauges` add to.
-pub fn empty_tallies(gauges: &[Gauge]) -> Vec<Tally> {
+pub fn empty_group_sums(gauges: &[Reduction]) -> Vec<GroupSum> {
     let indices = gauges
         .iter()
         .flat_map(|gauge| gauge.groups.iter().flatten().map(|(_, tally)| tally + 1));
-    vec![Tally::default(); indices.max().unwrap_or(0)]
+    vec![GroupSum::default(); indices.max().unwrap_or(0)]
 }
 
 impl ListPass {
@@ -130,7 +130,7 @@ impl ListPass {
             .map(|(block, items)| {
                 let cells = items.iter().map(|&item| domain.grid.cell(cells[item]));
                 CellList {
-                    places: cells.clone().map(|cell| block.place(cell) as u32).collect(),
+                    indices: cells.clone().map(|cell| block.place(cell) as u32).collect(),
                     columns: given(&items).unwrap_or_else(|| pass.tabulate(cells)),
                 }
             });

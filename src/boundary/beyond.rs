@@ -1,7 +1,7 @@
 //! What lies beyond a face, for populations that are carried by interpolation, fluxes or differences.
 
 use super::wall;
-use crate::case::{Advection, Carrier, Case, Condition, Face, Model};
+use crate::case::{Advection, AdvectionScheme, Case, Condition, Face, Model};
 use crate::kernel::{Graph, Value};
 use crate::model::{Macroscopic, renormalized, scratch_port};
 
@@ -87,7 +87,7 @@ impl<'g> Beyond<'g> {
                 };
                 both(&|layer| self.each(|i| self.read(self.scratch, mirrored(i), layer)))
             }
-            _ if self.advection.carrier == Carrier::Differences => self.extrapolated(),
+            _ if self.advection.scheme == AdvectionScheme::Differences => self.extrapolated(),
             // Bounce-back: the image of the fluid, with every velocity reversed about that of the wall.
             _ => {
                 let moving = self.equilibrium(&self.wall());
@@ -119,7 +119,7 @@ impl<'g> Beyond<'g> {
         let speed = |i: usize| links[i].velocity[axis] * self.face.inwards()[axis] / width;
         // A flux carries the value at this share of the way from the cell upstream to the next.
         let lead = |i: usize| {
-            if self.advection.carrier == Carrier::Linear {
+            if self.advection.scheme == AdvectionScheme::Linear {
                 0.0
             } else {
                 (1.0 - speed(i).abs()) / 2.0
@@ -158,12 +158,12 @@ impl<'g> Beyond<'g> {
             .map(|layer| Macroscopic::of(self.graph, self.model, layer));
         let mut wall = self.wall();
         let own = &states[0];
-        if self.case.faces.warmth(self.face).is_none() || self.is_closed {
-            wall.warmth = own.warmth;
+        if self.case.faces.delta_temperature(self.face).is_none() || self.is_closed {
+            wall.delta_temperature = own.delta_temperature;
         }
         wall.delta_density = own.delta_density
-            + (own.delta_density + 1.0) * (own.warmth - wall.warmth)
-                / (wall.warmth + self.model.lattice.cs2);
+            + (own.delta_density + 1.0) * (own.delta_temperature - wall.delta_temperature)
+                / (wall.delta_temperature + self.model.lattice.cs2);
         let [first, second] = &inside;
         let [held, near, far] = [&wall, own, &states[1]].map(|state| self.equilibrium(state));
         let at_wall =

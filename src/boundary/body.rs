@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
-use crate::case::{Case, Wall};
+use crate::case::{Case, WallScheme};
 use crate::geometry::{Crossing, center};
-use crate::kernel::{Graph, Level, Port, Value};
+use crate::kernel::{Graph, Port, TimeLevel, Value};
 use crate::model::{Populations, momentum_slope};
 
 /// Which terms a link's rule has.
@@ -53,14 +53,15 @@ impl BodyLink {
     ) -> (Stencil, Self) {
         let body = &case.bodies[crossing.body];
         let link = &case.model.lattice.directions[direction];
-        let is_half_way = body.wall == Wall::Staircase || (crossing.fraction - 0.5).abs() < 1e-9;
+        let is_half_way =
+            body.wall == WallScheme::Staircase || (crossing.fraction - 0.5).abs() < 1e-9;
         let twice = if is_half_way {
             1.0
         } else {
             2.0 * crossing.fraction
         };
         let [a, b] = match body.wall {
-            Wall::Central if has_room => {
+            WallScheme::Central if has_room => {
                 [1.0, -1.0].map(|sign| sign * (1.0 - twice) / (1.0 + twice))
             }
             _ if twice >= 1.0 => [0.0, 1.0 - 1.0 / twice],
@@ -110,10 +111,14 @@ impl Stencil {
         direction: usize,
     ) -> Value<'g> {
         let lattice = &case.model.lattice;
-        let bounced = memory.sent(Level::New, lattice.directions[direction].opposite, [0; 3]);
+        let bounced = memory.post_collision(
+            TimeLevel::New,
+            lattice.directions[direction].opposite,
+            [0; 3],
+        );
         let factors = [
-            memory.incoming(Level::New, lattice.directions[direction].opposite) - bounced,
-            memory.sent(Level::New, direction, [0; 3]) - bounced,
+            memory.pre_collision(TimeLevel::New, lattice.directions[direction].opposite) - bounced,
+            memory.post_collision(TimeLevel::New, direction, [0; 3]) - bounced,
             graph.constant(1.0),
         ];
         let used = (0..3).filter(|&term| self.terms[term]).enumerate();

@@ -6,7 +6,7 @@ use super::links::{Donor, Links, Rule};
 use super::{Inbox, wall};
 use crate::case::{Case, Condition, Face, Model};
 use crate::geometry::Region;
-use crate::kernel::{Graph, Level, Pass, Value};
+use crate::kernel::{Graph, Pass, TimeLevel, Value};
 use crate::model::Macroscopic;
 
 /// A link of a column: the layer that it enters, its direction, and what stands in for it at an outlet.
@@ -36,12 +36,14 @@ impl<'g> Column<'g> {
         let missing = super::outlet::missing_density(
             self.graph,
             self.model,
-            &self.inbox.memory.all_sent([0; 3]),
+            &self.inbox.memory.all_post_collision([0; 3]),
             pressure,
         );
         let copy = |&(layer, link, donor): &Member| {
             let offset = [0, 1, 2].map(|axis| self.at(layer)[axis] + donor.offset[axis]);
-            self.inbox.memory.sent(Level::New, donor.direction, offset)
+            self.inbox
+                .memory
+                .post_collision(TimeLevel::New, donor.direction, offset)
                 + self.model.at_rest(link) * missing
         };
         self.members.iter().map(copy).collect()
@@ -52,20 +54,21 @@ impl<'g> Column<'g> {
     fn extrapolated(&self, wall: &Macroscopic<'g>) -> Vec<Value<'g>> {
         let cs2 = self.model.lattice.cs2;
         let beyond = |depth: usize| {
-            let sent = self.inbox.memory.all_sent(self.at(depth as i32));
+            let sent = self.inbox.memory.all_post_collision(self.at(depth as i32));
             let inner = Macroscopic::of(self.graph, self.model, &sent);
-            let rise = (wall.warmth - inner.warmth) * (wall.warmth + inner.warmth + 2.0 * cs2)
-                / (inner.warmth + cs2);
+            let rise = (wall.delta_temperature - inner.delta_temperature)
+                * (wall.delta_temperature + inner.delta_temperature + 2.0 * cs2)
+                / (inner.delta_temperature + cs2);
             let ghost = Macroscopic {
                 delta_density: inner.delta_density
-                    - (inner.delta_density + 1.0) * rise / (inner.warmth + rise + cs2),
+                    - (inner.delta_density + 1.0) * rise / (inner.delta_temperature + rise + cs2),
                 velocity: wall
                     .velocity
                     .iter()
                     .zip(&inner.velocity)
                     .map(|(&wall, &inner)| 2.0 * wall - inner)
                     .collect(),
-                warmth: inner.warmth + rise,
+                delta_temperature: inner.delta_temperature + rise,
             };
             let outer = self.equilibrium(&ghost);
             let inner = self.equilibrium(&inner);
@@ -99,10 +102,11 @@ impl<'g> Column<'g> {
                 .filter(|(_, member)| member.1 < self.model.lattice.q())
         };
         let lost = |(index, &(layer, link, _)): (usize, &Member)| {
-            self.inbox
-                .memory
-                .sent(Level::New, self.model.links[link].opposite, self.at(layer))
-                - values[index]
+            self.inbox.memory.post_collision(
+                TimeLevel::New,
+                self.model.links[link].opposite,
+                self.at(layer),
+            ) - values[index]
         };
         let missing = (self.graph.sum(massive().map(lost)) + inflow)
             / self.graph.sum(massive().map(|(index, _)| shape[index]));
@@ -140,9 +144,11 @@ impl<'g> Column<'g> {
                 self.balanced(values, &shape, graph.constant(0.0))
             }
             condition => {
-                let inner = Macroscopic::of(graph, model, &self.inbox.memory.all_sent([0; 3]));
-                let density = (inner.delta_density + 1.0) * (inner.warmth + model.lattice.cs2)
-                    / (wall.warmth + model.lattice.cs2);
+                let inner =
+                    Macroscopic::of(graph, model, &self.inbox.memory.all_post_collision([0; 3]));
+                let density = (inner.delta_density + 1.0)
+                    * (inner.delta_temperature + model.lattice.cs2)
+                    / (wall.delta_temperature + model.lattice.cs2);
                 // In a corner a column lacks some links, and its inflow is what the others would carry in a uniform stream.
                 let emitted = self.equilibrium(&wall);
                 let links = self

@@ -10,7 +10,7 @@ use glam::DVec3;
 
 use super::links::{Links, Rule};
 use crate::case::{Case, Equilibrium, Heat, Model};
-use crate::kernel::{Graph, Level, Pass, Value};
+use crate::kernel::{Graph, Pass, TimeLevel, Value};
 use crate::model::{Populations, scalar};
 
 /// A cell's populations after the link rules.
@@ -31,9 +31,11 @@ impl<'g> Change<'g> {
             model,
             sent: all
                 .clone()
-                .map(|i| memory.sent(Level::New, i, [0; 3]))
+                .map(|i| memory.post_collision(TimeLevel::New, i, [0; 3]))
                 .collect(),
-            incoming: all.map(|i| memory.incoming(Level::New, i)).collect(),
+            incoming: all
+                .map(|i| memory.pre_collision(TimeLevel::New, i))
+                .collect(),
         }
     }
 
@@ -70,14 +72,14 @@ impl<'g> Change<'g> {
             return graph.constant(0.0);
         };
         let delta_density = self.delta_density(&self.sent);
-        let inertia =
+        let reference_density =
             delta_density * f64::from(model.equilibrium != Equilibrium::Incompressible) + 1.0;
         let name = format!("acceleration_{}", crate::geometry::AXES[axis]);
         let acceleration = forcing
             .acceleration
             .map_or(graph.constant(0.0), |a| graph.parameter(&name, a[axis]));
         let buoyancy = forcing.buoyancy.unwrap_or_default()[axis]
-            * scalar::warmth(graph, model, &self.sent, delta_density);
+            * scalar::delta_temperature(graph, model, &self.sent, delta_density);
         let rotation = DVec3::from_array(forcing.rotation.unwrap_or_default());
         let coriolis = (0..model.lattice.dimensions).map(|other| {
             (
@@ -85,7 +87,7 @@ impl<'g> Change<'g> {
                 self.momentum(&self.sent, other),
             )
         });
-        inertia * (acceleration + buoyancy) + graph.combine(coriolis)
+        reference_density * (acceleration + buoyancy) + graph.combine(coriolis)
     }
 
     /// w c·Δj/cs² for each direction, where Δj is what the cell's momentum has gained in this step.
@@ -117,10 +119,10 @@ fn outlet_pass(case: &Case, directions: &[usize]) -> Pass {
         let of_momentum = change.of_momentum();
         for &i in directions {
             let taken = model.lattice.directions[i].weight * of_density + of_momentum[i];
-            memory.store_incoming(Level::New, i, change.incoming[i] - taken);
+            memory.store_pre_collision(TimeLevel::New, i, change.incoming[i] - taken);
             if model.heat == Heat::Scalar {
-                memory.store_incoming(
-                    Level::New,
+                memory.store_pre_collision(
+                    TimeLevel::New,
                     q + i,
                     change.incoming[q + i] - taken * change.temperature(),
                 );

@@ -29,7 +29,7 @@ pub(super) fn feet(
 
 /// For the models that take differences, and those that move by passes.
 pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
-    if case.model.stencils.is_some() {
+    if case.model.corrections.is_some() {
         return super::stencil_ghosts::beyond_faces(case, solids, scratch);
     }
     let (model, halo) = (
@@ -91,13 +91,13 @@ pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<us
 
 /// For the models that take differences: marks the solid cells as no fluid. In the field of the new entropy, sets what the faces fix.
 pub fn masks(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
-    if scratch == 1 && case.model.form().has_entropy() {
+    if scratch == 1 && case.model.formulation().has_entropy() {
         return fixed_entropies(case, solids)
             .into_iter()
             .chain(inflow_entropies(case, solids))
             .collect();
     }
-    if scratch != 0 || case.model.stencils.is_none() || !solids.has_bodies() {
+    if scratch != 0 || case.model.corrections.is_none() || !solids.has_bodies() {
         return Vec::new();
     }
     let mark = Graph::pass("solid", |graph| {

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::body::{BodyLink, Stencil};
 use super::long_links;
 use crate::case::{Case, Condition, Face, Heat};
-use crate::geometry::{Region, Solids, Window};
+use crate::geometry::{PeriodicRegion, Region, Solids};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rule {
@@ -266,23 +266,23 @@ fn find_short_links(case: &Case, solids: &Solids) -> Vec<Links> {
                 && crossed(case, solid, offset).next().is_none()
         })
     };
-    let on_shore = |&cell: &[usize; 3]| {
+    let is_near_wall = |&cell: &[usize; 3]| {
         solids.is_solid(cell)
             && directions
                 .iter()
                 .any(|link| feeds(cell, link.offset).is_some())
     };
-    let near = Window::around(solids.own, 1, grid, case.faces.periodic());
+    let near = PeriodicRegion::around(solids.own, 1, grid, case.faces.periodic());
     let searched = if solids.has_bodies() {
         near.volume()
     } else {
         0
     };
-    let shore: Vec<_> = (0..searched)
+    let near_wall: Vec<_> = (0..searched)
         .into_par_iter()
         .with_min_len(1 << 14)
         .map(|index| near.cell(index))
-        .filter(on_shore)
+        .filter(is_near_wall)
         .collect();
     let along = |direction: usize| {
         let offset = directions[direction].offset;
@@ -296,7 +296,7 @@ fn find_short_links(case: &Case, solids: &Solids) -> Vec<Links> {
                 offset,
             ))
         };
-        let mut found: Vec<Found> = shore.iter().filter_map(from_solid).collect();
+        let mut found: Vec<Found> = near_wall.iter().filter_map(from_solid).collect();
         for (face, _) in case
             .faces
             .iter()

@@ -141,7 +141,8 @@ impl Tracer<'_> {
             case.model.reach()[face.axis()],
         );
         let is_clear = || column.cells().all(|cell| !self.solids.is_solid(cell));
-        let is_isothermal = case.faces.warmth(face).is_some() && std::ptr::eq(condition, whole);
+        let is_isothermal =
+            case.faces.delta_temperature(face).is_some() && std::ptr::eq(condition, whole);
         Some(match (condition, self.donor(cell)) {
             (Condition::Fixed { .. }, _) => Rule::Fixed(face),
             (Condition::Diffuse { .. }, _) => Rule::Column(face, own),
@@ -217,7 +218,7 @@ pub(super) fn push<'g>(
     let state = Macroscopic {
         delta_density: zero,
         velocity,
-        warmth: graph.constant(unforced.warmth()),
+        delta_temperature: graph.constant(unforced.delta_temperature()),
     };
     let relaxed = state.components(graph, unforced, case.storage(), None);
     (relaxed[direction] - relaxed[link.opposite]).named("push")
@@ -254,7 +255,7 @@ fn speed_at_edge<'g>(
 }
 
 /// The fluid cells within a link of a face or a body.
-fn shore(case: &Case, solids: &Solids) -> Vec<[usize; 3]> {
+fn near_wall(case: &Case, solids: &Solids) -> Vec<[usize; 3]> {
     let grid = Region::whole(case.size);
     let own = solids.own;
     let reach = case.model.reach();
@@ -297,7 +298,7 @@ fn shore(case: &Case, solids: &Solids) -> Vec<[usize; 3]> {
 }
 
 pub(super) fn find(case: &Case, solids: &Solids) -> Vec<Links> {
-    let shore = shore(case, solids);
+    let near_wall = near_wall(case, solids);
     let along = |direction: usize| {
         let back = case.model.links[direction].offset.map(|c| -c);
         let tracer = Tracer {
@@ -309,7 +310,10 @@ pub(super) fn find(case: &Case, solids: &Solids) -> Vec<Links> {
         };
         grouped(
             direction,
-            shore.iter().filter_map(|&cell| tracer.find(cell)).collect(),
+            near_wall
+                .iter()
+                .filter_map(|&cell| tracer.find(cell))
+                .collect(),
         )
     };
     (0..case.model.links.len())

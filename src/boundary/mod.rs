@@ -35,7 +35,7 @@ pub use stencil_ghosts::NearBodies;
 
 use crate::case::{Case, Heat, Model};
 
-use crate::kernel::{Graph, Level, Pass, Value};
+use crate::kernel::{Graph, Pass, TimeLevel, Value};
 use crate::model::Populations;
 
 /// Where rules put what they have worked out.
@@ -62,10 +62,10 @@ impl<'g> Inbox<'g> {
     fn deliver(&self, direction: usize, offset: [i32; 3], value: Value<'g>) {
         let link = self.case.model.links[direction].offset;
         if results_wait(self.case) {
-            self.memory.store(Level::Old, direction, offset, value)
+            self.memory.store(TimeLevel::Old, direction, offset, value)
         } else {
             self.memory.store(
-                Level::New,
+                TimeLevel::New,
                 direction,
                 [0, 1, 2].map(|axis| offset[axis] - link[axis]),
                 value,
@@ -109,13 +109,19 @@ impl Links {
         let direction = self.direction;
         let memory = &inbox.memory;
         let turned = |partner: [i32; 3]| {
-            memory.sent(Level::New, case.model.links[direction].opposite, partner)
+            memory.post_collision(
+                TimeLevel::New,
+                case.model.links[direction].opposite,
+                partner,
+            )
         };
         let incoming = match self.rule {
             Rule::RestingWall => turned([0; 3]),
             Rule::Body(stencil) => stencil.incoming(graph, memory, case, direction),
             // What the mirror image of the fluid would send.
-            Rule::Slip(donor) => memory.sent(Level::New, donor.direction, donor.offset),
+            Rule::Slip(donor) => {
+                memory.post_collision(TimeLevel::New, donor.direction, donor.offset)
+            }
             Rule::Velocity(motion) => {
                 turned([0; 3])
                     + graph
@@ -217,10 +223,10 @@ pub fn handovers(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
         cells.sort_unstable();
         let pass = Graph::pass("hand_over", |graph| {
             let memory = Populations::new(graph, &case.model, case.storage());
-            memory.store_incoming(
-                Level::New,
+            memory.store_pre_collision(
+                TimeLevel::New,
                 direction,
-                memory.sent(Level::Old, direction, [0; 3]),
+                memory.post_collision(TimeLevel::Old, direction, [0; 3]),
             );
         });
         (!cells.is_empty()).then_some((pass, cells))
@@ -237,12 +243,16 @@ pub fn momentum_pass(case: &Case, direction: usize) -> Pass {
     let lattice = &case.model.lattice;
     Graph::pass(format!("momentum_{}", lattice.label(direction)), |graph| {
         let memory = Populations::new(graph, &case.model, case.storage());
-        let back = memory.incoming(Level::Old, direction);
+        let back = memory.pre_collision(TimeLevel::Old, direction);
         // A long link comes back as it went, and what its own cell sent may be gone.
         let sent = if case.model.has_long_links() {
             back
         } else {
-            memory.sent(Level::Old, lattice.directions[direction].opposite, [0; 3])
+            memory.post_collision(
+                TimeLevel::Old,
+                lattice.directions[direction].opposite,
+                [0; 3],
+            )
         };
         graph.output([sent + back]);
     })

@@ -16,7 +16,7 @@ use super::damping::Change;
 use super::links::{Links, crossed, wrapped};
 use crate::case::{Case, Condition, Heat};
 use crate::geometry::{Region, Solids};
-use crate::kernel::{Binary, Graph, Level, Pass, Port, Value};
+use crate::kernel::{Binary, Graph, Pass, Port, TimeLevel, Value};
 use crate::model::{self, FIRST_SCRATCH, Populations, scalar};
 
 /// σ. It keeps φ finite where the leaks of a surface do not add up to 0.
@@ -39,7 +39,7 @@ pub fn potential_field(case: &Case) -> usize {
 fn potential_port(field: usize, offset: [i32; 3]) -> Port {
     Port::Field {
         field,
-        level: Level::New,
+        level: TimeLevel::New,
         component: 0,
         offset,
     }
@@ -102,7 +102,7 @@ pub fn heated_links(case: &Case, links: &[Links]) -> Vec<HeatedLink> {
                 conductance: link.fraction.max(NEAREST_WALL).recip(),
             })
     });
-    all.filter(|link| case.bodies[link.body].warmth.is_some())
+    all.filter(|link| case.bodies[link.body].delta_temperature.is_some())
         .collect()
 }
 
@@ -220,7 +220,7 @@ impl NearWall {
                     .find(|link| link.direction == direction)
             };
             let temperature = |link: &HeatedLink| {
-                Some(case.bodies[link.body].warmth? - case.model.scalar.origin())
+                Some(case.bodies[link.body].delta_temperature? - case.model.scalar.origin())
             };
             columns.extend(
                 items
@@ -238,7 +238,9 @@ impl NearWall {
 }
 
 fn has_heated_body(case: &Case) -> bool {
-    case.bodies.iter().any(|body| body.warmth.is_some())
+    case.bodies
+        .iter()
+        .any(|body| body.delta_temperature.is_some())
 }
 
 /// One cell while the pass works on it.
@@ -377,7 +379,7 @@ pub fn near_wall_pass(case: &Case) -> Pass {
             cell.conduct();
         }
         for (i, value) in cell.result.into_iter().enumerate() {
-            memory.store_incoming(Level::New, i, value);
+            memory.store_pre_collision(TimeLevel::New, i, value);
         }
     })
 }

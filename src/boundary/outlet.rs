@@ -2,7 +2,7 @@
 
 use super::links::Donor;
 use crate::case::{Case, Condition, Face, Model};
-use crate::kernel::{Graph, Level, Value};
+use crate::kernel::{Graph, TimeLevel, Value};
 use crate::model::{Macroscopic, Populations};
 
 /// ρ - 1 of the components that a cell has `sent`. Hot gas is thin at the same pressure, so for a gas it is (p - p0)/c².
@@ -41,7 +41,7 @@ pub(super) fn pressure<'g>(
     direction: usize,
 ) -> Value<'g> {
     let lattice = &case.model.lattice;
-    let copied = memory.sent(Level::New, donor.direction, donor.offset);
+    let copied = memory.post_collision(TimeLevel::New, donor.direction, donor.offset);
     let Some(&Condition::Outlet {
         pressure: Some(pressure),
     }) = case.faces.get(face)
@@ -50,6 +50,7 @@ pub(super) fn pressure<'g>(
     };
     let target = (graph.parameter("pressure", pressure) / case.model.sound_speed_squared())
         .named("outlet_delta_rho");
-    let own = compression(graph, &case.model, &memory.all_sent([0; 3])).named("delta_rho");
+    let own =
+        compression(graph, &case.model, &memory.all_post_collision([0; 3])).named("delta_rho");
     copied + 2.0 * lattice.directions[direction].weight * (target - own)
 }

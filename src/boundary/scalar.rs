@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 
 use super::links::{Donor, Motion, Rule, crossed};
 use super::wall;
-use crate::case::{Case, Condition, Face, Heat, Heating};
+use crate::case::{Case, Condition, Face, Heat, ThermalCondition};
 use crate::geometry::{Region, Solids};
-use crate::kernel::{Binary, Graph, Level, Pass, Value};
+use crate::kernel::{Binary, Graph, Pass, TimeLevel, Value};
 use crate::model::{Populations, scalar};
 
 /// One link of the scalar's population. Temperatures count from [`scalar::origin`].
@@ -26,9 +26,11 @@ impl<'g> ScalarLink<'_, 'g> {
     fn sent(&self, direction: usize, offset: [i32; 3]) -> [Value<'g>; 2] {
         let lattice = &self.case.model.lattice;
         [
-            self.memory.sent(Level::New, direction, offset) + lattice.directions[direction].weight,
             self.memory
-                .sent(Level::New, lattice.q() + direction, offset),
+                .post_collision(TimeLevel::New, direction, offset)
+                + lattice.directions[direction].weight,
+            self.memory
+                .post_collision(TimeLevel::New, lattice.q() + direction, offset),
         ]
     }
 
@@ -54,7 +56,7 @@ impl<'g> ScalarLink<'_, 'g> {
     }
 
     fn face_temperature(&self, face: Face) -> Value<'g> {
-        match self.case.faces.warmth(face) {
+        match self.case.faces.delta_temperature(face) {
             Some(formula) => {
                 wall::on_face(self.graph, self.case, face, formula)
                     - scalar::origin(self.graph, &self.case.model)
@@ -69,14 +71,14 @@ impl<'g> ScalarLink<'_, 'g> {
         self.graph.combine(links.map(|(i, link)| {
             (
                 link.velocity[face.axis()] * face.inwards()[face.axis()],
-                self.memory.sent(Level::New, i, [0; 3]),
+                self.memory.post_collision(TimeLevel::New, i, [0; 3]),
             )
         }))
     }
 
     fn cell_temperature(&self) -> Value<'g> {
         let model = &self.case.model;
-        let sent = self.memory.all_sent([0; 3]);
+        let sent = self.memory.all_post_collision([0; 3]);
         scalar::excess(
             self.graph,
             model,
@@ -112,8 +114,8 @@ impl<'g> ScalarLink<'_, 'g> {
     pub fn incoming(&self, rule: Rule, flow: Value<'g>) -> Value<'g> {
         let lattice = &self.case.model.lattice;
         let gained = flow
-            - self.memory.sent(
-                Level::New,
+            - self.memory.post_collision(
+                TimeLevel::New,
                 lattice.directions[self.direction].opposite,
                 [0; 3],
             );
@@ -151,18 +153,20 @@ fn conduction_pass(case: &Case, faces: &[Face]) -> Pass {
     let q = case.model.lattice.q();
     Graph::pass("conduction", |graph| {
         let memory = Populations::new(graph, model, case.storage());
-        let incoming: Vec<_> = (0..2 * q).map(|i| memory.incoming(Level::New, i)).collect();
+        let incoming: Vec<_> = (0..2 * q)
+            .map(|i| memory.pre_collision(TimeLevel::New, i))
+            .collect();
         let density = graph.sum(incoming[..q].iter().copied()) + 1.0;
         let conductance =
             2.0 * density * scalar::diffusivity_of(graph, model, case.storage(), &incoming);
         // Each face gives a flux of the form supply - loss × T.
         let of_face = |face: Face| match case.faces.heating(face) {
-            Some(Heating::Warmth(formula)) => [
+            Some(ThermalCondition::Temperature(formula)) => [
                 conductance
                     * (wall::on_face(graph, case, face, formula) - scalar::origin(graph, model)),
                 conductance,
             ],
-            Some(Heating::Flux(formula)) => [
+            Some(ThermalCondition::Flux(formula)) => [
                 wall::on_face(graph, case, face, formula),
                 graph.constant(0.0),
             ],
@@ -174,8 +178,8 @@ fn conduction_pass(case: &Case, faces: &[Face]) -> Pass {
         for &face in faces {
             let link = q + model.lattice.along_axis(face.axis())[usize::from(face.is_max())];
             let [supply, loss] = of_face(face);
-            memory.store_incoming(
-                Level::New,
+            memory.store_pre_collision(
+                TimeLevel::New,
                 link,
                 incoming[link] + (supply - loss * temperature),
             );

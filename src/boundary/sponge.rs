@@ -2,7 +2,7 @@
 
 use crate::case::{Case, Heat, Sponge};
 use crate::geometry::{Region, Solids};
-use crate::kernel::{Graph, Level, Pass, Value};
+use crate::kernel::{Graph, Pass, TimeLevel, Value};
 use crate::model::{Populations, momentum_slope, scalar};
 
 /// What a sponge adds to a cell in one step.
@@ -57,11 +57,11 @@ impl<'g> Added<'g> {
 
     /// What it will add in the next step. Only the mass and the temperature hold, since a collision keeps those.
     pub fn in_next_step(graph: &'g Graph, case: &'g Case, sponge: &Sponge) -> Self {
-        let mut state = Populations::new(graph, &case.model, case.storage()).all_incoming();
+        let mut state = Populations::new(graph, &case.model, case.storage()).all_pre_collision();
         state[0] = state[0]
             + case
                 .model
-                .stencils
+                .corrections
                 .map_or(0.0, |stencils| stencils.mass_source);
         Self::towards_far_field(graph, case, sponge, &state, graph.step() + 0.5, |share| {
             share
@@ -73,7 +73,7 @@ impl<'g> Added<'g> {
     pub fn in_last_step(graph: &'g Graph, case: &'g Case, sponge: &Sponge) -> Self {
         let memory = Populations::new(graph, &case.model, case.storage());
         let sent: Vec<_> = (0..case.model.components.len())
-            .map(|i| memory.sent(Level::Old, i, [0; 3]))
+            .map(|i| memory.post_collision(TimeLevel::Old, i, [0; 3]))
             .collect();
         Self::towards_far_field(graph, case, sponge, &sent, graph.step() - 0.5, |share| {
             share / (1.0 - share)
@@ -90,7 +90,7 @@ fn pass(case: &Case, sponge: &Sponge) -> Pass {
     let lattice = &case.model.lattice;
     Graph::pass(format!("sponge_{}", sponge.face.name()), |graph| {
         let memory = Populations::new(graph, &case.model, case.storage());
-        let sent = memory.all_sent([0; 3]);
+        let sent = memory.all_post_collision([0; 3]);
         let added =
             Added::towards_far_field(graph, case, sponge, &sent, graph.step() + 0.5, |share| {
                 share
@@ -103,9 +103,9 @@ fn pass(case: &Case, sponge: &Sponge) -> Pass {
             );
             let even = link.weight * added.mass;
             let odd = momentum_slope(model, link) * along;
-            memory.store_outgoing(i, sent[i] + even + odd);
+            memory.store_post_collision(i, sent[i] + even + odd);
             if model.heat == Heat::Scalar {
-                memory.store_outgoing(
+                memory.store_post_collision(
                     lattice.q() + i,
                     sent[lattice.q() + i] + (even + odd) * added.temperature,
                 );

@@ -3,7 +3,7 @@
 use super::ghosts::{feet, outwards};
 use super::links::{crossed, wrapped};
 use super::wall;
-use crate::case::{Case, Condition, Wall};
+use crate::case::{Case, Condition, WallScheme};
 use crate::geometry::{Region, Solids, center};
 use crate::kernel::{Graph, Pass};
 use crate::model::{BodySide, Edge, fill_ghost};
@@ -99,7 +99,8 @@ impl<'a> NearBodies<'a> {
         let body = &self.case.bodies[crossing.body];
         let has_room = neighbour(self.case, cell, offset.map(|c| -c))
             .is_some_and(|other| !self.solids.is_solid(other));
-        let is_half_way = body.wall == Wall::Staircase || (crossing.fraction < 0.5 && !has_room);
+        let is_half_way =
+            body.wall == WallScheme::Staircase || (crossing.fraction < 0.5 && !has_room);
         let q = if is_half_way { 0.5 } else { crossing.fraction };
         let [own, behind] = if q < 0.5 {
             [-2.0 * q, 2.0 * q - 1.0]

@@ -6,7 +6,7 @@ use super::links::{Links, crossed};
 use super::sponge::Added;
 use crate::case::{Case, Heat};
 use crate::geometry::{Region, Solids};
-use crate::kernel::{Graph, Level, Pass};
+use crate::kernel::{Graph, Pass, TimeLevel};
 use crate::model::Populations;
 
 /// A device sums only values below 4, so a scalar is scaled by this over its range.
@@ -24,7 +24,7 @@ pub enum Conserved {
 
 /// When a part of the supply of a step is measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Moment {
+pub enum Phase {
     BeforeStep,
     AfterStep,
 }
@@ -76,7 +76,7 @@ pub fn for_each_supply_pass(
     case: &Case,
     solids: &Solids,
     face_links: &[Vec<CellRun>],
-    moment: Moment,
+    moment: Phase,
     mut take: impl FnMut(SupplyPass),
 ) {
     let model = &case.model;
@@ -85,7 +85,7 @@ pub fn for_each_supply_pass(
     for (direction, runs) in face_links
         .iter()
         .enumerate()
-        .filter(|(_, runs)| moment == Moment::AfterStep && !runs.is_empty())
+        .filter(|(_, runs)| moment == Phase::AfterStep && !runs.is_empty())
     {
         let link = &model.lattice.directions[direction];
         let face_of = |index: usize| {
@@ -102,8 +102,11 @@ pub fn for_each_supply_pass(
         let mut add = |population: usize, sign: f64, scale: f64, factors: Vec<(Conserved, f64)>| {
             let pass = Graph::pass("supply", |graph| {
                 let memory = Populations::new(graph, model, case.storage());
-                let left = memory.sent(Level::Old, model.links[population].opposite, [0; 3]);
-                graph.output([scale * (memory.incoming(Level::Old, population) + sign * left)]);
+                let left =
+                    memory.post_collision(TimeLevel::Old, model.links[population].opposite, [0; 3]);
+                graph.output([
+                    scale * (memory.pre_collision(TimeLevel::Old, population) + sign * left)
+                ]);
             });
             take(SupplyPass {
                 pass,
@@ -133,17 +136,17 @@ pub fn for_each_supply_pass(
     }
     for (sponge, cells) in super::sponge::cells(case, solids) {
         let measured: Vec<Conserved> = match moment {
-            Moment::BeforeStep if model.heat == Heat::Scalar => {
+            Phase::BeforeStep if model.heat == Heat::Scalar => {
                 vec![Conserved::Mass, Conserved::Scalar]
             }
-            Moment::BeforeStep => vec![Conserved::Mass],
-            Moment::AfterStep => (0..case.dimensions()).map(Conserved::Momentum).collect(),
+            Phase::BeforeStep => vec![Conserved::Mass],
+            Phase::AfterStep => (0..case.dimensions()).map(Conserved::Momentum).collect(),
         };
         for conserved in measured {
             let pass = Graph::pass("sponge_supply", |graph| {
                 let added = match moment {
-                    Moment::BeforeStep => Added::in_next_step(graph, case, sponge),
-                    Moment::AfterStep => Added::in_last_step(graph, case, sponge),
+                    Phase::BeforeStep => Added::in_next_step(graph, case, sponge),
+                    Phase::AfterStep => Added::in_last_step(graph, case, sponge),
                 };
                 graph.output([match conserved {
                     Conserved::Mass => added.mass,

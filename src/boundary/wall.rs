@@ -115,10 +115,10 @@ pub(super) fn state<'g>(graph: &'g Graph, case: &Case, face: Face) -> Macroscopi
             zero
         },
         velocity: (0..case.dimensions()).map(along).collect(),
-        warmth: case
+        delta_temperature: case
             .faces
-            .warmth(face)
-            .map_or(graph.constant(case.model.warmth()), |formula| {
+            .delta_temperature(face)
+            .map_or(graph.constant(case.model.delta_temperature()), |formula| {
                 on_face(graph, case, face, formula)
             }),
     }

@@ -7,7 +7,7 @@ use super::files::Files;
 use super::input::{Node, read_text};
 use super::model::{AnyCollision, CustomCollision};
 use super::{Case, Face, Field, Setting};
-use crate::error::{Error, Place, Result};
+use crate::error::{Error, Result, Span};
 
 const ALTERNATIVES: [&[&str]; 4] = [
     &["run.dt", "run.lattice_speed"],
@@ -68,7 +68,7 @@ impl CaseBuilder {
     pub fn set(mut self, key: &str, value: impl Into<Setting>) -> Self {
         let outcome = self
             .tree
-            .set(key, &Place::default(), value.into().into_node());
+            .set(key, &Span::default(), value.into().into_node());
         self.error = self.error.or(outcome.err());
         self
     }

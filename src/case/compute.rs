@@ -122,7 +122,7 @@ impl Compute {
         })?;
         let storage = compute.optional("storage", |entry| match entry.choice(&formats)? {
             Storage::F16
-                if model.heat != Heat::None || model.inner.is_some()
+                if model.heat != Heat::None || model.local.is_some()
                     || needs_two_copies
                     || model.links.iter().any(|link| link.weight < 1e-6) =>
             {

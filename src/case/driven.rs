@@ -111,7 +111,7 @@ pub(super) fn measure_pores(case: &Case) -> Option<Pores> {
 }
 
 pub(super) fn extent(case: &Case, axis: usize) -> f64 {
-    case.units.mesh.0[axis].position(case.size[axis] as f64)
+    case.units.spacing.0[axis].position(case.size[axis] as f64)
 }
 
 /// Plane Poiseuille flow peaks at G h²/(8 ν). The friction of the gaps along several axes adds up, which gives a square

@@ -42,7 +42,7 @@ pub enum Field {
 
 /// What decides which fields a case has.
 #[derive(Clone, Copy, Debug)]
-pub struct Abilities {
+pub struct Capabilities {
     pub dimensions: usize,
     pub has_average: bool,
     pub has_heat: bool,
@@ -115,12 +115,12 @@ impl Field {
     /// Why a case cannot have this field, and a remedy.
     pub(crate) fn objection(
         self,
-        Abilities {
+        Capabilities {
             dimensions,
             has_average,
             has_heat,
             has_cubes,
-        }: Abilities,
+        }: Capabilities,
     ) -> Option<(String, &'static str)> {
         let (reason, remedy) = match self {
             Self::Vorticity | Self::QCriterion if dimensions == 1 => {

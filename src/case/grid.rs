@@ -1,6 +1,6 @@
 //! `[domain]`: the extent, cut into cells.
 
-use super::Mesh;
+use super::GridSpacing;
 use super::input::{Entry, Table};
 use crate::error::Result;
 
@@ -14,7 +14,7 @@ const MAX_SIDE: f64 = 1e9;
 const CELL_TOLERANCE: f64 = 0.01;
 
 /// Cells along each axis, the number of axes, and the cell size.
-pub(super) fn read(root: &Table<'_>) -> Result<([usize; 3], usize, f64, Mesh)> {
+pub(super) fn read(root: &Table<'_>) -> Result<([usize; 3], usize, f64, GridSpacing)> {
     let domain = root.section("domain", &KEYS)?;
     let dx = domain.optional("dx", Entry::positive)?.unwrap_or(1.0);
     let size = domain.require("size", "[200, 100]")?;
@@ -27,9 +27,9 @@ pub(super) fn read(root: &Table<'_>) -> Result<([usize; 3], usize, f64, Mesh)> {
     }
     let mut cells = [1.0; 3];
     let mut mesh = if super::model::lattice::streams_on_hexagons(root)? {
-        Mesh::HEXAGONAL
+        GridSpacing::HEXAGONAL
     } else {
-        Mesh::SQUARE
+        GridSpacing::SQUARE
     };
     for (axis, (count, extent)) in cells.iter_mut().zip(&extents).enumerate() {
         let dx = dx * mesh.0[axis].first;

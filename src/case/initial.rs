@@ -53,7 +53,7 @@ pub enum Pressure {
 pub struct Initial {
     pub density: Option<Profile>,
     pub velocity: Option<Profile>,
-    pub warmth: Option<Profile>,
+    pub delta_temperature: Option<Profile>,
     pub turbulence: Option<Turbulence>,
     /// The largest random speed added to each component in each cell.
     pub noise: f64,
@@ -65,10 +65,10 @@ pub struct Initial {
 
 /// The state that a cell starts with.
 #[derive(Clone, Copy, Debug)]
-pub struct Start {
+pub struct CellState {
     pub density: f64,
     pub velocity: [f64; 3],
-    pub warmth: f64,
+    pub delta_temperature: f64,
     pub strain: [f64; 6],
 }
 
@@ -92,7 +92,7 @@ impl Initial {
             ..Variables::NONE
         };
         let model = around.model;
-        let thermometer = around.model.thermometer;
+        let thermometer = around.model.temperature_scale;
         let file = |entry: &Entry<'_>,
                     components,
                     scale: [f64; 2],
@@ -133,22 +133,23 @@ impl Initial {
                 units.velocity(entry, variables).map(Profile::Formulas)
             }
         })?;
-        let warmth = initial.optional("temperature", |entry| match entry.is_table() {
-            _ if model.heat == Heat::None => Err(entry.error(
-                "is of a fluid that has none",
-                "set `model.thermal`, or remove it",
-            )),
-            true => file(
-                entry,
-                None,
-                [thermometer.zero, thermometer.unit],
-                &|cell| model.warmth_objection(cell[0]).is_none(),
-                "keep it finite, and for a gas near `fluid.temperature`",
-            ),
-            false => Ok(Profile::Formulas(vec![
-                thermometer.formula(entry, variables, units)?,
-            ])),
-        })?;
+        let delta_temperature =
+            initial.optional("temperature", |entry| match entry.is_table() {
+                _ if model.heat == Heat::None => Err(entry.error(
+                    "is of a fluid that has none",
+                    "set `model.thermal`, or remove it",
+                )),
+                true => file(
+                    entry,
+                    None,
+                    [thermometer.zero, thermometer.unit],
+                    &|cell| model.check_temperature_range(cell[0]).is_none(),
+                    "keep it finite, and for a gas near `fluid.temperature`",
+                ),
+                false => Ok(Profile::Formulas(vec![
+                    thermometer.formula(entry, variables, units)?,
+                ])),
+            })?;
         if let Some(entry) = initial
             .get("stress")
             .or(initial.get("pressure"))
@@ -166,7 +167,7 @@ impl Initial {
         Ok(Self {
             density,
             velocity,
-            warmth,
+            delta_temperature,
             turbulence: initial.optional("turbulence", |entry| Turbulence::read(entry, around))?,
             noise: initial
                 .optional("noise", |entry| read_speed(entry, units))?
@@ -182,7 +183,7 @@ impl Initial {
     }
 
     /// What the case gives for a cell of `grid`, before anything is added or fitted.
-    pub fn given(&self, model: &Model, grid: Region, cell: [usize; 3]) -> Start {
+    pub fn given(&self, model: &Model, grid: Region, cell: [usize; 3]) -> CellState {
         let center = cell.map(|index| index as f64 + 0.5);
         let component = |profile: &Option<Profile>, index: usize| match profile.as_ref()? {
             Profile::Formulas(formulas) => {
@@ -190,10 +191,11 @@ impl Initial {
             }
             Profile::File(array) => array.get(grid.index(cell), index),
         };
-        Start {
+        CellState {
             density: component(&self.density, 0).unwrap_or(1.0),
             velocity: std::array::from_fn(|axis| component(&self.velocity, axis).unwrap_or(0.0)),
-            warmth: component(&self.warmth, 0).unwrap_or(model.warmth()),
+            delta_temperature: component(&self.delta_temperature, 0)
+                .unwrap_or(model.delta_temperature()),
             strain: [0.0; 6],
         }
     }
@@ -230,7 +232,7 @@ fn read_pressure(initial: &Table<'_>, around: &Surroundings<'_>) -> Result<Optio
             _ if initial.get("density").is_some() => {
                 Err(entry.error("and `initial.density` both set the density", "remove one"))
             }
-            Pressure::Iterate(_) if around.model.is_general() || around.model.inner.is_some() => Err(entry.error(
+            Pressure::Iterate(_) if around.model.is_high_order() || around.model.local.is_some() => Err(entry.error(
                 "iterates only for the plain models of the standard lattices, with exact advection",
                 "use \"poisson\"",
             )),

@@ -9,7 +9,7 @@ const MOST_GROWTH: f64 = 1.3;
 
 /// Along one axis. A *place* counts cells, with cell i centred at i + 1/2, and a *position* counts dx.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Spacing {
+pub struct AxisSpacing {
     /// The size of the first cell.
     pub first: f64,
     /// From this place on, each gap between centres is `growth` times the one before it.
@@ -17,7 +17,7 @@ pub struct Spacing {
     pub growth: f64,
 }
 
-impl Spacing {
+impl AxisSpacing {
     const SQUARE: Self = Self {
         first: 1.0,
         even: 0.0,
@@ -115,18 +115,18 @@ impl Spacing {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Mesh(pub [Spacing; 3]);
+pub struct GridSpacing(pub [AxisSpacing; 3]);
 
-impl Mesh {
-    pub const SQUARE: Self = Self([Spacing::SQUARE; 3]);
+impl GridSpacing {
+    pub const SQUARE: Self = Self([AxisSpacing::SQUARE; 3]);
     /// Links of two cells along x and of one along each diagonal then make two hexagonal lattices, one between the other.
     pub const HEXAGONAL: Self = Self([
-        Spacing::SQUARE,
-        Spacing {
+        AxisSpacing::SQUARE,
+        AxisSpacing {
             first: 1.732_050_807_568_877_2,
-            ..Spacing::SQUARE
+            ..AxisSpacing::SQUARE
         },
-        Spacing::SQUARE,
+        AxisSpacing::SQUARE,
     ]);
 
     pub fn is_square(&self) -> bool {
@@ -134,7 +134,7 @@ impl Mesh {
     }
 
     pub fn is_stretched(&self) -> bool {
-        self.0.iter().any(Spacing::grows)
+        self.0.iter().any(AxisSpacing::grows)
     }
 
     pub fn volume(&self, cell: [usize; 3]) -> f64 {
@@ -161,7 +161,7 @@ impl Mesh {
                 "set `model.advection = \"interpolated\"`",
             ));
         }
-        let (spacing, cells) = Spacing::read(&entry, extent, dx)?;
+        let (spacing, cells) = AxisSpacing::read(&entry, extent, dx)?;
         self.0[axis] = spacing;
         Ok(Some(cells))
     }

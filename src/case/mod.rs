@@ -36,34 +36,34 @@ mod windows;
 use std::path::Path;
 use std::sync::OnceLock;
 
-pub(crate) use bodies::{Body, Wall};
+pub(crate) use bodies::{Body, WallScheme};
 pub use builder::CaseBuilder;
 pub(crate) use compute::Compute;
 pub use compute::{Storage, Streaming};
 pub(crate) use diagnostics::{Average, Diagnostics, Drive, StrainFormula};
 pub use examples::{EXAMPLES, Example};
 pub use faces::Face;
-pub(crate) use faces::{Condition, Faces, Heating};
+pub(crate) use faces::{Condition, Faces, ThermalCondition};
 pub use field::Field;
-pub(crate) use field::{Abilities, tensor_components};
+pub(crate) use field::{Capabilities, tensor_components};
 use files::Files;
 pub(crate) use formula::{Algebra, Formula};
-pub(crate) use initial::{Initial, Pressure, Profile, Start, Turbulence};
+pub(crate) use initial::{CellState, Initial, Pressure, Profile, Turbulence};
 pub use input::Setting;
 pub(crate) use input::suggest;
 use input::{Entry, Node};
 pub(crate) use labels::{Dimension, Labels};
-pub(crate) use mesh::Mesh;
+pub(crate) use mesh::GridSpacing;
 pub(crate) use model::{
-    Advection, Basis, Carrier, Collision, Component, Difference, Equilibrium, Extras, Forcing,
-    Form, Heat, Model, MomentRates, MrtEquilibrium, MrtRates, PlanarFamily, Rate, Scheme, Spectral,
-    Stencils, collision_lattices,
+    Advection, AdvectionScheme, Basis, Collision, Component, Corrections, Difference, Equilibrium,
+    Extras, Forcing, ForcingScheme, Formulation, Heat, Model, MomentRates, MrtEquilibrium,
+    MrtRates, PlanarFamily, Rate, Spectral, collision_lattices,
 };
 pub use model::{CustomCollision, Real, Site};
 pub use model::{ModelChoice, collisions, equilibria, lattices, models};
 pub(crate) use outputs::{Format, Output, Surface};
 pub(crate) use probes::Probe;
-pub(crate) use reference::Reference;
+pub(crate) use reference::ReferenceValues;
 pub(crate) use scalar_range::ScalarRange;
 pub(crate) use schedule::Schedule;
 pub(crate) use sponge::Sponge;
@@ -97,7 +97,7 @@ pub struct Case {
     pub(crate) size: [usize; 3],
     pub(crate) units: Units,
     pub(crate) labels: Labels,
-    pub(crate) reference: Reference,
+    pub(crate) reference: ReferenceValues,
     pub(crate) model: Model,
     pub(crate) initial: Initial,
     pub(crate) faces: Faces,
@@ -110,7 +110,7 @@ pub struct Case {
     pub(crate) outputs: Vec<Output>,
     pub(crate) probes: Vec<Probe>,
     pub(crate) scales: Scales,
-    pub(crate) abilities: Abilities,
+    pub(crate) capabilities: Capabilities,
     /// What [`Case::instability`] has found.
     pub(crate) instability: OnceLock<Option<String>>,
     /// What the case was read from, for [`Case::edit`].
@@ -164,7 +164,7 @@ impl Case {
         let root = Entry::root(tree).table(&TABLES)?;
         let (size, dimensions, dx, mesh) = grid::read(&root)?;
         let grid = &size[..dimensions];
-        let reference = Reference::read(&root, dimensions)?;
+        let reference = ReferenceValues::read(&root, dimensions)?;
         let lattice = model::lattice::read(&root, dimensions)?;
         let advection = Advection::read(&root, &lattice, mesh)?;
         let lattice = advection.as_ref().map_or(lattice, Advection::lattice);
@@ -180,7 +180,7 @@ impl Case {
         };
         faces.hold_pressure(!bodies.is_empty());
         mesh.check(&root, faces.periodic())?;
-        model.spans = [0, 1, 2].map(|axis| size[axis] > 1 || !faces.periodic()[axis]);
+        model.varies_along = [0, 1, 2].map(|axis| size[axis] > 1 || !faces.periodic()[axis]);
         if let Some(body) = bodies
             .first()
             .filter(|_| model.has_long_links() && !faces.slip().is_empty())
@@ -198,7 +198,7 @@ impl Case {
             has_bodies: !bodies.is_empty(),
             files,
         };
-        let abilities = Abilities {
+        let abilities = Capabilities {
             dimensions,
             has_average: root.get("average").is_some(),
             has_heat: model.heat != Heat::None,
@@ -219,7 +219,7 @@ impl Case {
             schedule: Schedule::read(&root, &units)?,
             outputs: outputs::read(&root, grid, &units, abilities)?,
             probes: probes::read(&root, grid, &units, abilities)?,
-            abilities,
+            capabilities: abilities,
             scales: Scales::default(),
             instability: OnceLock::new(),
             tree: tree.clone(),
@@ -243,7 +243,7 @@ impl Case {
             .fold(self.edit(), CaseBuilder::unset)
             .set(
                 "domain.size",
-                &self.units.mesh.0.map(|spacing| spacing.first)[..self.dimensions()],
+                &self.units.spacing.0.map(|spacing| spacing.first)[..self.dimensions()],
             )
             .viscosity(model.viscosity);
         let bare = match model.heat {
@@ -254,7 +254,7 @@ impl Case {
                 .set("fluid.internal_degrees", internal),
         };
         match model.collision {
-            _ if model.form().has_entropy() => bare.set("fluid.gamma", model.gamma()),
+            _ if model.formulation().has_entropy() => bare.set("fluid.gamma", model.gamma()),
             Collision::Spectral(spectral) if model.internal_degrees() > 0.0 => {
                 bare.set("model.collision.tau_21", spectral.times[0][1])
             }

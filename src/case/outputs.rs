@@ -1,7 +1,7 @@
 //! `[[output]]`: which fields are written, how and when.
 
 use super::Units;
-use super::field::{Abilities, FIELDS, Field};
+use super::field::{Capabilities, FIELDS, Field};
 use super::input::{Entry, Table};
 use crate::error::Result;
 use crate::geometry::{AXES, Region};
@@ -121,7 +121,7 @@ pub(super) fn read(
     root: &Table<'_>,
     grid: &[usize],
     units: &Units,
-    abilities: Abilities,
+    abilities: Capabilities,
 ) -> Result<Vec<Output>> {
     let mut outputs: Vec<Output> = Vec::new();
     for entry in root.list("output") {
@@ -160,7 +160,7 @@ fn read_output(
     entry: &Entry<'_>,
     grid: &[usize],
     units: &Units,
-    abilities: Abilities,
+    abilities: Capabilities,
 ) -> Result<Output> {
     let table = entry.table(&[
         "field",
@@ -189,7 +189,7 @@ fn read_output(
         .unwrap_or(Format::Png);
     if let Some(entry) = table
         .get("format")
-        .filter(|_| format == Format::Vti && units.mesh.is_stretched())
+        .filter(|_| format == Format::Vti && units.spacing.is_stretched())
     {
         return Err(entry.error("cannot hold cells of unequal size", "make it \"vtr\""));
     }
@@ -270,7 +270,7 @@ fn read_output(
 }
 
 /// One field or a list of them, without repeats.
-pub(super) fn read_fields(entry: &Entry<'_>, abilities: Abilities) -> Result<Vec<Field>> {
+pub(super) fn read_fields(entry: &Entry<'_>, abilities: Capabilities) -> Result<Vec<Field>> {
     let mut fields = Vec::new();
     for item in entry.items() {
         let field = item.choice(&FIELDS)?;

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::input::{Entry, Table};
 use super::outputs::{read_fields, read_name};
-use super::{Abilities, Field, Units};
+use super::{Capabilities, Field, Units};
 use crate::error::Result;
 use crate::text::number;
 
@@ -30,7 +30,7 @@ pub(super) fn read(
     root: &Table<'_>,
     grid: &[usize],
     units: &Units,
-    abilities: Abilities,
+    abilities: Capabilities,
 ) -> Result<Vec<Probe>> {
     let mut probes: Vec<Probe> = Vec::new();
     for entry in root.list("probe") {
@@ -108,7 +108,7 @@ fn read_points(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Vec<D
         .optional("points", read_count)?
         .unwrap_or((from.distance(to).round() + 1.0).clamp(2.0, MAX_POINTS as f64));
     let between = |axis: usize, share: f64| {
-        let spacing = units.mesh.0[axis];
+        let spacing = units.spacing.0[axis];
         spacing.place(
             spacing.position(from[axis]) * (1.0 - share) + spacing.position(to[axis]) * share,
         )

@@ -16,7 +16,7 @@ pub(super) const KEYS: [&str; 5] = [
 
 /// In the case's units.
 #[derive(Clone, Debug)]
-pub struct Reference {
+pub struct ReferenceValues {
     pub speed: Option<f64>,
     pub length: Option<f64>,
     pub area: Option<f64>,
@@ -24,7 +24,7 @@ pub struct Reference {
     lift_direction: Option<DVec3>,
 }
 
-impl Reference {
+impl ReferenceValues {
     pub(super) fn read(root: &Table<'_>, dimensions: usize) -> Result<Self> {
         let table = root.section("reference", &KEYS)?;
         Ok(Self {

@@ -24,7 +24,7 @@ impl Case {
         };
         let wipes_fourth_order = matches!(model.collision, Collision::Recursive(_))
             || rates.ghosts[1] == Rate::Fixed(1.0);
-        if !wipes_fourth_order || rates.bulk != Rate::Shear || model.inner.is_some() {
+        if !wipes_fourth_order || rates.bulk != Rate::Shear || model.local.is_some() {
             return None;
         }
         let least = if self.treats_near_wall_cells() {

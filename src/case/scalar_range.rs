@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::input::{Entry, Table};
 use super::survey::sample_cells;
-use super::{Case, Formula, Heat, Heating, Profile, initial};
+use super::{Case, Formula, Heat, Profile, ThermalCondition, initial};
 use crate::error::Result;
 use crate::geometry::Region;
 
@@ -64,24 +64,27 @@ impl ScalarRange {
         let mut bounds = start;
         if let Some(entry) = given {
             bounds = read_range(&entry)?
-                .map(|value| value - case.model.thermometer.zero)
+                .map(|value| value - case.model.temperature_scale.zero)
                 .into_iter()
                 .fold(bounds, widened);
         }
         bounds = case
             .bodies
             .iter()
-            .filter_map(|body| body.warmth)
+            .filter_map(|body| body.delta_temperature)
             .fold(bounds, widened);
         let mut range = Self {
             start,
-            has_heated_surface: case.bodies.iter().any(|body| body.warmth.is_some()),
+            has_heated_surface: case
+                .bodies
+                .iter()
+                .any(|body| body.delta_temperature.is_some()),
             ..Self::default()
         };
         let mut has_flux = false;
         for (face, condition) in case.faces.iter() {
             match case.faces.heating(face) {
-                Some(Heating::Warmth(formula)) => {
+                Some(ThermalCondition::Temperature(formula)) => {
                     let budget = if formula.depends_on_time() {
                         64
                     } else {
@@ -94,7 +97,9 @@ impl ScalarRange {
                     range.varies_in_time |= formula.depends_on_time();
                     range.has_heated_surface |= condition.is_wall();
                 }
-                Some(Heating::Flux(formula)) => has_flux |= formula.as_constant() != Some(0.0),
+                Some(ThermalCondition::Flux(formula)) => {
+                    has_flux |= formula.as_constant() != Some(0.0)
+                }
                 None => {}
             }
         }
@@ -131,7 +136,7 @@ fn read_range(entry: &Entry<'_>) -> Result<[f64; 2]> {
 
 fn start_range(case: &Case) -> [f64; 2] {
     let grid = Region::whole(case.size);
-    let value = |cell: [usize; 3]| match &case.initial.warmth {
+    let value = |cell: [usize; 3]| match &case.initial.delta_temperature {
         Some(Profile::Formulas(formulas)) => {
             formulas[0].at(cell.map(|index| index as f64 + 0.5), 0.0)
         }
@@ -139,7 +144,7 @@ fn start_range(case: &Case) -> [f64; 2] {
         None => 0.0,
     };
     let first = [value([0; 3]); 2];
-    match &case.initial.warmth {
+    match &case.initial.delta_temperature {
         Some(Profile::Formulas(formulas)) if formulas[0].as_constant().is_some() => first,
         Some(_) if grid.volume() <= START_SAMPLES => (0..grid.volume())
             .into_par_iter()

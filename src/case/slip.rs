@@ -4,7 +4,7 @@
 //! the magic number Λ is the product of τ - 1/2 for the even and for the odd moments (Ginzburg, Verhaeghe and d'Humières
 //! 2008). Only `trt` keeps Λ at 3/16 whatever the viscosity.
 
-use super::{Case, Collision, Condition, Rate, Wall};
+use super::{Case, Collision, Condition, Rate, WallScheme};
 use crate::text::rounded;
 
 const EXACT_MAGIC: f64 = 3.0 / 16.0;
@@ -20,7 +20,7 @@ pub(super) fn doubtful_magic(case: &Case) -> Option<f64> {
         .faces
         .iter()
         .any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }));
-    if model.is_general() || model.inner.is_some() || is_rarefied || case.dimensions() == 1 {
+    if model.is_high_order() || model.local.is_some() || is_rarefied || case.dimensions() == 1 {
         return None;
     }
     let excess = |rate: Rate| match rate {
@@ -66,7 +66,10 @@ pub(super) fn misplaced_walls(case: &Case) -> Option<String> {
             .filter(|&&area| area > 0.0)
             .count()
             > 1
-    }) && case.bodies.iter().any(|body| body.wall == Wall::Staircase);
+    }) && case
+        .bodies
+        .iter()
+        .any(|body| body.wall == WallScheme::Staircase);
     // At the corners of a staircase the error is of first order. The factor fits random media in 2D and 3D.
     let error = if is_rough && case.diagnostics.permeability {
         3.0 * (magic.sqrt() - EXACT_MAGIC.sqrt()).abs() / gap

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{Case, Condition, Face, Heat, Wall};
+use super::{Case, Condition, Face, Heat, WallScheme};
 
 /// Outlets are stable without damping up to about τ = 2.5.
 const UNDAMPED_TAU: f64 = 1.5;
@@ -18,7 +18,7 @@ impl Case {
             && self
                 .bodies
                 .iter()
-                .any(|body| body.wall != Wall::Staircase || body.spin != DVec3::ZERO)
+                .any(|body| body.wall != WallScheme::Staircase || body.spin != DVec3::ZERO)
     }
 
     /// Whether the cells beside bodies need more than bounce-back. Resting staircases between resting walls do not.
@@ -32,7 +32,7 @@ impl Case {
                 && self
                     .bodies
                     .iter()
-                    .any(|body| has_moving_wall || body.warmth.is_some())
+                    .any(|body| has_moving_wall || body.delta_temperature.is_some())
     }
 
     pub(crate) fn damps_outlets(&self) -> bool {

@@ -1,7 +1,7 @@
 //! Samples the formulas of a case: refuses values that cannot run, and finds the scales of the flow.
 
 use super::driven::DrivenFlow;
-use super::{Case, Condition, Formula, Heat, Heating, Profile, Sponge};
+use super::{Case, Condition, Formula, Heat, Profile, Sponge, ThermalCondition};
 use crate::error::Result;
 use crate::geometry::{Pores, Region};
 use crate::text::number;
@@ -28,7 +28,7 @@ pub struct Scales {
     /// With buoyancy, the Rayleigh number of that length and of the range of the temperatures that the case sets.
     pub rayleigh: Option<f64>,
     /// The lowest and the highest of those.
-    pub(crate) warmths: [f64; 2],
+    pub(crate) delta_temperatures: [f64; 2],
     /// The space between the bodies, if an estimate needs it.
     pub(crate) pores: Option<Pores>,
 }
@@ -42,14 +42,18 @@ impl Scales {
         let driven = DrivenFlow::of(case, pores);
         let set_speed = prescribed_speed(case, steps.unwrap_or(0.0))?;
         let length = reference_length(case);
-        let warmths = prescribed_warmths(case)?;
+        let delta_temperatures = prescribed_temperatures(case)?;
         let lattice_speed = case
             .bodies
             .iter()
-            .map(super::Body::rim_speed)
-            .chain([driven.speed_within(steps), convection_speed(case, warmths)])
+            .map(super::Body::surface_speed)
+            .chain([
+                driven.speed_within(steps),
+                convection_speed(case, delta_temperatures),
+            ])
             .fold(set_speed, f64::max);
-        let buoyancy = buoyancy(case).map(|pull| pull * (warmths[1] - warmths[0]));
+        let buoyancy =
+            buoyancy(case).map(|pull| pull * (delta_temperatures[1] - delta_temperatures[0]));
         let speed = reference.speed.unwrap_or(lattice_speed * units.speed());
         Ok(Self {
             tau: model.tau(),
@@ -62,7 +66,7 @@ impl Scales {
             rayleigh: buoyancy.map(|pull| {
                 pull * (length / units.dx).powi(3) * model.prandtl / model.viscosity.powi(2)
             }),
-            warmths,
+            delta_temperatures,
             pores,
         })
     }
@@ -86,7 +90,7 @@ pub(super) fn sample_cells(region: Region, budget: usize) -> impl Iterator<Item 
     })
 }
 
-fn prescribed_warmths(case: &Case) -> Result<[f64; 2]> {
+fn prescribed_temperatures(case: &Case) -> Result<[f64; 2]> {
     let model = &case.model;
     let grid = Region::whole(case.size);
     if model.heat == Heat::None
@@ -97,34 +101,38 @@ fn prescribed_warmths(case: &Case) -> Result<[f64; 2]> {
     {
         return Ok([0.0; 2]);
     }
-    if let Some(remedy) = model.warmth_objection(model.warmth()) {
+    if let Some(remedy) = model.check_temperature_range(model.delta_temperature()) {
         return Err(crate::Error::input(
             format!(
                 "`fluid.temperature` cannot be {}",
-                number(model.thermometer.reading(model.warmth()))
+                number(model.temperature_scale.reading(model.delta_temperature()))
             ),
             remedy,
         ));
     }
-    let mut warmths: Vec<f64> = case.bodies.iter().filter_map(|body| body.warmth).collect();
-    warmths.extend(
+    let mut delta_temperatures: Vec<f64> = case
+        .bodies
+        .iter()
+        .filter_map(|body| body.delta_temperature)
+        .collect();
+    delta_temperatures.extend(
         sample_cells(
             grid,
-            if case.initial.warmth.is_some() {
+            if case.initial.delta_temperature.is_some() {
                 30_000
             } else {
                 1
             },
         )
-        .map(|cell| case.initial.given(model, grid, cell).warmth),
+        .map(|cell| case.initial.given(model, grid, cell).delta_temperature),
     );
     for (face, condition) in case.faces.iter() {
         for point in sample_cells(face.layers(grid, 1), 3000).map(|cell| face.foot(case.size, cell))
         {
-            warmths.extend(
+            delta_temperatures.extend(
                 case.faces
-                    .warmth(face)
-                    .map(|formula| case.check_warmth(formula, point))
+                    .delta_temperature(face)
+                    .map(|formula| case.check_temperature(formula, point))
                     .transpose()?,
             );
             if let Condition::Fixed { density, .. } = condition {
@@ -132,7 +140,13 @@ fn prescribed_warmths(case: &Case) -> Result<[f64; 2]> {
             }
         }
     }
-    Ok([f64::min, f64::max].map(|extreme| warmths.iter().copied().reduce(extreme).unwrap_or(0.0)))
+    Ok([f64::min, f64::max].map(|extreme| {
+        delta_temperatures
+            .iter()
+            .copied()
+            .reduce(extreme)
+            .unwrap_or(0.0)
+    }))
 }
 
 /// The highest speed that the start and the faces set, within so many `steps`.
@@ -199,8 +213,8 @@ impl Case {
         if let Some(Profile::Formulas(formulas)) = &self.initial.density {
             self.check_density(&formulas[0], point)?;
         }
-        if let Some(Profile::Formulas(formulas)) = &self.initial.warmth {
-            self.check_warmth(&formulas[0], point)?;
+        if let Some(Profile::Formulas(formulas)) = &self.initial.delta_temperature {
+            self.check_temperature(&formulas[0], point)?;
         }
         match &self.initial.velocity {
             Some(Profile::Formulas(velocity)) => self.check_velocity(velocity, point, 0.0),
@@ -230,18 +244,20 @@ impl Case {
         }
     }
 
-    fn check_warmth(&self, formula: &Formula, point: [f64; 3]) -> Result<f64> {
-        let warmth = formula.at(point, 0.0);
+    fn check_temperature(&self, formula: &Formula, point: [f64; 3]) -> Result<f64> {
+        let delta_temperature = formula.at(point, 0.0);
         let problem = || {
             format!(
                 "is {} at {}",
-                number(self.model.thermometer.reading(warmth)),
+                number(self.model.temperature_scale.reading(delta_temperature)),
                 self.describe(point)
             )
         };
         self.model
-            .warmth_objection(warmth)
-            .map_or(Ok(warmth), |remedy| Err(formula.error(problem(), remedy)))
+            .check_temperature_range(delta_temperature)
+            .map_or(Ok(delta_temperature), |remedy| {
+                Err(formula.error(problem(), remedy))
+            })
     }
 
     /// The speed that `velocity` gives at `point`, or why it cannot run.
@@ -307,7 +323,7 @@ pub(super) fn wall_gap(case: &Case) -> Option<f64> {
     };
     (0..3)
         .filter(|&axis| is_walled(axis))
-        .map(|axis| case.units.mesh.0[axis].position(case.size[axis] as f64))
+        .map(|axis| case.units.spacing.0[axis].position(case.size[axis] as f64))
         .reduce(f64::min)
 }
 
@@ -326,7 +342,7 @@ pub(super) fn convection_speed(case: &Case, range: [f64; 2]) -> f64 {
     let of_difference = |difference: f64| (pull * difference * length).sqrt() / 3.0;
     let mut flux: f64 = 0.0;
     for (face, _) in case.faces.iter() {
-        let Some(Heating::Flux(formula)) = case.faces.heating(face) else {
+        let Some(ThermalCondition::Flux(formula)) = case.faces.heating(face) else {
             continue;
         };
         for cell in sample_cells(face.layers(Region::whole(case.size), 1), 3000) {

@@ -9,7 +9,7 @@ use super::units::{LARGEST_VISCOSITY, USUAL_SPEED, sound_share};
 use super::{
     Body, Case, Condition, Heat, Setting, TABLES, grid, model, reference, schedule, survey,
 };
-use crate::error::{Place, Result};
+use crate::error::{Result, Span};
 
 /// The density of a driven flow should vary by no more than this share.
 const USUAL_DENSITY_RANGE: f64 = 0.01;
@@ -107,16 +107,18 @@ fn choose(trial: &Case, duration: Option<f64>) -> Result<f64> {
         .and_then(|forcing| forcing.rotation)
         .map(glam::DVec3::from_array);
     // Fluid that is warmer or colder as a whole than `fluid.temperature` is stratified by its own weight.
-    let mean_temperature = trial.scales.warmths[0].midpoint(trial.scales.warmths[1]);
+    let mean_temperature =
+        trial.scales.delta_temperatures[0].midpoint(trial.scales.delta_temperatures[1]);
     let head: f64 = (0..3)
         .map(|axis| {
             (buoyancy.unwrap_or_default()[axis] * mean_temperature).abs() * extent(trial, axis)
         })
         .sum();
     let density_range = flow.density_range + head / model.pressure_over_density();
-    let steady_speed = flow
-        .speed_within(None)
-        .max(survey::convection_speed(trial, trial.scales.warmths));
+    let steady_speed = flow.speed_within(None).max(survey::convection_speed(
+        trial,
+        trial.scales.delta_temperatures,
+    ));
 
     // Each limit counts trial steps.
     let mut longest = (LARGEST_VISCOSITY * share / model.viscosity.max(diffusivity))
@@ -132,7 +134,11 @@ fn choose(trial: &Case, duration: Option<f64>) -> Result<f64> {
             None => (usual_speed / (flow.acceleration * steps.unwrap_or(FEW_STEPS))).sqrt(),
         });
     }
-    let spin_speed = trial.bodies.iter().map(Body::rim_speed).fold(0.0, f64::max);
+    let spin_speed = trial
+        .bodies
+        .iter()
+        .map(Body::surface_speed)
+        .fold(0.0, f64::max);
     let set_speed =
         survey::prescribed_speed(trial, time.unwrap_or(steps.unwrap_or(FEW_STEPS) * longest))?;
     let dt = trial.units.dt * longest.min(usual_speed / set_speed.max(spin_speed));
@@ -165,7 +171,7 @@ impl Case {
         }
         // With the key in its tree, the case also reaches other MPI ranks with this dt.
         let mut tree = self.tree.clone();
-        tree.set("run.dt", &Place::default(), Setting::from(dt).into_node())?;
+        tree.set("run.dt", &Span::default(), Setting::from(dt).into_node())?;
         Self::read_with(
             &tree,
             &self.files,

@@ -2,7 +2,7 @@
 
 use super::formula::{Formula, Variables};
 use super::input::{Entry, Table};
-use super::{Mesh, Reference, grid, model, schedule};
+use super::{GridSpacing, ReferenceValues, grid, model, schedule};
 use crate::error::Result;
 
 /// What `reference.speed` becomes, in cells a step, when the case leaves dt open. The flow around a body is
@@ -29,16 +29,16 @@ pub struct Units {
     pub dt: f64,
     /// The density of the fluid at rest.
     pub density: f64,
-    pub(crate) mesh: Mesh,
+    pub(crate) spacing: GridSpacing,
 }
 
 impl Units {
     /// `open_dt` is the time step of a case in which no key sets it.
     pub(super) fn read(
         root: &Table<'_>,
-        (dx, mesh): (f64, Mesh),
+        (dx, mesh): (f64, GridSpacing),
         cs2: f64,
-        reference: &Reference,
+        reference: &ReferenceValues,
         open_dt: f64,
     ) -> Result<Self> {
         let fluid = root.section("fluid", &model::FLUID_KEYS)?;
@@ -78,7 +78,7 @@ impl Units {
             dx,
             dt,
             density: density.unwrap_or(1.0),
-            mesh,
+            spacing: mesh,
         };
         if ![units.viscosity(), units.acceleration(), units.force(3)]
             .into_iter()
@@ -139,7 +139,7 @@ impl Units {
         Ok(entry
             .formula(variables)?
             .in_lattice_units(self.dx, self.dt, unit)
-            .on_mesh(&self.mesh))
+            .on_mesh(&self.spacing))
     }
 
     pub(super) fn velocity(&self, entry: &Entry<'_>, variables: Variables) -> Result<Vec<Formula>> {
@@ -167,11 +167,11 @@ impl Units {
 
     /// The position along `axis` of a `place` in cells. Cell i is centred at the place i + 1/2.
     pub fn position(&self, axis: usize, place: f64) -> f64 {
-        self.mesh.0[axis].position(place) * self.dx
+        self.spacing.0[axis].position(place) * self.dx
     }
 
     /// The inverse of [`position`](Self::position).
     pub fn place(&self, axis: usize, position: f64) -> f64 {
-        self.mesh.0[axis].place(position / self.dx)
+        self.spacing.0[axis].place(position / self.dx)
     }
 }

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::{Body, Case, Collision, Condition, Equilibrium, Storage};
-use crate::geometry::{Form, Turning};
+use crate::geometry::{ShapeKind, Turning};
 use crate::text::{number, rounded};
 
 pub(super) fn collect(case: &Case) -> Vec<String> {
@@ -41,7 +41,7 @@ pub(super) fn collect(case: &Case) -> Vec<String> {
 fn uncorrected_temperature(case: &Case) -> Option<String> {
     let model = &case.model;
     let is_corrected = model
-        .stencils
+        .corrections
         .is_some_and(|stencils| stencils.correction.is_some());
     (model.lattice.is_standard() && !model.is_gas() && model.temperature_ratio != 1.0 && !is_corrected).then(|| {
         "away from the lattice's temperature, the normal stresses have the wrong viscosity; set `model.correction`"
@@ -50,7 +50,7 @@ fn uncorrected_temperature(case: &Case) -> Option<String> {
 }
 
 fn drained(case: &Case) -> Option<String> {
-    let steps = -case.model.stencils?.mass_source.recip();
+    let steps = -case.model.corrections?.mass_source.recip();
     (steps > 0.0
         && case.steps()? as f64 >= steps
         && case.faces.iter().all(|(_, condition)| condition.is_wall()))
@@ -78,7 +78,7 @@ fn high_mach(case: &Case) -> Option<String> {
 fn compressed(case: &Case) -> Option<String> {
     let model = &case.model;
     let range = case.scales.density_range;
-    let is_meant = model.is_gas() || model.stencils.is_some() || !model.lattice.is_standard();
+    let is_meant = model.is_gas() || model.corrections.is_some() || !model.lattice.is_standard();
     // With the incompressible equilibrium, a steady flow does not feel the density.
     let limit = if model.equilibrium == Equilibrium::Incompressible {
         0.3
@@ -240,8 +240,8 @@ fn about_bodies(case: &Case, warn: impl Fn(&Body) -> Option<(String, String)>) -
 }
 
 fn open_mesh(case: &Case) -> Option<String> {
-    about_bodies(case, |body| match &body.shape.form {
-        Form::Mesh(mesh) if mesh.open_edges > 0 => Some((
+    about_bodies(case, |body| match &body.shape.kind {
+        ShapeKind::Mesh(mesh) if mesh.open_edges > 0 => Some((
             format!(
                 "is not watertight: its mesh has {} open edges, so its inside is a guess, and a sheet is a thin wall",
                 mesh.open_edges
@@ -256,7 +256,7 @@ fn open_mesh(case: &Case) -> Option<String> {
 fn oversized_mesh(case: &Case) -> Option<String> {
     let domain = case.grid().iter().copied().max()? as f64;
     about_bodies(case, |body| {
-        let is_from_file = matches!(body.shape.form, Form::Mesh(_)) && body.planform.is_none();
+        let is_from_file = matches!(body.shape.kind, ShapeKind::Mesh(_)) && body.planform.is_none();
         let ratio = body
             .shape
             .size(case.dimensions())

@@ -7,11 +7,11 @@ use crate::text::rounded;
 
 impl Model {
     /// What is wrong with a temperature, if it cannot run at all.
-    pub fn warmth_objection(&self, warmth: f64) -> Option<String> {
-        let ratio = 1.0 + warmth / self.lattice.cs2;
-        let own = self.thermometer.zero;
+    pub fn check_temperature_range(&self, delta_temperature: f64) -> Option<String> {
+        let ratio = 1.0 + delta_temperature / self.lattice.cs2;
+        let own = self.temperature_scale.zero;
         match self.is_gas() {
-            _ if !warmth.is_finite() => Some("make it a finite number".to_owned()),
+            _ if !delta_temperature.is_finite() => Some("make it a finite number".to_owned()),
             true if ratio <= 0.0 => {
                 Some("make it greater than 0: the temperature of a gas is absolute".to_owned())
             }
@@ -50,24 +50,28 @@ pub(super) fn outside_window(case: &Case) -> Option<String> {
         _ if model
             .advection
             .as_ref()
-            .is_some_and(|advection| advection.carrier == super::Carrier::Differences) =>
+            .is_some_and(|advection| advection.scheme == super::AdvectionScheme::Differences) =>
         {
             return None;
         }
         Some(family) => (family.window, family.least_tau),
-        None if model.form().is_farags() => return None,
-        None if model.stencils.is_some() => ([0.25, 0.4], 0.5),
+        None if model.formulation().is_farags() => return None,
+        None if model.corrections.is_some() => ([0.25, 0.4], 0.5),
         None => ([0.6, 1.5].map(|ratio| ratio * lattice.cs2), 0.53),
     };
-    let [coldest, hottest] = case.scales.warmths.map(|warmth| warmth + lattice.cs2);
-    let [low, high] = window.map(|end| rounded(model.thermometer.reading(end - lattice.cs2), 3));
+    let [coldest, hottest] = case
+        .scales
+        .delta_temperatures
+        .map(|delta_temperature| delta_temperature + lattice.cs2);
+    let [low, high] =
+        window.map(|end| rounded(model.temperature_scale.reading(end - lattice.cs2), 3));
     (coldest < window[0] * 0.995 || hottest > window[1] * 1.005 || model.tau() < least_tau - 1e-9).then(|| {
         format!(
             "{} is not known to work outside temperatures from {low} to {high} or with tau below {least_tau}, and this case has {} to {} \
              and {}; move them into that window",
             lattice.name,
-            rounded(model.thermometer.reading(case.scales.warmths[0]), 3),
-            rounded(model.thermometer.reading(case.scales.warmths[1]), 3),
+            rounded(model.temperature_scale.reading(case.scales.delta_temperatures[0]), 3),
+            rounded(model.temperature_scale.reading(case.scales.delta_temperatures[1]), 3),
             rounded(model.tau(), 4)
         )
     })
@@ -82,9 +86,9 @@ pub(super) fn wrong_conduction(case: &Case) -> Option<String> {
     let order = model
         .equilibrium
         .order()
-        .filter(|&order| order < 4 && model.is_gas() && model.stencils.is_none())?;
-    let share = |warmth: f64| (1.0 + warmth / lattice.cs2).powi(-2);
-    let [coldest, hottest] = case.scales.warmths;
+        .filter(|&order| order < 4 && model.is_gas() && model.corrections.is_none())?;
+    let share = |delta_temperature: f64| (1.0 + delta_temperature / lattice.cs2).powi(-2);
+    let [coldest, hottest] = case.scales.delta_temperatures;
     let worst = if share(coldest) - 1.0 > 1.0 - share(hottest) {
         coldest
     } else {
@@ -95,7 +99,7 @@ pub(super) fn wrong_conduction(case: &Case) -> Option<String> {
         3 => format!(
             "conducts {} times the heat that it should at a temperature of {}",
             rounded(share(worst), 2),
-            rounded(model.thermometer.reading(worst), 3)
+            rounded(model.temperature_scale.reading(worst), 3)
         ),
         _ => "carries and conducts heat at the wrong rate".to_owned(),
     };
@@ -136,7 +140,7 @@ pub(super) fn closed_stretched_mesh(case: &Case) -> Option<String> {
             Condition::Outlet { pressure: Some(_) } | Condition::Fixed { .. }
         )
     };
-    (case.units.mesh.is_stretched() && !case.faces.iter().any(|(_, condition)| holds_pressure(condition))).then(|| {
+    (case.units.spacing.is_stretched() && !case.faces.iter().any(|(_, condition)| holds_pressure(condition))).then(|| {
         "interpolation on a stretched mesh does not conserve mass, and no face holds the pressure, so the density will drift; \
          remove `domain.stretch`, or make a face an \"outlet\""
             .to_owned()

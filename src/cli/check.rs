@@ -9,7 +9,7 @@ use super::console::describe_backend;
 use super::{Console, Status};
 use crate::case::Dimension;
 use crate::error::Result;
-use crate::geometry::{Form, Solids};
+use crate::geometry::{ShapeKind, Solids};
 use crate::output::draw_solids;
 use crate::simulation::{LocalPassages, Passages, voxelize};
 use crate::text::{self, number, rounded};
@@ -95,7 +95,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         ),
         ("blocks", text::grid(blocks)),
     ])?;
-    let prandtl = case.abilities.has_heat.then_some(case.model.prandtl);
+    let prandtl = case.capabilities.has_heat.then_some(case.model.prandtl);
     let of_heat = [
         ("Prandtl", prandtl),
         ("Rayleigh", scales.rayleigh),
@@ -187,7 +187,7 @@ fn describe_bodies(case: &Case, solids: &Solids, console: &Console) -> Result<Va
             .shape
             .bounds
             .map(|corner| (corner * case.units().dx).to_array()[..case.dimensions()].to_vec());
-        let mesh = if let Form::Mesh(mesh) = &body.shape.form {
+        let mesh = if let ShapeKind::Mesh(mesh) = &body.shape.kind {
             Some(mesh)
         } else {
             None

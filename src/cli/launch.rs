@@ -22,27 +22,27 @@ pub fn launch(
     console: &Console,
     lead: impl FnOnce(Options) -> u8,
 ) -> Result<u8> {
+    use crate::comm::{ROOT, ranks};
     use crate::simulation::ranks::{dismiss, serve};
-    use crate::team::{LEADER, ranks};
 
     let reporter = console.clone();
     let options = command.options().unwrap_or_default();
-    let Some((_universe, team)) =
+    let Some((_universe, comm)) =
         ranks::join(std::sync::Arc::new(move |error| reporter.fail(error)))?
     else {
         return Ok(lead(options));
     };
     let options = Options {
-        ranks: Some(team.clone()).filter(|team| !team.is_alone()),
+        ranks: Some(comm.clone()).filter(|comm| !comm.is_alone()),
         ..options
     };
-    if team.member == LEADER {
+    if comm.rank == ROOT {
         let status = lead(options);
-        return dismiss(&team).map(|()| status);
+        return dismiss(&comm).map(|()| status);
     }
     // A signal goes to every rank, and the leader needs the others for its checkpoint.
     let _ = ctrlc::set_handler(|| ());
-    serve(&team, &options).map(|()| 0)
+    serve(&comm, &options).map(|()| 0)
 }
 
 #[cfg(not(feature = "mpi"))]

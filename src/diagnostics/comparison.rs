@@ -82,7 +82,7 @@ pub fn compare_with(
     let velocity = largest_difference(Field::Velocity, case.units.speed())?;
     let density = largest_difference(Field::Density, case.units.density)? * sound_speed;
     let temperature = case
-        .abilities
+        .capabilities
         .has_heat
         .then(|| largest_difference(Field::Temperature, 1.0))
         .transpose()?
@@ -105,10 +105,10 @@ pub fn compare_with(
     let density_error = relative(density);
     let temperature_error = match statistics.temperature {
         _ if case.model.is_gas() => {
-            relative(temperature / case.model.thermometer.zero * sound_speed)
+            relative(temperature / case.model.temperature_scale.zero * sound_speed)
         }
         Some([low, _, high]) if temperature != 0.0 => {
-            temperature / (high - low).max((high - case.model.thermometer.zero).abs())
+            temperature / (high - low).max((high - case.model.temperature_scale.zero).abs())
         }
         _ => 0.0,
     };

@@ -123,7 +123,7 @@ fn likely_cause(case: &Case, step: u64, cell: [usize; 3]) -> (String, String) {
     let cell_reynolds = scales.lattice_speed / case.model.viscosity;
     let damps_sound = matches!(case.model.collision, Collision::Recursive(rates) | Collision::Cumulant(rates) if rates.bulk != Rate::Shear);
     let sturdier = match (damps_sound, case.model.smagorinsky) {
-        _ if case.dimensions() == 1 || case.model.is_general() => "",
+        _ if case.dimensions() == 1 || case.model.is_high_order() => "",
         (false, _) => {
             "; or set `model.collision = { type = \"cumulant\", s_bulk = 1 }` with the \"product\" equilibrium"
         }

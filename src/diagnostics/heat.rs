@@ -31,7 +31,7 @@ pub(crate) fn heated_surfaces(case: &Case) -> Vec<String> {
 /// The mean temperature on an open face that has one, at `time`.
 fn inlet_temperature(case: &Case, face: Face, time: f64) -> Option<f64> {
     let condition = case.faces.get(face)?;
-    let formula = case.faces.warmth(face)?;
+    let formula = case.faces.delta_temperature(face)?;
     let cells = face.layers(crate::Region::whole(case.size), 1).cells();
     let open = cells.filter(|&cell| !condition.beside(face, cell).is_wall());
     let values: Vec<f64> = open
@@ -75,8 +75,8 @@ pub fn heat_transfer(simulation: &mut Simulation) -> Result<Vec<HeatTransfer>> {
     let conduction = model.viscosity / model.prandtl * difference / (case.scales.length / units.dx);
     let describe = |heat: HeatFlow| HeatTransfer {
         name: heat.surface.name(case),
-        heat_flow: heat.flow * model.thermometer.flux * units.area(case.dimensions()),
-        temperature: model.thermometer.reading(heat.temperature),
+        heat_flow: heat.flow * model.temperature_scale.flux * units.area(case.dimensions()),
+        temperature: model.temperature_scale.reading(heat.temperature),
         nusselt: (heat.flow / heat.area).abs() / conduction,
     };
     Ok(flows.into_iter().map(describe).collect())

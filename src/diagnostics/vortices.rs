@@ -2,7 +2,7 @@
 
 use crate::case::Field;
 use crate::error::Result;
-use crate::geometry::{Region, Window};
+use crate::geometry::{PeriodicRegion, Region};
 use crate::simulation::{FieldData, Simulation};
 
 /// Rounding makes countless extrema in still fluid.
@@ -115,7 +115,7 @@ pub fn vortices(simulation: &mut Simulation) -> Result<Vec<Vortex>> {
     for rows in simulation
         .slabs(1)
         .into_iter()
-        .flat_map(|rows| Window::around(rows, 1, grid, [false; 3]).boxes())
+        .flat_map(|rows| PeriodicRegion::around(rows, 1, grid, [false; 3]).boxes())
     {
         found.extend(Plane::read_rows(simulation, rows)?.vortices());
     }

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::{Address, Domain, FieldLayout};
-use crate::geometry::{Region, Window};
-use crate::kernel::Level;
-use crate::team::Parcel;
+use crate::comm::Message;
+use crate::geometry::{PeriodicRegion, Region};
+use crate::kernel::TimeLevel;
 
 /// One component for a box of cells in a block: what they have sent, or what they are to receive.
 #[derive(Clone, Debug)]
@@ -22,7 +22,7 @@ impl Patch {
     pub fn address(&self, domain: &Domain, field: &FieldLayout, steps: u64) -> Address {
         let block = &domain.blocks[self.block];
         let Address { copy, shift } =
-            field.address(block, steps, Level::New, self.component, self.offset);
+            field.address(block, steps, TimeLevel::New, self.component, self.offset);
         Address {
             copy,
             shift: shift + block.place(self.cells.start) as isize,
@@ -44,9 +44,9 @@ pub struct Shipment {
 
 impl Shipment {
     /// Room for the patches, one after the other.
-    pub fn parcel(&self, field: &FieldLayout) -> Parcel {
+    pub fn parcel(&self, field: &FieldLayout) -> Message {
         let values: usize = self.patches.iter().map(|patch| patch.cells.volume()).sum();
-        Parcel {
+        Message {
             peer: self.peer,
             bytes: vec![0; values * field.storage.bytes()],
         }
@@ -100,7 +100,7 @@ impl Domain {
 
     /// What this part sends to others, and what it receives.
     pub fn shipments(&self, field: &FieldLayout) -> [Vec<Shipment>; 2] {
-        let near = Window::around(self.own, field.reach(), self.grid, self.periodic);
+        let near = PeriodicRegion::around(self.own, field.reach(), self.grid, self.periodic);
         let mut outgoing = BTreeMap::<_, Vec<_>>::new();
         let mut incoming = BTreeMap::<_, Vec<_>>::new();
         let blocks = (0..self.parts.iter().product()).flat_map(|part| self.blocks_of(part));

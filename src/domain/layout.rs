@@ -2,7 +2,7 @@
 
 use super::Block;
 use crate::case::{Component, Face, Storage, Streaming};
-use crate::kernel::Level;
+use crate::kernel::TimeLevel;
 
 /// Components start on multiples of this many values: whole cache lines and whole GPU memory
 /// transactions, in every storage format.
@@ -153,7 +153,7 @@ impl FieldLayout {
     }
 
     /// The copy that holds `level` once `steps` steps are finished.
-    pub fn copy(&self, steps: u64, level: Level) -> usize {
+    pub fn copy(&self, steps: u64, level: TimeLevel) -> usize {
         parity(steps, level) % self.copies()
     }
 
@@ -166,7 +166,7 @@ impl FieldLayout {
         &self,
         block: &Block,
         steps: u64,
-        level: Level,
+        level: TimeLevel,
         component: usize,
         offset: [i32; 3],
     ) -> Address {
@@ -186,6 +186,6 @@ impl FieldLayout {
     }
 }
 
-fn parity(steps: u64, level: Level) -> usize {
-    (steps % 2) as usize ^ usize::from(level == Level::New)
+fn parity(steps: u64, level: TimeLevel) -> usize {
+    (steps % 2) as usize ^ usize::from(level == TimeLevel::New)
 }

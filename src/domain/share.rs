@@ -1,40 +1,40 @@
 //! Values for the cells of a grid, of which each member of a team holds some on the host.
 
+use crate::comm::{Communicator, Message};
 use crate::error::Result;
-use crate::geometry::{Region, Window};
-use crate::team::{Parcel, Team};
+use crate::geometry::{PeriodicRegion, Region};
 
 /// All members call its methods together.
 #[derive(Clone)]
 pub struct Share {
-    pub team: Team,
+    pub comm: Communicator,
     pub grid: Region,
     /// One for each member.
     pub parts: Vec<Region>,
 }
 
 impl Share {
-    pub fn new(team: Team, grid: Region, counts: [usize; 3]) -> Self {
+    pub fn new(comm: Communicator, grid: Region, counts: [usize; 3]) -> Self {
         Self {
-            parts: (0..team.size)
+            parts: (0..comm.size)
                 .map(|member| grid.share(counts, member))
                 .collect(),
-            team,
+            comm,
             grid,
         }
     }
 
     pub fn alone(grid: Region) -> Self {
-        Self::new(Team::ALONE, grid, [1; 3])
+        Self::new(Communicator::ALONE, grid, [1; 3])
     }
 
     pub fn own(&self) -> Region {
-        self.parts[self.team.member]
+        self.parts[self.comm.rank]
     }
 
     /// A box for each member that has whole lines along `axis`.
     pub fn pencils(&self, axis: usize) -> Vec<Region> {
-        let size = self.team.size;
+        let size = self.comm.size;
         let mut others = [(axis + 1) % 3, (axis + 2) % 3];
         let mut counts = [1; 3];
         others.sort_by_key(|&other| self.grid.size[other]);
@@ -53,25 +53,25 @@ impl Share {
         values: Vec<f64>,
         width: usize,
         held: &[Region],
-        wanted: impl Fn(usize) -> Window,
+        wanted: impl Fn(usize) -> PeriodicRegion,
     ) -> Result<Vec<f64>> {
-        let me = self.team.member;
-        let source = Window::of(held[me], self.grid);
+        let me = self.comm.rank;
+        let source = PeriodicRegion::of(held[me], self.grid);
         let target = wanted(me);
-        if self.team.is_alone() && source == target {
+        if self.comm.is_alone() && source == target {
             return Ok(values);
         }
         let mut outgoing = Vec::new();
         let mut incoming = Vec::new();
         let mut places = Vec::new();
         for (peer, &theirs) in held.iter().enumerate().filter(|&(peer, _)| peer != me) {
-            let pack = |part| Parcel {
+            let pack = |part| Message {
                 peer,
                 bytes: bytemuck::cast_slice(&source.extract(&values, part)).to_vec(),
             };
             outgoing.extend(wanted(peer).overlaps(held[me]).map(pack));
             for part in target.overlaps(theirs) {
-                incoming.push(Parcel {
+                incoming.push(Message {
                     peer,
                     bytes: vec![0; part.volume() * width * size_of::<f64>()],
                 });
@@ -84,7 +84,7 @@ impl Share {
                 target.paste(&mut all, part, &source.extract(&values, part));
             }
         };
-        self.team.trade(&outgoing, &mut incoming, keep)?;
+        self.comm.exchange(&outgoing, &mut incoming, keep)?;
         for (parcel, part) in incoming.iter().zip(places) {
             let values: Vec<f64> = parcel
                 .bytes
@@ -105,12 +105,12 @@ impl Share {
         values: Vec<f64>,
         margin: usize,
         periodic: [bool; 3],
-    ) -> Result<(Window, Vec<f64>)> {
+    ) -> Result<(PeriodicRegion, Vec<f64>)> {
         let window =
-            |member: usize| Window::around(self.parts[member], margin, self.grid, periodic);
+            |member: usize| PeriodicRegion::around(self.parts[member], margin, self.grid, periodic);
         let width = values.len() / self.own().volume();
         Ok((
-            window(self.team.member),
+            window(self.comm.rank),
             self.regroup(values, width, &self.parts, window)?,
         ))
     }

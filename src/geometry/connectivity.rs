@@ -253,7 +253,7 @@ impl Components {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Window;
+    use crate::geometry::PeriodicRegion;
 
     /// A flood fill, cell by cell: the component of each cell, and the axes along which some path closes.
     fn flood(
@@ -324,7 +324,8 @@ mod tests {
 
             let subdomains: Vec<_> = (0..Region::whole(counts).volume())
                 .map(|index| {
-                    let mut solids = Solids::excerpt(grid, Window::of(grid, grid), owners.clone());
+                    let mut solids =
+                        Solids::excerpt(grid, PeriodicRegion::of(grid, grid), owners.clone());
                     solids.own = grid.share(counts, index);
                     LocalComponents::find(&solids, &links)
                 })

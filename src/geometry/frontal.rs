@@ -6,7 +6,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::surface::Surface;
-use super::{Convex, Form, Region};
+use super::{Convex, Region, ShapeKind};
 
 /// Counts the lines along `axis`, on a fine raster, that meet the body within `grid`.
 pub(super) fn area(surface: &Surface, grid: Region, axis: usize) -> f64 {
@@ -17,13 +17,13 @@ pub(super) fn area(surface: &Surface, grid: Region, axis: usize) -> f64 {
     } else {
         shape.bounds.map(|corner| corner.clamp(DVec3::ZERO, extent))
     };
-    if let (Form::Convex(Convex::Ball { radius }), true) =
-        (&shape.form, [low, high] == shape.bounds)
+    if let (ShapeKind::Convex(Convex::Ball { radius }), true) =
+        (&shape.kind, [low, high] == shape.bounds)
     {
         return PI * radius * radius;
     }
     // Lines through a mask or a formula are walked cell by cell, so there are fewer.
-    let most = if matches!(shape.form, Form::Convex(_) | Form::Mesh(_)) {
+    let most = if matches!(shape.kind, ShapeKind::Convex(_) | ShapeKind::Mesh(_)) {
         1024
     } else {
         256
@@ -41,8 +41,8 @@ pub(super) fn area(surface: &Surface, grid: Region, axis: usize) -> f64 {
     along[axis] = spacing[axis];
     let is_met = |&line: &usize| {
         let from = low + super::center(lines.cell(line)) * spacing - along / 2.0;
-        match (&shape.form, shape.inverted) {
-            (Form::Convex(convex), false) => convex
+        match (&shape.kind, shape.inverted) {
+            (ShapeKind::Convex(convex), false) => convex
                 .chord(
                     shape.to_form.transform_point3(from),
                     shape.to_form.transform_vector3(along),

@@ -26,10 +26,10 @@ pub use naca::Naca;
 pub use pores::Pores;
 pub use region::Region;
 pub use revolution::Turning;
-pub use shape::{Form, Shape};
+pub use shape::{Shape, ShapeKind};
 pub use solids::{Crossing, Solids};
 pub use voxels::Voxels;
-pub use window::Window;
+pub use window::PeriodicRegion;
 
 /// The names of the axes.
 pub const AXES: [&str; 3] = ["x", "y", "z"];

@@ -2,7 +2,7 @@
 
 use glam::{DQuat, DVec3};
 
-use super::{Convex, Form, Mesh, Shape};
+use super::{Convex, Mesh, Shape, ShapeKind};
 
 const SAMPLES: usize = 4096;
 /// How far a surface may stray from a round one, in cells.
@@ -26,12 +26,12 @@ pub struct Turning<'a> {
 impl Turning<'_> {
     /// Whether the surface within the domain moves across itself, as that of a blade does.
     pub fn sweeps_through_fluid(&self) -> bool {
-        match &self.shape.form {
-            Form::Mesh(mesh) => self.facets_cross(mesh),
-            Form::Convex(Convex::Ball { .. }) if self.cuts.is_empty() => {
+        match &self.shape.kind {
+            ShapeKind::Mesh(mesh) => self.facets_cross(mesh),
+            ShapeKind::Convex(Convex::Ball { .. }) if self.cuts.is_empty() => {
                 2.0 * (self.shape.center() - self.pivot).cross(self.axis).length() > TOLERANCE
             }
-            Form::Voxels(voxels) => {
+            ShapeKind::Voxels(voxels) => {
                 let voxel =
                     voxels.size / DVec3::from_array(voxels.counts.map(|count| count as f64));
                 let is_resolved = |&axis: &usize| voxels.counts[axis] > 1;

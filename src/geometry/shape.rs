@@ -8,7 +8,7 @@ use glam::{DAffine3, DVec3};
 use super::{Convex, Mesh, Region, Voxels};
 
 #[derive(Clone)]
-pub enum Form {
+pub enum ShapeKind {
     Convex(Convex),
     Mesh(Arc<Mesh>),
     Voxels(Arc<Voxels>),
@@ -22,7 +22,7 @@ pub enum Form {
 /// Along an axis that the domain does not have, a shape is centred on the one layer of cells.
 #[derive(Clone)]
 pub struct Shape {
-    pub form: Form,
+    pub kind: ShapeKind,
     /// The solid is all that lies outside the form.
     pub inverted: bool,
     pub(super) to_grid: DAffine3,
@@ -48,27 +48,27 @@ pub(super) fn bounds_of(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
 
 impl Shape {
     /// Only a mesh may be scaled by `to_grid`.
-    pub fn new(form: Form, to_grid: DAffine3, inverted: bool) -> Self {
+    pub fn new(form: ShapeKind, to_grid: DAffine3, inverted: bool) -> Self {
         let linear = to_grid.matrix3;
         let around = |half: DVec3| [to_grid.translation - half, to_grid.translation + half];
         let size = match &form {
-            Form::Convex(convex) => convex.size(),
-            Form::Mesh(mesh) => mesh.bounds()[1] - mesh.bounds()[0],
-            Form::Voxels(voxels) => voxels.size,
-            Form::Implicit { size, .. } => *size,
+            ShapeKind::Convex(convex) => convex.size(),
+            ShapeKind::Mesh(mesh) => mesh.bounds()[1] - mesh.bounds()[0],
+            ShapeKind::Voxels(voxels) => voxels.size,
+            ShapeKind::Implicit { size, .. } => *size,
         };
         let bounds = match &form {
-            Form::Mesh(mesh) => bounds_of(
+            ShapeKind::Mesh(mesh) => bounds_of(
                 mesh.vertices
                     .iter()
                     .map(|&vertex| to_grid.transform_point3(vertex)),
             ),
-            Form::Convex(Convex::Ball { .. }) => around(size / 2.0),
+            ShapeKind::Convex(Convex::Ball { .. }) => around(size / 2.0),
             _ => around(linear.abs() * size / 2.0),
         };
         let widths = size * DVec3::from_array([0, 1, 2].map(|axis| linear.col(axis).length()));
         Self {
-            form,
+            kind: form,
             inverted,
             to_grid,
             to_form: to_grid.inverse(),
@@ -79,7 +79,7 @@ impl Shape {
 
     /// The same shape after a rigid `motion`.
     pub fn moved(self, motion: DAffine3) -> Self {
-        Self::new(self.form, motion * self.to_grid, self.inverted)
+        Self::new(self.kind, motion * self.to_grid, self.inverted)
     }
 
     pub fn center(&self) -> DVec3 {
@@ -95,7 +95,8 @@ impl Shape {
             2 => widths.x.max(widths.y),
             _ => widths.element_sum() - widths.min_element() - widths.max_element(),
         };
-        (matches!(self.form, Form::Convex(_) | Form::Mesh(_)) && !self.inverted).then_some(size)
+        (matches!(self.kind, ShapeKind::Convex(_) | ShapeKind::Mesh(_)) && !self.inverted)
+            .then_some(size)
     }
 
     /// The cells of `grid` that it may make solid, and their neighbours.
@@ -118,13 +119,13 @@ impl Shape {
     /// Whether `point` is solid. A mesh is filled by whole lines, and has no answer for one point.
     pub(super) fn contains(&self, point: DVec3) -> Option<bool> {
         let point = self.to_form.transform_point3(point);
-        match &self.form {
-            Form::Convex(convex) => Some(convex.contains(point, self.inverted)),
-            Form::Voxels(voxels) => Some(voxels.contains(point) != self.inverted),
-            Form::Implicit { size, test } => {
+        match &self.kind {
+            ShapeKind::Convex(convex) => Some(convex.contains(point, self.inverted)),
+            ShapeKind::Voxels(voxels) => Some(voxels.contains(point) != self.inverted),
+            ShapeKind::Implicit { size, test } => {
                 Some((point.abs().cmple(*size / 2.0).all() && test(point)) != self.inverted)
             }
-            Form::Mesh(_) => None,
+            ShapeKind::Mesh(_) => None,
         }
     }
 }

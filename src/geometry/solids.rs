@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use glam::{DVec3, IVec3};
 
 use super::surface::Surface;
-use super::{Region, Shape, Window, center, thin};
+use super::{PeriodicRegion, Region, Shape, center, thin};
 
 /// The side of the boxes of cells for which the bodies nearby are listed.
 const DISTRICT: usize = 16;
@@ -16,7 +16,7 @@ pub struct Solids {
     grid: Region,
     /// The cells that are worked on here. The window has a margin around them.
     pub own: Region,
-    pub window: Window,
+    pub window: PeriodicRegion,
     /// One more than the body's index, or 0 for fluid. Empty when there are no bodies.
     owners: Vec<u16>,
     surfaces: Vec<Surface>,
@@ -50,7 +50,7 @@ impl Solids {
             own,
             ..Self::excerpt(
                 grid,
-                Window::around(own, margin, grid, [true; 3]),
+                PeriodicRegion::around(own, margin, grid, [true; 3]),
                 Vec::new(),
             )
         };
@@ -78,7 +78,7 @@ impl Solids {
     }
 
     /// The cells alone, without the surfaces, from [`Self::owners_in`].
-    pub fn excerpt(grid: Region, window: Window, owners: Vec<u16>) -> Self {
+    pub fn excerpt(grid: Region, window: PeriodicRegion, owners: Vec<u16>) -> Self {
         let (surfaces, nearby, carved, counts) = Default::default();
         Self {
             grid,
@@ -104,7 +104,7 @@ impl Solids {
         [part, reach]: [Region; 2],
         links: &[[i32; 3]],
     ) -> usize {
-        let region = Window::around(part, thin::INFLUENCE, self.grid, [false; 3])
+        let region = PeriodicRegion::around(part, thin::INFLUENCE, self.grid, [false; 3])
             .overlaps(reach)
             .next()
             .unwrap_or(part);

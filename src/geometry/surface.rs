@@ -4,7 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::mesh::PlacedMesh;
-use super::{Form, Hit, Region, Shape, center};
+use super::{Hit, Region, Shape, ShapeKind, center};
 
 /// As a share of a link. It covers the rounding of a mesh that was saved in f32.
 pub(super) const END_TOLERANCE: f64 = 1e-4;
@@ -17,8 +17,8 @@ pub(super) struct Surface {
 
 impl Surface {
     pub fn new(shape: &Shape, grid: Region) -> Self {
-        let mesh = match &shape.form {
-            Form::Mesh(mesh) => Some(PlacedMesh::new(mesh, shape.to_grid, grid)),
+        let mesh = match &shape.kind {
+            ShapeKind::Mesh(mesh) => Some(PlacedMesh::new(mesh, shape.to_grid, grid)),
             _ => None,
         };
         Self {
@@ -56,9 +56,9 @@ impl Surface {
                 hits.push(hit);
             }
         };
-        match (&shape.form, &self.mesh) {
+        match (&shape.kind, &self.mesh) {
             (_, Some(mesh)) => mesh.hits(from, to).for_each(add),
-            (Form::Convex(convex), _) => {
+            (ShapeKind::Convex(convex), _) => {
                 let chord = convex.chord(
                     shape.to_form.transform_point3(from),
                     shape.to_form.transform_vector3(along),
@@ -72,7 +72,7 @@ impl Surface {
             }
             _ if shape.contains(from) == Some(true) || shape.contains(to) == Some(false) => {}
             // A mask knows nothing finer than its cells.
-            (Form::Voxels(_), _) => add(Hit {
+            (ShapeKind::Voxels(_), _) => add(Hit {
                 fraction: 0.5,
                 normal: -along.normalize(),
             }),

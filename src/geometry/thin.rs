@@ -8,7 +8,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::surface::{END_TOLERANCE, Surface};
-use super::{Form, Hit, Region, center};
+use super::{Hit, Region, ShapeKind, center};
 
 /// How far away a cell can change what becomes of another: one link for each round.
 pub(super) const INFLUENCE: usize = 3;
@@ -23,12 +23,12 @@ pub(super) fn keep(surface: &Surface, region: Region, links: &[[i32; 3]], solid:
     let shape = &surface.shape;
     let has_links = |axis: usize| links.iter().any(|link| link[axis] != 0);
     // Each stands for the cube between its centre and that of the cell above it on every axis.
-    let cubes: Vec<[usize; 3]> = match (&surface.mesh, &shape.form) {
+    let cubes: Vec<[usize; 3]> = match (&surface.mesh, &shape.kind) {
         (Some(mesh), _) => mesh
             .crossed_cubes()
             .filter(|&cell| region.contains(cell))
             .collect(),
-        (_, Form::Convex(_))
+        (_, ShapeKind::Convex(_))
             if !shape.inverted
                 && (0..3).any(|axis| has_links(axis) && shape.widths[axis] < 2.0) =>
         {

@@ -4,13 +4,13 @@ use super::Region;
 
 /// Its cells are in order from its own first corner, with x running fastest.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Window {
+pub struct PeriodicRegion {
     /// It may end beyond the grid.
     unwrapped: Region,
     grid: [usize; 3],
 }
 
-impl Window {
+impl PeriodicRegion {
     pub fn of(region: Region, grid: Region) -> Self {
         Self {
             unwrapped: region,
@@ -131,7 +131,7 @@ mod tests {
             start: [0, 7, 1],
             size: [2, 2, 1],
         };
-        let window = Window::around(corner, 2, grid, [true, false, true]);
+        let window = PeriodicRegion::around(corner, 2, grid, [true, false, true]);
         let boxes = [
             Region {
                 start: [7, 5, 0],

@@ -65,7 +65,7 @@ impl Binary {
 
 /// Which step wrote the value that a port refers to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Level {
+pub enum TimeLevel {
     /// The last finished step.
     Old,
     /// The step in progress.
@@ -78,7 +78,7 @@ pub enum Port {
     /// One component of a field, as written by the cell at `offset` from this one.
     Field {
         field: usize,
-        level: Level,
+        level: TimeLevel,
         component: usize,
         offset: [i32; 3],
     },

@@ -1,7 +1,7 @@
 //! Time means and covariances of the velocity, kept on the device.
 
 use crate::case::{Average, Field, Model, Storage, tensor_components};
-use crate::kernel::{Graph, Level, Pass, Port};
+use crate::kernel::{Graph, Pass, Port, TimeLevel};
 
 /// The index of the field that holds them: the mean along each axis, then the covariances.
 const AVERAGES: usize = 1;
@@ -22,7 +22,7 @@ pub(super) fn ports(dimensions: usize) -> Vec<Port> {
     (0..average_labels(dimensions).len())
         .map(|component| Port::Field {
             field: AVERAGES,
-            level: Level::Old,
+            level: TimeLevel::Old,
             component,
             offset: [0; 3],
         })

@@ -21,7 +21,7 @@ pub struct Cell<'g> {
     /// n = f - feq + Ψ/2. It has neither mass nor momentum.
     pub non_equilibrium: Vec<Value<'g>>,
     /// The Hermite moments of n.
-    pub departure: Moments<'g>,
+    pub non_equilibrium_moments: Moments<'g>,
     /// ω = 1/τ, with the eddy viscosity.
     pub shear_rate: Value<'g>,
 }
@@ -49,7 +49,7 @@ impl<'g> Cell<'g> {
                 (0..lattice.dimensions)
                     .map(|axis| hermite[of_axes(&[axis])])
                     .collect(),
-                scalar::warmth(graph, model, &populations, hermite[[0; 3]]),
+                scalar::delta_temperature(graph, model, &populations, hermite[[0; 3]]),
             ),
         };
         let relaxed = equilibrium::relaxed_populations(graph, model, &state, precision);
@@ -65,7 +65,7 @@ impl<'g> Cell<'g> {
                 .plus(0.5, &force::even_moments(graph, model, &state)),
         };
         let departure = departure.only(2..=6).named("neq");
-        let tau = smagorinsky::relaxation_time(model, &departure, state.inertia);
+        let tau = smagorinsky::relaxation_time(model, &departure, state.reference_density);
         Self {
             graph,
             model,
@@ -75,7 +75,7 @@ impl<'g> Cell<'g> {
             populations,
             state,
             non_equilibrium,
-            departure,
+            non_equilibrium_moments: departure,
             shear_rate: (1.0 / tau).named("omega"),
         }
     }
@@ -107,7 +107,7 @@ impl<'g> Cell<'g> {
     }
 
     /// f* = f + (Ψ - S n), given S n.
-    pub fn after_losing(&self, loss: &[Value<'g>]) -> Vec<Value<'g>> {
+    pub fn subtract_collision_term(&self, loss: &[Value<'g>]) -> Vec<Value<'g>> {
         let source = force::source(self.graph, self.model, &self.state);
         (0..loss.len())
             .map(|i| self.populations[i] + (source[i].even + source[i].odd - loss[i]))
@@ -115,18 +115,18 @@ impl<'g> Cell<'g> {
     }
 
     /// f* = feq + R(n) + Ψ/2, given the Hermite moments of R(n).
-    pub fn after_keeping(&self, kept: &Moments<'g>) -> Vec<Value<'g>> {
+    pub fn reconstruct(&self, kept: &Moments<'g>) -> Vec<Value<'g>> {
         self.with_force(equilibrium::moments(self.graph, self.model, &self.state).plus(1.0, kept))
     }
 
     /// The same, given the central Hermite moments of R(n).
-    pub fn after_keeping_central(&self, kept: &Moments<'g>) -> Vec<Value<'g>> {
+    pub fn reconstruct_from_central(&self, kept: &Moments<'g>) -> Vec<Value<'g>> {
         if self.model.equilibrium != Equilibrium::Product || self.model.temperature_ratio != 1.0 {
-            return self.after_keeping(&kept.shifted(1.0, &self.state.velocity));
+            return self.reconstruct(&kept.shifted(1.0, &self.state.velocity));
         }
         // In the moving frame the product equilibrium is just its density, so one shift brings both back.
         let mut whole = *kept;
-        whole[[0; 3]] = self.state.inertia;
+        whole[[0; 3]] = self.state.reference_density;
         self.with_force(whole.shifted(1.0, &self.state.velocity))
     }
 

@@ -11,8 +11,10 @@ use crate::kernel::Value;
 ///
 /// Both are carried times ρ. The way back uses the relaxed lower orders.
 pub(super) fn relax<'g>(cell: &Cell<'g>, rates: &MomentRates) -> Moments<'g> {
-    let inverse_density = (1.0 / cell.state.inertia).named("inverse_rho");
-    let central = cell.departure.shifted(-1.0, &cell.state.velocity);
+    let inverse_density = (1.0 / cell.state.reference_density).named("inverse_rho");
+    let central = cell
+        .non_equilibrium_moments
+        .shifted(-1.0, &cell.state.velocity);
     let mut cumulants = central;
     for exponents in central.exponents() {
         cumulants[exponents] =

@@ -41,9 +41,9 @@ pub fn moments<'g>(graph: &'g Graph, model: &'g Model, state: &State<'g>) -> Mom
             if exponents[axis] == 2 {
                 lower[axis] = 0;
                 moments[exponents] = moments[exponents]
-                    + warmth(model)
+                    + delta_temperature(model)
                         * if order(lower) == 0 {
-                            state.inertia
+                            state.reference_density
                         } else {
                             moments[lower]
                         };
@@ -64,14 +64,19 @@ pub fn moments<'g>(graph: &'g Graph, model: &'g Model, state: &State<'g>) -> Mom
     moments
 }
 
-fn warmth(model: &Model) -> f64 {
+fn delta_temperature(model: &Model) -> f64 {
     model.lattice.cs2 * (model.temperature_ratio - 1.0)
 }
 
 /// What a temperature ratio adds to the second order.
 fn heat<'g>(graph: &'g Graph, model: &'g Model, state: &State<'g>) -> Moments<'g> {
     Moments::tensor(graph, &model.lattice, |a, b| {
-        state.inertia * if a == b { warmth(model) } else { 0.0 }
+        state.reference_density
+            * if a == b {
+                delta_temperature(model)
+            } else {
+                0.0
+            }
     })
 }
 

@@ -1,8 +1,8 @@
 //! What passes and boundaries ask of a cell, whichever kind of model it has.
 
-use super::advected::Advected;
-use super::corrected::Corrected;
-use super::general::Gas;
+use super::advected::OffLatticeCell;
+use super::corrected::CompressibleCell;
+use super::general::HighOrderCell;
 use super::moments::{Moments, of_axes};
 use super::precision::Precision;
 use super::state::State;
@@ -15,7 +15,7 @@ pub struct Macroscopic<'g> {
     /// ρ - 1.
     pub delta_density: Value<'g>,
     pub velocity: Vec<Value<'g>>,
-    pub warmth: Value<'g>,
+    pub delta_temperature: Value<'g>,
 }
 
 /// What the departure from equilibrium tells. Tensors are in the order of [`tensor_components`].
@@ -29,25 +29,25 @@ pub(super) struct Transport<'g> {
 impl<'g> Macroscopic<'g> {
     /// From the components of a cell.
     pub fn of(graph: &'g Graph, model: &'g Model, components: &[Value<'g>]) -> Self {
-        if let Some(advected) = Advected::of(graph, model) {
+        if let Some(advected) = OffLatticeCell::of(graph, model) {
             return advected.measure(components);
         }
-        if let Some(corrected) = Corrected::of(graph, model) {
+        if let Some(corrected) = CompressibleCell::of(graph, model) {
             return corrected.measure(components);
         }
-        if model.is_general() {
-            return Gas::of(graph, model, Precision::Double, components).macroscopic();
+        if model.is_high_order() {
+            return HighOrderCell::of(graph, model, Precision::Double, components).macroscopic();
         }
         let State {
             delta_density,
             velocity,
-            warmth,
+            delta_temperature,
             ..
         } = State::of(graph, model, components);
         Self {
             delta_density,
             velocity,
-            warmth,
+            delta_temperature,
         }
     }
 
@@ -55,7 +55,8 @@ impl<'g> Macroscopic<'g> {
     pub fn excess_pressure(&self, model: &Model) -> Value<'g> {
         let of_density = model.pressure_over_density() * self.delta_density;
         if model.is_gas() {
-            of_density + (self.delta_density + 1.0) * (self.warmth - model.warmth())
+            of_density
+                + (self.delta_density + 1.0) * (self.delta_temperature - model.delta_temperature())
         } else {
             of_density
         }
@@ -69,29 +70,33 @@ impl<'g> Macroscopic<'g> {
         storage: Storage,
         strain: Option<&[Value<'g>]>,
     ) -> Vec<Value<'g>> {
-        if let Some(advected) = Advected::of(graph, model) {
+        if let Some(advected) = OffLatticeCell::of(graph, model) {
             return advected.start(storage, self, strain);
         }
-        if let Some(corrected) = Corrected::of(graph, model) {
+        if let Some(corrected) = CompressibleCell::of(graph, model) {
             return corrected.start(storage, self, strain);
         }
         let precision = Precision::of(storage);
-        if model.is_general() {
-            return Gas::at(graph, model, precision, self).components(strain);
+        if model.is_high_order() {
+            return HighOrderCell::at(graph, model, precision, self).components(strain);
         }
         let state = State::with_velocity(
             graph,
             model,
             self.delta_density,
             self.velocity.clone(),
-            self.warmth,
+            self.delta_temperature,
         );
         let relaxed = equilibrium::relaxed_populations(graph, model, &state, precision)
             .into_iter()
             .map(|part| part.even + part.odd);
         let mut populations: Vec<_> = relaxed.collect();
         let with_scalar = |flow: &[Value<'g>]| {
-            [flow, &scalar::equilibrium(graph, model, self.warmth, flow)].concat()
+            [
+                flow,
+                &scalar::equilibrium(graph, model, self.delta_temperature, flow),
+            ]
+            .concat()
         };
         if let Some(strain) = strain {
             let mut rate = Moments::zero(graph, &model.lattice);
@@ -123,14 +128,15 @@ pub(super) fn collided<'g>(
     storage: Storage,
     components: Vec<Value<'g>>,
 ) -> Vec<Value<'g>> {
-    if let Some(advected) = Advected::of(graph, model) {
+    if let Some(advected) = OffLatticeCell::of(graph, model) {
         return advected.collide(storage, components);
     }
-    if let Some(corrected) = Corrected::of(graph, model) {
+    if let Some(corrected) = CompressibleCell::of(graph, model) {
         return corrected.collide(storage, &components);
     }
-    if model.is_general() {
-        return Gas::of(graph, model, Precision::of(storage), &components).collide(&components);
+    if model.is_high_order() {
+        return HighOrderCell::of(graph, model, Precision::of(storage), &components)
+            .collide(&components);
     }
     let cell = Cell::new(graph, model, Precision::of(storage), components);
     let flow = super::collide(&cell);
@@ -145,14 +151,14 @@ impl<'g> Transport<'g> {
         components: Vec<Value<'g>>,
         formula: StrainFormula,
     ) -> Self {
-        if let Some(advected) = Advected::of(graph, model) {
+        if let Some(advected) = OffLatticeCell::of(graph, model) {
             return advected.transport(storage, components, formula);
         }
-        if let Some(corrected) = Corrected::of(graph, model) {
+        if let Some(corrected) = CompressibleCell::of(graph, model) {
             return corrected.transport(storage, &components, formula);
         }
-        if model.is_general() {
-            return Gas::of(graph, model, Precision::of(storage), &components)
+        if model.is_high_order() {
+            return HighOrderCell::of(graph, model, Precision::of(storage), &components)
                 .transport(&components);
         }
         let cell = Cell::new(graph, model, Precision::of(storage), components);

@@ -6,7 +6,7 @@ use super::Split;
 use super::moments::Moments;
 use super::quadratic::momentum_slope;
 use super::state::State;
-use crate::case::{Forcing, Model, Scheme};
+use crate::case::{Forcing, ForcingScheme, Model};
 use crate::geometry::AXES;
 use crate::kernel::{Graph, Value};
 use crate::lattice::Direction;
@@ -28,15 +28,15 @@ pub enum Instant {
 pub fn force<'g>(
     graph: &'g Graph,
     forcing: &Forcing,
-    inertia: Value<'g>,
+    reference_density: Value<'g>,
     momentum: &[Value<'g>],
-    warmth: Value<'g>,
+    delta_temperature: Value<'g>,
     instant: Instant,
 ) -> Vec<Value<'g>> {
     let axes = 0..momentum.len();
     let along = |axis: usize| {
         forcing.acceleration.map_or(graph.constant(0.0), |a| {
-            inertia * graph.parameter(&format!("acceleration_{}", AXES[axis]), a[axis])
+            reference_density * graph.parameter(&format!("acceleration_{}", AXES[axis]), a[axis])
         })
     };
     let lift = |axis: usize| {
@@ -45,7 +45,9 @@ pub fn force<'g>(
             .map(|pull| pull[axis])
             .filter(|&pull| pull != 0.0);
         pull.map_or(graph.constant(0.0), |pull| {
-            inertia * warmth * graph.parameter(&format!("buoyancy_{}", AXES[axis]), pull)
+            reference_density
+                * delta_temperature
+                * graph.parameter(&format!("buoyancy_{}", AXES[axis]), pull)
         })
     };
     let body: Vec<_> = axes.clone().map(|axis| along(axis) + lift(axis)).collect();
@@ -63,10 +65,12 @@ pub fn force<'g>(
     // 1 - cos 2Ω is written as 2 sin² Ω, which does not cancel.
     let turn = cross * cross * (2.0 * angle.sin().powi(2)) - cross * (2.0 * angle).sin();
     let (matrix, lead) = match (forcing.scheme, instant) {
-        (Scheme::ForwardEuler, _) => (cross * (-2.0 * angle), 0.0),
-        (Scheme::FirstOrder, _) => (turn, 0.0),
-        (Scheme::SecondOrder | Scheme::Equilibrium, Instant::BeforeStep) => (turn, 0.5),
-        (Scheme::SecondOrder | Scheme::Equilibrium, Instant::Reported) => {
+        (ForcingScheme::ForwardEuler, _) => (cross * (-2.0 * angle), 0.0),
+        (ForcingScheme::FirstOrder, _) => (turn, 0.0),
+        (ForcingScheme::SecondOrder | ForcingScheme::Equilibrium, Instant::BeforeStep) => {
+            (turn, 0.5)
+        }
+        (ForcingScheme::SecondOrder | ForcingScheme::Equilibrium, Instant::Reported) => {
             (cross * (-2.0 * angle.tan()), 0.0)
         }
     };

@@ -45,7 +45,7 @@ pub use passes::{
 };
 pub use populations::{POPULATIONS, Populations};
 pub use quadratic::momentum_slope;
-pub use scheme::{FIRST_SCRATCH, Work, ghost_values, scratch, scratch_port, step};
+pub use scheme::{FIRST_SCRATCH, Operation, ghost_values, scratch, scratch_port, step};
 
 use crate::case::Collision;
 use crate::kernel::Value;
@@ -61,20 +61,20 @@ struct Split<'g> {
 fn collide<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
     match cell.model.collision {
         Collision::Bgk if bgk::can_blend(cell) => bgk::blend(cell),
-        Collision::Bgk => cell.after_losing(&bgk::relax(cell)),
-        Collision::Trt { magic } => cell.after_losing(&trt::relax(
+        Collision::Bgk => cell.subtract_collision_term(&bgk::relax(cell)),
+        Collision::Trt { magic } => cell.subtract_collision_term(&trt::relax(
             cell.graph,
             cell.lattice,
             &cell.non_equilibrium,
             cell.shear_rate,
             magic,
         )),
-        Collision::Mrt(rates, _) => cell.after_losing(&mrt::relax(cell, &rates)),
-        Collision::Custom => cell.after_losing(&custom::relax(cell)),
-        Collision::Regularized { .. } => cell.after_keeping(&regularized::project(cell)),
-        Collision::Recursive(rates) => cell.after_keeping(&regularized::recurse(cell, &rates)),
+        Collision::Mrt(rates, _) => cell.subtract_collision_term(&mrt::relax(cell, &rates)),
+        Collision::Custom => cell.subtract_collision_term(&custom::relax(cell)),
+        Collision::Regularized { .. } => cell.reconstruct(&regularized::project(cell)),
+        Collision::Recursive(rates) => cell.reconstruct(&regularized::recurse(cell, &rates)),
         Collision::Moments(basis, rates) => moment_basis::collide(cell, basis, &rates),
-        Collision::Cumulant(rates) => cell.after_keeping_central(&cumulant::relax(cell, &rates)),
+        Collision::Cumulant(rates) => cell.reconstruct_from_central(&cumulant::relax(cell, &rates)),
         Collision::Projected(_) | Collision::Spectral(_) | Collision::TwoRate { .. } => {
             unreachable!("those are general models")
         }

@@ -8,9 +8,10 @@ use crate::kernel::Value;
 /// R(n) = M⁻¹ (I - S) M n in one of the four bases of Coreixas et al. (2020), with one rate for each order.
 pub(super) fn collide<'g>(cell: &Cell<'g>, basis: Basis, rates: &MomentRates) -> Vec<Value<'g>> {
     let moved = if basis.central {
-        cell.departure.shifted(-1.0, &cell.state.velocity)
+        cell.non_equilibrium_moments
+            .shifted(-1.0, &cell.state.velocity)
     } else {
-        cell.departure
+        cell.non_equilibrium_moments
     };
     let kept = if basis.hermite {
         relax(cell, &moved, rates)
@@ -18,9 +19,9 @@ pub(super) fn collide<'g>(cell: &Cell<'g>, basis: Basis, rates: &MomentRates) ->
         relax(cell, &moved.to_powers(), rates).to_hermite()
     };
     if basis.central {
-        cell.after_keeping_central(&kept)
+        cell.reconstruct_from_central(&kept)
     } else {
-        cell.after_keeping(&kept)
+        cell.reconstruct(&kept)
     }
 }
 

@@ -3,9 +3,9 @@
 use super::fluid::Transport;
 use super::{Macroscopic, Populations, averages, scalar};
 use crate::case::{Case, Equilibrium, Heat, Model, Storage};
-use crate::kernel::{Graph, Level, Pass, Port, Unary};
+use crate::kernel::{Graph, Pass, Port, TimeLevel, Unary};
 
-/// Sets each cell, and clears any averages. The input columns are ρ - 1, three of velocity, the warmth and, if the
+/// Sets each cell, and clears any averages. The input columns are ρ - 1, three of velocity, the temperature deviation and, if the
 /// case starts with its viscous stress, the strain rate.
 pub fn start_pass(case: &Case) -> Pass {
     start(
@@ -28,13 +28,13 @@ fn start(model: &Model, storage: Storage, with_stress: bool, has_averages: bool)
         let state = Macroscopic {
             delta_density: input(0),
             velocity: (1..=dimensions).map(input).collect(),
-            warmth: input(4),
+            delta_temperature: input(4),
         };
         let strain: Vec<_> = (5..11).map(input).collect();
         let memory = Populations::new(graph, model, storage);
         let components = state.components(graph, model, storage, with_stress.then_some(&strain));
         for (index, value) in components.into_iter().enumerate() {
-            memory.store_incoming(Level::Old, index, value);
+            memory.store_pre_collision(TimeLevel::Old, index, value);
         }
         if has_averages {
             for port in averages::ports(dimensions) {
@@ -48,7 +48,7 @@ pub(super) fn present<'g>(graph: &'g Graph, model: &'g Model, storage: Storage) 
     Macroscopic::of(
         graph,
         model,
-        &Populations::new(graph, model, storage).all_incoming(),
+        &Populations::new(graph, model, storage).all_pre_collision(),
     )
 }
 
@@ -69,17 +69,17 @@ pub fn moments_pass(model: &Model, storage: Storage, with_square: bool) -> Pass 
     )
 }
 
-/// The output columns are the warmth, the pressure less that at rest, and the Mach number.
+/// The output columns are the temperature deviation, the pressure less that at rest, and the Mach number.
 pub fn thermal_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("thermal", |graph| {
         let state = present(graph, model, storage);
         let sound = if model.is_gas() {
-            model.gamma() * (state.warmth + model.lattice.cs2)
+            model.gamma() * (state.delta_temperature + model.lattice.cs2)
         } else {
             graph.constant(model.sound_speed_squared())
         };
         graph.output([
-            state.warmth,
+            state.delta_temperature,
             state.excess_pressure(model),
             (graph.dot(&state.velocity, &state.velocity) / sound).unary(Unary::Sqrt),
         ]);
@@ -89,7 +89,7 @@ pub fn thermal_pass(model: &Model, storage: Storage) -> Pass {
 /// The output columns are the scalar less its origin, and ρ κ.
 pub fn conduction_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("conductivity", |graph| {
-        let populations = Populations::new(graph, model, storage).all_incoming();
+        let populations = Populations::new(graph, model, storage).all_pre_collision();
         let delta_density = Macroscopic::of(graph, model, &populations).delta_density;
         let kappa = scalar::diffusivity_of(graph, model, storage, &populations);
         graph.output([
@@ -99,22 +99,25 @@ pub fn conduction_pass(model: &Model, storage: Storage) -> Pass {
     })
 }
 
-/// The output columns are ρ - 1, the momentum, the warmth times the density that a force acts on, and ρ times the scalar
+/// The output columns are ρ - 1, the momentum, the temperature deviation times the density that a force acts on, and ρ times the scalar
 /// less its origin. With a scalar, the last two are in [units of its range](crate::case::ScalarRange::unit).
 pub fn totals_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("totals", |graph| {
-        let populations = Populations::new(graph, model, storage).all_incoming();
+        let populations = Populations::new(graph, model, storage).all_pre_collision();
         let state = Macroscopic::of(graph, model, &populations);
-        let inertia =
+        let reference_density =
             state.delta_density * f64::from(model.equilibrium != Equilibrium::Incompressible) + 1.0;
-        let momentum = state.velocity.iter().map(|&u| inertia * u);
+        let momentum = state.velocity.iter().map(|&u| reference_density * u);
         let carried = populations
             .iter()
             .copied()
             .skip(model.lattice.q())
             .filter(|_| model.heat == Heat::Scalar);
-        let of_heat =
-            [inertia * state.warmth, graph.sum(carried)].map(|value| value / model.scalar.unit());
+        let of_heat = [
+            reference_density * state.delta_temperature,
+            graph.sum(carried),
+        ]
+        .map(|value| value / model.scalar.unit());
         graph.output(
             [state.delta_density]
                 .into_iter()
@@ -125,7 +128,7 @@ pub fn totals_pass(model: &Model, storage: Storage) -> Pass {
 }
 
 fn transport<'g>(graph: &'g Graph, case: &'g Case) -> Transport<'g> {
-    let components = Populations::new(graph, &case.model, case.storage()).all_incoming();
+    let components = Populations::new(graph, &case.model, case.storage()).all_pre_collision();
     Transport::of(
         graph,
         &case.model,
@@ -167,7 +170,7 @@ pub fn fluxes_pass(case: &Case) -> Pass {
 /// The output columns are the components of the state.
 pub fn populations_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("populations", |graph| {
-        graph.output(Populations::new(graph, model, storage).all_incoming())
+        graph.output(Populations::new(graph, model, storage).all_pre_collision())
     })
 }
 
@@ -176,7 +179,7 @@ pub fn restore_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("restore", |graph| {
         let memory = Populations::new(graph, model, storage);
         for i in 0..model.components.len() {
-            memory.store_incoming(Level::Old, i, graph.load(Port::Input(i)));
+            memory.store_pre_collision(TimeLevel::Old, i, graph.load(Port::Input(i)));
         }
     })
 }

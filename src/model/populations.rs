@@ -3,7 +3,7 @@
 use std::f64::consts::{GOLDEN_RATIO, SQRT_2};
 
 use crate::case::{Component, Model, Storage};
-use crate::kernel::{Graph, Level, Port, Unary, Value};
+use crate::kernel::{Graph, Port, TimeLevel, Unary, Value};
 
 /// The index of the field that holds the populations.
 pub const POPULATIONS: usize = 0;
@@ -38,11 +38,11 @@ impl<'g> Populations<'g> {
     }
 
     /// `value` times what `level` is stored multiplied by, to the power of 1 or -1.
-    fn scaled(&self, value: Value<'g>, level: Level, power: f64) -> Value<'g> {
+    fn scaled(&self, value: Value<'g>, level: TimeLevel, power: f64) -> Value<'g> {
         if self.storage != Storage::F16 {
             return value;
         }
-        let scale = half_scale(self.graph.step() + f64::from(level == Level::New));
+        let scale = half_scale(self.graph.step() + f64::from(level == TimeLevel::New));
         value
             * if power > 0.0 {
                 scale.named("to_stored")
@@ -56,7 +56,12 @@ impl<'g> Populations<'g> {
     }
 
     /// What the cell at `offset` sent along `direction`.
-    pub fn sent(&self, level: Level, direction: usize, offset: [i32; 3]) -> Value<'g> {
+    pub fn post_collision(
+        &self,
+        level: TimeLevel,
+        direction: usize,
+        offset: [i32; 3],
+    ) -> Value<'g> {
         let stored = self.graph.load(Port::Field {
             field: POPULATIONS,
             level,
@@ -67,25 +72,25 @@ impl<'g> Populations<'g> {
             .named(format!("f_{}", self.components[direction].label))
     }
 
-    pub fn incoming(&self, level: Level, direction: usize) -> Value<'g> {
-        self.sent(level, direction, self.upstream(direction))
+    pub fn pre_collision(&self, level: TimeLevel, direction: usize) -> Value<'g> {
+        self.post_collision(level, direction, self.upstream(direction))
     }
 
     /// The state of this cell after the last finished step.
-    pub fn all_incoming(&self) -> Vec<Value<'g>> {
+    pub fn all_pre_collision(&self) -> Vec<Value<'g>> {
         (0..self.components.len())
-            .map(|direction| self.incoming(Level::Old, direction))
+            .map(|direction| self.pre_collision(TimeLevel::Old, direction))
             .collect()
     }
 
     /// All that the cell at `offset` has sent in this step.
-    pub fn all_sent(&self, offset: [i32; 3]) -> Vec<Value<'g>> {
+    pub fn all_post_collision(&self, offset: [i32; 3]) -> Vec<Value<'g>> {
         (0..self.components.len())
-            .map(|direction| self.sent(Level::New, direction, offset))
+            .map(|direction| self.post_collision(TimeLevel::New, direction, offset))
             .collect()
     }
 
-    pub fn store(&self, level: Level, direction: usize, offset: [i32; 3], value: Value<'g>) {
+    pub fn store(&self, level: TimeLevel, direction: usize, offset: [i32; 3], value: Value<'g>) {
         self.graph.store(
             Port::Field {
                 field: POPULATIONS,
@@ -97,12 +102,12 @@ impl<'g> Populations<'g> {
         );
     }
 
-    pub fn store_outgoing(&self, direction: usize, value: Value<'g>) {
-        self.store(Level::New, direction, [0; 3], value);
+    pub fn store_post_collision(&self, direction: usize, value: Value<'g>) {
+        self.store(TimeLevel::New, direction, [0; 3], value);
     }
 
     /// Replaces what this cell receives along `direction`.
-    pub fn store_incoming(&self, level: Level, direction: usize, value: Value<'g>) {
+    pub fn store_pre_collision(&self, level: TimeLevel, direction: usize, value: Value<'g>) {
         self.store(level, direction, self.upstream(direction), value);
     }
 }

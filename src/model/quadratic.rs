@@ -20,7 +20,7 @@ pub fn equilibrium<'g>(
     let lattice = &model.lattice;
     let momentum = &state.full_momentum(graph);
     let curvature = state
-        .compliance(model, 0.5 / lattice.cs2)
+        .inverse_density(model, 0.5 / lattice.cs2)
         .named("curvature");
     let isotropic =
         (state.delta_density - curvature * graph.dot(momentum, momentum)).named("isotropic");
@@ -44,8 +44,8 @@ pub fn equilibrium<'g>(
 pub fn momentum_slope(model: &Model, direction: &Direction) -> f64 {
     // Where the third order has the temperature in it, that shifts momentum between the shells.
     let has_heat = matches!(
-        model.form(),
-        crate::case::Form::Guided | crate::case::Form::DensityBased
+        model.formulation(),
+        crate::case::Formulation::Guided | crate::case::Formulation::DensityBased
     );
     let across = 3.0 * shell_of(direction) as f64 - 2.0 - model.lattice.dimensions as f64;
     let share = 1.0 + f64::from(has_heat) * (model.temperature_ratio - 1.0) / 2.0 * across;

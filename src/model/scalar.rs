@@ -34,7 +34,7 @@ pub fn excess<'g>(
 }
 
 /// T less `fluid.temperature`, or 0 without a scalar.
-pub fn warmth<'g>(
+pub fn delta_temperature<'g>(
     graph: &'g Graph,
     model: &Model,
     populations: &[Value<'g>],
@@ -42,7 +42,7 @@ pub fn warmth<'g>(
 ) -> Value<'g> {
     match model.heat {
         Heat::Scalar => (excess(graph, model, populations, delta_density) + origin(graph, model))
-            .named("warmth"),
+            .named("delta_temperature"),
         _ => graph.constant(0.0),
     }
 }
@@ -51,7 +51,7 @@ pub fn warmth<'g>(
 pub fn equilibrium<'g>(
     graph: &'g Graph,
     model: &Model,
-    warmth: Value<'g>,
+    delta_temperature: Value<'g>,
     flow: &[Value<'g>],
 ) -> Vec<Value<'g>> {
     let links = model
@@ -61,7 +61,7 @@ pub fn equilibrium<'g>(
         .zip(flow)
         .filter(|_| model.heat == Heat::Scalar);
     links
-        .map(|(link, &f)| (warmth - origin(graph, model)) * (f + link.weight))
+        .map(|(link, &f)| (delta_temperature - origin(graph, model)) * (f + link.weight))
         .collect()
 }
 

@@ -3,7 +3,7 @@
 use super::general::cube;
 use super::{Macroscopic, Populations, advected, corrected, fluid};
 use crate::case::{Model, Storage};
-use crate::kernel::{Graph, Level, Pass, Port, Value};
+use crate::kernel::{Graph, Pass, Port, TimeLevel, Value};
 
 /// The index of the first field that is no part of the state.
 pub const FIRST_SCRATCH: usize = 2;
@@ -16,7 +16,7 @@ pub struct Scratch {
     pub halo: [usize; 3],
 }
 
-pub enum Work {
+pub enum Operation {
     Sweep(Box<Pass>),
     /// Fills the halo of this scratch field, from other blocks and from the faces.
     Share(usize),
@@ -28,7 +28,7 @@ pub enum Work {
     Stream,
 }
 
-impl Work {
+impl Operation {
     pub fn sweep(self) -> Option<Pass> {
         if let Self::Sweep(pass) | Self::Tabulated(pass) = self {
             Some(*pass)
@@ -41,7 +41,7 @@ impl Work {
 pub fn scratch_port(index: usize, component: usize, offset: [i32; 3]) -> Port {
     Port::Field {
         field: FIRST_SCRATCH + index,
-        level: Level::New,
+        level: TimeLevel::New,
         component,
         offset,
     }
@@ -50,14 +50,14 @@ pub fn scratch_port(index: usize, component: usize, offset: [i32; 3]) -> Port {
 pub fn scratch(model: &Model) -> Vec<Scratch> {
     match &model.advection {
         Some(advection) => advected::scratch(model, advection),
-        None if model.stencils.is_some() => corrected::scratch(model),
+        None if model.corrections.is_some() => corrected::scratch(model),
         None if model.keeps_moments() => cube::scratch(model),
         None => Vec::new(),
     }
 }
 
 /// Most models take one pass: pull the populations in from the neighbours, collide, and let them go.
-pub fn step(model: &Model, storage: Storage) -> Vec<Work> {
+pub fn step(model: &Model, storage: Storage) -> Vec<Operation> {
     if let Some(advection) = &model.advection {
         return advected::step(model, advection, storage);
     }
@@ -68,12 +68,12 @@ pub fn step(model: &Model, storage: Storage) -> Vec<Work> {
     };
     let collide = Graph::pass("stream_collide", |graph| {
         let memory = Populations::new(graph, model, storage);
-        for (index, value) in fluid::collided(graph, model, storage, memory.all_incoming())
+        for (index, value) in fluid::collided(graph, model, storage, memory.all_pre_collision())
             .into_iter()
             .enumerate()
         {
             if scratch.is_empty() {
-                memory.store_outgoing(index, value)
+                memory.store_post_collision(index, value)
             } else {
                 graph.store(scratch_port(0, index, [0; 3]), value)
             }
@@ -81,17 +81,17 @@ pub fn step(model: &Model, storage: Storage) -> Vec<Work> {
     });
     let stream = |index: usize| {
         [
-            Work::Share(index),
-            Work::Sweep(cube::stream(model, storage, index).into()),
+            Operation::Share(index),
+            Operation::Sweep(cube::stream(model, storage, index).into()),
         ]
     };
     let closing = model
-        .stencils
+        .corrections
         .iter()
         .flat_map(|_| corrected::closing_work(model, storage));
-    std::iter::once(Work::Sweep(collide.into()))
+    std::iter::once(Operation::Sweep(collide.into()))
         .chain((0..scratch.len()).flat_map(stream))
-        .chain([Work::Stream])
+        .chain([Operation::Stream])
         .chain(closing)
         .collect()
 }

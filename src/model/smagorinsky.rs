@@ -11,7 +11,7 @@ use crate::kernel::{Unary, Value};
 pub fn relaxation_time<'g>(
     model: &Model,
     departure: &Moments<'g>,
-    inertia: Value<'g>,
+    reference_density: Value<'g>,
 ) -> Value<'g> {
     let graph = departure.graph;
     let cs2 = model.lattice.cs2;
@@ -24,7 +24,7 @@ pub fn relaxation_time<'g>(
         return molecular;
     };
     let deviator = departure.scaled_stress(graph.constant(1.0), graph.constant(0.0));
-    let stress = (deviator.contracted().unary(Unary::Sqrt) / inertia).named("stress");
+    let stress = (deviator.contracted().unary(Unary::Sqrt) / reference_density).named("stress");
     let gain = (constant * constant * (8f64.sqrt() / (cs2 * cs2))).named("eddy_gain");
     (0.5 * (molecular + (molecular * molecular + gain * stress).unary(Unary::Sqrt))).named("tau")
 }

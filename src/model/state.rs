@@ -2,7 +2,7 @@
 
 use super::force::{self, Instant};
 use super::scalar;
-use crate::case::{Equilibrium, Model, Scheme};
+use crate::case::{Equilibrium, ForcingScheme, Model};
 use crate::geometry::AXES;
 use crate::kernel::{Graph, Value};
 use crate::lattice::{Direction, Lattice};
@@ -14,12 +14,12 @@ pub struct State<'g> {
     /// ρ - 1.
     pub delta_density: Value<'g>,
     /// What multiplies a velocity to give a momentum: ρ, or 1 in the incompressible model.
-    pub inertia: Value<'g>,
+    pub reference_density: Value<'g>,
     /// Σ c f, which lacks the half step of force.
     pub momentum: Vec<Value<'g>>,
     pub velocity: Vec<Value<'g>>,
     /// Of a scalar, or else 0.
-    pub warmth: Value<'g>,
+    pub delta_temperature: Value<'g>,
     /// The force per volume, if the model has one.
     pub force: Option<Vec<Value<'g>>>,
     /// Whether the velocity has half a step of that force in it, as in the second-order scheme.
@@ -43,7 +43,7 @@ impl<'g> State<'g> {
             model,
             delta_density,
             momentum,
-            scalar::warmth(graph, model, populations, delta_density),
+            scalar::delta_temperature(graph, model, populations, delta_density),
         )
     }
 
@@ -53,7 +53,7 @@ impl<'g> State<'g> {
         model: &Model,
         delta_density: Value<'g>,
         momentum: Vec<Value<'g>>,
-        warmth: Value<'g>,
+        delta_temperature: Value<'g>,
     ) -> Self {
         let momentum: Vec<_> = momentum
             .iter()
@@ -64,7 +64,7 @@ impl<'g> State<'g> {
             graph,
             model,
             delta_density,
-            warmth,
+            delta_temperature,
             |_| momentum,
             Instant::BeforeStep,
         );
@@ -72,7 +72,7 @@ impl<'g> State<'g> {
             .full_momentum(graph)
             .into_iter()
             .zip(AXES)
-            .map(|(j, name)| (j / state.inertia).named(format!("u_{name}")));
+            .map(|(j, name)| (j / state.reference_density).named(format!("u_{name}")));
         Self {
             velocity: velocity.collect(),
             ..state
@@ -84,14 +84,14 @@ impl<'g> State<'g> {
         model: &Model,
         delta_density: Value<'g>,
         velocity: Vec<Value<'g>>,
-        warmth: Value<'g>,
+        delta_temperature: Value<'g>,
     ) -> Self {
         let state = Self::with_force(
             graph,
             model,
             delta_density,
-            warmth,
-            |inertia| velocity.iter().map(|&u| inertia * u).collect(),
+            delta_temperature,
+            |reference_density| velocity.iter().map(|&u| reference_density * u).collect(),
             Instant::Reported,
         );
         let momentum = state
@@ -106,45 +106,51 @@ impl<'g> State<'g> {
         }
     }
 
-    /// All but the velocity. `momentum` is given the inertia.
+    /// All but the velocity. `momentum` is given the reference density.
     fn with_force(
         graph: &'g Graph,
         model: &Model,
         delta_density: Value<'g>,
-        warmth: Value<'g>,
+        delta_temperature: Value<'g>,
         momentum: impl FnOnce(Value<'g>) -> Vec<Value<'g>>,
         instant: Instant,
     ) -> Self {
         let delta_density = delta_density.named("delta_rho");
-        let inertia = match model.equilibrium {
+        let reference_density = match model.equilibrium {
             Equilibrium::Incompressible => graph.constant(1.0),
             _ => (delta_density + 1.0).named("rho"),
         };
-        let momentum = momentum(inertia);
-        let force = model
-            .forcing
-            .as_ref()
-            .map(|forcing| force::force(graph, forcing, inertia, &momentum, warmth, instant));
+        let momentum = momentum(reference_density);
+        let force = model.forcing.as_ref().map(|forcing| {
+            force::force(
+                graph,
+                forcing,
+                reference_density,
+                &momentum,
+                delta_temperature,
+                instant,
+            )
+        });
         let is_centered = model
             .forcing
-            .is_some_and(|forcing| forcing.scheme == Scheme::SecondOrder);
+            .is_some_and(|forcing| forcing.scheme == ForcingScheme::SecondOrder);
         Self {
             delta_density,
-            inertia,
+            reference_density,
             momentum,
             velocity: Vec::new(),
-            warmth,
+            delta_temperature,
             force,
             is_centered,
         }
     }
 
     /// `factor` times what multiplies (ρ u)(ρ u) in the momentum flux: 1/ρ, or Lallemand and Luo's 2 - ρ.
-    pub fn compliance(&self, model: &Model, factor: f64) -> Value<'g> {
+    pub fn inverse_density(&self, model: &Model, factor: f64) -> Value<'g> {
         if model.equilibrium == Equilibrium::Linearized {
             factor * (1.0 - self.delta_density)
         } else {
-            factor / self.inertia
+            factor / self.reference_density
         }
     }
 
@@ -153,7 +159,7 @@ impl<'g> State<'g> {
         let momentum = self.full_momentum(graph);
         momentum[a]
             * if model.equilibrium == Equilibrium::Linearized {
-                self.compliance(model, 1.0) * momentum[b]
+                self.inverse_density(model, 1.0) * momentum[b]
             } else {
                 self.velocity[b]
             }
@@ -174,10 +180,10 @@ impl<'g> State<'g> {
             |vector: &Vec<Value<'g>>| vector.iter().map(|&component| factor * component).collect();
         Self {
             delta_density: factor * self.delta_density,
-            inertia: factor * self.inertia,
+            reference_density: factor * self.reference_density,
             momentum: scale(&self.momentum),
             velocity: self.velocity.clone(),
-            warmth: self.warmth,
+            delta_temperature: self.delta_temperature,
             force: self.force.as_ref().map(scale),
             is_centered: self.is_centered,
         }

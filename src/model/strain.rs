@@ -20,7 +20,10 @@ fn scaled<'g>(stress: &Moments<'g>, [normal, shear, trace]: [Value<'g>; 3]) -> M
 /// The stress that a collision takes away for a unit of strain: -2 ρ cs² θ, unless the MRT family changes it.
 fn moduli<'g>(cell: &Cell<'g>) -> [Value<'g>; 3] {
     mrt_family::stiffness(cell.model).map(|stiffness| {
-        -2.0 * cell.lattice.cs2 * cell.model.temperature_ratio * stiffness * cell.state.inertia
+        -2.0 * cell.lattice.cs2
+            * cell.model.temperature_ratio
+            * stiffness
+            * cell.state.reference_density
     })
 }
 
@@ -33,7 +36,7 @@ fn rates<'g>(cell: &Cell<'g>) -> [Value<'g>; 3] {
 /// rates, or from the change f + Ψ - f* in the populations. Both allow for a force.
 pub fn strain_rate<'g>(cell: &Cell<'g>, formula: StrainFormula) -> Moments<'g> {
     let lost = match formula {
-        StrainFormula::Moments => scaled(&cell.departure, rates(cell)),
+        StrainFormula::Moments => scaled(&cell.non_equilibrium_moments, rates(cell)),
         StrainFormula::Populations => {
             let source = force::source(cell.graph, cell.model, &cell.state);
             let collided = super::collide(cell);
@@ -48,7 +51,10 @@ pub fn strain_rate<'g>(cell: &Cell<'g>, formula: StrainFormula) -> Moments<'g> {
 
 /// The viscous stress: -Σ c c (n + R(n))/2.
 pub fn stress<'g>(cell: &Cell<'g>) -> Moments<'g> {
-    scaled(&cell.departure, rates(cell).map(|rate| 0.5 * rate - 1.0))
+    scaled(
+        &cell.non_equilibrium_moments,
+        rates(cell).map(|rate| 0.5 * rate - 1.0),
+    )
 }
 
 /// The n that goes with `strain` in a cell that is otherwise at equilibrium: S⁻¹ of the stress that it loses

@@ -36,7 +36,7 @@ fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
     for axis in AXES[..dimensions].iter() {
         add(&format!("mean_velocity_{axis}"), Dimension::SPEED);
     }
-    if case.abilities.has_heat {
+    if case.capabilities.has_heat {
         for kind in ["min", "mean", "max"].iter() {
             add(
                 &format!("{kind}_temperature"),

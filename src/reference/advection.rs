@@ -1,7 +1,7 @@
 //! Advection that is no shift by whole cells: line by line, with two cells added beyond each end.
 
 use super::kinetics::{self, Kinetics, Transport};
-use crate::case::{Advection, Carrier, Case, Condition, Face, Model, Start};
+use crate::case::{Advection, AdvectionScheme, Case, CellState, Condition, Face, Model};
 use crate::geometry::Region;
 
 /// A cell whose links are `ratio` times as long as those of `inner`.
@@ -21,21 +21,21 @@ impl Scaled {
     }
 }
 
-fn sped_up(state: &Start, ratio: f64) -> Start {
-    Start {
+fn sped_up(state: &CellState, ratio: f64) -> CellState {
+    CellState {
         velocity: state.velocity.map(|u| u * ratio),
-        warmth: state.warmth * ratio * ratio,
+        delta_temperature: state.delta_temperature * ratio * ratio,
         ..*state
     }
 }
 
 impl Kinetics for Scaled {
-    fn start(&self, state: &Start) -> Vec<f64> {
+    fn start(&self, state: &CellState) -> Vec<f64> {
         self.inner
             .start(&sped_up(state, 1.0 / self.advection.ratio))
     }
 
-    fn measure(&self, f: &[f64]) -> Start {
+    fn measure(&self, f: &[f64]) -> CellState {
         sped_up(&self.inner.measure(f), self.advection.ratio)
     }
 
@@ -49,7 +49,7 @@ impl Kinetics for Scaled {
         let stiffness = self.advection.stiffness();
         let flux = ratio
             * ratio
-            * if self.advection.carrier == Carrier::Differences {
+            * if self.advection.scheme == AdvectionScheme::Differences {
                 self.tau / (self.tau - 0.5)
             } else {
                 1.0
@@ -80,7 +80,7 @@ impl Advector<'_> {
         let grid = Region::whole(self.case.size);
         let links = &self.case.model.links;
         for (axis, line) in self.lines() {
-            let has_differences = self.advection.carrier == Carrier::Differences;
+            let has_differences = self.advection.scheme == AdvectionScheme::Differences;
             let padded = self.padded(axis, &line, if has_differences { before } else { &after });
             for (index, &cell) in line.iter().enumerate() {
                 for (i, link) in links
@@ -115,11 +115,11 @@ impl Advector<'_> {
                             })
                             .sum()
                     };
-                    *f = match self.advection.carrier {
-                        Carrier::Linear => through(&[-1, 0]),
-                        Carrier::Central => through(&[-1, 0, 1]),
-                        Carrier::Upwind => through(&[-2, -1, 0]),
-                        Carrier::Differences => {
+                    *f = match self.advection.scheme {
+                        AdvectionScheme::Linear => through(&[-1, 0]),
+                        AdvectionScheme::Central => through(&[-1, 0, 1]),
+                        AdvectionScheme::Upwind => through(&[-2, -1, 0]),
+                        AdvectionScheme::Differences => {
                             *f - c.abs() * (3.0 * value(0) - 4.0 * value(-1) + value(-2)) / 2.0
                         }
                     };
@@ -150,7 +150,7 @@ impl Advector<'_> {
                 .map(move |first| (axis, line(first)))
         };
         (0..3)
-            .filter(|&axis| self.case.model.spans[axis])
+            .filter(|&axis| self.case.model.varies_along[axis])
             .flat_map(along)
             .collect()
     }
@@ -180,11 +180,11 @@ impl Advector<'_> {
     }
 
     /// What `face` sets where `cell` meets it.
-    pub(super) fn wall(&self, face: Face, condition: &Condition, cell: [usize; 3]) -> Start {
+    pub(super) fn wall(&self, face: Face, condition: &Condition, cell: [usize; 3]) -> CellState {
         let at = |formula: &crate::case::Formula| {
             formula.at(face.foot(self.case.size, cell), self.step as f64 + 0.5)
         };
-        Start {
+        CellState {
             density: if let Condition::Fixed { density, .. } = condition {
                 at(density)
             } else {
@@ -197,11 +197,11 @@ impl Advector<'_> {
                     .and_then(|u| u.get(axis))
                     .map_or(0.0, at)
             }),
-            warmth: self
+            delta_temperature: self
                 .case
                 .faces
-                .warmth(face)
-                .map_or(self.case.model.warmth(), at),
+                .delta_temperature(face)
+                .map_or(self.case.model.delta_temperature(), at),
             strain: [0.0; 6],
         }
     }
@@ -222,7 +222,7 @@ impl Advector<'_> {
         let both = |value: &dyn Fn(usize, usize) -> f64| {
             [0, 1].map(|layer| (0..links.len()).map(|i| value(layer, i)).collect())
         };
-        let temperature = |state: &Start| kinetics::temperature(model, state);
+        let temperature = |state: &CellState| kinetics::temperature(model, state);
         match *condition {
             Condition::Fixed { .. } => both(&|_, i| emitted[i]),
             Condition::Slip => both(&|layer, i| {
@@ -247,7 +247,8 @@ impl Advector<'_> {
                         / self.advection.mesh.0[axis].width(cell[axis])
                 };
                 let lag = |i: usize| {
-                    f64::from(self.advection.carrier != Carrier::Linear) * (1.0 - courant(i).abs())
+                    f64::from(self.advection.scheme != AdvectionScheme::Linear)
+                        * (1.0 - courant(i).abs())
                         / 2.0
                 };
                 let absorbed: f64 = (0..links.len())
@@ -269,19 +270,19 @@ impl Advector<'_> {
                 };
                 both(&|layer, i| inside[0][i] + (layer + 1) as f64 * slope(i))
             }
-            _ if self.advection.carrier == Carrier::Differences => {
+            _ if self.advection.scheme == AdvectionScheme::Differences => {
                 let states = inside.map(|f| self.kinetics.measure(f));
-                let is_held = self.case.faces.warmth(face).is_some()
+                let is_held = self.case.faces.delta_temperature(face).is_some()
                     && condition.beside(face, cell).is_wall() == condition.is_wall();
-                let wall = Start {
-                    warmth: if is_held {
-                        wall.warmth
+                let wall = CellState {
+                    delta_temperature: if is_held {
+                        wall.delta_temperature
                     } else {
-                        states[0].warmth
+                        states[0].delta_temperature
                     },
                     ..wall
                 };
-                let held = self.kinetics.start(&Start {
+                let held = self.kinetics.start(&CellState {
                     density: states[0].density * temperature(&states[0]) / temperature(&wall),
                     ..wall
                 });

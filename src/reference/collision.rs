@@ -67,8 +67,9 @@ impl Collider {
         let tau = 3.0 * self.model.viscosity / self.model.temperature_ratio + 0.5;
         self.model.smagorinsky.map_or(tau, |constant| {
             let magnitude = Tensor::of(lattice, n).deviator_magnitude();
-            (tau + (tau * tau + 18.0 * constant * constant * magnitude / self.inertia(density))
-                .sqrt())
+            (tau + (tau * tau
+                + 18.0 * constant * constant * magnitude / self.reference_density(density))
+            .sqrt())
                 / 2.0
         })
     }

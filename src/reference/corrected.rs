@@ -4,11 +4,11 @@ use glam::{DMat3, DVec3};
 
 use super::kinetics::{self, Kinetics, Transport};
 use super::stress::{self, Tensor};
-use crate::case::{Collision, Extras, Form, Model, Start, Stencils};
+use crate::case::{CellState, Collision, Corrections, Extras, Formulation, Model};
 
 pub struct Corrected {
     pub(super) model: Model,
-    pub(super) stencils: Stencils,
+    pub(super) stencils: Corrections,
     plain: Box<dyn Kinetics>,
 }
 
@@ -30,7 +30,7 @@ fn plus(a: &[f64], factor: f64, b: &[f64]) -> Vec<f64> {
 }
 
 impl Corrected {
-    pub fn new(model: &Model, plain: &Model, stencils: Stencils) -> Self {
+    pub fn new(model: &Model, plain: &Model, stencils: Corrections) -> Self {
         Self {
             model: model.clone(),
             stencils,
@@ -67,14 +67,14 @@ impl Corrected {
         self.model.acceleration().unwrap_or_default().into()
     }
 
-    pub(super) fn temperature(&self, state: &Start) -> f64 {
+    pub(super) fn temperature(&self, state: &CellState) -> f64 {
         kinetics::temperature(&self.model, state)
     }
 
     /// The P of μ = P (τ - 1/2).
-    fn stiffness(&self, state: &Start) -> f64 {
+    fn stiffness(&self, state: &CellState) -> f64 {
         state.density
-            * if self.stencils.form == Form::PressureBased {
+            * if self.stencils.formulation == Formulation::PressureBased {
                 1.0 / 3.0
             } else {
                 self.temperature(state)
@@ -96,30 +96,30 @@ impl Corrected {
     }
 
     /// The rate of the entropy, for so much `heating` beside the sources.
-    pub(super) fn production(&self, state: &Start, heating: f64) -> f64 {
+    pub(super) fn production(&self, state: &CellState, heating: f64) -> f64 {
         let gamma = self.stencils.gamma;
         let mass = self.stencils.mass_source;
         (gamma - 1.0) * (heating + self.sources(state)) / (state.density * self.temperature(state))
             - gamma * mass / state.density
     }
 
-    fn sources(&self, state: &Start) -> f64 {
+    fn sources(&self, state: &CellState) -> f64 {
         state.density * self.stencils.heat_source
             + self.stencils.mass_source * DVec3::from(state.velocity).length_squared() / 2.0
     }
 
-    pub(super) fn with_entropy(&self, state: Start, entropy: f64) -> Start {
+    pub(super) fn with_entropy(&self, state: CellState, entropy: f64) -> CellState {
         let theta = self.model.temperature_ratio
             * entropy.exp()
             * state.density.powf(self.stencils.gamma - 1.0);
-        Start {
-            warmth: (theta - 1.0) / 3.0,
+        CellState {
+            delta_temperature: (theta - 1.0) / 3.0,
             ..state
         }
     }
 
     /// The a3 of Farag et al. (2021).
-    pub(super) fn third_order(&self, state: &Start, [a, b, c]: [usize; 3]) -> f64 {
+    pub(super) fn third_order(&self, state: &CellState, [a, b, c]: [usize; 3]) -> f64 {
         let u = DVec3::from(state.velocity);
         state.density * u[a] * u[b] * u[c]
             + (self.stiffness(state) - state.density / 3.0)
@@ -148,11 +148,11 @@ impl Corrected {
         lattice.directions.iter().map(population).collect()
     }
 
-    fn equilibrium(&self, state: &Start) -> Vec<f64> {
+    fn equilibrium(&self, state: &CellState) -> Vec<f64> {
         let rho = state.density;
         let u = DVec3::from(state.velocity);
         let t = self.temperature(state);
-        if self.stencils.form == Form::Guided {
+        if self.stencils.formulation == Formulation::Guided {
             let factor = |c: f64, v: f64| {
                 if c == 0.0 {
                     1.0 - t - v * v
@@ -168,7 +168,7 @@ impl Corrected {
                 .map(|d| rho * factor(d.velocity[0], u.x) * factor(d.velocity[1], u.y))
                 .collect();
         }
-        let a0 = if self.stencils.form == Form::PressureBased {
+        let a0 = if self.stencils.formulation == Formulation::PressureBased {
             3.0 * rho * t
         } else {
             rho
@@ -180,14 +180,14 @@ impl Corrected {
     }
 
     /// What a step adds to the populations, beside the collision.
-    fn source(&self, state: &Start, extras: &Extras<f64>) -> Vec<f64> {
+    fn source(&self, state: &CellState, extras: &Extras<f64>) -> Vec<f64> {
         let rho = state.density;
         let u = DVec3::from(state.velocity);
         let g = self.acceleration();
         let m = self.stencils.mass_source;
-        if self.stencils.form == Form::Guided {
+        if self.stencils.formulation == Formulation::Guided {
             let [ahead, behind] = [0.5, -0.5].map(|share| {
-                self.equilibrium(&Start {
+                self.equilibrium(&CellState {
                     velocity: (u + share * g).into(),
                     ..*state
                 })
@@ -216,7 +216,7 @@ impl Corrected {
             0.0
         };
         let mut isotropic = self.stiffness(state) * self.stencils.beta(&self.model) * divergence;
-        if self.stencils.form == Form::DensityBased {
+        if self.stencils.formulation == Formulation::DensityBased {
             isotropic += (self.stencils.gamma - 1.0)
                 * (self.sources(state) - rho * self.temperature(state) * divergence)
                 - m / 3.0;
@@ -234,7 +234,7 @@ impl Corrected {
         let extras = self.model.extras(f);
         let psi = stress::lift(lattice, &self.tensor(self.matrix(&extras.correction)));
         let shifted = plus(f, 0.5, &psi);
-        let rebuilt = self.plain.start(&Start {
+        let rebuilt = self.plain.start(&CellState {
             strain: Self::padded(&extras.strain),
             ..self.plain.measure(&shifted)
         });
@@ -247,10 +247,10 @@ impl Corrected {
 }
 
 impl Kinetics for Corrected {
-    fn start(&self, state: &Start) -> Vec<f64> {
+    fn start(&self, state: &CellState) -> Vec<f64> {
         let mut extras = self.model.extras(&vec![0.0; self.model.components.len()]);
         extras.strain = state.strain[..extras.strain.len()].into();
-        if self.stencils.form == Form::Plain {
+        if self.stencils.formulation == Formulation::Plain {
             return [self.plain.start(state), extras.joined()].concat();
         }
         let theta = 3.0 * self.temperature(state);
@@ -279,10 +279,10 @@ impl Kinetics for Corrected {
         .concat()
     }
 
-    fn measure(&self, f: &[f64]) -> Start {
+    fn measure(&self, f: &[f64]) -> CellState {
         let lattice = &self.model.lattice;
         let extras = self.model.extras(f);
-        if self.stencils.form == Form::Plain {
+        if self.stencils.formulation == Formulation::Plain {
             return self.plain.measure(&f[..lattice.q()]);
         }
         let particles = || {
@@ -293,11 +293,12 @@ impl Kinetics for Corrected {
                 .zip(f)
         };
         let density = f[..lattice.q()].iter().sum::<f64>() + self.stencils.mass_source / 2.0;
-        let [fx, fy, heat, ..] = Self::padded(if self.stencils.form == Form::Guided {
-            &extras.correction
-        } else {
-            &[]
-        });
+        let [fx, fy, heat, ..] =
+            Self::padded(if self.stencils.formulation == Formulation::Guided {
+                &extras.correction
+            } else {
+                &[]
+            });
         let u = (particles().map(|(c, &f)| c * f).sum::<DVec3>() - DVec3::new(fx, fy, 0.0) / 2.0)
             / density
             + self.acceleration() / 2.0;
@@ -312,10 +313,10 @@ impl Kinetics for Corrected {
         } else {
             self.model.pressure_over_density()
         };
-        let state = Start {
+        let state = CellState {
             density,
             velocity: u.into(),
-            warmth: temperature - 1.0 / 3.0,
+            delta_temperature: temperature - 1.0 / 3.0,
             strain: [0.0; 6],
         };
         extras
@@ -325,7 +326,7 @@ impl Kinetics for Corrected {
     }
 
     fn collide(&self, f: &[f64]) -> Vec<f64> {
-        if self.stencils.form == Form::Plain {
+        if self.stencils.formulation == Formulation::Plain {
             let (psi, prepared) = self.prepared(f);
             return plus(&self.plain.collide(&prepared), 0.5, &psi);
         }
@@ -354,18 +355,18 @@ impl Kinetics for Corrected {
     }
 
     fn transport(&self, f: &[f64]) -> Transport {
-        if self.stencils.form == Form::Plain {
+        if self.stencils.formulation == Formulation::Plain {
             return self.plain.transport(&self.prepared(f).1);
         }
         let extras = self.model.extras(f);
         let viscosity = self.model.viscosity;
         let (shear, work) = self.shear(&extras.strain);
-        let warming = Self::padded(&extras.warming);
+        let temperature_gradient = Self::padded(&extras.temperature_gradient);
         Transport {
             dissipation: viscosity * work / self.measure(f).density,
             strain: self.tensor(self.matrix(&extras.strain)),
             stress: self.tensor(viscosity * shear),
-            heat_flux: [0, 1, 2].map(|axis| -self.conductivity() * warming[axis]),
+            heat_flux: [0, 1, 2].map(|axis| -self.conductivity() * temperature_gradient[axis]),
         }
     }
 }

@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::corrected::{Corrected, symmetric};
 use super::kinetics::Kinetics;
 use super::sides::Side;
-use crate::case::{Case, Difference, Extras, Form, Start, tensor_components};
+use crate::case::{Case, CellState, Difference, Extras, Formulation, tensor_components};
 use crate::geometry::{Region, Solids};
 
 /// A value for each cell. One that is a function of the state goes on with a value for each ghost cell.
@@ -21,7 +21,7 @@ pub struct Differences<'a> {
     /// The same as places in `states`.
     places: Vec<Vec<[usize; 2]>>,
     /// Those of the cells, and then those of the ghost cells.
-    states: Vec<Start>,
+    states: Vec<CellState>,
 }
 
 impl<'a> Differences<'a> {
@@ -173,7 +173,7 @@ impl<'a> Differences<'a> {
         self.states = cells.iter().map(|f| self.cell.measure(f)).collect();
         self.add_ghosts();
         let mut entropy = Vec::new();
-        if stencils.form.has_entropy() {
+        if stencils.formulation.has_entropy() {
             let second = self.entropy_rate(&self.each(|n| old[n].entropy[0] + old[n].entropy[1]));
             // The rate of the start knows no neighbours, so the first step takes the second stage alone.
             let mean_rate = |n: usize| {
@@ -192,24 +192,24 @@ impl<'a> Differences<'a> {
                 [..old[0].entropy.len()]
                 .into();
         }
-        let correction = match (stencils.correction, stencils.form) {
+        let correction = match (stencils.correction, stencils.formulation) {
             (None, _) => Vec::new(),
-            (Some(kind), Form::Plain) => self.mach(kind),
-            (Some(_), Form::Guided) if model.is_gas() => self.guided_thermal(),
-            (Some(kind), Form::Guided) => self.guided(kind),
+            (Some(kind), Formulation::Plain) => self.mach(kind),
+            (Some(_), Formulation::Guided) if model.is_gas() => self.guided_thermal(),
+            (Some(kind), Formulation::Guided) => self.guided(kind),
             _ => self.unified(
                 entropy
                     .get(2)
                     .map(|lack| (lack, self.each(|n| lack[n] - old[n].entropy[2]))),
             ),
         };
-        let warming = (0..old[0].warming.len())
+        let temperature_gradient = (0..old[0].temperature_gradient.len())
             .map(|axis| self.d(axis, &self.field(|_, _, t| t)))
             .collect();
         let fields = Extras {
             correction,
             strain: self.strain()[..old[0].strain.len()].into(),
-            warming,
+            temperature_gradient,
             entropy,
         }
         .joined();
@@ -234,11 +234,11 @@ impl<'a> Differences<'a> {
             });
         let blows = |a: usize, side: usize| matches!(self.sides[a][n][side], Side::Wall { velocity, is_body: false, .. } if velocity[a] * [1.0, -1.0][side] > 0.0);
         let has_inflow = self.axes().any(|a| blows(a, 0) || blows(a, 1));
-        let state = fixed.or(has_inflow.then_some(Start {
-            warmth: model.warmth(),
+        let state = fixed.or(has_inflow.then_some(CellState {
+            delta_temperature: model.delta_temperature(),
             ..self.states[n]
         }))?;
-        let temperature = state.warmth + model.lattice.cs2;
+        let temperature = state.delta_temperature + model.lattice.cs2;
         Some(
             (temperature / model.pressure_over_density() / state.density.powf(model.gamma() - 1.0))
                 .ln(),
@@ -376,7 +376,7 @@ impl<'a> Differences<'a> {
         let cooling = carried(&temperature);
         let flux = |a: usize| {
             let b = 1 - a;
-            let inertia = carried(&self.field(|_, u, _| u[a]));
+            let reference_density = carried(&self.field(|_, u, _| u[a]));
             let push = self.d(a, &pressure);
             let diagonal = self.field(|rho, u, t| {
                 rho * ((t + u[a] * u[a]) * (1.0 + t + u[b] * u[b])
@@ -393,7 +393,7 @@ impl<'a> Differences<'a> {
                 let u = self.states[n].velocity[a];
                 let t = temperature[n];
                 let rho_t = -outflow[n];
-                let u_t = -inertia[n] - push[n] / rho;
+                let u_t = -reference_density[n] - push[n] / rho;
                 let t_t = -cooling[n] - t * expansion[n];
                 rho_t * u * (1.0 - 3.0 * t - u * u) + rho * (1.0 - 3.0 * (t + u * u)) * u_t
                     - 3.0 * rho * u * t_t
@@ -401,10 +401,10 @@ impl<'a> Differences<'a> {
                     + mixed[n]
             }));
             let defect = self.defect(a);
-            let warming = self.d(a, &temperature);
+            let temperature_gradient = self.d(a, &temperature);
             self.each(|n| {
                 defect[n] - rates[n]
-                    + 4.0 * model.viscosity * (1.0 / model.prandtl - 1.0) * warming[n]
+                    + 4.0 * model.viscosity * (1.0 / model.prandtl - 1.0) * temperature_gradient[n]
             })
         };
         let [along_x, along_y] = [0, 1].map(|a| self.stress_defect(a));

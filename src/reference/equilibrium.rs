@@ -3,21 +3,23 @@
 use glam::DVec3;
 
 use super::{Collider, dot};
-use crate::case::{Collision, Equilibrium, Form, Heat, Model, MrtEquilibrium, Scheme, Start};
+use crate::case::{
+    CellState, Collision, Equilibrium, ForcingScheme, Formulation, Heat, Model, MrtEquilibrium,
+};
 
 /// The macroscopic state of a cell.
 #[derive(Clone, Copy)]
 pub struct State {
     pub density: f64,
     pub velocity: [f64; 3],
-    pub warmth: f64,
+    pub delta_temperature: f64,
     /// Per volume.
     pub force: [f64; 3],
 }
 
 impl Collider {
     /// The density that turns velocity into momentum.
-    pub(super) fn inertia(&self, density: f64) -> f64 {
+    pub(super) fn reference_density(&self, density: f64) -> f64 {
         if self.model.equilibrium == Equilibrium::Incompressible {
             1.0
         } else {
@@ -30,7 +32,7 @@ impl Collider {
         if self
             .model
             .forcing
-            .is_some_and(|forcing| forcing.scheme == Scheme::SecondOrder)
+            .is_some_and(|forcing| forcing.scheme == ForcingScheme::SecondOrder)
         {
             0.5
         } else {
@@ -41,7 +43,7 @@ impl Collider {
     /// ρ = Σ f and ρ u = Σ c f + F/2.
     pub fn state(&self, f: &[f64]) -> State {
         let density: f64 = f[..self.model.lattice.q()].iter().sum();
-        let warmth = match self.model.heat {
+        let delta_temperature = match self.model.heat {
             Heat::Scalar => super::scalar::temperature(&self.model, f) + self.model.scalar.origin(),
             _ => 0.0,
         };
@@ -53,11 +55,12 @@ impl Collider {
             .zip(f)
             .map(|(d, &f)| DVec3::from_array(d.velocity) * f)
             .sum();
-        let force = self.force(density, momentum, warmth);
+        let force = self.force(density, momentum, delta_temperature);
         State {
             density,
-            warmth,
-            velocity: ((momentum + self.half() * force) / self.inertia(density)).to_array(),
+            delta_temperature,
+            velocity: ((momentum + self.half() * force) / self.reference_density(density))
+                .to_array(),
             force: force.to_array(),
         }
     }
@@ -65,14 +68,14 @@ impl Collider {
     /// The state that reports this density and velocity. The force depends on Σ c f, so this iterates.
     pub fn state_with(
         &self,
-        &Start {
+        &CellState {
             density,
             velocity,
-            warmth,
+            delta_temperature,
             ..
-        }: &Start,
+        }: &CellState,
     ) -> State {
-        let reported = self.inertia(density) * DVec3::from_array(velocity);
+        let reported = self.reference_density(density) * DVec3::from_array(velocity);
         let rounds = if self
             .model
             .forcing
@@ -83,28 +86,28 @@ impl Collider {
             1
         };
         let force = (0..rounds).fold(DVec3::ZERO, |force, _| {
-            self.force(density, reported - self.half() * force, warmth)
+            self.force(density, reported - self.half() * force, delta_temperature)
         });
         State {
             density,
             velocity,
-            warmth,
+            delta_temperature,
             force: force.to_array(),
         }
     }
 
     /// The change of momentum in a step: a kick by the body force, and a turn by -2 Ω.
-    fn force(&self, density: f64, momentum: DVec3, warmth: f64) -> DVec3 {
+    fn force(&self, density: f64, momentum: DVec3, delta_temperature: f64) -> DVec3 {
         let Some(forcing) = self.model.forcing else {
             return DVec3::ZERO;
         };
-        let kick = self.inertia(density)
+        let kick = self.reference_density(density)
             * (DVec3::from_array(forcing.acceleration.unwrap_or_default())
-                + warmth * DVec3::from_array(forcing.buoyancy.unwrap_or_default()));
+                + delta_temperature * DVec3::from_array(forcing.buoyancy.unwrap_or_default()));
         let rotation = DVec3::from_array(forcing.rotation.unwrap_or_default());
         let turned = momentum + self.half() * kick;
         match forcing.scheme {
-            Scheme::ForwardEuler => kick - 2.0 * rotation.cross(momentum),
+            ForcingScheme::ForwardEuler => kick - 2.0 * rotation.cross(momentum),
             _ => kick + (glam::DQuat::from_scaled_axis(-2.0 * rotation) * turned - turned),
         }
     }
@@ -117,7 +120,7 @@ impl Collider {
         let flux = if self.model.equilibrium == Equilibrium::Linearized {
             rho * rho * (2.0 - rho)
         } else {
-            self.inertia(rho)
+            self.reference_density(rho)
         };
         let excess = self.model.temperature_ratio - 1.0;
         let maxwellian = |highest: usize| {
@@ -146,7 +149,7 @@ impl Collider {
                     lattice,
                     own,
                     rho - 1.0,
-                    u.map(|u| self.inertia(rho) * u),
+                    u.map(|u| self.reference_density(rho) * u),
                     |a, b| flux * u[a] * u[b],
                 )
             }
@@ -168,7 +171,7 @@ impl Collider {
                 let cs2 = lattice.cs2;
                 let heat = excess / 2.0 * (dot(c, c) / cs2 - lattice.dimensions as f64);
                 rho * (1.0 + heat)
-                    + self.inertia(rho) * cu / cs2
+                    + self.reference_density(rho) * cu / cs2
                     + flux * (cu * cu / (2.0 * cs2 * cs2) - dot(u, u) / (2.0 * cs2))
             }),
         }
@@ -200,7 +203,11 @@ pub fn linear_part(model: &Model, i: usize, j: [f64; 3]) -> f64 {
                 + family.c1 / 2.0 * (3.0 * dot(direction.velocity, direction.velocity) - 5.0) / 12.0
         }
         // The term in (T - cs²) u of the third order.
-        None if matches!(model.form(), Form::Guided | Form::DensityBased) => {
+        None if matches!(
+            model.formulation(),
+            Formulation::Guided | Formulation::DensityBased
+        ) =>
+        {
             let square = dot(direction.velocity, direction.velocity);
             let dimensions = model.lattice.dimensions as f64;
             3.0 * direction.weight

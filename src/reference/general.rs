@@ -5,7 +5,7 @@ use glam::{DQuat, DVec3, IVec3};
 use super::expansions;
 use super::kinetics::{Kinetics, Transport};
 use super::stress::{self, Tensor};
-use crate::case::{Collision, Equilibrium, Model, Start};
+use crate::case::{CellState, Collision, Equilibrium, Model};
 use crate::lattice::{Exponents, exponents};
 
 pub struct General {
@@ -206,7 +206,7 @@ impl General {
 }
 
 impl Kinetics for General {
-    fn start(&self, start: &Start) -> Vec<f64> {
+    fn start(&self, start: &CellState) -> Vec<f64> {
         let model = &self.model;
         let rotation = self.rotation();
         let temperature = super::kinetics::temperature(model, start);
@@ -241,13 +241,13 @@ impl Kinetics for General {
             .collect()
     }
 
-    fn measure(&self, f: &[f64]) -> Start {
+    fn measure(&self, f: &[f64]) -> CellState {
         let gas = self.gas(f);
         let velocity = (gas.velocity + IVec3::from_array(self.model.shift).as_dvec3()).to_array();
-        Start {
+        CellState {
             density: gas.density,
             velocity,
-            warmth: gas.temperature - self.model.lattice.cs2,
+            delta_temperature: gas.temperature - self.model.lattice.cs2,
             strain: [0.0; 6],
         }
     }

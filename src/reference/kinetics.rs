@@ -3,7 +3,7 @@
 use super::general::General;
 use super::stress::Tensor;
 use super::{Collider, scalar};
-use crate::case::{Model, Start};
+use crate::case::{CellState, Model};
 
 pub struct Transport {
     pub dissipation: f64,
@@ -13,10 +13,10 @@ pub struct Transport {
 }
 
 pub trait Kinetics: Send + Sync {
-    fn start(&self, state: &Start) -> Vec<f64>;
+    fn start(&self, state: &CellState) -> Vec<f64>;
 
     /// All but the strain rate.
-    fn measure(&self, f: &[f64]) -> Start;
+    fn measure(&self, f: &[f64]) -> CellState;
 
     fn collide(&self, f: &[f64]) -> Vec<f64>;
 
@@ -38,29 +38,29 @@ pub trait Kinetics: Send + Sync {
 }
 
 pub fn of(model: &Model) -> Box<dyn Kinetics> {
-    match (&model.inner, &model.advection, model.stencils) {
+    match (&model.local, &model.advection, model.corrections) {
         (Some(inner), Some(advection), _) => {
             Box::new(super::advection::Scaled::new(model, inner, advection))
         }
         (Some(plain), _, Some(stencils)) => {
             Box::new(super::corrected::Corrected::new(model, plain, stencils))
         }
-        _ if model.is_general() => Box::new(General::new(model)),
+        _ if model.is_high_order() => Box::new(General::new(model)),
         _ => Box::new(Collider::new(model)),
     }
 }
 
 /// p/ρ.
-pub fn temperature(model: &Model, state: &Start) -> f64 {
+pub fn temperature(model: &Model, state: &CellState) -> f64 {
     if model.is_gas() {
-        model.lattice.cs2 + state.warmth
+        model.lattice.cs2 + state.delta_temperature
     } else {
         model.pressure_over_density()
     }
 }
 
 impl Kinetics for Collider {
-    fn start(&self, start: &Start) -> Vec<f64> {
+    fn start(&self, start: &CellState) -> Vec<f64> {
         let state = self.state_with(start);
         let viscous = self.viscous_part(
             start.density,
@@ -76,7 +76,7 @@ impl Kinetics for Collider {
             .collect();
         [
             &flow[..],
-            &scalar::equilibrium(&self.model, state.warmth, &flow),
+            &scalar::equilibrium(&self.model, state.delta_temperature, &flow),
         ]
         .concat()
     }
@@ -85,12 +85,12 @@ impl Kinetics for Collider {
         scalar::diffusivity(&self.model, &self.collide_flow(f))
     }
 
-    fn measure(&self, f: &[f64]) -> Start {
+    fn measure(&self, f: &[f64]) -> CellState {
         let state = self.state(f);
-        Start {
+        CellState {
             density: state.density,
             velocity: state.velocity,
-            warmth: state.warmth,
+            delta_temperature: state.delta_temperature,
             strain: [0.0; 6],
         }
     }

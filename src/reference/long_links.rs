@@ -4,7 +4,7 @@ use glam::{DVec3, IVec3};
 
 use super::kinetics::temperature;
 use super::streaming::Streaming;
-use crate::case::{Condition, Face, Start};
+use crate::case::{CellState, Condition, Face};
 use crate::geometry::{Region, center, path};
 
 /// What a link meets on its way back from the cell that it enters.
@@ -200,10 +200,10 @@ impl Streaming<'_> {
                 let push = if velocity == [0.0; 3] {
                     0.0
                 } else {
-                    let relaxed = self.kinetics.start(&Start {
+                    let relaxed = self.kinetics.start(&CellState {
                         density: 1.0,
                         velocity,
-                        warmth: model.warmth(),
+                        delta_temperature: model.delta_temperature(),
                         strain: [0.0; 6],
                     });
                     relaxed[i] - relaxed[model.links[i].opposite]
@@ -277,8 +277,8 @@ impl Streaming<'_> {
             condition,
             Condition::Fixed { .. } | Condition::Diffuse { .. }
         ) || self.case.model.is_gas()
-            && self.case.model.stencils.is_none()
-            && self.case.faces.warmth(face).is_some()
+            && self.case.model.corrections.is_none()
+            && self.case.faces.delta_temperature(face).is_some()
             && is_open
     }
 
@@ -298,7 +298,7 @@ impl Streaming<'_> {
             let at = |formula: &crate::case::Formula| {
                 formula.at(face.foot(case.size, foot), self.step as f64 + 0.5)
             };
-            let wall = Start {
+            let wall = CellState {
                 density: if let Condition::Fixed { density, .. } = condition {
                     at(density)
                 } else {
@@ -310,7 +310,10 @@ impl Streaming<'_> {
                         .and_then(|u| u.get(axis))
                         .map_or(0.0, at)
                 }),
-                warmth: case.faces.warmth(face).map_or(model.warmth(), at),
+                delta_temperature: case
+                    .faces
+                    .delta_temperature(face)
+                    .map_or(model.delta_temperature(), at),
                 strain: [0.0; 6],
             };
             let is_governed = |&(layer, i): &(usize, usize)| {
@@ -383,14 +386,14 @@ impl Streaming<'_> {
     }
 
     /// What the mirror image of `cell` sends: its departure from equilibrium, at the same pressure, with 2 uw - u and Tw²/T.
-    fn ghost(&self, cell: [usize; 3], wall: &Start) -> Vec<f64> {
+    fn ghost(&self, cell: [usize; 3], wall: &CellState) -> Vec<f64> {
         let model = &self.case.model;
         let inner = self.kinetics.measure(self.sent(cell));
         let outer = temperature(model, wall).powi(2) / temperature(model, &inner);
-        let ghost = Start {
+        let ghost = CellState {
             density: inner.density * temperature(model, &inner) / outer,
             velocity: [0, 1, 2].map(|axis| 2.0 * wall.velocity[axis] - inner.velocity[axis]),
-            warmth: outer - model.lattice.cs2,
+            delta_temperature: outer - model.lattice.cs2,
             ..inner
         };
         let changes = self

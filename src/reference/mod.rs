@@ -33,7 +33,7 @@ use glam::DVec3;
 use kinetics::Kinetics;
 use rayon::prelude::*;
 
-use crate::case::{Case, Equilibrium, Face, Heat, Start, tensor_components};
+use crate::case::{Case, CellState, Equilibrium, Face, Heat, tensor_components};
 use crate::geometry::{Region, Solids};
 
 pub struct Reference {
@@ -95,7 +95,7 @@ impl Reference {
     }
 
     fn extra_count(case: &Case) -> usize {
-        if case.model.stencils.is_some() {
+        if case.model.corrections.is_some() {
             case.model.components.len() - case.model.links.len()
         } else {
             0
@@ -122,7 +122,7 @@ impl Reference {
     }
 
     /// Goes to step 0, with what `state` gives each cell.
-    pub fn start(&mut self, state: impl Fn([usize; 3]) -> Start) {
+    pub fn start(&mut self, state: impl Fn([usize; 3]) -> CellState) {
         for cell in Region::whole(self.case.size).cells() {
             self.put_whole(cell, self.kinetics.start(&state(cell)));
         }
@@ -225,7 +225,7 @@ impl Reference {
             (self.deviations, self.wall_potential) = (deviations, potential);
         }
         let model = &self.case.model;
-        if let Some((stencils, plain)) = model.stencils.zip(model.inner.as_ref()) {
+        if let Some((stencils, plain)) = model.corrections.zip(model.local.as_ref()) {
             let cell = corrected::Corrected::new(model, plain, stencils);
             self.extras =
                 differences::Differences::new(&self.case, &self.solids, &cell, self.steps)
@@ -295,14 +295,14 @@ impl Reference {
         .concat()
     }
 
-    /// The warmth, the pressure less that at rest, and the Mach number.
+    /// The temperature deviation, the pressure less that at rest, and the Mach number.
     pub fn thermal(&self, cell: [usize; 3]) -> Vec<f64> {
         let model = &self.case.model;
         let state = self.kinetics.measure(&self.at(cell));
         let temperature = kinetics::temperature(model, &state);
         let mach = (dot(state.velocity, state.velocity) / (model.gamma() * temperature)).sqrt();
         vec![
-            state.warmth,
+            state.delta_temperature,
             state.density * temperature - model.pressure_over_density(),
             mach,
         ]
@@ -342,18 +342,19 @@ impl Reference {
     pub fn totals(&self, cell: [usize; 3]) -> Vec<f64> {
         let model = &self.case.model;
         let state = self.kinetics.measure(&self.at(cell));
-        let inertia = if model.equilibrium == Equilibrium::Incompressible {
+        let reference_density = if model.equilibrium == Equilibrium::Incompressible {
             1.0
         } else {
             state.density
         };
-        let momentum = state.velocity.map(|u| inertia * u);
+        let momentum = state.velocity.map(|u| reference_density * u);
         let scalar = if model.heat == Heat::Scalar {
-            state.density * (state.warmth - model.scalar.origin())
+            state.density * (state.delta_temperature - model.scalar.origin())
         } else {
             0.0
         };
-        let of_heat = [inertia * state.warmth, scalar].map(|value| value / model.scalar.unit());
+        let of_heat = [reference_density * state.delta_temperature, scalar]
+            .map(|value| value / model.scalar.unit());
         [
             &[state.density - 1.0],
             &momentum[..self.case.dimensions()],

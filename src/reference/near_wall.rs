@@ -37,17 +37,18 @@ impl Streaming<'_> {
                 [forcing.acceleration, forcing.buoyancy, forcing.rotation]
                     .map(|v| DVec3::from(v.unwrap_or_default()));
             let density: f64 = sent[..model.lattice.q()].iter().sum();
-            let inertia = if model.equilibrium == Equilibrium::Incompressible {
+            let reference_density = if model.equilibrium == Equilibrium::Incompressible {
                 1.0
             } else {
                 density
             };
-            let warmth = if model.heat == Heat::Scalar {
+            let delta_temperature = if model.heat == Heat::Scalar {
                 scalar::temperature(model, sent) + model.scalar.origin()
             } else {
                 0.0
             };
-            inertia * (acceleration + warmth * buoyancy) - 2.0 * rotation.cross(momentum(sent))
+            reference_density * (acceleration + delta_temperature * buoyancy)
+                - 2.0 * rotation.cross(momentum(sent))
         });
         momentum(f) - (momentum(sent) - force)
     }
@@ -146,7 +147,7 @@ impl Streaming<'_> {
             .filter_map(|link| {
                 Some((
                     link,
-                    self.case.bodies[link.body].warmth? - model.scalar.origin(),
+                    self.case.bodies[link.body].delta_temperature? - model.scalar.origin(),
                 ))
             })
             .collect();

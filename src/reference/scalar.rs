@@ -12,10 +12,10 @@ pub fn temperature(model: &Model, f: &[f64]) -> f64 {
 }
 
 /// g = T f. It is empty without a scalar.
-pub fn equilibrium(model: &Model, warmth: f64, flow: &[f64]) -> Vec<f64> {
+pub fn equilibrium(model: &Model, delta_temperature: f64, flow: &[f64]) -> Vec<f64> {
     flow.iter()
         .filter(|_| model.heat == Heat::Scalar)
-        .map(|f| (warmth - model.scalar.origin()) * f)
+        .map(|f| (delta_temperature - model.scalar.origin()) * f)
         .collect()
 }
 

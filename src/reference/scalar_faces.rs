@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::scalar;
 use super::streaming::Streaming;
-use crate::case::{Condition, Face, Formula, Heating};
+use crate::case::{Condition, Face, Formula, ThermalCondition};
 
 impl Streaming<'_> {
     fn on_face(&self, formula: &Formula, face: Face, cell: [usize; 3]) -> f64 {
@@ -13,7 +13,7 @@ impl Streaming<'_> {
 
     fn face_temperature(&self, face: Face, cell: [usize; 3]) -> Option<f64> {
         Some(
-            self.on_face(self.case.faces.warmth(face)?, face, cell)
+            self.on_face(self.case.faces.delta_temperature(face)?, face, cell)
                 - self.case.model.scalar.origin(),
         )
     }
@@ -111,7 +111,7 @@ impl Streaming<'_> {
         let density: f64 = f[..q].iter().sum();
         let conductance = 2.0 * density * (self.diffusivity)(f);
         let flux = |face: Face, temperature: f64| match case.faces.heating(face) {
-            Some(Heating::Flux(flux)) => self.on_face(flux, face, cell),
+            Some(ThermalCondition::Flux(flux)) => self.on_face(flux, face, cell),
             _ => self
                 .face_temperature(face, cell)
                 .map_or(0.0, |wall| conductance * (wall - temperature)),
@@ -119,7 +119,7 @@ impl Streaming<'_> {
         let before = scalar::temperature(&case.model, f);
         let held = heated
             .iter()
-            .filter(|&&face| case.faces.warmth(face).is_some())
+            .filter(|&&face| case.faces.delta_temperature(face).is_some())
             .count() as f64;
         let after = before
             + heated.iter().map(|&face| flux(face, before)).sum::<f64>()

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::case::{Case, Condition, Face, Formula, Model, Start, Wall};
+use crate::case::{Case, CellState, Condition, Face, Formula, Model, WallScheme};
 use crate::geometry::{Region, Solids, center};
 
 #[derive(Clone, Copy)]
@@ -17,7 +17,7 @@ pub enum Side {
     },
     Slip,
     Outlet,
-    Fixed(Start),
+    Fixed(CellState),
 }
 
 /// The next cell towards `face`, unless that face is in the way.
@@ -52,7 +52,7 @@ impl Side {
             let has_room = next(case, cell, Face::of(axis, !is_ahead))
                 .is_some_and(|behind| !solids.is_solid(behind));
             let distance = match body.wall {
-                Wall::Staircase => 0.5,
+                WallScheme::Staircase => 0.5,
                 _ if has_room => crossing.fraction,
                 _ => crossing.fraction.max(0.5),
             };
@@ -83,11 +83,14 @@ impl Side {
             Condition::Slip => Self::Slip,
             Condition::Outlet { .. } => Self::Outlet,
             Condition::Fixed { density, .. } => {
-                let warmth = case.faces.warmth(face).map_or(case.model.warmth(), at);
-                Self::Fixed(Start {
+                let delta_temperature = case
+                    .faces
+                    .delta_temperature(face)
+                    .map_or(case.model.delta_temperature(), at);
+                Self::Fixed(CellState {
                     density: at(density),
                     velocity,
-                    warmth,
+                    delta_temperature,
                     strain: [0.0; 6],
                 })
             }
@@ -108,7 +111,7 @@ impl Side {
     }
 
     /// The state one cell on from `own` along `axis`. `behind` is that on the other side, or else `own` again.
-    pub fn ghost(self, model: &Model, axis: usize, own: Start, behind: Start) -> Start {
+    pub fn ghost(self, model: &Model, axis: usize, own: CellState, behind: CellState) -> CellState {
         match self {
             Self::Fluid(_) | Self::Outlet => own,
             Self::Slip => {
@@ -124,18 +127,18 @@ impl Side {
                 let height = distance.max(depth);
                 let inner =
                     DVec3::from(own.velocity).lerp(behind.velocity.into(), height - distance);
-                Start {
+                CellState {
                     velocity: (velocity - (inner - velocity) * depth / height).into(),
                     ..own
                 }
             }
-            Self::Fixed(state) if model.form().has_entropy() => Start {
-                warmth: 2.0 * own.warmth - behind.warmth,
+            Self::Fixed(state) if model.formulation().has_entropy() => CellState {
+                delta_temperature: 2.0 * own.delta_temperature - behind.delta_temperature,
                 ..state
             },
             Self::Fixed(state) if model.is_gas() => state,
-            Self::Fixed(state) => Start {
-                warmth: own.warmth,
+            Self::Fixed(state) => CellState {
+                delta_temperature: own.delta_temperature,
                 ..state
             },
         }

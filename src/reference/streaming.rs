@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::equilibrium::linear_part;
 use super::kinetics::Kinetics;
 use super::near_wall::WallLink;
-use crate::case::{Case, Condition, Face, Heat, Wall};
+use crate::case::{Case, Condition, Face, Heat, WallScheme};
 use crate::geometry::{Region, Solids, center};
 
 pub struct Streaming<'a> {
@@ -208,7 +208,7 @@ impl Streaming<'_> {
             directions[trace.direction].offset.map(|c| -c),
         );
         let body = &self.case.bodies[crossing.body];
-        let q = if body.wall == Wall::Staircase {
+        let q = if body.wall == WallScheme::Staircase {
             0.5
         } else {
             crossing.fraction
@@ -226,7 +226,7 @@ impl Streaming<'_> {
         let behind = (back.faces.is_empty() && !self.solids.is_solid(back.source))
             .then(|| self.sent(back.source)[towards]);
         let f = match behind {
-            Some(behind) if body.wall == Wall::Central => {
+            Some(behind) if body.wall == WallScheme::Central => {
                 going
                     + (1.0 - 2.0 * q) / (1.0 + 2.0 * q) * (behind - leaving)
                     + 2.0 / (1.0 + 2.0 * q) * push

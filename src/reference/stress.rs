@@ -101,7 +101,7 @@ impl Collider {
         let theta = self.model.temperature_ratio;
         let bulk = c1 + 10.0 - 12.0 * self.model.sound_speed_squared() / theta;
         [(2.0 - c1) / 12.0, (c1 + 4.0) / 6.0, bulk / 12.0]
-            .map(|slope| -2.0 * self.inertia(density) * theta * slope)
+            .map(|slope| -2.0 * self.reference_density(density) * theta * slope)
     }
 
     /// S = -3/2 Σ c c (S n)/ρ: Zhang et al. (2018).

@@ -267,9 +267,9 @@ mod tests {
                 },
             )
             .unwrap();
-            for field in Field::all()
-                .filter(|field| field.objection(case.abilities).is_none() && *field != Field::Solid)
-            {
+            for field in Field::all().filter(|field| {
+                field.objection(case.capabilities).is_none() && *field != Field::Solid
+            }) {
                 let data = simulation.field(field).unwrap();
                 let parts = field.component_names(size.len()).len();
                 // The stream function is integrated from the corner, and the host's takes the wall there to be at rest.

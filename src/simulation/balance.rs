@@ -9,8 +9,8 @@ use super::heat_flow::Surface;
 use super::orders::Order;
 use super::solver::Quantity;
 use crate::backend::ExactSum;
-use crate::boundary::supply::{Conserved, Moment};
-use crate::case::{Case, Equilibrium, Scheme};
+use crate::boundary::supply::{Conserved, Phase};
+use crate::case::{Case, Equilibrium, ForcingScheme};
 use crate::error::Result;
 
 /// What a back end has summed for one face.
@@ -59,14 +59,17 @@ pub(crate) struct Totals {
     /// The volume of the fluid, which is also its mass at rest.
     pub volume: f64,
     /// The sum that buoyancy acts on.
-    warmth: f64,
+    delta_temperature: f64,
 }
 
 impl Totals {
     /// What the body forces, the rotation of the frame and any source of mass add in a step from this state.
     fn sources(&self, case: &Case) -> Amounts {
         let model = &case.model;
-        let mass = model.stencils.map_or(0.0, |stencils| stencils.mass_source) * self.volume;
+        let mass = model
+            .corrections
+            .map_or(0.0, |stencils| stencils.mass_source)
+            * self.volume;
         // A source adds mass that moves with the fluid.
         let carried = mass * self.amounts.momentum / (self.volume + self.amounts.mass);
         let Some(forcing) = model.forcing else {
@@ -76,7 +79,7 @@ impl Totals {
                 scalar: 0.0,
             };
         };
-        let inertia = self.volume
+        let reference_density = self.volume
             + if model.equilibrium == Equilibrium::Incompressible {
                 0.0
             } else {
@@ -87,15 +90,20 @@ impl Totals {
                 .map(|vector| DVec3::from(vector.unwrap_or_default()));
         let momentum = self.amounts.momentum;
         let coriolis = match forcing.scheme {
-            Scheme::ForwardEuler => -2.0 * rotation.cross(momentum),
-            Scheme::FirstOrder => DQuat::from_scaled_axis(-2.0 * rotation) * momentum - momentum,
-            Scheme::SecondOrder | Scheme::Equilibrium => {
+            ForcingScheme::ForwardEuler => -2.0 * rotation.cross(momentum),
+            ForcingScheme::FirstOrder => {
+                DQuat::from_scaled_axis(-2.0 * rotation) * momentum - momentum
+            }
+            ForcingScheme::SecondOrder | ForcingScheme::Equilibrium => {
                 -2.0 * rotation.length().tan() * rotation.normalize_or_zero().cross(momentum)
             }
         };
         Amounts {
             mass,
-            momentum: inertia * acceleration + self.warmth * buoyancy + coriolis + carried,
+            momentum: reference_density * acceleration
+                + self.delta_temperature * buoyancy
+                + coriolis
+                + carried,
             scalar: 0.0,
         }
     }
@@ -119,7 +127,7 @@ pub(crate) struct Balance {
 impl Simulation {
     /// Sums the conserved quantities on the device.
     pub(crate) fn totals(&mut self) -> Result<Totals> {
-        let mesh = self.case.units.mesh;
+        let mesh = self.case.units.spacing;
         let dimensions = self.case.dimensions();
         let mut sums = vec![0.0; Quantity::Totals.columns(&self.case)];
         let mut volume = self.fluid_cells as f64;
@@ -156,12 +164,12 @@ impl Simulation {
                 scalar: sums[dimensions + 2],
             },
             volume,
-            warmth: sums[dimensions + 1] * self.case.model.scalar.unit(),
+            delta_temperature: sums[dimensions + 1] * self.case.model.scalar.unit(),
         })
     }
 
     /// What each face, with its sponge, gives the fluid in a step, as far as that is measured at this `moment`.
-    fn face_supplies(&mut self, moment: Moment) -> Result<[Amounts; 6]> {
+    fn face_supplies(&mut self, moment: Phase) -> Result<[Amounts; 6]> {
         let mut merged = BTreeMap::<_, ExactSum>::new();
         for part in self
             .crew
@@ -190,7 +198,7 @@ impl Simulation {
     pub(crate) fn open_balance(&mut self) -> Result<Opening> {
         Ok(Opening {
             totals: self.totals()?,
-            supplies: self.face_supplies(Moment::BeforeStep)?,
+            supplies: self.face_supplies(Phase::BeforeStep)?,
         })
     }
 
@@ -198,7 +206,7 @@ impl Simulation {
     pub(crate) fn balance(&mut self, opening: &Opening, after: &Totals) -> Result<Balance> {
         let before = &opening.totals;
         let of_faces = self
-            .face_supplies(Moment::AfterStep)?
+            .face_supplies(Phase::AfterStep)?
             .into_iter()
             .zip(opening.supplies);
         let mut supplies: Vec<Amounts> = of_faces
@@ -220,7 +228,10 @@ impl Simulation {
         }));
         // The velocity of a second-order scheme holds half a step of the force.
         let scheme = self.case.model.forcing.map(|forcing| forcing.scheme);
-        let lead = if matches!(scheme, Some(Scheme::FirstOrder | Scheme::ForwardEuler)) {
+        let lead = if matches!(
+            scheme,
+            Some(ForcingScheme::FirstOrder | ForcingScheme::ForwardEuler)
+        ) {
             0.0
         } else {
             0.5

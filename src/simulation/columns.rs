@@ -2,10 +2,10 @@
 
 use crate::domain::Share;
 use crate::error::Result;
-use crate::geometry::Window;
+use crate::geometry::PeriodicRegion;
 
 pub(crate) struct Columns {
-    pub window: Window,
+    pub window: PeriodicRegion,
     pub width: usize,
     /// Cell by cell.
     pub values: Vec<f64>,

@@ -7,26 +7,26 @@ use std::sync::Arc;
 use super::Plan;
 use super::balance::Supplied;
 use super::loads::{self, Loads};
-use super::solver::{CellState, Quantity, Solver};
+use super::solver::{InitialState, Quantity, Solver};
 use super::target::Device;
 use crate::backend::cpu::{CpuExecutor, pair_offset};
 use crate::backend::gpu::{Context, GpuExecutor};
-use crate::backend::{Deferred, Executor, Gather, Gauge, ListPass, Program, Stage, Summary};
+use crate::backend::{Deferred, Executor, Gather, ListPass, Program, Reduction, Stage, Summary};
 use crate::boundary::near_wall::{
     self, NearWall, advance_potential_pass, near_wall_pass, potential_field,
 };
-use crate::boundary::supply::{CellRun, Conserved, Moment, face_links, for_each_supply_pass};
+use crate::boundary::supply::{CellRun, Conserved, Phase, face_links, for_each_supply_pass};
 use crate::boundary::{
     Links, bundles, columns, conduction, find_links, ghosts, handovers, masks, outlet_damping,
     sponges,
 };
 use crate::case::{Case, Storage, Streaming};
+use crate::comm::Communicator;
 use crate::domain::{Domain, FieldLayout};
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Parameter, Pass};
-use crate::model::{self, FIRST_SCRATCH, POPULATIONS, Work};
-use crate::team::Team;
+use crate::model::{self, FIRST_SCRATCH, Operation, POPULATIONS};
 
 pub struct Compiled {
     executor: Box<dyn Executor>,
@@ -37,7 +37,7 @@ pub struct Compiled {
     /// The cells that each direction enters from the faces.
     face_links: Vec<Vec<CellRun>>,
     /// They are compiled when they are first read.
-    supply_gauges: HashMap<Moment, SupplyGauges>,
+    supply_gauges: HashMap<Phase, SupplyGauges>,
 }
 
 struct SupplyGauges {
@@ -119,11 +119,11 @@ pub(super) fn probe(case: &Case, quantity: Quantity) -> Pass {
 fn assemble(
     case: &Case,
     plan: &Plan,
-    team: &Team,
+    comm: &Communicator,
     solids: &Arc<Solids>,
     links: &[Links],
 ) -> Result<(Program, Vec<[usize; 2]>)> {
-    let domain = plan.domain(case, team.member);
+    let domain = plan.domain(case, comm.rank);
     let fields = layouts(case, plan.streaming, plan.storage);
     let listed = |(pass, cells): (Pass, Vec<usize>)| ListPass::new(pass, &cells, &domain, |_| None);
     let alone = || links.iter().filter(|links| links.stand_alone());
@@ -131,8 +131,8 @@ fn assemble(
     // One pass for all the links of a cell spares a processor calls and cache misses, but spans more rows.
     // All parts choose alike, since that decides which products are fused.
     let is_bundled = matches!(plan.target, Device::Cpu { .. })
-        && team
-            .pool(
+        && comm
+            .all_gather(
                 passes
                     .iter()
                     .any(|pass| pair_offset(pass, &fields).is_none()),
@@ -177,8 +177,8 @@ fn assemble(
     let mut stages = Vec::new();
     for work in model::step(&case.model, plan.storage) {
         let added = match work {
-            Work::Sweep(pass) => vec![Some(Stage::Sweep(*pass))],
-            Work::Tabulated(pass) => {
+            Operation::Sweep(pass) => vec![Some(Stage::Sweep(*pass))],
+            Operation::Tabulated(pass) => {
                 vec![on_cells(vec![(
                     *pass,
                     domain
@@ -188,8 +188,8 @@ fn assemble(
                         .collect(),
                 )])]
             }
-            Work::NearBodies(_) if !solids.has_bodies() => Vec::new(),
-            Work::NearBodies(pass) => {
+            Operation::NearBodies(_) if !solids.has_bodies() => Vec::new(),
+            Operation::NearBodies(pass) => {
                 let near = crate::boundary::NearBodies::find(case, solids);
                 let count = pass.columns().0;
                 vec![stage(vec![ListPass::new(
@@ -199,12 +199,12 @@ fn assemble(
                     |items| Some(near.columns(items, count)),
                 )])]
             }
-            Work::Share(scratch) => vec![
+            Operation::Share(scratch) => vec![
                 on_cells(masks(case, solids, scratch)),
                 exchange(FIRST_SCRATCH + scratch),
                 on_cells(ghosts(case, solids, scratch)),
             ],
-            Work::Stream => vec![
+            Operation::Stream => vec![
                 on_cells(
                     sponges(case, solids)
                         .into_iter()
@@ -230,11 +230,11 @@ fn assemble(
     Ok((
         Program {
             domain,
-            team: team.clone(),
+            comm: comm.clone(),
             fields,
             stages,
             sampler,
-            gauges,
+            reductions: gauges,
             solids: Arc::clone(solids),
         },
         owners,
@@ -245,12 +245,12 @@ impl Compiled {
     pub fn new(
         case: &Case,
         plan: &Plan,
-        team: &Team,
+        comm: &Communicator,
         solids: &Arc<Solids>,
         edit: impl FnOnce(&mut Program),
     ) -> Result<Self> {
         let links = find_links(case, solids);
-        let (mut program, owners) = assemble(case, plan, team, solids, &links)?;
+        let (mut program, owners) = assemble(case, plan, comm, solids, &links)?;
         let domain = program.domain.clone();
         let face_links = face_links(case, &links);
         drop(links);
@@ -281,14 +281,14 @@ impl Compiled {
 }
 
 impl Solver for Compiled {
-    fn start(&mut self, case: &Case, state: CellState<'_>) -> Result<()> {
+    fn start(&mut self, case: &Case, state: InitialState<'_>) -> Result<()> {
         self.executor.write(
             &model::start_pass(case),
             0,
             self.domain.own,
             &|cell, columns| {
                 let start = state(cell);
-                (columns[0], columns[4]) = (start.density - 1.0, start.warmth);
+                (columns[0], columns[4]) = (start.density - 1.0, start.delta_temperature);
                 columns[1..4].copy_from_slice(&start.velocity);
                 columns[5..11].copy_from_slice(&start.strain);
             },
@@ -314,8 +314,8 @@ impl Solver for Compiled {
         })
     }
 
-    fn round(&self) -> u64 {
-        self.executor.round()
+    fn time_block(&self) -> u64 {
+        self.executor.time_block()
     }
 
     fn sample(&mut self) -> Result<()> {
@@ -380,8 +380,8 @@ impl Solver for Compiled {
             .map_or(Ok(()), |gpu| gpu.gather(pass, gather, target))
     }
 
-    fn tallies(&mut self) -> Result<Deferred<Loads>> {
-        let tallies = self.executor.read_gauges(0)?;
+    fn loads(&mut self) -> Result<Deferred<Loads>> {
+        let tallies = self.executor.read_reductions(0)?;
         let owners = Arc::clone(&self.owners);
         Ok(Box::new(move || {
             Ok(Loads::Tallies(
@@ -390,7 +390,7 @@ impl Solver for Compiled {
         }))
     }
 
-    fn supplies(&mut self, case: &Case, solids: &Solids, moment: Moment) -> Result<Vec<Supplied>> {
+    fn supplies(&mut self, case: &Case, solids: &Solids, moment: Phase) -> Result<Vec<Supplied>> {
         let gauges = match self.supply_gauges.entry(moment) {
             Entry::Occupied(gauges) => gauges.into_mut(),
             Entry::Vacant(missing) => {
@@ -399,7 +399,7 @@ impl Solver for Compiled {
                 let mut factors = Vec::new();
                 for_each_supply_pass(case, solids, &self.face_links, moment, |supply| {
                     if !supply.cells.is_empty() {
-                        gauges.push(Gauge::new(
+                        gauges.push(Reduction::new(
                             supply.pass,
                             supply.cells,
                             &self.domain,
@@ -409,14 +409,14 @@ impl Solver for Compiled {
                     }
                 });
                 missing.insert(SupplyGauges {
-                    set: self.executor.add_gauges(gauges)?,
+                    set: self.executor.add_reductions(gauges)?,
                     faces,
                     factors,
                 })
             }
         };
         let mut supplies = Vec::new();
-        for (index, [sum, ..]) in self.executor.read_gauges(gauges.set)?()?
+        for (index, [sum, ..]) in self.executor.read_reductions(gauges.set)?()?
             .into_iter()
             .enumerate()
         {

@@ -11,9 +11,9 @@ use super::part::Part;
 use super::solver::Quantity;
 use crate::backend::{Deferred, Program, Summary};
 use crate::case::Case;
+use crate::comm::{Communicator, ROOT};
 use crate::error::{Error, Result};
-use crate::geometry::{Region, Solids, Window};
-use crate::team::{LEADER, Team};
+use crate::geometry::{PeriodicRegion, Region, Solids};
 
 pub struct Crew {
     pub own: Part,
@@ -22,32 +22,32 @@ pub struct Crew {
 
 /// They are sent home when this is dropped.
 struct Followers {
-    team: Team,
+    comm: Communicator,
     threads: Vec<JoinHandle<()>>,
 }
 
 impl Followers {
     fn recruit(case: &Case, plan: &Plan) -> Result<Self> {
         #[cfg(feature = "mpi")]
-        if let Some(team) = &plan.ranks {
-            super::ranks::assign(team, case, plan)?;
+        if let Some(comm) = &plan.ranks {
+            super::ranks::assign(comm, case, plan)?;
             return Ok(Self {
-                team: team.clone(),
+                comm: comm.clone(),
                 threads: Vec::new(),
             });
         }
         if plan.others.is_empty() {
             return Ok(Self {
-                team: Team::ALONE,
+                comm: Communicator::ALONE,
                 threads: Vec::new(),
             });
         }
-        let mut ends = Team::of_threads(1 + plan.others.len());
+        let mut ends = Communicator::of_threads(1 + plan.others.len());
         let mut followers = Self {
-            team: ends.remove(LEADER),
+            comm: ends.remove(ROOT),
             threads: Vec::new(),
         };
-        for (team, target) in ends.into_iter().zip(&plan.others) {
+        for (comm, target) in ends.into_iter().zip(&plan.others) {
             let own = (
                 case.clone(),
                 Plan {
@@ -55,7 +55,7 @@ impl Followers {
                     ..plan.clone()
                 },
             );
-            let thread = std::thread::Builder::new().spawn(move || follow(&team, || Ok(own)));
+            let thread = std::thread::Builder::new().spawn(move || follow(&comm, || Ok(own)));
             let thread = thread.map_err(|cause| {
                 Error::device(
                     format!("cannot start a thread: {cause}"),
@@ -69,20 +69,20 @@ impl Followers {
 
     /// After a failure here, they would wait for a message that never comes.
     fn guard<T>(&self, outcome: Result<T>) -> Result<T> {
-        outcome.inspect_err(|error| self.team.raise_alarm(error))
+        outcome.inspect_err(|error| self.comm.raise_alarm(error))
     }
 }
 
 impl Drop for Followers {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            self.team.raise_alarm(&Error::device(
+            self.comm.raise_alarm(&Error::device(
                 "the program has failed",
                 "please report this, with the lines above",
             ));
         }
         // After an alarm they have left already, and their error has been reported.
-        let _ = self.team.announce(&Order::Close);
+        let _ = self.comm.broadcast(&Order::Close);
         for thread in self.threads.drain(..) {
             thread.join().unwrap_or(());
         }
@@ -93,13 +93,13 @@ impl Crew {
     pub fn new(case: &Case, plan: &Plan, edit: impl FnOnce(&mut Program)) -> Result<Self> {
         let followers = Followers::recruit(case, plan)?;
         Ok(Self {
-            own: followers.guard(Part::new(case, plan, &followers.team, edit))?,
+            own: followers.guard(Part::new(case, plan, &followers.comm, edit))?,
             followers,
         })
     }
 
     pub fn size(&self) -> usize {
-        self.followers.team.size
+        self.followers.comm.size
     }
 
     /// Has the others carry out `order`, and does the same `work` on its own part.
@@ -110,8 +110,8 @@ impl Crew {
     ) -> Result<T> {
         self.followers.guard(
             self.followers
-                .team
-                .announce(order)
+                .comm
+                .broadcast(order)
                 .and_then(|()| work(&mut self.own)),
         )
     }
@@ -123,7 +123,7 @@ impl Crew {
         work: impl FnOnce(&mut Part) -> Result<T>,
     ) -> Result<Vec<T>> {
         self.tell(order, |own| {
-            work(own).and_then(|answer| own.share.team.collect(answer))
+            work(own).and_then(|answer| own.share.comm.collect(answer))
         })
     }
 
@@ -135,16 +135,16 @@ impl Crew {
     ) -> Result<Deferred<Vec<T>>> {
         self.tell(order, |own| {
             let first = work(own)?;
-            let team = &own.share.team;
-            let others = (1..team.size)
-                .map(|member| team.receive(member))
+            let comm = &own.share.comm;
+            let others = (1..comm.size)
+                .map(|member| comm.receive(member))
                 .collect::<Result<Vec<T>>>()?;
             Ok(Box::new(move || Ok([first()?].into_iter().chain(others).collect())) as Deferred<_>)
         })
     }
 
     /// Each box that a member has of `window`.
-    fn holdings(&self, window: Window) -> Vec<(usize, Region)> {
+    fn holdings(&self, window: PeriodicRegion) -> Vec<(usize, Region)> {
         let parts = self.own.share.parts.iter().enumerate();
         parts
             .flat_map(|(member, &part)| window.overlaps(part).map(move |region| (member, region)))
@@ -154,18 +154,18 @@ impl Crew {
     /// Puts together `width` values for each cell of `window`.
     fn fetch<T: Copy + Default + DeserializeOwned>(
         &mut self,
-        (window, width): (Window, usize),
+        (window, width): (PeriodicRegion, usize),
         order: impl Fn(Region) -> Order,
         work: impl Fn(&mut Part, Region) -> Result<Vec<T>>,
     ) -> Result<Vec<T>> {
-        let team = &self.followers.team;
+        let comm = &self.followers.comm;
         let mut all = vec![T::default(); window.volume() * width];
         for (member, region) in self.holdings(window) {
             let values = match member {
-                LEADER => work(&mut self.own, region),
-                _ => team
+                ROOT => work(&mut self.own, region),
+                _ => comm
                     .send(member, &order(region))
-                    .and_then(|()| team.receive(member)),
+                    .and_then(|()| comm.receive(member)),
             };
             window.paste(&mut all, region, &self.followers.guard(values)?);
         }
@@ -178,14 +178,18 @@ impl Crew {
         quantity: Quantity,
         region: Region,
     ) -> Result<Deferred<Vec<f64>>> {
-        self.read_window(case, quantity, Window::of(region, self.own.share.grid))
+        self.read_window(
+            case,
+            quantity,
+            PeriodicRegion::of(region, self.own.share.grid),
+        )
     }
 
     pub fn read_window(
         &mut self,
         case: &Case,
         quantity: Quantity,
-        window: Window,
+        window: PeriodicRegion,
     ) -> Result<Deferred<Vec<f64>>> {
         if let Some(region) = window.as_region().filter(|_| self.size() == 1) {
             return self.own.read(case, quantity, region);
@@ -198,7 +202,7 @@ impl Crew {
     }
 
     /// Solids that know at least the cells of `window`.
-    pub fn solids(&mut self, window: Window) -> Result<Arc<Solids>> {
+    pub fn solids(&mut self, window: PeriodicRegion) -> Result<Arc<Solids>> {
         if self.size() == 1 || !self.own.solids.has_bodies() {
             return Ok(Arc::clone(&self.own.solids));
         }
@@ -221,12 +225,12 @@ impl Crew {
         region: Region,
         values: &[f64],
     ) -> Result<()> {
-        let window = Window::of(region, self.own.share.grid);
+        let window = PeriodicRegion::of(region, self.own.share.grid);
         for (member, region) in self.holdings(window) {
             let values = window.extract(values, region);
             self.followers.guard(match member {
-                LEADER => self.own.write(case, quantity, steps, region, &values),
-                _ => self.followers.team.send(
+                ROOT => self.own.write(case, quantity, steps, region, &values),
+                _ => self.followers.comm.send(
                     member,
                     &Order::Write {
                         quantity,

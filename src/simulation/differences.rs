@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::columns::Columns;
-use crate::case::Mesh;
+use crate::case::GridSpacing;
 use crate::geometry::{Region, Solids};
 
 /// How far a one-sided difference reaches.
@@ -15,7 +15,7 @@ pub(super) struct Stencil<'a> {
     pub grid: Region,
     pub periodic: [bool; 3],
     pub solids: &'a Solids,
-    pub mesh: Mesh,
+    pub mesh: GridSpacing,
 }
 
 impl Stencil<'_> {

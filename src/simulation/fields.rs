@@ -9,7 +9,7 @@ use super::{Simulation, differences, stream_function};
 use crate::backend::Deferred;
 use crate::case::{Condition, Face, Field, Units};
 use crate::error::{Error, Result};
-use crate::geometry::{Region, Solids, Window};
+use crate::geometry::{PeriodicRegion, Region, Solids};
 
 /// The values of a field in a box of cells, in the case's units. Solid cells hold fluid at rest.
 #[derive(Clone, Debug, PartialEq)]
@@ -105,16 +105,16 @@ impl Simulation {
                 format!("stay within {:?} cells", grid.size),
             ));
         }
-        if let Some((problem, remedy)) = field.objection(self.case.abilities) {
+        if let Some((problem, remedy)) = field.objection(self.case.capabilities) {
             return Err(Error::input(format!("the field {problem}"), remedy));
         }
         let periodic = self.case.faces.periodic();
         let window = match field {
             Field::Vorticity | Field::QCriterion => {
-                Window::around(region, differences::REACH, grid, periodic)
+                PeriodicRegion::around(region, differences::REACH, grid, periodic)
             }
-            Field::StreamFunction => Window::of(region.slab(0, 0, grid.size[0]), grid),
-            _ => Window::of(region, grid),
+            Field::StreamFunction => PeriodicRegion::of(region.slab(0, 0, grid.size[0]), grid),
+            _ => PeriodicRegion::of(region, grid),
         };
         let derivation = Derivation {
             field,
@@ -191,7 +191,7 @@ impl Derivation {
             grid: self.grid,
             periodic: self.periodic,
             solids: &self.solids,
-            mesh: units.mesh,
+            mesh: units.spacing,
         };
         let read = |cell| {
             if self.solids.is_solid(cell) {

@@ -8,7 +8,7 @@ use rustfft::{FftDirection, FftPlanner};
 
 use crate::domain::Share;
 use crate::error::Result;
-use crate::geometry::{Region, Window};
+use crate::geometry::{PeriodicRegion, Region};
 
 /// The amplitude of each wave in a real field. A member of a team has the modes whose indices are those of its own
 /// cells, and all members transform together.
@@ -110,10 +110,10 @@ fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Res
     {
         let pencils = share.pencils(axis);
         pairs = share.regroup(pairs, 2, &held, |member| {
-            Window::of(pencils[member], share.grid)
+            PeriodicRegion::of(pencils[member], share.grid)
         })?;
         let fft = planner.plan_fft(length, direction);
-        let pitch = pencils[share.team.member].size[..axis]
+        let pitch = pencils[share.comm.rank].size[..axis]
             .iter()
             .product::<usize>();
         // A sheet has the lines that start in `pitch` cells which follow each other.
@@ -135,7 +135,7 @@ fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Res
         held = pencils;
     }
     share.regroup(pairs, 2, &held, |member| {
-        Window::of(share.parts[member], share.grid)
+        PeriodicRegion::of(share.parts[member], share.grid)
     })
 }
 

@@ -9,7 +9,7 @@ use super::solver::Quantity;
 use crate::backend::ExactSum;
 use crate::boundary::find_links;
 use crate::boundary::near_wall::{HeatedLink, heated_links};
-use crate::case::{Case, Face, Heating};
+use crate::case::{Case, Face, ThermalCondition};
 use crate::error::Result;
 use crate::geometry::{Region, Solids, center};
 
@@ -50,7 +50,8 @@ impl Surface {
             .faces
             .iter()
             .filter(|(face, condition)| condition.is_wall() && case.faces.heating(*face).is_some());
-        let bodies = (0..case.bodies.len()).filter(|&index| case.bodies[index].warmth.is_some());
+        let bodies =
+            (0..case.bodies.len()).filter(|&index| case.bodies[index].delta_temperature.is_some());
         let all = walls
             .map(|(face, _)| Self::Wall(face))
             .chain(bodies.map(Self::Body));
@@ -122,11 +123,11 @@ impl Part {
                 .heating(face)
                 .filter(|_| !self.solids.is_solid(cell))
             {
-                Some(Heating::Warmth(formula)) => {
+                Some(ThermalCondition::Temperature(formula)) => {
                     let wall = at(formula) - case.model.scalar.origin();
                     sums.add(case, 1.0, 2.0 * conductivity * (wall - own), wall);
                 }
-                Some(Heating::Flux(formula)) => sums.add(
+                Some(ThermalCondition::Flux(formula)) => sums.add(
                     case,
                     1.0,
                     at(formula),
@@ -165,7 +166,8 @@ impl Part {
         });
         let region = Region { start, size };
         let values = self.solver.read(case, Quantity::Conduction, region)?()?;
-        let wall = case.bodies[body].warmth.unwrap_or_default() - case.model.scalar.origin();
+        let wall =
+            case.bodies[body].delta_temperature.unwrap_or_default() - case.model.scalar.origin();
         for (link, area) in &contacts[first..end] {
             let [own, conductivity] = values.as_chunks().0[region.index(grid.cell(link.cell))];
             sums.add(

@@ -12,7 +12,7 @@ use crate::boundary::{
 use crate::case::{Case, Streaming};
 use crate::error::Result;
 use crate::kernel::{OperationCount, Pass};
-use crate::model::{self, Work};
+use crate::model::{self, Operation};
 
 /// One generated shader.
 #[derive(Clone, Debug)]
@@ -57,11 +57,11 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
     let mut of_scratch = Vec::new();
     for work in model::step(model, storage) {
         match work {
-            Work::Sweep(pass) if shaders.iter().all(|(name, ..)| *name != pass.name) => {
+            Operation::Sweep(pass) if shaders.iter().all(|(name, ..)| *name != pass.name) => {
                 shaders.push(single(*pass, Iteration::Sweep { workgroup }))
             }
-            Work::Tabulated(pass) => shaders.push(single(*pass, Iteration::Lists)),
-            Work::NearBodies(pass) if solids.has_bodies() => {
+            Operation::Tabulated(pass) => shaders.push(single(*pass, Iteration::Lists)),
+            Operation::NearBodies(pass) if solids.has_bodies() => {
                 shaders.push(single(*pass, Iteration::Lists))
             }
             _ => {}

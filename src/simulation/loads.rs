@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::Simulation;
 use super::orders::Order;
-use crate::backend::{Deferred, ExactSum, Gauge, Tally};
+use crate::backend::{Deferred, ExactSum, GroupSum, Reduction};
 use crate::boundary::{Links, momentum_pass};
 use crate::case::Case;
 use crate::domain::Domain;
@@ -28,7 +28,7 @@ pub struct BodyForce {
 #[derive(serde::Serialize, serde::Deserialize)]
 pub enum Loads {
     /// Each with its direction and its body. They add up exactly, however the grid is cut.
-    Tallies(Vec<([usize; 2], Tally)>),
+    Tallies(Vec<([usize; 2], GroupSum)>),
     /// The force and the torque on each body.
     Summed(Vec<[[f64; 3]; 2]>),
 }
@@ -38,7 +38,7 @@ pub(super) fn gauges(
     case: &Case,
     links: &[Links],
     domain: &Domain,
-) -> (Vec<Gauge>, Vec<[usize; 2]>) {
+) -> (Vec<Reduction>, Vec<[usize; 2]>) {
     let mut owners = Vec::new();
     let mut bodies = Vec::new();
     let mut gauges = Vec::new();
@@ -54,7 +54,7 @@ pub(super) fn gauges(
             })
             .collect();
         if !cells.is_empty() {
-            gauges.push(Gauge::new(
+            gauges.push(Reduction::new(
                 momentum_pass(case, direction),
                 cells,
                 domain,
@@ -68,7 +68,7 @@ pub(super) fn gauges(
 
 /// `velocities` are those of the directions.
 fn add_up(parts: Vec<Loads>, velocities: &[[f64; 3]], pivots: &[DVec3]) -> Vec<[DVec3; 2]> {
-    let mut totals = BTreeMap::<[usize; 2], Tally>::new();
+    let mut totals = BTreeMap::<[usize; 2], GroupSum>::new();
     for part in parts {
         match part {
             Loads::Summed(loads) => {
@@ -117,7 +117,7 @@ impl Simulation {
         }
         let parts = self
             .crew
-            .ask_later(&Order::Tallies, |own| own.solver.tallies())?;
+            .ask_later(&Order::Tallies, |own| own.solver.loads())?;
         let velocities: Vec<_> = self
             .case
             .model

@@ -61,7 +61,7 @@ pub(crate) use voxels::voxelize;
 use crate::backend::Program;
 use crate::case::Case;
 use crate::error::Result;
-use crate::geometry::{Region, Solids, Window};
+use crate::geometry::{PeriodicRegion, Region, Solids};
 
 /// The most cells of a shared grid that pass through the leader at a time.
 const LARGEST_PIECE: usize = 1 << 21;
@@ -199,7 +199,7 @@ impl Simulation {
     /// The fewest steps that [`advance`](Self::advance) takes at full speed. `cpu` does up to 16 in one trip
     /// through memory.
     pub fn steps_per_round(&self) -> u64 {
-        self.crew.own.solver.round()
+        self.crew.own.solver.time_block()
     }
 
     /// Waits until every step asked for has been taken.
@@ -251,7 +251,7 @@ impl Simulation {
 
     /// Solids that know at least the cells within `margin` of `region`.
     pub(crate) fn solids(&mut self, region: Region, margin: usize) -> Result<Arc<Solids>> {
-        self.crew.solids(Window::around(
+        self.crew.solids(PeriodicRegion::around(
             region,
             margin,
             self.grid(),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::Context;
-use crate::team::Team;
+use crate::comm::Communicator;
 
 /// What runs a simulation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,7 +55,7 @@ pub struct Options {
     /// An open device for `gpu` to use, so that a window can draw from its buffers.
     pub(crate) device: Option<Arc<Context>>,
     /// The MPI ranks to spread the grid over, if there are several.
-    pub(crate) ranks: Option<Team>,
+    pub(crate) ranks: Option<Communicator>,
 }
 
 impl Options {
@@ -86,6 +86,6 @@ impl Options {
     }
 
     pub(super) fn seat(&self) -> [usize; 2] {
-        self.ranks.as_ref().unwrap_or(&Team::ALONE).seat
+        self.ranks.as_ref().unwrap_or(&Communicator::ALONE).seat
     }
 }

@@ -8,11 +8,11 @@ use super::Plan;
 use super::part::Part;
 use super::passages::LocalPassages;
 use super::solver::Quantity;
-use crate::boundary::supply::Moment;
+use crate::boundary::supply::Phase;
 use crate::case::Case;
+use crate::comm::{Communicator, ROOT};
 use crate::error::{Error, Result};
 use crate::geometry::Region;
-use crate::team::{LEADER, Team};
 
 #[derive(Serialize, Deserialize)]
 pub enum Order {
@@ -32,7 +32,7 @@ pub enum Order {
     Passages,
     Summaries(Quantity),
     Tallies,
-    Supplies(Moment),
+    Supplies(Phase),
     HeatFlows(u64),
     StartWallPotential(u64),
     MeasureChange,
@@ -41,7 +41,7 @@ pub enum Order {
 }
 
 /// Runs a member's part until the leader closes it. Any failure raises the team's alarm.
-pub fn follow(team: &Team, prepare: impl FnOnce() -> Result<(Case, Plan)>) {
+pub fn follow(comm: &Communicator, prepare: impl FnOnce() -> Result<(Case, Plan)>) {
     let crashed = |_| {
         Err(Error::device(
             "the program has failed",
@@ -49,18 +49,18 @@ pub fn follow(team: &Team, prepare: impl FnOnce() -> Result<(Case, Plan)>) {
         ))
     };
     let outcome = catch_unwind(AssertUnwindSafe(|| {
-        prepare().and_then(|(case, plan)| obey(&case, &plan, team))
+        prepare().and_then(|(case, plan)| obey(&case, &plan, comm))
     }));
     outcome
         .unwrap_or_else(crashed)
-        .unwrap_or_else(|error| team.raise_alarm(&error));
+        .unwrap_or_else(|error| comm.raise_alarm(&error));
 }
 
-fn obey(case: &Case, plan: &Plan, team: &Team) -> Result<()> {
-    let mut part = Part::new(case, plan, team, |_| ())?;
+fn obey(case: &Case, plan: &Plan, comm: &Communicator) -> Result<()> {
+    let mut part = Part::new(case, plan, comm, |_| ())?;
     loop {
-        match team.receive(LEADER)? {
-            Order::Start => team.send(LEADER, &part.start(case)?),
+        match comm.receive(ROOT)? {
+            Order::Start => comm.send(ROOT, &part.start(case)?),
             Order::Write {
                 quantity,
                 steps,
@@ -69,27 +69,24 @@ fn obey(case: &Case, plan: &Plan, team: &Team) -> Result<()> {
             } => part.write(case, quantity, steps, region, &values),
             Order::Advance(steps) => part.solver.advance(steps),
             Order::Sample => part.solver.sample(),
-            Order::Finish => team.send(LEADER, &part.solver.finish()?),
+            Order::Finish => comm.send(ROOT, &part.solver.finish()?),
             Order::Read(quantity, region) => {
-                team.send(LEADER, &part.read(case, quantity, region)?()?)
+                comm.send(ROOT, &part.read(case, quantity, region)?()?)
             }
-            Order::Owners(region) => team.send(LEADER, &part.solids.owners_in(region)),
-            Order::CountCells => {
-                team.send(LEADER, &(part.solids.fluid_count(), &part.solids.counts))
+            Order::Owners(region) => comm.send(ROOT, &part.solids.owners_in(region)),
+            Order::CountCells => comm.send(ROOT, &(part.solids.fluid_count(), &part.solids.counts)),
+            Order::Passages => comm.send(ROOT, &LocalPassages::find(case, &part.solids)),
+            Order::Summaries(quantity) => {
+                comm.send(ROOT, &part.solver.summaries(case, quantity, &part.solids)?)
             }
-            Order::Passages => team.send(LEADER, &LocalPassages::find(case, &part.solids)),
-            Order::Summaries(quantity) => team.send(
-                LEADER,
-                &part.solver.summaries(case, quantity, &part.solids)?,
-            ),
-            Order::Tallies => team.send(LEADER, &part.solver.tallies()?()?),
+            Order::Tallies => comm.send(ROOT, &part.solver.loads()?()?),
             Order::Supplies(moment) => {
-                team.send(LEADER, &part.solver.supplies(case, &part.solids, moment)?)
+                comm.send(ROOT, &part.solver.supplies(case, &part.solids, moment)?)
             }
-            Order::HeatFlows(steps) => team.send(LEADER, &part.heat_flows(case, steps)?),
+            Order::HeatFlows(steps) => comm.send(ROOT, &part.heat_flows(case, steps)?),
             Order::StartWallPotential(steps) => part.start_wall_potential(case, steps),
-            Order::MeasureChange => team.send(LEADER, &part.measure_change(case)?),
-            Order::ShellEnergies => team.send(LEADER, &part.shell_energies(case)?),
+            Order::MeasureChange => comm.send(ROOT, &part.measure_change(case)?),
+            Order::ShellEnergies => comm.send(ROOT, &part.shell_energies(case)?),
             Order::Close => return Ok(()),
         }?;
     }

@@ -9,12 +9,12 @@ use super::heat_flow::Contact;
 use super::solver::{Quantity, Solver};
 use super::{Backend, Plan, start, voxels};
 use crate::backend::{Deferred, ExactSum, Program};
-use crate::case::{Case, Start};
+use crate::case::{Case, CellState};
+use crate::comm::Communicator;
 use crate::domain::Share;
 use crate::error::Result;
-use crate::geometry::{Region, Solids, Window};
+use crate::geometry::{PeriodicRegion, Region, Solids};
 use crate::reference::Reference;
-use crate::team::Team;
 
 pub struct Part {
     pub share: Share,
@@ -26,7 +26,7 @@ pub struct Part {
     pub(super) contacts: Option<Vec<Contact>>,
 }
 
-/// For the velocity and for the warmth: the sum of the changes in size, and that of the sizes.
+/// For the velocity and for the temperature deviation: the sum of the changes in size, and that of the sizes.
 pub type Change = [[ExactSum; 2]; 2];
 
 impl Part {
@@ -34,14 +34,14 @@ impl Part {
     pub fn new(
         case: &Case,
         plan: &Plan,
-        team: &Team,
+        comm: &Communicator,
         edit: impl FnOnce(&mut Program),
     ) -> Result<Self> {
-        let share = Share::new(team.clone(), Region::whole(case.size), plan.parts);
+        let share = Share::new(comm.clone(), Region::whole(case.size), plan.parts);
         let solids = Arc::new(voxels::solids_around(case, share.own())?);
         let solver: Box<dyn Solver> = match plan.backend {
             Backend::Reference => Box::new(Reference::new(case, Arc::clone(&solids))),
-            _ => Box::new(Compiled::new(case, plan, team, &solids, edit)?),
+            _ => Box::new(Compiled::new(case, plan, comm, &solids, edit)?),
         };
         Ok(Self {
             share,
@@ -60,10 +60,10 @@ impl Part {
         let model = &case.model;
         let top_speed = case.model.top_speed();
         let given = |cell @ [x, y, z]: [usize; 3]| {
-            let at_rest = || Start {
+            let at_rest = || CellState {
                 density: 1.0,
                 velocity: [0.0; 3],
-                warmth: model.warmth(),
+                delta_temperature: model.delta_temperature(),
                 strain: [0.0; 6],
             };
             let start = if solids.is_solid(cell) {
@@ -74,7 +74,11 @@ impl Part {
             let is_sound = start.density > 0.0
                 && start.density.is_finite()
                 && start.velocity.iter().all(|u| u.abs() <= top_speed);
-            if !is_sound || model.warmth_objection(start.warmth).is_some() {
+            if !is_sound
+                || model
+                    .check_temperature_range(start.delta_temperature)
+                    .is_some()
+            {
                 let mut first = bad_cell.lock();
                 *first = first.iter().copied().chain([[z, y, x]]).min();
             }
@@ -88,13 +92,13 @@ impl Part {
         self.solver.start(
             case,
             &|cell| match fields.as_ref().map(|fields| fields.at(cell)) {
-                Some(values) => Start {
+                Some(values) => CellState {
                     density: values[0],
                     velocity: [values[1], values[2], values[3]],
-                    warmth: if case.initial.warmth.is_some() {
-                        given(cell).warmth
+                    delta_temperature: if case.initial.delta_temperature.is_some() {
+                        given(cell).delta_temperature
                     } else {
-                        model.warmth()
+                        model.delta_temperature()
                     },
                     strain: values[start::STRAIN..].try_into().unwrap_or_default(),
                 },
@@ -127,8 +131,8 @@ impl Part {
         Ok(())
     }
 
-    fn window(&self) -> Window {
-        Window::of(self.share.own(), self.share.grid)
+    fn window(&self) -> PeriodicRegion {
+        PeriodicRegion::of(self.share.own(), self.share.grid)
     }
 
     pub fn has_earlier(&self) -> bool {
@@ -190,7 +194,7 @@ impl Part {
         let dimensions = case.dimensions();
         let width = Quantity::Earlier.columns(case);
         let thermal = case
-            .abilities
+            .capabilities
             .has_heat
             .then(|| self.fluid(case, Quantity::Thermal))
             .transpose()?;
@@ -203,10 +207,10 @@ impl Part {
             .zip(self.earlier.chunks_mut(width))
             .filter(|(cell, _)| !self.solids.is_solid(*cell))
         {
-            let warmth = thermal
+            let delta_temperature = thermal
                 .as_ref()
-                .map(|thermal| thermal.at(cell)[0] - case.model.warmth());
-            let both = [&moments.at(cell)[1..], warmth.as_slice()]
+                .map(|thermal| thermal.at(cell)[0] - case.model.delta_temperature());
+            let both = [&moments.at(cell)[1..], delta_temperature.as_slice()]
                 .into_iter()
                 .zip(before.chunks_mut(dimensions));
             // The size of a scalar counts from its origin, so that the zero of its scale does not matter.

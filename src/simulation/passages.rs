@@ -94,7 +94,7 @@ impl LocalPassages {
                 let Some(label) = label.filter(|_| is_open(condition.beside(face, cell))) else {
                     continue;
                 };
-                let mesh = &case.units.mesh;
+                let mesh = &case.units.spacing;
                 let area = mesh.volume(cell) / mesh.0[face.axis()].width(cell[face.axis()]);
                 let contact = contacts.entry(label).or_default();
                 contact.areas[face as usize] += area;

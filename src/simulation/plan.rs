@@ -34,7 +34,7 @@ pub struct Plan {
     /// The further devices of this process.
     pub(super) others: Vec<Device>,
     #[cfg(feature = "mpi")]
-    pub(super) ranks: Option<crate::team::Team>,
+    pub(super) ranks: Option<crate::comm::Communicator>,
 }
 
 impl Plan {
@@ -53,7 +53,7 @@ impl Plan {
         let count = options
             .ranks
             .as_ref()
-            .map_or(devices.len(), |team| team.size);
+            .map_or(devices.len(), |comm| comm.size);
         let parts = Split::parts(case.size, halo, count).ok_or_else(|| {
             Error::input(
                 format!(

@@ -8,9 +8,9 @@ use super::orders::follow;
 use super::target::Device;
 use super::{Options, Plan};
 use crate::case::{Case, CaseBuilder, Streaming};
+use crate::comm::{Communicator, ROOT};
 use crate::domain::Split;
 use crate::error::Result;
-use crate::team::{LEADER, Team};
 
 /// All that must be the same on every rank. Each chooses its own adapter and its threads.
 #[derive(Serialize, Deserialize)]
@@ -23,8 +23,8 @@ struct Assignment {
     split: Split,
 }
 
-pub(super) fn assign(team: &Team, case: &Case, plan: &Plan) -> Result<()> {
-    team.announce(&Some(Assignment {
+pub(super) fn assign(comm: &Communicator, case: &Case, plan: &Plan) -> Result<()> {
+    comm.broadcast(&Some(Assignment {
         case: case.to_toml(),
         directory: case.directory().into(),
         workgroup: if let Device::Gpu { workgroup, .. } = plan.target {
@@ -38,21 +38,21 @@ pub(super) fn assign(team: &Team, case: &Case, plan: &Plan) -> Result<()> {
 }
 
 /// For the leader, when it has no more cases.
-pub fn dismiss(team: &Team) -> Result<()> {
-    team.announce(&None::<Assignment>)
+pub fn dismiss(comm: &Communicator) -> Result<()> {
+    comm.broadcast(&None::<Assignment>)
 }
 
 /// For every other rank: runs its part of each case that the leader starts.
-pub fn serve(team: &Team, options: &Options) -> Result<()> {
+pub fn serve(comm: &Communicator, options: &Options) -> Result<()> {
     while let Some(Assignment {
         case,
         directory,
         workgroup,
         is_in_place,
         split,
-    }) = team.receive(LEADER)?
+    }) = comm.receive(ROOT)?
     {
-        follow(team, || {
+        follow(comm, || {
             let case = CaseBuilder::from_toml(&case)?
                 .in_directory(directory.into())
                 .build()?;

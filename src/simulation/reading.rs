@@ -37,13 +37,13 @@ impl Reading {
                 vector..vector + tensor,
                 units.speed().powi(2),
             ),
-            Field::Temperature => (Quantity::Thermal, 0..1, model.thermometer.unit),
+            Field::Temperature => (Quantity::Thermal, 0..1, model.temperature_scale.unit),
             Field::Mach => (Quantity::Thermal, 2..3, 1.0),
             Field::Stress => (Quantity::Fluxes, 0..tensor, units.pressure()),
             Field::HeatFlux => (
                 Quantity::Fluxes,
                 tensor..tensor + vector,
-                model.thermometer.flux,
+                model.temperature_scale.flux,
             ),
             Field::Vorticity | Field::QCriterion | Field::StreamFunction | Field::Solid => {
                 (Quantity::Moments, 0..0, 0.0)
@@ -52,7 +52,7 @@ impl Reading {
         let offset = match field {
             Field::Density => unit,
             Field::Pressure if model.is_gas() => model.pressure_over_density() * unit,
-            Field::Temperature => model.thermometer.zero,
+            Field::Temperature => model.temperature_scale.zero,
             _ => 0.0,
         };
         Self {

@@ -7,14 +7,14 @@ use super::loads::Loads;
 
 use crate::backend::gpu::Context;
 use crate::backend::{Deferred, Gather, Summary};
-use crate::boundary::supply::{Conserved, Moment};
-use crate::case::{Case, Start, tensor_components};
+use crate::boundary::supply::{Conserved, Phase};
+use crate::case::{Case, CellState, tensor_components};
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
 use crate::kernel::Parameter;
 use crate::reference::Reference;
 
-pub type CellState<'a> = &'a (dyn Fn([usize; 3]) -> Start + Sync);
+pub type InitialState<'a> = &'a (dyn Fn([usize; 3]) -> CellState + Sync);
 
 /// What can be read for each cell, as columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -26,7 +26,7 @@ pub enum Quantity {
     /// The dissipation, then the strain rate.
     Strain,
     Dissipation,
-    /// The warmth, the pressure less that at rest, and the Mach number.
+    /// The temperature deviation, the pressure less that at rest, and the Mach number.
     Thermal,
     /// The viscous stress, then the heat flux.
     Fluxes,
@@ -40,12 +40,12 @@ pub enum Quantity {
     Totals,
     /// The potential that passes mass along curved walls, and its rate.
     WallPotential,
-    /// The velocity, and any warmth less that at rest, when the residual was last measured. The host keeps it.
+    /// The velocity, and any temperature deviation less that at rest, when the residual was last measured. The host keeps it.
     Earlier,
 }
 
 pub trait Solver: Send {
-    fn start(&mut self, case: &Case, state: CellState<'_>) -> Result<()>;
+    fn start(&mut self, case: &Case, state: InitialState<'_>) -> Result<()>;
 
     /// Sets the count of finished steps, and the populations or the averages in `region`, cell by cell.
     fn write(
@@ -60,7 +60,7 @@ pub trait Solver: Send {
     fn advance(&mut self, steps: u64) -> Result<()>;
 
     /// The fewest steps that run at full speed.
-    fn round(&self) -> u64 {
+    fn time_block(&self) -> u64 {
         1
     }
 
@@ -98,10 +98,10 @@ pub trait Solver: Send {
     }
 
     /// What the fluid has done to the bodies in the last step.
-    fn tallies(&mut self) -> Result<Deferred<Loads>>;
+    fn loads(&mut self) -> Result<Deferred<Loads>>;
 
     /// What the faces and their sponges give the fluid in a step, as far as that is measured at this `moment`.
-    fn supplies(&mut self, case: &Case, solids: &Solids, moment: Moment) -> Result<Vec<Supplied>>;
+    fn supplies(&mut self, case: &Case, solids: &Solids, moment: Phase) -> Result<Vec<Supplied>>;
 }
 
 impl Quantity {
@@ -118,13 +118,13 @@ impl Quantity {
             Self::Thermal => 3,
             Self::Averages | Self::Fluxes => vector + tensor,
             Self::Populations => case.model.components.len(),
-            Self::Earlier => vector + usize::from(case.abilities.has_heat),
+            Self::Earlier => vector + usize::from(case.capabilities.has_heat),
         }
     }
 }
 
 impl Solver for Reference {
-    fn start(&mut self, _: &Case, state: CellState<'_>) -> Result<()> {
+    fn start(&mut self, _: &Case, state: InitialState<'_>) -> Result<()> {
         Reference::start(self, state);
         Ok(())
     }
@@ -221,7 +221,7 @@ impl Solver for Reference {
         self.set_case(case);
     }
 
-    fn tallies(&mut self) -> Result<Deferred<Loads>> {
+    fn loads(&mut self) -> Result<Deferred<Loads>> {
         let loads = Loads::Summed(
             Reference::loads(self)
                 .into_iter()
@@ -231,8 +231,8 @@ impl Solver for Reference {
         Ok(Box::new(|| Ok(loads)))
     }
 
-    fn supplies(&mut self, _: &Case, _: &Solids, moment: Moment) -> Result<Vec<Supplied>> {
-        if moment == Moment::BeforeStep {
+    fn supplies(&mut self, _: &Case, _: &Solids, moment: Phase) -> Result<Vec<Supplied>> {
+        if moment == Phase::BeforeStep {
             return Ok(Vec::new());
         }
         let kinds = [

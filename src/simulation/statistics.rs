@@ -53,35 +53,35 @@ impl Simulation {
         let cells = self.fluid_cells as f64;
         let density = &summaries[0];
         let square = &summaries[dimensions + 1];
-        let warmth = self
+        let delta_temperature = self
             .case
-            .abilities
+            .capabilities
             .has_heat
             .then(|| self.crew.summaries(&self.case, Quantity::Thermal))
             .transpose()?
             .map(|thermal| thermal[0]);
-        let heat = warmth.unwrap_or_default();
+        let heat = delta_temperature.unwrap_or_default();
         let sums = summaries
             .iter()
             .chain([&heat])
             .map(|summary| summary.sum.value());
-        let (volume, means): (f64, Vec<f64>) = if units.mesh.is_stretched() {
+        let (volume, means): (f64, Vec<f64>) = if units.spacing.is_stretched() {
             self.means_by_volume()?
         } else {
             (
-                cells * units.mesh.volume([0; 3]),
+                cells * units.spacing.volume([0; 3]),
                 sums.map(|sum| sum / cells).collect(),
             )
         };
         let model = &self.case.model;
         Ok(Statistics {
-            temperature: warmth.map(|warmth| {
+            temperature: delta_temperature.map(|delta_temperature| {
                 [
-                    -warmth.negated_min.value,
+                    -delta_temperature.negated_min.value,
                     means[dimensions + 2],
-                    warmth.max.value,
+                    delta_temperature.max.value,
                 ]
-                .map(|warmth| model.thermometer.reading(warmth))
+                .map(|delta_temperature| model.temperature_scale.reading(delta_temperature))
             }),
             mass: (volume + volume * means[0]) * units.density * units.dx.powi(dimensions as i32),
             kinetic_energy: 0.5 * means[dimensions + 1] * units.speed().powi(2),
@@ -135,9 +135,9 @@ impl Simulation {
             && state.mass.is_finite()
     }
 
-    /// For cells of unequal size, on the host: the volume, and the means of ρ - 1, the velocity, its square and the warmth.
+    /// For cells of unequal size, on the host: the volume, and the means of ρ - 1, the velocity, its square and the temperature deviation.
     fn means_by_volume(&mut self) -> Result<(f64, Vec<f64>)> {
-        let mesh = self.case.units.mesh;
+        let mesh = self.case.units.spacing;
         let mut total = 0.0;
         let mut sums = vec![0.0; self.case.dimensions() + 3];
         for piece in self.pieces(self.grid()) {
@@ -250,7 +250,7 @@ fn worst_row(
     model: &crate::case::Model,
     density: &Summary,
     square: &Summary,
-    warmth: Summary,
+    delta_temperature: Summary,
     scalar_limits: Option<[f64; 2]>,
 ) -> Option<(Fault, [usize; 2])> {
     let faults = [
@@ -266,21 +266,25 @@ fn worst_row(
             square.max,
             square.max.value > model.top_speed().powi(2) + 1e-5,
         ),
-        (Fault::NoHeat, warmth.broken, warmth.broken.value > 0.0),
         (
             Fault::NoHeat,
-            warmth.negated_min,
-            model.is_gas() && warmth.negated_min.value >= model.lattice.cs2,
+            delta_temperature.broken,
+            delta_temperature.broken.value > 0.0,
+        ),
+        (
+            Fault::NoHeat,
+            delta_temperature.negated_min,
+            model.is_gas() && delta_temperature.negated_min.value >= model.lattice.cs2,
         ),
         (
             Fault::ScalarTooLow,
-            warmth.negated_min,
-            scalar_limits.is_some_and(|[low, _]| -warmth.negated_min.value < low),
+            delta_temperature.negated_min,
+            scalar_limits.is_some_and(|[low, _]| -delta_temperature.negated_min.value < low),
         ),
         (
             Fault::ScalarTooHigh,
-            warmth.max,
-            scalar_limits.is_some_and(|[_, high]| warmth.max.value > high),
+            delta_temperature.max,
+            scalar_limits.is_some_and(|[_, high]| delta_temperature.max.value > high),
         ),
     ];
     faults

@@ -3,7 +3,7 @@
 use super::Simulation;
 use super::checkpoint::Identity;
 use crate::case::Case;
-use crate::model::{Work, step};
+use crate::model::{Operation, step};
 
 impl Simulation {
     /// Goes on under `case` at once, if that differs from the present one only in its viscosity, the size of a body
@@ -33,7 +33,7 @@ impl Simulation {
         let [old, new] = [&self.case, &case].map(|case| {
             step(&case.model, case.storage())
                 .into_iter()
-                .filter_map(Work::sweep)
+                .filter_map(Operation::sweep)
                 .collect::<Vec<_>>()
         });
         let fits = !self.is_shared()

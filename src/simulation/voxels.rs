@@ -2,7 +2,7 @@
 
 use crate::case::{Body, Case};
 use crate::error::{Error, Result};
-use crate::geometry::{Form, Region, Solids};
+use crate::geometry::{Region, ShapeKind, Solids};
 use crate::lattice::Lattice;
 use crate::{memory, text};
 
@@ -81,18 +81,20 @@ pub(super) fn count_fluid(case: &Case, parts: &[(usize, Vec<usize>)]) -> Result<
     } else {
         format!("takes the most, {} of {} cells", cells(index), case.cells())
     };
-    let remedy = match (&body.shape.form, body.shape.inverted) {
+    let remedy = match (&body.shape.kind, body.shape.inverted) {
         (_, true) => {
             "with `invert`, only its inside is fluid: move that into the domain, and check its size and its units"
         }
-        (Form::Mesh(_), _) => {
+        (ShapeKind::Mesh(_), _) => {
             "check its units: `scale = 0.001` turns millimetres into metres; for a flow within it, set `invert = true`"
         }
-        (Form::Voxels(_), _) => "say which of its values are solid, with `solid` or `threshold`",
-        (Form::Implicit { .. }, _) => {
+        (ShapeKind::Voxels(_), _) => {
+            "say which of its values are solid, with `solid` or `threshold`"
+        }
+        (ShapeKind::Implicit { .. }, _) => {
             "make it leave room for the fluid: a formula is solid wherever it is not 0"
         }
-        (Form::Convex(_), _) => "check its size and its units against `domain.size`",
+        (ShapeKind::Convex(_), _) => "check its size and its units against `domain.size`",
     };
     Err(body.place.error(
         format!(

@@ -132,7 +132,7 @@ impl Knobs {
         session: &mut Session,
     ) {
         let usual = Self::of(loaded).viscosity;
-        let inertia = case.scales.speed * case.scales.length;
+        let reference_density = case.scales.speed * case.scales.length;
         let label = case.labels.caption("Viscosity", Dimension::VISCOSITY);
         let mut is_changed = slider(
             ui,
@@ -140,16 +140,17 @@ impl Knobs {
             Slider::new(&mut self.viscosity, usual / 30.0..=usual * 30.0).logarithmic(true),
         );
         // Where a force sets the speed, that moves with the viscosity.
-        if inertia > 0.0 && (case.reference.speed.is_some() || case.model.acceleration().is_none())
+        if reference_density > 0.0
+            && (case.reference.speed.is_some() || case.model.acceleration().is_none())
         {
-            let mut reynolds = inertia / self.viscosity;
-            let usual = inertia / usual;
+            let mut reynolds = reference_density / self.viscosity;
+            let usual = reference_density / usual;
             if slider(
                 ui,
                 "Reynolds number",
                 Slider::new(&mut reynolds, usual / 30.0..=usual * 30.0).logarithmic(true),
             ) {
-                (self.viscosity, is_changed) = (inertia / reynolds, true);
+                (self.viscosity, is_changed) = (reference_density / reynolds, true);
             }
         }
         if is_changed {

@@ -77,7 +77,7 @@ pub fn slider(ui: &mut egui::Ui, label: &str, slider: egui::Slider<'_>) -> bool 
 
 fn fields_of(case: &Case) -> Vec<Field> {
     Field::all()
-        .filter(|&field| field != Field::Solid && field.objection(case.abilities).is_none())
+        .filter(|&field| field != Field::Solid && field.objection(case.capabilities).is_none())
         .collect()
 }
 

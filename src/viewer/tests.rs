@@ -419,7 +419,7 @@ fn the_gallery_opens_a_3d_example_that_can_be_turned_and_sliced() {
             .unwrap()
             .build()
             .unwrap()
-            .abilities
+            .capabilities
             .has_cubes
     }) {
         let (_, bytes) = super::gallery::THUMBNAILS

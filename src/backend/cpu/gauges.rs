@@ -5,19 +5,19 @@ use std::ops::Range;
 use super::kernel::{InstructionSet, Scratch};
 use super::memory::Memory;
 use super::stages::BoundList;
-use crate::backend::{Gauge, Tally, empty_tallies};
+use crate::backend::{GroupSum, Reduction, empty_group_sums};
 use crate::error::Result;
 
 type Groups = Vec<Vec<(Range<usize>, usize)>>;
 
 pub struct Gauges {
     lists: Vec<(BoundList, Groups)>,
-    empty: Vec<Tally>,
+    empty: Vec<GroupSum>,
 }
 
 impl Gauges {
-    pub fn new(gauges: Vec<Gauge>, memory: &Memory, set: InstructionSet) -> Result<Self> {
-        let empty = empty_tallies(&gauges);
+    pub fn new(gauges: Vec<Reduction>, memory: &Memory, set: InstructionSet) -> Result<Self> {
+        let empty = empty_group_sums(&gauges);
         let lists = gauges
             .into_iter()
             .map(|gauge| Ok((BoundList::new(gauge.list, memory, set, 1)?, gauge.groups)));
@@ -27,7 +27,12 @@ impl Gauges {
         })
     }
 
-    pub fn read(&mut self, memory: &mut Memory, steps: u64, scratch: &mut Scratch) -> Vec<Tally> {
+    pub fn read(
+        &mut self,
+        memory: &mut Memory,
+        steps: u64,
+        scratch: &mut Scratch,
+    ) -> Vec<GroupSum> {
         let mut tallies = self.empty.clone();
         for (list, groups) in &mut self.lists {
             list.measure(memory, steps, scratch);

@@ -83,7 +83,7 @@ pub struct Table {
 }
 
 /// What a kernel runs on.
-pub struct Work<'a> {
+pub struct KernelCall<'a> {
     pub ports: &'a [Pointer],
     pub table: &'a Table,
     /// Columns are indexed by item. So are fields, unless there is a list of `places`.
@@ -199,7 +199,7 @@ impl Kernel {
     /// `work` must have this kernel's table, and suit the [`Addressing`] that it was made for.
     /// Each port must point to values of its format that are in bounds for every item, and
     /// that no other thread writes meanwhile, or reads if this kernel writes them.
-    pub unsafe fn run(&self, work: &Work<'_>, scratch: &mut Scratch) {
+    pub unsafe fn run(&self, work: &KernelCall<'_>, scratch: &mut Scratch) {
         assert_eq!(work.ports.len(), self.pass.ports.len());
         // SAFETY: the caller's promise.
         unsafe {

@@ -32,11 +32,11 @@ use schedule::{Lanes, Phase, Planner};
 use stages::{BoundStage, Job};
 use trade::Trade;
 
-use super::{CellInput, Deferred, Executor, Gauge, Program, Summary, Tally};
+use super::{CellInput, Deferred, Executor, GroupSum, Program, Reduction, Summary};
+use crate::comm::Communicator;
 use crate::error::{Error, Result};
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Parameter, Pass};
-use crate::team::Team;
 
 pub struct CpuExecutor {
     memory: Memory,
@@ -47,7 +47,7 @@ pub struct CpuExecutor {
     gauges: Vec<Gauges>,
     probes: HashMap<String, Kernel>,
     phases: Vec<Phase<Job>>,
-    team: Team,
+    comm: Communicator,
     /// By stage, for each exchange with other parts.
     trades: HashMap<usize, Trade>,
     /// The most steps in a round. A shorter round skips the jobs of the later steps.
@@ -75,11 +75,11 @@ impl CpuExecutor {
         let planner = Planner::new(&program, threads);
         let Program {
             domain,
-            team,
+            comm,
             fields,
             stages,
             sampler,
-            gauges,
+            reductions: gauges,
             solids,
         } = program;
         let memory = Memory::allocate(domain, fields)?;
@@ -105,7 +105,7 @@ impl CpuExecutor {
                 .into_iter()
                 .map(|phase| phase.map(expand))
                 .collect(),
-            team,
+            comm,
             trades,
             depth: planner.depth,
             gauges: vec![Gauges::new(gauges, &memory, instruction_set)?],
@@ -164,7 +164,7 @@ impl CpuExecutor {
                         )]
                         // SAFETY: the lanes of the phases before have ended.
                         unsafe {
-                            trade.run(&self.team, (first as usize + step) % 2, || {
+                            trade.run(&self.comm, (first as usize + step) % 2, || {
                                 meanwhile.iter().for_each(&mut run)
                             })?;
                         }
@@ -176,7 +176,7 @@ impl CpuExecutor {
         Ok(())
     }
 
-    fn probe(&mut self, pass: &Pass) -> Result<probes::Probe<'_>> {
+    fn probe(&mut self, pass: &Pass) -> Result<probes::ReadBackKernel<'_>> {
         if !self.probes.contains_key(&pass.name) {
             let kernel = Kernel::new(
                 pass.clone(),
@@ -186,7 +186,7 @@ impl CpuExecutor {
             )?;
             self.probes.insert(pass.name.clone(), kernel);
         }
-        Ok(probes::Probe::new(
+        Ok(probes::ReadBackKernel::new(
             &self.probes[&pass.name],
             &mut self.memory,
             &self.pool,
@@ -215,7 +215,7 @@ impl Executor for CpuExecutor {
         }
     }
 
-    fn round(&self) -> u64 {
+    fn time_block(&self) -> u64 {
         self.depth as u64
     }
 
@@ -251,13 +251,13 @@ impl Executor for CpuExecutor {
         }
     }
 
-    fn add_gauges(&mut self, gauges: Vec<Gauge>) -> Result<usize> {
+    fn add_reductions(&mut self, gauges: Vec<Reduction>) -> Result<usize> {
         self.gauges
             .push(Gauges::new(gauges, &self.memory, self.instruction_set)?);
         Ok(self.gauges.len() - 1)
     }
 
-    fn read_gauges(&mut self, set: usize) -> Result<Deferred<Vec<Tally>>> {
+    fn read_reductions(&mut self, set: usize) -> Result<Deferred<Vec<GroupSum>>> {
         let tallies = self.gauges[set].read(&mut self.memory, self.steps, &mut self.scratch[0]);
         Ok(Box::new(|| Ok(tallies)))
     }

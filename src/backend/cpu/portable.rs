@@ -7,7 +7,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use half::f16;
 
-use super::kernel::{Formats, Line, Scratch, Work};
+use super::kernel::{Formats, KernelCall, Line, Scratch};
 use crate::case::Storage;
 use crate::kernel::{Binary, Instruction, Pass, Port, Unary};
 
@@ -75,7 +75,7 @@ impl Portable {
         &self,
         pass: &Pass,
         formats: &Formats,
-        work: &Work<'_>,
+        work: &KernelCall<'_>,
         scratch: &mut Scratch,
     ) {
         let lines = scratch.lines(self.slot_count * ROW * formats.real.bytes() / size_of::<Line>());
@@ -102,7 +102,7 @@ impl Portable {
         &self,
         pass: &Pass,
         formats: &Formats,
-        work: &Work<'_>,
+        work: &KernelCall<'_>,
         rows: &mut [[T; ROW]],
     ) {
         let invariants = pass

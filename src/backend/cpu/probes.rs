@@ -4,7 +4,7 @@
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
-use super::kernel::{Kernel, Scratch, Table, Work};
+use super::kernel::{Kernel, KernelCall, Scratch, Table};
 use super::memory::{Columns, Memory, Pointer};
 use crate::backend::{CellInput, Summary};
 use crate::case::Storage;
@@ -14,7 +14,7 @@ use crate::kernel::Port;
 /// The cells that one thread takes at a time.
 const PIECE: usize = 1 << 15;
 
-pub struct Probe<'a> {
+pub struct ReadBackKernel<'a> {
     kernel: &'a Kernel,
     /// Made from an exclusive borrow, so that no step runs meanwhile.
     memory: &'a Memory,
@@ -25,7 +25,7 @@ pub struct Probe<'a> {
 
 /// The buffers for the rows of one piece.
 struct Rows<'a> {
-    probe: &'a Probe<'a>,
+    probe: &'a ReadBackKernel<'a>,
     block: usize,
     length: usize,
     inputs: Columns,
@@ -36,7 +36,7 @@ struct Rows<'a> {
 
 impl Rows<'_> {
     fn run(&mut self, first: [usize; 3]) {
-        let Probe {
+        let ReadBackKernel {
             kernel,
             memory,
             table,
@@ -51,7 +51,7 @@ impl Rows<'_> {
             };
             *pointer = column.shifted(-(place as isize), kernel.formats.real);
         }
-        let work = Work {
+        let work = KernelCall {
             ports: &self.ports,
             table,
             items: place..place + self.length,
@@ -63,7 +63,7 @@ impl Rows<'_> {
     }
 }
 
-impl<'a> Probe<'a> {
+impl<'a> ReadBackKernel<'a> {
     pub fn new(
         kernel: &'a Kernel,
         memory: &'a mut Memory,

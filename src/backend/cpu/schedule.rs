@@ -89,7 +89,7 @@ pub struct Planner {
 }
 
 /// One stage of one step, and how far it keeps from the edges of what the first stage has done.
-struct Level {
+struct Wavefront {
     step: usize,
     stage: usize,
     /// From the edge that the front moves towards.
@@ -191,13 +191,14 @@ impl Planner {
 
     fn fronts(&self) -> Vec<Phase<Task>> {
         let cut = |lane: usize| (lane * self.blocks[0].size[self.outer] / self.lanes) as isize;
-        let wedge =
-            |lane: usize, level: &Level| cut(lane + 1) - level.ahead..cut(lane + 1) + level.behind;
+        let wedge = |lane: usize, level: &Wavefront| {
+            cut(lane + 1) - level.ahead..cut(lane + 1) + level.behind
+        };
         let trapezoids = (0..self.lanes)
             .map(|lane| self.front(|level| cut(lane) + level.behind..cut(lane + 1) - level.ahead));
         let wedges = (0..self.lanes - usize::from(self.is_shared))
             .map(|lane| self.front(|level| wedge(lane, level)));
-        let at_the_ends = |level: &Level| {
+        let at_the_ends = |level: &Wavefront| {
             let mut tasks = Vec::new();
             self.add_tasks(
                 level,
@@ -227,14 +228,14 @@ impl Planner {
         .collect()
     }
 
-    fn levels(&self) -> Vec<Level> {
+    fn levels(&self) -> Vec<Wavefront> {
         let mut ahead = -(self.stages[0].lag as isize);
         let level = |index: usize| {
             let step = index / self.stages.len();
             let stage = index % self.stages.len();
             ahead += self.stages[stage].lag as isize;
             // A pair of rows counts as its first, so it needs no margin behind.
-            Level {
+            Wavefront {
                 step,
                 stage,
                 ahead,
@@ -245,7 +246,7 @@ impl Planner {
     }
 
     /// The tasks for the `layers` of each level.
-    fn front(&self, layers: impl Fn(&Level) -> Range<isize>) -> Vec<Task> {
+    fn front(&self, layers: impl Fn(&Wavefront) -> Range<isize>) -> Vec<Task> {
         let rows = self.blocks[0].size[1] as isize;
         let strip = self.strip as isize;
         let stride = self.stride as isize;
@@ -287,7 +288,7 @@ impl Planner {
     /// Rows `across` of layers `along`, both counted on around the ring.
     fn add_tasks(
         &self,
-        level: &Level,
+        level: &Wavefront,
         across: Range<isize>,
         along: Range<isize>,
         tasks: &mut Vec<Task>,

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::halo::BoundCopy;
-use super::kernel::{Addressing, InstructionSet, Kernel, Scratch, Table, Work};
+use super::kernel::{Addressing, InstructionSet, Kernel, KernelCall, Scratch, Table};
 use super::memory::{Columns, Memory, Pointer};
 use super::schedule::Task;
 use crate::backend::{ListPass, Stage};
@@ -77,9 +77,9 @@ impl Bound {
         self.kernel.fill(&mut self.tables[0], 0);
     }
 
-    fn work<'a>(&'a self, job: &Job, parity: usize, places: Option<&'a [u32]>) -> Work<'a> {
+    fn work<'a>(&'a self, job: &Job, parity: usize, places: Option<&'a [u32]>) -> KernelCall<'a> {
         let table = &self.tables[if self.varies { job.step.into() } else { 0 }];
-        Work {
+        KernelCall {
             ports: &self.ports[usize::from(job.block)][parity],
             table,
             items: job.range[0] as usize..job.range[1] as usize,
@@ -123,18 +123,18 @@ impl BoundList {
             places.is_sorted()
                 && places.chunk_by(|a, b| a + 1 == *b).count() * SHORTEST_RUN <= places.len()
         };
-        let in_runs = lists.iter().all(|list| is_dense(&list.places));
+        let in_runs = lists.iter().all(|list| is_dense(&list.indices));
         let kernel = Kernel::new(pass, &memory.fields, set, Addressing::Listed { in_runs })?;
         let real = kernel.formats.real;
         let (input_count, output_count) = kernel.pass.columns();
         let lists = lists.into_iter().map(|list| {
-            let count = list.places.len();
+            let count = list.indices.len();
             let mut inputs = Columns::new(real, input_count, count);
             for (index, &value) in list.columns.iter().enumerate() {
                 inputs.set(index / count, index % count, value);
             }
             List {
-                places: list.places,
+                places: list.indices,
                 inputs,
                 outputs: Columns::new(real, output_count, count),
             }
@@ -158,7 +158,7 @@ impl BoundList {
         for (list, ports) in self.lists.iter().zip(&self.bound.ports) {
             let ports = &ports[steps as usize % 2];
             let items = 0..list.places.len();
-            let work = Work {
+            let work = KernelCall {
                 ports,
                 table: &self.bound.tables[0],
                 items,

@@ -2,9 +2,9 @@
 #![expect(unsafe_code, reason = "copies through raw pointers")]
 
 use super::memory::{Memory, Pointer};
+use crate::comm::{Communicator, Message};
 use crate::domain::{Patch, Shipment};
 use crate::error::Result;
-use crate::team::{Parcel, Team};
 
 struct BoundPatch {
     /// By the parity of the step.
@@ -18,7 +18,7 @@ struct BoundPatch {
 pub struct Trade {
     /// Outgoing and incoming; then by parcel.
     patches: [Vec<Vec<BoundPatch>>; 2],
-    parcels: [Vec<Parcel>; 2],
+    parcels: [Vec<Message>; 2],
 }
 
 impl Trade {
@@ -76,7 +76,7 @@ impl Trade {
     /// The memory must be alive, and no other thread may use it except during `meanwhile`.
     pub unsafe fn run(
         &mut self,
-        team: &Team,
+        comm: &Communicator,
         parity: usize,
         meanwhile: impl FnMut(),
     ) -> Result<()> {
@@ -85,7 +85,7 @@ impl Trade {
             row.copy_to_nonoverlapping(room.as_mut_ptr(), room.len())
         });
         let [outgoing, incoming] = &mut self.parcels;
-        team.trade(outgoing, incoming, meanwhile)?;
+        comm.exchange(outgoing, incoming, meanwhile)?;
         // SAFETY: as above.
         self.rows(1, parity, |row, room| unsafe {
             row.copy_from_nonoverlapping(room.as_ptr(), room.len())

@@ -9,7 +9,7 @@ use super::context::Context;
 use super::kernel::{Dispatch, Memory, rectangle};
 use super::wgsl::{SMALL_WORKGROUP, prelude};
 use crate::domain::{HaloCopy, Patch};
-use crate::kernel::Level;
+use crate::kernel::TimeLevel;
 
 /// A box in a buffer: its first value and its pitch.
 pub type Spot = (usize, [usize; 3]);
@@ -54,7 +54,7 @@ impl<'a> Copier<'a> {
         self.memory.buffer(
             block,
             self.field,
-            self.memory.fields[self.field].copy(steps, Level::New),
+            self.memory.fields[self.field].copy(steps, TimeLevel::New),
         )
     }
 

@@ -9,7 +9,7 @@ use super::kernel::{Dispatch, Memory, rectangle};
 use super::readback::Readback;
 use super::stages::BoundStage;
 use super::wgsl::prelude;
-use crate::backend::{Deferred, Gauge, Tally, empty_tallies};
+use crate::backend::{Deferred, GroupSum, Reduction, empty_group_sums};
 use crate::error::Result;
 
 // These four are as in `tally.wgsl`.
@@ -31,15 +31,15 @@ struct BlockSums {
 pub struct Gauges {
     stage: Option<BoundStage>,
     blocks: Vec<BlockSums>,
-    empty: Vec<Tally>,
+    empty: Vec<GroupSum>,
 }
 
 impl Gauges {
-    pub fn new(context: &Context, memory: &Memory, gauges: Vec<Gauge>) -> Result<Self> {
+    pub fn new(context: &Context, memory: &Memory, gauges: Vec<Reduction>) -> Result<Self> {
         if gauges.is_empty() {
             return Ok(Self::default());
         }
-        let empty = empty_tallies(&gauges);
+        let empty = empty_group_sums(&gauges);
         let (lists, groups): (Vec<_>, Vec<_>) = gauges
             .into_iter()
             .map(|gauge| (gauge.list, gauge.groups))
@@ -101,7 +101,7 @@ impl Gauges {
         })
     }
 
-    pub fn read(&mut self, context: &Arc<Context>, steps: u64) -> Result<Deferred<Vec<Tally>>> {
+    pub fn read(&mut self, context: &Arc<Context>, steps: u64) -> Result<Deferred<Vec<GroupSum>>> {
         let Some(stage) = &mut self.stage else {
             return Ok(Box::new(|| Ok(Vec::new())));
         };

@@ -7,7 +7,7 @@ use super::wgsl::{Iteration, Shader, Slot, Word, generate};
 use crate::case::Storage;
 use crate::domain::{Block, Domain, FieldLayout};
 use crate::error::Result;
-use crate::kernel::{Level, Parameter, Pass, Port};
+use crate::kernel::{Parameter, Pass, Port, TimeLevel};
 
 /// Every copy of every field in every block, each a buffer of its own.
 pub struct Memory {
@@ -296,7 +296,7 @@ impl Kernel {
                 Slot::Field(field, level) => Some(memory.buffer(
                     target.block,
                     field,
-                    memory.fields[field].copy(target.steps, level.unwrap_or(Level::Old)),
+                    memory.fields[field].copy(target.steps, level.unwrap_or(TimeLevel::Old)),
                 )),
                 _ => target
                     .buffers

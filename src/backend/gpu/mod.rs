@@ -33,11 +33,11 @@ use stages::BoundStage;
 use trade::Trade;
 pub use wgsl::{Iteration, generate};
 
-use super::{CellInput, Deferred, Executor, Gather, Gauge, Program, Stage, Summary, Tally};
+use super::{CellInput, Deferred, Executor, Gather, GroupSum, Program, Reduction, Stage, Summary};
+use crate::comm::Communicator;
 use crate::error::Result;
 use crate::geometry::Region;
 use crate::kernel::{Parameter, Pass};
-use crate::team::Team;
 
 /// One batch runs while the next waits. More would only use memory and delay Ctrl-C.
 const BATCHES_IN_FLIGHT: usize = 2;
@@ -46,7 +46,7 @@ pub struct GpuExecutor {
     pub context: Arc<Context>,
     memory: Memory,
     stages: Vec<BoundStage>,
-    team: Team,
+    comm: Communicator,
     /// Each exchange with other parts, and its stage.
     trades: Vec<(usize, Trade)>,
     sampler: Option<BoundStage>,
@@ -67,11 +67,11 @@ impl GpuExecutor {
     pub fn new(program: Program, context: Arc<Context>, workgroup: u32) -> Result<Self> {
         let Program {
             domain,
-            team,
+            comm,
             fields,
             stages,
             sampler,
-            gauges,
+            reductions: gauges,
             solids,
         } = program;
 
@@ -89,7 +89,7 @@ impl GpuExecutor {
                 .transpose()?,
             gauges: vec![Gauges::new(&context, &memory, gauges)?],
             probes: Probes::new(&context, &memory, &solids)?,
-            team,
+            comm,
             trades,
             pacer: Pacer::default(),
             in_flight: VecDeque::new(),
@@ -133,7 +133,7 @@ impl GpuExecutor {
         Ok(())
     }
 
-    fn step_with_team(&mut self) -> Result<()> {
+    fn step_with_comm(&mut self) -> Result<()> {
         for stage in self.stages.iter_mut() {
             stage.prepare(&self.context, self.steps, 1);
         }
@@ -141,7 +141,7 @@ impl GpuExecutor {
         for (stage, trade) in &mut self.trades {
             trade.run(
                 &self.context,
-                &self.team,
+                &self.comm,
                 self.steps,
                 &self.stages[done..*stage],
                 &self.stages[*stage],
@@ -185,7 +185,7 @@ impl Executor for GpuExecutor {
 
     fn advance(&mut self, steps: u64) -> Result<()> {
         if !self.trades.is_empty() {
-            return (0..steps).try_for_each(|_| self.step_with_team());
+            return (0..steps).try_for_each(|_| self.step_with_comm());
         }
         let end = self.steps + steps;
         while self.steps < end {
@@ -239,13 +239,13 @@ impl Executor for GpuExecutor {
         Some(self)
     }
 
-    fn add_gauges(&mut self, gauges: Vec<Gauge>) -> Result<usize> {
+    fn add_reductions(&mut self, gauges: Vec<Reduction>) -> Result<usize> {
         self.gauges
             .push(Gauges::new(&self.context, &self.memory, gauges)?);
         Ok(self.gauges.len() - 1)
     }
 
-    fn read_gauges(&mut self, set: usize) -> Result<Deferred<Vec<Tally>>> {
+    fn read_reductions(&mut self, set: usize) -> Result<Deferred<Vec<GroupSum>>> {
         self.gauges[set].read(&self.context, self.steps)
     }
 }

@@ -84,7 +84,7 @@ impl BoundStage {
         let mut blocks = Vec::new();
         for block in 0..memory.domain.blocks.len() {
             let lists: Vec<&CellList> = lists.iter().map(|by_block| &by_block[block]).collect();
-            if lists.iter().any(|list| !list.places.is_empty()) {
+            if lists.iter().any(|list| !list.indices.is_empty()) {
                 blocks.push(BlockLists::upload(
                     context,
                     memory,
@@ -156,11 +156,11 @@ impl BlockLists {
         let mut starts = Vec::new();
         let mut output_count = 0;
         for (index, (list, pass)) in lists.iter().zip(&kernel.passes).enumerate() {
-            let length = list.places.len();
+            let length = list.indices.len();
             let job = |first: usize| [index, first, length, places.len()].map(|value| value as u32);
             jobs.extend((0..length).step_by(SMALL_WORKGROUP).map(job));
             starts.push((inputs.len() / real.bytes(), output_count));
-            places.extend_from_slice(&list.places);
+            places.extend_from_slice(&list.indices);
             encode(real, list.columns.iter().copied(), &mut inputs);
             output_count += pass.columns().1 * length;
         }
@@ -182,8 +182,8 @@ impl BlockLists {
             (Slot::Outputs, &outputs),
         ];
         let column = &|pass: usize, port: Port| match port {
-            Port::Input(column) => starts[pass].0 + column * lists[pass].places.len(),
-            Port::Output(column) => starts[pass].1 + column * lists[pass].places.len(),
+            Port::Input(column) => starts[pass].0 + column * lists[pass].indices.len(),
+            Port::Output(column) => starts[pass].1 + column * lists[pass].indices.len(),
             Port::Field { .. } => 0,
         };
         for (steps, dispatches) in (0..).zip(dispatches) {

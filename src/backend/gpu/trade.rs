@@ -10,14 +10,14 @@ use super::exchange::{Copier, CopyBox};
 use super::kernel::{Dispatch, Memory};
 use super::readback::Readback;
 use super::stages::BoundStage;
+use crate::comm::{Communicator, Message};
 use crate::domain::{FieldLayout, Shipment};
 use crate::error::Result;
-use crate::team::{Parcel, Team};
 
 /// The parcels that go one way, side by side in a buffer.
 struct Tray {
     buffer: wgpu::Buffer,
-    parcels: Vec<Parcel>,
+    parcels: Vec<Message>,
     /// They fill or empty it, by the parity of the step.
     dispatches: [Vec<Dispatch>; 2],
     /// In ascending order, those that have a patch.
@@ -108,7 +108,7 @@ impl Trade {
     pub fn run(
         &mut self,
         context: &Arc<Context>,
-        team: &Team,
+        comm: &Communicator,
         steps: u64,
         before: &[BoundStage],
         exchange: &BoundStage,
@@ -138,7 +138,7 @@ impl Trade {
                 bytes = rest;
             }
         }
-        team.trade(&outgoing.parcels, &mut incoming.parcels, || ())?;
+        comm.exchange(&outgoing.parcels, &mut incoming.parcels, || ())?;
         let mut bytes = incoming
             .parcels
             .iter()

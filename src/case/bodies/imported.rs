@@ -8,7 +8,7 @@ use super::Reader;
 use super::shapes::Placed;
 use crate::case::input::{Entry, decode_text};
 use crate::error::Result;
-use crate::geometry::{AXES, Form, Mesh};
+use crate::geometry::{AXES, Mesh, ShapeKind};
 
 const MAX_MESH_BYTES: u64 = 2 << 30;
 
@@ -45,7 +45,7 @@ impl Reader<'_> {
             mesh
         };
         Ok((
-            Form::Mesh(Arc::new(mesh)),
+            ShapeKind::Mesh(Arc::new(mesh)),
             DAffine3::from_scale_rotation_translation(scale, DQuat::IDENTITY, center - middle),
         ))
     }

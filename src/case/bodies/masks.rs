@@ -12,7 +12,7 @@ use crate::case::files::NamedFile;
 use crate::case::input::Entry;
 use crate::case::npy;
 use crate::error::Result;
-use crate::geometry::{AXES, Form, Voxels};
+use crate::geometry::{AXES, ShapeKind, Voxels};
 use crate::memory;
 use crate::text::{self, number};
 
@@ -337,7 +337,7 @@ impl Reader<'_> {
         };
         voxels.size = size;
         Ok((
-            Form::Voxels(Arc::new(voxels)),
+            ShapeKind::Voxels(Arc::new(voxels)),
             DAffine3::from_translation(center),
         ))
     }

@@ -11,12 +11,12 @@ use glam::{DAffine3, DQuat, DVec3};
 use super::files::Files;
 use super::input::{Entry, Table};
 use super::{Collision, Heat, Model, Units};
-use crate::error::{Place, Result};
-use crate::geometry::{Form, Shape, Solids};
+use crate::error::{Result, Span};
+use crate::geometry::{Shape, ShapeKind, Solids};
 
 /// How a link finds a wall that is not half-way along it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Wall {
+pub enum WallScheme {
     /// The linear interpolation of Bouzidi, Firdaouss and Lallemand (2001).
     Bouzidi,
     /// The central linear interpolation of Ginzburg, Verhaeghe and d'Humières (2008).
@@ -30,25 +30,25 @@ pub enum Wall {
 pub struct Body {
     pub name: String,
     pub shape: Shape,
-    pub wall: Wall,
+    pub wall: WallScheme,
     /// What it spins about, and what its torque is taken about.
     pub pivot: DVec3,
     /// In radians a step.
     pub spin: DVec3,
     /// Without it, no heat passes.
-    pub warmth: Option<f64>,
+    pub delta_temperature: Option<f64>,
     /// What its coefficients refer to, if not to `reference.area`.
     pub area: Option<f64>,
     /// For a wing, its chord times the span that lies in the domain.
     pub planform: Option<f64>,
     /// What is doubtful about the values in its file, and a remedy.
     pub doubt: Option<(String, String)>,
-    pub place: Place,
+    pub place: Span,
 }
 
 impl Body {
     /// The speed of a point of its surface that is as far from the axis as its bounds reach along x, y or z.
-    pub fn rim_speed(&self) -> f64 {
+    pub fn surface_speed(&self) -> f64 {
         let reach = (self.shape.bounds[1] - self.pivot)
             .abs()
             .max((self.shape.bounds[0] - self.pivot).abs());
@@ -133,9 +133,9 @@ pub(super) fn read(
     // Central interpolation keeps the promise of TRT, a wall that does not move with the viscosity. The other
     // collisions are for flows in which the sturdier rule matters more.
     let usual_wall = if matches!(model.collision, Collision::Trt { .. }) {
-        Wall::Central
+        WallScheme::Central
     } else {
-        Wall::Bouzidi
+        WallScheme::Bouzidi
     };
     let mut names = HashSet::new();
     let mut bodies = Vec::new();
@@ -227,7 +227,7 @@ impl Reader<'_> {
         }
     }
 
-    fn body(&self, name: String, kind: &str, usual_wall: Wall) -> Result<Body> {
+    fn body(&self, name: String, kind: &str, usual_wall: WallScheme) -> Result<Body> {
         let mut doubt = None;
         let mut note_doubt = |(placed, found): masks::Mask| {
             doubt = found;
@@ -244,8 +244,8 @@ impl Reader<'_> {
             "image" => self.image().map(&mut note_doubt),
             _ => self.voxels().map(&mut note_doubt),
         }?;
-        let usual_wall = if matches!(form, Form::Voxels(_)) {
-            Wall::Staircase
+        let usual_wall = if matches!(form, ShapeKind::Voxels(_)) {
+            WallScheme::Staircase
         } else {
             usual_wall
         };
@@ -273,9 +273,9 @@ impl Reader<'_> {
             ));
         }
         let walls = [
-            ("bouzidi", Wall::Bouzidi),
-            ("central", Wall::Central),
-            ("staircase", Wall::Staircase),
+            ("bouzidi", WallScheme::Bouzidi),
+            ("central", WallScheme::Central),
+            ("staircase", WallScheme::Staircase),
         ];
         let spin = self
             .table
@@ -297,10 +297,10 @@ impl Reader<'_> {
                 .optional("pivot", |entry| self.cells(entry, 0.5))?
                 .unwrap_or(pivot),
             spin: DVec3::from_array(spin) * self.units.dt,
-            warmth: self
+            delta_temperature: self
                 .table
                 .optional("temperature", Entry::number)?
-                .map(|temperature| temperature - self.model.thermometer.zero),
+                .map(|temperature| temperature - self.model.temperature_scale.zero),
             area: self
                 .table
                 .optional("area", Entry::positive)?
@@ -312,7 +312,11 @@ impl Reader<'_> {
             place: self.entry.place().clone(),
             shape,
         };
-        match self.table.get("spin").filter(|_| body.rim_speed() > 1.0) {
+        match self
+            .table
+            .get("spin")
+            .filter(|_| body.surface_speed() > 1.0)
+        {
             Some(spin) => Err(spin.error(
                 "moves the surface more than one cell in a step",
                 "lower it, or lower `run.dt`",

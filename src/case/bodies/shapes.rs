@@ -8,16 +8,16 @@ use super::Reader;
 use crate::case::formula::Variables;
 use crate::case::input::Entry;
 use crate::error::Result;
-use crate::geometry::{Convex, Form, Naca};
+use crate::geometry::{Convex, Naca, ShapeKind};
 
 /// A form, and the map from its own coordinates to cells.
-pub(super) type Placed = (Form, DAffine3);
+pub(super) type Placed = (ShapeKind, DAffine3);
 
 impl Reader<'_> {
     pub(super) fn ball(&self) -> Result<Placed> {
         let center = self.vector("center", 0.5)?;
         Ok((
-            Form::Convex(Convex::Ball {
+            ShapeKind::Convex(Convex::Ball {
                 radius: self.length("radius")?,
             }),
             DAffine3::from_translation(center),
@@ -47,13 +47,16 @@ impl Reader<'_> {
             .unwrap_or(endless);
         let to_grid =
             DAffine3::from_rotation_translation(DQuat::from_rotation_arc(DVec3::Z, axis), center);
-        Ok((Form::Convex(Convex::Cylinder { radius, length }), to_grid))
+        Ok((
+            ShapeKind::Convex(Convex::Cylinder { radius, length }),
+            to_grid,
+        ))
     }
 
     pub(super) fn cuboid(&self) -> Result<Placed> {
         let (center, size) = self.frame()?.map_or_else(|| self.between_corners(), Ok)?;
         Ok((
-            Form::Convex(Convex::Box { size }),
+            ShapeKind::Convex(Convex::Box { size }),
             DAffine3::from_translation(center),
         ))
     }
@@ -102,7 +105,7 @@ impl Reader<'_> {
         let test =
             Arc::new(move |point: DVec3| formula.at((point + center).to_array(), 0.0).abs() > 0.0);
         Ok((
-            Form::Implicit { size, test },
+            ShapeKind::Implicit { size, test },
             DAffine3::from_translation(center),
         ))
     }
@@ -144,7 +147,7 @@ impl Reader<'_> {
                 })
         });
         Ok((
-            Form::Implicit {
+            ShapeKind::Implicit {
                 size: high - low + 2.0 * radius,
                 test,
             },
@@ -174,7 +177,7 @@ impl Reader<'_> {
             pitch,
             edge + quarter - pitch * quarter,
         );
-        Ok((Form::Mesh(Arc::new(profile.wing())), to_grid))
+        Ok((ShapeKind::Mesh(Arc::new(profile.wing())), to_grid))
     }
 }
 

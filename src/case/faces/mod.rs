@@ -43,8 +43,8 @@ pub enum Condition {
 
 /// What a face does to the temperature. A face without one lets no heat through by conduction.
 #[derive(Clone, Debug)]
-pub enum Heating {
-    Warmth(Formula),
+pub enum ThermalCondition {
+    Temperature(Formula),
     /// Into the fluid.
     Flux(Formula),
 }
@@ -106,7 +106,7 @@ impl Condition {
 #[derive(Clone, Debug, Default)]
 pub struct Faces {
     conditions: [Option<Condition>; 6],
-    heatings: [Option<Heating>; 6],
+    heatings: [Option<ThermalCondition>; 6],
     pub sponges: Vec<Sponge>,
 }
 
@@ -115,13 +115,13 @@ impl Faces {
         self.conditions[face as usize].as_ref()
     }
 
-    pub fn heating(&self, face: Face) -> Option<&Heating> {
+    pub fn heating(&self, face: Face) -> Option<&ThermalCondition> {
         self.heatings[face as usize].as_ref()
     }
 
     /// The temperature that a face holds, if it does.
-    pub fn warmth(&self, face: Face) -> Option<&Formula> {
-        if let Some(Heating::Warmth(formula)) = self.heating(face) {
+    pub fn delta_temperature(&self, face: Face) -> Option<&Formula> {
+        if let Some(ThermalCondition::Temperature(formula)) = self.heating(face) {
             Some(formula)
         } else {
             None

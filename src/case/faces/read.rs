@@ -3,10 +3,10 @@
 use glam::DVec3;
 
 use super::face::NAMES;
-use super::{Condition, Face, Faces, Heating};
+use super::{Condition, Face, Faces, ThermalCondition};
 use crate::case::formula::{Formula, Variables};
 use crate::case::input::{Entry, Table};
-use crate::case::{Carrier, Heat, Model, Sponge, Units, initial};
+use crate::case::{AdvectionScheme, Heat, Model, Sponge, Units, initial};
 use crate::error::Result;
 use crate::text::{number, rounded};
 
@@ -110,7 +110,7 @@ impl Reader<'_> {
         }
     }
 
-    fn heating(&self, condition: Option<&Condition>) -> Result<Option<Heating>> {
+    fn heating(&self, condition: Option<&Condition>) -> Result<Option<ThermalCondition>> {
         let options = self.options;
         let model = self.model;
         options.at_most_one(["temperature", "heat_flux"], "the heating of the wall")?;
@@ -119,7 +119,7 @@ impl Reader<'_> {
         } else {
             options.get("temperature")
         };
-        let holds_temperature = model.inner.is_none()
+        let holds_temperature = model.local.is_none()
             || matches!(
                 condition,
                 Some(Condition::Fixed { .. } | Condition::Diffuse { .. })
@@ -127,7 +127,7 @@ impl Reader<'_> {
             || model
                 .advection
                 .as_ref()
-                .is_some_and(|advection| advection.carrier == Carrier::Differences);
+                .is_some_and(|advection| advection.scheme == AdvectionScheme::Differences);
         Ok(match (given, options.get("heat_flux")) {
             (Some(entry), _) | (_, Some(entry)) if model.heat == Heat::None => {
                 return Err(entry.error("needs a fluid with a temperature", "set `model.thermal`"));
@@ -138,21 +138,21 @@ impl Reader<'_> {
                     "remove it, or make the face \"fixed\"",
                 ));
             }
-            (Some(entry), _) => Some(Heating::Warmth(model.thermometer.formula(
-                &entry,
-                self.variables(),
-                self.units,
-            )?)),
+            (Some(entry), _) => Some(ThermalCondition::Temperature(
+                model
+                    .temperature_scale
+                    .formula(&entry, self.variables(), self.units)?,
+            )),
             (_, Some(entry)) if model.is_gas() => {
                 return Err(entry.error(
                     "can be set only for `thermal = \"scalar\"`",
                     "give a `temperature`",
                 ));
             }
-            (_, Some(entry)) => Some(Heating::Flux(self.units.formula(
+            (_, Some(entry)) => Some(ThermalCondition::Flux(self.units.formula(
                 &entry,
                 self.variables(),
-                model.thermometer.flux,
+                model.temperature_scale.flux,
             )?)),
             // What brings fluid in, or does work on a gas, has the temperature of the fluid at rest.
             _ => condition
@@ -162,8 +162,8 @@ impl Reader<'_> {
                         && (model.is_gas() || model.heat == Heat::Scalar && !condition.is_wall())
                 })
                 .map(|_| {
-                    Heating::Warmth(Formula::constant(
-                        model.warmth(),
+                    ThermalCondition::Temperature(Formula::constant(
+                        model.delta_temperature(),
                         &self.entry.path,
                         self.entry.place(),
                     ))
@@ -194,11 +194,10 @@ impl Reader<'_> {
                 "lower `domain.dx`",
             )),
             _ if kind == "diffuse"
-                && (model.stencils.is_some()
-                    || model
-                        .advection
-                        .as_ref()
-                        .is_some_and(|advection| advection.carrier == Carrier::Differences)) =>
+                && (model.corrections.is_some()
+                    || model.advection.as_ref().is_some_and(|advection| {
+                        advection.scheme == AdvectionScheme::Differences
+                    })) =>
             {
                 Err(self.entry.error(
                     "has no rule in a model that takes differences",
@@ -208,7 +207,7 @@ impl Reader<'_> {
             Some(entry) if model.advection.is_some() => {
                 Err(entry.error("needs populations that move by whole cells", "remove it"))
             }
-            Some(entry) if model.is_general() => Err(entry.error(
+            Some(entry) if model.is_high_order() => Err(entry.error(
                 "is for the standard lattices and their equilibria",
                 "remove it",
             )),

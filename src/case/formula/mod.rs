@@ -2,7 +2,7 @@
 
 mod parse;
 
-use crate::error::{Error, Place, Result};
+use crate::error::{Error, Result, Span};
 use crate::kernel::{Binary, Unary};
 
 /// The variables that a formula may use.
@@ -80,11 +80,11 @@ pub struct Formula {
     /// The face that has borrowed it from another table.
     pub(super) owner: Option<&'static str>,
     key: String,
-    place: Place,
+    place: Span,
 }
 
 impl Formula {
-    pub(super) fn constant(value: f64, key: &str, place: &Place) -> Self {
+    pub(super) fn constant(value: f64, key: &str, place: &Span) -> Self {
         Self {
             terms: vec![Term::Number(value)],
             scale: 1.0,
@@ -94,12 +94,7 @@ impl Formula {
         }
     }
 
-    pub(super) fn parse(
-        text: &str,
-        variables: Variables,
-        key: &str,
-        place: &Place,
-    ) -> Result<Self> {
+    pub(super) fn parse(text: &str, variables: Variables, key: &str, place: &Span) -> Result<Self> {
         let terms = parse::parse(text, variables).map_err(|fault| {
             place
                 .within(text, fault.span)
@@ -136,7 +131,7 @@ impl Formula {
     }
 
     /// The same for x, y and z that count the cells of `mesh`, in place of dx.
-    pub(super) fn on_mesh(mut self, mesh: &super::Mesh) -> Self {
+    pub(super) fn on_mesh(mut self, mesh: &super::GridSpacing) -> Self {
         use Term::Number;
         let [add, sub, mul, min, max, pow] = [
             Binary::Add,

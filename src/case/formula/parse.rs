@@ -292,7 +292,7 @@ impl<'a> Parser<'a> {
 mod tests {
     use super::super::Formula;
     use super::*;
-    use crate::error::Place;
+    use crate::error::Span;
 
     const PLANE: Variables = Variables {
         dimensions: 2,
@@ -312,7 +312,7 @@ mod tests {
             ("(x < y) + 2*(x > y) + 4*(x <= 2) + 8*(y >= 4)", 5.0),
             ("if(x + 2 > y, 10, 20)", 10.0),
         ] {
-            let formula = Formula::parse(text, PLANE, "key", &Place::default()).unwrap();
+            let formula = Formula::parse(text, PLANE, "key", &Span::default()).unwrap();
             assert_eq!(formula.at([2.0, 3.0, 0.0], 5.0), expected, "{text}");
         }
     }

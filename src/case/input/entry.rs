@@ -2,7 +2,7 @@
 
 use super::tree::{Data, Member, Node};
 use crate::case::formula::{Formula, Variables};
-use crate::error::{Error, Place, Result};
+use crate::error::{Error, Result, Span};
 
 /// A value, and the dotted path that leads to it.
 #[derive(Clone)]
@@ -15,7 +15,7 @@ pub struct Entry<'a> {
 pub struct Table<'a> {
     path: String,
     members: &'a [Member],
-    place: Place,
+    place: Span,
 }
 
 /// Names match whatever their letter case, and whether they are joined by `-`, `_` or a space.
@@ -47,7 +47,7 @@ impl<'a> Entry<'a> {
         }
     }
 
-    pub fn place(&self) -> &Place {
+    pub fn place(&self) -> &Span {
         &self.node.place
     }
 

@@ -1,7 +1,7 @@
 //! Values for keys that are set in code.
 
 use super::tree::{Data, Member, Node};
-use crate::error::Place;
+use crate::error::Span;
 
 /// A value for [`CaseBuilder::set`](crate::CaseBuilder::set): a number, a flag, text or a formula,
 /// an array or slice of these, or a [table](Self::table).
@@ -13,7 +13,7 @@ impl Setting {
     pub fn table<'a>(members: impl IntoIterator<Item = (&'a str, Setting)>) -> Self {
         let member = |(key, value): (&str, Setting)| Member {
             key: key.to_owned(),
-            key_place: Place::default(),
+            key_place: Span::default(),
             node: value.into_node(),
         };
         Self(Data::Table(members.into_iter().map(member).collect()))
@@ -22,7 +22,7 @@ impl Setting {
     pub(in crate::case) fn into_node(self) -> Node {
         Node {
             data: self.0,
-            place: Place::default(),
+            place: Span::default(),
         }
     }
 }

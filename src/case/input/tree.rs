@@ -6,12 +6,12 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::text::normalize;
-use crate::error::{Place, Result, Source};
+use crate::error::{Result, Source, Span};
 
 #[derive(Clone, Debug)]
 pub struct Node {
     pub data: Data,
-    pub place: Place,
+    pub place: Span,
 }
 
 #[derive(Clone, Debug)]
@@ -26,7 +26,7 @@ pub enum Data {
 #[derive(Clone, Debug)]
 pub struct Member {
     pub key: String,
-    pub key_place: Place,
+    pub key_place: Span,
     pub node: Node,
 }
 
@@ -34,7 +34,7 @@ impl Node {
     pub fn empty_table() -> Self {
         Self {
             data: Data::Table(Vec::new()),
-            place: Place::default(),
+            place: Span::default(),
         }
     }
 
@@ -55,7 +55,7 @@ impl Node {
             text: assignment.to_owned(),
         });
         let Some((path, value)) = assignment.split_once('=') else {
-            let place = Place::new(&source, 0..assignment.len());
+            let place = Span::new(&source, 0..assignment.len());
             return Err(place.error(
                 "a setting needs a value",
                 "write it as table.key=value, such as fluid.viscosity=0.01",
@@ -66,21 +66,21 @@ impl Node {
         let node = match DeValue::parse(value) {
             Ok(parsed) => Self::convert(&parsed, &source, start)?,
             Err(error) if value.starts_with(['[', '{', '"', '\'']) => {
-                return Err(Place::new(&source, start..assignment.len()).error(
+                return Err(Span::new(&source, start..assignment.len()).error(
                     format!("this is not a TOML value: {}", error.message()),
                     "put the whole setting in single quotes, so that the shell leaves it alone",
                 ));
             }
             Err(_) => Self {
                 data: Data::Text(value.to_owned()),
-                place: Place::new(&source, start..assignment.len()),
+                place: Span::new(&source, start..assignment.len()),
             },
         };
-        self.set(path.trim(), &Place::new(&source, 0..path.len()), node)
+        self.set(path.trim(), &Span::new(&source, 0..path.len()), node)
     }
 
     /// Puts `node` at a dotted path, in which a number picks from a list and `+` appends to one.
-    pub fn set(&mut self, path: &str, place: &Place, node: Node) -> Result<()> {
+    pub fn set(&mut self, path: &str, place: &Span, node: Node) -> Result<()> {
         const DEEPEST_KEY: usize = 8;
         if path.split('.').count() > DEEPEST_KEY {
             return Err(place.error("this key has too many parts", "write it as table.key"));
@@ -93,7 +93,7 @@ impl Node {
         Ok(())
     }
 
-    fn child(&mut self, key: &str, place: &Place) -> Result<&mut Node> {
+    fn child(&mut self, key: &str, place: &Span) -> Result<&mut Node> {
         let blank = || Self {
             data: Data::Table(Vec::new()),
             place: place.clone(),
@@ -209,7 +209,7 @@ impl Node {
 
     fn convert(value: &Spanned<DeValue<'_>>, source: &Arc<Source>, shift: usize) -> Result<Self> {
         let place_of =
-            |span: std::ops::Range<usize>| Place::new(source, span.start + shift..span.end + shift);
+            |span: std::ops::Range<usize>| Span::new(source, span.start + shift..span.end + shift);
         let place = place_of(value.span());
         let too_large = || place.error("this number is too large", "use a smaller one");
         let data = match value.get_ref() {
@@ -276,7 +276,7 @@ fn syntax_error(source: &Arc<Source>, error: &toml::de::Error) -> crate::Error {
     } else {
         "a line is `[table]` or `key = value`; put text and formulas in quotes, and write .5 as 0.5"
     };
-    Place::new(source, span).error(
+    Span::new(source, span).error(
         format!("this is not valid TOML: {}", error.message()),
         remedy,
     )

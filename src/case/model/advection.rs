@@ -1,7 +1,7 @@
 //! `model.advection`: how populations move, where that is no shift by whole cells.
 
 use super::{Collision, Heat, Model};
-use crate::case::Mesh;
+use crate::case::GridSpacing;
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::lattice::Lattice;
@@ -12,7 +12,7 @@ const DIFFUSION_PER_ROUND: f64 = 0.4;
 const MOST_ROUNDS: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Carrier {
+pub enum AdvectionScheme {
     /// From the cell and the one upstream: the upwind flux.
     Linear,
     /// From the cell and its two neighbours, which is also the flux of Lax and Wendroff.
@@ -25,12 +25,12 @@ pub enum Carrier {
 
 #[derive(Clone, Debug)]
 pub struct Advection {
-    pub carrier: Carrier,
+    pub scheme: AdvectionScheme,
     /// The cells a step that a unit of the lattice's speed travels.
     pub ratio: f64,
     /// The η of the renormalised D2Q9 of Yudistiawan (2013).
     pub eta: Option<f64>,
-    pub mesh: Mesh,
+    pub mesh: GridSpacing,
     /// The lattice before that ratio.
     native: Lattice,
 }
@@ -48,11 +48,11 @@ impl Advection {
     pub(in crate::case) fn read(
         root: &Table<'_>,
         lattice: &Lattice,
-        mesh: Mesh,
+        mesh: GridSpacing,
     ) -> Result<Option<Self>> {
         let model = root.section("model", &super::MODEL_KEYS)?;
         let usual = |carrier, ratio| Self {
-            carrier,
+            scheme: carrier,
             ratio,
             eta: None,
             mesh,
@@ -64,14 +64,14 @@ impl Advection {
         })?;
         let Some((entry, (kind, options))) = given else {
             return Ok(match lattice {
-                _ if lattice.is_hexagonal() => Some(usual(Carrier::Upwind, 2.0)),
-                _ if mesh.is_stretched() => Some(usual(Carrier::Upwind, whole)),
+                _ if lattice.is_hexagonal() => Some(usual(AdvectionScheme::Upwind, 2.0)),
+                _ if mesh.is_stretched() => Some(usual(AdvectionScheme::Upwind, whole)),
                 _ => lattice
                     .is_off_grid()
-                    .then(|| usual(Carrier::Central, whole)),
+                    .then(|| usual(AdvectionScheme::Central, whole)),
             });
         };
-        let stencil = |choices: &[(&str, Carrier)]| {
+        let stencil = |choices: &[(&str, AdvectionScheme)]| {
             options
                 .optional("stencil", |entry| entry.choice(choices))
                 .map(|chosen| chosen.unwrap_or(choices[0].1))
@@ -93,7 +93,10 @@ impl Advection {
         };
         Ok(Some(match KINDS[kind].0 {
             "interpolated" => usual(
-                stencil(&[("upwind", Carrier::Upwind), ("central", Carrier::Central)])?,
+                stencil(&[
+                    ("upwind", AdvectionScheme::Upwind),
+                    ("central", AdvectionScheme::Central),
+                ])?,
                 ratio(whole)?,
             ),
             _ if mesh.is_stretched() => {
@@ -101,7 +104,7 @@ impl Advection {
                     entry.error("cannot follow a stretched mesh", "make it \"interpolated\"")
                 );
             }
-            "exact" if lattice.is_hexagonal() => usual(Carrier::Upwind, 2.0),
+            "exact" if lattice.is_hexagonal() => usual(AdvectionScheme::Upwind, 2.0),
             "exact" if lattice.is_off_grid() => {
                 return Err(entry.error(
                     format!(
@@ -114,18 +117,18 @@ impl Advection {
             "exact" => return Ok(None),
             "flux" => usual(
                 stencil(&[
-                    ("lax-wendroff", Carrier::Central),
-                    ("upwind", Carrier::Linear),
+                    ("lax-wendroff", AdvectionScheme::Central),
+                    ("upwind", AdvectionScheme::Linear),
                 ])?,
                 ratio(whole)?,
             ),
-            "finite-difference" => usual(Carrier::Differences, ratio(0.16 * whole)?),
+            "finite-difference" => usual(AdvectionScheme::Differences, ratio(0.16 * whole)?),
             _ if lattice.name != "D2Q9" => {
                 return Err(entry.error("is defined on D2Q9 only", "use that lattice"));
             }
             _ => Self {
                 eta: Some(options.optional("eta", Entry::positive)?.unwrap_or(1.0)),
-                ..usual(Carrier::Linear, 1.0)
+                ..usual(AdvectionScheme::Linear, 1.0)
             },
         }))
     }
@@ -145,7 +148,7 @@ impl Advection {
         let ratio = self.ratio;
         let cs2 = self.native.cs2 * model.temperature_ratio;
         // Streaming has a negative viscosity of its own, which differences lack.
-        let lacking = if self.carrier == Carrier::Differences {
+        let lacking = if self.scheme == AdvectionScheme::Differences {
             cs2 / 2.0
         } else {
             0.0
@@ -185,14 +188,14 @@ impl Advection {
                     .map_or(Ok(()), |entry| Err(entry.error(problem, remedy)))
             };
         let inexact = "needs populations that move by whole cells";
-        let has_differences = self.carrier == Carrier::Differences;
+        let has_differences = self.scheme == AdvectionScheme::Differences;
         let exact =
             "remove it, or use a square lattice without `model.advection` or `domain.stretch`";
         first(root, &["body"], true, inexact, exact)?;
         first(
             &model,
             &["formulation", "correction", "sigma"],
-            read.stencils.is_some(),
+            read.corrections.is_some(),
             inexact,
             exact,
         )?;

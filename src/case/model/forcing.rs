@@ -6,7 +6,7 @@ use crate::error::Result;
 
 /// How a force enters the step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scheme {
+pub enum ForcingScheme {
     /// Guo's term, with half a step of force in the velocity.
     SecondOrder,
     /// Only momentum is added, after the collision.
@@ -19,20 +19,20 @@ pub enum Scheme {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Forcing {
-    pub scheme: Scheme,
+    pub scheme: ForcingScheme,
     /// The force per unit mass.
     pub acceleration: Option<[f64; 3]>,
     /// The angular velocity of the frame, in radians a step.
     pub rotation: Option<[f64; 3]>,
-    /// The force per unit mass for a unit of warmth: -β g.
+    /// The force per unit mass for a unit of temperature deviation: -β g.
     pub buoyancy: Option<[f64; 3]>,
 }
 
-const SCHEMES: [(&str, Scheme); 4] = [
-    ("second-order", Scheme::SecondOrder),
-    ("first-order", Scheme::FirstOrder),
-    ("forward-euler", Scheme::ForwardEuler),
-    ("equilibrium", Scheme::Equilibrium),
+const SCHEMES: [(&str, ForcingScheme); 4] = [
+    ("second-order", ForcingScheme::SecondOrder),
+    ("first-order", ForcingScheme::FirstOrder),
+    ("forward-euler", ForcingScheme::ForwardEuler),
+    ("equilibrium", ForcingScheme::Equilibrium),
 ];
 
 impl Forcing {
@@ -46,7 +46,7 @@ impl Forcing {
     ) -> Result<Option<Self>> {
         let scheme = model
             .optional("forcing", |entry| entry.choice(&SCHEMES))?
-            .unwrap_or(Scheme::SecondOrder);
+            .unwrap_or(ForcingScheme::SecondOrder);
         let acceleration = fluid.optional("acceleration", |entry| {
             let per_step = entry
                 .vector(dimensions)?

@@ -1,13 +1,13 @@
 //! `model.thermal`: whether a fluid has a temperature, and how that is measured.
 
-use super::{FLUID_KEYS, Form, MODEL_KEYS};
+use super::{FLUID_KEYS, Formulation, MODEL_KEYS};
 use crate::case::Units;
 use crate::case::formula::{Formula, Variables};
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::lattice::{Direction, Lattice};
 
-/// Kernels carry a temperature as its *warmth*: for a gas, p/ρ less the lattice's cs², and for a scalar, its excess over
+/// Kernels carry a temperature as its *temperature deviation*: for a gas, p/ρ less the lattice's cs², and for a scalar, its excess over
 /// `fluid.temperature`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Heat {
@@ -20,21 +20,21 @@ pub enum Heat {
     Scalar,
 }
 
-/// A temperature in the case's units is `zero + unit * warmth`.
+/// A temperature in the case's units is `zero + unit * temperature deviation`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Thermometer {
+pub struct TemperatureScale {
     pub zero: f64,
     pub unit: f64,
     /// One lattice unit of heat flux.
     pub flux: f64,
 }
 
-impl Thermometer {
-    pub fn reading(&self, warmth: f64) -> f64 {
-        self.zero + self.unit * warmth
+impl TemperatureScale {
+    pub fn reading(&self, delta_temperature: f64) -> f64 {
+        self.zero + self.unit * delta_temperature
     }
 
-    /// A formula for a temperature, as one for its warmth.
+    /// A formula for a temperature, as one for its temperature deviation.
     pub(in crate::case) fn formula(
         &self,
         entry: &Entry<'_>,
@@ -49,7 +49,7 @@ impl Thermometer {
 
 pub(super) struct Thermal {
     pub heat: Heat,
-    pub thermometer: Thermometer,
+    pub thermometer: TemperatureScale,
     /// For a gas, its temperature at rest over the lattice's own.
     pub ratio: Option<f64>,
     pub prandtl: f64,
@@ -71,7 +71,7 @@ const OWNERS: [(&str, bool, bool); 9] = [
 /// `needs_energy` if the lattice, the collision or the equilibrium is for a gas alone.
 pub(super) fn read(
     root: &Table<'_>,
-    (lattice, form): (&Lattice, Form),
+    (lattice, form): (&Lattice, Formulation),
     units: &Units,
     viscosity: f64,
     needs_energy: bool,
@@ -90,11 +90,11 @@ pub(super) fn read(
             }
             Heat::Scalar if !lattice.is_standard() => Err(entry
                 .error("can be \"scalar\" only on the standard lattices", "use D2Q9 or D3Q19, or choose \"energy\"")),
-            Heat::Gas { .. } if form == Form::Athermal => Err(entry.error(
+            Heat::Gas { .. } if form == Formulation::Athermal => Err(entry.error(
                 "cannot be \"energy\" in the athermal formulation",
                 "choose \"pressure-based\" or \"density-based\"",
             )),
-            Heat::Gas { .. } if form == Form::Plain && lattice.degree < 7 && lattice.family.is_none() => Err(entry
+            Heat::Gas { .. } if form == Formulation::Plain && lattice.degree < 7 && lattice.family.is_none() => Err(entry
                 .error(
                     format!("cannot be \"energy\" on {}, which has too few velocities for a heat flux", lattice.name),
                     "use D1Q7, D2V37 or D3Q103, set `model.formulation = \"pressure-based\"`, or choose \"scalar\"",
@@ -131,7 +131,7 @@ pub(super) fn read(
     if heat != gas {
         let zero = fluid.optional("temperature", Entry::number)?;
         let capacity = fluid.optional("heat_capacity", Entry::positive)?;
-        let thermometer = Thermometer {
+        let thermometer = TemperatureScale {
             zero: zero.unwrap_or(0.0),
             unit: 1.0,
             flux: units.density * capacity.unwrap_or(1.0) * units.speed(),
@@ -152,7 +152,7 @@ pub(super) fn read(
     let ratio = fluid
         .optional("temperature", Entry::positive)?
         .map_or(1.0, |temperature| temperature / zero);
-    let thermometer = Thermometer {
+    let thermometer = TemperatureScale {
         zero,
         unit: zero / lattice.cs2,
         flux: units.pressure() * units.speed(),

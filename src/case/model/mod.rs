@@ -14,17 +14,17 @@ mod spectral;
 mod state;
 mod stencils;
 
-pub use advection::{Advection, Carrier};
+pub use advection::{Advection, AdvectionScheme};
 pub use collision::{Basis, Collision, MomentRates, Rate};
 pub use custom::{AnyCollision, CustomCollision, Real, Site};
 pub use equilibrium::Equilibrium;
-pub use forcing::{Forcing, Scheme};
-pub use heat::{Heat, Thermometer};
+pub use forcing::{Forcing, ForcingScheme};
+pub use heat::{Heat, TemperatureScale};
 pub use mrt::{MrtEquilibrium, MrtRates, PlanarFamily};
 pub use registry::{ModelChoice, collision_lattices, collisions, equilibria, lattices, models};
 pub use spectral::Spectral;
 pub use state::Component;
-pub use stencils::{Difference, Extras, Form, Stencils};
+pub use stencils::{Corrections, Difference, Extras, Formulation};
 
 use std::sync::Arc;
 
@@ -44,7 +44,7 @@ pub struct Model {
     /// The velocity of the frame that the collision works in, in cells a step.
     pub shift: [i32; 3],
     /// The axes along which a flow can vary: all but those that are periodic and one cell long.
-    pub spans: [bool; 3],
+    pub varies_along: [bool; 3],
     pub collision: Collision,
     collision_name: &'static str,
     /// With [`Collision::Custom`].
@@ -52,7 +52,7 @@ pub struct Model {
     pub equilibrium: Equilibrium,
     pub viscosity: f64,
     pub heat: Heat,
-    pub thermometer: Thermometer,
+    pub temperature_scale: TemperatureScale,
     pub prandtl: f64,
     pub scalar: ScalarRange,
     /// The temperature of the fluid at rest, over the lattice's own: the θ of Wissocq and Sagaut (2022).
@@ -61,11 +61,11 @@ pub struct Model {
     pub smagorinsky: Option<f64>,
     pub forcing: Option<Forcing>,
     pub advection: Option<Advection>,
-    pub stencils: Option<Stencils>,
+    pub corrections: Option<Corrections>,
     /// How many of each of the [`Extras`] it has.
     extra_counts: [usize; 4],
     /// With either of those two: what is left of it within one cell.
-    pub inner: Option<Box<Self>>,
+    pub local: Option<Box<Self>>,
 }
 
 impl Model {
@@ -74,30 +74,31 @@ impl Model {
         let Extras {
             correction,
             strain,
-            warming,
+            temperature_gradient,
             entropy,
         } = self.extra_labels();
-        self.extra_counts = [correction, strain, warming, entropy].map(|labels| labels.len());
+        self.extra_counts =
+            [correction, strain, temperature_gradient, entropy].map(|labels| labels.len());
         self.components = self.list_components();
         let plain = || Self {
             advection: None,
-            stencils: None,
-            inner: None,
+            corrections: None,
+            local: None,
             ..self.clone()
         };
         let inner = self
             .advection
             .as_ref()
             .map(|advection| advection.unscale(plain()))
-            .or(self.stencils.map(|_| plain()));
+            .or(self.corrections.map(|_| plain()));
         Self {
-            inner: inner.map(|inner| Box::new(inner.completed())),
+            local: inner.map(|inner| Box::new(inner.completed())),
             ..self
         }
     }
 
     /// Whether it lies beyond the kernels that are tuned for the standard lattices.
-    pub fn is_general(&self) -> bool {
+    pub fn is_high_order(&self) -> bool {
         !self.lattice.is_standard()
             || self.equilibrium == Equilibrium::Matched
             || self.forces_its_equilibrium()
@@ -105,7 +106,7 @@ impl Model {
 
     pub fn forces_its_equilibrium(&self) -> bool {
         self.forcing
-            .is_some_and(|forcing| forcing.scheme == Scheme::Equilibrium)
+            .is_some_and(|forcing| forcing.scheme == ForcingScheme::Equilibrium)
     }
 
     pub fn is_gas(&self) -> bool {
@@ -122,7 +123,7 @@ impl Model {
 
     /// The ratio of the specific heats, or 1 at a fixed temperature.
     pub fn gamma(&self) -> f64 {
-        match self.stencils {
+        match self.corrections {
             _ if !self.is_gas() => 1.0,
             Some(stencils) => stencils.gamma,
             None => 1.0 + 2.0 / (self.lattice.dimensions as f64 + self.internal_degrees()),
@@ -130,7 +131,7 @@ impl Model {
     }
 
     /// That of the fluid at rest.
-    pub fn warmth(&self) -> f64 {
+    pub fn delta_temperature(&self) -> f64 {
         if self.is_gas() {
             self.lattice.cs2 * (self.temperature_ratio - 1.0)
         } else {
@@ -153,14 +154,14 @@ impl Model {
 
     /// The model without its forces and its limiter, as a boundary or a small wave sees it.
     pub fn unforced(&self) -> Self {
-        let stencils = self.stencils.map(|stencils| Stencils {
+        let stencils = self.corrections.map(|stencils| Corrections {
             mass_source: 0.0,
             heat_source: 0.0,
             ..stencils
         });
         Self {
             forcing: None,
-            stencils,
+            corrections: stencils,
             scalar: ScalarRange::default(),
             ..self.clone()
         }
@@ -175,7 +176,7 @@ impl Model {
     /// The Mach number above which a flow that is not a gas is distorted by its compressibility.
     pub fn highest_mach(&self) -> f64 {
         let is_corrected = self
-            .stencils
+            .corrections
             .is_some_and(|stencils| stencils.correction.is_some());
         if self.lattice.degree >= 7 || is_corrected {
             0.6
@@ -221,8 +222,10 @@ impl Model {
 
     /// The relaxation time, without any eddy viscosity: ν = cs² θ (τ - 1/2).
     pub fn tau(&self) -> f64 {
-        match &self.inner {
-            _ if self.form() == Form::PressureBased => self.viscosity / self.lattice.cs2 + 0.5,
+        match &self.local {
+            _ if self.formulation() == Formulation::PressureBased => {
+                self.viscosity / self.lattice.cs2 + 0.5
+            }
             Some(inner) => inner.tau(),
             None => self.viscosity / (self.lattice.cs2 * self.temperature_ratio) + 0.5,
         }
@@ -241,7 +244,7 @@ impl Model {
             self.is_gas(),
         );
         ModelChoice {
-            formulation: self.form().name().to_owned(),
+            formulation: self.formulation().name().to_owned(),
             ..plain
         }
     }

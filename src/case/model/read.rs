@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::{
-    Advection, AnyCollision, Collision, Equilibrium, Forcing, Form, Heat, Model, MrtEquilibrium,
-    PlanarFamily, Scheme, Stencils, collision, heat, spectral,
+    Advection, AnyCollision, Collision, Corrections, Equilibrium, Forcing, ForcingScheme,
+    Formulation, Heat, Model, MrtEquilibrium, PlanarFamily, collision, heat, spectral,
 };
 use crate::case::input::{Entry, Table};
-use crate::case::{Reference, Units};
+use crate::case::{ReferenceValues, Units};
 use crate::error::Result;
 use crate::lattice::Lattice;
 
@@ -53,7 +53,7 @@ impl Model {
         root: &Table<'_>,
         (lattice, advection): (Lattice, Option<Advection>),
         units: &Units,
-        reference: &Reference,
+        reference: &ReferenceValues,
         custom: Option<&Arc<dyn AnyCollision>>,
     ) -> Result<Self> {
         let model = root.section("model", &MODEL_KEYS)?;
@@ -71,7 +71,7 @@ impl Model {
         let has_eddies = model
             .optional("smagorinsky", Entry::number)?
             .is_some_and(|constant| constant > 0.0);
-        let form = Form::read(&model, &lattice)?;
+        let form = Formulation::read(&model, &lattice)?;
         let usual = form.is_farags().then_some("recursive");
         let names = |name: &str| {
             model
@@ -93,11 +93,13 @@ impl Model {
             mut prandtl,
         } = heat::read(root, (&lattice, form), units, viscosity, needs_energy)?;
         let equilibrium = match form {
-            Form::Plain => Equilibrium::read(&model, &lattice, kind, &collision, ratio.is_some())?,
-            Form::Guided => Equilibrium::Product,
+            Formulation::Plain => {
+                Equilibrium::read(&model, &lattice, kind, &collision, ratio.is_some())?
+            }
+            Formulation::Guided => Equilibrium::Product,
             _ => Equilibrium::Hermite3,
         };
-        if let (Heat::Gas { internal }, Form::Plain) = (heat, form) {
+        if let (Heat::Gas { internal }, Formulation::Plain) = (heat, form) {
             prandtl = spectral::adapt(
                 &mut collision,
                 &fluid,
@@ -119,7 +121,7 @@ impl Model {
             shift: model
                 .optional("shift", |entry| read_shift(entry, &lattice))?
                 .unwrap_or_default(),
-            spans: [0, 1, 2].map(|axis| axis < lattice.dimensions),
+            varies_along: [0, 1, 2].map(|axis| axis < lattice.dimensions),
             lattice,
             collision,
             collision_name: custom
@@ -134,16 +136,16 @@ impl Model {
                     1.0
                 },
             heat,
-            thermometer,
+            temperature_scale: thermometer,
             prandtl,
             scalar: Default::default(),
             temperature_ratio: ratio.or(fixed_ratio).unwrap_or(1.0),
             advection,
-            stencils: None,
+            corrections: None,
             extra_counts: [0; 4],
-            inner: None,
+            local: None,
         };
-        if form == Form::Guided
+        if form == Formulation::Guided
             && model
                 .get("correction")
                 .is_some_and(|entry| entry.position(&["none"]).is_ok())
@@ -151,7 +153,7 @@ impl Model {
         {
             read.prandtl = 4.0;
         }
-        read.stencils = Stencils::read(form, [&model, &fluid], &read, units)?;
+        read.corrections = Corrections::read(form, [&model, &fluid], &read, units)?;
         read.refuse_what_is_standard_only(&model, &fluid)?;
         let read = read.completed();
         read.advection
@@ -162,7 +164,10 @@ impl Model {
 
     fn refuse_what_is_standard_only(&self, model: &Table<'_>, fluid: &Table<'_>) -> Result<()> {
         let is_first_order = self.forcing.is_some_and(|forcing| {
-            !matches!(forcing.scheme, Scheme::SecondOrder | Scheme::Equilibrium)
+            !matches!(
+                forcing.scheme,
+                ForcingScheme::SecondOrder | ForcingScheme::Equilibrium
+            )
         });
         let extras = [
             model
@@ -176,7 +181,7 @@ impl Model {
             .into_iter()
             .flatten()
             .next()
-            .filter(|_| self.is_general())
+            .filter(|_| self.is_high_order())
         {
             return Err(entry.error(
                 "is for the standard lattices and their equilibria",
@@ -185,7 +190,7 @@ impl Model {
         }
         if let Some(entry) = model.get("collision").filter(|_| {
             self.is_gas()
-                && self.stencils.is_none()
+                && self.corrections.is_none()
                 && !matches!(self.collision, Collision::Bgk | Collision::Spectral(_))
         }) {
             return Err(entry.error(
@@ -276,7 +281,7 @@ fn read_temperature_ratio(
     root: &Table<'_>,
     collision: &Collision,
     equilibrium: Equilibrium,
-    form: Form,
+    form: Formulation,
 ) -> Result<f64> {
     let ratio = entry.number()?;
     entry.require(
@@ -300,7 +305,7 @@ fn read_temperature_ratio(
         Equilibrium::Quadratic | Equilibrium::Hermite3 | Equilibrium::Product
     );
     match extras.into_iter().flatten().next() {
-        _ if ratio == 1.0 || form != Form::Plain => Ok(ratio),
+        _ if ratio == 1.0 || form != Formulation::Plain => Ok(ratio),
         Some(extra) => Err(entry.error(
             format!("is for plain periodic flows, and cannot go with `{}`", extra.path),
             "remove one, or set `model.formulation = \"guided\"`",

@@ -1,6 +1,6 @@
 //! The models that exist. `list`, `compare --all` and the law tests all walk these lists.
 
-use super::Form;
+use super::Formulation;
 use super::collision::COLLISIONS;
 use super::equilibrium::{EQUILIBRIA, Equilibrium, STANDARD};
 use crate::lattice::{self, Lattice};
@@ -35,7 +35,7 @@ impl ModelChoice {
             dimensions: lattice.dimensions,
             collision: collision.to_owned(),
             equilibrium: equilibrium.name().to_owned(),
-            formulation: Form::Plain.name().to_owned(),
+            formulation: Formulation::Plain.name().to_owned(),
             is_default: COLLISIONS.iter().any(|kind| {
                 kind.name == collision
                     && Equilibrium::default_for(lattice, kind, is_gas) == equilibrium
@@ -53,7 +53,7 @@ impl ModelChoice {
 
     /// The key that selects its equilibrium, and the value of that.
     pub(crate) fn variant(&self) -> (&str, &str) {
-        if self.formulation == Form::Plain.name() {
+        if self.formulation == Formulation::Plain.name() {
             ("model.equilibrium", &self.equilibrium)
         } else {
             ("model.formulation", &self.formulation)

@@ -79,9 +79,9 @@ impl Model {
 
     /// How many cells away, along each axis, a step reads.
     pub fn reach(&self) -> [usize; 3] {
-        if self.inner.is_some() {
+        if self.local.is_some() {
             return [0, 1, 2].map(|axis| {
-                if self.spans[axis] {
+                if self.varies_along[axis] {
                     2
                 } else {
                     usize::from(axis < self.lattice.dimensions)
@@ -89,7 +89,7 @@ impl Model {
             });
         }
         let reach = self.lattice.reach();
-        let is_read = |axis: usize| self.spans[axis] || !self.keeps_moments();
+        let is_read = |axis: usize| self.varies_along[axis] || !self.keeps_moments();
         [0, 1, 2].map(|axis| {
             if is_read(axis) {
                 reach[axis] + self.shift[axis].unsigned_abs() as usize

@@ -1,6 +1,6 @@
 //! The models of the standard lattices that take differences between cells: `model.formulation`, `correction` and `sigma`.
 
-use super::{Collision, Equilibrium, Heat, Model, Rate, Scheme};
+use super::{Collision, Equilibrium, ForcingScheme, Heat, Model, Rate};
 use crate::case::input::{Entry, Table};
 use crate::case::{Units, tensor_components};
 use crate::error::Result;
@@ -8,7 +8,7 @@ use crate::geometry::AXES;
 use crate::lattice::Lattice;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Form {
+pub enum Formulation {
     /// Any collision and Hermite equilibrium, as in Wissocq and Sagaut (2022).
     Plain,
     /// Prasianakis et al. (2009).
@@ -29,8 +29,8 @@ pub enum Difference {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stencils {
-    pub form: Form,
+pub struct Corrections {
+    pub formulation: Formulation,
     pub correction: Option<Difference>,
     /// The share of the stress that the populations give. The rest comes from `stress_gradient`.
     pub sigma: f64,
@@ -49,29 +49,34 @@ pub struct Extras<T> {
     pub correction: Vec<T>,
     pub strain: Vec<T>,
     /// The gradient of p/ρ.
-    pub warming: Vec<T>,
+    pub temperature_gradient: Vec<T>,
     /// ln(θ/ρ^(γ - 1)) from the gas at rest, its rate, and for the pressure-based model ρ (1 - θ).
     pub entropy: Vec<T>,
 }
 
 impl<T> Extras<T> {
     pub fn joined(self) -> Vec<T> {
-        [self.correction, self.strain, self.warming, self.entropy]
-            .into_iter()
-            .flatten()
-            .collect()
+        [
+            self.correction,
+            self.strain,
+            self.temperature_gradient,
+            self.entropy,
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
     }
 }
 
-const FORMS: [(&str, Form); 5] = [
-    ("plain", Form::Plain),
-    ("guided", Form::Guided),
-    ("athermal", Form::Athermal),
-    ("pressure-based", Form::PressureBased),
-    ("density-based", Form::DensityBased),
+const FORMS: [(&str, Formulation); 5] = [
+    ("plain", Formulation::Plain),
+    ("guided", Formulation::Guided),
+    ("athermal", Formulation::Athermal),
+    ("pressure-based", Formulation::PressureBased),
+    ("density-based", Formulation::DensityBased),
 ];
 
-impl Form {
+impl Formulation {
     pub(super) fn read(model: &Table<'_>, lattice: &Lattice) -> Result<Self> {
         let read = |entry: &Entry<'_>| match (entry.choice(&FORMS)?, lattice.name.as_str()) {
             (form, "D2Q9") | (form @ Self::Plain, _) => Ok(form),
@@ -110,10 +115,10 @@ fn refuse(entry: Option<Entry<'_>>, problem: &str, remedy: &str) -> Result<()> {
     entry.map_or(Ok(()), |entry| Err(entry.error(problem, remedy)))
 }
 
-impl Stencils {
+impl Corrections {
     /// `None` if `read` takes no differences.
     pub(super) fn read(
-        form: Form,
+        form: Formulation,
         [model, fluid]: [&Table<'_>; 2],
         read: &Model,
         units: &Units,
@@ -125,10 +130,10 @@ impl Stencils {
         let wide = ("wide", Some(Difference::Wide));
         // The default comes first. Below the lattice's temperature, the compact form is unstable.
         let corrections = match form {
-            Form::Plain => vec![none, central, upwind],
-            Form::Guided if read.is_gas() => vec![wide, none],
-            Form::Guided if read.temperature_ratio < 1.0 => vec![wide, compact, none],
-            Form::Guided => vec![compact, wide, none],
+            Formulation::Plain => vec![none, central, upwind],
+            Formulation::Guided if read.is_gas() => vec![wide, none],
+            Formulation::Guided if read.temperature_ratio < 1.0 => vec![wide, compact, none],
+            Formulation::Guided => vec![compact, wide, none],
             _ => vec![central, none],
         };
         let ratio = |entry: &Entry<'_>| {
@@ -146,7 +151,7 @@ impl Stencils {
             ("upwind", Difference::Upwind),
         ];
         let stencils = Self {
-            form,
+            formulation: form,
             correction: model
                 .optional("correction", |entry| entry.choice(&corrections))?
                 .unwrap_or(corrections[0].1),
@@ -157,7 +162,11 @@ impl Stencils {
             is_traceless: model.optional("traceless", Entry::flag)?.unwrap_or(false),
             gamma: fluid
                 .optional("gamma", ratio)?
-                .unwrap_or(if form == Form::Guided { 2.0 } else { 1.4 }),
+                .unwrap_or(if form == Formulation::Guided {
+                    2.0
+                } else {
+                    1.4
+                }),
             mass_source: source("mass_source", units.density / units.dt)?,
             heat_source: source("heat_source", units.dissipation())?,
         };
@@ -174,11 +183,11 @@ impl Stencils {
         refuse(
             model
                 .get("stress_gradient")
-                .filter(|_| form != Form::Plain || stencils.sigma == 1.0),
+                .filter(|_| form != Formulation::Plain || stencils.sigma == 1.0),
             "is for the plain formulation with a `sigma` below 1",
             "remove it",
         )?;
-        if form == Form::Plain && stencils.correction.is_none() && stencils.sigma == 1.0 {
+        if form == Formulation::Plain && stencils.correction.is_none() && stencils.sigma == 1.0 {
             return Ok(None);
         }
         refuse(
@@ -196,13 +205,13 @@ impl Stencils {
         refuse(
             model.get("forcing").filter(|_| {
                 read.forcing
-                    .is_some_and(|forcing| forcing.scheme != Scheme::SecondOrder)
+                    .is_some_and(|forcing| forcing.scheme != ForcingScheme::SecondOrder)
             }),
             "must be of second order in a model that takes differences",
             "remove it",
         )?;
         match form {
-            Form::Plain => stencils.check_plain(model, read),
+            Formulation::Plain => stencils.check_plain(model, read),
             _ => stencils.check_formulation(model, fluid, read),
         }
         .map(|()| Some(stencils))
@@ -214,7 +223,7 @@ impl Stencils {
             Equilibrium::Quadratic | Equilibrium::Hermite3 | Equilibrium::Product
         );
         let is_known = is_hermite
-            && !read.is_general()
+            && !read.is_high_order()
             && read.lattice.name != "D3Q15"
             && !matches!(read.collision, Collision::Mrt(..));
         refuse(
@@ -244,7 +253,7 @@ impl Stencils {
         refuse(
             model
                 .get("temperature_ratio")
-                .filter(|_| self.form.is_farags() || read.is_gas()),
+                .filter(|_| self.formulation.is_farags() || read.is_gas()),
             "does not apply to this formulation",
             "remove it; a gas has `fluid.temperature`",
         )?;
@@ -255,9 +264,9 @@ impl Stencils {
             }
             _ => false,
         };
-        let (is_sound, choices) = match self.form {
-            Form::Guided => (read.collision == Collision::Bgk, "choose \"bgk\""),
-            Form::PressureBased => (
+        let (is_sound, choices) = match self.formulation {
+            Formulation::Guided => (read.collision == Collision::Bgk, "choose \"bgk\""),
+            Formulation::PressureBased => (
                 is_regularized,
                 "choose \"recursive\" or \"regularized\", without options; \"bgk\" would lose mass",
             ),
@@ -280,7 +289,7 @@ impl Stencils {
             "changes the stress that a regularised collision rebuilds from, and \"bgk\" rebuilds nothing",
             "remove it",
         )?;
-        let is_bare = self.form == Form::Guided && self.correction.is_none();
+        let is_bare = self.formulation == Formulation::Guided && self.correction.is_none();
         refuse(
             any(fluid, &["prandtl", "diffusivity"])
                 .filter(|_| is_bare && (read.prandtl - 4.0).abs() > 1e-9),
@@ -291,8 +300,8 @@ impl Stencils {
 
     /// The β of the stress μ (2 S - β I div u).
     pub fn beta(&self, model: &Model) -> f64 {
-        match self.form {
-            Form::Plain | Form::Guided => f64::from(model.is_gas()),
+        match self.formulation {
+            Formulation::Plain | Formulation::Guided => f64::from(model.is_gas()),
             _ if self.is_traceless => 2.0 / model.lattice.dimensions as f64,
             _ => 2.0 / 3.0,
         }
@@ -300,13 +309,14 @@ impl Stencils {
 }
 
 impl Model {
-    pub fn form(&self) -> Form {
-        self.stencils.map_or(Form::Plain, |stencils| stencils.form)
+    pub fn formulation(&self) -> Formulation {
+        self.corrections
+            .map_or(Formulation::Plain, |stencils| stencils.formulation)
     }
 
     pub fn extra_labels(&self) -> Extras<String> {
         let dimensions = self.lattice.dimensions;
-        let form = self.form();
+        let form = self.formulation();
         let vector = |name: &str| {
             AXES[..dimensions]
                 .iter()
@@ -322,7 +332,7 @@ impl Model {
         let only_if =
             |is_kept: bool, labels: Vec<String>| if is_kept { labels } else { Vec::new() };
         let correction = match form {
-            Form::Guided => [
+            Formulation::Guided => [
                 vector("kick"),
                 only_if(self.is_gas(), vec!["heating".to_owned()]),
             ]
@@ -332,19 +342,22 @@ impl Model {
         let entropy = ["entropy", "entropy_rate", "lack"].map(str::to_owned);
         Extras {
             correction: only_if(
-                self.stencils
+                self.corrections
                     .is_some_and(|stencils| stencils.correction.is_some()),
                 correction,
             ),
             strain: only_if(
-                self.stencils
-                    .is_some_and(|stencils| form != Form::Plain || stencils.sigma < 1.0),
+                self.corrections
+                    .is_some_and(|stencils| form != Formulation::Plain || stencils.sigma < 1.0),
                 tensor("strain"),
             ),
-            warming: only_if(form != Form::Plain && self.is_gas(), vector("warming")),
+            temperature_gradient: only_if(
+                form != Formulation::Plain && self.is_gas(),
+                vector("temperature_gradient"),
+            ),
             entropy: only_if(
                 form.has_entropy(),
-                entropy[..2 + usize::from(form == Form::PressureBased)].into(),
+                entropy[..2 + usize::from(form == Formulation::PressureBased)].into(),
             ),
         }
     }
@@ -352,13 +365,13 @@ impl Model {
     /// From all the components of a cell.
     pub fn extras<T: Copy>(&self, components: &[T]) -> Extras<T> {
         let mut rest = components[self.links.len()..].iter().copied();
-        let [correction, strain, warming, entropy] = self
+        let [correction, strain, temperature_gradient, entropy] = self
             .extra_counts
             .map(|count| rest.by_ref().take(count).collect());
         Extras {
             correction,
             strain,
-            warming,
+            temperature_gradient,
             entropy,
         }
     }

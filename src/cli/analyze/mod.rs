@@ -11,7 +11,7 @@ use serde_json::{Map, Value, json};
 use super::arguments::{Settings, count, positive};
 use super::{Console, Status};
 use crate::analysis::{Scan, direction, flow_directions};
-use crate::case::Mesh;
+use crate::case::GridSpacing;
 use crate::disk::write_whole;
 use crate::error::{Error, Result};
 use crate::output::{draw_charts, encode_png};
@@ -92,9 +92,9 @@ impl Arguments {
             .iter()
             .any(|name| name.eq_ignore_ascii_case(lattice));
         let cell = if is_hexagonal {
-            Mesh::HEXAGONAL
+            GridSpacing::HEXAGONAL
         } else {
-            Mesh::SQUARE
+            GridSpacing::SQUARE
         }
         .0
         .map(|spacing| spacing.first);

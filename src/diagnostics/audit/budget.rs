@@ -122,7 +122,7 @@ impl Ledger {
         let exact = totals.amounts.plus(-1.0, self.start);
         let has_faces = faces.iter().next().is_some();
         let has_source = model
-            .stencils
+            .corrections
             .is_some_and(|stencils| stencils.mass_source != 0.0);
         // What a sponge adds to a gas depends on its temperature before, which is gone.
         let sees_faces =
@@ -159,7 +159,7 @@ impl Budget {
         let storage = case.storage();
         let slack = if storage == Storage::F16 { 10.0 } else { 1.0 };
         let remedy = match storage {
-            _ if case.units.mesh.is_stretched() => {
+            _ if case.units.spacing.is_stretched() => {
                 "a stretched mesh does not conserve it, so stretch less, or use even cells"
             }
             Storage::F16 => "f16 rounds it away, so set `compute.storage = \"f32\"`",

@@ -65,7 +65,7 @@ pub(super) fn warnings(
         .iter()
         .any(|(_, condition)| matches!(condition, Condition::Fixed { .. }))
         || model
-            .stencils
+            .corrections
             .is_some_and(|stencils| stencils.mass_source != 0.0);
     let is_incompressible = !model.is_gas() && !sets_density;
     [
@@ -125,7 +125,7 @@ fn scalar_overshoot(case: &Case, state: &Statistics) -> Option<String> {
         .model
         .scalar
         .limits()?
-        .map(|warmth| case.model.thermometer.reading(warmth));
+        .map(|delta_temperature| case.model.temperature_scale.reading(delta_temperature));
     let [lowest, _, highest] = state.temperature?;
     let margin = SCALAR_OVERSHOOT * (high - low);
     (lowest < low - margin || highest > high + margin).then(|| {

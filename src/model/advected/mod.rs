@@ -6,13 +6,13 @@ pub mod renormalized;
 
 use super::Populations;
 use super::fluid::{self, Macroscopic, Transport};
-use super::scheme::{Scratch, Work, scratch_port};
-use crate::case::{Advection, Carrier, Model, Storage, StrainFormula};
+use super::scheme::{Operation, Scratch, scratch_port};
+use crate::case::{Advection, AdvectionScheme, Model, Storage, StrainFormula};
 use crate::geometry::AXES;
 use crate::kernel::{Binary, Graph, Value};
 
 #[derive(Clone, Copy)]
-pub struct Advected<'g> {
+pub struct OffLatticeCell<'g> {
     graph: &'g Graph,
     model: &'g Model,
     inner: &'g Model,
@@ -28,12 +28,12 @@ pub fn beside(axis: usize, cells: i32) -> [i32; 3] {
     std::array::from_fn(|other| if other == axis { cells } else { 0 })
 }
 
-impl<'g> Advected<'g> {
+impl<'g> OffLatticeCell<'g> {
     pub fn of(graph: &'g Graph, model: &'g Model) -> Option<Self> {
         Some(Self {
             graph,
             model,
-            inner: model.inner.as_ref()?,
+            inner: model.local.as_ref()?,
             advection: model.advection.as_ref()?,
         })
     }
@@ -42,7 +42,7 @@ impl<'g> Advected<'g> {
         Macroscopic {
             delta_density: state.delta_density,
             velocity: times(&state.velocity, ratio),
-            warmth: ratio * ratio * state.warmth,
+            delta_temperature: ratio * ratio * state.delta_temperature,
         }
     }
 
@@ -76,7 +76,7 @@ impl<'g> Advected<'g> {
         let own = Transport::of(self.graph, self.inner, storage, components, formula);
         let ratio = self.advection.ratio;
         // With differences a flux is that before the collision, and not the mean of before and after.
-        let before = if self.advection.carrier == Carrier::Differences {
+        let before = if self.advection.scheme == AdvectionScheme::Differences {
             1.0 / (1.0 - 0.5 / self.inner.tau())
         } else {
             1.0
@@ -106,7 +106,7 @@ impl<'g> Advected<'g> {
         for (index, value) in values.into_iter().enumerate() {
             match field {
                 Some(field) => self.graph.store(scratch_port(field, index, [0; 3]), value),
-                None => memory.store_outgoing(index, value),
+                None => memory.store_post_collision(index, value),
             }
         }
     }
@@ -134,10 +134,10 @@ impl<'g> Advected<'g> {
         let c = self.model.links[direction].velocity[axis];
         let own = self.read(field, direction, [0; 3]);
         let back = -c.signum() as i32;
-        let others = match self.advection.carrier {
+        let others = match self.advection.scheme {
             _ if c == 0.0 => Vec::new(),
-            Carrier::Central => vec![back, -back],
-            Carrier::Upwind => vec![back, 2 * back],
+            AdvectionScheme::Central => vec![back, -back],
+            AdvectionScheme::Upwind => vec![back, 2 * back],
             _ => vec![back],
         };
         let term = |&cells: &i32| {
@@ -180,7 +180,7 @@ impl<'g> Advected<'g> {
 }
 
 fn axes(model: &Model) -> Vec<usize> {
-    (0..3).filter(|&axis| model.spans[axis]).collect()
+    (0..3).filter(|&axis| model.varies_along[axis]).collect()
 }
 
 /// The populations before each pass, and then any that the renormalised model needs.
@@ -194,10 +194,10 @@ pub fn scratch(model: &Model, advection: &Advection) -> Vec<Scratch> {
             .collect(),
         halo,
     };
-    if advection.carrier == Carrier::Differences {
+    if advection.scheme == AdvectionScheme::Differences {
         return vec![populations(
             "before".to_owned(),
-            model.spans.map(|spans| 2 * usize::from(spans)),
+            model.varies_along.map(|spans| 2 * usize::from(spans)),
         )];
     }
     let before = |axis: usize| {
@@ -214,26 +214,36 @@ pub fn scratch(model: &Model, advection: &Advection) -> Vec<Scratch> {
     fields
 }
 
-fn pass(model: &Model, name: &str, describe: &dyn Fn(Advected<'_>)) -> Box<crate::kernel::Pass> {
+fn pass(
+    model: &Model,
+    name: &str,
+    describe: &dyn Fn(OffLatticeCell<'_>),
+) -> Box<crate::kernel::Pass> {
     Graph::pass(name, |graph| {
-        Advected::of(graph, model).into_iter().for_each(describe)
+        OffLatticeCell::of(graph, model)
+            .into_iter()
+            .for_each(describe)
     })
     .into()
 }
 
-pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Work> {
-    if advection.carrier == Carrier::Differences {
+pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Operation> {
+    if advection.scheme == AdvectionScheme::Differences {
         let copy = pass(model, "publish", &|own| {
             own.put(
                 storage,
                 Some(0),
-                Populations::new(own.graph, own.model, storage).all_incoming(),
+                Populations::new(own.graph, own.model, storage).all_pre_collision(),
             )
         });
         let advance = pass(model, "stream_collide", &|own| {
             own.put(storage, None, own.by_differences(storage))
         });
-        return vec![Work::Sweep(copy), Work::Share(0), Work::Sweep(advance)];
+        return vec![
+            Operation::Sweep(copy),
+            Operation::Share(0),
+            Operation::Sweep(advance),
+        ];
     }
     let axes = axes(model);
     let fields = scratch(model, advection).len();
@@ -244,11 +254,11 @@ pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Work>
             target(0),
             own.collide(
                 storage,
-                Populations::new(own.graph, own.model, storage).all_incoming(),
+                Populations::new(own.graph, own.model, storage).all_pre_collision(),
             ),
         )
     });
-    let mut work = vec![Work::Sweep(collide)];
+    let mut work = vec![Operation::Sweep(collide)];
     for (field, &axis) in axes.iter().enumerate() {
         let stream = pass(model, &format!("stream_{}", AXES[axis]), &|own| {
             own.put(
@@ -258,11 +268,11 @@ pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Work>
             )
         });
         work.extend([
-            Work::Share(field),
+            Operation::Share(field),
             if advection.mesh.0[axis].grows() {
-                Work::Tabulated(stream)
+                Operation::Tabulated(stream)
             } else {
-                Work::Sweep(stream)
+                Operation::Sweep(stream)
             },
         ]);
     }

@@ -3,11 +3,11 @@
 //! Each triple (f-, f0, f+) along an axis has a2 = 2 (f+ + f-) - f0, and that spreads along the axis at η (τ - 1/2). The thesis gives
 //! no scheme. This one streams, and then diffuses in explicit rounds.
 
-use super::{Advected, axes, beside, pass};
+use super::{OffLatticeCell, axes, beside, pass};
 use crate::case::{Advection, Model, Storage};
 use crate::geometry::AXES;
 use crate::kernel::Value;
-use crate::model::scheme::{Scratch, Work};
+use crate::model::scheme::{Operation, Scratch};
 
 /// The directions of each triple along `axis`, from -`sign` to `sign`.
 pub fn triples(model: &Model, axis: usize, sign: i32) -> [[usize; 3]; 3] {
@@ -38,11 +38,11 @@ pub(super) fn scratch(model: &Model) -> [Scratch; 2] {
     ["even_round", "odd_round"].map(|name| Scratch {
         name: name.to_owned(),
         labels: ["m", "0", "p"].map(|across| format!("a2_{across}")).into(),
-        halo: model.spans.map(usize::from),
+        halo: model.varies_along.map(usize::from),
     })
 }
 
-impl<'g> Advected<'g> {
+impl<'g> OffLatticeCell<'g> {
     fn second_moments(&self, axis: usize) -> [Value<'g>; 3] {
         triples(self.model, axis, 1).map(|triple| {
             second_moment(
@@ -81,14 +81,14 @@ impl<'g> Advected<'g> {
     }
 }
 
-pub(super) fn diffusion(model: &Model, advection: &Advection, storage: Storage) -> Vec<Work> {
+pub(super) fn diffusion(model: &Model, advection: &Advection, storage: Storage) -> Vec<Operation> {
     let axes = axes(model);
     let rounds = advection.rounds(model).0;
     let mut work = Vec::new();
     let holder = |round: usize| streamed(model) + 1 + round % 2;
     for &axis in &axes {
-        let sweep = |name: &str, describe: &dyn Fn(Advected<'_>)| {
-            Work::Sweep(pass(model, &format!("{name}_{}", AXES[axis]), describe))
+        let sweep = |name: &str, describe: &dyn Fn(OffLatticeCell<'_>)| {
+            Operation::Sweep(pass(model, &format!("{name}_{}", AXES[axis]), describe))
         };
         work.push(sweep("extract", &|own| {
             own.put(storage, Some(holder(0)), own.second_moments(axis))
@@ -101,7 +101,7 @@ pub(super) fn diffusion(model: &Model, advection: &Advection, storage: Storage) 
                     own.diffused(holder(round), axis),
                 )
             });
-            work.extend([Work::Share(holder(round)), spread]);
+            work.extend([Operation::Share(holder(round)), spread]);
         }
         let target = (axes.last() != Some(&axis)).then_some(streamed(model));
         work.push(sweep("restore", &|own| {

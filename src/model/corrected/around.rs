@@ -36,12 +36,12 @@ impl<T> BodySide<T> {
     }
 }
 
-/// The first scratch field has 1 for a fluid cell, ρ - 1, the velocity, and for a gas the warmth and any entropy.
+/// The first scratch field has 1 for a fluid cell, ρ - 1, the velocity, and for a gas the temperature deviation and any entropy.
 #[derive(Clone, Copy)]
 pub struct Around<'g> {
     pub graph: &'g Graph,
     pub model: &'g Model,
-    /// The scratch field that the warmth and the entropy are taken from, and where they start in it.
+    /// The scratch field that the temperature deviation and the entropy are taken from, and where they start in it.
     pub heat: (usize, usize),
     /// Whether the pass has a [`BodySide`] for each side of the cell.
     pub is_near_bodies: bool,
@@ -116,7 +116,7 @@ impl<'g> Around<'g> {
     }
 
     /// p/ρ - cs².
-    pub fn warmth(&self, at: Offset) -> Value<'g> {
+    pub fn delta_temperature(&self, at: Offset) -> Value<'g> {
         if self.model.is_gas() {
             self.scalar(self.heat.0, self.heat.1, at)
         } else {
@@ -132,7 +132,7 @@ impl<'g> Around<'g> {
 
     /// The central difference, with ghost cells.
     pub fn slope(&self, axis: usize, quantity: Quantity<'_, 'g>) -> Value<'g> {
-        if !self.model.spans[axis] {
+        if !self.model.varies_along[axis] {
             return self.graph.constant(0.0);
         }
         0.5 * (quantity(beside(HERE, axis, 1)) - quantity(beside(HERE, axis, -1)))
@@ -140,7 +140,7 @@ impl<'g> Around<'g> {
 
     /// The DCO2 or the DUO1 of Wissocq and Sagaut (2022), with ghost cells.
     pub fn gradient(&self, kind: Difference, axis: usize, quantity: Quantity<'_, 'g>) -> Value<'g> {
-        if kind != Difference::Upwind || !self.model.spans[axis] {
+        if kind != Difference::Upwind || !self.model.varies_along[axis] {
             return self.slope(axis, quantity);
         }
         let [behind, own, ahead] = [-1, 0, 1].map(|side| quantity(beside(HERE, axis, side)));
@@ -158,7 +158,7 @@ impl<'g> Around<'g> {
         term: Quantity<'_, 'g>,
     ) -> [Value<'g>; 2] {
         let zero = self.graph.constant(0.0);
-        if !self.model.spans[axis] {
+        if !self.model.varies_along[axis] {
             return [zero; 2];
         }
         [-1, 1]

@@ -1,6 +1,6 @@
 //! The ghost cells beyond a face, in the scratch fields of a model that takes differences.
 
-use super::Corrected;
+use super::CompressibleCell;
 use super::around::{HERE, Offset};
 use crate::case::Model;
 use crate::kernel::{Graph, Value};
@@ -27,15 +27,15 @@ pub fn fill_ghost<'g>(
     outwards: Offset,
     is_deep: bool,
 ) {
-    let Some(own) = Corrected::of(graph, model) else {
+    let Some(own) = CompressibleCell::of(graph, model) else {
         return;
     };
     let normal = outwards.iter().position(|&cells| cells != 0).unwrap_or(0);
     let values = match scratch {
         0 => own.ghost_state(edge, normal),
-        _ if model.form().has_entropy() => vec![(
+        _ if model.formulation().has_entropy() => vec![(
             0,
-            own.ghost_warmth(edge, is_deep.then_some(outwards.map(|c| -c))),
+            own.ghost_delta_temperature(edge, is_deep.then_some(outwards.map(|c| -c))),
         )],
         _ => own.ghost_defects(edge, normal),
     };
@@ -44,7 +44,7 @@ pub fn fill_ghost<'g>(
     }
 }
 
-impl<'g> Corrected<'g> {
+impl<'g> CompressibleCell<'g> {
     /// Each value with its component.
     fn ghost_state(&self, edge: &Edge<'g>, normal: usize) -> Vec<(usize, Value<'g>)> {
         let around = self.around();
@@ -57,21 +57,21 @@ impl<'g> Corrected<'g> {
                 Edge::Fixed(state) => state.velocity[axis],
             }
         };
-        let (delta_density, warmth) = match edge {
-            Edge::Fixed(state) => (state.delta_density, state.warmth),
-            _ => (around.delta_density(HERE), around.warmth(HERE)),
+        let (delta_density, delta_temperature) = match edge {
+            Edge::Fixed(state) => (state.delta_density, state.delta_temperature),
+            _ => (around.delta_density(HERE), around.delta_temperature(HERE)),
         };
         let values = [self.zero(), delta_density]
             .into_iter()
             .chain(self.axes().map(velocity));
         values
-            .chain(self.model.is_gas().then_some(warmth))
+            .chain(self.model.is_gas().then_some(delta_temperature))
             .enumerate()
             .collect()
     }
 
     /// With an entropy equation, the cell at a fixed face holds the temperature itself, and the profile goes on in a line.
-    fn ghost_warmth(&self, edge: &Edge<'g>, inwards: Option<Offset>) -> Value<'g> {
+    fn ghost_delta_temperature(&self, edge: &Edge<'g>, inwards: Option<Offset>) -> Value<'g> {
         let around = self.around();
         let own = around.read(1, 0, HERE);
         match (edge, inwards) {

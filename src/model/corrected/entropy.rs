@@ -3,23 +3,23 @@
 //! Farag et al. (2021) leave the scheme open, and central fluxes of the total energy are unstable. This one takes third-order upwind
 //! differences and Heun's method. It has no limiter, so viscosity must resolve a shock.
 
-use super::Corrected;
+use super::CompressibleCell;
 use super::around::{Around, HERE};
-use crate::case::{Difference, Form, Model, Storage};
+use crate::case::{Difference, Formulation, Model, Storage};
 use crate::kernel::{Binary, Graph, Unary, Value};
 use crate::model::Macroscopic;
 use crate::model::elementary::{exp_m1, ln_1p};
 
 /// Gives a cell the entropy of `state`, in place of what [`Corrected::advance_entropy`] has found.
 pub fn impose_entropy<'g>(graph: &'g Graph, model: &'g Model, state: &Macroscopic<'g>) {
-    let Some(own) = Corrected::of(graph, model) else {
+    let Some(own) = CompressibleCell::of(graph, model) else {
         return;
     };
     let entropy = own.entropy_start(state)[0];
     own.share(
         1,
         [
-            own.warmth_of(entropy, own.around().delta_density(HERE)),
+            own.delta_temperature_of(entropy, own.around().delta_density(HERE)),
             entropy,
         ],
     );
@@ -28,13 +28,13 @@ pub fn impose_entropy<'g>(graph: &'g Graph, model: &'g Model, state: &Macroscopi
 /// Where `inflow` is positive, gives a cell the temperature of the gas at rest. The entropy equation needs a value wherever gas comes
 /// in, and without one the temperature drifts without end.
 pub fn impose_inflow<'g>(graph: &'g Graph, model: &'g Model, inflow: Value<'g>) {
-    let Some(own) = Corrected::of(graph, model) else {
+    let Some(own) = CompressibleCell::of(graph, model) else {
         return;
     };
     let around = own.around();
     let enters = own.zero().binary(Binary::Less, inflow);
     let imposed = [
-        graph.constant(model.warmth()),
+        graph.constant(model.delta_temperature()),
         (1.0 - own.stencils.gamma) * ln_1p(around.delta_density(HERE)),
     ];
     own.share(
@@ -43,15 +43,20 @@ pub fn impose_inflow<'g>(graph: &'g Graph, model: &'g Model, inflow: Value<'g>) 
     );
 }
 
-impl<'g> Corrected<'g> {
-    pub(super) fn warmth_of(&self, entropy: Value<'g>, delta_density: Value<'g>) -> Value<'g> {
+impl<'g> CompressibleCell<'g> {
+    pub(super) fn delta_temperature_of(
+        &self,
+        entropy: Value<'g>,
+        delta_density: Value<'g>,
+    ) -> Value<'g> {
         let excess = exp_m1(entropy + (self.stencils.gamma - 1.0) * ln_1p(delta_density));
-        (self.model.warmth() + self.model.pressure_over_density() * excess).named("warmth")
+        (self.model.delta_temperature() + self.model.pressure_over_density() * excess)
+            .named("delta_temperature")
     }
 
     /// ρ (1 - θ).
-    pub(super) fn lack(&self, density: Value<'g>, warmth: Value<'g>) -> Value<'g> {
-        -3.0 * density * warmth
+    pub(super) fn lack(&self, density: Value<'g>, delta_temperature: Value<'g>) -> Value<'g> {
+        -3.0 * density * delta_temperature
     }
 
     /// Per volume. New mass has no energy, and stopping against it heats the gas.
@@ -60,27 +65,33 @@ impl<'g> Corrected<'g> {
     }
 
     fn kept(&self, entropy: Value<'g>, rate: Value<'g>, lack: Value<'g>) -> Vec<Value<'g>> {
-        let count = 2 * usize::from(self.stencils.form.has_entropy())
-            + usize::from(self.stencils.form == Form::PressureBased);
+        let count = 2 * usize::from(self.stencils.formulation.has_entropy())
+            + usize::from(self.stencils.formulation == Formulation::PressureBased);
         [entropy, rate, lack][..count].into()
     }
 
     /// The rate has only what needs no neighbours.
     pub(super) fn entropy_start(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
         let density = state.delta_density + 1.0;
-        let excess = (state.warmth - self.model.warmth()) / self.model.pressure_over_density();
+        let excess = (state.delta_temperature - self.model.delta_temperature())
+            / self.model.pressure_over_density();
         let entropy = ln_1p(excess) - (self.stencils.gamma - 1.0) * ln_1p(state.delta_density);
         let heating = self.heating(density, self.graph.dot(&state.velocity, &state.velocity));
         self.kept(
             entropy,
-            self.production(density, state.warmth, heating),
-            self.lack(density, state.warmth),
+            self.production(density, state.delta_temperature, heating),
+            self.lack(density, state.delta_temperature),
         )
     }
 
-    fn production(&self, density: Value<'g>, warmth: Value<'g>, heating: Value<'g>) -> Value<'g> {
+    fn production(
+        &self,
+        density: Value<'g>,
+        delta_temperature: Value<'g>,
+        heating: Value<'g>,
+    ) -> Value<'g> {
         let gamma = self.stencils.gamma;
-        ((gamma - 1.0) * heating / (warmth + self.model.lattice.cs2)
+        ((gamma - 1.0) * heating / (delta_temperature + self.model.lattice.cs2)
             - gamma * self.stencils.mass_source)
             / density
     }
@@ -99,13 +110,16 @@ impl<'g> Corrected<'g> {
         };
         let conducted = self.graph.sum(
             self.axes()
-                .map(|axis| around.curvature_at(HERE, axis, &|at| around.warmth(at))),
+                .map(|axis| around.curvature_at(HERE, axis, &|at| around.delta_temperature(at))),
         );
         let heating = self.conductivity() * conducted
             + self.viscosity() * self.friction(&around.strain(Difference::Central))
             + self.heating(around.density(HERE), self.graph.dot(&u, &u));
-        self.production(around.density(HERE), around.warmth(HERE), heating)
-            - self.graph.sum(self.axes().map(carried))
+        self.production(
+            around.density(HERE),
+            around.delta_temperature(HERE),
+            heating,
+        ) - self.graph.sum(self.axes().map(carried))
     }
 
     /// The second stage of Heun's method. The start knows no neighbours, so its rate lacks the advection and the conduction, and the
@@ -120,7 +134,10 @@ impl<'g> Corrected<'g> {
                 .binary(Binary::Min, self.graph.constant(1.0));
         let entropy =
             old[0] + (first_share * old[1] + (1.0 - first_share) * self.entropy_rate(&around));
-        let heat = [self.warmth_of(entropy, around.delta_density(HERE)), entropy];
+        let heat = [
+            self.delta_temperature_of(entropy, around.delta_density(HERE)),
+            entropy,
+        ];
         self.share(1, heat.into_iter().chain(old.get(2).copied()));
     }
 
@@ -128,7 +145,7 @@ impl<'g> Corrected<'g> {
         self.kept(
             around.entropy(HERE),
             self.entropy_rate(around),
-            self.lack(around.density(HERE), around.warmth(HERE)),
+            self.lack(around.density(HERE), around.delta_temperature(HERE)),
         )
     }
 }

@@ -3,7 +3,7 @@
 //!
 //! The paper leaves the terms of the thermal model to another. These follow from a Chapman-Enskog expansion.
 
-use super::Corrected;
+use super::CompressibleCell;
 use super::around::{Around, HERE, Offset};
 use crate::case::{Difference, Extras};
 use crate::kernel::Value;
@@ -15,7 +15,7 @@ use crate::model::state::shell_of;
 const ENERGY_SHARES: [f64; 3] = [-1.5, 0.5, -0.125];
 const MOMENTUM_SHARES: [f64; 3] = [0.0, 1.0, -0.25];
 
-impl<'g> Corrected<'g> {
+impl<'g> CompressibleCell<'g> {
     /// ρ u = Σ c g - F/2 and 2 ρ T + ρ u·u = Σ c·c g + S/2, each with half a step of any acceleration.
     pub(super) fn guided_state(
         &self,
@@ -38,23 +38,24 @@ impl<'g> Corrected<'g> {
                 (moments[of_axes(&[axis])] - half(axis)) * volume + 0.5 * acceleration[axis]
             })
             .collect();
-        let warmth = if self.model.is_gas() {
+        let delta_temperature = if self.model.is_gas() {
             0.5 * ((moments.trace() + half(2)) * volume + self.graph.dot(&velocity, &acceleration)
                 - self.graph.dot(&velocity, &velocity))
         } else {
-            self.around().warmth(HERE)
+            self.around().delta_temperature(HERE)
         };
         Macroscopic {
             delta_density,
             velocity,
-            warmth,
+            delta_temperature,
         }
     }
 
     /// feq = ρ X(cx, ux) X(cy, uy), with X(0, v) = 1 - T - v² and X(±1, v) = (T + v² ± v)/2.
     /// These are its Hermite moments.
     fn guided_equilibrium(&self, state: &Macroscopic<'g>) -> Moments<'g> {
-        let factors = |&u: &Value<'g>| [self.graph.constant(1.0), u, u * u + state.warmth];
+        let factors =
+            |&u: &Value<'g>| [self.graph.constant(1.0), u, u * u + state.delta_temperature];
         let along: Vec<_> = state.velocity.iter().map(factors).collect();
         let mut moments = Moments::zero(self.graph, &self.model.lattice)
             .map(|[p, q, _], _| (state.delta_density + 1.0) * along[0][p] * along[1][q]);
@@ -69,7 +70,7 @@ impl<'g> Corrected<'g> {
             let mean = [
                 self.graph.constant(1.0),
                 u,
-                u * u + state.warmth + 0.25 * g * g,
+                u * u + state.delta_temperature + 0.25 * g * g,
             ];
             (mean, [self.zero(), g, 2.0 * u * g])
         };
@@ -100,7 +101,7 @@ impl<'g> Corrected<'g> {
         let graph = self.graph;
         let lattice = &self.model.lattice;
         let state = self.guided_state(populations, extras);
-        let pressure = (state.delta_density + 1.0) * (state.warmth + lattice.cs2);
+        let pressure = (state.delta_density + 1.0) * (state.delta_temperature + lattice.cs2);
         let rate = (pressure / (self.viscosity() + 0.5 * pressure)).named("omega");
         let correction = |direction: &crate::lattice::Direction| {
             let shell = shell_of(direction);
@@ -138,14 +139,15 @@ impl<'g> Corrected<'g> {
     }
 
     fn time(&self, around: &Around<'g>, at: Offset) -> Value<'g> {
-        self.viscosity() / (around.density(at) * (around.warmth(at) + self.model.lattice.cs2))
+        self.viscosity()
+            / (around.density(at) * (around.delta_temperature(at) + self.model.lattice.cs2))
     }
 
     fn defect(&self, around: &Around<'g>, axis: usize, at: Offset) -> Value<'g> {
         -self.third_moment(
             around.density(at),
             |axis| around.velocity(axis, at),
-            around.warmth(at),
+            around.delta_temperature(at),
             [axis; 3],
         )
     }
@@ -173,7 +175,7 @@ impl<'g> Corrected<'g> {
         let graph = self.graph;
         let around = &self.around();
         let u = |axis, at| around.velocity(axis, at);
-        let temperature = |at| around.warmth(at) + self.model.lattice.cs2;
+        let temperature = |at| around.delta_temperature(at) + self.model.lattice.cs2;
         let square = |at: Offset| u(0, at) * u(0, at) + u(1, at) * u(1, at);
         let divergence = |flux: &dyn Fn(usize, Offset) -> Value<'g>| {
             graph.sum(
@@ -189,35 +191,43 @@ impl<'g> Corrected<'g> {
         };
         let time = self.time(around, HERE);
         let density = around.density(HERE);
-        let warmth = around.warmth(HERE);
+        let delta_temperature = around.delta_temperature(HERE);
         // The rates of the Euler equations.
         let density_rate = -divergence(&|axis, at| around.density(at) * u(axis, at));
-        let warmth_rate = -carried(&|at| around.warmth(at)) - temperature(HERE) * divergence(&u);
+        let delta_temperature_rate =
+            -carried(&|at| around.delta_temperature(at)) - temperature(HERE) * divergence(&u);
         let flux = |a: usize| {
             let excess = |at: Offset| {
-                around.density(at) * around.warmth(at)
+                around.density(at) * around.delta_temperature(at)
                     + self.model.lattice.cs2 * around.delta_density(at)
             };
             let own = u(a, HERE);
             let velocity_rate = -carried(&|at| u(a, at)) - around.slope(a, &excess) / density;
-            let defect_rate = -density_rate * own * (3.0 * warmth + own * own)
-                - 3.0 * density * ((warmth + own * own) * velocity_rate + own * warmth_rate);
+            let defect_rate = -density_rate * own * (3.0 * delta_temperature + own * own)
+                - 3.0
+                    * density
+                    * ((delta_temperature + own * own) * velocity_rate
+                        + own * delta_temperature_rate);
             // (T + ua²)(1 + T + ub²) - T (4 T + u²) - (6 T + u²) ua², multiplied out so that no large terms cancel.
             let along = |at: Offset| {
-                let warmth = around.warmth(at);
+                let delta_temperature = around.delta_temperature(at);
                 let own = u(a, at) * u(a, at);
                 -around.density(at)
-                    * (3.0 * temperature(at) * warmth + own * (1.0 + 6.0 * warmth + own))
+                    * (3.0 * temperature(at) * delta_temperature
+                        + own * (1.0 + 6.0 * delta_temperature + own))
             };
             let across = |at: Offset| {
-                -around.density(at) * u(0, at) * u(1, at) * (6.0 * around.warmth(at) + square(at))
+                -around.density(at)
+                    * u(0, at)
+                    * u(1, at)
+                    * (6.0 * around.delta_temperature(at) + square(at))
             };
             self.defect(around, a, HERE)
                 - time * (defect_rate + around.slope(a, &along) + around.slope(1 - a, &across))
                 + 4.0
                     * (self.model.prandtl.recip() - 1.0)
                     * self.viscosity()
-                    * around.slope(a, &|at| around.warmth(at))
+                    * around.slope(a, &|at| around.delta_temperature(at))
         };
         self.share(1, [0.5 * (along_x - along_y), flux(0), flux(1)]);
     }

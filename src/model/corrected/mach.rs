@@ -1,19 +1,19 @@
 //! The Mach correction and the stress reconstruction of Wissocq and Sagaut (2022), around any collision.
 
-use super::Corrected;
+use super::CompressibleCell;
 use super::around::{Around, Offset};
 use crate::case::{Difference, Extras, Storage};
 use crate::kernel::Value;
 use crate::model::moments::Moments;
 use crate::model::{Macroscopic, fluid};
 
-impl<'g> Corrected<'g> {
+impl<'g> CompressibleCell<'g> {
     /// The third moment of a Maxwellian: ρ [u u u + (T - cs²)(u I + its permutations)].
     pub(super) fn third_moment(
         &self,
         density: Value<'g>,
         velocity: impl Fn(usize) -> Value<'g>,
-        warmth: Value<'g>,
+        delta_temperature: Value<'g>,
         mut axes: [usize; 3],
     ) -> Value<'g> {
         axes.sort_unstable();
@@ -22,7 +22,7 @@ impl<'g> Corrected<'g> {
             [(a, b == c), (b, a == c), (c, a == b)]
                 .map(|(axis, pairs)| (f64::from(pairs), velocity(axis))),
         );
-        density * (velocity(a) * velocity(b) * velocity(c) + warmth * isotropic)
+        density * (velocity(a) * velocity(b) * velocity(c) + delta_temperature * isotropic)
     }
 
     /// P = -div X, where X is what the third moment of the equilibrium lacks of that.
@@ -35,7 +35,7 @@ impl<'g> Corrected<'g> {
                 * self.third_moment(
                     around.density(at),
                     |axis| around.velocity(axis, at),
-                    around.warmth(at),
+                    around.delta_temperature(at),
                     [a, b, c],
                 )
         };

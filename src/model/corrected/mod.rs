@@ -17,28 +17,28 @@ pub use entropy::{impose_entropy, impose_inflow};
 use super::Populations;
 use super::fluid::{Macroscopic, Transport};
 use super::moments::{Moments, of_axes};
-use super::scheme::{Scratch, Work, scratch_port};
-use crate::case::{Difference, Extras, Form, Model, Stencils, Storage, StrainFormula};
+use super::scheme::{Operation, Scratch, scratch_port};
+use crate::case::{Corrections, Difference, Extras, Formulation, Model, Storage, StrainFormula};
 use crate::geometry::AXES;
-use crate::kernel::{Graph, Level, Value};
+use crate::kernel::{Graph, TimeLevel, Value};
 
 #[derive(Clone, Copy)]
-pub struct Corrected<'g> {
+pub struct CompressibleCell<'g> {
     graph: &'g Graph,
     model: &'g Model,
     /// The same without differences.
     plain: &'g Model,
-    stencils: Stencils,
+    stencils: Corrections,
     is_near_bodies: bool,
 }
 
-impl<'g> Corrected<'g> {
+impl<'g> CompressibleCell<'g> {
     pub fn of(graph: &'g Graph, model: &'g Model) -> Option<Self> {
         Some(Self {
             graph,
             model,
-            plain: model.inner.as_ref()?,
-            stencils: model.stencils?,
+            plain: model.local.as_ref()?,
+            stencils: model.corrections?,
             is_near_bodies: false,
         })
     }
@@ -105,9 +105,9 @@ impl<'g> Corrected<'g> {
     pub fn measure(&self, components: &[Value<'g>]) -> Macroscopic<'g> {
         let populations = &components[..self.model.links.len()];
         let extras = self.model.extras(components);
-        match self.stencils.form {
-            Form::Plain => Macroscopic::of(self.graph, self.plain, populations),
-            Form::Guided => self.guided_state(populations, &extras),
+        match self.stencils.formulation {
+            Formulation::Plain => Macroscopic::of(self.graph, self.plain, populations),
+            Formulation::Guided => self.guided_state(populations, &extras),
             _ => self.unified_state(populations, &extras),
         }
     }
@@ -126,24 +126,24 @@ impl<'g> Corrected<'g> {
             *kept = given;
         }
         let state = &Macroscopic {
-            warmth: if self.model.is_gas() {
-                state.warmth
+            delta_temperature: if self.model.is_gas() {
+                state.delta_temperature
             } else {
-                self.around().warmth(HERE)
+                self.around().delta_temperature(HERE)
             },
             ..state.clone()
         };
-        let (relaxed, pressure) = match self.stencils.form {
-            Form::Plain => {
+        let (relaxed, pressure) = match self.stencils.formulation {
+            Formulation::Plain => {
                 return [
                     state.components(self.graph, self.plain, storage, strain),
                     extras.joined(),
                 ]
                 .concat();
             }
-            Form::Guided => (
+            Formulation::Guided => (
                 self.guided_start(state),
-                (state.delta_density + 1.0) * (state.warmth + self.model.lattice.cs2),
+                (state.delta_density + 1.0) * (state.delta_temperature + self.model.lattice.cs2),
             ),
             _ => (self.unified_start(state, &extras), self.stiffness(state)),
         };
@@ -164,9 +164,9 @@ impl<'g> Corrected<'g> {
     pub fn collide(&self, storage: Storage, components: &[Value<'g>]) -> Vec<Value<'g>> {
         let populations = &components[..self.model.links.len()];
         let extras = self.model.extras(components);
-        let collided = match self.stencils.form {
-            Form::Plain => self.collide_plain(storage, populations, &extras),
-            Form::Guided => self.collide_guided(populations, &extras),
+        let collided = match self.stencils.formulation {
+            Formulation::Plain => self.collide_plain(storage, populations, &extras),
+            Formulation::Guided => self.collide_guided(populations, &extras),
             _ => self.collide_unified(populations, &extras),
         };
         [collided, extras.joined()].concat()
@@ -181,7 +181,7 @@ impl<'g> Corrected<'g> {
     ) -> Transport<'g> {
         let populations = &components[..self.model.links.len()];
         let extras = self.model.extras(components);
-        if self.stencils.form == Form::Plain {
+        if self.stencils.formulation == Formulation::Plain {
             return Transport::of(
                 self.graph,
                 self.plain,
@@ -201,7 +201,7 @@ impl<'g> Corrected<'g> {
                 .axes()
                 .map(|axis| {
                     extras
-                        .warming
+                        .temperature_gradient
                         .get(axis)
                         .map_or(self.zero(), |&slope| -self.conductivity() * slope)
                 })
@@ -214,7 +214,7 @@ impl<'g> Corrected<'g> {
     fn arrived(&self, storage: Storage) -> Vec<Value<'g>> {
         let memory = Populations::new(self.graph, self.model, storage);
         (0..self.model.components.len())
-            .map(|index| memory.incoming(Level::New, index))
+            .map(|index| memory.pre_collision(TimeLevel::New, index))
             .collect()
     }
 
@@ -243,7 +243,7 @@ impl<'g> Corrected<'g> {
         let heat = self
             .model
             .is_gas()
-            .then_some(state.warmth)
+            .then_some(state.delta_temperature)
             .into_iter()
             .chain(predicted);
         self.share(
@@ -259,15 +259,15 @@ impl<'g> Corrected<'g> {
     fn keep_extras(&self, storage: Storage) {
         let old = self.model.extra_labels();
         let mut around = self.around();
-        around.heat = if self.stencils.form.has_entropy() {
+        around.heat = if self.stencils.formulation.has_entropy() {
             (1, 0)
         } else {
             around.heat
         };
-        let correction = match (self.stencils.correction, self.stencils.form) {
+        let correction = match (self.stencils.correction, self.stencils.formulation) {
             (None, _) => Vec::new(),
-            (Some(kind), Form::Plain) => self.mach_correction(&around, kind),
-            (Some(kind), Form::Guided) => self.guided_correction(&around, kind),
+            (Some(kind), Formulation::Plain) => self.mach_correction(&around, kind),
+            (Some(kind), Formulation::Guided) => self.guided_correction(&around, kind),
             _ => self.unified_correction(&around),
         };
         let extras = Extras {
@@ -277,8 +277,8 @@ impl<'g> Corrected<'g> {
                 .into_iter()
                 .take(old.strain.len())
                 .collect(),
-            warming: (0..old.warming.len())
-                .map(|axis| around.slope(axis, &|at| around.warmth(at)))
+            temperature_gradient: (0..old.temperature_gradient.len())
+                .map(|axis| around.slope(axis, &|at| around.delta_temperature(at)))
                 .collect(),
             entropy: if old.entropy.is_empty() {
                 Vec::new()
@@ -288,28 +288,30 @@ impl<'g> Corrected<'g> {
         };
         let memory = Populations::new(self.graph, self.model, storage);
         for (index, value) in (self.model.links.len()..).zip(extras.joined()) {
-            memory.store_outgoing(index, value);
+            memory.store_post_collision(index, value);
         }
     }
 }
 
 pub fn scratch(model: &Model) -> Vec<Scratch> {
-    let form = model.form();
-    let halo = model.spans.map(|spans| 2 * usize::from(spans));
+    let form = model.formulation();
+    let halo = model.varies_along.map(|spans| 2 * usize::from(spans));
     let field = |name: &str, labels: &[&str]| Scratch {
         name: name.to_owned(),
         labels: labels.iter().map(|&label| label.to_owned()).collect(),
         halo,
     };
-    let heat =
-        &["warmth", "entropy"][..usize::from(model.is_gas()) + usize::from(form.has_entropy())];
+    let heat = &["delta_temperature", "entropy"]
+        [..usize::from(model.is_gas()) + usize::from(form.has_entropy())];
     let state = [
         &["is_fluid", "delta_rho", "u_x", "u_y", "u_z"][..2 + model.lattice.dimensions],
         heat,
     ]
     .concat();
-    let second = match model.stencils.and_then(|stencils| stencils.correction) {
-        _ if form == Form::PressureBased => Some(field("heat", &[heat, &["old_lack"]].concat())),
+    let second = match model.corrections.and_then(|stencils| stencils.correction) {
+        _ if form == Formulation::PressureBased => {
+            Some(field("heat", &[heat, &["old_lack"]].concat()))
+        }
         _ if form.has_entropy() => Some(field("heat", heat)),
         Some(_) if model.is_gas() => Some(field("defects", &["normal", "q_x", "q_y"])),
         Some(Difference::Wide) => Some(field("defects", &["normal_x", "normal_y"])),
@@ -319,33 +321,33 @@ pub fn scratch(model: &Model) -> Vec<Scratch> {
 }
 
 /// What follows streaming.
-pub fn closing_work(model: &Model, storage: Storage) -> Vec<Work> {
-    let pass = |name: &str, is_near_bodies: bool, describe: &dyn Fn(Corrected<'_>)| {
+pub fn closing_work(model: &Model, storage: Storage) -> Vec<Operation> {
+    let pass = |name: &str, is_near_bodies: bool, describe: &dyn Fn(CompressibleCell<'_>)| {
         Box::new(Graph::pass(name, |graph| {
-            if let Some(own) = Corrected::of(graph, model) {
-                describe(Corrected {
+            if let Some(own) = CompressibleCell::of(graph, model) {
+                describe(CompressibleCell {
                     is_near_bodies,
                     ..own
                 })
             }
         }))
     };
-    let everywhere = |name: &str, describe: &dyn Fn(Corrected<'_>)| {
+    let everywhere = |name: &str, describe: &dyn Fn(CompressibleCell<'_>)| {
         [
-            Work::Sweep(pass(name, false, describe)),
-            Work::NearBodies(pass(&format!("{name}_near_bodies"), true, describe)),
+            Operation::Sweep(pass(name, false, describe)),
+            Operation::NearBodies(pass(&format!("{name}_near_bodies"), true, describe)),
         ]
     };
     let mut work = vec![
-        Work::Sweep(pass("publish", false, &|own| own.publish(storage))),
-        Work::Share(0),
+        Operation::Sweep(pass("publish", false, &|own| own.publish(storage))),
+        Operation::Share(0),
     ];
-    if model.form().has_entropy() {
+    if model.formulation().has_entropy() {
         work.extend(everywhere("entropy", &|own| own.advance_entropy(storage)));
-        work.push(Work::Share(1));
+        work.push(Operation::Share(1));
     } else if scratch(model).len() > 1 {
         work.extend(everywhere("defects", &|own| own.guided_defects()));
-        work.push(Work::Share(1));
+        work.push(Operation::Share(1));
     }
     work.extend(everywhere("differences", &|own| own.keep_extras(storage)));
     work

@@ -1,15 +1,15 @@
 //! The athermal, the pressure-based and the density-based model of Farag et al. (2021).
 
-use super::Corrected;
+use super::CompressibleCell;
 use super::around::{Around, HERE, Offset};
-use crate::case::{Collision, Extras, Form, tensor_components};
+use crate::case::{Collision, Extras, Formulation, tensor_components};
 use crate::kernel::Value;
 use crate::model::Macroscopic;
 use crate::model::moments::{Moments, of_axes};
 
 type Third<'a, 'g> = &'a dyn Fn([usize; 3]) -> Value<'g>;
 
-impl<'g> Corrected<'g> {
+impl<'g> CompressibleCell<'g> {
     /// w [a0 + 3 c·a1 + 9/2 H2:a2 + 9/2 H3:a3].
     fn expand(
         &self,
@@ -73,33 +73,36 @@ impl<'g> Corrected<'g> {
                 .enumerate()
                 .map(along)
                 .collect(),
-            warmth: extras.entropy.first().map_or(self.zero(), |&entropy| {
-                self.warmth_of(entropy, delta_density)
+            delta_temperature: extras.entropy.first().map_or(self.zero(), |&entropy| {
+                self.delta_temperature_of(entropy, delta_density)
             }),
         }
     }
 
     /// The pressure that the populations feel: μ = P (τ - 1/2).
     pub(super) fn stiffness(&self, state: &Macroscopic<'g>) -> Value<'g> {
-        (state.delta_density + 1.0) * (self.felt(state.warmth) + self.model.lattice.cs2)
+        (state.delta_density + 1.0) * (self.felt(state.delta_temperature) + self.model.lattice.cs2)
     }
 
     /// Only the density-based model has the temperature in its second and third orders.
-    fn felt(&self, warmth: Value<'g>) -> Value<'g> {
-        warmth * f64::from(self.stencils.form == Form::DensityBased)
+    fn felt(&self, delta_temperature: Value<'g>) -> Value<'g> {
+        delta_temperature * f64::from(self.stencils.formulation == Formulation::DensityBased)
     }
 
     /// The pressure-based model has ρ θ for its order zero, and the rest of ρ in the rest population.
     fn unified_equilibrium(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
         let density = state.delta_density + 1.0;
         let u = &state.velocity;
-        let felt = self.felt(state.warmth);
+        let felt = self.felt(state.delta_temperature);
         let momentum: Vec<_> = u.iter().map(|&u| density * u).collect();
         let second = Moments::tensor(self.graph, &self.model.lattice, |a, b| {
             momentum[a] * u[b] + f64::from(a == b) * density * felt
         });
         let mass = state.delta_density
-            + 3.0 * f64::from(self.stencils.form == Form::PressureBased) * density * state.warmth;
+            + 3.0
+                * f64::from(self.stencils.formulation == Formulation::PressureBased)
+                * density
+                * state.delta_temperature;
         self.with_mass(
             self.expand(mass, &momentum, &second, &|axes| {
                 self.third_moment(density, |axis| u[axis], felt, axes)
@@ -122,7 +125,7 @@ impl<'g> Corrected<'g> {
             .into_iter()
             .map(|g| density * g)
             .collect();
-        let is_dense = f64::from(self.stencils.form == Form::DensityBased);
+        let is_dense = f64::from(self.stencils.formulation == Formulation::DensityBased);
         let gamma = self.stencils.gamma;
         let compression = self.stiffness(state)
             * self.tensor(&extras.strain).trace()
@@ -201,7 +204,7 @@ impl<'g> Corrected<'g> {
                 self.third_moment(
                     around.density(at),
                     |axis| around.velocity(axis, at),
-                    self.felt(around.warmth(at)),
+                    self.felt(around.delta_temperature(at)),
                     axes,
                 )
             };
@@ -213,13 +216,14 @@ impl<'g> Corrected<'g> {
                 [a, twice, c] => 0.5 * third([3 - a - c, 3 - a - c, a + c - twice]),
             }
         };
-        let lack = |at: Offset| self.lack(around.density(at), around.warmth(at));
+        let lack = |at: Offset| self.lack(around.density(at), around.delta_temperature(at));
         let of_pressure = |a: usize, b: usize, before: Value<'g>| {
             let carried = around.velocity(a, HERE) * around.slope(b, &lack)
                 + around.velocity(b, HERE) * around.slope(a, &lack);
             self.model.lattice.cs2 * (carried - f64::from(a == b) * (lack(HERE) - before))
         };
-        let old_lack = (self.stencils.form == Form::PressureBased).then(|| around.read(1, 2, HERE));
+        let old_lack = (self.stencils.formulation == Formulation::PressureBased)
+            .then(|| around.read(1, 2, HERE));
         around.tensor(|a, b| {
             old_lack.map_or(self.zero(), |before| of_pressure(a, b, before))
                 - self.graph.sum(

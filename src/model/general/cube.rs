@@ -13,7 +13,10 @@ use crate::model::scheme::{Scratch, scratch_port};
 
 /// x comes last, so that its faces win at an edge.
 fn axes(model: &Model) -> Vec<usize> {
-    (0..3).rev().filter(|&axis| model.spans[axis]).collect()
+    (0..3)
+        .rev()
+        .filter(|&axis| model.varies_along[axis])
+        .collect()
 }
 
 /// The moments that are needed once so many passes are done: up to the order of the model along the axes that are done, and
@@ -115,7 +118,7 @@ pub fn stream(model: &Model, storage: Storage, index: usize) -> Pass {
             if index + 1 < axes.len() {
                 graph.store(scratch_port(index + 1, component, [0; 3]), value)
             } else {
-                Populations::new(graph, model, storage).store_outgoing(component, value)
+                Populations::new(graph, model, storage).store_post_collision(component, value)
             }
         }
     })

@@ -2,7 +2,7 @@
 //!
 //! Every factor near 1 is carried less that 1, which keeps the digits of a slow flow. No exponential is needed.
 
-use super::Gas;
+use super::HighOrderCell;
 use super::series::{Series, factorial};
 use crate::kernel::Value;
 use crate::model::precision::Precision;
@@ -47,7 +47,7 @@ fn solve<'g>(mut rows: Vec<Vec<Value<'g>>>) -> Vec<Value<'g>> {
     rows.iter().map(|row| row[rows.len()]).collect()
 }
 
-impl<'g> Gas<'g> {
+impl<'g> HighOrderCell<'g> {
     /// Π ζ^c - 1 for each direction.
     fn tilts(&self, zeta: &[Value<'g>]) -> Vec<Value<'g>> {
         let zero = self.graph.constant(0.0);

@@ -1,18 +1,18 @@
 //! Equilibria that are polynomials in u and T, from the series of a Maxwellian.
 
-use super::Gas;
+use super::HighOrderCell;
 use super::series::{Series, factorial, gaussian};
 use crate::kernel::Value;
 use crate::lattice::{Exponents, exponents};
 use crate::model::moments::order;
 
-impl<'g> Gas<'g> {
+impl<'g> HighOrderCell<'g> {
     /// ρ exp(s·u + (T - cs²) s·s/2), cut after order `highest`: the Hermite equilibrium of Philippi et al. (2006).
     pub(super) fn maxwellian(&self, highest: usize) -> Series<'g> {
         let factors: Vec<_> = self
             .velocity
             .iter()
-            .map(|&u| gaussian(self.graph, u, self.warmth, highest))
+            .map(|&u| gaussian(self.graph, u, self.delta_temperature, highest))
             .collect();
         Series::new(self.graph, self.model, highest, |powers| {
             match order(powers) {
@@ -31,7 +31,8 @@ impl<'g> Gas<'g> {
             (0..n).fold(self.graph.constant(1.0), |product, _| product * base)
         };
         let term = |j: usize, k: usize| {
-            power(self.velocity[0], j) * power(0.5 * self.warmth, k) / (factorial(j) * factorial(k))
+            power(self.velocity[0], j) * power(0.5 * self.delta_temperature, k)
+                / (factorial(j) * factorial(k))
         };
         Series::new(self.graph, self.model, 2 * highest, |[n, _, _]| match n {
             0 => self.delta_density,

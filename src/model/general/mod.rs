@@ -19,7 +19,7 @@ use crate::kernel::{Graph, Value};
 
 /// The state of a cell, in the frame of the lattice.
 #[derive(Clone)]
-pub struct Gas<'g> {
+pub struct HighOrderCell<'g> {
     graph: &'g Graph,
     model: &'g Model,
     precision: Precision,
@@ -27,12 +27,12 @@ pub struct Gas<'g> {
     density: Value<'g>,
     velocity: Vec<Value<'g>>,
     /// T - cs², which is 0 unless energy is conserved.
-    warmth: Value<'g>,
+    delta_temperature: Value<'g>,
     /// Per volume.
     force: Option<Vec<Value<'g>>>,
 }
 
-impl<'g> Gas<'g> {
+impl<'g> HighOrderCell<'g> {
     /// ρ = Σ f, ρ u = Σ c f + F/2, and ρ ((D + S) T + u·u) = Σ c·c f + Σ h + u·F.
     pub fn of(
         graph: &'g Graph,
@@ -50,12 +50,13 @@ impl<'g> Gas<'g> {
         let stored = graph.sum(components.iter().skip(model.lattice.q()).copied())
             - internal * model.lattice.cs2 * delta_density;
         let energy = graph.sum((0..dimensions).map(|axis| moments.second(axis, axis))) + stored;
-        let warmth_with = |kinetic: Value<'g>| {
+        let delta_temperature_with = |kinetic: Value<'g>| {
             (energy - kinetic)
                 * volume
                 * (f64::from(model.is_gas()) / (dimensions as f64 + internal))
         };
-        let excess = warmth_with(graph.dot(&momentum, &momentum) * volume) - model.warmth();
+        let excess = delta_temperature_with(graph.dot(&momentum, &momentum) * volume)
+            - model.delta_temperature();
         let force = model.forcing.map(|forcing| {
             force::force(
                 graph,
@@ -77,10 +78,10 @@ impl<'g> Gas<'g> {
                     .named(format!("u_{}", crate::geometry::AXES[axis]))
             })
             .collect();
-        let warmth = warmth_with(
+        let delta_temperature = delta_temperature_with(
             graph.sum((0..dimensions).map(|axis| velocity[axis] * (momentum[axis] - half(axis)))),
         )
-        .named("warmth");
+        .named("delta_temperature");
         Self {
             graph,
             model,
@@ -88,7 +89,7 @@ impl<'g> Gas<'g> {
             delta_density,
             density,
             velocity,
-            warmth,
+            delta_temperature,
             force,
         }
     }
@@ -100,7 +101,7 @@ impl<'g> Gas<'g> {
         state: &Macroscopic<'g>,
     ) -> Self {
         let density = state.delta_density + 1.0;
-        let warmth = state.warmth * f64::from(model.is_gas());
+        let delta_temperature = state.delta_temperature * f64::from(model.is_gas());
         let velocity: Vec<_> = state
             .velocity
             .iter()
@@ -114,7 +115,7 @@ impl<'g> Gas<'g> {
                 &forcing,
                 density,
                 &momentum,
-                warmth - model.warmth(),
+                delta_temperature - model.delta_temperature(),
                 Instant::Reported,
             )
         });
@@ -125,7 +126,7 @@ impl<'g> Gas<'g> {
             delta_density: state.delta_density,
             density,
             velocity,
-            warmth,
+            delta_temperature,
             force,
         }
     }
@@ -140,12 +141,12 @@ impl<'g> Gas<'g> {
         Macroscopic {
             delta_density: self.delta_density,
             velocity,
-            warmth: self.warmth,
+            delta_temperature: self.delta_temperature,
         }
     }
 
     fn pressure(&self) -> Value<'g> {
-        self.density * (self.warmth + self.model.lattice.cs2)
+        self.density * (self.delta_temperature + self.model.lattice.cs2)
     }
 
     /// τ - 1/2 for the shear stress.
@@ -365,7 +366,7 @@ impl<'g> Gas<'g> {
         moments
             .plus(-1.0, &self.maxwellian(highest))
             .unconserved()
-            .shifted(&backwards, -self.warmth)
+            .shifted(&backwards, -self.delta_temperature)
     }
 
     /// The strain rate follows from what the collision takes away. Stress and heat flux are the means of before and after.

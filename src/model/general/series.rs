@@ -20,15 +20,17 @@ pub fn factorial(n: usize) -> f64 {
     (1..=n).map(|k| k as f64).product()
 }
 
-/// The coefficients of exp(s u + warmth s²/2), up to s^`highest`.
+/// The coefficients of exp(s u + temperature deviation s²/2), up to s^`highest`.
 pub fn gaussian<'g>(
     graph: &'g Graph,
     u: Value<'g>,
-    warmth: Value<'g>,
+    delta_temperature: Value<'g>,
     highest: usize,
 ) -> Vec<Value<'g>> {
     let mut terms = vec![graph.constant(1.0), u];
-    (1..highest).for_each(|n| terms.push((u * terms[n] + warmth * terms[n - 1]) / (n + 1) as f64));
+    (1..highest).for_each(|n| {
+        terms.push((u * terms[n] + delta_temperature * terms[n - 1]) / (n + 1) as f64)
+    });
     terms
 }
 
@@ -203,8 +205,8 @@ impl<'g> Series<'g> {
             .collect()
     }
 
-    /// The product with exp(s·u + warmth s·s/2), one axis at a time.
-    pub fn shifted(self, u: &[Value<'g>], warmth: Value<'g>) -> Self {
+    /// The product with exp(s·u + temperature deviation s·s/2), one axis at a time.
+    pub fn shifted(self, u: &[Value<'g>], delta_temperature: Value<'g>) -> Self {
         let highest = self
             .terms
             .keys()
@@ -212,7 +214,7 @@ impl<'g> Series<'g> {
             .max()
             .unwrap_or(0);
         u.iter().enumerate().fold(self, |series, (axis, &u)| {
-            let factors = gaussian(series.graph, u, warmth, highest);
+            let factors = gaussian(series.graph, u, delta_temperature, highest);
             series.clone().map(|powers, value| {
                 let lower = |n: usize| {
                     series.at(std::array::from_fn(|other| {

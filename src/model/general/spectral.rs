@@ -3,7 +3,7 @@
 
 use nalgebra::DMatrix;
 
-use super::Gas;
+use super::HighOrderCell;
 use super::series::Series;
 use crate::case::Spectral;
 use crate::kernel::Value;
@@ -44,7 +44,7 @@ fn projections(dimensions: usize, n: usize) -> (Vec<Exponents>, Vec<DMatrix<f64>
     (basis.clone(), (0..=n / 2).map(projection).collect())
 }
 
-impl<'g> Gas<'g> {
+impl<'g> HighOrderCell<'g> {
     /// 1 - ω for the part of order `n` with `m` traces.
     fn kept_share(&self, spectral: &Spectral, n: usize, m: usize) -> Value<'g> {
         // Without internal energy the stress has no trace.
@@ -91,7 +91,10 @@ impl<'g> Gas<'g> {
             });
         let after = self
             .maxwellian(highest)
-            .plus(1.0, &relaxed.shifted(&self.velocity, self.warmth))
+            .plus(
+                1.0,
+                &relaxed.shifted(&self.velocity, self.delta_temperature),
+            )
             .plus(0.5, &source);
         // The internal energy relaxes with the trace of the stress, which conserves the whole, and its flux with the heat flux.
         let internal = self
@@ -101,7 +104,7 @@ impl<'g> Gas<'g> {
                 let kept = departure
                     .map(|powers, value| self.kept_share(spectral, 2 + order(powers), 1) * value);
                 relaxed
-                    .plus(1.0, &kept.shifted(&self.velocity, self.warmth))
+                    .plus(1.0, &kept.shifted(&self.velocity, self.delta_temperature))
                     .components()
             });
         [after.components(), internal.unwrap_or_default()].concat()
@@ -110,9 +113,9 @@ impl<'g> Gas<'g> {
     /// heq = S T feq, for the population that carries twice the internal energy.
     pub(super) fn internal_equilibrium(&self) -> Option<Series<'g>> {
         let degrees = self.model.internal_degrees();
-        let temperature = self.warmth + self.model.lattice.cs2;
+        let temperature = self.delta_temperature + self.model.lattice.cs2;
         let scale = |powers: Exponents, value: Value<'g>| {
-            degrees * (temperature * value + self.warmth * f64::from(powers == [0; 3]))
+            degrees * (temperature * value + self.delta_temperature * f64::from(powers == [0; 3]))
         };
         (degrees > 0.0).then(|| self.maxwellian(self.model.order()).map(scale))
     }
@@ -129,7 +132,7 @@ impl<'g> Gas<'g> {
                 1,
             )
             .plus(-1.0, &relaxed)
-            .shifted(&backwards, self.warmth),
+            .shifted(&backwards, self.delta_temperature),
         )
     }
 }

@@ -2,12 +2,12 @@
 //!
 //! Their polynomials in the energy e are expanded about the fluid at rest, in f64, since they cancel badly there.
 
-use super::Gas;
+use super::HighOrderCell;
 use crate::case::Equilibrium;
 use crate::kernel::Value;
 use crate::lattice::{Author, Direction, generator};
 
-impl<'g> Gas<'g> {
+impl<'g> HighOrderCell<'g> {
     /// The polynomial in e with these coefficients, the lowest first, less `offset`.
     fn of_energy(&self, coefficients: &[f64], offset: f64) -> Value<'g> {
         let half = self.model.lattice.dimensions as f64 / 2.0;
@@ -24,7 +24,7 @@ impl<'g> Gas<'g> {
             .iter()
             .rev()
             .fold(self.graph.constant(0.0), |sum, &coefficient| {
-                sum * (half * self.warmth) + coefficient
+                sum * (half * self.delta_temperature) + coefficient
             })
     }
 
@@ -64,7 +64,7 @@ impl<'g> Gas<'g> {
         cu: Value<'g>,
         square: Value<'g>,
     ) -> Value<'g> {
-        let coldness = 1.0 / (self.warmth + self.model.lattice.cs2);
+        let coldness = 1.0 / (self.delta_temperature + self.model.lattice.cs2);
         let x = cu * coldness;
         let b = 0.5 * square * coldness;
         let excess = self.of_energy(&row[..5], direction.weight);

@@ -118,7 +118,7 @@ impl Identity {
             ("heat", thermal),
             (
                 "zero of temperature",
-                Some(json!(model.thermometer.zero)).filter(|_| model.heat != Heat::None),
+                Some(json!(model.temperature_scale.zero)).filter(|_| model.heat != Heat::None),
             ),
             (
                 "cs2",
@@ -126,12 +126,12 @@ impl Identity {
             ),
             (
                 "spacing",
-                Some(json!(units.mesh.0.map(|spacing| [
+                Some(json!(units.spacing.0.map(|spacing| [
                     spacing.first,
                     spacing.even,
                     spacing.growth
                 ])))
-                .filter(|_| !units.mesh.is_square()),
+                .filter(|_| !units.spacing.is_square()),
             ),
             (
                 "ratio of the advection",
@@ -142,10 +142,10 @@ impl Identity {
             ),
             (
                 "model with differences",
-                model.stencils.map(|stencils| {
+                model.corrections.map(|stencils| {
                     json!(format!(
                         "{:?}, with {} numbers a cell",
-                        stencils.form,
+                        stencils.formulation,
                         model.components.len()
                     ))
                 }),

@@ -37,7 +37,7 @@ impl SavedScalar {
             .filter(|&[low, high]| low > self.range[0] || high < self.range[1]);
         let widened = |[low, high]: [f64; 2]| {
             let range = [low.min(self.range[0]), high.max(self.range[1])]
-                .map(|warmth| case.model.thermometer.reading(warmth));
+                .map(|delta_temperature| case.model.temperature_scale.reading(delta_temperature));
             case.edit().set("initial.temperature_range", range).build()
         };
         narrower.map(widened).transpose()

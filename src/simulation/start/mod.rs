@@ -14,10 +14,10 @@ use super::columns::Columns;
 use super::differences::{REACH, Stencil};
 use super::fourier::Waves;
 use crate::backend::available_host_memory;
-use crate::case::{Case, Pressure, Start, tensor_components};
+use crate::case::{Case, CellState, Pressure, tensor_components};
 use crate::domain::Share;
 use crate::error::{Error, Result};
-use crate::geometry::{Solids, Window};
+use crate::geometry::{PeriodicRegion, Solids};
 use crate::text;
 
 /// The columns are the density, three of velocity, and six of strain rate if the case starts with stress.
@@ -28,7 +28,7 @@ pub(super) fn fields(
     case: &Case,
     share: &Share,
     solids: &Solids,
-    given: impl Fn([usize; 3]) -> Start + Sync,
+    given: impl Fn([usize; 3]) -> CellState + Sync,
 ) -> Result<Columns> {
     let initial = &case.initial;
     let own = share.own();
@@ -36,7 +36,7 @@ pub(super) fn fields(
     let width = STRAIN + if initial.stress { 6 } else { 0 };
     check_memory(own.volume(), width)?;
     let mut fields = Columns {
-        window: Window::of(own, share.grid),
+        window: PeriodicRegion::of(own, share.grid),
         width,
         values: vec![0.0; own.volume() * width],
     };
@@ -46,7 +46,7 @@ pub(super) fn fields(
         .enumerate()
         .for_each(|(place, values)| {
             let cell = own.cell(place);
-            let Start {
+            let CellState {
                 density, velocity, ..
             } = given(cell);
             let index = share.grid.index(cell);
@@ -130,7 +130,7 @@ fn strain_by_differences(
         grid: share.grid,
         periodic,
         solids,
-        mesh: case.units.mesh,
+        mesh: case.units.spacing,
     };
     for (column, &[a, b]) in (STRAIN..).zip(tensor_components(case.dimensions())) {
         for (strain, cell) in fields

@@ -78,8 +78,8 @@ pub(super) fn by_iteration(
         .collect();
     // Whatever flows in on balance would raise the density without end.
     let (inflows, counts): (Vec<_>, Vec<usize>) = share
-        .team
-        .pool((sources.iter().copied().sum::<ExactSum>(), fluid.len()))?
+        .comm
+        .all_gather((sources.iter().copied().sum::<ExactSum>(), fluid.len()))?
         .into_iter()
         .unzip();
     let drift = inflows.into_iter().sum::<ExactSum>().value() / counts.iter().sum::<usize>() as f64;

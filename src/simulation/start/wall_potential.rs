@@ -30,8 +30,8 @@ pub(in crate::simulation) fn solve(
     let own = NearWall::find(case, solids, &find_links(case, solids));
     // Every member solves the same whole problem, so that no cut of the grid changes the result.
     let mut cells = share
-        .team
-        .pool(
+        .comm
+        .all_gather(
             own.cells
                 .into_iter()
                 .zip(own.wall_fluxes)

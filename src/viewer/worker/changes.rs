@@ -110,7 +110,7 @@ impl Worker {
 
     /// Builds `case`, at `state` or else at its start. The old simulation makes room first, and comes back after a failure.
     fn replace(&mut self, case: &Case, state: Option<&[u8]>) -> Result<()> {
-        if !case.units.mesh.is_square() {
+        if !case.units.spacing.is_square() {
             return Err(crate::Error::input(
                 "the window draws only cells that are cubes",
                 "use `boltzforge run`, whose pictures are to scale",

@@ -260,7 +260,7 @@ impl Worker {
         let case = self.simulation.as_ref()?.case();
         self.watched.filter(|Watched { region, shown, .. }| {
             Region::whole(case.size).intersect(region) == Some(*region)
-                && shown.field.objection(case.abilities).is_none()
+                && shown.field.objection(case.capabilities).is_none()
                 && shown.component.is_none_or(|component| {
                     component < shown.field.component_names(case.dimensions()).len()
                 })

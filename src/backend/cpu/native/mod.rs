@@ -13,7 +13,7 @@ use anchors::Anchors;
 use encode::Width;
 use memmap2::{Mmap, MmapMut};
 
-use super::kernel::{Addressing, Formats, InstructionSet, Line, Scratch, Work};
+use super::kernel::{Addressing, Formats, InstructionSet, KernelCall, Line, Scratch};
 use super::memory::Pointer;
 use crate::error::{Error, Result};
 use crate::kernel::{Binary, Instruction, Pass, Unary};
@@ -60,7 +60,7 @@ impl Routine {
     /// Runs as many whole turns as fit between `first` and `end`, and returns where they stop.
     unsafe fn run(
         &self,
-        work: &Work<'_>,
+        work: &KernelCall<'_>,
         first: usize,
         end: usize,
         scratch: &mut Scratch,
@@ -131,7 +131,7 @@ impl Native {
     /// # Safety
     ///
     /// As for [`Kernel::run`](super::Kernel::run).
-    pub unsafe fn run(&self, work: &Work<'_>, scratch: &mut Scratch) {
+    pub unsafe fn run(&self, work: &KernelCall<'_>, scratch: &mut Scratch) {
         const WORTH_ALIGNING: usize = 512;
         let mut next = work.items.start;
         let end = work.items.end;

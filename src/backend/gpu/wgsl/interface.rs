@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use crate::case::Storage;
 use crate::domain::FieldLayout;
-use crate::kernel::{Instruction, Level, Pass, Port};
+use crate::kernel::{Instruction, Pass, Port, TimeLevel};
 
 /// A storage buffer of a shader.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
     /// A field, and its level if it has a copy for each.
-    Field(usize, Option<Level>),
+    Field(usize, Option<TimeLevel>),
     Inputs,
     Outputs,
     Jobs,
@@ -150,10 +150,13 @@ impl<'a> Interface<'a> {
     fn buffer(&self, slot: Slot) -> (String, &'static str) {
         match slot {
             Slot::Field(field, level) => {
-                let suffix = level.map_or(
-                    "",
-                    |level| if level == Level::Old { "_old" } else { "_new" },
-                );
+                let suffix = level.map_or("", |level| {
+                    if level == TimeLevel::Old {
+                        "_old"
+                    } else {
+                        "_new"
+                    }
+                });
                 (
                     format!("{}{suffix}", self.fields[field].name),
                     self.fields[field].storage.name(),

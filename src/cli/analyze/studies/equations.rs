@@ -66,7 +66,7 @@ pub(super) fn equations(setup: &Setup) -> Result<Study> {
         let tau = case.model.tau() - 0.5;
         let variables = [
             &["rho", "ux", "uy", "uz"][..=case.dimensions()],
-            &["T"][..case.abilities.has_heat.into()],
+            &["T"][..case.capabilities.has_heat.into()],
         ]
         .concat();
         for (order, powers) in (2..).zip(Equations::errors(case, setup.velocity, setup.normal)?) {

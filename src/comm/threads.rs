@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use parking_lot::{Condvar, Mutex};
 
-use super::{Parcel, Team, Wire};
+use super::{Communicator, Message, Wire};
 use crate::error::{Error, Result};
 
 #[derive(Debug, Default)]
@@ -24,8 +24,8 @@ struct Mailbox {
 impl Wire for Mailbox {
     fn trade(
         &self,
-        outgoing: &[Parcel],
-        incoming: &mut [Parcel],
+        outgoing: &[Message],
+        incoming: &mut [Message],
         meanwhile: &mut dyn FnMut(),
     ) -> Result<()> {
         let (mail, news) = &*self.shared;
@@ -64,7 +64,7 @@ impl Wire for Mailbox {
     }
 }
 
-impl Team {
+impl Communicator {
     /// The ends of a team of `size` threads, the leader's first.
     pub fn of_threads(size: usize) -> Vec<Self> {
         let shared = Arc::default();
@@ -77,7 +77,7 @@ impl Team {
         (0..size)
             .map(|member| Self {
                 wire: Some(wire(member)),
-                member,
+                rank: member,
                 size,
                 seat: [member, size],
             })
@@ -91,14 +91,14 @@ mod tests {
 
     #[test]
     fn the_first_alarm_ends_every_wait() {
-        let team = Team::of_threads(3);
+        let comm = Communicator::of_threads(3);
         std::thread::scope(|scope| {
             let waiting = [0, 1].map(|member| {
-                let team = &team;
-                scope.spawn(move || team[member].pool(member).unwrap_err().to_string())
+                let comm = &comm;
+                scope.spawn(move || comm[member].all_gather(member).unwrap_err().to_string())
             });
-            team[2].raise_alarm(&Error::device("it melted", "cool it"));
-            team[1].raise_alarm(&Error::device("it heard of that", "none"));
+            comm[2].raise_alarm(&Error::device("it melted", "cool it"));
+            comm[1].raise_alarm(&Error::device("it heard of that", "none"));
             for thread in waiting {
                 assert_eq!(
                     thread.join().unwrap(),

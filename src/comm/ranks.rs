@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use mpi::Threading;
 use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, Destination, Source};
+use mpi::traits::{Communicator as _, Destination, Source};
 
-use super::{LEADER, Parcel, Team, Wire};
+use super::{Communicator, Message, ROOT, Wire};
 use crate::error::{Error, Result};
 
 const PARCEL: i32 = 0;
@@ -34,7 +34,7 @@ impl std::fmt::Debug for World {
 }
 
 /// The team, if a launcher has started this process. It lasts until the `Universe` is dropped.
-pub fn join(report: Report) -> Result<Option<(Universe, Team)>> {
+pub fn join(report: Report) -> Result<Option<(Universe, Communicator)>> {
     if LAUNCHED.iter().all(|name| std::env::var_os(name).is_none()) {
         return Ok(None);
     }
@@ -49,13 +49,13 @@ pub fn join(report: Report) -> Result<Option<(Universe, Team)>> {
     };
     let world = universe.world();
     let machine = world.split_shared(world.rank());
-    let team = Team {
+    let comm = Communicator {
         wire: Some(Arc::new(World { report })),
-        member: world.rank() as usize,
+        rank: world.rank() as usize,
         size: world.size() as usize,
         seat: [machine.rank(), machine.size()].map(|number| number as usize),
     };
-    Ok(Some((universe, team)))
+    Ok(Some((universe, comm)))
 }
 
 impl World {
@@ -76,14 +76,14 @@ impl World {
 impl Wire for World {
     fn trade(
         &self,
-        outgoing: &[Parcel],
-        incoming: &mut [Parcel],
+        outgoing: &[Message],
+        incoming: &mut [Message],
         meanwhile: &mut dyn FnMut(),
     ) -> Result<()> {
         let world = SimpleCommunicator::world();
         mpi::request::scope(|scope| {
             let mut requests = Vec::new();
-            for Parcel { peer, bytes } in incoming {
+            for Message { peer, bytes } in incoming {
                 let peer = world.process_at_rank(*peer as i32);
                 requests.extend(
                     bytes
@@ -91,7 +91,7 @@ impl Wire for World {
                         .map(|part| peer.immediate_receive_into_with_tag(scope, part, PARCEL)),
                 );
             }
-            for Parcel { peer, bytes } in outgoing {
+            for Message { peer, bytes } in outgoing {
                 let peer = world.process_at_rank(*peer as i32);
                 requests.extend(
                     bytes
@@ -121,12 +121,12 @@ impl Wire for World {
     /// Only the leader speaks, so there is one message however many ranks fail.
     fn raise_alarm(&self, error: &Error) {
         let world = SimpleCommunicator::world();
-        if world.rank() as usize == LEADER {
+        if world.rank() as usize == ROOT {
             (self.report)(error);
             world.abort(error.exit_status().into());
         }
         world
-            .process_at_rank(LEADER as i32)
+            .process_at_rank(ROOT as i32)
             .send_with_tag(error.to_string().as_bytes(), ALARM);
         // The leader ends this process. Probing keeps the message moving.
         loop {

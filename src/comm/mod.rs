@@ -13,9 +13,9 @@ use serde::de::DeserializeOwned;
 use crate::error::{Error, Result};
 
 /// The member that gives the orders, and does all that a user sees.
-pub const LEADER: usize = 0;
+pub const ROOT: usize = 0;
 
-pub struct Parcel {
+pub struct Message {
     pub peer: usize,
     pub bytes: Vec<u8>,
 }
@@ -24,8 +24,8 @@ pub struct Parcel {
 trait Wire: Debug + Send + Sync {
     fn trade(
         &self,
-        outgoing: &[Parcel],
-        incoming: &mut [Parcel],
+        outgoing: &[Message],
+        incoming: &mut [Message],
         meanwhile: &mut dyn FnMut(),
     ) -> Result<()>;
 
@@ -34,18 +34,18 @@ trait Wire: Debug + Send + Sync {
 
 /// One member's end of a team.
 #[derive(Clone, Debug)]
-pub struct Team {
+pub struct Communicator {
     wire: Option<Arc<dyn Wire>>,
-    pub member: usize,
+    pub rank: usize,
     pub size: usize,
     /// Its number among the members on the same machine, and how many those are.
     pub seat: [usize; 2],
 }
 
-impl Team {
+impl Communicator {
     pub const ALONE: Self = Self {
         wire: None,
-        member: LEADER,
+        rank: ROOT,
         size: 1,
         seat: [0, 1],
     };
@@ -55,10 +55,10 @@ impl Team {
     }
 
     /// Sends and receives parcels whose sizes both ends know, and calls `meanwhile` while they travel.
-    pub fn trade(
+    pub fn exchange(
         &self,
-        outgoing: &[Parcel],
-        incoming: &mut [Parcel],
+        outgoing: &[Message],
+        incoming: &mut [Message],
         mut meanwhile: impl FnMut(),
     ) -> Result<()> {
         let Some(wire) = &self.wire else {
@@ -78,8 +78,8 @@ impl Team {
     pub fn send(&self, peer: usize, message: &impl Serialize) -> Result<()> {
         let bytes = postcard::to_stdvec(message).map_err(garbled)?;
         let length = (bytes.len() as u64).to_le_bytes().to_vec();
-        self.trade(
-            &[length, bytes].map(|bytes| Parcel { peer, bytes }),
+        self.exchange(
+            &[length, bytes].map(|bytes| Message { peer, bytes }),
             &mut [],
             || (),
         )
@@ -87,11 +87,11 @@ impl Team {
 
     pub fn receive<T: DeserializeOwned>(&self, peer: usize) -> Result<T> {
         let take = |length: usize| {
-            let mut parcel = Parcel {
+            let mut parcel = Message {
                 peer,
                 bytes: vec![0; length],
             };
-            self.trade(&[], std::slice::from_mut(&mut parcel), || ())
+            self.exchange(&[], std::slice::from_mut(&mut parcel), || ())
                 .map(|()| parcel.bytes)
         };
         let length = u64::from_le_bytes(take(8)?.as_chunks().0[0]);
@@ -99,7 +99,7 @@ impl Team {
     }
 
     /// From the leader to all others.
-    pub fn announce(&self, message: &impl Serialize) -> Result<()> {
+    pub fn broadcast(&self, message: &impl Serialize) -> Result<()> {
         (1..self.size).try_for_each(|member| self.send(member, message))
     }
 
@@ -112,12 +112,12 @@ impl Team {
     }
 
     /// The `own` value of every member, for all of them.
-    pub fn pool<T: Serialize + DeserializeOwned>(&self, own: T) -> Result<Vec<T>> {
-        if self.member != LEADER {
-            return self.send(LEADER, &own).and_then(|()| self.receive(LEADER));
+    pub fn all_gather<T: Serialize + DeserializeOwned>(&self, own: T) -> Result<Vec<T>> {
+        if self.rank != ROOT {
+            return self.send(ROOT, &own).and_then(|()| self.receive(ROOT));
         }
         let all = self.collect(own)?;
-        self.announce(&all).map(|()| all)
+        self.broadcast(&all).map(|()| all)
     }
 }
 
