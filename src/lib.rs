@@ -44,6 +44,7 @@
 //! [`CustomCollision`] adds a collision of your own.
 
 mod analysis;
+mod array;
 mod backend;
 mod boundary;
 mod case;
@@ -54,18 +55,22 @@ mod diagnostics;
 mod disk;
 mod domain;
 mod error;
+mod formula;
 mod geometry;
+mod grid;
 mod kernel;
 mod lattice;
 mod memory;
 mod model;
 mod output;
+mod physics;
 mod reference;
 mod render;
 mod run;
 mod simulation;
 mod text;
 mod validation;
+mod validity;
 #[cfg(feature = "viewer")]
 mod viewer;
 
@@ -73,8 +78,8 @@ pub use analysis::LinearScheme;
 pub use backend::cpu::InstructionSet;
 pub use backend::gpu::AdapterInfo;
 pub use case::{
-    Case, CaseBuilder, CustomCollision, EXAMPLES, Example, Face, Field, ModelChoice, Real, Scales,
-    Setting, Site, Storage, Streaming, Units, collisions, equilibria, lattices, models,
+    Case, CaseBuilder, EXAMPLES, Example, ModelChoice, Setting, collisions, equilibria, lattices,
+    models,
 };
 pub use diagnostics::{
     Budget, Coefficients, Comparison, Divergence, HeatTransfer, JetStation, Permeability, Reached,
@@ -83,7 +88,9 @@ pub use diagnostics::{
 };
 pub use error::{Error, InputError, Result};
 pub use geometry::Region;
+pub use grid::{Face, Storage, Streaming, Units};
 pub use kernel::OperationCount;
+pub use physics::{CustomCollision, Field, Real, Scales, Site};
 pub use run::{CHECKPOINT_FILE, Findings, Progress, RunReport, StopReason, run, run_with_warnings};
 pub use simulation::{
     Backend, BodyForce, Changes, FieldData, GeneratedKernel, Options, PendingField, Plan,

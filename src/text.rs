@@ -39,3 +39,24 @@ pub fn escape_markup(text: &str) -> String {
         .replace('>', "&gt;")
         .replace('"', "&quot;")
 }
+
+/// Names match whatever their letter case, and whether they are joined by `-`, `_` or a space.
+pub fn canonical(name: &str) -> String {
+    name.trim().to_lowercase().replace(['_', ' '], "-")
+}
+
+/// A remedy for a word that is not among `known`.
+pub fn suggest(word: &str, known: &[&str]) -> String {
+    let word: String = canonical(word).chars().take(64).collect();
+    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&word, &canonical(name));
+    // Of equally near names, the first is the more usual.
+    let nearest = known
+        .iter()
+        .rev()
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let choices = known.join(", ");
+    match nearest.filter(|name| likeness(name) >= 0.5) {
+        Some(name) => format!("did you mean `{name}`? The choices are: {choices}"),
+        None => format!("the choices are: {choices}"),
+    }
+}

@@ -4,7 +4,8 @@ use glam::DVec3;
 
 use super::LinearScheme;
 use super::stability::{Peak, THRESHOLD, flow_directions};
-use crate::case::{Case, Model};
+use crate::case::Case;
+use crate::physics::Model;
 use crate::text::rounded;
 
 /// Rounding in f32 needs this many e-foldings to reach the size of the flow.
@@ -82,15 +83,15 @@ impl Case {
 fn describe(case: &Case) -> Option<String> {
     let steps = case.steps().unwrap_or(USUAL_STEPS) as f64;
     let speed = case.scales.lattice_speed;
-    if case.model.smagorinsky.is_some() || steps < E_FOLDINGS {
+    if case.level.model.smagorinsky.is_some() || steps < E_FOLDINGS {
         return None;
     }
     let at_rest = super::temperatures::describe(case, E_FOLDINGS / steps, HARMLESS / steps);
-    let flow = case.model.flow_alone();
+    let flow = case.level.model.flow_alone();
     if at_rest.is_some() || flow.components.len() > MOST_COMPONENTS {
         return at_rest;
     }
-    let worst = Some(worst_wave(&flow, speed, case.size, f64::INFINITY).0)
+    let worst = Some(worst_wave(&flow, speed, case.level.size, f64::INFINITY).0)
         .filter(|worst| worst.growth * steps > E_FOLDINGS)?;
     Some(format!(
         "the scheme is linearly unstable at Mach {} and tau = {}: a wave of {} cells has an e-folding time of {} steps; {}. \
@@ -102,20 +103,21 @@ fn describe(case: &Case) -> Option<String> {
         remedy(case, steps, worst.k).unwrap_or(
             "no other collision, shorter step or finer grid that was tried is stable, so raise the viscosity"
                 .to_owned()
-                + if case.model.is_high_order() { "" } else { " or set `model.smagorinsky`" }
+                + if case.level.model.is_high_order() { "" } else { " or set `model.smagorinsky`" }
         ),
     ))
 }
 
 fn remedy(case: &Case, steps: f64, worst: DVec3) -> Option<String> {
     let speed = case.scales.lattice_speed;
-    let units = case.units;
+    let units = case.level.units;
     // The temperature of a gas ties its step to its cell.
-    if case.model.is_gas() {
+    if case.level.model.is_gas() {
         return None;
     }
     let is_stable = |builder: crate::CaseBuilder, speed: f64, finer: usize, steps: f64| {
         let cells = case
+            .level
             .size
             .map(|cells| if cells > 1 { cells * finer } else { 1 });
         let limit = HARMLESS / steps;
@@ -126,8 +128,8 @@ fn remedy(case: &Case, steps: f64, worst: DVec3) -> Option<String> {
                 .all(|&along| LinearScheme::of(model, speed * along).growth(worst.into()) <= limit)
         };
         builder.build().is_ok_and(|other| {
-            spares_worst(&other.model)
-                && worst_wave(&other.model, speed, cells, limit).0.growth <= limit
+            spares_worst(&other.level.model)
+                && worst_wave(&other.level.model, speed, cells, limit).0.growth <= limit
         })
     };
     let with = |collision: Option<&str>| {
@@ -139,7 +141,7 @@ fn remedy(case: &Case, steps: f64, worst: DVec3) -> Option<String> {
     };
     // What can be changed, from the cheapest up: how many times finer the cells are, and the steps.
     for (finer, shorter) in [(1, 1), (1, 2), (1, 4), (2, 2), (2, 4), (4, 4), (4, 8)] {
-        let viscosity = case.model.viscosity * (finer * finer) as f64 / f64::from(shorter);
+        let viscosity = case.level.model.viscosity * (finer * finer) as f64 / f64::from(shorter);
         for collision in [None]
             .into_iter()
             .chain(STURDY.map(Some))

@@ -9,7 +9,7 @@ use super::algebra::{Complex, I, complex, eigenvalues};
 use super::stability::{bisect, flow_directions};
 use super::waves::{Modes, pick};
 use super::{LinearScheme, direction};
-use crate::case::Model;
+use crate::physics::Model;
 
 impl LinearScheme {
     /// The ω τ for the wave vector k τ: the eigenvalues of diag(k·c) + i (Jeq - I).

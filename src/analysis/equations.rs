@@ -9,8 +9,9 @@ use nalgebra::DMatrix;
 use super::LinearScheme;
 use super::algebra::{Complex, I, complex, eigenvalues, inverse};
 use super::waves::pick;
-use crate::case::{Case, Heat, Model};
+use crate::case::Case;
 use crate::error::Result;
+use crate::physics::{Heat, Model};
 
 const ORDERS: usize = 4;
 /// The polynomials have this many coefficients.
@@ -132,11 +133,11 @@ impl Equations {
         normal: DVec3,
     ) -> Result<Vec<[DMatrix<f64>; POWERS]>> {
         let taus = [0.3f64, 0.42, 0.6, 0.9, 1.5];
-        let per_tau = case.model.lattice.cs2 * case.model.temperature_ratio;
+        let per_tau = case.level.model.lattice.cs2 * case.level.model.temperature_ratio;
         let at = |tau: &f64| {
             Ok(Self::new(
                 &LinearScheme::of(
-                    &case.bare().viscosity(per_tau * tau).build()?.model,
+                    &case.bare().viscosity(per_tau * tau).build()?.level.model,
                     velocity,
                 ),
                 normal,
@@ -155,7 +156,7 @@ impl Equations {
         let mut errors: Vec<[_; POWERS]> = (1..ORDERS)
             .map(|order| std::array::from_fn(|power| coefficient(order, power)))
             .collect();
-        errors[0][0] -= Self::viscous(&case.model, normal) * per_tau;
+        errors[0][0] -= Self::viscous(&case.level.model, normal) * per_tau;
         Ok(errors)
     }
 

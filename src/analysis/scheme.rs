@@ -6,9 +6,12 @@ use glam::{DVec3, IVec3};
 use nalgebra::DMatrix;
 
 use super::algebra::{Complex, I, eigenvalues};
-use crate::case::{Case, Heat, Model, Storage};
+use crate::case::Case;
+use crate::grid::Storage;
 use crate::kernel::{Pass, Port, TimeLevel};
-use crate::model::{self, POPULATIONS};
+use crate::model;
+use crate::model::POPULATIONS;
+use crate::physics::{Heat, Model};
 
 /// A field and one of its components.
 type Slot = (usize, usize);
@@ -49,7 +52,7 @@ pub struct LinearScheme {
 impl LinearScheme {
     /// For a flow at the density of rest and at `velocity`, in cells a step.
     pub fn new(case: &Case, velocity: [f64; 3]) -> Self {
-        Self::of(&case.model, DVec3::from_array(velocity))
+        Self::of(&case.level.model, DVec3::from_array(velocity))
     }
 
     pub(crate) fn of(model: &Model, velocity: DVec3) -> Self {
@@ -69,7 +72,7 @@ impl LinearScheme {
             .iter_mut()
             .filter(|advection| advection.mesh.is_stretched())
         {
-            advection.mesh = crate::case::GridSpacing::SQUARE;
+            advection.mesh = crate::grid::GridSpacing::SQUARE;
         }
         let passes: Vec<Pass> = model::step(&model, Storage::F64)
             .into_iter()
@@ -320,6 +323,7 @@ mod tests {
             .viscosity(0.1)
             .build()
             .unwrap()
+            .level
             .model;
         let port = |field, level, offset| Port::Field {
             field,

@@ -6,8 +6,8 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::{LinearScheme, direction};
-use crate::case::Model;
 use crate::geometry::Region;
+use crate::physics::Model;
 
 /// Conserved modes lie on the unit circle, so growth counts only above the rounding of their eigenvalues.
 pub const THRESHOLD: f64 = 1e-10;

@@ -9,8 +9,9 @@ use rayon::prelude::*;
 use super::LinearScheme;
 use super::algebra::Complex;
 use super::stability::Peak;
-use crate::case::{Case, Model};
+use crate::case::Case;
 use crate::geometry::Region;
+use crate::physics::Model;
 use crate::text::rounded;
 
 /// In 1D, 2D and 3D: the most intervals into which the wave numbers from 0 to π are cut.
@@ -83,7 +84,7 @@ fn fastest_at_rest(model: &Model, waves: &[DVec3], ratio: f64) -> Option<Peak> {
 
 /// `limit` is the growth in a step that matters, and the window that it names stays below `harmless`.
 pub(super) fn describe(case: &Case, limit: f64, harmless: f64) -> Option<String> {
-    let model = &case.model;
+    let model = &case.level.model;
     // The tabulated models and those of Farag et al. (2021) have no temperature that suits their lattice best.
     if !model.is_gas()
         || model.lattice.family.is_some()
@@ -92,7 +93,7 @@ pub(super) fn describe(case: &Case, limit: f64, harmless: f64) -> Option<String>
     {
         return None;
     }
-    let waves = distinct_waves(case.size, case.dimensions());
+    let waves = distinct_waves(case.level.size, case.dimensions());
     let mut ratios = case
         .scales
         .delta_temperatures

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::LinearScheme;
 use super::algebra::{Complex, I, complex, eigenvalues};
-use crate::case::{Collision, Heat, Model};
+use crate::physics::{Collision, Heat, Model};
 
 /// Up to this |k|, a wave is still next to where the Euler equations put it. Beyond, it is followed in steps.
 const RESOLVED: f64 = 0.2;

@@ -2,10 +2,10 @@
 
 use glam::DVec3;
 
-use crate::case::{Case, WallScheme};
 use crate::geometry::{Crossing, center};
 use crate::kernel::{Graph, Port, TimeLevel, Value};
 use crate::model::{Populations, momentum_slope};
+use crate::physics::{Level, WallScheme};
 
 /// Which terms a link's rule has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,14 +45,14 @@ impl BodyLink {
     /// Only a needs fluid behind the cell. A gap that has no room for that takes Bouzidi's b alone, so
     /// every weight stays between 0 and 1, and a wall nearer than half a link is put half-way.
     pub(super) fn new(
-        case: &Case,
+        level: &Level,
         cell: [usize; 3],
         direction: usize,
         crossing: Crossing,
         has_room: bool,
     ) -> (Stencil, Self) {
-        let body = &case.bodies[crossing.body];
-        let link = &case.model.lattice.directions[direction];
+        let body = &level.bodies[crossing.body];
+        let link = &level.model.lattice.directions[direction];
         let is_half_way =
             body.wall == WallScheme::Staircase || (crossing.fraction - 0.5).abs() < 1e-9;
         let twice = if is_half_way {
@@ -70,7 +70,7 @@ impl BodyLink {
         let c = DVec3::from_array(link.velocity);
         // Along the link, c·(Ω × r) is the same everywhere.
         let flux = 2.0
-            * momentum_slope(&case.model, link)
+            * momentum_slope(&level.model, link)
             * c.dot(body.spin.cross(center(cell) - body.pivot));
         // Few kinds of stencil make for few passes.
         let terms = [
@@ -107,10 +107,10 @@ impl Stencil {
         self,
         graph: &'g Graph,
         memory: &Populations<'g>,
-        case: &Case,
+        level: &Level,
         direction: usize,
     ) -> Value<'g> {
-        let lattice = &case.model.lattice;
+        let lattice = &level.model.lattice;
         let bounced = memory.post_collision(
             TimeLevel::New,
             lattice.directions[direction].opposite,

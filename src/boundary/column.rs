@@ -4,17 +4,18 @@ use std::collections::BTreeMap;
 
 use super::links::{Donor, Links, Rule};
 use super::{Inbox, wall};
-use crate::case::{Case, Condition, Face, Model};
 use crate::geometry::Region;
+use crate::grid::Face;
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
 use crate::model::Macroscopic;
+use crate::physics::{Condition, Level, Model};
 
 /// A link of a column: the layer that it enters, its direction, and what stands in for it at an outlet.
 type Member = (i32, usize, Donor);
 
 struct Column<'g> {
     graph: &'g Graph,
-    case: &'g Case,
+    level: &'g Level,
     /// Without forces.
     model: &'g Model,
     inbox: Inbox<'g>,
@@ -28,7 +29,7 @@ impl<'g> Column<'g> {
     }
 
     fn equilibrium(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
-        state.components(self.graph, self.model, self.case.storage(), None)
+        state.components(self.graph, self.model, self.level.storage(), None)
     }
 
     /// The cells beyond the face are copies of those inside, at the pressure of the outlet.
@@ -120,13 +121,13 @@ impl<'g> Column<'g> {
     fn fill_in(&self) {
         let graph = self.graph;
         let model = self.model;
-        let wall = wall::state(self.graph, self.case, self.face);
+        let wall = wall::state(self.graph, self.level, self.face);
         let weights: Vec<_> = self
             .members
             .iter()
             .map(|member| graph.constant(model.at_rest(member.1)))
             .collect();
-        let values = match self.case.faces.get(self.face) {
+        let values = match self.level.faces.get(self.face) {
             Some(&Condition::Outlet { pressure }) => self.outlet(pressure),
             // f = ρw feq(1, u, T), as in Yudistiawan (2013).
             Some(Condition::Diffuse { .. }) => {
@@ -174,16 +175,16 @@ impl<'g> Column<'g> {
 }
 
 /// A pass for each kind of column, with the cells at the feet of those columns.
-pub fn columns(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
-    let grid = Region::whole(case.size);
+pub fn columns(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
+    let grid = Region::whole(level.size);
     let mut by_foot = BTreeMap::<(Face, usize), Vec<Member>>::new();
     for links in links {
         let Rule::Column(face, donor) = links.rule else {
             continue;
         };
         for mut cell in links.cells.iter().map(|&index| grid.cell(index)) {
-            let layer = std::mem::replace(&mut cell[face.axis()], face.first_layer(case.size))
-                .abs_diff(face.first_layer(case.size));
+            let layer = std::mem::replace(&mut cell[face.axis()], face.first_layer(level.size))
+                .abs_diff(face.first_layer(level.size));
             by_foot.entry((face, grid.index(cell))).or_default().push((
                 layer as i32,
                 links.direction,
@@ -195,14 +196,14 @@ pub fn columns(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     for ((face, foot), members) in by_foot {
         by_members.entry((face, members)).or_default().push(foot)
     }
-    let model = &case.model.unforced();
+    let model = &level.model.unforced();
     let pass = |face: Face, members: &[Member]| {
         Graph::pass(face.name(), |graph| {
             Column {
                 graph,
-                case,
+                level,
                 model,
-                inbox: Inbox::new(graph, case),
+                inbox: Inbox::new(graph, level),
                 face,
                 members,
             }

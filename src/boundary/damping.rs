@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 
 use super::links::{Links, Rule};
-use crate::case::{Case, Equilibrium, Heat, Model};
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
 use crate::model::{Populations, scalar};
+use crate::physics::{Equilibrium, Heat, Level, Model};
 
 /// A cell's populations after the link rules.
 pub(super) struct Change<'g> {
@@ -108,11 +108,11 @@ impl<'g> Change<'g> {
 
 /// f(c) -= w (Δρ + c·Δj/cs²) for the `directions` that enter from an outlet. A linear analysis finds the outlet stable
 /// with this up to τ = 40.
-fn outlet_pass(case: &Case, directions: &[usize]) -> Pass {
-    let model = &case.model;
-    let q = case.model.lattice.q();
+fn outlet_pass(level: &Level, directions: &[usize]) -> Pass {
+    let model = &level.model;
+    let q = level.model.lattice.q();
     Graph::pass("damp_outlet", |graph| {
-        let memory = Populations::new(graph, model, case.storage());
+        let memory = Populations::new(graph, model, level.storage());
         let change = Change::load(graph, &memory, model);
         let of_density =
             change.delta_density(&change.incoming) - change.delta_density(&change.sent);
@@ -132,11 +132,11 @@ fn outlet_pass(case: &Case, directions: &[usize]) -> Pass {
 }
 
 /// A pass for each set of directions that enter a cell from an outlet, with its cells as ascending indices into the grid.
-pub fn outlet_damping(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
+pub fn outlet_damping(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     let mut by_cell = BTreeMap::<usize, Vec<usize>>::new();
     for links in links
         .iter()
-        .filter(|links| case.damps_outlets() && matches!(links.rule, Rule::Outlet(..)))
+        .filter(|links| level.damps_outlets() && matches!(links.rule, Rule::Outlet(..)))
     {
         for &cell in links.cells.iter() {
             by_cell.entry(cell).or_default().push(links.direction);
@@ -149,6 +149,6 @@ pub fn outlet_damping(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     }
     by_directions
         .into_iter()
-        .map(|(directions, cells)| (outlet_pass(case, &directions), cells))
+        .map(|(directions, cells)| (outlet_pass(level, &directions), cells))
         .collect()
 }

@@ -2,24 +2,26 @@
 
 use std::collections::BTreeMap;
 
-use super::beyond::Beyond;
+use super::ghost_layers::Beyond;
 use super::wall;
-use crate::case::{Case, Condition, Face};
 use crate::geometry::{Region, Solids};
+use crate::grid::Face;
 use crate::kernel::{Binary, Graph, Pass};
-use crate::model::{self, scratch_port};
+use crate::model;
+use crate::model::scratch_port;
+use crate::physics::{Condition, Level};
 
 pub(super) fn outwards(face: Face, depth: i32) -> [i32; 3] {
     (face.inwards().as_ivec3() * -depth).to_array()
 }
 
 pub(super) fn feet(
-    case: &Case,
+    level: &Level,
     solids: &Solids,
     face: Face,
     is_wanted: impl Fn([usize; 3]) -> bool,
 ) -> Vec<usize> {
-    let grid = Region::whole(case.size);
+    let grid = Region::whole(level.size);
     solids
         .own_cells(face.layers(grid, 1))
         .filter(|&cell| is_wanted(cell))
@@ -28,16 +30,16 @@ pub(super) fn feet(
 }
 
 /// For the models that take differences, and those that move by passes.
-pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
-    if case.model.corrections.is_some() {
-        return super::stencil_ghosts::beyond_faces(case, solids, scratch);
+pub fn ghosts(level: &Level, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
+    if level.model.corrections.is_some() {
+        return super::stencil_ghosts::beyond_faces(level, solids, scratch);
     }
     let (model, halo) = (
-        &case.model.unforced(),
-        model::scratch(&case.model)[scratch].halo,
+        &level.model.unforced(),
+        model::scratch(&level.model)[scratch].halo,
     );
     let mut passes = Vec::new();
-    for (face, condition) in case
+    for (face, condition) in level
         .faces
         .iter()
         .filter(|(face, _)| halo[face.axis()] > 0 && model.moves_by_passes())
@@ -48,28 +50,28 @@ pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<us
                     model::ghost_values(
                         graph,
                         model,
-                        case.storage(),
+                        level.storage(),
                         (scratch, outwards(face, depth)),
-                        &wall::state(graph, case, face),
+                        &wall::state(graph, level, face),
                     )
                 };
                 passes.push((
                     Graph::pass(face.name(), fill),
-                    feet(case, solids, face, |_| true),
+                    feet(level, solids, face, |_| true),
                 ));
             }
             continue;
         };
         // Beside its opening, an inlet is a wall.
         for is_closed in [false, true] {
-            let cells = feet(case, solids, face, |cell| {
+            let cells = feet(level, solids, face, |cell| {
                 (condition.beside(face, cell).is_wall() != condition.is_wall()) == is_closed
             });
             let fill = |graph: &Graph| {
                 for (depth, layer) in (1..).zip(
                     (Beyond {
                         graph,
-                        case,
+                        level,
                         model,
                         advection,
                         face,
@@ -90,20 +92,20 @@ pub fn ghosts(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<us
 }
 
 /// For the models that take differences: marks the solid cells as no fluid. In the field of the new entropy, sets what the faces fix.
-pub fn masks(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
-    if scratch == 1 && case.model.formulation().has_entropy() {
-        return fixed_entropies(case, solids)
+pub fn masks(level: &Level, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
+    if scratch == 1 && level.model.formulation().has_entropy() {
+        return fixed_entropies(level, solids)
             .into_iter()
-            .chain(inflow_entropies(case, solids))
+            .chain(inflow_entropies(level, solids))
             .collect();
     }
-    if scratch != 0 || case.model.corrections.is_none() || !solids.has_bodies() {
+    if scratch != 0 || level.model.corrections.is_none() || !solids.has_bodies() {
         return Vec::new();
     }
     let mark = Graph::pass("solid", |graph| {
         graph.store(scratch_port(0, 0, [0; 3]), graph.constant(0.0))
     });
-    let grid = Region::whole(case.size);
+    let grid = Region::whole(level.size);
     vec![(
         mark,
         solids
@@ -116,41 +118,42 @@ pub fn masks(case: &Case, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usi
 }
 
 /// The cells at a fixed face take its entropy. In a corner, the first face decides.
-fn fixed_entropies(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
+fn fixed_entropies(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
     let fixed = || {
-        case.faces
+        level
+            .faces
             .iter()
             .filter(|(_, condition)| matches!(condition, Condition::Fixed { .. }))
             .map(|(face, _)| face)
     };
     let first_at =
-        |cell| fixed().find(|face| face.layers(Region::whole(case.size), 1).contains(cell));
+        |cell| fixed().find(|face| face.layers(Region::whole(level.size), 1).contains(cell));
     let impose = |face: Face| {
         Graph::pass(face.name(), |graph| {
-            model::impose_entropy(graph, &case.model, &wall::state(graph, case, face))
+            model::impose_entropy(graph, &level.model, &wall::state(graph, level, face))
         })
     };
     fixed()
         .map(|face| {
             (
                 impose(face),
-                feet(case, solids, face, |cell| first_at(cell) == Some(face)),
+                feet(level, solids, face, |cell| first_at(cell) == Some(face)),
             )
         })
         .collect()
 }
 
 /// The cells that an inlet or a wall blows into take the temperature of the gas at rest, unless they lie at a fixed face too.
-fn inflow_entropies(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
+fn inflow_entropies(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
     let is_at_fixed = |cell| {
-        let mut faces = case
+        let mut faces = level
             .faces
             .iter()
             .filter(|(_, condition)| matches!(condition, Condition::Fixed { .. }));
-        faces.any(|(face, _)| face.layers(Region::whole(case.size), 1).contains(cell))
+        faces.any(|(face, _)| face.layers(Region::whole(level.size), 1).contains(cell))
     };
     let mut inlets_by_cell: BTreeMap<usize, Vec<Face>> = BTreeMap::new();
-    for (face, condition) in case.faces.iter() {
+    for (face, condition) in level.faces.iter() {
         let is_open = |cell| {
             let across = condition
                 .beside(face, cell)
@@ -158,7 +161,7 @@ fn inflow_entropies(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
                 .map(|velocity| &velocity[face.axis()]);
             across.is_some_and(|speed| speed.as_constant() != Some(0.0)) && !is_at_fixed(cell)
         };
-        for cell in feet(case, solids, face, is_open) {
+        for cell in feet(level, solids, face, is_open) {
             inlets_by_cell.entry(cell).or_default().push(face);
         }
     }
@@ -169,7 +172,7 @@ fn inflow_entropies(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
     let impose = |inlets: &[Face]| {
         Graph::pass(inlets[0].name(), |graph| {
             let inflow = |&face: &Face| {
-                wall::state(graph, case, face).velocity[face.axis()] * face.inwards()[face.axis()]
+                wall::state(graph, level, face).velocity[face.axis()] * face.inwards()[face.axis()]
             };
             let most = inlets
                 .iter()
@@ -177,7 +180,7 @@ fn inflow_entropies(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
                 .fold(graph.constant(0.0), |most, next| {
                     most.binary(Binary::Max, next)
                 });
-            model::impose_inflow(graph, &case.model, most);
+            model::impose_inflow(graph, &level.model, most);
         })
     };
     cells_by_inlets

@@ -6,8 +6,9 @@ use rayon::prelude::*;
 
 use super::body::{BodyLink, Stencil};
 use super::long_links;
-use crate::case::{Case, Condition, Face, Heat};
 use crate::geometry::{PeriodicRegion, Region, Solids};
+use crate::grid::Face;
+use crate::physics::{Condition, Heat, Level};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rule {
@@ -66,10 +67,10 @@ pub struct Links {
     pub on_bodies: Vec<BodyLink>,
 }
 
-pub(super) fn wrapped(case: &Case, cell: [usize; 3], offset: [i32; 3]) -> [usize; 3] {
+pub(super) fn wrapped(level: &Level, cell: [usize; 3], offset: [i32; 3]) -> [usize; 3] {
     std::array::from_fn(|axis| {
         let index = cell[axis] as i64 + i64::from(offset[axis]);
-        let length = case.size[axis] as i64;
+        let length = level.size[axis] as i64;
         (if (0..length).contains(&index) {
             index
         } else {
@@ -80,16 +81,17 @@ pub(super) fn wrapped(case: &Case, cell: [usize; 3], offset: [i32; 3]) -> [usize
 
 /// The faces, other than periodic ones, that lie between `cell` and the cell at `offset`.
 pub(super) fn crossed(
-    case: &Case,
+    level: &Level,
     cell: [usize; 3],
     offset: [i32; 3],
 ) -> impl Iterator<Item = (Face, &Condition)> {
     (0..3).filter_map(move |axis| {
         let target = cell[axis] as i64 + i64::from(offset[axis]);
         let face = Face::of(axis, target >= 0);
-        case.faces
+        level
+            .faces
             .get(face)
-            .filter(|_| !(0..case.size[axis] as i64).contains(&target))
+            .filter(|_| !(0..level.size[axis] as i64).contains(&target))
             .map(|kind| (face, kind.beside(face, cell)))
     })
 }
@@ -99,21 +101,21 @@ pub(super) type Found = (Rule, usize, Option<BodyLink>);
 
 /// The link into `cell` from the solid cell `end`, which sends it along `departure`.
 fn from_body(
-    case: &Case,
+    level: &Level,
     solids: &Solids,
     cell: [usize; 3],
     direction: usize,
     end: [usize; 3],
     departure: [i32; 3],
 ) -> Found {
-    let offset = case.model.lattice.directions[direction].offset;
+    let offset = level.model.lattice.directions[direction].offset;
     let crossing = solids.crossing(cell, offset.map(|c| -c), end, departure.map(|c| -c));
-    let has_room = crossed(case, cell, offset).next().is_none()
-        && !solids.is_solid(wrapped(case, cell, offset));
-    let (stencil, link) = BodyLink::new(case, cell, direction, crossing, has_room);
+    let has_room = crossed(level, cell, offset).next().is_none()
+        && !solids.is_solid(wrapped(level, cell, offset));
+    let (stencil, link) = BodyLink::new(level, cell, direction, crossing, has_room);
     (
         Rule::Body(stencil),
-        Region::whole(case.size).index(cell),
+        Region::whole(level.size).index(cell),
         Some(link),
     )
 }
@@ -124,19 +126,19 @@ fn from_body(
 /// a face, links come in pairs that meet it at one point, and one gains the mass that the other loses. A link whose `donor`
 /// is solid has no such partner, and so rests.
 fn from_wall(
-    case: &Case,
+    level: &Level,
     solids: &Solids,
     cell: [usize; 3],
     direction: usize,
     face: Face,
     donor: Donor,
 ) -> Rule {
-    let back = case.model.lattice.directions[direction].offset.map(|c| -c);
-    let met: Vec<_> = crossed(case, cell, back).collect();
+    let back = level.model.lattice.directions[direction].offset.map(|c| -c);
+    let met: Vec<_> = crossed(level, cell, back).collect();
     let is_moving = met
         .iter()
         .any(|&(other, condition)| other == face && condition.velocity().is_some());
-    let has_partner = !solids.is_solid(wrapped(case, cell, donor.offset));
+    let has_partner = !solids.is_solid(wrapped(level, cell, donor.offset));
     let setter = |axis: usize| match met.iter().find(|(other, _)| other.axis() == axis) {
         _ if back[axis] == 0 => None,
         Some(&(other, Condition::MovingWall { .. } | Condition::Inlet { .. })) => Some(other),
@@ -158,7 +160,7 @@ fn from_wall(
             -back[axis]
         }
     });
-    let partner = case
+    let partner = level
         .model
         .lattice
         .find(mirrored)
@@ -172,23 +174,24 @@ fn from_wall(
             })
             .map(|&(other, _)| other),
         is_at_wall_edge: met.len() > 1 && met.iter().any(|(_, condition)| condition.is_wall()),
-        partner: partner.filter(|_| slides && case.model.heat == Heat::Scalar),
+        partner: partner.filter(|_| slides && level.model.heat == Heat::Scalar),
     })
 }
 
 /// The link into `cell` through `face`, unless another face that it crosses governs it.
 fn from_face(
-    case: &Case,
+    level: &Level,
     solids: &Solids,
     cell: [usize; 3],
     direction: usize,
     face: Face,
 ) -> Option<Found> {
-    let lattice = &case.model.lattice;
+    let lattice = &level.model.lattice;
     let mut departure = lattice.directions[direction].offset;
     let mut offset = departure.map(|c| -c);
-    let faces = crossed(case, cell, offset);
-    let governing = crossed(case, cell, offset).min_by_key(|(_, condition)| condition.precedence());
+    let faces = crossed(level, cell, offset);
+    let governing =
+        crossed(level, cell, offset).min_by_key(|(_, condition)| condition.precedence());
     let (_, condition) = governing.filter(|&(winner, _)| winner == face)?;
     for (face, condition) in faces {
         offset[face.axis()] = 0;
@@ -202,12 +205,12 @@ fn from_face(
         offset,
         direction: lattice.find(departure)?,
     };
-    let donor_cell = wrapped(case, cell, offset);
+    let donor_cell = wrapped(level, cell, offset);
     let rule = match (condition, solids.is_solid(donor_cell)) {
         // A body that reaches an outlet goes on beyond it.
         (Condition::Outlet { .. }, true) => Rule::RestingWall,
         (Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. }, _) => {
-            from_wall(case, solids, cell, direction, face, donor)
+            from_wall(level, solids, cell, direction, face, donor)
         }
         (Condition::Outlet { .. }, false) => Rule::Outlet(face, donor),
         (Condition::Fixed { .. }, _) => Rule::Fixed(face),
@@ -221,11 +224,11 @@ fn from_face(
         (Condition::Slip, false) => Rule::Slip(donor),
         (Condition::Slip, true) => {
             return Some(from_body(
-                case, solids, cell, direction, donor_cell, departure,
+                level, solids, cell, direction, donor_cell, departure,
             ));
         }
     };
-    Some((rule, Region::whole(case.size).index(cell), None))
+    Some((rule, Region::whole(level.size).index(cell), None))
 }
 
 /// Those of one direction, sorted into their rules.
@@ -246,24 +249,24 @@ pub(super) fn grouped(direction: usize, mut found: Vec<Found>) -> impl Iterator<
 }
 
 /// Those into the cells that `solids` has as its own.
-pub fn find_links(case: &Case, solids: &Solids) -> Vec<Links> {
-    let mut links = match &case.model {
+pub fn find_links(level: &Level, solids: &Solids) -> Vec<Links> {
+    let mut links = match &level.model {
         model if model.moves_by_passes() => Vec::new(),
-        model if model.has_long_links() => long_links::find(case, solids),
-        _ => find_short_links(case, solids),
+        model if model.has_long_links() => long_links::find(level, solids),
+        _ => find_short_links(level, solids),
     };
     links.sort_by_key(|links| (links.rule, links.direction));
     links
 }
 
-fn find_short_links(case: &Case, solids: &Solids) -> Vec<Links> {
-    let grid = Region::whole(case.size);
-    let directions = &case.model.lattice.directions;
+fn find_short_links(level: &Level, solids: &Solids) -> Vec<Links> {
+    let grid = Region::whole(level.size);
+    let directions = &level.model.lattice.directions;
     let feeds = |solid: [usize; 3], offset: [i32; 3]| {
-        Some(wrapped(case, solid, offset)).filter(|&cell| {
+        Some(wrapped(level, solid, offset)).filter(|&cell| {
             !solids.is_solid(cell)
                 && solids.own.contains(cell)
-                && crossed(case, solid, offset).next().is_none()
+                && crossed(level, solid, offset).next().is_none()
         })
     };
     let is_near_wall = |&cell: &[usize; 3]| {
@@ -272,7 +275,7 @@ fn find_short_links(case: &Case, solids: &Solids) -> Vec<Links> {
                 .iter()
                 .any(|link| feeds(cell, link.offset).is_some())
     };
-    let near = PeriodicRegion::around(solids.own, 1, grid, case.faces.periodic());
+    let near = PeriodicRegion::around(solids.own, 1, grid, level.faces.periodic());
     let searched = if solids.has_bodies() {
         near.volume()
     } else {
@@ -288,7 +291,7 @@ fn find_short_links(case: &Case, solids: &Solids) -> Vec<Links> {
         let offset = directions[direction].offset;
         let from_solid = |&solid: &[usize; 3]| {
             Some(from_body(
-                case,
+                level,
                 solids,
                 feeds(solid, offset)?,
                 direction,
@@ -297,7 +300,7 @@ fn find_short_links(case: &Case, solids: &Solids) -> Vec<Links> {
             ))
         };
         let mut found: Vec<Found> = near_wall.iter().filter_map(from_solid).collect();
-        for (face, _) in case
+        for (face, _) in level
             .faces
             .iter()
             .filter(|(face, _)| offset[face.axis()] == if face.is_max() { -1 } else { 1 })
@@ -305,7 +308,7 @@ fn find_short_links(case: &Case, solids: &Solids) -> Vec<Links> {
             let fluid = solids
                 .own_cells(face.layers(grid, 1))
                 .filter(|&cell| !solids.is_solid(cell));
-            found.extend(fluid.filter_map(|cell| from_face(case, solids, cell, direction, face)));
+            found.extend(fluid.filter_map(|cell| from_face(level, solids, cell, direction, face)));
         }
         grouped(direction, found)
     };

@@ -5,10 +5,12 @@ use rayon::prelude::*;
 use super::body::BodyLink;
 use super::links::{Donor, Found, Links, Owner, Rule, crossed, grouped, wrapped};
 use super::wall;
-use crate::case::{Case, Condition, Face, Formula, Model};
+use crate::formula::Formula;
 use crate::geometry::{Region, Solids, path};
+use crate::grid::Face;
 use crate::kernel::{Binary, Graph, Value};
 use crate::model::Macroscopic;
+use crate::physics::{Condition, Level, Model};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Obstacle {
@@ -18,7 +20,7 @@ enum Obstacle {
 
 /// The links of one direction, followed backwards from the cells that they enter.
 struct Tracer<'a> {
-    case: &'a Case,
+    level: &'a Level,
     solids: &'a Solids,
     direction: usize,
     back: [i32; 3],
@@ -27,27 +29,27 @@ struct Tracer<'a> {
 
 impl Tracer<'_> {
     fn is_fluid(&self, cell: [usize; 3], offset: [i32; 3]) -> bool {
-        crossed(self.case, cell, offset).next().is_none()
-            && !self.solids.is_solid(wrapped(self.case, cell, offset))
+        crossed(self.level, cell, offset).next().is_none()
+            && !self.solids.is_solid(wrapped(self.level, cell, offset))
     }
 
     /// What the link meets, and after which share of its length.
     fn obstacle(&self, cell: [usize; 3]) -> Option<(Obstacle, f64)> {
-        let case = self.case;
+        let level = self.level;
         let mut inside = self
             .path
             .iter()
-            .take_while(|(_, step)| crossed(case, cell, *step).next().is_none());
+            .take_while(|(_, step)| crossed(level, cell, *step).next().is_none());
         inside
             .find_map(|&(share, step)| {
                 Some((
-                    Obstacle::Body(self.solids.body_at(wrapped(case, cell, step))?),
+                    Obstacle::Body(self.solids.body_at(wrapped(level, cell, step))?),
                     share,
                 ))
             })
             .or_else(|| {
                 let with_share = |(face, condition): (Face, &Condition)| {
-                    let layer = cell[face.axis()].abs_diff(face.first_layer(case.size));
+                    let layer = cell[face.axis()].abs_diff(face.first_layer(level.size));
                     (
                         condition.precedence(),
                         (layer as f64 + 0.5) / f64::from(self.back[face.axis()].abs()),
@@ -55,7 +57,7 @@ impl Tracer<'_> {
                     )
                 };
                 // Among equals the nearest face wins, so that no axis is preferred.
-                let (_, share, face) = crossed(case, cell, self.back)
+                let (_, share, face) = crossed(level, cell, self.back)
                     .map(with_share)
                     .min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
                 Some((Obstacle::Face(face), share))
@@ -65,7 +67,7 @@ impl Tracer<'_> {
     /// The axes along which a moving wall gives this link no momentum. What it adds to a link it takes from the link's mirror image,
     /// so it would make mass where a body or another face is in the way of that image.
     fn still_axes(&self, cell: [usize; 3], face: Face) -> [bool; 3] {
-        let is_wall = self.case.faces.get(face).is_some_and(Condition::is_wall);
+        let is_wall = self.level.faces.get(face).is_some_and(Condition::is_wall);
         std::array::from_fn(|axis| {
             let mut back = self.back;
             back[axis] = -back[axis];
@@ -91,7 +93,7 @@ impl Tracer<'_> {
         };
         if self.is_fluid(cell, offset)
             && self
-                .obstacle(wrapped(self.case, cell, offset))
+                .obstacle(wrapped(self.level, cell, offset))
                 .is_some_and(agrees)
         {
             offset
@@ -102,12 +104,12 @@ impl Tracer<'_> {
 
     /// A slip face mirrors the link. Beyond any other, the cell inside stands in.
     fn donor(&self, cell: [usize; 3]) -> Option<Donor> {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let mut offset = self.back;
         let mut departure = self.back.map(|c| -c);
-        for (face, condition) in crossed(self.case, cell, self.back) {
+        for (face, condition) in crossed(self.level, cell, self.back) {
             let axis = face.axis();
-            let to_face = face.first_layer(self.case.size) as i32 - cell[face.axis()] as i32;
+            let to_face = face.first_layer(self.level.size) as i32 - cell[face.axis()] as i32;
             let is_mirror = matches!(condition, Condition::Slip);
             offset[axis] = if is_mirror {
                 2 * to_face - self.back[axis] + self.back[axis].signum()
@@ -125,8 +127,8 @@ impl Tracer<'_> {
     }
 
     fn at_face(&self, cell: [usize; 3], face: Face, share: f64) -> Option<Rule> {
-        let case = self.case;
-        let whole = self.case.faces.get(face)?;
+        let level = self.level;
+        let whole = self.level.faces.get(face)?;
         let condition = whole.beside(face, cell);
         let own = Donor {
             offset: [0; 3],
@@ -137,12 +139,12 @@ impl Tracer<'_> {
                 start: cell,
                 size: [1; 3],
             }
-            .slab(face.axis(), 0, case.size[face.axis()]),
-            case.model.reach()[face.axis()],
+            .slab(face.axis(), 0, level.size[face.axis()]),
+            level.model.reach()[face.axis()],
         );
         let is_clear = || column.cells().all(|cell| !self.solids.is_solid(cell));
         let is_isothermal =
-            case.faces.delta_temperature(face).is_some() && std::ptr::eq(condition, whole);
+            level.faces.delta_temperature(face).is_some() && std::ptr::eq(condition, whole);
         Some(match (condition, self.donor(cell)) {
             (Condition::Fixed { .. }, _) => Rule::Fixed(face),
             (Condition::Diffuse { .. }, _) => Rule::Column(face, own),
@@ -166,7 +168,7 @@ impl Tracer<'_> {
         if condition.velocity().is_some() {
             return Owner::Moving(face, self.still_axes(cell, face));
         }
-        crossed(self.case, cell, self.back)
+        crossed(self.level, cell, self.back)
             .find(|(_, other)| matches!(other, Condition::Inlet { .. }))
             .map_or(Owner::RestingWall, |(inlet, _)| {
                 Owner::Moving(inlet, [0, 1, 2].map(|axis| axis != inlet.axis()))
@@ -174,7 +176,7 @@ impl Tracer<'_> {
     }
 
     fn find(&self, cell: [usize; 3]) -> Option<Found> {
-        let index = Region::whole(self.case.size).index(cell);
+        let index = Region::whole(self.level.size).index(cell);
         Some(match self.obstacle(cell)? {
             (Obstacle::Face(face), share) => (self.at_face(cell, face, share)?, index, None),
             hit @ (Obstacle::Body(body), _) => (
@@ -190,7 +192,7 @@ impl Tracer<'_> {
 /// with the velocity where and when the link meets the face. The cubic terms of that keep a uniform stream uniform.
 pub(super) fn push<'g>(
     graph: &'g Graph,
-    case: &Case,
+    level: &Level,
     unforced: &'g Model,
     face: Face,
     still: [bool; 3],
@@ -201,17 +203,17 @@ pub(super) fn push<'g>(
     let zero = graph.constant(0.0);
     let point = [0, 1, 2].map(|axis| {
         if axis == face.axis() {
-            graph.constant(face.foot(case.size, [0; 3])[axis])
+            graph.constant(face.foot(level.size, [0; 3])[axis])
         } else {
             graph.coordinate(axis) + (0.5 + 0.5 * f64::from(partner[axis] - link.offset[axis]))
         }
     });
-    let condition = case.faces.get(face);
+    let condition = level.faces.get(face);
     let formulas = condition.and_then(Condition::velocity).unwrap_or_default();
     let is_at_edge = still.contains(&true) && matches!(condition, Some(Condition::Inlet { .. }));
     let along = |axis: usize| match still[axis] {
         true => zero,
-        false if is_at_edge => speed_at_edge(graph, case, face, &formulas[axis], point),
+        false if is_at_edge => speed_at_edge(graph, level, face, &formulas[axis], point),
         false => wall::speed(graph, &formulas[axis], axis, point),
     };
     let velocity = (0..formulas.len()).map(along).collect();
@@ -220,7 +222,7 @@ pub(super) fn push<'g>(
         velocity,
         delta_temperature: graph.constant(unforced.delta_temperature()),
     };
-    let relaxed = state.components(graph, unforced, case.storage(), None);
+    let relaxed = state.components(graph, unforced, level.storage(), None);
     (relaxed[direction] - relaxed[link.opposite]).named("push")
 }
 
@@ -228,7 +230,7 @@ pub(super) fn push<'g>(
 /// wall, so a parabola through three points nearer to the cell gives one.
 fn speed_at_edge<'g>(
     graph: &'g Graph,
-    case: &Case,
+    level: &Level,
     face: Face,
     formula: &Formula,
     point: [Value<'g>; 3],
@@ -237,7 +239,7 @@ fn speed_at_edge<'g>(
         if axis == face.axis() {
             return point[axis];
         }
-        let end = graph.constant(case.size[axis] as f64);
+        let end = graph.constant(level.size[axis] as f64);
         let edge = point[axis]
             .binary(Binary::Max, graph.constant(0.0))
             .binary(Binary::Min, end);
@@ -255,10 +257,10 @@ fn speed_at_edge<'g>(
 }
 
 /// The fluid cells within a link of a face or a body.
-fn near_wall(case: &Case, solids: &Solids) -> Vec<[usize; 3]> {
-    let grid = Region::whole(case.size);
+fn near_wall(level: &Level, solids: &Solids) -> Vec<[usize; 3]> {
+    let grid = Region::whole(level.size);
     let own = solids.own;
-    let reach = case.model.reach();
+    let reach = level.model.reach();
     let around = |depths: [usize; 3]| {
         Region::whole(depths.map(|depth| 2 * depth + 1))
             .cells()
@@ -266,7 +268,7 @@ fn near_wall(case: &Case, solids: &Solids) -> Vec<[usize; 3]> {
     };
     let mut is_near = vec![
         false;
-        if solids.has_bodies() || case.faces.iter().next().is_some() {
+        if solids.has_bodies() || level.faces.iter().next().is_some() {
             own.volume()
         } else {
             0
@@ -274,16 +276,16 @@ fn near_wall(case: &Case, solids: &Solids) -> Vec<[usize; 3]> {
     ];
     for solid in solids.solid_cells().filter(|&solid| {
         around(reach.map(|depth| depth.min(1)))
-            .any(|step| !solids.is_solid(wrapped(case, solid, step)))
+            .any(|step| !solids.is_solid(wrapped(level, solid, step)))
     }) {
         let reached = around(reach)
-            .map(|step| wrapped(case, solid, step))
+            .map(|step| wrapped(level, solid, step))
             .filter(|&cell| own.contains(cell));
         for cell in reached {
             is_near[own.index(cell)] = true;
         }
     }
-    for cell in case
+    for cell in level
         .faces
         .iter()
         .flat_map(|(face, _)| solids.own_cells(face.layers(grid, reach[face.axis()])))
@@ -297,12 +299,12 @@ fn near_wall(case: &Case, solids: &Solids) -> Vec<[usize; 3]> {
         .collect()
 }
 
-pub(super) fn find(case: &Case, solids: &Solids) -> Vec<Links> {
-    let near_wall = near_wall(case, solids);
+pub(super) fn find(level: &Level, solids: &Solids) -> Vec<Links> {
+    let near_wall = near_wall(level, solids);
     let along = |direction: usize| {
-        let back = case.model.links[direction].offset.map(|c| -c);
+        let back = level.model.links[direction].offset.map(|c| -c);
         let tracer = Tracer {
-            case,
+            level,
             solids,
             direction,
             back,
@@ -316,7 +318,7 @@ pub(super) fn find(case: &Case, solids: &Solids) -> Vec<Links> {
                 .collect(),
         )
     };
-    (0..case.model.links.len())
+    (0..level.model.links.len())
         .into_par_iter()
         .flat_map_iter(along)
         .collect()

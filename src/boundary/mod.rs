@@ -6,10 +6,10 @@
 //! which they run and of the streaming pattern. Later stages work on whole cells: they damp outlets, conduct heat through
 //! faces, and treat the cells beside bodies.
 
-mod beyond;
 mod body;
 mod column;
 mod damping;
+mod ghost_layers;
 mod ghosts;
 mod links;
 mod long_links;
@@ -23,45 +23,44 @@ mod wall;
 
 use std::collections::BTreeMap;
 
+use crate::kernel::{Graph, Pass, TimeLevel, Value};
+use crate::model::Populations;
+use crate::physics::{Heat, Level, Model};
+use links::{Owner, Rule};
+use scalar::ScalarLink;
+
 pub use column::columns;
 pub use damping::outlet_damping;
 pub use ghosts::{ghosts, masks};
 pub use links::{Links, find_links};
-use links::{Owner, Rule};
-use scalar::ScalarLink;
 pub use scalar::conduction;
 pub use sponge::sponges;
 pub use stencil_ghosts::NearBodies;
 
-use crate::case::{Case, Heat, Model};
-
-use crate::kernel::{Graph, Pass, TimeLevel, Value};
-use crate::model::Populations;
-
 /// Where rules put what they have worked out.
 struct Inbox<'g> {
     memory: Populations<'g>,
-    case: &'g Case,
+    level: &'g Level,
 }
 
 /// A long link that a thin body has turned back takes the place of what a fluid cell on the other side sent, and another rule needs
 /// that. So the results wait in the old copy of the populations, until [`handovers`] moves them.
-fn results_wait(case: &Case) -> bool {
-    case.model.has_long_links() && !case.bodies.is_empty()
+fn results_wait(level: &Level) -> bool {
+    level.model.has_long_links() && !level.bodies.is_empty()
 }
 
 impl<'g> Inbox<'g> {
-    fn new(graph: &'g Graph, case: &'g Case) -> Self {
+    fn new(graph: &'g Graph, level: &'g Level) -> Self {
         Self {
-            memory: Populations::new(graph, &case.model, case.storage()),
-            case,
+            memory: Populations::new(graph, &level.model, level.storage()),
+            level,
         }
     }
 
     /// For the cell at `offset`.
     fn deliver(&self, direction: usize, offset: [i32; 3], value: Value<'g>) {
-        let link = self.case.model.links[direction].offset;
-        if results_wait(self.case) {
+        let link = self.level.model.links[direction].offset;
+        if results_wait(self.level) {
             self.memory.store(TimeLevel::Old, direction, offset, value)
         } else {
             self.memory.store(
@@ -81,11 +80,11 @@ impl Links {
     }
 
     /// The pass that fills in these links.
-    pub fn pass(&self, case: &Case) -> Pass {
-        joint_pass(case, &[self])
+    pub fn pass(&self, level: &Level) -> Pass {
+        joint_pass(level, &[self])
     }
 
-    fn name(&self, case: &Case) -> String {
+    fn name(&self, level: &Level) -> String {
         let owner = match self.rule {
             Rule::RestingWall | Rule::Retrace(_, Owner::RestingWall) => "wall",
             Rule::Body(_) | Rule::Retrace(_, Owner::Body) => "body",
@@ -101,23 +100,23 @@ impl Links {
             | Rule::Column(face, _)
             | Rule::Retrace(_, Owner::Moving(face, _)) => face.name(),
         };
-        format!("{owner}_{}", case.model.components[self.direction].label)
+        format!("{owner}_{}", level.model.components[self.direction].label)
     }
 
-    fn fill_in(&self, graph: &Graph, case: &Case, unforced: &Model) {
-        let inbox = Inbox::new(graph, case);
+    fn fill_in(&self, graph: &Graph, level: &Level, unforced: &Model) {
+        let inbox = Inbox::new(graph, level);
         let direction = self.direction;
         let memory = &inbox.memory;
         let turned = |partner: [i32; 3]| {
             memory.post_collision(
                 TimeLevel::New,
-                case.model.links[direction].opposite,
+                level.model.links[direction].opposite,
                 partner,
             )
         };
         let incoming = match self.rule {
             Rule::RestingWall => turned([0; 3]),
-            Rule::Body(stencil) => stencil.incoming(graph, memory, case, direction),
+            Rule::Body(stencil) => stencil.incoming(graph, memory, level, direction),
             // What the mirror image of the fluid would send.
             Rule::Slip(donor) => {
                 memory.post_collision(TimeLevel::New, donor.direction, donor.offset)
@@ -125,33 +124,33 @@ impl Links {
             Rule::Velocity(motion) => {
                 turned([0; 3])
                     + graph
-                        .sum(wall::pushes(graph, case, motion, direction))
+                        .sum(wall::pushes(graph, level, motion, direction))
                         .named("push")
             }
             Rule::Outlet(face, donor) => {
-                outlet::pressure(graph, memory, case, face, donor, direction)
+                outlet::pressure(graph, memory, level, face, donor, direction)
             }
             Rule::Fixed(face) => {
-                wall::state(graph, case, face).components(graph, unforced, case.storage(), None)
+                wall::state(graph, level, face).components(graph, unforced, level.storage(), None)
                     [direction]
             }
             Rule::Retrace(partner, Owner::Moving(face, still)) => {
                 turned(partner)
-                    + long_links::push(graph, case, unforced, face, still, direction, partner)
+                    + long_links::push(graph, level, unforced, face, still, direction, partner)
             }
             Rule::Retrace(partner, _) => turned(partner),
             Rule::Column(..) => return,
         };
         inbox.deliver(direction, [0; 3], incoming);
-        if case.model.heat == Heat::Scalar {
+        if level.model.heat == Heat::Scalar {
             let carried = ScalarLink {
                 graph,
                 memory,
-                case,
+                level,
                 direction,
             }
             .incoming(self.rule, incoming);
-            inbox.deliver(case.model.lattice.q() + direction, [0; 3], carried);
+            inbox.deliver(level.model.lattice.q() + direction, [0; 3], carried);
         }
     }
 
@@ -171,17 +170,17 @@ impl Links {
     }
 }
 
-fn joint_pass(case: &Case, members: &[&Links]) -> Pass {
-    let unforced = case.model.unforced();
-    Graph::pass(members[0].name(case), |graph| {
+fn joint_pass(level: &Level, members: &[&Links]) -> Pass {
+    let unforced = level.model.unforced();
+    Graph::pass(members[0].name(level), |graph| {
         for links in members.iter() {
-            links.fill_in(graph, case, &unforced);
+            links.fill_in(graph, level, &unforced);
         }
     })
 }
 
 /// The links at the faces, regrouped so that one pass fills in all those of a cell. Each pass comes with its cells.
-pub fn bundles(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
+pub fn bundles(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     let at_faces = links
         .iter()
         .enumerate()
@@ -199,7 +198,7 @@ pub fn bundles(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     }
     let pass = |members: Vec<usize>| {
         joint_pass(
-            case,
+            level,
             &members
                 .into_iter()
                 .map(|index| &links[index])
@@ -213,7 +212,7 @@ pub fn bundles(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
 }
 
 /// For each direction, the pass that puts the results which have waited in their places, and its cells.
-pub fn handovers(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
+pub fn handovers(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     let along = |direction: usize| {
         let mut cells: Vec<usize> = links
             .iter()
@@ -222,7 +221,7 @@ pub fn handovers(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
             .collect();
         cells.sort_unstable();
         let pass = Graph::pass("hand_over", |graph| {
-            let memory = Populations::new(graph, &case.model, case.storage());
+            let memory = Populations::new(graph, &level.model, level.storage());
             memory.store_pre_collision(
                 TimeLevel::New,
                 direction,
@@ -231,21 +230,21 @@ pub fn handovers(case: &Case, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
         });
         (!cells.is_empty()).then_some((pass, cells))
     };
-    (0..case.model.links.len())
-        .filter(|_| results_wait(case))
+    (0..level.model.links.len())
+        .filter(|_| results_wait(level))
         .filter_map(along)
         .collect()
 }
 
 /// Outputs the momentum that a link of this `direction` carried into a body in the last step, along the link: the sum of what
 /// the cell sent and what came back. The state at rest is left out, so pressure counts from there.
-pub fn momentum_pass(case: &Case, direction: usize) -> Pass {
-    let lattice = &case.model.lattice;
+pub fn momentum_pass(level: &Level, direction: usize) -> Pass {
+    let lattice = &level.model.lattice;
     Graph::pass(format!("momentum_{}", lattice.label(direction)), |graph| {
-        let memory = Populations::new(graph, &case.model, case.storage());
+        let memory = Populations::new(graph, &level.model, level.storage());
         let back = memory.pre_collision(TimeLevel::Old, direction);
         // A long link comes back as it went, and what its own cell sent may be gone.
-        let sent = if case.model.has_long_links() {
+        let sent = if level.model.has_long_links() {
             back
         } else {
             memory.post_collision(

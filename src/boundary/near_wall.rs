@@ -14,10 +14,11 @@ use rayon::prelude::*;
 use super::body::BodyLink;
 use super::damping::Change;
 use super::links::{Links, crossed, wrapped};
-use crate::case::{Case, Condition, Heat};
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Binary, Graph, Pass, Port, TimeLevel, Value};
-use crate::model::{self, FIRST_SCRATCH, Populations, scalar};
+use crate::model;
+use crate::model::{FIRST_SCRATCH, Populations, scalar};
+use crate::physics::{Condition, Heat, Level};
 
 /// σ. It keeps φ finite where the leaks of a surface do not add up to 0.
 pub const POTENTIAL_DECAY: f64 = 1.0 / 16384.0;
@@ -32,8 +33,8 @@ const GAP_DAMPING: f64 = 0.5;
 const NEAREST_WALL: f64 = 1e-3;
 
 /// The index of the field that holds φ. The next field holds its rate v.
-pub fn potential_field(case: &Case) -> usize {
-    FIRST_SCRATCH + model::scratch(&case.model).len()
+pub fn potential_field(level: &Level) -> usize {
+    FIRST_SCRATCH + model::scratch(&level.model).len()
 }
 
 fn potential_port(field: usize, offset: [i32; 3]) -> Port {
@@ -46,32 +47,32 @@ fn potential_port(field: usize, offset: [i32; 3]) -> Port {
 }
 
 /// φ += v. This goes before the exchange of halos, so that neighbours see the same φ.
-pub fn advance_potential_pass(case: &Case) -> Pass {
-    let [potential, rate] = own_ports(case);
+pub fn advance_potential_pass(level: &Level) -> Pass {
+    let [potential, rate] = own_ports(level);
     Graph::pass("advance_potential", |graph| {
         graph.store(potential, graph.load(potential) + graph.load(rate))
     })
 }
 
 /// The output columns are φ and v.
-pub fn read_potential_pass(case: &Case) -> Pass {
+pub fn read_potential_pass(level: &Level) -> Pass {
     Graph::pass("potential", |graph| {
-        graph.output(own_ports(case).map(|port| graph.load(port)))
+        graph.output(own_ports(level).map(|port| graph.load(port)))
     })
 }
 
 /// The input columns are φ and v.
-pub fn write_potential_pass(case: &Case) -> Pass {
+pub fn write_potential_pass(level: &Level) -> Pass {
     Graph::pass("restore_potential", |graph| {
-        for (column, port) in own_ports(case).into_iter().enumerate() {
+        for (column, port) in own_ports(level).into_iter().enumerate() {
             graph.store(port, graph.load(Port::Input(column)));
         }
     })
 }
 
 /// The cell's own φ and v.
-fn own_ports(case: &Case) -> [Port; 2] {
-    [0, 1].map(|next| potential_port(potential_field(case) + next, [0; 3]))
+fn own_ports(level: &Level) -> [Port; 2] {
+    [0, 1].map(|next| potential_port(potential_field(level) + next, [0; 3]))
 }
 
 /// A link along an axis from a body that has a temperature.
@@ -86,10 +87,10 @@ pub struct HeatedLink {
 }
 
 /// The links through which bodies conduct heat.
-pub fn heated_links(case: &Case, links: &[Links]) -> Vec<HeatedLink> {
+pub fn heated_links(level: &Level, links: &[Links]) -> Vec<HeatedLink> {
     let along_axes = links
         .iter()
-        .filter(|links| (1..=2 * case.dimensions()).contains(&links.direction));
+        .filter(|links| (1..=2 * level.dimensions()).contains(&links.direction));
     let all = along_axes.flat_map(|links| {
         links
             .cells
@@ -102,7 +103,7 @@ pub fn heated_links(case: &Case, links: &[Links]) -> Vec<HeatedLink> {
                 conductance: link.fraction.max(NEAREST_WALL).recip(),
             })
     });
-    all.filter(|link| case.bodies[link.body].delta_temperature.is_some())
+    all.filter(|link| level.bodies[link.body].delta_temperature.is_some())
         .collect()
 }
 
@@ -123,23 +124,23 @@ pub struct NearWall {
 }
 
 /// Whether a link of `cell` comes from a solid cell, or from the mirror image of one in a slip face.
-fn touches_body(case: &Case, solids: &Solids, cell: [usize; 3]) -> bool {
-    case.model.lattice.directions.iter().any(|link| {
+fn touches_body(level: &Level, solids: &Solids, cell: [usize; 3]) -> bool {
+    level.model.lattice.directions.iter().any(|link| {
         let mut offset = link.offset;
-        let is_inside = crossed(case, cell, link.offset).all(|(face, condition)| {
+        let is_inside = crossed(level, cell, link.offset).all(|(face, condition)| {
             offset[face.axis()] = 0;
             matches!(condition, Condition::Slip)
         });
-        is_inside && solids.is_solid(wrapped(case, cell, offset))
+        is_inside && solids.is_solid(wrapped(level, cell, offset))
     })
 }
 
 impl NearWall {
-    pub fn find(case: &Case, solids: &Solids, links: &[Links]) -> Self {
-        let grid = Region::whole(case.size);
+    pub fn find(level: &Level, solids: &Solids, links: &[Links]) -> Self {
+        let grid = Region::whole(level.size);
         let mut found: Vec<(usize, usize, &BodyLink)> = links
             .iter()
-            .filter(|_| case.treats_near_wall_cells())
+            .filter(|_| level.treats_near_wall_cells())
             .flat_map(|links| {
                 links
                     .cells
@@ -155,19 +156,19 @@ impl NearWall {
             if solids.own.contains(cell) {
                 cells.binary_search(&grid.index(cell)).is_ok()
             } else {
-                !solids.is_solid(cell) && touches_body(case, solids, cell)
+                !solids.is_solid(cell) && touches_body(level, solids, cell)
             }
         };
         let neighbours = |&index: &usize| {
             let cell = grid.cell(index);
             let is_linked = |&direction: &usize| {
-                let back = case.model.lattice.directions[direction].offset.map(|c| -c);
-                crossed(case, cell, back).next().is_none() && is_listed(wrapped(case, cell, back))
+                let back = level.model.lattice.directions[direction].offset.map(|c| -c);
+                crossed(level, cell, back).next().is_none() && is_listed(wrapped(level, cell, back))
             };
-            let axes = (1..=2 * case.dimensions()).filter(|_| case.has_wall_potential());
+            let axes = (1..=2 * level.dimensions()).filter(|_| level.has_wall_potential());
             axes.filter(is_linked).map(|direction| 1 << direction).sum()
         };
-        let mut heated = heated_links(case, links);
+        let mut heated = heated_links(level, links);
         heated.sort_by_key(|link| link.cell);
         Self {
             wall_links: by_cell()
@@ -193,7 +194,7 @@ impl NearWall {
     ///
     /// The first is the share that is damped. Each moving direction has a column that is 1 for a link from a body, and -1 for one from a neighbour. With heated
     /// bodies, each direction along an axis then has the conductance of its link, and the temperature of its wall.
-    pub fn columns(&self, case: &Case, items: &[usize]) -> Vec<f64> {
+    pub fn columns(&self, level: &Level, items: &[usize]) -> Vec<f64> {
         let bit = |bits: u32, direction: usize| f64::from(bits >> direction & 1);
         let damping = |&item: &usize| {
             if self.is_in_gap[item] {
@@ -203,13 +204,13 @@ impl NearWall {
             }
         };
         let mut columns: Vec<f64> = items.iter().map(damping).collect();
-        for direction in 1..case.model.lattice.q() {
+        for direction in 1..level.model.lattice.q() {
             let kind = |&item: &usize| {
                 bit(self.wall_links[item], direction) - bit(self.neighbours[item], direction)
             };
             columns.extend(items.iter().map(kind));
         }
-        for direction in (1..=2 * case.dimensions()).filter(|_| has_heated_body(case)) {
+        for direction in (1..=2 * level.dimensions()).filter(|_| has_heated_body(level)) {
             let link = |&item: &usize| {
                 let from_cell = self.heated[self
                     .heated
@@ -220,7 +221,7 @@ impl NearWall {
                     .find(|link| link.direction == direction)
             };
             let temperature = |link: &HeatedLink| {
-                Some(case.bodies[link.body].delta_temperature? - case.model.scalar.origin())
+                Some(level.bodies[link.body].delta_temperature? - level.model.scalar.origin())
             };
             columns.extend(
                 items
@@ -237,8 +238,9 @@ impl NearWall {
     }
 }
 
-fn has_heated_body(case: &Case) -> bool {
-    case.bodies
+fn has_heated_body(level: &Level) -> bool {
+    level
+        .bodies
         .iter()
         .any(|body| body.delta_temperature.is_some())
 }
@@ -246,7 +248,7 @@ fn has_heated_body(case: &Case) -> bool {
 /// One cell while the pass works on it.
 struct NearWallCell<'g> {
     graph: &'g Graph,
-    case: &'g Case,
+    level: &'g Level,
     change: Change<'g>,
     /// What the cell will receive.
     result: Vec<Value<'g>>,
@@ -264,7 +266,7 @@ impl<'g> NearWallCell<'g> {
     }
 
     fn opposite(&self, direction: usize) -> usize {
-        self.case.model.lattice.directions[direction].opposite
+        self.level.model.lattice.directions[direction].opposite
     }
 
     fn damp(&mut self) {
@@ -277,12 +279,12 @@ impl<'g> NearWallCell<'g> {
     /// Returns the mass that goes to the neighbour behind each direction along an axis.
     fn conserve_mass(&mut self) -> Vec<(usize, Value<'g>)> {
         let graph = self.graph;
-        let lattice = &self.case.model.lattice;
-        let field = potential_field(self.case);
+        let lattice = &self.level.model.lattice;
+        let field = potential_field(self.level);
         let leak =
             |i: usize| self.is_wall(i) * (self.result[i] - self.change.sent[self.opposite(i)]);
         let potential = |offset: [i32; 3]| graph.load(potential_port(field, offset));
-        let axes = (1..=2 * lattice.dimensions).filter(|_| self.case.has_wall_potential());
+        let axes = (1..=2 * lattice.dimensions).filter(|_| self.level.has_wall_potential());
         let transfer = |i: usize| {
             (
                 i,
@@ -293,10 +295,10 @@ impl<'g> NearWallCell<'g> {
         let transfers: Vec<_> = axes.clone().map(transfer).collect();
         let residual = graph.sum((1..lattice.q()).map(leak))
             + graph.sum(transfers.iter().map(|&(_, mass)| mass));
-        if self.case.has_wall_potential() {
+        if self.level.has_wall_potential() {
             let count = graph.sum(axes.map(|i| self.flag(i, -1.0))) + 1.0;
             let target = POTENTIAL_GAIN * (residual - POTENTIAL_DECAY * potential([0; 3])) / count;
-            let [_, rate] = own_ports(self.case);
+            let [_, rate] = own_ports(self.level);
             graph.store(
                 rate,
                 graph.load(rate) + RATE_RELAXATION * (target - graph.load(rate)),
@@ -310,8 +312,8 @@ impl<'g> NearWallCell<'g> {
     /// to a neighbour takes the temperature on the link to it, which both cells see.
     fn carry_scalar(&mut self, transfers: &[(usize, Value<'g>)]) {
         let graph = self.graph;
-        let lattice = &self.case.model.lattice;
-        let q = self.case.model.lattice.q();
+        let lattice = &self.level.model.lattice;
+        let q = self.level.model.lattice.q();
         let Change { sent, incoming, .. } = &self.change;
         let temperature = self.change.temperature();
         let mut gained = Vec::new();
@@ -340,9 +342,9 @@ impl<'g> NearWallCell<'g> {
     /// of second order. T is the temperature that the cell has afterwards, which is stable at any δ and κ.
     fn conduct(&mut self) {
         let graph = self.graph;
-        let model = &self.case.model;
-        let q = self.case.model.lattice.q();
-        let kappa = scalar::diffusivity_of(graph, model, self.case.storage(), &self.result);
+        let model = &self.level.model;
+        let q = self.level.model.lattice.q();
+        let kappa = scalar::diffusivity_of(graph, model, self.level.storage(), &self.result);
         let delta_density = graph.sum(self.result[..q].iter().copied());
         let before = scalar::excess(graph, model, &self.result, delta_density);
         let axes = 1..=2 * model.lattice.dimensions;
@@ -360,22 +362,22 @@ impl<'g> NearWallCell<'g> {
 
 /// One pass serves every cell, whichever links it has: it stores all that the cell receives, and changes only what came
 /// from a body and the population at rest.
-pub fn near_wall_pass(case: &Case) -> Pass {
+pub fn near_wall_pass(level: &Level) -> Pass {
     Graph::pass("near_wall", |graph| {
-        let memory = Populations::new(graph, &case.model, case.storage());
-        let change = Change::load(graph, &memory, &case.model);
+        let memory = Populations::new(graph, &level.model, level.storage());
+        let change = Change::load(graph, &memory, &level.model);
         let mut cell = NearWallCell {
             graph,
-            case,
+            level,
             result: change.incoming.clone(),
             change,
         };
         cell.damp();
         let transfers = cell.conserve_mass();
-        if case.model.heat == Heat::Scalar {
+        if level.model.heat == Heat::Scalar {
             cell.carry_scalar(&transfers);
         }
-        if has_heated_body(case) {
+        if has_heated_body(level) {
             cell.conduct();
         }
         for (i, value) in cell.result.into_iter().enumerate() {

@@ -1,9 +1,10 @@
 //! The pressure outlet, and the plain outflow.
 
 use super::links::Donor;
-use crate::case::{Case, Condition, Face, Model};
+use crate::grid::Face;
 use crate::kernel::{Graph, TimeLevel, Value};
 use crate::model::{Macroscopic, Populations};
+use crate::physics::{Condition, Level, Model};
 
 /// ρ - 1 of the components that a cell has `sent`. Hot gas is thin at the same pressure, so for a gas it is (p - p0)/c².
 pub(super) fn compression<'g>(graph: &'g Graph, model: &'g Model, sent: &[Value<'g>]) -> Value<'g> {
@@ -35,22 +36,22 @@ pub(super) fn missing_density<'g>(
 pub(super) fn pressure<'g>(
     graph: &'g Graph,
     memory: &Populations<'g>,
-    case: &'g Case,
+    level: &'g Level,
     face: Face,
     donor: Donor,
     direction: usize,
 ) -> Value<'g> {
-    let lattice = &case.model.lattice;
+    let lattice = &level.model.lattice;
     let copied = memory.post_collision(TimeLevel::New, donor.direction, donor.offset);
     let Some(&Condition::Outlet {
         pressure: Some(pressure),
-    }) = case.faces.get(face)
+    }) = level.faces.get(face)
     else {
         return copied;
     };
-    let target = (graph.parameter("pressure", pressure) / case.model.sound_speed_squared())
+    let target = (graph.parameter("pressure", pressure) / level.model.sound_speed_squared())
         .named("outlet_delta_rho");
     let own =
-        compression(graph, &case.model, &memory.all_post_collision([0; 3])).named("delta_rho");
+        compression(graph, &level.model, &memory.all_post_collision([0; 3])).named("delta_rho");
     copied + 2.0 * lattice.directions[direction].weight * (target - own)
 }

@@ -7,16 +7,17 @@ use std::collections::BTreeMap;
 
 use super::links::{Donor, Motion, Rule, crossed};
 use super::wall;
-use crate::case::{Case, Condition, Face, Heat, ThermalCondition};
 use crate::geometry::{Region, Solids};
+use crate::grid::Face;
 use crate::kernel::{Binary, Graph, Pass, TimeLevel, Value};
 use crate::model::{Populations, scalar};
+use crate::physics::{Condition, Heat, Level, ThermalCondition};
 
 /// One link of the scalar's population. Temperatures count from [`scalar::origin`].
 pub(super) struct ScalarLink<'a, 'g> {
     pub graph: &'g Graph,
     pub memory: &'a Populations<'g>,
-    pub case: &'g Case,
+    pub level: &'g Level,
     /// The direction of the flow's population that enters the cell.
     pub direction: usize,
 }
@@ -24,7 +25,7 @@ pub(super) struct ScalarLink<'a, 'g> {
 impl<'g> ScalarLink<'_, 'g> {
     /// The whole populations f* and g* that the cell at `offset` sent along `direction`.
     fn sent(&self, direction: usize, offset: [i32; 3]) -> [Value<'g>; 2] {
-        let lattice = &self.case.model.lattice;
+        let lattice = &self.level.model.lattice;
         [
             self.memory
                 .post_collision(TimeLevel::New, direction, offset)
@@ -36,7 +37,7 @@ impl<'g> ScalarLink<'_, 'g> {
 
     fn outgoing(&self) -> [Value<'g>; 2] {
         self.sent(
-            self.case.model.lattice.directions[self.direction].opposite,
+            self.level.model.lattice.directions[self.direction].opposite,
             [0; 3],
         )
     }
@@ -56,10 +57,10 @@ impl<'g> ScalarLink<'_, 'g> {
     }
 
     fn face_temperature(&self, face: Face) -> Value<'g> {
-        match self.case.faces.delta_temperature(face) {
+        match self.level.faces.delta_temperature(face) {
             Some(formula) => {
-                wall::on_face(self.graph, self.case, face, formula)
-                    - scalar::origin(self.graph, &self.case.model)
+                wall::on_face(self.graph, self.level, face, formula)
+                    - scalar::origin(self.graph, &self.level.model)
             }
             None => self.leaving(),
         }
@@ -67,7 +68,7 @@ impl<'g> ScalarLink<'_, 'g> {
 
     /// The momentum of the cell along the inward normal of `face`.
     fn inflow(&self, face: Face) -> Value<'g> {
-        let links = self.case.model.lattice.directions.iter().enumerate();
+        let links = self.level.model.lattice.directions.iter().enumerate();
         self.graph.combine(links.map(|(i, link)| {
             (
                 link.velocity[face.axis()] * face.inwards()[face.axis()],
@@ -77,7 +78,7 @@ impl<'g> ScalarLink<'_, 'g> {
     }
 
     fn cell_temperature(&self) -> Value<'g> {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let sent = self.memory.all_post_collision([0; 3]);
         scalar::excess(
             self.graph,
@@ -90,14 +91,14 @@ impl<'g> ScalarLink<'_, 'g> {
     /// What a moving wall or an inlet brings in. A sliding wall takes from one link the mass that it gives to the
     /// `partner` of that link, so both use their common temperature, and no scalar is lost on the way.
     fn pushed(&self, motion: Motion) -> Value<'g> {
-        let pushes = wall::pushes(self.graph, self.case, motion, self.direction);
+        let pushes = wall::pushes(self.graph, self.level, motion, self.direction);
         let of_partners = |partner: Donor| {
             let [f, g] = self.outgoing();
             let [other_f, other_g] = self.sent(partner.direction, partner.offset);
             (g + other_g) / (f + other_f)
         };
         let carried = |axis: usize, face: Face| {
-            let is_wall = self.case.faces.get(face).is_some_and(Condition::is_wall);
+            let is_wall = self.level.faces.get(face).is_some_and(Condition::is_wall);
             match motion.partner {
                 _ if axis == face.axis() || !is_wall => {
                     self.upwind(pushes[face.axis()], self.face_temperature(face))
@@ -112,7 +113,7 @@ impl<'g> ScalarLink<'_, 'g> {
 
     /// The population that enters, given the `flow` population f - w that does.
     pub fn incoming(&self, rule: Rule, flow: Value<'g>) -> Value<'g> {
-        let lattice = &self.case.model.lattice;
+        let lattice = &self.level.model.lattice;
         let gained = flow
             - self.memory.post_collision(
                 TimeLevel::New,
@@ -139,35 +140,35 @@ impl<'g> ScalarLink<'_, 'g> {
 }
 
 /// Whether `face` heats or cools `cell`, which lies beside it. The wall beside the opening of an inlet does not.
-fn is_heated(case: &Case, face: Face, cell: [usize; 3]) -> bool {
+fn is_heated(level: &Level, face: Face, cell: [usize; 3]) -> bool {
     let outwards = (-face.inwards()).as_ivec3().to_array();
-    let is_wall = case.faces.get(face).is_some_and(Condition::is_wall);
-    case.faces.heating(face).is_some()
-        && crossed(case, cell, outwards).any(|(_, here)| here.is_wall() == is_wall)
+    let is_wall = level.faces.get(face).is_some_and(Condition::is_wall);
+    level.faces.heating(face).is_some()
+        && crossed(level, cell, outwards).any(|(_, here)| here.is_wall() == is_wall)
 }
 
 /// Adds q = 2 ρ κ (Tw - T), or a given flux, to the population that enters across each of `faces`. T is the temperature
 /// that the cell has afterwards, which is stable at any κ.
-fn conduction_pass(case: &Case, faces: &[Face]) -> Pass {
-    let model = &case.model;
-    let q = case.model.lattice.q();
+fn conduction_pass(level: &Level, faces: &[Face]) -> Pass {
+    let model = &level.model;
+    let q = level.model.lattice.q();
     Graph::pass("conduction", |graph| {
-        let memory = Populations::new(graph, model, case.storage());
+        let memory = Populations::new(graph, model, level.storage());
         let incoming: Vec<_> = (0..2 * q)
             .map(|i| memory.pre_collision(TimeLevel::New, i))
             .collect();
         let density = graph.sum(incoming[..q].iter().copied()) + 1.0;
         let conductance =
-            2.0 * density * scalar::diffusivity_of(graph, model, case.storage(), &incoming);
+            2.0 * density * scalar::diffusivity_of(graph, model, level.storage(), &incoming);
         // Each face gives a flux of the form supply - loss × T.
-        let of_face = |face: Face| match case.faces.heating(face) {
+        let of_face = |face: Face| match level.faces.heating(face) {
             Some(ThermalCondition::Temperature(formula)) => [
                 conductance
-                    * (wall::on_face(graph, case, face, formula) - scalar::origin(graph, model)),
+                    * (wall::on_face(graph, level, face, formula) - scalar::origin(graph, model)),
                 conductance,
             ],
             Some(ThermalCondition::Flux(formula)) => [
-                wall::on_face(graph, case, face, formula),
+                wall::on_face(graph, level, face, formula),
                 graph.constant(0.0),
             ],
             None => [graph.constant(0.0); 2],
@@ -188,16 +189,16 @@ fn conduction_pass(case: &Case, faces: &[Face]) -> Pass {
 }
 
 /// A pass for each set of heated faces that a cell lies beside, with its cells as ascending indices into the grid.
-pub fn conduction(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
-    let grid = Region::whole(case.size);
+pub fn conduction(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
+    let grid = Region::whole(level.size);
     let mut by_cell = BTreeMap::<usize, Vec<Face>>::new();
-    for (face, _) in case
+    for (face, _) in level
         .faces
         .iter()
-        .filter(|_| case.model.heat == Heat::Scalar)
+        .filter(|_| level.model.heat == Heat::Scalar)
     {
         for cell in solids.own_cells(face.layers(grid, 1)) {
-            if !solids.is_solid(cell) && is_heated(case, face, cell) {
+            if !solids.is_solid(cell) && is_heated(level, face, cell) {
                 by_cell.entry(grid.index(cell)).or_default().push(face);
             }
         }
@@ -208,6 +209,6 @@ pub fn conduction(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
     }
     by_faces
         .into_iter()
-        .map(|(faces, cells)| (conduction_pass(case, &faces), cells))
+        .map(|(faces, cells)| (conduction_pass(level, &faces), cells))
         .collect()
 }

@@ -1,9 +1,9 @@
 //! A layer that takes up sound before it reaches an outlet.
 
-use crate::case::{Case, Heat, Sponge};
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
 use crate::model::{Populations, momentum_slope, scalar};
+use crate::physics::{Heat, Level, Sponge};
 
 /// What a sponge adds to a cell in one step.
 pub(super) struct Added<'g> {
@@ -17,14 +17,14 @@ impl<'g> Added<'g> {
     /// A share σ of the way from the populations `sent` to the far field, at `time`. σ grows with the square of the depth.
     fn towards_far_field(
         graph: &'g Graph,
-        case: &'g Case,
+        level: &'g Level,
         sponge: &Sponge,
         sent: &[Value<'g>],
         time: Value<'g>,
         share_of: impl Fn(Value<'g>) -> Value<'g>,
     ) -> Self {
-        let model = &case.model;
-        let lattice = &case.model.lattice;
+        let model = &level.model;
+        let lattice = &level.model.lattice;
         let center = [0, 1, 2].map(|axis| graph.coordinate(axis) + 0.5);
         let [start, slope] = sponge.depth_line();
         let depth = start + slope * center[sponge.face.axis()];
@@ -56,26 +56,26 @@ impl<'g> Added<'g> {
     }
 
     /// What it will add in the next step. Only the mass and the temperature hold, since a collision keeps those.
-    pub fn in_next_step(graph: &'g Graph, case: &'g Case, sponge: &Sponge) -> Self {
-        let mut state = Populations::new(graph, &case.model, case.storage()).all_pre_collision();
+    pub fn in_next_step(graph: &'g Graph, level: &'g Level, sponge: &Sponge) -> Self {
+        let mut state = Populations::new(graph, &level.model, level.storage()).all_pre_collision();
         state[0] = state[0]
-            + case
+            + level
                 .model
                 .corrections
                 .map_or(0.0, |stencils| stencils.mass_source);
-        Self::towards_far_field(graph, case, sponge, &state, graph.step() + 0.5, |share| {
+        Self::towards_far_field(graph, level, sponge, &state, graph.step() + 0.5, |share| {
             share
         })
     }
 
     /// What it added in the step that has ended, from the way that is still left. Only the momentum holds, since a cell
     /// beside a body has changed its population at rest since.
-    pub fn in_last_step(graph: &'g Graph, case: &'g Case, sponge: &Sponge) -> Self {
-        let memory = Populations::new(graph, &case.model, case.storage());
-        let sent: Vec<_> = (0..case.model.components.len())
+    pub fn in_last_step(graph: &'g Graph, level: &'g Level, sponge: &Sponge) -> Self {
+        let memory = Populations::new(graph, &level.model, level.storage());
+        let sent: Vec<_> = (0..level.model.components.len())
             .map(|i| memory.post_collision(TimeLevel::Old, i, [0; 3]))
             .collect();
-        Self::towards_far_field(graph, case, sponge, &sent, graph.step() - 0.5, |share| {
+        Self::towards_far_field(graph, level, sponge, &sent, graph.step() - 0.5, |share| {
             share / (1.0 - share)
         })
     }
@@ -85,14 +85,14 @@ impl<'g> Added<'g> {
 ///
 /// Density and momentum are damped alike, so the layer has the impedance of the open fluid, and a wave
 /// that meets it head on enters without an echo.
-fn pass(case: &Case, sponge: &Sponge) -> Pass {
-    let model = &case.model;
-    let lattice = &case.model.lattice;
+fn pass(level: &Level, sponge: &Sponge) -> Pass {
+    let model = &level.model;
+    let lattice = &level.model.lattice;
     Graph::pass(format!("sponge_{}", sponge.face.name()), |graph| {
-        let memory = Populations::new(graph, &case.model, case.storage());
+        let memory = Populations::new(graph, &level.model, level.storage());
         let sent = memory.all_post_collision([0; 3]);
         let added =
-            Added::towards_far_field(graph, case, sponge, &sent, graph.step() + 0.5, |share| {
+            Added::towards_far_field(graph, level, sponge, &sent, graph.step() + 0.5, |share| {
                 share
             });
         for (i, link) in lattice.directions.iter().enumerate() {
@@ -115,9 +115,9 @@ fn pass(case: &Case, sponge: &Sponge) -> Pass {
 }
 
 /// Each sponge, and its cells as ascending indices into the grid.
-pub(super) fn cells<'a>(case: &'a Case, solids: &Solids) -> Vec<(&'a Sponge, Vec<usize>)> {
-    let grid = Region::whole(case.size);
-    let all = &case.faces.sponges;
+pub(super) fn cells<'a>(level: &'a Level, solids: &Solids) -> Vec<(&'a Sponge, Vec<usize>)> {
+    let grid = Region::whole(level.size);
+    let all = &level.faces.sponges;
     let with_cells = |sponge: &'a Sponge| {
         let is_own = |&cell: &[usize; 3]| {
             !solids.is_solid(cell)
@@ -133,9 +133,9 @@ pub(super) fn cells<'a>(case: &'a Case, solids: &Solids) -> Vec<(&'a Sponge, Vec
 }
 
 /// The pass of each sponge, and its cells.
-pub fn sponges(case: &Case, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
-    cells(case, solids)
+pub fn sponges(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
+    cells(level, solids)
         .into_iter()
-        .map(|(sponge, cells)| (pass(case, sponge), cells))
+        .map(|(sponge, cells)| (pass(level, sponge), cells))
         .collect()
 }

@@ -3,28 +3,28 @@
 use super::ghosts::{feet, outwards};
 use super::links::{crossed, wrapped};
 use super::wall;
-use crate::case::{Case, Condition, WallScheme};
 use crate::geometry::{Region, Solids, center};
 use crate::kernel::{Graph, Pass};
 use crate::model::{BodySide, Edge, fill_ghost};
+use crate::physics::{Condition, Level, WallScheme};
 
 /// The passes that fill in the first layer beyond each face, with their cells.
 pub(super) fn beyond_faces(
-    case: &Case,
+    level: &Level,
     solids: &Solids,
     scratch: usize,
 ) -> Vec<(Pass, Vec<usize>)> {
     let mut passes = Vec::new();
-    for (face, condition) in case.faces.iter() {
+    for (face, condition) in level.faces.iter() {
         // Beside its opening, an inlet is a resting wall.
         for is_closed in [false, true] {
-            let cells = feet(case, solids, face, |cell| {
+            let cells = feet(level, solids, face, |cell| {
                 (condition.beside(face, cell).is_wall() != condition.is_wall()) == is_closed
             });
             let fill = |graph: &Graph| {
-                let state = wall::state(graph, case, face);
+                let state = wall::state(graph, level, face);
                 let edge = match condition {
-                    _ if is_closed => Edge::Wall(vec![graph.constant(0.0); case.dimensions()]),
+                    _ if is_closed => Edge::Wall(vec![graph.constant(0.0); level.dimensions()]),
                     Condition::Slip => Edge::Slip,
                     Condition::Outlet { .. } => Edge::Outlet,
                     Condition::Fixed { .. } => Edge::Fixed(state),
@@ -32,11 +32,11 @@ pub(super) fn beyond_faces(
                 };
                 fill_ghost(
                     graph,
-                    &case.model,
+                    &level.model,
                     scratch,
                     &edge,
                     outwards(face, 1),
-                    case.size[face.axis()] > 1,
+                    level.size[face.axis()] > 1,
                 );
             };
             passes.extend((!cells.is_empty()).then(|| (Graph::pass(face.name(), fill), cells)));
@@ -47,40 +47,42 @@ pub(super) fn beyond_faces(
 
 /// The fluid cells that have a solid one next to them along an axis.
 pub struct NearBodies<'a> {
-    case: &'a Case,
+    level: &'a Level,
     solids: &'a Solids,
     /// Ascending indices into the grid.
     pub cells: Vec<usize>,
 }
 
 /// The low and then the high side of each axis.
-fn sides(case: &Case) -> impl Iterator<Item = [i32; 3]> + use<> {
-    (0..case.dimensions()).flat_map(|axis| {
+fn sides(level: &Level) -> impl Iterator<Item = [i32; 3]> + use<> {
+    (0..level.dimensions()).flat_map(|axis| {
         [-1, 1].map(|side| std::array::from_fn(|other| if other == axis { side } else { 0 }))
     })
 }
 
 /// The cell at `offset`, unless that lies beyond a face.
-fn neighbour(case: &Case, cell: [usize; 3], offset: [i32; 3]) -> Option<[usize; 3]> {
-    crossed(case, cell, offset)
+fn neighbour(level: &Level, cell: [usize; 3], offset: [i32; 3]) -> Option<[usize; 3]> {
+    crossed(level, cell, offset)
         .next()
         .is_none()
-        .then(|| wrapped(case, cell, offset))
+        .then(|| wrapped(level, cell, offset))
 }
 
 impl<'a> NearBodies<'a> {
-    pub fn find(case: &'a Case, solids: &'a Solids) -> Self {
-        let grid = Region::whole(case.size);
+    pub fn find(level: &'a Level, solids: &'a Solids) -> Self {
+        let grid = Region::whole(level.size);
         let mut cells: Vec<usize> = solids
             .solid_cells()
-            .flat_map(|solid| sides(case).filter_map(move |offset| neighbour(case, solid, offset)))
+            .flat_map(|solid| {
+                sides(level).filter_map(move |offset| neighbour(level, solid, offset))
+            })
             .filter(|&cell| solids.own.contains(cell) && !solids.is_solid(cell))
             .map(|cell| grid.index(cell))
             .collect();
         cells.sort_unstable();
         cells.dedup();
         Self {
-            case,
+            level,
             solids,
             cells,
         }
@@ -91,13 +93,13 @@ impl<'a> NearBodies<'a> {
     /// branches of Bouzidi, Firdaouss and Lallemand (2001).
     fn side(&self, cell: [usize; 3], offset: [i32; 3]) -> BodySide<f64> {
         let Some(solid) =
-            neighbour(self.case, cell, offset).filter(|&other| self.solids.is_solid(other))
+            neighbour(self.level, cell, offset).filter(|&other| self.solids.is_solid(other))
         else {
             return BodySide::default();
         };
         let crossing = self.solids.crossing(cell, offset, solid, offset);
-        let body = &self.case.bodies[crossing.body];
-        let has_room = neighbour(self.case, cell, offset.map(|c| -c))
+        let body = &self.level.bodies[crossing.body];
+        let has_room = neighbour(self.level, cell, offset.map(|c| -c))
             .is_some_and(|other| !self.solids.is_solid(other));
         let is_half_way =
             body.wall == WallScheme::Staircase || (crossing.fraction < 0.5 && !has_room);
@@ -118,9 +120,9 @@ impl<'a> NearBodies<'a> {
 
     /// The first `count` input columns for some of the cells, one column after the other.
     pub fn columns(&self, items: &[usize], count: usize) -> Vec<f64> {
-        let grid = Region::whole(self.case.size);
+        let grid = Region::whole(self.level.size);
         let row = |&item: &usize| -> Vec<f64> {
-            sides(self.case)
+            sides(self.level)
                 .flat_map(|offset| self.side(grid.cell(self.cells[item]), offset).columns())
                 .collect()
         };

@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::links::{Links, crossed};
 use super::sponge::Added;
-use crate::case::{Case, Heat};
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Graph, Pass, TimeLevel};
 use crate::model::Populations;
+use crate::physics::{Heat, Level};
 
 /// A device sums only values below 4, so a scalar is scaled by this over its range.
 const SCALAR_SCALE: f64 = 1.0 / 65536.0;
@@ -46,7 +46,7 @@ pub struct CellRun {
 }
 
 /// The cells that each direction enters from the faces.
-pub fn face_links(case: &Case, links: &[Links]) -> Vec<Vec<CellRun>> {
+pub fn face_links(level: &Level, links: &[Links]) -> Vec<Vec<CellRun>> {
     let of_direction = |direction: usize| {
         let alike = links
             .iter()
@@ -67,20 +67,20 @@ pub fn face_links(case: &Case, links: &[Links]) -> Vec<Vec<CellRun>> {
         }
         runs
     };
-    (0..case.model.lattice.q()).map(of_direction).collect()
+    (0..level.model.lattice.q()).map(of_direction).collect()
 }
 
 /// Gives `take` the passes for the links of [`face_links`], and for the sponges, that run at this `moment`. They come one at a
 /// time, since their lists of cells are large.
 pub fn for_each_supply_pass(
-    case: &Case,
+    level: &Level,
     solids: &Solids,
     face_links: &[Vec<CellRun>],
     moment: Phase,
     mut take: impl FnMut(SupplyPass),
 ) {
-    let model = &case.model;
-    let grid = Region::whole(case.size);
+    let model = &level.model;
+    let grid = Region::whole(level.size);
     let scale = SCALAR_SCALE / model.scalar.unit();
     for (direction, runs) in face_links
         .iter()
@@ -89,7 +89,7 @@ pub fn for_each_supply_pass(
     {
         let link = &model.lattice.directions[direction];
         let face_of = |index: usize| {
-            let faces = crossed(case, grid.cell(index), link.offset.map(|c| -c));
+            let faces = crossed(level, grid.cell(index), link.offset.map(|c| -c));
             faces
                 .max_by_key(|&(face, condition)| condition.is_open(face))
                 .map_or(0, |(face, _)| face as usize)
@@ -101,7 +101,7 @@ pub fn for_each_supply_pass(
         // What enters along a link, plus `sign` times what left along it.
         let mut add = |population: usize, sign: f64, scale: f64, factors: Vec<(Conserved, f64)>| {
             let pass = Graph::pass("supply", |graph| {
-                let memory = Populations::new(graph, model, case.storage());
+                let memory = Populations::new(graph, model, level.storage());
                 let left =
                     memory.post_collision(TimeLevel::Old, model.links[population].opposite, [0; 3]);
                 graph.output([
@@ -118,14 +118,14 @@ pub fn for_each_supply_pass(
             direction,
             1.0,
             1.0,
-            (0..case.dimensions())
+            (0..level.dimensions())
                 .map(|axis| (Conserved::Momentum(axis), link.velocity[axis]))
                 .collect(),
         );
-        if case.faces.has_opening() {
+        if level.faces.has_opening() {
             add(direction, -1.0, 1.0, vec![(Conserved::Mass, 1.0)]);
         }
-        if model.heat == Heat::Scalar && case.faces.exchanges_heat() {
+        if model.heat == Heat::Scalar && level.faces.exchanges_heat() {
             add(
                 model.lattice.q() + direction,
                 -1.0,
@@ -134,19 +134,19 @@ pub fn for_each_supply_pass(
             );
         }
     }
-    for (sponge, cells) in super::sponge::cells(case, solids) {
+    for (sponge, cells) in super::sponge::cells(level, solids) {
         let measured: Vec<Conserved> = match moment {
             Phase::BeforeStep if model.heat == Heat::Scalar => {
                 vec![Conserved::Mass, Conserved::Scalar]
             }
             Phase::BeforeStep => vec![Conserved::Mass],
-            Phase::AfterStep => (0..case.dimensions()).map(Conserved::Momentum).collect(),
+            Phase::AfterStep => (0..level.dimensions()).map(Conserved::Momentum).collect(),
         };
         for conserved in measured {
             let pass = Graph::pass("sponge_supply", |graph| {
                 let added = match moment {
-                    Phase::BeforeStep => Added::in_next_step(graph, case, sponge),
-                    Phase::AfterStep => Added::in_last_step(graph, case, sponge),
+                    Phase::BeforeStep => Added::in_next_step(graph, level, sponge),
+                    Phase::AfterStep => Added::in_last_step(graph, level, sponge),
                 };
                 graph.output([match conserved {
                     Conserved::Mass => added.mass,

@@ -1,38 +1,39 @@
 //! What a face sets: its velocity, and its whole state.
 
 use super::links::Motion;
-use crate::case::{Algebra, Case, Condition, Face, Formula};
+use crate::formula::{Algebra, Formula};
 use crate::geometry::AXES;
+use crate::grid::Face;
 use crate::kernel::{Binary, Graph, Unary, Value};
-
 use crate::model::{Macroscopic, momentum_slope};
+use crate::physics::{Condition, Level};
 
 /// What a moving face adds to a population that bounces back, as a term for each axis: 2 w c·u/cs², as in Luo et al. (2011), with
 /// u taken where and when the link meets the face. The density is that at rest, so that a closed box keeps its mass.
 pub(super) fn pushes<'g>(
     graph: &'g Graph,
-    case: &Case,
+    level: &Level,
     motion: Motion,
     direction: usize,
 ) -> [Value<'g>; 3] {
     let along = |axis: usize, face: Face| {
-        let point = meeting_point(graph, case, face, direction);
+        let point = meeting_point(graph, level, face, direction);
         if let Some(second) = motion.second_wall.filter(|_| axis != face.axis()) {
             return 0.5
                 * graph.sum(
                     [face, second]
-                        .map(|face| push_along(graph, case, face, direction, axis, point)),
+                        .map(|face| push_along(graph, level, face, direction, axis, point)),
                 );
         }
         if !motion.is_at_wall_edge || axis != face.axis() {
-            return push_along(graph, case, face, direction, axis, point);
+            return push_along(graph, level, face, direction, axis, point);
         }
         // A profile such as log(y) has no value on the wall itself, so a parabola through three points inside gives one.
         let [near, middle, far] = [0.5, 1.0, 1.5].map(|share| {
             let inside = [0, 1, 2].map(|other| {
-                point[other] + share * (foot(graph, case, face)[other] - point[other])
+                point[other] + share * (foot(graph, level, face)[other] - point[other])
             });
-            push_along(graph, case, face, direction, axis, inside)
+            push_along(graph, level, face, direction, axis, inside)
         });
         3.0 * (near - middle) + far
     };
@@ -41,42 +42,43 @@ pub(super) fn pushes<'g>(
 
 fn meeting_point<'g>(
     graph: &'g Graph,
-    case: &Case,
+    level: &Level,
     face: Face,
     direction: usize,
 ) -> [Value<'g>; 3] {
     [0, 1, 2].map(|axis| {
         if axis == face.axis() {
-            foot(graph, case, face)[axis]
+            foot(graph, level, face)[axis]
         } else {
-            graph.coordinate(axis) + (0.5 - 0.5 * case.model.links[direction].velocity[axis])
+            graph.coordinate(axis) + (0.5 - 0.5 * level.model.links[direction].velocity[axis])
         }
     })
 }
 
 fn push_along<'g>(
     graph: &'g Graph,
-    case: &Case,
+    level: &Level,
     face: Face,
     direction: usize,
     axis: usize,
     point: [Value<'g>; 3],
 ) -> Value<'g> {
-    let link = &case.model.links[direction];
-    case.faces
+    let link = &level.model.links[direction];
+    level
+        .faces
         .get(face)
         .and_then(Condition::velocity)
         .map_or(graph.constant(0.0), |velocity| {
             speed(graph, &velocity[axis], axis, point)
-                * (2.0 * momentum_slope(&case.model, link) * link.velocity[axis])
+                * (2.0 * momentum_slope(&level.model, link) * link.velocity[axis])
         })
 }
 
 /// The point of `face` that is nearest to the cell.
-fn foot<'g>(graph: &'g Graph, case: &Case, face: Face) -> [Value<'g>; 3] {
+fn foot<'g>(graph: &'g Graph, level: &Level, face: Face) -> [Value<'g>; 3] {
     [0, 1, 2].map(|axis| {
         if axis == face.axis() {
-            graph.constant(face.foot(case.size, [0; 3])[axis])
+            graph.constant(face.foot(level.size, [0; 3])[axis])
         } else {
             graph.coordinate(axis) + 0.5
         }
@@ -86,11 +88,11 @@ fn foot<'g>(graph: &'g Graph, case: &Case, face: Face) -> [Value<'g>; 3] {
 /// A formula at that point, in the middle of the step.
 pub(super) fn on_face<'g>(
     graph: &'g Graph,
-    case: &Case,
+    level: &Level,
     face: Face,
     formula: &Formula,
 ) -> Value<'g> {
-    let [x, y, z] = foot(graph, case, face);
+    let [x, y, z] = foot(graph, level, face);
     formula.as_constant().map_or_else(
         || formula.evaluate(&graph, [x, y, z, graph.step() + 0.5]),
         |value| graph.parameter(face.name(), value),
@@ -98,28 +100,28 @@ pub(super) fn on_face<'g>(
 }
 
 /// What a face sets at that point. All else is that of the fluid at rest.
-pub(super) fn state<'g>(graph: &'g Graph, case: &Case, face: Face) -> Macroscopic<'g> {
-    let condition = case.faces.get(face);
+pub(super) fn state<'g>(graph: &'g Graph, level: &Level, face: Face) -> Macroscopic<'g> {
+    let condition = level.faces.get(face);
     let zero = graph.constant(0.0);
     let along = |axis: usize| {
         condition
             .and_then(Condition::velocity)
             .map_or(zero, |velocity| {
-                speed(graph, &velocity[axis], axis, foot(graph, case, face))
+                speed(graph, &velocity[axis], axis, foot(graph, level, face))
             })
     };
     Macroscopic {
         delta_density: if let Some(Condition::Fixed { density, .. }) = condition {
-            on_face(graph, case, face, density) - 1.0
+            on_face(graph, level, face, density) - 1.0
         } else {
             zero
         },
-        velocity: (0..case.dimensions()).map(along).collect(),
-        delta_temperature: case
+        velocity: (0..level.dimensions()).map(along).collect(),
+        delta_temperature: level
             .faces
             .delta_temperature(face)
-            .map_or(graph.constant(case.model.delta_temperature()), |formula| {
-                on_face(graph, case, face, formula)
+            .map_or(graph.constant(level.model.delta_temperature()), |formula| {
+                on_face(graph, level, face, formula)
             }),
     }
 }

@@ -2,17 +2,9 @@
 
 use super::initial::Surroundings;
 use super::input::Entry;
-use super::npy::{self, Npy};
+use crate::array::npy::Npy;
+use crate::array::{Array, npy};
 use crate::error::Result;
-
-/// In lattice units, cell by cell.
-#[derive(Clone, Debug)]
-pub struct Array {
-    values: Npy,
-    /// What is 0 and what is 1 more in lattice units.
-    scale: [f64; 2],
-    components: usize,
-}
 
 impl Array {
     /// Reads `{ file = "…" }`, in units with this `scale`. A vector has `components`.
@@ -81,11 +73,5 @@ impl Array {
             ),
             remedy,
         ))
-    }
-
-    pub fn get(&self, cell: usize, component: usize) -> Option<f64> {
-        (component < self.components).then(|| {
-            (self.values.get(cell * self.components + component) - self.scale[0]) / self.scale[1]
-        })
     }
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::files::Files;
 use super::input::{Node, read_text};
-use super::model::{AnyCollision, CustomCollision};
-use super::{Case, Face, Field, Setting};
+use super::{Case, Setting};
 use crate::error::{Error, Result, Span};
+use crate::grid::Face;
+use crate::physics::{AnyCollision, CustomCollision, Field};
 
 const ALTERNATIVES: [&[&str]; 4] = [
     &["run.dt", "run.lattice_speed"],

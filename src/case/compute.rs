@@ -1,83 +1,11 @@
 //! `[compute]`: how populations are kept in memory.
 
 use super::input::Table;
-use super::{Heat, Model};
 use crate::error::Result;
-
-/// The number format of the populations in memory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Storage {
-    /// Half precision in memory, single precision in arithmetic.
-    F16,
-    /// Single precision.
-    F32,
-    /// Double precision.
-    F64,
-}
-
-impl Storage {
-    /// The value of `compute.storage`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::F16 => "f16",
-            Self::F32 => "f32",
-            Self::F64 => "f64",
-        }
-    }
-
-    /// The size of one population.
-    pub fn bytes(self) -> usize {
-        match self {
-            Self::F16 => 2,
-            Self::F32 => 4,
-            Self::F64 => 8,
-        }
-    }
-
-    /// The format that arithmetic is done in.
-    pub(crate) fn arithmetic(self) -> Self {
-        if self == Self::F16 { Self::F32 } else { self }
-    }
-}
-
-/// How populations move between cells. Both patterns give the same result, bit for bit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Streaming {
-    /// Each step reads one copy of the populations and writes a second.
-    PingPong,
-    /// Each step overwrites what it reads, which halves the memory.
-    InPlace,
-}
-
-impl Streaming {
-    /// The value of `compute.streaming`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::PingPong => "ping-pong",
-            Self::InPlace => "in-place",
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Compute {
-    /// `None` leaves the choice to the back end.
-    pub streaming: Option<Streaming>,
-    pub storage: Storage,
-    /// The least number of blocks along each axis.
-    pub blocks: [usize; 3],
-}
+use crate::grid::{Compute, Storage, Streaming};
+use crate::physics::{Heat, Model};
 
 impl Compute {
-    pub const MAX_BLOCKS: usize = 4096;
-
-    /// An outlet reads one cell inwards, and a wall fills in as many layers as a link is long.
-    pub fn thinnest_block(reach: usize) -> usize {
-        reach.max(2)
-    }
-
     pub(super) fn read(
         root: &Table<'_>,
         grid: &[usize],

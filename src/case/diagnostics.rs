@@ -1,69 +1,11 @@
 //! `[diagnostics]` and `[average]`: what is measured beyond the basics.
 
 use super::input::{Entry, Table};
-use super::{Condition, Face, Faces, Model};
 use crate::error::Result;
-
-/// The two local formulas for the strain rate. They agree to rounding.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum StrainFormula {
-    /// From the non-equilibrium stress and its rates.
-    Moments,
-    /// From what the collision changes in the populations.
-    Populations,
-}
-
-/// What pushes the fluid through a porous medium.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Drive {
-    Force([f64; 3]),
-    /// A drop in pressure between the open ends of this axis.
-    Pressure(usize),
-}
-
-impl Drive {
-    pub const NEED: &str =
-        "either a body force along periodic axes, or two open faces opposite each other";
-
-    pub fn of(model: &Model, faces: &Faces) -> Option<Self> {
-        let is_open = |axis: usize| {
-            [false, true].iter().all(|&end| {
-                matches!(
-                    faces.get(Face::of(axis, end)),
-                    Some(Condition::Inlet { .. } | Condition::Outlet { .. })
-                )
-            })
-        };
-        match ((0..3).find(|&axis| is_open(axis)), model.acceleration()) {
-            (Some(axis), None) => Some(Self::Pressure(axis)),
-            (None, Some(force))
-                if (0..3).all(|axis| force[axis] == 0.0 || faces.periodic()[axis]) =>
-            {
-                Some(Self::Force(force))
-            }
-            _ => None,
-        }
-    }
-}
-
-/// Samples are taken at steps `start`, `start + every`, ….
-#[derive(Clone, Copy, Debug)]
-pub struct Average {
-    pub start: u64,
-    pub every: u64,
-}
-
-impl Average {
-    /// The number of samples up to and including `step`.
-    pub fn samples(&self, step: u64) -> u64 {
-        step.checked_sub(self.start)
-            .map_or(0, |since| since / self.every + 1)
-    }
-}
+use crate::physics::{Average, Drive, Faces, Model, StrainFormula};
 
 #[derive(Clone, Debug)]
 pub struct Diagnostics {
-    pub strain: StrainFormula,
     /// Enstrophy, dissipation and Re_λ in the history, and the decay exponent in the summary.
     pub turbulence: bool,
     /// The step from which the decay exponent is fitted.
@@ -78,7 +20,6 @@ pub struct Diagnostics {
     /// The step from which the coefficients are averaged, and the steps between their samples.
     pub forces_from: Option<u64>,
     pub forces_every: Option<u64>,
-    pub average: Option<Average>,
 }
 
 pub(super) const KEYS: [&str; 11] = [
@@ -119,14 +60,7 @@ impl Diagnostics {
             faces.periodic() == [true; 3],
             "a periodic domain, since it is a Fourier transform",
         )?;
-        let formulas = [
-            ("moments", StrainFormula::Moments),
-            ("populations", StrainFormula::Populations),
-        ];
         Ok(Self {
-            strain: table
-                .optional("strain", |entry| entry.choice(&formulas))?
-                .unwrap_or(StrainFormula::Moments),
             turbulence,
             decay_from: dependent("decay_from", "turbulence", turbulence, 1)?,
             spectrum: Some(dependent("spectrum_every", "spectrum", spectrum, 1)?)
@@ -141,12 +75,11 @@ impl Diagnostics {
             plot: switch("plot", true, "")?,
             forces_from: table.optional("forces_from", |entry| entry.count(0))?,
             forces_every: table.optional("forces_every", |entry| entry.count(1))?,
-            average: root.optional("average", read_average)?,
         })
     }
 }
 
-fn read_average(entry: &Entry<'_>) -> Result<Average> {
+pub(super) fn read_average(entry: &Entry<'_>) -> Result<Average> {
     let table = entry.table(&["start", "every"])?;
     Ok(Average {
         start: table
@@ -157,4 +90,15 @@ fn read_average(entry: &Entry<'_>) -> Result<Average> {
             .optional("every", |entry| entry.count(1))?
             .unwrap_or(9),
     })
+}
+
+pub(super) fn read_strain_formula(root: &Table<'_>) -> Result<StrainFormula> {
+    let formulas = [
+        ("moments", StrainFormula::Moments),
+        ("populations", StrainFormula::Populations),
+    ];
+    let chosen = root
+        .section("diagnostics", &KEYS)?
+        .optional("strain", |entry| entry.choice(&formulas))?;
+    Ok(chosen.unwrap_or(StrainFormula::Moments))
 }

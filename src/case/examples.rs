@@ -2,8 +2,9 @@
 
 use super::CaseBuilder;
 use super::files::Files;
-use super::input::{Node, suggest};
+use super::input::Node;
 use crate::error::{Error, Result};
+use crate::text::suggest;
 
 /// A commented case file.
 #[derive(Clone, Copy, Debug)]

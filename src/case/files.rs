@@ -2,44 +2,12 @@
 
 use std::fmt::Display;
 use std::io;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
 use super::input::Entry;
+use crate::array::Bytes;
 use crate::error::{Error, Result};
 use crate::memory;
-
-/// A larger file is mapped, so that a rank takes no memory for cells that are not its own.
-const LARGEST_COPY: u64 = 64 << 20;
-
-/// The contents of a file.
-#[derive(Clone)]
-pub(super) struct Bytes(Arc<dyn AsRef<[u8]> + Send + Sync>);
-
-impl std::ops::Deref for Bytes {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        (*self.0).as_ref()
-    }
-}
-
-impl std::fmt::Debug for Bytes {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{} bytes", self.len())
-    }
-}
-
-impl Bytes {
-    #[expect(unsafe_code, reason = "maps a file")]
-    fn of(path: &Path, length: u64) -> io::Result<Self> {
-        Ok(Self(match length {
-            ..=LARGEST_COPY => Arc::new(std::fs::read(path)?),
-            // SAFETY: the manual asks that so large a file stay as it is while a case uses it.
-            _ => Arc::new(unsafe { memmap2::Mmap::map(&std::fs::File::open(path)?) }?),
-        }))
-    }
-}
 
 /// Where they are found.
 #[derive(Clone, Debug, Default)]
@@ -71,13 +39,13 @@ impl Files {
             .unwrap_or(&path[0])
             .clone();
         let mut file = NamedFile {
-            bytes: Bytes(Arc::new([])),
+            bytes: Bytes::built_in(&[]),
             entry,
             path,
         };
         if let Some(&(_, bytes)) = self.built_in.iter().find(|(known, _)| *known == name) {
             return Ok(NamedFile {
-                bytes: Bytes(Arc::new(bytes)),
+                bytes: Bytes::built_in(bytes),
                 ..file
             });
         }

@@ -1,12 +1,12 @@
 //! `[initial]`: the state at step 0.
 
-use super::array::Array;
 use super::files::Files;
-use super::formula::{Formula, Variables};
 use super::input::{Entry, Table};
-use super::{Faces, Heat, Model, Units};
+use crate::array::Array;
 use crate::error::Result;
-use crate::geometry::Region;
+use crate::formula::Variables;
+use crate::grid::Units;
+use crate::physics::{Faces, Heat, Initial, Model, Pressure, Profile, Turbulence};
 
 pub(super) const KEYS: [&str; 10] = [
     "velocity",
@@ -20,57 +20,6 @@ pub(super) const KEYS: [&str; 10] = [
     "pressure",
     "iterations",
 ];
-
-/// A quantity in every cell, in lattice units.
-#[derive(Clone, Debug)]
-pub enum Profile {
-    /// One for each component.
-    Formulas(Vec<Formula>),
-    File(Array),
-}
-
-/// A random velocity without divergence.
-#[derive(Clone, Debug)]
-pub struct Turbulence {
-    /// The root mean square of one component.
-    pub rms: f64,
-    /// The lowest and the highest shell of wave numbers, counted in waves along the box.
-    pub shells: [usize; 2],
-    /// The energy of each of those shells, up to a factor.
-    pub energies: Vec<f64>,
-}
-
-/// How the pressure is made to fit the velocity.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pressure {
-    Poisson,
-    /// Collide and stream so many times at frozen velocity.
-    Iterate(u64),
-}
-
-/// In lattice units. What is left out is at rest.
-#[derive(Clone, Debug)]
-pub struct Initial {
-    pub density: Option<Profile>,
-    pub velocity: Option<Profile>,
-    pub delta_temperature: Option<Profile>,
-    pub turbulence: Option<Turbulence>,
-    /// The largest random speed added to each component in each cell.
-    pub noise: f64,
-    pub seed: u64,
-    /// Whether the populations start with the viscous stress of the velocity.
-    pub stress: bool,
-    pub pressure: Option<Pressure>,
-}
-
-/// The state that a cell starts with.
-#[derive(Clone, Copy, Debug)]
-pub struct CellState {
-    pub density: f64,
-    pub velocity: [f64; 3],
-    pub delta_temperature: f64,
-    pub strain: [f64; 6],
-}
 
 /// What the start depends on.
 pub(super) struct Surroundings<'a> {
@@ -180,29 +129,6 @@ impl Initial {
                 .unwrap_or(pressure.is_some()),
             pressure,
         })
-    }
-
-    /// What the case gives for a cell of `grid`, before anything is added or fitted.
-    pub fn given(&self, model: &Model, grid: Region, cell: [usize; 3]) -> CellState {
-        let center = cell.map(|index| index as f64 + 0.5);
-        let component = |profile: &Option<Profile>, index: usize| match profile.as_ref()? {
-            Profile::Formulas(formulas) => {
-                formulas.get(index).map(|formula| formula.at(center, 0.0))
-            }
-            Profile::File(array) => array.get(grid.index(cell), index),
-        };
-        CellState {
-            density: component(&self.density, 0).unwrap_or(1.0),
-            velocity: std::array::from_fn(|axis| component(&self.velocity, axis).unwrap_or(0.0)),
-            delta_temperature: component(&self.delta_temperature, 0)
-                .unwrap_or(model.delta_temperature()),
-            strain: [0.0; 6],
-        }
-    }
-
-    /// Whether the start needs whole fields on the host, and not just one cell at a time.
-    pub fn needs_fields(&self) -> bool {
-        self.turbulence.is_some() || self.noise > 0.0 || self.stress || self.pressure.is_some()
     }
 }
 

@@ -1,8 +1,10 @@
 //! `domain.units`: the names of the units, which label the outputs and change no number.
 
+use super::domain;
 use super::input::{Entry, Table};
-use super::{Field, Units, grid};
 use crate::error::Result;
+use crate::grid::Units;
+use crate::physics::Field;
 
 /// The powers of length, time, mass and temperature.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,7 +70,7 @@ impl Labels {
         } else {
             ["L", "T", "M", "Θ"]
         };
-        let names = match root.section("domain", &grid::KEYS)?.get("units") {
+        let names = match root.section("domain", &domain::KEYS)?.get("units") {
             Some(entry) if entry.is_table() => {
                 let table = entry.table(&BASES)?;
                 let mut names = unnamed;

@@ -5,73 +5,46 @@ mod bodies;
 mod builder;
 mod compute;
 mod diagnostics;
-mod driven;
+mod domain;
 mod examples;
 mod faces;
-mod field;
 mod files;
-mod formula;
-mod grid;
 mod initial;
 mod input;
 mod labels;
-mod mesh;
 mod model;
-mod npy;
 mod outputs;
 mod probes;
 mod reference;
-mod rest_stability;
 mod scalar_range;
 mod schedule;
-mod slip;
 mod sponge;
-mod stages;
-mod survey;
+mod stretch;
 mod time_step;
 mod units;
-mod warnings;
-mod windows;
 
 use std::path::Path;
 use std::sync::OnceLock;
 
-pub(crate) use bodies::{Body, WallScheme};
-pub use builder::CaseBuilder;
-pub(crate) use compute::Compute;
-pub use compute::{Storage, Streaming};
-pub(crate) use diagnostics::{Average, Diagnostics, Drive, StrainFormula};
-pub use examples::{EXAMPLES, Example};
-pub use faces::Face;
-pub(crate) use faces::{Condition, Faces, ThermalCondition};
-pub use field::Field;
-pub(crate) use field::{Capabilities, tensor_components};
-use files::Files;
-pub(crate) use formula::{Algebra, Formula};
-pub(crate) use initial::{CellState, Initial, Pressure, Profile, Turbulence};
-pub use input::Setting;
-pub(crate) use input::suggest;
-use input::{Entry, Node};
-pub(crate) use labels::{Dimension, Labels};
-pub(crate) use mesh::GridSpacing;
-pub(crate) use model::{
-    Advection, AdvectionScheme, Basis, Collision, Component, Corrections, Difference, Equilibrium,
-    Extras, Forcing, ForcingScheme, Formulation, Heat, Model, MomentRates, MrtEquilibrium,
-    MrtRates, PlanarFamily, Rate, Spectral, collision_lattices,
+use crate::error::Result;
+use crate::grid::{Compute, Storage, Units};
+use crate::physics::{
+    Advection, AnyCollision, Capabilities, Collision, Faces, Heat, Initial, Level, Model,
+    ReferenceValues, ScalarRange, Scales, measure_pores,
 };
-pub use model::{CustomCollision, Real, Site};
+use files::Files;
+use input::{Entry, Node};
+
+pub use builder::CaseBuilder;
+pub(crate) use diagnostics::Diagnostics;
+pub use examples::{EXAMPLES, Example};
+pub use input::Setting;
+pub(crate) use labels::{Dimension, Labels};
+pub(crate) use model::collision_lattices;
 pub use model::{ModelChoice, collisions, equilibria, lattices, models};
 pub(crate) use outputs::{Format, Output, Surface};
 pub(crate) use probes::Probe;
-pub(crate) use reference::ReferenceValues;
-pub(crate) use scalar_range::ScalarRange;
 pub(crate) use schedule::Schedule;
-pub(crate) use sponge::Sponge;
-pub use survey::Scales;
-pub use units::Units;
-
-use crate::error::Result;
-use crate::geometry::Shape;
 
 const TABLES: [&str; 13] = [
     "domain",
@@ -94,18 +67,11 @@ const TABLES: [&str; 13] = [
 /// Read one with [`Case::load`] or [`Case::from_toml`], or put one together with [`Case::builder`].
 #[derive(Clone, Debug)]
 pub struct Case {
-    pub(crate) size: [usize; 3],
-    pub(crate) units: Units,
+    /// The grid and the physics.
+    pub(crate) level: Level,
     pub(crate) labels: Labels,
     pub(crate) reference: ReferenceValues,
-    pub(crate) model: Model,
-    pub(crate) initial: Initial,
-    pub(crate) faces: Faces,
-    pub(crate) bodies: Vec<Body>,
-    /// Shapes that are taken away, each from the first so many bodies.
-    pub(crate) cuts: Vec<(usize, Shape)>,
     pub(crate) schedule: Schedule,
-    pub(crate) compute: Compute,
     pub(crate) diagnostics: Diagnostics,
     pub(crate) outputs: Vec<Output>,
     pub(crate) probes: Vec<Probe>,
@@ -139,14 +105,14 @@ impl Case {
     /// Starts another case from this one.
     pub fn edit(&self) -> CaseBuilder {
         let mut builder = CaseBuilder::from_tree(self.tree.clone(), self.files.clone());
-        builder.custom.clone_from(&self.model.custom);
+        builder.custom.clone_from(&self.level.model.custom);
         builder
     }
 
     fn read(
         tree: Node,
         files: Files,
-        custom: Option<std::sync::Arc<dyn model::AnyCollision>>,
+        custom: Option<std::sync::Arc<dyn AnyCollision>>,
     ) -> Result<Self> {
         time_step::read_case(&tree, |tree, dt, earlier| {
             Self::read_with(tree, &files, custom.as_ref(), dt, earlier)
@@ -157,12 +123,12 @@ impl Case {
     fn read_with(
         tree: &Node,
         files: &Files,
-        custom: Option<&std::sync::Arc<dyn model::AnyCollision>>,
+        custom: Option<&std::sync::Arc<dyn AnyCollision>>,
         open_dt: f64,
         earlier: Option<&Self>,
     ) -> Result<Self> {
         let root = Entry::root(tree).table(&TABLES)?;
-        let (size, dimensions, dx, mesh) = grid::read(&root)?;
+        let (size, dimensions, dx, mesh) = domain::read(&root)?;
         let grid = &size[..dimensions];
         let reference = ReferenceValues::read(&root, dimensions)?;
         let lattice = model::lattice::read(&root, dimensions)?;
@@ -173,8 +139,8 @@ impl Case {
         let mut faces = Faces::read(&root, grid, &units, &model)?;
         let (bodies, cuts) = match earlier {
             Some(earlier) => (
-                bodies::retimed(&earlier.bodies, units.dt / earlier.units.dt),
-                earlier.cuts.clone(),
+                bodies::retimed(&earlier.level.bodies, units.dt / earlier.level.units.dt),
+                earlier.level.cuts.clone(),
             ),
             None => bodies::read(&root, size, &model, &units, files)?,
         };
@@ -204,18 +170,27 @@ impl Case {
             has_heat: model.heat != Heat::None,
             has_cubes: mesh.is_square(),
         };
-        let mut case = Self {
+        let labels = Labels::read(&root, &units)?;
+        let initial = Initial::read(&root, &around)?;
+        let strain_formula = diagnostics::read_strain_formula(&root)?;
+        let diagnostics = Diagnostics::read(&root, &model, &faces)?;
+        let level = Level {
             size,
             units,
-            labels: Labels::read(&root, &units)?,
-            reference,
-            initial: Initial::read(&root, &around)?,
-            diagnostics: Diagnostics::read(&root, &model, &faces)?,
+            initial,
+            average: root.optional("average", diagnostics::read_average)?,
+            strain_formula,
             compute: Compute::read(&root, grid, &model, !bodies.is_empty())?,
             model,
             faces,
             bodies,
             cuts,
+        };
+        let mut case = Self {
+            level,
+            labels,
+            reference,
+            diagnostics,
             schedule: Schedule::read(&root, &units)?,
             outputs: outputs::read(&root, grid, &units, abilities)?,
             probes: probes::read(&root, grid, &units, abilities)?,
@@ -227,23 +202,23 @@ impl Case {
         };
         let pores = earlier
             .and_then(|earlier| earlier.scales.pores)
-            .or_else(|| driven::measure_pores(&case));
-        case.scales = Scales::survey(&case, pores)?;
-        case.model.scalar = ScalarRange::survey(&case, &root)?;
+            .or_else(|| measure_pores(&case.level, case.diagnostics.permeability));
+        case.scales = Scales::survey(&case.level, &case.reference, case.schedule.steps, pores)?;
+        case.level.model.scalar = ScalarRange::read(&case.level, &root)?;
         Ok(case)
     }
 
     /// Its model and its viscosity alone, in lattice units, on a small periodic grid.
     pub(crate) fn bare(&self) -> CaseBuilder {
         let (model, others) = (
-            &self.model,
+            &self.level.model,
             TABLES.into_iter().filter(|&table| table != "model"),
         );
         let bare = others
             .fold(self.edit(), CaseBuilder::unset)
             .set(
                 "domain.size",
-                &self.units.spacing.0.map(|spacing| spacing.first)[..self.dimensions()],
+                &self.level.units.spacing.0.map(|spacing| spacing.first)[..self.dimensions()],
             )
             .viscosity(model.viscosity);
         let bare = match model.heat {
@@ -293,27 +268,27 @@ impl Case {
 
     /// 1, 2 or 3.
     pub fn dimensions(&self) -> usize {
-        self.model.lattice.dimensions
+        self.level.dimensions()
     }
 
     /// The number of cells along each axis.
     pub fn grid(&self) -> &[usize] {
-        &self.size[..self.dimensions()]
+        self.level.grid()
     }
 
     /// The number of cells.
     pub fn cells(&self) -> usize {
-        self.size.iter().product()
+        self.level.cells()
     }
 
     /// The cell size, time step and density that make up one lattice unit.
     pub fn units(&self) -> Units {
-        self.units
+        self.level.units
     }
 
     /// The names of the lattice, collision and equilibrium.
     pub fn model(&self) -> ModelChoice {
-        self.model.choice()
+        self.level.model.choice()
     }
 
     /// The relaxation time and the dimensionless numbers.
@@ -328,11 +303,6 @@ impl Case {
 
     /// How populations are stored.
     pub fn storage(&self) -> Storage {
-        self.compute.storage
-    }
-
-    /// What is allowed but likely to give a poor result, each with a remedy.
-    pub fn warnings(&self) -> Vec<String> {
-        warnings::collect(self)
+        self.level.storage()
     }
 }

@@ -1,10 +1,10 @@
 //! `[[output]]`: which fields are written, how and when.
 
-use super::Units;
-use super::field::{Capabilities, FIELDS, Field};
 use super::input::{Entry, Table};
 use crate::error::Result;
 use crate::geometry::{AXES, Region};
+use crate::grid::Units;
+use crate::physics::{Capabilities, FIELDS, Field};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {

@@ -4,8 +4,9 @@ use glam::DVec3;
 
 use super::input::{Entry, Table};
 use super::outputs::{read_fields, read_name};
-use super::{Capabilities, Field, Units};
 use crate::error::Result;
+use crate::grid::Units;
+use crate::physics::{Capabilities, Field};
 use crate::text::number;
 
 const MAX_PROBES: usize = 200;

@@ -2,9 +2,11 @@
 
 use glam::DVec3;
 
+use super::Case;
 use super::input::{Entry, Table};
-use super::{Case, Condition, Face};
 use crate::error::Result;
+use crate::grid::Face;
+use crate::physics::{Condition, ReferenceValues};
 
 pub(super) const KEYS: [&str; 5] = [
     "speed",
@@ -13,16 +15,6 @@ pub(super) const KEYS: [&str; 5] = [
     "drag_direction",
     "lift_direction",
 ];
-
-/// In the case's units.
-#[derive(Clone, Debug)]
-pub struct ReferenceValues {
-    pub speed: Option<f64>,
-    pub length: Option<f64>,
-    pub area: Option<f64>,
-    drag_direction: Option<DVec3>,
-    lift_direction: Option<DVec3>,
-}
 
 impl ReferenceValues {
     pub(super) fn read(root: &Table<'_>, dimensions: usize) -> Result<Self> {
@@ -76,7 +68,8 @@ impl ReferenceValues {
 
 impl Case {
     fn first_inlet(&self) -> Option<(Face, Option<DVec3>)> {
-        self.faces
+        self.level
+            .faces
             .iter()
             .find_map(|(face, condition)| match condition {
                 Condition::Inlet { uniform, .. } => Some((face, *uniform)),
@@ -88,7 +81,7 @@ impl Case {
     pub(crate) fn wind_speed(&self) -> Option<f64> {
         self.reference
             .speed
-            .or_else(|| Some(self.first_inlet()?.1?.length() * self.units.speed()))
+            .or_else(|| Some(self.first_inlet()?.1?.length() * self.level.units.speed()))
     }
 
     /// The directions of drag and of lift. Drag follows the first inlet or else the body force, and lift leads away from
@@ -98,6 +91,7 @@ impl Case {
             .first_inlet()
             .map(|(face, uniform)| uniform.map_or(face.inwards(), DVec3::normalize));
         let driven = self
+            .level
             .model
             .acceleration()
             .and_then(|force| DVec3::from_array(force).try_normalize());
@@ -113,6 +107,7 @@ impl Case {
             DVec3::X
         };
         let mut walls = self
+            .level
             .faces
             .iter()
             .filter(|(_, condition)| condition.is_wall());

@@ -1,58 +1,16 @@
-//! The range of values that a case gives its scalar. The limiter keeps the scalar within it.
+//! Reads `initial.temperature_range`.
 
-use rayon::prelude::*;
-
+use super::initial;
 use super::input::{Entry, Table};
-use super::survey::sample_cells;
-use super::{Case, Formula, Heat, Profile, ThermalCondition, initial};
 use crate::error::Result;
-use crate::geometry::Region;
-
-/// The start is looked at in every cell of a grid up to this size, and in this many cells of a larger one.
-const START_SAMPLES: usize = 1 << 22;
-/// A formula in t is looked at this many times, evenly spaced in log t up to `LAST_STEP`. The times do not depend on the
-/// length of the run, so that a run which is resumed and made longer keeps its bits.
-const TIME_SAMPLES: usize = 1 << 13;
-const LAST_STEP: f64 = 1e8;
-
-/// All values are temperatures less `fluid.temperature`.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct ScalarRange {
-    /// The lowest and the highest value at the start.
-    pub start: [f64; 2],
-    /// The lowest and the highest value that the start, the faces and the bodies set. A heat flux leaves the scalar unbounded.
-    pub bounds: Option<[f64; 2]>,
-    /// Whether a wall or a body has a temperature.
-    pub has_heated_surface: bool,
-    /// Whether a face has a temperature that varies in time, so that `bounds` may have missed a short pulse.
-    pub varies_in_time: bool,
-}
+use crate::physics::{Heat, Level, ScalarRange};
 
 impl ScalarRange {
-    /// The populations hold the scalar less this value, which keeps the digits of a small difference on a large temperature.
-    pub fn origin(&self) -> f64 {
-        self.start[0].midpoint(self.start[1])
-    }
-
-    /// The bounds of the limiter. A uniform scalar needs none.
-    pub fn limits(&self) -> Option<[f64; 2]> {
-        self.bounds.filter(|[low, high]| high > low)
-    }
-
-    /// A typical difference of the scalar, which is never 0.
-    pub fn unit(&self) -> f64 {
-        let spread = self.start[1] - self.start[0];
-        self.limits()
-            .map_or(if spread > 0.0 { spread } else { 1.0 }, |[low, high]| {
-                high - low
-            })
-    }
-
-    pub(super) fn survey(case: &Case, root: &Table<'_>) -> Result<Self> {
+    pub(super) fn read(level: &Level, root: &Table<'_>) -> Result<Self> {
         let given = root
             .section("initial", &initial::KEYS)?
             .get("temperature_range");
-        if case.model.heat != Heat::Scalar {
+        if level.model.heat != Heat::Scalar {
             return given.map_or(Ok(Self::default()), |entry| {
                 Err(entry.error(
                     "needs `model.thermal = \"scalar\"`",
@@ -60,62 +18,8 @@ impl ScalarRange {
                 ))
             });
         }
-        let start = start_range(case);
-        let mut bounds = start;
-        if let Some(entry) = given {
-            bounds = read_range(&entry)?
-                .map(|value| value - case.model.temperature_scale.zero)
-                .into_iter()
-                .fold(bounds, widened);
-        }
-        bounds = case
-            .bodies
-            .iter()
-            .filter_map(|body| body.delta_temperature)
-            .fold(bounds, widened);
-        let mut range = Self {
-            start,
-            has_heated_surface: case
-                .bodies
-                .iter()
-                .any(|body| body.delta_temperature.is_some()),
-            ..Self::default()
-        };
-        let mut has_flux = false;
-        for (face, condition) in case.faces.iter() {
-            match case.faces.heating(face) {
-                Some(ThermalCondition::Temperature(formula)) => {
-                    let budget = if formula.depends_on_time() {
-                        64
-                    } else {
-                        1 << 16
-                    };
-                    let cells = sample_cells(face.layers(Region::whole(case.size), 1), budget);
-                    let values = cells
-                        .flat_map(|cell| values_over_time(formula, face.foot(case.size, cell)));
-                    bounds = values.fold(bounds, widened);
-                    range.varies_in_time |= formula.depends_on_time();
-                    range.has_heated_surface |= condition.is_wall();
-                }
-                Some(ThermalCondition::Flux(formula)) => {
-                    has_flux |= formula.as_constant() != Some(0.0)
-                }
-                None => {}
-            }
-        }
-        Ok(Self {
-            bounds: (!has_flux).then_some(bounds),
-            ..range
-        })
-    }
-}
-
-/// The range that also holds `value`, unless that is not finite.
-fn widened([low, high]: [f64; 2], value: f64) -> [f64; 2] {
-    if value.is_finite() {
-        [low.min(value), high.max(value)]
-    } else {
-        [low, high]
+        let given = given.as_ref().map(read_range).transpose()?;
+        Ok(Self::survey(level, given))
     }
 }
 
@@ -132,48 +36,4 @@ fn read_range(entry: &Entry<'_>) -> Result<[f64; 2]> {
             "write it like [0, 1]",
         )),
     }
-}
-
-fn start_range(case: &Case) -> [f64; 2] {
-    let grid = Region::whole(case.size);
-    let value = |cell: [usize; 3]| match &case.initial.delta_temperature {
-        Some(Profile::Formulas(formulas)) => {
-            formulas[0].at(cell.map(|index| index as f64 + 0.5), 0.0)
-        }
-        Some(Profile::File(array)) => array.get(grid.index(cell), 0).unwrap_or(0.0),
-        None => 0.0,
-    };
-    let first = [value([0; 3]); 2];
-    match &case.initial.delta_temperature {
-        Some(Profile::Formulas(formulas)) if formulas[0].as_constant().is_some() => first,
-        Some(_) if grid.volume() <= START_SAMPLES => (0..grid.volume())
-            .into_par_iter()
-            .with_min_len(1 << 14)
-            .fold(
-                || first,
-                |range, index| widened(range, value(grid.cell(index))),
-            )
-            .reduce(
-                || first,
-                |range, other| other.into_iter().fold(range, widened),
-            ),
-        Some(_) => sample_cells(grid, START_SAMPLES)
-            .map(value)
-            .fold(first, widened),
-        None => first,
-    }
-}
-
-fn values_over_time(formula: &Formula, point: [f64; 3]) -> impl Iterator<Item = f64> + '_ {
-    let count = if formula.depends_on_time() {
-        TIME_SAMPLES
-    } else {
-        1
-    };
-    (0..count).map(move |sample| {
-        formula.at(
-            point,
-            LAST_STEP.powf(sample as f64 / TIME_SAMPLES as f64).floor() - 0.5,
-        )
-    })
 }

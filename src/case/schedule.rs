@@ -1,8 +1,8 @@
 //! `[run]`: when to stop, and how often to take stock.
 
-use super::Units;
 use super::input::{Entry, Table};
 use crate::error::Result;
+use crate::grid::Units;
 
 pub(super) const KEYS: [&str; 8] = [
     "dt",

@@ -3,13 +3,13 @@
 //! The case is first read with a trial step that is too short to pass any limit. On the lattice a speed grows as dt and a
 //! difference in density as dt², so the estimates of that trial give the longest step that keeps both small.
 
-use super::driven::{DrivenFlow, extent};
 use super::input::{Entry, Node};
 use super::units::{LARGEST_VISCOSITY, USUAL_SPEED, sound_share};
-use super::{
-    Body, Case, Condition, Heat, Setting, TABLES, grid, model, reference, schedule, survey,
-};
+use super::{Case, Setting, TABLES, domain, model, reference, schedule};
 use crate::error::{Result, Span};
+use crate::physics::{
+    Body, Condition, DrivenFlow, Heat, convection_speed, extent, prescribed_speed,
+};
 
 /// The density of a driven flow should vary by no more than this share.
 const USUAL_DENSITY_RANGE: f64 = 0.01;
@@ -47,7 +47,7 @@ fn trial_step(tree: &Node) -> Option<f64> {
         .ok()?
         .get("speed");
     let dx = root
-        .section("domain", &grid::KEYS)
+        .section("domain", &domain::KEYS)
         .ok()?
         .get("dx")?
         .positive()
@@ -78,8 +78,9 @@ fn duration(tree: &Node) -> Option<f64> {
 
 /// In a gas, dt sets the temperature or the Knudsen number, so it is not free to choose.
 fn is_physical_parameter(case: &Case) -> bool {
-    case.model.is_gas()
+    case.level.model.is_gas()
         || case
+            .level
             .faces
             .iter()
             .any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }))
@@ -87,8 +88,8 @@ fn is_physical_parameter(case: &Case) -> bool {
 
 /// The dt for the case that `trial` is a reading of.
 fn choose(trial: &Case, duration: Option<f64>) -> Result<f64> {
-    let model = &trial.model;
-    let flow = DrivenFlow::of(trial, trial.scales.pores);
+    let model = &trial.level.model;
+    let flow = DrivenFlow::of(&trial.level, trial.scales.pores);
     let buoyancy = model.forcing.and_then(|forcing| forcing.buoyancy);
     if is_physical_parameter(trial)
         || model.acceleration().or(buoyancy).is_none() && flow.density_range == 0.0
@@ -111,12 +112,14 @@ fn choose(trial: &Case, duration: Option<f64>) -> Result<f64> {
         trial.scales.delta_temperatures[0].midpoint(trial.scales.delta_temperatures[1]);
     let head: f64 = (0..3)
         .map(|axis| {
-            (buoyancy.unwrap_or_default()[axis] * mean_temperature).abs() * extent(trial, axis)
+            (buoyancy.unwrap_or_default()[axis] * mean_temperature).abs()
+                * extent(&trial.level, axis)
         })
         .sum();
     let density_range = flow.density_range + head / model.pressure_over_density();
-    let steady_speed = flow.speed_within(None).max(survey::convection_speed(
-        trial,
+    let steady_speed = flow.speed_within(None).max(convection_speed(
+        &trial.level,
+        &trial.reference,
         trial.scales.delta_temperatures,
     ));
 
@@ -125,7 +128,7 @@ fn choose(trial: &Case, duration: Option<f64>) -> Result<f64> {
         .min(usual_speed / steady_speed)
         .min((USUAL_DENSITY_RANGE / density_range).sqrt())
         .min(rotation.map_or(f64::INFINITY, |rotation| USUAL_ROTATION / rotation.length()));
-    let time = duration.map(|duration| duration / trial.units.dt);
+    let time = duration.map(|duration| duration / trial.level.units.dt);
     let steps = trial.steps().map(|steps| steps as f64);
     if flow.steady_speed.is_none() {
         // Nothing holds the fluid back, so only the end of the run bounds its speed.
@@ -135,16 +138,20 @@ fn choose(trial: &Case, duration: Option<f64>) -> Result<f64> {
         });
     }
     let spin_speed = trial
+        .level
         .bodies
         .iter()
         .map(Body::surface_speed)
         .fold(0.0, f64::max);
-    let set_speed =
-        survey::prescribed_speed(trial, time.unwrap_or(steps.unwrap_or(FEW_STEPS) * longest))?;
-    let dt = trial.units.dt * longest.min(usual_speed / set_speed.max(spin_speed));
+    let set_speed = prescribed_speed(
+        &trial.level,
+        time.unwrap_or(steps.unwrap_or(FEW_STEPS) * longest),
+    )?;
+    let dt = trial.level.units.dt * longest.min(usual_speed / set_speed.max(spin_speed));
 
     let sets_a_speed = spin_speed > 0.0
         || trial
+            .level
             .faces
             .iter()
             .any(|(_, condition)| condition.velocity().is_some());
@@ -160,13 +167,13 @@ fn choose(trial: &Case, duration: Option<f64>) -> Result<f64> {
 
 impl Case {
     /// Whether it is in physical units, and has no key that sets dt.
-    pub(super) fn leaves_time_step_open(&self) -> bool {
+    pub(crate) fn leaves_time_step_open(&self) -> bool {
         trial_step(&self.tree).is_some() && !is_physical_parameter(self)
     }
 
     /// The same case with the `dt` of a saved state, if it leaves dt open and has another.
     pub(crate) fn adopting_time_step(&self, dt: f64) -> Result<Option<Self>> {
-        if dt == self.units.dt || !self.leaves_time_step_open() {
+        if dt == self.level.units.dt || !self.leaves_time_step_open() {
             return Ok(None);
         }
         // With the key in its tree, the case also reaches other MPI ranks with this dt.
@@ -175,7 +182,7 @@ impl Case {
         Self::read_with(
             &tree,
             &self.files,
-            self.model.custom.as_ref(),
+            self.level.model.custom.as_ref(),
             dt,
             Some(self),
         )

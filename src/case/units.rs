@@ -1,15 +1,19 @@
 //! The one converter between a case's units and lattice units.
 
-use super::formula::{Formula, Variables};
 use super::input::{Entry, Table};
-use super::{GridSpacing, ReferenceValues, grid, model, schedule};
+use super::{domain, model, schedule};
 use crate::error::Result;
+use crate::formula::{Formula, Variables};
+use crate::grid::{GridSpacing, Units};
+use crate::physics::ReferenceValues;
 
 /// What `reference.speed` becomes, in cells a step, when the case leaves dt open. The flow around a body is
 /// faster, but stays below Mach 0.2.
 pub(super) const USUAL_SPEED: f64 = 0.05;
+
 /// A viscous flow gets a shorter step, so that τ stays at or below 1.
 pub(super) const LARGEST_VISCOSITY: f64 = 1.0 / 6.0;
+
 /// A case with no `domain.dx` and a reference speed up to this is in lattice units.
 const FASTEST_ON_THE_LATTICE: f64 = 0.3;
 
@@ -17,19 +21,6 @@ const FASTEST_ON_THE_LATTICE: f64 = 0.3;
 /// have slower sound.
 pub(super) fn sound_share(cs2: f64) -> f64 {
     (3.0 * cs2).min(1.0)
-}
-
-/// One lattice unit of length, time and density, in the units of the case.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Units {
-    /// The size of a cell.
-    pub dx: f64,
-    /// The length of a step.
-    pub dt: f64,
-    /// The density of the fluid at rest.
-    pub density: f64,
-    pub(crate) spacing: GridSpacing,
 }
 
 impl Units {
@@ -44,7 +35,7 @@ impl Units {
         let fluid = root.section("fluid", &model::FLUID_KEYS)?;
         let run = root.section("run", &schedule::KEYS)?;
         let density = fluid.optional("density", Entry::positive)?;
-        let has_dx = root.section("domain", &grid::KEYS)?.get("dx").is_some();
+        let has_dx = root.section("domain", &domain::KEYS)?.get("dx").is_some();
         run.at_most_one(["dt", "lattice_speed"], "the time step")?;
         // The gas at rest then has the lattice's own temperature.
         let constant = fluid
@@ -95,41 +86,6 @@ impl Units {
         Ok(units)
     }
 
-    /// One cell per step.
-    pub fn speed(&self) -> f64 {
-        self.dx / self.dt
-    }
-
-    /// One lattice unit of kinematic viscosity.
-    pub fn viscosity(&self) -> f64 {
-        self.dx * self.speed()
-    }
-
-    /// One lattice unit of acceleration.
-    pub fn acceleration(&self) -> f64 {
-        self.speed() / self.dt
-    }
-
-    /// One lattice unit of pressure.
-    pub fn pressure(&self) -> f64 {
-        self.density * self.speed() * self.speed()
-    }
-
-    /// One lattice unit of power per mass.
-    pub fn dissipation(&self) -> f64 {
-        self.speed() * self.acceleration()
-    }
-
-    /// One lattice unit of force. In 2D that is force per unit depth, and in 1D per unit area.
-    pub fn force(&self, dimensions: usize) -> f64 {
-        self.pressure() * self.area(dimensions)
-    }
-
-    /// The side of one cell. In 2D that is per unit depth.
-    pub fn area(&self, dimensions: usize) -> f64 {
-        self.dx.powi(dimensions as i32 - 1)
-    }
-
     pub(super) fn formula(
         &self,
         entry: &Entry<'_>,
@@ -146,32 +102,5 @@ impl Units {
         entry.per_axis(variables.dimensions, |component| {
             self.formula(component, variables, self.speed())
         })
-    }
-
-    /// A position in cells, as text in the case's units.
-    pub(crate) fn describe_point(&self, point: &[f64]) -> String {
-        let coordinate = |(axis, &place)| {
-            format!(
-                "{} = {}",
-                crate::geometry::AXES[axis],
-                crate::text::number(self.position(axis, place))
-            )
-        };
-        point
-            .iter()
-            .enumerate()
-            .map(coordinate)
-            .collect::<Vec<_>>()
-            .join(", ")
-    }
-
-    /// The position along `axis` of a `place` in cells. Cell i is centred at the place i + 1/2.
-    pub fn position(&self, axis: usize, place: f64) -> f64 {
-        self.spacing.0[axis].position(place) * self.dx
-    }
-
-    /// The inverse of [`position`](Self::position).
-    pub fn place(&self, axis: usize, position: f64) -> f64 {
-        self.spacing.0[axis].place(position / self.dx)
     }
 }

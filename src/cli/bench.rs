@@ -8,8 +8,8 @@ use super::arguments::{Machine, Settings, count, one_of, positive};
 use super::console::describe_backend;
 use super::{Console, Status};
 use crate::error::{Error, Result};
-use crate::text::{self, rounded};
-use crate::{Backend, Case, Options, Plan, Scene, Simulation, benchmark_case, measure_rate};
+use crate::text::rounded;
+use crate::{Backend, Case, Options, Plan, Scene, Simulation, benchmark_case, measure_rate, text};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -113,7 +113,7 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         .unwrap_or_default();
 
     // Each population is read once and written once.
-    let traffic = 2 * case.model.components.len() * plan.storage.bytes();
+    let traffic = 2 * case.level.model.components.len() * plan.storage.bytes();
     let parts: usize = plan.parts.iter().product();
     let bandwidth = mlups * 1e6 * traffic as f64 / parts as f64;
     let copy_bandwidth = plan.measure_copy_bandwidth()?;

@@ -12,8 +12,8 @@ use crate::error::Result;
 use crate::geometry::{ShapeKind, Solids};
 use crate::output::draw_solids;
 use crate::simulation::{LocalPassages, Passages, voxelize};
-use crate::text::{self, number, rounded};
-use crate::{Backend, Case, Plan};
+use crate::text::{number, rounded};
+use crate::{Backend, Case, Plan, text};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -35,7 +35,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let solid_cells = case.cells() - solids.fluid_count();
     let with_unit =
         |value: f64, dimension| format!("{} {}", number(value), case.labels.unit(dimension));
-    let viscosity = case.model.viscosity * case.units().viscosity();
+    let viscosity = case.level.model.viscosity * case.units().viscosity();
     let units = case.units();
     let scales = case.scales();
     let model = case.model();
@@ -95,11 +95,17 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         ),
         ("blocks", text::grid(blocks)),
     ])?;
-    let prandtl = case.capabilities.has_heat.then_some(case.model.prandtl);
+    let prandtl = case
+        .capabilities
+        .has_heat
+        .then_some(case.level.model.prandtl);
     let of_heat = [
         ("Prandtl", prandtl),
         ("Rayleigh", scales.rayleigh),
-        ("gamma", case.model.is_gas().then(|| case.model.gamma())),
+        (
+            "gamma",
+            case.level.model.is_gas().then(|| case.level.model.gamma()),
+        ),
     ];
     of_heat.iter().try_for_each(|(name, value)| {
         value.map_or(Ok(()), |value| {
@@ -161,7 +167,7 @@ fn describe_open_faces(case: &Case, passages: &Passages, console: &Console) -> R
         let units = case.units();
         let across = (0..case.dimensions()).filter(|&axis| axis != face.axis());
         let whole: f64 = across
-            .map(|axis| units.position(axis, case.size[axis] as f64))
+            .map(|axis| units.position(axis, case.level.size[axis] as f64))
             .product();
         let area = cells * units.area(case.dimensions());
         console.line(format!(
@@ -182,7 +188,7 @@ fn describe_open_faces(case: &Case, passages: &Passages, console: &Console) -> R
 /// Prints the first few, and returns them all by name.
 fn describe_bodies(case: &Case, solids: &Solids, console: &Console) -> Result<Value> {
     let mut all = serde_json::Map::new();
-    for (body, &cells) in case.bodies.iter().zip(&solids.counts) {
+    for (body, &cells) in case.level.bodies.iter().zip(&solids.counts) {
         let [min, max] = body
             .shape
             .bounds

@@ -6,11 +6,11 @@ use serde_json::{Value, json};
 
 use super::arguments::positive;
 use super::{Console, Status};
-use crate::case::suggest;
 use crate::disk::write_whole;
 use crate::error::{Error, Result};
 use crate::lattice::{Design, Lattice, Solution, shell, spellings};
 use crate::output::{Axis, Chart, Line, Stroke, draw_charts, encode_png};
+use crate::text::suggest;
 use crate::text::{number, rounded};
 
 /// Pruning tries every subset.

@@ -11,8 +11,8 @@ use super::{Console, Status};
 use crate::case::Dimension;
 use crate::error::Result;
 use crate::output::{EarlierRun, Folder};
-use crate::text::{self, number, rounded};
-use crate::{CHECKPOINT_FILE, Case, Changes, Options, RunReport, Simulation, StopReason};
+use crate::text::{number, rounded};
+use crate::{CHECKPOINT_FILE, Case, Changes, Options, RunReport, Simulation, StopReason, text};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -124,12 +124,12 @@ fn start(
         };
         let simulation =
             Simulation::resume(case, options, directory.join(CHECKPOINT_FILE), changes)?;
-        let kept = simulation.case().units.dt;
-        if number(kept) != number(case.units.dt) {
+        let kept = simulation.case().level.units.dt;
+        if number(kept) != number(case.level.units.dt) {
             console.note(format!(
                 "keeping the checkpoint's dt = {}; a new run would take {}",
                 number(kept),
-                number(case.units.dt)
+                number(case.level.units.dt)
             ));
         }
         let is_done = simulation

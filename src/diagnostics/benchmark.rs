@@ -2,8 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use crate::case::{Case, CaseBuilder, Face};
+use crate::case::{Case, CaseBuilder};
 use crate::error::Result;
+use crate::grid::Face;
 use crate::lattice::Lattice;
 use crate::simulation::Simulation;
 

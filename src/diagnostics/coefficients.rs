@@ -73,12 +73,12 @@ impl ForceRecord {
         let case = simulation.case();
         let wind = Wind::of(simulation)?;
         // About 16 samples while the flow passes the body. An odd stride averages out a mode that flips at each step.
-        let usual = match (case.scales.length / wind.speed / case.units.dt / 16.0) as u64 {
+        let usual = match (case.scales.length / wind.speed / case.level.units.dt / 16.0) as u64 {
             few @ ..4 => few | 1,
             many => many.min(95) | 7,
         };
         let every = case.diagnostics.forces_every.unwrap_or(usual);
-        let unit = case.units.force(case.dimensions());
+        let unit = case.level.units.force(case.dimensions());
         let mut record = Self {
             wind,
             every,
@@ -189,8 +189,8 @@ impl ForceRecord {
                 lift: spreads.get(1).copied(),
                 side: spreads.get(2).copied(),
                 strouhal: period
-                    .map(|steps| case.scales.length / (steps * case.units.dt * wind.speed)),
-                from_time: rows[0][0] * case.units.dt,
+                    .map(|steps| case.scales.length / (steps * case.level.units.dt * wind.speed)),
+                from_time: rows[0][0] * case.level.units.dt,
                 samples: rows.len(),
                 speed: wind.speed,
                 length: case.scales.length,

@@ -1,7 +1,9 @@
 //! A back end beside the reference.
 
-use crate::case::{Case, Field, Storage};
+use crate::case::Case;
 use crate::error::Result;
+use crate::grid::Storage;
+use crate::physics::Field;
 use crate::simulation::{Backend, Options, Simulation};
 
 /// The reference stores whole populations, so this much of a difference is its own rounding.
@@ -78,9 +80,9 @@ pub fn compare_with(
             }
         }))
     };
-    let sound_speed = case.model.lattice.cs2.sqrt();
-    let velocity = largest_difference(Field::Velocity, case.units.speed())?;
-    let density = largest_difference(Field::Density, case.units.density)? * sound_speed;
+    let sound_speed = case.level.model.lattice.cs2.sqrt();
+    let velocity = largest_difference(Field::Velocity, case.level.units.speed())?;
+    let density = largest_difference(Field::Density, case.level.units.density)? * sound_speed;
     let temperature = case
         .capabilities
         .has_heat
@@ -90,10 +92,10 @@ pub fn compare_with(
     let statistics = reference.statistics()?;
     let peak_speed = statistics.max_speed;
     let relative = |difference: f64| {
-        if difference <= REFERENCE_ROUNDING && peak_speed < 1e-3 * case.units.speed() {
+        if difference <= REFERENCE_ROUNDING && peak_speed < 1e-3 * case.level.units.speed() {
             0.0
         } else {
-            difference * case.units.speed() / peak_speed
+            difference * case.level.units.speed() / peak_speed
         }
     };
     let tolerance = tolerance.unwrap_or(match case.storage() {
@@ -104,11 +106,11 @@ pub fn compare_with(
     let velocity_error = relative(velocity);
     let density_error = relative(density);
     let temperature_error = match statistics.temperature {
-        _ if case.model.is_gas() => {
-            relative(temperature / case.model.temperature_scale.zero * sound_speed)
+        _ if case.level.model.is_gas() => {
+            relative(temperature / case.level.model.temperature_scale.zero * sound_speed)
         }
         Some([low, _, high]) if temperature != 0.0 => {
-            temperature / (high - low).max((high - case.model.temperature_scale.zero).abs())
+            temperature / (high - low).max((high - case.level.model.temperature_scale.zero).abs())
         }
         _ => 0.0,
     };

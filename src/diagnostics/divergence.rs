@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use crate::case::{Case, Collision, Condition, Formula, Rate};
+use crate::case::Case;
 use crate::error::Result;
+use crate::formula::Formula;
+use crate::physics::{Collision, Condition, Rate};
 use crate::simulation::Simulation;
 use crate::text::{number, rounded};
 
@@ -79,7 +81,7 @@ impl Divergence {
         let position = cell
             .iter()
             .enumerate()
-            .map(|(axis, &index)| case.units.position(axis, index as f64 + 0.5))
+            .map(|(axis, &index)| case.level.units.position(axis, index as f64 + 0.5))
             .collect();
         Ok(Self {
             step,
@@ -95,35 +97,40 @@ impl Divergence {
 
 fn likely_cause(case: &Case, step: u64, cell: [usize; 3]) -> (String, String) {
     let scales = case.scales;
-    let dt = case.units.dt;
+    let dt = case.level.units.dt;
     let center = cell.map(|index| index as f64 + 0.5);
-    let is_near = |face: crate::case::Face, cells: usize| {
+    let is_near = |face: crate::grid::Face, cells: usize| {
         let index = cell[face.axis()];
         (if face.is_max() {
-            case.size[face.axis()] - 1 - index
+            case.level.size[face.axis()] - 1 - index
         } else {
             index
         }) < cells
     };
-    let has =
-        |kind: fn(&Condition) -> bool| case.faces.iter().any(|(_, condition)| kind(condition));
-    let wild_formula = case.faces.iter().find(|(face, condition)| {
+    let has = |kind: fn(&Condition) -> bool| {
+        case.level
+            .faces
+            .iter()
+            .any(|(_, condition)| kind(condition))
+    };
+    let wild_formula = case.level.faces.iter().find(|(face, condition)| {
         let velocity = condition
             .velocity()
             .filter(|velocity| velocity.iter().any(Formula::depends_on_time));
         is_near(*face, 1)
             && velocity.is_some_and(|velocity| {
-                case.check_velocity(velocity, center, step as f64 - 0.5)
+                case.level
+                    .check_velocity(velocity, center, step as f64 - 0.5)
                     .is_err()
             })
     });
-    let outlet = case.faces.iter().find(|(face, condition)| {
+    let outlet = case.level.faces.iter().find(|(face, condition)| {
         matches!(condition, Condition::Outlet { .. }) && is_near(*face, 3)
     });
-    let cell_reynolds = scales.lattice_speed / case.model.viscosity;
-    let damps_sound = matches!(case.model.collision, Collision::Recursive(rates) | Collision::Cumulant(rates) if rates.bulk != Rate::Shear);
-    let sturdier = match (damps_sound, case.model.smagorinsky) {
-        _ if case.dimensions() == 1 || case.model.is_high_order() => "",
+    let cell_reynolds = scales.lattice_speed / case.level.model.viscosity;
+    let damps_sound = matches!(case.level.model.collision, Collision::Recursive(rates) | Collision::Cumulant(rates) if rates.bulk != Rate::Shear);
+    let sturdier = match (damps_sound, case.level.model.smagorinsky) {
+        _ if case.dimensions() == 1 || case.level.model.is_high_order() => "",
         (false, _) => {
             "; or set `model.collision = { type = \"cumulant\", s_bulk = 1 }` with the \"product\" equilibrium"
         }
@@ -148,7 +155,7 @@ fn likely_cause(case: &Case, step: u64, cell: [usize; 3]) -> (String, String) {
             "fluid passes an inlet, and there is no outlet".to_owned(),
             "make a face an \"outlet\"".to_owned(),
         )
-    } else if case.model.is_gas() {
+    } else if case.level.model.is_gas() {
         (
             "the gas has left the temperatures and speeds that this lattice holds".to_owned(),
             "weaken the differences, raise `fluid.viscosity`, or take a lattice of higher degree"

@@ -1,7 +1,8 @@
 //! The heat that walls and bodies give to a scalar.
 
-use crate::case::{Case, Face};
+use crate::case::Case;
 use crate::error::Result;
+use crate::grid::Face;
 use crate::simulation::{HeatFlow, Simulation, Surface};
 
 /// What one wall or body does to the temperature, in the case's units.
@@ -30,12 +31,14 @@ pub(crate) fn heated_surfaces(case: &Case) -> Vec<String> {
 
 /// The mean temperature on an open face that has one, at `time`.
 fn inlet_temperature(case: &Case, face: Face, time: f64) -> Option<f64> {
-    let condition = case.faces.get(face)?;
-    let formula = case.faces.delta_temperature(face)?;
-    let cells = face.layers(crate::Region::whole(case.size), 1).cells();
+    let condition = case.level.faces.get(face)?;
+    let formula = case.level.faces.delta_temperature(face)?;
+    let cells = face
+        .layers(crate::Region::whole(case.level.size), 1)
+        .cells();
     let open = cells.filter(|&cell| !condition.beside(face, cell).is_wall());
     let values: Vec<f64> = open
-        .map(|cell| formula.at(face.foot(case.size, cell), time))
+        .map(|cell| formula.at(face.foot(case.level.size, cell), time))
         .collect();
     (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
 }
@@ -52,7 +55,7 @@ fn temperature_difference(case: &Case, flows: &[HeatFlow], time: f64) -> f64 {
         .collect();
     let [low, high] =
         [f64::min, f64::max].map(|extreme| temperatures.iter().copied().fold(f64::NAN, extreme));
-    let from_start = (low.midpoint(high) - case.model.scalar.origin()).abs();
+    let from_start = (low.midpoint(high) - case.level.model.scalar.origin()).abs();
     // Walls with the same heat flux differ a little, and that difference drives nothing.
     if high - low > 0.01 * from_start {
         high - low
@@ -69,8 +72,8 @@ pub fn heat_transfer(simulation: &mut Simulation) -> Result<Vec<HeatTransfer>> {
         return Ok(Vec::new());
     }
     let case = simulation.case();
-    let model = &case.model;
-    let units = case.units;
+    let model = &case.level.model;
+    let units = case.level.units;
     let difference = temperature_difference(case, &flows, simulation.steps() as f64 - 0.5);
     let conduction = model.viscosity / model.prandtl * difference / (case.scales.length / units.dx);
     let describe = |heat: HeatFlow| HeatTransfer {
@@ -86,7 +89,7 @@ pub fn heat_transfer(simulation: &mut Simulation) -> Result<Vec<HeatTransfer>> {
 pub(super) fn unresolved_layer(simulation: &mut Simulation) -> Result<Option<String>> {
     let surfaces = heat_transfer(simulation)?;
     let case = simulation.case();
-    let cells = |surface: &HeatTransfer| case.scales.length / case.units.dx / surface.nusselt;
+    let cells = |surface: &HeatTransfer| case.scales.length / case.level.units.dx / surface.nusselt;
     // Conduction alone, with a Nusselt number near 1, is exact on any grid.
     let thinnest = surfaces
         .iter()

@@ -2,9 +2,10 @@
 
 use std::f64::consts::FRAC_PI_4;
 
-use crate::case::{Face, Field};
 use crate::error::Result;
 use crate::geometry::Region;
+use crate::grid::Face;
+use crate::physics::Field;
 use crate::simulation::{FieldData, Simulation};
 
 /// One plane of cells across a jet, in the case's units. A half-width is the distance from the centre
@@ -39,8 +40,9 @@ impl Jet {
     /// In these whole `planes` across it.
     pub fn read(simulation: &mut Simulation, planes: Region) -> Result<Self> {
         let case = simulation.case();
-        let face = Region::whole(case.size).slab(0, 0, 1);
+        let face = Region::whole(case.level.size).slab(0, 0, 1);
         let inlet = case
+            .level
             .faces
             .get(Face::XMin)
             .filter(|inlet| inlet.velocity().is_some());
@@ -53,9 +55,9 @@ impl Jet {
         let center = [1, 2].map(|axis| {
             open.iter().map(|cell| cell[axis] as f64 + 0.5).sum::<f64>() / open.len() as f64
         });
-        let dx = case.units.dx;
+        let dx = case.level.units.dx;
         let dimensions = case.dimensions();
-        let field = if case.diagnostics.average.is_some() {
+        let field = if case.level.average.is_some() {
             Field::MeanVelocity
         } else {
             Field::Velocity

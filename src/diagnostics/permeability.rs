@@ -2,9 +2,10 @@
 
 use glam::DVec3;
 
-use crate::case::{Drive, Face, Field};
 use crate::error::{Error, Result};
 use crate::geometry::Region;
+use crate::grid::Face;
+use crate::physics::{Drive, Field};
 use crate::simulation::Simulation;
 
 /// The whole domain as one medium, in the case's units.
@@ -23,11 +24,11 @@ pub struct Permeability {
 /// axes, or through two open faces that lie opposite each other. It is 0 if no path through the fluid crosses the domain.
 pub fn permeability(simulation: &mut Simulation) -> Result<Permeability> {
     let case = simulation.case();
-    let units = case.units;
-    let grid = Region::whole(case.size);
+    let units = case.level.units;
+    let grid = Region::whole(case.level.size);
     let porosity = simulation.fluid_cells() as f64 / case.cells() as f64;
-    let viscosity = case.model.viscosity * units.viscosity() * units.density;
-    let drive = Drive::of(&case.model, &case.faces);
+    let viscosity = case.level.model.viscosity * units.viscosity() * units.density;
+    let drive = Drive::of(&case.level.model, &case.level.faces);
     // Sound sloshes about in sealed pores for a long time, and would be taken for a flow.
     if drive.is_some_and(|drive| !simulation.passages.percolates(drive)) {
         return Ok(Permeability {

@@ -1,8 +1,8 @@
 //! The statistics of homogeneous turbulence, as in Yu, Girimaji and Luo (2005).
 
-use crate::case::Field;
 use crate::error::{Error, Result};
 use crate::geometry::Region;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::simulation::fourier::fundamental;
 
@@ -38,7 +38,7 @@ pub fn turbulence(simulation: &mut Simulation) -> Result<Turbulence> {
     let case = simulation.case();
     let energy =
         state.kinetic_energy - state.mean_velocity.iter().map(|u| u * u).sum::<f64>() / 2.0;
-    let viscosity = case.model.viscosity * case.units.viscosity();
+    let viscosity = case.level.model.viscosity * case.level.units.viscosity();
     let factor = if case.dimensions() == 3 {
         20.0 / 3.0
     } else {
@@ -57,9 +57,9 @@ pub fn turbulence(simulation: &mut Simulation) -> Result<Turbulence> {
 /// Shell n holds the waves nearest to n wavelengths along the shortest side. The energies add up to the
 /// mean of |u|²/2 over all cells.
 pub fn spectrum(simulation: &mut Simulation) -> Result<Vec<[f64; 2]>> {
-    let grid = Region::whole(simulation.case().size);
-    let dx = simulation.case().units.dx;
-    if simulation.case().faces.periodic() != [true; 3] {
+    let grid = Region::whole(simulation.case().level.size);
+    let dx = simulation.case().level.units.dx;
+    if simulation.case().level.faces.periodic() != [true; 3] {
         return Err(Error::input(
             "a spectrum needs a periodic domain",
             "remove the faces under [boundary]",

@@ -1,8 +1,8 @@
 //! The centres of the vortices in a 2D flow, as in Luo et al. (2011).
 
-use crate::case::Field;
 use crate::error::Result;
 use crate::geometry::{PeriodicRegion, Region};
+use crate::physics::Field;
 use crate::simulation::{FieldData, Simulation};
 
 /// Rounding makes countless extrema in still fluid.
@@ -43,7 +43,7 @@ impl Plane {
             velocity: read(Field::Velocity)?,
             pressure: read(Field::Pressure)?,
             solid: read(Field::Solid)?,
-            dx: simulation.case().units.dx,
+            dx: simulation.case().level.units.dx,
         })
     }
 

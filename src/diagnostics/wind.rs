@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use crate::case::Body;
+use crate::physics::Body;
 use crate::simulation::Simulation;
 
 /// A bed of particles wants its forces, and not thousands of time series.
@@ -27,7 +27,7 @@ impl Wind {
         let dimensions = case.dimensions();
         let [drag, lift] = case.wind_axes();
         let speed = case.wind_speed()?;
-        let cell = case.units.area(dimensions);
+        let cell = case.level.units.area(dimensions);
         let length = case.reference.length.filter(|_| dimensions == 2);
         let area = |(index, body): (usize, &Body)| {
             let given = body
@@ -42,6 +42,7 @@ impl Wind {
             })
         };
         let areas: Vec<f64> = case
+            .level
             .bodies
             .iter()
             .take(MOST_BODIES)
@@ -52,7 +53,7 @@ impl Wind {
         (!areas.is_empty()).then_some(Self {
             axes,
             speed,
-            density: case.units.density,
+            density: case.level.units.density,
             areas,
         })
     }

@@ -226,7 +226,9 @@ impl Domain {
 mod tests {
     use super::super::Split;
     use super::*;
-    use crate::case::{Case, Storage, Streaming};
+    use crate::case::Case;
+    use crate::grid::Storage;
+    use crate::grid::Streaming;
 
     #[test]
     fn only_the_populations_that_cross_a_face_are_shipped() {
@@ -235,7 +237,7 @@ mod tests {
             .build()
             .unwrap();
         let field = FieldLayout::populations(
-            &case.model.components,
+            &case.level.model.components,
             Storage::F32,
             Streaming::InPlace,
             Vec::new(),
@@ -246,7 +248,8 @@ mod tests {
                 blocks: [1; 3],
                 has_rims,
             };
-            for shipments in Domain::new(case.size, [true; 3], [1; 3], &split, 1).shipments(&field)
+            for shipments in
+                Domain::new(case.level.size, [true; 3], [1; 3], &split, 1).shipments(&field)
             {
                 let sizes: Vec<_> = shipments
                     .iter()

@@ -1,8 +1,9 @@
 //! Where the values of a field are, for each streaming pattern.
 
 use super::Block;
-use crate::case::{Component, Face, Storage, Streaming};
+use crate::grid::{Face, Storage, Streaming};
 use crate::kernel::TimeLevel;
+use crate::physics::Component;
 
 /// Components start on multiples of this many values: whole cache lines and whole GPU memory
 /// transactions, in every storage format.

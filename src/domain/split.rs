@@ -1,8 +1,8 @@
 //! How a grid is cut: into one part for each device, and each part into blocks.
 
 use super::Block;
-use crate::case::Compute;
 use crate::geometry::Region;
+use crate::grid::Compute;
 
 /// What a cell of a cut across x, y or z costs. Faces across z are contiguous in memory, and those across x have a
 /// value in each row.

@@ -1,7 +1,8 @@
 //! Time means and covariances of the velocity, kept on the device.
 
-use crate::case::{Average, Field, Model, Storage, tensor_components};
+use crate::grid::Storage;
 use crate::kernel::{Graph, Pass, Port, TimeLevel};
+use crate::physics::{Average, Field, Model, tensor_components};
 
 /// The index of the field that holds them: the mean along each axis, then the covariances.
 const AVERAGES: usize = 1;

@@ -1,8 +1,8 @@
 //! One relaxation time.
 
 use super::{Cell, quadratic};
-use crate::case::Equilibrium;
 use crate::kernel::Value;
+use crate::physics::Equilibrium;
 
 /// S n = ω n, with ν = cs² (1/ω - 1/2): the lattice BGK model, as in He and Luo (1997).
 pub(super) fn relax<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {

@@ -4,9 +4,9 @@ use super::moments::{Moments, of_axes, order};
 use super::precision::Precision;
 use super::state::State;
 use super::{equilibrium, force, scalar, smagorinsky};
-use crate::case::{Collision, Equilibrium, Model, Rate};
 use crate::kernel::{Graph, Value};
 use crate::lattice::Lattice;
+use crate::physics::{Collision, Equilibrium, Model, Rate};
 
 #[derive(Clone)]
 pub struct Cell<'g> {

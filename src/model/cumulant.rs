@@ -1,10 +1,9 @@
 //! Relaxation of cumulants.
 
-use super::Cell;
-use super::moment_basis;
 use super::moments::{Exponents, Moments, order};
-use crate::case::MomentRates;
+use super::{Cell, moment_basis};
 use crate::kernel::Value;
+use crate::physics::MomentRates;
 
 /// The central Hermite moments that are left when each cumulant is multiplied by 1 - its rate, as in
 /// Coreixas et al. (2020). Up to third order the two are the same.

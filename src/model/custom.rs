@@ -1,8 +1,8 @@
 //! A collision that a user of the library has defined.
 
 use super::Cell;
-use crate::case::Site;
 use crate::kernel::Value;
+use crate::physics::Site;
 
 /// S n.
 pub(super) fn relax<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {

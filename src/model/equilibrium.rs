@@ -4,8 +4,8 @@ use super::moments::{Moments, of_axes, order};
 use super::precision::Precision;
 use super::state::State;
 use super::{Split, force, mrt_family, quadratic};
-use crate::case::{Equilibrium, Model};
 use crate::kernel::{Graph, Unary};
+use crate::physics::{Equilibrium, Model};
 
 /// The Hermite moments of feq - w, but for the momentum, which is Σ c f as the cell has it.
 ///

@@ -1,14 +1,15 @@
 //! What passes and boundaries ask of a cell, whichever kind of model it has.
 
-use super::advected::OffLatticeCell;
-use super::corrected::CompressibleCell;
-use super::general::HighOrderCell;
+use super::compressible::CompressibleCell;
+use super::high_order::HighOrderCell;
 use super::moments::{Moments, of_axes};
+use super::off_lattice::OffLatticeCell;
 use super::precision::Precision;
 use super::state::State;
 use super::{Cell, equilibrium, scalar, smagorinsky, strain};
-use crate::case::{Model, Storage, StrainFormula, tensor_components};
+use crate::grid::Storage;
 use crate::kernel::{Graph, Value};
+use crate::physics::{Model, StrainFormula, tensor_components};
 
 #[derive(Clone)]
 pub struct Macroscopic<'g> {

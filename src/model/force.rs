@@ -6,10 +6,10 @@ use super::Split;
 use super::moments::Moments;
 use super::quadratic::momentum_slope;
 use super::state::State;
-use crate::case::{Forcing, ForcingScheme, Model};
 use crate::geometry::AXES;
 use crate::kernel::{Graph, Value};
 use crate::lattice::Direction;
+use crate::physics::{Forcing, ForcingScheme, Model};
 
 /// What the momentum that a force is worked out from stands for.
 #[derive(Clone, Copy, PartialEq)]

@@ -6,22 +6,22 @@
 //! Every collision has one shape: with n = f - feq + Ψ/2 and the force term Ψ, f* = feq + R(n) + Ψ/2.
 //! BGK, TRT and MRT give S n = n - R(n), as populations. The others give R(n), as Hermite moments.
 
-mod advected;
 mod averages;
 mod bgk;
 mod cell;
-mod corrected;
+mod compressible;
 mod cumulant;
 mod custom;
 mod elementary;
 mod equilibrium;
 mod fluid;
 mod force;
-mod general;
+mod high_order;
 mod moment_basis;
 mod moments;
 mod mrt;
 mod mrt_family;
+mod off_lattice;
 mod passes;
 mod populations;
 mod precision;
@@ -34,10 +34,14 @@ mod state;
 mod strain;
 mod trt;
 
-pub use advected::renormalized;
 pub use averages::{average_labels, read_averages_pass, restore_averages_pass, sample_pass};
+pub use off_lattice::renormalized;
+
+use crate::kernel::Value;
+use crate::physics::Collision;
 use cell::Cell;
-pub use corrected::{BodySide, Edge, fill_ghost, impose_entropy, impose_inflow};
+
+pub use compressible::{BodySide, Edge, fill_ghost, impose_entropy, impose_inflow};
 pub use fluid::Macroscopic;
 pub use passes::{
     conduction_pass, equilibrium_pass, fluxes_pass, moments_pass, populations_pass, restore_pass,
@@ -46,9 +50,6 @@ pub use passes::{
 pub use populations::{POPULATIONS, Populations};
 pub use quadratic::momentum_slope;
 pub use scheme::{FIRST_SCRATCH, Operation, ghost_values, scratch, scratch_port, step};
-
-use crate::case::Collision;
-use crate::kernel::Value;
 
 /// The parts of a term that keep and change their sign when c is reversed.
 #[derive(Clone, Copy)]

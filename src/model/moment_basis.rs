@@ -2,8 +2,8 @@
 
 use super::Cell;
 use super::moments::{Moments, order};
-use crate::case::{Basis, MomentRates};
 use crate::kernel::Value;
+use crate::physics::{Basis, MomentRates};
 
 /// R(n) = M⁻¹ (I - S) M n in one of the four bases of Coreixas et al. (2020), with one rate for each order.
 pub(super) fn collide<'g>(cell: &Cell<'g>, basis: Basis, rates: &MomentRates) -> Vec<Value<'g>> {

@@ -199,7 +199,7 @@ impl<'g> Moments<'g> {
     /// The populations w H:T/(2 cs⁴), where T is the second order of these.
     pub fn lifted(&self) -> Vec<Value<'g>> {
         let cs2 = self.lattice.cs2;
-        let pairs = crate::case::tensor_components(self.lattice.dimensions);
+        let pairs = crate::physics::tensor_components(self.lattice.dimensions);
         let term = |direction: &crate::lattice::Direction| {
             let c = direction.velocity;
             let coefficient = |a: usize, b: usize| {
@@ -226,7 +226,7 @@ impl<'g> Moments<'g> {
         entry: impl Fn(usize, usize) -> Value<'g>,
     ) -> Self {
         let mut tensor = Self::zero(graph, lattice);
-        for &[a, b] in crate::case::tensor_components(lattice.dimensions).iter() {
+        for &[a, b] in crate::physics::tensor_components(lattice.dimensions).iter() {
             tensor[of_axes(&[a, b])] = entry(a, b);
         }
         tensor
@@ -249,7 +249,7 @@ impl<'g> Moments<'g> {
             )
         };
         self.graph.combine(
-            crate::case::tensor_components(self.lattice.dimensions)
+            crate::physics::tensor_components(self.lattice.dimensions)
                 .iter()
                 .map(square),
         )

@@ -4,12 +4,11 @@
 //! D3Q19 basis in Yu, Luo and Girimaji (2006). Each row of M is a shape, such as x² - y², times one
 //! coefficient for each shell, so rows of one shape share their sums in both directions.
 
-use super::Cell;
-use super::mrt_family;
 use super::state::{Shells, shell_of};
-use crate::case::{Collision, MrtEquilibrium, MrtRates};
+use super::{Cell, mrt_family};
 use crate::geometry::AXES;
 use crate::kernel::Value;
+use crate::physics::{Collision, MrtEquilibrium, MrtRates};
 
 /// A row of M. Its non-equilibrium moment is `factor * value`; the factor joins the rate on the host.
 struct Row<'g> {
@@ -112,7 +111,7 @@ impl<'a, 'g> Moments<'a, 'g> {
             delta_density: cell.state.delta_density,
             ..Self::of_departure(cell, &cell.populations)
         };
-        for &[a, b] in crate::case::tensor_components(cell.lattice.dimensions) {
+        for &[a, b] in crate::physics::tensor_components(cell.lattice.dimensions) {
             moments.flux[a][b] = cell.state.flux(cell.graph, model, a, b);
         }
         moments

@@ -1,8 +1,8 @@
 //! The moment equilibria that MRT may have in place of the usual ones.
 
 use super::state::{State, shell_of};
-use crate::case::{Collision, Model, MrtEquilibrium, PlanarFamily};
 use crate::kernel::{Graph, Value};
+use crate::physics::{Collision, Model, MrtEquilibrium, PlanarFamily};
 
 /// What they add to the even part of the quadratic equilibrium, as populations: Mᵀ diag(1/norm) Δm.
 /// The odd part is in [`momentum_slope`](super::momentum_slope).

@@ -2,17 +2,18 @@
 
 use super::fluid::Transport;
 use super::{Macroscopic, Populations, averages, scalar};
-use crate::case::{Case, Equilibrium, Heat, Model, Storage};
+use crate::grid::Storage;
 use crate::kernel::{Graph, Pass, Port, TimeLevel, Unary};
+use crate::physics::{Equilibrium, Heat, Level, Model};
 
 /// Sets each cell, and clears any averages. The input columns are ρ - 1, three of velocity, the temperature deviation and, if the
 /// case starts with its viscous stress, the strain rate.
-pub fn start_pass(case: &Case) -> Pass {
+pub fn start_pass(level: &Level) -> Pass {
     start(
-        &case.model,
-        case.storage(),
-        case.initial.stress,
-        case.diagnostics.average.is_some(),
+        &level.model,
+        level.storage(),
+        level.initial.stress,
+        level.average.is_some(),
     )
 }
 
@@ -100,7 +101,7 @@ pub fn conduction_pass(model: &Model, storage: Storage) -> Pass {
 }
 
 /// The output columns are ρ - 1, the momentum, the temperature deviation times the density that a force acts on, and ρ times the scalar
-/// less its origin. With a scalar, the last two are in [units of its range](crate::case::ScalarRange::unit).
+/// less its origin. With a scalar, the last two are in [units of its range](crate::physics::ScalarRange::unit).
 pub fn totals_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("totals", |graph| {
         let populations = Populations::new(graph, model, storage).all_pre_collision();
@@ -127,19 +128,19 @@ pub fn totals_pass(model: &Model, storage: Storage) -> Pass {
     })
 }
 
-fn transport<'g>(graph: &'g Graph, case: &'g Case) -> Transport<'g> {
-    let components = Populations::new(graph, &case.model, case.storage()).all_pre_collision();
+fn transport<'g>(graph: &'g Graph, level: &'g Level) -> Transport<'g> {
+    let components = Populations::new(graph, &level.model, level.storage()).all_pre_collision();
     Transport::of(
         graph,
-        &case.model,
-        case.storage(),
+        &level.model,
+        level.storage(),
         components,
-        case.diagnostics.strain,
+        level.strain_formula,
     )
 }
 
 /// The output columns are the dissipation 2 ν S:S and, `with_tensor`, the strain rate S.
-pub fn strain_pass(case: &Case, with_tensor: bool) -> Pass {
+pub fn strain_pass(level: &Level, with_tensor: bool) -> Pass {
     Graph::pass(
         if with_tensor { "strain" } else { "dissipation" },
         |graph| {
@@ -147,7 +148,7 @@ pub fn strain_pass(case: &Case, with_tensor: bool) -> Pass {
                 dissipation,
                 strain,
                 ..
-            } = transport(graph, case);
+            } = transport(graph, level);
             graph.output(
                 [dissipation]
                     .into_iter()
@@ -158,11 +159,11 @@ pub fn strain_pass(case: &Case, with_tensor: bool) -> Pass {
 }
 
 /// The output columns are the viscous stress, and the heat flux.
-pub fn fluxes_pass(case: &Case) -> Pass {
+pub fn fluxes_pass(level: &Level) -> Pass {
     Graph::pass("fluxes", |graph| {
         let Transport {
             stress, heat_flux, ..
-        } = transport(graph, case);
+        } = transport(graph, level);
         graph.output([stress, heat_flux].concat());
     })
 }

@@ -2,8 +2,9 @@
 
 use std::f64::consts::{GOLDEN_RATIO, SQRT_2};
 
-use crate::case::{Component, Model, Storage};
+use crate::grid::Storage;
 use crate::kernel::{Graph, Port, TimeLevel, Unary, Value};
+use crate::physics::{Component, Model};
 
 /// The index of the field that holds the populations.
 pub const POPULATIONS: usize = 0;

@@ -1,6 +1,6 @@
 //! Rounding of coefficients to a fixed point, so that sums and differences of them stay exact in f32.
 
-use crate::case::Storage;
+use crate::grid::Storage;
 use crate::kernel::{Unary, Value};
 
 #[derive(Clone, Copy, PartialEq)]

@@ -3,9 +3,9 @@
 use super::Split;
 use super::precision::Precision;
 use super::state::{State, shell_of};
-use crate::case::Model;
 use crate::kernel::{Graph, Value};
 use crate::lattice::{Direction, Lattice};
+use crate::physics::Model;
 
 /// feq - w = w [ρ - 1 + c·j/cs² + ρ ((c·u)²/(2 cs⁴) - u·u/(2 cs²))], after He and Luo (1997).
 ///
@@ -45,7 +45,7 @@ pub fn momentum_slope(model: &Model, direction: &Direction) -> f64 {
     // Where the third order has the temperature in it, that shifts momentum between the shells.
     let has_heat = matches!(
         model.formulation(),
-        crate::case::Formulation::Guided | crate::case::Formulation::DensityBased
+        crate::physics::Formulation::Guided | crate::physics::Formulation::DensityBased
     );
     let across = 3.0 * shell_of(direction) as f64 - 2.0 - model.lattice.dimensions as f64;
     let share = 1.0 + f64::from(has_heat) * (model.temperature_ratio - 1.0) / 2.0 * across;
@@ -54,7 +54,7 @@ pub fn momentum_slope(model: &Model, direction: &Direction) -> f64 {
 
 /// What a heat flux of c1 j/2, in place of -j, adds to w/cs². It carries no momentum, however it is rounded.
 fn family_slope(model: &Model, direction: &Direction, precision: Precision) -> f64 {
-    let share = |family: &crate::case::PlanarFamily| {
+    let share = |family: &crate::physics::PlanarFamily| {
         [0.0, -2.0, 1.0][shell_of(direction)] * precision.round((family.c1 + 2.0) / 24.0, 24)
     };
     model.planar_family().map_or(0.0, share)

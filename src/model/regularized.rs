@@ -3,7 +3,7 @@
 use super::Cell;
 use super::moment_basis::{kept_share, relax_stress};
 use super::moments::{Moments, order};
-use crate::case::{MomentRates, Rate};
+use crate::physics::{MomentRates, Rate};
 
 /// Projected regularisation: R(n) = (1 - ω) w H:A/(2 cs⁴), where A = Σ H n. See Wissocq and Sagaut (2022).
 pub(super) fn project<'g>(cell: &Cell<'g>) -> Moments<'g> {

@@ -6,8 +6,9 @@
 
 use super::Cell;
 use super::precision::Precision;
-use crate::case::{Heat, Model, Storage};
+use crate::grid::Storage;
 use crate::kernel::{Binary, Graph, Value};
+use crate::physics::{Heat, Model};
 
 /// The eddy viscosity over the eddy diffusivity.
 const TURBULENT_PRANDTL: f64 = 0.85;

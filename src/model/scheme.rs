@@ -1,9 +1,10 @@
 //! The passes that make up a time step, and the fields that they hand to each other.
 
-use super::general::cube;
-use super::{Macroscopic, Populations, advected, corrected, fluid};
-use crate::case::{Model, Storage};
+use super::high_order::cube;
+use super::{Macroscopic, Populations, compressible, fluid, off_lattice};
+use crate::grid::Storage;
 use crate::kernel::{Graph, Pass, Port, TimeLevel, Value};
+use crate::physics::Model;
 
 /// The index of the first field that is no part of the state.
 pub const FIRST_SCRATCH: usize = 2;
@@ -49,8 +50,8 @@ pub fn scratch_port(index: usize, component: usize, offset: [i32; 3]) -> Port {
 
 pub fn scratch(model: &Model) -> Vec<Scratch> {
     match &model.advection {
-        Some(advection) => advected::scratch(model, advection),
-        None if model.corrections.is_some() => corrected::scratch(model),
+        Some(advection) => off_lattice::scratch(model, advection),
+        None if model.corrections.is_some() => compressible::scratch(model),
         None if model.keeps_moments() => cube::scratch(model),
         None => Vec::new(),
     }
@@ -59,7 +60,7 @@ pub fn scratch(model: &Model) -> Vec<Scratch> {
 /// Most models take one pass: pull the populations in from the neighbours, collide, and let them go.
 pub fn step(model: &Model, storage: Storage) -> Vec<Operation> {
     if let Some(advection) = &model.advection {
-        return advected::step(model, advection, storage);
+        return off_lattice::step(model, advection, storage);
     }
     let scratch = if model.keeps_moments() {
         cube::scratch(model)
@@ -88,7 +89,7 @@ pub fn step(model: &Model, storage: Storage) -> Vec<Operation> {
     let closing = model
         .corrections
         .iter()
-        .flat_map(|_| corrected::closing_work(model, storage));
+        .flat_map(|_| compressible::closing_work(model, storage));
     std::iter::once(Operation::Sweep(collide.into()))
         .chain((0..scratch.len()).flat_map(stream))
         .chain([Operation::Stream])

@@ -1,8 +1,8 @@
 //! The eddy viscosity of large-eddy simulation.
 
 use super::moments::Moments;
-use crate::case::Model;
 use crate::kernel::{Unary, Value};
+use crate::physics::Model;
 
 /// τ for ν = ν0 + Cs² √(2 S:S), as in Yu, Luo and Girimaji (2006), with a filter one cell wide.
 ///

@@ -1,11 +1,11 @@
 //! The conserved moments of a cell.
 
-use super::force::{self, Instant};
-use super::scalar;
-use crate::case::{Equilibrium, ForcingScheme, Model};
+use super::force::Instant;
+use super::{force, scalar};
 use crate::geometry::AXES;
 use crate::kernel::{Graph, Value};
 use crate::lattice::{Direction, Lattice};
+use crate::physics::{Equilibrium, ForcingScheme, Model};
 
 /// ρ = Σ f and ρ u = Σ c f + F/2. The incompressible model of He and Luo (1997) puts 1 for the ρ in
 /// front of u.

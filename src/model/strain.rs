@@ -2,8 +2,8 @@
 
 use super::moments::{Moments, of_axes};
 use super::{Cell, force, mrt, mrt_family};
-use crate::case::{Collision, StrainFormula};
 use crate::kernel::Value;
+use crate::physics::{Collision, StrainFormula};
 
 /// The second order of `stress`, with one factor for its normal deviator, one for its shear, and one for its trace.
 fn scaled<'g>(stress: &Moments<'g>, [normal, shear, trace]: [Value<'g>; 3]) -> Moments<'g> {

@@ -1,8 +1,8 @@
 //! Fields on their way to a file, piece by piece.
 
-use crate::case::Field;
 use crate::error::{Error, Result};
 use crate::geometry::Region;
+use crate::physics::Field;
 use crate::simulation::{FieldData, PendingField, Simulation};
 
 pub enum Feed<'a> {

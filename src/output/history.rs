@@ -1,13 +1,14 @@
 //! `history.csv`: the time series of a run.
 
-use super::Folder;
 use super::journal::Journal;
-use super::picture::{self, Axis, Chart, Line, Stroke, padded};
-use crate::case::{Case, Dimension, Field};
+use super::picture::{Axis, Chart, Line, Stroke, padded};
+use super::{Folder, picture};
+use crate::case::{Case, Dimension};
 use crate::diagnostics::{Turbulence, Wind, heat_transfer, heated_surfaces};
 use crate::disk::write_whole;
 use crate::error::{Error, Result};
 use crate::geometry::AXES;
+use crate::physics::Field;
 use crate::simulation::{Notes, Simulation, Statistics};
 
 /// More lines than this cannot be told apart in a plot.
@@ -56,7 +57,7 @@ fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
         add("re_lambda", Dimension::NONE);
     }
     // The name comes last, so that a spreadsheet cannot take one like `=1+1` for a formula.
-    for (index, name) in case.bodies.iter().map(|body| &body.name).enumerate() {
+    for (index, name) in case.level.bodies.iter().map(|body| &body.name).enumerate() {
         for axis in AXES[..dimensions].iter() {
             add(
                 &format!("force_{axis}_{name}"),
@@ -164,7 +165,7 @@ impl History {
                 .map(|axis| format!("force_{axis}"))
                 .collect(),
         };
-        let bodies = &case.bodies[..case.bodies.len().min(PLOTTED_BODIES)];
+        let bodies = &case.level.bodies[..case.level.bodies.len().min(PLOTTED_BODIES)];
         let of_bodies = kinds.iter().map(|kind| {
             (
                 &kind[..],

@@ -1,11 +1,13 @@
 //! NumPy arrays.
 
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 
 use npyz::{AutoSerialize, WriterBuilder};
 
 use super::feed::Feed;
-use crate::case::{Field, Storage};
+use crate::grid::Storage;
+use crate::physics::Field;
 
 /// In the precision of the arithmetic. The mask of solid cells is written as bytes.
 pub fn write(

@@ -4,9 +4,10 @@ use glam::DVec3;
 
 use super::journal::Journal;
 use super::{Folder, write_table};
-use crate::case::{Case, Dimension, Field, Probe};
+use crate::case::{Case, Dimension, Probe};
 use crate::error::Result;
 use crate::geometry::{AXES, Region, center};
+use crate::physics::Field;
 use crate::simulation::{Notes, Simulation};
 
 /// Points of a line that are read together. More would read ever more cells beside a slanting line.
@@ -62,7 +63,7 @@ impl Probes {
         let case = simulation.case();
         let probe = case.probes[index].clone();
         let dimensions = case.dimensions();
-        let units = case.units;
+        let units = case.level.units;
         let position =
             |point: DVec3| DVec3::from([0, 1, 2].map(|axis| units.position(axis, point[axis])));
         let mut rows = Vec::new();
@@ -107,7 +108,7 @@ fn sample(
     fields: &[Field],
     points: &[DVec3],
 ) -> Result<Vec<Vec<f64>>> {
-    let last = center(simulation.case().size.map(|cells| cells - 1));
+    let last = center(simulation.case().level.size.map(|cells| cells - 1));
     let points: Vec<DVec3> = points
         .iter()
         .map(|point| point.clamp(DVec3::splat(0.5), last))

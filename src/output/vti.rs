@@ -2,7 +2,8 @@
 //!
 //! Values are point data at the cell centres, which ParaView's contours and streamlines take as they are.
 
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io;
+use std::io::{Seek, SeekFrom, Write};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -11,8 +12,10 @@ use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
 use super::feed::Feed;
-use crate::case::{Case, Dimension, Field, Format, Output, Storage, Units};
+use crate::case::{Case, Dimension, Format, Output};
 use crate::geometry::Region;
+use crate::grid::{Storage, Units};
+use crate::physics::Field;
 use crate::text::escape_markup;
 
 const BLOCK_BYTES: usize = 1 << 20;
@@ -43,7 +46,7 @@ impl Grid {
             .collect();
         Self {
             dimensions: case.dimensions(),
-            cells: case.units,
+            cells: case.level.units,
             is_rectilinear: output.format == Format::Vtr,
             time,
             is_double: storage == Storage::F64,

@@ -7,12 +7,13 @@ use std::thread::JoinHandle;
 
 use super::animation::Animation;
 use super::feed::Feed;
-use super::picture::{self, Frame};
-use super::{Folder, npy, vti};
+use super::picture::Frame;
+use super::{Folder, npy, picture, vti};
 use crate::backend::gpu::Context;
-use crate::case::{Field, Format, Output};
+use crate::case::{Format, Output};
 use crate::disk::write_whole;
 use crate::error::{Error, Result};
+use crate::physics::Field;
 use crate::render::Renderer;
 use crate::simulation::{FieldData, Notes, Simulation, find_adapter};
 
@@ -134,7 +135,7 @@ impl FieldWriter {
                 let path = claim()?;
                 let grid = vti::Grid::new(simulation.case(), storage, simulation.time(), output);
                 let collection = folder.claim(&format!("{}.pvd", output.name), 0)?;
-                let dt = simulation.case().units.dt;
+                let dt = simulation.case().level.units.dt;
                 let series = folder.series(&output.name, output.format.extension());
                 let fields: Vec<_> = output
                     .fields

@@ -1,8 +1,10 @@
 //! Advection that is no shift by whole cells: line by line, with two cells added beyond each end.
 
-use super::kinetics::{self, Kinetics, Transport};
-use crate::case::{Advection, AdvectionScheme, Case, CellState, Condition, Face, Model};
+use super::kinetics;
+use super::kinetics::{Kinetics, Transport};
 use crate::geometry::Region;
+use crate::grid::Face;
+use crate::physics::{Advection, AdvectionScheme, CellState, Condition, Level, Model};
 
 /// A cell whose links are `ratio` times as long as those of `inner`.
 pub struct Scaled {
@@ -67,7 +69,7 @@ impl Kinetics for Scaled {
 pub(super) type Cell = Vec<f64>;
 
 pub struct Advector<'a> {
-    pub case: &'a Case,
+    pub level: &'a Level,
     pub advection: &'a Advection,
     /// Without forces.
     pub kinetics: &'a dyn Kinetics,
@@ -77,8 +79,8 @@ pub struct Advector<'a> {
 impl Advector<'_> {
     /// The next state, from the populations `before` and `after` the collision.
     pub fn run(&self, before: &[Cell], mut after: Vec<Cell>) -> Vec<Cell> {
-        let grid = Region::whole(self.case.size);
-        let links = &self.case.model.links;
+        let grid = Region::whole(self.level.size);
+        let links = &self.level.model.links;
         for (axis, line) in self.lines() {
             let has_differences = self.advection.scheme == AdvectionScheme::Differences;
             let padded = self.padded(axis, &line, if has_differences { before } else { &after });
@@ -134,7 +136,7 @@ impl Advector<'_> {
 
     /// Every line of cells along x, then along y and z, with its axis.
     pub(super) fn lines(&self) -> Vec<(usize, Vec<[usize; 3]>)> {
-        let grid = Region::whole(self.case.size);
+        let grid = Region::whole(self.level.size);
         let along = |axis: usize| {
             let line = move |first: [usize; 3]| {
                 (0..grid.size[axis])
@@ -150,7 +152,7 @@ impl Advector<'_> {
                 .map(move |first| (axis, line(first)))
         };
         (0..3)
-            .filter(|&axis| self.case.model.varies_along[axis])
+            .filter(|&axis| self.level.model.varies_along[axis])
             .flat_map(along)
             .collect()
     }
@@ -158,7 +160,7 @@ impl Advector<'_> {
     fn padded(&self, axis: usize, line: &[[usize; 3]], cells: &[Cell]) -> Vec<Cell> {
         let inside: Vec<Cell> = line
             .iter()
-            .map(|&cell| cells[Region::whole(self.case.size).index(cell)].clone())
+            .map(|&cell| cells[Region::whole(self.level.size).index(cell)].clone())
             .collect();
         let count = inside.len();
         let [[near_low, far_low], high] = [false, true].map(|is_max| {
@@ -166,7 +168,7 @@ impl Advector<'_> {
             let from_end = |layer: usize| {
                 if is_max { count - 1 - layer } else { layer }
             };
-            match self.case.faces.get(face) {
+            match self.level.faces.get(face) {
                 None => [0, 1].map(|layer| inside[count - 1 - from_end(layer % count)].clone()),
                 Some(condition) => self.beyond(
                     face,
@@ -181,8 +183,8 @@ impl Advector<'_> {
 
     /// What `face` sets where `cell` meets it.
     pub(super) fn wall(&self, face: Face, condition: &Condition, cell: [usize; 3]) -> CellState {
-        let at = |formula: &crate::case::Formula| {
-            formula.at(face.foot(self.case.size, cell), self.step as f64 + 0.5)
+        let at = |formula: &crate::formula::Formula| {
+            formula.at(face.foot(self.level.size, cell), self.step as f64 + 0.5)
         };
         CellState {
             density: if let Condition::Fixed { density, .. } = condition {
@@ -198,10 +200,10 @@ impl Advector<'_> {
                     .map_or(0.0, at)
             }),
             delta_temperature: self
-                .case
+                .level
                 .faces
                 .delta_temperature(face)
-                .map_or(self.case.model.delta_temperature(), at),
+                .map_or(self.level.model.delta_temperature(), at),
             strain: [0.0; 6],
         }
     }
@@ -214,7 +216,7 @@ impl Advector<'_> {
         cell: [usize; 3],
         inside: [&Cell; 2],
     ) -> [Cell; 2] {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let axis = face.axis();
         let wall = self.wall(face, condition, cell);
         let links = &model.links;
@@ -272,7 +274,7 @@ impl Advector<'_> {
             }
             _ if self.advection.scheme == AdvectionScheme::Differences => {
                 let states = inside.map(|f| self.kinetics.measure(f));
-                let is_held = self.case.faces.delta_temperature(face).is_some()
+                let is_held = self.level.faces.delta_temperature(face).is_some()
                     && condition.beside(face, cell).is_wall() == condition.is_wall();
                 let wall = CellState {
                     delta_temperature: if is_held {

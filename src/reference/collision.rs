@@ -1,11 +1,11 @@
 //! The collisions: n = f - feq + Ψ/2, and f* = feq + R(n) + Ψ/2.
 
 use super::basis::PolynomialBasis;
-use super::cumulant;
 use super::equilibrium::State;
 use super::orthogonal::Orthogonal;
-use super::stress::{self, Tensor};
-use crate::case::{Collision, Model, MomentRates, Rate, Site};
+use super::stress::Tensor;
+use super::{cumulant, stress};
+use crate::physics::{Collision, Model, MomentRates, Rate, Site};
 
 pub struct Collider {
     pub(super) model: Model,

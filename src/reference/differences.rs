@@ -2,17 +2,17 @@
 
 use glam::DVec3;
 
-use super::corrected::{Corrected, symmetric};
+use super::compressible::{Corrected, symmetric};
 use super::kinetics::Kinetics;
 use super::sides::Side;
-use crate::case::{Case, CellState, Difference, Extras, Formulation, tensor_components};
 use crate::geometry::{Region, Solids};
+use crate::physics::{CellState, Difference, Extras, Formulation, Level, tensor_components};
 
 /// A value for each cell. One that is a function of the state goes on with a value for each ghost cell.
 type Field = Vec<f64>;
 
 pub struct Differences<'a> {
-    case: &'a Case,
+    level: &'a Level,
     cell: &'a Corrected,
     /// The number of finished steps.
     step: u64,
@@ -25,16 +25,16 @@ pub struct Differences<'a> {
 }
 
 impl<'a> Differences<'a> {
-    pub fn new(case: &'a Case, solids: &Solids, cell: &'a Corrected, step: u64) -> Self {
-        let grid = Region::whole(case.size);
+    pub fn new(level: &'a Level, solids: &Solids, cell: &'a Corrected, step: u64) -> Self {
+        let grid = Region::whole(level.size);
         let along = |axis: usize| {
             grid.cells()
-                .map(|cell| Side::both(case, solids, cell, axis, step))
+                .map(|cell| Side::both(level, solids, cell, axis, step))
                 .collect()
         };
-        let sides = (0..case.dimensions()).map(along).collect();
+        let sides = (0..level.dimensions()).map(along).collect();
         Self {
-            case,
+            level,
             cell,
             step,
             sides,
@@ -45,7 +45,7 @@ impl<'a> Differences<'a> {
 
     /// Puts the ghost cells of the present states behind them.
     fn add_ghosts(&mut self) {
-        self.states.truncate(self.case.cells());
+        self.states.truncate(self.level.cells());
         self.places.clear();
         for (axis, sides) in self.sides.iter().enumerate() {
             let mut places = Vec::new();
@@ -54,7 +54,7 @@ impl<'a> Differences<'a> {
                     sides[side].fluid().unwrap_or_else(|| {
                         let behind = self.states[sides[1 - side].fluid().unwrap_or(n)];
                         self.states.push(sides[side].ghost(
-                            &self.case.model,
+                            &self.level.model,
                             axis,
                             self.states[n],
                             behind,
@@ -68,11 +68,11 @@ impl<'a> Differences<'a> {
     }
 
     fn axes(&self) -> std::ops::Range<usize> {
-        0..self.case.dimensions()
+        0..self.level.dimensions()
     }
 
     fn each(&self, value: impl Fn(usize) -> f64) -> Field {
-        (0..self.case.cells()).map(value).collect()
+        (0..self.level.cells()).map(value).collect()
     }
 
     /// A field of ρ, u and p/ρ.
@@ -146,7 +146,7 @@ impl<'a> Differences<'a> {
     }
 
     fn tensor(&self, entry: impl Fn(usize, usize) -> Field) -> Vec<Field> {
-        tensor_components(self.case.dimensions())
+        tensor_components(self.level.dimensions())
             .iter()
             .map(|&[a, b]| entry(a, b))
             .collect()
@@ -167,7 +167,7 @@ impl<'a> Differences<'a> {
 
     /// Of each cell, with the extras of the step before, to those of this step.
     pub fn renew(mut self, cells: &[Vec<f64>]) -> Vec<Vec<f64>> {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let stencils = self.cell.stencils;
         let old: Vec<Extras<f64>> = cells.iter().map(|f| model.extras(f)).collect();
         self.states = cells.iter().map(|f| self.cell.measure(f)).collect();
@@ -220,7 +220,7 @@ impl<'a> Differences<'a> {
 
     /// That of the first fixed face which cell `n` lies at. Or else, where a face blows into it, that at the temperature of rest.
     fn fixed_entropy(&self, n: usize) -> Option<f64> {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let fixed = self
             .sides
             .iter()
@@ -269,15 +269,15 @@ impl<'a> Differences<'a> {
                 .shear(&strain.iter().map(|entry| entry[n]).collect::<Vec<_>>());
             self.cell.production(
                 &self.states[n],
-                self.cell.conductivity() * laplacian[n] + self.case.model.viscosity * work,
+                self.cell.conductivity() * laplacian[n] + self.level.model.viscosity * work,
             ) - advection[n]
         })
     }
 
     /// Wissocq and Sagaut (2022): -div of the Maxwellian's third moment less that of the equilibrium, which is simply summed here.
     fn mach(&self, kind: Difference) -> Vec<Field> {
-        let model = &self.case.model;
-        let unforced = super::kinetics::of(&self.case.model.unforced());
+        let model = &self.level.model;
+        let unforced = super::kinetics::of(&self.level.model.unforced());
         let relaxed: Vec<Vec<f64>> = self
             .states
             .iter()
@@ -308,13 +308,13 @@ impl<'a> Differences<'a> {
     }
 
     fn times_tau(&self, field: &Field) -> Field {
-        let tau = self.field(|rho, _, t| self.case.model.viscosity / (rho * t));
+        let tau = self.field(|rho, _, t| self.level.model.viscosity / (rho * t));
         self.each(|n| tau[n] * field[n])
     }
 
     /// The δQ on a wall, which has the density and the temperature of the fluid at rest.
     fn defect_at_wall(&self, speed: f64) -> f64 {
-        speed * (1.0 - 3.0 * self.case.model.pressure_over_density() - speed * speed)
+        speed * (1.0 - 3.0 * self.level.model.pressure_over_density() - speed * speed)
     }
 
     /// τ ∂ δQ. On a face, δQ is the mean of the cell and its ghost. A body is a staircase.
@@ -343,7 +343,7 @@ impl<'a> Differences<'a> {
     }
 
     fn guided(&self, kind: Difference) -> Vec<Field> {
-        let tau = self.field(|rho, _, t| self.case.model.viscosity / (rho * t));
+        let tau = self.field(|rho, _, t| self.level.model.viscosity / (rho * t));
         let force = |a: usize| {
             let defect = self.defect(a);
             let inflow =
@@ -362,7 +362,7 @@ impl<'a> Differences<'a> {
     }
 
     fn guided_thermal(&self) -> Vec<Field> {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let temperature = self.field(|_, _, t| t);
         let pressure = self.field(|rho, _, t| rho * t);
         let carried = |field: &Field| {
@@ -425,7 +425,7 @@ impl<'a> Differences<'a> {
 
     /// Farag et al. (2021). The pressure-based model gives its z, and the change of that in the step.
     fn unified(&self, lack: Option<(&Field, Field)>) -> Vec<Field> {
-        let is_d3q19 = f64::from(self.case.model.lattice.name == "D3Q19");
+        let is_d3q19 = f64::from(self.level.model.lattice.name == "D3Q19");
         let defect = |axes: [usize; 3]| {
             let appearing = |times: usize| {
                 (0..3).find(|&axis| axes.iter().filter(|&&own| own == axis).count() == times)

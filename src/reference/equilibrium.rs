@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::{Collider, dot};
-use crate::case::{
+use crate::physics::{
     CellState, Collision, Equilibrium, ForcingScheme, Formulation, Heat, Model, MrtEquilibrium,
 };
 

@@ -2,9 +2,9 @@
 
 use glam::{DMat3, DVec3};
 
-use super::general::{Gas, General, factorial};
-use crate::case::Equilibrium;
+use super::high_order::{Gas, General, factorial};
 use crate::lattice::{Author, Direction};
+use crate::physics::Equilibrium;
 
 /// The probabilists' polynomial.
 pub fn hermite(n: usize, x: f64) -> f64 {

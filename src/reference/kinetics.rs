@@ -1,9 +1,9 @@
 //! What happens within one cell. All populations are whole, and those of any second set follow the first.
 
-use super::general::General;
+use super::high_order::General;
 use super::stress::Tensor;
 use super::{Collider, scalar};
-use crate::case::{CellState, Model};
+use crate::physics::{CellState, Model};
 
 pub struct Transport {
     pub dissipation: f64,
@@ -43,7 +43,7 @@ pub fn of(model: &Model) -> Box<dyn Kinetics> {
             Box::new(super::advection::Scaled::new(model, inner, advection))
         }
         (Some(plain), _, Some(stencils)) => {
-            Box::new(super::corrected::Corrected::new(model, plain, stencils))
+            Box::new(super::compressible::Corrected::new(model, plain, stencils))
         }
         _ if model.is_high_order() => Box::new(General::new(model)),
         _ => Box::new(Collider::new(model)),

@@ -4,8 +4,9 @@ use glam::{DVec3, IVec3};
 
 use super::kinetics::temperature;
 use super::streaming::Streaming;
-use crate::case::{CellState, Condition, Face};
 use crate::geometry::{Region, center, path};
+use crate::grid::Face;
+use crate::physics::{CellState, Condition};
 
 /// What a link meets on its way back from the cell that it enters.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,26 +21,26 @@ fn signed(cell: [usize; 3]) -> IVec3 {
 
 impl Streaming<'_> {
     fn hop(&self, i: usize) -> IVec3 {
-        IVec3::from_array(self.case.model.links[i].offset)
-            + IVec3::from_array(self.case.model.shift)
+        IVec3::from_array(self.level.model.links[i].offset)
+            + IVec3::from_array(self.level.model.shift)
     }
 
     fn faces_before(&self, place: IVec3) -> impl Iterator<Item = Face> {
         let beyond = move |face: &Face| {
             if face.is_max() {
-                place[face.axis()] >= self.case.size[face.axis()] as i32
+                place[face.axis()] >= self.level.size[face.axis()] as i32
             } else {
                 place[face.axis()] < 0
             }
         };
-        self.case.faces.iter().map(|(face, _)| face).filter(beyond)
+        self.level.faces.iter().map(|(face, _)| face).filter(beyond)
     }
 
     /// The cell at `place`, unless that is beyond a face.
     fn cell_at(&self, place: IVec3) -> Option<[usize; 3]> {
         self.faces_before(place).next().is_none().then(|| {
             place
-                .rem_euclid(signed(self.case.size))
+                .rem_euclid(signed(self.level.size))
                 .to_array()
                 .map(|index| index as usize)
         })
@@ -51,7 +52,7 @@ impl Streaming<'_> {
     }
 
     fn condition(&self, face: Face, cell: [usize; 3]) -> &Condition {
-        self.case
+        self.level
             .faces
             .get(face)
             .map_or(&Condition::RestingWall, |condition| {
@@ -76,7 +77,7 @@ impl Streaming<'_> {
             }
         }
         let share = |face: Face| {
-            (face.foot(self.case.size, cell)[face.axis()] - center(cell)[face.axis()]).abs()
+            (face.foot(self.level.size, cell)[face.axis()] - center(cell)[face.axis()]).abs()
                 / f64::from(hop[face.axis()].abs())
         };
         let rank = |&face: &Face| {
@@ -92,10 +93,10 @@ impl Streaming<'_> {
 
     /// Whether `face` also governs the link into `cell` that is the mirror image of link `i` across `axis`.
     fn governs_image(&self, face: Face, cell: [usize; 3], i: usize, axis: usize) -> bool {
-        let mut offset = self.case.model.links[i].offset;
+        let mut offset = self.level.model.links[i].offset;
         offset[axis] *= -1;
         let met = self
-            .case
+            .level
             .model
             .lattice
             .find(offset)
@@ -125,17 +126,17 @@ impl Streaming<'_> {
 
     /// What stands in for a link from beyond slip faces and outlets.
     fn stand_in(&self, cell: [usize; 3], i: usize) -> Option<f64> {
-        let lattice = &self.case.model.lattice;
+        let lattice = &self.level.model.lattice;
         let mut place = signed(cell) - self.hop(i);
         let mut hop = self.hop(i);
         for face in self.faces_before(place) {
             let axis = face.axis();
-            let plane = face.foot(self.case.size, cell)[face.axis()] as i32;
+            let plane = face.foot(self.level.size, cell)[face.axis()] as i32;
             match self.condition(face, cell) {
                 Condition::Slip => {
                     (place[axis], hop[axis]) = (2 * plane - 1 - place[axis], -hop[axis])
                 }
-                _ => place[axis] = face.first_layer(self.case.size) as i32,
+                _ => place[axis] = face.first_layer(self.level.size) as i32,
             }
         }
         Some(
@@ -147,18 +148,18 @@ impl Streaming<'_> {
     /// The cells from `face` inwards that a link can reach, in the line of `cell`.
     fn column(&self, face: Face, mut cell: [usize; 3]) -> Vec<[usize; 3]> {
         let axis = face.axis();
-        let first = face.first_layer(self.case.size);
+        let first = face.first_layer(self.level.size);
         let layer = move |depth: usize| {
             cell[axis] = first.abs_diff(depth);
             cell
         };
-        (0..self.case.model.reach()[axis].min(self.case.size[axis]))
+        (0..self.level.model.reach()[axis].min(self.level.size[axis]))
             .map(layer)
             .collect()
     }
 
     fn through(&self, face: Face, cell: [usize; 3], i: usize) -> f64 {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let condition = self.condition(face, cell);
         let column = self.column(face, cell);
         let bounced = self.sent(cell)[model.links[i].opposite];
@@ -180,7 +181,7 @@ impl Streaming<'_> {
             _ => {
                 let there = self.partner(cell, i);
                 let mut point = (center(cell) + (there - self.hop(i)).as_dvec3() / 2.0).to_array();
-                point[face.axis()] = face.foot(self.case.size, cell)[face.axis()];
+                point[face.axis()] = face.foot(self.level.size, cell)[face.axis()];
                 // A wall keeps the mass only if it moves a link and its mirror image, or neither.
                 let moves = |axis: usize| {
                     !condition.is_wall()
@@ -226,9 +227,9 @@ impl Streaming<'_> {
                 _ => None,
             });
         if let Some((face, formula)) = inlet {
-            let foot = DVec3::from(face.foot(self.case.size, cell));
+            let foot = DVec3::from(face.foot(self.level.size, cell));
             let turn = center(cell) + (there - self.hop(i)).as_dvec3() / 2.0;
-            let mut edge = turn.clamp(DVec3::ZERO, signed(self.case.size).as_dvec3());
+            let mut edge = turn.clamp(DVec3::ZERO, signed(self.level.size).as_dvec3());
             edge[face.axis()] = foot[face.axis()];
             let at = |share: f64| formula.at(edge.lerp(foot, share).into(), self.step as f64 + 0.5);
             velocity[face.axis()] = 3.0 * at(1.0 / 3.0) - 3.0 * at(2.0 / 3.0) + at(1.0);
@@ -237,9 +238,9 @@ impl Streaming<'_> {
     }
 
     pub(super) fn along_long_links(&self, deviations: &mut [f64]) -> Vec<[DVec3; 2]> {
-        let model = &self.case.model;
-        let mut loads = vec![[DVec3::ZERO; 2]; self.case.bodies.len()];
-        let cells = Region::whole(self.case.size)
+        let model = &self.level.model;
+        let mut loads = vec![[DVec3::ZERO; 2]; self.level.bodies.len()];
+        let cells = Region::whole(self.level.size)
             .cells()
             .zip(deviations.chunks_mut(model.links.len()));
         for (cell, deviations) in cells.filter(|(cell, _)| !self.solids.is_solid(*cell)) {
@@ -259,7 +260,7 @@ impl Streaming<'_> {
                         loads[body] = [
                             loads[body][0] + force,
                             loads[body][1]
-                                + (center(cell) - self.case.bodies[body].pivot).cross(force),
+                                + (center(cell) - self.level.bodies[body].pivot).cross(force),
                         ];
                         f
                     }
@@ -272,22 +273,22 @@ impl Streaming<'_> {
     fn sets_a_state(&self, face: Face, cell: [usize; 3]) -> bool {
         let condition = self.condition(face, cell);
         let is_open =
-            condition.is_wall() == self.case.faces.get(face).is_some_and(Condition::is_wall);
+            condition.is_wall() == self.level.faces.get(face).is_some_and(Condition::is_wall);
         matches!(
             condition,
             Condition::Fixed { .. } | Condition::Diffuse { .. }
-        ) || self.case.model.is_gas()
-            && self.case.model.corrections.is_none()
-            && self.case.faces.delta_temperature(face).is_some()
+        ) || self.level.model.is_gas()
+            && self.level.model.corrections.is_none()
+            && self.level.faces.delta_temperature(face).is_some()
             && is_open
     }
 
     /// Replaces what comes through fixed faces, diffuse walls, and the walls and inlets of a gas that hold a temperature.
     pub(super) fn apply_states(&self, deviations: &mut [f64]) {
-        let case = self.case;
-        let model = &self.case.model;
-        let grid = Region::whole(self.case.size);
-        let feet = case
+        let level = self.level;
+        let model = &self.level.model;
+        let grid = Region::whole(self.level.size);
+        let feet = level
             .faces
             .iter()
             .flat_map(|(face, _)| face.layers(grid, 1).cells().map(move |foot| (face, foot)));
@@ -295,8 +296,8 @@ impl Streaming<'_> {
             let condition = self.condition(face, foot);
             let column = self.column(face, foot);
             let q = model.lattice.q();
-            let at = |formula: &crate::case::Formula| {
-                formula.at(face.foot(case.size, foot), self.step as f64 + 0.5)
+            let at = |formula: &crate::formula::Formula| {
+                formula.at(face.foot(level.size, foot), self.step as f64 + 0.5)
             };
             let wall = CellState {
                 density: if let Condition::Fixed { density, .. } = condition {
@@ -310,7 +311,7 @@ impl Streaming<'_> {
                         .and_then(|u| u.get(axis))
                         .map_or(0.0, at)
                 }),
-                delta_temperature: case
+                delta_temperature: level
                     .faces
                     .delta_temperature(face)
                     .map_or(model.delta_temperature(), at),
@@ -387,7 +388,7 @@ impl Streaming<'_> {
 
     /// What the mirror image of `cell` sends: its departure from equilibrium, at the same pressure, with 2 uw - u and Tw²/T.
     fn ghost(&self, cell: [usize; 3], wall: &CellState) -> Vec<f64> {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let inner = self.kinetics.measure(self.sent(cell));
         let outer = temperature(model, wall).powi(2) / temperature(model, &inner);
         let ghost = CellState {

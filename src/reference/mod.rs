@@ -6,12 +6,12 @@
 mod advection;
 mod basis;
 mod collision;
-mod corrected;
+mod compressible;
 mod cumulant;
 mod differences;
 mod equilibrium;
 mod expansions;
-mod general;
+mod high_order;
 mod kinetics;
 mod long_links;
 mod matrix;
@@ -28,16 +28,17 @@ mod stress;
 
 use std::sync::Arc;
 
-use collision::Collider;
 use glam::DVec3;
-use kinetics::Kinetics;
 use rayon::prelude::*;
 
-use crate::case::{Case, CellState, Equilibrium, Face, Heat, tensor_components};
 use crate::geometry::{Region, Solids};
+use crate::grid::Face;
+use crate::physics::{CellState, Equilibrium, Heat, Level, tensor_components};
+use collision::Collider;
+use kinetics::Kinetics;
 
 pub struct Reference {
-    case: Case,
+    level: Level,
     solids: Arc<Solids>,
     kinetics: Box<dyn Kinetics>,
     /// The same without forces, for the boundaries.
@@ -64,52 +65,52 @@ fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
 }
 
 impl Reference {
-    pub fn new(case: &Case, solids: Arc<Solids>) -> Self {
-        let values = case.cells() * case.model.links.len();
+    pub fn new(level: &Level, solids: Arc<Solids>) -> Self {
+        let values = level.cells() * level.model.links.len();
         Self {
-            case: case.clone(),
+            level: level.clone(),
             solids,
-            kinetics: kinetics::of(&case.model),
-            unforced: kinetics::of(&case.model.unforced()),
+            kinetics: kinetics::of(&level.model),
+            unforced: kinetics::of(&level.model.unforced()),
             deviations: vec![0.0; values],
-            extras: vec![0.0; case.cells() * Self::extra_count(case)],
+            extras: vec![0.0; level.cells() * Self::extra_count(level)],
             collided: vec![0.0; values],
-            loads: vec![[DVec3::ZERO; 2]; case.bodies.len()],
+            loads: vec![[DVec3::ZERO; 2]; level.bodies.len()],
             wall_potential: vec![
                 [0.0; 2];
-                if case.has_wall_potential() {
-                    case.cells()
+                if level.has_wall_potential() {
+                    level.cells()
                 } else {
                     0
                 }
             ],
             sponged: Vec::new(),
-            averages: case.diagnostics.average.map_or(Vec::new(), |_| {
+            averages: level.average.map_or(Vec::new(), |_| {
                 vec![
-                    vec![0.0; case.dimensions() + tensor_components(case.dimensions()).len()];
-                    case.cells()
+                    vec![0.0; level.dimensions() + tensor_components(level.dimensions()).len()];
+                    level.cells()
                 ]
             }),
             steps: 0,
         }
     }
 
-    fn extra_count(case: &Case) -> usize {
-        if case.model.corrections.is_some() {
-            case.model.components.len() - case.model.links.len()
+    fn extra_count(level: &Level) -> usize {
+        if level.model.corrections.is_some() {
+            level.model.components.len() - level.model.links.len()
         } else {
             0
         }
     }
 
     fn extras(&self, cell: [usize; 3]) -> std::ops::Range<usize> {
-        let count = Self::extra_count(&self.case);
+        let count = Self::extra_count(&self.level);
         self.index(cell) * count..(self.index(cell) + 1) * count
     }
 
     /// `values` are f - w, and then any extras.
     fn put(&mut self, cell: [usize; 3], values: &[f64]) {
-        let q = self.case.model.links.len();
+        let q = self.level.model.links.len();
         let index = self.index(cell);
         let place = self.extras(cell);
         self.deviations[index * q..][..q].copy_from_slice(&values[..q]);
@@ -117,13 +118,13 @@ impl Reference {
     }
 
     fn put_whole(&mut self, cell: [usize; 3], mut values: Vec<f64>) {
-        (0..self.case.model.links.len()).for_each(|i| values[i] -= self.case.model.at_rest(i));
+        (0..self.level.model.links.len()).for_each(|i| values[i] -= self.level.model.at_rest(i));
         self.put(cell, &values);
     }
 
     /// Goes to step 0, with what `state` gives each cell.
     pub fn start(&mut self, state: impl Fn([usize; 3]) -> CellState) {
-        for cell in Region::whole(self.case.size).cells() {
+        for cell in Region::whole(self.level.size).cells() {
             self.put_whole(cell, self.kinetics.start(&state(cell)));
         }
         for averages in self.averages.iter_mut() {
@@ -138,11 +139,11 @@ impl Reference {
         self.steps = steps;
     }
 
-    pub fn set_case(&mut self, case: &Case) {
-        (self.case, self.kinetics, self.unforced) = (
-            case.clone(),
-            kinetics::of(&case.model),
-            kinetics::of(&case.model.unforced()),
+    pub fn set_case(&mut self, level: &Level) {
+        (self.level, self.kinetics, self.unforced) = (
+            level.clone(),
+            kinetics::of(&level.model),
+            kinetics::of(&level.model.unforced()),
         );
     }
 
@@ -153,7 +154,7 @@ impl Reference {
 
     /// ρ - 1 of the populations `f` that `cell` sends, or for a gas (p - p0)/c².
     fn compression(&self, cell: [usize; 3], f: &[f64]) -> f64 {
-        let model = &self.case.model;
+        let model = &self.level.model;
         if !model.is_gas() {
             return f[..model.lattice.q()].iter().sum::<f64>() - 1.0;
         }
@@ -170,7 +171,7 @@ impl Reference {
         work: impl FnOnce(&streaming::Streaming<'_>) -> T,
     ) -> T {
         work(&streaming::Streaming {
-            case: &self.case,
+            level: &self.level,
             solids: &self.solids,
             kinetics: &*self.unforced,
             collided,
@@ -178,7 +179,7 @@ impl Reference {
             compression: &|cell| {
                 self.compression(
                     cell,
-                    &collided[self.index(cell) * self.case.model.links.len()..],
+                    &collided[self.index(cell) * self.level.model.links.len()..],
                 )
             },
             diffusivity: &|f| self.kinetics.diffusivity(f),
@@ -186,28 +187,28 @@ impl Reference {
     }
 
     pub fn step(&mut self) {
-        let grid = Region::whole(self.case.size);
+        let grid = Region::whole(self.level.size);
         let mut collided = std::mem::take(&mut self.collided);
         self.sponged = collided
-            .par_chunks_mut(self.case.model.links.len())
+            .par_chunks_mut(self.level.model.links.len())
             .enumerate()
-            .with_min_len(20_000 / self.case.model.links.len())
+            .with_min_len(20_000 / self.level.model.links.len())
             .filter_map(|(index, f)| {
                 f.copy_from_slice(&self.kinetics.collide(&self.at(grid.cell(index))));
                 self.damp(grid.cell(index), f)
             })
             .collect();
-        let case = &self.case;
+        let level = &self.level;
         let kinetics = &*self.unforced;
         let step = self.steps;
         let all = |own: &Self| grid.cells().map(|cell| own.at(cell)).collect::<Vec<_>>();
-        if let Some(advection) = &case.model.advection {
+        if let Some(advection) = &level.model.advection {
             let after = collided
-                .chunks(case.model.links.len())
+                .chunks(level.model.links.len())
                 .map(<[f64]>::to_vec)
                 .collect();
             let moved = advection::Advector {
-                case,
+                level,
                 advection,
                 kinetics,
                 step,
@@ -224,11 +225,11 @@ impl Reference {
             });
             (self.deviations, self.wall_potential) = (deviations, potential);
         }
-        let model = &self.case.model;
+        let model = &self.level.model;
         if let Some((stencils, plain)) = model.corrections.zip(model.local.as_ref()) {
-            let cell = corrected::Corrected::new(model, plain, stencils);
+            let cell = compressible::Corrected::new(model, plain, stencils);
             self.extras =
-                differences::Differences::new(&self.case, &self.solids, &cell, self.steps)
+                differences::Differences::new(&self.level, &self.solids, &cell, self.steps)
                     .renew(&all(self))
                     .concat();
         }
@@ -238,13 +239,12 @@ impl Reference {
     /// Adds the present velocity to the averages. With n samples, the mean m and the covariance C:
     /// n m' = (n - 1) m + u, and n C' = (n - 1) C + (u - m)(u - m').
     pub fn sample(&mut self) {
-        let dimensions = self.case.dimensions();
+        let dimensions = self.level.dimensions();
         let n = self
-            .case
-            .diagnostics
+            .level
             .average
             .map_or(0, |average| average.samples(self.steps)) as f64;
-        for (index, cell) in Region::whole(self.case.size).cells().enumerate() {
+        for (index, cell) in Region::whole(self.level.size).cells().enumerate() {
             let u = self.kinetics.measure(&self.at(cell)).velocity;
             let (mean, covariances) = self.averages[index].split_at_mut(dimensions);
             let before = mean.to_vec();
@@ -256,7 +256,7 @@ impl Reference {
     }
 
     fn index(&self, cell: [usize; 3]) -> usize {
-        Region::whole(self.case.size).index(cell)
+        Region::whole(self.level.size).index(cell)
     }
 
     /// The whole populations, and then any extras.
@@ -265,14 +265,14 @@ impl Reference {
             .deviations(cell)
             .iter()
             .enumerate()
-            .map(|(i, deviation)| deviation + self.case.model.at_rest(i));
+            .map(|(i, deviation)| deviation + self.level.model.at_rest(i));
         whole
             .chain(self.extras[self.extras(cell)].iter().copied())
             .collect()
     }
 
     fn deviations(&self, cell: [usize; 3]) -> &[f64] {
-        let q = self.case.model.links.len();
+        let q = self.level.model.links.len();
         &self.deviations[self.index(cell) * q..][..q]
     }
 
@@ -290,14 +290,14 @@ impl Reference {
         let state = self.kinetics.measure(&self.at(cell));
         [
             &[state.density - 1.0],
-            &state.velocity[..self.case.dimensions()],
+            &state.velocity[..self.level.dimensions()],
         ]
         .concat()
     }
 
     /// The temperature deviation, the pressure less that at rest, and the Mach number.
     pub fn thermal(&self, cell: [usize; 3]) -> Vec<f64> {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let state = self.kinetics.measure(&self.at(cell));
         let temperature = kinetics::temperature(model, &state);
         let mach = (dot(state.velocity, state.velocity) / (model.gamma() * temperature)).sqrt();
@@ -319,7 +319,7 @@ impl Reference {
         let transport = self.kinetics.transport(&self.at(cell));
         [
             &transport.stress.listed(),
-            &transport.heat_flux[..self.case.dimensions()],
+            &transport.heat_flux[..self.level.dimensions()],
         ]
         .concat()
     }
@@ -333,14 +333,14 @@ impl Reference {
     pub fn conduction(&self, cell: [usize; 3]) -> Vec<f64> {
         let f = self.at(cell);
         vec![
-            scalar::temperature(&self.case.model, &f),
+            scalar::temperature(&self.level.model, &f),
             self.kinetics.measure(&f).density * self.kinetics.diffusivity(&f),
         ]
     }
 
     /// ρ - 1, the momentum, the sum that buoyancy acts on, and ρ times the scalar. The last two are in units of its range.
     pub fn totals(&self, cell: [usize; 3]) -> Vec<f64> {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let state = self.kinetics.measure(&self.at(cell));
         let reference_density = if model.equilibrium == Equilibrium::Incompressible {
             1.0
@@ -357,7 +357,7 @@ impl Reference {
             .map(|value| value / model.scalar.unit());
         [
             &[state.density - 1.0],
-            &momentum[..self.case.dimensions()],
+            &momentum[..self.level.dimensions()],
             &of_heat,
         ]
         .concat()
@@ -374,7 +374,7 @@ impl Reference {
 
     /// The mass, the momentum and the scalar that each face and its sponge gave the fluid in the last step.
     pub fn supplies(&self) -> [[f64; 5]; 6] {
-        let mut supplies = if self.case.model.moves_by_passes() {
+        let mut supplies = if self.level.model.moves_by_passes() {
             [[0.0; 5]; 6]
         } else {
             self.with_streaming(&self.collided, |streaming| {

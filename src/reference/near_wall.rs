@@ -5,8 +5,8 @@ use glam::DVec3;
 
 use super::scalar;
 use super::streaming::Streaming;
-use crate::case::{Equilibrium, Heat};
 use crate::geometry::Region;
+use crate::physics::{Equilibrium, Heat};
 
 /// A link that enters a cell from a body.
 pub(super) struct WallLink {
@@ -21,7 +21,7 @@ pub(super) struct WallLink {
 impl Streaming<'_> {
     /// The momentum of `f` less that which `cell` had before its collision.
     fn momentum_gained(&self, cell: [usize; 3], f: &[f64]) -> DVec3 {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let sent = self.sent(cell);
         let momentum = |f: &[f64]| {
             model
@@ -55,8 +55,8 @@ impl Streaming<'_> {
 
     /// Takes w (Δρ + 3 c·Δj) from the populations that enter from an outlet along `directions`.
     pub(super) fn damp_outlet(&self, cell: [usize; 3], directions: &[usize], f: &mut [f64]) {
-        let model = &self.case.model;
-        let q = self.case.model.lattice.q();
+        let model = &self.level.model;
+        let q = self.level.model.lattice.q();
         let sent = self.sent(cell);
         let density = f[..q].iter().sum::<f64>() - sent[..q].iter().sum::<f64>();
         let momentum = self.momentum_gained(cell, f);
@@ -78,8 +78,8 @@ impl Streaming<'_> {
         potential: impl Fn(usize) -> Option<f64>,
         f: &mut [f64],
     ) -> f64 {
-        let model = &self.case.model;
-        let grid = Region::whole(self.case.size);
+        let model = &self.level.model;
+        let grid = Region::whole(self.level.size);
         let sent = self.sent(cell);
         let momentum = self.momentum_gained(cell, f);
         let damping = if links.iter().any(|link| link.spans_a_gap) {
@@ -120,8 +120,8 @@ impl Streaming<'_> {
         transfers: &[(usize, f64)],
         f: &mut [f64],
     ) {
-        let model = &self.case.model;
-        let q = self.case.model.lattice.q();
+        let model = &self.level.model;
+        let q = self.level.model.lattice.q();
         let sent = self.sent(cell);
         let temperature = scalar::temperature(model, sent);
         for &WallLink { direction: i, .. } in links {
@@ -138,8 +138,8 @@ impl Streaming<'_> {
 
     /// Adds ρ κ (Tw - T)/δ on the links along the axes, where T is the temperature that results.
     fn conduct_from_bodies(&self, links: &[WallLink], f: &mut [f64]) {
-        let model = &self.case.model;
-        let q = self.case.model.lattice.q();
+        let model = &self.level.model;
+        let q = self.level.model.lattice.q();
         let on_axes = links.iter().filter(|link| {
             DVec3::from(model.links[link.direction].velocity).length_squared() == 1.0
         });
@@ -147,7 +147,7 @@ impl Streaming<'_> {
             .filter_map(|link| {
                 Some((
                     link,
-                    self.case.bodies[link.body].delta_temperature? - model.scalar.origin(),
+                    self.level.bodies[link.body].delta_temperature? - model.scalar.origin(),
                 ))
             })
             .collect();

@@ -1,8 +1,9 @@
 //! The orthogonal moments of MRT: Lallemand and Luo (2000) on D2Q9, Yu, Luo and Girimaji (2006) on D3Q19.
 
-use super::matrix::{self, Matrix};
-use crate::case::{Collision, Model, MrtEquilibrium, MrtRates, Rate};
+use super::matrix;
+use super::matrix::Matrix;
 use crate::lattice::Lattice;
+use crate::physics::{Collision, Model, MrtEquilibrium, MrtRates, Rate};
 
 /// Empty for any other collision.
 #[derive(Default)]

@@ -1,8 +1,9 @@
 //! The renormalised D2Q9 of Yudistiawan (2013), in thermal units: the speeds are 0 and ±√3.
 
 use super::advection::{Advector, Cell};
-use crate::case::{Condition, Face};
 use crate::geometry::Region;
+use crate::grid::Face;
+use crate::physics::Condition;
 
 /// a0, a1 and a2 of a triple (f-, f0, f+).
 fn moments([minus, zero, plus]: [f64; 3]) -> [f64; 3] {
@@ -30,7 +31,7 @@ impl Advector<'_> {
         let tangent = glam::IVec3::AXES[1 - face.axis()];
         [-1, 0, 1].map(|across| {
             [-1, 0, 1].map(|along| {
-                self.case
+                self.level
                     .model
                     .lattice
                     .find((along * normal + across * tangent).into())
@@ -57,7 +58,7 @@ impl Advector<'_> {
 
     /// The flux a3 of each triple's a2 into the fluid, through a face that is not periodic.
     fn wall_fluxes(&self, face: Face, cell: [usize; 3], f: &Cell) -> Option<[f64; 3]> {
-        let condition = self.case.faces.get(face)?;
+        let condition = self.level.faces.get(face)?;
         let triples = self.triples(face);
         let emitted = self.kinetics.start(&self.wall(face, condition, cell));
         let density: f64 = triples
@@ -73,9 +74,10 @@ impl Advector<'_> {
     }
 
     pub(super) fn diffuse_second_moments(&self, eta: f64, cells: &mut [Cell]) {
-        let grid = Region::whole(self.case.size);
-        let rounds = self.advection.rounds(&self.case.model).0;
-        let diffusivity = 3.0 * self.case.model.viscosity / self.case.model.temperature_ratio * eta;
+        let grid = Region::whole(self.level.size);
+        let rounds = self.advection.rounds(&self.level.model).0;
+        let diffusivity =
+            3.0 * self.level.model.viscosity / self.level.model.temperature_ratio * eta;
         for (axis, line) in self.lines() {
             let count = line.len();
             let faces = [false, true].map(|is_max| Face::of(axis, is_max));

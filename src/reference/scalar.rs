@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::collision::Collided;
-use crate::case::{Heat, Model};
+use crate::physics::{Heat, Model};
 
 /// T = Σ g / Σ f, as the populations hold it: less the origin of the scalar.
 pub fn temperature(model: &Model, f: &[f64]) -> f64 {

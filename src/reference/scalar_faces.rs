@@ -4,24 +4,26 @@ use glam::DVec3;
 
 use super::scalar;
 use super::streaming::Streaming;
-use crate::case::{Condition, Face, Formula, ThermalCondition};
+use crate::formula::Formula;
+use crate::grid::Face;
+use crate::physics::{Condition, ThermalCondition};
 
 impl Streaming<'_> {
     fn on_face(&self, formula: &Formula, face: Face, cell: [usize; 3]) -> f64 {
-        formula.at(face.foot(self.case.size, cell), self.step as f64 + 0.5)
+        formula.at(face.foot(self.level.size, cell), self.step as f64 + 0.5)
     }
 
     fn face_temperature(&self, face: Face, cell: [usize; 3]) -> Option<f64> {
         Some(
-            self.on_face(self.case.faces.delta_temperature(face)?, face, cell)
-                - self.case.model.scalar.origin(),
+            self.on_face(self.level.faces.delta_temperature(face)?, face, cell)
+                - self.level.model.scalar.origin(),
         )
     }
 
     /// The population g that enters `cell` along `i`, with the whole population `f` of the flow. Off a boundary it bounces back,
     /// and the mass that the link gains brings the temperature from upwind.
     pub(super) fn scalar(&self, cell: [usize; 3], i: usize, f: f64) -> f64 {
-        let model = &self.case.model;
+        let model = &self.level.model;
         let trace = self.trace(cell, i);
         let sent = self.sent(cell);
         let q = model.lattice.q();
@@ -63,7 +65,7 @@ impl Streaming<'_> {
                 let of_axis = |axis: usize| {
                     let (face, push) = pushes[axis]?;
                     let is_inlet =
-                        matches!(self.case.faces.get(face), Some(Condition::Inlet { .. }));
+                        matches!(self.level.faces.get(face), Some(Condition::Inlet { .. }));
                     let enters = pushes[face.axis()].is_some_and(|(_, normal)| normal > 0.0);
                     let mut mirrored = model.links[i].offset;
                     for (face, _) in trace.faces.iter() {
@@ -91,17 +93,17 @@ impl Streaming<'_> {
 
     /// Adds 2 ρ κ (Tw - T), or a given flux, across each heated face of `cell`. T is the temperature that results.
     pub(super) fn conduct_through_faces(&self, cell: [usize; 3], f: &mut [f64]) {
-        let case = self.case;
-        let q = self.case.model.lattice.q();
+        let level = self.level;
+        let q = self.level.model.lattice.q();
         let is_beside = |face: Face, condition: &Condition| {
-            cell[face.axis()] == face.first_layer(case.size)
+            cell[face.axis()] == face.first_layer(level.size)
                 && condition.beside(face, cell).is_wall() == condition.is_wall()
         };
-        let heated: Vec<Face> = case
+        let heated: Vec<Face> = level
             .faces
             .iter()
             .filter(|&(face, condition)| {
-                case.faces.heating(face).is_some() && is_beside(face, condition)
+                level.faces.heating(face).is_some() && is_beside(face, condition)
             })
             .map(|(face, _)| face)
             .collect();
@@ -110,21 +112,21 @@ impl Streaming<'_> {
         }
         let density: f64 = f[..q].iter().sum();
         let conductance = 2.0 * density * (self.diffusivity)(f);
-        let flux = |face: Face, temperature: f64| match case.faces.heating(face) {
+        let flux = |face: Face, temperature: f64| match level.faces.heating(face) {
             Some(ThermalCondition::Flux(flux)) => self.on_face(flux, face, cell),
             _ => self
                 .face_temperature(face, cell)
                 .map_or(0.0, |wall| conductance * (wall - temperature)),
         };
-        let before = scalar::temperature(&case.model, f);
+        let before = scalar::temperature(&level.model, f);
         let held = heated
             .iter()
-            .filter(|&&face| case.faces.delta_temperature(face).is_some())
+            .filter(|&&face| level.faces.delta_temperature(face).is_some())
             .count() as f64;
         let after = before
             + heated.iter().map(|&face| flux(face, before)).sum::<f64>()
                 / (density + held * conductance);
-        for (i, link) in case.model.lattice.directions.iter().enumerate() {
+        for (i, link) in level.model.lattice.directions.iter().enumerate() {
             let across = heated
                 .iter()
                 .filter(|face| face.inwards().to_array() == link.velocity);

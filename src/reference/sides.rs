@@ -2,8 +2,10 @@
 
 use glam::DVec3;
 
-use crate::case::{Case, CellState, Condition, Face, Formula, Model, WallScheme};
+use crate::formula::Formula;
 use crate::geometry::{Region, Solids, center};
+use crate::grid::Face;
+use crate::physics::{CellState, Condition, Level, Model, WallScheme};
 
 #[derive(Clone, Copy)]
 pub enum Side {
@@ -21,10 +23,10 @@ pub enum Side {
 }
 
 /// The next cell towards `face`, unless that face is in the way.
-fn next(case: &Case, mut cell: [usize; 3], face: Face) -> Option<[usize; 3]> {
+fn next(level: &Level, mut cell: [usize; 3], face: Face) -> Option<[usize; 3]> {
     let axis = face.axis();
-    let length = case.size[face.axis()];
-    let is_last = case.faces.get(face).is_some() && cell[axis] == face.first_layer(case.size);
+    let length = level.size[face.axis()];
+    let is_last = level.faces.get(face).is_some() && cell[axis] == face.first_layer(level.size);
     cell[axis] = (cell[axis] + if face.is_max() { 1 } else { length - 1 }) % length;
     (!is_last).then_some(cell)
 }
@@ -32,7 +34,7 @@ fn next(case: &Case, mut cell: [usize; 3], face: Face) -> Option<[usize; 3]> {
 impl Side {
     /// Behind and ahead of `cell`, in the step after `step`.
     pub fn both(
-        case: &Case,
+        level: &Level,
         solids: &Solids,
         cell: [usize; 3],
         axis: usize,
@@ -40,16 +42,16 @@ impl Side {
     ) -> [Self; 2] {
         [false, true].map(|is_ahead| {
             let face = Face::of(axis, is_ahead);
-            let Some(other) = next(case, cell, face) else {
-                return Self::at_face(case, cell, face, step);
+            let Some(other) = next(level, cell, face) else {
+                return Self::at_face(level, cell, face, step);
             };
             if solids.is_solid(cell) || !solids.is_solid(other) {
-                return Self::Fluid(Region::whole(case.size).index(other));
+                return Self::Fluid(Region::whole(level.size).index(other));
             }
             let link = -face.inwards().as_ivec3();
             let crossing = solids.crossing(cell, link.into(), other, link.into());
-            let body = &case.bodies[crossing.body];
-            let has_room = next(case, cell, Face::of(axis, !is_ahead))
+            let body = &level.bodies[crossing.body];
+            let has_room = next(level, cell, Face::of(axis, !is_ahead))
                 .is_some_and(|behind| !solids.is_solid(behind));
             let distance = match body.wall {
                 WallScheme::Staircase => 0.5,
@@ -67,12 +69,12 @@ impl Side {
         })
     }
 
-    fn at_face(case: &Case, cell: [usize; 3], face: Face, step: u64) -> Self {
-        let condition = case
+    fn at_face(level: &Level, cell: [usize; 3], face: Face, step: u64) -> Self {
+        let condition = level
             .faces
             .get(face)
             .map_or(&Condition::RestingWall, |whole| whole.beside(face, cell));
-        let at = |formula: &Formula| formula.at(face.foot(case.size, cell), step as f64 + 0.5);
+        let at = |formula: &Formula| formula.at(face.foot(level.size, cell), step as f64 + 0.5);
         let velocity = [0, 1, 2].map(|axis| {
             condition
                 .velocity()
@@ -83,10 +85,10 @@ impl Side {
             Condition::Slip => Self::Slip,
             Condition::Outlet { .. } => Self::Outlet,
             Condition::Fixed { density, .. } => {
-                let delta_temperature = case
+                let delta_temperature = level
                     .faces
                     .delta_temperature(face)
-                    .map_or(case.model.delta_temperature(), at);
+                    .map_or(level.model.delta_temperature(), at);
                 Self::Fixed(CellState {
                     density: at(density),
                     velocity,

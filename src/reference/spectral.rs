@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
-use super::general::{Gas, General, degree, factorial};
-use crate::case::Spectral;
+use super::high_order::{Gas, General, degree, factorial};
 use crate::lattice::Exponents;
+use crate::physics::Spectral;
 
 impl General {
     fn place(&self, powers: Exponents) -> Option<usize> {

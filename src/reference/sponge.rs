@@ -1,15 +1,16 @@
 //! The sponge before an outlet.
 
 use super::Reference;
-use crate::case::{Face, Heat, Sponge};
 use crate::geometry::center;
+use crate::grid::Face;
+use crate::physics::{Heat, Sponge};
 
 impl Reference {
     /// Moves the density and the momentum of `f` a share σ = strength × depth² of the way to the far field. Returns the face of
     /// the sponge, and the mass, the momentum and the scalar that it has added.
     pub(super) fn damp(&self, cell: [usize; 3], f: &mut [f64]) -> Option<(Face, [f64; 5])> {
-        let model = &self.case.model;
-        let (sponge, depth) = Sponge::deepest(&self.case.faces.sponges, cell)?;
+        let model = &self.level.model;
+        let (sponge, depth) = Sponge::deepest(&self.level.faces.sponges, cell)?;
         let directions = &model.lattice.directions;
         let share = sponge.strength * depth * depth;
         let mass =

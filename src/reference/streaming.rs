@@ -5,11 +5,12 @@ use glam::DVec3;
 use super::equilibrium::linear_part;
 use super::kinetics::Kinetics;
 use super::near_wall::WallLink;
-use crate::case::{Case, Condition, Face, Heat, WallScheme};
 use crate::geometry::{Region, Solids, center};
+use crate::grid::Face;
+use crate::physics::{Condition, Heat, Level, WallScheme};
 
 pub struct Streaming<'a> {
-    pub case: &'a Case,
+    pub level: &'a Level,
     pub solids: &'a Solids,
     /// Without forces.
     pub kinetics: &'a dyn Kinetics,
@@ -34,13 +35,13 @@ pub(super) struct Trace<'a> {
 impl Streaming<'_> {
     /// Fills in f - w of the fluid cells, renews the wall `potential`, and returns the force and the torque on each body.
     pub fn run(&self, deviations: &mut [f64], potential: &mut [[f64; 2]]) -> Vec<[DVec3; 2]> {
-        if !self.case.model.lattice.is_standard() {
+        if !self.level.model.lattice.is_standard() {
             let loads = self.along_long_links(deviations);
             self.apply_states(deviations);
             return loads;
         }
-        let model = &self.case.model;
-        let grid = Region::whole(self.case.size);
+        let model = &self.level.model;
+        let grid = Region::whole(self.level.size);
         let q = model.lattice.q();
         let width = model.links.len();
         let found: Vec<_> = grid
@@ -49,7 +50,7 @@ impl Streaming<'_> {
             .map(|(cell, f)| self.along_short_links(cell, f))
             .collect();
         self.apply_states(deviations);
-        let mut loads = vec![[DVec3::ZERO; 2]; self.case.bodies.len()];
+        let mut loads = vec![[DVec3::ZERO; 2]; self.level.bodies.len()];
         for [value, rate] in potential.iter_mut() {
             *value += *rate;
         }
@@ -68,13 +69,13 @@ impl Streaming<'_> {
             if model.heat == Heat::Scalar {
                 (0..q).for_each(|i| f[q + i] = self.scalar(cell, i, f[i]));
             }
-            if self.case.damps_outlets() && !outlets.is_empty() {
+            if self.level.damps_outlets() && !outlets.is_empty() {
                 self.damp_outlet(cell, outlets, &mut f);
             }
             if model.heat == Heat::Scalar {
                 self.conduct_through_faces(cell, &mut f);
             }
-            if self.case.treats_near_wall_cells() && !walls.is_empty() {
+            if self.level.treats_near_wall_cells() && !walls.is_empty() {
                 let near_wall = |other: usize| {
                     potential
                         .get(other)
@@ -95,7 +96,7 @@ impl Streaming<'_> {
                 let force = -(self.sent(cell)[link.opposite] + f[i] - 2.0 * link.weight)
                     * DVec3::from_array(link.velocity);
                 loads[body][0] += force;
-                loads[body][1] += (center(cell) - self.case.bodies[body].pivot).cross(force);
+                loads[body][1] += (center(cell) - self.level.bodies[body].pivot).cross(force);
             }
             (0..width).for_each(|i| deviations[i] = f[i] - model.at_rest(i));
         }
@@ -111,7 +112,7 @@ impl Streaming<'_> {
         let mut walls = Vec::new();
         let mut outlets = Vec::new();
         for (i, direction) in self
-            .case
+            .level
             .model
             .lattice
             .directions
@@ -137,7 +138,7 @@ impl Streaming<'_> {
                 Some(Condition::Outlet { .. }) if is_solid => bounced,
                 Some(Condition::Outlet { pressure }) => {
                     let excess = pressure.map_or(0.0, |pressure| {
-                        pressure / self.case.model.sound_speed_squared() - (self.compression)(cell)
+                        pressure / self.level.model.sound_speed_squared() - (self.compression)(cell)
                     });
                     outlets.push(i);
                     self.sent(trace.source)[trace.direction] + 2.0 * direction.weight * excess
@@ -158,21 +159,21 @@ impl Streaming<'_> {
     }
 
     pub(super) fn sent(&self, cell: [usize; 3]) -> &[f64] {
-        let q = self.case.model.links.len();
-        &self.collided[Region::whole(self.case.size).index(cell) * q..][..q]
+        let q = self.level.model.links.len();
+        &self.collided[Region::whole(self.level.size).index(cell) * q..][..q]
     }
 
     pub(super) fn trace(&self, cell: [usize; 3], i: usize) -> Trace<'_> {
-        let lattice = &self.case.model.lattice;
+        let lattice = &self.level.model.lattice;
         let mut source = cell;
         let mut offset = lattice.directions[i].offset;
         let mut faces = Vec::new();
         for axis in 0..3 {
             let index = cell[axis] as i64 - i64::from(offset[axis]);
-            let length = self.case.size[axis] as i64;
+            let length = self.level.size[axis] as i64;
             let face = Face::of(axis, index >= length);
             match self
-                .case
+                .level
                 .faces
                 .get(face)
                 .filter(|_| index < 0 || index >= length)
@@ -199,7 +200,7 @@ impl Streaming<'_> {
 
     /// The body that a link comes from, and its population, for a wall at a share q of the way.
     fn off_body(&self, cell: [usize; 3], i: usize, trace: &Trace<'_>) -> (WallLink, f64) {
-        let directions = &self.case.model.lattice.directions;
+        let directions = &self.level.model.lattice.directions;
         let towards = directions[i].opposite;
         let crossing = self.solids.crossing(
             cell,
@@ -207,7 +208,7 @@ impl Streaming<'_> {
             trace.source,
             directions[trace.direction].offset.map(|c| -c),
         );
-        let body = &self.case.bodies[crossing.body];
+        let body = &self.level.bodies[crossing.body];
         let q = if body.wall == WallScheme::Staircase {
             0.5
         } else {
@@ -216,7 +217,7 @@ impl Streaming<'_> {
         let wall = center(cell) + q * DVec3::from_array(directions[towards].velocity);
         let push = 2.0
             * linear_part(
-                &self.case.model,
+                &self.level.model,
                 i,
                 body.spin.cross(wall - body.pivot).to_array(),
             );
@@ -260,7 +261,7 @@ impl Streaming<'_> {
             .faces
             .iter()
             .min_by_key(|(_, condition)| condition.precedence());
-        let midpoint = center(cell) - DVec3::from_array(self.case.model.links[i].velocity) / 2.0;
+        let midpoint = center(cell) - DVec3::from_array(self.level.model.links[i].velocity) / 2.0;
         let is_edge =
             trace.faces.len() > 1 && trace.faces.iter().any(|(_, condition)| condition.is_wall());
         let along = |axis: usize| {
@@ -272,7 +273,7 @@ impl Streaming<'_> {
                 None => governing.filter(|_| !self.solids.is_solid(trace.source))?,
             };
             let formula = condition.velocity()?.get(axis)?;
-            let foot = DVec3::from_array(face.foot(self.case.size, cell));
+            let foot = DVec3::from_array(face.foot(self.level.size, cell));
             let at = |share: f64| {
                 formula.at(
                     midpoint.lerp(foot, share).to_array(),
@@ -299,7 +300,7 @@ impl Streaming<'_> {
             });
             Some((
                 face,
-                2.0 * linear_part(&self.case.model, i, (speed * DVec3::AXES[axis]).to_array()),
+                2.0 * linear_part(&self.level.model, i, (speed * DVec3::AXES[axis]).to_array()),
             ))
         };
         [0, 1, 2].map(along)
@@ -307,9 +308,9 @@ impl Streaming<'_> {
 
     /// The mass, the momentum and the scalar that the links from each face brought in, when they gave these `deviations`.
     pub fn face_supplies(&self, deviations: &[f64]) -> [[f64; 5]; 6] {
-        let case = self.case;
-        let model = &self.case.model;
-        let grid = Region::whole(self.case.size);
+        let level = self.level;
+        let model = &self.level.model;
+        let grid = Region::whole(self.level.size);
         let q = model.lattice.q();
         let mut supplies = [[0.0; 5]; 6];
         for (cell, entered) in grid.cells().zip(deviations.chunks(model.links.len())) {
@@ -344,10 +345,10 @@ impl Streaming<'_> {
                 let supply = &mut supplies[face as usize];
                 (0..3)
                     .for_each(|axis| supply[1 + axis] += (entered[i] + left) * link.velocity[axis]);
-                if case.faces.has_opening() {
+                if level.faces.has_opening() {
                     supply[0] += entered[i] - left;
                 }
-                if model.heat == Heat::Scalar && case.faces.exchanges_heat() {
+                if model.heat == Heat::Scalar && level.faces.exchanges_heat() {
                     supply[4] +=
                         (entered[q + i] - self.sent(cell)[q + link.opposite]) / model.scalar.unit();
                 }

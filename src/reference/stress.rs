@@ -3,8 +3,8 @@
 use super::Collider;
 use super::collision::{Collided, rate_of};
 use super::orthogonal::Orthogonal;
-use crate::case::{Collision, tensor_components};
 use crate::lattice::Lattice;
+use crate::physics::{Collision, tensor_components};
 
 /// A symmetric tensor in the axes of a lattice.
 #[derive(Clone, Copy)]

@@ -5,9 +5,9 @@ use wgpu::{BindingResource, BufferUsages};
 use super::{Entry, Renderer, bits};
 use crate::backend::Sampling;
 use crate::backend::gpu::Readback;
-use crate::case::Field;
 use crate::error::Result;
 use crate::geometry::Region;
+use crate::physics::Field;
 use crate::simulation::{Shown, Simulation};
 
 /// As in `survey.wgsl`.
@@ -68,7 +68,7 @@ impl Renderer {
         let context = &self.context;
         let limits = self.context.device.limits();
         let is_volume = simulation.case().dimensions() == 3;
-        let dx = simulation.case().units.dx;
+        let dx = simulation.case().level.units.dx;
         let most = if is_volume && simulation.device().is_some() {
             MOST_RESIDENT_SAMPLES
         } else {
@@ -280,7 +280,7 @@ mod tests {
                 };
                 for (component, longest) in views {
                     let shown = Shown { field, component };
-                    let region = Region::whole(case.size).slab(0, 2, 11);
+                    let region = Region::whole(case.level.size).slab(0, 2, 11);
                     let capture = renderer
                         .capture(&mut simulation, region, longest, shown)
                         .unwrap();
@@ -318,7 +318,7 @@ mod tests {
             component: None,
         };
         let [low, high] = renderer
-            .capture(&mut simulation, Region::whole(case.size), 20, shown)
+            .capture(&mut simulation, Region::whole(case.level.size), 20, shown)
             .unwrap()
             .extremes;
         assert!(

@@ -83,22 +83,25 @@ impl Recorder {
         let case = simulation.case();
         let last = simulation.steps();
         let wanted = case.diagnostics.clone();
+        let average = case.level.average;
         let rotation = case
+            .level
             .model
             .forcing
             .and_then(|forcing| forcing.rotation)
             .map(|vector| glam::DVec3::from_array(vector).length());
-        let rossby = case
-            .initial
-            .turbulence
-            .as_ref()
-            .zip(rotation)
-            .map(|(start, rotation)| {
-                (start.shells[1] - start.shells[0]) as f64 / 2.0
-                    * fundamental(Region::whole(case.size))
-                    * start.rms
-                    / rotation
-            });
+        let rossby =
+            case.level
+                .initial
+                .turbulence
+                .as_ref()
+                .zip(rotation)
+                .map(|(start, rotation)| {
+                    (start.shells[1] - start.shells[0]) as f64 / 2.0
+                        * fundamental(Region::whole(case.level.size))
+                        * start.rms
+                        / rotation
+                });
         let fitted = self
             .energies
             .iter()
@@ -137,7 +140,7 @@ impl Recorder {
             rossby,
             heat: Some(heat_transfer(simulation)?).filter(|surfaces| !surfaces.is_empty()),
             vortices: wanted.vortices.then(|| vortices(simulation)).transpose()?,
-            samples: wanted.average.map(|average| average.samples(last)),
+            samples: average.map(|average| average.samples(last)),
         })
     }
 }

@@ -108,7 +108,8 @@ impl RunReport {
         let plan = simulation.plan();
         let state = &self.statistics;
         let describe = |(index, body): (usize, &BodyForce)| {
-            let pivot = &(case.bodies[index].pivot * case.units.dx).to_array()[..case.dimensions()];
+            let pivot = &(case.level.bodies[index].pivot * case.level.units.dx).to_array()
+                [..case.dimensions()];
             (
                 body.name.clone(),
                 json!({ "force": body.force, "torque": body.torque, "pivot": pivot, "coefficients": self.coefficients.get(index) }),

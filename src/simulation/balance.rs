@@ -10,8 +10,9 @@ use super::orders::Order;
 use super::solver::Quantity;
 use crate::backend::ExactSum;
 use crate::boundary::supply::{Conserved, Phase};
-use crate::case::{Case, Equilibrium, ForcingScheme};
+use crate::case::Case;
 use crate::error::Result;
+use crate::physics::{Equilibrium, ForcingScheme};
 
 /// What a back end has summed for one face.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
@@ -65,7 +66,7 @@ pub(crate) struct Totals {
 impl Totals {
     /// What the body forces, the rotation of the frame and any source of mass add in a step from this state.
     fn sources(&self, case: &Case) -> Amounts {
-        let model = &case.model;
+        let model = &case.level.model;
         let mass = model
             .corrections
             .map_or(0.0, |stencils| stencils.mass_source)
@@ -127,7 +128,7 @@ pub(crate) struct Balance {
 impl Simulation {
     /// Sums the conserved quantities on the device.
     pub(crate) fn totals(&mut self) -> Result<Totals> {
-        let mesh = self.case.units.spacing;
+        let mesh = self.case.level.units.spacing;
         let dimensions = self.case.dimensions();
         let mut sums = vec![0.0; Quantity::Totals.columns(&self.case)];
         let mut volume = self.fluid_cells as f64;
@@ -164,7 +165,7 @@ impl Simulation {
                 scalar: sums[dimensions + 2],
             },
             volume,
-            delta_temperature: sums[dimensions + 1] * self.case.model.scalar.unit(),
+            delta_temperature: sums[dimensions + 1] * self.case.level.model.scalar.unit(),
         })
     }
 
@@ -217,7 +218,7 @@ impl Simulation {
             momentum: -force,
             ..Amounts::default()
         }));
-        let unit = self.case.model.scalar.unit();
+        let unit = self.case.level.model.scalar.unit();
         let of_bodies = self
             .heat_flows()?
             .into_iter()
@@ -227,7 +228,7 @@ impl Simulation {
             ..Amounts::default()
         }));
         // The velocity of a second-order scheme holds half a step of the force.
-        let scheme = self.case.model.forcing.map(|forcing| forcing.scheme);
+        let scheme = self.case.level.model.forcing.map(|forcing| forcing.scheme);
         let lead = if matches!(
             scheme,
             Some(ForcingScheme::FirstOrder | ForcingScheme::ForwardEuler)

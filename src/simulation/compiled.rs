@@ -4,29 +4,31 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use super::Plan;
 use super::balance::Supplied;
-use super::loads::{self, Loads};
+use super::loads::Loads;
 use super::solver::{InitialState, Quantity, Solver};
 use super::target::Device;
+use super::{Plan, loads};
 use crate::backend::cpu::{CpuExecutor, pair_offset};
 use crate::backend::gpu::{Context, GpuExecutor};
 use crate::backend::{Deferred, Executor, Gather, ListPass, Program, Reduction, Stage, Summary};
 use crate::boundary::near_wall::{
-    self, NearWall, advance_potential_pass, near_wall_pass, potential_field,
+    NearWall, advance_potential_pass, near_wall_pass, potential_field,
 };
 use crate::boundary::supply::{CellRun, Conserved, Phase, face_links, for_each_supply_pass};
 use crate::boundary::{
-    Links, bundles, columns, conduction, find_links, ghosts, handovers, masks, outlet_damping,
-    sponges,
+    Links, bundles, columns, conduction, find_links, ghosts, handovers, masks, near_wall,
+    outlet_damping, sponges,
 };
-use crate::case::{Case, Storage, Streaming};
+use crate::case::Case;
 use crate::comm::Communicator;
 use crate::domain::{Domain, FieldLayout};
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
+use crate::grid::{Storage, Streaming};
 use crate::kernel::{Parameter, Pass};
-use crate::model::{self, FIRST_SCRATCH, Operation, POPULATIONS};
+use crate::model;
+use crate::model::{FIRST_SCRATCH, Operation, POPULATIONS};
 
 pub struct Compiled {
     executor: Box<dyn Executor>,
@@ -50,7 +52,7 @@ struct SupplyGauges {
 
 /// The state, the averages, any scratch fields, and any wall potential with its rate.
 pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Vec<FieldLayout> {
-    let (model, scratch) = (&case.model, model::scratch(&case.model));
+    let (model, scratch) = (&case.level.model, model::scratch(&case.level.model));
     let state = FieldLayout::populations(
         &model.components,
         storage,
@@ -59,18 +61,18 @@ pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Ve
         } else {
             streaming
         },
-        case.mirrored_faces(),
+        case.level.mirrored_faces(),
     );
     // The rule of a long link reads what other cells have sent, in any direction.
-    let has_rules = case.faces.iter().next().is_some() || !case.bodies.is_empty();
+    let has_rules = case.level.faces.iter().next().is_some() || !case.level.bodies.is_empty();
     let mut fields = vec![state.with_halo(if model.has_long_links() && has_rules {
         model.reach()
     } else {
         [0; 3]
     })];
-    if case.diagnostics.average.is_some() || !scratch.is_empty() || case.has_wall_potential() {
+    if case.level.average.is_some() || !scratch.is_empty() || case.level.has_wall_potential() {
         let labels = case
-            .diagnostics
+            .level
             .average
             .map_or(Vec::new(), |_| model::average_labels(case.dimensions()));
         fields.push(FieldLayout::at_rest(
@@ -82,7 +84,7 @@ pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Ve
     fields.extend(scratch.into_iter().map(|field| {
         FieldLayout::at_rest(&field.name, field.labels, storage.arithmetic()).with_halo(field.halo)
     }));
-    if case.has_wall_potential() {
+    if case.level.has_wall_potential() {
         let field =
             |name: &str| FieldLayout::at_rest(name, vec![name.to_owned()], storage.arithmetic());
         let halo = [0, 1, 2].map(|axis| usize::from(axis < case.dimensions()));
@@ -98,20 +100,20 @@ pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Ve
 pub(super) fn probe(case: &Case, quantity: Quantity) -> Pass {
     match quantity {
         Quantity::Moments | Quantity::Statistics => model::moments_pass(
-            &case.model,
+            &case.level.model,
             case.storage(),
             quantity == Quantity::Statistics,
         ),
         Quantity::Strain | Quantity::Dissipation => {
-            model::strain_pass(case, quantity == Quantity::Strain)
+            model::strain_pass(&case.level, quantity == Quantity::Strain)
         }
-        Quantity::Thermal => model::thermal_pass(&case.model, case.storage()),
-        Quantity::Fluxes => model::fluxes_pass(case),
-        Quantity::Averages => model::read_averages_pass(&case.model),
-        Quantity::Populations => model::populations_pass(&case.model, case.storage()),
-        Quantity::Conduction => model::conduction_pass(&case.model, case.storage()),
-        Quantity::Totals => model::totals_pass(&case.model, case.storage()),
-        Quantity::WallPotential => near_wall::read_potential_pass(case),
+        Quantity::Thermal => model::thermal_pass(&case.level.model, case.storage()),
+        Quantity::Fluxes => model::fluxes_pass(&case.level),
+        Quantity::Averages => model::read_averages_pass(&case.level.model),
+        Quantity::Populations => model::populations_pass(&case.level.model, case.storage()),
+        Quantity::Conduction => model::conduction_pass(&case.level.model, case.storage()),
+        Quantity::Totals => model::totals_pass(&case.level.model, case.storage()),
+        Quantity::WallPotential => near_wall::read_potential_pass(&case.level),
         Quantity::Earlier => unreachable!("the host keeps that"),
     }
 }
@@ -127,7 +129,7 @@ fn assemble(
     let fields = layouts(case, plan.streaming, plan.storage);
     let listed = |(pass, cells): (Pass, Vec<usize>)| ListPass::new(pass, &cells, &domain, |_| None);
     let alone = || links.iter().filter(|links| links.stand_alone());
-    let passes: Vec<Pass> = alone().map(|links| links.pass(case)).collect();
+    let passes: Vec<Pass> = alone().map(|links| links.pass(&case.level)).collect();
     // One pass for all the links of a cell spares a processor calls and cache misses, but spans more rows.
     // All parts choose alike, since that decides which products are fused.
     let is_bundled = matches!(plan.target, Device::Cpu { .. })
@@ -148,12 +150,12 @@ fn assemble(
         .collect();
     rules.extend(
         is_bundled
-            .then(|| bundles(case, links))
+            .then(|| bundles(&case.level, links))
             .into_iter()
             .flatten()
             .map(listed),
     );
-    rules.extend(columns(case, links).into_iter().map(listed));
+    rules.extend(columns(&case.level, links).into_iter().map(listed));
     let (gauges, owners) = loads::gauges(case, links, &domain);
 
     let has_halo =
@@ -162,20 +164,24 @@ fn assemble(
     let on_cells =
         |passes: Vec<(Pass, Vec<usize>)>| stage(passes.into_iter().map(listed).collect());
     let exchange = |field: usize| has_halo.then_some(Stage::Exchange { field });
-    let near_wall = NearWall::find(case, solids, links);
+    let near_wall = NearWall::find(&case.level, solids, links);
     // Every part has the same stages, even one without such cells, since their exchanges go together.
     let treat_near_wall = || {
-        ListPass::new(near_wall_pass(case), &near_wall.cells, &domain, |items| {
-            Some(near_wall.columns(case, items))
-        })
+        ListPass::new(
+            near_wall_pass(&case.level),
+            &near_wall.cells,
+            &domain,
+            |items| Some(near_wall.columns(&case.level, items)),
+        )
     };
     let advance_potential = || {
-        case.has_wall_potential()
-            .then(|| (advance_potential_pass(case), near_wall.cells.clone()))
+        case.level
+            .has_wall_potential()
+            .then(|| (advance_potential_pass(&case.level), near_wall.cells.clone()))
     };
     let mut rules = Some(rules);
     let mut stages = Vec::new();
-    for work in model::step(&case.model, plan.storage) {
+    for work in model::step(&case.level.model, plan.storage) {
         let added = match work {
             Operation::Sweep(pass) => vec![Some(Stage::Sweep(*pass))],
             Operation::Tabulated(pass) => {
@@ -190,7 +196,7 @@ fn assemble(
             }
             Operation::NearBodies(_) if !solids.has_bodies() => Vec::new(),
             Operation::NearBodies(pass) => {
-                let near = crate::boundary::NearBodies::find(case, solids);
+                let near = crate::boundary::NearBodies::find(&case.level, solids);
                 let count = pass.columns().0;
                 vec![stage(vec![ListPass::new(
                     *pass,
@@ -200,33 +206,34 @@ fn assemble(
                 )])]
             }
             Operation::Share(scratch) => vec![
-                on_cells(masks(case, solids, scratch)),
+                on_cells(masks(&case.level, solids, scratch)),
                 exchange(FIRST_SCRATCH + scratch),
-                on_cells(ghosts(case, solids, scratch)),
+                on_cells(ghosts(&case.level, solids, scratch)),
             ],
             Operation::Stream => vec![
                 on_cells(
-                    sponges(case, solids)
+                    sponges(&case.level, solids)
                         .into_iter()
                         .chain(advance_potential())
                         .collect(),
                 ),
                 exchange(POPULATIONS),
-                exchange(potential_field(case)).filter(|_| case.has_wall_potential()),
+                exchange(potential_field(&case.level)).filter(|_| case.level.has_wall_potential()),
                 rules.take().and_then(stage),
-                on_cells(handovers(case, links)),
-                on_cells(outlet_damping(case, links)),
-                on_cells(conduction(case, solids)),
-                case.treats_near_wall_cells()
+                on_cells(handovers(&case.level, links)),
+                on_cells(outlet_damping(&case.level, links)),
+                on_cells(conduction(&case.level, solids)),
+                case.level
+                    .treats_near_wall_cells()
                     .then(|| Stage::Lists(vec![treat_near_wall()])),
             ],
         };
         stages.extend(added.into_iter().flatten());
     }
     let sampler = case
-        .diagnostics
+        .level
         .average
-        .map(|average| model::sample_pass(&case.model, plan.storage, average));
+        .map(|average| model::sample_pass(&case.level.model, plan.storage, average));
     Ok((
         Program {
             domain,
@@ -249,10 +256,10 @@ impl Compiled {
         solids: &Arc<Solids>,
         edit: impl FnOnce(&mut Program),
     ) -> Result<Self> {
-        let links = find_links(case, solids);
+        let links = find_links(&case.level, solids);
         let (mut program, owners) = assemble(case, plan, comm, solids, &links)?;
         let domain = program.domain.clone();
-        let face_links = face_links(case, &links);
+        let face_links = face_links(&case.level, &links);
         drop(links);
         edit(&mut program);
         let executor: Box<dyn Executor> = match &plan.target {
@@ -283,7 +290,7 @@ impl Compiled {
 impl Solver for Compiled {
     fn start(&mut self, case: &Case, state: InitialState<'_>) -> Result<()> {
         self.executor.write(
-            &model::start_pass(case),
+            &model::start_pass(&case.level),
             0,
             self.domain.own,
             &|cell, columns| {
@@ -304,9 +311,9 @@ impl Solver for Compiled {
         values: &[f64],
     ) -> Result<()> {
         let pass = match quantity {
-            Quantity::Averages => model::restore_averages_pass(&case.model),
-            Quantity::WallPotential => near_wall::write_potential_pass(case),
-            _ => model::restore_pass(&case.model, case.storage()),
+            Quantity::Averages => model::restore_averages_pass(&case.level.model),
+            Quantity::WallPotential => near_wall::write_potential_pass(&case.level),
+            _ => model::restore_pass(&case.level.model, case.storage()),
         };
         let width = quantity.columns(case);
         self.executor.write(&pass, steps, region, &|cell, columns| {
@@ -397,7 +404,7 @@ impl Solver for Compiled {
                 let mut gauges = Vec::new();
                 let mut faces = Vec::new();
                 let mut factors = Vec::new();
-                for_each_supply_pass(case, solids, &self.face_links, moment, |supply| {
+                for_each_supply_pass(&case.level, solids, &self.face_links, moment, |supply| {
                     if !supply.cells.is_empty() {
                         gauges.push(Reduction::new(
                             supply.pass,

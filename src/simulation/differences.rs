@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::columns::Columns;
-use crate::case::GridSpacing;
 use crate::geometry::{Region, Solids};
+use crate::grid::GridSpacing;
 
 /// How far a one-sided difference reaches.
 pub(super) const REACH: usize = 2;
@@ -38,7 +38,7 @@ impl Stencil<'_> {
                 * self.derivative(cell, b, a)
                 * if a == b { -0.5 } else { -1.0 }
         };
-        crate::case::tensor_components(dimensions)
+        crate::physics::tensor_components(dimensions)
             .iter()
             .map(term)
             .sum()

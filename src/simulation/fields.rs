@@ -7,9 +7,10 @@ use super::reading::Reading;
 use super::solver::Quantity;
 use super::{Simulation, differences, stream_function};
 use crate::backend::Deferred;
-use crate::case::{Condition, Face, Field, Units};
 use crate::error::{Error, Result};
 use crate::geometry::{PeriodicRegion, Region, Solids};
+use crate::grid::{Face, Units};
+use crate::physics::{Condition, Field};
 
 /// The values of a field in a box of cells, in the case's units. Solid cells hold fluid at rest.
 #[derive(Clone, Debug, PartialEq)]
@@ -87,13 +88,13 @@ impl PendingField {
 impl Simulation {
     /// The present values of `field` in the whole grid.
     pub fn field(&mut self, field: Field) -> Result<FieldData> {
-        self.request_field(field, Region::whole(self.case.size))?
+        self.request_field(field, Region::whole(self.case.level.size))?
             .wait()
     }
 
     /// Asks for the present values of `field` in `region`, without waiting for a GPU.
     pub fn request_field(&mut self, field: Field, region: Region) -> Result<PendingField> {
-        let grid = Region::whole(self.case.size);
+        let grid = Region::whole(self.case.level.size);
         let dimensions = self.case.dimensions();
         let fits = |axis: usize| {
             region.size[axis] > 0
@@ -108,7 +109,7 @@ impl Simulation {
         if let Some((problem, remedy)) = field.objection(self.case.capabilities) {
             return Err(Error::input(format!("the field {problem}"), remedy));
         }
-        let periodic = self.case.faces.periodic();
+        let periodic = self.case.level.faces.periodic();
         let window = match field {
             Field::Vorticity | Field::QCriterion => {
                 PeriodicRegion::around(region, differences::REACH, grid, periodic)
@@ -128,10 +129,10 @@ impl Simulation {
                 0.0
             },
             starts_at_wall: matches!(
-                self.case.faces.get(Face::XMin),
+                self.case.level.faces.get(Face::XMin),
                 Some(Condition::RestingWall)
             ),
-            units: self.case.units,
+            units: self.case.level.units,
             reading: Reading::of(&self.case, field),
             solids: self.crew.solids(window)?,
         };

@@ -1,9 +1,10 @@
 //! The memory that a grid takes, and the largest grid that fits.
 
-use crate::case::{Case, Compute, Storage, Streaming};
+use crate::case::Case;
 use crate::domain::{Block, FieldLayout, Split};
 use crate::error::Error;
 use crate::geometry::Region;
+use crate::grid::{Compute, Storage, Streaming};
 use crate::text;
 
 /// What a device offers a case.
@@ -35,18 +36,18 @@ impl Room<'_> {
         storage: Storage,
     ) -> Result<Footprint, Footprint> {
         let case = self.case;
-        let halo = self.case.model.reach();
+        let halo = self.case.level.model.reach();
         let fields = super::compiled::layouts(case, streaming, storage);
         let least = std::array::from_fn(|axis| {
             let parts = self.parts[axis];
             let thinnest = Compute::thinnest_block(halo[axis]);
-            case.compute.blocks[axis]
+            case.level.compute.blocks[axis]
                 .div_ceil(parts)
                 .min(size[axis] / parts / thinnest)
                 .max(1)
         });
         let size = std::array::from_fn(|axis| size[axis].div_ceil(self.parts[axis]));
-        let mask = if case.bodies.is_empty() {
+        let mask = if case.level.bodies.is_empty() {
             0
         } else {
             2 * Region::whole(size).volume()
@@ -101,7 +102,8 @@ impl Room<'_> {
             ..
         } = footprint;
         let scaled = |factor: f64| {
-            case.size
+            case.level
+                .size
                 .map(|cells| ((cells as f64 * factor) as usize).max(1))
         };
         let mut factor = (self.bytes as f64 / bytes as f64)
@@ -113,11 +115,14 @@ impl Room<'_> {
         let mut remedy = format!(
             "{} cells would fit, which takes a `domain.dx` of about {}",
             text::grid(&scaled(factor)[..case.dimensions()]),
-            text::rounded(case.units.dx / factor, 3)
+            text::rounded(case.level.units.dx / factor, 3)
         );
         let saving = [storage, Storage::F32, Storage::F16]
             .into_iter()
-            .find(|&storage| self.fit(case.size, Streaming::InPlace, storage).is_ok());
+            .find(|&storage| {
+                self.fit(case.level.size, Streaming::InPlace, storage)
+                    .is_ok()
+            });
         if let Some(storage) = saving.filter(|_| has_formats) {
             remedy += &format!(
                 "; or set `streaming = \"in-place\"` and `storage = \"{}\"` under [compute]",

@@ -9,9 +9,11 @@ use super::solver::Quantity;
 use crate::backend::ExactSum;
 use crate::boundary::find_links;
 use crate::boundary::near_wall::{HeatedLink, heated_links};
-use crate::case::{Case, Face, ThermalCondition};
+use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::{Region, Solids, center};
+use crate::grid::Face;
+use crate::physics::ThermalCondition;
 
 /// A heated wall or body.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,23 +48,22 @@ pub type Contact = (HeatedLink, f64);
 impl Surface {
     /// The walls that set a temperature or a heat flux, and then the bodies that set a temperature.
     pub fn all(case: &Case) -> Vec<Self> {
-        let walls = case
-            .faces
-            .iter()
-            .filter(|(face, condition)| condition.is_wall() && case.faces.heating(*face).is_some());
-        let bodies =
-            (0..case.bodies.len()).filter(|&index| case.bodies[index].delta_temperature.is_some());
+        let walls = case.level.faces.iter().filter(|(face, condition)| {
+            condition.is_wall() && case.level.faces.heating(*face).is_some()
+        });
+        let bodies = (0..case.level.bodies.len())
+            .filter(|&index| case.level.bodies[index].delta_temperature.is_some());
         let all = walls
             .map(|(face, _)| Self::Wall(face))
             .chain(bodies.map(Self::Body));
-        all.filter(|_| case.model.heat == crate::case::Heat::Scalar)
+        all.filter(|_| case.level.model.heat == crate::physics::Heat::Scalar)
             .collect()
     }
 
     pub fn name(self, case: &Case) -> String {
         match self {
             Self::Wall(face) => face.name().to_owned(),
-            Self::Body(index) => case.bodies[index].name.clone(),
+            Self::Body(index) => case.level.bodies[index].name.clone(),
         }
     }
 }
@@ -71,19 +72,21 @@ impl SurfaceSums {
     fn add(&mut self, case: &Case, area: f64, flow: f64, temperature: f64) {
         self.links.add(1.0);
         self.area.add(area);
-        self.flow.add(flow / case.model.scalar.unit());
-        self.temperature.add(temperature / case.model.scalar.unit());
+        self.flow.add(flow / case.level.model.scalar.unit());
+        self.temperature
+            .add(temperature / case.level.model.scalar.unit());
     }
 }
 
 /// The steps of a staircase have more area than the surface. Each counts by how squarely the cells around it face its way.
 fn area_of(case: &Case, solids: &Solids, link: &HeatedLink) -> f64 {
-    let cell = Region::whole(case.size).cell(link.cell);
-    let size = IVec3::from_array(case.size.map(|cells| cells as i32));
+    let cell = Region::whole(case.level.size).cell(link.cell);
+    let size = IVec3::from_array(case.level.size.map(|cells| cells as i32));
     let is_own_body = |step: IVec3| {
         let place = center(cell).as_ivec3() + step;
-        let is_inside = (0..3)
-            .all(|axis| case.faces.periodic()[axis] || (0..size[axis]).contains(&place[axis]));
+        let is_inside = (0..3).all(|axis| {
+            case.level.faces.periodic()[axis] || (0..size[axis]).contains(&place[axis])
+        });
         is_inside
             && solids.body_at(
                 place
@@ -92,7 +95,7 @@ fn area_of(case: &Case, solids: &Solids, link: &HeatedLink) -> f64 {
                     .map(|index| index as usize),
             ) == Some(link.body)
     };
-    let back = -IVec3::from_array(case.model.lattice.directions[link.direction].offset);
+    let back = -IVec3::from_array(case.level.model.lattice.directions[link.direction].offset);
     let span = [0, 1, 2].map(|axis| if axis < case.dimensions() { 5 } else { 1 });
     let around = Region::whole(span).cells().map(|near| {
         center(near).as_ivec3() - IVec3::from_array(span.map(|cells| cells as i32 / 2))
@@ -115,16 +118,17 @@ impl Part {
         };
         let values = self.solver.read(case, Quantity::Conduction, layer)?()?;
         for (cell, &[own, conductivity]) in layer.cells().zip(values.as_chunks().0) {
-            let at = |formula: &crate::case::Formula| {
-                formula.at(face.foot(case.size, cell), steps as f64 - 0.5)
+            let at = |formula: &crate::formula::Formula| {
+                formula.at(face.foot(case.level.size, cell), steps as f64 - 0.5)
             };
             match case
+                .level
                 .faces
                 .heating(face)
                 .filter(|_| !self.solids.is_solid(cell))
             {
                 Some(ThermalCondition::Temperature(formula)) => {
-                    let wall = at(formula) - case.model.scalar.origin();
+                    let wall = at(formula) - case.level.model.scalar.origin();
                     sums.add(case, 1.0, 2.0 * conductivity * (wall - own), wall);
                 }
                 Some(ThermalCondition::Flux(formula)) => sums.add(
@@ -144,7 +148,7 @@ impl Part {
         let solids = &self.solids;
         let mut sums = SurfaceSums::default();
         let contacts = self.contacts.get_or_insert_with(|| {
-            let mut links = heated_links(case, &find_links(case, solids));
+            let mut links = heated_links(&case.level, &find_links(&case.level, solids));
             links.sort_by_key(|link| link.body);
             links
                 .into_iter()
@@ -166,8 +170,10 @@ impl Part {
         });
         let region = Region { start, size };
         let values = self.solver.read(case, Quantity::Conduction, region)?()?;
-        let wall =
-            case.bodies[body].delta_temperature.unwrap_or_default() - case.model.scalar.origin();
+        let wall = case.level.bodies[body]
+            .delta_temperature
+            .unwrap_or_default()
+            - case.level.model.scalar.origin();
         for (link, area) in &contacts[first..end] {
             let [own, conductivity] = values.as_chunks().0[region.index(grid.cell(link.cell))];
             sums.add(
@@ -195,7 +201,7 @@ impl Simulation {
     pub(crate) fn heat_flows(&mut self) -> Result<Vec<HeatFlow>> {
         let surfaces = Surface::all(&self.case);
         let steps = self.steps;
-        let range = self.case.model.scalar;
+        let range = self.case.level.model.scalar;
         if surfaces.is_empty() {
             return Ok(Vec::new());
         }

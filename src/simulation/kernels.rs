@@ -9,10 +9,12 @@ use crate::boundary::near_wall::near_wall_pass;
 use crate::boundary::{
     columns, conduction, find_links, ghosts, masks, momentum_pass, outlet_damping, sponges,
 };
-use crate::case::{Case, Streaming};
+use crate::case::Case;
 use crate::error::Result;
+use crate::grid::Streaming;
 use crate::kernel::{OperationCount, Pass};
-use crate::model::{self, Operation};
+use crate::model;
+use crate::model::Operation;
 
 /// One generated shader.
 #[derive(Clone, Debug)]
@@ -37,13 +39,13 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
             ..options.clone()
         },
     )?;
-    let model = &case.model;
+    let model = &case.level.model;
     let storage = case.storage();
     let solids = voxelize(case)?;
-    let links = find_links(case, &solids);
+    let links = find_links(&case.level, &solids);
     let fields = layouts(
         case,
-        case.compute.streaming.unwrap_or(Streaming::PingPong),
+        case.level.compute.streaming.unwrap_or(Streaming::PingPong),
         storage,
     );
     let single = |pass: Pass, iteration| (pass.name.clone(), vec![pass], iteration);
@@ -70,9 +72,9 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
     shaders.sort_by_key(|(name, ..)| name != "stream_collide");
     for scratch in 0..model::scratch(model).len() {
         of_scratch.extend(
-            masks(case, &solids, scratch)
+            masks(&case.level, &solids, scratch)
                 .into_iter()
-                .chain(ghosts(case, &solids, scratch))
+                .chain(ghosts(&case.level, &solids, scratch))
                 .map(|(pass, _)| pass),
         );
     }
@@ -80,25 +82,29 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
     let rules = links
         .iter()
         .filter(|links| links.stand_alone())
-        .map(|links| links.pass(case));
+        .map(|links| links.pass(&case.level));
     shaders.extend([
         (
             "boundary".to_owned(),
             rules
-                .chain(columns(case, &links).into_iter().map(|(pass, _)| pass))
+                .chain(
+                    columns(&case.level, &links)
+                        .into_iter()
+                        .map(|(pass, _)| pass),
+                )
                 .collect(),
             Iteration::Lists,
         ),
         (
             "force".to_owned(),
             on_bodies
-                .map(|direction| momentum_pass(case, direction))
+                .map(|direction| momentum_pass(&case.level, direction))
                 .collect(),
             Iteration::Lists,
         ),
         (
             "sponge".to_owned(),
-            sponges(case, &solids)
+            sponges(&case.level, &solids)
                 .into_iter()
                 .map(|(pass, _)| pass)
                 .collect(),
@@ -106,7 +112,7 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
         ),
         (
             "outlet".to_owned(),
-            outlet_damping(case, &links)
+            outlet_damping(&case.level, &links)
                 .into_iter()
                 .map(|(pass, _)| pass)
                 .collect(),
@@ -114,7 +120,7 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
         ),
         (
             "conduction".to_owned(),
-            conduction(case, &solids)
+            conduction(&case.level, &solids)
                 .into_iter()
                 .map(|(pass, _)| pass)
                 .collect(),
@@ -122,13 +128,14 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
         ),
         (
             "near_wall".to_owned(),
-            case.treats_near_wall_cells()
-                .then(|| near_wall_pass(case))
+            case.level
+                .treats_near_wall_cells()
+                .then(|| near_wall_pass(&case.level))
                 .into_iter()
                 .collect(),
             Iteration::Lists,
         ),
-        single(model::start_pass(case), Iteration::Window),
+        single(model::start_pass(&case.level), Iteration::Window),
     ]);
     let quantities = [
         Quantity::Moments,
@@ -139,7 +146,7 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
         Quantity::Fluxes,
     ];
     shaders.extend(quantities.map(|quantity| single(probe(case, quantity), Iteration::Window)));
-    if let Some(average) = case.diagnostics.average {
+    if let Some(average) = case.level.average {
         shaders.push(single(
             model::sample_pass(model, storage, average),
             Iteration::Sweep { workgroup },

@@ -3,8 +3,9 @@
 use std::f64::consts::TAU;
 
 use super::{Backend, Options, Simulation, random_number};
-use crate::case::{CaseBuilder, Field, ModelChoice, models};
+use crate::case::{CaseBuilder, ModelChoice, models};
 use crate::lattice::Lattice;
+use crate::physics::Field;
 
 const ROUNDING: f64 = 1e-14;
 
@@ -35,7 +36,7 @@ fn each_cell(check: impl Fn(&str, &Lattice, &mut Simulation)) {
             );
             check(
                 &format!("{model}, Cs {constant}, {backend:?}"),
-                &cell.case.model.lattice.clone(),
+                &cell.case.level.model.lattice.clone(),
                 &mut cell,
             );
         }

@@ -42,7 +42,7 @@ pub(super) fn gauges(
     let mut owners = Vec::new();
     let mut bodies = Vec::new();
     let mut gauges = Vec::new();
-    for direction in 0..case.model.lattice.q() {
+    for direction in 0..case.level.model.lattice.q() {
         let alike = links.iter().filter(|links| links.direction == direction);
         let cells: Vec<(usize, usize)> = alike
             .flat_map(|links| {
@@ -55,7 +55,7 @@ pub(super) fn gauges(
             .collect();
         if !cells.is_empty() {
             gauges.push(Reduction::new(
-                momentum_pass(case, direction),
+                momentum_pass(&case.level, direction),
                 cells,
                 domain,
                 &mut bodies,
@@ -99,15 +99,22 @@ impl Simulation {
     pub fn forces(&mut self) -> Result<Vec<BodyForce>> {
         let loads = self.request_loads()?()?;
         let dimensions = self.case.dimensions();
-        let units = self.case.units;
-        let in_units = |(body, [force, torque]): (&crate::case::Body, [DVec3; 2])| BodyForce {
+        let units = self.case.level.units;
+        let in_units = |(body, [force, torque]): (&crate::physics::Body, [DVec3; 2])| BodyForce {
             name: body.name.clone(),
             force: (force * units.force(dimensions)).to_array()[..dimensions].to_vec(),
             torque: (torque * units.force(dimensions) * units.dx).to_array()
                 [[3, 2, 0][dimensions - 1]..]
                 .to_vec(),
         };
-        Ok(self.case.bodies.iter().zip(loads).map(in_units).collect())
+        Ok(self
+            .case
+            .level
+            .bodies
+            .iter()
+            .zip(loads)
+            .map(in_units)
+            .collect())
     }
 
     /// The same in lattice units, without waiting for a GPU.
@@ -120,13 +127,20 @@ impl Simulation {
             .ask_later(&Order::Tallies, |own| own.solver.loads())?;
         let velocities: Vec<_> = self
             .case
+            .level
             .model
             .lattice
             .directions
             .iter()
             .map(|link| link.velocity)
             .collect();
-        let pivots: Vec<_> = self.case.bodies.iter().map(|body| body.pivot).collect();
+        let pivots: Vec<_> = self
+            .case
+            .level
+            .bodies
+            .iter()
+            .map(|body| body.pivot)
+            .collect();
         Ok(Box::new(move || Ok(add_up(parts()?, &velocities, &pivots))))
     }
 }

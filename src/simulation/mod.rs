@@ -35,33 +35,34 @@ mod voxels;
 
 use std::sync::Arc;
 
-pub(crate) use balance::{Amounts, Opening, Totals};
-pub use checkpoint::Changes;
-#[cfg(feature = "viewer")]
-pub(crate) use checkpoint::Identity;
-pub(crate) use checkpoint::Notes;
-use crew::Crew;
-pub use fields::{FieldData, PendingField};
 use glam::DVec3;
-pub(crate) use heat_flow::{HeatFlow, Surface};
-pub use kernels::{GeneratedKernel, kernels};
-pub use loads::BodyForce;
-pub use options::{Backend, Options};
-use orders::Order;
-pub(crate) use passages::{LocalPassages, Passages};
-pub use plan::Plan;
-pub(crate) use samples::Shown;
-use solver::Quantity;
-pub(crate) use start::random_number;
-pub use statistics::Statistics;
-pub use target::adapters;
-pub(crate) use target::find_adapter;
-pub(crate) use voxels::voxelize;
 
 use crate::backend::Program;
 use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::{PeriodicRegion, Region, Solids};
+use crew::Crew;
+use orders::Order;
+use solver::Quantity;
+
+pub(crate) use balance::{Amounts, Opening, Totals};
+pub use checkpoint::Changes;
+#[cfg(feature = "viewer")]
+pub(crate) use checkpoint::Identity;
+pub(crate) use checkpoint::Notes;
+pub use fields::{FieldData, PendingField};
+pub(crate) use heat_flow::{HeatFlow, Surface};
+pub use kernels::{GeneratedKernel, kernels};
+pub use loads::BodyForce;
+pub use options::{Backend, Options};
+pub(crate) use passages::{LocalPassages, Passages};
+pub use plan::Plan;
+pub(crate) use samples::Shown;
+pub(crate) use start::random_number;
+pub use statistics::Statistics;
+pub use target::adapters;
+pub(crate) use target::find_adapter;
+pub(crate) use voxels::voxelize;
 
 /// The most cells of a shared grid that pass through the leader at a time.
 const LARGEST_PIECE: usize = 1 << 21;
@@ -133,14 +134,14 @@ impl Simulation {
             .min();
         // Reading the case sampled its formulas; here they have met every cell.
         bad_cell
-            .map(|[z, y, x]| self.case.check_initial_state([x, y, z]))
+            .map(|[z, y, x]| self.case.level.check_initial_state([x, y, z]))
             .transpose()?;
         (self.steps, self.origin) = (0, None);
         self.set_scalar_limits()?;
-        self.loads_before_stepping = Some(vec![[DVec3::ZERO; 2]; self.case.bodies.len()]);
+        self.loads_before_stepping = Some(vec![[DVec3::ZERO; 2]; self.case.level.bodies.len()]);
         if self
             .case
-            .diagnostics
+            .level
             .average
             .is_some_and(|average| average.start == 0)
         {
@@ -181,7 +182,7 @@ impl Simulation {
         while self.steps < end {
             let next_sample = self
                 .case
-                .diagnostics
+                .level
                 .average
                 .map(|average| average.start + average.samples(self.steps) * average.every);
             let target = next_sample.map_or(end, |sample| sample.min(end));
@@ -216,7 +217,7 @@ impl Simulation {
 
     /// The time reached, in the case's units.
     pub fn time(&self) -> f64 {
-        self.steps as f64 * self.case.units.dt
+        self.steps as f64 * self.case.level.units.dt
     }
 
     /// The case that it runs.
@@ -255,7 +256,7 @@ impl Simulation {
             region,
             margin,
             self.grid(),
-            self.case.faces.periodic(),
+            self.case.level.faces.periodic(),
         ))
     }
 

@@ -9,11 +9,12 @@ use super::heat_flow::Contact;
 use super::solver::{Quantity, Solver};
 use super::{Backend, Plan, start, voxels};
 use crate::backend::{Deferred, ExactSum, Program};
-use crate::case::{Case, CellState};
+use crate::case::Case;
 use crate::comm::Communicator;
 use crate::domain::Share;
 use crate::error::Result;
 use crate::geometry::{PeriodicRegion, Region, Solids};
+use crate::physics::CellState;
 use crate::reference::Reference;
 
 pub struct Part {
@@ -37,10 +38,10 @@ impl Part {
         comm: &Communicator,
         edit: impl FnOnce(&mut Program),
     ) -> Result<Self> {
-        let share = Share::new(comm.clone(), Region::whole(case.size), plan.parts);
+        let share = Share::new(comm.clone(), Region::whole(case.level.size), plan.parts);
         let solids = Arc::new(voxels::solids_around(case, share.own())?);
         let solver: Box<dyn Solver> = match plan.backend {
-            Backend::Reference => Box::new(Reference::new(case, Arc::clone(&solids))),
+            Backend::Reference => Box::new(Reference::new(&case.level, Arc::clone(&solids))),
             _ => Box::new(Compiled::new(case, plan, comm, &solids, edit)?),
         };
         Ok(Self {
@@ -57,8 +58,8 @@ impl Part {
         let solids = &self.solids;
         let grid = self.share.grid;
         let bad_cell = parking_lot::Mutex::new(None);
-        let model = &case.model;
-        let top_speed = case.model.top_speed();
+        let model = &case.level.model;
+        let top_speed = case.level.model.top_speed();
         let given = |cell @ [x, y, z]: [usize; 3]| {
             let at_rest = || CellState {
                 density: 1.0,
@@ -69,7 +70,7 @@ impl Part {
             let start = if solids.is_solid(cell) {
                 at_rest()
             } else {
-                case.initial.given(model, grid, cell)
+                case.level.initial.given(model, grid, cell)
             };
             let is_sound = start.density > 0.0
                 && start.density.is_finite()
@@ -85,6 +86,7 @@ impl Part {
             start
         };
         let fields = case
+            .level
             .initial
             .needs_fields()
             .then(|| start::fields(case, &self.share, solids, given))
@@ -95,7 +97,7 @@ impl Part {
                 Some(values) => CellState {
                     density: values[0],
                     velocity: [values[1], values[2], values[3]],
-                    delta_temperature: if case.initial.delta_temperature.is_some() {
+                    delta_temperature: if case.level.initial.delta_temperature.is_some() {
                         given(cell).delta_temperature
                     } else {
                         model.delta_temperature()
@@ -112,7 +114,7 @@ impl Part {
 
     /// Gives the wall potential the value that it has at the start, once so many `steps` are finished.
     pub fn start_wall_potential(&mut self, case: &Case, steps: u64) -> Result<()> {
-        if !case.has_wall_potential() {
+        if !case.level.has_wall_potential() {
             return Ok(());
         }
         let potential = start::wall_potential::solve(case, &self.share, &self.solids)?;
@@ -209,13 +211,13 @@ impl Part {
         {
             let delta_temperature = thermal
                 .as_ref()
-                .map(|thermal| thermal.at(cell)[0] - case.model.delta_temperature());
+                .map(|thermal| thermal.at(cell)[0] - case.level.model.delta_temperature());
             let both = [&moments.at(cell)[1..], delta_temperature.as_slice()]
                 .into_iter()
                 .zip(before.chunks_mut(dimensions));
             // The size of a scalar counts from its origin, so that the zero of its scale does not matter.
-            let range = case.model.scalar;
-            let origins = [0.0, case.model.scalar.origin()];
+            let range = case.level.model.scalar;
+            let origins = [0.0, case.level.model.scalar.origin()];
             let least_sizes = [0.0, (range.start[1] - range.start[0]) / 4.0];
             for (kind, ((now, before), [change, size])) in both.zip(&mut sums).enumerate() {
                 change.add(

@@ -6,9 +6,11 @@ use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use super::voxels::short_links;
-use crate::case::{Case, Condition, Drive, Face};
+use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::geometry::{AXES, BoundaryRuns, Components, LocalComponents, Region, Solids};
+use crate::grid::Face;
+use crate::physics::{Condition, Drive};
 use crate::text::rounded;
 
 /// Inflow and outflow balance if what is left of them is less than this share of their sum.
@@ -54,7 +56,8 @@ fn is_open(condition: &Condition) -> bool {
 }
 
 fn open_faces(case: &Case) -> impl Iterator<Item = Face> {
-    case.faces
+    case.level
+        .faces
         .iter()
         .filter(|(_, condition)| is_open(condition))
         .map(|(face, _)| face)
@@ -62,7 +65,8 @@ fn open_faces(case: &Case) -> impl Iterator<Item = Face> {
 
 /// The faces that pass as much fluid as comes to them.
 fn exits(case: &Case) -> impl Iterator<Item = Face> {
-    open_faces(case).filter(|&face| !matches!(case.faces.get(face), Some(Condition::Inlet { .. })))
+    open_faces(case)
+        .filter(|&face| !matches!(case.level.faces.get(face), Some(Condition::Inlet { .. })))
 }
 
 /// What one subdomain knows of the ways through.
@@ -76,31 +80,34 @@ pub struct LocalPassages {
 
 impl LocalPassages {
     pub fn find(case: &Case, solids: &Solids) -> Self {
-        let is_driven = open_faces(case).next().is_some() || case.model.acceleration().is_some();
+        let is_driven =
+            open_faces(case).next().is_some() || case.level.model.acceleration().is_some();
         let components = (is_driven && solids.has_bodies())
             .then(|| LocalComponents::find(solids, &short_links(case)));
         // An inlet may start from rest or end at rest, so it is sampled early and late.
         let times = [0.013, 0.618].map(|share| share * case.steps().unwrap_or(0).max(1000) as f64);
         let mut contacts = BTreeMap::<usize, Contact>::new();
         for (face, condition) in case
+            .level
             .faces
             .iter()
             .filter(|(_, condition)| is_open(condition))
         {
-            for cell in solids.own_cells(face.layers(Region::whole(case.size), 1)) {
+            for cell in solids.own_cells(face.layers(Region::whole(case.level.size), 1)) {
                 let label = components
                     .as_ref()
                     .map_or(Some(0), |components| components.label(cell));
                 let Some(label) = label.filter(|_| is_open(condition.beside(face, cell))) else {
                     continue;
                 };
-                let mesh = &case.units.spacing;
+                let mesh = &case.level.units.spacing;
                 let area = mesh.volume(cell) / mesh.0[face.axis()].width(cell[face.axis()]);
                 let contact = contacts.entry(label).or_default();
                 contact.areas[face as usize] += area;
                 if let Condition::Inlet { velocity, .. } = condition {
                     for time in times {
-                        let speed = velocity[face.axis()].at(face.foot(case.size, cell), time);
+                        let speed =
+                            velocity[face.axis()].at(face.foot(case.level.size, cell), time);
                         contact.net_inflow += area * speed * face.inwards()[face.axis()];
                         contact.gross_flow += area * speed.abs();
                     }
@@ -136,8 +143,8 @@ impl Passages {
                     .filter_map(|local| local.boundary.as_ref());
                 Components::join(
                     boundaries,
-                    case.size,
-                    case.faces.periodic(),
+                    case.level.size,
+                    case.level.faces.periodic(),
                     &short_links(case),
                 )
             });
@@ -164,7 +171,7 @@ impl Passages {
                 ),
             ));
         }
-        let period = DVec3::from_array(case.size.map(|cells| cells as f64));
+        let period = DVec3::from_array(case.level.size.map(|cells| cells as f64));
         let passages = Self {
             open_areas: open_faces(case)
                 .map(|face| (face, whole.areas[face as usize]))
@@ -251,7 +258,8 @@ impl Passages {
     }
 
     fn sealed_sample(&self, case: &Case) -> Option<String> {
-        let drive = Drive::of(&case.model, &case.faces).filter(|&drive| !self.percolates(drive))?;
+        let drive = Drive::of(&case.level.model, &case.level.faces)
+            .filter(|&drive| !self.percolates(drive))?;
         let way = match drive {
             Drive::Pressure(axis) => format!("from `{0}_min` to `{0}_max`", AXES[axis]),
             // Gravity on a closed vessel is no mistake.

@@ -4,9 +4,10 @@ use super::footprint::{Footprint, Room};
 use super::target::Device;
 use super::{Backend, Options};
 use crate::backend::{cpu, gpu};
-use crate::case::{Case, Storage, Streaming};
+use crate::case::Case;
 use crate::domain::{Domain, Split};
 use crate::error::{Error, Result};
+use crate::grid::{Storage, Streaming};
 use crate::text;
 
 /// How a case will run. Making one allocates nothing.
@@ -49,12 +50,12 @@ impl Plan {
         (mut devices, note): (Vec<Device>, Option<String>),
     ) -> Result<Self> {
         let backend = devices[0].backend();
-        let halo = case.model.reach();
+        let halo = case.level.model.reach();
         let count = options
             .ranks
             .as_ref()
             .map_or(devices.len(), |comm| comm.size);
-        let parts = Split::parts(case.size, halo, count).ok_or_else(|| {
+        let parts = Split::parts(case.level.size, halo, count).ok_or_else(|| {
             Error::input(
                 format!(
                     "{} cells are too few to cut into {count} parts",
@@ -73,16 +74,20 @@ impl Plan {
             // The reference has every population, also where kernels keep only moments.
             bytes: bytes
                 / if backend == Backend::Reference {
-                    case.model.links.len().div_ceil(case.model.components.len())
+                    case.level
+                        .model
+                        .links
+                        .len()
+                        .div_ceil(case.level.model.components.len())
                 } else {
                     1
                 } as u64,
             buffer,
             indexes_whole_buffers: backend == Backend::Gpu,
         };
-        let fit = |streaming| room.fit(case.size, streaming, case.storage());
-        let footprint = match (backend, case.compute.streaming) {
-            (Backend::Reference, _) => room.fit(case.size, Streaming::PingPong, Storage::F64),
+        let fit = |streaming| room.fit(case.level.size, streaming, case.storage());
+        let footprint = match (backend, case.level.compute.streaming) {
+            (Backend::Reference, _) => room.fit(case.level.size, Streaming::PingPong, Storage::F64),
             (_, Some(streaming)) => fit(streaming),
             (Backend::Gpu, None) => fit(Streaming::PingPong).or_else(|_| fit(Streaming::InPlace)),
             // On a processor, in place is the faster: nothing is fetched only to be overwritten.
@@ -114,7 +119,7 @@ impl Plan {
             note,
             streaming,
             storage,
-            blocks: split.cuts(case.size, halo).map(|cuts| cuts.len() - 1),
+            blocks: split.cuts(case.level.size, halo).map(|cuts| cuts.len() - 1),
             parts,
             bytes: bytes * count as u64,
             split,
@@ -127,9 +132,9 @@ impl Plan {
 
     pub(super) fn domain(&self, case: &Case, part: usize) -> Domain {
         Domain::new(
-            case.size,
-            case.faces.periodic(),
-            case.model.reach(),
+            case.level.size,
+            case.level.faces.periodic(),
+            case.level.model.reach(),
             &self.split,
             part,
         )

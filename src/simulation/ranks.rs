@@ -7,10 +7,11 @@ use serde::{Deserialize, Serialize};
 use super::orders::follow;
 use super::target::Device;
 use super::{Options, Plan};
-use crate::case::{Case, CaseBuilder, Streaming};
+use crate::case::{Case, CaseBuilder};
 use crate::comm::{Communicator, ROOT};
 use crate::domain::Split;
 use crate::error::Result;
+use crate::grid::Streaming;
 
 /// All that must be the same on every rank. Each chooses its own adapter and its threads.
 #[derive(Serialize, Deserialize)]

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::solver::Quantity;
-use crate::case::{Case, Field, tensor_components};
+use crate::case::Case;
+use crate::physics::{Field, tensor_components};
 
 /// Its components are `offset + unit * column`, in the case's units. A derived field names the columns that it is derived from.
 #[derive(Clone)]
@@ -16,8 +17,8 @@ pub(super) struct Reading {
 
 impl Reading {
     pub fn of(case: &Case, field: Field) -> Self {
-        let units = case.units;
-        let model = &case.model;
+        let units = case.level.units;
+        let model = &case.level.model;
         let vector = case.dimensions();
         let tensor = tensor_components(case.dimensions()).len();
         let (quantity, columns, unit) = match field {

@@ -9,9 +9,10 @@ use super::reading::Reading;
 use super::solver::Quantity;
 use crate::backend::gpu::Context;
 use crate::backend::{Gather, Sampling};
-use crate::case::{Case, Field};
+use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::Region;
+use crate::physics::Field;
 
 /// One number for each cell: a scalar field, one component of another, or else its magnitude.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,7 +72,7 @@ impl Shown {
 
     /// The velocity, and the value unless that needs neighbours.
     fn gathers(self, case: &Case, sampling: Sampling) -> Vec<(Quantity, Gather)> {
-        let units = case.units;
+        let units = case.level.units;
         let dimensions = case.dimensions();
         let Reading {
             quantity,

@@ -2,8 +2,9 @@
 
 use super::target::Device;
 use super::{Backend, BodyForce, Options, Plan, Simulation};
-use crate::case::{Case, CaseBuilder, Face};
+use crate::case::{Case, CaseBuilder};
 use crate::diagnostics::comparison_cases;
+use crate::grid::Face;
 
 /// `None` if the grid is too small.
 fn in_parts(case: &Case, parts: usize, threads: usize) -> Option<Simulation> {
@@ -37,8 +38,8 @@ fn every_family_of_models_gives_the_same_bits() {
         .filter(|(name, _)| is_distinct(name))
     {
         let case = builder.build().unwrap();
-        let expected =
-            (case.model.links.len() < 100).then(|| after(&mut in_parts(&case, 1, 1).unwrap(), 15));
+        let expected = (case.level.model.links.len() < 100)
+            .then(|| after(&mut in_parts(&case, 1, 1).unwrap(), 15));
         for mut simulation in [2, 4]
             .into_iter()
             .filter(|_| expected.is_some())

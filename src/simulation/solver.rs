@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use super::balance::Supplied;
 use super::loads::Loads;
-
 use crate::backend::gpu::Context;
 use crate::backend::{Deferred, Gather, Summary};
 use crate::boundary::supply::{Conserved, Phase};
-use crate::case::{Case, CellState, tensor_components};
+use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
 use crate::kernel::Parameter;
+use crate::physics::{CellState, tensor_components};
 use crate::reference::Reference;
 
 pub type InitialState<'a> = &'a (dyn Fn([usize; 3]) -> CellState + Sync);
@@ -117,7 +117,7 @@ impl Quantity {
             Self::Totals => 3 + vector,
             Self::Thermal => 3,
             Self::Averages | Self::Fluxes => vector + tensor,
-            Self::Populations => case.model.components.len(),
+            Self::Populations => case.level.model.components.len(),
             Self::Earlier => vector + usize::from(case.capabilities.has_heat),
         }
     }
@@ -192,9 +192,9 @@ impl Solver for Reference {
         solids: &Solids,
     ) -> Result<Vec<Summary>> {
         let width = quantity.columns(case);
-        let length = case.size[0];
+        let length = case.level.size[0];
         let mut summaries = vec![Summary::default(); width];
-        for start in Region::whole(case.size).rows() {
+        for start in Region::whole(case.level.size).rows() {
             let row = self.read(
                 case,
                 quantity,
@@ -218,7 +218,7 @@ impl Solver for Reference {
     }
 
     fn retune(&mut self, case: &Case, _: &[Parameter]) {
-        self.set_case(case);
+        self.set_case(&case.level);
     }
 
     fn loads(&mut self) -> Result<Deferred<Loads>> {

@@ -4,9 +4,9 @@ use super::Simulation;
 use super::orders::Order;
 use super::solver::Quantity;
 use crate::backend::{ExactSum, Summary};
-use crate::case::Heat;
 use crate::error::Result;
 use crate::geometry::Region;
+use crate::physics::Heat;
 
 /// The state of all fluid cells in a few numbers, in the case's units.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,7 +48,7 @@ impl Simulation {
     /// Measures the present state. Every fluid cell is looked at, on the device.
     pub fn statistics(&mut self) -> Result<Statistics> {
         let summaries = self.crew.summaries(&self.case, Quantity::Statistics)?;
-        let units = self.case.units;
+        let units = self.case.level.units;
         let dimensions = self.case.dimensions();
         let cells = self.fluid_cells as f64;
         let density = &summaries[0];
@@ -73,7 +73,7 @@ impl Simulation {
                 sums.map(|sum| sum / cells).collect(),
             )
         };
-        let model = &self.case.model;
+        let model = &self.case.level.model;
         Ok(Statistics {
             temperature: delta_temperature.map(|delta_temperature| {
                 [
@@ -100,7 +100,7 @@ impl Simulation {
 
     /// The lowest and the highest value of a scalar, less `fluid.temperature`.
     pub(super) fn scalar_extremes(&mut self) -> Result<Option<[f64; 2]>> {
-        let thermal = (self.case.model.heat == Heat::Scalar)
+        let thermal = (self.case.level.model.heat == Heat::Scalar)
             .then(|| self.crew.summaries(&self.case, Quantity::Thermal));
         Ok(thermal
             .transpose()?
@@ -112,10 +112,11 @@ impl Simulation {
     pub(super) fn set_scalar_limits(&mut self) -> Result<()> {
         let bounds = self
             .case
+            .level
             .model
             .scalar
             .limits()
-            .filter(|_| !self.case.model.scalar.varies_in_time);
+            .filter(|_| !self.case.level.model.scalar.varies_in_time);
         self.scalar_limits = bounds
             .zip(self.scalar_extremes()?)
             .map(|(bounds, present)| {
@@ -128,8 +129,9 @@ impl Simulation {
 
     /// Whether the flow of a `state` that has diverged is still valid, so that its scalar is at fault.
     pub(crate) fn has_only_its_scalar_diverged(&self, state: &Statistics) -> bool {
-        let is_slow = state.max_speed / self.case.units.speed() < 0.5 * self.case.model.top_speed();
-        self.case.model.heat == Heat::Scalar
+        let is_slow = state.max_speed / self.case.level.units.speed()
+            < 0.5 * self.case.level.model.top_speed();
+        self.case.level.model.heat == Heat::Scalar
             && is_slow
             && state.min_density > 0.0
             && state.mass.is_finite()
@@ -137,7 +139,7 @@ impl Simulation {
 
     /// For cells of unequal size, on the host: the volume, and the means of ρ - 1, the velocity, its square and the temperature deviation.
     fn means_by_volume(&mut self) -> Result<(f64, Vec<f64>)> {
-        let mesh = self.case.units.spacing;
+        let mesh = self.case.level.units.spacing;
         let mut total = 0.0;
         let mut sums = vec![0.0; self.case.dimensions() + 3];
         for piece in self.pieces(self.grid()) {
@@ -194,7 +196,8 @@ impl Simulation {
             .crew
             .ask(&Order::ShellEnergies, |own| own.shell_energies(&self.case))?;
         let total = |shell: usize| {
-            parts.iter().map(|part| part[shell]).sum::<f64>() * self.case.units.speed().powi(2)
+            parts.iter().map(|part| part[shell]).sum::<f64>()
+                * self.case.level.units.speed().powi(2)
         };
         Ok((0..parts[0].len()).map(total).collect())
     }
@@ -204,13 +207,13 @@ impl Simulation {
         let sum = self.crew.summaries(&self.case, Quantity::Dissipation)?[0]
             .sum
             .value();
-        Ok(sum / self.fluid_cells as f64 * self.case.units.dissipation())
+        Ok(sum / self.fluid_cells as f64 * self.case.level.units.dissipation())
     }
 
     fn worst_cell(&mut self, fault: Fault, [z, y]: [usize; 2]) -> Result<[usize; 3]> {
         let row = Region {
             start: [0, y, z],
-            size: [self.case.size[0], 1, 1],
+            size: [self.case.level.size[0], 1, 1],
         };
         let quantity = if matches!(
             fault,
@@ -247,7 +250,7 @@ impl Simulation {
 }
 
 fn worst_row(
-    model: &crate::case::Model,
+    model: &crate::physics::Model,
     density: &Summary,
     square: &Summary,
     delta_temperature: Summary,

@@ -15,36 +15,40 @@ impl Simulation {
         // A force of zero would leave the kernel, and could not come back without a new one.
         if let (Some(old), None) = (
             self.case
+                .level
                 .model
                 .forcing
                 .filter(|old| old.acceleration.is_some()),
-            case.model.acceleration(),
+            case.level.model.acceleration(),
         ) {
-            case.model
+            case.level
+                .model
                 .forcing
-                .get_or_insert(crate::case::Forcing {
+                .get_or_insert(crate::physics::Forcing {
                     rotation: None,
                     buoyancy: None,
                     ..old
                 })
                 .acceleration = Some([0.0; 3]);
-            case.model = case.model.completed();
+            case.level.model = case.level.model.completed();
         }
         let [old, new] = [&self.case, &case].map(|case| {
-            step(&case.model, case.storage())
+            step(&case.level.model, case.storage())
                 .into_iter()
                 .filter_map(Operation::sweep)
                 .collect::<Vec<_>>()
         });
         let fits = !self.is_shared()
             && Identity::differ_in_tuning_alone(&self.case, &case)
-            && self.case.compute == case.compute
-            && self.case.model.scalar.origin() == case.model.scalar.origin()
-            && (self.case.damps_outlets() == case.damps_outlets() || !case.faces.has_opening())
+            && self.case.level.compute == case.level.compute
+            && self.case.level.model.scalar.origin() == case.level.model.scalar.origin()
+            && (self.case.level.damps_outlets() == case.level.damps_outlets()
+                || !case.level.faces.has_opening())
             && new.len() == old.len()
             && new.iter().zip(&old).all(|(new, old)| new.has_code_of(old));
         if fits {
             let velocities = case
+                .level
                 .faces
                 .iter()
                 .filter_map(|(_, condition)| condition.velocity()?.first());

@@ -1,20 +1,21 @@
 //! The solid cells of a case.
 
-use crate::case::{Body, Case};
+use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::geometry::{Region, ShapeKind, Solids};
 use crate::lattice::Lattice;
+use crate::physics::Body;
 use crate::{memory, text};
 
 /// Those of the whole grid.
 pub fn voxelize(case: &Case) -> Result<Solids> {
-    let solids = solids_around(case, Region::whole(case.size))?;
+    let solids = solids_around(case, Region::whole(case.level.size))?;
     count_fluid(case, &[(solids.fluid_count(), solids.counts.clone())]).map(|_| solids)
 }
 
 /// One of each opposite pair of the links to the next cells.
 pub(super) fn short_links(case: &Case) -> Vec<[i32; 3]> {
-    let lattice = &case.model.lattice;
+    let lattice = &case.level.model.lattice;
     // A long link looks at every cell on its way, so a thin part need only stop those to the next cell.
     let neighbours = Lattice::named(["D1Q3", "D2Q9", "D3Q27"][lattice.dimensions - 1])
         .filter(|_| !lattice.is_standard());
@@ -28,7 +29,7 @@ pub(super) fn short_links(case: &Case) -> Vec<[i32; 3]> {
 /// Those in `own`, and as far around it as a rule looks.
 pub(super) fn solids_around(case: &Case, own: Region) -> Result<Solids> {
     // A cell takes two bytes for its body, and two more while a body is filled.
-    memory::require(if case.bodies.is_empty() {
+    memory::require(if case.level.bodies.is_empty() {
         0
     } else {
         4 * own.volume()
@@ -43,12 +44,12 @@ pub(super) fn solids_around(case: &Case, own: Region) -> Result<Solids> {
         )
     })?;
     // A link that turns round is followed again from the cell that it comes from.
-    let margin = 2 * case.model.reach().into_iter().max().unwrap_or(0) + 2;
-    let shapes = case.bodies.iter().map(|body| &body.shape);
+    let margin = 2 * case.level.model.reach().into_iter().max().unwrap_or(0) + 2;
+    let shapes = case.level.bodies.iter().map(|body| &body.shape);
     Ok(Solids::new(
-        (Region::whole(case.size), own, margin),
+        (Region::whole(case.level.size), own, margin),
         shapes,
-        &case.cuts,
+        &case.level.cuts,
         &short_links(case),
     ))
 }
@@ -57,7 +58,7 @@ pub(super) fn solids_around(case: &Case, own: Region) -> Result<Solids> {
 /// fluid, is a mistake.
 pub(super) fn count_fluid(case: &Case, parts: &[(usize, Vec<usize>)]) -> Result<usize> {
     let cells = |index: usize| parts.iter().map(|(_, counts)| counts[index]).sum::<usize>();
-    let bodies = || case.bodies.iter().enumerate();
+    let bodies = || case.level.bodies.iter().enumerate();
     if let Some((_, body)) = bodies().find(|&(index, _)| cells(index) == 0) {
         return Err(body.place.error(
             format!(
@@ -108,10 +109,14 @@ pub(super) fn count_fluid(case: &Case, parts: &[(usize, Vec<usize>)]) -> Result<
 
 /// Where a body lies, and where the domain does.
 fn extents(case: &Case, body: &Body) -> String {
-    let describe = |corner: [f64; 3]| case.units.describe_point(&corner[..case.dimensions()]);
+    let describe = |corner: [f64; 3]| {
+        case.level
+            .units
+            .describe_point(&corner[..case.dimensions()])
+    };
     let [from, to] = body.shape.bounds.map(|corner| describe(corner.to_array()));
     format!(
         "it reaches from {from} to {to}, and the domain from 0 to {}",
-        describe(case.size.map(|cells| cells as f64))
+        describe(case.level.size.map(|cells| cells as f64))
     )
 }

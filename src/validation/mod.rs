@@ -7,13 +7,14 @@ mod trial;
 
 use std::time::Instant;
 
-pub use report::ValidationReport;
-pub use source::CheckKind;
+use crate::error::{Error, Result};
+use crate::grid::Storage;
+use crate::simulation::Options;
+use crate::text::suggest;
 use trial::{Plot, Trial};
 
-use crate::case::{Storage, suggest};
-use crate::error::{Error, Result};
-use crate::simulation::Options;
+pub use report::ValidationReport;
+pub use source::CheckKind;
 
 /// Cases, measurements on them, and the values that they should give.
 #[derive(Clone, Copy, Debug)]

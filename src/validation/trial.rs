@@ -4,9 +4,10 @@ use std::cell::Cell;
 
 use super::source::{EXACT, Source};
 use super::{Check, CheckKind};
-use crate::case::{Case, CaseBuilder, Example, Storage};
+use crate::case::{Case, CaseBuilder, Example};
 use crate::diagnostics::Residual;
 use crate::error::Result;
+use crate::grid::Storage;
 use crate::simulation::{Options, Plan, Simulation};
 
 #[derive(Clone, Debug)]

@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use eframe::egui::{self, Color32, RichText};
+use eframe::egui;
+use eframe::egui::{Color32, RichText};
 use parking_lot::Mutex;
 
 use super::actions::{Action, list_shortcuts};
@@ -18,7 +19,8 @@ use crate::case::{Case, Dimension};
 use crate::disk::write_whole;
 use crate::error::{Error, Result};
 use crate::render::Renderer;
-use crate::text::{self, rounded};
+use crate::text;
+use crate::text::rounded;
 
 const ALARM: Color32 = Color32::from_rgb(255, 130, 120);
 
@@ -326,7 +328,7 @@ fn status_bar(ui: &mut egui::Ui, status: &Status) {
     ui.horizontal(|ui| {
         let time = format!(
             "t = {} {}",
-            rounded(status.step as f64 * case.units.dt, 5),
+            rounded(status.step as f64 * case.level.units.dt, 5),
             case.labels.unit(Dimension::TIME)
         );
         let rate = if status.is_running {

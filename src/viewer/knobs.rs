@@ -1,12 +1,15 @@
 //! The panel that steers the flow.
 
-use eframe::egui::{self, Color32, RichText, Slider};
+use eframe::egui;
+use eframe::egui::{Color32, RichText, Slider};
 use glam::DVec3;
 
 use super::look::{choice, heading, slider};
 use super::session::Session;
-use crate::case::{Case, Dimension, Face, Formula};
+use crate::case::{Case, Dimension};
+use crate::formula::Formula;
 use crate::geometry::{AXES, Region, center};
+use crate::grid::Face;
 use crate::text::rounded;
 
 /// The values under the pointer, which run ahead of the case while edits are on their way. They are in the case's units.
@@ -18,14 +21,15 @@ pub struct Knobs {
 }
 
 fn velocities(case: &Case) -> impl Iterator<Item = (Face, &[Formula])> {
-    case.faces
+    case.level
+        .faces
         .iter()
         .filter_map(|(face, condition)| Some((face, condition.velocity()?)))
 }
 
 /// The highest speed at `face` for a scale of 1, long after any ramp.
 fn full_speed(case: &Case, face: Face) -> f64 {
-    let layer = face.layers(Region::whole(case.size), 1);
+    let layer = face.layers(Region::whole(case.level.size), 1);
     let velocity = velocities(case).find(|(own, _)| *own == face);
     let velocity: Vec<Formula> = velocity
         .iter()
@@ -48,20 +52,21 @@ fn full_speed(case: &Case, face: Face) -> f64 {
         peak
     } else {
         case.scales.lattice_speed.max(1e-3)
-    }) * case.units.speed()
+    }) * case.level.units.speed()
 }
 
 impl Knobs {
     pub fn of(case: &Case) -> Self {
         Self {
-            viscosity: case.model.viscosity * case.units.viscosity(),
+            viscosity: case.level.model.viscosity * case.level.units.viscosity(),
             scales: velocities(case)
                 .map(|(face, velocity)| (face, velocity[0].scale))
                 .collect(),
             acceleration: case
+                .level
                 .model
                 .acceleration()
-                .map(|force| force.map(|a| a * case.units.acceleration())),
+                .map(|force| force.map(|a| a * case.level.units.acceleration())),
         }
     }
 
@@ -141,7 +146,7 @@ impl Knobs {
         );
         // Where a force sets the speed, that moves with the viscosity.
         if reference_density > 0.0
-            && (case.reference.speed.is_some() || case.model.acceleration().is_none())
+            && (case.reference.speed.is_some() || case.level.model.acceleration().is_none())
         {
             let mut reynolds = reference_density / self.viscosity;
             let usual = reference_density / usual;
@@ -206,10 +211,11 @@ impl Knobs {
 
     fn force_controls(&mut self, ui: &mut egui::Ui, loaded: &Case, session: &mut Session) {
         let dimensions = loaded.dimensions();
-        let units = loaded.units;
+        let units = loaded.level.units;
         // Without one of its own, the range is of a force that would drive a brisk flow in a channel of this size.
-        let brisk = 0.4 * loaded.model.viscosity / (loaded.scales.length / units.dx).powi(2);
+        let brisk = 0.4 * loaded.level.model.viscosity / (loaded.scales.length / units.dx).powi(2);
         let usual = loaded
+            .level
             .model
             .acceleration()
             .map_or(brisk, |force| DVec3::from_array(force).length())

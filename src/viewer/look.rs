@@ -1,11 +1,13 @@
 //! How the flow is shown, and the panel for that.
 
-use eframe::egui::{self, Color32, RichText};
+use eframe::egui;
+use eframe::egui::{Color32, RichText};
 
 use super::actions::Action;
-use crate::case::{Case, Field};
+use crate::case::Case;
 use crate::geometry::AXES;
 use crate::output::automatic_range;
+use crate::physics::Field;
 use crate::render::{Capture, ColorMap};
 use crate::simulation::Shown;
 
@@ -105,13 +107,13 @@ impl Look {
             fixed_range: first.and_then(|output| output.range),
             has_streamlines: shown.field == Field::Speed,
             tool: Tool::Move,
-            brush_radius: (case.size[0].min(case.size[1]) as f64 / 30.0)
+            brush_radius: (case.level.size[0].min(case.level.size[1]) as f64 / 30.0)
                 .round()
                 .max(1.5),
             slices: [0, 1, 2].map(|axis| {
                 (
-                    axis == 2 && !case.bodies.is_empty(),
-                    case.size[axis] as f64 * case.units.dx / 2.0,
+                    axis == 2 && !case.level.bodies.is_empty(),
+                    case.level.size[axis] as f64 * case.level.units.dx / 2.0,
                 )
             }),
             has_surface: true,
@@ -223,7 +225,7 @@ impl Look {
                     );
                 }
             });
-            let largest = (case.size[0].min(case.size[1]) as f64 / 4.0).max(2.0);
+            let largest = (case.level.size[0].min(case.level.size[1]) as f64 / 4.0).max(2.0);
             slider(
                 ui,
                 "Brush radius [cells]",
@@ -262,8 +264,10 @@ impl Look {
             ui.horizontal(|ui| {
                 ui.spacing_mut().slider_width = 110.0;
                 let label = ui.checkbox(is_on, AXES[axis]);
-                let slider =
-                    egui::Slider::new(position, 0.0..=case.size[axis] as f64 * case.units.dx);
+                let slider = egui::Slider::new(
+                    position,
+                    0.0..=case.level.size[axis] as f64 * case.level.units.dx,
+                );
                 *is_on |= ui
                     .add(slider.custom_formatter(|value, _| crate::text::rounded(value, 3)))
                     .labelled_by(label.id)

@@ -1,9 +1,11 @@
 //! The 2D view: panning, zooming, reading values, and drawing obstacles.
 
-use eframe::egui::{self, Color32, PointerButton, Pos2};
+use eframe::egui;
+use eframe::egui::{Color32, PointerButton, Pos2};
 use glam::DVec2;
 
-use super::legend::{self, Legend};
+use super::legend;
+use super::legend::Legend;
 use super::look::Tool;
 use super::session::{Command, Session, Watched};
 use super::stage::{Frame, View};
@@ -32,7 +34,7 @@ const FLIP: DVec2 = DVec2::new(1.0, -1.0);
 impl Frame<'_> {
     /// A 1D domain is drawn as a band.
     fn extent(&self) -> DVec2 {
-        let [nx, ny, _] = self.case.size.map(|cells| cells as f64);
+        let [nx, ny, _] = self.case.level.size.map(|cells| cells as f64);
         DVec2::new(
             nx,
             if self.case.dimensions() == 1 {
@@ -80,7 +82,7 @@ impl Map {
         is_settled: bool,
     ) -> Watched {
         let response = frame.response;
-        let grid = Region::whole(frame.case.size);
+        let grid = Region::whole(frame.case.level.size);
         let (mut middle, mut scale) = self.focus(frame);
         let is_panned = response.dragged()
             && (frame.look.tool == Tool::Move || !response.dragged_by(PointerButton::Primary));
@@ -177,7 +179,7 @@ impl Map {
         };
         if is_finished && self.stroke.iter().any(touches_domain) {
             let in_units = |cells: f64| {
-                crate::text::rounded(cells * frame.case.units.dx, 9)
+                crate::text::rounded(cells * frame.case.level.units.dx, 9)
                     .parse()
                     .unwrap_or(0.0)
             };

@@ -1,9 +1,10 @@
 //! What is measured for the live plots, and under the pointer.
 
-use crate::case::{Case, Dimension, Field};
+use crate::case::{Case, Dimension};
 use crate::diagnostics::Wind;
 use crate::error::Result;
 use crate::geometry::{Region, center};
+use crate::physics::Field;
 use crate::simulation::{Shown, Simulation, Statistics};
 use crate::text::rounded;
 
@@ -83,7 +84,7 @@ impl Monitor {
     fn residual(&mut self, simulation: &mut Simulation) -> Result<f64> {
         let case = simulation.case();
         let step = simulation.steps();
-        let [nx, ny, nz] = case.size;
+        let [nx, ny, nz] = case.level.size;
         let every = case.schedule.residual_every;
         let dimensions = case.dimensions();
         if self
@@ -156,7 +157,7 @@ pub fn probe(
             .join(", ")
     };
     let dimensions = case.dimensions();
-    let position = (center(cell) * case.units.dx).to_array();
+    let position = (center(cell) * case.level.units.dx).to_array();
     let mut lines = vec![(
         case.labels.caption("at", Dimension::LENGTH),
         list(&position[..dimensions]),
@@ -164,7 +165,7 @@ pub fn probe(
     if let Some(body) = solids.body_at(cell) {
         return Ok([
             lines,
-            vec![("body".to_owned(), case.bodies[body].name.clone())],
+            vec![("body".to_owned(), case.level.bodies[body].name.clone())],
         ]
         .concat());
     }
@@ -199,7 +200,7 @@ pub fn probe(
 
 /// Whether the grid is one row that is short enough to be plotted as a line.
 pub fn is_line(case: &Case) -> bool {
-    case.size[1..] == [1; 2] && case.size[0] <= 1 << 16
+    case.level.size[1..] == [1; 2] && case.level.size[0] <= 1 << 16
 }
 
 pub fn profile(simulation: &mut Simulation, shown: Shown) -> Result<Vec<[f64; 2]>> {
@@ -207,7 +208,7 @@ pub fn profile(simulation: &mut Simulation, shown: Shown) -> Result<Vec<[f64; 2]
     let case = simulation.case();
     let point = |(cell, index): (&[f64], u32)| {
         [
-            (f64::from(index) + 0.5) * case.units.dx,
+            (f64::from(index) + 0.5) * case.level.units.dx,
             shown.of(cell, case.dimensions()),
         ]
     };

@@ -1,13 +1,15 @@
 //! The 3D view.
 
-use eframe::egui::{self, PointerButton, Pos2};
+use eframe::egui;
+use eframe::egui::{PointerButton, Pos2};
 use glam::{DVec2, DVec3};
 
 use super::legend::Legend;
 use super::session::Watched;
 use super::stage::{Frame, View};
-use crate::case::{Case, Dimension, Field, Surface};
+use crate::case::{Case, Dimension, Surface};
 use crate::geometry::Region;
+use crate::physics::Field;
 use crate::render::{Camera, Capture, ColorMap, Lens, SpaceView};
 use crate::simulation::Shown;
 
@@ -18,7 +20,7 @@ pub struct Orbit {
 }
 
 fn extent(case: &Case) -> DVec3 {
-    DVec3::from_array(case.size.map(|cells| cells as f64))
+    DVec3::from_array(case.level.size.map(|cells| cells as f64))
 }
 
 impl Orbit {
@@ -68,7 +70,7 @@ impl Orbit {
         }
         camera.zoom = (camera.zoom * frame.zoom).clamp(0.1, 100.0);
         Watched {
-            region: Region::whole(frame.case.size),
+            region: Region::whole(frame.case.level.size),
             longest: usize::MAX,
             shown: frame.look.shown,
         }
@@ -83,7 +85,7 @@ impl Orbit {
             camera: self.camera,
             slices: look
                 .slices
-                .map(|(is_on, position)| is_on.then_some(position / case.units.dx)),
+                .map(|(is_on, position)| is_on.then_some(position / case.level.units.dx)),
             map: look.map,
             range,
             level: look

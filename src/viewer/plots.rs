@@ -1,6 +1,7 @@
 //! The live plots.
 
-use eframe::egui::{self, Color32, RichText};
+use eframe::egui;
+use eframe::egui::{Color32, RichText};
 use egui_plot::{GridMark, Line, Plot};
 
 use super::monitor::Series;
@@ -61,7 +62,7 @@ pub fn panel(ui: &mut egui::Ui, case: &Case, series: &Series) {
         case.labels.caption("Kinetic energy", Dimension::ENERGY),
         "Residual".to_owned(),
     ];
-    let first = if case.bodies.is_empty() { 2 } else { 0 };
+    let first = if case.level.bodies.is_empty() { 2 } else { 0 };
     let height = ((ui.available_height() - 30.0) / (4 - first) as f32 - 42.0).clamp(50.0, 200.0);
     for (index, title) in titles.iter().enumerate().skip(first) {
         let is_logarithmic = index == 3;
@@ -102,7 +103,7 @@ pub fn panel(ui: &mut egui::Ui, case: &Case, series: &Series) {
         });
         let end = points
             .last()
-            .map_or(1.0, |point| point[0].max(case.units.dt));
+            .map_or(1.0, |point| point[0].max(case.level.units.dt));
         let settled = points
             .iter()
             .filter(|point| point[0] >= START_UP * end)

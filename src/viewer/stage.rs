@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use eframe::egui::{self, Color32, Pos2, Rect, Sense};
+use eframe::egui;
+use eframe::egui::{Color32, Pos2, Rect, Sense};
 use eframe::egui_wgpu::RenderState;
 
 use super::legend;
@@ -136,7 +137,7 @@ impl Stage {
         if super::monitor::is_line(case) {
             self.watch(
                 Watched {
-                    region: crate::Region::whole(case.size),
+                    region: crate::Region::whole(case.level.size),
                     longest: 1,
                     shown: look.shown,
                 },

@@ -362,7 +362,7 @@ fn an_edited_file_is_taken_up_and_a_broken_one_changes_nothing() {
     std::fs::write(window.path("case.toml"), CHANNEL.replace("0.25", "0.4")).unwrap();
     let mended = window.until(|status| status.error.is_none());
     assert!(
-        mended.case.unwrap().model.viscosity == 0.4
+        mended.case.unwrap().level.model.viscosity == 0.4
             && mended.builds == 1
             && mended.step > broken.step
     );
@@ -388,7 +388,7 @@ fn a_divergence_pauses_is_marked_and_can_be_undone() {
     window.set("Speed at y_max [cell/step]", 0.19);
     let status = window.set("Reynolds number", 12_000.0);
     assert!(
-        (status.case.unwrap().model.viscosity / (0.19 * 48.0 / 12_000.0) - 1.0).abs() < 1e-3
+        (status.case.unwrap().level.model.viscosity / (0.19 * 48.0 / 12_000.0) - 1.0).abs() < 1e-3
             && status.builds == 1
     );
     let status = window.until(|status| status.divergence.is_some());

@@ -2,9 +2,9 @@
 #![expect(unsafe_code, reason = "copies through raw pointers")]
 
 use super::memory::{Memory, Pointer};
-use crate::case::Storage;
 use crate::domain::HaloCopy;
 use crate::geometry::Region;
+use crate::grid::Storage;
 
 pub struct BoundCopy {
     pub receivers: Region,

@@ -4,13 +4,14 @@
 use std::ops::Range;
 
 use super::memory::Pointer;
-#[cfg(target_arch = "x86_64")]
-use super::native::Native;
 use super::portable::Portable;
-use crate::case::Storage;
 use crate::domain::FieldLayout;
 use crate::error::Result;
+use crate::grid::Storage;
 use crate::kernel::{Instruction, Pass, Port};
+
+#[cfg(target_arch = "x86_64")]
+use super::native::Native;
 
 /// The kind of code that the `cpu` back end generates. The two vector sets give the same bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

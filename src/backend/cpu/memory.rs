@@ -9,9 +9,9 @@ use std::time::Instant;
 use memmap2::MmapMut;
 use rayon::prelude::*;
 
-use crate::case::Storage;
 use crate::domain::{Address, Domain, FieldLayout, Patch};
 use crate::error::{Error, Result};
+use crate::grid::Storage;
 use crate::kernel::Port;
 
 /// Where the value for index 0 would be. That may lie outside the array, so arithmetic wraps.

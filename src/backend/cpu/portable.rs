@@ -8,7 +8,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use half::f16;
 
 use super::kernel::{Formats, KernelCall, Line, Scratch};
-use crate::case::Storage;
+use crate::grid::Storage;
 use crate::kernel::{Binary, Instruction, Pass, Port, Unary};
 
 const ROW: usize = 64;

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use super::kernel::{Kernel, KernelCall, Scratch, Table};
 use super::memory::{Columns, Memory, Pointer};
 use crate::backend::{CellInput, Summary};
-use crate::case::Storage;
 use crate::geometry::{Region, Solids};
+use crate::grid::Storage;
 use crate::kernel::Port;
 
 /// The cells that one thread takes at a time.

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use crate::backend::available_host_memory;
-use crate::case::Storage;
+use crate::grid::Storage;
 
 /// A graphics adapter that wgpu can compute on.
 #[derive(Clone, Debug, serde::Serialize)]

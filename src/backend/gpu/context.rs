@@ -7,8 +7,8 @@ use std::sync::{Arc, OnceLock};
 use wgpu::BufferUsages;
 
 use super::{Adapter, Dispatch};
-use crate::case::Storage;
 use crate::error::{Error, Result};
+use crate::grid::Storage;
 
 const SMALLER: &str = "use a coarser grid, `compute.storage = \"f16\"` or `--backend cpu`";
 const LOST: &str =

@@ -4,9 +4,9 @@ use wgpu::BufferUsages;
 
 use super::context::{Context, encode};
 use super::wgsl::{Iteration, Shader, Slot, Word, generate};
-use crate::case::Storage;
 use crate::domain::{Block, Domain, FieldLayout};
 use crate::error::Result;
+use crate::grid::Storage;
 use crate::kernel::{Parameter, Pass, Port, TimeLevel};
 
 /// Every copy of every field in every block, each a buffer of its own.

@@ -8,13 +8,13 @@ use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 
 use super::Reader;
 use super::shapes::Placed;
+use crate::array::npy;
 use crate::case::files::NamedFile;
 use crate::case::input::Entry;
-use crate::case::npy;
 use crate::error::Result;
 use crate::geometry::{AXES, ShapeKind, Voxels};
-use crate::memory;
-use crate::text::{self, number};
+use crate::text::number;
+use crate::{memory, text};
 
 const MAX_IMAGE_BYTES: u64 = 1 << 30;
 const MAX_IMAGE_SIDE: u32 = 32_768;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::Reader;
-use crate::case::formula::Variables;
 use crate::case::input::Entry;
 use crate::error::Result;
+use crate::formula::Variables;
 use crate::geometry::{Convex, Naca, ShapeKind};
 
 /// A form, and the map from its own coordinates to cells.

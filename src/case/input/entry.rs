@@ -1,8 +1,10 @@
 //! Typed reading of a tree, with errors that name the key and point at it.
 
 use super::tree::{Data, Member, Node};
-use crate::case::formula::{Formula, Variables};
 use crate::error::{Error, Result, Span};
+use crate::formula::{Formula, Variables};
+use crate::text::canonical;
+use crate::text::suggest;
 
 /// A value, and the dotted path that leads to it.
 #[derive(Clone)]
@@ -16,27 +18,6 @@ pub struct Table<'a> {
     path: String,
     members: &'a [Member],
     place: Span,
-}
-
-/// Names match whatever their letter case, and whether they are joined by `-`, `_` or a space.
-pub(super) fn canonical(name: &str) -> String {
-    name.trim().to_lowercase().replace(['_', ' '], "-")
-}
-
-/// A remedy for a word that is not among `known`.
-pub fn suggest(word: &str, known: &[&str]) -> String {
-    let word: String = canonical(word).chars().take(64).collect();
-    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&word, &canonical(name));
-    // Of equally near names, the first is the more usual.
-    let nearest = known
-        .iter()
-        .rev()
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
-    let choices = known.join(", ");
-    match nearest.filter(|name| likeness(name) >= 0.5) {
-        Some(name) => format!("did you mean `{name}`? The choices are: {choices}"),
-        None => format!("the choices are: {choices}"),
-    }
 }
 
 impl<'a> Entry<'a> {

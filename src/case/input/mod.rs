@@ -5,7 +5,6 @@ mod setting;
 mod text;
 mod tree;
 
-pub use entry::suggest;
 pub(super) use entry::{Entry, Table};
 pub use setting::Setting;
 pub(super) use text::{decode_text, read_text};

@@ -184,7 +184,7 @@ impl Node {
         let value = match &self.data {
             Data::Number(number) => (*number).into(),
             Data::Flag(flag) => (*flag).into(),
-            Data::Text(text) => super::entry::canonical(&text.replace(' ', "")).into(),
+            Data::Text(text) => crate::text::canonical(&text.replace(' ', "")).into(),
             Data::List(items) => {
                 return items
                     .iter()

@@ -1,61 +1,13 @@
 //! `model.collision`: the collisions, their lattices and their options.
 
-use super::mrt::{self, MrtEquilibrium, MrtRates};
-use super::spectral::{self, Spectral};
+use super::{mrt, spectral};
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::lattice::Lattice;
+use crate::physics::{Basis, Collision, MomentRates, Rate};
 
 /// With this magic number a half-way wall lies exactly half-way in channel flow.
 pub(super) const WALL_MAGIC: f64 = 3.0 / 16.0;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Collision {
-    Bgk,
-    Trt {
-        magic: f64,
-    },
-    Mrt(MrtRates, MrtEquilibrium),
-    Regularized {
-        bulk: Rate,
-    },
-    Recursive(MomentRates),
-    Moments(Basis, MomentRates),
-    Cumulant(MomentRates),
-    /// Regularisation on a high-order lattice, with the shares of the second and the third order that it keeps.
-    Projected([f64; 2]),
-    Spectral(Spectral),
-    /// The moments that D2Q9 lacks take `eta` times as long to relax.
-    TwoRate {
-        eta: f64,
-    },
-    /// One that the user of the library has defined.
-    Custom,
-}
-
-/// Along each axis the polynomials are 1, c - v and (c - v)² - h.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Basis {
-    /// v is the fluid's velocity, and not 0.
-    pub central: bool,
-    /// h is cs², and not 0.
-    pub hermite: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Rate {
-    /// That of the shear stress, with any eddy viscosity.
-    Shear,
-    Fixed(f64),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct MomentRates {
-    /// For the trace of the second order.
-    pub bulk: Rate,
-    /// For orders 3 to 6.
-    pub ghosts: [Rate; 4],
-}
 
 /// What a collision asks of its equilibrium.
 #[derive(Clone, Copy, PartialEq)]
@@ -90,7 +42,6 @@ const TENSOR_LATTICES: Lattices = ("D2Q9, D3Q19 or D3Q27", |lattice| {
     ["D2Q9", "D3Q19", "D3Q27"].contains(&lattice.name.as_str())
 });
 const RATE_KEYS: &[&str] = &["s_bulk", "s_ghost", "s_3", "s_4", "s_5", "s_6"];
-
 const fn plain(
     name: &'static str,
     keys: &'static [&'static str],
@@ -106,7 +57,6 @@ const fn plain(
         read,
     }
 }
-
 const fn by_order(
     name: &'static str,
     needs: Needs,

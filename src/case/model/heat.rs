@@ -1,39 +1,14 @@
 //! `model.thermal`: whether a fluid has a temperature, and how that is measured.
 
-use super::{FLUID_KEYS, Formulation, MODEL_KEYS};
-use crate::case::Units;
-use crate::case::formula::{Formula, Variables};
+use super::{FLUID_KEYS, MODEL_KEYS};
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
-use crate::lattice::{Direction, Lattice};
-
-/// Kernels carry a temperature as its *temperature deviation*: for a gas, p/ρ less the lattice's cs², and for a scalar, its excess over
-/// `fluid.temperature`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Heat {
-    None,
-    /// The collision conserves energy. A molecule has so many `internal` degrees of freedom.
-    Gas {
-        internal: f64,
-    },
-    /// A second population is carried along by the flow.
-    Scalar,
-}
-
-/// A temperature in the case's units is `zero + unit * temperature deviation`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct TemperatureScale {
-    pub zero: f64,
-    pub unit: f64,
-    /// One lattice unit of heat flux.
-    pub flux: f64,
-}
+use crate::formula::{Formula, Variables};
+use crate::grid::Units;
+use crate::lattice::Lattice;
+use crate::physics::{Formulation, Heat, TemperatureScale};
 
 impl TemperatureScale {
-    pub fn reading(&self, delta_temperature: f64) -> f64 {
-        self.zero + self.unit * delta_temperature
-    }
-
     /// A formula for a temperature, as one for its temperature deviation.
     pub(in crate::case) fn formula(
         &self,
@@ -171,26 +146,4 @@ fn read_degrees(entry: &Entry<'_>) -> Result<f64> {
         entry.number()?,
         "from 0 to 100",
     )
-}
-
-impl Heat {
-    /// The directions of the second population, which are those of `lattice`. Their `opposite` counts on from those.
-    ///
-    /// The internal energy of a gas has its state at rest for weights.
-    pub(super) fn directions(self, lattice: &Lattice) -> Vec<Direction> {
-        let moved = lattice.directions.iter().map(|d| Direction {
-            opposite: d.opposite + lattice.q(),
-            ..*d
-        });
-        match self {
-            Self::Gas { internal } if internal > 0.0 => moved
-                .map(|d| Direction {
-                    weight: d.weight * internal * lattice.cs2,
-                    ..d
-                })
-                .collect(),
-            Self::Scalar => moved.collect(),
-            _ => Vec::new(),
-        }
-    }
 }

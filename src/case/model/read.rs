@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use super::{
-    Advection, AnyCollision, Collision, Corrections, Equilibrium, Forcing, ForcingScheme,
-    Formulation, Heat, Model, MrtEquilibrium, PlanarFamily, collision, heat, spectral,
-};
+use super::{collision, heat, spectral};
 use crate::case::input::{Entry, Table};
-use crate::case::{ReferenceValues, Units};
 use crate::error::Result;
+use crate::grid::Units;
 use crate::lattice::Lattice;
+use crate::physics::{
+    Advection, AnyCollision, Collision, Corrections, Equilibrium, Forcing, ForcingScheme,
+    Formulation, Heat, Model, MrtEquilibrium, PlanarFamily, ReferenceValues,
+};
 
 pub const FLUID_KEYS: [&str; 18] = [
     "viscosity",

@@ -1,9 +1,9 @@
 //! The models that exist. `list`, `compare --all` and the law tests all walk these lists.
 
-use super::Formulation;
 use super::collision::COLLISIONS;
-use super::equilibrium::{EQUILIBRIA, Equilibrium, STANDARD};
-use crate::lattice::{self, Lattice};
+use crate::lattice;
+use crate::lattice::Lattice;
+use crate::physics::{EQUILIBRIA, Equilibrium, Formulation, STANDARD};
 
 /// A lattice, a collision and an equilibrium that work together, by their names in a case file.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,9 +1,9 @@
 //! The options of the spectral collision.
 
-use super::collision::Collision;
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::lattice::Lattice;
+use crate::physics::{Collision, Spectral};
 
 pub(super) const KEYS: &[&str] = &[
     "preset",
@@ -18,14 +18,6 @@ pub(super) const KEYS: &[&str] = &[
     "tau_51",
     "tau_52",
 ];
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Spectral {
-    /// The relaxation time of the part of order n with m traces, over that of the shear stress, at `[n - 2][m]`.
-    pub times: [[f64; 3]; 4],
-    /// Whether all of them go as 1/ρ, as for Maxwell molecules.
-    pub follows_density: bool,
-}
 
 const EQUAL: [[f64; 3]; 4] = [[1.0; 3]; 4];
 const SHAKHOV: [[f64; 3]; 4] = [[1.0; 3], [1.0, 1.5, 1.0], [1.0; 3], [1.0; 3]];

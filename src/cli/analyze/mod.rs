@@ -11,9 +11,9 @@ use serde_json::{Map, Value, json};
 use super::arguments::{Settings, count, positive};
 use super::{Console, Status};
 use crate::analysis::{Scan, direction, flow_directions};
-use crate::case::GridSpacing;
 use crate::disk::write_whole;
 use crate::error::{Error, Result};
+use crate::grid::GridSpacing;
 use crate::output::{draw_charts, encode_png};
 use crate::text::rounded;
 use crate::{Case, CaseBuilder};
@@ -161,8 +161,8 @@ impl Arguments {
 
     fn setup(&self, case: Option<&Case>) -> Result<Setup> {
         let models = self.models(case)?;
-        let model = &models[0].1.model;
-        let dimensions = models[0].1.model.analysed_axes();
+        let model = &models[0].1.level.model;
+        let dimensions = models[0].1.level.model.analysed_axes();
         let sound = model.sound_speed_squared().sqrt();
         let speed = self
             .mach
@@ -191,7 +191,7 @@ impl Arguments {
             .map_or(cube([256, 64, 16]), |case| {
                 [0, 1, 2].map(|axis| {
                     if axis < dimensions {
-                        case.size[axis]
+                        case.level.size[axis]
                     } else {
                         1
                     }
@@ -244,7 +244,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         .transpose()?;
     let setup = arguments.setup(case.as_ref())?;
     // A limit takes thousands of eigenvalues, which in 3D would keep a first look waiting.
-    let model = &setup.models[0].1.model;
+    let model = &setup.models[0].1.level.model;
     let is_quick = |tool: Tool| match tool {
         Tool::Domain | Tool::Temperature => model.components.len() < 15,
         _ => tool != Tool::Continuous || model.has_continuous_equation(),
@@ -259,7 +259,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let mut document = json!({
         "lattice": setup.models[0].1.model().lattice,
         "models": setup.models.iter().map(|(label, _)| label).collect::<Vec<_>>(),
-        "viscosity": setup.models[0].1.model.viscosity,
+        "viscosity": setup.models[0].1.level.model.viscosity,
         "mach": setup.mach(),
         "velocity": setup.velocity.to_array(),
         "wave_direction": setup.normal.to_array(),

@@ -2,8 +2,10 @@
 
 use glam::DVec3;
 
-use crate::case::{Case, Heat, Storage};
+use crate::case::Case;
 use crate::error::Result;
+use crate::grid::Storage;
+use crate::physics::Heat;
 use crate::simulation::{Amounts, Opening, Simulation, Totals};
 use crate::text::rounded;
 
@@ -116,8 +118,8 @@ impl Ledger {
 
     /// The budget at `step`, where the fluid has these `totals`. `speed` is the scale of the flow, in cells a step.
     pub fn budget(&self, case: &Case, step: u64, totals: &Totals, speed: f64) -> Budget {
-        let model = &case.model;
-        let faces = &case.faces;
+        let model = &case.level.model;
+        let faces = &case.level.faces;
         let [sampled, turnover] = self.sums_at(step);
         let exact = totals.amounts.plus(-1.0, self.start);
         let has_faces = faces.iter().next().is_some();
@@ -132,12 +134,15 @@ impl Ledger {
         } else {
             Some(exact.mass)
         };
-        let momentum =
-            if has_faces || has_source || !case.bodies.is_empty() || model.forcing.is_some() {
-                sees_faces.then_some(sampled.momentum)
-            } else {
-                Some(exact.momentum)
-            };
+        let momentum = if has_faces
+            || has_source
+            || !case.level.bodies.is_empty()
+            || model.forcing.is_some()
+        {
+            sees_faces.then_some(sampled.momentum)
+        } else {
+            Some(exact.momentum)
+        };
         let is_heated = faces.exchanges_heat() || model.scalar.has_heated_surface;
         let scalar = (model.heat == Heat::Scalar).then_some(if is_heated {
             sampled.scalar
@@ -159,7 +164,7 @@ impl Budget {
         let storage = case.storage();
         let slack = if storage == Storage::F16 { 10.0 } else { 1.0 };
         let remedy = match storage {
-            _ if case.units.spacing.is_stretched() => {
+            _ if case.level.units.spacing.is_stretched() => {
                 "a stretched mesh does not conserve it, so stretch less, or use even cells"
             }
             Storage::F16 => "f16 rounds it away, so set `compute.storage = \"f32\"`",

@@ -22,12 +22,12 @@ pub(super) fn warning(
     speed: f64,
 ) -> Option<String> {
     let flip = |body: usize| {
-        let size = case.bodies[body]
+        let size = case.level.bodies[body]
             .shape
             .size(case.dimensions())
             .unwrap_or(1.0)
             .max(1.0);
-        let stress = speed * (speed + case.model.viscosity / size);
+        let stress = speed * (speed + case.level.model.viscosity / size);
         // A torque counts as a force at the rim.
         let [a, b, c] =
             [first, second, third].map(|loads| [loads[body][0], loads[body][1] * 2.0 / size]);
@@ -38,13 +38,15 @@ pub(super) fn warning(
             .map(|kind| (a[kind].midpoint(c[kind]) - b[kind]).length() / scale)
             .fold(0.0, f64::max)
     };
-    let (body, share) = (0..case.bodies.len())
+    let (body, share) = (0..case.level.bodies.len())
         .map(|body| (body, flip(body)))
         .max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let is_damped = case.treats_near_wall_cells() || !case.model.lattice.is_standard();
+    let is_damped = case.level.treats_near_wall_cells() || !case.level.model.lattice.is_standard();
     let damper = match is_damped {
         false => "; or give a body `wall = \"bouzidi\"`, which damps that",
-        true if case.model.lattice.name == "D3Q19" && case.model.tau() < NEARLY_INVISCID_TAU => {
+        true if case.level.model.lattice.name == "D3Q19"
+            && case.level.model.tau() < NEARLY_INVISCID_TAU =>
+        {
             "; if it grows, use D3Q27, or set `model.smagorinsky` to 0.15 or more"
         }
         true => "",
@@ -53,7 +55,7 @@ pub(super) fn warning(
         format!(
             "the load on the body {:?} flips by {} % from one step to the next, so only its mean over two steps can be \
              trusted; give inlets and moving walls a `ramp`, or run longer{damper}",
-            case.bodies[body].name,
+            case.level.bodies[body].name,
             rounded(100.0 * share, 2)
         )
     })

@@ -1,6 +1,7 @@
 //! The speed, the density and the temperature that a run reaches, against the limits of its model.
 
-use crate::case::{Case, Condition, Heat};
+use crate::case::Case;
+use crate::physics::{Condition, Heat};
 use crate::simulation::Statistics;
 use crate::text::{number, rounded};
 
@@ -27,7 +28,9 @@ pub struct Reached {
 impl Reached {
     pub(super) fn of(case: &Case, state: &Statistics) -> Self {
         Self {
-            mach: state.max_speed / case.units.speed() / case.model.sound_speed_squared().sqrt(),
+            mach: state.max_speed
+                / case.level.units.speed()
+                / case.level.model.sound_speed_squared().sqrt(),
             density: [state.min_density, state.max_density],
             temperature: state.temperature.map(|[low, _, high]| [low, high]),
         }
@@ -59,8 +62,9 @@ pub(super) fn warnings(
     state: &Statistics,
     start: StartingDensity,
 ) -> [Option<String>; 4] {
-    let model = &case.model;
+    let model = &case.level.model;
     let sets_density = case
+        .level
         .faces
         .iter()
         .any(|(_, condition)| matches!(condition, Condition::Fixed { .. }))
@@ -71,29 +75,29 @@ pub(super) fn warnings(
     [
         too_fast(case, state).filter(|_| !model.is_gas()),
         too_compressed(case, state, start).filter(|_| is_incompressible),
-        filling(case, state, start).filter(|_| is_incompressible && case.faces.has_opening()),
+        filling(case, state, start).filter(|_| is_incompressible && case.level.faces.has_opening()),
         scalar_overshoot(case, state).filter(|_| model.heat == Heat::Scalar),
     ]
 }
 
 fn too_fast(case: &Case, state: &Statistics) -> Option<String> {
     let mach = Reached::of(case, state).mach;
-    (mach > LOCAL_PEAK * case.model.highest_mach()).then(|| {
+    (mach > LOCAL_PEAK * case.level.model.highest_mach()).then(|| {
         format!(
             "the flow has reached Mach {mach:.2}, so compressibility distorts it; set `run.dt` to {} or less",
-            rounded(0.1 * case.units.dx / state.max_speed, 2)
+            rounded(0.1 * case.level.units.dx / state.max_speed, 2)
         )
     })
 }
 
 fn too_compressed(case: &Case, state: &Statistics, start: StartingDensity) -> Option<String> {
-    let range = (state.max_density - state.min_density) / case.units.density;
-    (range - start.range / case.units.density > WIDEST_DENSITY_RANGE).then(|| {
+    let range = (state.max_density - state.min_density) / case.level.units.density;
+    (range - start.range / case.level.units.density > WIDEST_DENSITY_RANGE).then(|| {
         format!(
             "the density varies by {} % across the flow, so compressibility distorts it; the pressures are too large for \
              the time step, so set `run.dt` to {} or less, and give a sudden inlet a `ramp`",
             rounded(100.0 * range, 2),
-            rounded(case.units.dt * (0.03 / range).sqrt(), 2)
+            rounded(case.level.units.dt * (0.03 / range).sqrt(), 2)
         )
     })
 }
@@ -101,13 +105,14 @@ fn too_compressed(case: &Case, state: &Statistics, start: StartingDensity) -> Op
 fn filling(case: &Case, state: &Statistics, start: StartingDensity) -> Option<String> {
     let shift = state.mass / start.mass - 1.0;
     let is_held = case
+        .level
         .faces
         .iter()
         .any(|(_, condition)| matches!(condition, Condition::Outlet { pressure: Some(_) }));
     let remedy = if is_held {
         format!(
             "the pressure is too far from 0 for the time step, so set `run.dt` to {} or less",
-            rounded(case.units.dt * (0.01 / shift.abs()).sqrt(), 2)
+            rounded(case.level.units.dt * (0.01 / shift.abs()).sqrt(), 2)
         )
     } else {
         "no face holds the pressure, so make one an \"outlet\"".to_owned()
@@ -121,11 +126,12 @@ fn filling(case: &Case, state: &Statistics, start: StartingDensity) -> Option<St
 }
 
 fn scalar_overshoot(case: &Case, state: &Statistics) -> Option<String> {
-    let [low, high] = case
-        .model
-        .scalar
-        .limits()?
-        .map(|delta_temperature| case.model.temperature_scale.reading(delta_temperature));
+    let [low, high] = case.level.model.scalar.limits()?.map(|delta_temperature| {
+        case.level
+            .model
+            .temperature_scale
+            .reading(delta_temperature)
+    });
     let [lowest, _, highest] = state.temperature?;
     let margin = SCALAR_OVERSHOOT * (high - low);
     (lowest < low - margin || highest > high + margin).then(|| {

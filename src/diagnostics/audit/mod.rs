@@ -8,14 +8,15 @@ mod limits;
 
 use std::collections::BTreeMap;
 
-pub use budget::Budget;
-use budget::Ledger;
 use glam::DVec3;
-pub use limits::Reached;
-use limits::StartingDensity;
 
 use crate::error::Result;
 use crate::simulation::{Notes, Opening, Simulation, Statistics};
+use budget::Ledger;
+use limits::StartingDensity;
+
+pub use budget::Budget;
+pub use limits::Reached;
 
 /// The steps between two looks at the limits.
 const WATCH_EVERY: u64 = 100;
@@ -67,7 +68,10 @@ impl Audit {
     /// Begins at the present state, or goes on as [`Self::mark`] left it in `notes`.
     pub fn open(simulation: &mut Simulation, state: &Statistics, notes: &Notes) -> Result<Self> {
         let case = simulation.case();
-        let scalar = [case.model.scalar.origin(), case.model.scalar.unit()];
+        let scalar = [
+            case.level.model.scalar.origin(),
+            case.level.model.scalar.unit(),
+        ];
         let identity = serde_json::json!([case.physics(), scalar, simulation.fluid_cells()]);
         let mut audit = Self {
             name: format!(
@@ -87,7 +91,7 @@ impl Audit {
             warnings: BTreeMap::new(),
             news: Vec::new(),
         };
-        audit.restore(notes, simulation.case().bodies.len());
+        audit.restore(notes, simulation.case().level.bodies.len());
         audit.opening = (next_balance(simulation.steps()) == simulation.steps() + 1)
             .then(|| simulation.open_balance())
             .transpose()?;
@@ -207,7 +211,7 @@ impl Audit {
 
     /// The first step after the present one at which [`Self::visit`] has work.
     pub fn next_visit(simulation: &Simulation) -> u64 {
-        let lead = if simulation.case().bodies.is_empty() {
+        let lead = if simulation.case().level.bodies.is_empty() {
             1
         } else {
             2
@@ -221,7 +225,7 @@ impl Audit {
     pub fn visit(&mut self, simulation: &mut Simulation) -> Result<()> {
         let step = simulation.steps();
         let left = next_balance(step - 1) - step;
-        if left <= 2 && !simulation.case().bodies.is_empty() {
+        if left <= 2 && !simulation.case().level.bodies.is_empty() {
             self.loads.push(simulation.request_loads()?()?);
         }
         if left == 1 {
@@ -256,8 +260,8 @@ impl Audit {
             return;
         }
         self.reached = self.reached.union(Reached::of(case, state));
-        let longest = case.size.into_iter().max().unwrap_or(1);
-        let patience = 2.0 * longest as f64 / case.model.sound_speed_squared().sqrt();
+        let longest = case.level.size.into_iter().max().unwrap_or(1);
+        let patience = 2.0 * longest as f64 / case.level.model.sound_speed_squared().sqrt();
         for (kind, warning) in limits::warnings(case, state, self.start)
             .into_iter()
             .enumerate()
@@ -305,9 +309,9 @@ fn speed_scale(simulation: &Simulation, reached: Reached) -> f64 {
     let compression = reached
         .density
         .iter()
-        .map(|density| (density / case.units.density - 1.0).abs())
+        .map(|density| (density / case.level.units.density - 1.0).abs())
         .fold(0.0, f64::max);
-    (reached.mach.max(compression) * case.model.sound_speed_squared().sqrt())
+    (reached.mach.max(compression) * case.level.model.sound_speed_squared().sqrt())
         .max(case.scales.lattice_speed)
         .max(SLOWEST)
 }

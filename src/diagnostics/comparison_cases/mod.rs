@@ -5,7 +5,8 @@ mod selection;
 
 pub use selection::{Compared, Selection, Skipped};
 
-use crate::case::{CaseBuilder, Face, ModelChoice, models};
+use crate::case::{CaseBuilder, ModelChoice, models};
+use crate::grid::Face;
 
 /// Small, named cases that cover each of [`models`], with a body and either a force or an inlet. Each
 /// collision also meets both, and an eddy viscosity in a rotating frame. Their sizes are primes, so that

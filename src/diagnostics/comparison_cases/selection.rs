@@ -1,8 +1,9 @@
 //! Which runs `compare --all` makes on one machine with the user's settings.
 
 use super::comparison_cases;
-use crate::case::{Case, CaseBuilder, Storage, Streaming};
+use crate::case::{Case, CaseBuilder};
 use crate::error::{Error, Result};
+use crate::grid::{Storage, Streaming};
 use crate::simulation::{Options, Plan};
 
 /// A run that is left out, because its case or the device refuses a setting.

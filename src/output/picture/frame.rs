@@ -3,12 +3,15 @@
 use image::{Rgb, RgbImage};
 
 use super::canvas::{Anchor, Canvas};
-use super::chart::{self, Axis, Chart, Line, Stroke};
+use super::chart;
+use super::chart::{Axis, Chart, Line, Stroke};
 use super::scale::{ColorScale, palette, shaded_palette, ticks};
-use crate::case::{Dimension, Field, Output, Surface, Units};
+use crate::case::{Dimension, Output, Surface};
 use crate::error::Result;
 use crate::geometry::AXES;
+use crate::grid::Units;
 use crate::output::feed::Feed;
+use crate::physics::Field;
 use crate::render::{Camera, ColorMap, Renderer, SpaceView};
 use crate::simulation::{Shown, Simulation};
 use crate::text::{number, rounded};
@@ -45,7 +48,7 @@ impl Frame {
     pub fn new(simulation: &Simulation, output: &Output) -> Self {
         let case = simulation.case();
         let dimensions = case.dimensions();
-        let units = case.units;
+        let units = case.level.units;
         let labels = &case.labels;
         let shown = Shown {
             field: if output.surface.is_some() {
@@ -56,7 +59,7 @@ impl Frame {
             component: output.component,
         };
         let mut title = shown.caption(case);
-        if let Some(axis) = output.slice.filter(|&axis| case.size[axis] > 1) {
+        if let Some(axis) = output.slice.filter(|&axis| case.level.size[axis] > 1) {
             title += &format!(
                 " at {} = {}",
                 AXES[axis],
@@ -67,7 +70,7 @@ impl Frame {
             );
         }
         title += &format!(",  step {}", simulation.steps());
-        if case.units.dt != 1.0 {
+        if case.level.units.dt != 1.0 {
             title += &format!(
                 ",  t = {} {}",
                 number(simulation.time()),

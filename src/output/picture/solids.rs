@@ -23,7 +23,7 @@ struct View {
 /// The whole domain, and a close-up of the bodies. In 3D there are three of each: views along the axes, in
 /// which nearer cells are lighter, and sections. Each body has a colour.
 pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
-    let grid = Region::whole(case.size);
+    let grid = Region::whole(case.level.size);
     let close = surroundings(solids, grid);
     let axes = if case.dimensions() == 3 {
         &[2, 1, 0][..]
@@ -41,7 +41,7 @@ pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
     };
     let section = |&axis: &usize| {
         let index = close.start[axis] + close.size[axis] / 2;
-        let at = crate::text::rounded((index as f64 + 0.5) * case.units.dx, 4);
+        let at = crate::text::rounded((index as f64 + 0.5) * case.level.units.dx, 4);
         View {
             title: if axes.len() == 1 {
                 "close-up".to_owned()
@@ -189,7 +189,8 @@ impl View {
             }))
         });
         let range = |side: usize| {
-            [face.start[axes[side]], face.end(axes[side])].map(|index| index as f64 * case.units.dx)
+            [face.start[axes[side]], face.end(axes[side])]
+                .map(|index| index as f64 * case.level.units.dx)
         };
         let name = |side: usize| case.labels.caption(AXES[axes[side]], Dimension::LENGTH);
         canvas.text(

@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::Changes;
-use crate::case::{Case, Heat};
+use crate::case::Case;
 use crate::error::Result;
+use crate::physics::Heat;
 use crate::simulation::Simulation;
 
 #[derive(Serialize, Deserialize)]
@@ -42,11 +43,11 @@ impl Identity {
 
     /// If this is the identity of a scalar from version 1, on D1Q3, D2Q5 or D3Q7, makes it that of the same scalar in `case`.
     pub(super) fn upgrade_scalar(&mut self, case: &Case) {
-        let width = super::scalar::width(&case.model, None);
+        let width = super::scalar::width(&case.level.model, None);
         let current = Self::of_keys(case);
         let is_alike = self.frame.get("heat")
             == Some(&json!(format!("a scalar, with {width} numbers a cell")));
-        if case.model.heat == Heat::Scalar
+        if case.level.model.heat == Heat::Scalar
             && is_alike
             && current.directions.starts_with(&self.directions)
         {
@@ -73,7 +74,8 @@ impl Identity {
                 || key.starts_with("boundary.") && key.ends_with(".scale")
         };
         let places = |case: &Case| {
-            case.bodies
+            case.level
+                .bodies
                 .iter()
                 .map(|body| body.shape.bounds)
                 .collect::<Vec<_>>()
@@ -88,12 +90,12 @@ impl Identity {
     }
 
     fn of_keys(case: &Case) -> Self {
-        let lattice = &case.model.lattice;
-        let units = case.units;
+        let lattice = &case.level.model.lattice;
+        let units = case.level.units;
         let mut physics = case.physics();
         physics.insert(
             "viscosity".to_owned(),
-            json!(case.model.viscosity * units.viscosity()),
+            json!(case.level.model.viscosity * units.viscosity()),
         );
         physics.retain(|key, _| {
             !["fluid.viscosity", "fluid.reynolds", "fluid.knudsen"].contains(&key.as_str())
@@ -106,7 +108,7 @@ impl Identity {
             ("density", json!(units.density)),
         ];
         // These come only with the models that have them, so that older files still match.
-        let model = &case.model;
+        let model = &case.level.model;
         let thermal = (model.heat != Heat::None).then(|| {
             json!(format!(
                 "{}, with {} numbers a cell",
@@ -169,7 +171,7 @@ impl Identity {
                 .collect(),
             physics,
             average: case
-                .diagnostics
+                .level
                 .average
                 .map(|average| [average.start, average.every]),
         }

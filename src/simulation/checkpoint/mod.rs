@@ -5,21 +5,24 @@ mod identity;
 mod scalar;
 
 use std::collections::BTreeMap;
-use std::io::{self, Read, Seek, Write};
+use std::io;
+use std::io::{Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use format::{Header, Number, Reader, Section, Writer};
 use glam::DVec3;
-pub(crate) use identity::Identity;
-use scalar::SavedScalar;
 
 use super::orders::Order;
 use super::solver::Quantity;
 use super::{Options, Plan, Simulation};
-use crate::case::{Case, Storage};
+use crate::case::Case;
 use crate::disk::write_durably;
 use crate::error::{Error, Result};
 use crate::geometry::Region;
+use crate::grid::Storage;
+use format::{Header, Number, Reader, Section, Writer};
+use scalar::SavedScalar;
+
+pub(crate) use identity::Identity;
 
 /// The cells that pass through the host at a time.
 const PIECE: usize = 1 << 17;
@@ -85,9 +88,9 @@ impl Simulation {
         };
         let kept = [
             true,
-            self.case.diagnostics.average.is_some(),
+            self.case.level.average.is_some(),
             self.has_earlier_flow(),
-            self.case.has_wall_potential(),
+            self.case.level.has_wall_potential(),
         ];
         let fields: Vec<_> = FIELDS
             .into_iter()
@@ -237,7 +240,7 @@ impl Simulation {
             .chunks_exact(6)
             .map(|load| [DVec3::from_slice(load), DVec3::from_slice(&load[3..])])
             .collect();
-        loads.resize(case.bodies.len(), [DVec3::ZERO; 2]);
+        loads.resize(case.level.bodies.len(), [DVec3::ZERO; 2]);
         simulation.loads_before_stepping = Some(loads);
         simulation.set_scalar_limits()?;
         simulation.origin = Some(Origin {
@@ -258,7 +261,7 @@ impl Simulation {
         let case = &self.case;
         let is_state = quantity == Quantity::Populations;
         let width = if is_state {
-            scalar::width(&case.model, saved)
+            scalar::width(&case.level.model, saved)
         } else {
             quantity.columns(case)
         };
@@ -270,17 +273,17 @@ impl Simulation {
         }
         let is_wanted = match quantity {
             Quantity::Averages => case
-                .diagnostics
+                .level
                 .average
                 .is_some_and(|average| average.start <= self.steps),
-            Quantity::WallPotential => case.has_wall_potential(),
+            Quantity::WallPotential => case.level.has_wall_potential(),
             _ => true,
         };
-        for piece in Region::whole(case.size).pieces(PIECE) {
+        for piece in Region::whole(case.level.size).pieces(PIECE) {
             let values = reader.values(section.kind, piece.volume() * width)?;
             if is_wanted {
                 let values = if is_state {
-                    scalar::convert(&case.model, saved, values)
+                    scalar::convert(&case.level.model, saved, values)
                 } else {
                     values
                 };

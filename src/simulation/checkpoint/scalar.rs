@@ -3,8 +3,9 @@
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
-use crate::case::{Case, Heat, Model};
+use crate::case::Case;
 use crate::error::Result;
+use crate::physics::{Heat, Model};
 use crate::simulation::Simulation;
 
 /// What a checkpoint says of its scalar. Both count from `fluid.temperature`.
@@ -18,7 +19,7 @@ pub(super) struct SavedScalar {
 
 impl SavedScalar {
     pub fn of(simulation: &mut Simulation) -> Result<Option<Self>> {
-        let scalar = simulation.case().model.scalar;
+        let scalar = simulation.case().level.model.scalar;
         let range = scalar
             .bounds
             .map_or_else(|| simulation.scalar_extremes(), |bounds| Ok(Some(bounds)))?;
@@ -31,13 +32,19 @@ impl SavedScalar {
     /// The same case with a range that holds the saved one, if its own does not, as when `[initial]` has been taken out.
     pub fn widen(&self, case: &Case) -> Result<Option<Case>> {
         let narrower = case
+            .level
             .model
             .scalar
             .bounds
             .filter(|&[low, high]| low > self.range[0] || high < self.range[1]);
         let widened = |[low, high]: [f64; 2]| {
-            let range = [low.min(self.range[0]), high.max(self.range[1])]
-                .map(|delta_temperature| case.model.temperature_scale.reading(delta_temperature));
+            let range =
+                [low.min(self.range[0]), high.max(self.range[1])].map(|delta_temperature| {
+                    case.level
+                        .model
+                        .temperature_scale
+                        .reading(delta_temperature)
+                });
             case.edit().set("initial.temperature_range", range).build()
         };
         narrower.map(widened).transpose()

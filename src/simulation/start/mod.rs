@@ -8,16 +8,18 @@ mod turbulence;
 pub(super) mod wall_potential;
 
 pub(crate) use random::uniform as random_number;
+
 use rayon::prelude::*;
 
 use super::columns::Columns;
 use super::differences::{REACH, Stencil};
 use super::fourier::Waves;
 use crate::backend::available_host_memory;
-use crate::case::{Case, CellState, Pressure, tensor_components};
+use crate::case::Case;
 use crate::domain::Share;
 use crate::error::{Error, Result};
 use crate::geometry::{PeriodicRegion, Solids};
+use crate::physics::{CellState, Pressure, tensor_components};
 use crate::text;
 
 /// The columns are the density, three of velocity, and six of strain rate if the case starts with stress.
@@ -30,7 +32,7 @@ pub(super) fn fields(
     solids: &Solids,
     given: impl Fn([usize; 3]) -> CellState + Sync,
 ) -> Result<Columns> {
-    let initial = &case.initial;
+    let initial = &case.level.initial;
     let own = share.own();
     let dimensions = case.dimensions();
     let width = STRAIN + if initial.stress { 6 } else { 0 };
@@ -123,14 +125,14 @@ fn strain_by_differences(
     share: &Share,
     solids: &Solids,
 ) -> Result<()> {
-    let periodic = case.faces.periodic();
+    let periodic = case.level.faces.periodic();
     let moments = &Columns::surrounding(share, fields.leading(STRAIN), REACH, periodic)?;
     let stencil = Stencil {
         moments,
         grid: share.grid,
         periodic,
         solids,
-        mesh: case.units.spacing,
+        mesh: case.level.units.spacing,
     };
     for (column, &[a, b]) in (STRAIN..).zip(tensor_components(case.dimensions())) {
         for (strain, cell) in fields

@@ -3,10 +3,12 @@
 use rayon::prelude::*;
 
 use crate::backend::ExactSum;
-use crate::case::{Case, Condition, Face};
+use crate::case::Case;
 use crate::domain::Share;
 use crate::error::Result;
 use crate::geometry::Solids;
+use crate::grid::Face;
+use crate::physics::Condition;
 use crate::simulation::columns::Columns;
 use crate::simulation::fourier::Waves;
 
@@ -16,7 +18,7 @@ pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Share) -> Re
         Waves::of(share, fields.column(1 + component))?.derivative(axis)
     };
     let mut source = vec![0.0; share.own().volume()];
-    for &[a, b] in crate::case::tensor_components(case.dimensions()) {
+    for &[a, b] in crate::physics::tensor_components(case.dimensions()) {
         let count = if a == b { 1.0 } else { 2.0 };
         for ((source, ab), ba) in source.iter_mut().zip(slope(a, b)?).zip(slope(b, a)?) {
             *source += count * ab * ba;
@@ -32,7 +34,7 @@ pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Share) -> Re
     };
     let pressure = Waves::of(share, source.into_iter())?.filtered(inverse_square)?;
     for (density, pressure) in fields.column_mut(0).zip(pressure) {
-        *density = 1.0 + pressure / case.model.pressure_over_density()
+        *density = 1.0 + pressure / case.level.model.pressure_over_density()
     }
     Ok(())
 }
@@ -48,9 +50,10 @@ pub(super) fn by_iteration(
     rounds: u64,
 ) -> Result<()> {
     let own = share.own();
-    let lattice = &case.model.lattice;
-    let reach = case.model.reach().into_iter().max().unwrap_or(1);
-    let surrounding = |values| Columns::surrounding(share, values, reach, case.faces.periodic());
+    let lattice = &case.level.model.lattice;
+    let reach = case.level.model.reach().into_iter().max().unwrap_or(1);
+    let surrounding =
+        |values| Columns::surrounding(share, values, reach, case.level.faces.periodic());
     let frozen = surrounding(fields.leading(super::STRAIN))?;
     // The terms of feq in the velocity never change, so what they bring to each cell is summed once.
     let brought = |cell: [usize; 3]| {
@@ -105,7 +108,7 @@ pub(super) fn by_iteration(
             excess[index] = value;
         }
     }
-    let scale = lattice.cs2 / case.model.sound_speed_squared();
+    let scale = lattice.cs2 / case.level.model.sound_speed_squared();
     for (density, excess) in fields.column_mut(0).zip(excess) {
         *density = 1.0 + scale * excess;
     }
@@ -123,9 +126,10 @@ fn upstream(
     let mut sender = cell;
     for axis in 0..3 {
         let index = cell[axis] as isize - offset[axis] as isize;
-        let length = case.size[axis] as isize;
+        let length = case.level.size[axis] as isize;
         let face = Face::of(axis, index >= 0);
         match case
+            .level
             .faces
             .get(face)
             .map(|condition| condition.beside(face, cell))

@@ -3,10 +3,10 @@
 use std::f64::consts::TAU;
 
 use super::random::uniform;
-use crate::case::Turbulence;
 use crate::domain::Share;
 use crate::error::Result;
 use crate::geometry::Region;
+use crate::physics::Turbulence;
 use crate::simulation::columns::Columns;
 use crate::simulation::fourier::{Complex64, Waves, counts, shell, wave_vector};
 

@@ -21,13 +21,14 @@ pub(in crate::simulation) fn solve(
     solids: &Solids,
 ) -> Result<Vec<(usize, f64)>> {
     if case
+        .level
         .bodies
         .iter()
         .all(|body| body.spin == glam::DVec3::ZERO)
     {
         return Ok(Vec::new());
     }
-    let own = NearWall::find(case, solids, &find_links(case, solids));
+    let own = NearWall::find(&case.level, solids, &find_links(&case.level, solids));
     // Every member solves the same whole problem, so that no cut of the grid changes the result.
     let mut cells = share
         .comm
@@ -49,8 +50,8 @@ pub(in crate::simulation) fn solve(
 
 /// The positions in `cells` of each two that follow each other along an axis.
 fn neighbouring_pairs(case: &Case, cells: &[usize]) -> Vec<[usize; 2]> {
-    let grid = Region::whole(case.size);
-    let periodic = case.faces.periodic();
+    let grid = Region::whole(case.level.size);
+    let periodic = case.level.faces.periodic();
     let next = |position: usize, axis: usize| {
         let mut cell = grid.cell(cells[position]);
         cell[axis] = (cell[axis] + 1) % grid.size[axis];

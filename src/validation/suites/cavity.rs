@@ -1,9 +1,10 @@
 //! The lid-driven cavity of Luo et al. (2011). Speeds are in lid speeds, and lengths in sides.
 
 use super::{LUO, interpolate, largest};
-use crate::case::{CaseBuilder, Field};
+use crate::case::CaseBuilder;
 use crate::diagnostics::Plane;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::validation::source::{ITSELF, Source};
 use crate::validation::trial::{Plot, Trial, example};

@@ -3,8 +3,8 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{largest, relative_error};
-use crate::case::Field;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::validation::source::{EXACT, Source};
 use crate::validation::trial::{Plot, Trial, example};
 

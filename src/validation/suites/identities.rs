@@ -2,8 +2,9 @@
 
 use super::largest;
 use super::node::{filled, single_cell};
-use crate::case::{CaseBuilder, Field};
+use crate::case::CaseBuilder;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::simulation::{Simulation, random_number};
 use crate::validation::source::{EXACT, ITSELF, Source};
 use crate::validation::trial::Trial;

@@ -3,9 +3,10 @@
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, SQRT_2, TAU};
 
 use super::{YU_JET, interpolate, largest};
-use crate::case::{CaseBuilder, Field};
+use crate::case::CaseBuilder;
 use crate::diagnostics::{Jet, JetStation, jet_stations};
 use crate::error::Result;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::validation::source::{CONSERVATION, Source};
 use crate::validation::trial::{Plot, Trial, example};

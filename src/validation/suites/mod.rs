@@ -20,8 +20,8 @@ mod waves;
 use super::source::Source;
 use super::trial::if_finite;
 use super::{Trial, Validation};
-use crate::case::Field;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 
 const LUO: Source = Source::published("Luo et al. (2011)");

@@ -24,6 +24,7 @@ pub(super) fn filled(
     let mut simulation = trial.start_precisely(builder)?;
     let deviations: Vec<f64> = simulation
         .case()
+        .level
         .model
         .lattice
         .directions
@@ -37,7 +38,7 @@ pub(super) fn filled(
 fn collided(mut simulation: Simulation, offsets: &[[i32; 3]]) -> Result<Vec<f64>> {
     simulation.advance(1)?;
     let deviations = simulation.populations()?;
-    let lattice = &simulation.case().model.lattice;
+    let lattice = &simulation.case().level.model.lattice;
     Ok(offsets
         .iter()
         .filter_map(|&offset| lattice.find(offset))

@@ -3,8 +3,9 @@
 //! Only that a run fails is checked, never when: that depends on the rounding that seeds it.
 
 use super::{COREIXAS, largest, values};
-use crate::case::{CaseBuilder, Field};
+use crate::case::CaseBuilder;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::validation::source::INDEPENDENT;
 use crate::validation::trial::{Plot, Trial, example};

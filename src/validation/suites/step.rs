@@ -1,8 +1,9 @@
 //! The backward-facing step.
 
 use super::interpolate;
-use crate::case::{CaseBuilder, Field};
+use crate::case::CaseBuilder;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::validation::source::Source;
 use crate::validation::trial::{Plot, Trial};
 
@@ -21,8 +22,8 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
         trial.settle(&mut simulation, 1e-5, 60_000)?;
         let velocity = simulation.field(Field::Velocity)?;
         let case = simulation.case();
-        let centers: Vec<f64> = (0..case.size[0])
-            .map(|column| case.units.position(0, column as f64 + 0.5))
+        let centers: Vec<f64> = (0..case.level.size[0])
+            .map(|column| case.level.units.position(0, column as f64 + 0.5))
             .collect();
         // The slope at the wall of the parabola through the wall and the first two cells.
         let shear = |(column, x): (usize, &f64)| {

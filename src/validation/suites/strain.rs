@@ -1,9 +1,10 @@
 //! The local strain rate against the spectral derivative of the velocity.
 
 use super::relative_error;
-use crate::case::{CaseBuilder, Field, tensor_components};
+use crate::case::CaseBuilder;
 use crate::domain::Share;
 use crate::error::Result;
+use crate::physics::{Field, tensor_components};
 use crate::simulation::fourier::Waves;
 use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::trial::{Plot, Trial};

@@ -3,10 +3,12 @@
 use std::f64::consts::PI;
 
 use super::{largest, relative_error};
-use crate::case::{Case, Face, Field};
+use crate::case::Case;
 use crate::diagnostics::permeability;
 use crate::error::Result;
 use crate::geometry::{Region, center};
+use crate::grid::Face;
+use crate::physics::Field;
 use crate::validation::source::{EXACT, ITSELF, OUR_BOUND, Source};
 use crate::validation::trial::{Plot, Trial, example};
 

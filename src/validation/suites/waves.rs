@@ -3,8 +3,9 @@
 use std::f64::consts::TAU;
 
 use super::largest;
-use crate::case::{CaseBuilder, Field};
+use crate::case::CaseBuilder;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::simulation::fourier::Complex64;
 use crate::validation::source::{EXACT, INDEPENDENT};

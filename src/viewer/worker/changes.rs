@@ -32,12 +32,8 @@ pub(super) struct Kept {
 fn snapshot(simulation: &mut Simulation, share: f64) -> Result<Option<Vec<u8>>> {
     let case = simulation.case();
     let mut bytes = Vec::new();
-    let numbers = case.model.components.len()
-        + if case.diagnostics.average.is_some() {
-            9
-        } else {
-            0
-        };
+    let numbers =
+        case.level.model.components.len() + if case.level.average.is_some() { 9 } else { 0 };
     let size = case.cells() * numbers * simulation.plan().storage.arithmetic().bytes();
     if available_host_memory().is_some_and(|free| size as f64 > share * free as f64) {
         return Ok(None);
@@ -83,7 +79,7 @@ impl Worker {
         let pinned = case
             .edit()
             .unset("run.lattice_speed")
-            .set("run.dt", case.units.dt);
+            .set("run.dt", case.level.units.dt);
         self.change(
             &edits
                 .into_iter()
@@ -110,7 +106,7 @@ impl Worker {
 
     /// Builds `case`, at `state` or else at its start. The old simulation makes room first, and comes back after a failure.
     fn replace(&mut self, case: &Case, state: Option<&[u8]>) -> Result<()> {
-        if !case.units.spacing.is_square() {
+        if !case.level.units.spacing.is_square() {
             return Err(crate::Error::input(
                 "the window draws only cells that are cubes",
                 "use `boltzforge run`, whose pictures are to scale",

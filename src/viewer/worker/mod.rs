@@ -6,8 +6,6 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant, SystemTime};
 
-use changes::Kept;
-
 use super::monitor::{Monitor, is_line, probe, profile};
 use super::session::{Board, Command, Edit, Watched};
 use super::{Launch, Source};
@@ -15,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Region;
 use crate::render::Renderer;
 use crate::simulation::Simulation;
+use changes::Kept;
 
 /// How long it steps before it looks for commands.
 const SPELL: Duration = Duration::from_millis(25);
@@ -259,7 +258,7 @@ impl Worker {
     fn valid_watch(&self) -> Option<Watched> {
         let case = self.simulation.as_ref()?.case();
         self.watched.filter(|Watched { region, shown, .. }| {
-            Region::whole(case.size).intersect(region) == Some(*region)
+            Region::whole(case.level.size).intersect(region) == Some(*region)
                 && shown.field.objection(case.capabilities).is_none()
                 && shown.component.is_none_or(|component| {
                     component < shown.field.component_names(case.dimensions()).len()

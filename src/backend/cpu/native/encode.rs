@@ -3,10 +3,11 @@
 use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
 
 use super::anchors::Anchors;
-use super::family::{self, Family};
-use super::registers::{self, Allocation, Operand, Step};
+use super::family::Family;
+use super::registers::{Allocation, Operand, Step};
+use super::{family, registers};
 use crate::backend::cpu::kernel::{Formats, Line};
-use crate::case::Storage;
+use crate::grid::Storage;
 use crate::kernel::{Binary, Pass, Port, Unary};
 
 // The arguments, in the order of the calling convention, and two scratch registers.

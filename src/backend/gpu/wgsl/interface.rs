@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::case::Storage;
 use crate::domain::FieldLayout;
+use crate::grid::Storage;
 use crate::kernel::{Instruction, Pass, Port, TimeLevel};
 
 /// A storage buffer of a shader.

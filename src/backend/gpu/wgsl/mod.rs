@@ -6,13 +6,13 @@
 mod body;
 mod interface;
 
-use interface::Interface;
-pub use interface::Slot;
-
-use crate::case::Storage;
 use crate::domain::FieldLayout;
 use crate::error::{Error, Result};
+use crate::grid::Storage;
 use crate::kernel::{Pass, Port};
+use interface::Interface;
+
+pub use interface::Slot;
 
 /// For kernels other than the sweep. The hand-written halo copy uses the same size.
 pub const SMALL_WORKGROUP: usize = 64;

@@ -62,8 +62,8 @@ pub(super) fn equations(setup: &Setup) -> Result<Study> {
     ];
     for ((index, label, scheme), (_, case)) in setup.schemes().zip(&setup.models) {
         let equations = Equations::new(&scheme, setup.normal);
-        let viscosity = case.model.viscosity;
-        let tau = case.model.tau() - 0.5;
+        let viscosity = case.level.model.viscosity;
+        let tau = case.level.model.tau() - 0.5;
         let variables = [
             &["rho", "ux", "uy", "uz"][..=case.dimensions()],
             &["T"][..case.capabilities.has_heat.into()],

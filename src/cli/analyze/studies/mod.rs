@@ -67,7 +67,7 @@ impl Tool {
         match self {
             Self::Spectrum => Ok(spectra::spectrum(setup)),
             Self::Transport => Ok(spectra::transport(setup)),
-            Self::Continuous if !setup.first().model.has_continuous_equation() => {
+            Self::Continuous if !setup.first().level.model.has_continuous_equation() => {
                 Err(crate::Error::input(
                     "the discrete-velocity equation of a cube has too many modes, and a model that takes differences has none",
                     "leave `continuous` out",
@@ -88,7 +88,7 @@ impl Setup {
     }
 
     pub fn mach(&self) -> f64 {
-        self.velocity.length() / self.first().model.sound_speed_squared().sqrt()
+        self.velocity.length() / self.first().level.model.sound_speed_squared().sqrt()
     }
 
     /// Each model's index, label and scheme.
@@ -100,7 +100,7 @@ impl Setup {
                 (
                     index,
                     &label[..],
-                    LinearScheme::of(&case.model, self.velocity),
+                    LinearScheme::of(&case.level.model, self.velocity),
                 )
             })
     }
@@ -114,7 +114,7 @@ impl Setup {
     }
 
     fn study(&self, subject: &str, tables: Vec<Table>, charts: Vec<Chart>) -> Study {
-        let model = &self.first().model;
+        let model = &self.first().level.model;
         let title = format!(
             "{subject}: {}, ν = {}, Mach {}, u = {}",
             model.lattice.name,

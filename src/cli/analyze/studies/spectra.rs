@@ -50,7 +50,7 @@ fn wave_line(
 
 pub(super) fn spectrum(setup: &Setup) -> Study {
     let ks = wave_numbers();
-    let viscosity = setup.first().model.viscosity;
+    let viscosity = setup.first().level.model.viscosity;
     let title = format!(
         "ω of waves along {}; Im ω > 0 grows",
         setup.vector(setup.normal)
@@ -121,7 +121,7 @@ pub(super) fn spectrum(setup: &Setup) -> Study {
         }
     }
     let drift = setup.velocity.dot(setup.normal);
-    let sound = setup.first().model.sound_speed_squared().sqrt();
+    let sound = setup.first().level.model.sound_speed_squared().sqrt();
     charts[0].lines.push(yardstick(
         "Navier-Stokes",
         [
@@ -229,7 +229,7 @@ pub(super) fn transport(setup: &Setup) -> Study {
                 ),
             )
         };
-        let angles = (1..=if setup.first().model.analysed_axes() > 1 {
+        let angles = (1..=if setup.first().level.model.analysed_axes() > 1 {
             48
         } else {
             0

@@ -6,10 +6,11 @@ use super::{Setup, Study, Table, chart, line, yardstick};
 use crate::analysis::{Scan, THRESHOLD, mach_limit};
 use crate::case::CaseBuilder;
 use crate::output::{Axis, Chart, Shading};
-use crate::text::{self, rounded};
+use crate::text;
+use crate::text::rounded;
 
 pub(super) fn growth(setup: &Setup) -> Study {
-    let dimensions = setup.first().model.analysed_axes();
+    let dimensions = setup.first().level.model.analysed_axes();
     let most = [4096, 256, 24][dimensions - 1];
     let mapped = setup.cells.map(|cells| cells.min(most));
     let title = format!(
@@ -138,7 +139,7 @@ fn limits(
             [
                 value,
                 vary(case.bare(), value).build().map_or(f64::NAN, |case| {
-                    mach_limit(&case.model, &setup.limit_directions, setup.limit_scan)
+                    mach_limit(&case.level.model, &setup.limit_directions, setup.limit_scan)
                 }),
             ]
         };
@@ -150,7 +151,7 @@ fn limits(
     }
     let title = format!(
         "Stability on {}, for {waves}",
-        setup.first().model.lattice.name
+        setup.first().level.model.lattice.name
     );
     Study {
         title,
@@ -161,7 +162,14 @@ fn limits(
 }
 
 pub(super) fn domain(setup: &Setup) -> Study {
-    let mut viscosities = vec![1e-5, 1e-4, 1e-3, 1e-2, 1e-1, setup.first().model.viscosity];
+    let mut viscosities = vec![
+        1e-5,
+        1e-4,
+        1e-3,
+        1e-2,
+        1e-1,
+        setup.first().level.model.viscosity,
+    ];
     viscosities.sort_by(f64::total_cmp);
     viscosities.dedup();
     let mut study = limits(
@@ -176,14 +184,20 @@ pub(super) fn domain(setup: &Setup) -> Study {
         "√3 - 1, for any grid",
         ends.map(|viscosity| [viscosity, 3f64.sqrt() - 1.0]),
     );
-    study.charts[0]
-        .lines
-        .extend(setup.first().model.lattice.is_standard().then_some(limit));
+    study.charts[0].lines.extend(
+        setup
+            .first()
+            .level
+            .model
+            .lattice
+            .is_standard()
+            .then_some(limit),
+    );
     study
 }
 
 pub(super) fn temperature(setup: &Setup) -> Study {
-    let key = if setup.first().model.is_gas() {
+    let key = if setup.first().level.model.is_gas() {
         "fluid.temperature"
     } else {
         "model.temperature_ratio"
@@ -197,6 +211,6 @@ pub(super) fn temperature(setup: &Setup) -> Study {
         &[0.5, 0.75, 0.9, 1.0, 1.1, 1.25, 1.5],
         vary,
     );
-    study.title += &format!(", ν = {}", rounded(setup.first().model.viscosity, 3));
+    study.title += &format!(", ν = {}", rounded(setup.first().level.model.viscosity, 3));
     study
 }

@@ -2,8 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use crate::case::{Case, CaseBuilder, Field};
+use crate::case::{Case, CaseBuilder};
 use crate::error::Result;
+use crate::physics::Field;
 use crate::validation::source::{EXACT, Source};
 use crate::validation::suites::gases::Wave;
 use crate::validation::suites::{interpolate, largest, shock_profile, values};

@@ -5,8 +5,9 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec3;
 
 use crate::analysis::{LinearScheme, direction};
-use crate::case::{Case, Field};
+use crate::case::Case;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::{largest, values};
 use crate::validation::trial::Trial;
@@ -40,7 +41,7 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
             .viscosity(viscosity)
             .build()?;
         let shear = |speed: f64, k: DVec3| {
-            LinearScheme::of(&case.model, DVec3::X * speed).waves(k.into())[1]
+            LinearScheme::of(&case.level.model, DVec3::X * speed).waves(k.into())[1]
         };
         trial.citing(INDEPENDENT.for_analysis());
         for (degrees, expected) in [0.0, 22.5, 45.0].into_iter().zip(at_rest) {
@@ -117,7 +118,7 @@ fn hexagons(trial: &mut Trial<'_>) -> Result<()> {
                 5e-3,
             );
         }
-        let [phase, _] = LinearScheme::of(&case.model, DVec3::ZERO)
+        let [phase, _] = LinearScheme::of(&case.level.model, DVec3::ZERO)
             .waves((0.01 * direction(20.0, 0.0)).into())[2];
         trial.citing(EXACT.for_analysis()).within(
             format!("{lattice}, speed of sound"),

@@ -2,9 +2,10 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
-use crate::case::{Case, CaseBuilder, Field};
+use crate::case::{Case, CaseBuilder};
 use crate::error::Result;
 use crate::lattice::Lattice;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::suites::{interpolate, largest, values};

@@ -136,7 +136,7 @@ fn analysis(trial: &mut Trial<'_>) -> Result<()> {
         }
         .builder(&format!("model.correction=central; {settings}"))
         .build()?;
-        let waves = LinearScheme::of(&case.model, flow).waves(k.into());
+        let waves = LinearScheme::of(&case.level.model, flow).waves(k.into());
         Ok::<_, crate::Error>(
             waves
                 .iter()
@@ -219,6 +219,7 @@ fn analysis(trial: &mut Trial<'_>) -> Result<()> {
                 .set("model.correction", correction)
                 .set("model.stress_gradient", gradient)
                 .build()?
+                .level
                 .model;
             let is_stable = |mach: f64| {
                 let scheme = LinearScheme::of(&model, DVec3::X * mach * (theta / 3.0).sqrt());

@@ -6,17 +6,19 @@ mod unified;
 
 use std::f64::consts::TAU;
 
-pub use corrections::corrections;
 use glam::DVec2;
-pub use guided::guided;
-pub use unified::unified;
 
 use super::values;
 use crate::analysis::Complex;
-use crate::case::{Case, CaseBuilder, Field};
+use crate::case::{Case, CaseBuilder};
 use crate::error::Result;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::validation::trial::Trial;
+
+pub use corrections::corrections;
+pub use guided::guided;
+pub use unified::unified;
 
 /// What f32 adds to the relative tolerance of a damping of sound. A step takes about 3e-8 from such a wave, and rounds
 /// the mean flow by a third of that; over the cells and the steps of a run, up to 1 % of the damping is left as error.
@@ -62,7 +64,7 @@ impl Wave {
     }
 
     fn amplitude(&self, kind: Kind, simulation: &mut Simulation) -> Result<Complex> {
-        let model = simulation.case().model.clone();
+        let model = simulation.case().level.model.clone();
         let normal = self.along.normalize();
         let mut field = |field, component| values(simulation, field, component);
         let u = field(Field::Velocity, 0)?;
@@ -94,9 +96,9 @@ impl Wave {
     fn follow(&self, trial: &Trial<'_>, kind: Kind, settings: &str) -> Result<[f64; 2]> {
         let case = self.builder(settings).build()?;
         let normal = self.along.normalize();
-        let sound = case.model.sound_speed_squared().sqrt();
-        let gamma = case.model.gamma();
-        let theta = case.model.temperature_ratio;
+        let sound = case.level.model.sound_speed_squared().sqrt();
+        let gamma = case.level.model.gamma();
+        let theta = case.level.model.temperature_ratio;
         // In f32 a step rounds the mean flow by 1e-8, which is 3 % or more of what it takes from a wave of 1e-3. A wave of 1e-2 stands
         // clear of that, and its nonlinear error, the square of its Mach number, is still only 0.03 %.
         let [double, single] = if kind == Kind::Sound {
@@ -127,7 +129,7 @@ impl Wave {
             .edit()
             .initial_velocity(&velocity[..case.dimensions()])
             .set("initial.density", density.as_str());
-        if case.model.is_gas() {
+        if case.level.model.is_gas() {
             builder = builder.set(
                 "initial.temperature",
                 format!("{theta}*{density}^({power})"),

@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::{Kind, SOUND_ROUNDING, TILTED, Wave};
-use crate::case::Field;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::{shock_profile, values};
 use crate::validation::trial::Trial;

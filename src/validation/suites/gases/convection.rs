@@ -2,9 +2,9 @@
 
 use super::tables::gas;
 use super::{longest_wave, values};
-use crate::case::Field;
 use crate::diagnostics::heat_transfer;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::validation::source::Source;
 use crate::validation::suites::largest;
@@ -53,7 +53,7 @@ pub fn cavity(trial: &mut Trial<'_>) -> Result<()> {
 
 /// v along the middle of the layer.
 fn updraught(simulation: &mut Simulation) -> Result<Vec<f64>> {
-    let [nx, ny, _] = simulation.case().size;
+    let [nx, ny, _] = simulation.case().level.size;
     Ok(values(simulation, Field::Velocity, 1)?[nx * (ny / 2)..][..nx].to_vec())
 }
 

@@ -12,9 +12,10 @@ use std::f64::consts::TAU;
 
 use super::values;
 use crate::analysis::Complex;
-use crate::case::{Case, CaseBuilder, Field};
+use crate::case::{Case, CaseBuilder};
 use crate::error::Result;
 use crate::lattice::Lattice;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::validation::source::Source;
 
@@ -69,7 +70,7 @@ pub(super) enum Wave {
 
 impl Wave {
     fn amplitude(self, simulation: &mut Simulation) -> Result<Complex> {
-        let gamma = simulation.case().model.gamma();
+        let gamma = simulation.case().level.model.gamma();
         let mut mixed = |fields: [Field; 2], mix: &dyn Fn(f64, f64) -> f64| -> Result<Vec<f64>> {
             Ok(values(simulation, fields[0], 0)?
                 .into_iter()
@@ -100,8 +101,8 @@ impl Wave {
         Ok((
             -ratio.norm().ln()
                 / ((last - first) as f64
-                    * (TAU / case.size[0] as f64).powi(2)
-                    * case.model.viscosity),
+                    * (TAU / case.level.size[0] as f64).powi(2)
+                    * case.level.model.viscosity),
             ratio,
         ))
     }

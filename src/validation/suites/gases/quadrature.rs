@@ -212,6 +212,7 @@ fn entropic_moments(trial: &mut Trial<'_>) -> Result<()> {
             .equilibrium("entropic")
             .viscosity(0.1)
             .build()?
+            .level
             .model;
         let t = model.lattice.cs2;
         let u = 0.004 * model.lattice.cs2.sqrt();

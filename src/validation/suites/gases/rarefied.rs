@@ -3,9 +3,11 @@
 use std::f64::consts::SQRT_2;
 
 use super::{frame, longest_wave, values};
-use crate::case::{Case, Face, Field};
+use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::Region;
+use crate::grid::Face;
+use crate::physics::Field;
 use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::suites::largest;
 use crate::validation::trial::{Plot, Trial, if_finite};

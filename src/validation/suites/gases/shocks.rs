@@ -1,8 +1,8 @@
 //! Shock tubes, and the inside of a shock.
 
 use super::{SHIM, frame, held, moving, row, values};
-use crate::case::Field;
 use crate::error::Result;
+use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::largest;
@@ -26,7 +26,7 @@ fn tube(
 
 /// ρ, ρ θ, θ and u/√(2 cs²) at two nodes, counted from 1.
 fn probed(simulation: &mut Simulation, nodes: [usize; 2]) -> Result<Vec<f64>> {
-    let cs2 = simulation.case().model.lattice.cs2;
+    let cs2 = simulation.case().level.model.lattice.cs2;
     let mut found = Vec::new();
     for (field, unit) in [
         (Field::Density, 1.0),

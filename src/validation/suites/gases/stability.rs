@@ -21,6 +21,7 @@ fn speeds(trial: &mut Trial<'_>) -> Result<()> {
                 .equilibrium(equilibrium)
                 .viscosity(viscosity)
                 .build()?
+                .level
                 .model,
             directions,
             scan,
@@ -127,6 +128,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
                 .set("fluid.temperature", 1.0 + excess)
                 .viscosity(viscosity * (1.0 + excess))
                 .build()?
+                .level
                 .model;
             // So slow a flow only points the waves.
             Ok(flow_directions(2, 6).iter().all(|&along| {
@@ -168,7 +170,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
     let growth = |set: (&str, &str, f64), tau: f64| -> Result<f64> {
         let cells = [[64, 1, 1], [32, 32, 1], [6; 3]][frame(set.0).0 - 1];
         Ok(
-            LinearScheme::of(&gas(set, 1, tau).build()?.model, DVec3::ZERO)
+            LinearScheme::of(&gas(set, 1, tau).build()?.level.model, DVec3::ZERO)
                 .peak(Scan::Box(cells))
                 .growth,
         )

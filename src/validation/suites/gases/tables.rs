@@ -6,9 +6,10 @@ use glam::DVec3;
 
 use super::{Wave, frame, held, moving, row, values};
 use crate::analysis::{Complex, LinearScheme};
-use crate::case::{CaseBuilder, Field};
+use crate::case::CaseBuilder;
 use crate::error::Result;
 use crate::lattice::Author;
+use crate::physics::Field;
 use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::largest;
 use crate::validation::trial::Trial;
@@ -43,6 +44,7 @@ pub(super) fn gas(
 fn moment_error((lattice, equilibrium, energy): (&str, &str, f64)) -> Result<f64> {
     let model = gas((lattice, equilibrium, 1.13 * energy), 1, 1.0)
         .build()?
+        .level
         .model;
     let dimensions = model.lattice.dimensions;
     let t = model.pressure_over_density();

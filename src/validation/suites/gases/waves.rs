@@ -6,10 +6,12 @@ use glam::DVec3;
 
 use super::{Wave, frame, moving, row, values};
 use crate::analysis::{Complex, LinearScheme};
-use crate::case::{Case, Face, Field};
+use crate::case::Case;
 use crate::domain::Share;
 use crate::error::Result;
 use crate::geometry::Region;
+use crate::grid::Face;
+use crate::physics::Field;
 use crate::simulation::fourier::Waves;
 use crate::validation::source::{CONSERVATION, EXACT, INDEPENDENT, Source};
 use crate::validation::suites::{largest, relative_error};
@@ -204,6 +206,7 @@ fn spectral_error([shear, bulk, heat]: [f64; 3], internal: f64, stream: DVec3) -
         .viscosity(cs2 * shear)
         .set("fluid.internal_degrees", internal)
         .build()?
+        .level
         .model;
     let gamma = model.gamma();
     let kappa = cs2 * heat;

@@ -71,7 +71,7 @@ fn line(trial: &mut Trial<'_>) -> Result<()> {
             1e-8,
         );
     }
-    let scheme = LinearScheme::of(&warm("D1Q3", BGK, 0.75, 1e-5)?.model, 0.25 * DVec3::X);
+    let scheme = LinearScheme::of(&warm("D1Q3", BGK, 0.75, 1e-5)?.level.model, 0.25 * DVec3::X);
     let error = |k: f64| {
         (Equations::new(&scheme, DVec3::X).frequencies(k)[1]
             - scheme.modes_along(DVec3::X, &[k])[0].waves[1])
@@ -131,7 +131,7 @@ fn hyperviscosity(trial: &mut Trial<'_>) -> Result<()> {
     ];
     for (model, theta, expected) in rows {
         let [_, h] = Equations::new(
-            &LinearScheme::of(&warm("D2Q9", model, theta, 1e-9)?.model, U * DVec3::X),
+            &LinearScheme::of(&warm("D2Q9", model, theta, 1e-9)?.level.model, U * DVec3::X),
             DVec3::X,
         )
         .viscosities()[1];

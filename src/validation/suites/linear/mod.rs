@@ -41,7 +41,7 @@ fn builder(lattice: &str, (collision, equilibrium): Model, viscosity: f64) -> Ca
 /// On D2Q9.
 fn scheme(model: Model, viscosity: f64, velocity: DVec3) -> Result<LinearScheme> {
     Ok(LinearScheme::of(
-        &builder("D2Q9", model, viscosity).build()?.model,
+        &builder("D2Q9", model, viscosity).build()?.level.model,
         velocity,
     ))
 }

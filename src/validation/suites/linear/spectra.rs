@@ -6,8 +6,9 @@ use glam::DVec3;
 
 use super::{BGK, LALLEMAND, Model, RECURSIVE, along_x, builder, name, scheme};
 use crate::analysis::{Complex, LinearScheme, direction, eigenvector};
-use crate::case::{Storage, models};
+use crate::case::models;
 use crate::error::Result;
+use crate::grid::Storage;
 use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::trial::Trial;
 
@@ -142,7 +143,7 @@ pub fn against_the_solver(trial: &mut Trial<'_>) -> Result<()> {
             } else {
                 (1e-3, 5e-5)
             };
-            let scheme = LinearScheme::of(&simulation.case().model, along_x(0.2));
+            let scheme = LinearScheme::of(&simulation.case().level.model, along_x(0.2));
             let [phase, growth] = scheme.waves([K, 0.0, 0.0])[1];
             let factor = Complex::new(growth, -phase).exp();
             let mode = eigenvector(

@@ -38,7 +38,10 @@ pub fn domains(trial: &mut Trial<'_>) -> Result<()> {
         let mut found = Vec::new();
         for (power, expected) in (1..).zip(limits) {
             let limit = mach_limit(
-                &builder("D2Q9", model, 10f64.powi(-power)).build()?.model,
+                &builder("D2Q9", model, 10f64.powi(-power))
+                    .build()?
+                    .level
+                    .model,
                 &flow_directions(2, 4),
                 BOX,
             );
@@ -60,7 +63,12 @@ pub fn domains(trial: &mut Trial<'_>) -> Result<()> {
     trial.plots.push(plot);
     trial.citing(COREIXAS);
     for equilibrium in ["quadratic", "hermite3", "product"] {
-        let limit = critical_mach(&builder("D2Q9", ("bgk", equilibrium), 0.1).build()?.model);
+        let limit = critical_mach(
+            &builder("D2Q9", ("bgk", equilibrium), 0.1)
+                .build()?
+                .level
+                .model,
+        );
         trial.near(
             format!("{equilibrium}, critical Mach number of the discrete-velocity equation"),
             limit,
@@ -95,7 +103,7 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
             rates
                 .set("model.collision.s_4", 1.4)
                 .build()
-                .map(|case| LinearScheme::of(&case.model, velocity).matrix(DVec3::ZERO))
+                .map(|case| LinearScheme::of(&case.level.model, velocity).matrix(DVec3::ZERO))
         });
         let difference = largest((cumulant? - hermite?).iter().map(|entry| entry.norm()));
         trial.citing(ITSELF).near(

@@ -1,0 +1,42 @@
+//! The contents of a file, copied or memory-mapped.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+/// A larger file is mapped, so that a rank takes no memory for cells that are not its own.
+const LARGEST_COPY: u64 = 64 << 20;
+
+/// The contents of a file.
+#[derive(Clone)]
+pub struct Bytes(Arc<dyn AsRef<[u8]> + Send + Sync>);
+
+impl std::ops::Deref for Bytes {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        (*self.0).as_ref()
+    }
+}
+
+impl std::fmt::Debug for Bytes {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{} bytes", self.len())
+    }
+}
+
+impl Bytes {
+    /// Data that is built into the program.
+    pub fn built_in(bytes: &'static [u8]) -> Self {
+        Self(Arc::new(bytes))
+    }
+
+    #[expect(unsafe_code, reason = "maps a file")]
+    pub fn of(path: &Path, length: u64) -> io::Result<Self> {
+        Ok(Self(match length {
+            ..=LARGEST_COPY => Arc::new(std::fs::read(path)?),
+            // SAFETY: the manual asks that so large a file stay as it is while a case uses it.
+            _ => Arc::new(unsafe { memmap2::Mmap::map(&std::fs::File::open(path)?) }?),
+        }))
+    }
+}

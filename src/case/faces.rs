@@ -1,0 +1,343 @@
+//! Reads and checks `[boundary]`.
+
+use glam::DVec3;
+
+use crate::case::initial;
+use crate::case::input::{Entry, Table};
+use crate::error::Result;
+use crate::formula::{Formula, Variables};
+use crate::grid::{Face, NAMES, Units};
+use crate::physics::{AdvectionScheme, Condition, Faces, Heat, Model, Sponge, ThermalCondition};
+use crate::text::{number, rounded};
+
+const KINDS: [(&str, &[&str]); 8] = [
+    (
+        "wall",
+        &["velocity", "ramp", "scale", "temperature", "heat_flux"],
+    ),
+    ("diffuse", &["velocity", "ramp", "scale", "temperature"]),
+    ("slip", &[]),
+    (
+        "inlet",
+        &["velocity", "where", "ramp", "scale", "temperature"],
+    ),
+    ("outlet", &["pressure", "sponge"]),
+    ("outflow", &[]),
+    ("fixed", &["density", "velocity", "scale", "temperature"]),
+    ("periodic", &[]),
+];
+
+/// What a face is read with.
+struct Reader<'a> {
+    entry: &'a Entry<'a>,
+    options: &'a Table<'a>,
+    /// `[initial]`, which gives what a fixed face leaves out.
+    start: &'a Table<'a>,
+    grid: &'a [usize],
+    units: &'a Units,
+    model: &'a Model,
+}
+
+impl Faces {
+    pub(in crate::case) fn read(
+        root: &Table<'_>,
+        grid: &[usize],
+        units: &Units,
+        model: &Model,
+    ) -> Result<Self> {
+        let start = &root.section("initial", &initial::KEYS)?;
+        let boundary = root.section("boundary", &NAMES[..2 * grid.len()])?;
+        let mut faces = Self::default();
+        let mut sponges = Vec::new();
+        for (face, entry) in Face::ALL
+            .into_iter()
+            .filter_map(|face| Some((face, boundary.get(face.name())?)))
+        {
+            let (kind, options) = entry.tagged("type", &KINDS)?;
+            let reader = Reader {
+                entry: &entry,
+                options: &options,
+                start,
+                grid,
+                units,
+                model,
+            };
+            reader.check(KINDS[kind].0, face)?;
+            faces.conditions[face as usize] = reader.condition(KINDS[kind].0, face)?;
+            faces.heatings[face as usize] = reader.heating(faces.get(face))?;
+            sponges.extend(options.get("sponge").map(|sponge| (face, sponge)));
+        }
+        faces.sponges = sponges
+            .iter()
+            .map(|(face, entry)| Sponge::read(entry, *face, &faces, grid, units))
+            .collect::<Result<_>>()?;
+        for (face, _) in faces.iter() {
+            let opposite = Face::of(face.axis(), !face.is_max());
+            if let (None, Some(entry)) = (faces.get(opposite), boundary.get(face.name())) {
+                return Err(entry.error(
+                    format!(
+                        "is set, but the opposite face `{}` is periodic",
+                        opposite.name()
+                    ),
+                    format!(
+                        "add a line such as `{} = \"wall\"`, or leave both faces out",
+                        opposite.name()
+                    ),
+                ));
+            }
+        }
+        Ok(faces)
+    }
+}
+
+impl Reader<'_> {
+    fn variables(&self) -> Variables {
+        Variables {
+            dimensions: self.grid.len(),
+            time: true,
+            ..Variables::NONE
+        }
+    }
+
+    /// For a fixed face: its own key, or else that of the start.
+    fn state_key(&self, key: &str) -> Result<Option<Entry<'_>>> {
+        match self.options.get(key).or(self.start.get(key)) {
+            Some(entry) if entry.is_table() => Err(self.entry.error(
+                format!("cannot take its {key} from a file"),
+                format!("give it a `{key}` of its own"),
+            )),
+            entry => Ok(entry),
+        }
+    }
+
+    fn heating(&self, condition: Option<&Condition>) -> Result<Option<ThermalCondition>> {
+        let options = self.options;
+        let model = self.model;
+        options.at_most_one(["temperature", "heat_flux"], "the heating of the wall")?;
+        let given = if matches!(condition, Some(Condition::Fixed { .. })) {
+            self.state_key("temperature")?
+        } else {
+            options.get("temperature")
+        };
+        let holds_temperature = model.local.is_none()
+            || matches!(
+                condition,
+                Some(Condition::Fixed { .. } | Condition::Diffuse { .. })
+            )
+            || model
+                .advection
+                .as_ref()
+                .is_some_and(|advection| advection.scheme == AdvectionScheme::Differences);
+        Ok(match (given, options.get("heat_flux")) {
+            (Some(entry), _) | (_, Some(entry)) if model.heat == Heat::None => {
+                return Err(entry.error("needs a fluid with a temperature", "set `model.thermal`"));
+            }
+            (Some(entry), _) if !holds_temperature => {
+                return Err(entry.error(
+                    "has no rule in this model, whose walls and inlets are adiabatic",
+                    "remove it, or make the face \"fixed\"",
+                ));
+            }
+            (Some(entry), _) => Some(ThermalCondition::Temperature(
+                model
+                    .temperature_scale
+                    .formula(&entry, self.variables(), self.units)?,
+            )),
+            (_, Some(entry)) if model.is_gas() => {
+                return Err(entry.error(
+                    "can be set only for `thermal = \"scalar\"`",
+                    "give a `temperature`",
+                ));
+            }
+            (_, Some(entry)) => Some(ThermalCondition::Flux(self.units.formula(
+                &entry,
+                self.variables(),
+                model.temperature_scale.flux,
+            )?)),
+            // What brings fluid in, or does work on a gas, has the temperature of the fluid at rest.
+            _ => condition
+                .filter(|condition| {
+                    condition.velocity().is_some()
+                        && holds_temperature
+                        && (model.is_gas() || model.heat == Heat::Scalar && !condition.is_wall())
+                })
+                .map(|_| {
+                    ThermalCondition::Temperature(Formula::constant(
+                        model.delta_temperature(),
+                        &self.entry.path,
+                        self.entry.place(),
+                    ))
+                }),
+        })
+    }
+
+    fn check(&self, kind: &str, face: Face) -> Result<()> {
+        let model = self.model;
+        let cells = self.grid[face.axis()];
+        let name = &model.lattice.name;
+        let reach = model.reach()[face.axis()];
+        match self.options.get("sponge") {
+            _ if kind == "periodic" => Ok(()),
+            _ if model.keeps_moments() && kind != "fixed" => Err(self.entry.error(
+                format!("cannot be that on {name}, which has no links to turn back"),
+                "make it \"fixed\"",
+            )),
+            _ if model.has_long_links() && cells < reach => Err(self.entry.error(
+                format!("bounds an axis of {cells} cells, and a link of {name} is {reach} long"),
+                "lower `domain.dx`",
+            )),
+            _ if kind == "diffuse" && model.heat == Heat::Scalar => Err(self
+                .entry
+                .error("has no rule for a scalar", "make it a \"wall\"")),
+            _ if model.advection.is_some() && cells < 2 => Err(self.entry.error(
+                "bounds an axis of one cell, and its rule reads two",
+                "lower `domain.dx`",
+            )),
+            _ if kind == "diffuse"
+                && (model.corrections.is_some()
+                    || model.advection.as_ref().is_some_and(|advection| {
+                        advection.scheme == AdvectionScheme::Differences
+                    })) =>
+            {
+                Err(self.entry.error(
+                    "has no rule in a model that takes differences",
+                    "make it a \"wall\"",
+                ))
+            }
+            Some(entry) if model.advection.is_some() => {
+                Err(entry.error("needs populations that move by whole cells", "remove it"))
+            }
+            Some(entry) if model.is_high_order() => Err(entry.error(
+                "is for the standard lattices and their equilibria",
+                "remove it",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    fn condition(&self, kind: &str, face: Face) -> Result<Option<Condition>> {
+        let &Self {
+            entry,
+            options,
+            grid,
+            units,
+            model,
+            ..
+        } = self;
+        let variables = self.variables();
+        let constant = |value: f64| Formula::constant(value, &entry.path, entry.place());
+        let read_velocity = |entry: &Entry<'_>| units.velocity(entry, variables);
+        let ramp = options.optional("ramp", Entry::positive)?;
+        let scale = options.optional("scale", Entry::number)?.unwrap_or(1.0);
+        let ramped = |mut velocity: Vec<Formula>| {
+            for u in velocity.iter_mut() {
+                u.scale = scale;
+            }
+            ramp.iter().fold(velocity, |velocity, time| {
+                velocity
+                    .into_iter()
+                    .map(|u| u.ramped(time / units.dt))
+                    .collect()
+            })
+        };
+        Ok(Some(match kind {
+            "wall" => match options.optional("velocity", read_velocity)? {
+                Some(velocity) if velocity.iter().any(|u| u.as_constant() != Some(0.0)) => {
+                    Condition::MovingWall {
+                        velocity: ramped(velocity),
+                    }
+                }
+                _ => Condition::RestingWall,
+            },
+            "inlet" => {
+                let example = format!("[{}]", ["0.05", "0", "0"][..grid.len()].join(", "));
+                let opening = options.optional("where", |entry| {
+                    units.formula(
+                        entry,
+                        Variables {
+                            time: false,
+                            ..variables
+                        },
+                        1.0,
+                    )
+                })?;
+                let velocity = read_velocity(&options.require("velocity", &example)?)?;
+                let steady = [0, 1, 2].map(|axis| {
+                    velocity
+                        .get(axis)
+                        .map_or(0.0, |u| u.as_constant().unwrap_or(f64::NAN))
+                });
+                Condition::Inlet {
+                    uniform: Some(scale * DVec3::from_array(steady))
+                        .filter(|velocity| velocity.length() > 0.0),
+                    velocity: ramped(velocity),
+                    opening,
+                }
+            }
+            "diffuse" => Condition::Diffuse {
+                velocity: ramped(
+                    options
+                        .optional("velocity", read_velocity)?
+                        .unwrap_or(vec![constant(0.0); grid.len()]),
+                ),
+            },
+            "fixed" => {
+                let mut velocity = self
+                    .state_key("velocity")?
+                    .map_or(Ok(vec![constant(0.0); grid.len()]), |entry| {
+                        read_velocity(&entry)
+                    })?;
+                for formula in velocity.iter_mut() {
+                    formula.owner = Some(face.name());
+                }
+                let density = self
+                    .state_key("density")?
+                    .map_or(Ok(constant(1.0)), |entry| {
+                        units.formula(&entry, variables, units.density)
+                    })?;
+                Condition::Fixed {
+                    density,
+                    velocity: ramped(velocity),
+                }
+            }
+            "slip" => Condition::Slip,
+            // The pressure of a gas is given whole.
+            "outlet" if model.is_gas() => {
+                let given = options.optional("pressure", Entry::positive)?;
+                Condition::Outlet {
+                    pressure: Some(given.map_or(0.0, |pressure| {
+                        pressure / units.pressure() - model.pressure_over_density()
+                    })),
+                }
+            }
+            "outlet" | "outflow" if grid[face.axis()] < 2 => {
+                return Err(entry.error(
+                    "is an outlet on an axis that is one cell long",
+                    "make the axis longer",
+                ));
+            }
+            "outlet" => {
+                let pressure = options.optional("pressure", |entry| {
+                    let given = entry.number()?;
+let limit = 0.25 * units.pressure();
+                    // The pressure on the lattice grows as dt².
+                    let shorter =
+                        units.dt * (0.01 * model.pressure_over_density() * units.pressure() / given.abs()).sqrt();
+                    let requirement = format!(
+                        "smaller than {} in size, which is the limit at dt = {}, or set `run.dt` to {} or less; \
+                         it is measured from the fluid at rest",
+                        number(limit),
+                        number(units.dt),
+                        rounded(shorter, 2)
+                    );
+                    entry.require(given.abs() < limit, given, &requirement)
+                })?;
+                Condition::Outlet {
+                    pressure: Some(pressure.unwrap_or(0.0) / units.pressure()),
+                }
+            }
+            "outflow" => Condition::Outlet { pressure: None },
+            _ => return Ok(None),
+        }))
+    }
+}

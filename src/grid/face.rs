@@ -1,0 +1,88 @@
+//! The six faces of a box.
+
+use glam::DVec3;
+
+use crate::geometry::Region;
+
+/// A face of the domain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[allow(missing_docs, reason = "the names are those of the case file")]
+pub enum Face {
+    XMin,
+    XMax,
+    YMin,
+    YMax,
+    ZMin,
+    ZMax,
+}
+
+pub const NAMES: [&str; 6] = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"];
+
+impl Face {
+    /// Every face, axis by axis, the low one first.
+    pub const ALL: [Self; 6] = [
+        Self::XMin,
+        Self::XMax,
+        Self::YMin,
+        Self::YMax,
+        Self::ZMin,
+        Self::ZMax,
+    ];
+
+    /// The face's key under `[boundary]`.
+    pub fn name(self) -> &'static str {
+        NAMES[self as usize]
+    }
+
+    pub(crate) fn of(axis: usize, is_max: bool) -> Self {
+        Self::ALL[2 * axis + usize::from(is_max)]
+    }
+
+    pub(crate) fn axis(self) -> usize {
+        self as usize / 2
+    }
+
+    pub(crate) fn is_max(self) -> bool {
+        self as usize % 2 == 1
+    }
+
+    pub(crate) fn inwards(self) -> DVec3 {
+        let mut normal = DVec3::ZERO;
+        normal[self.axis()] = if self.is_max() { -1.0 } else { 1.0 };
+        normal
+    }
+
+    /// The index of the layer that touches it.
+    pub(crate) fn first_layer(self, size: [usize; 3]) -> usize {
+        if self.is_max() {
+            size[self.axis()] - 1
+        } else {
+            0
+        }
+    }
+
+    /// The point on it that is nearest to the centre of `cell`.
+    pub(crate) fn foot(self, size: [usize; 3], cell: [usize; 3]) -> [f64; 3] {
+        let mut point = cell.map(|index| index as f64 + 0.5);
+        point[self.axis()] = if self.is_max() {
+            size[self.axis()] as f64
+        } else {
+            0.0
+        };
+        point
+    }
+
+    /// The `count` layers of `grid` that are nearest to the face.
+    pub(crate) fn layers(self, grid: Region, count: usize) -> Region {
+        let count = count.min(grid.size[self.axis()]);
+        grid.slab(
+            self.axis(),
+            if self.is_max() {
+                grid.end(self.axis()) - count
+            } else {
+                grid.start[self.axis()]
+            },
+            count,
+        )
+    }
+}

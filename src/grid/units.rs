@@ -1,0 +1,80 @@
+//! The conversion between a case's units and lattice units.
+
+use super::GridSpacing;
+
+/// One lattice unit of length, time and density, in the units of the case.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Units {
+    /// The size of a cell.
+    pub dx: f64,
+    /// The length of a step.
+    pub dt: f64,
+    /// The density of the fluid at rest.
+    pub density: f64,
+    pub(crate) spacing: GridSpacing,
+}
+
+impl Units {
+    /// One cell per step.
+    pub fn speed(&self) -> f64 {
+        self.dx / self.dt
+    }
+
+    /// One lattice unit of kinematic viscosity.
+    pub fn viscosity(&self) -> f64 {
+        self.dx * self.speed()
+    }
+
+    /// One lattice unit of acceleration.
+    pub fn acceleration(&self) -> f64 {
+        self.speed() / self.dt
+    }
+
+    /// One lattice unit of pressure.
+    pub fn pressure(&self) -> f64 {
+        self.density * self.speed() * self.speed()
+    }
+
+    /// One lattice unit of power per mass.
+    pub fn dissipation(&self) -> f64 {
+        self.speed() * self.acceleration()
+    }
+
+    /// One lattice unit of force. In 2D that is force per unit depth, and in 1D per unit area.
+    pub fn force(&self, dimensions: usize) -> f64 {
+        self.pressure() * self.area(dimensions)
+    }
+
+    /// The side of one cell. In 2D that is per unit depth.
+    pub fn area(&self, dimensions: usize) -> f64 {
+        self.dx.powi(dimensions as i32 - 1)
+    }
+
+    /// A position in cells, as text in the case's units.
+    pub(crate) fn describe_point(&self, point: &[f64]) -> String {
+        let coordinate = |(axis, &place)| {
+            format!(
+                "{} = {}",
+                crate::geometry::AXES[axis],
+                crate::text::number(self.position(axis, place))
+            )
+        };
+        point
+            .iter()
+            .enumerate()
+            .map(coordinate)
+            .collect::<Vec<_>>()
+            .join(", ")
+    }
+
+    /// The position along `axis` of a `place` in cells. Cell i is centred at the place i + 1/2.
+    pub fn position(&self, axis: usize, place: f64) -> f64 {
+        self.spacing.0[axis].position(place) * self.dx
+    }
+
+    /// The inverse of [`position`](Self::position).
+    pub fn place(&self, axis: usize, position: f64) -> f64 {
+        self.spacing.0[axis].place(position / self.dx)
+    }
+}

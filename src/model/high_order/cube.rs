@@ -1,0 +1,126 @@
+//! Streaming for the cubes of 729 and 4913 velocities, whose cells keep only their Hermite moments.
+//!
+//! A spectral collision leaves nothing else, so this is exact. The set is a product, so streaming is three passes of one axis
+//! each: rebuild the populations of the 1D rule in the cells upstream, and take their moments. An axis along which nothing varies
+//! needs no pass.
+
+use super::series::{factorial, hermite};
+use crate::grid::Storage;
+use crate::kernel::{Graph, Pass, Value};
+use crate::lattice::{Exponents, exponents};
+use crate::model::Populations;
+use crate::model::scheme::{Scratch, scratch_port};
+use crate::physics::Model;
+
+/// x comes last, so that its faces win at an edge.
+fn axes(model: &Model) -> Vec<usize> {
+    (0..3)
+        .rev()
+        .filter(|&axis| model.varies_along[axis])
+        .collect()
+}
+
+/// The moments that are needed once so many passes are done: up to the order of the model along the axes that are done, and
+/// again along those that are to come.
+fn held(model: &Model, passes: usize) -> Vec<Exponents> {
+    let axes = axes(model);
+    let fits = |powers: &Exponents, without: &[usize]| {
+        (0..3)
+            .filter(|axis| !without.contains(axis))
+            .map(|axis| powers[axis])
+            .sum::<usize>()
+            <= model.order()
+    };
+    exponents(3, 2 * model.order())
+        .into_iter()
+        .filter(|powers| fits(powers, &axes[..passes]) && fits(powers, &axes[passes..]))
+        .collect()
+}
+
+pub fn scratch(model: &Model) -> Vec<Scratch> {
+    let before = |(passes, axis): (usize, usize)| Scratch {
+        name: format!("before_{}", crate::geometry::AXES[axis]),
+        labels: held(model, passes)
+            .iter()
+            .map(|[p, q, r]| format!("a{p}{q}{r}"))
+            .collect(),
+        halo: [0, 1, 2].map(|other| {
+            if other == axis {
+                model.reach()[axis]
+            } else {
+                0
+            }
+        }),
+    };
+    axes(model).into_iter().enumerate().map(before).collect()
+}
+
+/// A scratch field in a uniform gas with these moments, which streaming leaves as they are.
+pub fn uniform<'g>(
+    graph: &'g Graph,
+    model: &Model,
+    index: usize,
+    moments: &[Value<'g>],
+) -> Vec<Value<'g>> {
+    let kept = held(model, 0);
+    held(model, index)
+        .iter()
+        .map(|powers| {
+            kept.iter()
+                .position(|own| own == powers)
+                .map_or(graph.constant(0.0), |found| moments[found])
+        })
+        .collect()
+}
+
+/// From the scratch field `index` to the next, or to the state.
+pub fn stream(model: &Model, storage: Storage, index: usize) -> Pass {
+    let axes = axes(model);
+    let cs2 = model.lattice.cs2;
+    let from = held(model, index);
+    let axis = axes[index];
+    let rule = model
+        .lattice
+        .factor
+        .iter()
+        .flat_map(|rule| &rule.directions);
+    let line = |powers: Exponents| {
+        std::array::from_fn::<_, 3, _>(|other| if other == axis { 0 } else { powers[other] })
+    };
+    Graph::pass(format!("stream_{}", crate::geometry::AXES[axis]), |graph| {
+        let mut wanted: Vec<_> = held(model, index + 1).into_iter().enumerate().collect();
+        // Line by line, so that few values are live at a time.
+        wanted.sort_by_key(|(_, powers)| line(*powers));
+        for (component, powers) in wanted {
+            let sources = || {
+                from.iter()
+                    .enumerate()
+                    .filter(|(_, other)| line(**other) == line(powers))
+            };
+            let arriving = |link: &crate::lattice::Direction| {
+                let upstream = std::array::from_fn(|other| {
+                    if other == axis {
+                        -link.offset[0] - model.shift[axis]
+                    } else {
+                        0
+                    }
+                });
+                let term = |(source, other): (usize, &Exponents)| {
+                    link.weight * hermite(other[axis], link.velocity[0], cs2)
+                        / cs2.powi(other[axis] as i32)
+                        * graph.load(scratch_port(index, source, upstream))
+                };
+                (
+                    hermite(powers[axis], link.velocity[0], cs2) / factorial(powers[axis]),
+                    graph.sum(sources().map(term)),
+                )
+            };
+            let value = graph.combine(rule.clone().map(arriving));
+            if index + 1 < axes.len() {
+                graph.store(scratch_port(index + 1, component, [0; 3]), value)
+            } else {
+                Populations::new(graph, model, storage).store_post_collision(component, value)
+            }
+        }
+    })
+}

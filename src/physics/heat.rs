@@ -1,0 +1,53 @@
+//! Whether a fluid has a temperature, and the scale of that temperature.
+
+use crate::lattice::{Direction, Lattice};
+
+/// Kernels carry a temperature as its *temperature deviation*: for a gas, p/ρ less the lattice's cs², and for a scalar, its excess over
+/// `fluid.temperature`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Heat {
+    None,
+    /// The collision conserves energy. A molecule has so many `internal` degrees of freedom.
+    Gas {
+        internal: f64,
+    },
+    /// A second population is carried along by the flow.
+    Scalar,
+}
+
+/// A temperature in the case's units is `zero + unit * temperature deviation`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TemperatureScale {
+    pub zero: f64,
+    pub unit: f64,
+    /// One lattice unit of heat flux.
+    pub flux: f64,
+}
+
+impl TemperatureScale {
+    pub fn reading(&self, delta_temperature: f64) -> f64 {
+        self.zero + self.unit * delta_temperature
+    }
+}
+
+impl Heat {
+    /// The directions of the second population, which are those of `lattice`. Their `opposite` counts on from those.
+    ///
+    /// The internal energy of a gas has its state at rest for weights.
+    pub(crate) fn directions(self, lattice: &Lattice) -> Vec<Direction> {
+        let moved = lattice.directions.iter().map(|d| Direction {
+            opposite: d.opposite + lattice.q(),
+            ..*d
+        });
+        match self {
+            Self::Gas { internal } if internal > 0.0 => moved
+                .map(|d| Direction {
+                    weight: d.weight * internal * lattice.cs2,
+                    ..d
+                })
+                .collect(),
+            Self::Scalar => moved.collect(),
+            _ => Vec::new(),
+        }
+    }
+}

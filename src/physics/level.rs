@@ -1,0 +1,95 @@
+//! One grid level: everything that a solver needs to advance one uniform grid.
+
+use glam::DVec3;
+
+use super::{Average, Body, Condition, Faces, Heat, Initial, Model, StrainFormula, WallScheme};
+use crate::geometry::Shape;
+use crate::grid::{Compute, Face, Storage, Units};
+
+/// Outlets are stable without damping up to about τ = 2.5.
+const UNDAMPED_TAU: f64 = 1.5;
+
+/// A grid with one cell size and one time step, and the flow problem on that grid in its own lattice units.
+///
+/// The kernels and the reference both take a level, and neither sees the case file.
+#[derive(Clone, Debug)]
+pub struct Level {
+    /// The number of cells along each axis.
+    pub size: [usize; 3],
+    /// The cell size dx, the time step dt and the density of the fluid at rest.
+    pub units: Units,
+    /// The methods and their parameters.
+    pub model: Model,
+    pub initial: Initial,
+    pub faces: Faces,
+    pub bodies: Vec<Body>,
+    /// The shapes that are subtracted from the bodies. Each comes with the number of earlier bodies that it applies to.
+    pub cuts: Vec<(usize, Shape)>,
+    pub compute: Compute,
+    /// The steps at which the time averages take a sample, if the level keeps averages.
+    pub average: Option<Average>,
+    pub strain_formula: StrainFormula,
+}
+
+impl Level {
+    pub fn dimensions(&self) -> usize {
+        self.model.lattice.dimensions
+    }
+
+    /// The number of cells along each axis that the lattice has.
+    pub fn grid(&self) -> &[usize] {
+        &self.size[..self.dimensions()]
+    }
+
+    pub fn cells(&self) -> usize {
+        self.size.iter().product()
+    }
+
+    pub fn storage(&self) -> Storage {
+        self.compute.storage
+    }
+
+    fn has_short_links(&self) -> bool {
+        self.model.lattice.is_standard() && !self.model.moves_by_passes()
+    }
+
+    /// Whether a body lets mass through its links, so that the cells beside it must pass that on.
+    pub(crate) fn has_wall_potential(&self) -> bool {
+        self.has_short_links()
+            && self
+                .bodies
+                .iter()
+                .any(|body| body.wall != WallScheme::Staircase || body.spin != DVec3::ZERO)
+    }
+
+    /// Whether the cells beside bodies need more than bounce-back. Resting staircases between resting walls do not.
+    pub(crate) fn treats_near_wall_cells(&self) -> bool {
+        let has_moving_wall = self
+            .faces
+            .iter()
+            .any(|(_, condition)| matches!(condition, Condition::MovingWall { .. }));
+        self.has_wall_potential()
+            || self.has_short_links()
+                && self
+                    .bodies
+                    .iter()
+                    .any(|body| has_moving_wall || body.delta_temperature.is_some())
+    }
+
+    pub(crate) fn damps_outlets(&self) -> bool {
+        self.has_short_links() && self.model.tau() > UNDAMPED_TAU
+    }
+
+    /// The faces at which a rule reads what the next cell along the face has sent out of the domain.
+    pub(crate) fn mirrored_faces(&self) -> Vec<Face> {
+        let is_mirrored = |condition: &Condition| match condition {
+            Condition::MovingWall { .. } => self.model.heat == Heat::Scalar,
+            condition => matches!(condition, Condition::Slip),
+        };
+        self.faces
+            .iter()
+            .filter(|(_, condition)| is_mirrored(condition))
+            .map(|(face, _)| face)
+            .collect()
+    }
+}

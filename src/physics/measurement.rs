@@ -1,0 +1,61 @@
+//! The measurements that change what a solver computes.
+
+use super::{Condition, Faces, Model};
+use crate::grid::Face;
+
+/// The two local formulas for the strain rate. They agree to rounding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StrainFormula {
+    /// From the non-equilibrium stress and its rates.
+    Moments,
+    /// From what the collision changes in the populations.
+    Populations,
+}
+
+/// What pushes the fluid through a porous medium.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Drive {
+    Force([f64; 3]),
+    /// A drop in pressure between the open ends of this axis.
+    Pressure(usize),
+}
+
+impl Drive {
+    pub const NEED: &str =
+        "either a body force along periodic axes, or two open faces opposite each other";
+
+    pub fn of(model: &Model, faces: &Faces) -> Option<Self> {
+        let is_open = |axis: usize| {
+            [false, true].iter().all(|&end| {
+                matches!(
+                    faces.get(Face::of(axis, end)),
+                    Some(Condition::Inlet { .. } | Condition::Outlet { .. })
+                )
+            })
+        };
+        match ((0..3).find(|&axis| is_open(axis)), model.acceleration()) {
+            (Some(axis), None) => Some(Self::Pressure(axis)),
+            (None, Some(force))
+                if (0..3).all(|axis| force[axis] == 0.0 || faces.periodic()[axis]) =>
+            {
+                Some(Self::Force(force))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// Samples are taken at steps `start`, `start + every`, ….
+#[derive(Clone, Copy, Debug)]
+pub struct Average {
+    pub start: u64,
+    pub every: u64,
+}
+
+impl Average {
+    /// The number of samples up to and including `step`.
+    pub fn samples(&self, step: u64) -> u64 {
+        step.checked_sub(self.start)
+            .map_or(0, |since| since / self.every + 1)
+    }
+}
