@@ -67,10 +67,10 @@ pub(crate) struct Source {
 
 /// Where a piece of input was written. Input given through the library has no place.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Span(Option<(Arc<Source>, Range<usize>)>);
+pub struct Span(Option<(Arc<Source>, Range<usize>)>);
 
 impl Span {
-    pub fn new(source: &Arc<Source>, span: Range<usize>) -> Self {
+    pub(crate) fn new(source: &Arc<Source>, span: Range<usize>) -> Self {
         let text = &source.text;
         let span =
             text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end.max(span.start));

@@ -55,6 +55,8 @@ mod diagnostics;
 mod disk;
 mod domain;
 mod error;
+#[cfg(test)]
+mod extension_examples;
 mod formula;
 mod geometry;
 mod grid;
@@ -68,6 +70,7 @@ mod reference;
 mod render;
 mod run;
 mod simulation;
+mod step;
 mod text;
 mod validation;
 mod validity;

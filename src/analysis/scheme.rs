@@ -8,13 +8,12 @@ use nalgebra::DMatrix;
 use super::algebra::{Complex, I, eigenvalues};
 use crate::case::Case;
 use crate::grid::Storage;
-use crate::kernel::{Pass, Port, TimeLevel};
+use crate::kernel::{FieldId, Pass, Port, TimeLevel};
 use crate::model;
-use crate::model::POPULATIONS;
-use crate::physics::{Heat, Model};
+use crate::physics::{Heat, Model, POPULATIONS};
 
 /// A field and one of its components.
-type Slot = (usize, usize);
+type Slot = (FieldId, usize);
 
 /// A value in a uniform flow, and how it answers to each entry of the state in the cell at each offset.
 #[derive(Clone)]
@@ -76,7 +75,7 @@ impl LinearScheme {
         }
         let passes: Vec<Pass> = model::step(&model, Storage::F64)
             .into_iter()
-            .filter_map(model::Operation::sweep)
+            .filter_map(crate::physics::Operation::sweep)
             .collect();
         Self::from_passes(
             model.clone(),
@@ -335,7 +334,7 @@ mod tests {
             for component in 0..3 {
                 g.store(
                     Port::Field {
-                        field: 0,
+                        field: POPULATIONS,
                         level: TimeLevel::Old,
                         component,
                         offset: [0; 3],
@@ -343,17 +342,25 @@ mod tests {
                     g.load(Port::Input(component.min(1))),
                 )
             }
-            g.store(port(1, TimeLevel::Old, 0), g.constant(1.5));
+            g.store(
+                port(FieldId("temperature"), TimeLevel::Old, 0),
+                g.constant(1.5),
+            );
         });
         let flux = Graph::pass("flux", |g| {
-            let [here, ahead] = [0, 1].map(|offset| g.load(port(1, TimeLevel::Old, offset)));
-            g.store(port(2, TimeLevel::New, 0), ahead * ahead - here * here);
+            let [here, ahead] =
+                [0, 1].map(|offset| g.load(port(FieldId("temperature"), TimeLevel::Old, offset)));
+            g.store(
+                port(FieldId("flux"), TimeLevel::New, 0),
+                ahead * ahead - here * here,
+            );
         });
         let spread = Graph::pass("spread", |g| {
-            let change = g.load(port(2, TimeLevel::New, 0)) - g.load(port(2, TimeLevel::New, -1));
+            let change = g.load(port(FieldId("flux"), TimeLevel::New, 0))
+                - g.load(port(FieldId("flux"), TimeLevel::New, -1));
             g.store(
-                port(1, TimeLevel::New, 0),
-                g.load(port(1, TimeLevel::Old, 0)) + 0.05 * change,
+                port(FieldId("temperature"), TimeLevel::New, 0),
+                g.load(port(FieldId("temperature"), TimeLevel::Old, 0)) + 0.05 * change,
             );
         });
         let step = model::step(&model, Storage::F64).remove(0).sweep().unwrap();

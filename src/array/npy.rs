@@ -16,7 +16,7 @@ const MOST_VALUES: f64 = 1e15;
 
 /// Values are decoded when they are asked for.
 #[derive(Clone, Debug)]
-pub(crate) struct Npy {
+pub struct Npy {
     pub shape: Vec<u64>,
     bytes: Bytes,
     /// Where the values start.

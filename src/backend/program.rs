@@ -7,7 +7,7 @@ use super::ExactSum;
 use crate::comm::Communicator;
 use crate::domain::{Domain, FieldLayout};
 use crate::geometry::Solids;
-use crate::kernel::Pass;
+use crate::kernel::{FieldId, Pass};
 
 pub struct Program {
     pub domain: Domain,
@@ -27,7 +27,7 @@ pub enum Stage {
     /// A pass over every cell.
     Sweep(Pass),
     /// Brings the new values of a field across cuts and periodic faces.
-    Exchange { field: usize },
+    Exchange { field: FieldId },
     /// Passes over chosen cells. None of them reads what another writes.
     Lists(Vec<ListPass>),
 }
@@ -36,7 +36,7 @@ pub enum Stage {
 pub(super) fn traded<'a>(
     stages: &'a [Stage],
     domain: &'a Domain,
-) -> impl Iterator<Item = (usize, usize)> + 'a {
+) -> impl Iterator<Item = (usize, FieldId)> + 'a {
     stages
         .iter()
         .enumerate()

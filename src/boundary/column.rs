@@ -2,13 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::links::{Donor, Links, Rule};
-use super::{Inbox, wall};
+use super::links::{Links, Rule};
+use super::{Inbox, face_values};
 use crate::geometry::Region;
 use crate::grid::Face;
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
-use crate::model::Macroscopic;
-use crate::physics::{Condition, Level, Model};
+use crate::physics::{Condition, Donor, Level, Macroscopic, Model};
 
 /// A link of a column: the layer that it enters, its direction, and what stands in for it at an outlet.
 type Member = (i32, usize, Donor);
@@ -34,7 +33,7 @@ impl<'g> Column<'g> {
 
     /// The cells beyond the face are copies of those inside, at the pressure of the outlet.
     fn outlet(&self, pressure: Option<f64>) -> Vec<Value<'g>> {
-        let missing = super::outlet::missing_density(
+        let missing = super::conditions::outlet::missing_density(
             self.graph,
             self.model,
             &self.inbox.memory.all_post_collision([0; 3]),
@@ -121,7 +120,7 @@ impl<'g> Column<'g> {
     fn fill_in(&self) {
         let graph = self.graph;
         let model = self.model;
-        let wall = wall::state(self.graph, self.level, self.face);
+        let wall = face_values::state(self.graph, self.level, self.face);
         let weights: Vec<_> = self
             .members
             .iter()

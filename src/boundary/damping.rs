@@ -10,8 +10,9 @@ use glam::DVec3;
 
 use super::links::{Links, Rule};
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
-use crate::model::{Populations, scalar};
-use crate::physics::{Equilibrium, Heat, Level, Model};
+use crate::model::scalar;
+use crate::model::scalar::ScalarKernel;
+use crate::physics::{Equilibrium, Level, Model, Populations};
 
 /// A cell's populations after the link rules.
 pub(super) struct Change<'g> {
@@ -54,14 +55,9 @@ impl<'g> Change<'g> {
         self.graph.combine(links.zip(populations.iter().copied()))
     }
 
-    /// The temperature at the collision, less its origin.
-    pub fn temperature(&self) -> Value<'g> {
-        scalar::excess(
-            self.graph,
-            self.model,
-            &self.sent,
-            self.delta_density(&self.sent),
-        )
+    /// The value of a scalar at the collision, less its origin.
+    pub fn scalar_value(&self, scalar: ScalarKernel<'g>) -> Value<'g> {
+        scalar.excess(&self.sent, self.delta_density(&self.sent))
     }
 
     /// The momentum that the body forces added in the collision.
@@ -110,7 +106,6 @@ impl<'g> Change<'g> {
 /// with this up to τ = 40.
 fn outlet_pass(level: &Level, directions: &[usize]) -> Pass {
     let model = &level.model;
-    let q = level.model.lattice.q();
     Graph::pass("damp_outlet", |graph| {
         let memory = Populations::new(graph, model, level.storage());
         let change = Change::load(graph, &memory, model);
@@ -120,11 +115,12 @@ fn outlet_pass(level: &Level, directions: &[usize]) -> Pass {
         for &i in directions {
             let taken = model.lattice.directions[i].weight * of_density + of_momentum[i];
             memory.store_pre_collision(TimeLevel::New, i, change.incoming[i] - taken);
-            if model.heat == Heat::Scalar {
+            for scalar in ScalarKernel::all(graph, model) {
+                let index = scalar.first + i;
                 memory.store_pre_collision(
                     TimeLevel::New,
-                    q + i,
-                    change.incoming[q + i] - taken * change.temperature(),
+                    index,
+                    change.incoming[index] - taken * change.scalar_value(scalar),
                 );
             }
         }

@@ -1,10 +1,10 @@
 //! What lies beyond a face, for populations that are carried by interpolation, fluxes or differences.
 
-use super::wall;
+use super::face_values;
 use crate::grid::Face;
-use crate::kernel::{Graph, Value};
-use crate::model::{Macroscopic, renormalized, scratch_port};
-use crate::physics::{Advection, AdvectionScheme, Condition, Level, Model};
+use crate::kernel::{FieldId, Graph, Port, Value};
+use crate::model::renormalized;
+use crate::physics::{Advection, AdvectionScheme, Condition, Level, Macroscopic, Model};
 
 const ROOT_3: f64 = 1.732_050_807_568_877_2;
 
@@ -20,7 +20,7 @@ pub(super) struct Beyond<'g> {
     pub model: &'g Model,
     pub advection: &'g Advection,
     pub face: Face,
-    pub scratch: usize,
+    pub scratch: FieldId,
     /// Whether it is a resting wall here, whatever the face is elsewhere.
     pub is_closed: bool,
 }
@@ -28,8 +28,8 @@ pub(super) struct Beyond<'g> {
 type Layer<'g> = Vec<Value<'g>>;
 
 impl<'g> Beyond<'g> {
-    fn read(&self, scratch: usize, component: usize, layer: i32) -> Value<'g> {
-        self.graph.load(scratch_port(
+    fn read(&self, scratch: FieldId, component: usize, layer: i32) -> Value<'g> {
+        self.graph.load(Port::written(
             scratch,
             component,
             (self.face.inwards().as_ivec3() * layer).to_array(),
@@ -49,7 +49,7 @@ impl<'g> Beyond<'g> {
     }
 
     fn wall(&self) -> Macroscopic<'g> {
-        let state = wall::state(self.graph, self.level, self.face);
+        let state = face_values::state(self.graph, self.level, self.face);
         Macroscopic {
             velocity: state
                 .velocity
@@ -69,7 +69,7 @@ impl<'g> Beyond<'g> {
         let both = |layer: &dyn Fn(i32) -> Layer<'g>| [0, 1].map(layer).into();
         match condition {
             _ if self.advection.eta.is_some()
-                && self.scratch > renormalized::streamed(self.model) =>
+                && renormalized::SECOND_MOMENTS.contains(&self.scratch) =>
             {
                 vec![self.second_moments(is_diffuse)]
             }
@@ -106,7 +106,7 @@ impl<'g> Beyond<'g> {
     fn outlet(&self, pressure: Option<f64>) -> Layer<'g> {
         let own = self.inside(0);
         let model = self.model;
-        let missing = super::outlet::missing_density(self.graph, model, &own, pressure);
+        let missing = super::conditions::outlet::missing_density(self.graph, model, &own, pressure);
         self.each(|i| own[i] + 2.0 * model.links[i].weight * missing)
     }
 
@@ -258,7 +258,7 @@ impl<'g> Beyond<'g> {
         let sums = self.wall_sums();
         let streamed = self
             .triples()
-            .map(|triple| triple.map(|i| self.read(renormalized::streamed(self.model), i, 0)));
+            .map(|triple| triple.map(|i| self.read(renormalized::STREAMED, i, 0)));
         let excess = [0, 1, 2].map(|index| self.graph.sum(streamed[index]) - sums[index][0]);
         let first = streamed.map(|[leaving, _, entering]| ROOT_3 * (entering - leaving));
         let balance = [0, 1, 2].map(|index| {

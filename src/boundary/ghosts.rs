@@ -2,14 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use super::face_values;
 use super::ghost_layers::Beyond;
-use super::wall;
 use crate::geometry::{Region, Solids};
 use crate::grid::Face;
-use crate::kernel::{Binary, Graph, Pass};
+use crate::kernel::{Binary, FieldId, Graph, Pass, Port};
 use crate::model;
-use crate::model::scratch_port;
-use crate::physics::{Condition, Level};
+use crate::physics::{Condition, FieldSpec, FlowKind, KernelContext, Level};
 
 pub(super) fn outwards(face: Face, depth: i32) -> [i32; 3] {
     (face.inwards().as_ivec3() * -depth).to_array()
@@ -29,81 +28,102 @@ pub(super) fn feet(
         .collect()
 }
 
-/// For the models that take differences, and those that move by passes.
-pub fn ghosts(level: &Level, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
-    if level.model.corrections.is_some() {
-        return super::stencil_ghosts::beyond_faces(level, solids, scratch);
+/// The passes that fill the ghost cells of a scratch `field` beyond the faces.
+pub fn ghosts(level: &Level, solids: &Solids, field: &FieldSpec) -> Vec<(Pass, Vec<usize>)> {
+    match level.model.flow {
+        FlowKind::Standard => Vec::new(),
+        FlowKind::HighOrder => uniform_ghosts(level, solids, field),
+        FlowKind::Compressible => super::stencil_ghosts::beyond_faces(level, solids, field.id),
+        FlowKind::OffLattice => population_ghosts(level, solids, field),
     }
-    let (model, halo) = (
-        &level.model.unforced(),
-        model::scratch(&level.model)[scratch].halo,
-    );
-    let mut passes = Vec::new();
-    for (face, condition) in level
+}
+
+/// The faces beyond which `field` has ghost cells.
+fn faces_with_ghosts<'a>(
+    level: &'a Level,
+    field: &'a FieldSpec,
+) -> impl Iterator<Item = (Face, &'a Condition)> {
+    level
         .faces
         .iter()
-        .filter(|(face, _)| halo[face.axis()] > 0 && model.moves_by_passes())
-    {
-        let Some(advection) = &model.advection else {
-            for depth in 1..=halo[face.axis()] as i32 {
-                let fill = |graph: &Graph| {
-                    model::ghost_values(
-                        graph,
-                        model,
-                        level.storage(),
-                        (scratch, outwards(face, depth)),
-                        &wall::state(graph, level, face),
-                    )
+        .filter(|(face, _)| field.halo[face.axis()] > 0)
+}
+
+/// A model that keeps moments has only fixed faces, so its ghost cells hold the state that the face sets.
+fn uniform_ghosts(level: &Level, solids: &Solids, field: &FieldSpec) -> Vec<(Pass, Vec<usize>)> {
+    let model = &level.model.unforced();
+    let mut passes = Vec::new();
+    for (face, _) in faces_with_ghosts(level, field) {
+        for depth in 1..=field.halo[face.axis()] as i32 {
+            let pass = Graph::pass(face.name(), |graph| {
+                let context = KernelContext {
+                    graph,
+                    model,
+                    storage: level.storage(),
                 };
-                passes.push((
-                    Graph::pass(face.name(), fill),
-                    feet(level, solids, face, |_| true),
-                ));
-            }
-            continue;
-        };
-        // Beside its opening, an inlet is a wall.
+                model::fill_moment_ghost(
+                    context,
+                    field.id,
+                    outwards(face, depth),
+                    &face_values::state(graph, level, face),
+                );
+            });
+            passes.push((pass, feet(level, solids, face, |_| true)));
+        }
+    }
+    passes
+}
+
+/// The ghost layers of off-lattice populations.
+fn population_ghosts(level: &Level, solids: &Solids, field: &FieldSpec) -> Vec<(Pass, Vec<usize>)> {
+    let model = &level.model.unforced();
+    let Some(advection) = &model.advection else {
+        return Vec::new();
+    };
+    let mut passes = Vec::new();
+    for (face, condition) in faces_with_ghosts(level, field) {
+        // Outside its opening, an inlet is a wall.
         for is_closed in [false, true] {
             let cells = feet(level, solids, face, |cell| {
                 (condition.beside(face, cell).is_wall() != condition.is_wall()) == is_closed
             });
             let fill = |graph: &Graph| {
-                for (depth, layer) in (1..).zip(
-                    (Beyond {
-                        graph,
-                        level,
-                        model,
-                        advection,
-                        face,
-                        scratch,
-                        is_closed,
-                    })
-                    .layers(),
-                ) {
+                let ghosts = Beyond {
+                    graph,
+                    level,
+                    model,
+                    advection,
+                    face,
+                    scratch: field.id,
+                    is_closed,
+                };
+                for (depth, layer) in (1..).zip(ghosts.layers()) {
                     for (index, value) in layer.into_iter().enumerate() {
-                        graph.store(scratch_port(scratch, index, outwards(face, depth)), value)
+                        graph.store(Port::written(field.id, index, outwards(face, depth)), value);
                     }
                 }
             };
-            passes.extend((!cells.is_empty()).then(|| (Graph::pass(face.name(), fill), cells)));
+            if !cells.is_empty() {
+                passes.push((Graph::pass(face.name(), fill), cells));
+            }
         }
     }
     passes
 }
 
 /// For the models that take differences: marks the solid cells as no fluid. In the field of the new entropy, sets what the faces fix.
-pub fn masks(level: &Level, solids: &Solids, scratch: usize) -> Vec<(Pass, Vec<usize>)> {
-    if scratch == 1 && level.model.formulation().has_entropy() {
+pub fn masks(level: &Level, solids: &Solids, scratch: FieldId) -> Vec<(Pass, Vec<usize>)> {
+    if scratch == model::HEAT {
         return fixed_entropies(level, solids)
             .into_iter()
             .chain(inflow_entropies(level, solids))
             .collect();
     }
-    if scratch != 0 || level.model.corrections.is_none() || !solids.has_bodies() {
+    if scratch != model::MACROSCOPIC || !solids.has_bodies() {
         return Vec::new();
     }
     let mark = Graph::pass("solid", |graph| {
-        graph.store(scratch_port(0, 0, [0; 3]), graph.constant(0.0))
+        graph.store(Port::written(scratch, 0, [0; 3]), graph.constant(0.0))
     });
     let grid = Region::whole(level.size);
     vec![(
@@ -130,7 +150,7 @@ fn fixed_entropies(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
         |cell| fixed().find(|face| face.layers(Region::whole(level.size), 1).contains(cell));
     let impose = |face: Face| {
         Graph::pass(face.name(), |graph| {
-            model::impose_entropy(graph, &level.model, &wall::state(graph, level, face))
+            model::impose_entropy(graph, &level.model, &face_values::state(graph, level, face))
         })
     };
     fixed()
@@ -172,7 +192,8 @@ fn inflow_entropies(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
     let impose = |inlets: &[Face]| {
         Graph::pass(inlets[0].name(), |graph| {
             let inflow = |&face: &Face| {
-                wall::state(graph, level, face).velocity[face.axis()] * face.inwards()[face.axis()]
+                face_values::state(graph, level, face).velocity[face.axis()]
+                    * face.inwards()[face.axis()]
             };
             let most = inlets
                 .iter()

@@ -1,21 +1,26 @@
 //! Finds the links that enter the fluid from outside, and the rule of each.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::body::{BodyLink, Stencil};
+use super::conditions::{
+    BounceBack, FixedEquilibrium, FreeSlip, InterpolatedBounceBack, Outlet, VelocityBounceBack,
+};
 use super::long_links;
+use super::long_links::LongLinkBounceBack;
 use crate::geometry::{PeriodicRegion, Region, Solids};
 use crate::grid::Face;
-use crate::physics::{Condition, Heat, Level};
+use crate::physics::{BodyLink, BoundaryCondition, Condition, Donor, Level};
 
+/// The boundary condition of a link, as a key. Links with equal keys and directions share a kernel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Rule {
     RestingWall,
-    Body(Stencil),
+    Body(InterpolatedBounceBack),
     /// A moving wall or an inlet.
-    Velocity(Motion),
+    Velocity(VelocityBounceBack),
     Outlet(Face, Donor),
     Slip(Donor),
     /// The equilibrium of the state beyond a face.
@@ -24,19 +29,39 @@ pub(super) enum Rule {
     Retrace([i32; 3], Owner),
     /// It is filled in together with the others of its column of cells.
     Column(Face, Donor),
+    /// The condition that a face of a registered type brings with it.
+    Registered(Face, Donor),
 }
 
-/// The velocity where a link meets the faces.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Motion {
-    /// The face that sets each component. A component without one is 0.
-    pub faces: [Option<Face>; 3],
-    /// At the edge of two moving walls, the other one. The components along that edge are then the mean of the two.
-    pub second_wall: Option<Face>,
-    /// Whether the link passes through an edge at which a wall meets another face.
-    pub is_at_wall_edge: bool,
-    /// With a scalar: the link of the next cell that meets a sliding wall at the same point.
-    pub partner: Option<Donor>,
+impl Rule {
+    /// The boundary condition of the link. A link of a column has none of its own.
+    pub fn condition(self, level: &Level) -> Option<Arc<dyn BoundaryCondition>> {
+        Some(match self {
+            Self::RestingWall => Arc::new(BounceBack),
+            Self::Body(condition) => Arc::new(condition),
+            Self::Velocity(condition) => Arc::new(condition),
+            Self::Outlet(face, _) => Arc::new(Outlet { face }),
+            Self::Slip(_) => Arc::new(FreeSlip),
+            Self::Fixed(face) => Arc::new(FixedEquilibrium { face }),
+            Self::Retrace(partner, owner) => Arc::new(LongLinkBounceBack { partner, owner }),
+            Self::Registered(face, _) => level.faces.link_conditions[face as usize].clone()?,
+            Self::Column(..) => return None,
+        })
+    }
+
+    pub fn donor(self) -> Option<Donor> {
+        match self {
+            Self::Outlet(_, donor)
+            | Self::Slip(donor)
+            | Self::Column(_, donor)
+            | Self::Registered(_, donor) => Some(donor),
+            Self::RestingWall
+            | Self::Body(_)
+            | Self::Velocity(_)
+            | Self::Fixed(_)
+            | Self::Retrace(..) => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -45,15 +70,6 @@ pub(super) enum Owner {
     Body,
     /// With the axes along which it gives the link no momentum.
     Moving(Face, [bool; 3]),
-}
-
-/// What stands in for the population that a cell beyond a face would send.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Donor {
-    /// Of the cell inside that is next to that one.
-    pub offset: [i32; 3],
-    /// The link's direction, mirrored at any slip face that it crosses.
-    pub direction: usize,
 }
 
 /// Links of one direction that share a rule.
@@ -112,7 +128,7 @@ fn from_body(
     let crossing = solids.crossing(cell, offset.map(|c| -c), end, departure.map(|c| -c));
     let has_room = crossed(level, cell, offset).next().is_none()
         && !solids.is_solid(wrapped(level, cell, offset));
-    let (stencil, link) = BodyLink::new(level, cell, direction, crossing, has_room);
+    let (stencil, link) = InterpolatedBounceBack::of(level, cell, direction, crossing, has_room);
     (
         Rule::Body(stencil),
         Region::whole(level.size).index(cell),
@@ -165,7 +181,7 @@ fn from_wall(
         .lattice
         .find(mirrored)
         .map(|direction| Donor { direction, ..donor });
-    Rule::Velocity(Motion {
+    Rule::Velocity(VelocityBounceBack {
         faces,
         second_wall: met
             .iter()
@@ -174,7 +190,7 @@ fn from_wall(
             })
             .map(|&(other, _)| other),
         is_at_wall_edge: met.len() > 1 && met.iter().any(|(_, condition)| condition.is_wall()),
-        partner: partner.filter(|_| slides && level.model.heat == Heat::Scalar),
+        partner: partner.filter(|_| slides && level.model.has_scalars()),
     })
 }
 
@@ -207,6 +223,9 @@ fn from_face(
     };
     let donor_cell = wrapped(level, cell, offset);
     let rule = match (condition, solids.is_solid(donor_cell)) {
+        (_, false) if level.faces.link_conditions[face as usize].is_some() => {
+            Rule::Registered(face, donor)
+        }
         // A body that reaches an outlet goes on beyond it.
         (Condition::Outlet { .. }, true) => Rule::RestingWall,
         (Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. }, _) => {

@@ -2,15 +2,15 @@
 
 use rayon::prelude::*;
 
-use super::body::BodyLink;
-use super::links::{Donor, Found, Links, Owner, Rule, crossed, grouped, wrapped};
-use super::wall;
+use super::face_values;
+use super::links::{Found, Links, Owner, Rule, crossed, grouped, wrapped};
 use crate::formula::Formula;
 use crate::geometry::{Region, Solids, path};
 use crate::grid::Face;
 use crate::kernel::{Binary, Graph, Value};
-use crate::model::Macroscopic;
-use crate::physics::{Condition, Level, Model};
+use crate::physics::{
+    BodyLink, BoundaryCondition, Condition, Donor, Level, Link, Macroscopic, Model, ScalarLink,
+};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Obstacle {
@@ -182,15 +182,61 @@ impl Tracer<'_> {
             hit @ (Obstacle::Body(body), _) => (
                 Rule::Retrace(self.partner(cell, hit), Owner::Body),
                 index,
-                Some(BodyLink::plain(body)),
+                Some(BodyLink {
+                    body: body as u16,
+                    fraction: 0.5,
+                    flux: 0.0,
+                    has_room: true,
+                }),
             ),
         })
     }
 }
 
+/// Bounce-back for a link that is longer than one cell. The link turns round at the wall, so its population comes from the
+/// cell at the offset `partner`.
+#[derive(Debug)]
+pub(super) struct LongLinkBounceBack {
+    pub partner: [i32; 3],
+    pub owner: Owner,
+}
+
+impl BoundaryCondition for LongLinkBounceBack {
+    fn name(&self) -> &'static str {
+        match self.owner {
+            Owner::RestingWall => "wall",
+            Owner::Body => "body",
+            Owner::Moving(face, _) => face.name(),
+        }
+    }
+
+    fn population<'g>(&self, link: &Link<'g>) -> Value<'g> {
+        let turned = link.post_collision(link.opposite(), self.partner);
+        match self.owner {
+            Owner::RestingWall | Owner::Body => turned,
+            Owner::Moving(face, still) => {
+                turned
+                    + push(
+                        link.graph,
+                        link.level,
+                        link.unforced,
+                        face,
+                        still,
+                        link.direction,
+                        self.partner,
+                    )
+            }
+        }
+    }
+
+    fn scalar<'g>(&self, _link: &ScalarLink<'_, 'g>, _flow: Value<'g>) -> Value<'g> {
+        unreachable!("a scalar needs a standard lattice, which has no long links")
+    }
+}
+
 /// What a moving face adds to a link that turns round on its way from the cell at `partner`: feq(c) - feq(-c), at the density of rest and
 /// with the velocity where and when the link meets the face. The cubic terms of that keep a uniform stream uniform.
-pub(super) fn push<'g>(
+fn push<'g>(
     graph: &'g Graph,
     level: &Level,
     unforced: &'g Model,
@@ -214,7 +260,7 @@ pub(super) fn push<'g>(
     let along = |axis: usize| match still[axis] {
         true => zero,
         false if is_at_edge => speed_at_edge(graph, level, face, &formulas[axis], point),
-        false => wall::speed(graph, &formulas[axis], axis, point),
+        false => face_values::speed(graph, &formulas[axis], axis, point),
     };
     let velocity = (0..formulas.len()).map(along).collect();
     let state = Macroscopic {
@@ -246,7 +292,7 @@ fn speed_at_edge<'g>(
         edge + share * (graph.coordinate(axis) + 0.5 - edge)
     };
     let [near, middle, far] = [1.0, 2.0, 3.0].map(|thirds| {
-        wall::speed(
+        face_values::speed(
             graph,
             formula,
             face.axis(),

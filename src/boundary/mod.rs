@@ -6,28 +6,26 @@
 //! which they run and of the streaming pattern. Later stages work on whole cells: they damp outlets, conduct heat through
 //! faces, and treat the cells beside bodies.
 
-mod body;
 mod column;
+mod conditions;
 mod damping;
+mod face_values;
 mod ghost_layers;
 mod ghosts;
 mod links;
 mod long_links;
 pub mod near_wall;
-mod outlet;
 mod scalar;
 mod sponge;
 mod stencil_ghosts;
 pub mod supply;
-mod wall;
 
 use std::collections::BTreeMap;
 
+use crate::geometry::Region;
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
-use crate::model::Populations;
-use crate::physics::{Heat, Level, Model};
-use links::{Owner, Rule};
-use scalar::ScalarLink;
+use crate::physics::{Donor, Level, Link, LinkSite, Model, Populations, ScalarLink};
+use links::Rule;
 
 pub use column::columns;
 pub use damping::outlet_damping;
@@ -84,96 +82,83 @@ impl Links {
         joint_pass(level, &[self])
     }
 
+    /// Whether their pass may be merged with the other passes of the same cells, by [`bundles`].
+    pub fn can_be_bundled(&self, level: &Level) -> bool {
+        let condition = self.rule.condition(level);
+        self.on_bodies.is_empty()
+            && condition.is_some_and(|condition| condition.data_names().is_empty())
+    }
+
     fn name(&self, level: &Level) -> String {
-        let owner = match self.rule {
-            Rule::RestingWall | Rule::Retrace(_, Owner::RestingWall) => "wall",
-            Rule::Body(_) | Rule::Retrace(_, Owner::Body) => "body",
-            Rule::Slip(_) => "slip",
-            Rule::Velocity(motion) => motion
-                .faces
-                .into_iter()
-                .flatten()
-                .next()
-                .map_or("wall", |face| face.name()),
-            Rule::Outlet(face, _)
-            | Rule::Fixed(face)
-            | Rule::Column(face, _)
-            | Rule::Retrace(_, Owner::Moving(face, _)) => face.name(),
-        };
+        let owner = self
+            .rule
+            .condition(level)
+            .map_or("column", |condition| condition.name());
         format!("{owner}_{}", level.model.components[self.direction].label)
     }
 
+    /// Stores the pre-collision populations of the flow and of every scalar on one of these links.
     fn fill_in(&self, graph: &Graph, level: &Level, unforced: &Model) {
+        let Some(condition) = self.rule.condition(level) else {
+            return;
+        };
         let inbox = Inbox::new(graph, level);
         let direction = self.direction;
-        let memory = &inbox.memory;
-        let turned = |partner: [i32; 3]| {
-            memory.post_collision(
-                TimeLevel::New,
-                level.model.links[direction].opposite,
-                partner,
-            )
-        };
-        let incoming = match self.rule {
-            Rule::RestingWall => turned([0; 3]),
-            Rule::Body(stencil) => stencil.incoming(graph, memory, level, direction),
-            // What the mirror image of the fluid would send.
-            Rule::Slip(donor) => {
-                memory.post_collision(TimeLevel::New, donor.direction, donor.offset)
-            }
-            Rule::Velocity(motion) => {
-                turned([0; 3])
-                    + graph
-                        .sum(wall::pushes(graph, level, motion, direction))
-                        .named("push")
-            }
-            Rule::Outlet(face, donor) => {
-                outlet::pressure(graph, memory, level, face, donor, direction)
-            }
-            Rule::Fixed(face) => {
-                wall::state(graph, level, face).components(graph, unforced, level.storage(), None)
-                    [direction]
-            }
-            Rule::Retrace(partner, Owner::Moving(face, still)) => {
-                turned(partner)
-                    + long_links::push(graph, level, unforced, face, still, direction, partner)
-            }
-            Rule::Retrace(partner, _) => turned(partner),
-            Rule::Column(..) => return,
-        };
-        inbox.deliver(direction, [0; 3], incoming);
-        if level.model.heat == Heat::Scalar {
-            let carried = ScalarLink {
-                graph,
-                memory,
-                level,
+        let link = Link {
+            graph,
+            level,
+            unforced,
+            memory: inbox.memory,
+            direction,
+            donor: self.rule.donor().unwrap_or(Donor {
+                offset: [0; 3],
                 direction,
-            }
-            .incoming(self.rule, incoming);
-            inbox.deliver(level.model.lattice.q() + direction, [0; 3], carried);
+            }),
+            data_names: condition.data_names(),
+        };
+        let flow = condition.population(&link);
+        inbox.deliver(direction, [0; 3], flow);
+        for scalar in level.model.scalars() {
+            let population = condition.scalar(
+                &ScalarLink {
+                    flow: &link,
+                    scalar,
+                },
+                flow,
+            );
+            inbox.deliver(
+                level.model.components_of(scalar.field).start + direction,
+                [0; 3],
+                population,
+            );
         }
     }
 
-    /// The input columns of that pass for some of the links, if they do not follow from the cells' coordinates.
-    pub fn columns(&self, items: &[usize]) -> Option<Vec<f64>> {
-        let Rule::Body(stencil) = self.rule else {
-            return None;
-        };
-        Some(
-            stencil.columns(
-                &items
-                    .iter()
-                    .map(|&item| &self.on_bodies[item])
-                    .collect::<Vec<_>>(),
-            ),
-        )
+    /// The per-link data of the condition for the links with the indices `items`, one input column after another. It is
+    /// `None` for a condition without data, whose input columns follow from the coordinates of the cells.
+    pub fn columns(&self, level: &Level, items: &[usize]) -> Option<Vec<f64>> {
+        let condition = self.rule.condition(level)?;
+        let names = condition.data_names();
+        let grid = Region::whole(level.size);
+        let mut columns = Vec::with_capacity(names.len() * items.len());
+        for name in &names {
+            for &item in items {
+                let site = LinkSite {
+                    cell: grid.cell(self.cells[item]),
+                    direction: self.direction,
+                    on_body: self.on_bodies.get(item).copied(),
+                };
+                columns.push(condition.data(level, &site, name));
+            }
+        }
+        (!names.is_empty()).then_some(columns)
     }
 }
 
 fn joint_pass(level: &Level, members: &[&Links]) -> Pass {
     let unforced = level.model.unforced();
     Graph::pass(members[0].name(level), |graph| {
-        for links in members.iter() {
+        for links in members {
             links.fill_in(graph, level, &unforced);
         }
     })
@@ -184,7 +169,7 @@ pub fn bundles(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     let at_faces = links
         .iter()
         .enumerate()
-        .filter(|(_, links)| links.on_bodies.is_empty() && links.stand_alone());
+        .filter(|(_, links)| links.can_be_bundled(level));
     let mut entries: Vec<_> = at_faces
         .flat_map(|(index, links)| links.cells.iter().map(move |&cell| (cell, index)))
         .collect();

@@ -11,14 +11,14 @@
 
 use rayon::prelude::*;
 
-use super::body::BodyLink;
 use super::damping::Change;
 use super::links::{Links, crossed, wrapped};
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Binary, Graph, Pass, Port, TimeLevel, Value};
-use crate::model;
-use crate::model::{FIRST_SCRATCH, Populations, scalar};
-use crate::physics::{Condition, Heat, Level};
+use crate::model::scalar::ScalarKernel;
+use crate::physics::{
+    BodyLink, Condition, Level, POTENTIAL_RATE, Populations, TEMPERATURE, WALL_POTENTIAL,
+};
 
 /// σ. It keeps φ finite where the leaks of a surface do not add up to 0.
 pub const POTENTIAL_DECAY: f64 = 1.0 / 16384.0;
@@ -32,47 +32,23 @@ const GAP_DAMPING: f64 = 0.5;
 /// A wall that is nearer to a cell's centre conducts as if it were this share of a link away.
 const NEAREST_WALL: f64 = 1e-3;
 
-/// The index of the field that holds φ. The next field holds its rate v.
-pub fn potential_field(level: &Level) -> usize {
-    FIRST_SCRATCH + model::scratch(&level.model).len()
+/// The φ of the cell at `offset`.
+fn potential_port(offset: [i32; 3]) -> Port {
+    Port::written(WALL_POTENTIAL, 0, offset)
 }
 
-fn potential_port(field: usize, offset: [i32; 3]) -> Port {
-    Port::Field {
-        field,
-        level: TimeLevel::New,
-        component: 0,
-        offset,
-    }
+/// The rate v of the cell itself.
+fn rate_port() -> Port {
+    Port::written(POTENTIAL_RATE, 0, [0; 3])
 }
 
 /// φ += v. This goes before the exchange of halos, so that neighbours see the same φ.
-pub fn advance_potential_pass(level: &Level) -> Pass {
-    let [potential, rate] = own_ports(level);
+pub fn advance_potential_pass() -> Pass {
+    let potential = potential_port([0; 3]);
+    let rate = rate_port();
     Graph::pass("advance_potential", |graph| {
         graph.store(potential, graph.load(potential) + graph.load(rate))
     })
-}
-
-/// The output columns are φ and v.
-pub fn read_potential_pass(level: &Level) -> Pass {
-    Graph::pass("potential", |graph| {
-        graph.output(own_ports(level).map(|port| graph.load(port)))
-    })
-}
-
-/// The input columns are φ and v.
-pub fn write_potential_pass(level: &Level) -> Pass {
-    Graph::pass("restore_potential", |graph| {
-        for (column, port) in own_ports(level).into_iter().enumerate() {
-            graph.store(port, graph.load(Port::Input(column)));
-        }
-    })
-}
-
-/// The cell's own φ and v.
-fn own_ports(level: &Level) -> [Port; 2] {
-    [0, 1].map(|next| potential_port(potential_field(level) + next, [0; 3]))
 }
 
 /// A link along an axis from a body that has a temperature.
@@ -280,10 +256,9 @@ impl<'g> NearWallCell<'g> {
     fn conserve_mass(&mut self) -> Vec<(usize, Value<'g>)> {
         let graph = self.graph;
         let lattice = &self.level.model.lattice;
-        let field = potential_field(self.level);
         let leak =
             |i: usize| self.is_wall(i) * (self.result[i] - self.change.sent[self.opposite(i)]);
-        let potential = |offset: [i32; 3]| graph.load(potential_port(field, offset));
+        let potential = |offset: [i32; 3]| graph.load(potential_port(offset));
         let axes = (1..=2 * lattice.dimensions).filter(|_| self.level.has_wall_potential());
         let transfer = |i: usize| {
             (
@@ -298,7 +273,7 @@ impl<'g> NearWallCell<'g> {
         if self.level.has_wall_potential() {
             let count = graph.sum(axes.map(|i| self.flag(i, -1.0))) + 1.0;
             let target = POTENTIAL_GAIN * (residual - POTENTIAL_DECAY * potential([0; 3])) / count;
-            let [_, rate] = own_ports(self.level);
+            let rate = rate_port();
             graph.store(
                 rate,
                 graph.load(rate) + RATE_RELAXATION * (target - graph.load(rate)),
@@ -310,43 +285,44 @@ impl<'g> NearWallCell<'g> {
 
     /// The scalar bounces back with the mass that does, and the population at rest keeps the balance. The mass that goes
     /// to a neighbour takes the temperature on the link to it, which both cells see.
-    fn carry_scalar(&mut self, transfers: &[(usize, Value<'g>)]) {
+    fn carry_scalar(&mut self, scalar: ScalarKernel<'g>, transfers: &[(usize, Value<'g>)]) {
         let graph = self.graph;
         let lattice = &self.level.model.lattice;
-        let q = self.level.model.lattice.q();
+        let first = scalar.first;
         let Change { sent, incoming, .. } = &self.change;
-        let temperature = self.change.temperature();
+        let temperature = self.change.scalar_value(scalar);
         let mut gained = Vec::new();
         for (i, link) in lattice.directions.iter().enumerate().skip(1) {
             let entering = self.result[i] + link.weight;
             let leaving = sent[link.opposite] + link.weight;
             // A non-equilibrium part that came back whole on less mass would grow.
             let share = (entering / leaving).binary(Binary::Min, graph.constant(1.0));
-            let bounced =
-                temperature * entering + share * (sent[q + link.opposite] - temperature * leaving);
-            self.result[q + i] = self.is_wall(i).select(bounced, incoming[q + i]);
-            gained.push(self.is_wall(i) * (bounced - sent[q + link.opposite]));
+            let bounced = temperature * entering
+                + share * (sent[first + link.opposite] - temperature * leaving);
+            self.result[first + i] = self.is_wall(i).select(bounced, incoming[first + i]);
+            gained.push(self.is_wall(i) * (bounced - sent[first + link.opposite]));
         }
         for &(i, mass) in transfers {
             let back = self.opposite(i);
             let weight = lattice.directions[i].weight;
             gained.push(
-                mass * ((incoming[q + i] + sent[q + back])
+                mass * ((incoming[first + i] + sent[first + back])
                     / (incoming[i] + sent[back] + 2.0 * weight)),
             );
         }
-        self.result[q] = self.result[q] - graph.sum(gained);
+        self.result[first] = self.result[first] - graph.sum(gained);
     }
 
     /// Adds ρ κ (Tw - T)/δ along each axis, for a wall at the distance δ: the symmetric rule of Gibou et al. (2002), which is
     /// of second order. T is the temperature that the cell has afterwards, which is stable at any δ and κ.
-    fn conduct(&mut self) {
+    fn conduct(&mut self, scalar: ScalarKernel<'g>) {
         let graph = self.graph;
         let model = &self.level.model;
         let q = self.level.model.lattice.q();
-        let kappa = scalar::diffusivity_of(graph, model, self.level.storage(), &self.result);
+        let first = scalar.first;
+        let kappa = scalar.diffusivity_of(self.level.storage(), &self.result);
         let delta_density = graph.sum(self.result[..q].iter().copied());
-        let before = scalar::excess(graph, model, &self.result, delta_density);
+        let before = scalar.excess(&self.result, delta_density);
         let axes = 1..=2 * model.lattice.dimensions;
         let column = |i: usize, kind: usize| graph.load(Port::Input(q + 2 * (i - 1) + kind));
         let conductance = |i| kappa * column(i, 0);
@@ -354,7 +330,7 @@ impl<'g> NearWallCell<'g> {
         let rise = graph.sum(axes.clone().map(|i| conductance(i) * difference(i)))
             / (graph.sum(axes.clone().map(conductance)) + 1.0);
         for i in axes {
-            self.result[q + i] = self.result[q + i]
+            self.result[first + i] = self.result[first + i]
                 + (delta_density + 1.0) * conductance(i) * (difference(i) - rise);
         }
     }
@@ -374,11 +350,12 @@ pub fn near_wall_pass(level: &Level) -> Pass {
         };
         cell.damp();
         let transfers = cell.conserve_mass();
-        if level.model.heat == Heat::Scalar {
-            cell.carry_scalar(&transfers);
-        }
-        if has_heated_body(level) {
-            cell.conduct();
+        for scalar in ScalarKernel::all(graph, &level.model) {
+            cell.carry_scalar(scalar, &transfers);
+            // A body has a value only for the temperature, and is impermeable to other scalars.
+            if scalar.scalar.field == TEMPERATURE && has_heated_body(level) {
+                cell.conduct(scalar);
+            }
         }
         for (i, value) in cell.result.into_iter().enumerate() {
             memory.store_pre_collision(TimeLevel::New, i, value);

@@ -1,204 +1,153 @@
 //! The boundary conditions of a scalar at the faces.
 //!
-//! Each link bounces back, and adds the scalar of the mass M = f(c) - f*(-c) that the flow gains along it. A later stage
-//! conducts heat through the faces that have a temperature or a heat flux.
+//! On each link the scalar bounces back, and gains the scalar of the mass M = f(c) - f*(-c) that the flow gains. A later
+//! stage adds the diffusive flux through the faces that have a Dirichlet or a Neumann condition.
 
 use std::collections::BTreeMap;
 
-use super::links::{Donor, Motion, Rule, crossed};
-use super::wall;
+use super::face_values;
+use super::links::crossed;
 use crate::geometry::{Region, Solids};
 use crate::grid::Face;
 use crate::kernel::{Binary, Graph, Pass, TimeLevel, Value};
-use crate::model::{Populations, scalar};
-use crate::physics::{Condition, Heat, Level, ThermalCondition};
-
-/// One link of the scalar's population. Temperatures count from [`scalar::origin`].
-pub(super) struct ScalarLink<'a, 'g> {
-    pub graph: &'g Graph,
-    pub memory: &'a Populations<'g>,
-    pub level: &'g Level,
-    /// The direction of the flow's population that enters the cell.
-    pub direction: usize,
-}
+use crate::model::scalar::ScalarKernel;
+use crate::physics::{Condition, Level, Link, Populations, Scalar, ScalarLink, ThermalCondition};
 
 impl<'g> ScalarLink<'_, 'g> {
-    /// The whole populations f* and g* that the cell at `offset` sent along `direction`.
-    fn sent(&self, direction: usize, offset: [i32; 3]) -> [Value<'g>; 2] {
-        let lattice = &self.level.model.lattice;
-        [
-            self.memory
-                .post_collision(TimeLevel::New, direction, offset)
-                + lattice.directions[direction].weight,
-            self.memory
-                .post_collision(TimeLevel::New, lattice.q() + direction, offset),
-        ]
+    fn kernel(&self) -> ScalarKernel<'g> {
+        ScalarKernel::new(self.flow.graph, &self.flow.level.model, self.scalar)
     }
 
-    fn outgoing(&self) -> [Value<'g>; 2] {
-        self.sent(
-            self.level.model.lattice.directions[self.direction].opposite,
-            [0; 3],
-        )
+    /// The whole post-collision population f* of the flow in the cell at `offset`, including its weight.
+    pub(super) fn mass(&self, direction: usize, offset: [i32; 3]) -> Value<'g> {
+        self.flow.post_collision(direction, offset) + self.flow.level.model.links[direction].weight
     }
 
-    /// The temperature of what leaves along the link, which is that at the middle of the link.
-    fn leaving(&self) -> Value<'g> {
-        let [f, g] = self.outgoing();
-        g / f
+    /// The value of the scalar that leaves along the link, which is its value at the middle of the link.
+    pub(super) fn leaving(&self) -> Value<'g> {
+        let mass = self.mass(self.flow.opposite(), [0; 3]);
+        self.outgoing() / mass
     }
 
-    /// `entering` where `inflow` is positive, and else the temperature of what leaves.
-    fn upwind(&self, inflow: Value<'g>, entering: Value<'g>) -> Value<'g> {
-        self.graph
+    /// The value `entering` where `inflow` is positive, and else the value that leaves.
+    pub(super) fn upwind(&self, inflow: Value<'g>, entering: Value<'g>) -> Value<'g> {
+        self.flow
+            .graph
             .constant(0.0)
             .binary(Binary::Less, inflow)
             .select(entering, self.leaving())
     }
 
-    fn face_temperature(&self, face: Face) -> Value<'g> {
-        match self.level.faces.delta_temperature(face) {
+    /// The value that `face` sets, or else the value that leaves.
+    pub(super) fn face_value(&self, face: Face) -> Value<'g> {
+        let Link { graph, level, .. } = *self.flow;
+        match level.faces.scalar_value(self.scalar.field, face) {
             Some(formula) => {
-                wall::on_face(self.graph, self.level, face, formula)
-                    - scalar::origin(self.graph, &self.level.model)
+                face_values::on_face(graph, level, face, formula) - self.kernel().origin()
             }
             None => self.leaving(),
         }
     }
 
     /// The momentum of the cell along the inward normal of `face`.
-    fn inflow(&self, face: Face) -> Value<'g> {
-        let links = self.level.model.lattice.directions.iter().enumerate();
-        self.graph.combine(links.map(|(i, link)| {
+    pub(super) fn inflow(&self, face: Face) -> Value<'g> {
+        let links = self.flow.level.model.lattice.directions.iter().enumerate();
+        self.flow.graph.combine(links.map(|(i, link)| {
             (
                 link.velocity[face.axis()] * face.inwards()[face.axis()],
-                self.memory.post_collision(TimeLevel::New, i, [0; 3]),
+                self.flow.post_collision(i, [0; 3]),
             )
         }))
     }
 
-    fn cell_temperature(&self) -> Value<'g> {
-        let model = &self.level.model;
-        let sent = self.memory.all_post_collision([0; 3]);
-        scalar::excess(
-            self.graph,
-            model,
-            &sent,
-            self.graph.sum(sent[..model.lattice.q()].iter().copied()),
+    /// The value of the scalar in the cell.
+    pub(super) fn cell_value(&self) -> Value<'g> {
+        let components = self.flow.memory.all_post_collision([0; 3]);
+        let populations = &components[..self.flow.level.model.lattice.q()];
+        self.kernel().excess(
+            &components,
+            self.flow.graph.sum(populations.iter().copied()),
         )
     }
 
-    /// What a moving wall or an inlet brings in. A sliding wall takes from one link the mass that it gives to the
-    /// `partner` of that link, so both use their common temperature, and no scalar is lost on the way.
-    fn pushed(&self, motion: Motion) -> Value<'g> {
-        let pushes = wall::pushes(self.graph, self.level, motion, self.direction);
-        let of_partners = |partner: Donor| {
-            let [f, g] = self.outgoing();
-            let [other_f, other_g] = self.sent(partner.direction, partner.offset);
-            (g + other_g) / (f + other_f)
-        };
-        let carried = |axis: usize, face: Face| {
-            let is_wall = self.level.faces.get(face).is_some_and(Condition::is_wall);
-            match motion.partner {
-                _ if axis == face.axis() || !is_wall => {
-                    self.upwind(pushes[face.axis()], self.face_temperature(face))
-                }
-                Some(partner) => of_partners(partner),
-                None => self.leaving(),
-            }
-        };
-        self.graph
-            .sum((0..3).filter_map(|axis| Some(pushes[axis] * carried(axis, motion.faces[axis]?))))
-    }
-
-    /// The population that enters, given the `flow` population f - w that does.
-    pub fn incoming(&self, rule: Rule, flow: Value<'g>) -> Value<'g> {
-        let lattice = &self.level.model.lattice;
-        let gained = flow
-            - self.memory.post_collision(
-                TimeLevel::New,
-                lattice.directions[self.direction].opposite,
-                [0; 3],
-            );
-        let bounced = self.outgoing()[1];
-        match rule {
-            Rule::RestingWall => bounced,
-            Rule::Slip(donor) => self.sent(donor.direction, donor.offset)[1],
-            Rule::Body(_) => bounced + gained * self.leaving(),
-            Rule::Velocity(motion) => bounced + self.pushed(motion),
-            Rule::Outlet(face, _) => {
-                bounced + gained * self.upwind(self.inflow(face), self.cell_temperature())
-            }
-            Rule::Fixed(face) => {
-                bounced + gained * self.upwind(self.inflow(face), self.face_temperature(face))
-            }
-            Rule::Retrace(..) | Rule::Column(..) => {
-                unreachable!("a scalar has neither long links nor diffuse walls")
-            }
-        }
+    /// Bounce-back, plus the mass that the population `flow` gains on the link times the `value` of the scalar in that mass.
+    pub(super) fn carried_in(
+        &self,
+        flow: Value<'g>,
+        value: impl FnOnce() -> Value<'g>,
+    ) -> Value<'g> {
+        let gained = flow - self.flow.outgoing();
+        self.outgoing() + gained * value()
     }
 }
 
-/// Whether `face` heats or cools `cell`, which lies beside it. The wall beside the opening of an inlet does not.
-fn is_heated(level: &Level, face: Face, cell: [usize; 3]) -> bool {
+/// Whether `face` sets a value or a flux of the scalar for `cell`, which lies beside it. The wall around the opening of an
+/// inlet sets neither.
+fn is_set(level: &Level, scalar: Scalar, face: Face, cell: [usize; 3]) -> bool {
     let outwards = (-face.inwards()).as_ivec3().to_array();
     let is_wall = level.faces.get(face).is_some_and(Condition::is_wall);
-    level.faces.heating(face).is_some()
+    level.faces.scalar_condition(scalar.field, face).is_some()
         && crossed(level, cell, outwards).any(|(_, here)| here.is_wall() == is_wall)
 }
 
-/// Adds q = 2 ρ κ (Tw - T), or a given flux, to the population that enters across each of `faces`. T is the temperature
-/// that the cell has afterwards, which is stable at any κ.
-fn conduction_pass(level: &Level, faces: &[Face]) -> Pass {
+/// The diffusive flux through a face, which is `supply - loss × T`.
+struct FaceFlux<'g> {
+    supply: Value<'g>,
+    loss: Value<'g>,
+}
+
+/// Adds q = 2 ρ κ (Tw - T), or a given flux, to the population that enters across each of `faces`. T is the value that the
+/// cell has afterwards, which makes the rule stable at any κ.
+fn conduction_pass(level: &Level, scalar: Scalar, faces: &[Face]) -> Pass {
     let model = &level.model;
-    let q = level.model.lattice.q();
     Graph::pass("conduction", |graph| {
+        let kernel = ScalarKernel::new(graph, model, scalar);
         let memory = Populations::new(graph, model, level.storage());
-        let incoming: Vec<_> = (0..2 * q)
+        let incoming: Vec<_> = (0..model.links.len())
             .map(|i| memory.pre_collision(TimeLevel::New, i))
             .collect();
-        let density = graph.sum(incoming[..q].iter().copied()) + 1.0;
-        let conductance =
-            2.0 * density * scalar::diffusivity_of(graph, model, level.storage(), &incoming);
-        // Each face gives a flux of the form supply - loss × T.
-        let of_face = |face: Face| match level.faces.heating(face) {
-            Some(ThermalCondition::Temperature(formula)) => [
-                conductance
-                    * (wall::on_face(graph, level, face, formula) - scalar::origin(graph, model)),
-                conductance,
-            ],
-            Some(ThermalCondition::Flux(formula)) => [
-                wall::on_face(graph, level, face, formula),
-                graph.constant(0.0),
-            ],
-            None => [graph.constant(0.0); 2],
+        let density = graph.sum(incoming[..model.lattice.q()].iter().copied()) + 1.0;
+        let conductance = 2.0 * density * kernel.diffusivity_of(level.storage(), &incoming);
+        let zero = || graph.constant(0.0);
+        let flux = |face: Face| match level.faces.scalar_condition(scalar.field, face) {
+            Some(ThermalCondition::Temperature(formula)) => FaceFlux {
+                supply: conductance
+                    * (face_values::on_face(graph, level, face, formula) - kernel.origin()),
+                loss: conductance,
+            },
+            Some(ThermalCondition::Flux(formula)) => FaceFlux {
+                supply: face_values::on_face(graph, level, face, formula),
+                loss: zero(),
+            },
+            None => FaceFlux {
+                supply: zero(),
+                loss: zero(),
+            },
         };
-        let [supply, loss] =
-            [0, 1].map(|term| graph.sum(faces.iter().map(|&face| of_face(face)[term])));
-        let temperature = (graph.sum(incoming[q..].iter().copied()) + supply) / (density + loss);
+        let supply = graph.sum(faces.iter().map(|&face| flux(face).supply));
+        let loss = graph.sum(faces.iter().map(|&face| flux(face).loss));
+        let value =
+            (graph.sum(kernel.populations(&incoming).iter().copied()) + supply) / (density + loss);
         for &face in faces {
-            let link = q + model.lattice.along_axis(face.axis())[usize::from(face.is_max())];
-            let [supply, loss] = of_face(face);
+            let link =
+                kernel.first + model.lattice.along_axis(face.axis())[usize::from(face.is_max())];
+            let FaceFlux { supply, loss } = flux(face);
             memory.store_pre_collision(
                 TimeLevel::New,
                 link,
-                incoming[link] + (supply - loss * temperature),
+                incoming[link] + (supply - loss * value),
             );
         }
     })
 }
 
-/// A pass for each set of heated faces that a cell lies beside, with its cells as ascending indices into the grid.
-pub fn conduction(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
+/// A pass for each set of faces that give a cell a flux of `scalar`, with its cells as ascending indices into the grid.
+pub fn conduction(level: &Level, solids: &Solids, scalar: Scalar) -> Vec<(Pass, Vec<usize>)> {
     let grid = Region::whole(level.size);
     let mut by_cell = BTreeMap::<usize, Vec<Face>>::new();
-    for (face, _) in level
-        .faces
-        .iter()
-        .filter(|_| level.model.heat == Heat::Scalar)
-    {
+    for (face, _) in level.faces.iter() {
         for cell in solids.own_cells(face.layers(grid, 1)) {
-            if !solids.is_solid(cell) && is_heated(level, face, cell) {
+            if !solids.is_solid(cell) && is_set(level, scalar, face, cell) {
                 by_cell.entry(grid.index(cell)).or_default().push(face);
             }
         }
@@ -209,6 +158,6 @@ pub fn conduction(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
     }
     by_faces
         .into_iter()
-        .map(|(faces, cells)| (conduction_pass(level, &faces), cells))
+        .map(|(faces, cells)| (conduction_pass(level, scalar, &faces), cells))
         .collect()
 }

@@ -2,15 +2,16 @@
 
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
-use crate::model::{Populations, momentum_slope, scalar};
-use crate::physics::{Heat, Level, Sponge};
+use crate::model::momentum_slope;
+use crate::model::scalar::ScalarKernel;
+use crate::physics::{Level, Populations, Sponge, TEMPERATURE};
 
 /// What a sponge adds to a cell in one step.
 pub(super) struct Added<'g> {
     pub mass: Value<'g>,
     pub momentum: Vec<Value<'g>>,
-    /// The temperature of that mass, which is the cell's own.
-    pub temperature: Value<'g>,
+    /// For each scalar, its value in that mass, which is the value in the cell.
+    pub scalars: Vec<(ScalarKernel<'g>, Value<'g>)>,
 }
 
 impl<'g> Added<'g> {
@@ -30,7 +31,7 @@ impl<'g> Added<'g> {
         let depth = start + slope * center[sponge.face.axis()];
         let share = share_of(sponge.strength * depth * depth).named("share");
         let density = graph.parameter("pressure", sponge.pressure) / model.sound_speed_squared();
-        let compression = super::outlet::compression(graph, model, sent);
+        let compression = super::conditions::outlet::compression(graph, model, sent);
         let momentum = |axis: usize| {
             let own = graph.combine(
                 lattice
@@ -42,17 +43,25 @@ impl<'g> Added<'g> {
             let far = sponge
                 .velocity
                 .get(axis)
-                .map(|formula| super::wall::speed_at(graph, formula, axis, center, time));
+                .map(|formula| super::face_values::speed_at(graph, formula, axis, center, time));
             share * (far.unwrap_or(graph.constant(0.0)) - own)
         };
         Self {
             mass: (share * (density - compression)).named("mass"),
             momentum: (0..lattice.dimensions).map(momentum).collect(),
-            temperature: match model.heat {
-                Heat::Scalar => scalar::excess(graph, model, sent, compression),
-                _ => graph.constant(0.0),
-            },
+            scalars: ScalarKernel::all(graph, model)
+                .map(|scalar| (scalar, scalar.excess(sent, compression)))
+                .collect(),
         }
+    }
+
+    /// The value of the scalar temperature in the added mass, less its origin.
+    pub fn temperature(&self) -> Option<Value<'g>> {
+        let found = self
+            .scalars
+            .iter()
+            .find(|(kernel, _)| kernel.scalar.field == TEMPERATURE);
+        found.map(|&(_, value)| value)
     }
 
     /// What it will add in the next step. Only the mass and the temperature hold, since a collision keeps those.
@@ -104,10 +113,10 @@ fn pass(level: &Level, sponge: &Sponge) -> Pass {
             let even = link.weight * added.mass;
             let odd = momentum_slope(model, link) * along;
             memory.store_post_collision(i, sent[i] + even + odd);
-            if model.heat == Heat::Scalar {
+            for &(scalar, value) in &added.scalars {
                 memory.store_post_collision(
-                    lattice.q() + i,
-                    sent[lattice.q() + i] + (even + odd) * added.temperature,
+                    scalar.first + i,
+                    sent[scalar.first + i] + (even + odd) * value,
                 );
             }
         }

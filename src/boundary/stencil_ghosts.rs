@@ -1,10 +1,10 @@
 //! The ghost cells of the models that take differences: those beyond the faces, and those within bodies.
 
+use super::face_values;
 use super::ghosts::{feet, outwards};
 use super::links::{crossed, wrapped};
-use super::wall;
 use crate::geometry::{Region, Solids, center};
-use crate::kernel::{Graph, Pass};
+use crate::kernel::{FieldId, Graph, Pass};
 use crate::model::{BodySide, Edge, fill_ghost};
 use crate::physics::{Condition, Level, WallScheme};
 
@@ -12,7 +12,7 @@ use crate::physics::{Condition, Level, WallScheme};
 pub(super) fn beyond_faces(
     level: &Level,
     solids: &Solids,
-    scratch: usize,
+    scratch: FieldId,
 ) -> Vec<(Pass, Vec<usize>)> {
     let mut passes = Vec::new();
     for (face, condition) in level.faces.iter() {
@@ -22,7 +22,7 @@ pub(super) fn beyond_faces(
                 (condition.beside(face, cell).is_wall() != condition.is_wall()) == is_closed
             });
             let fill = |graph: &Graph| {
-                let state = wall::state(graph, level, face);
+                let state = face_values::state(graph, level, face);
                 let edge = match condition {
                     _ if is_closed => Edge::Wall(vec![graph.constant(0.0); level.dimensions()]),
                     Condition::Slip => Edge::Slip,

@@ -6,8 +6,7 @@ use super::links::{Links, crossed};
 use super::sponge::Added;
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Graph, Pass, TimeLevel};
-use crate::model::Populations;
-use crate::physics::{Heat, Level};
+use crate::physics::{Heat, Level, Populations, TEMPERATURE};
 
 /// A device sums only values below 4, so a scalar is scaled by this over its range.
 const SCALAR_SCALE: f64 = 1.0 / 65536.0;
@@ -127,7 +126,7 @@ pub fn for_each_supply_pass(
         }
         if model.heat == Heat::Scalar && level.faces.exchanges_heat() {
             add(
-                model.lattice.q() + direction,
+                model.components_of(TEMPERATURE).start + direction,
                 -1.0,
                 scale,
                 vec![(Conserved::Scalar, SCALAR_SCALE.recip())],
@@ -151,7 +150,9 @@ pub fn for_each_supply_pass(
                 graph.output([match conserved {
                     Conserved::Mass => added.mass,
                     Conserved::Momentum(axis) => added.momentum[axis],
-                    Conserved::Scalar => scale * added.mass * added.temperature,
+                    Conserved::Scalar => {
+                        scale * added.mass * added.temperature().unwrap_or(graph.constant(0.0))
+                    }
                 }]);
             });
             take(SupplyPass {

@@ -1,5 +1,7 @@
 //! Reads and checks `[boundary]`.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 
 use crate::case::initial;
@@ -7,7 +9,11 @@ use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::formula::{Formula, Variables};
 use crate::grid::{Face, NAMES, Units};
-use crate::physics::{AdvectionScheme, Condition, Faces, Heat, Model, Sponge, ThermalCondition};
+use crate::physics::{
+    AdvectionScheme, BoundaryCondition, Condition, Faces, FlowKind, Heat, Model, Sponge,
+    TEMPERATURE, ThermalCondition,
+};
+use crate::reference::{ConditionTwin, Twins};
 use crate::text::{number, rounded};
 
 const KINDS: [(&str, &[&str]); 8] = [
@@ -27,6 +33,32 @@ const KINDS: [(&str, &[&str]); 8] = [
     ("periodic", &[]),
 ];
 
+/// A boundary condition that a registered type of face gives.
+pub struct RegisteredCondition {
+    /// The built-in condition that it takes the place of. That decides its precedence at edges, whether the face is open,
+    /// and which populations the halo exchange brings.
+    pub replaces: Condition,
+    pub condition: Arc<dyn BoundaryCondition>,
+    pub twin: Arc<dyn ConditionTwin>,
+}
+
+struct Registration {
+    /// The `type` of the face in a case file.
+    name: &'static str,
+    keys: &'static [&'static str],
+    read: fn(&Table<'_>, &Units) -> Result<RegisteredCondition>,
+}
+
+/// The types of face that need only a link-wise condition, and work on the standard lattices.
+const REGISTERED: &[Registration] = &[
+    #[cfg(test)]
+    Registration {
+        name: "partial-slip",
+        keys: &["reflection"],
+        read: crate::extension_examples::partial_slip::read,
+    },
+];
+
 /// What a face is read with.
 struct Reader<'a> {
     entry: &'a Entry<'a>,
@@ -44,7 +76,12 @@ impl Faces {
         grid: &[usize],
         units: &Units,
         model: &Model,
+        twins: &mut Twins,
     ) -> Result<Self> {
+        let kinds: Vec<_> = KINDS
+            .into_iter()
+            .chain(REGISTERED.iter().map(|kind| (kind.name, kind.keys)))
+            .collect();
         let start = &root.section("initial", &initial::KEYS)?;
         let boundary = root.section("boundary", &NAMES[..2 * grid.len()])?;
         let mut faces = Self::default();
@@ -53,7 +90,20 @@ impl Faces {
             .into_iter()
             .filter_map(|face| Some((face, boundary.get(face.name())?)))
         {
-            let (kind, options) = entry.tagged("type", &KINDS)?;
+            let (kind, options) = entry.tagged("type", &kinds)?;
+            if let Some(index) = kind.checked_sub(KINDS.len()) {
+                if model.flow != FlowKind::Standard {
+                    return Err(entry.error(
+                        "needs a standard lattice without corrections or off-lattice advection",
+                        "make it a \"wall\"",
+                    ));
+                }
+                let registered = (REGISTERED[index].read)(&options, units)?;
+                faces.conditions[face as usize] = Some(registered.replaces);
+                faces.link_conditions[face as usize] = Some(registered.condition);
+                twins.faces[face as usize] = Some(registered.twin);
+                continue;
+            }
             let reader = Reader {
                 entry: &entry,
                 options: &options,
@@ -64,7 +114,9 @@ impl Faces {
             };
             reader.check(KINDS[kind].0, face)?;
             faces.conditions[face as usize] = reader.condition(KINDS[kind].0, face)?;
-            faces.heatings[face as usize] = reader.heating(faces.get(face))?;
+            if let Some(heating) = reader.heating(faces.get(face))? {
+                faces.scalar_conditions.insert((TEMPERATURE, face), heating);
+            }
             sponges.extend(options.get("sponge").map(|sponge| (face, sponge)));
         }
         faces.sponges = sponges

@@ -7,11 +7,12 @@ mod compute;
 mod diagnostics;
 mod domain;
 mod examples;
-mod faces;
+pub(crate) mod faces;
 mod files;
 mod initial;
-mod input;
+pub(crate) mod input;
 mod labels;
+pub(crate) mod methods;
 mod model;
 mod outputs;
 mod probes;
@@ -30,8 +31,9 @@ use crate::error::Result;
 use crate::grid::{Compute, Storage, Units};
 use crate::physics::{
     Advection, AnyCollision, Capabilities, Collision, Faces, Heat, Initial, Level, Model,
-    ReferenceValues, ScalarRange, Scales, measure_pores,
+    ReferenceValues, Scales, measure_pores,
 };
+use crate::reference::Twins;
 use files::Files;
 use input::{Entry, Node};
 
@@ -62,6 +64,11 @@ const TABLES: [&str; 13] = [
     "probe",
 ];
 
+/// The tables of a case file, with those of the registered methods.
+fn tables() -> Vec<&'static str> {
+    TABLES.into_iter().chain(methods::tables()).collect()
+}
+
 /// A flow problem that has passed validation.
 ///
 /// Read one with [`Case::load`] or [`Case::from_toml`], or put one together with [`Case::builder`].
@@ -69,6 +76,8 @@ const TABLES: [&str; 13] = [
 pub struct Case {
     /// The grid and the physics.
     pub(crate) level: Level,
+    /// What the reference runs for the registered methods and boundary conditions of the level.
+    pub(crate) twins: Twins,
     pub(crate) labels: Labels,
     pub(crate) reference: ReferenceValues,
     pub(crate) schedule: Schedule,
@@ -105,7 +114,10 @@ impl Case {
     /// Starts another case from this one.
     pub fn edit(&self) -> CaseBuilder {
         let mut builder = CaseBuilder::from_tree(self.tree.clone(), self.files.clone());
-        builder.custom.clone_from(&self.level.model.custom);
+        // A registered collision is built again from its keys, which the caller may change.
+        let custom = self.level.model.custom.clone();
+        builder.custom =
+            custom.filter(|custom| !model::collision::has_registered_operator(custom.name()));
         builder
     }
 
@@ -127,7 +139,7 @@ impl Case {
         open_dt: f64,
         earlier: Option<&Self>,
     ) -> Result<Self> {
-        let root = Entry::root(tree).table(&TABLES)?;
+        let root = Entry::root(tree).table(&tables())?;
         let (size, dimensions, dx, mesh) = domain::read(&root)?;
         let grid = &size[..dimensions];
         let reference = ReferenceValues::read(&root, dimensions)?;
@@ -136,7 +148,8 @@ impl Case {
         let lattice = advection.as_ref().map_or(lattice, Advection::lattice);
         let units = Units::read(&root, (dx, mesh), lattice.cs2, &reference, open_dt)?;
         let mut model = Model::read(&root, (lattice, advection), &units, &reference, custom)?;
-        let mut faces = Faces::read(&root, grid, &units, &model)?;
+        let mut twins = Twins::default();
+        let mut faces = Faces::read(&root, grid, &units, &model, &mut twins)?;
         let (bodies, cuts) = match earlier {
             Some(earlier) => (
                 bodies::retimed(&earlier.level.bodies, units.dt / earlier.level.units.dt),
@@ -188,6 +201,7 @@ impl Case {
         };
         let mut case = Self {
             level,
+            twins,
             labels,
             reference,
             diagnostics,
@@ -204,7 +218,7 @@ impl Case {
             .and_then(|earlier| earlier.scales.pores)
             .or_else(|| measure_pores(&case.level, case.diagnostics.permeability));
         case.scales = Scales::survey(&case.level, &case.reference, case.schedule.steps, pores)?;
-        case.level.model.scalar = ScalarRange::read(&case.level, &root)?;
+        case.twins.methods = methods::read(&root, &mut case.level)?;
         Ok(case)
     }
 
@@ -212,7 +226,7 @@ impl Case {
     pub(crate) fn bare(&self) -> CaseBuilder {
         let (model, others) = (
             &self.level.model,
-            TABLES.into_iter().filter(|&table| table != "model"),
+            tables().into_iter().filter(|&table| table != "model"),
         );
         let bare = others
             .fold(self.edit(), CaseBuilder::unset)
@@ -261,7 +275,8 @@ impl Case {
             Some(("body", _)) => !["name", "file", "area"]
                 .iter()
                 .any(|label| key.ends_with(label)),
-            _ => false,
+            Some((table, _)) => methods::tables().any(|own| own == table),
+            None => false,
         });
         values
     }

@@ -5,7 +5,7 @@
 
 use super::input::{Entry, Node};
 use super::units::{LARGEST_VISCOSITY, USUAL_SPEED, sound_share};
-use super::{Case, Setting, TABLES, domain, model, reference, schedule};
+use super::{Case, Setting, domain, model, reference, schedule, tables};
 use crate::error::{Result, Span};
 use crate::physics::{
     Body, Condition, DrivenFlow, Heat, convection_speed, extent, prescribed_speed,
@@ -40,7 +40,7 @@ pub(super) fn read_case(
 
 /// `None` if the case is in lattice units, or has a key that sets dt. Reading the case reports any key that is wrong.
 fn trial_step(tree: &Node) -> Option<f64> {
-    let root = Entry::root(tree).table(&TABLES).ok()?;
+    let root = Entry::root(tree).table(&tables()).ok()?;
     let run = root.section("run", &schedule::KEYS).ok()?;
     let speed = root
         .section("reference", &reference::KEYS)
@@ -69,7 +69,7 @@ fn trial_step(tree: &Node) -> Option<f64> {
 
 fn duration(tree: &Node) -> Option<f64> {
     let run = Entry::root(tree)
-        .table(&TABLES)
+        .table(&tables())
         .ok()?
         .section("run", &schedule::KEYS)
         .ok()?;

@@ -86,7 +86,7 @@ impl Units {
         Ok(units)
     }
 
-    pub(super) fn formula(
+    pub(crate) fn formula(
         &self,
         entry: &Entry<'_>,
         variables: Variables,

@@ -23,7 +23,7 @@ pub fn launch(
     lead: impl FnOnce(Options) -> u8,
 ) -> Result<u8> {
     use crate::comm::{ROOT, ranks};
-    use crate::simulation::ranks::{dismiss, serve};
+    use crate::simulation::parallel::ranks::{dismiss, serve};
 
     let reporter = console.clone();
     let options = command.options().unwrap_or_default();

@@ -2,8 +2,8 @@
 
 use super::Block;
 use crate::grid::{Face, Storage, Streaming};
-use crate::kernel::TimeLevel;
-use crate::physics::Component;
+use crate::kernel::{FieldId, TimeLevel};
+use crate::physics::{Component, FieldSpec, POPULATIONS};
 
 /// Components start on multiples of this many values: whole cache lines and whole GPU memory
 /// transactions, in every storage format.
@@ -22,7 +22,7 @@ pub struct Address {
 /// A field whose components each travel by a fixed offset in a step, stored component by component.
 #[derive(Clone, Debug)]
 pub struct FieldLayout {
-    pub name: String,
+    pub id: FieldId,
     pub labels: Vec<String>,
     pub storage: Storage,
     pub streaming: Streaming,
@@ -45,7 +45,7 @@ impl FieldLayout {
         Self {
             mirrors,
             halo: [0; 3],
-            name: "populations".to_owned(),
+            id: POPULATIONS,
             labels: components
                 .iter()
                 .map(|component| component.label.clone())
@@ -68,18 +68,23 @@ impl FieldLayout {
     }
 
     /// A field whose values stay in their cells, and are overwritten there.
-    pub fn at_rest(name: &str, labels: Vec<String>, storage: Storage) -> Self {
+    pub fn at_rest(field: &FieldSpec, storage: Storage) -> Self {
+        let labels: Vec<_> = field
+            .components
+            .iter()
+            .map(|component| component.label.clone())
+            .collect();
         let travel = vec![[0; 3]; labels.len()];
         let opposite = (0..labels.len()).collect();
         Self {
-            name: name.to_owned(),
+            id: field.id,
             labels,
             storage,
             streaming: Streaming::InPlace,
             travel,
             opposite,
             mirrors: Vec::new(),
-            halo: [0; 3],
+            halo: field.halo,
         }
     }
 
@@ -184,6 +189,28 @@ impl FieldLayout {
             copy: self.copy(steps, level),
             shift: origin + block.distance(offset) + travelled,
         }
+    }
+}
+
+/// The position of the buffer of a field among the `layouts` of a program.
+pub fn position_of(layouts: &[FieldLayout], id: FieldId) -> usize {
+    let position = layouts.iter().position(|layout| layout.id == id);
+    position.unwrap_or_else(|| panic!("a kernel uses the field `{}`, which nothing declares", id.0))
+}
+
+impl std::ops::Index<FieldId> for [FieldLayout] {
+    type Output = FieldLayout;
+
+    fn index(&self, id: FieldId) -> &FieldLayout {
+        &self[position_of(self, id)]
+    }
+}
+
+impl std::ops::Index<FieldId> for Vec<FieldLayout> {
+    type Output = FieldLayout;
+
+    fn index(&self, id: FieldId) -> &FieldLayout {
+        &self.as_slice()[id]
     }
 }
 

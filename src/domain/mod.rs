@@ -8,7 +8,7 @@ mod split;
 
 pub use block::Block;
 pub use exchange::{HaloCopy, Patch, Shipment};
-pub use layout::{Address, FieldLayout};
+pub use layout::{Address, FieldLayout, position_of};
 pub use share::Share;
 pub use split::Split;
 

@@ -17,6 +17,6 @@ mod value;
 
 pub use derivative::Dual;
 pub use graph::Graph;
-pub use op::{Binary, Port, TimeLevel, Unary};
+pub use op::{Binary, FieldId, Port, TimeLevel, Unary};
 pub use pass::{Instruction, OperationCount, Parameter, Pass};
 pub use value::Value;

@@ -72,12 +72,16 @@ pub enum TimeLevel {
     New,
 }
 
+/// The name of a declared field. Kernels address a field by this name, and a back end finds its buffer by it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FieldId(pub &'static str);
+
 /// A place in memory, relative to the cell that a pass is working on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Port {
     /// One component of a field, as written by the cell at `offset` from this one.
     Field {
-        field: usize,
+        field: FieldId,
         level: TimeLevel,
         component: usize,
         offset: [i32; 3],
@@ -86,6 +90,18 @@ pub enum Port {
     Input(usize),
     /// A column with one number for the host from each cell visited.
     Output(usize),
+}
+
+impl Port {
+    /// A component of a field that an earlier pass of the step in progress has written.
+    pub fn written(field: FieldId, component: usize, offset: [i32; 3]) -> Self {
+        Self::Field {
+            field,
+            level: TimeLevel::New,
+            component,
+            offset,
+        }
+    }
 }
 
 pub(super) type NodeId = usize;

@@ -2,25 +2,10 @@
 
 use crate::grid::Storage;
 use crate::kernel::{Graph, Pass, Port, TimeLevel};
-use crate::physics::{Average, Field, Model, tensor_components};
-
-/// The index of the field that holds them: the mean along each axis, then the covariances.
-const AVERAGES: usize = 1;
-
-pub fn average_labels(dimensions: usize) -> Vec<String> {
-    let names = |field: Field, prefix: &'static str| {
-        field
-            .component_names(dimensions)
-            .iter()
-            .map(move |name| format!("{prefix}_{name}"))
-    };
-    names(Field::MeanVelocity, "mean")
-        .chain(names(Field::ReynoldsStress, "covariance"))
-        .collect()
-}
+use crate::physics::{AVERAGES, Average, Model, tensor_components};
 
 pub(super) fn ports(dimensions: usize) -> Vec<Port> {
-    (0..average_labels(dimensions).len())
+    (0..dimensions + tensor_components(dimensions).len())
         .map(|component| Port::Field {
             field: AVERAGES,
             level: TimeLevel::Old,
@@ -59,24 +44,5 @@ pub fn sample_pass(model: &Model, storage: Storage, average: Average) -> Pass {
                     + share * ((1.0 - share) * deviation[a] * deviation[b] - graph.load(port)),
             );
         }
-    })
-}
-
-pub fn restore_averages_pass(model: &Model) -> Pass {
-    Graph::pass("restore_averages", |graph| {
-        let ports = ports(model.lattice.dimensions).into_iter().enumerate();
-        for (column, port) in ports {
-            graph.store(port, graph.load(Port::Input(column)));
-        }
-    })
-}
-
-pub fn read_averages_pass(model: &Model) -> Pass {
-    Graph::pass("averages", |graph| {
-        graph.output(
-            ports(model.lattice.dimensions)
-                .into_iter()
-                .map(|port| graph.load(port)),
-        )
     })
 }

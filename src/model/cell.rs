@@ -15,8 +15,8 @@ pub struct Cell<'g> {
     pub lattice: &'g Lattice,
     pub precision: Precision,
     pub populations: Vec<Value<'g>>,
-    /// Those of a scalar.
-    pub carried: Vec<Value<'g>>,
+    /// The whole cell state, of which `populations` are the first.
+    pub components: Vec<Value<'g>>,
     pub state: State<'g>,
     /// n = f - feq + Ψ/2. It has neither mass nor momentum.
     pub non_equilibrium: Vec<Value<'g>>,
@@ -31,7 +31,7 @@ impl<'g> Cell<'g> {
         graph: &'g Graph,
         model: &'g Model,
         precision: Precision,
-        mut populations: Vec<Value<'g>>,
+        populations: Vec<Value<'g>>,
     ) -> Self {
         let lattice = &model.lattice;
         let hermite = Moments::raw(graph, lattice, &populations).to_hermite();
@@ -71,8 +71,8 @@ impl<'g> Cell<'g> {
             model,
             lattice,
             precision,
-            carried: populations.split_off(lattice.q()),
-            populations,
+            populations: populations[..lattice.q()].to_vec(),
+            components: populations,
             state,
             non_equilibrium,
             non_equilibrium_moments: departure,

@@ -1,28 +1,38 @@
 //! The passes that set and read the state of a cell.
 
-use super::fluid::Transport;
-use super::{Macroscopic, Populations, averages, scalar};
+use super::method::Transport;
+use super::scalar::ScalarKernel;
 use crate::grid::Storage;
 use crate::kernel::{Graph, Pass, Port, TimeLevel, Unary};
-use crate::physics::{Equilibrium, Heat, Level, Model};
+use crate::physics::{
+    CELL_STATE_SECTION, Equilibrium, FieldSpec, InitialValues, KernelContext, Level, Macroscopic,
+    Model, Populations, SavedSection, Scalar, TEMPERATURE, WALL_POTENTIAL_SECTION,
+};
 
-/// Sets each cell, and clears any averages. The input columns are ρ - 1, three of velocity, the temperature deviation and, if the
-/// case starts with its viscous stress, the strain rate.
+/// The input columns of [`start_pass`] that the flow takes: ρ - 1, three of velocity, the temperature deviation, and six of
+/// the strain rate. The initial formulas of the coupled methods follow.
+pub const FLOW_START_COLUMNS: usize = 11;
+
+/// Sets the initial state of each cell, and clears the auxiliary fields. The wall potential has an initial value of its own.
 pub fn start_pass(level: &Level) -> Pass {
+    let sections = level.saved_sections();
+    let cleared = sections[1..]
+        .iter()
+        .filter(|section| section.name != WALL_POTENTIAL_SECTION);
     start(
         &level.model,
         level.storage(),
         level.initial.stress,
-        level.average.is_some(),
+        cleared.flat_map(auxiliary_ports).collect(),
     )
 }
 
 /// The same for the equilibrium alone, in f64.
 pub fn equilibrium_pass(model: &Model) -> Pass {
-    start(model, Storage::F64, false, false)
+    start(model, Storage::F64, false, Vec::new())
 }
 
-fn start(model: &Model, storage: Storage, with_stress: bool, has_averages: bool) -> Pass {
+fn start(model: &Model, storage: Storage, with_stress: bool, cleared: Vec<Port>) -> Pass {
     let dimensions = model.lattice.dimensions;
     Graph::pass("start", |graph| {
         let input = |column: usize| graph.load(Port::Input(column));
@@ -33,14 +43,36 @@ fn start(model: &Model, storage: Storage, with_stress: bool, has_averages: bool)
         };
         let strain: Vec<_> = (5..11).map(input).collect();
         let memory = Populations::new(graph, model, storage);
-        let components = state.components(graph, model, storage, with_stress.then_some(&strain));
+        let strain = with_stress.then_some(&strain[..]);
+        let flow = state.components(graph, model, storage, strain);
+        let mut components = flow.clone();
+        let mut columns = FLOW_START_COLUMNS..;
+        for method in &model.coupled {
+            let own: Vec<_> = columns
+                .by_ref()
+                .take(method.initial_formulas().len())
+                .map(input)
+                .collect();
+            let initial = InitialValues {
+                state: &state,
+                strain,
+                own: &own,
+            };
+            components.extend(method.initialize(
+                KernelContext {
+                    graph,
+                    model,
+                    storage,
+                },
+                initial,
+                &flow,
+            ));
+        }
         for (index, value) in components.into_iter().enumerate() {
             memory.store_pre_collision(TimeLevel::Old, index, value);
         }
-        if has_averages {
-            for port in averages::ports(dimensions) {
-                graph.store(port, graph.constant(0.0));
-            }
+        for port in cleared {
+            graph.store(port, graph.constant(0.0));
         }
     })
 }
@@ -88,13 +120,14 @@ pub fn thermal_pass(model: &Model, storage: Storage) -> Pass {
 }
 
 /// The output columns are the scalar less its origin, and ρ κ.
-pub fn conduction_pass(model: &Model, storage: Storage) -> Pass {
+pub fn conduction_pass(model: &Model, storage: Storage, scalar: Scalar) -> Pass {
     Graph::pass("conductivity", |graph| {
         let populations = Populations::new(graph, model, storage).all_pre_collision();
         let delta_density = Macroscopic::of(graph, model, &populations).delta_density;
-        let kappa = scalar::diffusivity_of(graph, model, storage, &populations);
+        let scalar = ScalarKernel::new(graph, model, scalar);
+        let kappa = scalar.diffusivity_of(storage, &populations);
         graph.output([
-            scalar::excess(graph, model, &populations, delta_density),
+            scalar.excess(&populations, delta_density),
             (delta_density + 1.0) * kappa,
         ]);
     })
@@ -109,11 +142,9 @@ pub fn totals_pass(model: &Model, storage: Storage) -> Pass {
         let reference_density =
             state.delta_density * f64::from(model.equilibrium != Equilibrium::Incompressible) + 1.0;
         let momentum = state.velocity.iter().map(|&u| reference_density * u);
-        let carried = populations
+        let carried = populations[model.components_of(TEMPERATURE)]
             .iter()
-            .copied()
-            .skip(model.lattice.q())
-            .filter(|_| model.heat == Heat::Scalar);
+            .copied();
         let of_heat = [
             reference_density * state.delta_temperature,
             graph.sum(carried),
@@ -168,19 +199,66 @@ pub fn fluxes_pass(level: &Level) -> Pass {
     })
 }
 
-/// The output columns are the components of the state.
-pub fn populations_pass(model: &Model, storage: Storage) -> Pass {
-    Graph::pass("populations", |graph| {
-        graph.output(Populations::new(graph, model, storage).all_pre_collision())
+/// The output columns are the values of the model's scalars.
+pub fn scalars_pass(model: &Model, storage: Storage) -> Pass {
+    Graph::pass("scalars", |graph| {
+        let components = Populations::new(graph, model, storage).all_pre_collision();
+        let delta_density = Macroscopic::of(graph, model, &components).delta_density;
+        let value =
+            |scalar| ScalarKernel::new(graph, model, scalar).value(&components, delta_density);
+        graph.output(model.scalars().map(value));
     })
 }
 
-/// The input columns are those.
-pub fn restore_pass(model: &Model, storage: Storage) -> Pass {
-    Graph::pass("restore", |graph| {
-        let memory = Populations::new(graph, model, storage);
-        for i in 0..model.components.len() {
-            memory.store_pre_collision(TimeLevel::Old, i, graph.load(Port::Input(i)));
+/// The components of the auxiliary fields in a section.
+fn auxiliary_ports(section: &SavedSection) -> Vec<Port> {
+    let of_field = |field: &FieldSpec| {
+        let id = field.id;
+        (0..field.components.len()).map(move |component| Port::Field {
+            field: id,
+            level: TimeLevel::Old,
+            component,
+            offset: [0; 3],
+        })
+    };
+    section.fields.iter().flat_map(of_field).collect()
+}
+
+/// The output columns are the components of the fields in a checkpoint section.
+pub fn read_section_pass(level: &Level, section: &SavedSection) -> Pass {
+    Graph::pass(section.name.replace(' ', "_"), |graph| {
+        if section.name == CELL_STATE_SECTION {
+            graph
+                .output(Populations::new(graph, &level.model, level.storage()).all_pre_collision());
+        } else {
+            graph.output(
+                auxiliary_ports(section)
+                    .into_iter()
+                    .map(|port| graph.load(port)),
+            );
         }
     })
+}
+
+/// The input columns are the components of the fields in a checkpoint section.
+pub fn write_section_pass(level: &Level, section: &SavedSection) -> Pass {
+    Graph::pass(
+        format!("restore_{}", section.name.replace(' ', "_")),
+        |graph| {
+            if section.name == CELL_STATE_SECTION {
+                let memory = Populations::new(graph, &level.model, level.storage());
+                for index in 0..section.width() {
+                    memory.store_pre_collision(
+                        TimeLevel::Old,
+                        index,
+                        graph.load(Port::Input(index)),
+                    );
+                }
+            } else {
+                for (column, port) in auxiliary_ports(section).into_iter().enumerate() {
+                    graph.store(port, graph.load(Port::Input(column)));
+                }
+            }
+        },
+    )
 }

@@ -39,7 +39,7 @@ pub fn strain_rate<'g>(cell: &Cell<'g>, formula: StrainFormula) -> Moments<'g> {
         StrainFormula::Moments => scaled(&cell.non_equilibrium_moments, rates(cell)),
         StrainFormula::Populations => {
             let source = force::source(cell.graph, cell.model, &cell.state);
-            let collided = super::collide(cell);
+            let collided = super::collision::collide(cell);
             let change: Vec<_> = (0..collided.len())
                 .map(|i| (cell.populations[i] - collided[i]) + (source[i].even + source[i].odd))
                 .collect();

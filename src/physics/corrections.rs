@@ -1,8 +1,15 @@
 //! The compressible models, which correct a standard lattice with finite differences.
 
-use super::{Model, tensor_components};
+use super::{FieldSpec, Model, Role, tensor_components};
 use crate::geometry::AXES;
+use crate::kernel::FieldId;
 
+const CORRECTION: FieldId = FieldId("correction");
+const STRAIN: FieldId = FieldId("strain");
+const TEMPERATURE_GRADIENT: FieldId = FieldId("temperature_gradient");
+const ENTROPY: FieldId = FieldId("entropy");
+
+/// Checkpoints store the names of these variants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Formulation {
     /// Any collision and Hermite equilibrium, as in Wissocq and Sagaut (2022).
@@ -104,7 +111,8 @@ impl Model {
             .map_or(Formulation::Plain, |stencils| stencils.formulation)
     }
 
-    pub fn extra_labels(&self) -> Extras<String> {
+    /// The parts of the cell state that hold finite differences. A model without corrections has none.
+    pub(super) fn correction_fields(&self) -> Vec<FieldSpec> {
         let dimensions = self.lattice.dimensions;
         let form = self.formulation();
         let vector = |name: &str| {
@@ -130,7 +138,7 @@ impl Model {
             _ => tensor("correction"),
         };
         let entropy = ["entropy", "entropy_rate", "lack"].map(str::to_owned);
-        Extras {
+        let labels = Extras {
             correction: only_if(
                 self.corrections
                     .is_some_and(|stencils| stencils.correction.is_some()),
@@ -149,20 +157,34 @@ impl Model {
                 form.has_entropy(),
                 entropy[..2 + usize::from(form == Formulation::PressureBased)].into(),
             ),
-        }
+        };
+        [
+            (CORRECTION, labels.correction),
+            (STRAIN, labels.strain),
+            (TEMPERATURE_GRADIENT, labels.temperature_gradient),
+            (ENTROPY, labels.entropy),
+        ]
+        .into_iter()
+        .filter(|(_, labels)| !labels.is_empty())
+        .map(|(id, labels)| FieldSpec::new(id, Role::CellState, labels))
+        .collect()
     }
 
-    /// From all the components of a cell.
+    /// The correction fields among all the `components` of a cell.
     pub fn extras<T: Copy>(&self, components: &[T]) -> Extras<T> {
-        let mut rest = components[self.links.len()..].iter().copied();
-        let [correction, strain, temperature_gradient, entropy] = self
-            .extra_counts
-            .map(|count| rest.by_ref().take(count).collect());
+        let field = |id: FieldId| {
+            let range = self.components_of(id);
+            if range.is_empty() {
+                Vec::new()
+            } else {
+                components[range].to_vec()
+            }
+        };
         Extras {
-            correction,
-            strain,
-            temperature_gradient,
-            entropy,
+            correction: field(CORRECTION),
+            strain: field(STRAIN),
+            temperature_gradient: field(TEMPERATURE_GRADIENT),
+            entropy: field(ENTROPY),
         }
     }
 }

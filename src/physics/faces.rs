@@ -1,10 +1,14 @@
 //! The boundary conditions at the faces of the domain.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
 use glam::DVec3;
 
-use super::Sponge;
+use super::{BoundaryCondition, Sponge, TEMPERATURE};
 use crate::formula::Formula;
 use crate::grid::Face;
+use crate::kernel::FieldId;
 
 /// In lattice units. Velocities have one formula for each axis.
 #[derive(Clone, Debug)]
@@ -103,7 +107,10 @@ impl Condition {
 #[derive(Clone, Debug, Default)]
 pub struct Faces {
     pub conditions: [Option<Condition>; 6],
-    pub heatings: [Option<ThermalCondition>; 6],
+    /// The condition of each scalar at each face. The temperature of a gas is listed as [`TEMPERATURE`] too.
+    pub scalar_conditions: BTreeMap<(FieldId, Face), ThermalCondition>,
+    /// For a face of a registered type, the link-wise condition that replaces the usual one of its [`Condition`].
+    pub link_conditions: [Option<Arc<dyn BoundaryCondition>>; 6],
     pub sponges: Vec<Sponge>,
 }
 
@@ -113,16 +120,24 @@ impl Faces {
     }
 
     pub fn heating(&self, face: Face) -> Option<&ThermalCondition> {
-        self.heatings[face as usize].as_ref()
+        self.scalar_condition(TEMPERATURE, face)
+    }
+
+    pub fn scalar_condition(&self, scalar: FieldId, face: Face) -> Option<&ThermalCondition> {
+        self.scalar_conditions.get(&(scalar, face))
+    }
+
+    /// The value that `face` holds a scalar at, if it has a Dirichlet condition.
+    pub fn scalar_value(&self, scalar: FieldId, face: Face) -> Option<&Formula> {
+        match self.scalar_condition(scalar, face)? {
+            ThermalCondition::Temperature(formula) => Some(formula),
+            ThermalCondition::Flux(_) => None,
+        }
     }
 
     /// The temperature that a face holds, if it does.
     pub fn delta_temperature(&self, face: Face) -> Option<&Formula> {
-        if let Some(ThermalCondition::Temperature(formula)) = self.heating(face) {
-            Some(formula)
-        } else {
-            None
-        }
+        self.scalar_value(TEMPERATURE, face)
     }
 
     /// The faces that are not periodic.
@@ -170,7 +185,7 @@ impl Faces {
 
     /// Whether a scalar can pass through any face.
     pub fn exchanges_heat(&self) -> bool {
-        self.has_opening() || self.heatings.iter().any(Option::is_some)
+        self.has_opening() || self.iter().any(|(face, _)| self.heating(face).is_some())
     }
 
     pub fn slip(&self) -> Vec<Face> {

@@ -1,7 +1,5 @@
 //! Whether a fluid has a temperature, and the scale of that temperature.
 
-use crate::lattice::{Direction, Lattice};
-
 /// Kernels carry a temperature as its *temperature deviation*: for a gas, p/ρ less the lattice's cs², and for a scalar, its excess over
 /// `fluid.temperature`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,27 +25,5 @@ pub struct TemperatureScale {
 impl TemperatureScale {
     pub fn reading(&self, delta_temperature: f64) -> f64 {
         self.zero + self.unit * delta_temperature
-    }
-}
-
-impl Heat {
-    /// The directions of the second population, which are those of `lattice`. Their `opposite` counts on from those.
-    ///
-    /// The internal energy of a gas has its state at rest for weights.
-    pub(crate) fn directions(self, lattice: &Lattice) -> Vec<Direction> {
-        let moved = lattice.directions.iter().map(|d| Direction {
-            opposite: d.opposite + lattice.q(),
-            ..*d
-        });
-        match self {
-            Self::Gas { internal } if internal > 0.0 => moved
-                .map(|d| Direction {
-                    weight: d.weight * internal * lattice.cs2,
-                    ..d
-                })
-                .collect(),
-            Self::Scalar => moved.collect(),
-            _ => Vec::new(),
-        }
     }
 }

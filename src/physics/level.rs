@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{Average, Body, Condition, Faces, Heat, Initial, Model, StrainFormula, WallScheme};
+use super::{Average, Body, Condition, Faces, Initial, Model, StrainFormula, WallScheme};
 use crate::geometry::Shape;
 use crate::grid::{Compute, Face, Storage, Units};
 
@@ -83,7 +83,7 @@ impl Level {
     /// The faces at which a rule reads what the next cell along the face has sent out of the domain.
     pub(crate) fn mirrored_faces(&self) -> Vec<Face> {
         let is_mirrored = |condition: &Condition| match condition {
-            Condition::MovingWall { .. } => self.model.heat == Heat::Scalar,
+            Condition::MovingWall { .. } => self.model.has_scalars(),
             condition => matches!(condition, Condition::Slip),
         };
         self.faces

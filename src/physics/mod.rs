@@ -1,31 +1,35 @@
-//! The physics of a case as plain data in lattice units. It reads no input and generates no kernels.
+//! The physics of a case in lattice units, and the interfaces that methods and boundary conditions implement.
 
 mod advection;
 mod body;
+mod boundary_condition;
 mod collision;
 mod corrections;
 mod custom_collision;
 mod driven_flow;
 mod equilibrium;
 mod faces;
+mod fields;
 mod forcing;
 mod heat;
 mod initial;
 mod level;
 mod magic_number;
 mod measurement;
+mod method;
 mod model;
 mod mrt;
 mod output_field;
+mod populations;
 mod reference_values;
 mod scalar_range;
 mod scales;
 mod sponge;
-mod state;
 mod valid_range;
 
 pub use advection::{Advection, AdvectionScheme};
 pub use body::{Body, WallScheme};
+pub use boundary_condition::{BodyLink, BoundaryCondition, Donor, Link, LinkSite, ScalarLink};
 pub use collision::{Basis, Collision, MomentRates, Rate, Spectral};
 pub use corrections::FORMS;
 pub use corrections::{Corrections, Difference, Extras, Formulation};
@@ -33,17 +37,22 @@ pub use custom_collision::{AnyCollision, CustomCollision, Real, Site};
 pub use driven_flow::{DrivenFlow, extent, measure_pores};
 pub use equilibrium::{EQUILIBRIA, Equilibrium, STANDARD};
 pub use faces::{Condition, Faces, ThermalCondition};
+pub use fields::{
+    AVERAGES, AVERAGES_SECTION, CELL_STATE_SECTION, Component, FieldSpec, POPULATIONS,
+    POTENTIAL_RATE, Role, SavedSection, TEMPERATURE, WALL_POTENTIAL, WALL_POTENTIAL_SECTION,
+};
 pub use forcing::{Forcing, ForcingScheme};
 pub use heat::{Heat, TemperatureScale};
 pub use initial::{CellState, Initial, Pressure, Profile, Turbulence};
 pub use level::Level;
 pub use magic_number::doubtful_magic;
 pub use measurement::{Average, Drive, StrainFormula};
+pub use method::{FlowKind, InitialValues, KernelContext, Macroscopic, Method, Operation, Scalar};
 pub use model::Model;
 pub use mrt::{MrtEquilibrium, MrtRates, PlanarFamily};
 pub use output_field::{Capabilities, FIELDS, Field, tensor_components};
+pub use populations::Populations;
 pub use reference_values::ReferenceValues;
 pub use scalar_range::ScalarRange;
 pub use scales::{Scales, convection_speed, prescribed_speed, sample_cells, wall_gap};
 pub use sponge::Sponge;
-pub use state::Component;

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    Advection, AnyCollision, Collision, Component, Corrections, Equilibrium, Extras, Forcing,
-    ForcingScheme, Formulation, Heat, MrtEquilibrium, PlanarFamily, ScalarRange, TemperatureScale,
+    Advection, AnyCollision, Collision, Component, Corrections, Equilibrium, FieldSpec, FlowKind,
+    Forcing, ForcingScheme, Formulation, Heat, Method, MrtEquilibrium, PlanarFamily, ScalarRange,
+    TemperatureScale,
 };
 use crate::lattice::{Direction, Lattice};
 
@@ -36,8 +37,12 @@ pub struct Model {
     pub forcing: Option<Forcing>,
     pub advection: Option<Advection>,
     pub corrections: Option<Corrections>,
-    /// How many of each of the [`Extras`] it has.
-    pub extra_counts: [usize; 4],
+    /// The method that solves for the flow.
+    pub flow: FlowKind,
+    /// The methods that are coupled to the flow.
+    pub coupled: Vec<Arc<dyn Method>>,
+    /// The fields of the cell state. `components` and `links` list their contents one field after another.
+    pub cell_state: Vec<FieldSpec>,
     /// With either of those two: what is left of it within one cell.
     pub local: Option<Box<Self>>,
 }
@@ -45,15 +50,8 @@ pub struct Model {
 impl Model {
     /// With all that follows from the rest.
     pub fn completed(mut self) -> Self {
-        let Extras {
-            correction,
-            strain,
-            temperature_gradient,
-            entropy,
-        } = self.extra_labels();
-        self.extra_counts =
-            [correction, strain, temperature_gradient, entropy].map(|labels| labels.len());
-        self.components = self.list_components();
+        self.flow = self.choose_flow();
+        self.pack_cell_state();
         let plain = || Self {
             advection: None,
             corrections: None,
@@ -115,15 +113,17 @@ impl Model {
 
     /// The model without its scalar, which cannot make a flow unstable.
     pub fn flow_alone(&self) -> Self {
-        match self.heat {
-            Heat::Scalar => Self {
-                heat: Heat::None,
-                links: self.lattice.directions.clone(),
-                ..self.clone()
-            }
-            .completed(),
-            _ => self.clone(),
+        let heat = if self.heat == Heat::Scalar {
+            Heat::None
+        } else {
+            self.heat
+        };
+        Self {
+            heat,
+            coupled: Vec::new(),
+            ..self.clone()
         }
+        .completed()
     }
 
     /// The model without its forces and its limiter, as a boundary or a small wave sees it.

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::{Collider, dot};
 use crate::physics::{
-    CellState, Collision, Equilibrium, ForcingScheme, Formulation, Heat, Model, MrtEquilibrium,
+    CellState, Collision, Equilibrium, ForcingScheme, Formulation, Model, MrtEquilibrium,
 };
 
 /// The macroscopic state of a cell.
@@ -43,10 +43,7 @@ impl Collider {
     /// ρ = Σ f and ρ u = Σ c f + F/2.
     pub fn state(&self, f: &[f64]) -> State {
         let density: f64 = f[..self.model.lattice.q()].iter().sum();
-        let delta_temperature = match self.model.heat {
-            Heat::Scalar => super::scalar::temperature(&self.model, f) + self.model.scalar.origin(),
-            _ => 0.0,
-        };
+        let delta_temperature = super::scalar::delta_temperature(&self.model, f);
         let momentum: DVec3 = self
             .model
             .lattice

@@ -3,7 +3,7 @@
 use super::high_order::General;
 use super::stress::Tensor;
 use super::{Collider, scalar};
-use crate::physics::{CellState, Model};
+use crate::physics::{CellState, FlowKind, Model};
 
 pub struct Transport {
     pub dissipation: f64,
@@ -22,9 +22,9 @@ pub trait Kinetics: Send + Sync {
 
     fn transport(&self, f: &[f64]) -> Transport;
 
-    /// That of a scalar, with any eddy diffusivity. A model without a scalar has none.
-    fn diffusivity(&self, _: &[f64]) -> f64 {
-        0.0
+    /// The relaxation time with any eddy viscosity. It is `None` in a method that has no eddy viscosity.
+    fn relaxation_time(&self, _: &[f64]) -> Option<f64> {
+        None
     }
 
     /// From f - w to what the kernels keep, and back.
@@ -38,15 +38,32 @@ pub trait Kinetics: Send + Sync {
 }
 
 pub fn of(model: &Model) -> Box<dyn Kinetics> {
-    match (&model.local, &model.advection, model.corrections) {
-        (Some(inner), Some(advection), _) => {
-            Box::new(super::advection::Scaled::new(model, inner, advection))
+    let local = || {
+        model
+            .local
+            .as_deref()
+            .expect("the method has a local model")
+    };
+    match model.flow {
+        FlowKind::Standard => Box::new(Collider::new(model)),
+        FlowKind::HighOrder => Box::new(General::new(model)),
+        FlowKind::Compressible => {
+            let corrections = model
+                .corrections
+                .expect("a compressible model has corrections");
+            Box::new(super::compressible::Corrected::new(
+                model,
+                local(),
+                corrections,
+            ))
         }
-        (Some(plain), _, Some(stencils)) => {
-            Box::new(super::compressible::Corrected::new(model, plain, stencils))
+        FlowKind::OffLattice => {
+            let advection = model
+                .advection
+                .as_ref()
+                .expect("an off-lattice model has an advection scheme");
+            Box::new(super::advection::Scaled::new(model, local(), advection))
         }
-        _ if model.is_high_order() => Box::new(General::new(model)),
-        _ => Box::new(Collider::new(model)),
     }
 }
 
@@ -71,18 +88,13 @@ impl Kinetics for Collider {
             .into_iter()
             .zip(self.force_term(&state))
             .zip(viscous);
-        let flow: Vec<f64> = parts
+        parts
             .map(|((relaxed, source), viscous)| relaxed - self.half() * source + viscous)
-            .collect();
-        [
-            &flow[..],
-            &scalar::equilibrium(&self.model, state.delta_temperature, &flow),
-        ]
-        .concat()
+            .collect()
     }
 
-    fn diffusivity(&self, f: &[f64]) -> f64 {
-        scalar::diffusivity(&self.model, &self.collide_flow(f))
+    fn relaxation_time(&self, f: &[f64]) -> Option<f64> {
+        Some(self.collide_flow(f).tau)
     }
 
     fn measure(&self, f: &[f64]) -> CellState {
@@ -96,9 +108,7 @@ impl Kinetics for Collider {
     }
 
     fn collide(&self, f: &[f64]) -> Vec<f64> {
-        let flow = self.collide_flow(f);
-        let carried = scalar::collide(&self.model, &flow, f);
-        [flow.populations, carried].concat()
+        self.collide_flow(f).populations
     }
 
     fn transport(&self, f: &[f64]) -> Transport {
@@ -116,7 +126,7 @@ impl Kinetics for Collider {
                 * strain.square(),
             strain,
             stress: Tensor::of(lattice, &mean),
-            heat_flux: scalar::conducted(&self.model, &flow, f),
+            heat_flux: scalar::conducted(&self.model, flow.tau, f),
         }
     }
 }

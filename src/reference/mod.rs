@@ -18,22 +18,29 @@ mod matrix;
 mod near_wall;
 mod orthogonal;
 mod renormalized;
-mod scalar;
+pub mod scalar;
 mod scalar_faces;
 mod sides;
 mod spectral;
 mod sponge;
 mod streaming;
 mod stress;
+mod twins;
 
+pub use twins::{ConditionTwin, FaceLink, FlowCollision, MethodTwin, Twins};
+
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec3;
 use rayon::prelude::*;
 
-use crate::geometry::{Region, Solids};
+use crate::geometry::{Region, Solids, center};
 use crate::grid::Face;
-use crate::physics::{CellState, Equilibrium, Heat, Level, tensor_components};
+use crate::physics::{
+    AVERAGES_SECTION, CellState, Equilibrium, Heat, Level, Scalar, WALL_POTENTIAL_SECTION,
+    tensor_components,
+};
 use collision::Collider;
 use kinetics::Kinetics;
 
@@ -51,12 +58,11 @@ pub struct Reference {
     collided: Vec<f64>,
     /// The momentum and the angular momentum that each body took up in the last step.
     loads: Vec<[DVec3; 2]>,
-    /// For each cell, the potential that passes mass along curved walls and its rate, if the case has any.
-    wall_potential: Vec<[f64; 2]>,
+    /// The auxiliary fields, cell by cell, by the name of their checkpoint section.
+    auxiliary: BTreeMap<&'static str, Vec<f64>>,
+    twins: Twins,
     /// What the sponges added to each of their cells in the last step.
     sponged: Vec<(Face, [f64; 5])>,
-    /// For each cell, the mean velocity and then its covariances, if the case takes averages.
-    averages: Vec<Vec<f64>>,
     steps: u64,
 }
 
@@ -65,7 +71,7 @@ fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
 }
 
 impl Reference {
-    pub fn new(level: &Level, solids: Arc<Solids>) -> Self {
+    pub fn new(level: &Level, twins: &Twins, solids: Arc<Solids>) -> Self {
         let values = level.cells() * level.model.links.len();
         Self {
             level: level.clone(),
@@ -76,30 +82,21 @@ impl Reference {
             extras: vec![0.0; level.cells() * Self::extra_count(level)],
             collided: vec![0.0; values],
             loads: vec![[DVec3::ZERO; 2]; level.bodies.len()],
-            wall_potential: vec![
-                [0.0; 2];
-                if level.has_wall_potential() {
-                    level.cells()
-                } else {
-                    0
-                }
-            ],
+            auxiliary: level.saved_sections()[1..]
+                .iter()
+                .map(|section| (section.name, vec![0.0; level.cells() * section.width()]))
+                .collect(),
+            twins: twins.clone(),
             sponged: Vec::new(),
-            averages: level.average.map_or(Vec::new(), |_| {
-                vec![
-                    vec![0.0; level.dimensions() + tensor_components(level.dimensions()).len()];
-                    level.cells()
-                ]
-            }),
             steps: 0,
         }
     }
 
     fn extra_count(level: &Level) -> usize {
-        if level.model.corrections.is_some() {
-            level.model.components.len() - level.model.links.len()
-        } else {
+        if level.model.keeps_moments() {
             0
+        } else {
+            level.model.components.len() - level.model.links.len()
         }
     }
 
@@ -125,18 +122,75 @@ impl Reference {
     /// Goes to step 0, with what `state` gives each cell.
     pub fn start(&mut self, state: impl Fn([usize; 3]) -> CellState) {
         for cell in Region::whole(self.level.size).cells() {
-            self.put_whole(cell, self.kinetics.start(&state(cell)));
+            let model = &self.level.model;
+            let state = state(cell);
+            let flow = self.kinetics.start(&state);
+            let mut components = flow.clone();
+            for (method, twin) in model.coupled.iter().zip(&self.twins.methods) {
+                let formulas = method.initial_formulas().iter();
+                let own: Vec<_> = formulas
+                    .map(|formula| formula.at(center(cell).to_array(), 0.0))
+                    .collect();
+                components.extend(twin.initialize(model, &state, &own, &flow));
+            }
+            self.put_whole(cell, components);
         }
-        for averages in self.averages.iter_mut() {
-            averages.fill(0.0);
+        for values in self.auxiliary.values_mut() {
+            values.fill(0.0);
         }
         self.steps = 0;
     }
 
-    /// Sets the count of finished steps, and the state of `cell` as a checkpoint holds it.
-    pub fn set_components(&mut self, steps: u64, cell: [usize; 3], components: &[f64]) {
-        self.put(cell, &self.kinetics.unpack(components));
+    /// Sets the count of finished steps, and the values that a checkpoint `section` holds for `cell`.
+    pub fn write_section(&mut self, section: &str, steps: u64, cell: [usize; 3], values: &[f64]) {
+        let index = self.index(cell);
+        match self.auxiliary.get_mut(section) {
+            Some(all) => all[index * values.len()..][..values.len()].copy_from_slice(values),
+            None => self.put(cell, &self.kinetics.unpack(values)),
+        }
         self.steps = steps;
+    }
+
+    /// The values that a checkpoint `section` holds for `cell`.
+    pub fn read_section(&self, section: &str, cell: [usize; 3]) -> Vec<f64> {
+        match self.auxiliary.get(section) {
+            Some(all) => {
+                let width = all.len() / self.level.cells();
+                all[self.index(cell) * width..][..width].to_vec()
+            }
+            None => [
+                &self.kinetics.pack(self.deviations(cell)),
+                &self.extras[self.extras(cell)],
+            ]
+            .concat(),
+        }
+    }
+
+    /// The relaxation time of a cell with the pre-collision state `f`.
+    fn relaxation_time(&self, f: &[f64]) -> f64 {
+        self.kinetics
+            .relaxation_time(f)
+            .unwrap_or(self.level.model.tau())
+    }
+
+    /// The post-collision state of `cell`, for the flow and every coupled method.
+    fn collide(&self, cell: [usize; 3]) -> Vec<f64> {
+        let f = self.at(cell);
+        let populations = self.kinetics.collide(&f);
+        if self.twins.methods.is_empty() {
+            return populations;
+        }
+        let flow = FlowCollision {
+            velocity: self.kinetics.measure(&f).velocity,
+            tau: self.relaxation_time(&f),
+            populations: &populations,
+        };
+        let coupled = self
+            .twins
+            .methods
+            .iter()
+            .flat_map(|twin| twin.collide(&self.level.model, &f, &flow));
+        populations.iter().copied().chain(coupled).collect()
     }
 
     pub fn set_case(&mut self, level: &Level) {
@@ -145,11 +199,6 @@ impl Reference {
             kinetics::of(&level.model),
             kinetics::of(&level.model.unforced()),
         );
-    }
-
-    pub fn set_averages(&mut self, cell: [usize; 3], averages: &[f64]) {
-        let index = self.index(cell);
-        self.averages[index].copy_from_slice(averages);
     }
 
     /// ρ - 1 of the populations `f` that `cell` sends, or for a gas (p - p0)/c².
@@ -182,22 +231,34 @@ impl Reference {
                     &collided[self.index(cell) * self.level.model.links.len()..],
                 )
             },
-            diffusivity: &|f| self.kinetics.diffusivity(f),
+            diffusivity: &|scalar, f| {
+                scalar::diffusivity(&self.level.model, scalar, self.relaxation_time(f))
+            },
+            twins: &self.twins,
         })
     }
 
     pub fn step(&mut self) {
         let grid = Region::whole(self.level.size);
         let mut collided = std::mem::take(&mut self.collided);
-        self.sponged = collided
-            .par_chunks_mut(self.level.model.links.len())
+        let width = self.level.model.links.len();
+        let results: Vec<_> = collided
+            .par_chunks_mut(width)
             .enumerate()
-            .with_min_len(20_000 / self.level.model.links.len())
+            .with_min_len(20_000 / width)
             .filter_map(|(index, f)| {
-                f.copy_from_slice(&self.kinetics.collide(&self.at(grid.cell(index))));
-                self.damp(grid.cell(index), f)
+                let mut populations = self.collide(grid.cell(index));
+                let resting = populations.split_off(width);
+                f.copy_from_slice(&populations);
+                let sponged = self.damp(grid.cell(index), f);
+                (sponged.is_some() || !resting.is_empty()).then_some((index, sponged, resting))
             })
             .collect();
+        self.sponged.clear();
+        for (index, sponged, resting) in results {
+            self.sponged.extend(sponged);
+            self.extras[index * resting.len()..][..resting.len()].copy_from_slice(&resting);
+        }
         let level = &self.level;
         let kinetics = &*self.unforced;
         let step = self.steps;
@@ -219,11 +280,14 @@ impl Reference {
             }
         } else {
             let mut deviations = std::mem::take(&mut self.deviations);
-            let mut potential = std::mem::take(&mut self.wall_potential);
+            let mut potential = self.auxiliary.remove(WALL_POTENTIAL_SECTION);
             self.loads = self.with_streaming(&collided, |streaming| {
-                streaming.run(&mut deviations, &mut potential)
+                let values = potential.as_deref_mut().unwrap_or_default();
+                streaming.run(&mut deviations, values.as_chunks_mut().0)
             });
-            (self.deviations, self.wall_potential) = (deviations, potential);
+            self.deviations = deviations;
+            self.auxiliary
+                .extend(potential.map(|values| (WALL_POTENTIAL_SECTION, values)));
         }
         let model = &self.level.model;
         if let Some((stencils, plain)) = model.corrections.zip(model.local.as_ref()) {
@@ -244,14 +308,16 @@ impl Reference {
             .level
             .average
             .map_or(0, |average| average.samples(self.steps)) as f64;
-        for (index, cell) in Region::whole(self.level.size).cells().enumerate() {
+        for cell in Region::whole(self.level.size).cells() {
             let u = self.kinetics.measure(&self.at(cell)).velocity;
-            let (mean, covariances) = self.averages[index].split_at_mut(dimensions);
+            let mut averages = self.read_section(AVERAGES_SECTION, cell);
+            let (mean, covariances) = averages.split_at_mut(dimensions);
             let before = mean.to_vec();
             (0..dimensions).for_each(|a| mean[a] = ((n - 1.0) * mean[a] + u[a]) / n);
             for (covariance, &[a, b]) in covariances.iter_mut().zip(tensor_components(dimensions)) {
                 *covariance = ((n - 1.0) * *covariance + (u[a] - before[a]) * (u[b] - mean[b])) / n;
             }
+            self.write_section(AVERAGES_SECTION, self.steps, cell, &averages);
         }
     }
 
@@ -274,15 +340,6 @@ impl Reference {
     fn deviations(&self, cell: [usize; 3]) -> &[f64] {
         let q = self.level.model.links.len();
         &self.deviations[self.index(cell) * q..][..q]
-    }
-
-    /// The state as a checkpoint holds it.
-    pub fn components(&self, cell: [usize; 3]) -> Vec<f64> {
-        [
-            &self.kinetics.pack(self.deviations(cell)),
-            &self.extras[self.extras(cell)],
-        ]
-        .concat()
     }
 
     /// ρ - 1, then the velocity.
@@ -324,18 +381,25 @@ impl Reference {
         .concat()
     }
 
-    /// The mean velocity, then its covariances.
-    pub fn averages(&self, cell: [usize; 3]) -> Vec<f64> {
-        self.averages[self.index(cell)].clone()
+    /// The scalar less its origin, and ρ κ.
+    pub fn conduction(&self, temperature: Scalar, cell: [usize; 3]) -> Vec<f64> {
+        let model = &self.level.model;
+        let f = self.at(cell);
+        let kappa = scalar::diffusivity(model, temperature, self.relaxation_time(&f));
+        vec![
+            scalar::value(model, temperature, &f),
+            self.kinetics.measure(&f).density * kappa,
+        ]
     }
 
-    /// The scalar less its origin, and ρ κ.
-    pub fn conduction(&self, cell: [usize; 3]) -> Vec<f64> {
+    /// The value of each scalar.
+    pub fn scalars(&self, cell: [usize; 3]) -> Vec<f64> {
+        let model = &self.level.model;
         let f = self.at(cell);
-        vec![
-            scalar::temperature(&self.level.model, &f),
-            self.kinetics.measure(&f).density * self.kinetics.diffusivity(&f),
-        ]
+        model
+            .scalars()
+            .map(|scalar| scalar::value(model, scalar, &f) + scalar.range.origin())
+            .collect()
     }
 
     /// ρ - 1, the momentum, the sum that buoyancy acts on, and ρ times the scalar. The last two are in units of its range.
@@ -361,15 +425,6 @@ impl Reference {
             &of_heat,
         ]
         .concat()
-    }
-
-    pub fn wall_potential(&self, cell: [usize; 3]) -> [f64; 2] {
-        self.wall_potential[self.index(cell)]
-    }
-
-    pub fn set_wall_potential(&mut self, cell: [usize; 3], potential: [f64; 2]) {
-        let index = self.index(cell);
-        self.wall_potential[index] = potential;
     }
 
     /// The mass, the momentum and the scalar that each face and its sponge gave the fluid in the last step.

@@ -6,7 +6,7 @@ use glam::DVec3;
 use super::scalar;
 use super::streaming::Streaming;
 use crate::geometry::Region;
-use crate::physics::{Equilibrium, Heat};
+use crate::physics::{Equilibrium, Scalar};
 
 /// A link that enters a cell from a body.
 pub(super) struct WallLink {
@@ -42,11 +42,7 @@ impl Streaming<'_> {
             } else {
                 density
             };
-            let delta_temperature = if model.heat == Heat::Scalar {
-                scalar::temperature(model, sent) + model.scalar.origin()
-            } else {
-                0.0
-            };
+            let delta_temperature = scalar::delta_temperature(model, sent);
             reference_density * (acceleration + delta_temperature * buoyancy)
                 - 2.0 * rotation.cross(momentum(sent))
         });
@@ -64,8 +60,9 @@ impl Streaming<'_> {
             let taken = model.links[i].weight
                 * (density + 3.0 * momentum.dot(model.links[i].velocity.into()));
             f[i] -= taken;
-            if model.heat == Heat::Scalar {
-                f[q + i] -= taken * scalar::temperature(model, sent);
+            for scalar in model.scalars() {
+                f[model.components_of(scalar.field).start + i] -=
+                    taken * scalar::value(model, scalar, sent);
             }
         }
     }
@@ -105,9 +102,11 @@ impl Streaming<'_> {
         }
         returned += transfers.iter().map(|(_, mass)| mass).sum::<f64>();
         f[0] -= returned;
-        if model.heat == Heat::Scalar {
-            self.carry_scalar(cell, links, &transfers, f);
-            self.conduct_from_bodies(links, f);
+        for scalar in model.scalars() {
+            self.carry_scalar(scalar, cell, links, &transfers, f);
+        }
+        if let Some(temperature) = model.temperature() {
+            self.conduct_from_bodies(temperature, links, f);
         }
         0.2 * (returned - own / 16384.0) / (1 + transfers.len()) as f64
     }
@@ -115,31 +114,33 @@ impl Streaming<'_> {
     /// Nothing passes the wall links, and the mass that goes to a neighbour has the temperature of the link between the two.
     fn carry_scalar(
         &self,
+        scalar: Scalar,
         cell: [usize; 3],
         links: &[WallLink],
         transfers: &[(usize, f64)],
         f: &mut [f64],
     ) {
         let model = &self.level.model;
-        let q = self.level.model.lattice.q();
+        let first = model.components_of(scalar.field).start;
         let sent = self.sent(cell);
-        let temperature = scalar::temperature(model, sent);
+        let temperature = scalar::value(model, scalar, sent);
         for &WallLink { direction: i, .. } in links {
             let back = model.links[i].opposite;
-            f[q + i] = temperature * f[i]
-                + (sent[q + back] - temperature * sent[back]) * f64::min(f[i] / sent[back], 1.0);
-            f[q] += sent[q + back] - f[q + i];
+            f[first + i] = temperature * f[i]
+                + (sent[first + back] - temperature * sent[back])
+                    * f64::min(f[i] / sent[back], 1.0);
+            f[first] += sent[first + back] - f[first + i];
         }
         for &(i, mass) in transfers {
             let back = model.links[i].opposite;
-            f[q] -= mass * (f[q + i] + sent[q + back]) / (f[i] + sent[back]);
+            f[first] -= mass * (f[first + i] + sent[first + back]) / (f[i] + sent[back]);
         }
     }
 
     /// Adds ρ κ (Tw - T)/δ on the links along the axes, where T is the temperature that results.
-    fn conduct_from_bodies(&self, links: &[WallLink], f: &mut [f64]) {
+    fn conduct_from_bodies(&self, scalar: Scalar, links: &[WallLink], f: &mut [f64]) {
         let model = &self.level.model;
-        let q = self.level.model.lattice.q();
+        let first = model.components_of(scalar.field).start;
         let on_axes = links.iter().filter(|link| {
             DVec3::from(model.links[link.direction].velocity).length_squared() == 1.0
         });
@@ -147,17 +148,17 @@ impl Streaming<'_> {
             .filter_map(|link| {
                 Some((
                     link,
-                    self.level.bodies[link.body].delta_temperature? - model.scalar.origin(),
+                    self.level.bodies[link.body].delta_temperature? - scalar.range.origin(),
                 ))
             })
             .collect();
         if heated.is_empty() {
             return;
         }
-        let density = f[..q].iter().sum::<f64>();
-        let kappa = (self.diffusivity)(f);
+        let density = f[..model.lattice.q()].iter().sum::<f64>();
+        let kappa = (self.diffusivity)(scalar, f);
         let conductance = |link: &WallLink| kappa / link.distance.max(0.001);
-        let after = (scalar::temperature(model, f)
+        let after = (scalar::value(model, scalar, f)
             + heated
                 .iter()
                 .map(|(link, wall)| conductance(link) * wall)
@@ -168,7 +169,7 @@ impl Streaming<'_> {
                     .map(|(link, _)| conductance(link))
                     .sum::<f64>());
         for (link, wall) in heated {
-            f[q + link.direction] += density * conductance(link) * (wall - after);
+            f[first + link.direction] += density * conductance(link) * (wall - after);
         }
     }
 }

@@ -2,29 +2,54 @@
 
 use glam::DVec3;
 
-use super::collision::Collided;
-use crate::physics::{Heat, Model};
+use super::{FlowCollision, MethodTwin};
+use crate::physics::{CellState, Model, Scalar};
 
-/// T = Σ g / Σ f, as the populations hold it: less the origin of the scalar.
-pub fn temperature(model: &Model, f: &[f64]) -> f64 {
-    let (flow, carried) = f.split_at(model.lattice.q());
-    carried[..flow.len()].iter().sum::<f64>() / flow.iter().sum::<f64>()
+/// The twin of the scalar temperature.
+#[derive(Debug)]
+pub struct TemperatureTwin;
+
+impl MethodTwin for TemperatureTwin {
+    fn initialize(&self, model: &Model, state: &CellState, _own: &[f64], flow: &[f64]) -> Vec<f64> {
+        model.temperature().map_or(Vec::new(), |scalar| {
+            equilibrium(scalar, state.delta_temperature, flow)
+        })
+    }
+
+    fn collide(&self, model: &Model, f: &[f64], flow: &FlowCollision<'_>) -> Vec<f64> {
+        model
+            .temperature()
+            .map_or(Vec::new(), |scalar| collide(model, scalar, f, flow))
+    }
 }
 
-/// g = T f. It is empty without a scalar.
-pub fn equilibrium(model: &Model, delta_temperature: f64, flow: &[f64]) -> Vec<f64> {
+/// T = Σ g / Σ f, which is the scalar less its origin.
+pub fn value(model: &Model, scalar: Scalar, f: &[f64]) -> f64 {
+    f[model.components_of(scalar.field)].iter().sum::<f64>()
+        / f[..model.lattice.q()].iter().sum::<f64>()
+}
+
+/// The scalar temperature less `fluid.temperature`, or 0 in a model without one.
+pub fn delta_temperature(model: &Model, f: &[f64]) -> f64 {
+    model.temperature().map_or(0.0, |scalar| {
+        value(model, scalar, f) + scalar.range.origin()
+    })
+}
+
+/// g = T f.
+pub fn equilibrium(scalar: Scalar, value: f64, flow: &[f64]) -> Vec<f64> {
     flow.iter()
-        .filter(|_| model.heat == Heat::Scalar)
-        .map(|f| (delta_temperature - model.scalar.origin()) * f)
+        .map(|f| (value - scalar.range.origin()) * f)
         .collect()
 }
 
-/// An eddy viscosity adds to the diffusivity, with a turbulent Prandtl number of 0.85.
-pub fn diffusivity(model: &Model, flow: &Collided) -> f64 {
+/// The diffusivity in a cell with the relaxation time `tau`. An eddy viscosity adds to it, with a turbulent Prandtl
+/// number of 0.85.
+pub fn diffusivity(model: &Model, scalar: Scalar, tau: f64) -> f64 {
     let eddies = model
         .smagorinsky
-        .map_or(0.0, |_| (flow.tau - 0.5) / 3.0 - model.viscosity);
-    model.viscosity / model.prandtl + eddies / 0.85
+        .map_or(0.0, |_| (tau - 0.5) / 3.0 - model.viscosity);
+    model.viscosity / scalar.prandtl + eddies / 0.85
 }
 
 fn is_on_axis(c: DVec3) -> bool {
@@ -32,9 +57,10 @@ fn is_on_axis(c: DVec3) -> bool {
 }
 
 /// ρ ∇T, from n = g - T f. Each component weighs the links along its axis by 1 + κ/w, and the others by 1.
-fn gradient(model: &Model, kappa: f64, f: &[f64]) -> DVec3 {
+fn gradient(model: &Model, scalar: Scalar, kappa: f64, f: &[f64]) -> DVec3 {
     let q = model.lattice.q();
-    let t = temperature(model, f);
+    let g = &f[model.components_of(scalar.field)];
+    let t = value(model, scalar, f);
     let variance = model.pressure_over_density();
     let density: f64 = f[..q].iter().sum();
     let mut measured = DVec3::ZERO;
@@ -46,7 +72,7 @@ fn gradient(model: &Model, kappa: f64, f: &[f64]) -> DVec3 {
         } else {
             0.0
         };
-        measured -= (1.0 + extra) * c * (f[q + i] - t * f[i]);
+        measured -= (1.0 + extra) * c * (g[i] - t * f[i]);
         of_unit_gradient +=
             extra * c * c * (f[i] / density + (kappa - 3.0 * variance * link.weight) / 2.0);
     }
@@ -54,14 +80,11 @@ fn gradient(model: &Model, kappa: f64, f: &[f64]) -> DVec3 {
 }
 
 /// g* = T f* + φ n*. The limiter φ is the largest share that keeps each g*/f* within the range and its margin.
-pub fn collide(model: &Model, flow: &Collided, f: &[f64]) -> Vec<f64> {
-    if model.heat != Heat::Scalar {
-        return Vec::new();
-    }
-    let t = temperature(model, f);
-    let kappa = diffusivity(model, flow);
-    let u = DVec3::from_array(flow.state.velocity);
-    let gradient = gradient(model, kappa, f);
+pub fn collide(model: &Model, scalar: Scalar, f: &[f64], flow: &FlowCollision<'_>) -> Vec<f64> {
+    let t = value(model, scalar, f);
+    let kappa = diffusivity(model, scalar, flow.tau);
+    let u = DVec3::from_array(flow.velocity);
+    let gradient = gradient(model, scalar, kappa, f);
     let non_equilibrium = |link: &crate::lattice::Direction| {
         let c = DVec3::from_array(link.velocity);
         let advected = 1.5
@@ -82,15 +105,15 @@ pub fn collide(model: &Model, flow: &Collided, f: &[f64]) -> Vec<f64> {
         .map(non_equilibrium)
         .collect();
     let mut share: f64 = 1.0;
-    if let Some([low, high]) = model.scalar.limits() {
+    if let Some([low, high]) = scalar.range.limits() {
         let margin = (high - low)
             * (10.0 * kappa
-                + if model.scalar.has_heated_surface {
+                + if scalar.range.has_heated_surface {
                     0.1
                 } else {
                     0.0
                 });
-        let own = t + model.scalar.origin();
+        let own = t + scalar.range.origin();
         for (i, link) in model.lattice.directions.iter().enumerate() {
             let change = n[i] / flow.populations[i].max(link.weight / 100.0);
             let room = if change > 0.0 {
@@ -108,12 +131,10 @@ pub fn collide(model: &Model, flow: &Collided, f: &[f64]) -> Vec<f64> {
         .collect()
 }
 
-/// -ρ κ ∇T.
-pub fn conducted(model: &Model, flow: &Collided, f: &[f64]) -> [f64; 3] {
-    let kappa = diffusivity(model, flow);
-    if model.heat == Heat::Scalar {
-        (-kappa * gradient(model, kappa, f)).to_array()
-    } else {
-        [0.0; 3]
-    }
+/// The conducted heat flux -ρ κ ∇T of the scalar temperature, or 0 in a model without one.
+pub fn conducted(model: &Model, tau: f64, f: &[f64]) -> [f64; 3] {
+    model.temperature().map_or([0.0; 3], |scalar| {
+        let kappa = diffusivity(model, scalar, tau);
+        (-kappa * gradient(model, scalar, kappa, f)).to_array()
+    })
 }

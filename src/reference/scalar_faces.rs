@@ -6,29 +6,35 @@ use super::scalar;
 use super::streaming::Streaming;
 use crate::formula::Formula;
 use crate::grid::Face;
-use crate::physics::{Condition, ThermalCondition};
+use crate::physics::{Condition, Scalar, ThermalCondition};
 
 impl Streaming<'_> {
     fn on_face(&self, formula: &Formula, face: Face, cell: [usize; 3]) -> f64 {
         formula.at(face.foot(self.level.size, cell), self.step as f64 + 0.5)
     }
 
-    fn face_temperature(&self, face: Face, cell: [usize; 3]) -> Option<f64> {
+    fn face_temperature(&self, scalar: Scalar, face: Face, cell: [usize; 3]) -> Option<f64> {
         Some(
-            self.on_face(self.level.faces.delta_temperature(face)?, face, cell)
-                - self.level.model.scalar.origin(),
+            self.on_face(
+                self.level.faces.scalar_value(scalar.field, face)?,
+                face,
+                cell,
+            ) - scalar.range.origin(),
         )
     }
 
     /// The population g that enters `cell` along `i`, with the whole population `f` of the flow. Off a boundary it bounces back,
     /// and the mass that the link gains brings the temperature from upwind.
-    pub(super) fn scalar(&self, cell: [usize; 3], i: usize, f: f64) -> f64 {
+    pub(super) fn scalar(&self, scalar: Scalar, cell: [usize; 3], i: usize, f: f64) -> f64 {
         let model = &self.level.model;
         let trace = self.trace(cell, i);
         let sent = self.sent(cell);
-        let q = model.lattice.q();
+        let first = model.components_of(scalar.field).start;
+        if let Some(twin) = self.registered(&trace) {
+            return twin.scalar(&self.face_link(cell, i, &trace, first));
+        }
         let back = model.links[i].opposite;
-        let leaving = sent[q + back] / sent[back];
+        let leaving = sent[first + back] / sent[back];
         let gained = f - sent[back];
         let governing = trace
             .faces
@@ -43,15 +49,15 @@ impl Streaming<'_> {
             .sum();
         let brought = match governing {
             None | Some((_, Condition::Slip)) if !self.solids.is_solid(trace.source) => {
-                return self.sent(trace.source)[q + trace.direction];
+                return self.sent(trace.source)[first + trace.direction];
             }
             Some(&(face, Condition::Outlet { .. } | Condition::Fixed { .. }))
                 if momentum.dot(face.inwards()) > 0.0 =>
             {
                 gained
                     * self
-                        .face_temperature(face, cell)
-                        .unwrap_or(scalar::temperature(model, sent))
+                        .face_temperature(scalar, face, cell)
+                        .unwrap_or(scalar::value(model, scalar, sent))
             }
             None
             | Some((_, Condition::Slip | Condition::Outlet { .. } | Condition::Fixed { .. })) => {
@@ -75,11 +81,12 @@ impl Streaming<'_> {
                     let partner = model.lattice.find(mirrored)?;
                     let temperature = match axis == face.axis() || is_inlet {
                         true => self
-                            .face_temperature(face, cell)
+                            .face_temperature(scalar, face, cell)
                             .filter(|_| enters)
                             .unwrap_or(leaving),
                         false if slides => {
-                            (sent[q + back] + other[q + partner]) / (sent[back] + other[partner])
+                            (sent[first + back] + other[first + partner])
+                                / (sent[back] + other[partner])
                         }
                         false => leaving,
                     };
@@ -88,13 +95,13 @@ impl Streaming<'_> {
                 (0..3).filter_map(of_axis).sum()
             }
         };
-        sent[q + back] + brought
+        sent[first + back] + brought
     }
 
     /// Adds 2 ρ κ (Tw - T), or a given flux, across each heated face of `cell`. T is the temperature that results.
-    pub(super) fn conduct_through_faces(&self, cell: [usize; 3], f: &mut [f64]) {
+    pub(super) fn conduct_through_faces(&self, scalar: Scalar, cell: [usize; 3], f: &mut [f64]) {
         let level = self.level;
-        let q = self.level.model.lattice.q();
+        let first = level.model.components_of(scalar.field).start;
         let is_beside = |face: Face, condition: &Condition| {
             cell[face.axis()] == face.first_layer(level.size)
                 && condition.beside(face, cell).is_wall() == condition.is_wall()
@@ -103,25 +110,27 @@ impl Streaming<'_> {
             .faces
             .iter()
             .filter(|&(face, condition)| {
-                level.faces.heating(face).is_some() && is_beside(face, condition)
+                level.faces.scalar_condition(scalar.field, face).is_some()
+                    && is_beside(face, condition)
             })
             .map(|(face, _)| face)
             .collect();
         if heated.is_empty() {
             return;
         }
-        let density: f64 = f[..q].iter().sum();
-        let conductance = 2.0 * density * (self.diffusivity)(f);
-        let flux = |face: Face, temperature: f64| match level.faces.heating(face) {
-            Some(ThermalCondition::Flux(flux)) => self.on_face(flux, face, cell),
-            _ => self
-                .face_temperature(face, cell)
-                .map_or(0.0, |wall| conductance * (wall - temperature)),
-        };
-        let before = scalar::temperature(&level.model, f);
+        let density: f64 = f[..level.model.lattice.q()].iter().sum();
+        let conductance = 2.0 * density * (self.diffusivity)(scalar, f);
+        let flux =
+            |face: Face, temperature: f64| match level.faces.scalar_condition(scalar.field, face) {
+                Some(ThermalCondition::Flux(flux)) => self.on_face(flux, face, cell),
+                _ => self
+                    .face_temperature(scalar, face, cell)
+                    .map_or(0.0, |wall| conductance * (wall - temperature)),
+            };
+        let before = scalar::value(&level.model, scalar, f);
         let held = heated
             .iter()
-            .filter(|&&face| level.faces.delta_temperature(face).is_some())
+            .filter(|&&face| level.faces.scalar_value(scalar.field, face).is_some())
             .count() as f64;
         let after = before
             + heated.iter().map(|&face| flux(face, before)).sum::<f64>()
@@ -130,7 +139,7 @@ impl Streaming<'_> {
             let across = heated
                 .iter()
                 .filter(|face| face.inwards().to_array() == link.velocity);
-            f[q + i] += across.map(|&face| flux(face, after)).sum::<f64>();
+            f[first + i] += across.map(|&face| flux(face, after)).sum::<f64>();
         }
     }
 }

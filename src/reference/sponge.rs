@@ -1,9 +1,9 @@
 //! The sponge before an outlet.
 
-use super::Reference;
+use super::{Reference, scalar};
 use crate::geometry::center;
 use crate::grid::Face;
-use crate::physics::{Heat, Sponge};
+use crate::physics::{Sponge, TEMPERATURE};
 
 impl Reference {
     /// Moves the density and the momentum of `f` a share σ = strength × depth² of the way to the far field. Returns the face of
@@ -26,18 +26,23 @@ impl Reference {
                         .map(|(f, direction)| f * direction.velocity[axis])
                         .sum::<f64>())
         });
-        let temperature =
-            (model.heat == Heat::Scalar).then(|| super::scalar::temperature(model, f));
+        let values: Vec<_> = model
+            .scalars()
+            .map(|scalar| (scalar, scalar::value(model, scalar, f)))
+            .collect();
         for (i, direction) in directions.iter().enumerate() {
             let added =
                 direction.weight * mass + super::equilibrium::linear_part(model, i, momentum);
             f[i] += added;
-            if let Some(temperature) = temperature {
-                f[directions.len() + i] += added * temperature;
+            for &(scalar, value) in &values {
+                f[model.components_of(scalar.field).start + i] += added * value;
             }
         }
         let [x, y, z] = momentum;
-        let scalar = mass * temperature.unwrap_or(0.0) / model.scalar.unit();
+        let temperature = values
+            .iter()
+            .find(|(scalar, _)| scalar.field == TEMPERATURE);
+        let scalar = mass * temperature.map_or(0.0, |&(_, value)| value) / model.scalar.unit();
         Some((sponge.face, [mass, x, y, z, scalar])).filter(|_| !self.solids.is_solid(cell))
     }
 }

@@ -5,9 +5,10 @@ use glam::DVec3;
 use super::equilibrium::linear_part;
 use super::kinetics::Kinetics;
 use super::near_wall::WallLink;
+use super::{ConditionTwin, FaceLink, Twins};
 use crate::geometry::{Region, Solids, center};
 use crate::grid::Face;
-use crate::physics::{Condition, Heat, Level, WallScheme};
+use crate::physics::{Condition, Heat, Level, Scalar, TEMPERATURE, WallScheme};
 
 pub struct Streaming<'a> {
     pub level: &'a Level,
@@ -19,7 +20,8 @@ pub struct Streaming<'a> {
     /// What an outlet holds, in what a cell sends.
     pub compression: &'a dyn Fn([usize; 3]) -> f64,
     /// The diffusivity of the scalar in a cell with these whole populations.
-    pub diffusivity: &'a dyn Fn(&[f64]) -> f64,
+    pub diffusivity: &'a dyn Fn(Scalar, &[f64]) -> f64,
+    pub twins: &'a Twins,
 }
 
 /// A link, followed backwards.
@@ -42,7 +44,6 @@ impl Streaming<'_> {
         }
         let model = &self.level.model;
         let grid = Region::whole(self.level.size);
-        let q = model.lattice.q();
         let width = model.links.len();
         let found: Vec<_> = grid
             .cells()
@@ -59,21 +60,23 @@ impl Streaming<'_> {
         {
             let (walls, outlets) = &found[index];
             if self.solids.is_solid(cell)
-                || walls.is_empty() && outlets.is_empty() && model.heat != Heat::Scalar
+                || walls.is_empty() && outlets.is_empty() && !model.has_scalars()
             {
                 continue;
             }
             let mut f: Vec<f64> = (0..width)
                 .map(|i| deviations[i] + model.at_rest(i))
                 .collect();
-            if model.heat == Heat::Scalar {
-                (0..q).for_each(|i| f[q + i] = self.scalar(cell, i, f[i]));
+            for scalar in model.scalars() {
+                for (i, index) in model.components_of(scalar.field).enumerate() {
+                    f[index] = self.scalar(scalar, cell, i, f[i]);
+                }
             }
             if self.level.damps_outlets() && !outlets.is_empty() {
                 self.damp_outlet(cell, outlets, &mut f);
             }
-            if model.heat == Heat::Scalar {
-                self.conduct_through_faces(cell, &mut f);
+            for scalar in model.scalars() {
+                self.conduct_through_faces(scalar, cell, &mut f);
             }
             if self.level.treats_near_wall_cells() && !walls.is_empty() {
                 let near_wall = |other: usize| {
@@ -121,6 +124,11 @@ impl Streaming<'_> {
             .filter(|_| !self.solids.is_solid(cell))
         {
             let trace = self.trace(cell, i);
+            if let Some(twin) = self.registered(&trace) {
+                deviations[i] =
+                    twin.population(&self.face_link(cell, i, &trace, 0)) - direction.weight;
+                continue;
+            }
             let bounced = self.sent(cell)[direction.opposite];
             let is_solid = self.solids.is_solid(trace.source);
             let f = match trace
@@ -156,6 +164,31 @@ impl Streaming<'_> {
             deviations[i] = f - direction.weight;
         }
         (walls, outlets)
+    }
+
+    /// The registered boundary condition of the face that governs a link. It does not apply if the donor is solid.
+    pub(super) fn registered(&self, trace: &Trace<'_>) -> Option<&dyn ConditionTwin> {
+        let (face, _) = trace
+            .faces
+            .iter()
+            .min_by_key(|(_, condition)| condition.precedence())?;
+        self.twins.faces[*face as usize]
+            .as_deref()
+            .filter(|_| !self.solids.is_solid(trace.source))
+    }
+
+    /// The link `i` into `cell`, for the set of populations that starts at the index `first`.
+    pub(super) fn face_link(
+        &self,
+        cell: [usize; 3],
+        i: usize,
+        trace: &Trace<'_>,
+        first: usize,
+    ) -> FaceLink {
+        FaceLink {
+            outgoing: self.sent(cell)[first + self.level.model.links[i].opposite],
+            donor: self.sent(trace.source)[first + trace.direction],
+        }
     }
 
     pub(super) fn sent(&self, cell: [usize; 3]) -> &[f64] {
@@ -311,7 +344,7 @@ impl Streaming<'_> {
         let level = self.level;
         let model = &self.level.model;
         let grid = Region::whole(self.level.size);
-        let q = model.lattice.q();
+        let first = model.components_of(TEMPERATURE).start;
         let mut supplies = [[0.0; 5]; 6];
         for (cell, entered) in grid.cells().zip(deviations.chunks(model.links.len())) {
             for (i, link) in model
@@ -349,8 +382,8 @@ impl Streaming<'_> {
                     supply[0] += entered[i] - left;
                 }
                 if model.heat == Heat::Scalar && level.faces.exchanges_heat() {
-                    supply[4] +=
-                        (entered[q + i] - self.sent(cell)[q + link.opposite]) / model.scalar.unit();
+                    supply[4] += (entered[first + i] - self.sent(cell)[first + link.opposite])
+                        / model.scalar.unit();
                 }
             }
         }

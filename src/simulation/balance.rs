@@ -6,8 +6,8 @@ use glam::{DQuat, DVec3};
 
 use super::Simulation;
 use super::heat_flow::Surface;
-use super::orders::Order;
-use super::solver::Quantity;
+use super::parallel::request;
+use super::quantity::Quantity;
 use crate::backend::ExactSum;
 use crate::boundary::supply::{Conserved, Phase};
 use crate::case::Case;
@@ -130,12 +130,12 @@ impl Simulation {
     pub(crate) fn totals(&mut self) -> Result<Totals> {
         let mesh = self.case.level.units.spacing;
         let dimensions = self.case.dimensions();
-        let mut sums = vec![0.0; Quantity::Totals.columns(&self.case)];
+        let mut sums = vec![0.0; Quantity::Totals.columns(&self.case.level)];
         let mut volume = self.fluid_cells as f64;
         if mesh.is_stretched() {
             volume = 0.0;
             for piece in self.pieces(self.grid()) {
-                let values = self.crew.read(&self.case, Quantity::Totals, piece)?()?;
+                let values = self.ranks.read(&self.case, Quantity::Totals, piece)?()?;
                 for (cell, values) in piece.cells().zip(values.chunks(sums.len())) {
                     volume += mesh.volume(cell);
                     for (sum, value) in sums.iter_mut().zip(values) {
@@ -145,7 +145,7 @@ impl Simulation {
             }
         } else {
             sums = self
-                .crew
+                .ranks
                 .summaries(&self.case, Quantity::Totals)?
                 .iter()
                 .map(|column| column.sum.value())
@@ -173,10 +173,8 @@ impl Simulation {
     fn face_supplies(&mut self, moment: Phase) -> Result<[Amounts; 6]> {
         let mut merged = BTreeMap::<_, ExactSum>::new();
         for part in self
-            .crew
-            .ask(&Order::Supplies(moment), |own| {
-                own.solver.supplies(&self.case, &own.solids, moment)
-            })?
+            .ranks
+            .request(&self.case, request::SumSupplies { phase: moment })?
             .concat()
         {
             merged

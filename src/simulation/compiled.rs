@@ -4,37 +4,32 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
+use super::Plan;
 use super::balance::Supplied;
+use super::device_selection::Device;
 use super::loads::Loads;
-use super::solver::{InitialState, Quantity, Solver};
-use super::target::Device;
-use super::{Plan, loads};
+use super::quantity::{Quantity, section};
+use super::solver::{InitialState, Solver};
 use crate::backend::cpu::{CpuExecutor, pair_offset};
 use crate::backend::gpu::{Context, GpuExecutor};
-use crate::backend::{Deferred, Executor, Gather, ListPass, Program, Reduction, Stage, Summary};
-use crate::boundary::near_wall::{
-    NearWall, advance_potential_pass, near_wall_pass, potential_field,
-};
+use crate::backend::{Deferred, Executor, Gather, Program, Reduction, Summary};
 use crate::boundary::supply::{CellRun, Conserved, Phase, face_links, for_each_supply_pass};
-use crate::boundary::{
-    Links, bundles, columns, conduction, find_links, ghosts, handovers, masks, near_wall,
-    outlet_damping, sponges,
-};
-use crate::case::Case;
+use crate::boundary::{Links, find_links};
 use crate::comm::Communicator;
-use crate::domain::{Domain, FieldLayout};
+use crate::domain::Domain;
 use crate::error::Result;
-use crate::geometry::{Region, Solids};
-use crate::grid::{Storage, Streaming};
+use crate::geometry::{Region, Solids, center};
 use crate::kernel::{Parameter, Pass};
 use crate::model;
-use crate::model::{FIRST_SCRATCH, Operation, POPULATIONS};
+use crate::model::FLOW_START_COLUMNS;
+use crate::physics::Level;
+use crate::step::{LoadGroup, StepBuilder};
 
 pub struct Compiled {
     executor: Box<dyn Executor>,
     probes: HashMap<Quantity, Pass>,
     /// The direction and the body of each tally.
-    owners: Arc<[[usize; 2]]>,
+    owners: Arc<[LoadGroup]>,
     domain: Domain,
     /// The cells that each direction enters from the faces.
     face_links: Vec<Vec<CellRun>>,
@@ -50,216 +45,47 @@ struct SupplyGauges {
     factors: Vec<Vec<(Conserved, f64)>>,
 }
 
-/// The state, the averages, any scratch fields, and any wall potential with its rate.
-pub(super) fn layouts(case: &Case, streaming: Streaming, storage: Storage) -> Vec<FieldLayout> {
-    let (model, scratch) = (&case.level.model, model::scratch(&case.level.model));
-    let state = FieldLayout::populations(
-        &model.components,
-        storage,
-        if model.moves_by_passes() {
-            Streaming::InPlace
-        } else {
-            streaming
-        },
-        case.level.mirrored_faces(),
-    );
-    // The rule of a long link reads what other cells have sent, in any direction.
-    let has_rules = case.level.faces.iter().next().is_some() || !case.level.bodies.is_empty();
-    let mut fields = vec![state.with_halo(if model.has_long_links() && has_rules {
-        model.reach()
-    } else {
-        [0; 3]
-    })];
-    if case.level.average.is_some() || !scratch.is_empty() || case.level.has_wall_potential() {
-        let labels = case
-            .level
-            .average
-            .map_or(Vec::new(), |_| model::average_labels(case.dimensions()));
-        fields.push(FieldLayout::at_rest(
-            "averages",
-            labels,
-            storage.arithmetic(),
-        ));
-    }
-    fields.extend(scratch.into_iter().map(|field| {
-        FieldLayout::at_rest(&field.name, field.labels, storage.arithmetic()).with_halo(field.halo)
-    }));
-    if case.level.has_wall_potential() {
-        let field =
-            |name: &str| FieldLayout::at_rest(name, vec![name.to_owned()], storage.arithmetic());
-        let halo = [0, 1, 2].map(|axis| usize::from(axis < case.dimensions()));
-        fields.extend([
-            field("wall_potential").with_halo(halo),
-            field("potential_rate"),
-        ]);
-    }
-    fields
-}
-
-/// The pass whose outputs are `quantity`.
-pub(super) fn probe(case: &Case, quantity: Quantity) -> Pass {
-    match quantity {
-        Quantity::Moments | Quantity::Statistics => model::moments_pass(
-            &case.level.model,
-            case.storage(),
-            quantity == Quantity::Statistics,
-        ),
-        Quantity::Strain | Quantity::Dissipation => {
-            model::strain_pass(&case.level, quantity == Quantity::Strain)
-        }
-        Quantity::Thermal => model::thermal_pass(&case.level.model, case.storage()),
-        Quantity::Fluxes => model::fluxes_pass(&case.level),
-        Quantity::Averages => model::read_averages_pass(&case.level.model),
-        Quantity::Populations => model::populations_pass(&case.level.model, case.storage()),
-        Quantity::Conduction => model::conduction_pass(&case.level.model, case.storage()),
-        Quantity::Totals => model::totals_pass(&case.level.model, case.storage()),
-        Quantity::WallPotential => near_wall::read_potential_pass(&case.level),
-        Quantity::Earlier => unreachable!("the host keeps that"),
-    }
-}
-
-fn assemble(
-    case: &Case,
-    plan: &Plan,
-    comm: &Communicator,
-    solids: &Arc<Solids>,
-    links: &[Links],
-) -> Result<(Program, Vec<[usize; 2]>)> {
-    let domain = plan.domain(case, comm.rank);
-    let fields = layouts(case, plan.streaming, plan.storage);
-    let listed = |(pass, cells): (Pass, Vec<usize>)| ListPass::new(pass, &cells, &domain, |_| None);
-    let alone = || links.iter().filter(|links| links.stand_alone());
-    let passes: Vec<Pass> = alone().map(|links| links.pass(&case.level)).collect();
-    // One pass for all the links of a cell spares a processor calls and cache misses, but spans more rows.
-    // All parts choose alike, since that decides which products are fused.
-    let is_bundled = matches!(plan.target, Device::Cpu { .. })
-        && comm
-            .all_gather(
-                passes
-                    .iter()
-                    .any(|pass| pair_offset(pass, &fields).is_none()),
-            )?
-            .contains(&true);
-    let single = alone()
-        .zip(passes)
-        .filter(|(links, _)| !is_bundled || !links.on_bodies.is_empty());
-    let mut rules: Vec<_> = single
-        .map(|(links, pass)| {
-            ListPass::new(pass, &links.cells, &domain, |items| links.columns(items))
-        })
-        .collect();
-    rules.extend(
-        is_bundled
-            .then(|| bundles(&case.level, links))
-            .into_iter()
-            .flatten()
-            .map(listed),
-    );
-    rules.extend(columns(&case.level, links).into_iter().map(listed));
-    let (gauges, owners) = loads::gauges(case, links, &domain);
-
-    let has_halo =
-        domain.counts() != [1; 3] || domain.periodic[..case.dimensions()].contains(&true);
-    let stage = |lists: Vec<ListPass>| (!lists.is_empty()).then_some(Stage::Lists(lists));
-    let on_cells =
-        |passes: Vec<(Pass, Vec<usize>)>| stage(passes.into_iter().map(listed).collect());
-    let exchange = |field: usize| has_halo.then_some(Stage::Exchange { field });
-    let near_wall = NearWall::find(&case.level, solids, links);
-    // Every part has the same stages, even one without such cells, since their exchanges go together.
-    let treat_near_wall = || {
-        ListPass::new(
-            near_wall_pass(&case.level),
-            &near_wall.cells,
-            &domain,
-            |items| Some(near_wall.columns(&case.level, items)),
-        )
-    };
-    let advance_potential = || {
-        case.level
-            .has_wall_potential()
-            .then(|| (advance_potential_pass(&case.level), near_wall.cells.clone()))
-    };
-    let mut rules = Some(rules);
-    let mut stages = Vec::new();
-    for work in model::step(&case.level.model, plan.storage) {
-        let added = match work {
-            Operation::Sweep(pass) => vec![Some(Stage::Sweep(*pass))],
-            Operation::Tabulated(pass) => {
-                vec![on_cells(vec![(
-                    *pass,
-                    domain
-                        .own
-                        .cells()
-                        .map(|cell| domain.grid.index(cell))
-                        .collect(),
-                )])]
-            }
-            Operation::NearBodies(_) if !solids.has_bodies() => Vec::new(),
-            Operation::NearBodies(pass) => {
-                let near = crate::boundary::NearBodies::find(&case.level, solids);
-                let count = pass.columns().0;
-                vec![stage(vec![ListPass::new(
-                    *pass,
-                    &near.cells,
-                    &domain,
-                    |items| Some(near.columns(items, count)),
-                )])]
-            }
-            Operation::Share(scratch) => vec![
-                on_cells(masks(&case.level, solids, scratch)),
-                exchange(FIRST_SCRATCH + scratch),
-                on_cells(ghosts(&case.level, solids, scratch)),
-            ],
-            Operation::Stream => vec![
-                on_cells(
-                    sponges(&case.level, solids)
-                        .into_iter()
-                        .chain(advance_potential())
-                        .collect(),
-                ),
-                exchange(POPULATIONS),
-                exchange(potential_field(&case.level)).filter(|_| case.level.has_wall_potential()),
-                rules.take().and_then(stage),
-                on_cells(handovers(&case.level, links)),
-                on_cells(outlet_damping(&case.level, links)),
-                on_cells(conduction(&case.level, solids)),
-                case.level
-                    .treats_near_wall_cells()
-                    .then(|| Stage::Lists(vec![treat_near_wall()])),
-            ],
-        };
-        stages.extend(added.into_iter().flatten());
-    }
-    let sampler = case
-        .level
-        .average
-        .map(|average| model::sample_pass(&case.level.model, plan.storage, average));
-    Ok((
-        Program {
-            domain,
-            comm: comm.clone(),
-            fields,
-            stages,
-            sampler,
-            reductions: gauges,
-            solids: Arc::clone(solids),
-        },
-        owners,
-    ))
-}
-
 impl Compiled {
     pub fn new(
-        case: &Case,
+        level: &Level,
         plan: &Plan,
         comm: &Communicator,
+        domain: Domain,
         solids: &Arc<Solids>,
         edit: impl FnOnce(&mut Program),
     ) -> Result<Self> {
-        let links = find_links(&case.level, solids);
-        let (mut program, owners) = assemble(case, plan, comm, solids, &links)?;
-        let domain = program.domain.clone();
-        let face_links = face_links(&case.level, &links);
+        let links = find_links(level, solids);
+        let fields = crate::step::layouts(level, plan.streaming, plan.storage);
+        // On a processor, one pass for all the links of a cell saves calls and cache misses, but spans more rows. All ranks
+        // must choose alike, because the choice decides which products are fused.
+        let spans_three_rows = |links: &Links| {
+            links.stand_alone() && pair_offset(&links.pass(level), &fields).is_none()
+        };
+        let bundles_links = matches!(plan.target, Device::Cpu { .. })
+            && comm
+                .all_gather(links.iter().any(spans_three_rows))?
+                .contains(&true);
+        let stages = StepBuilder {
+            level,
+            domain: &domain,
+            solids,
+            links: &links,
+            bundles_links,
+        }
+        .stages();
+        let (reductions, owners) = crate::step::load_reductions(level, &links, &domain);
+        let mut program = Program {
+            domain: domain.clone(),
+            comm: comm.clone(),
+            fields,
+            stages,
+            sampler: level
+                .average
+                .map(|average| model::sample_pass(&level.model, plan.storage, average)),
+            reductions,
+            solids: Arc::clone(solids),
+        };
+        let face_links = face_links(level, &links);
         drop(links);
         edit(&mut program);
         let executor: Box<dyn Executor> = match &plan.target {
@@ -288,34 +114,41 @@ impl Compiled {
 }
 
 impl Solver for Compiled {
-    fn start(&mut self, case: &Case, state: InitialState<'_>) -> Result<()> {
+    fn start(&mut self, level: &Level, state: InitialState<'_>) -> Result<()> {
         self.executor.write(
-            &model::start_pass(&case.level),
+            &model::start_pass(level),
             0,
             self.domain.own,
             &|cell, columns| {
                 let start = state(cell);
                 (columns[0], columns[4]) = (start.density - 1.0, start.delta_temperature);
                 columns[1..4].copy_from_slice(&start.velocity);
-                columns[5..11].copy_from_slice(&start.strain);
+                columns[5..FLOW_START_COLUMNS].copy_from_slice(&start.strain);
+                let formulas = level
+                    .model
+                    .coupled
+                    .iter()
+                    .flat_map(|method| method.initial_formulas());
+                for (column, formula) in columns[FLOW_START_COLUMNS..].iter_mut().zip(formulas) {
+                    *column = formula.at(center(cell).to_array(), 0.0);
+                }
             },
         )
     }
 
     fn write(
         &mut self,
-        case: &Case,
+        level: &Level,
         quantity: Quantity,
         steps: u64,
         region: Region,
         values: &[f64],
     ) -> Result<()> {
-        let pass = match quantity {
-            Quantity::Averages => model::restore_averages_pass(&case.level.model),
-            Quantity::WallPotential => near_wall::write_potential_pass(&case.level),
-            _ => model::restore_pass(&case.level.model, case.storage()),
+        let Quantity::Section(index) = quantity else {
+            unreachable!("only saved fields can be written")
         };
-        let width = quantity.columns(case);
+        let pass = model::write_section_pass(level, &section(level, index));
+        let width = quantity.columns(level);
         self.executor.write(&pass, steps, region, &|cell, columns| {
             columns[..width].copy_from_slice(&values[region.index(cell) * width..][..width])
         })
@@ -339,27 +172,27 @@ impl Solver for Compiled {
 
     fn read(
         &mut self,
-        case: &Case,
+        level: &Level,
         quantity: Quantity,
         region: Region,
     ) -> Result<Deferred<Vec<f64>>> {
         self.executor.read(
             self.probes
                 .entry(quantity)
-                .or_insert_with(|| probe(case, quantity)),
+                .or_insert_with(|| quantity.read_back_pass(level)),
             region,
         )
     }
 
-    fn summaries(&mut self, case: &Case, quantity: Quantity, _: &Solids) -> Result<Vec<Summary>> {
+    fn summaries(&mut self, level: &Level, quantity: Quantity, _: &Solids) -> Result<Vec<Summary>> {
         self.executor.reduce(
             self.probes
                 .entry(quantity)
-                .or_insert_with(|| probe(case, quantity)),
+                .or_insert_with(|| quantity.read_back_pass(level)),
         )
     }
 
-    fn retune(&mut self, _: &Case, changed: &[Parameter]) {
+    fn retune(&mut self, _: &Level, changed: &[Parameter]) {
         for pass in self.probes.values_mut() {
             pass.retune(changed);
         }
@@ -373,7 +206,7 @@ impl Solver for Compiled {
 
     fn gather(
         &mut self,
-        case: &Case,
+        level: &Level,
         quantity: Quantity,
         gather: &Gather,
         target: &wgpu::Buffer,
@@ -381,7 +214,7 @@ impl Solver for Compiled {
         let pass = self
             .probes
             .entry(quantity)
-            .or_insert_with(|| probe(case, quantity));
+            .or_insert_with(|| quantity.read_back_pass(level));
         self.executor
             .as_gpu()
             .map_or(Ok(()), |gpu| gpu.gather(pass, gather, target))
@@ -397,14 +230,14 @@ impl Solver for Compiled {
         }))
     }
 
-    fn supplies(&mut self, case: &Case, solids: &Solids, moment: Phase) -> Result<Vec<Supplied>> {
+    fn supplies(&mut self, level: &Level, solids: &Solids, moment: Phase) -> Result<Vec<Supplied>> {
         let gauges = match self.supply_gauges.entry(moment) {
             Entry::Occupied(gauges) => gauges.into_mut(),
             Entry::Vacant(missing) => {
                 let mut gauges = Vec::new();
                 let mut faces = Vec::new();
                 let mut factors = Vec::new();
-                for_each_supply_pass(&case.level, solids, &self.face_links, moment, |supply| {
+                for_each_supply_pass(level, solids, &self.face_links, moment, |supply| {
                     if !supply.cells.is_empty() {
                         gauges.push(Reduction::new(
                             supply.pass,

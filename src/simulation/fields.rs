@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::columns::Columns;
+use super::quantity::Quantity;
 use super::reading::Reading;
-use super::solver::Quantity;
 use super::{Simulation, differences, stream_function};
 use crate::backend::Deferred;
 use crate::error::{Error, Result};
@@ -134,13 +134,13 @@ impl Simulation {
             ),
             units: self.case.level.units,
             reading: Reading::of(&self.case, field),
-            solids: self.crew.solids(window)?,
+            solids: self.ranks.solids(&self.case, window)?,
         };
         let quantity = derivation.reading.quantity;
-        let width = derivation.reading.quantity.columns(&self.case);
+        let width = derivation.reading.quantity.columns(&self.case.level);
         let values = match field {
             Field::Solid => Box::new(|| Ok(Vec::new())),
-            _ => self.crew.read_window(&self.case, quantity, window)?,
+            _ => self.ranks.read_window(&self.case, quantity, window)?,
         };
         Ok(PendingField(Box::new(move || {
             Ok(derivation.apply(&Columns {
@@ -157,11 +157,11 @@ impl Simulation {
         if row == 0 {
             return Ok(0.0);
         }
-        let moments = self.crew.read(&self.case, Quantity::Moments, column)?()?;
+        let moments = self.ranks.read(&self.case, Quantity::Moments, column)?()?;
         let solids = self.solids(column, 0)?;
         let cells = column
             .cells()
-            .zip(moments.chunks(Quantity::Moments.columns(&self.case)));
+            .zip(moments.chunks(Quantity::Moments.columns(&self.case.level)));
         Ok(cells
             .filter(|(cell, _)| !solids.is_solid(*cell))
             .map(|(_, moments)| moments[1])

@@ -37,7 +37,7 @@ impl Room<'_> {
     ) -> Result<Footprint, Footprint> {
         let case = self.case;
         let halo = self.case.level.model.reach();
-        let fields = super::compiled::layouts(case, streaming, storage);
+        let fields = crate::step::layouts(&case.level, streaming, storage);
         let least = std::array::from_fn(|axis| {
             let parts = self.parts[axis];
             let thinnest = Compute::thinnest_block(halo[axis]);

@@ -3,9 +3,9 @@
 use glam::{DVec3, IVec3};
 
 use super::Simulation;
-use super::orders::Order;
-use super::part::Part;
-use super::solver::Quantity;
+use super::parallel::request;
+use super::parallel::subdomain::Subdomain;
+use super::quantity::Quantity;
 use crate::backend::ExactSum;
 use crate::boundary::find_links;
 use crate::boundary::near_wall::{HeatedLink, heated_links};
@@ -110,13 +110,13 @@ fn area_of(case: &Case, solids: &Solids, link: &HeatedLink) -> f64 {
     inwards.abs().element_sum().recip()
 }
 
-impl Part {
+impl Subdomain {
     fn sum_wall(&mut self, case: &Case, face: Face, steps: u64) -> Result<SurfaceSums> {
         let mut sums = SurfaceSums::default();
         let Some(layer) = face.layers(self.share.grid, 1).intersect(&self.share.own()) else {
             return Ok(sums);
         };
-        let values = self.solver.read(case, Quantity::Conduction, layer)?()?;
+        let values = self.solver.read(&case.level, Quantity::Conduction, layer)?()?;
         for (cell, &[own, conductivity]) in layer.cells().zip(values.as_chunks().0) {
             let at = |formula: &crate::formula::Formula| {
                 formula.at(face.foot(case.level.size, cell), steps as f64 - 0.5)
@@ -169,7 +169,9 @@ impl Part {
             [0, 1, 2].map(|axis| size[axis].max(cell[axis] - start[axis] + 1))
         });
         let region = Region { start, size };
-        let values = self.solver.read(case, Quantity::Conduction, region)?()?;
+        let values = self
+            .solver
+            .read(&case.level, Quantity::Conduction, region)?()?;
         let wall = case.level.bodies[body]
             .delta_temperature
             .unwrap_or_default()
@@ -205,9 +207,9 @@ impl Simulation {
         if surfaces.is_empty() {
             return Ok(Vec::new());
         }
-        let parts = self.crew.ask(&Order::HeatFlows(steps), |own| {
-            own.heat_flows(&self.case, steps)
-        })?;
+        let parts = self
+            .ranks
+            .request(&self.case, request::SumHeatFlows { steps })?;
         let describe = |(index, surface): (usize, Surface)| {
             let total = |of: fn(&SurfaceSums) -> ExactSum| {
                 parts

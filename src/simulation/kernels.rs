@@ -1,8 +1,7 @@
 //! The generated code, for reading. No device is needed.
 
-use super::compiled::{layouts, probe};
-use super::solver::Quantity;
-use super::target::DEFAULT_WORKGROUP;
+use super::device_selection::DEFAULT_WORKGROUP;
+use super::quantity::Quantity;
 use super::{Backend, Options, Plan, voxelize};
 use crate::backend::gpu::{Iteration, generate};
 use crate::boundary::near_wall::near_wall_pass;
@@ -14,7 +13,8 @@ use crate::error::Result;
 use crate::grid::Streaming;
 use crate::kernel::{OperationCount, Pass};
 use crate::model;
-use crate::model::Operation;
+use crate::physics::{AVERAGES_SECTION, Operation};
+use crate::step::{layouts, scratch_fields};
 
 /// One generated shader.
 #[derive(Clone, Debug)]
@@ -44,7 +44,7 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
     let solids = voxelize(case)?;
     let links = find_links(&case.level, &solids);
     let fields = layouts(
-        case,
+        &case.level,
         case.level.compute.streaming.unwrap_or(Streaming::PingPong),
         storage,
     );
@@ -70,11 +70,11 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
         }
     }
     shaders.sort_by_key(|(name, ..)| name != "stream_collide");
-    for scratch in 0..model::scratch(model).len() {
+    for field in scratch_fields(model) {
         of_scratch.extend(
-            masks(&case.level, &solids, scratch)
+            masks(&case.level, &solids, field.id)
                 .into_iter()
-                .chain(ghosts(&case.level, &solids, scratch))
+                .chain(ghosts(&case.level, &solids, &field))
                 .map(|(pass, _)| pass),
         );
     }
@@ -120,8 +120,9 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
         ),
         (
             "conduction".to_owned(),
-            conduction(&case.level, &solids)
-                .into_iter()
+            model
+                .scalars()
+                .flat_map(|scalar| conduction(&case.level, &solids, scalar))
                 .map(|(pass, _)| pass)
                 .collect(),
             Iteration::Lists,
@@ -145,13 +146,19 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
         Quantity::Thermal,
         Quantity::Fluxes,
     ];
-    shaders.extend(quantities.map(|quantity| single(probe(case, quantity), Iteration::Window)));
+    shaders.extend(
+        quantities.map(|quantity| single(quantity.read_back_pass(&case.level), Iteration::Window)),
+    );
     if let Some(average) = case.level.average {
         shaders.push(single(
             model::sample_pass(model, storage, average),
             Iteration::Sweep { workgroup },
         ));
-        shaders.push(single(probe(case, Quantity::Averages), Iteration::Window));
+        let averages = Quantity::saved_as(&case.level, AVERAGES_SECTION);
+        shaders.extend(
+            averages
+                .map(|quantity| single(quantity.read_back_pass(&case.level), Iteration::Window)),
+        );
     }
     let describe = |(name, passes, iteration): (String, Vec<Pass>, Iteration)| {
         let operations = passes

@@ -5,12 +5,10 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 
 use super::Simulation;
-use super::orders::Order;
-use crate::backend::{Deferred, ExactSum, GroupSum, Reduction};
-use crate::boundary::{Links, momentum_pass};
-use crate::case::Case;
-use crate::domain::Domain;
+use super::parallel::request;
+use crate::backend::{Deferred, ExactSum, GroupSum};
 use crate::error::Result;
+use crate::step::LoadGroup;
 
 /// What the fluid does to one body, in the case's units. In 2D that is per unit depth.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,47 +26,14 @@ pub struct BodyForce {
 #[derive(serde::Serialize, serde::Deserialize)]
 pub enum Loads {
     /// Each with its direction and its body. They add up exactly, however the grid is cut.
-    Tallies(Vec<([usize; 2], GroupSum)>),
+    Tallies(Vec<(LoadGroup, GroupSum)>),
     /// The force and the torque on each body.
     Summed(Vec<[[f64; 3]; 2]>),
 }
 
-/// One gauge for each direction, with a tally for each body. Also returns the direction and the body of each tally.
-pub(super) fn gauges(
-    case: &Case,
-    links: &[Links],
-    domain: &Domain,
-) -> (Vec<Reduction>, Vec<[usize; 2]>) {
-    let mut owners = Vec::new();
-    let mut bodies = Vec::new();
-    let mut gauges = Vec::new();
-    for direction in 0..case.level.model.lattice.q() {
-        let alike = links.iter().filter(|links| links.direction == direction);
-        let cells: Vec<(usize, usize)> = alike
-            .flat_map(|links| {
-                links
-                    .on_bodies
-                    .iter()
-                    .map(|link| link.body.into())
-                    .zip(links.cells.iter().copied())
-            })
-            .collect();
-        if !cells.is_empty() {
-            gauges.push(Reduction::new(
-                momentum_pass(&case.level, direction),
-                cells,
-                domain,
-                &mut bodies,
-            ));
-            owners.extend(bodies[owners.len()..].iter().map(|&body| [direction, body]));
-        }
-    }
-    (gauges, owners)
-}
-
 /// `velocities` are those of the directions.
 fn add_up(parts: Vec<Loads>, velocities: &[[f64; 3]], pivots: &[DVec3]) -> Vec<[DVec3; 2]> {
-    let mut totals = BTreeMap::<[usize; 2], GroupSum>::new();
+    let mut totals = BTreeMap::<LoadGroup, GroupSum>::new();
     for part in parts {
         match part {
             Loads::Summed(loads) => {
@@ -85,7 +50,7 @@ fn add_up(parts: Vec<Loads>, velocities: &[[f64; 3]], pivots: &[DVec3]) -> Vec<[
         }
     }
     let mut loads = vec![[DVec3::ZERO; 2]; pivots.len()];
-    for ([direction, body], tally) in totals {
+    for (LoadGroup { direction, body }, tally) in totals {
         let [momentum, x, y, z] = tally.map(ExactSum::value);
         let inwards = -DVec3::from(velocities[direction]);
         loads[body][0] += momentum * inwards;
@@ -122,9 +87,7 @@ impl Simulation {
         if let Some(loads) = self.loads_before_stepping.clone() {
             return Ok(Box::new(|| Ok(loads)));
         }
-        let parts = self
-            .crew
-            .ask_later(&Order::Tallies, |own| own.solver.loads())?;
+        let parts = self.ranks.request_later(&self.case, request::SumLoads)?;
         let velocities: Vec<_> = self
             .case
             .level

@@ -4,33 +4,28 @@ mod balance;
 mod checkpoint;
 mod columns;
 mod compiled;
-mod crew;
+mod device_selection;
 mod differences;
 mod fields;
 mod footprint;
 pub(crate) mod fourier;
 mod heat_flow;
 mod kernels;
-#[cfg(test)]
-mod laws;
 mod loads;
 mod options;
-mod orders;
-mod part;
+pub(crate) mod parallel;
 mod passages;
 mod plan;
-#[cfg(feature = "mpi")]
-pub(crate) mod ranks;
+mod quantity;
 mod reading;
 mod samples;
-#[cfg(test)]
-mod sharing;
 mod solver;
 mod start;
 mod statistics;
 mod steering;
 mod stream_function;
-mod target;
+#[cfg(test)]
+mod tests;
 mod voxels;
 
 use std::sync::Arc;
@@ -41,15 +36,16 @@ use crate::backend::Program;
 use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::{PeriodicRegion, Region, Solids};
-use crew::Crew;
-use orders::Order;
-use solver::Quantity;
+use parallel::{Ranks, request};
+use quantity::Quantity;
 
 pub(crate) use balance::{Amounts, Opening, Totals};
 pub use checkpoint::Changes;
 #[cfg(feature = "viewer")]
 pub(crate) use checkpoint::Identity;
 pub(crate) use checkpoint::Notes;
+pub use device_selection::adapters;
+pub(crate) use device_selection::find_adapter;
 pub use fields::{FieldData, PendingField};
 pub(crate) use heat_flow::{HeatFlow, Surface};
 pub use kernels::{GeneratedKernel, kernels};
@@ -60,8 +56,6 @@ pub use plan::Plan;
 pub(crate) use samples::Shown;
 pub(crate) use start::random_number;
 pub use statistics::Statistics;
-pub use target::adapters;
-pub(crate) use target::find_adapter;
 pub(crate) use voxels::voxelize;
 
 /// The most cells of a shared grid that pass through the leader at a time.
@@ -73,7 +67,7 @@ pub struct Simulation {
     plan: Plan,
     fluid_cells: usize,
     pub(crate) passages: Passages,
-    crew: Crew,
+    ranks: Ranks,
     steps: u64,
     /// The values beyond which a scalar has diverged, less `fluid.temperature`.
     scalar_limits: Option<[f64; 2]>,
@@ -102,21 +96,17 @@ impl Simulation {
     }
 
     fn without_state(case: &Case, plan: Plan, edit: impl FnOnce(&mut Program)) -> Result<Self> {
-        let mut crew = Crew::new(case, &plan, edit)?;
-        let counts = crew.ask(&Order::CountCells, |own| {
-            Ok((own.solids.fluid_count(), own.solids.counts.clone()))
-        })?;
+        let mut ranks = Ranks::new(case, &plan, edit)?;
+        let counts = ranks.request(case, request::CountCells)?;
         let fluid_cells = voxels::count_fluid(case, &counts)?;
-        let passages = crew.ask(&Order::Passages, |own| {
-            Ok(LocalPassages::find(case, &own.solids))
-        })?;
+        let passages = ranks.request(case, request::FindPassages)?;
         let passages = Passages::join(case, &passages)?;
         Ok(Self {
             case: case.clone(),
             plan,
             fluid_cells,
             passages,
-            crew,
+            ranks,
             steps: 0,
             scalar_limits: None,
             loads_before_stepping: None,
@@ -127,8 +117,8 @@ impl Simulation {
     /// Goes back to step 0.
     pub fn reset(&mut self) -> Result<()> {
         let bad_cell = self
-            .crew
-            .ask(&Order::Start, |own| own.start(&self.case))?
+            .ranks
+            .request(&self.case, request::Start)?
             .into_iter()
             .flatten()
             .min();
@@ -152,19 +142,14 @@ impl Simulation {
     }
 
     fn sample(&mut self) -> Result<()> {
-        self.crew.tell(&Order::Sample, |own| own.solver.sample())
+        self.ranks.request(&self.case, request::Sample).map(drop)
     }
 
     /// Goes to step 0 with these f - w, cell by cell.
     pub(crate) fn restore(&mut self, deviations: &[f64]) -> Result<()> {
         self.steps = 0;
-        self.crew.write(
-            &self.case,
-            Quantity::Populations,
-            0,
-            self.grid(),
-            deviations,
-        )
+        self.ranks
+            .write(&self.case, Quantity::CELL_STATE, 0, self.grid(), deviations)
     }
 
     /// f - w, cell by cell.
@@ -173,7 +158,7 @@ impl Simulation {
     }
 
     pub(crate) fn populations_in(&mut self, region: Region) -> Result<Vec<f64>> {
-        self.crew.read(&self.case, Quantity::Populations, region)?()
+        self.ranks.read(&self.case, Quantity::CELL_STATE, region)?()
     }
 
     /// Takes `steps` steps. A GPU may still be working when this returns; reading waits for it.
@@ -187,8 +172,7 @@ impl Simulation {
                 .map(|average| average.start + average.samples(self.steps) * average.every);
             let target = next_sample.map_or(end, |sample| sample.min(end));
             let steps = target - self.steps;
-            self.crew
-                .tell(&Order::Advance(steps), |own| own.solver.advance(steps))?;
+            self.ranks.request(&self.case, request::Advance { steps })?;
             (self.steps, self.loads_before_stepping) = (target, None);
             if next_sample == Some(target) {
                 self.sample()?;
@@ -200,14 +184,12 @@ impl Simulation {
     /// The fewest steps that [`advance`](Self::advance) takes at full speed. `cpu` does up to 16 in one trip
     /// through memory.
     pub fn steps_per_round(&self) -> u64 {
-        self.crew.own.solver.time_block()
+        self.ranks.own.solver.time_block()
     }
 
     /// Waits until every step asked for has been taken.
     pub fn finish(&mut self) -> Result<()> {
-        self.crew
-            .ask(&Order::Finish, |own| own.solver.finish())
-            .map(drop)
+        self.ranks.request(&self.case, request::Finish).map(drop)
     }
 
     /// The number of steps taken.
@@ -242,32 +224,35 @@ impl Simulation {
     }
 
     pub(crate) fn grid(&self) -> Region {
-        self.crew.own.share.grid
+        self.ranks.own.share.grid
     }
 
     /// The area of the shadow that the part of `body` within the grid casts along `axis`.
     pub(crate) fn frontal_area(&self, body: usize, axis: usize) -> f64 {
-        self.crew.own.solids.frontal_area(body, axis)
+        self.ranks.own.solids.frontal_area(body, axis)
     }
 
     /// Solids that know at least the cells within `margin` of `region`.
     pub(crate) fn solids(&mut self, region: Region, margin: usize) -> Result<Arc<Solids>> {
-        self.crew.solids(PeriodicRegion::around(
-            region,
-            margin,
-            self.grid(),
-            self.case.level.faces.periodic(),
-        ))
+        self.ranks.solids(
+            &self.case,
+            PeriodicRegion::around(
+                region,
+                margin,
+                self.grid(),
+                self.case.level.faces.periodic(),
+            ),
+        )
     }
 
     pub(crate) fn is_shared(&self) -> bool {
-        self.crew.size() > 1
+        self.ranks.size() > 1
     }
 
     /// The most cells to read at a time. Of a shared grid, that is less than one part has.
     fn capacity(&self) -> usize {
         if self.is_shared() {
-            (self.crew.own.share.own().volume() / 2).clamp(1, LARGEST_PIECE)
+            (self.ranks.own.share.own().volume() / 2).clamp(1, LARGEST_PIECE)
         } else {
             usize::MAX
         }

@@ -1,7 +1,7 @@
 //! Chooses the streaming pattern, the parts and the blocks, and refuses what cannot fit.
 
+use super::device_selection::Device;
 use super::footprint::{Footprint, Room};
-use super::target::Device;
 use super::{Backend, Options};
 use crate::backend::{cpu, gpu};
 use crate::case::Case;

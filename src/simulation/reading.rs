@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::solver::Quantity;
+use super::quantity::{Quantity, Variable};
 use crate::case::Case;
-use crate::physics::{Field, tensor_components};
+use crate::physics::{AVERAGES_SECTION, Field};
 
 /// Its components are `offset + unit * column`, in the case's units. A derived field names the columns that it is derived from.
 #[derive(Clone)]
@@ -19,37 +19,53 @@ impl Reading {
     pub fn of(case: &Case, field: Field) -> Self {
         let units = case.level.units;
         let model = &case.level.model;
-        let vector = case.dimensions();
-        let tensor = tensor_components(case.dimensions()).len();
-        let (quantity, columns, unit) = match field {
-            Field::Density => (Quantity::Moments, 0..1, units.density),
-            Field::Pressure if model.is_gas() => (Quantity::Thermal, 1..2, units.pressure()),
+        let averages =
+            || Quantity::saved_as(&case.level, AVERAGES_SECTION).expect("the case takes averages");
+        let (quantity, variable, unit) = match field {
+            Field::Density => (Quantity::Moments, Variable::DeltaDensity, units.density),
+            Field::Pressure if model.is_gas() => (
+                Quantity::Thermal,
+                Variable::ExcessPressure,
+                units.pressure(),
+            ),
             Field::Pressure => (
                 Quantity::Moments,
-                0..1,
+                Variable::DeltaDensity,
                 model.sound_speed_squared() * units.pressure(),
             ),
-            Field::Velocity | Field::Speed => (Quantity::Moments, 1..1 + vector, units.speed()),
-            Field::StrainRate => (Quantity::Strain, 1..1 + tensor, units.dt.recip()),
-            Field::Dissipation => (Quantity::Dissipation, 0..1, units.dissipation()),
-            Field::MeanVelocity => (Quantity::Averages, 0..vector, units.speed()),
-            Field::ReynoldsStress => (
-                Quantity::Averages,
-                vector..vector + tensor,
-                units.speed().powi(2),
+            Field::Velocity | Field::Speed => {
+                (Quantity::Moments, Variable::Velocity, units.speed())
+            }
+            Field::StrainRate => (Quantity::Strain, Variable::StrainRate, units.dt.recip()),
+            Field::Dissipation => (
+                Quantity::Dissipation,
+                Variable::Dissipation,
+                units.dissipation(),
             ),
-            Field::Temperature => (Quantity::Thermal, 0..1, model.temperature_scale.unit),
-            Field::Mach => (Quantity::Thermal, 2..3, 1.0),
-            Field::Stress => (Quantity::Fluxes, 0..tensor, units.pressure()),
+            Field::MeanVelocity => (averages(), Variable::MeanVelocity, units.speed()),
+            Field::ReynoldsStress => (averages(), Variable::Covariance, units.speed().powi(2)),
+            Field::Temperature => (
+                Quantity::Thermal,
+                Variable::DeltaTemperature,
+                model.temperature_scale.unit,
+            ),
+            Field::Mach => (Quantity::Thermal, Variable::Mach, 1.0),
+            Field::Stress => (Quantity::Fluxes, Variable::Stress, units.pressure()),
             Field::HeatFlux => (
                 Quantity::Fluxes,
-                tensor..tensor + vector,
+                Variable::HeatFlux,
                 model.temperature_scale.flux,
             ),
             Field::Vorticity | Field::QCriterion | Field::StreamFunction | Field::Solid => {
-                (Quantity::Moments, 0..0, 0.0)
+                return Self {
+                    quantity: Quantity::Moments,
+                    columns: 0..0,
+                    unit: 0.0,
+                    offset: 0.0,
+                };
             }
         };
+        let columns = quantity.columns_of(&case.level, variable);
         let offset = match field {
             Field::Density => unit,
             Field::Pressure if model.is_gas() => model.pressure_over_density() * unit,

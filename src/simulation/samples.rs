@@ -5,8 +5,8 @@ use std::sync::Arc;
 use wgpu::BufferUsages;
 
 use super::Simulation;
+use super::quantity::Quantity;
 use super::reading::Reading;
-use super::solver::Quantity;
 use crate::backend::gpu::Context;
 use crate::backend::{Gather, Sampling};
 use crate::case::Case;
@@ -120,7 +120,7 @@ impl Shown {
 impl Simulation {
     /// The GPU that holds the state, if one does.
     pub(crate) fn device(&mut self) -> Option<Arc<Context>> {
-        self.crew.own.solver.device().filter(|_| !self.is_shared())
+        self.ranks.own.solver.device().filter(|_| !self.is_shared())
     }
 
     /// A buffer of `context` with the samples. If the state is on that device they never leave it. Otherwise only the
@@ -140,10 +140,10 @@ impl Simulation {
                 BufferUsages::STORAGE,
             );
             gathers.iter().try_for_each(|(quantity, gather)| {
-                self.crew
+                self.ranks
                     .own
                     .solver
-                    .gather(&self.case, *quantity, gather, &target)
+                    .gather(&self.case.level, *quantity, gather, &target)
             })?;
             return Ok(target);
         }
@@ -151,7 +151,7 @@ impl Simulation {
         let mut samples = vec![[0.0f32; 4]; count];
         let all = sampling.samples();
         for (quantity, gather) in &gathers {
-            let width = quantity.columns(&self.case);
+            let width = quantity.columns(&self.case.level);
             for piece in all.pieces(if sampling.stride == 1 {
                 SAMPLES_PER_READ
             } else {
@@ -161,7 +161,7 @@ impl Simulation {
                     start: sampling.cell(piece.start),
                     size: piece.size.map(|count| (count - 1) * sampling.stride + 1),
                 };
-                let values = self.crew.read(&self.case, *quantity, cells)?()?;
+                let values = self.ranks.read(&self.case, *quantity, cells)?()?;
                 let solids = self.solids(cells, 0)?;
                 let picked = cells
                     .cells()

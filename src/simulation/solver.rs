@@ -4,53 +4,25 @@ use std::sync::Arc;
 
 use super::balance::Supplied;
 use super::loads::Loads;
+use super::quantity::{Quantity, section};
 use crate::backend::gpu::Context;
 use crate::backend::{Deferred, Gather, Summary};
 use crate::boundary::supply::{Conserved, Phase};
-use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
 use crate::kernel::Parameter;
-use crate::physics::{CellState, tensor_components};
+use crate::physics::{CellState, Level};
 use crate::reference::Reference;
 
 pub type InitialState<'a> = &'a (dyn Fn([usize; 3]) -> CellState + Sync);
 
-/// What can be read for each cell, as columns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub enum Quantity {
-    /// ρ - 1, then the velocity.
-    Moments,
-    /// Those, then the squared speed.
-    Statistics,
-    /// The dissipation, then the strain rate.
-    Strain,
-    Dissipation,
-    /// The temperature deviation, the pressure less that at rest, and the Mach number.
-    Thermal,
-    /// The viscous stress, then the heat flux.
-    Fluxes,
-    /// The mean velocity, then its covariances.
-    Averages,
-    /// The components of the state: for most models, f - w.
-    Populations,
-    /// The scalar less its origin, and ρ κ.
-    Conduction,
-    /// The conserved quantities of [`totals_pass`](crate::model::totals_pass).
-    Totals,
-    /// The potential that passes mass along curved walls, and its rate.
-    WallPotential,
-    /// The velocity, and any temperature deviation less that at rest, when the residual was last measured. The host keeps it.
-    Earlier,
-}
-
 pub trait Solver: Send {
-    fn start(&mut self, case: &Case, state: InitialState<'_>) -> Result<()>;
+    fn start(&mut self, level: &Level, state: InitialState<'_>) -> Result<()>;
 
     /// Sets the count of finished steps, and the populations or the averages in `region`, cell by cell.
     fn write(
         &mut self,
-        case: &Case,
+        level: &Level,
         quantity: Quantity,
         steps: u64,
         region: Region,
@@ -71,7 +43,7 @@ pub trait Solver: Send {
 
     fn read(
         &mut self,
-        case: &Case,
+        level: &Level,
         quantity: Quantity,
         region: Region,
     ) -> Result<Deferred<Vec<f64>>>;
@@ -79,13 +51,13 @@ pub trait Solver: Send {
     /// Each column over the fluid.
     fn summaries(
         &mut self,
-        case: &Case,
+        level: &Level,
         quantity: Quantity,
         solids: &Solids,
     ) -> Result<Vec<Summary>>;
 
-    /// Goes on under `case`, which differs in these parameters alone.
-    fn retune(&mut self, case: &Case, changed: &[Parameter]);
+    /// Goes on under `level`, which differs in these parameters alone.
+    fn retune(&mut self, level: &Level, changed: &[Parameter]);
 
     /// The GPU that holds the state, if one does.
     fn device(&mut self) -> Option<Arc<Context>> {
@@ -93,7 +65,7 @@ pub trait Solver: Send {
     }
 
     /// Samples `quantity` into a buffer of that GPU.
-    fn gather(&mut self, _: &Case, _: Quantity, _: &Gather, _target: &wgpu::Buffer) -> Result<()> {
+    fn gather(&mut self, _: &Level, _: Quantity, _: &Gather, _target: &wgpu::Buffer) -> Result<()> {
         Ok(())
     }
 
@@ -101,48 +73,29 @@ pub trait Solver: Send {
     fn loads(&mut self) -> Result<Deferred<Loads>>;
 
     /// What the faces and their sponges give the fluid in a step, as far as that is measured at this `moment`.
-    fn supplies(&mut self, case: &Case, solids: &Solids, moment: Phase) -> Result<Vec<Supplied>>;
-}
-
-impl Quantity {
-    pub fn columns(self, case: &Case) -> usize {
-        let vector = case.dimensions();
-        let tensor = tensor_components(case.dimensions()).len();
-        match self {
-            Self::Moments => 1 + vector,
-            Self::Statistics => 2 + vector,
-            Self::Strain => 1 + tensor,
-            Self::Dissipation => 1,
-            Self::Conduction | Self::WallPotential => 2,
-            Self::Totals => 3 + vector,
-            Self::Thermal => 3,
-            Self::Averages | Self::Fluxes => vector + tensor,
-            Self::Populations => case.level.model.components.len(),
-            Self::Earlier => vector + usize::from(case.capabilities.has_heat),
-        }
-    }
+    fn supplies(&mut self, level: &Level, solids: &Solids, moment: Phase) -> Result<Vec<Supplied>>;
 }
 
 impl Solver for Reference {
-    fn start(&mut self, _: &Case, state: InitialState<'_>) -> Result<()> {
+    fn start(&mut self, _: &Level, state: InitialState<'_>) -> Result<()> {
         Reference::start(self, state);
         Ok(())
     }
 
     fn write(
         &mut self,
-        case: &Case,
+        level: &Level,
         quantity: Quantity,
         steps: u64,
         region: Region,
         values: &[f64],
     ) -> Result<()> {
-        for (cell, values) in region.cells().zip(values.chunks(quantity.columns(case))) {
-            match quantity {
-                Quantity::Averages => self.set_averages(cell, values),
-                Quantity::WallPotential => self.set_wall_potential(cell, [values[0], values[1]]),
-                _ => self.set_components(steps, cell, values),
-            }
+        let Quantity::Section(index) = quantity else {
+            unreachable!("only saved fields can be written")
+        };
+        let section = section(level, index);
+        for (cell, values) in region.cells().zip(values.chunks(section.width())) {
+            self.write_section(section.name, steps, cell, values);
         }
         Ok(())
     }
@@ -163,7 +116,13 @@ impl Solver for Reference {
         Ok(())
     }
 
-    fn read(&mut self, _: &Case, quantity: Quantity, region: Region) -> Result<Deferred<Vec<f64>>> {
+    fn read(
+        &mut self,
+        level: &Level,
+        quantity: Quantity,
+        region: Region,
+    ) -> Result<Deferred<Vec<f64>>> {
+        let sections = level.saved_sections();
         let columns = |cell| match quantity {
             Quantity::Moments => self.moments(cell),
             Quantity::Statistics => {
@@ -174,11 +133,13 @@ impl Solver for Reference {
             Quantity::Dissipation => self.strain(cell)[..1].to_vec(),
             Quantity::Thermal => self.thermal(cell),
             Quantity::Fluxes => self.fluxes(cell),
-            Quantity::Averages => self.averages(cell),
-            Quantity::Populations => self.components(cell),
-            Quantity::Conduction => self.conduction(cell),
+            Quantity::Section(index) => self.read_section(sections[index].name, cell),
+            Quantity::Scalars => self.scalars(cell),
+            Quantity::Conduction => level
+                .model
+                .temperature()
+                .map_or(Vec::new(), |temperature| self.conduction(temperature, cell)),
             Quantity::Totals => self.totals(cell),
-            Quantity::WallPotential => self.wall_potential(cell).to_vec(),
             Quantity::Earlier => unreachable!("the host keeps that"),
         };
         let values = region.cells().flat_map(columns).collect();
@@ -187,16 +148,16 @@ impl Solver for Reference {
 
     fn summaries(
         &mut self,
-        case: &Case,
+        level: &Level,
         quantity: Quantity,
         solids: &Solids,
     ) -> Result<Vec<Summary>> {
-        let width = quantity.columns(case);
-        let length = case.level.size[0];
+        let width = quantity.columns(level);
+        let length = level.size[0];
         let mut summaries = vec![Summary::default(); width];
-        for start in Region::whole(case.level.size).rows() {
+        for start in Region::whole(level.size).rows() {
             let row = self.read(
-                case,
+                level,
                 quantity,
                 Region {
                     start,
@@ -217,8 +178,8 @@ impl Solver for Reference {
         Ok(summaries)
     }
 
-    fn retune(&mut self, case: &Case, _: &[Parameter]) {
-        self.set_case(&case.level);
+    fn retune(&mut self, level: &Level, _: &[Parameter]) {
+        self.set_case(level);
     }
 
     fn loads(&mut self) -> Result<Deferred<Loads>> {
@@ -231,7 +192,7 @@ impl Solver for Reference {
         Ok(Box::new(|| Ok(loads)))
     }
 
-    fn supplies(&mut self, _: &Case, _: &Solids, moment: Phase) -> Result<Vec<Supplied>> {
+    fn supplies(&mut self, _: &Level, _: &Solids, moment: Phase) -> Result<Vec<Supplied>> {
         if moment == Phase::BeforeStep {
             return Ok(Vec::new());
         }

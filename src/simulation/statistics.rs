@@ -1,8 +1,8 @@
 //! Sums and extremes over the fluid, and whether the flow is still sound.
 
 use super::Simulation;
-use super::orders::Order;
-use super::solver::Quantity;
+use super::parallel::request;
+use super::quantity::Quantity;
 use crate::backend::{ExactSum, Summary};
 use crate::error::Result;
 use crate::geometry::Region;
@@ -47,7 +47,7 @@ enum Fault {
 impl Simulation {
     /// Measures the present state. Every fluid cell is looked at, on the device.
     pub fn statistics(&mut self) -> Result<Statistics> {
-        let summaries = self.crew.summaries(&self.case, Quantity::Statistics)?;
+        let summaries = self.ranks.summaries(&self.case, Quantity::Statistics)?;
         let units = self.case.level.units;
         let dimensions = self.case.dimensions();
         let cells = self.fluid_cells as f64;
@@ -57,7 +57,7 @@ impl Simulation {
             .case
             .capabilities
             .has_heat
-            .then(|| self.crew.summaries(&self.case, Quantity::Thermal))
+            .then(|| self.ranks.summaries(&self.case, Quantity::Thermal))
             .transpose()?
             .map(|thermal| thermal[0]);
         let heat = delta_temperature.unwrap_or_default();
@@ -101,7 +101,7 @@ impl Simulation {
     /// The lowest and the highest value of a scalar, less `fluid.temperature`.
     pub(super) fn scalar_extremes(&mut self) -> Result<Option<[f64; 2]>> {
         let thermal = (self.case.level.model.heat == Heat::Scalar)
-            .then(|| self.crew.summaries(&self.case, Quantity::Thermal));
+            .then(|| self.ranks.summaries(&self.case, Quantity::Thermal));
         Ok(thermal
             .transpose()?
             .map(|thermal| [-thermal[0].negated_min.value, thermal[0].max.value]))
@@ -144,7 +144,7 @@ impl Simulation {
         let mut sums = vec![0.0; self.case.dimensions() + 3];
         for piece in self.pieces(self.grid()) {
             let [flow, thermal] = [Quantity::Statistics, Quantity::Thermal]
-                .map(|quantity| self.crew.read(&self.case, quantity, piece)?());
+                .map(|quantity| self.ranks.read(&self.case, quantity, piece)?());
             let flow = flow?;
             let thermal = thermal?;
             for ((cell, flow), thermal) in piece
@@ -164,9 +164,7 @@ impl Simulation {
     /// Σ |u(now) - u(before)| / Σ |u(now)| since the last call, as in Luo et al. (2011); or the same of T less that at
     /// rest, if that is larger.
     pub(crate) fn measure_change(&mut self) -> Result<f64> {
-        let parts = self
-            .crew
-            .ask(&Order::MeasureChange, |own| own.measure_change(&self.case))?;
+        let parts = self.ranks.request(&self.case, request::MeasureChange)?;
         let ratio = |kind: usize| {
             let [change, size] = [0, 1].map(|sum| {
                 parts
@@ -187,14 +185,12 @@ impl Simulation {
 
     /// Whether [`Self::measure_change`] has a flow to compare with.
     pub(crate) fn has_earlier_flow(&self) -> bool {
-        self.crew.own.has_earlier()
+        self.ranks.own.has_earlier()
     }
 
     /// The kinetic energy in each shell of wave numbers, in the case's units.
     pub(crate) fn shell_energies(&mut self) -> Result<Vec<f64>> {
-        let parts = self
-            .crew
-            .ask(&Order::ShellEnergies, |own| own.shell_energies(&self.case))?;
+        let parts = self.ranks.request(&self.case, request::ShellEnergies)?;
         let total = |shell: usize| {
             parts.iter().map(|part| part[shell]).sum::<f64>()
                 * self.case.level.units.speed().powi(2)
@@ -204,7 +200,7 @@ impl Simulation {
 
     /// The mean of [`Field::Dissipation`](crate::Field::Dissipation) over the fluid, summed on the device.
     pub(crate) fn mean_dissipation(&mut self) -> Result<f64> {
-        let sum = self.crew.summaries(&self.case, Quantity::Dissipation)?[0]
+        let sum = self.ranks.summaries(&self.case, Quantity::Dissipation)?[0]
             .sum
             .value();
         Ok(sum / self.fluid_cells as f64 * self.case.level.units.dissipation())
@@ -223,10 +219,10 @@ impl Simulation {
         } else {
             Quantity::Moments
         };
-        let values = self.crew.read(&self.case, quantity, row)?()?;
+        let values = self.ranks.read(&self.case, quantity, row)?()?;
         let solids = self.solids(row, 0)?;
         let fluid = values
-            .chunks(quantity.columns(&self.case))
+            .chunks(quantity.columns(&self.case.level))
             .enumerate()
             .filter(|&(x, _)| !solids.is_solid([x, y, z]));
         let square = |cell: &[f64]| cell[1..].iter().map(|u| u * u).sum::<f64>();

@@ -3,7 +3,8 @@
 use super::Simulation;
 use super::checkpoint::Identity;
 use crate::case::Case;
-use crate::model::{Operation, step};
+use crate::model::step;
+use crate::physics::Operation;
 
 impl Simulation {
     /// Goes on under `case` at once, if that differs from the present one only in its viscosity, the size of a body
@@ -53,8 +54,8 @@ impl Simulation {
                 .iter()
                 .filter_map(|(_, condition)| condition.velocity()?.first());
             let scales = velocities.map(|formula| (formula.scale_name(), formula.scale));
-            self.crew.own.solver.retune(
-                &case,
+            self.ranks.own.solver.retune(
+                &case.level,
                 &new.into_iter()
                     .flat_map(|pass| pass.parameters)
                     .chain(scales)

@@ -5,7 +5,7 @@
 
 use crate::backend::{ListPass, Program, Stage};
 use crate::domain::FieldLayout;
-use crate::kernel::{Pass, Port};
+use crate::kernel::{FieldId, Pass, Port};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role {
@@ -70,17 +70,19 @@ fn is_local(list: &ListPass) -> bool {
 fn keeps_to_its_cell(list: &ListPass, fields: &[FieldLayout]) -> bool {
     list.pass.ports.iter().all(|port| match *port {
         Port::Field {
-            field: 0,
+            field,
             component,
             offset,
             ..
-        } => offset == [0; 3] || offset == fields[0].travel[component].map(|c| -c),
+        } if field == fields[0].id => {
+            offset == [0; 3] || offset == fields[0].travel[component].map(|c| -c)
+        }
         _ => true,
     })
 }
 
 /// Whether a sweep reads or writes `field`.
-pub fn is_swept(program: &Program, field: usize) -> bool {
+pub fn is_swept(program: &Program, field: FieldId) -> bool {
     let uses = |pass: &Pass| {
         pass.ports
             .iter()

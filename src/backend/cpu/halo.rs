@@ -5,6 +5,7 @@ use super::memory::{Memory, Pointer};
 use crate::domain::HaloCopy;
 use crate::geometry::Region;
 use crate::grid::Storage;
+use crate::kernel::FieldId;
 
 pub struct BoundCopy {
     pub receivers: Region,
@@ -16,7 +17,7 @@ pub struct BoundCopy {
 }
 
 impl BoundCopy {
-    pub fn new(copy: &HaloCopy, memory: &Memory, field: usize) -> Self {
+    pub fn new(copy: &HaloCopy, memory: &Memory, field: FieldId) -> Self {
         let layout = &memory.fields[field];
         let patches = [&copy.from, &copy.to];
         let ends = [0, 1].map(|steps| patches.map(|patch| memory.first_of(patch, field, steps)));

@@ -9,10 +9,10 @@ use std::time::Instant;
 use memmap2::MmapMut;
 use rayon::prelude::*;
 
-use crate::domain::{Address, Domain, FieldLayout, Patch};
+use crate::domain::{Address, Domain, FieldLayout, Patch, position_of};
 use crate::error::{Error, Result};
 use crate::grid::Storage;
-use crate::kernel::Port;
+use crate::kernel::{FieldId, Port};
 
 /// Where the value for index 0 would be. That may lie outside the array, so arithmetic wraps.
 #[derive(Clone, Copy, Debug)]
@@ -79,12 +79,13 @@ impl Memory {
         })
     }
 
-    pub fn pointer(&self, block: usize, field: usize, address: Address) -> Pointer {
-        self.starts[block][field][address.copy].shifted(address.shift, self.fields[field].storage)
+    pub fn pointer(&self, block: usize, field: FieldId, address: Address) -> Pointer {
+        self.starts[block][position_of(&self.fields, field)][address.copy]
+            .shifted(address.shift, self.fields[field].storage)
     }
 
     /// The first value of `patch`, in the step that follows `steps`.
-    pub fn first_of(&self, patch: &Patch, field: usize, steps: u64) -> Pointer {
+    pub fn first_of(&self, patch: &Patch, field: FieldId, steps: u64) -> Pointer {
         self.pointer(
             patch.block,
             field,

@@ -123,9 +123,10 @@ impl Planner {
             (8, NARROWEST_STRIP.min(size[1]))
         };
         // The lags are worked out for links and rules that reach the next row, and no further.
-        let reaches_far = program.fields.iter().enumerate().any(|(index, field)| {
-            field.reach() > 1 || field.halo != [0; 3] && is_swept(program, index)
-        });
+        let reaches_far = program
+            .fields
+            .iter()
+            .any(|field| field.reach() > 1 || field.halo != [0; 3] && is_swept(program, field.id));
         let is_slab = (0..3).all(|axis| axis == outer || size[axis] == domain.grid.size[axis]);
         let depth =
             if domain.blocks.len() > 1 || !is_slab || reaches_far || (is_cached && lanes == 1) {

@@ -5,6 +5,7 @@ use super::memory::{Memory, Pointer};
 use crate::comm::{Communicator, Message};
 use crate::domain::{Patch, Shipment};
 use crate::error::Result;
+use crate::kernel::FieldId;
 
 struct BoundPatch {
     /// By the parity of the step.
@@ -22,7 +23,7 @@ pub struct Trade {
 }
 
 impl Trade {
-    pub fn new(memory: &Memory, field: usize) -> Self {
+    pub fn new(memory: &Memory, field: FieldId) -> Self {
         let layout = &memory.fields[field];
         let bind = |patch: &Patch| {
             let [nx, ny, nz] = patch.cells.size;

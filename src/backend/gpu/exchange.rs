@@ -9,7 +9,7 @@ use super::context::Context;
 use super::kernel::{Dispatch, Memory, rectangle};
 use super::wgsl::{SMALL_WORKGROUP, prelude};
 use crate::domain::{HaloCopy, Patch};
-use crate::kernel::TimeLevel;
+use crate::kernel::{FieldId, TimeLevel};
 
 /// A box in a buffer: its first value and its pitch.
 pub type Spot = (usize, [usize; 3]);
@@ -24,13 +24,13 @@ pub struct CopyBox {
 pub struct Copier<'a> {
     context: &'a Context,
     memory: &'a Memory,
-    field: usize,
+    field: FieldId,
     /// Within one buffer, and between two.
     pipelines: [OnceCell<wgpu::ComputePipeline>; 2],
 }
 
 impl<'a> Copier<'a> {
-    pub fn new(context: &'a Context, memory: &'a Memory, field: usize) -> Self {
+    pub fn new(context: &'a Context, memory: &'a Memory, field: FieldId) -> Self {
         Self {
             context,
             memory,

@@ -4,10 +4,10 @@ use wgpu::BufferUsages;
 
 use super::context::{Context, encode};
 use super::wgsl::{Iteration, Shader, Slot, Word, generate};
-use crate::domain::{Block, Domain, FieldLayout};
+use crate::domain::{Block, Domain, FieldLayout, position_of};
 use crate::error::Result;
 use crate::grid::Storage;
-use crate::kernel::{Parameter, Pass, Port, TimeLevel};
+use crate::kernel::{FieldId, Parameter, Pass, Port, TimeLevel};
 
 /// Every copy of every field in every block, each a buffer of its own.
 pub struct Memory {
@@ -21,7 +21,7 @@ impl Memory {
     pub fn allocate(context: &Context, domain: Domain, fields: Vec<FieldLayout>) -> Result<Self> {
         let copies = |field: &FieldLayout, block: &Block| {
             (0..field.copies())
-                .map(|_| context.buffer(&field.name, field.bytes(block), BufferUsages::STORAGE))
+                .map(|_| context.buffer(field.id.0, field.bytes(block), BufferUsages::STORAGE))
                 .collect()
         };
         let buffers = domain
@@ -37,8 +37,8 @@ impl Memory {
         })
     }
 
-    pub fn buffer(&self, block: usize, field: usize, copy: usize) -> &wgpu::Buffer {
-        &self.buffers[block][field][copy]
+    pub fn buffer(&self, block: usize, field: FieldId, copy: usize) -> &wgpu::Buffer {
+        &self.buffers[block][position_of(&self.fields, field)][copy]
     }
 
     pub fn real(&self) -> Storage {

@@ -13,6 +13,7 @@ use super::stages::BoundStage;
 use crate::comm::{Communicator, Message};
 use crate::domain::{FieldLayout, Shipment};
 use crate::error::Result;
+use crate::kernel::FieldId;
 
 /// The parcels that go one way, side by side in a buffer.
 struct Tray {
@@ -93,7 +94,7 @@ pub struct Trade {
 }
 
 impl Trade {
-    pub fn new(context: &Context, memory: &Memory, field: usize) -> Self {
+    pub fn new(context: &Context, memory: &Memory, field: FieldId) -> Self {
         let copier = Copier::new(context, memory, field);
         let layout = &memory.fields[field];
         let [outgoing, incoming] = memory.domain.shipments(layout);

@@ -5,7 +5,7 @@ mod setting;
 mod text;
 mod tree;
 
-pub(super) use entry::{Entry, Table};
+pub use entry::{Entry, Table};
 pub use setting::Setting;
 pub(super) use text::{decode_text, read_text};
 pub(super) use tree::Node;

@@ -1,10 +1,12 @@
 //! `model.collision`: the collisions, their lattices and their options.
 
+use std::sync::Arc;
+
 use super::{mrt, spectral};
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::lattice::Lattice;
-use crate::physics::{Basis, Collision, MomentRates, Rate};
+use crate::physics::{AnyCollision, Basis, Collision, MomentRates, Rate};
 
 /// With this magic number a half-way wall lies exactly half-way in channel flow.
 pub(super) const WALL_MAGIC: f64 = 3.0 / 16.0;
@@ -27,6 +29,33 @@ pub(super) struct CollisionKind {
     pub prefers_product: bool,
     /// Reads the options, given the lattice and the relaxation time, if that is the same everywhere.
     read: fn(&Table<'_>, &Lattice, Option<f64>) -> Result<Collision>,
+    /// For a collision that is written against [`Site`](crate::Site): reads its options, and returns the operator.
+    operator: Option<ReadOperator>,
+}
+
+type ReadOperator = fn(&Table<'_>) -> Result<Arc<dyn AnyCollision>>;
+
+/// The collision that a case has chosen.
+pub(super) struct Chosen {
+    pub kind: &'static CollisionKind,
+    pub collision: Collision,
+    /// The operator of [`Collision::Custom`].
+    pub operator: Option<Arc<dyn AnyCollision>>,
+}
+
+impl CollisionKind {
+    fn choose(
+        &'static self,
+        options: &Table<'_>,
+        lattice: &Lattice,
+        tau: Option<f64>,
+    ) -> Result<Chosen> {
+        Ok(Chosen {
+            kind: self,
+            collision: (self.read)(options, lattice, tau)?,
+            operator: self.operator.map(|read| read(options)).transpose()?,
+        })
+    }
 }
 
 /// Those that a collision works on, in words and as a test.
@@ -55,6 +84,7 @@ const fn plain(
         needs: Needs::Nothing,
         prefers_product: false,
         read,
+        operator: None,
     }
 }
 const fn by_order(
@@ -69,10 +99,35 @@ const fn by_order(
         needs,
         prefers_product: true,
         read,
+        operator: None,
     }
 }
 
-pub(super) static COLLISIONS: [CollisionKind; 12] = [
+/// A collision on the standard lattices that needs nothing but its operator. A user's own collision has no `operator` here.
+const fn on_sites(
+    name: &'static str,
+    keys: &'static [&'static str],
+    operator: Option<ReadOperator>,
+) -> CollisionKind {
+    CollisionKind {
+        operator,
+        ..plain(
+            name,
+            keys,
+            ("a standard lattice", Lattice::is_standard),
+            |_, _, _| Ok(Collision::Custom),
+        )
+    }
+}
+
+/// Whether the registry builds the operator of the collision with this name.
+pub(in crate::case) fn has_registered_operator(name: &str) -> bool {
+    COLLISIONS
+        .iter()
+        .any(|kind| kind.name == name && kind.operator.is_some())
+}
+
+pub(super) static COLLISIONS: &[CollisionKind] = &[
     plain(
         "bgk",
         &[],
@@ -144,20 +199,26 @@ pub(super) static COLLISIONS: [CollisionKind; 12] = [
             })
         },
     ),
+    #[cfg(test)]
+    on_sites(
+        "odd-rate",
+        &["s_odd"],
+        Some(crate::extension_examples::odd_rate::read),
+    ),
 ];
 
 pub(super) fn custom(
     entry: &Entry<'_>,
     lattice: &Lattice,
-) -> Result<(&'static CollisionKind, Collision)> {
-    static KIND: CollisionKind = plain(
-        "custom",
-        &[],
-        ("a standard lattice", Lattice::is_standard),
-        |_, _, _| Ok(Collision::Custom),
-    );
+    operator: Arc<dyn AnyCollision>,
+) -> Result<Chosen> {
+    static KIND: CollisionKind = on_sites("custom", &[], None);
     if KIND.lattices.1(lattice) {
-        Ok((&KIND, Collision::Custom))
+        Ok(Chosen {
+            kind: &KIND,
+            collision: Collision::Custom,
+            operator: Some(operator),
+        })
     } else {
         Err(entry.error(
             format!("cannot run on {}", lattice.name),
@@ -171,20 +232,20 @@ pub(super) fn read(
     lattice: &Lattice,
     usual: Option<&str>,
     tau: Option<f64>,
-) -> Result<(&'static CollisionKind, Collision)> {
+) -> Result<Chosen> {
     let Some(entry) = model.get("collision") else {
         let is_usual = |kind: &&CollisionKind| {
             kind.lattices.1(lattice) && usual.is_none_or(|name| name == kind.name)
         };
         let usual = COLLISIONS.iter().find(is_usual).unwrap_or(&COLLISIONS[0]);
-        return Ok((
-            usual,
-            (usual.read)(&model.section("collision", &[])?, lattice, tau)?,
-        ));
+        return usual.choose(&model.section("collision", &[])?, lattice, tau);
     };
     let (index, options) = entry.tagged(
         "type",
-        &COLLISIONS.each_ref().map(|kind| (kind.name, kind.keys)),
+        &COLLISIONS
+            .iter()
+            .map(|kind| (kind.name, kind.keys))
+            .collect::<Vec<_>>(),
     )?;
     let kind = &COLLISIONS[index];
     if !kind.lattices.1(lattice) {
@@ -205,7 +266,7 @@ pub(super) fn read(
             ),
         ));
     }
-    Ok((kind, (kind.read)(&options, lattice, tau)?))
+    kind.choose(&options, lattice, tau)
 }
 
 fn read_trt(options: &Table<'_>, _: &Lattice, _: Option<f64>) -> Result<Collision> {

@@ -1,7 +1,7 @@
 //! `[model]` and `[fluid]`: the physics of a case, in lattice units.
 
 mod advection;
-mod collision;
+pub(super) mod collision;
 mod corrections;
 mod equilibrium;
 mod forcing;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::grid::Units;
 use crate::lattice::Lattice;
 use crate::physics::{
-    Advection, AnyCollision, Collision, Corrections, Equilibrium, Forcing, ForcingScheme,
+    Advection, AnyCollision, Collision, Corrections, Equilibrium, FlowKind, Forcing, ForcingScheme,
     Formulation, Heat, Model, MrtEquilibrium, PlanarFamily, ReferenceValues,
 };
 
@@ -80,8 +80,12 @@ impl Model {
                 .filter(|entry| entry.text().is_ok_and(|text| text == name))
         };
         let custom = custom.and_then(|custom| Some((Arc::clone(custom), names(custom.name())?)));
-        let (kind, mut collision) = match &custom {
-            Some((_, entry)) => collision::custom(entry, &lattice)?,
+        let collision::Chosen {
+            kind,
+            mut collision,
+            operator,
+        } = match custom {
+            Some((operator, entry)) => collision::custom(&entry, &lattice, operator)?,
             None => collision::read(&model, &lattice, usual, (!has_eddies).then_some(tau))?,
         };
         let needs_energy = form.has_entropy()
@@ -117,7 +121,7 @@ impl Model {
         let mut read = Self {
             forcing: Forcing::read(&model, &fluid, lattice.dimensions, units, thermometer.unit)?,
             smagorinsky: smagorinsky.filter(|&constant| constant > 0.0),
-            links: [lattice.directions.clone(), heat.directions(&lattice)].concat(),
+            links: Vec::new(),
             components: Vec::new(),
             shift: model
                 .optional("shift", |entry| read_shift(entry, &lattice))?
@@ -125,10 +129,10 @@ impl Model {
             varies_along: [0, 1, 2].map(|axis| axis < lattice.dimensions),
             lattice,
             collision,
-            collision_name: custom
+            collision_name: operator
                 .as_ref()
-                .map_or(kind.name, |(custom, _)| custom.name()),
-            custom: custom.map(|(custom, _)| custom),
+                .map_or(kind.name, |operator| operator.name()),
+            custom: operator,
             equilibrium,
             viscosity: viscosity
                 * if fluid.get("knudsen").is_some() {
@@ -143,7 +147,9 @@ impl Model {
             temperature_ratio: ratio.or(fixed_ratio).unwrap_or(1.0),
             advection,
             corrections: None,
-            extra_counts: [0; 4],
+            flow: FlowKind::Standard,
+            coupled: Vec::new(),
+            cell_state: Vec::new(),
             local: None,
         };
         if form == Formulation::Guided

@@ -4,8 +4,8 @@
 //! own diffusion than there is, and a fluid at rest then starts to move. [`super::edges`] fills in the ghost cells beyond a face.
 //! A solid cell may be the ghost of several fluid cells, so those work out their own ghosts, in a pass of their own.
 
-use crate::kernel::{Binary, Graph, Port, Value};
-use crate::model::scheme::scratch_port;
+use super::MACROSCOPIC;
+use crate::kernel::{Binary, FieldId, Graph, Port, Value};
 use crate::physics::{Difference, Model, tensor_components};
 
 pub type Offset = [i32; 3];
@@ -42,7 +42,7 @@ pub struct Around<'g> {
     pub graph: &'g Graph,
     pub model: &'g Model,
     /// The scratch field that the temperature deviation and the entropy are taken from, and where they start in it.
-    pub heat: (usize, usize),
+    pub heat: (FieldId, usize),
     /// Whether the pass has a [`BodySide`] for each side of the cell.
     pub is_near_bodies: bool,
 }
@@ -57,13 +57,13 @@ impl<'g> Around<'g> {
         Self {
             graph,
             model,
-            heat: (0, 2 + model.lattice.dimensions),
+            heat: (MACROSCOPIC, 2 + model.lattice.dimensions),
             is_near_bodies: false,
         }
     }
 
-    pub fn read(&self, field: usize, component: usize, at: Offset) -> Value<'g> {
-        self.graph.load(scratch_port(field, component, at))
+    pub fn read(&self, field: FieldId, component: usize, at: Offset) -> Value<'g> {
+        self.graph.load(Port::written(field, component, at))
     }
 
     /// `None` unless `at` is a side of a cell near bodies.
@@ -84,7 +84,7 @@ impl<'g> Around<'g> {
     }
 
     /// The ghost of a body has the density and the temperature of the cell itself.
-    fn scalar(&self, field: usize, component: usize, at: Offset) -> Value<'g> {
+    fn scalar(&self, field: FieldId, component: usize, at: Offset) -> Value<'g> {
         let stored = self.read(field, component, at);
         self.body_side(at).map_or(stored, |side| {
             side.is_solid
@@ -93,7 +93,7 @@ impl<'g> Around<'g> {
     }
 
     pub fn delta_density(&self, at: Offset) -> Value<'g> {
-        self.scalar(0, 1, at)
+        self.scalar(MACROSCOPIC, 1, at)
     }
 
     pub fn density(&self, at: Offset) -> Value<'g> {
@@ -101,7 +101,7 @@ impl<'g> Around<'g> {
     }
 
     pub fn velocity(&self, axis: usize, at: Offset) -> Value<'g> {
-        let stored = |at: Offset| self.read(0, 2 + axis, at);
+        let stored = |at: Offset| self.read(MACROSCOPIC, 2 + axis, at);
         let Some(side) = self.body_side(at) else {
             return stored(at);
         };
@@ -163,7 +163,7 @@ impl<'g> Around<'g> {
         }
         [-1, 1]
             .map(|side| beside(at, axis, side))
-            .map(|other| self.read(0, 0, other).select(term(other), zero))
+            .map(|other| self.read(MACROSCOPIC, 0, other).select(term(other), zero))
     }
 
     /// The central difference of a quantity that has no gradient across a boundary.

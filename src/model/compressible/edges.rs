@@ -1,11 +1,9 @@
 //! The ghost cells beyond a face, in the scratch fields of a model that takes differences.
 
-use super::CompressibleCell;
 use super::around::{HERE, Offset};
-use crate::kernel::{Graph, Value};
-use crate::model::Macroscopic;
-use crate::model::scheme::scratch_port;
-use crate::physics::Model;
+use super::{CompressibleCell, DEFECTS, HEAT, MACROSCOPIC};
+use crate::kernel::{FieldId, Graph, Port, Value};
+use crate::physics::{Macroscopic, Model};
 
 /// A face, as the differences see it. A ghost cell is a copy of the cell inside, but for what is said here.
 pub enum Edge<'g> {
@@ -22,25 +20,24 @@ pub enum Edge<'g> {
 pub fn fill_ghost<'g>(
     graph: &'g Graph,
     model: &'g Model,
-    scratch: usize,
+    scratch: FieldId,
     edge: &Edge<'g>,
     outwards: Offset,
     is_deep: bool,
 ) {
-    let Some(own) = CompressibleCell::of(graph, model) else {
-        return;
-    };
+    let own = CompressibleCell::new(graph, model);
     let normal = outwards.iter().position(|&cells| cells != 0).unwrap_or(0);
     let values = match scratch {
-        0 => own.ghost_state(edge, normal),
-        _ if model.formulation().has_entropy() => vec![(
+        MACROSCOPIC => own.ghost_state(edge, normal),
+        HEAT => vec![(
             0,
             own.ghost_delta_temperature(edge, is_deep.then_some(outwards.map(|c| -c))),
         )],
-        _ => own.ghost_defects(edge, normal),
+        DEFECTS => own.ghost_defects(edge, normal),
+        FieldId(other) => unreachable!("the compressible method has no scratch field `{other}`"),
     };
     for (component, value) in values {
-        graph.store(scratch_port(scratch, component, outwards), value);
+        graph.store(Port::written(scratch, component, outwards), value);
     }
 }
 
@@ -73,11 +70,11 @@ impl<'g> CompressibleCell<'g> {
     /// With an entropy equation, the cell at a fixed face holds the temperature itself, and the profile goes on in a line.
     fn ghost_delta_temperature(&self, edge: &Edge<'g>, inwards: Option<Offset>) -> Value<'g> {
         let around = self.around();
-        let own = around.read(1, 0, HERE);
+        let own = around.read(HEAT, 0, HERE);
         match (edge, inwards) {
             (Edge::Fixed(_), Some(at)) => around
-                .read(0, 0, at)
-                .select(2.0 * own - around.read(1, 0, at), own),
+                .read(MACROSCOPIC, 0, at)
+                .select(2.0 * own - around.read(HEAT, 0, at), own),
             _ => own,
         }
     }
@@ -86,9 +83,9 @@ impl<'g> CompressibleCell<'g> {
     fn ghost_defects(&self, edge: &Edge<'g>, normal: usize) -> Vec<(usize, Value<'g>)> {
         let of_stress = if self.model.is_gas() { 0 } else { normal };
         let of_heat = 1 + normal;
-        let stress = self.around().read(1, of_stress, HERE);
+        let stress = self.around().read(HEAT, of_stress, HERE);
         let heat = || {
-            let own = self.around().read(1, of_heat, HERE);
+            let own = self.around().read(HEAT, of_heat, HERE);
             match edge {
                 Edge::Wall(wall) => 2.0 * self.defect_at_wall(wall[normal]) - own,
                 Edge::Slip => -own,

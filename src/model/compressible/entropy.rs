@@ -3,22 +3,19 @@
 //! Farag et al. (2021) leave the scheme open, and central fluxes of the total energy are unstable. This one takes third-order upwind
 //! differences and Heun's method. It has no limiter, so viscosity must resolve a shock.
 
-use super::CompressibleCell;
 use super::around::{Around, HERE};
+use super::{CompressibleCell, HEAT};
 use crate::grid::Storage;
 use crate::kernel::{Binary, Graph, Unary, Value};
-use crate::model::Macroscopic;
 use crate::model::elementary::{exp_m1, ln_1p};
-use crate::physics::{Difference, Formulation, Model};
+use crate::physics::{Difference, Formulation, Macroscopic, Model};
 
 /// Gives a cell the entropy of `state`, in place of what [`Corrected::advance_entropy`] has found.
 pub fn impose_entropy<'g>(graph: &'g Graph, model: &'g Model, state: &Macroscopic<'g>) {
-    let Some(own) = CompressibleCell::of(graph, model) else {
-        return;
-    };
+    let own = CompressibleCell::new(graph, model);
     let entropy = own.entropy_start(state)[0];
     own.share(
-        1,
+        HEAT,
         [
             own.delta_temperature_of(entropy, own.around().delta_density(HERE)),
             entropy,
@@ -29,9 +26,7 @@ pub fn impose_entropy<'g>(graph: &'g Graph, model: &'g Model, state: &Macroscopi
 /// Where `inflow` is positive, gives a cell the temperature of the gas at rest. The entropy equation needs a value wherever gas comes
 /// in, and without one the temperature drifts without end.
 pub fn impose_inflow<'g>(graph: &'g Graph, model: &'g Model, inflow: Value<'g>) {
-    let Some(own) = CompressibleCell::of(graph, model) else {
-        return;
-    };
+    let own = CompressibleCell::new(graph, model);
     let around = own.around();
     let enters = own.zero().binary(Binary::Less, inflow);
     let imposed = [
@@ -39,8 +34,9 @@ pub fn impose_inflow<'g>(graph: &'g Graph, model: &'g Model, inflow: Value<'g>) 
         (1.0 - own.stencils.gamma) * ln_1p(around.delta_density(HERE)),
     ];
     own.share(
-        1,
-        [0, 1].map(|component| enters.select(imposed[component], around.read(1, component, HERE))),
+        HEAT,
+        [0, 1]
+            .map(|component| enters.select(imposed[component], around.read(HEAT, component, HERE))),
     );
 }
 
@@ -139,7 +135,7 @@ impl<'g> CompressibleCell<'g> {
             self.delta_temperature_of(entropy, around.delta_density(HERE)),
             entropy,
         ];
-        self.share(1, heat.into_iter().chain(old.get(2).copied()));
+        self.share(HEAT, heat.into_iter().chain(old.get(2).copied()));
     }
 
     pub(super) fn entropy_kept(&self, around: &Around<'g>) -> Vec<Value<'g>> {

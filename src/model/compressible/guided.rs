@@ -3,13 +3,12 @@
 //!
 //! The paper leaves the terms of the thermal model to another. These follow from a Chapman-Enskog expansion.
 
-use super::CompressibleCell;
 use super::around::{Around, HERE, Offset};
+use super::{CompressibleCell, DEFECTS};
 use crate::kernel::Value;
-use crate::model::Macroscopic;
 use crate::model::moments::{Moments, of_axes};
 use crate::model::state::shell_of;
-use crate::physics::{Difference, Extras};
+use crate::physics::{Difference, Extras, Macroscopic};
 
 /// By shell: what gives energy alone, and momentum without stress.
 const ENERGY_SHARES: [f64; 3] = [-1.5, 0.5, -0.125];
@@ -170,7 +169,7 @@ impl<'g> CompressibleCell<'g> {
     pub(super) fn guided_defects(&self) {
         let [along_x, along_y] = [0, 1].map(|axis| self.stress_defect(&self.around(), axis));
         if !self.model.is_gas() {
-            return self.share(1, [along_x, along_y]);
+            return self.share(DEFECTS, [along_x, along_y]);
         }
         let graph = self.graph;
         let around = &self.around();
@@ -229,7 +228,7 @@ impl<'g> CompressibleCell<'g> {
                     * self.viscosity()
                     * around.slope(a, &|at| around.delta_temperature(at))
         };
-        self.share(1, [0.5 * (along_x - along_y), flux(0), flux(1)]);
+        self.share(DEFECTS, [0.5 * (along_x - along_y), flux(0), flux(1)]);
     }
 
     /// F = ∂(τ ∂ δQ) along each axis. The wide stencil takes F, and any S, from the defects above.
@@ -251,13 +250,15 @@ impl<'g> CompressibleCell<'g> {
             return self.axes().map(force).collect();
         }
         let force = |axis: usize, component: usize| {
-            around.net_outflow(axis, &|at| around.read(1, component, at), &|_| self.zero())
+            around.net_outflow(axis, &|at| around.read(DEFECTS, component, at), &|_| {
+                self.zero()
+            })
         };
         if !self.model.is_gas() {
             return vec![force(0, 0), force(1, 1)];
         }
         let heating = |axis: usize| {
-            around.net_outflow(axis, &|at| around.read(1, 1 + axis, at), &|wall| {
+            around.net_outflow(axis, &|at| around.read(DEFECTS, 1 + axis, at), &|wall| {
                 self.defect_at_wall(wall[axis])
             })
         };

@@ -4,9 +4,9 @@ use super::CompressibleCell;
 use super::around::{Around, Offset};
 use crate::grid::Storage;
 use crate::kernel::Value;
+use crate::model::method::collided;
 use crate::model::moments::Moments;
-use crate::model::{Macroscopic, fluid};
-use crate::physics::{Difference, Extras};
+use crate::physics::{Difference, Extras, KernelContext, Macroscopic};
 
 impl<'g> CompressibleCell<'g> {
     /// The third moment of a Maxwellian: ρ [u u u + (T - cs²)(u I + its permutations)].
@@ -97,11 +97,13 @@ impl<'g> CompressibleCell<'g> {
         extras: &Extras<Value<'g>>,
     ) -> Vec<Value<'g>> {
         self.with_half_correction(
-            &fluid::collided(
-                self.graph,
-                self.plain,
-                storage,
-                self.prepared(storage, populations, extras),
+            &collided(
+                KernelContext {
+                    graph: self.graph,
+                    model: self.plain,
+                    storage,
+                },
+                &self.prepared(storage, populations, extras),
             ),
             extras,
         )

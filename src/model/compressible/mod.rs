@@ -11,18 +11,93 @@ mod unified;
 
 pub use around::BodySide;
 
-use super::Populations;
-use super::fluid::{Macroscopic, Transport};
+use super::method::{FlowMethod, Transport};
 use super::moments::{Moments, of_axes};
-use super::scheme::{Operation, Scratch, scratch_port};
 use crate::geometry::AXES;
 use crate::grid::Storage;
-use crate::kernel::{Graph, TimeLevel, Value};
-use crate::physics::{Corrections, Difference, Extras, Formulation, Model, StrainFormula};
+use crate::kernel::{FieldId, Graph, Port, TimeLevel, Value};
+use crate::physics::{
+    Corrections, Difference, Extras, FieldSpec, Formulation, InitialValues, KernelContext,
+    Macroscopic, Method, Model, Operation, Populations, Role, StrainFormula,
+};
 use around::{Around, HERE};
 
 pub use edges::{Edge, fill_ghost};
 pub use entropy::{impose_entropy, impose_inflow};
+
+/// The scratch field of the macroscopic state after streaming.
+pub const MACROSCOPIC: FieldId = FieldId("state");
+/// The scratch field of the new temperature and entropy, in the formulations that solve for the entropy.
+pub const HEAT: FieldId = FieldId("heat");
+/// The scratch field of the moments that the lattice gets wrong, in the guided formulation.
+const DEFECTS: FieldId = FieldId("defects");
+
+/// The method of the standard lattices with finite-difference corrections.
+#[derive(Debug)]
+pub(super) struct Compressible;
+
+impl Method for Compressible {
+    fn fields(&self, model: &Model) -> Vec<FieldSpec> {
+        scratch(model)
+    }
+
+    fn initialize<'g>(
+        &self,
+        context: KernelContext<'g>,
+        initial: InitialValues<'_, 'g>,
+        _flow: &[Value<'g>],
+    ) -> Vec<Value<'g>> {
+        let KernelContext {
+            graph,
+            model,
+            storage,
+        } = context;
+        CompressibleCell::new(graph, model).start(storage, initial.state, initial.strain)
+    }
+
+    fn collide<'g>(
+        &self,
+        context: KernelContext<'g>,
+        components: &[Value<'g>],
+        _flow: &[Value<'g>],
+    ) -> Vec<Value<'g>> {
+        let KernelContext {
+            graph,
+            model,
+            storage,
+        } = context;
+        CompressibleCell::new(graph, model).collide(storage, components)
+    }
+
+    fn after_streaming(&self, model: &Model, storage: Storage) -> Vec<Operation> {
+        closing_work(model, storage)
+    }
+}
+
+impl FlowMethod for Compressible {
+    fn measure<'g>(
+        &self,
+        graph: &'g Graph,
+        model: &'g Model,
+        components: &[Value<'g>],
+    ) -> Macroscopic<'g> {
+        CompressibleCell::new(graph, model).measure(components)
+    }
+
+    fn transport<'g>(
+        &self,
+        context: KernelContext<'g>,
+        components: &[Value<'g>],
+        formula: StrainFormula,
+    ) -> Transport<'g> {
+        let KernelContext {
+            graph,
+            model,
+            storage,
+        } = context;
+        CompressibleCell::new(graph, model).transport(storage, components, formula)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct CompressibleCell<'g> {
@@ -35,14 +110,17 @@ pub struct CompressibleCell<'g> {
 }
 
 impl<'g> CompressibleCell<'g> {
-    pub fn of(graph: &'g Graph, model: &'g Model) -> Option<Self> {
-        Some(Self {
+    pub fn new(graph: &'g Graph, model: &'g Model) -> Self {
+        let (Some(plain), Some(stencils)) = (&model.local, model.corrections) else {
+            unreachable!("a compressible model has corrections and a local model");
+        };
+        Self {
             graph,
             model,
-            plain: model.local.as_ref()?,
-            stencils: model.corrections?,
+            plain,
+            stencils,
             is_near_bodies: false,
-        })
+        }
     }
 
     fn around(&self) -> Around<'g> {
@@ -220,10 +298,10 @@ impl<'g> CompressibleCell<'g> {
             .collect()
     }
 
-    fn share(&self, field: usize, values: impl IntoIterator<Item = Value<'g>>) {
+    fn share(&self, field: FieldId, values: impl IntoIterator<Item = Value<'g>>) {
         for (component, value) in values.into_iter().enumerate() {
             self.graph
-                .store(scratch_port(field, component, HERE), value)
+                .store(Port::written(field, component, HERE), value)
         }
     }
 
@@ -249,7 +327,7 @@ impl<'g> CompressibleCell<'g> {
             .into_iter()
             .chain(predicted);
         self.share(
-            0,
+            MACROSCOPIC,
             [self.graph.constant(1.0), state.delta_density]
                 .into_iter()
                 .chain(state.velocity)
@@ -259,10 +337,10 @@ impl<'g> CompressibleCell<'g> {
 
     /// It reads none of the extras that it replaces, so it can run twice in a cell.
     fn keep_extras(&self, storage: Storage) {
-        let old = self.model.extra_labels();
+        let old = self.model.extras(&vec![(); self.model.components.len()]);
         let mut around = self.around();
         around.heat = if self.stencils.formulation.has_entropy() {
-            (1, 0)
+            (HEAT, 0)
         } else {
             around.heat
         };
@@ -295,13 +373,11 @@ impl<'g> CompressibleCell<'g> {
     }
 }
 
-pub fn scratch(model: &Model) -> Vec<Scratch> {
+fn scratch(model: &Model) -> Vec<FieldSpec> {
     let form = model.formulation();
     let halo = model.varies_along.map(|spans| 2 * usize::from(spans));
-    let field = |name: &str, labels: &[&str]| Scratch {
-        name: name.to_owned(),
-        labels: labels.iter().map(|&label| label.to_owned()).collect(),
-        halo,
+    let field = |id: FieldId, labels: &[&str]| {
+        FieldSpec::new(id, Role::Scratch, labels.iter().copied()).with_halo(halo)
     };
     let heat = &["delta_temperature", "entropy"]
         [..usize::from(model.is_gas()) + usize::from(form.has_entropy())];
@@ -312,26 +388,27 @@ pub fn scratch(model: &Model) -> Vec<Scratch> {
     .concat();
     let second = match model.corrections.and_then(|stencils| stencils.correction) {
         _ if form == Formulation::PressureBased => {
-            Some(field("heat", &[heat, &["old_lack"]].concat()))
+            Some(field(HEAT, &[heat, &["old_lack"]].concat()))
         }
-        _ if form.has_entropy() => Some(field("heat", heat)),
-        Some(_) if model.is_gas() => Some(field("defects", &["normal", "q_x", "q_y"])),
-        Some(Difference::Wide) => Some(field("defects", &["normal_x", "normal_y"])),
+        _ if form.has_entropy() => Some(field(HEAT, heat)),
+        Some(_) if model.is_gas() => Some(field(DEFECTS, &["normal", "q_x", "q_y"])),
+        Some(Difference::Wide) => Some(field(DEFECTS, &["normal_x", "normal_y"])),
         _ => None,
     };
-    [field("state", &state)].into_iter().chain(second).collect()
+    [field(MACROSCOPIC, &state)]
+        .into_iter()
+        .chain(second)
+        .collect()
 }
 
 /// What follows streaming.
-pub fn closing_work(model: &Model, storage: Storage) -> Vec<Operation> {
+fn closing_work(model: &Model, storage: Storage) -> Vec<Operation> {
     let pass = |name: &str, is_near_bodies: bool, describe: &dyn Fn(CompressibleCell<'_>)| {
         Box::new(Graph::pass(name, |graph| {
-            if let Some(own) = CompressibleCell::of(graph, model) {
-                describe(CompressibleCell {
-                    is_near_bodies,
-                    ..own
-                })
-            }
+            describe(CompressibleCell {
+                is_near_bodies,
+                ..CompressibleCell::new(graph, model)
+            })
         }))
     };
     let everywhere = |name: &str, describe: &dyn Fn(CompressibleCell<'_>)| {
@@ -342,14 +419,14 @@ pub fn closing_work(model: &Model, storage: Storage) -> Vec<Operation> {
     };
     let mut work = vec![
         Operation::Sweep(pass("publish", false, &|own| own.publish(storage))),
-        Operation::Share(0),
+        Operation::FillHalo(MACROSCOPIC),
     ];
     if model.formulation().has_entropy() {
         work.extend(everywhere("entropy", &|own| own.advance_entropy(storage)));
-        work.push(Operation::Share(1));
+        work.push(Operation::FillHalo(HEAT));
     } else if scratch(model).len() > 1 {
         work.extend(everywhere("defects", &|own| own.guided_defects()));
-        work.push(Operation::Share(1));
+        work.push(Operation::FillHalo(DEFECTS));
     }
     work.extend(everywhere("differences", &|own| own.keep_extras(storage)));
     work

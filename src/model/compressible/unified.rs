@@ -1,11 +1,10 @@
 //! The athermal, the pressure-based and the density-based model of Farag et al. (2021).
 
-use super::CompressibleCell;
 use super::around::{Around, HERE, Offset};
+use super::{CompressibleCell, HEAT};
 use crate::kernel::Value;
-use crate::model::Macroscopic;
 use crate::model::moments::{Moments, of_axes};
-use crate::physics::{Collision, Extras, Formulation, tensor_components};
+use crate::physics::{Collision, Extras, Formulation, Macroscopic, tensor_components};
 
 type Third<'a, 'g> = &'a dyn Fn([usize; 3]) -> Value<'g>;
 
@@ -223,7 +222,7 @@ impl<'g> CompressibleCell<'g> {
             self.model.lattice.cs2 * (carried - f64::from(a == b) * (lack(HERE) - before))
         };
         let old_lack = (self.stencils.formulation == Formulation::PressureBased)
-            .then(|| around.read(1, 2, HERE));
+            .then(|| around.read(HEAT, 2, HERE));
         around.tensor(|a, b| {
             old_lack.map_or(self.zero(), |before| of_pressure(a, b, before))
                 - self.graph.sum(

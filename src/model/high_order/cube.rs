@@ -6,11 +6,10 @@
 
 use super::series::{factorial, hermite};
 use crate::grid::Storage;
-use crate::kernel::{Graph, Pass, Value};
+use crate::kernel::{FieldId, Graph, Pass, Port};
 use crate::lattice::{Exponents, exponents};
-use crate::model::Populations;
-use crate::model::scheme::{Scratch, scratch_port};
-use crate::physics::Model;
+use crate::model::method::BEFORE_AXIS;
+use crate::physics::{FieldSpec, KernelContext, Macroscopic, Model, Populations, Role};
 
 /// x comes last, so that its faces win at an edge.
 fn axes(model: &Model) -> Vec<usize> {
@@ -37,40 +36,43 @@ fn held(model: &Model, passes: usize) -> Vec<Exponents> {
         .collect()
 }
 
-pub fn scratch(model: &Model) -> Vec<Scratch> {
-    let before = |(passes, axis): (usize, usize)| Scratch {
-        name: format!("before_{}", crate::geometry::AXES[axis]),
-        labels: held(model, passes)
-            .iter()
-            .map(|[p, q, r]| format!("a{p}{q}{r}"))
-            .collect(),
-        halo: [0, 1, 2].map(|other| {
-            if other == axis {
-                model.reach()[axis]
-            } else {
-                0
-            }
-        }),
+/// The scratch fields, which hold the moments before the pass along each axis.
+pub fn scratch(model: &Model) -> Vec<FieldSpec> {
+    let before = |(passes, axis): (usize, usize)| {
+        let labels = held(model, passes)
+            .into_iter()
+            .map(|[p, q, r]| format!("a{p}{q}{r}"));
+        let mut halo = [0; 3];
+        halo[axis] = model.reach()[axis];
+        FieldSpec::new(BEFORE_AXIS[axis], Role::Scratch, labels).with_halo(halo)
     };
     axes(model).into_iter().enumerate().map(before).collect()
 }
 
-/// A scratch field in a uniform gas with these moments, which streaming leaves as they are.
-pub fn uniform<'g>(
-    graph: &'g Graph,
-    model: &Model,
-    index: usize,
-    moments: &[Value<'g>],
-) -> Vec<Value<'g>> {
+/// Fills the ghost cell at `offset` in a scratch `field` with a uniform gas in this `state`. Streaming does not change
+/// the moments of a uniform gas.
+pub fn fill_ghost<'g>(
+    context: KernelContext<'g>,
+    field: FieldId,
+    offset: [i32; 3],
+    state: &Macroscopic<'g>,
+) {
+    let KernelContext {
+        graph,
+        model,
+        storage,
+    } = context;
+    let moments = state.components(graph, model, storage, None);
     let kept = held(model, 0);
-    held(model, index)
-        .iter()
-        .map(|powers| {
-            kept.iter()
-                .position(|own| own == powers)
-                .map_or(graph.constant(0.0), |found| moments[found])
-        })
-        .collect()
+    let passes = axes(model)
+        .into_iter()
+        .take_while(|&axis| BEFORE_AXIS[axis] != field)
+        .count();
+    for (component, powers) in held(model, passes).iter().enumerate() {
+        let found = kept.iter().position(|own| own == powers);
+        let value = found.map_or(graph.constant(0.0), |found| moments[found]);
+        graph.store(Port::written(field, component, offset), value);
+    }
 }
 
 /// From the scratch field `index` to the next, or to the state.
@@ -108,7 +110,7 @@ pub fn stream(model: &Model, storage: Storage, index: usize) -> Pass {
                 let term = |(source, other): (usize, &Exponents)| {
                     link.weight * hermite(other[axis], link.velocity[0], cs2)
                         / cs2.powi(other[axis] as i32)
-                        * graph.load(scratch_port(index, source, upstream))
+                        * graph.load(Port::written(BEFORE_AXIS[axis], source, upstream))
                 };
                 (
                     hermite(powers[axis], link.velocity[0], cs2) / factorial(powers[axis]),
@@ -117,7 +119,10 @@ pub fn stream(model: &Model, storage: Storage, index: usize) -> Pass {
             };
             let value = graph.combine(rule.clone().map(arriving));
             if index + 1 < axes.len() {
-                graph.store(scratch_port(index + 1, component, [0; 3]), value)
+                graph.store(
+                    Port::written(BEFORE_AXIS[axes[index + 1]], component, [0; 3]),
+                    value,
+                )
             } else {
                 Populations::new(graph, model, storage).store_post_collision(component, value)
             }

@@ -7,14 +7,101 @@ mod series;
 mod spectral;
 mod tables;
 
-use super::fluid::{Macroscopic, Transport};
 use super::force::Instant;
+use super::method::{FlowMethod, Transport, collision_pass};
 use super::moments::{of_axes, order};
 use super::precision::Precision;
 use super::{force, trt};
+use crate::grid::Storage;
 use crate::kernel::{Graph, Value};
-use crate::physics::{Collision, Equilibrium, Model, tensor_components};
+use crate::physics::{
+    Collision, Equilibrium, FieldSpec, InitialValues, KernelContext, Macroscopic, Method, Model,
+    Operation, StrainFormula, tensor_components,
+};
 use series::Series;
+
+/// The method of the high-order lattices, which works on Hermite series.
+#[derive(Debug)]
+pub(super) struct HighOrder;
+
+impl Method for HighOrder {
+    fn fields(&self, model: &Model) -> Vec<FieldSpec> {
+        if model.keeps_moments() {
+            cube::scratch(model)
+        } else {
+            Vec::new()
+        }
+    }
+
+    fn initialize<'g>(
+        &self,
+        context: KernelContext<'g>,
+        initial: InitialValues<'_, 'g>,
+        _flow: &[Value<'g>],
+    ) -> Vec<Value<'g>> {
+        let KernelContext {
+            graph,
+            model,
+            storage,
+        } = context;
+        HighOrderCell::at(graph, model, Precision::of(storage), initial.state)
+            .components(initial.strain)
+    }
+
+    fn collide<'g>(
+        &self,
+        context: KernelContext<'g>,
+        components: &[Value<'g>],
+        _flow: &[Value<'g>],
+    ) -> Vec<Value<'g>> {
+        let KernelContext {
+            graph,
+            model,
+            storage,
+        } = context;
+        HighOrderCell::of(graph, model, Precision::of(storage), components).collide(components)
+    }
+}
+
+impl FlowMethod for HighOrder {
+    fn measure<'g>(
+        &self,
+        graph: &'g Graph,
+        model: &'g Model,
+        components: &[Value<'g>],
+    ) -> Macroscopic<'g> {
+        HighOrderCell::of(graph, model, Precision::Double, components).macroscopic()
+    }
+
+    fn transport<'g>(
+        &self,
+        context: KernelContext<'g>,
+        components: &[Value<'g>],
+        _formula: StrainFormula,
+    ) -> Transport<'g> {
+        let KernelContext {
+            graph,
+            model,
+            storage,
+        } = context;
+        HighOrderCell::of(graph, model, Precision::of(storage), components).transport(components)
+    }
+
+    fn collide_and_stream(&self, model: &Model, storage: Storage) -> Vec<Operation> {
+        let scratch = self.fields(model);
+        let mut operations = vec![Operation::Sweep(collision_pass(
+            model,
+            storage,
+            scratch.first().map(|field| field.id),
+        ))];
+        for (index, field) in scratch.iter().enumerate() {
+            operations.push(Operation::FillHalo(field.id));
+            operations.push(Operation::Sweep(cube::stream(model, storage, index).into()));
+        }
+        operations.push(Operation::Stream);
+        operations
+    }
+}
 
 /// The state of a cell, in the frame of the lattice.
 #[derive(Clone)]

@@ -4,13 +4,91 @@
 
 pub mod renormalized;
 
-use super::fluid::{Macroscopic, Transport};
-use super::scheme::{Operation, Scratch, scratch_port};
-use super::{Populations, fluid};
+use super::method::{BEFORE_AXIS, FlowMethod, Transport, collided};
 use crate::geometry::AXES;
 use crate::grid::Storage;
-use crate::kernel::{Binary, Graph, Value};
-use crate::physics::{Advection, AdvectionScheme, Model, StrainFormula};
+use crate::kernel::{Binary, FieldId, Graph, Port, Value};
+use crate::physics::{
+    Advection, AdvectionScheme, FieldSpec, InitialValues, KernelContext, Macroscopic, Method,
+    Model, Operation, Populations, Role, StrainFormula,
+};
+
+/// The scratch field of the finite-difference scheme, which holds the state at the start of the step.
+const BEFORE_STEP: FieldId = FieldId("before");
+
+/// The method whose populations move by interpolation or by finite differences.
+#[derive(Debug)]
+pub(super) struct OffLattice;
+
+impl Method for OffLattice {
+    fn fields(&self, model: &Model) -> Vec<FieldSpec> {
+        scratch(model, advection_of(model))
+    }
+
+    fn initialize<'g>(
+        &self,
+        context: KernelContext<'g>,
+        initial: InitialValues<'_, 'g>,
+        _flow: &[Value<'g>],
+    ) -> Vec<Value<'g>> {
+        let KernelContext {
+            graph,
+            model,
+            storage,
+        } = context;
+        OffLatticeCell::new(graph, model).start(storage, initial.state, initial.strain)
+    }
+
+    fn collide<'g>(
+        &self,
+        context: KernelContext<'g>,
+        components: &[Value<'g>],
+        _flow: &[Value<'g>],
+    ) -> Vec<Value<'g>> {
+        let KernelContext {
+            graph,
+            model,
+            storage,
+        } = context;
+        OffLatticeCell::new(graph, model).collide(storage, components.to_vec())
+    }
+}
+
+impl FlowMethod for OffLattice {
+    fn measure<'g>(
+        &self,
+        graph: &'g Graph,
+        model: &'g Model,
+        components: &[Value<'g>],
+    ) -> Macroscopic<'g> {
+        OffLatticeCell::new(graph, model).measure(components)
+    }
+
+    fn transport<'g>(
+        &self,
+        context: KernelContext<'g>,
+        components: &[Value<'g>],
+        formula: StrainFormula,
+    ) -> Transport<'g> {
+        let KernelContext {
+            graph,
+            model,
+            storage,
+        } = context;
+        OffLatticeCell::new(graph, model).transport(storage, components.to_vec(), formula)
+    }
+
+    fn collide_and_stream(&self, model: &Model, storage: Storage) -> Vec<Operation> {
+        step(model, advection_of(model), storage)
+    }
+}
+
+fn advection_of(model: &Model) -> &Advection {
+    model
+        .advection
+        .as_ref()
+        .expect("an off-lattice model has an advection scheme")
+}
 
 #[derive(Clone, Copy)]
 pub struct OffLatticeCell<'g> {
@@ -30,13 +108,17 @@ pub fn beside(axis: usize, cells: i32) -> [i32; 3] {
 }
 
 impl<'g> OffLatticeCell<'g> {
-    pub fn of(graph: &'g Graph, model: &'g Model) -> Option<Self> {
-        Some(Self {
+    fn new(graph: &'g Graph, model: &'g Model) -> Self {
+        let inner = model
+            .local
+            .as_ref()
+            .expect("an off-lattice model has a local model");
+        Self {
             graph,
             model,
-            inner: model.local.as_ref()?,
-            advection: model.advection.as_ref()?,
-        })
+            inner,
+            advection: advection_of(model),
+        }
     }
 
     fn rescaled(state: &Macroscopic<'g>, ratio: f64) -> Macroscopic<'g> {
@@ -65,7 +147,14 @@ impl<'g> OffLatticeCell<'g> {
     }
 
     pub fn collide(&self, storage: Storage, components: Vec<Value<'g>>) -> Vec<Value<'g>> {
-        fluid::collided(self.graph, self.inner, storage, components)
+        collided(
+            KernelContext {
+                graph: self.graph,
+                model: self.inner,
+                storage,
+            },
+            &components,
+        )
     }
 
     pub(super) fn transport(
@@ -92,21 +181,21 @@ impl<'g> OffLatticeCell<'g> {
         }
     }
 
-    fn read(&self, field: usize, direction: usize, offset: [i32; 3]) -> Value<'g> {
-        self.graph.load(scratch_port(field, direction, offset))
+    fn read(&self, field: FieldId, direction: usize, offset: [i32; 3]) -> Value<'g> {
+        self.graph.load(Port::written(field, direction, offset))
     }
 
     /// Into a scratch field, or else into the state.
     fn put(
         &self,
         storage: Storage,
-        field: Option<usize>,
+        field: Option<FieldId>,
         values: impl IntoIterator<Item = Value<'g>>,
     ) {
         let memory = Populations::new(self.graph, self.model, storage);
         for (index, value) in values.into_iter().enumerate() {
             match field {
-                Some(field) => self.graph.store(scratch_port(field, index, [0; 3]), value),
+                Some(field) => self.graph.store(Port::written(field, index, [0; 3]), value),
                 None => memory.store_post_collision(index, value),
             }
         }
@@ -131,7 +220,7 @@ impl<'g> OffLatticeCell<'g> {
     }
 
     /// f(x) = f*(x - c), by the polynomial through two or three cells: Lallemand and Luo (2000), and on a stretched mesh He and Luo (1997).
-    fn interpolated(&self, field: usize, axis: usize, direction: usize) -> Value<'g> {
+    fn interpolated(&self, field: FieldId, axis: usize, direction: usize) -> Value<'g> {
         let c = self.model.links[direction].velocity[axis];
         let own = self.read(field, direction, [0; 3]);
         let back = -c.signum() as i32;
@@ -159,14 +248,18 @@ impl<'g> OffLatticeCell<'g> {
     /// f + (feq - f)/φ - Σ |c| (3 f(x) - 4 f(x - s) + f(x - 2 s))/2, for s = sign c along each axis: Watari and Tsutahara (2004).
     fn by_differences(&self, storage: Storage) -> Vec<Value<'g>> {
         let own: Vec<_> = (0..self.model.links.len())
-            .map(|direction| self.read(0, direction, [0; 3]))
+            .map(|direction| self.read(BEFORE_STEP, direction, [0; 3]))
             .collect();
         let advanced = |(direction, collided): (usize, Value<'g>)| {
             let along = |axis: usize| {
                 let c = self.model.links[direction].velocity[axis];
                 let rise = |cells: i32| {
                     own[direction]
-                        - self.read(0, direction, beside(axis, -cells * c.signum() as i32))
+                        - self.read(
+                            BEFORE_STEP,
+                            direction,
+                            beside(axis, -cells * c.signum() as i32),
+                        )
                 };
                 (c.abs(), 2.0 * rise(1) - 0.5 * rise(2))
             };
@@ -185,31 +278,26 @@ fn axes(model: &Model) -> Vec<usize> {
 }
 
 /// The populations before each pass, and then any that the renormalised model needs.
-pub fn scratch(model: &Model, advection: &Advection) -> Vec<Scratch> {
-    let populations = |name: String, halo: [usize; 3]| Scratch {
-        name,
-        labels: model
-            .components
-            .iter()
-            .map(|component| component.label.clone())
-            .collect(),
-        halo,
+fn scratch(model: &Model, advection: &Advection) -> Vec<FieldSpec> {
+    let populations = |id: FieldId, halo: [usize; 3]| {
+        let labels = model.components.iter().map(|component| &component.label);
+        FieldSpec::new(id, Role::Scratch, labels).with_halo(halo)
     };
     if advection.scheme == AdvectionScheme::Differences {
         return vec![populations(
-            "before".to_owned(),
+            BEFORE_STEP,
             model.varies_along.map(|spans| 2 * usize::from(spans)),
         )];
     }
     let before = |axis: usize| {
         populations(
-            format!("before_{}", AXES[axis]),
+            BEFORE_AXIS[axis],
             beside(axis, 2).map(|depth| depth as usize),
         )
     };
     let mut fields: Vec<_> = axes(model).into_iter().map(before).collect();
     if advection.eta.is_some() && !fields.is_empty() {
-        fields.push(populations("streamed".to_owned(), [0; 3]));
+        fields.push(populations(renormalized::STREAMED, [0; 3]));
         fields.extend(renormalized::scratch(model));
     }
     fields
@@ -220,20 +308,15 @@ fn pass(
     name: &str,
     describe: &dyn Fn(OffLatticeCell<'_>),
 ) -> Box<crate::kernel::Pass> {
-    Graph::pass(name, |graph| {
-        OffLatticeCell::of(graph, model)
-            .into_iter()
-            .for_each(describe)
-    })
-    .into()
+    Graph::pass(name, |graph| describe(OffLatticeCell::new(graph, model))).into()
 }
 
-pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Operation> {
+fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Operation> {
     if advection.scheme == AdvectionScheme::Differences {
         let copy = pass(model, "publish", &|own| {
             own.put(
                 storage,
-                Some(0),
+                Some(BEFORE_STEP),
                 Populations::new(own.graph, own.model, storage).all_pre_collision(),
             )
         });
@@ -242,13 +325,13 @@ pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Opera
         });
         return vec![
             Operation::Sweep(copy),
-            Operation::Share(0),
+            Operation::FillHalo(BEFORE_STEP),
             Operation::Sweep(advance),
         ];
     }
     let axes = axes(model);
-    let fields = scratch(model, advection).len();
-    let target = |field: usize| (field < fields).then_some(field);
+    let fields = scratch(model, advection);
+    let target = |index: usize| fields.get(index).map(|field| field.id);
     let collide = pass(model, "stream_collide", &|own| {
         own.put(
             storage,
@@ -260,16 +343,17 @@ pub fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Opera
         )
     });
     let mut work = vec![Operation::Sweep(collide)];
-    for (field, &axis) in axes.iter().enumerate() {
+    for (index, &axis) in axes.iter().enumerate() {
         let stream = pass(model, &format!("stream_{}", AXES[axis]), &|own| {
             own.put(
                 storage,
-                target(field + 1),
-                (0..model.links.len()).map(|direction| own.interpolated(field, axis, direction)),
+                target(index + 1),
+                (0..model.links.len())
+                    .map(|direction| own.interpolated(BEFORE_AXIS[axis], axis, direction)),
             )
         });
         work.extend([
-            Operation::Share(field),
+            Operation::FillHalo(BEFORE_AXIS[axis]),
             if advection.mesh.0[axis].grows() {
                 Operation::Tabulated(stream)
             } else {

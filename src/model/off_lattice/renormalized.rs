@@ -6,9 +6,8 @@
 use super::{OffLatticeCell, axes, beside, pass};
 use crate::geometry::AXES;
 use crate::grid::Storage;
-use crate::kernel::Value;
-use crate::model::scheme::{Operation, Scratch};
-use crate::physics::{Advection, Model};
+use crate::kernel::{FieldId, Value};
+use crate::physics::{Advection, FieldSpec, Model, Operation, Role};
 
 /// The directions of each triple along `axis`, from -`sign` to `sign`.
 pub fn triples(model: &Model, axis: usize, sign: i32) -> [[usize; 3]; 3] {
@@ -30,29 +29,25 @@ pub fn second_moment<'g>([behind, resting, ahead]: [Value<'g>; 3]) -> Value<'g> 
     2.0 * (behind + ahead) - resting
 }
 
-/// The scratch field of the streamed populations. The two that follow take turns to hold a2.
-pub fn streamed(model: &Model) -> usize {
-    axes(model).len()
-}
+/// The scratch field of the streamed populations.
+pub const STREAMED: FieldId = FieldId("streamed");
+/// The two scratch fields that hold a2 in alternate diffusion substeps.
+pub const SECOND_MOMENTS: [FieldId; 2] = [FieldId("even_substep"), FieldId("odd_substep")];
 
-pub(super) fn scratch(model: &Model) -> [Scratch; 2] {
-    ["even_round", "odd_round"].map(|name| Scratch {
-        name: name.to_owned(),
-        labels: ["m", "0", "p"].map(|across| format!("a2_{across}")).into(),
-        halo: model.varies_along.map(usize::from),
-    })
+pub(super) fn scratch(model: &Model) -> [FieldSpec; 2] {
+    let halo = model.varies_along.map(usize::from);
+    SECOND_MOMENTS
+        .map(|id| FieldSpec::new(id, Role::Scratch, ["a2_m", "a2_0", "a2_p"]).with_halo(halo))
 }
 
 impl<'g> OffLatticeCell<'g> {
     fn second_moments(&self, axis: usize) -> [Value<'g>; 3] {
         triples(self.model, axis, 1).map(|triple| {
-            second_moment(
-                triple.map(|direction| self.read(streamed(self.model), direction, [0; 3])),
-            )
+            second_moment(triple.map(|direction| self.read(STREAMED, direction, [0; 3])))
         })
     }
 
-    fn diffused(&self, field: usize, axis: usize) -> [Value<'g>; 3] {
+    fn diffused(&self, field: FieldId, axis: usize) -> [Value<'g>; 3] {
         let number = self
             .graph
             .parameter("diffusion", self.advection.rounds(self.model).1);
@@ -64,9 +59,9 @@ impl<'g> OffLatticeCell<'g> {
     }
 
     /// The populations with the a2 of `field`, and the same mass and momentum.
-    fn restored(&self, field: usize, axis: usize) -> Vec<Value<'g>> {
+    fn restored(&self, field: FieldId, axis: usize) -> Vec<Value<'g>> {
         let mut populations: Vec<_> = (0..9)
-            .map(|direction| self.read(streamed(self.model), direction, [0; 3]))
+            .map(|direction| self.read(STREAMED, direction, [0; 3]))
             .collect();
         for (index, (triple, before)) in triples(self.model, axis, 1)
             .into_iter()
@@ -86,7 +81,7 @@ pub(super) fn diffusion(model: &Model, advection: &Advection, storage: Storage) 
     let axes = axes(model);
     let rounds = advection.rounds(model).0;
     let mut work = Vec::new();
-    let holder = |round: usize| streamed(model) + 1 + round % 2;
+    let holder = |round: usize| SECOND_MOMENTS[round % 2];
     for &axis in &axes {
         let sweep = |name: &str, describe: &dyn Fn(OffLatticeCell<'_>)| {
             Operation::Sweep(pass(model, &format!("{name}_{}", AXES[axis]), describe))
@@ -102,9 +97,9 @@ pub(super) fn diffusion(model: &Model, advection: &Advection, storage: Storage) 
                     own.diffused(holder(round), axis),
                 )
             });
-            work.extend([Operation::Share(holder(round)), spread]);
+            work.extend([Operation::FillHalo(holder(round)), spread]);
         }
-        let target = (axes.last() != Some(&axis)).then_some(streamed(model));
+        let target = (axes.last() != Some(&axis)).then_some(STREAMED);
         work.push(sweep("restore", &|own| {
             own.put(storage, target, own.restored(holder(rounds), axis))
         }));

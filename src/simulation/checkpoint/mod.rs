@@ -11,14 +11,15 @@ use std::path::{Path, PathBuf};
 
 use glam::DVec3;
 
-use super::orders::Order;
-use super::solver::Quantity;
+use super::parallel::request;
+use super::quantity::Quantity;
 use super::{Options, Plan, Simulation};
 use crate::case::Case;
 use crate::disk::write_durably;
 use crate::error::{Error, Result};
 use crate::geometry::Region;
 use crate::grid::Storage;
+use crate::physics::{AVERAGES_SECTION, CELL_STATE_SECTION, WALL_POTENTIAL_SECTION};
 use format::{Header, Number, Reader, Section, Writer};
 use scalar::SavedScalar;
 
@@ -26,13 +27,8 @@ pub(crate) use identity::Identity;
 
 /// The cells that pass through the host at a time.
 const PIECE: usize = 1 << 17;
-const FIELDS: [(&str, Quantity); 4] = [
-    ("populations", Quantity::Populations),
-    ("averages", Quantity::Averages),
-    ("earlier flow", Quantity::Earlier),
-    (WALL_POTENTIAL, Quantity::WallPotential),
-];
-const WALL_POTENTIAL: &str = "wall potential";
+/// The section of the flow that the residual compares with. The other sections of the state are those of the declared fields.
+const EARLIER_FLOW: &str = "earlier flow";
 const LOADS: &str = "loads";
 
 /// Lists of numbers by name, which a run keeps beside the state.
@@ -86,18 +82,15 @@ impl Simulation {
                 Number::F32
             }
         };
-        let kept = [
-            true,
-            self.case.level.average.is_some(),
-            self.has_earlier_flow(),
-            self.case.level.has_wall_potential(),
-        ];
-        let fields: Vec<_> = FIELDS
-            .into_iter()
-            .zip(kept)
-            .filter(|(_, is_kept)| *is_kept)
-            .map(|((name, quantity), _)| {
-                let count = (self.case.cells() * quantity.columns(&self.case)) as u64;
+        let sections = self.case.level.saved_sections().into_iter().enumerate();
+        let declared = sections.map(|(index, section)| (section.name, Quantity::Section(index)));
+        let fields: Vec<_> = declared
+            .chain(
+                self.has_earlier_flow()
+                    .then_some((EARLIER_FLOW, Quantity::Earlier)),
+            )
+            .map(|(name, quantity)| {
+                let count = (self.case.cells() * quantity.columns(&self.case.level)) as u64;
                 (
                     Section {
                         name: name.to_owned(),
@@ -141,11 +134,11 @@ impl Simulation {
 
     /// With zeros in the solid cells.
     fn read_fluid(&mut self, quantity: Quantity, piece: Region) -> Result<Vec<f64>> {
-        let mut values = self.crew.read(&self.case, quantity, piece)?()?;
+        let mut values = self.ranks.read(&self.case, quantity, piece)?()?;
         let solids = self.solids(piece, 0)?;
         let cells = piece
             .cells()
-            .zip(values.chunks_mut(quantity.columns(&self.case)));
+            .zip(values.chunks_mut(quantity.columns(&self.case.level)));
         for (_, values) in cells.filter(|(cell, _)| solids.is_solid(*cell)) {
             values.fill(0.0);
         }
@@ -208,7 +201,7 @@ impl Simulation {
         if header
             .sections
             .first()
-            .is_none_or(|section| section.name != FIELDS[0].0)
+            .is_none_or(|section| section.name != CELL_STATE_SECTION)
         {
             return Err(reader.refuse("has no populations"));
         }
@@ -217,22 +210,37 @@ impl Simulation {
         if header
             .sections
             .iter()
-            .all(|section| section.name != WALL_POTENTIAL)
+            .all(|section| section.name != WALL_POTENTIAL_SECTION)
         {
-            let order = Order::StartWallPotential(header.step);
             simulation
-                .crew
-                .tell(&order, |own| own.start_wall_potential(case, header.step))?;
+                .ranks
+                .request(case, request::StartWallPotential { steps: header.step })?;
         }
         for section in header.sections {
-            match FIELDS.iter().find(|(name, _)| *name == section.name) {
-                Some(&(_, quantity)) => {
-                    simulation.load(&mut reader, &section, quantity, header.scalar)?
+            let quantity = match section.name.as_str() {
+                EARLIER_FLOW => Some(Quantity::Earlier),
+                // Averages that start after the checkpoint take nothing from it.
+                AVERAGES_SECTION
+                    if case
+                        .level
+                        .average
+                        .is_none_or(|average| average.start > header.step) =>
+                {
+                    None
                 }
-                None => notes.extend([(
-                    section.name,
-                    reader.values(section.kind, section.count as usize)?,
-                )]),
+                name => Quantity::saved_as(&case.level, name),
+            };
+            if let Some(quantity) = quantity {
+                simulation.load(&mut reader, &section, quantity, header.scalar)?;
+            } else if [AVERAGES_SECTION, WALL_POTENTIAL_SECTION].contains(&section.name.as_str()) {
+                // The case has no use for this field. It is read in pieces, because it is as large as the grid.
+                let count = section.count as usize;
+                for start in (0..count).step_by(PIECE) {
+                    reader.values(section.kind, PIECE.min(count - start))?;
+                }
+            } else {
+                let values = reader.values(section.kind, section.count as usize)?;
+                notes.insert(section.name, values);
             }
         }
         let saved = notes.remove(LOADS).unwrap_or_default();
@@ -259,11 +267,11 @@ impl Simulation {
         saved: Option<SavedScalar>,
     ) -> Result<()> {
         let case = &self.case;
-        let is_state = quantity == Quantity::Populations;
+        let is_state = quantity == Quantity::CELL_STATE;
         let width = if is_state {
             scalar::width(&case.level.model, saved)
         } else {
-            quantity.columns(case)
+            quantity.columns(&case.level)
         };
         if section.count != (case.cells() * width) as u64 {
             return Err(reader.refuse(format!(
@@ -271,25 +279,15 @@ impl Simulation {
                 section.count, section.name
             )));
         }
-        let is_wanted = match quantity {
-            Quantity::Averages => case
-                .level
-                .average
-                .is_some_and(|average| average.start <= self.steps),
-            Quantity::WallPotential => case.level.has_wall_potential(),
-            _ => true,
-        };
         for piece in Region::whole(case.level.size).pieces(PIECE) {
             let values = reader.values(section.kind, piece.volume() * width)?;
-            if is_wanted {
-                let values = if is_state {
-                    scalar::convert(&case.level.model, saved, values)
-                } else {
-                    values
-                };
-                self.crew
-                    .write(case, quantity, self.steps, piece, &values)?;
-            }
+            let values = if is_state {
+                scalar::convert(&case.level.model, saved, values)
+            } else {
+                values
+            };
+            self.ranks
+                .write(case, quantity, self.steps, piece, &values)?;
         }
         Ok(())
     }

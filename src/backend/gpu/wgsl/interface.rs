@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use crate::domain::FieldLayout;
 use crate::grid::Storage;
-use crate::kernel::{Instruction, Pass, Port, TimeLevel};
+use crate::kernel::{FieldId, Instruction, Pass, Port, TimeLevel};
 
 /// A storage buffer of a shader.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
     /// A field, and its level if it has a copy for each.
-    Field(usize, Option<TimeLevel>),
+    Field(FieldId, Option<TimeLevel>),
     Inputs,
     Outputs,
     Jobs,
@@ -158,7 +158,7 @@ impl<'a> Interface<'a> {
                     }
                 });
                 (
-                    format!("{}{suffix}", self.fields[field].name),
+                    format!("{}{suffix}", self.fields[field].id.0),
                     self.fields[field].storage.name(),
                 )
             }

@@ -2,10 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use super::{Backend, Options, Simulation, random_number};
 use crate::case::{CaseBuilder, ModelChoice, models};
 use crate::lattice::Lattice;
 use crate::physics::Field;
+use crate::simulation::{Backend, Options, Simulation, random_number};
 
 const ROUNDING: f64 = 1e-14;
 

@@ -1,81 +1,13 @@
 //! What a face sets: its velocity, and its whole state.
 
-use super::links::Motion;
 use crate::formula::{Algebra, Formula};
 use crate::geometry::AXES;
 use crate::grid::Face;
 use crate::kernel::{Binary, Graph, Unary, Value};
-use crate::model::{Macroscopic, momentum_slope};
-use crate::physics::{Condition, Level};
-
-/// What a moving face adds to a population that bounces back, as a term for each axis: 2 w c·u/cs², as in Luo et al. (2011), with
-/// u taken where and when the link meets the face. The density is that at rest, so that a closed box keeps its mass.
-pub(super) fn pushes<'g>(
-    graph: &'g Graph,
-    level: &Level,
-    motion: Motion,
-    direction: usize,
-) -> [Value<'g>; 3] {
-    let along = |axis: usize, face: Face| {
-        let point = meeting_point(graph, level, face, direction);
-        if let Some(second) = motion.second_wall.filter(|_| axis != face.axis()) {
-            return 0.5
-                * graph.sum(
-                    [face, second]
-                        .map(|face| push_along(graph, level, face, direction, axis, point)),
-                );
-        }
-        if !motion.is_at_wall_edge || axis != face.axis() {
-            return push_along(graph, level, face, direction, axis, point);
-        }
-        // A profile such as log(y) has no value on the wall itself, so a parabola through three points inside gives one.
-        let [near, middle, far] = [0.5, 1.0, 1.5].map(|share| {
-            let inside = [0, 1, 2].map(|other| {
-                point[other] + share * (foot(graph, level, face)[other] - point[other])
-            });
-            push_along(graph, level, face, direction, axis, inside)
-        });
-        3.0 * (near - middle) + far
-    };
-    [0, 1, 2].map(|axis| motion.faces[axis].map_or(graph.constant(0.0), |face| along(axis, face)))
-}
-
-fn meeting_point<'g>(
-    graph: &'g Graph,
-    level: &Level,
-    face: Face,
-    direction: usize,
-) -> [Value<'g>; 3] {
-    [0, 1, 2].map(|axis| {
-        if axis == face.axis() {
-            foot(graph, level, face)[axis]
-        } else {
-            graph.coordinate(axis) + (0.5 - 0.5 * level.model.links[direction].velocity[axis])
-        }
-    })
-}
-
-fn push_along<'g>(
-    graph: &'g Graph,
-    level: &Level,
-    face: Face,
-    direction: usize,
-    axis: usize,
-    point: [Value<'g>; 3],
-) -> Value<'g> {
-    let link = &level.model.links[direction];
-    level
-        .faces
-        .get(face)
-        .and_then(Condition::velocity)
-        .map_or(graph.constant(0.0), |velocity| {
-            speed(graph, &velocity[axis], axis, point)
-                * (2.0 * momentum_slope(&level.model, link) * link.velocity[axis])
-        })
-}
+use crate::physics::{Condition, Level, Macroscopic};
 
 /// The point of `face` that is nearest to the cell.
-fn foot<'g>(graph: &'g Graph, level: &Level, face: Face) -> [Value<'g>; 3] {
+pub(super) fn foot<'g>(graph: &'g Graph, level: &Level, face: Face) -> [Value<'g>; 3] {
     [0, 1, 2].map(|axis| {
         if axis == face.axis() {
             graph.constant(face.foot(level.size, [0; 3])[axis])

@@ -1,10 +1,10 @@
 //! Tests that a grid gives the same bits in any number of parts. They run `cpu` on a team of threads, as it does on MPI ranks.
 
-use super::target::Device;
-use super::{Backend, BodyForce, Options, Plan, Simulation};
 use crate::case::{Case, CaseBuilder};
 use crate::diagnostics::comparison_cases;
 use crate::grid::Face;
+use crate::simulation::device_selection::Device;
+use crate::simulation::{Backend, BodyForce, Options, Plan, Simulation};
 
 /// `None` if the grid is too small.
 fn in_parts(case: &Case, parts: usize, threads: usize) -> Option<Simulation> {
@@ -150,7 +150,7 @@ fn a_part_knows_only_the_solid_cells_near_it() {
         .unwrap();
     let simulation = in_parts(&case, 4, 1).unwrap();
     assert_eq!(
-        simulation.crew.own.solids.window.volume(),
+        simulation.ranks.own.solids.window.volume(),
         16 * 16 * (32 + 2 * 4)
     );
     assert!(

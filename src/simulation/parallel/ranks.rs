@@ -4,14 +4,14 @@ use std::ffi::OsString;
 
 use serde::{Deserialize, Serialize};
 
-use super::orders::follow;
-use super::target::Device;
-use super::{Options, Plan};
+use super::request::run_rank;
 use crate::case::{Case, CaseBuilder};
 use crate::comm::{Communicator, ROOT};
 use crate::domain::Split;
 use crate::error::Result;
 use crate::grid::Streaming;
+use crate::simulation::device_selection::Device;
+use crate::simulation::{Options, Plan};
 
 /// All that must be the same on every rank. Each chooses its own adapter and its threads.
 #[derive(Serialize, Deserialize)]
@@ -53,7 +53,7 @@ pub fn serve(comm: &Communicator, options: &Options) -> Result<()> {
         split,
     }) = comm.receive(ROOT)?
     {
-        follow(comm, || {
+        run_rank(comm, || {
             let case = CaseBuilder::from_toml(&case)?
                 .in_directory(directory.into())
                 .build()?;

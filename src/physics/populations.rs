@@ -2,12 +2,9 @@
 
 use std::f64::consts::{GOLDEN_RATIO, SQRT_2};
 
+use super::{Component, Model, POPULATIONS};
 use crate::grid::Storage;
 use crate::kernel::{Graph, Port, TimeLevel, Unary, Value};
-use crate::physics::{Component, Model};
-
-/// The index of the field that holds the populations.
-pub const POPULATIONS: usize = 0;
 
 /// What f16 storage multiplies f - w by after `steps` steps: from 2^14 to 2^15, so that all 11 bits
 /// survive from 2 down to 4e-9.
@@ -23,6 +20,7 @@ fn half_scale<'g>(steps: Value<'g>) -> Value<'g> {
 }
 
 /// A population is addressed by the cell that sent it, so streaming is reading at an offset.
+#[derive(Clone, Copy)]
 pub struct Populations<'g> {
     graph: &'g Graph,
     components: &'g [Component],

@@ -1,36 +1,39 @@
-//! The whole grid, as the leader sees it: its own part, and those that it gives orders to.
+//! The whole grid as the root rank sees it: its own subdomain, and the ranks that it sends requests to.
+
+#[cfg(feature = "mpi")]
+pub(crate) mod ranks;
+pub(super) mod request;
+pub(super) mod subdomain;
 
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use serde::de::DeserializeOwned;
-
 use super::Plan;
-use super::orders::{Order, follow};
-use super::part::Part;
-use super::solver::Quantity;
+use super::quantity::Quantity;
 use crate::backend::{Deferred, Program, Summary};
 use crate::case::Case;
 use crate::comm::{Communicator, ROOT};
 use crate::error::{Error, Result};
 use crate::geometry::{PeriodicRegion, Region, Solids};
+use request::{AnyRequest, Request, crash, run_rank};
+use subdomain::Subdomain;
 
-pub struct Crew {
-    pub own: Part,
-    followers: Followers,
+pub struct Ranks {
+    pub own: Subdomain,
+    others: OtherRanks,
 }
 
 /// They are sent home when this is dropped.
-struct Followers {
+struct OtherRanks {
     comm: Communicator,
     threads: Vec<JoinHandle<()>>,
 }
 
-impl Followers {
+impl OtherRanks {
     fn recruit(case: &Case, plan: &Plan) -> Result<Self> {
         #[cfg(feature = "mpi")]
         if let Some(comm) = &plan.ranks {
-            super::ranks::assign(comm, case, plan)?;
+            ranks::assign(comm, case, plan)?;
             return Ok(Self {
                 comm: comm.clone(),
                 threads: Vec::new(),
@@ -43,7 +46,7 @@ impl Followers {
             });
         }
         let mut ends = Communicator::of_threads(1 + plan.others.len());
-        let mut followers = Self {
+        let mut others = Self {
             comm: ends.remove(ROOT),
             threads: Vec::new(),
         };
@@ -55,16 +58,16 @@ impl Followers {
                     ..plan.clone()
                 },
             );
-            let thread = std::thread::Builder::new().spawn(move || follow(&comm, || Ok(own)));
+            let thread = std::thread::Builder::new().spawn(move || run_rank(&comm, || Ok(own)));
             let thread = thread.map_err(|cause| {
                 Error::device(
                     format!("cannot start a thread: {cause}"),
                     "use fewer devices",
                 )
             });
-            followers.threads.push(followers.guard(thread)?);
+            others.threads.push(others.guard(thread)?);
         }
-        Ok(followers)
+        Ok(others)
     }
 
     /// After a failure here, they would wait for a message that never comes.
@@ -73,74 +76,79 @@ impl Followers {
     }
 }
 
-impl Drop for Followers {
+impl Drop for OtherRanks {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            self.comm.raise_alarm(&Error::device(
-                "the program has failed",
-                "please report this, with the lines above",
-            ));
+            self.comm.raise_alarm(&crash());
         }
         // After an alarm they have left already, and their error has been reported.
-        let _ = self.comm.broadcast(&Order::Close);
+        let _ = self.comm.broadcast(&AnyRequest::Close);
         for thread in self.threads.drain(..) {
             thread.join().unwrap_or(());
         }
     }
 }
 
-impl Crew {
+impl Ranks {
     pub fn new(case: &Case, plan: &Plan, edit: impl FnOnce(&mut Program)) -> Result<Self> {
-        let followers = Followers::recruit(case, plan)?;
+        let others = OtherRanks::recruit(case, plan)?;
         Ok(Self {
-            own: followers.guard(Part::new(case, plan, &followers.comm, edit))?,
-            followers,
+            own: others.guard(Subdomain::new(case, plan, &others.comm, edit))?,
+            others,
         })
     }
 
     pub fn size(&self) -> usize {
-        self.followers.comm.size
+        self.others.comm.size
     }
 
-    /// Has the others carry out `order`, and does the same `work` on its own part.
-    pub fn tell<T>(
+    /// Has every rank serve `request`. The replies come in the order of the ranks, and only that of the root can be pending.
+    /// A request that is not answered gives only the reply of the root.
+    pub fn request_later<R: Request>(
         &mut self,
-        order: &Order,
-        work: impl FnOnce(&mut Part) -> Result<T>,
-    ) -> Result<T> {
-        self.followers.guard(
-            self.followers
-                .comm
-                .broadcast(order)
-                .and_then(|()| work(&mut self.own)),
-        )
-    }
-
-    /// The same, with the answer of each part.
-    pub fn ask<T: DeserializeOwned>(
-        &mut self,
-        order: &Order,
-        work: impl FnOnce(&mut Part) -> Result<T>,
-    ) -> Result<Vec<T>> {
-        self.tell(order, |own| {
-            work(own).and_then(|answer| own.share.comm.collect(answer))
-        })
-    }
-
-    /// The same, without waiting for its own device.
-    pub fn ask_later<T: DeserializeOwned + Send + 'static>(
-        &mut self,
-        order: &Order,
-        work: impl FnOnce(&mut Part) -> Result<Deferred<T>>,
-    ) -> Result<Deferred<Vec<T>>> {
-        self.tell(order, |own| {
-            let first = work(own)?;
-            let comm = &own.share.comm;
+        case: &Case,
+        request: R,
+    ) -> Result<Deferred<Vec<R::Reply>>> {
+        let comm = &self.others.comm;
+        let serve = || {
+            comm.broadcast(&request.clone().into())?;
+            let own = request.serve(case, &mut self.own)?;
             let others = (1..comm.size)
-                .map(|member| comm.receive(member))
-                .collect::<Result<Vec<T>>>()?;
-            Ok(Box::new(move || Ok([first()?].into_iter().chain(others).collect())) as Deferred<_>)
-        })
+                .filter(|_| R::IS_ANSWERED)
+                .map(|rank| comm.receive(rank));
+            let others = others.collect::<Result<Vec<R::Reply>>>()?;
+            Ok(Box::new(move || Ok([own()?].into_iter().chain(others).collect())) as Deferred<_>)
+        };
+        self.others.guard(serve())
+    }
+
+    /// Has every rank serve `request`, and waits for the replies.
+    pub fn request<R: Request>(&mut self, case: &Case, request: R) -> Result<Vec<R::Reply>> {
+        let replies = self.request_later(case, request)?;
+        self.others.guard(replies())
+    }
+
+    /// Has one rank serve `request`, and waits for its reply if it sends one.
+    fn request_from<R: Request<Reply: Default>>(
+        &mut self,
+        rank: usize,
+        case: &Case,
+        request: R,
+    ) -> Result<R::Reply> {
+        let comm = &self.others.comm;
+        let reply = if rank == ROOT {
+            request.serve(case, &mut self.own).and_then(|reply| reply())
+        } else {
+            let receive = |()| {
+                if R::IS_ANSWERED {
+                    comm.receive(rank)
+                } else {
+                    Ok(R::Reply::default())
+                }
+            };
+            comm.send(rank, &request.into()).and_then(receive)
+        };
+        self.others.guard(reply)
     }
 
     /// Each box that a member has of `window`.
@@ -152,22 +160,20 @@ impl Crew {
     }
 
     /// Puts together `width` values for each cell of `window`.
-    fn fetch<T: Copy + Default + DeserializeOwned>(
+    fn fetch<T: Copy + Default, R: Request<Reply = Vec<T>>>(
         &mut self,
-        (window, width): (PeriodicRegion, usize),
-        order: impl Fn(Region) -> Order,
-        work: impl Fn(&mut Part, Region) -> Result<Vec<T>>,
+        case: &Case,
+        window: PeriodicRegion,
+        width: usize,
+        request: impl Fn(Region) -> R,
     ) -> Result<Vec<T>> {
-        let comm = &self.followers.comm;
         let mut all = vec![T::default(); window.volume() * width];
-        for (member, region) in self.holdings(window) {
-            let values = match member {
-                ROOT => work(&mut self.own, region),
-                _ => comm
-                    .send(member, &order(region))
-                    .and_then(|()| comm.receive(member)),
-            };
-            window.paste(&mut all, region, &self.followers.guard(values)?);
+        for (rank, region) in self.holdings(window) {
+            window.paste(
+                &mut all,
+                region,
+                &self.request_from(rank, case, request(region))?,
+            );
         }
         Ok(all)
     }
@@ -194,21 +200,18 @@ impl Crew {
         if let Some(region) = window.as_region().filter(|_| self.size() == 1) {
             return self.own.read(case, quantity, region);
         }
-        let order = |region| Order::Read(quantity, region);
-        let values = self.fetch((window, quantity.columns(case)), order, |own, region| {
-            own.read(case, quantity, region)?()
+        let values = self.fetch(case, window, quantity.columns(&case.level), |region| {
+            request::Read { quantity, region }
         })?;
         Ok(Box::new(|| Ok(values)))
     }
 
     /// Solids that know at least the cells of `window`.
-    pub fn solids(&mut self, window: PeriodicRegion) -> Result<Arc<Solids>> {
+    pub fn solids(&mut self, case: &Case, window: PeriodicRegion) -> Result<Arc<Solids>> {
         if self.size() == 1 || !self.own.solids.has_bodies() {
             return Ok(Arc::clone(&self.own.solids));
         }
-        let owners = self.fetch((window, 1), Order::Owners, |own, region| {
-            Ok(own.solids.owners_in(region))
-        })?;
+        let owners = self.fetch(case, window, 1, |region| request::Owners { region })?;
         Ok(Arc::new(Solids::excerpt(
             self.own.share.grid,
             window,
@@ -228,28 +231,24 @@ impl Crew {
         let window = PeriodicRegion::of(region, self.own.share.grid);
         for (member, region) in self.holdings(window) {
             let values = window.extract(values, region);
-            self.followers.guard(match member {
-                ROOT => self.own.write(case, quantity, steps, region, &values),
-                _ => self.followers.comm.send(
-                    member,
-                    &Order::Write {
-                        quantity,
-                        steps,
-                        region,
-                        values,
-                    },
-                ),
-            })?;
+            self.request_from(
+                member,
+                case,
+                request::Write {
+                    quantity,
+                    steps,
+                    region,
+                    values,
+                },
+            )?;
         }
         Ok(())
     }
 
     /// Each column over the fluid.
     pub fn summaries(&mut self, case: &Case, quantity: Quantity) -> Result<Vec<Summary>> {
-        let mut totals = vec![Summary::default(); quantity.columns(case)];
-        for part in self.ask(&Order::Summaries(quantity), |own| {
-            own.solver.summaries(case, quantity, &own.solids)
-        })? {
+        let mut totals = vec![Summary::default(); quantity.columns(&case.level)];
+        for part in self.request(case, request::Summarize { quantity })? {
             for (total, part) in totals.iter_mut().zip(&part) {
                 total.merge(part);
             }

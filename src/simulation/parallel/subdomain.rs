@@ -2,35 +2,36 @@
 
 use std::sync::Arc;
 
-use super::columns::Columns;
-use super::compiled::Compiled;
-use super::fourier::{Waves, shell};
-use super::heat_flow::Contact;
-use super::solver::{Quantity, Solver};
-use super::{Backend, Plan, start, voxels};
 use crate::backend::{Deferred, ExactSum, Program};
 use crate::case::Case;
 use crate::comm::Communicator;
 use crate::domain::Share;
 use crate::error::Result;
 use crate::geometry::{PeriodicRegion, Region, Solids};
-use crate::physics::CellState;
+use crate::physics::{CellState, WALL_POTENTIAL_SECTION};
 use crate::reference::Reference;
+use crate::simulation::columns::Columns;
+use crate::simulation::compiled::Compiled;
+use crate::simulation::fourier::{Waves, shell};
+use crate::simulation::heat_flow::Contact;
+use crate::simulation::quantity::Quantity;
+use crate::simulation::solver::Solver;
+use crate::simulation::{Backend, Plan, start, voxels};
 
-pub struct Part {
+pub struct Subdomain {
     pub share: Share,
     pub solids: Arc<Solids>,
     pub solver: Box<dyn Solver>,
     /// [`Quantity::Earlier`], once there is any.
     earlier: Vec<f64>,
     /// The links from heated bodies, once a heat flow has been measured.
-    pub(super) contacts: Option<Vec<Contact>>,
+    pub contacts: Option<Vec<Contact>>,
 }
 
 /// For the velocity and for the temperature deviation: the sum of the changes in size, and that of the sizes.
 pub type Change = [[ExactSum; 2]; 2];
 
-impl Part {
+impl Subdomain {
     /// It has no state yet. Tests use `edit` to plant a fault.
     pub fn new(
         case: &Case,
@@ -41,8 +42,19 @@ impl Part {
         let share = Share::new(comm.clone(), Region::whole(case.level.size), plan.parts);
         let solids = Arc::new(voxels::solids_around(case, share.own())?);
         let solver: Box<dyn Solver> = match plan.backend {
-            Backend::Reference => Box::new(Reference::new(&case.level, Arc::clone(&solids))),
-            _ => Box::new(Compiled::new(case, plan, comm, &solids, edit)?),
+            Backend::Reference => Box::new(Reference::new(
+                &case.level,
+                &case.twins,
+                Arc::clone(&solids),
+            )),
+            _ => Box::new(Compiled::new(
+                &case.level,
+                plan,
+                comm,
+                plan.domain(case, comm.rank),
+                &solids,
+                edit,
+            )?),
         };
         Ok(Self {
             share,
@@ -92,7 +104,7 @@ impl Part {
             .then(|| start::fields(case, &self.share, solids, given))
             .transpose()?;
         self.solver.start(
-            case,
+            &case.level,
             &|cell| match fields.as_ref().map(|fields| fields.at(cell)) {
                 Some(values) => CellState {
                     density: values[0],
@@ -114,9 +126,9 @@ impl Part {
 
     /// Gives the wall potential the value that it has at the start, once so many `steps` are finished.
     pub fn start_wall_potential(&mut self, case: &Case, steps: u64) -> Result<()> {
-        if !case.level.has_wall_potential() {
+        let Some(section) = Quantity::saved_as(&case.level, WALL_POTENTIAL_SECTION) else {
             return Ok(());
-        }
+        };
         let potential = start::wall_potential::solve(case, &self.share, &self.solids)?;
         let mut rest = potential
             .iter()
@@ -128,7 +140,7 @@ impl Part {
                 values[2 * piece.index(cell)] = value;
             }
             self.solver
-                .write(case, Quantity::WallPotential, steps, piece, &values)?;
+                .write(&case.level, section, steps, piece, &values)?;
         }
         Ok(())
     }
@@ -148,7 +160,7 @@ impl Part {
         region: Region,
     ) -> Result<Deferred<Vec<f64>>> {
         if quantity != Quantity::Earlier {
-            return self.solver.read(case, quantity, region);
+            return self.solver.read(&case.level, quantity, region);
         }
         let values = self.window().extract(&self.earlier, region);
         Ok(Box::new(|| Ok(values)))
@@ -163,10 +175,12 @@ impl Part {
         values: &[f64],
     ) -> Result<()> {
         if quantity != Quantity::Earlier {
-            return self.solver.write(case, quantity, steps, region, values);
+            return self
+                .solver
+                .write(&case.level, quantity, steps, region, values);
         }
         self.earlier
-            .resize(self.window().volume() * quantity.columns(case), 0.0);
+            .resize(self.window().volume() * quantity.columns(&case.level), 0.0);
         self.window().paste(&mut self.earlier, region, values);
         Ok(())
     }
@@ -174,8 +188,8 @@ impl Part {
     /// In all its cells, and zero in the solid ones.
     fn fluid(&mut self, case: &Case, quantity: Quantity) -> Result<Columns> {
         let own = self.share.own();
-        let width = quantity.columns(case);
-        let mut values = self.solver.read(case, quantity, own)?()?;
+        let width = quantity.columns(&case.level);
+        let mut values = self.solver.read(&case.level, quantity, own)?()?;
         for (_, values) in own
             .cells()
             .zip(values.chunks_mut(width))
@@ -194,7 +208,7 @@ impl Part {
     pub fn measure_change(&mut self, case: &Case) -> Result<Change> {
         let moments = self.fluid(case, Quantity::Moments)?;
         let dimensions = case.dimensions();
-        let width = Quantity::Earlier.columns(case);
+        let width = Quantity::Earlier.columns(&case.level);
         let thermal = case
             .capabilities
             .has_heat

@@ -1,0 +1,22 @@
+//! The free-slip condition, which is also a plane of symmetry.
+
+use crate::kernel::Value;
+use crate::physics::{BoundaryCondition, Link, ScalarLink};
+
+/// Specular reflection: the link gets the population that the mirror image of the fluid would send.
+#[derive(Debug)]
+pub struct FreeSlip;
+
+impl BoundaryCondition for FreeSlip {
+    fn name(&self) -> &'static str {
+        "slip"
+    }
+
+    fn population<'g>(&self, link: &Link<'g>) -> Value<'g> {
+        link.post_collision(link.donor.direction, link.donor.offset)
+    }
+
+    fn scalar<'g>(&self, link: &ScalarLink<'_, 'g>, _flow: Value<'g>) -> Value<'g> {
+        link.post_collision(link.flow.donor.direction, link.flow.donor.offset)
+    }
+}

@@ -1,0 +1,172 @@
+//! The quantities that a solver can read from each cell, and the variables that they consist of.
+
+use std::ops::Range;
+
+use crate::kernel::Pass;
+use crate::model;
+use crate::physics::{AVERAGES_SECTION, Heat, Level, SavedSection, tensor_components};
+
+/// A set of variables that one read-back kernel computes for each cell, in lattice units.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub enum Quantity {
+    Moments,
+    Statistics,
+    Strain,
+    Dissipation,
+    Thermal,
+    Fluxes,
+    Conduction,
+    Totals,
+    /// The value of each declared scalar.
+    Scalars,
+    /// The declared fields in the checkpoint section with this index in [`Level::saved_sections`].
+    Section(usize),
+    /// The flow at the last measurement of the residual. The host keeps this quantity.
+    Earlier,
+}
+
+/// A variable within a [`Quantity`]. It takes one or more consecutive columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variable {
+    /// ρ - 1.
+    DeltaDensity,
+    Velocity,
+    Momentum,
+    SquaredSpeed,
+    Dissipation,
+    StrainRate,
+    /// The temperature deviation of [`Macroscopic`](crate::physics::Macroscopic).
+    DeltaTemperature,
+    /// The pressure less that of the fluid at rest.
+    ExcessPressure,
+    Mach,
+    Stress,
+    HeatFlux,
+    /// The scalar temperature less its origin.
+    ScalarExcess,
+    /// ρ κ.
+    Conductivity,
+    /// The reference density times the temperature deviation, in units of the scalar's range. Buoyancy acts on this.
+    BuoyantMass,
+    /// ρ times the scalar temperature less its origin, in units of the scalar's range.
+    ScalarAmount,
+    Scalars,
+    MeanVelocity,
+    Covariance,
+    /// All the components of the checkpoint section with this index.
+    Section(usize),
+}
+
+impl Variable {
+    fn width(self, level: &Level) -> usize {
+        match self {
+            Self::DeltaDensity
+            | Self::SquaredSpeed
+            | Self::Dissipation
+            | Self::DeltaTemperature
+            | Self::ExcessPressure
+            | Self::Mach
+            | Self::ScalarExcess
+            | Self::Conductivity
+            | Self::BuoyantMass
+            | Self::ScalarAmount => 1,
+            Self::Velocity | Self::Momentum | Self::HeatFlux | Self::MeanVelocity => {
+                level.dimensions()
+            }
+            Self::StrainRate | Self::Stress | Self::Covariance => {
+                tensor_components(level.dimensions()).len()
+            }
+            Self::Scalars => level.model.scalars().count(),
+            Self::Section(index) => section(level, index).width(),
+        }
+    }
+}
+
+pub fn section(level: &Level, index: usize) -> SavedSection {
+    level.saved_sections().swap_remove(index)
+}
+
+impl Quantity {
+    /// The components of the cell state. For most models they are f - w.
+    pub const CELL_STATE: Self = Self::Section(0);
+
+    /// The checkpoint section of this name, if the level has it.
+    pub fn saved_as(level: &Level, name: &str) -> Option<Self> {
+        level
+            .saved_sections()
+            .iter()
+            .position(|section| section.name == name)
+            .map(Self::Section)
+    }
+
+    /// The variables of the quantity, in the order of their columns.
+    fn variables(self, level: &Level) -> Vec<Variable> {
+        use Variable as V;
+        match self {
+            Self::Moments => vec![V::DeltaDensity, V::Velocity],
+            Self::Statistics => vec![V::DeltaDensity, V::Velocity, V::SquaredSpeed],
+            Self::Strain => vec![V::Dissipation, V::StrainRate],
+            Self::Dissipation => vec![V::Dissipation],
+            Self::Thermal => vec![V::DeltaTemperature, V::ExcessPressure, V::Mach],
+            Self::Fluxes => vec![V::Stress, V::HeatFlux],
+            Self::Conduction => vec![V::ScalarExcess, V::Conductivity],
+            Self::Totals => vec![
+                V::DeltaDensity,
+                V::Momentum,
+                V::BuoyantMass,
+                V::ScalarAmount,
+            ],
+            Self::Scalars => vec![V::Scalars],
+            Self::Section(index) if section(level, index).name == AVERAGES_SECTION => {
+                vec![V::MeanVelocity, V::Covariance]
+            }
+            Self::Section(index) => vec![V::Section(index)],
+            Self::Earlier if level.model.heat == Heat::None => vec![V::Velocity],
+            Self::Earlier => vec![V::Velocity, V::DeltaTemperature],
+        }
+    }
+
+    /// The number of values for each cell.
+    pub fn columns(self, level: &Level) -> usize {
+        self.variables(level)
+            .into_iter()
+            .map(|variable| variable.width(level))
+            .sum()
+    }
+
+    /// The columns that hold `variable`.
+    pub fn columns_of(self, level: &Level, variable: Variable) -> Range<usize> {
+        let mut first = 0;
+        for own in self.variables(level) {
+            if own == variable {
+                return first..first + own.width(level);
+            }
+            first += own.width(level);
+        }
+        unreachable!("{self:?} has no {variable:?}")
+    }
+
+    /// The kernel whose output columns are this quantity.
+    pub fn read_back_pass(self, level: &Level) -> Pass {
+        let model = &level.model;
+        let storage = level.storage();
+        match self {
+            Self::Moments | Self::Statistics => {
+                model::moments_pass(model, storage, self == Self::Statistics)
+            }
+            Self::Strain | Self::Dissipation => model::strain_pass(level, self == Self::Strain),
+            Self::Thermal => model::thermal_pass(model, storage),
+            Self::Fluxes => model::fluxes_pass(level),
+            Self::Conduction => {
+                let temperature = model
+                    .temperature()
+                    .expect("only a scalar temperature has a heat flow");
+                model::conduction_pass(model, storage, temperature)
+            }
+            Self::Totals => model::totals_pass(model, storage),
+            Self::Scalars => model::scalars_pass(model, storage),
+            Self::Section(index) => model::read_section_pass(level, &section(level, index)),
+            Self::Earlier => unreachable!("the host keeps the earlier flow"),
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Tests that need the internals of a simulation.
+
+mod parallel;
+mod properties;

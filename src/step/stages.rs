@@ -1,0 +1,105 @@
+//! The single stages of a time step. A function returns `None` if its stage would have nothing to do.
+
+use super::StepBuilder;
+use crate::backend::{ListPass, Stage};
+use crate::boundary::near_wall::{NearWall, advance_potential_pass, near_wall_pass};
+use crate::boundary::{self, NearBodies};
+use crate::kernel::{FieldId, Pass};
+
+fn stage(lists: Vec<ListPass>) -> Option<Stage> {
+    (!lists.is_empty()).then_some(Stage::Lists(lists))
+}
+
+impl StepBuilder<'_> {
+    /// A pass whose input columns follow from the coordinates of its cells.
+    fn list(&self, pass: Pass, cells: &[usize]) -> ListPass {
+        ListPass::new(pass, cells, self.domain, |_| None)
+    }
+
+    /// Runs each pass on its cells, which are ascending indices into the grid.
+    pub(super) fn on_cells(&self, passes: Vec<(Pass, Vec<usize>)>) -> Option<Stage> {
+        stage(
+            passes
+                .into_iter()
+                .map(|(pass, cells)| self.list(pass, &cells))
+                .collect(),
+        )
+    }
+
+    pub(super) fn on_every_cell(&self, pass: Pass) -> Option<Stage> {
+        let cells = self
+            .domain
+            .own
+            .cells()
+            .map(|cell| self.domain.grid.index(cell));
+        self.on_cells(vec![(pass, cells.collect())])
+    }
+
+    pub(super) fn near_bodies(&self, pass: Pass) -> Option<Stage> {
+        if !self.solids.has_bodies() {
+            return None;
+        }
+        let near = NearBodies::find(self.level, self.solids);
+        let (inputs, _) = pass.columns();
+        stage(vec![ListPass::new(
+            pass,
+            &near.cells,
+            self.domain,
+            |items| Some(near.columns(items, inputs)),
+        )])
+    }
+
+    /// The halo exchange of a field between blocks, between subdomains and across periodic faces.
+    pub(super) fn exchange(&self, field: FieldId) -> Option<Stage> {
+        let is_periodic = self.domain.periodic[..self.level.dimensions()].contains(&true);
+        (self.domain.counts() != [1; 3] || is_periodic).then_some(Stage::Exchange { field })
+    }
+
+    /// The sponge layers and the wall potential both change values that the halo exchange then copies.
+    pub(super) fn sponges_and_wall_potential(&self, near_wall: &NearWall) -> Option<Stage> {
+        let mut passes = boundary::sponges(self.level, self.solids);
+        if self.level.has_wall_potential() {
+            passes.push((advance_potential_pass(), near_wall.cells.clone()));
+        }
+        self.on_cells(passes)
+    }
+
+    /// Applies the boundary condition of every link that enters the fluid from outside.
+    pub(super) fn link_conditions(&self) -> Option<Stage> {
+        let level = self.level;
+        let mut lists = Vec::new();
+        for links in self.links.iter().filter(|links| links.stand_alone()) {
+            if !(self.bundles_links && links.can_be_bundled(level)) {
+                lists.push(ListPass::new(
+                    links.pass(level),
+                    &links.cells,
+                    self.domain,
+                    |items| links.columns(level, items),
+                ));
+            }
+        }
+        let bundles = if self.bundles_links {
+            boundary::bundles(level, self.links)
+        } else {
+            Vec::new()
+        };
+        for (pass, cells) in bundles
+            .into_iter()
+            .chain(boundary::columns(level, self.links))
+        {
+            lists.push(self.list(pass, &cells));
+        }
+        stage(lists)
+    }
+
+    /// A subdomain without near-wall cells has this stage too, because all subdomains must have the same stages.
+    pub(super) fn near_wall_treatment(&self, near_wall: &NearWall) -> Stage {
+        let columns = |items: &[usize]| Some(near_wall.columns(self.level, items));
+        Stage::Lists(vec![ListPass::new(
+            near_wall_pass(self.level),
+            &near_wall.cells,
+            self.domain,
+            columns,
+        )])
+    }
+}
