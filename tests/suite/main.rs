@@ -35,6 +35,7 @@ mod precision;
 mod properties;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod released_api;
 mod results;
 mod scalar;
 mod starts;
