@@ -35,9 +35,15 @@ impl Recipe {
     /// Whether the solver takes it without a doubt about its stability or its openings.
     pub fn is_valid(&self) -> bool {
         let is_sound = |warning: &String| {
-            !["unstable", "diverge", "amplify", "pockets"]
-                .iter()
-                .any(|word| warning.contains(word))
+            ![
+                "unstable",
+                "diverge",
+                "amplify",
+                "pockets",
+                "with tau below",
+            ]
+            .iter()
+            .any(|word| warning.contains(word))
         };
         // The linear analysis is slow, and leaves a run of one step alone. `model` has asked it already.
         let started = CaseBuilder::from_toml(&self.to_toml(&Frame::PLAIN))

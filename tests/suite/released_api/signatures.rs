@@ -1,11 +1,6 @@
 //! The signatures, fields and variants of the released API. This file stops compiling if one of them
 //! changes. The program in the parent module calls the generic functions.
 
-#![expect(
-    clippy::type_complexity,
-    reason = "the types repeat the released signatures"
-)]
-
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
