@@ -10,34 +10,35 @@ pub fn complex(matrix: &DMatrix<f64>) -> DMatrix<Complex> {
     matrix.map(Complex::from)
 }
 
-/// They are NaN if the matrix is not finite.
+/// The eigenvalues of `matrix`. All are NaN if the matrix is not finite, or if the QR iteration
+/// does not converge.
 pub fn eigenvalues(matrix: &DMatrix<Complex>) -> Vec<Complex> {
     let size = matrix.nrows();
-    // The QR iteration can stall on a very regular matrix. A reflection keeps the eigenvalues, and breaks the pattern.
-    let attempt = |round: i32| {
+    // The QR iteration can stall on a very regular matrix. Each attempt after the first applies a
+    // Householder reflection, which keeps the eigenvalues and breaks the pattern.
+    let solve = |attempt: i32| {
         let normal = DVector::from_fn(size, |row, _| {
             Complex::from_polar(
-                f64::from(round.min(1)),
-                f64::from(round) * (row * row + 1) as f64,
+                f64::from(attempt.min(1)),
+                f64::from(attempt) * (row * row + 1) as f64,
             )
         });
-        let mirror = DMatrix::identity(size, size)
+        let reflection = DMatrix::identity(size, size)
             - &normal * normal.adjoint() * Complex::from(2.0 / size as f64);
-        let similar = if round == 0 {
+        let similar = if attempt == 0 {
             matrix.clone()
         } else {
-            &mirror * matrix * &mirror
+            &reflection * matrix * &reflection
         };
-        Schur::try_new(similar, f64::EPSILON * 4f64.powi(round), 40 * size)?.eigenvalues()
+        Schur::try_new(similar, f64::EPSILON * 4f64.powi(attempt), 40 * size)?.eigenvalues()
     };
-    let found = matrix
-        .iter()
-        .all(|entry| entry.is_finite())
-        .then(|| (0..6).find_map(attempt))
-        .flatten();
-    found.map_or(vec![Complex::from(f64::NAN); size], |values| {
+    if matrix.iter().all(|entry| entry.is_finite())
+        && let Some(values) = (0..6).find_map(solve)
+    {
         values.iter().copied().collect()
-    })
+    } else {
+        vec![Complex::from(f64::NAN); size]
+    }
 }
 
 /// The eigenvector of `eigenvalue` that is nearest to `guess`, by inverse iteration.
@@ -56,7 +57,7 @@ pub fn eigenvector(
     })
 }
 
-/// NaN where there is none.
+/// The inverse of `matrix`, or a matrix of NaN if `matrix` is singular.
 pub fn inverse(matrix: DMatrix<f64>) -> DMatrix<f64> {
     let size = matrix.nrows();
     matrix

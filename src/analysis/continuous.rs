@@ -1,24 +1,26 @@
-//! The discrete-velocity Boltzmann equation: the lattice's velocities and the model's equilibrium, with BGK relaxation
-//! in continuous space and time. Its errors remain on any grid. See Coreixas et al. (2020).
+//! The discrete-velocity Boltzmann equation: the lattice's velocities and the model's equilibrium,
+//! with BGK relaxation in continuous space and time. No grid refinement removes the errors of this
+//! equation. See Coreixas et al. (2020).
 
 use glam::DVec3;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::algebra::{Complex, I, complex, eigenvalues};
-use super::stability::{bisect, flow_directions};
-use super::waves::{Modes, pick};
+use super::stability::{bisect_mach, flow_directions};
+use super::waves::{Modes, take_nearest};
 use super::{LinearScheme, direction};
 use crate::physics::Model;
 
 impl LinearScheme {
-    /// The ω τ for the wave vector k τ: the eigenvalues of diag(k·c) + i (Jeq - I).
+    /// The values of ω τ for the wave vector k τ: the eigenvalues of diag(k·c) + i (Jeq - I), where
+    /// Jeq is the Jacobian of the equilibrium.
     fn continuous_spectrum(&self, k: DVec3) -> Vec<Complex> {
         let directions = &self.model.links;
         let q = directions.len();
-        let relaxed = complex(&(&self.equilibrium * &self.moments));
+        let jacobian = complex(&(&self.equilibrium * &self.moments));
         let entry = |row: usize, column: usize| {
-            I * relaxed[(row, column)]
+            I * jacobian[(row, column)]
                 + if row == column {
                     k.dot(directions[row].velocity.into()) - I
                 } else {
@@ -28,39 +30,38 @@ impl LinearScheme {
         eigenvalues(&DMatrix::from_fn(q, q, entry))
     }
 
-    /// The same along `normal`, with each wave followed through the ascending `wave_numbers`.
+    /// The modes of the continuous equation along `normal`. Each hydrodynamic wave is tracked
+    /// through `wave_numbers`, which must ascend.
     pub(crate) fn continuous_modes(&self, normal: DVec3, wave_numbers: &[f64]) -> Vec<Modes> {
-        let mut last = (
-            1.0,
-            self.euler_speeds(normal)
-                .into_iter()
-                .map(Complex::from)
-                .collect::<Vec<_>>(),
-        );
-        let next = |&k: &f64| {
+        let mut previous_k = 1.0;
+        let mut waves: Vec<Complex> = self
+            .euler_speeds(normal)
+            .into_iter()
+            .map(Complex::from)
+            .collect();
+        let mut modes = Vec::new();
+        for &k in wave_numbers {
             let mut others = self.continuous_spectrum(k * normal);
-            let guesses = last
-                .1
-                .iter()
-                .map(|omega| omega * k / last.0)
-                .collect::<Vec<_>>();
-            last = (k, pick(&mut others, &guesses, |a, b| (a - b).norm()));
-            Modes {
-                waves: last.1.clone(),
+            let guesses: Vec<Complex> = waves.iter().map(|omega| omega * k / previous_k).collect();
+            waves = take_nearest(&mut others, &guesses, |a, b| (a - b).norm());
+            previous_k = k;
+            modes.push(Modes {
+                waves: waves.clone(),
                 others,
-            }
-        };
-        wave_numbers.iter().map(next).collect()
+            });
+        }
+        modes
     }
 }
 
-/// The Mach number above which a long wave grows, at k τ = 1e-3 and for waves every 5° in the xy plane.
+/// The Mach number above which a long wave grows. The waves that are tried have k τ = 1e-3, and lie
+/// 5° apart in the xy plane.
 pub fn critical_mach(model: &Model) -> f64 {
     let dimensions = model.lattice.dimensions;
     let normals: Vec<DVec3> = (0..if dimensions == 1 { 1 } else { 36 })
         .map(|index| direction(5.0 * f64::from(index), 0.0))
         .collect();
-    bisect(|mach| {
+    bisect_mach(|mach| {
         flow_directions(dimensions, 4).into_par_iter().all(|flow| {
             let scheme = LinearScheme::of(model, mach * model.sound_speed_squared().sqrt() * flow);
             normals.iter().all(|&normal| {

@@ -1,31 +1,40 @@
-//! The equations that a scheme really solves: ∂t U = Σ Lm ∂n^m U to fourth order, for U = (ρ, u, T) and plane waves along n.
+//! The equivalent (modified) equations of a scheme, to fourth order: ∂t U = Σ Lm ∂n^m U, for U =
+//! (ρ, u, T) and plane waves along n.
 //!
-//! As in Wissocq and Sagaut (2022), τ is here the relaxation time less 1/2. Lm is τ^(m-1) times a polynomial in 1/τ. Its
-//! constant is an error of consistency, which no grid removes, and the rest is numerical.
+//! As in Wissocq and Sagaut (2022), τ is here the relaxation time minus 1/2. Lm is τ^(m-1) times a
+//! polynomial in 1/τ. The constant term of that polynomial is a consistency error, which no grid
+//! refinement removes. The other terms are numerical errors.
 
 use glam::DVec3;
 use nalgebra::DMatrix;
 
 use super::LinearScheme;
 use super::algebra::{Complex, I, complex, eigenvalues, inverse};
-use super::waves::pick;
+use super::waves::take_nearest;
 use crate::case::Case;
 use crate::error::Result;
 use crate::physics::{Heat, Model};
 
 const ORDERS: usize = 4;
-/// The polynomials have this many coefficients.
+/// The number of coefficients of each polynomial in 1/τ.
 const POWERS: usize = 5;
 
-pub struct Equations {
-    /// L1 to L4.
-    pub terms: Vec<DMatrix<f64>>,
-    /// The speed and the diffusivity that each should have.
-    waves: Vec<(f64, f64)>,
-    shears: usize,
+/// The speed and the diffusivity of a wave in the Navier-Stokes-Fourier equations.
+struct ExactWave {
+    speed: f64,
+    diffusivity: f64,
 }
 
-/// The product of two series that start at the first order, to the fourth.
+/// The equivalent equations of one scheme, for waves along one direction.
+pub struct Equations {
+    /// The matrices L1 to L4.
+    pub terms: Vec<DMatrix<f64>>,
+    /// The hydrodynamic waves, in the order of [`LinearScheme::waves`].
+    exact_waves: Vec<ExactWave>,
+    shear_waves: usize,
+}
+
+/// The product of two power series that start at the first order, truncated after the fourth order.
 fn product(a: &[DMatrix<f64>], b: &[DMatrix<f64>]) -> Vec<DMatrix<f64>> {
     (0..ORDERS)
         .map(|index| {
@@ -37,8 +46,11 @@ fn product(a: &[DMatrix<f64>], b: &[DMatrix<f64>]) -> Vec<DMatrix<f64>> {
 }
 
 impl Equations {
-    /// With M = Σ Mm (i k)^m, finds the waves F = Σ Xm (i k)^m U for which M F = F (I + Σ Gm (i k)^m), order by order.
-    /// The Lm are the series of the logarithm of that last factor.
+    /// Derives the equations for waves along `normal`.
+    ///
+    /// With the amplification matrix M = Σ Mm (i k)^m, this function finds the waves F = Σ Xm (i
+    /// k)^m U for which M F = F (I + Σ Gm (i k)^m), order by order. The Lm are the coefficients of
+    /// the series of ln(I + Σ Gm (i k)^m).
     pub fn new(scheme: &LinearScheme, normal: DVec3) -> Self {
         let step: Vec<_> = (0..=ORDERS as i32)
             .map(|order| scheme.series_term(normal, order))
@@ -47,6 +59,7 @@ impl Equations {
         let solve = inverse(
             DMatrix::identity(size, size) - &step[0] + &scheme.equilibrium * &scheme.moments,
         );
+        // `step` holds the Mm, `shapes` the Xm, and `gains` the Gm.
         let mut shapes = vec![scheme.equilibrium.clone()];
         let mut gains = Vec::<DMatrix<f64>>::new();
         for order in 1..=ORDERS {
@@ -71,16 +84,17 @@ impl Equations {
         }
         Self {
             terms: logarithm,
-            waves: scheme
+            exact_waves: scheme
                 .euler_speeds(normal)
                 .into_iter()
                 .zip(scheme.diffusivities())
+                .map(|(speed, diffusivity)| ExactWave { speed, diffusivity })
                 .collect(),
-            shears: scheme.model.lattice.dimensions - 1,
+            shear_waves: scheme.model.lattice.dimensions - 1,
         }
     }
 
-    /// The ω that they give to each wave, in the order of [`LinearScheme::waves`].
+    /// The frequency ω that the equations give each wave, in the order of [`LinearScheme::waves`].
     pub fn frequencies(&self, k: f64) -> Vec<Complex> {
         let sum = self
             .terms
@@ -90,19 +104,20 @@ impl Equations {
                 (sum + complex(term)) * (I * k)
             });
         let guesses: Vec<Complex> = self
-            .waves
+            .exact_waves
             .iter()
-            .map(|(speed, diffusivity)| Complex::new(speed * k, -diffusivity * k * k))
+            .map(|wave| Complex::new(wave.speed * k, -wave.diffusivity * k * k))
             .collect();
-        let mut waves = pick(&mut eigenvalues(&(sum * I)), &guesses, |a, b| {
+        let mut waves = take_nearest(&mut eigenvalues(&(sum * I)), &guesses, |a, b| {
             (a - b).norm()
         });
-        // Two shear waves may share their speed.
-        waves[1..=self.shears].sort_by(|a, b| b.im.total_cmp(&a.im));
+        // Two shear waves may have the same speed, so they are ordered by their damping.
+        waves[1..=self.shear_waves].sort_by(|a, b| b.im.total_cmp(&a.im));
         waves
     }
 
-    /// For each wave, the ν and the h of Im ω = -ν k² + h k⁴. A positive h amplifies.
+    /// The viscosity ν and the hyperviscosity h of each wave, as in Im ω = -ν k² + h k⁴. A positive
+    /// h amplifies the wave.
     pub fn viscosities(&self) -> Vec<[f64; 2]> {
         let size = (1..ORDERS)
             .map(|order| self.terms[order].amax().powf(1.0 / order as f64))
@@ -125,26 +140,22 @@ impl Equations {
             .collect()
     }
 
-    /// For the orders 2 to 4, the coefficients of (1/τ)^0 to (1/τ)^4 in Lm/τ^(m-1). The viscous terms of the Navier-Stokes
-    /// equations are left out of the second order. Rates that the case fixes, and a magic number, stay as they are.
+    /// The coefficients of (1/τ)^0 to (1/τ)^4 in Lm/τ^(m-1), for the orders m = 2 to 4. The viscous
+    /// terms of the Navier-Stokes equations are subtracted from the second order. While τ varies,
+    /// the magic number and the relaxation rates that the case fixes keep their values.
     pub fn errors(
         case: &Case,
         velocity: DVec3,
         normal: DVec3,
     ) -> Result<Vec<[DMatrix<f64>; POWERS]>> {
         let taus = [0.3f64, 0.42, 0.6, 0.9, 1.5];
-        let per_tau = case.level.model.lattice.cs2 * case.level.model.temperature_ratio;
-        let at = |tau: &f64| {
-            Ok(Self::new(
-                &LinearScheme::of(
-                    &case.bare().viscosity(per_tau * tau).build()?.level.model,
-                    velocity,
-                ),
-                normal,
-            )
-            .terms)
+        let viscosity_per_tau = case.level.model.lattice.cs2 * case.level.model.temperature_ratio;
+        let terms_at = |tau: &f64| {
+            let other = case.bare().viscosity(viscosity_per_tau * tau).build()?;
+            let scheme = LinearScheme::of(&other.level.model, velocity);
+            Ok(Self::new(&scheme, normal).terms)
         };
-        let samples = taus.iter().map(at).collect::<Result<Vec<_>>>()?;
+        let samples = taus.iter().map(terms_at).collect::<Result<Vec<_>>>()?;
         let fit = inverse(DMatrix::from_fn(POWERS, POWERS, |row, power| {
             taus[row].powi(-(power as i32))
         }));
@@ -156,19 +167,25 @@ impl Equations {
         let mut errors: Vec<[_; POWERS]> = (1..ORDERS)
             .map(|order| std::array::from_fn(|power| coefficient(order, power)))
             .collect();
-        errors[0][0] -= Self::viscous(&case.level.model, normal) * per_tau;
+        errors[0][0] -= Self::viscous_term(&case.level.model, normal) * viscosity_per_tau;
         Ok(errors)
     }
 
-    /// L2/ν in the Navier-Stokes-Fourier equations.
-    fn viscous(model: &Model, normal: DVec3) -> DMatrix<f64> {
+    /// The matrix L2/ν of the Navier-Stokes-Fourier equations.
+    fn viscous_term(model: &Model, normal: DVec3) -> DMatrix<f64> {
         let dimensions = model.lattice.dimensions;
-        let longitudinal = model.longitudinal_share();
+        let longitudinal = model.longitudinal_viscosity_ratio();
         let size = 1 + dimensions + usize::from(model.heat != Heat::None);
-        DMatrix::from_fn(size, size, |a, b| match a.max(b) {
-            _ if a * b == 0 => 0.0,
-            last if last > dimensions => f64::from(a == b) * model.gamma() / model.prandtl,
-            _ => f64::from(a == b) + (longitudinal - 1.0) * normal[a - 1] * normal[b - 1],
+        DMatrix::from_fn(size, size, |a, b| {
+            let identity = if a == b { 1.0 } else { 0.0 };
+            if a == 0 || b == 0 {
+                // The density does not diffuse.
+                0.0
+            } else if a.max(b) > dimensions {
+                identity * model.gamma() / model.prandtl
+            } else {
+                identity + (longitudinal - 1.0) * normal[a - 1] * normal[b - 1]
+            }
         })
     }
 }

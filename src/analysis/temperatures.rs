@@ -1,4 +1,4 @@
-//! The warning that a gas is linearly unstable at the coldest or the hottest temperature of a case.
+//! The warning that a gas is linearly unstable at the lowest or the highest temperature of a case.
 
 use std::f64::consts::TAU;
 
@@ -14,13 +14,16 @@ use crate::geometry::Region;
 use crate::physics::Model;
 use crate::text::rounded;
 
-/// In 1D, 2D and 3D: the most intervals into which the wave numbers from 0 to π are cut.
+/// The largest number of intervals into which the wave numbers from 0 to π are divided, in 1D, 2D
+/// and 3D.
 const INTERVALS: [usize; 3] = [64, 12, 6];
-/// The steps of the power iteration that ranks the waves, and how many of the best get their eigenvalues.
+/// The number of steps of the power iteration that ranks the waves by growth.
 const ITERATIONS: usize = 80;
-const FINALISTS: usize = 3;
+/// The number of top-ranked waves whose eigenvalues are computed.
+const CANDIDATES: usize = 3;
 
-/// Waves of a box. A gas at rest looks the same in a mirror and along each axis, so one wave stands for all its images.
+/// A sample of the wave vectors of a periodic box. A gas at rest is symmetric under reflections and
+/// exchanges of axes, so one wave represents all its images.
 fn distinct_waves(cells: [usize; 3], dimensions: usize) -> Vec<DVec3> {
     let intervals = cells.map(|cells| (cells / 2).min(INTERVALS[dimensions - 1]));
     let wave = |index: [usize; 3]| {
@@ -40,8 +43,9 @@ fn distinct_waves(cells: [usize; 3], dimensions: usize) -> Vec<DVec3> {
 }
 
 impl LinearScheme {
-    /// An estimate of the growth that costs far less than the eigenvalues of a hundred populations.
-    fn rough_growth(&self, k: DVec3) -> f64 {
+    /// An estimate of the growth rate by power iteration, which costs far less than the eigenvalues
+    /// of a hundred populations.
+    fn estimated_growth(&self, k: DVec3) -> f64 {
         let matrix = self.matrix(k);
         let mut state = DVector::from_fn(matrix.nrows(), |row, _| {
             Complex::from_polar(1.0, (row * row) as f64)
@@ -50,31 +54,30 @@ impl LinearScheme {
         for step in 0..ITERATIONS {
             state = &matrix * state;
             let factor = state.normalize_mut();
-            growth += if step < ITERATIONS / 2 {
-                0.0
-            } else {
-                factor.ln()
-            };
+            if step >= ITERATIONS / 2 {
+                growth += factor.ln();
+            }
         }
         growth / (ITERATIONS / 2) as f64
     }
 }
 
-/// The fastest wave in a gas at rest, at `ratio` times the temperature of its lattice.
-fn fastest_at_rest(model: &Model, waves: &[DVec3], ratio: f64) -> Option<Peak> {
+/// The fastest-growing wave in a gas at rest, at `theta` times the reference temperature of its
+/// lattice.
+fn fastest_at_rest(model: &Model, waves: &[DVec3], theta: f64) -> Option<Peak> {
     let scheme =
-        LinearScheme::at_delta_temperature(model, DVec3::ZERO, model.lattice.cs2 * (ratio - 1.0));
+        LinearScheme::at_delta_temperature(model, DVec3::ZERO, model.lattice.cs2 * (theta - 1.0));
     let mut ranked: Vec<_> = waves
         .par_iter()
         .map(|&k| Peak {
-            growth: scheme.rough_growth(k),
+            growth: scheme.estimated_growth(k),
             k,
         })
         .collect();
     ranked.sort_by(|a, b| b.growth.total_cmp(&a.growth));
     let exact = ranked
         .par_iter()
-        .take(FINALISTS)
+        .take(CANDIDATES)
         .map(|&Peak { k, .. }| Peak {
             growth: scheme.growth(k.into()),
             k,
@@ -82,10 +85,12 @@ fn fastest_at_rest(model: &Model, waves: &[DVec3], ratio: f64) -> Option<Peak> {
     exact.max_by(|a, b| a.growth.total_cmp(&b.growth))
 }
 
-/// `limit` is the growth in a step that matters, and the window that it names stays below `harmless`.
-pub(super) fn describe(case: &Case, limit: f64, harmless: f64) -> Option<String> {
+/// A warning if a wave in the gas at rest has a growth rate above `limit`. The warning names a
+/// range of temperatures in which the growth rate stays below `harmless`.
+pub(super) fn warning(case: &Case, limit: f64, harmless: f64) -> Option<String> {
     let model = &case.level.model;
-    // The tabulated models and those of Farag et al. (2021) have no temperature that suits their lattice best.
+    // The tabulated models and the models of Farag et al. (2021) have no temperature that suits
+    // their lattice best.
     if !model.is_gas()
         || model.lattice.family.is_some()
         || model.formulation().is_farags()
@@ -94,55 +99,57 @@ pub(super) fn describe(case: &Case, limit: f64, harmless: f64) -> Option<String>
         return None;
     }
     let waves = distinct_waves(case.level.size, case.dimensions());
-    let mut ratios = case
+    let mut thetas = case
         .scales
         .delta_temperatures
         .map(|delta_temperature| 1.0 + delta_temperature / model.lattice.cs2)
         .to_vec();
-    ratios.dedup();
-    let (ratio, peak) = ratios.into_iter().find_map(|ratio| {
+    thetas.dedup();
+    let (theta, peak) = thetas.into_iter().find_map(|theta| {
         Some((
-            ratio,
-            fastest_at_rest(model, &waves, ratio).filter(|peak| peak.growth > limit)?,
+            theta,
+            fastest_at_rest(model, &waves, theta).filter(|peak| peak.growth > limit)?,
         ))
     })?;
-    let is_stable = |ratio: f64| {
-        fastest_at_rest(model, &waves, ratio).is_none_or(|peak| peak.growth <= harmless)
+    let is_stable = |theta: f64| {
+        fastest_at_rest(model, &waves, theta).is_none_or(|peak| peak.growth <= harmless)
     };
-    // From the lattice's own temperature outwards, to 0.02 of it.
-    let end = |sign: f64| {
-        [0.32, 0.16, 0.08, 0.04, 0.02]
-            .into_iter()
-            .fold(1.0, |end, step| {
-                if is_stable(end + sign * step) {
-                    end + sign * step
-                } else {
-                    end
-                }
-            })
+    // Bisection from the lattice's reference temperature finds an end of the stable range, to 0.02
+    // of that temperature.
+    let stable_end = |sign: f64| {
+        let mut end = 1.0;
+        for step in [0.32, 0.16, 0.08, 0.04, 0.02] {
+            if is_stable(end + sign * step) {
+                end += sign * step;
+            }
+        }
+        end
     };
-    let reading = |ratio: f64| {
+    let in_case_units = |theta: f64| {
         rounded(
             model
                 .temperature_scale
-                .reading(model.lattice.cs2 * (ratio - 1.0)),
+                .reading(model.lattice.cs2 * (theta - 1.0)),
             3,
         )
     };
     let remedy = if is_stable(1.0) {
         format!(
-            "at this tau it is stable from about {} to {}, so move the temperatures into that window, or raise the viscosity",
-            reading(end(-1.0)),
-            reading(end(1.0))
+            "at this tau it is stable from about {} to {}, so move the temperatures into that \
+             range, or raise the viscosity",
+            in_case_units(stable_end(-1.0)),
+            in_case_units(stable_end(1.0))
         )
     } else {
-        "it is unstable at the lattice's own temperature too, so choose another viscosity or collision".to_owned()
+        "it is unstable at the lattice's reference temperature too, so choose another viscosity \
+         or collision"
+            .to_owned()
     };
     Some(format!(
-        "the gas is linearly unstable on {} at a temperature of {} and tau = {}, even at rest: a wave of {} cells has an \
-         e-folding time of {} steps; {remedy}",
+        "the gas is linearly unstable on {} at a temperature of {} and tau = {}, even at rest: a \
+         wave of {} cells has an e-folding time of {} steps; {remedy}",
         model.lattice.name,
-        reading(ratio),
+        in_case_units(theta),
         rounded(case.scales.tau, 4),
         rounded(TAU / peak.k.length(), 2),
         rounded(peak.growth.recip(), 2),

@@ -1,4 +1,4 @@
-//! Cell updates a second.
+//! The benchmark cases, and the measurement of cell updates per second.
 
 use std::time::{Duration, Instant};
 
@@ -14,9 +14,10 @@ use crate::simulation::Simulation;
 pub enum Scene {
     /// A uniform flow through a periodic box.
     Periodic,
-    /// The same box with walls, and a lid that slides.
+    /// A box with walls, and a lid that slides.
     Cavity,
-    /// A box twice as long, with an inlet, an outlet and walls, and a ball a quarter as wide as it.
+    /// A box twice as long as wide, with an inlet, an outlet, walls, and a ball whose diameter is a
+    /// quarter of the width.
     Tunnel,
 }
 
@@ -29,11 +30,11 @@ pub fn benchmark_case(lattice: &str, side: usize, scene: Scene) -> CaseBuilder {
         Scene::Periodic => builder.initial_velocity(&[0.03, 0.02, 0.01][..axes]),
         Scene::Tunnel => {
             let side = side as f64;
-            let wind = &[0.05, 0.0, 0.0][..axes];
+            let inflow = &[0.05, 0.0, 0.0][..axes];
             let open = builder
                 .set("domain.size.0", 2.0 * side)
-                .initial_velocity(wind)
-                .inlet(Face::XMin, wind)
+                .initial_velocity(inflow)
+                .inlet(Face::XMin, inflow)
                 .outlet(Face::XMax);
             let walled = open.walls(&Face::ALL[2..2 * axes]);
             if axes == 1 {
@@ -49,8 +50,9 @@ pub fn benchmark_case(lattice: &str, side: usize, scene: Scene) -> CaseBuilder {
     }
 }
 
-/// Cell updates a second over whole steps: the median of five timings that together take about `duration`,
-/// or longer on a grid so large that a round of steps does.
+/// Measures the cell updates per second over whole time steps. The result is the median of five
+/// timings that together take about `duration`. They take longer on a grid so large that one time
+/// block (the steps of one pass over memory) exceeds that time.
 pub fn measure_rate(simulation: &mut Simulation, duration: Duration) -> Result<f64> {
     const TIMINGS: usize = 5;
     let cells = simulation.case().cells() as f64;
@@ -61,7 +63,7 @@ pub fn measure_rate(simulation: &mut Simulation, duration: Duration) -> Result<f
         simulation.finish()?;
         Ok(start.elapsed().as_secs_f64())
     };
-    // Finding the length of a timing also warms up the caches and the batch size.
+    // The search for the number of steps per timing also warms up the caches and the batch size.
     let wanted = duration.as_secs_f64() / TIMINGS as f64;
     time(steps)?;
     while time(steps)? < 0.7 * wanted {

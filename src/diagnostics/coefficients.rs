@@ -9,62 +9,66 @@ use crate::simulation::{Notes, Simulation};
 
 const NOTE: &str = "coefficients";
 
-/// One coefficient over the samples.
+/// The statistics of one coefficient over the samples.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Spread {
-    /// At the last step.
+    /// The value at the last step.
     pub last: f64,
     /// The mean.
     pub mean: f64,
     /// The standard deviation.
     pub std: f64,
-    /// The lowest.
+    /// The lowest value.
     pub min: f64,
-    /// The highest.
+    /// The highest value.
     pub max: f64,
 }
 
-/// The force on one body over ρ U² A/2, and what that refers to, in the case's units.
+/// The force on one body divided by ρ U² A/2, with the reference values, in the case's units.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Coefficients {
-    /// Along `drag_direction`.
+    /// The coefficient along `drag_direction`.
     pub drag: Spread,
-    /// Along `lift_direction`, in 2D and 3D.
+    /// The coefficient along `lift_direction`, in 2D and 3D.
     pub lift: Option<Spread>,
-    /// Along the cross product of the two, in 3D.
+    /// The coefficient along `side_direction`, in 3D.
     pub side: Option<Spread>,
-    /// f L/U for the frequency f of the force across the flow, if that swings by 1 % of the drag or more, for two periods or more.
+    /// The Strouhal number f L/U, for the frequency f of the force across the flow. It is `None`
+    /// unless that force oscillates by 1 % of the drag or more, for two periods or more.
     pub strouhal: Option<f64>,
     /// The time of the first sample.
     pub from_time: f64,
     /// The number of samples.
     pub samples: usize,
-    /// U.
+    /// The reference speed U.
     pub speed: f64,
-    /// L.
+    /// The reference length L.
     pub length: f64,
-    /// A. In 2D it is per unit depth.
+    /// The reference area A. In 2D it is per unit depth.
     pub area: f64,
-    /// ρ.
+    /// The reference density ρ.
     pub density: f64,
-    /// A vector of length 1.
+    /// The unit vector along the drag.
     pub drag_direction: Vec<f64>,
-    /// Likewise.
+    /// The unit vector along the lift.
     pub lift_direction: Vec<f64>,
-    /// Likewise, in 3D.
+    /// The cross product of the drag and lift directions, in 3D.
     pub side_direction: Vec<f64>,
 }
 
-/// The coefficients at a stride of their own, so that no output changes their statistics.
+/// The time series of the force coefficients. The series has its own sampling interval, so that no
+/// output setting changes its statistics.
 pub struct ForceRecord {
     pub wind: Wind,
+    /// The number of steps between two samples.
     pub every: u64,
-    /// One lattice unit of force.
+    /// One lattice unit of force, in the case's units.
     unit: f64,
     /// For each sample, its step and then the coefficients of each body.
     rows: Vec<f64>,
+    /// The steps and the loads of the samples that the device has not yet returned.
     pending: Vec<(u64, Deferred<Vec<[DVec3; 2]>>)>,
 }
 
@@ -72,12 +76,14 @@ impl ForceRecord {
     pub fn new(simulation: &Simulation, notes: &Notes) -> Option<Self> {
         let case = simulation.case();
         let wind = Wind::of(simulation)?;
-        // About 16 samples while the flow passes the body. An odd stride averages out a mode that flips at each step.
-        let usual = match (case.scales.length / wind.speed / case.level.units.dt / 16.0) as u64 {
-            few @ ..4 => few | 1,
-            many => many.min(95) | 7,
-        };
-        let every = case.diagnostics.forces_every.unwrap_or(usual);
+        // The default takes about 16 samples while the flow passes the body. An odd interval
+        // averages out an odd-even oscillation.
+        let default_interval =
+            match (case.scales.length / wind.speed / case.level.units.dt / 16.0) as u64 {
+                few @ ..4 => few | 1,
+                many => many.min(95) | 7,
+            };
+        let every = case.diagnostics.forces_every.unwrap_or(default_interval);
         let unit = case.level.units.force(case.dimensions());
         let mut record = Self {
             wind,
@@ -86,16 +92,17 @@ impl ForceRecord {
             rows: Vec::new(),
             pending: Vec::new(),
         };
-        record.rows = notes.get(&record.note()).cloned().unwrap_or_default();
+        record.rows = notes.get(&record.note_name()).cloned().unwrap_or_default();
         Some(record)
     }
 
-    fn width(&self) -> usize {
+    fn row_length(&self) -> usize {
         1 + self.wind.bodies() * self.wind.axes.len()
     }
 
-    /// Samples that refer to something else are not taken up again.
-    fn note(&self) -> String {
+    /// The name of the samples in a checkpoint. The name has a hash of the reference values, so
+    /// samples with other reference values are not restored.
+    fn note_name(&self) -> String {
         let scales = self
             .wind
             .areas
@@ -107,7 +114,7 @@ impl ForceRecord {
         format!("{NOTE} {:08x}", crc32fast::hash(text.join(" ").as_bytes()))
     }
 
-    /// Takes `steps` steps, and the samples among them without waiting for a GPU.
+    /// Advances by `steps` steps, and requests the samples among them without waiting for a GPU.
     pub fn advance(&mut self, simulation: &mut Simulation, steps: u64) -> Result<()> {
         let end = simulation.steps() + steps;
         while simulation.steps() < end {
@@ -120,7 +127,7 @@ impl ForceRecord {
         Ok(())
     }
 
-    /// Waits for the samples that are on their way.
+    /// Waits for the pending samples, and appends them to the series.
     pub fn collect(&mut self) -> Result<()> {
         for (step, loads) in std::mem::take(&mut self.pending) {
             self.rows.push(step as f64);
@@ -134,12 +141,15 @@ impl ForceRecord {
         Ok(())
     }
 
+    /// Saves the samples in `notes`, for a checkpoint.
     pub fn mark(&mut self, notes: &mut Notes) -> Result<()> {
-        self.collect()
-            .map(|()| notes.extend([(self.note(), self.rows.clone())]))
+        self.collect()?;
+        notes.insert(self.note_name(), self.rows.clone());
+        Ok(())
     }
 
-    /// For each body, over the samples from `first_step` on. Without any, the present state stands for them.
+    /// The statistics of each body, over the samples from `first_step` on. If there is no such
+    /// sample, the present state serves as the only one.
     pub fn conclude(
         &mut self,
         simulation: &mut Simulation,
@@ -158,10 +168,12 @@ impl ForceRecord {
             .collect();
         let mut rows: Vec<&[f64]> = self
             .rows
-            .chunks_exact(self.width())
+            .chunks_exact(self.row_length())
             .filter(|row| row[0] >= first_step as f64)
             .collect();
-        rows.extend(rows.is_empty().then_some(&now[..]));
+        if rows.is_empty() {
+            rows.push(&now);
+        }
         let dimensions = wind.axes.len();
         let describe = |(body, &area): (usize, &f64)| {
             let series = |axis: usize| {
@@ -172,12 +184,13 @@ impl ForceRecord {
             let spreads: Vec<Spread> = (0..dimensions)
                 .map(|axis| Spread::of(&series(axis), now[1 + body * dimensions + axis]))
                 .collect();
-            let swinging =
+            let transverse_axis =
                 (1..dimensions).max_by(|&a, &b| spreads[a].std.total_cmp(&spreads[b].std));
-            let period = swinging
+            let period = transverse_axis
                 .filter(|&axis| spreads[axis].std > 0.01 * spreads[0].mean.abs())
                 .and_then(|axis| period(&series(axis), &spreads[axis]))
-                // A force that flips at each step passes its mean at every other sample.
+                // An odd-even oscillation crosses the mean at every other sample, and is not vortex
+                // shedding.
                 .filter(|&steps| steps > 2.5 * self.every as f64);
             let direction = |axis: usize| {
                 wind.axes
@@ -206,6 +219,7 @@ impl ForceRecord {
 }
 
 impl Spread {
+    /// `series` has points of `[step, value]`.
     fn of(series: &[[f64; 2]], last: f64) -> Self {
         let values = || series.iter().map(|point| point[1]);
         let count = series.len() as f64;
@@ -221,19 +235,20 @@ impl Spread {
     }
 }
 
-/// The mean time between upward passes through the mean. A pass counts only after the signal has been well
-/// below the mean, so that ripples do not.
+/// The mean time between upward crossings of the mean. A crossing counts only after the signal has
+/// been well below the mean, so that ripples do not count.
 fn period(series: &[[f64; 2]], spread: &Spread) -> Option<f64> {
-    let mut passes = Vec::new();
+    let mut crossings = Vec::new();
     let mut was_low = false;
     for (&[before, low], &[after, high]) in series.iter().zip(&series[1..]) {
         was_low |= low < spread.mean - 0.5 * spread.std;
         if was_low && low < spread.mean && high >= spread.mean {
-            passes.push(before + (after - before) * (spread.mean - low) / (high - low));
+            crossings.push(before + (after - before) * (spread.mean - low) / (high - low));
             was_low = false;
         }
     }
-    (passes.len() >= 3).then(|| (passes[passes.len() - 1] - passes[0]) / (passes.len() - 1) as f64)
+    (crossings.len() >= 3)
+        .then(|| (crossings[crossings.len() - 1] - crossings[0]) / (crossings.len() - 1) as f64)
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! A back end beside the reference.
+//! Compares the result of a back end with that of the reference back end.
 
 use crate::case::Case;
 use crate::error::Result;
@@ -6,30 +6,33 @@ use crate::grid::Storage;
 use crate::physics::Field;
 use crate::simulation::{Backend, Options, Simulation};
 
-/// The reference stores whole populations, so this much of a difference is its own rounding.
+/// The reference stores f and not f - w, so a difference of this size is its own rounding error.
 const REFERENCE_ROUNDING: f64 = 1e-15;
 
-/// How far a back end is from the reference.
+/// The differences between a back end and the reference back end.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Comparison {
-    /// The steps that both took.
+    /// The number of steps that both back ends took.
     pub steps: u64,
     /// The reference's highest speed, in the case's units.
     pub peak_speed: f64,
-    /// The largest difference of velocity in any cell, over the peak speed.
+    /// The largest difference of velocity in any cell, divided by the peak speed.
     pub velocity_error: f64,
-    /// The largest difference of density, as the speed of a sound wave of that size, over the peak speed.
+    /// The largest difference of density, converted to the velocity amplitude of a sound wave of
+    /// that size, and divided by the peak speed.
     pub density_error: f64,
-    /// The same for the temperature: of a gas, as the density is; of a scalar, over its range.
+    /// The largest difference of temperature. For a gas it is scaled as the density is. For a
+    /// scalar it is divided by the scalar's range.
     pub temperature_error: f64,
-    /// What no error may exceed.
+    /// The largest error that passes.
     pub tolerance: f64,
-    /// Whether none does.
+    /// Whether all three errors are within the tolerance.
     pub passed: bool,
 }
 
-/// Runs `case` for `steps` steps with `options`, and on the reference.
+/// Runs `case` for `steps` steps, once with `options` and once on the reference back end, and
+/// compares the results.
 ///
 /// The default tolerance suits 100 steps: 1e-12 for f64 storage, 2e-5 for f32 and 1e-2 for f16.
 pub fn compare(
@@ -42,13 +45,15 @@ pub fn compare(
     compare_with(tested, &mut reference_after(case, steps)?, tolerance)
 }
 
-/// The reference has one storage and one streaming pattern, so this serves `case` with any of them.
+/// Runs `case` for `steps` steps on the reference back end. That back end has only one storage
+/// format and one streaming pattern, so the result serves `case` with any format and pattern.
 pub fn reference_after(case: &Case, steps: u64) -> Result<Simulation> {
     let mut reference = Simulation::new(case, &Options::new(Backend::Reference))?;
-    reference.advance(steps).map(|()| reference)
+    reference.advance(steps)?;
+    Ok(reference)
 }
 
-/// Takes `tested` from its start to the step of `reference`.
+/// Advances `tested` from its initial condition to the step of `reference`, and compares the two.
 pub fn compare_with(
     mut tested: Simulation,
     reference: &mut Simulation,
@@ -58,12 +63,12 @@ pub fn compare_with(
     let steps = reference.steps();
     tested.advance(steps)?;
     let mut largest_difference = |field: Field, unit: f64| -> Result<f64> {
-        let ours = tested.field(field)?;
-        let theirs = reference.field(field)?;
-        let cells = ours
+        let tested_field = tested.field(field)?;
+        let reference_field = reference.field(field)?;
+        let cells = tested_field
             .values()
-            .chunks(ours.components())
-            .zip(theirs.values().chunks(ours.components()));
+            .chunks(tested_field.components())
+            .zip(reference_field.values().chunks(tested_field.components()));
         let distances = cells.map(|(a, b)| {
             a.iter()
                 .zip(b)
@@ -83,12 +88,11 @@ pub fn compare_with(
     let sound_speed = case.level.model.lattice.cs2.sqrt();
     let velocity = largest_difference(Field::Velocity, case.level.units.speed())?;
     let density = largest_difference(Field::Density, case.level.units.density)? * sound_speed;
-    let temperature = case
-        .capabilities
-        .has_heat
-        .then(|| largest_difference(Field::Temperature, 1.0))
-        .transpose()?
-        .unwrap_or(0.0);
+    let temperature = if case.capabilities.has_heat {
+        largest_difference(Field::Temperature, 1.0)?
+    } else {
+        0.0
+    };
     let statistics = reference.statistics()?;
     let peak_speed = statistics.max_speed;
     let relative = |difference: f64| {
@@ -148,11 +152,11 @@ mod tests {
         *constant = Instruction::Constant(1.5 * 1.01);
     }
 
-    fn drop_a_wall_rule(program: &mut Program) {
-        let Some(Stage::Lists(rules)) = program.stages.iter_mut().nth_back(1) else {
+    fn drop_a_boundary_condition(program: &mut Program) {
+        let Some(Stage::Lists(conditions)) = program.stages.iter_mut().nth_back(1) else {
             panic!("the links come before the near-wall cells")
         };
-        rules.pop();
+        conditions.pop();
     }
 
     #[test]
@@ -172,7 +176,7 @@ mod tests {
             };
             assert!(passes(|_| ()));
             assert!(!passes(spoil_a_constant));
-            assert!(!passes(drop_a_wall_rule));
+            assert!(!passes(drop_a_boundary_condition));
         }
     }
 }

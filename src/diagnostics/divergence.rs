@@ -5,60 +5,66 @@ use std::fmt;
 use crate::case::Case;
 use crate::error::Result;
 use crate::formula::Formula;
+use crate::geometry::AXES;
+use crate::grid::Face;
 use crate::physics::{Collision, Condition, Rate};
 use crate::simulation::Simulation;
 use crate::text::{number, rounded};
 
-/// The cell updates that finding the exact step may repeat: seconds on a processor.
+/// The largest number of cell updates that the search for the exact step may repeat. A CPU needs
+/// some seconds for them.
 const REPLAY_BUDGET: f64 = 2e9;
 
-/// The end of a run that blew up.
+/// The report on a run that diverged.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Divergence {
-    /// The step at which it was found.
+    /// The step at which the divergence was found.
     pub step: u64,
-    /// The last step that was seen to be sound.
+    /// The last step at which the state was checked and found valid.
     pub last_sound_step: u64,
     /// The indices of the worst cell.
     pub cell: Vec<usize>,
-    /// Its centre, in the case's units.
+    /// The centre of that cell, in the case's units.
     pub position: Vec<f64>,
     /// What probably went wrong.
     pub cause: String,
     /// What to try.
     pub remedy: String,
-    /// What the linear analysis says, if it finds the scheme unstable: see [`Case::instability`].
+    /// The warning of the linear analysis, if the analysis finds the scheme unstable. See
+    /// [`Case::instability`].
     pub instability: Option<String>,
 }
 
 impl Divergence {
-    /// Describes a simulation that has diverged in `cell`. If it is short, it is first run again to
-    /// the very step, where the fault is still in one place and the fields still show something.
+    /// Describes a simulation that has diverged in `cell`. A short run is first repeated up to the
+    /// exact step of the divergence, where the fault is still local and the fields are still
+    /// meaningful.
     pub(crate) fn investigate(
         simulation: &mut Simulation,
-        last_sound_step: u64,
+        last_valid_step: u64,
         cell: [usize; 3],
     ) -> Result<Self> {
         let found_at = simulation.steps();
         let is_short = found_at as f64 * simulation.case().cells() as f64 <= REPLAY_BUDGET;
         // A state from a checkpoint may not be the one that this case leads to.
-        if found_at > last_sound_step + 1 && is_short && simulation.origin.is_none() {
+        if found_at > last_valid_step + 1 && is_short && simulation.origin.is_none() {
             simulation.reset()?;
         }
-        Self::replay(simulation, last_sound_step, found_at, cell)
+        Self::replay(simulation, last_valid_step, found_at, cell)
     }
 
-    /// The same for a simulation that was found diverged at step `found_at`, and may have been taken back since.
+    /// Describes a simulation that was found diverged at step `found_at`, and may have been reset
+    /// to an earlier step since. The simulation is advanced to the first step that diverges.
     pub(crate) fn replay(
         simulation: &mut Simulation,
-        mut last_sound_step: u64,
+        mut last_valid_step: u64,
         found_at: u64,
         mut cell: [usize; 3],
     ) -> Result<Self> {
-        simulation.advance(last_sound_step.saturating_sub(simulation.steps()))?;
+        simulation.advance(last_valid_step.saturating_sub(simulation.steps()))?;
         while simulation.steps() < found_at {
-            last_sound_step = simulation.steps();
+            last_valid_step = simulation.steps();
             simulation.advance(1)?;
             if let Some(first) = simulation.statistics()?.diverged_at {
                 cell = first;
@@ -68,14 +74,14 @@ impl Divergence {
         let state = simulation.statistics()?;
         let case = simulation.case();
         let step = simulation.steps();
-        let (cause, remedy) = if simulation.has_only_its_scalar_diverged(&state) {
-            (
-                "the scalar is far outside the range that the case sets".to_owned(),
-                "look at the formulas of its temperatures and heat fluxes; or lower `domain.dx`, or raise `fluid.diffusivity`"
-                    .to_owned(),
+        let Diagnosis { cause, remedy } = if simulation.has_only_its_scalar_diverged(&state) {
+            Diagnosis::new(
+                "the scalar is far outside the range that the case sets",
+                "check the formulas of its temperatures and heat fluxes; or lower `domain.dx`, or \
+                 raise `fluid.diffusivity`",
             )
         } else {
-            likely_cause(case, step, cell)
+            diagnose(case, step, cell)
         };
         let cell = cell[..case.dimensions()].to_vec();
         let position = cell
@@ -85,7 +91,7 @@ impl Divergence {
             .collect();
         Ok(Self {
             step,
-            last_sound_step,
+            last_sound_step: last_valid_step,
             cell,
             position,
             cause,
@@ -95,124 +101,143 @@ impl Divergence {
     }
 }
 
-fn likely_cause(case: &Case, step: u64, cell: [usize; 3]) -> (String, String) {
+/// The likely cause of a divergence, and what to try.
+struct Diagnosis {
+    cause: String,
+    remedy: String,
+}
+
+impl Diagnosis {
+    fn new(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self {
+            cause: cause.into(),
+            remedy: remedy.into(),
+        }
+    }
+}
+
+/// The number of cells between `cell` and `face`.
+fn distance_to_face(case: &Case, cell: [usize; 3], face: Face) -> usize {
+    let index = cell[face.axis()];
+    if face.is_max() {
+        case.level.size[face.axis()] - 1 - index
+    } else {
+        index
+    }
+}
+
+/// A face next to `cell` whose time-dependent velocity is invalid during `step`.
+fn face_with_invalid_velocity(case: &Case, step: u64, cell: [usize; 3]) -> Option<Face> {
+    let center = cell.map(|index| index as f64 + 0.5);
+    let (face, _) = case.level.faces.iter().find(|(face, condition)| {
+        distance_to_face(case, cell, *face) == 0
+            && condition.velocity().is_some_and(|velocity| {
+                velocity.iter().any(Formula::depends_on_time)
+                    && case
+                        .level
+                        .check_velocity(velocity, center, step as f64 - 0.5)
+                        .is_err()
+            })
+    })?;
+    Some(face)
+}
+
+/// The remedy for a grid that is too coarse.
+fn resolution_remedy(case: &Case) -> String {
+    let model = &case.level.model;
+    let damps_sound = match model.collision {
+        Collision::Recursive(rates) | Collision::Cumulant(rates) => rates.bulk != Rate::Shear,
+        _ => false,
+    };
+    let more_robust = if case.dimensions() == 1 || model.is_high_order() {
+        ""
+    } else if !damps_sound {
+        "; or set `model.collision = { type = \"cumulant\", s_bulk = 1 }` with the \"product\" \
+         equilibrium"
+    } else if model.smagorinsky.is_none() {
+        "; or set `model.smagorinsky = 0.1`"
+    } else {
+        "; or raise `model.smagorinsky`"
+    };
+    format!("lower `domain.dx` and `run.dt` together, or raise `fluid.viscosity`{more_robust}")
+}
+
+/// Finds the likely cause of a divergence of the flow in `cell` at `step`.
+fn diagnose(case: &Case, step: u64, cell: [usize; 3]) -> Diagnosis {
     let scales = case.scales;
     let dt = case.level.units.dt;
-    let center = cell.map(|index| index as f64 + 0.5);
-    let is_near = |face: crate::grid::Face, cells: usize| {
-        let index = cell[face.axis()];
-        (if face.is_max() {
-            case.level.size[face.axis()] - 1 - index
-        } else {
-            index
-        }) < cells
-    };
-    let has = |kind: fn(&Condition) -> bool| {
-        case.level
-            .faces
-            .iter()
-            .any(|(_, condition)| kind(condition))
-    };
-    let wild_formula = case.level.faces.iter().find(|(face, condition)| {
-        let velocity = condition
-            .velocity()
-            .filter(|velocity| velocity.iter().any(Formula::depends_on_time));
-        is_near(*face, 1)
-            && velocity.is_some_and(|velocity| {
-                case.level
-                    .check_velocity(velocity, center, step as f64 - 0.5)
-                    .is_err()
-            })
-    });
-    let outlet = case.level.faces.iter().find(|(face, condition)| {
-        matches!(condition, Condition::Outlet { .. }) && is_near(*face, 3)
+    let faces = &case.level.faces;
+    let has_inlet = faces
+        .iter()
+        .any(|(_, condition)| matches!(condition, Condition::Inlet { .. }));
+    let has_outlet = faces
+        .iter()
+        .any(|(_, condition)| matches!(condition, Condition::Outlet { .. }));
+    let nearby_outlet = faces.iter().find(|(face, condition)| {
+        matches!(condition, Condition::Outlet { .. }) && distance_to_face(case, cell, *face) < 3
     });
     let cell_reynolds = scales.lattice_speed / case.level.model.viscosity;
-    let damps_sound = matches!(case.level.model.collision, Collision::Recursive(rates) | Collision::Cumulant(rates) if rates.bulk != Rate::Shear);
-    let sturdier = match (damps_sound, case.level.model.smagorinsky) {
-        _ if case.dimensions() == 1 || case.level.model.is_high_order() => "",
-        (false, _) => {
-            "; or set `model.collision = { type = \"cumulant\", s_bulk = 1 }` with the \"product\" equilibrium"
-        }
-        (true, None) => "; or set `model.smagorinsky = 0.1`",
-        (true, Some(_)) => "; or raise `model.smagorinsky`",
-    };
-    let finer =
-        format!("lower `domain.dx` and `run.dt` together, or raise `fluid.viscosity`{sturdier}");
+    let refine = resolution_remedy(case);
+    let shorten_step = |dt: f64| format!("set `run.dt` to {} or less", rounded(dt, 2));
+    let tau = number(scales.tau);
 
-    if let Some((face, _)) = wild_formula {
-        (
+    if let Some(face) = face_with_invalid_velocity(case, step, cell) {
+        Diagnosis::new(
             format!(
                 "the velocity at `boundary.{}` is too large or not finite at this time",
                 face.name()
             ),
-            "correct its formula".to_owned(),
+            "correct its formula",
         )
-    } else if has(|kind| matches!(kind, Condition::Inlet { .. }))
-        && !has(|kind| matches!(kind, Condition::Outlet { .. }))
-    {
-        (
-            "fluid passes an inlet, and there is no outlet".to_owned(),
-            "make a face an \"outlet\"".to_owned(),
+    } else if has_inlet && !has_outlet {
+        Diagnosis::new(
+            "fluid passes an inlet, and there is no outlet",
+            "make a face an \"outlet\"",
         )
     } else if case.level.model.is_gas() {
-        (
-            "the gas has left the temperatures and speeds that this lattice holds".to_owned(),
-            "weaken the differences, raise `fluid.viscosity`, or take a lattice of higher degree"
-                .to_owned(),
+        Diagnosis::new(
+            "the temperature or the speed of the gas has left the valid range of this lattice",
+            "reduce the differences in temperature, density and speed, raise `fluid.viscosity`, \
+             or use a lattice of higher degree",
         )
     } else if let Some((cause, remedy)) = case.instability_at_rest() {
-        (cause, remedy.to_owned())
+        Diagnosis::new(cause, remedy)
     } else if scales.mach > 0.35 {
-        let shorter = format!(
-            "set `run.dt` to {} or less",
-            rounded(dt * 0.1 / scales.lattice_speed, 2)
-        );
-        let remedy = if cell_reynolds > 30.0 {
-            format!("{shorter}; the grid is also too coarse, so {finer}")
+        let mut remedy = shorten_step(dt * 0.1 / scales.lattice_speed);
+        if cell_reynolds > 30.0 {
+            remedy += &format!("; the grid is also too coarse, so {refine}");
+        }
+        Diagnosis::new(
+            format!(
+                "the flow is too fast for the time step (Mach {:.2}, tau = {tau})",
+                scales.mach
+            ),
+            remedy,
+        )
+    } else if let Some((face, _)) = nearby_outlet {
+        if scales.tau > 2.0 {
+            Diagnosis::new(
+                format!("tau = {tau} is too large for the outlet `{}`", face.name()),
+                shorten_step(dt * 0.5 / (scales.tau - 0.5)),
+            )
         } else {
-            shorter
-        };
-        (
-            format!(
-                "the flow is too fast for the time step (Mach {:.2}, tau = {})",
-                scales.mach,
-                number(scales.tau)
-            ),
-            remedy,
-        )
-    } else if let Some((face, _)) = outlet.filter(|_| scales.tau > 2.0) {
-        (
-            format!(
-                "tau = {} is too large for the outlet `{}`",
-                number(scales.tau),
-                face.name()
-            ),
-            format!(
-                "set `run.dt` to {} or less",
-                rounded(dt * 0.5 / (scales.tau - 0.5), 2)
-            ),
-        )
-    } else if let Some((face, _)) = outlet {
-        let remedy = format!("move the outlet further from the wake; or {finer}");
-        (
-            format!("eddies or backflow at the outlet `{}`", face.name()),
-            remedy,
-        )
+            Diagnosis::new(
+                format!("eddies or backflow at the outlet `{}`", face.name()),
+                format!("move the outlet further from the wake; or {refine}"),
+            )
+        }
     } else if scales.tau < 0.55 {
-        (
+        Diagnosis::new(
             format!(
-                "the grid is too coarse for this viscosity (tau = {}, cell Reynolds number {cell_reynolds:.0})",
-                number(scales.tau)
+                "the grid is too coarse for this viscosity (tau = {tau}, cell Reynolds number \
+                 {cell_reynolds:.0})"
             ),
-            finer,
+            refine,
         )
     } else {
-        let cause =
-            "a force or a difference of pressure has made the flow too fast for the time step";
-        (
-            cause.to_owned(),
-            format!("weaken it, or set `run.dt` well below {}", number(dt)),
+        Diagnosis::new(
+            "a force or a difference of pressure has made the flow too fast for the time step",
+            format!("reduce it, or set `run.dt` well below {}", number(dt)),
         )
     }
 }
@@ -223,11 +248,11 @@ impl fmt::Display for Divergence {
         if self.step > self.last_sound_step + 1 {
             write!(
                 formatter,
-                " or before (step {} was sound)",
+                " or before (step {} was valid)",
                 self.last_sound_step
             )?;
         }
-        let position: Vec<_> = crate::geometry::AXES
+        let position: Vec<_> = AXES
             .iter()
             .zip(&self.position)
             .map(|(axis, &at)| format!("{axis} = {}", number(at)))
@@ -240,8 +265,9 @@ impl fmt::Display for Divergence {
             self.cause,
             self.remedy
         )?;
-        self.instability
-            .iter()
-            .try_for_each(|warning| write!(formatter, "\n  = note: {warning}"))
+        if let Some(warning) = &self.instability {
+            write!(formatter, "\n  = note: {warning}")?;
+        }
+        Ok(())
     }
 }

@@ -1,27 +1,30 @@
-//! The heat that walls and bodies give to a scalar.
+//! The heat transfer from walls and bodies to a fluid that carries a scalar.
 
 use crate::case::Case;
 use crate::error::Result;
+use crate::geometry::Region;
 use crate::grid::Face;
 use crate::simulation::{HeatFlow, Simulation, Surface};
 
-/// What one wall or body does to the temperature, in the case's units.
+/// The heat transfer at one wall or body, in the case's units.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct HeatTransfer {
-    /// That of the face or the body.
+    /// The name of the face or the body.
     pub name: String,
-    /// Into the fluid, in a unit of time. In 2D it is per unit depth.
+    /// The heat that enters the fluid per unit time. In 2D it is per unit depth.
     pub heat_flow: f64,
-    /// The mean over its surface.
+    /// The mean temperature of the surface.
     pub temperature: f64,
-    /// q L/(k ΔT), for the size q of the mean heat flux. L is [`Scales::length`](crate::Scales::length), and ΔT the range of the
-    /// temperatures of all these surfaces and of the inlets. If those all have one temperature, ΔT is its distance from that of
-    /// the start.
+    /// The Nusselt number q L/(k ΔT), where q is the magnitude of the mean heat flux, and L is
+    /// [`Scales::length`](crate::Scales::length). ΔT is the range of the temperatures of all heated
+    /// surfaces and inlets. If they all have one temperature, ΔT is the difference between that
+    /// temperature and the initial temperature.
     pub nusselt: f64,
 }
 
-/// The names of the walls that set a temperature or a heat flux, and then of the bodies that set a temperature.
+/// The names of the walls that set a temperature or a heat flux, and then of the bodies that set a
+/// temperature.
 pub(crate) fn heated_surfaces(case: &Case) -> Vec<String> {
     Surface::all(case)
         .into_iter()
@@ -29,13 +32,11 @@ pub(crate) fn heated_surfaces(case: &Case) -> Vec<String> {
         .collect()
 }
 
-/// The mean temperature on an open face that has one, at `time`.
+/// The mean temperature at `time` on an open face that sets a temperature.
 fn inlet_temperature(case: &Case, face: Face, time: f64) -> Option<f64> {
     let condition = case.level.faces.get(face)?;
     let formula = case.level.faces.delta_temperature(face)?;
-    let cells = face
-        .layers(crate::Region::whole(case.level.size), 1)
-        .cells();
+    let cells = face.layers(Region::whole(case.level.size), 1).cells();
     let open = cells.filter(|&cell| !condition.beside(face, cell).is_wall());
     let values: Vec<f64> = open
         .map(|cell| formula.at(face.foot(case.level.size, cell), time))
@@ -43,7 +44,7 @@ fn inlet_temperature(case: &Case, face: Face, time: f64) -> Option<f64> {
     (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
 }
 
-/// The ΔT of the Nusselt numbers.
+/// The temperature difference ΔT of the Nusselt numbers.
 fn temperature_difference(case: &Case, flows: &[HeatFlow], time: f64) -> f64 {
     let inlets = Face::ALL
         .into_iter()
@@ -55,17 +56,18 @@ fn temperature_difference(case: &Case, flows: &[HeatFlow], time: f64) -> f64 {
         .collect();
     let [low, high] =
         [f64::min, f64::max].map(|extreme| temperatures.iter().copied().fold(f64::NAN, extreme));
-    let from_start = (low.midpoint(high) - case.level.model.scalar.origin()).abs();
-    // Walls with the same heat flux differ a little, and that difference drives nothing.
-    if high - low > 0.01 * from_start {
+    let from_initial = (low.midpoint(high) - case.level.model.scalar.origin()).abs();
+    // Walls with the same heat flux differ a little in temperature, but that difference does not
+    // drive the heat flow.
+    if high - low > 0.01 * from_initial {
         high - low
     } else {
-        from_start
+        from_initial
     }
 }
 
-/// For each wall that sets a temperature or a heat flux, and each body that sets a temperature, in the last step. It is empty unless
-/// the fluid carries a scalar.
+/// The heat transfer in the last step, for each wall that sets a temperature or a heat flux, and
+/// each body that sets a temperature. The list is empty unless the fluid carries a scalar.
 pub fn heat_transfer(simulation: &mut Simulation) -> Result<Vec<HeatTransfer>> {
     let flows = simulation.heat_flows()?;
     if flows.is_empty() {
@@ -95,10 +97,11 @@ pub(super) fn unresolved_layer(simulation: &mut Simulation) -> Result<Option<Str
         .iter()
         .filter(|surface| surface.nusselt > 3.0)
         .min_by(|a, b| cells(a).total_cmp(&cells(b)));
-    Ok(thinnest.filter(|surface| cells(surface) < 2.0 && cells(surface) > 0.0).map(|surface| {
+    let unresolved = thinnest.filter(|surface| cells(surface) < 2.0 && cells(surface) > 0.0);
+    Ok(unresolved.map(|surface| {
         format!(
-            "the thermal boundary layer on {:?} is only {:.1} cells thick, so its heat flow may be far off; lower \
-             `domain.dx` until it has 4",
+            "the thermal boundary layer on {:?} is only {:.1} cells thick, so its heat flow may \
+             have a large error; lower `domain.dx` until the layer is 4 cells thick",
             surface.name,
             cells(surface)
         )

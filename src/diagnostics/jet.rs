@@ -8,36 +8,40 @@ use crate::grid::Face;
 use crate::physics::Field;
 use crate::simulation::{FieldData, Simulation};
 
-/// One plane of cells across a jet, in the case's units. A half-width is the distance from the centre
-/// line at which the speed along x has fallen to half. It is NaN where there is no such place.
+/// The measurements on one plane of cells across a jet, in the case's units. A half-width is the
+/// distance from the centre line at which the speed along x has fallen to half. A half-width is NaN
+/// if the speed does not fall so far within the domain.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct JetStation {
-    /// Where the plane is.
+    /// The position of the plane.
     pub x: f64,
     /// The speed along x on the centre line.
     pub center_speed: f64,
     /// The mean of the half-widths along +y and -y.
     pub half_width_y: f64,
-    /// The same along z.
+    /// The mean of the half-widths along +z and -z.
     pub half_width_z: f64,
-    /// The same along the four diagonals. It is √2 times the others in a square, and 1/√2 times in a square turned by 45°.
+    /// The mean of the half-widths along the four diagonals. For a square contour it is √2 times
+    /// the other half-widths, and for a square that is turned by 45° it is 1/√2 times.
     pub half_width_diagonal: f64,
-    /// The volume that passes the whole plane in a unit of time.
+    /// The volume that passes the whole plane per unit time.
     pub flux: f64,
 }
 
-/// The mean velocity if the case takes averages, and else the present one.
+/// The velocity field of a jet: the time average if the case takes averages, and otherwise the
+/// present velocity.
 pub(crate) struct Jet {
     velocity: FieldData,
-    /// In cells: the middle of the inlet at `x_min`, or else of that face.
+    /// The y and z of the centre line, in cells. The line passes through the middle of the inlet at
+    /// `x_min`, or through the middle of that face if it has no inlet.
     center: [f64; 2],
     dx: f64,
     dimensions: usize,
 }
 
 impl Jet {
-    /// In these whole `planes` across it.
+    /// Reads the velocity in `planes`, which must be whole planes across the jet.
     pub fn read(simulation: &mut Simulation, planes: Region) -> Result<Self> {
         let case = simulation.case();
         let face = Region::whole(case.level.size).slab(0, 0, 1);
@@ -71,7 +75,8 @@ impl Jet {
         })
     }
 
-    /// Interpolated between cell centres, and `None` beyond the outermost.
+    /// The speed along x at `point`, interpolated between cell centres. It is `None` outside the
+    /// outermost centres.
     fn speed(&self, plane: usize, point: [f64; 2]) -> Option<f64> {
         let size = self.velocity.region().size;
         let neighbours = |axis: usize| {
@@ -107,11 +112,11 @@ impl Jet {
             )
         };
         let center = along(0.0).unwrap_or(f64::NAN);
-        let shares =
+        let fractions =
             (0..).map_while(|step| along(f64::from(step) * STRIDE).map(|speed| speed / center));
-        let crossing = shares
+        let crossing = fractions
             .clone()
-            .zip(shares.skip(1))
+            .zip(fractions.skip(1))
             .enumerate()
             .find(|(_, (_, outer))| *outer <= 0.5);
         crossing.map_or(f64::NAN, |(step, (inner, outer))| {
@@ -147,8 +152,8 @@ impl Jet {
     }
 }
 
-/// Each plane across a jet that runs along x from the middle of the inlet at `x_min`. It uses the mean
-/// velocity if the case takes averages.
+/// Measures each plane across a jet that flows along x from the middle of the inlet at `x_min`. The
+/// measurement uses the mean velocity if the case takes averages.
 pub fn jet_stations(simulation: &mut Simulation) -> Result<Vec<JetStation>> {
     let stations = simulation
         .slabs(0)

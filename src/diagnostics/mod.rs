@@ -1,5 +1,6 @@
-//! What is measured on a simulation: agreement with the reference, speed, steadiness, divergence, budgets,
-//! force coefficients, permeability, and the statistics of turbulence, vortices and jets.
+//! Measurements on a simulation: agreement with the reference back end, performance, the residual,
+//! divergence, conservation budgets, force coefficients, heat transfer, permeability, and the
+//! statistics of turbulence, vortices and jets.
 
 mod audit;
 mod benchmark;
@@ -30,6 +31,6 @@ pub use jet::{JetStation, jet_stations};
 pub use permeability::{Permeability, permeability};
 pub(crate) use residual::Residual;
 pub use turbulence::{Turbulence, decay_exponent, spectrum, turbulence};
-pub(crate) use vortices::Plane;
+pub(crate) use vortices::PlaneFlow;
 pub use vortices::{Vortex, vortices};
 pub(crate) use wind::Wind;

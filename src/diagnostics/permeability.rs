@@ -8,20 +8,21 @@ use crate::grid::Face;
 use crate::physics::{Drive, Field};
 use crate::simulation::Simulation;
 
-/// The whole domain as one medium, in the case's units.
+/// The properties of the whole domain as one porous medium, in the case's units.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Permeability {
-    /// k = μ U/G, where G is the force per volume or the drop in pressure per length.
+    /// The permeability k = μ U/G, where G is the force per volume or the pressure drop per length.
     pub permeability: f64,
-    /// U: the velocity along G, averaged over fluid and solid alike.
+    /// The superficial velocity U: the velocity along G, averaged over both fluid and solid cells.
     pub superficial_velocity: f64,
-    /// The share of the cells that are fluid.
+    /// The fraction of the cells that are fluid.
     pub porosity: f64,
 }
 
-/// The permeability that the present flow implies. The case must be driven either by a body force along periodic
-/// axes, or through two open faces that lie opposite each other. It is 0 if no path through the fluid crosses the domain.
+/// The permeability that the present flow implies. The case must be driven either by a body force
+/// along periodic axes, or through two open faces that lie opposite each other. The permeability is
+/// 0 if no path through the fluid crosses the domain.
 pub fn permeability(simulation: &mut Simulation) -> Result<Permeability> {
     let case = simulation.case();
     let units = case.level.units;
@@ -29,7 +30,7 @@ pub fn permeability(simulation: &mut Simulation) -> Result<Permeability> {
     let porosity = simulation.fluid_cells() as f64 / case.cells() as f64;
     let viscosity = case.level.model.viscosity * units.viscosity() * units.density;
     let drive = Drive::of(&case.level.model, &case.level.faces);
-    // Sound sloshes about in sealed pores for a long time, and would be taken for a flow.
+    // Sound waves persist in sealed pores for a long time, and would be mistaken for a flow.
     if drive.is_some_and(|drive| !simulation.passages.percolates(drive)) {
         return Ok(Permeability {
             permeability: 0.0,
@@ -58,7 +59,7 @@ pub fn permeability(simulation: &mut Simulation) -> Result<Permeability> {
         * mean
             .iter()
             .zip(gradient.normalize().to_array())
-            .map(|(u, share)| u * share)
+            .map(|(u, direction)| u * direction)
             .sum::<f64>();
     Ok(Permeability {
         permeability: viscosity * superficial_velocity / gradient.length(),

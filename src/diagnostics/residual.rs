@@ -1,11 +1,12 @@
-//! How far a flow is from its steady state.
+//! The residual, which measures how far a flow is from its steady state.
 
 use crate::error::Result;
 use crate::simulation::{Notes, Simulation};
 
 const NOTE: &str = "residual";
 
-/// Σ |u(now) - u(before)| / Σ |u(now)|, as in Luo et al. (2011); or the same of T less that at rest, if that is larger.
+/// The residual Σ |u(now) - u(before)| / Σ |u(now)|, as in Luo et al. (2011). If the corresponding
+/// ratio for the temperature deviation is larger, that ratio is the residual.
 #[derive(Default)]
 pub struct Residual {
     pub latest: Option<f64>,
@@ -14,7 +15,7 @@ pub struct Residual {
 }
 
 impl Residual {
-    /// As [`Self::mark`] left it.
+    /// Restores the residual that [`Self::mark`] saved in `notes`.
     pub fn resume(simulation: &Simulation, notes: &Notes) -> Self {
         let has_begun = !notes.is_empty() && simulation.has_earlier_flow();
         Self {
@@ -23,13 +24,17 @@ impl Residual {
         }
     }
 
+    /// Saves the latest residual in `notes`, for a checkpoint.
     pub fn mark(&self, notes: &mut Notes) {
-        notes.extend(self.latest.map(|latest| (NOTE.to_owned(), vec![latest])));
+        if let Some(latest) = self.latest {
+            notes.insert(NOTE.to_owned(), vec![latest]);
+        }
     }
 
-    /// The change since the last call, or `None` at the first.
+    /// Measures the residual since the previous call. The first call returns `None`.
     pub fn update(&mut self, simulation: &mut Simulation) -> Result<Option<f64>> {
-        self.latest = Some(simulation.measure_change()?).filter(|_| self.has_begun);
+        let change = simulation.measure_change()?;
+        self.latest = self.has_begun.then_some(change);
         self.has_begun = true;
         Ok(self.latest)
     }

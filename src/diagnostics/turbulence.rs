@@ -6,15 +6,16 @@ use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::simulation::fourier::fundamental;
 
-/// Means over the fluid, in the case's units.
+/// Turbulence statistics, as means over the fluid in the case's units.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Turbulence {
-    /// k, the mean of |u|²/2 about the mean velocity.
+    /// The turbulent kinetic energy k: the mean of |u|²/2 about the mean velocity.
     pub energy: f64,
     /// The mean of |ω|²/2, by finite differences.
     pub enstrophy: f64,
-    /// ε, the mean of 2 ν S:S with the local strain rate and any eddy viscosity.
+    /// The dissipation rate ε: the mean of 2 ν S:S, with the local strain rate and any eddy
+    /// viscosity.
     pub dissipation: f64,
     /// The Reynolds number of the Taylor scale: k √(20/(3 ν ε)) in 3D, and k √(8/(ν ε)) in 2D.
     pub re_lambda: f64,
@@ -54,8 +55,8 @@ pub fn turbulence(simulation: &mut Simulation) -> Result<Turbulence> {
 
 /// The kinetic energy in each shell of wave numbers of a periodic flow, as `[wave number, energy]`.
 ///
-/// Shell n holds the waves nearest to n wavelengths along the shortest side. The energies add up to the
-/// mean of |u|²/2 over all cells.
+/// Shell n holds the waves nearest to n wavelengths along the shortest side. The energies add up to
+/// the mean of |u|²/2 over all cells.
 pub fn spectrum(simulation: &mut Simulation) -> Result<Vec<[f64; 2]>> {
     let grid = Region::whole(simulation.case().level.size);
     let dx = simulation.case().level.units.dx;
@@ -73,21 +74,22 @@ pub fn spectrum(simulation: &mut Simulation) -> Result<Vec<[f64; 2]>> {
         .collect())
 }
 
-/// The n of k ~ t⁻ⁿ, by least squares in the logarithms of `[time, energy]`. `None` without two usable points.
+/// The exponent n of k ~ t⁻ⁿ, by a least-squares fit to the logarithms of `[time, energy]`. The
+/// result is `None` with fewer than two usable points.
 pub fn decay_exponent(series: &[[f64; 2]]) -> Option<f64> {
     let logs: Vec<[f64; 2]> = series
         .iter()
         .map(|point| point.map(f64::ln))
         .filter(|point| point.iter().all(|log| log.is_finite()))
         .collect();
-    let [time, energy] = [0, 1]
+    let [mean_time, mean_energy] = [0, 1]
         .map(|column| logs.iter().map(|point| point[column]).sum::<f64>() / logs.len() as f64);
-    let spread: f64 = logs.iter().map(|[t, _]| (t - time).powi(2)).sum();
-    (spread > 0.0).then(|| {
+    let time_variation: f64 = logs.iter().map(|[t, _]| (t - mean_time).powi(2)).sum();
+    (time_variation > 0.0).then(|| {
         -logs
             .iter()
-            .map(|[t, k]| (t - time) * (k - energy))
+            .map(|[t, k]| (t - mean_time) * (k - mean_energy))
             .sum::<f64>()
-            / spread
+            / time_variation
     })
 }

@@ -5,8 +5,8 @@ use crate::geometry::{PeriodicRegion, Region};
 use crate::physics::Field;
 use crate::simulation::{FieldData, Simulation};
 
-/// Rounding makes countless extrema in still fluid.
-const MOST_VORTICES: usize = 32;
+/// The number of vortices is limited, since rounding creates countless extrema in fluid at rest.
+const MAX_VORTICES: usize = 32;
 
 /// The state at the centre of a vortex, in the case's units.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -14,16 +14,17 @@ const MOST_VORTICES: usize = 32;
 pub struct Vortex {
     /// The centre of the cell.
     pub position: [f64; 2],
-    /// It is negative in a clockwise vortex against a wall at x = 0.
+    /// The stream function, which is negative in a clockwise vortex against a wall at x = 0.
     pub stream_function: f64,
-    /// By the stencil of Luo et al. (2011), which also uses the four diagonal neighbours.
+    /// The vorticity by the stencil of Luo et al. (2011), which also uses the four diagonal
+    /// neighbours.
     pub vorticity: f64,
-    /// Measured from that of the fluid at rest.
+    /// The pressure relative to that of the fluid at rest.
     pub pressure: f64,
 }
 
 /// The fields of a 2D flow that its vortices are read from.
-pub(crate) struct Plane {
+pub(crate) struct PlaneFlow {
     stream_function: FieldData,
     velocity: FieldData,
     pressure: FieldData,
@@ -31,7 +32,7 @@ pub(crate) struct Plane {
     dx: f64,
 }
 
-impl Plane {
+impl PlaneFlow {
     pub fn read(simulation: &mut Simulation) -> Result<Self> {
         Self::read_rows(simulation, simulation.grid())
     }
@@ -47,7 +48,7 @@ impl Plane {
         })
     }
 
-    /// For a cell that is not at a face.
+    /// The state in a cell, which must not be a boundary cell.
     pub fn at(&self, [x, y]: [usize; 2]) -> Vortex {
         let across_x =
             |row: usize| self.velocity.at(&[x + 1, row])[1] - self.velocity.at(&[x - 1, row])[1];
@@ -77,7 +78,7 @@ impl Plane {
                 }
                 .cells()
             };
-            // Of cells with equal values, the first counts.
+            // Among cells with equal values, the first cell counts as the extremum.
             let beats_all = |sign: f64| {
                 let key = |cell: [usize; 3]| (sign * self.stream_function.at(&cell)[0], cell);
                 around().all(|cell| key(cell) >= key([x, y, 0]))
@@ -104,11 +105,12 @@ impl Plane {
 
 fn strongest(mut vortices: Vec<Vortex>) -> Vec<Vortex> {
     vortices.sort_by(|a, b| b.stream_function.abs().total_cmp(&a.stream_function.abs()));
-    vortices.truncate(MOST_VORTICES);
+    vortices.truncate(MAX_VORTICES);
     vortices
 }
 
-/// The cells of a 2D flow in which the stream function has an extremum: at most 32, the largest in size first.
+/// The cells of a 2D flow in which the stream function has an extremum. The list has at most 32,
+/// with the largest magnitude first.
 pub fn vortices(simulation: &mut Simulation) -> Result<Vec<Vortex>> {
     let grid = simulation.grid();
     let mut found = Vec::new();
@@ -117,7 +119,7 @@ pub fn vortices(simulation: &mut Simulation) -> Result<Vec<Vortex>> {
         .into_iter()
         .flat_map(|rows| PeriodicRegion::around(rows, 1, grid, [false; 3]).boxes())
     {
-        found.extend(Plane::read_rows(simulation, rows)?.vortices());
+        found.extend(PlaneFlow::read_rows(simulation, rows)?.vortices());
     }
     Ok(strongest(found))
 }

@@ -5,13 +5,14 @@ use glam::DVec3;
 use crate::physics::Body;
 use crate::simulation::Simulation;
 
-/// A bed of particles wants its forces, and not thousands of time series.
-const MOST_BODIES: usize = 100;
+/// Only this many bodies get coefficients. A packed bed of particles needs its forces, but not
+/// thousands of time series.
+const MAX_BODIES: usize = 100;
 
-/// What turns forces into coefficients, in the case's units.
+/// The wind axes and the reference values that convert forces to coefficients, in the case's units.
 #[derive(Clone, Debug)]
 pub struct Wind {
-    /// Of drag, lift and side force, as far as the domain has axes.
+    /// The directions of drag, lift and side force. There is one for each axis of the domain.
     pub(super) axes: Vec<DVec3>,
     pub(super) speed: f64,
     pub(super) density: f64,
@@ -21,14 +22,19 @@ pub struct Wind {
 impl Wind {
     pub const NAMES: [&str; 3] = ["drag", "lift", "side"];
 
-    /// `None` unless the case has bodies, and a reference speed or a uniform inlet.
+    /// Returns `None` unless the case has bodies, and a reference speed or a uniform inlet.
     pub fn of(simulation: &Simulation) -> Option<Self> {
         let case = simulation.case();
         let dimensions = case.dimensions();
         let [drag, lift] = case.wind_axes();
         let speed = case.wind_speed()?;
         let cell = case.level.units.area(dimensions);
-        let length = case.reference.length.filter(|_| dimensions == 2);
+        // In 2D the reference length also serves as the area per unit depth.
+        let length = if dimensions == 2 {
+            case.reference.length
+        } else {
+            None
+        };
         let area = |(index, body): (usize, &Body)| {
             let given = body
                 .area
@@ -45,7 +51,7 @@ impl Wind {
             .level
             .bodies
             .iter()
-            .take(MOST_BODIES)
+            .take(MAX_BODIES)
             .enumerate()
             .map(area)
             .collect();
@@ -58,12 +64,13 @@ impl Wind {
         })
     }
 
-    /// How many bodies have coefficients: the first so many.
+    /// The number of bodies that have coefficients. These are the first bodies of the case.
     pub fn bodies(&self) -> usize {
         self.areas.len()
     }
 
-    /// One for each axis of the domain, or none for a body beyond those.
+    /// The coefficients of `force` on `body`, one for each axis of the domain. The list is empty
+    /// for a body that has no coefficients.
     pub fn coefficients(&self, body: usize, force: &[f64]) -> Vec<f64> {
         let Some(area) = self.areas.get(body) else {
             return Vec::new();
@@ -72,7 +79,7 @@ impl Wind {
             force
                 .iter()
                 .zip(axis.to_array())
-                .map(|(force, share)| force * share)
+                .map(|(force, direction)| force * direction)
                 .sum::<f64>()
         };
         self.axes

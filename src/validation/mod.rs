@@ -1,4 +1,5 @@
-//! Expected values as data: one registry that `validate`, the tests and `docs/validation.md` all read.
+//! The validations: cases with expected results. The `validate` command, the tests and
+//! `docs/validation.md` all read one registry of them.
 
 mod report;
 mod source;
@@ -16,15 +17,16 @@ use trial::{Plot, Trial};
 pub use report::ValidationReport;
 pub use source::CheckKind;
 
-/// Cases, measurements on them, and the values that they should give.
+/// A set of cases, the measurements on them, and the values that the measurements should give.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Validation {
-    /// What `boltzforge validate` takes.
+    /// The name that `boltzforge validate` takes.
     pub name: &'static str,
-    /// What it shows, in a few words.
+    /// What the validation shows, in a few words.
     pub title: &'static str,
-    /// Whether it has the published size, takes minutes, and is left out of the default set.
+    /// Whether the validation has the published size, takes minutes, and is left out of the default
+    /// set.
     pub is_long: bool,
     measure: fn(&mut Trial<'_>) -> Result<()>,
 }
@@ -35,31 +37,33 @@ pub struct Validation {
 pub struct Check {
     /// The validation's name, and what was measured.
     pub name: String,
-    /// Where the expected value is from.
+    /// The source of the expected value.
     pub source: String,
-    /// What it proves.
+    /// What the check proves.
     pub kind: CheckKind,
-    /// What this run gave.
+    /// The value that this run gave.
     pub measured: f64,
-    /// What it should give.
+    /// The value that the run should give.
     pub expected: f64,
-    /// How far apart the two may be.
+    /// The largest difference between the measured and the expected value that passes.
     pub tolerance: f64,
-    /// Whether they are within that. A value that is not finite never is.
+    /// Whether the difference is within the tolerance. A measured value that is not finite never
+    /// passes.
     pub passed: bool,
 }
 
-/// What one validation found.
+/// The results of one validation.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ValidationRun {
-    /// The validation.
+    /// The validation that was run.
     pub validation: Validation,
-    /// Its results.
+    /// The checks that the validation made.
     pub checks: Vec<Check>,
-    /// How long it took.
+    /// The time that the validation took.
     pub seconds: f64,
-    /// The finest format that one of its simulations had, or `None` if it ran no back end.
+    /// The most precise storage format among the validation's simulations, or `None` if it ran no
+    /// back end.
     pub storage: Option<Storage>,
     plots: Vec<Plot>,
 }
@@ -88,7 +92,8 @@ impl Validation {
             })
     }
 
-    /// Runs it with `options`. Each of `assignments` is applied to every case, as `--set` would.
+    /// Runs the validation with `options`. Each of `assignments` is applied to every case, as with
+    /// `--set`.
     pub fn run(&self, options: &Options, assignments: &[&str]) -> Result<ValidationRun> {
         let started = Instant::now();
         let mut trial = Trial::new(self.name, options, assignments)?;

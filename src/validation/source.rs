@@ -1,15 +1,15 @@
-//! Where an expected value is from, and so what a result proves.
+//! The sources of expected values. The kind of a source tells what a result proves.
 
 /// What a result proves. Only [`Analysis`](Self::Analysis) runs no back end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum CheckKind {
-    /// A run against a number or a statement that a paper or a benchmark prints.
+    /// A run against a number or a statement from a paper or a published benchmark.
     Published,
     /// A run against an exact solution, a formula or a conservation law.
     Exact,
-    /// A run against a value that no paper prints, from a separate f64 implementation.
+    /// A run against an unpublished value from a separate f64 implementation.
     Independent,
     /// A run against another run of this solver, or against a bound that we chose.
     Identity,
@@ -18,7 +18,7 @@ pub enum CheckKind {
 }
 
 impl CheckKind {
-    /// Every kind, in the order of a tally.
+    /// Every kind, in the order of the summary table of a report.
     pub const ALL: &[Self] = &[
         Self::Published,
         Self::Exact,
@@ -40,7 +40,7 @@ impl CheckKind {
 
     pub(super) fn meaning(self) -> &'static str {
         match self {
-            Self::Published => "a run against what a paper or a benchmark prints",
+            Self::Published => "a run against a result from a paper or a published benchmark",
             Self::Exact => "a run against an exact solution, a formula or a conservation law",
             Self::Independent => "a run against a separate f64 implementation",
             Self::Identity => {
@@ -51,13 +51,14 @@ impl CheckKind {
     }
 }
 
+/// The source of an expected value, as a report cites it.
 #[derive(Clone, Copy, Debug)]
 pub struct Source {
     pub name: &'static str,
     pub kind: CheckKind,
 }
 
-/// A value that no paper prints, worked out in f64 by an implementation that shares nothing with this one.
+/// An unpublished value, computed in f64 by an implementation that shares no code with this solver.
 pub const INDEPENDENT: Source = Source::independent("independent f64 computation");
 pub const EXACT: Source = Source::exact("exact solution");
 pub const CONSERVATION: Source = Source::exact("conservation law");
@@ -93,7 +94,7 @@ impl Source {
         }
     }
 
-    /// The same source for a result that runs no back end, in a validation whose other results do.
+    /// This source, for a result that runs no back end in a validation whose other results do.
     pub const fn for_analysis(self) -> Self {
         Self {
             kind: CheckKind::Analysis,

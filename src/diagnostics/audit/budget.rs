@@ -9,36 +9,42 @@ use crate::physics::Heat;
 use crate::simulation::{Amounts, Opening, Simulation, Totals};
 use crate::text::rounded;
 
-/// For each conserved quantity, the share that no face, body, force or sponge accounts for. It is `None` where the model
-/// has no links through which to measure what the faces supply.
+/// The conservation errors of a run: for each conserved quantity, the fraction that no face, body,
+/// force or sponge accounts for. A fraction is `None` where the model has no links through which to
+/// measure what the faces supply.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Budget {
-    /// Over the mass of the fluid and all that passed the faces.
+    /// The error in the mass, divided by the mass of the fluid plus all mass that passed the faces.
     pub mass: Option<f64>,
-    /// Over the mass times the highest speed, and all the impulses on the fluid.
+    /// The error in the momentum, divided by the mass times the highest speed plus the magnitudes
+    /// of all impulses on the fluid.
     pub momentum: Option<f64>,
-    /// With a scalar: over the mass times its range, and all that passed the faces and the bodies.
+    /// The error in the scalar, if the fluid carries one. It is divided by the mass times the
+    /// scalar's range, plus all that passed the faces and the bodies.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub scalar: Option<f64>,
 }
 
-/// The sums behind a [`Budget`].
+/// The running sums from which a [`Budget`] is computed.
 ///
-/// What a closed domain keeps is compared with the start. All else is balanced over single steps, each of which stands for
-/// the steps since the one before.
+/// A quantity that nothing supplies is compared with its initial total. Every other quantity is
+/// balanced over single steps, and each balance represents all steps since the previous balance.
 #[derive(Clone, Debug)]
-pub(super) struct Ledger {
-    start: Amounts,
+pub(super) struct BudgetSums {
+    initial: Amounts,
     /// The step up to which the sums reach.
     step: u64,
     unaccounted: Amounts,
+    /// The sum of the magnitudes of all that was supplied.
     turnover: Amounts,
-    /// What the latest step that was balanced added to those two.
-    rates: [Amounts; 2],
+    /// What the latest balanced step added to `unaccounted`.
+    unaccounted_rate: Amounts,
+    /// What the latest balanced step added to `turnover`.
+    turnover_rate: Amounts,
 }
 
-fn numbers(amounts: Amounts) -> [f64; 5] {
+fn flatten(amounts: Amounts) -> [f64; 5] {
     [
         amounts.mass,
         amounts.momentum.x,
@@ -48,31 +54,32 @@ fn numbers(amounts: Amounts) -> [f64; 5] {
     ]
 }
 
-impl Ledger {
-    pub fn open(simulation: &mut Simulation) -> Result<Self> {
-        let nothing = Amounts::default();
-        let start = simulation.totals()?.amounts;
+impl BudgetSums {
+    pub fn new(simulation: &mut Simulation) -> Result<Self> {
+        let zero = Amounts::default();
+        let initial = simulation.totals()?.amounts;
         Ok(Self {
-            start,
+            initial,
             step: simulation.steps(),
-            unaccounted: nothing,
-            turnover: nothing,
-            rates: [nothing; 2],
+            unaccounted: zero,
+            turnover: zero,
+            unaccounted_rate: zero,
+            turnover_rate: zero,
         })
     }
 
-    /// The numbers that a checkpoint keeps.
+    /// The sums as a list of numbers, which a checkpoint stores.
     pub fn to_numbers(&self) -> Vec<f64> {
         let amounts = [
-            self.start,
+            self.initial,
             self.unaccounted,
             self.turnover,
-            self.rates[0],
-            self.rates[1],
+            self.unaccounted_rate,
+            self.turnover_rate,
         ];
         [self.step as f64]
             .into_iter()
-            .chain(amounts.into_iter().flat_map(numbers))
+            .chain(amounts.into_iter().flat_map(flatten))
             .collect()
     }
 
@@ -84,53 +91,65 @@ impl Ledger {
             scalar,
         };
         let all: [[f64; 5]; 5] = rest.as_chunks().0.try_into().ok()?;
-        let [start, unaccounted, turnover, rate, turnover_rate] = all.map(amounts);
+        let [
+            initial,
+            unaccounted,
+            turnover,
+            unaccounted_rate,
+            turnover_rate,
+        ] = all.map(amounts);
         Some(Self {
-            start,
+            initial,
             step: step as u64,
             unaccounted,
             turnover,
-            rates: [rate, turnover_rate],
+            unaccounted_rate,
+            turnover_rate,
         })
     }
 
-    /// Enters the step that has just been taken, from its `opening` and the totals `after` it.
-    pub fn enter(
+    /// Adds the balance of the step that has just been taken. `opening` is the state before that
+    /// step, and `after` has the totals after it.
+    pub fn add_balance(
         &mut self,
         simulation: &mut Simulation,
         opening: &Opening,
         after: &Totals,
     ) -> Result<()> {
         let balance = simulation.balance(opening, after)?;
-        self.rates = [balance.unaccounted, balance.turnover];
-        [self.unaccounted, self.turnover] = self.sums_at(simulation.steps());
+        let steps = self.steps_until(simulation.steps());
+        self.unaccounted_rate = balance.unaccounted;
+        self.turnover_rate = balance.turnover;
+        self.unaccounted = self.unaccounted.plus(steps, self.unaccounted_rate);
+        self.turnover = self.turnover.plus(steps, self.turnover_rate);
         self.step = simulation.steps();
         Ok(())
     }
 
-    fn sums_at(&self, step: u64) -> [Amounts; 2] {
-        let steps = step.saturating_sub(self.step) as f64;
-        [
-            self.unaccounted.plus(steps, self.rates[0]),
-            self.turnover.plus(steps, self.rates[1]),
-        ]
+    /// The number of steps from the latest balance to `step`.
+    fn steps_until(&self, step: u64) -> f64 {
+        step.saturating_sub(self.step) as f64
     }
 
-    /// The budget at `step`, where the fluid has these `totals`. `speed` is the scale of the flow, in cells a step.
+    /// The budget at `step`, where the fluid has these `totals`. `speed` is the velocity scale of
+    /// the flow, in cells per step.
     pub fn budget(&self, case: &Case, step: u64, totals: &Totals, speed: f64) -> Budget {
         let model = &case.level.model;
         let faces = &case.level.faces;
-        let [sampled, turnover] = self.sums_at(step);
-        let exact = totals.amounts.plus(-1.0, self.start);
+        let steps = self.steps_until(step);
+        let sampled = self.unaccounted.plus(steps, self.unaccounted_rate);
+        let turnover = self.turnover.plus(steps, self.turnover_rate);
+        let exact = totals.amounts.plus(-1.0, self.initial);
         let has_faces = faces.iter().next().is_some();
         let has_source = model
             .corrections
-            .is_some_and(|stencils| stencils.mass_source != 0.0);
-        // What a sponge adds to a gas depends on its temperature before, which is gone.
-        let sees_faces =
+            .is_some_and(|corrections| corrections.mass_source != 0.0);
+        // What a sponge adds to a gas depends on the temperature before the step, which is no
+        // longer known.
+        let can_measure_supply =
             !(model.moves_by_passes() && has_faces || model.is_gas() && !faces.sponges.is_empty());
         let mass = if faces.has_opening() || has_source {
-            sees_faces.then_some(sampled.mass)
+            can_measure_supply.then_some(sampled.mass)
         } else {
             Some(exact.mass)
         };
@@ -139,7 +158,7 @@ impl Ledger {
             || !case.level.bodies.is_empty()
             || model.forcing.is_some()
         {
-            sees_faces.then_some(sampled.momentum)
+            can_measure_supply.then_some(sampled.momentum)
         } else {
             Some(exact.momentum)
         };
@@ -159,30 +178,40 @@ impl Ledger {
 }
 
 impl Budget {
-    /// A warning for the mass, the momentum and the scalar, where its share is too large for rounding.
+    /// A warning for each of the mass, the momentum and the scalar, if its error is larger than
+    /// rounding normally explains.
     pub(super) fn warnings(&self, case: &Case) -> [Option<String>; 3] {
         let storage = case.storage();
         let slack = if storage == Storage::F16 { 10.0 } else { 1.0 };
-        let remedy = match storage {
+        let advice = match storage {
             _ if case.level.units.spacing.is_stretched() => {
-                "a stretched mesh does not conserve it, so stretch less, or use even cells"
+                "interpolation on a stretched grid is not conservative, so stretch the grid less, \
+                 or use a uniform grid"
             }
-            Storage::F16 => "f16 rounds it away, so set `compute.storage = \"f32\"`",
+            Storage::F16 => {
+                "the rounding of f16 storage causes this, so set `compute.storage = \"f32\"`"
+            }
             Storage::F32 => {
-                "if `compute.storage = \"f64\"` does not cure that, lower `domain.dx`, and please report the case"
+                "the cause may be rounding, so set `compute.storage = \"f64\"`; if the error \
+                 remains, lower `domain.dx`, and please report the case"
             }
-            Storage::F64 => "lower `domain.dx`, and please report the case",
+            Storage::F64 => {
+                "the cause may be a coarse grid or a fault in the solver, so lower `domain.dx`, \
+                 and please report the case"
+            }
         };
-        let shares = [
-            ("mass", self.mass, 1e-3),
-            ("momentum", self.momentum, 1e-2),
-            ("scalar", self.scalar, 1e-3),
-        ];
-        shares.map(|(name, share, limit)| {
-            let percent = rounded(100.0 * share.filter(|&share| share > slack * limit)?, 2);
+        let warning = |name: &str, error: Option<f64>, limit: f64| {
+            let error = error.filter(|&error| error > slack * limit)?;
             Some(format!(
-                "no face, body, force or sponge accounts for {percent} % of the {name}; {remedy}"
+                "the {name} is not conserved: no face, body, force or sponge accounts for {} % of \
+                 the {name}; {advice}",
+                rounded(100.0 * error, 2)
             ))
-        })
+        };
+        [
+            warning("mass", self.mass, 1e-3),
+            warning("momentum", self.momentum, 1e-2),
+            warning("scalar", self.scalar, 1e-3),
+        ]
     }
 }

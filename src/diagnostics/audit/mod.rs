@@ -1,10 +1,12 @@
-//! A run's check on itself: its budgets, the limits of its model, and forces that flip.
+//! The checks that a run makes on itself: conservation budgets, the limits of its model, and
+//! odd-even oscillations of the loads.
 //!
-//! It looks only at steps that do not depend on where the run stops, so a resumed run finds what an unbroken one does.
+//! The audit samples only steps that do not depend on where the run stops, so a resumed run finds
+//! the same as an uninterrupted run.
 
 mod budget;
-mod flips;
 mod limits;
+mod oscillation;
 
 use std::collections::BTreeMap;
 
@@ -12,48 +14,54 @@ use glam::DVec3;
 
 use crate::error::Result;
 use crate::simulation::{Notes, Opening, Simulation, Statistics};
-use budget::Ledger;
-use limits::StartingDensity;
+use budget::BudgetSums;
+use limits::InitialDensity;
 
 pub use budget::Budget;
 pub use limits::Reached;
 
-/// The steps between two looks at the limits.
-const WATCH_EVERY: u64 = 100;
-/// The steps between two balances. Each costs about as much as 30 steps.
+/// The number of steps between two checks of the limits.
+const LIMITS_EVERY: u64 = 100;
+/// The number of steps between two balances. Each balance costs about as much as 30 steps.
 const BALANCE_EVERY: u64 = 2000;
-/// Short runs get balances too.
+/// The steps of additional balances, so that short runs are balanced too.
 const EARLY_BALANCES: [u64; 2] = [1, 1000];
 
-/// Each of these kinds of warning is raised once.
-const FIRST_BUDGET: usize = 4;
-const FLIP: usize = 7;
+// Each kind of warning has a number, and is raised once. The limits come first, then the three
+// budgets. Checkpoints store these numbers.
+const LIMITS: usize = 4;
+const FIRST_BUDGET: usize = LIMITS;
+const OSCILLATION: usize = 7;
 const THERMAL_LAYER: usize = 8;
 
 /// All that the audit of a run has found.
-pub struct Verdict {
+pub struct AuditResult {
     pub budget: Budget,
     pub reached: Reached,
     pub warnings: Vec<String>,
 }
 
+/// The state of the audit of one run.
 pub struct Audit {
-    /// Its sections in a checkpoint start with this. They are not taken up again under other physics.
+    /// The prefix of the audit's notes in a checkpoint. The prefix has a hash of the physics, so a
+    /// run with other physics does not restore the notes.
     name: String,
-    ledger: Ledger,
-    start: StartingDensity,
+    sums: BudgetSums,
+    initial_density: InitialDensity,
     reached: Reached,
-    /// For each limit, the step since which the flow has been beyond it.
-    beyond_since: [Option<u64>; FIRST_BUDGET],
-    /// The loads of the steps that lead up to the next balance, and the opening of that.
-    loads: Vec<flips::Loads>,
+    /// For each limit, the step since which the flow has exceeded it.
+    exceeded_since: [Option<u64>; LIMITS],
+    /// The loads of the steps that lead up to the next balance.
+    loads: Vec<oscillation::Loads>,
+    /// The state before the step that is being balanced.
     opening: Option<Opening>,
-    /// The warning for a flip at the latest balance. A sudden start brings one that dies away, so it waits for the next.
-    flip: Option<String>,
-    /// By kind.
+    /// The warning for an oscillation at the latest balance. A sudden start excites an oscillation
+    /// that dies away, so the warning is raised only if the next balance confirms it.
+    pending_oscillation: Option<String>,
+    /// The warnings that were raised, by the number of their kind.
     warnings: BTreeMap<usize, String>,
-    /// Those that [`Self::take_news`] has not yet handed out.
-    news: Vec<String>,
+    /// The warnings that [`Self::take_news`] has not yet returned.
+    new_warnings: Vec<String>,
 }
 
 /// The first step after `step` at which a balance ends.
@@ -65,7 +73,8 @@ fn next_balance(step: u64) -> u64 {
 }
 
 impl Audit {
-    /// Begins at the present state, or goes on as [`Self::mark`] left it in `notes`.
+    /// Begins an audit at the present state, or resumes the audit that [`Self::mark`] saved in
+    /// `notes`.
     pub fn open(simulation: &mut Simulation, state: &Statistics, notes: &Notes) -> Result<Self> {
         let case = simulation.case();
         let scalar = [
@@ -78,53 +87,55 @@ impl Audit {
                 "audit {:08x}",
                 crc32fast::hash(identity.to_string().as_bytes())
             ),
-            start: StartingDensity {
+            initial_density: InitialDensity {
                 mass: state.mass,
                 range: state.max_density - state.min_density,
             },
             reached: Reached::of(case, state),
-            ledger: Ledger::open(simulation)?,
-            beyond_since: [None; FIRST_BUDGET],
+            sums: BudgetSums::new(simulation)?,
+            exceeded_since: [None; LIMITS],
             loads: Vec::new(),
             opening: None,
-            flip: None,
+            pending_oscillation: None,
             warnings: BTreeMap::new(),
-            news: Vec::new(),
+            new_warnings: Vec::new(),
         };
         audit.restore(notes, simulation.case().level.bodies.len());
-        audit.opening = (next_balance(simulation.steps()) == simulation.steps() + 1)
-            .then(|| simulation.open_balance())
-            .transpose()?;
+        if next_balance(simulation.steps()) == simulation.steps() + 1 {
+            audit.opening = Some(simulation.open_balance()?);
+        }
         Ok(audit)
     }
 
+    /// Restores the state that [`Self::mark`] saved. Returns `None` if `notes` does not have it.
     fn restore(&mut self, notes: &Notes, bodies: usize) -> Option<()> {
         let section = |suffix: &str| notes.get(&format!("{} {suffix}", self.name));
         let &[
             mass,
             range,
             mach,
-            thinnest,
-            densest,
-            coldest,
-            hottest,
-            a,
-            b,
-            c,
-            d,
+            min_density,
+            max_density,
+            min_temperature,
+            max_temperature,
+            ref exceeded_since @ ..,
         ] = &section("limits")?[..]
         else {
             return None;
         };
-        self.ledger = Ledger::from_numbers(section("ledger")?)?;
-        self.start = StartingDensity { mass, range };
-        let temperature = self.reached.temperature.map(|_| [coldest, hottest]);
+        let exceeded_since: [f64; LIMITS] = exceeded_since.try_into().ok()?;
+        self.sums = BudgetSums::from_numbers(section("ledger")?)?;
+        self.initial_density = InitialDensity { mass, range };
+        let temperature = self
+            .reached
+            .temperature
+            .map(|_| [min_temperature, max_temperature]);
         self.reached = Reached {
             mach,
-            density: [thinnest, densest],
+            density: [min_density, max_density],
             temperature,
         };
-        self.beyond_since = [a, b, c, d].map(|step| (step >= 0.0).then_some(step as u64));
+        self.exceeded_since = exceeded_since.map(|step| (step >= 0.0).then_some(step as u64));
         let loads: Vec<_> = section("loads")?
             .chunks_exact(6)
             .map(|load| [0, 3].map(|at| DVec3::from_slice(&load[at..])))
@@ -141,15 +152,15 @@ impl Audit {
                     .collect(),
             )
         };
-        self.warnings = (0..=FLIP)
+        self.warnings = (0..=OSCILLATION)
             .filter_map(|kind| Some((kind, text(&format!("warning {kind}"))?)))
             .collect();
-        self.flip = text("flip");
-        self.news = self.warnings.values().cloned().collect();
+        self.pending_oscillation = text("flip");
+        self.new_warnings = self.warnings.values().cloned().collect();
         Some(())
     }
 
-    /// Notes all that a resumed run needs.
+    /// Saves in `notes` all that a resumed run needs.
     pub fn mark(&self, notes: &mut Notes) {
         let mut note = |suffix: &str, numbers: Vec<f64>| {
             notes.insert(format!("{} {suffix}", self.name), numbers)
@@ -160,19 +171,19 @@ impl Audit {
             temperature,
         } = self.reached;
         let since = self
-            .beyond_since
+            .exceeded_since
             .map(|step| step.map_or(-1.0, |step| step as f64));
         note(
             "limits",
             [
-                &[self.start.mass, self.start.range, mach][..],
+                &[self.initial_density.mass, self.initial_density.range, mach][..],
                 &density,
                 &temperature.unwrap_or_default(),
                 &since,
             ]
             .concat(),
         );
-        note("ledger", self.ledger.to_numbers());
+        note("ledger", self.sums.to_numbers());
         note(
             "loads",
             self.loads
@@ -182,119 +193,132 @@ impl Audit {
                 .flat_map(DVec3::to_array)
                 .collect(),
         );
-        let warnings = self
-            .warnings
-            .iter()
-            .map(|(kind, text)| (format!("warning {kind}"), text));
-        for (suffix, text) in warnings.chain(self.flip.iter().map(|text| ("flip".to_owned(), text)))
-        {
-            note(
-                &suffix,
-                text.chars()
-                    .map(|letter| u32::from(letter).into())
-                    .collect(),
-            );
+        let code_points = |text: &str| {
+            text.chars()
+                .map(|character| u32::from(character).into())
+                .collect()
+        };
+        for (kind, text) in &self.warnings {
+            note(&format!("warning {kind}"), code_points(text));
+        }
+        if let Some(text) = &self.pending_oscillation {
+            note("flip", code_points(text));
         }
     }
 
+    /// Records `warning`, unless a warning of this kind was raised before.
     fn raise(&mut self, kind: usize, warning: Option<String>) {
-        if let Some(warning) = warning.filter(|_| !self.warnings.contains_key(&kind)) {
-            self.news.push(warning.clone());
+        if let Some(warning) = warning
+            && !self.warnings.contains_key(&kind)
+        {
+            self.new_warnings.push(warning.clone());
             self.warnings.insert(kind, warning);
         }
     }
 
     /// The warnings that have been raised since the last call.
     pub fn take_news(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.news)
+        std::mem::take(&mut self.new_warnings)
     }
 
     /// The first step after the present one at which [`Self::visit`] has work.
     pub fn next_visit(simulation: &Simulation) -> u64 {
-        let lead = if simulation.case().level.bodies.is_empty() {
+        let lead_steps = if simulation.case().level.bodies.is_empty() {
             1
         } else {
             2
         };
         next_balance(simulation.steps())
-            .saturating_sub(lead)
+            .saturating_sub(lead_steps)
             .max(simulation.steps() + 1)
     }
 
-    /// Does what is due at the step that has just been taken.
+    /// Samples the loads, and begins or ends a balance, as is due after the step that has just been
+    /// taken.
     pub fn visit(&mut self, simulation: &mut Simulation) -> Result<()> {
         let step = simulation.steps();
-        let left = next_balance(step - 1) - step;
-        if left <= 2 && !simulation.case().level.bodies.is_empty() {
+        let steps_left = next_balance(step - 1) - step;
+        if steps_left <= 2 && !simulation.case().level.bodies.is_empty() {
             self.loads.push(simulation.request_loads()?()?);
         }
-        if left == 1 {
+        if steps_left == 1 {
             self.opening = Some(simulation.open_balance()?);
         }
-        if let Some(opening) = self.opening.take_if(|_| left == 0) {
+        if steps_left == 0
+            && let Some(opening) = self.opening.take()
+        {
             let after = simulation.totals()?;
-            self.ledger.enter(simulation, &opening, &after)?;
+            self.sums.add_balance(simulation, &opening, &after)?;
             let case = simulation.case();
             let speed = speed_scale(simulation, self.reached);
-            let warnings = self.ledger.budget(case, step, &after, speed).warnings(case);
+            let warnings = self.sums.budget(case, step, &after, speed).warnings(case);
             for (kind, warning) in (FIRST_BUDGET..).zip(warnings) {
                 self.raise(kind, warning);
             }
             if let [first, second, third] = &std::mem::take(&mut self.loads)[..] {
-                let earlier = std::mem::replace(
-                    &mut self.flip,
-                    flips::warning(case, [first, second, third], speed),
-                );
-                self.raise(FLIP, earlier.and(self.flip.clone()));
+                let warning = oscillation::warning(case, [first, second, third], speed);
+                if self.pending_oscillation.is_some() {
+                    self.raise(OSCILLATION, warning.clone());
+                }
+                self.pending_oscillation = warning;
             }
         }
         Ok(())
     }
 
-    /// Holds the present `state` against the limits. The sound of a sudden start may pass them, so a warning waits until
-    /// sound has crossed the domain twice.
+    /// Checks the present `state` against the limits. The sound waves of a sudden start may exceed
+    /// the limits for a while, so a warning waits until sound has crossed the domain twice.
     pub fn watch(&mut self, simulation: &Simulation, state: &Statistics) {
         let case = simulation.case();
         let step = simulation.steps();
-        if !step.is_multiple_of(WATCH_EVERY) {
+        if !step.is_multiple_of(LIMITS_EVERY) {
             return;
         }
         self.reached = self.reached.union(Reached::of(case, state));
         let longest = case.level.size.into_iter().max().unwrap_or(1);
-        let patience = 2.0 * longest as f64 / case.level.model.sound_speed_squared().sqrt();
-        for (kind, warning) in limits::warnings(case, state, self.start)
+        let delay = 2.0 * longest as f64 / case.level.model.sound_speed_squared().sqrt();
+        for (kind, warning) in limits::warnings(case, state, self.initial_density)
             .into_iter()
             .enumerate()
         {
-            self.beyond_since[kind] = warning.as_ref().and(self.beyond_since[kind].or(Some(step)));
-            let lasts =
-                self.beyond_since[kind].is_some_and(|since| (step - since) as f64 >= patience);
-            self.raise(kind, warning.filter(|_| lasts));
+            if warning.is_none() {
+                self.exceeded_since[kind] = None;
+                continue;
+            }
+            let since = *self.exceeded_since[kind].get_or_insert(step);
+            if (step - since) as f64 >= delay {
+                self.raise(kind, warning);
+            }
         }
     }
 
-    /// Ends the audit at the last `state`. A flow that has diverged gets no further warning, since its error says more.
-    pub fn close(&mut self, simulation: &mut Simulation, state: &Statistics) -> Result<Verdict> {
+    /// Ends the audit at the last `state`. A flow that has diverged gets no further warning, since
+    /// the report of the divergence says more.
+    pub fn close(
+        &mut self,
+        simulation: &mut Simulation,
+        state: &Statistics,
+    ) -> Result<AuditResult> {
         let totals = simulation.totals()?;
         let case = simulation.case();
         let reached = self.reached.union(Reached::of(case, state));
-        let budget = self.ledger.budget(
+        let budget = self.sums.budget(
             case,
             simulation.steps(),
             &totals,
             speed_scale(simulation, reached),
         );
         if state.diverged_at.is_none() {
-            let warnings = limits::warnings(case, state, self.start)
+            let warnings = limits::warnings(case, state, self.initial_density)
                 .into_iter()
                 .chain(budget.warnings(case));
             for (kind, warning) in warnings.enumerate() {
                 self.raise(kind, warning);
             }
-            self.raise(FLIP, self.flip.clone());
+            self.raise(OSCILLATION, self.pending_oscillation.clone());
             self.raise(THERMAL_LAYER, super::heat::unresolved_layer(simulation)?);
         }
-        Ok(Verdict {
+        Ok(AuditResult {
             budget,
             reached,
             warnings: self.warnings.values().cloned().collect(),
@@ -302,9 +326,10 @@ impl Audit {
     }
 }
 
-/// The speed that rounding and flips are measured against, in cells a step. It counts the speed that the pressure could bring.
+/// The velocity scale for the momentum budget and for oscillations, in cells per step. The scale
+/// includes the speed that the pressure differences could cause.
 fn speed_scale(simulation: &Simulation, reached: Reached) -> f64 {
-    const SLOWEST: f64 = 1e-9;
+    const MIN_SPEED: f64 = 1e-9;
     let case = simulation.case();
     let compression = reached
         .density
@@ -313,7 +338,7 @@ fn speed_scale(simulation: &Simulation, reached: Reached) -> f64 {
         .fold(0.0, f64::max);
     (reached.mach.max(compression) * case.level.model.sound_speed_squared().sqrt())
         .max(case.scales.lattice_speed)
-        .max(SLOWEST)
+        .max(MIN_SPEED)
 }
 
 #[cfg(test)]

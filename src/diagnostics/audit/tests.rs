@@ -1,4 +1,4 @@
-//! The audit must find faults that are planted in a sound solver.
+//! The audit must find faults that are injected into a correct solver.
 
 use std::ops::ControlFlow;
 
@@ -16,7 +16,7 @@ fn disc() -> CaseBuilder {
         .set("body.0.spin", 0.008)
 }
 
-fn started(builder: CaseBuilder, fault: fn(&mut Program)) -> Simulation {
+fn with_fault(builder: CaseBuilder, fault: fn(&mut Program)) -> Simulation {
     Simulation::with_edited_program(
         &builder.build().unwrap(),
         &Options::new(Backend::Cpu),
@@ -25,7 +25,7 @@ fn started(builder: CaseBuilder, fault: fn(&mut Program)) -> Simulation {
     .unwrap()
 }
 
-/// The report, and the warnings that came while the run went on.
+/// Runs to the end. Returns the report, and the warnings that were raised before the last step.
 fn run(simulation: &mut Simulation) -> (RunReport, Vec<String>) {
     let directory = tempfile::tempdir().unwrap();
     let step = std::cell::Cell::new(0);
@@ -47,9 +47,9 @@ fn skip_the_near_wall_cells(program: &mut Program) {
 }
 
 #[test]
-fn a_wall_that_leaks_and_flips_is_reported_during_the_run() {
-    assert_eq!(run(&mut started(disc(), |_| ())).0.warnings, [""; 0]);
-    let mut simulation = started(disc(), skip_the_near_wall_cells);
+fn a_wall_that_leaks_and_oscillates_is_reported_during_the_run() {
+    assert_eq!(run(&mut with_fault(disc(), |_| ())).0.warnings, [""; 0]);
+    let mut simulation = with_fault(disc(), skip_the_near_wall_cells);
     let (report, early) = run(&mut simulation);
     let gained = report.statistics.mass / simulation.fluid_cells() as f64 - 1.0;
     assert!(
@@ -57,7 +57,7 @@ fn a_wall_that_leaks_and_flips_is_reported_during_the_run() {
         "{gained}: {:?}",
         report.budget
     );
-    for words in ["% of the mass", "flips by"] {
+    for words in ["% of the mass", "oscillates by"] {
         assert!(
             early.iter().any(|warning| warning.contains(words)),
             "{early:?}"
@@ -78,11 +78,11 @@ fn a_leak_is_found_beside_what_the_faces_supply() {
         .set("initial.temperature", "x/40")
         .build()
         .unwrap();
-    let [sound, leaky] = [|_: &mut Program| (), skip_the_near_wall_cells]
-        .map(|fault| run(&mut started(open.edit(), fault)).0.budget);
+    let [correct, leaky] = [|_: &mut Program| (), skip_the_near_wall_cells]
+        .map(|fault| run(&mut with_fault(open.edit(), fault)).0.budget);
     assert!(
-        sound.mass < Some(1e-5) && sound.scalar < Some(1e-5),
-        "{sound:?}"
+        correct.mass < Some(1e-5) && correct.scalar < Some(1e-5),
+        "{correct:?}"
     );
     assert!(
         leaky.mass > Some(1e-3) && leaky.scalar > Some(1e-3),
@@ -102,7 +102,7 @@ fn a_force_of_the_wrong_size_is_found() {
         .viscosity(0.1)
         .set("fluid.acceleration", [1e-5, 0.0])
         .steps(5000);
-    let (report, _) = run(&mut started(
+    let (report, _) = run(&mut with_fault(
         channel.walls(&[Face::YMin, Face::YMax]),
         halve_the_force,
     ));
@@ -125,7 +125,8 @@ fn a_scalar_outside_its_range_is_a_warning_and_far_outside_a_divergence() {
             .set("fluid.prandtl", 1)
     };
     let [warned, diverged] = [2.0, 8.0].map(|factor| {
-        let mut simulation = started(still().set("initial.temperature", "x > 4").steps(1), |_| ());
+        let mut simulation =
+            with_fault(still().set("initial.temperature", "x > 4").steps(1), |_| ());
         let stretched: Vec<f64> = simulation
             .populations()
             .unwrap()

@@ -1,6 +1,6 @@
 //! The cases of `compare --all`.
 
-mod beyond;
+mod extended;
 mod selection;
 
 pub use selection::{Compared, Selection, Skipped};
@@ -8,11 +8,12 @@ pub use selection::{Compared, Selection, Skipped};
 use crate::case::{CaseBuilder, ModelChoice, models};
 use crate::grid::Face;
 
-/// Small, named cases that cover each of [`models`], with a body and either a force or an inlet. Each
-/// collision also meets both, and an eddy viscosity in a rotating frame. Their sizes are primes, so that
-/// no vector or workgroup divides them.
+/// Small, named cases that cover each of [`models`], with a body and either a force or an inlet.
+/// Each collision is run with both, and with an eddy viscosity in a rotating frame. The numbers of
+/// cells are primes, so that no vector width or workgroup size divides them.
 ///
-/// Then come a scalar on each standard lattice, every other lattice, and each equilibrium, collision and boundary that those add.
+/// Further cases cover a scalar on each standard lattice, every other lattice, and each
+/// equilibrium, collision and boundary condition that those lattices add.
 pub fn comparison_cases() -> Vec<(String, CaseBuilder)> {
     let mut cases = Vec::new();
     for model in models() {
@@ -30,11 +31,11 @@ pub fn comparison_cases() -> Vec<(String, CaseBuilder)> {
     {
         cases.push((format!("{model}, heated"), heated(model)));
     }
-    beyond::add(&mut cases);
+    extended::add(&mut cases);
     cases
 }
 
-/// A scalar with buoyancy, and every rule for it.
+/// A scalar with buoyancy, and every boundary condition for a scalar.
 fn heated(model: &ModelChoice) -> CaseBuilder {
     let axes = model.dimensions;
     let builder = tunnel(model)
@@ -74,8 +75,9 @@ fn base(model: &ModelChoice) -> CaseBuilder {
     }
 }
 
-/// A jet from part of a face to an outflow, with an eddy viscosity, in a rotating frame, started with its
-/// viscous stress. Every option of the collision is away from its default.
+/// A jet from part of a face to an outflow, with an eddy viscosity, in a rotating frame. The
+/// initial condition includes the viscous stress. Every option of the collision differs from its
+/// default.
 fn eddies(model: &ModelChoice) -> CaseBuilder {
     let axes = model.dimensions;
     let options: &[(&str, f64)] = match (model.collision.as_str(), axes) {
@@ -112,7 +114,8 @@ fn eddies(model: &ModelChoice) -> CaseBuilder {
         .set("boundary.x_max", "outflow")
 }
 
-/// Walls across y, one of them sliding; periodic otherwise. In 1D a box is the wall.
+/// A body force between walls across y, one of which slides. The other axes are periodic. In 1D a
+/// box serves as the wall.
 fn forced(model: &ModelChoice) -> CaseBuilder {
     let axes = model.dimensions;
     let builder = base(model).set("fluid.acceleration", &[1e-4, -4e-5, 6e-5][..axes]);
@@ -125,7 +128,7 @@ fn forced(model: &ModelChoice) -> CaseBuilder {
     }
 }
 
-/// An inlet, an outlet with a sponge, walls with and without slip, and a body that spins.
+/// An inlet, an outlet with a sponge, no-slip and free-slip walls, and a body that spins.
 fn tunnel(model: &ModelChoice) -> CaseBuilder {
     let axes = model.dimensions;
     let inflow = ["0.04*(1 + 0.2*sin(t/15))", "0.01*sin(y/4)", "0.005"];

@@ -1,4 +1,4 @@
-//! Which runs `compare --all` makes on one machine with the user's settings.
+//! Selects the runs that `compare --all` makes on one machine with the user's settings.
 
 use super::comparison_cases;
 use crate::case::{Case, CaseBuilder};
@@ -12,14 +12,16 @@ pub struct Skipped {
     pub refusal: Error,
 }
 
-/// The runs that one run of the reference serves.
+/// A case and its variants, which are all compared with one run of the reference back end.
 pub struct Compared {
     pub name: String,
     pub case: Case,
-    /// The case again with the streaming pattern that the back end does not choose, in f16, and with both.
+    /// The case again with the streaming pattern that the back end does not choose, in f16, and
+    /// with both.
     pub variants: Vec<(String, Case)>,
 }
 
+/// The comparison cases that will run, and the runs that are left out.
 #[derive(Default)]
 pub struct Selection {
     pub cases: Vec<Compared>,
@@ -27,7 +29,8 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// Those of [`comparison_cases`] that accept `assignments`. It is an error if none does.
+    /// Selects the [`comparison_cases`] that accept `assignments`. Returns an error if no case
+    /// does.
     pub fn all(assignments: &[String], options: &Options) -> Result<Self> {
         let build = |builder: CaseBuilder| {
             assignments
@@ -39,7 +42,8 @@ impl Selection {
         for (name, builder) in comparison_cases() {
             match build(builder) {
                 Ok(case) => {
-                    // The collisions of the standard lattices all leave storage and streaming to the same code.
+                    // On the standard lattices all collisions share the code for storage and
+                    // streaming, so only BGK needs the variants.
                     let is_varied = case.model().collision == "bgk" || name.contains(" beyond, ");
                     let variants = if is_varied {
                         selection.variants(&name, &case, build, options)?
@@ -63,7 +67,8 @@ impl Selection {
         }
     }
 
-    /// `build` applies the user's settings last, so a storage or a pattern that they name is not varied.
+    /// The variants of `case` in storage format and streaming pattern. `build` applies the user's
+    /// settings last, so a format or a pattern that the user sets is not varied.
     fn variants(
         &mut self,
         name: &str,
@@ -92,12 +97,12 @@ impl Selection {
             let planned =
                 build(builder).and_then(|variant| Ok((Plan::new(&variant, options)?, variant)));
             match planned {
-                // `auto` would turn to the processor for a format that the GPU lacks.
-                Ok((its, _))
-                    if its.backend != plan.backend
-                        || covered.contains(&(its.storage, its.streaming)) => {}
-                Ok((its, variant)) => {
-                    covered.push((its.storage, its.streaming));
+                // The back end `auto` would fall back to the CPU for a format that the GPU lacks.
+                Ok((variant_plan, _))
+                    if variant_plan.backend != plan.backend
+                        || covered.contains(&(variant_plan.storage, variant_plan.streaming)) => {}
+                Ok((variant_plan, variant)) => {
+                    covered.push((variant_plan.storage, variant_plan.streaming));
                     variants.push((name, variant));
                 }
                 Err(refusal) => self.skipped.push(Skipped { name, refusal }),

@@ -1,21 +1,23 @@
-//! The lid-driven cavity of Luo et al. (2011). Speeds are in lid speeds, and lengths in sides.
+//! The lid-driven cavity of Luo et al. (2011). Velocities are in units of the lid speed, and
+//! lengths in units of the side.
 
 use super::{LUO, interpolate, largest};
 use crate::case::CaseBuilder;
-use crate::diagnostics::Plane;
+use crate::diagnostics::PlaneFlow;
 use crate::error::Result;
 use crate::physics::Field;
 use crate::simulation::Simulation;
 use crate::validation::source::{ITSELF, Source};
 use crate::validation::trial::{Plot, Trial, example};
 
-const LID: f64 = 0.1;
+const LID_SPEED: f64 = 0.1;
 
-/// `model` is a collision, or `elbe` for BGK with the entropic equilibrium.
+/// A cavity of `side` cells. `model` is a collision, or `elbe` for BGK with the entropic
+/// equilibrium.
 fn cavity(model: &str, side: usize, reynolds: f64) -> Result<CaseBuilder> {
     let builder = example("cavity")?
         .set("domain.size", [side, side])
-        .viscosity(LID * side as f64 / reynolds);
+        .viscosity(LID_SPEED * side as f64 / reynolds);
     Ok(if model == "elbe" {
         builder.collision("bgk").equilibrium("entropic")
     } else {
@@ -25,12 +27,12 @@ fn cavity(model: &str, side: usize, reynolds: f64) -> Result<CaseBuilder> {
 
 fn steady(trial: &Trial<'_>, builder: CaseBuilder) -> Result<Simulation> {
     let mut simulation = trial.start_precisely(builder)?;
-    trial
-        .settle(&mut simulation, 1e-9, 400_000)
-        .map(|()| simulation)
+    trial.settle(&mut simulation, 1e-9, 400_000)?;
+    Ok(simulation)
 }
 
-/// Re, model, E, rms δρ, and at the primary vortex x, y, p, ψ and ω.
+/// The published results. The columns are Re, the model, the kinetic energy E, the rms of δρ, and
+/// then x, y, p, ψ and ω at the primary vortex.
 #[rustfmt::skip]
 const TABLE: [(f64, &str, [f64; 7]); 9] = [
     (100.0, "mrt", [0.034173, 0.002569, 0.6231, 0.7462, -0.077359, -0.103303, -3.260493]),
@@ -44,7 +46,7 @@ const TABLE: [(f64, &str, [f64; 7]); 9] = [
     (1000.0, "mrt", [0.041939, 0.001321, 0.5308, 0.5615, -0.070758, -0.115683, -2.031164]),
 ];
 
-/// Re, and ψ and ω of the lower right vortex with MRT.
+/// The published results for the lower right vortex with MRT. The columns are Re, ψ and ω.
 const CORNER: [[f64; 3]; 3] = [
     [100.0, 1.226275e-5, 0.034998],
     [400.0, 6.380941e-4, 0.480869],
@@ -55,13 +57,14 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
     const SIDE: f64 = 65.0;
     trial.citing(LUO);
     let mut energies = Vec::new();
-    for (reynolds, model, [energy, spread, x, y, pressure, psi, omega]) in TABLE {
+    for (reynolds, model, [energy, density_rms, x, y, pressure, psi, omega]) in TABLE {
         let mut simulation = steady(trial, cavity(model, 65, reynolds)?)?;
         let name = format!("Re {reynolds} {model}");
-        let plane = Plane::read(&mut simulation)?;
-        let ours = simulation.statistics()?.kinetic_energy / (LID * LID);
+        let plane = PlaneFlow::read(&mut simulation)?;
+        let ours = simulation.statistics()?.kinetic_energy / (LID_SPEED * LID_SPEED);
         energies.push((model, [reynolds, ours], [reynolds, energy]));
-        // A run in f32 stops up to 1e-4 short of the steady state, which sets each tolerance for f32 here.
+        // A run in f32 stops up to 1e-4 short of the steady state. That error sets each f32
+        // tolerance here.
         trial.near(
             format!("{name}, energy"),
             ours,
@@ -73,7 +76,7 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
         trial.near(
             format!("{name}, rms of the density"),
             squares.sqrt() / SIDE,
-            spread,
+            density_rms,
             1.5e-6,
         );
 
@@ -90,17 +93,18 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
         );
         trial.near(
             format!("{name}, ψ"),
-            vortices.first().map_or(f64::NAN, |v| v.stream_function) / (LID * SIDE),
+            vortices.first().map_or(f64::NAN, |v| v.stream_function) / (LID_SPEED * SIDE),
             psi,
             1.5e-4,
         );
-        // At Re 100 ψ is so flat that the paper's centre and ours can differ by a cell, and only BGK's is sure.
+        // At Re 100, ψ is so flat that the paper's centre and ours can differ by a cell. Only the
+        // centre of BGK is certain.
         if reynolds > 100.0 || model == "bgk" {
-            // A steady flow in f32 rounds alike at every step, which moves the mean density by up to 3e-6 in all.  The
-            // paper's pressure is relative to the mean.
+            // A steady flow in f32 has the same rounding error at every step, which moves the mean
+            // density by up to 3e-6 in total. The paper's pressure is relative to the mean.
             let drift = (density.values().iter().sum::<f64>() / (SIDE * SIDE) - 1.0) / 3.0;
-            let ours =
-                (plane.at(published).pressure - trial.by_precision(0.0, drift)) / (LID * LID);
+            let ours = (plane.at(published).pressure - trial.by_precision(0.0, drift))
+                / (LID_SPEED * LID_SPEED);
             trial.near(
                 format!("{name}, p"),
                 ours,
@@ -109,7 +113,7 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
             );
             trial.near(
                 format!("{name}, ω"),
-                plane.at(published).vorticity * SIDE / LID,
+                plane.at(published).vorticity * SIDE / LID_SPEED,
                 omega,
                 trial.by_precision(2e-5, 2e-4),
             );
@@ -125,26 +129,25 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
             });
             trial.within(
                 format!("{name}, ψ in the corner"),
-                corner.map_or(f64::NAN, |v| v.stream_function) / (LID * SIDE),
+                corner.map_or(f64::NAN, |v| v.stream_function) / (LID_SPEED * SIDE),
                 psi,
                 0.03,
             );
             trial.near(
                 format!("{name}, ω in the corner"),
-                corner.map_or(f64::NAN, |v| v.vorticity) * SIDE / LID,
+                corner.map_or(f64::NAN, |v| v.vorticity) * SIDE / LID_SPEED,
                 omega,
                 trial.by_precision(2e-5, 1e-4),
             );
         }
     }
-    let plot = ["mrt", "bgk"].into_iter().fold(
-        Plot::new("Kinetic energy on 65²", "Re", "E"),
-        |plot, model| {
-            let rows = || energies.iter().filter(move |row| row.0 == model);
-            plot.ours(model, rows().map(|row| row.1))
-                .expected(LUO, rows().map(|row| row.2))
-        },
-    );
+    let mut plot = Plot::new("Kinetic energy on 65²", "Re", "E");
+    for model in ["mrt", "bgk"] {
+        let rows = || energies.iter().filter(move |row| row.0 == model);
+        plot = plot
+            .ours(model, rows().map(|&(_, measured, _)| measured))
+            .expected(LUO, rows().map(|&(_, _, published)| published));
+    }
     trial.plots.push(plot);
     Ok(())
 }
@@ -159,14 +162,14 @@ pub(super) fn refined(trial: &mut Trial<'_>) -> Result<()> {
     ];
     for (side, energy, psi) in rows {
         let mut simulation = trial.start(cavity("mrt", side, 1000.0)?)?;
-        // The slowest mode takes a number of steps in proportion to the side.
+        // The decay time of the slowest mode, in steps, is proportional to the side.
         simulation.advance(1700 * side as u64)?;
-        let measured = simulation.statistics()?.kinetic_energy / (LID * LID);
-        let vortices = Plane::read(&mut simulation)?.vortices();
+        let measured = simulation.statistics()?.kinetic_energy / (LID_SPEED * LID_SPEED);
+        let vortices = PlaneFlow::read(&mut simulation)?.vortices();
         trial.near(format!("{side}², energy"), measured, energy, 1.5e-6);
         trial.near(
             format!("{side}², ψ"),
-            vortices.first().map_or(f64::NAN, |v| v.stream_function) / (LID * side as f64),
+            vortices.first().map_or(f64::NAN, |v| v.stream_function) / (LID_SPEED * side as f64),
             psi,
             1.5e-4,
         );
@@ -180,7 +183,8 @@ pub(super) fn refined(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// y, then u on x = 1/2 at Re 100 and 1000; x, then v on y = 1/2 at Re 100 and 1000.
+/// The profiles of Ghia et al. (1982). Each row has y with u on x = 1/2 at Re 100 and 1000, and
+/// then x with v on y = 1/2 at Re 100 and 1000.
 #[rustfmt::skip]
 const GHIA: [[[f64; 3]; 2]; 15] = [
     [[0.9766, 0.84123, 0.65928], [0.9688, -0.05906, -0.21388]],
@@ -200,7 +204,7 @@ const GHIA: [[[f64; 3]; 2]; 15] = [
     [[0.0547, -0.03717, -0.18109], [0.0625, 0.09233, 0.27485]],
 ];
 
-/// Ghia's own error at Re 1000 is about 0.01, which sets the tolerance.
+/// The error of Ghia et al. at Re 1000 is about 0.01, which sets the tolerance.
 pub(super) fn profiles(trial: &mut Trial<'_>) -> Result<()> {
     const SOURCE: Source = Source::published("Ghia et al. (1982)");
     trial.citing(SOURCE);
@@ -217,7 +221,7 @@ pub(super) fn profiles(trial: &mut Trial<'_>) -> Result<()> {
                 .map(|i| {
                     [
                         (i as f64 + 0.5) / 129.0,
-                        velocity.at(&[[64, i], [i, 64]][component])[component] / LID,
+                        velocity.at(&[[64, i], [i, 64]][component])[component] / LID_SPEED,
                     ]
                 })
                 .collect();
@@ -260,13 +264,14 @@ pub(super) fn limits(trial: &mut Trial<'_>) -> Result<()> {
     for (model, published) in [("mrt", 0.5021), ("bgk", 0.7537)] {
         let velocity =
             steady(trial, cavity(model, 65, 1.0)?.viscosity(2.5 / 3.0))?.field(Field::Velocity)?;
-        // How far below the first cell the parabola through the first three is zero.
+        // The wall lies where the parabola through the first three cells is zero. `depth` is the
+        // distance of that point below the first cell.
         let depth = |column: usize| {
             let [first, second, third] = [0, 1, 2].map(|row| velocity.at(&[column, row])[0]);
-            let curvature = (first - 2.0 * second + third) / 2.0;
-            let slope = (4.0 * second - 3.0 * first - third) / 2.0;
+            let quadratic = (first - 2.0 * second + third) / 2.0;
+            let linear = (4.0 * second - 3.0 * first - third) / 2.0;
             2.0 * first
-                / (slope + slope.signum() * (slope * slope - 4.0 * curvature * first).sqrt())
+                / (linear + linear.signum() * (linear * linear - 4.0 * quadratic * first).sqrt())
         };
         trial.near(
             format!("{model} at tau 3, distance of the wall"),
@@ -284,13 +289,13 @@ pub(super) fn limits(trial: &mut Trial<'_>) -> Result<()> {
             let builder = cavity(model, 17, 1.0)?
                 .viscosity((1.0 / 1.95 - 0.5) / 3.0)
                 .set("boundary.y_max.velocity.0", speed);
-            *(if survives(trial, builder, 1000)? {
-                &mut stable
+            if survives(trial, builder, 1000)? {
+                stable = speed;
             } else {
-                &mut unstable
-            }) = speed;
+                unstable = speed;
+            }
         }
-        // A model that survived no lid has no fastest one.
+        // A model that was unstable at every lid speed has no fastest stable speed.
         Ok::<f64, crate::Error>(if stable > 0.02 { stable } else { f64::NAN })
     };
     let bgk = fastest("bgk")?;

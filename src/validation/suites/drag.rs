@@ -9,18 +9,23 @@ use crate::validation::trial::{Plot, Trial, example};
 
 const SCHAEFER: Source = Source::published("Schäfer and Turek (1996)");
 
-/// Runs the case to its end. Returns the coefficients of its body over the last `share` of the run, and those
-/// of drag and lift against time.
-fn coefficients(
-    trial: &Trial<'_>,
-    builder: CaseBuilder,
-    share: f64,
-) -> Result<(Coefficients, [Vec<[f64; 2]>; 2])> {
+/// The drag and lift coefficients of a body in one run.
+struct Forces {
+    /// The statistics over the last part of the run.
+    statistics: Coefficients,
+    /// The drag coefficient against time.
+    drag: Vec<[f64; 2]>,
+    /// The lift coefficient against time.
+    lift: Vec<[f64; 2]>,
+}
+
+/// Runs the case to its end. The statistics cover the last `fraction` of the run.
+fn measure_forces(trial: &Trial<'_>, builder: CaseBuilder, fraction: f64) -> Result<Forces> {
     let mut simulation = trial.start(builder)?;
     let no_body = || {
         Error::input(
             "this validation needs its body and its reference speed",
-            "leave those as they are",
+            "do not change those two with `--set`",
         )
     };
     let mut record = ForceRecord::new(&simulation, &Notes::new()).ok_or_else(no_body)?;
@@ -35,12 +40,14 @@ fn coefficients(
             curve.push([simulation.time(), value]);
         }
     }
-    Ok((
-        record
-            .conclude(&mut simulation, ((1.0 - share) * steps as f64) as u64)?
-            .swap_remove(0),
-        curves,
-    ))
+    let first_step = ((1.0 - fraction) * steps as f64) as u64;
+    let statistics = record.conclude(&mut simulation, first_step)?.swap_remove(0);
+    let [drag, lift] = curves;
+    Ok(Forces {
+        statistics,
+        drag,
+        lift,
+    })
 }
 
 fn cylinder(cells: f64) -> Result<CaseBuilder> {
@@ -49,16 +56,17 @@ fn cylinder(cells: f64) -> Result<CaseBuilder> {
         .unset("run"))
 }
 
-/// 2D-1, which is 2D-2 at a fifth of the speed.
+/// The steady benchmark 2D-1, which is 2D-2 at a fifth of the speed.
 fn steady(trial: &mut Trial<'_>, cells: f64) -> Result<()> {
     let slow = cylinder(cells)?
         .set("boundary.x_min.velocity.0", "1.2*y*(0.41-y)/0.41^2")
         .set("boundary.x_min.ramp", 3);
-    let (found, _) = coefficients(
+    let found = measure_forces(
         trial,
         slow.set("reference.speed", 0.2).set("run.time", 16),
         0.05,
-    )?;
+    )?
+    .statistics;
     trial.citing(SCHAEFER).between(
         format!("2D-1, drag with {cells} cells a diameter"),
         found.drag.mean,
@@ -76,9 +84,13 @@ fn steady(trial: &mut Trial<'_>, cells: f64) -> Result<()> {
     Ok(())
 }
 
-/// Returns the peak of the drag.
+/// The unsteady benchmark 2D-2. Returns the peak drag coefficient.
 fn shedding(trial: &mut Trial<'_>, cells: f64) -> Result<f64> {
-    let (found, [drag, lift]) = coefficients(trial, cylinder(cells)?.set("run.time", 9), 0.2)?;
+    let Forces {
+        statistics: found,
+        drag,
+        lift,
+    } = measure_forces(trial, cylinder(cells)?.set("run.time", 9), 0.2)?;
     trial.citing(SCHAEFER).between(
         format!("2D-2, Strouhal number with {cells} cells"),
         found.strouhal.unwrap_or(f64::NAN),
@@ -104,7 +116,7 @@ fn duct() -> Result<CaseBuilder> {
 pub(super) fn cylinders(trial: &mut Trial<'_>) -> Result<()> {
     steady(trial, 40.0)?;
     shedding(trial, 20.0)?;
-    let (found, _) = coefficients(trial, duct()?, 0.05)?;
+    let found = measure_forces(trial, duct()?, 0.05)?.statistics;
     trial.between("3D-1Z, drag with 10 cells", found.drag.mean, 6.05, 6.25);
     Ok(())
 }
@@ -117,7 +129,7 @@ pub(super) fn cylinders_full(trial: &mut Trial<'_>) -> Result<()> {
         .set("domain.dx", 0.005)
         .set("domain.size.2", 0.205)
         .set("boundary.z_max", "slip");
-    let (found, _) = coefficients(trial, half, 0.05)?;
+    let found = measure_forces(trial, half, 0.05)?.statistics;
     trial.between("3D-1Z, drag with 20 cells", found.drag.mean, 6.05, 6.25);
     trial.between(
         "3D-1Z, lift with 20 cells",
@@ -128,19 +140,21 @@ pub(super) fn cylinders_full(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// A quarter of the sphere, between two mirrors, in a tunnel of 10 diameters that blocks 0.8 %.
+/// A quarter of the sphere between two symmetry planes, in a tunnel that is 10 diameters wide. The
+/// blockage is 0.8 %.
 fn sphere_with(trial: &mut Trial<'_>, cells: f64) -> Result<()> {
     let quarter = example("sphere")?
         .set("domain.size", [0.22, 0.1, 0.1])
         .set("body.0.center", [0.1, 0.0, 0.0]);
-    let (found, _) = coefficients(
+    let found = measure_forces(
         trial,
         quarter
             .set("domain.dx", 0.02 / cells)
             .set("run.lattice_speed", 0.08)
             .set("run.time", 3),
         0.1,
-    )?;
+    )?
+    .statistics;
     let correlation = 24.0 / 100.0 * (1.0 + 0.15 * 100f64.powf(0.687));
     trial
         .citing(Source::published(

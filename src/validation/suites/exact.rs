@@ -8,7 +8,8 @@ use crate::physics::Field;
 use crate::validation::source::{EXACT, Source};
 use crate::validation::trial::{Plot, Trial, example};
 
-/// The profile is the parabola of a channel with H² = N² + 16 Λ/3 - 1, for the magic number Λ.
+/// Poiseuille flow between bounce-back walls. With N cells and the magic number Λ, the profile is
+/// the parabola of a channel whose width H has H² = N² + 16 Λ/3 - 1.
 pub(super) fn channel(trial: &mut Trial<'_>) -> Result<()> {
     let cells = 9.0;
     let viscosity = 0.2;
@@ -112,7 +113,8 @@ fn centers(cells: usize) -> impl Iterator<Item = [f64; 2]> {
     })
 }
 
-/// The viscosity is fixed in lattice units, so the Mach number falls with dx.
+/// The relative L2 error of the Taylor-Green vortex. The viscosity is fixed in lattice units
+/// (diffusive scaling), so the Mach number falls with dx.
 fn velocity_error(trial: &Trial<'_>, collision: &str, cells: usize) -> Result<f64> {
     let dx = TAU / cells as f64;
     let viscosity = 0.3;

@@ -1,4 +1,5 @@
-//! Collisions that must be equal, and some that must not, on populations with 5 % of noise.
+//! Pairs of collisions that must give equal results, and some that must not, on populations with 5
+//! % of noise.
 
 use super::largest;
 use super::node::{filled, single_cell};
@@ -29,21 +30,21 @@ fn collided(trial: &Trial<'_>, builder: CaseBuilder) -> Result<Vec<f64>> {
 }
 
 pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
-    ["D2Q9", "D3Q19", "D3Q27"]
-        .into_iter()
-        .try_for_each(|lattice| families(trial, lattice))?;
+    for lattice in ["D2Q9", "D3Q19", "D3Q27"] {
+        families(trial, lattice)?;
+    }
     orthogonal(trial)
 }
 
 fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
     let tolerance = trial.by_precision(1e-13, 3e-7);
-    let between = |trial: &Trial<'_>, a: &str, b: &str| {
+    let difference = |trial: &Trial<'_>, a: &str, b: &str| {
         let [a, b] =
             [a, b].map(|collision| collided(trial, single_cell(lattice, collision, "product")));
         a.and_then(|a| Ok(distance(&a, &b?)))
     };
     let at_shear_rate = |kind: &str| format!("{{ type = '{kind}', s_ghost = 'shear' }}");
-    // The paper stops at two dimensions.
+    // The paper covers only two dimensions.
     trial.citing(if lattice == "D2Q9" {
         Source::identity("the solver itself, as in Coreixas et al. (2020)")
     } else {
@@ -52,12 +53,12 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
     for kind in ["raw-moment", "hermite", "central-moment", "central-hermite"] {
         trial.near(
             format!("{lattice} {kind} at one rate is bgk"),
-            between(trial, &at_shear_rate(kind), "bgk")?,
+            difference(trial, &at_shear_rate(kind), "bgk")?,
             0.0,
             tolerance,
         );
     }
-    let apart = between(trial, &at_shear_rate("cumulant"), "bgk")?;
+    let apart = difference(trial, &at_shear_rate("cumulant"), "bgk")?;
     trial.holds_for(
         format!("{lattice} cumulant at one rate is not bgk"),
         &[apart],
@@ -65,11 +66,11 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
     );
     trial.near(
         format!("{lattice} central-hermite is recursive"),
-        between(trial, "central-hermite", "recursive")?,
+        difference(trial, "central-hermite", "recursive")?,
         0.0,
         tolerance,
     );
-    let without_ghosts = between(trial, "{ type = 'recursive', s_ghost = 1 }", "hermite")?;
+    let without_ghosts = difference(trial, "{ type = 'recursive', s_ghost = 1 }", "hermite")?;
     trial.near(
         format!("{lattice} recursive with ghost rates of 1 is hermite"),
         without_ghosts,
@@ -78,7 +79,7 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
     );
 
     trial.citing(ITSELF);
-    let projected = between(trial, "hermite", "regularized")?;
+    let projected = difference(trial, "hermite", "regularized")?;
     match lattice {
         "D3Q19" => trial.holds_for(
             "D3Q19 hermite is not regularized",
@@ -102,7 +103,7 @@ fn families(trial: &mut Trial<'_>, lattice: &str) -> Result<()> {
         format!("{{ type = 'raw-moment', s_ghost = 'shear', s_3 = {odd_rate}{fifth} }}");
     trial.near(
         format!("{lattice} trt is raw-moment with its odd rate"),
-        between(trial, "{ type = 'trt', magic = 0.25 }", &by_parity)?,
+        difference(trial, "{ type = 'trt', magic = 0.25 }", &by_parity)?,
         0.0,
         tolerance,
     );
@@ -116,7 +117,8 @@ fn orthogonal(trial: &mut Trial<'_>) -> Result<()> {
         "the solver itself, as in Zhang et al. (2018)",
     ));
     let one_rate = cell(
-        "{ type = 'mrt', s_e = 'shear', s_eps = 'shear', s_q = 'shear', s_pi = 'shear', s_m = 'shear' }",
+        "{ type = 'mrt', s_e = 'shear', s_eps = 'shear', s_q = 'shear', s_pi = 'shear', s_m = \
+         'shear' }",
     );
     trial.near(
         "D3Q19 mrt at one rate is bgk",
@@ -135,10 +137,10 @@ fn orthogonal(trial: &mut Trial<'_>) -> Result<()> {
     );
 
     trial.citing(ITSELF);
-    let faint = collided(trial, cell("mrt").set("model.smagorinsky", 1e-9))?;
+    let with_smagorinsky = collided(trial, cell("mrt").set("model.smagorinsky", 1e-9))?;
     trial.near(
         "a vanishing Smagorinsky constant gives plain mrt",
-        distance(&faint, &collided(trial, cell("mrt"))?),
+        distance(&with_smagorinsky, &collided(trial, cell("mrt"))?),
         0.0,
         tolerance,
     );
@@ -149,7 +151,7 @@ fn orthogonal(trial: &mut Trial<'_>) -> Result<()> {
             .set("model.forcing", "first-order")
             .set("fluid.acceleration", acceleration),
     )?;
-    let pushed: Vec<f64> = forced
+    let accelerated: Vec<f64> = forced
         .field(Field::Velocity)?
         .values()
         .iter()
@@ -159,7 +161,7 @@ fn orthogonal(trial: &mut Trial<'_>) -> Result<()> {
     forced.advance(1)?;
     trial.citing(EXACT).near(
         "the first-order force adds a to j",
-        distance(forced.field(Field::Velocity)?.values(), &pushed),
+        distance(forced.field(Field::Velocity)?.values(), &accelerated),
         0.0,
         tolerance,
     );

@@ -1,4 +1,5 @@
-//! The square jet. The paper tabulates nothing, so these check what its text says.
+//! The square jet of Yu, Luo and Girimaji (2006). The paper has no tables, so the checks test the
+//! statements of its text.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI, SQRT_2, TAU};
 
@@ -8,6 +9,7 @@ use crate::diagnostics::{Jet, JetStation, jet_stations};
 use crate::error::Result;
 use crate::physics::Field;
 use crate::simulation::Simulation;
+use crate::text::number;
 use crate::validation::source::{CONSERVATION, Source};
 use crate::validation::trial::{Plot, Trial, example};
 
@@ -17,7 +19,8 @@ const DIAMETER: f64 = FRAC_2_SQRT_PI;
 /// The paper describes these features in words. The measures and their limits are ours.
 const AFTER_YU: Source = Source::identity("our bound, after Yu, Luo and Girimaji (2006)");
 
-/// The mean over 35 times of diameter over speed, after 25 have passed. The slot is `cells` wide.
+/// Runs the jet with a slot that is `cells` wide. The flow is averaged over 35 convective times
+/// (diameter over speed), after 25 have passed.
 fn averaged(trial: &Trial<'_>, builder: CaseBuilder, cells: f64) -> Result<Simulation> {
     let steps = |times: f64| (times * DIAMETER * cells / 0.1).round() as u64;
     let mut simulation = trial.start(
@@ -28,22 +31,24 @@ fn averaged(trial: &Trial<'_>, builder: CaseBuilder, cells: f64) -> Result<Simul
     simulation.advance(steps(60.0)).map(|()| simulation)
 }
 
-/// The root mean square of the part of the pressure that flips its sign at each step.
-fn flicker(simulation: &mut Simulation) -> Result<f64> {
-    let mut flipping = vec![0.0; simulation.case().cells()];
+/// The root mean square of the odd-even oscillation of the pressure: the part that changes its sign
+/// at each step.
+fn pressure_oscillation(simulation: &mut Simulation) -> Result<f64> {
+    let mut oscillating = vec![0.0; simulation.case().cells()];
     for weight in [1.0, -4.0, 6.0, -4.0, 1.0] {
         simulation.advance(1)?;
-        for (sum, pressure) in flipping
+        for (sum, pressure) in oscillating
             .iter_mut()
             .zip(simulation.field(Field::Pressure)?.values())
         {
             *sum += weight / 16.0 * pressure;
         }
     }
-    Ok((flipping.iter().map(|part| part * part).sum::<f64>() / flipping.len() as f64).sqrt())
+    Ok((oscillating.iter().map(|part| part * part).sum::<f64>() / oscillating.len() as f64).sqrt())
 }
 
-/// `value` against x in diameters, over the two thirds of the box that are no buffer.
+/// `value` against x in diameters, over the first two thirds of the domain. The last third is a
+/// buffer.
 fn along(stations: &[JetStation], value: fn(&JetStation) -> f64) -> Vec<[f64; 2]> {
     stations
         .iter()
@@ -58,8 +63,8 @@ fn on_axes(station: &JetStation) -> f64 {
 
 /// Checks that the jet slows and spreads, and plots both.
 ///
-/// The half-width is the mean over the axes and the diagonals. Along the axes alone it shrinks for a while
-/// in a jet that spreads, as the contour switches its axes back.
+/// The half-width is the mean over the axes and the diagonals. The half-width along the axes alone
+/// shrinks for a while even in a jet that spreads, as the contour switches its axes back.
 fn decays(trial: &mut Trial<'_>, stations: &[JetStation], cells: f64) {
     let speed = along(stations, |station| station.center_speed);
     let width = along(stations, |station| {
@@ -79,7 +84,7 @@ fn decays(trial: &mut Trial<'_>, stations: &[JetStation], cells: f64) {
     let plot = Plot::new(
         format!("The mean jet, with a slot of {cells} cells"),
         "x in diameters",
-        "in slot speeds and sides",
+        "in units of the slot's speed and width",
     );
     trial.plots.push(
         plot.ours("centre-line speed", speed)
@@ -90,15 +95,16 @@ fn decays(trial: &mut Trial<'_>, stations: &[JetStation], cells: f64) {
 
 pub(super) fn coarse(trial: &mut Trial<'_>) -> Result<()> {
     trial.citing(CONSERVATION);
-    let mut flickers = Vec::new();
-    // A slot of 4 cells makes no physical jet. It shows that the scheme stays finite and loses no mass.
+    let mut oscillations = Vec::new();
+    // A slot of 4 cells is too coarse for a physical jet. The run shows that the scheme stays
+    // finite and loses no mass.
     for (name, builder) in [
         ("mrt", example("square-jet")?),
         ("bgk", example("square-jet")?.collision("bgk")),
     ] {
         let mut simulation = averaged(trial, builder.set("average.every", 1), 4.0)?;
         let flux = along(&jet_stations(&mut simulation)?, |station| station.flux);
-        flickers.push(flicker(&mut simulation)?);
+        oscillations.push(pressure_oscillation(&mut simulation)?);
         let error = largest((1..=6).map(|x| (interpolate(&flux, x.into()) - 1.0).abs()));
         trial.near(
             format!("slot of 4, {name}, largest error of the mean flux"),
@@ -109,18 +115,19 @@ pub(super) fn coarse(trial: &mut Trial<'_>) -> Result<()> {
     }
     trial.citing(AFTER_YU).holds_for(
         "slot of 4, the pressure flips at each step over ten times as much with bgk",
-        &flickers,
-        flickers[1] > 10.0 * flickers[0],
+        &oscillations,
+        oscillations[1] > 10.0 * oscillations[0],
     );
     let stations = jet_stations(&mut averaged(trial, example("square-jet")?, 10.0)?)?;
     decays(trial, &stations, 10.0);
     Ok(())
 }
 
-/// The shape of the half-speed contour is the ratio of its radius along the diagonals to that along the axes: √2 for the
-/// slot's square, 1 for a circle, and 1/√2 for a square that is turned by 45°.
+/// The shape of the half-speed contour is the ratio of its radius along the diagonals to that along
+/// the axes: √2 for the slot's square, 1 for a circle, and 1/√2 for a square that is turned by 45°.
 fn switches_axes(trial: &mut Trial<'_>, [near, middle, far]: [f64; 3]) {
-    // A contour is nearer to a square than to a circle beyond the middle of their ratios.
+    // A contour is closer to a square than to a circle if its ratio is above the mean of their two
+    // ratios.
     trial.citing(AFTER_YU).near(
         "contour at 0.0625 sides is a square, diagonal over axis",
         near,
@@ -167,24 +174,26 @@ pub(super) fn full(trial: &mut Trial<'_>) -> Result<()> {
         [0.0625, 0.5, 2.0].map(|x| interpolate(&shape, x / DIAMETER)),
     );
 
-    let contours = [1, 10, 40, 70].into_iter().fold(
-        Plot::new("Half-speed contours", "y in sides", "z in sides"),
-        |plot, plane: usize| {
-            let point = |angle: f64| {
-                [angle.cos(), angle.sin()].map(|share| share * jet.half_width(plane, angle))
-            };
-            plot.ours(
-                format!("x = {}", crate::text::number(stations[plane].x)),
-                (0..=72).map(|n| point(TAU * f64::from(n) / 72.0)),
-            )
-        },
+    let mut contours = Plot::new(
+        "Half-speed contours",
+        "y in slot widths",
+        "z in slot widths",
     );
+    for plane in [1, 10, 40, 70] {
+        let point = |angle: f64| {
+            [angle.cos(), angle.sin()].map(|component| component * jet.half_width(plane, angle))
+        };
+        contours = contours.ours(
+            format!("x = {}", number(stations[plane].x)),
+            (0..=72).map(|n| point(TAU * f64::from(n) / 72.0)),
+        );
+    }
     trial.plots.extend([
         contours,
         Plot::new(
             "The shape of the contour",
             "x in diameters",
-            "diagonal over axis",
+            "diagonal over axial half-width",
         )
         .ours("mrt", shape),
     ]);

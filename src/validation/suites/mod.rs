@@ -29,6 +29,7 @@ const COREIXAS: Source = Source::published("Coreixas et al. (2020)");
 const YU_DECAY: Source = Source::published("Yu, Girimaji and Luo (2005)");
 const YU_JET: Source = Source::published("Yu, Luo and Girimaji (2006)");
 
+/// A validation of the default set.
 const fn quick(
     name: &'static str,
     title: &'static str,
@@ -42,6 +43,7 @@ const fn quick(
     }
 }
 
+/// A validation at the published size, which runs only on request.
 const fn long(
     name: &'static str,
     title: &'static str,
@@ -64,12 +66,12 @@ pub const REGISTRY: &[Validation] = &[
     quick("node", "One collision of one cell", node::measure),
     quick(
         "channel",
-        "The width of a channel against the magic number",
+        "The effective width of a channel against the magic number",
         exact::channel,
     ),
     quick(
         "taylor-green",
-        "Second-order convergence, and a start with fitted pressure",
+        "Second-order convergence, and the initial pressure",
         exact::taylor_green,
     ),
     quick(
@@ -79,12 +81,12 @@ pub const REGISTRY: &[Validation] = &[
     ),
     quick(
         "cavity-profiles",
-        "The cavity's centre lines",
+        "Velocity profiles on the centre lines of the cavity",
         cavity::profiles,
     ),
     quick(
         "cavity-limits",
-        "The cavity's wall position and stability",
+        "Wall position and stability limits in the cavity",
         cavity::limits,
     ),
     quick(
@@ -135,7 +137,7 @@ pub const REGISTRY: &[Validation] = &[
     quick("jet", "A square jet on coarse grids", jet::coarse),
     quick(
         "cylinder",
-        "Drag, lift and shedding of a cylinder in a channel",
+        "Drag, lift and vortex shedding of a cylinder in a channel",
         drag::cylinders,
     ),
     quick(
@@ -153,15 +155,19 @@ pub const REGISTRY: &[Validation] = &[
         "Second-order convergence at curved, spinning walls",
         walls::taylor_couette,
     ),
-    quick("sponge", "An outlet without an echo", walls::sponge),
+    quick(
+        "sponge",
+        "A sponge layer at an outlet absorbs sound",
+        walls::sponge,
+    ),
     quick(
         "linear-waves",
-        "Dissipation and dispersion by linear analysis",
+        "Dissipation and dispersion by von Neumann analysis",
         linear::spectra::dissipation,
     ),
     quick(
         "linear-solver",
-        "The solver follows the analysis, on D2Q9",
+        "The solver against the von Neumann analysis, on D2Q9",
         linear::spectra::against_the_solver,
     ),
     quick(
@@ -201,12 +207,12 @@ pub const REGISTRY: &[Validation] = &[
     ),
     quick(
         "high-order-walls",
-        "Couette flow with long links",
+        "Couette flow on high-order lattices",
         gases::waves::walls,
     ),
     quick(
         "high-order-stability",
-        "Stable speeds and temperatures",
+        "Stable speeds and temperatures of high-order lattices",
         gases::stability::measure,
     ),
     quick(
@@ -226,7 +232,7 @@ pub const REGISTRY: &[Validation] = &[
     ),
     quick(
         "shock-structure",
-        "The inside of a shock, up to Mach 7",
+        "The structure of a shock, up to Mach 7",
         gases::shocks::structure,
     ),
     quick(
@@ -241,22 +247,22 @@ pub const REGISTRY: &[Validation] = &[
     ),
     quick(
         "heated-cavity",
-        "Natural convection in a square",
+        "Natural convection in a square cavity",
         gases::convection::cavity,
     ),
     quick(
         "rayleigh-benard",
-        "The onset of convection, and its rolls",
+        "The onset of Rayleigh-Bénard convection, and its rolls",
         gases::convection::layer,
     ),
     quick(
         "mach-correction",
-        "The Mach correction, and the stress from differences",
+        "The Mach correction, and the finite-difference stress",
         compressible::corrections,
     ),
     quick(
         "guided",
-        "Guided equilibria, bare and corrected",
+        "Guided equilibria, with and without the correction",
         compressible::guided,
     ),
     quick(
@@ -317,7 +323,7 @@ pub const REGISTRY: &[Validation] = &[
     ),
 ];
 
-/// The L2 norm of the differences in `pairs`, over that of their second members.
+/// The relative L2 error of `pairs`, each of which is a measured and an exact value.
 fn relative_error(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
     let (error, size) = pairs.fold((0.0, 0.0), |(error, size), (ours, exact)| {
         (error + (ours - exact).powi(2), size + exact * exact)
@@ -325,7 +331,7 @@ fn relative_error(pairs: impl Iterator<Item = (f64, f64)>) -> f64 {
     (error / size).sqrt()
 }
 
-/// The largest of `values`, or NaN if one is.
+/// The largest of `values`, or NaN if any of them is NaN.
 fn largest(values: impl Iterator<Item = f64>) -> f64 {
     values.fold(f64::NEG_INFINITY, |largest, value| {
         if value > largest || value.is_nan() {
@@ -336,7 +342,7 @@ fn largest(values: impl Iterator<Item = f64>) -> f64 {
     })
 }
 
-/// The value at `x` on the broken line through `points`, which ascend in x.
+/// The piecewise linear interpolation of `points` at `x`. The points must ascend in x.
 fn interpolate(points: &[[f64; 2]], x: f64) -> f64 {
     let segment = points.windows(2).find(|pair| x <= pair[1][0]);
     segment.map_or(f64::NAN, |pair| {
@@ -344,7 +350,8 @@ fn interpolate(points: &[[f64; 2]], x: f64) -> f64 {
     })
 }
 
-/// One component of a field. It is NaN everywhere if it is not finite somewhere, so that no probe misses a broken run.
+/// One component of a field. If any value is not finite, all values are NaN, so that a check of a
+/// single cell cannot miss a diverged run.
 fn values(simulation: &mut Simulation, field: Field, component: usize) -> Result<Vec<f64>> {
     let data = simulation.field(field)?;
     let factor = if_finite(data.values(), 1.0);
@@ -357,8 +364,16 @@ fn values(simulation: &mut Simulation, field: Field, component: usize) -> Result
         .collect())
 }
 
-/// For a shock that runs into gas at rest: the `jump` of `u` over its steepest slope, and the index at which u is half of it.
-fn shock_profile(u: &[f64], jump: f64) -> [f64; 2] {
+/// The thickness and the position of a shock, in cells.
+struct Shock {
+    /// The velocity jump divided by the steepest velocity gradient.
+    thickness: f64,
+    /// The cell coordinate at which the velocity is half of the jump.
+    position: f64,
+}
+
+/// Measures a shock that runs into gas at rest, from the velocities `u` and their `jump`.
+fn shock_profile(u: &[f64], jump: f64) -> Shock {
     let middle = u
         .iter()
         .rposition(|&u| u > jump / 2.0)
@@ -369,8 +384,8 @@ fn shock_profile(u: &[f64], jump: f64) -> [f64; 2] {
             .windows(2)
             .map(|pair| pair[0] - pair[1]),
     );
-    [
-        jump / steepest,
-        middle as f64 + (u[middle] - jump / 2.0) / (u[middle] - u[middle + 1]),
-    ]
+    Shock {
+        thickness: jump / steepest,
+        position: middle as f64 + (u[middle] - jump / 2.0) / (u[middle] - u[middle + 1]),
+    }
 }

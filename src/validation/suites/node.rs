@@ -6,7 +6,7 @@ use crate::simulation::Simulation;
 use crate::validation::source::INDEPENDENT;
 use crate::validation::trial::Trial;
 
-/// A cell with ω = 1.8. `collision` is TOML.
+/// A domain of one cell with ω = 1.8. `collision` is TOML.
 pub(super) fn single_cell(lattice: &str, collision: &str, equilibrium: &str) -> CaseBuilder {
     let size = &[1.0; 3][..if lattice == "D2Q9" { 2 } else { 3 }];
     Case::builder(lattice, size)
@@ -15,7 +15,7 @@ pub(super) fn single_cell(lattice: &str, collision: &str, equilibrium: &str) -> 
         .equilibrium(equilibrium)
 }
 
-/// Starts from the populations that `f` gives for each offset and weight.
+/// Starts a simulation from the populations that `f` gives for each offset and weight.
 pub(super) fn filled(
     trial: &Trial<'_>,
     builder: CaseBuilder,
@@ -127,14 +127,18 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
             [0.4375228417, 0.1570567125, 0.0425275021],
         ),
     ];
-    // Rows are cy = -1, 0 and 1.
-    let given = |[x, y, _]: [i32; 3], _| {
+    // The rows of the pre-collision populations are cy = -1, 0 and 1.
+    let pre_collision = |[x, y, _]: [i32; 3], _| {
         [[0.015, 0.10, 0.04], [0.08, 0.43, 0.15], [0.02, 0.12, 0.045]][(y + 1) as usize]
             [(x + 1) as usize]
     };
     for (name, collision, equilibrium, expected) in planar {
         let ours = collided(
-            filled(trial, single_cell("D2Q9", &collision, equilibrium), given)?,
+            filled(
+                trial,
+                single_cell("D2Q9", &collision, equilibrium),
+                pre_collision,
+            )?,
             &[[0, 0, 0], [1, 0, 0], [1, 1, 0]],
         )?;
         for ((direction, ours), expected) in
@@ -149,7 +153,7 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
         }
     }
 
-    let given = |offset: [i32; 3], weight: f64| {
+    let pre_collision = |offset: [i32; 3], weight: f64| {
         let [x, y, z] = offset.map(f64::from);
         weight
             * (1.0 + 0.3 * x - 0.2 * y
@@ -197,7 +201,11 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
                 with_rates(name)
             };
             let ours = collided(
-                filled(trial, single_cell(lattice, &collision, "product"), given)?,
+                filled(
+                    trial,
+                    single_cell(lattice, &collision, "product"),
+                    pre_collision,
+                )?,
                 &[[1, 1, 0]],
             )?;
             trial.near(

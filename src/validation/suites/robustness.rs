@@ -1,6 +1,8 @@
-//! Under-resolved flows that tell the collisions apart: Coreixas et al. (2020).
+//! Under-resolved flows that separate the collisions by their stability, after Coreixas et al.
+//! (2020).
 //!
-//! Only that a run fails is checked, never when: that depends on the rounding that seeds it.
+//! The checks test whether a run fails, and never when it fails. The time depends on the rounding
+//! errors that seed the instability.
 
 use super::{COREIXAS, largest, values};
 use crate::case::CaseBuilder;
@@ -10,18 +12,35 @@ use crate::simulation::Simulation;
 use crate::validation::source::INDEPENDENT;
 use crate::validation::trial::{Plot, Trial, example};
 
-/// A name, a collision in TOML and an equilibrium.
-type Model = (&'static str, &'static str, &'static str);
+/// A collision with an equilibrium.
+#[derive(Clone, Copy)]
+struct Model {
+    name: &'static str,
+    /// The collision, as TOML.
+    collision: &'static str,
+    equilibrium: &'static str,
+}
 
-const BGK: Model = ("bgk", "bgk", "quadratic");
-const PROJECTED: Model = ("regularized", "regularized", "quadratic");
-const RECURSIVE: Model = ("recursive", "recursive", "product");
-const CUMULANT: Model = ("cumulant", "cumulant", "product");
+impl Model {
+    /// The collision called `name`, with its default rates.
+    const fn new(name: &'static str, equilibrium: &'static str) -> Self {
+        Self {
+            name,
+            collision: name,
+            equilibrium,
+        }
+    }
+}
 
-fn with_model(builder: CaseBuilder, (_, collision, equilibrium): Model) -> CaseBuilder {
+const BGK: Model = Model::new("bgk", "quadratic");
+const PROJECTED: Model = Model::new("regularized", "quadratic");
+const RECURSIVE: Model = Model::new("recursive", "product");
+const CUMULANT: Model = Model::new("cumulant", "product");
+
+fn with_model(builder: CaseBuilder, model: Model) -> CaseBuilder {
     builder
-        .assign(&format!("model.collision={collision}"))
-        .equilibrium(equilibrium)
+        .assign(&format!("model.collision={}", model.collision))
+        .equilibrium(model.equilibrium)
 }
 
 fn energy(simulation: &mut Simulation) -> Result<f64> {
@@ -36,7 +55,8 @@ fn peak_vorticity(simulation: &mut Simulation) -> Result<f64> {
     ))
 }
 
-/// What is left of Σ v² after `passes` through the box, or `None` if the run fails.
+/// Convects a vortex through the periodic box `passes` times. Returns the fraction of Σ v² that
+/// remains, or `None` if the run fails.
 fn convect(
     trial: &Trial<'_>,
     model: Model,
@@ -85,24 +105,28 @@ pub(super) fn vortex(trial: &mut Trial<'_>) -> Result<()> {
         let left = convect(trial, model, side, 0.5, 1e-4, passes)?.unwrap_or(f64::NAN);
         trial.near(
             format!(
-                "{} on {side}², share of Σ v² after {passes} passes",
-                model.0
+                "{} on {side}², fraction of Σ v² after {passes} passes",
+                model.name
             ),
             left,
             expected,
             trial.by_precision(2e-5, 2e-4),
         );
     }
-    let one_rate = (
-        "cumulant at one rate",
-        "{ type = 'cumulant', s_ghost = 'shear' }",
-        "product",
-    );
+    let one_rate = Model {
+        name: "cumulant at one rate",
+        collision: "{ type = 'cumulant', s_ghost = 'shear' }",
+        equilibrium: "product",
+    };
     let by_moments =
-        ["raw-moment", "hermite", "central-moment"].map(|name| (name, name, "product"));
+        ["raw-moment", "hermite", "central-moment"].map(|name| Model::new(name, "product"));
     for model in [
         BGK,
-        ("bgk with the product equilibrium", "bgk", "product"),
+        Model {
+            name: "bgk with the product equilibrium",
+            collision: "bgk",
+            equilibrium: "product",
+        },
         PROJECTED,
         one_rate,
     ]
@@ -110,14 +134,14 @@ pub(super) fn vortex(trial: &mut Trial<'_>) -> Result<()> {
     .chain(by_moments)
     {
         trial.holds(
-            format!("{} fails at Mach 0.5", model.0),
+            format!("{} fails at Mach 0.5", model.name),
             convect(trial, model, 64.0, 0.5, 1e-4, 20)?.is_none(),
         );
     }
     trial.citing(COREIXAS);
     for model in [RECURSIVE, CUMULANT] {
         trial.holds(
-            format!("{} fails at Mach 0.75", model.0),
+            format!("{} fails at Mach 0.75", model.name),
             convect(trial, model, 64.0, 0.75, 0.01, 20)?.is_none(),
         );
     }
@@ -133,17 +157,19 @@ pub(super) fn vortex_full(trial: &mut Trial<'_>) -> Result<()> {
         (CUMULANT, 512.0),
     ] {
         trial.holds(
-            format!("{} on {side}² survives 50 passes at Mach 0.5", model.0),
+            format!("{} on {side}² survives 50 passes at Mach 0.5", model.name),
             convect(trial, model, side, 0.5, 1e-4, 50)?.is_some(),
         );
     }
     Ok(())
 }
 
-/// The energy over its first value, up to two box lengths of travel, or `None` if the run fails.
+/// Runs the double shear layer until the flow has travelled two box lengths. Returns the history of
+/// the energy divided by its initial value, or `None` if the run fails.
 ///
-/// In two dimensions the peak vorticity of a sound flow cannot grow, so a run fails when that passes 1.5 times its first
-/// value. The energy alone is a poor sign: it hardly changes when the layers break up into noise.
+/// In two dimensions the peak vorticity of a physical flow cannot grow, so a run fails when the
+/// peak exceeds 1.5 times its initial value. The energy alone is a poor indicator, since it hardly
+/// changes when the layers break up into noise.
 fn roll_up(trial: &Trial<'_>, model: Model, side: f64, mach: f64) -> Result<Option<Vec<f64>>> {
     let speed = mach / 3f64.sqrt();
     let builder = with_model(example("double-shear-layer")?, model)
@@ -152,24 +178,25 @@ fn roll_up(trial: &Trial<'_>, model: Model, side: f64, mach: f64) -> Result<Opti
     let mut simulation = trial.start_precisely(builder)?;
     let first_energy = energy(&mut simulation)?;
     let first_peak = peak_vorticity(&mut simulation)?;
-    let mut shares = vec![1.0];
+    let mut fractions = vec![1.0];
     for _ in 0..20 {
         simulation.advance((side / (10.0 * speed)).round() as u64)?;
-        let share = energy(&mut simulation)? / first_energy;
+        let fraction = energy(&mut simulation)? / first_energy;
         let peak = peak_vorticity(&mut simulation)? / first_peak;
-        if share > 1.02 || peak > 1.5 || (share + peak).is_nan() {
+        if fraction > 1.02 || peak > 1.5 || (fraction + peak).is_nan() {
             return Ok(None);
         }
-        shares.push(share);
+        fractions.push(fraction);
     }
-    Ok(Some(shares))
+    Ok(Some(fractions))
 }
 
-fn verdicts(trial: &mut Trial<'_>, side: f64, runs: &[(Model, f64, bool)]) -> Result<()> {
+/// Each of `runs` is a model, a Mach number, and whether the run should survive.
+fn check_survival(trial: &mut Trial<'_>, side: f64, runs: &[(Model, f64, bool)]) -> Result<()> {
     for &(model, mach, survives) in runs {
         let statement = format!(
             "{} on {side}² {} at Mach {mach}",
-            model.0,
+            model.name,
             if survives { "survives" } else { "fails" }
         );
         trial.holds(
@@ -181,7 +208,7 @@ fn verdicts(trial: &mut Trial<'_>, side: f64, runs: &[(Model, f64, bool)]) -> Re
 }
 
 pub(super) fn shear_layer(trial: &mut Trial<'_>) -> Result<()> {
-    verdicts(
+    check_survival(
         trial.citing(COREIXAS),
         128.0,
         &[
@@ -193,27 +220,27 @@ pub(super) fn shear_layer(trial: &mut Trial<'_>) -> Result<()> {
             (RECURSIVE, 0.6, false),
         ],
     )?;
-    verdicts(trial.citing(INDEPENDENT), 128.0, &[(BGK, 0.3, false)])?;
+    check_survival(trial.citing(INDEPENDENT), 128.0, &[(BGK, 0.3, false)])?;
     let mut plot = Plot::new(
         "The double shear layer at Mach 0.3",
         "t",
-        "energy over its first value",
+        "energy over its initial value",
     );
     for (model, expected) in [(RECURSIVE, 0.961776), (CUMULANT, 0.961640)] {
-        let shares = roll_up(trial, model, 128.0, 0.3)?.unwrap_or_default();
+        let fractions = roll_up(trial, model, 128.0, 0.3)?.unwrap_or_default();
         trial.near(
-            format!("{} at Mach 0.3, share of the energy left", model.0),
-            shares.last().copied().unwrap_or(f64::NAN),
+            format!("{} at Mach 0.3, fraction of the energy left", model.name),
+            fractions.last().copied().unwrap_or(f64::NAN),
             expected,
             2e-5,
         );
         plot = plot
             .ours(
-                model.0,
-                shares
+                model.name,
+                fractions
                     .iter()
                     .zip(0..)
-                    .map(|(&share, n)| [0.1 * f64::from(n), share]),
+                    .map(|(&fraction, n)| [0.1 * f64::from(n), fraction]),
             )
             .expected("", [[2.0, expected]]);
     }
@@ -221,13 +248,15 @@ pub(super) fn shear_layer(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The finer grid is the less stable one: `regularized` breaks up at Mach 0.12 here, and not on 128². The paper's limit
-/// is 0.11, where our run already breaks up, so the rows lie on either side of it.
+/// The finer grid is less stable: `regularized` breaks up at Mach 0.12 here, but not on 128². The
+/// paper's limit is 0.11, where our run already breaks up, so the checks lie on either side of that
+/// limit.
 ///
-/// Rounding seeds the break-up, and that of f32 is 1e9 times larger. So in f32 a run survives only further from the limit.
+/// Rounding errors seed the break-up, and those of f32 are 1e9 times larger. So a run in f32
+/// survives only further below the limit.
 pub(super) fn shear_layer_full(trial: &mut Trial<'_>) -> Result<()> {
     let [projected, recursive] = trial.by_precision([0.1, 0.49], [0.06, 0.45]);
-    verdicts(
+    check_survival(
         trial.citing(COREIXAS),
         256.0,
         &[

@@ -25,7 +25,8 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
         let centers: Vec<f64> = (0..case.level.size[0])
             .map(|column| case.level.units.position(0, column as f64 + 0.5))
             .collect();
-        // The slope at the wall of the parabola through the wall and the first two cells.
+        // The wall shear rate is the derivative at the wall of the parabola through the wall and
+        // the first two cells.
         let shear = |(column, x): (usize, &f64)| {
             [
                 x / HEIGHT,

@@ -9,7 +9,7 @@ use crate::simulation::fourier::Waves;
 use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::trial::{Plot, Trial};
 
-/// Over all nine components.
+/// The relative L2 error of the strain rate, over all nine components.
 fn error(trial: &Trial<'_>, cells: f64) -> Result<f64> {
     let builder = CaseBuilder::from_toml(include_str!("../../../cases/validation/strain.toml"))?;
     let dx = 16.0 / cells;

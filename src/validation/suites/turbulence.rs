@@ -9,16 +9,25 @@ use crate::simulation::Simulation;
 use crate::validation::source::{CONSERVATION, INDEPENDENT, Source};
 use crate::validation::trial::{Plot, Trial, example, if_finite};
 
-/// Time against the energy, and time against the dissipation, at the start and after each of `rounds`.
-fn follow(simulation: &mut Simulation, rounds: u64, steps: u64) -> Result<[Vec<[f64; 2]>; 2]> {
+/// The kinetic energy and the dissipation rate of a run, each as points of `[time, value]`.
+struct History {
+    energy: Vec<[f64; 2]>,
+    dissipation: Vec<[f64; 2]>,
+}
+
+/// Samples the initial state, and the state after each of `intervals` intervals of `steps` steps.
+fn record_history(simulation: &mut Simulation, intervals: u64, steps: u64) -> Result<History> {
     let mut energy = Vec::new();
     let mut dissipation = Vec::new();
-    for round in 0..=rounds {
-        simulation.advance(if round == 0 { 0 } else { steps })?;
+    for interval in 0..=intervals {
+        simulation.advance(if interval == 0 { 0 } else { steps })?;
         energy.push([simulation.time(), simulation.statistics()?.kinetic_energy]);
         dissipation.push([simulation.time(), simulation.mean_dissipation()?]);
     }
-    Ok([energy, dissipation])
+    Ok(History {
+        energy,
+        dissipation,
+    })
 }
 
 fn peak(series: &[[f64; 2]]) -> [f64; 2] {
@@ -30,7 +39,8 @@ fn peak(series: &[[f64; 2]]) -> [f64; 2] {
     highest.map(|value| if_finite(series.as_flattened(), value))
 }
 
-fn over_first(series: &[[f64; 2]]) -> Vec<[f64; 2]> {
+/// Divides the values of `series` by the first value.
+fn normalised(series: &[[f64; 2]]) -> Vec<[f64; 2]> {
     series
         .iter()
         .map(|&[time, value]| [time, value / series[0][1]])
@@ -38,7 +48,8 @@ fn over_first(series: &[[f64; 2]]) -> Vec<[f64; 2]> {
 }
 
 pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
-    // The step, and the energy and dissipation over their first values, for one seed of another generator.
+    // The columns are the step, and the energy and the dissipation divided by their initial values.
+    // They come from one seed of another random generator.
     const EXPECTED: [[f64; 3]; 6] = [
         [100.0, 0.907, 1.52],
         [200.0, 0.769, 2.53],
@@ -47,10 +58,12 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
         [700.0, 0.238, 0.85],
         [1000.0, 0.135, 0.34],
     ];
-    let [energy, dissipation] =
-        follow(&mut trial.start(example("decaying-turbulence")?)?, 100, 10)?;
-    let energies = over_first(&energy);
-    let dissipations = over_first(&dissipation);
+    let History {
+        energy,
+        dissipation,
+    } = record_history(&mut trial.start(example("decaying-turbulence")?)?, 100, 10)?;
+    let energies = normalised(&energy);
+    let dissipations = normalised(&dissipation);
     trial.citing(YU_DECAY).between(
         "decay exponent over steps 700 to 1000",
         decay_exponent(&energy[70..]).unwrap_or(f64::NAN),
@@ -58,11 +71,11 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
         1.85,
     );
     trial.citing(INDEPENDENT);
-    for [step, share, _] in EXPECTED {
+    for [step, fraction, _] in EXPECTED {
         trial.within(
-            format!("share of the energy at step {step}"),
+            format!("fraction of the energy at step {step}"),
             interpolate(&energies, step),
-            share,
+            fraction,
             0.08,
         );
     }
@@ -73,7 +86,7 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
         3.2,
     );
     trial.between("step of that peak", peak(&dissipations)[0], 200.0, 350.0);
-    // Later the flow is not resolved, and the budget does not close.
+    // After step 100 the flow is not resolved, and the energy budget does not close.
     let dissipated: f64 = dissipation[..=10]
         .windows(2)
         .map(|pair| 5.0 * (pair[0][1] + pair[1][1]))
@@ -85,7 +98,7 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
         0.03,
     );
 
-    let plot = Plot::new("Decay on 64³", "step", "share of the first value")
+    let plot = Plot::new("Decay on 64³", "step", "fraction of the initial value")
         .ours("energy", energies)
         .expected(INDEPENDENT, EXPECTED.map(|row| [row[0], row[1]]));
     trial.plots.push(
@@ -95,14 +108,17 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The paper's run with shells 1 to 8, up to one time of k/ε. Its exponents belong to far later times.
+/// The paper's run with shells 1 to 8, up to one eddy turnover time k/ε. The paper's decay
+/// exponents belong to far later times.
 pub(super) fn decay_full(trial: &mut Trial<'_>) -> Result<()> {
     let builder = example("decaying-turbulence")?
         .set("domain.size", [128, 128, 128])
         .set("initial.turbulence.shells", [1, 8]);
     let mut simulation = trial.start(builder)?;
     let first = spectrum(&mut simulation)?;
-    let [energy, dissipation] = follow(&mut simulation, 70, 100)?.map(|series| over_first(&series));
+    let history = record_history(&mut simulation, 70, 100)?;
+    let energy = normalised(&history.energy);
+    let dissipation = normalised(&history.dissipation);
     let top = peak(&dissipation);
     trial.citing(YU_DECAY).holds_for(
         "the dissipation rises before it falls",
@@ -115,7 +131,7 @@ pub(super) fn decay_full(trial: &mut Trial<'_>) -> Result<()> {
         energy.windows(2).all(|pair| pair[1][1] < pair[0][1]),
     );
     trial.plots.push(
-        Plot::new("Decay on 128³", "step", "share of the first value")
+        Plot::new("Decay on 128³", "step", "fraction of the initial value")
             .ours("energy", energy)
             .ours("dissipation", dissipation),
     );
@@ -132,14 +148,14 @@ pub(super) fn rotation(trial: &mut Trial<'_>) -> Result<()> {
     let mut plot = Plot::new(
         "Decay on 32³ in a rotating frame",
         "step",
-        "share of the energy",
+        "fraction of the energy",
     );
-    let mut left = Vec::new();
+    let mut final_energies = Vec::new();
     for (rate, expected) in [(0.0, 0.377), (0.005, 0.388), (0.02, 0.461)] {
         let builder = example("decaying-turbulence")?
             .set("domain.size", [32, 32, 32])
             .set("initial.turbulence.shells", [2, 4]);
-        let [energy, _] = follow(
+        let History { energy, .. } = record_history(
             &mut trial.start(
                 builder
                     .set("model.forcing", "first-order")
@@ -148,26 +164,26 @@ pub(super) fn rotation(trial: &mut Trial<'_>) -> Result<()> {
             30,
             10,
         )?;
-        left.push(energy[30][1]);
+        final_energies.push(energy[30][1]);
         plot = plot
-            .ours(format!("Ω = {rate}"), over_first(&energy))
+            .ours(format!("Ω = {rate}"), normalised(&energy))
             .expected("", [[300.0, expected]]);
     }
     trial.citing(YU_DECAY).holds_for(
         "faster rotation leaves more energy at step 300",
-        &left,
-        left[0] < left[1] && left[1] < left[2],
+        &final_energies,
+        final_energies[0] < final_energies[1] && final_energies[1] < final_energies[2],
     );
     trial.citing(INDEPENDENT).holds_for(
         "Ω = 0.02 leaves over 1.1 times what no rotation does",
-        &left,
-        left[2] > 1.1 * left[0],
+        &final_energies,
+        final_energies[2] > 1.1 * final_energies[0],
     );
     trial.plots.push(plot);
     Ok(())
 }
 
-/// The dissipation is -dE/dt, which includes whatever the scheme itself takes away.
+/// The dissipation is measured as -dE/dt, which includes the numerical dissipation of the scheme.
 pub(super) fn taylor_green(trial: &mut Trial<'_>) -> Result<()> {
     const SOURCE: Source = Source::published("Wang et al. (2013)");
     const STEPS: u64 = 40;
@@ -181,13 +197,13 @@ pub(super) fn taylor_green(trial: &mut Trial<'_>) -> Result<()> {
         simulation.advance(STEPS)?;
         energy.push([simulation.time(), simulation.statistics()?.kinetic_energy]);
     }
-    let slope = |three: &[[f64; 2]]| {
+    let decay_rate = |three: &[[f64; 2]]| {
         [
             three[1][0],
             (three[0][1] - three[2][1]) / (three[2][0] - three[0][0]),
         ]
     };
-    let dissipation: Vec<[f64; 2]> = energy.windows(3).map(slope).collect();
+    let dissipation: Vec<[f64; 2]> = energy.windows(3).map(decay_rate).collect();
     let published = [[5.1, 0.0044], [8.95, 0.0128], [10.0, 0.0113]];
     trial.citing(SOURCE).within(
         "peak dissipation",

@@ -12,7 +12,7 @@ use crate::physics::Field;
 use crate::validation::source::{EXACT, ITSELF, OUR_BOUND, Source};
 use crate::validation::trial::{Plot, Trial, example};
 
-/// A simple cubic array in Stokes flow, with spheres of half the period.
+/// A simple cubic array of spheres in Stokes flow. The diameter of a sphere is half the period.
 pub(super) fn sphere_array(trial: &mut Trial<'_>) -> Result<()> {
     let mut found = Vec::new();
     for tau in [0.8, 2.0] {
@@ -40,8 +40,9 @@ pub(super) fn sphere_array(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// Between radii 1/2 and 1, with the inner cylinder at Ω = 1: u = (1/r - r)/3, and the torque is 4π ν/3.
-/// The viscosity is fixed in lattice units, so the Mach number falls with dx.
+/// Taylor-Couette flow between the radii 1/2 and 1, with the inner cylinder at Ω = 1. The exact
+/// velocity is u = (1/r - r)/3, and the torque is 4π ν/3. The viscosity is fixed in lattice units
+/// (diffusive scaling), so the Mach number falls with dx.
 pub(super) fn taylor_couette(trial: &mut Trial<'_>) -> Result<()> {
     const VISCOSITY: f64 = 0.05;
     let mut plot = Plot::new(
@@ -98,21 +99,24 @@ pub(super) fn taylor_couette(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// A pulse of sound runs into an outlet, with the flow. An open end would send nothing back.
+/// A pulse of sound travels with the flow into an outlet. An ideal open boundary would reflect
+/// nothing.
 pub(super) fn sponge(trial: &mut Trial<'_>) -> Result<()> {
-    let echo = |sponge: Option<f64>| {
+    let reflection = |sponge: Option<f64>| {
         let pulse = "1e-3*exp(-((x - 250)/12)^2)";
-        let wind = [0.05, 0.0];
+        let inflow = [0.05, 0.0];
         let builder = Case::builder("D2Q9", &[400.0, 4.0])
             .viscosity(0.005)
-            .inlet(Face::XMin, wind)
+            .inlet(Face::XMin, inflow)
             .outlet(Face::XMax);
         let builder = builder
             .set("initial.density", format!("1 + {pulse}"))
             .initial_velocity([format!("0.05 + {pulse}/sqrt(3)"), "0".to_owned()]);
-        let mut simulation = trial.start(sponge.into_iter().fold(builder, |builder, cells| {
-            builder.set("boundary.x_max.sponge", cells)
-        }))?;
+        let builder = match sponge {
+            Some(cells) => builder.set("boundary.x_max.sponge", cells),
+            None => builder,
+        };
+        let mut simulation = trial.start(builder)?;
         simulation.advance(520)?;
         let density = simulation
             .request_field(Field::Density, Region::whole([360, 1, 1]))?
@@ -124,8 +128,8 @@ pub(super) fn sponge(trial: &mut Trial<'_>) -> Result<()> {
                 .map(|density| (density - 1.0).abs() / 1e-3),
         ))
     };
-    let bare = echo(None)?;
-    let damped = echo(Some(40.0))?;
+    let undamped = reflection(None)?;
+    let damped = reflection(Some(40.0))?;
     trial.citing(OUR_BOUND).near(
         "echo of a sponge of 40 cells, over the pulse",
         damped,
@@ -134,8 +138,8 @@ pub(super) fn sponge(trial: &mut Trial<'_>) -> Result<()> {
     );
     trial.holds_for(
         "a bare outlet sends back more than half",
-        &[bare],
-        bare > 0.5,
+        &[undamped],
+        undamped > 0.5,
     );
     Ok(())
 }

@@ -11,7 +11,8 @@ use crate::simulation::fourier::Complex64;
 use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::trial::{Plot, Trial};
 
-/// The amplitude of the longest wave in what `value` makes of each velocity, on a line of 32 cells.
+/// The complex amplitude of the longest wave on a line of 32 cells. `value` selects the quantity
+/// from each velocity.
 fn amplitude(simulation: &mut Simulation, value: fn(&[f64]) -> Complex64) -> Result<Complex64> {
     let velocity = simulation.field(Field::Velocity)?;
     Ok(velocity
@@ -25,7 +26,8 @@ fn amplitude(simulation: &mut Simulation, value: fn(&[f64]) -> Complex64) -> Res
 pub(super) fn shear(trial: &mut Trial<'_>) -> Result<()> {
     let case = || CaseBuilder::from_toml(include_str!("../../../cases/validation/shear-wave.toml"));
     trial.citing(INDEPENDENT);
-    // A step takes 4e-5 of the wave. In f32 the wave must be larger for that to stand above the rounding of the stream.
+    // A step damps the wave by 4e-5 of its amplitude. In f32 the wave must be larger, so that this
+    // loss exceeds the rounding error of the mean flow.
     let wave = format!("{}*sin(2*pi*x/32)", trial.by_precision(1e-3, 1e-2));
     for (collision, equilibrium, expected) in [
         ("bgk", "quadratic", 0.96295),
@@ -46,13 +48,14 @@ pub(super) fn shear(trial: &mut Trial<'_>) -> Result<()> {
         let viscosity =
             (after(1000)?.norm() / after(4000)?.norm()).ln() / (4000.0 * (TAU / 32.0).powi(2));
         trial.near(
-            format!("{collision}, {equilibrium}, viscosity felt over that set"),
+            format!("{collision}, {equilibrium}, effective over nominal viscosity"),
             viscosity / 1e-3,
             expected,
             trial.by_precision(2e-5, 1e-3),
         );
     }
-    // Noise stands in for the rounding that seeds the growth, so that it does not depend on the precision.
+    // Noise seeds the growth in place of rounding errors, so that the result does not depend on the
+    // precision.
     let mut projected = trial.start(case()?.collision("regularized").set("initial.noise", 1e-8))?;
     projected.advance(5000)?;
     trial.holds(

@@ -1,4 +1,5 @@
-//! The finite-difference scheme of Watari and Tsutahara (2004). Temperatures are energies e, and a unit of speed is that of the lattice.
+//! The finite-difference scheme of Watari and Tsutahara (2004). Temperatures are given as internal
+//! energies e, and speeds are in the units of the lattice.
 
 use std::f64::consts::TAU;
 
@@ -7,19 +8,19 @@ use crate::error::Result;
 use crate::physics::Field;
 use crate::validation::source::{EXACT, Source};
 use crate::validation::suites::gases::Wave;
-use crate::validation::suites::{interpolate, largest, shock_profile, values};
+use crate::validation::suites::{Shock, interpolate, largest, shock_profile, values};
 use crate::validation::trial::Trial;
 
 const SOURCE: Source = Source::published("Watari and Tsutahara (2004)");
 
-/// At T = 1, where the viscosity is the collision time φ.
-fn gas(cells: &[usize], [dx, dt, time]: [f64; 3]) -> CaseBuilder {
+/// A gas at T = 1, where the viscosity equals the collision time φ.
+fn gas(cells: &[usize], dx: f64, dt: f64, collision_time: f64) -> CaseBuilder {
     let size: Vec<f64> = cells.iter().map(|&count| count as f64 * dx).collect();
     let energy = cells.len() as f64 / 2.0;
     let builder = Case::builder(if cells.len() == 2 { "W2D29" } else { "W3D77" }, &size)
         .set("domain.dx", dx)
         .set("run.dt", dt)
-        .viscosity(time);
+        .viscosity(collision_time);
     builder
         .assign(&format!(
             "model.advection={{type='finite-difference', ratio={}}}",
@@ -29,7 +30,7 @@ fn gas(cells: &[usize], [dx, dt, time]: [f64; 3]) -> CaseBuilder {
         .set("fluid.temperature", energy)
 }
 
-/// At a uniform pressure.
+/// Sets the initial energy to the formula `energy`, at a uniform pressure.
 fn heated(builder: CaseBuilder, energy: &str) -> CaseBuilder {
     builder
         .set("initial.temperature", energy)
@@ -37,7 +38,7 @@ fn heated(builder: CaseBuilder, energy: &str) -> CaseBuilder {
 }
 
 pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
-    let row = || gas(&[64, 1], [0.25, 0.01, 0.1]);
+    let row = || gas(&[64, 1], 0.25, 0.01, 0.1);
     let wave = format!("1e-3*sin({TAU}*x/16)");
     let starts = [
         (
@@ -52,8 +53,10 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
         ),
     ];
     for (name, wave, builder) in starts {
-        let (felt, _) = wave.follow(&mut trial.start_precisely(builder)?, [200, 1200])?;
-        trial.citing(EXACT).within(name, felt, 1.0, 0.02);
+        let effective = wave
+            .decay(&mut trial.start_precisely(builder)?, [200, 1200])?
+            .diffusivity;
+        trial.citing(EXACT).within(name, effective, 1.0, 0.02);
     }
     couette(trial)?;
     shock(trial)?;
@@ -61,7 +64,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
     random_start(trial)
 }
 
-/// e rises by U² Y (1 - Y)/(2 γ), whatever φ is.
+/// Viscous heating in Couette flow: e rises by U² Y (1 - Y)/(2 γ), independently of φ.
 fn couette(trial: &mut Trial<'_>) -> Result<()> {
     for (axes, time, end) in [
         (2, 0.1, 100.0),
@@ -70,7 +73,7 @@ fn couette(trial: &mut Trial<'_>) -> Result<()> {
         (3, 0.2, 40.0),
     ] {
         let energy = axes as f64 / 2.0;
-        let mut builder = gas(&[1, 16, 1][..axes], [0.25, 0.01, time])
+        let mut builder = gas(&[1, 16, 1][..axes], 0.25, 0.01, time)
             .initial_velocity(&["0.025*y", "0", "0"][..axes]);
         for (face, speed) in [("boundary.y_min", 0.0), ("boundary.y_max", 0.1)] {
             builder = builder.assign(&format!(
@@ -81,9 +84,10 @@ fn couette(trial: &mut Trial<'_>) -> Result<()> {
         let mut simulation = trial.start_precisely(builder)?;
         simulation.advance((end / 0.01) as u64)?;
         let rise = values(&mut simulation, Field::Temperature, 0)?[7] - energy;
-        let place = 7.5 / 16.0;
-        // The rise is only 5000 units in the last place of an f32 energy, and a step adds a small part of it.
-        let share = trial.by_precision(3e-3, 0.01);
+        let height = 7.5 / 16.0;
+        // The rise is only 5000 units in the last place of an f32 energy, and a step adds a small
+        // part of it.
+        let tolerance = trial.by_precision(3e-3, 0.01);
         trial
             .citing(Source::exact(
                 "exact solution, as in Watari and Tsutahara (2004)",
@@ -91,8 +95,8 @@ fn couette(trial: &mut Trial<'_>) -> Result<()> {
             .within(
                 format!("Couette heating in {axes}D at φ = {time}"),
                 rise,
-                0.01 * place * (1.0 - place) / (2.0 + 2.0 / energy),
-                share,
+                0.01 * height * (1.0 - height) / (2.0 + 2.0 / energy),
+                tolerance,
             );
     }
     Ok(())
@@ -103,28 +107,31 @@ fn shock(trial: &mut Trial<'_>) -> Result<()> {
     let pressure = 1.39947;
     let jump = 1.14 * 2f64.sqrt() * (1.0 - 1.0 / compression);
     let behind = |value: f64, ahead: f64| format!("if(x < 2.4, {value}, {ahead})");
-    let builder = gas(&[450, 1], [0.04, 0.001, 0.02])
+    let builder = gas(&[450, 1], 0.04, 0.001, 0.02)
         .initial_velocity([behind(jump, 0.0), "0".to_owned()])
         .set("initial.density", behind(compression, 1.0))
         .set("initial.temperature", behind(pressure / compression, 1.0))
         .assign("boundary={x_min='fixed', x_max='fixed'}");
     let mut simulation = trial.start_precisely(builder)?;
     simulation.advance(8000)?;
-    let [thickness, position] = shock_profile(&values(&mut simulation, Field::Velocity, 0)?, jump);
+    let Shock {
+        thickness,
+        position,
+    } = shock_profile(&values(&mut simulation, Field::Velocity, 0)?, jump);
     trial.citing(EXACT).within(
         "the thickness of a shock at Mach 1.14",
         0.04 * thickness,
         0.471,
         0.05,
     );
-    trial.near("its place in cells", position, 381.9, 2.0);
+    trial.near("its position in cells", position, 381.9, 2.0);
     Ok(())
 }
 
-/// Its contours stay circular.
+/// A hot disc spreads, and its temperature contours must stay circular.
 fn hot_disc(trial: &mut Trial<'_>) -> Result<()> {
     let builder = heated(
-        gas(&[77, 77], [0.2, 0.008, 0.1]),
+        gas(&[77, 77], 0.2, 0.008, 0.1),
         "if((x - 7.7)^2 + (y - 7.7)^2 < 4.1, 1.1, 1)",
     );
     let mut simulation = trial.start(
@@ -160,7 +167,7 @@ fn random_start(trial: &mut Trial<'_>) -> Result<()> {
     let hash = "43758.5*sin(129.9*x + 782.3*y)";
     for time in [0.01, 0.2] {
         let mut simulation = trial.start(heated(
-            gas(&[50, 50], [0.2, 0.004, time]),
+            gas(&[50, 50], 0.2, 0.004, time),
             &format!("0.8 + 0.4*({hash} - floor({hash}))"),
         ))?;
         let mut variances = Vec::new();

@@ -12,7 +12,8 @@ use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::{largest, values};
 use crate::validation::trial::Trial;
 
-/// The incompressible MRT model of Lallemand and Luo (2000), moving half a cell a step.
+/// The incompressible MRT model of Lallemand and Luo (2000), whose populations move half a cell per
+/// step.
 pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
     let ratio = 0.5;
     let viscosity = 0.25 * (1.0 / 1.99 - 0.5) / 3.0;
@@ -87,7 +88,8 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
     hexagons(trial)
 }
 
-/// With links of length l, ν = l² (τ - 1/2)/4, and sound has the speed l/√2 on D2Q6 and l/2 on D2Q7.
+/// With links of length l, ν = l² (τ - 1/2)/4, and sound has the speed l/√2 on D2Q6 and l/2 on
+/// D2Q7.
 fn hexagons(trial: &mut Trial<'_>) -> Result<()> {
     let size = [128.0, 74.0 * 3f64.sqrt()];
     let viscosity = 0.3;
@@ -110,10 +112,11 @@ fn hexagons(trial: &mut Trial<'_>) -> Result<()> {
                     .and_then(|()| simulation.statistics())
                     .map(|state| state.kinetic_energy)
             };
-            let felt = (energy(50)? / energy(200)?).ln() / (400.0 * (TAU / size[axis]).powi(2));
+            let effective =
+                (energy(50)? / energy(200)?).ln() / (400.0 * (TAU / size[axis]).powi(2));
             trial.citing(EXACT).within(
                 format!("{lattice}, viscosity of a wave along {}", ["x", "y"][axis]),
-                felt,
+                effective,
                 viscosity,
                 5e-3,
             );

@@ -1,4 +1,5 @@
-//! A channel between diffuse walls, in thermal units and one unit wide: Yudistiawan (2013). Its Kn is √3 ν.
+//! A channel between diffuse walls, after the thesis of Yudistiawan (2013). The channel is one unit
+//! wide, in thermal units, and its Knudsen number is Kn = √3 ν.
 
 use std::f64::consts::{SQRT_2, TAU};
 
@@ -14,8 +15,8 @@ use crate::validation::trial::{Plot, Trial};
 const SOURCE: Source = Source::published("Yudistiawan (2013)");
 /// The values are computed from the closed forms of the thesis, and not read from its tables.
 const FORMULA: Source = Source::exact("exact solution, after Yudistiawan (2013)");
-const SHEAR: f64 = 0.075;
-const PULL: f64 = 1e-3;
+const WALL_SPEED_DIFFERENCE: f64 = 0.075;
+const ACCELERATION: f64 = 1e-3;
 
 #[derive(Clone, Copy)]
 struct Channel<'a> {
@@ -26,7 +27,7 @@ struct Channel<'a> {
 }
 
 impl Channel<'_> {
-    fn settled(&self, trial: &Trial<'_>, pull: f64, shear: f64) -> Result<Simulation> {
+    fn settled(&self, trial: &Trial<'_>, acceleration: f64, shear: f64) -> Result<Simulation> {
         let dx = 1.0 / self.cells as f64;
         let viscosity = self.knudsen / 3f64.sqrt();
         let (axes, fastest) = Lattice::named(self.lattice).map_or((2, 1.0), |lattice| {
@@ -43,7 +44,7 @@ impl Channel<'_> {
             );
         }
         let builder = self.settings.iter().copied().fold(
-            builder.set("fluid.acceleration", &[pull, 0.0, 0.0][..axes]),
+            builder.set("fluid.acceleration", &[acceleration, 0.0, 0.0][..axes]),
             CaseBuilder::assign,
         );
         let mut simulation = trial.start_precisely(builder)?;
@@ -52,20 +53,28 @@ impl Channel<'_> {
     }
 
     fn flow_rate(&self, trial: &Trial<'_>) -> Result<f64> {
-        Ok(SQRT_2 * self.settled(trial, PULL, 0.0)?.statistics()?.mean_velocity[0] / PULL)
+        Ok(SQRT_2
+            * self
+                .settled(trial, ACCELERATION, 0.0)?
+                .statistics()?
+                .mean_velocity[0]
+            / ACCELERATION)
     }
 
-    /// The stress, and u/ΔU against y from the middle.
+    /// The stress of Couette flow, and its profile u/ΔU against y from the centre line.
     fn couette(&self, trial: &Trial<'_>) -> Result<(f64, Vec<[f64; 2]>)> {
-        let mut simulation = self.settled(trial, 0.0, SHEAR)?;
-        let shear = simulation.case().dimensions();
+        let mut simulation = self.settled(trial, 0.0, WALL_SPEED_DIFFERENCE)?;
+        let shear_component = simulation.case().dimensions();
         let u = values(&mut simulation, Field::Velocity, 0)?;
-        let profile = u
-            .iter()
-            .enumerate()
-            .map(|(row, u)| [(row as f64 + 0.5) / self.cells as f64 - 0.5, u / SHEAR]);
+        let profile = u.iter().enumerate().map(|(row, u)| {
+            [
+                (row as f64 + 0.5) / self.cells as f64 - 0.5,
+                u / WALL_SPEED_DIFFERENCE,
+            ]
+        });
         Ok((
-            TAU.sqrt() * values(&mut simulation, Field::Stress, shear)?[self.cells / 2] / SHEAR,
+            TAU.sqrt() * values(&mut simulation, Field::Stress, shear_component)?[self.cells / 2]
+                / WALL_SPEED_DIFFERENCE,
             profile.collect(),
         ))
     }
@@ -90,28 +99,29 @@ fn exact_profile(knudsen: f64, eta: Option<f64>, y: f64) -> f64 {
 pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
     const QUADRATIC: &str = "model.equilibrium=quadratic";
     const UPWIND: &str = "model.advection={type='flux', stencil='upwind'}";
-    // The stress and the flow rate, at Kn = 0.5 and at 1.
-    let nine = [[0.36180, 2.44949], [0.48240, 3.06186]];
-    let sixteen = [[0.41114, 1.40618], [0.58755, 1.16739]];
-    let quarter = [[0.39911, 1.63913], [0.55643, 1.39849]];
-    let first = [[0.40336, 1.60592], [0.56695, 1.59816]];
+    // Each table has the stress and the flow rate, at Kn = 0.5 and at Kn = 1.
+    let d2q9 = [[0.36180, 2.44949], [0.48240, 3.06186]];
+    let d2q16 = [[0.41114, 1.40618], [0.58755, 1.16739]];
+    let d2q16_two_rate = [[0.39911, 1.63913], [0.55643, 1.39849]];
+    let basis_1 = [[0.40336, 1.60592], [0.56695, 1.59816]];
+    // The columns are the name, the lattice, the settings, η, the table and the tolerance.
     let rows: [(_, _, &[&str], _, _, _); 9] = [
-        ("D2Q9", "D2Q9", &[], None, nine, 2e-3),
+        ("D2Q9", "D2Q9", &[], None, d2q9, 2e-3),
         (
             "entropic D2Q9",
             "D2Q9",
             &["model.equilibrium=entropic"],
             None,
-            nine,
+            d2q9,
             2e-3,
         ),
-        ("D2Q16", "D2Q16", &[QUADRATIC], Some(1.0), sixteen, 3e-3),
+        ("D2Q16", "D2Q16", &[QUADRATIC], Some(1.0), d2q16, 3e-3),
         (
             "D2Q16 upwind",
             "D2Q16",
             &[QUADRATIC, UPWIND],
             Some(1.0),
-            sixteen,
+            d2q16,
             0.03,
         ),
         (
@@ -119,7 +129,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
             "D2Q16",
             &[QUADRATIC, "model.collision={type='two-rate', eta=0.25}"],
             Some(0.25),
-            quarter,
+            d2q16_two_rate,
             3e-3,
         ),
         (
@@ -127,16 +137,16 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
             "D2Q9",
             &["model.advection=renormalized"],
             Some(1.0),
-            sixteen,
+            d2q16,
             0.04,
         ),
-        ("basis 1", "D3Q27-basis1", &[], None, first, 3e-3),
+        ("basis 1", "D3Q27-basis1", &[], None, basis_1, 3e-3),
         (
             "basis 1 upwind",
             "D3Q27-basis1",
             &[UPWIND, "model.equilibrium=exponential"],
             None,
-            first,
+            basis_1,
             0.03,
         ),
         (
@@ -148,7 +158,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
             3e-3,
         ),
     ];
-    for (name, lattice, settings, eta, expected, share) in rows {
+    for (name, lattice, settings, eta, expected, tolerance) in rows {
         for (knudsen, [stress, rate]) in [0.5, 1.0].into_iter().zip(expected) {
             let channel = Channel {
                 lattice,
@@ -167,13 +177,13 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
                 format!("{name} at Kn = {knudsen}, Couette stress"),
                 found,
                 stress,
-                share,
+                tolerance,
             );
             trial.within(
                 format!("{name} at Kn = {knudsen}, flow rate"),
                 found_rate,
                 rate,
-                share,
+                tolerance,
             );
             if lattice.starts_with("D2") {
                 let error = largest(
@@ -185,7 +195,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
                     format!("{name} at Kn = {knudsen}, error of the Couette profile"),
                     error,
                     0.0,
-                    share,
+                    tolerance,
                 );
             }
         }
@@ -223,7 +233,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
     minimum(trial)
 }
 
-/// Against K = Kn √(2/3).
+/// The Knudsen minimum of the flow rate, as a function of K = Kn √(2/3).
 fn minimum(trial: &mut Trial<'_>) -> Result<()> {
     let rate = |k: f64| {
         Channel {

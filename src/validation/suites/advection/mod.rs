@@ -1,4 +1,4 @@
-//! Populations that do not move by whole cells.
+//! Off-lattice advection schemes, whose populations do not move by whole cells.
 
 pub mod differences;
 pub mod interpolation;

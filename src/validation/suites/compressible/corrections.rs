@@ -12,34 +12,38 @@ use crate::validation::source::{EXACT, INDEPENDENT, Source};
 use crate::validation::suites::largest;
 use crate::validation::trial::Trial;
 
-const DIFFERENCES: &str = "model.collision=regularized; model.sigma=0";
+const FINITE_DIFFERENCE_STRESS: &str = "model.collision=regularized; model.sigma=0";
 const WAVES: [&str; 3] = ["sound upstream", "shear", "sound downstream"];
-/// What each of [`WAVES`] feels with the stress from differences, over ν = 1e-5/3, at Mach 0.2 and 32 cells a wavelength.
-const FELT_WITH_DIFFERENCES: [f64; 3] = [405.608, 479.456, 519.586];
+/// The effective viscosity of each of [`WAVES`] with the finite-difference stress, divided by ν =
+/// 1e-5/3, at Mach 0.2 and 32 cells per wavelength.
+const FINITE_DIFFERENCE_VISCOSITIES: [f64; 3] = [405.608, 479.456, 519.586];
 
-/// The Mach correction and the stress from differences, by linear analysis and then in the solver.
+/// The Mach correction and the finite-difference stress, by linear analysis and then in the solver.
 pub fn corrections(trial: &mut Trial<'_>) -> Result<()> {
     analysis(trial)?;
     mach_correction(trial)?;
-    stress_from_differences(trial)
+    finite_difference_stress(trial)
 }
 
-/// The damping of each of [`WAVES`] over the viscosity. Sound runs upstream when the flow is reversed.
+/// The effective viscosity of each of [`WAVES`], divided by the nominal viscosity. The upstream
+/// sound wave is obtained by reversing the flow.
 fn dampings(trial: &Trial<'_>, wave: Wave, settings: &str) -> Result<[f64; 3]> {
-    let [upstream, _] = Wave {
+    let upstream = Wave {
         flow: -wave.flow,
         ..wave
     }
-    .follow(trial, Kind::Sound, settings)?;
-    let [shear, _] = wave.follow(trial, Kind::Shear, settings)?;
-    let [downstream, _] = wave.follow(trial, Kind::Sound, settings)?;
+    .propagate(trial, Kind::Sound, settings)?
+    .damping;
+    let shear = wave.propagate(trial, Kind::Shear, settings)?.damping;
+    let downstream = wave.propagate(trial, Kind::Sound, settings)?.damping;
     Ok([upstream, shear, downstream])
 }
 
-/// Without the correction, long sound waves along the flow feel ν (1 - 3 Ma²/2 ± Ma³/2). With it every wave feels ν.
+/// Without the correction, long sound waves along the flow have the effective viscosity ν (1 - 3
+/// Ma²/2 ± Ma³/2). With the correction, every wave has ν.
 fn mach_correction(trial: &mut Trial<'_>) -> Result<()> {
     let mach = 0.4f64;
-    let share = 0.01 + trial.by_precision(0.0, SOUND_ROUNDING);
+    let tolerance = 0.01 + trial.by_precision(0.0, SOUND_ROUNDING);
     let aligned = Wave {
         side: 128,
         along: DVec2::X,
@@ -69,7 +73,7 @@ fn mach_correction(trial: &mut Trial<'_>) -> Result<()> {
                 format!("a run at Mach {mach} with correction {correction}, viscosity of {wave}"),
                 found,
                 expected,
-                share,
+                tolerance,
             );
         }
     }
@@ -84,21 +88,21 @@ fn mach_correction(trial: &mut Trial<'_>) -> Result<()> {
             oblique,
             "model.collision=recursive; model.correction=central; model.temperature_ratio=0.8",
         )?;
-        let error = largest(found.iter().map(|share| (share - 1.0).abs()));
+        let error = largest(found.iter().map(|ratio| (ratio - 1.0).abs()));
         trial.citing(EXACT).near(
             format!(
                 "a run on {lattice} at θ = 0.8, the largest error of the viscosity of oblique waves"
             ),
             error,
             0.0,
-            share,
+            tolerance,
         );
     }
     Ok(())
 }
 
-/// The scheme has no ghost modes, so a start at equilibrium is close to a pure wave.
-fn stress_from_differences(trial: &mut Trial<'_>) -> Result<()> {
+/// The scheme has no ghost modes, so an initial condition at equilibrium is close to a pure wave.
+fn finite_difference_stress(trial: &mut Trial<'_>) -> Result<()> {
     let wave = Wave {
         side: 32,
         along: DVec2::X,
@@ -110,16 +114,20 @@ fn stress_from_differences(trial: &mut Trial<'_>) -> Result<()> {
     let found = dampings(
         trial,
         wave,
-        &format!("model.correction=central; {DIFFERENCES}"),
+        &format!("model.correction=central; {FINITE_DIFFERENCE_STRESS}"),
     )?;
     // The larger wave of f32 loses another 0.5 % of its damping rate to steepening.
-    let share = trial.by_precision(1e-4, 0.005 + SOUND_ROUNDING);
-    for ((wave, found), expected) in WAVES.into_iter().zip(found).zip(FELT_WITH_DIFFERENCES) {
+    let tolerance = trial.by_precision(1e-4, 0.005 + SOUND_ROUNDING);
+    for ((wave, found), expected) in WAVES
+        .into_iter()
+        .zip(found)
+        .zip(FINITE_DIFFERENCE_VISCOSITIES)
+    {
         trial.citing(INDEPENDENT).within(
-            format!("a run with the stress from differences, viscosity of {wave}"),
+            format!("a run with the finite-difference stress, viscosity of {wave}"),
             found,
             expected,
-            share,
+            tolerance,
         );
     }
     Ok(())
@@ -128,22 +136,23 @@ fn stress_from_differences(trial: &mut Trial<'_>) -> Result<()> {
 fn analysis(trial: &mut Trial<'_>) -> Result<()> {
     let viscosity = 1e-5 / 3.0;
     let k = TAU / 32.0;
-    let felt = |lattice: &'static str, viscosity: f64, settings: &str, flow: DVec3, k: DVec3| {
-        let case = Wave {
-            lattice,
-            viscosity,
-            ..TILTED
-        }
-        .builder(&format!("model.correction=central; {settings}"))
-        .build()?;
-        let waves = LinearScheme::of(&case.level.model, flow).waves(k.into());
-        Ok::<_, crate::Error>(
-            waves
-                .iter()
-                .map(|wave| -wave[1] / (viscosity * k.length_squared()))
-                .collect::<Vec<_>>(),
-        )
-    };
+    let effective_viscosities =
+        |lattice: &'static str, viscosity: f64, settings: &str, flow: DVec3, k: DVec3| {
+            let case = Wave {
+                lattice,
+                viscosity,
+                ..TILTED
+            }
+            .builder(&format!("model.correction=central; {settings}"))
+            .build()?;
+            let waves = LinearScheme::of(&case.level.model, flow).waves(k.into());
+            Ok::<_, crate::Error>(
+                waves
+                    .iter()
+                    .map(|wave| -wave[1] / (viscosity * k.length_squared()))
+                    .collect::<Vec<_>>(),
+            )
+        };
     let rows = [
         (
             "bgk product",
@@ -151,13 +160,13 @@ fn analysis(trial: &mut Trial<'_>) -> Result<()> {
             [0.998439, 1.002972, 1.002157],
         ),
         (
-            "stress from differences",
-            DIFFERENCES,
-            FELT_WITH_DIFFERENCES,
+            "finite-difference stress",
+            FINITE_DIFFERENCE_STRESS,
+            FINITE_DIFFERENCE_VISCOSITIES,
         ),
     ];
     for (name, settings, expected) in rows {
-        let found = felt(
+        let found = effective_viscosities(
             "D2Q9",
             viscosity,
             settings,
@@ -187,14 +196,14 @@ fn analysis(trial: &mut Trial<'_>) -> Result<()> {
             "central-hermite",
         ] {
             let settings = format!("model.collision={collision}; model.temperature_ratio=0.8");
-            let found = felt(
+            let found = effective_viscosities(
                 lattice,
                 0.02,
                 &settings,
                 axes * DVec3::new(0.2, -0.1, 0.07),
                 axes * DVec3::new(3e-3, 4e-3, -2e-3),
             )?;
-            worst = largest(found.iter().map(|share| (share - 1.0).abs()).chain([worst]));
+            worst = largest(found.iter().map(|ratio| (ratio - 1.0).abs()).chain([worst]));
         }
         trial.citing(EXACT).near(
             format!("{lattice} at θ = 0.8, the largest error of the viscosity in five collisions"),
@@ -226,19 +235,18 @@ fn analysis(trial: &mut Trial<'_>) -> Result<()> {
                 (1..=128)
                     .all(|index| scheme.growth([f64::from(index) * PI / 128.0, 0.0, 0.0]) < 1e-10)
             };
-            let limit =
-                (0..11)
-                    .rev()
-                    .map(|bit| f64::from(1 << bit) / 1000.0)
-                    .fold(0.0, |low, more| {
-                        if is_stable(low + more) {
-                            low + more
-                        } else {
-                            low
-                        }
-                    });
+            let mut limit = 0.0;
+            for bit in (0..11).rev() {
+                let candidate = limit + f64::from(1 << bit) / 1000.0;
+                if is_stable(candidate) {
+                    limit = candidate;
+                }
+            }
             trial.citing(INDEPENDENT).near(
-                format!("D1Q3 at θ = {theta}, highest Mach number with {correction} correction and {gradient} stress"),
+                format!(
+                    "D1Q3 at θ = {theta}, highest Mach number with {correction} correction and \
+                     {gradient} stress"
+                ),
                 limit,
                 expected,
                 0.005,

@@ -1,4 +1,4 @@
-//! Guided equilibria.
+//! The guided equilibria of Prasianakis et al. (2009).
 
 use glam::DVec2;
 
@@ -18,8 +18,9 @@ fn source_of(correction: &str) -> Source {
 pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
     let guided =
         |correction: &str| format!("model.formulation=guided; model.correction={correction}");
-    // In f32 the rounding of the mean flow and the larger wave each move the viscosity by some hundredths of a per cent.
-    let closely = trial.by_precision(0.03, 0.1);
+    // In f32 the rounding of the mean flow and the larger wave each move the viscosity by some
+    // hundredths of a per cent.
+    let tight_tolerance = trial.by_precision(0.03, 0.1);
     for mach in [0.0, 0.2, 0.4, 0.6, 0.8] {
         let wave = Wave {
             flow: DVec2::splat(mach / 6f64.sqrt()),
@@ -33,12 +34,13 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
                 0.3,
             ),
             ("bare", guided("none"), 75.0 * mach * mach, 0.3),
-            ("compact", guided("compact"), 0.0, closely),
+            ("compact", guided("compact"), 0.0, tight_tolerance),
             ("wide", guided("wide"), 0.0, 0.2),
         ];
         for (name, settings, expected, tolerance) in rows {
-            let lost = 100.0 * (1.0 - wave.follow(trial, Kind::Shear, &settings)?[0]);
-            // Table I of the paper prints the losses. Where nothing is lost, the expected value is the viscosity that was set.
+            let lost = 100.0 * (1.0 - wave.propagate(trial, Kind::Shear, &settings)?.damping);
+            // Table I of the paper gives the losses of viscosity. Where nothing is lost, the
+            // expected value is the nominal viscosity.
             trial
                 .citing(if expected > 0.0 {
                     PRASIANAKIS
@@ -63,8 +65,12 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
             guided(correction),
             3.0 * temperature
         );
-        let found = TILTED.follow(trial, Kind::Shear, &settings)?[0];
-        let expected = 1.0 + f64::from(correction == "none") * (0.5 / temperature - 1.5);
+        let found = TILTED.propagate(trial, Kind::Shear, &settings)?.damping;
+        let expected = if correction == "none" {
+            1.0 + (0.5 / temperature - 1.5)
+        } else {
+            1.0
+        };
         let caveat = if (temperature, correction) == (0.25, "compact") {
             ", unstable, from a start without the growing waves"
         } else {
@@ -77,7 +83,8 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
             5e-3,
         );
     }
-    // The printed stencil multiplies waves along the axes by 1.08 a step there, so the noise that `wide` survives destroys it.
+    // At T = 0.25 the paper's compact stencil amplifies waves along the axes by 1.08 per step. So
+    // it diverges from the noise that `wide` survives.
     let noisy = TILTED.builder(&format!(
         "{}; model.temperature_ratio=0.75; initial.noise=1e-8",
         guided("compact")
@@ -89,8 +96,8 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
         "correction compact blows up at T = 0.25 from a noise of 1e-8",
         has_diverged,
     );
-    // This longer wave loses only 8e-5 of itself in a step. In f32 a bias of two units in the last place is 0.3 % of that,
-    // whatever the amplitude.
+    // This longer wave loses only 8e-5 of itself in a step. In f32 a bias of two units in the last
+    // place is 0.3 % of that, whatever the amplitude.
     let aligned_tolerance = trial.by_precision(0.03, 0.3);
     let aligned = Wave {
         side: 100,
@@ -104,7 +111,7 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
         ("guided", guided("compact"), 0.0),
     ];
     for (name, settings, expected) in rows {
-        let lost = 100.0 * (1.0 - aligned.follow(trial, Kind::Shear, &settings)?[0]);
+        let lost = 100.0 * (1.0 - aligned.propagate(trial, Kind::Shear, &settings)?.damping);
         trial.citing(THEORY).near(
             format!("{name}, % lost along the flow at Mach 0.4"),
             lost,
@@ -120,12 +127,13 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
             "{}; model.thermal=energy; fluid.temperature={theta}; fluid.prandtl={prandtl}",
             guided("wide")
         );
-        let [found, _] = Wave {
+        let found = Wave {
             flow: DVec2::splat(0.1),
             ..TILTED
         }
-        .follow(trial, Kind::Heat, &settings)?;
-        // The thermal terms are ours too.
+        .propagate(trial, Kind::Heat, &settings)?
+        .damping;
+        // The thermal terms are not from the paper either.
         trial.citing(EXACT).within(
             format!("conduction at 3 T = {theta} and Pr = {prandtl}"),
             found * prandtl,
@@ -133,11 +141,13 @@ pub fn guided(trial: &mut Trial<'_>) -> Result<()> {
             0.025,
         );
     }
-    let [found, _] = TILTED.follow(
-        trial,
-        Kind::Heat,
-        &format!("{}; model.thermal=energy", guided("none")),
-    )?;
+    let found = TILTED
+        .propagate(
+            trial,
+            Kind::Heat,
+            &format!("{}; model.thermal=energy", guided("none")),
+        )?
+        .damping;
     trial.citing(PRASIANAKIS).within(
         "the Prandtl number without the correction",
         found.recip(),

@@ -1,4 +1,4 @@
-//! The corrected and compressible models of the standard lattices.
+//! The compressible models and the finite-difference corrections of the standard lattices.
 
 mod corrections;
 mod guided;
@@ -20,8 +20,9 @@ pub use corrections::corrections;
 pub use guided::guided;
 pub use unified::unified;
 
-/// What f32 adds to the relative tolerance of a damping of sound. A step takes about 3e-8 from such a wave, and rounds
-/// the mean flow by a third of that; over the cells and the steps of a run, up to 1 % of the damping is left as error.
+/// The relative tolerance that f32 adds to the damping of a sound wave. A step damps such a wave by
+/// about 3e-8, and the rounding error of the mean flow is a third of that. Over the cells and the
+/// steps of a run, an error of up to 1 % of the damping remains.
 const SOUND_ROUNDING: f64 = 0.015;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -39,9 +40,19 @@ struct Wave {
     along: DVec2,
     viscosity: f64,
     flow: DVec2,
-    /// The amplitude of a sound wave in f64 and in f32. Sound steepens, so it cannot be made as large as the other waves.
+    /// The amplitude of a sound wave in f64 and in f32. A sound wave steepens, so it cannot be as
+    /// large as the other waves.
     sound_amplitude: [f64; 2],
+    /// The steps at which the measurement begins and ends.
     steps: [u64; 2],
+}
+
+/// The measured damping and speed of a wave.
+struct Propagation {
+    /// The damping rate divided by μ k².
+    damping: f64,
+    /// The speed relative to the fluid, divided by the speed of sound.
+    speed: f64,
 }
 
 impl Wave {
@@ -92,22 +103,24 @@ impl Wave {
         Ok((0..u.len()).map(term).sum())
     }
 
-    /// Its damping over μ k², and its speed through the fluid over that of sound.
-    fn follow(&self, trial: &Trial<'_>, kind: Kind, settings: &str) -> Result<[f64; 2]> {
+    /// Runs a wave of this `kind` with `settings`, and measures it.
+    fn propagate(&self, trial: &Trial<'_>, kind: Kind, settings: &str) -> Result<Propagation> {
         let case = self.builder(settings).build()?;
         let normal = self.along.normalize();
         let sound = case.level.model.sound_speed_squared().sqrt();
         let gamma = case.level.model.gamma();
         let theta = case.level.model.temperature_ratio;
-        // In f32 a step rounds the mean flow by 1e-8, which is 3 % or more of what it takes from a wave of 1e-3. A wave of 1e-2 stands
-        // clear of that, and its nonlinear error, the square of its Mach number, is still only 0.03 %.
+        // In f32 the rounding error of the mean flow is 1e-8 per step, which is 3 % or more of the
+        // damping of a wave of 1e-3. A wave of 1e-2 is well above that error. Its non-linear error,
+        // the square of its Mach number, is still only 0.03 %.
         let [double, single] = if kind == Kind::Sound {
             self.sound_amplitude
         } else {
             [1e-3, 1e-2]
         };
         let size = trial.by_precision(double, single);
-        // Cells of one phase get the same bits, which keeps out the waves along the axes that the compact stencil amplifies.
+        // Cells of equal phase get identical bits. This avoids seeding the waves along the axes
+        // that the compact stencil amplifies.
         let phase = format!("({}*(x - 0.5) + {}*(y - 0.5))", self.along.x, self.along.y);
         let side = self.side;
 
@@ -144,13 +157,14 @@ impl Wave {
         let time = (last - first) as f64;
         let ratio = self.amplitude(kind, &mut simulation)? / before
             * Complex::from_polar(1.0, k * time * (self.flow.dot(normal) + sound));
-        Ok([
-            -ratio.norm().ln() / (time * k * k * self.viscosity),
-            1.0 - ratio.arg() / (k * time * sound),
-        ])
+        Ok(Propagation {
+            damping: -ratio.norm().ln() / (time * k * k * self.viscosity),
+            speed: 1.0 - ratio.arg() / (k * time * sound),
+        })
     }
 }
 
+/// A wave along the diagonal, in a fluid at rest. The other waves are variants of this one.
 const TILTED: Wave = Wave {
     lattice: "D2Q9",
     side: 64,

@@ -1,6 +1,6 @@
 //! Natural convection.
 
-use super::tables::gas;
+use super::tables::{Gas, gas};
 use super::{longest_wave, values};
 use crate::diagnostics::heat_transfer;
 use crate::error::Result;
@@ -13,6 +13,8 @@ use crate::validation::trial::{Trial, example, if_finite};
 const ONSET: Source = Source::exact("linear stability theory");
 
 pub fn cavity(trial: &mut Trial<'_>) -> Result<()> {
+    // The columns are Ra, the cells along a side, dt, the end time, and the published Nusselt
+    // number, highest u and highest v.
     let table = [
         (1e3, 65, 4e-5, 0.6, [1.118, 3.649, 3.697]),
         (1e4, 65, 3e-5, 0.5, [2.243, 16.178, 19.617]),
@@ -51,8 +53,8 @@ pub fn cavity(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// v along the middle of the layer.
-fn updraught(simulation: &mut Simulation) -> Result<Vec<f64>> {
+/// The vertical velocity along the middle of the layer.
+fn vertical_velocity(simulation: &mut Simulation) -> Result<Vec<f64>> {
     let [nx, ny, _] = simulation.case().level.size;
     Ok(values(simulation, Field::Velocity, 1)?[nx * (ny / 2)..][..nx].to_vec())
 }
@@ -71,7 +73,7 @@ pub fn layer(trial: &mut Trial<'_>) -> Result<()> {
         let mut after = |steps: u64| {
             simulation
                 .advance(steps)
-                .and_then(|()| updraught(&mut simulation))
+                .and_then(|()| vertical_velocity(&mut simulation))
                 .map(|v| longest_wave(&v).norm().ln())
         };
         Ok(-(after(8000)? - after(8000)?))
@@ -85,12 +87,13 @@ pub fn layer(trial: &mut Trial<'_>) -> Result<()> {
         0.01,
     );
 
-    // The paper gives neither its walls nor its force. These are isothermal walls, and a buoyancy that goes with e.
+    // Qian (1993) gives neither the walls nor the force. This case has isothermal walls, and a
+    // buoyancy that is proportional to the internal energy e.
     for (rayleigh, rolls, source) in [
         (8666.0, 2.0, Source::published("Qian (1993)")),
         (1000.0, 0.0, ONSET),
     ] {
-        let builder = gas(("D2Q13", "qian", 0.45), 64, 0.75)
+        let builder = gas(Gas::new("D2Q13", "qian", 0.45), 64, 0.75)
             .set("domain.size.1", 32)
             .set("fluid.gravity", [0.0, -1.0]);
         let builder = builder
@@ -100,18 +103,20 @@ pub fn layer(trial: &mut Trial<'_>) -> Result<()> {
             )
             .set("initial.temperature", "0.48 - 0.06*y/32")
             .set("initial.noise", 1e-3);
-        let walled =
-            builder.assign("boundary={y_min={type='wall', temperature=0.48}, y_max={type='wall', temperature=0.42}}");
+        let walled = builder.assign(
+            "boundary={y_min={type='wall', temperature=0.48}, \
+             y_max={type='wall', temperature=0.42}}",
+        );
         let mut simulation =
             trial.start(walled.set("initial.density", "0.45/(0.48 - 0.06*y/32)"))?;
         simulation.advance(12_000)?;
-        let v = updraught(&mut simulation)?;
-        let turns = (0..64)
+        let v = vertical_velocity(&mut simulation)?;
+        let sign_changes = (0..64)
             .filter(|&x| v[x] * v[(x + 1) % 64] < 0.0 && longest_wave(&v).norm() > 0.03)
             .count();
         trial.citing(source).near(
             format!("D2Q13 at Ra = {rayleigh}, rolls"),
-            if_finite(&v, turns as f64),
+            if_finite(&v, sign_changes as f64),
             rolls,
             0.0,
         );

@@ -23,25 +23,31 @@ const PHILIPPI: Source = Source::published("Philippi et al. (2006)");
 const CHIKATAMARLA: Source = Source::published("Chikatamarla and Karlin (2009)");
 const SHIM: Source = Source::published("Shim (2013)");
 
-/// Its dimensions and its cs².
-fn frame(lattice: &str) -> (usize, f64) {
-    Lattice::named(lattice).map_or((1, f64::NAN), |lattice| (lattice.dimensions, lattice.cs2))
+/// The number of dimensions of `lattice`.
+fn dimensions_of(lattice: &str) -> usize {
+    Lattice::named(lattice).map_or(1, |lattice| lattice.dimensions)
+}
+
+/// The squared speed of sound cs² of `lattice`.
+fn cs2_of(lattice: &str) -> f64 {
+    Lattice::named(lattice).map_or(f64::NAN, |lattice| lattice.cs2)
 }
 
 /// A periodic row of cells.
 fn row(lattice: &str, cells: usize) -> CaseBuilder {
-    Case::builder(lattice, &[cells as f64, 1.0, 1.0][..frame(lattice).0])
+    Case::builder(lattice, &[cells as f64, 1.0, 1.0][..dimensions_of(lattice)])
 }
 
-/// A velocity, from formulas for its first components.
-fn moving(builder: CaseBuilder, lattice: &str, components: &[String]) -> CaseBuilder {
-    let velocity: Vec<&str> = (0..frame(lattice).0)
+/// Sets the initial velocity from formulas for its first components. The other components are 0.
+fn with_velocity(builder: CaseBuilder, lattice: &str, components: &[String]) -> CaseBuilder {
+    let velocity: Vec<&str> = (0..dimensions_of(lattice))
         .map(|axis| components.get(axis).map_or("0", String::as_str))
         .collect();
     builder.initial_velocity(&velocity[..])
 }
 
-fn held(builder: CaseBuilder) -> CaseBuilder {
+/// Holds the state at both ends of the x axis fixed.
+fn with_fixed_ends(builder: CaseBuilder) -> CaseBuilder {
     builder
         .set("boundary.x_min", "fixed")
         .set("boundary.x_max", "fixed")
@@ -58,14 +64,23 @@ fn longest_wave(values: &[f64]) -> Complex {
         .sum()
 }
 
-/// What a wave shows in.
+/// A kind of wave, which decides the quantity that is measured.
 #[derive(Clone, Copy)]
 pub(super) enum Wave {
+    /// A shear wave is measured in the velocity along y.
     Shear,
-    /// ln(T/ρ^(γ - 1)).
+    /// A heat wave is measured in the entropy ln(T/ρ^(γ - 1)).
     Heat,
-    /// p + a u, for this speed of sound.
+    /// A sound wave is measured in p + a u, for this speed of sound a.
     Sound(f64),
+}
+
+/// The change of a wave between two steps.
+pub(super) struct Decay {
+    /// The effective diffusivity of the wave, divided by the viscosity of the case.
+    pub diffusivity: f64,
+    /// The factor by which the complex amplitude was multiplied.
+    pub factor: Complex,
 }
 
 impl Wave {
@@ -87,23 +102,22 @@ impl Wave {
         }))
     }
 
-    /// Between two steps: the diffusivity that it feels over the viscosity of the case, and what its amplitude is multiplied by.
-    pub(super) fn follow(
+    /// Advances `simulation`, and measures the wave between the steps `first` and `last`.
+    pub(super) fn decay(
         self,
         simulation: &mut Simulation,
         [first, last]: [u64; 2],
-    ) -> Result<(f64, Complex)> {
+    ) -> Result<Decay> {
         simulation.advance(first)?;
         let before = self.amplitude(simulation)?;
         simulation.advance(last - first)?;
         let ratio = self.amplitude(simulation)? / before;
         let case = simulation.case();
-        Ok((
-            -ratio.norm().ln()
-                / ((last - first) as f64
-                    * (TAU / case.level.size[0] as f64).powi(2)
-                    * case.level.model.viscosity),
-            ratio,
-        ))
+        let k = TAU / case.level.size[0] as f64;
+        Ok(Decay {
+            diffusivity: -ratio.norm().ln()
+                / ((last - first) as f64 * k.powi(2) * case.level.model.viscosity),
+            factor: ratio,
+        })
     }
 }

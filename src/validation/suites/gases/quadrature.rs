@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{CHIKATAMARLA, PHILIPPI, SHIM, frame, row};
+use super::{CHIKATAMARLA, PHILIPPI, SHIM, cs2_of, row};
 use crate::analysis::LinearScheme;
 use crate::error::Result;
 use crate::lattice::{Design, Lattice};
@@ -10,7 +10,8 @@ use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::largest;
 use crate::validation::trial::Trial;
 
-/// The name, the velocities, the degree, cs² and the smallest weight.
+/// The columns are the name, the number of velocities, the degree of the quadrature, cs² and the
+/// smallest weight.
 const LATTICES: &[(&str, usize, usize, f64, f64)] = &[
     ("D1Q3", 3, 5, 0.3333333333333333, 0.16666666666666666),
     ("D2Q9", 9, 5, 0.3333333333333333, 0.02777777777777778),
@@ -93,7 +94,7 @@ pub fn construction(trial: &mut Trial<'_>) -> Result<()> {
         .collect();
     let has_degree = built
         .iter()
-        .filter(|(lattice, known)| (lattice.q(), lattice.degree) == (known.1, known.2))
+        .filter(|(lattice, (_, q, degree, _, _))| lattice.q() == *q && lattice.degree == *degree)
         .count();
     trial.citing(INDEPENDENT).near(
         "lattices with their size and their degree, and no higher one",
@@ -117,19 +118,18 @@ pub fn construction(trial: &mut Trial<'_>) -> Result<()> {
         largest(
             built
                 .iter()
-                .map(|(lattice, known)| (lattice.cs2 / known.3 - 1.0).abs()),
+                .map(|(lattice, (_, _, _, cs2, _))| (lattice.cs2 / cs2 - 1.0).abs()),
         ),
         0.0,
         1e-13,
     );
-    let lightest = |lattice: &Lattice| -largest(lattice.directions.iter().map(|d| -d.weight));
+    let smallest_weight =
+        |lattice: &Lattice| -largest(lattice.directions.iter().map(|d| -d.weight));
     trial.near(
         "the largest error of a smallest weight",
-        largest(
-            built
-                .iter()
-                .map(|(lattice, known)| (lightest(lattice) / known.4 - 1.0).abs()),
-        ),
+        largest(built.iter().map(|(lattice, (_, _, _, _, weight))| {
+            (smallest_weight(lattice) / weight - 1.0).abs()
+        })),
         0.0,
         1e-11,
     );
@@ -143,7 +143,7 @@ pub fn construction(trial: &mut Trial<'_>) -> Result<()> {
     ] {
         trial.citing(PHILIPPI).within(
             format!("{lattice}, the scale a"),
-            scale(frame(lattice).1),
+            scale(cs2_of(lattice)),
             published,
             5e-6,
         );
@@ -168,7 +168,7 @@ pub fn construction(trial: &mut Trial<'_>) -> Result<()> {
     ] {
         trial.citing(SHIM).within(
             format!("{lattice}, the speed v2"),
-            scale(frame(lattice).1),
+            scale(cs2_of(lattice)),
             published,
             5e-6,
         );
@@ -181,7 +181,7 @@ pub fn construction(trial: &mut Trial<'_>) -> Result<()> {
     ]) {
         trial.citing(CHIKATAMARLA).near(
             format!("D1Q9-{speed}, cs²"),
-            frame(&format!("D1Q9-{speed}")).1,
+            cs2_of(&format!("D1Q9-{speed}")),
             published,
             1e-14,
         );
@@ -195,7 +195,8 @@ pub fn construction(trial: &mut Trial<'_>) -> Result<()> {
     entropic_moments(trial)
 }
 
-/// P = T + u² + P4 u⁴, Q = 3 T u + Q3 u³ and R = 3 T² + R2 T u² + R4 u⁴.
+/// Checks the coefficients in the moments of the entropic equilibrium: P = T + u² + P4 u⁴, Q = 3 T
+/// u + Q3 u³ and R = 3 T² + R2 T u² + R4 u⁴.
 fn entropic_moments(trial: &mut Trial<'_>) -> Result<()> {
     let table = [
         ("D1Q3", [-0.75, 0.0, 3.0, -0.75]),
@@ -231,7 +232,8 @@ fn entropic_moments(trial: &mut Trial<'_>) -> Result<()> {
             excess(u, 4) / (t * u * u),
             fourth,
         ];
-        // The paper misprints the row of D1Q3, whose equilibrium has a closed form.
+        // The paper's row for D1Q3 has a misprint, so that row comes from the closed form of the
+        // equilibrium.
         trial
             .citing(if lattice == "D1Q3" {
                 EXACT

@@ -2,7 +2,7 @@
 
 use std::f64::consts::SQRT_2;
 
-use super::{frame, longest_wave, values};
+use super::{cs2_of, dimensions_of, longest_wave, values};
 use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::Region;
@@ -12,21 +12,27 @@ use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::suites::largest;
 use crate::validation::trial::{Plot, Trial, if_finite};
 
-/// cs Σ u/(g L²), between plates that are `rows` apart.
+/// The dimensionless flow rate cs Σ u/(g L²), between plates that are `rows` cells apart.
 fn flow_rate(
     trial: &Trial<'_>,
-    (lattice, collision, rows): (&str, &str, f64),
+    lattice: &str,
+    collision: &str,
+    rows: f64,
     knudsen: f64,
 ) -> Result<f64> {
-    let (dimensions, cs2) = frame(lattice);
-    let drive = 8.0 * knudsen * cs2 * 1.46e-6 / rows;
+    let dimensions = dimensions_of(lattice);
+    let cs2 = cs2_of(lattice);
+    let acceleration = 8.0 * knudsen * cs2 * 1.46e-6 / rows;
     let builder = Case::builder(lattice, &[1.0, rows, 1.0][..dimensions])
         .collision(collision)
         .set("fluid.knudsen", knudsen)
         .set("reference.length", rows);
     let mut simulation = trial.start_precisely(
         builder
-            .set("fluid.acceleration", &[drive, 0.0, 0.0][..dimensions])
+            .set(
+                "fluid.acceleration",
+                &[acceleration, 0.0, 0.0][..dimensions],
+            )
             .walls(&[Face::YMin, Face::YMax]),
     )?;
     simulation.advance((rows * (2.0 / knudsen + 150.0 * knudsen + 20.0)) as u64)?;
@@ -34,10 +40,10 @@ fn flow_rate(
         * values(&mut simulation, Field::Velocity, 0)?
             .iter()
             .sum::<f64>()
-        / (drive * rows * rows))
+        / (acceleration * rows * rows))
 }
 
-/// The largest relative error, beyond the rounding of a table with four decimals.
+/// The largest relative error, after subtracting the rounding error of a table with four decimals.
 fn largest_error(found: &[f64], expected: &[f64]) -> f64 {
     let errors = found
         .iter()
@@ -48,6 +54,8 @@ fn largest_error(found: &[f64], expected: &[f64]) -> f64 {
 
 pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
     const KNUDSEN: [f64; 6] = [0.01, 0.1, 0.2, 0.5, 1.0, 10.0];
+    // Each row has the lattice, the collision and the number of rows of cells, the flow rate at
+    // each of `KNUDSEN`, and the Knudsen number of the minimum.
     let table = [
         (
             ("D2Q9", "bgk", 40.0),
@@ -76,11 +84,11 @@ pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
         ),
     ];
     let mut plot = Plot::new("The flow rate between plates", "Knudsen number", "Q").logarithmic();
-    for (model, expected, minimum) in table {
-        let name = format!("{} {} on {} rows", model.0, model.1, model.2);
+    for ((lattice, collision, rows), expected, minimum) in table {
+        let name = format!("{lattice} {collision} on {rows} rows");
         let found = KNUDSEN
             .iter()
-            .map(|&knudsen| flow_rate(trial, model, knudsen))
+            .map(|&knudsen| flow_rate(trial, lattice, collision, rows, knudsen))
             .collect::<Result<Vec<_>>>()?;
         trial.citing(INDEPENDENT).near(
             format!("{name}, largest error in Q from Kn = 0.01 to 10"),
@@ -90,8 +98,8 @@ pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
         );
         match minimum {
             Some(minimum) => {
-                let [below, at, above] =
-                    [-0.004, 0.0, 0.004].map(|step| flow_rate(trial, model, minimum + step));
+                let [below, at, above] = [-0.004, 0.0, 0.004]
+                    .map(|step| flow_rate(trial, lattice, collision, rows, minimum + step));
                 let below = below?;
                 let at = at?;
                 let above = above?;
@@ -125,7 +133,7 @@ pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
     for (collision, expected) in [("bgk", 0.6759), ("regularized", 0.7721)] {
         trial.within(
             format!("D3Q39 {collision}, Q at Kn = 0.2"),
-            flow_rate(trial, ("D3Q39", collision, 40.0), 0.2)?,
+            flow_rate(trial, "D3Q39", collision, 40.0, 0.2)?,
             expected,
             1e-3,
         );
@@ -142,7 +150,7 @@ pub fn isotropy(trial: &mut Trial<'_>) -> Result<()> {
     ];
     trial.citing(INDEPENDENT);
     for (lattice, collision, expected) in table {
-        let cs2 = frame(lattice).1;
+        let cs2 = cs2_of(lattice);
         let tau = if lattice == "D2Q9" { 22.170 } else { 15.677 };
         let decay = |size: [f64; 2], velocity: [String; 2]| -> Result<Vec<f64>> {
             let mut simulation = trial.start(

@@ -1,6 +1,6 @@
-//! Shock tubes, and the inside of a shock.
+//! Shock tubes, and the structure of a shock.
 
-use super::{SHIM, frame, held, moving, row, values};
+use super::{SHIM, cs2_of, row, values, with_fixed_ends, with_velocity};
 use crate::error::Result;
 use crate::physics::Field;
 use crate::simulation::Simulation;
@@ -15,17 +15,17 @@ fn tube(
     ratio: u32,
     steps: u64,
 ) -> Result<Simulation> {
-    let builder = held(row(lattice, 1000))
+    let builder = with_fixed_ends(row(lattice, 1000))
         .equilibrium(equilibrium)
         .set("model.thermal", "energy")
-        .viscosity(frame(lattice).1 / 2.0);
+        .viscosity(cs2_of(lattice) / 2.0);
     let mut simulation =
         trial.start(builder.set("initial.density", format!("if(x < 499, {ratio}, 1)")))?;
     simulation.advance(steps).map(|()| simulation)
 }
 
-/// ρ, ρ θ, θ and u/√(2 cs²) at two nodes, counted from 1.
-fn probed(simulation: &mut Simulation, nodes: [usize; 2]) -> Result<Vec<f64>> {
+/// The values of ρ, ρ θ, θ and u/√(2 cs²) at two cells, which are counted from 1.
+fn sample_plateaus(simulation: &mut Simulation, nodes: [usize; 2]) -> Result<Vec<f64>> {
     let cs2 = simulation.case().level.model.lattice.cs2;
     let mut found = Vec::new();
     for (field, unit) in [
@@ -44,12 +44,12 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
     let exact = [
         2.45760, 1.17792, 1.64926, 1.64926, 0.67109, 1.40015, 0.22143, 0.22143,
     ];
-    let printed = [2.46, 1.18, 1.65, 1.65, 0.67, 1.40, 0.22, 0.22];
+    let published_plateaus = [2.46, 1.18, 1.65, 1.65, 0.67, 1.40, 0.22, 0.22];
     let table = [
         (
             "D1Q5-ZOT-hot",
             "hermite3",
-            printed,
+            published_plateaus,
             [
                 2.4553, 1.1779, 1.6495, 1.6501, 0.6718, 1.4009, 0.2216, 0.2217,
             ],
@@ -57,7 +57,7 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
         (
             "D1Q7",
             "taylor3",
-            printed,
+            published_plateaus,
             [
                 2.4563, 1.1780, 1.6496, 1.6499, 0.6716, 1.4006, 0.2215, 0.2216,
             ],
@@ -65,7 +65,7 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
         (
             "D1Q11",
             "taylor4",
-            printed,
+            published_plateaus,
             [
                 2.4561, 1.1780, 1.6497, 1.6501, 0.6717, 1.4008, 0.2215, 0.2217,
             ],
@@ -79,6 +79,8 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
             ],
         ),
     ];
+    // The columns of `table` are the lattice, the equilibrium, the published values and the
+    // independently computed values.
     let mut plot = Plot::new("The thermal shock tube", "node", "density");
     for (lattice, equilibrium, published, computed) in table {
         let mut simulation = tube(
@@ -86,17 +88,20 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
             lattice,
             equilibrium,
             3,
-            (135.0 / frame(lattice).1.sqrt()).round() as u64,
+            (135.0 / cs2_of(lattice).sqrt()).round() as u64,
         )?;
-        let found = probed(&mut simulation, [430, 650])?;
+        let found = sample_plateaus(&mut simulation, [430, 650])?;
         for (source, expected, tolerance) in [
             (SHIM, published, 0.005),
             (INDEPENDENT, computed, 2e-4),
             (EXACT, exact, 0.003),
         ]
         .into_iter()
-        .take(if published == printed { 3 } else { 2 })
-        {
+        .take(if published == published_plateaus {
+            3
+        } else {
+            2
+        }) {
             let error = largest(found.iter().zip(expected).map(|(a, b)| (a - b).abs()));
             trial.citing(source).near(
                 format!("{lattice} {equilibrium}, largest error on the plateaus, to {tolerance}"),
@@ -117,7 +122,7 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
         .plots
         .push(plot.expected("exact", [[430.0, exact[0]], [650.0, exact[1]]]));
 
-    let strong = probed(&mut tube(trial, "D1Q21", "taylor5", 11, 70)?, [500, 650])?;
+    let strong = sample_plateaus(&mut tube(trial, "D1Q21", "taylor5", 11, 70)?, [500, 650])?;
     for (what, index, expected) in [
         ("ρ behind the contact", 0, 6.8384),
         ("θ there", 4, 0.38648),
@@ -161,7 +166,7 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
 fn isothermal(trial: &mut Trial<'_>) -> Result<()> {
     let run = |trial: &Trial<'_>, lattice: &str, equilibrium: &str, viscosity: f64| {
         let mut simulation = trial.start(
-            held(row(lattice, 800))
+            with_fixed_ends(row(lattice, 800))
                 .equilibrium(equilibrium)
                 .viscosity(viscosity)
                 .set("initial.density", "if(x < 399, 3, 1)"),
@@ -172,7 +177,7 @@ fn isothermal(trial: &mut Trial<'_>) -> Result<()> {
         let mut simulation = run(trial, "D1Q5-ZOT", equilibrium, 0.138)?;
         for (field, unit, exact) in [
             (Field::Density, 1.0, 1.72617),
-            (Field::Velocity, frame("D1Q5-ZOT").1.sqrt(), 0.55271),
+            (Field::Velocity, cs2_of("D1Q5-ZOT").sqrt(), 0.55271),
         ] {
             let mean = values(&mut simulation, field, 0)?[400..500]
                 .iter()
@@ -202,28 +207,32 @@ fn isothermal(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-const FINE: usize = 50;
+const POINTS_PER_CELL: usize = 50;
 
-/// The natural cubic spline through `nodes`, at [`FINE`] points a cell.
+/// The natural cubic spline through `nodes`, at [`POINTS_PER_CELL`] points per cell.
 fn spline(nodes: &[f64]) -> Vec<f64> {
-    let mut bends = vec![0.0; nodes.len()];
+    let mut second_derivatives = vec![0.0; nodes.len()];
     for i in (0..60).flat_map(|_| 1..nodes.len() - 1) {
-        bends[i] =
-            (6.0 * (nodes[i - 1] - 2.0 * nodes[i] + nodes[i + 1]) - bends[i - 1] - bends[i + 1])
-                / 4.0;
+        second_derivatives[i] = (6.0 * (nodes[i - 1] - 2.0 * nodes[i] + nodes[i + 1])
+            - second_derivatives[i - 1]
+            - second_derivatives[i + 1])
+            / 4.0;
     }
     let at = |point: usize| {
-        let i = point / FINE;
-        let t = (point % FINE) as f64 / FINE as f64;
+        let i = point / POINTS_PER_CELL;
+        let t = (point % POINTS_PER_CELL) as f64 / POINTS_PER_CELL as f64;
         [(i, 1.0 - t), (i + 1, t)]
             .iter()
-            .map(|&(node, share)| share * nodes[node] + (share.powi(3) - share) * bends[node] / 6.0)
+            .map(|&(node, weight)| {
+                weight * nodes[node] + (weight.powi(3) - weight) * second_derivatives[node] / 6.0
+            })
             .sum()
     };
-    (0..(nodes.len() - 1) * FINE).map(at).collect()
+    (0..(nodes.len() - 1) * POINTS_PER_CELL).map(at).collect()
 }
 
-/// The steepest slope of the density, the strongest heat flux, the highest temperature, and the lead of the temperature.
+/// Runs a steady shock. Returns the steepest density gradient, the strongest heat flux, the highest
+/// temperature, and the distance by which the temperature leads the density.
 fn structure_of(
     trial: &mut Trial<'_>,
     preset: &str,
@@ -246,15 +255,15 @@ fn structure_of(
         } else {
             14.0
         };
-    let speed = mach * (5.0 / 3.0 * cold * frame(lattice).1).sqrt();
-    let dense = 4.0 * mach * mach / (mach * mach + 3.0);
-    let hot = cold * (5.0 * mach * mach - 1.0) / (4.0 * dense);
+    let speed = mach * (5.0 / 3.0 * cold * cs2_of(lattice)).sqrt();
+    let compression = 4.0 * mach * mach / (mach * mach + 3.0);
+    let hot = cold * (5.0 * mach * mach - 1.0) / (4.0 * compression);
     let step =
         |before: f64, after: f64| format!("if(x < {}, {before}, {after})", 50 * cells_per_path);
-    let builder = moving(
-        held(row(lattice, 100 * cells_per_path)),
+    let builder = with_velocity(
+        with_fixed_ends(row(lattice, 100 * cells_per_path)),
         lattice,
-        &[step(speed, speed / dense)],
+        &[step(speed, speed / compression)],
     )
     .assign(&format!(
         "model.collision={{type='spectral', preset='{preset}'}}"
@@ -264,7 +273,7 @@ fn structure_of(
     .set("fluid.temperature", cold)
     .set("fluid.knudsen", 1)
     .set("reference.length", cells_per_path)
-    .set("initial.density", step(1.0, dense))
+    .set("initial.density", step(1.0, compression))
     .set("initial.temperature", step(cold, hot));
     let mut simulation = trial.start(builder)?;
     simulation.advance(600 * cells_per_path as u64)?;
@@ -278,10 +287,10 @@ fn structure_of(
             )
         })
     };
-    let density = scaled(Field::Density, [1.0, dense])?;
+    let density = scaled(Field::Density, [1.0, compression])?;
     let temperature = scaled(Field::Temperature, [cold, hot])?;
     let flux = scaled(Field::HeatFlux, [0.0, -speed.powi(3)])?;
-    let points = (FINE * cells_per_path) as f64;
+    let points = (POINTS_PER_CELL * cells_per_path) as f64;
     let middle = |line: &[f64]| {
         line.windows(2)
             .zip(0..)
@@ -294,7 +303,7 @@ fn structure_of(
         let curve = |line: &[f64]| {
             line.iter()
                 .zip(0..)
-                .step_by(FINE / 2)
+                .step_by(POINTS_PER_CELL / 2)
                 .map(|(&value, i)| [f64::from(i) / points - middle(&density), value])
                 .collect::<Vec<_>>()
         };
@@ -302,7 +311,7 @@ fn structure_of(
             Plot::new(
                 "A Mach 5 shock in Maxwell molecules",
                 "mean free paths",
-                "share of the jump",
+                "fraction of the jump",
             )
             .ours("density", curve(&density))
             .ours("temperature", curve(&temperature)),
@@ -318,6 +327,8 @@ fn structure_of(
 
 pub fn structure(trial: &mut Trial<'_>) -> Result<()> {
     let table = [
+        // The columns are the preset, the Hermite order, the Mach number, the cells per mean free
+        // path, and the four results of `structure_of`.
         ("maxwell", 5, 1.5, 1, [0.1045, -0.0387, 1.0, 2.14]),
         ("maxwell", 5, 3.0, 1, [0.1631, -0.1116, 1.0026, 3.22]),
         ("maxwell", 5, 5.0, 1, [0.1318, -0.1374, 1.0020, 5.12]),
@@ -331,7 +342,7 @@ pub fn structure(trial: &mut Trial<'_>) -> Result<()> {
     for (preset, order, mach, cells, expected) in table {
         let found = structure_of(trial, preset, order, mach, cells)?;
         for (index, what) in [
-            "slope of the density",
+            "density gradient",
             "heat flux",
             "highest temperature",
             "lead of the temperature",

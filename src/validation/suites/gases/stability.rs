@@ -1,9 +1,9 @@
-//! Limits of linear stability beyond the standard lattices.
+//! Limits of linear stability of the high-order lattices.
 
 use glam::DVec3;
 
-use super::tables::gas;
-use super::{frame, row};
+use super::tables::{Gas, gas};
+use super::{cs2_of, dimensions_of, row};
 use crate::analysis::{LinearScheme, Scan, direction, flow_directions, mach_limit};
 use crate::error::Result;
 use crate::validation::source::{INDEPENDENT, Source};
@@ -25,7 +25,7 @@ fn speeds(trial: &mut Trial<'_>) -> Result<()> {
                 .model,
             directions,
             scan,
-        ) * frame(lattice).1.sqrt())
+        ) * cs2_of(lattice).sqrt())
     };
     let coarse = |lattice: &str, equilibrium: &str| {
         limit(
@@ -46,8 +46,9 @@ fn speeds(trial: &mut Trial<'_>) -> Result<()> {
             0.37,
             0.41,
         );
-    // The unstable bands are narrow, so these limits hold only for this grid of wave numbers. Stability is not monotonic
-    // in the speed either: the script finds a wave of D2Q9 that grows at 0.104, which bisection steps over.
+    // The unstable bands are narrow, so these limits hold only for this grid of wave numbers.
+    // Stability is not monotonic in the speed either: the script finds a wave of D2Q9 that grows at
+    // 0.104, which bisection steps over.
     trial
         .citing(Source::independent("scripts/independent/stable_speed.py"))
         .near(
@@ -89,7 +90,7 @@ fn speeds(trial: &mut Trial<'_>) -> Result<()> {
             [0.215, 0.200],
         ),
     ];
-    for (place, directions, scan, expected) in scans {
+    for (waves, directions, scan, expected) in scans {
         for (equilibrium, expected) in ["quadratic", "2+"].into_iter().zip(expected) {
             let found = limit(
                 "D2Q9",
@@ -99,7 +100,7 @@ fn speeds(trial: &mut Trial<'_>) -> Result<()> {
                 scan,
             )?;
             trial.near(
-                format!("D2Q9 {equilibrium} at 1/τ = 1.9, the highest speed {place}"),
+                format!("D2Q9 {equilibrium} at 1/τ = 1.9, the highest speed {waves}"),
                 found,
                 expected,
                 0.01,
@@ -130,7 +131,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
                 .build()?
                 .level
                 .model;
-            // So slow a flow only points the waves.
+            // This tiny velocity only sets the direction of the waves.
             Ok(flow_directions(2, 6).iter().all(|&along| {
                 LinearScheme::of(&model, 1e-14 * along)
                     .peak(Scan::Parallel(0.04))
@@ -149,15 +150,16 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
             holds,
         );
     }
-    // The lattice, its equilibrium and tau, with temperatures that are stable and that are not.
-    type Window = (
+    // The columns are the lattice, its equilibrium, τ, the stable energies and the unstable
+    // energies.
+    type StableRange = (
         &'static str,
         &'static str,
         f64,
         &'static [f64],
         &'static [f64],
     );
-    let windows: [Window; 8] = [
+    let stable_ranges: [StableRange; 8] = [
         ("1D5V", "chen", 0.6, &[0.2, 0.3], &[0.15, 0.4]),
         ("D1Q5", "qian", 0.6, &[0.2, 0.3], &[0.15, 0.4]),
         ("2D16V", "chen-stable", 0.8, &[0.5, 0.6], &[0.4]),
@@ -167,8 +169,8 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
         ("D3Q25", "qian", 0.7, &[0.5], &[0.4, 0.9]),
         ("W2D29", "watari", 0.6, &[0.7, 1.0], &[0.5]),
     ];
-    let growth = |set: (&str, &str, f64), tau: f64| -> Result<f64> {
-        let cells = [[64, 1, 1], [32, 32, 1], [6; 3]][frame(set.0).0 - 1];
+    let growth = |set: Gas, tau: f64| -> Result<f64> {
+        let cells = [[64, 1, 1], [32, 32, 1], [6; 3]][dimensions_of(set.lattice) - 1];
         Ok(
             LinearScheme::of(&gas(set, 1, tau).build()?.level.model, DVec3::ZERO)
                 .peak(Scan::Box(cells))
@@ -176,7 +178,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
         )
     };
     for (lattice, equilibrium, tau, stable, unstable) in
-        windows
+        stable_ranges
             .into_iter()
             .chain([("W3D77", "watari", 0.8, &[1.0, 1.5][..], &[][..])])
     {
@@ -186,22 +188,26 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
             .chain(unstable.iter().map(|&energy| (energy, 1.0, false)));
         let agree = verdicts
             .map(|(energy, tau, is_stable)| {
-                Ok((growth((lattice, equilibrium, energy), tau)? < 1e-9) == is_stable)
+                Ok((growth(Gas::new(lattice, equilibrium, energy), tau)? < 1e-9) == is_stable)
             })
             .collect::<Result<Vec<_>>>()?;
         trial.holds(
-            format!("{lattice} is stable at e = {stable:?} and τ = {tau}, and not at e = {unstable:?} and τ = 1"),
+            format!(
+                "{lattice} is stable at e = {stable:?} and τ = {tau}, and not at \
+                 e = {unstable:?} and τ = 1"
+            ),
             agree.iter().all(|&agrees| agrees),
         );
     }
     trial.near(
-        "2D16V as printed, what a step multiplies its checkerboard by",
-        growth(("2D16V", "chen", 0.5), 1.0)?.exp(),
+        "2D16V as in the paper, what a step multiplies its checkerboard by",
+        growth(Gas::new("2D16V", "chen", 0.5), 1.0)?.exp(),
         1.267,
         1e-3,
     );
-    // The independent scan has D3Q25 stable at e = 0.6 from τ = 0.7, which this box of waves refutes.
-    let [at_seven, at_eight] = [0.7, 0.8].map(|tau| growth(("D3Q25", "qian", 0.6), tau));
+    // The independent scan finds D3Q25 stable at e = 0.6 from τ = 0.7 on, but this box has a wave
+    // that grows at τ = 0.7.
+    let [at_seven, at_eight] = [0.7, 0.8].map(|tau| growth(Gas::new("D3Q25", "qian", 0.6), tau));
     let growths = [at_seven?, at_eight?];
     trial
         .citing(Source::identity("our linear analysis"))

@@ -1,10 +1,11 @@
-//! The thermal sets whose equilibria are tables. Their temperature is given as the energy e.
+//! The thermal models with tabulated equilibria. Their temperature is given as the internal energy
+//! e.
 
 use std::f64::consts::TAU;
 
 use glam::DVec3;
 
-use super::{Wave, frame, held, moving, row, values};
+use super::{Wave, dimensions_of, row, values, with_fixed_ends, with_velocity};
 use crate::analysis::{Complex, LinearScheme};
 use crate::case::CaseBuilder;
 use crate::error::Result;
@@ -14,38 +15,61 @@ use crate::validation::source::{EXACT, INDEPENDENT};
 use crate::validation::suites::largest;
 use crate::validation::trial::Trial;
 
-const SETS: [(&str, &str, f64); 10] = [
-    ("1D5V", "chen", 0.25),
-    ("2D16V", "chen", 0.5),
-    ("2D16V", "chen-stable", 0.5),
-    ("3D40V", "chen", 1.0),
-    ("D1Q5", "qian", 0.25),
-    ("D2Q13", "qian", 0.5),
-    ("D3Q21", "qian", 0.55),
-    ("D3Q25", "qian", 0.55),
-    ("W2D29", "watari", 1.0),
-    ("W3D77", "watari", 1.5),
-];
-
-pub(super) fn gas(
-    (lattice, equilibrium, energy): (&str, &str, f64),
-    cells: usize,
-    tau: f64,
-) -> CaseBuilder {
-    let constant = 2.0 / frame(lattice).0 as f64;
-    row(lattice, cells)
-        .equilibrium(equilibrium)
-        .set("fluid.gas_constant", constant)
-        .set("fluid.temperature", energy)
-        .viscosity(constant * energy * (tau - 0.5))
+/// A tabulated model at one internal energy.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Gas {
+    pub lattice: &'static str,
+    equilibrium: &'static str,
+    energy: f64,
 }
 
-/// The largest error among the moments that the Navier-Stokes-Fourier equations need; for Qian's sets, the Euler equations.
-fn moment_error((lattice, equilibrium, energy): (&str, &str, f64)) -> Result<f64> {
-    let model = gas((lattice, equilibrium, 1.13 * energy), 1, 1.0)
-        .build()?
-        .level
-        .model;
+impl Gas {
+    pub const fn new(lattice: &'static str, equilibrium: &'static str, energy: f64) -> Self {
+        Self {
+            lattice,
+            equilibrium,
+            energy,
+        }
+    }
+}
+
+const SETS: [Gas; 10] = [
+    Gas::new("1D5V", "chen", 0.25),
+    Gas::new("2D16V", "chen", 0.5),
+    Gas::new("2D16V", "chen-stable", 0.5),
+    Gas::new("3D40V", "chen", 1.0),
+    Gas::new("D1Q5", "qian", 0.25),
+    Gas::new("D2Q13", "qian", 0.5),
+    Gas::new("D3Q21", "qian", 0.55),
+    Gas::new("D3Q25", "qian", 0.55),
+    Gas::new("W2D29", "watari", 1.0),
+    Gas::new("W3D77", "watari", 1.5),
+];
+
+/// A periodic row of `cells` with this gas, at the relaxation time `tau`.
+pub(super) fn gas(set: Gas, cells: usize, tau: f64) -> CaseBuilder {
+    let constant = 2.0 / dimensions_of(set.lattice) as f64;
+    row(set.lattice, cells)
+        .equilibrium(set.equilibrium)
+        .set("fluid.gas_constant", constant)
+        .set("fluid.temperature", set.energy)
+        .viscosity(constant * set.energy * (tau - 0.5))
+}
+
+/// The largest error among the moments that the Navier-Stokes-Fourier equations need. Qian's models
+/// are checked only for the moments of the Euler equations.
+fn moment_error(set: Gas) -> Result<f64> {
+    let model = gas(
+        Gas {
+            energy: 1.13 * set.energy,
+            ..set
+        },
+        1,
+        1.0,
+    )
+    .build()?
+    .level
+    .model;
     let dimensions = model.lattice.dimensions;
     let t = model.pressure_over_density();
     let u = DVec3::from_array([0, 1, 2].map(|axis| {
@@ -64,7 +88,7 @@ fn moment_error((lattice, equilibrium, energy): (&str, &str, f64)) -> Result<f64
     };
     let delta = |a: usize, b: usize| f64::from(a == b);
     let flux = (dimensions + 2) as f64 * t + u.length_squared();
-    let is_whole = model
+    let has_viscous_moments = model
         .lattice
         .family
         .as_ref()
@@ -86,25 +110,32 @@ fn moment_error((lattice, equilibrium, energy): (&str, &str, f64)) -> Result<f64
                     - t * flux * delta(a, b)
                     - (flux + 2.0 * t) * u[a] * u[b],
             ];
-            euler
-                .into_iter()
-                .chain(viscous.into_iter().filter(|_| is_whole))
+            let mut errors = euler.to_vec();
+            if has_viscous_moments {
+                errors.extend(viscous);
+            }
+            errors
         });
     Ok(largest(errors.map(f64::abs)))
 }
 
 pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
-    for set @ (lattice, equilibrium, energy) in SETS {
+    for set in SETS {
+        let Gas {
+            lattice,
+            equilibrium,
+            energy,
+        } = set;
         trial.citing(EXACT.for_analysis()).near(
             format!("{lattice} {equilibrium}, largest error of a moment"),
             moment_error(set)?,
             0.0,
             1e-12,
         );
-        let dimensions = frame(lattice).0 as f64;
+        let dimensions = dimensions_of(lattice) as f64;
         let w = "1e-3*sin(2*pi*x/128)";
         let gamma = 1.0 + 2.0 / dimensions;
-        let mut felt = Vec::new();
+        let mut decays = Vec::new();
         let sound = (gamma * 2.0 * energy / dimensions).sqrt();
         for wave in [Wave::Shear, Wave::Heat, Wave::Sound(sound)]
             .into_iter()
@@ -119,35 +150,38 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
                     )
             };
             let builder = match wave {
-                Wave::Shear => moving(gas(set, 128, 0.8), lattice, &["0".to_owned(), w.to_owned()]),
+                Wave::Shear => {
+                    with_velocity(gas(set, 128, 0.8), lattice, &["0".to_owned(), w.to_owned()])
+                }
                 Wave::Heat => compressed(-1.0),
                 Wave::Sound(_) => {
-                    moving(compressed(gamma - 1.0), lattice, &[format!("{sound}*{w}")])
+                    with_velocity(compressed(gamma - 1.0), lattice, &[format!("{sound}*{w}")])
                 }
             };
-            felt.push(wave.follow(&mut trial.start_precisely(builder)?, [50, 350])?);
+            decays.push(wave.decay(&mut trial.start_precisely(builder)?, [50, 350])?);
         }
         let phase = 300.0 * sound * TAU / 128.0;
         trial.citing(EXACT).near(
             format!("{lattice} {equilibrium}, speed of sound"),
-            1.0 - (felt[felt.len() - 1].1 * Complex::cis(phase)).arg() / phase,
+            1.0 - (decays[decays.len() - 1].factor * Complex::cis(phase)).arg() / phase,
             1.0,
             5e-4,
         );
         trial.near(
             format!("{lattice} {equilibrium}, largest error in the damping of a wave"),
-            largest(felt.iter().map(|(felt, _)| (felt - 1.0).abs())),
+            largest(decays.iter().map(|decay| (decay.diffusivity - 1.0).abs())),
             0.0,
             0.005,
         );
     }
-    // In f32 the wave must stand above the rounding of the stream. That rounding also seeds the unstable waves of D2Q13,
-    // which at Mach 0.45 destroy a run in f32 before step 350. Such a run stops at step 100.
+    // In f32 the wave must be larger than the rounding error of the mean flow. That rounding also
+    // seeds the unstable waves of D2Q13, which at Mach 0.45 destroy a run in f32 before step 350.
+    // Such a run stops at step 100.
     let wave = format!("{}*sin(2*pi*x/64)", trial.by_precision(1e-3, 1e-2));
-    let right = [1.0004, 1.0005, 1.0010, 1.0015];
+    let without_error = [1.0004, 1.0005, 1.0010, 1.0015];
     for (set, expected) in [
-        (SETS[1], right),
-        (SETS[2], right),
+        (SETS[1], without_error),
+        (SETS[2], without_error),
         (SETS[5], [1.0001, 0.8936, 0.4602, f64::NAN]),
     ] {
         for (mach, expected) in [0.011, 0.2, 0.45, 0.67].into_iter().zip(expected) {
@@ -165,8 +199,8 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
             } else {
                 ""
             };
-            let (felt, _) = Wave::Shear.follow(&mut simulation, [50, last])?;
-            let name = format!("{} {} at Mach {mach}", set.0, set.1);
+            let effective = Wave::Shear.decay(&mut simulation, [50, last])?.diffusivity;
+            let name = format!("{} {} at Mach {mach}", set.lattice, set.equilibrium);
             if expected.is_nan() {
                 trial.citing(INDEPENDENT).holds(
                     format!("{name} blows up"),
@@ -175,7 +209,7 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
             } else {
                 trial.citing(INDEPENDENT).near(
                     format!("{name}, viscosity{caveat}"),
-                    felt,
+                    effective,
                     expected,
                     0.005,
                 )
@@ -188,8 +222,9 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
 pub fn shocks(trial: &mut Trial<'_>) -> Result<()> {
     trial.citing(EXACT);
     for set in [SETS[0], SETS[4]] {
-        let mut simulation = trial
-            .start(held(gas(set, 1000, 1.0)).set("initial.density", "if(x < 500, 1.125, 1)"))?;
+        let mut simulation = trial.start(
+            with_fixed_ends(gas(set, 1000, 1.0)).set("initial.density", "if(x < 500, 1.125, 1)"),
+        )?;
         simulation.advance(320)?;
         for (field, exact) in [
             (Field::Pressure, [0.530025; 2]),
@@ -198,7 +233,7 @@ pub fn shocks(trial: &mut Trial<'_>) -> Result<()> {
         ] {
             let line = values(&mut simulation, field, 0)?;
             trial.near(
-                format!("{} tube, error in the {}", set.0, field.name()),
+                format!("{} tube, error in the {}", set.lattice, field.name()),
                 largest(
                     [line[300] - exact[0], line[700] - exact[1]]
                         .into_iter()
@@ -209,21 +244,26 @@ pub fn shocks(trial: &mut Trial<'_>) -> Result<()> {
             );
         }
     }
-    let dense = 1.18160;
-    let pressed = 1.39947;
-    let jump = 1.14 * 0.8f64.sqrt() * (1.0 - 1.0 / dense);
-    for (lattice, equilibrium, _) in [SETS[1], SETS[2], SETS[5]] {
+    let compression = 1.18160;
+    let pressure_ratio = 1.39947;
+    let jump = 1.14 * 0.8f64.sqrt() * (1.0 - 1.0 / compression);
+    for Gas {
+        lattice,
+        equilibrium,
+        ..
+    } in [SETS[1], SETS[2], SETS[5]]
+    {
         let step = |behind: f64, ahead: f64| format!("if(x < 60, {behind}, {ahead})");
-        let builder = moving(
-            held(gas((lattice, equilibrium, 0.4), 1000, 1.0)),
+        let builder = with_velocity(
+            with_fixed_ends(gas(Gas::new(lattice, equilibrium, 0.4), 1000, 1.0)),
             lattice,
             &[step(jump, 0.0)],
         );
-        let mut simulation = trial.start(
-            builder
-                .set("initial.density", step(dense, 1.0))
-                .set("initial.temperature", step(0.4 * pressed / dense, 0.4)),
-        )?;
+        let mut simulation =
+            trial.start(builder.set("initial.density", step(compression, 1.0)).set(
+                "initial.temperature",
+                step(0.4 * pressure_ratio / compression, 0.4),
+            ))?;
         simulation.advance(800)?;
         let u = values(&mut simulation, Field::Velocity, 0)?;
         let thickness = jump / largest(u[800..].windows(2).map(|pair| pair[0] - pair[1]));

@@ -1,10 +1,10 @@
-//! Transport coefficients on high-order lattices, and walls for their long links.
+//! Transport coefficients, vortices and walls on high-order lattices.
 
 use std::f64::consts::TAU;
 
 use glam::DVec3;
 
-use super::{Wave, frame, moving, row, values};
+use super::{Wave, cs2_of, dimensions_of, row, values, with_velocity};
 use crate::analysis::{Complex, LinearScheme};
 use crate::case::Case;
 use crate::domain::Share;
@@ -17,6 +17,7 @@ use crate::validation::source::{CONSERVATION, EXACT, INDEPENDENT, Source};
 use crate::validation::suites::{largest, relative_error};
 use crate::validation::trial::Trial;
 
+/// The steps between which the decay of a wave is measured.
 const SPAN: [u64; 2] = [200, 1200];
 
 pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
@@ -30,7 +31,8 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
         ("D3Q125-ZOT", "hermite3", [1.0008; 3]),
         ("D2V37", "hermite4", [1.0017; 3]),
     ];
-    // A step takes 5e-4 of a wave, and in f32 it rounds a stream or a temperature of 0.2 by 1e-8.
+    // A step damps a wave by 5e-4 of its amplitude. In f32 the rounding error of a velocity or a
+    // temperature deviation of 0.2 is 1e-8.
     let wave = &*format!("{}*sin(2*pi*x/64)", trial.by_precision(1e-4, 1e-2));
     for (lattice, equilibrium, expected) in table {
         for (stream, expected) in [0.0, 0.1, 0.2]
@@ -38,17 +40,19 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
             .zip(expected)
             .skip(if expected[0] == expected[2] { 2 } else { 0 })
         {
-            let builder = moving(
+            let builder = with_velocity(
                 row(lattice, 64),
                 lattice,
                 &[stream.to_string(), wave.to_owned()],
             )
             .equilibrium(equilibrium)
             .viscosity(0.05);
-            let (felt, _) = Wave::Shear.follow(&mut trial.start_precisely(builder)?, SPAN)?;
+            let effective = Wave::Shear
+                .decay(&mut trial.start_precisely(builder)?, SPAN)?
+                .diffusivity;
             trial.citing(INDEPENDENT).near(
                 format!("{lattice} {equilibrium}, viscosity in a stream of {stream}"),
-                felt,
+                effective,
                 expected,
                 0.003,
             );
@@ -71,8 +75,8 @@ pub fn transport(trial: &mut Trial<'_>) -> Result<()> {
                     .set("initial.density", format!("1/(1 + {wave})")),
             )
         };
-        let shear = Wave::Shear.follow(&mut start()?, SPAN)?.0;
-        let heat = Wave::Heat.follow(&mut start()?, SPAN)?.0;
+        let shear = Wave::Shear.decay(&mut start()?, SPAN)?.diffusivity;
+        let heat = Wave::Heat.decay(&mut start()?, SPAN)?.diffusivity;
         if lattice == "D2V17" {
             trial.citing(INDEPENDENT).near(
                 "D2V17 at θ = 1.2 has the wrong diffusivity",
@@ -169,11 +173,11 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
             .collect::<Result<Vec<_>>>()?;
         let mut squared_curl = 0.0;
         for [a, b] in [[0, 1], [1, 2], [2, 0]] {
-            let slopes = waves[b]
+            let derivatives = waves[b]
                 .derivative(a)?
                 .into_iter()
                 .zip(waves[a].derivative(b)?);
-            squared_curl += slopes.map(|(ab, ba)| (ab - ba).powi(2)).sum::<f64>();
+            squared_curl += derivatives.map(|(ab, ba)| (ab - ba).powi(2)).sum::<f64>();
         }
         trial.within(
             format!("D3Q41 on 32³ at t = {time}, energy against a spectral method"),
@@ -191,13 +195,16 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The largest error in the four complex frequencies of a wave of 100 cells on D2V37, against the Navier-Stokes-Fourier equations.
-fn spectral_error([shear, bulk, heat]: [f64; 3], internal: f64, stream: DVec3) -> Result<f64> {
-    let cs2 = frame("D2V37").1;
+/// The largest error in the four complex frequencies of a wave of 100 cells on D2V37, against the
+/// Navier-Stokes-Fourier equations. `shear`, `bulk` and `heat` are the relaxation times minus 1/2,
+/// and `internal` is the number of internal degrees of freedom.
+fn spectral_error(shear: f64, bulk: f64, heat: f64, internal: f64, stream: DVec3) -> Result<f64> {
+    let cs2 = cs2_of("D2V37");
     let k = TAU / 100.0;
     let other = 0.5 / shear;
     let times = format!(
-        "{{type='spectral', tau_21={}, tau_31={}, tau_30={other}, tau_40={other}, tau_41={other}, tau_42={other}}}",
+        "{{type='spectral', tau_21={}, tau_31={}, tau_30={other}, tau_40={other}, tau_41={other}, \
+         tau_42={other}}}",
         bulk / shear,
         heat / shear
     );
@@ -256,7 +263,7 @@ pub fn spectral(trial: &mut Trial<'_>) -> Result<()> {
         );
         trial.citing(EXACT).near(
             name,
-            spectral_error([0.3, 1.0, 0.45], internal, stream)?,
+            spectral_error(0.3, 1.0, 0.45, internal, stream)?,
             0.0,
             0.002,
         );
@@ -265,7 +272,9 @@ pub fn spectral(trial: &mut Trial<'_>) -> Result<()> {
         [0.0, 3.0].map(|internal| (choice.map(|index| [0.05, 0.5, 1.5][index]), internal))
     });
     let errors = choices
-        .map(|(times, internal)| spectral_error(times, internal, DVec3::ZERO))
+        .map(|([shear, bulk, heat], internal)| {
+            spectral_error(shear, bulk, heat, internal, DVec3::ZERO)
+        })
         .collect::<Result<Vec<_>>>()?;
     trial
         .citing(Source::exact(
@@ -293,7 +302,10 @@ pub fn spectral(trial: &mut Trial<'_>) -> Result<()> {
     )?;
     trial.citing(EXACT).within(
         "a wave of heat in the solver, its Prandtl number",
-        Wave::Heat.follow(&mut simulation, [100, 600])?.0.recip(),
+        Wave::Heat
+            .decay(&mut simulation, [100, 600])?
+            .diffusivity
+            .recip(),
         0.7,
         0.01,
     );
@@ -302,7 +314,8 @@ pub fn spectral(trial: &mut Trial<'_>) -> Result<()> {
 
 pub fn walls(trial: &mut Trial<'_>) -> Result<()> {
     let channel = |lattice: &str, height: f64, speed: f64| {
-        let (dimensions, cs2) = frame(lattice);
+        let dimensions = dimensions_of(lattice);
+        let cs2 = cs2_of(lattice);
         Case::builder(lattice, &[1.0, height, 1.0][..dimensions])
             .viscosity(0.3 * cs2)
             .walls(&[Face::YMin])
@@ -323,7 +336,8 @@ pub fn walls(trial: &mut Trial<'_>) -> Result<()> {
             trial.by_precision(1e-8, 1e-5),
         );
     }
-    // Between walls at one temperature, friction warms the middle by Pr U²/(8 cp).
+    // Between walls at one temperature, viscous heating raises the temperature on the centre line
+    // by Pr U²/(8 cp).
     for (lattice, collision, prandtl) in [
         ("D2V37", "bgk", 1.0),
         ("D2V37", "spectral", 0.7),
@@ -336,9 +350,9 @@ pub fn walls(trial: &mut Trial<'_>) -> Result<()> {
             .set("boundary.y_min.temperature", 1);
         let mut simulation = trial.start_precisely(builder)?;
         simulation.advance(8000)?;
-        let rise = (values(&mut simulation, Field::Temperature, 0)?[16] - 1.0) * frame(lattice).1;
+        let rise = (values(&mut simulation, Field::Temperature, 0)?[16] - 1.0) * cs2_of(lattice);
         trial.citing(EXACT).within(
-            format!("{lattice} {collision}, the warming of Couette flow"),
+            format!("{lattice} {collision}, the viscous heating of Couette flow"),
             rise,
             prandtl * 0.01 / 16.0,
             0.01,

@@ -1,4 +1,4 @@
-//! Equivalent equations. Here τ is the relaxation time less 1/2.
+//! Equivalent equations. Here τ is the relaxation time minus 1/2.
 
 use std::f64::consts::TAU;
 
@@ -14,17 +14,21 @@ use crate::validation::trial::Trial;
 
 const U: f64 = 0.23;
 
-fn warm(lattice: &str, model: Model, theta: f64, tau: f64) -> Result<Case> {
+fn case_at_temperature(lattice: &str, model: Model, theta: f64, tau: f64) -> Result<Case> {
     builder(lattice, model, theta * tau / 3.0)
         .set("model.temperature_ratio", theta)
         .build()
 }
 
-/// The coefficients of each power of 1/τ, in the errors of BGK on D1Q3.
-fn line(trial: &mut Trial<'_>) -> Result<()> {
+/// Checks the coefficient of each power of 1/τ in the errors of BGK on D1Q3.
+fn d1q3_errors(trial: &mut Trial<'_>) -> Result<()> {
     let u = U;
     let t = 0.8;
-    let errors = Equations::errors(&warm("D1Q3", BGK, t, 0.1)?, u * DVec3::X, DVec3::X)?;
+    let errors = Equations::errors(
+        &case_at_temperature("D1Q3", BGK, t, 0.1)?,
+        u * DVec3::X,
+        DVec3::X,
+    )?;
     let x = [u.powi(3) + (t - 1.0) * u, 3.0 * u * u + t - 1.0];
     let c1 = [
         -(3.0 * u.powi(4) + (4.0 * t - 3.0) * u * u + t * t / 9.0 - t / 3.0),
@@ -34,7 +38,7 @@ fn line(trial: &mut Trial<'_>) -> Result<()> {
         (9.0 * u.powi(4) + (18.0 * t - 9.0) * u * u + t * t - 3.0 * t) / 54.0,
         (6.0 * u.powi(3) + (2.0 * t - 3.0) * u) / 9.0,
     ];
-    // The order, the equation, and the terms in 1 and in 1/τ².
+    // The columns are the order, the equation, and the coefficients of 1 and of 1/τ².
     let rows = [
         (1, "mass", [[0.0; 2]; 2]),
         (1, "momentum", [x.map(|x| -x), [0.0; 2]]),
@@ -49,29 +53,32 @@ fn line(trial: &mut Trial<'_>) -> Result<()> {
     for (order, equation, [constant, square]) in rows {
         let expected = [constant, [0.0; 2], square, [0.0; 2], [0.0; 2]];
         // The paper's equation is for ρ u, and ours for u.
-        let shares = if equation == "momentum" {
+        let weights = if equation == "momentum" {
             [u, 1.0]
         } else {
             [1.0, 0.0]
         };
-        let gaps = errors[order - 1]
+        let differences = errors[order - 1]
             .iter()
             .zip(expected)
             .flat_map(|(found, expected)| {
                 [0, 1].map(|column| {
-                    (shares[0] * found[(0, column)] + shares[1] * found[(1, column)]
+                    (weights[0] * found[(0, column)] + weights[1] * found[(1, column)]
                         - expected[column])
                         .abs()
                 })
             });
         trial.near(
             format!("bgk on D1Q3 at θ = 0.8, largest error in E({order}) of {equation}"),
-            largest(gaps),
+            largest(differences),
             0.0,
             1e-8,
         );
     }
-    let scheme = LinearScheme::of(&warm("D1Q3", BGK, 0.75, 1e-5)?.level.model, 0.25 * DVec3::X);
+    let scheme = LinearScheme::of(
+        &case_at_temperature("D1Q3", BGK, 0.75, 1e-5)?.level.model,
+        0.25 * DVec3::X,
+    );
     let error = |k: f64| {
         (Equations::new(&scheme, DVec3::X).frequencies(k)[1]
             - scheme.modes_along(DVec3::X, &[k])[0].waves[1])
@@ -87,7 +94,8 @@ fn line(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The part of h that stays as τ goes to 0, for a shear wave and a flow along x.
+/// Checks the part of the hyperviscosity h that remains as τ goes to 0, for a shear wave and a flow
+/// along x.
 fn hyperviscosity(trial: &mut Trial<'_>) -> Result<()> {
     let u2 = U * U;
     let u4 = U.powi(4);
@@ -131,7 +139,10 @@ fn hyperviscosity(trial: &mut Trial<'_>) -> Result<()> {
     ];
     for (model, theta, expected) in rows {
         let [_, h] = Equations::new(
-            &LinearScheme::of(&warm("D2Q9", model, theta, 1e-9)?.level.model, U * DVec3::X),
+            &LinearScheme::of(
+                &case_at_temperature("D2Q9", model, theta, 1e-9)?.level.model,
+                U * DVec3::X,
+            ),
             DVec3::X,
         )
         .viscosities()[1];
@@ -144,7 +155,7 @@ fn hyperviscosity(trial: &mut Trial<'_>) -> Result<()> {
     }
     let magic = 0.4;
     let errors = Equations::errors(
-        &warm("D2Q9", ("{type='trt', magic=0.4}", "quadratic"), 1.0, 0.1)?,
+        &case_at_temperature("D2Q9", ("{type='trt', magic=0.4}", "quadratic"), 1.0, 0.1)?,
         U * DVec3::X,
         DVec3::X,
     )?;
@@ -170,7 +181,7 @@ fn hyperviscosity(trial: &mut Trial<'_>) -> Result<()> {
 }
 
 pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
-    line(trial.citing(WISSOCQ))?;
+    d1q3_errors(trial.citing(WISSOCQ))?;
     hyperviscosity(trial)?;
     let found = Equations::new(&scheme(BGK, 0.01, along_x(0.3))?, DVec3::X).viscosities();
     for (&[viscosity, _], (wave, expected)) in found.iter().zip([
@@ -185,7 +196,7 @@ pub fn measure(trial: &mut Trial<'_>) -> Result<()> {
             1e-8,
         );
     }
-    // Where the series fails.
+    // In this case the truncated series is far from the exact spectrum.
     let scheme = scheme(
         ("{type='trt', magic=1}", "quadratic"),
         1e-3 / 3.0,

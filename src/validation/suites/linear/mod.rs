@@ -1,4 +1,4 @@
-//! The linear analysis: against papers, against an independent computation, and against the solver.
+//! Checks of the von Neumann analysis against papers, an independent computation and the solver.
 
 pub mod equations;
 pub mod spectra;
@@ -9,12 +9,13 @@ use glam::DVec3;
 use crate::analysis::LinearScheme;
 use crate::case::{Case, CaseBuilder};
 use crate::error::Result;
+use crate::lattice::Lattice;
 use crate::validation::source::Source;
 
 const WISSOCQ: Source = Source::published("Wissocq and Sagaut (2022)");
 const LALLEMAND: Source = Source::published("Lallemand and Luo (2000)");
 
-/// A collision in TOML, and an equilibrium.
+/// A collision as TOML, and the name of an equilibrium.
 type Model = (&'static str, &'static str);
 
 const BGK: Model = ("bgk", "quadratic");
@@ -30,15 +31,14 @@ fn name((collision, equilibrium): Model) -> String {
 }
 
 fn builder(lattice: &str, (collision, equilibrium): Model, viscosity: f64) -> CaseBuilder {
-    let dimensions =
-        crate::lattice::Lattice::named(lattice).map_or(2, |lattice| lattice.dimensions);
+    let dimensions = Lattice::named(lattice).map_or(2, |lattice| lattice.dimensions);
     Case::builder(lattice, &[32.0, 1.0, 1.0][..dimensions])
         .assign(&format!("model.collision={collision}"))
         .equilibrium(equilibrium)
         .viscosity(viscosity)
 }
 
-/// On D2Q9.
+/// The linearised scheme of `model` on D2Q9.
 fn scheme(model: Model, viscosity: f64, velocity: DVec3) -> Result<LinearScheme> {
     Ok(LinearScheme::of(
         &builder("D2Q9", model, viscosity).build()?.level.model,

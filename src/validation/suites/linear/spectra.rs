@@ -12,7 +12,7 @@ use crate::grid::Storage;
 use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::trial::Trial;
 
-/// For a relaxation time of 1/2 + 1e-5.
+/// The viscosity for a relaxation time of 1/2 + 1e-5.
 const VISCOSITY: f64 = 1e-5 / 3.0;
 const K: f64 = TAU / 32.0;
 
@@ -96,7 +96,7 @@ fn moment_model(trial: &mut Trial<'_>) -> Result<()> {
         1e-6,
     );
 
-    // g = 1 - G k² for a slow flow.
+    // In a slow flow the Galilean factor is g = 1 - G k².
     let s8 = 1.99;
     let s5 = 1.9;
     let cos2 = 0.75;
@@ -121,7 +121,8 @@ fn moment_model(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// Starts the solver on a shear mode. After 50 steps, its amplitude must have been multiplied by λ⁵⁰.
+/// Starts the solver from a shear eigenmode. After 50 steps, the amplitude of the mode must have
+/// been multiplied by λ⁵⁰.
 pub fn against_the_solver(trial: &mut Trial<'_>) -> Result<()> {
     const STEPS: i32 = 50;
     trial.citing(Source::identity("our linear analysis"));
@@ -189,7 +190,7 @@ pub fn against_the_solver(trial: &mut Trial<'_>) -> Result<()> {
                 0.0,
                 tolerance,
             );
-            // Some back ends have only one of the two formats.
+            // Some back ends have only one of f64 and f32.
             if simulation.plan().storage != Storage::F64
                 || simulation.plan().backend == crate::Backend::Reference
             {

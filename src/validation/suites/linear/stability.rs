@@ -113,12 +113,12 @@ pub fn waves(trial: &mut Trial<'_>) -> Result<()> {
             1e-13,
         );
     }
-    bubble(trial)?;
+    narrow_instability(trial)?;
     onset(trial)
 }
 
-/// BGK has a small unstable spot at Mach 0.1, which a box of 128 cells misses.
-fn bubble(trial: &mut Trial<'_>) -> Result<()> {
+/// At Mach 0.1 BGK has a small unstable region of wave vectors, which a box of 128 cells misses.
+fn narrow_instability(trial: &mut Trial<'_>) -> Result<()> {
     let scheme = scheme(BGK, 1e-5, along_x(0.1))?;
     let peak = scheme.peak(Scan::Box([256, 256, 1]));
     trial.citing(INDEPENDENT).near(
@@ -138,7 +138,7 @@ fn bubble(trial: &mut Trial<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The incompressible model at s = 1.99, with waves along the flow.
+/// The onset of instability in the incompressible model at s = 1.99, with waves along the flow.
 fn onset(trial: &mut Trial<'_>) -> Result<()> {
     let growth = |collision: &'static str, speed: f64| {
         let at = |step: i32| {

@@ -1,76 +1,79 @@
-//! The comparison cases that go beyond the plain models of the standard lattices.
+//! The comparison cases of the high-order, compressible and off-lattice models. Their names contain
+//! the word "beyond".
 
 use crate::case::{Case, CaseBuilder, lattices};
 use crate::lattice::Lattice;
 
 pub(super) fn add(cases: &mut Vec<(String, CaseBuilder)>) {
-    let others = lattices()
-        .into_iter()
-        .filter_map(Lattice::named)
-        .filter(|lattice| !lattice.is_standard());
-    cases
-        .extend(others.map(|lattice| (format!("{} beyond, waves", lattice.name), waves(&lattice))));
+    for lattice in lattices().into_iter().filter_map(Lattice::named) {
+        if !lattice.is_standard() {
+            cases.push((format!("{} beyond, waves", lattice.name), waves(&lattice)));
+        }
+    }
     for (name, settings) in VARIANTS {
-        let start = |lattice: Lattice| {
-            settings
+        if let Some(lattice) = name.split(' ').next().and_then(Lattice::named) {
+            let builder = settings
                 .iter()
                 .flat_map(|group| group.split("; "))
-                .fold(waves(&lattice), CaseBuilder::assign)
-        };
-        cases.extend(
-            name.split(' ')
-                .next()
-                .and_then(Lattice::named)
-                .map(|lattice| (name.replacen(' ', " beyond, ", 1), start(lattice))),
-        );
+                .fold(waves(&lattice), CaseBuilder::assign);
+            cases.push((name.replacen(' ', " beyond, ", 1), builder));
+        }
     }
 }
 
 const GAS: &str = "model.thermal=energy; initial.temperature='1 + 0.03*sin(2*pi*x/13 + 1)'";
-const FORCE: &str = "fluid.acceleration=[2e-4, -1e-4]; fluid.rotation=0.003";
-const BALL: &str = "body=[{shape='circle', center=[6.2, 5.1], radius=2.2}, {shape='box', min=[10.2, 2], max=[10.4, 8]}]";
+const FORCE_AND_ROTATION: &str = "fluid.acceleration=[2e-4, -1e-4]; fluid.rotation=0.003";
+const DISC_AND_PLATE: &str = "body=[{shape='circle', center=[6.2, 5.1], radius=2.2}, \
+    {shape='box', min=[10.2, 2], max=[10.4, 8]}]";
 const COUETTE: &str =
     "boundary.y_min=wall; boundary.y_max={type='wall', velocity=['0.04*(1 + sin(x/3 - t/9))', 0]}";
-const HEATED: &str = "boundary.y_min={type='wall', temperature='1.02 + 0.01*sin(x/2)'}; boundary.y_max={type='wall', velocity=[0.03, 0]}";
+const HEATED: &str = "boundary.y_min={type='wall', temperature='1.02 + 0.01*sin(x/2)'}; \
+    boundary.y_max={type='wall', velocity=[0.03, 0]}";
 const TUNNEL: &str = "boundary.x_min={type='inlet', velocity=[0.04, 0.01]}; boundary.x_max=outlet";
-const ENDS: &str = "boundary.x_min=fixed; boundary.x_max={type='fixed', density=1.02}";
-const SLIP: &str = "boundary.y_min=slip; boundary.y_max=slip";
+const FIXED_ENDS: &str = "boundary.x_min=fixed; boundary.x_max={type='fixed', density=1.02}";
+const FREE_SLIP: &str = "boundary.y_min=slip; boundary.y_max=slip";
 
-const PUSH: &str = "fluid.acceleration=[2e-4, -1e-4]";
-const ROUND: &str = "body=[{shape='circle', center=[6.2, 5.1], radius=2.2}]";
-const PLATES: &str = "boundary.y_min=diffuse; boundary.y_max={type='diffuse', velocity=[0.02, 0]}";
-const WARM: &str = "fluid.temperature=0.4; fluid.viscosity=0.05; initial.temperature='0.4 + 0.02*sin(2*pi*x/13 + 1)'";
-const SLOW: &str = "fluid.viscosity=0.006; initial.velocity=['0.006 + 0.003*cos(2*pi*y/11)', '0.002*cos(2*pi*x/13)']";
+const BODY_FORCE: &str = "fluid.acceleration=[2e-4, -1e-4]";
+const DISC: &str = "body=[{shape='circle', center=[6.2, 5.1], radius=2.2}]";
+const DIFFUSE_WALLS: &str =
+    "boundary.y_min=diffuse; boundary.y_max={type='diffuse', velocity=[0.02, 0]}";
+const COMPRESSIBLE_GAS: &str = "fluid.temperature=0.4; fluid.viscosity=0.05; \
+    initial.temperature='0.4 + 0.02*sin(2*pi*x/13 + 1)'";
+const SLOW: &str = "fluid.viscosity=0.006; \
+    initial.velocity=['0.006 + 0.003*cos(2*pi*y/11)', '0.002*cos(2*pi*x/13)']";
 
-/// A lattice and what is changed, and settings as for `--set`.
+/// The variants of [`waves`]. Each name is a lattice followed by what is changed. The settings have
+/// the syntax of `--set`, and are separated by semicolons.
 const VARIANTS: [(&str, &[&str]); 47] = [
     (
         "D1Q3 finite-difference stress",
         &[
-            "model.correction=upwind; model.sigma=0; model.stress_gradient=upwind; model.temperature_ratio=0.8; fluid.viscosity=0.01",
+            "model.correction=upwind; model.sigma=0; model.stress_gradient=upwind; \
+             model.temperature_ratio=0.8; fluid.viscosity=0.01",
         ],
     ),
     (
         "D2Q9 Mach correction",
         &[
             COUETTE,
-            FORCE,
-            ROUND,
-            "model.correction=central; model.collision=recursive; model.sigma=0.8; initial.stress=true",
+            FORCE_AND_ROTATION,
+            DISC,
+            "model.correction=central; model.collision=recursive; model.sigma=0.8; \
+             initial.stress=true",
         ],
     ),
     (
         "D3Q19 Mach correction",
-        &[
-            "model.correction=upwind; model.collision=central-hermite; model.temperature_ratio=0.9; initial.velocity=['0.05 + sin(y)/40', '0.04 + cos(x)/50', '0.03 + sin(x + y)/50']",
-        ],
+        &["model.correction=upwind; model.collision=central-hermite; \
+             model.temperature_ratio=0.9; initial.velocity=['0.05 + sin(y)/40', '0.04 + \
+             cos(x)/50', '0.03 + sin(x + y)/50']"],
     ),
     (
         "D2Q9 guided",
         &[
             COUETTE,
-            PUSH,
-            ROUND,
+            BODY_FORCE,
+            DISC,
             "model.formulation=guided; fluid.viscosity=0.05",
         ],
     ),
@@ -78,7 +81,7 @@ const VARIANTS: [(&str, &[&str]); 47] = [
         "D2Q9 guided and cool",
         &[
             TUNNEL,
-            SLIP,
+            FREE_SLIP,
             "model.formulation=guided; model.temperature_ratio=0.8; fluid.viscosity=0.05",
         ],
     ),
@@ -87,7 +90,7 @@ const VARIANTS: [(&str, &[&str]); 47] = [
         &[
             GAS,
             COUETTE,
-            PUSH,
+            BODY_FORCE,
             "model.formulation=guided; fluid.prandtl=2; fluid.viscosity=0.04; initial.stress=true",
         ],
     ),
@@ -95,38 +98,43 @@ const VARIANTS: [(&str, &[&str]); 47] = [
         "D2Q9 athermal",
         &[
             TUNNEL,
-            ROUND,
+            DISC,
             "model.formulation=athermal; model.collision=bgk; fluid.mass_source=1e-4",
         ],
     ),
     (
         "D2Q9 pressure-based",
         &[
-            WARM,
+            COMPRESSIBLE_GAS,
             TUNNEL,
-            SLIP,
-            ROUND,
-            "model.formulation=pressure-based; model.sigma=0.9; model.traceless=true; boundary.x_max={type='outlet', sponge=3}",
+            FREE_SLIP,
+            DISC,
+            "model.formulation=pressure-based; model.sigma=0.9; model.traceless=true; \
+             boundary.x_max={type='outlet', sponge=3}",
         ],
     ),
     (
         "D2Q9 density-based",
         &[
-            WARM,
-            ENDS,
+            COMPRESSIBLE_GAS,
+            FIXED_ENDS,
             COUETTE,
-            PUSH,
-            "model.formulation=density-based; fluid.heat_source=1e-5; fluid.mass_source=1e-4; initial.stress=true",
+            BODY_FORCE,
+            "model.formulation=density-based; fluid.heat_source=1e-5; fluid.mass_source=1e-4; \
+             initial.stress=true",
         ],
     ),
     (
         "D3Q19 density-based",
-        &[WARM, "model.formulation=density-based; fluid.gamma=1.3"],
+        &[
+            COMPRESSIBLE_GAS,
+            "model.formulation=density-based; fluid.gamma=1.3",
+        ],
     ),
     (
         "D3Q27 pressure-based",
         &[
-            WARM,
+            COMPRESSIBLE_GAS,
             "model.formulation=pressure-based; model.collision=regularized",
         ],
     ),
@@ -134,51 +142,57 @@ const VARIANTS: [(&str, &[&str]); 47] = [
         "D2Q9 central interpolation",
         &[
             COUETTE,
-            FORCE,
-            "model.advection={type='interpolated', stencil='central', ratio=0.5}; model.collision=mrt",
+            FORCE_AND_ROTATION,
+            "model.advection={type='interpolated', stencil='central', ratio=0.5}; \
+             model.collision=mrt",
         ],
     ),
     (
         "D2Q9 stretched",
         &[
             TUNNEL,
-            SLIP,
+            FREE_SLIP,
             "domain.size=[26, 11]; domain.stretch.x={cells=13}; boundary.x_min.where='y > 4'",
         ],
     ),
     (
         "D2Q9 renormalized",
-        &[PLATES, PUSH, "model.advection={type='renormalized', eta=2}"],
+        &[
+            DIFFUSE_WALLS,
+            BODY_FORCE,
+            "model.advection={type='renormalized', eta=2}",
+        ],
     ),
     (
         "D2Q9 force of the equilibrium",
         &[
-            PLATES,
-            FORCE,
+            DIFFUSE_WALLS,
+            FORCE_AND_ROTATION,
             "model.forcing=equilibrium; model.equilibrium=entropic",
         ],
     ),
-    ("D2Q6 walls", &[COUETTE, PUSH]),
+    ("D2Q6 walls", &[COUETTE, BODY_FORCE]),
     (
         "D2Q16 two-rate",
         &[
-            PLATES,
-            PUSH,
-            ENDS,
+            DIFFUSE_WALLS,
+            BODY_FORCE,
+            FIXED_ENDS,
             "model.collision={type='two-rate', eta=0.25}",
         ],
     ),
     (
         "D3Q27-basis1 upwind",
         &[
-            "model.advection={type='flux', stencil='upwind'}; model.equilibrium=exponential; boundary={y_min='diffuse', y_max='diffuse'}",
+            "model.advection={type='flux', stencil='upwind'}; model.equilibrium=exponential; \
+             boundary={y_min='diffuse', y_max='diffuse'}",
         ],
     ),
     (
         "D2V37 interpolated gas",
         &[
             GAS,
-            PLATES,
+            DIFFUSE_WALLS,
             "model.advection=interpolated; fluid.viscosity=0.03; boundary.y_max.temperature=1.05",
         ],
     ),
@@ -187,15 +201,16 @@ const VARIANTS: [(&str, &[&str]); 47] = [
         &[
             GAS,
             SLOW,
-            ENDS,
-            "model.advection=finite-difference; boundary.y_min=wall; boundary.y_max={type='wall', velocity=[0.004, 0], temperature=1.02}",
+            FIXED_ENDS,
+            "model.advection=finite-difference; boundary.y_min=wall; \
+             boundary.y_max={type='wall', velocity=[0.004, 0], temperature=1.02}",
         ],
     ),
     (
         "D1Q7 taylor3",
         &[
             GAS,
-            ENDS,
+            FIXED_ENDS,
             "model.equilibrium=taylor3; fluid.acceleration=[1e-4]",
         ],
     ),
@@ -213,13 +228,17 @@ const VARIANTS: [(&str, &[&str]); 47] = [
     ),
     (
         "D2Q9 moment-matching",
-        &[COUETTE, FORCE, "model.equilibrium=moment-matching"],
+        &[
+            COUETTE,
+            FORCE_AND_ROTATION,
+            "model.equilibrium=moment-matching",
+        ],
     ),
     (
         "D2Q9 diffuse walls",
         &[
-            ENDS,
-            BALL,
+            FIXED_ENDS,
+            DISC_AND_PLATE,
             "boundary.y_min=diffuse; boundary.y_max={type='diffuse', velocity=[0.04, 0]}",
         ],
     ),
@@ -227,20 +246,20 @@ const VARIANTS: [(&str, &[&str]); 47] = [
         "D2V17 trt",
         &[
             COUETTE,
-            FORCE,
-            BALL,
+            FORCE_AND_ROTATION,
+            DISC_AND_PLATE,
             "model.collision=trt; initial.stress=true",
         ],
     ),
     (
         "D2V17 moment-matching",
-        &[TUNNEL, SLIP, "model.equilibrium=moment-matching"],
+        &[TUNNEL, FREE_SLIP, "model.equilibrium=moment-matching"],
     ),
     (
         "D2Q21 regularized",
         &[
             COUETTE,
-            FORCE,
+            FORCE_AND_ROTATION,
             "model.collision={type='regularized', second=0.9, third=0.7}",
         ],
     ),
@@ -248,23 +267,31 @@ const VARIANTS: [(&str, &[&str]); 47] = [
         "D2Q21 diffuse walls",
         &["boundary.y_min=diffuse; boundary.y_max={type='diffuse', velocity=[0.04, 0]}"],
     ),
-    ("D2Q25-ZOT entropic", &[FORCE, "model.equilibrium=entropic"]),
+    (
+        "D2Q25-ZOT entropic",
+        &[FORCE_AND_ROTATION, "model.equilibrium=entropic"],
+    ),
     (
         "D2Q25-ZOT entropic-series",
         &["model.equilibrium=entropic-series"],
     ),
-    ("D2V25-W6 reduced4", &[GAS, HEATED, FORCE]),
+    ("D2V25-W6 reduced4", &[GAS, HEATED, FORCE_AND_ROTATION]),
     (
         "D2V37 walls all round",
-        &[COUETTE, BALL, "boundary.x_min=wall; boundary.x_max=wall"],
+        &[
+            COUETTE,
+            DISC_AND_PLATE,
+            "boundary.x_min=wall; boundary.x_max=wall",
+        ],
     ),
-    ("D2V37 gas in a tunnel", &[GAS, TUNNEL, SLIP]),
+    ("D2V37 gas in a tunnel", &[GAS, TUNNEL, FREE_SLIP]),
     (
         "D2V37 spectral",
         &[
             GAS,
             HEATED,
-            "model.collision=spectral; fluid.prandtl=0.7; fluid.gravity=[0, -0.01]; fluid.expansion=1; initial.stress=true",
+            "model.collision=spectral; fluid.prandtl=0.7; fluid.gravity=[0, -0.01]; \
+             fluid.expansion=1; initial.stress=true",
         ],
     ),
     (
@@ -272,23 +299,25 @@ const VARIANTS: [(&str, &[&str]); 47] = [
         &[
             GAS,
             HEATED,
-            ENDS,
-            BALL,
-            "model.collision={type='spectral', tau_41=0.8}; fluid.internal_degrees=3; fluid.bulk_viscosity=0.1",
+            FIXED_ENDS,
+            DISC_AND_PLATE,
+            "model.collision={type='spectral', tau_41=0.8}; fluid.internal_degrees=3; \
+             fluid.bulk_viscosity=0.1",
         ],
     ),
     (
         "2D16V chen",
         &[
             GAS,
-            "model.equilibrium=chen; domain.size=[13, 1]; initial.velocity=['0.03*sin(2*pi*x/13)', 0.02]",
+            "model.equilibrium=chen; domain.size=[13, 1]; \
+             initial.velocity=['0.03*sin(2*pi*x/13)', 0.02]",
         ],
     ),
     (
         "D2Q13 buoyancy",
         &[GAS, HEATED, "fluid.gravity=[0, -0.01]; fluid.expansion=1"],
     ),
-    ("W2D29 fixed ends", &[GAS, ENDS, FORCE]),
+    ("W2D29 fixed ends", &[GAS, FIXED_ENDS, FORCE_AND_ROTATION]),
     (
         "D3Q27 diffuse walls",
         &["boundary.z_min=diffuse; boundary.z_max={type='diffuse', velocity=[0.04, 0.01, 0]}"],
@@ -296,7 +325,8 @@ const VARIANTS: [(&str, &[&str]); 47] = [
     (
         "D3Q39 regularized",
         &[
-            "model.collision=regularized; fluid.acceleration=[1e-4, 2e-4, -1e-4]; boundary={y_min='wall', y_max='wall'}",
+            "model.collision=regularized; fluid.acceleration=[1e-4, 2e-4, -1e-4]; \
+             boundary={y_min='wall', y_max='wall'}",
         ],
     ),
     (
@@ -315,22 +345,24 @@ const VARIANTS: [(&str, &[&str]); 47] = [
         "D1Q9^3 shifted",
         &[
             GAS,
-            ENDS,
-            "model.shift=[2, 0, 0]; model.collision={type='spectral', preset='maxwell'}; initial.velocity=['1.7 + sin(x)/9', 0.1, 0]",
+            FIXED_ENDS,
+            "model.shift=[2, 0, 0]; model.collision={type='spectral', preset='maxwell'}; \
+             initial.velocity=['1.7 + sin(x)/9', 0.1, 0]",
         ],
     ),
     (
         "D1Q9^3 three axes",
         &[
             GAS,
-            "domain.size=[13, 3, 2]; model.equilibrium=hermite4; initial.density='1 + sin(x + 2*y + 3*z)/20'",
+            "domain.size=[13, 3, 2]; model.equilibrium=hermite4; \
+             initial.density='1 + sin(x + 2*y + 3*z)/20'",
         ],
     ),
 ];
 
-/// Periodic, with some sides shorter than a link.
+/// Waves in a periodic box, some of whose sides are shorter than a link.
 fn waves(lattice: &Lattice) -> CaseBuilder {
-    // What the default advection makes of it.
+    // The default advection scheme scales the lattice's velocities by this ratio.
     let ratio = if lattice.is_hexagonal() {
         2.0
     } else if lattice.is_off_grid() {
