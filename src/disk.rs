@@ -1,4 +1,4 @@
-//! Files that appear whole or not at all.
+//! Atomic writing of files: a file appears either complete or not at all.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -6,7 +6,8 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 
-/// Writes beside `path` and then renames, so that nobody who watches it sees half a file.
+/// Writes a temporary file beside `path` and then renames it, so that no reader sees a partial
+/// file.
 pub fn write_whole(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
@@ -22,14 +23,15 @@ pub fn write_whole(
     outcome.map_err(|cause| {
         // The first failure is the one to report.
         let _ = fs::remove_file(&partial);
-        // That of a device which `write` was reading from stays what it is.
+        // If `write` failed while it read from a device, the error of the device is kept.
         cause
             .downcast::<Error>()
             .unwrap_or_else(|cause| Error::write(path, cause))
     })
 }
 
-/// The same, but the new file is on the disk before it replaces the old, so a power cut leaves one of them.
+/// Writes like [`write_whole`], but the new file is on the disk before it replaces the old file. A
+/// power cut then leaves one of the two.
 pub fn write_durably(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,

@@ -1,4 +1,4 @@
-//! What can go wrong, and the exit status of each kind.
+//! The errors of the crate, and the exit status of each kind.
 
 use std::fmt;
 use std::ops::Range;
@@ -10,30 +10,35 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 /// A result whose error is an [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Every failure. Its `Display` form is a whole message, with the cause and a remedy.
+/// Any error of this crate. Its `Display` form is a complete message, with the cause and a remedy.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    /// The case or the options are wrong, or ask for more than the machine has.
+    /// The case or the options are invalid, or need more resources than the machine has.
     #[error("{0}")]
     Input(Box<InputError>),
     /// A device is missing, was lost or ran out of memory.
     #[error("{0}")]
     #[non_exhaustive]
     Device(String),
-    /// A result could not be written.
-    #[error("cannot write {}: {cause}\n  = help: check the free space and the permissions, or choose another place", path.display())]
+    /// An output file or directory could not be written.
+    #[error(
+        "cannot write {}: {cause}\n  = help: check the free space and the permissions, or \
+         choose another place",
+        path.display()
+    )]
     #[non_exhaustive]
     Write {
         /// The file or directory.
         path: PathBuf,
-        /// What the system reported.
+        /// The error that the operating system reported.
         cause: std::io::Error,
     },
 }
 
 impl Error {
-    /// The status that the command line exits with: 2 for bad input, 4 for a device or a file.
+    /// The exit status of the command for this error: 2 for invalid input, and 4 for a failure of a
+    /// device or a file.
     pub fn exit_status(&self) -> u8 {
         match self {
             Self::Input(_) => 2,
@@ -41,7 +46,7 @@ impl Error {
         }
     }
 
-    /// Bad input that is not at one place in a file.
+    /// An error for invalid input that has no single position in a file.
     pub(crate) fn input(problem: impl Into<String>, remedy: impl Into<String>) -> Self {
         Span::default().error(problem, remedy)
     }
@@ -65,7 +70,8 @@ pub(crate) struct Source {
     pub text: String,
 }
 
-/// Where a piece of input was written. Input given through the library has no place.
+/// The position where a piece of input was written. Input that is given through the library has no
+/// position.
 #[derive(Clone, Debug, Default)]
 pub struct Span(Option<(Arc<Source>, Range<usize>)>);
 
@@ -77,53 +83,58 @@ impl Span {
         Self(Some((Arc::clone(source), span)))
     }
 
-    /// Narrows the place of a quoted string to `part` of its `content`, unless escapes shift it.
-    pub fn within(&self, content: &str, part: Range<usize>) -> Self {
+    /// Narrows the span of a quoted string to a `range` of its `content`. The span stays as it is
+    /// if the string has escapes, which shift the positions.
+    pub fn within(&self, content: &str, range: Range<usize>) -> Self {
         let narrowed = self.0.as_ref().and_then(|(source, span)| {
             let start = span.start + source.text[span.clone()].find(content)?;
-            Some(Self::new(source, start + part.start..start + part.end))
+            Some(Self::new(source, start + range.start..start + range.end))
         });
         narrowed.unwrap_or_else(|| self.clone())
     }
 
+    /// An error that points at this position.
     pub fn error(&self, problem: impl Into<String>, remedy: impl Into<String>) -> Error {
         Error::Input(Box::new(InputError {
             problem: problem.into(),
             remedy: remedy.into(),
-            place: self.clone(),
+            span: self.clone(),
         }))
     }
 }
 
-/// Bad input: what is wrong, where, and what to do.
+/// Invalid input: what is wrong, where it was written, and how to correct it.
+///
+/// If the input came from a text, the `Display` form quotes the line and marks the position.
 #[derive(Debug)]
 pub struct InputError {
     problem: String,
     remedy: String,
-    place: Span,
+    span: Span,
 }
 
 impl InputError {
-    /// What is wrong.
+    /// A description of what is wrong, without the position or the remedy.
     pub fn problem(&self) -> &str {
         &self.problem
     }
 
-    /// What to do about it.
+    /// A suggestion of how to correct the input.
     pub fn remedy(&self) -> &str {
         &self.remedy
     }
 
-    /// The line that the problem is on, counted from 1, if it came from a text.
+    /// The line of the problem, counted from 1. This is `None` if the input did not come from a
+    /// text.
     pub fn line(&self) -> Option<usize> {
-        let (source, span) = self.place.0.as_ref()?;
+        let (source, span) = self.span.0.as_ref()?;
         Some(1 + source.text[..span.start].matches('\n').count())
     }
 }
 
 impl fmt::Display for InputError {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some((source, span)) = &self.place.0 else {
+        let Some((source, span)) = &self.span.0 else {
             return write!(formatter, "{}\n  = help: {}", self.problem, self.remedy);
         };
         let snippet = Snippet::source(&source.text)

@@ -15,7 +15,7 @@
 //!     .walls(&[Face::YMin, Face::YMax])
 //!     .build()?;
 //!
-//! // The default takes a hardware GPU if there is one, and otherwise the processor.
+//! // The default options choose a hardware GPU if there is one, and otherwise the CPU.
 //! let mut simulation = Simulation::new(&case, &Options::default())?;
 //! simulation.advance(3000)?;
 //!
@@ -26,7 +26,7 @@
 //! # Ok::<(), boltzforge::Error>(())
 //! ```
 //!
-//! Each command has its counterpart here:
+//! Each command of the `boltzforge` program has a counterpart in the library:
 //!
 //! | Command | Library |
 //! |---|---|
@@ -41,7 +41,9 @@
 //! | `list`, `new` | [`lattices`], [`collisions`], [`equilibria`], [`models`], [`EXAMPLES`] |
 //! | `devices` | [`adapters`], [`InstructionSet::available`] |
 //!
-//! [`CustomCollision`] adds a collision of your own.
+//! [`CustomCollision`] adds a collision operator of your own.
+//!
+//! Every function that can fail returns an [`Error`], whose message gives the cause and a remedy.
 
 mod analysis;
 mod array;

@@ -5,8 +5,8 @@ fn main() -> std::process::ExitCode {
     boltzforge::cli::main()
 }
 
-/// Mesa's layer that reorders devices looks for Wayland, and prints errors where there is no desktop.
-/// We order the devices ourselves.
+/// Turns off Mesa's device selection layer on a machine without a desktop. The layer looks for
+/// Wayland, and prints errors if there is none. This program sorts the devices itself.
 #[expect(unsafe_code, reason = "sets an environment variable")]
 fn quiet_mesa_without_a_desktop() {
     if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {

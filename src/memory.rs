@@ -1,13 +1,15 @@
-//! How much memory is free. An allocation that fails aborts the process, so a large one is asked about first.
+//! Checks how much memory is free. A failed allocation aborts the process, so a large allocation is
+//! checked first.
 
 use sysinfo::{MemoryRefreshKind, System};
 
-/// A smaller request is not worth the question.
+/// An allocation of fewer bytes than this is not checked.
 const NEGLIGIBLE: usize = 16 << 20;
-/// What must be left for threads and small allocations.
+/// The number of bytes that must be left for threads and small allocations.
 const MARGIN: usize = 64 << 20;
 
-/// In bytes, within the limit of a container if there is one. `None` if the system does not tell.
+/// The free memory in bytes, within the limit of a container if there is one. This is `None` if the
+/// system does not report it.
 pub fn available_host_memory() -> Option<u64> {
     let mut system = System::new().ok()?;
     system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
@@ -18,9 +20,10 @@ pub fn available_host_memory() -> Option<u64> {
     Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0)
 }
 
-/// Whether this process can have so many more `bytes`. If not, the error says what it "needs".
+/// Checks that this process can allocate `bytes` more. The error is the text of [`shortage`].
 pub fn require(bytes: usize) -> Result<(), String> {
-    // Only an attempt shows a limit on the address space, such as that of `ulimit -v`. Its pages are never touched.
+    // Only an attempt reveals a limit on the address space, such as that of `ulimit -v`. The pages
+    // of the attempt are never touched.
     let can_reserve = || {
         let mut attempt = Vec::<u8>::new();
         let outcome = attempt.try_reserve_exact(bytes.saturating_add(MARGIN));
@@ -36,6 +39,7 @@ pub fn require(bytes: usize) -> Result<(), String> {
     }
 }
 
+/// The end of a message that says that something needs `bytes` of memory.
 pub fn shortage(bytes: u64) -> String {
     format!(
         "needs {} of memory, which this process cannot get",
@@ -43,5 +47,6 @@ pub fn shortage(bytes: u64) -> String {
     )
 }
 
-/// The remedy for a file that needs too much.
-pub const COARSER_FILE: &str = "free some memory or raise the limit on it, or save the file more coarsely: detail finer than a cell is lost anyway";
+/// The remedy for an input file that needs too much memory.
+pub const COARSER_FILE: &str = "free some memory or raise the limit on it, or save the file more \
+    coarsely: detail finer than a cell is lost anyway";

@@ -1,7 +1,8 @@
 //! The connected components of the fluid.
 //!
-//! Each subdomain joins its own runs of fluid cells along x, by union-find. Only the runs at its boundary are then joined
-//! across interfaces and periodic faces, so time and memory go with the number of runs and not with that of the cells.
+//! Each subdomain joins its own runs of fluid cells along x, by union-find. Only the runs at its
+//! boundary are then joined across interfaces and periodic faces. So time and memory grow with the
+//! number of runs, and not with the number of cells.
 
 use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
@@ -18,7 +19,8 @@ struct Run {
     end: u32,
 }
 
-/// Calls `visit` with the indices of each two runs that overlap once those of `from` have moved by `shift`.
+/// Calls `visit` with the indices of each pair of runs that overlap after the runs of `from` have
+/// moved by `shift`.
 fn overlapping(from: &[Run], shift: i64, to: &[Run], mut visit: impl FnMut(usize, usize)) {
     let mut i = 0;
     let mut j = 0;
@@ -35,22 +37,33 @@ fn overlapping(from: &[Run], shift: i64, to: &[Run], mut visit: impl FnMut(usize
     }
 }
 
-/// The components of one subdomain, as if nothing lay beyond it.
+/// The components of one subdomain, without the connections through other subdomains or periodic
+/// faces.
 pub struct LocalComponents {
     own: Region,
     runs: Vec<Run>,
-    /// Where the runs of each row start, and where those of the last one end.
+    /// The index of the first run of each row, and then the number of runs.
     row_starts: Vec<usize>,
     /// For each run, the first run of its component.
     labels: Vec<usize>,
 }
 
-/// The runs at the boundary of a subdomain, each with its z, its y and its label.
+/// The runs at the boundary of a subdomain.
 #[derive(Serialize, Deserialize)]
-pub struct BoundaryRuns(Vec<([u32; 2], Run, usize)>);
+pub struct BoundaryRuns(Vec<LabelledRun>);
+
+/// A run with its row and its component.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct LabelledRun {
+    /// The row, as `[z, y]`.
+    row: [u32; 2],
+    run: Run,
+    label: usize,
+}
 
 impl LocalComponents {
-    /// `links` has one offset of each opposite pair, none of them longer than one cell along an axis.
+    /// Finds the components in the subdomain of `solids`. `links` has one offset of each opposite
+    /// pair. No link may be longer than one cell along an axis.
     pub fn find(solids: &Solids, links: &[[i32; 3]]) -> Self {
         let own = solids.own;
         let mut found = Self {
@@ -90,7 +103,7 @@ impl LocalComponents {
                 }
             }
         }
-        // A parent comes before its child, so it already has its root.
+        // A parent comes before its child, so the parent already points to its root.
         for run in 0..parents.len() {
             parents[run] = parents[parents[run]];
         }
@@ -106,7 +119,7 @@ impl LocalComponents {
         self.row_starts[row]..self.row_starts[row + 1]
     }
 
-    /// The label of one of its cells, unless that is solid.
+    /// The label of the component of a cell in this subdomain, or `None` if the cell is solid.
     pub fn label(&self, cell: [usize; 3]) -> Option<usize> {
         let row = self.row(cell);
         let run =
@@ -114,7 +127,8 @@ impl LocalComponents {
         (run < row.end && self.runs[run].start as usize <= cell[0]).then(|| self.labels[run])
     }
 
-    /// `dimensions` is that of the grid.
+    /// The runs that touch the boundary of the subdomain, in a grid with this number of
+    /// `dimensions`.
     pub fn boundary_runs(&self, dimensions: usize) -> BoundaryRuns {
         let own = self.own;
         let mut kept = Vec::new();
@@ -125,7 +139,11 @@ impl LocalComponents {
                 let run = self.runs[index];
                 if is_outer || run.start as usize == own.start[0] || run.end as usize == own.end(0)
                 {
-                    kept.push(([first[2] as u32, first[1] as u32], run, self.labels[index]));
+                    kept.push(LabelledRun {
+                        row: [first[2] as u32, first[1] as u32],
+                        run,
+                        label: self.labels[index],
+                    });
                 }
             }
         }
@@ -133,21 +151,23 @@ impl LocalComponents {
     }
 }
 
-fn root(parents: &mut [usize], mut member: usize) -> usize {
-    while parents[member] != member {
-        parents[member] = parents[parents[member]];
-        member = parents[member];
+fn root(parents: &mut [usize], mut run: usize) -> usize {
+    while parents[run] != run {
+        parents[run] = parents[parents[run]];
+        run = parents[run];
     }
-    member
+    run
 }
 
 /// The components of the whole grid that reach the boundary of a subdomain.
 pub struct Components {
     /// The node of each subdomain and label.
     nodes: BTreeMap<(usize, usize), usize>,
-    /// The parent of each node, and the number of periods along each axis from that parent to the node.
+    /// The parent of each node, and the number of periods along each axis from that parent to the
+    /// node.
     parents: Vec<(usize, IVec3)>,
-    /// How many periods along each axis the closed paths through the fluid advance. Every such path is a sum of these.
+    /// How many periods along each axis the closed paths through the fluid advance. Every such path
+    /// is a sum of these.
     pub windings: HashSet<IVec3>,
 }
 
@@ -162,17 +182,19 @@ impl Components {
         let mut nodes = BTreeMap::new();
         let mut all = Vec::new();
         for (subdomain, BoundaryRuns(runs)) in subdomains.enumerate() {
-            for &(row, run, label) in runs {
+            for &labelled in runs {
                 let count = nodes.len();
-                all.push((row, run, *nodes.entry((subdomain, label)).or_insert(count)));
+                // From here on, the label of a run is its node.
+                let label = *nodes.entry((subdomain, labelled.label)).or_insert(count);
+                all.push(LabelledRun { label, ..labelled });
             }
         }
-        all.sort_by_key(|&(row, run, _)| (row, run.start));
-        let runs: Vec<Run> = all.iter().map(|&(_, run, _)| run).collect();
+        all.sort_by_key(|labelled| (labelled.row, labelled.run.start));
+        let runs: Vec<Run> = all.iter().map(|labelled| labelled.run).collect();
         let mut rows: Vec<([u32; 2], Range<usize>)> = Vec::new();
-        for row in all.chunk_by(|a, b| a.0 == b.0) {
+        for row in all.chunk_by(|a, b| a.row == b.row) {
             let start = rows.last().map_or(0, |(_, range)| range.end);
-            rows.push((row[0].0, start..start + row.len()));
+            rows.push((row[0].row, start..start + row.len()));
         }
 
         let parents = (0..nodes.len()).map(|node| (node, IVec3::ZERO)).collect();
@@ -181,7 +203,8 @@ impl Components {
             parents,
             windings: HashSet::new(),
         };
-        // The index that a link leads to along an axis, and the periods that it advances.
+        // This gives the index that a link leads to along an axis, and the number of periods that
+        // the link advances.
         let follow = |index: u32, axis: usize, link: &[i32; 3]| {
             let target = i64::from(index) + i64::from(link[axis]);
             let length = size[axis] as i64;
@@ -206,8 +229,8 @@ impl Components {
                     let shift = i64::from(link[0]) - i64::from(along_x) * size[0] as i64;
                     overlapping(&runs[from.clone()], shift, &runs[to.clone()], |i, j| {
                         joined.connect(
-                            all[from.start + i].2,
-                            all[to.start + j].2,
+                            all[from.start + i].label,
+                            all[to.start + j].label,
                             IVec3::new(along_x, along_y, along_z),
                         );
                     });
@@ -230,7 +253,7 @@ impl Components {
         (node, periods)
     }
 
-    /// A link leads from node `a` to node `b`, so many `periods` further on.
+    /// Records a link from node `a` to node `b`, which advances by `periods`.
     fn connect(&mut self, a: usize, b: usize, periods: IVec3) {
         let (a, to_a) = self.root(a);
         let (b, to_b) = self.root(b);
@@ -255,7 +278,8 @@ mod tests {
     use super::*;
     use crate::geometry::PeriodicRegion;
 
-    /// A flood fill, cell by cell: the component of each cell, and the axes along which some path closes.
+    /// A flood fill, cell by cell. It returns the component of each cell, and the axes along which
+    /// some path closes.
     fn flood(
         grid: Region,
         owners: &[u16],
@@ -271,23 +295,21 @@ mod tests {
                     .is_none()
                     .then(|| IVec3::from_array(grid.cell(seed).map(|i| i as i32))),
             );
-            while let Some(place) = stack.pop() {
-                let wrapped = place.rem_euclid(size);
+            while let Some(position) = stack.pop() {
+                let wrapped = position.rem_euclid(size);
                 let index = grid.index(wrapped.to_array().map(|i| i as usize));
                 if owners[index] != 0
-                    || (0..3).any(|axis| !periodic[axis] && wrapped[axis] != place[axis])
+                    || (0..3).any(|axis| !periodic[axis] && wrapped[axis] != position[axis])
                 {
                     continue;
                 }
                 if let Some((_, earlier)) = seen[index] {
-                    closes = [0, 1, 2].map(|axis| closes[axis] || earlier[axis] != place[axis]);
+                    closes = [0, 1, 2].map(|axis| closes[axis] || earlier[axis] != position[axis]);
                 } else {
-                    seen[index] = Some((seed, place));
-                    stack.extend(
-                        links.iter().flat_map(|&link| {
-                            [place + IVec3::from(link), place - IVec3::from(link)]
-                        }),
-                    );
+                    seen[index] = Some((seed, position));
+                    stack.extend(links.iter().flat_map(|&link| {
+                        [position + IVec3::from(link), position - IVec3::from(link)]
+                    }));
                 }
             }
         }
@@ -317,9 +339,9 @@ mod tests {
             let periodic = [0, 1, 2].map(|axis| random(1000 + axis) % 4 > 0);
             let counts =
                 [0, 1, 2].map(|axis| (1 + random(2000 + axis) as usize % 3).min(grid.size[axis]));
-            let share = if seed.is_multiple_of(2) { 60 } else { 78 };
+            let percent_solid = if seed.is_multiple_of(2) { 60 } else { 78 };
             let owners: Vec<u16> = (0..grid.volume())
-                .map(|index| u16::from(random(index) % 100 < share))
+                .map(|index| u16::from(random(index) % 100 < percent_solid))
                 .collect();
 
             let subdomains: Vec<_> = (0..Region::whole(counts).volume())

@@ -4,11 +4,11 @@ use glam::DVec3;
 
 use super::Hit;
 
-/// A point this close to a surface is on it, so that rounding in a change of units cannot make a
-/// symmetric body lopsided.
+/// A point within this distance of a surface counts as on it. Rounding in a change of units then
+/// cannot make a symmetric body asymmetric.
 const SURFACE_TOLERANCE: f64 = 1e-9;
 
-/// Centred on the origin.
+/// A convex primitive that is centred on the origin.
 #[derive(Clone, Copy, Debug)]
 pub enum Convex {
     /// A circle or a sphere.
@@ -18,17 +18,17 @@ pub enum Convex {
     Box {
         size: DVec3,
     },
-    /// Along z.
+    /// A cylinder whose axis is z.
     Cylinder {
         radius: f64,
         length: f64,
     },
 }
 
-/// Where a line enters and leaves.
+/// The points where a line enters and leaves a shape.
 type Chord = [Hit; 2];
 
-const ENDLESS: Chord = [
+const WHOLE_LINE: Chord = [
     Hit {
         fraction: f64::NEG_INFINITY,
         normal: DVec3::ZERO,
@@ -48,8 +48,9 @@ impl Convex {
         }
     }
 
-    /// Negative inside. Near a face, it is the distance from that face.
-    fn excess(self, point: DVec3) -> f64 {
+    /// The distance from the surface, which is negative inside. The value is exact only near a
+    /// face.
+    fn signed_distance(self, point: DVec3) -> f64 {
         match self {
             Self::Ball { radius } => point.length() - radius,
             Self::Box { size } => (point.abs() - size / 2.0).max_element(),
@@ -59,9 +60,10 @@ impl Convex {
         }
     }
 
-    /// Whether `point` is on the surface, or on its inner side; or else its outer side if `inverted`.
+    /// Whether `point` is solid. The surface is always solid. So is the inside, or the outside if
+    /// the shape is `inverted`.
     pub(super) fn contains(self, point: DVec3, inverted: bool) -> bool {
-        self.excess(point) * if inverted { -1.0 } else { 1.0 } <= SURFACE_TOLERANCE
+        self.signed_distance(point) * if inverted { -1.0 } else { 1.0 } <= SURFACE_TOLERANCE
     }
 
     /// The part of the whole line `from + fraction * along` that is inside.
@@ -69,8 +71,8 @@ impl Convex {
         let between = |axis: usize| slab(DVec3::AXES[axis], self.size()[axis] / 2.0, from, along);
         match self {
             Self::Ball { radius } => ball(radius, from, along),
-            Self::Box { .. } => common(common(between(0)?, between(1)?)?, between(2)?),
-            Self::Cylinder { radius, .. } => common(
+            Self::Box { .. } => intersection(intersection(between(0)?, between(1)?)?, between(2)?),
+            Self::Cylinder { radius, .. } => intersection(
                 ball(radius, from.with_z(0.0), along.with_z(0.0))?,
                 between(2)?,
             ),
@@ -78,7 +80,7 @@ impl Convex {
     }
 }
 
-fn common([a_in, a_out]: Chord, [b_in, b_out]: Chord) -> Option<Chord> {
+fn intersection([a_in, a_out]: Chord, [b_in, b_out]: Chord) -> Option<Chord> {
     let entry = if a_in.fraction > b_in.fraction {
         a_in
     } else {
@@ -96,7 +98,7 @@ fn slab(axis: DVec3, half_width: f64, from: DVec3, along: DVec3) -> Option<Chord
     let start = from.dot(axis);
     let rate = along.dot(axis);
     if rate.abs() < 1e-12 {
-        return (start.abs() <= half_width + SURFACE_TOLERANCE).then_some(ENDLESS);
+        return (start.abs() <= half_width + SURFACE_TOLERANCE).then_some(WHOLE_LINE);
     }
     Some([-rate.signum(), rate.signum()].map(|side| Hit {
         fraction: (side * half_width - start) / rate,
@@ -106,7 +108,7 @@ fn slab(axis: DVec3, half_width: f64, from: DVec3, along: DVec3) -> Option<Chord
 
 fn ball(radius: f64, from: DVec3, along: DVec3) -> Option<Chord> {
     if along.length_squared() < 1e-24 {
-        return (from.length() <= radius).then_some(ENDLESS);
+        return (from.length() <= radius).then_some(WHOLE_LINE);
     }
     let nearest = -from.dot(along) / along.length_squared();
     let depth = radius * radius - (from + nearest * along).length_squared();

@@ -1,4 +1,4 @@
-//! The area that a body shows to the flow.
+//! The frontal area of a body, which is the area of its projection along the flow.
 
 use std::f64::consts::PI;
 
@@ -8,7 +8,8 @@ use rayon::prelude::*;
 use super::surface::Surface;
 use super::{Convex, Region, ShapeKind};
 
-/// Counts the lines along `axis`, on a fine raster, that meet the body within `grid`.
+/// The area of the projection along `axis`. It is found by counting the lines of a fine raster that
+/// meet the body within `grid`.
 pub(super) fn area(surface: &Surface, grid: Region, axis: usize) -> f64 {
     let shape = &surface.shape;
     let extent = DVec3::from_array(grid.size.map(|cells| cells as f64));
@@ -17,13 +18,14 @@ pub(super) fn area(surface: &Surface, grid: Region, axis: usize) -> f64 {
     } else {
         shape.bounds.map(|corner| corner.clamp(DVec3::ZERO, extent))
     };
-    if let (ShapeKind::Convex(Convex::Ball { radius }), true) =
-        (&shape.kind, [low, high] == shape.bounds)
+    if let ShapeKind::Convex(Convex::Ball { radius }) = &shape.kind
+        && [low, high] == shape.bounds
     {
         return PI * radius * radius;
     }
-    // Lines through a mask or a formula are walked cell by cell, so there are fewer.
-    let most = if matches!(shape.kind, ShapeKind::Convex(_) | ShapeKind::Mesh(_)) {
+    // A line through a mask or an implicit shape is sampled cell by cell, so these shapes get fewer
+    // lines.
+    let resolution = if matches!(shape.kind, ShapeKind::Convex(_) | ShapeKind::Mesh(_)) {
         1024
     } else {
         256
@@ -32,7 +34,7 @@ pub(super) fn area(surface: &Surface, grid: Region, axis: usize) -> f64 {
         if across == axis || grid.size[across] == 1 {
             1
         } else {
-            most
+            resolution
         }
     };
     let lines = Region::whole([0, 1, 2].map(count));
@@ -44,8 +46,8 @@ pub(super) fn area(surface: &Surface, grid: Region, axis: usize) -> f64 {
         match (&shape.kind, shape.inverted) {
             (ShapeKind::Convex(convex), false) => convex
                 .chord(
-                    shape.to_form.transform_point3(from),
-                    shape.to_form.transform_vector3(along),
+                    shape.to_local.transform_point3(from),
+                    shape.to_local.transform_vector3(along),
                 )
                 .is_some_and(|[entry, exit]| entry.fraction <= 1.0 && exit.fraction >= 0.0),
             _ => {

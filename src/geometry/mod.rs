@@ -8,6 +8,7 @@ mod frontal;
 mod mesh;
 mod naca;
 pub mod path;
+mod periodic_region;
 mod pores;
 mod region;
 mod revolution;
@@ -16,33 +17,34 @@ mod solids;
 mod surface;
 mod thin;
 mod voxels;
-mod window;
+
+use glam::DVec3;
 
 pub use connectivity::{BoundaryRuns, Components, LocalComponents};
 pub use convex::Convex;
-use glam::DVec3;
 pub use mesh::Mesh;
 pub use naca::Naca;
+pub use periodic_region::PeriodicRegion;
 pub use pores::Pores;
 pub use region::Region;
 pub use revolution::Turning;
 pub use shape::{Shape, ShapeKind};
 pub use solids::{Crossing, Solids};
 pub use voxels::Voxels;
-pub use window::PeriodicRegion;
 
 /// The names of the axes.
 pub const AXES: [&str; 3] = ["x", "y", "z"];
 
+/// The position of the centre of `cell`.
 pub fn center(cell: [usize; 3]) -> DVec3 {
     DVec3::from_array(cell.map(|index| index as f64 + 0.5))
 }
 
-/// A place where a segment meets a surface.
+/// A point where a segment meets a surface.
 #[derive(Clone, Copy, Debug)]
 struct Hit {
-    /// From 0 at the segment's start to 1 at its end.
+    /// The position along the segment, from 0 at its start to 1 at its end.
     fraction: f64,
-    /// Of length 1, and out of the shape.
+    /// The outward unit normal of the shape.
     normal: DVec3,
 }

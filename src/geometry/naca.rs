@@ -6,22 +6,22 @@ use glam::{DVec2, DVec3};
 
 use super::Mesh;
 
-/// On each side. The outline is then within 1e-5 chords of the curve.
+/// The number of panels on each side. The outline is then within 1e-5 chords of the exact curve.
 const PANELS: usize = 200;
 
-/// As shares of the chord.
+/// The parameters of a profile, as fractions of the chord.
 #[derive(Clone, Copy, Debug)]
 pub struct Naca {
     pub camber: f64,
-    /// Where the camber is greatest.
+    /// The position of the maximum camber.
     pub crest: f64,
     pub thickness: f64,
 }
 
 impl Naca {
-    /// The upper and the lower surface at `x`: the thickness
-    /// 5 t (0.2969 √x - 0.126 x - 0.3516 x² + 0.2843 x³ - 0.1036 x⁴), set off across a camber line of two
-    /// parabolas. The last coefficient is the one that closes the trailing edge.
+    /// The points of the upper and the lower surface at `x`. The half thickness 5 t (0.2969 √x -
+    /// 0.126 x - 0.3516 x² + 0.2843 x³ - 0.1036 x⁴) is applied normal to a camber line of two
+    /// parabolas. The last coefficient is the variant that closes the trailing edge.
     fn section(self, x: f64) -> [DVec2; 2] {
         let half = 5.0
             * self.thickness

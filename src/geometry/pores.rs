@@ -1,4 +1,5 @@
-//! The size of the space between bodies, measured on a few sections so that no grid has to be filled.
+//! The size of the pore space between bodies. It is measured on a few sections, so that the whole
+//! grid need not be voxelized.
 
 use super::surface::Surface;
 use super::{Region, Shape, thin};
@@ -8,16 +9,22 @@ const SAMPLED_CELLS: usize = 1 << 16;
 /// A grid with a larger section than this is not measured.
 const LARGEST_SECTION: usize = 1 << 24;
 
-/// Estimates for the whole grid, in cells.
+/// Estimates of the pore space of the whole grid, in lattice units.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Pores {
     /// The volume of the fluid.
     pub volume: f64,
     /// For each axis, the area of the surfaces that a line along the axis runs into.
     pub frontal_areas: [f64; 3],
-    /// For each axis, Σℓ³/Σℓ over the chords ℓ of fluid that end on a surface. It is the square of the gap of a slit, and
-    /// it favours the wide pores, which carry the fastest flow.
+    /// For each axis, Σℓ³/Σℓ over the chords ℓ of fluid that end on a surface. For a slit, this is
+    /// the square of the gap. It gives more weight to the wide pores, which carry the fastest flow.
     pub squared_gaps: [f64; 3],
+}
+
+/// A surface that is added to the solid, or subtracted from it.
+struct BooleanStep {
+    surface: Surface,
+    adds: bool,
 }
 
 /// Sums over the chords of fluid along one axis.
@@ -53,7 +60,9 @@ impl Chords {
 }
 
 impl Pores {
-    /// Each of `cuts` is taken from the first so many `shapes`. `None` if no body lies in the grid, or the grid is vast.
+    /// Measures the space between `shapes`. Each of `cuts` is a count and a shape, which is
+    /// subtracted from that many of the first shapes. Returns `None` if no body lies in the grid,
+    /// or if the grid is too large.
     pub fn measure(
         grid: Region,
         dimensions: usize,
@@ -81,7 +90,10 @@ impl Pores {
         steps.sort_by_key(|&(at, adds, _)| (at, adds));
         let steps: Vec<_> = steps
             .into_iter()
-            .map(|(_, adds, shape)| (adds, Surface::new(shape, grid)))
+            .map(|(_, adds, shape)| BooleanStep {
+                surface: Surface::new(shape, grid),
+                adds,
+            })
             .collect();
 
         let mut chords = [Chords::default(); 3];
@@ -93,7 +105,8 @@ impl Pores {
                 .min(layers);
             let weight = layers as f64 / count as f64;
             for stratum in 0..count {
-                // Steps of the golden ratio cannot fall in with the period of an array of bodies.
+                // Offsets that advance by the golden ratio cannot coincide with the period of an
+                // array of bodies.
                 let offset = (0.5 + stratum as f64 * 0.618_033_988_749_895).fract();
                 let section = grid.slab(
                     normal,
@@ -110,11 +123,11 @@ impl Pores {
                             .step_by(pitch)
                             .take(grid.size[axis]);
                         // In 3D the sections across both other axes sample the same lines.
-                        let share = if dimensions == 3 { 0.5 } else { 1.0 };
+                        let fraction = if dimensions == 3 { 0.5 } else { 1.0 };
                         chords[axis].add_line(
                             &line.copied().collect::<Vec<_>>(),
                             periodic[axis],
-                            share * weight,
+                            fraction * weight,
                         );
                     }
                 }
@@ -134,6 +147,7 @@ impl Pores {
     }
 }
 
+/// The smallest box that contains both boxes.
 fn enclose(a: Region, b: Region) -> Region {
     let start = [0, 1, 2].map(|axis| a.start[axis].min(b.start[axis]));
     Region {
@@ -142,14 +156,14 @@ fn enclose(a: Region, b: Region) -> Region {
     }
 }
 
-/// The solid cells of `section`, after each surface has been added or taken away in turn.
-fn fill(grid: Region, section: Region, steps: &[(bool, Surface)]) -> Vec<bool> {
+/// The solid cells of `section`, after each surface has been added or subtracted in turn.
+fn fill(grid: Region, section: Region, steps: &[BooleanStep]) -> Vec<bool> {
     let links: Vec<[i32; 3]> = (0..3)
         .filter(|&axis| section.size[axis] > 1)
         .map(|axis| glam::IVec3::AXES[axis].to_array())
         .collect();
     let mut solid = vec![false; section.volume()];
-    for (adds, surface) in steps {
+    for BooleanStep { surface, adds } in steps {
         let Some(part) = surface
             .shape
             .reach(grid)

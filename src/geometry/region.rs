@@ -1,6 +1,18 @@
 //! Boxes of cells.
 
-/// A box of cells. Axes that a domain does not have are one cell long.
+/// A box of cells in the grid. Along an axis that the domain does not have, the box starts at 0 and
+/// is one cell long.
+///
+/// ```
+/// use boltzforge::Region;
+///
+/// // The row of cells at y = 7 in a 2D grid that is 64 cells wide.
+/// let row = Region {
+///     start: [0, 7, 0],
+///     size: [64, 1, 1],
+/// };
+/// assert_eq!(row.volume(), 64);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Region {
     /// The index of the first cell along x, y and z.
@@ -10,7 +22,7 @@ pub struct Region {
 }
 
 impl Region {
-    /// The whole of a grid with `size` cells.
+    /// The region that covers a whole grid with `size` cells along x, y and z.
     pub fn whole(size: [usize; 3]) -> Self {
         Self {
             start: [0; 3],
@@ -25,11 +37,13 @@ impl Region {
 
     /// The part of this region with indices `start..start + length` along `axis`.
     pub(crate) fn slab(mut self, axis: usize, start: usize, length: usize) -> Self {
-        (self.start[axis], self.size[axis]) = (start, length);
+        self.start[axis] = start;
+        self.size[axis] = length;
         self
     }
 
-    /// Box number `index` of `counts` nearly equal ones. It may be empty.
+    /// Divides the region into `counts` nearly equal boxes along each axis, and returns the box
+    /// with this `index`. The box may be empty.
     pub(crate) fn share(self, counts: [usize; 3], index: usize) -> Self {
         let position = Self::whole(counts).cell(index);
         (0..3).fold(self, |region, axis| {
@@ -57,13 +71,14 @@ impl Region {
         Some(Self { start, size }).filter(|common| common.volume() > 0)
     }
 
-    /// The place of `cell` in the order of [`Self::cells`].
+    /// The index of `cell` in the order of [`Self::cells`].
     pub(crate) fn index(&self, cell: [usize; 3]) -> usize {
         (0..3).rev().fold(0, |index, axis| {
             index * self.size[axis] + cell[axis] - self.start[axis]
         })
     }
 
+    /// The inverse of [`Self::index`].
     pub(crate) fn cell(&self, index: usize) -> [usize; 3] {
         let [nx, ny, _] = self.size;
         [
@@ -85,7 +100,8 @@ impl Region {
             .flat_map(move |z| (self.start[1]..self.end(1)).map(move |y| [self.start[0], y, z]))
     }
 
-    /// Cuts the region, in cell order, into boxes of at most `capacity` cells. Rows that fit stay whole.
+    /// Splits the region, in cell order, into boxes of at most `capacity` cells. Rows that fit stay
+    /// whole.
     pub(crate) fn pieces(self, capacity: usize) -> impl Iterator<Item = Self> {
         let mut room = capacity;
         let piece = self.size.map(|length| {

@@ -1,30 +1,32 @@
-//! Whether a shape is a body of revolution, whose surface slides along itself as it turns.
+//! Checks whether a shape is a body of revolution, whose surface slides along itself as it turns.
 
 use glam::{DQuat, DVec3};
 
 use super::{Convex, Mesh, Shape, ShapeKind};
 
 const SAMPLES: usize = 4096;
-/// How far a surface may stray from a round one, in cells.
+/// The distance in cells by which a surface may differ from a surface of revolution.
 const TOLERANCE: f64 = 0.25;
-/// The sine of the angle at which a facet may meet its own velocity. That of a polygon with 12 sides is 0.26.
-const FACET_SLOPE: f64 = 0.3;
+/// The sine of the largest allowed angle between a facet and its own velocity. A polygon with 12
+/// sides has 0.26.
+const MAX_FACET_SINE: f64 = 0.3;
 
 /// A shape that turns in place within a domain.
 pub struct Turning<'a> {
     pub shape: &'a Shape,
-    /// The shapes that are taken away from it.
+    /// The shapes that are subtracted from `shape`.
     pub cuts: Vec<&'a Shape>,
     pub pivot: DVec3,
-    /// Of length 1.
+    /// The unit vector along the axis of rotation.
     pub axis: DVec3,
-    /// That of the domain, in cells.
+    /// The size of the domain, in cells.
     pub extent: DVec3,
     pub dimensions: usize,
 }
 
 impl Turning<'_> {
-    /// Whether the surface within the domain moves across itself, as that of a blade does.
+    /// Whether the surface within the domain moves along its normal, as the surface of a blade
+    /// does.
     pub fn sweeps_through_fluid(&self) -> bool {
         match &self.shape.kind {
             ShapeKind::Mesh(mesh) => self.facets_cross(mesh),
@@ -46,7 +48,8 @@ impl Turning<'_> {
         }
     }
 
-    /// The corners of the box of the domain. In 2D it has only the plane of the cell centres.
+    /// The lowest and the highest corner of the domain. In 2D the domain is only the plane of the
+    /// cell centres.
     fn domain(&self) -> [DVec3; 2] {
         if self.dimensions == 3 {
             [DVec3::ZERO, self.extent]
@@ -69,22 +72,27 @@ impl Turning<'_> {
                 let area = (b - a).cross(c - a);
                 for velocity in [a, b, c].map(|corner| self.axis.cross(corner - self.pivot)) {
                     let flux = velocity.dot(area).abs();
-                    let most = velocity.length() * area.length();
-                    across += if flux > FACET_SLOPE * most { flux } else { 0.0 };
-                    along += most;
+                    let max_flux = velocity.length() * area.length();
+                    across += if flux > MAX_FACET_SINE * max_flux {
+                        flux
+                    } else {
+                        0.0
+                    };
+                    along += max_flux;
                 }
             }
         }
         across > 0.02 * along
     }
 
-    /// Turns points of the form about the axis, and looks for those that end further than `tolerance` outside it.
+    /// Rotates sample points of the geometry about the axis. Returns whether a significant number
+    /// of them end more than `tolerance` outside the geometry.
     fn points_leave(&self, tolerance: f64) -> bool {
         let shape = self.shape;
         let [low, high] = self.domain();
         let is_in_domain =
             |point: DVec3| point.cmpge(low - 1e-6).all() && point.cmple(high + 1e-6).all();
-        let is_in_form = |point: DVec3| {
+        let is_in_geometry = |point: DVec3| {
             let is_cut = self
                 .cuts
                 .iter()
@@ -93,18 +101,19 @@ impl Turning<'_> {
         };
         let [from, to] = shape.bounds.map(|corner| corner.clamp(low, high));
         let mut inside = 0;
-        let mut left = 0;
+        let mut escaped = 0;
         for sample in 0..SAMPLES {
             // Multiples of the roots of primes fill the space of positions and angles evenly.
             let [x, y, z, turn] =
                 [2.0_f64, 3.0, 5.0, 7.0].map(|prime| (prime.sqrt() * sample as f64).fract());
-            let shares = DVec3::new(x, y, z);
-            // The form's own box finds a thin plate, and the domain finds a form that reaches far beyond it.
+            let fractions = DVec3::new(x, y, z);
+            // Samples in the local box find a thin plate. Samples in the domain find a geometry
+            // that reaches far beyond the domain.
             let point = match sample % 2 {
                 0 => shape
                     .to_grid
-                    .transform_point3((shares - 0.5) * shape.widths),
-                _ => from + shares * (to - from),
+                    .transform_point3((fractions - 0.5) * shape.widths),
+                _ => from + fractions * (to - from),
             };
             let point = if self.dimensions == 3 {
                 point
@@ -114,17 +123,18 @@ impl Turning<'_> {
             let turned = self.pivot
                 + DQuat::from_axis_angle(self.axis, std::f64::consts::TAU * turn)
                     * (point - self.pivot);
-            if is_in_domain(point) && is_in_domain(turned) && is_in_form(point) {
+            if is_in_domain(point) && is_in_domain(turned) && is_in_geometry(point) {
                 let mut around = DVec3::AXES[..self.dimensions]
                     .iter()
                     .flat_map(|&axis| [axis, -axis]);
                 inside += 1;
-                left += usize::from(
-                    !is_in_form(turned)
-                        && around.all(|step| !is_in_form(turned + tolerance * step)),
-                );
+                if !is_in_geometry(turned)
+                    && around.all(|step| !is_in_geometry(turned + tolerance * step))
+                {
+                    escaped += 1;
+                }
             }
         }
-        left > 1 + inside / 500
+        escaped > 1 + inside / 500
     }
 }

@@ -1,4 +1,4 @@
-//! A solid of any kind, and its place in the grid.
+//! A solid of any kind, and its position in the grid.
 
 use std::fmt;
 use std::sync::Arc;
@@ -7,29 +7,32 @@ use glam::{DAffine3, DVec3};
 
 use super::{Convex, Mesh, Region, Voxels};
 
+/// The geometry of a shape, in its local coordinates.
 #[derive(Clone)]
 pub enum ShapeKind {
     Convex(Convex),
     Mesh(Arc<Mesh>),
     Voxels(Arc<Voxels>),
-    /// Where the test holds, within a box of this size around the origin.
+    /// The points for which `test` is true, within a box of this size around the origin.
     Implicit {
         size: DVec3,
         test: Arc<dyn Fn(DVec3) -> bool + Send + Sync>,
     },
 }
 
-/// Along an axis that the domain does not have, a shape is centred on the one layer of cells.
+/// A geometry that is placed in the grid. Along an axis that the domain does not have, the shape is
+/// centred on the single layer of cells.
 #[derive(Clone)]
 pub struct Shape {
     pub kind: ShapeKind,
-    /// The solid is all that lies outside the form.
+    /// Whether the solid is the outside of the geometry, and not its inside.
     pub inverted: bool,
+    /// The transform from local coordinates to grid coordinates.
     pub(super) to_grid: DAffine3,
-    pub(super) to_form: DAffine3,
-    /// The lowest and the highest corner of a box around the form.
+    pub(super) to_local: DAffine3,
+    /// The lowest and the highest corner of the bounding box.
     pub bounds: [DVec3; 2],
-    /// Its width along each of its own axes.
+    /// The width of the geometry along each of its local axes.
     pub widths: DVec3,
 }
 
@@ -47,17 +50,18 @@ pub(super) fn bounds_of(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
 }
 
 impl Shape {
-    /// Only a mesh may be scaled by `to_grid`.
-    pub fn new(form: ShapeKind, to_grid: DAffine3, inverted: bool) -> Self {
+    /// Places a geometry in the grid. `to_grid` must be rigid, except for a mesh, which it may also
+    /// scale.
+    pub fn new(kind: ShapeKind, to_grid: DAffine3, inverted: bool) -> Self {
         let linear = to_grid.matrix3;
         let around = |half: DVec3| [to_grid.translation - half, to_grid.translation + half];
-        let size = match &form {
+        let size = match &kind {
             ShapeKind::Convex(convex) => convex.size(),
             ShapeKind::Mesh(mesh) => mesh.bounds()[1] - mesh.bounds()[0],
             ShapeKind::Voxels(voxels) => voxels.size,
             ShapeKind::Implicit { size, .. } => *size,
         };
-        let bounds = match &form {
+        let bounds = match &kind {
             ShapeKind::Mesh(mesh) => bounds_of(
                 mesh.vertices
                     .iter()
@@ -68,16 +72,16 @@ impl Shape {
         };
         let widths = size * DVec3::from_array([0, 1, 2].map(|axis| linear.col(axis).length()));
         Self {
-            kind: form,
+            kind,
             inverted,
             to_grid,
-            to_form: to_grid.inverse(),
+            to_local: to_grid.inverse(),
             bounds,
             widths,
         }
     }
 
-    /// The same shape after a rigid `motion`.
+    /// This shape after a rigid `motion`.
     pub fn moved(self, motion: DAffine3) -> Self {
         Self::new(self.kind, motion * self.to_grid, self.inverted)
     }
@@ -86,8 +90,8 @@ impl Shape {
         self.bounds[0].midpoint(self.bounds[1])
     }
 
-    /// What the flow around it scales with: the diameter of a ball or a rod, or the chord of a wing.
-    /// A mask, a formula and a hollow have none.
+    /// The characteristic length: the diameter of a ball or a cylinder, or the chord of a wing. A
+    /// mask, an implicit shape and an inverted shape have none.
     pub fn size(&self, dimensions: usize) -> Option<f64> {
         let widths = self.widths;
         let size = match dimensions {
@@ -99,7 +103,7 @@ impl Shape {
             .then_some(size)
     }
 
-    /// The cells of `grid` that it may make solid, and their neighbours.
+    /// The box of the cells of `grid` that the shape may make solid, with their neighbours.
     pub fn reach(&self, grid: Region) -> Option<Region> {
         let margin = if self.inverted { f64::INFINITY } else { 1.0 };
         let start = (self.bounds[0] - margin)
@@ -116,9 +120,10 @@ impl Shape {
         })
     }
 
-    /// Whether `point` is solid. A mesh is filled by whole lines, and has no answer for one point.
+    /// Whether `point` is solid. This is `None` for a mesh, which is voxelized by whole lines and
+    /// has no test for one point.
     pub(super) fn contains(&self, point: DVec3) -> Option<bool> {
-        let point = self.to_form.transform_point3(point);
+        let point = self.to_local.transform_point3(point);
         match &self.kind {
             ShapeKind::Convex(convex) => Some(convex.contains(point, self.inverted)),
             ShapeKind::Voxels(voxels) => Some(voxels.contains(point) != self.inverted),

@@ -1,47 +1,58 @@
-//! Which body fills each cell, and where a link meets it.
+//! The body that fills each cell, and the point where a link meets that body.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 use glam::{DVec3, IVec3};
 
 use super::surface::Surface;
 use super::{PeriodicRegion, Region, Shape, center, thin};
 
-/// The side of the boxes of cells for which the bodies nearby are listed.
-const DISTRICT: usize = 16;
+/// The side of a tile, in cells. Each tile has a list of the bodies near it.
+const TILE_CELLS: usize = 16;
 
-/// The solid cells of a grid: those whose centres are in a body, and those that stand in for its thin parts.
-/// It knows those of a window, and takes all others for fluid.
+/// The solid cells of a grid: the cells whose centres are in a body, and the cells that represent
+/// its thin parts. Only the cells of one region are stored, and all other cells count as fluid.
 pub struct Solids {
     grid: Region,
-    /// The cells that are worked on here. The window has a margin around them.
+    /// The cells of this subdomain.
     pub own: Region,
-    pub window: PeriodicRegion,
-    /// One more than the body's index, or 0 for fluid. Empty when there are no bodies.
+    /// The cells that are stored: those of this subdomain, and a margin around them.
+    pub stored: PeriodicRegion,
+    /// For each stored cell, the index of its body plus 1, or 0 for fluid. This is empty when there
+    /// are no bodies.
     owners: Vec<u16>,
     surfaces: Vec<Surface>,
+    /// The bodies near each tile.
     nearby: HashMap<[usize; 3], Vec<u16>>,
-    /// The cells that were taken from a body. The walls around them lie half-way.
+    /// The cells that were subtracted from a body. The walls around them lie half-way along the
+    /// links.
     carved: HashSet<usize>,
-    /// The cells of its own that each body would have by itself.
+    /// For each body, the number of cells in this subdomain that it would fill without the other
+    /// bodies.
     pub counts: Vec<usize>,
 }
 
-/// Where a link from a fluid cell meets a body.
+/// The point where a link from a fluid cell meets a body.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Crossing {
     pub body: usize,
-    /// From 0 at the fluid cell to 1 at the solid one.
+    /// The position along the link, from 0 at the fluid cell to 1 at the solid cell.
     pub fraction: f64,
 }
 
 impl Solids {
     pub const MAX_BODIES: usize = u16::MAX as usize;
 
-    /// Where shapes overlap, the cell belongs to the first. Each of `cuts` is taken from the first so
-    /// many of them. `links` has one offset of each opposite pair.
+    /// Voxelizes `shapes` in the subdomain `own` of `grid`, and in `margin` cells around it.
+    ///
+    /// Where shapes overlap, the cell belongs to the first shape. Each of `cuts` is a count and a
+    /// shape, which is subtracted from that many of the first shapes. `links` has one offset of
+    /// each opposite pair.
     pub fn new<'a>(
-        (grid, own, margin): (Region, Region, usize),
+        grid: Region,
+        own: Region,
+        margin: usize,
         shapes: impl IntoIterator<Item = &'a Shape>,
         cuts: &[(usize, Shape)],
         links: &[[i32; 3]],
@@ -55,16 +66,14 @@ impl Solids {
             )
         };
         for (body, shape) in (0..u16::MAX).zip(shapes) {
-            solids.owners.resize(solids.window.volume(), 0);
+            solids.owners.resize(solids.stored.volume(), 0);
             let surface = Surface::new(shape, grid);
-            let window = solids.window;
-            let parts = shape
-                .reach(grid)
-                .into_iter()
-                .flat_map(|reach| window.overlaps(reach).map(move |part| [part, reach]));
-            let count = parts
-                .map(|regions| solids.add(body, &surface, regions, links))
-                .sum();
+            let mut count = 0;
+            if let Some(reach) = shape.reach(grid) {
+                for part in solids.stored.overlaps(reach) {
+                    count += solids.add(body, &surface, part, reach, links);
+                }
+            }
             solids.counts.push(count);
             solids.surfaces.push(surface);
             for (_, cut) in cuts
@@ -77,31 +86,33 @@ impl Solids {
         solids
     }
 
-    /// The cells alone, without the surfaces, from [`Self::owners_in`].
-    pub fn excerpt(grid: Region, window: PeriodicRegion, owners: Vec<u16>) -> Self {
-        let (surfaces, nearby, carved, counts) = Default::default();
+    /// Solids that have only the cells from [`Self::owners_in`], and no surfaces.
+    pub fn excerpt(grid: Region, stored: PeriodicRegion, owners: Vec<u16>) -> Self {
         Self {
             grid,
             own: grid,
-            window,
+            stored,
             owners,
-            surfaces,
-            nearby,
-            carved,
-            counts,
+            surfaces: Vec::new(),
+            nearby: HashMap::new(),
+            carved: HashSet::new(),
+            counts: Vec::new(),
         }
     }
 
+    /// For each cell of `region`, the index of its body plus 1, or 0 for fluid.
     pub fn owners_in(&self, region: Region) -> Vec<u16> {
-        self.window.extract(&self.owners, region)
+        self.stored.extract(&self.owners, region)
     }
 
-    /// Adds the `part` of a body that has this `reach`.
+    /// Voxelizes a body in the box `part`, which lies within the body's [`reach`](Shape::reach).
+    /// Returns the number of its solid cells in this subdomain.
     fn add(
         &mut self,
         body: u16,
         surface: &Surface,
-        [part, reach]: [Region; 2],
+        part: Region,
+        reach: Region,
         links: &[[i32; 3]],
     ) -> usize {
         let region = PeriodicRegion::around(part, thin::INFLUENCE, self.grid, [false; 3])
@@ -112,18 +123,18 @@ impl Solids {
         thin::keep(surface, region, links, &mut solid);
         let row = |first: [usize; 3], length: usize| solid[region.index(first)..][..length].iter();
         for first in part.rows() {
-            let owners = self.owners[self.window.index(first)..]
+            let owners = self.owners[self.stored.index(first)..]
                 .iter_mut()
                 .zip(row(first, part.size[0]));
             for (owner, _) in owners.filter(|(owner, is_solid)| **owner == 0 && **is_solid) {
                 *owner = body + 1;
             }
         }
-        let start = part.start.map(|index| index / DISTRICT);
-        let size = [0, 1, 2].map(|axis| part.end(axis).div_ceil(DISTRICT) - start[axis]);
-        Region { start, size }
-            .cells()
-            .for_each(|district| self.nearby.entry(district).or_default().push(body));
+        let start = part.start.map(|index| index / TILE_CELLS);
+        let size = [0, 1, 2].map(|axis| part.end(axis).div_ceil(TILE_CELLS) - start[axis]);
+        for tile in (Region { start, size }).cells() {
+            self.nearby.entry(tile).or_default().push(body);
+        }
         let count = |own: Region| {
             own.rows()
                 .flat_map(|first| row(first, own.size[0]))
@@ -133,26 +144,29 @@ impl Solids {
         part.intersect(&self.own).map_or(0, count)
     }
 
+    /// Subtracts `shape` from all bodies that have been added so far.
     fn carve(&mut self, shape: &Shape) {
-        let (Some(reach), surface) = (shape.reach(self.grid), Surface::new(shape, self.grid))
-        else {
+        let Some(reach) = shape.reach(self.grid) else {
             return;
         };
-        for part in self.window.overlaps(reach) {
+        let surface = Surface::new(shape, self.grid);
+        for part in self.stored.overlaps(reach) {
             for (cell, _) in part
                 .cells()
                 .zip(surface.fill(part))
                 .filter(|(_, is_cut)| *is_cut)
             {
-                let owner = std::mem::take(&mut self.owners[self.window.index(cell)]);
-                self.carved
-                    .extend((owner != 0).then_some(self.grid.index(cell)));
+                let owner = std::mem::take(&mut self.owners[self.stored.index(cell)]);
+                if owner != 0 {
+                    self.carved.insert(self.grid.index(cell));
+                }
             }
         }
     }
 
-    /// Follows the link that leaves `cell` along `offset` and reaches the solid cell `end` along `arrival`.
-    /// On the way it may wrap around or be mirrored at a face, where every body is cut off.
+    /// Follows the link that leaves `cell` along `offset` and reaches the solid cell `end` along
+    /// `arrival`. On the way, the link may wrap around or be mirrored at a face of the domain.
+    /// Every body ends at those faces.
     pub fn crossing(
         &self,
         cell: [usize; 3],
@@ -198,7 +212,7 @@ impl Solids {
         let mut first = None::<Crossing>;
         for body in self
             .nearby
-            .get(&cell.map(|index| index / DISTRICT))?
+            .get(&cell.map(|index| index / TILE_CELLS))?
             .iter()
             .map(|&body| usize::from(body))
         {
@@ -212,7 +226,7 @@ impl Solids {
         first
     }
 
-    /// The area of the shadow that the part of `body` within the grid casts along `axis`.
+    /// The area of the projection of `body` along `axis`. Only the part within the grid counts.
     pub fn frontal_area(&self, body: usize, axis: usize) -> f64 {
         super::frontal::area(&self.surfaces[body], self.grid, axis)
     }
@@ -222,7 +236,7 @@ impl Solids {
     }
 
     pub fn body_at(&self, cell: [usize; 3]) -> Option<usize> {
-        usize::from(*self.owners.get(self.window.find(cell)?)?).checked_sub(1)
+        usize::from(*self.owners.get(self.stored.find(cell)?)?).checked_sub(1)
     }
 
     pub fn is_solid(&self, cell: [usize; 3]) -> bool {
@@ -234,10 +248,10 @@ impl Solids {
             .iter()
             .enumerate()
             .filter(|(_, owner)| **owner != 0)
-            .map(|(index, _)| self.window.cell(index))
+            .map(|(index, _)| self.stored.cell(index))
     }
 
-    /// Its own cells in `region`.
+    /// The cells of `region` that lie in this subdomain.
     pub fn own_cells(&self, region: Region) -> impl Iterator<Item = [usize; 3]> + use<> {
         self.own
             .intersect(&region)
@@ -245,7 +259,7 @@ impl Solids {
             .flat_map(Region::cells)
     }
 
-    /// Among its own cells.
+    /// The number of fluid cells in this subdomain.
     pub fn fluid_count(&self) -> usize {
         self.own
             .rows()
@@ -254,13 +268,14 @@ impl Solids {
             .sum()
     }
 
-    /// The stretches of fluid among `length` cells along x from `first`, counted from `first`.
+    /// The runs of consecutive fluid cells among `length` cells along x from `first`. The ranges
+    /// count from `first`.
     pub fn fluid_runs(
         &self,
         first: [usize; 3],
         length: usize,
-    ) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
-        let index = self.window.index(first);
+    ) -> impl Iterator<Item = Range<usize>> + '_ {
+        let index = self.stored.index(first);
         let row = self.owners.get(index..index + length).unwrap_or_default();
         let mut next = 0;
         std::iter::from_fn(move || {

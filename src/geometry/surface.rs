@@ -1,4 +1,4 @@
-//! Where links meet the surface of one shape.
+//! Voxelizes one shape, and finds where links meet its surface.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -6,10 +6,11 @@ use rayon::prelude::*;
 use super::mesh::PlacedMesh;
 use super::{Hit, Region, Shape, ShapeKind, center};
 
-/// As a share of a link. It covers the rounding of a mesh that was saved in f32.
+/// How far beyond the end of a link a hit still counts, as a fraction of the link. This covers the
+/// rounding of a mesh that was saved in f32.
 pub(super) const END_TOLERANCE: f64 = 1e-4;
 
-/// A shape made ready for one grid.
+/// A shape that is prepared for one grid.
 pub(super) struct Surface {
     pub shape: Shape,
     pub mesh: Option<PlacedMesh>,
@@ -47,7 +48,8 @@ impl Surface {
         }
     }
 
-    /// Adds the hits on a link, or on part of one, to `hits`.
+    /// Appends the hits on the segment between `from` and `to` to `hits`. The segment is a link or
+    /// part of a link.
     pub fn find_hits(&self, from: DVec3, to: DVec3, hits: &mut Vec<Hit>) {
         let shape = &self.shape;
         let along = to - from;
@@ -57,11 +59,15 @@ impl Surface {
             }
         };
         match (&shape.kind, &self.mesh) {
-            (_, Some(mesh)) => mesh.hits(from, to).for_each(add),
+            (_, Some(mesh)) => {
+                for hit in mesh.hits(from, to) {
+                    add(hit);
+                }
+            }
             (ShapeKind::Convex(convex), _) => {
                 let chord = convex.chord(
-                    shape.to_form.transform_point3(from),
-                    shape.to_form.transform_vector3(along),
+                    shape.to_local.transform_point3(from),
+                    shape.to_local.transform_vector3(along),
                 );
                 for hit in chord.into_iter().flatten() {
                     add(Hit {
@@ -71,12 +77,13 @@ impl Surface {
                 }
             }
             _ if shape.contains(from) == Some(true) || shape.contains(to) == Some(false) => {}
-            // A mask knows nothing finer than its cells.
+            // A mask has no detail finer than its voxels, so the wall lies half-way.
             (ShapeKind::Voxels(_), _) => add(Hit {
                 fraction: 0.5,
                 normal: -along.normalize(),
             }),
             _ => {
+                // The surface of an implicit shape is found by bisection.
                 let halve = |[fluid, solid]: [f64; 2], _| match fluid.midpoint(solid) {
                     middle if shape.contains(from + middle * along) == Some(true) => {
                         [fluid, middle]

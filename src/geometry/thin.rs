@@ -1,8 +1,8 @@
-//! Keeps parts that are thinner than a cell, which can lie between cell centres.
+//! Preserves parts of a body that are thinner than a cell, which can lie between cell centres.
 //!
-//! Wherever a link between two fluid cells passes through such a part, the nearer cell becomes solid. So
-//! nothing leaks, at any angle, and the part grows by half a link at most. A link that only clips a corner
-//! or a bulge is left alone.
+//! Wherever a link between two fluid cells passes through such a part, the nearer cell becomes
+//! solid. So no fluid leaks through the part at any angle, and the part grows by at most half a
+//! link. A link that only clips a corner or a bulge is left alone.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -10,19 +10,22 @@ use rayon::prelude::*;
 use super::surface::{END_TOLERANCE, Surface};
 use super::{Hit, Region, ShapeKind, center};
 
-/// How far away a cell can change what becomes of another: one link for each round.
+/// The distance in cells over which one cell can affect another: one link for each of the three
+/// passes of [`keep`].
 pub(super) const INFLUENCE: usize = 3;
 /// Two faces bound a thin part when their normals are more than 120° apart.
 const OPPOSED: f64 = -0.5;
 
-/// Which ends of a link become solid, given its hits.
+/// Chooses which ends of a link become solid, from the hits on the link and its two cells.
 type Choice<'a> = dyn Fn(&[Hit], [[usize; 3]; 2]) -> [bool; 2] + Sync + 'a;
 
-/// Adds to `solid`, which covers `region`. `links` has one offset of each opposite pair.
+/// Marks the cells of thin parts in `solid`, which covers `region`. `links` has one offset of each
+/// opposite pair.
 pub(super) fn keep(surface: &Surface, region: Region, links: &[[i32; 3]], solid: &mut [bool]) {
     let shape = &surface.shape;
     let has_links = |axis: usize| links.iter().any(|link| link[axis] != 0);
-    // Each stands for the cube between its centre and that of the cell above it on every axis.
+    // Each cell here stands for the cube between its centre and the centre of the next cell along
+    // every axis.
     let cubes: Vec<[usize; 3]> = match (&surface.mesh, &shape.kind) {
         (Some(mesh), _) => mesh
             .crossed_cubes()
@@ -36,7 +39,8 @@ pub(super) fn keep(surface: &Surface, region: Region, links: &[[i32; 3]], solid:
         }
         _ => return,
     };
-    // A link that passes a solid cell may go in through a hole of an open mesh, and only seem to meet a sheet.
+    // A link that passes a solid cell may enter through a hole of an open mesh, and then only seems
+    // to meet a sheet.
     let filled = surface
         .mesh
         .as_ref()
@@ -53,7 +57,7 @@ pub(super) fn keep(surface: &Surface, region: Region, links: &[[i32; 3]], solid:
     let (axes, diagonals): (Vec<_>, Vec<_>) = links
         .iter()
         .partition(|link| link.iter().filter(|&&c| c != 0).count() == 1);
-    let mut round = |links: &[[i32; 3]], fluid_ends: usize, choose: &Choice<'_>| {
+    let mut mark_ends = |links: &[[i32; 3]], fluid_ends: usize, choose: &Choice<'_>| {
         let chosen_in = |cubes: &[[usize; 3]]| {
             let mut chosen = Vec::new();
             let mut hits = Vec::new();
@@ -74,12 +78,11 @@ pub(super) fn keep(surface: &Surface, region: Region, links: &[[i32; 3]], solid:
                     let [from, to] = ends.map(center);
                     hits.clear();
                     surface.find_hits(from, to, &mut hits);
-                    chosen.extend(
-                        ends.into_iter()
-                            .zip(choose(&hits, ends))
-                            .filter(|end| end.1)
-                            .map(|end| end.0),
-                    );
+                    for (end, is_chosen) in ends.into_iter().zip(choose(&hits, ends)) {
+                        if is_chosen {
+                            chosen.push(end);
+                        }
+                    }
                 }
             }
             chosen
@@ -89,16 +92,16 @@ pub(super) fn keep(surface: &Surface, region: Region, links: &[[i32; 3]], solid:
             solid[region.index(cell)] = true;
         }
     };
-    // A centre on the surface is solid.
-    round(&axes, 1, &|hits, _| {
+    // A cell whose centre lies on the surface is solid.
+    mark_ends(&axes, 1, &|hits, _| {
         [0.0, 1.0].map(|end| {
             hits.iter()
                 .any(|hit| (hit.fraction - end).abs() <= END_TOLERANCE)
         })
     });
-    // Most diagonals are blocked once the axes are.
+    // The axial links go first, because most diagonal links are then already blocked.
     for links in [axes, diagonals] {
-        round(&links, 2, &|hits, ends| {
+        mark_ends(&links, 2, &|hits, ends| {
             nearer_end(hits, center(ends[1]) - center(ends[0]), || {
                 may_meet_sheet(ends)
             })
@@ -106,6 +109,7 @@ pub(super) fn keep(surface: &Surface, region: Region, links: &[[i32; 3]], solid:
     }
 }
 
+/// Chooses the end of a link that is nearer to a thin part which the link passes through.
 fn nearer_end(hits: &[Hit], along: DVec3, may_be_sheet: impl Fn() -> bool) -> [bool; 2] {
     let enters = |hit: &Hit| hit.normal.dot(along) < 0.0;
     let faces = |entry: &Hit| {
@@ -128,7 +132,7 @@ fn nearer_end(hits: &[Hit], along: DVec3, may_be_sheet: impl Fn() -> bool) -> [b
         return [false; 2];
     };
     let middle = entry.fraction.midpoint(exit.fraction);
-    // A plate half-way between two layers goes to the same one from every link.
+    // A plate half-way between two layers of cells must go to the same layer from every link.
     let is_start = if (middle - 0.5).abs() <= END_TOLERANCE {
         entry.normal.dot(along) * entry.normal[entry.normal.abs().max_position()] > 0.0
     } else {

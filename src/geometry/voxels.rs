@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::Region;
 
-/// Centred on the origin.
+/// A grid of solid and fluid voxels, in a box that is centred on the origin.
 #[derive(Debug)]
 pub struct Voxels {
     pub counts: [usize; 3],
@@ -14,7 +14,8 @@ pub struct Voxels {
 }
 
 impl Voxels {
-    /// One without solid or size, or else what memory it needs.
+    /// A mask with no solid voxel and a size of zero. The error says how much memory the mask
+    /// needs.
     pub fn empty(counts: [usize; 3]) -> Result<Self, String> {
         let words = Region::whole(counts).volume().div_ceil(64);
         crate::memory::require(8 * words)?;
@@ -31,14 +32,14 @@ impl Voxels {
     }
 
     pub(super) fn contains(&self, point: DVec3) -> bool {
-        let share = point / self.size + 0.5;
-        // A cell centre between two voxels takes the upper one, however the division rounds.
+        let fraction = point / self.size + 0.5;
+        // A cell centre between two voxels belongs to the upper voxel, however the division rounds.
         let index = |axis: usize| {
-            ((share[axis] * self.counts[axis] as f64 + 1e-9) as usize).min(self.counts[axis] - 1)
+            ((fraction[axis] * self.counts[axis] as f64 + 1e-9) as usize).min(self.counts[axis] - 1)
         };
         let is_solid = |index: usize| self.solid[index / 64] >> (index % 64) & 1 == 1;
-        share.cmpge(DVec3::ZERO).all()
-            && share.cmplt(DVec3::ONE).all()
+        fraction.cmpge(DVec3::ZERO).all()
+            && fraction.cmplt(DVec3::ONE).all()
             && is_solid(Region::whole(self.counts).index([0, 1, 2].map(index)))
     }
 }

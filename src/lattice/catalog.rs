@@ -1,17 +1,20 @@
-//! The lattices that have names. Only their shells are written down: the weights are worked out.
+//! The lattices that have names. Only their shells are listed here, and the weights are computed.
 
 use std::sync::OnceLock;
 
 use super::families::SETS;
 use super::{Design, Lattice, STANDARD};
 
+/// How to construct a lattice.
 enum Recipe {
-    /// The generators, with a digit for each component; and cs², exactly for a family and else nearly.
+    /// The generators, with one digit for each component, and cs². The value of cs² is exact if the
+    /// conditions leave it free. Otherwise it only selects the nearest root.
     Shells(&'static str, f64),
-    /// The same in 1D.
+    /// The speeds of a 1D set, and cs² as for [`Self::Shells`].
     Speeds(&'static [i32], f64),
+    /// The tensor power of a 1D set, in this number of dimensions.
     Power(&'static str, usize),
-    /// A cube whose cells keep moments, and not populations.
+    /// The third tensor power of a 1D set, whose cells store moments and not populations.
     Cube(&'static str),
 }
 
@@ -70,7 +73,7 @@ const ALIASES: [(&str, &str); 5] = [
     ("D1Q17³", "D1Q17^3"),
 ];
 
-/// Each lattice once, the standard ones first.
+/// The name of each lattice, with the standard lattices first.
 pub fn names() -> Vec<&'static str> {
     STANDARD
         .into_iter()
@@ -80,7 +83,7 @@ pub fn names() -> Vec<&'static str> {
         .collect()
 }
 
-/// Those, and the other names that some go by.
+/// The [`names`] of the lattices, and their aliases.
 pub fn spellings() -> Vec<&'static str> {
     names()
         .into_iter()
@@ -101,7 +104,7 @@ pub(super) fn generators(text: &str) -> impl Iterator<Item = [i32; 3]> {
 }
 
 impl Recipe {
-    fn follow(&self) -> Option<Lattice> {
+    fn build(&self) -> Option<Lattice> {
         match *self {
             Shells(text, cs2) => Design::new(text.find(' ')?, generators(text))
                 .solve(Some(cs2))
@@ -112,9 +115,9 @@ impl Recipe {
                 .lattices
                 .pop(),
             Power(name, dimensions) => Some(Lattice::named(name)?.power(dimensions)),
-            Cube(name) => Lattice::named(name).map(|rule| Lattice {
-                factor: Some(Box::new(rule.clone())),
-                ..rule.power(3)
+            Cube(name) => Lattice::named(name).map(|factor| Lattice {
+                factor: Some(Box::new(factor.clone())),
+                ..factor.power(3)
             }),
         }
     }
@@ -123,7 +126,7 @@ impl Recipe {
 impl Lattice {
     /// The lattice called `name`, in any letter case.
     pub fn named(name: &str) -> Option<Self> {
-        static MADE: [OnceLock<Option<Lattice>>; RECIPES.len()] =
+        static CACHE: [OnceLock<Option<Lattice>>; RECIPES.len()] =
             [const { OnceLock::new() }; RECIPES.len()];
         let name = ALIASES
             .iter()
@@ -144,9 +147,9 @@ impl Lattice {
                 });
         };
         let (name, recipe) = &RECIPES[index];
-        MADE[index]
+        CACHE[index]
             .get_or_init(|| {
-                recipe.follow().map(|lattice| Self {
+                recipe.build().map(|lattice| Self {
                     name: (*name).to_owned(),
                     ..lattice
                 })

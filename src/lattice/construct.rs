@@ -1,37 +1,41 @@
-//! Quadrature with prescribed abscissas: Philippi et al. (2006), Chikatamarla and Karlin (2009) and Shim (2013).
+//! Quadrature with prescribed abscissas: Philippi et al. (2006), Chikatamarla and Karlin (2009) and
+//! Shim (2013).
 //!
-//! Σ w cx^p cy^q cz^r = (p - 1)!! (q - 1)!! (r - 1)!! T^((p + q + r)/2) is linear in the weights of the shells. So each weight is a
-//! polynomial in T = cs², and each condition that is left over is a polynomial whose root T must be.
+//! The condition Σ w cx^p cy^q cz^r = (p - 1)!! (q - 1)!! (r - 1)!! T^((p + q + r)/2) is linear in
+//! the weights of the shells. So each weight is a polynomial in T = cs². Each condition that is
+//! left over is a polynomial of which T must be a root.
 
 use num_traits::Zero;
 
-use super::exact::{Exact, Polynomial, whole};
+use super::exact::{Exact, Polynomial, integer};
 use super::{Exponents, Lattice, exponents, generator, shell};
 
-/// Shells whose weights are to be found.
+/// A set of shells whose weights are to be found.
 #[derive(Clone, Debug)]
 pub struct Design {
     pub dimensions: usize,
     pub shells: Vec<[i32; 3]>,
 }
 
-/// The positive weights of the highest degree that a design has.
+/// The positive weights that give a design its highest degree.
 #[derive(Clone, Debug, Default)]
 pub struct Solution {
-    /// From the coldest up.
+    /// The lattices, in ascending order of cs².
     pub lattices: Vec<Lattice>,
-    /// Or else the range of cs² in which any value will do.
+    /// The range of cs² in which every value gives a lattice, if the conditions do not fix cs².
     pub range: Option<[f64; 2]>,
-    /// The coefficients of what cs² is a root of, the lowest power first.
+    /// The coefficients of the polynomial of which cs² is a root, with the lowest power first.
     pub equation: Vec<f64>,
 }
 
 /// A sum of monomials in the squared components.
 type Condition = Vec<(i64, Exponents)>;
 
+/// The conditions after elimination, as polynomials in T.
 struct System {
-    /// If the conditions fix them.
+    /// The weight of each shell, if the conditions fix all weights.
     weights: Option<Vec<Polynomial>>,
+    /// The polynomials that must vanish.
     left_over: Vec<Polynomial>,
 }
 
@@ -63,11 +67,11 @@ impl Design {
             .max()
             .unwrap_or(1);
         let row = |condition: &Condition| {
-            let mut row = vec![whole(0); count + powers];
+            let mut row = vec![integer(0); count + powers];
             for &(factor, halves) in condition {
                 let monomial = |c: &[i32; 3]| {
                     (0..3)
-                        .map(|axis| whole(c[axis].into()).pow(2 * halves[axis] as i32))
+                        .map(|axis| integer(c[axis].into()).pow(2 * halves[axis] as i32))
                         .product::<Exact>()
                 };
                 for (sum, &generator) in row.iter_mut().zip(&self.shells) {
@@ -75,14 +79,14 @@ impl Design {
                         .iter()
                         .map(monomial)
                         .sum::<Exact>()
-                        * whole(factor);
+                        * integer(factor);
                 }
                 let gaussian: Exact = halves
                     .iter()
                     .flat_map(|&half| 0..half as i64)
-                    .map(|k| whole(2 * k + 1))
+                    .map(|k| integer(2 * k + 1))
                     .product();
-                row[count + halves.iter().sum::<usize>()] += gaussian * whole(factor);
+                row[count + halves.iter().sum::<usize>()] += gaussian * integer(factor);
             }
             row
         };
@@ -103,7 +107,8 @@ impl Design {
                     *entry -= pivot * &factor;
                 }
             }
-            (rows[rank], rank) = (pivot, rank + 1);
+            rows[rank] = pivot;
+            rank += 1;
         }
         let mut sides: Vec<_> = rows
             .into_iter()
@@ -115,11 +120,12 @@ impl Design {
             .filter(|side| !side.is_zero())
             .collect();
         System {
-            weights: Some(sides).filter(|_| rank == count),
+            weights: (rank == count).then_some(sides),
             left_over,
         }
     }
 
+    /// The lattice at this `cs2`, if all its weights are positive.
     fn weighted(&self, weights: &[Polynomial], cs2: f64) -> Option<Lattice> {
         let weights: Vec<f64> = weights.iter().map(|weight| weight.at(cs2)).collect();
         let is_positive = weights.iter().all(|&weight| weight > 1e-15);
@@ -132,13 +138,16 @@ impl Design {
         })
     }
 
-    /// With `cs2`, there is at most one lattice: the root within 0.2 % of that, or else that member of a family.
+    /// Finds the lattices of the highest degree. If `cs2` is given, there is at most one lattice:
+    /// the root within 0.2 % of `cs2`, or the lattice at exactly `cs2` if the conditions leave cs²
+    /// free.
     pub fn solve(&self, cs2: Option<f64>) -> Solution {
         let mut best = Solution::default();
         for degree in (3..2 * self.shells.len() + 6).step_by(2) {
             let mut system = self.reduce(&self.conditions(degree));
             if system.weights.is_none() && (degree, self.dimensions) == (7, 2) {
-                // Spare shells go to |c|⁴ cx⁴ and |c|⁴ cx² cy², which the heat flux needs.
+                // Spare shells are used to match |c|⁴ cx⁴ and |c|⁴ cx² cy², which the heat flux
+                // needs.
                 let times_c4 = |[p, q]: [usize; 2]| {
                     vec![
                         (1, [p + 2, q, 0]),
@@ -151,18 +160,18 @@ impl Design {
                 );
             }
             let mut roots = system.left_over.first().map(Polynomial::positive_roots);
-            for roots in roots.iter_mut() {
+            if let Some(roots) = &mut roots {
                 roots.retain(|&root| system.left_over.iter().all(|side| side.vanishes_at(root)))
             }
             let found = match (&system.weights, roots) {
                 (_, Some(roots)) if roots.is_empty() => break,
                 (None, _) => continue,
                 (Some(weights), Some(roots)) => {
-                    let is_meant =
+                    let is_requested =
                         |root: &f64| cs2.is_none_or(|cs2| (root / cs2 - 1.0).abs() < 2e-3);
                     let lattices = roots
                         .into_iter()
-                        .filter(is_meant)
+                        .filter(is_requested)
                         .filter_map(|root| self.weighted(weights, root))
                         .collect();
                     Solution {
@@ -203,17 +212,17 @@ impl Design {
 }
 
 impl Lattice {
-    /// The tensor product of a 1D set with itself. It has the same cs² and degree.
+    /// The tensor product of a 1D set with itself. The product has the same cs² and degree.
     pub fn power(&self, dimensions: usize) -> Self {
-        let mut rule = self.shells();
-        rule.sort_by_key(|(generator, _)| *generator);
-        let choices = exponents(dimensions, dimensions * rule.len()).into_iter();
+        let mut quadrature = self.shells();
+        quadrature.sort_by_key(|(generator, _)| *generator);
+        let choices = exponents(dimensions, dimensions * quadrature.len()).into_iter();
         let shells = choices
-            .filter(|choice| choice[0] < rule.len() && choice.is_sorted_by(|a, b| a >= b))
+            .filter(|choice| choice[0] < quadrature.len() && choice.is_sorted_by(|a, b| a >= b))
             .map(|choice| {
                 let generator = [0, 1, 2].map(|axis| {
                     if axis < dimensions {
-                        rule[choice[axis]].0[0]
+                        quadrature[choice[axis]].0[0]
                     } else {
                         0
                     }
@@ -222,14 +231,15 @@ impl Lattice {
                     generator,
                     choice[..dimensions]
                         .iter()
-                        .map(|&index| rule[index].1)
+                        .map(|&index| quadrature[index].1)
                         .product(),
                 )
             });
         Self::from_shells(dimensions, self.cs2, shells)
     }
 
-    /// The fewest velocities, in whole shells of these, that keep its cs² and its degree with positive weights.
+    /// The smallest subset of whole shells that keeps the cs² and the degree of this lattice, with
+    /// positive weights.
     pub fn pruned(&self) -> Self {
         let shells = self.shells();
         let chosen = |bits: u32| {

@@ -1,15 +1,16 @@
-//! Polynomials with rational coefficients. The weights of a long lattice cancel too badly to be found in f64.
+//! Polynomials with rational coefficients. The weights of a lattice with long links cannot be found
+//! in f64, because of cancellation.
 
 use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
 
 pub type Exact = BigRational;
 
-pub fn whole(number: i64) -> Exact {
+pub fn integer(number: i64) -> Exact {
     Exact::from_integer(number.into())
 }
 
-/// The lowest power first.
+/// A polynomial, as its coefficients with the lowest power first.
 #[derive(Clone, Debug)]
 pub struct Polynomial(pub Vec<Exact>);
 
@@ -18,7 +19,7 @@ impl Polynomial {
         self.0.iter().all(Exact::is_zero)
     }
 
-    /// Exact, but for the one rounding of the result.
+    /// The value at `x`. The evaluation is exact, and only the result is rounded.
     pub fn at(&self, x: f64) -> f64 {
         let Some(x) = Exact::from_float(x) else {
             return f64::NAN;
@@ -26,7 +27,7 @@ impl Polynomial {
         self.0
             .iter()
             .rev()
-            .fold(whole(0), |sum, coefficient| sum * &x + coefficient)
+            .fold(integer(0), |sum, coefficient| sum * &x + coefficient)
             .to_f64()
             .unwrap_or(f64::NAN)
     }
@@ -44,16 +45,17 @@ impl Polynomial {
             .collect()
     }
 
-    /// Whether `x` is a root, as far as its own rounding lets one tell.
+    /// Whether `x` is a root, within the rounding error of `x` itself.
     pub fn vanishes_at(&self, x: f64) -> bool {
         self.at(x).abs() <= 1e-12 * (x * evaluate(&derivative(&self.rounded()), x)).abs()
     }
 
-    /// Those above zero at which it changes its sign, in ascending order.
+    /// The positive roots at which the polynomial changes its sign, in ascending order.
     pub fn positive_roots(&self) -> Vec<f64> {
         let rounded = self.rounded();
-        let slope = derivative(&self.rounded());
-        let polish = |root: f64| (0..3).fold(root, |x, _| x - self.at(x) / evaluate(&slope, x));
+        let first_derivative = derivative(&rounded);
+        let polish =
+            |root: f64| (0..3).fold(root, |x, _| x - self.at(x) / evaluate(&first_derivative, x));
         sign_changes(&rounded).into_iter().map(polish).collect()
     }
 }
@@ -74,7 +76,7 @@ fn derivative(coefficients: &[f64]) -> Vec<f64> {
         .collect()
 }
 
-/// Between two turning points there is at most one.
+/// Finds the sign changes by bisection. There is at most one between two turning points.
 fn sign_changes(coefficients: &[f64]) -> Vec<f64> {
     if coefficients.len() < 2 {
         return Vec::new();

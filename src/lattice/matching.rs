@@ -1,14 +1,16 @@
-//! The populations that have as many given moments as a lattice can hold, after Philippi et al. (2006).
+//! Moment matching: the populations that have as many given moments as a lattice can represent,
+//! after Philippi et al. (2006).
 
 use nalgebra::DMatrix;
 
 use super::{Exponents, Lattice, exponents};
 
 impl Lattice {
-    /// For each monomial, what a unit of its moment adds to each population.
+    /// For each monomial, the amount that one unit of its moment adds to each population.
     ///
-    /// Monomials are matched by rising degree, with |c|^n before the others of degree n from the fourth on. Those that differ only
-    /// in the order of their axes are matched together, by least squares, which keeps the symmetry of the lattice.
+    /// Monomials are matched in the order of their degree. From the fourth degree on, |c|^n comes
+    /// before the other monomials of degree n. Monomials that differ only in the order of their
+    /// axes are matched together by least squares, which preserves the symmetry of the lattice.
     pub fn moment_shares(&self) -> Vec<(Exponents, Vec<f64>)> {
         let q = self.q();
         let scale = self.reach()[0] as f64;
@@ -20,14 +22,14 @@ impl Lattice {
                 .product()
         };
         let values = DMatrix::from_fn(all.len(), q, monomial);
-        let mut shares = DMatrix::zeros(q, all.len());
+        let mut coefficients = DMatrix::zeros(q, all.len());
         let mut free = DMatrix::<f64>::identity(q, q);
         let mut add = |targets: DMatrix<f64>| {
             let rows = &targets * &values;
             let Ok(inverse) = (&rows * &free).pseudo_inverse(1e-11) else {
                 return;
             };
-            shares += &inverse * (targets - &rows * &shares);
+            coefficients += &inverse * (targets - &rows * &coefficients);
             free -= inverse * rows * &free;
         };
         let factorial = |n: usize| (1..=n).product::<usize>() as f64;
@@ -38,10 +40,10 @@ impl Lattice {
             .filter(|(_, powers)| powers.is_sorted_by(|a, b| a >= b))
         {
             if powers[0] >= 4 && powers[0] == degree(powers) && powers[0] % 2 == 0 {
-                let is_part = |other: &Exponents| {
+                let is_term = |other: &Exponents| {
                     degree(other) == powers[0] && other.iter().all(|power| power % 2 == 0)
                 };
-                let ways = |other: &Exponents| {
+                let multinomial = |other: &Exponents| {
                     factorial(powers[0] / 2)
                         / other
                             .iter()
@@ -49,36 +51,44 @@ impl Lattice {
                             .product::<f64>()
                 };
                 add(DMatrix::from_fn(1, all.len(), |_, index| {
-                    if is_part(&all[index]) {
-                        ways(&all[index])
+                    if is_term(&all[index]) {
+                        multinomial(&all[index])
                     } else {
                         0.0
                     }
                 }));
             }
-            let alike: Vec<usize> = (0..all.len())
+            let permutations: Vec<usize> = (0..all.len())
                 .filter(|&index| sorted(index) == sorted(first))
                 .collect();
-            add(DMatrix::from_fn(alike.len(), all.len(), |row, index| {
-                f64::from(index == alike[row])
-            }));
+            add(DMatrix::from_fn(
+                permutations.len(),
+                all.len(),
+                |row, index| {
+                    if index == permutations[row] { 1.0 } else { 0.0 }
+                },
+            ));
         }
         let column = |index: usize| {
-            let cleaned = |share: &f64| {
-                if share.abs() < 1e-11 {
+            let cleaned = |coefficient: &f64| {
+                if coefficient.abs() < 1e-11 {
                     0.0
                 } else {
-                    share / scale.powi(degree(&all[index]) as i32)
+                    coefficient / scale.powi(degree(&all[index]) as i32)
                 }
             };
             (
                 all[index],
-                shares.column(index).iter().map(cleaned).collect::<Vec<_>>(),
+                coefficients
+                    .column(index)
+                    .iter()
+                    .map(cleaned)
+                    .collect::<Vec<_>>(),
             )
         };
         (0..all.len())
             .map(column)
-            .filter(|(_, shares)| shares.iter().any(|&share| share != 0.0))
+            .filter(|(_, coefficients)| coefficients.iter().any(|&coefficient| coefficient != 0.0))
             .collect()
     }
 }

@@ -17,11 +17,13 @@ pub use standard::NAMES as STANDARD;
 /// The power of each component in a monomial, or the order along each axis of a Hermite polynomial.
 pub type Exponents = [usize; 3];
 
-/// All those of up to `order` in all, the lowest first.
+/// The exponents of all monomials of total degree up to `order`, with the lowest degree first.
 pub fn exponents(dimensions: usize, order: usize) -> Vec<Exponents> {
-    let most = [0, 1, 2].map(|axis| if axis < dimensions { order } else { 0 });
-    let mut all: Vec<Exponents> = (0..=most[2])
-        .flat_map(|z| (0..=most[1]).flat_map(move |y| (0..=most[0]).map(move |x| [x, y, z])))
+    let max_powers = [0, 1, 2].map(|axis| if axis < dimensions { order } else { 0 });
+    let mut all: Vec<Exponents> = (0..=max_powers[2])
+        .flat_map(|z| {
+            (0..=max_powers[1]).flat_map(move |y| (0..=max_powers[0]).map(move |x| [x, y, z]))
+        })
         .collect();
     all.retain(|powers| powers.iter().sum::<usize>() <= order);
     all.sort_by_key(|powers| powers.iter().sum::<usize>());
@@ -46,16 +48,16 @@ pub fn shell(generator: [i32; 3], dimensions: usize) -> Vec<[i32; 3]> {
         let member = [0, 1, 2]
             .map(|axis| generator[order[axis]] * if signs >> axis & 1 == 1 { -1 } else { 1 });
         for member in [member, member.map(|c| -c)] {
-            members.extend(
-                (member[dimensions..].iter().all(|&c| c == 0) && !members.contains(&member))
-                    .then_some(member),
-            );
+            if member[dimensions..].iter().all(|&c| c == 0) && !members.contains(&member) {
+                members.push(member);
+            }
         }
     }
     members
 }
 
-/// The sizes of the components, the largest first.
+/// The generator of the shell that contains `offset`: the magnitudes of its components, with the
+/// largest first.
 pub fn generator(offset: [i32; 3]) -> [i32; 3] {
     let mut sizes = offset.map(i32::abs);
     sizes.sort_by_key(|size| -size);
@@ -65,7 +67,7 @@ pub fn generator(offset: [i32; 3]) -> [i32; 3] {
 /// One discrete velocity.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Direction {
-    /// In cells per step.
+    /// The velocity in cells per step.
     pub velocity: [f64; 3],
     /// The change of cell index in one step.
     pub offset: [i32; 3],
@@ -79,19 +81,22 @@ pub struct Direction {
 pub struct Lattice {
     pub name: String,
     pub dimensions: usize,
-    /// The variance of the weights: the p/ρ of the fluid at rest.
+    /// The second moment of the weights, which is p/ρ of the fluid at rest.
     pub cs2: f64,
     pub directions: Vec<Direction>,
     /// The weights give the Gaussian mean of every polynomial up to this degree.
     pub degree: usize,
-    /// If it has an equilibrium of its own. The weights are then that equilibrium at rest, and may be negative.
+    /// The tabulated equilibrium, if the lattice has one. The weights are then that equilibrium at
+    /// rest, and may be negative.
     pub family: Option<Family>,
-    /// If it is too large to unroll: the 1D set that it is the cube of.
+    /// The 1D set whose third tensor power this lattice is. Only a lattice that is too large to
+    /// unroll has this.
     pub factor: Option<Box<Lattice>>,
 }
 
 impl Lattice {
-    /// From the generator of each shell, and the weight of each of its members.
+    /// Builds a lattice from the generator of each shell and the weight of each velocity in that
+    /// shell.
     fn from_shells(
         dimensions: usize,
         cs2: f64,
@@ -125,6 +130,7 @@ impl Lattice {
         }
     }
 
+    /// The highest odd degree up to which the weights integrate a Gaussian exactly.
     fn exact_degree(&self) -> usize {
         (1..)
             .step_by(2)
@@ -132,7 +138,8 @@ impl Lattice {
             .unwrap_or(1)
     }
 
-    /// The largest error of the weights for a monomial of this even degree, over the Gaussian mean.
+    /// The largest error of the weights for a monomial of this even degree, relative to its
+    /// Gaussian mean.
     pub fn defect(&self, degree: usize) -> f64 {
         let of_monomial = |halves: &Exponents| {
             let gaussian: f64 = halves
@@ -164,7 +171,8 @@ impl Lattice {
             .collect()
     }
 
-    /// Whether it is one of the five whose links reach only the next cell.
+    /// Whether this is one of the five standard lattices, whose links reach only the nearest
+    /// neighbours.
     pub fn is_standard(&self) -> bool {
         STANDARD.contains(&self.name.as_str())
     }
@@ -181,7 +189,8 @@ impl Lattice {
             .position(|direction| direction.offset == offset)
     }
 
-    /// On a standard lattice, the directions that move one cell forwards and one cell backwards along `axis`.
+    /// On a standard lattice, the directions that move one cell forwards and one cell backwards
+    /// along `axis`.
     pub fn along_axis(&self, axis: usize) -> [usize; 2] {
         [1 + 2 * axis, 2 + 2 * axis]
     }
@@ -206,7 +215,8 @@ impl Lattice {
         std::array::from_fn(|axis| along(axis).unwrap_or(0))
     }
 
-    /// A direction's name in generated code: `0`, `p` for +1, `m` for -1, `p2` for +2 and so on, along each axis.
+    /// A direction's name in generated code: `0`, `p` for +1, `m` for -1, `p2` for +2 and so on,
+    /// along each axis.
     pub fn label(&self, direction: usize) -> String {
         let letter = |&c: &i32| match c {
             0 => "0".to_owned(),

@@ -1,4 +1,5 @@
-//! Velocity sets whose links end between the cells of a square grid. An offset only tells their directions apart.
+//! Off-lattice velocity sets, whose links end between the cells of a square grid. In these sets,
+//! the offset of a direction is only a label.
 
 use super::Lattice;
 
@@ -6,12 +7,14 @@ pub const HEXAGONAL: [&str; 2] = ["D2Q6", "D2Q7"];
 pub(super) const NAMES: [&str; 5] = ["D2Q6", "D2Q7", "D2Q16", "D3Q27-basis1", "D3Q27-basis2"];
 
 impl Lattice {
-    /// Those of He and Luo (1997), with links of length 1, and of Yudistiawan (2013), with cs² = 1.
+    /// The off-lattice set of this name. The hexagonal sets are those of He and Luo (1997), with
+    /// links of length 1. The other sets are those of Yudistiawan (2013), with cs² = 1.
     pub(super) fn off_grid(name: &str) -> Option<Self> {
         let name = *NAMES
             .iter()
             .find(|known| known.eq_ignore_ascii_case(name))?;
-        // The speed that each size of offset stands for, along x and along the other axes.
+        // `speeds` maps the magnitude of an offset to a speed. Its first row is for x, and its
+        // second row is for the other axes.
         let (mut lattice, speeds) = match name {
             "D2Q6" | "D2Q7" => {
                 let (cs2, weight) = if name == "D2Q7" {
@@ -97,7 +100,7 @@ impl Lattice {
             .map_or(0.0, |direction| direction.velocity[axis])
     }
 
-    /// With every velocity times `ratio`.
+    /// A copy of the lattice with every velocity multiplied by `ratio`.
     pub fn scaled(&self, ratio: f64) -> Self {
         let mut scaled = Self {
             cs2: self.cs2 * ratio * ratio,
@@ -106,7 +109,7 @@ impl Lattice {
         for direction in scaled.directions.iter_mut() {
             direction.velocity = direction.velocity.map(|c| c * ratio);
         }
-        for family in scaled.family.iter_mut() {
+        if let Some(family) = &mut scaled.family {
             family.window = family.window.map(|end| end * ratio * ratio);
         }
         scaled

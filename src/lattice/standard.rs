@@ -4,7 +4,8 @@ use super::{Direction, Lattice};
 
 pub const NAMES: [&str; 5] = ["D1Q3", "D2Q9", "D3Q15", "D3Q19", "D3Q27"];
 
-/// Dimensions, and the weight of a velocity with 0, 1, 2 and 3 non-zero components.
+/// For each lattice, the number of dimensions, and the weight of a velocity with 0, 1, 2 and 3
+/// non-zero components.
 const SHELLS: [(usize, [f64; 4]); 5] = [
     (1, [2.0 / 3.0, 1.0 / 6.0, 0.0, 0.0]),
     (2, [4.0 / 9.0, 1.0 / 9.0, 1.0 / 36.0, 0.0]),
@@ -14,7 +15,8 @@ const SHELLS: [(usize, [f64; 4]); 5] = [
 ];
 
 impl Lattice {
-    /// Rest comes first, then opposite pairs by speed.
+    /// The standard lattice of this name. The rest direction comes first, and then the pairs of
+    /// opposite directions in the order of their speed.
     pub(super) fn standard(name: &str) -> Option<Self> {
         let index = NAMES
             .iter()

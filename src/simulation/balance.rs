@@ -1,4 +1,5 @@
-//! The mass, the momentum and the scalar in the fluid, and what one step adds to them. All is in lattice units.
+//! The mass, the momentum and the scalar in the fluid, and what one step adds to them. All values
+//! are in lattice units.
 
 use std::collections::BTreeMap;
 
@@ -7,24 +8,25 @@ use glam::{DQuat, DVec3};
 use super::Simulation;
 use super::heat_flow::Surface;
 use super::parallel::request;
-use super::quantity::Quantity;
+use super::quantity::{Quantity, Variable};
 use crate::backend::ExactSum;
 use crate::boundary::supply::{Conserved, Phase};
 use crate::case::Case;
 use crate::error::Result;
 use crate::physics::{Equilibrium, ForcingScheme};
 
-/// What a back end has summed for one face.
+/// One sum that a back end has measured for one face.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Supplied {
     pub face: usize,
     pub conserved: Conserved,
-    /// What the sum is multiplied by.
+    /// The factor that turns the sum into an amount of the conserved quantity.
     pub factor: f64,
     pub sum: ExactSum,
 }
 
-/// An amount of each conserved quantity. The scalar is ρ T, from its origin and in units of its range.
+/// An amount of each conserved quantity. The scalar is ρ T, from its origin and in units of its
+/// range.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Amounts {
     pub mass: f64,
@@ -42,7 +44,7 @@ impl Amounts {
         }
     }
 
-    /// The size of each amount. That of the momentum is its first component.
+    /// The magnitude of each amount. The magnitude of the momentum is stored as its x component.
     pub fn sizes(self) -> Self {
         Self {
             mass: self.mass.abs(),
@@ -55,7 +57,7 @@ impl Amounts {
 /// The sums over the fluid.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Totals {
-    /// The mass is that above the fluid at rest, which keeps its digits.
+    /// The mass here excludes the mass of the fluid at rest, which preserves its precision.
     pub amounts: Amounts,
     /// The volume of the fluid, which is also its mass at rest.
     pub volume: f64,
@@ -64,12 +66,13 @@ pub(crate) struct Totals {
 }
 
 impl Totals {
-    /// What the body forces, the rotation of the frame and any source of mass add in a step from this state.
+    /// What the body forces, the rotation of the frame and any source of mass add in a step from
+    /// this state.
     fn sources(&self, case: &Case) -> Amounts {
         let model = &case.level.model;
         let mass = model
             .corrections
-            .map_or(0.0, |stencils| stencils.mass_source)
+            .map_or(0.0, |corrections| corrections.mass_source)
             * self.volume;
         // A source adds mass that moves with the fluid.
         let carried = mass * self.amounts.momentum / (self.volume + self.amounts.mass);
@@ -110,7 +113,7 @@ impl Totals {
     }
 }
 
-/// What is measured before a step that is to be balanced.
+/// The measurements before a step whose balance is to be checked.
 pub(crate) struct Opening {
     totals: Totals,
     supplies: [Amounts; 6],
@@ -121,25 +124,26 @@ pub(crate) struct Opening {
 pub(crate) struct Balance {
     /// The change of the totals that no face, body, force or sponge accounts for.
     pub unaccounted: Amounts,
-    /// The [sizes](Amounts::sizes) of what each of those supplied, added up.
+    /// The sum of the [magnitudes](Amounts::sizes) of what each face, body, force and sponge
+    /// supplied.
     pub turnover: Amounts,
 }
 
 impl Simulation {
     /// Sums the conserved quantities on the device.
     pub(crate) fn totals(&mut self) -> Result<Totals> {
-        let mesh = self.case.level.units.spacing;
-        let dimensions = self.case.dimensions();
-        let mut sums = vec![0.0; Quantity::Totals.columns(&self.case.level)];
+        let spacing = self.case.level.units.spacing;
+        let width = Quantity::Totals.columns(&self.case.level);
+        let mut sums = vec![0.0; width];
         let mut volume = self.fluid_cells as f64;
-        if mesh.is_stretched() {
+        if spacing.is_stretched() {
             volume = 0.0;
             for piece in self.pieces(self.grid()) {
                 let values = self.ranks.read(&self.case, Quantity::Totals, piece)?()?;
-                for (cell, values) in piece.cells().zip(values.chunks(sums.len())) {
-                    volume += mesh.volume(cell);
+                for (cell, values) in piece.cells().zip(values.chunks(width)) {
+                    volume += spacing.volume(cell);
                     for (sum, value) in sums.iter_mut().zip(values) {
-                        *sum += value * mesh.volume(cell);
+                        *sum += value * spacing.volume(cell);
                     }
                 }
             }
@@ -151,44 +155,46 @@ impl Simulation {
                 .map(|column| column.sum.value())
                 .collect();
         }
-        let momentum = DVec3::from_array(std::array::from_fn(|axis| {
-            if axis < dimensions {
-                sums[1 + axis]
-            } else {
-                0.0
-            }
-        }));
+        let level = &self.case.level;
+        let sum_of = |variable| sums[Quantity::Totals.column_of(level, variable)];
+        let mut momentum = DVec3::ZERO;
+        let momentum_columns = Quantity::Totals.columns_of(level, Variable::Momentum);
+        for (axis, &sum) in sums[momentum_columns].iter().enumerate() {
+            momentum[axis] = sum;
+        }
         Ok(Totals {
             amounts: Amounts {
-                mass: sums[0],
+                mass: sum_of(Variable::DeltaDensity),
                 momentum,
-                scalar: sums[dimensions + 2],
+                scalar: sum_of(Variable::ScalarAmount),
             },
             volume,
-            delta_temperature: sums[dimensions + 1] * self.case.level.model.scalar.unit(),
+            delta_temperature: sum_of(Variable::BuoyantMass) * level.model.scalar.unit(),
         })
     }
 
-    /// What each face, with its sponge, gives the fluid in a step, as far as that is measured at this `moment`.
-    fn face_supplies(&mut self, moment: Phase) -> Result<[Amounts; 6]> {
+    /// What each face and its sponge layer give to the fluid in a step, as far as it is measured in
+    /// this `phase`.
+    fn face_supplies(&mut self, phase: Phase) -> Result<[Amounts; 6]> {
         let mut merged = BTreeMap::<_, ExactSum>::new();
-        for part in self
+        for supply in self
             .ranks
-            .request(&self.case, request::SumSupplies { phase: moment })?
+            .request(&self.case, request::SumSupplies { phase })?
             .concat()
         {
             merged
-                .entry((part.face, part.conserved, part.factor.to_bits()))
+                .entry((supply.face, supply.conserved, supply.factor.to_bits()))
                 .or_default()
-                .merge(part.sum);
+                .merge(supply.sum);
         }
         let mut supplies = [Amounts::default(); 6];
         for ((face, conserved, factor), sum) in merged {
-            *match conserved {
+            let amount = match conserved {
                 Conserved::Mass => &mut supplies[face].mass,
                 Conserved::Momentum(axis) => &mut supplies[face].momentum[axis],
                 Conserved::Scalar => &mut supplies[face].scalar,
-            } += f64::from_bits(factor) * sum.value();
+            };
+            *amount += f64::from_bits(factor) * sum.value();
         }
         Ok(supplies)
     }
@@ -201,7 +207,8 @@ impl Simulation {
         })
     }
 
-    /// The balance of the step that has just been taken, from its `opening` and the totals `after` it.
+    /// The balance of the step that has just been taken, from its `opening` and the totals `after`
+    /// it.
     pub(crate) fn balance(&mut self, opening: &Opening, after: &Totals) -> Result<Balance> {
         let before = &opening.totals;
         let of_faces = self
@@ -211,9 +218,9 @@ impl Simulation {
         let mut supplies: Vec<Amounts> = of_faces
             .map(|(late, early)| late.plus(1.0, early))
             .collect();
-        let loads = self.request_loads()?()?;
-        supplies.extend(loads.into_iter().map(|[force, _]| Amounts {
-            momentum: -force,
+        let loads = self.request_body_loads()?()?;
+        supplies.extend(loads.into_iter().map(|load| Amounts {
+            momentum: -load.force,
             ..Amounts::default()
         }));
         let unit = self.case.level.model.scalar.unit();
@@ -225,9 +232,9 @@ impl Simulation {
             scalar: heat.flow / unit,
             ..Amounts::default()
         }));
-        // The velocity of a second-order scheme holds half a step of the force.
+        // The velocity of a second-order forcing scheme includes half a step of the force.
         let scheme = self.case.level.model.forcing.map(|forcing| forcing.scheme);
-        let lead = if matches!(
+        let late_weight = if matches!(
             scheme,
             Some(ForcingScheme::FirstOrder | ForcingScheme::ForwardEuler)
         ) {
@@ -236,16 +243,16 @@ impl Simulation {
             0.5
         };
         let [first, last] = [before, after].map(|totals| totals.sources(&self.case));
-        supplies.push(first.plus(-lead, first).plus(lead, last));
+        supplies.push(first.plus(-late_weight, first).plus(late_weight, last));
         Ok(Balance {
             unaccounted: supplies
                 .iter()
-                .fold(after.amounts.plus(-1.0, before.amounts), |left, &part| {
-                    left.plus(-1.0, part)
+                .fold(after.amounts.plus(-1.0, before.amounts), |left, &supply| {
+                    left.plus(-1.0, supply)
                 }),
-            turnover: supplies
-                .iter()
-                .fold(Amounts::default(), |sum, part| sum.plus(1.0, part.sizes())),
+            turnover: supplies.iter().fold(Amounts::default(), |sum, supply| {
+                sum.plus(1.0, supply.sizes())
+            }),
         })
     }
 }

@@ -1,4 +1,4 @@
-//! Several numbers for each cell of a window, on the host.
+//! A table on the host, with several numbers for each cell of a region.
 
 use crate::domain::Share;
 use crate::error::Result;
@@ -6,23 +6,25 @@ use crate::geometry::PeriodicRegion;
 
 pub(crate) struct Columns {
     pub window: PeriodicRegion,
+    /// The number of values for each cell.
     pub width: usize,
-    /// Cell by cell.
+    /// The values, cell by cell.
     pub values: Vec<f64>,
 }
 
 impl Columns {
-    /// From the `values` that each member has for its own cells, with a `margin` from the others.
+    /// Takes the `values` of this rank's subdomain, and adds a halo of `margin` cells from the
+    /// other ranks.
     pub fn surrounding(
         share: &Share,
         values: Vec<f64>,
         margin: usize,
         periodic: [bool; 3],
     ) -> Result<Self> {
-        let (window, values) = share.surround(values, margin, periodic)?;
+        let (region, values) = share.surround(values, margin, periodic)?;
         Ok(Self {
-            width: values.len() / window.volume(),
-            window,
+            width: values.len() / region.volume(),
+            window: region,
             values,
         })
     }

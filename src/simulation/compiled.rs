@@ -1,4 +1,4 @@
-//! A case as generated kernels, on `gpu` or `cpu`.
+//! The [`Solver`] that runs generated kernels, on `gpu` or `cpu`.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
@@ -20,28 +20,29 @@ use crate::domain::Domain;
 use crate::error::Result;
 use crate::geometry::{Region, Solids, center};
 use crate::kernel::{Parameter, Pass};
-use crate::model;
-use crate::model::FLOW_START_COLUMNS;
+use crate::model::{self, FLOW_START_COLUMNS};
 use crate::physics::Level;
-use crate::step::{LoadGroup, StepBuilder};
+use crate::step::{LoadGroup, StepBuilder, layouts, load_reductions};
 
 pub struct Compiled {
     executor: Box<dyn Executor>,
-    probes: HashMap<Quantity, Pass>,
-    /// The direction and the body of each tally.
-    owners: Arc<[LoadGroup]>,
+    read_back_passes: HashMap<Quantity, Pass>,
+    /// The direction and the body of each sum of the momentum exchange.
+    load_groups: Arc<[LoadGroup]>,
     domain: Domain,
     /// The cells that each direction enters from the faces.
     face_links: Vec<Vec<CellRun>>,
-    /// They are compiled when they are first read.
-    supply_gauges: HashMap<Phase, SupplyGauges>,
+    /// The reductions of each phase. They are compiled when they are first read.
+    supply_reductions: HashMap<Phase, SupplyReductions>,
 }
 
-struct SupplyGauges {
+/// The reductions that measure what the faces give to the fluid.
+struct SupplyReductions {
+    /// The index of this set of reductions in the executor.
     set: usize,
-    /// The face of each tally.
+    /// The face of each sum.
     faces: Vec<usize>,
-    /// What each tally adds to each conserved quantity.
+    /// For each sum, the factor with which it adds to each conserved quantity.
     factors: Vec<Vec<(Conserved, f64)>>,
 }
 
@@ -55,9 +56,10 @@ impl Compiled {
         edit: impl FnOnce(&mut Program),
     ) -> Result<Self> {
         let links = find_links(level, solids);
-        let fields = crate::step::layouts(level, plan.streaming, plan.storage);
-        // On a processor, one pass for all the links of a cell saves calls and cache misses, but spans more rows. All ranks
-        // must choose alike, because the choice decides which products are fused.
+        let fields = layouts(level, plan.streaming, plan.storage);
+        // On a CPU, one pass for all the links of a cell saves calls and cache misses, but spans
+        // more rows. All ranks must make the same choice, because the choice decides which products
+        // are fused.
         let spans_three_rows = |links: &Links| {
             links.stand_alone() && pair_offset(&links.pass(level), &fields).is_none()
         };
@@ -73,7 +75,7 @@ impl Compiled {
             bundles_links,
         }
         .stages();
-        let (reductions, owners) = crate::step::load_reductions(level, &links, &domain);
+        let (reductions, load_groups) = load_reductions(level, &links, &domain);
         let mut program = Program {
             domain: domain.clone(),
             comm: comm.clone(),
@@ -104,26 +106,28 @@ impl Compiled {
         };
         Ok(Self {
             executor,
-            probes: HashMap::new(),
-            owners: owners.into(),
+            read_back_passes: HashMap::new(),
+            load_groups: load_groups.into(),
             domain,
             face_links,
-            supply_gauges: HashMap::new(),
+            supply_reductions: HashMap::new(),
         })
     }
 }
 
 impl Solver for Compiled {
-    fn start(&mut self, level: &Level, state: InitialState<'_>) -> Result<()> {
+    fn initialize(&mut self, level: &Level, state: InitialState<'_>) -> Result<()> {
         self.executor.write(
             &model::start_pass(level),
             0,
             self.domain.own,
             &|cell, columns| {
-                let start = state(cell);
-                (columns[0], columns[4]) = (start.density - 1.0, start.delta_temperature);
-                columns[1..4].copy_from_slice(&start.velocity);
-                columns[5..FLOW_START_COLUMNS].copy_from_slice(&start.strain);
+                let state = state(cell);
+                // The order of the columns is described at `FLOW_START_COLUMNS`.
+                columns[0] = state.density - 1.0;
+                columns[1..4].copy_from_slice(&state.velocity);
+                columns[4] = state.delta_temperature;
+                columns[5..FLOW_START_COLUMNS].copy_from_slice(&state.strain);
                 let formulas = level
                     .model
                     .coupled
@@ -177,7 +181,7 @@ impl Solver for Compiled {
         region: Region,
     ) -> Result<Deferred<Vec<f64>>> {
         self.executor.read(
-            self.probes
+            self.read_back_passes
                 .entry(quantity)
                 .or_insert_with(|| quantity.read_back_pass(level)),
             region,
@@ -186,18 +190,18 @@ impl Solver for Compiled {
 
     fn summaries(&mut self, level: &Level, quantity: Quantity, _: &Solids) -> Result<Vec<Summary>> {
         self.executor.reduce(
-            self.probes
+            self.read_back_passes
                 .entry(quantity)
                 .or_insert_with(|| quantity.read_back_pass(level)),
         )
     }
 
     fn retune(&mut self, _: &Level, changed: &[Parameter]) {
-        for pass in self.probes.values_mut() {
+        for pass in self.read_back_passes.values_mut() {
             pass.retune(changed);
         }
         self.executor.retune(changed);
-        self.supply_gauges.clear();
+        self.supply_reductions.clear();
     }
 
     fn device(&mut self) -> Option<Arc<Context>> {
@@ -212,7 +216,7 @@ impl Solver for Compiled {
         target: &wgpu::Buffer,
     ) -> Result<()> {
         let pass = self
-            .probes
+            .read_back_passes
             .entry(quantity)
             .or_insert_with(|| quantity.read_back_pass(level));
         self.executor
@@ -221,25 +225,25 @@ impl Solver for Compiled {
     }
 
     fn loads(&mut self) -> Result<Deferred<Loads>> {
-        let tallies = self.executor.read_reductions(0)?;
-        let owners = Arc::clone(&self.owners);
+        let sums = self.executor.read_reductions(0)?;
+        let load_groups = Arc::clone(&self.load_groups);
         Ok(Box::new(move || {
-            Ok(Loads::Tallies(
-                owners.iter().copied().zip(tallies()?).collect(),
+            Ok(Loads::ByGroup(
+                load_groups.iter().copied().zip(sums()?).collect(),
             ))
         }))
     }
 
-    fn supplies(&mut self, level: &Level, solids: &Solids, moment: Phase) -> Result<Vec<Supplied>> {
-        let gauges = match self.supply_gauges.entry(moment) {
-            Entry::Occupied(gauges) => gauges.into_mut(),
+    fn supplies(&mut self, level: &Level, solids: &Solids, phase: Phase) -> Result<Vec<Supplied>> {
+        let reductions = match self.supply_reductions.entry(phase) {
+            Entry::Occupied(reductions) => reductions.into_mut(),
             Entry::Vacant(missing) => {
-                let mut gauges = Vec::new();
+                let mut reductions = Vec::new();
                 let mut faces = Vec::new();
                 let mut factors = Vec::new();
-                for_each_supply_pass(level, solids, &self.face_links, moment, |supply| {
+                for_each_supply_pass(level, solids, &self.face_links, phase, |supply| {
                     if !supply.cells.is_empty() {
-                        gauges.push(Reduction::new(
+                        reductions.push(Reduction::new(
                             supply.pass,
                             supply.cells,
                             &self.domain,
@@ -248,21 +252,21 @@ impl Solver for Compiled {
                         factors.resize(faces.len(), supply.factors);
                     }
                 });
-                missing.insert(SupplyGauges {
-                    set: self.executor.add_reductions(gauges)?,
+                missing.insert(SupplyReductions {
+                    set: self.executor.add_reductions(reductions)?,
                     faces,
                     factors,
                 })
             }
         };
         let mut supplies = Vec::new();
-        for (index, [sum, ..]) in self.executor.read_reductions(gauges.set)?()?
+        for (index, [sum, ..]) in self.executor.read_reductions(reductions.set)?()?
             .into_iter()
             .enumerate()
         {
-            let face = gauges.faces[index];
+            let face = reductions.faces[index];
             supplies.extend(
-                gauges.factors[index]
+                reductions.factors[index]
                     .iter()
                     .map(|&(conserved, factor)| Supplied {
                         face,

@@ -13,7 +13,8 @@ pub(super) const DEFAULT_WORKGROUP: u32 = 128;
 const MAX_THREADS: usize = 1024;
 const MAX_DEVICES: usize = 64;
 
-/// The adapters that `gpu` can use, the best first.
+/// The GPU adapters that `gpu` can use, with the best first.
+/// [`Options::devices`](Options#structfield.devices) takes indices into this list.
 pub fn adapters() -> Vec<AdapterInfo> {
     Adapter::all()
         .into_iter()
@@ -21,6 +22,22 @@ pub fn adapters() -> Vec<AdapterInfo> {
         .collect()
 }
 
+/// The devices that this process runs on.
+pub(super) struct Selection {
+    pub devices: Vec<Device>,
+    /// The reason why `auto` chose no GPU.
+    pub note: Option<String>,
+}
+
+/// The memory that one device offers, in bytes.
+pub(super) struct MemoryLimits {
+    /// The memory for one subdomain.
+    pub subdomain: u64,
+    /// The largest size of one buffer.
+    pub buffer: u64,
+}
+
+/// The hardware that runs one subdomain.
 #[derive(Clone, Debug)]
 pub(super) enum Device {
     Gpu {
@@ -36,10 +53,10 @@ pub(super) enum Device {
 }
 
 impl Device {
-    /// Those of this process, and why `auto` took no GPU.
-    pub fn choose(case: &Case, options: &Options) -> Result<(Vec<Self>, Option<String>)> {
+    /// Chooses the devices of this process.
+    pub fn choose(case: &Case, options: &Options) -> Result<Selection> {
         let cpu = Self::cpu(options)?;
-        let [seat, _] = options.seat();
+        let local_rank = options.local_rank();
         let listed = match &options.devices[..] {
             [] => Vec::new(),
             _ if matches!(options.backend, Backend::Cpu | Backend::Reference) => {
@@ -54,7 +71,7 @@ impl Device {
                     format!("name up to {MAX_DEVICES}, or use MPI"),
                 ));
             }
-            devices if options.ranks.is_some() => vec![devices[seat % devices.len()]],
+            devices if options.ranks.is_some() => vec![devices[local_rank % devices.len()]],
             devices => devices.to_vec(),
         };
         // The ranks of a machine take its GPUs in turn.
@@ -63,9 +80,9 @@ impl Device {
                 .into_iter()
                 .filter(|adapter| !adapter.is_software())
                 .collect();
-            hardware.get(seat % hardware.len().max(1)).cloned()
+            hardware.get(local_rank % hardware.len().max(1)).cloned()
         };
-        let (only, note) = match options.backend {
+        let (device, note) = match options.backend {
             Backend::Reference if options.ranks.is_some() => {
                 return Err(Error::input(
                     "the reference runs in one process",
@@ -78,7 +95,10 @@ impl Device {
                 let devices = listed
                     .into_iter()
                     .map(|index| Self::gpu(case, options, find_adapter(index)?));
-                return Ok((devices.collect::<Result<_>>()?, None));
+                return Ok(Selection {
+                    devices: devices.collect::<Result<_>>()?,
+                    note: None,
+                });
             }
             Backend::Gpu => (
                 Self::gpu(
@@ -103,7 +123,10 @@ impl Device {
                 None => (cpu, Some("no hardware GPU found".to_owned())),
             },
         };
-        Ok((vec![only], note))
+        Ok(Selection {
+            devices: vec![device],
+            note,
+        })
     }
 
     pub fn backend(&self) -> Backend {
@@ -128,8 +151,9 @@ impl Device {
         }
     }
 
-    /// The bytes that it has for one part, where it is one of `all`, and the most bytes in one buffer.
-    pub fn room(&self, all: &[Self], options: &Options) -> [u64; 2] {
+    /// The memory limits of this device, which is one of `all`. Subdomains on the same hardware
+    /// divide its memory equally.
+    pub fn memory_limits(&self, all: &[Self], options: &Options) -> MemoryLimits {
         let index = |device: &Self| {
             if let Self::Gpu { adapter, .. } = device {
                 Some(adapter.info.index)
@@ -145,15 +169,15 @@ impl Device {
                     .filter(|other| index(other) == index(self))
                     .count(),
             ),
-            _ => (available_host_memory(), u64::MAX, options.seat()[1]),
+            _ => (available_host_memory(), u64::MAX, options.local_size()),
         };
         let bytes = options
             .memory_limit
             .or(bytes.map(|bytes| bytes / users as u64));
-        [
-            bytes.unwrap_or(u64::MAX),
-            buffer.min(options.binding_limit.unwrap_or(u64::MAX)),
-        ]
+        MemoryLimits {
+            subdomain: bytes.unwrap_or(u64::MAX),
+            buffer: buffer.min(options.binding_limit.unwrap_or(u64::MAX)),
+        }
     }
 
     fn cpu(options: &Options) -> Result<Self> {
@@ -161,7 +185,7 @@ impl Device {
             let allowed = std::thread::available_parallelism()
                 .map_or(1, usize::from)
                 .min(MAX_THREADS);
-            match options.seat()[1] {
+            match options.local_size() {
                 1 => allowed,
                 ranks => (cores_of_the_machine() / ranks).clamp(1, allowed),
             }
@@ -188,7 +212,8 @@ impl Device {
         let storage = case.storage().name();
         if !adapter.supports(case.storage()) {
             let remedy = format!(
-                "set `compute.storage = \"f32\"`, or use `--backend cpu`, which has {storage} everywhere"
+                "set `compute.storage = \"f32\"`, or use `--backend cpu`, which has {storage} \
+                 everywhere"
             );
             return Err(Error::device(
                 format!("{name} cannot use {storage} in shaders"),
@@ -218,7 +243,8 @@ pub(crate) fn find_adapter(index: usize) -> Result<Adapter> {
     match adapters.len() {
         0 => Err(Error::device(
             "no GPU adapter was found",
-            "install a Vulkan, Metal or DirectX 12 driver (on Debian, mesa-vulkan-drivers), or use `--backend cpu`",
+            "install a Vulkan, Metal or DirectX 12 driver (on Debian, mesa-vulkan-drivers), or \
+             use `--backend cpu`",
         )),
         count if index >= count => Err(Error::input(
             format!("there is no adapter {index}"),

@@ -5,12 +5,14 @@ use glam::DVec2;
 use super::columns::Columns;
 use crate::geometry::{Region, Solids};
 use crate::grid::GridSpacing;
+use crate::physics::tensor_components;
 
-/// How far a one-sided difference reaches.
+/// The number of cells that a one-sided difference reaches.
 pub(super) const REACH: usize = 2;
 
+/// A velocity field, with the boundaries that decide which differences can be taken.
 pub(super) struct Stencil<'a> {
-    /// With the velocity from the second column on.
+    /// The density in column 0, and the velocity in the columns after it.
     pub moments: &'a Columns,
     pub grid: Region,
     pub periodic: [bool; 3],
@@ -31,20 +33,18 @@ impl Stencil<'_> {
         })
     }
 
-    /// (Ω:Ω - S:S)/2, which is -∂a ub ∂b ua/2.
+    /// The Q criterion (Ω:Ω - S:S)/2, which equals -∂a ub ∂b ua/2.
     pub fn q_criterion(&self, cell: [usize; 3], dimensions: usize) -> f64 {
         let term = |&[a, b]: &[usize; 2]| {
             self.derivative(cell, a, b)
                 * self.derivative(cell, b, a)
                 * if a == b { -0.5 } else { -1.0 }
         };
-        crate::physics::tensor_components(dimensions)
-            .iter()
-            .map(term)
-            .sum()
+        tensor_components(dimensions).iter().map(term).sum()
     }
 
-    /// Central where both neighbours are fluid, and one-sided at a face or a body.
+    /// The derivative of one velocity `component` along `axis`. The difference is central where
+    /// both neighbours are fluid, and one-sided at a face or a body.
     pub fn derivative(&self, cell: [usize; 3], axis: usize, component: usize) -> f64 {
         let sample = |distance: isize| {
             let index = cell[axis] as isize + distance;
@@ -67,7 +67,7 @@ impl Stencil<'_> {
             let own = sample(0).unwrap_or(near);
             sample(2 * sign).map_or(near - own, |far| 2.0 * (near - own) - 0.5 * (far - own))
         };
-        // The same difference of the position allows for a stretched mesh.
+        // The position gets the same difference as the velocity, which allows for a stretched grid.
         let change = match (sample(-1), sample(1)) {
             (Some(behind), Some(ahead)) => ahead - behind,
             (None, Some(ahead)) => one_sided(1, ahead),

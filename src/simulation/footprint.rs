@@ -7,18 +7,20 @@ use crate::geometry::Region;
 use crate::grid::{Compute, Storage, Streaming};
 use crate::text;
 
-/// What a device offers a case.
-pub(super) struct Room<'a> {
+/// The memory that a device offers to a case.
+pub(super) struct MemoryBudget<'a> {
     pub case: &'a Case,
-    pub parts: [usize; 3],
-    /// For one part.
+    /// The number of subdomains along each axis.
+    pub subdomains: [usize; 3],
+    /// The number of bytes for one subdomain.
     pub bytes: u64,
-    /// The most bytes in one buffer.
+    /// The largest size of one buffer, in bytes.
     pub buffer: u64,
-    /// A GPU indexes a whole buffer with a `u32`, and a processor only one component.
+    /// A GPU indexes a whole buffer with a `u32`. A CPU indexes only one component with it.
     pub indexes_whole_buffers: bool,
 }
 
+/// A memory layout of one subdomain, and its size.
 #[derive(Clone, Copy)]
 pub(super) struct Footprint {
     pub streaming: Streaming,
@@ -27,8 +29,9 @@ pub(super) struct Footprint {
     pub bytes: u64,
 }
 
-impl Room<'_> {
-    /// The footprint of the largest part of a grid of `size`, as an error if it is too large.
+impl MemoryBudget<'_> {
+    /// The footprint of the largest subdomain of a grid of `size`. A footprint that does not fit is
+    /// returned as the error.
     pub fn fit(
         &self,
         size: [usize; 3],
@@ -38,15 +41,15 @@ impl Room<'_> {
         let case = self.case;
         let halo = self.case.level.model.reach();
         let fields = crate::step::layouts(&case.level, streaming, storage);
-        let least = std::array::from_fn(|axis| {
-            let parts = self.parts[axis];
+        let min_blocks = std::array::from_fn(|axis| {
+            let subdomains = self.subdomains[axis];
             let thinnest = Compute::thinnest_block(halo[axis]);
             case.level.compute.blocks[axis]
-                .div_ceil(parts)
-                .min(size[axis] / parts / thinnest)
+                .div_ceil(subdomains)
+                .min(size[axis] / subdomains / thinnest)
                 .max(1)
         });
-        let size = std::array::from_fn(|axis| size[axis].div_ceil(self.parts[axis]));
+        let size = std::array::from_fn(|axis| size[axis].div_ceil(self.subdomains[axis]));
         let mask = if case.level.bodies.is_empty() {
             0
         } else {
@@ -81,18 +84,20 @@ impl Room<'_> {
         };
         let fits_a_buffer = |block: &Block| fields.iter().all(|field| fits(field, block));
 
-        let uncut = with_blocks([1; 3]);
-        match (uncut.bytes <= self.bytes)
-            .then(|| Split::blocks(size, halo, least, fits_a_buffer))
+        let one_block = with_blocks([1; 3]);
+        match (one_block.bytes <= self.bytes)
+            .then(|| Split::blocks(size, halo, min_blocks, fits_a_buffer))
             .flatten()
             .map(with_blocks)
         {
             Some(footprint) if footprint.bytes <= self.bytes => Ok(footprint),
-            too_large => Err(too_large.unwrap_or(uncut)),
+            too_large => Err(too_large.unwrap_or(one_block)),
         }
     }
 
-    /// Why `footprint` is too large for `backend`, and what would fit. `has_formats` if it heeds `[compute]`.
+    /// The error that says why `footprint` is too large for `backend`, and what would fit.
+    /// `has_formats` is whether the back end follows the streaming pattern and the storage format
+    /// under `[compute]`.
     pub fn refusal(&self, footprint: Footprint, backend: &str, has_formats: bool) -> Error {
         let case = self.case;
         let Footprint {
@@ -123,16 +128,16 @@ impl Room<'_> {
                 self.fit(case.level.size, Streaming::InPlace, storage)
                     .is_ok()
             });
-        if let Some(storage) = saving.filter(|_| has_formats) {
+        if has_formats && let Some(storage) = saving {
             remedy += &format!(
                 "; or set `streaming = \"in-place\"` and `storage = \"{}\"` under [compute]",
                 storage.name()
             );
         }
-        let each = if self.parts == [1; 3] {
+        let each = if self.subdomains == [1; 3] {
             ""
         } else {
-            " for each part"
+            " for each subdomain"
         };
         let shortage = if bytes > self.bytes {
             format!(

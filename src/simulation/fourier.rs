@@ -10,15 +10,15 @@ use crate::domain::Share;
 use crate::error::Result;
 use crate::geometry::{PeriodicRegion, Region};
 
-/// The amplitude of each wave in a real field. A member of a team has the modes whose indices are those of its own
-/// cells, and all members transform together.
+/// The Fourier amplitudes of a real field. Each rank has the modes whose indices are those of its
+/// own cells, and all ranks must transform together.
 #[derive(Clone)]
 pub(crate) struct Waves<'a> {
     share: &'a Share,
     pub amplitudes: Vec<Complex64>,
 }
 
-/// How many waves of a mode fit along each axis, with their sign.
+/// The signed number of wavelengths of a mode along each axis.
 pub fn counts(grid: Region, mode: [usize; 3]) -> [i64; 3] {
     std::array::from_fn(|axis| {
         mode[axis] as i64
@@ -30,7 +30,7 @@ pub fn counts(grid: Region, mode: [usize; 3]) -> [i64; 3] {
     })
 }
 
-/// In radians a cell.
+/// The wave vector of a mode, in radians per cell.
 pub fn wave_vector(grid: Region, mode: [usize; 3]) -> [f64; 3] {
     let counts = counts(grid, mode);
     std::array::from_fn(|axis| TAU * counts[axis] as f64 / grid.size[axis] as f64)
@@ -46,7 +46,7 @@ pub fn fundamental(grid: Region) -> f64 {
         .unwrap_or(1) as f64
 }
 
-/// The shell that a mode is nearest to.
+/// The shell of wave numbers that a mode is nearest to.
 pub fn shell(grid: Region, mode: [usize; 3]) -> usize {
     (glam::DVec3::from_array(wave_vector(grid, mode)).length() / fundamental(grid)).round() as usize
 }
@@ -59,6 +59,7 @@ impl<'a> Waves<'a> {
         }
     }
 
+    /// Transforms the `values` of this rank's cells.
     pub fn of(share: &'a Share, values: impl Iterator<Item = f64>) -> Result<Self> {
         let pairs = values
             .flat_map(|value| [value / share.grid.volume() as f64, 0.0])
@@ -75,7 +76,7 @@ impl<'a> Waves<'a> {
         })
     }
 
-    /// The field with each amplitude times `factor` of its wave vector.
+    /// Multiplies each amplitude by `factor` of its wave vector, and transforms back.
     pub fn filtered(&self, factor: impl Fn([f64; 3]) -> Complex64 + Sync) -> Result<Vec<f64>> {
         let grid = self.share.grid;
         let own = self.share.own();
@@ -92,12 +93,14 @@ impl<'a> Waves<'a> {
         )
     }
 
+    /// The spectral derivative of the field along `axis`.
     pub fn derivative(&self, axis: usize) -> Result<Vec<f64>> {
         self.filtered(|k| Complex64::new(0.0, k[axis]))
     }
 }
 
-/// Of real and imaginary parts side by side. For each axis, the members first regroup so that they hold whole lines.
+/// Transforms complex values, which are stored as pairs of a real and an imaginary part. For each
+/// axis, the ranks first exchange values so that each holds whole lines (a pencil decomposition).
 fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Result<Vec<f64>> {
     let mut planner = FftPlanner::new();
     let mut held = share.parts.clone();
@@ -109,33 +112,33 @@ fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Res
         .filter(|&(_, length)| length > 1)
     {
         let pencils = share.pencils(axis);
-        pairs = share.regroup(pairs, 2, &held, |member| {
-            PeriodicRegion::of(pencils[member], share.grid)
+        pairs = share.regroup(pairs, 2, &held, |rank| {
+            PeriodicRegion::of(pencils[rank], share.grid)
         })?;
         let fft = planner.plan_fft(length, direction);
         let pitch = pencils[share.comm.rank].size[..axis]
             .iter()
             .product::<usize>();
-        // A sheet has the lines that start in `pitch` cells which follow each other.
+        // A batch has the lines that start in `pitch` consecutive cells.
         pairs
             .as_chunks_mut::<2>()
             .0
             .par_chunks_mut((length * pitch).max(1))
-            .for_each(|sheet| {
-                let place = |index: usize| index % length * pitch + index / length;
-                let mut lines: Vec<_> = (0..sheet.len())
-                    .map(|index| sheet[place(index)])
+            .for_each(|batch| {
+                let position = |index: usize| index % length * pitch + index / length;
+                let mut lines: Vec<_> = (0..batch.len())
+                    .map(|index| batch[position(index)])
                     .map(|[re, im]| Complex64::new(re, im))
                     .collect();
                 fft.process(&mut lines);
                 for (index, value) in lines.iter().enumerate() {
-                    sheet[place(index)] = [value.re, value.im];
+                    batch[position(index)] = [value.re, value.im];
                 }
             });
         held = pencils;
     }
-    share.regroup(pairs, 2, &held, |member| {
-        PeriodicRegion::of(share.parts[member], share.grid)
+    share.regroup(pairs, 2, &held, |rank| {
+        PeriodicRegion::of(share.parts[rank], share.grid)
     })
 }
 
@@ -157,7 +160,7 @@ mod tests {
                     .unwrap()
                     .iter()
                     .zip(grid.cells())
-                    .all(|(slope, cell)| (slope - k * phase(cell).cos()).abs() < 1e-13)
+                    .all(|(derivative, cell)| (derivative - k * phase(cell).cos()).abs() < 1e-13)
             );
         }
     }

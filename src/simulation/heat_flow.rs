@@ -5,15 +5,16 @@ use glam::{DVec3, IVec3};
 use super::Simulation;
 use super::parallel::request;
 use super::parallel::subdomain::Subdomain;
-use super::quantity::Quantity;
+use super::quantity::{Quantity, Variable};
 use crate::backend::ExactSum;
 use crate::boundary::find_links;
 use crate::boundary::near_wall::{HeatedLink, heated_links};
 use crate::case::Case;
 use crate::error::Result;
+use crate::formula::Formula;
 use crate::geometry::{Region, Solids, center};
 use crate::grid::Face;
-use crate::physics::ThermalCondition;
+use crate::physics::{Heat, Level, ThermalCondition};
 
 /// A heated wall or body.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,18 +23,19 @@ pub(crate) enum Surface {
     Body(usize),
 }
 
-/// What one surface does, in lattice units.
+/// The heat flow through one surface, in lattice units.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct HeatFlow {
     pub surface: Surface,
     pub area: f64,
-    /// Into the fluid.
+    /// The heat that enters the fluid in one step.
     pub flow: f64,
-    /// The mean over the surface, less `fluid.temperature`.
+    /// The mean temperature deviation of the surface.
     pub temperature: f64,
 }
 
-/// Sums over the links of one surface. Temperatures count from the scalar's origin, in units of its range.
+/// Sums over the links of one surface. Temperatures count from the scalar's origin, in units of its
+/// range.
 #[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct SurfaceSums {
     links: ExactSum,
@@ -42,21 +44,45 @@ pub struct SurfaceSums {
     temperature: ExactSum,
 }
 
-/// A link from a heated body, and the part of the body's area that it stands for.
-pub type Contact = (HeatedLink, f64);
+/// A link from a heated body.
+pub struct SurfaceLink {
+    link: HeatedLink,
+    /// The area of the body's surface that the link stands for.
+    area: f64,
+}
+
+/// The positions of the variables in the values of [`Quantity::Conduction`].
+struct ConductionColumns {
+    width: usize,
+    temperature: usize,
+    conductivity: usize,
+}
+
+impl ConductionColumns {
+    fn of(level: &Level) -> Self {
+        let quantity = Quantity::Conduction;
+        Self {
+            width: quantity.columns(level),
+            temperature: quantity.column_of(level, Variable::ScalarExcess),
+            conductivity: quantity.column_of(level, Variable::Conductivity),
+        }
+    }
+}
 
 impl Surface {
     /// The walls that set a temperature or a heat flux, and then the bodies that set a temperature.
     pub fn all(case: &Case) -> Vec<Self> {
+        if case.level.model.heat != Heat::Scalar {
+            return Vec::new();
+        }
         let walls = case.level.faces.iter().filter(|(face, condition)| {
             condition.is_wall() && case.level.faces.heating(*face).is_some()
         });
         let bodies = (0..case.level.bodies.len())
             .filter(|&index| case.level.bodies[index].delta_temperature.is_some());
-        let all = walls
+        walls
             .map(|(face, _)| Self::Wall(face))
-            .chain(bodies.map(Self::Body));
-        all.filter(|_| case.level.model.heat == crate::physics::Heat::Scalar)
+            .chain(bodies.map(Self::Body))
             .collect()
     }
 
@@ -78,18 +104,20 @@ impl SurfaceSums {
     }
 }
 
-/// The steps of a staircase have more area than the surface. Each counts by how squarely the cells around it face its way.
+/// The surface area that a link stands for. A staircase of cells has more area than the surface, so
+/// each link is weighted by the surface normal. The normal is estimated from the solid cells around
+/// the link.
 fn area_of(case: &Case, solids: &Solids, link: &HeatedLink) -> f64 {
     let cell = Region::whole(case.level.size).cell(link.cell);
     let size = IVec3::from_array(case.level.size.map(|cells| cells as i32));
     let is_own_body = |step: IVec3| {
-        let place = center(cell).as_ivec3() + step;
+        let position = center(cell).as_ivec3() + step;
         let is_inside = (0..3).all(|axis| {
-            case.level.faces.periodic()[axis] || (0..size[axis]).contains(&place[axis])
+            case.level.faces.periodic()[axis] || (0..size[axis]).contains(&position[axis])
         });
         is_inside
             && solids.body_at(
-                place
+                position
                     .rem_euclid(size)
                     .to_array()
                     .map(|index| index as usize),
@@ -102,7 +130,7 @@ fn area_of(case: &Case, solids: &Solids, link: &HeatedLink) -> f64 {
     });
     let solid = around
         .flat_map(|step| [(step, step), (step + back, step)])
-        .filter(|&(place, step)| step.length_squared() <= 6 && is_own_body(place));
+        .filter(|&(position, step)| step.length_squared() <= 6 && is_own_body(position));
     let inwards = solid
         .map(|(_, step)| step.as_dvec3())
         .sum::<DVec3>()
@@ -117,26 +145,25 @@ impl Subdomain {
             return Ok(sums);
         };
         let values = self.solver.read(&case.level, Quantity::Conduction, layer)?()?;
-        for (cell, &[own, conductivity]) in layer.cells().zip(values.as_chunks().0) {
-            let at = |formula: &crate::formula::Formula| {
+        let columns = ConductionColumns::of(&case.level);
+        for (cell, values) in layer.cells().zip(values.chunks(columns.width)) {
+            if self.solids.is_solid(cell) {
+                continue;
+            }
+            let fluid = values[columns.temperature];
+            let conductivity = values[columns.conductivity];
+            let at = |formula: &Formula| {
                 formula.at(face.foot(case.level.size, cell), steps as f64 - 0.5)
             };
-            match case
-                .level
-                .faces
-                .heating(face)
-                .filter(|_| !self.solids.is_solid(cell))
-            {
+            match case.level.faces.heating(face) {
                 Some(ThermalCondition::Temperature(formula)) => {
                     let wall = at(formula) - case.level.model.scalar.origin();
-                    sums.add(case, 1.0, 2.0 * conductivity * (wall - own), wall);
+                    sums.add(case, 1.0, 2.0 * conductivity * (wall - fluid), wall);
                 }
-                Some(ThermalCondition::Flux(formula)) => sums.add(
-                    case,
-                    1.0,
-                    at(formula),
-                    own + at(formula) / (2.0 * conductivity),
-                ),
+                Some(ThermalCondition::Flux(formula)) => {
+                    let flux = at(formula);
+                    sums.add(case, 1.0, flux, fluid + flux / (2.0 * conductivity));
+                }
                 None => {}
             }
         }
@@ -147,21 +174,21 @@ impl Subdomain {
         let grid = self.share.grid;
         let solids = &self.solids;
         let mut sums = SurfaceSums::default();
-        let contacts = self.contacts.get_or_insert_with(|| {
+        let all_links = self.heated_links.get_or_insert_with(|| {
             let mut links = heated_links(&case.level, &find_links(&case.level, solids));
             links.sort_by_key(|link| link.body);
             links
                 .into_iter()
-                .map(|link| (link, area_of(case, solids, &link)))
+                .map(|link| SurfaceLink {
+                    link,
+                    area: area_of(case, solids, &link),
+                })
                 .collect()
         });
-        let [first, end] =
-            [body, body + 1].map(|body| contacts.partition_point(|(link, _)| link.body < body));
-        let cells = || {
-            contacts[first..end]
-                .iter()
-                .map(|(link, _)| grid.cell(link.cell))
-        };
+        let first = all_links.partition_point(|each| each.link.body < body);
+        let end = all_links.partition_point(|each| each.link.body <= body);
+        let links = &all_links[first..end];
+        let cells = || links.iter().map(|each| grid.cell(each.link.cell));
         let Some(start) = cells().reduce(|a, b| [0, 1, 2].map(|axis| a[axis].min(b[axis]))) else {
             return Ok(sums);
         };
@@ -176,19 +203,19 @@ impl Subdomain {
             .delta_temperature
             .unwrap_or_default()
             - case.level.model.scalar.origin();
-        for (link, area) in &contacts[first..end] {
-            let [own, conductivity] = values.as_chunks().0[region.index(grid.cell(link.cell))];
-            sums.add(
-                case,
-                *area,
-                link.conductance * conductivity * (wall - own),
-                wall,
-            );
+        let columns = ConductionColumns::of(&case.level);
+        for SurfaceLink { link, area } in links {
+            let values = &values[region.index(grid.cell(link.cell)) * columns.width..];
+            let fluid = values[columns.temperature];
+            let conductivity = values[columns.conductivity];
+            let flow = link.conductance * conductivity * (wall - fluid);
+            sums.add(case, *area, flow, wall);
         }
         Ok(sums)
     }
 
-    /// For each of [`Surface::all`], over its own cells, once so many `steps` are finished.
+    /// The sums over this subdomain for each surface of [`Surface::all`]. `steps` is the number of
+    /// finished steps.
     pub fn heat_flows(&mut self, case: &Case, steps: u64) -> Result<Vec<SurfaceSums>> {
         let sum = |surface| match surface {
             Surface::Wall(face) => self.sum_wall(case, face, steps),
@@ -199,7 +226,7 @@ impl Subdomain {
 }
 
 impl Simulation {
-    /// For each of [`Surface::all`].
+    /// The heat flow in the last step through each surface of [`Surface::all`].
     pub(crate) fn heat_flows(&mut self) -> Result<Vec<HeatFlow>> {
         let surfaces = Surface::all(&self.case);
         let steps = self.steps;
@@ -207,14 +234,14 @@ impl Simulation {
         if surfaces.is_empty() {
             return Ok(Vec::new());
         }
-        let parts = self
+        let subdomains = self
             .ranks
             .request(&self.case, request::SumHeatFlows { steps })?;
         let describe = |(index, surface): (usize, Surface)| {
             let total = |of: fn(&SurfaceSums) -> ExactSum| {
-                parts
+                subdomains
                     .iter()
-                    .map(|part| of(&part[index]))
+                    .map(|sums| of(&sums[index]))
                     .sum::<ExactSum>()
                     .value()
             };

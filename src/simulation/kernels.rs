@@ -1,4 +1,4 @@
-//! The generated code, for reading. No device is needed.
+//! Generates the shaders of a case, so that a user can read them. No device is needed.
 
 use super::device_selection::DEFAULT_WORKGROUP;
 use super::quantity::Quantity;
@@ -10,28 +10,72 @@ use crate::boundary::{
 };
 use crate::case::Case;
 use crate::error::Result;
+use crate::geometry::Solids;
 use crate::grid::Streaming;
 use crate::kernel::{OperationCount, Pass};
 use crate::model;
-use crate::physics::{AVERAGES_SECTION, Operation};
+use crate::physics::{AVERAGES_SECTION, Level, Operation};
 use crate::step::{layouts, scratch_fields};
 
-/// One generated shader.
+/// One generated WGSL shader. [`kernels`] returns all the shaders of a case.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct GeneratedKernel {
-    /// `stream_collide`, `boundary`, `force`, `sponge`, `outlet`, `conduction`, `near_wall`, `ghosts`, `start`, `moments`,
-    /// `statistics`, `strain`, `dissipation`, `thermal`, `fluxes`, `average`, `averages`, or a further pass of the step.
+    /// The name of the shader: `stream_collide`, `boundary`, `force`, `sponge`, `outlet`,
+    /// `conduction`, `near_wall`, `ghosts`, `start`, `moments`, `statistics`, `strain`,
+    /// `dissipation`, `thermal`, `fluxes`, `average`, `averages`, or the name of a further pass of
+    /// the time step.
     pub name: String,
-    /// A complete module, whose entry point is `main`.
+    /// The source code. It is a complete WGSL module, whose entry point is `main`.
     pub wgsl: String,
-    /// The work for one cell. For `boundary` and `force`, that of the costliest link.
+    /// The operations for one cell. For `boundary` and `force`, these are the operations for the
+    /// most expensive link.
     pub operations: OperationCount,
 }
 
-/// The shaders that `gpu` runs for `case`, the main one first. `auto` streaming counts as ping-pong.
+/// The passes that make up one shader.
+struct ShaderPasses {
+    name: String,
+    passes: Vec<Pass>,
+    iteration: Iteration,
+}
+
+impl ShaderPasses {
+    /// A shader with one pass, which gives the shader its name.
+    fn single(pass: Pass, iteration: Iteration) -> Self {
+        Self {
+            name: pass.name.clone(),
+            passes: vec![pass],
+            iteration,
+        }
+    }
+
+    /// A shader whose passes each run on a list of cells.
+    fn on_lists(name: &str, passes: impl IntoIterator<Item = Pass>) -> Self {
+        Self {
+            name: name.to_owned(),
+            passes: passes.into_iter().collect(),
+            iteration: Iteration::Lists,
+        }
+    }
+
+    /// The shader that reads `quantity` back.
+    fn read_back(level: &Level, quantity: Quantity) -> Self {
+        Self::single(quantity.read_back_pass(level), Iteration::Window)
+    }
+}
+
+/// Generates the shaders that `gpu` runs for `case`, with the main shader first. No GPU is needed.
+///
+/// If the case leaves the streaming pattern as `auto`, the shaders use ping-pong streaming.
+///
+/// # Errors
+///
+/// Fails if the options are invalid, if the grid does not fit in the memory of the host, or if a
+/// body makes no cell or every cell solid.
 pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
-    // Finding the boundary takes memory in step with the grid, so an impossible one is refused first.
+    // Finding the boundary links takes memory in proportion to the grid, so a grid that is too
+    // large is refused first.
     Plan::new(
         case,
         &Options {
@@ -39,105 +83,101 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
             ..options.clone()
         },
     )?;
-    let model = &case.level.model;
-    let storage = case.storage();
+    let level = &case.level;
     let solids = voxelize(case)?;
-    let links = find_links(&case.level, &solids);
-    let fields = layouts(
-        &case.level,
-        case.level.compute.streaming.unwrap_or(Streaming::PingPong),
-        storage,
-    );
-    let single = |pass: Pass, iteration| (pass.name.clone(), vec![pass], iteration);
-    let on_bodies = (0..model.lattice.q()).filter(|&i| {
-        links
-            .iter()
-            .any(|links| links.direction == i && !links.on_bodies.is_empty())
-    });
     let workgroup = options.workgroup.unwrap_or(DEFAULT_WORKGROUP);
-    let mut shaders: Vec<(String, Vec<Pass>, Iteration)> = Vec::new();
-    let mut of_scratch = Vec::new();
-    for work in model::step(model, storage) {
-        match work {
-            Operation::Sweep(pass) if shaders.iter().all(|(name, ..)| *name != pass.name) => {
-                shaders.push(single(*pass, Iteration::Sweep { workgroup }))
+    let mut shaders = step_shaders(level, &solids, workgroup);
+    shaders.push(ghost_shader(level, &solids));
+    shaders.extend(boundary_shaders(level, &solids));
+    shaders.push(ShaderPasses::single(
+        model::start_pass(level),
+        Iteration::Window,
+    ));
+    shaders.extend(output_shaders(level, workgroup));
+
+    let streaming = level.compute.streaming.unwrap_or(Streaming::PingPong);
+    let fields = layouts(level, streaming, level.storage());
+    let mut kernels = Vec::new();
+    for shader in shaders {
+        let counts = shader.passes.iter().map(Pass::operation_count);
+        // The case does not need a shader that has no passes.
+        let Some(operations) = counts.max_by_key(|count| count.arithmetic) else {
+            continue;
+        };
+        kernels.push(GeneratedKernel {
+            wgsl: generate(&shader.passes, &fields, shader.iteration)?.source,
+            name: shader.name,
+            operations,
+        });
+    }
+    Ok(kernels)
+}
+
+/// The shaders of the methods in a time step, with `stream_collide` first.
+fn step_shaders(level: &Level, solids: &Solids, workgroup: u32) -> Vec<ShaderPasses> {
+    let mut shaders: Vec<ShaderPasses> = Vec::new();
+    for operation in model::step(&level.model, level.storage()) {
+        let shader = match operation {
+            Operation::Sweep(pass) if shaders.iter().all(|shader| shader.name != pass.name) => {
+                ShaderPasses::single(*pass, Iteration::Sweep { workgroup })
             }
-            Operation::Tabulated(pass) => shaders.push(single(*pass, Iteration::Lists)),
+            Operation::Tabulated(pass) => ShaderPasses::single(*pass, Iteration::Lists),
             Operation::NearBodies(pass) if solids.has_bodies() => {
-                shaders.push(single(*pass, Iteration::Lists))
+                ShaderPasses::single(*pass, Iteration::Lists)
             }
-            _ => {}
-        }
+            _ => continue,
+        };
+        shaders.push(shader);
     }
-    shaders.sort_by_key(|(name, ..)| name != "stream_collide");
-    for field in scratch_fields(model) {
-        of_scratch.extend(
-            masks(&case.level, &solids, field.id)
-                .into_iter()
-                .chain(ghosts(&case.level, &solids, &field))
-                .map(|(pass, _)| pass),
-        );
+    shaders.sort_by_key(|shader| shader.name != "stream_collide");
+    shaders
+}
+
+/// The shader that sets the scratch fields in the solid cells and in the ghost cells.
+fn ghost_shader(level: &Level, solids: &Solids) -> ShaderPasses {
+    let mut passes = Vec::new();
+    for field in scratch_fields(&level.model) {
+        passes.extend(without_cells(masks(level, solids, field.id)));
+        passes.extend(without_cells(ghosts(level, solids, &field)));
     }
-    shaders.push(("ghosts".to_owned(), of_scratch, Iteration::Lists));
-    let rules = links
+    ShaderPasses::on_lists("ghosts", passes)
+}
+
+/// The shaders of the boundary conditions, the momentum exchange and the damping layers.
+fn boundary_shaders(level: &Level, solids: &Solids) -> [ShaderPasses; 6] {
+    let links = find_links(level, solids);
+    let conditions = links
         .iter()
         .filter(|links| links.stand_alone())
-        .map(|links| links.pass(&case.level));
-    shaders.extend([
-        (
-            "boundary".to_owned(),
-            rules
-                .chain(
-                    columns(&case.level, &links)
-                        .into_iter()
-                        .map(|(pass, _)| pass),
-                )
-                .collect(),
-            Iteration::Lists,
-        ),
-        (
-            "force".to_owned(),
-            on_bodies
-                .map(|direction| momentum_pass(&case.level, direction))
-                .collect(),
-            Iteration::Lists,
-        ),
-        (
-            "sponge".to_owned(),
-            sponges(&case.level, &solids)
-                .into_iter()
-                .map(|(pass, _)| pass)
-                .collect(),
-            Iteration::Lists,
-        ),
-        (
-            "outlet".to_owned(),
-            outlet_damping(&case.level, &links)
-                .into_iter()
-                .map(|(pass, _)| pass)
-                .collect(),
-            Iteration::Lists,
-        ),
-        (
-            "conduction".to_owned(),
-            model
-                .scalars()
-                .flat_map(|scalar| conduction(&case.level, &solids, scalar))
-                .map(|(pass, _)| pass)
-                .collect(),
-            Iteration::Lists,
-        ),
-        (
-            "near_wall".to_owned(),
-            case.level
-                .treats_near_wall_cells()
-                .then(|| near_wall_pass(&case.level))
-                .into_iter()
-                .collect(),
-            Iteration::Lists,
-        ),
-        single(model::start_pass(&case.level), Iteration::Window),
-    ]);
+        .map(|links| links.pass(level))
+        .chain(without_cells(columns(level, &links)));
+    let touches_body = |&direction: &usize| {
+        links
+            .iter()
+            .any(|links| links.direction == direction && !links.on_bodies.is_empty())
+    };
+    let momentum_exchange = (0..level.model.lattice.q())
+        .filter(touches_body)
+        .map(|direction| momentum_pass(level, direction));
+    let heat_conduction = level
+        .model
+        .scalars()
+        .flat_map(|scalar| without_cells(conduction(level, solids, scalar)));
+    let near_wall = level
+        .treats_near_wall_cells()
+        .then(|| near_wall_pass(level));
+    [
+        ShaderPasses::on_lists("boundary", conditions),
+        ShaderPasses::on_lists("force", momentum_exchange),
+        ShaderPasses::on_lists("sponge", without_cells(sponges(level, solids))),
+        ShaderPasses::on_lists("outlet", without_cells(outlet_damping(level, &links))),
+        ShaderPasses::on_lists("conduction", heat_conduction),
+        ShaderPasses::on_lists("near_wall", near_wall),
+    ]
+}
+
+/// The read-back shaders, and the shaders of the time averages.
+fn output_shaders(level: &Level, workgroup: u32) -> Vec<ShaderPasses> {
     let quantities = [
         Quantity::Moments,
         Quantity::Statistics,
@@ -146,32 +186,19 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
         Quantity::Thermal,
         Quantity::Fluxes,
     ];
-    shaders.extend(
-        quantities.map(|quantity| single(quantity.read_back_pass(&case.level), Iteration::Window)),
-    );
-    if let Some(average) = case.level.average {
-        shaders.push(single(
-            model::sample_pass(model, storage, average),
-            Iteration::Sweep { workgroup },
-        ));
-        let averages = Quantity::saved_as(&case.level, AVERAGES_SECTION);
-        shaders.extend(
-            averages
-                .map(|quantity| single(quantity.read_back_pass(&case.level), Iteration::Window)),
-        );
+    let mut shaders =
+        Vec::from(quantities.map(|quantity| ShaderPasses::read_back(level, quantity)));
+    if let Some(average) = level.average {
+        let sample = model::sample_pass(&level.model, level.storage(), average);
+        shaders.push(ShaderPasses::single(sample, Iteration::Sweep { workgroup }));
+        if let Some(averages) = Quantity::saved_as(level, AVERAGES_SECTION) {
+            shaders.push(ShaderPasses::read_back(level, averages));
+        }
     }
-    let describe = |(name, passes, iteration): (String, Vec<Pass>, Iteration)| {
-        let operations = passes
-            .iter()
-            .map(Pass::operation_count)
-            .max_by_key(|count| count.arithmetic)?;
-        Some(
-            generate(&passes, &fields, iteration).map(|shader| GeneratedKernel {
-                name,
-                wgsl: shader.source,
-                operations,
-            }),
-        )
-    };
-    shaders.into_iter().filter_map(describe).collect()
+    shaders
+}
+
+/// Drops the list of cells from each pass.
+fn without_cells(lists: Vec<(Pass, Vec<usize>)>) -> impl Iterator<Item = Pass> {
+    lists.into_iter().map(|(pass, _)| pass)
 }

@@ -10,100 +10,128 @@ use crate::backend::{Deferred, ExactSum, GroupSum};
 use crate::error::Result;
 use crate::step::LoadGroup;
 
-/// What the fluid does to one body, in the case's units. In 2D that is per unit depth.
+/// The force and the torque that the fluid exerts on one body, in the units of the case. In 2D both
+/// are per unit depth.
+///
+/// [`Simulation::forces`] measures them.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BodyForce {
     /// The body's name in the case.
     pub name: String,
-    /// One component for each axis.
+    /// The force, with one component for each axis.
     pub force: Vec<f64>,
-    /// About the body's pivot: three components in 3D, the one along z in 2D, and none in 1D.
+    /// The torque about the pivot of the body. It has three components in 3D, only the z component
+    /// in 2D, and none in 1D.
     pub torque: Vec<f64>,
 }
 
-/// What one part knows of the loads.
-#[derive(serde::Serialize, serde::Deserialize)]
-pub enum Loads {
-    /// Each with its direction and its body. They add up exactly, however the grid is cut.
-    Tallies(Vec<(LoadGroup, GroupSum)>),
-    /// The force and the torque on each body.
-    Summed(Vec<[[f64; 3]; 2]>),
+/// The force and the torque on one body, in lattice units.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct BodyLoad {
+    pub force: DVec3,
+    /// The torque about the pivot of the body.
+    pub torque: DVec3,
 }
 
-/// `velocities` are those of the directions.
-fn add_up(parts: Vec<Loads>, velocities: &[[f64; 3]], pivots: &[DVec3]) -> Vec<[DVec3; 2]> {
-    let mut totals = BTreeMap::<LoadGroup, GroupSum>::new();
-    for part in parts {
-        match part {
-            Loads::Summed(loads) => {
-                return loads
-                    .into_iter()
-                    .map(|load| load.map(DVec3::from))
-                    .collect();
-            }
-            Loads::Tallies(tallies) => tallies.into_iter().for_each(|(owner, tally)| {
-                for (total, sum) in totals.entry(owner).or_default().iter_mut().zip(tally) {
-                    total.merge(sum);
-                }
-            }),
+impl BodyLoad {
+    /// The force and then the torque. Checkpoints store a load in this order.
+    pub fn to_array(self) -> [f64; 6] {
+        let Self { force, torque } = self;
+        [force.x, force.y, force.z, torque.x, torque.y, torque.z]
+    }
+
+    /// The inverse of [`Self::to_array`].
+    pub fn from_array(values: [f64; 6]) -> Self {
+        Self {
+            force: DVec3::from_slice(&values[..3]),
+            torque: DVec3::from_slice(&values[3..]),
         }
     }
-    let mut loads = vec![[DVec3::ZERO; 2]; pivots.len()];
-    for (LoadGroup { direction, body }, tally) in totals {
-        let [momentum, x, y, z] = tally.map(ExactSum::value);
+}
+
+/// The momentum exchange in one subdomain.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub enum Loads {
+    /// One sum for each direction and body. The sums are exact, so their total does not depend on
+    /// the decomposition.
+    ByGroup(Vec<(LoadGroup, GroupSum)>),
+    /// The load on each body, as [`BodyLoad::to_array`] gives it.
+    Summed(Vec<[f64; 6]>),
+}
+
+/// Adds up the loads of all subdomains. `velocities` has the velocity of each lattice direction,
+/// and `pivots` has the pivot of each body.
+fn add_up(subdomains: Vec<Loads>, velocities: &[[f64; 3]], pivots: &[DVec3]) -> Vec<BodyLoad> {
+    let mut totals = BTreeMap::<LoadGroup, GroupSum>::new();
+    for loads in subdomains {
+        let groups = match loads {
+            Loads::Summed(loads) => return loads.into_iter().map(BodyLoad::from_array).collect(),
+            Loads::ByGroup(groups) => groups,
+        };
+        for (group, sums) in groups {
+            for (total, sum) in totals.entry(group).or_default().iter_mut().zip(sums) {
+                total.merge(sum);
+            }
+        }
+    }
+    let mut loads = vec![BodyLoad::default(); pivots.len()];
+    for (LoadGroup { direction, body }, sums) in totals {
+        let [momentum, x, y, z] = sums.map(ExactSum::value);
         let inwards = -DVec3::from(velocities[direction]);
-        loads[body][0] += momentum * inwards;
-        loads[body][1] += (DVec3::new(x, y, z) + momentum * (0.5 - pivots[body])).cross(inwards);
+        let first_moment = DVec3::new(x, y, z) + momentum * (0.5 - pivots[body]);
+        loads[body].force += momentum * inwards;
+        loads[body].torque += first_moment.cross(inwards);
     }
     loads
 }
 
 impl Simulation {
-    /// The force and the torque on each body during the last step, by momentum exchange. They are zero at step 0.
+    /// The force and the torque on each body during the last step, in the order of the bodies in
+    /// the case. They are computed by momentum exchange, and are zero at step 0.
     pub fn forces(&mut self) -> Result<Vec<BodyForce>> {
-        let loads = self.request_loads()?()?;
+        let loads = self.request_body_loads()?()?;
         let dimensions = self.case.dimensions();
         let units = self.case.level.units;
-        let in_units = |(body, [force, torque]): (&crate::physics::Body, [DVec3; 2])| BodyForce {
-            name: body.name.clone(),
-            force: (force * units.force(dimensions)).to_array()[..dimensions].to_vec(),
-            torque: (torque * units.force(dimensions) * units.dx).to_array()
-                [[3, 2, 0][dimensions - 1]..]
-                .to_vec(),
+        let torque_axes = match dimensions {
+            1 => 0..0,
+            2 => 2..3,
+            _ => 0..3,
         };
-        Ok(self
-            .case
-            .level
-            .bodies
-            .iter()
-            .zip(loads)
-            .map(in_units)
-            .collect())
+        let mut forces = Vec::new();
+        for (body, load) in self.case.level.bodies.iter().zip(loads) {
+            let force = load.force * units.force(dimensions);
+            let torque = load.torque * units.force(dimensions) * units.dx;
+            forces.push(BodyForce {
+                name: body.name.clone(),
+                force: force.to_array()[..dimensions].to_vec(),
+                torque: torque.to_array()[torque_axes.clone()].to_vec(),
+            });
+        }
+        Ok(forces)
     }
 
-    /// The same in lattice units, without waiting for a GPU.
-    pub(crate) fn request_loads(&mut self) -> Result<Deferred<Vec<[DVec3; 2]>>> {
+    /// The load on each body during the last step. This call does not wait for a GPU.
+    pub(crate) fn request_body_loads(&mut self) -> Result<Deferred<Vec<BodyLoad>>> {
         if let Some(loads) = self.loads_before_stepping.clone() {
             return Ok(Box::new(|| Ok(loads)));
         }
-        let parts = self.ranks.request_later(&self.case, request::SumLoads)?;
-        let velocities: Vec<_> = self
-            .case
-            .level
-            .model
-            .lattice
-            .directions
-            .iter()
-            .map(|link| link.velocity)
-            .collect();
-        let pivots: Vec<_> = self
-            .case
-            .level
-            .bodies
-            .iter()
-            .map(|body| body.pivot)
-            .collect();
-        Ok(Box::new(move || Ok(add_up(parts()?, &velocities, &pivots))))
+        let subdomains = self.ranks.request_later(&self.case, request::SumLoads)?;
+        let level = &self.case.level;
+        let directions = &level.model.lattice.directions;
+        let velocities: Vec<_> = directions.iter().map(|link| link.velocity).collect();
+        let pivots: Vec<_> = level.bodies.iter().map(|body| body.pivot).collect();
+        Ok(Box::new(move || {
+            Ok(add_up(subdomains()?, &velocities, &pivots))
+        }))
+    }
+
+    /// The loads of [`Self::request_body_loads`], each as `[force, torque]`.
+    pub(crate) fn request_loads(&mut self) -> Result<Deferred<Vec<[DVec3; 2]>>> {
+        let loads = self.request_body_loads()?;
+        let to_pair = |load: BodyLoad| [load.force, load.torque];
+        Ok(Box::new(move || {
+            Ok(loads()?.into_iter().map(to_pair).collect())
+        }))
     }
 }

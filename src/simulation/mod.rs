@@ -1,4 +1,4 @@
-//! The public face: build a simulation, step it, and read it.
+//! The public interface of a simulation: building it, advancing it and reading its state.
 
 mod balance;
 mod checkpoint;
@@ -6,10 +6,12 @@ mod columns;
 mod compiled;
 mod device_selection;
 mod differences;
+mod divergence;
 mod fields;
 mod footprint;
 pub(crate) mod fourier;
 mod heat_flow;
+mod initial;
 mod kernels;
 mod loads;
 mod options;
@@ -18,9 +20,9 @@ mod passages;
 mod plan;
 mod quantity;
 mod reading;
+mod reference_solver;
 mod samples;
 mod solver;
-mod start;
 mod statistics;
 mod steering;
 mod stream_function;
@@ -29,8 +31,6 @@ mod tests;
 mod voxels;
 
 use std::sync::Arc;
-
-use glam::DVec3;
 
 use crate::backend::Program;
 use crate::case::Case;
@@ -48,20 +48,29 @@ pub use device_selection::adapters;
 pub(crate) use device_selection::find_adapter;
 pub use fields::{FieldData, PendingField};
 pub(crate) use heat_flow::{HeatFlow, Surface};
+pub(crate) use initial::random_number;
 pub use kernels::{GeneratedKernel, kernels};
 pub use loads::BodyForce;
+pub(crate) use loads::BodyLoad;
 pub use options::{Backend, Options};
 pub(crate) use passages::{LocalPassages, Passages};
 pub use plan::Plan;
 pub(crate) use samples::Shown;
-pub(crate) use start::random_number;
 pub use statistics::Statistics;
 pub(crate) use voxels::voxelize;
 
-/// The most cells of a shared grid that pass through the leader at a time.
-const LARGEST_PIECE: usize = 1 << 21;
+/// The largest number of cells of a decomposed grid that the root reads at a time.
+const MAX_PIECE_CELLS: usize = 1 << 21;
 
-/// A case loaded onto a back end.
+/// A case that is loaded onto a back end, with its present state.
+///
+/// Create a simulation with [`new`](Self::new) or [`resume`](Self::resume), and take time steps
+/// with [`advance`](Self::advance). Read it with [`field`](Self::field),
+/// [`statistics`](Self::statistics) and [`forces`](Self::forces). The [crate documentation](crate)
+/// has an example.
+///
+/// Every method that uses the device returns [`Error::Device`](crate::Error::Device) if the device
+/// is lost or runs out of memory.
 pub struct Simulation {
     case: Case,
     plan: Plan,
@@ -69,21 +78,28 @@ pub struct Simulation {
     pub(crate) passages: Passages,
     ranks: Ranks,
     steps: u64,
-    /// The values beyond which a scalar has diverged, less `fluid.temperature`.
+    /// The temperature deviations beyond which a scalar has diverged.
     scalar_limits: Option<[f64; 2]>,
-    /// What a device cannot tell until it has taken a step: the loads at the start, or at a checkpoint.
-    loads_before_stepping: Option<Vec<[DVec3; 2]>>,
-    /// The checkpoint that the state came from, and what a run kept in it.
+    /// The loads at step 0 or at a checkpoint. A device can measure loads only after it has taken a
+    /// step.
+    loads_before_stepping: Option<Vec<BodyLoad>>,
+    /// The checkpoint that the state came from, with the notes that a run kept in it.
     pub(crate) origin: Option<checkpoint::Origin>,
 }
 
 impl Simulation {
-    /// Allocates the grid, compiles the kernels and sets the initial state.
+    /// Allocates the grid, compiles the kernels and sets the initial condition.
+    ///
+    /// # Errors
+    ///
+    /// Fails if [`Plan::new`] fails, or if the initial condition is invalid in some cell. Also
+    /// fails if the bodies make the case meaningless: a body makes no cell solid, the bodies fill
+    /// the domain, or they block an inlet or an outlet.
     pub fn new(case: &Case, options: &Options) -> Result<Self> {
         Self::with_edited_program(case, options, |_| ())
     }
 
-    /// Tests use `edit` to plant a fault.
+    /// Creates a simulation whose program `edit` has changed. Tests use this to inject a fault.
     pub(crate) fn with_edited_program(
         case: &Case,
         options: &Options,
@@ -114,45 +130,37 @@ impl Simulation {
         })
     }
 
-    /// Goes back to step 0.
+    /// Returns to step 0, and sets the initial condition again.
     pub fn reset(&mut self) -> Result<()> {
-        let bad_cell = self
-            .ranks
-            .request(&self.case, request::Start)?
-            .into_iter()
-            .flatten()
-            .min();
-        // Reading the case sampled its formulas; here they have met every cell.
-        bad_cell
-            .map(|[z, y, x]| self.case.level.check_initial_state([x, y, z]))
-            .transpose()?;
-        (self.steps, self.origin) = (0, None);
-        self.set_scalar_limits()?;
-        self.loads_before_stepping = Some(vec![[DVec3::ZERO; 2]; self.case.level.bodies.len()]);
-        if self
-            .case
-            .level
-            .average
-            .is_some_and(|average| average.start == 0)
-        {
-            self.sample()
-        } else {
-            Ok(())
+        let invalid_cells = self.ranks.request(&self.case, request::Initialize)?;
+        // Reading the case checked its formulas only at sample points. Now they have been evaluated
+        // in every cell.
+        if let Some([z, y, x]) = invalid_cells.into_iter().flatten().min() {
+            self.case.level.check_initial_state([x, y, z])?;
         }
+        self.steps = 0;
+        self.origin = None;
+        self.set_scalar_limits()?;
+        let level = &self.case.level;
+        self.loads_before_stepping = Some(vec![BodyLoad::default(); level.bodies.len()]);
+        if level.average.is_some_and(|average| average.start == 0) {
+            self.sample()?;
+        }
+        Ok(())
     }
 
     fn sample(&mut self) -> Result<()> {
         self.ranks.request(&self.case, request::Sample).map(drop)
     }
 
-    /// Goes to step 0 with these f - w, cell by cell.
+    /// Returns to step 0, and sets the populations from their `deviations` f - w, cell by cell.
     pub(crate) fn restore(&mut self, deviations: &[f64]) -> Result<()> {
         self.steps = 0;
         self.ranks
             .write(&self.case, Quantity::CELL_STATE, 0, self.grid(), deviations)
     }
 
-    /// f - w, cell by cell.
+    /// The deviations f - w of the populations from their weights, cell by cell.
     pub(crate) fn populations(&mut self) -> Result<Vec<f64>> {
         self.populations_in(self.grid())
     }
@@ -161,7 +169,10 @@ impl Simulation {
         self.ranks.read(&self.case, Quantity::CELL_STATE, region)?()
     }
 
-    /// Takes `steps` steps. A GPU may still be working when this returns; reading waits for it.
+    /// Takes `steps` time steps, and samples the time averages of the case on the way.
+    ///
+    /// A GPU may still be working when this returns. Reading the state waits for it, and so does
+    /// [`finish`](Self::finish). Divergence is not detected here: see [`Statistics::diverged_at`].
     pub fn advance(&mut self, steps: u64) -> Result<()> {
         let end = self.steps.saturating_add(steps);
         while self.steps < end {
@@ -173,7 +184,8 @@ impl Simulation {
             let target = next_sample.map_or(end, |sample| sample.min(end));
             let steps = target - self.steps;
             self.ranks.request(&self.case, request::Advance { steps })?;
-            (self.steps, self.loads_before_stepping) = (target, None);
+            self.steps = target;
+            self.loads_before_stepping = None;
             if next_sample == Some(target) {
                 self.sample()?;
             }
@@ -181,34 +193,38 @@ impl Simulation {
         Ok(())
     }
 
-    /// The fewest steps that [`advance`](Self::advance) takes at full speed. `cpu` does up to 16 in one trip
-    /// through memory.
+    /// The smallest number of steps that [`advance`](Self::advance) takes at full speed.
+    ///
+    /// The `cpu` back end uses temporal blocking, with up to 16 steps in one pass over memory.
     pub fn steps_per_round(&self) -> u64 {
         self.ranks.own.solver.time_block()
     }
 
-    /// Waits until every step asked for has been taken.
+    /// Waits until the device has finished all requested steps.
     pub fn finish(&mut self) -> Result<()> {
         self.ranks.request(&self.case, request::Finish).map(drop)
     }
 
-    /// The number of steps taken.
+    /// The number of time steps since the initial condition.
     pub fn steps(&self) -> u64 {
         self.steps
     }
 
-    /// The time reached, in the case's units.
+    /// The simulated time, in the units of the case.
     pub fn time(&self) -> f64 {
         self.steps as f64 * self.case.level.units.dt
     }
 
-    /// The case that it runs.
+    /// The case that is being simulated.
     pub fn case(&self) -> &Case {
         &self.case
     }
 
-    /// The [warnings](Case::warnings) of its case, that of the [linear analysis](Case::instability), and those that need
-    /// the solid cells, such as that no path crosses a porous sample.
+    /// All warnings about this simulation.
+    ///
+    /// These are the [warnings of the case](Case::warnings), the warning of the [von Neumann
+    /// analysis](Case::instability), and the warnings that need the solid cells, such as that no
+    /// path crosses a porous sample.
     pub fn warnings(&self) -> Vec<String> {
         [self.case.all_warnings(), self.passages.warnings(&self.case)].concat()
     }
@@ -218,7 +234,7 @@ impl Simulation {
         self.fluid_cells
     }
 
-    /// Where and how it runs.
+    /// The back end, the device and the decomposition that the simulation runs with.
     pub fn plan(&self) -> &Plan {
         &self.plan
     }
@@ -227,12 +243,12 @@ impl Simulation {
         self.ranks.own.share.grid
     }
 
-    /// The area of the shadow that the part of `body` within the grid casts along `axis`.
+    /// The area of the projection of `body` along `axis`. Only the part within the grid counts.
     pub(crate) fn frontal_area(&self, body: usize, axis: usize) -> f64 {
         self.ranks.own.solids.frontal_area(body, axis)
     }
 
-    /// Solids that know at least the cells within `margin` of `region`.
+    /// The solid cells in a region that includes all cells within `margin` of `region`.
     pub(crate) fn solids(&mut self, region: Region, margin: usize) -> Result<Arc<Solids>> {
         self.ranks.solids(
             &self.case,
@@ -245,25 +261,28 @@ impl Simulation {
         )
     }
 
+    /// Whether the grid is split into several subdomains.
     pub(crate) fn is_shared(&self) -> bool {
         self.ranks.size() > 1
     }
 
-    /// The most cells to read at a time. Of a shared grid, that is less than one part has.
+    /// The largest number of cells to read at a time. In a decomposed grid, this is less than one
+    /// subdomain.
     fn capacity(&self) -> usize {
         if self.is_shared() {
-            (self.ranks.own.share.own().volume() / 2).clamp(1, LARGEST_PIECE)
+            (self.ranks.own.share.own().volume() / 2).clamp(1, MAX_PIECE_CELLS)
         } else {
             usize::MAX
         }
     }
 
-    /// `region` in boxes to read one after the other, in the order of its cells.
+    /// Splits `region` into boxes that are small enough to read, in the order of its cells.
     pub(crate) fn pieces(&self, region: Region) -> Vec<Region> {
         region.pieces(self.capacity()).collect()
     }
 
-    /// The same for the grid, in whole layers across `axis`.
+    /// Splits the grid into boxes that are small enough to read, each made of whole layers across
+    /// `axis`.
     pub(crate) fn slabs(&self, axis: usize) -> Vec<Region> {
         let grid = self.grid();
         let mut counts = [1; 3];

@@ -1,4 +1,4 @@
-//! Choices that belong to the machine and not to the case.
+//! The options that depend on the machine and not on the case.
 
 use std::sync::Arc;
 
@@ -6,18 +6,19 @@ use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::Context;
 use crate::comm::Communicator;
 
-/// What runs a simulation.
+/// The implementation that runs a simulation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one, else [`Cpu`](Self::Cpu).
+    /// [`Gpu`](Self::Gpu) if there is a hardware GPU that supports the storage format of the case,
+    /// and otherwise [`Cpu`](Self::Cpu).
     #[default]
     Auto,
-    /// Generated WGSL on wgpu. A software adapter will do.
+    /// Generated WGSL shaders, run by wgpu. A software adapter also works.
     Gpu,
-    /// Generated vector code on all cores.
+    /// Generated vector code, run on all cores of the processor.
     Cpu,
-    /// An independent, slow implementation in f64 that checks the other two.
+    /// An independent, slow implementation in f64 that checks the other two back ends.
     Reference,
 }
 
@@ -33,24 +34,36 @@ impl Backend {
     }
 }
 
-/// How to run. What is left as `None` is chosen to suit the machine.
+/// The back end and the devices that run a simulation. A field that is `None` gets a value that
+/// suits the machine.
+///
+/// ```
+/// use boltzforge::{Backend, Options};
+///
+/// let options = Options::new(Backend::Cpu).threads(4);
+/// assert_eq!(options.threads, Some(4));
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
     /// The back end.
     pub backend: Backend,
-    /// The threads of `cpu`, from 1 to 1024. The default is one for each core.
+    /// The number of threads of `cpu`, from 1 to 1024. The default is one for each core.
     pub threads: Option<usize>,
-    /// The code that `cpu` generates. The default is the fastest that the processor runs.
+    /// The instruction set that `cpu` generates code for. The default is the fastest that the
+    /// processor supports.
     pub instruction_set: Option<InstructionSet>,
-    /// The indices among [`adapters`](crate::adapters) that `gpu` spreads the grid over. The default is the first alone.
-    /// An index that is repeated opens that adapter again, as a logical device of its own.
+    /// The indices into [`adapters`](crate::adapters) of the GPUs that `gpu` splits the grid over.
+    /// An empty list means the first adapter alone. A repeated index opens that adapter again, as a
+    /// separate logical device.
     pub devices: Vec<usize>,
-    /// The invocations in a workgroup of the main kernel on `gpu`. The default is 128.
+    /// The number of invocations in a workgroup of the main kernel on `gpu`. The default is 128.
     pub workgroup: Option<u32>,
-    /// The bytes that the grid may take on each device, in place of what the device reports.
+    /// The number of bytes that the grid may take on each device. The default is the memory that
+    /// the device reports.
     pub memory_limit: Option<u64>,
-    /// The most bytes in one buffer, if that is to be less than the adapter allows.
+    /// The largest size of one buffer in bytes. A value above the limit of the adapter has no
+    /// effect.
     pub binding_limit: Option<u64>,
     /// An open device for `gpu` to use, so that a window can draw from its buffers.
     pub(crate) device: Option<Arc<Context>>,
@@ -59,7 +72,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// The defaults for `backend`.
+    /// The default options for `backend`.
     pub fn new(backend: Backend) -> Self {
         Self {
             backend,
@@ -67,7 +80,7 @@ impl Options {
         }
     }
 
-    /// The same with a number of threads.
+    /// Sets the number of [`threads`](Self#structfield.threads) of `cpu`.
     #[must_use]
     pub fn threads(self, threads: usize) -> Self {
         Self {
@@ -76,7 +89,7 @@ impl Options {
         }
     }
 
-    /// The same with these [`devices`](Self#structfield.devices).
+    /// Sets the [`devices`](Self#structfield.devices) of `gpu`.
     #[must_use]
     pub fn devices(self, devices: &[usize]) -> Self {
         Self {
@@ -85,7 +98,13 @@ impl Options {
         }
     }
 
-    pub(super) fn seat(&self) -> [usize; 2] {
-        self.ranks.as_ref().unwrap_or(&Communicator::ALONE).seat
+    /// The index of this rank among the ranks on the same machine.
+    pub(super) fn local_rank(&self) -> usize {
+        self.ranks.as_ref().map_or(0, |comm| comm.seat[0])
+    }
+
+    /// The number of ranks on this machine.
+    pub(super) fn local_size(&self) -> usize {
+        self.ranks.as_ref().map_or(1, |comm| comm.seat[1])
     }
 }

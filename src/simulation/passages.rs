@@ -1,4 +1,5 @@
-//! Whether the fluid has a way through the domain: from each inlet to an outlet, and across a porous sample.
+//! Checks that the fluid has a path through the domain: from each inlet to an outlet, and across a
+//! porous sample.
 
 use std::collections::BTreeMap;
 
@@ -13,22 +14,22 @@ use crate::grid::Face;
 use crate::physics::{Condition, Drive};
 use crate::text::rounded;
 
-/// Inflow and outflow balance if what is left of them is less than this share of their sum.
-const BALANCE: f64 = 0.05;
-const LOOK: &str = "`boltzforge check --picture FILE` shows the solid cells";
+/// Inflow and outflow are balanced if their difference is less than this fraction of their sum.
+const BALANCE_TOLERANCE: f64 = 0.05;
+const PICTURE_HINT: &str = "`boltzforge check --picture FILE` shows the solid cells";
 
-/// Where some fluid meets the open faces, in lattice units.
+/// The contact of one connected component of the fluid with the open faces, in lattice units.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Contact {
-    /// For each face.
+struct FaceContact {
+    /// The area of contact with each face.
     areas: [f64; 6],
-    /// What the inlets bring in, less what they take out.
+    /// The inflow through the inlets minus the outflow through them.
     net_inflow: f64,
-    /// What they bring in, and what they take out.
+    /// The inflow through the inlets plus the outflow through them.
     gross_flow: f64,
 }
 
-impl Contact {
+impl FaceContact {
     fn add(&mut self, other: &Self) {
         for (area, more) in self.areas.iter_mut().zip(other.areas) {
             *area += more;
@@ -41,10 +42,10 @@ impl Contact {
         self.areas[face as usize] > 0.0
     }
 
-    /// Whether its inlets fill it or drain it without end.
+    /// Whether the inlets fill or drain this component without limit.
     fn is_trapped(&self, case: &Case) -> bool {
         !exits(case).any(|face| self.touches(face))
-            && self.net_inflow.abs() > BALANCE * self.gross_flow
+            && self.net_inflow.abs() > BALANCE_TOLERANCE * self.gross_flow
     }
 }
 
@@ -63,19 +64,20 @@ fn open_faces(case: &Case) -> impl Iterator<Item = Face> {
         .map(|(face, _)| face)
 }
 
-/// The faces that pass as much fluid as comes to them.
+/// The open faces that do not prescribe their flow rate, so that any amount of fluid can pass.
 fn exits(case: &Case) -> impl Iterator<Item = Face> {
     open_faces(case)
         .filter(|&face| !matches!(case.level.faces.get(face), Some(Condition::Inlet { .. })))
 }
 
-/// What one subdomain knows of the ways through.
+/// The connected components of the fluid in one subdomain, and their contact with the open faces.
 #[derive(Serialize, Deserialize)]
 pub struct LocalPassages {
-    /// Without bodies, all the fluid is one component.
+    /// This is `None` if the components are not needed. Without bodies, all the fluid is one
+    /// component.
     boundary: Option<BoundaryRuns>,
-    /// By the label of their fluid.
-    contacts: BTreeMap<usize, Contact>,
+    /// The contact of each component, by its label.
+    contacts: BTreeMap<usize, FaceContact>,
 }
 
 impl LocalPassages {
@@ -85,8 +87,9 @@ impl LocalPassages {
         let components = (is_driven && solids.has_bodies())
             .then(|| LocalComponents::find(solids, &short_links(case)));
         // An inlet may start from rest or end at rest, so it is sampled early and late.
-        let times = [0.013, 0.618].map(|share| share * case.steps().unwrap_or(0).max(1000) as f64);
-        let mut contacts = BTreeMap::<usize, Contact>::new();
+        let times =
+            [0.013, 0.618].map(|fraction| fraction * case.steps().unwrap_or(0).max(1000) as f64);
+        let mut contacts = BTreeMap::<usize, FaceContact>::new();
         for (face, condition) in case
             .level
             .faces
@@ -100,8 +103,8 @@ impl LocalPassages {
                 let Some(label) = label.filter(|_| is_open(condition.beside(face, cell))) else {
                     continue;
                 };
-                let mesh = &case.level.units.spacing;
-                let area = mesh.volume(cell) / mesh.0[face.axis()].width(cell[face.axis()]);
+                let spacing = &case.level.units.spacing;
+                let area = spacing.volume(cell) / spacing.0[face.axis()].width(cell[face.axis()]);
                 let contact = contacts.entry(label).or_default();
                 contact.areas[face as usize] += area;
                 if let Condition::Inlet { velocity, .. } = condition {
@@ -121,18 +124,20 @@ impl LocalPassages {
     }
 }
 
-/// The ways through the whole grid.
+/// The paths of the fluid through the whole grid.
 pub struct Passages {
-    /// For each open face, the area of it that touches fluid, in lattice units.
+    /// For each open face, the area that touches fluid, in lattice units.
     pub open_areas: Vec<(Face, f64)>,
-    /// For each component of the fluid that touches an open face.
-    contacts: Vec<Contact>,
-    /// How far closed paths through the periodic faces advance, in cells. `None` if no body is in their way.
+    /// The contact of each component of the fluid that touches an open face.
+    contacts: Vec<FaceContact>,
+    /// How far the closed paths through the periodic faces advance, in cells. This is `None` if no
+    /// body can block them.
     windings: Option<Vec<DVec3>>,
 }
 
 impl Passages {
-    /// Refuses an open face that touches no fluid, and an inlet that has no path to an outlet.
+    /// Joins the components of all subdomains. An open face that touches no fluid is an error, and
+    /// so is an inlet that has no path to an outlet.
     pub fn join(case: &Case, subdomains: &[LocalPassages]) -> Result<Self> {
         let mut components = subdomains
             .iter()
@@ -148,8 +153,8 @@ impl Passages {
                     &short_links(case),
                 )
             });
-        let mut contacts = BTreeMap::<usize, Contact>::new();
-        let mut whole = Contact::default();
+        let mut contacts = BTreeMap::<usize, FaceContact>::new();
+        let mut whole = FaceContact::default();
         for (subdomain, local) in subdomains.iter().enumerate() {
             for (&label, contact) in &local.contacts {
                 let component = components
@@ -166,21 +171,22 @@ impl Passages {
                     face.name()
                 ),
                 format!(
-                    "let a pipe or a vessel reach beyond that face, since a closed mesh has a cap at each end, \
-                     or shorten `domain.size`, or make the face a \"wall\"; {LOOK}"
+                    "let a pipe or a vessel reach beyond that face, since a closed mesh has a \
+                     cap at each end, or shorten `domain.size`, or make the face a \"wall\"; \
+                     {PICTURE_HINT}"
                 ),
             ));
+        }
+        // A case with no outflow at all has its own warning, whatever its bodies are.
+        if whole.is_trapped(case) {
+            contacts.clear();
         }
         let period = DVec3::from_array(case.level.size.map(|cells| cells as f64));
         let passages = Self {
             open_areas: open_faces(case)
                 .map(|face| (face, whole.areas[face as usize]))
                 .collect(),
-            // A case without any way out has a warning of its own, whatever its bodies.
-            contacts: contacts
-                .into_values()
-                .filter(|_| !whole.is_trapped(case))
-                .collect(),
+            contacts: contacts.into_values().collect(),
             windings: components.map(|found| {
                 found
                     .windings
@@ -204,7 +210,8 @@ impl Passages {
                     face.name()
                 ),
                 format!(
-                    "open the way, or lower `domain.dx` if a gap is narrower than a cell; {LOOK}"
+                    "open the way, or lower `domain.dx` if a gap is narrower than a cell; \
+                     {PICTURE_HINT}"
                 ),
             ));
         }
@@ -224,7 +231,7 @@ impl Passages {
                     .any(|winding| winding.dot(direction).abs() > 1e-9)
             }
             Drive::Pressure(axis) => {
-                let spans = |contact: &Contact| {
+                let spans = |contact: &FaceContact| {
                     [false, true]
                         .iter()
                         .all(|&end| contact.touches(Face::of(axis, end)))
@@ -241,34 +248,44 @@ impl Passages {
             .collect()
     }
 
+    /// A warning if part of an inlet opens into closed pockets.
     fn dead_ends(&self, case: &Case) -> Option<String> {
         self.open_areas.iter().find_map(|&(face, area)| {
-            let trapped = self.contacts.iter().filter(|contact| contact.is_trapped(case));
-            let share = trapped.map(|contact| contact.areas[face as usize]).sum::<f64>() / area;
-            (share > 0.0).then(|| {
+            let trapped = self
+                .contacts
+                .iter()
+                .filter(|contact| contact.is_trapped(case));
+            let fraction = trapped
+                .map(|contact| contact.areas[face as usize])
+                .sum::<f64>()
+                / area;
+            (fraction > 0.0).then(|| {
                 format!(
-                    "{} % of the inlet `boundary.{}` opens into pockets with no path to an outlet, in which the density \
-                     will change without end; leave a few layers of fluid between the inlet and the bodies, or drive \
-                     the flow with the `pressure` of an outlet",
-                    rounded(100.0 * share, 2),
+                    "{} % of the inlet `boundary.{}` opens into pockets with no path to an \
+                     outlet, in which the density will change without end; leave a few layers \
+                     of fluid between the inlet and the bodies, or drive the flow with the \
+                     `pressure` of an outlet",
+                    rounded(100.0 * fraction, 2),
                     face.name()
                 )
             })
         })
     }
 
+    /// A warning if no path crosses the domain in the direction in which the flow is driven.
     fn sealed_sample(&self, case: &Case) -> Option<String> {
         let drive = Drive::of(&case.level.model, &case.level.faces)
             .filter(|&drive| !self.percolates(drive))?;
-        let way = match drive {
+        let path = match drive {
             Drive::Pressure(axis) => format!("from `{0}_min` to `{0}_max`", AXES[axis]),
-            // Gravity on a closed vessel is no mistake.
+            // Gravity on a closed vessel is a valid case.
             Drive::Force(_) if !case.diagnostics.permeability => return None,
             Drive::Force(_) => "along `fluid.acceleration`".to_owned(),
         };
         Some(format!(
-            "no path through the fluid crosses the domain {way}, so nothing flows through it and its permeability is 0; \
-             check which cells are meant to be solid, or lower `domain.dx` if the pores are narrower than a cell"
+            "no path through the fluid crosses the domain {path}, so nothing flows through it \
+             and its permeability is 0; check which cells are meant to be solid, or lower \
+             `domain.dx` if the pores are narrower than a cell"
         ))
     }
 }

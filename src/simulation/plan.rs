@@ -1,7 +1,8 @@
-//! Chooses the streaming pattern, the parts and the blocks, and refuses what cannot fit.
+//! Chooses the streaming pattern, the subdomains and the blocks, and refuses a grid that does not
+//! fit in memory.
 
-use super::device_selection::Device;
-use super::footprint::{Footprint, Room};
+use super::device_selection::{Device, Selection};
+use super::footprint::{Footprint, MemoryBudget};
 use super::{Backend, Options};
 use crate::backend::{cpu, gpu};
 use crate::case::Case;
@@ -10,45 +11,53 @@ use crate::error::{Error, Result};
 use crate::grid::{Storage, Streaming};
 use crate::text;
 
-/// How a case will run. Making one allocates nothing.
+/// How a case will run: the back end, the device, the decomposition and the memory.
+///
+/// [`Plan::new`] makes a plan without allocating the grid.
+/// [`Simulation::plan`](crate::Simulation::plan) returns the plan of a simulation.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Plan {
-    /// The back end. It is never [`Backend::Auto`].
+    /// The back end. This is never [`Backend::Auto`].
     pub backend: Backend,
-    /// The adapter, or the threads and the instruction set.
+    /// A description of the device: the GPU adapter, or the threads and the instruction set.
     pub device: String,
-    /// Why `auto` took no GPU.
+    /// The reason why [`Backend::Auto`] chose no GPU, if it chose none.
     pub note: Option<String>,
     /// The streaming pattern.
     pub streaming: Streaming,
-    /// The format of the populations.
+    /// The number format in which the populations are stored.
     pub storage: Storage,
     /// The number of blocks along x, y and z.
     pub blocks: [usize; 3],
-    /// The number of devices or ranks along x, y and z.
+    /// The number of subdomains along x, y and z. Each device or MPI rank has one subdomain.
     pub parts: [usize; 3],
-    /// The memory of the populations with their halos, of any averages, and of the mask of solid cells.
+    /// The memory in bytes, summed over all subdomains. It covers the populations with their halos,
+    /// any time averages, and the mask of solid cells.
     pub bytes: u64,
     pub(super) split: Split,
+    /// The device of this rank.
     pub(super) target: Device,
-    /// The further devices of this process.
+    /// The other devices of this process.
     pub(super) others: Vec<Device>,
     #[cfg(feature = "mpi")]
     pub(super) ranks: Option<crate::comm::Communicator>,
 }
 
 impl Plan {
-    /// Plans `case`, or says why it cannot run and what would.
+    /// Plans how `case` runs with `options`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the options are invalid, if the requested device is missing, or if the grid does
+    /// not fit in memory. The error suggests a change, such as a grid size that would fit.
     pub fn new(case: &Case, options: &Options) -> Result<Self> {
         Self::on(case, options, Device::choose(case, options)?)
     }
 
-    pub(super) fn on(
-        case: &Case,
-        options: &Options,
-        (mut devices, note): (Vec<Device>, Option<String>),
-    ) -> Result<Self> {
+    /// Plans how `case` runs on devices that are already chosen.
+    pub(super) fn on(case: &Case, options: &Options, selection: Selection) -> Result<Self> {
+        let Selection { mut devices, note } = selection;
         let backend = devices[0].backend();
         let halo = case.level.model.reach();
         let count = options
@@ -58,39 +67,39 @@ impl Plan {
         let parts = Split::parts(case.level.size, halo, count).ok_or_else(|| {
             Error::input(
                 format!(
-                    "{} cells are too few to cut into {count} parts",
+                    "{} cells are too few to split into {count} subdomains",
                     text::grid(case.grid())
                 ),
                 "use fewer devices or ranks",
             )
         })?;
-        let rooms = devices.iter().map(|device| device.room(&devices, options));
-        let [bytes, buffer] = rooms.fold([u64::MAX; 2], |least, room| {
-            [0, 1].map(|kind| least[kind].min(room[kind]))
-        });
-        let room = Room {
+        let mut bytes = u64::MAX;
+        let mut buffer = u64::MAX;
+        for device in &devices {
+            let limits = device.memory_limits(&devices, options);
+            bytes = bytes.min(limits.subdomain);
+            buffer = buffer.min(limits.buffer);
+        }
+        if backend == Backend::Reference {
+            // The reference stores every population, even where the kernels store only moments.
+            let model = &case.level.model;
+            bytes /= model.links.len().div_ceil(model.components.len()) as u64;
+        }
+        let budget = MemoryBudget {
             case,
-            parts,
-            // The reference has every population, also where kernels keep only moments.
-            bytes: bytes
-                / if backend == Backend::Reference {
-                    case.level
-                        .model
-                        .links
-                        .len()
-                        .div_ceil(case.level.model.components.len())
-                } else {
-                    1
-                } as u64,
+            subdomains: parts,
+            bytes,
             buffer,
             indexes_whole_buffers: backend == Backend::Gpu,
         };
-        let fit = |streaming| room.fit(case.level.size, streaming, case.storage());
+        let fit = |streaming| budget.fit(case.level.size, streaming, case.storage());
         let footprint = match (backend, case.level.compute.streaming) {
-            (Backend::Reference, _) => room.fit(case.level.size, Streaming::PingPong, Storage::F64),
+            (Backend::Reference, _) => {
+                budget.fit(case.level.size, Streaming::PingPong, Storage::F64)
+            }
             (_, Some(streaming)) => fit(streaming),
             (Backend::Gpu, None) => fit(Streaming::PingPong).or_else(|_| fit(Streaming::InPlace)),
-            // On a processor, in place is the faster: nothing is fetched only to be overwritten.
+            // On a CPU, in-place streaming is faster: no memory is fetched only to be overwritten.
             (_, None) => fit(Streaming::InPlace),
         };
         let Footprint {
@@ -99,7 +108,7 @@ impl Plan {
             blocks,
             bytes,
         } = footprint.map_err(|too_large| {
-            room.refusal(too_large, backend.name(), backend != Backend::Reference)
+            budget.refusal(too_large, backend.name(), backend != Backend::Reference)
         })?;
         let split = Split {
             parts,
@@ -108,14 +117,14 @@ impl Plan {
         };
         let mut names: Vec<String> = devices.iter().map(Device::describe).collect();
         names.dedup();
-        let sharers = match (count, &options.ranks) {
+        let prefix = match (count, &options.ranks) {
             (1, _) => String::new(),
             (_, Some(_)) => format!("{count} ranks, the first with "),
             (_, None) => format!("{count} devices: "),
         };
         Ok(Self {
             backend,
-            device: sharers + &names.join("; "),
+            device: prefix + &names.join("; "),
             note,
             streaming,
             storage,
@@ -130,17 +139,23 @@ impl Plan {
         })
     }
 
-    pub(super) fn domain(&self, case: &Case, part: usize) -> Domain {
+    /// The subdomain of `rank`, with its blocks.
+    pub(super) fn domain(&self, case: &Case, rank: usize) -> Domain {
         Domain::new(
             case.level.size,
             case.level.faces.periodic(),
             case.level.model.reach(),
             &self.split,
-            part,
+            rank,
         )
     }
 
-    /// Measures how many bytes the first device reads and writes in a second when it only copies.
+    /// Measures the copy bandwidth of the first device, as the bytes read plus the bytes written
+    /// per second.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the device cannot be opened, or has no memory for the measurement.
     pub fn measure_copy_bandwidth(&self) -> Result<f64> {
         match &self.target {
             Device::Gpu { adapter, .. } => gpu::copy_bandwidth(adapter),

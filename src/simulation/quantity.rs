@@ -37,18 +37,19 @@ pub enum Variable {
     StrainRate,
     /// The temperature deviation of [`Macroscopic`](crate::physics::Macroscopic).
     DeltaTemperature,
-    /// The pressure less that of the fluid at rest.
+    /// The pressure minus the pressure of the fluid at rest.
     ExcessPressure,
     Mach,
     Stress,
     HeatFlux,
-    /// The scalar temperature less its origin.
+    /// The scalar temperature minus its origin.
     ScalarExcess,
     /// ρ κ.
     Conductivity,
-    /// The reference density times the temperature deviation, in units of the scalar's range. Buoyancy acts on this.
+    /// The reference density times the temperature deviation, in units of the scalar's range.
+    /// Buoyancy acts on this variable.
     BuoyantMass,
-    /// ρ times the scalar temperature less its origin, in units of the scalar's range.
+    /// ρ (T - origin) for the scalar temperature T, in units of the scalar's range.
     ScalarAmount,
     Scalars,
     MeanVelocity,
@@ -82,6 +83,7 @@ impl Variable {
     }
 }
 
+/// The checkpoint section with this index.
 pub fn section(level: &Level, index: usize) -> SavedSection {
     level.saved_sections().swap_remove(index)
 }
@@ -144,6 +146,11 @@ impl Quantity {
             first += own.width(level);
         }
         unreachable!("{self:?} has no {variable:?}")
+    }
+
+    /// The column of a `variable` that has only one.
+    pub fn column_of(self, level: &Level, variable: Variable) -> usize {
+        self.columns_of(level, variable).start
     }
 
     /// The kernel whose output columns are this quantity.

@@ -1,20 +1,23 @@
-//! Sums and extremes over the fluid, and whether the flow is still sound.
+//! Sums and extreme values over the fluid cells.
 
 use super::Simulation;
+use super::divergence::FlowSummaries;
 use super::parallel::request;
-use super::quantity::Quantity;
+use super::parallel::subdomain::{ChangeSums, FlowChange};
+use super::quantity::{Quantity, Variable};
 use crate::backend::{ExactSum, Summary};
 use crate::error::Result;
-use crate::geometry::Region;
-use crate::physics::Heat;
+use crate::physics::{Heat, Level};
 
-/// The state of all fluid cells in a few numbers, in the case's units.
+/// Sums, means and extreme values over all fluid cells, in the units of the case.
+///
+/// [`Simulation::statistics`] measures them.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Statistics {
-    /// The mass of the fluid. In 2D it is per unit depth.
+    /// The mass of the fluid. In 2D this is the mass per unit depth.
     pub mass: f64,
-    /// The mean of |u|²/2.
+    /// The mean kinetic energy per unit mass, |u|²/2.
     pub kinetic_energy: f64,
     /// The mean velocity along each axis.
     pub mean_velocity: Vec<f64>,
@@ -26,89 +29,111 @@ pub struct Statistics {
     pub max_density: f64,
     /// The lowest, the mean and the highest temperature, if the fluid has one.
     pub temperature: Option<[f64; 3]>,
-    /// If the flow has diverged, a cell where it is worst. It has diverged once a value is not
-    /// finite, a density or the temperature of a gas is not positive, a speed is above that of the longest link, or
-    /// a scalar has left the range that the case sets by twice that range.
+    /// The coordinates of the worst cell if the flow has diverged, and `None` otherwise.
+    ///
+    /// The flow has diverged if, in any fluid cell:
+    ///
+    /// - a value is not finite,
+    /// - the density, or the temperature of a gas, is not positive,
+    /// - the speed is higher than that of the longest lattice link, or
+    /// - a scalar is outside the range that the case sets, by more than twice the width of that
+    ///   range.
     pub diverged_at: Option<[usize; 3]>,
 }
 
-/// How a row of cells has gone wrong.
-#[derive(Clone, Copy)]
-enum Fault {
-    NotFinite,
-    NoMass,
-    TooFast,
-    /// The temperature is not finite, or that of a gas not positive.
-    NoHeat,
-    ScalarTooLow,
-    ScalarTooHigh,
+/// Volume-weighted means over the fluid, in lattice units.
+struct Means {
+    /// The volume of the fluid.
+    volume: f64,
+    /// The mean of each column of [`Quantity::Statistics`].
+    flow: Vec<f64>,
+    delta_temperature: f64,
+}
+
+/// The column of the temperature deviation in [`Quantity::Thermal`].
+fn temperature_column(level: &Level) -> usize {
+    Quantity::Thermal.column_of(level, Variable::DeltaTemperature)
 }
 
 impl Simulation {
-    /// Measures the present state. Every fluid cell is looked at, on the device.
+    /// Measures the present state. The device reduces over every fluid cell, so the fields are not
+    /// copied to the host unless the grid is stretched.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a device is lost. A flow that has diverged is not an error: see
+    /// [`Statistics::diverged_at`].
     pub fn statistics(&mut self) -> Result<Statistics> {
         let summaries = self.ranks.summaries(&self.case, Quantity::Statistics)?;
-        let units = self.case.level.units;
-        let dimensions = self.case.dimensions();
-        let cells = self.fluid_cells as f64;
-        let density = &summaries[0];
-        let square = &summaries[dimensions + 1];
-        let delta_temperature = self
-            .case
-            .capabilities
-            .has_heat
-            .then(|| self.ranks.summaries(&self.case, Quantity::Thermal))
-            .transpose()?
-            .map(|thermal| thermal[0]);
-        let heat = delta_temperature.unwrap_or_default();
-        let sums = summaries
-            .iter()
-            .chain([&heat])
-            .map(|summary| summary.sum.value());
-        let (volume, means): (f64, Vec<f64>) = if units.spacing.is_stretched() {
+        let temperature = if self.case.capabilities.has_heat {
+            Some(self.summarize_temperature()?)
+        } else {
+            None
+        };
+        let level = &self.case.level;
+        let units = level.units;
+        let density_column = Quantity::Statistics.column_of(level, Variable::DeltaDensity);
+        let velocity_columns = Quantity::Statistics.columns_of(level, Variable::Velocity);
+        let speed_column = Quantity::Statistics.column_of(level, Variable::SquaredSpeed);
+        let flow = FlowSummaries {
+            delta_density: summaries[density_column],
+            squared_speed: summaries[speed_column],
+            delta_temperature: temperature.unwrap_or_default(),
+        };
+        let means = if units.spacing.is_stretched() {
             self.means_by_volume()?
         } else {
-            (
-                cells * units.spacing.volume([0; 3]),
-                sums.map(|sum| sum / cells).collect(),
-            )
+            let cells = self.fluid_cells as f64;
+            let mean = |summary: &Summary| summary.sum.value() / cells;
+            Means {
+                volume: cells * units.spacing.volume([0; 3]),
+                flow: summaries.iter().map(mean).collect(),
+                delta_temperature: mean(&flow.delta_temperature),
+            }
         };
-        let model = &self.case.level.model;
+        let scale = &self.case.level.model.temperature_scale;
         Ok(Statistics {
-            temperature: delta_temperature.map(|delta_temperature| {
+            temperature: temperature.map(|summary| {
                 [
-                    -delta_temperature.negated_min.value,
-                    means[dimensions + 2],
-                    delta_temperature.max.value,
+                    -summary.negated_min.value,
+                    means.delta_temperature,
+                    summary.max.value,
                 ]
-                .map(|delta_temperature| model.temperature_scale.reading(delta_temperature))
+                .map(|delta_temperature| scale.reading(delta_temperature))
             }),
-            mass: (volume + volume * means[0]) * units.density * units.dx.powi(dimensions as i32),
-            kinetic_energy: 0.5 * means[dimensions + 1] * units.speed().powi(2),
-            mean_velocity: means[1..=dimensions]
+            mass: (means.volume + means.volume * means.flow[density_column])
+                * units.density
+                * units.dx.powi(self.case.dimensions() as i32),
+            kinetic_energy: 0.5 * means.flow[speed_column] * units.speed().powi(2),
+            mean_velocity: means.flow[velocity_columns]
                 .iter()
                 .map(|u| u * units.speed())
                 .collect(),
-            max_speed: square.max.value.sqrt() * units.speed(),
-            min_density: (1.0 - density.negated_min.value) * units.density,
-            max_density: (1.0 + density.max.value) * units.density,
-            diverged_at: worst_row(model, density, square, heat, self.scalar_limits)
-                .map(|(fault, row)| self.worst_cell(fault, row))
-                .transpose()?,
+            max_speed: flow.squared_speed.max.value.sqrt() * units.speed(),
+            min_density: (1.0 - flow.delta_density.negated_min.value) * units.density,
+            max_density: (1.0 + flow.delta_density.max.value) * units.density,
+            diverged_at: self.find_divergence(&flow)?,
         })
     }
 
-    /// The lowest and the highest value of a scalar, less `fluid.temperature`.
-    pub(super) fn scalar_extremes(&mut self) -> Result<Option<[f64; 2]>> {
-        let thermal = (self.case.level.model.heat == Heat::Scalar)
-            .then(|| self.ranks.summaries(&self.case, Quantity::Thermal));
-        Ok(thermal
-            .transpose()?
-            .map(|thermal| [-thermal[0].negated_min.value, thermal[0].max.value]))
+    /// Reduces the temperature deviation over the fluid cells.
+    fn summarize_temperature(&mut self) -> Result<Summary> {
+        let summaries = self.ranks.summaries(&self.case, Quantity::Thermal)?;
+        Ok(summaries[temperature_column(&self.case.level)])
     }
 
-    /// Sets the values at which a scalar has diverged, from the range of the case and the present state. A formula in t may
-    /// bring any value, and so may a heat flux.
+    /// The lowest and the highest temperature deviation, if the temperature is a scalar.
+    pub(super) fn scalar_extremes(&mut self) -> Result<Option<[f64; 2]>> {
+        if self.case.level.model.heat != Heat::Scalar {
+            return Ok(None);
+        }
+        let summary = self.summarize_temperature()?;
+        Ok(Some([-summary.negated_min.value, summary.max.value]))
+    }
+
+    /// Sets the limits beyond which a scalar has diverged, from the range of the case and the
+    /// present state. A case with a time-dependent formula or a heat flux has no limits, because
+    /// the scalar can then reach any value.
     pub(super) fn set_scalar_limits(&mut self) -> Result<()> {
         let bounds = self
             .case
@@ -127,7 +152,8 @@ impl Simulation {
         Ok(())
     }
 
-    /// Whether the flow of a `state` that has diverged is still valid, so that its scalar is at fault.
+    /// Whether the flow of a `state` that has diverged is still valid, so that only the scalar has
+    /// diverged.
     pub(crate) fn has_only_its_scalar_diverged(&self, state: &Statistics) -> bool {
         let is_slow = state.max_speed / self.case.level.units.speed()
             < 0.5 * self.case.level.model.top_speed();
@@ -137,50 +163,53 @@ impl Simulation {
             && state.mass.is_finite()
     }
 
-    /// For cells of unequal size, on the host: the volume, and the means of ρ - 1, the velocity, its square and the temperature deviation.
-    fn means_by_volume(&mut self) -> Result<(f64, Vec<f64>)> {
-        let mesh = self.case.level.units.spacing;
-        let mut total = 0.0;
-        let mut sums = vec![0.0; self.case.dimensions() + 3];
+    /// Computes the means on the host, for a grid whose cells differ in size.
+    fn means_by_volume(&mut self) -> Result<Means> {
+        let level = &self.case.level;
+        let spacing = level.units.spacing;
+        let flow_width = Quantity::Statistics.columns(level);
+        let thermal_width = Quantity::Thermal.columns(level);
+        let temperature_column = temperature_column(level);
+        let mut volume = 0.0;
+        let mut flow_sums = vec![0.0; flow_width];
+        let mut temperature_sum = 0.0;
         for piece in self.pieces(self.grid()) {
-            let [flow, thermal] = [Quantity::Statistics, Quantity::Thermal]
-                .map(|quantity| self.ranks.read(&self.case, quantity, piece)?());
-            let flow = flow?;
-            let thermal = thermal?;
-            for ((cell, flow), thermal) in piece
-                .cells()
-                .zip(flow.chunks(sums.len() - 1))
-                .zip(thermal.chunks(3))
-            {
-                total += mesh.volume(cell);
-                for (sum, value) in sums.iter_mut().zip(flow.iter().chain(thermal)) {
-                    *sum += value * mesh.volume(cell);
+            let flow = self.ranks.read(&self.case, Quantity::Statistics, piece)?()?;
+            let thermal = self.ranks.read(&self.case, Quantity::Thermal, piece)?()?;
+            let columns = flow.chunks(flow_width).zip(thermal.chunks(thermal_width));
+            for (cell, (flow, thermal)) in piece.cells().zip(columns) {
+                let cell_volume = spacing.volume(cell);
+                volume += cell_volume;
+                for (sum, value) in flow_sums.iter_mut().zip(flow) {
+                    *sum += value * cell_volume;
                 }
+                temperature_sum += thermal[temperature_column] * cell_volume;
             }
         }
-        Ok((total, sums.into_iter().map(|sum| sum / total).collect()))
+        Ok(Means {
+            volume,
+            flow: flow_sums.into_iter().map(|sum| sum / volume).collect(),
+            delta_temperature: temperature_sum / volume,
+        })
     }
 
-    /// Σ |u(now) - u(before)| / Σ |u(now)| since the last call, as in Luo et al. (2011); or the same of T less that at
-    /// rest, if that is larger.
+    /// The residual Σ |u(now) - u(before)| / Σ |u(now)| since the last call, as in Luo et al.
+    /// (2011). If the same ratio for the temperature deviation is larger, that ratio is returned.
     pub(crate) fn measure_change(&mut self) -> Result<f64> {
-        let parts = self.ranks.request(&self.case, request::MeasureChange)?;
-        let ratio = |kind: usize| {
-            let [change, size] = [0, 1].map(|sum| {
-                parts
-                    .iter()
-                    .map(|part| part[kind][sum])
-                    .sum::<ExactSum>()
-                    .value()
-            });
-            if change == 0.0 { 0.0 } else { change / size }
+        let subdomains = self.ranks.request(&self.case, request::MeasureChange)?;
+        let ratio = |sums_of: fn(&FlowChange) -> ChangeSums| {
+            let sums = || subdomains.iter().map(sums_of);
+            let change = sums().map(|sums| sums.change).sum::<ExactSum>().value();
+            let magnitude = sums().map(|sums| sums.magnitude).sum::<ExactSum>().value();
+            if change == 0.0 {
+                0.0
+            } else {
+                (change / magnitude).abs()
+            }
         };
-        Ok([0, 1]
-            .map(ratio)
-            .into_iter()
-            .map(f64::abs)
-            .max_by(f64::total_cmp)
-            .unwrap_or_default())
+        let velocity = ratio(|change| change.velocity);
+        let temperature = ratio(|change| change.temperature);
+        Ok(std::cmp::max_by(velocity, temperature, f64::total_cmp))
     }
 
     /// Whether [`Self::measure_change`] has a flow to compare with.
@@ -190,104 +219,23 @@ impl Simulation {
 
     /// The kinetic energy in each shell of wave numbers, in the case's units.
     pub(crate) fn shell_energies(&mut self) -> Result<Vec<f64>> {
-        let parts = self.ranks.request(&self.case, request::ShellEnergies)?;
+        let subdomains = self.ranks.request(&self.case, request::ShellEnergies)?;
         let total = |shell: usize| {
-            parts.iter().map(|part| part[shell]).sum::<f64>()
+            subdomains
+                .iter()
+                .map(|energies| energies[shell])
+                .sum::<f64>()
                 * self.case.level.units.speed().powi(2)
         };
-        Ok((0..parts[0].len()).map(total).collect())
+        Ok((0..subdomains[0].len()).map(total).collect())
     }
 
-    /// The mean of [`Field::Dissipation`](crate::Field::Dissipation) over the fluid, summed on the device.
+    /// The mean of [`Field::Dissipation`](crate::Field::Dissipation) over the fluid, summed on the
+    /// device.
     pub(crate) fn mean_dissipation(&mut self) -> Result<f64> {
-        let sum = self.ranks.summaries(&self.case, Quantity::Dissipation)?[0]
-            .sum
-            .value();
+        let summaries = self.ranks.summaries(&self.case, Quantity::Dissipation)?;
+        let column = Quantity::Dissipation.column_of(&self.case.level, Variable::Dissipation);
+        let sum = summaries[column].sum.value();
         Ok(sum / self.fluid_cells as f64 * self.case.level.units.dissipation())
     }
-
-    fn worst_cell(&mut self, fault: Fault, [z, y]: [usize; 2]) -> Result<[usize; 3]> {
-        let row = Region {
-            start: [0, y, z],
-            size: [self.case.level.size[0], 1, 1],
-        };
-        let quantity = if matches!(
-            fault,
-            Fault::NoHeat | Fault::ScalarTooLow | Fault::ScalarTooHigh
-        ) {
-            Quantity::Thermal
-        } else {
-            Quantity::Moments
-        };
-        let values = self.ranks.read(&self.case, quantity, row)?()?;
-        let solids = self.solids(row, 0)?;
-        let fluid = values
-            .chunks(quantity.columns(&self.case.level))
-            .enumerate()
-            .filter(|&(x, _)| !solids.is_solid([x, y, z]));
-        let square = |cell: &[f64]| cell[1..].iter().map(|u| u * u).sum::<f64>();
-        let x = match fault {
-            // What is not finite spreads evenly, so it began in the middle.
-            Fault::NotFinite => {
-                let broken: Vec<_> = fluid
-                    .filter(|(_, cell)| !((cell[0] + square(cell)) as f32).is_finite())
-                    .collect();
-                broken.get(broken.len() / 2).copied()
-            }
-            Fault::NoMass | Fault::ScalarTooLow => fluid.min_by(|a, b| a.1[0].total_cmp(&b.1[0])),
-            Fault::ScalarTooHigh => fluid.max_by(|a, b| a.1[0].total_cmp(&b.1[0])),
-            Fault::NoHeat => fluid.min_by(|a, b| {
-                (a.1[0].is_finite().cmp(&b.1[0].is_finite())).then(a.1[0].total_cmp(&b.1[0]))
-            }),
-            Fault::TooFast => fluid.max_by(|a, b| square(a.1).total_cmp(&square(b.1))),
-        };
-        Ok([x.map_or(0, |(x, _)| x), y, z])
-    }
-}
-
-fn worst_row(
-    model: &crate::physics::Model,
-    density: &Summary,
-    square: &Summary,
-    delta_temperature: Summary,
-    scalar_limits: Option<[f64; 2]>,
-) -> Option<(Fault, [usize; 2])> {
-    let faults = [
-        (Fault::NotFinite, square.broken, square.broken.value > 0.0),
-        (Fault::NotFinite, density.broken, density.broken.value > 0.0),
-        (
-            Fault::NoMass,
-            density.negated_min,
-            density.negated_min.value >= 1.0,
-        ),
-        (
-            Fault::TooFast,
-            square.max,
-            square.max.value > model.top_speed().powi(2) + 1e-5,
-        ),
-        (
-            Fault::NoHeat,
-            delta_temperature.broken,
-            delta_temperature.broken.value > 0.0,
-        ),
-        (
-            Fault::NoHeat,
-            delta_temperature.negated_min,
-            model.is_gas() && delta_temperature.negated_min.value >= model.lattice.cs2,
-        ),
-        (
-            Fault::ScalarTooLow,
-            delta_temperature.negated_min,
-            scalar_limits.is_some_and(|[low, _]| -delta_temperature.negated_min.value < low),
-        ),
-        (
-            Fault::ScalarTooHigh,
-            delta_temperature.max,
-            scalar_limits.is_some_and(|[_, high]| delta_temperature.max.value > high),
-        ),
-    ];
-    faults
-        .into_iter()
-        .find(|&(.., holds)| holds)
-        .map(|(fault, peak, _)| (fault, peak.row))
 }

@@ -1,19 +1,27 @@
-//! Changing the numbers of a case while it runs.
+//! Changes the parameters of a case while it runs.
 
 use super::Simulation;
 use super::checkpoint::Identity;
 use crate::case::Case;
 use crate::model::step;
-use crate::physics::Operation;
+use crate::physics::{Forcing, Operation};
 
 impl Simulation {
-    /// Goes on under `case` at once, if that differs from the present one only in its viscosity, the size of a body
-    /// force that it already has, the `scale` of its inlets and walls, and keys that do not touch the flow. Nothing is
-    /// compiled. Otherwise, or on several devices, it returns `false` and changes nothing.
+    /// Continues the simulation with the parameters of `case`, without compiling any kernel.
+    ///
+    /// `case` may differ from the present case only in:
+    ///
+    /// - the viscosity,
+    /// - the value of a body force that the present case already has,
+    /// - the `scale` of inlets and moving walls,
+    /// - keys that do not affect the flow, such as those of the outputs.
+    ///
+    /// Returns `false` and changes nothing if `case` differs in another way, or if the simulation
+    /// runs on several devices.
     #[must_use]
     pub fn retune(&mut self, case: &Case) -> bool {
         let mut case = case.clone();
-        // A force of zero would leave the kernel, and could not come back without a new one.
+        // A force of zero would be left out of the kernel, and only a new kernel could restore it.
         if let (Some(old), None) = (
             self.case
                 .level
@@ -25,7 +33,7 @@ impl Simulation {
             case.level
                 .model
                 .forcing
-                .get_or_insert(crate::physics::Forcing {
+                .get_or_insert(Forcing {
                     rotation: None,
                     buoyancy: None,
                     ..old

@@ -4,18 +4,20 @@ use glam::DVec3;
 
 use super::rays::extremes;
 
-/// More than the tolerances of a hit.
+/// The margin around each cube, in cells. It is larger than the tolerances of a hit.
 const MARGIN: f64 = 1e-3;
 
-/// Cube i reaches from i - 1/2 to i + 1/2, so that the half links beyond the faces of a grid have cubes too.
+/// The cube that contains `point`. Cube i reaches from i - 1/2 to i + 1/2, so that the half links
+/// outside the faces of a grid also have cubes.
 pub(super) fn cube_at(point: DVec3) -> [usize; 3] {
-    // A point on the side of a cube counts as the upper one's.
+    // A point on the side between two cubes belongs to the upper cube.
     (point + 0.5 + 1e-9)
         .to_array()
         .map(|position| position as usize)
 }
 
-/// Cuts the polygon into slabs along `axis`, and those along the axes below, down to cubes within `counts`.
+/// Calls `visit` for each cube within `counts` that `polygon` touches. The polygon is clipped into
+/// slabs along `axis`, and each slab recursively along the lower axes.
 pub(super) fn touched(
     polygon: &[DVec3],
     axis: usize,
@@ -23,7 +25,7 @@ pub(super) fn touched(
     counts: [usize; 3],
     visit: &mut impl FnMut([usize; 3]),
 ) {
-    let (low, high) = extremes(polygon.iter().map(|corner| corner[axis]));
+    let [low, high] = extremes(polygon.iter().map(|corner| corner[axis]));
     let slabs = ((low + 0.5 - MARGIN) as usize)..((high + 1.5 + MARGIN) as usize).min(counts[axis]);
     let is_whole = slabs.len() == 1 && high - low <= 1.0;
     for slab in slabs {
@@ -49,10 +51,12 @@ pub(super) fn touched(
 fn clip(polygon: &[DVec3], depth: impl Fn(DVec3) -> f64) -> Vec<DVec3> {
     let mut kept = Vec::with_capacity(polygon.len() + 1);
     for (&a, &b) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
-        kept.extend((depth(a) >= 0.0).then_some(a));
-        kept.extend(
-            (depth(a) * depth(b) < 0.0).then(|| a.lerp(b, depth(a) / (depth(a) - depth(b)))),
-        );
+        if depth(a) >= 0.0 {
+            kept.push(a);
+        }
+        if depth(a) * depth(b) < 0.0 {
+            kept.push(a.lerp(b, depth(a) / (depth(a) - depth(b))));
+        }
     }
     kept
 }

@@ -1,16 +1,17 @@
-//! A flat face in the plane of x and y, which is how CAD programs save a 2D outline.
+//! Extrudes a flat mesh in the xy plane, which is how CAD programs save a 2D outline.
 
 use glam::DVec3;
 
 use super::Mesh;
 use super::orient::{edges, uses};
 
-/// A mesh is flat if it is thinner along z than this share of its size.
+/// A mesh is flat if its thickness along z is less than this fraction of its size.
 const FLATNESS: f64 = 1e-4;
 
 impl Mesh {
-    /// The walls of a prism along z whose section is this mesh, if the mesh is flat. Otherwise the mesh itself. The prism
-    /// has no caps, since neither a line nor a link of a 2D grid would meet them.
+    /// If the mesh is flat, returns the walls of a prism along z whose section is the mesh. Any
+    /// other mesh is returned as it is. The prism has no caps, because no line or link of a 2D grid
+    /// would meet them.
     pub fn extruded_if_flat(self) -> Self {
         let sides = self.bounds[1] - self.bounds[0];
         if sides.z > FLATNESS * sides.max_element() {
@@ -27,12 +28,12 @@ impl Mesh {
         });
         let mut walls = Vec::new();
         for edge in edges(&uses(&upwards)) {
-            // An inner edge is run along as often in one direction as in the other.
+            // The triangles run along an inner edge equally often in both directions.
             let excess: i32 = edge
                 .iter()
-                .map(|&(_, _, is_along)| if is_along { 1 } else { -1 })
+                .map(|used| if used.is_along { 1 } else { -1 })
                 .sum();
-            let [first, second] = edge[0].0.map(|vertex| 2 * vertex);
+            let [first, second] = edge[0].vertices.map(|vertex| 2 * vertex);
             let [a, b] = if excess > 0 {
                 [first, second]
             } else {

@@ -1,20 +1,23 @@
-//! Wavefront OBJ. Only vertices and faces count; materials and their files are not needed.
+//! Reads Wavefront OBJ files. Only vertices and faces are read, so materials and their files are
+//! not needed.
 
 use glam::DVec3;
 
-use super::{Fault, Mesh, grow, triangulate, vertex};
+use super::Mesh;
+use super::read::{MeshError, grow, triangulate, vertex};
 
-pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
+pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, MeshError> {
     let mut vertices = Vec::new();
     let mut faces = Vec::new();
     let mut indices = Vec::new();
     let mut statement = String::new();
     for (row, line) in text.lines().zip(1..) {
         let row = row.split('#').next().unwrap_or_default().trim_end();
-        crate::memory::require(2 * (statement.len() + row.len())).map_err(Fault::of_memory)?;
+        crate::memory::require(2 * (statement.len() + row.len())).map_err(MeshError::of_memory)?;
         statement.push_str(row.trim_end_matches('\\'));
         statement.push(' ');
-        // A name that is a Windows path may end in a backslash too.
+        // A backslash continues only a vertex or a face, because a name that is a Windows path may
+        // also end in one.
         if row.ends_with('\\')
             && statement
                 .split_ascii_whitespace()
@@ -35,11 +38,11 @@ pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
                 let first = indices.len();
                 for word in words.take(Mesh::MAX_CORNERS + 1) {
                     indices.push(index(word, vertices.len()).ok_or_else(|| {
-                        Fault::on_line(line, format!("`{word:.30}` names no vertex"))
+                        MeshError::on_line(line, format!("`{word:.30}` names no vertex"))
                     })?);
                 }
                 if !(3..=Mesh::MAX_CORNERS).contains(&(indices.len() - first)) {
-                    return Err(Fault::on_line(
+                    return Err(MeshError::on_line(
                         line,
                         format!("a face needs from 3 to {} corners", Mesh::MAX_CORNERS),
                     ));
@@ -49,7 +52,7 @@ pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
             }
             Some("surf") => {
                 let problem = format!("has a free-form surface on line {line}");
-                return Err(Fault {
+                return Err(MeshError {
                     problem,
                     remedy: "export it as a polygon mesh, not as NURBS",
                 });
@@ -65,7 +68,7 @@ pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
             .map(|&index| vertices.get(index).copied())
             .collect();
         let missing = || {
-            Fault::on_line(
+            MeshError::on_line(
                 line,
                 format!(
                     "a face names a vertex beyond the {} that there are",
@@ -78,7 +81,8 @@ pub(super) fn read(text: &str) -> Result<Vec<[DVec3; 3]>, Fault> {
     Ok(triangles)
 }
 
-/// From `v`, `v/vt`, `v//vn` or `v/vt/vn`. It counts from 1, or back from the last of the `known` vertices.
+/// The vertex index in a `word` of the form `v`, `v/vt`, `v//vn` or `v/vt/vn`. The file counts from
+/// 1, or backwards from the last of the `known` vertices.
 fn index(word: &str, known: usize) -> Option<usize> {
     match word.split('/').next()?.parse::<isize>().ok()? {
         0 => None,

@@ -1,4 +1,4 @@
-//! A mesh on a grid: the cells within it, and the triangles near each link.
+//! A mesh on a grid: the cells within the mesh, and the triangles near each link.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -12,11 +12,31 @@ use crate::geometry::{Hit, Region};
 
 const TRIANGLES_PER_TASK: usize = 256;
 
+/// A point where a line of cells pierces a triangle.
+struct LineCrossing {
+    /// The index of the first cell of the line.
+    line: usize,
+    /// The coordinate along the line.
+    position: f64,
+    /// The change of the winding number: 1 on the way in, and -1 on the way out.
+    turn: i32,
+}
+
+/// What one line meets in the box of [`PlacedMesh::shadow`].
+#[derive(Clone, Copy, Default)]
+struct ShadowLine {
+    /// Whether the surface crosses the line within the box.
+    is_crossed: bool,
+    /// The winding number where the box starts.
+    winding: i32,
+}
+
+/// A mesh in grid coordinates, with its triangles sorted into the cubes between cell centres.
 pub struct PlacedMesh {
     mesh: Arc<Mesh>,
     vertices: Vec<DVec3>,
     cubes: Region,
-    /// For each cube that the surface touches, its part of `binned`.
+    /// For each cube that the surface touches, the range of its triangles in `binned`.
     bins: HashMap<usize, Range<usize>>,
     binned: Vec<u32>,
     pub is_open: bool,
@@ -57,7 +77,7 @@ impl PlacedMesh {
         self.mesh.triangles[triangle as usize].map(|vertex| self.vertices[vertex as usize])
     }
 
-    /// What `find` pushes for each triangle.
+    /// Calls `find` for each triangle in parallel, and collects all that it pushes.
     fn gather<T: Send>(&self, find: impl Fn(u32, [DVec3; 3], &mut Vec<T>) + Sync) -> Vec<T> {
         let triangles = (0..self.mesh.triangles.len() as u32)
             .into_par_iter()
@@ -77,7 +97,7 @@ impl PlacedMesh {
             .map(|cube| cube.map(|index| index - 1))
     }
 
-    /// Where the line through a link meets the triangles near it.
+    /// The points where the line through a link meets the triangles near the link.
     pub(in crate::geometry) fn hits(
         &self,
         from: DVec3,
@@ -106,39 +126,48 @@ impl PlacedMesh {
             })
     }
 
-    /// For each cell of `region`, whether the surface winds around its centre. If the mesh is open, lines
-    /// along all three axes vote, and one that passes through a hole abstains.
+    /// For each cell of `region`, whether the winding number at its centre is not zero. If the mesh
+    /// is open, lines along all three axes vote, and a line that passes through a hole abstains.
     pub fn fill(&self, region: Region) -> Vec<bool> {
         let axes = if self.is_open { 3 } else { 1 };
         let mut votes = vec![-(axes as i8); region.volume()];
         for axis in 0..axes {
             let mut crossings = self.gather(|_, corners, crossings| {
                 rays::pierce(corners, axis, region, |line, position, turn| {
-                    crossings.push((region.index(line), position, turn))
+                    crossings.push(LineCrossing {
+                        line: region.index(line),
+                        position,
+                        turn,
+                    })
                 });
             });
-            crossings.par_sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+            crossings.par_sort_unstable_by(|a, b| {
+                a.line.cmp(&b.line).then(a.position.total_cmp(&b.position))
+            });
             let pitch: usize = region.size[..axis].iter().product();
             let first_past = |position: f64| {
                 ((position + 0.5) as usize)
                     .saturating_sub(region.start[axis])
                     .min(region.size[axis])
             };
-            for line in crossings.chunk_by(|a, b| a.0 == b.0) {
+            for line in crossings.chunk_by(|a, b| a.line == b.line) {
                 let mut cast = |cells: Range<usize>, weight: i8| {
                     for cell in cells {
-                        votes[line[0].0 + cell * pitch] += weight;
+                        votes[line[0].line + cell * pitch] += weight;
                     }
                 };
-                if line.iter().map(|crossing| crossing.2).sum::<i32>() != 0 {
+                if line.iter().map(|crossing| crossing.turn).sum::<i32>() != 0 {
                     cast(0..region.size[axis], 1);
                     continue;
                 }
                 let mut winding = 0;
                 for pair in line.windows(2) {
-                    winding += pair[0].2;
+                    winding += pair[0].turn;
                     if winding != 0 {
-                        cast(first_past(pair[0].1)..first_past(pair[1].1), 2);
+                        cast(
+                            first_past(pair[0].position)..first_past(pair[1].position),
+                            2,
+                        );
                     }
                 }
             }
@@ -146,27 +175,26 @@ impl PlacedMesh {
         votes.into_iter().map(|votes| votes > 0).collect()
     }
 
-    /// How many of `lines` along `axis` meet the body in a box that starts at `low` and has a cell of `spacing` for each.
+    /// The number of `lines` along `axis` that meet the body within a box. The box starts at `low`,
+    /// and has one cell of size `spacing` for each line.
     pub fn shadow(&self, lines: Region, axis: usize, low: DVec3, spacing: DVec3) -> usize {
-        // For each line: whether the surface crosses it in the box, and the winding where the box starts.
-        let mut state = vec![(false, 0); lines.volume()];
+        let mut states = vec![ShadowLine::default(); lines.volume()];
         for triangle in 0..self.mesh.triangles.len() as u32 {
             let corners = self
                 .corners(triangle)
                 .map(|corner| (corner - low) / spacing.max(DVec3::splat(1e-6)));
-            rays::pierce(
-                corners,
-                axis,
-                lines,
-                |line, position, turn| match &mut state[lines.index(line)] {
-                    (_, winding) if position < -1e-6 => *winding += turn,
-                    (is_crossed, _) => *is_crossed |= position <= 1.0 + 1e-6,
-                },
-            );
+            rays::pierce(corners, axis, lines, |line, position, turn| {
+                let state = &mut states[lines.index(line)];
+                if position < -1e-6 {
+                    state.winding += turn;
+                } else {
+                    state.is_crossed |= position <= 1.0 + 1e-6;
+                }
+            });
         }
-        state
+        states
             .into_iter()
-            .filter(|&(is_crossed, winding)| is_crossed || winding != 0)
+            .filter(|state| state.is_crossed || state.winding != 0)
             .count()
     }
 }

@@ -1,4 +1,4 @@
-//! The bytes of a checkpoint. docs/checkpoints.md describes them.
+//! The file format of a checkpoint, which `docs/checkpoints.md` describes.
 
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -11,9 +11,9 @@ use crate::error::{Error, Result};
 
 const MAGIC: [u8; 8] = *b"\x89BFC\r\n\x1a\n";
 const VERSION: u32 = 2;
-/// The magic, the version and the length of the header.
-const PREFIX: u64 = 16;
-const LONGEST_HEADER: u32 = 256 << 20;
+/// The size of the magic number, the version and the length of the header together.
+const PREFIX_BYTES: u64 = 16;
+const MAX_HEADER_BYTES: u32 = 256 << 20;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Header {
@@ -21,7 +21,7 @@ pub(super) struct Header {
     pub written_by: String,
     #[serde(flatten)]
     pub identity: Identity,
-    /// Version 1 has none, even with a scalar.
+    /// Format version 1 lacks this key, even if the case has a scalar.
     #[serde(default)]
     pub scalar: Option<SavedScalar>,
     pub sections: Vec<Section>,
@@ -101,7 +101,7 @@ impl<W: Write> Writer<W> {
     }
 }
 
-/// A checkpoint whose length and checksum are right, at the start of its first section.
+/// A checkpoint whose length and checksum have been checked. Reading begins at its first section.
 pub(super) struct Reader<R> {
     file: R,
     path: PathBuf,
@@ -118,7 +118,8 @@ fn unreadable(path: &Path, cause: &io::Error) -> Error {
     match cause.kind() {
         io::ErrorKind::NotFound => Error::input(
             format!("there is no checkpoint at {}", path.display()),
-            "give the --out of the earlier run; a run saves one with `run.checkpoint_every`, and on Ctrl-C",
+            "give the --out of the earlier run; a run saves one with `run.checkpoint_every`, \
+             and on Ctrl-C",
         ),
         io::ErrorKind::UnexpectedEof => refusal(path, "is damaged: it is cut short"),
         _ => refusal(path, format!("cannot be read: {cause}")),
@@ -126,7 +127,7 @@ fn unreadable(path: &Path, cause: &io::Error) -> Error {
 }
 
 impl<R: Read + Seek> Reader<R> {
-    /// `path` names `file` in messages.
+    /// Checks the file and reads its header. `path` is the name of `file` in messages.
     pub fn open(file: io::Result<R>, path: &Path) -> Result<(Self, Header)> {
         let unreadable = |cause: io::Error| unreadable(path, &cause);
         let mut reader = Self {
@@ -138,7 +139,7 @@ impl<R: Read + Seek> Reader<R> {
             .seek(SeekFrom::End(0))
             .and_then(|end| reader.file.rewind().map(|()| end))
             .map_err(unreadable)?;
-        let prefix = reader.bytes(PREFIX as usize).map_err(unreadable)?;
+        let prefix = reader.bytes(PREFIX_BYTES as usize).map_err(unreadable)?;
         let [version, header_length] =
             [2, 3].map(|word| u32::from_le_bytes(prefix.as_chunks().0[word]));
         if prefix[..MAGIC.len()] != MAGIC {
@@ -149,7 +150,8 @@ impl<R: Read + Seek> Reader<R> {
         }
         if !(1..=VERSION).contains(&version) {
             let problem = format!(
-                "the checkpoint {} has format version {version}, and this program knows 1 to {VERSION}",
+                "the checkpoint {} has format version {version}, and this program knows 1 to \
+                 {VERSION}",
                 path.display()
             );
             return Err(Error::input(
@@ -158,7 +160,7 @@ impl<R: Read + Seek> Reader<R> {
             ));
         }
         let text = reader
-            .bytes(header_length.min(LONGEST_HEADER) as usize)
+            .bytes(header_length.min(MAX_HEADER_BYTES) as usize)
             .map_err(unreadable)?;
         let header: Header = serde_json::from_slice(&text).map_err(|cause| {
             refusal(
@@ -166,7 +168,7 @@ impl<R: Read + Seek> Reader<R> {
                 format!("is damaged: its header cannot be read ({cause})"),
             )
         })?;
-        let start = PREFIX + u64::from(header_length);
+        let start = PREFIX_BYTES + u64::from(header_length);
         let sizes = header
             .sections
             .iter()

@@ -1,4 +1,4 @@
-//! What a checkpoint says of its case, and whether another case fits it.
+//! The description of a case in a checkpoint, and the check that another case matches it.
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
@@ -9,13 +9,21 @@ use crate::error::Result;
 use crate::physics::Heat;
 use crate::simulation::Simulation;
 
+/// The reason why a case cannot continue from a checkpoint.
+pub(super) struct Mismatch {
+    pub problem: String,
+    pub remedy: &'static str,
+}
+
+/// The properties of a case that a saved state depends on. The field names are JSON keys of the
+/// checkpoint.
 #[derive(Serialize, Deserialize)]
 pub struct Identity {
-    /// What gives the stored numbers their meaning.
+    /// The grid, the lattice and the units, which give the stored numbers their meaning.
     frame: Map<String, Value>,
     /// The offset of each population.
     directions: Vec<[i32; 3]>,
-    /// What decides how they go on.
+    /// The keys that decide how the state evolves.
     physics: Map<String, Value>,
     /// The first step and the stride of the averages.
     average: Option<[u64; 2]>,
@@ -41,7 +49,8 @@ impl Identity {
         Ok(identity)
     }
 
-    /// If this is the identity of a scalar from version 1, on D1Q3, D2Q5 or D3Q7, makes it that of the same scalar in `case`.
+    /// Converts the identity of a scalar in format version 1, on D1Q3, D2Q5 or D3Q7, into the
+    /// identity of the same scalar in `case`. Any other identity stays as it is.
     pub(super) fn upgrade_scalar(&mut self, case: &Case) {
         let width = super::scalar::width(&case.level.model, None);
         let current = Self::of_keys(case);
@@ -61,19 +70,20 @@ impl Identity {
         self.frame.get("dt")?.as_f64()
     }
 
-    /// Whether a state of one means the same under the other.
+    /// Whether a state of case `a` has the same meaning in case `b`.
     #[cfg(feature = "viewer")]
     pub fn share_a_frame(a: &Case, b: &Case) -> bool {
         difference(&Self::of_keys(a).frame, &Self::of_keys(b).frame).is_none()
     }
 
+    /// Whether the cases differ only in parameters that [`Simulation::retune`] can change.
     pub fn differ_in_tuning_alone(a: &Case, b: &Case) -> bool {
         let is_tuning = |key: &str| {
             key == "viscosity"
                 || key.starts_with("fluid.acceleration")
                 || key.starts_with("boundary.") && key.ends_with(".scale")
         };
-        let places = |case: &Case| {
+        let body_bounds = |case: &Case| {
             case.level
                 .bodies
                 .iter()
@@ -85,10 +95,11 @@ impl Identity {
             identity
         });
         first.average == second.average
-            && first.objection(&second, 0, Changes::Refuse).is_none()
-            && places(a) == places(b)
+            && first.mismatch(&second, 0, Changes::Refuse).is_none()
+            && body_bounds(a) == body_bounds(b)
     }
 
+    /// The identity without the checksum of the solid cells.
     fn of_keys(case: &Case) -> Self {
         let lattice = &case.level.model.lattice;
         let units = case.level.units;
@@ -100,70 +111,50 @@ impl Identity {
         physics.retain(|key, _| {
             !["fluid.viscosity", "fluid.reynolds", "fluid.knudsen"].contains(&key.as_str())
         });
-        let frame = [
+        let mut frame = vec![
             ("grid", json!(crate::text::grid(case.grid()))),
             ("lattice", json!(lattice.name)),
             ("dx", json!(units.dx)),
             ("dt", json!(units.dt)),
             ("density", json!(units.density)),
         ];
-        // These come only with the models that have them, so that older files still match.
+        // Only the models that need these keys have them, so that older files still match.
         let model = &case.level.model;
-        let thermal = (model.heat != Heat::None).then(|| {
-            json!(format!(
-                "{}, with {} numbers a cell",
-                if model.is_gas() { "a gas" } else { "a scalar" },
-                model.components.len()
-            ))
-        });
-        let extras = [
-            ("heat", thermal),
-            (
-                "zero of temperature",
-                Some(json!(model.temperature_scale.zero)).filter(|_| model.heat != Heat::None),
-            ),
-            (
-                "cs2",
-                Some(json!(lattice.cs2)).filter(|_| !lattice.is_standard()),
-            ),
-            (
-                "spacing",
-                Some(json!(units.spacing.0.map(|spacing| [
-                    spacing.first,
-                    spacing.even,
-                    spacing.growth
-                ])))
-                .filter(|_| !units.spacing.is_square()),
-            ),
-            (
-                "ratio of the advection",
-                model
-                    .advection
-                    .as_ref()
-                    .map(|advection| json!(advection.ratio)),
-            ),
-            (
-                "model with differences",
-                model.corrections.map(|stencils| {
-                    json!(format!(
-                        "{:?}, with {} numbers a cell",
-                        stencils.formulation,
-                        model.components.len()
-                    ))
-                }),
-            ),
-            (
-                "shift",
-                Some(json!(model.shift)).filter(|_| model.keeps_moments()),
-            ),
-        ];
-        let frame = frame.into_iter().chain(
-            extras
-                .into_iter()
-                .filter_map(|(key, value)| Some((key, value?))),
-        );
+        let components = model.components.len();
+        if model.heat != Heat::None {
+            let kind = if model.is_gas() { "a gas" } else { "a scalar" };
+            frame.push((
+                "heat",
+                json!(format!("{kind}, with {components} numbers a cell")),
+            ));
+            frame.push(("zero of temperature", json!(model.temperature_scale.zero)));
+        }
+        if !lattice.is_standard() {
+            frame.push(("cs2", json!(lattice.cs2)));
+        }
+        if !units.spacing.is_square() {
+            let axes = units
+                .spacing
+                .0
+                .map(|spacing| [spacing.first, spacing.even, spacing.growth]);
+            frame.push(("spacing", json!(axes)));
+        }
+        if let Some(advection) = &model.advection {
+            frame.push(("ratio of the advection", json!(advection.ratio)));
+        }
+        if let Some(corrections) = model.corrections {
+            let formulation = corrections.formulation;
+            let text = format!("{formulation:?}, with {components} numbers a cell");
+            frame.push(("model with differences", json!(text)));
+        }
+        if model.keeps_moments() {
+            frame.push(("shift", json!(model.shift)));
+        }
         Self {
-            frame: frame.map(|(key, value)| (key.to_owned(), value)).collect(),
+            frame: frame
+                .into_iter()
+                .map(|(key, value)| (key.to_owned(), value))
+                .collect(),
             directions: model
                 .components
                 .iter()
@@ -177,35 +168,34 @@ impl Identity {
         }
     }
 
-    /// Why a case with this identity cannot go on from `saved` at `step`, and a remedy.
-    pub(super) fn objection(
-        &self,
-        saved: &Self,
-        step: u64,
-        changes: Changes,
-    ) -> Option<(String, &'static str)> {
+    /// Checks that a case with this identity can continue from the state that `saved` has at
+    /// `step`.
+    pub(super) fn mismatch(&self, saved: &Self, step: u64, changes: Changes) -> Option<Mismatch> {
         const RESTORE: &str = "change the case back, or start anew without --resume";
         let loses_samples =
             self.average.is_some_and(|[start, _]| start <= step) && self.average != saved.average;
-        if let Some(difference) = difference(&saved.frame, &self.frame) {
-            Some((difference, RESTORE))
+        let (problem, remedy) = if let Some(difference) = difference(&saved.frame, &self.frame) {
+            (difference, RESTORE)
         } else if self.directions != saved.directions {
-            Some(("its directions are in another order".to_owned(), RESTORE))
+            ("its directions are in another order".to_owned(), RESTORE)
         } else if loses_samples {
-            Some((
+            (
                 format!("it does not hold this [average], which starts before its step {step}"),
                 "change [average] back, or let it start later",
-            ))
+            )
+        } else if changes == Changes::Refuse {
+            (
+                difference(&saved.physics, &self.physics)?,
+                "change the case back, or add --force to go on from that state with the changes",
+            )
         } else {
-            let remedy =
-                "change the case back, or add --force to go on from that state with the changes";
-            difference(&saved.physics, &self.physics)
-                .filter(|_| changes == Changes::Refuse)
-                .map(|difference| (difference, remedy))
-        }
+            return None;
+        };
+        Some(Mismatch { problem, remedy })
     }
 }
 
+/// Describes the first key whose value differs.
 fn difference(saved: &Map<String, Value>, now: &Map<String, Value>) -> Option<String> {
     let differs =
         |key: &&String| match [saved, now].map(|values| values.get(*key).and_then(Value::as_f64)) {

@@ -1,19 +1,16 @@
-//! Saving a simulation, and going on from there.
+//! Saves a simulation in a checkpoint, and resumes from one.
 
 mod format;
 mod identity;
 mod scalar;
 
 use std::collections::BTreeMap;
-use std::io;
-use std::io::{Read, Seek, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-
-use glam::DVec3;
 
 use super::parallel::request;
 use super::quantity::Quantity;
-use super::{Options, Plan, Simulation};
+use super::{BodyLoad, Options, Plan, Simulation};
 use crate::case::Case;
 use crate::disk::write_durably;
 use crate::error::{Error, Result};
@@ -21,39 +18,48 @@ use crate::geometry::Region;
 use crate::grid::Storage;
 use crate::physics::{AVERAGES_SECTION, CELL_STATE_SECTION, WALL_POTENTIAL_SECTION};
 use format::{Header, Number, Reader, Section, Writer};
+use identity::Mismatch;
 use scalar::SavedScalar;
 
 pub(crate) use identity::Identity;
 
-/// The cells that pass through the host at a time.
-const PIECE: usize = 1 << 17;
-/// The section of the flow that the residual compares with. The other sections of the state are those of the declared fields.
+/// The number of cells that pass through the host at a time.
+const PIECE_CELLS: usize = 1 << 17;
+/// The section with the flow that the residual compares with. The other sections of the state hold
+/// the declared fields.
 const EARLIER_FLOW: &str = "earlier flow";
 const LOADS: &str = "loads";
 
 /// Lists of numbers by name, which a run keeps beside the state.
 pub(crate) type Notes = BTreeMap<String, Vec<f64>>;
 
-/// Where a resumed simulation came from.
+/// The checkpoint that a simulation was resumed from.
 pub(crate) struct Origin {
     pub path: PathBuf,
     pub step: u64,
     pub notes: Notes,
 }
 
-/// Whether a case may differ from the one that a checkpoint was saved with, in its model, its fluid, its
-/// boundaries or its bodies. The grid, the lattice and the units never may; all else always may.
+/// Whether [`Simulation::resume`] accepts a case whose model, fluid, boundary conditions or bodies
+/// differ from those of the checkpoint.
+///
+/// The grid, the lattice and the units may never differ. All other keys may always differ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Changes {
-    /// A difference is an error that names it.
+    /// A difference is an error, whose message names the key and both values.
     Refuse,
-    /// The saved flow goes on under the new case. Cells that were solid start at rest.
+    /// The saved flow continues with the new case. Cells that were solid start at rest.
     Allow,
 }
 
 impl Simulation {
-    /// Writes a checkpoint. An earlier file at `path` stays as it is until the new one is whole.
+    /// Writes a checkpoint, which [`resume`](Self::resume) can continue from. An existing file at
+    /// `path` is replaced only when the new file is complete and on the disk.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Write`] if the file cannot be written.
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.save_with(path.as_ref(), Notes::new())
     }
@@ -64,17 +70,12 @@ impl Simulation {
 
     pub(crate) fn write_state(&mut self, file: impl Write, mut notes: Notes) -> io::Result<()> {
         let loads = self
-            .request_loads()
+            .request_body_loads()
             .and_then(|loads| loads())
             .map_err(io::Error::other)?;
-        notes.insert(
-            LOADS.to_owned(),
-            loads
-                .as_flattened()
-                .iter()
-                .flat_map(DVec3::to_array)
-                .collect(),
-        );
+        let loads = loads.into_iter().flat_map(BodyLoad::to_array).collect();
+        notes.insert(LOADS.to_owned(), loads);
+        let level = &self.case.level;
         let kind = |quantity| {
             if self.plan.storage == Storage::F64 || quantity == Quantity::Earlier {
                 Number::F64
@@ -82,7 +83,7 @@ impl Simulation {
                 Number::F32
             }
         };
-        let sections = self.case.level.saved_sections().into_iter().enumerate();
+        let sections = level.saved_sections().into_iter().enumerate();
         let declared = sections.map(|(index, section)| (section.name, Quantity::Section(index)));
         let fields: Vec<_> = declared
             .chain(
@@ -90,7 +91,7 @@ impl Simulation {
                     .then_some((EARLIER_FLOW, Quantity::Earlier)),
             )
             .map(|(name, quantity)| {
-                let count = (self.case.cells() * quantity.columns(&self.case.level)) as u64;
+                let count = (self.case.cells() * quantity.columns(level)) as u64;
                 (
                     Section {
                         name: name.to_owned(),
@@ -119,36 +120,43 @@ impl Simulation {
         };
         let mut writer = Writer::start(file, &header)?;
         for (section, quantity) in fields {
-            for piece in self.grid().pieces(PIECE) {
+            for piece in self.grid().pieces(PIECE_CELLS) {
                 writer.values(
                     section.kind,
                     &self.read_fluid(quantity, piece).map_err(io::Error::other)?,
                 )?;
             }
         }
-        notes
-            .values()
-            .try_for_each(|values| writer.values(Number::F64, values))?;
+        for values in notes.values() {
+            writer.values(Number::F64, values)?;
+        }
         writer.finish()
     }
 
-    /// With zeros in the solid cells.
+    /// Reads `quantity` in `piece`, with zeros in the solid cells.
     fn read_fluid(&mut self, quantity: Quantity, piece: Region) -> Result<Vec<f64>> {
         let mut values = self.ranks.read(&self.case, quantity, piece)?()?;
         let solids = self.solids(piece, 0)?;
-        let cells = piece
-            .cells()
-            .zip(values.chunks_mut(quantity.columns(&self.case.level)));
+        let width = quantity.columns(&self.case.level);
+        let cells = piece.cells().zip(values.chunks_mut(width));
         for (_, values) in cells.filter(|(cell, _)| solids.is_solid(*cell)) {
             values.fill(0.0);
         }
         Ok(values)
     }
 
-    /// Goes on from a checkpoint, on any back end and with any blocks or devices. On the same back end and with the same
-    /// storage, every bit is as if the run had never stopped.
+    /// Continues from the checkpoint at `path`, on any back end and with any blocks or devices. On
+    /// the same back end and with the same storage format, the results have the same bits as those
+    /// of a run that never stopped.
     ///
-    /// A case in physical units that has no key for dt takes that of the checkpoint: see [`Simulation::case`].
+    /// A case in physical units that has no key for dt takes the dt of the checkpoint.
+    /// [`Simulation::case`] returns the case with that dt.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file is missing, damaged or of a later format version, or if `case` differs
+    /// from the saved case by more than `changes` allows. Also fails where [`Simulation::new`]
+    /// would refuse the options or the bodies.
     pub fn resume(
         case: &Case,
         options: &Options,
@@ -187,8 +195,9 @@ impl Simulation {
         let plan = Plan::new(case, options)?;
         let mut simulation = Self::without_state(case, plan, |_| ())?;
         let mut notes = Notes::new();
-        if let Some((problem, remedy)) =
-            Identity::of(&mut simulation)?.objection(&header.identity, header.step, changes)
+        let identity = Identity::of(&mut simulation)?;
+        if let Some(Mismatch { problem, remedy }) =
+            identity.mismatch(&header.identity, header.step, changes)
         {
             return Err(Error::input(
                 format!(
@@ -212,9 +221,10 @@ impl Simulation {
             .iter()
             .all(|section| section.name != WALL_POTENTIAL_SECTION)
         {
-            simulation
-                .ranks
-                .request(case, request::StartWallPotential { steps: header.step })?;
+            simulation.ranks.request(
+                case,
+                request::InitializeWallPotential { steps: header.step },
+            )?;
         }
         for section in header.sections {
             let quantity = match section.name.as_str() {
@@ -233,10 +243,11 @@ impl Simulation {
             if let Some(quantity) = quantity {
                 simulation.load(&mut reader, &section, quantity, header.scalar)?;
             } else if [AVERAGES_SECTION, WALL_POTENTIAL_SECTION].contains(&section.name.as_str()) {
-                // The case has no use for this field. It is read in pieces, because it is as large as the grid.
+                // The case has no use for this field. It is read in pieces, because it is as large
+                // as the grid.
                 let count = section.count as usize;
-                for start in (0..count).step_by(PIECE) {
-                    reader.values(section.kind, PIECE.min(count - start))?;
+                for start in (0..count).step_by(PIECE_CELLS) {
+                    reader.values(section.kind, PIECE_CELLS.min(count - start))?;
                 }
             } else {
                 let values = reader.values(section.kind, section.count as usize)?;
@@ -244,11 +255,9 @@ impl Simulation {
             }
         }
         let saved = notes.remove(LOADS).unwrap_or_default();
-        let mut loads: Vec<_> = saved
-            .chunks_exact(6)
-            .map(|load| [DVec3::from_slice(load), DVec3::from_slice(&load[3..])])
-            .collect();
-        loads.resize(case.level.bodies.len(), [DVec3::ZERO; 2]);
+        let (saved, _) = saved.as_chunks();
+        let mut loads: Vec<_> = saved.iter().copied().map(BodyLoad::from_array).collect();
+        loads.resize(case.level.bodies.len(), BodyLoad::default());
         simulation.loads_before_stepping = Some(loads);
         simulation.set_scalar_limits()?;
         simulation.origin = Some(Origin {
@@ -259,6 +268,7 @@ impl Simulation {
         Ok(simulation)
     }
 
+    /// Reads one section of the checkpoint into the state.
     fn load(
         &mut self,
         reader: &mut Reader<impl Read + Seek>,
@@ -279,7 +289,7 @@ impl Simulation {
                 section.count, section.name
             )));
         }
-        for piece in Region::whole(case.level.size).pieces(PIECE) {
+        for piece in Region::whole(case.level.size).pieces(PIECE_CELLS) {
             let values = reader.values(section.kind, piece.volume() * width)?;
             let values = if is_state {
                 scalar::convert(&case.level.model, saved, values)

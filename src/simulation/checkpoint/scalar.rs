@@ -1,19 +1,20 @@
-//! Turns the populations of a saved scalar into those of the case that goes on from it.
+//! Converts the saved populations of a scalar into those of the case that resumes from them.
 
 use glam::DVec3;
 use serde::{Deserialize, Serialize};
 
 use crate::case::Case;
 use crate::error::Result;
+use crate::lattice::Direction;
 use crate::physics::{Heat, Model};
 use crate::simulation::Simulation;
 
-/// What a checkpoint says of its scalar. Both count from `fluid.temperature`.
+/// The description of the scalar in a checkpoint. All values are relative to `fluid.temperature`.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct SavedScalar {
-    /// What its populations count from.
+    /// The temperature that the populations count from.
     origin: f64,
-    /// The range that its case set, or without one the range that it had.
+    /// The range that the saved case set. If it set none, this is the range of the saved state.
     range: [f64; 2],
 }
 
@@ -29,7 +30,8 @@ impl SavedScalar {
         }))
     }
 
-    /// The same case with a range that holds the saved one, if its own does not, as when `[initial]` has been taken out.
+    /// A copy of `case` whose temperature range includes the saved range, or `None` if no change is
+    /// needed. The range of a case can be too narrow when `[initial]` has been removed.
     pub fn widen(&self, case: &Case) -> Result<Option<Case>> {
         let narrower = case
             .level
@@ -51,7 +53,7 @@ impl SavedScalar {
     }
 }
 
-/// The numbers that a cell has in the section of the populations.
+/// The number of values for each cell in the section of the populations.
 pub(super) fn width(model: &Model, saved: Option<SavedScalar>) -> usize {
     match saved {
         None if model.heat == Heat::Scalar => model.lattice.q() + 1 + 2 * model.lattice.dimensions,
@@ -59,7 +61,7 @@ pub(super) fn width(model: &Model, saved: Option<SavedScalar>) -> usize {
     }
 }
 
-/// The components for `model` from the saved `values`, cell by cell.
+/// Converts the saved `values` into the components of `model`, cell by cell.
 pub(super) fn convert(model: &Model, saved: Option<SavedScalar>, mut values: Vec<f64>) -> Vec<f64> {
     let Some(saved) = saved else {
         return match model.heat {
@@ -72,7 +74,10 @@ pub(super) fn convert(model: &Model, saved: Option<SavedScalar>, mut values: Vec
     };
     let q = model.lattice.q();
     let shift = saved.origin - model.scalar.origin();
-    for cell in values.chunks_mut(2 * q).filter(|_| shift != 0.0) {
+    if shift == 0.0 {
+        return values;
+    }
+    for cell in values.chunks_mut(2 * q) {
         for (i, link) in model.lattice.directions.iter().enumerate() {
             cell[q + i] += shift * (cell[i] + link.weight);
         }
@@ -80,10 +85,11 @@ pub(super) fn convert(model: &Model, saved: Option<SavedScalar>, mut values: Vec
     values
 }
 
-/// Version 1 has the scalar on D1Q3, D2Q5 or D3Q7, with T = Σ g. This keeps T and its gradient.
+/// Converts one cell of format version 1, which has the scalar on D1Q3, D2Q5 or D3Q7 with T = Σ g.
+/// The conversion preserves T and its gradient.
 fn from_version_1(model: &Model, cell: &[f64]) -> Vec<f64> {
     let lattice = &model.lattice;
-    let (flow, carried) = cell.split_at(model.lattice.q());
+    let (flow, scalar) = cell.split_at(model.lattice.q());
     let first_moment = |values: &[f64]| {
         lattice
             .directions
@@ -93,7 +99,7 @@ fn from_version_1(model: &Model, cell: &[f64]) -> Vec<f64> {
             .sum::<DVec3>()
     };
     let density = 1.0 + flow.iter().sum::<f64>();
-    let temperature = carried.iter().sum::<f64>();
+    let temperature = scalar.iter().sum::<f64>();
     let force = model.forcing.map_or(DVec3::ZERO, |forcing| {
         DVec3::from(forcing.acceleration.unwrap_or_default())
             + temperature * DVec3::from(forcing.buoyancy.unwrap_or_default())
@@ -105,8 +111,8 @@ fn from_version_1(model: &Model, cell: &[f64]) -> Vec<f64> {
     } else {
         1.0 / 3.0
     };
-    let gradient = (temperature * velocity - first_moment(carried)) / (kappa + variance / 2.0);
-    let population = |(link, f): (&crate::lattice::Direction, &f64)| {
+    let gradient = (temperature * velocity - first_moment(scalar)) / (kappa + variance / 2.0);
+    let population = |(link, f): (&Direction, &f64)| {
         let c = DVec3::from(link.velocity);
         let conducted = if c.length_squared() == 1.0 {
             kappa

@@ -1,4 +1,5 @@
-//! The whole grid as the root rank sees it: its own subdomain, and the ranks that it sends requests to.
+//! The whole grid as the root rank sees it: its own subdomain, and the ranks that it sends requests
+//! to.
 
 #[cfg(feature = "mpi")]
 pub(crate) mod ranks;
@@ -23,14 +24,15 @@ pub struct Ranks {
     others: OtherRanks,
 }
 
-/// They are sent home when this is dropped.
+/// The ranks other than the root. Dropping this value closes their simulation.
 struct OtherRanks {
     comm: Communicator,
     threads: Vec<JoinHandle<()>>,
 }
 
 impl OtherRanks {
-    fn recruit(case: &Case, plan: &Plan) -> Result<Self> {
+    /// Sends the case to the other MPI ranks, or starts one thread for each further device.
+    fn start(case: &Case, plan: &Plan) -> Result<Self> {
         #[cfg(feature = "mpi")]
         if let Some(comm) = &plan.ranks {
             ranks::assign(comm, case, plan)?;
@@ -45,12 +47,12 @@ impl OtherRanks {
                 threads: Vec::new(),
             });
         }
-        let mut ends = Communicator::of_threads(1 + plan.others.len());
+        let mut communicators = Communicator::of_threads(1 + plan.others.len());
         let mut others = Self {
-            comm: ends.remove(ROOT),
+            comm: communicators.remove(ROOT),
             threads: Vec::new(),
         };
-        for (comm, target) in ends.into_iter().zip(&plan.others) {
+        for (comm, target) in communicators.into_iter().zip(&plan.others) {
             let own = (
                 case.clone(),
                 Plan {
@@ -65,13 +67,14 @@ impl OtherRanks {
                     "use fewer devices",
                 )
             });
-            others.threads.push(others.guard(thread)?);
+            others.threads.push(others.abort_on_error(thread)?);
         }
         Ok(others)
     }
 
-    /// After a failure here, they would wait for a message that never comes.
-    fn guard<T>(&self, outcome: Result<T>) -> Result<T> {
+    /// Aborts all ranks if `outcome` is an error. Otherwise they would wait for a message that
+    /// never comes.
+    fn abort_on_error<T>(&self, outcome: Result<T>) -> Result<T> {
         outcome.inspect_err(|error| self.comm.raise_alarm(error))
     }
 }
@@ -81,7 +84,7 @@ impl Drop for OtherRanks {
         if std::thread::panicking() {
             self.comm.raise_alarm(&crash());
         }
-        // After an alarm they have left already, and their error has been reported.
+        // After an abort the other ranks have already stopped, and their error has been reported.
         let _ = self.comm.broadcast(&AnyRequest::Close);
         for thread in self.threads.drain(..) {
             thread.join().unwrap_or(());
@@ -91,9 +94,9 @@ impl Drop for OtherRanks {
 
 impl Ranks {
     pub fn new(case: &Case, plan: &Plan, edit: impl FnOnce(&mut Program)) -> Result<Self> {
-        let others = OtherRanks::recruit(case, plan)?;
+        let others = OtherRanks::start(case, plan)?;
         Ok(Self {
-            own: others.guard(Subdomain::new(case, plan, &others.comm, edit))?,
+            own: others.abort_on_error(Subdomain::new(case, plan, &others.comm, edit))?,
             others,
         })
     }
@@ -102,8 +105,9 @@ impl Ranks {
         self.others.comm.size
     }
 
-    /// Has every rank serve `request`. The replies come in the order of the ranks, and only that of the root can be pending.
-    /// A request that is not answered gives only the reply of the root.
+    /// Has every rank serve `request`. The replies come in the order of the ranks, and only the
+    /// reply of the root can be pending. A request that is not answered gives only the reply of the
+    /// root.
     pub fn request_later<R: Request>(
         &mut self,
         case: &Case,
@@ -113,19 +117,21 @@ impl Ranks {
         let serve = || {
             comm.broadcast(&request.clone().into())?;
             let own = request.serve(case, &mut self.own)?;
-            let others = (1..comm.size)
-                .filter(|_| R::IS_ANSWERED)
-                .map(|rank| comm.receive(rank));
-            let others = others.collect::<Result<Vec<R::Reply>>>()?;
+            let mut others: Vec<R::Reply> = Vec::new();
+            if R::IS_ANSWERED {
+                for rank in 1..comm.size {
+                    others.push(comm.receive(rank)?);
+                }
+            }
             Ok(Box::new(move || Ok([own()?].into_iter().chain(others).collect())) as Deferred<_>)
         };
-        self.others.guard(serve())
+        self.others.abort_on_error(serve())
     }
 
     /// Has every rank serve `request`, and waits for the replies.
     pub fn request<R: Request>(&mut self, case: &Case, request: R) -> Result<Vec<R::Reply>> {
         let replies = self.request_later(case, request)?;
-        self.others.guard(replies())
+        self.others.abort_on_error(replies())
     }
 
     /// Has one rank serve `request`, and waits for its reply if it sends one.
@@ -148,28 +154,34 @@ impl Ranks {
             };
             comm.send(rank, &request.into()).and_then(receive)
         };
-        self.others.guard(reply)
+        self.others.abort_on_error(reply)
     }
 
-    /// Each box that a member has of `window`.
-    fn holdings(&self, window: PeriodicRegion) -> Vec<(usize, Region)> {
-        let parts = self.own.share.parts.iter().enumerate();
-        parts
-            .flat_map(|(member, &part)| window.overlaps(part).map(move |region| (member, region)))
+    /// Splits `periodic_region` into boxes that each lie in one subdomain, and gives the rank of
+    /// each.
+    fn split_by_rank(&self, periodic_region: PeriodicRegion) -> Vec<(usize, Region)> {
+        let subdomains = self.own.share.parts.iter().enumerate();
+        subdomains
+            .flat_map(|(rank, &subdomain)| {
+                periodic_region
+                    .overlaps(subdomain)
+                    .map(move |region| (rank, region))
+            })
             .collect()
     }
 
-    /// Puts together `width` values for each cell of `window`.
+    /// Collects `width` values for each cell of `periodic_region` from the ranks that own the
+    /// cells.
     fn fetch<T: Copy + Default, R: Request<Reply = Vec<T>>>(
         &mut self,
         case: &Case,
-        window: PeriodicRegion,
+        periodic_region: PeriodicRegion,
         width: usize,
         request: impl Fn(Region) -> R,
     ) -> Result<Vec<T>> {
-        let mut all = vec![T::default(); window.volume() * width];
-        for (rank, region) in self.holdings(window) {
-            window.paste(
+        let mut all = vec![T::default(); periodic_region.volume() * width];
+        for (rank, region) in self.split_by_rank(periodic_region) {
+            periodic_region.paste(
                 &mut all,
                 region,
                 &self.request_from(rank, case, request(region))?,
@@ -178,6 +190,7 @@ impl Ranks {
         Ok(all)
     }
 
+    /// Reads `quantity` in `region`, cell by cell.
     pub fn read(
         &mut self,
         case: &Case,
@@ -191,35 +204,42 @@ impl Ranks {
         )
     }
 
+    /// Reads `quantity` in a region that may wrap around the periodic faces, cell by cell.
     pub fn read_window(
         &mut self,
         case: &Case,
         quantity: Quantity,
-        window: PeriodicRegion,
+        periodic_region: PeriodicRegion,
     ) -> Result<Deferred<Vec<f64>>> {
-        if let Some(region) = window.as_region().filter(|_| self.size() == 1) {
+        if self.size() == 1
+            && let Some(region) = periodic_region.as_region()
+        {
             return self.own.read(case, quantity, region);
         }
-        let values = self.fetch(case, window, quantity.columns(&case.level), |region| {
-            request::Read { quantity, region }
+        let width = quantity.columns(&case.level);
+        let values = self.fetch(case, periodic_region, width, |region| request::Read {
+            quantity,
+            region,
         })?;
         Ok(Box::new(|| Ok(values)))
     }
 
-    /// Solids that know at least the cells of `window`.
-    pub fn solids(&mut self, case: &Case, window: PeriodicRegion) -> Result<Arc<Solids>> {
+    /// The solid cells in a region that includes `periodic_region`.
+    pub fn solids(&mut self, case: &Case, periodic_region: PeriodicRegion) -> Result<Arc<Solids>> {
         if self.size() == 1 || !self.own.solids.has_bodies() {
             return Ok(Arc::clone(&self.own.solids));
         }
-        let owners = self.fetch(case, window, 1, |region| request::Owners { region })?;
+        let owners = self.fetch(case, periodic_region, 1, |region| request::ReadOwners {
+            region,
+        })?;
         Ok(Arc::new(Solids::excerpt(
             self.own.share.grid,
-            window,
+            periodic_region,
             owners,
         )))
     }
 
-    /// Sets the count of finished steps, and `quantity` in `region`.
+    /// Sets the number of finished steps, and `quantity` in `region`.
     pub fn write(
         &mut self,
         case: &Case,
@@ -228,11 +248,11 @@ impl Ranks {
         region: Region,
         values: &[f64],
     ) -> Result<()> {
-        let window = PeriodicRegion::of(region, self.own.share.grid);
-        for (member, region) in self.holdings(window) {
-            let values = window.extract(values, region);
+        let periodic_region = PeriodicRegion::of(region, self.own.share.grid);
+        for (rank, region) in self.split_by_rank(periodic_region) {
+            let values = periodic_region.extract(values, region);
             self.request_from(
-                member,
+                rank,
                 case,
                 request::Write {
                     quantity,
@@ -245,12 +265,13 @@ impl Ranks {
         Ok(())
     }
 
-    /// Each column over the fluid.
+    /// Reduces each column of `quantity` over the fluid cells of all ranks.
     pub fn summaries(&mut self, case: &Case, quantity: Quantity) -> Result<Vec<Summary>> {
-        let mut totals = vec![Summary::default(); quantity.columns(&case.level)];
-        for part in self.request(case, request::Summarize { quantity })? {
-            for (total, part) in totals.iter_mut().zip(&part) {
-                total.merge(part);
+        let width = quantity.columns(&case.level);
+        let mut totals = vec![Summary::default(); width];
+        for summaries in self.request(case, request::Summarize { quantity })? {
+            for (total, summary) in totals.iter_mut().zip(&summaries) {
+                total.merge(summary);
             }
         }
         Ok(totals)

@@ -1,4 +1,4 @@
-//! How a case and its plan reach the other MPI ranks.
+//! Sends a case and its plan from the root to the other MPI ranks.
 
 use std::ffi::OsString;
 
@@ -11,19 +11,20 @@ use crate::domain::Split;
 use crate::error::Result;
 use crate::grid::Streaming;
 use crate::simulation::device_selection::Device;
-use crate::simulation::{Options, Plan};
+use crate::simulation::{Backend, Options, Plan};
 
-/// All that must be the same on every rank. Each chooses its own adapter and its threads.
+/// The settings that must be equal on every rank. Each rank chooses its own adapter and threads.
 #[derive(Serialize, Deserialize)]
 struct Assignment {
     case: String,
     directory: OsString,
-    /// On `gpu`.
+    /// The workgroup size on `gpu`, and `None` on `cpu`.
     workgroup: Option<u32>,
     is_in_place: bool,
     split: Split,
 }
 
+/// Sends a case from the root to the other ranks.
 pub(super) fn assign(comm: &Communicator, case: &Case, plan: &Plan) -> Result<()> {
     comm.broadcast(&Some(Assignment {
         case: case.to_toml(),
@@ -38,12 +39,13 @@ pub(super) fn assign(comm: &Communicator, case: &Case, plan: &Plan) -> Result<()
     }))
 }
 
-/// For the leader, when it has no more cases.
+/// Tells the other ranks that the root has no more cases.
 pub fn dismiss(comm: &Communicator) -> Result<()> {
     comm.broadcast(&None::<Assignment>)
 }
 
-/// For every other rank: runs its part of each case that the leader starts.
+/// The main loop of every rank but the root. It runs the rank's subdomain of each case that the
+/// root sends.
 pub fn serve(comm: &Communicator, options: &Options) -> Result<()> {
     while let Some(Assignment {
         case,
@@ -58,9 +60,9 @@ pub fn serve(comm: &Communicator, options: &Options) -> Result<()> {
                 .in_directory(directory.into())
                 .build()?;
             let backend = if workgroup.is_some() {
-                crate::Backend::Gpu
+                Backend::Gpu
             } else {
-                crate::Backend::Cpu
+                Backend::Cpu
             };
             let plan = Plan::new(
                 &case,

@@ -1,11 +1,12 @@
-//! The requests that the root sends to the other ranks. Each request has one handler, which the root runs too.
+//! The requests that the root sends to the other ranks. Each request has one handler, which the
+//! root runs too.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::subdomain::{Change, Subdomain};
+use super::subdomain::{FlowChange, Subdomain};
 use crate::backend::{Deferred, Summary};
 use crate::boundary::supply::Phase;
 use crate::case::Case;
@@ -18,12 +19,14 @@ use crate::simulation::heat_flow::SurfaceSums;
 use crate::simulation::loads::Loads;
 use crate::simulation::passages::LocalPassages;
 use crate::simulation::quantity::Quantity;
+use crate::simulation::voxels::CellCounts;
 
 /// Work that a rank does on its subdomain.
 pub trait Request: Clone + Into<AnyRequest> {
     type Reply: Serialize + DeserializeOwned + Send + 'static;
 
-    /// Whether the rank sends its reply. Without one, the root goes on while the other ranks still work.
+    /// Whether the rank sends its reply. Without a reply, the root continues while the other ranks
+    /// still work.
     const IS_ANSWERED: bool = true;
 
     /// Does the work. A device may still be computing the reply when this returns.
@@ -64,14 +67,14 @@ macro_rules! requests {
 }
 
 requests![
-    Start,
-    StartWallPotential,
+    Initialize,
+    InitializeWallPotential,
     Advance,
     Sample,
     Finish,
     Read,
     Write,
-    Owners,
+    ReadOwners,
     CountCells,
     FindPassages,
     Summarize,
@@ -122,28 +125,30 @@ pub(super) fn crash() -> Error {
 
 /// Sets the initial condition. The reply is the first cell with an invalid state, as `[z, y, x]`.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Start;
+pub struct Initialize;
 
-impl Request for Start {
+impl Request for Initialize {
     type Reply = Option<[usize; 3]>;
 
     fn serve(self, case: &Case, subdomain: &mut Subdomain) -> Result<Deferred<Self::Reply>> {
-        subdomain.start(case).map(ready)
+        subdomain.initialize(case).map(ready)
     }
 }
 
 /// Gives the wall potential its initial value, in a run that has already finished some steps.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct StartWallPotential {
+pub struct InitializeWallPotential {
     pub steps: u64,
 }
 
-impl Request for StartWallPotential {
+impl Request for InitializeWallPotential {
     type Reply = ();
     const IS_ANSWERED: bool = false;
 
     fn serve(self, case: &Case, subdomain: &mut Subdomain) -> Result<Deferred<Self::Reply>> {
-        subdomain.start_wall_potential(case, self.steps).map(ready)
+        subdomain
+            .initialize_wall_potential(case, self.steps)
+            .map(ready)
     }
 }
 
@@ -224,11 +229,11 @@ impl Request for Write {
 
 /// Reads the body that fills each cell of a region of the subdomain.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Owners {
+pub struct ReadOwners {
     pub region: Region,
 }
 
-impl Request for Owners {
+impl Request for ReadOwners {
     type Reply = Vec<u16>;
 
     fn serve(self, _: &Case, subdomain: &mut Subdomain) -> Result<Deferred<Self::Reply>> {
@@ -241,13 +246,10 @@ impl Request for Owners {
 pub struct CountCells;
 
 impl Request for CountCells {
-    type Reply = (usize, Vec<usize>);
+    type Reply = CellCounts;
 
     fn serve(self, _: &Case, subdomain: &mut Subdomain) -> Result<Deferred<Self::Reply>> {
-        Ok(ready((
-            subdomain.solids.fluid_count(),
-            subdomain.solids.counts.clone(),
-        )))
+        Ok(ready(CellCounts::of(&subdomain.solids)))
     }
 }
 
@@ -328,7 +330,7 @@ impl Request for SumHeatFlows {
 pub struct MeasureChange;
 
 impl Request for MeasureChange {
-    type Reply = Change;
+    type Reply = FlowChange;
 
     fn serve(self, case: &Case, subdomain: &mut Subdomain) -> Result<Deferred<Self::Reply>> {
         subdomain.measure_change(case).map(ready)

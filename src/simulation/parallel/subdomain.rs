@@ -1,6 +1,8 @@
-//! One device's part of the grid, in lattice units. In most runs that is all of it.
+//! The subdomain of one rank, in lattice units. In most runs it is the whole grid.
 
 use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
 
 use crate::backend::{Deferred, ExactSum, Program};
 use crate::case::Case;
@@ -13,26 +15,54 @@ use crate::reference::Reference;
 use crate::simulation::columns::Columns;
 use crate::simulation::compiled::Compiled;
 use crate::simulation::fourier::{Waves, shell};
-use crate::simulation::heat_flow::Contact;
-use crate::simulation::quantity::Quantity;
+use crate::simulation::heat_flow::SurfaceLink;
+use crate::simulation::quantity::{Quantity, Variable};
 use crate::simulation::solver::Solver;
-use crate::simulation::{Backend, Plan, start, voxels};
+use crate::simulation::{Backend, Plan, initial, voxels};
 
 pub struct Subdomain {
     pub share: Share,
     pub solids: Arc<Solids>,
     pub solver: Box<dyn Solver>,
-    /// [`Quantity::Earlier`], once there is any.
+    /// The values of [`Quantity::Earlier`]. This is empty until the residual has been measured.
     earlier: Vec<f64>,
-    /// The links from heated bodies, once a heat flow has been measured.
-    pub contacts: Option<Vec<Contact>>,
+    /// The links from heated bodies, sorted by body. They are found when a heat flow is first
+    /// measured.
+    pub heated_links: Option<Vec<SurfaceLink>>,
 }
 
-/// For the velocity and for the temperature deviation: the sum of the changes in size, and that of the sizes.
-pub type Change = [[ExactSum; 2]; 2];
+/// How much the flow in one subdomain has changed since the last measurement.
+#[derive(Default, Serialize, Deserialize)]
+pub struct FlowChange {
+    pub velocity: ChangeSums,
+    pub temperature: ChangeSums,
+}
+
+/// The numerator and the denominator of the residual of one variable.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct ChangeSums {
+    /// Σ |now - before| over the fluid cells.
+    pub change: ExactSum,
+    /// Σ |now| over the fluid cells.
+    pub magnitude: ExactSum,
+}
+
+impl ChangeSums {
+    /// Adds one cell, and replaces `before` by `now`. The magnitude counts from `origin`, and is at
+    /// least `min_magnitude`.
+    fn add(&mut self, now: &[f64], before: &mut [f64], origin: f64, min_magnitude: f64) {
+        let squared_changes = now.iter().zip(&*before).map(|(a, b)| (a - b).powi(2));
+        self.change.add(squared_changes.sum::<f64>().sqrt());
+        let squares = now.iter().map(|value| (value - origin).powi(2));
+        self.magnitude
+            .add(squares.sum::<f64>().sqrt().max(min_magnitude));
+        before.copy_from_slice(now);
+    }
+}
 
 impl Subdomain {
-    /// It has no state yet. Tests use `edit` to plant a fault.
+    /// Allocates the subdomain without setting its state. Tests use `edit` to inject a fault into
+    /// the program.
     pub fn new(
         case: &Case,
         plan: &Plan,
@@ -61,15 +91,15 @@ impl Subdomain {
             solids,
             solver,
             earlier: Vec::new(),
-            contacts: None,
+            heated_links: None,
         })
     }
 
-    /// Sets the initial state. Returns the first cell in which that is not sound, as `[z, y, x]`.
-    pub fn start(&mut self, case: &Case) -> Result<Option<[usize; 3]>> {
+    /// Sets the initial condition. Returns the first cell whose state is invalid, as `[z, y, x]`.
+    pub fn initialize(&mut self, case: &Case) -> Result<Option<[usize; 3]>> {
         let solids = &self.solids;
         let grid = self.share.grid;
-        let bad_cell = parking_lot::Mutex::new(None);
+        let invalid_cell = parking_lot::Mutex::new(None);
         let model = &case.level.model;
         let top_speed = case.level.model.top_speed();
         let given = |cell @ [x, y, z]: [usize; 3]| {
@@ -79,57 +109,57 @@ impl Subdomain {
                 delta_temperature: model.delta_temperature(),
                 strain: [0.0; 6],
             };
-            let start = if solids.is_solid(cell) {
+            let state = if solids.is_solid(cell) {
                 at_rest()
             } else {
                 case.level.initial.given(model, grid, cell)
             };
-            let is_sound = start.density > 0.0
-                && start.density.is_finite()
-                && start.velocity.iter().all(|u| u.abs() <= top_speed);
-            if !is_sound
+            let is_valid = state.density > 0.0
+                && state.density.is_finite()
+                && state.velocity.iter().all(|u| u.abs() <= top_speed);
+            if !is_valid
                 || model
-                    .check_temperature_range(start.delta_temperature)
+                    .check_temperature_range(state.delta_temperature)
                     .is_some()
             {
-                let mut first = bad_cell.lock();
+                let mut first = invalid_cell.lock();
                 *first = first.iter().copied().chain([[z, y, x]]).min();
             }
-            start
+            state
         };
         let fields = case
             .level
             .initial
             .needs_fields()
-            .then(|| start::fields(case, &self.share, solids, given))
+            .then(|| initial::fields(case, &self.share, solids, given))
             .transpose()?;
-        self.solver.start(
-            &case.level,
-            &|cell| match fields.as_ref().map(|fields| fields.at(cell)) {
-                Some(values) => CellState {
-                    density: values[0],
-                    velocity: [values[1], values[2], values[3]],
-                    delta_temperature: if case.level.initial.delta_temperature.is_some() {
-                        given(cell).delta_temperature
-                    } else {
-                        model.delta_temperature()
-                    },
-                    strain: values[start::STRAIN..].try_into().unwrap_or_default(),
+        self.solver.initialize(&case.level, &|cell| match fields
+            .as_ref()
+            .map(|fields| fields.at(cell))
+        {
+            Some(values) => CellState {
+                density: values[initial::DENSITY],
+                velocity: [0, 1, 2].map(|axis| values[initial::VELOCITY + axis]),
+                delta_temperature: if case.level.initial.delta_temperature.is_some() {
+                    given(cell).delta_temperature
+                } else {
+                    model.delta_temperature()
                 },
-                None => given(cell),
+                strain: values[initial::STRAIN..].try_into().unwrap_or_default(),
             },
-        )?;
+            None => given(cell),
+        })?;
         self.earlier = Vec::new();
-        self.start_wall_potential(case, 0)?;
-        Ok(bad_cell.into_inner())
+        self.initialize_wall_potential(case, 0)?;
+        Ok(invalid_cell.into_inner())
     }
 
-    /// Gives the wall potential the value that it has at the start, once so many `steps` are finished.
-    pub fn start_wall_potential(&mut self, case: &Case, steps: u64) -> Result<()> {
+    /// Gives the wall potential its initial value. `steps` is the number of finished steps.
+    pub fn initialize_wall_potential(&mut self, case: &Case, steps: u64) -> Result<()> {
         let Some(section) = Quantity::saved_as(&case.level, WALL_POTENTIAL_SECTION) else {
             return Ok(());
         };
-        let potential = start::wall_potential::solve(case, &self.share, &self.solids)?;
+        let potential = initial::wall_potential::solve(case, &self.share, &self.solids)?;
         let mut rest = potential
             .iter()
             .map(|&(index, value)| (self.share.grid.cell(index), value))
@@ -145,7 +175,7 @@ impl Subdomain {
         Ok(())
     }
 
-    fn window(&self) -> PeriodicRegion {
+    fn region(&self) -> PeriodicRegion {
         PeriodicRegion::of(self.share.own(), self.share.grid)
     }
 
@@ -162,7 +192,7 @@ impl Subdomain {
         if quantity != Quantity::Earlier {
             return self.solver.read(&case.level, quantity, region);
         }
-        let values = self.window().extract(&self.earlier, region);
+        let values = self.region().extract(&self.earlier, region);
         Ok(Box::new(|| Ok(values)))
     }
 
@@ -179,14 +209,14 @@ impl Subdomain {
                 .solver
                 .write(&case.level, quantity, steps, region, values);
         }
-        self.earlier
-            .resize(self.window().volume() * quantity.columns(&case.level), 0.0);
-        self.window().paste(&mut self.earlier, region, values);
+        let width = quantity.columns(&case.level);
+        self.earlier.resize(self.region().volume() * width, 0.0);
+        self.region().paste(&mut self.earlier, region, values);
         Ok(())
     }
 
-    /// In all its cells, and zero in the solid ones.
-    fn fluid(&mut self, case: &Case, quantity: Quantity) -> Result<Columns> {
+    /// Reads `quantity` in the whole subdomain, with zeros in the solid cells.
+    fn read_fluid(&mut self, case: &Case, quantity: Quantity) -> Result<Columns> {
         let own = self.share.own();
         let width = quantity.columns(&case.level);
         let mut values = self.solver.read(&case.level, quantity, own)?()?;
@@ -198,68 +228,56 @@ impl Subdomain {
             values.fill(0.0);
         }
         Ok(Columns {
-            window: self.window(),
+            window: self.region(),
             width,
             values,
         })
     }
 
-    /// How far the flow is from the earlier one, whose place it then takes.
-    pub fn measure_change(&mut self, case: &Case) -> Result<Change> {
-        let moments = self.fluid(case, Quantity::Moments)?;
-        let dimensions = case.dimensions();
-        let width = Quantity::Earlier.columns(&case.level);
-        let thermal = case
-            .capabilities
-            .has_heat
-            .then(|| self.fluid(case, Quantity::Thermal))
-            .transpose()?;
-        self.earlier.resize(self.window().volume() * width, 0.0);
-        let mut sums = Change::default();
-        for (cell, before) in self
-            .share
-            .own()
-            .cells()
-            .zip(self.earlier.chunks_mut(width))
-            .filter(|(cell, _)| !self.solids.is_solid(*cell))
-        {
-            let delta_temperature = thermal
-                .as_ref()
-                .map(|thermal| thermal.at(cell)[0] - case.level.model.delta_temperature());
-            let both = [&moments.at(cell)[1..], delta_temperature.as_slice()]
-                .into_iter()
-                .zip(before.chunks_mut(dimensions));
-            // The size of a scalar counts from its origin, so that the zero of its scale does not matter.
-            let range = case.level.model.scalar;
-            let origins = [0.0, case.level.model.scalar.origin()];
-            let least_sizes = [0.0, (range.start[1] - range.start[0]) / 4.0];
-            for (kind, ((now, before), [change, size])) in both.zip(&mut sums).enumerate() {
-                change.add(
-                    now.iter()
-                        .zip(&*before)
-                        .map(|(a, b)| (a - b).powi(2))
-                        .sum::<f64>()
-                        .sqrt(),
-                );
-                size.add(
-                    now.iter()
-                        .map(|value| (value - origins[kind]).powi(2))
-                        .sum::<f64>()
-                        .sqrt()
-                        .max(least_sizes[kind]),
-                );
-                before.copy_from_slice(now);
+    /// Compares the flow with the earlier flow, and then stores it as the new earlier flow.
+    pub fn measure_change(&mut self, case: &Case) -> Result<FlowChange> {
+        let level = &case.level;
+        let moments = self.read_fluid(case, Quantity::Moments)?;
+        let thermal = if case.capabilities.has_heat {
+            Some(self.read_fluid(case, Quantity::Thermal)?)
+        } else {
+            None
+        };
+        let velocity_columns = Quantity::Moments.columns_of(level, Variable::Velocity);
+        let temperature_column = Quantity::Thermal.column_of(level, Variable::DeltaTemperature);
+        let earlier_velocity = Quantity::Earlier.columns_of(level, Variable::Velocity);
+        let width = Quantity::Earlier.columns(level);
+        self.earlier.resize(self.region().volume() * width, 0.0);
+        // The magnitude of a scalar counts from its origin, so that the zero of the temperature
+        // scale does not matter.
+        let range = level.model.scalar;
+        let origin = range.origin();
+        let min_magnitude = (range.start[1] - range.start[0]) / 4.0;
+        let at_rest = level.model.delta_temperature();
+
+        let mut sums = FlowChange::default();
+        for (cell, before) in self.share.own().cells().zip(self.earlier.chunks_mut(width)) {
+            if self.solids.is_solid(cell) {
+                continue;
+            }
+            let (velocity_before, temperature_before) = before.split_at_mut(earlier_velocity.end);
+            let velocity = &moments.at(cell)[velocity_columns.clone()];
+            sums.velocity.add(velocity, velocity_before, 0.0, 0.0);
+            if let Some(thermal) = &thermal {
+                let temperature = thermal.at(cell)[temperature_column] - at_rest;
+                sums.temperature
+                    .add(&[temperature], temperature_before, origin, min_magnitude);
             }
         }
         Ok(sums)
     }
 
-    /// The kinetic energy that its modes add to each shell of wave numbers.
+    /// The kinetic energy that the Fourier modes of this rank add to each shell of wave numbers.
     pub fn shell_energies(&mut self, case: &Case) -> Result<Vec<f64>> {
-        let moments = self.fluid(case, Quantity::Moments)?;
+        let moments = self.read_fluid(case, Quantity::Moments)?;
         let grid = self.share.grid;
         let mut energies = vec![0.0; shell(grid, grid.size.map(|cells| cells / 2)) + 1];
-        for column in 1..moments.width {
+        for column in Quantity::Moments.columns_of(&case.level, Variable::Velocity) {
             let waves = Waves::of(&self.share, moments.column(column))?;
             for (mode, amplitude) in self.share.own().cells().zip(waves.amplitudes) {
                 energies[shell(grid, mode)] += amplitude.norm_sqr() / 2.0;

@@ -1,4 +1,5 @@
-//! Tests that a grid gives the same bits in any number of parts. They run `cpu` on a team of threads, as it does on MPI ranks.
+//! Tests that the results have the same bits with any number of subdomains. The tests run `cpu`
+//! with one thread for each rank, in the same way as it runs on MPI ranks.
 
 use crate::case::{Case, CaseBuilder};
 use crate::diagnostics::comparison_cases;
@@ -6,17 +7,18 @@ use crate::grid::Face;
 use crate::simulation::device_selection::Device;
 use crate::simulation::{Backend, BodyForce, Options, Plan, Simulation};
 
-/// `None` if the grid is too small.
-fn in_parts(case: &Case, parts: usize, threads: usize) -> Option<Simulation> {
+/// A simulation that is split into this many subdomains, or `None` if the grid is too small.
+fn in_subdomains(case: &Case, subdomains: usize, threads: usize) -> Option<Simulation> {
     let options = Options::new(Backend::Cpu).threads(threads);
-    let (devices, _) = Device::choose(case, &options).unwrap();
-    let plan = Plan::on(case, &options, (vec![devices[0].clone(); parts], None)).ok()?;
+    let mut selection = Device::choose(case, &options).unwrap();
+    selection.devices = vec![selection.devices[0].clone(); subdomains];
+    let plan = Plan::on(case, &options, selection).ok()?;
     let mut simulation = Simulation::without_state(case, plan, |_| ()).unwrap();
     simulation.reset().unwrap();
     Some(simulation)
 }
 
-/// A checkpoint has every bit of the state.
+/// The checkpoint and the forces after `steps` steps. A checkpoint has every bit of the state.
 fn after(simulation: &mut Simulation, steps: u64) -> (Vec<u8>, Vec<BodyForce>) {
     let mut state = Vec::new();
     simulation.advance(steps).unwrap();
@@ -38,15 +40,16 @@ fn every_family_of_models_gives_the_same_bits() {
         .filter(|(name, _)| is_distinct(name))
     {
         let case = builder.build().unwrap();
-        let expected = (case.level.model.links.len() < 100)
-            .then(|| after(&mut in_parts(&case, 1, 1).unwrap(), 15));
+        if case.level.model.links.len() >= 100 {
+            continue;
+        }
+        let expected = after(&mut in_subdomains(&case, 1, 1).unwrap(), 15);
         for mut simulation in [2, 4]
             .into_iter()
-            .filter(|_| expected.is_some())
-            .filter_map(|parts| in_parts(&case, parts, 1))
+            .filter_map(|count| in_subdomains(&case, count, 1))
         {
             assert!(
-                Some(after(&mut simulation, 15)) == expected,
+                after(&mut simulation, 15) == expected,
                 "{name} in {:?}",
                 simulation.plan().parts
             );
@@ -57,7 +60,7 @@ fn every_family_of_models_gives_the_same_bits() {
 }
 
 #[test]
-fn rounds_of_several_steps_give_the_same_bits() {
+fn temporal_blocking_gives_the_same_bits() {
     for (lattice, size) in [
         ("D2Q9", &[640.0, 1200.0][..]),
         ("D3Q19", &[40.0, 50.0, 120.0]),
@@ -95,16 +98,16 @@ fn rounds_of_several_steps_give_the_same_bits() {
             .iter()
             .enumerate()
         {
-            let expected = after(&mut in_parts(case, 1, 1).unwrap(), 21);
-            for (parts, threads) in [(2, 1), (2, 3), (3, 2)] {
-                let mut simulation = in_parts(case, parts, threads).unwrap();
+            let expected = after(&mut in_subdomains(case, 1, 1).unwrap(), 21);
+            for (subdomains, threads) in [(2, 1), (2, 3), (3, 2)] {
+                let mut simulation = in_subdomains(case, subdomains, threads).unwrap();
                 assert!(
-                    parts > 2 || simulation.steps_per_round() > 1,
+                    subdomains > 2 || simulation.steps_per_round() > 1,
                     "{lattice}, scene {index}"
                 );
                 assert!(
                     after(&mut simulation, 21) == expected,
-                    "{lattice}, scene {index}, {parts} parts"
+                    "{lattice}, scene {index}, {subdomains} subdomains"
                 );
             }
         }
@@ -112,7 +115,7 @@ fn rounds_of_several_steps_give_the_same_bits() {
 }
 
 #[test]
-fn starts_that_need_whole_fields_give_the_same_bits() {
+fn initial_conditions_that_need_whole_fields_give_the_same_bits() {
     let cube = || {
         Case::builder("D3Q19", &[18.0, 20.0, 16.0])
             .viscosity(0.05)
@@ -121,7 +124,7 @@ fn starts_that_need_whole_fields_give_the_same_bits() {
     let plate = cube()
         .cuboid("thin", &[3.0, 9.9, 2.0], &[15.0, 10.1, 14.0])
         .assign("body.0.rotate={degrees=20, axis=[1, 0, 2]}");
-    let starts: [CaseBuilder; 2] = [
+    let builders: [CaseBuilder; 2] = [
         cube()
             .assign("initial.turbulence={rms=0.02, shells=[1, 4]}")
             .set("initial.pressure", "poisson"),
@@ -130,27 +133,27 @@ fn starts_that_need_whole_fields_give_the_same_bits() {
             .set("initial.pressure", "iterate")
             .set("initial.iterations", 30),
     ];
-    for case in starts.map(|start| start.build().unwrap()) {
-        let expected = after(&mut in_parts(&case, 1, 1).unwrap(), 3);
-        for parts in [3, 4, 40] {
+    for case in builders.map(|builder| builder.build().unwrap()) {
+        let expected = after(&mut in_subdomains(&case, 1, 1).unwrap(), 3);
+        for subdomains in [3, 4, 40] {
             assert!(
-                after(&mut in_parts(&case, parts, 1).unwrap(), 3) == expected,
-                "{parts} parts"
+                after(&mut in_subdomains(&case, subdomains, 1).unwrap(), 3) == expected,
+                "{subdomains} subdomains"
             );
         }
     }
 }
 
 #[test]
-fn a_part_knows_only_the_solid_cells_near_it() {
+fn a_subdomain_stores_only_the_solid_cells_near_it() {
     let case = Case::builder("D3Q19", &[16.0, 16.0, 128.0])
         .viscosity(0.1)
         .ball("ball", &[8.0, 8.0, 64.0], 5.0)
         .build()
         .unwrap();
-    let simulation = in_parts(&case, 4, 1).unwrap();
+    let simulation = in_subdomains(&case, 4, 1).unwrap();
     assert_eq!(
-        simulation.ranks.own.solids.window.volume(),
+        simulation.ranks.own.solids.stored.volume(),
         16 * 16 * (32 + 2 * 4)
     );
     assert!(

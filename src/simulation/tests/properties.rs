@@ -1,4 +1,5 @@
-//! Laws that every model in the registry must obey, on the generated kernels and on the reference.
+//! Property tests of every model in the registry, on the generated kernels and on the reference
+//! back end.
 
 use std::f64::consts::TAU;
 
@@ -9,12 +10,12 @@ use crate::simulation::{Backend, Options, Simulation, random_number};
 
 const ROUNDING: f64 = 1e-14;
 
-fn start(builder: CaseBuilder, backend: Backend) -> Simulation {
+fn simulation_of(builder: CaseBuilder, backend: Backend) -> Simulation {
     let case = builder.set("compute.storage", "f64").build().unwrap();
     Simulation::new(&case, &Options::new(backend).threads(1)).unwrap()
 }
 
-/// One cell of each model, with and without an eddy viscosity, on both implementations.
+/// Runs `check` on one cell of each model, with and without an eddy viscosity, on both back ends.
 fn each_cell(check: impl Fn(&str, &Lattice, &mut Simulation)) {
     for (model, backend) in models()
         .iter()
@@ -26,7 +27,7 @@ fn each_cell(check: impl Fn(&str, &Lattice, &mut Simulation)) {
                 .viscosity(0.03)
                 .initial_velocity(&[0.07, -0.04, 0.02][..model.dimensions])
                 .set("initial.density", 1.03);
-            let mut cell = start(
+            let mut cell = simulation_of(
                 if constant > 0.0 {
                     builder.set("model.smagorinsky", constant)
                 } else {
@@ -106,7 +107,8 @@ fn the_equilibrium_is_a_fixed_point_with_its_density_and_velocity() {
     });
 }
 
-/// A mirror, a quarter turn and a turn of the three axes generate every symmetry of a cubic lattice.
+/// A reflection, a quarter turn and a cyclic permutation of the axes generate every symmetry of a
+/// cubic lattice.
 #[test]
 fn a_collision_commutes_with_the_symmetries_of_its_lattice() {
     let symmetries: [fn([i32; 3]) -> [i32; 3]; 3] = [
@@ -134,9 +136,10 @@ fn a_collision_commutes_with_the_symmetries_of_its_lattice() {
 
 const CELLS: f64 = 96.0;
 
-/// The rate at which the energy of a wave falls, once the start has died away. Sound counts its pressure too.
+/// The decay rate of the energy of a wave, after the initial transient. The energy includes the
+/// acoustic energy in the pressure.
 fn decay_rate(builder: CaseBuilder, backend: Backend) -> f64 {
-    let mut simulation = start(builder, backend);
+    let mut simulation = simulation_of(builder, backend);
     let mut energy_after = |steps| {
         simulation.advance(steps).unwrap();
         let [pressure, density] =
@@ -153,9 +156,10 @@ fn decay_rate(builder: CaseBuilder, backend: Backend) -> f64 {
     (energy_after(200) / energy_after(2000)).ln() / 2000.0
 }
 
-/// A shear wave loses its energy at the rate 2 ν k². In 1D there is only sound, which loses it at that rate too.
+/// A shear wave loses its energy at the rate 2 ν k². In 1D the wave is a sound wave, whose energy
+/// decays at the same rate.
 #[test]
-fn a_wave_feels_the_viscosity_that_was_set() {
+fn a_wave_decays_with_the_viscosity_that_was_set() {
     for model in models() {
         let wave = format!("1e-5*sin(2*pi*x/{CELLS})");
         let velocity = if model.dimensions == 1 {
@@ -170,8 +174,8 @@ fn a_wave_feels_the_viscosity_that_was_set() {
                 .initial_velocity(&velocity[..]),
             Backend::Cpu,
         );
-        let felt = rate / (2.0 * (TAU / CELLS).powi(2));
-        assert!((felt / 0.05 - 1.0).abs() < 5e-3, "{model}: {felt}");
+        let measured = rate / (2.0 * (TAU / CELLS).powi(2));
+        assert!((measured / 0.05 - 1.0).abs() < 5e-3, "{model}: {measured}");
     }
 }
 
@@ -183,9 +187,10 @@ fn planar(collision: &str) -> CaseBuilder {
     model.case([CELLS, 1.0, 1.0]).viscosity(0.05)
 }
 
-/// Sound loses its energy at the rate (ν + ζ) k², where ζ = cs² (1/s - 1/2) in 2D for the rate s of the trace.
+/// Sound loses its energy at the rate (ν + ζ) k², where ζ = cs² (1/s - 1/2) in 2D for the rate s of
+/// the trace.
 #[test]
-fn sound_feels_the_bulk_viscosity() {
+fn sound_decays_with_the_bulk_viscosity() {
     for collision in [
         "mrt",
         "regularized",
@@ -214,17 +219,18 @@ fn sound_feels_the_bulk_viscosity() {
     }
 }
 
-/// With a2 = -10 and c1 = -1.5: cs² = (2 + a2/8)/3 = 1/4, and the viscosity is the one set, along the axes and the diagonals.
+/// With a2 = -10 and c1 = -1.5, the sound speed is given by cs² = (2 + a2/8)/3 = 1/4. The viscosity
+/// is the one that was set, along the axes and along the diagonals.
 #[test]
 fn the_mrt_family_has_its_published_sound_speed_and_an_isotropic_viscosity() {
     let family = || planar("mrt").assign("model.collision={type='mrt', a2=-10, c1=-1.5, s_q=1.5}");
     for backend in [Backend::Cpu, Backend::Reference] {
-        let mut sound = start(
+        let mut sound = simulation_of(
             family().set("initial.density", format!("1 + 1e-5*cos(2*pi*x/{CELLS})")),
             backend,
         );
         sound.advance(48).unwrap();
-        // A quarter of a period, when the density passes through 1.
+        // After a quarter of a period, the density passes through 1.
         assert!((sound.statistics().unwrap().max_density - 1.0).abs() < 2e-7);
     }
     let along = format!("1e-5*sin(2*pi*x/{CELLS})");
@@ -236,7 +242,7 @@ fn the_mrt_family_has_its_published_sound_speed_and_an_isotropic_viscosity() {
             .initial_velocity([format!("-{across}"), across]),
         Backend::Cpu,
     );
-    for felt in [axial, diagonal / 2.0].map(|rate| rate / (2.0 * (TAU / CELLS).powi(2))) {
-        assert!((felt / 0.05 - 1.0).abs() < 5e-3, "{felt}");
+    for measured in [axial, diagonal / 2.0].map(|rate| rate / (2.0 * (TAU / CELLS).powi(2))) {
+        assert!((measured / 0.05 - 1.0).abs() < 5e-3, "{measured}");
     }
 }

@@ -1,7 +1,9 @@
-//! A random velocity without divergence, with a given energy in each shell: Yu, Girimaji and Luo (2005).
+//! A random, divergence-free velocity with a given energy in each shell of wave numbers, after Yu,
+//! Girimaji and Luo (2005).
 
 use std::f64::consts::TAU;
 
+use super::VELOCITY;
 use super::random::uniform;
 use crate::domain::Share;
 use crate::error::Result;
@@ -10,8 +12,8 @@ use crate::physics::Turbulence;
 use crate::simulation::columns::Columns;
 use crate::simulation::fourier::{Complex64, Waves, counts, shell, wave_vector};
 
-/// A Gaussian amplitude. It is keyed by the wave and not by the cell, so a seed gives the same flow on
-/// every grid. Opposite waves get conjugates, which makes the field real.
+/// A random Gaussian amplitude. The key is the wave and not the cell, so a seed gives the same flow
+/// on every grid. Opposite waves get complex conjugates, which makes the field real.
 fn amplitude(seed: u64, counts: [i64; 3], component: usize) -> Complex64 {
     let sign = if counts < [0; 3] { -1 } else { 1 };
     let [x, y, z] = counts.map(|count| sign * count);
@@ -19,7 +21,7 @@ fn amplitude(seed: u64, counts: [i64; 3], component: usize) -> Complex64 {
     Complex64::from_polar((-(1.0 - radius).ln()).sqrt(), sign as f64 * TAU * angle)
 }
 
-/// The modes up to a shell, and some beyond, without a visit to every cell of the grid.
+/// The modes up to the shell `highest`, and some beyond it. This avoids a loop over the whole grid.
 fn modes_within(grid: Region, highest: usize) -> impl Iterator<Item = [usize; 3]> {
     let indices = [0, 1, 2].map(|axis| {
         let is_within = |&index: &usize| shell(grid, grid.slab(axis, index, 1).start) <= highest;
@@ -30,6 +32,7 @@ fn modes_within(grid: Region, highest: usize) -> impl Iterator<Item = [usize; 3]
         .map(move |choice| [0, 1, 2].map(|axis| indices[axis][choice[axis]]))
 }
 
+/// Adds the turbulent velocity to `fields`.
 pub(super) fn add(
     fields: &mut Columns,
     share: &Share,
@@ -40,7 +43,7 @@ pub(super) fn add(
     let grid = share.grid;
     let own = share.own();
     let [lowest, highest] = turbulence.shells;
-    let mut drawn = vec![0.0; turbulence.energies.len()];
+    let mut drawn_energies = vec![0.0; turbulence.energies.len()];
     let mut modes = Vec::new();
     let with_shells = modes_within(grid, highest).map(|mode| (mode, shell(grid, mode)));
     for (mode, shell) in with_shells.filter(|(_, shell)| (lowest..=highest).contains(shell)) {
@@ -48,25 +51,28 @@ pub(super) fn add(
         let random: Vec<_> = (0..dimensions)
             .map(|component| amplitude(seed, counts(grid, mode), component))
             .collect();
-        let along = random.iter().zip(k).map(|(u, k)| u * k).sum::<Complex64>()
+        let longitudinal = random.iter().zip(k).map(|(u, k)| u * k).sum::<Complex64>()
             / k.iter().map(|k| k * k).sum::<f64>();
-        let across: Vec<_> = random.iter().zip(k).map(|(u, k)| u - along * k).collect();
-        drawn[shell - lowest] += across.iter().map(Complex64::norm_sqr).sum::<f64>();
-        modes.extend(
-            own.contains(mode)
-                .then(|| (own.index(mode), shell - lowest, across)),
-        );
+        let solenoidal: Vec<_> = random
+            .iter()
+            .zip(k)
+            .map(|(u, k)| u - longitudinal * k)
+            .collect();
+        drawn_energies[shell - lowest] += solenoidal.iter().map(Complex64::norm_sqr).sum::<f64>();
+        if own.contains(mode) {
+            modes.push((own.index(mode), shell - lowest, solenoidal));
+        }
     }
     let mean_square =
         dimensions as f64 * turbulence.rms.powi(2) / turbulence.energies.iter().sum::<f64>();
     for component in 0..dimensions {
         let mut waves = Waves::zero(share);
-        for (index, shell, across) in &modes {
-            waves.amplitudes[*index] = across[component]
-                * (mean_square * turbulence.energies[*shell] / drawn[*shell]).sqrt();
+        for (index, shell, solenoidal) in &modes {
+            waves.amplitudes[*index] = solenoidal[component]
+                * (mean_square * turbulence.energies[*shell] / drawn_energies[*shell]).sqrt();
         }
         let added = waves.filtered(|_| Complex64::ONE)?;
-        for (velocity, added) in fields.column_mut(1 + component).zip(added) {
+        for (velocity, added) in fields.column_mut(VELOCITY + component).zip(added) {
             *velocity += added;
         }
     }

@@ -1,6 +1,7 @@
-//! Starts that need whole fields: random turbulence, noise, a fitted pressure and viscous stress.
+//! Initial conditions that need whole fields: random turbulence, noise, a consistent pressure and
+//! the viscous stress.
 //!
-//! They are worked out on the host in f64, so every back end starts from the same numbers.
+//! The host computes them in f64, so every back end starts from the same numbers.
 
 mod pressure;
 mod random;
@@ -22,10 +23,16 @@ use crate::geometry::{PeriodicRegion, Solids};
 use crate::physics::{CellState, Pressure, tensor_components};
 use crate::text;
 
-/// The columns are the density, three of velocity, and six of strain rate if the case starts with stress.
+/// The column of the density in the result of [`fields`].
+pub(super) const DENSITY: usize = 0;
+/// The first of the three columns of the velocity.
+pub(super) const VELOCITY: usize = 1;
+/// The first of the six columns of the strain rate. They exist only if the initial condition has a
+/// viscous stress.
 pub(super) const STRAIN: usize = 4;
 
-/// Builds on what `given` says for each of a member's own cells.
+/// Computes the initial fields of this rank's subdomain. `given` returns the state that the
+/// formulas of the case give for a cell.
 pub(super) fn fields(
     case: &Case,
     share: &Share,
@@ -46,57 +53,60 @@ pub(super) fn fields(
         .values
         .par_chunks_mut(width)
         .enumerate()
-        .for_each(|(place, values)| {
-            let cell = own.cell(place);
+        .for_each(|(local_index, values)| {
+            let cell = own.cell(local_index);
             let CellState {
                 density, velocity, ..
             } = given(cell);
             let index = share.grid.index(cell);
-            values[0] = density;
+            values[DENSITY] = density;
             let noise = if solids.is_solid(cell) {
                 0.0
             } else {
                 initial.noise
             };
-            (0..dimensions).for_each(|axis| {
-                values[1 + axis] = velocity[axis]
-                    + noise
-                        * (2.0 * random::uniform(initial.seed, &[index as i64, axis as i64]) - 1.0)
-            });
+            for axis in 0..dimensions {
+                let random = random::uniform(initial.seed, &[index as i64, axis as i64]);
+                values[VELOCITY + axis] = velocity[axis] + noise * (2.0 * random - 1.0);
+            }
         });
     if let Some(turbulence) = &initial.turbulence {
         turbulence::add(&mut fields, share, dimensions, turbulence, initial.seed)?;
     }
     match initial.pressure {
         Some(Pressure::Poisson) => pressure::by_poisson(&mut fields, case, share)?,
-        Some(Pressure::Iterate(rounds)) => {
-            pressure::by_iteration(&mut fields, case, share, solids, rounds)?
+        Some(Pressure::Iterate(iterations)) => {
+            pressure::by_iteration(&mut fields, case, share, solids, iterations)?
         }
         None => {}
     }
-    // A transform is exact for a field that is known to be periodic, and rings at the edges of any other.
-    match (
-        initial.stress,
-        initial.turbulence.is_some() || initial.pressure == Some(Pressure::Poisson),
-    ) {
-        (true, true) => strain_by_transform(&mut fields, share, dimensions)?,
-        (true, false) => strain_by_differences(&mut fields, case, share, solids)?,
-        (false, _) => {}
+    if initial.stress {
+        // A Fourier transform is exact for a periodic field, but gives Gibbs oscillations at the
+        // edges of any other field.
+        let is_periodic =
+            initial.turbulence.is_some() || initial.pressure == Some(Pressure::Poisson);
+        if is_periodic {
+            strain_by_transform(&mut fields, share, dimensions)?;
+        } else {
+            strain_by_differences(&mut fields, case, share, solids)?;
+        }
     }
     Ok(fields)
 }
 
 fn check_memory(cells: usize, width: usize) -> Result<()> {
-    // Beside the fields, a derivative holds three complex arrays and the Poisson source two real ones.
+    // Besides the fields, a derivative needs three complex arrays, and the source of the Poisson
+    // equation needs two real arrays.
     let needed = (cells * 8 * (width + 10)) as u64;
     match available_host_memory().filter(|&available| needed > available) {
         Some(available) => Err(Error::input(
             format!(
-                "working out this start needs {} on the host, which has {}",
+                "computing this initial condition needs {} on the host, which has {}",
                 text::bytes(needed),
                 text::bytes(available)
             ),
-            "use a coarser grid, or give the velocity and density under [initial] as formulas alone",
+            "use a coarser grid, or give the velocity and density under [initial] as formulas \
+             alone",
         )),
         None => Ok(()),
     }
@@ -104,15 +114,15 @@ fn check_memory(cells: usize, width: usize) -> Result<()> {
 
 fn strain_by_transform(fields: &mut Columns, share: &Share, dimensions: usize) -> Result<()> {
     for component in 0..dimensions {
-        let waves = Waves::of(share, fields.column(1 + component))?;
+        let waves = Waves::of(share, fields.column(VELOCITY + component))?;
         for (column, &[a, b]) in (STRAIN..)
             .zip(tensor_components(dimensions))
             .filter(|(_, axes)| axes.contains(&component))
         {
-            let slopes = waves.derivative(a + b - component)?;
+            let derivatives = waves.derivative(a + b - component)?;
             let weight = if a == b { 1.0 } else { 0.5 };
-            for (strain, slope) in fields.column_mut(column).zip(slopes) {
-                *strain += weight * slope;
+            for (strain, derivative) in fields.column_mut(column).zip(derivatives) {
+                *strain += weight * derivative;
             }
         }
     }

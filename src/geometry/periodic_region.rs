@@ -2,10 +2,11 @@
 
 use super::Region;
 
-/// Its cells are in order from its own first corner, with x running fastest.
+/// A box of cells that may wrap around the periodic faces of the grid. Its cells are ordered from
+/// its own first corner, with x running fastest.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PeriodicRegion {
-    /// It may end beyond the grid.
+    /// The box before wrapping. It may end beyond the grid.
     unwrapped: Region,
     grid: [usize; 3],
 }
@@ -18,7 +19,8 @@ impl PeriodicRegion {
         }
     }
 
-    /// `region`, and `margin` cells on all sides where the grid has them or `wraps`.
+    /// Extends `region` by `margin` cells on all sides. The result ends at the faces of the grid,
+    /// except along an axis that `wraps`.
     pub fn around(mut region: Region, margin: usize, grid: Region, wraps: [bool; 3]) -> Self {
         for (axis, &length) in grid.size.iter().enumerate() {
             let start = region.start[axis];
@@ -40,19 +42,19 @@ impl PeriodicRegion {
         self.unwrapped.volume()
     }
 
-    /// The same cells as one box, unless they wrap.
+    /// The cells as one box, unless they wrap.
     pub fn as_region(&self) -> Option<Region> {
         (0..3)
             .all(|axis| self.unwrapped.end(axis) <= self.grid[axis])
             .then_some(self.unwrapped)
     }
 
-    /// The place of one of its cells.
+    /// The index of `cell`, which must lie in this region.
     pub fn index(&self, cell: [usize; 3]) -> usize {
         self.unwrapped.index(self.unwrap(cell))
     }
 
-    /// The place of `cell`, if it has that.
+    /// The index of `cell`, if it lies in this region.
     pub fn find(&self, cell: [usize; 3]) -> Option<usize> {
         self.unwrapped
             .contains(self.unwrap(cell))
@@ -70,6 +72,7 @@ impl PeriodicRegion {
         })
     }
 
+    /// The inverse of [`Self::index`].
     pub fn cell(&self, index: usize) -> [usize; 3] {
         let cell = self.unwrapped.cell(index);
         std::array::from_fn(|axis| {
@@ -82,10 +85,10 @@ impl PeriodicRegion {
         })
     }
 
-    /// The boxes of the grid that it is made of.
+    /// The boxes within the grid that this region consists of.
     pub fn boxes(self) -> impl Iterator<Item = Region> {
-        Region::whole([2; 3]).cells().filter_map(move |turns| {
-            let start = [0, 1, 2].map(|axis| turns[axis] * self.grid[axis]);
+        Region::whole([2; 3]).cells().filter_map(move |periods| {
+            let start = [0, 1, 2].map(|axis| periods[axis] * self.grid[axis]);
             let part = self.unwrapped.intersect(&Region {
                 start,
                 size: self.grid,
@@ -97,12 +100,13 @@ impl PeriodicRegion {
         })
     }
 
-    /// What it has of `region`.
+    /// The boxes that this region has in common with `region`.
     pub fn overlaps(self, region: Region) -> impl Iterator<Item = Region> {
         self.boxes().filter_map(move |part| part.intersect(&region))
     }
 
-    /// Puts the `values` of `part`, which lies in one of its boxes, among those for `all` its cells.
+    /// Copies the `values` of the box `part` into `all`, which has the values of this whole region.
+    /// `part` must lie in one of the [`boxes`](Self::boxes).
     pub fn paste<T: Copy>(&self, all: &mut [T], part: Region, values: &[T]) {
         let width = values.len() / part.volume();
         for (first, row) in part.rows().zip(values.chunks(part.size[0] * width)) {
@@ -110,7 +114,7 @@ impl PeriodicRegion {
         }
     }
 
-    /// The reverse.
+    /// Copies the values of the box `part` out of `all`. This is the inverse of [`Self::paste`].
     pub fn extract<T: Copy>(&self, all: &[T], part: Region) -> Vec<T> {
         let width = all.len() / self.volume();
         part.rows()
@@ -125,13 +129,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_window_wraps_only_where_it_may() {
+    fn a_region_wraps_only_along_periodic_axes() {
         let grid = Region::whole([9, 9, 4]);
         let corner = Region {
             start: [0, 7, 1],
             size: [2, 2, 1],
         };
-        let window = PeriodicRegion::around(corner, 2, grid, [true, false, true]);
+        let periodic = PeriodicRegion::around(corner, 2, grid, [true, false, true]);
         let boxes = [
             Region {
                 start: [7, 5, 0],
@@ -142,10 +146,12 @@ mod tests {
                 size: [4, 4, 4],
             },
         ];
-        assert!(window.boxes().eq(boxes));
-        assert!((0..window.volume()).all(|index| window.find(window.cell(index)) == Some(index)));
+        assert!(periodic.boxes().eq(boxes));
+        assert!(
+            (0..periodic.volume()).all(|index| periodic.find(periodic.cell(index)) == Some(index))
+        );
         assert_eq!(
-            grid.cells().filter_map(|cell| window.find(cell)).count(),
+            grid.cells().filter_map(|cell| periodic.find(cell)).count(),
             6 * 4 * 4
         );
     }

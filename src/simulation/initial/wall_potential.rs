@@ -1,7 +1,8 @@
-//! The wall potential at the start, for bodies that spin.
+//! The initial wall potential of bodies that spin.
 //!
-//! A spinning surface moves mass along its staircase from the first step on. The potential that carries this mass would
-//! take thousands of steps to build up around a large body, so its equation is solved here once.
+//! A spinning surface moves mass along its staircase of cells from the first step on. Around a
+//! large body, the potential that carries this mass would take thousands of steps to build up. So
+//! its equation is solved once before the first step.
 
 use crate::boundary::find_links;
 use crate::boundary::near_wall::{NearWall, POTENTIAL_DECAY};
@@ -10,11 +11,13 @@ use crate::domain::Share;
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
 
-/// Each iteration reaches one cell further along the wall. The steps of the run finish what is left.
-const MOST_ITERATIONS: usize = 1000;
+/// Each iteration reaches one cell further along the wall. The time steps reduce the residual that
+/// is left.
+const MAX_ITERATIONS: usize = 1000;
 const TOLERANCE: f64 = 1e-10;
 
-/// The potential in those of a member's own cells where it is not 0, by ascending index into the grid.
+/// The potential in the near-wall cells of this rank's subdomain. Each value comes with the index
+/// of its cell in the grid, in ascending order.
 pub(in crate::simulation) fn solve(
     case: &Case,
     share: &Share,
@@ -29,7 +32,7 @@ pub(in crate::simulation) fn solve(
         return Ok(Vec::new());
     }
     let own = NearWall::find(&case.level, solids, &find_links(&case.level, solids));
-    // Every member solves the same whole problem, so that no cut of the grid changes the result.
+    // Every rank solves the whole problem, so the result does not depend on the decomposition.
     let mut cells = share
         .comm
         .all_gather(
@@ -48,7 +51,7 @@ pub(in crate::simulation) fn solve(
         .collect())
 }
 
-/// The positions in `cells` of each two that follow each other along an axis.
+/// The positions in `cells` of each pair of cells that are neighbours along an axis.
 fn neighbouring_pairs(case: &Case, cells: &[usize]) -> Vec<[usize; 2]> {
     let grid = Region::whole(case.level.size);
     let periodic = case.level.faces.periodic();
@@ -66,16 +69,17 @@ fn neighbouring_pairs(case: &Case, cells: &[usize]) -> Vec<[usize; 2]> {
     (0..cells.len()).flat_map(pairs).collect()
 }
 
-/// Solves σ φ + Σ neighbours (φ - φ') = flux.
+/// Solves σ φ + Σ (φ - φ') = flux, where φ' is the potential of a neighbour and σ is
+/// [`POTENTIAL_DECAY`].
 fn conjugate_gradients(pairs: &[[usize; 2]], fluxes: Vec<f64>) -> Vec<f64> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut potential = vec![0.0; fluxes.len()];
     let mut direction = fluxes.clone();
     let mut residual = fluxes;
-    let mut square = dot(&residual, &residual);
-    let target = TOLERANCE * TOLERANCE * square;
-    for _ in 0..MOST_ITERATIONS {
-        if square <= target {
+    let mut squared_residual = dot(&residual, &residual);
+    let target = TOLERANCE * TOLERANCE * squared_residual;
+    for _ in 0..MAX_ITERATIONS {
+        if squared_residual <= target {
             break;
         }
         let mut image: Vec<f64> = direction
@@ -86,16 +90,16 @@ fn conjugate_gradients(pairs: &[[usize; 2]], fluxes: Vec<f64>) -> Vec<f64> {
             image[a] += direction[a] - direction[b];
             image[b] += direction[b] - direction[a];
         }
-        let length = square / dot(&direction, &image);
+        let length = squared_residual / dot(&direction, &image);
         for (value, along) in potential.iter_mut().zip(&direction) {
             *value += length * along;
         }
         for (value, along) in residual.iter_mut().zip(&image) {
             *value -= length * along;
         }
-        let previous = std::mem::replace(&mut square, dot(&residual, &residual));
+        let previous = std::mem::replace(&mut squared_residual, dot(&residual, &residual));
         for (value, left) in direction.iter_mut().zip(&residual) {
-            *value = left + square / previous * *value;
+            *value = left + squared_residual / previous * *value;
         }
     }
     potential

@@ -1,26 +1,33 @@
-//! The pressure that fits a velocity field. Without it, a start sends out sound.
+//! The initial pressure that is consistent with the initial velocity. Without this pressure, the
+//! initial condition emits sound waves.
 
 use rayon::prelude::*;
 
+use super::{DENSITY, STRAIN, VELOCITY};
 use crate::backend::ExactSum;
 use crate::case::Case;
 use crate::domain::Share;
 use crate::error::Result;
 use crate::geometry::Solids;
 use crate::grid::Face;
-use crate::physics::Condition;
+use crate::lattice::Direction;
+use crate::physics::{Condition, tensor_components};
 use crate::simulation::columns::Columns;
 use crate::simulation::fourier::Waves;
 
 /// Solves ∇²p = -∂a ub ∂b ua by Fourier transform.
 pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Share) -> Result<()> {
-    let slope = |component: usize, axis: usize| {
-        Waves::of(share, fields.column(1 + component))?.derivative(axis)
+    let derivative = |component: usize, axis: usize| {
+        Waves::of(share, fields.column(VELOCITY + component))?.derivative(axis)
     };
     let mut source = vec![0.0; share.own().volume()];
-    for &[a, b] in crate::physics::tensor_components(case.dimensions()) {
+    for &[a, b] in tensor_components(case.dimensions()) {
         let count = if a == b { 1.0 } else { 2.0 };
-        for ((source, ab), ba) in source.iter_mut().zip(slope(a, b)?).zip(slope(b, a)?) {
+        for ((source, ab), ba) in source
+            .iter_mut()
+            .zip(derivative(a, b)?)
+            .zip(derivative(b, a)?)
+        {
             *source += count * ab * ba;
         }
     }
@@ -33,33 +40,33 @@ pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Share) -> Re
         .into()
     };
     let pressure = Waves::of(share, source.into_iter())?.filtered(inverse_square)?;
-    for (density, pressure) in fields.column_mut(0).zip(pressure) {
+    for (density, pressure) in fields.column_mut(DENSITY).zip(pressure) {
         *density = 1.0 + pressure / case.level.model.pressure_over_density()
     }
     Ok(())
 }
 
-/// Collides and streams with the velocity frozen, as in Yu, Girimaji and Luo (2005), until the density has
-/// diffused into place. It does so at τ = 1, which is far quicker than at the case's own, and where a
-/// round is just ρ(x) = Σ feq(x - c).
+/// Collides and streams with the velocity frozen until the density has converged, as in Yu,
+/// Girimaji and Luo (2005). The iteration uses τ = 1, which converges much faster than the τ of the
+/// case. One iteration is then ρ(x) = Σ feq(x - c).
 pub(super) fn by_iteration(
     fields: &mut Columns,
     case: &Case,
     share: &Share,
     solids: &Solids,
-    rounds: u64,
+    iterations: u64,
 ) -> Result<()> {
     let own = share.own();
     let lattice = &case.level.model.lattice;
     let reach = case.level.model.reach().into_iter().max().unwrap_or(1);
     let surrounding =
         |values| Columns::surrounding(share, values, reach, case.level.faces.periodic());
-    let frozen = surrounding(fields.leading(super::STRAIN))?;
-    // The terms of feq in the velocity never change, so what they bring to each cell is summed once.
-    let brought = |cell: [usize; 3]| {
-        let term = |direction: &crate::lattice::Direction| {
-            let (sender, is_reflected) = upstream(case, solids, cell, direction.offset);
-            let u = &frozen.at(sender)[1..4];
+    let frozen = surrounding(fields.leading(STRAIN))?;
+    // The velocity terms of feq never change, so their contribution to each cell is summed once.
+    let source_at = |cell: [usize; 3]| {
+        let term = |direction: &Direction| {
+            let (source_cell, is_reflected) = upstream(case, solids, cell, direction.offset);
+            let u = &frozen.at(source_cell)[VELOCITY..][..3];
             let cu = u
                 .iter()
                 .zip(direction.velocity)
@@ -77,9 +84,9 @@ pub(super) fn by_iteration(
         .collect();
     let sources: Vec<f64> = fluid
         .par_iter()
-        .map(|&index| brought(own.cell(index)))
+        .map(|&index| source_at(own.cell(index)))
         .collect();
-    // Whatever flows in on balance would raise the density without end.
+    // A net inflow would raise the density without limit, so its mean is subtracted.
     let (inflows, counts): (Vec<_>, Vec<usize>) = share
         .comm
         .all_gather((sources.iter().copied().sum::<ExactSum>(), fluid.len()))?
@@ -88,9 +95,9 @@ pub(super) fn by_iteration(
     let drift = inflows.into_iter().sum::<ExactSum>().value() / counts.iter().sum::<usize>() as f64;
 
     let mut excess = vec![0.0; own.volume()];
-    for _ in 0..rounds {
+    for _ in 0..iterations {
         let before = surrounding(excess.clone())?;
-        let spread = |(&index, source): (&usize, &f64)| {
+        let iterate = |(&index, source): (&usize, &f64)| {
             let cell = own.cell(index);
             let received = lattice
                 .directions
@@ -102,28 +109,28 @@ pub(super) fn by_iteration(
             .par_iter()
             .zip(&sources)
             .with_min_len(4096)
-            .map(spread)
+            .map(iterate)
             .collect();
         for (&index, value) in fluid.iter().zip(next) {
             excess[index] = value;
         }
     }
     let scale = lattice.cs2 / case.level.model.sound_speed_squared();
-    for (density, excess) in fields.column_mut(0).zip(excess) {
+    for (density, excess) in fields.column_mut(DENSITY).zip(excess) {
         *density = 1.0 + scale * excess;
     }
     Ok(())
 }
 
-/// The cell whose equilibrium reaches `cell` along `offset`, and whether a wall has reversed it. Beyond
-/// an inlet or an outlet, the flow is taken to go on as it is at the face.
+/// The cell whose equilibrium reaches `cell` along `offset`, and whether a wall has reflected it.
+/// Inlets and outlets have a zero-gradient (Neumann) condition.
 fn upstream(
     case: &Case,
     solids: &Solids,
     cell: [usize; 3],
     offset: [i32; 3],
 ) -> ([usize; 3], bool) {
-    let mut sender = cell;
+    let mut source_cell = cell;
     for axis in 0..3 {
         let index = cell[axis] as isize - offset[axis] as isize;
         let length = case.level.size[axis] as isize;
@@ -134,15 +141,15 @@ fn upstream(
             .get(face)
             .map(|condition| condition.beside(face, cell))
         {
-            _ if (0..length).contains(&index) => sender[axis] = index as usize,
-            None => sender[axis] = index.rem_euclid(length) as usize,
+            _ if (0..length).contains(&index) => source_cell[axis] = index as usize,
+            None => source_cell[axis] = index.rem_euclid(length) as usize,
             Some(Condition::RestingWall | Condition::MovingWall { .. }) => return (cell, true),
             Some(_) => {}
         }
     }
-    if solids.is_solid(sender) {
+    if solids.is_solid(source_cell) {
         (cell, true)
     } else {
-        (sender, false)
+        (source_cell, false)
     }
 }
