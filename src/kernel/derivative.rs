@@ -1,8 +1,8 @@
-//! Exact derivatives of a pass, by dual numbers in f64.
+//! Exact derivatives of a pass, by forward-mode automatic differentiation in f64.
 
 use super::{Binary, Instruction, Pass, Port, Unary};
 
-/// A value, and its derivative by each port of a pass.
+/// A dual number: a value, and its derivative with respect to each port of a pass.
 #[derive(Clone, Debug)]
 pub struct Dual {
     pub value: f64,
@@ -10,11 +10,12 @@ pub struct Dual {
 }
 
 impl Unary {
-    fn slope(self, x: f64) -> f64 {
+    fn derivative(self, x: f64) -> f64 {
         match self {
             Self::Neg => -1.0,
             Self::Abs => x.signum(),
-            // The norm of a vector has no slope at 0. Models use it there only beside a factor that is 0.
+            // The norm of a vector has no derivative at 0. At that point the models only multiply
+            // the norm by a factor that is 0.
             Self::Sqrt => {
                 if x > 0.0 {
                     0.5 / x.sqrt()
@@ -34,7 +35,8 @@ impl Unary {
 }
 
 impl Binary {
-    fn slopes(self, a: f64, b: f64) -> [f64; 2] {
+    /// The derivatives with respect to `a` and to `b`.
+    fn partial_derivatives(self, a: f64, b: f64) -> [f64; 2] {
         match self {
             Self::Add => [1.0, 1.0],
             Self::Sub => [1.0, -1.0],
@@ -46,28 +48,30 @@ impl Binary {
                 b * a.powf(b - 1.0),
                 if a > 0.0 { a.powf(b) * a.ln() } else { 0.0 },
             ],
-            Self::Atan2 => [b, -a].map(|side| side / (a * a + b * b)),
+            Self::Atan2 => [b, -a].map(|numerator| numerator / (a * a + b * b)),
             Self::Less => [0.0; 2],
         }
     }
 }
 
 impl Pass {
-    /// What it stores in any step but the first, if each port that it loads holds what `value` gives.
+    /// Returns each value that the pass stores, with its derivatives. `value` gives the content of
+    /// each port that the pass loads. The result holds for every time step except the first.
     pub fn differentiate(&self, value: impl Fn(Port) -> f64) -> Vec<(Port, Dual)> {
         let uniforms: Vec<f64> = self.uniforms(1, &mut Vec::new()).collect();
         let mut tape = Vec::<Dual>::new();
         let mut stores = Vec::new();
         for &instruction in &self.tape {
             let at = |position: usize| tape[position].value;
-            let (result, chain): (f64, Vec<f64>) = match instruction {
+            let (result, partials): (f64, Vec<f64>) = match instruction {
                 Instruction::Constant(constant) => (constant, Vec::new()),
                 Instruction::Uniform(index) => (uniforms[index], Vec::new()),
                 Instruction::Load(port) => (value(self.ports[port]), Vec::new()),
-                Instruction::Unary(op, a) => (op.apply(at(a)), vec![op.slope(at(a))]),
-                Instruction::Binary(op, a, b) => {
-                    (op.apply(at(a), at(b)), op.slopes(at(a), at(b)).into())
-                }
+                Instruction::Unary(op, a) => (op.apply(at(a)), vec![op.derivative(at(a))]),
+                Instruction::Binary(op, a, b) => (
+                    op.apply(at(a), at(b)),
+                    op.partial_derivatives(at(a), at(b)).into(),
+                ),
                 Instruction::MulAdd {
                     a,
                     b,
@@ -75,8 +79,8 @@ impl Pass {
                     negate_product,
                     negate_addend,
                 } => {
-                    let [product, addend] = [negate_product, negate_addend]
-                        .map(|negate| if negate { -1.0 } else { 1.0 });
+                    let product = if negate_product { -1.0 } else { 1.0 };
+                    let addend = if negate_addend { -1.0 } else { 1.0 };
                     (
                         product * at(a) * at(b) + addend * at(c),
                         vec![product * at(b), product * at(a), addend],
@@ -86,22 +90,21 @@ impl Pass {
                 Instruction::Select(_, _, b) => (at(b), vec![0.0, 0.0, 1.0]),
                 Instruction::Store { value, .. } => (at(value), vec![1.0]),
             };
-            let mut slopes: Vec<f64> = (0..self.ports.len())
-                .map(|port| f64::from(instruction == Instruction::Load(port)))
-                .collect();
-            for (operand, factor) in instruction
-                .operands()
-                .into_iter()
-                .zip(chain)
-                .filter(|&(_, factor)| factor != 0.0)
-            {
-                for (slope, inner) in slopes.iter_mut().zip(&tape[operand].slopes) {
-                    *slope += factor * inner;
+            let mut derivatives = vec![0.0; self.ports.len()];
+            if let Instruction::Load(port) = instruction {
+                derivatives[port] = 1.0;
+            }
+            for (operand, factor) in instruction.operands().into_iter().zip(partials) {
+                if factor == 0.0 {
+                    continue;
+                }
+                for (derivative, inner) in derivatives.iter_mut().zip(&tape[operand].slopes) {
+                    *derivative += factor * inner;
                 }
             }
             tape.push(Dual {
                 value: result,
-                slopes,
+                slopes: derivatives,
             });
             if let Instruction::Store { port, .. } = instruction {
                 stores.push((self.ports[port], tape[tape.len() - 1].clone()));
@@ -117,7 +120,7 @@ mod tests {
     use crate::kernel::Graph;
 
     #[test]
-    fn every_operation_has_the_slope_of_its_differences() {
+    fn every_derivative_matches_a_central_difference() {
         use {Binary::*, Unary::*};
         let pass = Graph::pass("all", |g| {
             let a = g.load(Port::Input(0));
@@ -139,7 +142,10 @@ mod tests {
                 .filter(|(_, port)| matches!(port, Port::Input(_)))
             {
                 let [behind, here, ahead] = [-1e-6, 0.0, 1e-6].map(|step| {
-                    pass.differentiate(|other| if other == Port::Input(0) { 0.7 } else { 1.3 } + if other == port { step } else { 0.0 })
+                    pass.differentiate(|other| {
+                        let base = if other == Port::Input(0) { 0.7 } else { 1.3 };
+                        if other == port { base + step } else { base }
+                    })
                 });
                 for ((behind, here), ahead) in behind.iter().zip(&here).zip(&ahead) {
                     assert!(

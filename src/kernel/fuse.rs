@@ -1,12 +1,14 @@
-//! Fused multiply-adds, for back ends that have no compiler of their own to find them.
+//! Forms fused multiply-adds, for the back ends that have no compiler of their own to do so.
 
 use super::{Binary, Instruction, Pass};
 
 impl Pass {
-    /// The same pass, with each product that only sums use folded into all of them.
+    /// Returns the pass with fused multiply-adds. A product is fused if all its users are additions
+    /// or subtractions, and it is then fused into each user.
     pub fn fused(mut self) -> Self {
         let users = self.uses();
-        // A sum takes one product. Those with one user go first, since they are sure to disappear.
+        // An addition can absorb only one product. Products with one user go first, because fusing
+        // them always removes an instruction.
         let mut candidates: Vec<usize> = (0..self.tape.len()).rev().collect();
         candidates.sort_by_key(|&position| users[position].len());
         for product in candidates {

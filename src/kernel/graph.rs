@@ -1,4 +1,4 @@
-//! A growing expression graph for one cell.
+//! The expression graph of a kernel, while it is being built.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -37,7 +37,7 @@ impl Nodes {
     }
 }
 
-/// What one cell computes. Only what reaches a store is kept.
+/// The computation of one cell. Lowering keeps only the nodes that a store depends on.
 #[derive(Default)]
 pub struct Graph {
     pub(super) nodes: RefCell<Nodes>,
@@ -60,7 +60,8 @@ impl Graph {
         self.make(|nodes| nodes.constant(value))
     }
 
-    /// A number that is passed at run time, so that its value leaves no trace in the code.
+    /// A number that is passed at run time, so that the generated code does not depend on its
+    /// value.
     pub fn parameter(&self, name: &str, value: f64) -> Value<'_> {
         let parameter = self.make(|nodes| {
             let known = nodes
@@ -81,8 +82,11 @@ impl Graph {
         self.make(|nodes| nodes.intern(Node::Step))
     }
 
-    /// The cell's index along `axis`. What depends on it alone is tabulated by the host, so it is
-    /// for passes over lists of cells, and not to be mixed with [`Port::Input`].
+    /// The coordinate of the cell along `axis`, in cells.
+    ///
+    /// The host tabulates the terms that depend only on coordinates, and passes them as input
+    /// columns. Therefore use coordinates only in passes over lists of cells, and not together with
+    /// [`Port::Input`].
     pub fn coordinate(&self, axis: usize) -> Value<'_> {
         self.make(|nodes| nodes.intern(Node::Coordinate(axis)))
     }
@@ -91,19 +95,22 @@ impl Graph {
         self.make(|nodes| nodes.intern(Node::Load(port)))
     }
 
-    /// Every load from a field that a pass stores to happens before its first store, so the two may share addresses.
+    /// Stores `value` to `port`.
+    ///
+    /// If a pass stores to a field, all its loads from that field happen before its first store. A
+    /// load and a store may therefore have the same address.
     pub fn store(&self, port: Port, value: Value<'_>) {
         self.nodes.borrow_mut().stores.push((port, value.id));
     }
 
-    /// Hands `values` to the host as output columns 0, 1, ….
+    /// Stores `values` to the output columns 0, 1, …, which the host reads.
     pub fn output<'g>(&'g self, values: impl IntoIterator<Item = Value<'g>>) {
         for (column, value) in values.into_iter().enumerate() {
             self.store(Port::Output(column), value);
         }
     }
 
-    /// Adds in a balanced tree, which keeps both rounding and latency low.
+    /// Adds `terms` in a balanced tree, which keeps both the rounding error and the latency low.
     pub fn sum<'g>(&'g self, terms: impl IntoIterator<Item = Value<'g>>) -> Value<'g> {
         let mut terms: Vec<_> = terms.into_iter().filter(|term| !term.is_zero()).collect();
         while terms.len() > 1 {

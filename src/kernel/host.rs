@@ -1,8 +1,9 @@
 //! The parts of a graph that the host evaluates, in f64.
 
+use super::Parameter;
 use super::op::{Node, NodeId};
 
-/// The subgraph that some roots depend on. It contains no loads.
+/// A subgraph without loads: some root nodes, and all nodes that those roots depend on.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct HostTerms {
     nodes: Vec<Node>,
@@ -37,10 +38,10 @@ impl HostTerms {
         self.nodes.contains(&Node::Step)
     }
 
-    /// The value of each root. `scratch` is the caller's, so that a step allocates nothing.
+    /// Evaluates each root. The caller supplies `scratch`, so that a time step allocates no memory.
     pub fn evaluate<'a>(
         &'a self,
-        parameters: &[super::Parameter],
+        parameters: &[Parameter],
         step: u64,
         cell: [usize; 3],
         scratch: &'a mut Vec<f64>,

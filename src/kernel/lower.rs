@@ -1,16 +1,19 @@
-//! From a graph to a pass: split off the host's terms, and schedule the rest.
+//! Lowers a graph to a pass: separates the terms that the host evaluates, and schedules the others.
 
 use super::graph::Nodes;
 use super::host::{HostTerms, reachable};
 use super::op::{Node, NodeId};
 use super::{Instruction, Pass, Port};
 
-/// What a node varies with.
+/// What the value of a node depends on.
 #[derive(Clone, Copy, PartialEq)]
 enum Variation {
     Constant,
+    /// The node depends only on the parameters and the step number.
     Uniform,
+    /// The node depends only on the coordinates of the cell.
     Spatial,
+    /// The node depends on a load, or on both uniform and spatial terms. The device computes it.
     Cell,
 }
 
@@ -21,7 +24,9 @@ fn variations(graph: &[Node]) -> Vec<Variation> {
             Node::Parameter(_) | Node::Step => Variation::Uniform,
             Node::Coordinate(_) => Variation::Spatial,
             Node::Load(_) => Variation::Cell,
-            _ => Variation::Constant,
+            Node::Constant(_) | Node::Unary(..) | Node::Binary(..) | Node::Select(..) => {
+                Variation::Constant
+            }
         };
         variations.push(node.operands().fold(own, |joint, operand| {
             match (joint, variations[operand]) {
@@ -60,7 +65,8 @@ pub(super) fn lower(name: String, nodes: Nodes) -> Pass {
     let mut ports = Vec::new();
     let mut uniforms = Vec::<NodeId>::new();
     let mut tabulated = Vec::<NodeId>::new();
-    // Until it is scheduled, the tape has one entry for each node; dead ones are placeholders.
+    // Before scheduling, the tape has one entry for each node. A node that the device does not need
+    // gets a placeholder.
     let mut tape: Vec<Instruction> = (0..graph.len())
         .map(|id| match (graph[id], variations[id]) {
             _ if !on_device[id] => Instruction::Constant(0.0),
@@ -111,7 +117,7 @@ mod tests {
                 (a - b) * (b - a) * -1.0,
             ]);
         });
-        // a + b, its square, a - b, its square.
+        // The four operations are a + b, a - b, and the square of each.
         assert_eq!(pass.operation_count().arithmetic, 4);
     }
 

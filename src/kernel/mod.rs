@@ -1,8 +1,9 @@
-//! The kernel compiler's front half. It knows no physics and no device.
+//! The front end of the kernel compiler. The front end knows no physics and no device.
 //!
-//! Arithmetic on [`Value`]s builds a [`Graph`], simplified and shared as it grows. Finishing the
-//! graph moves whatever is the same for every cell to the host, and orders the rest for
-//! few live values. The result is a [`Pass`]: a tape that any back end can run.
+//! Arithmetic on [`Value`]s builds a [`Graph`]. Each node is simplified when it is created, and
+//! equal nodes are stored once. Lowering then moves the terms that are equal in all cells to the
+//! host, and orders the other terms so that few values are live at a time. The result is a
+//! [`Pass`], which holds a tape: a list of instructions without branches that any back end can run.
 
 mod derivative;
 mod fuse;

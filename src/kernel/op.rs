@@ -1,4 +1,4 @@
-//! The operations of a graph and the places it reads and writes.
+//! The operations of a graph, and the memory locations that a graph reads and writes.
 
 /// A function of one number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,7 +43,7 @@ pub enum Binary {
     Max,
     Pow,
     Atan2,
-    /// 1 if the first is the smaller, else 0.
+    /// 1 if the first operand is smaller than the second, and 0 otherwise.
     Less,
 }
 
@@ -72,11 +72,12 @@ pub enum TimeLevel {
     New,
 }
 
-/// The name of a declared field. Kernels address a field by this name, and a back end finds its buffer by it.
+/// The name of a declared field. Kernels address a field by this name, and a back end finds its
+/// buffer by it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FieldId(pub &'static str);
 
-/// A place in memory, relative to the cell that a pass is working on.
+/// A memory location, relative to the cell that a pass is working on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Port {
     /// One component of a field, as written by the cell at `offset` from this one.
@@ -116,7 +117,8 @@ pub(super) enum Node {
     Load(Port),
     Unary(Unary, NodeId),
     Binary(Binary, NodeId, NodeId),
-    /// Condition, value if it is not zero, value if it is.
+    /// Chooses a value. The operands are the condition, the result if the condition is not zero,
+    /// and the result if the condition is zero.
     Select(NodeId, NodeId, NodeId),
 }
 
@@ -126,7 +128,11 @@ impl Node {
             Self::Unary(_, a) => ([a, 0, 0], 1),
             Self::Binary(_, a, b) => ([a, b, 0], 2),
             Self::Select(a, b, c) => ([a, b, c], 3),
-            _ => ([0; 3], 0),
+            Self::Constant(_)
+            | Self::Parameter(_)
+            | Self::Step
+            | Self::Coordinate(_)
+            | Self::Load(_) => ([0; 3], 0),
         };
         operands.into_iter().take(count)
     }

@@ -1,4 +1,5 @@
-//! A compiled graph: a tape in single-assignment form, and the terms left to the host.
+//! A compiled graph: a tape in static single-assignment form, and the terms that the host
+//! evaluates.
 
 use super::host::HostTerms;
 use super::{Binary, Port, Unary};
@@ -21,7 +22,8 @@ pub enum Instruction {
         negate_product: bool,
         negate_addend: bool,
     },
-    /// Condition, value if it is not zero, value if it is.
+    /// Chooses a value. The operands are the condition, the result if the condition is not zero,
+    /// and the result if the condition is zero.
     Select(usize, usize, usize),
     Store {
         port: usize,
@@ -46,7 +48,7 @@ impl Instruction {
         }
     }
 
-    /// Whether every cell gets the same value, which then needs no register of its own.
+    /// Whether the instruction has the same value in every cell, and so needs no register.
     pub fn is_invariant(self) -> bool {
         matches!(self, Self::Constant(_) | Self::Uniform(_))
     }
@@ -64,43 +66,46 @@ pub struct OperationCount {
     pub arithmetic: usize,
 }
 
-/// A name and its value.
+/// The name and the value of a run-time parameter.
 pub type Parameter = (String, f64);
 
-/// What a back end runs for each cell.
+/// A compiled kernel, which a back end runs once for each cell.
 #[derive(Clone, Debug)]
 pub struct Pass {
     pub name: String,
     pub tape: Vec<Instruction>,
     /// The name, if any, of each entry of the tape.
     pub names: Vec<Option<String>>,
+    /// The memory locations that the tape loads from and stores to.
     pub ports: Vec<Port>,
     pub parameters: Vec<Parameter>,
+    /// The terms that depend only on the parameters and the step number.
     pub(super) uniforms: HostTerms,
+    /// The terms that depend only on the coordinates of the cell.
     pub(super) tabulated: HostTerms,
 }
 
 impl Pass {
-    /// Takes the values of those of `changed` that it has.
+    /// Gives new values to the parameters that `changed` names. Unknown names are ignored.
     pub fn retune(&mut self, changed: &[Parameter]) {
         for (name, value) in &mut self.parameters {
-            *value = changed
-                .iter()
-                .find(|(known, _)| known == name)
-                .map_or(*value, |(_, new)| *new);
+            if let Some((_, new)) = changed.iter().find(|(known, _)| known == name) {
+                *value = *new;
+            }
         }
     }
 
-    /// Whether the two differ in nothing but the values of their parameters.
+    /// Whether the two passes differ only in the values of their parameters.
     pub fn has_code_of(&self, other: &Self) -> bool {
-        let names = self
+        let has_same_parameters = self
             .parameters
             .iter()
             .map(|(name, _)| name)
             .eq(other.parameters.iter().map(|(name, _)| name));
-        names
-            && (&self.tape, &self.ports, &self.uniforms)
-                == (&other.tape, &other.ports, &other.uniforms)
+        has_same_parameters
+            && self.tape == other.tape
+            && self.ports == other.ports
+            && self.uniforms == other.uniforms
     }
 
     pub fn uniform_count(&self) -> usize {
@@ -111,7 +116,7 @@ impl Pass {
         self.uniforms.depends_on_step()
     }
 
-    /// The terms that all cells share during `step`.
+    /// Evaluates the terms that are equal in all cells during `step`.
     pub fn uniforms<'a>(
         &'a self,
         step: u64,
@@ -121,7 +126,8 @@ impl Pass {
             .evaluate(&self.parameters, step, [0; 3], scratch)
     }
 
-    /// The input columns that follow from a cell's coordinates, one after the other.
+    /// Evaluates the input columns that depend on the coordinates of a cell. The result holds one
+    /// whole column after another.
     pub fn tabulate(&self, cells: impl ExactSizeIterator<Item = [usize; 3]>) -> Vec<f64> {
         let count = cells.len();
         let mut columns = vec![0.0; count * self.tabulated.len()];
@@ -140,15 +146,18 @@ impl Pass {
         columns
     }
 
-    /// How many input and output columns the pass has.
+    /// The number of input columns and the number of output columns.
     pub fn columns(&self) -> (usize, usize) {
-        self.ports
-            .iter()
-            .fold((0, 0), |(inputs, outputs), port| match *port {
-                Port::Input(column) => (inputs.max(column + 1), outputs),
-                Port::Output(column) => (inputs, outputs.max(column + 1)),
-                Port::Field { .. } => (inputs, outputs),
-            })
+        let mut inputs = 0;
+        let mut outputs = 0;
+        for port in &self.ports {
+            match *port {
+                Port::Input(column) => inputs = inputs.max(column + 1),
+                Port::Output(column) => outputs = outputs.max(column + 1),
+                Port::Field { .. } => {}
+            }
+        }
+        (inputs, outputs)
     }
 
     pub fn stores_to(&self, port: usize) -> bool {
@@ -170,7 +179,9 @@ impl Pass {
                 Instruction::Load(_) => count.loads += 1,
                 Instruction::Store { .. } => count.stores += 1,
                 Instruction::MulAdd { .. } => count.arithmetic += 2,
-                _ => count.arithmetic += 1,
+                Instruction::Unary(..) | Instruction::Binary(..) | Instruction::Select(..) => {
+                    count.arithmetic += 1
+                }
             }
         }
         count

@@ -6,9 +6,11 @@ use super::pass::users_of;
 use super::{Instruction, Pass, Port};
 
 impl Pass {
-    /// The same pass with its tape in running order, and without the entries that no store needs.
+    /// Returns the pass with its tape in execution order, and without the entries that no store
+    /// needs.
     pub(super) fn scheduled(self) -> Self {
-        // A load and a store can share an address only if both are of one field, or both of columns.
+        // A load and a store can have the same address only if both access the same field, or if
+        // both access columns.
         let field = |port: usize| {
             if let Port::Field { field, .. } = self.ports[port] {
                 Some(field)
@@ -24,8 +26,12 @@ impl Pass {
             }
         };
         let written: HashSet<_> = self.tape.iter().filter_map(stored).collect();
-        let is_urgent = |position: &usize| matches!(self.tape[*position], Instruction::Load(port) if written.contains(&field(port)));
-        let order = schedule(&self.tape, (0..self.tape.len()).filter(is_urgent).collect());
+        let may_alias = |position: &usize| match self.tape[*position] {
+            Instruction::Load(port) => written.contains(&field(port)),
+            _ => false,
+        };
+        let early_loads = (0..self.tape.len()).filter(may_alias).collect();
+        let order = schedule(&self.tape, early_loads);
         let mut position = vec![0; self.tape.len()];
         for (new, &old) in order.iter().enumerate() {
             position[old] = new;
@@ -46,13 +52,13 @@ impl Pass {
     }
 }
 
-/// The positions of the entries that the stores need, in the order to run them.
+/// Returns the positions of the entries that the stores need, in execution order.
 ///
-/// Each store pulls in what it needs, depth first. An entry runs ahead of its turn when it is the
-/// last user of an operand, since it then frees at least as many registers as it takes.
+/// The operands of each store are scheduled depth first. An entry is scheduled earlier if it is the
+/// last user of an operand, because it then frees at least as many registers as it takes.
 ///
-/// The `urgent` loads run before the first store.
-fn schedule(tape: &[Instruction], mut urgent: Vec<usize>) -> Vec<usize> {
+/// The `early_loads` run before the first store.
+fn schedule(tape: &[Instruction], mut early_loads: Vec<usize>) -> Vec<usize> {
     let users = users_of(tape);
 
     let mut scheduler = Scheduler {
@@ -64,7 +70,7 @@ fn schedule(tape: &[Instruction], mut urgent: Vec<usize>) -> Vec<usize> {
     for (position, instruction) in tape.iter().enumerate() {
         if let Instruction::Store { value, .. } = *instruction {
             scheduler.require(value);
-            for load in urgent.drain(..) {
+            for load in early_loads.drain(..) {
                 scheduler.require(load);
             }
             scheduler.require(position);
@@ -81,10 +87,12 @@ struct Scheduler<'a> {
 }
 
 impl Scheduler<'_> {
+    /// Schedules the entry at `root`, after all entries that it depends on.
     fn require(&mut self, root: usize) {
         let mut stack = vec![root];
         while let Some(&position) = stack.last() {
-            // The youngest operand tends to have the longest chain behind it, so it goes first.
+            // The operand that was created last usually has the longest chain of dependencies, so
+            // it goes first.
             let missing = self.tape[position]
                 .operands()
                 .into_iter()
@@ -100,6 +108,7 @@ impl Scheduler<'_> {
         }
     }
 
+    /// Schedules the entry at `first`, and then each entry that becomes ready and frees a register.
     fn run_with_followers(&mut self, first: usize) {
         let mut ready = vec![first];
         while let Some(position) = ready.pop() {

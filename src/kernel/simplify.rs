@@ -1,11 +1,18 @@
-//! Rewrites applied as each node is made.
+//! The algebraic simplifications that are applied when a node is created.
 //!
-//! Constants fold in f64, and signs move outwards until an addition absorbs them. Sums are never
-//! reordered: the models rely on their order for exact conservation.
+//! Constants are folded in f64. Signs move outwards until an addition absorbs them. Sums are never
+//! reordered, because the models rely on the order of a sum for exact conservation.
 
 use super::graph::Nodes;
 use super::op::{Node, NodeId};
 use super::{Binary, Unary};
+
+/// A node with its sign taken out.
+#[derive(Clone, Copy)]
+struct Signed {
+    is_negative: bool,
+    id: NodeId,
+}
 
 impl Nodes {
     pub fn unary(&mut self, op: Unary, a: NodeId) -> NodeId {
@@ -23,21 +30,26 @@ impl Nodes {
         match op {
             Binary::Add | Binary::Sub => {
                 let a = self.split_sign(a);
-                let (b_negative, b) = self.split_sign(b);
-                self.signed_sum(a, (b_negative != (op == Binary::Sub), b))
+                let mut b = self.split_sign(b);
+                if op == Binary::Sub {
+                    b.is_negative = !b.is_negative;
+                }
+                self.signed_sum(a, b)
             }
             Binary::Mul | Binary::Div => {
-                let (a_negative, a) = self.split_sign(a);
-                let (b_negative, b) = self.split_sign(b);
+                let a = self.split_sign(a);
+                let b = self.split_sign(b);
                 let magnitude = if op == Binary::Mul {
-                    self.product(a, b)
+                    self.product(a.id, b.id)
                 } else {
-                    self.quotient(a, b)
+                    self.quotient(a.id, b.id)
                 };
-                self.with_sign(a_negative != b_negative, magnitude)
+                self.with_sign(a.is_negative != b.is_negative, magnitude)
             }
             Binary::Pow => self.power(a, b),
-            _ => self.intern(Node::Binary(op, a, b)),
+            Binary::Min | Binary::Max | Binary::Atan2 | Binary::Less => {
+                self.intern(Node::Binary(op, a, b))
+            }
         }
     }
 
@@ -50,11 +62,18 @@ impl Nodes {
         }
     }
 
-    fn split_sign(&mut self, id: NodeId) -> (bool, NodeId) {
+    fn split_sign(&mut self, id: NodeId) -> Signed {
+        let negative = |id| Signed {
+            is_negative: true,
+            id,
+        };
         match (self.list[id], self.as_constant(id)) {
-            (Node::Unary(Unary::Neg, inner), _) => (true, inner),
-            (_, Some(value)) if value < 0.0 => (true, self.constant(-value)),
-            _ => (false, id),
+            (Node::Unary(Unary::Neg, inner), _) => negative(inner),
+            (_, Some(value)) if value < 0.0 => negative(self.constant(-value)),
+            _ => Signed {
+                is_negative: false,
+                id,
+            },
         }
     }
 
@@ -66,22 +85,22 @@ impl Nodes {
         }
     }
 
-    fn signed_sum(
-        &mut self,
-        (a_negative, a): (bool, NodeId),
-        (b_negative, b): (bool, NodeId),
-    ) -> NodeId {
-        if self.as_constant(a) == Some(0.0) {
-            return self.with_sign(b_negative, b);
+    fn signed_sum(&mut self, a: Signed, b: Signed) -> NodeId {
+        if self.as_constant(a.id) == Some(0.0) {
+            return self.with_sign(b.is_negative, b.id);
         }
-        if self.as_constant(b) == Some(0.0) {
-            return self.with_sign(a_negative, a);
+        if self.as_constant(b.id) == Some(0.0) {
+            return self.with_sign(a.is_negative, a.id);
         }
-        if a_negative == b_negative {
-            let sum = self.intern(Node::Binary(Binary::Add, a.min(b), a.max(b)));
-            return self.with_sign(a_negative, sum);
+        if a.is_negative == b.is_negative {
+            let sum = self.intern(Node::Binary(Binary::Add, a.id.min(b.id), a.id.max(b.id)));
+            return self.with_sign(a.is_negative, sum);
         }
-        let (plus, minus) = if a_negative { (b, a) } else { (a, b) };
+        let (plus, minus) = if a.is_negative {
+            (b.id, a.id)
+        } else {
+            (a.id, b.id)
+        };
         if plus == minus {
             return self.constant(0.0);
         }
@@ -92,7 +111,7 @@ impl Nodes {
     }
 
     fn product(&mut self, a: NodeId, b: NodeId) -> NodeId {
-        // Constants go first, which is also how people write them.
+        // A constant factor goes first, as in ordinary notation.
         let swap = self.as_constant(b).is_some() || (self.as_constant(a).is_none() && b < a);
         let (a, b) = if swap { (b, a) } else { (a, b) };
         match self.as_constant(a) {
@@ -113,7 +132,7 @@ impl Nodes {
         }
     }
 
-    /// Whole powers become products, because a shader's `pow` is undefined for a negative base.
+    /// Integer powers become products, because `pow` in a shader is undefined for a negative base.
     fn power(&mut self, base: NodeId, exponent: NodeId) -> NodeId {
         let Some(whole) = self
             .as_constant(exponent)

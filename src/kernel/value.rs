@@ -5,7 +5,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use super::op::{Node, NodeId};
 use super::{Binary, Graph, Unary};
 
-/// A number that each cell will compute.
+/// A symbolic number: a node of a [`Graph`], which the kernel computes in each cell.
 #[derive(Clone, Copy)]
 pub struct Value<'g> {
     pub(super) graph: &'g Graph,
@@ -21,20 +21,21 @@ impl<'g> Value<'g> {
         self.graph.make(|nodes| nodes.binary(op, self.id, other.id))
     }
 
-    /// `then` where this value is not zero, else `otherwise`.
+    /// Returns `then` where this value is not zero, and `otherwise` where it is zero.
     pub fn select(self, then: Self, otherwise: Self) -> Self {
         self.graph
             .make(|nodes| nodes.select(self.id, then.id, otherwise.id))
     }
 
+    /// Whether this value is the constant zero.
     pub fn is_zero(self) -> bool {
         self.graph.nodes.borrow().as_constant(self.id) == Some(0.0)
     }
 
-    /// Names the value in generated code. The first name given stays.
+    /// Names the value in generated code. A value that is named twice keeps its first name.
     pub fn named(self, name: impl Into<String>) -> Self {
         let mut nodes = self.graph.nodes.borrow_mut();
-        // A named negation is absorbed by its users, so its operand carries the name.
+        // The users of a negation absorb its sign, so the operand of the negation gets the name.
         let (id, name) = match nodes.list[self.id] {
             Node::Unary(Unary::Neg, operand) => (operand, format!("minus_{}", name.into())),
             _ => (self.id, name.into()),

@@ -1,9 +1,11 @@
-//! Time means and covariances of the velocity, kept on the device.
+//! The time means and covariances of the velocity, which are kept on the device.
 
+use super::passes::current_state;
 use crate::grid::Storage;
 use crate::kernel::{Graph, Pass, Port, TimeLevel};
 use crate::physics::{AVERAGES, Average, Model, tensor_components};
 
+/// The ports of the mean velocity, followed by the ports of the covariances.
 pub(super) fn ports(dimensions: usize) -> Vec<Port> {
     (0..dimensions + tensor_components(dimensions).len())
         .map(|component| Port::Field {
@@ -15,25 +17,22 @@ pub(super) fn ports(dimensions: usize) -> Vec<Port> {
         .collect()
 }
 
-/// Takes in the present velocity by Welford's update. Running means keep their digits in f32, where a
-/// growing sum would lose them.
+/// Adds the current velocity to the averages, by Welford's update. A running mean keeps its
+/// significant digits in f32, while a growing sum would lose them.
 pub fn sample_pass(model: &Model, storage: Storage, average: Average) -> Pass {
     Graph::pass("average", |graph| {
         let dimensions = model.lattice.dimensions;
         let ports = ports(model.lattice.dimensions);
-        let velocity = super::passes::present(graph, model, storage).velocity;
-        let earlier = (graph.step() - graph.parameter("start", average.start as f64))
+        let velocity = current_state(graph, model, storage).velocity;
+        let earlier_samples = (graph.step() - graph.parameter("start", average.start as f64))
             / graph.parameter("every", average.every as f64);
-        let share = (1.0 / (earlier + 1.0)).named("share");
+        let weight = (1.0 / (earlier_samples + 1.0)).named("sample_weight");
         let deviation: Vec<_> = (0..dimensions)
             .map(|axis| velocity[axis] - graph.load(ports[axis]))
             .collect();
-        (0..dimensions).for_each(|axis| {
-            graph.store(
-                ports[axis],
-                graph.load(ports[axis]) + share * deviation[axis],
-            )
-        });
+        for (&port, &deviation) in ports.iter().zip(&deviation) {
+            graph.store(port, graph.load(port) + weight * deviation);
+        }
         for (&port, &[a, b]) in ports[dimensions..]
             .iter()
             .zip(tensor_components(dimensions))
@@ -41,7 +40,7 @@ pub fn sample_pass(model: &Model, storage: Storage, average: Average) -> Pass {
             graph.store(
                 port,
                 graph.load(port)
-                    + share * ((1.0 - share) * deviation[a] * deviation[b] - graph.load(port)),
+                    + weight * ((1.0 - weight) * deviation[a] * deviation[b] - graph.load(port)),
             );
         }
     })

@@ -1,9 +1,12 @@
-//! The exponential and the logarithm in plain arithmetic. They keep the digits of a small argument, and are as good on a GPU, whose
-//! own are loose and only in f32.
+//! The exponential and the logarithm, written in basic arithmetic.
+//!
+//! These functions keep the significant digits of a small argument, and are as accurate on a GPU as
+//! on a CPU. The built-in functions of a GPU are less accurate, and exist only in f32.
 
 use crate::kernel::{Unary, Value};
 
-/// e^x - 1, to rounding for |x| up to 4: a series for x/32, squared five times.
+/// e^x - 1, accurate to rounding for |x| up to 4. The function sums the series for x/32, and
+/// squares the result five times.
 pub fn exp_m1(x: Value<'_>) -> Value<'_> {
     let small = x / 32.0;
     let series = small
@@ -13,7 +16,8 @@ pub fn exp_m1(x: Value<'_>) -> Value<'_> {
     (0..5).fold(series, |excess, _| excess * (2.0 + excess))
 }
 
-/// ln(1 + x), to rounding for 1 + x from 1/20 to 20: the series of 2 atanh for its eighth root.
+/// ln(1 + x), accurate to rounding for 1 + x from 1/20 to 20. The function sums the series of
+/// 2 atanh for the eighth root of 1 + x.
 pub fn ln_1p(x: Value<'_>) -> Value<'_> {
     let root = (0..3).fold(x, |excess, _| {
         excess / (1.0 + (1.0 + excess).unary(Unary::Sqrt))

@@ -2,55 +2,58 @@
 
 use glam::{DMat3, DVec3};
 
-use super::Split;
 use super::moments::Moments;
 use super::quadratic::momentum_slope;
+use super::shells::EvenOdd;
 use super::state::State;
 use crate::geometry::AXES;
 use crate::kernel::{Graph, Value};
 use crate::lattice::Direction;
 use crate::physics::{Forcing, ForcingScheme, Model};
 
-/// What the momentum that a force is worked out from stands for.
+/// The kind of momentum that a force is computed from.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Instant {
-    /// Σ c f.
-    BeforeStep,
-    /// ρ u, which in the second-order scheme has half a step of force in it.
-    Reported,
+pub enum MomentumKind {
+    /// The first moment of the populations, Σ c f.
+    Bare,
+    /// The momentum of the fluid, ρ u. In the second-order scheme, ρ u includes F/2.
+    Physical,
 }
 
-/// The force per volume: F = ρ a + (R - I)(j + ρ a/2), where R turns by -2 Ω, and a has the buoyancy
-/// -β g (T - T0) in it.
+/// The force per volume, F = ρ a + (R - I)(j + ρ a/2). The matrix R rotates by -2 Ω, and the
+/// acceleration a includes the buoyancy -β g (T - T0).
 ///
-/// That is the midpoint rule, and it keeps |j|. The Coriolis term -2 Ω × j of Yu, Girimaji and Luo (2005),
-/// taken as it stands, multiplies the energy by 1 + 4 Ω² in each step.
+/// This form is the midpoint rule, which conserves |j|. The Coriolis term -2 Ω × j of Yu, Girimaji
+/// and Luo (2005), if used directly, multiplies the energy by 1 + 4 Ω² in each step.
 pub fn force<'g>(
     graph: &'g Graph,
     forcing: &Forcing,
     reference_density: Value<'g>,
     momentum: &[Value<'g>],
     delta_temperature: Value<'g>,
-    instant: Instant,
+    kind: MomentumKind,
 ) -> Vec<Value<'g>> {
     let axes = 0..momentum.len();
-    let along = |axis: usize| {
+    let acceleration = |axis: usize| {
         forcing.acceleration.map_or(graph.constant(0.0), |a| {
             reference_density * graph.parameter(&format!("acceleration_{}", AXES[axis]), a[axis])
         })
     };
-    let lift = |axis: usize| {
-        let pull = forcing
+    let buoyancy = |axis: usize| {
+        let coefficient = forcing
             .buoyancy
-            .map(|pull| pull[axis])
-            .filter(|&pull| pull != 0.0);
-        pull.map_or(graph.constant(0.0), |pull| {
+            .map(|coefficient| coefficient[axis])
+            .filter(|&coefficient| coefficient != 0.0);
+        coefficient.map_or(graph.constant(0.0), |coefficient| {
             reference_density
                 * delta_temperature
-                * graph.parameter(&format!("buoyancy_{}", AXES[axis]), pull)
+                * graph.parameter(&format!("buoyancy_{}", AXES[axis]), coefficient)
         })
     };
-    let body: Vec<_> = axes.clone().map(|axis| along(axis) + lift(axis)).collect();
+    let body: Vec<_> = axes
+        .clone()
+        .map(|axis| acceleration(axis) + buoyancy(axis))
+        .collect();
     let Some(rotation) = forcing.rotation.map(DVec3::from_array) else {
         return body;
     };
@@ -62,41 +65,42 @@ pub fn force<'g>(
         axis.cross(DVec3::Y),
         axis.cross(DVec3::Z),
     );
-    // 1 - cos 2Ω is written as 2 sin² Ω, which does not cancel.
-    let turn = cross * cross * (2.0 * angle.sin().powi(2)) - cross * (2.0 * angle).sin();
-    let (matrix, lead) = match (forcing.scheme, instant) {
+    // The factor 1 - cos 2Ω is written as 2 sin² Ω, which avoids cancellation.
+    let rotation_minus_identity =
+        cross * cross * (2.0 * angle.sin().powi(2)) - cross * (2.0 * angle).sin();
+    let (matrix, step_fraction) = match (forcing.scheme, kind) {
         (ForcingScheme::ForwardEuler, _) => (cross * (-2.0 * angle), 0.0),
-        (ForcingScheme::FirstOrder, _) => (turn, 0.0),
-        (ForcingScheme::SecondOrder | ForcingScheme::Equilibrium, Instant::BeforeStep) => {
-            (turn, 0.5)
+        (ForcingScheme::FirstOrder, _) => (rotation_minus_identity, 0.0),
+        (ForcingScheme::SecondOrder | ForcingScheme::Equilibrium, MomentumKind::Bare) => {
+            (rotation_minus_identity, 0.5)
         }
-        (ForcingScheme::SecondOrder | ForcingScheme::Equilibrium, Instant::Reported) => {
+        (ForcingScheme::SecondOrder | ForcingScheme::Equilibrium, MomentumKind::Physical) => {
             (cross * (-2.0 * angle.tan()), 0.0)
         }
     };
     let entry = |a: usize, b: usize| match matrix.col(b)[a] {
         0.0 => graph.constant(0.0),
-        value => graph.parameter(&format!("turn_{}{}", AXES[a], AXES[b]), value),
+        value => graph.parameter(&format!("coriolis_{}{}", AXES[a], AXES[b]), value),
     };
     axes.clone()
         .map(|a| {
             body[a]
                 + graph.sum(
                     axes.clone()
-                        .map(|b| entry(a, b) * (momentum[b] + lead * body[b])),
+                        .map(|b| entry(a, b) * (momentum[b] + step_fraction * body[b])),
                 )
         })
         .collect()
 }
 
-/// Ψ = w [c·F/cs² + (c·u)(c·F)/cs⁴ - u·F/cs²], the form of Guo, Zheng and Shi (2002). The first-order
-/// scheme has only the first term.
-pub fn source<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Split<'g>> {
+/// The force term of Guo, Zheng and Shi (2002): Ψ = w [c·F/cs² + (c·u)(c·F)/cs⁴ - u·F/cs²]. The
+/// first-order scheme has only the first term.
+pub fn source<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<EvenOdd<'g>> {
     let lattice = &model.lattice;
     let zero = graph.constant(0.0);
     let Some(force) = &state.force else {
         return vec![
-            Split {
+            EvenOdd {
                 even: zero,
                 odd: zero
             };
@@ -110,8 +114,8 @@ pub fn source<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Spl
         };
         let scale = direction.weight / lattice.cs2;
         let even = along(&state.velocity) * (scale * along(force) / lattice.cs2) - scale * power;
-        Split {
-            even: if state.is_centered { even } else { zero },
+        EvenOdd {
+            even: if state.has_half_force { even } else { zero },
             odd: momentum_slope(model, direction) * along(force),
         }
     };
@@ -121,11 +125,11 @@ pub fn source<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Spl
 /// The Hermite moments of the even part of Ψ.
 pub fn even_moments<'g>(graph: &'g Graph, model: &'g Model, state: &State<'g>) -> Moments<'g> {
     let u = &state.velocity;
-    match state.force.as_ref().filter(|_| state.is_centered) {
+    match state.force.as_ref().filter(|_| state.has_half_force) {
         Some(force) => Moments::tensor(graph, &model.lattice, |a, b| {
             u[a] * force[b] + u[b] * force[a]
         })
-        .weighted(),
+        .second_order_term(),
         None => Moments::zero(graph, &model.lattice),
     }
 }

@@ -11,14 +11,16 @@ use crate::physics::{
     StrainFormula,
 };
 
-/// The scratch fields of the methods that stream one axis at a time. Each holds the state before the pass along its axis.
+/// The scratch fields of the methods that stream along one axis at a time. Each field holds the
+/// cell state before the pass along its axis.
 pub(super) const BEFORE_AXIS: [FieldId; 3] = [
     FieldId("before_x"),
     FieldId("before_y"),
     FieldId("before_z"),
 ];
 
-/// The viscous and thermal fluxes of a cell. Tensors are in the order of [`tensor_components`](crate::physics::tensor_components).
+/// The viscous and thermal fluxes of a cell. Tensors are listed in the order of
+/// [`tensor_components`](crate::physics::tensor_components).
 pub struct Transport<'g> {
     pub dissipation: Value<'g>,
     pub strain: Vec<Value<'g>>,
@@ -36,6 +38,7 @@ pub trait FlowMethod: Method {
         components: &[Value<'g>],
     ) -> Macroscopic<'g>;
 
+    /// The strain rate and the fluxes of a cell with these pre-collision `components`.
     fn transport<'g>(
         &self,
         context: KernelContext<'g>,
@@ -43,8 +46,8 @@ pub trait FlowMethod: Method {
         formula: StrainFormula,
     ) -> Transport<'g>;
 
-    /// The operations that collide and move the cell state. By default, one sweep pulls the populations from the
-    /// neighbours, collides them and stores them.
+    /// The operations that collide and move the cell state. By default, one sweep pulls the
+    /// populations from the neighbours, collides them and stores them.
     fn collide_and_stream(&self, model: &Model, storage: Storage) -> Vec<Operation> {
         vec![
             Operation::Sweep(collision_pass(model, storage, None)),
@@ -75,7 +78,10 @@ pub fn step(model: &Model, storage: Storage) -> Vec<Operation> {
 }
 
 /// The post-collision state of a cell, for the flow and every coupled method.
-pub(super) fn collided<'g>(context: KernelContext<'g>, components: &[Value<'g>]) -> Vec<Value<'g>> {
+pub(super) fn post_collision<'g>(
+    context: KernelContext<'g>,
+    components: &[Value<'g>],
+) -> Vec<Value<'g>> {
     let flow = flow_method(context.model).collide(context, components, &[]);
     let mut all = flow.clone();
     for method in &context.model.coupled {
@@ -84,7 +90,8 @@ pub(super) fn collided<'g>(context: KernelContext<'g>, components: &[Value<'g>])
     all
 }
 
-/// Collides every cell, and stores the result in the `scratch` field, or else as the post-collision state.
+/// The pass that collides every cell. The pass stores its result in the `scratch` field if one is
+/// given, and otherwise as the post-collision state.
 pub(super) fn collision_pass(
     model: &Model,
     storage: Storage,
@@ -97,10 +104,8 @@ pub(super) fn collision_pass(
             model,
             storage,
         };
-        for (index, value) in collided(context, &memory.all_pre_collision())
-            .into_iter()
-            .enumerate()
-        {
+        let components = post_collision(context, &memory.all_pre_collision());
+        for (index, value) in components.into_iter().enumerate() {
             match scratch {
                 Some(field) => graph.store(Port::written(field, index, [0; 3]), value),
                 None => memory.store_post_collision(index, value),
@@ -115,18 +120,19 @@ impl<'g> Macroscopic<'g> {
         flow_method(model).measure(graph, model, components)
     }
 
-    /// p less that of the fluid at rest.
+    /// The pressure minus the pressure of the fluid at rest.
     pub fn excess_pressure(&self, model: &Model) -> Value<'g> {
-        let of_density = model.pressure_over_density() * self.delta_density;
+        let from_density = model.pressure_over_density() * self.delta_density;
         if model.is_gas() {
-            of_density
+            from_density
                 + (self.delta_density + 1.0) * (self.delta_temperature - model.delta_temperature())
         } else {
-            of_density
+            from_density
         }
     }
 
-    /// The components of the flow in this state: the equilibrium, plus the viscous stress of any `strain`.
+    /// The flow components of a cell in this state: the equilibrium, plus the viscous stress of the
+    /// `strain` rate if one is given.
     pub fn components(
         &self,
         graph: &'g Graph,
@@ -139,19 +145,17 @@ impl<'g> Macroscopic<'g> {
             strain,
             own: &[],
         };
-        flow_method(model).initialize(
-            KernelContext {
-                graph,
-                model,
-                storage,
-            },
-            initial,
-            &[],
-        )
+        let context = KernelContext {
+            graph,
+            model,
+            storage,
+        };
+        flow_method(model).initialize(context, initial, &[])
     }
 }
 
 impl<'g> Transport<'g> {
+    /// The fluxes of a cell with these pre-collision `components`.
     pub fn of(
         graph: &'g Graph,
         model: &'g Model,
@@ -159,14 +163,11 @@ impl<'g> Transport<'g> {
         components: Vec<Value<'g>>,
         formula: StrainFormula,
     ) -> Self {
-        flow_method(model).transport(
-            KernelContext {
-                graph,
-                model,
-                storage,
-            },
-            &components,
-            formula,
-        )
+        let context = KernelContext {
+            graph,
+            model,
+            storage,
+        };
+        flow_method(model).transport(context, &components, formula)
     }
 }

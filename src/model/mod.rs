@@ -1,59 +1,56 @@
-//! Equilibria, collisions and forces, as kernel expressions.
+//! The lattice Boltzmann models, as kernel expressions: equilibria, collisions and forces.
 //!
-//! Populations are deviations from the state at rest, f - w, and the density is carried as ρ - 1.
-//! That keeps the digits of a slow flow, which plain f32 populations would round away.
+//! Four methods solve for the flow. Each implements [`FlowMethod`](method::FlowMethod) at the top
+//! of its module:
 //!
-//! Every collision has one shape: with n = f - feq + Ψ/2 and the force term Ψ, f* = feq + R(n) + Ψ/2.
-//! BGK, TRT and MRT give S n = n - R(n), as populations. The others give R(n), as Hermite moments.
+//! - `standard`: isothermal flow on a standard lattice, with the operators in `collision`.
+//! - `high_order`: models that work on Hermite series, on any lattice.
+//! - `compressible`: a standard lattice with finite-difference corrections.
+//! - `off_lattice`: populations that move by interpolation or by finite differences.
+//!
+//! Kernels store each population as its deviation from the state at rest, f - w, and the density as
+//! ρ - 1. The deviations keep the significant digits of a slow flow, which whole populations in f32
+//! would lose to rounding.
+//!
+//! The comments use these symbols: f is a population, f* its post-collision value, feq its
+//! equilibrium, w its weight, and c its velocity. Ψ is the force term, and n = f - feq + Ψ/2 is the
+//! non-equilibrium part. Every collision has the form f* = feq + R(n) + Ψ/2, where R(n) is the
+//! relaxed non-equilibrium part, and S n = n - R(n) is the collision term.
+
+// A new variant of a model must not fall back silently to the code of another variant.
+#![warn(clippy::wildcard_enum_match_arm)]
 
 mod averages;
-mod bgk;
 mod cell;
 mod collision;
 mod compressible;
-mod cumulant;
-mod custom;
 mod elementary;
 mod equilibrium;
 mod force;
 mod high_order;
 mod method;
-mod moment_basis;
 mod moments;
-mod mrt;
-mod mrt_family;
 mod off_lattice;
 mod passes;
 mod precision;
 mod quadratic;
-mod regularized;
+mod relaxation_time;
 pub mod scalar;
-mod smagorinsky;
+mod shells;
 mod standard;
 mod state;
 mod strain;
-mod trt;
-
-pub use off_lattice::renormalized;
-
-use crate::kernel::Value;
-use cell::Cell;
 
 pub use averages::sample_pass;
-pub use compressible::{BodySide, Edge, fill_ghost, impose_entropy, impose_inflow};
-pub use compressible::{HEAT, MACROSCOPIC};
-pub use high_order::cube::fill_ghost as fill_moment_ghost;
+pub use compressible::{
+    BodySide, Edge, HEAT, MACROSCOPIC, fill_ghost, impose_entropy, impose_inflow,
+};
+pub use high_order::moment_streaming::fill_ghost as fill_moment_ghost;
 pub use method::{flow_method, step};
+pub use off_lattice::renormalized;
 pub use passes::{
     FLOW_START_COLUMNS, conduction_pass, equilibrium_pass, fluxes_pass, moments_pass,
     read_section_pass, scalars_pass, start_pass, strain_pass, thermal_pass, totals_pass,
     write_section_pass,
 };
 pub use quadratic::momentum_slope;
-
-/// The parts of a term that keep and change their sign when c is reversed.
-#[derive(Clone, Copy)]
-struct Split<'g> {
-    even: Value<'g>,
-    odd: Value<'g>,
-}

@@ -1,11 +1,13 @@
 //! The moments Σ f cx^p cy^q cz^r with exponents up to 2, and changes of their basis.
 //!
-//! Every transform here works along one axis at a time, on triples, so none needs a dense matrix.
+//! Every transform works along one axis at a time, on triples of values, so no transform needs a
+//! dense matrix.
 
 use std::ops::{Index, IndexMut};
 
 use crate::kernel::{Graph, Value};
-use crate::lattice::Lattice;
+use crate::lattice::{Direction, Lattice};
+use crate::physics::tensor_components;
 
 pub type Exponents = [usize; 3];
 
@@ -18,7 +20,8 @@ pub fn of_axes(axes: &[usize]) -> Exponents {
     std::array::from_fn(|axis| axes.iter().filter(|&&chosen| chosen == axis).count())
 }
 
-/// Those that the lattice lacks are zero. D3Q19 lacks all that have no zero exponent.
+/// The 27 moments of a cell, indexed by their exponents. The moments that the lattice lacks are
+/// zero. For example, D3Q19 lacks every moment whose three exponents are all nonzero.
 #[derive(Clone, Copy)]
 pub struct Moments<'g> {
     pub graph: &'g Graph,
@@ -43,8 +46,9 @@ fn all() -> impl Iterator<Item = Exponents> {
     (0..27).map(|n| [n % 3, n / 3 % 3, n / 9])
 }
 
-/// Populations share the 27 places with the moments: 0, +1 and -1 along an axis are 0, 1 and 2.
-fn place_of(offset: [i32; 3]) -> Exponents {
+/// The index of a population in the table of 27 moments. The velocities 0, +1 and -1 along an axis
+/// have the indices 0, 1 and 2.
+fn index_of(offset: [i32; 3]) -> Exponents {
     offset.map(|c| c.rem_euclid(3) as usize)
 }
 
@@ -57,7 +61,8 @@ impl<'g> Moments<'g> {
         }
     }
 
-    /// Whether some direction moves along every axis that has an exponent.
+    /// Whether the lattice has this moment: some direction must move along every axis whose
+    /// exponent is not zero.
     fn has(&self, exponents: Exponents) -> bool {
         self.lattice
             .directions
@@ -79,7 +84,7 @@ impl<'g> Moments<'g> {
         self
     }
 
-    /// Only the moments of these `orders`.
+    /// Keeps the moments of these `orders`, and sets the others to zero.
     pub fn only(self, orders: std::ops::RangeInclusive<usize>) -> Self {
         self.map(|exponents, value| {
             if orders.contains(&order(exponents)) {
@@ -104,12 +109,13 @@ impl<'g> Moments<'g> {
         self.map(|exponents, value| value.named(format!("{prefix}_{}", digits(exponents))))
     }
 
-    /// The trace of the second order.
+    /// The trace of the moments of second order.
     pub fn trace(&self) -> Value<'g> {
         self.graph
             .sum((0..self.lattice.dimensions).map(|axis| self[of_axes(&[axis, axis])]))
     }
 
+    /// Applies `change` to each triple of values along each of the `axes` in turn.
     fn along_axes(
         mut self,
         axes: impl Iterator<Item = usize>,
@@ -117,14 +123,15 @@ impl<'g> Moments<'g> {
     ) -> Self {
         for axis in axes {
             for first in all().filter(|exponents| exponents[axis] == 0) {
-                let places = [0, 1, 2].map(|n| {
+                let indices = [0, 1, 2].map(|n| {
                     std::array::from_fn(|other| if other == axis { n } else { first[other] })
                 });
-                // A triple that the lattice lacks but for its first member is not changed by any transform.
-                if self.has(places[1]) {
-                    let changed = change(axis, places.map(|place| self[place]));
-                    for (place, value) in places.into_iter().zip(changed) {
-                        self[place] = value;
+                // If the lattice has only the first member of a triple, no transform changes that
+                // triple.
+                if self.has(indices[1]) {
+                    let changed = change(axis, indices.map(|index| self[index]));
+                    for (index, value) in indices.into_iter().zip(changed) {
+                        self[index] = value;
                     }
                 }
             }
@@ -136,55 +143,59 @@ impl<'g> Moments<'g> {
         0..self.lattice.dimensions
     }
 
-    /// The raw moments of `populations`. On D3Q15 they hold up to the second order.
+    /// The raw moments of `populations`. On D3Q15 the result is valid only up to the second order.
     pub fn raw(graph: &'g Graph, lattice: &'g Lattice, populations: &[Value<'g>]) -> Self {
-        let mut cube = Self::zero(graph, lattice);
+        let mut table = Self::zero(graph, lattice);
         for (direction, &f) in lattice.directions.iter().zip(populations) {
-            cube[place_of(direction.offset)] = f;
+            table[index_of(direction.offset)] = f;
         }
-        cube.along_axes(cube.axes(), |_, [rest, ahead, behind]| {
-            [rest + (ahead + behind), ahead - behind, ahead + behind]
+        table.along_axes(table.axes(), |_, [rest, plus, minus]| {
+            [rest + (plus + minus), plus - minus, plus + minus]
         })
     }
 
-    /// The populations with these raw moments. Mass and momentum pass through sums and halves alone, so
-    /// no rounded constant can bias them.
+    /// The populations that have these raw moments. Mass and momentum pass only through sums and
+    /// multiplications by 1/2, so no rounded constant can bias them.
     pub fn populations(self) -> Vec<Value<'g>> {
-        let cube = self.along_axes(self.axes().rev(), |_, [m0, m1, m2]| {
-            let ahead = 0.5 * (m2 + m1);
-            [m0 - m2, ahead, m2 - ahead]
+        let table = self.along_axes(self.axes().rev(), |_, [m0, m1, m2]| {
+            let plus = 0.5 * (m2 + m1);
+            [m0 - m2, plus, m2 - plus]
         });
         self.lattice
             .directions
             .iter()
-            .map(|direction| cube[place_of(direction.offset)])
+            .map(|direction| table[index_of(direction.offset)])
             .collect()
     }
 
-    /// From powers of c to Hermite polynomials: c² becomes c² - cs².
+    /// Transforms raw moments to Hermite moments: c² becomes c² - cs².
     pub fn to_hermite(self) -> Self {
         self.along_axes(self.axes(), |_, [m0, m1, m2]| {
             [m0, m1, m2 - self.lattice.cs2 * m0]
         })
     }
 
-    pub fn to_powers(self) -> Self {
+    /// Transforms Hermite moments to raw moments.
+    pub fn to_raw(self) -> Self {
         self.along_axes(self.axes(), |_, [m0, m1, m2]| {
             [m0, m1, m2 + self.lattice.cs2 * m0]
         })
     }
 
-    /// From polynomials of c to the same polynomials of c + `sign` v. It holds in both bases.
+    /// Changes the frame: the moments of polynomials in c become the moments of the same
+    /// polynomials in c + `sign` v. The transform is valid for raw and for Hermite moments.
     pub fn shifted(self, sign: f64, v: &[Value<'g>]) -> Self {
         self.along_axes(self.axes(), |axis, [m0, m1, m2]| {
-            let (v, moved) = (sign * v[axis], m1 + sign * v[axis] * m0);
-            [m0, moved, m2 + v * (m1 + moved)]
+            let velocity = sign * v[axis];
+            let moved = m1 + velocity * m0;
+            [m0, moved, m2 + velocity * (m1 + moved)]
         })
     }
 
-    /// The Hermite moments of w H:T/(2 cs⁴), where T is the second order of these. On D3Q19 the
-    /// polynomials are not orthogonal, so that such a term has moments of fourth order too.
-    pub fn weighted(self) -> Self {
+    /// The Hermite moments of the populations w H:T/(2 cs⁴), where the tensor T is the second order
+    /// of `self`. On D3Q19 the Hermite polynomials are not orthogonal, so these populations also
+    /// have moments of fourth order.
+    pub fn second_order_term(self) -> Self {
         let lacks_corners = self.lattice.dimensions == 3 && !self.has([1; 3]);
         self.only(2..=2).map(|exponents, value| {
             match exponents.iter().position(|&exponent| exponent == 0) {
@@ -196,19 +207,19 @@ impl<'g> Moments<'g> {
         })
     }
 
-    /// The populations w H:T/(2 cs⁴), where T is the second order of these.
-    pub fn lifted(&self) -> Vec<Value<'g>> {
+    /// The populations w H:T/(2 cs⁴), where the tensor T is the second order of `self`.
+    pub fn second_order_populations(&self) -> Vec<Value<'g>> {
         let cs2 = self.lattice.cs2;
-        let pairs = crate::physics::tensor_components(self.lattice.dimensions);
-        let term = |direction: &crate::lattice::Direction| {
+        let pairs = tensor_components(self.lattice.dimensions);
+        let term = |direction: &Direction| {
             let c = direction.velocity;
             let coefficient = |a: usize, b: usize| {
-                direction.weight / (cs2 * cs2)
-                    * if a == b {
-                        (c[a] * c[a] - cs2) / 2.0
-                    } else {
-                        c[a] * c[b]
-                    }
+                let hermite = if a == b {
+                    (c[a] * c[a] - cs2) / 2.0
+                } else {
+                    c[a] * c[b]
+                };
+                direction.weight / (cs2 * cs2) * hermite
             };
             self.graph.combine(
                 pairs
@@ -226,21 +237,22 @@ impl<'g> Moments<'g> {
         entry: impl Fn(usize, usize) -> Value<'g>,
     ) -> Self {
         let mut tensor = Self::zero(graph, lattice);
-        for &[a, b] in crate::physics::tensor_components(lattice.dimensions).iter() {
+        for &[a, b] in tensor_components(lattice.dimensions).iter() {
             tensor[of_axes(&[a, b])] = entry(a, b);
         }
         tensor
     }
 
-    /// The second order, with its deviator times `deviator` and its trace times `trace`.
-    pub fn scaled_stress(&self, deviator: Value<'g>, trace: Value<'g>) -> Self {
-        let isotropic = (trace - deviator) / self.lattice.dimensions as f64 * self.trace();
+    /// The second order alone, with its deviatoric part multiplied by `deviatoric`, and its trace
+    /// multiplied by `trace`.
+    pub fn scaled_stress(&self, deviatoric: Value<'g>, trace: Value<'g>) -> Self {
+        let isotropic = (trace - deviatoric) / self.lattice.dimensions as f64 * self.trace();
         Self::tensor(self.graph, self.lattice, |a, b| {
-            deviator * self[of_axes(&[a, b])] + isotropic * f64::from(a == b)
+            deviatoric * self[of_axes(&[a, b])] + isotropic * f64::from(a == b)
         })
     }
 
-    /// T:T for the tensor T of the second order.
+    /// The double contraction T:T, where the tensor T is the second order of `self`.
     pub fn contracted(&self) -> Value<'g> {
         let square = |&[a, b]: &[usize; 2]| {
             (
@@ -249,7 +261,7 @@ impl<'g> Moments<'g> {
             )
         };
         self.graph.combine(
-            crate::physics::tensor_components(self.lattice.dimensions)
+            tensor_components(self.lattice.dimensions)
                 .iter()
                 .map(square),
         )

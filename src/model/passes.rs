@@ -1,4 +1,4 @@
-//! The passes that set and read the state of a cell.
+//! The passes that set the initial condition, and the passes that read or restore the cell state.
 
 use super::method::Transport;
 use super::scalar::ScalarKernel;
@@ -9,17 +9,19 @@ use crate::physics::{
     Model, Populations, SavedSection, Scalar, TEMPERATURE, WALL_POTENTIAL_SECTION,
 };
 
-/// The input columns of [`start_pass`] that the flow takes: ρ - 1, three of velocity, the temperature deviation, and six of
-/// the strain rate. The initial formulas of the coupled methods follow.
+/// The number of input columns of [`start_pass`] that belong to the flow: ρ - 1, three velocity
+/// components, the temperature deviation, and six components of the strain rate. The values of the
+/// initial formulas of the coupled methods follow these columns.
 pub const FLOW_START_COLUMNS: usize = 11;
 
-/// Sets the initial state of each cell, and clears the auxiliary fields. The wall potential has an initial value of its own.
+/// Sets the initial condition of each cell, and clears the auxiliary fields. The wall potential is
+/// not cleared, because it has its own initial value.
 pub fn start_pass(level: &Level) -> Pass {
     let sections = level.saved_sections();
     let cleared = sections[1..]
         .iter()
         .filter(|section| section.name != WALL_POTENTIAL_SECTION);
-    start(
+    initial_condition(
         &level.model,
         level.storage(),
         level.initial.stress,
@@ -27,12 +29,17 @@ pub fn start_pass(level: &Level) -> Pass {
     )
 }
 
-/// The same for the equilibrium alone, in f64.
+/// Sets each cell to the equilibrium, in f64. The input columns are those of [`start_pass`].
 pub fn equilibrium_pass(model: &Model) -> Pass {
-    start(model, Storage::F64, false, Vec::new())
+    initial_condition(model, Storage::F64, false, Vec::new())
 }
 
-fn start(model: &Model, storage: Storage, with_stress: bool, cleared: Vec<Port>) -> Pass {
+fn initial_condition(
+    model: &Model,
+    storage: Storage,
+    with_stress: bool,
+    cleared: Vec<Port>,
+) -> Pass {
     let dimensions = model.lattice.dimensions;
     Graph::pass("start", |graph| {
         let input = |column: usize| graph.load(Port::Input(column));
@@ -47,6 +54,11 @@ fn start(model: &Model, storage: Storage, with_stress: bool, cleared: Vec<Port>)
         let flow = state.components(graph, model, storage, strain);
         let mut components = flow.clone();
         let mut columns = FLOW_START_COLUMNS..;
+        let context = KernelContext {
+            graph,
+            model,
+            storage,
+        };
         for method in &model.coupled {
             let own: Vec<_> = columns
                 .by_ref()
@@ -58,15 +70,7 @@ fn start(model: &Model, storage: Storage, with_stress: bool, cleared: Vec<Port>)
                 strain,
                 own: &own,
             };
-            components.extend(method.initialize(
-                KernelContext {
-                    graph,
-                    model,
-                    storage,
-                },
-                initial,
-                &flow,
-            ));
+            components.extend(method.initialize(context, initial, &flow));
         }
         for (index, value) in components.into_iter().enumerate() {
             memory.store_pre_collision(TimeLevel::Old, index, value);
@@ -77,7 +81,12 @@ fn start(model: &Model, storage: Storage, with_stress: bool, cleared: Vec<Port>)
     })
 }
 
-pub(super) fn present<'g>(graph: &'g Graph, model: &'g Model, storage: Storage) -> Macroscopic<'g> {
+/// The macroscopic state of the cell after the last finished step.
+pub(super) fn current_state<'g>(
+    graph: &'g Graph,
+    model: &'g Model,
+    storage: Storage,
+) -> Macroscopic<'g> {
     Macroscopic::of(
         graph,
         model,
@@ -85,28 +94,31 @@ pub(super) fn present<'g>(graph: &'g Graph, model: &'g Model, storage: Storage) 
     )
 }
 
-/// The output columns are ρ - 1, the velocity and, `with_square`, the squared speed.
-pub fn moments_pass(model: &Model, storage: Storage, with_square: bool) -> Pass {
-    Graph::pass(
-        if with_square { "statistics" } else { "moments" },
-        |graph| {
-            let state = present(graph, model, storage);
-            let square = with_square.then(|| graph.dot(&state.velocity, &state.velocity));
-            graph.output(
-                [state.delta_density]
-                    .into_iter()
-                    .chain(state.velocity)
-                    .chain(square),
-            );
-        },
-    )
+/// The output columns are ρ - 1, the velocity and, if requested, the squared speed.
+pub fn moments_pass(model: &Model, storage: Storage, with_speed_squared: bool) -> Pass {
+    let name = if with_speed_squared {
+        "statistics"
+    } else {
+        "moments"
+    };
+    Graph::pass(name, |graph| {
+        let state = current_state(graph, model, storage);
+        let speed_squared = with_speed_squared.then(|| graph.dot(&state.velocity, &state.velocity));
+        graph.output(
+            [state.delta_density]
+                .into_iter()
+                .chain(state.velocity)
+                .chain(speed_squared),
+        );
+    })
 }
 
-/// The output columns are the temperature deviation, the pressure less that at rest, and the Mach number.
+/// The output columns are the temperature deviation, the pressure minus the pressure at rest, and
+/// the Mach number.
 pub fn thermal_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("thermal", |graph| {
-        let state = present(graph, model, storage);
-        let sound = if model.is_gas() {
+        let state = current_state(graph, model, storage);
+        let sound_speed_squared = if model.is_gas() {
             model.gamma() * (state.delta_temperature + model.lattice.cs2)
         } else {
             graph.constant(model.sound_speed_squared())
@@ -114,12 +126,12 @@ pub fn thermal_pass(model: &Model, storage: Storage) -> Pass {
         graph.output([
             state.delta_temperature,
             state.excess_pressure(model),
-            (graph.dot(&state.velocity, &state.velocity) / sound).unary(Unary::Sqrt),
+            (graph.dot(&state.velocity, &state.velocity) / sound_speed_squared).unary(Unary::Sqrt),
         ]);
     })
 }
 
-/// The output columns are the scalar less its origin, and ρ κ.
+/// The output columns are the scalar minus its origin, and ρ κ.
 pub fn conduction_pass(model: &Model, storage: Storage, scalar: Scalar) -> Pass {
     Graph::pass("conductivity", |graph| {
         let populations = Populations::new(graph, model, storage).all_pre_collision();
@@ -133,8 +145,9 @@ pub fn conduction_pass(model: &Model, storage: Storage, scalar: Scalar) -> Pass 
     })
 }
 
-/// The output columns are ρ - 1, the momentum, the temperature deviation times the density that a force acts on, and ρ times the scalar
-/// less its origin. With a scalar, the last two are in [units of its range](crate::physics::ScalarRange::unit).
+/// The output columns are ρ - 1, the momentum, the temperature deviation times the reference
+/// density, and ρ times the scalar minus its origin. With a scalar, the last two columns are in
+/// [units of its range](crate::physics::ScalarRange::unit).
 pub fn totals_pass(model: &Model, storage: Storage) -> Pass {
     Graph::pass("totals", |graph| {
         let populations = Populations::new(graph, model, storage).all_pre_collision();
@@ -142,19 +155,19 @@ pub fn totals_pass(model: &Model, storage: Storage) -> Pass {
         let reference_density =
             state.delta_density * f64::from(model.equilibrium != Equilibrium::Incompressible) + 1.0;
         let momentum = state.velocity.iter().map(|&u| reference_density * u);
-        let carried = populations[model.components_of(TEMPERATURE)]
+        let scalar_populations = populations[model.components_of(TEMPERATURE)]
             .iter()
             .copied();
-        let of_heat = [
+        let thermal_totals = [
             reference_density * state.delta_temperature,
-            graph.sum(carried),
+            graph.sum(scalar_populations),
         ]
         .map(|value| value / model.scalar.unit());
         graph.output(
             [state.delta_density]
                 .into_iter()
                 .chain(momentum)
-                .chain(of_heat),
+                .chain(thermal_totals),
         );
     })
 }
@@ -170,23 +183,21 @@ fn transport<'g>(graph: &'g Graph, level: &'g Level) -> Transport<'g> {
     )
 }
 
-/// The output columns are the dissipation 2 ν S:S and, `with_tensor`, the strain rate S.
+/// The output columns are the dissipation 2 ν S:S and, if requested, the strain rate S.
 pub fn strain_pass(level: &Level, with_tensor: bool) -> Pass {
-    Graph::pass(
-        if with_tensor { "strain" } else { "dissipation" },
-        |graph| {
-            let Transport {
-                dissipation,
-                strain,
-                ..
-            } = transport(graph, level);
-            graph.output(
-                [dissipation]
-                    .into_iter()
-                    .chain(strain.into_iter().filter(|_| with_tensor)),
-            );
-        },
-    )
+    let name = if with_tensor { "strain" } else { "dissipation" };
+    Graph::pass(name, |graph| {
+        let Transport {
+            dissipation,
+            strain,
+            ..
+        } = transport(graph, level);
+        let mut columns = vec![dissipation];
+        if with_tensor {
+            columns.extend(strain);
+        }
+        graph.output(columns);
+    })
 }
 
 /// The output columns are the viscous stress, and the heat flux.

@@ -1,12 +1,13 @@
-//! Rounding of coefficients to a fixed point, so that sums and differences of them stay exact in f32.
+//! Rounds coefficients to fixed-point numbers, so that their sums and differences are exact in f32.
 
 use crate::grid::Storage;
 use crate::kernel::{Unary, Value};
 
+/// The precision of the arithmetic in a kernel.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Precision {
     Single,
-    /// Its rounding is too small to matter, so nothing is done about it.
+    /// The rounding error of f64 is too small to matter, so coefficients are not rounded.
     Double,
 }
 
@@ -19,7 +20,7 @@ impl Precision {
         }
     }
 
-    /// The nearest multiple of 2^-`bits`.
+    /// In single precision, rounds `value` to the nearest multiple of 2^-`bits`.
     pub fn round(self, value: f64, bits: i32) -> f64 {
         if self == Self::Double {
             value
@@ -28,7 +29,8 @@ impl Precision {
         }
     }
 
-    /// A rate for which 1 - rate is exact too. From 1 to 2, this is plain rounding to f32.
+    /// Rounds `rate` so that 1 - rate is exact too. For a rate from 1 to 2, the result equals
+    /// ordinary rounding to f32.
     pub fn round_rate(self, rate: Value<'_>) -> Value<'_> {
         const SCALE: f64 = (1 << 23) as f64;
         if self == Self::Double {

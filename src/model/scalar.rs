@@ -1,21 +1,26 @@
-//! A temperature, or any scalar, that the flow carries: ∂t(ρ T) + ∇·(ρ u T) = ∇·(ρ κ ∇T).
+//! A temperature, or any other scalar, that the flow transports: ∂t(ρ T) + ∇·(ρ u T) = ∇·(ρ κ ∇T).
 //!
-//! The scheme is our own, and docs/heat.md derives it. The scalar has a population g for each population f of the flow,
-//! with T = Σ g / Σ f and the equilibrium T f. Each link therefore carries the scalar with the very mass that the flow
-//! moves along it, and a uniform T stays uniform in any flow.
+//! The scheme is specific to this solver, and docs/heat.md derives it. The scalar has one
+//! population g for each population f of the flow, with T = Σ g / Σ f and the equilibrium
+//! geq = T f. Each link therefore transports the scalar with exactly the mass that the flow moves
+//! along that link, and a uniform T stays uniform in any flow.
 
-use super::Cell;
+use super::cell::Cell;
 use super::precision::Precision;
+use super::relaxation_time;
+use super::shells::shell_of;
 use crate::grid::Storage;
 use crate::kernel::{Binary, Graph, Value};
+use crate::lattice::Direction;
 use crate::physics::{FieldSpec, InitialValues, KernelContext, Method, Model, Scalar, TEMPERATURE};
 
-/// The eddy viscosity over the eddy diffusivity.
+/// The eddy viscosity divided by the eddy diffusivity.
 const TURBULENT_PRANDTL: f64 = 0.85;
-/// The limiter allows this share of the range beyond it where a wall has a temperature, since the middle of a link may
-/// lie inside that wall.
+/// If a wall has a temperature, the limiter widens the range of the scalar by this fraction,
+/// because the middle of a link may lie inside that wall.
 const WALL_MARGIN: f64 = 0.1;
-/// It also allows this many times κ, since a population holds its diffusive flux on top of the value on its link.
+/// The limiter also widens the range by this multiple of κ, because a population holds its
+/// diffusive flux in addition to the value on its link.
 const DIFFUSIVE_MARGIN: f64 = 10.0;
 
 /// The method of `model.thermal = "scalar"`.
@@ -70,7 +75,7 @@ impl Method for ScalarTemperature {
     }
 }
 
-/// The scalar temperature less `fluid.temperature`, or 0 in a model without one.
+/// The scalar temperature minus `fluid.temperature`, or 0 in a model without one.
 pub fn delta_temperature<'g>(
     graph: &'g Graph,
     model: &'g Model,
@@ -86,7 +91,7 @@ pub fn delta_temperature<'g>(
 }
 
 /// The conducted heat flux -ρ κ ∇T of the scalar temperature, or 0 in a model without one.
-pub(super) fn conducted<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
+pub(super) fn heat_flux<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
     let Some(scalar) = cell.model.temperature() else {
         return vec![cell.graph.constant(0.0); cell.lattice.dimensions];
     };
@@ -136,18 +141,18 @@ impl<'g> ScalarKernel<'g> {
         &components[self.first..][..self.model.lattice.q()]
     }
 
-    /// The value that the populations measure the scalar from.
+    /// The origin of the scalar. The populations hold the difference from this value.
     pub fn origin(&self) -> Value<'g> {
         self.parameter("origin", self.scalar.range.origin())
     }
 
-    /// The scalar less its origin, from all the `components` of a cell and its ρ - 1.
+    /// The scalar minus its origin, from all the `components` of a cell and its ρ - 1.
     pub fn excess(&self, components: &[Value<'g>], delta_density: Value<'g>) -> Value<'g> {
         (self.graph.sum(self.populations(components).iter().copied()) / (delta_density + 1.0))
             .named(self.scalar.field.0)
     }
 
-    /// The scalar itself.
+    /// The value of the scalar, including its origin.
     pub fn value(&self, components: &[Value<'g>], delta_density: Value<'g>) -> Value<'g> {
         self.excess(components, delta_density) + self.origin()
     }
@@ -160,9 +165,9 @@ impl<'g> ScalarKernel<'g> {
             .collect()
     }
 
-    /// κ, with any eddy diffusivity.
+    /// The diffusivity κ, including any eddy diffusivity.
     fn diffusivity(&self, cell: &Cell<'g>) -> Value<'g> {
-        let viscosity = self.graph.parameter("viscosity", self.model.viscosity);
+        let viscosity = relaxation_time::viscosity(self.graph, self.model);
         let eddy_viscosity = self
             .model
             .smagorinsky
@@ -188,7 +193,8 @@ impl<'g> ScalarKernel<'g> {
         self.diffusivity(&self.cell(storage, components))
     }
 
-    /// The post-collision populations of the scalar, from the pre-collision `components` and the post-collision `flow`.
+    /// The post-collision populations of the scalar, from the pre-collision `components` and the
+    /// post-collision `flow`.
     pub fn collide(
         &self,
         storage: Storage,
@@ -198,19 +204,20 @@ impl<'g> ScalarKernel<'g> {
         self.relax(&self.cell(storage, components), flow)
     }
 
-    fn cell_excess(&self, cell: &Cell<'g>) -> Value<'g> {
+    fn cell_deviation(&self, cell: &Cell<'g>) -> Value<'g> {
         self.excess(&cell.components, cell.state.delta_density)
     }
 
-    /// G = ρ ∇T, by projecting n = g - T f onto the shape that a linear T gives it.
+    /// Estimates G = ρ ∇T, by projecting n = g - T f onto the n that a linear profile of T gives.
     ///
-    /// That shape is -(w c·G + κ c·G)/2 on the axes, and lacks the second term on the diagonals. The shape that [`Self::relax`]
-    /// sends out is never longer, so the collision cannot amplify a wave at any κ.
+    /// For a linear profile, n is -(w c·G + κ c·G)/2 on the axes, and lacks the second term on the
+    /// diagonals. The post-collision n* of [`Self::relax`] never has a larger norm, so the
+    /// collision cannot amplify a wave at any κ.
     fn gradient(&self, cell: &Cell<'g>) -> Vec<Value<'g>> {
         let graph = cell.graph;
         let lattice = cell.lattice;
         let own = self.populations(&cell.components);
-        let scalar = self.cell_excess(cell);
+        let scalar = self.cell_deviation(cell);
         let kappa = self.diffusivity(cell);
         let variance = cell.model.pressure_over_density();
         let along = |axis: usize| {
@@ -225,85 +232,94 @@ impl<'g> ScalarKernel<'g> {
             let pair = (cell.populations[ahead] + cell.populations[behind] + 2.0 * weight)
                 / (cell.state.delta_density + 1.0);
             let ratio = kappa / weight;
-            let length =
+            let norm =
                 kappa + 0.5 * variance + ratio * (kappa - weight * variance / lattice.cs2 + pair);
-            -(flux + ratio * axis_flux) / length
+            -(flux + ratio * axis_flux) / norm
         };
         (0..lattice.dimensions).map(along).collect()
     }
 
-    /// g* = T f* + φ n*, for the populations `flow` after their collision, with
-    /// n* = w [c·G + (c·u)(c·G)/cs² - u·G]/2, less κ c·G/2 on the axes.
+    /// The post-collision populations g* = T f* + φ n*, where f* is the post-collision `flow` and φ
+    /// is the limiter. Here n* = w [c·G + (c·u)(c·G)/cs² - u·G]/2, minus κ c·G/2 on the axes.
     ///
-    /// The first term puts on each link the value of T at its middle, which diffuses nothing. Only the axes conduct, so an
-    /// insulated wall along an axis takes nothing from the conduction beside it.
+    /// The first term of n* gives each link the value of T at the middle of that link, which causes
+    /// no diffusion. Only the axis directions conduct, so an insulated wall along an axis does not
+    /// reduce the conduction parallel to it.
     fn relax(&self, cell: &Cell<'g>, flow: &[Value<'g>]) -> Vec<Value<'g>> {
         let graph = cell.graph;
         let lattice = cell.lattice;
         let own = self.populations(&cell.components);
         let velocity = &cell.state.velocity;
-        let scalar = self.cell_excess(cell);
+        let scalar = self.cell_deviation(cell);
         let kappa = self.diffusivity(cell);
         let gradient = self.gradient(cell);
-        let advected = graph.dot(velocity, &gradient);
+        let advection = graph.dot(velocity, &gradient);
         let scale = 0.5 * cell.model.pressure_over_density() / lattice.cs2;
-        let non_equilibrium = |link: &crate::lattice::Direction| {
+        let term = |link: &Direction| {
             let along = |vector: &[Value<'g>]| {
                 graph.sum(vector.iter().zip(link.velocity).map(|(&v, c)| c * v))
             };
-            let on_axis = f64::from(super::state::shell_of(link) == 1);
-            (scale * link.weight) * (along(velocity) * along(&gradient) / lattice.cs2 - advected)
+            let on_axis = f64::from(shell_of(link) == 1);
+            (scale * link.weight) * (along(velocity) * along(&gradient) / lattice.cs2 - advection)
                 + (scale * link.weight - 0.5 * on_axis * kappa) * along(&gradient)
         };
-        let kept: Vec<_> = lattice.directions.iter().map(non_equilibrium).collect();
-        let whole: Vec<_> = lattice
+        let non_equilibrium: Vec<_> = lattice.directions.iter().map(term).collect();
+        let whole_flow: Vec<_> = lattice
             .directions
             .iter()
             .zip(flow)
             .map(|(link, &f)| f + link.weight)
             .collect();
-        let share = self.limiter(cell, &kept, &whole);
+        let limiter = self.limiter(cell, &non_equilibrium, &whole_flow);
         let moving: Vec<_> = (1..lattice.q())
-            .map(|i| scalar * whole[i] + share * kept[i])
+            .map(|i| scalar * whole_flow[i] + limiter * non_equilibrium[i])
             .collect();
-        // The population at rest takes what the others lose, so that no rounded weight drains the scalar.
+        // The rest population gains what the other populations lose, so that rounded weights cannot
+        // change the total of the scalar.
         let rest = own[0] - graph.sum(moving.iter().zip(&own[1..]).map(|(&new, &old)| new - old));
         std::iter::once(rest).chain(moving).collect()
     }
 
-    /// The largest φ up to 1 that keeps every g*/f* within the range of the case, as in the scaling limiter of Zhang and Shu
-    /// (2010). The next T is a weighted mean of such ratios, so it stays within that range too.
-    fn limiter(&self, cell: &Cell<'g>, kept: &[Value<'g>], flow: &[Value<'g>]) -> Value<'g> {
+    /// The largest φ, up to 1, that keeps every g*/f* within the range of the case. This is the
+    /// scaling limiter of Zhang and Shu (2010). The next T is a weighted mean of such ratios, so T
+    /// also stays within the range.
+    fn limiter(
+        &self,
+        cell: &Cell<'g>,
+        non_equilibrium: &[Value<'g>],
+        flow: &[Value<'g>],
+    ) -> Value<'g> {
         let graph = cell.graph;
         let range = self.scalar.range;
         let Some([low, high]) = range.limits() else {
             return graph.constant(1.0);
         };
-        let larger = |a: Value<'g>, b: Value<'g>| a.binary(Binary::Max, b);
+        let max = |a: Value<'g>, b: Value<'g>| a.binary(Binary::Max, b);
         let low = self.parameter("low", low - range.origin());
         let high = self.parameter("high", high - range.origin());
         let margin = (high - low)
             * (DIFFUSIVE_MARGIN * self.diffusivity(cell)
                 + WALL_MARGIN * f64::from(range.has_heated_surface));
-        // A flow near divergence has populations that are not positive.
+        // The divisor has a lower bound, because a flow that is close to divergence has populations
+        // that are not positive.
         let change = |i: usize| {
-            kept[i]
-                / larger(
+            non_equilibrium[i]
+                / max(
                     flow[i],
                     graph.constant(0.01 * cell.lattice.directions[i].weight),
                 )
         };
-        let changes: Vec<_> = (0..kept.len()).map(change).collect();
+        let changes: Vec<_> = (0..non_equilibrium.len()).map(change).collect();
         let [rise, fall] = [Binary::Max, Binary::Min].map(|extreme| {
-            changes[1..]
-                .iter()
-                .fold(changes[0], |most, &change| most.binary(extreme, change))
+            changes[1..].iter().fold(changes[0], |extremum, &change| {
+                extremum.binary(extreme, change)
+            })
         });
-        let allowed = |room: Value<'g>, wanted: Value<'g>| {
-            let room = larger(room, 1e-20 * (high - low));
-            room / larger(room, wanted)
+        let allowed = |headroom: Value<'g>, wanted: Value<'g>| {
+            let headroom = max(headroom, 1e-20 * (high - low));
+            headroom / max(headroom, wanted)
         };
-        let scalar = self.cell_excess(cell);
+        let scalar = self.cell_deviation(cell);
         allowed(high + margin - scalar, rise)
             .binary(Binary::Min, allowed(scalar - (low - margin), -fall))
             .named("limiter")

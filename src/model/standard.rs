@@ -1,18 +1,19 @@
-//! The isothermal flow on a standard lattice.
+//! The flow method of the standard lattices, for isothermal flow.
 
 use super::cell::Cell;
 use super::method::{FlowMethod, Transport};
 use super::moments::{Moments, of_axes};
 use super::precision::Precision;
 use super::state::State;
-use super::{collision, equilibrium, scalar, smagorinsky, strain};
+use super::{collision, equilibrium, relaxation_time, scalar, strain};
 use crate::kernel::{Graph, Value};
 use crate::physics::{
     FieldSpec, InitialValues, KernelContext, Macroscopic, Method, Model, StrainFormula,
     tensor_components,
 };
 
-/// The lattice Boltzmann method on D1Q3, D2Q9, D3Q15, D3Q19 and D3Q27, with any collision in `collision`.
+/// The lattice Boltzmann method on D1Q3, D2Q9, D3Q15, D3Q19 and D3Q27, with any collision in
+/// `collision`.
 #[derive(Debug)]
 pub(super) struct Standard;
 
@@ -41,11 +42,10 @@ impl Method for Standard {
             given.velocity.clone(),
             given.delta_temperature,
         );
-        let mut populations: Vec<_> =
-            equilibrium::relaxed_populations(graph, model, &state, precision)
-                .into_iter()
-                .map(|part| part.even + part.odd)
-                .collect();
+        let mut populations: Vec<_> = equilibrium::populations(graph, model, &state, precision)
+            .into_iter()
+            .map(|part| part.even + part.odd)
+            .collect();
         if let Some(strain) = initial.strain {
             let mut rate = Moments::zero(graph, &model.lattice);
             for (axes, &value) in tensor_components(model.lattice.dimensions)
@@ -54,7 +54,7 @@ impl Method for Standard {
             {
                 rate[of_axes(axes)] = value;
             }
-            let shear_rate = 1.0 / smagorinsky::time_for_strain(model, &rate);
+            let shear_rate = 1.0 / relaxation_time::from_strain(model, &rate);
             // The viscous stress does not depend on the coupled fields.
             let mut components = populations.clone();
             components.resize(model.components.len(), graph.constant(0.0));
@@ -127,7 +127,7 @@ impl FlowMethod for Standard {
         let rate = strain::strain_rate(&cell, formula);
         let stress = strain::stress(&cell);
         let viscosity = cell.lattice.cs2 * model.temperature_ratio * (1.0 / cell.shear_rate - 0.5);
-        let listed = |tensor: Moments<'g>| {
+        let as_list = |tensor: Moments<'g>| {
             tensor_components(cell.lattice.dimensions)
                 .iter()
                 .map(|axes| tensor[of_axes(axes)])
@@ -135,9 +135,9 @@ impl FlowMethod for Standard {
         };
         Transport {
             dissipation: 2.0 * viscosity * rate.contracted(),
-            strain: listed(rate),
-            stress: listed(stress),
-            heat_flux: scalar::conducted(&cell),
+            strain: as_list(rate),
+            stress: as_list(stress),
+            heat_flux: scalar::heat_flux(&cell),
         }
     }
 }

@@ -1,53 +1,51 @@
-//! The conserved moments of a cell.
+//! The conserved moments of a cell on a standard lattice, and the force on that cell.
 
-use super::force::Instant;
+use super::force::MomentumKind;
+use super::shells::Shells;
 use super::{force, scalar};
 use crate::geometry::AXES;
 use crate::kernel::{Graph, Value};
-use crate::lattice::{Direction, Lattice};
 use crate::physics::{Equilibrium, ForcingScheme, Model};
 
-/// ρ = Σ f and ρ u = Σ c f + F/2. The incompressible model of He and Luo (1997) puts 1 for the ρ in
-/// front of u.
+/// The density ρ = Σ f and the velocity, with ρ u = Σ c f + F/2. In the incompressible model of He
+/// and Luo (1997), 1 replaces the ρ in front of u.
 #[derive(Clone)]
 pub struct State<'g> {
     /// ρ - 1.
     pub delta_density: Value<'g>,
-    /// What multiplies a velocity to give a momentum: ρ, or 1 in the incompressible model.
+    /// The density that multiplies a velocity to give a momentum: ρ, or 1 in the incompressible
+    /// model.
     pub reference_density: Value<'g>,
-    /// Σ c f, which lacks the half step of force.
+    /// The bare momentum Σ c f, which does not include F/2.
     pub momentum: Vec<Value<'g>>,
     pub velocity: Vec<Value<'g>>,
-    /// Of a scalar, or else 0.
+    /// The deviation of the scalar temperature, or 0 in a model without one.
     pub delta_temperature: Value<'g>,
     /// The force per volume, if the model has one.
     pub force: Option<Vec<Value<'g>>>,
-    /// Whether the velocity has half a step of that force in it, as in the second-order scheme.
-    pub is_centered: bool,
+    /// Whether the velocity includes half a step of the force, as in the second-order scheme.
+    pub has_half_force: bool,
 }
 
 impl<'g> State<'g> {
-    pub fn of(graph: &'g Graph, model: &'g Model, populations: &[Value<'g>]) -> Self {
+    /// The state of a cell with these `components`.
+    pub fn of(graph: &'g Graph, model: &'g Model, components: &[Value<'g>]) -> Self {
         let shells = Shells {
             graph,
             lattice: &model.lattice,
-            values: populations,
+            values: components,
         };
         let moving = graph.sum((1..=3).map(|shell| shells.even(shell, |_| 1.0)));
         let momentum = (0..model.lattice.dimensions)
             .map(|axis| graph.sum((1..=3).map(|shell| shells.odd(shell, |c| c[axis]))));
         let momentum = momentum.collect();
         let delta_density = shells.even(0, |_| 1.0) + moving;
-        Self::conserved(
-            graph,
-            model,
-            delta_density,
-            momentum,
-            scalar::delta_temperature(graph, model, populations, delta_density),
-        )
+        let delta_temperature = scalar::delta_temperature(graph, model, components, delta_density);
+        Self::conserved(graph, model, delta_density, momentum, delta_temperature)
     }
 
-    /// The state with these Σ f - 1 and Σ c f.
+    /// The state with the given conserved moments: `delta_density` is Σ f - 1, and `momentum` is Σ
+    /// c f.
     pub fn conserved(
         graph: &'g Graph,
         model: &Model,
@@ -66,10 +64,10 @@ impl<'g> State<'g> {
             delta_density,
             delta_temperature,
             |_| momentum,
-            Instant::BeforeStep,
+            MomentumKind::Bare,
         );
         let velocity = state
-            .full_momentum(graph)
+            .physical_momentum(graph)
             .into_iter()
             .zip(AXES)
             .map(|(j, name)| (j / state.reference_density).named(format!("u_{name}")));
@@ -79,6 +77,7 @@ impl<'g> State<'g> {
         }
     }
 
+    /// The state with the given density and fluid velocity.
     pub fn with_velocity(
         graph: &'g Graph,
         model: &Model,
@@ -92,13 +91,13 @@ impl<'g> State<'g> {
             delta_density,
             delta_temperature,
             |reference_density| velocity.iter().map(|&u| reference_density * u).collect(),
-            Instant::Reported,
+            MomentumKind::Physical,
         );
         let momentum = state
             .momentum
             .iter()
             .enumerate()
-            .map(|(axis, &full)| full - state.half_force(graph, axis));
+            .map(|(axis, &physical)| physical - state.half_force(graph, axis));
         Self {
             momentum: momentum.collect(),
             velocity,
@@ -106,19 +105,21 @@ impl<'g> State<'g> {
         }
     }
 
-    /// All but the velocity. `momentum` is given the reference density.
+    /// A state whose velocity is still empty. `momentum` computes the momentum from the reference
+    /// density, and `kind` tells which momentum that is.
     fn with_force(
         graph: &'g Graph,
         model: &Model,
         delta_density: Value<'g>,
         delta_temperature: Value<'g>,
         momentum: impl FnOnce(Value<'g>) -> Vec<Value<'g>>,
-        instant: Instant,
+        kind: MomentumKind,
     ) -> Self {
         let delta_density = delta_density.named("delta_rho");
-        let reference_density = match model.equilibrium {
-            Equilibrium::Incompressible => graph.constant(1.0),
-            _ => (delta_density + 1.0).named("rho"),
+        let reference_density = if model.equilibrium == Equilibrium::Incompressible {
+            graph.constant(1.0)
+        } else {
+            (delta_density + 1.0).named("rho")
         };
         let momentum = momentum(reference_density);
         let force = model.forcing.as_ref().map(|forcing| {
@@ -128,10 +129,10 @@ impl<'g> State<'g> {
                 reference_density,
                 &momentum,
                 delta_temperature,
-                instant,
+                kind,
             )
         });
-        let is_centered = model
+        let has_half_force = model
             .forcing
             .is_some_and(|forcing| forcing.scheme == ForcingScheme::SecondOrder);
         Self {
@@ -141,11 +142,12 @@ impl<'g> State<'g> {
             velocity: Vec::new(),
             delta_temperature,
             force,
-            is_centered,
+            has_half_force,
         }
     }
 
-    /// `factor` times what multiplies (ρ u)(ρ u) in the momentum flux: 1/ρ, or Lallemand and Luo's 2 - ρ.
+    /// `factor` times the coefficient of (ρ u)(ρ u) in the momentum flux. That coefficient is 1/ρ,
+    /// or 2 - ρ in the linearised equilibrium of Lallemand and Luo (2000).
     pub fn inverse_density(&self, model: &Model, factor: f64) -> Value<'g> {
         if model.equilibrium == Equilibrium::Linearized {
             factor * (1.0 - self.delta_density)
@@ -155,18 +157,18 @@ impl<'g> State<'g> {
     }
 
     /// A component of ρ u u.
-    pub fn flux(&self, graph: &'g Graph, model: &Model, a: usize, b: usize) -> Value<'g> {
-        let momentum = self.full_momentum(graph);
-        momentum[a]
-            * if model.equilibrium == Equilibrium::Linearized {
-                self.inverse_density(model, 1.0) * momentum[b]
-            } else {
-                self.velocity[b]
-            }
+    pub fn momentum_flux(&self, graph: &'g Graph, model: &Model, a: usize, b: usize) -> Value<'g> {
+        let momentum = self.physical_momentum(graph);
+        let velocity = if model.equilibrium == Equilibrium::Linearized {
+            self.inverse_density(model, 1.0) * momentum[b]
+        } else {
+            self.velocity[b]
+        };
+        momentum[a] * velocity
     }
 
-    /// ρ u.
-    pub fn full_momentum(&self, graph: &'g Graph) -> Vec<Value<'g>> {
+    /// The momentum of the fluid, ρ u.
+    pub fn physical_momentum(&self, graph: &'g Graph) -> Vec<Value<'g>> {
         self.momentum
             .iter()
             .enumerate()
@@ -174,7 +176,7 @@ impl<'g> State<'g> {
             .collect()
     }
 
-    /// The state of `factor` times the populations.
+    /// The state that the cell would have if its populations were multiplied by `factor`.
     pub fn scaled(&self, factor: Value<'g>) -> Self {
         let scale =
             |vector: &Vec<Value<'g>>| vector.iter().map(|&component| factor * component).collect();
@@ -185,60 +187,14 @@ impl<'g> State<'g> {
             velocity: self.velocity.clone(),
             delta_temperature: self.delta_temperature,
             force: self.force.as_ref().map(scale),
-            is_centered: self.is_centered,
+            has_half_force: self.has_half_force,
         }
     }
 
     fn half_force(&self, graph: &'g Graph, axis: usize) -> Value<'g> {
         self.force
             .as_ref()
-            .filter(|_| self.is_centered)
+            .filter(|_| self.has_half_force)
             .map_or(graph.constant(0.0), |force| 0.5 * force[axis])
-    }
-}
-
-/// The shell of a direction: how many of its components are not zero.
-pub fn shell_of(direction: &Direction) -> usize {
-    direction.offset.iter().filter(|&&c| c != 0).count()
-}
-
-/// Moments of one shell at a time, formed from opposite pairs so that they share their partial sums.
-pub struct Shells<'a, 'g> {
-    pub graph: &'g Graph,
-    pub lattice: &'g Lattice,
-    pub values: &'a [Value<'g>],
-}
-
-impl<'g> Shells<'_, 'g> {
-    /// Σ p(c) f over a shell, for a polynomial with p(-c) = p(c).
-    pub fn even(&self, shell: usize, polynomial: impl Fn([f64; 3]) -> f64) -> Value<'g> {
-        match self.lattice.find([0; 3]) {
-            Some(rest) if shell == 0 => self.values[rest] * polynomial([0.0; 3]),
-            _ => self.over_pairs(shell, 1.0, polynomial),
-        }
-    }
-
-    /// Σ p(c) f over a shell, for a polynomial with p(-c) = -p(c).
-    pub fn odd(&self, shell: usize, polynomial: impl Fn([f64; 3]) -> f64) -> Value<'g> {
-        self.over_pairs(shell, -1.0, polynomial)
-    }
-
-    fn over_pairs(
-        &self,
-        shell: usize,
-        sign: f64,
-        polynomial: impl Fn([f64; 3]) -> f64,
-    ) -> Value<'g> {
-        let directions = &self.lattice.directions;
-        let pairs = self
-            .lattice
-            .pairs()
-            .filter(|&(i, _)| shell_of(&directions[i]) == shell);
-        self.graph.combine(pairs.map(|(i, j)| {
-            (
-                polynomial(directions[i].velocity),
-                self.values[i] + sign * self.values[j],
-            )
-        }))
     }
 }

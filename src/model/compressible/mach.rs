@@ -1,10 +1,11 @@
-//! The Mach correction and the stress reconstruction of Wissocq and Sagaut (2022), around any collision.
+//! The plain formulation: the Mach correction and the stress reconstruction of Wissocq and Sagaut
+//! (2022), applied to any collision.
 
 use super::CompressibleCell;
-use super::around::{Around, Offset};
+use super::stencil::{Offset, Stencil};
 use crate::grid::Storage;
 use crate::kernel::Value;
-use crate::model::method::collided;
+use crate::model::method::post_collision;
 use crate::model::moments::Moments;
 use crate::physics::{Difference, Extras, KernelContext, Macroscopic};
 
@@ -26,24 +27,29 @@ impl<'g> CompressibleCell<'g> {
         density * (velocity(a) * velocity(b) * velocity(c) + delta_temperature * isotropic)
     }
 
-    /// P = -div X, where X is what the third moment of the equilibrium lacks of that.
-    pub(super) fn mach_correction(&self, around: &Around<'g>, kind: Difference) -> Vec<Value<'g>> {
-        let lacking = |[a, b, c]: [usize; 3], at: Offset| {
+    /// The correction tensor P = -div X. X is the third moment of a Maxwellian minus the third
+    /// moment of the equilibrium.
+    pub(super) fn mach_correction(
+        &self,
+        stencil: &Stencil<'g>,
+        kind: Difference,
+    ) -> Vec<Value<'g>> {
+        let defect = |[a, b, c]: [usize; 3], at: Offset| {
             let is_lacking = self.model.equilibrium.is_second_order()
                 || a == b && b == c
                 || a != b && b != c && a != c && self.model.lattice.q() == 19;
             f64::from(is_lacking)
                 * self.third_moment(
-                    around.density(at),
-                    |axis| around.velocity(axis, at),
-                    around.delta_temperature(at),
+                    stencil.density(at),
+                    |axis| stencil.velocity(axis, at),
+                    stencil.delta_temperature(at),
                     [a, b, c],
                 )
         };
-        around.tensor(|a, b| {
+        stencil.tensor(|a, b| {
             -self.graph.sum(
                 self.axes()
-                    .map(|c| around.gradient(kind, c, &|at| lacking([a, b, c], at))),
+                    .map(|c| stencil.gradient(kind, c, &|at| defect([a, b, c], at))),
             )
         })
     }
@@ -55,13 +61,14 @@ impl<'g> CompressibleCell<'g> {
     ) -> Vec<Value<'g>> {
         populations
             .iter()
-            .zip(self.tensor(&extras.correction).lifted())
+            .zip(self.tensor(&extras.correction).second_order_populations())
             .map(|(&f, term)| f + 0.5 * term)
             .collect()
     }
 
-    /// f + Ψ/2 with Ψ = w H:P/(2 cs⁴), and with the share 1 - σ of its stress replaced by that of the strain rate.
-    pub(super) fn prepared(
+    /// f + Ψ/2, with Ψ = w H:P/(2 cs⁴). The fraction 1 - σ of the stress is replaced by the stress
+    /// of the finite-difference strain rate.
+    pub(super) fn corrected_populations(
         &self,
         storage: Storage,
         populations: &[Value<'g>],
@@ -71,41 +78,38 @@ impl<'g> CompressibleCell<'g> {
         if extras.strain.is_empty() {
             return populations;
         }
-        let rebuilt = Macroscopic::of(self.graph, self.plain, &populations).components(
+        let rebuilt = Macroscopic::of(self.graph, self.local, &populations).components(
             self.graph,
-            self.plain,
+            self.local,
             storage,
             Some(&extras.strain),
         );
         let change: Vec<_> = rebuilt
             .iter()
             .zip(&populations)
-            .map(|(&rebuilt, &f)| (1.0 - self.stencils.sigma) * (rebuilt - f))
+            .map(|(&rebuilt, &f)| (1.0 - self.corrections.sigma) * (rebuilt - f))
             .collect();
         populations
             .iter()
-            .zip(Moments::raw(self.graph, &self.model.lattice, &change).lifted())
+            .zip(Moments::raw(self.graph, &self.model.lattice, &change).second_order_populations())
             .map(|(&f, change)| f + change)
             .collect()
     }
 
-    /// Ψ has neither mass nor momentum, so f* = feq + R(n) + Ψ/2 is the plain collision of f + Ψ/2, plus Ψ/2.
+    /// The post-collision populations. Ψ has neither mass nor momentum, so f* = feq + R(n) + Ψ/2
+    /// equals the uncorrected collision of f + Ψ/2, plus Ψ/2.
     pub(super) fn collide_plain(
         &self,
         storage: Storage,
         populations: &[Value<'g>],
         extras: &Extras<Value<'g>>,
     ) -> Vec<Value<'g>> {
-        self.with_half_correction(
-            &collided(
-                KernelContext {
-                    graph: self.graph,
-                    model: self.plain,
-                    storage,
-                },
-                &self.prepared(storage, populations, extras),
-            ),
-            extras,
-        )
+        let context = KernelContext {
+            graph: self.graph,
+            model: self.local,
+            storage,
+        };
+        let corrected = self.corrected_populations(storage, populations, extras);
+        self.with_half_correction(&post_collision(context, &corrected), extras)
     }
 }

@@ -1,6 +1,8 @@
-//! The minimum of H = Σ f ln(f/w) on any lattice: feq = ρ w χ Π ζ^c, after Chikatamarla and Karlin (2009).
+//! The entropic equilibrium on any lattice, after Chikatamarla and Karlin (2009). The minimum of
+//! H = Σ f ln(f/w) is feq = ρ w χ Π ζ^c, with one factor ζ for each axis.
 //!
-//! Every factor near 1 is carried less that 1, which keeps the digits of a slow flow. No exponential is needed.
+//! Every factor near 1 is stored as its deviation from 1, which keeps the significant digits of a
+//! slow flow. No exponential function is needed.
 
 use super::HighOrderCell;
 use super::series::{Series, factorial};
@@ -8,11 +10,11 @@ use crate::kernel::Value;
 use crate::model::precision::Precision;
 
 /// (1 + a)(1 + b) - 1.
-fn times<'g>(a: Value<'g>, b: Value<'g>) -> Value<'g> {
+fn multiply_deviations<'g>(a: Value<'g>, b: Value<'g>) -> Value<'g> {
     a + b + a * b
 }
 
-/// Σ k x^n, from n = 1.
+/// Σ k_n x^n for the `coefficients` k_1, k_2, ….
 fn power_series<'g>(x: Value<'g>, coefficients: &[f64]) -> Value<'g> {
     coefficients
         .iter()
@@ -20,8 +22,8 @@ fn power_series<'g>(x: Value<'g>, coefficients: &[f64]) -> Value<'g> {
         .fold(0.0 * x, |sum, &coefficient| (sum + coefficient) * x)
 }
 
-/// e^x - 1, to this order.
-fn growth(x: Value<'_>, order: usize) -> Value<'_> {
+/// The Taylor series of e^x - 1, up to this `order`.
+fn exp_m1_series(x: Value<'_>, order: usize) -> Value<'_> {
     power_series(
         x,
         &(1..=order)
@@ -30,7 +32,8 @@ fn growth(x: Value<'_>, order: usize) -> Value<'_> {
     )
 }
 
-/// Gauss-Jordan elimination on rows that end in their right-hand side. A covariance needs no pivoting.
+/// Solves a linear system by Gauss-Jordan elimination. Each row ends with its right-hand side. The
+/// matrix is a covariance, so it needs no pivoting.
 fn solve<'g>(mut rows: Vec<Vec<Value<'g>>>) -> Vec<Value<'g>> {
     for column in 0..rows.len() {
         let inverse = 1.0 / rows[column][column];
@@ -49,23 +52,23 @@ fn solve<'g>(mut rows: Vec<Vec<Value<'g>>>) -> Vec<Value<'g>> {
 
 impl<'g> HighOrderCell<'g> {
     /// Π ζ^c - 1 for each direction.
-    fn tilts(&self, zeta: &[Value<'g>]) -> Vec<Value<'g>> {
+    fn zeta_products(&self, zeta: &[Value<'g>]) -> Vec<Value<'g>> {
         let zero = self.graph.constant(0.0);
         let power = |z: Value<'g>, c: i32| {
             (0..c.abs()).fold(zero, |power, _| {
-                times(power, if c > 0 { z } else { -z / (z + 1.0) })
+                multiply_deviations(power, if c > 0 { z } else { -z / (z + 1.0) })
             })
         };
-        let tilt = |offset: [i32; 3]| {
-            zeta.iter()
-                .zip(offset)
-                .fold(zero, |product, (&z, c)| times(product, power(z, c)))
+        let product_of = |offset: [i32; 3]| {
+            zeta.iter().zip(offset).fold(zero, |product, (&z, c)| {
+                multiply_deviations(product, power(z, c))
+            })
         };
         self.model
             .lattice
             .directions
             .iter()
-            .map(|direction| tilt(direction.offset))
+            .map(|direction| product_of(direction.offset))
             .collect()
     }
 
@@ -77,29 +80,37 @@ impl<'g> HighOrderCell<'g> {
             .collect()
     }
 
-    /// Newton's method on ln ζ, from u/cs². χ is whatever makes the mass right.
+    /// Finds ζ by Newton's method on ln ζ, starting from u/cs². χ then follows from the mass.
     pub(super) fn entropic(&self) -> Vec<Value<'g>> {
         let cs2 = self.model.lattice.cs2;
         let axes = 0..self.model.lattice.dimensions;
-        let moments = |tilts: &[Value<'g>]| {
+        let moments = |zeta_products: &[Value<'g>]| {
             Series::of(
                 self.graph,
                 self.model,
-                &self.weighted(tilts.iter().copied()),
+                &self.weighted(zeta_products.iter().copied()),
                 2,
             )
         };
-        let mut zeta: Vec<_> = self.velocity.iter().map(|&u| growth(u / cs2, 6)).collect();
-        for _ in 0..if self.precision == Precision::Double {
-            3
-        } else {
-            2
-        } {
-            let sums = moments(&self.tilts(&zeta));
-            let share = 1.0 / (sums.at([0; 3]) + 1.0);
-            let mean: Vec<_> = sums.vector().into_iter().map(|sum| sum * share).collect();
+        let mut zeta: Vec<_> = self
+            .velocity
+            .iter()
+            .map(|&u| exp_m1_series(u / cs2, 6))
+            .collect();
+        let iterations = match self.precision {
+            Precision::Double => 3,
+            Precision::Single => 2,
+        };
+        for _ in 0..iterations {
+            let sums = moments(&self.zeta_products(&zeta));
+            let inverse_mass = 1.0 / (sums.at([0; 3]) + 1.0);
+            let mean: Vec<_> = sums
+                .vector()
+                .into_iter()
+                .map(|sum| sum * inverse_mass)
+                .collect();
             let covariance = |a: usize, b: usize| {
-                sums.second(a, b) * share + cs2 * f64::from(a == b) - mean[a] * mean[b]
+                sums.second(a, b) * inverse_mass + cs2 * f64::from(a == b) - mean[a] * mean[b]
             };
             let rows = axes.clone().map(|a| {
                 axes.clone()
@@ -110,16 +121,21 @@ impl<'g> HighOrderCell<'g> {
             zeta = zeta
                 .iter()
                 .zip(solve(rows.collect()))
-                .map(|(&z, step)| times(z, growth(step, 2)))
+                .map(|(&z, step)| multiply_deviations(z, exp_m1_series(step, 2)))
                 .collect();
         }
-        let tilts = self.tilts(&zeta);
-        let mass = moments(&tilts).at([0; 3]);
+        let zeta_products = self.zeta_products(&zeta);
+        let mass = moments(&zeta_products).at([0; 3]);
         let scale = (self.delta_density - mass) / (mass + 1.0);
-        self.weighted(tilts.into_iter().map(|tilt| times(scale, tilt)))
+        self.weighted(
+            zeta_products
+                .into_iter()
+                .map(|product| multiply_deviations(scale, product)),
+        )
     }
 
-    /// ζ and χ through u⁸. They conserve mass and momentum only to that order.
+    /// Takes ζ and χ from their series up to u⁸. The result conserves mass and momentum only to
+    /// that order.
     pub(super) fn entropic_series(&self) -> Vec<Value<'g>> {
         let lattice = &self.model.lattice;
         let u = &self.velocity;
@@ -146,9 +162,9 @@ impl<'g> HighOrderCell<'g> {
         let mut chi = squares
             .iter()
             .fold(self.graph.constant(0.0), |product, &square| {
-                times(product, power_series(square, &g))
+                multiply_deviations(product, power_series(square, &g))
             });
-        // The pruned lattice couples the axes.
+        // The pruned lattice with 41 velocities has terms that couple the axes.
         if let (41, &[a, b, c]) = (lattice.q(), &squares[..]) {
             let sum = a + b + c;
             let pairs = (a + b) * (a + c) * (b + c);
@@ -171,7 +187,11 @@ impl<'g> HighOrderCell<'g> {
                         * coupling;
             }
         }
-        let scale = times(self.delta_density, chi);
-        self.weighted(self.tilts(&zeta).into_iter().map(|tilt| times(scale, tilt)))
+        let scale = multiply_deviations(self.delta_density, chi);
+        self.weighted(
+            self.zeta_products(&zeta)
+                .into_iter()
+                .map(|product| multiply_deviations(scale, product)),
+        )
     }
 }

@@ -7,7 +7,8 @@ use crate::lattice::{Exponents, exponents};
 use crate::model::moments::order;
 
 impl<'g> HighOrderCell<'g> {
-    /// ρ exp(s·u + (T - cs²) s·s/2), cut after order `highest`: the Hermite equilibrium of Philippi et al. (2006).
+    /// The Hermite equilibrium of Philippi et al. (2006): the series ρ exp(s·u + (T - cs²) s·s/2),
+    /// truncated after the order `highest`.
     pub(super) fn maxwellian(&self, highest: usize) -> Series<'g> {
         let factors: Vec<_> = self
             .velocity
@@ -25,7 +26,8 @@ impl<'g> HighOrderCell<'g> {
         })
     }
 
-    /// In 1D, the same with the terms u^j (T - cs²)^k up to j + k = `highest`: Shim (2013).
+    /// The 1D equilibrium of Shim (2013): the series of a Maxwellian, with the terms
+    /// u^j (T - cs²)^k up to j + k = `highest`.
     pub(super) fn taylor(&self, highest: usize) -> Series<'g> {
         let power = |base: Value<'g>, n: usize| {
             (0..n).fold(self.graph.constant(1.0), |product, _| product * base)
@@ -45,8 +47,8 @@ impl<'g> HighOrderCell<'g> {
         })
     }
 
-    /// The fourth order in 2D, less its part that goes with cos 4φ: Philippi et al. (2006). That part is ρ Re(ū⁴ s⁴)/192, for u and s as
-    /// complex numbers.
+    /// The 2D Hermite equilibrium of fourth order, without its part that varies as cos 4φ. See
+    /// Philippi et al. (2006). With u and s as complex numbers, that part is ρ Re(ū⁴ s⁴)/192.
     pub(super) fn reduced(&self) -> Vec<Value<'g>> {
         let x = self.velocity[0];
         let y = self.velocity[1];
@@ -66,29 +68,31 @@ impl<'g> HighOrderCell<'g> {
             .components()
     }
 
-    /// The populations that have as many raw moments of the Maxwellian as the lattice can hold. Those moments are the
-    /// coefficients of its series times exp(cs² s·s/2), so the whole map is folded into constants.
+    /// The populations that match as many raw moments of the Maxwellian as the lattice can hold.
+    ///
+    /// The raw moments are the coefficients of the Hermite series times exp(cs² s·s/2). The whole
+    /// map from that series to the populations is linear, and is folded into constants.
     pub(super) fn matched(&self) -> Vec<Value<'g>> {
         let lattice = &self.model.lattice;
-        let shares = self.model.lattice.moment_shares();
-        let highest = shares
+        let inverse = self.model.lattice.moment_shares();
+        let highest = inverse
             .iter()
             .map(|(powers, _)| order(*powers))
             .max()
             .unwrap_or(2);
-        let along = |raw: usize, own: usize| match raw.checked_sub(own) {
+        let along = |raw: usize, hermite: usize| match raw.checked_sub(hermite) {
             Some(rest) if rest % 2 == 0 => {
                 factorial(raw) * (lattice.cs2 / 2.0).powi(rest as i32 / 2) / factorial(rest / 2)
             }
             _ => 0.0,
         };
-        let share = |i: usize, own: Exponents| {
-            let sum: f64 = shares
+        let coefficient = |i: usize, hermite: Exponents| {
+            let sum: f64 = inverse
                 .iter()
-                .map(|(raw, shares)| {
-                    shares[i]
+                .map(|(raw, inverse)| {
+                    inverse[i]
                         * (0..3)
-                            .map(|axis| along(raw[axis], own[axis]))
+                            .map(|axis| along(raw[axis], hermite[axis]))
                             .product::<f64>()
                 })
                 .sum();
@@ -97,9 +101,10 @@ impl<'g> HighOrderCell<'g> {
         let series = self.maxwellian(highest);
         let all = exponents(lattice.dimensions, highest);
         let population = |i: usize| {
-            self.graph
-                .sum(all.iter().map(|&own| share(i, own) * series.at(own)))
-                + (share(i, [0; 3]) - lattice.directions[i].weight)
+            self.graph.sum(
+                all.iter()
+                    .map(|&hermite| coefficient(i, hermite) * series.at(hermite)),
+            ) + (coefficient(i, [0; 3]) - lattice.directions[i].weight)
         };
         (0..lattice.q()).map(population).collect()
     }

@@ -1,7 +1,9 @@
-//! Hermite moments of any order on any lattice, as the coefficients of a polynomial in a dummy vector s.
+//! Hermite moments of any order on any lattice, as the coefficients of a generating function: a
+//! polynomial in an auxiliary vector s.
 //!
-//! The coefficient of s^α is Σ f He_α(c)/α!, where He_(n+1) = c He_n - n cs² He_(n-1) along each axis. A Maxwellian is then
-//! ρ exp(s·u + (T - cs²) s·s/2), and a change of frame is a product. Like the populations, a series lacks the state at rest.
+//! The coefficient of s^α is Σ f He_α(c)/α!, where He_(n+1) = c He_n - n cs² He_(n-1) along each
+//! axis. A Maxwellian is then ρ exp(s·u + (T - cs²) s·s/2), and a change of frame is a product of
+//! series. Like the populations, a series is stored as its deviation from the state at rest.
 
 use std::collections::BTreeMap;
 
@@ -10,17 +12,23 @@ use crate::lattice::{Exponents, exponents};
 use crate::model::moments::{of_axes, order};
 use crate::physics::{Model, tensor_components};
 
+/// The Hermite polynomial He_n(c) for a Gaussian weight with this `variance`.
 pub fn hermite(n: usize, c: f64, variance: f64) -> f64 {
-    (0..n).fold([0.0, 1.0], |[before, last], k| {
-        [last, c * last - k as f64 * variance * before]
-    })[1]
+    let mut previous = 0.0;
+    let mut current = 1.0;
+    for k in 0..n {
+        let next = c * current - k as f64 * variance * previous;
+        previous = current;
+        current = next;
+    }
+    current
 }
 
 pub fn factorial(n: usize) -> f64 {
     (1..=n).map(|k| k as f64).product()
 }
 
-/// The coefficients of exp(s u + temperature deviation s²/2), up to s^`highest`.
+/// The coefficients of exp(s u + ΔT s²/2) up to s^`highest`, where ΔT is `delta_temperature`.
 pub fn gaussian<'g>(
     graph: &'g Graph,
     u: Value<'g>,
@@ -28,12 +36,13 @@ pub fn gaussian<'g>(
     highest: usize,
 ) -> Vec<Value<'g>> {
     let mut terms = vec![graph.constant(1.0), u];
-    (1..highest).for_each(|n| {
-        terms.push((u * terms[n] + delta_temperature * terms[n - 1]) / (n + 1) as f64)
-    });
+    for n in 1..highest {
+        terms.push((u * terms[n] + delta_temperature * terms[n - 1]) / (n + 1) as f64);
+    }
     terms
 }
 
+/// A truncated generating function of Hermite moments.
 #[derive(Clone)]
 pub struct Series<'g> {
     graph: &'g Graph,
@@ -58,7 +67,8 @@ impl<'g> Series<'g> {
         }
     }
 
-    /// That of the components of a cell. It sums along one axis at a time, over opposite pairs.
+    /// The series of the `components` of a cell, up to the order `highest`. The sums run along one
+    /// axis at a time, over pairs of opposite velocities.
     pub fn of(
         graph: &'g Graph,
         model: &'g Model,
@@ -78,7 +88,8 @@ impl<'g> Series<'g> {
                     .collect(),
             };
         }
-        // An index is an order along the axes that are done, and a velocity along the others.
+        // Along the axes that are already summed, an index is a Hermite order. Along the other
+        // axes, an index is a velocity.
         let mut sums: BTreeMap<[i32; 3], Value<'g>> = lattice
             .directions
             .iter()
@@ -124,7 +135,8 @@ impl<'g> Series<'g> {
         }
     }
 
-    /// The components of a cell: f = w Σ a_α He_α(c)/cs^(2 |α|), or the coefficients themselves if it keeps moments.
+    /// The components of a cell with this series. They are the populations
+    /// f = w Σ a_α He_α(c)/cs^(2 |α|), or the coefficients a_α if the model stores moments.
     pub fn components(&self) -> Vec<Value<'g>> {
         if self.model.keeps_moments() {
             return exponents(3, self.model.order())
@@ -140,7 +152,8 @@ impl<'g> Series<'g> {
             .collect()
     }
 
-    /// `factor` times the sum over the orders from `axis` on. Even and odd orders are kept apart, so that mirror images share them.
+    /// `factor` times the sum over the orders along `axis` and all later axes. Even and odd orders
+    /// are summed separately, so that mirrored directions share both sums.
     fn evaluate(&self, c: [f64; 3], axis: usize, powers: Exponents, factor: f64) -> Value<'g> {
         let lattice = &self.model.lattice;
         if axis == lattice.dimensions {
@@ -177,8 +190,8 @@ impl<'g> Series<'g> {
         self
     }
 
-    /// Its orders below two are set to zero.
-    pub fn unconserved(self) -> Self {
+    /// Sets the orders zero and one, which are the mass and the momentum, to zero.
+    pub fn without_conserved(self) -> Self {
         self.map(|powers, value| value * f64::from(order(powers) > 1))
     }
 
@@ -186,7 +199,7 @@ impl<'g> Series<'g> {
         self.map(|powers, value| value + factor * other.at(powers))
     }
 
-    /// The first order.
+    /// The moments of first order.
     pub fn vector(&self) -> Vec<Value<'g>> {
         (0..self.model.lattice.dimensions)
             .map(|axis| self.at(of_axes(&[axis])))
@@ -198,6 +211,7 @@ impl<'g> Series<'g> {
         self.at(of_axes(&[a, b])) * if a == b { 2.0 } else { 1.0 }
     }
 
+    /// The moments of second order, in the order of [`tensor_components`].
     pub fn tensor(&self) -> Vec<Value<'g>> {
         tensor_components(self.model.lattice.dimensions)
             .iter()
@@ -205,7 +219,8 @@ impl<'g> Series<'g> {
             .collect()
     }
 
-    /// The product with exp(s·u + temperature deviation s·s/2), one axis at a time.
+    /// The product with exp(s·u + ΔT s·s/2), where ΔT is `delta_temperature`. The product is formed
+    /// along one axis at a time.
     pub fn shifted(self, u: &[Value<'g>], delta_temperature: Value<'g>) -> Self {
         let highest = self
             .terms

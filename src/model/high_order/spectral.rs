@@ -1,5 +1,8 @@
-//! The spectral collision of Shan, Shi and Li (2021): each part of a Hermite order that rotations leave alone has its own rate, in the
-//! frame and at the temperature of the gas. All above the highest order is dropped.
+//! The spectral collision of Shan, Shi and Li (2021).
+//!
+//! Each irreducible part of each Hermite order n has its own relaxation rate:
+//! R(a_nm) = (1 - ω_nm) a_nm, where a_nm is the part with m traces. The moments are taken in the
+//! frame and at the temperature of the gas. All orders above the order of the model are dropped.
 
 use nalgebra::DMatrix;
 
@@ -10,8 +13,17 @@ use crate::lattice::{Exponents, exponents};
 use crate::model::moments::order;
 use crate::physics::Spectral;
 
-/// The monomials of order n, and for each m the projection on the part with m traces. That is where s·s ∇² is 2m (2n - 2m + D - 2).
-fn projections(dimensions: usize, n: usize) -> (Vec<Exponents>, Vec<DMatrix<f64>>) {
+/// The decomposition of one Hermite order into its irreducible parts.
+struct IrreducibleParts {
+    /// The monomials of the order.
+    basis: Vec<Exponents>,
+    /// For each m, the projection onto the part with m traces.
+    projections: Vec<DMatrix<f64>>,
+}
+
+/// Decomposes the order `n`. The part with m traces is the eigenspace of the operator s·s ∇² for
+/// the eigenvalue 2m (2n - 2m + D - 2).
+fn irreducible_parts(dimensions: usize, n: usize) -> IrreducibleParts {
     let basis: Vec<_> = exponents(dimensions, n)
         .into_iter()
         .filter(|&powers| order(powers) == n)
@@ -19,45 +31,48 @@ fn projections(dimensions: usize, n: usize) -> (Vec<Exponents>, Vec<DMatrix<f64>
     let operator = DMatrix::from_fn(basis.len(), basis.len(), |row, column| {
         let to = basis[row];
         let from = basis[column];
-        let leads_there = |&(down, up): &(usize, usize)| {
+        let connects = |&(down, up): &(usize, usize)| {
             (0..3).all(|axis| {
                 to[axis] + 2 * usize::from(axis == down) == from[axis] + 2 * usize::from(axis == up)
             })
         };
-        let moves = (0..dimensions)
+        let axis_pairs = (0..dimensions)
             .flat_map(|down| (0..dimensions).map(move |up| (down, up)))
-            .filter(leads_there);
-        moves
+            .filter(connects);
+        axis_pairs
             .map(|(down, _)| (from[down] * from[down].saturating_sub(1)) as f64)
             .sum()
     });
     let identity = DMatrix::identity(basis.len(), basis.len());
-    let level = |m: usize| (2 * m * (2 * n - 2 * m + dimensions - 2)) as f64;
+    let eigenvalue = |m: usize| (2 * m * (2 * n - 2 * m + dimensions - 2)) as f64;
     let projection = |m: usize| {
         let others = || (0..=n / 2).filter(move |&other| other != m);
         others().fold(identity.clone(), |product, other| {
-            product * (&operator - &identity * level(other))
+            product * (&operator - &identity * eigenvalue(other))
         }) / others()
-            .map(|other| level(m) - level(other))
+            .map(|other| eigenvalue(m) - eigenvalue(other))
             .product::<f64>()
     };
-    (basis.clone(), (0..=n / 2).map(projection).collect())
+    let projections = (0..=n / 2).map(projection).collect();
+    IrreducibleParts { basis, projections }
 }
 
 impl<'g> HighOrderCell<'g> {
     /// 1 - ω for the part of order `n` with `m` traces.
-    fn kept_share(&self, spectral: &Spectral, n: usize, m: usize) -> Value<'g> {
+    fn one_minus_rate(&self, spectral: &Spectral, n: usize, m: usize) -> Value<'g> {
         // Without internal energy the stress has no trace.
         let m = if n == 2 && self.model.internal_degrees() == 0.0 {
             0
         } else {
             m
         };
-        (1.0 - 1.0 / (spectral.times[n - 2][m] * self.collision_time() + 0.5))
-            .named(format!("kept_{n}{m}"))
+        (1.0 - 1.0 / (spectral.times[n - 2][m] * self.tau_minus_half() + 0.5))
+            .named(format!("one_minus_omega_{n}{m}"))
     }
 
-    pub(super) fn collide_by_parts(
+    /// The post-collision components: the populations f, followed by any populations h of the
+    /// internal energy.
+    pub(super) fn collide_spectral(
         &self,
         components: &[Value<'g>],
         spectral: &Spectral,
@@ -66,51 +81,58 @@ impl<'g> HighOrderCell<'g> {
         let highest = self.model.order();
         let moments = Series::of(graph, self.model, components, highest);
         let source = self.force_series(&moments);
-        let central = self.comoving(moments.plus(0.5, &source), highest);
+        let central = self.central_non_equilibrium(moments.plus(0.5, &source), highest);
         let parts: Vec<_> = (2..=highest)
-            .map(|n| projections(self.model.lattice.dimensions, n))
+            .map(|n| irreducible_parts(self.model.lattice.dimensions, n))
             .collect();
-        let relaxed =
-            central.clone().map(|powers, value| {
-                let Some((basis, projections)) =
-                    order(powers).checked_sub(2).map(|index| &parts[index])
-                else {
-                    return value;
-                };
-                let row = basis.iter().position(|&own| own == powers).unwrap_or(0);
-                let share = |m| self.kept_share(spectral, order(powers), m);
-                let part =
-                    |m: usize| {
-                        graph.combine(basis.iter().enumerate().map(|(column, &other)| {
-                            (projections[m][(row, column)], central.at(other))
-                        }))
-                    };
-                (1..projections.len()).fold(share(0) * value, |sum, m| {
-                    sum + (share(m) - share(0)) * part(m)
-                })
-            });
-        let after = self
+        let relax = |powers: Exponents, value: Value<'g>| {
+            let n = order(powers);
+            if n < 2 {
+                return value;
+            }
+            let IrreducibleParts { basis, projections } = &parts[n - 2];
+            let row = basis.iter().position(|&own| own == powers).unwrap_or(0);
+            let factor = |m| self.one_minus_rate(spectral, n, m);
+            let part = |m: usize| {
+                let columns = basis.iter().enumerate();
+                graph.combine(
+                    columns
+                        .map(|(column, &other)| (projections[m][(row, column)], central.at(other))),
+                )
+            };
+            (1..projections.len()).fold(factor(0) * value, |sum, m| {
+                sum + (factor(m) - factor(0)) * part(m)
+            })
+        };
+        let relaxed = central.clone().map(relax);
+        let translational = self
             .maxwellian(highest)
             .plus(
                 1.0,
                 &relaxed.shifted(&self.velocity, self.delta_temperature),
             )
             .plus(0.5, &source);
-        // The internal energy relaxes with the trace of the stress, which conserves the whole, and its flux with the heat flux.
+        // The internal energy relaxes at the rate of the trace of the stress, which conserves the
+        // total energy. The flux of internal energy relaxes at the rate of the heat flux.
         let internal = self
             .internal_equilibrium()
-            .zip(self.internal_departure(components))
-            .map(|(relaxed, departure)| {
-                let kept = departure
-                    .map(|powers, value| self.kept_share(spectral, 2 + order(powers), 1) * value);
-                relaxed
-                    .plus(1.0, &kept.shifted(&self.velocity, self.delta_temperature))
+            .zip(self.internal_non_equilibrium(components))
+            .map(|(equilibrium, non_equilibrium)| {
+                let relaxed = non_equilibrium.map(|powers, value| {
+                    self.one_minus_rate(spectral, 2 + order(powers), 1) * value
+                });
+                equilibrium
+                    .plus(
+                        1.0,
+                        &relaxed.shifted(&self.velocity, self.delta_temperature),
+                    )
                     .components()
             });
-        [after.components(), internal.unwrap_or_default()].concat()
+        [translational.components(), internal.unwrap_or_default()].concat()
     }
 
-    /// heq = S T feq, for the population that carries twice the internal energy.
+    /// heq = S T feq, for S internal degrees of freedom. The populations h carry twice the internal
+    /// energy.
     pub(super) fn internal_equilibrium(&self) -> Option<Series<'g>> {
         let degrees = self.model.internal_degrees();
         let temperature = self.delta_temperature + self.model.lattice.cs2;
@@ -120,9 +142,9 @@ impl<'g> HighOrderCell<'g> {
         (degrees > 0.0).then(|| self.maxwellian(self.model.order()).map(scale))
     }
 
-    /// Σ (h - heq), and its flux in the frame of the gas.
-    pub(super) fn internal_departure(&self, components: &[Value<'g>]) -> Option<Series<'g>> {
-        let relaxed = self.internal_equilibrium()?;
+    /// Σ (h - heq) and its flux, in the frame of the gas.
+    pub(super) fn internal_non_equilibrium(&self, components: &[Value<'g>]) -> Option<Series<'g>> {
+        let equilibrium = self.internal_equilibrium()?;
         let backwards: Vec<_> = self.velocity.iter().map(|&u| -u).collect();
         Some(
             Series::of(
@@ -131,7 +153,7 @@ impl<'g> HighOrderCell<'g> {
                 &components[self.model.lattice.q()..],
                 1,
             )
-            .plus(-1.0, &relaxed)
+            .plus(-1.0, &equilibrium)
             .shifted(&backwards, self.delta_temperature),
         )
     }

@@ -1,15 +1,19 @@
-//! The renormalised D2Q9 of Yudistiawan (2013), which stands in for the moments of D2Q16 by a diffusion.
+//! The renormalised D2Q9 model of Yudistiawan (2013), which replaces the higher moments of D2Q16 by
+//! a diffusion.
 //!
-//! Each triple (f-, f0, f+) along an axis has a2 = 2 (f+ + f-) - f0, and that spreads along the axis at η (τ - 1/2). The thesis gives
-//! no scheme. This one streams, and then diffuses in explicit rounds.
+//! Each triple (f-, f0, f+) along an axis has the moment a2 = 2 (f+ + f-) - f0. That moment
+//! diffuses along the axis with the diffusivity η (τ - 1/2). Yudistiawan gives no numerical scheme.
+//! This scheme streams, and then diffuses in explicit substeps.
 
-use super::{OffLatticeCell, axes, beside, pass};
+use super::passes::pass;
+use super::{OffLatticeCell, axes, offset_along};
 use crate::geometry::AXES;
 use crate::grid::Storage;
 use crate::kernel::{FieldId, Value};
 use crate::physics::{Advection, FieldSpec, Model, Operation, Role};
 
-/// The directions of each triple along `axis`, from -`sign` to `sign`.
+/// The directions of the three triples along `axis`. Within a triple, the velocity along `axis`
+/// runs from -`sign` to `sign`.
 pub fn triples(model: &Model, axis: usize, sign: i32) -> [[usize; 3]; 3] {
     [-1, 0, 1].map(|across| {
         [-sign, 0, sign].map(|along| {
@@ -25,6 +29,7 @@ pub fn triples(model: &Model, axis: usize, sign: i32) -> [[usize; 3]; 3] {
     })
 }
 
+/// The moment a2 of one triple of populations.
 pub fn second_moment<'g>([behind, resting, ahead]: [Value<'g>; 3]) -> Value<'g> {
     2.0 * (behind + ahead) - resting
 }
@@ -47,18 +52,20 @@ impl<'g> OffLatticeCell<'g> {
         })
     }
 
+    /// The moments a2 of `field` after one explicit diffusion substep along `axis`.
     fn diffused(&self, field: FieldId, axis: usize) -> [Value<'g>; 3] {
-        let number = self
+        let diffusion_number = self
             .graph
             .parameter("diffusion", self.advection.rounds(self.model).1);
         [0, 1, 2].map(|triple| {
             let [behind, own, ahead] =
-                [-1, 0, 1].map(|cells| self.read(field, triple, beside(axis, cells)));
-            own + number * ((behind - own) + (ahead - own))
+                [-1, 0, 1].map(|cells| self.read(field, triple, offset_along(axis, cells)));
+            own + diffusion_number * ((behind - own) + (ahead - own))
         })
     }
 
-    /// The populations with the a2 of `field`, and the same mass and momentum.
+    /// The streamed populations with their a2 replaced by the a2 of `field`. The mass and the
+    /// momentum do not change.
     fn restored(&self, field: FieldId, axis: usize) -> Vec<Value<'g>> {
         let mut populations: Vec<_> = (0..9)
             .map(|direction| self.read(STREAMED, direction, [0; 3]))
@@ -69,40 +76,41 @@ impl<'g> OffLatticeCell<'g> {
             .enumerate()
         {
             let sixth = (self.read(field, index, [0; 3]) - before) / 6.0;
-            for (direction, share) in triple.into_iter().zip([1.0, -2.0, 1.0]) {
-                populations[direction] = populations[direction] + share * sixth
+            for (direction, factor) in triple.into_iter().zip([1.0, -2.0, 1.0]) {
+                populations[direction] = populations[direction] + factor * sixth
             }
         }
         populations
     }
 }
 
+/// The operations that diffuse a2 along each axis in turn.
 pub(super) fn diffusion(model: &Model, advection: &Advection, storage: Storage) -> Vec<Operation> {
     let axes = axes(model);
-    let rounds = advection.rounds(model).0;
-    let mut work = Vec::new();
-    let holder = |round: usize| SECOND_MOMENTS[round % 2];
+    let substeps = advection.rounds(model).0;
+    let mut operations = Vec::new();
+    let field_of = |substep: usize| SECOND_MOMENTS[substep % 2];
     for &axis in &axes {
         let sweep = |name: &str, describe: &dyn Fn(OffLatticeCell<'_>)| {
             Operation::Sweep(pass(model, &format!("{name}_{}", AXES[axis]), describe))
         };
-        work.push(sweep("extract", &|own| {
-            own.put(storage, Some(holder(0)), own.second_moments(axis))
+        operations.push(sweep("extract", &|cell| {
+            cell.store(storage, Some(field_of(0)), cell.second_moments(axis))
         }));
-        for round in 0..rounds {
-            let spread = sweep(["diffuse_even", "diffuse_odd"][round % 2], &|own| {
-                own.put(
+        for substep in 0..substeps {
+            let diffuse = sweep(["diffuse_even", "diffuse_odd"][substep % 2], &|cell| {
+                cell.store(
                     storage,
-                    Some(holder(round + 1)),
-                    own.diffused(holder(round), axis),
+                    Some(field_of(substep + 1)),
+                    cell.diffused(field_of(substep), axis),
                 )
             });
-            work.extend([Operation::FillHalo(holder(round)), spread]);
+            operations.extend([Operation::FillHalo(field_of(substep)), diffuse]);
         }
         let target = (axes.last() != Some(&axis)).then_some(STREAMED);
-        work.push(sweep("restore", &|own| {
-            own.put(storage, target, own.restored(holder(rounds), axis))
+        operations.push(sweep("restore", &|cell| {
+            cell.store(storage, target, cell.restored(field_of(substeps), axis))
         }));
     }
-    work
+    operations
 }

@@ -1,19 +1,22 @@
-//! Multiple relaxation times in an orthogonal basis.
+//! The multiple-relaxation-time (MRT) collision in an orthogonal basis.
 //!
-//! S n = Mᵀ diag(rate/norm) (M f - m_eq), with the D2Q9 basis of Lallemand and Luo (2000) and the
-//! D3Q19 basis in Yu, Luo and Girimaji (2006). Each row of M is a shape, such as x² - y², times one
-//! coefficient for each shell, so rows of one shape share their sums in both directions.
+//! The collision term is S n = Mᵀ diag(rate/norm) (M f - m_eq). M is the D2Q9 basis of Lallemand
+//! and Luo (2000), or the D3Q19 basis in Yu, Luo and Girimaji (2006). Each row of M is a polynomial
+//! in c, such as x² - y², times one coefficient for each shell. Rows with the same polynomial share
+//! their sums, both in the transform to moments and in the transform back.
 
-use super::state::{Shells, shell_of};
-use super::{Cell, mrt_family};
+use super::mrt_equilibria;
 use crate::geometry::AXES;
 use crate::kernel::Value;
-use crate::physics::{Collision, MrtEquilibrium, MrtRates};
+use crate::model::cell::Cell;
+use crate::model::shells::{Shells, shell_of};
+use crate::physics::{Collision, MrtEquilibrium, MrtRates, tensor_components};
 
-/// A row of M. Its non-equilibrium moment is `factor * value`; the factor joins the rate on the host.
+/// A row of M. The non-equilibrium moment of the row is `factor * value`. The host multiplies the
+/// factor into the rate.
 struct Row<'g> {
     name: String,
-    /// For the rest direction, the axis directions and the diagonals.
+    /// The coefficients of the rest direction, the axis directions and the diagonals.
     shells: [f64; 3],
     rate: Value<'g>,
     factor: f64,
@@ -36,25 +39,31 @@ fn row<'g>(
     }
 }
 
-/// Collects S n, one shape at a time.
+/// Accumulates S n, one polynomial at a time.
 struct Relaxation<'a, 'g> {
     cell: &'a Cell<'g>,
-    /// Whether each moment is divided by its rate, and not multiplied.
+    /// Whether each moment is divided by its rate instead of multiplied by it, which gives S⁻¹.
     is_inverse: bool,
+    /// The even part of the result, for each direction.
     even: Vec<Value<'g>>,
-    /// For each direction, one term for each axis.
+    /// The odd part of the result, for each direction, with one term for each axis.
     odd: Vec<[Value<'g>; 3]>,
 }
 
 impl<'g> Relaxation<'_, 'g> {
-    /// Adds the rows of an even shape, or of one that is odd along `odd_axis`.
-    fn add(&mut self, odd_axis: Option<usize>, shape: impl Fn([f64; 3]) -> f64, rows: &[Row<'g>]) {
+    /// Adds the `rows` of a `polynomial` that is even, or that is odd along `odd_axis`.
+    fn add(
+        &mut self,
+        odd_axis: Option<usize>,
+        polynomial: impl Fn([f64; 3]) -> f64,
+        rows: &[Row<'g>],
+    ) {
         let graph = self.cell.graph;
         let directions = &self.cell.lattice.directions;
         let relaxed = |row: &Row<'g>| {
             let norm: f64 = directions
                 .iter()
-                .map(|d| (shape(d.velocity) * row.shells[shell_of(d)]).powi(2))
+                .map(|d| (polynomial(d.velocity) * row.shells[shell_of(d)]).powi(2))
                 .sum();
             let rate = if self.is_inverse {
                 1.0 / row.rate
@@ -72,22 +81,23 @@ impl<'g> Relaxation<'_, 'g> {
                     .zip(relaxed.clone()),
             );
             let sum = odd_axis.map_or(&mut self.even[i], |axis| &mut self.odd[i][axis]);
-            *sum = *sum + shape(direction.velocity) * amplitude;
+            *sum = *sum + polynomial(direction.velocity) * amplitude;
         }
     }
 }
 
-/// What the moments are taken of, and the terms of their equilibria.
-struct Moments<'a, 'g> {
+/// The values whose moments are taken, and the terms of the equilibria of those moments.
+struct MomentSource<'a, 'g> {
     shells: Shells<'a, 'g>,
     delta_density: Value<'g>,
     /// ρ u u.
     flux: [[Value<'g>; 3]; 3],
 }
 
-impl<'a, 'g> Moments<'a, 'g> {
-    /// Those of `values` that have neither mass nor momentum.
-    fn of_departure(cell: &Cell<'g>, values: &'a [Value<'g>]) -> Self {
+impl<'a, 'g> MomentSource<'a, 'g> {
+    /// The source for `values` that have neither mass nor momentum, so that all equilibria are
+    /// zero.
+    fn of_non_equilibrium(cell: &Cell<'g>, values: &'a [Value<'g>]) -> Self {
         let zero = cell.graph.constant(0.0);
         Self {
             shells: Shells {
@@ -100,48 +110,65 @@ impl<'a, 'g> Moments<'a, 'g> {
         }
     }
 
-    /// Moments of f less their equilibria cost half as much as moments of n, but hold only in the plainest model.
+    /// The source for the collision of `cell`.
+    ///
+    /// The moments of f minus their equilibria cost half as much as the moments of n. That shortcut
+    /// is valid only with the usual second-order equilibrium and without a force.
     fn of(cell: &'a Cell<'g>) -> Self {
         let model = cell.model;
         let has_usual_moments = matches!(model.collision, Collision::Mrt(_, MrtEquilibrium::Usual));
         if !has_usual_moments || !model.equilibrium.is_second_order() || model.forcing.is_some() {
-            return Self::of_departure(cell, &cell.non_equilibrium);
+            return Self::of_non_equilibrium(cell, &cell.non_equilibrium);
         }
         let mut moments = Self {
             delta_density: cell.state.delta_density,
-            ..Self::of_departure(cell, &cell.populations)
+            ..Self::of_non_equilibrium(cell, &cell.populations)
         };
-        for &[a, b] in crate::physics::tensor_components(cell.lattice.dimensions) {
-            moments.flux[a][b] = cell.state.flux(cell.graph, model, a, b);
+        for &[a, b] in tensor_components(cell.lattice.dimensions) {
+            moments.flux[a][b] = cell.state.momentum_flux(cell.graph, model, a, b);
         }
         moments
     }
 
-    /// The sums over the rest direction, the axis directions and the diagonals, and ρ u·u.
-    fn scalars(&self) -> [Value<'g>; 4] {
+    fn isotropic_sums(&self) -> IsotropicSums<'g> {
         let [rest, axial, diagonal] = [0, 1, 2].map(|shell| self.shells.even(shell, |_| 1.0));
-        [
+        IsotropicSums {
             rest,
             axial,
             diagonal,
-            self.flux[0][0] + self.flux[1][1] + self.flux[2][2],
-        ]
+            kinetic: self.flux[0][0] + self.flux[1][1] + self.flux[2][2],
+        }
     }
 }
 
-pub(super) fn relax<'g>(cell: &Cell<'g>, rates: &MrtRates) -> Vec<Value<'g>> {
-    apply(cell, rates, Moments::of(cell), false)
+/// The sum over each shell, from which the energy moments e and ε are formed.
+struct IsotropicSums<'g> {
+    rest: Value<'g>,
+    axial: Value<'g>,
+    diagonal: Value<'g>,
+    /// ρ u·u.
+    kinetic: Value<'g>,
 }
 
-/// The n for which S n is `loss`.
-pub(super) fn unrelax<'g>(cell: &Cell<'g>, rates: &MrtRates, loss: &[Value<'g>]) -> Vec<Value<'g>> {
-    apply(cell, rates, Moments::of_departure(cell, loss), true)
+/// The collision term S n.
+pub fn collision_term<'g>(cell: &Cell<'g>, rates: &MrtRates) -> Vec<Value<'g>> {
+    apply(cell, rates, MomentSource::of(cell), false)
+}
+
+/// Returns the n for which the collision term S n equals `term`.
+pub fn invert<'g>(cell: &Cell<'g>, rates: &MrtRates, term: &[Value<'g>]) -> Vec<Value<'g>> {
+    apply(
+        cell,
+        rates,
+        MomentSource::of_non_equilibrium(cell, term),
+        true,
+    )
 }
 
 fn apply<'g>(
     cell: &Cell<'g>,
     rates: &MrtRates,
-    moments: Moments<'_, 'g>,
+    moments: MomentSource<'_, 'g>,
     is_inverse: bool,
 ) -> Vec<Value<'g>> {
     let graph = cell.graph;
@@ -153,7 +180,7 @@ fn apply<'g>(
         even: vec![zero; q],
         odd: vec![[zero; 3]; q],
     };
-    let [_, shear_rate] = mrt_family::stress_rates(cell.model, cell.shear_rate);
+    let shear_rate = mrt_equilibria::stress_rates(cell.model, cell.shear_rate).shear;
     if cell.lattice.dimensions == 2 {
         d2q9(&mut sum, &moments, rates)
     } else {
@@ -163,11 +190,11 @@ fn apply<'g>(
         .into_iter()
         .filter(|&(_, b)| b < cell.lattice.dimensions)
     {
-        let shape = |c: [f64; 3]| c[a] * c[b];
-        let stress = moments.shells.even(2, shape) - moments.flux[a][b];
+        let polynomial = |c: [f64; 3]| c[a] * c[b];
+        let stress = moments.shells.even(2, polynomial) - moments.flux[a][b];
         sum.add(
             None,
-            shape,
+            polynomial,
             &[row(
                 format!("p{}{}", AXES[a], AXES[b]),
                 [1.0; 3],
@@ -184,8 +211,9 @@ fn apply<'g>(
         .collect()
 }
 
-/// The heat fluxes. In both bases q - q_eq is a multiple of the same difference of two shells.
-fn heat_fluxes<'g>(sum: &mut Relaxation<'_, 'g>, moments: &Moments<'_, 'g>, rates: &MrtRates) {
+/// Adds the rows of the heat fluxes. In both bases, q - q_eq is a multiple of a difference between
+/// the two moving shells.
+fn heat_fluxes<'g>(sum: &mut Relaxation<'_, 'g>, moments: &MomentSource<'_, 'g>, rates: &MrtRates) {
     let dimensions = sum.cell.lattice.dimensions;
     let rate = sum.cell.rate("s_q", rates.heat_flux);
     for (axis, name) in AXES.iter().enumerate().take(dimensions) {
@@ -210,9 +238,15 @@ fn heat_fluxes<'g>(sum: &mut Relaxation<'_, 'g>, moments: &Moments<'_, 'g>, rate
     }
 }
 
-fn d2q9<'g>(sum: &mut Relaxation<'_, 'g>, moments: &Moments<'_, 'g>, rates: &MrtRates) {
+/// Adds all rows of D2Q9 except the shear stress.
+fn d2q9<'g>(sum: &mut Relaxation<'_, 'g>, moments: &MomentSource<'_, 'g>, rates: &MrtRates) {
     let cell = sum.cell;
-    let [rest, axial, diagonal, kinetic] = moments.scalars();
+    let IsotropicSums {
+        rest,
+        axial,
+        diagonal,
+        kinetic,
+    } = moments.isotropic_sums();
     let energy = (axial + diagonal) + (diagonal - kinetic) - 2.0 / 3.0 * moments.delta_density;
     let energy = row(
         "e",
@@ -231,24 +265,30 @@ fn d2q9<'g>(sum: &mut Relaxation<'_, 'g>, moments: &Moments<'_, 'g>, rates: &Mrt
     sum.add(None, |_| 1.0, &[energy, square]);
     heat_fluxes(sum, moments, rates);
 
-    let shape = |[x, y, _]: [f64; 3]| x * x - y * y;
-    let stress = moments.shells.even(1, shape) - (moments.flux[0][0] - moments.flux[1][1]);
+    let polynomial = |[x, y, _]: [f64; 3]| x * x - y * y;
+    let stress = moments.shells.even(1, polynomial) - (moments.flux[0][0] - moments.flux[1][1]);
     sum.add(
         None,
-        shape,
+        polynomial,
         &[row(
             "pxx",
             [1.0; 3],
-            mrt_family::stress_rates(cell.model, cell.shear_rate)[0],
+            mrt_equilibria::stress_rates(cell.model, cell.shear_rate).normal,
             1.0,
             stress,
         )],
     );
 }
 
-fn d3q19<'g>(sum: &mut Relaxation<'_, 'g>, moments: &Moments<'_, 'g>, rates: &MrtRates) {
+/// Adds all rows of D3Q19 except the shear stresses.
+fn d3q19<'g>(sum: &mut Relaxation<'_, 'g>, moments: &MomentSource<'_, 'g>, rates: &MrtRates) {
     let cell = sum.cell;
-    let [rest, axial, diagonal, kinetic] = moments.scalars();
+    let IsotropicSums {
+        rest,
+        axial,
+        diagonal,
+        kinetic,
+    } = moments.isotropic_sums();
     let energy = row(
         "e",
         [-30.0, -11.0, 8.0],
@@ -267,7 +307,8 @@ fn d3q19<'g>(sum: &mut Relaxation<'_, 'g>, moments: &Moments<'_, 'g>, rates: &Mr
     sum.add(None, |_| 1.0, &[energy, square]);
     heat_fluxes(sum, moments, rates);
 
-    // Per axis: the axis directions along it, and the diagonals across it.
+    // For each axis, `along` sums the axis directions parallel to that axis, and `across` sums the
+    // diagonals perpendicular to it.
     let along = [0, 1, 2].map(|axis| moments.shells.even(1, |c| c[axis] * c[axis]));
     let across = [0, 1, 2].map(|axis| moments.shells.even(2, |c| 1.0 - c[axis] * c[axis]));
     let [xx, yy, zz] = [0, 1, 2].map(|axis| moments.flux[axis][axis]);
@@ -303,15 +344,16 @@ fn d3q19<'g>(sum: &mut Relaxation<'_, 'g>, moments: &Moments<'_, 'g>, rates: &Mr
 
     let third_rate = cell.rate("s_m", rates.third_order);
     for (axis, name) in AXES.iter().enumerate() {
-        let shape = |c: [f64; 3]| c[axis] * (c[(axis + 1) % 3].powi(2) - c[(axis + 2) % 3].powi(2));
-        let [first, second] = [1, 2].map(|turn| {
+        let polynomial =
+            |c: [f64; 3]| c[axis] * (c[(axis + 1) % 3].powi(2) - c[(axis + 2) % 3].powi(2));
+        let [first, second] = [1, 2].map(|shift| {
             moments
                 .shells
-                .odd(2, |c| c[axis] * c[(axis + turn) % 3].powi(2))
+                .odd(2, |c| c[axis] * c[(axis + shift) % 3].powi(2))
         });
         sum.add(
             Some(axis),
-            shape,
+            polynomial,
             &[row(
                 format!("m{name}"),
                 [1.0; 3],
