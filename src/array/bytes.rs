@@ -4,7 +4,8 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-/// A larger file is mapped, so that a rank takes no memory for cells that are not its own.
+/// A file above this size is memory-mapped, so that a rank needs no memory for the cells of other
+/// ranks.
 const LARGEST_COPY: u64 = 64 << 20;
 
 /// The contents of a file.
@@ -26,16 +27,18 @@ impl std::fmt::Debug for Bytes {
 }
 
 impl Bytes {
-    /// Data that is built into the program.
+    /// Wraps data that is built into the program.
     pub fn built_in(bytes: &'static [u8]) -> Self {
         Self(Arc::new(bytes))
     }
 
+    /// Copies or maps the file at `path`, which has `length` bytes.
     #[expect(unsafe_code, reason = "maps a file")]
-    pub fn of(path: &Path, length: u64) -> io::Result<Self> {
+    pub fn read(path: &Path, length: u64) -> io::Result<Self> {
         Ok(Self(match length {
             ..=LARGEST_COPY => Arc::new(std::fs::read(path)?),
-            // SAFETY: the manual asks that so large a file stay as it is while a case uses it.
+            // SAFETY: the manual requires that a file of this size is not modified while a case
+            // uses it.
             _ => Arc::new(unsafe { memmap2::Mmap::map(&std::fs::File::open(path)?) }?),
         }))
     }

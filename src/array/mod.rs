@@ -6,19 +6,21 @@ pub mod npy;
 pub use bytes::Bytes;
 use npy::Npy;
 
-/// In lattice units, cell by cell.
+/// The values of a field in every cell. [`Self::get`] converts them to lattice units.
 #[derive(Clone, Debug)]
 pub struct Array {
     pub values: Npy,
-    /// What is 0 and what is 1 more in lattice units.
-    pub scale: [f64; 2],
+    /// The value in the file that corresponds to 0 in lattice units.
+    pub zero: f64,
+    /// The difference in the file that corresponds to one lattice unit.
+    pub unit: f64,
     pub components: usize,
 }
 
 impl Array {
+    /// One component in lattice units, or `None` if the field does not have that component.
     pub fn get(&self, cell: usize, component: usize) -> Option<f64> {
-        (component < self.components).then(|| {
-            (self.values.get(cell * self.components + component) - self.scale[0]) / self.scale[1]
-        })
+        (component < self.components)
+            .then(|| (self.values.get(cell * self.components + component) - self.zero) / self.unit)
     }
 }

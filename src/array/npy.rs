@@ -8,68 +8,45 @@ use super::Bytes;
 
 pub(crate) const MAX_BYTES: u64 = 16 << 30;
 /// NumPy itself refuses a longer header.
-const LONGEST_HEADER: u32 = 10_000;
-/// A header nests only for structured types, and its parser slows down steeply with depth.
-const MOST_BRACKETS: usize = 6;
-/// Keeps the product of a shape from overflowing.
-const MOST_VALUES: f64 = 1e15;
+const MAX_HEADER_BYTES: u32 = 10_000;
+/// A header is nested only for structured types, and the parser becomes very slow on deep nesting.
+const MAX_BRACKETS: usize = 6;
+/// This limit keeps the product of a shape from overflowing.
+const MAX_VALUES: f64 = 1e15;
 
-/// Values are decoded when they are asked for.
+/// An array in an NPY file. Its values are decoded on demand.
 #[derive(Clone, Debug)]
 pub struct Npy {
     pub shape: Vec<u64>,
     bytes: Bytes,
-    /// Where the values start.
+    /// The offset of the first value in `bytes`.
     start: usize,
-    /// Unless the file is in C order.
+    /// The stride of each axis, or `None` if the file is in C order.
     strides: Option<Vec<u64>>,
+    /// The number of bytes of one value.
     size: usize,
     is_big_endian: bool,
-    /// From the bits of a value.
+    /// Converts the bits of a value to a number.
     decode: fn(u64) -> f64,
 }
 
-/// The header, and what follows it.
+/// Parses the header, and returns it with the bytes that follow it.
 fn header(mut bytes: &[u8]) -> io::Result<(NpyHeader, &[u8])> {
-    let (length, rest) = match *bytes {
-        [
-            0x93,
-            b'N',
-            b'U',
-            b'M',
-            b'P',
-            b'Y',
-            1,
-            _,
-            a,
-            b,
-            ref rest @ ..,
-        ] => (u16::from_le_bytes([a, b]).into(), rest),
-        [
-            0x93,
-            b'N',
-            b'U',
-            b'M',
-            b'P',
-            b'Y',
-            _,
-            _,
-            a,
-            b,
-            c,
-            d,
-            ref rest @ ..,
-        ] => (u32::from_le_bytes([a, b, c, d]), rest),
+    let (length, rest) = match bytes.strip_prefix(b"\x93NUMPY") {
+        // Two bytes of version come first. The length of the header has 16 bits in version 1, and
+        // 32 bits in later versions.
+        Some(&[1, _, a, b, ref rest @ ..]) => (u16::from_le_bytes([a, b]).into(), rest),
+        Some(&[_, _, a, b, c, d, ref rest @ ..]) => (u32::from_le_bytes([a, b, c, d]), rest),
         _ => return Err(io::Error::other("it does not start like one")),
     };
-    let header = &rest[..rest.len().min(length.min(LONGEST_HEADER) as usize)];
+    let header = &rest[..rest.len().min(length.min(MAX_HEADER_BYTES) as usize)];
     let brackets = header.iter().filter(|byte| b"([{".contains(byte)).count();
     let numbers = header
         .split(|byte| !byte.is_ascii_digit())
         .filter_map(|digits| str::from_utf8(digits).ok()?.parse::<f64>().ok());
-    if length > LONGEST_HEADER
-        || brackets > MOST_BRACKETS
-        || numbers.map(|number| number.max(1.0)).product::<f64>() > MOST_VALUES
+    if length > MAX_HEADER_BYTES
+        || brackets > MAX_BRACKETS
+        || numbers.map(|number| number.max(1.0)).product::<f64>() > MAX_VALUES
     {
         return Err(io::Error::other("its header is not that of a plain array"));
     }
@@ -117,7 +94,7 @@ impl Npy {
         self.shape.iter().product::<u64>() as usize
     }
 
-    /// Value number `index` in C order, whatever its type and order in the file.
+    /// The value at `index` in C order, for any type and order of the file.
     pub fn get(&self, index: usize) -> f64 {
         let mut rest = index as u64;
         let along = |(&length, &stride): (&u64, &u64)| {
@@ -125,10 +102,10 @@ impl Npy {
             rest /= length;
             position * stride
         };
-        let place = self.strides.as_ref().map_or(index, |strides| {
+        let position_in_file = self.strides.as_ref().map_or(index, |strides| {
             self.shape.iter().zip(strides).rev().map(along).sum::<u64>() as usize
         });
-        let bytes = self.bytes[self.start + place * self.size..][..self.size].iter();
+        let bytes = self.bytes[self.start + position_in_file * self.size..][..self.size].iter();
         let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
         (self.decode)(if self.is_big_endian {
             bytes.fold(0, append)

@@ -1,22 +1,25 @@
-//! A field read from an NPY file.
+//! Reads a field from an NPY file.
 
-use super::initial::Surroundings;
+use super::initial::Context;
 use super::input::Entry;
 use crate::array::npy::Npy;
 use crate::array::{Array, npy};
 use crate::error::Result;
+use crate::geometry::Region;
 
 impl Array {
-    /// Reads `{ file = "…" }`, in units with this `scale`. A vector has `components`.
+    /// Reads `{ file = "…" }`. `components` is `None` for a scalar field. `zero` and `unit` convert
+    /// the values to lattice units.
     pub(super) fn read(
         entry: &Entry<'_>,
-        around: &Surroundings<'_>,
+        context: &Context<'_>,
         components: Option<usize>,
-        scale: [f64; 2],
+        zero: f64,
+        unit: f64,
     ) -> Result<Self> {
         let entry = entry.table(&["file"])?.require("file", "\"field.npy\"")?;
-        let file = around.files.read(&entry, npy::MAX_BYTES)?;
-        let shape: Vec<u64> = around
+        let file = context.files.read(&entry, npy::MAX_BYTES)?;
+        let shape: Vec<u64> = context
             .grid
             .iter()
             .rev()
@@ -43,26 +46,28 @@ impl Array {
         }
         Ok(Self {
             values: array,
-            scale,
+            zero,
+            unit,
             components: components.unwrap_or(1),
         })
     }
 
-    /// The same, unless a cell is not sound.
+    /// Returns the array if the components of every cell are valid, and otherwise an error that
+    /// names the first invalid cell.
     pub(super) fn checked(
         self,
         entry: &Entry<'_>,
         grid: &[usize],
-        is_sound: impl Fn(&[f64]) -> bool,
+        is_valid: impl Fn(&[f64]) -> bool,
         remedy: &str,
     ) -> Result<Self> {
         let is_bad = |&cell: &usize| {
-            !is_sound(&[0, 1, 2].map(|component| self.get(cell, component).unwrap_or(0.0)))
+            !is_valid(&[0, 1, 2].map(|component| self.get(cell, component).unwrap_or(0.0)))
         };
         let Some(index) = (0..self.values.count() / self.components).find(is_bad) else {
             return Ok(self);
         };
-        let cell = crate::geometry::Region::whole(std::array::from_fn(|axis| {
+        let cell = Region::whole(std::array::from_fn(|axis| {
             grid.get(axis).copied().unwrap_or(1)
         }))
         .cell(index);

@@ -1,4 +1,4 @@
-//! Cases put together in code.
+//! Builds cases in code.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -10,6 +10,7 @@ use crate::error::{Error, Result, Span};
 use crate::grid::Face;
 use crate::physics::{AnyCollision, CustomCollision, Field};
 
+/// Groups of keys that set the same quantity in different ways.
 const ALTERNATIVES: [&[&str]; 4] = [
     &["run.dt", "run.lattice_speed"],
     &["run.steps", "run.time"],
@@ -18,14 +19,14 @@ const ALTERNATIVES: [&[&str]; 4] = [
 ];
 
 /// A case under construction. It holds the keys of a case file, and [`build`](Self::build) checks
-/// them the same way, so the reference for case files describes it too.
+/// them as it would check a file. The reference for case files therefore describes the builder too.
 #[derive(Debug)]
 #[must_use]
 pub struct CaseBuilder {
     tree: Node,
     files: Files,
     pub(super) custom: Option<Arc<dyn AnyCollision>>,
-    /// The first failure, held back so that calls can be chained.
+    /// The first error. `build` returns it, so that calls can be chained.
     error: Option<Error>,
 }
 
@@ -43,7 +44,7 @@ impl CaseBuilder {
         }
     }
 
-    /// Starts from a case file, of which only the syntax is checked so far.
+    /// Starts from a case file. Only its syntax is checked at this point.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let files = Files {
@@ -54,7 +55,7 @@ impl CaseBuilder {
             .map(|tree| Self::from_tree(tree, files))
     }
 
-    /// Starts from the text of a case file, of which only the syntax is checked so far.
+    /// Starts from the text of a case file. Only its syntax is checked at this point.
     pub fn from_toml(text: &str) -> Result<Self> {
         Node::parse("case", text).map(|tree| Self::from_tree(tree, Files::default()))
     }
@@ -74,11 +75,12 @@ impl CaseBuilder {
         self
     }
 
-    /// Applies `table.key=value` with the value in TOML, as `--set` does. It takes the place of a key that says the same in another way.
+    /// Applies `table.key=value` with the value in TOML, as `--set` does. Any key that sets the
+    /// same quantity in another way is removed.
     pub fn assign(mut self, assignment: &str) -> Self {
         let key = assignment.split('=').next().unwrap_or_default().trim();
-        for pair in ALTERNATIVES.iter().filter(|pair| pair.contains(&key)) {
-            for other in pair.iter().filter(|&&other| other != key) {
+        for group in ALTERNATIVES.iter().filter(|group| group.contains(&key)) {
+            for other in group.iter().filter(|&&other| other != key) {
                 self.tree.remove(other);
             }
         }
@@ -190,7 +192,8 @@ impl CaseBuilder {
         )
     }
 
-    /// Has [`run`](crate::run) write `field` in `format` at the last step, and `every` so many steps if given.
+    /// Makes [`run`](crate::run) write `field` in `format` at the last step, and at intervals of
+    /// `every` steps if that is given.
     pub fn output(self, field: Field, format: &str, every: Option<u64>) -> Self {
         let keys = [("field", field.name().into()), ("format", format.into())];
         self.set(

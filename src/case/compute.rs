@@ -1,4 +1,4 @@
-//! `[compute]`: how populations are kept in memory.
+//! Reads `[compute]`: the storage format, the streaming pattern and the blocks.
 
 use super::input::Table;
 use crate::error::Result;
@@ -20,18 +20,15 @@ impl Compute {
             [Storage::F16, Storage::F32, Storage::F64].map(|choice| (choice.name(), choice));
         let mut blocks = [1; 3];
         if let Some(entry) = compute.get("blocks") {
-            for (axis, item) in entry
-                .per_axis(grid.len(), |item| Ok(item.clone()))?
-                .iter()
-                .enumerate()
-            {
-                let thinnest = Self::thinnest_block(model.reach()[axis]);
+            let items = entry.per_axis(grid.len(), |item| Ok(item.clone()))?;
+            for (axis, item) in items.iter().enumerate() {
+                let min_thickness = Self::thinnest_block(model.reach()[axis]);
                 let count = item.count(1)?;
-                let most = (grid[axis] / thinnest).max(1);
+                let max_count = (grid[axis] / min_thickness).max(1);
                 let requirement =
-                    format!("at most {most}: a block is at least {thinnest} cells thick");
+                    format!("at most {max_count}: a block is at least {min_thickness} cells thick");
                 blocks[axis] =
-                    item.require(count <= most as u64, count as f64, &requirement)? as usize;
+                    item.require(count <= max_count as u64, count as f64, &requirement)? as usize;
             }
             if blocks.iter().product::<usize>() > Self::MAX_BLOCKS {
                 return Err(entry.error(
@@ -41,24 +38,26 @@ impl Compute {
             }
         }
         let needs_two_copies = model.has_long_links() && has_bodies;
-        let streaming = compute.optional("streaming", |entry| match entry.choice(&patterns)? {
+        let streaming = compute.optional("streaming", |entry| {
+            match entry.choice(&patterns)? {
             Some(Streaming::InPlace) if needs_two_copies => Err(entry.error(
-                "cannot be in place here: links that would jump over a body wait in the second copy",
+                "cannot be in place here: long links that cross a body need a second copy of the \
+                 populations",
                 "remove it",
             )),
             pattern => Ok(pattern),
+        }
         })?;
+        let needs_f32 = model.heat != Heat::None
+            || model.local.is_some()
+            || needs_two_copies
+            || model.links.iter().any(|link| link.weight < 1e-6);
         let storage = compute.optional("storage", |entry| match entry.choice(&formats)? {
-            Storage::F16
-                if model.heat != Heat::None || model.local.is_some()
-                    || needs_two_copies
-                    || model.links.iter().any(|link| link.weight < 1e-6) =>
-            {
-                Err(entry.error(
-                    "cannot be f16 with a temperature, with weights below 1e-6, with bodies on long links, or with a model of several passes",
-                    "use \"f32\"",
-                ))
-            }
+            Storage::F16 if needs_f32 => Err(entry.error(
+                "cannot be f16 with a temperature, with weights below 1e-6, with bodies on long \
+                 links, or with a model of several passes",
+                "use \"f32\"",
+            )),
             storage => Ok(storage),
         })?;
         Ok(Self {

@@ -1,24 +1,28 @@
-//! `[diagnostics]` and `[average]`: what is measured beyond the basics.
+//! Reads `[diagnostics]` and `[average]`.
 
 use super::input::{Entry, Table};
 use crate::error::Result;
 use crate::physics::{Average, Drive, Faces, Model, StrainFormula};
 
+/// The optional measurements of a run.
 #[derive(Clone, Debug)]
 pub struct Diagnostics {
-    /// Enstrophy, dissipation and Re_λ in the history, and the decay exponent in the summary.
+    /// Whether the history has the enstrophy, the dissipation and Re_λ, and the summary has the
+    /// decay exponent.
     pub turbulence: bool,
     /// The step from which the decay exponent is fitted.
     pub decay_from: Option<u64>,
-    /// Whether the spectrum is written at the last step, and how often before.
+    /// `Some` if the spectrum is written at the last step. The inner value is the interval, in
+    /// steps, of any earlier spectra.
     pub spectrum: Option<Option<u64>>,
     pub vortices: bool,
     pub jet: bool,
     pub permeability: bool,
     /// Whether the history is drawn at the end.
     pub plot: bool,
-    /// The step from which the coefficients are averaged, and the steps between their samples.
+    /// The step from which the force coefficients are averaged.
     pub forces_from: Option<u64>,
+    /// The number of steps between samples of the force coefficients.
     pub forces_every: Option<u64>,
 }
 
@@ -85,7 +89,7 @@ pub(super) fn read_average(entry: &Entry<'_>) -> Result<Average> {
         start: table
             .optional("start", |entry| entry.count(0))?
             .unwrap_or(0),
-        // Odd, so that a mode which flips at each step averages out.
+        // The default is odd, so that a mode which changes sign in each step averages out.
         every: table
             .optional("every", |entry| entry.count(1))?
             .unwrap_or(9),

@@ -1,20 +1,30 @@
-//! `[domain]`: the extent, cut into cells.
+//! Reads `[domain]`, and divides the domain into cells.
 
 use super::input::{Entry, Table};
 use crate::error::Result;
 use crate::grid::GridSpacing;
+use crate::text::number;
 
 pub(super) const KEYS: [&str; 4] = ["size", "dx", "units", "stretch"];
 
-/// More than any machine holds, and small enough that byte counts cannot overflow.
+/// This limit is more than any machine holds, and small enough that byte counts cannot overflow.
 const MAX_CELLS: f64 = 1e13;
-/// Keeps the index of a cell and its halo within an `i32`.
+/// This limit keeps the index of a cell and its halo within an `i32`.
 const MAX_SIDE: f64 = 1e9;
-/// How far from a whole number of cells an extent may be, for a `dx` that was typed rounded.
+/// The amount by which an extent may differ from a whole number of cells. It allows for a rounded
+/// `dx`.
 const CELL_TOLERANCE: f64 = 0.01;
 
-/// Cells along each axis, the number of axes, and the cell size.
-pub(super) fn read(root: &Table<'_>) -> Result<([usize; 3], usize, f64, GridSpacing)> {
+/// The grid that `[domain]` describes.
+pub(super) struct Domain {
+    /// The number of cells along each axis.
+    pub size: [usize; 3],
+    pub dimensions: usize,
+    pub dx: f64,
+    pub spacing: GridSpacing,
+}
+
+pub(super) fn read(root: &Table<'_>) -> Result<Domain> {
     let domain = root.section("domain", &KEYS)?;
     let dx = domain.optional("dx", Entry::positive)?.unwrap_or(1.0);
     let size = domain.require("size", "[200, 100]")?;
@@ -26,13 +36,13 @@ pub(super) fn read(root: &Table<'_>) -> Result<([usize; 3], usize, f64, GridSpac
         ));
     }
     let mut cells = [1.0; 3];
-    let mut mesh = if super::model::lattice::streams_on_hexagons(root)? {
+    let mut spacing = if super::model::lattice::streams_on_hexagons(root)? {
         GridSpacing::HEXAGONAL
     } else {
         GridSpacing::SQUARE
     };
     for (axis, (count, extent)) in cells.iter_mut().zip(&extents).enumerate() {
-        let dx = dx * mesh.0[axis].first;
+        let dx = dx * spacing.0[axis].first;
         let exact = extent.positive()? / dx;
         *count = exact.round().max(1.0);
         if exact > MAX_SIDE {
@@ -41,14 +51,14 @@ pub(super) fn read(root: &Table<'_>) -> Result<([usize; 3], usize, f64, GridSpac
                 "raise `domain.dx`",
             ));
         }
-        if let Some(stretched) = mesh.stretch(&domain, (axis, extents.len()), exact, dx)? {
+        if let Some(stretched) = spacing.read_stretch(&domain, axis, extents.len(), exact, dx)? {
             *count = stretched as f64;
         } else if (exact - *count).abs() > CELL_TOLERANCE {
             return Err(extent.error(
                 format!("is {exact:.3} cells of size {dx}, which is not a whole number"),
                 format!(
                     "change it to {}, or set `domain.dx` to a cell size that divides it",
-                    crate::text::number(*count * dx)
+                    number(*count * dx)
                 ),
             ));
         }
@@ -60,5 +70,10 @@ pub(super) fn read(root: &Table<'_>) -> Result<([usize; 3], usize, f64, GridSpac
             "raise `domain.dx`",
         ));
     }
-    Ok((cells.map(|count| count as usize), extents.len(), dx, mesh))
+    Ok(Domain {
+        size: cells.map(|count| count as usize),
+        dimensions: extents.len(),
+        dx,
+        spacing,
+    })
 }

@@ -8,7 +8,7 @@ use crate::case::initial;
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::formula::{Formula, Variables};
-use crate::grid::{Face, NAMES, Units};
+use crate::grid::{FACE_NAMES, Face, Units};
 use crate::physics::{
     AdvectionScheme, BoundaryCondition, Condition, Faces, FlowKind, Heat, Model, Sponge,
     TEMPERATURE, ThermalCondition,
@@ -16,6 +16,7 @@ use crate::physics::{
 use crate::reference::{ConditionTwin, Twins};
 use crate::text::{number, rounded};
 
+/// The built-in types of face, and the keys of each type.
 const KINDS: [(&str, &[&str]); 8] = [
     (
         "wall",
@@ -33,10 +34,11 @@ const KINDS: [(&str, &[&str]); 8] = [
     ("periodic", &[]),
 ];
 
-/// A boundary condition that a registered type of face gives.
+/// The boundary condition of a registered type of face.
 pub struct RegisteredCondition {
-    /// The built-in condition that it takes the place of. That decides its precedence at edges, whether the face is open,
-    /// and which populations the halo exchange brings.
+    /// The built-in condition that this condition replaces. The built-in condition decides the
+    /// precedence at edges, whether the face is open, and which populations the halo exchange
+    /// transfers.
     pub replaces: Condition,
     pub condition: Arc<dyn BoundaryCondition>,
     pub twin: Arc<dyn ConditionTwin>,
@@ -59,12 +61,12 @@ const REGISTERED: &[Registration] = &[
     },
 ];
 
-/// What a face is read with.
+/// The context in which one face is read.
 struct Reader<'a> {
     entry: &'a Entry<'a>,
     options: &'a Table<'a>,
-    /// `[initial]`, which gives what a fixed face leaves out.
-    start: &'a Table<'a>,
+    /// The table `[initial]`, which supplies the values that a fixed face omits.
+    initial: &'a Table<'a>,
     grid: &'a [usize],
     units: &'a Units,
     model: &'a Model,
@@ -82,14 +84,14 @@ impl Faces {
             .into_iter()
             .chain(REGISTERED.iter().map(|kind| (kind.name, kind.keys)))
             .collect();
-        let start = &root.section("initial", &initial::KEYS)?;
-        let boundary = root.section("boundary", &NAMES[..2 * grid.len()])?;
+        let initial = &root.section("initial", &initial::KEYS)?;
+        let boundary = root.section("boundary", &FACE_NAMES[..2 * grid.len()])?;
         let mut faces = Self::default();
         let mut sponges = Vec::new();
-        for (face, entry) in Face::ALL
-            .into_iter()
-            .filter_map(|face| Some((face, boundary.get(face.name())?)))
-        {
+        for face in Face::ALL {
+            let Some(entry) = boundary.get(face.name()) else {
+                continue;
+            };
             let (kind, options) = entry.tagged("type", &kinds)?;
             if let Some(index) = kind.checked_sub(KINDS.len()) {
                 if model.flow != FlowKind::Standard {
@@ -107,15 +109,17 @@ impl Faces {
             let reader = Reader {
                 entry: &entry,
                 options: &options,
-                start,
+                initial,
                 grid,
                 units,
                 model,
             };
             reader.check(KINDS[kind].0, face)?;
             faces.conditions[face as usize] = reader.condition(KINDS[kind].0, face)?;
-            if let Some(heating) = reader.heating(faces.get(face))? {
-                faces.scalar_conditions.insert((TEMPERATURE, face), heating);
+            if let Some(temperature_condition) = reader.temperature_condition(faces.get(face))? {
+                faces
+                    .scalar_conditions
+                    .insert((TEMPERATURE, face), temperature_condition);
             }
             sponges.extend(options.get("sponge").map(|sponge| (face, sponge)));
         }
@@ -151,9 +155,9 @@ impl Reader<'_> {
         }
     }
 
-    /// For a fixed face: its own key, or else that of the start.
+    /// A key of a fixed face, or else the same key of `[initial]`.
     fn state_key(&self, key: &str) -> Result<Option<Entry<'_>>> {
-        match self.options.get(key).or(self.start.get(key)) {
+        match self.options.get(key).or(self.initial.get(key)) {
             Some(entry) if entry.is_table() => Err(self.entry.error(
                 format!("cannot take its {key} from a file"),
                 format!("give it a `{key}` of its own"),
@@ -162,7 +166,10 @@ impl Reader<'_> {
         }
     }
 
-    fn heating(&self, condition: Option<&Condition>) -> Result<Option<ThermalCondition>> {
+    fn temperature_condition(
+        &self,
+        condition: Option<&Condition>,
+    ) -> Result<Option<ThermalCondition>> {
         let options = self.options;
         let model = self.model;
         options.at_most_one(["temperature", "heat_flux"], "the heating of the wall")?;
@@ -171,7 +178,7 @@ impl Reader<'_> {
         } else {
             options.get("temperature")
         };
-        let holds_temperature = model.local.is_none()
+        let supports_temperature = model.local.is_none()
             || matches!(
                 condition,
                 Some(Condition::Fixed { .. } | Condition::Diffuse { .. })
@@ -184,9 +191,9 @@ impl Reader<'_> {
             (Some(entry), _) | (_, Some(entry)) if model.heat == Heat::None => {
                 return Err(entry.error("needs a fluid with a temperature", "set `model.thermal`"));
             }
-            (Some(entry), _) if !holds_temperature => {
+            (Some(entry), _) if !supports_temperature => {
                 return Err(entry.error(
-                    "has no rule in this model, whose walls and inlets are adiabatic",
+                    "is not supported in this model, whose walls and inlets are adiabatic",
                     "remove it, or make the face \"fixed\"",
                 ));
             }
@@ -206,23 +213,25 @@ impl Reader<'_> {
                 self.variables(),
                 model.temperature_scale.flux,
             )?)),
-            // What brings fluid in, or does work on a gas, has the temperature of the fluid at rest.
+            // By default, a face that lets fluid in, or that does work on a gas, has the
+            // temperature of the fluid at rest.
             _ => condition
                 .filter(|condition| {
                     condition.velocity().is_some()
-                        && holds_temperature
+                        && supports_temperature
                         && (model.is_gas() || model.heat == Heat::Scalar && !condition.is_wall())
                 })
                 .map(|_| {
                     ThermalCondition::Temperature(Formula::constant(
                         model.delta_temperature(),
                         &self.entry.path,
-                        self.entry.place(),
+                        self.entry.span(),
                     ))
                 }),
         })
     }
 
+    /// Refuses a type of face, or a sponge, that the model does not support.
     fn check(&self, kind: &str, face: Face) -> Result<()> {
         let model = self.model;
         let cells = self.grid[face.axis()];
@@ -231,18 +240,19 @@ impl Reader<'_> {
         match self.options.get("sponge") {
             _ if kind == "periodic" => Ok(()),
             _ if model.keeps_moments() && kind != "fixed" => Err(self.entry.error(
-                format!("cannot be that on {name}, which has no links to turn back"),
+                format!("cannot have this type on {name}, which has no links for bounce-back"),
                 "make it \"fixed\"",
             )),
             _ if model.has_long_links() && cells < reach => Err(self.entry.error(
                 format!("bounds an axis of {cells} cells, and a link of {name} is {reach} long"),
                 "lower `domain.dx`",
             )),
-            _ if kind == "diffuse" && model.heat == Heat::Scalar => Err(self
-                .entry
-                .error("has no rule for a scalar", "make it a \"wall\"")),
+            _ if kind == "diffuse" && model.heat == Heat::Scalar => Err(self.entry.error(
+                "has no boundary condition for a scalar",
+                "make it a \"wall\"",
+            )),
             _ if model.advection.is_some() && cells < 2 => Err(self.entry.error(
-                "bounds an axis of one cell, and its rule reads two",
+                "bounds an axis of one cell, and its boundary condition reads two",
                 "lower `domain.dx`",
             )),
             _ if kind == "diffuse"
@@ -252,7 +262,7 @@ impl Reader<'_> {
                     })) =>
             {
                 Err(self.entry.error(
-                    "has no rule in a model that takes differences",
+                    "is not supported in a model that uses finite differences",
                     "make it a \"wall\"",
                 ))
             }
@@ -267,6 +277,7 @@ impl Reader<'_> {
         }
     }
 
+    /// Reads the boundary condition of the flow. A periodic face has none.
     fn condition(&self, kind: &str, face: Face) -> Result<Option<Condition>> {
         let &Self {
             entry,
@@ -277,20 +288,21 @@ impl Reader<'_> {
             ..
         } = self;
         let variables = self.variables();
-        let constant = |value: f64| Formula::constant(value, &entry.path, entry.place());
+        let constant = |value: f64| Formula::constant(value, &entry.path, entry.span());
         let read_velocity = |entry: &Entry<'_>| units.velocity(entry, variables);
         let ramp = options.optional("ramp", Entry::positive)?;
         let scale = options.optional("scale", Entry::number)?.unwrap_or(1.0);
         let ramped = |mut velocity: Vec<Formula>| {
-            for u in velocity.iter_mut() {
-                u.scale = scale;
+            for component in &mut velocity {
+                component.scale = scale;
             }
-            ramp.iter().fold(velocity, |velocity, time| {
-                velocity
+            match ramp {
+                Some(time) => velocity
                     .into_iter()
                     .map(|u| u.ramped(time / units.dt))
-                    .collect()
-            })
+                    .collect(),
+                None => velocity,
+            }
         };
         Ok(Some(match kind {
             "wall" => match options.optional("velocity", read_velocity)? {
@@ -339,7 +351,7 @@ impl Reader<'_> {
                     .map_or(Ok(vec![constant(0.0); grid.len()]), |entry| {
                         read_velocity(&entry)
                     })?;
-                for formula in velocity.iter_mut() {
+                for formula in &mut velocity {
                     formula.owner = Some(face.name());
                 }
                 let density = self
@@ -353,7 +365,7 @@ impl Reader<'_> {
                 }
             }
             "slip" => Condition::Slip,
-            // The pressure of a gas is given whole.
+            // The pressure of a gas is absolute.
             "outlet" if model.is_gas() => {
                 let given = options.optional("pressure", Entry::positive)?;
                 Condition::Outlet {
@@ -369,21 +381,7 @@ impl Reader<'_> {
                 ));
             }
             "outlet" => {
-                let pressure = options.optional("pressure", |entry| {
-                    let given = entry.number()?;
-let limit = 0.25 * units.pressure();
-                    // The pressure on the lattice grows as dt².
-                    let shorter =
-                        units.dt * (0.01 * model.pressure_over_density() * units.pressure() / given.abs()).sqrt();
-                    let requirement = format!(
-                        "smaller than {} in size, which is the limit at dt = {}, or set `run.dt` to {} or less; \
-                         it is measured from the fluid at rest",
-                        number(limit),
-                        number(units.dt),
-                        rounded(shorter, 2)
-                    );
-                    entry.require(given.abs() < limit, given, &requirement)
-                })?;
+                let pressure = options.optional("pressure", |entry| self.outlet_pressure(entry))?;
                 Condition::Outlet {
                     pressure: Some(pressure.unwrap_or(0.0) / units.pressure()),
                 }
@@ -391,5 +389,23 @@ let limit = 0.25 * units.pressure();
             "outflow" => Condition::Outlet { pressure: None },
             _ => return Ok(None),
         }))
+    }
+
+    /// Reads the pressure of an outlet relative to the fluid at rest, in the case's units.
+    fn outlet_pressure(&self, entry: &Entry<'_>) -> Result<f64> {
+        let units = self.units;
+        let given = entry.number()?;
+        let limit = 0.25 * units.pressure();
+        // The pressure on the lattice grows as dt².
+        let target = 0.01 * self.model.pressure_over_density() * units.pressure();
+        let shorter_dt = units.dt * (target / given.abs()).sqrt();
+        let requirement = format!(
+            "smaller than {} in size, which is the limit at dt = {}, or set `run.dt` to {} or \
+             less; it is measured from the fluid at rest",
+            number(limit),
+            number(units.dt),
+            rounded(shorter_dt, 2)
+        );
+        entry.require(given.abs() < limit, given, &requirement)
     }
 }

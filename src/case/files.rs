@@ -9,15 +9,16 @@ use crate::array::Bytes;
 use crate::error::{Error, Result};
 use crate::memory;
 
-/// Where they are found.
+/// The locations in which the files of a case are found.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Files {
-    /// That of the case file.
+    /// The directory of the case file.
     pub directory: PathBuf,
-    /// Those that come with an example.
+    /// The names and the contents of the files that are built into an example.
     pub built_in: &'static [(&'static str, &'static [u8])],
 }
 
+/// The contents of a file, with the key that names it for error messages.
 pub(super) struct NamedFile<'a> {
     pub bytes: Bytes,
     entry: &'a Entry<'a>,
@@ -66,18 +67,19 @@ impl Files {
                 "save it more coarsely: detail finer than a cell is lost anyway",
             ));
         }
-        file.bytes = Bytes::of(&file.path, metadata.len()).map_err(|cause| match cause.kind() {
-            io::ErrorKind::OutOfMemory => {
-                file.refuse(memory::shortage(metadata.len()), memory::COARSER_FILE)
-            }
-            _ => unreadable(&cause),
-        })?;
+        file.bytes =
+            Bytes::read(&file.path, metadata.len()).map_err(|cause| match cause.kind() {
+                io::ErrorKind::OutOfMemory => {
+                    file.refuse(memory::shortage(metadata.len()), memory::COARSER_FILE)
+                }
+                _ => unreadable(&cause),
+            })?;
         Ok(file)
     }
 }
 
 impl NamedFile<'_> {
-    /// `problem` says what the file is or has.
+    /// An error about the file. `problem` continues a sentence after "which".
     pub fn refuse(&self, problem: impl Display, remedy: impl Into<String>) -> Error {
         self.entry.error(
             format!("names {}, which {problem}", self.path.display()),

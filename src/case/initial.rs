@@ -1,4 +1,4 @@
-//! `[initial]`: the state at step 0.
+//! Reads `[initial]`: the initial condition.
 
 use super::files::Files;
 use super::input::{Entry, Table};
@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::formula::Variables;
 use crate::grid::Units;
 use crate::physics::{Faces, Heat, Initial, Model, Pressure, Profile, Turbulence};
+use crate::text::number;
 
 pub(super) const KEYS: [&str; 10] = [
     "velocity",
@@ -21,8 +22,8 @@ pub(super) const KEYS: [&str; 10] = [
     "iterations",
 ];
 
-/// What the start depends on.
-pub(super) struct Surroundings<'a> {
+/// The parts of the case that the initial condition depends on.
+pub(super) struct Context<'a> {
     pub grid: &'a [usize],
     pub units: &'a Units,
     pub model: &'a Model,
@@ -32,73 +33,55 @@ pub(super) struct Surroundings<'a> {
 }
 
 impl Initial {
-    pub(super) fn read(root: &Table<'_>, around: &Surroundings<'_>) -> Result<Self> {
+    pub(super) fn read(root: &Table<'_>, context: &Context<'_>) -> Result<Self> {
         let initial = root.section("initial", &KEYS)?;
-        let units = around.units;
-        let dimensions = around.grid.len();
+        let units = context.units;
+        let dimensions = context.grid.len();
         let variables = Variables {
             dimensions,
             ..Variables::NONE
         };
-        let model = around.model;
-        let thermometer = around.model.temperature_scale;
-        let file = |entry: &Entry<'_>,
-                    components,
-                    scale: [f64; 2],
-                    is_sound: &dyn Fn(&[f64]) -> bool,
-                    remedy| {
-            Array::read(entry, around, components, scale)?
-                .checked(entry, around.grid, is_sound, remedy)
-                .map(Profile::File)
-        };
+        let model = context.model;
+        let scale = context.model.temperature_scale;
         let density = initial.optional("density", |entry| {
-            if entry.is_table() {
-                file(
-                    entry,
-                    None,
-                    [0.0, units.density],
-                    &|cell| cell[0] > 0.01 && cell[0] < 100.0,
-                    "keep it near `fluid.density`",
-                )
-            } else {
-                Ok(Profile::Formulas(vec![units.formula(
-                    entry,
-                    variables,
-                    units.density,
-                )?]))
+            if !entry.is_table() {
+                let formula = units.formula(entry, variables, units.density)?;
+                return Ok(Profile::Formulas(vec![formula]));
             }
+            let is_valid = |cell: &[f64]| cell[0] > 0.01 && cell[0] < 100.0;
+            let remedy = "keep it near `fluid.density`";
+            Array::read(entry, context, None, 0.0, units.density)?
+                .checked(entry, context.grid, is_valid, remedy)
+                .map(Profile::File)
         })?;
-        let is_slow = |u: &[f64]| u.iter().map(|u| u * u).sum::<f64>().sqrt() <= model.top_speed();
         let velocity = initial.optional("velocity", |entry| {
-            if entry.is_table() {
-                file(
-                    entry,
-                    Some(dimensions),
-                    [0.0, units.speed()],
-                    &is_slow,
-                    "keep speeds finite and well below dx/dt",
-                )
-            } else {
-                units.velocity(entry, variables).map(Profile::Formulas)
+            if !entry.is_table() {
+                return units.velocity(entry, variables).map(Profile::Formulas);
             }
+            let is_valid =
+                |u: &[f64]| u.iter().map(|u| u * u).sum::<f64>().sqrt() <= model.top_speed();
+            let remedy = "keep speeds finite and well below dx/dt";
+            Array::read(entry, context, Some(dimensions), 0.0, units.speed())?
+                .checked(entry, context.grid, is_valid, remedy)
+                .map(Profile::File)
         })?;
-        let delta_temperature =
-            initial.optional("temperature", |entry| match entry.is_table() {
-                _ if model.heat == Heat::None => Err(entry.error(
-                    "is of a fluid that has none",
+        let delta_temperature = initial.optional("temperature", |entry| {
+            if model.heat == Heat::None {
+                return Err(entry.error(
+                    "needs a fluid with a temperature",
                     "set `model.thermal`, or remove it",
-                )),
-                true => file(
-                    entry,
-                    None,
-                    [thermometer.zero, thermometer.unit],
-                    &|cell| model.check_temperature_range(cell[0]).is_none(),
-                    "keep it finite, and for a gas near `fluid.temperature`",
-                ),
-                false => Ok(Profile::Formulas(vec![
-                    thermometer.formula(entry, variables, units)?,
-                ])),
-            })?;
+                ));
+            }
+            if !entry.is_table() {
+                let formula = scale.formula(entry, variables, units)?;
+                return Ok(Profile::Formulas(vec![formula]));
+            }
+            let is_valid = |cell: &[f64]| model.check_temperature_range(cell[0]).is_none();
+            let remedy = "keep it finite, and for a gas near `fluid.temperature`";
+            Array::read(entry, context, None, scale.zero, scale.unit)?
+                .checked(entry, context.grid, is_valid, remedy)
+                .map(Profile::File)
+        })?;
         if let Some(entry) = initial
             .get("stress")
             .or(initial.get("pressure"))
@@ -112,12 +95,12 @@ impl Initial {
                 "remove it",
             ));
         }
-        let pressure = read_pressure(&initial, around)?;
+        let pressure = read_pressure(&initial, context)?;
         Ok(Self {
             density,
             velocity,
             delta_temperature,
-            turbulence: initial.optional("turbulence", |entry| Turbulence::read(entry, around))?,
+            turbulence: initial.optional("turbulence", |entry| Turbulence::read(entry, context))?,
             noise: initial
                 .optional("noise", |entry| read_speed(entry, units))?
                 .unwrap_or(0.0),
@@ -135,34 +118,32 @@ impl Initial {
 fn read_speed(entry: &Entry<'_>, units: &Units) -> Result<f64> {
     let speed = entry.number()?;
     let most = 0.15 * units.speed();
-    let requirement = format!(
-        "a speed from 0 to {}, or lower `run.dt`",
-        crate::text::number(most)
-    );
+    let requirement = format!("a speed from 0 to {}, or lower `run.dt`", number(most));
     entry
         .require((0.0..=most).contains(&speed), speed, &requirement)
         .map(|speed| speed / units.speed())
 }
 
-fn is_plain_periodic(around: &Surroundings<'_>) -> bool {
-    around.faces.periodic() == [true; 3] && !around.has_bodies
+fn is_periodic_without_bodies(context: &Context<'_>) -> bool {
+    context.faces.periodic() == [true; 3] && !context.has_bodies
 }
 
-fn read_pressure(initial: &Table<'_>, around: &Surroundings<'_>) -> Result<Option<Pressure>> {
+fn read_pressure(initial: &Table<'_>, context: &Context<'_>) -> Result<Option<Pressure>> {
     // Pressure spreads by diffusion, with a coefficient of 1/6.
-    let longest = around.grid.iter().max().map_or(1, |&cells| cells as u64);
+    let longest = context.grid.iter().max().map_or(1, |&cells| cells as u64);
     let iterations = initial.optional("iterations", |entry| entry.count(1))?;
+    let can_iterate = !context.model.is_high_order() && context.model.local.is_none();
     let iterate = Pressure::Iterate(iterations.unwrap_or(longest * longest));
     let pressure = initial.optional("pressure", |entry| {
         match entry.choice(&[("poisson", Pressure::Poisson), ("iterate", iterate)])? {
             _ if initial.get("density").is_some() => {
                 Err(entry.error("and `initial.density` both set the density", "remove one"))
             }
-            Pressure::Iterate(_) if around.model.is_high_order() || around.model.local.is_some() => Err(entry.error(
+            Pressure::Iterate(_) if !can_iterate => Err(entry.error(
                 "iterates only for the plain models of the standard lattices, with exact advection",
                 "use \"poisson\"",
             )),
-            Pressure::Poisson if !is_plain_periodic(around) => Err(entry.error(
+            Pressure::Poisson if !is_periodic_without_bodies(context) => Err(entry.error(
                 "cannot be \"poisson\" with walls or bodies, since that works by Fourier transform",
                 "use \"iterate\"",
             )),
@@ -174,7 +155,7 @@ fn read_pressure(initial: &Table<'_>, around: &Surroundings<'_>) -> Result<Optio
         .filter(|_| pressure != Some(iterate))
     {
         Some(entry) => Err(entry.error(
-            "counts the rounds of `pressure = \"iterate\"`",
+            "counts the iterations of `pressure = \"iterate\"`",
             "set that, or remove this",
         )),
         None => Ok(pressure),
@@ -182,16 +163,17 @@ fn read_pressure(initial: &Table<'_>, around: &Surroundings<'_>) -> Result<Optio
 }
 
 impl Turbulence {
-    fn read(entry: &Entry<'_>, around: &Surroundings<'_>) -> Result<Self> {
+    fn read(entry: &Entry<'_>, context: &Context<'_>) -> Result<Self> {
         let table = entry.table(&["rms", "shells", "spectrum"])?;
-        let shortest = around
+        let shortest = context
             .grid
             .iter()
             .copied()
             .filter(|&cells| cells > 1)
             .min()
             .unwrap_or(1);
-        if around.grid.iter().filter(|&&cells| cells > 1).count() < 2 || !is_plain_periodic(around)
+        if context.grid.iter().filter(|&&cells| cells > 1).count() < 2
+            || !is_periodic_without_bodies(context)
         {
             return Err(entry.error(
                 "needs a periodic domain of 2 or 3 axes with no bodies",
@@ -211,7 +193,8 @@ impl Turbulence {
             }
             _ => {
                 let remedy = format!(
-                    "write it like [4, 8]; the shortest side, of {shortest} cells, holds at most {most} waves"
+                    "write it like [4, 8]; the shortest side, of {shortest} cells, holds at most \
+                     {most} waves"
                 );
                 return Err(shells_entry.error(
                     "must be a lowest and a highest wave number that fit the grid",
@@ -225,7 +208,7 @@ impl Turbulence {
                 ..Variables::NONE
             })
         })?;
-        // The default is that of Yu, Girimaji and Luo (2005).
+        // The default is the spectrum of Yu, Girimaji and Luo (2005).
         let energy = |k: f64| {
             spectrum
                 .as_ref()
@@ -243,7 +226,7 @@ impl Turbulence {
             ));
         }
         Ok(Self {
-            rms: read_speed(&table.require("rms", "0.02")?, around.units)?,
+            rms: read_speed(&table.require("rms", "0.02")?, context.units)?,
             shells,
             energies,
         })

@@ -6,7 +6,7 @@ use super::input::Table;
 use crate::error::{Error, Result};
 use crate::grid::Storage;
 use crate::model::scalar::ScalarTemperature;
-use crate::physics::{Condition, FlowKind, Heat, Level, Method, ScalarRange};
+use crate::physics::{FlowKind, Heat, Level, Method, ScalarRange};
 use crate::reference::MethodTwin;
 use crate::reference::scalar::TemperatureTwin;
 
@@ -19,7 +19,8 @@ pub struct Coupled {
 struct Registration {
     /// The table of the case file that the method adds, if it has one of its own.
     table: Option<&'static str>,
-    /// Returns the method if the case asks for it. It may add the method's boundary conditions to the level.
+    /// Returns the method if the case asks for it. It may add the method's boundary conditions to
+    /// the level.
     read: fn(&Table<'_>, &mut Level) -> Result<Option<Coupled>>,
 }
 
@@ -58,12 +59,9 @@ pub(super) fn read(root: &Table<'_>, level: &mut Level) -> Result<Vec<Arc<dyn Me
     Ok(twins)
 }
 
-/// Refuses what no coupled method works with. The scalar temperature has checks of its own, which name its keys.
+/// Refuses the models, formats and faces that no coupled method supports. The scalar temperature
+/// has its own checks, whose messages name its keys.
 fn check(level: &Level, table: &str) -> Result<()> {
-    let has_diffuse_wall = level
-        .faces
-        .iter()
-        .any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }));
     let (obstacle, remedy) = if level.model.flow != FlowKind::Standard {
         (
             "this model",
@@ -71,7 +69,7 @@ fn check(level: &Level, table: &str) -> Result<()> {
         )
     } else if level.storage() == Storage::F16 {
         ("f16 storage", "set `compute.storage = \"f32\"`")
-    } else if has_diffuse_wall {
+    } else if level.faces.has_diffuse_wall() {
         ("a diffuse wall", "make that face a \"wall\"")
     } else {
         return Ok(());

@@ -1,4 +1,5 @@
-//! From TOML, units and formulas to a validated description in lattice units.
+//! Reads and validates a case file, and converts it to the description in lattice units that
+//! [`crate::physics`] defines.
 
 mod array;
 mod bodies;
@@ -25,7 +26,7 @@ mod time_step;
 mod units;
 
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use crate::error::Result;
 use crate::grid::{Compute, Storage, Units};
@@ -76,7 +77,7 @@ fn tables() -> Vec<&'static str> {
 pub struct Case {
     /// The grid and the physics.
     pub(crate) level: Level,
-    /// What the reference runs for the registered methods and boundary conditions of the level.
+    /// The reference implementations of the level's registered methods and boundary conditions.
     pub(crate) twins: Twins,
     pub(crate) labels: Labels,
     pub(crate) reference: ReferenceValues,
@@ -86,9 +87,9 @@ pub struct Case {
     pub(crate) probes: Vec<Probe>,
     pub(crate) scales: Scales,
     pub(crate) capabilities: Capabilities,
-    /// What [`Case::instability`] has found.
+    /// The cached result of [`Case::instability`].
     pub(crate) instability: OnceLock<Option<String>>,
-    /// What the case was read from, for [`Case::edit`].
+    /// The document that the case was read from, for [`Case::edit`].
     tree: Node,
     files: Files,
 }
@@ -121,55 +122,62 @@ impl Case {
         builder
     }
 
-    fn read(
-        tree: Node,
-        files: Files,
-        custom: Option<std::sync::Arc<dyn AnyCollision>>,
-    ) -> Result<Self> {
+    fn read(tree: Node, files: Files, custom: Option<Arc<dyn AnyCollision>>) -> Result<Self> {
         time_step::read_case(&tree, |tree, dt, earlier| {
             Self::read_with(tree, &files, custom.as_ref(), dt, earlier)
         })
     }
 
-    /// `open_dt` is the time step unless a key sets it. An `earlier` reading with another time step lends its geometry.
+    /// Reads the case with the time step `default_dt`, unless a key sets the time step. The
+    /// geometry is reused from an `earlier` reading with another time step, if there is one.
     fn read_with(
         tree: &Node,
         files: &Files,
-        custom: Option<&std::sync::Arc<dyn AnyCollision>>,
-        open_dt: f64,
+        custom: Option<&Arc<dyn AnyCollision>>,
+        default_dt: f64,
         earlier: Option<&Self>,
     ) -> Result<Self> {
         let root = Entry::root(tree).table(&tables())?;
-        let (size, dimensions, dx, mesh) = domain::read(&root)?;
+        let domain::Domain {
+            size,
+            dimensions,
+            dx,
+            spacing,
+        } = domain::read(&root)?;
         let grid = &size[..dimensions];
         let reference = ReferenceValues::read(&root, dimensions)?;
         let lattice = model::lattice::read(&root, dimensions)?;
-        let advection = Advection::read(&root, &lattice, mesh)?;
+        let advection = Advection::read(&root, &lattice, spacing)?;
         let lattice = advection.as_ref().map_or(lattice, Advection::lattice);
-        let units = Units::read(&root, (dx, mesh), lattice.cs2, &reference, open_dt)?;
-        let mut model = Model::read(&root, (lattice, advection), &units, &reference, custom)?;
+        let units = Units::read(&root, dx, spacing, lattice.cs2, &reference, default_dt)?;
+        let mut model = Model::read(&root, lattice, advection, &units, &reference, custom)?;
         let mut twins = Twins::default();
         let mut faces = Faces::read(&root, grid, &units, &model, &mut twins)?;
         let (bodies, cuts) = match earlier {
-            Some(earlier) => (
-                bodies::retimed(&earlier.level.bodies, units.dt / earlier.level.units.dt),
-                earlier.level.cuts.clone(),
-            ),
+            Some(earlier) => {
+                let ratio = units.dt / earlier.level.units.dt;
+                let bodies = earlier
+                    .level
+                    .bodies
+                    .iter()
+                    .map(|body| body.with_scaled_time_step(ratio));
+                (bodies.collect(), earlier.level.cuts.clone())
+            }
             None => bodies::read(&root, size, &model, &units, files)?,
         };
-        faces.hold_pressure(!bodies.is_empty());
-        mesh.check(&root, faces.periodic())?;
+        faces.fix_outflow_pressure(!bodies.is_empty());
+        spacing.check(&root, faces.periodic())?;
         model.varies_along = [0, 1, 2].map(|axis| size[axis] > 1 || !faces.periodic()[axis]);
-        if let Some(body) = bodies
-            .first()
-            .filter(|_| model.has_long_links() && !faces.slip().is_empty())
+        if let Some(body) = bodies.first()
+            && model.has_long_links()
+            && !faces.free_slip_faces().is_empty()
         {
             return Err(body.place.error(
                 "a long link could jump over the mirror image of this body in a slip face",
                 "make that face a wall",
             ));
         }
-        let around = initial::Surroundings {
+        let context = initial::Context {
             grid,
             units: &units,
             model: &model,
@@ -177,14 +185,14 @@ impl Case {
             has_bodies: !bodies.is_empty(),
             files,
         };
-        let abilities = Capabilities {
+        let capabilities = Capabilities {
             dimensions,
             has_average: root.get("average").is_some(),
             has_heat: model.heat != Heat::None,
-            has_cubes: mesh.is_square(),
+            has_cubes: spacing.is_square(),
         };
         let labels = Labels::read(&root, &units)?;
-        let initial = Initial::read(&root, &around)?;
+        let initial = Initial::read(&root, &context)?;
         let strain_formula = diagnostics::read_strain_formula(&root)?;
         let diagnostics = Diagnostics::read(&root, &model, &faces)?;
         let level = Level {
@@ -206,9 +214,9 @@ impl Case {
             reference,
             diagnostics,
             schedule: Schedule::read(&root, &units)?,
-            outputs: outputs::read(&root, grid, &units, abilities)?,
-            probes: probes::read(&root, grid, &units, abilities)?,
-            capabilities: abilities,
+            outputs: outputs::read(&root, grid, &units, capabilities)?,
+            probes: probes::read(&root, grid, &units, capabilities)?,
+            capabilities,
             scales: Scales::default(),
             instability: OnceLock::new(),
             tree: tree.clone(),
@@ -222,12 +230,11 @@ impl Case {
         Ok(case)
     }
 
-    /// Its model and its viscosity alone, in lattice units, on a small periodic grid.
+    /// A case with only the model and the viscosity of this case, in lattice units, on a small
+    /// periodic grid.
     pub(crate) fn bare(&self) -> CaseBuilder {
-        let (model, others) = (
-            &self.level.model,
-            tables().into_iter().filter(|&table| table != "model"),
-        );
+        let model = &self.level.model;
+        let others = tables().into_iter().filter(|&table| table != "model");
         let bare = others
             .fold(self.edit(), CaseBuilder::unset)
             .set(
@@ -252,7 +259,8 @@ impl Case {
         .set("fluid.prandtl", model.prandtl)
     }
 
-    /// The text of a case file that describes it, without comments. Files keep their names, so it belongs where the original is.
+    /// The text of a case file that describes this case, without comments. File names are not
+    /// changed, so the text belongs in the directory of the original.
     pub fn to_toml(&self) -> String {
         match self.tree.to_toml() {
             toml::Value::Table(table) => table.to_string(),
@@ -260,13 +268,13 @@ impl Case {
         }
     }
 
-    /// Where the files that it names are found.
+    /// The directory in which the files of the case are found.
     #[cfg(feature = "mpi")]
     pub(crate) fn directory(&self) -> &Path {
         &self.files.directory
     }
 
-    /// The keys that decide how a state goes on, by their dotted paths.
+    /// The keys that determine how a state evolves, by their dotted paths.
     pub(crate) fn physics(&self) -> serde_json::Map<String, serde_json::Value> {
         let mut values = serde_json::Map::new();
         self.tree.flatten("", &mut values);
@@ -281,7 +289,7 @@ impl Case {
         values
     }
 
-    /// 1, 2 or 3.
+    /// The number of axes: 1, 2 or 3.
     pub fn dimensions(&self) -> usize {
         self.level.dimensions()
     }
@@ -316,7 +324,7 @@ impl Case {
         self.schedule.steps
     }
 
-    /// How populations are stored.
+    /// The number format of the populations in memory.
     pub fn storage(&self) -> Storage {
         self.level.storage()
     }

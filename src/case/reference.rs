@@ -1,12 +1,12 @@
-//! `[reference]`: what the dimensionless numbers of a case refer to.
+//! Reads `[reference]`: the values that the dimensionless numbers of a case refer to.
 
 use glam::DVec3;
 
 use super::Case;
 use super::input::{Entry, Table};
 use crate::error::Result;
-use crate::grid::Face;
-use crate::physics::{Condition, ReferenceValues};
+
+use crate::physics::ReferenceValues;
 
 pub(super) const KEYS: [&str; 5] = [
     "speed",
@@ -30,20 +30,21 @@ impl ReferenceValues {
         })
     }
 
-    /// The kinematic viscosity, from `fluid.viscosity`, `fluid.reynolds` or `fluid.knudsen`, and the key that gave it. The
-    /// last needs √(p/ρ), which is not known before dt is.
+    /// Returns the kinematic viscosity from `fluid.viscosity`, `fluid.reynolds` or `fluid.knudsen`,
+    /// and the entry that gave it. `fluid.knudsen` needs the `thermal_speed` √(p/ρ), which is known
+    /// only after dt is.
     pub(super) fn viscosity<'a>(
         &self,
         fluid: &Table<'a>,
         thermal_speed: Option<f64>,
     ) -> Result<(f64, Entry<'a>)> {
-        [
+        for keys in [
             ["viscosity", "reynolds"],
             ["viscosity", "knudsen"],
             ["reynolds", "knudsen"],
-        ]
-        .into_iter()
-        .try_for_each(|keys| fluid.at_most_one(keys, "the viscosity"))?;
+        ] {
+            fluid.at_most_one(keys, "the viscosity")?;
+        }
         if let Some(entry) = fluid.get("knudsen") {
             let length = self
                 .length
@@ -67,61 +68,16 @@ impl ReferenceValues {
 }
 
 impl Case {
-    fn first_inlet(&self) -> Option<(Face, Option<DVec3>)> {
-        self.level
-            .faces
-            .iter()
-            .find_map(|(face, condition)| match condition {
-                Condition::Inlet { uniform, .. } => Some((face, *uniform)),
-                _ => None,
-            })
-    }
-
-    /// `reference.speed`, or else that of a uniform inlet, in the case's units.
+    /// `reference.speed`, or else the speed of a uniform inlet, in the case's units.
     pub(crate) fn wind_speed(&self) -> Option<f64> {
-        self.reference
-            .speed
-            .or_else(|| Some(self.first_inlet()?.1?.length() * self.level.units.speed()))
+        self.reference.wind_speed(&self.level)
     }
 
-    /// The directions of drag and of lift. Drag follows the first inlet or else the body force, and lift leads away from
-    /// the ground, which is the one face that is a wall, or else is as near y as can be.
+    /// The directions of drag and of lift.
     pub(crate) fn wind_axes(&self) -> [DVec3; 2] {
-        let inflow = self
-            .first_inlet()
-            .map(|(face, uniform)| uniform.map_or(face.inwards(), DVec3::normalize));
-        let driven = self
-            .level
-            .model
-            .acceleration()
-            .and_then(|force| DVec3::from_array(force).try_normalize());
-        let drag = self
-            .reference
-            .drag_direction
-            .or(inflow)
-            .or(driven)
-            .unwrap_or(DVec3::X);
-        let other = if self.dimensions() == 3 {
-            DVec3::Z
-        } else {
-            DVec3::X
-        };
-        let mut walls = self
-            .level
-            .faces
-            .iter()
-            .filter(|(_, condition)| condition.is_wall());
-        let ground = walls.next().filter(|_| walls.next().is_none());
-        // A wall that the wind blows onto is no ground.
-        let up = ground
-            .map(|(face, _)| face.inwards())
-            .filter(|up| up.dot(drag).abs() < 0.7)
-            .unwrap_or(DVec3::Y);
         [
-            drag,
-            self.reference
-                .lift_direction
-                .unwrap_or(up.reject_from_normalized(drag).normalize_or(other) + 0.0),
+            self.reference.drag_axis(&self.level),
+            self.reference.lift_axis(&self.level),
         ]
     }
 }

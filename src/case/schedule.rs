@@ -1,4 +1,4 @@
-//! `[run]`: when to stop, and how often to take stock.
+//! Reads `[run]`: when a run stops, and how often it records its state.
 
 use super::input::{Entry, Table};
 use crate::error::Result;
@@ -15,11 +15,12 @@ pub(super) const KEYS: [&str; 8] = [
     "checkpoint_every",
 ];
 
-/// All in steps.
+/// The length of a run and its intervals, in steps.
 #[derive(Clone, Debug)]
 pub struct Schedule {
     pub steps: Option<u64>,
-    /// The run stops once the velocity changes by less than this fraction in `residual_every` steps.
+    /// The run stops once the velocity changes by less than this fraction in `residual_every`
+    /// steps.
     pub residual: Option<f64>,
     pub residual_every: u64,
     pub history_every: Option<u64>,

@@ -1,4 +1,4 @@
-//! The layer before an outlet that takes up sound.
+//! Reads the `sponge` of an outlet.
 
 use super::input::Entry;
 use crate::error::Result;
@@ -76,12 +76,11 @@ impl Sponge {
             }) => pressure,
             _ => 0.0,
         };
-        // Sound that goes through and back is left with exp(-2 strength thickness/(3 cs)), which this makes 1e-3.
-        let strength = (6.0 / thickness).min(0.5);
+
         Ok(Self {
             face,
             thickness,
-            strength,
+            strength: Self::strength_for(thickness),
             velocity,
             pressure,
             position: if face.is_max() { cells } else { 0.0 },

@@ -1,30 +1,24 @@
-//! Where the cells lie, if they are not all cubes.
+//! Reads `domain.stretch`, and refuses the options that need a uniform grid.
 
 use super::input::{Entry, Table};
 use crate::error::Result;
 use crate::geometry::AXES;
 use crate::grid::{AxisSpacing, GridSpacing};
 
-/// Above this, interpolation between the cells is too poor.
-const MOST_GROWTH: f64 = 1.3;
+/// The largest ratio of consecutive cell sizes. Above it, interpolation between the cells is too
+/// inaccurate.
+const MAX_GROWTH: f64 = 1.3;
 
 impl AxisSpacing {
-    /// `{ cells, from }` for an axis of this `extent` in dx. Returns the cells too.
+    /// Reads `{ cells, from }` for an axis whose `extent` is in multiples of dx. Returns the
+    /// spacing and the number of cells.
     fn read(entry: &Entry<'_>, extent: f64, dx: f64) -> Result<(Self, usize)> {
         let table = entry.table(&["cells", "from"])?;
         let given = table.require("cells", "60")?;
         let from = table.optional("from", Entry::positive)?;
         let cells = given.count(4)? as f64;
-        let even = (from.unwrap_or(0.0) / dx).round().max(2.0) - 0.5;
-        let reaches = |growth: f64| {
-            Self {
-                first: 1.0,
-                even,
-                growth,
-            }
-            .position(cells)
-                >= extent
-        };
+        let growth_start = (from.unwrap_or(0.0) / dx).round().max(2.0) - 0.5;
+        let coarsest = Self::stretched(growth_start, MAX_GROWTH);
         if cells >= extent - 0.5 {
             return Err(given.error(
                 format!(
@@ -34,44 +28,25 @@ impl AxisSpacing {
                 "use fewer",
             ));
         }
-        if !reaches(MOST_GROWTH) {
-            let least = Self {
-                first: 1.0,
-                even,
-                growth: MOST_GROWTH,
-            }
-            .place(extent)
-            .ceil();
+        if coarsest.position(cells) < extent {
+            let least = coarsest.place(extent).ceil();
             return Err(given.error(
-                format!("makes each cell more than {MOST_GROWTH} times the one before it"),
+                format!("makes each cell more than {MAX_GROWTH} times the one before it"),
                 format!("use {least} or more"),
             ));
         }
-        let [_, growth] = (0..60).fold([1.0, MOST_GROWTH], |[low, high], _| {
-            let middle = (low + high) / 2.0;
-            if reaches(middle) {
-                [low, middle]
-            } else {
-                [middle, high]
-            }
-        });
-        Ok((
-            Self {
-                first: 1.0,
-                even,
-                growth,
-            },
-            cells as usize,
-        ))
+        let spacing = Self::fitted(growth_start, MAX_GROWTH, cells, extent);
+        Ok((spacing, cells as usize))
     }
 }
 
 impl GridSpacing {
-    /// Takes in `domain.stretch` for `axis`, and returns its cells if it has one.
-    pub(super) fn stretch(
+    /// Applies `domain.stretch` to `axis`. Returns the number of cells if the axis is stretched.
+    pub(super) fn read_stretch(
         &mut self,
         domain: &Table<'_>,
-        (axis, dimensions): (usize, usize),
+        axis: usize,
+        dimensions: usize,
         extent: f64,
         dx: f64,
     ) -> Result<Option<usize>> {
@@ -92,7 +67,7 @@ impl GridSpacing {
         Ok(Some(cells))
     }
 
-    /// Refuses what takes every cell to be a cube.
+    /// Refuses a stretched periodic axis, and the options that need a uniform grid.
     pub(super) fn check(&self, root: &Table<'_>, periodic: [bool; 3]) -> Result<()> {
         if let Some(axis) = (0..3).find(|&axis| self.0[axis].grows() && periodic[axis]) {
             let stretch = root
@@ -106,8 +81,8 @@ impl GridSpacing {
         }
         let initial = root.section("initial", &super::initial::KEYS)?;
         let diagnostics = root.section("diagnostics", &super::diagnostics::KEYS)?;
-        let starts = ["turbulence", "pressure", "stress"].map(|key| initial.get(key));
-        let measures = [
+        let initial_keys = ["turbulence", "pressure", "stress"].map(|key| initial.get(key));
+        let diagnostic_keys = [
             "turbulence",
             "spectrum",
             "spectrum_every",
@@ -116,13 +91,13 @@ impl GridSpacing {
             "permeability",
         ]
         .map(|key| diagnostics.get(key));
-        match starts
+        match initial_keys
             .into_iter()
-            .chain(measures)
+            .chain(diagnostic_keys)
             .flatten()
             .find(|entry| !self.is_square() && entry.flag().unwrap_or(true))
         {
-            Some(entry) => Err(entry.error("needs cells that are cubes", "remove it")),
+            Some(entry) => Err(entry.error("needs a uniform grid", "remove it")),
             None => Ok(()),
         }
     }

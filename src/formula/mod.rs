@@ -1,4 +1,4 @@
-//! Formulas in x, y, z and t.
+//! The formulas of a case file, in x, y, z and t.
 
 mod parse;
 
@@ -11,7 +11,7 @@ use crate::kernel::{Binary, Unary};
 pub struct Variables {
     pub dimensions: usize,
     pub time: bool,
-    /// k, which takes the place of x.
+    /// Whether the wave number k is allowed. It has the same variable index as x.
     pub wave_number: bool,
 }
 
@@ -23,13 +23,14 @@ impl Variables {
     };
 }
 
+/// The variable index of t.
 const TIME: usize = 3;
 
 /// One step of a stack machine.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Term {
     Number(f64),
-    /// 0 to 2 for the axes, then time.
+    /// A variable: 0 to 2 for the axes, and [`TIME`] for the time.
     Variable(usize),
     Unary(Unary),
     Binary(Binary),
@@ -76,41 +77,44 @@ impl Algebra for Reals {
 #[derive(Clone, Debug)]
 pub struct Formula {
     terms: Vec<Term>,
-    /// A factor that [`Self::at`] applies and [`Self::evaluate`] leaves out, so that a kernel can take it as a parameter.
+    /// A factor that [`Self::at`] applies and [`Self::evaluate`] leaves out, so that a kernel can
+    /// take it as a parameter.
     pub scale: f64,
-    /// The face that has borrowed it from another table.
+    /// The face that uses the formula, if the formula was written in another table, such as
+    /// `[initial]`.
     pub(crate) owner: Option<&'static str>,
+    /// The dotted path of the formula in the case file.
     key: String,
-    place: Span,
+    span: Span,
 }
 
 impl Formula {
-    pub(crate) fn constant(value: f64, key: &str, place: &Span) -> Self {
+    pub(crate) fn constant(value: f64, key: &str, span: &Span) -> Self {
         Self {
             terms: vec![Term::Number(value)],
             scale: 1.0,
             owner: None,
             key: key.to_owned(),
-            place: place.clone(),
+            span: span.clone(),
         }
     }
 
-    pub(crate) fn parse(text: &str, variables: Variables, key: &str, place: &Span) -> Result<Self> {
-        let terms = parse::parse(text, variables).map_err(|fault| {
-            place
-                .within(text, fault.span)
-                .error(format!("in `{key}`: {}", fault.problem), fault.remedy)
+    pub(crate) fn parse(text: &str, variables: Variables, key: &str, span: &Span) -> Result<Self> {
+        let terms = parse::parse(text, variables).map_err(|error| {
+            span.within(text, error.span)
+                .error(format!("in `{key}`: {}", error.problem), error.remedy)
         })?;
         Ok(Self {
             terms,
             scale: 1.0,
             owner: None,
             key: key.to_owned(),
-            place: place.clone(),
+            span: span.clone(),
         })
     }
 
-    /// The same formula as a function of cells and steps, with its result in multiples of `unit`.
+    /// Converts the formula to a function of cells and steps, whose result is in multiples of
+    /// `unit`.
     pub(crate) fn in_lattice_units(mut self, dx: f64, dt: f64, unit: f64) -> Self {
         let scale = |term| match term {
             Term::Variable(index) => {
@@ -131,8 +135,10 @@ impl Formula {
         self
     }
 
-    /// The same for x, y and z that count the cells of `mesh`, in place of dx.
-    pub(crate) fn on_mesh(mut self, mesh: &GridSpacing) -> Self {
+    /// Converts a formula whose x, y and z count multiples of dx to one whose x, y and z are cell
+    /// coordinates of `grid`. The new terms compute
+    /// [`AxisSpacing::position`](crate::grid::AxisSpacing::position).
+    pub(crate) fn on_grid(mut self, grid: &GridSpacing) -> Self {
         use Term::Number;
         let [add, sub, mul, min, max, pow] = [
             Binary::Add,
@@ -144,27 +150,27 @@ impl Formula {
         ]
         .map(Term::Binary);
         let position = |term: Term| match term {
-            Term::Variable(axis @ ..TIME) if mesh.0[axis].grows() => {
-                let spacing = mesh.0[axis];
-                let even = Number(mesh.0[axis].even);
+            Term::Variable(axis @ ..TIME) if grid.0[axis].grows() => {
+                let spacing = grid.0[axis];
+                let growth_start = Number(grid.0[axis].even);
                 let power = [
                     Number(spacing.growth),
                     term,
-                    even,
+                    growth_start,
                     sub,
                     Number(0.0),
                     max,
                     pow,
                 ];
                 [
-                    &[term, even, min][..],
+                    &[term, growth_start, min][..],
                     &power,
                     &[Number(1.0), sub, Number(spacing.lever()), mul, add],
                 ]
                 .concat()
             }
-            Term::Variable(axis @ ..TIME) if mesh.0[axis].first != 1.0 => {
-                vec![term, Number(mesh.0[axis].first), mul]
+            Term::Variable(axis @ ..TIME) if grid.0[axis].first != 1.0 => {
+                vec![term, Number(grid.0[axis].first), mul]
             }
             _ => vec![term],
         };
@@ -172,13 +178,14 @@ impl Formula {
         self
     }
 
-    pub(crate) fn less(mut self, offset: f64) -> Self {
+    /// Subtracts a constant from the formula.
+    pub(crate) fn minus(mut self, offset: f64) -> Self {
         self.terms
             .extend([Term::Number(offset), Term::Binary(Binary::Sub)]);
         self
     }
 
-    /// The same times sin²(π/2 min(t/`duration`, 1)), which rises from 0 to 1 without a jolt.
+    /// Multiplies the formula by sin²(π/2 min(t/`duration`, 1)), which rises smoothly from 0 to 1.
     pub(crate) fn ramped(mut self, duration: f64) -> Self {
         use Term::{Number, Variable};
         let rise = [
@@ -208,6 +215,7 @@ impl Formula {
         self
     }
 
+    /// Evaluates the formula for the values of x, y, z and t, without [`Self::scale`].
     pub fn evaluate<A: Algebra>(&self, algebra: &A, variables: [A::Number; 4]) -> A::Number {
         let mut stack: Vec<A::Number> = Vec::with_capacity(16);
         for term in &self.terms {
@@ -228,6 +236,7 @@ impl Formula {
         stack[0]
     }
 
+    /// The value at a point and a time, including [`Self::scale`].
     pub fn at(&self, [x, y, z]: [f64; 3], time: f64) -> f64 {
         self.scale
             * match self.terms[..] {
@@ -236,13 +245,10 @@ impl Formula {
             }
     }
 
-    /// Without the scale.
+    /// The value without [`Self::scale`], if the formula has no variables.
     pub fn as_constant(&self) -> Option<f64> {
-        (!self
-            .terms
-            .iter()
-            .any(|term| matches!(term, Term::Variable(_))))
-        .then(|| self.evaluate(&Reals, [0.0; 4]))
+        let is_variable = |term: &Term| matches!(term, Term::Variable(_));
+        (!self.terms.iter().any(is_variable)).then(|| self.evaluate(&Reals, [0.0; 4]))
     }
 
     pub fn depends_on_time(&self) -> bool {
@@ -254,7 +260,7 @@ impl Formula {
         Self { scale: 1.0, ..self }
     }
 
-    /// What a kernel calls the scale.
+    /// The name of the kernel parameter that holds [`Self::scale`].
     pub fn scale_name(&self) -> String {
         let owner = self
             .owner
@@ -268,7 +274,6 @@ impl Formula {
 
     /// An error that points at the formula and starts with its key.
     pub fn error(&self, problem: impl std::fmt::Display, remedy: impl Into<String>) -> Error {
-        self.place
-            .error(format!("`{}` {problem}", self.key), remedy)
+        self.span.error(format!("`{}` {problem}", self.key), remedy)
     }
 }

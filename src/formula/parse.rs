@@ -1,4 +1,4 @@
-//! The grammar of formulas, by recursive descent.
+//! A recursive descent parser for formulas.
 
 use std::ops::Range;
 
@@ -10,7 +10,7 @@ use crate::text::suggest;
 const MAX_LENGTH: usize = 10_000;
 const MAX_DEPTH: usize = 100;
 
-/// Name, number of arguments and operation.
+/// The name, the number of arguments and the operation of each function.
 const FUNCTIONS: [(&str, usize, Term); 14] = [
     ("sin", 1, Term::Unary(Unary::Sin)),
     ("cos", 1, Term::Unary(Unary::Cos)),
@@ -29,25 +29,29 @@ const FUNCTIONS: [(&str, usize, Term); 14] = [
 ];
 
 #[derive(Debug)]
-pub(super) struct Fault {
+pub(super) struct SyntaxError {
     pub span: Range<usize>,
     pub problem: String,
     pub remedy: String,
 }
 
-type Parsed = Result<(), Fault>;
+type Parsed = Result<(), SyntaxError>;
 
-fn fault(span: Range<usize>, problem: impl Into<String>, remedy: impl Into<String>) -> Fault {
-    Fault {
+fn syntax_error(
+    span: Range<usize>,
+    problem: impl Into<String>,
+    remedy: impl Into<String>,
+) -> SyntaxError {
+    SyntaxError {
         span,
         problem: problem.into(),
         remedy: remedy.into(),
     }
 }
 
-pub(super) fn parse(text: &str, variables: Variables) -> Result<Vec<Term>, Fault> {
+pub(super) fn parse(text: &str, variables: Variables) -> Result<Vec<Term>, SyntaxError> {
     if text.len() > MAX_LENGTH {
-        return Err(fault(
+        return Err(syntax_error(
             0..1,
             format!("the formula is longer than {MAX_LENGTH} characters"),
             "shorten it",
@@ -88,6 +92,7 @@ impl<'a> Parser<'a> {
         rest
     }
 
+    /// Consumes one of the `spellings` if the text continues with it, and returns whether it did.
     fn take(&mut self, spellings: &[&str]) -> bool {
         let rest = self.rest();
         let found = spellings
@@ -97,14 +102,14 @@ impl<'a> Parser<'a> {
         found.is_some()
     }
 
-    fn unexpected(&mut self, remedy: &str) -> Fault {
+    fn unexpected(&mut self, remedy: &str) -> SyntaxError {
         match self.rest().chars().next() {
-            Some(next) => fault(
+            Some(next) => syntax_error(
                 self.position..self.position + next.len_utf8(),
                 format!("unexpected {next:?}"),
                 remedy,
             ),
-            None => fault(
+            None => syntax_error(
                 self.position..self.position,
                 "the formula ends too soon",
                 remedy,
@@ -115,6 +120,8 @@ impl<'a> Parser<'a> {
     fn comparison(&mut self) -> Parsed {
         let start = self.terms.len();
         self.sum()?;
+        // Each comparison is rewritten as `<`. The flags say whether to swap the operands, and
+        // whether to negate the result.
         let operators = [
             ("<=", true, true),
             (">=", false, true),
@@ -140,6 +147,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// Parses operands that are joined by left-associative operators of equal precedence.
     fn chain(
         &mut self,
         operators: [(&[&str], Binary); 2],
@@ -167,12 +175,13 @@ impl<'a> Parser<'a> {
         self.chain([(&["*"], Binary::Mul), (&["/"], Binary::Div)], Self::signed)
     }
 
-    /// Every cycle of the grammar passes through here, so this is where depth is limited.
+    /// Parses a power with an optional sign. Every recursion of the grammar passes through this
+    /// function, so it limits the depth.
     fn signed(&mut self) -> Parsed {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             let span = self.position..self.position;
-            return Err(fault(
+            return Err(syntax_error(
                 span,
                 format!("the formula is nested more than {MAX_DEPTH} deep"),
                 "simplify it",
@@ -229,7 +238,7 @@ impl<'a> Parser<'a> {
         }
         let digits = &self.text[start..self.position];
         let not_a_number = |_| {
-            fault(
+            syntax_error(
                 start..self.position,
                 format!("`{digits}` is not a number"),
                 "write it like 1.5e-3",
@@ -277,7 +286,7 @@ impl<'a> Parser<'a> {
                 .map(|v| v.0)
                 .chain(FUNCTIONS.map(|f| f.0))
                 .collect();
-            return Err(fault(
+            return Err(syntax_error(
                 span,
                 format!("`{name}` has no meaning here"),
                 suggest(&name, &known),
@@ -318,7 +327,7 @@ mod tests {
     }
 
     #[test]
-    fn a_fault_points_at_its_cause() {
+    fn a_syntax_error_points_at_its_cause() {
         for (text, culprit) in [
             ("2x", "x"),
             ("x + z", "z"),

@@ -16,7 +16,8 @@ pub enum Face {
     ZMax,
 }
 
-pub const NAMES: [&str; 6] = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"];
+/// The keys of the faces under `[boundary]`, in the order of [`Face::ALL`].
+pub const FACE_NAMES: [&str; 6] = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"];
 
 impl Face {
     /// Every face, axis by axis, the low one first.
@@ -31,7 +32,7 @@ impl Face {
 
     /// The face's key under `[boundary]`.
     pub fn name(self) -> &'static str {
-        NAMES[self as usize]
+        FACE_NAMES[self as usize]
     }
 
     pub(crate) fn of(axis: usize, is_max: bool) -> Self {
@@ -46,13 +47,14 @@ impl Face {
         self as usize % 2 == 1
     }
 
+    /// The unit normal that points into the domain.
     pub(crate) fn inwards(self) -> DVec3 {
         let mut normal = DVec3::ZERO;
         normal[self.axis()] = if self.is_max() { -1.0 } else { 1.0 };
         normal
     }
 
-    /// The index of the layer that touches it.
+    /// The index, along the face's axis, of the layer of cells that touches the face.
     pub(crate) fn first_layer(self, size: [usize; 3]) -> usize {
         if self.is_max() {
             size[self.axis()] - 1
@@ -61,7 +63,7 @@ impl Face {
         }
     }
 
-    /// The point on it that is nearest to the centre of `cell`.
+    /// The point on the face that is nearest to the centre of `cell`.
     pub(crate) fn foot(self, size: [usize; 3], cell: [usize; 3]) -> [f64; 3] {
         let mut point = cell.map(|index| index as f64 + 0.5);
         point[self.axis()] = if self.is_max() {
@@ -75,14 +77,11 @@ impl Face {
     /// The `count` layers of `grid` that are nearest to the face.
     pub(crate) fn layers(self, grid: Region, count: usize) -> Region {
         let count = count.min(grid.size[self.axis()]);
-        grid.slab(
-            self.axis(),
-            if self.is_max() {
-                grid.end(self.axis()) - count
-            } else {
-                grid.start[self.axis()]
-            },
-            count,
-        )
+        let start = if self.is_max() {
+            grid.end(self.axis()) - count
+        } else {
+            grid.start[self.axis()]
+        };
+        grid.slab(self.axis(), start, count)
     }
 }

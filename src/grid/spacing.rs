@@ -1,12 +1,16 @@
 //! The positions of the cells on a uniform or a stretched grid.
 
-/// Along one axis. A *place* counts cells, with cell i centred at i + 1/2, and a *position* counts dx.
+/// The spacing of the cells along one axis.
+///
+/// A *cell coordinate* counts cells, with cell i centred at i + 1/2. A *position* is a distance in
+/// multiples of dx.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AxisSpacing {
-    /// The size of the first cell.
+    /// The width of the first cell, in multiples of dx.
     pub first: f64,
-    /// From this place on, each gap between centres is `growth` times the one before it.
+    /// The cell coordinate at which stretching starts.
     pub even: f64,
+    /// The ratio of each gap between cell centres to the previous gap, in the stretched region.
     pub growth: f64,
 }
 
@@ -17,47 +21,76 @@ impl AxisSpacing {
         growth: 1.0,
     };
 
+    /// Cells of width dx up to the cell coordinate `growth_start`, and growing cells after it.
+    pub fn stretched(growth_start: f64, growth: f64) -> Self {
+        Self {
+            first: 1.0,
+            even: growth_start,
+            growth,
+        }
+    }
+
+    /// The stretched spacing at which `cells` cells cover `extent`. Bisection finds its growth,
+    /// between 1 and `max_growth`.
+    pub fn fitted(growth_start: f64, max_growth: f64, cells: f64, extent: f64) -> Self {
+        let mut low = 1.0;
+        let mut high = max_growth;
+        for _ in 0..60 {
+            let middle = (low + high) / 2.0;
+            if Self::stretched(growth_start, middle).position(cells) >= extent {
+                high = middle;
+            } else {
+                low = middle;
+            }
+        }
+        Self::stretched(growth_start, high)
+    }
+
     pub fn grows(&self) -> bool {
         self.growth != 1.0
     }
 
-    /// What multiplies the power of `growth` in a position.
+    /// The factor r/(r - 1) of the geometric series of the gaps, where r is `growth`.
     pub fn lever(&self) -> f64 {
         self.growth / (self.growth - 1.0)
     }
 
-    pub fn position(&self, place: f64) -> f64 {
-        let is_grown = self.grows() && place > self.even;
-        self.first
-            * if is_grown {
-                self.even + self.lever() * (self.growth.powf(place - self.even) - 1.0)
-            } else {
-                place
-            }
+    /// The position of a cell coordinate.
+    pub fn position(&self, coordinate: f64) -> f64 {
+        let in_first_widths = if self.grows() && coordinate > self.even {
+            self.even + self.lever() * (self.growth.powf(coordinate - self.even) - 1.0)
+        } else {
+            coordinate
+        };
+        self.first * in_first_widths
     }
 
+    /// The cell coordinate of a position.
     pub fn place(&self, position: f64) -> f64 {
-        let plain = position / self.first;
-        let is_grown = self.grows() && plain > self.even;
-        if is_grown {
-            self.even + ((plain - self.even) / self.lever()).ln_1p() / self.growth.ln()
+        let in_first_widths = position / self.first;
+        if self.grows() && in_first_widths > self.even {
+            self.even + ((in_first_widths - self.even) / self.lever()).ln_1p() / self.growth.ln()
         } else {
-            plain
+            in_first_widths
         }
     }
 
+    /// The width of a cell, in multiples of dx.
     pub fn width(&self, index: usize) -> f64 {
         self.position(index as f64 + 1.0) - self.position(index as f64)
     }
 }
 
+/// The spacing of the cells along x, y and z.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct GridSpacing(pub [AxisSpacing; 3]);
 
 impl GridSpacing {
+    /// The uniform grid, whose cells have the width dx along every axis.
     pub const SQUARE: Self = Self([AxisSpacing::SQUARE; 3]);
 
-    /// Links of two cells along x and of one along each diagonal then make two hexagonal lattices, one between the other.
+    /// Cells that are √3 times as high as they are wide. Links of two cells along x and of one cell
+    /// along each diagonal then form two interleaved hexagonal lattices.
     pub const HEXAGONAL: Self = Self([
         AxisSpacing::SQUARE,
         AxisSpacing {
@@ -75,6 +108,7 @@ impl GridSpacing {
         self.0.iter().any(AxisSpacing::grows)
     }
 
+    /// The volume of a cell, in multiples of dx³.
     pub fn volume(&self, cell: [usize; 3]) -> f64 {
         (0..3).map(|axis| self.0[axis].width(cell[axis])).product()
     }

@@ -1,4 +1,4 @@
-//! How populations are kept in memory.
+//! The number format, the streaming pattern and the block decomposition of the populations.
 
 /// The number format of the populations in memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,19 +57,21 @@ impl Streaming {
     }
 }
 
+/// The options of `[compute]`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Compute {
-    /// `None` leaves the choice to the back end.
+    /// The streaming pattern. `None` leaves the choice to the back end.
     pub streaming: Option<Streaming>,
     pub storage: Storage,
-    /// The least number of blocks along each axis.
+    /// The minimum number of blocks along each axis.
     pub blocks: [usize; 3],
 }
 
 impl Compute {
     pub const MAX_BLOCKS: usize = 4096;
 
-    /// An outlet reads one cell inwards, and a wall fills in as many layers as a link is long.
+    /// The minimum thickness of a block, in cells, for links of length `reach`. An outlet reads one
+    /// cell inwards, and a wall fills as many layers as a link is long.
     pub fn thinnest_block(reach: usize) -> usize {
         reach.max(2)
     }

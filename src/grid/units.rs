@@ -1,6 +1,8 @@
 //! The conversion between a case's units and lattice units.
 
 use super::GridSpacing;
+use crate::geometry::AXES;
+use crate::text::number;
 
 /// One lattice unit of length, time and density, in the units of the case.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,7 +18,7 @@ pub struct Units {
 }
 
 impl Units {
-    /// One cell per step.
+    /// One lattice unit of speed, which is one cell per step.
     pub fn speed(&self) -> f64 {
         self.dx / self.dt
     }
@@ -41,23 +43,24 @@ impl Units {
         self.speed() * self.acceleration()
     }
 
-    /// One lattice unit of force. In 2D that is force per unit depth, and in 1D per unit area.
+    /// One lattice unit of force. In 2D it is a force per unit depth, and in 1D a force per unit
+    /// area.
     pub fn force(&self, dimensions: usize) -> f64 {
         self.pressure() * self.area(dimensions)
     }
 
-    /// The side of one cell. In 2D that is per unit depth.
+    /// The area of one side of a cell. In 2D it is the area per unit depth.
     pub fn area(&self, dimensions: usize) -> f64 {
         self.dx.powi(dimensions as i32 - 1)
     }
 
-    /// A position in cells, as text in the case's units.
+    /// Formats a point that is given in cell coordinates as text in the case's units.
     pub(crate) fn describe_point(&self, point: &[f64]) -> String {
-        let coordinate = |(axis, &place)| {
+        let coordinate = |(axis, &coordinate)| {
             format!(
                 "{} = {}",
-                crate::geometry::AXES[axis],
-                crate::text::number(self.position(axis, place))
+                AXES[axis],
+                number(self.position(axis, coordinate))
             )
         };
         point
@@ -68,12 +71,13 @@ impl Units {
             .join(", ")
     }
 
-    /// The position along `axis` of a `place` in cells. Cell i is centred at the place i + 1/2.
+    /// The position along `axis` of the cell coordinate `place`. Cell i is centred at the
+    /// coordinate i + 1/2.
     pub fn position(&self, axis: usize, place: f64) -> f64 {
         self.spacing.0[axis].position(place) * self.dx
     }
 
-    /// The inverse of [`position`](Self::position).
+    /// The cell coordinate of a position. This is the inverse of [`position`](Self::position).
     pub fn place(&self, axis: usize, position: f64) -> f64 {
         self.spacing.0[axis].place(position / self.dx)
     }

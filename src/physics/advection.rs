@@ -4,74 +4,86 @@ use super::{Forcing, Model};
 use crate::grid::GridSpacing;
 use crate::lattice::Lattice;
 
-/// The explicit diffusion of the renormalised model is stable up to 1/2.
-const DIFFUSION_PER_ROUND: f64 = 0.4;
+/// The largest diffusion number of one substep. The explicit diffusion of the renormalised model is
+/// stable up to 1/2.
+const MAX_DIFFUSION_NUMBER: f64 = 0.4;
 
+/// The way in which a population is computed from the post-collision values of nearby cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AdvectionScheme {
-    /// From the cell and the one upstream: the upwind flux.
+    /// Linear interpolation from the cell and its upstream neighbour. This equals the first-order
+    /// upwind flux.
     Linear,
-    /// From the cell and its two neighbours, which is also the flux of Lax and Wendroff.
+    /// Quadratic interpolation from the cell and its two neighbours. This equals the Lax–Wendroff
+    /// flux.
     Central,
-    /// From the cell and two upstream.
+    /// Quadratic interpolation from the cell and two upstream cells.
     Upwind,
     /// Forward Euler with second-order upwind differences.
     Differences,
 }
 
+/// The off-lattice advection of a model.
 #[derive(Clone, Debug)]
 pub struct Advection {
     pub scheme: AdvectionScheme,
-    /// The cells a step that a unit of the lattice's speed travels.
+    /// The number of cells that a population with unit lattice velocity travels in one step.
     pub ratio: f64,
     /// The η of the renormalised D2Q9 of Yudistiawan (2013).
     pub eta: Option<f64>,
     pub mesh: GridSpacing,
-    /// The lattice before that ratio.
-    pub native: Lattice,
+    /// The lattice with its original velocities, which are not scaled to cells per step.
+    pub unscaled_lattice: Lattice,
 }
 
 impl Advection {
-    /// In cells a step.
+    /// The lattice with its velocities in cells per step.
     pub fn lattice(&self) -> Lattice {
-        self.native.scaled(self.ratio)
+        self.unscaled_lattice.scaled(self.ratio)
     }
 
-    /// The viscosity of D2Q6 is half of what its cs² would give, and so it is for a stress.
+    /// The viscosity divided by the value that cs² would give. It is 1/2 on D2Q6. The same factor
+    /// applies to the viscous stress.
     pub fn stiffness(&self) -> f64 {
-        if self.native.name == "D2Q6" { 0.5 } else { 1.0 }
+        if self.unscaled_lattice.name == "D2Q6" {
+            0.5
+        } else {
+            1.0
+        }
     }
 
-    /// The model that a cell collides with, in which the links are whole again.
-    pub(crate) fn unscale(&self, model: Model) -> Model {
+    /// The model of the collision in one cell, in the units of the unscaled lattice.
+    pub(crate) fn local_model(&self, model: Model) -> Model {
         let ratio = self.ratio;
-        let cs2 = self.native.cs2 * model.temperature_ratio;
-        // Streaming has a negative viscosity of its own, which differences lack.
-        let lacking = if self.scheme == AdvectionScheme::Differences {
+        let cs2 = self.unscaled_lattice.cs2 * model.temperature_ratio;
+        // Streaming contributes a negative viscosity of cs²/2. The finite-difference scheme does
+        // not have this contribution.
+        let missing_viscosity = if self.scheme == AdvectionScheme::Differences {
             cs2 / 2.0
         } else {
             0.0
         };
-        let times = |vector: Option<[f64; 3]>, factor: f64| {
+        let scaled = |vector: Option<[f64; 3]>, factor: f64| {
             vector.map(|vector| vector.map(|component| component * factor))
         };
         Model {
-            lattice: self.native.clone(),
-            links: self.native.directions.clone(),
-            viscosity: model.viscosity / (ratio * ratio * self.stiffness()) - lacking,
+            lattice: self.unscaled_lattice.clone(),
+            links: self.unscaled_lattice.directions.clone(),
+            viscosity: model.viscosity / (ratio * ratio * self.stiffness()) - missing_viscosity,
             forcing: model.forcing.map(|forcing| Forcing {
-                acceleration: times(forcing.acceleration, ratio.recip()),
-                buoyancy: times(forcing.buoyancy, ratio),
+                acceleration: scaled(forcing.acceleration, ratio.recip()),
+                buoyancy: scaled(forcing.buoyancy, ratio),
                 ..forcing
             }),
             ..model
         }
     }
 
-    /// The rounds in which the renormalised model diffuses in a step, and the diffusion number of each.
+    /// The number of diffusion substeps of the renormalised model in one step, and the diffusion
+    /// number of each substep.
     pub fn rounds(&self, model: &Model) -> (usize, f64) {
         let diffusion = self.eta.unwrap_or(0.0) * (model.tau() - 0.5);
-        let rounds = (diffusion / DIFFUSION_PER_ROUND).ceil().max(1.0);
-        (rounds as usize, diffusion / rounds)
+        let substeps = (diffusion / MAX_DIFFUSION_NUMBER).ceil().max(1.0);
+        (substeps as usize, diffusion / substeps)
     }
 }

@@ -5,40 +5,58 @@ use glam::DVec3;
 use crate::error::Span;
 use crate::geometry::Shape;
 
-/// How a link finds a wall that is not half-way along it.
+/// The treatment of a wall that does not cut a link half-way.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum WallScheme {
     /// The linear interpolation of Bouzidi, Firdaouss and Lallemand (2001).
     Bouzidi,
     /// The central linear interpolation of Ginzburg, Verhaeghe and d'Humières (2008).
     Central,
-    /// It does not: every wall is half-way.
+    /// No interpolation: every wall lies half-way along its link.
     Staircase,
 }
 
-/// In lattice units.
+/// A solid body, in lattice units.
 #[derive(Clone, Debug)]
 pub struct Body {
     pub name: String,
     pub shape: Shape,
     pub wall: WallScheme,
-    /// What it spins about, and what its torque is taken about.
+    /// The point on the axis of the spin. The torque is taken about this point too.
     pub pivot: DVec3,
-    /// In radians a step.
+    /// The angular velocity of the surface, in radians per step.
     pub spin: DVec3,
-    /// Without it, no heat passes.
+    /// The temperature deviation of the surface. A body without one is adiabatic.
     pub delta_temperature: Option<f64>,
-    /// What its coefficients refer to, if not to `reference.area`.
+    /// The reference area of the body's coefficients, if it overrides `reference.area`.
     pub area: Option<f64>,
     /// For a wing, its chord times the span that lies in the domain.
     pub planform: Option<f64>,
-    /// What is doubtful about the values in its file, and a remedy.
-    pub doubt: Option<(String, String)>,
+    /// A warning about the values in the body's file.
+    pub warning: Option<BodyWarning>,
+    /// The location of the body in the case file.
     pub place: Span,
 }
 
+/// A reason why a body may give a poor result.
+#[derive(Clone, Debug)]
+pub struct BodyWarning {
+    /// The rest of a sentence that starts with the name of the body.
+    pub problem: String,
+    pub remedy: String,
+}
+
 impl Body {
-    /// The speed of a point of its surface that is as far from the axis as its bounds reach along x, y or z.
+    /// A copy of the body in the lattice units of a time step that is `ratio` times as long.
+    pub fn with_scaled_time_step(&self, ratio: f64) -> Self {
+        Self {
+            spin: self.spin * ratio,
+            ..self.clone()
+        }
+    }
+
+    /// An estimate of the highest surface speed: the speed of a point that is as far from the axis
+    /// as the bounds of the body reach along x, y or z.
     pub fn surface_speed(&self) -> f64 {
         let reach = (self.shape.bounds[1] - self.pivot)
             .abs()

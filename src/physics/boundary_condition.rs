@@ -7,20 +7,21 @@ use crate::kernel::{Graph, Port, TimeLevel, Value};
 
 /// A boundary condition that gives the population on each link which enters the fluid from outside.
 ///
-/// A condition reads only post-collision populations of fluid cells. Conditions therefore cannot affect each other, and
-/// they may run in any order and with any streaming pattern.
+/// A condition reads only post-collision populations of fluid cells. Conditions therefore cannot
+/// affect each other, and they may run in any order and with any streaming pattern.
 pub trait BoundaryCondition: Debug + Send + Sync {
-    /// The start of the name of its kernels.
+    /// The prefix of the names of the condition's kernels.
     fn name(&self) -> &'static str;
 
     /// The pre-collision population f - w of the flow on the link.
     fn population<'g>(&self, link: &Link<'g>) -> Value<'g>;
 
-    /// The pre-collision population of a scalar on the link. `flow` is the result of [`Self::population`].
+    /// The pre-collision population of a scalar on the link. `flow` is the result of
+    /// [`Self::population`].
     fn scalar<'g>(&self, link: &ScalarLink<'_, 'g>, flow: Value<'g>) -> Value<'g>;
 
-    /// The names of the numbers that the condition keeps for each link. [`Link::data`] loads them. A condition with such
-    /// numbers cannot also use the coordinates of the cell in its kernel.
+    /// The names of the numbers that the condition keeps for each link. [`Link::data`] loads them.
+    /// A condition with such numbers cannot also use the coordinates of the cell in its kernel.
     fn data_names(&self) -> Vec<&'static str> {
         Vec::new()
     }
@@ -31,13 +32,13 @@ pub trait BoundaryCondition: Debug + Send + Sync {
     }
 }
 
-/// The place of one link, from which a condition computes its data.
+/// The location of one link, from which a condition computes its data.
 #[derive(Clone, Copy, Debug)]
 pub struct LinkSite {
     /// The fluid cell that the link enters.
     pub cell: [usize; 3],
     pub direction: usize,
-    /// Where the link meets a body. A link from a face has no such point.
+    /// The point at which the link meets a body. A link from a face has no such point.
     pub on_body: Option<BodyLink>,
 }
 
@@ -71,7 +72,8 @@ pub struct Link<'g> {
     pub memory: Populations<'g>,
     /// The direction in which the link enters its cell.
     pub direction: usize,
-    /// For a link through an outlet or a free-slip face, the donor. For other links, the link itself.
+    /// For a link through an outlet or a free-slip face, the donor. For other links, the link
+    /// itself.
     pub donor: Donor,
     pub data_names: Vec<&'static str>,
 }
@@ -87,7 +89,8 @@ impl<'g> Link<'g> {
             .post_collision(TimeLevel::New, direction, offset)
     }
 
-    /// The post-collision population that leaves the cell along the link, and that bounce-back returns.
+    /// The post-collision population that leaves the cell along the link, and that bounce-back
+    /// returns.
     pub fn outgoing(&self) -> Value<'g> {
         self.post_collision(self.opposite(), [0; 3])
     }

@@ -1,10 +1,12 @@
-//! The collision operators, their options and the lattices that they work on.
+//! The collision operators and their parameters.
 
 use super::{MrtEquilibrium, MrtRates};
 
+/// A collision operator.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Collision {
     Bgk,
+    /// Two relaxation times, with the magic number Λ = (τ⁺ - 1/2)(τ⁻ - 1/2).
     Trt {
         magic: f64,
     },
@@ -12,48 +14,74 @@ pub enum Collision {
     Regularized {
         bulk: Rate,
     },
+    /// Recursive regularisation.
     Recursive(MomentRates),
     Moments(Basis, MomentRates),
     Cumulant(MomentRates),
-    /// Regularisation on a high-order lattice, with the shares of the second and the third order that it keeps.
+    /// Regularisation on a high-order lattice, with the fractions of the second-order and the
+    /// third-order non-equilibrium moments that it keeps.
     Projected([f64; 2]),
     Spectral(Spectral),
-    /// The moments that D2Q9 lacks take `eta` times as long to relax.
+    /// A collision on D2Q16, in which the moments that D2Q9 lacks take `eta` times as long to
+    /// relax.
     TwoRate {
         eta: f64,
     },
-    /// One that the user of the library has defined.
+    /// A collision that implements [`CustomCollision`](super::CustomCollision).
     Custom,
 }
 
-/// Along each axis the polynomials are 1, c - v and (c - v)² - h.
+/// A basis of moments. Along each axis its polynomials are 1, c - v and (c - v)² - h.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Basis {
-    /// v is the fluid's velocity, and not 0.
+    /// Whether v is the velocity of the fluid. Otherwise v is 0.
     pub central: bool,
-    /// h is cs², and not 0.
+    /// Whether h is cs². Otherwise h is 0.
     pub hermite: bool,
 }
 
+/// A relaxation rate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rate {
-    /// That of the shear stress, with any eddy viscosity.
+    /// The rate of the shear stress, including any eddy viscosity.
     Shear,
     Fixed(f64),
 }
 
+/// The relaxation rates of the moments other than the shear stress.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MomentRates {
-    /// For the trace of the second order.
+    /// The rate of the trace of the second-order moments.
     pub bulk: Rate,
-    /// For orders 3 to 6.
+    /// The rates of the orders 3 to 6.
     pub ghosts: [Rate; 4],
 }
 
+/// The spectral collision, in which each irreducible part of each Hermite order has its own
+/// relaxation time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Spectral {
-    /// The relaxation time of the part of order n with m traces, over that of the shear stress, at `[n - 2][m]`.
+    /// The relaxation time of the part of order n with m traces is at `[n - 2][m]`. It is relative
+    /// to the relaxation time of the shear stress.
     pub times: [[f64; 3]; 4],
-    /// Whether all of them go as 1/ρ, as for Maxwell molecules.
+    /// Whether all relaxation times are proportional to 1/ρ, as for Maxwell molecules.
     pub follows_density: bool,
+}
+
+/// The presets for [`Spectral::times`].
+impl Spectral {
+    pub const EQUAL: [[f64; 3]; 4] = [[1.0; 3]; 4];
+    pub const SHAKHOV: [[f64; 3]; 4] = [[1.0; 3], [1.0, 1.5, 1.0], [1.0; 3], [1.0; 3]];
+    pub const MAXWELL: [[f64; 3]; 4] = [
+        [1.0; 3],
+        [2.0 / 3.0, 1.5, 1.0],
+        [432.0 / 763.0, 6.0 / 7.0, 1.5],
+        [864.0 / 1655.0, 108.0 / 163.0, 1.0],
+    ];
+    pub const REDUCED: [[f64; 3]; 4] = [
+        Self::MAXWELL[0],
+        Self::MAXWELL[1],
+        [432.0 / 763.0, 6.0 / 7.0, 6.0 / 7.0],
+        Self::MAXWELL[3],
+    ];
 }

@@ -5,8 +5,8 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use crate::kernel::{Binary, Unary, Value};
 use crate::lattice::Lattice;
 
-/// A number in a [`CustomCollision`]: a symbol while a kernel is generated, and an `f64` in the reference. A plain `f64`
-/// may stand on the right of an operator.
+/// A number in a [`CustomCollision`]: a symbol while a kernel is generated, and an `f64` in the
+/// reference. A plain `f64` may stand on the right of an operator.
 pub trait Real:
     sealed::Sealed
     + Copy
@@ -24,7 +24,7 @@ pub trait Real:
     #[must_use]
     fn sqrt(self) -> Self;
 
-    /// `then` where this is less than `other`, and else `otherwise`.
+    /// Returns `then` if `self` is less than `other`, and `otherwise` if it is not.
     #[must_use]
     fn if_less(self, other: Self, then: Self, otherwise: Self) -> Self;
 }
@@ -65,11 +65,12 @@ pub struct Site<T> {
     pub weights: Vec<f64>,
     /// The case's equilibrium.
     pub equilibrium: Vec<T>,
-    /// n: the populations less their equilibrium, plus half of any force term. It has neither mass nor momentum.
+    /// The non-equilibrium part: the populations minus their equilibrium, plus half of any force
+    /// term. It has no mass and no momentum.
     pub non_equilibrium: Vec<T>,
     /// The density.
     pub density: T,
-    /// One component for each axis of the lattice.
+    /// The velocity, with one component for each axis of the lattice.
     pub velocity: Vec<T>,
     /// The rate 1/τ that gives the case's viscosity, with any eddy viscosity.
     pub rate: T,
@@ -110,7 +111,8 @@ impl<T: Real> Site<T> {
     }
 }
 
-/// A collision of your own, for the standard lattices. It runs on every back end, with every boundary, force and equilibrium.
+/// A collision of your own, for the standard lattices. It runs on every back end, with every
+/// boundary, force and equilibrium.
 ///
 /// ```
 /// use boltzforge::{Case, CustomCollision, Real, Site};
@@ -125,25 +127,32 @@ impl<T: Real> Site<T> {
 ///     }
 /// }
 ///
-/// let case = Case::builder("D2Q9", &[64.0, 64.0]).viscosity(0.1).custom_collision(OneRate).build()?;
+/// let case = Case::builder("D2Q9", &[64.0, 64.0])
+///     .viscosity(0.1)
+///     .custom_collision(OneRate)
+///     .build()?;
 /// assert_eq!(case.model().collision, "one-rate");
 /// # Ok::<(), boltzforge::Error>(())
 /// ```
 pub trait CustomCollision: Send + Sync + 'static {
-    /// What outputs and checkpoints call it.
+    /// The name of the collision in outputs and checkpoints.
     const NAME: &str;
 
-    /// What the collision takes from the population of one `direction`. Over all of them it must have neither mass nor
-    /// momentum, and the shear stress must go at [`Site::rate`]. A kernel computes only once what the directions share.
+    /// The collision term, which is subtracted from the population of one `direction`. Summed over
+    /// all directions, it must have no mass and no momentum, and it must relax the shear stress at
+    /// [`Site::rate`]. A kernel computes expressions that several directions have in common only
+    /// once.
     fn loss<T: Real>(&self, site: &Site<T>, direction: usize) -> T;
 }
 
-/// The same, without generics.
+/// The object-safe form of [`CustomCollision`].
 pub trait AnyCollision: Send + Sync {
     fn name(&self) -> &'static str;
 
+    /// The collision term of each direction, for a generated kernel.
     fn symbolic<'g>(&self, site: &Site<Value<'g>>) -> Vec<Value<'g>>;
 
+    /// The collision term of each direction, for the reference.
     fn numeric(&self, site: &Site<f64>) -> Vec<f64>;
 }
 

@@ -5,35 +5,38 @@ use crate::lattice::Author;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Equilibrium {
     Quadratic,
-    /// Quadratic, with 1 for the density that multiplies a velocity.
+    /// The quadratic equilibrium, with 1 for the density that multiplies a velocity.
     Incompressible,
-    /// Quadratic, with 2 - ρ for the 1/ρ in front of j j.
+    /// The quadratic equilibrium, with 2 - ρ for the 1/ρ in front of j j.
     Linearized,
     /// The Hermite moments of a Maxwellian up to third order, as far as the lattice has them.
     Hermite3,
-    /// All such moments.
+    /// All Hermite moments of a Maxwellian that the lattice has.
     Product,
     Entropic,
     /// The Hermite series of a Maxwellian, to an order above three.
     Hermite(usize),
-    /// The fourth order without the traceless part of u⁴, which D2V25 cannot hold.
+    /// The Hermite series of fourth order without the traceless part of u⁴, which D2V25 cannot
+    /// represent.
     Reduced4,
     /// The Taylor series of a Maxwellian in u and T together, to this order.
     Taylor(usize),
-    /// The entropic one by its series in u, which needs no iteration.
+    /// The entropic equilibrium as a series in u, which needs no iteration.
     EntropicSeries,
-    /// As many moments of a Maxwellian as there are velocities.
+    /// The equilibrium that matches as many moments of a Maxwellian as there are velocities.
     Matched,
-    /// The table of a thermal set.
+    /// The tabulated equilibrium of a thermal velocity set.
     Table(Author),
-    /// That of 2D16V, with a term that damps its checkerboard.
+    /// The equilibrium of 2D16V, with a term that damps its checkerboard mode.
     ChenStable,
-    /// w ρ exp(c·u/cs² - u·u/(2 cs²)), which conserves mass and momentum only to the degree of the lattice.
+    /// w ρ exp(c·u/cs² - u·u/(2 cs²)), which conserves mass and momentum only to the degree of the
+    /// lattice.
     Exponential,
-    /// That of D2Q6, whose weights are not Gaussian.
+    /// The equilibrium of D2Q6, whose weights are not Gaussian.
     Hexagonal,
 }
 
+/// The values of `model.equilibrium`. An equilibrium with two names reports the first.
 pub const EQUILIBRIA: [(&str, Equilibrium); 28] = [
     ("quadratic", Equilibrium::Quadratic),
     ("incompressible", Equilibrium::Incompressible),
@@ -65,7 +68,7 @@ pub const EQUILIBRIA: [(&str, Equilibrium); 28] = [
     ("hexagonal", Equilibrium::Hexagonal),
 ];
 
-/// Those that the kernels of the standard lattices have.
+/// The equilibria that the kernels of the standard lattices implement.
 pub const STANDARD: &[(&str, Equilibrium)] = EQUILIBRIA.split_at(6).0;
 
 impl Equilibrium {
@@ -76,7 +79,7 @@ impl Equilibrium {
             .map_or("", |(name, _)| name)
     }
 
-    /// Whether it is a weight times a polynomial of second order in the velocity.
+    /// Whether the equilibrium is a weight times a polynomial of second order in the velocity.
     pub fn is_second_order(self) -> bool {
         matches!(
             self,
@@ -84,7 +87,7 @@ impl Equilibrium {
         )
     }
 
-    /// Its order, if it is a Hermite series.
+    /// The order of the equilibrium, if it is a Hermite series.
     pub fn order(self) -> Option<usize> {
         match self {
             Self::Quadratic => Some(2),
@@ -94,6 +97,7 @@ impl Equilibrium {
         }
     }
 
+    /// Whether the equilibrium exists only for a gas, whose collision conserves energy.
     pub(crate) fn needs_energy(self) -> bool {
         matches!(self, Self::Taylor(_) | Self::Table(_) | Self::ChenStable)
     }

@@ -10,44 +10,38 @@ use crate::formula::Formula;
 use crate::grid::Face;
 use crate::kernel::FieldId;
 
-/// In lattice units. Velocities have one formula for each axis.
+/// The boundary condition of the flow at a face, in lattice units. A velocity has one formula for
+/// each axis.
 #[derive(Clone, Debug)]
 pub enum Condition {
     RestingWall,
     MovingWall {
         velocity: Vec<Formula>,
     },
-    /// Where `opening` is 0, the face is a resting wall.
+    /// A prescribed velocity. Where `opening` is 0, the face is a resting wall.
     Inlet {
         velocity: Vec<Formula>,
         opening: Option<Formula>,
-        /// The velocity after any ramp, if it is the same everywhere and always.
+        /// The velocity after any ramp, if it is uniform and steady.
         uniform: Option<DVec3>,
     },
-    /// Takes in what reaches it, and sends as much back in equilibrium: Maxwell's wall.
+    /// Maxwell's diffuse wall, which absorbs the populations that reach it and emits the same mass
+    /// in equilibrium.
     Diffuse {
         velocity: Vec<Formula>,
     },
-    /// Beyond it lies fluid in equilibrium.
+    /// The ghost cells hold fluid in equilibrium at this density and velocity.
     Fixed {
         density: Formula,
         velocity: Vec<Formula>,
     },
-    /// A mirror.
+    /// Free slip, by specular reflection.
     Slip,
-    /// `pressure` is measured from that of the fluid at rest.
-    /// Without it, the flow is copied across the face and the pressure floats.
+    /// An open face. `pressure` is relative to the pressure of the fluid at rest. Without a
+    /// pressure, the flow is copied across the face and the pressure is free.
     Outlet {
         pressure: Option<f64>,
     },
-}
-
-/// What a face does to the temperature. A face without one lets no heat through by conduction.
-#[derive(Clone, Debug)]
-pub enum ThermalCondition {
-    Temperature(Formula),
-    /// Into the fluid.
-    Flux(Formula),
 }
 
 impl Condition {
@@ -61,7 +55,8 @@ impl Condition {
         }
     }
 
-    /// The condition where `cell` meets `face`, which is a wall beside the opening of an inlet.
+    /// The condition that applies where `cell` touches `face`. An inlet is a resting wall outside
+    /// its opening.
     pub fn beside(&self, face: Face, cell: [usize; 3]) -> &Self {
         let mut point = cell.map(|index| index as f64 + 0.5);
         point[face.axis()] += if face.is_max() { 0.5 } else { -0.5 };
@@ -81,7 +76,8 @@ impl Condition {
         )
     }
 
-    /// Whether the case lets fluid through `face` when that has this condition. A wall does if it moves along its normal.
+    /// Whether fluid passes through `face` with this condition. Fluid passes through a wall that
+    /// moves along its normal.
     pub fn is_open(&self, face: Face) -> bool {
         match self {
             Self::MovingWall { velocity } => velocity[face.axis()].as_constant() != Some(0.0),
@@ -90,7 +86,8 @@ impl Condition {
         }
     }
 
-    /// At an edge or a corner the lowest wins, and among equals x goes before y before z.
+    /// The rank of the condition at edges and corners. The lowest number applies. Among equal
+    /// numbers, x comes before y, and y before z.
     pub fn precedence(&self) -> u8 {
         match self {
             Self::RestingWall => 0,
@@ -103,13 +100,25 @@ impl Condition {
     }
 }
 
+/// The boundary condition of a scalar, such as the temperature, at a face. A face without one has
+/// no diffusive flux.
+#[derive(Clone, Debug)]
+pub enum ThermalCondition {
+    /// A prescribed value.
+    Temperature(Formula),
+    /// A prescribed flux into the fluid.
+    Flux(Formula),
+}
+
 /// The condition at each face. A face without one is periodic.
 #[derive(Clone, Debug, Default)]
 pub struct Faces {
     pub conditions: [Option<Condition>; 6],
-    /// The condition of each scalar at each face. The temperature of a gas is listed as [`TEMPERATURE`] too.
+    /// The condition of each scalar at each face. The temperature of a gas is listed as
+    /// [`TEMPERATURE`] too.
     pub scalar_conditions: BTreeMap<(FieldId, Face), ThermalCondition>,
-    /// For a face of a registered type, the link-wise condition that replaces the usual one of its [`Condition`].
+    /// For a face of a registered type, the link-wise condition that replaces the usual one of its
+    /// [`Condition`].
     pub link_conditions: [Option<Arc<dyn BoundaryCondition>>; 6],
     pub sponges: Vec<Sponge>,
 }
@@ -127,7 +136,7 @@ impl Faces {
         self.scalar_conditions.get(&(scalar, face))
     }
 
-    /// The value that `face` holds a scalar at, if it has a Dirichlet condition.
+    /// The prescribed value of a scalar at `face`, if the face has a Dirichlet condition.
     pub fn scalar_value(&self, scalar: FieldId, face: Face) -> Option<&Formula> {
         match self.scalar_condition(scalar, face)? {
             ThermalCondition::Temperature(formula) => Some(formula),
@@ -135,7 +144,7 @@ impl Faces {
         }
     }
 
-    /// The temperature that a face holds, if it does.
+    /// The prescribed temperature deviation at `face`, if the face has a Dirichlet condition.
     pub fn delta_temperature(&self, face: Face) -> Option<&Formula> {
         self.scalar_value(TEMPERATURE, face)
     }
@@ -147,35 +156,40 @@ impl Faces {
             .filter_map(|face| Some((face, self.get(face)?)))
     }
 
-    /// Makes each outflow an outlet at the pressure of rest, if fluid is blown in and no other face holds the pressure.
+    /// Turns each outflow into an outlet at the pressure of the fluid at rest, if the case has an
+    /// inflow and no other face fixes the pressure.
     ///
-    /// An outflow copies the pressure inside, so it cannot supply the drop that walls and bodies need, and the domain would
-    /// fill up. A free jet needs no such drop, and keeps the outflow of Yu, Luo and Girimaji (2006).
-    pub(crate) fn hold_pressure(&mut self, has_bodies: bool) {
+    /// An outflow copies the pressure inside the domain, so it cannot supply the pressure drop that
+    /// walls and bodies need, and the mass in the domain would grow. A free jet needs no such drop,
+    /// and keeps the outflow of Yu, Luo and Girimaji (2006).
+    pub(crate) fn fix_outflow_pressure(&mut self, has_bodies: bool) {
         let has = |kind: fn(&Condition) -> bool| self.iter().any(|(_, condition)| kind(condition));
-        let is_held = has(|kind| {
+        let has_fixed_pressure = has(|kind| {
             matches!(
                 kind,
                 Condition::Outlet { pressure: Some(_) } | Condition::Fixed { .. }
             )
         });
-        let is_fed = self
+        let has_inflow = self
             .iter()
             .any(|(face, condition)| condition.velocity().is_some() && condition.is_open(face));
         let is_free_jet = !has_bodies
             && !has(|kind| {
                 kind.is_wall() || matches!(kind, Condition::Inlet { opening: None, .. })
             });
-        for condition in self
-            .conditions
-            .iter_mut()
-            .flatten()
-            .filter(|_| is_fed && !is_held && !is_free_jet)
-        {
+        if !has_inflow || has_fixed_pressure || is_free_jet {
+            return;
+        }
+        for condition in self.conditions.iter_mut().flatten() {
             if let Condition::Outlet { pressure } = condition {
                 *pressure = Some(0.0);
             }
         }
+    }
+
+    pub fn has_diffuse_wall(&self) -> bool {
+        self.iter()
+            .any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }))
     }
 
     /// Whether fluid can pass through any face.
@@ -188,13 +202,14 @@ impl Faces {
         self.has_opening() || self.iter().any(|(face, _)| self.heating(face).is_some())
     }
 
-    pub fn slip(&self) -> Vec<Face> {
+    pub fn free_slip_faces(&self) -> Vec<Face> {
         self.iter()
             .filter(|(_, condition)| matches!(condition, Condition::Slip))
             .map(|(face, _)| face)
             .collect()
     }
 
+    /// Whether each axis is periodic.
     pub fn periodic(&self) -> [bool; 3] {
         std::array::from_fn(|axis| self.conditions[2 * axis].is_none())
     }

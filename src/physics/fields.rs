@@ -1,4 +1,5 @@
-//! The declared fields. Memory, halo exchange, checkpoints and outputs all work from these declarations.
+//! The declared fields. Memory, halo exchange, checkpoints and outputs all work from these
+//! declarations.
 
 use std::ops::Range;
 
@@ -6,7 +7,8 @@ use super::{Field, Heat, Level, Model};
 use crate::kernel::FieldId;
 use crate::lattice::{Direction, exponents};
 
-/// The populations of the flow, or its Hermite moments. The buffer that holds the whole cell state has this name too.
+/// The populations of the flow, or its Hermite moments. The buffer that holds the whole cell state
+/// has this name too.
 pub const POPULATIONS: FieldId = FieldId("populations");
 /// The populations of the internal energy of a polyatomic gas.
 const INTERNAL_ENERGY: FieldId = FieldId("internal_energy");
@@ -16,7 +18,8 @@ pub const TEMPERATURE: FieldId = FieldId("scalar");
 pub const AVERAGES: FieldId = FieldId("averages");
 /// The potential φ that moves mass along curved walls.
 pub const WALL_POTENTIAL: FieldId = FieldId("wall_potential");
-/// The rate of change of φ. It is a field of its own, because a cell writes it while its neighbours read φ.
+/// The rate of change of φ. It is a field of its own, because a cell writes it while its neighbours
+/// read φ.
 pub const POTENTIAL_RATE: FieldId = FieldId("potential_rate");
 
 /// The checkpoint sections of the built-in fields. Released files have these names.
@@ -27,10 +30,11 @@ pub const WALL_POTENTIAL_SECTION: &str = "wall potential";
 /// How long the values of a field live.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// A part of the cell state, which every collision reads and writes. All such fields share one buffer, stream
-    /// together, and form one section of a checkpoint.
+    /// A part of the cell state, which every collision reads and writes. All such fields share one
+    /// buffer, stream together, and form one section of a checkpoint.
     CellState,
-    /// A field that is kept between steps in a buffer of its own. A checkpoint saves it in the named section.
+    /// A field that is kept between steps in a buffer of its own. A checkpoint saves it in the
+    /// named section.
     Auxiliary { section: &'static str },
     /// A field that one pass writes and a later pass of the same step reads.
     Scratch,
@@ -40,7 +44,7 @@ pub enum Role {
 #[derive(Clone, Debug)]
 pub struct Component {
     pub label: String,
-    /// The cells that the value moves in a step.
+    /// The offset, in cells, by which the value moves in one step.
     pub offset: [i32; 3],
     /// The index of the component that moves the opposite way.
     pub opposite: usize,
@@ -55,7 +59,8 @@ pub struct FieldSpec {
     pub components: Vec<Component>,
     /// The lattice direction of each component, if the components are populations.
     pub directions: Vec<Direction>,
-    /// How many cells away, along each axis, a pass reads the field.
+    /// The width of the halo along each axis: the largest distance, in cells, at which a pass reads
+    /// the field.
     pub halo: [usize; 3],
     pub role: Role,
 }
@@ -84,8 +89,9 @@ impl FieldSpec {
         }
     }
 
-    /// A part of the cell state with one population for each direction of the model's lattice. The label of a population
-    /// is `prefix` and the label of its direction. Its value at rest is `at_rest` of the direction.
+    /// A part of the cell state with one population for each direction of the model's lattice. The
+    /// label of a population is `prefix` and the label of its direction. Its value at rest is
+    /// `at_rest` of the direction.
     pub fn populations(
         id: FieldId,
         model: &Model,
@@ -164,7 +170,8 @@ impl Level {
         fields
     }
 
-    /// The sections that a checkpoint holds for the persistent fields. The first section is the cell state.
+    /// The sections that a checkpoint holds for the persistent fields. The first section is the
+    /// cell state.
     pub fn saved_sections(&self) -> Vec<SavedSection> {
         let mut sections: Vec<SavedSection> = Vec::new();
         for field in self.persistent_fields() {
@@ -186,11 +193,6 @@ impl Level {
 }
 
 impl Model {
-    /// Whether a cell keeps Hermite moments, in the order of [`exponents`], in place of populations.
-    pub fn keeps_moments(&self) -> bool {
-        self.lattice.factor.is_some()
-    }
-
     /// The parts of the cell state that the flow itself needs.
     fn flow_fields(&self) -> Vec<FieldSpec> {
         let mut fields = vec![FieldSpec::populations(POPULATIONS, self, "", |direction| {
@@ -201,17 +203,19 @@ impl Model {
         {
             let at_rest = |direction: &Direction| direction.weight * internal * self.lattice.cs2;
             let mut energy = FieldSpec::populations(INTERNAL_ENERGY, self, "heat_", at_rest);
-            // The boundary conditions of a gas use the state at rest as the weights of these populations.
+            // The boundary conditions of a gas use the state at rest as the weights of these
+            // populations.
             for direction in &mut energy.directions {
                 direction.weight = at_rest(direction);
             }
             fields.push(energy);
         }
-        fields.extend(self.correction_fields());
+        fields.extend(self.correction_specs());
         fields
     }
 
-    /// Collects the fields of the cell state, and numbers their components and directions consecutively.
+    /// Collects the fields of the cell state, and numbers their components and directions
+    /// consecutively.
     pub(super) fn pack_cell_state(&mut self) {
         let coupled = self.coupled.iter().flat_map(|method| method.fields(self));
         let mut fields = self.flow_fields();
@@ -230,9 +234,9 @@ impl Model {
                     ..*link
                 }));
             self.components
-                .extend(field.components.iter().map(|own| Component {
-                    opposite: first + own.opposite,
-                    ..own.clone()
+                .extend(field.components.iter().map(|component| Component {
+                    opposite: first + component.opposite,
+                    ..component.clone()
                 }));
         }
         if self.keeps_moments() {
@@ -245,7 +249,8 @@ impl Model {
         self.cell_state = fields;
     }
 
-    /// The indices that a field has among the components of the cell state. They are empty if the model lacks the field.
+    /// The indices of a field among the components of the cell state. The range is empty if the
+    /// model does not have the field.
     pub fn components_of(&self, id: FieldId) -> Range<usize> {
         let mut first = 0;
         for field in &self.cell_state {
@@ -258,44 +263,13 @@ impl Model {
         first..first
     }
 
-    /// Whether passes of its own move the state, so that nothing streams and no link needs a rule.
-    pub fn moves_by_passes(&self) -> bool {
-        self.keeps_moments() || self.advection.is_some()
-    }
-
-    /// The value at rest of the population of a link, which is subtracted from it before it is stored.
+    /// The value at rest of the population of a link, which is subtracted from it before it is
+    /// stored.
     pub fn at_rest(&self, link: usize) -> f64 {
         if self.keeps_moments() {
             self.links[link].weight
         } else {
             self.components[link].at_rest
         }
-    }
-
-    /// How many cells away, along each axis, a step reads.
-    pub fn reach(&self) -> [usize; 3] {
-        if self.local.is_some() {
-            return [0, 1, 2].map(|axis| {
-                if self.varies_along[axis] {
-                    2
-                } else {
-                    usize::from(axis < self.lattice.dimensions)
-                }
-            });
-        }
-        let reach = self.lattice.reach();
-        let is_read = |axis: usize| self.varies_along[axis] || !self.keeps_moments();
-        [0, 1, 2].map(|axis| {
-            if is_read(axis) {
-                reach[axis] + self.shift[axis].unsigned_abs() as usize
-            } else {
-                0
-            }
-        })
-    }
-
-    /// Whether populations are streamed past the next cell.
-    pub fn has_long_links(&self) -> bool {
-        self.lattice.reach()[0] > 1 && !self.moves_by_passes()
     }
 }

@@ -1,15 +1,17 @@
 //! Whether a fluid has a temperature, and the scale of that temperature.
 
-/// Kernels carry a temperature as its *temperature deviation*: for a gas, p/ρ less the lattice's cs², and for a scalar, its excess over
-/// `fluid.temperature`.
+/// The way in which a model treats temperature.
+///
+/// Kernels work with the *temperature deviation*. For a gas it is p/ρ minus the lattice's cs². For
+/// a scalar it is the temperature minus `fluid.temperature`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Heat {
+    /// The fluid is isothermal.
     None,
-    /// The collision conserves energy. A molecule has so many `internal` degrees of freedom.
-    Gas {
-        internal: f64,
-    },
-    /// A second population is carried along by the flow.
+    /// The collision conserves energy. `internal` is the number of internal degrees of freedom of a
+    /// molecule.
+    Gas { internal: f64 },
+    /// The temperature is a scalar that the flow transports, on a second set of populations.
     Scalar,
 }
 
@@ -23,6 +25,7 @@ pub struct TemperatureScale {
 }
 
 impl TemperatureScale {
+    /// Converts a temperature deviation to a temperature in the case's units.
     pub fn reading(&self, delta_temperature: f64) -> f64 {
         self.zero + self.unit * delta_temperature
     }

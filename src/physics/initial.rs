@@ -8,31 +8,34 @@ use crate::geometry::Region;
 /// A quantity in every cell, in lattice units.
 #[derive(Clone, Debug)]
 pub enum Profile {
-    /// One for each component.
+    /// One formula for each component.
     Formulas(Vec<Formula>),
     File(Array),
 }
 
-/// A random velocity without divergence.
+/// A random, divergence-free velocity field.
 #[derive(Clone, Debug)]
 pub struct Turbulence {
     /// The root mean square of one component.
     pub rms: f64,
-    /// The lowest and the highest shell of wave numbers, counted in waves along the box.
+    /// The lowest and the highest shell of wave numbers. A wave number counts the waves along the
+    /// domain.
     pub shells: [usize; 2],
-    /// The energy of each of those shells, up to a factor.
+    /// The energy of each shell in that range, up to a common factor.
     pub energies: Vec<f64>,
 }
 
-/// How the pressure is made to fit the velocity.
+/// The method that makes the initial pressure consistent with the initial velocity.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pressure {
+    /// Solve the pressure Poisson equation.
     Poisson,
-    /// Collide and stream so many times at frozen velocity.
+    /// Collide and stream this many times, while the velocity is held fixed.
     Iterate(u64),
 }
 
-/// In lattice units. What is left out is at rest.
+/// The initial condition, in lattice units. A quantity that is `None` has its value in the fluid at
+/// rest.
 #[derive(Clone, Debug)]
 pub struct Initial {
     pub density: Option<Profile>,
@@ -57,7 +60,8 @@ pub struct CellState {
 }
 
 impl Initial {
-    /// What the case gives for a cell of `grid`, before anything is added or fitted.
+    /// The state that the case prescribes for a cell of `grid`, without turbulence, noise, stress
+    /// or a computed pressure.
     pub fn given(&self, model: &Model, grid: Region, cell: [usize; 3]) -> CellState {
         let center = cell.map(|index| index as f64 + 0.5);
         let component = |profile: &Option<Profile>, index: usize| match profile.as_ref()? {
@@ -75,7 +79,7 @@ impl Initial {
         }
     }
 
-    /// Whether the start needs whole fields on the host, and not just one cell at a time.
+    /// Whether the initial condition needs whole fields on the host, instead of one cell at a time.
     pub fn needs_fields(&self) -> bool {
         self.turbulence.is_some() || self.noise > 0.0 || self.stress || self.pressure.is_some()
     }

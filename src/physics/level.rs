@@ -6,10 +6,11 @@ use super::{Average, Body, Condition, Faces, Initial, Model, StrainFormula, Wall
 use crate::geometry::Shape;
 use crate::grid::{Compute, Face, Storage, Units};
 
-/// Outlets are stable without damping up to about τ = 2.5.
+/// Outlets are damped above this τ. They are stable without damping up to about τ = 2.5.
 const UNDAMPED_TAU: f64 = 1.5;
 
-/// A grid with one cell size and one time step, and the flow problem on that grid in its own lattice units.
+/// A grid with one cell size and one time step, and the flow problem on that grid in its own
+/// lattice units.
 ///
 /// The kernels and the reference both take a level, and neither sees the case file.
 #[derive(Clone, Debug)]
@@ -23,7 +24,8 @@ pub struct Level {
     pub initial: Initial,
     pub faces: Faces,
     pub bodies: Vec<Body>,
-    /// The shapes that are subtracted from the bodies. Each comes with the number of earlier bodies that it applies to.
+    /// The shapes that are subtracted from the bodies. Each comes with the number of earlier bodies
+    /// that it applies to.
     pub cuts: Vec<(usize, Shape)>,
     pub compute: Compute,
     /// The steps at which the time averages take a sample, if the level keeps averages.
@@ -41,6 +43,11 @@ impl Level {
         &self.size[..self.dimensions()]
     }
 
+    /// The length of the domain along an axis, in multiples of dx.
+    pub fn extent(&self, axis: usize) -> f64 {
+        self.units.spacing.0[axis].position(self.size[axis] as f64)
+    }
+
     pub fn cells(&self) -> usize {
         self.size.iter().product()
     }
@@ -49,11 +56,13 @@ impl Level {
         self.compute.storage
     }
 
+    /// Whether populations stream on a standard lattice, so that every link ends in a neighbouring
+    /// cell.
     fn has_short_links(&self) -> bool {
         self.model.lattice.is_standard() && !self.model.moves_by_passes()
     }
 
-    /// Whether a body lets mass through its links, so that the cells beside it must pass that on.
+    /// Whether the links of a body leak mass, which the near-wall cells must then redistribute.
     pub(crate) fn has_wall_potential(&self) -> bool {
         self.has_short_links()
             && self
@@ -62,7 +71,8 @@ impl Level {
                 .any(|body| body.wall != WallScheme::Staircase || body.spin != DVec3::ZERO)
     }
 
-    /// Whether the cells beside bodies need more than bounce-back. Resting staircases between resting walls do not.
+    /// Whether the near-wall cells of bodies need more than bounce-back. They do not if all bodies
+    /// are resting staircases between resting walls.
     pub(crate) fn treats_near_wall_cells(&self) -> bool {
         let has_moving_wall = self
             .faces
@@ -80,7 +90,8 @@ impl Level {
         self.has_short_links() && self.model.tau() > UNDAMPED_TAU
     }
 
-    /// The faces at which a rule reads what the next cell along the face has sent out of the domain.
+    /// The faces whose boundary condition reads the populations that leave the domain from the next
+    /// cell along the face.
     pub(crate) fn mirrored_faces(&self) -> Vec<Face> {
         let is_mirrored = |condition: &Condition| match condition {
             Condition::MovingWall { .. } => self.model.has_scalars(),

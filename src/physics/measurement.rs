@@ -6,13 +6,13 @@ use crate::grid::Face;
 /// The two local formulas for the strain rate. They agree to rounding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StrainFormula {
-    /// From the non-equilibrium stress and its rates.
+    /// The strain rate from the non-equilibrium stress and its relaxation rates.
     Moments,
-    /// From what the collision changes in the populations.
+    /// The strain rate from the change of the populations in the collision.
     Populations,
 }
 
-/// What pushes the fluid through a porous medium.
+/// The cause of the flow through a porous medium.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Drive {
     Force([f64; 3]),
@@ -21,6 +21,7 @@ pub enum Drive {
 }
 
 impl Drive {
+    /// The requirement of [`Self::of`] in words, for error messages.
     pub const NEED: &str =
         "either a body force along periodic axes, or two open faces opposite each other";
 
@@ -45,7 +46,8 @@ impl Drive {
     }
 }
 
-/// Samples are taken at steps `start`, `start + every`, ….
+/// The schedule of the time averages. Samples are taken at the steps `start`, `start + every`, and
+/// so on.
 #[derive(Clone, Copy, Debug)]
 pub struct Average {
     pub start: u64,

@@ -41,9 +41,11 @@ pub enum Operation {
     Sweep(Box<Pass>),
     /// Runs a pass on every cell, with terms that depend on the position of the cell.
     Tabulated(Box<Pass>),
-    /// Repeats the preceding sweep in the cells next to a body, with the distance and the velocity of the surface as inputs.
+    /// Repeats the preceding sweep in the cells next to a body, with the distance and the velocity
+    /// of the surface as inputs.
     NearBodies(Box<Pass>),
-    /// Fills the halo of a scratch field by halo exchange, and its ghost cells from the boundary conditions.
+    /// Fills the halo of a scratch field by halo exchange, and its ghost cells from the boundary
+    /// conditions.
     FillHalo(FieldId),
     /// Exchanges the halo of the populations, and applies the boundary conditions to them.
     Stream,
@@ -59,12 +61,14 @@ impl Operation {
     }
 }
 
-/// A numerical method: a set of fields, and the kernel expressions that initialise and advance those fields.
+/// A numerical method: a set of fields, and the kernel expressions that initialise and advance
+/// those fields.
 ///
-/// A model has one method for the flow, and any number of coupled methods, such as a scalar. The coupled methods run
-/// after the flow, in the same kernel.
+/// A model has one method for the flow, and any number of coupled methods, such as a scalar. The
+/// coupled methods run after the flow, in the same kernel.
 pub trait Method: Debug + Send + Sync {
-    /// The fields that the method adds to the populations of the flow: parts of the cell state, and scratch fields.
+    /// The fields that the method adds to the populations of the flow: parts of the cell state, and
+    /// scratch fields.
     fn fields(&self, model: &Model) -> Vec<FieldSpec>;
 
     /// The formulas in x, y and z that the initial condition of the method needs.
@@ -72,8 +76,8 @@ pub trait Method: Debug + Send + Sync {
         &[]
     }
 
-    /// The initial values of the method's components of the cell state. `flow` has those of the flow, and is empty for
-    /// the flow itself.
+    /// The initial values of the method's components of the cell state. `flow` has the initial
+    /// values of the flow, and is empty for the flow itself.
     fn initialize<'g>(
         &self,
         context: KernelContext<'g>,
@@ -81,8 +85,9 @@ pub trait Method: Debug + Send + Sync {
         flow: &[Value<'g>],
     ) -> Vec<Value<'g>>;
 
-    /// The post-collision values of the method's components. `components` is the whole pre-collision state of the cell.
-    /// `flow` has the post-collision values of the flow, and is empty for the flow itself.
+    /// The post-collision values of the method's components. `components` is the whole
+    /// pre-collision state of the cell. `flow` has the post-collision values of the flow, and is
+    /// empty for the flow itself.
     fn collide<'g>(
         &self,
         context: KernelContext<'g>,
@@ -95,8 +100,8 @@ pub trait Method: Debug + Send + Sync {
         Vec::new()
     }
 
-    /// The scalar that the method transports, if it transports one. The boundary conditions and the outputs then
-    /// include that scalar.
+    /// The scalar that the method transports, if it transports one. The boundary conditions and the
+    /// outputs then include that scalar.
     fn scalar(&self, _model: &Model) -> Option<Scalar> {
         None
     }
@@ -108,7 +113,8 @@ pub struct Scalar {
     /// The field that holds its populations.
     pub field: FieldId,
     pub range: ScalarRange,
-    /// The viscosity divided by its diffusivity: the Prandtl number of a temperature, or the Schmidt number of a solute.
+    /// The viscosity divided by its diffusivity: the Prandtl number of a temperature, or the
+    /// Schmidt number of a solute.
     pub prandtl: f64,
 }
 
@@ -117,7 +123,8 @@ pub struct Scalar {
 pub enum FlowKind {
     /// An isothermal model on a standard lattice.
     Standard,
-    /// A model that works on Hermite series: any high-order lattice, and the thermal and rarefied gases.
+    /// A model that works on Hermite series: any high-order lattice, and the thermal and rarefied
+    /// gases.
     HighOrder,
     /// A standard lattice with finite-difference corrections.
     Compressible,
@@ -147,7 +154,8 @@ impl Model {
         self.scalars().next().is_some()
     }
 
-    /// The scalar of `model.thermal = "scalar"`. Buoyancy, heated bodies and the heat diagnostics use this scalar.
+    /// The scalar of `model.thermal = "scalar"`. Buoyancy, heated bodies and the heat diagnostics
+    /// use this scalar.
     pub fn temperature(&self) -> Option<Scalar> {
         self.scalars()
             .find(|scalar| scalar.field == super::TEMPERATURE)

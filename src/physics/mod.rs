@@ -1,4 +1,8 @@
-//! The physics of a case in lattice units, and the interfaces that methods and boundary conditions implement.
+//! The physics of a case in lattice units, and the interfaces that methods and boundary conditions
+//! implement.
+//!
+//! [`Level`] is the entry point: it holds the [`Model`], the boundary conditions, the bodies and
+//! the initial condition of one grid. This module does not read case files.
 
 mod advection;
 mod body;
@@ -22,19 +26,20 @@ mod mrt;
 mod output_field;
 mod populations;
 mod reference_values;
+mod sampling;
 mod scalar_range;
 mod scales;
 mod sponge;
+mod time_step;
 mod valid_range;
 
 pub use advection::{Advection, AdvectionScheme};
-pub use body::{Body, WallScheme};
+pub use body::{Body, BodyWarning, WallScheme};
 pub use boundary_condition::{BodyLink, BoundaryCondition, Donor, Link, LinkSite, ScalarLink};
 pub use collision::{Basis, Collision, MomentRates, Rate, Spectral};
-pub use corrections::FORMS;
-pub use corrections::{Corrections, Difference, Extras, Formulation};
+pub use corrections::{Corrections, Difference, Extras, FORMULATIONS, Formulation};
 pub use custom_collision::{AnyCollision, CustomCollision, Real, Site};
-pub use driven_flow::{DrivenFlow, extent, measure_pores};
+pub use driven_flow::{DrivenFlow, measure_pores};
 pub use equilibrium::{EQUILIBRIA, Equilibrium, STANDARD};
 pub use faces::{Condition, Faces, ThermalCondition};
 pub use fields::{
@@ -45,7 +50,7 @@ pub use forcing::{Forcing, ForcingScheme};
 pub use heat::{Heat, TemperatureScale};
 pub use initial::{CellState, Initial, Pressure, Profile, Turbulence};
 pub use level::Level;
-pub use magic_number::doubtful_magic;
+pub use magic_number::{HALF_WAY_MAGIC, viscosity_dependent_magic};
 pub use measurement::{Average, Drive, StrainFormula};
 pub use method::{FlowKind, InitialValues, KernelContext, Macroscopic, Method, Operation, Scalar};
 pub use model::Model;
@@ -54,5 +59,9 @@ pub use output_field::{Capabilities, FIELDS, Field, tensor_components};
 pub use populations::Populations;
 pub use reference_values::ReferenceValues;
 pub use scalar_range::ScalarRange;
-pub use scales::{Scales, convection_speed, prescribed_speed, sample_cells, wall_gap};
+pub use scales::{Scales, wall_gap};
 pub use sponge::Sponge;
+pub use time_step::{time_step_for_driven_flow, time_step_for_speed, time_step_is_physical};
+
+use sampling::sample_cells;
+use scales::{convection_speed, prescribed_speed};

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use glam::IVec3;
+
 use super::{
     Advection, AnyCollision, Collision, Component, Corrections, Equilibrium, FieldSpec, FlowKind,
     Forcing, ForcingScheme, Formulation, Heat, Method, MrtEquilibrium, PlanarFamily, ScalarRange,
@@ -9,20 +11,21 @@ use super::{
 };
 use crate::lattice::{Direction, Lattice};
 
+/// The lattice, the methods and their parameters.
 #[derive(Clone, Debug)]
 pub struct Model {
     pub lattice: Lattice,
-    /// The directions of the lattice, and then those of any second population.
+    /// The directions of the lattice, followed by the directions of any further populations.
     pub links: Vec<Direction>,
-    /// What the state of a cell is made of.
+    /// The components of the cell state.
     pub components: Vec<Component>,
-    /// The velocity of the frame that the collision works in, in cells a step.
+    /// The velocity of the frame in which the collision works, in cells per step.
     pub shift: [i32; 3],
-    /// The axes along which a flow can vary: all but those that are periodic and one cell long.
+    /// Whether the flow can vary along each axis. It cannot vary along a periodic axis of one cell.
     pub varies_along: [bool; 3],
     pub collision: Collision,
     pub collision_name: &'static str,
-    /// With [`Collision::Custom`].
+    /// The operator of [`Collision::Custom`].
     pub custom: Option<Arc<dyn AnyCollision>>,
     pub equilibrium: Equilibrium,
     pub viscosity: f64,
@@ -30,7 +33,8 @@ pub struct Model {
     pub temperature_scale: TemperatureScale,
     pub prandtl: f64,
     pub scalar: ScalarRange,
-    /// The temperature of the fluid at rest, over the lattice's own: the θ of Wissocq and Sagaut (2022).
+    /// The temperature of the fluid at rest divided by the lattice temperature: the θ of Wissocq
+    /// and Sagaut (2022).
     pub temperature_ratio: f64,
     /// The Smagorinsky constant, if there is an eddy viscosity.
     pub smagorinsky: Option<f64>,
@@ -41,35 +45,39 @@ pub struct Model {
     pub flow: FlowKind,
     /// The methods that are coupled to the flow.
     pub coupled: Vec<Arc<dyn Method>>,
-    /// The fields of the cell state. `components` and `links` list their contents one field after another.
+    /// The fields of the cell state. `components` and `links` list their contents one field after
+    /// another.
     pub cell_state: Vec<FieldSpec>,
-    /// With either of those two: what is left of it within one cell.
+    /// For a model with off-lattice advection or finite-difference corrections, the model of the
+    /// collision in one cell, which has neither.
     pub local: Option<Box<Self>>,
 }
 
 impl Model {
-    /// With all that follows from the rest.
+    /// Computes the fields that derive from the others: `flow`, `cell_state`, `components`, `links`
+    /// and `local`.
     pub fn completed(mut self) -> Self {
         self.flow = self.choose_flow();
         self.pack_cell_state();
-        let plain = || Self {
+        let without_nonlocal_terms = || Self {
             advection: None,
             corrections: None,
             local: None,
             ..self.clone()
         };
-        let inner = self
+        let local = self
             .advection
             .as_ref()
-            .map(|advection| advection.unscale(plain()))
-            .or(self.corrections.map(|_| plain()));
+            .map(|advection| advection.local_model(without_nonlocal_terms()))
+            .or(self.corrections.map(|_| without_nonlocal_terms()));
         Self {
-            local: inner.map(|inner| Box::new(inner.completed())),
+            local: local.map(|local| Box::new(local.completed())),
             ..self
         }
     }
 
-    /// Whether it lies beyond the kernels that are tuned for the standard lattices.
+    /// Whether the model needs the high-order kernels instead of the kernels that are tuned for the
+    /// standard lattices.
     pub fn is_high_order(&self) -> bool {
         !self.lattice.is_standard()
             || self.equilibrium == Equilibrium::Matched
@@ -81,10 +89,50 @@ impl Model {
             .is_some_and(|forcing| forcing.scheme == ForcingScheme::Equilibrium)
     }
 
+    /// Whether a cell stores Hermite moments instead of populations. Their order is that of
+    /// [`exponents`](crate::lattice::exponents).
+    pub fn keeps_moments(&self) -> bool {
+        self.lattice.factor.is_some()
+    }
+
+    /// Whether the method moves the state with its own passes. Nothing streams then, and no link
+    /// needs a boundary condition.
+    pub fn moves_by_passes(&self) -> bool {
+        self.keeps_moments() || self.advection.is_some()
+    }
+
+    /// The largest distance, in cells along each axis, at which a step reads.
+    pub fn reach(&self) -> [usize; 3] {
+        if self.local.is_some() {
+            return [0, 1, 2].map(|axis| {
+                if self.varies_along[axis] {
+                    2
+                } else {
+                    usize::from(axis < self.lattice.dimensions)
+                }
+            });
+        }
+        let reach = self.lattice.reach();
+        let is_read = |axis: usize| self.varies_along[axis] || !self.keeps_moments();
+        [0, 1, 2].map(|axis| {
+            if is_read(axis) {
+                reach[axis] + self.shift[axis].unsigned_abs() as usize
+            } else {
+                0
+            }
+        })
+    }
+
+    /// Whether populations are streamed past the next cell.
+    pub fn has_long_links(&self) -> bool {
+        self.lattice.reach()[0] > 1 && !self.moves_by_passes()
+    }
+
     pub fn is_gas(&self) -> bool {
         matches!(self.heat, Heat::Gas { .. })
     }
 
+    /// The number of internal degrees of freedom of a molecule, or 0 if the fluid is not a gas.
     pub fn internal_degrees(&self) -> f64 {
         if let Heat::Gas { internal } = self.heat {
             internal
@@ -97,12 +145,12 @@ impl Model {
     pub fn gamma(&self) -> f64 {
         match self.corrections {
             _ if !self.is_gas() => 1.0,
-            Some(stencils) => stencils.gamma,
+            Some(corrections) => corrections.gamma,
             None => 1.0 + 2.0 / (self.lattice.dimensions as f64 + self.internal_degrees()),
         }
     }
 
-    /// That of the fluid at rest.
+    /// The temperature deviation of the fluid at rest.
     pub fn delta_temperature(&self) -> f64 {
         if self.is_gas() {
             self.lattice.cs2 * (self.temperature_ratio - 1.0)
@@ -111,7 +159,7 @@ impl Model {
         }
     }
 
-    /// The model without its scalar, which cannot make a flow unstable.
+    /// The model without its scalars, which cannot make a flow unstable.
     pub fn flow_alone(&self) -> Self {
         let heat = if self.heat == Heat::Scalar {
             Heat::None
@@ -126,32 +174,33 @@ impl Model {
         .completed()
     }
 
-    /// The model without its forces and its limiter, as a boundary or a small wave sees it.
+    /// The model without its forces, its sources and its limiter, for boundary conditions and for
+    /// von Neumann analysis.
     pub fn unforced(&self) -> Self {
-        let stencils = self.corrections.map(|stencils| Corrections {
+        let corrections = self.corrections.map(|corrections| Corrections {
             mass_source: 0.0,
             heat_source: 0.0,
-            ..stencils
+            ..corrections
         });
         Self {
             forcing: None,
-            corrections: stencils,
+            corrections,
             scalar: ScalarRange::default(),
             ..self.clone()
         }
         .completed()
     }
 
-    /// The speed of the fastest link, above which a flow has diverged.
+    /// The speed of the fastest link. A flow that exceeds this speed has diverged.
     pub fn top_speed(&self) -> f64 {
-        self.lattice.fastest() + glam::IVec3::from_array(self.shift).as_dvec3().length()
+        self.lattice.fastest() + IVec3::from_array(self.shift).as_dvec3().length()
     }
 
     /// The Mach number above which a flow that is not a gas is distorted by its compressibility.
     pub fn highest_mach(&self) -> f64 {
         let is_corrected = self
             .corrections
-            .is_some_and(|stencils| stencils.correction.is_some());
+            .is_some_and(|corrections| corrections.correction.is_some());
         if self.lattice.degree >= 7 || is_corrected {
             0.6
         } else {
@@ -178,7 +227,7 @@ impl Model {
         }
     }
 
-    /// In the fluid at rest.
+    /// The pressure divided by the density, in the fluid at rest.
     pub fn pressure_over_density(&self) -> f64 {
         let ratio = self
             .advection
@@ -200,7 +249,7 @@ impl Model {
             _ if self.formulation() == Formulation::PressureBased => {
                 self.viscosity / self.lattice.cs2 + 0.5
             }
-            Some(inner) => inner.tau(),
+            Some(local) => local.tau(),
             None => self.viscosity / (self.lattice.cs2 * self.temperature_ratio) + 0.5,
         }
     }

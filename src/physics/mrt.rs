@@ -2,7 +2,7 @@
 
 use super::Rate;
 
-/// The rates of the moments that the viscosity leaves free.
+/// The relaxation rates of the moments that the viscosity does not determine.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MrtRates {
     pub energy: Rate,
@@ -24,9 +24,10 @@ pub enum MrtEquilibrium {
     Tuned,
 }
 
-/// The D2Q9 family of Lallemand and Luo (2000), under their α, c and γ:
+/// The D2Q9 family of Lallemand and Luo (2000). The fields `a`, `c` and `g` are their α, c and γ:
 ///
-/// e = a2 ρ/4 + g2 j·j/6, ε = a3 ρ/4 + g4 j·j/6, q = c1 j/2, pxx = 3/2 g1 (jx² - jy²), pxy = 3/2 g3 jx jy.
+/// e = a2 ρ/4 + g2 j·j/6, ε = a3 ρ/4 + g4 j·j/6, q = c1 j/2, pxx = 3/2 g1 (jx² - jy²), pxy = 3/2 g3
+/// jx jy.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PlanarFamily {
     pub a2: f64,
@@ -39,7 +40,7 @@ pub struct PlanarFamily {
 }
 
 impl PlanarFamily {
-    /// The member that is the quadratic equilibrium.
+    /// The member of the family that equals the quadratic equilibrium.
     pub const USUAL: Self = Self {
         a2: -8.0,
         a3: 4.0,

@@ -6,20 +6,22 @@ use super::{Component, Model, POPULATIONS};
 use crate::grid::Storage;
 use crate::kernel::{Graph, Port, TimeLevel, Unary, Value};
 
-/// What f16 storage multiplies f - w by after `steps` steps: from 2^14 to 2^15, so that all 11 bits
-/// survive from 2 down to 4e-9.
+/// The factor by which f16 storage multiplies f - w after `steps` steps. It lies between 2^14 and
+/// 2^15, so that values from 2 down to 4e-9 keep all 11 bits.
 ///
 /// With a fixed scale, a flow stalls once it changes by less than half a unit in the last place per
-/// step, which leaves even a 32-cell channel 10 % short. A scale that jumps about gives each
-/// step a fresh grid of values to round to, so that the errors average out. It costs nothing.
+/// step, which leaves even a 32-cell channel 10 % too slow. A scale that varies pseudo-randomly
+/// makes each step round to a different set of values, so that the errors average out. This
+/// dithering has no cost.
 fn half_scale<'g>(steps: Value<'g>) -> Value<'g> {
     let fraction = |value: Value<'g>| value - value.unary(Unary::Floor);
-    // One irrational turn alone would fall in step with some of the stored values.
-    let [golden, root] = [GOLDEN_RATIO, SQRT_2].map(|turn| 1.0 + fraction(steps * turn));
+    // A single irrational frequency would synchronise with some of the stored values.
+    let [golden, root] = [GOLDEN_RATIO, SQRT_2].map(|frequency| 1.0 + fraction(steps * frequency));
     16384.0 * (1.0 + fraction(4096.0 * golden * root))
 }
 
-/// A population is addressed by the cell that sent it, so streaming is reading at an offset.
+/// Access to the populations in a kernel. A population is addressed by the cell in which it last
+/// collided, so streaming is a load at an offset.
 #[derive(Clone, Copy)]
 pub struct Populations<'g> {
     graph: &'g Graph,
@@ -36,25 +38,29 @@ impl<'g> Populations<'g> {
         }
     }
 
-    /// `value` times what `level` is stored multiplied by, to the power of 1 or -1.
-    fn scaled(&self, value: Value<'g>, level: TimeLevel, power: f64) -> Value<'g> {
-        if self.storage != Storage::F16 {
-            return value;
-        }
-        let scale = half_scale(self.graph.step() + f64::from(level == TimeLevel::New));
-        value
-            * if power > 0.0 {
-                scale.named("to_stored")
-            } else {
-                (1.0 / scale).named("from_stored")
-            }
+    /// The scale of f16 storage at a time level. The other formats have no scale.
+    fn storage_scale(&self, level: TimeLevel) -> Option<Value<'g>> {
+        let steps_ahead = if level == TimeLevel::New { 1.0 } else { 0.0 };
+        (self.storage == Storage::F16).then(|| half_scale(self.graph.step() + steps_ahead))
+    }
+
+    /// Converts a population to the value that memory holds.
+    fn encode(&self, value: Value<'g>, level: TimeLevel) -> Value<'g> {
+        self.storage_scale(level)
+            .map_or(value, |scale| value * scale.named("to_stored"))
+    }
+
+    /// Converts a value from memory to a population.
+    fn decode(&self, stored: Value<'g>, level: TimeLevel) -> Value<'g> {
+        self.storage_scale(level)
+            .map_or(stored, |scale| stored * (1.0 / scale).named("from_stored"))
     }
 
     fn upstream(&self, direction: usize) -> [i32; 3] {
         self.components[direction].offset.map(|c| -c)
     }
 
-    /// What the cell at `offset` sent along `direction`.
+    /// The post-collision population of the cell at `offset`.
     pub fn post_collision(
         &self,
         level: TimeLevel,
@@ -67,10 +73,12 @@ impl<'g> Populations<'g> {
             component: direction,
             offset,
         });
-        self.scaled(stored, level, -1.0)
+        self.decode(stored, level)
             .named(format!("f_{}", self.components[direction].label))
     }
 
+    /// The pre-collision population of this cell, which is the post-collision population of the
+    /// upstream cell.
     pub fn pre_collision(&self, level: TimeLevel, direction: usize) -> Value<'g> {
         self.post_collision(level, direction, self.upstream(direction))
     }
@@ -82,7 +90,7 @@ impl<'g> Populations<'g> {
             .collect()
     }
 
-    /// All that the cell at `offset` has sent in this step.
+    /// All post-collision populations of the cell at `offset` in this step.
     pub fn all_post_collision(&self, offset: [i32; 3]) -> Vec<Value<'g>> {
         (0..self.components.len())
             .map(|direction| self.post_collision(TimeLevel::New, direction, offset))
@@ -97,7 +105,7 @@ impl<'g> Populations<'g> {
                 component: direction,
                 offset,
             },
-            self.scaled(value, level, 1.0),
+            self.encode(value, level),
         );
     }
 
@@ -105,7 +113,7 @@ impl<'g> Populations<'g> {
         self.store(TimeLevel::New, direction, [0; 3], value);
     }
 
-    /// Replaces what this cell receives along `direction`.
+    /// Overwrites a pre-collision population of this cell.
     pub fn store_pre_collision(&self, level: TimeLevel, direction: usize, value: Value<'g>) {
         self.store(level, direction, self.upstream(direction), value);
     }

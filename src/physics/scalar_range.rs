@@ -1,4 +1,5 @@
-//! The range of values that a case gives its scalar. The limiter keeps the scalar within this range.
+//! The range of values that a case gives its scalar. The limiter keeps the scalar within this
+//! range.
 
 use rayon::prelude::*;
 
@@ -6,28 +7,33 @@ use super::{Level, Profile, ThermalCondition, sample_cells};
 use crate::formula::Formula;
 use crate::geometry::Region;
 
-/// The start is looked at in every cell of a grid up to this size, and in this many cells of a larger one.
-const START_SAMPLES: usize = 1 << 22;
-/// A formula in t is looked at this many times, evenly spaced in log t up to `LAST_STEP`. The times do not depend on the
-/// length of the run, so that a run which is resumed and made longer keeps its bits.
+/// The initial condition is sampled in every cell of a grid up to this size, and in this many cells
+/// of a larger grid.
+const INITIAL_SAMPLES: usize = 1 << 22;
+/// A formula in t is sampled this many times, evenly spaced in log t up to `LAST_STEP`. The times
+/// do not depend on the length of the run, so that a run which is resumed and extended gives the
+/// same bits.
 const TIME_SAMPLES: usize = 1 << 13;
 const LAST_STEP: f64 = 1e8;
 
-/// All values are temperatures less `fluid.temperature`.
+/// The range of a scalar. All values are temperatures minus `fluid.temperature`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ScalarRange {
-    /// The lowest and the highest value at the start.
+    /// The lowest and the highest value of the initial condition.
     pub start: [f64; 2],
-    /// The lowest and the highest value that the start, the faces and the bodies set. A heat flux leaves the scalar unbounded.
+    /// The lowest and the highest value that the initial condition, the faces and the bodies
+    /// prescribe. It is `None` with a heat flux, which leaves the scalar unbounded.
     pub bounds: Option<[f64; 2]>,
     /// Whether a wall or a body has a temperature.
     pub has_heated_surface: bool,
-    /// Whether a face has a temperature that varies in time, so that `bounds` may have missed a short pulse.
+    /// Whether a face has a temperature that varies in time, so that `bounds` may have missed a
+    /// short pulse.
     pub varies_in_time: bool,
 }
 
 impl ScalarRange {
-    /// The populations hold the scalar less this value, which keeps the digits of a small difference on a large temperature.
+    /// The value that is subtracted from the scalar before the populations store it. This keeps the
+    /// digits of a small difference on a large temperature.
     pub fn origin(&self) -> f64 {
         self.start[0].midpoint(self.start[1])
     }
@@ -45,65 +51,11 @@ impl ScalarRange {
                 high - low
             })
     }
-}
 
-/// The range that also holds `value`, unless that is not finite.
-fn widened([low, high]: [f64; 2], value: f64) -> [f64; 2] {
-    if value.is_finite() {
-        [low.min(value), high.max(value)]
-    } else {
-        [low, high]
-    }
-}
-
-fn start_range(level: &Level) -> [f64; 2] {
-    let grid = Region::whole(level.size);
-    let value = |cell: [usize; 3]| match &level.initial.delta_temperature {
-        Some(Profile::Formulas(formulas)) => {
-            formulas[0].at(cell.map(|index| index as f64 + 0.5), 0.0)
-        }
-        Some(Profile::File(array)) => array.get(grid.index(cell), 0).unwrap_or(0.0),
-        None => 0.0,
-    };
-    let first = [value([0; 3]); 2];
-    match &level.initial.delta_temperature {
-        Some(Profile::Formulas(formulas)) if formulas[0].as_constant().is_some() => first,
-        Some(_) if grid.volume() <= START_SAMPLES => (0..grid.volume())
-            .into_par_iter()
-            .with_min_len(1 << 14)
-            .fold(
-                || first,
-                |range, index| widened(range, value(grid.cell(index))),
-            )
-            .reduce(
-                || first,
-                |range, other| other.into_iter().fold(range, widened),
-            ),
-        Some(_) => sample_cells(grid, START_SAMPLES)
-            .map(value)
-            .fold(first, widened),
-        None => first,
-    }
-}
-
-fn values_over_time(formula: &Formula, point: [f64; 3]) -> impl Iterator<Item = f64> + '_ {
-    let count = if formula.depends_on_time() {
-        TIME_SAMPLES
-    } else {
-        1
-    };
-    (0..count).map(move |sample| {
-        formula.at(
-            point,
-            LAST_STEP.powf(sample as f64 / TIME_SAMPLES as f64).floor() - 0.5,
-        )
-    })
-}
-
-impl ScalarRange {
-    /// Samples the initial condition, the faces and the bodies. The bounds also hold a `given` range of temperatures.
+    /// Samples the initial condition, the faces and the bodies. The bounds also include a `given`
+    /// range of temperatures.
     pub fn survey(level: &Level, given: Option<[f64; 2]>) -> Self {
-        let start = start_range(level);
+        let start = initial_range(level);
         let mut bounds = start;
         if let Some(given) = given {
             bounds = given
@@ -151,4 +103,57 @@ impl ScalarRange {
             ..range
         }
     }
+}
+
+/// Extends a range to include `value`, unless the value is not finite.
+fn widened([low, high]: [f64; 2], value: f64) -> [f64; 2] {
+    if value.is_finite() {
+        [low.min(value), high.max(value)]
+    } else {
+        [low, high]
+    }
+}
+
+fn initial_range(level: &Level) -> [f64; 2] {
+    let grid = Region::whole(level.size);
+    let value = |cell: [usize; 3]| match &level.initial.delta_temperature {
+        Some(Profile::Formulas(formulas)) => {
+            formulas[0].at(cell.map(|index| index as f64 + 0.5), 0.0)
+        }
+        Some(Profile::File(array)) => array.get(grid.index(cell), 0).unwrap_or(0.0),
+        None => 0.0,
+    };
+    let first = [value([0; 3]); 2];
+    match &level.initial.delta_temperature {
+        Some(Profile::Formulas(formulas)) if formulas[0].as_constant().is_some() => first,
+        Some(_) if grid.volume() <= INITIAL_SAMPLES => (0..grid.volume())
+            .into_par_iter()
+            .with_min_len(1 << 14)
+            .fold(
+                || first,
+                |range, index| widened(range, value(grid.cell(index))),
+            )
+            .reduce(
+                || first,
+                |range, other| other.into_iter().fold(range, widened),
+            ),
+        Some(_) => sample_cells(grid, INITIAL_SAMPLES)
+            .map(value)
+            .fold(first, widened),
+        None => first,
+    }
+}
+
+fn values_over_time(formula: &Formula, point: [f64; 3]) -> impl Iterator<Item = f64> + '_ {
+    let count = if formula.depends_on_time() {
+        TIME_SAMPLES
+    } else {
+        1
+    };
+    (0..count).map(move |sample| {
+        formula.at(
+            point,
+            LAST_STEP.powf(sample as f64 / TIME_SAMPLES as f64).floor() - 0.5,
+        )
+    })
 }

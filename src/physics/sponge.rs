@@ -3,35 +3,43 @@
 use crate::formula::Formula;
 use crate::grid::Face;
 
-/// In lattice units.
+/// A sponge layer, in lattice units. It damps the post-collision populations towards the far field.
 #[derive(Clone, Debug)]
 pub struct Sponge {
     pub face: Face,
     pub thickness: f64,
-    /// The share of the way to the far field that a cell at the face goes in each step.
+    /// The fraction of the difference from the far field that a cell at the face loses in each
+    /// step.
     pub strength: f64,
-    /// Of the far field. Without any formulas, it is at rest.
+    /// The velocity of the far field. If the list is empty, the far field is at rest.
     pub velocity: Vec<Formula>,
+    /// The pressure of the far field.
     pub pressure: f64,
-    /// Where the face lies on its axis.
+    /// The cell coordinate of the face along its axis.
     pub position: f64,
 }
 
 impl Sponge {
-    /// The depth of a point is the first of these plus the second times its coordinate: 0 at the inner edge
-    /// of the layer, and 1 at the face.
-    pub fn depth_line(&self) -> [f64; 2] {
-        let slope = if self.face.is_max() { 1.0 } else { -1.0 } / self.thickness;
-        [1.0 - slope * self.position, slope]
+    /// The strength for a layer of this thickness. Sound that crosses the layer and returns is
+    /// reduced by the factor exp(-2 strength thickness/(3 cs)), which this strength makes 1e-3.
+    pub fn strength_for(thickness: f64) -> f64 {
+        (6.0 / thickness).min(0.5)
     }
 
-    /// The one of `sponges` in which `cell` lies deepest, and that depth.
+    /// The offset and the gradient of the depth, which is a linear function of the cell coordinate.
+    /// The depth is 0 at the inner edge of the layer, and 1 at the face.
+    pub fn depth_line(&self) -> [f64; 2] {
+        let gradient = if self.face.is_max() { 1.0 } else { -1.0 } / self.thickness;
+        [1.0 - gradient * self.position, gradient]
+    }
+
+    /// The sponge in which `cell` lies deepest, and the depth of the cell in that sponge.
     pub fn deepest(sponges: &[Self], cell: [usize; 3]) -> Option<(&Self, f64)> {
         let depths = sponges.iter().map(|sponge| {
-            let [start, slope] = sponge.depth_line();
+            let [offset, gradient] = sponge.depth_line();
             (
                 sponge,
-                start + slope * (cell[sponge.face.axis()] as f64 + 0.5),
+                offset + gradient * (cell[sponge.face.axis()] as f64 + 0.5),
             )
         });
         depths

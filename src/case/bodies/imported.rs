@@ -1,11 +1,11 @@
-//! The shapes that come from mesh files.
+//! Reads the shapes that come from mesh files.
 
 use std::sync::Arc;
 
 use glam::{DAffine3, DQuat, DVec3};
 
 use super::Reader;
-use super::shapes::Placed;
+use super::shapes::PlacedShape;
 use crate::case::input::{Entry, decode_text};
 use crate::error::Result;
 use crate::geometry::{AXES, Mesh, ShapeKind};
@@ -13,12 +13,12 @@ use crate::geometry::{AXES, Mesh, ShapeKind};
 const MAX_MESH_BYTES: u64 = 2 << 30;
 
 impl Reader<'_> {
-    pub(super) fn mesh(&self) -> Result<Placed> {
+    pub(super) fn mesh(&self) -> Result<PlacedShape> {
         self.table.at_most_one(["scale", "fit"], "the size")?;
         let entry = self.table.require("file", "\"wing.stl\"")?;
         let file = self.files.read(&entry, MAX_MESH_BYTES)?;
         let mesh = Mesh::read(&file.bytes, decode_text)
-            .map_err(|fault| file.refuse(fault.problem, fault.remedy))?;
+            .map_err(|error| file.refuse(error.problem, error.remedy))?;
         let [low, high] = mesh.bounds();
         let fitted = self
             .table
@@ -32,7 +32,7 @@ impl Reader<'_> {
         let middle = scale * low.midpoint(high);
         let center = match self
             .table
-            .optional("center", |entry| self.cells(entry, 0.5))?
+            .optional("center", |entry| self.vector_in_cells(entry, 0.5))?
         {
             Some(center) => center,
             // A 2D domain takes the section through the middle.
@@ -44,13 +44,18 @@ impl Reader<'_> {
         } else {
             mesh
         };
-        Ok((
-            ShapeKind::Mesh(Arc::new(mesh)),
-            DAffine3::from_scale_rotation_translation(scale, DQuat::IDENTITY, center - middle),
-        ))
+        Ok(PlacedShape {
+            kind: ShapeKind::Mesh(Arc::new(mesh)),
+            to_grid: DAffine3::from_scale_rotation_translation(
+                scale,
+                DQuat::IDENTITY,
+                center - middle,
+            ),
+        })
     }
 
-    /// The scale at which the longest side, or the one named, has the given length.
+    /// The scale at which the longest side of the mesh, or the side that `entry` names, has the
+    /// given length.
     fn fit(&self, entry: &Entry<'_>, sides: DVec3) -> Result<DVec3> {
         let (side, length) = if entry.is_table() {
             entry

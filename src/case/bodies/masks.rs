@@ -1,49 +1,54 @@
-//! The shapes that come from pictures and arrays, and which of their values are solid.
+//! Reads the shapes that come from pictures and arrays, and decides which of their values are
+//! solid.
 
 use std::io::Cursor;
 use std::sync::Arc;
 
-use glam::DAffine3;
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, Limits};
 
 use super::Reader;
-use super::shapes::Placed;
+use super::shapes::PlacedShape;
 use crate::array::npy;
 use crate::case::files::NamedFile;
 use crate::case::input::Entry;
 use crate::error::Result;
 use crate::geometry::{AXES, ShapeKind, Voxels};
+use crate::physics::BodyWarning;
 use crate::text::number;
 use crate::{memory, text};
 
 const MAX_IMAGE_BYTES: u64 = 1 << 30;
 const MAX_IMAGE_SIDE: u32 = 32_768;
-/// A picture is turned to grey so many rows at a time, so that it is never in memory twice.
-const STRIP: u32 = 16;
-/// A message lists up to so many values.
-const MOST_LISTED: usize = 8;
+/// A picture is converted to grey in strips of this many rows, so that it is never in memory twice.
+const STRIP_ROWS: u32 = 16;
+/// The largest number of distinct values that a message lists.
+const MAX_LISTED: usize = 8;
 
-/// A mask, and what is doubtful about its values, as a problem and a remedy.
-pub(super) type Mask = (Placed, Option<(String, String)>);
+/// A shape from a picture or an array, with a warning if it is unclear which values are solid.
+pub(super) struct Mask {
+    pub shape: PlacedShape,
+    pub warning: Option<BodyWarning>,
+}
 
-/// What `solid` or `threshold` says.
-enum Rule {
+/// The values that are solid, as `solid` or `threshold` gives them.
+enum SolidValues {
     Labels(Vec<f64>),
     Threshold(f64),
 }
 
-/// The values that a file has.
-struct Census {
-    /// The first few.
+/// Statistics of the values in a file.
+struct ValueStatistics {
+    /// The first distinct values, up to one more than [`MAX_LISTED`].
     distinct: Vec<f64>,
     range: [f64; 2],
     last: Option<f64>,
-    /// Of neighbours that are both not 0: how many there are, and how many of them differ.
+    /// The number of pairs of consecutive values that are both not 0.
     pairs: usize,
+    /// The number of those pairs whose two values differ.
     unequal_pairs: usize,
 }
 
-impl Census {
+impl ValueStatistics {
     fn new() -> Self {
         Self {
             distinct: Vec::new(),
@@ -62,15 +67,15 @@ impl Census {
             self.unequal_pairs += usize::from(is_pair);
             self.range = [self.range[0].min(value), self.range[1].max(value)];
             self.last = Some(value);
-            if self.distinct.len() <= MOST_LISTED && !self.distinct.iter().copied().any(is_same) {
+            if self.distinct.len() <= MAX_LISTED && !self.distinct.iter().copied().any(is_same) {
                 self.distinct.push(value);
             }
         }
     }
 
-    /// Such as `the values 1, 2`.
+    /// Describes the values for a message, for example as `the values 1, 2`.
     fn describe(&self) -> String {
-        if self.distinct.len() > MOST_LISTED {
+        if self.distinct.len() > MAX_LISTED {
             return format!(
                 "many values, from {} to {}",
                 number(self.range[0]),
@@ -89,14 +94,15 @@ impl Census {
         )
     }
 
-    /// `side` says which values a threshold makes solid.
+    /// A remedy that shows how to choose the solid values. `side` says which values a threshold
+    /// makes solid.
     fn remedy(&self, side: &str) -> String {
         let [low, high] = self.range;
         let threshold = format!(
             "`threshold = {}` makes {side} solid",
             text::rounded(low.midpoint(high), 3)
         );
-        if self.distinct.len() > MOST_LISTED {
+        if self.distinct.len() > MAX_LISTED {
             format!("say which are solid: {threshold}, and `invert = true` the others")
         } else {
             format!(
@@ -107,7 +113,8 @@ impl Census {
     }
 }
 
-/// Counts the pixels that lie within areas of grey. Those at the smoothed edge of a drawing do not.
+/// Counts the pixels that lie inside grey areas. The pixels on the anti-aliased edge of a drawing
+/// are not counted.
 struct GreyAreas {
     /// Whether each pixel of the row above is grey, and in a run of grey.
     above: Vec<bool>,
@@ -116,8 +123,8 @@ struct GreyAreas {
 }
 
 impl GreyAreas {
-    fn add(&mut self, x: usize, level: u32) {
-        self.run = if (32..224).contains(&level) {
+    fn add(&mut self, x: usize, grey_level: u32) {
+        self.run = if (32..224).contains(&grey_level) {
             self.run + 1
         } else {
             0
@@ -129,27 +136,30 @@ impl GreyAreas {
 }
 
 impl Reader<'_> {
-    /// Dark pixels are solid, on white paper. In 3D the picture is drawn out along z.
+    /// Reads a picture, in which dark pixels are solid and a transparent background counts as
+    /// white. In 3D the picture is extruded along z.
     pub(super) fn image(&self) -> Result<Mask> {
         let entry = self.table.require("file", "\"mask.png\"")?;
-        let rule = self.rule()?;
+        let solid_values = self.solid_values()?;
         let file = self.files.read(&entry, MAX_IMAGE_BYTES)?;
         let picture = decode_png(&file)?;
         let width = picture.width() as usize;
         let height = picture.height() as usize;
         let mut voxels = self.empty_mask(&file, [width, height, 1])?;
         let is_16_bit = picture.color().bytes_per_pixel() > picture.color().channel_count();
-        let mut census = Census::new();
+        let mut statistics = ValueStatistics::new();
         let mut grey = GreyAreas {
             above: vec![false; width],
             run: 0,
             pixels: 0,
         };
         let mut solid_pixels = 0;
-        for top in (0..picture.height()).step_by(STRIP as usize) {
-            let strip = picture.crop_imm(0, top, picture.width(), STRIP);
-            let deep = is_16_bit.then(|| strip.to_luma_alpha16());
-            let deep = deep.as_ref().map(|deep| deep.as_chunks::<2>().0);
+        for top in (0..picture.height()).step_by(STRIP_ROWS as usize) {
+            let strip = picture.crop_imm(0, top, picture.width(), STRIP_ROWS);
+            let pixels_16_bit = is_16_bit.then(|| strip.to_luma_alpha16());
+            let pixels_16_bit = pixels_16_bit
+                .as_ref()
+                .map(|pixels| pixels.as_chunks::<2>().0);
             for (y, row) in strip
                 .into_luma_alpha8()
                 .as_chunks::<2>()
@@ -159,48 +169,51 @@ impl Reader<'_> {
             {
                 for (x, &[light, opacity]) in row.iter().enumerate() {
                     let ink = u32::from(255 - light) * u32::from(opacity);
-                    let level = 255 - ink / 255;
-                    let value = f64::from(deep.map_or(level, |deep| {
-                        let [light, opacity] = deep[y * width + x].map(u32::from);
+                    let grey_level = 255 - ink / 255;
+                    let value = f64::from(pixels_16_bit.map_or(grey_level, |pixels| {
+                        let [light, opacity] = pixels[y * width + x].map(u32::from);
                         65_535 - (65_535 - light) * opacity / 65_535
                     }));
-                    let is_solid = match &rule {
-                        Some(Rule::Labels(labels)) => labels.contains(&value),
-                        Some(Rule::Threshold(threshold)) => value < *threshold,
+                    let is_solid = match &solid_values {
+                        Some(SolidValues::Labels(labels)) => labels.contains(&value),
+                        Some(SolidValues::Threshold(threshold)) => value < *threshold,
                         None => 2 * ink > 255 * 255,
                     };
-                    census.add(value);
-                    grey.add(x, level);
+                    statistics.add(value);
+                    grey.add(x, grey_level);
                     solid_pixels += usize::from(is_solid);
                     voxels.mark((height - 1 - top as usize - y) * width + x, is_solid);
                 }
             }
         }
-        let remedy = census.remedy("the darker ones");
+        let remedy = statistics.remedy("the darker ones");
         self.refuse_uniform(
             &file,
-            rule.is_some(),
-            &census,
-            [solid_pixels, width * height],
+            solid_values.is_some(),
+            &statistics,
+            solid_pixels,
+            width * height,
             &remedy,
         )?;
-        let is_grey =
-            rule.is_none() && census.distinct.len() > 2 && 20 * grey.pixels > width * height;
-        let doubt = is_grey.then(|| {
-            (
-                format!(
-                    "has a picture with {}, of which those darker than half are taken as solid",
-                    census.describe()
-                ),
-                remedy,
-            )
+        let is_grey = solid_values.is_none()
+            && statistics.distinct.len() > 2
+            && 20 * grey.pixels > width * height;
+        let warning = is_grey.then(|| BodyWarning {
+            problem: format!(
+                "has a picture with {}, of which those darker than half are taken as solid",
+                statistics.describe()
+            ),
+            remedy,
         });
-        Ok((self.place_mask(&file, voxels, 2)?, doubt))
+        Ok(Mask {
+            shape: self.place_mask(&file, voxels, 2)?,
+            warning,
+        })
     }
 
     pub(super) fn voxels(&self) -> Result<Mask> {
         let entry = self.table.require("file", "\"rock.npy\"")?;
-        let rule = self.rule()?;
+        let solid_values = self.solid_values()?;
         let file = self.files.read(&entry, npy::MAX_BYTES)?;
         let order = ["(nx)", "(ny, nx)", "(nz, ny, nx)"][self.dimensions - 1];
         let refuse = |problem: String| {
@@ -223,76 +236,83 @@ impl Reader<'_> {
                 .map_or(1, |&count| count as usize)
         });
         let mut voxels = self.empty_mask(&file, counts)?;
-        let mut census = Census::new();
+        let mut statistics = ValueStatistics::new();
         let mut solid_voxels = 0;
         for index in 0..array.count() {
             let value = array.get(index);
-            let is_solid = match &rule {
-                Some(Rule::Labels(labels)) => labels.contains(&value),
-                Some(Rule::Threshold(threshold)) => value >= *threshold,
+            let is_solid = match &solid_values {
+                Some(SolidValues::Labels(labels)) => labels.contains(&value),
+                Some(SolidValues::Threshold(threshold)) => value >= *threshold,
                 None => value != 0.0,
             };
-            census.add(value);
+            statistics.add(value);
             solid_voxels += usize::from(is_solid);
             voxels.mark(index, is_solid);
         }
-        let remedy = census.remedy("that value and all above it");
+        let remedy = statistics.remedy("that value and all above it");
         self.refuse_uniform(
             &file,
-            rule.is_some(),
-            &census,
-            [solid_voxels, array.count()],
+            solid_values.is_some(),
+            &statistics,
+            solid_voxels,
+            array.count(),
             &remedy,
         )?;
-        let is_doubtful = rule.is_none() && census.distinct.len() > 2;
-        // Labels come in patches, and may well all be solid. The grey values of a scan change from one voxel to the next.
-        if is_doubtful
-            && census.distinct.len() > MOST_LISTED
-            && 2 * census.unequal_pairs > census.pairs
+        let is_ambiguous = solid_values.is_none() && statistics.distinct.len() > 2;
+        // Labels form patches, and may all be solid. The grey values of a scan change from one
+        // voxel to the next.
+        if is_ambiguous
+            && statistics.distinct.len() > MAX_LISTED
+            && 2 * statistics.unequal_pairs > statistics.pairs
         {
             return Err(file.refuse(
-                format!("is not a mask of two values: it has {}", census.describe()),
+                format!(
+                    "is not a mask of two values: it has {}",
+                    statistics.describe()
+                ),
                 remedy,
             ));
         }
-        let doubt = is_doubtful.then(|| {
-            (
-                format!(
-                    "has an array with {}, of which all but 0 are taken as solid",
-                    census.describe()
-                ),
-                remedy,
-            )
+        let warning = is_ambiguous.then(|| BodyWarning {
+            problem: format!(
+                "has an array with {}, of which all but 0 are taken as solid",
+                statistics.describe()
+            ),
+            remedy,
         });
-        Ok((self.place_mask(&file, voxels, self.dimensions)?, doubt))
+        Ok(Mask {
+            shape: self.place_mask(&file, voxels, self.dimensions)?,
+            warning,
+        })
     }
 
-    fn rule(&self) -> Result<Option<Rule>> {
+    fn solid_values(&self) -> Result<Option<SolidValues>> {
         self.table
             .at_most_one(["solid", "threshold"], "the values that are solid")?;
         let labels = self.table.optional("solid", |entry| {
             entry.items().iter().map(Entry::number).collect()
         })?;
-        Ok(labels.map(Rule::Labels).or(self
+        Ok(labels.map(SolidValues::Labels).or(self
             .table
             .optional("threshold", Entry::number)?
-            .map(Rule::Threshold)))
+            .map(SolidValues::Threshold)))
     }
 
-    /// A file with several values is meant to have both solid and fluid.
+    /// Refuses a file that has several values, if all of its cells or none of them are solid.
     fn refuse_uniform(
         &self,
         file: &NamedFile<'_>,
-        has_rule: bool,
-        census: &Census,
-        [solid, all]: [usize; 2],
+        has_solid_values: bool,
+        statistics: &ValueStatistics,
+        solid: usize,
+        all: usize,
         remedy: &str,
     ) -> Result<()> {
-        if census.distinct.len() < 2 || (1..all).contains(&solid) {
+        if statistics.distinct.len() < 2 || (1..all).contains(&solid) {
             return Ok(());
         }
         let outcome = if solid == 0 { "none" } else { "all" };
-        let reason = if has_rule {
+        let reason = if has_solid_values {
             "the keys of this body"
         } else {
             "default"
@@ -300,7 +320,7 @@ impl Reader<'_> {
         Err(file.refuse(
             format!(
                 "has {}, and by {reason} {outcome} of them are solid",
-                census.describe()
+                statistics.describe()
             ),
             remedy,
         ))
@@ -318,27 +338,38 @@ impl Reader<'_> {
         })
     }
 
-    /// The mask has `axes` axes of its own.
-    fn place_mask(&self, file: &NamedFile<'_>, mut voxels: Voxels, axes: usize) -> Result<Placed> {
+    /// Places a mask that has `axes` axes in the body's box, or else over the whole domain.
+    fn place_mask(
+        &self,
+        file: &NamedFile<'_>,
+        mut voxels: Voxels,
+        axes: usize,
+    ) -> Result<PlacedShape> {
         let counts = voxels.counts;
         let stretch = |axis: usize| self.extent[axis] / counts[axis] as f64;
-        let (center, size) = match self.frame()? {
-            Some(frame) => frame,
+        let (center, size) = match self.bounding_box()? {
+            Some(given) => given,
             None if (1..axes).all(|axis| (stretch(axis) / stretch(0) - 1.0).abs() < 0.02) => {
                 (self.extent / 2.0, self.extent)
             }
             None => {
                 let domain = self.extent.to_array().map(|cells| cells as usize);
                 return Err(file.refuse(
-                    format!("is {} along {}, and the domain is {}", text::grid(&counts[..axes]), AXES[..axes].join(", "), text::grid(&domain[..axes])),
-                    "give it the domain's proportions (x is the last axis of an array), or place it with `min` and `max`",
+                    format!(
+                        "is {} along {}, and the domain is {}",
+                        text::grid(&counts[..axes]),
+                        AXES[..axes].join(", "),
+                        text::grid(&domain[..axes])
+                    ),
+                    "give it the domain's proportions (x is the last axis of an array), or place \
+                     it with `min` and `max`",
                 ));
             }
         };
         voxels.size = size;
-        Ok((
+        Ok(PlacedShape::centered(
             ShapeKind::Voxels(Arc::new(voxels)),
-            DAffine3::from_translation(center),
+            center,
         ))
     }
 }

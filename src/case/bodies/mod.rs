@@ -1,4 +1,4 @@
-//! `[[body]]`: solids in the flow. They stay in place, but their surfaces may spin.
+//! Reads `[[body]]`: the solids in the flow. A body does not move, but its surface may spin.
 
 mod imported;
 mod masks;
@@ -14,9 +14,10 @@ use crate::error::Result;
 use crate::geometry::{Shape, ShapeKind, Solids};
 use crate::grid::Units;
 use crate::physics::{Body, Collision, Heat, Model, WallScheme};
+use shapes::PlacedShape;
 
-/// A shape that is taken away from the first so many bodies.
-type Cut = (usize, Shape);
+/// A shape that is subtracted from bodies, and the number of earlier bodies that it applies to.
+type SubtractedShape = (usize, Shape);
 
 const COMMON_KEYS: [&str; 10] = [
     "name",
@@ -30,7 +31,7 @@ const COMMON_KEYS: [&str; 10] = [
     "pivot",
     "area",
 ];
-/// With the dimensions of the domains that it suits, and its own keys.
+/// The name of each shape, the dimensions of the domains that it is valid in, and its own keys.
 const SHAPES: [(&str, &[usize], &[&str]); 10] = [
     ("circle", &[2], &["center", "radius"]),
     ("sphere", &[3], &["center", "radius"]),
@@ -60,10 +61,11 @@ const SHAPES: [(&str, &[usize], &[&str]); 10] = [
     ),
 ];
 
+/// The context in which one body is read.
 struct Reader<'a> {
     entry: &'a Entry<'a>,
     table: &'a Table<'a>,
-    /// Of the domain, in cells.
+    /// The extent of the domain, in cells.
     extent: DVec3,
     dimensions: usize,
     units: &'a Units,
@@ -77,7 +79,7 @@ pub(super) fn read(
     model: &Model,
     units: &Units,
     files: &Files,
-) -> Result<(Vec<Body>, Vec<Cut>)> {
+) -> Result<(Vec<Body>, Vec<SubtractedShape>)> {
     let dimensions = model.lattice.dimensions;
     let extent = DVec3::from_array(size.map(|cells| cells as f64));
     let keys = SHAPES.map(|(_, _, own)| [own, &COMMON_KEYS].concat());
@@ -86,26 +88,27 @@ pub(super) fn read(
         .zip(&keys)
         .map(|(shape, keys)| (shape.0, &keys[..]))
         .collect();
-    // Central interpolation keeps the promise of TRT, a wall that does not move with the viscosity. The other
-    // collisions are for flows in which the sturdier rule matters more.
-    let usual_wall = if matches!(model.collision, Collision::Trt { .. }) {
+    // With central interpolation, the wall position does not depend on the viscosity, which is the
+    // purpose of TRT. The other collisions are used for flows in which the greater stability of
+    // Bouzidi's scheme matters more.
+    let default_wall = if matches!(model.collision, Collision::Trt { .. }) {
         WallScheme::Central
     } else {
         WallScheme::Bouzidi
     };
     let mut names = HashSet::new();
     let mut bodies = Vec::new();
-    let mut cuts = Vec::new();
+    let mut subtracted = Vec::new();
     for entry in root.list("body") {
-        if bodies.len() + cuts.len() == Solids::MAX_BODIES {
+        if bodies.len() + subtracted.len() == Solids::MAX_BODIES {
             return Err(entry.error(
                 format!("is past the limit of {} bodies", Solids::MAX_BODIES),
                 "use fewer",
             ));
         }
         let (kind, table) = entry.tagged("shape", &kinds)?;
-        let (shape, suited, _) = SHAPES[kind];
-        if !suited.contains(&dimensions) {
+        let (shape, valid_dimensions, _) = SHAPES[kind];
+        if !valid_dimensions.contains(&dimensions) {
             return Err(table.require("shape", "\"box\"")?.error(
                 format!("cannot be \"{shape}\" in a {dimensions}D domain"),
                 "a \"circle\" is for 2D, a \"sphere\" for 3D, and a \"box\" for any domain",
@@ -122,9 +125,9 @@ pub(super) fn read(
         };
         reader.check()?;
         if table.optional("erase", Entry::flag)? == Some(true) {
-            cuts.push((
+            subtracted.push((
                 bodies.len(),
-                reader.body(String::new(), shape, usual_wall)?.shape,
+                reader.body(String::new(), shape, default_wall)?.shape,
             ));
             continue;
         }
@@ -138,23 +141,13 @@ pub(super) fn read(
                 "give each body a name of its own",
             ));
         }
-        bodies.push(reader.body(name, shape, usual_wall)?);
+        bodies.push(reader.body(name, shape, default_wall)?);
     }
-    Ok((bodies, cuts))
-}
-
-/// The same bodies for a time step that is `ratio` times as long.
-pub(super) fn retimed(bodies: &[Body], ratio: f64) -> Vec<Body> {
-    bodies
-        .iter()
-        .map(|body| Body {
-            spin: body.spin * ratio,
-            ..body.clone()
-        })
-        .collect()
+    Ok((bodies, subtracted))
 }
 
 impl Reader<'_> {
+    /// Refuses a body, or an option of a body, that the model does not support.
     fn check(&self) -> Result<()> {
         let model = self.model;
         let table = self.table;
@@ -164,7 +157,7 @@ impl Reader<'_> {
             .filter(|entry| entry.position(&["staircase"]).is_err());
         match (table.get("spin").or(interpolated), table.get("temperature")) {
             _ if model.keeps_moments() => Err(self.entry.error(
-                format!("cannot stand on {name}, which has no links to turn back"),
+                format!("cannot be used on {name}, which has no links for bounce-back"),
                 "use D3Q103",
             )),
             (Some(entry), _) if model.has_long_links() => Err(entry.error(
@@ -183,13 +176,16 @@ impl Reader<'_> {
         }
     }
 
-    fn body(&self, name: String, kind: &str, usual_wall: WallScheme) -> Result<Body> {
-        let mut doubt = None;
-        let mut note_doubt = |(placed, found): masks::Mask| {
-            doubt = found;
-            placed
+    fn body(&self, name: String, kind: &str, default_wall: WallScheme) -> Result<Body> {
+        let mut warning = None;
+        let mut keep_warning = |mask: masks::Mask| {
+            warning = mask.warning;
+            mask.shape
         };
-        let (form, to_grid) = match kind {
+        let PlacedShape {
+            kind: shape_kind,
+            to_grid,
+        } = match kind {
             "circle" | "sphere" => self.ball(),
             "cylinder" => self.cylinder(),
             "box" => self.cuboid(),
@@ -197,16 +193,16 @@ impl Reader<'_> {
             "formula" => self.implicit(),
             "stroke" => self.stroke(),
             "mesh" => self.mesh(),
-            "image" => self.image().map(&mut note_doubt),
-            _ => self.voxels().map(&mut note_doubt),
+            "image" => self.image().map(&mut keep_warning),
+            _ => self.voxels().map(&mut keep_warning),
         }?;
-        let usual_wall = if matches!(form, ShapeKind::Voxels(_)) {
+        let default_wall = if matches!(shape_kind, ShapeKind::Voxels(_)) {
             WallScheme::Staircase
         } else {
-            usual_wall
+            default_wall
         };
         let mut shape = Shape::new(
-            form,
+            shape_kind,
             to_grid,
             self.table.optional("invert", Entry::flag)?.unwrap_or(false),
         );
@@ -217,7 +213,8 @@ impl Reader<'_> {
             shape.center()
         };
         let motion = self.motion(pivot)?;
-        (shape, pivot) = (shape.moved(motion), motion.transform_point3(pivot));
+        shape = shape.moved(motion);
+        pivot = motion.transform_point3(pivot);
         if !shape
             .bounds
             .iter()
@@ -247,10 +244,10 @@ impl Reader<'_> {
             wall: self
                 .table
                 .optional("wall", |entry| entry.choice(&walls))?
-                .unwrap_or(usual_wall),
+                .unwrap_or(default_wall),
             pivot: self
                 .table
-                .optional("pivot", |entry| self.cells(entry, 0.5))?
+                .optional("pivot", |entry| self.vector_in_cells(entry, 0.5))?
                 .unwrap_or(pivot),
             spin: DVec3::from_array(spin) * self.units.dt,
             delta_temperature: self
@@ -264,24 +261,22 @@ impl Reader<'_> {
             planform: (kind == "naca").then(|| {
                 to_grid.matrix3.x_axis.length() * shape.widths.z.min(along_span[1] - along_span[0])
             }),
-            doubt,
-            place: self.entry.place().clone(),
+            warning,
+            place: self.entry.span().clone(),
             shape,
         };
-        match self
-            .table
-            .get("spin")
-            .filter(|_| body.surface_speed() > 1.0)
+        if let Some(spin) = self.table.get("spin")
+            && body.surface_speed() > 1.0
         {
-            Some(spin) => Err(spin.error(
+            return Err(spin.error(
                 "moves the surface more than one cell in a step",
                 "lower it, or lower `run.dt`",
-            )),
-            None => Ok(body),
+            ));
         }
+        Ok(body)
     }
 
-    /// Each turn of `rotate` in order, and then `translate`.
+    /// The rigid motion of the body: each rotation of `rotate` in order, and then `translate`.
     fn motion(&self, center: DVec3) -> Result<DAffine3> {
         let mut motion = DAffine3::IDENTITY;
         for entry in self.table.list("rotate") {
@@ -301,7 +296,7 @@ impl Reader<'_> {
                     .optional("axis", |entry| entry.direction(3))?
                     .unwrap_or(axis);
                 about = turn
-                    .optional("about", |entry| self.cells(entry, 0.5))?
+                    .optional("about", |entry| self.vector_in_cells(entry, 0.5))?
                     .unwrap_or(about);
             } else if self.table.list("rotate").len() > 1 {
                 return Err(entry.error(
@@ -314,13 +309,14 @@ impl Reader<'_> {
         }
         let shift = self
             .table
-            .optional("translate", |entry| self.cells(entry, 0.0))?
+            .optional("translate", |entry| self.vector_in_cells(entry, 0.0))?
             .unwrap_or_default();
         Ok(DAffine3::from_translation(shift) * motion)
     }
 
-    /// In cells, with `missing` along the axes that the domain does not have.
-    fn cells(&self, entry: &Entry<'_>, missing: f64) -> Result<DVec3> {
+    /// Reads a vector and converts it to cells. The axes that the domain does not have get the
+    /// value `missing`.
+    fn vector_in_cells(&self, entry: &Entry<'_>, missing: f64) -> Result<DVec3> {
         let mut vector = entry
             .vector(self.dimensions)?
             .map(|length| length / self.units.dx);
@@ -329,7 +325,7 @@ impl Reader<'_> {
     }
 
     fn vector(&self, key: &str, missing: f64) -> Result<DVec3> {
-        self.cells(
+        self.vector_in_cells(
             &self.table.require(
                 key,
                 &format!("[{}]", vec!["1.0"; self.dimensions].join(", ")),

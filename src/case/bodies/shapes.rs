@@ -1,4 +1,4 @@
-//! The shapes that a few numbers or a formula describe.
+//! Reads the shapes that a few numbers or a formula describe.
 
 use std::sync::Arc;
 
@@ -10,21 +10,33 @@ use crate::error::Result;
 use crate::formula::Variables;
 use crate::geometry::{Convex, Naca, ShapeKind};
 
-/// A form, and the map from its own coordinates to cells.
-pub(super) type Placed = (ShapeKind, DAffine3);
+/// A shape, and the map from its own coordinates to cell coordinates.
+pub(super) struct PlacedShape {
+    pub kind: ShapeKind,
+    pub to_grid: DAffine3,
+}
+
+impl PlacedShape {
+    /// A shape whose origin lies at `center`, without rotation or scaling.
+    pub fn centered(kind: ShapeKind, center: DVec3) -> Self {
+        Self {
+            kind,
+            to_grid: DAffine3::from_translation(center),
+        }
+    }
+}
 
 impl Reader<'_> {
-    pub(super) fn ball(&self) -> Result<Placed> {
+    pub(super) fn ball(&self) -> Result<PlacedShape> {
         let center = self.vector("center", 0.5)?;
-        Ok((
-            ShapeKind::Convex(Convex::Ball {
-                radius: self.length("radius")?,
-            }),
-            DAffine3::from_translation(center),
+        let radius = self.length("radius")?;
+        Ok(PlacedShape::centered(
+            ShapeKind::Convex(Convex::Ball { radius }),
+            center,
         ))
     }
 
-    pub(super) fn cylinder(&self) -> Result<Placed> {
+    pub(super) fn cylinder(&self) -> Result<PlacedShape> {
         if self.dimensions == 2 {
             let spatial = ["axis", "length"]
                 .into_iter()
@@ -47,22 +59,24 @@ impl Reader<'_> {
             .unwrap_or(endless);
         let to_grid =
             DAffine3::from_rotation_translation(DQuat::from_rotation_arc(DVec3::Z, axis), center);
-        Ok((
-            ShapeKind::Convex(Convex::Cylinder { radius, length }),
+        Ok(PlacedShape {
+            kind: ShapeKind::Convex(Convex::Cylinder { radius, length }),
             to_grid,
-        ))
+        })
     }
 
-    pub(super) fn cuboid(&self) -> Result<Placed> {
-        let (center, size) = self.frame()?.map_or_else(|| self.between_corners(), Ok)?;
-        Ok((
+    pub(super) fn cuboid(&self) -> Result<PlacedShape> {
+        let (center, size) = self
+            .bounding_box()?
+            .map_or_else(|| self.between_corners(), Ok)?;
+        Ok(PlacedShape::centered(
             ShapeKind::Convex(Convex::Box { size }),
-            DAffine3::from_translation(center),
+            center,
         ))
     }
 
-    /// The centre and the size of the box that the body gives, if it does.
-    pub(super) fn frame(&self) -> Result<Option<(DVec3, DVec3)>> {
+    /// The centre and the size of the body's box, if its keys give one.
+    pub(super) fn bounding_box(&self) -> Result<Option<(DVec3, DVec3)>> {
         let has_any = |keys: [&str; 2]| keys.iter().any(|key| self.table.get(key).is_some());
         let (center, size) = match (has_any(["min", "max"]), has_any(["center", "size"])) {
             (true, true) => {
@@ -91,7 +105,7 @@ impl Reader<'_> {
         Ok((min.midpoint(max), max - min))
     }
 
-    pub(super) fn implicit(&self) -> Result<Placed> {
+    pub(super) fn implicit(&self) -> Result<PlacedShape> {
         let variables = Variables {
             dimensions: self.dimensions,
             ..Variables::NONE
@@ -101,17 +115,19 @@ impl Reader<'_> {
             variables,
             1.0,
         )?;
-        let (center, size) = self.frame()?.unwrap_or((self.extent / 2.0, self.extent));
+        let (center, size) = self
+            .bounding_box()?
+            .unwrap_or((self.extent / 2.0, self.extent));
         let test =
             Arc::new(move |point: DVec3| formula.at((point + center).to_array(), 0.0).abs() > 0.0);
-        Ok((
+        Ok(PlacedShape::centered(
             ShapeKind::Implicit { size, test },
-            DAffine3::from_translation(center),
+            center,
         ))
     }
 
-    /// All within `radius` of a broken line.
-    pub(super) fn stroke(&self) -> Result<Placed> {
+    /// The shape that contains all points within `radius` of a polyline.
+    pub(super) fn stroke(&self) -> Result<PlacedShape> {
         const MAX_POINTS: usize = 10_000;
         let entry = self.table.require("points", "[[0, 0], [1, 0.5]]")?;
         let radius = self.length("radius")?;
@@ -124,7 +140,7 @@ impl Reader<'_> {
         let points = entry
             .items()
             .iter()
-            .map(|point| self.cells(point, 0.5))
+            .map(|point| self.vector_in_cells(point, 0.5))
             .collect::<Result<Vec<_>>>()?;
         let (low, high) = points
             .iter()
@@ -139,23 +155,18 @@ impl Reader<'_> {
                 .any(|(&from, &to)| {
                     let offset = point + center - from;
                     let along = to - from;
-                    offset.distance_squared(
-                        along
-                            * (offset.dot(along) / along.length_squared().max(1e-30))
-                                .clamp(0.0, 1.0),
-                    ) <= radius * radius
+                    let fraction = offset.dot(along) / along.length_squared().max(1e-30);
+                    offset.distance_squared(along * fraction.clamp(0.0, 1.0)) <= radius * radius
                 })
         });
-        Ok((
-            ShapeKind::Implicit {
-                size: high - low + 2.0 * radius,
-                test,
-            },
-            DAffine3::from_translation(center),
+        let size = high - low + 2.0 * radius;
+        Ok(PlacedShape::centered(
+            ShapeKind::Implicit { size, test },
+            center,
         ))
     }
 
-    pub(super) fn naca(&self) -> Result<Placed> {
+    pub(super) fn naca(&self) -> Result<PlacedShape> {
         let profile = read_digits(&self.table.require("digits", "\"2412\"")?)?;
         let chord = self.length("chord")?;
         let edge = self.vector("leading_edge", 0.5)?;
@@ -177,7 +188,10 @@ impl Reader<'_> {
             pitch,
             edge + quarter - pitch * quarter,
         );
-        Ok((ShapeKind::Mesh(Arc::new(profile.wing())), to_grid))
+        Ok(PlacedShape {
+            kind: ShapeKind::Mesh(Arc::new(profile.wing())),
+            to_grid,
+        })
     }
 }
 
@@ -202,8 +216,8 @@ fn read_digits(entry: &Entry<'_>) -> Result<Naca> {
             })
         }
         _ => Err(entry.error(
-            "is no four-digit profile",
-            "give the camber, its place and the thickness, as in \"2412\" or \"0012\"",
+            "is not a four-digit profile",
+            "give the camber, its position and the thickness, as in \"2412\" or \"0012\"",
         )),
     }
 }

@@ -1,10 +1,12 @@
 //! Typed reading of a tree, with errors that name the key and point at it.
 
+use glam::DVec3;
+
 use super::tree::{Data, Member, Node};
 use crate::error::{Error, Result, Span};
 use crate::formula::{Formula, Variables};
-use crate::text::canonical;
-use crate::text::suggest;
+use crate::geometry::AXES;
+use crate::text::{canonical, suggest};
 
 /// A value, and the dotted path that leads to it.
 #[derive(Clone)]
@@ -13,11 +15,11 @@ pub struct Entry<'a> {
     node: &'a Node,
 }
 
-/// A table whose keys are all known. One that the case leaves out reads as empty.
+/// A table whose keys are all known. A table that the case omits reads as empty.
 pub struct Table<'a> {
     path: String,
     members: &'a [Member],
-    place: Span,
+    span: Span,
 }
 
 impl<'a> Entry<'a> {
@@ -28,14 +30,14 @@ impl<'a> Entry<'a> {
         }
     }
 
-    pub fn place(&self) -> &Span {
-        &self.node.place
+    pub fn span(&self) -> &Span {
+        &self.node.span
     }
 
     /// An error whose message starts with the key.
     pub fn error(&self, problem: impl std::fmt::Display, remedy: impl Into<String>) -> Error {
         self.node
-            .place
+            .span
             .error(format!("`{}` {problem}", self.path), remedy)
     }
 
@@ -55,8 +57,8 @@ impl<'a> Entry<'a> {
 
     pub fn formula(&self, variables: Variables) -> Result<Formula> {
         match &self.node.data {
-            Data::Number(number) => Ok(Formula::constant(*number, &self.path, self.place())),
-            Data::Text(text) => Formula::parse(text, variables, &self.path, self.place()),
+            Data::Number(number) => Ok(Formula::constant(*number, &self.path, self.span())),
+            Data::Text(text) => Formula::parse(text, variables, &self.path, self.span()),
             _ => Err(self.mismatch("a number or a formula", "0.5 or \"2*pi/64\"")),
         }
     }
@@ -67,6 +69,7 @@ impl<'a> Entry<'a> {
         self.require(number.is_finite(), number, "a finite number")
     }
 
+    /// A number from 0 to 1.
     pub fn share(&self) -> Result<f64> {
         self.require(
             (0.0..=1.0).contains(&self.number()?),
@@ -93,6 +96,8 @@ impl<'a> Entry<'a> {
         .map(|n| n as u64)
     }
 
+    /// Returns `number` if the condition holds, and otherwise an error that states the
+    /// `requirement`.
     pub fn require(&self, holds: bool, number: f64, requirement: &str) -> Result<f64> {
         if holds {
             Ok(number)
@@ -164,10 +169,7 @@ impl<'a> Entry<'a> {
                     "needs one value for each axis: {dimensions}, not {}",
                     items.len()
                 ),
-                format!(
-                    "write it as [{}]",
-                    crate::geometry::AXES[..dimensions].join(", ")
-                ),
+                format!("write it as [{}]", AXES[..dimensions].join(", ")),
             ));
         }
         items.iter().map(read).collect()
@@ -182,22 +184,23 @@ impl<'a> Entry<'a> {
     }
 
     /// A vector of length 1: the name of an axis, or a number for each axis.
-    pub fn direction(&self, dimensions: usize) -> Result<glam::DVec3> {
+    pub fn direction(&self, dimensions: usize) -> Result<DVec3> {
         if self.text().is_ok() {
             return self
-                .position(&crate::geometry::AXES[..dimensions])
-                .map(|axis| glam::DVec3::AXES[axis]);
+                .position(&AXES[..dimensions])
+                .map(|axis| DVec3::AXES[axis]);
         }
-        let vector = glam::DVec3::from_array(self.vector(dimensions)?);
+        let vector = DVec3::from_array(self.vector(dimensions)?);
         vector.try_normalize().ok_or_else(|| {
             self.error(
-                "points nowhere",
+                "has no direction",
                 "give a vector that is not 0, or an axis such as \"x\"",
             )
         })
     }
 
-    /// A table such as `{ z = 0.5 }`: which of `axes` it names, and the value.
+    /// Reads a table such as `{ z = 0.5 }`. Returns the index in `axes` of the axis that it names,
+    /// and the value.
     pub fn along_one_axis(&self, axes: &[&str]) -> Result<(usize, Entry<'a>)> {
         let table = self.table(axes)?;
         let mut given = axes
@@ -226,6 +229,7 @@ impl<'a> Entry<'a> {
         }
     }
 
+    /// Reads a table whose keys must be among `keys`.
     pub fn table(&self, keys: &[&str]) -> Result<Table<'a>> {
         let table = self.unchecked_table()?;
         match table
@@ -233,7 +237,7 @@ impl<'a> Entry<'a> {
             .iter()
             .find(|member| !keys.contains(&member.key.as_str()))
         {
-            Some(unknown) => Err(unknown.key_place.error(
+            Some(unknown) => Err(unknown.key_span.error(
                 format!("unknown key `{}`", table.path_of(&unknown.key)),
                 suggest(&unknown.key, keys),
             )),
@@ -246,7 +250,7 @@ impl<'a> Entry<'a> {
             Data::Table(members) => Ok(Table {
                 path: self.path.clone(),
                 members,
-                place: self.place().clone(),
+                span: self.span().clone(),
             }),
             _ => Err(self.mismatch(
                 "a table",
@@ -255,15 +259,16 @@ impl<'a> Entry<'a> {
         }
     }
 
-    /// One of several kinds, each with keys of its own: a table that names the kind under `tag`,
-    /// or the name alone. Returns the kind's position in `kinds` and the table.
+    /// Reads one of several kinds, each of which has its own keys. The entry is a table that names
+    /// the kind under `tag`, or the name alone. Returns the position of the kind in `kinds`, and
+    /// the table.
     pub fn tagged(&self, tag: &str, kinds: &[(&str, &[&str])]) -> Result<(usize, Table<'a>)> {
         let names: Vec<&str> = kinds.iter().map(|(name, _)| *name).collect();
         if !self.is_table() {
             let table = Table {
                 path: self.path.clone(),
                 members: &[],
-                place: self.place().clone(),
+                span: self.span().clone(),
             };
             return Ok((self.position(&names)?, table));
         }
@@ -292,6 +297,11 @@ impl<'a> Table<'a> {
         })
     }
 
+    /// The entry of the first of `keys` that the table has.
+    pub fn first_of(&self, keys: &[&str]) -> Option<Entry<'a>> {
+        keys.iter().find_map(|key| self.get(key))
+    }
+
     pub fn optional<T>(
         &self,
         key: &str,
@@ -300,6 +310,7 @@ impl<'a> Table<'a> {
         self.get(key).as_ref().map(read).transpose()
     }
 
+    /// The entry under `key`, or an error that suggests the value `example`.
     pub fn require(&self, key: &str, example: &str) -> Result<Entry<'a>> {
         self.get(key).ok_or_else(|| {
             let remedy = if self.path.contains('.') {
@@ -310,7 +321,7 @@ impl<'a> Table<'a> {
                     self.path
                 )
             };
-            self.place
+            self.span
                 .error(format!("`{}` is missing", self.path_of(key)), remedy)
         })
     }
@@ -320,7 +331,7 @@ impl<'a> Table<'a> {
         let absent = || Table {
             path: self.path_of(key),
             members: &[],
-            place: self.place.clone(),
+            span: self.span.clone(),
         };
         Ok(self
             .optional(key, |entry| entry.table(keys))?

@@ -1,4 +1,5 @@
-//! Bytes to text, text to a tree that remembers places, and typed reading of that tree.
+//! Decodes a case file, parses it into a tree that keeps source locations, and reads typed values
+//! from that tree.
 
 mod entry;
 mod setting;

@@ -13,7 +13,7 @@ impl Setting {
     pub fn table<'a>(members: impl IntoIterator<Item = (&'a str, Setting)>) -> Self {
         let member = |(key, value): (&str, Setting)| Member {
             key: key.to_owned(),
-            key_place: Span::default(),
+            key_span: Span::default(),
             node: value.into_node(),
         };
         Self(Data::Table(members.into_iter().map(member).collect()))
@@ -22,7 +22,7 @@ impl Setting {
     pub(in crate::case) fn into_node(self) -> Node {
         Node {
             data: self.0,
-            place: Span::default(),
+            span: Span::default(),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Decodes a case file as editors save it.
+//! Decodes a case file in the encodings that editors save.
 
 use std::fs::File;
 use std::io::Read;
@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::error::{Error, Result};
 
-/// Room for tens of thousands of bodies.
+/// This limit leaves room for tens of thousands of bodies.
 const MAX_BYTES: u64 = 16 << 20;
 
 pub fn read_text(path: &Path) -> Result<String> {
@@ -39,7 +39,8 @@ pub fn read_text(path: &Path) -> Result<String> {
     Ok(text)
 }
 
-/// Bytes that are not valid become U+FFFD. That is harmless in a comment, and refused in a value.
+/// Decodes UTF-8 or UTF-16. Invalid bytes become U+FFFD, which is harmless in a comment and is
+/// refused in a value.
 fn decode(bytes: &[u8]) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(
@@ -51,7 +52,8 @@ fn decode(bytes: &[u8]) -> String {
                 .collect::<Vec<_>>(),
         )
     };
-    // TOML starts with an ASCII character, so a zero byte gives UTF-16 away even without a mark.
+    // TOML starts with an ASCII character, so a zero byte identifies UTF-16 even without a
+    // byte-order mark.
     match bytes {
         [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => utf16(u16::from_le_bytes),
         [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => utf16(u16::from_be_bytes),
@@ -59,7 +61,7 @@ fn decode(bytes: &[u8]) -> String {
     }
 }
 
-/// The text of any file, as [`normalize`] leaves it.
+/// Decodes the text of any file, and applies [`normalize`] to it.
 pub fn decode_text(bytes: &[u8]) -> String {
     normalize(&decode(bytes))
 }

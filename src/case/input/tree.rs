@@ -1,4 +1,4 @@
-//! A TOML document in which every value knows where it was written.
+//! A TOML document in which every value keeps its source location.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::error::{Result, Source, Span};
 #[derive(Clone, Debug)]
 pub struct Node {
     pub data: Data,
-    pub place: Span,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
@@ -26,7 +26,7 @@ pub enum Data {
 #[derive(Clone, Debug)]
 pub struct Member {
     pub key: String,
-    pub key_place: Span,
+    pub key_span: Span,
     pub node: Node,
 }
 
@@ -34,7 +34,7 @@ impl Node {
     pub fn empty_table() -> Self {
         Self {
             data: Data::Table(Vec::new()),
-            place: Span::default(),
+            span: Span::default(),
         }
     }
 
@@ -48,15 +48,16 @@ impl Node {
         Self::convert(&root, &source, 0)
     }
 
-    /// Applies `table.key=value`. A value that is not TOML counts as text, since shells eat quotes.
+    /// Applies `table.key=value`. A value that is not TOML counts as text, because shells remove
+    /// quotes.
     pub fn assign(&mut self, assignment: &str) -> Result<()> {
         let source = Arc::new(Source {
             name: "--set".to_owned(),
             text: assignment.to_owned(),
         });
         let Some((path, value)) = assignment.split_once('=') else {
-            let place = Span::new(&source, 0..assignment.len());
-            return Err(place.error(
+            let span = Span::new(&source, 0..assignment.len());
+            return Err(span.error(
                 "a setting needs a value",
                 "write it as table.key=value, such as fluid.viscosity=0.01",
             ));
@@ -73,34 +74,34 @@ impl Node {
             }
             Err(_) => Self {
                 data: Data::Text(value.to_owned()),
-                place: Span::new(&source, start..assignment.len()),
+                span: Span::new(&source, start..assignment.len()),
             },
         };
         self.set(path.trim(), &Span::new(&source, 0..path.len()), node)
     }
 
     /// Puts `node` at a dotted path, in which a number picks from a list and `+` appends to one.
-    pub fn set(&mut self, path: &str, place: &Span, node: Node) -> Result<()> {
-        const DEEPEST_KEY: usize = 8;
-        if path.split('.').count() > DEEPEST_KEY {
-            return Err(place.error("this key has too many parts", "write it as table.key"));
+    pub fn set(&mut self, path: &str, span: &Span, node: Node) -> Result<()> {
+        const MAX_KEY_DEPTH: usize = 8;
+        if path.split('.').count() > MAX_KEY_DEPTH {
+            return Err(span.error("this key has too many parts", "write it as table.key"));
         }
         let mut target = self;
         for key in path.split('.') {
-            target = target.child(key, place)?;
+            target = target.child(key, span)?;
         }
         *target = node;
         Ok(())
     }
 
-    fn child(&mut self, key: &str, place: &Span) -> Result<&mut Node> {
+    fn child(&mut self, key: &str, span: &Span) -> Result<&mut Node> {
         let blank = || Self {
             data: Data::Table(Vec::new()),
-            place: place.clone(),
+            span: span.clone(),
         };
         let member = |key: &str, node| Member {
             key: key.to_owned(),
-            key_place: place.clone(),
+            key_span: span.clone(),
             node,
         };
         let index = key.parse::<usize>().ok();
@@ -133,13 +134,13 @@ impl Node {
                     items.push(blank());
                 }
                 items.get_mut(index.unwrap_or(length)).ok_or_else(|| {
-                    place.error(
+                    span.error(
                         format!("`{key}` is not an index into this list of {length}"),
                         "pick an item by its number, counted from 0, as in output.0.every",
                     )
                 })
             }
-            _ => Err(place.error(
+            _ => Err(span.error(
                 format!("`{key}` follows a key that holds a single value"),
                 "set that key itself",
             )),
@@ -153,10 +154,11 @@ impl Node {
         if let Data::Table(members) = &mut self.data {
             match rest {
                 None => members.retain(|member| member.key != key),
-                Some(rest) => members
-                    .iter_mut()
-                    .filter(|m| m.key == key)
-                    .for_each(|m| m.node.remove(rest)),
+                Some(rest) => {
+                    for member in members.iter_mut().filter(|member| member.key == key) {
+                        member.node.remove(rest);
+                    }
+                }
             }
         }
     }
@@ -179,17 +181,17 @@ impl Node {
         }
     }
 
-    /// Adds each value under its dotted path, spelled in one way however it was written.
+    /// Adds each value to `values` under its dotted path, in a canonical spelling.
     pub fn flatten(&self, path: &str, values: &mut serde_json::Map<String, serde_json::Value>) {
         let value = match &self.data {
             Data::Number(number) => (*number).into(),
             Data::Flag(flag) => (*flag).into(),
             Data::Text(text) => crate::text::canonical(&text.replace(' ', "")).into(),
             Data::List(items) => {
-                return items
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, item)| item.flatten(&format!("{path}.{index}"), values));
+                for (index, item) in items.iter().enumerate() {
+                    item.flatten(&format!("{path}.{index}"), values);
+                }
+                return;
             }
             Data::Table(members) => {
                 let path_of = |key: &str| {
@@ -199,19 +201,21 @@ impl Node {
                         format!("{path}.{key}")
                     }
                 };
-                return members
-                    .iter()
-                    .for_each(|member| member.node.flatten(&path_of(&member.key), values));
+                for member in members {
+                    member.node.flatten(&path_of(&member.key), values);
+                }
+                return;
             }
         };
         values.insert(path.trim_start_matches('.').to_owned(), value);
     }
 
     fn convert(value: &Spanned<DeValue<'_>>, source: &Arc<Source>, shift: usize) -> Result<Self> {
-        let place_of =
-            |span: std::ops::Range<usize>| Span::new(source, span.start + shift..span.end + shift);
-        let place = place_of(value.span());
-        let too_large = || place.error("this number is too large", "use a smaller one");
+        let span_of = |range: std::ops::Range<usize>| {
+            Span::new(source, range.start + shift..range.end + shift)
+        };
+        let span = span_of(value.span());
+        let too_large = || span.error("this number is too large", "use a smaller one");
         let data = match value.get_ref() {
             DeValue::Integer(number) => Data::Number(
                 i128::from_str_radix(number.as_str(), number.radix()).map_err(|_| too_large())?
@@ -222,7 +226,7 @@ impl Node {
             }
             DeValue::Boolean(flag) => Data::Flag(*flag),
             DeValue::String(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
-                return Err(place.error(
+                return Err(span.error(
                     "this text is in an unknown encoding",
                     "save the file as UTF-8",
                 ));
@@ -240,24 +244,24 @@ impl Node {
                     let node = Self::convert(value, source, shift)?;
                     Ok(Member {
                         key: key.get_ref().to_string(),
-                        key_place: place_of(key.span()),
+                        key_span: span_of(key.span()),
                         node,
                     })
                 });
                 Data::Table(members.collect::<Result<_>>()?)
             }
         };
-        Ok(Self { data, place })
+        Ok(Self { data, span })
     }
 }
 
 fn syntax_error(source: &Arc<Source>, error: &toml::de::Error) -> crate::Error {
-    let span = error.span().unwrap_or(0..0);
+    let range = error.span().unwrap_or(0..0);
     let line = source.text.split('\n').nth(
         source
             .text
             .bytes()
-            .take(span.start)
+            .take(range.start)
             .filter(|&b| b == b'\n')
             .count(),
     );
@@ -268,7 +272,8 @@ fn syntax_error(source: &Arc<Source>, error: &toml::de::Error) -> crate::Error {
     let remedy = if code.contains(['“', '”', '‘', '’']) {
         "replace the curly quotes with straight ones (\")"
     } else if !code.is_ascii() {
-        "retype the line: it has a character, such as a no-break space or a long dash, that only looks plain"
+        "retype the line: it has a character, such as a no-break space or a long dash, that only \
+         looks plain"
     } else if !code.contains('[') && code.as_bytes().windows(3).any(decimal_comma) {
         "write numbers with a decimal point and no commas, such as 0.005"
     } else if error.message().contains("duplicate") {
@@ -276,7 +281,7 @@ fn syntax_error(source: &Arc<Source>, error: &toml::de::Error) -> crate::Error {
     } else {
         "a line is `[table]` or `key = value`; put text and formulas in quotes, and write .5 as 0.5"
     };
-    Span::new(source, span).error(
+    Span::new(source, range).error(
         format!("this is not valid TOML: {}", error.message()),
         remedy,
     )

@@ -1,5 +1,6 @@
-//! `model.advection`: how populations move, where that is no shift by whole cells.
+//! Reads `model.advection`: how populations move if they do not stream by whole cells.
 
+use super::refuse;
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::grid::GridSpacing;
@@ -7,7 +8,7 @@ use crate::lattice::Lattice;
 use crate::physics::{Advection, AdvectionScheme, Collision, Heat, Model};
 use crate::text::number;
 
-const MOST_ROUNDS: usize = 256;
+const MAX_DIFFUSION_SUBSTEPS: usize = 256;
 const KINDS: [(&str, &[&str]); 5] = [
     ("exact", &[]),
     ("interpolated", &["stencil", "ratio"]),
@@ -17,31 +18,33 @@ const KINDS: [(&str, &[&str]); 5] = [
 ];
 
 impl Advection {
-    /// `None` for a shift by whole cells of a square grid.
+    /// Returns `None` if the populations stream by whole cells on a uniform grid.
     pub(in crate::case) fn read(
         root: &Table<'_>,
         lattice: &Lattice,
-        mesh: GridSpacing,
+        spacing: GridSpacing,
     ) -> Result<Option<Self>> {
         let model = root.section("model", &super::MODEL_KEYS)?;
-        let usual = |carrier, ratio| Self {
-            scheme: carrier,
+        let with_scheme = |scheme, ratio| Self {
+            scheme,
             ratio,
             eta: None,
-            mesh,
-            native: lattice.clone(),
+            mesh: spacing,
+            unscaled_lattice: lattice.clone(),
         };
-        let whole = lattice.fastest().recip();
+        let max_ratio = lattice.fastest().recip();
         let given = model.optional("advection", |entry| {
             Ok((entry.clone(), entry.tagged("type", &KINDS)?))
         })?;
         let Some((entry, (kind, options))) = given else {
             return Ok(match lattice {
-                _ if lattice.is_hexagonal() => Some(usual(AdvectionScheme::Upwind, 2.0)),
-                _ if mesh.is_stretched() => Some(usual(AdvectionScheme::Upwind, whole)),
+                _ if lattice.is_hexagonal() => Some(with_scheme(AdvectionScheme::Upwind, 2.0)),
+                _ if spacing.is_stretched() => {
+                    Some(with_scheme(AdvectionScheme::Upwind, max_ratio))
+                }
                 _ => lattice
                     .is_off_grid()
-                    .then(|| usual(AdvectionScheme::Central, whole)),
+                    .then(|| with_scheme(AdvectionScheme::Central, max_ratio)),
             });
         };
         let stencil = |choices: &[(&str, AdvectionScheme)]| {
@@ -52,12 +55,12 @@ impl Advection {
         let ratio = |default: f64| {
             let limit = format!(
                 "at most {}, at which the fastest population moves one cell a step",
-                number(whole)
+                number(max_ratio)
             );
             options
                 .optional("ratio", |entry| {
                     entry.require(
-                        entry.positive()? <= whole * (1.0 + 1e-9),
+                        entry.positive()? <= max_ratio * (1.0 + 1e-9),
                         entry.number()?,
                         &limit,
                     )
@@ -65,19 +68,19 @@ impl Advection {
                 .map(|ratio| ratio.unwrap_or(default))
         };
         Ok(Some(match KINDS[kind].0 {
-            "interpolated" => usual(
+            "interpolated" => with_scheme(
                 stencil(&[
                     ("upwind", AdvectionScheme::Upwind),
                     ("central", AdvectionScheme::Central),
                 ])?,
-                ratio(whole)?,
+                ratio(max_ratio)?,
             ),
-            _ if mesh.is_stretched() => {
+            _ if spacing.is_stretched() => {
                 return Err(
-                    entry.error("cannot follow a stretched mesh", "make it \"interpolated\"")
+                    entry.error("cannot follow a stretched grid", "make it \"interpolated\"")
                 );
             }
-            "exact" if lattice.is_hexagonal() => usual(AdvectionScheme::Upwind, 2.0),
+            "exact" if lattice.is_hexagonal() => with_scheme(AdvectionScheme::Upwind, 2.0),
             "exact" if lattice.is_off_grid() => {
                 return Err(entry.error(
                     format!(
@@ -88,106 +91,94 @@ impl Advection {
                 ));
             }
             "exact" => return Ok(None),
-            "flux" => usual(
+            "flux" => with_scheme(
                 stencil(&[
                     ("lax-wendroff", AdvectionScheme::Central),
                     ("upwind", AdvectionScheme::Linear),
                 ])?,
-                ratio(whole)?,
+                ratio(max_ratio)?,
             ),
-            "finite-difference" => usual(AdvectionScheme::Differences, ratio(0.16 * whole)?),
+            "finite-difference" => {
+                with_scheme(AdvectionScheme::Differences, ratio(0.16 * max_ratio)?)
+            }
             _ if lattice.name != "D2Q9" => {
                 return Err(entry.error("is defined on D2Q9 only", "use that lattice"));
             }
             _ => Self {
                 eta: Some(options.optional("eta", Entry::positive)?.unwrap_or(1.0)),
-                ..usual(AdvectionScheme::Linear, 1.0)
+                ..with_scheme(AdvectionScheme::Linear, 1.0)
             },
         }))
     }
 
-    /// Refuses what cannot go with it.
-    pub(super) fn check(&self, root: &Table<'_>, read: &Model) -> Result<()> {
-        let model = root.section("model", &super::MODEL_KEYS)?;
+    /// Refuses the options of the model that off-lattice advection does not support.
+    pub(super) fn check(&self, root: &Table<'_>, model: &Model) -> Result<()> {
+        let model_table = root.section("model", &super::MODEL_KEYS)?;
         let fluid = root.section("fluid", &super::FLUID_KEYS)?;
-        let first =
-            |table: &Table<'_>, keys: &[&str], applies: bool, problem: &str, remedy: &str| {
-                keys.iter()
-                    .find_map(|key| table.get(key))
-                    .filter(|_| applies)
-                    .map_or(Ok(()), |entry| Err(entry.error(problem, remedy)))
-            };
-        let inexact = "needs populations that move by whole cells";
-        let has_differences = self.scheme == AdvectionScheme::Differences;
-        let exact =
+        let needs_streaming = "needs populations that move by whole cells";
+        let use_streaming =
             "remove it, or use a square lattice without `model.advection` or `domain.stretch`";
-        first(root, &["body"], true, inexact, exact)?;
-        first(
-            &model,
-            &["formulation", "correction", "sigma"],
-            read.corrections.is_some(),
-            inexact,
-            exact,
-        )?;
-        first(
-            &model,
-            &["thermal"],
-            read.heat == Heat::Scalar,
-            inexact,
-            exact,
-        )?;
-        first(
-            &fluid,
-            &["internal_degrees"],
-            read.internal_degrees() > 0.0,
-            inexact,
-            exact,
-        )?;
-        first(
-            &model,
-            &["smagorinsky"],
-            read.smagorinsky.is_some(),
-            "has a filter of one link, which is not one cell here",
-            exact,
-        )?;
-        first(
-            &model,
-            &["lattice"],
-            read.keeps_moments(),
-            "keeps moments, which only exact advection can move",
-            "remove `model.advection` and `domain.stretch`",
-        )?;
-        let needs_bgk = has_differences || self.eta.is_some();
-        first(
-            &model,
-            &["collision"],
-            needs_bgk && read.collision != Collision::Bgk,
-            "is not the collision that this advection is derived for",
-            "choose \"bgk\"",
-        )?;
-        let forces = ["acceleration", "rotation", "gravity"];
-        first(
-            &fluid,
-            &forces,
-            has_differences && read.forcing.is_some(),
-            "has no term in the finite-difference scheme",
-            "remove it, or choose \"flux\" advection",
-        )?;
-        let viscosities = ["viscosity", "reynolds", "knudsen"];
-        first(
-            &fluid,
-            &viscosities,
-            read.tau() <= 0.5 && has_differences,
-            "makes collisions faster than forward Euler can follow",
-            "raise the viscosity, or lower the `ratio` of the advection with `run.dt`",
-        )?;
-        let rounds = format!("takes more than {MOST_ROUNDS} rounds of diffusion in a step");
-        first(
-            &fluid,
-            &viscosities,
-            self.rounds(read).0 > MOST_ROUNDS,
-            &rounds,
-            "use fewer cells, or the lattice D2Q16",
-        )
+        let has_differences = self.scheme == AdvectionScheme::Differences;
+        let viscosity = fluid.first_of(&["viscosity", "reynolds", "knudsen"]);
+
+        refuse(root.get("body"), needs_streaming, use_streaming)?;
+        if model.corrections.is_some() {
+            let entry = model_table.first_of(&["formulation", "correction", "sigma"]);
+            refuse(entry, needs_streaming, use_streaming)?;
+        }
+        if model.heat == Heat::Scalar {
+            refuse(model_table.get("thermal"), needs_streaming, use_streaming)?;
+        }
+        if model.internal_degrees() > 0.0 {
+            refuse(
+                fluid.get("internal_degrees"),
+                needs_streaming,
+                use_streaming,
+            )?;
+        }
+        if model.smagorinsky.is_some() {
+            refuse(
+                model_table.get("smagorinsky"),
+                "has a filter of one link, which is not one cell here",
+                use_streaming,
+            )?;
+        }
+        if model.keeps_moments() {
+            refuse(
+                model_table.get("lattice"),
+                "keeps moments, which only exact advection can move",
+                "remove `model.advection` and `domain.stretch`",
+            )?;
+        }
+        if (has_differences || self.eta.is_some()) && model.collision != Collision::Bgk {
+            refuse(
+                model_table.get("collision"),
+                "is not the collision that this advection is derived for",
+                "choose \"bgk\"",
+            )?;
+        }
+        if has_differences && model.forcing.is_some() {
+            refuse(
+                fluid.first_of(&["acceleration", "rotation", "gravity"]),
+                "has no term in the finite-difference scheme",
+                "remove it, or choose \"flux\" advection",
+            )?;
+        }
+        if has_differences && model.tau() <= 0.5 {
+            refuse(
+                viscosity.clone(),
+                "makes collisions faster than forward Euler can follow",
+                "raise the viscosity, or lower the `ratio` of the advection with `run.dt`",
+            )?;
+        }
+        let (substeps, _) = self.rounds(model);
+        if substeps > MAX_DIFFUSION_SUBSTEPS {
+            refuse(
+                viscosity,
+                &format!("takes more than {MAX_DIFFUSION_SUBSTEPS} diffusion substeps in a step"),
+                "use fewer cells, or the lattice D2Q16",
+            )?;
+        }
+        Ok(())
     }
 }

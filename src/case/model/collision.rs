@@ -1,4 +1,5 @@
-//! `model.collision`: the collisions, their lattices and their options.
+//! Reads `model.collision`. This is the registry of the collisions, their lattices and their
+//! options.
 
 use std::sync::Arc;
 
@@ -6,37 +7,40 @@ use super::{mrt, spectral};
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::lattice::Lattice;
-use crate::physics::{AnyCollision, Basis, Collision, MomentRates, Rate};
+use crate::physics::{AnyCollision, Basis, Collision, HALF_WAY_MAGIC, MomentRates, Rate};
 
-/// With this magic number a half-way wall lies exactly half-way in channel flow.
-pub(super) const WALL_MAGIC: f64 = 3.0 / 16.0;
-
-/// What a collision asks of its equilibrium.
+/// The equilibrium that a collision requires.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Needs {
-    Nothing,
-    /// It moves with the fluid, so the equilibrium must be a truncated Maxwellian of density ρ.
+pub(super) enum RequiredEquilibrium {
+    Any,
+    /// The collision works in the frame of the fluid, so the equilibrium must be a truncated
+    /// Maxwellian of density ρ.
     Maxwellian,
     Product,
 }
 
+/// An entry of the registry of collisions.
 pub(super) struct CollisionKind {
     pub name: &'static str,
     keys: &'static [&'static str],
     pub lattices: Lattices,
-    pub needs: Needs,
+    pub required_equilibrium: RequiredEquilibrium,
     /// Whether the product equilibrium is the default, in place of the quadratic one.
     pub prefers_product: bool,
-    /// Reads the options, given the lattice and the relaxation time, if that is the same everywhere.
-    read: fn(&Table<'_>, &Lattice, Option<f64>) -> Result<Collision>,
-    /// For a collision that is written against [`Site`](crate::Site): reads its options, and returns the operator.
+
+    read: ReadOptions,
+    /// For a collision that is written against [`Site`](crate::Site): reads its options, and
+    /// returns the operator.
     operator: Option<ReadOperator>,
 }
 
+/// Reads the options of a collision. The last argument is the relaxation time, if that is the same
+/// in every cell.
+type ReadOptions = fn(&Table<'_>, &Lattice, Option<f64>) -> Result<Collision>;
 type ReadOperator = fn(&Table<'_>) -> Result<Arc<dyn AnyCollision>>;
 
 /// The collision that a case has chosen.
-pub(super) struct Chosen {
+pub(super) struct ChosenCollision {
     pub kind: &'static CollisionKind,
     pub collision: Collision,
     /// The operator of [`Collision::Custom`].
@@ -49,8 +53,8 @@ impl CollisionKind {
         options: &Table<'_>,
         lattice: &Lattice,
         tau: Option<f64>,
-    ) -> Result<Chosen> {
-        Ok(Chosen {
+    ) -> Result<ChosenCollision> {
+        Ok(ChosenCollision {
             kind: self,
             collision: (self.read)(options, lattice, tau)?,
             operator: self.operator.map(|read| read(options)).transpose()?,
@@ -58,63 +62,83 @@ impl CollisionKind {
     }
 }
 
-/// Those that a collision works on, in words and as a test.
-type Lattices = (&'static str, fn(&Lattice) -> bool);
+/// The lattices that a collision works on.
+#[derive(Clone, Copy)]
+pub(super) struct Lattices {
+    /// The lattices in words, for messages.
+    pub description: &'static str,
+    test: fn(&Lattice) -> bool,
+}
 
-/// Whether it has populations, and Gaussian weights.
+impl Lattices {
+    const fn new(description: &'static str, test: fn(&Lattice) -> bool) -> Self {
+        Self { description, test }
+    }
+
+    pub fn contains(&self, lattice: &Lattice) -> bool {
+        (self.test)(lattice)
+    }
+}
+
+/// Whether the lattice stores populations and has Gaussian weights.
 fn is_quadrature(lattice: &Lattice) -> bool {
     lattice.factor.is_none() && lattice.family.is_none()
 }
 
 /// The lattices whose moments are products of powers up to 2 along each axis.
-const TENSOR_LATTICES: Lattices = ("D2Q9, D3Q19 or D3Q27", |lattice| {
+const TENSOR_LATTICES: Lattices = Lattices::new("D2Q9, D3Q19 or D3Q27", |lattice| {
     ["D2Q9", "D3Q19", "D3Q27"].contains(&lattice.name.as_str())
 });
 const RATE_KEYS: &[&str] = &["s_bulk", "s_ghost", "s_3", "s_4", "s_5", "s_6"];
-const fn plain(
+
+/// A collision that works with any equilibrium.
+const fn basic_kind(
     name: &'static str,
     keys: &'static [&'static str],
     lattices: Lattices,
-    read: fn(&Table<'_>, &Lattice, Option<f64>) -> Result<Collision>,
+    read: ReadOptions,
 ) -> CollisionKind {
     CollisionKind {
         name,
         keys,
         lattices,
-        needs: Needs::Nothing,
+        required_equilibrium: RequiredEquilibrium::Any,
         prefers_product: false,
         read,
         operator: None,
     }
 }
-const fn by_order(
+
+/// A collision that has one relaxation rate for each order of moments.
+const fn moment_kind(
     name: &'static str,
-    needs: Needs,
-    read: fn(&Table<'_>, &Lattice, Option<f64>) -> Result<Collision>,
+    required_equilibrium: RequiredEquilibrium,
+    read: ReadOptions,
 ) -> CollisionKind {
     CollisionKind {
         name,
         keys: RATE_KEYS,
         lattices: TENSOR_LATTICES,
-        needs,
+        required_equilibrium,
         prefers_product: true,
         read,
         operator: None,
     }
 }
 
-/// A collision on the standard lattices that needs nothing but its operator. A user's own collision has no `operator` here.
-const fn on_sites(
+/// A collision on the standard lattices that is fully defined by its operator. For a user's own
+/// collision, `operator` is `None`.
+const fn operator_kind(
     name: &'static str,
     keys: &'static [&'static str],
     operator: Option<ReadOperator>,
 ) -> CollisionKind {
     CollisionKind {
         operator,
-        ..plain(
+        ..basic_kind(
             name,
             keys,
-            ("a standard lattice", Lattice::is_standard),
+            Lattices::new("a standard lattice", Lattice::is_standard),
             |_, _, _| Ok(Collision::Custom),
         )
     }
@@ -128,71 +152,85 @@ pub(in crate::case) fn has_registered_operator(name: &str) -> bool {
 }
 
 pub(super) static COLLISIONS: &[CollisionKind] = &[
-    plain(
+    basic_kind(
         "bgk",
         &[],
-        ("any lattice but the two cubes", |lattice| {
+        Lattices::new("any lattice but D1Q9^3 and D1Q17^3", |lattice| {
             lattice.factor.is_none()
         }),
         |_, _, _| Ok(Collision::Bgk),
     ),
-    plain(
+    basic_kind(
         "trt",
         &["magic"],
-        (
-            "any lattice but the two cubes and the thermal tables",
+        Lattices::new(
+            "any lattice but D1Q9^3, D1Q17^3 and the thermal tables",
             is_quadrature,
         ),
         read_trt,
     ),
-    plain(
+    basic_kind(
         "mrt",
         mrt::KEYS,
-        ("D2Q9 or D3Q19", |lattice| {
+        Lattices::new("D2Q9 or D3Q19", |lattice| {
             ["D2Q9", "D3Q19"].contains(&lattice.name.as_str())
         }),
         mrt::read,
     ),
-    plain(
+    basic_kind(
         "regularized",
         &["s_bulk", "second", "third"],
-        ("D2Q9, D3Q19, D3Q27 or a high-order lattice", |lattice| {
-            TENSOR_LATTICES.1(lattice)
+        Lattices::new("D2Q9, D3Q19, D3Q27 or a high-order lattice", |lattice| {
+            TENSOR_LATTICES.contains(lattice)
                 || is_quadrature(lattice) && !lattice.is_standard() && lattice.degree >= 5
         }),
         read_regularized,
     ),
-    by_order("recursive", Needs::Maxwellian, |options, lattice, _| {
-        read_rates(options, lattice, Rate::Shear).map(Collision::Recursive)
-    }),
-    by_order("raw-moment", Needs::Nothing, read_moments::<false, false>),
-    by_order("hermite", Needs::Nothing, read_moments::<false, true>),
-    by_order(
+    moment_kind(
+        "recursive",
+        RequiredEquilibrium::Maxwellian,
+        |options, lattice, _| read_rates(options, lattice, Rate::Shear).map(Collision::Recursive),
+    ),
+    moment_kind(
+        "raw-moment",
+        RequiredEquilibrium::Any,
+        read_moments::<false, false>,
+    ),
+    moment_kind(
+        "hermite",
+        RequiredEquilibrium::Any,
+        read_moments::<false, true>,
+    ),
+    moment_kind(
         "central-moment",
-        Needs::Maxwellian,
+        RequiredEquilibrium::Maxwellian,
         read_moments::<true, false>,
     ),
-    by_order(
+    moment_kind(
         "central-hermite",
-        Needs::Maxwellian,
+        RequiredEquilibrium::Maxwellian,
         read_moments::<true, true>,
     ),
-    by_order("cumulant", Needs::Product, |options, lattice, _| {
-        read_rates(options, lattice, Rate::Fixed(1.0)).map(Collision::Cumulant)
-    }),
-    plain(
+    moment_kind(
+        "cumulant",
+        RequiredEquilibrium::Product,
+        |options, lattice, _| {
+            read_rates(options, lattice, Rate::Fixed(1.0)).map(Collision::Cumulant)
+        },
+    ),
+    basic_kind(
         "spectral",
         spectral::KEYS,
-        (
+        Lattices::new(
             "D2V37, D3Q103 or another lattice of degree 9 or more",
             |lattice| lattice.degree >= 9 && lattice.family.is_none(),
         ),
         spectral::read,
     ),
-    plain(
+    basic_kind(
         "two-rate",
         &["eta"],
-        ("D2Q16", |lattice| lattice.name == "D2Q16"),
+        Lattices::new("D2Q16", |lattice| lattice.name == "D2Q16"),
         |options, _, _| {
             Ok(Collision::TwoRate {
                 eta: options.optional("eta", Entry::positive)?.unwrap_or(1.0),
@@ -200,21 +238,22 @@ pub(super) static COLLISIONS: &[CollisionKind] = &[
         },
     ),
     #[cfg(test)]
-    on_sites(
+    operator_kind(
         "odd-rate",
         &["s_odd"],
         Some(crate::extension_examples::odd_rate::read),
     ),
 ];
 
+/// Chooses a collision that a user of the library has defined.
 pub(super) fn custom(
     entry: &Entry<'_>,
     lattice: &Lattice,
     operator: Arc<dyn AnyCollision>,
-) -> Result<Chosen> {
-    static KIND: CollisionKind = on_sites("custom", &[], None);
-    if KIND.lattices.1(lattice) {
-        Ok(Chosen {
+) -> Result<ChosenCollision> {
+    static KIND: CollisionKind = operator_kind("custom", &[], None);
+    if KIND.lattices.contains(lattice) {
+        Ok(ChosenCollision {
             kind: &KIND,
             collision: Collision::Custom,
             operator: Some(operator),
@@ -227,18 +266,20 @@ pub(super) fn custom(
     }
 }
 
+/// Reads `model.collision`. Without that key, the collision is the one named `default`, or else the
+/// first one that works on the lattice.
 pub(super) fn read(
     model: &Table<'_>,
     lattice: &Lattice,
-    usual: Option<&str>,
+    default: Option<&str>,
     tau: Option<f64>,
-) -> Result<Chosen> {
+) -> Result<ChosenCollision> {
     let Some(entry) = model.get("collision") else {
-        let is_usual = |kind: &&CollisionKind| {
-            kind.lattices.1(lattice) && usual.is_none_or(|name| name == kind.name)
+        let is_default = |kind: &&CollisionKind| {
+            kind.lattices.contains(lattice) && default.is_none_or(|name| name == kind.name)
         };
-        let usual = COLLISIONS.iter().find(is_usual).unwrap_or(&COLLISIONS[0]);
-        return usual.choose(&model.section("collision", &[])?, lattice, tau);
+        let default = COLLISIONS.iter().find(is_default).unwrap_or(&COLLISIONS[0]);
+        return default.choose(&model.section("collision", &[])?, lattice, tau);
     };
     let (index, options) = entry.tagged(
         "type",
@@ -248,10 +289,10 @@ pub(super) fn read(
             .collect::<Vec<_>>(),
     )?;
     let kind = &COLLISIONS[index];
-    if !kind.lattices.1(lattice) {
+    if !kind.lattices.contains(lattice) {
         let others: Vec<_> = COLLISIONS
             .iter()
-            .filter(|kind| kind.lattices.1(lattice))
+            .filter(|kind| kind.lattices.contains(lattice))
             .map(|kind| kind.name)
             .collect();
         return Err(entry.error(
@@ -261,7 +302,7 @@ pub(super) fn read(
             ),
             format!(
                 "use it on {}, or choose from: {}",
-                kind.lattices.0,
+                kind.lattices.description,
                 others.join(", ")
             ),
         ));
@@ -273,27 +314,30 @@ fn read_trt(options: &Table<'_>, _: &Lattice, _: Option<f64>) -> Result<Collisio
     Ok(Collision::Trt {
         magic: options
             .optional("magic", Entry::positive)?
-            .unwrap_or(WALL_MAGIC),
+            .unwrap_or(HALF_WAY_MAGIC),
     })
 }
 
 fn read_regularized(options: &Table<'_>, lattice: &Lattice, _: Option<f64>) -> Result<Collision> {
-    let foreign = if lattice.is_standard() {
+    let unsupported = if lattice.is_standard() {
         options.get("second").or(options.get("third"))
     } else {
         options.get("s_bulk")
     };
-    let share = |key: &str| {
+    let fraction = |key: &str| {
         options
             .optional(key, Entry::share)
-            .map(|share| share.unwrap_or(1.0))
+            .map(|fraction| fraction.unwrap_or(1.0))
     };
-    match foreign {
+    match unsupported {
         Some(entry) => Err(entry.error(format!("does not apply to {}", lattice.name), "remove it")),
         None if lattice.is_standard() => Ok(Collision::Regularized {
             bulk: read_bulk(options)?,
         }),
-        None => Ok(Collision::Projected([share("second")?, share("third")?])),
+        None => Ok(Collision::Projected([
+            fraction("second")?,
+            fraction("third")?,
+        ])),
     }
 }
 
@@ -317,12 +361,11 @@ fn read_bulk(options: &Table<'_>) -> Result<Rate> {
         .unwrap_or(Rate::Shear))
 }
 
-/// `s_ghost` stands for every order above two, and `s_4` for every order above three.
+/// Reads the rates of the moments. `s_ghost` is the default for every order above two, and `s_4`
+/// for every order above three.
 fn read_rates(options: &Table<'_>, lattice: &Lattice, default: Rate) -> Result<MomentRates> {
-    if let Some(entry) = options
-        .get("s_5")
-        .or(options.get("s_6"))
-        .filter(|_| lattice.q() < 27)
+    if let Some(entry) = options.first_of(&["s_5", "s_6"])
+        && lattice.q() < 27
     {
         return Err(entry.error(
             format!("is the rate of moments that {} does not have", lattice.name),
@@ -334,12 +377,12 @@ fn read_rates(options: &Table<'_>, lattice: &Lattice, default: Rate) -> Result<M
             .optional(key, read_rate)
             .map(|rate| rate.unwrap_or(default))
     };
-    let ghost = rate("s_ghost", default)?;
-    let fourth = rate("s_4", ghost)?;
+    let higher_orders = rate("s_ghost", default)?;
+    let fourth = rate("s_4", higher_orders)?;
     Ok(MomentRates {
         bulk: read_bulk(options)?,
         ghosts: [
-            rate("s_3", ghost)?,
+            rate("s_3", higher_orders)?,
             fourth,
             rate("s_5", fourth)?,
             rate("s_6", fourth)?,

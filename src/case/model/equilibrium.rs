@@ -1,6 +1,6 @@
-//! `model.equilibrium`: the equilibria, and what each can be paired with.
+//! Reads `model.equilibrium`, and checks it against the lattice and the collision.
 
-use super::collision::{CollisionKind, Needs};
+use super::collision::{CollisionKind, RequiredEquilibrium};
 use crate::case::input::Table;
 use crate::error::Result;
 use crate::lattice::Lattice;
@@ -20,8 +20,8 @@ impl Equilibrium {
         }
     }
 
-    /// The same as [`Self::objection`], beyond the standard kernels.
-    fn general_objection(
+    /// The part of [`Self::incompatibility`] that applies to the high-order kernels.
+    fn high_order_incompatibility(
         self,
         lattice: &Lattice,
         kind: &CollisionKind,
@@ -96,8 +96,9 @@ impl Equilibrium {
         })
     }
 
-    /// Why it makes no sense on `lattice` with that collision, if it does not.
-    pub(super) fn objection(
+    /// The reason why the equilibrium cannot be used with this lattice and collision, if there is
+    /// one.
+    pub(super) fn incompatibility(
         self,
         lattice: &Lattice,
         kind: &CollisionKind,
@@ -106,24 +107,31 @@ impl Equilibrium {
         if !lattice.is_standard() || STANDARD.iter().all(|(_, standard)| *standard != self) {
             let on_standard = (lattice.is_standard() && self != Self::Matched)
                 .then(|| "it needs a high-order lattice".to_owned());
-            return on_standard.or_else(|| self.general_objection(lattice, kind, is_gas));
+            return on_standard.or_else(|| self.high_order_incompatibility(lattice, kind, is_gas));
         }
         let name = &lattice.name;
         let collision = kind.name;
         let is_product = lattice.q() == 3usize.pow(lattice.dimensions as u32);
-        Some(match (self, kind.needs) {
-            (Self::Product, Needs::Product) => return None,
-            (_, Needs::Product) => {
-                "cumulants measure the distance from a Maxwellian, and only the product equilibrium has none".to_owned()
+        Some(match (self, kind.required_equilibrium) {
+            (Self::Product, RequiredEquilibrium::Product) => return None,
+            (_, RequiredEquilibrium::Product) => {
+                "cumulants measure the distance from a Maxwellian, and only the product \
+                 equilibrium has none"
+                    .to_owned()
             }
             (Self::Linearized, _) if collision != "mrt" || lattice.dimensions != 2 => {
                 "it is a variant of the moment equilibria of \"mrt\" on D2Q9".to_owned()
             }
-            (Self::Incompressible | Self::Entropic, Needs::Maxwellian) => {
-                format!("\"{collision}\" works in the frame of a Maxwellian with momentum ρ u, which this is not")
+            (Self::Incompressible | Self::Entropic, RequiredEquilibrium::Maxwellian) => {
+                format!(
+                    "\"{collision}\" works in the frame of a Maxwellian with momentum ρ u, which \
+                     this is not"
+                )
             }
             (Self::Entropic, _) if !is_product => {
-                format!("its closed form needs a product of D1Q3 along each axis, and {name} is not one")
+                format!(
+                    "its closed form needs a product of D1Q3 along each axis, and {name} is not one"
+                )
             }
             (Self::Hermite3 | Self::Product, _) if name == "D3Q15" => {
                 format!("{name} cannot tell its third-order moments apart")
@@ -144,18 +152,18 @@ impl Equilibrium {
         };
         let has_own_moments =
             matches!(collision, Collision::Mrt(_, own) if *own != MrtEquilibrium::Usual);
-        let objection = |choice: Self| {
+        let incompatibility = |choice: Self| {
             let replaced = (has_own_moments && !choice.is_second_order())
                 .then(|| "the options of \"mrt\" set the higher moments already".to_owned());
-            choice.objection(lattice, kind, is_gas).or(replaced)
+            choice.incompatibility(lattice, kind, is_gas).or(replaced)
         };
         let chosen = entry.choice(&EQUILIBRIA)?;
-        let Some(reason) = objection(chosen) else {
+        let Some(reason) = incompatibility(chosen) else {
             return Ok(chosen);
         };
         let allowed: Vec<&str> = EQUILIBRIA
             .iter()
-            .filter(|(name, other)| *name == other.name() && objection(*other).is_none())
+            .filter(|(name, other)| *name == other.name() && incompatibility(*other).is_none())
             .map(|(name, _)| *name)
             .collect();
         Err(entry.error(

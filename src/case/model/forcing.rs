@@ -1,4 +1,4 @@
-//! Body forces and rotating frames.
+//! Reads the body forces and the rotation of the frame.
 
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
@@ -13,7 +13,7 @@ const SCHEMES: [(&str, ForcingScheme); 4] = [
 ];
 
 impl Forcing {
-    /// `None` if there is no force.
+    /// Returns `None` if the case has no force.
     pub(super) fn read(
         model: &Table<'_>,
         fluid: &Table<'_>,
@@ -72,10 +72,15 @@ fn length(vector: [f64; 3]) -> f64 {
     glam::DVec3::from_array(vector).length()
 }
 
-fn limited(entry: &Entry<'_>, vector: [f64; 3], most: f64, excess: &str) -> Result<[f64; 3]> {
-    if length(vector) <= most {
+fn limited(
+    entry: &Entry<'_>,
+    vector: [f64; 3],
+    max_length: f64,
+    problem: &str,
+) -> Result<[f64; 3]> {
+    if length(vector) <= max_length {
         Ok(vector)
     } else {
-        Err(entry.error(excess, "lower it, or lower `run.dt`"))
+        Err(entry.error(problem, "lower it, or lower `run.dt`"))
     }
 }

@@ -1,4 +1,4 @@
-//! `model.thermal`: whether a fluid has a temperature, and how that is measured.
+//! Reads `model.thermal` and the thermal keys of `[fluid]`.
 
 use super::{FLUID_KEYS, MODEL_KEYS};
 use crate::case::input::{Entry, Table};
@@ -9,7 +9,8 @@ use crate::lattice::Lattice;
 use crate::physics::{Formulation, Heat, TemperatureScale};
 
 impl TemperatureScale {
-    /// A formula for a temperature, as one for its temperature deviation.
+    /// Reads a formula for a temperature, and converts it to a formula for the temperature
+    /// deviation.
     pub(in crate::case) fn formula(
         &self,
         entry: &Entry<'_>,
@@ -18,20 +19,22 @@ impl TemperatureScale {
     ) -> Result<Formula> {
         Ok(units
             .formula(entry, variables, self.unit)?
-            .less(self.zero / self.unit))
+            .minus(self.zero / self.unit))
     }
 }
 
+/// The thermal properties of a fluid.
 pub(super) struct Thermal {
     pub heat: Heat,
-    pub thermometer: TemperatureScale,
-    /// For a gas, its temperature at rest over the lattice's own.
+    pub temperature_scale: TemperatureScale,
+    /// For a gas, the temperature at rest divided by the lattice temperature.
     pub ratio: Option<f64>,
     pub prandtl: f64,
 }
 
-/// The keys of `[fluid]` that are for a gas, and for a scalar.
-const OWNERS: [(&str, bool, bool); 9] = [
+/// The thermal keys of `[fluid]`, with whether each applies to a gas, and whether it applies to a
+/// scalar.
+const THERMAL_KEYS: [(&str, bool, bool); 9] = [
     ("temperature", true, true),
     ("prandtl", true, true),
     ("diffusivity", true, true),
@@ -43,10 +46,11 @@ const OWNERS: [(&str, bool, bool); 9] = [
     ("heat_capacity", false, true),
 ];
 
-/// `needs_energy` if the lattice, the collision or the equilibrium is for a gas alone.
+/// `needs_energy` says whether the lattice, the collision or the equilibrium exists only for a gas.
 pub(super) fn read(
     root: &Table<'_>,
-    (lattice, form): (&Lattice, Formulation),
+    lattice: &Lattice,
+    formulation: Formulation,
     units: &Units,
     viscosity: f64,
     needs_energy: bool,
@@ -59,31 +63,45 @@ pub(super) fn read(
             .unwrap_or(0.0),
     };
     let heat = model.optional("thermal", |entry| {
-        match entry.choice(&[("none", Heat::None), ("energy", gas), ("scalar", Heat::Scalar)])? {
-            Heat::None | Heat::Scalar if needs_energy => {
-                Err(entry.error("cannot be that: this model conserves energy", "remove it"))
-            }
-            Heat::Scalar if !lattice.is_standard() => Err(entry
-                .error("can be \"scalar\" only on the standard lattices", "use D2Q9 or D3Q19, or choose \"energy\"")),
-            Heat::Gas { .. } if form == Formulation::Athermal => Err(entry.error(
+        match entry.choice(&[
+            ("none", Heat::None),
+            ("energy", gas),
+            ("scalar", Heat::Scalar),
+        ])? {
+            Heat::None | Heat::Scalar if needs_energy => Err(entry.error(
+                "must be \"energy\": this model conserves energy",
+                "remove it",
+            )),
+            Heat::Scalar if !lattice.is_standard() => Err(entry.error(
+                "can be \"scalar\" only on the standard lattices",
+                "use D2Q9 or D3Q19, or choose \"energy\"",
+            )),
+            Heat::Gas { .. } if formulation == Formulation::Athermal => Err(entry.error(
                 "cannot be \"energy\" in the athermal formulation",
                 "choose \"pressure-based\" or \"density-based\"",
             )),
-            Heat::Gas { .. } if form == Formulation::Plain && lattice.degree < 7 && lattice.family.is_none() => Err(entry
-                .error(
-                    format!("cannot be \"energy\" on {}, which has too few velocities for a heat flux", lattice.name),
-                    "use D1Q7, D2V37 or D3Q103, set `model.formulation = \"pressure-based\"`, or choose \"scalar\"",
-                )),
+            Heat::Gas { .. }
+                if formulation == Formulation::Plain
+                    && lattice.degree < 7
+                    && lattice.family.is_none() =>
+            {
+                Err(entry.error(
+                    format!(
+                        "cannot be \"energy\" on {}, which has too few velocities for a heat flux",
+                        lattice.name
+                    ),
+                    "use D1Q7, D2V37 or D3Q103, set `model.formulation = \"pressure-based\"`, or \
+                     choose \"scalar\"",
+                ))
+            }
             heat => Ok(heat),
         }
     })?;
     let heat = heat.unwrap_or(if needs_energy { gas } else { Heat::None });
-    for (key, of_gas, of_scalar) in OWNERS {
-        if let Some(entry) = fluid
-            .get(key)
-            .filter(|_| !(of_gas && heat == gas || of_scalar && heat == Heat::Scalar))
-        {
-            let kinds = [(of_scalar, "\"scalar\""), (of_gas, "\"energy\"")]
+    for (key, for_gas, for_scalar) in THERMAL_KEYS {
+        let applies = for_gas && heat == gas || for_scalar && heat == Heat::Scalar;
+        if !applies && let Some(entry) = fluid.get(key) {
+            let kinds = [(for_scalar, "\"scalar\""), (for_gas, "\"energy\"")]
                 .map(|(has_it, name)| has_it.then_some(name));
             let kinds: Vec<_> = kinds.into_iter().flatten().collect();
             return Err(entry.error(
@@ -101,24 +119,24 @@ pub(super) fn read(
         None if heat == Heat::Scalar => fluid.require("prandtl", "0.71")?.positive()?,
         None => fluid
             .optional("prandtl", Entry::positive)?
-            .unwrap_or(if form.has_entropy() { 0.71 } else { 1.0 }),
+            .unwrap_or(if formulation.has_entropy() { 0.71 } else { 1.0 }),
     };
     if heat != gas {
         let zero = fluid.optional("temperature", Entry::number)?;
         let capacity = fluid.optional("heat_capacity", Entry::positive)?;
-        let thermometer = TemperatureScale {
+        let temperature_scale = TemperatureScale {
             zero: zero.unwrap_or(0.0),
             unit: 1.0,
             flux: units.density * capacity.unwrap_or(1.0) * units.speed(),
         };
         return Ok(Thermal {
             heat,
-            thermometer,
+            temperature_scale,
             ratio: None,
             prandtl,
         });
     }
-    // Without a gas constant, a temperature of 1 is the lattice's own.
+    // Without a gas constant, the lattice temperature is 1.
     let zero = fluid
         .optional("gas_constant", Entry::positive)?
         .map_or(1.0, |constant| {
@@ -127,14 +145,14 @@ pub(super) fn read(
     let ratio = fluid
         .optional("temperature", Entry::positive)?
         .map_or(1.0, |temperature| temperature / zero);
-    let thermometer = TemperatureScale {
+    let temperature_scale = TemperatureScale {
         zero,
         unit: zero / lattice.cs2,
         flux: units.pressure() * units.speed(),
     };
     Ok(Thermal {
         heat,
-        thermometer,
+        temperature_scale,
         ratio: Some(ratio),
         prandtl,
     })

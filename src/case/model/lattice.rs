@@ -1,18 +1,18 @@
-//! `model.lattice`: a name, or shells of the user's own.
+//! Reads `model.lattice`: the name of a lattice, or shells that the user defines.
 
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::lattice::{self, Design, Lattice, Solution};
 use crate::text::number;
 
-/// More than this would take minutes to compile.
-const MOST_VELOCITIES: usize = 160;
+/// A lattice with more velocities would take minutes to compile.
+const MAX_VELOCITIES: usize = 160;
 
 pub(in crate::case) fn read(root: &Table<'_>, dimensions: usize) -> Result<Lattice> {
-    let usual = ["D1Q3", "D2Q9", "D3Q19"][dimensions - 1];
+    let example = ["D1Q3", "D2Q9", "D3Q19"][dimensions - 1];
     let entry = root
         .section("model", &super::MODEL_KEYS)?
-        .require("lattice", &format!("\"{usual}\""))?;
+        .require("lattice", &format!("\"{example}\""))?;
     if entry.is_table() {
         return read_shells(&entry, dimensions);
     }
@@ -22,12 +22,13 @@ pub(in crate::case) fn read(root: &Table<'_>, dimensions: usize) -> Result<Latti
         .ok_or_else(|| {
             entry.error(
                 format!("does not match `domain.size`, which makes the domain {dimensions}D"),
-                format!("use \"{usual}\", or give one extent for each axis of the lattice"),
+                format!("use \"{example}\", or give one extent for each axis of the lattice"),
             )
         })
 }
 
-/// Whether it is a hexagonal lattice with exact advection, which sets the shape of the cells.
+/// Whether the case has a hexagonal lattice with exact advection, which determines the shape of the
+/// cells.
 pub(in crate::case) fn streams_on_hexagons(root: &Table<'_>) -> Result<bool> {
     let model = root.section("model", &super::MODEL_KEYS)?;
     let is_hexagonal = model
@@ -65,10 +66,10 @@ fn read_shells(entry: &Entry<'_>, dimensions: usize) -> Result<Lattice> {
         .iter()
         .map(|&generator| lattice::shell(generator, dimensions).len())
         .sum();
-    if design.shells.len() > Design::MOST_SHELLS || velocities > MOST_VELOCITIES {
+    if design.shells.len() > Design::MOST_SHELLS || velocities > MAX_VELOCITIES {
         return Err(shells.error(
             format!(
-                "is past the limit of {} shells and {MOST_VELOCITIES} velocities",
+                "is past the limit of {} shells and {MAX_VELOCITIES} velocities",
                 Design::MOST_SHELLS
             ),
             "use fewer",

@@ -1,4 +1,4 @@
-//! `[model]` and `[fluid]`: the physics of a case, in lattice units.
+//! Reads `[model]` and `[fluid]`.
 
 mod advection;
 pub(super) mod collision;
@@ -14,22 +14,47 @@ mod spectral;
 
 pub use registry::{ModelChoice, collision_lattices, collisions, equilibria, lattices, models};
 
-use crate::physics::Model;
-use read::MODEL_KEYS;
+use super::input::Entry;
+use crate::error::Result;
 
-pub(super) use read::FLUID_KEYS;
+pub(super) const FLUID_KEYS: [&str; 18] = [
+    "viscosity",
+    "reynolds",
+    "knudsen",
+    "density",
+    "acceleration",
+    "rotation",
+    "temperature",
+    "prandtl",
+    "diffusivity",
+    "gravity",
+    "expansion",
+    "heat_capacity",
+    "gas_constant",
+    "internal_degrees",
+    "bulk_viscosity",
+    "gamma",
+    "mass_source",
+    "heat_source",
+];
+const MODEL_KEYS: [&str; 14] = [
+    "lattice",
+    "collision",
+    "equilibrium",
+    "thermal",
+    "shift",
+    "smagorinsky",
+    "forcing",
+    "temperature_ratio",
+    "advection",
+    "formulation",
+    "correction",
+    "sigma",
+    "stress_gradient",
+    "traceless",
+];
 
-impl Model {
-    pub(super) fn choice(&self) -> ModelChoice {
-        let plain = ModelChoice::new(
-            &self.lattice,
-            self.collision_name,
-            self.equilibrium,
-            self.is_gas(),
-        );
-        ModelChoice {
-            formulation: self.formulation().name().to_owned(),
-            ..plain
-        }
-    }
+/// Returns an error for `entry`, if the case has that entry.
+fn refuse(entry: Option<Entry<'_>>, problem: &str, remedy: &str) -> Result<()> {
+    entry.map_or(Ok(()), |entry| Err(entry.error(problem, remedy)))
 }

@@ -1,10 +1,10 @@
-//! The options of the orthogonal MRT collision.
+//! Reads the options of the orthogonal MRT collision.
 
-use super::collision::{WALL_MAGIC, read_rate};
+use super::collision::read_rate;
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::lattice::Lattice;
-use crate::physics::{Collision, MrtEquilibrium, MrtRates, PlanarFamily, Rate};
+use crate::physics::{Collision, HALF_WAY_MAGIC, MrtEquilibrium, MrtRates, PlanarFamily, Rate};
 
 pub(super) const KEYS: &[&str] = &[
     "s_e", "s_eps", "s_q", "s_pi", "s_m", "preset", "a2", "a3", "c1", "g1", "g2", "g3", "g4",
@@ -15,7 +15,7 @@ const ONLY_2D: std::ops::Range<usize> = 6..KEYS.len();
 
 impl PlanarFamily {
     fn read(options: &Table<'_>) -> Result<Self> {
-        let within = |key: &str, default: f64, (low, high): (f64, f64), reason: &str| {
+        let within = |key: &str, default: f64, [low, high]: [f64; 2], reason: &str| {
             let read = |entry: &Entry<'_>| {
                 let value = entry.number()?;
                 entry.require(
@@ -28,40 +28,37 @@ impl PlanarFamily {
                 .optional(key, read)
                 .map(|value| value.unwrap_or(default))
         };
-        let usual = Self::USUAL;
-        let free = |key, default| within(key, default, (-1e3, 1e3), "");
+        let standard = Self::USUAL;
+        let free = |key, default| within(key, default, [-1e3, 1e3], "");
         let c1 = within(
             "c1",
-            usual.c1,
-            (-4.0, 2.0),
+            standard.c1,
+            [-4.0, 2.0],
             ", where the shear viscosity is positive",
         )?;
         Ok(Self {
             a2: within(
                 "a2",
-                usual.a2,
-                (-16.0, 4.0 + 2.0 * c1),
+                standard.a2,
+                [-16.0, 4.0 + 2.0 * c1],
                 ", where the speed of sound is real and the bulk viscosity positive",
             )?,
-            a3: free("a3", usual.a3)?,
+            a3: free("a3", standard.a3)?,
             c1,
-            g1: free("g1", usual.g1)?,
-            g2: free("g2", usual.g2)?,
-            g3: free("g3", usual.g3)?,
-            g4: free("g4", usual.g4)?,
+            g1: free("g1", standard.g1)?,
+            g2: free("g2", standard.g2)?,
+            g3: free("g3", standard.g3)?,
+            g4: free("g4", standard.g4)?,
         })
     }
 }
 
-/// The default rates are those of Luo et al. (2011) on D2Q9, and of Yu, Luo and Girimaji (2006) on D3Q19.
-/// On D2Q9, s_q follows from the magic number. With an eddy viscosity that would make it almost 0, so it takes
-/// the value that the paper finds more stable at low viscosity.
+/// The default rates are those of Luo et al. (2011) on D2Q9, and of Yu, Luo and Girimaji (2006) on
+/// D3Q19. On D2Q9, s_q follows from the magic number. With an eddy viscosity that would make it
+/// almost 0, so it takes the value that the paper finds more stable at low viscosity.
 pub(super) fn read(options: &Table<'_>, lattice: &Lattice, tau: Option<f64>) -> Result<Collision> {
     let planar = lattice.dimensions == 2;
-    if let Some(entry) = KEYS[if planar { ONLY_3D } else { ONLY_2D }]
-        .iter()
-        .find_map(|key| options.get(key))
-    {
+    if let Some(entry) = options.first_of(&KEYS[if planar { ONLY_3D } else { ONLY_2D }]) {
         return Err(entry.error(format!("does not apply to {}", lattice.name), "remove it"));
     }
     let rate = |key: &str, default: f64| {
@@ -75,7 +72,7 @@ pub(super) fn read(options: &Table<'_>, lattice: &Lattice, tau: Option<f64>) -> 
         heat_flux: rate(
             "s_q",
             if planar {
-                tau.map_or(1.9, |tau| 1.0 / (WALL_MAGIC / (tau - 0.5) + 0.5))
+                tau.map_or(1.9, |tau| 1.0 / (HALF_WAY_MAGIC / (tau - 0.5) + 0.5))
             } else {
                 1.2
             },

@@ -1,8 +1,8 @@
-//! Reads `[model]` and `[fluid]`, and refuses what cannot go together.
+//! Reads `[model]` and `[fluid]`, and refuses incompatible combinations.
 
 use std::sync::Arc;
 
-use super::{collision, heat, spectral};
+use super::{FLUID_KEYS, MODEL_KEYS, collision, heat, spectral};
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
 use crate::grid::Units;
@@ -12,47 +12,11 @@ use crate::physics::{
     Formulation, Heat, Model, MrtEquilibrium, PlanarFamily, ReferenceValues,
 };
 
-pub const FLUID_KEYS: [&str; 18] = [
-    "viscosity",
-    "reynolds",
-    "knudsen",
-    "density",
-    "acceleration",
-    "rotation",
-    "temperature",
-    "prandtl",
-    "diffusivity",
-    "gravity",
-    "expansion",
-    "heat_capacity",
-    "gas_constant",
-    "internal_degrees",
-    "bulk_viscosity",
-    "gamma",
-    "mass_source",
-    "heat_source",
-];
-pub(super) const MODEL_KEYS: [&str; 14] = [
-    "lattice",
-    "collision",
-    "equilibrium",
-    "thermal",
-    "shift",
-    "smagorinsky",
-    "forcing",
-    "temperature_ratio",
-    "advection",
-    "formulation",
-    "correction",
-    "sigma",
-    "stress_gradient",
-    "traceless",
-];
-
 impl Model {
     pub(in crate::case) fn read(
         root: &Table<'_>,
-        (lattice, advection): (Lattice, Option<Advection>),
+        lattice: Lattice,
+        advection: Option<Advection>,
         units: &Units,
         reference: &ReferenceValues,
         custom: Option<&Arc<dyn AnyCollision>>,
@@ -69,57 +33,77 @@ impl Model {
                 "lower the viscosity, or lower `run.dt`",
             ));
         }
-        let has_eddies = model
+        let has_eddy_viscosity = model
             .optional("smagorinsky", Entry::number)?
             .is_some_and(|constant| constant > 0.0);
-        let form = Formulation::read(&model, &lattice)?;
-        let usual = form.is_farags().then_some("recursive");
-        let names = |name: &str| {
+        let formulation = Formulation::read(&model, &lattice)?;
+        let default_collision = formulation.is_farags().then_some("recursive");
+        let entry_naming = |name: &str| {
             model
                 .get("collision")
                 .filter(|entry| entry.text().is_ok_and(|text| text == name))
         };
-        let custom = custom.and_then(|custom| Some((Arc::clone(custom), names(custom.name())?)));
-        let collision::Chosen {
+        let custom =
+            custom.and_then(|custom| Some((Arc::clone(custom), entry_naming(custom.name())?)));
+        let collision::ChosenCollision {
             kind,
             mut collision,
             operator,
         } = match custom {
             Some((operator, entry)) => collision::custom(&entry, &lattice, operator)?,
-            None => collision::read(&model, &lattice, usual, (!has_eddies).then_some(tau))?,
+            None => collision::read(
+                &model,
+                &lattice,
+                default_collision,
+                (!has_eddy_viscosity).then_some(tau),
+            )?,
         };
-        let needs_energy = form.has_entropy()
+        let needs_energy = formulation.has_entropy()
             || kind.name == "spectral"
             || Equilibrium::read(&model, &lattice, kind, &collision, false)?.needs_energy();
         let heat::Thermal {
             heat,
-            thermometer,
+            temperature_scale,
             ratio,
             mut prandtl,
-        } = heat::read(root, (&lattice, form), units, viscosity, needs_energy)?;
-        let equilibrium = match form {
+        } = heat::read(root, &lattice, formulation, units, viscosity, needs_energy)?;
+        let equilibrium = match formulation {
             Formulation::Plain => {
                 Equilibrium::read(&model, &lattice, kind, &collision, ratio.is_some())?
             }
             Formulation::Guided => Equilibrium::Product,
             _ => Equilibrium::Hermite3,
         };
-        if let (Heat::Gas { internal }, Formulation::Plain) = (heat, form) {
-            prandtl = spectral::adapt(
+        if let (Heat::Gas { internal }, Formulation::Plain) = (heat, formulation) {
+            prandtl = spectral::apply_fluid(
                 &mut collision,
                 &fluid,
                 &lattice,
-                [prandtl, internal, viscosity * units.viscosity()],
+                prandtl,
+                internal,
+                viscosity * units.viscosity(),
             )?;
         }
         let smagorinsky = model.optional("smagorinsky", |entry| {
             read_smagorinsky(entry, &lattice, &collision)
         })?;
         let fixed_ratio = model.optional("temperature_ratio", |entry| {
-            read_temperature_ratio(entry, root, &collision, equilibrium, form)
+            read_temperature_ratio(entry, root, &collision, equilibrium, formulation)
         })?;
+        // A Knudsen number refers to the thermal speed of the gas at rest, which is √ratio times
+        // that of the lattice.
+        let viscosity = match ratio {
+            Some(ratio) if fluid.get("knudsen").is_some() => viscosity * ratio.sqrt(),
+            _ => viscosity,
+        };
         let mut read = Self {
-            forcing: Forcing::read(&model, &fluid, lattice.dimensions, units, thermometer.unit)?,
+            forcing: Forcing::read(
+                &model,
+                &fluid,
+                lattice.dimensions,
+                units,
+                temperature_scale.unit,
+            )?,
             smagorinsky: smagorinsky.filter(|&constant| constant > 0.0),
             links: Vec::new(),
             components: Vec::new(),
@@ -134,14 +118,9 @@ impl Model {
                 .map_or(kind.name, |operator| operator.name()),
             custom: operator,
             equilibrium,
-            viscosity: viscosity
-                * if fluid.get("knudsen").is_some() {
-                    ratio.unwrap_or(1.0).sqrt()
-                } else {
-                    1.0
-                },
+            viscosity,
             heat,
-            temperature_scale: thermometer,
+            temperature_scale,
             prandtl,
             scalar: Default::default(),
             temperature_ratio: ratio.or(fixed_ratio).unwrap_or(1.0),
@@ -152,7 +131,7 @@ impl Model {
             cell_state: Vec::new(),
             local: None,
         };
-        if form == Formulation::Guided
+        if formulation == Formulation::Guided
             && model
                 .get("correction")
                 .is_some_and(|entry| entry.position(&["none"]).is_ok())
@@ -160,23 +139,24 @@ impl Model {
         {
             read.prandtl = 4.0;
         }
-        read.corrections = Corrections::read(form, [&model, &fluid], &read, units)?;
-        read.refuse_what_is_standard_only(&model, &fluid)?;
+        read.corrections = Corrections::read(formulation, &model, &fluid, &read, units)?;
+        read.check_combinations(&model, &fluid)?;
         let read = read.completed();
-        read.advection
-            .iter()
-            .try_for_each(|advection| advection.check(root, &read))?;
+        if let Some(advection) = &read.advection {
+            advection.check(root, &read)?;
+        }
         Ok(read)
     }
 
-    fn refuse_what_is_standard_only(&self, model: &Table<'_>, fluid: &Table<'_>) -> Result<()> {
+    /// Refuses the options that the lattice, the collision or the fluid does not support.
+    fn check_combinations(&self, model: &Table<'_>, fluid: &Table<'_>) -> Result<()> {
         let is_first_order = self.forcing.is_some_and(|forcing| {
             !matches!(
                 forcing.scheme,
                 ForcingScheme::SecondOrder | ForcingScheme::Equilibrium
             )
         });
-        let extras = [
+        let conflicting = [
             model
                 .get("smagorinsky")
                 .filter(|_| self.smagorinsky.is_some()),
@@ -184,24 +164,21 @@ impl Model {
             model.get("temperature_ratio"),
             model.get("thermal").filter(|_| self.heat == Heat::Scalar),
         ];
-        if let Some(entry) = extras
-            .into_iter()
-            .flatten()
-            .next()
-            .filter(|_| self.is_high_order())
+        if self.is_high_order()
+            && let Some(entry) = conflicting.into_iter().flatten().next()
         {
             return Err(entry.error(
                 "is for the standard lattices and their equilibria",
                 "remove it, or use D2Q9, D3Q19 or D3Q27",
             ));
         }
-        if let Some(entry) = model.get("collision").filter(|_| {
-            self.is_gas()
-                && self.corrections.is_none()
-                && !matches!(self.collision, Collision::Bgk | Collision::Spectral(_))
-        }) {
+        if self.is_gas()
+            && self.corrections.is_none()
+            && !matches!(self.collision, Collision::Bgk | Collision::Spectral(_))
+            && let Some(entry) = model.get("collision")
+        {
             return Err(entry.error(
-                "would give a gas a heat flux that nothing has set",
+                "would leave the heat flux of a gas undefined",
                 "choose \"bgk\" or \"spectral\"",
             ));
         }
@@ -213,19 +190,17 @@ impl Model {
                 self.equilibrium,
                 Equilibrium::Quadratic | Equilibrium::Entropic
             ));
-        if let Some(entry) = model
-            .get("forcing")
-            .filter(|_| self.forces_its_equilibrium() && !has_kernel)
+        if self.forces_its_equilibrium()
+            && !has_kernel
+            && let Some(entry) = model.get("forcing")
         {
             return Err(entry.error(
-                "cannot be that with this collision or equilibrium",
-                "choose \"bgk\" or \"trt\", and on a standard lattice the quadratic or the entropic equilibrium",
+                "cannot have this value with this collision or equilibrium",
+                "choose \"bgk\" or \"trt\", and on a standard lattice the quadratic or the \
+                 entropic equilibrium",
             ));
         }
-        match ["acceleration", "rotation", "gravity"]
-            .into_iter()
-            .find_map(|key| fluid.get(key))
-        {
+        match fluid.first_of(&["acceleration", "rotation", "gravity"]) {
             Some(entry) if self.internal_degrees() > 0.0 => Err(entry.error(
                 "does not act on the internal energy",
                 "remove it, or `fluid.internal_degrees`",
@@ -248,15 +223,13 @@ fn read_shift(entry: &Entry<'_>, lattice: &Lattice) -> Result<[i32; 3]> {
         ));
     }
     let shift = entry.vector(3)?;
-    shift.iter().try_for_each(|&cells| {
-        entry
-            .require(
-                cells.fract() == 0.0 && cells.abs() <= 8.0,
-                cells,
-                "whole cells a step, up to 8",
-            )
-            .map(drop)
-    })?;
+    for cells in shift {
+        entry.require(
+            cells.fract() == 0.0 && cells.abs() <= 8.0,
+            cells,
+            "whole cells a step, up to 8",
+        )?;
+    }
     Ok(shift.map(|cells| cells as i32))
 }
 
@@ -288,7 +261,7 @@ fn read_temperature_ratio(
     root: &Table<'_>,
     collision: &Collision,
     equilibrium: Equilibrium,
-    form: Formulation,
+    formulation: Formulation,
 ) -> Result<f64> {
     let ratio = entry.number()?;
     entry.require(
@@ -298,7 +271,7 @@ fn read_temperature_ratio(
     )?;
     let model = root.section("model", &MODEL_KEYS)?;
     let fluid = root.section("fluid", &FLUID_KEYS)?;
-    let extras = [
+    let conflicting = [
         root.get("boundary"),
         root.get("body"),
         model.get("smagorinsky"),
@@ -307,19 +280,26 @@ fn read_temperature_ratio(
         fluid.get("prandtl"),
         fluid.get("diffusivity"),
     ];
-    let has_moments = matches!(
+    let is_hermite = matches!(
         equilibrium,
         Equilibrium::Quadratic | Equilibrium::Hermite3 | Equilibrium::Product
     );
-    match extras.into_iter().flatten().next() {
-        _ if ratio == 1.0 || form != Formulation::Plain => Ok(ratio),
-        Some(extra) => Err(entry.error(
-            format!("is for plain periodic flows, and cannot go with `{}`", extra.path),
+    let assumes_lattice_temperature =
+        matches!(collision, Collision::Mrt(..) | Collision::Cumulant(_));
+    match conflicting.into_iter().flatten().next() {
+        _ if ratio == 1.0 || formulation != Formulation::Plain => Ok(ratio),
+        Some(other) => Err(entry.error(
+            format!(
+                "is for plain periodic flows, and cannot go with `{}`",
+                other.path
+            ),
             "remove one, or set `model.formulation = \"guided\"`",
         )),
-        None if matches!(collision, Collision::Mrt(..) | Collision::Cumulant(_)) || !has_moments => Err(entry.error(
-            "needs a Hermite equilibrium, and a collision that does not assume the lattice's temperature",
-            "choose the quadratic, hermite3 or product equilibrium, and any collision but mrt and cumulant",
+        None if assumes_lattice_temperature || !is_hermite => Err(entry.error(
+            "needs a Hermite equilibrium, and a collision that does not assume the lattice's \
+             temperature",
+            "choose the quadratic, hermite3 or product equilibrium, and any collision but mrt and \
+             cumulant",
         )),
         None => Ok(ratio),
     }

@@ -1,9 +1,10 @@
-//! The models that exist. `list`, `compare --all` and the law tests all walk these lists.
+//! The lists of the available models. `list`, `compare --all` and the property tests iterate over
+//! them.
 
 use super::collision::COLLISIONS;
-use crate::lattice;
-use crate::lattice::Lattice;
-use crate::physics::{EQUILIBRIA, Equilibrium, Formulation, STANDARD};
+use crate::case::{Case, CaseBuilder};
+use crate::lattice::{self, Lattice};
+use crate::physics::{EQUILIBRIA, Equilibrium, Formulation, Model, STANDARD};
 
 /// A lattice, a collision and an equilibrium that work together, by their names in a case file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -17,19 +18,15 @@ pub struct ModelChoice {
     pub collision: String,
     /// The value of `model.equilibrium`.
     pub equilibrium: String,
-    /// The value of `model.formulation`. Any but `plain` sets the equilibrium.
+    /// The value of `model.formulation`. Every formulation except `plain` determines the
+    /// equilibrium.
     pub formulation: String,
-    /// Whether that is the equilibrium which the collision takes when a case names none.
+    /// Whether `equilibrium` is the default equilibrium of the collision.
     pub is_default: bool,
 }
 
 impl ModelChoice {
-    pub(super) fn new(
-        lattice: &Lattice,
-        collision: &str,
-        equilibrium: Equilibrium,
-        is_gas: bool,
-    ) -> Self {
+    fn new(lattice: &Lattice, collision: &str, equilibrium: Equilibrium, is_gas: bool) -> Self {
         Self {
             lattice: lattice.name.clone(),
             dimensions: lattice.dimensions,
@@ -44,14 +41,14 @@ impl ModelChoice {
     }
 
     /// Starts a periodic case with this model. Extents beyond the lattice's axes are left out.
-    pub fn case(&self, size: [f64; 3]) -> crate::case::CaseBuilder {
+    pub fn case(&self, size: [f64; 3]) -> CaseBuilder {
         let (key, variant) = self.variant();
-        crate::case::Case::builder(&self.lattice, &size[..self.dimensions])
+        Case::builder(&self.lattice, &size[..self.dimensions])
             .collision(self.collision.as_str())
             .set(key, variant)
     }
 
-    /// The key that selects its equilibrium, and the value of that.
+    /// The key that selects the equilibrium of this model, and the value of that key.
     pub(crate) fn variant(&self) -> (&str, &str) {
         if self.formulation == Formulation::Plain.name() {
             ("model.equilibrium", &self.equilibrium)
@@ -72,6 +69,21 @@ impl std::fmt::Display for ModelChoice {
     }
 }
 
+impl Model {
+    pub(in crate::case) fn choice(&self) -> ModelChoice {
+        let plain = ModelChoice::new(
+            &self.lattice,
+            self.collision_name,
+            self.equilibrium,
+            self.is_gas(),
+        );
+        ModelChoice {
+            formulation: self.formulation().name().to_owned(),
+            ..plain
+        }
+    }
+}
+
 /// The names of the lattices.
 pub fn lattices() -> Vec<&'static str> {
     lattice::names()
@@ -82,9 +94,11 @@ pub fn collisions() -> Vec<&'static str> {
     COLLISIONS.iter().map(|kind| kind.name).collect()
 }
 
-/// Each collision, and in words the lattices that it works on.
+/// The name of each collision, and a description of the lattices that it works on.
 pub fn collision_lattices() -> impl Iterator<Item = (&'static str, &'static str)> {
-    COLLISIONS.iter().map(|kind| (kind.name, kind.lattices.0))
+    COLLISIONS
+        .iter()
+        .map(|kind| (kind.name, kind.lattices.description))
 }
 
 /// The names of the equilibria.
@@ -92,16 +106,19 @@ pub fn equilibria() -> Vec<&'static str> {
     EQUILIBRIA.iter().map(|(name, _)| *name).collect()
 }
 
-/// Every combination of a standard lattice, a collision and a standard equilibrium. [`comparison_cases`](crate::comparison_cases)
-/// has the high-order and thermal models too.
+/// Every combination of a standard lattice, a collision and a standard equilibrium.
+/// [`comparison_cases`](crate::comparison_cases) has the high-order and thermal models too.
 pub fn models() -> Vec<ModelChoice> {
     let mut models = Vec::new();
     for lattice in lattice::STANDARD.into_iter().filter_map(Lattice::named) {
-        for kind in COLLISIONS.iter().filter(|kind| kind.lattices.1(&lattice)) {
-            let sound = STANDARD
-                .iter()
-                .filter(|(_, equilibrium)| equilibrium.objection(&lattice, kind, false).is_none());
-            models.extend(sound.map(|&(_, equilibrium)| {
+        for kind in COLLISIONS
+            .iter()
+            .filter(|kind| kind.lattices.contains(&lattice))
+        {
+            let valid = STANDARD.iter().filter(|(_, equilibrium)| {
+                equilibrium.incompatibility(&lattice, kind, false).is_none()
+            });
+            models.extend(valid.map(|&(_, equilibrium)| {
                 ModelChoice::new(&lattice, kind.name, equilibrium, false)
             }));
         }

@@ -1,4 +1,4 @@
-//! The options of the spectral collision.
+//! Reads the options of the spectral collision.
 
 use crate::case::input::{Entry, Table};
 use crate::error::Result;
@@ -19,37 +19,20 @@ pub(super) const KEYS: &[&str] = &[
     "tau_52",
 ];
 
-const EQUAL: [[f64; 3]; 4] = [[1.0; 3]; 4];
-const SHAKHOV: [[f64; 3]; 4] = [[1.0; 3], [1.0, 1.5, 1.0], [1.0; 3], [1.0; 3]];
-const MAXWELL: [[f64; 3]; 4] = [
-    [1.0; 3],
-    [2.0 / 3.0, 1.5, 1.0],
-    [432.0 / 763.0, 6.0 / 7.0, 1.5],
-    [864.0 / 1655.0, 108.0 / 163.0, 1.0],
-];
-const REDUCED: [[f64; 3]; 4] = [
-    MAXWELL[0],
-    MAXWELL[1],
-    [432.0 / 763.0, 6.0 / 7.0, 6.0 / 7.0],
-    MAXWELL[3],
-];
-
 pub(super) fn read(options: &Table<'_>, _: &Lattice, _: Option<f64>) -> Result<Collision> {
     let preset = options.optional("preset", |entry| {
         entry.choice(&[
-            ("maxwell", MAXWELL),
-            ("shakhov", SHAKHOV),
-            ("reduced", REDUCED),
+            ("maxwell", Spectral::MAXWELL),
+            ("shakhov", Spectral::SHAKHOV),
+            ("reduced", Spectral::REDUCED),
         ])
     })?;
-    let mut times = preset.unwrap_or(EQUAL);
-    for (order, traces) in
-        (2..=5).flat_map(|order| (0..=order / 2).map(move |traces| (order, traces)))
-    {
-        let time = &mut times[order - 2][traces];
-        *time = options
-            .optional(&format!("tau_{order}{traces}"), Entry::positive)?
-            .unwrap_or(*time);
+    let mut times = preset.unwrap_or(Spectral::EQUAL);
+    for (order, times) in (2..=5).zip(&mut times) {
+        for (traces, time) in times.iter_mut().enumerate().take(order / 2 + 1) {
+            let key = format!("tau_{order}{traces}");
+            *time = options.optional(&key, Entry::positive)?.unwrap_or(*time);
+        }
     }
     let law = options.optional("collision_time", |entry| {
         entry.choice(&[("constant", false), ("inverse-density", true)])
@@ -60,29 +43,33 @@ pub(super) fn read(options: &Table<'_>, _: &Lattice, _: Option<f64>) -> Result<C
     }))
 }
 
-/// Takes in what `[fluid]` says of a gas, which only the spectral collision can follow. Returns the Prandtl number.
-pub(super) fn adapt(
+/// Sets the relaxation times from the transport properties in `[fluid]`, and returns the Prandtl
+/// number. Only the spectral collision can have a free Prandtl number, a bulk viscosity or internal
+/// degrees of freedom, so the other collisions refuse those keys.
+pub(super) fn apply_fluid(
     collision: &mut Collision,
     fluid: &Table<'_>,
     lattice: &Lattice,
-    [prandtl, internal, viscosity]: [f64; 3],
+    prandtl: f64,
+    internal: f64,
+    viscosity: f64,
 ) -> Result<f64> {
-    let given = |keys: &[&str]| keys.iter().find_map(|key| fluid.get(key));
     let Collision::Spectral(spectral) = collision else {
-        let conduction =
-            given(&["prandtl", "diffusivity"]).filter(|_| (prandtl - 1.0).abs() > 1e-9);
+        let conduction = fluid
+            .first_of(&["prandtl", "diffusivity"])
+            .filter(|_| (prandtl - 1.0).abs() > 1e-9);
         return match conduction
-            .or(given(&["bulk_viscosity"]))
-            .or(given(&["internal_degrees"]).filter(|_| internal > 0.0))
+            .or(fluid.get("bulk_viscosity"))
+            .or(fluid.get("internal_degrees").filter(|_| internal > 0.0))
         {
             Some(entry) => Err(entry.error(
-                "is not free with one relaxation time",
+                "cannot be chosen freely with one relaxation time",
                 "remove it, or set `model.collision = \"spectral\"`",
             )),
             None => Ok(1.0),
         };
     };
-    if given(&["prandtl", "diffusivity"]).is_some() {
+    if fluid.first_of(&["prandtl", "diffusivity"]).is_some() {
         spectral.times[1][1] = prandtl.recip();
     }
     if let Some(entry) = fluid.get("bulk_viscosity") {
