@@ -1,8 +1,9 @@
-// Counts the submissions that the device has really run. A driver's watchdog can drop one silently.
+// Counts the submissions that the device has really run, because the watchdog of a driver can drop
+// a submission silently.
 
-@group(0) @binding(0) var<storage, read_write> beats: u32;
+@group(0) @binding(0) var<storage, read_write> heartbeats: u32;
 
 @compute @workgroup_size(1)
 fn main() {
-    beats += 1u;
+    heartbeats += 1u;
 }

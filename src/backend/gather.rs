@@ -1,8 +1,8 @@
-//! Samples of a grid for a picture: four numbers each, the velocity and one value.
+//! Samples the grid for a picture. A sample has four numbers: the velocity and one scalar value.
 
 use crate::geometry::Region;
 
-/// Every `stride`th cell of a region along each axis, from its first.
+/// Every `stride`th cell of a region along each axis, starting at the first cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sampling {
     pub region: Region,
@@ -10,69 +10,77 @@ pub struct Sampling {
 }
 
 impl Sampling {
-    /// The finest one of no more than `most` samples, and `longest` along any axis.
-    pub fn within(region: Region, most: usize, longest: usize) -> Self {
+    /// The finest sampling with at most `max_samples` samples in all, and at most `max_length`
+    /// samples along any axis.
+    pub fn within(region: Region, max_samples: usize, max_length: usize) -> Self {
         let mut sampling = Self {
             region,
             stride: region
                 .size
                 .iter()
                 .max()
-                .map_or(1, |cells| cells.div_ceil(longest)),
+                .map_or(1, |cells| cells.div_ceil(max_length)),
         };
-        while sampling.samples().volume() > most {
+        while sampling.samples().volume() > max_samples {
             sampling.stride += 1;
         }
         sampling
     }
 
+    /// The grid that the samples form.
     pub fn samples(&self) -> Region {
         Region::whole(self.region.size.map(|cells| cells.div_ceil(self.stride)))
     }
 
+    /// The cell at which `sample` is taken.
     pub fn cell(&self, sample: [usize; 3]) -> [usize; 3] {
         [0, 1, 2].map(|axis| self.region.start[axis] + sample[axis] * self.stride)
     }
 
-    /// The samples that lie in `part` of the region.
-    pub(super) fn samples_in(&self, part: Region) -> Region {
+    /// The samples that lie in `tile`, which must be inside the region.
+    pub(super) fn samples_in(&self, tile: Region) -> Region {
         let first_from =
             |axis: usize, index: usize| (index - self.region.start[axis]).div_ceil(self.stride);
-        let start = [0, 1, 2].map(|axis| first_from(axis, part.start[axis]));
+        let start = [0, 1, 2].map(|axis| first_from(axis, tile.start[axis]));
         Region {
             start,
-            size: [0, 1, 2].map(|axis| first_from(axis, part.end(axis)) - start[axis]),
+            size: [0, 1, 2].map(|axis| first_from(axis, tile.end(axis)) - start[axis]),
         }
     }
 }
 
-/// How the output columns of a pass become samples. `gather.wgsl` does the same on a GPU.
+/// Defines how the output columns of a pass become samples. `gather.wgsl` is the GPU version of
+/// [`Self::apply`].
 #[derive(Clone, Debug)]
 pub struct Gather {
     pub sampling: Sampling,
-    /// The value is `offset` + Σ weight × column, or if `is_norm` the root of Σ weight × column².
+    /// The scalar value is `offset` + Σ weight × column. If `is_norm` is set, the value is the
+    /// square root of Σ weight × column².
     pub weights: [f32; 12],
     pub offset: f32,
     pub is_norm: bool,
-    /// What the columns from the second on are multiplied by to give the velocity. Without it, that stays as it is.
+    /// The factor that turns columns 1 to 3 into the velocity. With `None`, a sample keeps the
+    /// velocity that it already has.
     pub speed: Option<f32>,
 }
 
 impl Gather {
-    /// The value of a solid cell, whose velocity is 0.
+    /// The scalar value that marks a solid cell. The velocity of a solid cell is 0.
     pub const SOLID: f32 = -3e38;
 
+    /// Computes the sample of one cell. `columns` is `None` for a solid cell.
     pub fn apply(&self, columns: Option<&[f64]>, sample: &mut [f32; 4]) {
         let Some(columns) = columns else {
-            return *sample = [0.0, 0.0, 0.0, Self::SOLID];
+            *sample = [0.0, 0.0, 0.0, Self::SOLID];
+            return;
         };
         let terms = columns.iter().zip(self.weights).map(|(&column, weight)| {
-            weight
-                * (if self.is_norm {
-                    column * column
-                } else {
-                    column
-                }) as f32
+            let term = if self.is_norm {
+                column * column
+            } else {
+                column
+            };
+            weight * term as f32
         });
         sample[3] = if self.is_norm {
             terms.sum::<f32>().sqrt()

@@ -1,8 +1,8 @@
-//! The cores of the machine.
+//! Counts the processor cores of the host.
 
 use sysinfo::{CpuRefreshKind, System};
 
-/// All of them, whichever this process is bound to.
+/// The number of logical cores of the machine, including cores that this process may not use.
 pub fn cores_of_the_machine() -> usize {
     System::new().map_or(1, |mut system| {
         system.refresh_cpu_list(CpuRefreshKind::nothing());

@@ -1,4 +1,4 @@
-//! Runs kernels on a device. It knows no physics.
+//! The back ends, which run kernels on a CPU or a GPU. This module contains no physics.
 
 pub mod cpu;
 mod gather;
@@ -6,28 +6,35 @@ pub mod gpu;
 mod host;
 mod program;
 mod summary;
+#[cfg(test)]
+mod tests;
 
 pub use crate::memory::available_host_memory;
 pub use gather::{Gather, Sampling};
 pub use host::cores_of_the_machine;
-use program::traded;
-pub use program::{CellList, GroupSum, ListPass, Program, Reduction, Stage, empty_group_sums};
-pub use summary::{ExactSum, Summary};
+use program::rank_exchanges;
+pub use program::{
+    CellList, GroupSum, ItemGroup, ListPass, Program, Reduction, Stage, Sweep, empty_group_sums,
+};
+pub use summary::{ExactSum, RowSummary, Summary};
 
 use crate::error::Result;
 use crate::geometry::Region;
 use crate::kernel::{Parameter, Pass};
 
-/// A result that a device may still be working on. Calling it waits, on any thread.
+/// A result that a device may still be computing. A call waits for the result, and may be made on
+/// any thread.
 pub type Deferred<T> = Box<dyn FnOnce() -> Result<T> + Send>;
 
-/// The columns of a pass over every cell are no more than this, or than the components of the state.
-pub const USUAL_COLUMNS: usize = 32;
+/// A pass over every cell has at most this many columns, or as many columns as the cell state has
+/// components if that number is larger.
+pub const COLUMN_CAPACITY: usize = 32;
 
-/// Fills in the input columns of one cell. It has room for at least [`USUAL_COLUMNS`].
+/// Fills in the input columns of one cell. The slice has at least [`COLUMN_CAPACITY`] elements.
 pub type CellInput<'a> = &'a (dyn Fn([usize; 3], &mut [f64]) + Sync);
 
-/// A [`Program`] loaded onto a device. The passes given to it are compiled once, and known by name.
+/// A [`Program`] that is loaded onto a device. A pass that is given to a method is compiled on
+/// first use, and is cached under its name.
 pub trait Executor: Send {
     /// Sets the count of finished steps, and runs `pass` on `region`.
     fn write(
@@ -38,10 +45,11 @@ pub trait Executor: Send {
         input: CellInput<'_>,
     ) -> Result<()>;
 
-    /// Queues steps. They may still be running when this returns.
+    /// Queues time steps. The steps may still be running when this method returns.
     fn advance(&mut self, steps: u64) -> Result<()>;
 
-    /// The fewest steps that run at full speed.
+    /// The number of steps in a full time block. A call of [`Self::advance`] with fewer steps does
+    /// not reach full speed.
     fn time_block(&self) -> u64 {
         1
     }
@@ -49,26 +57,27 @@ pub trait Executor: Send {
     /// Queues the program's sampler.
     fn sample(&mut self) -> Result<()>;
 
-    /// Waits for all that is queued.
+    /// Waits for all queued work.
     fn finish(&mut self) -> Result<()>;
 
-    /// The outputs of `pass` over `region`, cell by cell.
+    /// Reads the outputs of `pass` in `region`, cell by cell.
     fn read(&mut self, pass: &Pass, region: Region) -> Result<Deferred<Vec<f64>>>;
 
     /// A summary of each output of `pass` over the fluid cells.
     fn reduce(&mut self, pass: &Pass) -> Result<Vec<Summary>>;
 
-    /// Changes the parameters of these names in every pass that it has. Nothing is compiled.
+    /// Gives the `changed` parameters their new values in every pass. No kernel is compiled again.
     fn retune(&mut self, changed: &[Parameter]);
 
-    /// The device, if it is a GPU.
+    /// This executor as a GPU executor, or `None` on a CPU.
     fn as_gpu(&mut self) -> Option<&mut gpu::GpuExecutor> {
         None
     }
 
-    /// Compiles a further set of gauges, and returns its number. The program's own set has the number 0.
-    fn add_reductions(&mut self, gauges: Vec<Reduction>) -> Result<usize>;
+    /// Compiles a further set of reductions, and returns the index of the set. The reductions of
+    /// the program are set 0.
+    fn add_reductions(&mut self, reductions: Vec<Reduction>) -> Result<usize>;
 
-    /// Sums up a set of gauges.
+    /// Evaluates a set of reductions.
     fn read_reductions(&mut self, set: usize) -> Result<Deferred<Vec<GroupSum>>>;
 }

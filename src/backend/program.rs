@@ -1,4 +1,4 @@
-//! What a back end is asked to run.
+//! The description of the work that a back end runs.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,31 +9,99 @@ use crate::domain::{Domain, FieldLayout};
 use crate::geometry::Solids;
 use crate::kernel::{FieldId, Pass};
 
+/// The fields and the stages of a time step for one subdomain.
 pub struct Program {
     pub domain: Domain,
-    /// Those who run the other parts of the grid.
+    /// Connects this rank to the ranks that run the other subdomains.
     pub comm: Communicator,
     pub fields: Vec<FieldLayout>,
-    /// One time step.
+    /// The stages of one time step, in order.
     pub stages: Vec<Stage>,
     /// A pass over every cell that runs between steps, on request.
     pub sampler: Option<Pass>,
-    /// What is summed between steps, on request.
+    /// The reductions that run between steps, on request.
     pub reductions: Vec<Reduction>,
     pub solids: Arc<Solids>,
 }
 
 pub enum Stage {
-    /// A pass over every cell.
-    Sweep(Pass),
-    /// Brings the new values of a field across cuts and periodic faces.
+    /// A pass over ranges of consecutive cells.
+    Sweep(Box<Sweep>),
+    /// The halo exchange of a field. The exchange copies the new values across the interfaces
+    /// between blocks and subdomains, and across periodic faces.
     Exchange { field: FieldId },
-    /// Passes over chosen cells. None of them reads what another writes.
+    /// Passes over lists of cells. No pass of the stage reads a value that another one writes.
     Lists(Vec<ListPass>),
 }
 
-/// The index and the field of each stage that swaps halos with other parts.
-pub(super) fn traded<'a>(
+/// A pass, and the ranges of cells that it visits in each block.
+///
+/// A sweep does not visit a cell outside its ranges, so such a cell produces no new values. A range
+/// may include the halo cells between two rows (see [`Block::span`](crate::domain::Block::span)).
+/// A back end is free to visit or to skip those halo cells.
+pub struct Sweep {
+    pub pass: Pass,
+    /// For each block, disjoint ranges of cell indices in ascending order.
+    ranges: Vec<Vec<Range<usize>>>,
+}
+
+impl Sweep {
+    /// `ranges` has one list of ranges of cell indices for each block of `domain`.
+    ///
+    /// # Panics
+    ///
+    /// Panics if a range is empty or leaves its block, or if the ranges of a block overlap or do
+    /// not ascend.
+    pub fn new(pass: Pass, ranges: Vec<Vec<Range<usize>>>, domain: &Domain) -> Self {
+        assert_eq!(ranges.len(), domain.blocks.len());
+        for (block, ranges) in domain.blocks.iter().zip(&ranges) {
+            let mut previous_end = 0;
+            for range in ranges {
+                assert!(
+                    previous_end <= range.start && !range.is_empty() && range.end <= block.places(),
+                    "the ranges of a sweep must be non-empty, disjoint, ascending and in the block"
+                );
+                previous_end = range.end;
+            }
+        }
+        Self { pass, ranges }
+    }
+
+    /// A sweep with one range for each block, from the first cell of the block to the last.
+    pub fn over_every_cell(pass: Pass, domain: &Domain) -> Self {
+        let ranges = domain
+            .blocks
+            .iter()
+            .map(|block| vec![block.span(&block.region)])
+            .collect();
+        Self::new(pass, ranges, domain)
+    }
+
+    /// The ranges of cell indices that the sweep visits in a block.
+    pub fn ranges(&self, block: usize) -> &[Range<usize>] {
+        &self.ranges[block]
+    }
+}
+
+/// Lets a test that plants a fault edit the pass of a sweep directly.
+#[cfg(test)]
+impl std::ops::Deref for Sweep {
+    type Target = Pass;
+
+    fn deref(&self) -> &Pass {
+        &self.pass
+    }
+}
+
+#[cfg(test)]
+impl std::ops::DerefMut for Sweep {
+    fn deref_mut(&mut self) -> &mut Pass {
+        &mut self.pass
+    }
+}
+
+/// The index and the field of each stage that exchanges halos with other ranks.
+pub(super) fn rank_exchanges<'a>(
     stages: &'a [Stage],
     domain: &'a Domain,
 ) -> impl Iterator<Item = (usize, FieldId)> + 'a {
@@ -41,34 +109,45 @@ pub(super) fn traded<'a>(
         .iter()
         .enumerate()
         .filter_map(|(index, stage)| match *stage {
-            Stage::Exchange { field } if domain.is_shared() => Some((index, field)),
+            Stage::Exchange { field } if domain.is_distributed() => Some((index, field)),
             _ => None,
         })
 }
 
+/// A pass, and the cells that it runs on.
 pub struct ListPass {
     pub pass: Pass,
     /// One list for each block.
     pub lists: Vec<CellList>,
 }
 
+/// The cells of a [`ListPass`] in one block. One entry of the list is called an item.
 pub struct CellList {
-    /// Places in the block. In a stage, they ascend.
+    /// The indices of the cells in the block. In a stage, the indices ascend.
     pub indices: Vec<u32>,
     /// The pass's input columns, one after the other.
     pub columns: Vec<f64>,
 }
 
-/// A pass with one output, whose cells fall into groups.
+/// Sums the single output of a pass over groups of cells.
 pub struct Reduction {
     pub list: ListPass,
-    /// For each block: the items that belong to a [`Tally`], and its index.
-    pub groups: Vec<Vec<(Range<usize>, usize)>>,
+    /// For each block, the groups into which its list is divided.
+    pub groups: Vec<Vec<ItemGroup>>,
+}
+
+/// Consecutive items of a [`CellList`] that add to one sum.
+pub struct ItemGroup {
+    pub items: Range<usize>,
+    /// The index of the [`GroupSum`] in the set of reductions.
+    pub sum: usize,
 }
 
 impl Reduction {
-    /// `cells` are indices into the grid, each after the key of its group. The groups take the next tallies, whose keys are
-    /// appended to `keys`.
+    /// Each entry of `cells` is the key of a group and the index of a cell in the grid.
+    ///
+    /// `keys` has the key of each sum that the set of reductions has so far. Each group gets the
+    /// next free sum, and its key is appended to `keys`.
     pub fn new(
         pass: Pass,
         mut cells: Vec<(usize, usize)>,
@@ -76,25 +155,28 @@ impl Reduction {
         keys: &mut Vec<usize>,
     ) -> Self {
         cells.sort_unstable();
-        let mut tallies = Vec::new();
+        let mut sum_of_item = Vec::new();
         for group in cells.chunk_by(|a, b| a.0 == b.0) {
-            tallies.resize(tallies.len() + group.len(), keys.len());
+            sum_of_item.resize(sum_of_item.len() + group.len(), keys.len());
             keys.push(group[0].0);
         }
         let cells: Vec<usize> = cells.into_iter().map(|(_, cell)| cell).collect();
-        let of_block = |items: Vec<usize>| {
-            let mut end = 0;
-            let runs = items.chunk_by(|&a, &b| tallies[a] == tallies[b]);
-            runs.map(|run| {
-                end += run.len();
-                (end - run.len()..end, tallies[run[0]])
-            })
-            .collect()
+        let groups_of_block = |items: Vec<usize>| {
+            let mut groups = Vec::new();
+            let mut start = 0;
+            for run in items.chunk_by(|&a, &b| sum_of_item[a] == sum_of_item[b]) {
+                groups.push(ItemGroup {
+                    items: start..start + run.len(),
+                    sum: sum_of_item[run[0]],
+                });
+                start += run.len();
+            }
+            groups
         };
         let groups = domain
             .distribute(&cells)
             .into_iter()
-            .map(of_block)
+            .map(groups_of_block)
             .collect();
         Self {
             list: ListPass::new(pass, &cells, domain, |_| None),
@@ -103,20 +185,25 @@ impl Reduction {
     }
 }
 
-/// The sum of an output over a group of cells, then the sums of it times the cells' x, y and z indices.
+/// Four sums over a group of cells: of the output, and of the output times the cell's x, y and z
+/// coordinate.
 pub type GroupSum = [ExactSum; 4];
 
-/// One empty tally for each that `gauges` add to.
-pub fn empty_group_sums(gauges: &[Reduction]) -> Vec<GroupSum> {
-    let indices = gauges
+/// One zero for each sum of a set of reductions.
+pub fn empty_group_sums(reductions: &[Reduction]) -> Vec<GroupSum> {
+    let groups = reductions
         .iter()
-        .flat_map(|gauge| gauge.groups.iter().flatten().map(|(_, tally)| tally + 1));
-    vec![GroupSum::default(); indices.max().unwrap_or(0)]
+        .flat_map(|reduction| reduction.groups.iter().flatten());
+    let count = groups.map(|group| group.sum + 1).max().unwrap_or(0);
+    vec![GroupSum::default(); count]
 }
 
 impl ListPass {
-    /// `cells` are indices into the grid. `given` may supply the input columns for some of them, by their
-    /// positions; otherwise those follow from their coordinates.
+    /// `cells` are indices into the grid.
+    ///
+    /// `given` is called for each block, with the positions in `cells` of the block's cells, and
+    /// may return their input columns. If it returns `None`, the columns are computed from the
+    /// coordinates of the cells.
     pub fn new(
         pass: Pass,
         cells: &[usize],
@@ -130,7 +217,7 @@ impl ListPass {
             .map(|(block, items)| {
                 let cells = items.iter().map(|&item| domain.grid.cell(cells[item]));
                 CellList {
-                    indices: cells.clone().map(|cell| block.place(cell) as u32).collect(),
+                    indices: cells.clone().map(|cell| block.index(cell) as u32).collect(),
                     columns: given(&items).unwrap_or_else(|| pass.tabulate(cells)),
                 }
             });

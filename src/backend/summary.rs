@@ -1,8 +1,11 @@
-//! Sums and extremes that come out the same in whatever order their parts arrive.
+//! Sums and extrema whose results do not depend on the order of their terms.
+
+use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-/// A sum in fixed point, whose addition is associative. It resolves 8e-25 and reaches 1e14.
+/// A fixed-point sum, whose addition is associative. The resolution is 8e-25, and the largest
+/// magnitude is 1e14.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct ExactSum {
     total: i128,
@@ -27,7 +30,7 @@ impl ExactSum {
         };
     }
 
-    /// NaN if a term was not finite, or the sum out of range.
+    /// The sum, or NaN if a term was not finite or the sum is out of range.
     pub fn value(self) -> f64 {
         if self.overflowed {
             f64::NAN
@@ -38,10 +41,10 @@ impl ExactSum {
 }
 
 impl std::iter::Sum for ExactSum {
-    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+    fn sum<I: Iterator<Item = Self>>(sums: I) -> Self {
         let mut total = Self::default();
-        for part in parts {
-            total.merge(part);
+        for sum in sums {
+            total.merge(sum);
         }
         total
     }
@@ -57,7 +60,8 @@ impl std::iter::Sum<f64> for ExactSum {
     }
 }
 
-/// The greatest value seen, and its row, as `[z, y]`. Of equal values the first row wins.
+/// The greatest value so far, and the `[z, y]` coordinates of its row. If several rows have that
+/// value, the first of them is kept.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Peak {
     pub value: f64,
@@ -77,14 +81,23 @@ impl Peak {
     }
 }
 
-/// One quantity over a set of cells.
+/// The sum and the extrema of one quantity over one row of cells.
+pub struct RowSummary {
+    pub sum: f64,
+    pub min: f64,
+    pub max: f64,
+    /// The number of values that are not finite.
+    pub non_finite: f64,
+}
+
+/// The sum and the extrema of one quantity over a set of cells.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Summary {
     pub sum: ExactSum,
     /// The peak of the negated values.
     pub negated_min: Peak,
     pub max: Peak,
-    /// The most values in one row that are not finite.
+    /// The largest number of non-finite values in one row.
     pub broken: Peak,
 }
 
@@ -100,9 +113,15 @@ impl Default for Summary {
 }
 
 impl Summary {
-    /// Adds the row through `cell`, given as its sum, minimum, maximum and count of non-finite values.
-    pub fn add_row(&mut self, [_, y, z]: [usize; 3], [sum, min, max, broken]: [f64; 4]) {
-        self.sum.add(if broken > 0.0 { f64::NAN } else { sum });
+    /// Adds the summary of the row that contains the given cell.
+    pub fn add_row(&mut self, [_, y, z]: [usize; 3], row: RowSummary) {
+        let RowSummary {
+            sum,
+            min,
+            max,
+            non_finite,
+        } = row;
+        self.sum.add(if non_finite > 0.0 { f64::NAN } else { sum });
         self.negated_min.merge(Peak {
             value: -min,
             row: [z, y],
@@ -112,19 +131,19 @@ impl Summary {
             row: [z, y],
         });
         self.broken.merge(Peak {
-            value: broken,
+            value: non_finite,
             row: [z, y],
         });
     }
 
-    /// Adds the `runs` of the row through `cell`.
+    /// Adds the values that lie in the index ranges `runs` of `row`. The row contains `cell`.
     pub fn add_values<T: Copy + Into<f64>>(
         &mut self,
         cell: [usize; 3],
         row: &[T],
-        runs: &[std::ops::Range<usize>],
+        runs: &[Range<usize>],
     ) {
-        // Independent lanes and plain comparisons let the compiler use vector instructions.
+        // Independent vector lanes and plain comparisons let the compiler use SIMD instructions.
         const LANES: usize = 4;
         let mut sum = [0.0; LANES];
         let mut min = [f64::INFINITY; LANES];
@@ -139,24 +158,32 @@ impl Summary {
         };
         for run in runs {
             let (chunks, rest) = row[run.clone()].as_chunks::<LANES>();
-            for chunk in chunks.iter() {
+            for chunk in chunks {
                 add(chunk);
             }
             add(rest);
         }
         let sum: f64 = sum.iter().sum();
-        let is_broken = |value: &&T| !f64::is_finite((**value).into());
-        let broken = if sum.is_finite() {
+        let is_non_finite = |value: &&T| !f64::is_finite((**value).into());
+        let non_finite = if sum.is_finite() {
             0
         } else {
             runs.iter()
                 .flat_map(|run| &row[run.clone()])
-                .filter(is_broken)
+                .filter(is_non_finite)
                 .count()
         };
         let min = min.into_iter().fold(f64::INFINITY, f64::min);
         let max = max.into_iter().fold(f64::NEG_INFINITY, f64::max);
-        self.add_row(cell, [sum, min, max, broken as f64]);
+        self.add_row(
+            cell,
+            RowSummary {
+                sum,
+                min,
+                max,
+                non_finite: non_finite as f64,
+            },
+        );
     }
 
     pub fn merge(&mut self, other: &Self) {

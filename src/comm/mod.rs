@@ -1,4 +1,5 @@
-//! Messages between those who share a domain: threads with a device each, or MPI ranks. It knows no grid.
+//! Message passing between ranks. A rank is an MPI process, or a thread that drives one device.
+//! This module does not depend on the grid.
 
 #[cfg(feature = "mpi")]
 pub mod ranks;
@@ -12,39 +13,43 @@ use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result};
 
-/// The member that gives the orders, and does all that a user sees.
+/// The rank that sends requests to the other ranks, and does all input and output for the user.
 pub const ROOT: usize = 0;
 
+/// The bytes that go to the rank `peer`, or come from it.
 pub struct Message {
     pub peer: usize,
     pub bytes: Vec<u8>,
 }
 
-/// Parcels between two members arrive in the order in which they were sent.
-trait Wire: Debug + Send + Sync {
-    fn trade(
+/// Carries messages between ranks. Messages from one rank to another arrive in the order in which
+/// they were sent.
+trait Transport: Debug + Send + Sync {
+    fn exchange(
         &self,
         outgoing: &[Message],
         incoming: &mut [Message],
-        meanwhile: &mut dyn FnMut(),
+        overlapped_work: &mut dyn FnMut(),
     ) -> Result<()>;
 
-    fn raise_alarm(&self, error: &Error);
+    fn abort(&self, error: &Error);
 }
 
-/// One member's end of a team.
+/// One rank's connection to all other ranks.
 #[derive(Clone, Debug)]
 pub struct Communicator {
-    wire: Option<Arc<dyn Wire>>,
+    transport: Option<Arc<dyn Transport>>,
     pub rank: usize,
+    /// The number of ranks.
     pub size: usize,
-    /// Its number among the members on the same machine, and how many those are.
+    /// The local rank, which is the index of this rank among the ranks on the same machine, and the
+    /// number of those ranks.
     pub seat: [usize; 2],
 }
 
 impl Communicator {
     pub const ALONE: Self = Self {
-        wire: None,
+        transport: None,
         rank: ROOT,
         size: 1,
         seat: [0, 1],
@@ -54,29 +59,31 @@ impl Communicator {
         self.size == 1
     }
 
-    /// Sends and receives parcels whose sizes both ends know, and calls `meanwhile` while they travel.
+    /// Sends and receives messages whose sizes both ranks know. Calls `overlapped_work` while the
+    /// messages are in transit.
     pub fn exchange(
         &self,
         outgoing: &[Message],
         incoming: &mut [Message],
-        mut meanwhile: impl FnMut(),
+        mut overlapped_work: impl FnMut(),
     ) -> Result<()> {
-        let Some(wire) = &self.wire else {
-            meanwhile();
+        let Some(transport) = &self.transport else {
+            overlapped_work();
             return Ok(());
         };
-        wire.trade(outgoing, incoming, &mut meanwhile)
+        transport.exchange(outgoing, incoming, &mut overlapped_work)
     }
 
-    /// Ends the work of all members, who might otherwise wait for this one for ever. The first alarm is the one reported.
+    /// Aborts all ranks, which could otherwise wait for this rank for ever. If several ranks abort,
+    /// the first error is reported.
     pub fn raise_alarm(&self, error: &Error) {
-        for wire in self.wire.iter() {
-            wire.raise_alarm(error);
+        if let Some(transport) = &self.transport {
+            transport.abort(error);
         }
     }
 
-    pub fn send(&self, peer: usize, message: &impl Serialize) -> Result<()> {
-        let bytes = postcard::to_stdvec(message).map_err(garbled)?;
+    pub fn send(&self, peer: usize, value: &impl Serialize) -> Result<()> {
+        let bytes = postcard::to_stdvec(value).map_err(unreadable_message)?;
         let length = (bytes.len() as u64).to_le_bytes().to_vec();
         self.exchange(
             &[length, bytes].map(|bytes| Message { peer, bytes }),
@@ -87,31 +94,32 @@ impl Communicator {
 
     pub fn receive<T: DeserializeOwned>(&self, peer: usize) -> Result<T> {
         let take = |length: usize| {
-            let mut parcel = Message {
+            let mut message = Message {
                 peer,
                 bytes: vec![0; length],
             };
-            self.exchange(&[], std::slice::from_mut(&mut parcel), || ())
-                .map(|()| parcel.bytes)
+            self.exchange(&[], std::slice::from_mut(&mut message), || ())
+                .map(|()| message.bytes)
         };
         let length = u64::from_le_bytes(take(8)?.as_chunks().0[0]);
-        postcard::from_bytes(&take(length as usize)?).map_err(garbled)
+        postcard::from_bytes(&take(length as usize)?).map_err(unreadable_message)
     }
 
-    /// From the leader to all others.
-    pub fn broadcast(&self, message: &impl Serialize) -> Result<()> {
-        (1..self.size).try_for_each(|member| self.send(member, message))
+    /// Sends `value` from the root to all other ranks.
+    pub fn broadcast(&self, value: &impl Serialize) -> Result<()> {
+        (1..self.size).try_for_each(|rank| self.send(rank, value))
     }
 
-    /// For the leader: its own value, and then that which each other member sends.
+    /// Gathers one value from each rank, in the order of the ranks. Only the root calls this
+    /// method; each other rank sends its value to the root.
     pub fn collect<T: DeserializeOwned>(&self, own: T) -> Result<Vec<T>> {
         [Ok(own)]
             .into_iter()
-            .chain((1..self.size).map(|member| self.receive(member)))
+            .chain((1..self.size).map(|rank| self.receive(rank)))
             .collect()
     }
 
-    /// The `own` value of every member, for all of them.
+    /// Gives every rank the `own` value of every rank.
     pub fn all_gather<T: Serialize + DeserializeOwned>(&self, own: T) -> Result<Vec<T>> {
         if self.rank != ROOT {
             return self.send(ROOT, &own).and_then(|()| self.receive(ROOT));
@@ -121,7 +129,7 @@ impl Communicator {
     }
 }
 
-fn garbled(cause: postcard::Error) -> Error {
+fn unreadable_message(cause: postcard::Error) -> Error {
     Error::device(
         format!("a message between ranks cannot be read: {cause}"),
         "run the same boltzforge on every rank",

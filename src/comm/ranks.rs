@@ -1,4 +1,4 @@
-//! A team of MPI ranks.
+//! The transport between MPI processes.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -8,37 +8,41 @@ use mpi::environment::Universe;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator as _, Destination, Source};
 
-use super::{Communicator, Message, ROOT, Wire};
+use super::{Communicator, Message, ROOT, Transport};
 use crate::error::{Error, Result};
 
-const PARCEL: i32 = 0;
-const ALARM: i32 = 1;
+const DATA_TAG: i32 = 0;
+const ABORT_TAG: i32 = 1;
 /// MPI counts bytes in an `i32`.
 const LONGEST_MESSAGE: usize = 1 << 30;
-/// After this long, a rank that waits leaves its core to others.
-const PATIENCE: Duration = Duration::from_millis(20);
-/// Open MPI, and launchers that speak PMIx or PMI, set one of these.
-const LAUNCHED: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"];
+/// A rank that has waited for this long starts to sleep, and so leaves its core to other processes.
+const SPIN_TIME: Duration = Duration::from_millis(20);
+/// Open MPI, and launchers that use PMIx or PMI, set one of these environment variables.
+const LAUNCHER_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"];
 
-/// Tells the user of an error, on the leader.
+/// Shows an error to the user. Only the root calls this function.
 pub type Report = Arc<dyn Fn(&Error) + Send + Sync>;
 
-struct World {
+struct MpiTransport {
     report: Report,
 }
 
-impl std::fmt::Debug for World {
+impl std::fmt::Debug for MpiTransport {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str("MPI")
     }
 }
 
-/// The team, if a launcher has started this process. It lasts until the `Universe` is dropped.
+/// Initialises MPI, if an MPI launcher has started this process. The communicator is valid until
+/// the `Universe` is dropped.
 pub fn join(report: Report) -> Result<Option<(Universe, Communicator)>> {
-    if LAUNCHED.iter().all(|name| std::env::var_os(name).is_none()) {
+    if LAUNCHER_VARIABLES
+        .iter()
+        .all(|name| std::env::var_os(name).is_none())
+    {
         return Ok(None);
     }
-    // The threads of `cpu` take turns to call it.
+    // Any thread of the CPU back end may call MPI, but only one at a time.
     let Some((universe, Threading::Serialized | Threading::Multiple)) =
         mpi::initialize_with_threading(Threading::Serialized)
     else {
@@ -50,7 +54,7 @@ pub fn join(report: Report) -> Result<Option<(Universe, Communicator)>> {
     let world = universe.world();
     let machine = world.split_shared(world.rank());
     let comm = Communicator {
-        wire: Some(Arc::new(World { report })),
+        transport: Some(Arc::new(MpiTransport { report })),
         rank: world.rank() as usize,
         size: world.size() as usize,
         seat: [machine.rank(), machine.size()].map(|number| number as usize),
@@ -58,13 +62,13 @@ pub fn join(report: Report) -> Result<Option<(Universe, Communicator)>> {
     Ok(Some((universe, comm)))
 }
 
-impl World {
-    fn listen_for_alarms(&self, world: &SimpleCommunicator) {
-        if let Some(status) = world.any_process().immediate_probe_with_tag(ALARM) {
+impl MpiTransport {
+    fn check_for_abort(&self, world: &SimpleCommunicator) {
+        if let Some(status) = world.any_process().immediate_probe_with_tag(ABORT_TAG) {
             let (text, _) = world
                 .process_at_rank(status.source_rank())
-                .receive_vec_with_tag::<u8>(ALARM);
-            self.raise_alarm(&Error::Device(format!(
+                .receive_vec_with_tag::<u8>(ABORT_TAG);
+            self.abort(&Error::Device(format!(
                 "on rank {}: {}",
                 status.source_rank(),
                 String::from_utf8_lossy(&text)
@@ -73,12 +77,12 @@ impl World {
     }
 }
 
-impl Wire for World {
-    fn trade(
+impl Transport for MpiTransport {
+    fn exchange(
         &self,
         outgoing: &[Message],
         incoming: &mut [Message],
-        meanwhile: &mut dyn FnMut(),
+        overlapped_work: &mut dyn FnMut(),
     ) -> Result<()> {
         let world = SimpleCommunicator::world();
         mpi::request::scope(|scope| {
@@ -88,7 +92,7 @@ impl Wire for World {
                 requests.extend(
                     bytes
                         .chunks_mut(LONGEST_MESSAGE)
-                        .map(|part| peer.immediate_receive_into_with_tag(scope, part, PARCEL)),
+                        .map(|chunk| peer.immediate_receive_into_with_tag(scope, chunk, DATA_TAG)),
                 );
             }
             for Message { peer, bytes } in outgoing {
@@ -96,30 +100,30 @@ impl Wire for World {
                 requests.extend(
                     bytes
                         .chunks(LONGEST_MESSAGE)
-                        .map(|part| peer.immediate_send_with_tag(scope, part, PARCEL)),
+                        .map(|chunk| peer.immediate_send_with_tag(scope, chunk, DATA_TAG)),
                 );
             }
-            meanwhile();
+            overlapped_work();
             let started = Instant::now();
-            // A blocking wait would not hear an alarm.
+            // A blocking wait would not notice an abort.
             while let Some(request) = requests.pop() {
                 let Err(pending) = request.test() else {
                     continue;
                 };
                 requests.push(pending);
-                self.listen_for_alarms(&world);
-                if started.elapsed() < PATIENCE {
+                self.check_for_abort(&world);
+                if started.elapsed() < SPIN_TIME {
                     std::thread::yield_now()
                 } else {
-                    std::thread::sleep(PATIENCE / 100)
+                    std::thread::sleep(SPIN_TIME / 100)
                 }
             }
         });
         Ok(())
     }
 
-    /// Only the leader speaks, so there is one message however many ranks fail.
-    fn raise_alarm(&self, error: &Error) {
+    /// Only the root reports the error, so the user sees one message even if many ranks fail.
+    fn abort(&self, error: &Error) {
         let world = SimpleCommunicator::world();
         if world.rank() as usize == ROOT {
             (self.report)(error);
@@ -127,11 +131,11 @@ impl Wire for World {
         }
         world
             .process_at_rank(ROOT as i32)
-            .send_with_tag(error.to_string().as_bytes(), ALARM);
-        // The leader ends this process. Probing keeps the message moving.
+            .send_with_tag(error.to_string().as_bytes(), ABORT_TAG);
+        // The root ends this process. Until then, probing lets MPI make progress on the message.
         loop {
-            world.any_process().immediate_probe_with_tag(ALARM);
-            std::thread::sleep(PATIENCE);
+            world.any_process().immediate_probe_with_tag(ABORT_TAG);
+            std::thread::sleep(SPIN_TIME);
         }
     }
 }

@@ -1,85 +1,99 @@
-//! A team of threads in one process.
+//! The transport between threads of one process.
 
 use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
 use parking_lot::{Condvar, Mutex};
 
-use super::{Communicator, Message, Wire};
+use super::{Communicator, Message, Transport};
 use crate::error::{Error, Result};
 
 #[derive(Debug, Default)]
-struct Mail {
-    /// By sender and receiver.
+struct SharedState {
+    /// The messages in transit, by sending rank and receiving rank.
     queues: HashMap<[usize; 2], VecDeque<Vec<u8>>>,
-    alarm: Option<String>,
+    abort_reason: Option<String>,
+}
+
+#[derive(Debug, Default)]
+struct Shared {
+    state: Mutex<SharedState>,
+    /// Notified after each change of `state`.
+    changed: Condvar,
 }
 
 #[derive(Debug)]
-struct Mailbox {
-    member: usize,
-    shared: Arc<(Mutex<Mail>, Condvar)>,
+struct ThreadTransport {
+    rank: usize,
+    shared: Arc<Shared>,
 }
 
-impl Wire for Mailbox {
-    fn trade(
+impl Transport for ThreadTransport {
+    fn exchange(
         &self,
         outgoing: &[Message],
         incoming: &mut [Message],
-        meanwhile: &mut dyn FnMut(),
+        overlapped_work: &mut dyn FnMut(),
     ) -> Result<()> {
-        let (mail, news) = &*self.shared;
-        for parcel in outgoing {
-            let bytes = parcel.bytes.clone();
-            mail.lock()
+        let Shared { state, changed } = &*self.shared;
+        for message in outgoing {
+            let bytes = message.bytes.clone();
+            state
+                .lock()
                 .queues
-                .entry([self.member, parcel.peer])
+                .entry([self.rank, message.peer])
                 .or_default()
                 .push_back(bytes);
-            news.notify_all();
+            changed.notify_all();
         }
-        meanwhile();
-        let mut mail = mail.lock();
-        for parcel in incoming {
-            let route = [parcel.peer, self.member];
-            news.wait_while(&mut mail, |mail| {
-                mail.alarm.is_none() && mail.queues.get(&route).is_none_or(VecDeque::is_empty)
+        overlapped_work();
+        let mut state = state.lock();
+        for message in incoming {
+            let route = [message.peer, self.rank];
+            changed.wait_while(&mut state, |state| {
+                state.abort_reason.is_none()
+                    && state.queues.get(&route).is_none_or(VecDeque::is_empty)
             });
-            parcel.bytes = mail
+            message.bytes = state
                 .queues
                 .get_mut(&route)
                 .and_then(VecDeque::pop_front)
                 .unwrap_or_default();
         }
-        mail.alarm
+        state
+            .abort_reason
             .clone()
             .map_or(Ok(()), |message| Err(Error::Device(message)))
     }
 
-    fn raise_alarm(&self, error: &Error) {
-        self.shared.0.lock().alarm.get_or_insert_with(|| {
-            format!("on device number {} of the list: {error}", self.member + 1)
-        });
-        self.shared.1.notify_all();
+    fn abort(&self, error: &Error) {
+        self.shared
+            .state
+            .lock()
+            .abort_reason
+            .get_or_insert_with(|| {
+                format!("on device number {} of the list: {error}", self.rank + 1)
+            });
+        self.shared.changed.notify_all();
     }
 }
 
 impl Communicator {
-    /// The ends of a team of `size` threads, the leader's first.
+    /// The communicators of `size` threads, in the order of their ranks.
     pub fn of_threads(size: usize) -> Vec<Self> {
         let shared = Arc::default();
-        let wire = |member| {
-            Arc::new(Mailbox {
-                member,
+        let transport = |rank| {
+            Arc::new(ThreadTransport {
+                rank,
                 shared: Arc::clone(&shared),
             })
         };
         (0..size)
-            .map(|member| Self {
-                wire: Some(wire(member)),
-                rank: member,
+            .map(|rank| Self {
+                transport: Some(transport(rank)),
+                rank,
                 size,
-                seat: [member, size],
+                seat: [rank, size],
             })
             .collect()
     }
@@ -90,12 +104,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_first_alarm_ends_every_wait() {
+    fn the_first_abort_ends_every_wait() {
         let comm = Communicator::of_threads(3);
         std::thread::scope(|scope| {
-            let waiting = [0, 1].map(|member| {
+            let waiting = [0, 1].map(|rank| {
                 let comm = &comm;
-                scope.spawn(move || comm[member].all_gather(member).unwrap_err().to_string())
+                scope.spawn(move || comm[rank].all_gather(rank).unwrap_err().to_string())
             });
             comm[2].raise_alarm(&Error::device("it melted", "cool it"));
             comm[1].raise_alarm(&Error::device("it heard of that", "none"));

@@ -1,14 +1,15 @@
-//! One box of cells, stored flat with a halo around it.
+//! A box of cells that is stored as a flat array, with a halo around the box.
 
 use std::ops::Range;
 
 use crate::geometry::Region;
 
-/// Places count from the region's first cell, so those of the halo before it are negative.
+/// The index space of one block. The first cell of the region has the cell index 0, so the halo
+/// cells that precede it in memory have negative indices.
 #[derive(Clone, Debug)]
 pub struct Block {
     pub region: Region,
-    /// The distance between neighbours along each axis.
+    /// The difference between the cell indices of two neighbours, along each axis.
     pub pitch: [usize; 3],
 }
 
@@ -21,37 +22,39 @@ impl Block {
         }
     }
 
-    /// The place of a cell of the region.
-    pub fn place(&self, cell: [usize; 3]) -> usize {
+    /// The index of a cell of the region.
+    pub fn index(&self, cell: [usize; 3]) -> usize {
         (0..3)
             .map(|axis| (cell[axis] - self.region.start[axis]) * self.pitch[axis])
             .sum()
     }
 
-    /// The cell of the region at `place`.
-    pub fn cell(&self, place: usize) -> [usize; 3] {
+    /// The coordinates of the cell with the given index.
+    pub fn cell(&self, index: usize) -> [usize; 3] {
         let [x, y, z] = self.region.start;
         let [_, row, plane] = self.pitch;
-        [x + place % row, y + place % plane / row, z + place / plane]
+        [x + index % row, y + index % plane / row, z + index / plane]
     }
 
-    /// One more than the place of the last cell.
+    /// The index of the last cell, plus one.
     pub fn places(&self) -> usize {
         self.span(&self.region).end
     }
 
-    /// How far away the cell at `offset` is.
+    /// The difference in cell index that `offset` corresponds to.
     pub fn distance(&self, offset: [i32; 3]) -> isize {
         (0..3)
             .map(|axis| offset[axis] as isize * self.pitch[axis] as isize)
             .sum()
     }
 
-    /// The places from the first cell of `part` to its last, with the halo cells that lie between.
+    /// The cell indices from the first cell of `region` to the last, including the halo cells
+    /// between its rows.
     ///
-    /// A sweep may treat those as cells: what they send to the fluid is replaced afterwards. That
-    /// leaves it a flat range, with no coordinates, no branches and no remainder in each row.
-    pub fn span(&self, part: &Region) -> Range<usize> {
-        self.place(part.start)..self.place(std::array::from_fn(|axis| part.end(axis) - 1)) + 1
+    /// A sweep may treat these halo cells as fluid cells, because a later stage replaces what they
+    /// stream into the fluid. The sweep is then a loop over a flat range, with no coordinates, no
+    /// branches and no remainder loop in each row.
+    pub fn span(&self, region: &Region) -> Range<usize> {
+        self.index(region.start)..self.index(std::array::from_fn(|axis| region.end(axis) - 1)) + 1
     }
 }

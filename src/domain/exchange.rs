@@ -1,4 +1,5 @@
-//! The copies that carry values across the cuts between blocks and across periodic faces.
+//! Plans the halo exchange: the copies across the interfaces between blocks and subdomains, and
+//! across periodic faces.
 
 use std::collections::BTreeMap;
 
@@ -7,44 +8,47 @@ use crate::comm::Message;
 use crate::geometry::{PeriodicRegion, Region};
 use crate::kernel::TimeLevel;
 
-/// One component for a box of cells in a block: what they have sent, or what they are to receive.
+/// The values of one component for a box of cells in one block: either the post-collision values of
+/// these cells, or the values that they receive by streaming.
 #[derive(Clone, Debug)]
 pub struct Patch {
     pub block: usize,
     pub cells: Region,
     component: usize,
-    /// From each cell to the sender.
+    /// The offset from each cell of the box to the cell that sends the value.
     offset: [i32; 3],
 }
 
 impl Patch {
-    /// Where the first value is, in the step that follows `steps`.
+    /// The address of the first value, in the step that follows `steps` finished steps.
     pub fn address(&self, domain: &Domain, field: &FieldLayout, steps: u64) -> Address {
         let block = &domain.blocks[self.block];
         let Address { copy, shift } =
             field.address(block, steps, TimeLevel::New, self.component, self.offset);
         Address {
             copy,
-            shift: shift + block.place(self.cells.start) as isize,
+            shift: shift + block.index(self.cells.start) as isize,
         }
     }
 }
 
-/// For a box of receivers whose senders lie in one other block or periodic image.
+/// The copy for a box of receiving cells whose senders all lie in one other block, or in one
+/// periodic image.
 pub struct HaloCopy {
     pub from: Patch,
     pub to: Patch,
 }
 
-/// What goes to one other part in an exchange, or comes from it. Both list the patches in the same order.
-pub struct Shipment {
+/// The contents of the message that goes to one other rank in a halo exchange, or comes from that
+/// rank. The sender and the receiver list the patches in the same order.
+pub struct MessageLayout {
     pub peer: usize,
     pub patches: Vec<Patch>,
 }
 
-impl Shipment {
-    /// Room for the patches, one after the other.
-    pub fn parcel(&self, field: &FieldLayout) -> Message {
+impl MessageLayout {
+    /// Allocates a message that holds the values of the patches, one patch after the other.
+    pub fn allocate(&self, field: &FieldLayout) -> Message {
         let values: usize = self.patches.iter().map(|patch| patch.cells.volume()).sum();
         Message {
             peer: self.peer,
@@ -53,41 +57,59 @@ impl Shipment {
     }
 }
 
-/// Receivers along one axis whose senders follow each other in one block.
+/// The messages of one rank in a halo exchange.
+pub struct ExchangePlan {
+    pub outgoing: Vec<MessageLayout>,
+    pub incoming: Vec<MessageLayout>,
+}
+
+/// Consecutive receiving cells along one axis, whose senders are consecutive cells of one block.
 #[derive(Clone, Copy)]
-struct Stretch {
+struct Segment {
+    /// The coordinate of the first receiver.
     receiver: usize,
+    /// The coordinate of the first sender.
     sender: usize,
     length: usize,
-    /// From the first receiver to where the first sender lies, before any wrapping.
+    /// The offset from the first receiver to the first sender, before any periodic wrapping.
     upstream: i32,
-    /// The senders are in the receivers' own block, without wrapping.
+    /// Whether the senders are in the block of the receivers, without periodic wrapping.
     is_local: bool,
 }
 
-/// Who receives a component, and how far it has come: the whole grid, and also the cells along each mirror,
-/// or pair or triple of them, that it leaves through. For those it has only moved along the mirrors.
-fn routes(
-    field: &FieldLayout,
-    grid: Region,
+/// The cells that receive a component, and the offset by which the component has moved.
+#[derive(Clone, Copy)]
+struct Route {
+    receivers: Region,
     travel: [i32; 3],
-) -> impl Iterator<Item = (Region, [i32; 3])> {
-    let mut routes = vec![(grid, travel)];
-    for face in field
-        .mirrors
-        .iter()
-        .filter(|face| travel[face.axis()].signum() == if face.is_max() { 1 } else { -1 })
-    {
-        for (region, mut travel) in routes.clone() {
-            travel[face.axis()] = 0;
-            routes.push((face.layers(region, 1), travel));
+}
+
+/// The routes of a component that moves by `travel` in a step.
+///
+/// The first route covers the whole grid. There is one more route for each free-slip face that the
+/// component leaves through, and for each pair and triple of such faces. That route covers the
+/// cells along the faces, where the component has moved only parallel to the faces.
+fn routes(field: &FieldLayout, grid: Region, travel: [i32; 3]) -> Vec<Route> {
+    let mut routes = vec![Route {
+        receivers: grid,
+        travel,
+    }];
+    for face in &field.mirrors {
+        let outward = if face.is_max() { 1 } else { -1 };
+        if travel[face.axis()].signum() != outward {
+            continue;
+        }
+        for mut route in routes.clone() {
+            route.travel[face.axis()] = 0;
+            route.receivers = face.layers(route.receivers, 1);
+            routes.push(route);
         }
     }
-    routes.into_iter()
+    routes
 }
 
 impl Domain {
-    /// Those within this part.
+    /// The halo copies whose source and destination both lie in this subdomain.
     pub fn halo_copies(&self, field: &FieldLayout) -> Vec<HaloCopy> {
         let copies = self
             .blocks
@@ -98,73 +120,73 @@ impl Domain {
             .collect()
     }
 
-    /// What this part sends to others, and what it receives.
-    pub fn shipments(&self, field: &FieldLayout) -> [Vec<Shipment>; 2] {
+    /// The messages that this subdomain sends to other subdomains and receives from them.
+    pub fn exchange_plan(&self, field: &FieldLayout) -> ExchangePlan {
         let near = PeriodicRegion::around(self.own, field.reach(), self.grid, self.periodic);
         let mut outgoing = BTreeMap::<_, Vec<_>>::new();
         let mut incoming = BTreeMap::<_, Vec<_>>::new();
-        let blocks = (0..self.parts.iter().product()).flat_map(|part| self.blocks_of(part));
+        let blocks =
+            (0..self.subdomains.iter().product()).flat_map(|subdomain| self.blocks_of(subdomain));
         for block in blocks.filter(|&block| near.overlaps(block).next().is_some()) {
             for HaloCopy { from, to } in self.copies_into(&block, field) {
-                match [&from, &to].map(|patch| self.own.contains(patch.cells.start)) {
-                    [true, false] => outgoing
-                        .entry(self.part_of(to.cells.start))
-                        .or_default()
-                        .push(from),
-                    [false, true] => incoming
-                        .entry(self.part_of(from.cells.start))
-                        .or_default()
-                        .push(to),
-                    _ => {}
+                let sends = self.own.contains(from.cells.start);
+                let receives = self.own.contains(to.cells.start);
+                if sends && !receives {
+                    let peer = self.subdomain_of(to.cells.start);
+                    outgoing.entry(peer).or_default().push(from);
+                } else if receives && !sends {
+                    let peer = self.subdomain_of(from.cells.start);
+                    incoming.entry(peer).or_default().push(to);
                 }
             }
         }
-        [outgoing, incoming].map(|by_peer| {
+        let [outgoing, incoming] = [outgoing, incoming].map(|by_peer| {
             by_peer
                 .into_iter()
-                .map(|(peer, patches)| Shipment { peer, patches })
+                .map(|(peer, patches)| MessageLayout { peer, patches })
                 .collect()
-        })
+        });
+        ExchangePlan { outgoing, incoming }
     }
 
-    /// Unless the field has a halo of its own, only the components that cross a face are copied.
+    /// The copies that fill the halo of `block`. Unless the field has a full halo, only the
+    /// components that cross a face of the block are copied.
     fn copies_into(&self, block: &Region, field: &FieldLayout) -> Vec<HaloCopy> {
         let mut copies = Vec::new();
-        let around = (field.halo != [0; 3])
-            .then(|| [0, 1, 2].map(|axis| self.surroundings(block, axis, field.halo[axis])));
-        let of_component = |(component, &travel)| {
-            let along_route = |(region, travel): (Region, [i32; 3])| {
-                let region = region.intersect(block)?;
-                Some([0, 1, 2].map(|axis| self.stretches(&region, block, axis, travel[axis])))
-            };
-            let all = around.clone().map_or_else(
-                || {
-                    routes(field, self.grid, travel)
-                        .filter_map(along_route)
-                        .collect()
-                },
-                |around| vec![around],
-            );
-            all.into_iter().map(move |stretches| (component, stretches))
-        };
-        for (component, stretches) in field.travel.iter().enumerate().flat_map(of_component) {
-            for choice in Region::whole(stretches.each_ref().map(Vec::len)).cells() {
-                let chosen = [0, 1, 2].map(|axis| stretches[axis][choice[axis]]);
+        let mut segments_of_components = Vec::new();
+        for (component, &travel) in field.travel.iter().enumerate() {
+            if field.halo != [0; 3] {
+                let segments =
+                    [0, 1, 2].map(|axis| self.halo_segments(block, axis, field.halo[axis]));
+                segments_of_components.push((component, segments));
+                continue;
+            }
+            for route in routes(field, self.grid, travel) {
+                if let Some(receivers) = route.receivers.intersect(block) {
+                    let segments = [0, 1, 2]
+                        .map(|axis| self.segments(&receivers, block, axis, route.travel[axis]));
+                    segments_of_components.push((component, segments));
+                }
+            }
+        }
+        for (component, segments) in segments_of_components {
+            for choice in Region::whole(segments.each_ref().map(Vec::len)).cells() {
+                let chosen = [0, 1, 2].map(|axis| segments[axis][choice[axis]]);
                 let patch = |start, offset| Patch {
                     block: self.block_of(start),
                     cells: Region {
                         start,
-                        size: chosen.map(|stretch| stretch.length),
+                        size: chosen.map(|segment| segment.length),
                     },
                     component,
                     offset,
                 };
-                if !chosen.iter().all(|stretch| stretch.is_local) {
+                if !chosen.iter().all(|segment| segment.is_local) {
                     copies.push(HaloCopy {
-                        from: patch(chosen.map(|stretch| stretch.sender), [0; 3]),
+                        from: patch(chosen.map(|segment| segment.sender), [0; 3]),
                         to: patch(
-                            chosen.map(|stretch| stretch.receiver),
-                            chosen.map(|stretch| stretch.upstream),
+                            chosen.map(|segment| segment.receiver),
+                            chosen.map(|segment| segment.upstream),
                         ),
                     });
                 }
@@ -173,42 +195,45 @@ impl Domain {
         copies
     }
 
-    /// The block, and `depth` cells on either side of it. Each stretch of those counts as received by the nearest cells of the block.
-    fn surroundings(&self, block: &Region, axis: usize, depth: usize) -> Vec<Stretch> {
+    /// The segments along `axis` for the block itself and for `depth` halo cells on either side.
+    /// The nearest cells of the block count as the receivers of each halo segment.
+    fn halo_segments(&self, block: &Region, axis: usize, depth: usize) -> Vec<Segment> {
         let start = block.start[axis];
         let size = block.size[axis];
-        let mut stretches = self.stretches(block, block, axis, 0);
+        let mut segments = self.segments(block, block, axis, 0);
         for done in (0..depth).step_by(size) {
             let length = size.min(depth - done);
-            stretches.extend(self.stretches(
+            segments.extend(self.segments(
                 &block.slab(axis, start, length),
                 block,
                 axis,
                 (done + length) as i32,
             ));
-            stretches.extend(self.stretches(
+            segments.extend(self.segments(
                 &block.slab(axis, start + size - length, length),
                 block,
                 axis,
                 -((done + length) as i32),
             ));
         }
-        stretches
+        segments
     }
 
-    fn stretches(&self, region: &Region, block: &Region, axis: usize, travel: i32) -> Vec<Stretch> {
+    /// Divides `region` along `axis` into segments, for a component that moves by `travel`. A cell
+    /// whose sender lies outside a non-periodic face is in no segment.
+    fn segments(&self, region: &Region, block: &Region, axis: usize, travel: i32) -> Vec<Segment> {
         let extent = self.grid.size[axis] as i64;
-        let mut stretches = Vec::new();
+        let mut segments = Vec::new();
         let mut receiver = region.start[axis];
         while receiver < region.end(axis) {
             let unwrapped = receiver as i64 - i64::from(travel);
             let sender = unwrapped.rem_euclid(extent) as usize;
-            let length = (self.cuts[axis][self.slab_of(axis, sender) + 1] - sender)
+            let length = (self.interfaces[axis][self.slab_of(axis, sender) + 1] - sender)
                 .min(region.end(axis) - receiver);
             let is_inside = sender as i64 == unwrapped;
             if is_inside || self.periodic[axis] {
                 let is_local = is_inside && (block.start[axis]..block.end(axis)).contains(&sender);
-                stretches.push(Stretch {
+                segments.push(Segment {
                     receiver,
                     sender,
                     length,
@@ -218,7 +243,7 @@ impl Domain {
             }
             receiver += length;
         }
-        stretches
+        segments
     }
 }
 
@@ -227,11 +252,10 @@ mod tests {
     use super::super::Split;
     use super::*;
     use crate::case::Case;
-    use crate::grid::Storage;
-    use crate::grid::Streaming;
+    use crate::grid::{Storage, Streaming};
 
     #[test]
-    fn only_the_populations_that_cross_a_face_are_shipped() {
+    fn only_the_populations_that_cross_a_face_are_sent() {
         let case = Case::builder("D3Q19", &[10.0, 12.0, 16.0])
             .viscosity(0.1)
             .build()
@@ -248,12 +272,12 @@ mod tests {
                 blocks: [1; 3],
                 has_rims,
             };
-            for shipments in
-                Domain::new(case.level.size, [true; 3], [1; 3], &split, 1).shipments(&field)
-            {
-                let sizes: Vec<_> = shipments
+            let domain = Domain::new(case.level.size, [true; 3], [1; 3], &split, 1);
+            let plan = domain.exchange_plan(&field);
+            for layouts in [plan.outgoing, plan.incoming] {
+                let sizes: Vec<_> = layouts
                     .iter()
-                    .map(|shipment| shipment.parcel(&field).bytes.len())
+                    .map(|layout| layout.allocate(&field).bytes.len())
                     .collect();
                 // Five of the 19 links cross each of two faces.
                 assert_eq!(sizes, [2 * 10 * 12 * 5 * 4]);

@@ -1,38 +1,51 @@
-//! Where the values of a field are, for each streaming pattern.
+//! The addresses of the values of a field, for each streaming pattern.
 
 use super::Block;
 use crate::grid::{Face, Storage, Streaming};
 use crate::kernel::{FieldId, TimeLevel};
 use crate::physics::{Component, FieldSpec, POPULATIONS};
 
-/// Components start on multiples of this many values: whole cache lines and whole GPU memory
-/// transactions, in every storage format.
+/// Each component starts at a multiple of this many values. In every storage format, that is a
+/// whole number of cache lines and of GPU memory transactions.
 const ALIGNMENT: usize = 64;
-/// In a large block, components start at this many different offsets within a page of f32, so that
-/// those of one cell fall into different cache sets.
+/// In a large block, the components start at this many different offsets within a memory page of
+/// f32 values, so that the components of one cell fall into different cache sets.
 const STAGGER: usize = 16;
 
-/// Where a port points: add `shift` to the place of a cell, in one of the field's copies.
+/// The address of a port: the value of a cell is at its cell index plus `shift`, in the given copy
+/// of the field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Address {
     pub copy: usize,
     pub shift: isize,
 }
 
-/// A field whose components each travel by a fixed offset in a step, stored component by component.
+/// The memory layout of a field whose components each move by a fixed offset in a step. The field
+/// is stored component by component (structure of arrays).
 #[derive(Clone, Debug)]
 pub struct FieldLayout {
     pub id: FieldId,
     pub labels: Vec<String>,
     pub storage: Storage,
     pub streaming: Streaming,
+    /// For each component, the offset by which it moves in a step.
     pub travel: Vec<[i32; 3]>,
-    /// The faces at which what leaves is mirrored back, and so is exchanged too.
+    /// The free-slip faces. A population that leaves through one is mirrored back into the domain,
+    /// so the halo exchange must copy it too.
     pub mirrors: Vec<Face>,
-    /// If it is not zero, every component is exchanged, on all sides and this deep.
+    /// The depth of a full halo. If the depth is not zero, the halo exchange copies every component
+    /// on all sides.
     pub halo: [usize; 3],
-    /// For each component, the one that travels the other way.
+    /// For each component, the index of the component that moves in the opposite direction.
     opposite: Vec<usize>,
+}
+
+/// The position of one component in a copy of a field, counted in values.
+struct Extent {
+    /// The position of the value with the cell index 0.
+    origin: usize,
+    /// The end of the component's values, including its halo.
+    end: usize,
 }
 
 impl FieldLayout {
@@ -88,7 +101,7 @@ impl FieldLayout {
         }
     }
 
-    /// The furthest that a value is from the cell which uses it, along any axis.
+    /// The greatest distance, along any axis, between a value and a cell that uses it.
     pub fn reach(&self) -> usize {
         self.travel
             .iter()
@@ -99,6 +112,7 @@ impl FieldLayout {
             .unwrap_or(0)
     }
 
+    /// The number of copies of the field that the streaming pattern needs.
     pub fn copies(&self) -> usize {
         if self.streaming == Streaming::PingPong {
             2
@@ -107,55 +121,58 @@ impl FieldLayout {
         }
     }
 
-    /// The size of one copy for one place of a block.
-    pub fn bytes_per_place(&self) -> usize {
+    /// The bytes that one cell takes in one copy.
+    pub fn bytes_per_cell(&self) -> usize {
         self.travel.len() * self.storage.bytes()
     }
 
-    /// The size of one copy in `block`.
+    /// The bytes that one copy takes in `block`.
     pub fn bytes(&self, block: &Block) -> usize {
         self.extents(block)
             .last()
-            .map_or(0, |(_, end)| end.next_multiple_of(ALIGNMENT))
+            .map_or(0, |extent| extent.end.next_multiple_of(ALIGNMENT))
             * self.storage.bytes()
     }
 
-    /// For each component, the index of its place 0 and the end of its room. Values go only one way, so a
-    /// component has a halo on one side at most: behind it for ping-pong, and ahead of it in place. A mirrored
-    /// value travels only part of its way, and may be on either side.
-    fn extents(&self, block: &Block) -> impl Iterator<Item = (usize, usize)> {
-        let places = block.places();
-        let mut end = 0;
-        let period = if places > 4 * STAGGER * ALIGNMENT {
+    /// The position of each component in a copy.
+    ///
+    /// A component moves in one direction only, so it needs a halo on one side at most: upstream
+    /// with ping-pong streaming, and downstream with in-place streaming. A mirrored value moves
+    /// only along some axes of its direction, so it may lie on either side.
+    fn extents(&self, block: &Block) -> impl Iterator<Item = Extent> {
+        let cells = block.places();
+        let period = if cells > 4 * STAGGER * ALIGNMENT {
             STAGGER
         } else {
             1
         };
-        self.travel
-            .iter()
-            .enumerate()
-            .map(move |(component, &travel)| {
-                let beyond = block.distance(travel)
-                    * if self.streaming == Streaming::InPlace {
-                        1
-                    } else {
-                        -1
-                    };
-                let (before, after) = if self.mirrors.is_empty() && self.halo == [0; 3] {
-                    (beyond.min(0).unsigned_abs(), beyond.max(0).unsigned_abs())
-                } else {
-                    [block
-                        .distance([0, 1, 2].map(|axis| travel[axis].abs() + self.halo[axis] as i32))
-                        .unsigned_abs(); 2]
-                        .into()
-                };
-                let earliest = (end + before).div_ceil(ALIGNMENT);
-                let origin = (earliest
-                    + (component % period + period - earliest % period) % period)
-                    * ALIGNMENT;
-                end = origin + places + after;
-                (origin, end)
-            })
+        let mut end = 0;
+        (0..self.travel.len()).map(move |component| {
+            let [before, after] = self.halo_lengths(block, self.travel[component]);
+            let earliest = (end + before).div_ceil(ALIGNMENT);
+            let padding = (component % period + period - earliest % period) % period;
+            let origin = (earliest + padding) * ALIGNMENT;
+            end = origin + cells + after;
+            Extent { origin, end }
+        })
+    }
+
+    /// The number of values that a component needs before the first cell and after the last cell.
+    fn halo_lengths(&self, block: &Block, travel: [i32; 3]) -> [usize; 2] {
+        if self.mirrors.is_empty() && self.halo == [0; 3] {
+            let overhang = if self.streaming == Streaming::InPlace {
+                block.distance(travel)
+            } else {
+                -block.distance(travel)
+            };
+            [
+                overhang.min(0).unsigned_abs(),
+                overhang.max(0).unsigned_abs(),
+            ]
+        } else {
+            let depth = [0, 1, 2].map(|axis| travel[axis].abs() + self.halo[axis] as i32);
+            [block.distance(depth).unsigned_abs(); 2]
+        }
     }
 
     /// The copy that holds `level` once `steps` steps are finished.
@@ -163,11 +180,13 @@ impl FieldLayout {
         parity(steps, level) % self.copies()
     }
 
-    /// Where the `component` that the cell at `offset` sent is, once `steps` steps are finished.
+    /// The address of the post-collision value of `component` from the cell at `offset`, once
+    /// `steps` steps are finished.
     ///
-    /// In place, this is the AA pattern of Bailey et al. (2009). A value waits in turn at its
-    /// receiver and, under the opposite component, at its sender. Either way a cell writes exactly
-    /// the addresses that it has just read.
+    /// In-place streaming is the AA pattern of Bailey et al. (2009). In one step a value is stored
+    /// at the cell that receives it. In the next step it is stored at the cell that sends it, in
+    /// the slot of the opposite component. In both steps a cell writes exactly the addresses that
+    /// it has just read.
     pub fn address(
         &self,
         block: &Block,
@@ -184,7 +203,7 @@ impl FieldLayout {
         let origin = self
             .extents(block)
             .nth(slot)
-            .map_or(0, |(origin, _)| origin as isize);
+            .map_or(0, |extent| extent.origin as isize);
         Address {
             copy: self.copy(steps, level),
             shift: origin + block.distance(offset) + travelled,

@@ -1,31 +1,34 @@
-//! Blocks with halos, the place of each value in them, and their exchange.
+//! Domain decomposition: subdomains and their blocks, the memory layout of a field in a block, and
+//! the plan of a halo exchange.
 
 mod block;
+mod decomposition;
 mod exchange;
 mod layout;
-mod share;
 mod split;
 
 pub use block::Block;
-pub use exchange::{HaloCopy, Patch, Shipment};
+pub use decomposition::Share;
+pub use exchange::{HaloCopy, MessageLayout, Patch};
 pub use layout::{Address, FieldLayout, position_of};
-pub use share::Share;
 pub use split::Split;
 
 use crate::geometry::Region;
 
-/// One part of a grid, cut into blocks. The results do not depend on the cuts.
+/// One subdomain of a grid, divided into blocks. The results do not depend on the division.
 #[derive(Clone, Debug)]
 pub struct Domain {
     pub grid: Region,
     pub periodic: [bool; 3],
-    /// The cells of this part.
+    /// The cells of this subdomain.
     pub own: Region,
-    /// Those of this part, with x running fastest.
+    /// The blocks of this subdomain, with x running fastest.
     pub blocks: Vec<Block>,
-    /// Along each axis, where each block of the grid starts, and the end.
-    cuts: [Vec<usize>; 3],
-    parts: [usize; 3],
+    /// For each axis, the coordinate at which each block of the grid starts, and then the size of
+    /// the grid.
+    interfaces: [Vec<usize>; 3],
+    /// The number of subdomains along each axis.
+    subdomains: [usize; 3],
 }
 
 impl Domain {
@@ -34,92 +37,97 @@ impl Domain {
         periodic: [bool; 3],
         halo: [usize; 3],
         split: &Split,
-        part: usize,
+        subdomain: usize,
     ) -> Self {
         let grid = Region::whole(size);
-        let cuts = split.cuts(size, halo);
-        let parts = split.parts;
+        let interfaces = split.cuts(size, halo);
+        let subdomains = split.parts;
         let domain = Self {
             grid,
             periodic,
-            own: grid.share(parts, part),
+            own: grid.share(subdomains, subdomain),
             blocks: Vec::new(),
-            cuts,
-            parts,
+            interfaces,
+            subdomains,
         };
         Self {
             blocks: domain
-                .blocks_of(part)
+                .blocks_of(subdomain)
                 .map(|region| Block::new(region, halo))
                 .collect(),
             ..domain
         }
     }
 
-    /// The blocks of the whole grid along each axis.
+    /// The number of blocks of the whole grid along each axis.
     pub fn counts(&self) -> [usize; 3] {
-        std::array::from_fn(|axis| self.cuts[axis].len() - 1)
+        std::array::from_fn(|axis| self.interfaces[axis].len() - 1)
     }
 
-    fn counts_in_a_part(&self) -> [usize; 3] {
-        std::array::from_fn(|axis| self.counts()[axis] / self.parts[axis])
+    fn blocks_per_subdomain(&self) -> [usize; 3] {
+        std::array::from_fn(|axis| self.counts()[axis] / self.subdomains[axis])
     }
 
-    fn blocks_of(&self, part: usize) -> impl Iterator<Item = Region> + '_ {
+    fn blocks_of(&self, subdomain: usize) -> impl Iterator<Item = Region> + '_ {
         Region::whole(self.counts())
-            .share(self.parts, part)
+            .share(self.subdomains, subdomain)
             .cells()
             .map(|index| {
-                let start: [usize; 3] = std::array::from_fn(|axis| self.cuts[axis][index[axis]]);
+                let start: [usize; 3] =
+                    std::array::from_fn(|axis| self.interfaces[axis][index[axis]]);
                 Region {
                     start,
                     size: std::array::from_fn(|axis| {
-                        self.cuts[axis][index[axis] + 1] - start[axis]
+                        self.interfaces[axis][index[axis] + 1] - start[axis]
                     }),
                 }
             })
     }
 
-    /// Whether other parts have the rest of the grid.
-    pub fn is_shared(&self) -> bool {
+    /// Whether the grid has other subdomains besides this one.
+    pub fn is_distributed(&self) -> bool {
         self.own != self.grid
     }
 
-    /// The position along `axis` of the blocks that hold cells with that `index`.
+    /// The position along `axis` of the blocks that hold the cells with the coordinate `index`.
     fn slab_of(&self, axis: usize, index: usize) -> usize {
-        self.cuts[axis].partition_point(|&cut| cut <= index) - 1
+        self.interfaces[axis].partition_point(|&interface| interface <= index) - 1
     }
 
-    /// Counted within its part.
+    /// The index of the block that holds `cell`, among the blocks of the cell's subdomain.
     pub fn block_of(&self, cell: [usize; 3]) -> usize {
-        let counts = self.counts_in_a_part();
+        let counts = self.blocks_per_subdomain();
         Region::whole(counts).index(std::array::from_fn(|axis| {
             self.slab_of(axis, cell[axis]) % counts[axis]
         }))
     }
 
-    fn part_of(&self, cell: [usize; 3]) -> usize {
-        let counts = self.counts_in_a_part();
-        Region::whole(self.parts).index(std::array::from_fn(|axis| {
+    fn subdomain_of(&self, cell: [usize; 3]) -> usize {
+        let counts = self.blocks_per_subdomain();
+        Region::whole(self.subdomains).index(std::array::from_fn(|axis| {
             self.slab_of(axis, cell[axis]) / counts[axis]
         }))
     }
 
-    /// Cuts `region` into boxes that each lie in one block and have at most `capacity` cells.
+    /// Divides `region` into boxes that each lie in one block and have at most `capacity` cells.
+    /// Each box comes with the index of its block.
     pub fn pieces(
         &self,
         region: Region,
         capacity: usize,
     ) -> impl Iterator<Item = (usize, Region)> + '_ {
-        let parts = self
+        let overlaps = self
             .blocks
             .iter()
             .enumerate()
             .filter_map(move |(index, block)| Some((index, block.region.intersect(&region)?)));
-        parts.flat_map(move |(index, part)| part.pieces(capacity).map(move |piece| (index, piece)))
+        overlaps.flat_map(move |(index, overlap)| {
+            overlap.pieces(capacity).map(move |piece| (index, piece))
+        })
     }
 
-    /// For each block, the positions in `cells` of those that it holds. `cells` are indices into the grid.
+    /// For each block, the positions in `cells` of the cells that the block holds. `cells` are
+    /// indices into the grid.
     pub fn distribute(&self, cells: &[usize]) -> Vec<Vec<usize>> {
         let mut by_block = vec![Vec::new(); self.blocks.len()];
         for (item, &index) in cells.iter().enumerate() {

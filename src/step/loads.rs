@@ -7,14 +7,15 @@ use crate::boundary::{Links, momentum_pass};
 use crate::domain::Domain;
 use crate::physics::Level;
 
-/// The links of one direction from one body. Their momentum exchange forms one sum.
+/// The links that have one direction and come from one body. Their momentum exchange forms one sum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct LoadGroup {
     pub direction: usize,
     pub body: usize,
 }
 
-/// One reduction for each direction, with one sum for each body. The second list has the group of each sum.
+/// Returns one reduction for each direction, with one sum for each body, and the group that each
+/// sum belongs to.
 pub fn load_reductions(
     level: &Level,
     links: &[Links],
@@ -26,8 +27,8 @@ pub fn load_reductions(
     for direction in 0..level.model.lattice.q() {
         let mut cells = Vec::new();
         for links in links.iter().filter(|links| links.direction == direction) {
-            let owners = links.on_bodies.iter().map(|link| usize::from(link.body));
-            cells.extend(owners.zip(links.cells.iter().copied()));
+            let link_bodies = links.on_bodies.iter().map(|link| usize::from(link.body));
+            cells.extend(link_bodies.zip(links.cells.iter().copied()));
         }
         if !cells.is_empty() {
             reductions.push(Reduction::new(

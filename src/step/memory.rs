@@ -13,7 +13,8 @@ pub fn scratch_fields(model: &Model) -> Vec<FieldSpec> {
     fields
 }
 
-/// One buffer for the whole cell state, and then one for each other field.
+/// The layouts of the buffers: first one for the whole cell state, and then one for each other
+/// field.
 pub fn layouts(level: &Level, streaming: Streaming, storage: Storage) -> Vec<FieldLayout> {
     let mut layouts = vec![cell_state_layout(level, streaming, storage)];
     for field in level
@@ -41,7 +42,8 @@ fn cell_state_layout(level: &Level, streaming: Streaming, storage: Storage) -> F
         streaming,
         level.mirrored_faces(),
     );
-    // The boundary condition of a long link reads the post-collision populations of other cells, in any direction.
+    // The boundary condition of a long link reads the post-collision populations of other cells, in
+    // any direction.
     let has_boundary = level.faces.iter().next().is_some() || !level.bodies.is_empty();
     if model.has_long_links() && has_boundary {
         layout.with_halo(model.reach())

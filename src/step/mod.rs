@@ -1,4 +1,5 @@
-//! Builds the program that a back end runs: the buffers of the declared fields, and the stages of one time step.
+//! Builds the program that a back end runs: the buffers of the declared fields, and the stages of
+//! one time step.
 
 mod loads;
 mod memory;
@@ -7,7 +8,7 @@ mod stages;
 pub use loads::{LoadGroup, load_reductions};
 pub use memory::{layouts, scratch_fields};
 
-use crate::backend::Stage;
+use crate::backend::{Stage, Sweep};
 use crate::boundary::near_wall::NearWall;
 use crate::boundary::{self, Links};
 use crate::domain::Domain;
@@ -28,12 +29,16 @@ pub struct StepBuilder<'a> {
 }
 
 impl StepBuilder<'_> {
-    /// One time step. For most models it is one sweep that streams and collides, and then [`Self::boundary_stages`].
+    /// The stages of one time step. For most models these are one sweep that streams and collides,
+    /// and then [`Self::boundary_stages`].
     pub fn stages(&self) -> Vec<Stage> {
         let mut stages = Vec::new();
         for operation in model::step(&self.level.model, self.level.storage()) {
             match operation {
-                Operation::Sweep(pass) => stages.push(Stage::Sweep(*pass)),
+                Operation::Sweep(pass) => {
+                    let sweep = Sweep::over_every_cell(*pass, self.domain);
+                    stages.push(Stage::Sweep(Box::new(sweep)));
+                }
                 Operation::Tabulated(pass) => stages.extend(self.on_every_cell(*pass)),
                 Operation::NearBodies(pass) => stages.extend(self.near_bodies(*pass)),
                 Operation::FillHalo(field) => stages.extend(self.halo_stages(field)),
@@ -43,8 +48,8 @@ impl StepBuilder<'_> {
         stages
     }
 
-    /// Turns the post-collision populations into the pre-collision populations of the next step, wherever plain
-    /// streaming does not do that.
+    /// Turns the post-collision populations into the pre-collision populations of the next step,
+    /// wherever plain streaming does not do that.
     fn boundary_stages(&self) -> Vec<Stage> {
         let Self {
             level,
@@ -71,7 +76,8 @@ impl StepBuilder<'_> {
         stages
     }
 
-    /// Makes a scratch field valid in the halo and in the ghost cells, so that the next pass can read its neighbours.
+    /// Makes a scratch field valid in the halo and in the ghost cells, so that the next pass can
+    /// read its neighbours.
     fn halo_stages(&self, id: FieldId) -> Vec<Stage> {
         let Self { level, solids, .. } = *self;
         let mut stages = Vec::new();

@@ -1,4 +1,5 @@
-//! The single stages of a time step. A function returns `None` if its stage would have nothing to do.
+//! The individual stages of a time step. A function returns `None` if its stage would have nothing
+//! to do.
 
 use super::StepBuilder;
 use crate::backend::{ListPass, Stage};
@@ -6,7 +7,7 @@ use crate::boundary::near_wall::{NearWall, advance_potential_pass, near_wall_pas
 use crate::boundary::{self, NearBodies};
 use crate::kernel::{FieldId, Pass};
 
-fn stage(lists: Vec<ListPass>) -> Option<Stage> {
+fn list_stage(lists: Vec<ListPass>) -> Option<Stage> {
     (!lists.is_empty()).then_some(Stage::Lists(lists))
 }
 
@@ -18,7 +19,7 @@ impl StepBuilder<'_> {
 
     /// Runs each pass on its cells, which are ascending indices into the grid.
     pub(super) fn on_cells(&self, passes: Vec<(Pass, Vec<usize>)>) -> Option<Stage> {
-        stage(
+        list_stage(
             passes
                 .into_iter()
                 .map(|(pass, cells)| self.list(pass, &cells))
@@ -41,7 +42,7 @@ impl StepBuilder<'_> {
         }
         let near = NearBodies::find(self.level, self.solids);
         let (inputs, _) = pass.columns();
-        stage(vec![ListPass::new(
+        list_stage(vec![ListPass::new(
             pass,
             &near.cells,
             self.domain,
@@ -55,7 +56,8 @@ impl StepBuilder<'_> {
         (self.domain.counts() != [1; 3] || is_periodic).then_some(Stage::Exchange { field })
     }
 
-    /// The sponge layers and the wall potential both change values that the halo exchange then copies.
+    /// The sponge layers and the wall potential both change values that the halo exchange then
+    /// copies.
     pub(super) fn sponges_and_wall_potential(&self, near_wall: &NearWall) -> Option<Stage> {
         let mut passes = boundary::sponges(self.level, self.solids);
         if self.level.has_wall_potential() {
@@ -89,10 +91,11 @@ impl StepBuilder<'_> {
         {
             lists.push(self.list(pass, &cells));
         }
-        stage(lists)
+        list_stage(lists)
     }
 
-    /// A subdomain without near-wall cells has this stage too, because all subdomains must have the same stages.
+    /// A subdomain without near-wall cells has this stage too, because all subdomains must have the
+    /// same stages.
     pub(super) fn near_wall_treatment(&self, near_wall: &NearWall) -> Stage {
         let columns = |items: &[usize]| Some(near_wall.columns(self.level, items));
         Stage::Lists(vec![ListPass::new(

@@ -1,16 +1,17 @@
-//! How closely each stage of a step may follow the one before it, across rows.
+//! The dependencies between stages: how many rows each stage must stay behind the previous stage in
+//! a wavefront.
 //!
-//! A value in memory belongs to two cells: the one that sent it and the one that receives it. Both may
-//! overwrite it when they are swept, even if they are solid or in the halo.
+//! A value in memory belongs to two cells: the cell that sent it and the cell that receives it. A
+//! sweep over either cell may overwrite the value, even if that cell is solid or lies in the halo.
 
 use crate::backend::{ListPass, Program, Stage};
 use crate::domain::FieldLayout;
 use crate::kernel::{FieldId, Pass, Port};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub enum StageKind {
     Sweep,
-    /// Lists that need nothing of other cells, and so can follow a sweep row by row.
+    /// List passes that read no value of another cell, and so can follow a sweep row by row.
     OwnCells,
     Exchange,
     Other,
@@ -18,16 +19,17 @@ pub enum Role {
 
 #[derive(Clone, Copy)]
 pub struct Dependency {
-    pub role: Role,
-    /// The rows by which the stage trails the one before it.
+    pub kind: StageKind,
+    /// The number of rows by which the stage must stay behind the previous stage.
     pub lag: usize,
-    /// The stage's passes each touch just two adjacent rows. Such a pass can run as soon as both are swept
-    /// and until either is swept again, so the next sweep need not trail it. That halves the rows that a
-    /// front keeps in the cache.
+    /// Whether each pass of the stage touches only two adjacent rows. Such a pass can run at any
+    /// time after both rows are swept and before either is swept again, so the next sweep needs no
+    /// lag behind it. This halves the number of rows that a wavefront keeps in the cache.
     pub by_pairs: bool,
 }
 
-/// If `pass` touches at most two adjacent rows along y and along z: how far the first of them lies behind the cell.
+/// How far the first row that `pass` touches lies behind its cell, along y and along z. Returns
+/// `None` if the pass touches more than two adjacent rows along either axis.
 pub fn pair_offset(pass: &Pass, fields: &[FieldLayout]) -> Option<[usize; 2]> {
     let along = |axis: usize| {
         let ends = pass.ports.iter().flat_map(|port| match *port {
@@ -49,16 +51,16 @@ pub fn pair_offset(pass: &Pass, fields: &[FieldLayout]) -> Option<[usize; 2]> {
 }
 
 fn reads_a_neighbour(list: &ListPass) -> bool {
-    let is_neighbours =
+    let is_at_a_neighbour =
         |port: &Port| matches!(*port, Port::Field { offset, .. } if offset != [0; 3]);
     list.pass
         .ports
         .iter()
         .enumerate()
-        .any(|(index, port)| is_neighbours(port) && !list.pass.stores_to(index))
+        .any(|(index, port)| is_at_a_neighbour(port) && !list.pass.stores_to(index))
 }
 
-/// Whether it touches only what its own cell has just sent.
+/// Whether a pass touches only the post-collision values of its own cell.
 fn is_local(list: &ListPass) -> bool {
     list.pass
         .ports
@@ -66,7 +68,8 @@ fn is_local(list: &ListPass) -> bool {
         .all(|port| !matches!(*port, Port::Field { offset, .. } if offset != [0; 3]))
 }
 
-/// Whether it touches only the values that its own cell has sent or receives, and fields that stay in their cells.
+/// Whether a pass touches only the populations that its own cell sends or receives, and fields
+/// whose values do not move.
 fn keeps_to_its_cell(list: &ListPass, fields: &[FieldLayout]) -> bool {
     list.pass.ports.iter().all(|port| match *port {
         Port::Field {
@@ -91,17 +94,19 @@ pub fn is_swept(program: &Program, field: FieldId) -> bool {
     program
         .stages
         .iter()
-        .any(|stage| matches!(stage, Stage::Sweep(pass) if uses(pass)))
+        .any(|stage| matches!(stage, Stage::Sweep(sweep) if uses(&sweep.pass)))
 }
 
+/// The dependency of each stage on the previous one. The first stage follows the last stage of the
+/// previous step.
 pub fn dependencies(program: &Program) -> Vec<Dependency> {
     let travels = program.fields.iter().flat_map(|field| &field.travel);
     let reach = travels
         .map(|travel| travel[1].unsigned_abs().max(travel[2].unsigned_abs()) as usize)
         .max()
         .unwrap_or(0);
-    // Links must follow the exchange if they replace what it brought, as where a body touches a periodic
-    // face, or if they read it.
+    // A boundary condition must wait for the halo exchange if it reads the exchanged values, or if
+    // it overwrites them, as it does where a body touches a periodic face.
     let has_exchange = program
         .stages
         .iter()
@@ -117,14 +122,16 @@ pub fn dependencies(program: &Program) -> Vec<Dependency> {
     let by_pairs =
         |stage: &Stage| matches!(stage, Stage::Lists(lists) if lists.iter().all(is_pair));
     let lag = |stage: &Stage, previous: &Stage| match (previous, stage) {
-        // An exchange fills what its own rows receive, and reads only what no other row is swept for.
+        // A halo exchange fills in what its own rows receive, and reads only values that the sweep
+        // of no other row needs.
         (Stage::Exchange { .. }, Stage::Sweep(_) | Stage::Exchange { .. }) => 0,
         (Stage::Exchange { .. }, Stage::Lists(lists)) if !lists.iter().any(reads_a_neighbour) => 0,
         (Stage::Sweep(_), Stage::Lists(lists)) if lists.iter().all(is_local) => 0,
         _ if by_pairs(previous) => 0,
-        // The link rules have waited for the rows around a cell, so what goes on with that cell need not wait again.
-        (Stage::Lists(rules), Stage::Lists(lists))
-            if !rules.iter().all(is_local)
+        // The boundary conditions have already waited for the rows around a cell, so a later pass
+        // on that cell alone needs no further lag.
+        (Stage::Lists(boundary_conditions), Stage::Lists(lists))
+            if !boundary_conditions.iter().all(is_local)
                 && lists
                     .iter()
                     .all(|list| keeps_to_its_cell(list, &program.fields)) =>
@@ -133,11 +140,11 @@ pub fn dependencies(program: &Program) -> Vec<Dependency> {
         }
         _ => reach,
     };
-    let role = |stage: &Stage| match stage {
-        Stage::Sweep(_) => Role::Sweep,
-        Stage::Exchange { .. } => Role::Exchange,
-        Stage::Lists(lists) if lists.iter().any(reads_a_neighbour) => Role::Other,
-        Stage::Lists(_) => Role::OwnCells,
+    let kind = |stage: &Stage| match stage {
+        Stage::Sweep(_) => StageKind::Sweep,
+        Stage::Exchange { .. } => StageKind::Exchange,
+        Stage::Lists(lists) if lists.iter().any(reads_a_neighbour) => StageKind::Other,
+        Stage::Lists(_) => StageKind::OwnCells,
     };
     let previous = program.stages.iter().cycle().skip(program.stages.len() - 1);
     program
@@ -145,7 +152,7 @@ pub fn dependencies(program: &Program) -> Vec<Dependency> {
         .iter()
         .zip(previous)
         .map(|(stage, previous)| Dependency {
-            role: role(stage),
+            kind: kind(stage),
             lag: lag(stage, previous),
             by_pairs: by_pairs(stage),
         })

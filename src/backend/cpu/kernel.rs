@@ -1,32 +1,31 @@
-//! A pass made ready to run on this processor.
+//! A pass that is compiled for this processor.
 #![expect(unsafe_code, reason = "running a kernel follows raw pointers")]
 
 use std::ops::Range;
 
 use super::memory::Pointer;
+#[cfg(target_arch = "x86_64")]
+use super::native::Native;
 use super::portable::Portable;
 use crate::domain::FieldLayout;
 use crate::error::Result;
 use crate::grid::Storage;
 use crate::kernel::{Instruction, Pass, Port};
 
-#[cfg(target_arch = "x86_64")]
-use super::native::Native;
-
-/// The kind of code that the `cpu` back end generates. The two vector sets give the same bits.
+/// The kind of code that the `cpu` back end generates. AVX2 and AVX-512 give the same bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum InstructionSet {
-    /// An evaluator that applies each operation to a row of cells. It runs on any processor.
+    /// An interpreter that applies each operation to a row of cells. It runs on any processor.
     Portable,
     /// 256-bit vectors, with FMA and F16C.
     Avx2,
-    /// 512-bit vectors, and twice the registers.
+    /// 512-bit vectors, with twice as many registers as AVX2.
     Avx512,
 }
 
 impl InstructionSet {
-    /// The sets that this processor runs, the fastest last.
+    /// The instruction sets that this processor supports, with the fastest one last.
     pub fn available() -> Vec<Self> {
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx2")
@@ -52,44 +51,47 @@ impl InstructionSet {
     }
 }
 
-/// Room for the widest vector, aligned for it.
+/// Memory with the size and the alignment of the widest vector.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub struct Line(pub [f64; 8]);
+pub struct CacheLine(pub [f64; 8]);
 
 // SAFETY: 64 bytes of floats with no padding, for which any bits are valid.
-unsafe impl bytemuck::Zeroable for Line {}
+unsafe impl bytemuck::Zeroable for CacheLine {}
 // SAFETY: as above.
-unsafe impl bytemuck::Pod for Line {}
+unsafe impl bytemuck::Pod for CacheLine {}
 
-/// One thread's room for intermediate values.
+/// One thread's memory for intermediate values.
 #[derive(Default)]
-pub struct Scratch(Vec<Line>);
+pub struct Scratch(Vec<CacheLine>);
 
 impl Scratch {
-    pub fn lines(&mut self, count: usize) -> &mut [Line] {
+    pub fn lines(&mut self, count: usize) -> &mut [CacheLine] {
         if self.0.len() < count {
-            self.0.resize(count, Line([0.0; 8]));
+            self.0.resize(count, CacheLine([0.0; 8]));
         }
         &mut self.0
     }
 }
 
-/// The constants and uniforms of a tape, in its order, each repeated to fill a line.
+/// The constants and uniforms of a tape, in the order of the tape. Each value is repeated to fill a
+/// cache line.
 #[derive(Clone, Default)]
-pub struct Table {
-    pub lines: Vec<Line>,
+pub struct ConstantTable {
+    pub lines: Vec<CacheLine>,
     uniforms: Vec<f64>,
     work: Vec<f64>,
 }
 
-/// What a kernel runs on.
+/// The arguments of one call of a kernel.
 pub struct KernelCall<'a> {
     pub ports: &'a [Pointer],
-    pub table: &'a Table,
-    /// Columns are indexed by item. So are fields, unless there is a list of `places`.
+    pub table: &'a ConstantTable,
+    /// The items to process. Columns are indexed by the item. Fields are indexed by the item too,
+    /// unless `indices` is given.
     pub items: Range<usize>,
-    pub places: Option<&'a [u32]>,
+    /// The cell index of each item, for a pass over a list.
+    pub indices: Option<&'a [u32]>,
 }
 
 /// The number formats of a kernel.
@@ -102,15 +104,16 @@ pub struct Formats {
 /// How a kernel finds the values of an item.
 #[derive(Clone, Copy)]
 pub enum Addressing<'a> {
-    /// Items are places.
+    /// Items are cell indices.
     Range,
-    /// The same, and these are the only pointers that it will be given.
+    /// Items are cell indices, and the kernel is always called with these pointers.
     #[cfg_attr(
         not(target_arch = "x86_64"),
         expect(dead_code, reason = "only native code holds addresses")
     )]
     Fixed(&'a [Pointer]),
-    /// Items index a list of places. `in_runs`, they ascend, and many follow each other.
+    /// Items are positions in a list of cell indices. If `in_runs` is set, the indices ascend and
+    /// form long runs of consecutive values.
     #[cfg_attr(
         not(target_arch = "x86_64"),
         expect(dead_code, reason = "only native code tells them apart")
@@ -166,13 +169,13 @@ impl Kernel {
         })
     }
 
-    pub fn table(&self, step: u64) -> Table {
-        let mut table = Table::default();
+    pub fn table(&self, step: u64) -> ConstantTable {
+        let mut table = ConstantTable::default();
         self.fill(&mut table, step);
         table
     }
 
-    pub fn fill(&self, table: &mut Table, step: u64) {
+    pub fn fill(&self, table: &mut ConstantTable, step: u64) {
         table.uniforms.clear();
         table
             .uniforms
@@ -190,24 +193,25 @@ impl Kernel {
         table
             .lines
             .extend(values.map(|value| match self.formats.real {
-                Storage::F64 => Line([value; 8]),
+                Storage::F64 => CacheLine([value; 8]),
                 _ => bytemuck::cast([value as f32; 16]),
             }));
     }
 
     /// # Safety
     ///
-    /// `work` must have this kernel's table, and suit the [`Addressing`] that it was made for.
-    /// Each port must point to values of its format that are in bounds for every item, and
-    /// that no other thread writes meanwhile, or reads if this kernel writes them.
-    pub unsafe fn run(&self, work: &KernelCall<'_>, scratch: &mut Scratch) {
-        assert_eq!(work.ports.len(), self.pass.ports.len());
-        // SAFETY: the caller's promise.
+    /// `call` must have this kernel's table, and must suit the [`Addressing`] that the kernel was
+    /// compiled for. Each port must point to values of its format that are in bounds for every
+    /// item. During the call, no other thread may write these values, or read the values that this
+    /// kernel writes.
+    pub unsafe fn run(&self, call: &KernelCall<'_>, scratch: &mut Scratch) {
+        assert_eq!(call.ports.len(), self.pass.ports.len());
+        // SAFETY: the caller meets the same requirements.
         unsafe {
             match &self.code {
                 #[cfg(target_arch = "x86_64")]
-                Code::Native(native) => native.run(work, scratch),
-                Code::Portable(portable) => portable.run(&self.pass, &self.formats, work, scratch),
+                Code::Native(native) => native.run(call, scratch),
+                Code::Portable(portable) => portable.run(&self.pass, &self.formats, call, scratch),
             }
         }
     }

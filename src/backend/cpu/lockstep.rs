@@ -1,27 +1,28 @@
-//! Work that goes one stage at a time, with all threads meeting after each. That is where halos can come from other parts.
+//! Schedules work one stage at a time, with a barrier for all threads after each stage. Halos can
+//! be exchanged with other ranks only at such a barrier.
 
-use super::dependencies::Role;
-use super::schedule::{Lanes, Phase, Task};
+use super::dependencies::StageKind;
+use super::schedule::{PerThread, Phase, Task};
 use crate::backend::Program;
 use crate::geometry::Region;
 
-/// One stage of one step.
-pub struct Turn {
+/// The tasks of one stage of one step.
+pub struct StageTasks {
     pub step: usize,
     pub stage: usize,
-    pub role: Role,
+    pub kind: StageKind,
     pub tasks: Vec<Task>,
 }
 
 pub struct Lockstep {
-    lanes: usize,
-    is_shared: bool,
-    /// The whole rows that send nothing to other parts.
+    threads: usize,
+    is_distributed: bool,
+    /// The box of whole rows that send nothing to other subdomains.
     interior: Option<Region>,
 }
 
 impl Lockstep {
-    pub fn new(program: &Program, lanes: usize) -> Self {
+    pub fn new(program: &Program, threads: usize) -> Self {
         let grid = program.domain.grid;
         let own = program.domain.own;
         let depth = program
@@ -37,84 +38,98 @@ impl Lockstep {
                     .then(|| inner.slab(axis, own.start[axis] + depth, own.size[axis] - 2 * depth))
             });
         Self {
-            lanes,
-            is_shared: program.domain.is_shared(),
+            threads,
+            is_distributed: program.domain.is_distributed(),
             interior,
         }
     }
 
-    /// The sweep before an exchange does its rim first, and its interior while the halos travel.
-    pub fn phases(&self, turns: &[Turn]) -> Vec<Phase<Task>> {
-        let whole = |turn: &Turn| Phase::Work(self.deal(turn, |part| vec![part]));
+    /// The phases that run `stages` in order. A sweep before a halo exchange first updates its
+    /// boundary cells, and then updates its interior while the messages are in transit.
+    pub fn phases(&self, stages: &[StageTasks]) -> Vec<Phase<Task>> {
+        let whole =
+            |stage: &StageTasks| Phase::Compute(self.distribute(stage, |region| vec![region]));
         let mut phases = Vec::new();
         let mut done = 0;
-        for (index, exchange) in turns
+        for (index, exchange) in stages
             .iter()
             .enumerate()
-            .filter(|(_, turn)| self.is_shared && turn.role == Role::Exchange)
+            .filter(|(_, stage)| self.is_distributed && stage.kind == StageKind::Exchange)
         {
-            let before = (done..index).rfind(|&earlier| turns[earlier].role != Role::OwnCells);
+            let before =
+                (done..index).rfind(|&earlier| stages[earlier].kind != StageKind::OwnCells);
             let sweep = before
-                .filter(|&earlier| turns[earlier].role == Role::Sweep)
+                .filter(|&earlier| stages[earlier].kind == StageKind::Sweep)
                 .unwrap_or(index);
-            phases.extend(turns[done..sweep].iter().map(whole));
-            phases.extend(
-                turns[sweep..index]
-                    .iter()
-                    .map(|turn| Phase::Work(self.deal(turn, |part| self.rim(part)))),
-            );
-            let meanwhile = turns[sweep..index]
-                .iter()
-                .map(|turn| self.deal(turn, |part| self.inside(part).into_iter().collect()));
-            phases.push(Phase::Trade {
+            phases.extend(stages[done..sweep].iter().map(whole));
+            phases.extend(stages[sweep..index].iter().map(|stage| {
+                Phase::Compute(self.distribute(stage, |region| self.boundary_cells(region)))
+            }));
+            let overlapped = stages[sweep..index].iter().map(|stage| {
+                self.distribute(stage, |region| {
+                    self.interior_cells(region).into_iter().collect()
+                })
+            });
+            phases.push(Phase::Exchange {
                 step: exchange.step,
                 stage: exchange.stage,
-                meanwhile: meanwhile.collect(),
+                overlapped: overlapped.collect(),
             });
             done = index;
         }
-        phases.extend(turns[done..].iter().map(whole));
+        phases.extend(stages[done..].iter().map(whole));
         phases
     }
 
-    fn inside(&self, part: Region) -> Option<Region> {
-        self.interior?.intersect(&part)
+    fn interior_cells(&self, region: Region) -> Option<Region> {
+        self.interior?.intersect(&region)
     }
 
-    fn rim(&self, mut part: Region) -> Vec<Region> {
-        let Some(inner) = self.inside(part) else {
-            return vec![part];
+    /// The boxes of `region` that lie outside the interior.
+    fn boundary_cells(&self, mut region: Region) -> Vec<Region> {
+        let Some(inner) = self.interior_cells(region) else {
+            return vec![region];
         };
         let mut boxes = Vec::new();
         for axis in [2, 1] {
-            boxes.push(part.slab(axis, part.start[axis], inner.start[axis] - part.start[axis]));
-            boxes.push(part.slab(axis, inner.end(axis), part.end(axis) - inner.end(axis)));
-            part = part.slab(axis, inner.start[axis], inner.size[axis]);
+            boxes.push(region.slab(
+                axis,
+                region.start[axis],
+                inner.start[axis] - region.start[axis],
+            ));
+            boxes.push(region.slab(axis, inner.end(axis), region.end(axis) - inner.end(axis)));
+            region = region.slab(axis, inner.start[axis], inner.size[axis]);
         }
         boxes
     }
 
-    /// Shares out the boxes that `pick` takes from each task.
-    fn deal(&self, turn: &Turn, pick: impl Fn(Region) -> Vec<Region>) -> Lanes<Task> {
-        let mut lanes = vec![Vec::new(); self.lanes];
-        let tasks = turn.tasks.iter().flat_map(|task| {
-            pick(task.part)
+    /// Divides the boxes that `pick` takes from each task among the threads.
+    fn distribute(
+        &self,
+        stage: &StageTasks,
+        pick: impl Fn(Region) -> Vec<Region>,
+    ) -> PerThread<Task> {
+        let mut per_thread = vec![Vec::new(); self.threads];
+        let tasks = stage.tasks.iter().flat_map(|task| {
+            pick(task.region)
                 .into_iter()
-                .map(move |part| Task { part, ..*task })
+                .map(move |region| Task { region, ..*task })
         });
         for (index, task) in tasks.enumerate() {
             let mut counts = [1; 3];
-            counts[if task.part.size[2] >= task.part.size[1].min(4 * self.lanes) {
-                2
-            } else {
-                1
-            }] = self.lanes;
-            for (lane, tasks) in lanes.iter_mut().enumerate() {
-                // Turning the shares spreads boxes that are too thin to divide.
-                let part = task.part.share(counts, (lane + index) % self.lanes);
-                tasks.extend((part.volume() > 0).then_some(Task { part, ..task }));
+            let has_enough_planes =
+                task.region.size[2] >= task.region.size[1].min(4 * self.threads);
+            let axis = if has_enough_planes { 2 } else { 1 };
+            counts[axis] = self.threads;
+            for (thread, tasks) in per_thread.iter_mut().enumerate() {
+                // Rotating the assignment from task to task balances the boxes that are too thin to
+                // divide.
+                let region = task.region.share(counts, (thread + index) % self.threads);
+                if region.volume() > 0 {
+                    tasks.push(Task { region, ..task });
+                }
             }
         }
-        lanes
+        per_thread
     }
 }

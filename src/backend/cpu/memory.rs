@@ -14,12 +14,14 @@ use crate::error::{Error, Result};
 use crate::grid::Storage;
 use crate::kernel::{FieldId, Port};
 
-/// Where the value for index 0 would be. That may lie outside the array, so arithmetic wraps.
+/// The address that the value with index 0 would have. This address may lie outside the array, so
+/// arithmetic on it wraps.
 #[derive(Clone, Copy, Debug)]
 #[repr(transparent)]
 pub struct Pointer(pub *mut u8);
 
-// SAFETY: an address alone does nothing; each function that follows one is unsafe and says what it needs.
+// SAFETY: holding an address is harmless. Each function that dereferences one is unsafe, and states
+// its requirements.
 unsafe impl Send for Pointer {}
 // SAFETY: as above.
 unsafe impl Sync for Pointer {}
@@ -30,7 +32,7 @@ impl Pointer {
     }
 }
 
-/// Zeroed, page-aligned memory, in huge pages where the system has them.
+/// Allocates zeroed, page-aligned memory, in huge pages if the system has them.
 fn allocate(bytes: usize) -> Result<MmapMut> {
     let map = MmapMut::map_anon(bytes).map_err(|cause| {
         Error::device(
@@ -41,7 +43,7 @@ fn allocate(bytes: usize) -> Result<MmapMut> {
             "use a coarser grid",
         )
     })?;
-    // Only advice: without it the run is slower, and just as right.
+    // A failure is harmless: without huge pages the run is slower, but gives the same results.
     #[cfg(target_os = "linux")]
     let _ = map.advise(memmap2::Advice::HugePage);
     Ok(map)
@@ -51,7 +53,7 @@ fn allocate(bytes: usize) -> Result<MmapMut> {
 pub struct Memory {
     pub domain: Domain,
     pub fields: Vec<FieldLayout>,
-    /// By block, field and copy.
+    /// The start of each array, by block, field and copy.
     starts: Vec<Vec<Vec<Pointer>>>,
     _owners: Vec<MmapMut>,
 }
@@ -84,7 +86,7 @@ impl Memory {
             .shifted(address.shift, self.fields[field].storage)
     }
 
-    /// The first value of `patch`, in the step that follows `steps`.
+    /// The first value of `patch`, in the step that follows `steps` finished steps.
     pub fn first_of(&self, patch: &Patch, field: FieldId, steps: u64) -> Pointer {
         self.pointer(
             patch.block,
@@ -93,7 +95,8 @@ impl Memory {
         )
     }
 
-    /// A pointer for each of `ports` once `steps` steps are finished. `column` supplies the others.
+    /// A pointer for each of `ports` once `steps` steps are finished. `column` supplies the
+    /// pointers of the input and output columns.
     pub fn bind(
         &self,
         ports: &[Port],
@@ -143,7 +146,7 @@ impl Columns {
         Pointer(self.words.as_mut_ptr().cast()).shifted((column * self.length) as isize, self.real)
     }
 
-    /// All columns as `T`, which must be their type.
+    /// All columns as one slice. `T` must be the type of their values.
     pub fn values<T: bytemuck::Pod>(&self) -> &[T] {
         bytemuck::cast_slice(&self.words)
     }
@@ -166,18 +169,20 @@ impl Columns {
     }
 }
 
-/// Bytes read plus bytes written in a second, in the best of a few copies of a large array.
+/// Measures the memory bandwidth: the bytes read plus the bytes written per second, in the fastest
+/// of a few copies of a large array.
 pub fn copy_bandwidth(threads: usize) -> Result<f64> {
     const BYTES: usize = 512 << 20;
     let mut from = allocate(BYTES)?;
     let mut to = allocate(BYTES)?;
-    let share = BYTES.div_ceil(threads);
+    let chunk_bytes = BYTES.div_ceil(threads);
     Ok(super::thread_pool(threads)?.install(|| {
-        from.par_chunks_mut(share).for_each(|part| part.fill(1));
+        from.par_chunks_mut(chunk_bytes)
+            .for_each(|chunk| chunk.fill(1));
         let rates = (0..6).map(|_| {
             let start = Instant::now();
-            to.par_chunks_mut(share)
-                .zip(from.par_chunks(share))
+            to.par_chunks_mut(chunk_bytes)
+                .zip(from.par_chunks(chunk_bytes))
                 .for_each(|(to, from)| to.copy_from_slice(from));
             std::hint::black_box(&mut to);
             2.0 * BYTES as f64 / start.elapsed().as_secs_f64()

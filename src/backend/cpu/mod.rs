@@ -1,36 +1,39 @@
-//! Runs passes on the processor's cores.
+//! The CPU back end.
 //!
-//! `native` turns a tape into vector machine code, and `portable` evaluates it where that cannot
-//! run. `schedule` decides which thread does which rows when, and `stages` does them.
+//! `native` is a JIT compiler that turns a tape into SIMD machine code. `portable` interprets the
+//! tape where that code cannot run. `schedule` decides which thread updates which rows and when,
+//! and `stages` does the updates.
 
 mod dependencies;
-mod gauges;
-mod halo;
+mod halo_copy;
+mod halo_exchange;
 mod kernel;
 mod lockstep;
 mod memory;
 #[cfg(target_arch = "x86_64")]
 mod native;
 mod portable;
-mod probes;
+mod read_back;
+mod reductions;
 mod schedule;
 mod stages;
-mod trade;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use rayon::ThreadPool;
+use rayon::prelude::*;
+
 pub use dependencies::pair_offset;
-use gauges::Gauges;
+use halo_exchange::HaloExchange;
 pub use kernel::InstructionSet;
 use kernel::{Addressing, Kernel, Scratch};
 use memory::Memory;
 pub use memory::copy_bandwidth;
-use rayon::ThreadPool;
-use rayon::prelude::*;
-use schedule::{Lanes, Phase, Planner};
+use read_back::ReadBackKernel;
+use reductions::ReductionSet;
+use schedule::{PerThread, Phase, Planner};
 use stages::{BoundStage, Job};
-use trade::Trade;
 
 use super::{CellInput, Deferred, Executor, GroupSum, Program, Reduction, Summary};
 use crate::comm::Communicator;
@@ -44,16 +47,19 @@ pub struct CpuExecutor {
     instruction_set: InstructionSet,
     stages: Vec<BoundStage>,
     sampler: Option<Arc<Pass>>,
-    gauges: Vec<Gauges>,
-    probes: HashMap<String, Kernel>,
+    reductions: Vec<ReductionSet>,
+    /// The kernels that run between steps, by the name of their pass.
+    read_back_kernels: HashMap<String, Kernel>,
+    /// The schedule of one time block.
     phases: Vec<Phase<Job>>,
     comm: Communicator,
-    /// By stage, for each exchange with other parts.
-    trades: HashMap<usize, Trade>,
-    /// The most steps in a round. A shorter round skips the jobs of the later steps.
-    depth: usize,
+    /// The halo exchanges with other ranks, by the index of their stage.
+    exchanges: HashMap<usize, HaloExchange>,
+    /// The greatest number of steps in a time block. A shorter time block skips the jobs of the
+    /// later steps.
+    max_block_steps: usize,
     pool: Arc<ThreadPool>,
-    /// One for each lane of a schedule.
+    /// The scratch memory of each thread of the schedule.
     scratch: Vec<Scratch>,
     steps: u64,
 }
@@ -79,21 +85,21 @@ impl CpuExecutor {
             fields,
             stages,
             sampler,
-            reductions: gauges,
+            reductions,
             solids,
         } = program;
         let memory = Memory::allocate(domain, fields)?;
-        let trades = super::traded(&stages, &memory.domain)
-            .map(|(stage, field)| (stage, Trade::new(&memory, field)))
+        let exchanges = super::rank_exchanges(&stages, &memory.domain)
+            .map(|(stage, field)| (stage, HaloExchange::new(&memory, field)))
             .collect();
         let stages = stages
             .into_iter()
-            .map(|stage| BoundStage::new(stage, &memory, instruction_set, planner.depth));
+            .map(|stage| BoundStage::new(stage, &memory, instruction_set, planner.max_block_steps));
         let stages = stages.collect::<Result<Vec<_>>>()?;
 
         let expand = |tasks: Vec<schedule::Task>| {
             let mut jobs = Vec::new();
-            for task in tasks.iter() {
+            for task in &tasks {
                 stages[task.stage].expand(&memory, task, &mut jobs);
             }
             jobs.shrink_to_fit();
@@ -106,17 +112,17 @@ impl CpuExecutor {
                 .map(|phase| phase.map(expand))
                 .collect(),
             comm,
-            trades,
-            depth: planner.depth,
-            gauges: vec![Gauges::new(gauges, &memory, instruction_set)?],
+            exchanges,
+            max_block_steps: planner.max_block_steps,
+            reductions: vec![ReductionSet::new(reductions, &memory, instruction_set)?],
             stages,
             sampler: sampler.map(Arc::new),
             memory,
             solids,
             instruction_set,
-            probes: HashMap::new(),
+            read_back_kernels: HashMap::new(),
             pool: Arc::new(thread_pool(threads)?),
-            scratch: (0..planner.lanes).map(|_| Scratch::default()).collect(),
+            scratch: (0..planner.threads).map(|_| Scratch::default()).collect(),
             steps: 0,
         })
     }
@@ -124,70 +130,83 @@ impl CpuExecutor {
     fn run_steps(&mut self, steps: u64) -> Result<()> {
         let end = self.steps + steps;
         while self.steps < end {
-            // Rounds of equal length, because a short last round would waste a trip through memory.
+            // The time blocks get equal lengths, because a short last one would waste a pass over
+            // memory.
             let left = end - self.steps;
-            let depth = left.div_ceil(left.div_ceil(self.depth as u64)) as usize;
-            for stage in self.stages.iter_mut() {
-                stage.prepare(self.steps, depth);
+            let block_steps = left.div_ceil(left.div_ceil(self.max_block_steps as u64)) as usize;
+            for stage in &mut self.stages {
+                stage.prepare(self.steps, block_steps);
             }
             let stages = &self.stages;
             let first = self.steps;
-            let run_lane = |(jobs, scratch): (&Vec<Job>, &mut Scratch)| {
-                for job in jobs.iter().filter(|job| usize::from(job.step) < depth) {
+            let run_jobs = |(jobs, scratch): (&Vec<Job>, &mut Scratch)| {
+                for job in jobs
+                    .iter()
+                    .filter(|job| usize::from(job.step) < block_steps)
+                {
                     #[expect(unsafe_code, reason = "threads share the populations")]
-                    // SAFETY: the planner gives the lanes of one phase no place in common that one
-                    // of them writes and whose value is used.
+                    // SAFETY: within a phase, no thread writes an address whose value another
+                    // thread uses. The planner ensures that.
                     unsafe {
                         stages[usize::from(job.stage)].run(job, first, scratch);
                     }
                 }
             };
-            let mut run = |lanes: &Lanes<Job>| match lanes.len() {
-                0 | 1 => lanes.iter().zip(&mut self.scratch).for_each(run_lane),
-                _ => lanes.par_iter().zip(&mut self.scratch).for_each(run_lane),
+            let mut run = |per_thread: &PerThread<Job>| {
+                if per_thread.len() > 1 {
+                    per_thread
+                        .par_iter()
+                        .zip(&mut self.scratch)
+                        .for_each(run_jobs);
+                } else if let Some(jobs) = per_thread.first() {
+                    run_jobs((jobs, &mut self.scratch[0]));
+                }
             };
             for phase in &self.phases {
                 match phase {
-                    Phase::Work(lanes) => run(lanes),
-                    Phase::Trade {
+                    Phase::Compute(per_thread) => run(per_thread),
+                    Phase::Exchange {
                         step,
                         stage,
-                        meanwhile,
+                        overlapped,
                     } => {
-                        let Some(trade) = self.trades.get_mut(stage).filter(|_| *step < depth)
-                        else {
+                        if *step >= block_steps {
+                            continue;
+                        }
+                        let Some(exchange) = self.exchanges.get_mut(stage) else {
                             continue;
                         };
-                        #[expect(
-                            unsafe_code,
-                            reason = "copies halos out of the populations, and into them"
-                        )]
-                        // SAFETY: the lanes of the phases before have ended.
+                        let parity = (first as usize + step) % 2;
+                        let overlapped_work = || {
+                            for per_thread in overlapped {
+                                run(per_thread);
+                            }
+                        };
+                        #[expect(unsafe_code, reason = "copies halos through raw pointers")]
+                        // SAFETY: all threads have finished the earlier phases.
                         unsafe {
-                            trade.run(&self.comm, (first as usize + step) % 2, || {
-                                meanwhile.iter().for_each(&mut run)
-                            })?;
+                            exchange.run(&self.comm, parity, overlapped_work)?;
                         }
                     }
                 }
             }
-            self.steps += depth as u64;
+            self.steps += block_steps as u64;
         }
         Ok(())
     }
 
-    fn probe(&mut self, pass: &Pass) -> Result<probes::ReadBackKernel<'_>> {
-        if !self.probes.contains_key(&pass.name) {
+    fn read_back_kernel(&mut self, pass: &Pass) -> Result<ReadBackKernel<'_>> {
+        if !self.read_back_kernels.contains_key(&pass.name) {
             let kernel = Kernel::new(
                 pass.clone(),
                 &self.memory.fields,
                 self.instruction_set,
                 Addressing::Range,
             )?;
-            self.probes.insert(pass.name.clone(), kernel);
+            self.read_back_kernels.insert(pass.name.clone(), kernel);
         }
-        Ok(probes::ReadBackKernel::new(
-            &self.probes[&pass.name],
+        Ok(ReadBackKernel::new(
+            &self.read_back_kernels[&pass.name],
             &mut self.memory,
             &self.pool,
             self.steps,
@@ -204,25 +223,27 @@ impl Executor for CpuExecutor {
         input: CellInput<'_>,
     ) -> Result<()> {
         self.steps = steps;
-        self.probe(pass)?.write(region, input);
+        self.read_back_kernel(pass)?.write(region, input);
         Ok(())
     }
 
     fn advance(&mut self, steps: u64) -> Result<()> {
-        match self.scratch.len() {
-            1 => self.run_steps(steps),
-            _ => Arc::clone(&self.pool).install(|| self.run_steps(steps)),
+        if self.scratch.len() == 1 {
+            self.run_steps(steps)
+        } else {
+            Arc::clone(&self.pool).install(|| self.run_steps(steps))
         }
     }
 
     fn time_block(&self) -> u64 {
-        self.depth as u64
+        self.max_block_steps as u64
     }
 
     fn sample(&mut self) -> Result<()> {
-        self.sampler.clone().map_or(Ok(()), |sampler| {
-            self.probe(&sampler).map(|probe| probe.apply())
-        })
+        if let Some(sampler) = self.sampler.clone() {
+            self.read_back_kernel(&sampler)?.apply();
+        }
+        Ok(())
     }
 
     fn finish(&mut self) -> Result<()> {
@@ -230,35 +251,38 @@ impl Executor for CpuExecutor {
     }
 
     fn read(&mut self, pass: &Pass, region: Region) -> Result<Deferred<Vec<f64>>> {
-        let values = self.probe(pass)?.read(region);
+        let values = self.read_back_kernel(pass)?.read(region);
         Ok(Box::new(|| Ok(values)))
     }
 
     fn reduce(&mut self, pass: &Pass) -> Result<Vec<Summary>> {
         let solids = Arc::clone(&self.solids);
-        Ok(self.probe(pass)?.reduce(&solids))
+        Ok(self.read_back_kernel(pass)?.reduce(&solids))
     }
 
     fn retune(&mut self, changed: &[Parameter]) {
-        for stage in self.stages.iter_mut() {
+        for stage in &mut self.stages {
             stage.retune(changed);
         }
-        for pass in self.sampler.iter_mut() {
+        if let Some(pass) = &mut self.sampler {
             Arc::make_mut(pass).retune(changed);
         }
-        for kernel in self.probes.values_mut() {
+        for kernel in self.read_back_kernels.values_mut() {
             kernel.pass.retune(changed);
         }
     }
 
-    fn add_reductions(&mut self, gauges: Vec<Reduction>) -> Result<usize> {
-        self.gauges
-            .push(Gauges::new(gauges, &self.memory, self.instruction_set)?);
-        Ok(self.gauges.len() - 1)
+    fn add_reductions(&mut self, reductions: Vec<Reduction>) -> Result<usize> {
+        self.reductions.push(ReductionSet::new(
+            reductions,
+            &self.memory,
+            self.instruction_set,
+        )?);
+        Ok(self.reductions.len() - 1)
     }
 
     fn read_reductions(&mut self, set: usize) -> Result<Deferred<Vec<GroupSum>>> {
-        let tallies = self.gauges[set].read(&mut self.memory, self.steps, &mut self.scratch[0]);
-        Ok(Box::new(|| Ok(tallies)))
+        let sums = self.reductions[set].read(&mut self.memory, self.steps, &mut self.scratch[0]);
+        Ok(Box::new(|| Ok(sums)))
     }
 }

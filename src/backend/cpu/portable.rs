@@ -1,17 +1,19 @@
-//! Evaluates a tape on any processor, one operation at a time over a row of cells.
+//! An interpreter for a tape that runs on any processor. It applies one operation at a time to a
+//! row of cells.
 //!
-//! A row is long enough to pay for decoding the operation, and the compiler vectorises its loops.
+//! A row is long enough to amortise the cost of decoding the operation, and the Rust compiler
+//! vectorises the loops over a row.
 #![expect(unsafe_code, reason = "loads and stores follow raw pointers")]
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use half::f16;
 
-use super::kernel::{Formats, KernelCall, Line, Scratch};
+use super::kernel::{CacheLine, Formats, KernelCall, Scratch};
 use crate::grid::Storage;
 use crate::kernel::{Binary, Instruction, Pass, Port, Unary};
 
-const ROW: usize = 64;
+const ROW_LENGTH: usize = 64;
 
 trait Real:
     bytemuck::Pod
@@ -44,7 +46,8 @@ pub struct Portable {
 }
 
 impl Portable {
-    /// Rows are reused once their value is dead, so that they stay in the first-level cache.
+    /// Assigns a row of scratch memory to each value. A row is reused once its value is dead, so
+    /// that the rows stay in the first-level cache.
     pub fn new(pass: &Pass) -> Self {
         let uses = pass.uses();
         let mut slots = Vec::new();
@@ -70,28 +73,29 @@ impl Portable {
 
     /// # Safety
     ///
-    /// As for [`Kernel::run`](super::Kernel::run).
+    /// The requirements are those of [`Kernel::run`](super::Kernel::run).
     pub unsafe fn run(
         &self,
         pass: &Pass,
         formats: &Formats,
-        work: &KernelCall<'_>,
+        call: &KernelCall<'_>,
         scratch: &mut Scratch,
     ) {
-        let lines = scratch.lines(self.slot_count * ROW * formats.real.bytes() / size_of::<Line>());
-        // SAFETY: the caller's promise.
+        let lines = scratch
+            .lines(self.slot_count * ROW_LENGTH * formats.real.bytes() / size_of::<CacheLine>());
+        // SAFETY: the caller meets the same requirements.
         unsafe {
             match formats.real {
                 Storage::F64 => self.evaluate::<f64>(
                     pass,
                     formats,
-                    work,
+                    call,
                     bytemuck::cast_slice_mut(lines).as_chunks_mut().0,
                 ),
                 _ => self.evaluate::<f32>(
                     pass,
                     formats,
-                    work,
+                    call,
                     bytemuck::cast_slice_mut(lines).as_chunks_mut().0,
                 ),
             }
@@ -102,25 +106,25 @@ impl Portable {
         &self,
         pass: &Pass,
         formats: &Formats,
-        work: &KernelCall<'_>,
-        rows: &mut [[T; ROW]],
+        call: &KernelCall<'_>,
+        rows: &mut [[T; ROW_LENGTH]],
     ) {
         let invariants = pass
             .tape
             .iter()
             .zip(&self.slots)
             .filter(|(instruction, _)| instruction.is_invariant());
-        for ((_, &slot), line) in invariants.zip(&work.table.lines) {
+        for ((_, &slot), line) in invariants.zip(&call.table.lines) {
             rows[slot].fill(bytemuck::cast_slice(&line.0)[0]);
         }
-        for first in work.items.clone().step_by(ROW) {
-            let count = ROW.min(work.items.end - first);
+        for first in call.items.clone().step_by(ROW_LENGTH) {
+            let count = ROW_LENGTH.min(call.items.end - first);
             let access = |port: usize| Access {
-                base: work.ports[port].0,
+                base: call.ports[port].0,
                 format: formats.ports[port],
                 first,
-                places: work
-                    .places
+                indices: call
+                    .indices
                     .filter(|_| matches!(pass.ports[port], Port::Field { .. })),
             };
             for (&instruction, &slot) in pass.tape.iter().zip(&self.slots) {
@@ -133,7 +137,7 @@ impl Portable {
                 };
                 match instruction {
                     Instruction::Constant(_) | Instruction::Uniform(_) => {}
-                    // SAFETY: the caller's promise covers these items.
+                    // SAFETY: the caller guarantees that these items are in bounds.
                     Instruction::Load(port) => unsafe { access(port).load(result) },
                     // SAFETY: as above.
                     Instruction::Store { port, value } => unsafe { access(port).store(row(value)) },
@@ -169,7 +173,7 @@ fn each<T: Copy, const N: usize>(
     operands: [&[T]; N],
     operation: impl Fn([T; N]) -> T,
 ) {
-    // Equal lengths, stated once, take the bounds checks out of the loop.
+    // This assertion lets the compiler remove the bounds checks from the loop.
     assert!(operands.iter().all(|operand| operand.len() == result.len()));
     for index in 0..result.len() {
         result[index] = operation(std::array::from_fn(|operand| operands[operand][index]));
@@ -195,12 +199,12 @@ fn binary<T: Real>(op: Binary, result: &mut [T], a: &[T], b: &[T]) {
     }
 }
 
-/// One port, for a row of items.
+/// The loads and stores of one port, for a row of items.
 struct Access<'a> {
     base: *mut u8,
     format: Storage,
     first: usize,
-    places: Option<&'a [u32]>,
+    indices: Option<&'a [u32]>,
 }
 
 impl Access<'_> {
@@ -208,22 +212,24 @@ impl Access<'_> {
         let item = self.first + lane;
         self.base
             .cast::<S>()
-            .wrapping_add(self.places.map_or(item, |places| places[item] as usize))
+            .wrapping_add(self.indices.map_or(item, |indices| indices[item] as usize))
     }
 
     unsafe fn load<T: Real>(&self, row: &mut [T]) {
-        // SAFETY: the caller's promise. Unless the format is f16, it is `T`.
+        // SAFETY: the caller guarantees that the items are in bounds. The stored type is `T`,
+        // unless the format is f16.
         unsafe {
-            match (self.format, self.places) {
+            match (self.format, self.indices) {
                 (Storage::F16, _) => {
                     for (lane, x) in row.iter_mut().enumerate() {
                         *x = T::from_f64(self.address::<f16>(lane).read().into())
                     }
                 }
-                (_, Some(_)) => row
-                    .iter_mut()
-                    .enumerate()
-                    .for_each(|(lane, x)| *x = self.address::<T>(lane).read()),
+                (_, Some(_)) => {
+                    for (lane, x) in row.iter_mut().enumerate() {
+                        *x = self.address::<T>(lane).read();
+                    }
+                }
                 (_, None) => self
                     .address::<T>(0)
                     .copy_to_nonoverlapping(row.as_mut_ptr(), row.len()),
@@ -235,15 +241,17 @@ impl Access<'_> {
         let half = |value: T| f16::from_f32(value.into() as f32);
         // SAFETY: as in `load`.
         unsafe {
-            match (self.format, self.places) {
-                (Storage::F16, _) => row
-                    .iter()
-                    .enumerate()
-                    .for_each(|(lane, &x)| self.address::<f16>(lane).write(half(x))),
-                (_, Some(_)) => row
-                    .iter()
-                    .enumerate()
-                    .for_each(|(lane, &x)| self.address::<T>(lane).write(x)),
+            match (self.format, self.indices) {
+                (Storage::F16, _) => {
+                    for (lane, &x) in row.iter().enumerate() {
+                        self.address::<f16>(lane).write(half(x));
+                    }
+                }
+                (_, Some(_)) => {
+                    for (lane, &x) in row.iter().enumerate() {
+                        self.address::<T>(lane).write(x);
+                    }
+                }
                 (_, None) => self
                     .address::<T>(0)
                     .copy_from_nonoverlapping(row.as_ptr(), row.len()),

@@ -1,100 +1,111 @@
-//! Which thread does which rows, and when.
+//! Temporal blocking: the schedule that decides which thread updates which rows, and when.
 //!
-//! A step streams the whole grid through the cache, and memory cannot keep up with that. So a round
-//! takes several steps in one trip: a front moves through the grid, and each stage of each step
-//! trails the one before it by just the rows that it depends on. Every cell still gets the same
-//! operations on the same numbers, so no bit of the result depends on the schedule.
+//! One step moves the whole grid through the cache, so memory bandwidth limits its speed. A time
+//! block therefore does several steps in one pass over memory. Each stage of each step is a
+//! wavefront that moves through the grid, and stays behind the previous wavefront by only the rows
+//! that it depends on. Every cell still gets the same operations on the same numbers, so no bit of
+//! the result depends on the schedule.
 //!
-//! Threads take slabs along the outer axis. Each first does the trapezoid that needs nothing from its
-//! neighbours, and then the wedge around one cut. Within a slab the front moves along the outer axis
-//! in strips of rows, which lean backwards in the same way and wrap around.
+//! Each thread takes one slab along the outer axis. The thread first updates the space-time
+//! trapezoid that needs nothing from the neighbouring slabs, and then the wedge around one
+//! interface between slabs. Within a slab, the wavefronts move along the outer axis, one strip of
+//! rows at a time. The strips are skewed backwards in the same way, and wrap around periodically.
 //!
-//! Where other parts of the grid lie beyond the slabs, the wedge at their ends goes in lockstep with those.
+//! If other subdomains lie beyond the first and the last slab, the wedge at those ends is updated
+//! in lockstep with the other ranks.
 
 use std::ops::Range;
 
 use super::dependencies::{Dependency, dependencies, is_swept};
-use super::lockstep::{Lockstep, Turn};
+use super::lockstep::{Lockstep, StageTasks};
 use crate::backend::Program;
 use crate::geometry::Region;
 
-/// Below this, waking a thread costs more than it saves.
-const CELLS_PER_LANE: usize = 6000;
-/// The cells in a task, if a layer has fewer. Each task starts the processor's prefetchers afresh.
+/// With fewer cells than this for each thread, waking a thread costs more time than it saves.
+const MIN_CELLS_PER_THREAD: usize = 6000;
+/// A task takes about this many cells if one layer has fewer. Tasks must not be small, because each
+/// task restarts the processor's prefetchers.
 const CELLS_PER_TASK: usize = 8192;
-/// The fewest rows in a strip, for the same reason.
+/// The smallest number of rows in a strip. A narrower strip would restart the prefetchers too
+/// often.
 const NARROWEST_STRIP: usize = 8;
 
-/// The share of the last-level cache that one of `lanes` threads counts on.
-fn cache_bytes(lanes: usize) -> usize {
-    ((16 << 20) / lanes).clamp(2 << 20, 8 << 20)
+/// The bytes of the last-level cache that each of `threads` threads expects to have.
+fn cache_bytes(threads: usize) -> usize {
+    ((16 << 20) / threads).clamp(2 << 20, 8 << 20)
 }
 
-/// One stage of one step of a round, on whole rows of one block.
+/// One stage of one step of a time block, on whole rows of one block.
 #[derive(Clone, Debug)]
 pub struct Task {
     pub step: usize,
     pub stage: usize,
     pub block: usize,
-    pub part: Region,
-    /// If set, the task is only for the lists with this [`pair_offset`](super::dependencies::pair_offset).
+    pub region: Region,
+    /// If set, the task runs only the list passes that have this
+    /// [`pair_offset`](super::dependencies::pair_offset).
     pub pair_offset: Option<[usize; 2]>,
 }
 
-/// They run side by side, each its items in order.
-pub type Lanes<T> = Vec<Vec<T>>;
+/// One list for each thread. The threads run in parallel, and each works through its list in order.
+pub type PerThread<T> = Vec<Vec<T>>;
 
-/// Phases run one after the other.
+/// A part of a time block. All threads finish one phase before the next phase starts.
 pub enum Phase<T> {
-    Work(Lanes<T>),
-    /// The exchange at this stage swaps halos with other parts.
-    Trade {
+    Compute(PerThread<T>),
+    /// The halo exchange with other ranks at the given step and stage.
+    Exchange {
         step: usize,
         stage: usize,
-        meanwhile: Vec<Lanes<T>>,
+        /// The work that runs, in this order, while the messages are in transit.
+        overlapped: Vec<PerThread<T>>,
     },
 }
 
 impl<T> Phase<T> {
     pub fn map<U>(self, convert: impl Fn(Vec<T>) -> Vec<U>) -> Phase<U> {
-        let each = |lanes: Lanes<T>| lanes.into_iter().map(&convert).collect();
+        let each = |per_thread: PerThread<T>| per_thread.into_iter().map(&convert).collect();
         match self {
-            Self::Work(lanes) => Phase::Work(each(lanes)),
-            Self::Trade {
+            Self::Compute(per_thread) => Phase::Compute(each(per_thread)),
+            Self::Exchange {
                 step,
                 stage,
-                meanwhile,
-            } => Phase::Trade {
+                overlapped,
+            } => Phase::Exchange {
                 step,
                 stage,
-                meanwhile: meanwhile.into_iter().map(each).collect(),
+                overlapped: overlapped.into_iter().map(each).collect(),
             },
         }
     }
 }
 
+/// Chooses the parameters of temporal blocking, and builds the schedule.
 pub struct Planner {
     blocks: Vec<Region>,
     lockstep: Lockstep,
-    is_shared: bool,
-    /// The axis that threads divide: z, or y if there is no z.
+    is_distributed: bool,
+    /// The axis that is divided among the threads: z, or y in 2D.
     outer: usize,
     stages: Vec<Dependency>,
-    pub lanes: usize,
-    /// The most steps in a round.
-    pub depth: usize,
-    /// The rows in a strip, and the layers by which the front moves at a time.
+    /// The number of threads that the schedule uses.
+    pub threads: usize,
+    /// The greatest number of steps in a time block.
+    pub max_block_steps: usize,
+    /// The number of rows in a strip.
     strip: usize,
+    /// The number of layers by which a wavefront moves at a time.
     stride: usize,
 }
 
-/// One stage of one step, and how far it keeps from the edges of what the first stage has done.
+/// One stage of one step, and its distances from the edges of the rows that the first stage has
+/// updated.
 struct Wavefront {
     step: usize,
     stage: usize,
-    /// From the edge that the front moves towards.
+    /// The distance from the edge that the wavefronts move towards.
     ahead: isize,
-    /// From the edge that it started at.
+    /// The distance from the edge at which the wavefronts started.
     behind: isize,
 }
 
@@ -104,43 +115,48 @@ impl Planner {
         let stages = dependencies(program);
         let size = domain.own.size;
         let outer = if domain.grid.size[2] > 1 { 2 } else { 1 };
-        let lanes = threads.min(domain.own.volume() / CELLS_PER_LANE).max(1);
+        let threads = threads
+            .min(domain.own.volume() / MIN_CELLS_PER_THREAD)
+            .max(1);
         let lag_per_step = stages.iter().map(|stage| stage.lag).sum::<usize>().max(1);
         let row_bytes = size[0]
             * program
                 .fields
                 .iter()
                 .filter(|field| field.travel.iter().any(|travel| *travel != [0; 3]))
-                .map(|field| field.bytes_per_place() * field.copies())
+                .map(|field| field.bytes_per_cell() * field.copies())
                 .sum::<usize>();
 
-        // A front keeps this many rows in the cache: a strip wide, and as deep as its last stage trails.
-        let cached_rows = cache_bytes(lanes) / row_bytes.max(1);
-        let is_cached = size[1] * size[2] <= cached_rows * lanes / 2;
-        let (deepest, narrowest) = if outer == 1 {
-            (16, 1)
+        // The number of rows that fit into the cache. The wavefronts need a box of rows that is one
+        // strip wide and reaches from the first wavefront back to the last.
+        let cached_rows = cache_bytes(threads) / row_bytes.max(1);
+        let is_cached = size[1] * size[2] <= cached_rows * threads / 2;
+        let longest_block = if outer == 1 { 16 } else { 8 };
+        let narrowest = if outer == 1 {
+            1
         } else {
-            (8, NARROWEST_STRIP.min(size[1]))
+            NARROWEST_STRIP.min(size[1])
         };
-        // The lags are worked out for links and rules that reach the next row, and no further.
+        // The lags are valid only for links and boundary conditions that reach no further than the
+        // next row.
         let reaches_far = program
             .fields
             .iter()
             .any(|field| field.reach() > 1 || field.halo != [0; 3] && is_swept(program, field.id));
         let is_slab = (0..3).all(|axis| axis == outer || size[axis] == domain.grid.size[axis]);
-        let depth =
-            if domain.blocks.len() > 1 || !is_slab || reaches_far || (is_cached && lanes == 1) {
+        let max_block_steps =
+            if domain.blocks.len() > 1 || !is_slab || reaches_far || (is_cached && threads == 1) {
                 1
             } else {
-                deepest
-                    .min(size[outer] / lanes / (2 * lag_per_step))
+                longest_block
+                    .min(size[outer] / threads / (2 * lag_per_step))
                     .min(cached_rows / narrowest / lag_per_step)
                     .max(1)
             };
         let strip = if is_cached || outer == 1 {
             size[1]
         } else {
-            (cached_rows / (depth * lag_per_step + 2)).clamp(narrowest, size[1])
+            (cached_rows / (max_block_steps * lag_per_step + 2)).clamp(narrowest, size[1])
         };
         let layer = size[0] * if outer == 1 { 1 } else { strip };
         let stride = if is_cached {
@@ -150,92 +166,98 @@ impl Planner {
         };
         Self {
             blocks: domain.blocks.iter().map(|block| block.region).collect(),
-            lockstep: Lockstep::new(program, lanes),
-            is_shared: domain.is_shared(),
+            lockstep: Lockstep::new(program, threads),
+            is_distributed: domain.is_distributed(),
             outer,
             stages,
-            lanes,
-            depth,
+            threads,
+            max_block_steps,
             strip,
             stride,
         }
     }
 
-    /// A whole round.
+    /// The schedule of one time block.
     pub fn phases(&self) -> Vec<Phase<Task>> {
-        if self.depth == 1 {
+        if self.max_block_steps == 1 {
             self.stage_by_stage()
         } else {
-            self.fronts()
+            self.time_block()
         }
     }
 
+    /// The schedule of a single step, without temporal blocking.
     fn stage_by_stage(&self) -> Vec<Phase<Task>> {
-        let turn = |stage: usize| {
-            let task = |(block, &part): (usize, &Region)| Task {
+        let stage_tasks = |stage: usize| {
+            let task = |(block, &region): (usize, &Region)| Task {
                 step: 0,
                 stage,
                 block,
-                part,
+                region,
                 pair_offset: None,
             };
-            Turn {
+            StageTasks {
                 step: 0,
                 stage,
-                role: self.stages[stage].role,
+                kind: self.stages[stage].kind,
                 tasks: self.blocks.iter().enumerate().map(task).collect(),
             }
         };
         self.lockstep
-            .phases(&(0..self.stages.len()).map(turn).collect::<Vec<_>>())
+            .phases(&(0..self.stages.len()).map(stage_tasks).collect::<Vec<_>>())
     }
 
-    fn fronts(&self) -> Vec<Phase<Task>> {
-        let cut = |lane: usize| (lane * self.blocks[0].size[self.outer] / self.lanes) as isize;
-        let wedge = |lane: usize, level: &Wavefront| {
-            cut(lane + 1) - level.ahead..cut(lane + 1) + level.behind
+    /// The schedule with temporal blocking: the trapezoids, the wedges between the threads, and the
+    /// wedge between the ranks.
+    fn time_block(&self) -> Vec<Phase<Task>> {
+        let interface =
+            |thread: usize| (thread * self.blocks[0].size[self.outer] / self.threads) as isize;
+        let wedge = |thread: usize, wavefront: &Wavefront| {
+            interface(thread + 1) - wavefront.ahead..interface(thread + 1) + wavefront.behind
         };
-        let trapezoids = (0..self.lanes)
-            .map(|lane| self.front(|level| cut(lane) + level.behind..cut(lane + 1) - level.ahead));
-        let wedges = (0..self.lanes - usize::from(self.is_shared))
-            .map(|lane| self.front(|level| wedge(lane, level)));
-        let at_the_ends = |level: &Wavefront| {
+        let trapezoids = (0..self.threads).map(|thread| {
+            self.traverse(|wavefront| {
+                interface(thread) + wavefront.behind..interface(thread + 1) - wavefront.ahead
+            })
+        });
+        let wedges = (0..self.threads - usize::from(self.is_distributed))
+            .map(|thread| self.traverse(|wavefront| wedge(thread, wavefront)));
+        let at_the_ends = |wavefront: &Wavefront| {
             let mut tasks = Vec::new();
             self.add_tasks(
-                level,
+                wavefront,
                 0..self.blocks[0].size[1] as isize,
-                wedge(self.lanes - 1, level),
+                wedge(self.threads - 1, wavefront),
                 &mut tasks,
             );
-            Turn {
-                step: level.step,
-                stage: level.stage,
-                role: self.stages[level.stage].role,
+            StageTasks {
+                step: wavefront.step,
+                stage: wavefront.stage,
+                kind: self.stages[wavefront.stage].kind,
                 tasks,
             }
         };
-        let turns: Vec<Turn> = self
-            .levels()
-            .iter()
-            .filter(|_| self.is_shared)
-            .map(at_the_ends)
-            .collect();
-        [
-            Phase::Work(trapezoids.collect()),
-            Phase::Work(wedges.collect()),
-        ]
-        .into_iter()
-        .chain(self.lockstep.phases(&turns))
-        .collect()
+        let mut phases = vec![
+            Phase::Compute(trapezoids.collect()),
+            Phase::Compute(wedges.collect()),
+        ];
+        if self.is_distributed {
+            let stages_at_ends: Vec<StageTasks> =
+                self.wavefronts().iter().map(at_the_ends).collect();
+            phases.extend(self.lockstep.phases(&stages_at_ends));
+        }
+        phases
     }
 
-    fn levels(&self) -> Vec<Wavefront> {
+    /// The wavefronts of a time block, in the order of their steps and stages.
+    fn wavefronts(&self) -> Vec<Wavefront> {
         let mut ahead = -(self.stages[0].lag as isize);
-        let level = |index: usize| {
+        let wavefront = |index: usize| {
             let step = index / self.stages.len();
             let stage = index % self.stages.len();
             ahead += self.stages[stage].lag as isize;
-            // A pair of rows counts as its first, so it needs no margin behind.
+            // A pair of rows is assigned to its first row, so a stage that works by pairs needs no
+            // margin behind it.
             Wavefront {
                 step,
                 stage,
@@ -243,18 +265,20 @@ impl Planner {
                 behind: ahead - isize::from(self.stages[stage].by_pairs),
             }
         };
-        (0..self.depth * self.stages.len()).map(level).collect()
+        (0..self.max_block_steps * self.stages.len())
+            .map(wavefront)
+            .collect()
     }
 
-    /// The tasks for the `layers` of each level.
-    fn front(&self, layers: impl Fn(&Wavefront) -> Range<isize>) -> Vec<Task> {
+    /// The tasks that move each wavefront through its `layers` along the outer axis.
+    fn traverse(&self, layers: impl Fn(&Wavefront) -> Range<isize>) -> Vec<Task> {
         let rows = self.blocks[0].size[1] as isize;
         let strip = self.strip as isize;
         let stride = self.stride as isize;
-        let levels = self.levels();
+        let wavefronts = self.wavefronts();
         let has_strips = strip < rows;
-        let first = &levels[0];
-        let last = &levels[levels.len() - 1];
+        let first = &wavefronts[0];
+        let last = &wavefronts[wavefronts.len() - 1];
         let mut tasks = Vec::new();
         for strip_start in
             (0..if has_strips { rows + 2 * last.ahead } else { 1 }).step_by(self.strip)
@@ -262,22 +286,22 @@ impl Planner {
             for position in
                 (layers(first).start..layers(last).end + last.ahead + 1).step_by(self.stride)
             {
-                for level in &levels {
+                for wavefront in &wavefronts {
                     let trailing = |start: isize, length: isize| {
-                        start - level.ahead..start + length - level.ahead
+                        start - wavefront.ahead..start + length - wavefront.ahead
                     };
-                    let across = if has_strips {
+                    let rows_along_y = if has_strips {
                         overlap(
                             trailing(strip_start, strip),
-                            level.behind..rows + level.behind,
+                            wavefront.behind..rows + wavefront.behind,
                         )
                     } else {
                         0..rows
                     };
                     self.add_tasks(
-                        level,
-                        across,
-                        overlap(trailing(position, stride), layers(level)),
+                        wavefront,
+                        rows_along_y,
+                        overlap(trailing(position, stride), layers(wavefront)),
                         &mut tasks,
                     );
                 }
@@ -286,36 +310,42 @@ impl Planner {
         tasks
     }
 
-    /// Rows `across` of layers `along`, both counted on around the ring.
+    /// Appends the tasks of one wavefront for the given rows of the given layers. Both ranges wrap
+    /// around periodically.
     fn add_tasks(
         &self,
-        level: &Wavefront,
-        across: Range<isize>,
-        along: Range<isize>,
+        wavefront: &Wavefront,
+        rows_along_y: Range<isize>,
+        layers: Range<isize>,
         tasks: &mut Vec<Task>,
     ) {
         let grid = self.blocks[0];
-        let by_pairs = self.stages[level.stage].by_pairs;
-        for &offset in &[[0, 0], [1, 0], [0, 1], [1, 1]][..if by_pairs { 4 } else { 1 }] {
-            let row_offset = if across.len() == grid.size[1] {
+        let by_pairs = self.stages[wavefront.stage].by_pairs;
+        let offsets: &[[usize; 2]] = if by_pairs {
+            &[[0, 0], [1, 0], [0, 1], [1, 1]]
+        } else {
+            &[[0, 0]]
+        };
+        for &offset in offsets {
+            let row_offset = if rows_along_y.len() == grid.size[1] {
                 0
             } else {
                 offset[0]
             };
-            for (first_row, row_count) in unwrap(&across, row_offset, grid.size[1]) {
+            for (first_row, row_count) in split_at_wrap(&rows_along_y, row_offset, grid.size[1]) {
                 for (first_layer, layer_count) in
-                    unwrap(&along, offset[self.outer - 1], grid.size[self.outer])
+                    split_at_wrap(&layers, offset[self.outer - 1], grid.size[self.outer])
                 {
-                    let part = grid.slab(1, grid.start[1] + first_row, row_count).slab(
+                    let region = grid.slab(1, grid.start[1] + first_row, row_count).slab(
                         self.outer,
                         grid.start[self.outer] + first_layer,
                         layer_count,
                     );
                     tasks.push(Task {
-                        step: level.step,
-                        stage: level.stage,
+                        step: wavefront.step,
+                        stage: wavefront.stage,
                         block: 0,
-                        part,
+                        region,
                         pair_offset: by_pairs.then_some(offset),
                     });
                 }
@@ -328,8 +358,9 @@ fn overlap(a: Range<isize>, b: Range<isize>) -> Range<isize> {
     a.start.max(b.start)..a.end.min(b.end)
 }
 
-/// The start and length of the one or two pieces that `range`, moved on by `offset`, makes on a ring of `extent`.
-fn unwrap(
+/// Shifts `range` by `offset` on a periodic axis of length `extent`. Returns the start and the
+/// length of the one or two pieces that result.
+fn split_at_wrap(
     range: &Range<isize>,
     offset: usize,
     extent: usize,

@@ -1,52 +1,55 @@
-//! The stages of a step, bound to memory, and the jobs that their tasks come down to.
+//! Binds the stages of a time step to memory, and expands the tasks of the schedule into jobs.
 #![expect(unsafe_code, reason = "runs kernels through raw pointers")]
 
 use std::ops::Range;
 
-use super::halo::BoundCopy;
-use super::kernel::{Addressing, InstructionSet, Kernel, KernelCall, Scratch, Table};
+use super::halo_copy::BoundCopy;
+use super::kernel::{Addressing, ConstantTable, InstructionSet, Kernel, KernelCall, Scratch};
 use super::memory::{Columns, Memory, Pointer};
 use super::schedule::Task;
 use crate::backend::{ListPass, Stage};
 use crate::error::Result;
 use crate::kernel::{Parameter, Port};
 
-/// Compiling for each of thousands of blocks would take longer than it saves.
+/// The number of blocks that get a sweep kernel with their addresses compiled in. Compiling one for
+/// each of thousands of blocks would take more time than it saves.
 const SPECIALISED_BLOCKS: usize = 8;
 
-/// Lists whose places follow each other for this long, on average, get vector code.
-const SHORTEST_RUN: usize = 8;
+/// A list gets vector code if its runs of consecutive cell indices have at least this mean length.
+const MIN_RUN_LENGTH: usize = 8;
 
-/// One call of a kernel or a copy, worked out ahead so that a round searches for nothing.
+/// One call of a kernel or of a halo copy. Jobs are prepared in advance, so that running a time
+/// block needs no searching.
 #[derive(Clone, Copy)]
 pub struct Job {
-    /// Counted from the start of the round.
+    /// The step, counted from the start of the time block.
     pub step: u8,
     pub stage: u8,
     block: u16,
-    /// Which of the stage's lists or copies.
-    member: u32,
-    /// The first item and the end; for a copy, the rows and planes to skip.
+    /// The index of the list pass or of the halo copy within the stage.
+    part_index: u32,
+    /// For a kernel, the first item and the end of the items. For a halo copy, the numbers of rows
+    /// and of planes to skip.
     range: [u32; 2],
-    /// For a copy, its rows and planes.
+    /// For a halo copy, the numbers of rows and of planes to copy.
     count: [u32; 2],
 }
 
-/// A kernel with its pointers and its tables.
-pub struct Bound {
+/// A kernel with the pointers of its ports and its tables of constants.
+pub struct BoundKernel {
     kernel: Kernel,
-    /// By block, then by the parity of the step.
+    /// The pointers of the ports, by block and then by the parity of the step.
     ports: Vec<[Vec<Pointer>; 2]>,
-    /// One for each step of a round, or one for all if they are the same.
-    tables: Vec<Table>,
-    varies: bool,
+    /// One table for each step of a time block, or a single table if no value depends on the step.
+    tables: Vec<ConstantTable>,
+    depends_on_step: bool,
 }
 
-impl Bound {
+impl BoundKernel {
     fn new(
         kernel: Kernel,
         memory: &Memory,
-        depth: usize,
+        block_steps: usize,
         mut column: impl FnMut(usize, Port) -> Pointer,
     ) -> Self {
         let bind = |block| {
@@ -55,18 +58,18 @@ impl Bound {
             })
         };
         let ports = (0..memory.domain.blocks.len()).map(bind).collect();
-        let varies = kernel.pass.depends_on_step();
+        let depends_on_step = kernel.pass.depends_on_step();
         Self {
             ports,
-            tables: vec![kernel.table(0); if varies { depth } else { 1 }],
+            tables: vec![kernel.table(0); if depends_on_step { block_steps } else { 1 }],
             kernel,
-            varies,
+            depends_on_step,
         }
     }
 
-    fn prepare(&mut self, first: u64, depth: usize) {
-        if self.varies {
-            for (step, table) in (first..).zip(&mut self.tables[..depth]) {
+    fn prepare(&mut self, first: u64, block_steps: usize) {
+        if self.depends_on_step {
+            for (step, table) in (first..).zip(&mut self.tables[..block_steps]) {
                 self.kernel.fill(table, step);
             }
         }
@@ -77,37 +80,42 @@ impl Bound {
         self.kernel.fill(&mut self.tables[0], 0);
     }
 
-    fn work<'a>(&'a self, job: &Job, parity: usize, places: Option<&'a [u32]>) -> KernelCall<'a> {
-        let table = &self.tables[if self.varies { job.step.into() } else { 0 }];
+    fn call<'a>(&'a self, job: &Job, parity: usize, indices: Option<&'a [u32]>) -> KernelCall<'a> {
+        let table = &self.tables[if self.depends_on_step {
+            job.step.into()
+        } else {
+            0
+        }];
         KernelCall {
             ports: &self.ports[usize::from(job.block)][parity],
             table,
             items: job.range[0] as usize..job.range[1] as usize,
-            places,
+            indices,
         }
     }
 }
 
-/// The cells of a list pass in one block. The kernel's pointers lead into the columns.
-struct List {
-    places: Vec<u32>,
+/// The cells of a list pass in one block. The kernel holds pointers into `inputs` and `outputs`.
+struct BlockList {
+    indices: Vec<u32>,
     inputs: Columns,
     outputs: Columns,
 }
 
-impl List {
+impl BlockList {
+    /// The items whose cell indices lie in `span`.
     fn items_within(&self, span: Range<usize>) -> Range<usize> {
-        let item_at = |place| {
-            self.places
-                .partition_point(|&listed| (listed as usize) < place)
+        let item_at = |index| {
+            self.indices
+                .partition_point(|&listed| (listed as usize) < index)
         };
         item_at(span.start)..item_at(span.end)
     }
 }
 
 pub struct BoundList {
-    bound: Bound,
-    lists: Vec<List>,
+    bound: BoundKernel,
+    lists: Vec<BlockList>,
     pair_offset: Option<[usize; 2]>,
 }
 
@@ -116,12 +124,12 @@ impl BoundList {
         ListPass { pass, lists }: ListPass,
         memory: &Memory,
         set: InstructionSet,
-        depth: usize,
+        block_steps: usize,
     ) -> Result<Self> {
         let pair_offset = super::dependencies::pair_offset(&pass, &memory.fields);
-        let is_dense = |places: &[u32]| {
-            places.is_sorted()
-                && places.chunk_by(|a, b| a + 1 == *b).count() * SHORTEST_RUN <= places.len()
+        let is_dense = |indices: &[u32]| {
+            indices.is_sorted()
+                && indices.chunk_by(|a, b| a + 1 == *b).count() * MIN_RUN_LENGTH <= indices.len()
         };
         let in_runs = lists.iter().all(|list| is_dense(&list.indices));
         let kernel = Kernel::new(pass, &memory.fields, set, Addressing::Listed { in_runs })?;
@@ -130,20 +138,20 @@ impl BoundList {
         let lists = lists.into_iter().map(|list| {
             let count = list.indices.len();
             let mut inputs = Columns::new(real, input_count, count);
-            for (index, &value) in list.columns.iter().enumerate() {
-                inputs.set(index / count, index % count, value);
+            for (position, &value) in list.columns.iter().enumerate() {
+                inputs.set(position / count, position % count, value);
             }
-            List {
-                places: list.indices,
+            BlockList {
+                indices: list.indices,
                 inputs,
                 outputs: Columns::new(real, output_count, count),
             }
         });
-        let mut lists: Vec<List> = lists.collect();
-        let bound = Bound::new(kernel, memory, depth, |block, port| match port {
+        let mut lists: Vec<BlockList> = lists.collect();
+        let bound = BoundKernel::new(kernel, memory, block_steps, |block, port| match port {
             Port::Output(column) => lists[block].outputs.pointer(column),
             Port::Input(column) => lists[block].inputs.pointer(column),
-            Port::Field { .. } => unreachable!("a field is no column"),
+            Port::Field { .. } => unreachable!("a field is not a column"),
         });
         Ok(Self {
             bound,
@@ -152,47 +160,73 @@ impl BoundList {
         })
     }
 
-    /// Runs the pass on all its cells. `_memory` keeps steps out meanwhile.
-    pub fn measure(&mut self, _memory: &mut Memory, steps: u64, scratch: &mut Scratch) {
+    /// Runs the pass on all its cells. The exclusive borrow of `_memory` ensures that no step runs
+    /// at the same time.
+    pub fn evaluate(&mut self, _memory: &mut Memory, steps: u64, scratch: &mut Scratch) {
         self.bound.prepare(steps, 1);
         for (list, ports) in self.lists.iter().zip(&self.bound.ports) {
             let ports = &ports[steps as usize % 2];
-            let items = 0..list.places.len();
-            let work = KernelCall {
+            let items = 0..list.indices.len();
+            let call = KernelCall {
                 ports,
                 table: &self.bound.tables[0],
                 items,
-                places: Some(&list.places),
+                indices: Some(&list.indices),
             };
-            // SAFETY: the places are cells of the block, the columns as long as the list, and no other thread runs.
-            unsafe { self.bound.kernel.run(&work, scratch) };
+            // SAFETY: the indices are cells of the block, the columns are as long as the list, and
+            // no other thread runs.
+            unsafe { self.bound.kernel.run(&call, scratch) };
         }
     }
 
-    /// The place of an item, and its first output.
-    pub fn measured(&self, block: usize, item: usize) -> (usize, f64) {
+    /// The cell index of an item, and its first output from the last call of [`Self::evaluate`].
+    pub fn output(&self, block: usize, item: usize) -> (usize, f64) {
         (
-            self.lists[block].places[item] as usize,
+            self.lists[block].indices[item] as usize,
             self.lists[block].outputs.get(0, item),
         )
     }
 }
 
+/// The non-empty intersections of `span` with `ranges`, which must be disjoint and ascending.
+fn intersections(
+    ranges: &[Range<usize>],
+    span: Range<usize>,
+) -> impl Iterator<Item = Range<usize>> {
+    let Range { start, end } = span;
+    let first = ranges.partition_point(|range| range.end <= start);
+    ranges[first..]
+        .iter()
+        .map(move |range| range.start.max(start)..range.end.min(end))
+        .take_while(|common| !common.is_empty())
+}
+
 pub enum BoundStage {
-    /// With code of its own for each parity of the first few blocks.
-    Sweep(Box<Bound>, Vec<Kernel>),
-    /// By receiving block.
+    Sweep {
+        bound: Box<BoundKernel>,
+        /// Kernels with their addresses compiled in: one for each parity of the first few blocks.
+        specialised: Vec<Kernel>,
+        /// For each block, the ranges of cell indices to visit.
+        ranges: Vec<Vec<Range<usize>>>,
+    },
+    /// The halo copies, by receiving block.
     Exchange(Vec<Vec<BoundCopy>>),
     Lists(Vec<BoundList>),
 }
 
 impl BoundStage {
-    /// `depth` is the most steps that a round will have.
-    pub fn new(stage: Stage, memory: &Memory, set: InstructionSet, depth: usize) -> Result<Self> {
+    /// `block_steps` is the greatest number of steps in a time block.
+    pub fn new(
+        stage: Stage,
+        memory: &Memory,
+        set: InstructionSet,
+        block_steps: usize,
+    ) -> Result<Self> {
         Ok(match stage {
-            Stage::Sweep(pass) => {
+            Stage::Sweep(sweep) => {
+                let pass = &sweep.pass;
                 let kernel = Kernel::new(pass.clone(), &memory.fields, set, Addressing::Range)?;
-                let bound = Bound::new(kernel, memory, depth, |_, _| {
+                let bound = BoundKernel::new(kernel, memory, block_steps, |_, _| {
                     unreachable!("a sweep has no columns")
                 });
                 let fixed = |ports: &Vec<Pointer>| {
@@ -205,7 +239,14 @@ impl BoundStage {
                     .flatten()
                     .map(fixed)
                     .collect::<Result<_>>()?;
-                Self::Sweep(Box::new(bound), specialised)
+                let ranges = (0..memory.domain.blocks.len())
+                    .map(|block| sweep.ranges(block).to_vec())
+                    .collect();
+                Self::Sweep {
+                    bound: Box::new(bound),
+                    specialised,
+                    ranges,
+                }
             }
             Stage::Exchange { field } => {
                 let mut by_block: Vec<Vec<BoundCopy>> =
@@ -218,7 +259,7 @@ impl BoundStage {
             Stage::Lists(passes) => Self::Lists(
                 passes
                     .into_iter()
-                    .map(|pass| BoundList::new(pass, memory, set, depth))
+                    .map(|pass| BoundList::new(pass, memory, set, block_steps))
                     .collect::<Result<_>>()?,
             ),
         })
@@ -227,8 +268,8 @@ impl BoundStage {
     /// Appends the jobs that make up `task`.
     pub fn expand(&self, memory: &Memory, task: &Task, jobs: &mut Vec<Job>) {
         let block = &memory.domain.blocks[task.block];
-        let part = task.part;
-        let mut push = |member: usize, range: [usize; 2], count: [usize; 2]| {
+        let region = task.region;
+        let mut push = |part_index: usize, range: [usize; 2], count: [usize; 2]| {
             let step = task.step as u8;
             let stage = task.stage as u8;
             let block = task.block as u16;
@@ -236,20 +277,27 @@ impl BoundStage {
                 step,
                 stage,
                 block,
-                member: member as u32,
+                part_index: part_index as u32,
                 range: range.map(|n| n as u32),
                 count: count.map(|n| n as u32),
             });
         };
-        let planes = || (part.start[2]..part.end(2)).map(|z| block.span(&part.slab(2, z, 1)));
+        let planes = || (region.start[2]..region.end(2)).map(|z| block.span(&region.slab(2, z, 1)));
         match self {
-            // Plane by plane, so that halo rows stay untouched: the exchange may not have read them yet.
-            Self::Sweep(..) => planes().for_each(|span| push(0, [span.start, span.end], [0; 2])),
+            // The sweep goes plane by plane, so that it leaves the halo rows between the planes
+            // untouched. The halo exchange may not have read those rows yet.
+            Self::Sweep { ranges, .. } => {
+                for span in planes() {
+                    for cells in intersections(&ranges[task.block], span) {
+                        push(0, [cells.start, cells.end], [0; 2]);
+                    }
+                }
+            }
             Self::Exchange(copies) => {
-                for (member, copy) in copies[task.block].iter().enumerate() {
-                    if let Some(rows) = copy.receivers.intersect(&part) {
+                for (part_index, copy) in copies[task.block].iter().enumerate() {
+                    if let Some(rows) = copy.receivers.intersect(&region) {
                         push(
-                            member,
+                            part_index,
                             [1, 2].map(|axis| rows.start[axis] - copy.receivers.start[axis]),
                             [rows.size[1], rows.size[2]],
                         );
@@ -257,69 +305,82 @@ impl BoundStage {
                 }
             }
             Self::Lists(lists) => {
-                let spans = if part.size[1] == block.region.size[1] {
-                    vec![block.span(&part)]
+                let spans = if region.size[1] == block.region.size[1] {
+                    vec![block.span(&region)]
                 } else {
                     planes().collect()
                 };
                 let is_due = |list: &BoundList| {
                     task.pair_offset.is_none() || task.pair_offset == list.pair_offset
                 };
-                for (member, list) in lists.iter().enumerate().filter(|(_, list)| is_due(list)) {
+                for (part_index, list) in lists.iter().enumerate().filter(|(_, list)| is_due(list))
+                {
                     let ranges = spans
                         .iter()
                         .map(|span| list.lists[task.block].items_within(span.clone()));
                     for items in ranges.filter(|items| !items.is_empty()) {
-                        push(member, [items.start, items.end], [0; 2]);
+                        push(part_index, [items.start, items.end], [0; 2]);
                     }
                 }
             }
         }
     }
 
-    /// Readies the stage for a round of `depth` steps from step `first`.
-    pub fn prepare(&mut self, first: u64, depth: usize) {
+    /// Prepares the stage for a time block of `block_steps` steps that starts at step `first`.
+    pub fn prepare(&mut self, first: u64, block_steps: usize) {
         match self {
-            Self::Sweep(bound, _) => bound.prepare(first, depth),
+            Self::Sweep { bound, .. } => bound.prepare(first, block_steps),
             Self::Exchange(_) => {}
-            Self::Lists(lists) => lists
-                .iter_mut()
-                .for_each(|list| list.bound.prepare(first, depth)),
+            Self::Lists(lists) => {
+                for list in lists {
+                    list.bound.prepare(first, block_steps);
+                }
+            }
         }
     }
 
     pub fn retune(&mut self, changed: &[Parameter]) {
         match self {
-            Self::Sweep(bound, _) => bound.retune(changed),
+            Self::Sweep { bound, .. } => bound.retune(changed),
             Self::Exchange(_) => {}
-            Self::Lists(lists) => lists.iter_mut().for_each(|list| list.bound.retune(changed)),
+            Self::Lists(lists) => {
+                for list in lists {
+                    list.bound.retune(changed);
+                }
+            }
         }
     }
 
-    /// Does one job of the round that starts at step `first`.
+    /// Runs one job of the time block that starts at step `first`.
     ///
     /// # Safety
     ///
-    /// The job must come from this stage, whose memory must be alive, and no other thread may meanwhile
-    /// use a place that the job writes, or write one that it reads.
+    /// The job must come from this stage, and the memory of the stage must be alive. While the job
+    /// runs, no other thread may use an address that the job writes, or write an address that the
+    /// job reads.
     pub unsafe fn run(&self, job: &Job, first: u64, scratch: &mut Scratch) {
         let block = usize::from(job.block);
-        let member = job.member as usize;
+        let part_index = job.part_index as usize;
         let parity = (first as usize + usize::from(job.step)) % 2;
-        // SAFETY: the caller's promise. A span or a list, with its neighbours, lies within the block and its halo.
+        // SAFETY: the caller guarantees exclusive access. The cells of a span or a list, and their
+        // neighbours, lie within the block and its halo.
         unsafe {
             match self {
-                Self::Sweep(bound, specialised) => {
+                Self::Sweep {
+                    bound, specialised, ..
+                } => {
                     specialised
                         .get(2 * block + parity)
                         .unwrap_or(&bound.kernel)
-                        .run(&bound.work(job, parity, None), scratch);
+                        .run(&bound.call(job, parity, None), scratch);
                 }
-                Self::Exchange(copies) => copies[block][member].run(parity, job.range, job.count),
+                Self::Exchange(copies) => {
+                    copies[block][part_index].run(parity, job.range, job.count)
+                }
                 Self::Lists(lists) => {
-                    let BoundList { bound, lists, .. } = &lists[member];
+                    let BoundList { bound, lists, .. } = &lists[part_index];
                     bound.kernel.run(
-                        &bound.work(job, parity, Some(&lists[block].places)),
+                        &bound.call(job, parity, Some(&lists[block].indices)),
                         scratch,
                     );
                 }

@@ -1,4 +1,4 @@
-//! The adapters of this machine, and what each can do.
+//! The GPU adapters of this machine, and their capabilities.
 
 use std::sync::OnceLock;
 
@@ -9,23 +9,23 @@ use crate::grid::Storage;
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct AdapterInfo {
-    /// What `--adapter` takes.
+    /// The number that selects this adapter with `--adapter`.
     pub index: usize,
-    /// The name that the driver gives it.
+    /// The name that the driver reports.
     pub name: String,
-    /// `discrete`, `integrated`, `virtual`, `other` or `software`.
+    /// The kind of device: `discrete`, `integrated`, `virtual`, `other` or `software`.
     pub kind: &'static str,
-    /// `vulkan`, `metal` or `dx12`.
+    /// The graphics API: `vulkan`, `metal` or `dx12`.
     pub api: &'static str,
     /// The driver's name and version.
     pub driver: String,
-    /// The bytes that a simulation may take, where that is known.
+    /// The number of bytes that a simulation may use, if that is known.
     pub memory: Option<u64>,
-    /// The most bytes in one storage binding, and so in one block.
+    /// The greatest number of bytes in one storage binding, which limits the size of a block.
     pub binding_limit: u64,
-    /// Whether it can store populations as f16.
+    /// Whether the adapter can store populations as f16.
     pub f16: bool,
-    /// Whether it can compute in f64.
+    /// Whether the adapter can compute in f64.
     pub f64: bool,
 }
 
@@ -35,7 +35,7 @@ pub struct Adapter {
     pub handle: wgpu::Adapter,
 }
 
-/// Kinds of device, the most wanted first.
+/// The kinds of device, in order of preference.
 const KINDS: [(wgpu::DeviceType, &str); 5] = [
     (wgpu::DeviceType::DiscreteGpu, "discrete"),
     (wgpu::DeviceType::IntegratedGpu, "integrated"),
@@ -56,7 +56,8 @@ impl Adapter {
         })
     }
 
-    /// Every adapter, the best first. Vulkan goes before DX12, whose fallback compiler is very slow.
+    /// Every adapter, in order of preference. Vulkan comes before DX12, whose fallback shader
+    /// compiler is very slow.
     pub fn all() -> Vec<Self> {
         static HANDLES: OnceLock<Vec<wgpu::Adapter>> = OnceLock::new();
         let handles = HANDLES.get_or_init(|| {
@@ -64,7 +65,7 @@ impl Adapter {
                 pollster::block_on(Self::instance().enumerate_adapters(wgpu::Backends::PRIMARY));
             handles.sort_by_key(|handle| {
                 (
-                    rank(&handle.get_info()),
+                    preference(&handle.get_info()),
                     handle.get_info().backend == wgpu::Backend::Dx12,
                 )
             });
@@ -83,13 +84,14 @@ impl Adapter {
         let features = handle.features();
         let info = AdapterInfo {
             index,
-            kind: KINDS[rank(&info)].1,
+            kind: KINDS[preference(&info)].1,
             api: info.backend.to_str(),
             driver: format!("{} {}", info.driver, info.driver_info)
                 .trim()
                 .to_owned(),
             memory: match info.device_type {
-                // Part of a card's memory goes to the display, the driver and our own small buffers.
+                // The display, the driver and the solver's small buffers need part of a card's
+                // memory.
                 wgpu::DeviceType::DiscreteGpu => largest_heap(&handle).map(|bytes| bytes / 20 * 19),
                 _ => available_host_memory(),
             },
@@ -123,14 +125,15 @@ impl Adapter {
     }
 }
 
-fn rank(info: &wgpu::AdapterInfo) -> usize {
+fn preference(info: &wgpu::AdapterInfo) -> usize {
     KINDS
         .iter()
         .position(|(kind, _)| *kind == info.device_type)
         .unwrap_or(0)
 }
 
-/// wgpu does not report the size of a device's memory, but Vulkan does.
+/// The size of the largest device-local heap. wgpu does not report the size of a device's memory,
+/// but Vulkan does.
 #[cfg(any(windows, target_os = "linux"))]
 #[expect(unsafe_code, reason = "asks Vulkan directly")]
 fn largest_heap(adapter: &wgpu::Adapter) -> Option<u64> {

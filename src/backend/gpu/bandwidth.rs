@@ -1,11 +1,11 @@
-//! The speed of a plain copy on a device.
+//! Measures the memory bandwidth of a device with a plain copy.
 
 use std::time::Instant;
 
 use super::{Adapter, Context, Dispatch};
 use crate::error::Result;
 
-/// Bytes read plus bytes written in a second, in the best of a few rounds of copies.
+/// The bytes read plus the bytes written per second, in the fastest of a few batches of copies.
 pub fn copy_bandwidth(adapter: &Adapter) -> Result<f64> {
     const BYTES_PER_WORKGROUP: usize = 128 * 16;
     const COPIES: usize = 4;
@@ -15,13 +15,16 @@ pub fn copy_bandwidth(adapter: &Adapter) -> Result<f64> {
     let pipeline = context.plain_pipeline(include_str!("../../../shaders/copy.wgsl"), "main");
     let both_ways = [[&a, &b], [&b, &a]]
         .map(|buffers| Dispatch::new(&context, &pipeline, &buffers, bytes / BYTES_PER_WORKGROUP));
-    (0..4).try_fold(0.0, |best: f64, _| {
+    let mut best: f64 = 0.0;
+    for _ in 0..4 {
         let start = Instant::now();
-        context.wait(&context.submit(|pass| {
+        let submission = context.submit(|pass| {
             for copy in both_ways.iter().cycle().take(COPIES) {
                 copy.record(pass, &[]);
             }
-        })?)?;
-        Ok(best.max((2 * COPIES * bytes) as f64 / start.elapsed().as_secs_f64()))
-    })
+        })?;
+        context.wait(&submission)?;
+        best = best.max((2 * COPIES * bytes) as f64 / start.elapsed().as_secs_f64());
+    }
+    Ok(best)
 }

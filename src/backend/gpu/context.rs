@@ -1,4 +1,4 @@
-//! An open device, whose failures become errors.
+//! An open GPU device. The failures that wgpu reports become errors of this crate.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -10,27 +10,35 @@ use super::{Adapter, Dispatch};
 use crate::error::{Error, Result};
 use crate::grid::Storage;
 
-const SMALLER: &str = "use a coarser grid, `compute.storage = \"f16\"` or `--backend cpu`";
-const LOST: &str =
+const OUT_OF_MEMORY_REMEDY: &str =
+    "use a coarser grid, `compute.storage = \"f16\"` or `--backend cpu`";
+const DEVICE_LOST_REMEDY: &str =
     "close other programs that use the GPU, update its driver, or use `--backend cpu`";
-const REPORT: &str =
+const BUG_REMEDY: &str =
     "use `--backend cpu`, and please report this with the output of `boltzforge devices`";
 
-/// The first thing that went wrong, and its remedy.
-type Failure = OnceLock<(String, &'static str)>;
+/// A failure of the device, as the user sees it.
+struct Failure {
+    problem: String,
+    remedy: &'static str,
+}
 
 pub struct Context {
     pub adapter: Adapter,
-    /// Held for each submission. A window holds it too, since wgpu cannot resize one while another thread submits.
+    /// This lock is held during each submission. The viewer also holds it to resize its window,
+    /// because wgpu cannot resize a surface while another thread submits.
     pub gate: parking_lot::FairMutex<()>,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
-    failure: Arc<Failure>,
-    /// Kept apart, because a loss is reported only after the failures that it causes.
-    loss: Arc<Failure>,
-    /// The device counts submissions of steps here, and the host in `expected_beats`.
-    pub beats: wgpu::Buffer,
-    expected_beats: AtomicU32,
+    /// The first failure.
+    failure: Arc<OnceLock<Failure>>,
+    /// The loss of the device is stored separately, because wgpu reports it only after the failures
+    /// that it causes.
+    device_loss: Arc<OnceLock<Failure>>,
+    /// The device counts in this buffer the submissions that it has run. The host counts in
+    /// `expected_heartbeats` the submissions that it has made.
+    pub heartbeats: wgpu::Buffer,
+    expected_heartbeats: AtomicU32,
     heartbeat: OnceLock<Dispatch>,
 }
 
@@ -52,30 +60,30 @@ impl Context {
         };
         let (device, queue) = pollster::block_on(adapter.handle.request_device(&descriptor))
             .map_err(|cause| {
-                Error::device(format!("cannot open {}: {cause}", adapter.info.name), LOST)
+                Error::device(
+                    format!("cannot open {}: {cause}", adapter.info.name),
+                    DEVICE_LOST_REMEDY,
+                )
             })?;
 
-        let failure = Arc::new(Failure::new());
-        let loss = Arc::new(Failure::new());
+        let failure = Arc::new(OnceLock::new());
+        let device_loss = Arc::new(OnceLock::new());
         let on_error = Arc::clone(&failure);
-        let on_loss = Arc::clone(&loss);
+        let on_loss = Arc::clone(&device_loss);
         device.on_uncaptured_error(Arc::new(move |error| {
             on_error.get_or_init(|| explain(&error));
         }));
         device.set_device_lost_callback(move |reason, message| {
-            on_loss.get_or_init(|| {
-                (
-                    format!("the GPU was lost ({reason:?}) {message}")
-                        .trim_end()
-                        .to_owned(),
-                    LOST,
-                )
+            let problem = format!("the GPU was lost ({reason:?}) {message}");
+            on_loss.get_or_init(|| Failure {
+                problem: problem.trim_end().to_owned(),
+                remedy: DEVICE_LOST_REMEDY,
             });
         });
 
-        let beats = new_buffer(
+        let heartbeats = new_buffer(
             &device,
-            "beats",
+            "heartbeats",
             4,
             BufferUsages::STORAGE | BufferUsages::COPY_SRC,
         );
@@ -85,38 +93,39 @@ impl Context {
             device,
             queue,
             failure,
-            loss,
-            beats,
-            expected_beats: AtomicU32::new(0),
+            device_loss,
+            heartbeats,
+            expected_heartbeats: AtomicU32::new(0),
             heartbeat: OnceLock::new(),
         };
         let pipeline =
             context.plain_pipeline(include_str!("../../../shaders/heartbeat.wgsl"), "main");
         context
             .heartbeat
-            .get_or_init(|| Dispatch::new(&context, &pipeline, &[&context.beats], 1));
+            .get_or_init(|| Dispatch::new(&context, &pipeline, &[&context.heartbeats], 1));
         context.check()?;
         Ok(context)
     }
 
-    /// wgpu reports failures by callback. This returns the first.
+    /// Returns the first failure that wgpu has reported through its callbacks.
     pub fn check(&self) -> Result<()> {
         if self.failure.get().is_some() {
             self.poll(wgpu::PollType::wait_indefinitely());
         }
-        self.loss
+        self.device_loss
             .get()
             .or(self.failure.get())
-            .map_or(Ok(()), |(problem, remedy)| {
+            .map_or(Ok(()), |Failure { problem, remedy }| {
                 Err(Error::device(problem, remedy))
             })
     }
 
-    /// The error for work that came to nothing: the known cause, or else `symptom`.
+    /// The error for work that did not complete. The error names the cause if that is known, and
+    /// otherwise `symptom`.
     pub fn lost(&self, symptom: &str) -> Error {
-        self.check()
-            .err()
-            .unwrap_or_else(|| Error::device(format!("the GPU was lost: {symptom}"), LOST))
+        self.check().err().unwrap_or_else(|| {
+            Error::device(format!("the GPU was lost: {symptom}"), DEVICE_LOST_REMEDY)
+        })
     }
 
     pub fn buffer(&self, label: &str, bytes: usize, usage: BufferUsages) -> wgpu::Buffer {
@@ -129,7 +138,7 @@ impl Context {
         buffer
     }
 
-    /// A pipeline whose bindings follow from its shader.
+    /// A pipeline whose binding layout is derived from its shader.
     pub fn plain_pipeline(&self, source: &str, entry_point: &str) -> wgpu::ComputePipeline {
         self.pipeline(source, entry_point, None)
     }
@@ -152,7 +161,7 @@ impl Context {
                 layout,
                 module: &module,
                 entry_point: Some(entry_point),
-                // The shaders with workgroup memory write it before reading.
+                // Every shader that has workgroup memory writes it before reading it.
                 compilation_options: wgpu::PipelineCompilationOptions {
                     zero_initialize_workgroup_memory: false,
                     ..Default::default()
@@ -161,7 +170,7 @@ impl Context {
             })
     }
 
-    /// Submits what `record` puts into one compute pass, followed by a heartbeat.
+    /// Submits one compute pass with the dispatches that `record` adds, followed by a heartbeat.
     pub fn submit(
         &self,
         record: impl FnOnce(&mut wgpu::ComputePass<'_>),
@@ -173,19 +182,19 @@ impl Context {
             heartbeat.record(&mut pass, &[]);
         }
         drop(pass);
-        self.expected_beats.fetch_add(1, Ordering::Relaxed);
-        let submission = self.hand_in(encoder);
+        self.expected_heartbeats.fetch_add(1, Ordering::Relaxed);
+        let submission = self.submit_encoder(encoder);
         self.check().map(|()| submission)
     }
 
-    pub(super) fn hand_in(&self, encoder: wgpu::CommandEncoder) -> wgpu::SubmissionIndex {
+    pub(super) fn submit_encoder(&self, encoder: wgpu::CommandEncoder) -> wgpu::SubmissionIndex {
         let commands = encoder.finish();
-        let _turn = self.gate.lock();
+        let _guard = self.gate.lock();
         self.queue.submit([commands])
     }
 
-    pub fn expected_beats(&self) -> u32 {
-        self.expected_beats.load(Ordering::Relaxed)
+    pub fn expected_heartbeats(&self) -> u32 {
+        self.expected_heartbeats.load(Ordering::Relaxed)
     }
 
     pub fn wait(&self, submission: &wgpu::SubmissionIndex) -> Result<()> {
@@ -200,7 +209,8 @@ impl Context {
         }
     }
 
-    /// Whether the wait ended well. wgpu panics if the device is lost meanwhile, and has no other way to wait.
+    /// Returns whether the wait succeeded. This function catches a panic, because wgpu panics if
+    /// the device is lost during the wait, and has no other way to wait.
     fn poll(&self, wait: wgpu::PollType) -> bool {
         matches!(
             catch_unwind(AssertUnwindSafe(|| self.device.poll(wait))),
@@ -225,14 +235,20 @@ fn new_buffer(
     })
 }
 
-fn explain(error: &wgpu::Error) -> (String, &'static str) {
+fn explain(error: &wgpu::Error) -> Failure {
     match error {
-        wgpu::Error::OutOfMemory { .. } => ("the GPU ran out of memory".to_owned(), SMALLER),
-        _ => (format!("the GPU refused its work: {error}"), REPORT),
+        wgpu::Error::OutOfMemory { .. } => Failure {
+            problem: "the GPU ran out of memory".to_owned(),
+            remedy: OUT_OF_MEMORY_REMEDY,
+        },
+        _ => Failure {
+            problem: format!("the GPU refused its work: {error}"),
+            remedy: BUG_REMEDY,
+        },
     }
 }
 
-/// Appends `values` as a shader reads them.
+/// Appends `values` to `bytes`, in the number format `real`.
 pub fn encode(real: Storage, values: impl IntoIterator<Item = f64>, bytes: &mut Vec<u8>) {
     match real {
         Storage::F64 => bytes.extend(values.into_iter().flat_map(f64::to_ne_bytes)),
@@ -244,7 +260,7 @@ pub fn encode(real: Storage, values: impl IntoIterator<Item = f64>, bytes: &mut 
     }
 }
 
-/// Value number `index` of what a shader wrote.
+/// The value at `index` in `bytes`, which holds numbers in the format `real`.
 pub fn decode(real: Storage, bytes: &[u8], index: usize) -> f64 {
     match real {
         Storage::F64 => f64::from_ne_bytes(bytes.as_chunks().0[index]),
@@ -284,7 +300,7 @@ mod tests {
     #[test]
     fn a_submission_that_vanishes_is_noticed() {
         let context = open();
-        context.expected_beats.fetch_add(1, Ordering::Relaxed);
+        context.expected_heartbeats.fetch_add(1, Ordering::Relaxed);
         assert!(
             read_back(&context)
                 .unwrap_err()

@@ -1,19 +1,19 @@
-//! Generated shaders as pipelines, and their binding to the buffers of a block.
+//! Turns generated shaders into pipelines, and binds them to the buffers of a block.
 
 use wgpu::BufferUsages;
 
 use super::context::{Context, encode};
-use super::wgsl::{Iteration, Shader, Slot, Word, generate};
+use super::wgsl::{BufferBinding, Iteration, Shader, Slot, Word, generate};
 use crate::domain::{Block, Domain, FieldLayout, position_of};
 use crate::error::Result;
 use crate::grid::Storage;
 use crate::kernel::{FieldId, Parameter, Pass, Port, TimeLevel};
 
-/// Every copy of every field in every block, each a buffer of its own.
+/// The fields on the device. Each copy of each field in each block has a buffer of its own.
 pub struct Memory {
     pub domain: Domain,
     pub fields: Vec<FieldLayout>,
-    /// By block, field and copy.
+    /// The buffers, by block, field and copy.
     buffers: Vec<Vec<Vec<wgpu::Buffer>>>,
 }
 
@@ -41,6 +41,7 @@ impl Memory {
         &self.buffers[block][position_of(&self.fields, field)][copy]
     }
 
+    /// The number format of the arithmetic.
     pub fn real(&self) -> Storage {
         self.fields[0].storage.arithmetic()
     }
@@ -53,7 +54,8 @@ pub struct Dispatch {
     groups: [u32; 2],
 }
 
-/// `groups` workgroups as a near-exact rectangle, since one side may have no more than 65535.
+/// Arranges at least `groups` workgroups as a rectangle with little surplus, because one dimension
+/// of a dispatch may have at most 65535 workgroups.
 pub fn rectangle(groups: usize) -> [u32; 2] {
     let height = groups.div_ceil(65535).max(1);
     [groups.div_ceil(height) as u32, height as u32]
@@ -107,36 +109,38 @@ impl Dispatch {
     }
 }
 
-/// Where one run of a kernel happens.
-pub struct Target<'a> {
+/// The cells and the buffers of one dispatch of a kernel.
+pub struct DispatchTarget<'a> {
     pub block: usize,
-    /// The steps finished before it. Only the parity matters.
+    /// The number of steps that are finished before the dispatch. Only the parity matters.
     pub steps: u64,
+    /// The number of workgroups.
     pub groups: usize,
-    /// The values of the iteration's header.
+    /// The values of the header that the kernel's [`Iteration`] defines.
     pub header: &'a [usize],
     /// The buffers that are not fields.
     pub buffers: &'a [(Slot, &'a wgpu::Buffer)],
-    /// Where a column of a pass starts in its buffer.
+    /// Gives the position in its buffer at which a column of a pass starts.
     pub column: &'a dyn Fn(usize, Port) -> usize,
 }
 
-/// One shader for some passes, and its parameters.
+/// The shader for one or more passes, and the buffer with its parameters.
 pub struct Kernel {
     pub passes: Vec<Pass>,
     shader: Shader,
     pipeline: wgpu::ComputePipeline,
     real: Storage,
-    /// One set of uniforms for each step of a batch, `stride` bytes apart, or one for all.
+    /// One set of uniforms for each step of a batch, `stride` bytes apart. There is a single set if
+    /// no uniform depends on the step.
     parameters: wgpu::Buffer,
     stride: usize,
-    varies: bool,
+    depends_on_step: bool,
     bytes: Vec<u8>,
     work: Vec<f64>,
 }
 
 impl Kernel {
-    /// `batch` is the most steps for which the kernel will be prepared at once.
+    /// `batch` is the greatest number of steps for which the kernel is prepared at once.
     pub fn new(
         context: &Context,
         memory: &Memory,
@@ -151,10 +155,10 @@ impl Kernel {
             wgpu::BufferBindingType::Uniform
         };
         let uniforms = [false, true].map(|dynamic| (tables, dynamic));
-        let storage = shader.buffers.iter().map(|&(_, written)| {
+        let storage = shader.buffers.iter().map(|buffer| {
             (
                 wgpu::BufferBindingType::Storage {
-                    read_only: !written,
+                    read_only: !buffer.is_written,
                 },
                 false,
             )
@@ -187,7 +191,7 @@ impl Kernel {
             });
 
         let real = memory.real();
-        let varies = passes.iter().any(Pass::depends_on_step);
+        let depends_on_step = passes.iter().any(Pass::depends_on_step);
         let limits = context.device.limits();
         let alignment = limits
             .min_uniform_buffer_offset_alignment
@@ -199,14 +203,14 @@ impl Kernel {
             pipeline: context.pipeline(&shader.source, "main", Some(&layout)),
             parameters: context.buffer(
                 "parameters",
-                stride * if varies { batch } else { 1 },
+                stride * if depends_on_step { batch } else { 1 },
                 usage,
             ),
             passes,
             shader,
             real,
             stride,
-            varies,
+            depends_on_step,
             bytes: Vec::new(),
             work: Vec::new(),
         };
@@ -214,15 +218,15 @@ impl Kernel {
         context.check().map(|()| kernel)
     }
 
-    /// Readies the kernel for the next submission, which takes `steps` steps from step `first`.
+    /// Prepares the kernel for the next submission, which runs `steps` steps from step `first`.
     pub fn prepare(&mut self, context: &Context, first: u64, steps: usize) {
-        if self.varies {
+        if self.depends_on_step {
             self.upload(context, first, steps);
         }
     }
 
     pub fn retune(&mut self, context: &Context, changed: &[Parameter]) {
-        for pass in self.passes.iter_mut() {
+        for pass in &mut self.passes {
             pass.retune(changed);
         }
         self.upload(context, 0, 1);
@@ -245,16 +249,22 @@ impl Kernel {
 
     /// The dynamic offset for a step of the prepared batch.
     pub fn offset(&self, step: usize) -> [u32; 1] {
-        [if self.varies {
+        [if self.depends_on_step {
             (step * self.stride) as u32
         } else {
             0
         }]
     }
 
-    pub fn bind(&self, context: &Context, memory: &Memory, target: &Target<'_>) -> Dispatch {
+    pub fn bind(
+        &self,
+        context: &Context,
+        memory: &Memory,
+        target: &DispatchTarget<'_>,
+    ) -> Dispatch {
         let block = &memory.domain.blocks[target.block];
-        // A negative shift wraps around, and back again when the shader adds the cell's place.
+        // A negative shift wraps around as a `u32`, and wraps back when the shader adds the cell
+        // index.
         let number = |word: &Word| match *word {
             Word::Fixed(number) => number as u32,
             Word::Port(
@@ -278,8 +288,8 @@ impl Kernel {
             .map(|&value| value as u32)
             .chain(self.shader.words.iter().map(number))
             .collect();
-        let places = context.filled_buffer(
-            "places",
+        let offsets = context.filled_buffer(
+            "offsets",
             bytemuck::cast_slice(&words),
             BufferUsages::UNIFORM | BufferUsages::STORAGE,
         );
@@ -288,24 +298,24 @@ impl Kernel {
             offset: 0,
             size: wgpu::BufferSize::new(self.stride as u64),
         };
-        let storage = self
-            .shader
-            .buffers
-            .iter()
-            .filter_map(|&(slot, _)| match slot {
-                Slot::Field(field, level) => Some(memory.buffer(
-                    target.block,
-                    field,
-                    memory.fields[field].copy(target.steps, level.unwrap_or(TimeLevel::Old)),
-                )),
-                _ => target
-                    .buffers
-                    .iter()
-                    .find(|(offered, _)| *offered == slot)
-                    .map(|(_, buffer)| *buffer),
-            });
+        let storage =
+            self.shader
+                .buffers
+                .iter()
+                .filter_map(|&BufferBinding { slot, .. }| match slot {
+                    Slot::Field(field, level) => Some(memory.buffer(
+                        target.block,
+                        field,
+                        memory.fields[field].copy(target.steps, level.unwrap_or(TimeLevel::Old)),
+                    )),
+                    _ => target
+                        .buffers
+                        .iter()
+                        .find(|(offered, _)| *offered == slot)
+                        .map(|(_, buffer)| *buffer),
+                });
         let resources = [
-            places.as_entire_binding(),
+            offsets.as_entire_binding(),
             wgpu::BindingResource::Buffer(parameters),
         ];
         Dispatch::with_resources(

@@ -1,19 +1,19 @@
-//! Runs passes as WGSL compute shaders on wgpu.
+//! The GPU back end, which runs passes as WGSL compute shaders on wgpu.
 //!
-//! All that a step needs is recorded once, as a list of [`Dispatch`]es for each parity. Stepping only
-//! replays those lists, in batches sized by `pacing`.
+//! Everything that a step needs is recorded once, as one list of [`Dispatch`]es for each parity of
+//! the step. Time stepping only replays these lists, in batches whose size `pacing` chooses.
 
 mod adapter;
 mod bandwidth;
 mod context;
-mod exchange;
-mod gauges;
+mod halo_copy;
+mod halo_exchange;
 mod kernel;
 mod pacing;
-mod probes;
 mod readback;
+mod reductions;
 mod stages;
-mod trade;
+mod tiles;
 mod wgsl;
 
 use std::collections::VecDeque;
@@ -23,23 +23,26 @@ use std::time::Instant;
 pub use adapter::{Adapter, AdapterInfo};
 pub use bandwidth::copy_bandwidth;
 pub use context::Context;
-use gauges::Gauges;
+use halo_exchange::HaloExchange;
 pub use kernel::Dispatch;
 use kernel::Memory;
 use pacing::Pacer;
-use probes::Probes;
 pub use readback::Readback;
+use reductions::ReductionSet;
 use stages::BoundStage;
-use trade::Trade;
+use tiles::TileKernels;
 pub use wgsl::{Iteration, generate};
 
-use super::{CellInput, Deferred, Executor, Gather, GroupSum, Program, Reduction, Stage, Summary};
+use super::{
+    CellInput, Deferred, Executor, Gather, GroupSum, Program, Reduction, Stage, Summary, Sweep,
+};
 use crate::comm::Communicator;
 use crate::error::Result;
 use crate::geometry::Region;
 use crate::kernel::{Parameter, Pass};
 
-/// One batch runs while the next waits. More would only use memory and delay Ctrl-C.
+/// One batch runs while the next one waits in the queue. More batches would only use memory and
+/// delay Ctrl-C.
 const BATCHES_IN_FLIGHT: usize = 2;
 
 pub struct GpuExecutor {
@@ -47,11 +50,11 @@ pub struct GpuExecutor {
     memory: Memory,
     stages: Vec<BoundStage>,
     comm: Communicator,
-    /// Each exchange with other parts, and its stage.
-    trades: Vec<(usize, Trade)>,
+    /// Each halo exchange with other ranks, after the index of its stage.
+    exchanges: Vec<(usize, HaloExchange)>,
     sampler: Option<BoundStage>,
-    gauges: Vec<Gauges>,
-    probes: Probes,
+    reductions: Vec<ReductionSet>,
+    tiles: TileKernels,
     pacer: Pacer,
     in_flight: VecDeque<Batch>,
     steps: u64,
@@ -71,26 +74,28 @@ impl GpuExecutor {
             fields,
             stages,
             sampler,
-            reductions: gauges,
+            reductions,
             solids,
         } = program;
 
         let memory = Memory::allocate(&context, domain, fields)?;
-        let trades = super::traded(&stages, &memory.domain)
-            .map(|(stage, field)| (stage, Trade::new(&context, &memory, field)))
+        let exchanges = super::rank_exchanges(&stages, &memory.domain)
+            .map(|(stage, field)| (stage, HaloExchange::new(&context, &memory, field)))
             .collect();
         let stages = stages
             .into_iter()
             .map(|stage| BoundStage::new(&context, &memory, stage, workgroup));
+        let bind_sampler = |pass| {
+            let sweep = Sweep::over_every_cell(pass, &memory.domain);
+            BoundStage::new(&context, &memory, Stage::Sweep(Box::new(sweep)), workgroup)
+        };
         let executor = Self {
             stages: stages.collect::<Result<_>>()?,
-            sampler: sampler
-                .map(|pass| BoundStage::new(&context, &memory, Stage::Sweep(pass), workgroup))
-                .transpose()?,
-            gauges: vec![Gauges::new(&context, &memory, gauges)?],
-            probes: Probes::new(&context, &memory, &solids)?,
+            sampler: sampler.map(bind_sampler).transpose()?,
+            reductions: vec![ReductionSet::new(&context, &memory, reductions)?],
+            tiles: TileKernels::new(&context, &memory, &solids)?,
             comm,
-            trades,
+            exchanges,
             pacer: Pacer::default(),
             in_flight: VecDeque::new(),
             steps: 0,
@@ -101,9 +106,10 @@ impl GpuExecutor {
         Ok(executor)
     }
 
-    /// Queues the samples of `pass` into `target`. No value comes to the host.
+    /// Queues work that samples the outputs of `pass` into `target`. No value is copied to the
+    /// host.
     pub fn gather(&mut self, pass: &Pass, gather: &Gather, target: &wgpu::Buffer) -> Result<()> {
-        self.probes.gather(
+        self.tiles.gather(
             &self.context,
             &self.memory,
             pass,
@@ -114,12 +120,12 @@ impl GpuExecutor {
     }
 
     fn submit_batch(&mut self, steps: usize) -> Result<()> {
-        for stage in self.stages.iter_mut() {
+        for stage in &mut self.stages {
             stage.prepare(&self.context, self.steps, steps);
         }
         let submission = self.context.submit(|pass| {
             for step in 0..steps {
-                for stage in self.stages.iter() {
+                for stage in &self.stages {
                     stage.record(pass, self.steps, step);
                 }
             }
@@ -133,13 +139,13 @@ impl GpuExecutor {
         Ok(())
     }
 
-    fn step_with_comm(&mut self) -> Result<()> {
-        for stage in self.stages.iter_mut() {
+    fn step_with_other_ranks(&mut self) -> Result<()> {
+        for stage in &mut self.stages {
             stage.prepare(&self.context, self.steps, 1);
         }
         let mut done = 0;
-        for (stage, trade) in &mut self.trades {
-            trade.run(
+        for (stage, exchange) in &mut self.exchanges {
+            exchange.run(
                 &self.context,
                 &self.comm,
                 self.steps,
@@ -149,7 +155,7 @@ impl GpuExecutor {
             done = *stage + 1;
         }
         self.context.submit(|pass| {
-            for stage in self.stages[done..].iter() {
+            for stage in &self.stages[done..] {
                 stage.record(pass, self.steps, 0);
             }
         })?;
@@ -157,10 +163,10 @@ impl GpuExecutor {
         Ok(())
     }
 
+    /// Waits until at most `count` batches are unfinished.
     fn wait_until_in_flight(&mut self, count: usize) -> Result<()> {
-        while let Some(batch) = (self.in_flight.len() > count)
-            .then(|| self.in_flight.pop_front())
-            .flatten()
+        while self.in_flight.len() > count
+            && let Some(batch) = self.in_flight.pop_front()
         {
             self.context.wait(&batch.submission)?;
             self.pacer
@@ -179,13 +185,13 @@ impl Executor for GpuExecutor {
         input: CellInput<'_>,
     ) -> Result<()> {
         self.steps = steps;
-        self.probes
+        self.tiles
             .write(&self.context, &self.memory, pass, steps, region, input)
     }
 
     fn advance(&mut self, steps: u64) -> Result<()> {
-        if !self.trades.is_empty() {
-            return (0..steps).try_for_each(|_| self.step_with_comm());
+        if !self.exchanges.is_empty() {
+            return (0..steps).try_for_each(|_| self.step_with_other_ranks());
         }
         let end = self.steps + steps;
         while self.steps < end {
@@ -211,15 +217,16 @@ impl Executor for GpuExecutor {
     }
 
     fn read(&mut self, pass: &Pass, region: Region) -> Result<Deferred<Vec<f64>>> {
-        self.probes
+        self.tiles
             .read(&self.context, &self.memory, pass, self.steps, region)
     }
 
     fn reduce(&mut self, pass: &Pass) -> Result<Vec<Summary>> {
         let summaries = self
-            .probes
+            .tiles
             .reduce(&self.context, &self.memory, pass, self.steps)?;
-        // The batches are timed as they end, before the wait for the summaries can count against them.
+        // The pacer times the batches first, so that the wait for the summaries is not counted as
+        // their time.
         self.wait_until_in_flight(0)?;
         summaries()
     }
@@ -230,7 +237,7 @@ impl Executor for GpuExecutor {
             .iter_mut()
             .chain(&mut self.sampler)
             .filter_map(|stage| stage.kernel.as_mut());
-        for kernel in of_stages.chain(self.probes.kernels.values_mut()) {
+        for kernel in of_stages.chain(self.tiles.kernels.values_mut()) {
             kernel.retune(&self.context, changed);
         }
     }
@@ -239,13 +246,13 @@ impl Executor for GpuExecutor {
         Some(self)
     }
 
-    fn add_reductions(&mut self, gauges: Vec<Reduction>) -> Result<usize> {
-        self.gauges
-            .push(Gauges::new(&self.context, &self.memory, gauges)?);
-        Ok(self.gauges.len() - 1)
+    fn add_reductions(&mut self, reductions: Vec<Reduction>) -> Result<usize> {
+        self.reductions
+            .push(ReductionSet::new(&self.context, &self.memory, reductions)?);
+        Ok(self.reductions.len() - 1)
     }
 
     fn read_reductions(&mut self, set: usize) -> Result<Deferred<Vec<GroupSum>>> {
-        self.gauges[set].read(&self.context, self.steps)
+        self.reductions[set].read(&self.context, self.steps)
     }
 }

@@ -1,10 +1,12 @@
-//! How many steps go into one submission.
+//! Chooses the number of steps in a batch, which is one submission to the device.
 
 use std::time::{Duration, Instant};
 
-/// Far below any watchdog, and far above the cost of a submission.
-const TARGET: Duration = Duration::from_millis(50);
-/// Also the number of steps for which time-dependent parameters are kept on the device.
+/// The intended duration of a batch. It is far below the time limit of any GPU watchdog, and far
+/// above the cost of a submission.
+const TARGET_DURATION: Duration = Duration::from_millis(50);
+/// The greatest number of steps in a batch. The device stores time-dependent parameters for this
+/// many steps.
 pub const LARGEST_BATCH: usize = 256;
 
 pub struct Pacer {
@@ -26,14 +28,16 @@ impl Pacer {
         self.batch
     }
 
-    /// Notes a finished batch. It began when it was submitted or when the one before it ended.
+    /// Adapts the batch size to the duration of a finished batch. That batch began when it was
+    /// submitted or when the previous batch ended, whichever was later.
     pub fn record(&mut self, steps: usize, submitted: Instant, ended: Instant) {
         let began = self
             .last_end
             .replace(ended)
             .map_or(submitted, |last| last.max(submitted));
-        let fitting = steps as f64 * TARGET.as_secs_f64() / (ended - began).as_secs_f64();
-        // Growth is limited, because a batch that was found already finished seems to take no time.
+        let fitting = steps as f64 * TARGET_DURATION.as_secs_f64() / (ended - began).as_secs_f64();
+        // The size may at most double, because a batch that had already finished before the wait
+        // seems to take no time.
         self.batch = (fitting as usize).clamp(1, (2 * self.batch).min(LARGEST_BATCH));
     }
 }

@@ -1,4 +1,4 @@
-//! Brings buffers to the host without holding up the device.
+//! Copies buffers to the host without stalling the device.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, channel};
@@ -9,25 +9,26 @@ use wgpu::BufferUsages;
 use super::{Context, Dispatch};
 use crate::error::Result;
 
-/// Work whose results are wanted, being recorded.
+/// Records dispatches, and copies of their results into staging buffers.
 pub struct Readback {
     context: Arc<Context>,
     encoder: wgpu::CommandEncoder,
     staging: Vec<wgpu::Buffer>,
 }
 
-/// Submitted work. Steps queued after it run while its results travel.
-pub struct InTransit {
+/// A read-back that has been submitted. Steps that are queued later run while its results are
+/// copied.
+pub struct PendingReadback {
     context: Arc<Context>,
     submission: wgpu::SubmissionIndex,
-    /// The last holds the heartbeat.
+    /// The staging buffers. The last one holds the heartbeat counter.
     staging: Vec<wgpu::Buffer>,
     mapped: Receiver<bool>,
-    expected_beats: u32,
+    expected_heartbeats: u32,
 }
 
-/// The staged copies, in the order they were made, readable by the host.
-pub struct Arrived(Vec<(wgpu::BufferView, wgpu::Buffer)>);
+/// The staging buffers, mapped for reading by the host, in the order of their copies.
+pub struct MappedBuffers(Vec<(wgpu::BufferView, wgpu::Buffer)>);
 
 impl Readback {
     pub fn new(context: &Arc<Context>) -> Self {
@@ -46,7 +47,7 @@ impl Readback {
         );
     }
 
-    /// Keeps the first `bytes` of `buffer` as they are at this point.
+    /// Copies the first `bytes` of `buffer`, as they are after the work that is recorded so far.
     pub fn stage(&mut self, buffer: &wgpu::Buffer, bytes: usize) {
         let staging = self.context.buffer(
             "staging",
@@ -58,7 +59,8 @@ impl Readback {
         self.staging.push(staging);
     }
 
-    /// Keeps the pixels of a texture of four bytes each. Returns the bytes from one row to the next.
+    /// Copies a texture that has four bytes for each pixel. Returns the number of bytes from the
+    /// start of one row to the start of the next.
     pub fn stage_texture(&mut self, texture: &wgpu::Texture) -> usize {
         let pitch = (4 * texture.width()).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let staging = self.context.buffer(
@@ -82,8 +84,8 @@ impl Readback {
         pitch as usize
     }
 
-    pub fn submit(mut self) -> Result<InTransit> {
-        self.stage(&self.context.beats.clone(), 4);
+    pub fn submit(mut self) -> Result<PendingReadback> {
+        self.stage(&self.context.heartbeats.clone(), 4);
         let Self {
             context,
             encoder,
@@ -92,15 +94,15 @@ impl Readback {
         let (sender, mapped) = channel();
         for buffer in &staging {
             let sender = sender.clone();
-            // The receiver is gone if nobody wants the result any more.
+            // Sending fails if the result is no longer wanted, which is harmless.
             encoder.map_buffer_on_submit(buffer, wgpu::MapMode::Read, .., move |outcome| {
                 sender.send(outcome.is_ok()).unwrap_or(())
             });
         }
-        let submission = context.hand_in(encoder);
+        let submission = context.submit_encoder(encoder);
         context.check()?;
-        Ok(InTransit {
-            expected_beats: context.expected_beats(),
+        Ok(PendingReadback {
+            expected_heartbeats: context.expected_heartbeats(),
             context,
             submission,
             staging,
@@ -109,31 +111,33 @@ impl Readback {
     }
 }
 
-impl InTransit {
-    pub fn wait(self) -> Result<Arrived> {
-        // Another thread that polls the device may be the one that runs our callbacks, a moment later.
+impl PendingReadback {
+    pub fn wait(self) -> Result<MappedBuffers> {
+        // If another thread polls the device, that thread may run the callbacks, slightly later.
         const CALLBACK_DELAY: Duration = Duration::from_secs(30);
         let Self {
             context,
             submission,
             staging,
             mapped,
-            expected_beats,
+            expected_heartbeats,
         } = self;
         context.wait(&submission)?;
         let all_mapped = staging
             .iter()
             .all(|_| mapped.recv_timeout(CALLBACK_DELAY) == Ok(true));
         let view = |buffer: wgpu::Buffer| {
-            Some((
-                all_mapped.then(|| buffer.get_mapped_range(..).ok())??,
-                buffer,
-            ))
+            if !all_mapped {
+                return None;
+            }
+            Some((buffer.get_mapped_range(..).ok()?, buffer))
         };
         let views: Option<Vec<_>> = staging.into_iter().map(view).collect();
         let mut views = views.ok_or_else(|| context.lost("its results cannot be read"))?;
         match views.pop() {
-            Some((beats, _)) if beats[..4] == expected_beats.to_ne_bytes() => Ok(Arrived(views)),
+            Some((heartbeats, _)) if heartbeats[..4] == expected_heartbeats.to_ne_bytes() => {
+                Ok(MappedBuffers(views))
+            }
             _ => Err(context.lost(
                 "it skipped some of its work, as happens when the system's watchdog resets it",
             )),
@@ -141,7 +145,7 @@ impl InTransit {
     }
 }
 
-impl Arrived {
+impl MappedBuffers {
     pub fn parts(&self) -> impl Iterator<Item = &[u8]> {
         self.0.iter().map(|(view, _)| &view[..])
     }

@@ -1,65 +1,29 @@
-//! The stages of a step, as recorded dispatches.
+//! The stages of a time step, as recorded dispatches.
 
 use wgpu::BufferUsages;
 
 use super::context::{Context, encode};
-use super::exchange::Copier;
-use super::kernel::{Dispatch, Kernel, Memory, Target, rectangle};
+use super::halo_copy::Copier;
+use super::kernel::{Dispatch, DispatchTarget, Kernel, Memory, rectangle};
 use super::pacing::LARGEST_BATCH;
-
 use super::wgsl::{Iteration, SMALL_WORKGROUP, Slot};
-use crate::backend::{CellList, ListPass, Stage};
+use crate::backend::{CellList, ListPass, Stage, Sweep};
 use crate::error::Result;
 use crate::kernel::{Pass, Port};
 
 pub struct BoundStage {
-    /// An exchange has none.
+    /// The generated kernel. A halo exchange has none.
     pub kernel: Option<Kernel>,
-    /// By the parity of the step.
+    /// The dispatches, by the parity of the step.
     pub dispatches: [Vec<Dispatch>; 2],
-    /// The block of each dispatch, unless it is an exchange.
+    /// The block of each dispatch. This list is empty for a halo exchange.
     blocks: Vec<usize>,
 }
 
 impl BoundStage {
     pub fn new(context: &Context, memory: &Memory, stage: Stage, workgroup: u32) -> Result<Self> {
         match stage {
-            Stage::Sweep(pass) => {
-                let kernel = Kernel::new(
-                    context,
-                    memory,
-                    vec![pass],
-                    Iteration::Sweep { workgroup },
-                    LARGEST_BATCH,
-                )?;
-                let bind = |steps: u64, block: usize| {
-                    let places = memory.domain.blocks[block].places();
-                    let header = &[places];
-                    let groups = places.div_ceil(workgroup as usize);
-                    kernel.bind(
-                        context,
-                        memory,
-                        &Target {
-                            block,
-                            steps,
-                            groups,
-                            header,
-                            buffers: &[],
-                            column: &|_, _| 0,
-                        },
-                    )
-                };
-                let dispatches = [0, 1].map(|steps| {
-                    (0..memory.domain.blocks.len())
-                        .map(|block| bind(steps, block))
-                        .collect()
-                });
-                Ok(Self {
-                    kernel: Some(kernel),
-                    dispatches,
-                    blocks: (0..memory.domain.blocks.len()).collect(),
-                })
-            }
+            Stage::Sweep(sweep) => Self::sweep(context, memory, &sweep, workgroup),
             Stage::Exchange { field } => Ok(Self {
                 kernel: None,
                 dispatches: Copier::new(context, memory, field).between_blocks(),
@@ -69,7 +33,38 @@ impl BoundStage {
         }
     }
 
-    /// All the passes share one dispatch for each block. Also returns each block's lists.
+    /// Makes one dispatch for each range of cells.
+    fn sweep(context: &Context, memory: &Memory, sweep: &Sweep, workgroup: u32) -> Result<Self> {
+        let passes = vec![sweep.pass.clone()];
+        let iteration = Iteration::Sweep { workgroup };
+        let kernel = Kernel::new(context, memory, passes, iteration, LARGEST_BATCH)?;
+        let mut dispatches = [Vec::new(), Vec::new()];
+        let mut blocks = Vec::new();
+        for block in 0..memory.domain.blocks.len() {
+            for range in sweep.ranges(block) {
+                blocks.push(block);
+                for (steps, dispatches) in (0..).zip(&mut dispatches) {
+                    let target = DispatchTarget {
+                        block,
+                        steps,
+                        groups: range.len().div_ceil(workgroup as usize),
+                        header: &[range.start, range.end],
+                        buffers: &[],
+                        column: &|_, _| 0,
+                    };
+                    dispatches.push(kernel.bind(context, memory, &target));
+                }
+            }
+        }
+        Ok(Self {
+            kernel: Some(kernel),
+            dispatches,
+            blocks,
+        })
+    }
+
+    /// Makes one dispatch for each block, which runs all the passes. Also returns the buffers of
+    /// each block that has listed cells.
     pub fn lists(
         context: &Context,
         memory: &Memory,
@@ -106,12 +101,12 @@ impl BoundStage {
     }
 
     pub fn prepare(&mut self, context: &Context, first: u64, steps: usize) {
-        for kernel in self.kernel.iter_mut() {
+        if let Some(kernel) = &mut self.kernel {
             kernel.prepare(context, first, steps);
         }
     }
 
-    /// Records a batch of one step for the blocks that are `chosen`.
+    /// Records the dispatches of the `chosen` blocks, for a prepared batch of one step.
     pub fn record_blocks(
         &self,
         pass: &mut wgpu::ComputePass<'_>,
@@ -133,10 +128,11 @@ impl BoundStage {
     }
 }
 
-/// The lists of one block, one after the other, and their outputs likewise.
+/// The cell indices and the outputs of all list passes in one block. Both buffers hold one pass
+/// after the other.
 pub struct BlockLists {
     pub block: usize,
-    pub places: wgpu::Buffer,
+    pub indices: wgpu::Buffer,
     pub outputs: wgpu::Buffer,
 }
 
@@ -151,16 +147,20 @@ impl BlockLists {
     ) -> Self {
         let real = memory.real();
         let mut jobs = Vec::<[u32; 4]>::new();
-        let mut places = Vec::new();
+        let mut indices = Vec::new();
         let mut inputs = Vec::new();
-        let mut starts = Vec::new();
+        let mut input_starts = Vec::new();
+        let mut output_starts = Vec::new();
         let mut output_count = 0;
         for (index, (list, pass)) in lists.iter().zip(&kernel.passes).enumerate() {
             let length = list.indices.len();
-            let job = |first: usize| [index, first, length, places.len()].map(|value| value as u32);
+            // The fields are those of `Job` in the generated shader.
+            let job =
+                |first: usize| [index, first, length, indices.len()].map(|value| value as u32);
             jobs.extend((0..length).step_by(SMALL_WORKGROUP).map(job));
-            starts.push((inputs.len() / real.bytes(), output_count));
-            places.extend_from_slice(&list.indices);
+            input_starts.push(inputs.len() / real.bytes());
+            output_starts.push(output_count);
+            indices.extend_from_slice(&list.indices);
             encode(real, list.columns.iter().copied(), &mut inputs);
             output_count += pass.columns().1 * length;
         }
@@ -174,23 +174,23 @@ impl BlockLists {
             output_count * real.bytes(),
             BufferUsages::STORAGE | BufferUsages::COPY_SRC,
         );
-        let places = storage("places", bytemuck::cast_slice(&places));
+        let indices = storage("cell indices", bytemuck::cast_slice(&indices));
         let buffers = &[
             (Slot::Jobs, &storage("jobs", bytemuck::cast_slice(&jobs))),
-            (Slot::Places, &places),
+            (Slot::Indices, &indices),
             (Slot::Inputs, &storage("inputs", &inputs)),
             (Slot::Outputs, &outputs),
         ];
         let column = &|pass: usize, port: Port| match port {
-            Port::Input(column) => starts[pass].0 + column * lists[pass].indices.len(),
-            Port::Output(column) => starts[pass].1 + column * lists[pass].indices.len(),
+            Port::Input(column) => input_starts[pass] + column * lists[pass].indices.len(),
+            Port::Output(column) => output_starts[pass] + column * lists[pass].indices.len(),
             Port::Field { .. } => 0,
         };
         for (steps, dispatches) in (0..).zip(dispatches) {
             dispatches.push(kernel.bind(
                 context,
                 memory,
-                &Target {
+                &DispatchTarget {
                     block,
                     steps,
                     groups,
@@ -202,7 +202,7 @@ impl BlockLists {
         }
         Self {
             block,
-            places,
+            indices,
             outputs,
         }
     }

@@ -1,12 +1,13 @@
-//! Writes the loop for an allocated tape as a System V function.
+//! Encodes the loop for a tape with allocated registers, as a function with the System V calling
+//! convention.
 
 use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
 
-use super::anchors::Anchors;
+use super::base_registers::BaseRegisters;
 use super::family::Family;
-use super::registers::{Allocation, Operand, Step};
+use super::registers::{Allocation, MachineOp, Operand};
 use super::{family, registers};
-use crate::backend::cpu::kernel::{Formats, Line};
+use crate::backend::cpu::kernel::{CacheLine, Formats};
 use crate::grid::Storage;
 use crate::kernel::{Binary, Pass, Port, Unary};
 
@@ -15,20 +16,24 @@ const PORTS: Register = Register::RDI;
 const TABLE: Register = Register::RSI;
 const ITEM: Register = Register::RDX;
 const END: Register = Register::RCX;
-const PLACES: Register = Register::R8;
+const INDICES: Register = Register::R8;
 const SCRATCH: Register = Register::R9;
 const BASE: Register = Register::RAX;
-const PLACE: Register = Register::R10;
+const CELL_INDEX: Register = Register::R10;
 
-/// The first line of scratch memory holds the caller's floating-point mode, and ours.
+/// The first cache line of scratch memory holds the caller's floating-point mode (MXCSR) and the
+/// kernel's mode.
 pub const RESERVED_LINES: usize = 1;
-/// Round to nearest, no traps, and subnormal numbers flushed to zero. A flow that starts from rest
-/// is full of them, and they take many times longer on some processors.
+/// The kernel's MXCSR value: round to nearest, no traps, and subnormal numbers flushed to zero. A
+/// flow that starts from rest has many subnormal numbers, and some processors are many times slower
+/// on them.
 const FLOAT_MODE: u32 = 0x9FC0;
-/// How far ahead of its loads a sweep asks for memory. Processors follow only a few dozen streams by themselves.
+/// How far ahead of its loads a sweep prefetches. Hardware prefetchers follow only a few dozen
+/// streams.
 const PREFETCH_BYTES: i64 = 256;
 
-/// How many items a turn of the loop takes. One item runs in the first lane of a vector.
+/// The vector width of a loop. The scalar loop computes its single item in the first lane of a
+/// vector.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Width {
     Scalar,
@@ -37,7 +42,8 @@ pub enum Width {
 }
 
 impl Width {
-    /// One register more exists, and is kept for conversions and masks.
+    /// The number of vector registers for the allocator. One further register is reserved for
+    /// conversions and masks.
     pub fn registers(self) -> u32 {
         if self == Self::Avx512 { 31 } else { 15 }
     }
@@ -58,17 +64,18 @@ struct Writer<'a> {
     length: u64,
     pass: &'a Pass,
     formats: &'a Formats,
-    anchors: &'a Anchors,
+    base_registers: &'a BaseRegisters,
     width: Width,
     is_listed: bool,
 }
 
-/// If `is_listed`, the first place of each turn comes from a list.
+/// Returns the machine code. If `is_listed` is set, each iteration reads the cell index of its
+/// first item from a list.
 pub fn encode(
     allocation: &Allocation,
     pass: &Pass,
     formats: &Formats,
-    anchors: &Anchors,
+    base_registers: &BaseRegisters,
     width: Width,
     is_listed: bool,
 ) -> Result<Vec<u8>, IcedError> {
@@ -77,63 +84,62 @@ pub fn encode(
         length: 0,
         pass,
         formats,
-        anchors,
+        base_registers,
         width,
         is_listed,
     };
     let [callers_mode, our_mode] =
         [0, 4].map(|offset| MemoryOperand::with_base_displ(SCRATCH, offset));
-    // Lists are short and mostly copies: a change of mode would cost more than it saves.
+    // List passes are short and consist mostly of copies, so a change of mode would cost more than
+    // it saves.
     let sets_mode = !is_listed;
     if sets_mode {
-        writer.put(Instruction::with1(Code::VEX_Vstmxcsr_m32, callers_mode))?;
-        writer.put(Instruction::with2(
+        writer.emit(Instruction::with1(Code::VEX_Vstmxcsr_m32, callers_mode))?;
+        writer.emit(Instruction::with2(
             Code::Mov_rm32_imm32,
             our_mode,
             FLOAT_MODE,
         ))?;
-        writer.put(Instruction::with1(Code::VEX_Vldmxcsr_m32, our_mode))?;
+        writer.emit(Instruction::with1(Code::VEX_Vldmxcsr_m32, our_mode))?;
     }
-    anchors
-        .borrowed()
-        .try_for_each(|register| writer.put(Instruction::with1(Code::Push_r64, register)))?;
-    for &(register, base) in &anchors.bases {
-        writer.put(Instruction::with2(Code::Mov_r64_imm64, register, base))?;
+    for register in base_registers.callee_saved() {
+        writer.emit(Instruction::with1(Code::Push_r64, register))?;
+    }
+    for &(register, base) in &base_registers.bases {
+        writer.emit(Instruction::with2(Code::Mov_r64_imm64, register, base))?;
     }
     let top = writer.length;
     if is_listed {
-        let entry = MemoryOperand::with_base_index_scale(PLACES, ITEM, 4);
-        writer.put(Instruction::with2(
+        let entry = MemoryOperand::with_base_index_scale(INDICES, ITEM, 4);
+        writer.emit(Instruction::with2(
             Code::Mov_r32_rm32,
             Register::R10D,
             entry,
         ))?;
     }
-    allocation
-        .steps
-        .iter()
-        .try_for_each(|&step| writer.step(step))?;
-    writer.put(Instruction::with2(
+    for &op in &allocation.ops {
+        writer.operation(op)?;
+    }
+    writer.emit(Instruction::with2(
         Code::Add_rm64_imm8,
         ITEM,
         width.lanes(formats.real) as i32,
     ))?;
-    writer.put(Instruction::with2(Code::Cmp_r64_rm64, ITEM, END))?;
-    writer.put(Instruction::with_branch(Code::Jb_rel32_64, top))?;
-    anchors
-        .borrowed()
-        .rev()
-        .try_for_each(|register| writer.put(Instruction::with1(Code::Pop_r64, register)))?;
-    if sets_mode {
-        writer.put(Instruction::with1(Code::VEX_Vldmxcsr_m32, callers_mode))?;
+    writer.emit(Instruction::with2(Code::Cmp_r64_rm64, ITEM, END))?;
+    writer.emit(Instruction::with_branch(Code::Jb_rel32_64, top))?;
+    for register in base_registers.callee_saved().rev() {
+        writer.emit(Instruction::with1(Code::Pop_r64, register))?;
     }
-    writer.put(Ok(Instruction::with(Code::VEX_Vzeroupper)))?;
-    writer.put(Ok(Instruction::with(Code::Retnq)))?;
+    if sets_mode {
+        writer.emit(Instruction::with1(Code::VEX_Vldmxcsr_m32, callers_mode))?;
+    }
+    writer.emit(Ok(Instruction::with(Code::VEX_Vzeroupper)))?;
+    writer.emit(Ok(Instruction::with(Code::Retnq)))?;
     Ok(writer.encoder.take_buffer())
 }
 
 fn line(base: Register, index: usize) -> MemoryOperand {
-    MemoryOperand::with_base_displ(base, (index * size_of::<Line>()) as i64)
+    MemoryOperand::with_base_displ(base, (index * size_of::<CacheLine>()) as i64)
 }
 
 fn masked(mut instruction: Instruction, mask: Register) -> Instruction {
@@ -142,7 +148,7 @@ fn masked(mut instruction: Instruction, mask: Register) -> Instruction {
 }
 
 impl Writer<'_> {
-    fn put(&mut self, instruction: Result<Instruction, IcedError>) -> Encoded {
+    fn emit(&mut self, instruction: Result<Instruction, IcedError>) -> Encoded {
         self.length += self.encoder.encode(&instruction?, self.length)? as u64;
         Ok(())
     }
@@ -179,7 +185,7 @@ impl Writer<'_> {
         let code = self.code(family);
         let to = self.vector(to);
         let a = self.vector(a);
-        self.put(match self.locate(b) {
+        self.emit(match self.locate(b) {
             Ok(register) => Instruction::with3(code, to, a, register),
             Err(memory) => Instruction::with3(code, to, a, memory),
         })
@@ -188,20 +194,20 @@ impl Writer<'_> {
     fn transform(&mut self, family: Family, to: registers::Register, from: Operand) -> Encoded {
         let code = self.code(family);
         let to = self.vector(to);
-        self.put(match self.locate(from) {
+        self.emit(match self.locate(from) {
             Ok(register) => Instruction::with2(code, to, register),
             Err(memory) => Instruction::with2(code, to, memory),
         })
     }
 
-    /// Clears the spare register.
+    /// Sets the spare register to zero, and returns that register.
     fn zero(&mut self) -> Result<registers::Register, IcedError> {
         let spare = self.width.registers();
         self.compute(family::XOR, spare, spare, Operand::Register(spare))
             .map(|()| spare)
     }
 
-    /// Returns where the mask is.
+    /// Emits a comparison, and returns the register that holds the mask.
     fn compare(
         &mut self,
         a: registers::Register,
@@ -215,7 +221,7 @@ impl Writer<'_> {
         };
         let code = self.code(family::COMPARE);
         let a = self.vector(a);
-        self.put(match self.locate(b) {
+        self.emit(match self.locate(b) {
             Ok(register) => Instruction::with4(code, mask, a, register, predicate),
             Err(memory) => Instruction::with4(code, mask, a, memory, predicate),
         })?;
@@ -226,7 +232,8 @@ impl Writer<'_> {
         &mut self,
         to: registers::Register,
         condition: registers::Register,
-        choices: [registers::Register; 2],
+        then: registers::Register,
+        otherwise: registers::Register,
     ) -> Encoded {
         const NOT_EQUAL: u32 = 4;
         let mask = self
@@ -234,8 +241,9 @@ impl Writer<'_> {
             .and_then(|zero| self.compare(condition, Operand::Register(zero), NOT_EQUAL))?;
         let code = self.code(family::BLEND);
         let to = self.vector(to);
-        let [otherwise, then] = choices.map(|choice| self.vector(choice));
-        self.put(match self.width {
+        let then = self.vector(then);
+        let otherwise = self.vector(otherwise);
+        self.emit(match self.width {
             Width::Avx512 => {
                 Instruction::with3(code, to, otherwise, then).map(|blend| masked(blend, mask))
             }
@@ -243,7 +251,8 @@ impl Writer<'_> {
         })
     }
 
-    /// A lane of ones becomes the number 1 when all but the low bits of its exponent are shifted out.
+    /// Emits `a < b` as the number 1 or 0. A lane of the mask with all bits set becomes the number
+    /// 1 when every bit is shifted out except the low bits of the exponent.
     fn less(&mut self, to: registers::Register, a: registers::Register, b: Operand) -> Encoded {
         const LESS: u32 = 1;
         let mask = self.compare(a, b, LESS)?;
@@ -254,18 +263,18 @@ impl Writer<'_> {
         };
         if self.width == Width::Avx512 {
             self.zero()?;
-            self.put(
+            self.emit(
                 Instruction::with4(fill, spare, spare, spare, 0xFFu32)
                     .map(|fill| masked(fill, mask)),
             )?;
         }
-        self.put(Instruction::with3(
+        self.emit(Instruction::with3(
             self.code(family::SHIFT_RIGHT),
             spare,
             spare,
             fraction_bits + 2,
         ))?;
-        self.put(Instruction::with3(
+        self.emit(Instruction::with3(
             self.code(family::SHIFT_LEFT),
             self.vector(to),
             spare,
@@ -273,22 +282,22 @@ impl Writer<'_> {
         ))
     }
 
-    fn step(&mut self, step: Step) -> Encoded {
-        match step {
-            Step::Load { to, port } => self.load(to, port),
-            Step::Store { port, from } => self.store(port, from),
-            Step::Move { to, from } => self.transform(family::LOAD, to, from),
-            Step::Spill { slot, from } => self.put(Instruction::with2(
+    fn operation(&mut self, operation: MachineOp) -> Encoded {
+        match operation {
+            MachineOp::Load { to, port } => self.load(to, port),
+            MachineOp::Store { port, from } => self.store(port, from),
+            MachineOp::Move { to, from } => self.transform(family::LOAD, to, from),
+            MachineOp::Spill { slot, from } => self.emit(Instruction::with2(
                 self.code(family::STORE),
                 line(SCRATCH, RESERVED_LINES + slot),
                 self.vector(from),
             )),
-            Step::Unary {
+            MachineOp::Unary {
                 op: Unary::Sqrt,
                 to,
                 a,
             } => self.transform(family::SQRT, to, Operand::Register(a)),
-            Step::Unary {
+            MachineOp::Unary {
                 op: Unary::Abs,
                 to,
                 a,
@@ -297,53 +306,53 @@ impl Writer<'_> {
                 self.compute(family::SUB, spare, spare, Operand::Register(a))?;
                 self.compute(family::MAX, to, a, Operand::Register(spare))
             }
-            Step::Unary { to, a, .. } => self
+            MachineOp::Unary { to, a, .. } => self
                 .zero()
                 .and_then(|zero| self.compute(family::SUB, to, zero, Operand::Register(a))),
-            Step::Select {
+            MachineOp::Select {
                 to,
                 condition,
                 then,
                 otherwise,
-            } => self.select(to, condition, [otherwise, then]),
-            Step::Binary {
+            } => self.select(to, condition, then, otherwise),
+            MachineOp::Binary {
                 op: Binary::Less,
                 to,
                 a,
                 b,
             } => self.less(to, a, b),
-            Step::Binary {
+            MachineOp::Binary {
                 op: Binary::Add,
                 to,
                 a,
                 b,
             } => self.compute(family::ADD, to, a, b),
-            Step::Binary {
+            MachineOp::Binary {
                 op: Binary::Sub,
                 to,
                 a,
                 b,
             } => self.compute(family::SUB, to, a, b),
-            Step::Binary {
+            MachineOp::Binary {
                 op: Binary::Mul,
                 to,
                 a,
                 b,
             } => self.compute(family::MUL, to, a, b),
-            Step::Binary {
+            MachineOp::Binary {
                 op: Binary::Min,
                 to,
                 a,
                 b,
             } => self.compute(family::MIN, to, a, b),
-            Step::Binary {
+            MachineOp::Binary {
                 op: Binary::Max,
                 to,
                 a,
                 b,
             } => self.compute(family::MAX, to, a, b),
-            Step::Binary { to, a, b, .. } => self.compute(family::DIV, to, a, b),
-            Step::MulAdd {
+            MachineOp::Binary { to, a, b, .. } => self.compute(family::DIV, to, a, b),
+            MachineOp::MulAdd {
                 to,
                 a,
                 b,
@@ -368,7 +377,7 @@ impl Writer<'_> {
 
     fn address(&mut self, port: usize) -> Result<MemoryOperand, IcedError> {
         let scale = self.formats.ports[port].bytes() as u32;
-        if let Some((base, displacement)) = self.anchors.of(port) {
+        if let Some((base, displacement)) = self.base_registers.of(port) {
             return Ok(MemoryOperand::with_base_index_scale_displ_size(
                 base,
                 ITEM,
@@ -377,7 +386,7 @@ impl Writer<'_> {
                 1,
             ));
         }
-        self.put(Instruction::with2(
+        self.emit(Instruction::with2(
             Code::Mov_r64_rm64,
             BASE,
             MemoryOperand::with_base_displ(PORTS, 8 * port as i64),
@@ -385,7 +394,7 @@ impl Writer<'_> {
         let is_listed = self.is_listed && matches!(self.pass.ports[port], Port::Field { .. });
         Ok(MemoryOperand::with_base_index_scale(
             BASE,
-            if is_listed { PLACE } else { ITEM },
+            if is_listed { CELL_INDEX } else { ITEM },
             scale,
         ))
     }
@@ -396,7 +405,7 @@ impl Writer<'_> {
         if self.width == Width::Scalar || self.is_listed || i32::try_from(displacement).is_err() {
             return Ok(());
         }
-        self.put(Instruction::with1(
+        self.emit(Instruction::with1(
             Code::Prefetcht0_m8,
             MemoryOperand {
                 displacement,
@@ -411,7 +420,7 @@ impl Writer<'_> {
         let vector = self.vector(to);
         let low = Register::XMM0 + to;
         self.prefetch(from)?;
-        self.put(match (self.width, self.formats.ports[port]) {
+        self.emit(match (self.width, self.formats.ports[port]) {
             (Width::Avx512, Storage::F16) => {
                 Instruction::with2(Code::EVEX_Vcvtph2ps_zmm_k1z_ymmm256_sae, vector, from)
             }
@@ -427,7 +436,7 @@ impl Writer<'_> {
         })?;
         match (self.width, self.formats.ports[port]) {
             (Width::Scalar, Storage::F16) => {
-                self.put(Instruction::with2(Code::VEX_Vcvtph2ps_xmm_xmmm64, low, low))
+                self.emit(Instruction::with2(Code::VEX_Vcvtph2ps_xmm_xmmm64, low, low))
             }
             _ => Ok(()),
         }
@@ -453,7 +462,7 @@ impl Writer<'_> {
             }
             (_, Storage::F16) => {
                 let spare = Register::XMM0 + self.width.registers();
-                self.put(Instruction::with3(
+                self.emit(Instruction::with3(
                     Code::VEX_Vcvtps2ph_xmmm64_xmm_imm8,
                     spare,
                     low,
@@ -464,6 +473,6 @@ impl Writer<'_> {
             (_, Storage::F32) => Instruction::with2(Code::VEX_Vmovss_m32_xmm, to, low),
             (_, Storage::F64) => Instruction::with2(Code::VEX_Vmovsd_m64_xmm, to, low),
         };
-        self.put(instruction)
+        self.emit(instruction)
     }
 }

@@ -1,31 +1,40 @@
-//! x86-64 machine code for a tape, generated at run time.
+//! A JIT compiler that turns a tape into x86-64 machine code.
 //!
-//! `registers` maps the tape onto vector registers, and `encode` writes the loop around it.
+//! `registers` assigns vector registers to the values of the tape, and `encode` writes the
+//! instructions and the loop around them.
 #![expect(unsafe_code, reason = "calls generated machine code")]
 
-mod anchors;
+mod base_registers;
 mod encode;
 #[rustfmt::skip]
 mod family;
 mod registers;
 
-use anchors::Anchors;
-use encode::Width;
 use memmap2::{Mmap, MmapMut};
 
-use super::kernel::{Addressing, Formats, InstructionSet, KernelCall, Line, Scratch};
+use base_registers::BaseRegisters;
+use encode::Width;
+
+use super::kernel::{Addressing, CacheLine, Formats, InstructionSet, KernelCall, Scratch};
 use super::memory::Pointer;
 use crate::error::{Error, Result};
 use crate::kernel::{Binary, Instruction, Pass, Unary};
 
-/// Ports, table, first item, end, list of places, and scratch memory.
-type Entry =
-    unsafe extern "sysv64" fn(*const Pointer, *const Line, usize, usize, *const u32, *mut Line);
+/// The signature of the generated function. The arguments are the ports, the table of constants,
+/// the first item, the end of the items, the list of cell indices, and the scratch memory.
+type Entry = unsafe extern "sysv64" fn(
+    *const Pointer,
+    *const CacheLine,
+    usize,
+    usize,
+    *const u32,
+    *mut CacheLine,
+);
 
-/// One loop over a tape.
+/// The machine code of one loop that runs a tape at one vector width.
 struct Routine {
     code: Mmap,
-    /// The items in one turn of the loop.
+    /// The number of items in one iteration of the loop.
     lanes: usize,
     scratch_lines: usize,
 }
@@ -34,7 +43,7 @@ impl Routine {
     fn new(
         pass: &Pass,
         formats: &Formats,
-        anchors: &Anchors,
+        base_registers: &BaseRegisters,
         width: Width,
         is_listed: bool,
     ) -> Result<Self> {
@@ -45,7 +54,7 @@ impl Routine {
             )
         };
         let allocation = registers::allocate(pass, width.registers());
-        let bytes = encode::encode(&allocation, pass, formats, anchors, width, is_listed)
+        let bytes = encode::encode(&allocation, pass, formats, base_registers, width, is_listed)
             .map_err(|cause| failed(&cause))?;
         let mut memory = MmapMut::map_anon(bytes.len()).map_err(|cause| failed(&cause))?;
         memory.copy_from_slice(&bytes);
@@ -57,28 +66,30 @@ impl Routine {
         })
     }
 
-    /// Runs as many whole turns as fit between `first` and `end`, and returns where they stop.
+    /// Runs as many whole iterations as fit between `first` and `end`. Returns the first item that
+    /// is left.
     unsafe fn run(
         &self,
-        work: &KernelCall<'_>,
+        call: &KernelCall<'_>,
         first: usize,
         end: usize,
         scratch: &mut Scratch,
     ) -> usize {
         let end = first + ((end - first) & !(self.lanes - 1));
         if first < end {
-            let places = work.places.map_or(std::ptr::null(), <[u32]>::as_ptr);
+            let indices = call.indices.map_or(std::ptr::null(), <[u32]>::as_ptr);
             let scratch = scratch.lines(self.scratch_lines).as_mut_ptr();
-            // SAFETY: `encode` wrote a function of this signature, in instructions that the processor
-            // has. It touches only the caller's ports and table, and the scratch lines just reserved.
+            // SAFETY: `encode` wrote a function with this signature, using only instructions that
+            // the processor has. The function touches only the caller's ports and table, and the
+            // scratch memory that was reserved above.
             unsafe {
                 let entry = std::mem::transmute::<*const u8, Entry>(self.code.as_ptr());
                 entry(
-                    work.ports.as_ptr(),
-                    work.table.lines.as_ptr(),
+                    call.ports.as_ptr(),
+                    call.table.lines.as_ptr(),
                     first,
                     end,
-                    places,
+                    indices,
                     scratch,
                 );
             }
@@ -87,11 +98,13 @@ impl Routine {
     }
 }
 
-/// Routines for one pass, the narrowest first. All give the same bits.
+/// The routines of one pass, from the narrowest to the widest. All of them give the same bits.
 pub struct Native(Vec<Routine>);
 
 impl Native {
-    /// `None` if the pass needs a function that has no instruction. Only wall formulas do.
+    /// Returns `None` if `set` is portable or not available, or if the pass needs a function for
+    /// which the processor has no instruction. Only the formulas of boundary conditions need such
+    /// functions.
     pub fn compile(
         pass: &Pass,
         formats: &Formats,
@@ -103,67 +116,67 @@ impl Native {
             Instruction::Binary(op, ..) => !matches!(op, Binary::Pow | Binary::Atan2),
             _ => true,
         };
+        if !pass.tape.iter().all(has_instruction) || !InstructionSet::available().contains(&set) {
+            return Ok(None);
+        }
         let widths: &[Width] = match set {
-            _ if !pass.tape.iter().all(has_instruction)
-                || !InstructionSet::available().contains(&set) =>
-            {
-                return Ok(None);
-            }
             InstructionSet::Portable => return Ok(None),
             _ if matches!(addressing, Addressing::Listed { in_runs: false }) => &[Width::Scalar],
             InstructionSet::Avx2 => &[Width::Scalar, Width::Avx2],
             InstructionSet::Avx512 => &[Width::Scalar, Width::Avx2, Width::Avx512],
         };
-        let anchors = if let Addressing::Fixed(ports) = addressing {
-            Anchors::new(ports)
+        let base_registers = if let Addressing::Fixed(ports) = addressing {
+            BaseRegisters::new(ports)
         } else {
-            Anchors::default()
+            BaseRegisters::default()
         };
         let is_listed = matches!(addressing, Addressing::Listed { .. });
         Ok(Some(Self(
             widths
                 .iter()
-                .map(|&width| Routine::new(pass, formats, &anchors, width, is_listed))
+                .map(|&width| Routine::new(pass, formats, &base_registers, width, is_listed))
                 .collect::<Result<_>>()?,
         )))
     }
 
     /// # Safety
     ///
-    /// As for [`Kernel::run`](super::Kernel::run).
-    pub unsafe fn run(&self, work: &KernelCall<'_>, scratch: &mut Scratch) {
-        const WORTH_ALIGNING: usize = 512;
-        let mut next = work.items.start;
-        let end = work.items.end;
-        assert!(next <= end && work.places.is_none_or(|places| end <= places.len()));
-        // Narrow routines bring the index up to a multiple of the widest, and finish what it leaves.
-        if end - next >= WORTH_ALIGNING && work.places.is_none() {
+    /// The requirements are those of [`Kernel::run`](super::Kernel::run).
+    pub unsafe fn run(&self, call: &KernelCall<'_>, scratch: &mut Scratch) {
+        const MIN_ITEMS_TO_ALIGN: usize = 512;
+        let mut next = call.items.start;
+        let end = call.items.end;
+        assert!(next <= end && call.indices.is_none_or(|indices| end <= indices.len()));
+        // The narrow routines first advance the index to a multiple of the widest vector. They also
+        // process the remainder that the widest routine leaves.
+        if end - next >= MIN_ITEMS_TO_ALIGN && call.indices.is_none() {
             for (routine, wider) in self.0.iter().zip(&self.0[1..]) {
-                // SAFETY: the caller's promise covers these items.
+                // SAFETY: the caller guarantees that these items are in bounds.
                 next =
-                    unsafe { routine.run(work, next, next.next_multiple_of(wider.lanes), scratch) };
+                    unsafe { routine.run(call, next, next.next_multiple_of(wider.lanes), scratch) };
             }
         }
         while next < end {
-            let stop = work
-                .places
+            let stop = call
+                .indices
                 .filter(|_| self.0.len() > 1)
-                .map_or(end, |places| next + run_length(&places[next..end]));
+                .map_or(end, |indices| next + run_length(&indices[next..end]));
             for routine in self.0.iter().rev() {
-                // SAFETY: as above. The places of one vector follow each other.
-                next = unsafe { routine.run(work, next, stop, scratch) };
+                // SAFETY: the items are in bounds, and the cell indices within one vector are
+                // consecutive.
+                next = unsafe { routine.run(call, next, stop, scratch) };
             }
         }
     }
 }
 
-/// How many of these ascending places follow the first without a gap, and the first itself.
-fn run_length(places: &[u32]) -> usize {
+/// The length of the run of consecutive values at the start of the ascending `indices`.
+fn run_length(indices: &[u32]) -> usize {
     let mut last = 0;
     for stride in [64, 8, 1] {
-        while places
+        while indices
             .get(last + stride)
-            .is_some_and(|&place| (place - places[0]) as usize == last + stride)
+            .is_some_and(|&index| (index - indices[0]) as usize == last + stride)
         {
             last += stride;
         }

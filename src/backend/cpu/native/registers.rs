@@ -1,4 +1,5 @@
-//! Register allocation: when none is free, the value whose next use is furthest away gives way.
+//! Register allocation. When no register is free, the value whose next use is furthest away is
+//! spilled.
 
 use crate::kernel::{Binary, Instruction, Pass, Unary};
 
@@ -7,14 +8,15 @@ pub type Register = u32;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operand {
     Register(Register),
-    /// A line of the table of constants and uniforms.
+    /// A cache line of the table of constants and uniforms.
     Table(usize),
-    /// A line of scratch memory.
+    /// A cache line of scratch memory.
     Spill(usize),
 }
 
+/// An operation of the tape, with registers assigned to its operands and its result.
 #[derive(Clone, Copy, Debug)]
-pub enum Step {
+pub enum MachineOp {
     Load {
         to: Register,
         port: usize,
@@ -48,7 +50,8 @@ pub enum Step {
         then: Register,
         otherwise: Register,
     },
-    /// `to` is also an operand: the addend of `a b` if `accumulate`, else a factor with `b`, plus `a`.
+    /// A fused multiply-add, in which `to` is also an operand. If `accumulate` is set, the result
+    /// is `a b + to`. Otherwise the result is `to b + a`.
     MulAdd {
         to: Register,
         a: Register,
@@ -60,20 +63,29 @@ pub enum Step {
 }
 
 pub struct Allocation {
-    pub steps: Vec<Step>,
+    pub ops: Vec<MachineOp>,
     pub spill_slots: usize,
 }
 
+/// The operands of a [`MachineOp::MulAdd`].
+struct FmaOperands {
+    to: Register,
+    a: Register,
+    b: Operand,
+    accumulate: bool,
+}
+
 struct Allocator {
-    /// For each value, the positions still to use it, the nearest last.
+    /// For each value, the positions in the tape that will still use it, with the nearest one last.
     uses: Vec<Vec<usize>>,
-    holders: Vec<Option<usize>>,
-    /// For each value, a copy in memory.
-    homes: Vec<Option<Operand>>,
+    /// For each register, the value that it holds.
+    register_values: Vec<Option<usize>>,
+    /// For each value, its copy in memory, if it has one.
+    memory_copies: Vec<Option<Operand>>,
     /// The operands of the instruction being translated.
     current: Vec<usize>,
     /// For each spill slot, the value that was last put there.
-    tenants: Vec<usize>,
+    spilled_values: Vec<usize>,
     allocation: Allocation,
 }
 
@@ -84,12 +96,12 @@ pub fn allocate(pass: &Pass, registers: u32) -> Allocation {
             .into_iter()
             .map(|uses| uses.into_iter().rev().collect())
             .collect(),
-        holders: vec![None; registers as usize],
-        homes: vec![None; pass.tape.len()],
+        register_values: vec![None; registers as usize],
+        memory_copies: vec![None; pass.tape.len()],
         current: Vec::new(),
-        tenants: Vec::new(),
+        spilled_values: Vec::new(),
         allocation: Allocation {
-            steps: Vec::new(),
+            ops: Vec::new(),
             spill_slots: 0,
         },
     };
@@ -99,7 +111,7 @@ pub fn allocate(pass: &Pass, registers: u32) -> Allocation {
         .enumerate()
         .filter(|(_, instruction)| instruction.is_invariant());
     for (line, (value, _)) in invariants.enumerate() {
-        allocator.homes[value] = Some(Operand::Table(line));
+        allocator.memory_copies[value] = Some(Operand::Table(line));
     }
     for (position, &instruction) in pass.tape.iter().enumerate() {
         allocator.translate(position, instruction);
@@ -111,30 +123,30 @@ impl Allocator {
     fn translate(&mut self, position: usize, instruction: Instruction) {
         let operands = instruction.operands();
         self.current.clone_from(&operands);
-        let step = match instruction {
+        let machine_op = match instruction {
             Instruction::Constant(_) | Instruction::Uniform(_) => return,
             Instruction::Select(condition, then, otherwise) => {
                 let [condition, then, otherwise] =
                     [condition, then, otherwise].map(|value| self.fetch(value, &operands));
-                Step::Select {
+                MachineOp::Select {
                     condition,
                     then,
                     otherwise,
                     to: self.result(position, &operands),
                 }
             }
-            Instruction::Load(port) => Step::Load {
+            Instruction::Load(port) => MachineOp::Load {
                 to: self.result(position, &operands),
                 port,
             },
             Instruction::Store { port, value } => {
                 let from = self.fetch(value, &operands);
                 self.retire(&operands);
-                Step::Store { port, from }
+                MachineOp::Store { port, from }
             }
             Instruction::Unary(op, a) => {
                 let a = self.fetch(a, &operands);
-                Step::Unary {
+                MachineOp::Unary {
                     op,
                     a,
                     to: self.result(position, &operands),
@@ -149,7 +161,7 @@ impl Allocator {
                 };
                 let a = self.fetch(a, &operands);
                 let b = self.operand(b);
-                Step::Binary {
+                MachineOp::Binary {
                     op,
                     a,
                     b,
@@ -163,8 +175,13 @@ impl Allocator {
                 negate_product,
                 negate_addend,
             } => {
-                let (to, a, b, accumulate) = self.multiply_add(position, [a, b, c]);
-                Step::MulAdd {
+                let FmaOperands {
+                    to,
+                    a,
+                    b,
+                    accumulate,
+                } = self.multiply_add(position, [a, b, c]);
+                MachineOp::MulAdd {
                     to,
                     a,
                     b,
@@ -174,15 +191,12 @@ impl Allocator {
                 }
             }
         };
-        self.allocation.steps.push(step);
+        self.allocation.ops.push(machine_op);
     }
 
-    /// The instruction overwrites one operand: if possible, one that is not needed again.
-    fn multiply_add(
-        &mut self,
-        position: usize,
-        [a, b, c]: [usize; 3],
-    ) -> (Register, Register, Operand, bool) {
+    /// Assigns the operands of a fused multiply-add. The instruction overwrites one operand, which
+    /// is, if possible, an operand that is not needed again.
+    fn multiply_add(&mut self, position: usize, [a, b, c]: [usize; 3]) -> FmaOperands {
         let operands = [a, b, c];
         let (a, b) = if self.register_of(a).is_none() {
             (b, a)
@@ -202,92 +216,101 @@ impl Allocator {
         let expiring = expires(overwritten);
         let in_register = self.fetch(in_register, &operands);
         let to = expiring.unwrap_or_else(|| {
-            let to = self.vacate(&operands);
+            let to = self.free_register(&operands);
             let from = self.operand(overwritten);
-            self.allocation.steps.push(Step::Move { to, from });
+            self.allocation.ops.push(MachineOp::Move { to, from });
             to
         });
         let anywhere = self.operand(anywhere);
         self.retire(&operands);
-        self.holders[to as usize] = Some(position);
-        (to, in_register, anywhere, accumulate)
+        self.register_values[to as usize] = Some(position);
+        FmaOperands {
+            to,
+            a: in_register,
+            b: anywhere,
+            accumulate,
+        }
     }
 
     fn register_of(&self, value: usize) -> Option<Register> {
-        self.holders
+        self.register_values
             .iter()
-            .position(|&holder| holder == Some(value))
+            .position(|&held| held == Some(value))
             .map(|index| index as Register)
     }
 
     fn operand(&self, value: usize) -> Operand {
-        let place = self
+        let location = self
             .register_of(value)
             .map(Operand::Register)
-            .or(self.homes[value]);
-        place.expect("a live value is in a register or in memory")
+            .or(self.memory_copies[value]);
+        location.expect("a live value is in a register or in memory")
     }
 
+    /// The register that holds `value`. If the value must be loaded, no value of `keep` is spilled.
     fn fetch(&mut self, value: usize, keep: &[usize]) -> Register {
         self.register_of(value).unwrap_or_else(|| {
-            let to = self.vacate(keep);
+            let to = self.free_register(keep);
             let from = self.operand(value);
-            self.allocation.steps.push(Step::Move { to, from });
-            self.holders[to as usize] = Some(value);
+            self.allocation.ops.push(MachineOp::Move { to, from });
+            self.register_values[to as usize] = Some(value);
             to
         })
     }
 
+    /// Counts one use of each operand, and frees the registers of operands that are now dead.
     fn retire(&mut self, operands: &[usize]) {
         for &value in operands {
             self.uses[value].pop();
             if let (true, Some(register)) = (self.uses[value].is_empty(), self.register_of(value)) {
-                self.holders[register as usize] = None;
+                self.register_values[register as usize] = None;
             }
         }
     }
 
-    /// A register for the value at `position`. It may be an operand's, which is read before it is written.
+    /// A register for the value at `position`. The register may be that of an operand, because an
+    /// instruction reads its operands before it writes its result.
     fn result(&mut self, position: usize, operands: &[usize]) -> Register {
         self.retire(operands);
-        let register = self.vacate(&[]);
-        self.holders[register as usize] = Some(position);
+        let register = self.free_register(&[]);
+        self.register_values[register as usize] = Some(position);
         register
     }
 
-    /// An empty register that held none of `keep`.
-    fn vacate(&mut self, keep: &[usize]) -> Register {
-        let next_use = |&register: &usize| match self.holders[register] {
+    /// Frees a register that holds no value of `keep`, and spills its value if necessary.
+    fn free_register(&mut self, keep: &[usize]) -> Register {
+        let next_use = |&register: &usize| match self.register_values[register] {
             None => usize::MAX,
             Some(value) if keep.contains(&value) => 0,
             Some(value) => self.uses[value].last().copied().unwrap_or(usize::MAX),
         };
-        let register = (0..self.holders.len())
+        let register = (0..self.register_values.len())
             .rev()
             .max_by_key(next_use)
             .unwrap_or(0);
-        if let Some(value) = self.holders[register]
+        if let Some(value) = self.register_values[register]
             .take()
-            .filter(|&value| self.homes[value].is_none())
+            .filter(|&value| self.memory_copies[value].is_none())
         {
             let slot = self
-                .tenants
+                .spilled_values
                 .iter()
-                .position(|&tenant| !self.is_needed(tenant))
-                .unwrap_or(self.tenants.len());
-            self.tenants
-                .splice(slot..(slot + 1).min(self.tenants.len()), [value]);
-            self.allocation.spill_slots = self.tenants.len();
-            self.allocation.steps.push(Step::Spill {
+                .position(|&spilled| !self.is_needed(spilled))
+                .unwrap_or(self.spilled_values.len());
+            self.spilled_values
+                .splice(slot..(slot + 1).min(self.spilled_values.len()), [value]);
+            self.allocation.spill_slots = self.spilled_values.len();
+            self.allocation.ops.push(MachineOp::Spill {
                 slot,
                 from: register as Register,
             });
-            self.homes[value] = Some(Operand::Spill(slot));
+            self.memory_copies[value] = Some(Operand::Spill(slot));
         }
         register as Register
     }
 
-    /// A spilled operand keeps its slot through the instruction that last reads it.
+    /// Whether a spilled value still needs its slot. An operand keeps its slot until the end of the
+    /// last instruction that reads it.
     fn is_needed(&self, value: usize) -> bool {
         !self.uses[value].is_empty() || self.current.contains(&value)
     }

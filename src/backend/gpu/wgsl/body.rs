@@ -1,13 +1,13 @@
-//! The statements of one pass. A value with no name and one use is written where it is used.
+//! Writes the WGSL statements of one pass. A value that has no name and only one use is inlined.
 
 use super::interface::{Interface, Names};
 use crate::kernel::{Binary, Instruction, Unary};
 
-/// Longer expressions get a `let` of their own, which also bounds their depth.
+/// A longer expression gets a `let` of its own. This limit also bounds the depth of an expression.
 const LONGEST_INLINE: usize = 60;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
+enum Precedence {
     Sum,
     Product,
     Atom,
@@ -16,45 +16,47 @@ enum Binding {
 #[derive(Clone)]
 struct Expression {
     text: String,
-    binding: Binding,
+    precedence: Precedence,
 }
 
 impl Expression {
     fn atom(text: String) -> Self {
         Self {
             text,
-            binding: Binding::Atom,
+            precedence: Precedence::Atom,
         }
     }
 
-    /// The text, in brackets unless it binds at least as tightly as `least`.
-    fn within(&self, least: Binding) -> String {
-        if self.binding >= least {
+    /// The text of the expression, in brackets if its precedence is below `least`.
+    fn bracketed(&self, least: Precedence) -> String {
+        if self.precedence >= least {
             self.text.clone()
         } else {
             format!("({})", self.text)
         }
     }
 
-    /// The right operand keeps its brackets among equals, because rounding is not associative.
+    /// Joins two expressions. A right operand of equal precedence keeps its brackets, because
+    /// floating-point arithmetic is not associative.
     fn infix(&self, operator: char, right: &Self) -> Self {
-        let (binding, tighter) = if matches!(operator, '+' | '-') {
-            (Binding::Sum, Binding::Product)
+        let (precedence, tighter) = if matches!(operator, '+' | '-') {
+            (Precedence::Sum, Precedence::Product)
         } else {
-            (Binding::Product, Binding::Atom)
+            (Precedence::Product, Precedence::Atom)
         };
         Self {
             text: format!(
                 "{} {operator} {}",
-                self.within(binding),
-                right.within(tighter)
+                self.bracketed(precedence),
+                right.bracketed(tighter)
             ),
-            binding,
+            precedence,
         }
     }
 }
 
-/// WGSL has no literal for what is not finite, so that becomes the largest number.
+/// WGSL has no literal for infinity or NaN, so such a value becomes the finite f32 of the largest
+/// magnitude.
 fn literal(value: f64) -> Expression {
     let limit = f64::from(f32::MAX);
     let value = if value.is_nan() {
@@ -64,10 +66,10 @@ fn literal(value: f64) -> Expression {
     };
     Expression {
         text: format!("{value:?}"),
-        binding: if value < 0.0 {
-            Binding::Sum
+        precedence: if value < 0.0 {
+            Precedence::Sum
         } else {
-            Binding::Atom
+            Precedence::Atom
         },
     }
 }
@@ -83,7 +85,7 @@ fn call(name: &str, arguments: &[&Expression]) -> Expression {
     ))
 }
 
-/// Devices have these functions in f32 only.
+/// Calls a function that devices have in f32 only.
 fn call_in_f32(name: &str, arguments: &[&Expression]) -> Expression {
     let narrowed: Vec<_> = arguments
         .iter()
@@ -95,8 +97,8 @@ fn call_in_f32(name: &str, arguments: &[&Expression]) -> Expression {
 fn unary(op: Unary, a: &Expression) -> Expression {
     match op {
         Unary::Neg => Expression {
-            text: format!("-{}", a.within(Binding::Atom)),
-            binding: Binding::Sum,
+            text: format!("-{}", a.bracketed(Precedence::Atom)),
+            precedence: Precedence::Sum,
         },
         Unary::Abs => call("abs", &[a]),
         Unary::Sqrt => call("sqrt", &[a]),
@@ -106,7 +108,8 @@ fn unary(op: Unary, a: &Expression) -> Expression {
         Unary::Sin => call_in_f32("sin", &[a]),
         Unary::Cos => call_in_f32("cos", &[a]),
         Unary::Tan => call_in_f32("tan", &[a]),
-        // Some devices divide two exponentials, which overflow long after tanh has reached 1.
+        // Some devices compute tanh as a quotient of exponentials, which overflow for large
+        // arguments. At ±20, tanh has long since reached ±1.
         Unary::Tanh => call_in_f32(
             "tanh",
             &[&call("clamp", &[a, &literal(-20.0), &literal(20.0)])],
@@ -142,10 +145,14 @@ pub(super) fn write(interface: &Interface<'_>, index: usize, indent: &str) -> St
         let value = match instruction {
             Instruction::Constant(value) => literal(value),
             Instruction::Uniform(uniform) => Expression::atom(interface.uniform(index, uniform)),
-            Instruction::Load(port) => match interface.element(index, port) {
-                (element, true) => Expression::atom(format!("real({element})")),
-                (element, false) => Expression::atom(element),
-            },
+            Instruction::Load(port) => {
+                let element = interface.element(index, port);
+                if element.is_half {
+                    Expression::atom(format!("real({})", element.text))
+                } else {
+                    Expression::atom(element.text)
+                }
+            }
             Instruction::Unary(op, a) => unary(op, &values[a]),
             Instruction::Binary(op, a, b) => binary(op, &values[a], &values[b]),
             Instruction::MulAdd {
@@ -167,18 +174,18 @@ pub(super) fn write(interface: &Interface<'_>, index: usize, indent: &str) -> St
                 values[b].text, values[a].text, values[condition].text
             )),
             Instruction::Store { port, value } => {
-                let (element, is_half) = interface.element(index, port);
-                let stored = if is_half {
+                let element = interface.element(index, port);
+                let stored = if element.is_half {
                     call("to_half", &[&values[value]])
                 } else {
                     values[value].clone()
                 };
-                text += &format!("{indent}{element} = {};\n", stored.text);
+                text += &format!("{indent}{} = {};\n", element.text, stored.text);
                 values.push(stored);
                 continue;
             }
         };
-        // A load stays where it is: moved past a store, it could read the new value.
+        // A load is never inlined. If it moved past a store, it could read the new value.
         let is_load = matches!(instruction, Instruction::Load(_));
         let is_plain = uses[position].len() == 1
             && pass.names[position].is_none()

@@ -9,13 +9,43 @@ use crate::kernel::{FieldId, Instruction, Pass, Port, TimeLevel};
 /// A storage buffer of a shader.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Slot {
-    /// A field, and its level if it has a copy for each.
+    /// A field, and its time level if the field has a copy for each time level.
     Field(FieldId, Option<TimeLevel>),
     Inputs,
     Outputs,
     Jobs,
-    Places,
+    Indices,
 }
+
+/// The binding of a storage buffer.
+#[derive(Clone, Copy)]
+pub struct BufferBinding {
+    pub slot: Slot,
+    pub is_written: bool,
+}
+
+/// The WGSL expression for the array element of a port.
+pub(super) struct Element {
+    pub text: String,
+    /// Whether the element is an f16.
+    pub is_half: bool,
+}
+
+/// The declarations of the first two bindings for [`Iteration::Lists`](super::Iteration::Lists).
+const LIST_TABLES: &str = "\
+// The work of one workgroup: some items of the list of one pass.
+struct Job {
+    pass_index: u32,
+    first_item: u32,
+    list_length: u32,
+    list_start: u32,
+}
+
+// This table starts with the position of each pass's entry. An entry holds the routine of the
+// pass, the index of its first parameter, and the offset of each value that it reads or writes.
+@group(0) @binding(0) var<storage, read> offsets: array<u32>;
+@group(0) @binding(1) var<storage, read> param: array<real>;
+";
 
 /// Hands out names that differ from all earlier ones.
 #[derive(Default)]
@@ -34,20 +64,27 @@ impl Names {
 pub(super) struct Interface<'a> {
     pub passes: &'a [Pass],
     fields: &'a [FieldLayout],
-    /// Whether addresses and parameters come from tables, so that passes which differ only in those can share their code.
+    /// Whether offsets and parameters come from tables. Passes that differ only in these numbers
+    /// can then share their code.
     is_listed: bool,
-    /// Passes share the ports of fields, but each has columns of its own.
+    /// Each distinct port, after the index of the first pass that uses it. The passes share the
+    /// ports of fields, but each pass has its own columns.
     pub ports: Vec<(usize, Port)>,
     port_names: Vec<String>,
-    pub buffers: Vec<(Slot, bool)>,
-    /// By pass, then by uniform.
+    pub buffers: Vec<BufferBinding>,
+    /// The names of the uniforms, by pass.
     uniform_names: Vec<Vec<String>>,
 }
 
 impl<'a> Interface<'a> {
     pub fn new(passes: &'a [Pass], fields: &'a [FieldLayout], listed: bool) -> Self {
         let buffers = if listed {
-            vec![(Slot::Jobs, false), (Slot::Places, false)]
+            [Slot::Jobs, Slot::Indices]
+                .map(|slot| BufferBinding {
+                    slot,
+                    is_written: false,
+                })
+                .to_vec()
         } else {
             Vec::new()
         };
@@ -65,14 +102,14 @@ impl<'a> Interface<'a> {
         for (index, pass) in passes.iter().enumerate() {
             for (position, &port) in pass.ports.iter().enumerate() {
                 let slot = interface.slot(port);
-                let written = pass.stores_to(position);
+                let is_written = pass.stores_to(position);
                 match interface
                     .buffers
                     .iter_mut()
-                    .find(|(known, _)| *known == slot)
+                    .find(|known| known.slot == slot)
                 {
-                    Some((_, known_written)) => *known_written |= written,
-                    None => interface.buffers.push((slot, written)),
+                    Some(known) => known.is_written |= is_written,
+                    None => interface.buffers.push(BufferBinding { slot, is_written }),
                 }
                 if !listed && interface.find(index, port).is_none() {
                     interface.ports.push((index, port));
@@ -98,7 +135,7 @@ impl<'a> Interface<'a> {
         })
     }
 
-    pub fn have_one_code(&self, a: &Pass, b: &Pass) -> bool {
+    pub fn can_share_code(&self, a: &Pass, b: &Pass) -> bool {
         a.tape == b.tape
             && a.ports
                 .iter()
@@ -106,9 +143,10 @@ impl<'a> Interface<'a> {
                 .eq(b.ports.iter().map(|&port| self.slot(port)))
     }
 
+    /// The WGSL expression for a uniform of a pass.
     pub fn uniform(&self, pass: usize, uniform: usize) -> String {
         if self.is_listed {
-            format!("param[first + {uniform}u]")
+            format!("param[first_parameter + {uniform}u]")
         } else {
             format!("param.{}", self.uniform_names[pass][uniform])
         }
@@ -124,6 +162,7 @@ impl<'a> Interface<'a> {
         }
     }
 
+    /// The name of a port in the `Offsets` struct.
     fn describe(&self, port: Port) -> String {
         match port {
             Port::Field {
@@ -164,36 +203,36 @@ impl<'a> Interface<'a> {
             }
             Slot::Inputs => ("inputs".to_owned(), "real"),
             Slot::Outputs => ("outputs".to_owned(), "real"),
-            Slot::Jobs => ("jobs".to_owned(), "vec4<u32>"),
-            Slot::Places => ("places".to_owned(), "u32"),
+            Slot::Jobs => ("jobs".to_owned(), "Job"),
+            Slot::Indices => ("cell_indices".to_owned(), "u32"),
         }
     }
 
-    /// The array element that a port of a pass stands for, and whether it is an f16.
-    pub fn element(&self, pass: usize, port: usize) -> (String, bool) {
-        let position = port;
-        let port = self.passes[pass].ports[port];
+    /// The array element for the port at `position` in the ports of a pass.
+    pub fn element(&self, pass: usize, position: usize) -> Element {
+        let port = self.passes[pass].ports[position];
         let (index, is_half) = match port {
             Port::Field { field, .. } => ("cell", self.fields[field].storage == Storage::F16),
             _ => ("item", false),
         };
-        let shift = if self.is_listed {
-            format!("at[entry + {}u]", 2 + position)
+        let offset = if self.is_listed {
+            format!("offsets[entry + {}u]", 2 + position)
         } else {
-            format!(
-                "at.{}",
-                self.find(pass, port)
-                    .map_or("", |position| &self.port_names[position])
-            )
+            let name = self
+                .find(pass, port)
+                .map_or("", |known| &self.port_names[known]);
+            format!("offsets.{name}")
         };
-        (
-            format!("{}[{index} + {shift}]", self.buffer(self.slot(port)).0),
+        let (buffer, _) = self.buffer(self.slot(port));
+        Element {
+            text: format!("{buffer}[{index} + {offset}]"),
             is_half,
-        )
+        }
     }
 
-    pub fn declarations(&self, header: &[&str]) -> String {
-        let places: String = header
+    /// The declarations of the first two bindings as uniform structs.
+    fn uniform_structs(&self, header: &[&str]) -> String {
+        let offsets: String = header
             .iter()
             .copied()
             .chain(self.port_names.iter().map(String::as_str))
@@ -208,18 +247,26 @@ impl<'a> Interface<'a> {
         if parameters.is_empty() {
             parameters = "    unused: real,\n".to_owned();
         }
-        let mut text = format!(
-            "// Where each value lies in its buffer, relative to the cell.\nstruct Places {{\n{places}}}\n\n\
-             // What all cells share, worked out on the host in f64.\nstruct Parameters {{\n{parameters}}}\n\n\
-             @group(0) @binding(0) var<uniform> at: Places;\n@group(0) @binding(1) var<uniform> param: Parameters;\n"
-        );
-        if self.is_listed {
-            text = "// Where the entry of each pass is. That holds its routine, its first parameter, and where its values lie.\n\
-@group(0) @binding(0) var<storage, read> at: array<u32>;\n@group(0) @binding(1) var<storage, read> param: array<real>;\n".to_owned();
-        }
-        for (binding, &(slot, written)) in (2..).zip(&self.buffers) {
+        format!(
+            "// The cells to visit, and the offset of each value from the index of its cell.\n\
+             struct Offsets {{\n{offsets}}}\n\n\
+             // The values that all cells share. The host computes them in f64.\n\
+             struct Parameters {{\n{parameters}}}\n\n\
+             @group(0) @binding(0) var<uniform> offsets: Offsets;\n\
+             @group(0) @binding(1) var<uniform> param: Parameters;\n"
+        )
+    }
+
+    /// The declarations of all bindings. `header` names the first members of `Offsets`.
+    pub fn declarations(&self, header: &[&str]) -> String {
+        let mut text = if self.is_listed {
+            LIST_TABLES.to_owned()
+        } else {
+            self.uniform_structs(header)
+        };
+        for (binding, &BufferBinding { slot, is_written }) in (2..).zip(&self.buffers) {
             let (name, element) = self.buffer(slot);
-            let access = if written { "read_write" } else { "read" };
+            let access = if is_written { "read_write" } else { "read" };
             text += &format!(
                 "@group(0) @binding({binding}) var<storage, {access}> {name}: array<{element}>;\n"
             );

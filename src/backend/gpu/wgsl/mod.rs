@@ -1,49 +1,53 @@
-//! Writes passes as WGSL.
+//! Generates WGSL shaders from passes.
 //!
-//! No address and no parameter is in the code. They come from two uniform structs, `at` and `param`,
-//! so that one pipeline serves every block, both parities and any viscosity.
+//! The code contains no address and no parameter value. These come from two bindings, `offsets` and
+//! `param`, so that one pipeline serves every block, both parities of the step and any viscosity.
 
 mod body;
 mod interface;
+
+use interface::Interface;
+pub use interface::{BufferBinding, Slot};
 
 use crate::domain::FieldLayout;
 use crate::error::{Error, Result};
 use crate::grid::Storage;
 use crate::kernel::{Pass, Port};
-use interface::Interface;
 
-pub use interface::Slot;
-
-/// For kernels other than the sweep. The hand-written halo copy uses the same size.
+/// The workgroup size of all kernels except sweeps. `halo_copy.wgsl` and `gather.wgsl` use the same
+/// size.
 pub const SMALL_WORKGROUP: usize = 64;
 
-/// How invocations find their cells.
+/// How the invocations of a shader find their cells. The header is the first members of the
+/// `offsets` struct.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Iteration {
-    /// Every place of a block. The header is their number.
+    /// A range of cell indices in a block. The header is the start and the end of the range.
     Sweep { workgroup: u32 },
-    /// A box. The header is its first place, its volume, its size along x and y, and the y and z pitch.
+    /// A tile, which is a box of cells. The header is the index of its first cell, its volume, its
+    /// size along x and y, and the pitch of the block along y and z.
     Window,
-    /// Lists of places. Each workgroup has a job: a pass, a first item, and the list's length and start.
+    /// Lists of cell indices, with no header. Each workgroup has a job, which gives a pass, the
+    /// first item, and the length and the start of the list.
     Lists,
 }
 
-/// One number of `at`.
+/// One number in the `offsets` binding.
 pub enum Word {
     Fixed(usize),
-    /// The address of a port, with the first pass that uses it.
+    /// The address of a port, after the index of the first pass that uses the port.
     Port(usize, Port),
 }
 
 pub struct Shader {
     pub source: String,
-    /// Those that follow the header.
+    /// The numbers of `offsets` that follow the header.
     pub words: Vec<Word>,
-    /// The storage buffers from binding 2 on, and whether each is written.
-    pub buffers: Vec<(Slot, bool)>,
+    /// The storage buffers, from binding 2 on.
+    pub buffers: Vec<BufferBinding>,
 }
 
-/// Declares `alias` as the type of `storage`.
+/// The WGSL that declares `alias` as a name for the type of `storage`.
 pub fn prelude(alias: &str, storage: Storage) -> String {
     format!(
         "{}alias {alias} = {};\n",
@@ -57,46 +61,56 @@ pub fn prelude(alias: &str, storage: Storage) -> String {
 }
 
 const TO_HALF: &str = "
-// A device may convert by cutting bits off, which would drain the flow. So round to nearest first.
+// A device may convert to f16 by truncation, which would bias the populations towards zero and damp
+// the flow. This function therefore rounds to nearest first.
 fn to_half(value: f32) -> f16 {
     let bits = bitcast<u32>(value);
     return f16(bitcast<f32>((bits + 0x0FFFu + ((bits >> 13u) & 1u)) & 0xFFFFE000u));
 }
 ";
 
-const SWEEP: &str = "    let cell = group * WORKGROUP + lane;
-    if cell >= at.count {
+const SWEEP: &str = "    let cell = offsets.first_cell + group * WORKGROUP + local_index;
+    if cell >= offsets.end_cell {
         return;
     }
 ";
 
-const WINDOW: &str = "    let item = group * WORKGROUP + lane;
-    if item >= at.count {
+const TILE: &str = "    let item = group * WORKGROUP + local_index;
+    if item >= offsets.count {
         return;
     }
-    let row = item / at.size_x;
-    let cell = at.first + item % at.size_x + (row % at.size_y) * at.pitch_y + (row / at.size_y) * at.pitch_z;
+    let row = item / offsets.size_x;
+    let cell = offsets.first_cell + item % offsets.size_x
+        + (row % offsets.size_y) * offsets.pitch_y + (row / offsets.size_y) * offsets.pitch_z;
 ";
 
 const LISTS: &str = "    let job = jobs[group];
-    let item = job.y + lane;
-    if item >= job.z {
+    let item = job.first_item + local_index;
+    if item >= job.list_length {
         return;
     }
-    let cell = places[job.w + item];
-    let entry = at[job.x];
-    let routine = at[entry];
-    let first = at[entry + 1u];
+    let cell = cell_indices[job.list_start + item];
+    let entry = offsets[job.pass_index];
+    let routine = offsets[entry];
+    let first_parameter = offsets[entry + 1u];
 ";
 
-/// The shader for `passes`, checked by naga. Only [`Iteration::Lists`] takes more than one pass.
+/// Generates the shader for `passes`, and validates it with naga. Only [`Iteration::Lists`] takes
+/// more than one pass.
 pub fn generate(passes: &[Pass], fields: &[FieldLayout], iteration: Iteration) -> Result<Shader> {
     let (header, workgroup, locate): (&[&str], _, _) = match iteration {
-        Iteration::Sweep { workgroup } => (&["count"], workgroup as usize, SWEEP),
+        Iteration::Sweep { workgroup } => (&["first_cell", "end_cell"], workgroup as usize, SWEEP),
         Iteration::Window => (
-            &["first", "count", "size_x", "size_y", "pitch_y", "pitch_z"],
+            &[
+                "first_cell",
+                "count",
+                "size_x",
+                "size_y",
+                "pitch_y",
+                "pitch_z",
+            ],
             SMALL_WORKGROUP,
-            WINDOW,
+            TILE,
         ),
         Iteration::Lists => (&[], SMALL_WORKGROUP, LISTS),
     };
@@ -115,7 +129,7 @@ pub fn generate(passes: &[Pass], fields: &[FieldLayout], iteration: Iteration) -
 fn main(
     @builtin(workgroup_id) group_id: vec3<u32>,
     @builtin(num_workgroups) groups: vec3<u32>,
-    @builtin(local_invocation_index) lane: u32,
+    @builtin(local_invocation_index) local_index: u32,
 ) {
     let group = group_id.x + group_id.y * groups.x;
 ";
@@ -124,30 +138,31 @@ fn main(
     if iteration == Iteration::Lists {
         let mut entries = Vec::new();
         let mut routines = Vec::<usize>::new();
-        let mut first = 0;
+        let mut first_parameter = 0;
         for (index, pass) in passes.iter().enumerate() {
             let routine = routines
                 .iter()
                 .copied()
-                .find(|&known| interface.have_one_code(&passes[known], pass))
+                .find(|&known| interface.can_share_code(&passes[known], pass))
                 .unwrap_or(index);
             if routine == index {
-                // A `switch` becomes nested branches, and Mesa's software adapter silently miscompiles 80 of those.
+                // This code avoids a `switch`, because a `switch` is compiled to nested branches,
+                // and Mesa's software adapter silently miscompiles 80 nested branches.
                 let body = body::write(&interface, index, "        ");
                 source += &format!(
-                    "    if routine == {index}u {{ // {}, and its like\n{body}    }}\n",
+                    "    if routine == {index}u {{ // {} and similar passes\n{body}    }}\n",
                     pass.name
                 );
                 routines.push(index);
             }
             words.push(Word::Fixed(passes.len() + entries.len()));
             entries.extend(
-                [routine, first]
+                [routine, first_parameter]
                     .map(Word::Fixed)
                     .into_iter()
                     .chain(pass.ports.iter().map(|&port| Word::Port(index, port))),
             );
-            first += pass.uniform_count();
+            first_parameter += pass.uniform_count();
         }
         words.extend(entries);
     } else {

@@ -1,48 +1,51 @@
-//! Passes that run between steps: the start, and what is measured.
+//! Runs a pass between steps, to write the initial condition or to read results back.
 //!
-//! They go through the grid one window at a time, so their columns take a few megabytes whatever its size.
+//! A pass goes through the grid one tile at a time, so its columns take only a few megabytes for
+//! any size of grid.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use wgpu::BufferUsages;
 
 use super::context::{Context, decode, encode};
-use super::kernel::{Dispatch, Kernel, Memory, Target};
+use super::kernel::{Dispatch, DispatchTarget, Kernel, Memory};
 use super::readback::Readback;
 use super::wgsl::{Iteration, SMALL_WORKGROUP, Slot, prelude};
-use crate::backend::{CellInput, Deferred, Gather, Summary, USUAL_COLUMNS};
+use crate::backend::{COLUMN_CAPACITY, CellInput, Deferred, Gather, RowSummary, Summary};
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Pass, Port};
 
-/// The values, over all columns, that a window may hold.
-const WINDOW_VALUES: usize = 1 << 21;
+/// The greatest number of values in a tile, counted over all columns.
+const VALUES_PER_TILE: usize = 1 << 21;
 
-pub struct Probes {
+pub struct TileKernels {
+    /// The compiled kernels, by the name of their pass.
     pub kernels: HashMap<String, Kernel>,
-    /// Made for the first picture.
+    /// The pipeline of `gather.wgsl`, which is compiled when the first picture is made.
     gather: Option<wgpu::ComputePipeline>,
     columns: wgpu::Buffer,
     reduce: wgpu::ComputePipeline,
     row_summaries: wgpu::Buffer,
-    /// For each block, one bit for each place.
-    masks: Vec<wgpu::Buffer>,
+    /// For each block, one bit for each cell index. The bit is set if the cell is solid.
+    solid_masks: Vec<wgpu::Buffer>,
 }
 
-impl Probes {
+impl TileKernels {
     pub fn new(context: &Context, memory: &Memory, solids: &Solids) -> Result<Self> {
         let domain = &memory.domain;
         let real = memory.real();
-        let words = |places: usize| {
+        let words = |cells: usize| {
             if solids.has_bodies() {
-                places.div_ceil(32)
+                cells.div_ceil(32)
             } else {
                 1
             }
         };
-        let mut masks: Vec<Vec<u32>> = domain
+        let mut solid_masks: Vec<Vec<u32>> = domain
             .blocks
             .iter()
             .map(|block| vec![0; words(block.places())])
@@ -52,20 +55,20 @@ impl Probes {
             .filter(|&cell| domain.own.contains(cell))
         {
             let block = domain.block_of(cell);
-            let place = domain.blocks[block].place(cell);
-            masks[block][place / 32] |= 1 << (place % 32);
+            let index = domain.blocks[block].index(cell);
+            solid_masks[block][index / 32] |= 1 << (index % 32);
         }
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
-        let values = WINDOW_VALUES
-            .min(domain.own.volume() * USUAL_COLUMNS.max(memory.fields[0].travel.len()));
+        let values = VALUES_PER_TILE
+            .min(domain.own.volume() * COLUMN_CAPACITY.max(memory.fields[0].travel.len()));
         let shortest_row = domain
             .blocks
             .iter()
             .map(|block| block.region.size[0])
             .min()
             .unwrap_or(1);
-        let summaries = (values / shortest_row).max(USUAL_COLUMNS);
-        let probes = Self {
+        let summaries = (values / shortest_row).max(COLUMN_CAPACITY);
+        let kernels = Self {
             kernels: HashMap::new(),
             gather: None,
             columns: context.buffer("columns", values * real.bytes(), usage),
@@ -74,48 +77,61 @@ impl Probes {
                 "main",
             ),
             row_summaries: context.buffer("row summaries", 4 * summaries * real.bytes(), usage),
-            masks: masks
+            solid_masks: solid_masks
                 .iter()
                 .map(|mask| context.filled_buffer("solid", bytemuck::cast_slice(mask), usage))
                 .collect(),
         };
-        context.check().map(|()| probes)
+        context.check().map(|()| kernels)
     }
 
-    /// Calls `visit` with each window of `region`, its block, and the dispatch that runs `pass` on it.
-    fn windows(
+    /// Compiles `pass` if it is new, and prepares it for the state after `steps` steps.
+    fn prepare(
         &mut self,
-        (context, memory): (&Context, &Memory),
+        context: &Context,
+        memory: &Memory,
+        pass: &Pass,
+        steps: u64,
+    ) -> Result<()> {
+        let kernel = match self.kernels.entry(pass.name.clone()) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => {
+                let passes = vec![pass.clone()];
+                entry.insert(Kernel::new(context, memory, passes, Iteration::Window, 1)?)
+            }
+        };
+        kernel.prepare(context, steps, 1);
+        Ok(())
+    }
+
+    /// Calls `visit` for each tile of `region`, with the index of its block and the dispatch that
+    /// runs `pass` on the tile.
+    fn for_each_tile(
+        &mut self,
+        context: &Context,
+        memory: &Memory,
         pass: &Pass,
         steps: u64,
         region: Region,
         mut visit: impl FnMut(&Self, usize, Region, Dispatch) -> Result<()>,
     ) -> Result<()> {
-        if !self.kernels.contains_key(&pass.name) {
-            self.kernels.insert(
-                pass.name.clone(),
-                Kernel::new(context, memory, vec![pass.clone()], Iteration::Window, 1)?,
-            );
-        }
-        self.kernels
-            .entry(pass.name.clone())
-            .and_modify(|kernel| kernel.prepare(context, steps, 1));
+        self.prepare(context, memory, pass, steps)?;
         let (inputs, outputs) = pass.columns();
-        for (block, window) in memory
+        for (block, tile) in memory
             .domain
-            .pieces(region, WINDOW_VALUES / (inputs + outputs).max(1))
+            .pieces(region, VALUES_PER_TILE / (inputs + outputs).max(1))
         {
             let layout = &memory.domain.blocks[block];
-            let count = window.volume();
-            let target = Target {
+            let count = tile.volume();
+            let target = DispatchTarget {
                 block,
                 steps,
                 groups: count.div_ceil(SMALL_WORKGROUP),
                 header: &[
-                    layout.place(window.start),
+                    layout.index(tile.start),
                     count,
-                    window.size[0],
-                    window.size[1],
+                    tile.size[0],
+                    tile.size[1],
                     layout.pitch[1],
                     layout.pitch[2],
                 ],
@@ -131,7 +147,7 @@ impl Probes {
             visit(
                 self,
                 block,
-                window,
+                tile,
                 self.kernels[&pass.name].bind(context, memory, &target),
             )?;
         }
@@ -149,20 +165,21 @@ impl Probes {
     ) -> Result<()> {
         let width = pass.columns().0;
         let mut bytes = Vec::new();
-        self.windows(
-            (context, memory),
+        self.for_each_tile(
+            context,
+            memory,
             pass,
             steps,
             region,
-            |probes, _, window, dispatch| {
-                let mut cells = vec![0.0; window.volume() * width];
-                let room = || vec![0.0; width.max(USUAL_COLUMNS)];
+            |kernels, _, tile, dispatch| {
+                let mut cells = vec![0.0; tile.volume() * width];
+                let new_columns = || vec![0.0; width.max(COLUMN_CAPACITY)];
                 cells
                     .par_chunks_mut(width)
                     .enumerate()
                     .with_min_len(4096)
-                    .for_each_init(room, |values, (item, cell)| {
-                        input(window.cell(item), values);
+                    .for_each_init(new_columns, |values, (item, cell)| {
+                        input(tile.cell(item), values);
                         cell.copy_from_slice(&values[..width]);
                     });
                 bytes.clear();
@@ -173,8 +190,8 @@ impl Probes {
                         &mut bytes,
                     )
                 }
-                context.queue.write_buffer(&probes.columns, 0, &bytes);
-                // Waiting keeps the uploads from piling up on the host.
+                context.queue.write_buffer(&kernels.columns, 0, &bytes);
+                // This wait keeps the uploads from accumulating in host memory.
                 context.wait(&context.submit(|compute| dispatch.record(compute, &[0]))?)
             },
         )
@@ -191,29 +208,30 @@ impl Probes {
         let real = memory.real();
         let width = pass.columns().1;
         let mut readback = Readback::new(context);
-        let mut windows = Vec::new();
-        self.windows(
-            (context, memory),
+        let mut tiles = Vec::new();
+        self.for_each_tile(
+            context,
+            memory,
             pass,
             steps,
             region,
-            |probes, _, window, dispatch| {
+            |kernels, _, tile, dispatch| {
                 readback.run(&dispatch, &[0]);
-                readback.stage(&probes.columns, window.volume() * width * real.bytes());
-                windows.push(window);
+                readback.stage(&kernels.columns, tile.volume() * width * real.bytes());
+                tiles.push(tile);
                 Ok(())
             },
         )?;
         let in_transit = readback.submit()?;
         Ok(Box::new(move || {
             let mut values = vec![0.0; region.volume() * width];
-            for (bytes, window) in in_transit.wait()?.parts().zip(windows) {
-                for (item, cell) in window.cells().enumerate() {
+            for (bytes, tile) in in_transit.wait()?.parts().zip(tiles) {
+                for (item, cell) in tile.cells().enumerate() {
                     for (column, value) in values[region.index(cell) * width..][..width]
                         .iter_mut()
                         .enumerate()
                     {
-                        *value = decode(real, bytes, column * window.volume() + item);
+                        *value = decode(real, bytes, column * tile.volume() + item);
                     }
                 }
             }
@@ -238,20 +256,22 @@ impl Probes {
             .clone();
         let sampling = gather.sampling;
         let mut dispatches = Vec::new();
-        self.windows(
-            (context, memory),
+        self.for_each_tile(
+            context,
+            memory,
             pass,
             steps,
             sampling.region,
-            |probes, block, window, dispatch| {
+            |kernels, block, tile, dispatch| {
                 let layout = &memory.domain.blocks[block];
-                let samples = sampling.samples_in(window);
+                let samples = sampling.samples_in(tile);
                 if samples.volume() > 0 {
                     let first = sampling.cell(samples.start);
-                    // The fields of `Window`: vectors, each followed by a scalar.
+                    // The first fields of `Tile` in `gather.wgsl`: vectors, each followed by a
+                    // scalar.
                     let rows = [
-                        (window.size, window.index(first)),
-                        (layout.pitch, layout.place(first)),
+                        (tile.size, tile.index(first)),
+                        (layout.pitch, layout.index(first)),
                         (samples.size, sampling.stride),
                         (
                             sampling.samples().size,
@@ -275,26 +295,25 @@ impl Probes {
                         .chain([gather.offset, gather.speed.unwrap_or(0.0)]);
                     let header: Vec<u32> = words.chain(numbers.map(f32::to_bits)).collect();
                     let header = context.filled_buffer(
-                        "window",
+                        "tile",
                         bytemuck::cast_slice(&header),
                         BufferUsages::UNIFORM,
                     );
-                    let buffers = [&header, &probes.columns, &probes.masks[block], target];
-                    dispatches.push([
-                        dispatch,
-                        Dispatch::new(
-                            context,
-                            &pipeline,
-                            &buffers,
-                            samples.volume().div_ceil(SMALL_WORKGROUP),
-                        ),
-                    ]);
+                    let buffers = [
+                        &header,
+                        &kernels.columns,
+                        &kernels.solid_masks[block],
+                        target,
+                    ];
+                    let groups = samples.volume().div_ceil(SMALL_WORKGROUP);
+                    let sample = Dispatch::new(context, &pipeline, &buffers, groups);
+                    dispatches.push((dispatch, sample));
                 }
                 Ok(())
             },
         )?;
         let record = |compute: &mut wgpu::ComputePass<'_>| {
-            for [outputs, samples] in &dispatches {
+            for (outputs, samples) in &dispatches {
                 outputs.record(compute, &[0]);
                 samples.record(compute, &[]);
             }
@@ -312,20 +331,22 @@ impl Probes {
         let real = memory.real();
         let width = pass.columns().1;
         let mut readback = Readback::new(context);
-        let mut windows = Vec::new();
-        self.windows(
-            (context, memory),
+        let mut tiles = Vec::new();
+        self.for_each_tile(
+            context,
+            memory,
             pass,
             steps,
             memory.domain.grid,
-            |probes, block, window, dispatch| {
+            |kernels, block, tile, dispatch| {
                 let layout = &memory.domain.blocks[block];
-                let [nx, ny, nz] = window.size;
+                let [nx, ny, nz] = tile.size;
+                // These are the fields of `Tile` in `reduce.wgsl`.
                 let header = [
                     nx,
                     ny,
                     nz,
-                    layout.place(window.start),
+                    layout.index(tile.start),
                     1,
                     layout.pitch[1],
                     layout.pitch[2],
@@ -333,38 +354,40 @@ impl Probes {
                 ]
                 .map(|value| value as u32);
                 let header = context.filled_buffer(
-                    "window",
+                    "tile",
                     bytemuck::cast_slice(&header),
                     BufferUsages::UNIFORM,
                 );
                 let buffers = [
                     &header,
-                    &probes.columns,
-                    &probes.masks[block],
-                    &probes.row_summaries,
+                    &kernels.columns,
+                    &kernels.solid_masks[block],
+                    &kernels.row_summaries,
                 ];
                 readback.run(&dispatch, &[0]);
                 readback.run(
-                    &Dispatch::new(context, &probes.reduce, &buffers, ny * nz),
+                    &Dispatch::new(context, &kernels.reduce, &buffers, ny * nz),
                     &[],
                 );
-                readback.stage(&probes.row_summaries, 4 * ny * nz * width * real.bytes());
-                windows.push(window);
+                readback.stage(&kernels.row_summaries, 4 * ny * nz * width * real.bytes());
+                tiles.push(tile);
                 Ok(())
             },
         )?;
         let in_transit = readback.submit()?;
         Ok(Box::new(move || {
             let mut summaries = vec![Summary::default(); width];
-            for (bytes, window) in in_transit.wait()?.parts().zip(windows) {
-                for (row, first) in window.rows().enumerate() {
+            for (bytes, tile) in in_transit.wait()?.parts().zip(tiles) {
+                for (row, first) in tile.rows().enumerate() {
                     for (column, summary) in summaries.iter_mut().enumerate() {
-                        summary.add_row(
-                            first,
-                            std::array::from_fn(|part| {
-                                decode(real, bytes, 4 * (row * width + column) + part)
-                            }),
-                        );
+                        let start = 4 * (row * width + column);
+                        let row_summary = RowSummary {
+                            sum: decode(real, bytes, start),
+                            min: decode(real, bytes, start + 1),
+                            max: decode(real, bytes, start + 2),
+                            non_finite: decode(real, bytes, start + 3),
+                        };
+                        summary.add_row(first, row_summary);
                     }
                 }
             }

@@ -1,4 +1,4 @@
-//! The halos that go to other devices, and come from them. They pass through the host.
+//! The halo exchange with other ranks. The messages pass through host memory.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,41 +6,45 @@ use std::sync::Arc;
 use wgpu::BufferUsages;
 
 use super::context::Context;
-use super::exchange::{Copier, CopyBox};
+use super::halo_copy::{BoxAddress, Copier, CopyBox};
 use super::kernel::{Dispatch, Memory};
 use super::readback::Readback;
 use super::stages::BoundStage;
 use crate::comm::{Communicator, Message};
-use crate::domain::{FieldLayout, Shipment};
+use crate::domain::{FieldLayout, MessageLayout};
 use crate::error::Result;
 use crate::kernel::FieldId;
 
-/// The parcels that go one way, side by side in a buffer.
-struct Tray {
+/// The send buffer or the receive buffer on the device, which holds its messages one after the
+/// other.
+struct MessageBuffer {
     buffer: wgpu::Buffer,
-    parcels: Vec<Message>,
-    /// They fill or empty it, by the parity of the step.
+    messages: Vec<Message>,
+    /// The dispatches that pack or unpack the buffer, by the parity of the step.
     dispatches: [Vec<Dispatch>; 2],
-    /// In ascending order, those that have a patch.
+    /// The blocks that have a patch in some message, in ascending order.
     blocks: Vec<usize>,
 }
 
-impl Tray {
+impl MessageBuffer {
     fn new(
         context: &Context,
         copier: &Copier<'_>,
         layout: &FieldLayout,
-        shipments: &[Shipment],
+        message_layouts: &[MessageLayout],
         is_outgoing: bool,
     ) -> Self {
         let mut by_block = BTreeMap::<_, Vec<_>>::new();
         let mut values = 0;
-        for patch in shipments.iter().flat_map(|shipment| &shipment.patches) {
+        for patch in message_layouts.iter().flat_map(|message| &message.patches) {
             let [nx, ny, _] = patch.cells.size;
-            by_block
-                .entry(patch.block)
-                .or_default()
-                .push((patch, (values, [1, nx, nx * ny])));
+            by_block.entry(patch.block).or_default().push((
+                patch,
+                BoxAddress {
+                    first: values,
+                    pitch: [1, nx, nx * ny],
+                },
+            ));
             values += patch.cells.volume();
         }
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
@@ -49,14 +53,13 @@ impl Tray {
             let mut dispatches = Vec::new();
             for (&block, patches) in &by_block {
                 let mut copies = Vec::new();
-                let mut buffers = [&buffer, copier.buffer(block, steps)];
-                buffers.rotate_left(is_outgoing.into());
-                for &(patch, in_tray) in patches {
-                    let in_block = copier.spot(patch, steps);
+
+                for &(patch, in_buffer) in patches {
+                    let in_block = copier.address(patch, steps);
                     let (from, to) = if is_outgoing {
-                        (in_block, in_tray)
+                        (in_block, in_buffer)
                     } else {
-                        (in_tray, in_block)
+                        (in_buffer, in_block)
                     };
                     copies.push(CopyBox {
                         size: patch.cells.size,
@@ -64,48 +67,54 @@ impl Tray {
                         to,
                     });
                 }
-                dispatches.push(copier.dispatch(&copies, buffers[0], buffers[1]));
+                let field_buffer = copier.buffer(block, steps);
+                dispatches.push(if is_outgoing {
+                    copier.dispatch(&copies, field_buffer, &buffer)
+                } else {
+                    copier.dispatch(&copies, &buffer, field_buffer)
+                });
             }
             dispatches
         });
-        let parcels = shipments
+        let messages = message_layouts
             .iter()
-            .map(|shipment| shipment.parcel(layout))
+            .map(|message| message.allocate(layout))
             .collect();
         Self {
             buffer,
-            parcels,
+            messages,
             dispatches,
             blocks: by_block.into_keys().collect(),
         }
     }
 
     fn record(&self, pass: &mut wgpu::ComputePass<'_>, steps: u64) {
-        for dispatch in self.dispatches[steps as usize % 2].iter() {
+        for dispatch in &self.dispatches[steps as usize % 2] {
             dispatch.record(pass, &[]);
         }
     }
 }
 
-/// One exchange of one field.
-pub struct Trade {
-    outgoing: Tray,
-    incoming: Tray,
+/// One halo exchange of one field.
+pub struct HaloExchange {
+    outgoing: MessageBuffer,
+    incoming: MessageBuffer,
 }
 
-impl Trade {
+impl HaloExchange {
     pub fn new(context: &Context, memory: &Memory, field: FieldId) -> Self {
         let copier = Copier::new(context, memory, field);
         let layout = &memory.fields[field];
-        let [outgoing, incoming] = memory.domain.shipments(layout);
+        let plan = memory.domain.exchange_plan(layout);
         Self {
-            outgoing: Tray::new(context, &copier, layout, &outgoing, true),
-            incoming: Tray::new(context, &copier, layout, &incoming, false),
+            outgoing: MessageBuffer::new(context, &copier, layout, &plan.outgoing, true),
+            incoming: MessageBuffer::new(context, &copier, layout, &plan.incoming, false),
         }
     }
 
-    /// Runs the stages `before` the `exchange`, and then that. The blocks that send go first, so the device has the
-    /// others to work on while the halos travel.
+    /// Runs the stages `before`, and then the stage `exchange`. The blocks that send messages are
+    /// updated first, so that the device can update the other blocks while the messages are in
+    /// transit.
     pub fn run(
         &mut self,
         context: &Arc<Context>,
@@ -117,7 +126,7 @@ impl Trade {
         let Self { outgoing, incoming } = self;
         let sends = |block: usize| outgoing.blocks.binary_search(&block).is_ok();
         context.submit(|pass| {
-            for stage in before.iter() {
+            for stage in before {
                 stage.record_blocks(pass, steps, sends);
             }
             outgoing.record(pass, steps);
@@ -126,24 +135,24 @@ impl Trade {
         readback.stage(&outgoing.buffer, outgoing.buffer.size() as usize);
         let in_transit = readback.submit()?;
         context.submit(|pass| {
-            for stage in before.iter() {
+            for stage in before {
                 stage.record_blocks(pass, steps, |block| !sends(block));
             }
             exchange.record(pass, steps, 0);
         })?;
 
         for mut bytes in in_transit.wait()?.parts() {
-            for parcel in &mut outgoing.parcels {
-                let (own, rest) = bytes.split_at(parcel.bytes.len());
-                parcel.bytes.copy_from_slice(own);
+            for message in &mut outgoing.messages {
+                let (own, rest) = bytes.split_at(message.bytes.len());
+                message.bytes.copy_from_slice(own);
                 bytes = rest;
             }
         }
-        comm.exchange(&outgoing.parcels, &mut incoming.parcels, || ())?;
+        comm.exchange(&outgoing.messages, &mut incoming.messages, || ())?;
         let mut bytes = incoming
-            .parcels
+            .messages
             .iter()
-            .map(|parcel| &parcel.bytes[..])
+            .map(|message| &message.bytes[..])
             .collect::<Vec<_>>()
             .concat();
         bytes.resize(incoming.buffer.size() as usize, 0);

@@ -1,31 +1,35 @@
-//! Passes that run between steps, a row at a time: the start, samples, and what is measured.
+//! Runs a pass between steps, one row at a time. These passes write the initial condition,
+//! accumulate averages and read results back.
 #![expect(unsafe_code, reason = "runs kernels on several threads")]
+
+use std::sync::{Mutex, PoisonError};
 
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
-use super::kernel::{Kernel, KernelCall, Scratch, Table};
+use super::kernel::{ConstantTable, Kernel, KernelCall, Scratch};
 use super::memory::{Columns, Memory, Pointer};
-use crate::backend::{CellInput, Summary};
+use crate::backend::{COLUMN_CAPACITY, CellInput, Summary};
 use crate::geometry::{Region, Solids};
 use crate::grid::Storage;
 use crate::kernel::Port;
 
-/// The cells that one thread takes at a time.
-const PIECE: usize = 1 << 15;
+/// The number of cells that one thread takes at a time.
+const CELLS_PER_PIECE: usize = 1 << 15;
 
+/// A kernel that is ready to run on the state after `steps` steps.
 pub struct ReadBackKernel<'a> {
     kernel: &'a Kernel,
-    /// Made from an exclusive borrow, so that no step runs meanwhile.
+    /// This reference comes from an exclusive borrow, so no step can run while it exists.
     memory: &'a Memory,
     pool: &'a ThreadPool,
-    table: Table,
+    table: ConstantTable,
     steps: u64,
 }
 
 /// The buffers for the rows of one piece.
-struct Rows<'a> {
-    probe: &'a ReadBackKernel<'a>,
+struct RowBuffers<'a> {
+    owner: &'a ReadBackKernel<'a>,
     block: usize,
     length: usize,
     inputs: Columns,
@@ -34,32 +38,34 @@ struct Rows<'a> {
     scratch: Scratch,
 }
 
-impl Rows<'_> {
+impl RowBuffers<'_> {
+    /// Runs the kernel on the row that starts at the cell `first`.
     fn run(&mut self, first: [usize; 3]) {
         let ReadBackKernel {
             kernel,
             memory,
             table,
             ..
-        } = self.probe;
-        let place = memory.domain.blocks[self.block].place(first);
+        } = self.owner;
+        let index = memory.domain.blocks[self.block].index(first);
         for (pointer, port) in self.ports.iter_mut().zip(&kernel.pass.ports) {
             let column = match *port {
                 Port::Input(column) => self.inputs.pointer(column),
                 Port::Output(column) => self.outputs.pointer(column),
                 Port::Field { .. } => continue,
             };
-            *pointer = column.shifted(-(place as isize), kernel.formats.real);
+            *pointer = column.shifted(-(index as isize), kernel.formats.real);
         }
-        let work = KernelCall {
+        let call = KernelCall {
             ports: &self.ports,
             table,
-            items: place..place + self.length,
-            places: None,
+            items: index..index + self.length,
+            indices: None,
         };
-        // SAFETY: the row lies in its block, the columns are this thread's and as long as the row,
-        // and each place that a probe writes belongs to one cell, which is in one piece.
-        unsafe { kernel.run(&work, &mut self.scratch) }
+        // SAFETY: the row lies in its block. The columns belong to this thread and are as long as
+        // the row. Each address that the kernel writes belongs to one cell, and each cell lies in
+        // one piece.
+        unsafe { kernel.run(&call, &mut self.scratch) }
     }
 }
 
@@ -79,12 +85,12 @@ impl<'a> ReadBackKernel<'a> {
         }
     }
 
-    fn rows(&self, block: usize, piece: &Region) -> Rows<'_> {
+    fn rows(&self, block: usize, piece: &Region) -> RowBuffers<'_> {
         let real = self.kernel.formats.real;
         let length = piece.size[0];
         let (inputs, outputs) = self.kernel.pass.columns();
-        Rows {
-            probe: self,
+        RowBuffers {
+            owner: self,
             block,
             length,
             inputs: Columns::new(real, inputs, length),
@@ -101,13 +107,14 @@ impl<'a> ReadBackKernel<'a> {
     fn map_pieces<T: Send>(
         &self,
         region: Region,
-        work: impl Fn(Rows<'_>, Region) -> T + Sync,
+        work: impl Fn(RowBuffers<'_>, Region) -> T + Sync,
     ) -> Vec<T> {
-        let pieces: Vec<_> = self.memory.domain.pieces(region, PIECE).collect();
+        let pieces: Vec<_> = self.memory.domain.pieces(region, CELLS_PER_PIECE).collect();
         let work = |&(block, piece): &(usize, Region)| work(self.rows(block, &piece), piece);
-        match pieces.len() {
-            1 => pieces.iter().map(work).collect(),
-            _ => self.pool.install(|| pieces.par_iter().map(work).collect()),
+        if pieces.len() == 1 {
+            pieces.iter().map(work).collect()
+        } else {
+            self.pool.install(|| pieces.par_iter().map(work).collect())
         }
     }
 
@@ -123,11 +130,13 @@ impl<'a> ReadBackKernel<'a> {
     pub fn write(&self, region: Region, input: CellInput<'_>) {
         self.map_pieces(region, |mut rows, piece| {
             let used = self.kernel.pass.columns().0;
-            let mut values = vec![0.0; used.max(crate::backend::USUAL_COLUMNS)];
+            let mut values = vec![0.0; used.max(COLUMN_CAPACITY)];
             for [first, y, z] in piece.rows() {
                 for item in 0..rows.length {
                     input([first + item, y, z], &mut values);
-                    (0..used).for_each(|column| rows.inputs.set(column, item, values[column]));
+                    for (column, &value) in values[..used].iter().enumerate() {
+                        rows.inputs.set(column, item, value);
+                    }
                 }
                 rows.run([first, y, z]);
             }
@@ -136,30 +145,26 @@ impl<'a> ReadBackKernel<'a> {
 
     pub fn read(&self, region: Region) -> Vec<f64> {
         let width = self.kernel.pass.columns().1;
-        let values = std::sync::Mutex::new(vec![0.0; region.volume() * width]);
+        let values = Mutex::new(vec![0.0; region.volume() * width]);
         self.map_pieces(region, |mut rows, piece| {
-            let mut part = Vec::with_capacity(piece.volume() * width);
+            let mut of_piece = Vec::with_capacity(piece.volume() * width);
             for first in piece.rows() {
                 rows.run(first);
                 for item in 0..rows.length {
-                    part.extend((0..width).map(|column| rows.outputs.get(column, item)))
+                    of_piece.extend((0..width).map(|column| rows.outputs.get(column, item)))
                 }
             }
-            let mut values = values
-                .lock()
-                .unwrap_or_else(std::sync::PoisonError::into_inner);
-            for (first, row) in piece.rows().zip(part.chunks(rows.length * width)) {
+            let mut values = values.lock().unwrap_or_else(PoisonError::into_inner);
+            for (first, row) in piece.rows().zip(of_piece.chunks(rows.length * width)) {
                 values[region.index(first) * width..][..row.len()].copy_from_slice(row);
             }
         });
-        values
-            .into_inner()
-            .unwrap_or_else(std::sync::PoisonError::into_inner)
+        values.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn reduce(&self, solids: &Solids) -> Vec<Summary> {
         let empty = vec![Summary::default(); self.kernel.pass.columns().1];
-        let parts = self.map_pieces(self.memory.domain.grid, |mut rows, piece| {
+        let of_pieces = self.map_pieces(self.memory.domain.grid, |mut rows, piece| {
             let mut summaries = empty.clone();
             let mut runs = Vec::new();
             for first in piece.rows() {
@@ -180,11 +185,12 @@ impl<'a> ReadBackKernel<'a> {
             }
             summaries
         });
-        parts.iter().fold(empty, |mut total, part| {
-            for (total, part) in total.iter_mut().zip(part) {
-                total.merge(part);
+        let mut totals = empty;
+        for summaries in &of_pieces {
+            for (total, summary) in totals.iter_mut().zip(summaries) {
+                total.merge(summary);
             }
-            total
-        })
+        }
+        totals
     }
 }

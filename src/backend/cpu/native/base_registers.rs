@@ -1,10 +1,11 @@
-//! Addresses written into the code. Fetching a pointer for every load and store costs a fifth of the speed.
+//! Compiles the addresses of the ports into the code, as displacements from base registers. Loading
+//! a pointer for every load and store would cost a fifth of the speed.
 
 use iced_x86::Register;
 
 use crate::backend::cpu::memory::Pointer;
 
-/// The registers that a loop over a range leaves free. All but the first three belong to the caller.
+/// The registers that a loop over a range leaves free. All but the first three are callee-saved.
 const REGISTERS: [Register; 8] = [
     Register::R8,
     Register::R10,
@@ -17,48 +18,49 @@ const REGISTERS: [Register; 8] = [
 ];
 const CALLER_SAVED: usize = 3;
 
-/// Registers that each reach 4 GiB of memory by a displacement.
+/// Base registers, each of which reaches 4 GiB of memory with a 32-bit displacement.
 #[derive(Default)]
-pub struct Anchors {
+pub struct BaseRegisters {
+    /// Each register in use, and the address that it holds.
     pub bases: Vec<(Register, u64)>,
     /// For each port, its register and displacement, unless the registers ran out.
     ports: Vec<Option<(Register, i64)>>,
 }
 
-impl Anchors {
+impl BaseRegisters {
     pub fn new(ports: &[Pointer]) -> Self {
         let addresses: Vec<u64> = ports
             .iter()
             .map(|pointer| pointer.0.expose_provenance() as u64)
             .collect();
-        let mut anchors = Self {
+        let mut registers = Self {
             bases: Vec::new(),
             ports: vec![None; ports.len()],
         };
         for register in REGISTERS {
             let unreached = addresses
                 .iter()
-                .zip(&anchors.ports)
-                .filter(|(_, anchor)| anchor.is_none());
+                .zip(&registers.ports)
+                .filter(|(_, location)| location.is_none());
             let Some(base) = unreached.map(|(address, _)| address + (1 << 31)).min() else {
                 break;
             };
-            anchors.bases.push((register, base));
-            for (address, anchor) in addresses.iter().zip(&mut anchors.ports) {
+            registers.bases.push((register, base));
+            for (address, location) in addresses.iter().zip(&mut registers.ports) {
                 let displacement = i32::try_from(address.wrapping_sub(base) as i64).ok();
-                *anchor =
-                    anchor.or(displacement.map(|displacement| (register, displacement.into())));
+                *location =
+                    location.or(displacement.map(|displacement| (register, displacement.into())));
             }
         }
-        anchors
+        registers
     }
 
     pub fn of(&self, port: usize) -> Option<(Register, i64)> {
         self.ports.get(port).copied().flatten()
     }
 
-    /// The registers that must be put back before returning.
-    pub fn borrowed(&self) -> impl DoubleEndedIterator<Item = Register> + '_ {
+    /// The registers that the generated function must restore before it returns.
+    pub fn callee_saved(&self) -> impl DoubleEndedIterator<Item = Register> + '_ {
         self.bases
             .iter()
             .skip(CALLER_SAVED)
