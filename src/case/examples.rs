@@ -16,45 +16,57 @@ pub struct Example {
     pub text: &'static str,
     /// The name and the contents of each file that the case needs beside it.
     pub files: &'static [(&'static str, &'static [u8])],
+    /// The PNG picture for the gallery, which `scripts/thumbnails` draws. An example that the
+    /// viewer cannot show, because its grid is not uniform, has no picture.
+    #[cfg(feature = "viewer")]
+    pub(crate) thumbnail: Option<&'static [u8]>,
 }
 
-macro_rules! examples {
-    ($($name:literal $(with $file:literal)*),*) => {
-        &[$(Example {
+/// Includes `cases/NAME.toml`, the files that follow `with`, and the thumbnail of the example.
+macro_rules! example {
+    ($name:literal $(with $file:literal)*) => {
+        example!(
+            $name $(with $file)*,
+            thumbnail: Some(include_bytes!(concat!("../../cases/thumbnails/", $name, ".png")))
+        )
+    };
+    ($name:literal $(with $file:literal)*, thumbnail: $thumbnail:expr) => {
+        Example {
             name: $name,
             text: include_str!(concat!("../../cases/", $name, ".toml")),
             files: &[$(($file, include_bytes!(concat!("../../cases/", $file)))),*],
-        }),*]
+            #[cfg(feature = "viewer")]
+            thumbnail: $thumbnail,
+        }
     };
 }
 
 /// Every example.
-pub const EXAMPLES: &[Example] = examples![
-    "cylinder",
-    "cavity",
-    "channel",
-    "sphere" with "sphere.stl",
-    "airfoil",
-    "sphere-array",
-    "taylor-couette",
-    "taylor-green-2d",
-    "taylor-green-3d",
-    "decaying-turbulence",
-    "rotating-turbulence",
-    "square-jet",
-    "double-shear-layer",
-    "convected-vortex",
-    "heated-cavity",
-    "rayleigh-benard",
-    "thermal-shock-tube",
-    "mach-5-shock",
-    "rarefied-channel",
-    "knudsen-layer",
-    "hot-disc",
-    "compressible-wake",
-    "moving-vortices",
-    "backward-step"
-
+pub const EXAMPLES: &[Example] = &[
+    example!("cylinder"),
+    example!("cavity"),
+    example!("channel"),
+    example!("sphere" with "sphere.stl"),
+    example!("airfoil"),
+    example!("sphere-array"),
+    example!("taylor-couette"),
+    example!("taylor-green-2d"),
+    example!("taylor-green-3d"),
+    example!("decaying-turbulence"),
+    example!("rotating-turbulence"),
+    example!("square-jet"),
+    example!("double-shear-layer"),
+    example!("convected-vortex"),
+    example!("heated-cavity"),
+    example!("rayleigh-benard"),
+    example!("thermal-shock-tube"),
+    example!("mach-5-shock"),
+    example!("rarefied-channel"),
+    example!("knudsen-layer"),
+    example!("hot-disc"),
+    example!("compressible-wake"),
+    example!("moving-vortices"),
+    example!("backward-step", thumbnail: None),
 ];
 
 impl Example {
@@ -74,7 +86,7 @@ impl Example {
             })
     }
 
-    /// Starts a case from the example. Its files need not be on the disk.
+    /// Starts a case from the example. The files of the example need not be on the disk.
     pub fn builder(&self) -> Result<CaseBuilder> {
         let files = Files {
             built_in: self.files,

@@ -4,32 +4,49 @@ use super::domain;
 use super::input::{Entry, Table};
 use crate::error::Result;
 use crate::grid::Units;
+use crate::output::OutputField;
 use crate::physics::Field;
 
-/// The powers of length, time, mass and temperature.
+/// A physical dimension, as the powers of the base units.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Dimension(pub i32, pub i32, pub i32, pub i32);
+pub struct Dimension {
+    length: i32,
+    time: i32,
+    mass: i32,
+    temperature: i32,
+}
 
 impl Dimension {
-    pub const NONE: Self = Self(0, 0, 0, 0);
-    pub const LENGTH: Self = Self(1, 0, 0, 0);
-    pub const TIME: Self = Self(0, 1, 0, 0);
-    pub const SPEED: Self = Self(1, -1, 0, 0);
-    pub const ENERGY: Self = Self(2, -2, 0, 0);
-    const HEAT_FLUX: Self = Self(0, -3, 1, 0);
-    pub const VISCOSITY: Self = Self(2, -1, 0, 0);
+    pub const NONE: Self = Self::new(0, 0, 0, 0);
+    pub const LENGTH: Self = Self::new(1, 0, 0, 0);
+    pub const TIME: Self = Self::new(0, 1, 0, 0);
+    pub const SPEED: Self = Self::new(1, -1, 0, 0);
+    pub const ENERGY: Self = Self::new(2, -2, 0, 0);
+    const HEAT_FLUX: Self = Self::new(0, -3, 1, 0);
+    #[cfg(feature = "viewer")]
+    pub const ACCELERATION: Self = Self::new(1, -2, 0, 0);
+    pub const VISCOSITY: Self = Self::new(2, -1, 0, 0);
 
-    /// In 2D, this and those that follow are per unit depth.
+    const fn new(length: i32, time: i32, mass: i32, temperature: i32) -> Self {
+        Self {
+            length,
+            time,
+            mass,
+            temperature,
+        }
+    }
+
+    /// In 2D, the mass, the force, the heat flow, the torque and the area are per unit depth.
     pub fn mass(dimensions: usize) -> Self {
-        Self(dimensions as i32 - 3, 0, 1, 0)
+        Self::new(dimensions as i32 - 3, 0, 1, 0)
     }
 
     pub fn force(dimensions: usize) -> Self {
-        Self(dimensions as i32 - 2, -2, 1, 0)
+        Self::new(dimensions as i32 - 2, -2, 1, 0)
     }
 
     pub fn heat_flow(dimensions: usize) -> Self {
-        Self(dimensions as i32 - 1, -3, 1, 0)
+        Self::new(dimensions as i32 - 1, -3, 1, 0)
     }
 
     pub fn torque(dimensions: usize) -> Self {
@@ -37,20 +54,24 @@ impl Dimension {
     }
 
     pub fn area(dimensions: usize) -> Self {
-        Self(dimensions as i32 - 1, 0, 0, 0)
+        Self::new(dimensions as i32 - 1, 0, 0, 0)
     }
 
-    pub fn of(field: Field) -> Self {
+    /// The dimension of a field. A declared scalar is a pure number.
+    pub fn of(field: impl Into<OutputField>) -> Self {
+        let OutputField::BuiltIn(field) = field.into() else {
+            return Self::NONE;
+        };
         match field {
-            Field::Density => Self(-3, 0, 1, 0),
+            Field::Density => Self::new(-3, 0, 1, 0),
             Field::Velocity | Field::Speed | Field::MeanVelocity => Self::SPEED,
-            Field::Pressure | Field::Stress => Self(-1, -2, 1, 0),
-            Field::Temperature => Self(0, 0, 0, 1),
+            Field::Pressure | Field::Stress => Self::new(-1, -2, 1, 0),
+            Field::Temperature => Self::new(0, 0, 0, 1),
             Field::HeatFlux => Self::HEAT_FLUX,
-            Field::Vorticity | Field::StrainRate => Self(0, -1, 0, 0),
+            Field::Vorticity | Field::StrainRate => Self::new(0, -1, 0, 0),
             Field::Solid | Field::Mach => Self::NONE,
-            Field::Dissipation => Self(2, -3, 0, 0),
-            Field::QCriterion => Self(0, -2, 0, 0),
+            Field::Dissipation => Self::new(2, -3, 0, 0),
+            Field::QCriterion => Self::new(0, -2, 0, 0),
             Field::StreamFunction => Self::VISCOSITY,
             Field::ReynoldsStress => Self::ENERGY,
         }
@@ -60,6 +81,7 @@ impl Dimension {
 const BASES: [&str; 4] = ["length", "time", "mass", "temperature"];
 const SI: [&str; 4] = ["m", "s", "kg", "K"];
 
+/// The names of the base units, in the order of [`BASES`].
 #[derive(Clone, Debug)]
 pub struct Labels([String; 4]);
 
@@ -85,19 +107,27 @@ impl Labels {
         Ok(Self(names.map(str::to_owned)))
     }
 
-    /// Such as `m/s`, or `1` for a pure number.
+    /// The unit of `dimension`, such as `m/s`, or `1` for a pure number.
     pub fn unit(&self, dimension: Dimension) -> String {
         if self.0 == SI && dimension == Dimension::HEAT_FLUX {
             return "W/m^2".to_owned();
         }
-        if let (true, Dimension(length @ -1..=2, -2, 1, 0)) = (self.0 == SI, dimension) {
+        if self.0 == SI
+            && let Dimension {
+                length: length @ -1..=2,
+                time: -2,
+                mass: 1,
+                temperature: 0,
+            } = dimension
+        {
             return ["Pa", "N/m", "N", "N m"][(length + 1) as usize].to_owned();
         }
+        let [length, time, mass, temperature] = &self.0;
         let powers = [
-            (&self.0[2], dimension.2),
-            (&self.0[0], dimension.0),
-            (&self.0[1], dimension.1),
-            (&self.0[3], dimension.3),
+            (mass, dimension.mass),
+            (length, dimension.length),
+            (time, dimension.time),
+            (temperature, dimension.temperature),
         ];
         let factors = |sign: i32| {
             let factor = |&(name, power): &(&String, i32)| match sign * power {
@@ -117,7 +147,7 @@ impl Labels {
         }
     }
 
-    /// Such as `speed [m/s]`.
+    /// A name with its unit, such as `speed [m/s]`.
     pub fn caption(&self, name: &str, dimension: Dimension) -> String {
         if dimension == Dimension::NONE {
             name.to_owned()

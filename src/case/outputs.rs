@@ -1,9 +1,12 @@
 //! `[[output]]`: which fields are written, how and when.
 
 use super::input::{Entry, Table};
+use super::methods;
 use crate::error::Result;
 use crate::geometry::{AXES, Region};
 use crate::grid::Units;
+use crate::kernel::FieldId;
+use crate::output::OutputField;
 use crate::physics::{Capabilities, FIELDS, Field};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,8 +14,9 @@ pub enum Format {
     Png,
     Gif,
     Npy,
+    /// VTK image data, whose cells all have one size.
     Vti,
-    /// The same for a rectilinear grid.
+    /// A VTK rectilinear grid, whose cells may differ in size.
     Vtr,
 }
 
@@ -36,39 +40,40 @@ impl Format {
 pub struct Output {
     /// The start of the file names.
     pub name: String,
-    /// Only VTI and VTR have more than one.
-    pub fields: Vec<Field>,
+    /// The fields to write. Only VTI and VTR files hold more than one.
+    pub fields: Vec<OutputField>,
     pub format: Format,
-    /// In steps. Without it, only the last step is written.
+    /// The interval in steps. With `None`, only the last step is written.
     pub every: Option<u64>,
     pub region: Region,
-    /// The axis across which the region is one layer of a 3D domain.
+    /// The normal axis of the region, if the region is one layer of a 3D domain.
     pub slice: Option<usize>,
-    /// Which component of a vector a picture shows. Without it, the magnitude.
+    /// The component of a vector that a picture shows. With `None`, it shows the magnitude.
     pub component: Option<usize>,
     /// The values at the ends of the colour bar, in the case's units.
     pub range: Option<[f64; 2]>,
-    /// In place of a plane, the picture shows the domain in perspective.
+    /// The isosurface that the picture shows in perspective, in place of a plane.
     pub surface: Option<Surface>,
 }
 
 /// A surface of constant Q, coloured by speed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Surface {
-    /// In the case's units. Without it, it suits each picture.
+    /// The value of Q, in the case's units. With `None`, a value is chosen for each picture.
     pub level: Option<f64>,
-    /// In degrees: about y from the z axis, and up.
+    /// The angle of the camera about the y axis, in degrees from the z axis.
     pub azimuth: f64,
+    /// The angle of the camera above the x-z plane, in degrees.
     pub elevation: f64,
     pub zoom: f64,
-    /// In pixels.
+    /// The size of the picture in pixels.
     pub size: [u32; 2],
     /// The axis and the index of a layer that shows the speed.
     pub slice: Option<(usize, usize)>,
 }
 
 impl Surface {
-    pub const USUAL: Self = Self {
+    pub const DEFAULT: Self = Self {
         level: None,
         azimuth: -32.0,
         elevation: 22.0,
@@ -80,10 +85,10 @@ impl Surface {
 
     fn read(entry: &Entry<'_>) -> Result<Option<Self>> {
         if !entry.is_table() {
-            return Ok(entry.flag()?.then_some(Self::USUAL));
+            return Ok(entry.flag()?.then_some(Self::DEFAULT));
         }
         let table = entry.table(&["level", "azimuth", "elevation", "zoom", "size"])?;
-        let within = |key: &str, usual: f64, [low, high]: [f64; 2]| {
+        let within = |key: &str, default: f64, [low, high]: [f64; 2]| {
             let read = |entry: &Entry<'_>| {
                 entry.require(
                     (low..=high).contains(&entry.number()?),
@@ -93,7 +98,7 @@ impl Surface {
             };
             table
                 .optional(key, read)
-                .map(|value| value.unwrap_or(usual))
+                .map(|value| value.unwrap_or(default))
         };
         let side = |entry: &Entry<'_>| {
             entry.require(
@@ -104,12 +109,12 @@ impl Surface {
         };
         Ok(Some(Self {
             level: table.optional("level", Entry::positive)?,
-            azimuth: within("azimuth", Self::USUAL.azimuth, [-360.0, 360.0])?,
-            elevation: within("elevation", Self::USUAL.elevation, [-90.0, 90.0])?,
-            zoom: within("zoom", Self::USUAL.zoom, [0.1, 100.0])?,
+            azimuth: within("azimuth", Self::DEFAULT.azimuth, [-360.0, 360.0])?,
+            elevation: within("elevation", Self::DEFAULT.elevation, [-90.0, 90.0])?,
+            zoom: within("zoom", Self::DEFAULT.zoom, [0.1, 100.0])?,
             size: table
                 .optional("size", |entry| entry.per_axis(2, side))?
-                .map_or(Self::USUAL.size, |size| [size[0] as u32, size[1] as u32]),
+                .map_or(Self::DEFAULT.size, |size| [size[0] as u32, size[1] as u32]),
             slice: None,
         }))
     }
@@ -121,8 +126,9 @@ pub(super) fn read(
     root: &Table<'_>,
     grid: &[usize],
     units: &Units,
-    abilities: Capabilities,
+    capabilities: Capabilities,
 ) -> Result<Vec<Output>> {
+    let choices = FieldChoices::new(root, capabilities);
     let mut outputs: Vec<Output> = Vec::new();
     for entry in root.list("output") {
         if outputs.len() == MAX_OUTPUTS {
@@ -131,7 +137,7 @@ pub(super) fn read(
                 "use fewer",
             ));
         }
-        let output = read_output(&entry, grid, units, abilities)?;
+        let output = read_output(&entry, grid, units, &choices)?;
         let same_files = |other: &&Output| {
             other.format == output.format && other.name.eq_ignore_ascii_case(&output.name)
         };
@@ -160,7 +166,7 @@ fn read_output(
     entry: &Entry<'_>,
     grid: &[usize],
     units: &Units,
-    abilities: Capabilities,
+    choices: &FieldChoices,
 ) -> Result<Output> {
     let table = entry.table(&[
         "field",
@@ -175,7 +181,7 @@ fn read_output(
         "surface",
     ])?;
     let field_entry = table.require("field", "\"vorticity\"")?;
-    let fields = read_fields(&field_entry, abilities)?;
+    let fields = choices.read(&field_entry)?;
     let formats = [
         Format::Png,
         Format::Gif,
@@ -224,7 +230,9 @@ fn read_output(
         });
     if let Some(entry) = table.get("surface").filter(|_| {
         surface.is_some()
-            && (grid.len() != 3 || !abilities.has_cubes || fields[0] != Field::QCriterion)
+            && (grid.len() != 3
+                || !choices.capabilities.has_cubes
+                || fields[0] != Field::QCriterion)
     }) {
         return Err(entry.error(
             "needs a 3D domain of cubes, and `field = \"q_criterion\"`",
@@ -248,7 +256,7 @@ fn read_output(
             .filter(|_| fields[0] == Field::Vorticity)
             .map(|(axis, _)| axis),
     };
-    let usual_name = if fields.len() == 1 {
+    let default_name = if fields.len() == 1 {
         fields[0].name()
     } else {
         "fields"
@@ -256,7 +264,7 @@ fn read_output(
     Ok(Output {
         name: table
             .optional("name", read_name)?
-            .unwrap_or(usual_name)
+            .unwrap_or(default_name)
             .to_owned(),
         fields,
         format,
@@ -269,20 +277,45 @@ fn read_output(
     })
 }
 
-/// One field or a list of them, without repeats.
-pub(super) fn read_fields(entry: &Entry<'_>, abilities: Capabilities) -> Result<Vec<Field>> {
-    let mut fields = Vec::new();
-    for item in entry.items() {
-        let field = item.choice(&FIELDS)?;
-        if let Some((problem, remedy)) = field.objection(abilities) {
-            return Err(item.error(problem, remedy));
+/// The fields that the outputs and the probes of a case can name.
+pub(super) struct FieldChoices {
+    fields: Vec<(&'static str, OutputField)>,
+    capabilities: Capabilities,
+}
+
+impl FieldChoices {
+    /// Offers the built-in fields, and the scalar of each registered method that has a table in
+    /// `root`. A method gives its scalar the name of its table.
+    pub fn new(root: &Table<'_>, capabilities: Capabilities) -> Self {
+        let built_in = FIELDS.into_iter().map(|(name, field)| (name, field.into()));
+        let declared = methods::tables()
+            .filter(|table| root.get(table).is_some())
+            .map(|name| (name, OutputField::Scalar(FieldId(name))));
+        Self {
+            fields: built_in.chain(declared).collect(),
+            capabilities,
         }
-        fields.extend((!fields.contains(&field)).then_some(field));
     }
-    if fields.is_empty() {
-        Err(entry.error("is empty", "name a field, such as \"velocity\""))
-    } else {
-        Ok(fields)
+
+    /// Reads one field or a list of fields, and drops repeated fields.
+    pub fn read(&self, entry: &Entry<'_>) -> Result<Vec<OutputField>> {
+        let mut fields = Vec::new();
+        for item in entry.items() {
+            let field = item.choice(&self.fields)?;
+            if let OutputField::BuiltIn(field) = field
+                && let Some((problem, remedy)) = field.why_unavailable(self.capabilities)
+            {
+                return Err(item.error(problem, remedy));
+            }
+            if !fields.contains(&field) {
+                fields.push(field);
+            }
+        }
+        if fields.is_empty() {
+            Err(entry.error("is empty", "name a field, such as \"velocity\""))
+        } else {
+            Ok(fields)
+        }
     }
 }
 
@@ -331,7 +364,7 @@ pub(super) fn read_name<'a>(entry: &Entry<'a>) -> Result<&'a str> {
     }
 }
 
-/// An axis, and the index of a layer across it.
+/// Reads a slice, and returns its normal axis and the index of its layer of cells.
 fn read_slice(
     entry: &Entry<'_>,
     region: Region,
@@ -359,7 +392,11 @@ fn read_slice(
     Ok((axis, (cells as usize).min(region.end(axis) - 1)))
 }
 
-fn read_component(entry: &Entry<'_>, field: Field, dimensions: usize) -> Result<Option<usize>> {
+fn read_component(
+    entry: &Entry<'_>,
+    field: OutputField,
+    dimensions: usize,
+) -> Result<Option<usize>> {
     let names = field.component_names(dimensions);
     if names.is_empty() {
         return Err(entry.error(

@@ -3,9 +3,10 @@
 use glam::DVec3;
 
 use super::input::{Entry, Table};
-use super::outputs::{read_fields, read_name};
+use super::outputs::{FieldChoices, read_name};
 use crate::error::Result;
 use crate::grid::Units;
+use crate::output::OutputField;
 use crate::physics::{Capabilities, Field};
 use crate::text::number;
 
@@ -15,9 +16,9 @@ const MAX_POINTS: u64 = 100_000;
 #[derive(Clone, Debug)]
 pub struct Probe {
     pub name: String,
-    /// In cells. A line has more than one.
+    /// The positions in cells. A line has more than one point.
     pub points: Vec<DVec3>,
-    pub fields: Vec<Field>,
+    pub fields: Vec<OutputField>,
     pub every: Option<u64>,
 }
 
@@ -31,8 +32,9 @@ pub(super) fn read(
     root: &Table<'_>,
     grid: &[usize],
     units: &Units,
-    abilities: Capabilities,
+    capabilities: Capabilities,
 ) -> Result<Vec<Probe>> {
+    let choices = FieldChoices::new(root, capabilities);
     let mut probes: Vec<Probe> = Vec::new();
     for entry in root.list("probe") {
         if probes.len() == MAX_PROBES {
@@ -54,11 +56,11 @@ pub(super) fn read(
                 "give each probe a name of its own",
             ));
         }
-        let fields = table.optional("field", |entry| read_fields(entry, abilities))?;
+        let fields = table.optional("field", |entry| choices.read(entry))?;
         probes.push(Probe {
             name,
             points: read_points(&table, grid, units)?,
-            fields: fields.unwrap_or(vec![Field::Velocity, Field::Pressure]),
+            fields: fields.unwrap_or(vec![Field::Velocity.into(), Field::Pressure.into()]),
             every: table.optional("every", |entry| entry.count(1))?,
         });
     }
@@ -108,10 +110,10 @@ fn read_points(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Vec<D
     let count = table
         .optional("points", read_count)?
         .unwrap_or((from.distance(to).round() + 1.0).clamp(2.0, MAX_POINTS as f64));
-    let between = |axis: usize, share: f64| {
+    let between = |axis: usize, fraction: f64| {
         let spacing = units.spacing.0[axis];
         spacing.place(
-            spacing.position(from[axis]) * (1.0 - share) + spacing.position(to[axis]) * share,
+            spacing.position(from[axis]) * (1.0 - fraction) + spacing.position(to[axis]) * fraction,
         )
     };
     Ok((0..count as usize)

@@ -40,7 +40,8 @@ impl BoundaryCondition for PartialSlip {
         mirrored + link.flow.data("reflection") * (link.outgoing() - mirrored)
     }
 
-    /// Here r is the same for every link. As data of the link, it could as well vary along the wall.
+    /// In this example r is equal on all links. Since r is data of the link, it could also vary
+    /// along the wall.
     fn data_names(&self) -> Vec<&'static str> {
         vec!["reflection"]
     }

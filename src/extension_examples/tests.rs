@@ -1,8 +1,10 @@
-//! The examples against exact solutions, on every back end.
+//! Tests of the examples against exact solutions, on every back end.
 
 use std::f64::consts::TAU;
+use std::ops::ControlFlow;
 
 use super::tracer::{EXPOSURE, TRACER};
+use crate::kernel::FieldId;
 use crate::{Backend, Case, Changes, Field, Options, Simulation};
 
 const BACKENDS: [Backend; 3] = [Backend::Reference, Backend::Cpu, Backend::Gpu];
@@ -29,7 +31,7 @@ fn after(case: &Case, options: &Options, steps: u64) -> Simulation {
 }
 
 /// The sum of the components of a field of the cell state, cell by cell.
-fn sums(simulation: &mut Simulation, field: crate::kernel::FieldId) -> Vec<f64> {
+fn sums(simulation: &mut Simulation, field: FieldId) -> Vec<f64> {
     let model = simulation.case().level.model.clone();
     let state = simulation.populations().unwrap();
     state
@@ -91,6 +93,92 @@ fn a_second_scalar_drifts_diffuses_and_decays_beside_the_first() {
     }
 }
 
+/// The tracer is the second scalar here, so an output of the wrong column would hold the
+/// temperature. The flow is uniform, so the density is 1.
+#[test]
+fn outputs_and_probes_name_a_second_scalar() {
+    let case = Case::from_toml(
+        r#"
+        domain.size = [64, 2]
+        model = { lattice = "D2Q9", thermal = "scalar" }
+        fluid = { viscosity = 0.1, prandtl = 1 }
+        initial = { velocity = [0.04, 0], temperature = "cos(2 * pi * x / 64)" }
+        tracer = { schmidt = 5, decay = 1e-3, initial = "1 + sin(2 * pi * x / 64)" }
+        run.steps = 500
+        output = [
+            { field = "tracer", format = "npy" },
+            { field = "tracer", format = "png" },
+            { field = ["temperature", "tracer"], format = "vti" },
+            { field = ["temperature", "tracer"], format = "vtr" },
+        ]
+        probe = [{ name = "a", point = [10.5, 0.5], field = "tracer" }]
+        "#,
+    )
+    .unwrap();
+    let time = 500.0;
+    let wave_number = TAU / 64.0;
+    let exact = |x: usize| {
+        let amplitude = (-0.02 * wave_number.powi(2) * time).exp();
+        let phase = wave_number * (x as f64 + 0.5 - 0.04 * time);
+        (-1e-3 * time).exp() * (1.0 + amplitude * phase.sin())
+    };
+    for backend in BACKENDS {
+        let folder = tempfile::tempdir().unwrap();
+        let mut simulation = Simulation::new(&case, &Options::new(backend)).unwrap();
+        crate::run(
+            &mut simulation,
+            folder.path(),
+            |_| ControlFlow::Continue(()),
+        )
+        .unwrap();
+        let read = |name: &str| std::fs::read(folder.path().join(name)).unwrap();
+        let read_text = |name: &str| String::from_utf8(read(name)).unwrap();
+
+        let bytes = read("tracer_00000500.npy");
+        let array = npyz::NpyFile::new(&bytes[..]).unwrap();
+        assert_eq!(array.shape(), [2, 64]);
+        let values: Vec<f64> = match array.try_data::<f32>() {
+            Ok(singles) => singles.map(|value| value.unwrap().into()).collect(),
+            Err(doubles) => doubles.into_vec().unwrap(),
+        };
+        for (index, value) in values.iter().enumerate() {
+            let exact = exact(index % 64);
+            assert!(
+                (value - exact).abs() < 3e-3,
+                "{backend:?}: {value} for {exact}"
+            );
+        }
+
+        let table = read_text("probe_a.csv");
+        assert_eq!(table.lines().next(), Some("step,time,tracer"));
+        let last: f64 = table
+            .trim_end()
+            .rsplit(',')
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap();
+        assert!((last - values[10]).abs() < 1e-6, "{backend:?}: {last}");
+        for name in ["fields_00000500.vti", "fields_00000500.vtr"] {
+            assert!(read_text(name).contains(r#"Name="tracer" NumberOfComponents="1""#));
+        }
+        assert!(image::load_from_memory(&read("tracer_00000500.png")).is_ok());
+    }
+}
+
+#[test]
+fn an_output_names_only_the_scalars_that_the_case_declares() {
+    let text = |field: &str| format!("output.field = {field:?}\n{CHANNEL}");
+    assert!(Case::from_toml(&text("tracer")).is_ok());
+    for field in ["scalar", "exposure"] {
+        let refusal = Case::from_toml(&text(field)).unwrap_err().to_string();
+        assert!(refusal.contains("cannot be"), "{refusal}");
+    }
+    let without_tracer = text("tracer").replace("tracer = ", "# ");
+    let refusal = Case::from_toml(&without_tracer).unwrap_err().to_string();
+    assert!(refusal.contains("cannot be \"tracer\""), "{refusal}");
+}
+
 #[test]
 fn a_second_scalar_agrees_with_its_twin_at_every_kind_of_boundary() {
     let case = Case::from_toml(CHANNEL).unwrap();
@@ -134,7 +222,8 @@ fn a_second_scalar_keeps_its_bits_across_blocks_and_a_checkpoint() {
 
 #[test]
 fn a_registered_method_is_refused_where_it_cannot_work() {
-    let text = "domain.size = [8, 8]\nmodel.lattice = 'D2V37'\nfluid.viscosity = 0.1\ntracer = { schmidt = 1, initial = 0 }";
+    let text = "domain.size = [8, 8]\nmodel.lattice = 'D2V37'\nfluid.viscosity = 0.1\n\
+        tracer = { schmidt = 1, initial = 0 }";
     let refusal = Case::from_toml(text).unwrap_err().to_string();
     assert!(
         refusal.contains("[tracer] does not work with this model"),

@@ -1,6 +1,6 @@
 //! An example of a method: a second scalar c that decays, ∂t(ρ c) + ∇·(ρ u c) = ∇·(ρ κ ∇c) - λ ρ c.
 //!
-//! It also declares a field that stays in its cell: the exposure ∫ c dt.
+//! The method also declares a field that does not stream: the exposure ∫ c dt.
 
 use std::sync::Arc;
 
@@ -17,6 +17,7 @@ use crate::physics::{
     ThermalCondition,
 };
 
+/// The scalar has the name of the method's table, so outputs and probes can name it.
 pub const TRACER: FieldId = FieldId("tracer");
 pub const EXPOSURE: FieldId = FieldId("exposure");
 
@@ -28,7 +29,7 @@ struct Tracer {
     initial: Formula,
 }
 
-/// Reads `[tracer]`. A key that is named after a face holds the tracer at a value there.
+/// Reads `[tracer]`. A key that is named after a face sets a Dirichlet condition on that face.
 pub fn read(root: &Table<'_>, level: &mut Level) -> Result<Option<Coupled>> {
     let Some(entry) = root.get("tracer") else {
         return Ok(None);

@@ -7,7 +7,7 @@ use crate::reference::{FlowCollision, MethodTwin, scalar};
 #[derive(Debug)]
 pub struct TracerTwin {
     pub scalar: Scalar,
-    /// λ, per step.
+    /// The decay rate λ, per step.
     pub decay: f64,
 }
 

@@ -1,19 +1,21 @@
-//! Fields on their way to a file, piece by piece.
+//! The source from which a writer takes the values of fields, piece by piece.
 
 use crate::error::{Error, Result};
 use crate::geometry::Region;
-use crate::physics::Field;
+use crate::output::OutputField;
 use crate::simulation::{FieldData, PendingField, Simulation};
 
 pub enum Feed<'a> {
-    /// Whole fields that have been asked for, so that another thread can write them while the simulation steps on.
-    Requested(Region, Vec<(Field, PendingField)>),
-    /// Of a shared grid, which no one holds whole.
+    /// Fields that were requested for the whole region. Another thread can write them while the
+    /// simulation continues.
+    Requested(Region, Vec<(OutputField, PendingField)>),
+    /// A simulation whose grid is distributed over several ranks. No rank holds a whole field, so
+    /// each piece is read when it is needed.
     Live(Region, &'a mut Simulation),
 }
 
 impl Feed<'_> {
-    /// Boxes that follow each other in the order of the cells.
+    /// The pieces of the region, in the order of their cells.
     pub fn pieces(&self) -> Vec<Region> {
         match self {
             Self::Requested(region, _) => vec![*region],
@@ -21,7 +23,7 @@ impl Feed<'_> {
         }
     }
 
-    pub fn take(&mut self, field: Field, piece: Region) -> Result<FieldData> {
+    pub fn take(&mut self, field: OutputField, piece: Region) -> Result<FieldData> {
         match self {
             Self::Requested(_, pending) => {
                 let found = pending.extract_if(.., |(known, _)| *known == field).next();
@@ -35,7 +37,7 @@ impl Feed<'_> {
                     .1
                     .wait()
             }
-            Self::Live(_, simulation) => simulation.request_field(field, piece)?.wait(),
+            Self::Live(_, simulation) => simulation.request_output_field(field, piece)?.wait(),
         }
     }
 }

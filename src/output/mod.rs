@@ -2,6 +2,7 @@
 
 mod animation;
 mod feed;
+mod field;
 mod folder;
 mod history;
 mod journal;
@@ -13,13 +14,14 @@ mod writer;
 
 use std::path::Path;
 
+pub use field::OutputField;
 pub use folder::{EarlierRun, Folder};
 pub use history::History;
 #[cfg(feature = "viewer")]
 pub use picture::automatic_range;
 pub use picture::{
-    Axis, Chart, Line, Shading, Stroke, draw_charts, draw_solids, encode as encode_png, padded,
-    ticks,
+    Axis, Chart, Line, Shading, Stroke, draw_charts, draw_charts_as_svg, draw_solids,
+    encode as encode_png, padded, ticks,
 };
 pub use probes::Probes;
 pub use writer::FieldWriter;
@@ -27,7 +29,7 @@ pub use writer::FieldWriter;
 use crate::disk::write_whole;
 use crate::error::Result;
 
-/// A small CSV file of numbers.
+/// Writes a small CSV file of numbers.
 pub fn write_table(
     path: &Path,
     header: &[impl AsRef<[u8]>],
@@ -36,8 +38,9 @@ pub fn write_table(
     write_whole(path, |file| {
         let mut table = csv::Writer::from_writer(file);
         table.write_record(header)?;
-        rows.into_iter()
-            .try_for_each(|row| table.write_record(row.iter().map(|value| format!("{value:?}"))))?;
+        for row in rows {
+            table.write_record(row.iter().map(|value| format!("{value:?}")))?;
+        }
         table.flush()
     })
 }

@@ -7,18 +7,19 @@ use npyz::{AutoSerialize, WriterBuilder};
 
 use super::feed::Feed;
 use crate::grid::Storage;
+use crate::output::OutputField;
 use crate::physics::Field;
 
 /// In the precision of the arithmetic. The mask of solid cells is written as bytes.
 pub fn write(
     file: impl Write,
-    field: Field,
+    field: OutputField,
     shape: &[usize],
     feed: &mut Feed<'_>,
     storage: Storage,
 ) -> io::Result<()> {
-    match (field, storage) {
-        (Field::Solid, _) => write_as(file, field, shape, feed, |value| value as u8),
+    match (field.built_in(), storage) {
+        (Some(Field::Solid), _) => write_as(file, field, shape, feed, |value| value as u8),
         (_, Storage::F64) => write_as(file, field, shape, feed, |value| value),
         _ => write_as(file, field, shape, feed, |value| value as f32),
     }
@@ -26,7 +27,7 @@ pub fn write(
 
 fn write_as<T: AutoSerialize>(
     file: impl Write,
-    field: Field,
+    field: OutputField,
     shape: &[usize],
     feed: &mut Feed<'_>,
     convert: fn(f64) -> T,

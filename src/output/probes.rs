@@ -7,6 +7,7 @@ use super::{Folder, write_table};
 use crate::case::{Case, Dimension, Probe};
 use crate::error::Result;
 use crate::geometry::{AXES, Region, center};
+use crate::output::OutputField;
 use crate::physics::Field;
 use crate::simulation::{Notes, Simulation};
 
@@ -22,7 +23,7 @@ impl Probes {
             .iter()
             .chain(&["distance"])
             .filter(|_| probe.is_line());
-        let of_field = |&field: &Field| match field.component_names(dimensions) {
+        let of_field = |&field: &OutputField| match field.component_names(dimensions) {
             [] => vec![(field.name().to_owned(), Dimension::of(field))],
             names => names
                 .iter()
@@ -105,7 +106,7 @@ impl Probes {
 /// Interpolates linearly between the fluid cells around each point. Among solid cells alone, that gives NaN.
 fn sample(
     simulation: &mut Simulation,
-    fields: &[Field],
+    fields: &[OutputField],
     points: &[DVec3],
 ) -> Result<Vec<Vec<f64>>> {
     let last = center(simulation.case().level.size.map(|cells| cells - 1));
@@ -126,7 +127,7 @@ fn sample(
     let region = around(points[0], points[points.len() - 1]);
     let solids = simulation.solids(region, 0)?;
     for &field in fields {
-        let data = simulation.request_field(field, region)?.wait()?;
+        let data = simulation.request_output_field(field, region)?.wait()?;
         for (row, &point) in rows.iter_mut().zip(&points) {
             let cells = around(point, point).cells().filter(|&cell| {
                 region.contains(cell) && (field == Field::Solid || !solids.is_solid(cell))

@@ -15,6 +15,7 @@ use super::feed::Feed;
 use crate::case::{Case, Dimension, Format, Output};
 use crate::geometry::Region;
 use crate::grid::{Storage, Units};
+use crate::output::OutputField;
 use crate::physics::Field;
 use crate::text::escape_markup;
 
@@ -58,7 +59,7 @@ impl Grid {
         &self,
         mut file: impl Write + Seek,
         region: Region,
-        fields: &[Field],
+        fields: &[OutputField],
         feed: &mut Feed<'_>,
     ) -> io::Result<()> {
         let joined = |of_axis: &dyn Fn(usize) -> String| [0, 1, 2].map(of_axis).join(" ");
@@ -131,7 +132,7 @@ impl Grid {
     }
 
     /// For each component in the file, the one of `field` that it holds. VTK's vectors and tensors are always 3D.
-    fn layout(&self, field: Field) -> Vec<Option<usize>> {
+    fn layout(&self, field: OutputField) -> Vec<Option<usize>> {
         let own = field.component_names(self.dimensions);
         if own.is_empty() {
             vec![Some(0)]
@@ -147,22 +148,22 @@ impl Grid {
     fn write_array(
         &self,
         mut file: impl Write + Seek,
-        field: Field,
+        field: OutputField,
         cells: usize,
         feed: &mut Feed<'_>,
     ) -> io::Result<()> {
         let layout = self.layout(field);
         let name = field.name();
-        let (kind, size, append): (_, usize, fn(&mut Vec<u8>, f64)) = match (field, self.is_double)
-        {
-            (Field::Solid, _) => ("UInt8", 1, |bytes, value| bytes.push(value as u8)),
-            (_, true) => ("Float64", 8, |bytes, value| {
-                bytes.extend(value.to_le_bytes())
-            }),
-            (_, false) => ("Float32", 4, |bytes, value| {
-                bytes.extend((value as f32).to_le_bytes())
-            }),
-        };
+        let (kind, size, append): (_, usize, fn(&mut Vec<u8>, f64)) =
+            match (field.built_in(), self.is_double) {
+                (Some(Field::Solid), _) => ("UInt8", 1, |bytes, value| bytes.push(value as u8)),
+                (_, true) => ("Float64", 8, |bytes, value| {
+                    bytes.extend(value.to_le_bytes())
+                }),
+                (_, false) => ("Float32", 4, |bytes, value| {
+                    bytes.extend((value as f32).to_le_bytes())
+                }),
+            };
         // Base64 takes a third more than raw bytes, and keeps the file readable as XML.
         writeln!(
             file,

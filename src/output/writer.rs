@@ -8,7 +8,7 @@ use std::thread::JoinHandle;
 use super::animation::Animation;
 use super::feed::Feed;
 use super::picture::Frame;
-use super::{Folder, npy, picture, vti};
+use super::{Folder, OutputField, npy, picture, vti};
 use crate::backend::gpu::Context;
 use crate::case::{Format, Output};
 use crate::disk::write_whole;
@@ -90,7 +90,7 @@ impl FieldWriter {
             self.files += 1;
             folder.claim_numbered(&output.name, step, output.format.extension())
         };
-        let (fields, writing): (Vec<Field>, Writing) = match output.format {
+        let (fields, writing): (Vec<OutputField>, Writing) = match output.format {
             Format::Npy => {
                 let path = claim()?;
                 let shape = FieldData::shape_of(field, region, simulation.case().dimensions());
@@ -118,7 +118,7 @@ impl FieldWriter {
                 let fields = if rendered.is_some() {
                     vec![]
                 } else {
-                    vec![field, Field::Solid]
+                    vec![field, Field::Solid.into()]
                 };
                 let writing = move |feed: &mut Feed<'_>| {
                     let image = rendered.map_or_else(|| frame.draw(feed), Ok)?;
@@ -142,7 +142,7 @@ impl FieldWriter {
                     .iter()
                     .copied()
                     .filter(|&field| field != Field::Solid)
-                    .chain([Field::Solid])
+                    .chain([Field::Solid.into()])
                     .collect();
                 (
                     fields.clone(),
@@ -158,7 +158,7 @@ impl FieldWriter {
         }
         let pending = fields
             .into_iter()
-            .map(|field| Ok((field, simulation.request_field(field, region)?)));
+            .map(|field| Ok((field, simulation.request_output_field(field, region)?)));
         let pending = pending.collect::<Result<_>>()?;
         self.send(Box::new(move || {
             writing(&mut Feed::Requested(region, pending))

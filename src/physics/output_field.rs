@@ -8,19 +8,19 @@ use crate::geometry::AXES;
 pub enum Field {
     /// Mass per volume.
     Density,
-    /// One component for each axis.
+    /// The velocity, with one component for each axis.
     Velocity,
-    /// Measured from the pressure of the fluid at rest.
+    /// The pressure, relative to the pressure of the fluid at rest.
     Pressure,
     /// The magnitude of the velocity.
     Speed,
     /// The curl of the velocity: one component in 2D, three in 3D.
     Vorticity,
-    /// 1 in bodies, 0 in the fluid.
+    /// The mask of solid cells: 1 in bodies, and 0 in the fluid.
     Solid,
     /// The symmetric tensor (∂u/∂x + its transpose)/2, from each cell's own populations.
     StrainRate,
-    /// 2 ν S:S, with the eddy viscosity if there is one.
+    /// The dissipation rate 2 ν S:S. The viscosity ν includes any eddy viscosity.
     Dissipation,
     /// (Ω:Ω - S:S)/2, which is positive where rotation outweighs strain.
     QCriterion,
@@ -28,25 +28,25 @@ pub enum Field {
     StreamFunction,
     /// The mean velocity over the samples of `[average]`.
     MeanVelocity,
-    /// The symmetric tensor of covariances of the velocity over those samples.
+    /// The symmetric tensor of the covariances of the velocity over the samples of `[average]`.
     ReynoldsStress,
-    /// Of a gas, or of a scalar that the flow carries.
+    /// The temperature of a gas, or the scalar temperature that the flow transports.
     Temperature,
-    /// The speed over the local speed of sound.
+    /// The speed divided by the local speed of sound.
     Mach,
     /// The viscous stress tensor: the mean of its values before and after the collision.
     Stress,
-    /// The heat that is conducted, likewise.
+    /// The conductive heat flux: the mean of its values before and after the collision.
     HeatFlux,
 }
 
-/// What decides which fields a case has.
+/// The properties of a case that decide which fields it has.
 #[derive(Clone, Copy, Debug)]
 pub struct Capabilities {
     pub dimensions: usize,
     pub has_average: bool,
     pub has_heat: bool,
-    /// Whether all cells are cubes of one size.
+    /// Whether the grid is uniform, so that all cells are cubes of one size.
     pub has_cubes: bool,
 }
 
@@ -112,16 +112,17 @@ impl Field {
         }
     }
 
-    /// Why a case cannot have this field, and a remedy.
-    pub(crate) fn objection(
+    /// Returns the problem and a remedy if a case cannot have this field.
+    pub(crate) fn why_unavailable(
         self,
-        Capabilities {
+        capabilities: Capabilities,
+    ) -> Option<(String, &'static str)> {
+        let Capabilities {
             dimensions,
             has_average,
             has_heat,
             has_cubes,
-        }: Capabilities,
-    ) -> Option<(String, &'static str)> {
+        } = capabilities;
         let (reason, remedy) = match self {
             Self::Vorticity | Self::QCriterion if dimensions == 1 => {
                 ("nothing turns in 1D", "choose \"velocity\"")

@@ -45,7 +45,7 @@ impl Camera {
     /// The box reaches from the origin to `extent`, and `size` is in pixels.
     pub fn lens(&self, extent: DVec3, size: DVec2) -> Lens {
         let turn = self.turn();
-        let usual = Self::of(&Surface::USUAL).turn();
+        let usual = Self::of(&Surface::DEFAULT).turn();
         let pixel = 2.0 * HALF_VIEW / size.y;
         // The distance is that for the usual side, so that it holds still during an orbit.
         let needed = |corner: usize| {

@@ -92,16 +92,16 @@ impl Renderer {
             4 * (4 + 2 * BINS),
             BufferUsages::STORAGE | BufferUsages::COPY_SRC,
         );
-        let mode = match (shown.field, shown.component) {
-            (Field::Vorticity, Some(axis)) => 1 + axis as u32,
-            (Field::Vorticity, None) => {
+        let mode = match (shown.field.built_in(), shown.component) {
+            (Some(Field::Vorticity), Some(axis)) => 1 + axis as u32,
+            (Some(Field::Vorticity), None) => {
                 if is_volume {
                     4
                 } else {
                     3
                 }
             }
-            (Field::QCriterion, _) => 5,
+            (Some(Field::QCriterion), _) => 5,
             _ => 0,
         };
         let counts = all.size.map(|count| count as u32);
@@ -268,7 +268,7 @@ mod tests {
             )
             .unwrap();
             for field in Field::all().filter(|field| {
-                field.objection(case.capabilities).is_none() && *field != Field::Solid
+                field.why_unavailable(case.capabilities).is_none() && *field != Field::Solid
             }) {
                 let data = simulation.field(field).unwrap();
                 let parts = field.component_names(size.len()).len();
@@ -279,7 +279,10 @@ mod tests {
                     vec![(None, 14), (parts.checked_sub(1), 4)]
                 };
                 for (component, longest) in views {
-                    let shown = Shown { field, component };
+                    let shown = Shown {
+                        field: field.into(),
+                        component,
+                    };
                     let region = Region::whole(case.level.size).slab(0, 2, 11);
                     let capture = renderer
                         .capture(&mut simulation, region, longest, shown)
@@ -313,10 +316,7 @@ mod tests {
             .unwrap();
         let mut simulation = Simulation::new(&case, &Options::new(Backend::Gpu)).unwrap();
         let renderer = Renderer::new(simulation.device().unwrap());
-        let shown = Shown {
-            field: Field::StreamFunction,
-            component: None,
-        };
+        let shown = Shown::new(Field::StreamFunction);
         let [low, high] = renderer
             .capture(&mut simulation, Region::whole(case.level.size), 20, shown)
             .unwrap()

@@ -10,6 +10,7 @@ use crate::backend::Deferred;
 use crate::error::{Error, Result};
 use crate::geometry::{PeriodicRegion, Region, Solids};
 use crate::grid::{Face, Units};
+use crate::output::OutputField;
 use crate::physics::{Condition, Field};
 
 /// The values of a field in a box of cells, in the case's units. Solid cells hold fluid at rest.
@@ -17,17 +18,17 @@ use crate::physics::{Condition, Field};
 pub struct FieldData {
     region: Region,
     dimensions: usize,
-    field: Field,
+    field: OutputField,
     values: Vec<f64>,
 }
 
 impl FieldData {
-    /// Cell by cell with x running fastest, and the components of a cell side by side.
+    /// The values cell by cell, with x running fastest. The components of a cell are consecutive.
     pub fn values(&self) -> &[f64] {
         &self.values
     }
 
-    /// The same, without a copy.
+    /// Takes the [`values`](Self::values) without copying them.
     pub fn into_values(self) -> Vec<f64> {
         self.values
     }
@@ -43,7 +44,7 @@ impl FieldData {
         Self::shape_of(self.field, self.region, self.dimensions)
     }
 
-    pub(crate) fn shape_of(field: Field, region: Region, dimensions: usize) -> Vec<usize> {
+    pub(crate) fn shape_of(field: OutputField, region: Region, dimensions: usize) -> Vec<usize> {
         let components = Some(field.component_names(dimensions).len()).filter(|&count| count > 0);
         region.size[..dimensions]
             .iter()
@@ -53,7 +54,7 @@ impl FieldData {
             .collect()
     }
 
-    /// The cells that it covers.
+    /// The cells that the values cover.
     pub fn region(&self) -> Region {
         self.region
     }
@@ -74,12 +75,13 @@ impl FieldData {
     }
 }
 
-/// A field as it was when it was asked for, perhaps still on its way from the device.
+/// The values of a field at the time of the request. The transfer from the device may still be
+/// running.
 #[must_use]
 pub struct PendingField(Deferred<FieldData>);
 
 impl PendingField {
-    /// Waits for the values. Any thread may call this, while the simulation steps on.
+    /// Waits for the values. Any thread may call this while the simulation continues.
     pub fn wait(self) -> Result<FieldData> {
         (self.0)()
     }
@@ -94,6 +96,15 @@ impl Simulation {
 
     /// Asks for the present values of `field` in `region`, without waiting for a GPU.
     pub fn request_field(&mut self, field: Field, region: Region) -> Result<PendingField> {
+        self.request_output_field(field.into(), region)
+    }
+
+    /// Works as [`Self::request_field`], and also accepts a declared scalar.
+    pub(crate) fn request_output_field(
+        &mut self,
+        field: OutputField,
+        region: Region,
+    ) -> Result<PendingField> {
         let grid = Region::whole(self.case.level.size);
         let dimensions = self.case.dimensions();
         let fits = |axis: usize| {
@@ -106,15 +117,15 @@ impl Simulation {
                 format!("stay within {:?} cells", grid.size),
             ));
         }
-        if let Some((problem, remedy)) = field.objection(self.case.capabilities) {
-            return Err(Error::input(format!("the field {problem}"), remedy));
-        }
+        let reading = Reading::of(&self.case, field)?;
         let periodic = self.case.level.faces.periodic();
-        let window = match field {
-            Field::Vorticity | Field::QCriterion => {
+        let source_region = match field.built_in() {
+            Some(Field::Vorticity | Field::QCriterion) => {
                 PeriodicRegion::around(region, differences::REACH, grid, periodic)
             }
-            Field::StreamFunction => PeriodicRegion::of(region.slab(0, 0, grid.size[0]), grid),
+            Some(Field::StreamFunction) => {
+                PeriodicRegion::of(region.slab(0, 0, grid.size[0]), grid)
+            }
             _ => PeriodicRegion::of(region, grid),
         };
         let derivation = Derivation {
@@ -133,25 +144,27 @@ impl Simulation {
                 Some(Condition::RestingWall)
             ),
             units: self.case.level.units,
-            reading: Reading::of(&self.case, field),
-            solids: self.ranks.solids(&self.case, window)?,
+            reading,
+            solids: self.ranks.solids(&self.case, source_region)?,
         };
         let quantity = derivation.reading.quantity;
         let width = derivation.reading.quantity.columns(&self.case.level);
-        let values = match field {
-            Field::Solid => Box::new(|| Ok(Vec::new())),
-            _ => self.ranks.read_window(&self.case, quantity, window)?,
+        let values = if field == Field::Solid {
+            Box::new(|| Ok(Vec::new()))
+        } else {
+            self.ranks
+                .read_window(&self.case, quantity, source_region)?
         };
         Ok(PendingField(Box::new(move || {
             Ok(derivation.apply(&Columns {
-                window,
+                window: source_region,
                 width,
                 values: values()?,
             }))
         })))
     }
 
-    /// What passes the first column of cells below `row`, in lattice units.
+    /// The volume flux through the cells at x = 0 below `row`, in lattice units.
     fn flux_below(&mut self, row: usize) -> Result<f64> {
         let column = Region::whole([1, row, 1]);
         if row == 0 {
@@ -169,8 +182,9 @@ impl Simulation {
     }
 }
 
+/// The data that is needed to compute a field from the columns of a quantity, on any thread.
 struct Derivation {
-    field: Field,
+    field: OutputField,
     region: Region,
     grid: Region,
     dimensions: usize,
@@ -194,9 +208,10 @@ impl Derivation {
             solids: &self.solids,
             mesh: units.spacing,
         };
+        let at_rest = vec![0.0; source.width];
         let read = |cell| {
             if self.solids.is_solid(cell) {
-                &[0.0; 9][..source.width]
+                &at_rest[..]
             } else {
                 source.at(cell)
             }
@@ -217,23 +232,23 @@ impl Derivation {
             let mut put = |numbers: &[f64], unit: f64| {
                 values.extend(numbers.iter().map(|number| number * unit))
             };
-            match self.field {
-                Field::Solid => put(&[is_solid.into()], 1.0),
-                Field::Speed => put(
+            match self.field.built_in() {
+                Some(Field::Solid) => put(&[is_solid.into()], 1.0),
+                Some(Field::Speed) => put(
                     &[read(cell)[1..].iter().map(|u| u * u).sum::<f64>().sqrt()],
                     units.speed(),
                 ),
-                Field::Vorticity | Field::QCriterion if is_solid => {
+                Some(Field::Vorticity | Field::QCriterion) if is_solid => {
                     put(&[0.0; 3][..components.max(1)], 1.0)
                 }
-                Field::Vorticity => put(
+                Some(Field::Vorticity) => put(
                     &stencil.curl(cell, dimensions)[3 - components.max(1)..],
                     units.dt.recip(),
                 ),
-                Field::QCriterion => {
+                Some(Field::QCriterion) => {
                     put(&[stencil.q_criterion(cell, dimensions)], units.dt.powi(-2))
                 }
-                Field::StreamFunction => put(
+                Some(Field::StreamFunction) => put(
                     &[psi
                         .as_ref()
                         .map_or(0.0, |psi| psi[source.window.index(cell)])],

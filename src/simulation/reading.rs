@@ -1,12 +1,17 @@
-//! Where a field is among what a back end reads.
+//! The location of each output field among the quantities that a back end reads.
 
 use std::ops::Range;
 
 use super::quantity::{Quantity, Variable};
 use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::kernel::FieldId;
+use crate::output::OutputField;
 use crate::physics::{AVERAGES_SECTION, Field};
 
-/// Its components are `offset + unit * column`, in the case's units. A derived field names the columns that it is derived from.
+/// How to get a field from a quantity. Each component is `offset + unit * column`, in the case's
+/// units. The speed names the columns of the velocity, and a field that needs other cells names no
+/// columns.
 #[derive(Clone)]
 pub(super) struct Reading {
     pub quantity: Quantity,
@@ -16,7 +21,40 @@ pub(super) struct Reading {
 }
 
 impl Reading {
-    pub fn of(case: &Case, field: Field) -> Self {
+    /// Fails if the case does not have `field`.
+    pub fn of(case: &Case, field: OutputField) -> Result<Self> {
+        match field {
+            OutputField::BuiltIn(field) => match field.why_unavailable(case.capabilities) {
+                Some((problem, remedy)) => {
+                    Err(Error::input(format!("the field {problem}"), remedy))
+                }
+                None => Ok(Self::of_built_in(case, field)),
+            },
+            OutputField::Scalar(id) => Self::of_scalar(case, id),
+        }
+    }
+
+    fn of_scalar(case: &Case, id: FieldId) -> Result<Self> {
+        let Some(column) = case
+            .level
+            .model
+            .scalars()
+            .position(|scalar| scalar.field == id)
+        else {
+            return Err(Error::input(
+                format!("no method of the case transports a scalar called {}", id.0),
+                "choose another field",
+            ));
+        };
+        Ok(Self {
+            quantity: Quantity::Scalars,
+            columns: column..column + 1,
+            unit: 1.0,
+            offset: 0.0,
+        })
+    }
+
+    fn of_built_in(case: &Case, field: Field) -> Self {
         let units = case.level.units;
         let model = &case.level.model;
         let averages =

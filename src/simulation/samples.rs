@@ -9,34 +9,46 @@ use super::quantity::Quantity;
 use super::reading::Reading;
 use crate::backend::gpu::Context;
 use crate::backend::{Gather, Sampling};
-use crate::case::Case;
+use crate::case::{Case, Dimension};
 use crate::error::Result;
 use crate::geometry::Region;
+use crate::output::OutputField;
 use crate::physics::Field;
 
-/// One number for each cell: a scalar field, one component of another, or else its magnitude.
+/// The number that a picture shows for each cell: a scalar field, one component of a vector or a
+/// tensor, or its magnitude.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shown {
-    pub field: Field,
+    pub field: OutputField,
     pub component: Option<usize>,
 }
 
 impl Shown {
-    /// Whether it is a gradient that has a sign, which a scale centred on zero suits.
+    /// Shows a scalar field, or the magnitude of any other field.
+    pub fn new(field: impl Into<OutputField>) -> Self {
+        Self {
+            field: field.into(),
+            component: None,
+        }
+    }
+
+    /// Whether the number is a signed gradient, which suits a colour scale that is centred on zero.
     pub fn is_signed_gradient(self, dimensions: usize) -> bool {
         let is_gradient = matches!(
-            self.field,
-            Field::Vorticity
-                | Field::StrainRate
-                | Field::QCriterion
-                | Field::Stress
-                | Field::HeatFlux
+            self.field.built_in(),
+            Some(
+                Field::Vorticity
+                    | Field::StrainRate
+                    | Field::QCriterion
+                    | Field::Stress
+                    | Field::HeatFlux
+            )
         );
         is_gradient
             && (self.component.is_some() || self.field.component_names(dimensions).is_empty())
     }
 
-    /// Such as `velocity x [m/s]`.
+    /// The name with its unit, such as `velocity x [m/s]`.
     pub fn caption(self, case: &Case) -> String {
         let component = match (
             self.component,
@@ -48,13 +60,13 @@ impl Shown {
         };
         case.labels.caption(
             &(self.field.name().replace('_', " ") + &component),
-            crate::case::Dimension::of(self.field),
+            Dimension::of(self.field),
         )
     }
 
-    /// Of the components in one cell.
+    /// Computes the number from the components of the field in one cell.
     pub fn of(self, components: &[f64], dimensions: usize) -> f64 {
-        // Those of a tensor that follow its diagonal each stand for two.
+        // Each off-diagonal component of a symmetric tensor counts twice.
         let square = |(index, value): (usize, &f64)| {
             value * value * if index < dimensions { 1.0 } else { 2.0 }
         };
@@ -70,8 +82,9 @@ impl Shown {
         }
     }
 
-    /// The velocity, and the value unless that needs neighbours.
-    fn gathers(self, case: &Case, sampling: Sampling) -> Vec<(Quantity, Gather)> {
+    /// The gathers that fill the samples with the velocity and with the shown number. A shader
+    /// derives a number that needs neighbouring cells later.
+    fn gathers(self, case: &Case, sampling: Sampling) -> Result<Vec<(Quantity, Gather)>> {
         let units = case.level.units;
         let dimensions = case.dimensions();
         let Reading {
@@ -79,7 +92,7 @@ impl Shown {
             columns,
             unit,
             offset,
-        } = Reading::of(case, self.field);
+        } = Reading::of(case, self.field)?;
         let first = columns.start;
         let count = columns.len();
         let offset = offset as f32;
@@ -110,10 +123,11 @@ impl Shown {
                 ..value.clone()
             },
         );
-        [velocity]
-            .into_iter()
-            .chain((quantity != Quantity::Moments).then_some((quantity, value)))
-            .collect()
+        let mut gathers = vec![velocity];
+        if quantity != Quantity::Moments {
+            gathers.push((quantity, value));
+        }
+        Ok(gathers)
     }
 }
 
@@ -123,15 +137,16 @@ impl Simulation {
         self.ranks.own.solver.device().filter(|_| !self.is_shared())
     }
 
-    /// A buffer of `context` with the samples. If the state is on that device they never leave it. Otherwise only the
-    /// rows that have samples are read, and only the samples are sent.
+    /// Returns the samples in a buffer of `context`. If the state is on that device, the samples
+    /// never leave it. Otherwise the host reads only the rows that have samples, and uploads only
+    /// the samples.
     pub(crate) fn samples(
         &mut self,
         context: &Arc<Context>,
         sampling: Sampling,
         shown: Shown,
     ) -> Result<wgpu::Buffer> {
-        let gathers = shown.gathers(&self.case, sampling);
+        let gathers = shown.gathers(&self.case, sampling)?;
         let count = sampling.samples().volume();
         if self.device().is_some_and(|own| Arc::ptr_eq(&own, context)) {
             let target = context.buffer(
@@ -139,12 +154,12 @@ impl Simulation {
                 count * size_of::<[f32; 4]>(),
                 BufferUsages::STORAGE,
             );
-            gathers.iter().try_for_each(|(quantity, gather)| {
+            for (quantity, gather) in &gathers {
                 self.ranks
                     .own
                     .solver
-                    .gather(&self.case.level, *quantity, gather, &target)
-            })?;
+                    .gather(&self.case.level, *quantity, gather, &target)?;
+            }
             return Ok(target);
         }
         const SAMPLES_PER_READ: usize = 1 << 17;

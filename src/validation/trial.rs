@@ -1,4 +1,4 @@
-//! What a validation works with: it starts simulations, and records results and plots.
+//! The context of one validation, which starts its simulations and records its results and plots.
 
 use std::cell::Cell;
 
@@ -8,22 +8,20 @@ use crate::case::{Case, CaseBuilder, Example};
 use crate::diagnostics::Residual;
 use crate::error::Result;
 use crate::grid::Storage;
+use crate::output::{Axis, Chart, Line, Stroke, draw_charts_as_svg};
 use crate::simulation::{Options, Plan, Simulation};
 
-#[derive(Clone, Debug)]
-pub struct Series {
-    pub label: String,
-    pub points: Vec<[f64; 2]>,
-    /// What is expected is drawn as points, and what we measured as a line.
-    pub is_expected: bool,
-}
+/// The size of a plot in the HTML report, in pixels.
+const PLOT_SIZE: [u32; 2] = [520, 320];
 
+/// A builder of a [`Chart`] that compares measured values (lines) with expected values (circles).
 #[derive(Clone, Debug)]
 pub struct Plot {
-    pub title: String,
+    title: String,
+    /// The names of the horizontal and the vertical axis.
     pub axes: [&'static str; 2],
-    pub is_logarithmic: bool,
-    pub series: Vec<Series>,
+    is_logarithmic: bool,
+    lines: Vec<Line>,
 }
 
 impl Plot {
@@ -32,7 +30,7 @@ impl Plot {
             title: title.into(),
             axes: [x, y],
             is_logarithmic: false,
-            series: Vec::new(),
+            lines: Vec::new(),
         }
     }
 
@@ -43,31 +41,55 @@ impl Plot {
         }
     }
 
+    /// Adds measured values, as a line in a new colour.
     pub fn ours(
         mut self,
         label: impl Into<String>,
         points: impl IntoIterator<Item = [f64; 2]>,
     ) -> Self {
-        self.series.push(Series {
+        self.lines.push(Line {
             label: label.into(),
             points: points.into_iter().collect(),
-            is_expected: false,
+            color: Some(self.measured_lines()),
+            stroke: Stroke::Solid,
         });
         self
     }
 
-    /// Points in the colour of the line that was added last.
+    /// Adds expected values, as circles in the colour of the line that was added last.
     pub fn expected(
         mut self,
         label: impl Into<String>,
         points: impl IntoIterator<Item = [f64; 2]>,
     ) -> Self {
-        self.series.push(Series {
+        self.lines.push(Line {
             label: label.into(),
             points: points.into_iter().collect(),
-            is_expected: true,
+            color: Some(self.measured_lines().saturating_sub(1)),
+            stroke: Stroke::Circles,
         });
         self
+    }
+
+    fn measured_lines(&self) -> usize {
+        self.lines
+            .iter()
+            .filter(|line| line.stroke == Stroke::Solid)
+            .count()
+    }
+
+    pub(super) fn to_svg(&self) -> String {
+        let axis = |name: &str| Axis {
+            is_logarithmic: self.is_logarithmic,
+            has_minor_ticks: true,
+            ..Axis::named(name)
+        };
+        let chart = Chart {
+            axes: self.axes.map(axis),
+            lines: self.lines.clone(),
+            shading: None,
+        };
+        draw_charts_as_svg(&self.title, &[chart], PLOT_SIZE)
     }
 }
 
@@ -75,9 +97,10 @@ pub struct Trial<'a> {
     name: &'a str,
     options: &'a Options,
     assignments: &'a [&'a str],
-    /// f64 if the device has it and the user has not chosen otherwise.
-    finest: Storage,
-    /// The finest format of the simulations that were started so far.
+    /// The most precise storage format: f64 if the device supports it and the user has not chosen
+    /// another.
+    most_precise: Storage,
+    /// The most precise format among the simulations that were started so far.
     storage_used: Cell<Option<Storage>>,
     source: Source,
     pub checks: Vec<Check>,
@@ -93,7 +116,8 @@ pub fn example(name: &str) -> Result<CaseBuilder> {
         .unset("diagnostics"))
 }
 
-/// `value`, or NaN if one of the `numbers` behind it is not finite. Counts, searches and `f64::max` pass over a NaN.
+/// Returns `value`, or NaN if one of the `numbers` that it came from is not finite. Counts,
+/// searches and `f64::max` would ignore a NaN.
 pub fn if_finite(numbers: &[f64], value: f64) -> f64 {
     if numbers.iter().all(|number| number.is_finite()) {
         value
@@ -108,7 +132,7 @@ impl<'a> Trial<'a> {
             name,
             options,
             assignments,
-            finest: Storage::F64,
+            most_precise: Storage::F64,
             storage_used: Cell::new(None),
             source: EXACT,
             checks: Vec::new(),
@@ -120,12 +144,12 @@ impl<'a> Trial<'a> {
                 .set("compute.storage", storage.name());
             Plan::new(&trial.with_settings(builder)?, options)
         };
-        // `auto` would turn to the processor for f64, and it is the GPU that the user wants proven.
+        // For f64, `auto` would fall back to the CPU, but the user wants to validate the GPU.
         let single = plan(Storage::F32)?;
         let double = plan(Storage::F64)
             .ok()
             .filter(|double| double.backend == single.backend);
-        trial.finest = double.unwrap_or(single).storage;
+        trial.most_precise = double.unwrap_or(single).storage;
         Ok(trial)
     }
 
@@ -152,14 +176,15 @@ impl<'a> Trial<'a> {
         self.storage_used.get()
     }
 
-    /// For a tolerance that is near or below the rounding of f32.
+    /// Starts a simulation in the most precise format, for a tolerance near or below the rounding
+    /// error of f32.
     pub fn start_precisely(&self, builder: CaseBuilder) -> Result<Simulation> {
-        self.start(builder.set("compute.storage", self.finest.name()))
+        self.start(builder.set("compute.storage", self.most_precise.name()))
     }
 
-    /// The tolerance or the amplitude for a precise start, in f64 and in f32.
+    /// Returns `double` if [`Self::start_precisely`] uses f64, and `single` otherwise.
     pub fn by_precision<T>(&self, double: T, single: T) -> T {
-        if self.finest == Storage::F64 {
+        if self.most_precise == Storage::F64 {
             double
         } else {
             single
@@ -190,7 +215,8 @@ impl<'a> Trial<'a> {
         self
     }
 
-    /// A result is analysis if its source says so, or if the validation has started no simulation yet.
+    /// Records whether `measured` is within `tolerance` of `expected`. The result counts as
+    /// analysis if its source says so, or if the validation has not started a simulation yet.
     pub fn near(
         &mut self,
         what: impl std::fmt::Display,
@@ -213,15 +239,20 @@ impl<'a> Trial<'a> {
         });
     }
 
-    /// Within a `share` of the expected value.
+    /// Records whether `measured` is within a relative tolerance of `expected`.
     pub fn within(
         &mut self,
         what: impl std::fmt::Display,
         measured: f64,
         expected: f64,
-        share: f64,
+        relative_tolerance: f64,
     ) {
-        self.near(what, measured, expected, share * expected.abs());
+        self.near(
+            what,
+            measured,
+            expected,
+            relative_tolerance * expected.abs(),
+        );
     }
 
     pub fn between(&mut self, what: impl std::fmt::Display, measured: f64, low: f64, high: f64) {
@@ -232,7 +263,8 @@ impl<'a> Trial<'a> {
         self.near(statement, is_true.into(), 1.0, 0.0);
     }
 
-    /// A statement about `numbers`. It is measured as NaN if one of them is not finite, whatever a comparison made of that.
+    /// Records a statement about `numbers`. If one of the numbers is not finite, the statement is
+    /// measured as NaN, whatever `is_true` says.
     pub fn holds_for(&mut self, statement: impl std::fmt::Display, numbers: &[f64], is_true: bool) {
         self.near(statement, if_finite(numbers, is_true.into()), 1.0, 0.0);
     }

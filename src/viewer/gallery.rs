@@ -1,4 +1,4 @@
-//! The examples, as cards.
+//! The gallery, which shows one card for each example that has a thumbnail.
 
 use std::collections::HashMap;
 
@@ -10,72 +10,44 @@ use crate::case::{EXAMPLES, Example};
 const CARD: egui::Vec2 = vec2(256.0, 222.0);
 const PICTURE_HEIGHT: f32 = 144.0;
 
-macro_rules! thumbnails {
-    ($($name:literal),*) => {
-        &[$(($name, include_bytes!(concat!("../../cases/thumbnails/", $name, ".png")))),*]
-    };
-}
-
-/// `scripts/thumbnails` draws them.
-pub(super) const THUMBNAILS: &[(&str, &[u8])] = thumbnails![
-    "cylinder",
-    "cavity",
-    "channel",
-    "sphere",
-    "airfoil",
-    "sphere-array",
-    "taylor-couette",
-    "taylor-green-2d",
-    "taylor-green-3d",
-    "decaying-turbulence",
-    "rotating-turbulence",
-    "square-jet",
-    "double-shear-layer",
-    "convected-vortex",
-    "heated-cavity",
-    "rayleigh-benard",
-    "thermal-shock-tube",
-    "mach-5-shock",
-    "rarefied-channel",
-    "knudsen-layer",
-    "hot-disc",
-    "compressible-wake",
-    "moving-vortices"
-];
-
-/// The examples that the window can show: those whose cells are cubes.
-fn shown() -> impl Iterator<Item = &'static Example> {
-    EXAMPLES
-        .iter()
-        .filter(|example| THUMBNAILS.iter().any(|(name, _)| *name == example.name))
-}
+const INTRODUCTION: &str = "Pick an example, or drop a case file here. `boltzforge new NAME` \
+    writes any of these as a file to start from.";
 
 #[derive(Default)]
 pub struct Gallery {
     pictures: HashMap<&'static str, Option<egui::TextureHandle>>,
 }
 
-fn load(window: &egui::Context, name: &str) -> Option<egui::TextureHandle> {
-    let image = image::load_from_memory(THUMBNAILS.iter().find(|(known, _)| *known == name)?.1)
+fn load_thumbnail(window: &egui::Context, example: &Example) -> Option<egui::TextureHandle> {
+    let image = image::load_from_memory(example.thumbnail?)
         .ok()?
         .into_rgb8();
     let pixels =
         egui::ColorImage::from_rgb([image.width() as usize, image.height() as usize], &image);
-    Some(window.load_texture(name, pixels, egui::TextureOptions::LINEAR))
+    Some(window.load_texture(example.name, pixels, egui::TextureOptions::LINEAR))
 }
 
 impl Gallery {
     /// Returns the example that was clicked.
     pub fn show(&mut self, ui: &mut egui::Ui) -> Option<Example> {
         let mut chosen = None;
-        egui::CentralPanel::default().frame(egui::Frame::new().fill(BACKGROUND).inner_margin(24)).show(ui, |ui| {
+        let frame = egui::Frame::new().fill(BACKGROUND).inner_margin(24);
+        egui::CentralPanel::default().frame(frame).show(ui, |ui| {
             ui.label(RichText::new("boltzforge").size(26.0).color(Color32::WHITE));
-            ui.label("Pick an example, or drop a case file here. `boltzforge new NAME` writes any of these as a file to start from.");
+            ui.label(INTRODUCTION);
             ui.add_space(12.0);
-            egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                ui.spacing_mut().item_spacing = vec2(16.0, 16.0);
-                ui.horizontal_wrapped(|ui| shown().filter(|example| self.card(ui, example).clicked()).for_each(|example| chosen = Some(*example)));
-            });
+            egui::ScrollArea::vertical()
+                .auto_shrink(false)
+                .show(ui, |ui| {
+                    ui.spacing_mut().item_spacing = vec2(16.0, 16.0);
+                    ui.horizontal_wrapped(|ui| {
+                        for example in EXAMPLES {
+                            if example.thumbnail.is_some() && self.card(ui, example).clicked() {
+                                chosen = Some(*example);
+                            }
+                        }
+                    });
+                });
         });
         chosen
     }
@@ -89,7 +61,7 @@ impl Gallery {
         if let Some(texture) = self
             .pictures
             .entry(example.name)
-            .or_insert_with(|| load(ui.ctx(), example.name))
+            .or_insert_with(|| load_thumbnail(ui.ctx(), example))
         {
             egui::Image::new(&*texture).paint_at(ui, picture);
         }

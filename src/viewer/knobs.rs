@@ -225,7 +225,7 @@ impl Knobs {
                 let mut moved = |axis: usize| {
                     let label = loaded.labels.caption(
                         &format!("Acceleration {}", AXES[axis]),
-                        Dimension(1, -2, 0, 0),
+                        Dimension::ACCELERATION,
                     );
                     slider(
                         ui,

@@ -6,8 +6,8 @@ use eframe::egui::{Color32, RichText};
 use super::actions::Action;
 use crate::case::Case;
 use crate::geometry::AXES;
-use crate::output::automatic_range;
-use crate::physics::Field;
+use crate::output::{OutputField, automatic_range};
+use crate::physics::{Field, TEMPERATURE};
 use crate::render::{Capture, ColorMap};
 use crate::simulation::Shown;
 
@@ -77,10 +77,21 @@ pub fn slider(ui: &mut egui::Ui, label: &str, slider: egui::Slider<'_>) -> bool 
         .changed()
 }
 
-fn fields_of(case: &Case) -> Vec<Field> {
-    Field::all()
-        .filter(|&field| field != Field::Solid && field.objection(case.capabilities).is_none())
-        .collect()
+/// The fields that the viewer offers for `case`.
+pub fn fields_of(case: &Case) -> Vec<OutputField> {
+    let built_in = Field::all()
+        .filter(|&field| {
+            field != Field::Solid && field.why_unavailable(case.capabilities).is_none()
+        })
+        .map(OutputField::BuiltIn);
+    // The scalar temperature is among the built-in fields.
+    let declared = case
+        .level
+        .model
+        .scalars()
+        .filter(|scalar| scalar.field != TEMPERATURE)
+        .map(|scalar| OutputField::Scalar(scalar.field));
+    built_in.chain(declared).collect()
 }
 
 impl Look {
@@ -91,16 +102,10 @@ impl Look {
                 && output.fields[0] != Field::Solid
                 && output.surface.is_none()
         });
-        let shown = first.map_or(
-            Shown {
-                field: Field::Speed,
-                component: None,
-            },
-            |output| Shown {
-                field: output.fields[0],
-                component: output.component,
-            },
-        );
+        let shown = first.map_or(Shown::new(Field::Speed), |output| Shown {
+            field: output.fields[0],
+            component: output.component,
+        });
         Self {
             shown,
             map: ColorMap::suiting(shown.is_signed_gradient(case.dimensions())),
@@ -148,13 +153,7 @@ impl Look {
                     .iter()
                     .position(|&field| field == self.shown.field)
                     .map_or(0, |index| index + 1);
-                self.switch_to(
-                    Shown {
-                        field: fields[next % fields.len()],
-                        component: None,
-                    },
-                    case,
-                );
+                self.switch_to(Shown::new(fields[next % fields.len()]), case);
             }
             Action::Streamlines if case.dimensions() == 3 => self.has_surface ^= true,
             Action::Streamlines => self.has_streamlines ^= true,
@@ -179,13 +178,7 @@ impl Look {
         if let Some(field) = choice(ui, "Field", &self.shown.field, fields_of(case), |field| {
             field.name().replace('_', " ")
         }) {
-            self.switch_to(
-                Shown {
-                    field,
-                    component: None,
-                },
-                case,
-            );
+            self.switch_to(Shown::new(field), case);
         }
         let names = self.shown.field.component_names(case.dimensions());
         if !names.is_empty() {

@@ -141,13 +141,11 @@ pub fn probe(
     cell: [usize; 3],
     shown: Shown,
 ) -> Result<Vec<(String, String)>> {
-    let solids = simulation.solids(
-        Region {
-            start: cell,
-            size: [1; 3],
-        },
-        0,
-    )?;
+    let region = Region {
+        start: cell,
+        size: [1; 3],
+    };
+    let solids = simulation.solids(region, 0)?;
     let case: &Case = simulation.case();
     let list = |values: &[f64]| {
         values
@@ -169,31 +167,23 @@ pub fn probe(
         ]
         .concat());
     }
-    // The stream function of one cell would take the whole field.
-    let own = Some(shown.field)
-        .filter(|field| ![Field::Velocity, Field::Pressure, Field::StreamFunction].contains(field));
-    for field in own.into_iter().chain([Field::Velocity, Field::Pressure]) {
-        let data = simulation
-            .request_field(
-                field,
-                Region {
-                    start: cell,
-                    size: [1; 3],
-                },
-            )?
-            .wait()?;
-        let case = simulation.case();
-        lines.push(if Some(field) == own {
-            (
-                shown.caption(case),
-                rounded(shown.of(data.values(), dimensions), 4),
-            )
-        } else {
-            (
-                case.labels.caption(field.name(), Dimension::of(field)),
-                list(data.values()),
-            )
-        });
+    let mut read = |field| simulation.request_output_field(field, region)?.wait();
+    let velocity = read(Field::Velocity.into())?;
+    let pressure = read(Field::Pressure.into())?;
+    // The stream function of one cell would need the whole field.
+    let has_own_line = !matches!(
+        shown.field.built_in(),
+        Some(Field::Velocity | Field::Pressure | Field::StreamFunction)
+    );
+    let shown_data = has_own_line.then(|| read(shown.field)).transpose()?;
+    let case = simulation.case();
+    if let Some(data) = shown_data {
+        let value = shown.of(data.values(), dimensions);
+        lines.push((shown.caption(case), rounded(value, 4)));
+    }
+    for (field, data) in [(Field::Velocity, velocity), (Field::Pressure, pressure)] {
+        let caption = case.labels.caption(field.name(), Dimension::of(field));
+        lines.push((caption, list(data.values())));
     }
     Ok(lines)
 }
@@ -204,7 +194,8 @@ pub fn is_line(case: &Case) -> bool {
 }
 
 pub fn profile(simulation: &mut Simulation, shown: Shown) -> Result<Vec<[f64; 2]>> {
-    let data = simulation.field(shown.field)?;
+    let grid = Region::whole(simulation.case().level.size);
+    let data = simulation.request_output_field(shown.field, grid)?.wait()?;
     let case = simulation.case();
     let point = |(cell, index): (&[f64], u32)| {
         [

@@ -32,7 +32,7 @@ impl Orbit {
                     .outputs
                     .iter()
                     .find_map(|output| output.surface)
-                    .unwrap_or(Surface::USUAL),
+                    .unwrap_or(Surface::DEFAULT),
             ),
         }
     }
@@ -104,11 +104,7 @@ impl Orbit {
             pixels_per_point: frame.density,
         };
         let on_surface = view.level.map(|level| {
-            let speed = Shown {
-                field: Field::Speed,
-                component: None,
-            }
-            .caption(case);
+            let speed = Shown::new(Field::Speed).caption(case);
             let unit = case.labels.unit(Dimension::of(Field::QCriterion));
             Legend {
                 title: format!("{speed} at Q [{unit}] = {}", crate::text::rounded(level, 2)),

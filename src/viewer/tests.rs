@@ -422,10 +422,7 @@ fn the_gallery_opens_a_3d_example_that_can_be_turned_and_sliced() {
             .capabilities
             .has_cubes
     }) {
-        let (_, bytes) = super::gallery::THUMBNAILS
-            .iter()
-            .find(|(name, _)| *name == example.name)
-            .unwrap();
+        let bytes = example.thumbnail.unwrap();
         assert!(image::load_from_memory(bytes).is_ok(), "{}", example.name);
     }
     let mut window = Window::open(None, Backend::Cpu, Some(300), 1.0);

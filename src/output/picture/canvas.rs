@@ -1,23 +1,18 @@
-//! Drawing on an image: rectangles, ticks and text.
+//! Drawing on a raster image, for PNG and GIF files.
+
+use std::f32::consts::TAU;
 
 use ab_glyph::{Font, FontRef, ScaleFont, point};
 use glam::Vec2;
 use image::{Rgb, RgbImage};
 
+use super::painter::{
+    Anchor, BLACK, CIRCLE_RADIUS, DASH_LENGTH, Painter, Rectangle, Stroke, WHITE,
+};
 use super::ticks;
 
-const INK: Rgb<u8> = Rgb([25; 3]);
-const PAPER: Rgb<u8> = Rgb([255; 3]);
-const TICK_LENGTH: u32 = 5;
-const LABEL_SIZE: f32 = 15.0;
-
-/// The side of a text that lies at its position. It is always centred vertically.
-#[derive(Clone, Copy)]
-pub enum Anchor {
-    Left,
-    Center,
-    Right,
-}
+/// The number of straight segments that approximate a circle.
+const CIRCLE_SEGMENTS: u8 = 16;
 
 pub struct Canvas {
     image: RgbImage,
@@ -25,46 +20,14 @@ pub struct Canvas {
 }
 
 impl Canvas {
-    pub fn new(width: u32, height: u32) -> Self {
-        let font = FontRef::try_from_slice(epaint_default_fonts::HACK_REGULAR)
-            .expect("the built-in font is valid");
-        Self {
-            image: RgbImage::from_pixel(width, height, PAPER),
-            font,
-        }
-    }
-
     pub fn into_image(self) -> RgbImage {
         self.image
     }
 
-    fn paint(
-        &mut self,
-        [left, top]: [u32; 2],
-        [width, height]: [u32; 2],
-        color: impl Fn(u32, u32) -> Rgb<u8>,
-    ) {
-        for y in 0..height.min(self.image.height().saturating_sub(top)) {
-            for x in 0..width.min(self.image.width().saturating_sub(left)) {
-                self.image.put_pixel(left + x, top + y, color(x, y));
-            }
-        }
-    }
-
-    pub fn fill(&mut self, corner: [u32; 2], size: [u32; 2], color: Rgb<u8>) {
-        self.paint(corner, size, |_, _| color);
-    }
-
-    /// A rectangle coloured pixel by pixel, with a line around it.
-    pub fn panel(&mut self, corner: [u32; 2], size: [u32; 2], color: impl Fn(u32, u32) -> Rgb<u8>) {
-        self.fill(corner.map(|at| at - 1), size.map(|length| length + 2), INK);
-        self.paint(corner, size, color);
-    }
-
-    /// A smooth line, two pixels wide, within the rectangle from `low` to `high`.
-    pub fn line(&mut self, [from, to]: [Vec2; 2], color: Rgb<u8>, [low, high]: [Vec2; 2]) {
-        let first = (from.min(to) - 2.0).max(low).as_uvec2();
-        let last = (from.max(to) + 2.0).min(high).as_uvec2();
+    /// Draws an antialiased segment that is two pixels wide.
+    fn segment(&mut self, from: Vec2, to: Vec2, color: Rgb<u8>, clip: Rectangle) {
+        let first = (from.min(to) - 2.0).max(clip.min).as_uvec2();
+        let last = (from.max(to) + 2.0).min(clip.max).as_uvec2();
         for (x, y) in (first.y..last.y).flat_map(|y| (first.x..last.x).map(move |x| (x, y))) {
             let offset = Vec2::new(x as f32, y as f32) + 0.5 - from;
             let along = to - from;
@@ -85,7 +48,7 @@ impl Canvas {
         }
     }
 
-    /// Ticks and a name below a plot, which spans `range` from `left` over `width` pixels.
+    /// Draws ticks and a name below a plot that starts at `left` and is `width` pixels wide.
     pub fn axis_below(
         &mut self,
         [left, bottom]: [u32; 2],
@@ -107,7 +70,7 @@ impl Canvas {
         );
     }
 
-    /// The same up its left side, with the name above the ticks.
+    /// Draws ticks on the left side of a plot, and a name above the ticks.
     pub fn axis_left(
         &mut self,
         [left, bottom]: [u32; 2],
@@ -128,18 +91,67 @@ impl Canvas {
             Anchor::Left,
         );
     }
+}
 
-    pub fn tick_below(&mut self, [x, y]: [f32; 2], label: &str) {
-        self.fill([(x - 0.5) as u32, y as u32], [1, TICK_LENGTH], INK);
-        self.text(label, [x, y + 16.0], LABEL_SIZE, Anchor::Center);
+impl Painter for Canvas {
+    fn new(width: u32, height: u32) -> Self {
+        let font = FontRef::try_from_slice(epaint_default_fonts::HACK_REGULAR)
+            .expect("the built-in font is valid");
+        Self {
+            image: RgbImage::from_pixel(width, height, WHITE),
+            font,
+        }
     }
 
-    pub fn tick_left(&mut self, [x, y]: [f32; 2], label: &str) {
-        self.fill([x as u32 - TICK_LENGTH, y as u32], [TICK_LENGTH, 1], INK);
-        self.text(label, [x - 9.0, y], LABEL_SIZE, Anchor::Right);
+    fn fill(&mut self, corner: [u32; 2], size: [u32; 2], color: Rgb<u8>) {
+        self.raster(corner, size, |_, _| color);
     }
 
-    pub fn text(&mut self, text: &str, [x, y]: [f32; 2], size: f32, anchor: Anchor) {
+    fn raster(
+        &mut self,
+        [left, top]: [u32; 2],
+        [width, height]: [u32; 2],
+        color: impl Fn(u32, u32) -> Rgb<u8>,
+    ) {
+        for y in 0..height.min(self.image.height().saturating_sub(top)) {
+            for x in 0..width.min(self.image.width().saturating_sub(left)) {
+                self.image.put_pixel(left + x, top + y, color(x, y));
+            }
+        }
+    }
+
+    fn series(&mut self, points: &[Vec2], stroke: Stroke, color: Rgb<u8>, clip: Rectangle) {
+        let mut travelled = 0.0;
+        let next_points = points.iter().skip(1).chain(points.last());
+        for (&from, &to) in points.iter().zip(next_points) {
+            match stroke {
+                Stroke::Solid => self.segment(from, to, color, clip),
+                Stroke::Dots => self.segment(from, from, color, clip),
+                Stroke::Dashed => {
+                    let length = from.distance(to);
+                    for pixel in 0..=length.min(5e3) as u32 {
+                        let along = pixel as f32;
+                        if (travelled + along) % (2.0 * DASH_LENGTH) < DASH_LENGTH {
+                            let dot = from.move_towards(to, along);
+                            self.segment(dot, dot, color, clip);
+                        }
+                    }
+                    travelled += length;
+                }
+                Stroke::Circles => {
+                    let vertex = |index: u8| {
+                        let angle = TAU * f32::from(index) / f32::from(CIRCLE_SEGMENTS);
+                        from + CIRCLE_RADIUS * Vec2::from_angle(angle)
+                    };
+                    for index in 0..CIRCLE_SEGMENTS {
+                        self.segment(vertex(index), vertex(index + 1), color, clip);
+                    }
+                }
+            }
+        }
+    }
+
+    fn text(&mut self, text: &str, [x, y]: [f32; 2], size: f32, anchor: Anchor) {
         let font = self.font.clone().into_scaled(size);
         let width: f32 = text
             .chars()
@@ -162,7 +174,7 @@ impl Canvas {
                 self.blend(
                     dx.wrapping_add_signed(corner.x as i32),
                     dy.wrapping_add_signed(corner.y as i32),
-                    INK,
+                    BLACK,
                     coverage,
                 )
             });

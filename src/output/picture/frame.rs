@@ -2,9 +2,9 @@
 
 use image::{Rgb, RgbImage};
 
-use super::canvas::{Anchor, Canvas};
-use super::chart;
-use super::chart::{Axis, Chart, Line, Stroke};
+use super::canvas::Canvas;
+use super::chart::{self, Axis, Chart, Line};
+use super::painter::{Anchor, Painter, Stroke};
 use super::scale::{ColorScale, palette, shaded_palette, ticks};
 use crate::case::{Dimension, Output, Surface};
 use crate::error::Result;
@@ -52,7 +52,7 @@ impl Frame {
         let labels = &case.labels;
         let shown = Shown {
             field: if output.surface.is_some() {
-                Field::Speed
+                Field::Speed.into()
             } else {
                 output.fields[0]
             },
@@ -265,7 +265,7 @@ impl Frame {
         let mut values = Vec::new();
         for piece in feed.pieces() {
             let data = feed.take(field, piece)?;
-            let solid = feed.take(Field::Solid, piece)?;
+            let solid = feed.take(Field::Solid.into(), piece)?;
             let cells = piece
                 .cells()
                 .zip(data.values().chunks(data.components()).zip(solid.values()));

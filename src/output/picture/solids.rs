@@ -4,7 +4,8 @@ use std::path::Path;
 
 use image::Rgb;
 
-use super::canvas::{Anchor, Canvas};
+use super::canvas::Canvas;
+use super::painter::{Anchor, Painter};
 use crate::case::{Case, Dimension};
 use crate::disk::write_whole;
 use crate::error::Result;

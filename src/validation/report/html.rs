@@ -1,9 +1,10 @@
 //! A report as one self-contained page of HTML, with plots.
 
 use super::row::{HEADER, Row, TALLY_HEADER};
-use super::{LEGEND, ValidationReport, headline, svg};
+use super::{LEGEND, ValidationReport, headline};
 use crate::text::escape_markup;
 use crate::validation::ValidationRun;
+use crate::validation::trial::Plot;
 
 const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;max-width:68rem;margin:2rem auto;padding:0 1rem;color:#222;background:#fff}\
     table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}td,th{text-align:left;padding:.2rem .6rem;border-bottom:1px solid #ddd}\
@@ -49,7 +50,7 @@ pub fn page(report: &ValidationReport) -> String {
             run.validation.name, run.validation.title
         );
         page += &format!("<p>{}.</p>\n", escape_markup(&run.effort(&report.setup)));
-        page.extend(run.plots.iter().map(svg::draw));
+        page.extend(run.plots.iter().map(Plot::to_svg));
         page += &format!("<table>\n<tr><th>{}</tr>\n", HEADER.join("<th>"));
         for row in run.checks.iter().map(Row::of) {
             let cells = row.0.each_ref().map(|cell| escape_markup(cell));

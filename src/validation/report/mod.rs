@@ -3,7 +3,6 @@
 mod html;
 mod markdown;
 mod row;
-mod svg;
 
 use std::io::Write;
 use std::path::Path;

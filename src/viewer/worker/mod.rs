@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant, SystemTime};
 
+use super::look::fields_of;
 use super::monitor::{Monitor, is_line, probe, profile};
 use super::session::{Board, Command, Edit, Watched};
 use super::{Launch, Source};
@@ -259,7 +260,7 @@ impl Worker {
         let case = self.simulation.as_ref()?.case();
         self.watched.filter(|Watched { region, shown, .. }| {
             Region::whole(case.level.size).intersect(region) == Some(*region)
-                && shown.field.objection(case.capabilities).is_none()
+                && fields_of(case).contains(&shown.field)
                 && shown.component.is_none_or(|component| {
                     component < shown.field.component_names(case.dimensions()).len()
                 })
