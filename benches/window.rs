@@ -1,9 +1,10 @@
-//! Prints the rate of `cpu` with a window open at one frame a second, against that of `run`. It needs a display, such as
-//! `xvfb-run -a cargo bench --bench window` gives.
+//! Compares the speed of the `cpu` back end in `view`, at one frame a second, with its speed in
+//! `run`. The benchmark needs a display: `xvfb-run -a cargo bench --bench window`.
 
 use std::process::Command;
 
-/// An example, its settings, and about ten seconds of steps.
+/// Each case has the name of an example, its settings, and a number of steps that takes about ten
+/// seconds.
 const CASES: [(&str, &str, u64); 2] = [
     (
         "cylinder",
@@ -30,7 +31,8 @@ fn main() {
         serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()
     };
     println!(
-        "| Case | Grid | With a window | Without | Median ratio | Range |\n|---|---|---|---|---|---|"
+        "| Case | Grid | With a window | Without | Median ratio | Range |\n\
+         |---|---|---|---|---|---|"
     );
     for (name, settings, steps) in CASES {
         call(&format!("new {name}"));

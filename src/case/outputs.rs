@@ -60,7 +60,7 @@ pub struct Output {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Surface {
     /// The value of Q, in the case's units. With `None`, a value is chosen for each picture.
-    pub level: Option<f64>,
+    pub iso_value: Option<f64>,
     /// The angle of the camera about the y axis, in degrees from the z axis.
     pub azimuth: f64,
     /// The angle of the camera above the x-z plane, in degrees.
@@ -74,7 +74,7 @@ pub struct Surface {
 
 impl Surface {
     pub const DEFAULT: Self = Self {
-        level: None,
+        iso_value: None,
         azimuth: -32.0,
         elevation: 22.0,
         zoom: 1.0,
@@ -108,7 +108,7 @@ impl Surface {
             )
         };
         Ok(Some(Self {
-            level: table.optional("level", Entry::positive)?,
+            iso_value: table.optional("level", Entry::positive)?,
             azimuth: within("azimuth", Self::DEFAULT.azimuth, [-360.0, 360.0])?,
             elevation: within("elevation", Self::DEFAULT.elevation, [-90.0, 90.0])?,
             zoom: within("zoom", Self::DEFAULT.zoom, [0.1, 100.0])?,
@@ -193,9 +193,9 @@ fn read_output(
     let format = table
         .optional("format", |entry| entry.choice(&formats))?
         .unwrap_or(Format::Png);
-    if let Some(entry) = table
-        .get("format")
-        .filter(|_| format == Format::Vti && units.spacing.is_stretched())
+    if format == Format::Vti
+        && units.spacing.is_stretched()
+        && let Some(entry) = table.get("format")
     {
         return Err(entry.error("cannot hold cells of unequal size", "make it \"vtr\""));
     }
@@ -208,7 +208,9 @@ fn read_output(
     let picture_key = ["component", "range", "surface"]
         .into_iter()
         .find_map(|key| table.get(key));
-    if let Some(entry) = picture_key.filter(|_| !format.is_picture()) {
+    if !format.is_picture()
+        && let Some(entry) = picture_key
+    {
         return Err(entry.error(
             "applies only to pictures",
             "remove it, or set `format = \"png\"`",
@@ -228,14 +230,14 @@ fn read_output(
             slice: slice.take(),
             ..surface
         });
-    if let Some(entry) = table.get("surface").filter(|_| {
-        surface.is_some()
-            && (grid.len() != 3
-                || !choices.capabilities.has_cubes
-                || fields[0] != Field::QCriterion)
-    }) {
+    let allows_surface =
+        grid.len() == 3 && choices.capabilities.has_cubes && fields[0] == Field::QCriterion;
+    if surface.is_some()
+        && !allows_surface
+        && let Some(entry) = table.get("surface")
+    {
         return Err(entry.error(
-            "needs a 3D domain of cubes, and `field = \"q_criterion\"`",
+            "needs a uniform 3D grid, and `field = \"q_criterion\"`",
             "set that field, or remove this",
         ));
     }
@@ -252,9 +254,9 @@ fn read_output(
         {
             fields[0].component_names(grid.len()).first().map(|_| 0)
         }
-        None => slice
-            .filter(|_| fields[0] == Field::Vorticity)
-            .map(|(axis, _)| axis),
+        // A slice shows the component of the vorticity that is normal to it.
+        None if fields[0] == Field::Vorticity => slice.map(|(axis, _)| axis),
+        None => None,
     };
     let default_name = if fields.len() == 1 {
         fields[0].name()
@@ -332,10 +334,8 @@ fn read_region(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Regio
         let end = max.map_or(cells, |max| {
             ((units.place(axis, max[axis]) + 0.5 + 1e-9) as usize).min(cells)
         });
-        if let Some(entry) = table
-            .get("max")
-            .or(table.get("min"))
-            .filter(|_| start >= end)
+        if start >= end
+            && let Some(entry) = table.get("max").or(table.get("min"))
         {
             let remedy = format!(
                 "put `min` below `max`, at least a cell apart, between 0 and {}",

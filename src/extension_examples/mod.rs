@@ -1,6 +1,8 @@
-//! Worked examples of the registries, compiled only for tests. docs/architecture.md walks through them.
+//! Worked examples of the registries, compiled only for tests. docs/architecture.md walks through
+//! them.
 //!
-//! Each example has one file for the kernels, one file for its reference twin, and one line in a registry of `case/`.
+//! Each example has one file for the kernels, one file for its reference twin, and one line in a
+//! registry of `case/`.
 
 pub mod odd_rate;
 mod odd_rate_twin;

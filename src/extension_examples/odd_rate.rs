@@ -1,4 +1,5 @@
-//! An example of a collision: two relaxation times, with the rate of the odd moments given directly.
+//! An example of a collision: two relaxation times, with the rate of the odd moments given
+//! directly.
 
 use std::sync::Arc;
 

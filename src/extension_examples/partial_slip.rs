@@ -1,5 +1,5 @@
-//! An example of a boundary condition: a wall that bounces back the fraction r of each population, and reflects the rest
-//! specularly. A flow along the wall has the slip length (τ - 1/2)(1 - r)/r.
+//! An example of a boundary condition: a wall that bounces back the fraction r of each population,
+//! and reflects the rest specularly. A flow along the wall has the slip length (τ - 1/2)(1 - r)/r.
 
 use std::sync::Arc;
 

@@ -1,4 +1,6 @@
-//! An example of a method: a second scalar c that decays, ∂t(ρ c) + ∇·(ρ u c) = ∇·(ρ κ ∇c) - λ ρ c.
+//! An example of a method: a second scalar c that decays.
+//!
+//! ∂t(ρ c) + ∇·(ρ u c) = ∇·(ρ κ ∇c) - λ ρ c
 //!
 //! The method also declares a field that does not stream: the exposure ∫ c dt.
 

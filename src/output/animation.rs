@@ -12,17 +12,17 @@ use super::picture::Frame;
 use crate::error::{Error, Result};
 use crate::simulation::Notes;
 
-/// In hundredths of a second.
+/// The duration of a frame, in hundredths of a second.
 const FRAME_TIME: u16 = 6;
 const TRAILER: &[u8] = b";";
 
 pub struct Animation {
     pub journal: Journal,
-    /// The same for every frame, so that nothing flickers.
+    /// All frames use one palette, so that the colours do not flicker.
     palette: Vec<[u8; 3]>,
 }
 
-/// An encoder that has written the header.
+/// Creates an encoder, which writes the GIF header at once.
 fn encoder([width, height]: [u32; 2], palette: &[[u8; 3]]) -> io::Result<Encoder<Vec<u8>>> {
     let mut encoder = Encoder::new(
         Vec::new(),

@@ -1,4 +1,5 @@
-//! The directory of a run. It lists the run's files, so that those of two runs never mix.
+//! The output directory of a run. The directory keeps a list of the run's files, so that the files
+//! of two runs never mix.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
@@ -7,10 +8,11 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 
-/// Each line is a step and the name of a file.
+/// The name of the list of files. Each line of the list has a step and a file name.
 const LIST: &str = ".boltzforge";
-/// What marks a folder as that of a run, even if the list was left behind in a copy.
-const LANDMARKS: [&str; 3] = ["history.csv", "summary.json", Folder::CHECKPOINT];
+/// The files that count as files of a run even without the list, which a copy of the directory may
+/// lack.
+const STANDARD_FILES: [&str; 3] = ["history.csv", "summary.json", Folder::CHECKPOINT];
 
 /// What a new run does with the files of an earlier one.
 #[derive(Clone, Copy, PartialEq)]
@@ -21,11 +23,11 @@ pub enum EarlierRun {
 
 pub struct Folder {
     directory: PathBuf,
-    /// Locked for as long as the run lasts.
+    /// The list of files. It stays locked until the run ends.
     list: File,
-    /// With the step that each shows, or 0.
+    /// The name of each file, with the step that the file shows, or 0 if it spans the run.
     files: BTreeMap<String, u64>,
-    attic: Option<PathBuf>,
+    backup_directory: Option<PathBuf>,
 }
 
 impl Folder {
@@ -41,7 +43,7 @@ impl Folder {
             .truncate(false)
             .open(directory.join(LIST))
             .map_err(failed)?;
-        // A file system that has no locks is no reason to stop.
+        // On a file system without locks, the run continues unlocked.
         if let Err(TryLockError::WouldBlock) = list.try_lock() {
             return Err(Error::input(
                 format!("another run is writing to {}", directory.display()),
@@ -58,22 +60,22 @@ impl Folder {
             .lines()
             .filter_map(entry)
             .collect();
-        files.extend(LANDMARKS.map(|name| (name.to_owned(), 0)));
+        files.extend(STANDARD_FILES.map(|name| (name.to_owned(), 0)));
         files.retain(|name, _| directory.join(name).is_file());
         Ok(Self {
             directory: directory.to_owned(),
             list,
             files,
-            attic: None,
+            backup_directory: None,
         })
     }
 
-    /// Leaves no file of an earlier run.
+    /// Removes or sets aside all the files of an earlier run.
     pub fn clear(&mut self, earlier: EarlierRun) -> Result<()> {
         self.remove(earlier, |_, _| true)
     }
 
-    /// Deletes what an earlier run wrote after `step`, which a resumed one is about to redo.
+    /// Deletes the files that an earlier run wrote after `step`. A resumed run writes them again.
     pub fn rewind(&mut self, step: u64) -> Result<()> {
         self.remove(EarlierRun::Delete, |_, written| written > step)
     }
@@ -83,18 +85,22 @@ impl Folder {
         self.remove(EarlierRun::SetAside, |other, _| other == name)
     }
 
-    fn remove(&mut self, earlier: EarlierRun, goes: impl Fn(&str, u64) -> bool) -> Result<()> {
+    fn remove(
+        &mut self,
+        earlier: EarlierRun,
+        is_selected: impl Fn(&str, u64) -> bool,
+    ) -> Result<()> {
         let leaving: Vec<_> = self
             .files
-            .extract_if(.., |name, step| goes(name, *step))
+            .extract_if(.., |name, step| is_selected(name, *step))
             .map(|(name, _)| name)
             .collect();
         for name in leaving {
             let path = self.directory.join(&name);
             let outcome = match earlier {
                 EarlierRun::SetAside => self
-                    .make_attic()
-                    .and_then(|attic| fs::rename(&path, attic.join(name))),
+                    .create_backup_directory()
+                    .and_then(|backup_directory| fs::rename(&path, backup_directory.join(name))),
                 EarlierRun::Delete => fs::remove_file(&path),
             };
             outcome.map_err(|cause| Error::write(&path, cause))?;
@@ -112,23 +118,28 @@ impl Folder {
         outcome.map_err(|cause| Error::write(&self.directory, cause))
     }
 
-    fn make_attic(&mut self) -> io::Result<PathBuf> {
+    fn create_backup_directory(&mut self) -> io::Result<PathBuf> {
         let unused = || {
             (1..)
                 .map(|number| self.directory.join(format!("previous_{number}")))
                 .find(|path| !path.exists())
         };
-        let attic = self.attic.clone().or_else(unused).unwrap_or_default();
-        fs::create_dir_all(&attic)?;
-        Ok(self.attic.insert(attic).clone())
+        let backup_directory = self
+            .backup_directory
+            .clone()
+            .or_else(unused)
+            .unwrap_or_default();
+        fs::create_dir_all(&backup_directory)?;
+        Ok(self.backup_directory.insert(backup_directory).clone())
     }
 
-    /// Where files have been set aside, if any have.
+    /// The directory that files have been moved to, if any were set aside.
     pub fn attic(&self) -> Option<&Path> {
-        self.attic.as_deref()
+        self.backup_directory.as_deref()
     }
 
-    /// The path for a file of this run. `step` is the one that it shows, or 0 if it spans the run.
+    /// Adds a file to the list of this run, and returns its path. `step` is the step that the file
+    /// shows, or 0 if the file spans the run.
     pub fn claim(&mut self, name: &str, step: u64) -> Result<PathBuf> {
         if self.files.insert(name.to_owned(), step).is_none() {
             self.list

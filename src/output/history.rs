@@ -14,12 +14,13 @@ use crate::simulation::{Notes, Simulation, Statistics};
 /// More lines than this cannot be told apart in a plot.
 const PLOTTED_BODIES: usize = 6;
 
-/// A start from rest has forces that would flatten all the rest, so this share of a run may leave the plot.
+/// A start from rest has forces so large that the rest of the curve would look flat. So the
+/// vertical range of a plot ignores this first fraction of the run.
 const START_UP: f64 = 0.1;
 
 pub struct History {
     journal: Journal,
-    /// Those that follow the step and the time.
+    /// The columns after the step and the time.
     pub columns: Vec<(String, Dimension)>,
     wind: Option<Wind>,
 }
@@ -34,21 +35,21 @@ fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
     add("max_speed", Dimension::SPEED);
     add("min_density", density);
     add("max_density", density);
-    for axis in AXES[..dimensions].iter() {
+    for axis in &AXES[..dimensions] {
         add(&format!("mean_velocity_{axis}"), Dimension::SPEED);
     }
     if case.capabilities.has_heat {
-        for kind in ["min", "mean", "max"].iter() {
+        for kind in ["min", "mean", "max"] {
             add(
                 &format!("{kind}_temperature"),
                 Dimension::of(Field::Temperature),
             )
         }
     }
-    for name in heated_surfaces(case).iter() {
+    for name in heated_surfaces(case) {
         add(&format!("nusselt_{name}"), Dimension::NONE);
     }
-    for _ in case.schedule.residual.iter() {
+    if case.schedule.residual.is_some() {
         add("residual", Dimension::NONE);
     }
     if case.diagnostics.turbulence {
@@ -56,15 +57,17 @@ fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
         add("dissipation", Dimension::of(Field::Dissipation));
         add("re_lambda", Dimension::NONE);
     }
-    // The name comes last, so that a spreadsheet cannot take one like `=1+1` for a formula.
+    // The name of the body comes last, so that a spreadsheet cannot read a name like `=1+1` as a
+    // formula.
     for (index, name) in case.level.bodies.iter().map(|body| &body.name).enumerate() {
-        for axis in AXES[..dimensions].iter() {
+        for axis in &AXES[..dimensions] {
             add(
                 &format!("force_{axis}_{name}"),
                 Dimension::force(dimensions),
             )
         }
-        for axis in AXES[[3, 2, 0][dimensions - 1]..].iter() {
+        // A torque has no component in 1D, and only a z component in 2D.
+        for axis in &AXES[[3, 2, 0][dimensions - 1]..] {
             add(
                 &format!("torque_{axis}_{name}"),
                 Dimension::torque(dimensions),
@@ -125,13 +128,9 @@ impl History {
                 .iter()
                 .map(|surface| surface.nusselt),
         );
-        row.extend(
-            simulation
-                .case()
-                .schedule
-                .residual
-                .map(|_| residual.unwrap_or(f64::NAN)),
-        );
+        if simulation.case().schedule.residual.is_some() {
+            row.push(residual.unwrap_or(f64::NAN));
+        }
         row.extend(
             turbulence
                 .iter()
@@ -149,8 +148,8 @@ impl History {
             .append_row(simulation.steps(), simulation.time(), row)
     }
 
-    pub fn mark(&self, notes: &mut Notes) -> Result<()> {
-        self.journal.mark(notes)
+    pub fn add_notes(&self, notes: &mut Notes) -> Result<()> {
+        self.journal.add_notes(notes)
     }
 
     /// Draws `history.png` from the file, which also has the rows from before a restart.

@@ -1,4 +1,5 @@
-//! A file that grows during a run, and that a resumed run takes back to where its checkpoint left it.
+//! A file that grows during a run. A resumed run truncates the file to its length at the
+//! checkpoint.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -8,18 +9,20 @@ use super::Folder;
 use crate::error::{Error, Result};
 use crate::simulation::Notes;
 
-/// It is a whole file of its kind after each entry, so it can be watched, and survives a kill.
+/// A file that is complete and valid after each entry. So a user can open it during the run, and it
+/// survives if the process is killed.
 pub struct Journal {
     pub path: PathBuf,
     file: File,
-    /// What follows the last entry.
+    /// The bytes that follow the last entry.
     trailer: &'static [u8],
-    /// The name of its length in a checkpoint.
+    /// The name of the checkpoint note that holds the length of the file.
     note: String,
 }
 
 impl Journal {
-    /// Goes on with the file if `notes` know it and it still fits. Any other of that name is set aside.
+    /// Continues the file if `notes` have its length, and its header and length still match.
+    /// Otherwise an existing file of that name is set aside, and a new file starts.
     pub fn open(
         folder: &mut Folder,
         name: &str,
@@ -73,8 +76,8 @@ impl Journal {
             .map_err(|cause| Error::write(&self.path, cause))
     }
 
-    /// Notes its length for a checkpoint, once that much is on the disk.
-    pub fn mark(&self, notes: &mut Notes) -> Result<()> {
+    /// Writes the file through to the disk, and then records its length for a checkpoint.
+    pub fn add_notes(&self, notes: &mut Notes) -> Result<()> {
         let length = self
             .file
             .sync_data()
@@ -85,7 +88,7 @@ impl Journal {
         Ok(())
     }
 
-    /// A CSV file whose first two columns are the step and the time.
+    /// Opens a CSV file whose first two columns are the step and the time.
     pub fn table(
         folder: &mut Folder,
         name: &str,

@@ -1,7 +1,6 @@
 //! The files that a run writes.
 
 mod animation;
-mod feed;
 mod field;
 mod folder;
 mod history;
@@ -9,6 +8,7 @@ mod journal;
 mod npy;
 mod picture;
 mod probes;
+mod source;
 mod vti;
 mod writer;
 

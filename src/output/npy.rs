@@ -1,27 +1,26 @@
 //! NumPy arrays.
 
-use std::io;
-use std::io::Write;
+use std::io::{self, Write};
 
 use npyz::{AutoSerialize, WriterBuilder};
 
-use super::feed::Feed;
+use super::OutputField;
+use super::source::FieldSource;
 use crate::grid::Storage;
-use crate::output::OutputField;
 use crate::physics::Field;
 
-/// In the precision of the arithmetic. The mask of solid cells is written as bytes.
+/// Writes `field` in the precision of the arithmetic. The mask of solid cells is written as bytes.
 pub fn write(
     file: impl Write,
     field: OutputField,
     shape: &[usize],
-    feed: &mut Feed<'_>,
+    source: &mut FieldSource<'_>,
     storage: Storage,
 ) -> io::Result<()> {
     match (field.built_in(), storage) {
-        (Some(Field::Solid), _) => write_as(file, field, shape, feed, |value| value as u8),
-        (_, Storage::F64) => write_as(file, field, shape, feed, |value| value),
-        _ => write_as(file, field, shape, feed, |value| value as f32),
+        (Some(Field::Solid), _) => write_as(file, field, shape, source, |value| value as u8),
+        (_, Storage::F64) => write_as(file, field, shape, source, |value| value),
+        _ => write_as(file, field, shape, source, |value| value as f32),
     }
 }
 
@@ -29,7 +28,7 @@ fn write_as<T: AutoSerialize>(
     file: impl Write,
     field: OutputField,
     shape: &[usize],
-    feed: &mut Feed<'_>,
+    source: &mut FieldSource<'_>,
     convert: fn(f64) -> T,
 ) -> io::Result<()> {
     let shape: Vec<u64> = shape.iter().map(|&length| length as u64).collect();
@@ -38,9 +37,10 @@ fn write_as<T: AutoSerialize>(
         .shape(&shape)
         .writer(file)
         .begin_nd()?;
-    for piece in feed.pieces() {
+    for piece in source.pieces() {
         writer.extend(
-            feed.take(field, piece)
+            source
+                .take(field, piece)
                 .map_err(io::Error::other)?
                 .into_values()
                 .into_iter()

@@ -2,27 +2,31 @@
 
 use glam::DVec3;
 
+use super::OutputField;
 use super::journal::Journal;
 use super::{Folder, write_table};
 use crate::case::{Case, Dimension, Probe};
 use crate::error::Result;
 use crate::geometry::{AXES, Region, center};
-use crate::output::OutputField;
 use crate::physics::Field;
 use crate::simulation::{Notes, Simulation};
 
-/// Points of a line that are read together. More would read ever more cells beside a slanting line.
+/// The number of points of a line that are read together. The bounding box of a slanting line is
+/// read, so more points would waste more cells.
 const POINTS_PER_READ: usize = 16;
 
-/// For each probe of a case, its file if it is a point.
+/// The open file of each probe of a case. A line probe has none, because it writes a new file each
+/// time.
 pub struct Probes(Vec<Option<Journal>>);
 
 impl Probes {
+    /// The name and the dimension of each column, without the step and the time of a point probe.
     pub fn columns(probe: &Probe, dimensions: usize) -> Vec<(String, Dimension)> {
-        let place = AXES[..dimensions]
-            .iter()
-            .chain(&["distance"])
-            .filter(|_| probe.is_line());
+        let coordinates = if probe.is_line() {
+            [&AXES[..dimensions], &["distance"]].concat()
+        } else {
+            Vec::new()
+        };
         let of_field = |&field: &OutputField| match field.component_names(dimensions) {
             [] => vec![(field.name().to_owned(), Dimension::of(field))],
             names => names
@@ -30,8 +34,9 @@ impl Probes {
                 .map(|name| (format!("{}_{name}", field.name()), Dimension::of(field)))
                 .collect(),
         };
-        place
-            .map(|name| ((*name).to_owned(), Dimension::LENGTH))
+        coordinates
+            .into_iter()
+            .map(|name| (name.to_owned(), Dimension::LENGTH))
             .chain(probe.fields.iter().flat_map(of_field))
             .collect()
     }
@@ -74,7 +79,7 @@ impl Probes {
         if let Some(journal) = &self.0[index] {
             return journal.append_row(simulation.steps(), simulation.time(), rows.concat());
         }
-        let with_place = |(&point, values): (&DVec3, Vec<f64>)| {
+        let with_coordinates = |(&point, values): (&DVec3, Vec<f64>)| {
             [
                 &position(point).to_array()[..dimensions],
                 &[position(point).distance(position(probe.points[0]))],
@@ -91,19 +96,20 @@ impl Probes {
         write_table(
             &path,
             &header,
-            probe.points.iter().zip(rows).map(with_place),
+            probe.points.iter().zip(rows).map(with_coordinates),
         )
     }
 
-    pub fn mark(&self, notes: &mut Notes) -> Result<()> {
+    pub fn add_notes(&self, notes: &mut Notes) -> Result<()> {
         self.0
             .iter()
             .flatten()
-            .try_for_each(|journal| journal.mark(notes))
+            .try_for_each(|journal| journal.add_notes(notes))
     }
 }
 
-/// Interpolates linearly between the fluid cells around each point. Among solid cells alone, that gives NaN.
+/// Interpolates linearly between the fluid cells around each point. The result is NaN if all the
+/// cells around a point are solid.
 fn sample(
     simulation: &mut Simulation,
     fields: &[OutputField],

@@ -1,9 +1,9 @@
-//! VTK image data and rectilinear grids, and the collection that makes a series of it.
+//! VTK image data and rectilinear grids, and the collection file that makes a time series of them.
 //!
-//! Values are point data at the cell centres, which ParaView's contours and streamlines take as they are.
+//! The values are point data at the cell centres, which the contour and streamline filters of
+//! ParaView use directly.
 
-use std::io;
-use std::io::{Seek, SeekFrom, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -11,25 +11,25 @@ use base64::write::EncoderWriter;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
-use super::feed::Feed;
+use super::OutputField;
+use super::source::FieldSource;
 use crate::case::{Case, Dimension, Format, Output};
 use crate::geometry::Region;
 use crate::grid::{Storage, Units};
-use crate::output::OutputField;
 use crate::physics::Field;
 use crate::text::escape_markup;
 
 const BLOCK_BYTES: usize = 1 << 20;
 
-/// All that a file needs beside the values.
+/// The description of a VTK file, without the values of the fields.
 pub struct Grid {
     dimensions: usize,
-    cells: Units,
+    units: Units,
     is_rectilinear: bool,
     time: f64,
     is_double: bool,
-    /// Those of length and time, and then that of each field.
-    units: Vec<(&'static str, String)>,
+    /// The name and the unit of length, of time, and of each field.
+    unit_labels: Vec<(&'static str, String)>,
 }
 
 impl Grid {
@@ -42,16 +42,16 @@ impl Grid {
                     .iter()
                     .map(|&field| (field.name(), Dimension::of(field))),
             );
-        let units = named
+        let unit_labels = named
             .map(|(name, dimension)| (name, case.labels.unit(dimension)))
             .collect();
         Self {
             dimensions: case.dimensions(),
-            cells: case.level.units,
+            units: case.level.units,
             is_rectilinear: output.format == Format::Vtr,
             time,
             is_double: storage == Storage::F64,
-            units,
+            unit_labels,
         }
     }
 
@@ -60,7 +60,7 @@ impl Grid {
         mut file: impl Write + Seek,
         region: Region,
         fields: &[OutputField],
-        feed: &mut Feed<'_>,
+        source: &mut FieldSource<'_>,
     ) -> io::Result<()> {
         let joined = |of_axis: &dyn Fn(usize) -> String| [0, 1, 2].map(of_axis).join(" ");
         let extent = joined(&|axis| format!("0 {}", region.size[axis] - 1));
@@ -68,15 +68,15 @@ impl Grid {
             format!(
                 "{:?}",
                 if axis < self.dimensions {
-                    self.cells.position(axis, index as f64 + 0.5)
+                    self.units.position(axis, index as f64 + 0.5)
                 } else {
                     0.0
                 }
             )
         };
         let origin = joined(&|axis| center(axis, region.start[axis]));
-        let spacing = joined(&|axis| format!("{:?}", self.cells.position(axis, 1.0)));
-        let (kind, place) = if self.is_rectilinear {
+        let spacing = joined(&|axis| format!("{:?}", self.units.position(axis, 1.0)));
+        let (kind, geometry) = if self.is_rectilinear {
             ("RectilinearGrid", String::new())
         } else {
             (
@@ -87,30 +87,33 @@ impl Grid {
         writeln!(file, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(
             file,
-            r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64" compressor="vtkZLibDataCompressor">"#
+            "<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\" \
+             header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">"
         )?;
-        writeln!(file, r#"<{kind} WholeExtent="{extent}"{place}>"#)?;
+        writeln!(file, r#"<{kind} WholeExtent="{extent}"{geometry}>"#)?;
         writeln!(file, "<FieldData>")?;
         writeln!(
             file,
-            r#"<DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{:?}</DataArray>"#,
+            "<DataArray type=\"Float64\" Name=\"TimeValue\" NumberOfTuples=\"1\" \
+             format=\"ascii\">{:?}</DataArray>",
             self.time
         )?;
-        for (name, unit) in &self.units {
-            // VTK spells a string as its bytes in numbers, up to a zero.
+        for (name, unit) in &self.unit_labels {
+            // VTK writes a string as its byte values, followed by a zero.
             let bytes: String = unit.bytes().map(|byte| format!("{byte} ")).collect();
             writeln!(
                 file,
-                r#"<Array type="String" Name="{name}_unit" NumberOfTuples="1" format="ascii">{bytes}0</Array>"#
+                "<Array type=\"String\" Name=\"{name}_unit\" NumberOfTuples=\"1\" \
+                 format=\"ascii\">{bytes}0</Array>"
             )?;
         }
         writeln!(
             file,
             "</FieldData>\n<Piece Extent=\"{extent}\">\n<PointData>"
         )?;
-        fields
-            .iter()
-            .try_for_each(|&field| self.write_array(&mut file, field, region.volume(), feed))?;
+        for &field in fields {
+            self.write_array(&mut file, field, region.volume(), source)?;
+        }
         writeln!(file, "</PointData>")?;
         if self.is_rectilinear {
             let along = |axis: usize| {
@@ -131,7 +134,8 @@ impl Grid {
         writeln!(file, "</Piece>\n</{kind}>\n</VTKFile>")
     }
 
-    /// For each component in the file, the one of `field` that it holds. VTK's vectors and tensors are always 3D.
+    /// For each component in the file, the index of the component of `field` that it holds, or
+    /// `None` for zeros. The vectors and tensors of VTK are always 3D.
     fn layout(&self, field: OutputField) -> Vec<Option<usize>> {
         let own = field.component_names(self.dimensions);
         if own.is_empty() {
@@ -150,7 +154,7 @@ impl Grid {
         mut file: impl Write + Seek,
         field: OutputField,
         cells: usize,
-        feed: &mut Feed<'_>,
+        source: &mut FieldSource<'_>,
     ) -> io::Result<()> {
         let layout = self.layout(field);
         let name = field.name();
@@ -190,9 +194,9 @@ impl Grid {
 
         let mut text = EncoderWriter::new(&mut file, &STANDARD);
         let mut bytes = Vec::new();
-        let pieces = feed.pieces();
+        let pieces = source.pieces();
         for (index, &piece) in pieces.iter().enumerate() {
-            let data = feed.take(field, piece).map_err(io::Error::other)?;
+            let data = source.take(field, piece).map_err(io::Error::other)?;
             for cell in data.values().chunks(data.components()) {
                 for index in layout.iter() {
                     append(&mut bytes, index.map_or(0.0, |index| cell[index]));
@@ -219,11 +223,12 @@ impl Grid {
     }
 }
 
-/// A `.pvd` file for `series`: the step and the name of each member.
+/// Writes a `.pvd` collection. `series` has the step and the name of each file.
 pub fn write_collection(mut file: impl Write, series: &[(u64, String)], dt: f64) -> io::Result<()> {
     writeln!(
         file,
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>"
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n\
+         <VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>"
     )?;
     for (step, name) in series {
         let time = crate::text::rounded(*step as f64 * dt, 15);

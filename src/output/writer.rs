@@ -1,4 +1,4 @@
-//! Writes fields on a thread of its own, while the simulation steps on.
+//! Writes fields on a separate thread, while the simulation continues.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,8 +6,8 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
 use super::animation::Animation;
-use super::feed::Feed;
 use super::picture::Frame;
+use super::source::FieldSource;
 use super::{Folder, OutputField, npy, picture, vti};
 use crate::backend::gpu::Context;
 use crate::case::{Format, Output};
@@ -18,22 +18,23 @@ use crate::render::Renderer;
 use crate::simulation::{FieldData, Notes, Simulation, find_adapter};
 
 type Job = Box<dyn FnOnce() -> Result<()> + Send>;
-type Writing = Box<dyn FnOnce(&mut Feed<'_>) -> Result<()> + Send>;
+type Writing = Box<dyn FnOnce(&mut FieldSource<'_>) -> Result<()> + Send>;
 
 pub struct FieldWriter {
     worker: Option<(SyncSender<Job>, JoinHandle<Result<()>>)>,
-    /// By the name of their output.
+    /// The open GIF files, by the name of their output.
     animations: HashMap<String, Arc<Animation>>,
-    /// If any output is a surface.
+    /// The renderer, if any output is an isosurface.
     renderer: Option<Renderer>,
-    /// The files written so far.
+    /// The number of files written so far.
     pub files: usize,
 }
 
-/// On the simulation's own device, or else on the best that there is.
+/// Opens a renderer on the GPU of the simulation, or else on the best adapter.
 fn open_renderer(simulation: &mut Simulation) -> Result<Renderer> {
     let missing = |_| {
-        let remedy = "install a driver (on Debian, mesa-vulkan-drivers needs no GPU), or write VTI and draw that elsewhere";
+        let remedy = "install a driver (on Debian, mesa-vulkan-drivers needs no GPU), \
+            or write VTI and draw that elsewhere";
         Error::device(
             "an output with a `surface` needs a GPU adapter, and none was found",
             remedy,
@@ -96,8 +97,10 @@ impl FieldWriter {
                 let shape = FieldData::shape_of(field, region, simulation.case().dimensions());
                 (
                     vec![field],
-                    Box::new(move |feed| {
-                        write_whole(&path, |file| npy::write(file, field, &shape, feed, storage))
+                    Box::new(move |source| {
+                        write_whole(&path, |file| {
+                            npy::write(file, field, &shape, source, storage)
+                        })
                     }),
                 )
             }
@@ -120,14 +123,15 @@ impl FieldWriter {
                 } else {
                     vec![field, Field::Solid.into()]
                 };
-                let writing = move |feed: &mut Feed<'_>| {
-                    let image = rendered.map_or_else(|| frame.draw(feed), Ok)?;
-                    animation
-                        .iter()
-                        .try_for_each(|animation| animation.append(&image))?;
-                    path.iter().try_for_each(|path| {
-                        write_whole(path, |file| picture::encode(&image, file))
-                    })
+                let writing = move |source: &mut FieldSource<'_>| {
+                    let image = rendered.map_or_else(|| frame.draw(source), Ok)?;
+                    if let Some(animation) = &animation {
+                        animation.append(&image)?;
+                    }
+                    if let Some(path) = &path {
+                        write_whole(path, |file| picture::encode(&image, file))?;
+                    }
+                    Ok(())
                 };
                 (fields, Box::new(writing))
             }
@@ -146,28 +150,28 @@ impl FieldWriter {
                     .collect();
                 (
                     fields.clone(),
-                    Box::new(move |feed| {
-                        write_whole(&path, |file| grid.write(file, region, &fields, feed))?;
+                    Box::new(move |source| {
+                        write_whole(&path, |file| grid.write(file, region, &fields, source))?;
                         write_whole(&collection, |file| vti::write_collection(file, &series, dt))
                     }),
                 )
             }
         };
         if simulation.is_shared() {
-            return writing(&mut Feed::Live(region, simulation));
+            return writing(&mut FieldSource::Live(region, simulation));
         }
         let pending = fields
             .into_iter()
             .map(|field| Ok((field, simulation.request_output_field(field, region)?)));
         let pending = pending.collect::<Result<_>>()?;
         self.send(Box::new(move || {
-            writing(&mut Feed::Requested(region, pending))
+            writing(&mut FieldSource::Requested(region, pending))
         }))
     }
 
     fn send(&mut self, job: Job) -> Result<()> {
         if self.worker.is_none() {
-            // With one job waiting, a slow disk holds up the run and does not fill the memory.
+            // At most one job waits. So a slow disk delays the run, and does not fill the memory.
             let (sender, jobs) = sync_channel::<Job>(1);
             let worker = std::thread::Builder::new()
                 .name("output".to_owned())
@@ -180,14 +184,14 @@ impl FieldWriter {
             };
             self.worker = Some((sender, worker.map_err(failed)?));
         }
-        // The worker hangs up only when a job has failed, and then has the reason.
+        // The worker closes the channel only when a job has failed. `flush` returns that error.
         match self.worker.as_ref().map(|(sender, _)| sender.send(job)) {
             Some(Ok(())) => Ok(()),
             _ => self.flush(),
         }
     }
 
-    /// Waits for all that is queued.
+    /// Waits until all queued jobs are done.
     pub fn flush(&mut self) -> Result<()> {
         let Some((sender, worker)) = self.worker.take() else {
             return Ok(());
@@ -198,16 +202,16 @@ impl FieldWriter {
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 
-    pub fn mark(&mut self, notes: &mut Notes) -> Result<()> {
+    pub fn add_notes(&mut self, notes: &mut Notes) -> Result<()> {
         self.flush()?;
         self.animations
             .values()
-            .try_for_each(|animation| animation.journal.mark(notes))
+            .try_for_each(|animation| animation.journal.add_notes(notes))
     }
 }
 
 impl Drop for FieldWriter {
-    /// A run that fails for another reason still keeps what it has queued.
+    /// A run that fails for another reason still writes the files that it has queued.
     fn drop(&mut self) {
         let _ = self.flush();
     }

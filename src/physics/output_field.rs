@@ -97,7 +97,8 @@ impl Field {
         FIELDS.iter().map(|(name, _)| *name).collect()
     }
 
-    /// The names of the components, or none if the field is a scalar in a domain with this many axes.
+    /// The names of the components, or none if the field is a scalar in a domain with this many
+    /// axes.
     pub fn component_names(self, dimensions: usize) -> &'static [&'static str] {
         match (self, dimensions) {
             (Self::Velocity | Self::MeanVelocity | Self::HeatFlux, _) | (Self::Vorticity, 3) => {
@@ -125,7 +126,7 @@ impl Field {
         } = capabilities;
         let (reason, remedy) = match self {
             Self::Vorticity | Self::QCriterion if dimensions == 1 => {
-                ("nothing turns in 1D", "choose \"velocity\"")
+                ("a 1D flow has no rotation", "choose \"velocity\"")
             }
             Self::StreamFunction if dimensions != 2 => {
                 ("only a 2D flow has one", "choose \"velocity\"")

@@ -4,26 +4,30 @@ use glam::{DQuat, DVec2, DVec3};
 
 use crate::case::Surface;
 
-/// The tangent of half the angle of view.
-const HALF_VIEW: f64 = 0.27;
+/// The tangent of half the vertical field of view.
+const TAN_HALF_FIELD_OF_VIEW: f64 = 0.27;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {
-    /// In degrees: about y from the z axis, and up.
+    /// The angle about the y axis, in degrees from the z axis.
     pub azimuth: f64,
+    /// The angle above the x-z plane, in degrees.
     pub elevation: f64,
-    /// At 1, the box just fills the picture from the usual side.
+    /// At a zoom of 1, the box just fills the picture when it is seen from the default direction.
     pub zoom: f64,
-    /// From the middle of the box to what the camera looks at, in diagonals of the box.
+    /// The offset from the centre of the box to the point that the camera looks at, in diagonals of
+    /// the box.
     pub shift: DVec3,
 }
 
-/// A camera, for one box and one size of picture.
-pub struct Lens {
+/// The perspective projection of a camera, for one box and one size of picture.
+pub struct Projection {
     pub eye: DVec3,
-    /// From the eye to the middle of the picture, and from there one pixel right and up.
+    /// The unit vector from the eye to the centre of the picture.
     pub forward: DVec3,
+    /// The step of one pixel to the right, at unit distance from the eye.
     pub right: DVec3,
+    /// The step of one pixel upwards, at unit distance from the eye.
     pub up: DVec3,
 }
 
@@ -37,36 +41,38 @@ impl Camera {
         }
     }
 
-    fn turn(&self) -> DQuat {
+    fn rotation(&self) -> DQuat {
         DQuat::from_rotation_y(self.azimuth.to_radians())
             * DQuat::from_rotation_x(-self.elevation.to_radians())
     }
 
     /// The box reaches from the origin to `extent`, and `size` is in pixels.
-    pub fn lens(&self, extent: DVec3, size: DVec2) -> Lens {
-        let turn = self.turn();
-        let usual = Self::of(&Surface::DEFAULT).turn();
-        let pixel = 2.0 * HALF_VIEW / size.y;
-        // The distance is that for the usual side, so that it holds still during an orbit.
+    pub fn projection(&self, extent: DVec3, size: DVec2) -> Projection {
+        let rotation = self.rotation();
+        let default_rotation = Self::of(&Surface::DEFAULT).rotation();
+        let pixel = 2.0 * TAN_HALF_FIELD_OF_VIEW / size.y;
+        // The distance is fitted for the default direction, so that it stays constant during an
+        // orbit.
         let needed = |corner: usize| {
-            let seen = usual.inverse()
+            let seen = default_rotation.inverse()
                 * (extent
                     * (DVec3::from_array([1, 2, 4].map(|bit| f64::from(corner & bit != 0))) - 0.5));
             seen.z + (seen.truncate().abs() / (0.47 * pixel * size)).max_element()
         };
         let distance = (0..8).map(needed).fold(0.0, f64::max) / self.zoom;
-        Lens {
-            eye: extent / 2.0 + self.shift * extent.length() + turn * DVec3::Z * distance,
-            forward: turn * DVec3::NEG_Z,
-            right: turn * DVec3::X * pixel,
-            up: turn * DVec3::Y * pixel,
+        Projection {
+            eye: extent / 2.0 + self.shift * extent.length() + rotation * DVec3::Z * distance,
+            forward: rotation * DVec3::NEG_Z,
+            right: rotation * DVec3::X * pixel,
+            up: rotation * DVec3::Y * pixel,
         }
     }
 }
 
 #[cfg(feature = "viewer")]
-impl Lens {
-    /// Where a point appears, in pixels right and down from the middle, if it is in front.
+impl Projection {
+    /// The position of `point` in pixels right of and below the centre of the picture, or `None` if
+    /// the point is behind the camera.
     pub fn project(&self, point: DVec3) -> Option<DVec2> {
         let offset = point - self.eye;
         let pixel = self.right.length_squared();

@@ -1,8 +1,8 @@
-//! One instant of a flow on the GPU, and its ranges.
+//! Samples of a flow at one instant on the GPU, and the ranges of their values.
 
 use wgpu::{BindingResource, BufferUsages};
 
-use super::{Entry, Renderer, bits};
+use super::{EntryPoint, Renderer, f32_bits};
 use crate::backend::Sampling;
 use crate::backend::gpu::Readback;
 use crate::error::Result;
@@ -10,13 +10,14 @@ use crate::geometry::Region;
 use crate::physics::Field;
 use crate::simulation::{Shown, Simulation};
 
-/// As in `survey.wgsl`.
+/// The number of bins in each histogram of `derive.wgsl`.
 const BINS: usize = 2048;
+/// The side of a brick of `volume.wgsl`, in samples.
 const BRICK: usize = 8;
-/// Of a plane, and of a volume that passes through the host.
-const MOST_SAMPLES: usize = 1 << 22;
-/// Of a volume that is on the device already.
-const MOST_RESIDENT_SAMPLES: usize = 1 << 25;
+/// The limit for a plane, and for a volume that passes through the host.
+const MAX_SAMPLES: usize = 1 << 22;
+/// The limit for a volume that is already on the device.
+const MAX_RESIDENT_SAMPLES: usize = 1 << 25;
 
 pub struct Capture {
     pub sampling: Sampling,
@@ -25,26 +26,29 @@ pub struct Capture {
         expect(dead_code, reason = "only a window chooses what to show")
     )]
     pub shown: Shown,
-    /// The lowest and the highest value, and the size that 98 % of them stay within.
+    /// The lowest and the highest value.
     pub extremes: [f64; 2],
     #[cfg_attr(
         not(feature = "viewer"),
         expect(dead_code, reason = "only a window shows signed fields")
     )]
+    /// The magnitude that 98 % of the values stay within.
     pub typical: f64,
     pub top_speed: f64,
-    /// A Q whose surface shows the stronger vortices.
-    pub level: f64,
-    /// The samples, and what is derived from them.
-    pub(super) buffers: [wgpu::Buffer; 2],
-    /// In 3D.
+    /// A value of Q whose isosurface shows the stronger vortices.
+    pub iso_value: f64,
+    /// The velocity and the gathered value of each sample.
+    pub(super) samples: wgpu::Buffer,
+    /// The shown value and Q of each sample.
+    pub(super) values: wgpu::Buffer,
+    /// The texture for ray marching, if the domain is 3D.
     pub(super) volume: Option<Volume>,
 }
 
 pub(super) struct Volume {
     pub texture: wgpu::TextureView,
     pub bricks: wgpu::Buffer,
-    /// It holds (value - base)/span.
+    /// The texture holds (value - base)/span.
     pub base: f64,
     pub span: f64,
 }
@@ -57,7 +61,8 @@ impl Capture {
 }
 
 impl Renderer {
-    /// Samples `region`, with at most `longest` samples along an axis. Only the ranges come to the host.
+    /// Samples `region`, with at most `longest` samples along an axis. Only the ranges are read
+    /// back to the host.
     pub fn capture(
         &self,
         simulation: &mut Simulation,
@@ -70,9 +75,9 @@ impl Renderer {
         let is_volume = simulation.case().dimensions() == 3;
         let dx = simulation.case().level.units.dx;
         let most = if is_volume && simulation.device().is_some() {
-            MOST_RESIDENT_SAMPLES
+            MAX_RESIDENT_SAMPLES
         } else {
-            MOST_SAMPLES
+            MAX_SAMPLES
         };
         let longest = if is_volume {
             longest.min(limits.max_texture_dimension_3d as usize)
@@ -92,6 +97,7 @@ impl Renderer {
             4 * (4 + 2 * BINS),
             BufferUsages::STORAGE | BufferUsages::COPY_SRC,
         );
+        // `Grid::mode` in `derive.wgsl` defines these numbers.
         let mode = match (shown.field.built_in(), shown.component) {
             (Some(Field::Vorticity), Some(axis)) => 1 + axis as u32,
             (Some(Field::Vorticity), None) => {
@@ -105,17 +111,22 @@ impl Renderer {
             _ => 0,
         };
         let counts = all.size.map(|count| count as u32);
-        let grid = [&counts[..], &[mode], &bits([dx * sampling.stride as f64])].concat();
+        let grid = [
+            &counts[..],
+            &[mode],
+            &f32_bits([dx * sampling.stride as f64]),
+        ]
+        .concat();
         let bound = [&samples, &values, &ranges].map(wgpu::Buffer::as_entire_binding);
         let mut readback = Readback::new(context);
         if shown.field == Field::StreamFunction {
             readback.run(
-                &self.dispatch(Entry::Integrate, &grid, &bound[..1], all.size[1]),
+                &self.dispatch(EntryPoint::Integrate, &grid, &bound[..1], all.size[1]),
                 &[],
             );
         }
         readback.run(
-            &self.dispatch(Entry::Derive, &grid, &bound, all.volume()),
+            &self.dispatch(EntryPoint::Derive, &grid, &bound, all.volume()),
             &[],
         );
         readback.stage(&ranges, ranges.size() as usize);
@@ -128,17 +139,18 @@ impl Renderer {
             .collect();
 
         let [negated_low, high, top_speed] = [0, 1, 2].map(|index| from_ordered(words[index]));
-        let (sizes, swirls) = words[4..].split_at(BINS);
+        let (magnitude_histogram, q_histogram) = words[4..].split_at(BINS);
         let mut capture = Capture {
             sampling,
             shown,
             extremes: [-negated_low, high],
-            typical: quantile(sizes, 0.98),
+            typical: quantile(magnitude_histogram, 0.98),
             top_speed: top_speed.max(1e-30),
-            level: quantile(swirls, 0.96)
-                .max(0.004 * quantile(swirls, 0.9999))
+            iso_value: quantile(q_histogram, 0.96)
+                .max(0.004 * quantile(q_histogram, 0.9999))
                 .max(1e-30),
-            buffers: [samples, values],
+            samples,
+            values,
             volume: None,
         };
         capture.volume = is_volume.then(|| self.pack(&capture, counts)).transpose()?;
@@ -165,27 +177,28 @@ impl Renderer {
         };
         let scales = [
             &counts[..],
-            &bits([capture.level, capture.top_speed, volume.base, volume.span]),
+            &f32_bits([
+                capture.iso_value,
+                capture.top_speed,
+                volume.base,
+                volume.span,
+            ]),
         ]
         .concat();
-        let [samples, values] = capture
-            .buffers
-            .each_ref()
-            .map(wgpu::Buffer::as_entire_binding);
         let resources = [
-            samples,
-            values,
+            capture.samples.as_entire_binding(),
+            capture.values.as_entire_binding(),
             BindingResource::TextureView(&volume.texture),
             volume.bricks.as_entire_binding(),
         ];
-        let dispatch = self.dispatch(Entry::Pack, &scales, &resources, all.volume());
+        let dispatch = self.dispatch(EntryPoint::Pack, &scales, &resources, all.volume());
         self.context
             .submit(|pass| dispatch.record(pass, &[]))
             .map(|_| volume)
     }
 }
 
-/// 0 if no sample has set it.
+/// Inverts `ordered` of `derive.wgsl`. Returns 0 if no sample has set the word.
 fn from_ordered(word: u32) -> f64 {
     if word == 0 {
         0.0
@@ -199,9 +212,9 @@ fn from_ordered(word: u32) -> f64 {
     }
 }
 
-/// The value that `share` of a histogram lies below.
-fn quantile(bins: &[u32], share: f64) -> f64 {
-    let mut left = share * f64::from(bins.iter().sum::<u32>());
+/// The value that `fraction` of a histogram lies below.
+fn quantile(bins: &[u32], fraction: f64) -> f64 {
+    let mut left = fraction * f64::from(bins.iter().sum::<u32>());
     for (bin, &count) in (0u32..).zip(bins).filter(|(_, count)| **count > 0) {
         if left <= f64::from(count) {
             return f32::from_bits(if bin == 0 {
@@ -224,7 +237,7 @@ mod tests {
     use crate::backend::gpu::Context;
     use crate::{Backend, Case, Face, Options};
 
-    /// A linear flow, whose differences are exact at any stride.
+    /// The flow is linear, so its finite differences are exact at any stride.
     #[test]
     fn every_field_has_on_the_device_the_range_that_it_has_on_the_host() {
         let context =
@@ -272,7 +285,8 @@ mod tests {
             }) {
                 let data = simulation.field(field).unwrap();
                 let parts = field.component_names(size.len()).len();
-                // The stream function is integrated from the corner, and the host's takes the wall there to be at rest.
+                // The stream function is integrated from the corner, where the host assumes a wall
+                // at rest. So the two results differ for this flow.
                 let views = if field == Field::StreamFunction {
                     vec![]
                 } else {

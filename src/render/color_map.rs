@@ -1,6 +1,6 @@
 //! Colour maps.
 
-/// Its name, and its gradient.
+/// A colour map, as an index into [`MAPS`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct ColorMap(usize);
 
@@ -26,7 +26,8 @@ impl ColorMap {
         MAPS[self.0].0
     }
 
-    /// Blue below zero and red above it for a gradient with a sign, and else viridis.
+    /// The default map: blue below zero and red above zero for a signed gradient, and viridis for
+    /// other fields.
     pub fn suiting(is_signed_gradient: bool) -> Self {
         if is_signed_gradient {
             Self::BLUE_RED
@@ -35,12 +36,16 @@ impl ColorMap {
         }
     }
 
-    /// For a share from 0 to 1.
-    pub fn color(self, share: f64) -> [u8; 3] {
+    /// The colour at a fraction from 0 to 1 of the range.
+    pub fn color(self, fraction: f64) -> [u8; 3] {
         let is_reversed = matches!(self.name(), "blue-red" | "grey");
         MAPS[self.0]
             .1
-            .eval_continuous(if is_reversed { 1.0 - share } else { share })
+            .eval_continuous(if is_reversed {
+                1.0 - fraction
+            } else {
+                fraction
+            })
             .into_array()
     }
 }

@@ -1,7 +1,8 @@
-//! Draws a flow on a GPU, for the window and for files alike.
+//! Draws a flow on a GPU, both for the viewer and for output files.
 //!
-//! A [`Capture`] is one instant of a flow, sampled no finer than a screen can show. It is made between steps, and can be
-//! drawn any number of times, from any thread, while the simulation steps on.
+//! A [`Capture`] is one instant of a flow, sampled no finer than a screen can show. A capture is
+//! made between two steps. Any thread can then draw it any number of times while the simulation
+//! continues.
 
 mod camera;
 mod capture;
@@ -14,7 +15,7 @@ use std::sync::{Arc, OnceLock};
 
 pub use camera::Camera;
 #[cfg(feature = "viewer")]
-pub use camera::Lens;
+pub use camera::Projection;
 pub use capture::Capture;
 pub use color_map::ColorMap;
 use image::RgbImage;
@@ -28,9 +29,9 @@ use crate::error::Result;
 
 const WORKGROUP: usize = 64;
 
-/// The entry points that draw or prepare for it.
+/// The entry points of the shaders.
 #[derive(Clone, Copy)]
-enum Entry {
+enum EntryPoint {
     Derive,
     Integrate,
     Pack,
@@ -43,7 +44,7 @@ enum Entry {
 
 pub struct Renderer {
     pub context: Arc<Context>,
-    /// Each is compiled when it is first needed.
+    /// One pipeline for each entry point. A pipeline is compiled when it is first needed.
     pipelines: [OnceLock<wgpu::ComputePipeline>; 6],
 }
 
@@ -58,20 +59,20 @@ impl Renderer {
     /// `uniform` is binding 0, and `resources` follow it.
     fn dispatch(
         &self,
-        entry: Entry,
+        entry: EntryPoint,
         uniform: &[u32],
         resources: &[BindingResource<'_>],
         invocations: usize,
     ) -> Dispatch {
         let (source, name) = match entry {
-            Entry::Derive => (include_str!("../../shaders/survey.wgsl"), "derive_values"),
-            Entry::Integrate => (include_str!("../../shaders/survey.wgsl"), "integrate"),
-            Entry::Pack => (include_str!("../../shaders/volume.wgsl"), "pack"),
-            Entry::March => (include_str!("../../shaders/march.wgsl"), "paint"),
+            EntryPoint::Derive => (include_str!("../../shaders/derive.wgsl"), "derive_values"),
+            EntryPoint::Integrate => (include_str!("../../shaders/derive.wgsl"), "integrate"),
+            EntryPoint::Pack => (include_str!("../../shaders/volume.wgsl"), "pack"),
+            EntryPoint::March => (include_str!("../../shaders/march.wgsl"), "paint"),
             #[cfg(feature = "viewer")]
-            Entry::Trace => (include_str!("../../shaders/plane.wgsl"), "trace"),
+            EntryPoint::Trace => (include_str!("../../shaders/plane.wgsl"), "trace"),
             #[cfg(feature = "viewer")]
-            Entry::Paint => (include_str!("../../shaders/plane.wgsl"), "paint"),
+            EntryPoint::Paint => (include_str!("../../shaders/plane.wgsl"), "paint"),
         };
         let compile = || {
             self.context.plain_pipeline(
@@ -118,7 +119,7 @@ impl Renderer {
             })
     }
 
-    /// Something to draw on.
+    /// Creates a texture to draw on.
     pub fn picture(&self, [width, height]: [u32; 2]) -> wgpu::Texture {
         self.texture(
             [width, height, 1],
@@ -127,7 +128,7 @@ impl Renderer {
         )
     }
 
-    fn shades(&self, maps: &[ColorMap]) -> wgpu::Buffer {
+    fn palette(&self, maps: &[ColorMap]) -> wgpu::Buffer {
         let colors = maps
             .iter()
             .flat_map(|map| (0..255).map(|index| map.color(f64::from(index) / 254.0)));
@@ -135,18 +136,18 @@ impl Renderer {
             .flat_map(|[red, green, blue]| [red, green, blue, 255])
             .collect();
         self.context
-            .filled_buffer("shades", &bytes, BufferUsages::STORAGE)
+            .filled_buffer("palette", &bytes, BufferUsages::STORAGE)
     }
 
-    /// Runs `drawing`, and brings the `picture` that it draws on to the host.
-    pub fn develop(&self, drawing: &[Dispatch], picture: &wgpu::Texture) -> Result<RgbImage> {
+    /// Runs `drawing`, which draws on `picture`, and reads the picture back to the host.
+    pub fn read_picture(&self, drawing: &[Dispatch], picture: &wgpu::Texture) -> Result<RgbImage> {
         let mut readback = Readback::new(&self.context);
-        for dispatch in drawing.iter() {
+        for dispatch in drawing {
             readback.run(dispatch, &[]);
         }
         let pitch = readback.stage_texture(picture);
-        let arrived = readback.submit()?.wait()?;
-        let bytes = arrived.parts().next().unwrap_or_default();
+        let received = readback.submit()?.wait()?;
+        let bytes = received.parts().next().unwrap_or_default();
         Ok(RgbImage::from_fn(
             picture.width(),
             picture.height(),
@@ -159,6 +160,6 @@ impl Renderer {
     }
 }
 
-fn bits<const N: usize>(numbers: [f64; N]) -> [u32; N] {
+fn f32_bits<const N: usize>(numbers: [f64; N]) -> [u32; N] {
     numbers.map(|number| (number as f32).to_bits())
 }

@@ -3,14 +3,16 @@
 use glam::DVec2;
 use wgpu::{BindingResource, BufferUsages};
 
-use super::{Capture, ColorMap, Entry, Renderer, bits};
+use super::{Capture, ColorMap, EntryPoint, Renderer, f32_bits};
 use crate::backend::gpu::Dispatch;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct PlaneView {
-    /// In cells: the place at the top left corner, how far one pixel goes right and down, and the size of the domain.
+    /// The position of the top left corner of the picture, in cells.
     pub origin: DVec2,
+    /// The change of the position for one pixel right and one pixel down, in cells.
     pub pitch: DVec2,
+    /// The size of the domain in cells.
     pub extent: DVec2,
     pub map: ColorMap,
     pub range: [f64; 2],
@@ -28,7 +30,7 @@ impl Renderer {
         let sampling = capture.sampling;
         let size = DVec2::new(picture.width().into(), picture.height().into());
         let stride = sampling.stride as f64;
-        let among_samples = |cells: DVec2| {
+        let to_sample_coordinates = |cells: DVec2| {
             (cells - crate::geometry::center(sampling.region.start).truncate()) / stride
         };
         let gap = if view.streamlines {
@@ -36,48 +38,54 @@ impl Renderer {
         } else {
             0.0
         };
+        // The order is that of `View` in `plane.wgsl`.
         let pairs = [
-            among_samples(view.origin).to_array(),
+            to_sample_coordinates(view.origin).to_array(),
             (view.pitch / stride).to_array(),
-            among_samples(DVec2::ZERO).to_array(),
-            among_samples(view.extent).to_array(),
+            to_sample_coordinates(DVec2::ZERO).to_array(),
+            to_sample_coordinates(view.extent).to_array(),
             view.range,
             [0, 1].map(|axis| sampling.samples().size[axis] as f64),
             size.to_array(),
             [gap, view.pixels_per_point],
             [capture.top_speed, 0.0],
         ];
-        let uniform = pairs.map(bits);
+        let uniform = pairs.map(f32_bits);
         let pixels = size.element_product() as usize;
-        let ink = self.context.buffer(
-            "ink",
+        let coverage = self.context.buffer(
+            "coverage",
             if view.streamlines { 4 * pixels } else { 4 },
             BufferUsages::STORAGE,
         );
-        let shades = self.shades(&[view.map]);
+        let palette = self.palette(&[view.map]);
         let target = picture.create_view(&Default::default());
-        let [ink, samples, values, shades] =
-            [&ink, &capture.buffers[0], &capture.buffers[1], &shades]
+        let [coverage, samples, values, palette] =
+            [&coverage, &capture.samples, &capture.values, &palette]
                 .map(wgpu::Buffer::as_entire_binding);
         let lines = view.streamlines.then(|| {
             let seeds = (size / gap + 1.0).floor().element_product() as usize;
             self.dispatch(
-                Entry::Trace,
+                EntryPoint::Trace,
                 uniform.as_flattened(),
-                &[ink.clone(), samples.clone()],
+                &[coverage.clone(), samples.clone()],
                 seeds,
             )
         });
         let resources = [
-            ink,
+            coverage,
             samples,
             values,
-            shades,
+            palette,
             BindingResource::TextureView(&target),
         ];
         lines
             .into_iter()
-            .chain([self.dispatch(Entry::Paint, uniform.as_flattened(), &resources, pixels)])
+            .chain([self.dispatch(
+                EntryPoint::Paint,
+                uniform.as_flattened(),
+                &resources,
+                pixels,
+            )])
             .collect()
     }
 }

@@ -10,23 +10,26 @@ use crate::output::{Folder, write_table};
 use crate::simulation::fourier::fundamental;
 use crate::simulation::{Notes, Simulation};
 
-/// The results of `[diagnostics]` and `[average]` at the end of a run. What was not asked for is `None`.
+/// The results of `[diagnostics]` and `[average]` at the end of a run. A result that the case does
+/// not ask for is `None`.
 #[derive(Clone, Debug, Default, serde::Serialize)]
 #[non_exhaustive]
 pub struct Findings {
     /// The final statistics of the turbulence.
     pub turbulence: Option<Turbulence>,
-    /// The n of k ~ t⁻ⁿ, over the rows of the history from `decay_from` on, or else over the last 30 % of the run.
+    /// The exponent n of k ~ t⁻ⁿ. It is fitted to the rows of the history from `decay_from` on, or
+    /// else to the last 30 % of the run.
     pub decay_exponent: Option<f64>,
-    /// For a turbulent start in a rotating frame: its rms speed times half the width of its band of wave numbers, over Ω.
+    /// The Rossby number of a turbulent initial condition in a rotating frame: the rms speed times
+    /// half the width of the band of wave numbers, divided by Ω.
     pub rossby: Option<f64>,
     /// The vortex centres.
     pub vortices: Option<Vec<Vortex>>,
     /// The number of samples in the averages.
     pub samples: Option<u64>,
-    /// The domain as a porous medium.
+    /// The permeability of the domain as a porous medium.
     pub permeability: Option<Permeability>,
-    /// With a scalar: each wall and body that heats or cools it.
+    /// The heat transfer at each wall and body that heats or cools a scalar temperature.
     pub heat: Option<Vec<HeatTransfer>>,
 }
 
@@ -46,12 +49,13 @@ impl Recorder {
         }
     }
 
-    pub fn mark(&self, notes: &mut Notes) {
-        notes
-            .extend((!self.energies.is_empty()).then(|| (NOTE.to_owned(), self.energies.concat())));
+    pub fn add_notes(&self, notes: &mut Notes) {
+        if !self.energies.is_empty() {
+            notes.insert(NOTE.to_owned(), self.energies.concat());
+        }
     }
 
-    /// For a row of the history, if the case asks for it.
+    /// Measures the turbulence for a row of the history, if the case asks for that.
     pub fn measure_turbulence(
         &mut self,
         simulation: &mut Simulation,
@@ -96,10 +100,10 @@ impl Recorder {
                 .turbulence
                 .as_ref()
                 .zip(rotation)
-                .map(|(start, rotation)| {
-                    (start.shells[1] - start.shells[0]) as f64 / 2.0
+                .map(|(turbulence, rotation)| {
+                    (turbulence.shells[1] - turbulence.shells[0]) as f64 / 2.0
                         * fundamental(Region::whole(case.level.size))
-                        * start.rms
+                        * turbulence.rms
                         / rotation
                 });
         let fitted = self

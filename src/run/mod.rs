@@ -18,12 +18,12 @@ use crate::error::{Error, Result};
 use crate::output::Folder;
 use crate::simulation::{Notes, Simulation, Statistics};
 
-/// What [`run`] calls the checkpoint in its directory.
+/// The name of the checkpoint file that [`run`] writes in its directory.
 pub const CHECKPOINT_FILE: &str = Folder::CHECKPOINT;
 
-/// The most steps between two looks for divergence.
+/// The largest number of steps between two checks for divergence.
 const CHECK_EVERY: u64 = 100;
-/// About how long stepping goes on between two calls of the observer.
+/// The intended time between two calls of the observer.
 const OBSERVE_EVERY: Duration = Duration::from_millis(500);
 
 /// How far a run has come.
@@ -34,7 +34,7 @@ pub struct Progress {
     pub step: u64,
     /// The step at which the run ends, unless it stops sooner.
     pub last_step: u64,
-    /// Million cell updates a second so far, with checks and outputs.
+    /// Million cell updates per second so far. The time includes checks and outputs.
     pub mlups: f64,
     /// The latest steady-state residual, if the case asks for one.
     pub residual: Option<f64>,
@@ -50,12 +50,14 @@ pub(crate) fn last_step(case: &Case) -> Result<u64> {
     })
 }
 
-/// Runs `simulation` to the end of its case, and writes its outputs, `history.csv` and `summary.json`
-/// into `directory`. If the simulation has just been [resumed](Simulation::resume) from the [`CHECKPOINT_FILE`] there,
-/// the files go on. Otherwise those of an earlier run are first moved into a folder of their own.
+/// Runs `simulation` to the end of its case, and writes its outputs, `history.csv` and
+/// `summary.json` into `directory`. If the simulation has just been [resumed](Simulation::resume)
+/// from the [`CHECKPOINT_FILE`] in that directory, the run continues the existing files. Otherwise
+/// it first moves the files of an earlier run into a subdirectory.
 ///
-/// `observe` is called about twice a second or after each round of steps, and can stop the run. A run that diverges or is
-/// stopped still writes everything and returns `Ok`: see [`RunReport::stop_reason`].
+/// `observe` is called about twice a second, or after each time block if a time block takes longer.
+/// The observer can stop the run. A run that diverges or is stopped still writes everything and
+/// returns `Ok`: see [`RunReport::stop_reason`].
 pub fn run(
     simulation: &mut Simulation,
     directory: &Path,
@@ -64,7 +66,8 @@ pub fn run(
     run_with_warnings(simulation, directory, observe, |_| ())
 }
 
-/// [`run`], which also calls `warn` with each of the [warnings](RunReport::warnings) as soon as it is raised.
+/// Works as [`run`], and also calls `warn` with each of the [warnings](RunReport::warnings) as soon
+/// as it is raised.
 pub fn run_with_warnings(
     simulation: &mut Simulation,
     directory: &Path,
@@ -78,13 +81,16 @@ pub fn run_with_warnings(
         let statistics = runner.simulation.statistics()?;
         if let Some(cell) = statistics.diverged_at {
             let divergence =
-                Divergence::investigate(runner.simulation, runner.last_sound_step, cell)?;
+                Divergence::investigate(runner.simulation, runner.last_valid_step, cell)?;
             let statistics = runner.simulation.statistics()?;
             runner.write(Due::Regular, &statistics)?;
             break (StopReason::Diverged, statistics, Some(divergence));
         }
         let stops = [
-            (runner.take_stock(&statistics)?, StopReason::Converged),
+            (
+                runner.measure_and_write(&statistics)?,
+                StopReason::Converged,
+            ),
             (step >= runner.last_step, StopReason::Completed),
             (is_interrupted, StopReason::Interrupted),
         ];
@@ -98,7 +104,7 @@ pub fn run_with_warnings(
         if let Some(reason) = stop {
             break (reason, statistics, None);
         }
-        runner.last_sound_step = step;
+        runner.last_valid_step = step;
         is_interrupted = runner.advance(&mut observe)?.is_break();
     };
     runner.write(Due::Closing, &statistics)?;
@@ -112,14 +118,15 @@ struct Runner<'a> {
     residual: Residual,
     audit: Audit,
     first_step: u64,
-    /// Whether an earlier run has done what is due at the first step.
+    /// Whether the run continues from its checkpoint. The earlier run has then written what is due
+    /// at the first step.
     is_resumed: bool,
     last_step: u64,
-    last_sound_step: u64,
+    last_valid_step: u64,
     /// The step of the checkpoint in the directory.
     saved_step: Option<u64>,
     /// The steps between two calls of the observer.
-    stride: u64,
+    batch_steps: u64,
     started: Instant,
 }
 
@@ -158,26 +165,28 @@ impl<'a> Runner<'a> {
             first_step,
             is_resumed,
             last_step,
-            last_sound_step: first_step,
+            last_valid_step: first_step,
             saved_step: is_resumed.then_some(first_step),
-            stride: 1,
+            batch_steps: 1,
             started: Instant::now(),
             simulation,
         })
     }
 
-    /// Measures and writes what is due at this step, and tells whether the flow is steady.
-    fn take_stock(&mut self, statistics: &Statistics) -> Result<bool> {
+    /// Measures and writes what is due at this step. Returns whether the flow is steady.
+    fn measure_and_write(&mut self, statistics: &Statistics) -> Result<bool> {
         let schedule = &self.simulation.case().schedule;
         let step = self.simulation.steps();
         let target = schedule
             .residual
             .filter(|_| step.is_multiple_of(schedule.residual_every));
         if !(self.is_resumed && step == self.first_step) {
-            target
-                .map(|_| self.residual.update(self.simulation))
-                .transpose()?;
-            self.forces.iter_mut().try_for_each(ForceRecord::collect)?;
+            if target.is_some() {
+                self.residual.update(self.simulation)?;
+            }
+            if let Some(forces) = &mut self.forces {
+                forces.collect()?;
+            }
             self.audit.watch(self.simulation, statistics);
             self.write(Due::Regular, statistics)?;
         }
@@ -193,7 +202,8 @@ impl<'a> Runner<'a> {
             .write(self.simulation, due, statistics, self.residual.latest)
     }
 
-    /// A run that has a checkpoint also saves one where it ends.
+    /// Saves a checkpoint if one is due. A run that uses checkpoints also saves one at its last
+    /// step.
     fn save_if_due(&mut self, stop: Option<StopReason>) -> Result<()> {
         let every = self.simulation.case().schedule.checkpoint_every;
         let step = self.simulation.steps();
@@ -205,10 +215,10 @@ impl<'a> Runner<'a> {
             let mut notes = Notes::new();
             self.residual.mark(&mut notes);
             self.audit.mark(&mut notes);
-            self.forces
-                .iter_mut()
-                .try_for_each(|forces| forces.mark(&mut notes))?;
-            self.outputs.mark(&mut notes)?;
+            if let Some(forces) = &mut self.forces {
+                forces.mark(&mut notes)?;
+            }
+            self.outputs.add_notes(&mut notes)?;
             self.simulation
                 .save_with(&self.outputs.folder.claim(CHECKPOINT_FILE, 0)?, notes)?;
             self.saved_step = Some(step);
@@ -230,8 +240,8 @@ impl<'a> Runner<'a> {
         let seconds = self.started.elapsed().as_secs_f64();
         let progress = self.progress();
         let steps = self.simulation.steps();
-        // What went before a steady state says nothing about it.
-        let usual_start = if stop_reason == StopReason::Converged {
+        // The transient before a steady state does not belong in the mean coefficients.
+        let default_first_sample = if stop_reason == StopReason::Converged {
             steps
         } else {
             steps / 2
@@ -241,7 +251,7 @@ impl<'a> Runner<'a> {
             .case()
             .diagnostics
             .forces_from
-            .unwrap_or(usual_start);
+            .unwrap_or(default_first_sample);
         let forces = self.forces.as_mut().filter(|_| divergence.is_none());
         let report = RunReport {
             steps,
@@ -272,7 +282,7 @@ impl<'a> Runner<'a> {
         Ok(report)
     }
 
-    /// Steps on to the next step at which something is due, or until the observer stops the run.
+    /// Advances to the next step at which something is due, or until the observer stops the run.
     fn advance(
         &mut self,
         observe: &mut impl FnMut(&Progress) -> ControlFlow<()>,
@@ -287,14 +297,14 @@ impl<'a> Runner<'a> {
         let periods = own
             .into_iter()
             .flatten()
-            .chain(Outputs::strides(case, step));
+            .chain(Outputs::intervals(case, step));
         let target = periods
             .map(|every| (step + 1).next_multiple_of(every))
             .fold(self.last_step, u64::min);
         while self.simulation.steps() < target {
             let end = target.min(Audit::next_visit(self.simulation));
             let start = Instant::now();
-            let steps = self.stride.min(end - self.simulation.steps());
+            let steps = self.batch_steps.min(end - self.simulation.steps());
             match &mut self.forces {
                 Some(forces) => forces.advance(self.simulation, steps)?,
                 None => self.simulation.advance(steps)?,
@@ -302,8 +312,8 @@ impl<'a> Runner<'a> {
             self.audit.visit(self.simulation)?;
             let fitting =
                 steps as f64 * OBSERVE_EVERY.as_secs_f64() / start.elapsed().as_secs_f64();
-            self.stride = (fitting as u64)
-                .clamp(1, (4 * self.stride).min(CHECK_EVERY))
+            self.batch_steps = (fitting as u64)
+                .clamp(1, (4 * self.batch_steps).min(CHECK_EVERY))
                 .next_multiple_of(self.simulation.steps_per_round());
             if observe(&self.progress()).is_break() {
                 return Ok(ControlFlow::Break(()));

@@ -1,9 +1,9 @@
-//! What is written when, and what a checkpoint must know of that.
+//! The schedule of the output files, and their state in a checkpoint.
 
 use std::path::Path;
 
 use super::findings::{Findings, Recorder};
-use crate::case::Case;
+use crate::case::{Case, Output};
 use crate::diagnostics::Wind;
 use crate::error::Result;
 use crate::output::{EarlierRun, FieldWriter, Folder, History, Probes};
@@ -12,15 +12,16 @@ use crate::simulation::{Notes, Simulation, Statistics};
 /// Which files to write at a step.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Due {
-    /// Those whose stride divides it.
+    /// The files whose interval divides the step.
     Regular,
-    /// The others, because the run ends here. A checkpoint is saved between the two, so that a resumed run
-    /// leaves the same files as one that never stopped.
+    /// All the other files, because the run ends at this step. A checkpoint is saved between the
+    /// regular and the closing files, so that a resumed run leaves the same files as a run that
+    /// never stopped.
     Closing,
 }
 
 pub struct Outputs {
-    /// It goes first, so that it is done before the folder is unlocked.
+    /// The writer is dropped first, so that it finishes before the folder is unlocked.
     pub writer: FieldWriter,
     pub folder: Folder,
     pub history: History,
@@ -28,15 +29,17 @@ pub struct Outputs {
     recorder: Recorder,
 }
 
-/// The steps between rows of the history around `step`. They do not depend on where the run ends.
+/// The interval between rows of the history at `step`. The interval does not depend on where the
+/// run ends.
 fn history_every(case: &Case, step: u64) -> u64 {
     case.schedule
         .history_every
         .unwrap_or(if step < 1000 { 10 } else { 100 })
 }
 
-/// The stride of each probe. A point follows the history, unless it has its own.
-fn probe_strides(case: &Case, step: u64) -> impl Iterator<Item = Option<u64>> {
+/// The interval of each probe. A point probe without an interval of its own uses that of the
+/// history.
+fn probe_intervals(case: &Case, step: u64) -> impl Iterator<Item = Option<u64>> {
     case.probes.iter().map(move |probe| {
         probe
             .every
@@ -45,7 +48,7 @@ fn probe_strides(case: &Case, step: u64) -> impl Iterator<Item = Option<u64>> {
 }
 
 impl Outputs {
-    /// Goes on with the files that `notes` know of, or else starts anew.
+    /// Continues the files that `notes` describe. Without notes, all files start empty.
     pub fn open(
         simulation: &mut Simulation,
         directory: &Path,
@@ -68,15 +71,15 @@ impl Outputs {
         })
     }
 
-    /// The strides of all that is written after `step`.
-    pub fn strides(case: &Case, step: u64) -> impl Iterator<Item = u64> {
+    /// The intervals of everything that is written after `step`.
+    pub fn intervals(case: &Case, step: u64) -> impl Iterator<Item = u64> {
         let own = [
             Some(history_every(case, step)),
             case.diagnostics.spectrum.flatten(),
         ];
         own.into_iter()
             .chain(case.outputs.iter().map(|output| output.every))
-            .chain(probe_strides(case, step))
+            .chain(probe_intervals(case, step))
             .flatten()
     }
 
@@ -91,15 +94,15 @@ impl Outputs {
         let step = simulation.steps();
         let is_regular = |every: Option<u64>| every.is_some_and(|every| step.is_multiple_of(every));
         let is_due = |every: Option<u64>| is_regular(every) == (due == Due::Regular);
-        let probes: Vec<usize> = probe_strides(case, step)
+        let probes: Vec<usize> = probe_intervals(case, step)
             .enumerate()
             .filter(|&(_, every)| is_due(every))
             .map(|(index, _)| index)
             .collect();
         let wants_row = is_due(Some(history_every(case, step)));
         let wants_spectrum = case.diagnostics.spectrum.is_some_and(is_due);
-        // Outputs that differ only in their strides share their files.
-        let mut files: Vec<(crate::case::Output, bool)> = Vec::new();
+        // Outputs that differ only in their intervals write to the same files.
+        let mut files: Vec<(Output, bool)> = Vec::new();
         for output in &case.outputs {
             match files
                 .iter_mut()
@@ -117,20 +120,22 @@ impl Outputs {
         if wants_spectrum {
             self.recorder.write_spectrum(&mut self.folder, simulation)?;
         }
-        probes
-            .into_iter()
-            .try_for_each(|index| self.probes.write(&mut self.folder, simulation, index))?;
-        files.retain(|&(_, regular)| regular == (due == Due::Regular));
-        files
-            .iter()
-            .try_for_each(|(output, _)| self.writer.write(&mut self.folder, simulation, output))
+        for index in probes {
+            self.probes.write(&mut self.folder, simulation, index)?;
+        }
+        for (output, is_regular) in &files {
+            if *is_regular == (due == Due::Regular) {
+                self.writer.write(&mut self.folder, simulation, output)?;
+            }
+        }
+        Ok(())
     }
 
-    pub fn mark(&mut self, notes: &mut Notes) -> Result<()> {
-        self.recorder.mark(notes);
-        self.writer.mark(notes)?;
-        self.history.mark(notes)?;
-        self.probes.mark(notes)
+    pub fn add_notes(&mut self, notes: &mut Notes) -> Result<()> {
+        self.recorder.add_notes(notes);
+        self.writer.add_notes(notes)?;
+        self.history.add_notes(notes)?;
+        self.probes.add_notes(notes)
     }
 
     pub fn conclude(&mut self, simulation: &mut Simulation) -> Result<Findings> {

@@ -10,6 +10,7 @@ use crate::diagnostics::{Budget, Coefficients, Divergence, Reached};
 use crate::disk::write_whole;
 use crate::error::Result;
 use crate::output::Probes;
+use crate::physics::Field;
 use crate::simulation::{BodyForce, Simulation, Statistics};
 
 /// Why a run stopped.
@@ -17,13 +18,13 @@ use crate::simulation::{BodyForce, Simulation, Statistics};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum StopReason {
-    /// It reached its last step.
+    /// The run reached its last step.
     Completed,
     /// The residual fell to `run.residual`.
     Converged,
-    /// The flow blew up.
+    /// The flow diverged.
     Diverged,
-    /// The observer stopped it.
+    /// The observer stopped the run.
     Interrupted,
 }
 
@@ -31,15 +32,15 @@ pub enum StopReason {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RunReport {
-    /// The step at which it stopped.
+    /// The step at which the run stopped.
     pub steps: u64,
-    /// The time at which it stopped, in the case's units.
+    /// The time at which the run stopped, in the case's units.
     pub time: f64,
-    /// Why it stopped.
+    /// Why the run stopped.
     pub stop_reason: StopReason,
-    /// How long it took, without setting up.
+    /// The wall-clock time of the run, without the set-up.
     pub seconds: f64,
-    /// Million cell updates a second in that time.
+    /// Million cell updates per second over that time.
     pub mlups: f64,
     /// The last steady-state residual, if the case asks for one.
     pub residual: Option<f64>,
@@ -49,38 +50,40 @@ pub struct RunReport {
     pub statistics: Statistics,
     /// The final force on each body.
     pub forces: Vec<BodyForce>,
-    /// Those of the first 100 bodies, if the case has a reference speed or a uniform inlet, and did not diverge.
+    /// The force coefficients of the first 100 bodies. The list is empty unless the case has a
+    /// reference speed or a uniform inlet, and the run did not diverge.
     pub coefficients: Vec<Coefficients>,
     /// The step of the checkpoint in the directory, if there is one.
     pub checkpoint_step: Option<u64>,
-    /// Where files of an earlier run have been moved, if any have.
+    /// The directory that the files of an earlier run were moved to, if there were any.
     pub set_aside: Option<PathBuf>,
     pub(super) units: Value,
-    /// What `[diagnostics]` and `[average]` asked for.
+    /// The results that `[diagnostics]` and `[average]` asked for.
     pub findings: super::Findings,
-    /// What went wrong, if it diverged.
+    /// Where and why the run diverged, if it did.
     pub divergence: Option<Divergence>,
-    /// How well it has kept mass, momentum and any scalar.
+    /// How well the run conserved mass, momentum and any scalar.
     pub budget: Budget,
-    /// The extremes that it has reached.
+    /// The extreme values that the run reached.
     pub reached: Reached,
-    /// What it has found wrong with itself, each with a remedy. [`Simulation::warnings`] has what was known before it began.
+    /// The problems that were found during the run, each with a remedy. [`Simulation::warnings`]
+    /// has the problems that were known before the run.
     pub warnings: Vec<String>,
 }
 
-/// The unit of each quantity by its name, whether in the summary, in a field or in a column of a CSV file.
+/// The unit of each quantity in the summary, in a field or in a column of a CSV file, by name.
 pub(super) fn units(case: &Case, history: &[(String, Dimension)]) -> Value {
     let dimensions = case.dimensions();
     let own = [
         ("length", Dimension::LENGTH),
         ("time", Dimension::TIME),
         ("speed", Dimension::SPEED),
-        ("density", Dimension::of(crate::Field::Density)),
+        ("density", Dimension::of(Field::Density)),
         ("area", Dimension::area(dimensions)),
         ("force", Dimension::force(dimensions)),
         ("torque", Dimension::torque(dimensions)),
         ("permeability", Dimension::area(3)),
-        ("temperature", Dimension::of(crate::Field::Temperature)),
+        ("temperature", Dimension::of(Field::Temperature)),
         ("heat_flow", Dimension::heat_flow(dimensions)),
     ];
     let fields = case
@@ -110,12 +113,18 @@ impl RunReport {
         let describe = |(index, body): (usize, &BodyForce)| {
             let pivot = &(case.level.bodies[index].pivot * case.level.units.dx).to_array()
                 [..case.dimensions()];
-            (
-                body.name.clone(),
-                json!({ "force": body.force, "torque": body.torque, "pivot": pivot, "coefficients": self.coefficients.get(index) }),
-            )
+            let description = json!({
+                "force": body.force,
+                "torque": body.torque,
+                "pivot": pivot,
+                "coefficients": self.coefficients.get(index),
+            });
+            (body.name.clone(), description)
         };
         let bodies: Map<String, Value> = self.forces.iter().enumerate().map(describe).collect();
+        let temperature = state
+            .temperature
+            .map(|[min, mean, max]| json!({ "min": min, "mean": mean, "max": max }));
         json!({
             "steps": self.steps,
             "time": self.time,
@@ -130,11 +139,11 @@ impl RunReport {
             "collision": case.model().collision,
             "equilibrium": case.model().equilibrium,
             "formulation": case.model().formulation,
-        "streaming": plan.streaming.name(),
+            "streaming": plan.streaming.name(),
             "storage": plan.storage.name(),
             "blocks": plan.blocks[..case.dimensions()],
             "parts": plan.parts[..case.dimensions()],
-        "grid": case.grid(),
+            "grid": case.grid(),
             "dx": case.units().dx,
             "dt": case.units().dt,
             "tau": case.scales().tau,
@@ -144,7 +153,7 @@ impl RunReport {
             "kinetic_energy": state.kinetic_energy,
             "max_speed": state.max_speed,
             "mean_velocity": state.mean_velocity,
-            "temperature": state.temperature.map(|[min, mean, max]| json!({ "min": min, "mean": mean, "max": max })),
+            "temperature": temperature,
             "bodies": bodies,
             "diagnostics": self.findings,
             "checkpoint_step": self.checkpoint_step,

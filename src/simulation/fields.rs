@@ -59,7 +59,8 @@ impl FieldData {
         self.region
     }
 
-    /// The components in the cell with these indices in the whole grid, x first. Missing indices are 0.
+    /// The components in the cell with these indices in the whole grid, x first. Missing indices
+    /// are 0.
     ///
     /// # Panics
     ///

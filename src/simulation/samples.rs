@@ -25,6 +25,7 @@ pub struct Shown {
 
 impl Shown {
     /// Shows a scalar field, or the magnitude of any other field.
+    #[cfg(any(test, feature = "viewer"))]
     pub fn new(field: impl Into<OutputField>) -> Self {
         Self {
             field: field.into(),

@@ -191,7 +191,8 @@ impl<'a> Trial<'a> {
         }
     }
 
-    /// Steps until the velocity changes by less than `residual` in 1000 steps, or until step `limit`.
+    /// Steps until the velocity changes by less than `residual` in 1000 steps, or until step
+    /// `limit`.
     pub fn settle(&self, simulation: &mut Simulation, residual: f64, limit: u64) -> Result<()> {
         let target = if simulation.plan().storage == Storage::F64 {
             residual

@@ -1,4 +1,4 @@
-//! What a button or a key does, and the list of them.
+//! The actions of the buttons and keys, and the dialog that lists them.
 
 use eframe::egui::{self, Key, Modifiers};
 
@@ -54,7 +54,7 @@ const GESTURES: [(&str, &str); 3] = [
 ];
 
 impl Action {
-    /// Those whose keys were just pressed, unless a number is being typed.
+    /// The actions whose keys were just pressed. Keys are ignored while the user types a number.
     pub fn pressed(window: &egui::Context) -> Vec<Self> {
         let is_typing = window.text_edit_focused();
         let is_pressed = |key: Key| {
@@ -67,18 +67,16 @@ impl Action {
             .collect()
     }
 
-    /// Adds itself to `chosen` if `widget` was clicked.
-    pub fn offer(self, widget: egui::Response, chosen: &mut Vec<Self>) {
+    /// Gives `widget` the tooltip of this action, and adds the action to `chosen` if the widget was
+    /// clicked.
+    pub fn bind(self, widget: egui::Response, chosen: &mut Vec<Self>) {
         let hint = SHORTCUTS
             .iter()
             .find(|(action, ..)| *action == self)
             .map(|(_, key, meaning)| format!("{meaning} ({})", key.name()));
-        chosen.extend(
-            widget
-                .on_hover_text(hint.unwrap_or_default())
-                .clicked()
-                .then_some(self),
-        );
+        if widget.on_hover_text(hint.unwrap_or_default()).clicked() {
+            chosen.push(self);
+        }
     }
 }
 

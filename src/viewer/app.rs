@@ -1,27 +1,28 @@
-//! The whole interface: the gallery, or one running case.
+//! The top level of the user interface, which shows either the gallery or one running case.
 
 use std::sync::Arc;
 
 use eframe::egui::{self, Color32};
 use eframe::egui_wgpu::RenderState;
 
-use super::cockpit::Cockpit;
 use super::gallery::Gallery;
-use super::stage::Easel;
-use super::{Farewell, Launch, Source};
+use super::main_view::MainView;
+use super::viewport::RenderTarget;
+use super::{FinalStatus, Launch, Source};
 use crate::error::Result;
 use crate::render::Renderer;
 
-/// As in the shaders.
+/// The background colour. `common.wgsl` has the same colour.
 pub const BACKGROUND: Color32 = Color32::from_rgb(19, 22, 27);
 pub const PANEL: Color32 = Color32::from_rgb(28, 32, 39);
+const WIDGET: Color32 = Color32::from_rgb(48, 54, 65);
 pub const ACCENT: Color32 = Color32::from_rgb(96, 175, 255);
 
 pub struct App {
     launch: Launch,
-    easel: Easel,
+    target: RenderTarget,
     gallery: Gallery,
-    pub(super) cockpit: Option<Cockpit>,
+    pub(super) main_view: Option<MainView>,
 }
 
 impl App {
@@ -34,30 +35,27 @@ impl App {
         window.set_theme(egui::Theme::Dark);
         window.all_styles_mut(|style| {
             let visuals = &mut style.visuals;
-            (
-                visuals.panel_fill,
-                visuals.window_fill,
-                visuals.extreme_bg_color,
-            ) = (PANEL, PANEL, BACKGROUND);
-            (visuals.selection.bg_fill, visuals.slider_trailing_fill) =
-                (Color32::from_rgb(44, 98, 160), true);
+            visuals.panel_fill = PANEL;
+            visuals.window_fill = PANEL;
+            visuals.extreme_bg_color = BACKGROUND;
+            visuals.selection.bg_fill = Color32::from_rgb(44, 98, 160);
+            visuals.slider_trailing_fill = true;
             visuals.widgets.noninteractive.fg_stroke.color = Color32::from_gray(190);
             visuals.widgets.inactive.fg_stroke.color = Color32::from_gray(215);
-            (
-                visuals.widgets.inactive.weak_bg_fill,
-                visuals.widgets.inactive.bg_fill,
-            ) = [Color32::from_rgb(48, 54, 65); 2].into();
-            (style.spacing.item_spacing, style.spacing.button_padding) =
-                (egui::vec2(8.0, 6.0), egui::vec2(8.0, 3.0));
-            (style.spacing.slider_width, style.spacing.combo_width) = (140.0, 140.0);
+            visuals.widgets.inactive.weak_bg_fill = WIDGET;
+            visuals.widgets.inactive.bg_fill = WIDGET;
+            style.spacing.item_spacing = egui::vec2(8.0, 6.0);
+            style.spacing.button_padding = egui::vec2(8.0, 3.0);
+            style.spacing.slider_width = 140.0;
+            style.spacing.combo_width = 140.0;
             style.interaction.selectable_labels = false;
         });
         let source = launch.source.take();
         let mut app = Self {
             launch,
-            easel: Easel::new(renderer, painter),
+            target: RenderTarget::new(renderer, painter),
             gallery: Gallery::default(),
-            cockpit: None,
+            main_view: None,
         };
         if let Some(source) = source {
             app.start(source, window);
@@ -70,10 +68,10 @@ impl App {
             "{} - boltzforge",
             source.name()
         )));
-        self.cockpit = Some(Cockpit::new(
+        self.main_view = Some(MainView::new(
             source,
             &self.launch,
-            &self.easel.renderer,
+            &self.target.renderer,
             window,
         ));
     }
@@ -86,12 +84,13 @@ impl App {
                 .first()
                 .map(|file| Source::File(file.path().to_owned()))
         });
-        let chosen = match &mut self.cockpit {
-            Some(cockpit) => {
-                if cockpit.show(ui, &mut self.easel).is_break() {
-                    // What was set for one case would not suit the next.
-                    (self.cockpit, self.launch.assignments, self.launch.last_step) =
-                        (None, Vec::new(), None);
+        let chosen = match &mut self.main_view {
+            Some(main_view) => {
+                if main_view.show(ui, &mut self.target).is_break() {
+                    // The settings for one case would not suit the next case.
+                    self.main_view = None;
+                    self.launch.assignments.clear();
+                    self.launch.last_step = None;
                 }
                 None
             }
@@ -102,7 +101,8 @@ impl App {
         }
     }
 
-    pub fn close(self) -> Result<Farewell> {
-        self.cockpit.map_or(Ok(Farewell::default()), Cockpit::close)
+    pub fn close(self) -> Result<FinalStatus> {
+        self.main_view
+            .map_or(Ok(FinalStatus::default()), MainView::close)
     }
 }

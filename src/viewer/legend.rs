@@ -16,16 +16,16 @@ pub const HEIGHT: f32 = 64.0;
 const WIDTH: f32 = 360.0;
 const BANDS: u32 = 64;
 
-/// Side by side, along the bottom of `area`.
+/// Paints the legends side by side along the bottom of `area`.
 pub fn paint_all(painter: &egui::Painter, area: Rect, legends: &[Legend]) {
-    let share = (area.width() / legends.len() as f32).min(WIDTH + 16.0);
+    let width = (area.width() / legends.len() as f32).min(WIDTH + 16.0);
     for (index, legend) in legends.iter().enumerate() {
-        let middle = area.center().x + share * (index as f32 + 0.5 - legends.len() as f32 / 2.0);
+        let middle = area.center().x + width * (index as f32 + 0.5 - legends.len() as f32 / 2.0);
         legend.paint(
             painter,
             Rect::from_center_size(
                 pos2(middle, area.bottom() - HEIGHT / 2.0 - 10.0),
-                vec2(share - 16.0, HEIGHT),
+                vec2(width - 16.0, HEIGHT),
             ),
         );
     }
@@ -46,11 +46,12 @@ impl Legend {
             vec2(frame.width() - 48.0, 11.0),
         );
         let mut mesh = egui::Mesh::default();
-        let along = |share: f32| -> Pos2 { bar.left_bottom().lerp(bar.right_bottom(), share) };
+        let along =
+            |fraction: f32| -> Pos2 { bar.left_bottom().lerp(bar.right_bottom(), fraction) };
         for band in 0..=BANDS {
             let [red, green, blue] = self.map.color(f64::from(band) / f64::from(BANDS));
-            let foot = along(band as f32 / BANDS as f32);
-            for corner in [foot, pos2(foot.x, bar.top())] {
+            let bottom = along(band as f32 / BANDS as f32);
+            for corner in [bottom, pos2(bottom.x, bar.top())] {
                 mesh.colored_vertex(corner, Color32::from_rgb(red, green, blue))
             }
         }
@@ -58,13 +59,13 @@ impl Legend {
             mesh.add_triangle(first, first + 1, first + 2);
         }
         painter.add(mesh);
-        for (share, label) in ticks(self.range[0], self.range[1], (bar.width() / 68.0) as u32) {
+        for (fraction, label) in ticks(self.range[0], self.range[1], (bar.width() / 68.0) as u32) {
             painter.line_segment(
-                [along(share), along(share) + vec2(0.0, 4.0)],
+                [along(fraction), along(fraction) + vec2(0.0, 4.0)],
                 (1.0, Color32::GRAY),
             );
             painter.text(
-                along(share) + vec2(0.0, 6.0),
+                along(fraction) + vec2(0.0, 6.0),
                 Align2::CENTER_TOP,
                 label,
                 FontId::proportional(12.0),

@@ -1,24 +1,26 @@
 //! `boltzforge view`: a window on a live run.
 //!
-//! A `worker` thread owns the simulation. The interface sends it commands through a `session`, and draws the latest
-//! capture that it has published, so nothing in the window ever waits for a step.
+//! A `worker` thread owns the simulation. The user interface sends commands to the worker through a
+//! `session`, and draws the latest capture that the worker has published. So the window never waits
+//! for a time step.
 
 mod actions;
 mod app;
-mod cockpit;
+mod controls;
+mod display_settings;
 mod gallery;
-mod knobs;
 mod legend;
-mod look;
-mod map;
+mod main_view;
 mod monitor;
 mod orbit;
+mod pan_zoom;
 mod plots;
 mod session;
 mod source;
-mod stage;
 #[cfg(test)]
 mod tests;
+mod viewport;
+mod widgets;
 mod window;
 mod worker;
 
@@ -29,33 +31,33 @@ pub use window::open;
 
 use crate::simulation::Options;
 
-/// What the command line asks of a window.
+/// The settings of the viewer from the command line.
 #[derive(Clone)]
 pub struct Launch {
-    /// Without one, it opens on the gallery.
+    /// The case to open. With `None`, the viewer opens the gallery.
     pub source: Option<Source>,
-    /// As for `--set`.
+    /// The assignments of `--set`.
     pub assignments: Vec<String>,
     pub options: Options,
-    /// Where screenshots and checkpoints go.
+    /// The directory for screenshots and checkpoints.
     pub directory: PathBuf,
-    /// The most pictures a second.
+    /// The largest number of pictures per second.
     pub frame_rate: f64,
-    /// The step at which it pauses.
+    /// The step at which the run pauses.
     pub last_step: Option<u64>,
-    /// There, it saves itself to this file and closes.
+    /// If this is set, the viewer saves a screenshot to this file when the run pauses, and closes.
     pub screenshot: Option<PathBuf>,
-    /// In points.
+    /// The size of the window in points.
     pub size: [f32; 2],
-    /// Whether it starts with nothing but the picture.
+    /// Whether the viewer starts with the picture only, without panels.
     pub is_bare: bool,
 }
 
-/// Where a run stood when its window closed.
+/// The status of a run when its window closed.
 #[derive(Clone, Copy, Default)]
-pub struct Farewell {
+pub struct FinalStatus {
     pub steps: u64,
-    /// Over all the time that it was running.
+    /// The mean rate over all the time in which the simulation was running.
     pub mlups: f64,
     pub has_diverged: bool,
 }

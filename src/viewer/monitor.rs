@@ -1,4 +1,4 @@
-//! What is measured for the live plots, and under the pointer.
+//! The measurements for the live plots, and for the cell under the pointer.
 
 use crate::case::{Case, Dimension};
 use crate::diagnostics::Wind;
@@ -8,38 +8,50 @@ use crate::physics::Field;
 use crate::simulation::{Shown, Simulation, Statistics};
 use crate::text::rounded;
 
-/// When a plot has this many points, every other one goes.
-const MOST_POINTS: usize = 4000;
-/// The residual is taken on about this many rows of cells, so that no field leaves the device for it.
+/// When a plot has this many points, every second point is dropped.
+const MAX_POINTS: usize = 4000;
+/// The residual is measured on about this many rows of cells, so that no whole field is read from
+/// the device.
 const RESIDUAL_ROWS: usize = 16;
 const LONGEST_ROW: usize = 4096;
 
-/// For each sample: the time, drag, lift, energy and residual. What is not known is NaN.
+/// The history of the live plots.
 #[derive(Clone, Default)]
 pub struct Series {
-    pub points: Vec<[f64; 5]>,
+    pub points: Vec<Sample>,
     /// Whether drag and lift are coefficients, and not forces.
     pub has_coefficients: bool,
+}
+
+/// The measurements at one time. A value that is not known is NaN.
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub time: f64,
+    pub drag: f64,
+    pub lift: f64,
+    pub kinetic_energy: f64,
+    pub residual: f64,
 }
 
 #[derive(Default)]
 pub struct Monitor {
     pub series: Series,
     wind: Option<Wind>,
-    /// A step, and the velocity on those rows then.
+    /// The step of the last residual, and the velocity on the sampled rows at that step.
     before: Option<(u64, Vec<f64>)>,
 }
 
 impl Monitor {
-    /// Takes up a simulation that is new, or has changed or gone back.
+    /// Continues with a simulation that is new, has changed, or has returned to an earlier step.
     pub fn follow(&mut self, simulation: &Simulation) {
         let now = simulation.time();
-        self.series.points.retain(|point| point[0] < now);
-        (self.wind, self.before) = (Wind::of(simulation), None);
+        self.series.points.retain(|point| point.time < now);
+        self.wind = Wind::of(simulation);
+        self.before = None;
         self.series.has_coefficients = self.wind.is_some();
     }
 
-    /// Drag and lift are those of the first body.
+    /// Adds a sample to the series. The drag and the lift are those of the first body.
     pub fn sample(&mut self, simulation: &mut Simulation, statistics: &Statistics) -> Result<()> {
         let loads = simulation
             .forces()?
@@ -54,7 +66,7 @@ impl Monitor {
                         body.force
                             .iter()
                             .zip(axis.to_array())
-                            .map(|(force, share)| force * share)
+                            .map(|(force, direction)| force * direction)
                             .sum()
                     })
                     .to_vec(),
@@ -65,22 +77,22 @@ impl Monitor {
                 .and_then(|loads| loads.get(axis).copied())
                 .unwrap_or(f64::NAN)
         };
-        let point = [
-            simulation.time(),
-            load(0),
-            load(1),
-            statistics.kinetic_energy,
-            self.residual(simulation)?,
-        ];
+        let point = Sample {
+            time: simulation.time(),
+            drag: load(0),
+            lift: load(1),
+            kinetic_energy: statistics.kinetic_energy,
+            residual: self.residual(simulation)?,
+        };
         let points = &mut self.series.points;
-        if points.len() == MOST_POINTS {
+        if points.len() == MAX_POINTS {
             *points = points.iter().step_by(2).copied().collect();
         }
         points.push(point);
         Ok(())
     }
 
-    /// Scaled to `run.residual_every` steps.
+    /// Measures the residual, scaled to an interval of `run.residual_every` steps.
     fn residual(&mut self, simulation: &mut Simulation) -> Result<f64> {
         let case = simulation.case();
         let step = simulation.steps();
@@ -119,7 +131,7 @@ impl Monitor {
     }
 }
 
-/// The residual of a run, but over the few cells that a window can afford to read.
+/// The residual as a run defines it, but over the sampled cells only.
 fn relative_change(now: &[f64], before: &[f64], components: usize) -> f64 {
     let mut change = 0.0;
     let mut size = 0.0;
@@ -135,8 +147,9 @@ fn relative_change(now: &[f64], before: &[f64], components: usize) -> f64 {
     if change == 0.0 { 0.0 } else { change / size }
 }
 
-/// The position of `cell`, what is shown there, and its velocity and pressure.
-pub fn probe(
+/// The position of `cell`, the shown value, the velocity and the pressure, each as a name and a
+/// text.
+pub fn describe_cell(
     simulation: &mut Simulation,
     cell: [usize; 3],
     shown: Shown,
@@ -193,6 +206,7 @@ pub fn is_line(case: &Case) -> bool {
     case.level.size[1..] == [1; 2] && case.level.size[0] <= 1 << 16
 }
 
+/// The shown value against x, on a grid that is a line.
 pub fn profile(simulation: &mut Simulation, shown: Shown) -> Result<Vec<[f64; 2]>> {
     let grid = Region::whole(simulation.case().level.size);
     let data = simulation.request_output_field(shown.field, grid)?.wait()?;

@@ -1,16 +1,15 @@
-//! The 3D view.
+//! The 3D view, whose camera orbits the domain.
 
-use eframe::egui;
-use eframe::egui::{PointerButton, Pos2};
+use eframe::egui::{self, PointerButton, Pos2};
 use glam::{DVec2, DVec3};
 
 use super::legend::Legend;
-use super::session::Watched;
-use super::stage::{Frame, View};
+use super::session::CaptureRequest;
+use super::viewport::{Frame, View};
 use crate::case::{Case, Dimension, Surface};
 use crate::geometry::Region;
 use crate::physics::Field;
-use crate::render::{Camera, Capture, ColorMap, Lens, SpaceView};
+use crate::render::{Camera, Capture, ColorMap, Projection, SpaceView};
 use crate::simulation::Shown;
 
 const DEGREES_PER_POINT: f64 = 0.35;
@@ -24,7 +23,7 @@ fn extent(case: &Case) -> DVec3 {
 }
 
 impl Orbit {
-    /// It starts where the case's first surface is seen from.
+    /// Starts with the camera of the first isosurface among the outputs of the case.
     pub fn new(case: &Case) -> Self {
         Self {
             camera: Camera::of(
@@ -37,23 +36,28 @@ impl Orbit {
         }
     }
 
-    /// In cells and points.
-    fn lens(&self, frame: &Frame<'_>) -> Lens {
+    /// The projection from cells to points on the screen.
+    fn projection(&self, frame: &Frame<'_>) -> Projection {
         let size = frame.response.rect.size();
         self.camera
-            .lens(extent(frame.case), DVec2::new(size.x.into(), size.y.into()))
+            .projection(extent(frame.case), DVec2::new(size.x.into(), size.y.into()))
     }
 
-    pub fn to_screen(&self, frame: &Frame<'_>, place: DVec3) -> Option<Pos2> {
+    pub fn to_screen(&self, frame: &Frame<'_>, position: DVec3) -> Option<Pos2> {
         Some(
             frame.response.rect.center()
-                + egui::Vec2::from(self.lens(frame).project(place)?.as_vec2().to_array()),
+                + egui::Vec2::from(
+                    self.projection(frame)
+                        .project(position)?
+                        .as_vec2()
+                        .to_array(),
+                ),
         )
     }
 
-    pub fn interact(&mut self, frame: &Frame<'_>) -> Watched {
+    pub fn interact(&mut self, frame: &Frame<'_>) -> CaptureRequest {
         let drag = frame.response.drag_delta();
-        let lens = self.lens(frame);
+        let projection = self.projection(frame);
         let extent = extent(frame.case);
         let camera = &mut self.camera;
         let [right, down] = [drag.x, drag.y].map(f64::from);
@@ -61,38 +65,40 @@ impl Orbit {
             camera.azimuth -= DEGREES_PER_POINT * right;
             camera.elevation = (camera.elevation + DEGREES_PER_POINT * down).clamp(-90.0, 90.0);
         } else {
-            let distance = lens
+            let distance = projection
                 .eye
                 .distance(extent / 2.0 + camera.shift * extent.length());
             camera.shift = (camera.shift
-                + (down * lens.up - right * lens.right) * distance / extent.length())
+                + (down * projection.up - right * projection.right) * distance / extent.length())
             .clamp_length_max(1.0);
         }
         camera.zoom = (camera.zoom * frame.zoom).clamp(0.1, 100.0);
-        Watched {
+        CaptureRequest {
             region: Region::whole(frame.case.level.size),
             longest: usize::MAX,
-            shown: frame.look.shown,
+            shown: frame.display.shown,
         }
     }
 
     pub fn view(&self, frame: &Frame<'_>, capture: &Capture) -> (View, Vec<Legend>) {
-        let look = frame.look;
+        let display = frame.display;
         let case = frame.case;
-        let range = look.range(capture, case);
+        let range = display.range(capture, case);
         let is_speed = capture.shown.field == Field::Speed;
         let view = SpaceView {
             camera: self.camera,
-            slices: look
-                .slices
-                .map(|(is_on, position)| is_on.then_some(position / case.level.units.dx)),
-            map: look.map,
+            slices: display.slices.map(|slice| {
+                slice
+                    .is_shown
+                    .then_some(slice.position / case.level.units.dx)
+            }),
+            map: display.map,
             range,
-            level: look
+            iso_value: display
                 .has_surface
-                .then_some(look.level_factor * capture.level),
+                .then_some(display.iso_value_factor * capture.iso_value),
             surface_map: if is_speed {
-                look.map
+                display.map
             } else {
                 ColorMap::VIRIDIS
             },
@@ -103,20 +109,23 @@ impl Orbit {
             },
             pixels_per_point: frame.density,
         };
-        let on_surface = view.level.map(|level| {
+        let on_surface = view.iso_value.map(|iso_value| {
             let speed = Shown::new(Field::Speed).caption(case);
             let unit = case.labels.unit(Dimension::of(Field::QCriterion));
             Legend {
-                title: format!("{speed} at Q [{unit}] = {}", crate::text::rounded(level, 2)),
+                title: format!(
+                    "{speed} at Q [{unit}] = {}",
+                    crate::text::rounded(iso_value, 2)
+                ),
                 map: view.surface_map,
                 range: view.speed_range,
             }
         });
         let has_own_legend =
-            view.slices.iter().any(Option::is_some) && !(is_speed && look.has_surface);
+            view.slices.iter().any(Option::is_some) && !(is_speed && display.has_surface);
         let on_slices = has_own_legend.then(|| Legend {
             title: capture.shown.caption(case),
-            map: look.map,
+            map: display.map,
             range,
         });
         (

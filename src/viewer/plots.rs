@@ -1,9 +1,9 @@
 //! The live plots.
 
-use eframe::egui;
-use eframe::egui::{Color32, RichText};
+use eframe::egui::{self, Color32, RichText};
 use egui_plot::{GridMark, Line, Plot};
 
+use super::display_settings::DisplaySettings;
 use super::monitor::Series;
 use crate::case::{Case, Dimension};
 use crate::text::rounded;
@@ -14,10 +14,12 @@ const COLORS: [Color32; 4] = [
     Color32::from_rgb(110, 214, 150),
     Color32::from_rgb(205, 150, 255),
 ];
-/// The jolt of a start would flatten all that follows, so this share of the time may leave a plot.
+/// The initial transient is so large that the rest of a curve would look flat. So the vertical
+/// range of a plot ignores this first fraction of the time.
 const START_UP: f64 = 0.15;
 
-/// The plot's own marks go by powers of ten, which leaves a small one without labels.
+/// Returns grid marks at round values. The default marks are at powers of ten, which leaves a small
+/// plot without labels.
 fn marks((low, high): (f64, f64), count: u32) -> Vec<GridMark> {
     let values = crate::output::ticks(low, high, count)
         .into_iter()
@@ -30,12 +32,12 @@ fn marks((low, high): (f64, f64), count: u32) -> Vec<GridMark> {
         .collect()
 }
 
-/// The field of a grid that is a line.
-pub fn profile(ui: &mut egui::Ui, case: &Case, look: &super::look::Look, points: &[[f64; 2]]) {
-    let plot = Plot::new(look.shown.field.name())
+/// Plots the field on a grid that is a line.
+pub fn profile(ui: &mut egui::Ui, case: &Case, display: &DisplaySettings, points: &[[f64; 2]]) {
+    let plot = Plot::new(display.shown.field.name())
         .x_axis_label(case.labels.caption("x", Dimension::LENGTH))
-        .y_axis_label(look.shown.caption(case));
-    let plot = look
+        .y_axis_label(display.shown.caption(case));
+    let plot = display
         .fixed_range
         .into_iter()
         .flatten()
@@ -67,14 +69,14 @@ pub fn panel(ui: &mut egui::Ui, case: &Case, series: &Series) {
     for (index, title) in titles.iter().enumerate().skip(first) {
         let is_logarithmic = index == 3;
         let plotted = series.points.iter().map(|point| {
-            [
-                point[0],
-                if is_logarithmic {
-                    point[1 + index].log10()
-                } else {
-                    point[1 + index]
-                },
-            ]
+            // The order is that of `titles`.
+            let values = [
+                point.drag,
+                point.lift,
+                point.kinetic_energy,
+                point.residual.log10(),
+            ];
+            [point.time, values[index]]
         });
         let points: Vec<[f64; 2]> = plotted.filter(|point| point[1].is_finite()).collect();
         let text = move |value: f64, digits| {

@@ -1,4 +1,5 @@
-//! The interface's side of a running case: commands go out, and a status comes back.
+//! The connection between the user interface and the worker: commands go to the worker, and a
+//! status comes back.
 
 use std::sync::Arc;
 use std::sync::mpsc::{Sender, channel};
@@ -10,7 +11,7 @@ use parking_lot::Mutex;
 
 use super::monitor::Series;
 use super::worker::Worker;
-use super::{Farewell, Launch, Source};
+use super::{FinalStatus, Launch, Source};
 use crate::case::{Case, CaseBuilder};
 use crate::diagnostics::Divergence;
 use crate::geometry::Region;
@@ -23,77 +24,81 @@ pub enum Command {
     Run(bool),
     Step,
     Reset,
-    /// Goes back to the last good state.
+    /// Returns to the last valid state.
     Recover,
-    /// Goes on from the present state under a changed case.
+    /// Continues from the present state with a changed case.
     Edit(Edit),
-    Watch(Watched),
-    /// The cell under the pointer.
-    Probe(Option<[usize; 3]>),
+    /// Chooses what the following captures contain.
+    Capture(CaptureRequest),
+    /// Reports the cell under the pointer.
+    Hover(Option<[usize; 3]>),
     Save {
         with_state: bool,
     },
 }
 
-/// What the window shows.
+/// The region and the field that the viewport shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Watched {
+pub struct CaptureRequest {
     pub region: Region,
-    /// The most samples along an axis that the screen can tell apart.
+    /// The largest number of samples along an axis that the screen can resolve.
     pub longest: usize,
     pub shown: Shown,
 }
 
 #[derive(Clone, Default)]
 pub struct Status {
-    /// As it was read, and as it is now.
+    /// The case as it was loaded.
     pub loaded: Option<Arc<Case>>,
+    /// The case with all edits.
     pub case: Option<Arc<Case>>,
     pub backend: String,
-    /// How many commands have been carried out, and how often kernels have been compiled.
+    /// The number of commands that the worker has executed.
     pub commands_done: u64,
+    /// The number of times that the kernels have been compiled.
     pub builds: u64,
     pub is_building: bool,
     pub is_running: bool,
     pub step: u64,
-    /// Of late, and over the whole run.
+    /// The recent rate, in million cell updates per second.
     pub mlups: f64,
+    /// The mean rate over the whole run.
     pub mean_mlups: f64,
     pub capture: Option<Arc<Capture>>,
-    /// Lines of a name and a value, for the cell under the pointer.
-    pub probed: Vec<(String, String)>,
+    /// The names and the values for the cell under the pointer.
+    pub hover_lines: Vec<(String, String)>,
     pub series: Series,
-    /// What is shown, against x, if the grid is a line.
+    /// The shown value against x, if the grid is a line.
     pub profile: Vec<[f64; 2]>,
     pub divergence: Option<Divergence>,
-    /// The step of the last good state.
-    pub kept_step: Option<u64>,
+    /// The step of the last valid state, which [`Command::Recover`] returns to.
+    pub recovery_step: Option<u64>,
     pub error: Option<String>,
     pub notice: Option<String>,
 }
 
-/// The status, and the means to tell the window that it has changed.
+/// The status that both threads use, and the window to repaint when the status changes.
 #[derive(Clone)]
-pub struct Board {
+pub struct SharedStatus {
     status: Arc<Mutex<Status>>,
     window: egui::Context,
 }
 
-impl Board {
+impl SharedStatus {
     pub fn post(&self, change: impl FnOnce(&mut Status)) {
-        self.note(change);
+        self.post_without_repaint(change);
         // Without a delay, egui would paint twice.
         self.window.request_repaint_after(Duration::from_micros(1));
     }
 
-    /// The same for what can wait for the next frame.
-    pub fn note(&self, change: impl FnOnce(&mut Status)) {
+    /// Changes the status without a repaint, for a change that can wait for the next frame.
+    pub fn post_without_repaint(&self, change: impl FnOnce(&mut Status)) {
         change(&mut self.status.lock());
     }
 }
 
 pub struct Session {
-    pub board: Board,
+    pub shared: SharedStatus,
     worker: Option<(Sender<Command>, JoinHandle<()>)>,
     commands_sent: u64,
 }
@@ -105,7 +110,7 @@ impl Session {
         renderer: &Arc<Renderer>,
         window: &egui::Context,
     ) -> Self {
-        let board = Board {
+        let shared = SharedStatus {
             status: Arc::new(Mutex::new(Status {
                 is_building: true,
                 ..Status::default()
@@ -113,26 +118,26 @@ impl Session {
             window: window.clone(),
         };
         let (sender, commands) = channel();
-        let worker = Worker::new(source, launch.clone(), Arc::clone(renderer), board.clone());
+        let worker = Worker::new(source, launch.clone(), Arc::clone(renderer), shared.clone());
         let thread = std::thread::Builder::new()
             .name("simulation".to_owned())
             .spawn(move || worker.serve(&commands));
         let thread = thread.inspect_err(|cause| {
-            board.post(|status| status.error = Some(format!("cannot start a thread: {cause}")))
+            shared.post(|status| status.error = Some(format!("cannot start a thread: {cause}")))
         });
         Self {
             worker: thread.ok().map(|thread| (sender, thread)),
-            board,
+            shared,
             commands_sent: 0,
         }
     }
 
     pub fn send(&mut self, command: Command) {
-        self.commands_sent += u64::from(
-            self.worker
-                .as_ref()
-                .is_some_and(|(sender, _)| sender.send(command).is_ok()),
-        );
+        if let Some((sender, _)) = &self.worker
+            && sender.send(command).is_ok()
+        {
+            self.commands_sent += 1;
+        }
     }
 
     pub fn edit(&mut self, edit: impl FnOnce(CaseBuilder) -> CaseBuilder + Send + 'static) {
@@ -140,16 +145,17 @@ impl Session {
     }
 
     pub fn status(&self) -> Status {
-        self.board.status.lock().clone()
+        self.shared.status.lock().clone()
     }
 
-    /// Whether `status` has taken in every command so far.
+    /// Whether `status` reflects every command that was sent so far.
     pub fn is_settled(&self, status: &Status) -> bool {
         status.commands_done == self.commands_sent && !status.is_building
     }
 
-    /// Gives the worker a moment to end, so that the process does not exit in the middle of a call to a driver.
-    pub fn close(mut self) -> Farewell {
+    /// Waits briefly for the worker to end, so that the process does not exit during a call to a
+    /// driver.
+    pub fn close(mut self) -> FinalStatus {
         let thread = self.worker.take().map(|(_, thread)| thread);
         let asked = Instant::now();
         while thread.as_ref().is_some_and(|thread| !thread.is_finished())
@@ -158,7 +164,7 @@ impl Session {
             std::thread::sleep(Duration::from_millis(5));
         }
         let status = self.status();
-        Farewell {
+        FinalStatus {
             steps: status.step,
             mlups: status.mean_mlups,
             has_diverged: status.divergence.is_some(),

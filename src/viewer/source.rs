@@ -36,7 +36,8 @@ impl Source {
             .build()
     }
 
-    /// What changes when the file is saved. An editor may remove the file for a moment while it does that.
+    /// The modification time and the length of the file, which change when it is saved. Returns
+    /// `None` if the file is missing, since an editor may remove it for a moment while saving.
     pub(super) fn stamp(&self) -> Option<(SystemTime, u64)> {
         let Self::File(path) = self else { return None };
         path.metadata()
@@ -44,8 +45,8 @@ impl Source {
             .and_then(|file| Some((file.modified().ok()?, file.len())))
     }
 
-    /// Writes `case` as `<name>-<number>.toml` beside the original, or for an example into `directory`, with the first
-    /// number that is free both there and in `directory`.
+    /// Writes `case` as `<name>-<number>.toml` beside the original file, or into `directory` for an
+    /// example. The number is the first that is unused both beside the file and in `directory`.
     pub(super) fn save(&self, case: &Case, directory: &Path) -> Result<PathBuf> {
         let (home, companions) = match self {
             Self::File(path) => (path.parent().unwrap_or(directory), &[][..]),

@@ -1,4 +1,4 @@
-//! Drives the real interface on the software adapter.
+//! Tests that drive the real user interface on the software adapter.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -16,7 +16,8 @@ use super::session::Status;
 use super::{Launch, Source};
 use crate::{Backend, Case, Changes, EXAMPLES, Field, Options, Simulation};
 
-/// Between plates 30 cells apart, with a peak speed of 0.045. It starts in its steady state.
+/// A flow between plates 30 cells apart, with a peak speed of 0.045. The flow starts in its steady
+/// state.
 const CHANNEL: &str = r#"
 domain.size = [60, 30]
 model = { lattice = "D2Q9", collision = "trt" }
@@ -65,8 +66,11 @@ impl Window {
             .with_size(launch.size)
             .with_pixels_per_point(pixels_per_point)
             .with_render_cursor(false);
-        let show =
-            |ui: &mut egui::Ui, app: &mut Option<App>| app.iter_mut().for_each(|app| app.show(ui));
+        let show = |ui: &mut egui::Ui, app: &mut Option<App>| {
+            if let Some(app) = app {
+                app.show(ui);
+            }
+        };
         let mut harness = builder
             .renderer(WgpuTestRenderer::from_render_state(painter.clone()))
             .build_ui_state(show, None);
@@ -75,7 +79,7 @@ impl Window {
         Self { harness, directory }
     }
 
-    /// Runs frames until the worker has carried out every command and `holds`.
+    /// Runs frames until the worker has executed every command and `holds` is true.
     #[track_caller]
     fn until(&mut self, holds: impl Fn(&Status) -> bool) -> Status {
         let started = Instant::now();
@@ -87,7 +91,7 @@ impl Window {
                 .state()
                 .as_ref()
                 .unwrap()
-                .cockpit
+                .main_view
                 .as_ref()
                 .unwrap()
                 .session;
@@ -143,7 +147,7 @@ impl Window {
         self.click("Pause")
     }
 
-    /// Where a place in the channel is on the screen.
+    /// Where a position in the channel is on the screen.
     fn at(&self, x: f32, y: f32) -> Pos2 {
         let area = self.harness.get_by_label("The flow").rect();
         area.center() + vec2(0.0, -38.0) + vec2(x - 30.0, 15.0 - y) * (area.width() - 32.0) / 60.0
@@ -177,7 +181,7 @@ impl Window {
         self.directory.path().join(name)
     }
 
-    /// The state, by way of the checkpoint and the case that the window saves.
+    /// Saves a checkpoint and its case from the window, and loads them as a simulation.
     fn saved(&mut self, number: u32) -> Simulation {
         assert_eq!(self.click("Checkpoint").error, None);
         self.click("Dismiss");
@@ -192,8 +196,8 @@ impl Window {
     }
 }
 
-fn viridis(share: f64) -> [u8; 3] {
-    colorous::VIRIDIS.eval_continuous(share).into_array()
+fn viridis(fraction: f64) -> [u8; 3] {
+    colorous::VIRIDIS.eval_continuous(fraction).into_array()
 }
 
 fn peak(simulation: &mut Simulation) -> f64 {
@@ -246,7 +250,7 @@ fn it_pauses_steers_and_draws(backend: Backend) {
         [1.0, 0.0, 1.0, 1.0, 0.0]
     );
     assert!(
-        status.series.points.last().unwrap()[1] > 0.01,
+        status.series.points.last().unwrap().drag > 0.01,
         "the obstacle has drag"
     );
     window.assert_color(20.0, 18.0, SOLID);
@@ -270,11 +274,11 @@ fn it_shows_fields_values_and_keys_sharply() {
     window.until(|status| !status.is_running);
     assert_eq!(window.picture().dimensions(), (2200, 1520));
     window.harness.hover_at(window.at(10.5, 7.5));
-    let status = window.until(|status| !status.probed.is_empty());
+    let status = window.until(|status| !status.hover_lines.is_empty());
     assert!(
-        status.probed[0].1 == "10.5, 7.5" && status.probed[1].1.starts_with("0.03375, "),
+        status.hover_lines[0].1 == "10.5, 7.5" && status.hover_lines[1].1.starts_with("0.03375, "),
         "{:?}",
-        status.probed
+        status.hover_lines
     );
     window.harness.get_by_label("10.5, 7.5");
 
@@ -360,11 +364,11 @@ fn an_edited_file_is_taken_up_and_a_broken_one_changes_nothing() {
     window.until(|status| status.step > broken.step);
 
     std::fs::write(window.path("case.toml"), CHANNEL.replace("0.25", "0.4")).unwrap();
-    let mended = window.until(|status| status.error.is_none());
+    let corrected = window.until(|status| status.error.is_none());
     assert!(
-        mended.case.unwrap().level.model.viscosity == 0.4
-            && mended.builds == 1
-            && mended.step > broken.step
+        corrected.case.unwrap().level.model.viscosity == 0.4
+            && corrected.builds == 1
+            && corrected.step > broken.step
     );
     window.click("Pause");
     std::fs::write(
@@ -372,9 +376,12 @@ fn an_edited_file_is_taken_up_and_a_broken_one_changes_nothing() {
         CHANNEL.replace("[60, 30]", "[20, 30]"),
     )
     .unwrap();
-    let anew = window.until(|status| status.builds == 2);
+    let restarted = window.until(|status| status.builds == 2);
     assert_eq!(
-        (anew.step, anew.capture.unwrap().sampling.region.size),
+        (
+            restarted.step,
+            restarted.capture.unwrap().sampling.region.size
+        ),
         (0, [20, 30, 1])
     );
 }
@@ -382,9 +389,10 @@ fn an_edited_file_is_taken_up_and_a_broken_one_changes_nothing() {
 #[test]
 fn a_divergence_pauses_is_marked_and_can_be_undone() {
     let cavity = "domain.size = [48, 48]\nmodel.lattice = 'D2Q9'\nfluid.viscosity = 0.02\n\
-        boundary = { x_min = 'wall', x_max = 'wall', y_min = 'wall', y_max = { type = 'wall', velocity = [0.1, 0] } }";
+        boundary = { x_min = 'wall', x_max = 'wall', y_min = 'wall', \
+        y_max = { type = 'wall', velocity = [0.1, 0] } }";
     let mut window = Window::open(Some(cavity), Backend::Cpu, None, 1.0);
-    window.until(|status| status.kept_step > Some(0));
+    window.until(|status| status.recovery_step > Some(0));
     window.set("Speed at y_max [cell/step]", 0.19);
     let status = window.set("Reynolds number", 12_000.0);
     assert!(
@@ -404,7 +412,7 @@ fn a_divergence_pauses_is_marked_and_can_be_undone() {
             > 60
     );
 
-    let kept = status.kept_step.unwrap();
+    let kept = status.recovery_step.unwrap();
     let back = window.click(&format!("Go back to step {kept}"));
     assert!(back.step == kept && kept > 0 && back.divergence.is_none());
     window.press(Key::H);

@@ -11,7 +11,7 @@ use winit::event_loop::{ActiveEventLoop, EventLoop};
 use winit::window::WindowId;
 
 use super::app::App;
-use super::{Farewell, Launch};
+use super::{FinalStatus, Launch};
 use crate::backend::gpu::{Adapter, Context};
 use crate::error::{Error, Result};
 use crate::render::Renderer;
@@ -20,11 +20,11 @@ use crate::simulation::find_adapter;
 fn no_window(problem: impl std::fmt::Display) -> Error {
     Error::device(
         format!("cannot open a window: {problem}"),
-        "`boltzforge run` needs none, and writes pictures and films to files",
+        "`boltzforge run` needs none, and writes pictures and animations to files",
     )
 }
 
-/// Opens the device that both steps and draws.
+/// Opens the GPU that both runs the simulation and draws the window.
 pub(super) fn open_device(launch: &mut Launch) -> Result<(Arc<Renderer>, WgpuSetup)> {
     if Adapter::all().is_empty() {
         return Err(no_window(
@@ -47,11 +47,11 @@ pub(super) fn open_device(launch: &mut Launch) -> Result<(Arc<Renderer>, WgpuSet
     ))
 }
 
-/// Returns when the window is closed. It must be called on the main thread.
-pub fn open(mut launch: Launch) -> Result<Farewell> {
+/// Opens the window, and returns when it is closed. Only the main thread may call this function.
+pub fn open(mut launch: Launch) -> Result<FinalStatus> {
     let (renderer, wgpu_setup) = open_device(&mut launch)?;
     let no_display = |cause: &dyn std::fmt::Display| {
-        // winit puts the place in its own source in front.
+        // winit starts its message with a location in its own source code, which is dropped here.
         let cause = cause.to_string();
         no_window(format!(
             "there is no display ({})",
@@ -89,7 +89,7 @@ pub fn open(mut launch: Launch) -> Result<Farewell> {
     };
     let application = eframe::create_native("boltzforge", options, Box::new(create), &events);
     events
-        .run_app(&mut InTurn {
+        .run_app(&mut GatedApplication {
             application,
             context: &context,
         })
@@ -104,12 +104,12 @@ pub fn open(mut launch: Launch) -> Result<Farewell> {
     .close()
 }
 
-/// The interface outlives the window, so that its worker can end once the gate is free.
+/// The user interface outlives the window, so that its worker can end after the gate is unlocked.
 struct Native(Arc<Mutex<Option<App>>>);
 
 impl eframe::App for Native {
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
-        for app in self.0.lock().iter_mut() {
+        if let Some(app) = self.0.lock().as_mut() {
             app.show(ui);
         }
     }
@@ -119,23 +119,24 @@ impl eframe::App for Native {
     }
 }
 
-/// Keeps the worker from submitting while eframe handles an event, any of which may resize the surface.
-struct InTurn<'a> {
+/// Locks the gate of the device while eframe handles an event. Any event may resize the surface,
+/// and the worker must not submit work during a resize.
+struct GatedApplication<'a> {
     application: EframeWinitApplication<'a>,
     context: &'a Context,
 }
 
-macro_rules! in_turn {
+macro_rules! gated {
     ($($method:ident($($argument:ident: $kind:ty),*);)*) => {$(
         fn $method(&mut self, events: &ActiveEventLoop $(, $argument: $kind)*) {
-            let _turn = self.context.gate.lock();
+            let _guard = self.context.gate.lock();
             self.application.$method(events $(, $argument)*);
         }
     )*};
 }
 
-impl ApplicationHandler<UserEvent> for InTurn<'_> {
-    in_turn! {
+impl ApplicationHandler<UserEvent> for GatedApplication<'_> {
+    gated! {
         resumed();
         suspended();
         about_to_wait();

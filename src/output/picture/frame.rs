@@ -10,15 +10,15 @@ use crate::case::{Dimension, Output, Surface};
 use crate::error::Result;
 use crate::geometry::AXES;
 use crate::grid::Units;
-use crate::output::feed::Feed;
+use crate::output::source::FieldSource;
 use crate::physics::Field;
 use crate::render::{Camera, ColorMap, Renderer, SpaceView};
 use crate::simulation::{Shown, Simulation};
 use crate::text::{number, rounded};
 
-/// Small grids are enlarged by a whole factor to fill this box.
+/// A small grid is enlarged by an integer factor to fill this size in pixels.
 const TARGET_SIZE: [usize; 2] = [1400, 800];
-/// Beyond this, cells are skipped.
+/// The largest side of a plot in pixels. On a larger grid, cells are skipped.
 const LARGEST_SIDE: usize = 8192;
 /// A thinner plot is stretched, so that it can be seen.
 const THINNEST_SIDE: usize = 48;
@@ -26,13 +26,13 @@ const MARGIN_LEFT: u32 = 84;
 const MARGIN_RIGHT: u32 = 44;
 const MARGIN_TOP: u32 = 76;
 const MARGIN_BOTTOM: u32 = 112;
-/// Room for the title.
-const NARROWEST: u32 = 760;
-/// Of the plot of a line of cells.
-const PROFILE: [u32; 2] = [1000, 420];
-const BAR: [u32; 2] = [520, 16];
+/// The smallest width of a picture, which leaves room for the title.
+const MIN_WIDTH: u32 = 760;
+/// The size of the plot of a line of cells.
+const PROFILE_SIZE: [u32; 2] = [1000, 420];
+const BAR_SIZE: [u32; 2] = [520, 16];
 
-/// All that a picture needs beside the values.
+/// The description of a picture, without the values of the field.
 pub struct Frame {
     output: Output,
     shown: Shown,
@@ -92,7 +92,7 @@ impl Frame {
         }
     }
 
-    /// The picture of a surface, which `renderer` draws at once.
+    /// Draws the picture of an isosurface. `renderer` reads the simulation at once.
     pub fn render(
         simulation: &mut Simulation,
         output: &Output,
@@ -102,7 +102,7 @@ impl Frame {
         let frame = Self::new(simulation, output);
         let capture = renderer.capture(simulation, output.region, usize::MAX, frame.shown)?;
         let scale = ColorScale::new([0.0, capture.top_speed].into_iter(), false, output.range);
-        let level = surface.level.unwrap_or(capture.level);
+        let iso_value = surface.iso_value.unwrap_or(capture.iso_value);
         let view = SpaceView {
             camera: Camera::of(surface),
             slices: [0, 1, 2].map(|axis| {
@@ -113,14 +113,15 @@ impl Frame {
             }),
             map: ColorMap::VIRIDIS,
             range: scale.range,
-            level: Some(level),
+            iso_value: Some(iso_value),
             surface_map: ColorMap::VIRIDIS,
             speed_range: scale.range,
             pixels_per_point: 2.0,
         };
         // Four rays for each pixel smooth the edges.
         let picture = renderer.picture(surface.size.map(|side| 2 * side));
-        let rays = renderer.develop(&renderer.draw_space(&capture, &view, &picture), &picture)?;
+        let rays =
+            renderer.read_picture(&renderer.draw_space(&capture, &view, &picture), &picture)?;
         let mean = |x: u32, y: u32| {
             Rgb([0, 1, 2].map(|channel| {
                 ((0..4)
@@ -139,7 +140,7 @@ impl Frame {
         canvas.panel([MARGIN_LEFT, MARGIN_TOP], surface.size, mean);
         canvas.text(&frame.title, [MARGIN_LEFT as f32, 24.0], 21.0, Anchor::Left);
         canvas.text(
-            &format!("on the surface Q [{unit}] = {}", rounded(level, 3)),
+            &format!("on the surface Q [{unit}] = {}", rounded(iso_value, 3)),
             [MARGIN_LEFT as f32, 54.0],
             17.0,
             Anchor::Left,
@@ -148,14 +149,14 @@ impl Frame {
             &mut canvas,
             &scale,
             [
-                MARGIN_LEFT + width.saturating_sub(BAR[0]) / 2,
+                MARGIN_LEFT + width.saturating_sub(BAR_SIZE[0]) / 2,
                 MARGIN_TOP + height + 40,
             ],
         );
         Ok(canvas.into_image())
     }
 
-    /// Whether it is one row of cells, which is plotted as a line.
+    /// Whether the region is one row of cells, which is plotted as a line.
     fn is_line(&self) -> bool {
         self.output.surface.is_none() && self.cells()[1] == 1
     }
@@ -188,7 +189,7 @@ impl Frame {
                 lines: vec![line],
                 shading: None,
             }],
-            PROFILE,
+            PROFILE_SIZE,
         )
     }
 
@@ -196,7 +197,7 @@ impl Frame {
         self.axes.map(|axis| self.output.region.size[axis])
     }
 
-    /// The positions of the edges, to the right or upwards.
+    /// The positions of the edges of the region, along the horizontal (0) or the vertical (1) side.
     fn range(&self, side: usize) -> [f64; 2] {
         let region = self.output.region;
         let axis = self.axes[side];
@@ -211,11 +212,11 @@ impl Frame {
         }))
     }
 
-    /// The cell under each of so many `pixels`.
+    /// The index of the cell under each pixel, for a side that is `pixels` long.
     fn cells_under(&self, side: usize, pixels: u32) -> Vec<usize> {
         let [low, high] = self.range(side);
         let axis = self.axes[side];
-        let place = |pixel: u32| {
+        let cell_coordinate = |pixel: u32| {
             self.units.place(
                 axis,
                 low + (high - low) * (f64::from(pixel) + 0.5) / f64::from(pixels),
@@ -223,24 +224,24 @@ impl Frame {
         };
         (0..pixels)
             .map(|pixel| {
-                (place(pixel) as usize)
+                (cell_coordinate(pixel) as usize)
                     .saturating_sub(self.output.region.start[axis])
                     .min(self.cells()[side] - 1)
             })
             .collect()
     }
 
-    /// In pixels.
+    /// The size of the whole picture in pixels.
     pub fn size(&self) -> [u32; 2] {
         if self.is_line() {
-            return chart::picture_size(0, 1, PROFILE, false);
+            return chart::picture_size(0, 1, PROFILE_SIZE, false);
         }
         let [width, height] = self
             .output
             .surface
             .map_or(self.plot_size(), |surface| surface.size);
         [
-            MARGIN_LEFT + width.max(NARROWEST) + MARGIN_RIGHT,
+            MARGIN_LEFT + width.max(MIN_WIDTH) + MARGIN_RIGHT,
             MARGIN_TOP + height + MARGIN_BOTTOM,
         ]
     }
@@ -252,20 +253,25 @@ impl Frame {
         )
     }
 
-    /// The value in each cell that is `shown` along both sides, row by row, or `None` where it is drawn solid.
-    fn sample(&self, shown: [&[usize]; 2], feed: &mut Feed<'_>) -> Result<Vec<Option<f64>>> {
+    /// Reads the cells whose indices along both sides are in `shown`, row by row. The value is
+    /// `None` for a cell that is drawn as solid.
+    fn sample(
+        &self,
+        shown: [&[usize]; 2],
+        source: &mut FieldSource<'_>,
+    ) -> Result<Vec<Option<f64>>> {
         let field = self.output.fields[0];
         let start = self.axes.map(|axis| self.output.region.start[axis]);
         let mut is_shown = self.cells().map(|count| vec![false; count]);
-        (0..2).for_each(|side| {
-            for &index in shown[side].iter() {
+        for side in 0..2 {
+            for &index in shown[side] {
                 is_shown[side][index] = true;
             }
-        });
+        }
         let mut values = Vec::new();
-        for piece in feed.pieces() {
-            let data = feed.take(field, piece)?;
-            let solid = feed.take(Field::Solid.into(), piece)?;
+        for piece in source.pieces() {
+            let data = source.take(field, piece)?;
+            let solid = source.take(Field::Solid.into(), piece)?;
             let cells = piece
                 .cells()
                 .zip(data.values().chunks(data.components()).zip(solid.values()));
@@ -281,18 +287,20 @@ impl Frame {
         Ok(values)
     }
 
-    /// `feed` has the field and the solid cells.
-    pub fn draw(&self, feed: &mut Feed<'_>) -> Result<RgbImage> {
+    /// Draws the picture. `source` must have the field and the mask of solid cells.
+    pub fn draw(&self, source: &mut FieldSource<'_>) -> Result<RgbImage> {
         if self.is_line() {
-            let values = self.sample([&(0..self.cells()[0]).collect::<Vec<_>>(), &[0]], feed)?;
+            let values = self.sample([&(0..self.cells()[0]).collect::<Vec<_>>(), &[0]], source)?;
             return Ok(self.plot(values.into_iter().map(|value| value.unwrap_or(f64::NAN))));
         }
         let [width, height] = self.plot_size();
         let size = self.size();
         let under = [self.cells_under(0, width), self.cells_under(1, height)];
         let mut shown = under.clone();
-        shown.iter_mut().for_each(Vec::dedup);
-        let values = self.sample([&shown[0], &shown[1]], feed)?;
+        for cells in &mut shown {
+            cells.dedup();
+        }
+        let values = self.sample([&shown[0], &shown[1]], source)?;
         let scale = ColorScale::new(
             values.iter().flatten().copied(),
             self.shown.is_signed_gradient(self.dimensions),
@@ -328,7 +336,7 @@ impl Frame {
             &mut canvas,
             &scale,
             [
-                MARGIN_LEFT + width.saturating_sub(BAR[0]) / 2,
+                MARGIN_LEFT + width.saturating_sub(BAR_SIZE[0]) / 2,
                 MARGIN_TOP + height + 58,
             ],
         );
@@ -347,9 +355,9 @@ fn plot_size(cells: [usize; 2]) -> [u32; 2] {
 fn draw_bar(canvas: &mut Canvas, scale: &ColorScale, [left, top]: [u32; 2]) {
     let [low, high] = scale.range;
     let color = |x: u32, _| -> Rgb<u8> {
-        scale.color(low + (high - low) * (f64::from(x) + 0.5) / f64::from(BAR[0]))
+        scale.color(low + (high - low) * (f64::from(x) + 0.5) / f64::from(BAR_SIZE[0]))
     };
-    canvas.panel([left, top], BAR, color);
+    canvas.panel([left, top], BAR_SIZE, color);
     let longest = ticks(low, high, 7)
         .iter()
         .map(|(_, label)| label.len())
@@ -358,13 +366,13 @@ fn draw_bar(canvas: &mut Canvas, scale: &ColorScale, [left, top]: [u32; 2]) {
     for (fraction, label) in ticks(low, high, if longest > 7 { 4 } else { 7 }) {
         canvas.tick_below(
             [
-                left as f32 + fraction * BAR[0] as f32,
-                (top + BAR[1]) as f32,
+                left as f32 + fraction * BAR_SIZE[0] as f32,
+                (top + BAR_SIZE[1]) as f32,
             ],
             &label,
         );
     }
-    // An arrow marks an end that some values lie beyond.
+    // An arrow marks each end of the range that some values exceed.
     for (end, _) in scale
         .exceeded
         .iter()
@@ -374,13 +382,13 @@ fn draw_bar(canvas: &mut Canvas, scale: &ColorScale, [left, top]: [u32; 2]) {
         let (edge, outwards) = if end == 0 {
             (left - 2, -1)
         } else {
-            (left + BAR[0] + 1, 1)
+            (left + BAR_SIZE[0] + 1, 1)
         };
-        for step in 0..BAR[1] / 2 {
+        for step in 0..BAR_SIZE[1] / 2 {
             let x = edge.saturating_add_signed(outwards * step as i32);
             canvas.fill(
                 [x, top + step],
-                [1, BAR[1] - 2 * step],
+                [1, BAR_SIZE[1] - 2 * step],
                 if end == 0 {
                     scale.color(low)
                 } else {

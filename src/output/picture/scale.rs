@@ -1,4 +1,4 @@
-//! Values to colours, and round numbers for an axis.
+//! Colour scales, and ticks at round numbers.
 
 use image::Rgb;
 
@@ -6,9 +6,9 @@ use crate::render::ColorMap;
 use crate::text::rounded;
 
 const SHADES: usize = 511;
-/// Vorticity peaks at walls and corners, and would wash out all the rest. So this share of the cells,
-/// the strongest, may lie beyond the ends of an automatic range.
-const CLIPPED_SHARE: f64 = 0.02;
+/// Vorticity peaks at walls and corners, and those peaks would hide the rest of the flow. So this
+/// fraction of the cells, those with the largest magnitude, may lie outside an automatic range.
+const CLIPPED_FRACTION: f64 = 0.02;
 const NOT_FINITE: Rgb<u8> = Rgb([255, 0, 255]);
 
 pub struct ColorScale {
@@ -32,7 +32,7 @@ impl ColorScale {
         let range = range.unwrap_or_else(|| {
             automatic_range(
                 [lowest, highest],
-                is_diverging.then(|| typical_size(&mut values)),
+                is_diverging.then(|| typical_magnitude(&mut values)),
             )
         });
         Self {
@@ -69,10 +69,10 @@ fn shades(is_diverging: bool, count: usize) -> impl Iterator<Item = Rgb<u8>> {
     })
 }
 
-/// Up to 256 colours that come close to all that a picture has.
+/// A GIF palette of up to 256 colours, which approximates all the colours of a plane picture.
 pub fn palette(is_diverging: bool) -> Vec<[u8; 3]> {
     let greys = (25..=255).step_by(5).map(|light| Rgb([light; 3]));
-    // An odd count has the shade of zero.
+    // With an odd number of shades, one shade is exactly that of zero.
     greys
         .chain([NOT_FINITE])
         .chain(shades(is_diverging, 207))
@@ -80,7 +80,7 @@ pub fn palette(is_diverging: bool) -> Vec<[u8; 3]> {
         .collect()
 }
 
-/// The same for a picture with light and shade.
+/// A GIF palette for a lit picture of an isosurface.
 pub fn shaded_palette() -> Vec<[u8; 3]> {
     let dimmed = |light: f64| {
         shades(false, 30)
@@ -98,24 +98,26 @@ pub fn shaded_palette() -> Vec<[u8; 3]> {
         .collect()
 }
 
-fn typical_size(values: &mut [f64]) -> f64 {
+fn typical_magnitude(values: &mut [f64]) -> f64 {
     let Some(last) = values.len().checked_sub(1) else {
         return 0.0;
     };
     values
-        .select_nth_unstable_by((last as f64 * (1.0 - CLIPPED_SHARE)) as usize, |a, b| {
+        .select_nth_unstable_by((last as f64 * (1.0 - CLIPPED_FRACTION)) as usize, |a, b| {
             a.abs().total_cmp(&b.abs())
         })
         .1
         .abs()
 }
 
-/// For values from `lowest` to `highest`. Given the size that most stay within, it is centred on zero.
+/// The colour range for values from `lowest` to `highest`. If `typical` gives the magnitude that
+/// most values stay within, the range is centred on zero.
 pub fn automatic_range([lowest, highest]: [f64; 2], typical: Option<f64>) -> [f64; 2] {
     let peak = highest.max(-lowest);
     match typical {
         Some(_) if peak == 0.0 => [-1.0, 1.0],
-        // Clipping is not worth it for a small gain, and goes only so far for a small feature in still fluid.
+        // The range is not clipped if that gains little. It is clipped to no less than 2 % of the
+        // peak, which suits a small feature in still fluid.
         Some(typical) => [-1.0, 1.0].map(|sign| {
             sign * if typical > 0.6 * peak {
                 peak
@@ -123,14 +125,15 @@ pub fn automatic_range([lowest, highest]: [f64; 2], typical: Option<f64>) -> [f6
                 typical.max(0.02 * peak)
             }
         }),
-        // A field that is uniform but for rounding is shown as uniform.
+        // A field that varies only by rounding errors is shown as uniform.
         None if highest - lowest > 1e-9 * highest.abs() => [lowest, highest],
         None if highest == 0.0 => [0.0, 1.0],
         None => [lowest - 0.01 * lowest.abs(), highest + 0.01 * highest.abs()],
     }
 }
 
-/// At most about `count` round values between `low` and `high`: where each lies from 0 to 1, and its label.
+/// Returns at most about `count` ticks at round values between `low` and `high`. Each tick has its
+/// position from 0 to 1, and its label.
 pub fn ticks(low: f64, high: f64, count: u32) -> Vec<(f32, String)> {
     let rough = (high - low) / f64::from(count.max(1));
     if !rough.is_normal() {

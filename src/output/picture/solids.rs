@@ -1,4 +1,4 @@
-//! What a case's bodies have become on its grid.
+//! A picture of the solid cells that the bodies of a case occupy.
 
 use std::path::Path;
 
@@ -21,11 +21,11 @@ struct View {
     axis: usize,
 }
 
-/// The whole domain, and a close-up of the bodies. In 3D there are three of each: views along the axes, in
-/// which nearer cells are lighter, and sections. Each body has a colour.
+/// Draws the whole domain and a close-up of the bodies, with one colour for each body. In 3D it
+/// draws three views along the axes, in which nearer cells are lighter, and three sections.
 pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
     let grid = Region::whole(case.level.size);
-    let close = surroundings(solids, grid);
+    let close_up = surroundings(solids, grid);
     let axes = if case.dimensions() == 3 {
         &[2, 1, 0][..]
     } else {
@@ -41,7 +41,7 @@ pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
         axis,
     };
     let section = |&axis: &usize| {
-        let index = close.start[axis] + close.size[axis] / 2;
+        let index = close_up.start[axis] + close_up.size[axis] / 2;
         let at = crate::text::rounded((index as f64 + 0.5) * case.level.units.dx, 4);
         View {
             title: if axes.len() == 1 {
@@ -49,14 +49,14 @@ pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
             } else {
                 format!("section at {} = {at}", AXES[axis])
             },
-            region: close.slab(axis, index, 1),
+            region: close_up.slab(axis, index, 1),
             axis,
         }
     };
     let mut rows: Vec<Vec<View>> = vec![axes.iter().map(whole).collect()];
-    rows.extend((axes.len() > 1 || close != grid).then(|| axes.iter().map(section).collect()));
+    rows.extend((axes.len() > 1 || close_up != grid).then(|| axes.iter().map(section).collect()));
 
-    let room = if axes.len() == 1 {
+    let max_size = if axes.len() == 1 {
         [1200, 560]
     } else {
         [460, 400]
@@ -65,14 +65,14 @@ pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
         .iter()
         .map(|row| {
             row.iter()
-                .map(|view| view.pixels(room)[1])
+                .map(|view| view.pixels(max_size)[1])
                 .fold(0, u32::max)
                 + MARGIN[1]
                 + 46
         })
         .collect();
     let mut canvas = Canvas::new(
-        axes.len() as u32 * (room[0] + MARGIN[0]) + 40,
+        axes.len() as u32 * (max_size[0] + MARGIN[0]) + 40,
         heights.iter().sum::<u32>() + 10,
     );
     for (row, views) in rows.iter().enumerate() {
@@ -82,17 +82,17 @@ pub fn draw_solids(case: &Case, solids: &Solids, path: &Path) -> Result<()> {
                 case,
                 solids,
                 [
-                    MARGIN[0] + column * (room[0] + MARGIN[0]),
+                    MARGIN[0] + column * (max_size[0] + MARGIN[0]),
                     MARGIN[1] + heights[..row].iter().sum::<u32>(),
                 ],
-                room,
+                max_size,
             );
         }
     }
     write_whole(path, |file| super::encode(&canvas.into_image(), file))
 }
 
-/// The solid cells with a margin of two.
+/// The bounding box of the solid cells, with a margin of two cells.
 fn surroundings(solids: &Solids, grid: Region) -> Region {
     let widen = |[low, high]: [[usize; 3]; 2], [cell, _]: [[usize; 3]; 2]| {
         [
@@ -120,15 +120,16 @@ impl View {
         [[1, 2], [0, 2], [0, 1]][self.axis]
     }
 
-    fn pixels(&self, room: [u32; 2]) -> [u32; 2] {
+    fn pixels(&self, max_size: [u32; 2]) -> [u32; 2] {
         let cells = self.axes().map(|axis| self.region.size[axis] as f64);
-        let zoom = (f64::from(room[0]) / cells[0]).min(f64::from(room[1]) / cells[1]);
+        let zoom = (f64::from(max_size[0]) / cells[0]).min(f64::from(max_size[1]) / cells[1]);
         cells.map(|count| ((count * if zoom < 2.0 { zoom } else { zoom.floor() }) as u32).max(24))
     }
 
     /// The first body along the line of sight through `cell`, and its depth.
     fn first_solid(&self, solids: &Solids, mut cell: [usize; 3]) -> Option<(usize, usize)> {
-        // With these axes right and up, the eye is at the high end of x and z, and at the low end of y.
+        // For the axes that point right and up, the eye is at the high end of x or z, or at the low
+        // end of y.
         (0..self.region.size[self.axis]).find_map(|depth| {
             cell[self.axis] = if self.axis == 1 {
                 self.region.start[1] + depth
@@ -145,10 +146,10 @@ impl View {
         case: &Case,
         solids: &Solids,
         [left, top]: [u32; 2],
-        room: [u32; 2],
+        max_size: [u32; 2],
     ) {
         let axes = self.axes();
-        let pixels = self.pixels(room);
+        let pixels = self.pixels(max_size);
         let face = self.region.slab(self.axis, self.region.start[self.axis], 1);
         let seen: Vec<_> = face
             .cells()

@@ -36,6 +36,14 @@ fn circles(points: &[Vec2], radius: f32) -> String {
     points.iter().map(circle).collect()
 }
 
+/// The attribute that clips an element. It uses CSS, because a `clipPath` element would need an id
+/// that is unique in the page.
+fn clip_style(clip: Rectangle) -> String {
+    let [left, top] = clip.min.to_array();
+    let [right, bottom] = clip.max.to_array();
+    format!(r#" style="clip-path:path('M{left} {top}H{right}V{bottom}H{left}Z') view-box""#)
+}
+
 impl Painter for Svg {
     fn new(width: u32, height: u32) -> Self {
         Self(format!(
@@ -79,13 +87,14 @@ impl Painter for Svg {
             Stroke::Dots => circles(points, 0.5),
             Stroke::Circles => circles(points, CIRCLE_RADIUS),
         };
-        // A `clipPath` element would need an id that is unique in the page. CSS needs none.
-        let [left, top] = clip.min.to_array();
-        let [right, bottom] = clip.max.to_array();
+        let is_inside = |point: &Vec2| point.clamp(clip.min, clip.max) == *point;
+        let style = if points.iter().all(is_inside) {
+            String::new()
+        } else {
+            clip_style(clip)
+        };
         self.0 += &format!(
-            "<g fill=\"none\" stroke=\"{}\" stroke-width=\"1.8\" \
-             style=\"clip-path:path('M{left} {top}H{right}V{bottom}H{left}Z') view-box\">\
-             {shapes}</g>",
+            r#"<g fill="none" stroke="{}" stroke-width="1.8"{style}>{shapes}</g>"#,
             hex(color)
         );
     }

@@ -6,15 +6,22 @@ use crate::text::escape_markup;
 use crate::validation::ValidationRun;
 use crate::validation::trial::Plot;
 
-const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;max-width:68rem;margin:2rem auto;padding:0 1rem;color:#222;background:#fff}\
-    table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}td,th{text-align:left;padding:.2rem .6rem;border-bottom:1px solid #ddd}\
-    .FAILED{background:#fde0dd}.passed td:last-child{color:#18753c}svg{max-width:100%;height:auto}";
+const STYLE: &str = "\
+    body{font:15px/1.45 system-ui,sans-serif;max-width:68rem;margin:2rem auto;padding:0 1rem;\
+    color:#222;background:#fff}\
+    table{border-collapse:collapse;width:100%;font-variant-numeric:tabular-nums}\
+    td,th{text-align:left;padding:.2rem .6rem;border-bottom:1px solid #ddd}\
+    .FAILED{background:#fde0dd}\
+    .passed td:last-child{color:#18753c}\
+    svg{max-width:100%;height:auto}";
 
 pub fn page(report: &ValidationReport) -> String {
     let tally = report.tally();
     let mut page = format!(
-        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
-         <title>boltzforge validation</title>\n<style>{STYLE}</style>\n<h1>Validation</h1>\n<p><strong>{}</strong></p>\n\
+        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+         <meta name=\"viewport\" content=\"width=device-width\">\n\
+         <title>boltzforge validation</title>\n<style>{STYLE}</style>\n\
+         <h1>Validation</h1>\n<p><strong>{}</strong></p>\n\
          <table>\n<tr><th>{}</tr>\n",
         headline(&tally),
         TALLY_HEADER.join("<th>")

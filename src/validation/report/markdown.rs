@@ -1,4 +1,5 @@
-//! A report as Markdown. It can be read back, so that a run of a few validations replaces only their sections.
+//! A report as Markdown. The report can be read back, so that a run of a few validations replaces
+//! only their sections.
 
 use std::path::Path;
 
@@ -8,13 +9,13 @@ use crate::error::{Error, Result};
 use crate::text::escape_markup;
 use crate::validation::{Validation, ValidationRun};
 
-/// What a page says of one validation.
+/// The section of a page for one validation.
 #[derive(Clone, Debug)]
 pub struct Section {
     pub validation: Validation,
     /// The line below the title, which names the validation and what ran it.
     caption: String,
-    /// With their cells escaped.
+    /// The results, with their cells escaped for Markdown.
     rows: Vec<Row>,
 }
 
@@ -38,7 +39,7 @@ impl Section {
         }
     }
 
-    /// From the text between two titles.
+    /// Parses the text between two titles.
     fn parse(text: &str) -> Option<Self> {
         let caption = text.lines().find(|line| line.starts_with('`'))?;
         let validation = Validation::named(caption.split('`').nth(1)?).ok()?;
@@ -108,8 +109,8 @@ pub fn page(sections: &[Section]) -> String {
             .collect::<Vec<_>>(),
     );
     let mut text = format!(
-        "# Validation\n\n{}\n\n{}\nThis page is written by `boltzforge validate --report`, and `--update` replaces single \
-         sections. {LEGEND}\n",
+        "# Validation\n\n{}\n\n{}\nThis page is written by `boltzforge validate --report`, and \
+         `--update` replaces single sections. {LEGEND}\n",
         headline(&tally),
         table(TALLY_HEADER, tally.table().iter())
     );

@@ -15,9 +15,10 @@ use crate::disk::write_whole;
 use crate::error::Result;
 use crate::text::rounded;
 
-const LEGEND: &str = "A statement that must hold is measured as 1 or 0. A band is shown as its middle and half its \
-    width. An independent f64 computation is a value that no paper prints, from a separate implementation of the same \
-    scheme; that implementation is not in the repository unless the source names a script.";
+const LEGEND: &str = "A statement that must hold is measured as 1 or 0. A band is shown as its \
+    middle and half its width. An independent f64 computation is a value that no paper prints, \
+    from a separate implementation of the same scheme; that implementation is not in the \
+    repository unless the source names a script.";
 
 /// Validations that were run together.
 #[derive(Clone, Debug)]
@@ -47,7 +48,8 @@ fn columns<const N: usize>(
 }
 
 impl ValidationRun {
-    /// How long it took, and on what. A validation that is all analysis says nothing of the device in `setup`.
+    /// Describes the duration of the validation and the device in `setup`. A validation that
+    /// consists only of analysis uses no device.
     pub(crate) fn effort(&self, setup: &str) -> String {
         let seconds = rounded(self.seconds, 2);
         match self.storage {
@@ -68,7 +70,8 @@ impl Tally {
 }
 
 impl ValidationReport {
-    /// `setup` says what ran them, such as the back end and the device.
+    /// Creates a report. `setup` describes what ran the validations, such as the back end and the
+    /// device.
     pub fn new(setup: impl Into<String>, runs: Vec<ValidationRun>) -> Self {
         Self {
             setup: setup.into(),
@@ -92,7 +95,8 @@ impl ValidationReport {
             .collect()
     }
 
-    /// Writes Markdown if `path` ends in `.md`, and else one self-contained page of HTML with plots.
+    /// Writes Markdown if `path` ends in `.md`, and else one self-contained page of HTML with
+    /// plots.
     pub fn write(&self, path: &Path) -> Result<()> {
         let is_markdown = path
             .extension()
@@ -105,7 +109,8 @@ impl ValidationReport {
         write_whole(path, |file| file.write_all(page.as_bytes()))
     }
 
-    /// Puts these validations into the Markdown report at `path`. Its other sections stay, and its tally counts them all.
+    /// Writes these validations into the Markdown report at `path`. The other sections of that
+    /// report stay, and its totals count all sections.
     pub fn update(&self, path: &Path) -> Result<()> {
         let fresh_first = [self.sections(), markdown::read(path)?].concat();
         let newest = |name: &str| {

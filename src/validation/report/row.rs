@@ -1,4 +1,4 @@
-//! One result as the cells of a table, and the tally of many by kind.
+//! One result as the cells of a table, and the number of results of each kind.
 
 use crate::text::rounded;
 use crate::validation::{Check, CheckKind};
@@ -21,12 +21,13 @@ pub const TALLY_HEADER: [&str; 6] = [
     "Meaning",
 ];
 
-/// The cells under [`HEADER`]. A tally counts rows and not checks, so that it also counts those read back from a page.
+/// The cells under [`HEADER`]. A [`Tally`] counts rows and not checks, so that it can also count
+/// the rows that were read back from a page.
 #[derive(Clone, Debug)]
 pub struct Row(pub [String; 7]);
 
 impl Row {
-    /// With as many digits as the tolerance can tell apart.
+    /// Formats the measured value with as many digits as the tolerance can distinguish.
     pub fn of(check: &Check) -> Self {
         let digits = (check.expected.abs() / check.tolerance)
             .log10()
@@ -70,12 +71,12 @@ impl Row {
     }
 }
 
-/// The results of one kind.
+/// The number of results of one kind.
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 pub struct Count {
     pub kind: CheckKind,
     pub results: usize,
-    /// The results that say yes or no, in place of a number.
+    /// The number of results that are true or false, and not a number.
     pub statements: usize,
     pub passed: usize,
 }

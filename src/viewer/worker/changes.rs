@@ -1,4 +1,5 @@
-//! What replaces or saves the worker's simulation: loading, edits, going back, and checkpoints.
+//! The operations that replace or save the worker's simulation: loading, editing, recovery and
+//! checkpoints.
 
 use std::io::Cursor;
 use std::path::Path;
@@ -14,28 +15,29 @@ use crate::output::Folder;
 use crate::simulation::{Changes, Identity, Notes, Simulation};
 use crate::viewer::session::Edit;
 
-const KEEP_EVERY: Duration = Duration::from_secs(3);
-/// Keeping states takes no more than one part in this many of the time.
-const KEEPING_SHARE: u32 = 40;
+const SNAPSHOT_EVERY: Duration = Duration::from_secs(3);
+/// The time between two snapshots is at least this many times the time that a snapshot takes.
+const SNAPSHOT_TIME_RATIO: u32 = 40;
 
-/// The last good state.
+/// The last valid state, which the run can return to after a divergence.
 #[derive(Default)]
-pub(super) struct Kept {
-    /// A checkpoint. Without one, it is the start.
+pub(super) struct RecoveryPoint {
+    /// A checkpoint in memory. With `None`, the state is the initial condition.
     state: Option<Vec<u8>>,
-    /// Whether the case is as it was then, so that the run can be repeated from there.
+    /// Whether the case is unchanged since this state, so that the run can be repeated from it.
     is_repeatable: bool,
+    /// The time of the next snapshot.
     due: Option<Instant>,
 }
 
-/// A checkpoint in memory, if it takes no more than `share` of what is free.
-fn snapshot(simulation: &mut Simulation, share: f64) -> Result<Option<Vec<u8>>> {
+/// Writes a checkpoint to memory, if it needs no more than `fraction` of the free memory.
+fn snapshot(simulation: &mut Simulation, fraction: f64) -> Result<Option<Vec<u8>>> {
     let case = simulation.case();
     let mut bytes = Vec::new();
     let numbers =
         case.level.model.components.len() + if case.level.average.is_some() { 9 } else { 0 };
     let size = case.cells() * numbers * simulation.plan().storage.arithmetic().bytes();
-    if available_host_memory().is_some_and(|free| size as f64 > share * free as f64) {
+    if available_host_memory().is_some_and(|free| size as f64 > fraction * free as f64) {
         return Ok(None);
     }
     bytes.reserve(size + (1 << 16));
@@ -48,26 +50,28 @@ fn snapshot(simulation: &mut Simulation, share: f64) -> Result<Option<Vec<u8>>> 
 }
 
 impl Worker {
-    /// Reads the case, and goes on from the present state if that still means the same.
+    /// Reads the case. The run continues from the present state if the grid and the units are
+    /// unchanged.
     pub(super) fn reload(&mut self) -> Result<()> {
         let case = self.source.load(&self.launch.assignments)?;
-        let was_running = self
+        let can_continue = self
             .simulation
             .as_ref()
             .map(|simulation| Identity::share_a_frame(simulation.case(), &case));
-        match was_running {
+        match can_continue {
             Some(true) => self.change(&case),
             _ => self.replace(&case, None),
         }?;
-        let notice = was_running.map(|goes_on| {
-            if goes_on {
+        let notice = can_continue.map(|continues| {
+            if continues {
                 "Reloaded the case."
             } else {
-                "Reloaded the case, and started anew on its new grid or units."
+                "Reloaded the case, and restarted on its new grid or units."
             }
         });
-        self.board.post(|status| {
-            (status.loaded, status.notice) = (Some(Arc::new(case)), notice.map(str::to_owned))
+        self.shared.post(|status| {
+            status.loaded = Some(Arc::new(case));
+            status.notice = notice.map(str::to_owned);
         });
         self.set_running(self.is_running);
         Ok(())
@@ -75,7 +79,7 @@ impl Worker {
 
     pub(super) fn edit(&mut self, edits: Vec<Edit>) -> Result<()> {
         let case = self.simulation()?.case();
-        // Otherwise a new viscosity or speed might choose a new time step.
+        // The time step is fixed here, because a new viscosity or speed might otherwise change it.
         let pinned = case
             .edit()
             .unset("run.lattice_speed")
@@ -89,30 +93,31 @@ impl Worker {
     }
 
     fn change(&mut self, case: &Case) -> Result<()> {
-        self.kept.is_repeatable = false;
+        self.recovery.is_repeatable = false;
         if self.simulation()?.retune(case) {
-            return self.announce();
+            return self.publish_case();
         }
-        self.board.post(|status| status.is_building = true);
+        self.shared.post(|status| status.is_building = true);
         let state = snapshot(self.simulation()?, 0.8)?;
         let too_large = || {
             Error::input(
                 "this change takes a copy of the state, which does not fit in memory",
-                "make it in the case file, and open that anew",
+                "make it in the case file, and open that again",
             )
         };
         self.replace(case, Some(&state.ok_or_else(too_large)?))
     }
 
-    /// Builds `case`, at `state` or else at its start. The old simulation makes room first, and comes back after a failure.
+    /// Builds a simulation of `case`, from `state` or else from the initial condition. The old
+    /// simulation is dropped first to free its memory, and is rebuilt after a failure.
     fn replace(&mut self, case: &Case, state: Option<&[u8]>) -> Result<()> {
         if !case.level.units.spacing.is_square() {
-            return Err(crate::Error::input(
-                "the window draws only cells that are cubes",
+            return Err(Error::input(
+                "the window draws only uniform grids, whose cells are cubes",
                 "use `boltzforge run`, whose pictures are to scale",
             ));
         }
-        self.board.post(|status| status.is_building = true);
+        self.shared.post(|status| status.is_building = true);
         let own = if state.is_none() {
             self.simulation
                 .as_mut()
@@ -139,111 +144,119 @@ impl Worker {
             (Err(error), None) => return Err(error),
         };
         let is_at_start = simulation.steps() == 0;
-        (self.simulation, self.stride, self.is_slow) = (Some(simulation), 1, false);
-        self.board.post(|status| status.builds += 1);
+        self.simulation = Some(simulation);
+        self.batch_steps = 1;
+        self.is_slow = false;
+        self.shared.post(|status| status.builds += 1);
         if is_at_start {
-            self.start_over();
+            self.reset_recovery();
         }
-        self.announce().and(outcome)
+        self.publish_case().and(outcome)
     }
 
-    fn announce(&mut self) -> Result<()> {
+    fn publish_case(&mut self) -> Result<()> {
         let Some(simulation) = &self.simulation else {
             return Ok(());
         };
         self.monitor.follow(simulation);
         self.is_stale = true;
-        self.board.post(|status| {
+        self.shared.post(|status| {
             status.backend = format!(
                 "{} ({})",
                 simulation.plan().backend.name(),
                 simulation.plan().device
             );
-            (status.case, status.is_building, status.error) =
-                (Some(Arc::new(simulation.case().clone())), false, None);
+            status.case = Some(Arc::new(simulation.case().clone()));
+            status.is_building = false;
+            status.error = None;
         });
         Ok(())
     }
 
-    fn start_over(&mut self) {
-        (self.kept, self.has_diverged, self.last_sound_step) = (
-            Kept {
-                is_repeatable: true,
-                ..Kept::default()
-            },
-            false,
-            0,
-        );
-        self.board
-            .post(|status| (status.divergence, status.kept_step) = (None, Some(0)));
+    fn reset_recovery(&mut self) {
+        self.recovery = RecoveryPoint {
+            is_repeatable: true,
+            ..RecoveryPoint::default()
+        };
+        self.has_diverged = false;
+        self.last_valid_step = 0;
+        self.shared.post(|status| {
+            status.divergence = None;
+            status.recovery_step = Some(0);
+        });
     }
 
     pub(super) fn reset(&mut self) -> Result<()> {
         self.simulation()?.reset()?;
-        self.start_over();
-        self.announce()
+        self.reset_recovery();
+        self.publish_case()
     }
 
-    pub(super) fn keep_if_due(&mut self) -> Result<()> {
+    pub(super) fn snapshot_if_due(&mut self) -> Result<()> {
         let started = Instant::now();
-        let is_due = started >= *self.kept.due.get_or_insert(started + KEEP_EVERY);
-        let sound = self.simulation.as_mut().filter(|simulation| {
-            is_due && !self.has_diverged && simulation.steps() == self.last_sound_step
+        let is_due = started >= *self.recovery.due.get_or_insert(started + SNAPSHOT_EVERY);
+        let valid = self.simulation.as_mut().filter(|simulation| {
+            is_due && !self.has_diverged && simulation.steps() == self.last_valid_step
         });
-        if let Some(state) = sound
+        if let Some(state) = valid
             .map(|simulation| snapshot(simulation, 0.25))
             .transpose()?
             .flatten()
         {
-            self.kept = Kept {
+            self.recovery = RecoveryPoint {
                 state: Some(state),
                 is_repeatable: true,
-                due: Some(Instant::now() + KEEP_EVERY.max(KEEPING_SHARE * started.elapsed())),
+                due: Some(
+                    Instant::now() + SNAPSHOT_EVERY.max(SNAPSHOT_TIME_RATIO * started.elapsed()),
+                ),
             };
-            self.board
-                .note(|status| status.kept_step = Some(self.last_sound_step));
+            self.shared
+                .post_without_repaint(|status| status.recovery_step = Some(self.last_valid_step));
         }
         Ok(())
     }
 
-    /// Goes to the last good state, under the present case.
-    fn go_back(&mut self) -> Result<()> {
+    /// Restores the last valid state, with the present case.
+    fn restore(&mut self) -> Result<()> {
         let case = self.simulation()?.case().clone();
-        let state = self.kept.state.take();
+        let state = self.recovery.state.take();
         let outcome = match &state {
             Some(state) => self.replace(&case, Some(state)),
             None => self.simulation()?.reset(),
         };
-        self.kept.state = state;
+        self.recovery.state = state;
         outcome
     }
 
     pub(super) fn recover(&mut self) -> Result<()> {
-        self.go_back()?;
-        (self.has_diverged, self.kept.is_repeatable, self.kept.due) = (false, true, None);
-        self.last_sound_step = self.simulation()?.steps();
-        self.board.post(|status| status.divergence = None);
-        self.announce()
+        self.restore()?;
+        self.has_diverged = false;
+        self.recovery.is_repeatable = true;
+        self.recovery.due = None;
+        self.last_valid_step = self.simulation()?.steps();
+        self.shared.post(|status| status.divergence = None);
+        self.publish_case()
     }
 
-    /// Pauses a run that has diverged in `cell`. If it can be repeated, that is done to the step where the fault is still in one place.
+    /// Pauses a run that has diverged in `cell`. If possible, the run is repeated up to the step at
+    /// which the divergence is still local.
     pub(super) fn halt(&mut self, cell: [usize; 3]) -> Result<()> {
         let found_at = self.simulation()?.steps();
-        let last_sound_step = self.last_sound_step;
+        let last_valid_step = self.last_valid_step;
         let series = self.monitor.series.clone();
         self.has_diverged = true;
-        if self.kept.is_repeatable
-            && found_at > last_sound_step + 1
+        if self.recovery.is_repeatable
+            && found_at > last_valid_step + 1
             && self
-                .kept
+                .recovery
                 .due
-                .is_some_and(|due| due + KEEP_EVERY > Instant::now())
+                .is_some_and(|due| due + SNAPSHOT_EVERY > Instant::now())
         {
-            self.go_back()?;
+            self.restore()?;
             self.monitor.series = series;
         }
-        let divergence = Divergence::replay(self.simulation()?, last_sound_step, found_at, cell)?;
-        self.board
+        let divergence = Divergence::replay(self.simulation()?, last_valid_step, found_at, cell)?;
+        self.shared
             .post(|status| status.divergence = Some(divergence));
         self.set_running(false);
         Ok(())
@@ -253,7 +266,7 @@ impl Worker {
         if with_state && self.has_diverged {
             return Err(Error::input(
                 "a state that has diverged cannot be saved",
-                "go back to the last good one first",
+                "go back to the last valid state first",
             ));
         }
         let case = self.simulation()?.case().clone();
@@ -268,7 +281,7 @@ impl Worker {
                 .save(Folder::open(&directory)?.claim(Folder::CHECKPOINT, 0)?)?;
             command += &format!(" --out {} --resume", directory.display());
         }
-        self.board.post(|status| {
+        self.shared.post(|status| {
             status.notice = Some(format!("Saved. To go on without a window: {command}"))
         });
         Ok(())

@@ -1,16 +1,15 @@
-//! The picture in the middle of the window.
+//! The viewport, which is the picture of the flow in the middle of the window.
 
 use std::sync::Arc;
 
-use eframe::egui;
-use eframe::egui::{Color32, Pos2, Rect, Sense};
+use eframe::egui::{self, Color32, Pos2, Rect, Sense};
 use eframe::egui_wgpu::RenderState;
 
+use super::display_settings::DisplaySettings;
 use super::legend;
-use super::look::Look;
-use super::map::Map;
 use super::orbit::Orbit;
-use super::session::{Command, Session, Status, Watched};
+use super::pan_zoom::PanZoom;
+use super::session::{CaptureRequest, Command, Session, Status};
 use crate::case::Case;
 use crate::render::{Capture, PlaneView, Renderer, SpaceView};
 
@@ -20,16 +19,16 @@ pub enum View {
     Space(SpaceView),
 }
 
-/// The texture that the flow is drawn on, which egui shows as it is.
-pub struct Easel {
+/// The texture that the flow is drawn on. egui shows this texture without copying it.
+pub struct RenderTarget {
     pub renderer: Arc<Renderer>,
     painter: RenderState,
     picture: Option<(wgpu::Texture, egui::TextureId)>,
-    /// What is on it.
+    /// The capture and the view that the texture shows now.
     drawn: Option<(Arc<Capture>, View)>,
 }
 
-impl Easel {
+impl RenderTarget {
     pub fn new(renderer: Arc<Renderer>, painter: RenderState) -> Self {
         Self {
             renderer,
@@ -67,7 +66,8 @@ impl Easel {
                 View::Plane(view) => self.renderer.draw_plane(capture, view, picture),
                 View::Space(view) => self.renderer.draw_space(capture, view, picture),
             };
-            // The window holds the gate already, and its work is not among the worker's counted submissions.
+            // The window has already locked the gate. This submission does not count among the
+            // submissions of the worker.
             let mut encoder = context.device.create_command_encoder(&Default::default());
             for dispatch in drawing.iter() {
                 dispatch.record(&mut encoder.begin_compute_pass(&Default::default()), &[])
@@ -79,44 +79,44 @@ impl Easel {
     }
 }
 
-/// What the 2D and the 3D view are given for one frame.
+/// The input of the 2D or the 3D view for one frame.
 pub struct Frame<'a> {
     pub case: &'a Case,
-    pub look: &'a Look,
+    pub display: &'a DisplaySettings,
     pub response: &'a egui::Response,
-    /// What the wheel or a pinch multiplies the zoom by.
+    /// The factor by which the wheel or a pinch changes the zoom.
     pub zoom: f64,
-    /// Pixels of the texture in a point.
+    /// The number of pixels of the texture in one screen point.
     pub density: f64,
-    /// Whether legends take room.
+    /// Whether legends are shown, and need space.
     pub has_legend: bool,
 }
 
 pub enum Viewpoint {
-    Map(Map),
+    PanZoom(PanZoom),
     Orbit(Orbit),
 }
 
-pub struct Stage {
+pub struct Viewport {
     pub(super) viewpoint: Viewpoint,
-    watched: Option<Watched>,
+    request: Option<CaptureRequest>,
 }
 
-impl Stage {
+impl Viewport {
     pub fn new(case: &Case) -> Self {
         Self {
             viewpoint: if case.dimensions() == 3 {
                 Viewpoint::Orbit(Orbit::new(case))
             } else {
-                Viewpoint::Map(Map::default())
+                Viewpoint::PanZoom(PanZoom::default())
             },
-            watched: None,
+            request: None,
         }
     }
 
-    fn watch(&mut self, watched: Watched, session: &mut Session) {
-        if self.watched.replace(watched) != Some(watched) {
-            session.send(Command::Watch(watched));
+    fn request_capture(&mut self, request: CaptureRequest, session: &mut Session) {
+        if self.request.replace(request) != Some(request) {
+            session.send(Command::Capture(request));
         }
     }
 
@@ -127,27 +127,27 @@ impl Stage {
     pub fn show(
         &mut self,
         ui: &mut egui::Ui,
-        easel: &mut Easel,
+        target: &mut RenderTarget,
         case: &Case,
-        look: &Look,
+        display: &DisplaySettings,
         status: &Status,
         session: &mut Session,
         has_legend: bool,
     ) {
         if super::monitor::is_line(case) {
-            self.watch(
-                Watched {
+            self.request_capture(
+                CaptureRequest {
                     region: crate::Region::whole(case.level.size),
                     longest: 1,
-                    shown: look.shown,
+                    shown: display.shown,
                 },
                 session,
             );
-            return super::plots::profile(ui, case, look, &status.profile);
+            return super::plots::profile(ui, case, display, &status.profile);
         }
         let room = ui.available_rect_before_wrap();
         let is_space = case.dimensions() == 3;
-        // A plane is fitted above its legend, and may be moved under it.
+        // A plane is fitted above its legend, but the user may pan it under the legend.
         let below = if is_space && has_legend {
             legend::HEIGHT + 10.0
         } else {
@@ -165,16 +165,16 @@ impl Stage {
         } else {
             1.0
         };
-        // Rays on a software adapter are too slow to follow a moving picture at full size.
+        // Ray marching on a software adapter is too slow for a moving picture at full resolution.
         let is_moving =
             status.is_running || ui.input(|input| input.pointer.any_down()) || zoom != 1.0;
         let wanted = match (is_space, is_moving) {
-            (true, true) if easel.renderer.context.adapter.is_software() => 0.4,
+            (true, true) if target.renderer.context.adapter.is_software() => 0.4,
             // Four rays for each pixel smooth the edges of a picture that stands still.
             (true, false) if ui.pixels_per_point() < 1.5 => 2.0 * ui.pixels_per_point(),
             _ => ui.pixels_per_point(),
         };
-        let largest = easel
+        let largest = target
             .renderer
             .context
             .device
@@ -185,25 +185,28 @@ impl Stage {
         let density = wanted.min(largest);
         let frame = Frame {
             case,
-            look,
+            display,
             response: &response,
             zoom,
             density: density.into(),
             has_legend,
         };
 
-        let mut watched = match &mut self.viewpoint {
-            Viewpoint::Map(map) => map.interact(&frame, session, session.is_settled(status)),
+        let mut request = match &mut self.viewpoint {
+            Viewpoint::PanZoom(pan_zoom) => {
+                pan_zoom.interact(&frame, session, session.is_settled(status))
+            }
             Viewpoint::Orbit(orbit) => orbit.interact(&frame),
         };
-        // A software adapter takes its time from the cores that step, so a running flow gets half the samples along each axis.
-        if status.is_running && easel.renderer.context.adapter.is_software() {
-            let finest = watched
+        // A software adapter runs on the same cores as the simulation. So a running flow gets half
+        // the samples along each axis.
+        if status.is_running && target.renderer.context.adapter.is_software() {
+            let finest = request
                 .longest
-                .min(watched.region.size.into_iter().max().unwrap_or(1));
-            watched.longest = finest.div_ceil(2).max(if is_space { 64 } else { 512 });
+                .min(request.region.size.into_iter().max().unwrap_or(1));
+            request.longest = finest.div_ceil(2).max(if is_space { 64 } else { 512 });
         }
-        self.watch(watched, session);
+        self.request_capture(request, session);
         let Some(capture) = status
             .capture
             .as_ref()
@@ -212,38 +215,36 @@ impl Stage {
             return;
         };
         let (view, legends) = match &self.viewpoint {
-            Viewpoint::Map(map) => map.view(&frame, capture),
+            Viewpoint::PanZoom(pan_zoom) => pan_zoom.view(&frame, capture),
             Viewpoint::Orbit(orbit) => orbit.view(&frame, capture),
         };
         let painter = ui.painter_at(room);
         let size = (area.size() * density).round().max(egui::Vec2::splat(1.0));
         let whole = Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0));
         painter.image(
-            easel.draw(capture, view, [size.x as u32, size.y as u32]),
+            target.draw(capture, view, [size.x as u32, size.y as u32]),
             area,
             whole,
             Color32::WHITE,
         );
 
-        let fault = status.divergence.as_ref().map(|found| {
+        let diverged_at = status.divergence.as_ref().map(|found| {
             crate::geometry::center(
                 [0, 1, 2].map(|axis| found.cell.get(axis).copied().unwrap_or(0)),
             )
         });
         let mark = match &self.viewpoint {
-            Viewpoint::Map(map) => {
-                map.decorate(&frame, &painter, &status.probed);
-                fault.map(|place| map.to_screen(&frame, place.truncate()))
+            Viewpoint::PanZoom(pan_zoom) => {
+                pan_zoom.decorate(&frame, &painter, &status.hover_lines);
+                diverged_at.map(|position| pan_zoom.to_screen(&frame, position.truncate()))
             }
-            Viewpoint::Orbit(orbit) => fault.and_then(|place| orbit.to_screen(&frame, place)),
+            Viewpoint::Orbit(orbit) => {
+                diverged_at.and_then(|position| orbit.to_screen(&frame, position))
+            }
         };
-        for (mark, stroke) in mark.into_iter().flat_map(|mark| {
-            [
-                (mark, (6.0, Color32::BLACK)),
-                (mark, (3.0, Color32::from_rgb(255, 60, 60))),
-            ]
-        }) {
-            painter.circle_stroke(mark, 20.0, stroke);
+        if let Some(mark) = mark {
+            painter.circle_stroke(mark, 20.0, (6.0, Color32::BLACK));
+            painter.circle_stroke(mark, 20.0, (3.0, Color32::from_rgb(255, 60, 60)));
         }
         legend::paint_all(&painter, room, if has_legend { &legends } else { &[] });
     }

@@ -1,11 +1,11 @@
 //! The source from which a writer takes the values of fields, piece by piece.
 
+use super::OutputField;
 use crate::error::{Error, Result};
 use crate::geometry::Region;
-use crate::output::OutputField;
 use crate::simulation::{FieldData, PendingField, Simulation};
 
-pub enum Feed<'a> {
+pub enum FieldSource<'a> {
     /// Fields that were requested for the whole region. Another thread can write them while the
     /// simulation continues.
     Requested(Region, Vec<(OutputField, PendingField)>),
@@ -14,7 +14,7 @@ pub enum Feed<'a> {
     Live(Region, &'a mut Simulation),
 }
 
-impl Feed<'_> {
+impl FieldSource<'_> {
     /// The pieces of the region, in the order of their cells.
     pub fn pieces(&self) -> Vec<Region> {
         match self {

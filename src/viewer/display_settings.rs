@@ -1,9 +1,9 @@
-//! How the flow is shown, and the panel for that.
+//! The settings that decide how the flow is shown, and their panel.
 
 use eframe::egui;
-use eframe::egui::{Color32, RichText};
 
 use super::actions::Action;
+use super::widgets::{choice, heading, slider};
 use crate::case::Case;
 use crate::geometry::AXES;
 use crate::output::{OutputField, automatic_range};
@@ -19,62 +19,27 @@ pub enum Tool {
     Erase,
 }
 
-pub struct Look {
+#[derive(Clone, Copy)]
+pub struct Slice {
+    pub is_shown: bool,
+    /// The position along the normal axis, in the case's units.
+    pub position: f64,
+}
+
+pub struct DisplaySettings {
     pub shown: Shown,
     pub map: ColorMap,
-    /// Without it, the range follows the picture.
+    /// The range of the colour map. With `None`, the range adapts to each picture.
     pub fixed_range: Option<[f64; 2]>,
     pub has_streamlines: bool,
     pub tool: Tool,
-    /// In cells.
+    /// The radius of the brush in cells.
     pub brush_radius: f64,
-    /// Along each axis: whether there is one, and where in the case's units.
-    pub slices: [(bool, f64); 3],
+    /// The slice across each axis.
+    pub slices: [Slice; 3],
     pub has_surface: bool,
-    /// The surface's Q over the one that suits the picture.
-    pub level_factor: f64,
-}
-
-pub fn heading(ui: &mut egui::Ui, text: &str) {
-    ui.add_space(10.0);
-    ui.label(RichText::new(text).size(15.0).color(Color32::WHITE));
-}
-
-/// A labelled list to pick from. Returns what was picked, if that is new.
-pub fn choice<T: PartialEq>(
-    ui: &mut egui::Ui,
-    label: &str,
-    current: &T,
-    options: impl IntoIterator<Item = T>,
-    name: impl Fn(&T) -> String,
-) -> Option<T> {
-    let mut picked = None;
-    egui::ComboBox::from_label(label)
-        .selected_text(name(current))
-        .height(400.0)
-        .show_ui(ui, |ui| {
-            for option in options {
-                if ui
-                    .selectable_label(option == *current, name(&option))
-                    .clicked()
-                    && option != *current
-                {
-                    picked = Some(option);
-                }
-            }
-        });
-    picked
-}
-
-/// A slider under its label.
-pub fn slider(ui: &mut egui::Ui, label: &str, slider: egui::Slider<'_>) -> bool {
-    let label = ui.label(label);
-    let slider = slider
-        .custom_formatter(|value, _| crate::text::rounded(value, 3))
-        .clamping(egui::SliderClamping::Never);
-    ui.add(slider.update_while_editing(false))
-        .labelled_by(label.id)
-        .changed()
+    /// The value of Q on the isosurface, as a multiple of the automatic value.
+    pub iso_value_factor: f64,
 }
 
 /// The fields that the viewer offers for `case`.
@@ -94,8 +59,8 @@ pub fn fields_of(case: &Case) -> Vec<OutputField> {
     built_in.chain(declared).collect()
 }
 
-impl Look {
-    /// It starts as the case's first picture does.
+impl DisplaySettings {
+    /// Takes the initial settings from the first picture among the outputs of the case.
     pub fn new(case: &Case) -> Self {
         let first = case.outputs.iter().find(|output| {
             output.format.is_picture()
@@ -115,14 +80,12 @@ impl Look {
             brush_radius: (case.level.size[0].min(case.level.size[1]) as f64 / 30.0)
                 .round()
                 .max(1.5),
-            slices: [0, 1, 2].map(|axis| {
-                (
-                    axis == 2 && !case.level.bodies.is_empty(),
-                    case.level.size[axis] as f64 * case.level.units.dx / 2.0,
-                )
+            slices: [0, 1, 2].map(|axis| Slice {
+                is_shown: axis == 2 && !case.level.bodies.is_empty(),
+                position: case.level.size[axis] as f64 * case.level.units.dx / 2.0,
             }),
             has_surface: true,
-            level_factor: 1.0,
+            iso_value_factor: 1.0,
         }
     }
 
@@ -131,7 +94,8 @@ impl Look {
     }
 
     fn switch_to(&mut self, shown: Shown, case: &Case) {
-        (self.shown, self.fixed_range) = (shown, None);
+        self.shown = shown;
+        self.fixed_range = None;
         self.map = ColorMap::suiting(shown.is_signed_gradient(case.dimensions()));
     }
 
@@ -212,7 +176,7 @@ impl Look {
                     (Tool::Draw, Action::Draw, "Draw"),
                     (Tool::Erase, Action::Erase, "Erase"),
                 ] {
-                    action.offer(
+                    action.bind(
                         ui.add(egui::Button::new(label).selected(self.tool == tool)),
                         actions,
                     );
@@ -249,19 +213,19 @@ impl Look {
         slider(
             ui,
             "Level, over the automatic one",
-            egui::Slider::new(&mut self.level_factor, 0.01..=100.0).logarithmic(true),
+            egui::Slider::new(&mut self.iso_value_factor, 0.01..=100.0).logarithmic(true),
         );
-        self.level_factor = self.level_factor.clamp(1e-6, 1e6);
+        self.iso_value_factor = self.iso_value_factor.clamp(1e-6, 1e6);
         heading(ui, "Slices");
-        for (axis, (is_on, position)) in self.slices.iter_mut().enumerate() {
+        for (axis, Slice { is_shown, position }) in self.slices.iter_mut().enumerate() {
             ui.horizontal(|ui| {
                 ui.spacing_mut().slider_width = 110.0;
-                let label = ui.checkbox(is_on, AXES[axis]);
+                let label = ui.checkbox(is_shown, AXES[axis]);
                 let slider = egui::Slider::new(
                     position,
                     0.0..=case.level.size[axis] as f64 * case.level.units.dx,
                 );
-                *is_on |= ui
+                *is_shown |= ui
                     .add(slider.custom_formatter(|value, _| crate::text::rounded(value, 3)))
                     .labelled_by(label.id)
                     .dragged();

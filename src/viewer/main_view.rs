@@ -1,50 +1,50 @@
-//! The window of one running case: its bars and panels, around the picture.
+//! The main view of a running case: the toolbar, the status bar and the panels around the viewport.
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use eframe::egui;
-use eframe::egui::{Color32, RichText};
+use eframe::egui::{self, Color32, RichText};
 use parking_lot::Mutex;
 
 use super::actions::{Action, list_shortcuts};
 use super::app::{BACKGROUND, PANEL};
-use super::knobs::Knobs;
-use super::look::Look;
+use super::controls::Controls;
+use super::display_settings::DisplaySettings;
 use super::session::{Command, Session, Status};
-use super::stage::{Easel, Stage};
-use super::{Farewell, Launch, Source, plots};
+use super::viewport::{RenderTarget, Viewport};
+use super::{FinalStatus, Launch, Source, plots};
 use crate::case::{Case, Dimension};
 use crate::disk::write_whole;
 use crate::error::{Error, Result};
 use crate::render::Renderer;
-use crate::text;
-use crate::text::rounded;
+use crate::text::{self, rounded};
 
-const ALARM: Color32 = Color32::from_rgb(255, 130, 120);
+const ERROR_COLOR: Color32 = Color32::from_rgb(255, 130, 120);
 
-pub struct Cockpit {
+pub struct MainView {
     pub(super) session: Session,
     name: String,
     directory: PathBuf,
-    /// For the case as it was read. It lasts until another grid is.
-    pub(super) desk: Option<Desk>,
+    /// The view of the case as it was loaded. A reload keeps its display settings and its viewport
+    /// if they still suit the case.
+    pub(super) case_view: Option<CaseView>,
     has_panels: bool,
     has_help: bool,
-    /// The screenshot that ends the window, and how that went.
-    last_picture: Option<PathBuf>,
-    ending: Arc<Mutex<Option<Result<()>>>>,
+    /// The file of `--screenshot`. The window closes after it is saved.
+    final_screenshot: Option<PathBuf>,
+    /// The result with which the window closes, once it is known.
+    exit_result: Arc<Mutex<Option<Result<()>>>>,
 }
 
-pub(super) struct Desk {
+pub(super) struct CaseView {
     loaded: Arc<Case>,
-    pub look: Look,
-    knobs: Knobs,
-    pub stage: Stage,
+    pub display: DisplaySettings,
+    controls: Controls,
+    pub viewport: Viewport,
 }
 
-impl Cockpit {
+impl MainView {
     pub fn new(
         source: Source,
         launch: &Launch,
@@ -55,19 +55,19 @@ impl Cockpit {
             name: source.name(),
             session: Session::start(source, launch, renderer, window),
             directory: launch.directory.clone(),
-            desk: None,
+            case_view: None,
             has_panels: !launch.is_bare,
             has_help: false,
-            last_picture: launch.screenshot.clone(),
-            ending: Arc::default(),
+            final_screenshot: launch.screenshot.clone(),
+            exit_result: Arc::default(),
         }
     }
 
-    /// Breaks to leave for the gallery.
-    pub fn show(&mut self, ui: &mut egui::Ui, easel: &mut Easel) -> ControlFlow<()> {
+    /// Shows one frame. Returns `Break` if the user asks for the gallery.
+    pub fn show(&mut self, ui: &mut egui::Ui, target: &mut RenderTarget) -> ControlFlow<()> {
         let status = self.session.status();
         let mut actions = Action::pressed(ui.ctx());
-        self.follow_file(&status);
+        self.update_after_reload(&status);
         if self.has_panels {
             let bar = || {
                 egui::Frame::new()
@@ -80,7 +80,7 @@ impl Cockpit {
             egui::Panel::bottom("status")
                 .frame(bar())
                 .show(ui, |ui| status_bar(ui, &status));
-            if let Some((desk, case)) = self.desk.as_mut().zip(status.case.as_deref()) {
+            if let Some((case_view, case)) = self.case_view.as_mut().zip(status.case.as_deref()) {
                 egui::Panel::left("controls")
                     .frame(bar())
                     .resizable(false)
@@ -89,11 +89,15 @@ impl Cockpit {
                         egui::ScrollArea::vertical()
                             .auto_shrink(false)
                             .show(ui, |ui| {
-                                desk.look
-                                    .panel(ui, case, status.capture.as_deref(), &mut actions);
-                                desk.knobs.panel(
+                                case_view.display.panel(
                                     ui,
-                                    &desk.loaded,
+                                    case,
+                                    status.capture.as_deref(),
+                                    &mut actions,
+                                );
+                                case_view.controls.panel(
+                                    ui,
+                                    &case_view.loaded,
                                     case,
                                     self.session.is_settled(&status),
                                     &mut self.session,
@@ -110,12 +114,13 @@ impl Cockpit {
             .frame(egui::Frame::new().fill(BACKGROUND))
             .show(ui, |ui| {
                 let area = ui.max_rect();
-                if let Some((desk, case)) = self.desk.as_mut().zip(status.case.as_deref()) {
-                    desk.stage.show(
+                if let Some((case_view, case)) = self.case_view.as_mut().zip(status.case.as_deref())
+                {
+                    case_view.viewport.show(
                         ui,
-                        easel,
+                        target,
                         case,
-                        &desk.look,
+                        &case_view.display,
                         &status,
                         &mut self.session,
                         self.has_panels,
@@ -130,44 +135,43 @@ impl Cockpit {
             .try_for_each(|action| self.act(action, &status, ui.ctx()))
     }
 
-    fn follow_file(&mut self, status: &Status) {
+    fn update_after_reload(&mut self, status: &Status) {
         let Some(loaded) = status.loaded.as_ref().filter(|&loaded| {
-            self.desk
+            self.case_view
                 .as_ref()
-                .is_none_or(|desk| !Arc::ptr_eq(&desk.loaded, loaded))
+                .is_none_or(|case_view| !Arc::ptr_eq(&case_view.loaded, loaded))
         }) else {
             return;
         };
-        let kept = self
-            .desk
-            .take()
-            .filter(|desk| desk.loaded.grid() == loaded.grid() && desk.look.suits(loaded));
-        let (look, stage) = kept.map_or_else(
-            || (Look::new(loaded), Stage::new(loaded)),
-            |desk| (desk.look, desk.stage),
+        let kept = self.case_view.take().filter(|case_view| {
+            case_view.loaded.grid() == loaded.grid() && case_view.display.suits(loaded)
+        });
+        let (display, viewport) = kept.map_or_else(
+            || (DisplaySettings::new(loaded), Viewport::new(loaded)),
+            |case_view| (case_view.display, case_view.viewport),
         );
-        self.desk = Some(Desk {
+        self.case_view = Some(CaseView {
             loaded: Arc::clone(loaded),
-            look,
-            knobs: Knobs::of(loaded),
-            stage,
+            display,
+            controls: Controls::of(loaded),
+            viewport,
         });
     }
 
     fn toolbar(&self, ui: &mut egui::Ui, status: &Status, actions: &mut Vec<Action>) {
         ui.horizontal(|ui| {
-            Action::Gallery.offer(ui.button("Gallery"), actions);
+            Action::Gallery.bind(ui.button("Gallery"), actions);
             ui.label(RichText::new(&self.name).size(17.0).color(Color32::WHITE));
             ui.add_space(16.0);
             let toggle = egui::Button::new(if status.is_running { "Pause" } else { "Run" })
                 .selected(!status.is_running)
                 .min_size(egui::vec2(64.0, 0.0));
-            Action::Pause.offer(ui.add_enabled(status.divergence.is_none(), toggle), actions);
-            Action::Step.offer(
+            Action::Pause.bind(ui.add_enabled(status.divergence.is_none(), toggle), actions);
+            Action::Step.bind(
                 ui.add_enabled(status.divergence.is_none(), egui::Button::new("Step")),
                 actions,
             );
-            Action::Reset.offer(ui.button("Reset"), actions);
+            Action::Reset.bind(ui.button("Reset"), actions);
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
                 let buttons = [
                     (Action::Help, "Keys"),
@@ -176,13 +180,13 @@ impl Cockpit {
                     (Action::Screenshot, "Screenshot"),
                 ];
                 for (action, label) in buttons {
-                    action.offer(ui.button(label), actions);
+                    action.bind(ui.button(label), actions);
                 }
             });
         });
     }
 
-    /// Messages, over the top of the picture.
+    /// Shows messages over the top of the viewport.
     fn banners(&mut self, ui: &mut egui::Ui, area: egui::Rect, status: &Status) {
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(area.shrink(12.0)));
         let mut banner = |contents: &mut dyn FnMut(&mut egui::Ui)| {
@@ -197,36 +201,37 @@ impl Cockpit {
         }
         if let Some(divergence) = &status.divergence {
             banner(&mut |ui| {
-                ui.colored_label(ALARM, RichText::new(divergence.to_string()).monospace());
+                ui.colored_label(
+                    ERROR_COLOR,
+                    RichText::new(divergence.to_string()).monospace(),
+                );
                 if ui
-                    .button(format!("Go back to step {}", status.kept_step.unwrap_or(0)))
+                    .button(format!(
+                        "Go back to step {}",
+                        status.recovery_step.unwrap_or(0)
+                    ))
                     .clicked()
                 {
                     self.session.send(Command::Recover);
                 }
             });
         }
-        for (message, color) in [
-            (&status.error, ALARM),
-            (&status.notice, Color32::from_gray(220)),
-        ] {
-            for message in message.iter() {
+        let mut is_dismissed = |message: &Option<String>, color: Color32| {
+            let mut is_clicked = false;
+            if let Some(message) = message {
                 banner(&mut |ui| {
-                    ui.add(
-                        egui::Label::new(RichText::new(message).monospace().color(color))
-                            .selectable(true),
-                    );
-                    if ui.small_button("Dismiss").clicked() {
-                        self.session.board.post(|status| {
-                            *if color == ALARM {
-                                &mut status.error
-                            } else {
-                                &mut status.notice
-                            } = None
-                        });
-                    }
+                    let text = RichText::new(message).monospace().color(color);
+                    ui.add(egui::Label::new(text).selectable(true));
+                    is_clicked = ui.small_button("Dismiss").clicked();
                 });
             }
+            is_clicked
+        };
+        if is_dismissed(&status.error, ERROR_COLOR) {
+            self.session.shared.post(|status| status.error = None);
+        }
+        if is_dismissed(&status.notice, Color32::from_gray(220)) {
+            self.session.shared.post(|status| status.notice = None);
         }
     }
 
@@ -241,10 +246,11 @@ impl Cockpit {
             }),
             Action::Panels => self.has_panels ^= true,
             Action::Help => self.has_help ^= true,
-            Action::Fit => self
-                .desk
-                .iter_mut()
-                .for_each(|desk| desk.stage = Stage::new(&desk.loaded)),
+            Action::Fit => {
+                if let Some(case_view) = &mut self.case_view {
+                    case_view.viewport = Viewport::new(&case_view.loaded);
+                }
+            }
             Action::Screenshot => {
                 let names =
                     (1..).map(|number| self.directory.join(format!("{}-{number}.png", self.name)));
@@ -252,48 +258,52 @@ impl Cockpit {
                     .into_iter()
                     .find(|path| !path.exists())
                     .unwrap_or_default();
-                let board = self.session.board.clone();
+                let shared = self.session.shared.clone();
                 let notice = format!("Saved {}", path.display());
                 take_screenshot(window, path, move |outcome| match outcome {
-                    Ok(()) => board.post(|status| status.notice = Some(notice)),
-                    Err(error) => board.post(|status| status.error = Some(error.to_string())),
+                    Ok(()) => shared.post(|status| status.notice = Some(notice)),
+                    Err(error) => shared.post(|status| status.error = Some(error.to_string())),
                 });
             }
-            _ => self
-                .desk
-                .iter_mut()
-                .for_each(|desk| desk.look.act(action, &desk.loaded)),
+            _ => {
+                if let Some(case_view) = &mut self.case_view {
+                    case_view.display.act(action, &case_view.loaded);
+                }
+            }
         }
         window.request_repaint();
         ControlFlow::Continue(())
     }
 
-    /// With `--screenshot`, once the run has stopped and its picture is up.
+    /// With `--screenshot`, saves the screenshot and closes the window once the run has stopped and
+    /// its picture is shown.
     fn end_if_done(&mut self, window: &egui::Context, status: &Status) {
-        if let Some(error) = status
-            .error
-            .as_ref()
-            .filter(|_| self.last_picture.is_some())
+        if self.final_screenshot.is_some()
+            && let Some(error) = &status.error
         {
-            *self.ending.lock() = Some(Err(Error::Device(error.clone())));
-        } else if let Some(path) = self.last_picture.take_if(|_| {
+            *self.exit_result.lock() = Some(Err(Error::Device(error.clone())));
+        } else if let Some(path) = self.final_screenshot.take_if(|_| {
             !status.is_running && status.capture.is_some() && self.session.is_settled(status)
         }) {
-            let ending = Arc::clone(&self.ending);
+            let exit_result = Arc::clone(&self.exit_result);
             let waker = window.clone();
             take_screenshot(window, path, move |outcome| {
-                *ending.lock() = Some(outcome);
+                *exit_result.lock() = Some(outcome);
                 waker.request_repaint();
             });
         }
-        if self.ending.lock().is_some() {
+        if self.exit_result.lock().is_some() {
             window.send_viewport_cmd(egui::ViewportCommand::Close);
         }
     }
 
-    pub fn close(self) -> Result<Farewell> {
-        let farewell = self.session.close();
-        self.ending.lock().take().transpose().map(|_| farewell)
+    pub fn close(self) -> Result<FinalStatus> {
+        let final_status = self.session.close();
+        self.exit_result
+            .lock()
+            .take()
+            .transpose()
+            .map(|_| final_status)
     }
 }
 

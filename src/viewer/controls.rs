@@ -1,19 +1,19 @@
-//! The panel that steers the flow.
+//! The controls that change the parameters of a running case.
 
-use eframe::egui;
-use eframe::egui::{Color32, RichText, Slider};
+use eframe::egui::{self, Color32, RichText, Slider};
 use glam::DVec3;
 
-use super::look::{choice, heading, slider};
 use super::session::Session;
+use super::widgets::{choice, heading, slider};
 use crate::case::{Case, Dimension};
 use crate::formula::Formula;
 use crate::geometry::{AXES, Region, center};
 use crate::grid::Face;
 use crate::text::rounded;
 
-/// The values under the pointer, which run ahead of the case while edits are on their way. They are in the case's units.
-pub struct Knobs {
+/// The values of the sliders, in the case's units. They differ from the case until the worker has
+/// applied the edits.
+pub struct Controls {
     viscosity: f64,
     /// The `scale` of each inlet and sliding wall.
     scales: Vec<(Face, f64)>,
@@ -55,7 +55,7 @@ fn full_speed(case: &Case, face: Face) -> f64 {
     }) * case.level.units.speed()
 }
 
-impl Knobs {
+impl Controls {
     pub fn of(case: &Case) -> Self {
         Self {
             viscosity: case.level.model.viscosity * case.level.units.viscosity(),
@@ -70,7 +70,8 @@ impl Knobs {
         }
     }
 
-    /// The ranges come from the case as it was `loaded`, so that they hold still.
+    /// Shows the controls. The ranges of the sliders come from the case as it was `loaded`, so that
+    /// they stay fixed.
     pub fn panel(
         &mut self,
         ui: &mut egui::Ui,
@@ -136,26 +137,28 @@ impl Knobs {
         case: &Case,
         session: &mut Session,
     ) {
-        let usual = Self::of(loaded).viscosity;
-        let reference_density = case.scales.speed * case.scales.length;
+        let initial = Self::of(loaded).viscosity;
+        let speed_times_length = case.scales.speed * case.scales.length;
         let label = case.labels.caption("Viscosity", Dimension::VISCOSITY);
         let mut is_changed = slider(
             ui,
             &label,
-            Slider::new(&mut self.viscosity, usual / 30.0..=usual * 30.0).logarithmic(true),
+            Slider::new(&mut self.viscosity, initial / 30.0..=initial * 30.0).logarithmic(true),
         );
-        // Where a force sets the speed, that moves with the viscosity.
-        if reference_density > 0.0
+        // If a force drives the flow, the speed changes with the viscosity. Such a case has no
+        // slider for the Reynolds number, unless it gives a reference speed.
+        if speed_times_length > 0.0
             && (case.reference.speed.is_some() || case.level.model.acceleration().is_none())
         {
-            let mut reynolds = reference_density / self.viscosity;
-            let usual = reference_density / usual;
+            let mut reynolds = speed_times_length / self.viscosity;
+            let initial = speed_times_length / initial;
             if slider(
                 ui,
                 "Reynolds number",
-                Slider::new(&mut reynolds, usual / 30.0..=usual * 30.0).logarithmic(true),
+                Slider::new(&mut reynolds, initial / 30.0..=initial * 30.0).logarithmic(true),
             ) {
-                (self.viscosity, is_changed) = (reference_density / reynolds, true);
+                self.viscosity = speed_times_length / reynolds;
+                is_changed = true;
             }
         }
         if is_changed {
@@ -170,7 +173,7 @@ impl Knobs {
     }
 
     fn speed_controls(&mut self, ui: &mut egui::Ui, loaded: &Case, session: &mut Session) {
-        for (index, ((face, scale), (_, usual))) in self
+        for (index, ((face, scale), (_, initial))) in self
             .scales
             .iter_mut()
             .zip(Self::of(loaded).scales)
@@ -186,15 +189,16 @@ impl Knobs {
                 &label,
                 Slider::new(
                     &mut speed,
-                    usual.min(0.0) * 2.0 * full..=usual.max(1.0) * 2.0 * full,
+                    initial.min(0.0) * 2.0 * full..=initial.max(1.0) * 2.0 * full,
                 ),
             ) {
                 *scale = speed / full;
-                // The reference speed follows the first, so that coefficients and the Reynolds number stay true.
+                // The reference speed follows the first face, so that the coefficients and the
+                // Reynolds number stay correct.
                 let reference = loaded
                     .reference
                     .speed
-                    .map(|speed| speed * *scale / usual)
+                    .map(|speed| speed * *scale / initial)
                     .filter(|speed| index == 0 && speed.is_normal());
                 let key = format!("boundary.{}.scale", face.name());
                 let scale = *scale;
@@ -212,13 +216,15 @@ impl Knobs {
     fn force_controls(&mut self, ui: &mut egui::Ui, loaded: &Case, session: &mut Session) {
         let dimensions = loaded.dimensions();
         let units = loaded.level.units;
-        // Without one of its own, the range is of a force that would drive a brisk flow in a channel of this size.
-        let brisk = 0.4 * loaded.level.model.viscosity / (loaded.scales.length / units.dx).powi(2);
-        let usual = loaded
+        // If the case has no force, the range of the slider comes from a force that would drive a
+        // fast flow in a channel of this size.
+        let channel_force =
+            0.4 * loaded.level.model.viscosity / (loaded.scales.length / units.dx).powi(2);
+        let initial = loaded
             .level
             .model
             .acceleration()
-            .map_or(brisk, |force| DVec3::from_array(force).length())
+            .map_or(channel_force, |force| DVec3::from_array(force).length())
             * units.acceleration();
         let force = match &mut self.acceleration {
             Some(force) => {
@@ -230,16 +236,17 @@ impl Knobs {
                     slider(
                         ui,
                         &label,
-                        Slider::new(&mut force[axis], -3.0 * usual..=3.0 * usual),
+                        Slider::new(&mut force[axis], -3.0 * initial..=3.0 * initial),
                     )
                 };
                 ((0..dimensions).filter(|&axis| moved(axis)).count() > 0).then_some(*force)
             }
-            // A kernel without a force has no place for one, so this alone compiles.
+            // The kernels of a case without a force have no force parameter, so adding a force
+            // compiles them again.
             None => ui
                 .button("Add a body force")
                 .clicked()
-                .then_some([0.1 * usual, 0.0, 0.0]),
+                .then_some([0.1 * initial, 0.0, 0.0]),
         };
         if let Some(force) = force {
             session.edit(move |builder| builder.set("fluid.acceleration", &force[..dimensions]))
