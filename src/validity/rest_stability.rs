@@ -1,7 +1,7 @@
 //! The collisions that are unstable even in a fluid at rest.
 
 use crate::case::Case;
-use crate::physics::{Basis, Collision, Rate};
+use crate::physics::{Basis, Collision, Condition, Rate};
 
 /// On D3Q19, the Hermite polynomials of fourth order are not orthogonal to the trace. If they are
 /// set to equilibrium while the trace relaxes at a rate of almost 2, a short wave grows below this
@@ -14,6 +14,8 @@ const MIN_TAU_NEAR_WALLS: f64 = 0.536;
 const MAX_TAU: f64 = 2.3;
 /// Next to a diffuse wall, moments that are not Hermite moments let a wave grow below this τ.
 const MIN_TAU_NEAR_DIFFUSE_WALLS: f64 = 0.59;
+/// Next to an outlet of a 3D domain, such moments let a wave grow below this τ.
+const MIN_TAU_NEAR_OUTLETS: f64 = 0.55;
 
 impl Case {
     /// The cause and a remedy, if the collision is unstable at this τ.
@@ -51,6 +53,15 @@ impl Case {
                 cause,
                 "use \"trt\", or a plain wall, since a gas hardly slips at so small a tau",
             ));
+        }
+        let mut conditions = self.level.faces.iter().map(|(_, condition)| condition);
+        let has_outlet = conditions.any(|condition| matches!(condition, Condition::Outlet { .. }));
+        if !is_hermite && has_outlet && self.dimensions() == 3 && tau < MIN_TAU_NEAR_OUTLETS {
+            let cause = format!(
+                "beside an outlet this collision can be unstable even at rest when tau is below \
+                 {MIN_TAU_NEAR_OUTLETS}"
+            );
+            return Some((cause, "set `model.collision.s_bulk = 1`"));
         }
         (!is_hermite && tau > MAX_TAU).then(|| {
             let cause =
