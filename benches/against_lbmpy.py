@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Times boltzforge's `cpu` back end and its yardsticks in turn, and prints the median ratios as a table.
+"""Times boltzforge's `cpu` back end and its baselines in turn, and prints the median ratios as a table.
 
-It installs lbmpy from PyPI into target/lbmpy, and needs a C++ compiler, Open MPI and 10 GB of memory.
+The script installs lbmpy from PyPI into target/lbmpy, and needs a C++ compiler, Open MPI and 10 GB of memory.
 Run it on an otherwise idle machine. BOLTZFORGE may name a binary that is built already.
 """
 
@@ -21,7 +21,7 @@ PYTHON = ENVIRONMENT / ("Scripts" if sys.platform == "win32" else "bin") / "pyth
 PROGRAM = os.environ.get("BOLTZFORGE", ROOT / "target/release/boltzforge")
 THREADS = 2
 
-# Measures once, in million cell updates a second.
+# A function that takes one measurement, in million cell updates per second.
 Rate = Callable[[], float]
 
 
@@ -108,11 +108,11 @@ def main() -> None:
     output(PYTHON, "-m", "pip", "install", "--quiet", "lbmpy==2.0", "py-cpuinfo")
 
     print("| Work | MLUPS | Against | MLUPS | Median ratio | Range |\n|---|---|---|---|---|---|")
-    for name, rate, yardstick_name, yardstick in (row for row in ROWS if arguments.only in row[0]):
-        pairs = [(rate(), yardstick()) for _ in range(arguments.rounds)]
+    for name, rate, baseline_name, baseline in (row for row in ROWS if arguments.only in row[0]):
+        pairs = [(rate(), baseline()) for _ in range(arguments.rounds)]
         first, second = (statistics.median(column) for column in zip(*pairs, strict=True))
         ratios = sorted(a / b for a, b in pairs)
-        cells = f"{first:.0f} | {yardstick_name} | {second:.0f} | {statistics.median(ratios):.2f}"
+        cells = f"{first:.0f} | {baseline_name} | {second:.0f} | {statistics.median(ratios):.2f}"
         print(f"| {name} | {cells} | {ratios[0]:.2f}-{ratios[-1]:.2f} |", flush=True)
 
 

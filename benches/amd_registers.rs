@@ -1,5 +1,6 @@
-//! Compiles the collision kernels for a Radeon RX 6800 with Mesa's AMD driver, which needs no such card,
-//! and prints their registers. It fails if a kernel spills, or D3Q19 BGK takes more than 64 registers.
+//! Compiles the collision kernels for a Radeon RX 6800, and prints their register counts. Mesa's
+//! AMD driver can do that without such a card. The benchmark fails if a kernel spills registers, or
+//! if D3Q19 BGK needs more than 64 registers.
 #![expect(
     unsafe_code,
     reason = "calls Vulkan directly, because wgpu cannot open a device that is not there"
@@ -11,7 +12,8 @@ use ash::vk;
 use boltzforge::{Options, Scene, benchmark_case, kernels, models};
 
 const DRIVER: &str = "/usr/share/vulkan/icd.d/radeon_icd.x86_64.json";
-/// The driver prints its statistics, so each kernel is compiled by a child that finds it in this variable.
+/// The environment variable that passes a kernel to a child process. The driver only prints its
+/// statistics, so each kernel is compiled in a child whose output is captured.
 const KERNEL: &str = "BOLTZFORGE_BENCH_KERNEL";
 
 fn main() -> ExitCode {
@@ -20,21 +22,22 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     println!(
-        "| Kernel | Streaming | Storage | Operations | Vector registers | Spills | Instructions |\n|---|---|---|---|---|---|---|"
+        "| Kernel | Streaming | Storage | Operations | Vector registers | Spills | Instructions \
+         |\n|---|---|---|---|---|---|---|"
     );
     let mut is_within_limits = true;
     for model in models()
         .iter()
         .filter(|model| model.dimensions > 1 && model.is_default)
     {
-        let is_headline = (model.lattice.as_str(), model.collision.as_str()) == ("D3Q19", "bgk");
+        let is_d3q19_bgk = (model.lattice.as_str(), model.collision.as_str()) == ("D3Q19", "bgk");
         for (streaming, storage) in [
             ("ping-pong", "f32"),
             ("in-place", "f32"),
             ("in-place", "f16"),
         ]
         .into_iter()
-        .take(if is_headline { 3 } else { 1 })
+        .take(if is_d3q19_bgk { 3 } else { 1 })
         {
             let builder = benchmark_case(&model.lattice, 8, Scene::Periodic)
                 .collision(model.collision.as_str());
@@ -44,15 +47,18 @@ fn main() -> ExitCode {
                 .build()
                 .unwrap();
             let kernel = kernels(&case, &Options::default()).unwrap().remove(0);
-            let [registers, spilled_vector, spilled_scalar, instructions] =
-                statistics(&kernel.wgsl);
-            let spills = spilled_vector + spilled_scalar;
+            let Statistics {
+                registers,
+                spills,
+                instructions,
+            } = statistics(&kernel.wgsl);
             let operations = kernel.operations.arithmetic;
             println!(
-                "| {} {} | {streaming} | {storage} | {operations} | {registers} | {spills} | {instructions} |",
+                "| {} {} | {streaming} | {storage} | {operations} | {registers} | {spills} | \
+                 {instructions} |",
                 model.lattice, model.collision
             );
-            is_within_limits &= spills == 0 && (!is_headline || registers <= 64);
+            is_within_limits &= spills == 0 && (!is_d3q19_bgk || registers <= 64);
         }
     }
     if is_within_limits {
@@ -62,7 +68,16 @@ fn main() -> ExitCode {
     }
 }
 
-fn statistics(wgsl: &str) -> [u32; 4] {
+/// What the driver reports about a compiled kernel.
+struct Statistics {
+    /// The number of vector registers.
+    registers: u32,
+    /// The number of spilled vector and scalar registers.
+    spills: u32,
+    instructions: u32,
+}
+
+fn statistics(wgsl: &str) -> Statistics {
     let driver = std::env::var("RADEON_ICD").unwrap_or(DRIVER.to_owned());
     let output = Command::new(std::env::current_exe().unwrap())
         .envs([
@@ -74,12 +89,23 @@ fn statistics(wgsl: &str) -> [u32; 4] {
         .output()
         .unwrap();
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-    ["VGPRs:", "Spilled VGPRs:", "Spilled SGPRs:", "Instructions:"].map(|label| {
-        let value = text.lines().rev().find_map(|line| line.strip_prefix(label)?.trim().parse().ok());
+    let read = |label: &str| -> u32 {
+        let value = text
+            .lines()
+            .rev()
+            .find_map(|line| line.strip_prefix(label)?.trim().parse().ok());
         value.unwrap_or_else(|| {
-            panic!("no `{label}` from {driver}; install mesa-vulkan-drivers, or set RADEON_ICD:\n{text}")
+            panic!(
+                "no `{label}` from {driver}; install mesa-vulkan-drivers, \
+                or set RADEON_ICD:\n{text}"
+            )
         })
-    })
+    };
+    Statistics {
+        registers: read("VGPRs:"),
+        spills: read("Spilled VGPRs:") + read("Spilled SGPRs:"),
+        instructions: read("Instructions:"),
+    }
 }
 
 fn compile(wgsl: &str) {
@@ -119,7 +145,8 @@ fn compile(wgsl: &str) {
         .filter_map(|(_, variable)| describe(variable))
         .collect();
 
-    // SAFETY: each call gets valid structures that outlive it, and the process exits straight afterwards.
+    // SAFETY: each call gets valid structures that outlive it, and the process exits straight
+    // afterwards.
     unsafe {
         let entry = ash::Entry::load().unwrap();
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_2);
@@ -131,7 +158,7 @@ fn compile(wgsl: &str) {
             .unwrap();
         let physical = instance.enumerate_physical_devices().unwrap()[0];
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
-        // wgpu leaves bounds checks to the hardware in the same way.
+        // Robust buffer access leaves bounds checks to the hardware, as wgpu does.
         let features = vk::PhysicalDeviceFeatures::default().robust_buffer_access(true);
         let device = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)

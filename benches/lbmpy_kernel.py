@@ -1,6 +1,6 @@
-"""Prints the million cell updates a second of one bare lbmpy kernel: no walls, no periodic wrap.
+"""Prints the million cell updates per second of one lbmpy kernel, without any boundary conditions.
 
-Run by against_lbmpy.py, in an environment that has lbmpy.
+against_lbmpy.py runs this script in an environment that has lbmpy.
 """
 
 import argparse

@@ -1,14 +1,17 @@
-//! Whole steps on `cpu`, in cell updates a second. `against_lbmpy.py` runs these beside lbmpy.
+//! Measures whole time steps on the CPU back end, in cell updates per second. `against_lbmpy.py`
+//! compares such workloads with lbmpy.
 
 use std::time::{Duration, Instant};
 
 use boltzforge::{Backend, Options, Scene, Simulation, benchmark_case};
 use criterion::{Criterion, SamplingMode, Throughput};
 
-/// Steps in one iteration: enough for the rounds of several steps that `cpu` takes.
+/// The time steps in one iteration. They fill the longest time block of the CPU back end's temporal
+/// blocking.
 const STEPS: u64 = 16;
 
-/// Lattice, collision, cells along a side, scene, streaming and storage.
+/// The lattice, collision, cells along a side, scene, streaming pattern and storage format of each
+/// workload.
 const WORKLOADS: [(&str, &str, usize, Scene, &str, &str); 10] = [
     ("D3Q27", "cumulant", 192, Scene::Periodic, "in-place", "f32"),
     ("D3Q19", "bgk", 192, Scene::Periodic, "ping-pong", "f32"),
@@ -36,7 +39,8 @@ fn main() {
             .set("compute.storage", storage)
             .build()
             .unwrap();
-        // Built on first use, so that a filter does not allocate the grids that it skips.
+        // The simulation is built on first use, so that workloads which a filter skips allocate no
+        // grid.
         let mut simulation = None;
         group.throughput(Throughput::Elements(STEPS * case.cells() as u64));
         group.bench_function(

@@ -4,18 +4,21 @@ use std::f32::consts::{PI, TAU};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-/// Of radius 0.48 in the unit cube, with 4 `bands`² triangles.
+/// A binary STL file of a sphere of radius 0.48 in the unit cube, with 4 `bands`² triangles.
 fn sphere(bands: u32) -> Vec<u8> {
-    let point = |band: u32, turn: u32| {
+    let point = |band: u32, sector: u32| {
         let polar = PI * band as f32 / bands as f32;
-        let around = TAU * (turn % (2 * bands)) as f32 / (2 * bands) as f32;
+        let azimuth = TAU * (sector % (2 * bands)) as f32 / (2 * bands) as f32;
         let ring = if band == bands { 0.0 } else { polar.sin() };
-        [ring * around.cos(), ring * around.sin(), polar.cos()].map(|share| 0.5 + 0.48 * share)
+        [ring * azimuth.cos(), ring * azimuth.sin(), polar.cos()]
+            .map(|component| 0.5 + 0.48 * component)
     };
     let mut bytes = [&[0; 80][..], &(4 * bands * bands).to_le_bytes()].concat();
-    for (band, turn) in (0..bands).flat_map(|band| (0..2 * bands).map(move |turn| (band, turn))) {
+    for (band, sector) in
+        (0..bands).flat_map(|band| (0..2 * bands).map(move |sector| (band, sector)))
+    {
         let [a, b, c, d] =
-            [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(down, on)| point(band + down, turn + on));
+            [(0, 0), (1, 0), (1, 1), (0, 1)].map(|(down, on)| point(band + down, sector + on));
         for triangle in [[[0.0; 3], a, b, c], [[0.0; 3], a, c, d]] {
             bytes.extend(
                 triangle
@@ -40,7 +43,9 @@ fn main() {
             "domain = {{ size = [1, 1, 1], dx = {} }}\n",
             1.0 / f64::from(side)
         );
-        let rest = "model.lattice = 'D3Q19'\nfluid.viscosity = 1e-6\nbody = [{ shape = 'mesh', file = 'sphere.stl' }]";
+        let rest = "model.lattice = 'D3Q19'\n\
+            fluid.viscosity = 1e-6\n\
+            body = [{ shape = 'mesh', file = 'sphere.stl' }]";
         std::fs::write(&case, domain + rest).unwrap();
         let mut check = Command::new(env!("CARGO_BIN_EXE_boltzforge"));
         check

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Installs what the tests need, where there is apt.
+# Functions that install the system packages which the tests need, on systems that have apt.
 
 install() {
     command -v apt-get >/dev/null || return 0

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# A sample job: `sbatch scripts/slurm.sbatch case.toml`. Submitted again, it goes on from its checkpoint.
+# A sample job: `sbatch scripts/slurm.sbatch case.toml`. If it is submitted again, it resumes from its checkpoint.
 # Adapt the counts, and add your site's partition, account and modules.
 #SBATCH --job-name=boltzforge
 #SBATCH --nodes=2
@@ -7,7 +7,7 @@
 #SBATCH --gpus-per-node=4
 #SBATCH --cpus-per-task=4
 #SBATCH --time=04:00:00
-# SIGTERM ends a run with a checkpoint. This sends it ten minutes before the limit.
+# SIGTERM ends a run with a checkpoint. The next line sends that signal ten minutes before the time limit.
 #SBATCH --signal=TERM@600
 set -euo pipefail
 

@@ -1,4 +1,4 @@
-"""Reads the outputs of the cases in tests/suite/results.rs with VTK and numpy, from the present directory."""
+"""Reads the outputs of the cases in tests/suite/results.rs with VTK and numpy, from the working directory."""
 
 from xml.etree import ElementTree
 
@@ -42,7 +42,7 @@ assert (image.GetDimensions(), image.GetOrigin()) == ((4, 3, 2), (1.25, 0.75, 0.
 np.testing.assert_allclose(array("velocity"), shear(x, y, z), atol=1e-6)
 assert (np.load("box/é part_00000000.npy") == array("velocity").reshape(2, 3, 4, 3)).all()
 
-# This one has several compressed blocks.
+# This file has several compressed blocks.
 image, (x, y, z), array = read("plane/velocity_00000000.vti")
 assert (image.GetDimensions(), image.GetOrigin()) == ((600, 400, 1), (0.25, 0.25, 0))
 np.testing.assert_allclose(array("velocity"), np.stack([y, x, z], axis=-1) / 1e4, atol=1e-14)

@@ -1,6 +1,6 @@
 """The highest stable speed of athermal BGK on D2Q9 and D2V17, by von Neumann analysis in f64.
 
-This shares nothing with the solver, and gives two expected values of `boltzforge validate high-order-stability`.
+This script shares no code with the solver. It gives two expected values of `boltzforge validate high-order-stability`.
 The method is that of Siebert, Hegele and Philippi (2008): the waves are parallel to the flow, and a step multiplies
 a small wave by L(k) = diag(exp(-i k.c)) [I + (J - I)/tau], where J is the Jacobian of the equilibrium.
 
@@ -27,7 +27,7 @@ class Lattice:
     weights: NDArray[np.float64]
     cs2: float
     order: int
-    """The order of its Hermite equilibrium."""
+    """The order of the Hermite equilibrium."""
 
 
 def shell(a: int, b: int) -> list[tuple[int, int]]:

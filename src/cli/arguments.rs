@@ -7,6 +7,18 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::error::Result;
 use crate::{Backend, CaseBuilder, InstructionSet, Options};
 
+const BACKENDS: &[Backend] = &[
+    Backend::Auto,
+    Backend::Gpu,
+    Backend::Cpu,
+    Backend::Reference,
+];
+const INSTRUCTION_SETS: &[InstructionSet] = &[
+    InstructionSet::Portable,
+    InstructionSet::Avx2,
+    InstructionSet::Avx512,
+];
+
 /// Parses one of `values` by its `name`.
 pub fn one_of<T: Copy + Send + Sync + 'static>(
     values: &'static [T],
@@ -21,7 +33,7 @@ pub fn one_of<T: Copy + Send + Sync + 'static>(
     })
 }
 
-/// A whole number, which may be written like `1e4` or `10_000`.
+/// Parses a whole number, which may be written like `1e4` or `10_000`.
 pub fn count(text: &str) -> Result<u64, String> {
     match text.replace('_', "").parse::<f64>() {
         Ok(number) if number.fract() == 0.0 && (0.0..=1e15).contains(&number) => Ok(number as u64),
@@ -58,20 +70,22 @@ impl Settings {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Machine")]
 pub struct Machine {
-    /// What runs the case; auto takes a hardware GPU, else cpu
-    #[arg(long, ignore_case = true, value_parser = one_of(&[Backend::Auto, Backend::Gpu, Backend::Cpu, Backend::Reference], Backend::name))]
+    /// The back end that runs the case; auto chooses a hardware GPU if there is one, and cpu
+    /// otherwise
+    #[arg(long, ignore_case = true, value_parser = one_of(BACKENDS, Backend::name))]
     backend: Option<Backend>,
-    /// Threads for cpu [default: all]
+    /// The number of threads of the cpu back end [default: all]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
-    /// The code that cpu generates [default: the fastest]
+    /// The instruction set for which the cpu back end compiles its kernels [default: the fastest]
     #[arg(long, value_name = "SET", ignore_case = true)]
-    #[arg(value_parser = one_of(&[InstructionSet::Portable, InstructionSet::Avx2, InstructionSet::Avx512], InstructionSet::name))]
+    #[arg(value_parser = one_of(INSTRUCTION_SETS, InstructionSet::name))]
     instruction_set: Option<InstructionSet>,
-    /// The adapter for gpu, as numbered by `devices`
+    /// The adapter of the gpu back end, as numbered by `devices`
     #[arg(long, value_name = "N")]
     adapter: Option<usize>,
-    /// Spread the grid over these adapters, such as 0,1; under mpirun, the ranks of a machine take them in turn
+    /// Split the grid into one subdomain for each of these adapters, such as 0,1; under mpirun, the
+    /// ranks of a machine take the adapters in turn
     #[arg(
         long,
         value_name = "N,N",
@@ -79,10 +93,10 @@ pub struct Machine {
         conflicts_with = "adapter"
     )]
     devices: Vec<usize>,
-    /// Invocations in a workgroup on gpu [default: 128]
+    /// The number of invocations in a GPU workgroup [default: 128]
     #[arg(long, value_name = "N")]
     workgroup: Option<u32>,
-    /// The memory that the grid may take on each device, in place of what the device reports
+    /// The memory that the grid may use on each device [default: what the device reports]
     #[arg(long, value_name = "GIB", value_parser = positive)]
     memory_limit: Option<f64>,
 }

@@ -1,4 +1,4 @@
-//! `boltzforge bench`.
+//! `boltzforge bench`: measures the update rate, and compares it with the memory bandwidth.
 
 use std::time::Duration;
 
@@ -11,27 +11,29 @@ use crate::error::{Error, Result};
 use crate::text::rounded;
 use crate::{Backend, Case, Options, Plan, Scene, Simulation, benchmark_case, measure_rate, text};
 
+const SCENES: &[Scene] = &[Scene::Periodic, Scene::Cavity, Scene::Tunnel];
+
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// See `list`
+    /// The lattice, as `list` names it
     #[arg(long, default_value = "D3Q19")]
     lattice: String,
-    /// See `list` [default: bgk, where the lattice has it]
+    /// The collision, as `list` names it [default: bgk, if the lattice supports it]
     #[arg(long)]
     collision: Option<String>,
-    /// Cells along each side [default: 192 in 3D, 4096 in 2D, 1e7 in 1D]
+    /// The number of cells along each side [default: 192 in 3D, 4096 in 2D, 1e7 in 1D]
     #[arg(long, value_name = "N", value_parser = count)]
     size: Option<u64>,
-    /// auto, ping-pong or in-place
+    /// The streaming pattern: auto, ping-pong or in-place
     #[arg(long, default_value = "auto")]
     streaming: String,
-    /// f16, f32 or f64
+    /// The storage format of the populations: f16, f32 or f64
     #[arg(long, default_value = "f32")]
     storage: String,
     /// The flow to run
-    #[arg(long, default_value = "periodic", value_parser = one_of(&[Scene::Periodic, Scene::Cavity, Scene::Tunnel], scene_name))]
+    #[arg(long, default_value = "periodic", value_parser = one_of(SCENES, scene_name))]
     scene: Scene,
-    /// About how long to measure
+    /// The approximate duration of the measurement, in seconds
     #[arg(long, value_name = "S", default_value = "3", value_parser = positive)]
     seconds: f64,
     /// On gpu, try workgroups of 32 to 1024 invocations, and report the fastest
@@ -54,10 +56,10 @@ fn scene_name(scene: Scene) -> &'static str {
 impl Arguments {
     fn case(&self) -> Result<Case> {
         let with_side = |side: usize| {
-            let builder = self.collision.iter().fold(
-                benchmark_case(&self.lattice, side, self.scene),
-                |builder, name| builder.collision(name.as_str()),
-            );
+            let mut builder = benchmark_case(&self.lattice, side, self.scene);
+            if let Some(name) = &self.collision {
+                builder = builder.collision(name.as_str());
+            }
             let builder = builder
                 .set("compute.streaming", self.streaming.as_str())
                 .set("compute.storage", self.storage.as_str());
@@ -85,13 +87,13 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
     console.note(format!("backend: {}", describe_backend(&plan)));
 
     let duration = Duration::from_secs_f64(arguments.seconds.min(3600.0));
-    let sized = |size: u32| Options {
+    let with_workgroup = |size: u32| Options {
         workgroup: Some(size),
         ..options.clone()
     };
     let candidates = if arguments.tune {
         [32, 64, 128, 256, 512, 1024]
-            .map(sized)
+            .map(with_workgroup)
             .into_iter()
             .filter(|options| Plan::new(&case, options).is_ok())
             .collect()
@@ -114,8 +116,8 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
 
     // Each population is read once and written once.
     let traffic = 2 * case.level.model.components.len() * plan.storage.bytes();
-    let parts: usize = plan.parts.iter().product();
-    let bandwidth = mlups * 1e6 * traffic as f64 / parts as f64;
+    let subdomains: usize = plan.parts.iter().product();
+    let bandwidth = mlups * 1e6 * traffic as f64 / subdomains as f64;
     let copy_bandwidth = plan.measure_copy_bandwidth()?;
     let bytes_per_cell = plan.bytes as f64 / case.cells() as f64;
     let fastest = workgroup
@@ -124,7 +126,7 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         .unwrap_or_default();
     let used = rounded(bandwidth / 1e9, 3);
     let limit = rounded(copy_bandwidth / 1e9, 3);
-    let share = bandwidth / copy_bandwidth;
+    let bandwidth_fraction = bandwidth / copy_bandwidth;
     console.table(&[
         (
             "case",
@@ -155,20 +157,28 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
             "traffic",
             format!(
                 "{traffic} bytes an update, or {used} GB/s{}",
-                if parts > 1 { " in each part" } else { "" }
+                if subdomains > 1 {
+                    " in each subdomain"
+                } else {
+                    ""
+                }
             ),
         ),
         (
             "limit",
             format!(
                 "a plain copy moves {limit} GB/s, so this is {:.0} % of it",
-                100.0 * share
+                100.0 * bandwidth_fraction
             ),
         ),
     ])?;
-    if share > 1.0 {
+    if bandwidth_fraction > 1.0 {
         console.line("More than 100 % means that the populations come from a cache.")?;
     }
+    let trials: Vec<_> = trials
+        .iter()
+        .map(|(workgroup, mlups)| json!({ "workgroup": workgroup, "mlups": mlups }))
+        .collect();
     console.document(&json!({
         "backend": plan.backend.name(),
         "device": plan.device,
@@ -176,7 +186,7 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         "collision": case.model().collision,
         "grid": case.grid(),
         "parts": plan.parts[..case.dimensions()],
-"scene": scene_name(arguments.scene),
+        "scene": scene_name(arguments.scene),
         "streaming": plan.streaming.name(),
         "storage": plan.storage.name(),
         "mlups": mlups,
@@ -184,8 +194,8 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         "bytes_per_update": traffic,
         "bandwidth": bandwidth,
         "copy_bandwidth": copy_bandwidth,
-        "bandwidth_share": share,
-        "trials": trials.iter().map(|(workgroup, mlups)| json!({ "workgroup": workgroup, "mlups": mlups })).collect::<Vec<_>>(),
+        "bandwidth_share": bandwidth_fraction,
+        "trials": trials,
     }))?;
     Ok(Status::Success)
 }

@@ -1,4 +1,4 @@
-//! `boltzforge check`.
+//! `boltzforge check`: reads a case and describes it, without running it.
 
 use std::path::PathBuf;
 
@@ -99,7 +99,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         .capabilities
         .has_heat
         .then_some(case.level.model.prandtl);
-    let of_heat = [
+    let thermal_numbers = [
         ("Prandtl", prandtl),
         ("Rayleigh", scales.rayleigh),
         (
@@ -107,11 +107,11 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
             case.level.model.is_gas().then(|| case.level.model.gamma()),
         ),
     ];
-    of_heat.iter().try_for_each(|(name, value)| {
-        value.map_or(Ok(()), |value| {
-            console.line(format!("{name:9}  {}", rounded(value, 4)))
-        })
-    })?;
+    for (name, value) in thermal_numbers {
+        if let Some(value) = value {
+            console.line(format!("{name:9}  {}", rounded(value, 4)))?;
+        }
+    }
     if scales.density_range > 0.0 {
         console.line(format!(
             "density    varies by {} %",
@@ -123,7 +123,8 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         draw_solids(&case, &solids, path)?;
         console.note(format!("drew the solid cells in {}", path.display()));
     }
-    // The picture comes first, since it shows why a way is blocked.
+    // The picture is drawn before this check, which can fail, because the picture shows what blocks
+    // the flow.
     let passages = Passages::join(&case, &[LocalPassages::find(&case, &solids)])?;
     let open_faces = describe_open_faces(&case, &passages, console)?;
     let warnings = [case.all_warnings(), passages.warnings(&case)].concat();
@@ -160,13 +161,13 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     Ok(Status::Success)
 }
 
-/// Prints the area of each open face that touches fluid, and returns them by name.
+/// Prints the area of each open face that touches fluid, and returns the areas by face name.
 fn describe_open_faces(case: &Case, passages: &Passages, console: &Console) -> Result<Value> {
     let mut all = serde_json::Map::new();
     for &(face, cells) in &passages.open_areas {
         let units = case.units();
-        let across = (0..case.dimensions()).filter(|&axis| axis != face.axis());
-        let whole: f64 = across
+        let tangential_axes = (0..case.dimensions()).filter(|&axis| axis != face.axis());
+        let face_area: f64 = tangential_axes
             .map(|axis| units.position(axis, case.level.size[axis] as f64))
             .product();
         let area = cells * units.area(case.dimensions());
@@ -175,17 +176,17 @@ fn describe_open_faces(case: &Case, passages: &Passages, console: &Console) -> R
             face.name(),
             number(area),
             case.labels.unit(Dimension::area(case.dimensions())),
-            rounded(100.0 * area / whole, 3)
+            rounded(100.0 * area / face_area, 3)
         ))?;
         all.insert(
             face.name().to_owned(),
-            json!({ "area": area, "fraction": area / whole }),
+            json!({ "area": area, "fraction": area / face_area }),
         );
     }
     Ok(all.into())
 }
 
-/// Prints the first few, and returns them all by name.
+/// Prints a line for each of the first ten bodies, and returns the data of all bodies by name.
 fn describe_bodies(case: &Case, solids: &Solids, console: &Console) -> Result<Value> {
     let mut all = serde_json::Map::new();
     for (body, &cells) in case.level.bodies.iter().zip(&solids.counts) {
@@ -209,19 +210,25 @@ fn describe_bodies(case: &Case, solids: &Solids, console: &Console) -> Result<Va
                     .collect::<Vec<_>>()
                     .join(", ")
             });
-            let of_mesh = triangles
+            let mesh_summary = triangles
                 .zip(open_edges)
                 .map(|(triangles, open)| format!("; {triangles} triangles, {open} open edges"));
             let length = case.labels.unit(Dimension::LENGTH);
             console.line(format!(
                 "body       {:?}: {cells} cells, from [{from}] to [{to}] {length}{}",
                 body.name,
-                of_mesh.unwrap_or_default()
+                mesh_summary.unwrap_or_default()
             ))?;
         }
         all.insert(
             body.name.clone(),
-            json!({ "solid_cells": cells, "min": min, "max": max, "triangles": triangles, "open_edges": open_edges }),
+            json!({
+                "solid_cells": cells,
+                "min": min,
+                "max": max,
+                "triangles": triangles,
+                "open_edges": open_edges,
+            }),
         );
     }
     Ok(all.into())

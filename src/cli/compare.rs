@@ -1,4 +1,4 @@
-//! `boltzforge compare`.
+//! `boltzforge compare`: compares a back end with the reference back end.
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -17,13 +17,15 @@ pub struct Arguments {
     /// The case file
     #[arg(required_unless_present = "all")]
     case: Option<PathBuf>,
-    /// Compare every model, f16 and both streaming patterns on built-in cases, in place of a case file
+    /// Compare every model, f16 and both streaming patterns on built-in cases, in place of a case
+    /// file
     #[arg(long, conflicts_with = "case")]
     all: bool,
-    /// The steps to take before comparing
+    /// The number of time steps to run before the comparison
     #[arg(long, value_name = "N", default_value = "100", value_parser = count)]
     steps: u64,
-    /// The largest difference, as a share of the peak speed [default: 2e-5 for f32, 1e-12 for f64, 1e-2 for f16]
+    /// The largest allowed difference, as a fraction of the peak speed [default: 2e-5 for f32,
+    /// 1e-12 for f64, 1e-2 for f16]
     #[arg(long, value_name = "X", value_parser = tolerance)]
     tolerance: Option<f64>,
     #[command(flatten)]
@@ -73,7 +75,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         "case", "velocity", "density", "temperature", "tolerance"
     ))?;
     let mut results = Vec::new();
-    let mut varied = Vec::new();
+    let mut variant_results = Vec::new();
     for Compared {
         name,
         case,
@@ -94,7 +96,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
                 &mut reference,
                 arguments.tolerance,
             )?;
-            varied.push(report(name, width, &result, console)?);
+            variant_results.push(report(name, width, &result, console)?);
         }
     }
     let mut counts = BTreeMap::new();
@@ -104,28 +106,32 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     for (reason, count) in counts {
         console.line(format!("{count} skipped: {reason}"))?;
     }
-    let left_out = if skipped.is_empty() {
+    let skipped_note = if skipped.is_empty() {
         String::new()
     } else {
         format!("; {} skipped", skipped.len())
     };
-    let runs = results.len() + varied.len();
+    let runs = results.len() + variant_results.len();
     let failures = results
         .iter()
-        .chain(&varied)
+        .chain(&variant_results)
         .filter(|entry| entry["passed"] != true)
         .count();
     console.line(format!(
-        "{} of {runs} agree with the reference{left_out}",
+        "{} of {runs} agree with the reference{skipped_note}",
         runs - failures
     ))?;
+    let skipped: Vec<_> = skipped
+        .iter()
+        .map(|run| json!({ "name": run.name, "reason": reason(run) }))
+        .collect();
     console.document(&json!({
         "backend": plan.backend.name(),
         "device": plan.device,
         "passed": failures == 0,
         "results": results,
-        "variants": varied,
-        "skipped": skipped.iter().map(|run| json!({ "name": run.name, "reason": reason(run) })).collect::<Vec<_>>(),
+        "variants": variant_results,
+        "skipped": skipped,
     }))?;
     Ok(if failures == 0 {
         Status::Success
@@ -134,7 +140,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     })
 }
 
-/// The refusal in one line, without its place and its remedy.
+/// The reason why a run was skipped: its error in one line, without the location and the remedy.
 fn reason(run: &Skipped) -> String {
     match &run.refusal {
         Error::Input(input) => input.problem().to_owned(),
@@ -149,10 +155,12 @@ fn reason(run: &Skipped) -> String {
 
 /// Prints the line of one run, and returns its entry for `--json`.
 fn report(name: &str, width: usize, result: &Comparison, console: &Console) -> Result<Value> {
-    let verdict = match result.passed {
-        true => "passed",
-        false if result.velocity_error.is_finite() => "FAILED",
-        false => "FAILED: the flow is not finite",
+    let verdict = if result.passed {
+        "passed"
+    } else if result.velocity_error.is_finite() {
+        "FAILED"
+    } else {
+        "FAILED: the flow is not finite"
     };
     let velocity = result.velocity_error;
     let density = result.density_error;

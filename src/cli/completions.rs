@@ -1,4 +1,4 @@
-//! `boltzforge completions`.
+//! `boltzforge completions`: prints a completion script for a shell.
 
 use clap::CommandFactory;
 use clap_complete::Shell;
@@ -8,6 +8,7 @@ use crate::error::Result;
 
 #[derive(clap::Args)]
 pub struct Arguments {
+    /// The shell that will read the script
     shell: Shell,
 }
 

@@ -1,4 +1,5 @@
-//! Results go to standard output, and all else to standard error. A closed pipe is no failure.
+//! The text output of the commands. Results go to standard output, and all other messages go to
+//! standard error. A closed pipe is not an error.
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
@@ -16,7 +17,8 @@ pub struct Console {
 
 impl Console {
     pub fn new(json: bool) -> Self {
-        // wgpu panics when a device is lost during a wait. That is caught and reported as an error.
+        // wgpu panics when a device is lost during a wait. That panic is caught and reported as an
+        // error, so this hook does not print it.
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             if !panic
@@ -38,19 +40,21 @@ impl Console {
         }
     }
 
-    /// A line of the result for people. With `--json` it is left out.
+    /// Prints a line of the result as text. With `--json`, nothing is printed.
     pub fn line(&self, text: impl Display) -> Result<()> {
         if self.json { Ok(()) } else { Self::print(text) }
     }
 
-    /// Lines of a name and a value.
+    /// Prints one line for each name and its value.
     pub fn table(&self, rows: &[(&str, String)]) -> Result<()> {
         let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-        rows.iter()
-            .try_for_each(|(name, value)| self.line(format!("{name:width$}  {value}")))
+        for (name, value) in rows {
+            self.line(format!("{name:width$}  {value}"))?;
+        }
+        Ok(())
     }
 
-    /// Indented rows, whose cells line up.
+    /// Prints indented rows with aligned columns.
     pub fn columns(&self, rows: &[Vec<String>]) -> Result<()> {
         let width = |column: usize| {
             rows.iter()
@@ -65,11 +69,13 @@ impl Console {
                 .map(|(cell, &width)| format!("  {cell:width$}"))
                 .collect::<String>()
         };
-        rows.iter()
-            .try_for_each(|row| self.line(padded(row).trim_end()))
+        for row in rows {
+            self.line(padded(row).trim_end())?;
+        }
+        Ok(())
     }
 
-    /// The result for scripts. Without `--json` it is left out.
+    /// Prints the result as JSON. Without `--json`, nothing is printed.
     pub fn document(&self, document: &Value) -> Result<()> {
         if self.json {
             Self::print(format!("{document:#}"))
@@ -79,12 +85,12 @@ impl Console {
     }
 
     pub fn note(&self, text: impl Display) {
-        // There is nowhere left to report that standard error is closed.
+        // If standard error is closed, there is no other stream on which to report that.
         let _ = writeln!(std::io::stderr(), "{text}");
     }
 
     pub fn warn_about(&self, case: &Case) {
-        for warning in case.all_warnings().iter() {
+        for warning in case.all_warnings() {
             self.note(format!("warning: {warning}"));
         }
     }
@@ -96,11 +102,15 @@ impl Console {
         } else {
             None
         };
-        let _ = self.document(&json!({ "error": error.to_string(), "line": line, "exit_status": error.exit_status() }));
+        let _ = self.document(&json!({
+            "error": error.to_string(),
+            "line": line,
+            "exit_status": error.exit_status(),
+        }));
     }
 }
 
-/// Such as `cpu (2 threads, avx2; no hardware GPU found)`.
+/// Describes the back end and its device, as in `cpu (2 threads, avx2; no hardware GPU found)`.
 pub fn describe_backend(plan: &Plan) -> String {
     let note = plan
         .note

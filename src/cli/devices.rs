@@ -1,4 +1,4 @@
-//! `boltzforge devices`.
+//! `boltzforge devices`: lists the GPU adapters and the processor.
 
 use serde_json::json;
 
@@ -45,6 +45,9 @@ pub fn execute(console: &Console) -> Result<Status> {
         sets.join(", "),
         memory(host_memory)
     ))?;
-    console.document(&json!({ "adapters": adapters, "cpu": { "threads": threads, "instruction_sets": sets, "memory": host_memory } }))?;
+    console.document(&json!({
+        "adapters": adapters,
+        "cpu": { "threads": threads, "instruction_sets": sets, "memory": host_memory },
+    }))?;
     Ok(Status::Success)
 }

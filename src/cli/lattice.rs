@@ -1,4 +1,4 @@
-//! `boltzforge lattice`.
+//! `boltzforge lattice`: constructs, verifies and draws a velocity set.
 
 use std::path::{Path, PathBuf};
 
@@ -10,11 +10,10 @@ use crate::disk::write_whole;
 use crate::error::{Error, Result};
 use crate::lattice::{Design, Lattice, Solution, shell, spellings};
 use crate::output::{Axis, Chart, Line, Stroke, draw_charts, encode_png};
-use crate::text::suggest;
-use crate::text::{number, rounded};
+use crate::text::{number, rounded, suggest};
 
-/// Pruning tries every subset.
-const MOST_PRUNED_SHELLS: usize = 12;
+/// Pruning tries every subset of the shells, so their number must be limited.
+const MAX_PRUNED_SHELLS: usize = 12;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("set").required(true))]
@@ -25,13 +24,13 @@ pub struct Arguments {
     /// Find weights for these shells, as in "0,0 1,0 1,1 2,2 3,0"; in 1D, "0 1 3"
     #[arg(long, group = "set", value_name = "GENERATORS", value_parser = design)]
     shells: Option<Design>,
-    /// Which root, or which member of a family
+    /// The squared speed of sound, which selects one root or one member of a family of weights
     #[arg(long, value_name = "T", conflicts_with = "name", value_parser = positive)]
     cs2: Option<f64>,
     /// Take the tensor product of a 1D set, in 2 or 3 dimensions
     #[arg(long, value_name = "D", value_parser = clap::value_parser!(u8).range(2..=3))]
     power: Option<u8>,
-    /// Keep the fewest velocities that have the same degree
+    /// Remove as many velocities as possible without lowering the degree of the quadrature
     #[arg(long)]
     prune: bool,
     /// Draw the velocities into this PNG file
@@ -50,14 +49,15 @@ fn design(text: &str) -> Result<Design, String> {
         .filter(|shell| !shell.is_empty())
         .map(|shell| shell.split(',').map(component).collect())
         .collect();
-    let is_sound = |shells: &Vec<Vec<i32>>| {
+    let is_valid = |shells: &Vec<Vec<i32>>| {
         (1..=Design::MOST_SHELLS).contains(&shells.len())
             && shells
                 .iter()
                 .all(|shell| shell.len() == shells[0].len().min(3))
     };
-    let shells = shells.filter(is_sound).ok_or(format!(
-        "give up to {} shells with spaces between them, each of 1 to 3 whole numbers of up to {}, as in \"0,0 1,0 1,1\"",
+    let shells = shells.filter(is_valid).ok_or(format!(
+        "give up to {} shells with spaces between them, each of 1 to 3 whole numbers of up to \
+         {}, as in \"0,0 1,0 1,1\"",
         Design::MOST_SHELLS,
         Design::LONGEST_LINK
     ))?;
@@ -80,36 +80,40 @@ impl Arguments {
                 )
             })
         };
-        self.shells.as_ref().map_or_else(
-            || {
-                Ok(Solution {
-                    lattices: vec![named()?],
-                    ..Solution::default()
-                })
+        Ok(match &self.shells {
+            Some(design) => design.solve(self.cs2),
+            None => Solution {
+                lattices: vec![named()?],
+                ..Solution::default()
             },
-            |design| Ok(design.solve(self.cs2)),
-        )
+        })
     }
 
+    /// Applies `--power` and `--prune` to a lattice.
     fn derive(&self, mut lattice: Lattice) -> Result<Lattice> {
         if (lattice.family.is_some() || lattice.is_off_grid())
             && (self.power.is_some() || self.prune)
             || lattice.dimensions > 1 && self.power.is_some()
         {
             return Err(Error::input(
-                format!("{} cannot be multiplied or pruned so", lattice.name),
+                format!(
+                    "this tensor product or pruning is not possible for {}",
+                    lattice.name
+                ),
                 "start from Gaussian weights on the grid, and for --power from a 1D set",
             ));
         }
-        lattice = self
-            .power
-            .map_or(lattice.clone(), |power| lattice.power(power.into()));
+        if let Some(power) = self.power {
+            lattice = lattice.power(power.into());
+        }
+        if !self.prune {
+            return Ok(lattice);
+        }
         match lattice.shells().len() {
-            _ if !self.prune => Ok(lattice),
-            ..=MOST_PRUNED_SHELLS => Ok(lattice.pruned()),
+            ..=MAX_PRUNED_SHELLS => Ok(lattice.pruned()),
             shells => Err(Error::input(
                 format!("{shells} shells are too many to prune"),
-                format!("start from {MOST_PRUNED_SHELLS} or fewer"),
+                format!("start from {MAX_PRUNED_SHELLS} or fewer"),
             )),
         }
     }
@@ -262,16 +266,23 @@ fn describe(lattice: &Lattice, console: &Console) -> Result<Value> {
             json!({ "generator": generator, "velocity": velocity, "weight": weight })
         })
         .collect();
-    Ok(
-        json!({ "name": lattice.name, "dimensions": dimensions, "q": lattice.q(), "cs2": lattice.cs2, "degree": lattice.degree, "defect": defect, "shells": shells }),
-    )
+    Ok(json!({
+        "name": lattice.name,
+        "dimensions": dimensions,
+        "q": lattice.q(),
+        "cs2": lattice.cs2,
+        "degree": lattice.degree,
+        "defect": defect,
+        "shells": shells,
+    }))
 }
 
-/// A colour for each shell. 3D is drawn in an oblique view, and in 1D each velocity has a stem as high as its weight.
+/// Draws the velocities, with one colour for each shell. A 3D lattice is drawn in an oblique view.
+/// In 1D, each velocity is a vertical line whose height is its weight.
 fn draw(lattice: &Lattice, path: &Path) -> Result<()> {
     let dimensions = lattice.dimensions;
     let reach = lattice.fastest() * if dimensions == 3 { 1.5 } else { 1.15 };
-    let of_shell = |(color, (generator, weight)): (usize, ([i32; 3], f64))| {
+    let shell_lines = |(color, (generator, weight)): (usize, ([i32; 3], f64))| {
         let speeds: Vec<_> = (0..dimensions)
             .map(|axis| rounded(lattice.speed(axis, generator[axis]), 4))
             .collect();
@@ -308,9 +319,9 @@ fn draw(lattice: &Lattice, path: &Path) -> Result<()> {
         .into_iter()
         .enumerate()
         .rev()
-        .flat_map(of_shell)
+        .flat_map(shell_lines)
         .collect();
-    let up = if dimensions == 1 {
+    let y_axis = if dimensions == 1 {
         Axis::named("weight")
     } else {
         Axis::named(if dimensions == 2 {
@@ -321,7 +332,7 @@ fn draw(lattice: &Lattice, path: &Path) -> Result<()> {
         .within([-reach, reach])
     };
     let chart = Chart {
-        axes: [Axis::named("cx").within([-reach, reach]), up],
+        axes: [Axis::named("cx").within([-reach, reach]), y_axis],
         lines,
         shading: None,
     };

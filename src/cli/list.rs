@@ -1,4 +1,4 @@
-//! `boltzforge list`.
+//! `boltzforge list`: prints the names that cases and commands accept.
 
 use serde_json::json;
 
@@ -13,21 +13,22 @@ pub fn execute(console: &Console) -> Result<Status> {
         ("fields", Field::names().join(", ")),
     ])?;
     console.line("\ncollisions")?;
-    crate::case::collision_lattices()
-        .try_for_each(|(name, lattices)| console.line(format!("  {name:24} {lattices}")))?;
+    for (name, lattices) in crate::case::collision_lattices() {
+        console.line(format!("  {name:24} {lattices}"))?;
+    }
     console.line("\nexamples")?;
-    EXAMPLES.iter().try_for_each(|example| {
-        console.line(format!("  {:24} {}", example.name, example.summary()))
-    })?;
+    for example in EXAMPLES {
+        console.line(format!("  {:24} {}", example.name, example.summary()))?;
+    }
     console.line("\nvalidations")?;
-    validations().iter().try_for_each(|validation| {
+    for validation in validations() {
         console.line(format!(
             "  {:24} {}{}",
             validation.name,
             validation.title,
             if validation.is_long { " (--full)" } else { "" }
-        ))
-    })?;
+        ))?;
+    }
     console.document(&json!({
         "lattices": lattices(),
         "equilibria": equilibria(),

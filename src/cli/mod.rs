@@ -21,12 +21,12 @@ mod view;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use console::Console;
 
 use crate::Options;
 use crate::error::{Error, Result};
+use console::Console;
 
-/// How a command ended, when it did not end in an error.
+/// The exit status of a command that did not end in an error.
 #[derive(Clone, Copy)]
 enum Status {
     Success = 0,
@@ -66,28 +66,45 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run a case and write its outputs
-    #[command(after_help = examples(&["run cylinder.toml", "run cylinder.toml --set fluid.reynolds=200 --out out/re200", "run cylinder.toml --resume", "run sphere.toml --devices 0,1"]))]
+    #[command(after_help = examples(&[
+        "run cylinder.toml",
+        "run cylinder.toml --set fluid.reynolds=200 --out out/re200",
+        "run cylinder.toml --resume",
+        "run sphere.toml --devices 0,1",
+    ]))]
     Run(run::Arguments),
     /// Watch and steer a case in a window
     #[command(after_help = examples(&["view", "view cylinder.toml"]))]
     View(view::Arguments),
     /// Validate a case, and print its grid, scales, memory and warnings
-    #[command(after_help = examples(&["check cylinder.toml", "check wing.toml --picture solids.png"]))]
+    #[command(after_help = examples(&[
+        "check cylinder.toml",
+        "check wing.toml --picture solids.png",
+    ]))]
     Check(check::Arguments),
-    /// Run a back end beside the f64 reference, and print how far they differ
-    #[command(after_help = examples(&["compare cylinder.toml --steps 100", "compare --all --backend cpu"]))]
+    /// Run a case on a back end and on the f64 reference, and print the differences
+    #[command(after_help = examples(&[
+        "compare cylinder.toml --steps 100",
+        "compare --all --backend cpu",
+    ]))]
     Compare(compare::Arguments),
     /// Reproduce published results on this machine
-    #[command(after_help = examples(&["validate", "validate cavity --full --report cavity.html"]))]
+    #[command(after_help = examples(&[
+        "validate",
+        "validate cavity --full --report cavity.html",
+    ]))]
     Validate(validate::Arguments),
-    /// Work out the linear stability, dispersion and dissipation of a model
+    /// Compute the linear stability, dispersion and dissipation of a model (von Neumann analysis)
     #[command(after_help = examples(&["analyze cylinder.toml"]))]
     Analyze(analyze::Arguments),
     /// Construct, verify and draw a velocity set
     #[command(after_help = examples(&["lattice D2V37"]))]
     Lattice(lattice::Arguments),
-    /// Measure cell updates a second
-    #[command(after_help = examples(&["bench", "bench --lattice D3Q27 --collision cumulant --size 128"]))]
+    /// Measure the speed in million lattice updates per second (MLUPS)
+    #[command(after_help = examples(&[
+        "bench",
+        "bench --lattice D3Q27 --collision cumulant --size 128",
+    ]))]
     Bench(bench::Arguments),
     /// Print the WGSL generated for a case
     #[command(after_help = examples(&["shader cylinder.toml"]))]
@@ -100,11 +117,13 @@ enum Command {
     #[command(after_help = examples(&["new cylinder"]))]
     New(new::Arguments),
     /// Print a script that completes commands in a shell
-    #[command(after_help = examples(&["completions bash > ~/.local/share/bash-completion/completions/boltzforge"]))]
+    #[command(after_help = examples(&[
+        "completions bash > ~/.local/share/bash-completion/completions/boltzforge",
+    ]))]
     Completions(completions::Arguments),
 }
 
-/// Runs the command that the process was given.
+/// Parses the arguments of the process, and runs the command.
 pub fn main() -> ExitCode {
     let Cli { command, json } = Cli::parse();
     let console = Console::new(json);
@@ -112,12 +131,13 @@ pub fn main() -> ExitCode {
         console.fail(&error);
         error.exit_status()
     };
-    let lead =
+    let run_on_root =
         |options| execute(&command, &options, &console).map_or_else(fail, |status| status as u8);
-    ExitCode::from(launch::launch(&command, &console, lead).unwrap_or_else(fail))
+    ExitCode::from(launch::launch(&command, &console, run_on_root).unwrap_or_else(fail))
 }
 
-/// `options` are those of `run` or `bench`, with any ranks.
+/// Runs a subcommand. Only `run` and `bench` use `options`, which include the MPI ranks if there
+/// are any.
 fn execute(command: &Command, options: &Options, console: &Console) -> Result<Status> {
     match command {
         Command::Run(arguments) => run::execute(arguments, options, console),

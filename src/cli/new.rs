@@ -1,4 +1,4 @@
-//! `boltzforge new`.
+//! `boltzforge new`: writes an example case, with the files that it needs.
 
 use std::path::PathBuf;
 
@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// See `list`
+    /// The example, as `list` names it
     example: String,
     /// The file to write, or - for standard output [default: EXAMPLE.toml]
     #[arg(long, value_name = "FILE")]
@@ -33,12 +33,12 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         Some(out) if out.is_dir() => out.join(name),
         out => out.clone().unwrap_or(name),
     };
-    let beside = example
+    let extra_files = example
         .files
         .iter()
         .map(|&(name, contents)| (path.with_file_name(name), contents));
-    // A file that the case needs may be there from an earlier call.
-    let missing = beside
+    // An extra file may exist from an earlier call. If its contents are the same, it is skipped.
+    let missing = extra_files
         .filter(|(path, contents)| !std::fs::read(path).is_ok_and(|found| found == *contents));
     let files: Vec<_> = std::iter::once((path.clone(), example.text.as_bytes()))
         .chain(missing)
@@ -49,15 +49,15 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     {
         return Err(Error::input(
             format!("{} already exists", path.display()),
-            "choose another place with --out, or pass --force",
+            "choose another path with --out, or pass --force",
         ));
     }
     for (path, contents) in &files {
         std::fs::write(path, contents).map_err(|cause| Error::write(path, cause))?;
     }
-    files[1..]
-        .iter()
-        .try_for_each(|(path, _)| console.line(format!("wrote {}", path.display())))?;
+    for (path, _) in &files[1..] {
+        console.line(format!("wrote {}", path.display()))?;
+    }
     console.line(format!(
         "wrote {0}; run it with `boltzforge run {0}`",
         path.display()

@@ -1,4 +1,4 @@
-//! A bar on a terminal, and plain lines anywhere else.
+//! The progress of a run: a bar on a terminal, and plain lines in a file or a pipe.
 
 use std::time::{Duration, Instant};
 
@@ -29,8 +29,8 @@ impl<'a> ProgressDisplay<'a> {
         }
     }
 
-    /// What prints a warning above the bar.
-    pub fn warner(&self) -> impl Fn(&str) + use<'a> {
+    /// Returns a function that prints a warning above the bar.
+    pub fn warning_printer(&self) -> impl Fn(&str) + use<'a> {
         let bar = self.bar.clone();
         let console = self.console;
         move |warning| bar.suspend(|| console.note(format!("warning: {warning}")))
@@ -44,7 +44,7 @@ impl<'a> ProgressDisplay<'a> {
         let step = progress.step;
         let last = progress.last_step;
         let mut text = format!("step {step}/{last} ({}%)", 100 * step / last.max(1));
-        // The first few steps say little about the rate.
+        // The rate of the first few steps is not reliable, so it is not shown.
         if elapsed > Duration::from_millis(100) {
             let left = Duration::try_from_secs_f64(
                 elapsed.as_secs_f64() * (last - step) as f64 / (step - self.first_step) as f64,
@@ -55,14 +55,12 @@ impl<'a> ProgressDisplay<'a> {
                 FormattedDuration(left.unwrap_or_default())
             );
         }
-        text.extend(
-            progress
-                .residual
-                .map(|residual| format!(", residual {residual:.1e}")),
-        );
+        if let Some(residual) = progress.residual {
+            text += &format!(", residual {residual:.1e}");
+        }
         if self.bar.is_hidden() {
             self.console.note(text);
-            // Lines thin out, so that a long job does not fill its log.
+            // The interval between lines grows, so that a long job does not fill its log.
             self.next_line =
                 elapsed + (elapsed / 4).clamp(Duration::from_secs(2), Duration::from_secs(60));
         } else {

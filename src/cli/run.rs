@@ -1,4 +1,4 @@
-//! `boltzforge run`.
+//! `boltzforge run`: runs a case, writes its outputs and prints a summary.
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -18,19 +18,21 @@ use crate::{CHECKPOINT_FILE, Case, Changes, Options, RunReport, Simulation, Stop
 pub struct Arguments {
     /// The case file
     case: PathBuf,
-    /// Where the outputs go [default: out/NAME, after the case file]
+    /// The output directory [default: out/NAME, where NAME is the name of the case file]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Run this many steps, whatever the case says
+    /// Run to this step, in place of the duration that the case sets
     #[arg(long, value_name = "N", value_parser = count)]
     steps: Option<u64>,
-    /// Go on from the checkpoint in the output directory
+    /// Continue from the checkpoint in the output directory
     #[arg(long)]
     resume: bool,
-    /// With --resume, go on although the model, the fluid, a boundary or a body has changed
+    /// With --resume, continue even if the model, the fluid, a boundary condition or a body has
+    /// changed
     #[arg(long, requires = "resume")]
     force: bool,
-    /// Delete the files of an earlier run there, in place of moving them to previous_N
+    /// Delete the files of an earlier run in the output directory, in place of moving them to
+    /// previous_N
     #[arg(long, conflicts_with = "resume")]
     overwrite: bool,
     #[command(flatten)]
@@ -42,12 +44,11 @@ pub struct Arguments {
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> Result<Status> {
-    let builder = arguments.settings.load(&arguments.case)?;
-    let case = arguments
-        .steps
-        .into_iter()
-        .fold(builder, |builder, steps| builder.steps(steps))
-        .build()?;
+    let mut builder = arguments.settings.load(&arguments.case)?;
+    if let Some(steps) = arguments.steps {
+        builder = builder.steps(steps);
+    }
+    let case = builder.build()?;
     crate::run::last_step(&case)?;
     let directory = arguments
         .out
@@ -55,7 +56,7 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         .unwrap_or_else(|| Path::new("out").join(arguments.case.file_stem().unwrap_or_default()));
 
     let mut simulation = start(arguments, options, &case, &directory, console)?;
-    // A checkpoint may have brought its own time step.
+    // A resumed run keeps the time step of its checkpoint, so its case may differ from the file.
     let case = simulation.case().clone();
     let last_step = crate::run::last_step(&case)?;
     for warning in simulation.warnings() {
@@ -68,7 +69,8 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         case.model(),
         directory.display()
     ));
-    // The first Ctrl-C ends the run in good order, and the second at once. Without a handler, both kill.
+    // The first Ctrl-C stops the run cleanly, and the second exits at once. If the handler cannot
+    // be installed, any Ctrl-C kills the process.
     let _ = ctrlc::set_handler(|| {
         if INTERRUPTED.swap(true, Ordering::Relaxed) {
             std::process::exit(Status::Interrupted as i32);
@@ -76,7 +78,7 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
     });
 
     let mut display = ProgressDisplay::new(console, simulation.steps(), last_step);
-    let warn = display.warner();
+    let warn = display.warning_printer();
     let observe = |progress: &crate::Progress| {
         display.show(progress);
         if INTERRUPTED.load(Ordering::Relaxed) {
@@ -98,17 +100,19 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
                 format!("is {}", rounded(residual, 3))
             });
         console.note(format!(
-            "warning: the flow is not yet steady: the residual {reached}, and the target is {}; run more steps",
+            "warning: the flow is not yet steady: the residual {reached}, and the target is {}; \
+             run more steps",
             number(target)
         ));
     }
     console.document(&report.summary(&simulation))?;
-    for attic in report.set_aside.iter() {
-        note_attic(attic, console);
+    if let Some(destination) = &report.set_aside {
+        note_moved_files(destination, console);
     }
     print_outcome(&report, &case, &directory, console)
 }
 
+/// Resumes from the checkpoint, or starts a new simulation and clears the output directory.
 fn start(
     arguments: &Arguments,
     options: &Options,
@@ -137,14 +141,14 @@ fn start(
             .steps()
             .is_some_and(|last| last <= simulation.steps());
         let advice = if is_done {
-            ", where the run is at its end; give a later one with --steps"
+            ", where the run is at its end; give a later step with --steps"
         } else {
             ""
         };
         console.note(format!("resuming at step {}{advice}", simulation.steps()));
         return Ok(simulation);
     }
-    // Nothing is moved until the new run is known to start.
+    // The simulation is built first, so that no file is moved if the new run cannot start.
     let simulation = Simulation::new(case, options)?;
     let mut folder = Folder::open(directory)?;
     folder.clear(if arguments.overwrite {
@@ -152,20 +156,20 @@ fn start(
     } else {
         EarlierRun::SetAside
     })?;
-    if let Some(attic) = folder.attic() {
-        note_attic(attic, console);
+    if let Some(destination) = folder.attic() {
+        note_moved_files(destination, console);
     }
     Ok(simulation)
 }
 
-fn note_attic(attic: &Path, console: &Console) {
+fn note_moved_files(destination: &Path, console: &Console) {
     console.note(format!(
         "moved files of an earlier run to {}; --overwrite would delete them",
-        attic.display()
+        destination.display()
     ));
 }
 
-/// Such as `+z`, or `[0.866, 0.5]`.
+/// Formats a unit vector, as in `+z` or `[0.866, 0.5]`.
 fn describe_direction(direction: &[f64]) -> String {
     match direction
         .iter()
@@ -180,7 +184,7 @@ fn describe_direction(direction: &[f64]) -> String {
             "[{}]",
             direction
                 .iter()
-                .map(|&share| rounded(share, 3))
+                .map(|&component| rounded(component, 3))
                 .collect::<Vec<_>>()
                 .join(", ")
         ),
@@ -219,19 +223,20 @@ fn print_bodies(report: &RunReport, case: &Case, console: &Console) -> Result<()
             ("lift", found.lift, &found.lift_direction),
             ("side", found.side, &found.side_direction),
         ];
-        for (name, spread, direction) in coefficients {
-            let Some(spread) = spread else { continue };
+        for (name, statistics, direction) in coefficients {
+            let Some(statistics) = statistics else {
+                continue;
+            };
             console.line(format!(
                 "  {name} coefficient {} ± {} along {}",
-                rounded(spread.mean, 4),
-                rounded(spread.std, 2),
+                rounded(statistics.mean, 4),
+                rounded(statistics.std, 2),
                 describe_direction(direction)
             ))?;
         }
-        found
-            .strouhal
-            .map(|strouhal| console.line(format!("  Strouhal number {}", rounded(strouhal, 4))))
-            .transpose()?;
+        if let Some(strouhal) = found.strouhal {
+            console.line(format!("  Strouhal number {}", rounded(strouhal, 4)))?;
+        }
         let with_unit =
             |value: f64, dimension| format!("{} {}", rounded(value, 4), unit(dimension));
         let speed = with_unit(found.speed, Dimension::SPEED);
@@ -254,20 +259,15 @@ fn print_bodies(report: &RunReport, case: &Case, console: &Console) -> Result<()
 
 fn print_heat(report: &RunReport, case: &Case, console: &Console) -> Result<()> {
     let unit = case.labels.unit(Dimension::heat_flow(case.dimensions()));
-    report
-        .findings
-        .heat
-        .iter()
-        .flatten()
-        .take(10)
-        .try_for_each(|surface| {
-            console.line(format!(
-                "heat from {:?}: {} {unit}, Nusselt number {}",
-                surface.name,
-                rounded(surface.heat_flow, 4),
-                rounded(surface.nusselt, 4)
-            ))
-        })
+    for surface in report.findings.heat.iter().flatten().take(10) {
+        console.line(format!(
+            "heat from {:?}: {} {unit}, Nusselt number {}",
+            surface.name,
+            rounded(surface.heat_flow, 4),
+            rounded(surface.nusselt, 4)
+        ))?;
+    }
+    Ok(())
 }
 
 fn print_outcome(

@@ -1,4 +1,4 @@
-//! `boltzforge shader`.
+//! `boltzforge shader`: prints the WGSL that is generated for a case.
 
 use std::path::PathBuf;
 
@@ -13,7 +13,7 @@ use crate::{GeneratedKernel, Options, kernels};
 pub struct Arguments {
     /// The case file
     case: PathBuf,
-    /// Which one, such as boundary, start or strain; --json has them all
+    /// The kernel to print, such as boundary, start or strain; the JSON document has all kernels
     #[arg(long, value_name = "NAME", default_value = "stream_collide")]
     kernel: String,
     #[command(flatten)]
@@ -43,11 +43,15 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         count.arithmetic,
         kernel.wgsl.trim_end()
     ))?;
-    let describe = |GeneratedKernel {
-                        name,
-                        wgsl,
-                        operations,
-                    }: &GeneratedKernel| json!({ "name": name, "loads": operations.loads, "stores": operations.stores, "operations": operations.arithmetic, "wgsl": wgsl });
+    let describe = |kernel: &GeneratedKernel| {
+        json!({
+            "name": kernel.name,
+            "loads": kernel.operations.loads,
+            "stores": kernel.operations.stores,
+            "operations": kernel.operations.arithmetic,
+            "wgsl": kernel.wgsl,
+        })
+    };
     console.document(&json!({ "kernels": kernels.iter().map(describe).collect::<Vec<_>>() }))?;
     Ok(Status::Success)
 }

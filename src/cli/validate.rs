@@ -1,4 +1,4 @@
-//! `boltzforge validate`.
+//! `boltzforge validate`: runs validations, and reports their results.
 
 use std::path::PathBuf;
 
@@ -8,7 +8,6 @@ use super::arguments::{Machine, Settings};
 use super::console::describe_backend;
 use super::{Console, Status};
 use crate::error::{Error, Result};
-
 use crate::{Backend, Case, Plan, Validation, ValidationReport, validations};
 
 #[derive(clap::Args)]
@@ -16,13 +15,13 @@ pub struct Arguments {
     /// The validations to run, as `list` names them [default: those that take seconds]
     #[arg(value_name = "NAME")]
     names: Vec<String>,
-    /// Also run the published sizes, which take minutes each
+    /// Also run the long validations at their published grid sizes, which take minutes each
     #[arg(long)]
     full: bool,
     /// Write a report: HTML with plots, or Markdown if the name ends in .md; repeatable
     #[arg(long, value_name = "FILE")]
     report: Vec<PathBuf>,
-    /// Replace the sections of these validations in a Markdown report, and keep its others
+    /// Replace the sections of these validations in a Markdown report, and keep its other sections
     #[arg(long, value_name = "FILE")]
     update: Option<PathBuf>,
     #[command(flatten)]
@@ -39,10 +38,10 @@ impl Arguments {
             .map(|name| Validation::named(name).map(|validation| validation.name))
             .collect::<Result<Vec<_>>>()?;
         let is_wanted = |validation: &&Validation| {
-            let follows_a_quick_one =
+            // With `--full`, a name such as `cavity` also selects `cavity-full`.
+            let is_implied =
                 named.is_empty() || named.contains(&validation.name.trim_end_matches("-full"));
-            named.contains(&validation.name)
-                || (follows_a_quick_one && (self.full || !validation.is_long))
+            named.contains(&validation.name) || (is_implied && (self.full || !validation.is_long))
         };
         Ok(validations().iter().filter(is_wanted).copied().collect())
     }
@@ -51,21 +50,25 @@ impl Arguments {
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let chosen = arguments.chosen()?;
     let options = arguments.machine.options(Backend::Auto);
-    // Better to learn now than after an hour that a report has nowhere to go.
+    // The report paths are checked first, because the validations can take an hour.
     for directory in arguments.report.iter().filter_map(|path| path.parent()) {
         std::fs::create_dir_all(directory).map_err(|cause| Error::write(directory, cause))?;
     }
-    arguments
-        .update
-        .as_deref()
-        .map(ValidationReport::check_updatable)
-        .transpose()?;
+    if let Some(path) = &arguments.update {
+        ValidationReport::check_updatable(path)?;
+    }
     let plan = Plan::new(
         &Case::builder("D2Q9", &[4.0, 4.0]).viscosity(0.1).build()?,
         &options,
     )?;
     console.note(format!("backend: {}", describe_backend(&plan)));
 
+    let assignments: Vec<_> = arguments
+        .settings
+        .assignments
+        .iter()
+        .map(String::as_str)
+        .collect();
     let mut runs = Vec::new();
     for (index, validation) in chosen.iter().enumerate() {
         console.note(format!(
@@ -74,17 +77,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
             index + 1,
             chosen.len()
         ));
-        runs.push(
-            validation.run(
-                &options,
-                &arguments
-                    .settings
-                    .assignments
-                    .iter()
-                    .map(String::as_str)
-                    .collect::<Vec<_>>(),
-            )?,
-        );
+        runs.push(validation.run(&options, &assignments)?);
         console.line(format!(
             "{}: {} ({})",
             validation.name,
@@ -94,9 +87,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         console.columns(&runs[index].columns())?;
         console.line("")?;
     }
-    let settings: String = arguments
-        .settings
-        .assignments
+    let settings: String = assignments
         .iter()
         .map(|assignment| format!(", with {assignment}"))
         .collect();
@@ -108,14 +99,12 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let tally = report.tally();
     console.columns(&tally.columns())?;
     console.line(tally.total())?;
-    arguments
-        .report
-        .iter()
-        .try_for_each(|path| report.write(path))?;
-    arguments
-        .update
-        .iter()
-        .try_for_each(|path| report.update(path))?;
+    for path in &arguments.report {
+        report.write(path)?;
+    }
+    if let Some(path) = &arguments.update {
+        report.update(path)?;
+    }
     let results: Vec<_> = report.checks().collect();
     console.document(&json!({
         "backend": plan.backend.name(),

@@ -1,4 +1,4 @@
-//! `boltzforge view`.
+//! `boltzforge view`: opens the viewer.
 
 use std::path::PathBuf;
 
@@ -10,22 +10,22 @@ use crate::error::Result;
 pub struct Arguments {
     /// A case file, or the name of an example [default: a gallery of the examples]
     case: Option<PathBuf>,
-    /// Where screenshots and checkpoints go
+    /// The directory for screenshots and checkpoints
     #[arg(long, value_name = "DIR", default_value = "out")]
     out: PathBuf,
-    /// The most pictures a second
+    /// The maximum number of frames per second
     #[arg(long, value_name = "N", default_value = "30", value_parser = positive)]
     fps: f64,
     /// Pause at this step
     #[arg(long, value_name = "N", value_parser = count)]
     steps: Option<u64>,
-    /// At that step, save the window as a PNG file and close it
+    /// At the step that --steps gives, save the window as a PNG file and close it
     #[arg(long, value_name = "FILE", requires_all = ["steps", "case"])]
     screenshot: Option<PathBuf>,
     /// The size of the window, in points
     #[arg(long, value_name = "WxH", default_value = "1440x860", value_parser = size)]
     size: [f32; 2],
-    /// Start with nothing but the picture
+    /// Start with the viewport only, and hide the controls
     #[arg(long)]
     bare: bool,
     #[command(flatten)]
@@ -58,13 +58,13 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         example.map_or(Source::File(path.clone()), Source::Example)
     });
     let options = arguments.machine.options(crate::Backend::Auto);
-    // A mistake at the start belongs on the terminal, where it was made.
+    // The case is checked before the window opens, so that an error appears on the terminal.
     if let Some(source) = &source {
         let case = source.load(&arguments.settings.assignments)?;
         console.warn_about(&case);
         crate::Plan::new(&case, &options)?;
     }
-    let farewell = open(Launch {
+    let outcome = open(Launch {
         source,
         assignments: arguments.settings.assignments.clone(),
         options,
@@ -77,11 +77,11 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     })?;
     console.line(format!(
         "closed at step {}, after running at {} MLUPS",
-        farewell.steps,
-        crate::text::rounded(farewell.mlups, 3)
+        outcome.steps,
+        crate::text::rounded(outcome.mlups, 3)
     ))?;
-    console.document(&serde_json::json!({ "steps": farewell.steps, "mlups": farewell.mlups }))?;
-    Ok(if farewell.has_diverged {
+    console.document(&serde_json::json!({ "steps": outcome.steps, "mlups": outcome.mlups }))?;
+    Ok(if outcome.has_diverged {
         Status::Diverged
     } else {
         Status::Success

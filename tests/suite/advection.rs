@@ -1,4 +1,4 @@
-//! Cells that are not cubes.
+//! Non-uniform grids: stretched and hexagonal cells.
 
 use crate::support::{Workspace, assert_near};
 
@@ -15,7 +15,7 @@ output = [{ field = ["velocity", "vorticity"], format = "vtr" }, { field = "velo
 "#;
 
 #[test]
-fn a_stretched_mesh_is_measured_in_its_own_lengths() {
+fn outputs_of_a_stretched_grid_use_its_physical_coordinates() {
     for backend in ["cpu", "gpu", "reference"] {
         let workspace = Workspace::with_case(STRETCHED);
         let summary = workspace
@@ -23,7 +23,7 @@ fn a_stretched_mesh_is_measured_in_its_own_lengths() {
             .exits(0)
             .json();
         assert_near(summary["mass"].as_f64().unwrap(), 480.0, 1e-3);
-        // A centre lies a little short of the middle of its cell.
+        // The node of a stretched cell lies slightly before the middle of the cell.
         assert_near(summary["mean_velocity"][1].as_f64().unwrap(), 0.03, 1e-4);
         let spot = &workspace.rows("probe_spot.csv")[0];
         assert_near(spot["velocity_y"], 0.0413, 1e-4);
@@ -32,7 +32,7 @@ fn a_stretched_mesh_is_measured_in_its_own_lengths() {
 }
 
 #[test]
-fn a_closed_stretched_mesh_is_warned_of() {
+fn a_closed_stretched_grid_gives_a_warning() {
     let workspace = Workspace::with_case(STRETCHED);
     workspace
         .call("check case.toml")
@@ -48,7 +48,7 @@ fn a_closed_stretched_mesh_is_warned_of() {
 }
 
 #[test]
-fn what_needs_cubes_is_refused_on_a_stretched_mesh() {
+fn features_that_need_a_uniform_grid_are_refused_on_a_stretched_one() {
     let workspace = Workspace::with_case(STRETCHED);
     for setting in [
         "output.0.format=vti",
@@ -64,7 +64,7 @@ fn what_needs_cubes_is_refused_on_a_stretched_mesh() {
 }
 
 #[test]
-fn the_linear_analysis_covers_hexagons_and_stencils() {
+fn the_linear_analysis_covers_hexagonal_corrected_and_off_lattice_models() {
     let workspace = Workspace::new();
     for model in [
         "--lattice D2Q7",

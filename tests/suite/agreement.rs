@@ -1,12 +1,37 @@
-//! Generated kernels against the reference.
+//! The generated kernels agree with the reference back end.
 
 use boltzforge::{Backend, Case, Face, Field, InstructionSet, Options, comparison_cases};
 
-use crate::support::{advanced, assert_near, is_beyond};
+use crate::support::{advanced, assert_near, is_extended_model};
 
-/// The runs that a case gets. Every model meets both back ends and both precisions, and every collision
-/// meets every instruction set and f64 on the GPU too.
-fn runs(case: &Case) -> Vec<(Options, &'static str, f64)> {
+struct Run {
+    options: Options,
+    storage: &'static str,
+    tolerance: f64,
+}
+
+impl Run {
+    fn in_f32(options: Options) -> Self {
+        Self {
+            options,
+            storage: "f32",
+            tolerance: 2e-5,
+        }
+    }
+
+    fn in_f64(options: Options) -> Self {
+        Self {
+            options,
+            storage: "f64",
+            tolerance: 1e-12,
+        }
+    }
+}
+
+/// The runs of a case. Every model runs on
+/// both back ends and in both precisions. With its default equilibrium, a collision also runs with
+/// every instruction set, and in f64 on the GPU.
+fn runs(case: &Case) -> Vec<Run> {
     let cpu = |set| {
         let mut options = Options::new(Backend::Cpu).threads(1);
         options.instruction_set = Some(set);
@@ -21,22 +46,20 @@ fn runs(case: &Case) -> Vec<(Options, &'static str, f64)> {
             1
         });
     let mut runs: Vec<_> = sets
-        .flat_map(|set| [(cpu(set), "f32", 2e-5), (cpu(set), "f64", 1e-12)])
+        .flat_map(|set| [Run::in_f32(cpu(set)), Run::in_f64(cpu(set))])
         .collect();
-    runs.push((Options::new(Backend::Gpu), "f32", 2e-5));
-    runs.extend(
-        case.model()
-            .is_default
-            .then(|| (Options::new(Backend::Gpu), "f64", 1e-12)),
-    );
+    runs.push(Run::in_f32(Options::new(Backend::Gpu)));
+    if case.model().is_default {
+        runs.push(Run::in_f64(Options::new(Backend::Gpu)));
+    }
     runs
 }
 
-/// Each run of the cases whose names start with `part`, against one run of the reference.
-fn models_agree(part: &str) {
+/// Compares each run of the cases whose names start with `prefix` with one run of the reference.
+fn models_agree(prefix: &str) {
     let cases: Vec<_> = comparison_cases()
         .into_iter()
-        .filter(|(name, _)| name.starts_with(part) && !is_beyond(name))
+        .filter(|(name, _)| name.starts_with(prefix) && !is_extended_model(name))
         .collect();
     assert!(cases.len() >= 8);
     for (index, (name, builder)) in cases.into_iter().enumerate() {
@@ -53,10 +76,15 @@ fn models_agree(part: &str) {
             state.max_speed > 0.005 && state.diverged_at.is_none(),
             "{name}"
         );
-        // A strain rate is a difference of speeds over one cell, so it has the same scale.
+        // A strain rate is a velocity difference over one cell, so it has the scale of the speed.
         let fields = [Field::Velocity, Field::StrainRate, Field::MeanVelocity]
             .map(|field| (field, reference.field(field).unwrap()));
-        for (options, storage, tolerance) in runs(&case) {
+        for Run {
+            options,
+            storage,
+            tolerance,
+        } in runs(&case)
+        {
             let mut tested = advanced(case.edit().set("compute.storage", storage), &options, 100);
             for (field, expected) in &fields {
                 let values = tested.field(*field).unwrap();
@@ -73,7 +101,7 @@ fn models_agree(part: &str) {
                 tolerance,
             );
             for (ours, theirs) in tested.forces().unwrap().iter().zip(&forces) {
-                // The sum over a body's few hundred links of values that are each within the tolerance.
+                // A force is a sum over a few hundred links, each of which is within the tolerance.
                 for (&a, &b) in ours.force.iter().zip(&theirs.force) {
                     assert_near(a, b, 30.0 * tolerance * state.max_speed);
                 }
@@ -107,11 +135,12 @@ fn d3q27_agrees() {
     models_agree("D3Q27");
 }
 
-/// The high-order lattices and the fluids with a temperature, in so many `dimensions`.
+/// Compares the high-order lattices and the fluids with a temperature that have this number of
+/// `dimensions`.
 fn gases_and_scalars_agree(dimensions: usize) {
     let cases = comparison_cases()
         .into_iter()
-        .filter(|(name, _)| is_beyond(name));
+        .filter(|(name, _)| is_extended_model(name));
     let cases: Vec<_> = cases
         .map(|(name, builder)| (name, builder.build().unwrap()))
         .filter(|(_, case)| case.dimensions() == dimensions)
@@ -147,7 +176,7 @@ fn gases_and_scalars_agree(dimensions: usize) {
                 41,
             );
             for (&field, expected) in fields.iter().zip(&expected) {
-                // A flux is what is left of moments of order 1.
+                // A flux is a small difference of moments of order 1, so its scale is at least 1.
                 let least = if field == Field::Velocity { 0.0 } else { 1.0 };
                 let scale = expected
                     .iter()
@@ -207,7 +236,7 @@ fn edges_and_corners_agree() {
         tunnel()
             .cuboid("through the outlet", &[5.0, 0.0, 0.0], &[9.0, 2.0, 3.0])
             .ball("on the inlet", &[0.0, 5.0, 5.0], 1.5),
-        // Well over 80 kinds of link, in one shader.
+        // This case has more than 80 kinds of link in one shader.
         tunnel()
             .inlet(Face::YMin, [0.0, 0.02, 0.01])
             .outlet(Face::YMax)
@@ -232,9 +261,9 @@ fn edges_and_corners_agree() {
 
 #[test]
 fn every_function_works_in_a_wall_formula_of_space_and_time() {
-    let wave = "sin(x - t/9) + cos(x*t/90) + tan(x/t/99) + tanh(x - t) + exp(-x*t) + log(x + t)/4 + sqrt(x + t)/9 \
-        + abs(x - t)/30 + floor((x + t)/7.3)/9 + min(x, t)/9 + max(x, t)/30 + (x + t)^0.3 + (x - t)^3/3e4 + atan2(x, t) \
-        + if(x < t - 0.1, 1, -(x*t)/99)";
+    let wave = "sin(x - t/9) + cos(x*t/90) + tan(x/t/99) + tanh(x - t) + exp(-x*t) + log(x + \
+        t)/4 + sqrt(x + t)/9 + abs(x - t)/30 + floor((x + t)/7.3)/9 + min(x, t)/9 + max(x, \
+        t)/30 + (x + t)^0.3 + (x - t)^3/3e4 + atan2(x, t) + if(x < t - 0.1, 1, -(x*t)/99)";
     let builder = Case::builder("D2Q9", &[9.0, 8.0])
         .viscosity(0.1)
         .walls(&[Face::YMin]);
@@ -263,7 +292,10 @@ fn the_mrt_family_and_every_forcing_agree() {
             .set("fluid.rotation", 0.01)
     };
     let family = || {
-        planar().assign("model.collision={type='mrt', a2=-9, a3=3, c1=-1.7, g1=0.6, g2=17, g3=0.7, g4=-15, s_q=1.4}")
+        planar().assign(
+            "model.collision={type='mrt', a2=-9, a3=3, c1=-1.7, g1=0.6, g2=17, \
+            g3=0.7, g4=-15, s_q=1.4}",
+        )
     };
     let mut cases = vec![
         family()
@@ -332,7 +364,8 @@ fn a_temperature_ratio_agrees_and_keeps_the_viscosity() {
             }
         }
     }
-    // A shear wave loses its energy at the rate 2 ν k², which is also its dissipation over its energy.
+    // A shear wave loses its energy at the rate 2 ν k². That rate is also the ratio of its
+    // dissipation to its energy.
     let builder = Case::builder("D2Q9", &[128.0, 1.0])
         .equilibrium("product")
         .viscosity(0.05)

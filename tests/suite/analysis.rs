@@ -1,4 +1,4 @@
-//! `analyze`, and the warning that comes from it.
+//! The `analyze` command, and the warning about linear instability.
 
 use boltzforge::EXAMPLES;
 
@@ -8,7 +8,7 @@ const FAST_LAYER: &str =
     "double-shear-layer.toml --set model.collision=bgk --set run.lattice_speed=0.1732";
 
 #[test]
-fn no_example_raises_an_alarm() {
+fn no_example_is_linearly_unstable() {
     for example in EXAMPLES {
         assert_eq!(
             example.builder().unwrap().build().unwrap().instability(),
@@ -20,7 +20,7 @@ fn no_example_raises_an_alarm() {
 }
 
 #[test]
-fn an_unstable_case_is_warned_of_and_survives_on_the_advice() {
+fn an_unstable_case_gives_a_warning_whose_remedy_works() {
     let workspace = Workspace::new();
     workspace.call("new double-shear-layer").exits(0);
     let checked = workspace
@@ -51,7 +51,8 @@ fn an_unstable_case_is_warned_of_and_survives_on_the_advice() {
     assert_near(survived.json()["time"].as_f64().unwrap(), 2.0, 1e-3);
 }
 
-/// BGK on D2Q9 has a shear viscosity of 1 - Ma² times the one that was set, and the product equilibrium mends that.
+/// BGK on D2Q9 has a shear viscosity of 1 - Ma² times the prescribed one. The product equilibrium
+/// corrects that error.
 #[test]
 fn every_tool_gives_a_table_a_document_and_a_plot() {
     let workspace = Workspace::new();
@@ -65,12 +66,12 @@ fn every_tool_gives_a_table_a_document_and_a_plot() {
         .unwrap()
         .iter()
         .filter(|row| row["mode"] == "shear");
-    let felt: Vec<f64> = shear
+    let effective: Vec<f64> = shear
         .map(|row| row["viscosity_over_exact"].as_f64().unwrap())
         .collect();
-    assert_eq!(felt.len(), 2);
-    for (felt, exact) in felt.into_iter().zip([0.91, 1.0]) {
-        assert_near(felt, exact, 1e-6);
+    assert_eq!(effective.len(), 2);
+    for (effective, exact) in effective.into_iter().zip([0.91, 1.0]) {
+        assert_near(effective, exact, 1e-6);
     }
 
     let tables = workspace.call(line).exits(0).stdout;

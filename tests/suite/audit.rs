@@ -1,4 +1,5 @@
-//! What a run reports of itself. The library's own tests plant the faults that the budgets must find.
+//! The budgets and warnings that a run reports about itself. The unit tests of the library inject
+//! the faults that the budgets must detect.
 
 use serde_json::Value;
 
@@ -50,10 +51,15 @@ fn faces_bodies_forces_and_sponges_account_for_everything() {
 
 #[test]
 fn a_run_warns_of_the_speed_and_the_density_that_it_reaches() {
-    // Nothing before the run knows that the gap beside the plate makes the flow five times as fast.
-    let gap = "domain.size = [60, 20]\nmodel.lattice = 'D2Q9'\nfluid.viscosity = 0.03\nrun.steps = 3000\n\
-               body = [{ shape = 'box', min = [20, 0], max = [30, 16] }]\n\
-               boundary = { x_min = { type = 'inlet', velocity = [0.055, 0], ramp = 300 }, x_max = 'outlet', y_min = 'wall', y_max = 'wall' }";
+    // No check before the run can know that the flow is five times as fast in the gap beside the
+    // plate.
+    let gap = "domain.size = [60, 20]\n\
+        model.lattice = 'D2Q9'\n\
+        fluid.viscosity = 0.03\n\
+        run.steps = 3000\n\
+        body = [{ shape = 'box', min = [20, 0], max = [30, 16] }]\n\
+        boundary = { x_min = { type = 'inlet', velocity = [0.055, 0], ramp = 300 }, \
+        x_max = 'outlet', y_min = 'wall', y_max = 'wall' }";
     let workspace = Workspace::with_case(gap);
     let outcome = workspace
         .call("run case.toml --backend cpu --json")
@@ -80,8 +86,12 @@ fn a_run_warns_of_the_speed_and_the_density_that_it_reaches() {
 
 #[test]
 fn a_run_warns_of_a_domain_that_fills_up_and_remembers_that() {
-    let closed = "domain.size = [30, 8]\nmodel.lattice = 'D2Q9'\nfluid.viscosity = 0.1\nrun = { steps = 1000, checkpoint_every = 1000 }\n\
-                  boundary = { x_min = { type = 'inlet', velocity = ['0.01*(t < 400)', 0] }, x_max = { type = 'inlet', velocity = ['0.01*(t > 1000)*(t < 1400)', 0] } }";
+    let closed = "domain.size = [30, 8]\n\
+        model.lattice = 'D2Q9'\n\
+        fluid.viscosity = 0.1\n\
+        run = { steps = 1000, checkpoint_every = 1000 }\n\
+        boundary = { x_min = { type = 'inlet', velocity = ['0.01*(t < 400)', 0] }, \
+        x_max = { type = 'inlet', velocity = ['0.01*(t > 1000)*(t < 1400)', 0] } }";
     let workspace = Workspace::with_case(closed);
     workspace
         .call("run case.toml --backend cpu")
@@ -101,7 +111,7 @@ fn a_run_warns_of_a_domain_that_fills_up_and_remembers_that() {
 }
 
 #[test]
-fn a_run_warns_of_a_thermal_boundary_layer_that_the_grid_cannot_hold() {
+fn a_run_warns_of_an_under_resolved_thermal_boundary_layer() {
     let workspace = Workspace::with_case(TUNNEL);
     workspace
         .call("run case.toml --backend cpu --set fluid.prandtl=500 --set boundary.y_min=wall")

@@ -1,4 +1,5 @@
-//! Bad cases get a message with the place and a remedy. Cases saved oddly read like clean ones.
+//! An invalid case gives a message with the location and a remedy. The encoding and the line
+//! endings of a case file do not matter.
 
 use boltzforge::{Case, Error, Options, Simulation};
 

@@ -1,11 +1,11 @@
-//! Interpolated walls, mirrors, ramps and the choice of the time step.
+//! Interpolated walls, free-slip faces, ramps and the choice of the time step.
 
 use boltzforge::{Backend, Case, CaseBuilder, Face, Field, Options, permeability};
 
 use crate::support::{BACKENDS, advanced, assert_near, velocity_after};
 
 #[test]
-fn a_slip_face_is_a_mirror() {
+fn a_free_slip_face_is_a_symmetry_plane() {
     let tunnel = |height: f64, below: f64| {
         let builder = Case::builder("D3Q27", &[14.0, height, 5.0])
             .viscosity(0.05)
@@ -41,7 +41,8 @@ fn a_slip_face_is_a_mirror() {
     }
 }
 
-/// With a linear profile, interpolation is exact wherever the wall is. So is the shear force.
+/// For a linear profile, interpolated bounce-back is exact at any wall position. The shear force is
+/// exact too.
 #[test]
 fn a_wall_lies_between_cells_where_it_is_put() {
     for (wall, backend) in ["bouzidi", "central"]
@@ -63,16 +64,16 @@ fn a_wall_lies_between_cells_where_it_is_put() {
                 600,
             );
             let velocity = simulation.field(Field::Velocity).unwrap();
-            let slope = 1e-5 / (9.0 - floor);
+            let shear_rate = 1e-5 / (9.0 - floor);
             for y in 2..9 {
                 assert_near(
                     velocity.at(&[1, y])[0],
-                    slope * (y as f64 + 0.5 - floor),
+                    shear_rate * (y as f64 + 0.5 - floor),
                     1e-10,
                 )
             }
             assert_near(
-                simulation.forces().unwrap()[0].force[0] / (3.0 * 0.3 * slope),
+                simulation.forces().unwrap()[0].force[0] / (3.0 * 0.3 * shear_rate),
                 1.0,
                 1e-4,
             );
@@ -100,7 +101,7 @@ fn a_gap_of_one_cell_is_stable_and_carries_flow_downhill() {
             20_000,
         )
         .at(&[2, 2])[0];
-        // The peak of the parabola between walls two cells apart.
+        // The upper bound is the peak of the parabola between walls that are two cells apart.
         assert!(
             speed > 0.0 && speed < 1e-5 * 4.0 / (8.0 * 0.002),
             "{wall} from {low} to {high}: {speed}"
@@ -147,7 +148,7 @@ fn a_ramp_raises_the_inflow_as_a_squared_sine() {
         &Options::new(Backend::Cpu),
         0,
     );
-    // The integral of sin² is a quarter of the ramp less 1/(2π) of it half-way, and a half at its end.
+    // For a ramp of duration T, the integral of sin² is T/4 - T/(2π) half-way, and T/2 at the end.
     for (steps, time_at_full_speed) in
         [(20, 1.0 - 2.0 / std::f64::consts::PI), (20, 2.0), (10, 3.0)]
     {

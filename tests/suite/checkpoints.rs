@@ -1,4 +1,4 @@
-//! Stopping and going on, and keeping runs apart.
+//! Checkpoints, resumed runs, and the files of earlier runs in the output directory.
 
 use std::collections::BTreeMap;
 use std::process::{Command, Stdio};
@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::support::{BACKENDS, Outcome, Workspace, advanced, relative_error};
 
-/// Everything that has state, or a file that grows.
+/// A case with every feature that has state or that appends to a file.
 pub const CASE: &str = r#"
 domain.size = [40, 21]
 model = { lattice = "D2Q9", collision = "trt" }
@@ -31,7 +31,7 @@ y_min = "slip"
 y_max = "wall"
 "#;
 
-/// Every file but the summary and the hidden list.
+/// The contents of every file in `directory`, except the summary and the hidden list of files.
 pub fn files(workspace: &Workspace, directory: &str) -> BTreeMap<String, Vec<u8>> {
     let entries = std::fs::read_dir(workspace.path(directory))
         .unwrap()
@@ -77,7 +77,8 @@ fn a_resumed_run_leaves_the_same_bytes() {
         };
         let summary = run("--out whole --steps 165");
         run("--out parts --steps 77");
-        // As if the next run had been killed well after its last checkpoint.
+        // Restoring the old checkpoint simulates a run that was killed long after its last
+        // checkpoint.
         let kept = std::fs::read(workspace.path("parts/checkpoint.bfc")).unwrap();
         run("--out parts --steps 205 --resume");
         workspace.write("parts/checkpoint.bfc", kept);
@@ -123,7 +124,7 @@ fn a_resumed_run_leaves_the_same_bytes() {
 }
 
 #[test]
-fn a_checkpoint_goes_to_any_back_end_pattern_and_split() {
+fn a_checkpoint_resumes_with_any_back_end_streaming_pattern_and_blocks() {
     let workspace = Workspace::new();
     let case = CaseBuilder::from_toml(CASE)
         .unwrap()
@@ -221,7 +222,10 @@ fn a_damaged_or_mismatched_checkpoint_is_refused_and_nothing_is_touched() {
     }
     assert!(files(&workspace, "out/case") == before);
     workspace
-        .call("run case.toml --steps 70 --resume --set model.lattice=d2q9 --set model.collision={type='TRT'}")
+        .call(
+            "run case.toml --steps 70 --resume --set model.lattice=d2q9 --set \
+            model.collision={type='TRT'}",
+        )
         .exits(0);
     workspace
         .call(
@@ -255,7 +259,8 @@ fn a_full_disk_or_a_kill_leaves_the_last_checkpoint() {
         .says("free space");
     assert!(saved() == good);
 
-    // The system kills a process whose file grows past this limit, which only the checkpoint does.
+    // The system kills a process whose file grows past this limit. Only the checkpoint is that
+    // large.
     let script = format!(
         "ulimit -c 0; ulimit -f 32; exec \"$0\" {}",
         line("--steps 120 --resume").replace("[]", "'[]'")
@@ -295,7 +300,10 @@ fn a_new_run_sets_the_old_one_aside_or_deletes_it() {
     old.remove("case.toml");
     assert!(files(&workspace, "previous_1") == old);
     workspace
-        .call("run case.toml --out . --set output=[] --set probe=[] --set diagnostics.plot=false --steps 5 --overwrite")
+        .call(
+            "run case.toml --out . --set output=[] --set probe=[] --set diagnostics.plot=false \
+            --steps 5 --overwrite",
+        )
         .exits(0);
     assert!(files(&workspace, ".").keys().eq([
         "case.toml",

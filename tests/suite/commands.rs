@@ -1,4 +1,4 @@
-//! The command line, as a user meets it.
+//! The commands, run as a user runs them.
 
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
@@ -63,8 +63,8 @@ fn every_example_is_written_checked_and_run_without_a_warning() {
     }
 }
 
-/// Schäfer and Turek (1996) give a Strouhal number of 0.295 to 0.305 and a peak drag coefficient of 3.23.
-/// The example has only 20 cells across the cylinder, for which this allows 4 %.
+/// Schäfer and Turek (1996) give a Strouhal number of 0.295 to 0.305 and a peak drag coefficient of
+/// 3.23. The example has only 20 cells across the cylinder, so the test allows 4 %.
 #[test]
 fn the_cylinder_sheds_vortices_on_a_machine_with_no_gpu() {
     let workspace = with_example("cylinder");
@@ -133,7 +133,7 @@ fn check_reports_the_scales() {
 }
 
 #[test]
-fn a_divergence_is_placed_and_explained_and_keeps_its_outputs() {
+fn a_divergence_is_located_and_explained_and_keeps_its_outputs() {
     for backend in ["cpu", "gpu", "reference"] {
         let workspace = Workspace::with_case(UNSTABLE);
         let outcome = workspace
@@ -193,7 +193,8 @@ fn a_run_stops_when_it_is_steady_and_says_when_it_is_not() {
         .call("run case.toml --json --set run.residual=1e-3")
         .exits(0)
         .json();
-    // The slowest mode falls as exp(-π² ν t / H²), which leaves a change of 1e-3 in 1000 steps at t = 7700.
+    // The slowest mode falls as exp(-π² ν t / H²), which leaves a change of 1e-3 in 1000 steps at t
+    // = 7700.
     assert_eq!(
         (&summary["stop_reason"], &summary["steps"]),
         (&json!("converged"), &json!(8000))
@@ -206,7 +207,7 @@ fn a_run_stops_when_it_is_steady_and_says_when_it_is_not() {
 
 #[cfg(unix)]
 #[test]
-fn ctrl_c_ends_a_run_in_good_order() {
+fn ctrl_c_stops_a_run_cleanly() {
     let workspace = with_example("channel");
     let mut child = workspace
         .command("run case.toml --steps 1e12 --set run.residual=1e-30")
@@ -293,7 +294,7 @@ fn compare_passes_and_fails_by_its_tolerance() {
                 .starts_with(&model.to_string())
         }));
     }
-    // The processor streams in place unless it is told otherwise.
+    // The CPU back end streams in place by default.
     for variant in ["f32 ping-pong", "f16 in-place", "f16 ping-pong"] {
         let name = format!("D3Q19 bgk quadratic, tunnel, {variant}");
         assert!(
@@ -310,8 +311,9 @@ fn compare_passes_and_fails_by_its_tolerance() {
 #[test]
 fn compare_skips_and_counts_the_cases_that_refuse_a_setting() {
     let workspace = Workspace::new();
-    // Only the cases in two dimensions accept this acceleration, which spares the test the large ones.
-    let settings = "--set compute.storage=f16 --set compute.streaming=in-place --set fluid.acceleration=[1e-4,0]";
+    // Only the 2D cases accept this acceleration, so the test skips the large 3D cases.
+    let settings = "--set compute.storage=f16 --set compute.streaming=in-place --set \
+        fluid.acceleration=[1e-4,0]";
     let all = workspace
         .call(&format!(
             "compare --all --backend cpu --steps 1 --json {settings}"
@@ -343,8 +345,9 @@ fn compare_skips_and_counts_the_cases_that_refuse_a_setting() {
 }
 
 #[test]
-fn bench_reports_rate_size_and_share_of_the_bandwidth() {
-    let line = "bench --lattice d2q9 --size 256 --seconds 0.05 --storage f16 --streaming in-place --json --backend";
+fn bench_reports_rate_size_and_fraction_of_the_bandwidth() {
+    let line = "bench --lattice d2q9 --size 256 --seconds 0.05 --storage f16 --streaming \
+        in-place --json --backend";
     for (backend, least_trials) in [("cpu", 1), ("gpu --tune", 4)] {
         let report = Workspace::new()
             .call(&format!("{line} {backend}"))
@@ -417,7 +420,11 @@ fn new_does_not_overwrite() {
 
 #[test]
 fn plain_moments_at_a_large_tau_are_warned_about_and_the_remedy_works() {
-    let case = "domain.size = [18, 20]\nmodel = { lattice = 'D2Q9', collision = 'raw-moment' }\nfluid.viscosity = 3\ninitial.noise = 1e-4\nrun.steps = 3000";
+    let case = "domain.size = [18, 20]\n\
+        model = { lattice = 'D2Q9', collision = 'raw-moment' }\n\
+        fluid.viscosity = 3\n\
+        initial.noise = 1e-4\n\
+        run.steps = 3000";
     let workspace = Workspace::with_case(case);
     workspace
         .call("run case.toml")
@@ -435,7 +442,11 @@ fn plain_moments_at_a_large_tau_are_warned_about_and_the_remedy_works() {
 
 #[test]
 fn plain_moments_beside_a_diffuse_wall_at_a_small_tau_are_warned_about() {
-    let case = "domain.size = [18, 20]\nmodel = { lattice = 'D2Q9', collision = 'central-moment' }\nfluid.viscosity = 0.008\nboundary = { y_min = 'diffuse', y_max = 'diffuse' }\nrun.steps = 10";
+    let case = "domain.size = [18, 20]\n\
+        model = { lattice = 'D2Q9', collision = 'central-moment' }\n\
+        fluid.viscosity = 0.008\n\
+        boundary = { y_min = 'diffuse', y_max = 'diffuse' }\n\
+        run.steps = 10";
     let workspace = Workspace::with_case(case);
     workspace
         .call("run case.toml")
@@ -450,10 +461,15 @@ fn plain_moments_beside_a_diffuse_wall_at_a_small_tau_are_warned_about() {
     );
 }
 
-/// An eigenvalue analysis of this scheme at rest, made apart from this code, has its limit at a viscosity of 0.0066.
+/// An independent eigenvalue analysis of this scheme at rest gives a stability limit at a viscosity
+/// of 0.0066.
 #[test]
 fn a_collision_that_is_unstable_at_rest_is_warned_about_and_the_remedy_works() {
-    let case = "domain.size = [24, 24, 24]\nmodel = { lattice = 'D3Q19', collision = 'cumulant' }\nfluid.viscosity = 0.005\ninitial.noise = 1e-4\nrun.steps = 3000";
+    let case = "domain.size = [24, 24, 24]\n\
+        model = { lattice = 'D3Q19', collision = 'cumulant' }\n\
+        fluid.viscosity = 0.005\n\
+        initial.noise = 1e-4\n\
+        run.steps = 3000";
     let workspace = Workspace::with_case(case);
     workspace
         .call("run case.toml")

@@ -1,5 +1,5 @@
-//! Files that the released binary wrote. Every format that has been released has samples in `tests/checkpoints`, which
-//! must open for good.
+//! Files that the released binary wrote. `tests/checkpoints` has samples of every released format,
+//! and every later version must open them.
 
 use std::f64::consts::TAU;
 
@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::support::{BACKENDS, Workspace, advanced, assert_near, relative_error};
 
-/// A copy of one of the samples.
+/// A workspace with a copy of one sample.
 fn sample(name: &str) -> Workspace {
     let workspace = Workspace::new();
     let samples = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints");
@@ -32,7 +32,7 @@ fn resumed(workspace: &Workspace, backend: Backend) -> Simulation {
     .unwrap()
 }
 
-/// How far a field is from the NPY file that the release wrote of it.
+/// The relative error of a field against the NPY file that the release wrote for it.
 fn error_of(simulation: &mut Simulation, workspace: &Workspace, field: Field) -> f64 {
     let file = std::fs::File::open(workspace.path(format!("{}.npy", field.name()))).unwrap();
     let written: Vec<f32> = npyz::NpyFile::new(file).unwrap().into_vec().unwrap();
@@ -43,7 +43,7 @@ fn error_of(simulation: &mut Simulation, workspace: &Workspace, field: Field) ->
 }
 
 #[test]
-fn version_1_opens_whole() {
+fn a_version_1_checkpoint_restores_all_state() {
     let workspace = sample("version-1");
     for backend in BACKENDS {
         let mut simulation = resumed(&workspace, backend);
@@ -74,9 +74,10 @@ fn version_1_opens_whole() {
             .map(|summary| summary.pointer(pointer).unwrap().as_f64().unwrap());
         assert_near(found / expected, 1.0, 1e-6);
     }
-    // The first steps had the earlier wall rule, which the flow then forgets.
-    let [continued, fresh] =
-        ["--out . --resume", "--out fresh"].map(|place| run(&format!("--steps 2000 {place}")));
+    // The first steps ran with the wall boundary condition of the release. Its effect on the flow
+    // decays.
+    let [continued, fresh] = ["--out . --resume", "--out fresh"]
+        .map(|arguments| run(&format!("--steps 2000 {arguments}")));
     let drag = |summary: &Value| summary["bodies"]["rod"]["force"][0].as_f64().unwrap();
     assert_near(drag(&continued) / drag(&fresh), 1.0, 1e-4);
     assert_eq!(
@@ -100,16 +101,17 @@ fn a_scalar_of_version_1_keeps_its_values_and_its_gradient() {
                 "{name} on {backend:?}"
             );
         }
-        let run = |place: &str| {
+        let run = |arguments: &str| {
             let summary = workspace
                 .call(&format!(
-                    "run case.toml --backend cpu --steps 600 --json {place}"
+                    "run case.toml --backend cpu --steps 600 --json {arguments}"
                 ))
                 .exits(0)
                 .json();
             ["min", "max"].map(|extreme| summary["temperature"][extreme].as_f64().unwrap())
         };
-        // The wave is then back in its place, and has decayed at the rate κ k².
+        // After 600 steps the wave is back at its initial position, and has decayed at the rate κ
+        // k².
         let amplitude = (-0.004 * (TAU / 12.0).powi(2) * 600.0).exp() * (TAU * 2.5 / 12.0).sin();
         let expected = if name == "scalar-3d" {
             [3.0 - amplitude, 3.0 + amplitude]
@@ -123,9 +125,10 @@ fn a_scalar_of_version_1_keeps_its_values_and_its_gradient() {
     }
 }
 
-/// `[initial]` is free to change, though it sets what the populations of a scalar count from, and its range.
+/// `[initial]` may change on resuming, although it sets the range of a scalar and the offset of its
+/// populations.
 #[test]
-fn a_scalar_goes_on_alike_under_another_start() {
+fn a_resumed_scalar_does_not_depend_on_the_initial_condition() {
     let workspace = sample("scalar-3d");
     let case = Case::load(workspace.path("case.toml"))
         .unwrap()
@@ -146,7 +149,8 @@ fn a_scalar_goes_on_alike_under_another_start() {
     assert!(relative_error(&found, &expected) < 1e-12);
 }
 
-/// The release ran a case without a key for dt at dt = 1. Its state means nothing at another step.
+/// The release used dt = 1 for a case that sets no time step. The saved state is valid only with
+/// that time step.
 #[test]
 fn a_case_that_leaves_dt_open_takes_that_of_its_checkpoint() {
     let workspace = sample("open-time-step");

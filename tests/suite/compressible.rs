@@ -4,26 +4,30 @@ use boltzforge::{Case, CaseBuilder, Face, Field, InstructionSet, Options, compar
 
 use crate::support::{BACKENDS, Workspace, advanced, assert_near};
 
-const FORMS: [&str; 2] = ["pressure-based", "density-based"];
+const FORMULATIONS: [&str; 2] = ["pressure-based", "density-based"];
 
-/// p = ρ T/3, and cv = 1/(3 × 0.4).
-fn gas(form: &str, length: f64) -> CaseBuilder {
+/// A gas with p = ρ T/3 and cv = 1/(3 × 0.4).
+fn gas(formulation: &str, length: f64) -> CaseBuilder {
     Case::builder("D2Q9", &[length, 2.0])
-        .set("model.formulation", form)
+        .set("model.formulation", formulation)
         .viscosity(0.05)
         .set("fluid.temperature", 0.4)
 }
 
 #[test]
 fn uniform_sources_add_their_mass_and_their_heat() {
-    for (form, backend) in FORMS
+    for (formulation, backend) in FORMULATIONS
         .into_iter()
-        .flat_map(|form| BACKENDS.map(|backend| (form, backend)))
+        .flat_map(|formulation| BACKENDS.map(|backend| (formulation, backend)))
     {
         let after = |key: &str| {
-            advanced(gas(form, 4.0).set(key, 1e-4), &Options::new(backend), 200)
-                .statistics()
-                .unwrap()
+            advanced(
+                gas(formulation, 4.0).set(key, 1e-4),
+                &Options::new(backend),
+                200,
+            )
+            .statistics()
+            .unwrap()
         };
         let heated = after("fluid.heat_source");
         let fed = after("fluid.mass_source");
@@ -33,16 +37,17 @@ fn uniform_sources_add_their_mass_and_their_heat() {
             1e-5,
         );
         assert_near(fed.max_density, 1.02, 1e-5);
-        // The new mass brings no energy, so ρ T stays.
+        // The added mass brings no energy, so ρ T is constant.
         assert_near(fed.temperature.unwrap()[1], 0.4 / 1.02, 1e-5);
     }
 }
 
 #[test]
 fn hot_gas_comes_in_at_a_fixed_face_and_leaves_at_the_outlets_pressure() {
-    for form in FORMS {
-        let inflow = "boundary.x_min={type='fixed', velocity=[0.05, 0], temperature=0.44, density='0.4/0.44'}";
-        let duct = gas(form, 40.0)
+    for formulation in FORMULATIONS {
+        let inflow = "boundary.x_min={type='fixed', velocity=[0.05, 0], temperature=0.44, \
+            density='0.4/0.44'}";
+        let duct = gas(formulation, 40.0)
             .initial_velocity([0.05, 0.0])
             .assign(inflow)
             .outlet(Face::XMax);
@@ -63,8 +68,8 @@ fn hot_gas_comes_in_at_a_fixed_face_and_leaves_at_the_outlets_pressure() {
 /// Friction and the work of the pressure change the temperature by about Ma², which is 1.3 % here.
 #[test]
 fn an_inlet_brings_gas_at_the_temperature_of_the_fluid() {
-    for form in FORMS {
-        let duct = gas(form, 30.0)
+    for formulation in FORMULATIONS {
+        let duct = gas(formulation, 30.0)
             .set("domain.size", [30.0, 8.0])
             .viscosity(0.02)
             .walls(&[Face::YMin, Face::YMax]);
@@ -80,16 +85,16 @@ fn an_inlet_brings_gas_at_the_temperature_of_the_fluid() {
     }
 }
 
-/// A wave of heat at a uniform pressure moves with the gas.
+/// An entropy wave at uniform pressure moves with the gas.
 #[test]
 fn the_entropy_moves_a_whole_step_in_the_first_step() {
     let k = std::f64::consts::TAU / 64.0;
-    for (form, backend) in FORMS
+    for (formulation, backend) in FORMULATIONS
         .into_iter()
-        .flat_map(|form| BACKENDS.map(|backend| (form, backend)))
+        .flat_map(|formulation| BACKENDS.map(|backend| (formulation, backend)))
     {
         let wave = Case::builder("D2Q9", &[64.0, 1.0])
-            .set("model.formulation", form)
+            .set("model.formulation", formulation)
             .viscosity(0.001)
             .initial_velocity([0.1, 0.0])
             .set("initial.temperature", "1 + 0.001*cos(2*pi*x/64)")
@@ -98,14 +103,18 @@ fn the_entropy_moves_a_whole_step_in_the_first_step() {
             .field(Field::Temperature)
             .unwrap()
             .into_values();
-        let part = |wave: fn(f64) -> f64| -> f64 {
+        let projection = |wave: fn(f64) -> f64| -> f64 {
             temperature
                 .iter()
                 .zip(0..)
                 .map(|(value, x)| (value - 1.0) * wave(k * (f64::from(x) + 0.5)))
                 .sum()
         };
-        assert_near(part(f64::sin).atan2(part(f64::cos)) / k, 0.1, 1e-3);
+        assert_near(
+            projection(f64::sin).atan2(projection(f64::cos)) / k,
+            0.1,
+            1e-3,
+        );
     }
 }
 
@@ -141,7 +150,7 @@ fn the_guided_model_keeps_its_viscosity_in_f32() {
 }
 
 #[test]
-fn what_cannot_be_combined_is_refused_or_warned_of() {
+fn invalid_combinations_give_an_error_or_a_warning() {
     let workspace = Workspace::with_case(
         "domain.size = [16, 16]\nmodel.lattice = 'D2Q9'\nfluid.viscosity = 0.05\nrun.steps = 100",
     );
@@ -163,9 +172,12 @@ fn what_cannot_be_combined_is_refused_or_warned_of() {
     check("model.formulation=athermal model.advection=interpolated")
         .exits(2)
         .says("whole cells");
-    check("model.formulation=density-based body=[{shape='circle',center=[8,8],radius=4,temperature=1.1}]")
-        .exits(2)
-        .says("not supported in a gas");
+    check(
+        "model.formulation=density-based \
+        body=[{shape='circle',center=[8,8],radius=4,temperature=1.1}]",
+    )
+    .exits(2)
+    .says("not supported in a gas");
     check("fluid.gamma=1.4").exits(2).says("pressure-based");
     for (settings, warning) in [
         ("model.temperature_ratio=0.5", "`model.correction`"),

@@ -1,10 +1,10 @@
-//! Interpolated and spinning walls keep mass, and stay steady.
+//! Interpolated and spinning walls conserve mass, and give steady loads.
 
 use boltzforge::{Backend, Case, CaseBuilder, Face, Options, Simulation};
 
 use crate::support::{BACKENDS, advanced, assert_near};
 
-/// Takes `steps` steps, and returns the share by which the mass has changed.
+/// Takes `steps` steps, and returns the relative change of the mass.
 fn drift(simulation: &mut Simulation, steps: u64) -> f64 {
     let before = simulation.statistics().unwrap().mass;
     simulation.advance(steps).unwrap();
@@ -38,7 +38,8 @@ fn disc_in_a_box(side: f64, wall: &str) -> CaseBuilder {
 
 #[test]
 fn a_spinning_disc_keeps_the_mass_of_its_box_and_a_steady_torque() {
-    // A staircase keeps mass by itself, so on a finer grid it stands for the true torque.
+    // A staircase wall conserves mass without a correction, so its torque on a finer grid is the
+    // expected value.
     let mut fine = on_cpu(disc_in_a_box(80.0, "staircase"));
     fine.advance(40_000).unwrap();
     let torque = fine.forces().unwrap()[0].torque[0];
@@ -60,7 +61,7 @@ fn a_spinning_disc_keeps_the_mass_of_its_box_and_a_steady_torque() {
     }
 }
 
-/// In a steady periodic flow the body takes all that the force gives.
+/// In a steady periodic flow, the force on the body equals the body force on the fluid.
 #[test]
 fn a_resting_body_keeps_mass_and_takes_the_whole_force() {
     let builder = Case::builder("D2Q9", &[40.0, 40.0])
@@ -106,7 +107,7 @@ fn mass_is_kept_in_a_bearing_and_where_a_face_cuts_a_rotor() {
     );
 }
 
-/// The lid drags fluid from one corner to the other, and the body hides one of them.
+/// The lid moves fluid from one corner to the other, and the body covers one of the corners.
 #[test]
 fn a_body_that_touches_a_lid_keeps_the_mass_of_the_cavity() {
     let cavity = || {
@@ -150,8 +151,9 @@ fn central_walls_turn_a_drum_rigidly() {
 }
 
 #[test]
-fn the_force_on_a_wheel_on_a_moving_road_does_not_flip() {
-    // At this viscosity D3Q19 slowly feeds another flip, in the wake and with any wall, which the audit warns of.
+fn the_force_on_a_wheel_on_a_moving_road_has_no_odd_even_oscillation() {
+    // At this viscosity, another odd-even oscillation grows slowly in the wake on D3Q19, with any
+    // kind of wall. The audit warns about it.
     for (lattice, wall, spin) in [
         ("D3Q19", "bouzidi", 0.0),
         ("D3Q27", "staircase", 0.0),
@@ -161,7 +163,10 @@ fn the_force_on_a_wheel_on_a_moving_road_does_not_flip() {
             .assign("model.collision={type='cumulant', s_bulk=1}")
             .set("model.smagorinsky", 0.1)
             .viscosity(1e-5)
-            .assign("boundary={x_min={type='inlet', velocity=[0.08, 0, 0], ramp=300}, x_max={type='outlet', sponge=10}, y_max='slip', z_min='slip', z_max='slip'}")
+            .assign(
+                "boundary={x_min={type='inlet', velocity=[0.08, 0, 0], ramp=300}, \
+                x_max={type='outlet', sponge=10}, y_max='slip', z_min='slip', z_max='slip'}",
+            )
             .assign("boundary.y_min={type='wall', velocity=[0.08, 0, 0], ramp=300}")
             .assign("body=[{shape='cylinder', center=[14, 6, 10], radius=6, length=4}]");
         let mut simulation = on_cpu(
@@ -171,6 +176,8 @@ fn the_force_on_a_wheel_on_a_moving_road_does_not_flip() {
         );
         simulation.advance(3000).unwrap();
         let [first, second] = two_steps(&mut simulation);
-        (0..2).for_each(|axis| assert_near(first[axis], second[axis], 0.01 * first[0]));
+        for axis in 0..2 {
+            assert_near(first[axis], second[axis], 0.01 * first[0]);
+        }
     }
 }

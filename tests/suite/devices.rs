@@ -6,7 +6,7 @@ use crate::checkpoints::{CASE, files};
 use crate::support::{Workspace, advanced};
 
 #[test]
-fn bodies_long_links_and_stencils_give_the_same_bits() {
+fn bodies_long_links_and_corrections_give_the_same_bits() {
     let chosen = [
         ("D3Q19 bgk quadratic, tunnel", "f16", 2),
         ("D3Q19 bgk quadratic, forced", "f32", 4),
@@ -71,7 +71,7 @@ fn devices_that_cannot_be_used_are_refused() {
     workspace
         .call("run case.toml --devices 0,0,0")
         .exits(2)
-        .says("too few to cut into 3 parts");
+        .says("too few to split into 3 subdomains");
     workspace
         .call(&format!("run case.toml --devices 0{}", ",0".repeat(64)))
         .exits(2)

@@ -22,7 +22,7 @@ fn the_statistics_of_the_taylor_green_vortex() {
             .unset("initial.density")
             .set("initial.pressure", "poisson");
         let measured = turbulence(&mut advanced(builder, &Options::new(backend), 0)).unwrap();
-        // A central difference of a sine is short by this factor.
+        // A central difference underestimates the derivative of a sine by the factor `shortfall`.
         let viscosity = 0.0025;
         let shortfall = (TAU / 40.0).sin() / (TAU / 40.0);
         assert_near(measured.energy, 0.125, 1e-6);
@@ -63,7 +63,7 @@ fn stream_function_q_criterion_and_vortex_centres() {
             assert_near(at % PI, PI / 2.0, 1e-9);
         }
         assert_near(vortex.stream_function, sign, 1e-4);
-        // What the stencil makes of this wave.
+        // The expected vorticity includes the error of the finite-difference stencil for this wave.
         let h = TAU / 126.0;
         assert_near(
             vortex.vorticity,
@@ -74,7 +74,8 @@ fn stream_function_q_criterion_and_vortex_centres() {
     }
 }
 
-/// Under a uniform force u = a t. Its n samples have the mean of their middle, and the variance (a Δ)² (n² - 1)/12.
+/// Under a uniform force, u = a t. For n samples at intervals Δ, the mean is the velocity at their
+/// middle time, and the variance is (a Δ)² (n² - 1)/12.
 #[test]
 fn averages_of_a_steady_acceleration() {
     for backend in BACKENDS {
@@ -121,7 +122,7 @@ fn the_half_widths_of_an_elliptic_gaussian_jet() {
     let station = jet_stations(&mut advanced(builder, &Options::new(Backend::Cpu), 0)).unwrap()[3];
     let diagonal = (2.0 / (0.8f64.powi(-2) + 0.6f64.powi(-2))).sqrt();
     let flux = 1.4375 * PI * 0.48 / 2f64.ln();
-    // Interpolating between cells rounds the peak off by about a percent.
+    // Interpolation between cells lowers the peak by about 1 %.
     for (ours, exact) in [
         (station.center_speed, 1.4375),
         (station.half_width_y, 0.8),
@@ -149,7 +150,8 @@ fn a_run_writes_the_diagnostics_that_its_case_asks_for() {
     workspace
         .call("new taylor-green-2d --out case.toml")
         .exits(0);
-    let wanted = "diagnostics={turbulence=true,decay_from=4000,spectrum=true,spectrum_every=4000,vortices=true,jet=true}";
+    let wanted = "diagnostics={turbulence=true,decay_from=4000,spectrum=true,\
+        spectrum_every=4000,vortices=true,jet=true}";
     let summary = workspace
         .call(&format!(
             "run case.toml --out . --json --steps 4200 --set {wanted} --set average.every=1001"
@@ -158,7 +160,7 @@ fn a_run_writes_the_diagnostics_that_its_case_asks_for() {
         .json();
     let found = &summary["diagnostics"];
     let dt = summary["dt"].as_f64().unwrap();
-    // For k = exp(-4 ν t)/4, the slope against ln t is 4 ν t.
+    // For k = exp(-4 ν t)/4, the decay exponent -d(ln k)/d(ln t) is 4 ν t.
     assert_near(
         found["decay_exponent"].as_f64().unwrap() / (0.08 * 4100.0 * dt),
         1.0,

@@ -1,4 +1,5 @@
-//! Boundaries, forces and units against exact answers. Published numbers are in `validations`.
+//! Boundary conditions, forces and units, compared with exact solutions. The published results are
+//! tested in `validations`.
 
 use std::f64::consts::PI;
 
@@ -29,7 +30,7 @@ fn a_closed_box_keeps_its_mass() {
         simulation.advance(1000).unwrap();
         let after = simulation.statistics().unwrap();
         assert!(after.max_speed > 0.03, "{model}");
-        // Within one rounding of an f32, after a thousand steps.
+        // After 1000 steps, the mass is still within one rounding error of f32.
         assert_near(after.mass / before.mass, 1.0, 1.2e-7);
     }
 }
@@ -52,7 +53,8 @@ fn a_force_accelerates_a_fluid_as_newton_says() {
     }
 }
 
-/// A parabola at the inlet stays one, and the pressure falls linearly to that set at the outlet face.
+/// A parabolic inflow stays parabolic, and the pressure falls linearly to the value at the outlet
+/// face.
 #[test]
 fn pressure_drives_a_channel_from_inlet_to_outlet() {
     let length = 3.0;
@@ -60,7 +62,8 @@ fn pressure_drives_a_channel_from_inlet_to_outlet() {
     let density = 1000.0;
     let viscosity = 0.1;
     let outlet = 20.0;
-    // The inlet gives the parabola's exact flux, and its sum over N cell centres is 1 + 1/(2 N²) times that.
+    // The inlet gives the parabola's exact flux, and its sum over N cell centres is 1 + 1/(2 N²)
+    // times that.
     let peak = 0.1 / (1.0 + 0.5 / 256.0);
     for backend in BACKENDS {
         let builder = Case::builder("D2Q9", &[length, height])
@@ -94,8 +97,8 @@ fn pressure_drives_a_channel_from_inlet_to_outlet() {
     }
 }
 
-/// In a steady periodic flow, the bodies carry the whole force on the fluid. Only a staircase keeps the
-/// mass, and so the flow, steady to this many digits.
+/// In a steady periodic flow, the bodies carry the whole force on the fluid. The test uses a
+/// staircase wall, because only that keeps the mass, and so the flow, steady to this many digits.
 #[test]
 fn drag_balances_the_driving_force() {
     for backend in BACKENDS {
@@ -115,12 +118,15 @@ fn drag_balances_the_driving_force() {
             &Options::new(backend),
             4000,
         );
-        // A body in a periodic flow sheds a little of its force into a mode that alternates each step.
+        // A small part of the force oscillates between odd and even steps, so two steps are
+        // averaged.
         let mut total = [0.0; 2];
         for _ in 0..2 {
             simulation.advance(1).unwrap();
             for body in simulation.forces().unwrap().iter() {
-                (0..2).for_each(|axis| total[axis] += body.force[axis] / 2.0);
+                for (sum, force) in total.iter_mut().zip(&body.force) {
+                    *sum += force / 2.0;
+                }
             }
         }
         let mass = simulation.statistics().unwrap().mass;
@@ -157,18 +163,18 @@ fn an_oscillating_wall_makes_a_stokes_layer() {
     }
 }
 
-/// In a rotating frame a uniform force ends in a flow across it, u = a × Ω/(2 Ω²), about which any other flow
-/// turns at the rate 2 Ω without growing.
+/// In a rotating frame, a uniform force balances a flow at right angles to it, u = a × Ω/(2 Ω²).
+/// Any deviation from that flow rotates at the rate 2 Ω without growing.
 #[test]
 fn a_rotating_frame_turns_the_flow_exactly() {
     let rate = 0.05f64;
-    let push = 1e-3;
+    let acceleration = 1e-3;
     for backend in BACKENDS {
-        let frame = |start: [f64; 3]| {
+        let frame = |initial: [f64; 3]| {
             Case::builder("D3Q19", &[2.0; 3])
                 .viscosity(0.1)
                 .set("fluid.rotation", [rate, 0.0, 0.0])
-                .initial_velocity(start)
+                .initial_velocity(initial)
         };
         let turned = velocity_after(frame([0.01, 0.03, 0.0]), backend, 100);
         let exact = [
@@ -179,10 +185,10 @@ fn a_rotating_frame_turns_the_flow_exactly() {
         for (&u, exact) in turned.at(&[1, 1, 1]).iter().zip(exact) {
             assert_near(u, exact, 1e-6);
         }
-        // The midpoint rule has tan Ω for Ω.
-        let balanced = [0.0, 0.0, -push / (2.0 * rate.tan())];
+        // The midpoint rule replaces Ω with tan Ω.
+        let balanced = [0.0, 0.0, -acceleration / (2.0 * rate.tan())];
         let steady = velocity_after(
-            frame(balanced).set("fluid.acceleration", [0.0, push, 0.0]),
+            frame(balanced).set("fluid.acceleration", [0.0, acceleration, 0.0]),
             backend,
             100,
         );
@@ -192,12 +198,13 @@ fn a_rotating_frame_turns_the_flow_exactly() {
     }
 }
 
-/// In a channel the total stress is (ν + Cs² |u'|) u' = a y from the centre, which can be solved for u'.
+/// In a channel the total stress is (ν + Cs² |u'|) u' = a y from the centre, which can be solved
+/// for u'.
 #[test]
 fn the_eddy_viscosity_is_smagorinskys_with_every_collision() {
     let viscosity = 0.004f64;
     let constant = 0.8f64;
-    let push = 1e-5;
+    let acceleration = 1e-5;
     for model in models()
         .iter()
         .filter(|model| model.is_default && model.dimensions > 1)
@@ -208,10 +215,14 @@ fn the_eddy_viscosity_is_smagorinskys_with_every_collision() {
             .set("model.smagorinsky", constant)
             .walls(&[Face::YMin, Face::YMax]);
         let builder = builder
-            .set("fluid.acceleration", &[push, 0.0, 0.0][..model.dimensions])
+            .set(
+                "fluid.acceleration",
+                &[acceleration, 0.0, 0.0][..model.dimensions],
+            )
             .set("compute.storage", "f64");
         let mut simulation = advanced(builder, &Options::new(Backend::Cpu), 80_000);
-        let slope = ((viscosity * viscosity + 4.0 * constant * constant * push * 5.5).sqrt()
+        let shear_rate = ((viscosity * viscosity + 4.0 * constant * constant * acceleration * 5.5)
+            .sqrt()
             - viscosity)
             / (2.0 * constant * constant);
         let xy = Field::StrainRate
@@ -220,12 +231,13 @@ fn the_eddy_viscosity_is_smagorinskys_with_every_collision() {
             .position(|&name| name == "xy")
             .unwrap();
         assert_near(
-            2.0 * simulation.field(Field::StrainRate).unwrap().at(&[0, 4, 0])[xy] / slope,
+            2.0 * simulation.field(Field::StrainRate).unwrap().at(&[0, 4, 0])[xy] / shear_rate,
             1.0,
             5e-3,
         );
         assert_near(
-            simulation.field(Field::Dissipation).unwrap().at(&[0, 4, 0])[0] / (push * 5.5 * slope),
+            simulation.field(Field::Dissipation).unwrap().at(&[0, 4, 0])[0]
+                / (acceleration * 5.5 * shear_rate),
             1.0,
             5e-3,
         );

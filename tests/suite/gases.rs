@@ -1,10 +1,10 @@
-//! Long links, and gases with a temperature.
+//! High-order lattices, whose links are longer than one cell, and gases with a temperature.
 
 use boltzforge::{
     Backend, Case, CaseBuilder, Changes, Face, Field, Options, Simulation, comparison_cases,
 };
 
-use crate::support::{BACKENDS, Workspace, advanced, assert_near, is_beyond};
+use crate::support::{BACKENDS, Workspace, advanced, assert_near, is_extended_model};
 
 fn gas() -> CaseBuilder {
     Case::builder("D2V37", &[24.0, 14.0])
@@ -38,11 +38,12 @@ fn a_wall_of_one_cell_cannot_be_jumped() {
     }
 }
 
-/// Those with boundaries, a second population or moments.
+/// The extended comparison cases that have boundary conditions, a second population or stored
+/// moments.
 fn intricate_cases() -> impl Iterator<Item = (String, Case)> {
     let cases = comparison_cases()
         .into_iter()
-        .filter(|(name, _)| is_beyond(name) && !name.ends_with("waves"));
+        .filter(|(name, _)| is_extended_model(name) && !name.ends_with("waves"));
     cases.map(|(name, builder)| (name, builder.build().unwrap()))
 }
 
@@ -102,7 +103,8 @@ fn a_checkpoint_holds_every_population_and_moment() {
     }
 }
 
-/// A gas of D translational degrees of freedom has p = ρ R T, and a speed of sound of √(γ R T) with γ = 1 + 2/D.
+/// A gas of D translational degrees of freedom has p = ρ R T, and a speed of sound of √(γ R T) with
+/// γ = 1 + 2/D.
 #[test]
 fn pressure_and_mach_number_are_those_of_an_ideal_gas() {
     let builder = gas()
@@ -128,7 +130,7 @@ fn pressure_and_mach_number_are_those_of_an_ideal_gas() {
 }
 
 #[test]
-fn a_temperature_outside_the_window_is_warned_of_or_refused() {
+fn a_temperature_outside_the_valid_range_gives_a_warning_or_an_error() {
     let workspace = Workspace::new();
     workspace.call("new thermal-shock-tube").exits(0);
     let check = |temperature| {
@@ -143,7 +145,7 @@ fn a_temperature_outside_the_window_is_warned_of_or_refused() {
 
 /// At ν/θ = 0.1, D2V25-W1 is stable from θ = 0.68 to 1.42.
 #[test]
-fn the_window_is_that_of_the_lattice_and_the_viscosity() {
+fn the_valid_temperature_range_depends_on_the_lattice_and_the_viscosity() {
     let warning = |lattice: &str, size: &[f64], temperature: f64, viscosity: f64| {
         let builder = Case::builder(lattice, size)
             .set("model.thermal", "energy")
@@ -234,8 +236,8 @@ fn a_line_of_cells_is_drawn_as_a_curve() {
     let picture = image::open(workspace.path("tube/density_00000162.png"))
         .unwrap()
         .into_rgb8();
-    let height_at = |share: f64| {
-        let x = (share * f64::from(picture.width())) as u32;
+    let height_at = |fraction: f64| {
+        let x = (fraction * f64::from(picture.width())) as u32;
         (0..picture.height())
             .find(|&y| picture[(x, y)][2] > picture[(x, y)][0].saturating_add(60))
             .unwrap()

@@ -1,10 +1,10 @@
-//! What makes a kernel fast on a GPU, checked on its code.
+//! The generated WGSL is portable, and has the properties that make a kernel fast on a GPU.
 
 use boltzforge::{Case, CaseBuilder, GeneratedKernel, Options, comparison_cases, kernels};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 use naga::{BinaryOperator, Expression, Module, ScalarKind, Statement};
 
-use crate::support::{cavity, is_beyond};
+use crate::support::{cavity, is_extended_model};
 
 fn generate(builder: CaseBuilder) -> Vec<GeneratedKernel> {
     kernels(&builder.build().unwrap(), &Options::default()).unwrap()
@@ -18,7 +18,7 @@ fn parse(wgsl: &str) -> (Module, ModuleInfo) {
     (module, info)
 }
 
-/// Every model with each streaming pattern, and each storage format on some.
+/// Every comparison case, with the streaming patterns and the storage formats assigned in turn.
 fn variants() -> impl Iterator<Item = (String, Case)> {
     let choices = [
         ("ping-pong", "f32"),
@@ -31,8 +31,8 @@ fn variants() -> impl Iterator<Item = (String, Case)> {
         .into_iter()
         .zip(choices.into_iter().cycle())
         .map(|((name, builder), (streaming, storage))| {
-            // Not all of those can have f16, or one copy.
-            let (streaming, storage) = if is_beyond(&name) {
+            // Some extended models support neither f16 nor in-place streaming.
+            let (streaming, storage) = if is_extended_model(&name) {
                 ("ping-pong", storage.replace("f16", "f32"))
             } else {
                 (streaming, storage.to_owned())
@@ -48,7 +48,7 @@ fn variants() -> impl Iterator<Item = (String, Case)> {
 }
 
 #[test]
-fn the_hot_pass_is_straight_and_touches_each_population_once() {
+fn stream_collide_has_no_branches_and_accesses_each_population_once() {
     for (name, case) in variants() {
         let q: usize = match name.split_once(", ").unwrap() {
             ("D2V37 beyond" | "D3Q41-ZOT beyond", rest) if rest.starts_with("waves") => {
@@ -61,7 +61,7 @@ fn the_hot_pass_is_straight_and_touches_each_population_once() {
         let main = &module.entry_points[0].function;
         let types = info.get_entry_point(0);
 
-        // The member of `at` that an access to the populations is indexed by.
+        // Finds the member of `offsets` that indexes an access to the populations.
         let population_index = |pointer| match main.expressions[pointer] {
             Expression::Access { index, .. } => match main.expressions[index] {
                 Expression::Binary { right, .. } => match main.expressions[right] {
@@ -110,7 +110,10 @@ fn the_hot_pass_is_straight_and_touches_each_population_once() {
             .filter(|statement| !is_straight(statement))
             .collect();
         assert!(
-            matches!(branches[..], [Statement::If { accept, reject, .. }] if accept.len() == 1 && reject.is_empty()),
+            matches!(
+                branches[..],
+                [Statement::If { accept, reject, .. }] if accept.len() == 1 && reject.is_empty()
+            ),
             "{name}"
         );
         for (handle, expression) in main.expressions.iter() {
@@ -129,7 +132,8 @@ fn the_hot_pass_is_straight_and_touches_each_population_once() {
     }
 }
 
-/// The counts of lbmpy 2.0, in which a fused multiply-add is two operations.
+/// The limits are the operation counts of lbmpy 2.0, where a fused multiply-add counts as two
+/// operations.
 #[test]
 fn operation_counts_are_at_most_lbmpys() {
     let limits = [
@@ -187,7 +191,7 @@ fn translate(name: &str, wgsl: &str, has_f64: bool) {
         .unwrap_or_else(|error| panic!("{name}: {error}"));
     assert!(text.contains("[numthreads("), "{name}");
 
-    // Metal has no f64, and no adapter on it is offered any.
+    // Metal has no f64, so f64 storage is never offered on a Metal adapter.
     if !has_f64 {
         let options = msl::Options {
             lang_version: (2, 0),
@@ -203,7 +207,7 @@ fn translate(name: &str, wgsl: &str, has_f64: bool) {
 fn every_generated_shader_translates_to_spirv_hlsl_and_msl() {
     for (name, case) in variants() {
         let kernels = generate(case.edit());
-        assert!(kernels.len() >= if is_beyond(&name) { 4 } else { 5 });
+        assert!(kernels.len() >= if is_extended_model(&name) { 4 } else { 5 });
         for kernel in kernels.iter() {
             translate(
                 &format!("{name}, {}", kernel.name),
@@ -222,7 +226,7 @@ fn every_hand_written_shader_translates_too() {
         .collect();
     assert!(!files.is_empty());
     for path in files {
-        // The renderer puts what its shaders share in front of them.
+        // The renderer puts `common.wgsl` in front of each of its shaders.
         let shared = match path.file_stem().unwrap().to_str().unwrap() {
             "common" => continue,
             "survey" | "volume" | "march" | "plane" => include_str!("../../shaders/common.wgsl"),

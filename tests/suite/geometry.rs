@@ -347,7 +347,8 @@ fn a_spin_that_moves_a_surface_across_itself_is_warned_about() {
             "{body}"
         );
     }
-    let notched = "{shape='circle', center=[20, 20], radius=9, spin=1e-3}, {shape='circle', center=[28, 20], radius=4, erase=true}";
+    let notched = "{shape='circle', center=[20, 20], radius=9, spin=1e-3}, {shape='circle', \
+        center=[28, 20], radius=4, erase=true}";
     assert!(is_warned(2, notched));
 }
 
@@ -355,10 +356,18 @@ fn a_spin_that_moves_a_surface_across_itself_is_warned_about() {
 fn lift_leads_away_from_the_ground_and_every_coefficient_has_its_direction() {
     let block = |up: &str, across: &str, size: &str, [min, max]: [&str; 2]| {
         format!(
-            "domain.size = {size}\nmodel.lattice = 'D3Q19'\nfluid.viscosity = 0.05\nrun.steps = 60\n\
-             body = {{ name = 'block', shape = 'box', min = {min}, max = {max} }}\n[boundary]\n\
-             x_min = {{ type = 'inlet', velocity = [0.05, 0, 0] }}\nx_max = 'outlet'\n\
-             {up}_min = 'wall'\n{up}_max = 'slip'\n{across}_min = 'slip'\n{across}_max = 'slip'"
+            "domain.size = {size}\n\
+             model.lattice = 'D3Q19'\n\
+             fluid.viscosity = 0.05\n\
+             run.steps = 60\n\
+             body = {{ name = 'block', shape = 'box', min = {min}, max = {max} }}\n\
+             [boundary]\n\
+             x_min = {{ type = 'inlet', velocity = [0.05, 0, 0] }}\n\
+             x_max = 'outlet'\n\
+             {up}_min = 'wall'\n\
+             {up}_max = 'slip'\n\
+             {across}_min = 'slip'\n\
+             {across}_max = 'slip'"
         )
     };
     let z_up = Workspace::with_case(block("z", "y", "[16, 10, 8]", ["[5, 3, 0]", "[8, 7, 3]"]));
@@ -438,7 +447,7 @@ fn a_mesh_is_scaled_fitted_turned_and_moved() {
     assert!(placed(&["scale=0.1", turns]) == between([6.0, 14.0, 0.0], [10.0, 16.0, 8.0]));
 }
 
-/// Walls that are interpolated from a mesh, a formula and the shape itself lie at the same places.
+/// A mesh, a formula and a built-in shape put their interpolated walls at the same positions.
 #[test]
 fn one_solid_gives_one_flow_however_it_is_described() {
     let min = [4.3, 5.1, 3.8];
@@ -500,7 +509,8 @@ fn cylinders_and_formulas_have_their_cells() {
     assert!(mask(dunes).unwrap() == cells_where(|p| p.z < 5.0 + 3.0 * (p.x / 2.0).sin()));
 }
 
-/// The thickness formula integrates to 0.68088 t c², and the camber line of a 4412 peaks at 0.04 c at 0.4 c.
+/// The thickness formula integrates to 0.68088 t c², and the camber line of a 4412 peaks at 0.04 c
+/// at 0.4 c.
 #[test]
 fn a_naca_profile_has_its_area_its_camber_and_its_nose_up() {
     let columns = |digits: &str, angle: f64| {
@@ -554,7 +564,7 @@ fn masks_come_from_pictures_and_arrays_the_right_way_up() {
             [("file", workspace.path(name).display().to_string().into())],
         )
     };
-    // Black in the top left corner, and black but transparent elsewhere.
+    // The picture is black in the top left corner, and black but transparent elsewhere.
     let picture = image::RgbaImage::from_fn(12, 8, |x, y| {
         image::Rgba([0, 0, 0, if x < 6 && y < 2 { 255 } else { 0 }])
     });
@@ -599,7 +609,10 @@ fn masks_come_from_pictures_and_arrays_the_right_way_up() {
 #[test]
 fn check_describes_and_draws_what_was_voxelised() {
     let workspace = Workspace::with_case(
-        "domain.size = [16, 16, 16]\nmodel.lattice = 'D3Q19'\nfluid.viscosity = 0.1\nbody = { shape = 'mesh', file = 'a.stl' }",
+        "domain.size = [16, 16, 16]\n\
+         model.lattice = 'D3Q19'\n\
+         fluid.viscosity = 0.1\n\
+         body = { shape = 'mesh', file = 'a.stl' }",
     );
     let report = workspace
         .write("a.stl", binary_stl(&cube(2.0, 6.0)[1..]))
@@ -608,7 +621,13 @@ fn check_describes_and_draws_what_was_voxelised() {
     let body = report.says("3 open edges").says("under-resolved").json()["bodies"]["body1"].take();
     assert_eq!(
         body,
-        serde_json::json!({ "solid_cells": 64, "min": [2.0, 2.0, 2.0], "max": [6.0, 6.0, 6.0], "triangles": 11, "open_edges": 3 })
+        serde_json::json!({
+            "solid_cells": 64,
+            "min": [2.0, 2.0, 2.0],
+            "max": [6.0, 6.0, 6.0],
+            "triangles": 11,
+            "open_edges": 3,
+        })
     );
     let picture = image::open(workspace.path("a.png")).unwrap().into_rgb8();
     assert!(
@@ -623,7 +642,8 @@ fn check_describes_and_draws_what_was_voxelised() {
 proptest! {
     #![proptest_config(seeded(60))]
 
-    /// The fluid on one side is set moving, and that on the other must never notice.
+    /// The fluid on one side of the plate is set in motion, and the fluid on the other side must
+    /// stay at rest.
     #[test]
     fn a_thin_plate_is_tight_at_any_angle(
         axis in prop::array::uniform3(0.1..1.0),
@@ -632,17 +652,35 @@ proptest! {
         kind in 0..3,
         lattice in prop::sample::select(&["D3Q15", "D3Q19", "D3Q27"][..]),
     ) {
-        let (min, max) = ([-20.0, -20.0, height - 0.01], [36.0, 36.0, height + 0.01]);
-        let (_workspace, mesh) = around(binary_stl(&cuboid(min, max)[if kind == 0 { 10 } else { 0 }..]));
+        let min = [-20.0, -20.0, height - 0.01];
+        let max = [36.0, 36.0, height + 0.01];
+        // The plate is a single face of a mesh, a closed mesh, or a built-in box.
+        let first_triangle = if kind == 0 { 10 } else { 0 };
+        let (_workspace, mesh) = around(binary_stl(&cuboid(min, max)[first_triangle..]));
         let builder = if kind == 2 { empty().cuboid("plate", &min, &max) } else { mesh };
-        let normal = DQuat::from_axis_angle(DVec3::from_array(axis).normalize(), f64::to_radians(degrees)) * DVec3::Z;
-        let builder = builder.set("model.lattice", lattice).walls(&Face::ALL).assign(&format!("body.0.rotate={{degrees={degrees:?}, axis={axis:?}}}"));
-        let side = format!("(x - 8)*({}) + (y - 8)*({}) + (z - {height})*({})", normal.x, normal.y, normal.z);
-        let mut simulation = advanced(builder.set("initial.density", format!("1 + 0.05*({side} > 3)")), &Options::new(Backend::Cpu), 30);
-        let (speed, solid) = (simulation.field(Field::Speed).unwrap().into_values(), simulation.field(Field::Solid).unwrap().into_values());
-        let above = |least: f64| cells_where(|p| (p - DVec3::new(8.0, 8.0, height)).dot(normal) > least);
-        prop_assert!(speed.iter().zip(above(0.0)).all(|(&speed, is_above)| is_above || speed == 0.0));
+        let unit_axis = DVec3::from_array(axis).normalize();
+        let normal = DQuat::from_axis_angle(unit_axis, f64::to_radians(degrees)) * DVec3::Z;
+        let side = format!(
+            "(x - 8)*({}) + (y - 8)*({}) + (z - {height})*({})",
+            normal.x, normal.y, normal.z
+        );
+        let builder = builder
+            .set("model.lattice", lattice)
+            .walls(&Face::ALL)
+            .assign(&format!("body.0.rotate={{degrees={degrees:?}, axis={axis:?}}}"))
+            .set("initial.density", format!("1 + 0.05*({side} > 3)"));
+        let mut simulation = advanced(builder, &Options::new(Backend::Cpu), 30);
+        let speed = simulation.field(Field::Speed).unwrap().into_values();
+        let solid = simulation.field(Field::Solid).unwrap().into_values();
+        let center = DVec3::new(8.0, 8.0, height);
+        let above = |least: f64| cells_where(|p| (p - center).dot(normal) > least);
+        prop_assert!(
+            speed.iter().zip(above(0.0)).all(|(&speed, is_above)| is_above || speed == 0.0)
+        );
         prop_assert!(speed.iter().any(|&speed| speed > 0.0));
-        prop_assert!(solid.iter().zip(above(-0.9).into_iter().zip(above(0.9))).all(|(&solid, (low, high))| solid == 0.0 || low && !high));
+        let bounds = above(-0.9).into_iter().zip(above(0.9));
+        prop_assert!(
+            solid.iter().zip(bounds).all(|(&solid, (low, high))| solid == 0.0 || low && !high)
+        );
     }
 }

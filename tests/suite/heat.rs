@@ -1,4 +1,4 @@
-//! A scalar that the flow carries.
+//! Heat transfer with a scalar temperature: conduction and natural convection.
 
 use boltzforge::{Case, CaseBuilder, Face, Field, Options, heat_transfer};
 
@@ -43,7 +43,7 @@ fn conduction_through_a_slab_is_exact() {
     }
 }
 
-/// De Vahl Davis (1983), at Ra = 1e5.
+/// The expected Nusselt number is that of De Vahl Davis (1983) at Ra = 1e5.
 #[test]
 fn the_heated_cavity_reports_its_nusselt_number() {
     let workspace = Workspace::new();

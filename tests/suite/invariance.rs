@@ -7,7 +7,8 @@ use boltzforge::{
 
 use crate::support::advanced;
 
-/// Every kind of boundary, with outlets across each axis in turn, and bodies that lie across cuts.
+/// Cases with every kind of boundary condition, with outlets on each axis in turn, and with bodies
+/// that cross the interfaces between blocks.
 fn scenes(lattice: &str, size: &[f64]) -> Vec<Case> {
     let axes = size.len();
     let swirl = [
@@ -75,14 +76,17 @@ fn scenes(lattice: &str, size: &[f64]) -> Vec<Case> {
         .collect()
 }
 
-type State = (
-    FieldData,
-    [FieldData; 2],
-    Vec<BodyForce>,
-    Option<Statistics>,
-);
+#[derive(Clone, PartialEq)]
+struct State {
+    velocity: FieldData,
+    density: FieldData,
+    reynolds_stress: FieldData,
+    forces: Vec<BodyForce>,
+    statistics: Option<Statistics>,
+}
 
-/// The state at an odd step and at an even one. Sums are exact as long as no cut divides a row.
+/// The state at an odd step and at an even step. Sums over the grid have the same bits only if no
+/// block interface divides a row.
 fn states(builder: CaseBuilder, options: &Options, with_sums: bool) -> Vec<State> {
     let mut simulation = advanced(
         builder.set("average.start", 18).set("average.every", 1),
@@ -91,18 +95,20 @@ fn states(builder: CaseBuilder, options: &Options, with_sums: bool) -> Vec<State
     );
     let after = |steps| {
         simulation.advance(steps).unwrap();
-        let [velocity, others @ ..] = [Field::Velocity, Field::Density, Field::ReynoldsStress]
-            .map(|field| simulation.field(field).unwrap());
+        let [velocity, density, reynolds_stress] =
+            [Field::Velocity, Field::Density, Field::ReynoldsStress]
+                .map(|field| simulation.field(field).unwrap());
         assert!(
             velocity.values().iter().all(|u| u.abs() < 0.2)
                 && velocity.values().iter().any(|u| u.abs() > 0.01)
         );
-        (
+        State {
             velocity,
-            others,
-            simulation.forces().unwrap(),
-            with_sums.then(|| simulation.statistics().unwrap()),
-        )
+            density,
+            reynolds_stress,
+            forces: simulation.forces().unwrap(),
+            statistics: with_sums.then(|| simulation.statistics().unwrap()),
+        }
     };
     [19, 3].map(after).into()
 }
@@ -123,7 +129,10 @@ fn streaming_and_blocks_change_nothing(backend: Backend, storage: &str) {
             let without_sums: Vec<State> = expected
                 .iter()
                 .cloned()
-                .map(|(u, others, forces, _)| (u, others, forces, None))
+                .map(|state| State {
+                    statistics: None,
+                    ..state
+                })
                 .collect();
             let whole_rows = [&[1], &blocks[1..]].concat();
             let context = format!("{lattice}, scene {index}");
@@ -165,10 +174,10 @@ fn streaming_and_blocks_on_gpu() {
     }
 }
 
-/// These grids are too large for the cache, so one block takes several steps in a sweep, in strips.
-/// Two blocks never do, which makes them the plain result to compare with.
+/// These grids are too large for the cache, so a single block uses temporal blocking, in strips.
+/// Two blocks never use temporal blocking, so they give the expected result.
 #[test]
-fn threads_and_deep_sweeps() {
+fn threads_and_temporal_blocking() {
     for (lattice, size) in [
         ("D2Q9", &[701.0, 397.0][..]),
         ("D3Q19", &[151.0, 59.0, 67.0]),
@@ -225,7 +234,7 @@ fn the_width_of_vectors_and_workgroups() {
 }
 
 #[test]
-fn a_low_binding_limit_cuts_the_grid_by_itself() {
+fn a_low_binding_limit_splits_the_grid_into_blocks() {
     let case = &scenes("D3Q19", &[37.0, 23.0, 11.0])[7];
     let mut limited = Options::new(Backend::Gpu);
     limited.binding_limit = Some(400_000);
@@ -243,7 +252,8 @@ fn a_low_binding_limit_cuts_the_grid_by_itself() {
     );
 }
 
-/// With workgroups of one, this takes more than the 65535 that one dimension of a dispatch may have.
+/// With one invocation in a workgroup, this grid needs more than 65535 workgroups, which is the
+/// limit for one dimension of a dispatch.
 #[test]
 fn a_dispatch_of_two_dimensions() {
     let case = &scenes("D2Q9", &[301.0, 251.0])[0];

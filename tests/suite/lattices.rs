@@ -1,10 +1,11 @@
-//! `lattice`, and lattices of the user's own.
+//! The `lattice` command, and lattices that a user defines.
 
 use boltzforge::{Backend, Case, lattices};
 
 use crate::support::{Workspace, assert_near, relative_error, velocity_after};
 
-/// Chikatamarla and Karlin (2009): the speeds 0, 1 and 3 have T = 1 ∓ √(2/5), and their cube prunes to 41 velocities.
+/// Chikatamarla and Karlin (2009): the speeds 0, 1 and 3 have T = 1 ∓ √(2/5), and their 3D tensor
+/// product can be pruned to 41 velocities.
 #[test]
 fn a_set_is_constructed_multiplied_pruned_and_drawn() {
     let workspace = Workspace::new();

@@ -1,5 +1,5 @@
-//! The integration tests, in one binary so that wgpu is linked once. They need a GPU adapter, of which
-//! a software one will do, and fail without it.
+//! The integration tests. They form one binary, so that wgpu is linked only once. They fail without
+//! a GPU adapter, but a software adapter is enough.
 
 mod advection;
 mod agreement;
@@ -20,6 +20,7 @@ mod gases;
 mod generated_code;
 mod geometry;
 mod heat;
+mod initial_conditions;
 mod invariance;
 mod lattices;
 mod laws;
@@ -38,7 +39,7 @@ mod ranks;
 mod released_api;
 mod results;
 mod scalar;
-mod starts;
+
 mod steering;
 mod support;
 mod time_step;

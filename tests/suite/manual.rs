@@ -1,4 +1,4 @@
-//! The manual against the program.
+//! The manual covers every key, command and option of the program.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +10,7 @@ fn page(name: &str) -> String {
     std::fs::read_to_string(format!("{}/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
-/// The dotted path of every table in `value`.
+/// Adds the dotted path of every table in `value` to `found`.
 fn tables(path: &str, value: &toml::Value, found: &mut Vec<String>) {
     match value {
         toml::Value::Table(table) => {
@@ -19,15 +19,17 @@ fn tables(path: &str, value: &toml::Value, found: &mut Vec<String>) {
                 tables(&format!("{path}{key}."), value, found);
             }
         }
-        toml::Value::Array(items) => items
-            .iter()
-            .enumerate()
-            .for_each(|(index, item)| tables(&format!("{path}{index}."), item, found)),
+        toml::Value::Array(items) => {
+            for (index, item) in items.iter().enumerate() {
+                tables(&format!("{path}{index}."), item, found);
+            }
+        }
         _ => {}
     }
 }
 
-/// The parser lists what a table takes when it meets a key that is like none of that.
+/// The keys that a table accepts. The parser lists them when it meets an unknown key that resembles
+/// none of them.
 fn keys_of(case: &Case, table: &str) -> Vec<String> {
     let Err(Error::Input(error)) = case.edit().set(&format!("{table}qqqqqqqqqq"), 1).build() else {
         panic!("`{table}` takes any key")

@@ -7,7 +7,8 @@ use npyz::WriterBuilder;
 use crate::meshes::mask;
 use crate::support::Workspace;
 
-/// A grain of 8 x 8 cells in the middle of 16 x 16, which is the same either way up.
+/// Whether a cell is in a grain of 8 x 8 cells in the middle of 16 x 16. The grain is symmetric, so
+/// the order of the rows does not matter.
 fn is_grain(index: u32) -> bool {
     (4..12).contains(&(index % 16)) && (4..12).contains(&(index / 16))
 }
@@ -45,15 +46,15 @@ fn picture(workspace: &Workspace, value: impl Fn(u32) -> u8) -> CaseBuilder {
     from_file(workspace, "image", "scan.png")
 }
 
-/// The cells of a case that has nothing to warn of.
-fn quietly(builder: CaseBuilder) -> Vec<bool> {
+/// The solid cells of a case, which must have no warnings.
+fn mask_without_warnings(builder: CaseBuilder) -> Vec<bool> {
     let case = builder.build().unwrap();
     assert_eq!(case.warnings(), [""; 0]);
     mask(case.edit()).unwrap()
 }
 
 #[track_caller]
-fn is_refused(builder: CaseBuilder, words: [&str; 2]) {
+fn assert_refused(builder: CaseBuilder, words: [&str; 2]) {
     let error = builder.build().unwrap_err().to_string();
     assert!(words.iter().all(|words| error.contains(words)), "{error}");
 }
@@ -66,37 +67,47 @@ fn grey(index: u32) -> u8 {
 fn an_array_takes_a_threshold_or_labels_and_names_its_values_without() {
     let workspace = Workspace::new();
     let scan = || array(&workspace, |index| grey(index).into());
-    is_refused(scan(), ["many values, from 0 to 160", "`threshold = 80`"]);
+    assert_refused(scan(), ["many values, from 0 to 160", "`threshold = 80`"]);
     assert_eq!(
-        quietly(scan().set("body.0.threshold", 149)),
+        mask_without_warnings(scan().set("body.0.threshold", 149)),
         cells(is_grain)
     );
     assert_eq!(
-        quietly(
+        mask_without_warnings(
             scan()
                 .set("body.0.threshold", 80)
                 .set("body.0.invert", true)
         ),
         cells(|index| !is_grain(index))
     );
-    is_refused(
+    assert_refused(
         scan().set("body.0.threshold", 200),
         ["none of them are solid", "from 0 to 160"],
     );
-    is_refused(
+    assert_refused(
         scan().set("body.0.threshold", 80).set("body.0.solid", [1]),
         ["both set", "remove one"],
     );
 
     let labels = || array(&workspace, |index| if is_grain(index) { 2.0 } else { 1.0 });
-    is_refused(labels(), ["the values 1, 2", "`solid = [2]`"]);
-    assert_eq!(quietly(labels().set("body.0.solid", 2)), cells(is_grain));
+    assert_refused(labels(), ["the values 1, 2", "`solid = [2]`"]);
+    assert_eq!(
+        mask_without_warnings(labels().set("body.0.solid", 2)),
+        cells(is_grain)
+    );
 
     let phases = || {
-        array(&workspace, |index| if is_grain(index) { 2 + index / 128 } else { u32::from(index < 16) } as f32)
+        array(&workspace, |index| {
+            let phase = if is_grain(index) {
+                2 + index / 128
+            } else {
+                u32::from(index < 16)
+            };
+            phase as f32
+        })
     };
     assert_eq!(
-        quietly(phases().set("body.0.solid", [2, 3])),
+        mask_without_warnings(phases().set("body.0.solid", [2, 3])),
         cells(is_grain)
     );
     assert!(
@@ -110,7 +121,7 @@ fn an_array_takes_a_threshold_or_labels_and_names_its_values_without() {
 
     for solid in [1.0, 255.0, -1.0] {
         assert_eq!(
-            quietly(array(&workspace, |index| if is_grain(index) {
+            mask_without_warnings(array(&workspace, |index| if is_grain(index) {
                 solid
             } else {
                 0.0
@@ -121,22 +132,25 @@ fn an_array_takes_a_threshold_or_labels_and_names_its_values_without() {
 }
 
 #[test]
-fn so_does_a_picture_and_a_drawing_needs_neither() {
+fn a_picture_takes_a_threshold_or_labels_and_a_drawing_needs_neither() {
     let workspace = Workspace::new();
     let labels = || picture(&workspace, |index| is_grain(index).into());
-    is_refused(
+    assert_refused(
         labels(),
         [
             "the values 0, 1, and by default all of them are solid",
             "`solid = [1]`",
         ],
     );
-    assert_eq!(quietly(labels().set("body.0.solid", [1])), cells(is_grain));
+    assert_eq!(
+        mask_without_warnings(labels().set("body.0.solid", [1])),
+        cells(is_grain)
+    );
 
     let scan = || picture(&workspace, grey);
     assert!(scan().build().unwrap().warnings()[0].contains("many values, from 0 to 160"));
     assert_eq!(
-        quietly(
+        mask_without_warnings(
             scan()
                 .set("body.0.threshold", 80)
                 .set("body.0.invert", true)
@@ -148,12 +162,12 @@ fn so_does_a_picture_and_a_drawing_needs_neither() {
         Luma([if is_grain(x + 16 * y) { 1001_u16 } else { 1000 }])
     });
     deep.save(workspace.path("deep.png")).unwrap();
-    is_refused(
+    assert_refused(
         from_file(&workspace, "image", "deep.png"),
         ["the values 1000, 1001", "`solid = [1001]`"],
     );
     assert_eq!(
-        quietly(from_file(&workspace, "image", "deep.png").set("body.0.solid", 1001)),
+        mask_without_warnings(from_file(&workspace, "image", "deep.png").set("body.0.solid", 1001)),
         cells(is_grain)
     );
 
@@ -161,5 +175,8 @@ fn so_does_a_picture_and_a_drawing_needs_neither() {
     let smoothed = picture(&workspace, |index| {
         (255.0 * (radius(index) - 4.7).clamp(0.0, 1.0)) as u8
     });
-    assert_eq!(quietly(smoothed), cells(|index| radius(index) < 5.2));
+    assert_eq!(
+        mask_without_warnings(smoothed),
+        cells(|index| radius(index) < 5.2)
+    );
 }

@@ -1,4 +1,4 @@
-//! How much a grid takes, and what happens when that is too much.
+//! The memory that a grid needs, and what happens when too little is available.
 
 use boltzforge::{
     Backend, Case, CaseBuilder, Field, Options, Plan, Region, Scene, Streaming, benchmark_case,
@@ -6,6 +6,7 @@ use boltzforge::{
 
 use crate::support::{Workspace, advanced, assert_near};
 
+/// The streaming pattern, the storage format and the allowed bytes per cell of D3Q19.
 const BUDGETS: [(&str, &str, f64); 3] = [
     ("ping-pong", "f32", 160.0),
     ("in-place", "f32", 84.0),
@@ -37,12 +38,20 @@ fn a_device_holds_a_cell_within_its_budget() {
 #[test]
 fn the_whole_process_stays_within_that_budget_on_cpu() {
     use std::io::{BufRead, BufReader};
-    let case = "domain.size = [256, 256, 256]\nmodel.lattice = 'D3Q19'\nfluid.viscosity = 0.1\nrun.steps = 1e9\n\
-        [boundary]\nx_min = 'wall'\nx_max = 'wall'\ny_min = 'wall'\ny_max = { type = 'wall', velocity = [0.05, 0, 0] }";
+    let case = "domain.size = [256, 256, 256]\n\
+        model.lattice = 'D3Q19'\n\
+        fluid.viscosity = 0.1\n\
+        run.steps = 1e9\n\
+        [boundary]\n\
+        x_min = 'wall'\n\
+        x_max = 'wall'\n\
+        y_min = 'wall'\n\
+        y_max = { type = 'wall', velocity = [0.05, 0, 0] }";
     for (streaming, storage, budget) in BUDGETS {
         let workspace = Workspace::with_case(case);
         let line = format!(
-            "run case.toml --backend cpu --threads 2 --set compute.streaming={streaming} --set compute.storage={storage}"
+            "run case.toml --backend cpu --threads 2 --set compute.streaming={streaming} --set \
+             compute.storage={storage}"
         );
         let mut child = workspace
             .command(&line)
@@ -75,7 +84,7 @@ fn the_whole_process_stays_within_that_budget_on_cpu() {
     }
 }
 
-/// 311 MB of populations in each copy. A shear wave along z crosses every cut.
+/// Each copy of the populations takes 311 MB. A shear wave along z crosses every block interface.
 #[test]
 fn a_grid_beyond_the_binding_limit_runs() {
     let builder = || {

@@ -1,4 +1,4 @@
-//! STL and OBJ, as programs write them.
+//! The dialects of STL and OBJ that other programs write, and damaged files.
 
 use proptest::prelude::*;
 use proptest::sample::Index;
@@ -6,7 +6,7 @@ use proptest::sample::Index;
 use crate::meshes::{
     FACES, around, ascii_stl, binary_stl, cells_where, corners, cube, is_within, mask,
 };
-use crate::properties::seeded;
+use crate::properties::{is_input_error_with_remedy, seeded};
 
 fn obj(corner: impl Fn(usize) -> String) -> String {
     let vertices = corners([2.25; 3], [9.75; 3]).map(|v| format!("v {} {} {}\n", v.x, v.y, v.z));
@@ -189,15 +189,24 @@ proptest! {
     #![proptest_config(seeded(300))]
 
     #[test]
-    fn a_damaged_mesh_is_read_or_refused(kind in 0..3usize, changes in prop::collection::vec((any::<Index>(), any::<u8>()), 1..6)) {
+    fn a_damaged_mesh_is_read_or_refused(
+        kind in 0..3usize,
+        changes in prop::collection::vec((any::<Index>(), any::<u8>()), 1..6),
+    ) {
         let triangles = cube(2.25, 9.75);
-        let mut file = [binary_stl(&triangles), ascii_stl(&triangles).into(), obj(|index| (index + 1).to_string()).into()][kind].clone();
+        let files = [
+            binary_stl(&triangles),
+            ascii_stl(&triangles).into(),
+            obj(|index| (index + 1).to_string()).into(),
+        ];
+        let mut file = files[kind].clone();
         for (at, byte) in changes {
-            *at.get_mut(&mut file) = if kind == 0 { byte } else { b"0123456789e-./ \nvf"[usize::from(byte) % 18] };
+            let character = b"0123456789e-./ \nvf"[usize::from(byte) % 18];
+            *at.get_mut(&mut file) = if kind == 0 { byte } else { character };
         }
         let (_workspace, builder) = around(file);
         if let Err(error) = mask(builder) {
-            prop_assert!(error.exit_status() == 2 && error.to_string().contains("help: "), "{error}");
+            prop_assert!(is_input_error_with_remedy(&error), "{error}");
         }
     }
 }

@@ -7,7 +7,8 @@ use crate::support::Workspace;
 
 pub type Triangles = Vec<[DVec3; 3]>;
 
-/// The corners of each face of a box, anticlockwise from outside. Bit n of a corner is set at the high end of axis n.
+/// The corners of each face of a box, anticlockwise from outside. Bit n of a corner is set at the
+/// high end of axis n.
 pub const FACES: [[usize; 4]; 6] = [
     [0, 4, 6, 2],
     [1, 3, 7, 5],
@@ -71,7 +72,8 @@ pub fn ascii_stl(triangles: &[[DVec3; 3]]) -> String {
     )
 }
 
-/// A periodic cube of 16 cells with the mesh in `file`, which lasts as long as the workspace.
+/// A periodic box of 16³ cells around the mesh whose file has these contents. The file exists as
+/// long as the returned workspace.
 pub fn around(file: impl AsRef<[u8]>) -> (Workspace, CaseBuilder) {
     let workspace = Workspace::new();
     let path = workspace
@@ -95,7 +97,7 @@ pub fn mask(builder: CaseBuilder) -> boltzforge::Result<Vec<bool>> {
     Ok(solid.values().iter().map(|&value| value == 1.0).collect())
 }
 
-/// The cells of the cube of 16 whose centres pass `test`.
+/// Whether the centre of each cell in a box of 16³ passes `test`.
 pub fn cells_where(test: impl Fn(DVec3) -> bool) -> Vec<bool> {
     (0..4096)
         .map(|index| {

@@ -1,4 +1,4 @@
-//! What inlets deliver, and what outlets and outflows hold.
+//! The flux that an inlet delivers, and the pressure that an outlet or an outflow holds.
 
 use boltzforge::{Backend, Case, CaseBuilder, Face, Options};
 
@@ -12,7 +12,7 @@ fn duct(lattice: &str, size: &[f64], inflow: &str) -> CaseBuilder {
         .outlet(Face::XMax)
 }
 
-/// Against a closed end, all that an inlet delivers stays in the domain.
+/// The far end is closed, so all the mass that the inlet delivers stays in the domain.
 #[test]
 fn an_inlet_between_walls_delivers_its_whole_area() {
     let shapes = [

@@ -1,4 +1,5 @@
-//! The files of a run: axis order, units and colours. The fields here are lopsided on purpose.
+//! The files of a run: axis order, units and colours. The fields are asymmetric on purpose, so that
+//! exchanged axes are detected.
 
 use image::{Rgb, RgbImage};
 use serde_json::{Value, json};
@@ -115,7 +116,8 @@ fn history_and_summary_keep_a_name_as_text() {
     }
 }
 
-/// The colour at a fraction of the way right and up in the plot, which is the first thing with a frame.
+/// The colour at the fractions `right` and `up` of the plot area, which is the first framed
+/// rectangle in the image.
 fn plotted(image: &RgbImage, right: f64, up: f64) -> Rgb<u8> {
     let is_ink = |x: u32, y: u32| *image.get_pixel(x, y) == Rgb([25; 3]);
     let framed: Vec<u32> = (0..image.height())
@@ -141,9 +143,14 @@ fn picture(workspace: &Workspace, name: &str) -> RgbImage {
 
 #[test]
 fn vorticity_is_red_blue_and_pale_at_zero_with_y_up() {
-    // Anticlockwise at the top, clockwise at the bottom, and still between; a body at the right.
-    let case = "domain.size = [60, 30]\nmodel.lattice = 'D2Q9'\nfluid.viscosity = 0.1\nrun.steps = 0\n\
-        initial.velocity = ['-max(y - 20, 0)/200 + min(y - 10, 0)/400', 0]\nboundary = { y_min = 'wall', y_max = 'wall' }\n\
+    // The vorticity is anticlockwise at the top, clockwise at the bottom, and zero in between.
+    // There is a body at the right.
+    let case = "domain.size = [60, 30]\n\
+        model.lattice = 'D2Q9'\n\
+        fluid.viscosity = 0.1\n\
+        run.steps = 0\n\
+        initial.velocity = ['-max(y - 20, 0)/200 + min(y - 10, 0)/400', 0]\n\
+        boundary = { y_min = 'wall', y_max = 'wall' }\n\
         body = [{ shape = 'circle', center = [50, 15], radius = 3 }]";
     let image = picture(
         &run_with(case, "{ field = 'vorticity' }", "--backend cpu"),
@@ -161,10 +168,11 @@ fn vorticity_is_red_blue_and_pale_at_zero_with_y_up() {
 
 #[test]
 fn a_slice_shows_its_own_plane_in_a_sequential_map() {
-    let outputs = "{ field = 'velocity', component = 'x', slice = { x = 3.3 }, name = 'end' }, { field = 'density', slice = 'y' }";
+    let outputs = "{ field = 'velocity', component = 'x', slice = { x = 3.3 }, name = 'end' }, \
+        { field = 'density', slice = 'y' }";
     let workspace = run_with(SHEARED_BOX, outputs, "--backend cpu");
     let brightness = |image: &RgbImage, right, up| plotted(image, right, up).0[1];
-    // On the plane across x, y points right and z up, and u = z + 2y.
+    // On the plane normal to x, y points right and z up, and u = z + 2y.
     let end = picture(&workspace, "end");
     assert!(
         brightness(&end, 0.9, 0.9) > brightness(&end, 0.9, 0.1)

@@ -1,11 +1,12 @@
-//! Whether the fluid has a way through, and whether the collision suits its pores.
+//! The checks that the fluid has a path through the domain, and that the collision suits the size
+//! of the pores.
 
 use boltzforge::{Backend, Case, CaseBuilder, Face, Options, Simulation, permeability};
 use serde_json::json;
 
 use crate::support::{BACKENDS, Workspace, advanced, assert_near};
 
-/// Every back end, and a grid that is cut into four subdomains.
+/// Options for every back end, and for a grid that is split into four subdomains.
 fn machines() -> impl Iterator<Item = Options> {
     BACKENDS
         .map(Options::new)
@@ -24,7 +25,7 @@ fn solid_where(builder: CaseBuilder, formula: &str) -> CaseBuilder {
     builder.body("rock", "formula", [("where", formula.into())])
 }
 
-/// The warnings, or the error.
+/// The warnings of a new simulation, or the error that refuses it.
 fn verdict(builder: CaseBuilder, options: &Options) -> Result<String, String> {
     let simulation = Simulation::new(&builder.build().unwrap(), options);
     simulation
@@ -63,7 +64,7 @@ fn an_open_face_without_fluid_and_a_blocked_inlet_are_refused() {
 }
 
 #[test]
-fn a_winding_way_is_found_and_a_dead_end_is_named() {
+fn a_winding_path_is_found_and_a_dead_end_is_named() {
     let baffles = "(abs(x - 6) < 1)*(y > 2) + (abs(x - 18) < 1)*(y < 18)";
     let pocket = "(x < 8)*(abs(y - 6) < 1) + (abs(x - 8) < 1)*(y < 7)";
     for options in [
@@ -99,7 +100,8 @@ fn a_sample_without_a_path_has_no_permeability() {
             .set("fluid.acceleration", force)
             .set("diagnostics.permeability", true)
     };
-    // This fluid touches all four faces, but its two ends do not meet across the periodic ones.
+    // This fluid region touches all four faces, but its two ends do not meet across the periodic
+    // faces.
     let unmatched = "abs(y - 1 - x/2) > 2";
     let by_pressure = sample("abs(x - 9) < 1", [0.0; 2])
         .outlet(Face::XMin)
@@ -154,8 +156,11 @@ fn a_sample_without_a_path_has_no_permeability() {
 
 #[test]
 fn check_prints_the_open_area_of_each_face() {
-    let case = "domain = { size = [4, 4, 2], dx = 0.5, units = 'SI' }\nmodel.lattice = 'D3Q19'\nfluid.viscosity = 0.05\n\
-        boundary = { x_min = { type = 'inlet', velocity = [0.01, 0, 0], where = 'y < 1' }, x_max = 'outlet' }\n\
+    let case = "domain = { size = [4, 4, 2], dx = 0.5, units = 'SI' }\n\
+        model.lattice = 'D3Q19'\n\
+        fluid.viscosity = 0.05\n\
+        boundary = { x_min = { type = 'inlet', velocity = [0.01, 0, 0], where = 'y < 1' }, \
+        x_max = 'outlet' }\n\
         body = { shape = 'box', min = [3, 0, 0], max = [4, 4, 0.5] }";
     let workspace = Workspace::with_case(case);
     assert_eq!(
@@ -163,7 +168,10 @@ fn check_prints_the_open_area_of_each_face() {
             .call("check case.toml --backend cpu --json")
             .exits(0)
             .json()["open_faces"],
-        json!({ "x_min": { "area": 2.0, "fraction": 0.25 }, "x_max": { "area": 6.0, "fraction": 0.75 } })
+        json!({
+            "x_min": { "area": 2.0, "fraction": 0.25 },
+            "x_max": { "area": 6.0, "fraction": 0.75 },
+        })
     );
     assert!(
         workspace
@@ -178,7 +186,8 @@ fn check_prints_the_open_area_of_each_face() {
     assert!(workspace.path("a.png").exists());
 }
 
-/// Through a slit of h cells, bounce-back gives k = φ (h² + 8 Λ - 1)/12: see Ginzburg, Verhaeghe and d'Humières (2008).
+/// Through a slit of h cells, bounce-back gives k = φ (h² + 8 Λ - 1)/12: see Ginzburg, Verhaeghe
+/// and d'Humières (2008).
 #[test]
 fn a_collision_that_misplaces_the_walls_of_a_pore_is_told_to_be_trt() {
     let slit = |lattice: &str, collision: &str, viscosity: f64| {

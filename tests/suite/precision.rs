@@ -1,4 +1,4 @@
-//! What each storage format keeps. The bounds are those promised in docs/precision.md.
+//! The accuracy of each storage format. The bounds are those that docs/precision.md states.
 
 use boltzforge::Backend;
 

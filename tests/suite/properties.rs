@@ -1,11 +1,13 @@
-//! Seeded searches for input that panics or is misread.
+//! Property tests with a fixed seed, which search for input that causes a panic or a wrong result.
 
 use std::ops::ControlFlow;
 
-use boltzforge::{Backend, Case, CaseBuilder, EXAMPLES, Field, Options, Simulation};
+use boltzforge::{Backend, Case, CaseBuilder, EXAMPLES, Error, Face, Field, Options, Simulation};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
+
+use crate::support::advanced;
 
 pub fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig {
@@ -14,6 +16,10 @@ pub fn seeded(cases: u32) -> ProptestConfig {
         failure_persistence: None,
         ..ProptestConfig::default()
     }
+}
+
+pub fn is_input_error_with_remedy(error: &Error) -> bool {
+    error.exit_status() == 2 && error.to_string().contains("help: ")
 }
 
 const VALUES: [&str; 24] = [
@@ -110,7 +116,7 @@ const KEYS: &[&str] = &[
     "diagnostics.forces_every",
 ];
 
-/// A formula's text, and its value at x = 0.5.
+/// A random formula as text, with its value at x = 0.5.
 fn formula() -> impl Strategy<Value = (String, f64)> {
     let leaf = prop_oneof![
         (0.1..9.0).prop_map(|n: f64| (n.to_string(), n)),
@@ -133,35 +139,59 @@ proptest! {
     #![proptest_config(seeded(1000))]
 
     #[test]
-    fn a_damaged_file_is_read_or_refused_with_a_remedy(example in select(EXAMPLES), at: Index, cut in 0..12usize, insert in "[\\[\\]{}=\"'.,#\n()^*0-9a-zé-]{0,4}") {
+    fn a_damaged_file_is_read_or_refused_with_a_remedy(
+        example in select(EXAMPLES),
+        at: Index,
+        cut in 0..12usize,
+        insert in "[\\[\\]{}=\"'.,#\n()^*0-9a-zé-]{0,4}",
+    ) {
         let mut text: Vec<char> = example.text.chars().collect();
         let start = at.index(text.len());
         text.splice(start..(start + cut).min(text.len()), insert.chars());
         if let Err(error) = Case::from_toml(&text.into_iter().collect::<String>()) {
-            prop_assert!(error.exit_status() == 2 && error.to_string().contains("help: "), "{error}");
+            prop_assert!(is_input_error_with_remedy(&error), "{error}");
         }
     }
 
     #[test]
-    fn any_values_run_or_are_refused_with_a_remedy(settings in prop::collection::vec((select(KEYS), select(&VALUES[..])), 1..3)) {
-        let small = Case::builder("D2Q9", &[12.0, 9.0]).viscosity(0.1).collision("trt").ball("ball", &[4.0, 4.0], 2.0);
-        let small = small.inlet(boltzforge::Face::XMin, [0.05, 0.0]).outlet(boltzforge::Face::XMax).output(Field::Vorticity, "png", None);
-        let builder = settings.iter().fold(small.steps(3), |builder, (key, value)| builder.assign(&format!("{key}={value}")));
+    fn any_values_run_or_are_refused_with_a_remedy(
+        settings in prop::collection::vec((select(KEYS), select(&VALUES[..])), 1..3),
+    ) {
+        let mut builder = Case::builder("D2Q9", &[12.0, 9.0])
+            .viscosity(0.1)
+            .collision("trt")
+            .ball("ball", &[4.0, 4.0], 2.0)
+            .inlet(Face::XMin, [0.05, 0.0])
+            .outlet(Face::XMax)
+            .output(Field::Vorticity, "png", None)
+            .steps(3);
+        for (key, value) in &settings {
+            builder = builder.assign(&format!("{key}={value}"));
+        }
         let mut options = Options::new(Backend::Cpu).threads(1);
         options.memory_limit = Some(1 << 20);
         let directory = tempfile::tempdir().unwrap();
-        let outcome = builder.build().and_then(|case| boltzforge::run(&mut Simulation::new(&case, &options)?, directory.path(), |_| ControlFlow::Continue(())));
+        let outcome = builder.build().and_then(|case| {
+            let mut simulation = Simulation::new(&case, &options)?;
+            boltzforge::run(&mut simulation, directory.path(), |_| ControlFlow::Continue(()))
+        });
         match outcome {
             Ok(_) => prop_assert!(directory.path().join("summary.json").exists()),
-            Err(error) => prop_assert!(error.exit_status() == 2 && error.to_string().contains("help: "), "{error}"),
+            Err(error) => prop_assert!(is_input_error_with_remedy(&error), "{error}"),
         }
     }
 
     #[test]
     fn a_formula_means_what_it_says((text, value) in formula()) {
-        let case = Case::builder("D1Q3", &[1.0]).viscosity(0.1).initial_velocity(format!("({text})/{}", 2.0 + 2.0 * value.abs())).build().unwrap();
-        let speed = Simulation::new(&case, &Options::new(Backend::Reference)).unwrap().field(Field::Velocity).unwrap().values()[0];
-        prop_assert!((speed - value / (2.0 + 2.0 * value.abs())).abs() < 1e-11, "{text}");
+        let divisor = 2.0 + 2.0 * value.abs();
+        let case = Case::builder("D1Q3", &[1.0])
+            .viscosity(0.1)
+            .initial_velocity(format!("({text})/{divisor}"))
+            .build()
+            .unwrap();
+        let mut simulation = Simulation::new(&case, &Options::new(Backend::Reference)).unwrap();
+        let speed = simulation.field(Field::Velocity).unwrap().values()[0];
+        prop_assert!((speed - value / divisor).abs() < 1e-11, "{text}");
     }
 }
 
@@ -172,7 +202,8 @@ const GRIDS: &[(&str, &[f64])] = &[
     ("D3Q15", &[901.0, 13.0, 25.0]),
 ];
 
-/// The faces of one axis, in TOML. Inlets blow along every axis, so that any of them may have one.
+/// Boundary conditions for the two faces of an axis, in TOML. VELOCITY has a component along every
+/// axis, so that any axis can have an inlet.
 const FACE_PAIRS: [[&str; 2]; 10] = [
     ["'slip'", "'slip'"],
     ["'slip'", "'wall'"],
@@ -194,10 +225,7 @@ fn with_faces(builder: CaseBuilder, faces: &[[&str; 2]; 3], axes: usize) -> Case
         "[{}]",
         ["0.02", "'0.01*cos(t)'", "0.015"][..axes].join(", ")
     );
-    let named = boltzforge::Face::ALL
-        .iter()
-        .zip(faces.as_flattened())
-        .take(2 * axes);
+    let named = Face::ALL.iter().zip(faces.as_flattened()).take(2 * axes);
     named.fold(builder, |builder, (face, text)| {
         builder.assign(&format!(
             "boundary.{}={}",
@@ -210,7 +238,8 @@ fn with_faces(builder: CaseBuilder, faces: &[[&str; 2]; 3], axes: usize) -> Case
 proptest! {
     #![proptest_config(seeded(140))]
 
-    /// One block takes several steps in a sweep, and long rows make it go in strips. Two blocks never do.
+    /// A single block uses temporal blocking, in strips if the rows are long. Two blocks never use
+    /// temporal blocking, so they give the expected result.
     #[test]
     fn no_schedule_changes_a_bit(
         (lattice, size) in select(GRIDS),
@@ -220,10 +249,21 @@ proptest! {
         threads in 1..4usize,
     ) {
         let axes = size.len();
-        let builder = Case::builder(lattice, size).viscosity(0.05).initial_velocity(&["0.01*(y > 5)", "0.02*(x > 7)", "0.001*z"][..axes]);
+        let builder = Case::builder(lattice, size)
+            .viscosity(0.05)
+            .initial_velocity(&["0.01*(y > 5)", "0.02*(x > 7)", "0.001*z"][..axes]);
         let builder = with_faces(builder, &faces, axes);
-        let case = if has_body { builder.ball("corner", &[1.0; 3][..axes], 4.0) } else { builder }.build().unwrap();
-        let after = |builder, threads| crate::support::advanced(builder, &Options::new(Backend::Cpu).threads(threads), 11).field(Field::Velocity).unwrap();
+        let builder = if has_body {
+            builder.ball("corner", &[1.0; 3][..axes], 4.0)
+        } else {
+            builder
+        };
+        let case = builder.build().unwrap();
+        let after = |builder, threads| {
+            advanced(builder, &Options::new(Backend::Cpu).threads(threads), 11)
+                .field(Field::Velocity)
+                .unwrap()
+        };
         let plain = after(case.edit().set("compute.blocks", &[1, 2, 1][..axes]), 1);
         prop_assert!(after(case.edit().set("compute.streaming", streaming), threads) == plain);
     }
@@ -232,7 +272,8 @@ proptest! {
 proptest! {
     #![proptest_config(seeded(80))]
 
-    /// Small enough that every cell is at an edge or a corner, with bodies across them and a gap of one cell.
+    /// The grid is so small that every cell is near an edge or a corner. Bodies cross the edges,
+    /// and leave a gap of one cell.
     #[test]
     fn any_meeting_of_faces_and_bodies_agrees_with_the_reference(
         lattice in select(&["D2Q9", "D3Q15", "D3Q19", "D3Q27"][..]),
@@ -244,17 +285,34 @@ proptest! {
         on_gpu: bool,
     ) {
         let axes = if lattice == "D2Q9" { 2 } else { 3 };
-        let builder = Case::builder(lattice, &[11.0, 10.0, 10.0][..axes]).viscosity(0.08).initial_velocity(&["0.02*sin(y)", "0.02*cos(x)", "0.001*z"][..axes]);
-        let builder = builder.ball("corner", &corner[..axes], 2.7).ball("middle", &[5.2, 4.9, 5.1][..axes], 3.6).set("body.1.spin", 0.01);
-        let builder = with_faces(builder, &faces, axes).set("body.0.wall", wall).set("body.1.wall", wall).set("compute.storage", "f64");
-        let case = builder.set("compute.streaming", streaming).set("compute.blocks", &blocks[..axes]).build().unwrap();
+        let builder = Case::builder(lattice, &[11.0, 10.0, 10.0][..axes])
+            .viscosity(0.08)
+            .initial_velocity(&["0.02*sin(y)", "0.02*cos(x)", "0.001*z"][..axes])
+            .ball("corner", &corner[..axes], 2.7)
+            .ball("middle", &[5.2, 4.9, 5.1][..axes], 3.6)
+            .set("body.1.spin", 0.01);
+        let case = with_faces(builder, &faces, axes)
+            .set("body.0.wall", wall)
+            .set("body.1.wall", wall)
+            .set("compute.storage", "f64")
+            .set("compute.streaming", streaming)
+            .set("compute.blocks", &blocks[..axes])
+            .build()
+            .unwrap();
         // The software adapter takes ten seconds to compile the links of each 3D case.
         let backend = if on_gpu && axes == 2 { Backend::Gpu } else { Backend::Cpu };
         let [ours, reference] = [backend, Backend::Reference].map(|backend| {
-            let mut simulation = crate::support::advanced(case.edit(), &Options::new(backend), 9);
-            let loads = simulation.forces().unwrap().into_iter().flat_map(|body| [body.force, body.torque]).flatten();
-            loads.chain(simulation.field(Field::Velocity).unwrap().into_values()).collect::<Vec<f64>>()
+            let mut simulation = advanced(case.edit(), &Options::new(backend), 9);
+            let bodies = simulation.forces().unwrap();
+            let loads = bodies.into_iter().flat_map(|body| [body.force, body.torque]).flatten();
+            let velocity = simulation.field(Field::Velocity).unwrap().into_values();
+            loads.chain(velocity).collect::<Vec<f64>>()
         });
-        prop_assert!(ours.iter().zip(&reference).all(|(a, b)| (a - b).abs() < 1e-12), "{:?} and {:?}", &ours[..6], &reference[..6]);
+        prop_assert!(
+            ours.iter().zip(&reference).all(|(a, b)| (a - b).abs() < 1e-12),
+            "{:?} and {:?}",
+            &ours[..6],
+            &reference[..6]
+        );
     }
 }

@@ -7,7 +7,8 @@ use crate::support::{Outcome, Workspace};
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_boltzforge");
 
-/// Open MPI's launcher, without its own remarks. It gives up on ranks that hang, with a status of its own.
+/// A command for Open MPI's launcher, with its own messages turned off. If ranks hang, the launcher
+/// stops them after a timeout and returns its own exit status.
 fn mpirun(workspace: &Workspace) -> Command {
     let mut command = Command::new("mpirun");
     command
@@ -40,7 +41,7 @@ run = { steps = 60, checkpoint_every = 60 }
 output = [{ field = ["temperature", "stream_function"], format = "vti" }, { field = "vorticity" }]
 "#;
 
-const STENCILS: &str = r#"
+const COMPRESSIBLE: &str = r#"
 domain.size = [14, 16, 18]
 model = { lattice = "D3Q19", formulation = "pressure-based" }
 fluid = { viscosity = 0.05, temperature = 0.4 }
@@ -61,7 +62,7 @@ fn one_two_and_four_ranks_leave_the_same_files() {
     for (case, backend) in [
         (plain.as_str(), "gpu"),
         (LONG_LINKS, "cpu"),
-        (STENCILS, "cpu"),
+        (COMPRESSIBLE, "cpu"),
     ] {
         let workspace = Workspace::with_case(case);
         workspace.write(
@@ -154,7 +155,7 @@ fn a_failure_anywhere_ends_all_ranks_with_one_message() {
             .exits(4)
             .says("cannot write"),
     );
-    // The last two ranks alone have no room.
+    // Only the last two ranks have too little memory.
     let run = [PROGRAM, "run", "case.toml", "--backend", "cpu"];
     let mut uneven = mpirun(&workspace);
     uneven

@@ -1,4 +1,4 @@
-//! Coefficients, probes, films, VTK files and their labels.
+//! Force coefficients, probes, animations, VTK files and their unit labels.
 
 use std::process::Command;
 
@@ -127,7 +127,8 @@ fn in_tunnel(options: &str) -> (Workspace, Value) {
 #[test]
 fn coefficients_state_what_they_refer_to() {
     let (workspace, summary) = in_tunnel(
-        "--set run.history_every=1 --set diagnostics.forces_every=1 --set diagnostics.forces_from=11",
+        "--set run.history_every=1 --set diagnostics.forces_every=1 --set \
+         diagnostics.forces_from=11",
     );
     let rows = &workspace.rows("history.csv")[11..];
     let areas = [
@@ -169,7 +170,8 @@ fn coefficients_state_what_they_refer_to() {
 
 #[test]
 fn no_output_changes_the_coefficients() {
-    let busy = "--set run.history_every=3 --set run.checkpoint_every=7 --set probe.point=[1,1,1] --set output={field='speed',format='vti',every=11}";
+    let busy = "--set run.history_every=3 --set run.checkpoint_every=7 --set probe.point=[1,1,1] \
+        --set output={field='speed',format='vti',every=11}";
     assert_eq!(
         in_tunnel(busy).1["bodies"],
         in_tunnel("--set diagnostics.plot=true").1["bodies"]
@@ -177,16 +179,16 @@ fn no_output_changes_the_coefficients() {
 }
 
 #[test]
-fn a_film_has_the_frames_of_the_pictures() {
+fn an_animation_has_the_frames_of_the_pictures() {
     let outputs = ["png", "gif"]
         .map(|format| format!("--set output.+={{field='speed',format='{format}',every=15}}"));
     let (workspace, _) = in_tunnel(&outputs.join(" "));
     let mut options = gif::DecodeOptions::new();
     options.set_color_output(gif::ColorOutput::RGBA);
-    let film = options
+    let animation = options
         .read_info(std::fs::File::open(workspace.path("speed.gif")).unwrap())
         .unwrap();
-    let frames: Vec<_> = film.into_iter().map(Result::unwrap).collect();
+    let frames: Vec<_> = animation.into_iter().map(Result::unwrap).collect();
     assert_eq!(frames.len(), 4);
     for (frame, step) in frames.iter().zip([0, 15, 30, 40]) {
         let picture = image::open(workspace.path(format!("speed_{step:08}.png")))

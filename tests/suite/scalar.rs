@@ -1,4 +1,5 @@
-//! The scalar keeps its sum, its range and a uniform value, and meets bodies at second order.
+//! The scalar conserves its sum, stays within its range and preserves a uniform value. Its boundary
+//! condition on bodies is of second order.
 
 use std::f64::consts::{PI, TAU};
 
@@ -16,12 +17,12 @@ fn on_cpu(builder: CaseBuilder, steps: u64) -> Simulation {
     advanced(builder, &Options::new(Backend::Cpu), steps)
 }
 
-/// The lowest, the mean and the highest.
+/// The lowest, the mean and the highest temperature.
 fn range(simulation: &mut Simulation) -> [f64; 3] {
     simulation.statistics().unwrap().temperature.unwrap()
 }
 
-/// Σ ρ T.
+/// The sum of ρ T over the fluid cells.
 fn content(simulation: &mut Simulation) -> f64 {
     let [density, temperature, solid] = [Field::Density, Field::Temperature, Field::Solid]
         .map(|field| simulation.field(field).unwrap().into_values());
@@ -41,7 +42,8 @@ fn rod_in_a_stream(stream: f64) -> CaseBuilder {
         .set("initial.temperature", stream)
 }
 
-/// The start differs within the rod alone, so that the populations of the fluid are not simply 0.
+/// The initial temperature differs only inside the rod. That shifts the offset of the populations,
+/// so that those of the fluid are not simply 0.
 #[test]
 fn a_uniform_temperature_stays_uniform_past_a_body() {
     let builder = || {
@@ -80,7 +82,8 @@ fn nothing_depends_on_the_zero_of_the_scale() {
         ]
     };
     let expected = observe(0.0, 0.0);
-    // Churchill and Bernstein (1977) give 2.9 at Re = 30 and Pr = 2/3, and the neighbours of the rod add to that.
+    // Churchill and Bernstein (1977) give 2.9 at Re = 30 and Pr = 2/3, and the periodic images of
+    // the rod raise that value.
     assert!((2.9..4.0).contains(&expected[0]), "{expected:?}");
     for (stream, zero) in [(20.0, 0.0), (300.0, 0.0), (0.0, 300.0)] {
         for (found, expected) in observe(stream, zero).into_iter().zip(expected) {
@@ -167,7 +170,8 @@ fn a_wave_is_carried_and_diffused_at_second_order() {
     }
 }
 
-/// Between cylinders of radii R and 2 R, T = log(r/2R)/log(1/2), and the heat flow is 2π κ/log 2. A spin changes neither.
+/// Between cylinders of radii R and 2 R, T = log(r/2R)/log(1/2), and the heat flow is 2π κ/log 2. A
+/// spin changes neither.
 #[test]
 fn conduction_between_cylinders_is_of_second_order() {
     for (diffusivity, speed) in [(0.02, 0.0), (1.0, 0.0), (0.02, 0.4)] {
@@ -220,7 +224,8 @@ fn conduction_between_cylinders_is_of_second_order() {
     }
 }
 
-/// Only the links along the axes conduct, so insulated walls take nothing from the flow of heat along them.
+/// Only the links along the axes conduct, so insulated walls do not reduce the heat flow parallel
+/// to them.
 #[test]
 fn conduction_along_insulated_walls_is_exact() {
     for (lattice, backend) in ["D3Q15", "D3Q19", "D3Q27"].into_iter().zip(BACKENDS) {

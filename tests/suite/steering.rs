@@ -1,4 +1,4 @@
-//! Changing a case while it runs, pictures in perspective, and the real window.
+//! Changing a case while it runs, perspective pictures, and the viewer in a real window.
 
 use boltzforge::{Case, CaseBuilder, Changes, EXAMPLES, Face, Field, Options, Simulation};
 
@@ -21,7 +21,7 @@ fn tunnel() -> CaseBuilder {
 }
 
 #[test]
-fn a_retuned_run_goes_on_as_one_that_was_built_anew() {
+fn a_retuned_run_continues_like_a_rebuilt_one() {
     let tuned = tunnel()
         .viscosity(0.08)
         .set("fluid.acceleration", [-3e-5, 0.0])
@@ -93,7 +93,7 @@ fn a_case_survives_being_written_out() {
     }
 }
 
-/// A column that turns about y, right of the middle, and a block in the lower left.
+/// A vortex about the y axis to the right of the centre, and a block in the lower left.
 const COLUMN: &str = r#"
 domain.size = [48, 32, 24]
 model.lattice = "D3Q19"
@@ -126,8 +126,8 @@ fn run_draws_vortices_and_bodies_without_a_window() {
             .count()
             < 50
     );
-    // The middle of the pixels that pass a test, from the middle of the picture.
-    let middle = |test: fn([i32; 3]) -> bool| {
+    // Finds the centroid of the pixels that pass a test, relative to the centre of the picture.
+    let centroid = |test: fn([i32; 3]) -> bool| {
         let found: Vec<_> = (0..480 * 320)
             .map(|index| (index % 480, index / 480))
             .filter(|&(x, y)| test(on_cpu[(84 + x, 76 + y)].0.map(i32::from)))
@@ -140,8 +140,8 @@ fn run_draws_vortices_and_bodies_without_a_window() {
             ]
         })
     };
-    let column = middle(|[red, green, _]| green > red + 30);
-    let block = middle(|[red, _, blue]| red > 130 && blue > red);
+    let column = centroid(|[red, green, _]| green > red + 30);
+    let block = centroid(|[red, _, blue]| red > 130 && blue > red);
     assert!(
         column[0] > 50.0 && column[1].abs() < 10.0 && block[0] < -60.0 && block[1] < -40.0,
         "{column:?}, {block:?}"
@@ -163,12 +163,12 @@ mod window {
     use super::*;
 
     #[test]
-    fn without_a_display_or_an_adapter_it_points_to_run() {
+    fn without_a_display_or_an_adapter_view_suggests_run() {
         let workspace = Workspace::new();
         let headless = || {
             let mut command = workspace.command("view cavity");
             for name in ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"] {
-                _ = command.env_remove(name);
+                command.env_remove(name);
             }
             command
         };
@@ -186,7 +186,8 @@ mod window {
             .says("cannot read");
     }
 
-    /// It is resized and typed at while the GPU steps, and paused before the step that it was to reach.
+    /// The test resizes the window and presses keys while the GPU runs. It then pauses the run
+    /// before the last step.
     #[test]
     fn a_real_window_runs_answers_keys_and_draws() {
         let mut server = Command::new("Xvfb")
@@ -220,7 +221,7 @@ mod window {
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let hand = |line: &str| {
+        let xdotool = |line: &str| {
             Command::new("timeout")
                 .args(["120", "xdotool"])
                 .args(line.split(' '))
@@ -229,22 +230,22 @@ mod window {
                 .unwrap()
                 .success()
         };
-        let mut is_driven = hand("search --sync --onlyvisible --name boltzforge windowfocus");
+        let mut is_driven = xdotool("search --sync --onlyvisible --name boltzforge windowfocus");
         for size in ["1000 640", "940 700", "1100 620", "1020 660"]
             .into_iter()
             .cycle()
             .take(12)
         {
-            is_driven &= hand(&format!(
+            is_driven &= xdotool(&format!(
                 "search --name boltzforge windowsize {size} sleep 0.4"
             ));
         }
-        is_driven &= hand("key s");
+        is_driven &= xdotool("key s");
         let saved = |_| {
             std::thread::sleep(std::time::Duration::from_millis(100));
             workspace.path("out/channel-1.toml").exists()
         };
-        is_driven &= (0..1200).any(saved) && hand("key space");
+        is_driven &= (0..1200).any(saved) && xdotool("key space");
         if !is_driven {
             view.kill().unwrap();
         }
@@ -258,7 +259,7 @@ mod window {
         );
         let shot = image::open(workspace.path("shot.png")).unwrap().into_rgb8();
         assert_eq!(shot.dimensions(), (1020, 660));
-        // The top of viridis, along the middle of the channel.
+        // The centre line of the channel has the yellow at the top of the viridis colour map.
         assert!(
             shot.pixels()
                 .filter(|pixel| pixel[0] > 200 && pixel[1] > 200 && pixel[2] < 90)

@@ -1,4 +1,4 @@
-//! What the tests share.
+//! Helpers that the tests share.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -10,6 +10,7 @@ use tempfile::TempDir;
 
 pub const BACKENDS: [Backend; 3] = [Backend::Cpu, Backend::Gpu, Backend::Reference];
 
+/// Builds a simulation, and advances it by `steps` steps.
 pub fn advanced(builder: CaseBuilder, options: &Options, steps: u64) -> Simulation {
     let mut simulation = Simulation::new(&builder.build().unwrap(), options).unwrap();
     simulation.advance(steps).unwrap();
@@ -31,7 +32,7 @@ pub fn cavity(side: f64, reynolds: f64) -> CaseBuilder {
         .moving_wall(Face::YMax, [0.1, 0.0])
 }
 
-/// Flow between plates across y, whose parabola peaks at `peak`.
+/// A force-driven flow between plates normal to y, whose parabolic profile peaks at `peak`.
 pub fn channel(height: f64, viscosity: f64, peak: f64) -> CaseBuilder {
     Case::builder("D2Q9", &[3.0, height])
         .equilibrium("incompressible")
@@ -44,12 +45,14 @@ pub fn channel(height: f64, viscosity: f64, peak: f64) -> CaseBuilder {
         .walls(&[Face::YMin, Face::YMax])
 }
 
-/// Whether a comparison case has a temperature, or what only the high-order lattices need.
-pub fn is_beyond(name: &str) -> bool {
+/// Whether the comparison case of this name goes beyond an isothermal flow on a standard lattice.
+/// Such a case has a temperature, a high-order lattice, finite-difference corrections or
+/// off-lattice advection.
+pub fn is_extended_model(name: &str) -> bool {
     name.contains(" beyond, ") || name.ends_with(", heated")
 }
 
-/// The L2 norm of the difference, over that of `expected`.
+/// The L2 norm of the difference, divided by the L2 norm of `expected`.
 pub fn relative_error(values: &[f64], expected: &[f64]) -> f64 {
     assert_eq!(values.len(), expected.len());
     let squares: f64 = values
@@ -68,9 +71,10 @@ pub fn assert_near(value: f64, expected: f64, tolerance: f64) {
     );
 }
 
-/// A folder in which the binary runs.
+/// A temporary directory in which the binary runs.
 pub struct Workspace(TempDir);
 
+/// The exit status and the output of a command.
 pub struct Outcome {
     pub status: i32,
     pub stdout: String,
@@ -82,7 +86,7 @@ impl Workspace {
         Self(TempDir::new().unwrap())
     }
 
-    /// One with `case.toml` in it.
+    /// A workspace that contains `case.toml`.
     pub fn with_case(contents: impl AsRef<[u8]>) -> Self {
         let workspace = Self::new();
         workspace.write("case.toml", contents);
@@ -111,7 +115,7 @@ impl Workspace {
             .collect()
     }
 
-    /// `line` is split at spaces.
+    /// A command that runs the binary in this workspace. `line` is split into arguments at spaces.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_boltzforge"));
         command.args(line.split(' ')).current_dir(self.0.path());
@@ -141,6 +145,7 @@ impl Outcome {
         self
     }
 
+    /// Asserts that standard error contains `words`.
     #[track_caller]
     pub fn says(self, words: &str) -> Self {
         assert!(

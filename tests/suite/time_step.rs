@@ -1,4 +1,5 @@
-//! The time step of a case that a force or a pressure drives, and the speed that is expected of it.
+//! The choice of the time step, and the estimate of the peak speed, for a case that a force or a
+//! pressure drives.
 
 use boltzforge::{Backend, Case, CaseBuilder, Face, Options, Simulation, permeability};
 
@@ -47,7 +48,7 @@ fn a_slit_in_si_units_has_its_permeability_under_any_drive() {
         );
         let speed = simulation.statistics().unwrap().max_speed / case.units().speed();
         assert!(speed < 0.052 && case.scales().tau < 1.0 + 1e-9);
-        // The step is no shorter than one of the limits demands.
+        // The time step is as long as possible: it reaches at least one of the limits.
         assert!(
             speed > 0.045 || case.scales().tau > 0.999 || case.scales().density_range > 0.0099,
             "{speed}"
@@ -230,7 +231,8 @@ fn the_mach_number_counts_pressures_and_forces_among_bodies() {
         ratios.iter().all(|ratio| (0.5..2.0).contains(ratio)),
         "{ratios:?}"
     );
-    // Sections do not show the throats between grains that nearly touch, so there only the order of magnitude holds.
+    // The estimate uses cross-sections, which miss the throats between grains that nearly touch.
+    // For such grains, only its order of magnitude is right.
     let tight = ratio(
         plane(&[32.0, 48.0])
             .body("grains", "formula", grains)

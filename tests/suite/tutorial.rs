@@ -1,4 +1,4 @@
-//! docs/tutorial.md, command by command.
+//! Runs the commands of docs/tutorial.md, and compares their output with the page.
 
 use crate::support::{Workspace, assert_near};
 
@@ -22,7 +22,7 @@ fn drag(text: &str) -> Option<f64> {
 }
 
 #[test]
-fn its_commands_work_and_print_what_it_shows() {
+fn the_tutorial_commands_work_and_print_what_the_page_shows() {
     let workspace = Workspace::new();
     let commands = blocks("sh\n")
         .flat_map(str::lines)
@@ -35,7 +35,7 @@ fn its_commands_work_and_print_what_it_shows() {
     for (&printed, &shown) in printed.iter().zip(&shown) {
         assert_near(printed, shown, 0.002);
     }
-    // Schiller and Naumann (1933).
+    // The expected drag coefficient is that of Schiller and Naumann (1933).
     assert_near(printed[1], 1.092, 0.05 * 1.092);
     let case = workspace.read("sphere.toml");
     for excerpt in blocks("toml\n") {

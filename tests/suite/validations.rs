@@ -1,4 +1,4 @@
-//! The registry of published results.
+//! The validations, their reports and the `validate` command.
 
 use boltzforge::{Backend, CheckKind, Options, Storage, Validation, ValidationRun, validations};
 
@@ -27,7 +27,8 @@ fn manual() -> String {
     std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/validation.md")).unwrap()
 }
 
-/// A validation that never asks for f64 has just run in f32, or on no back end, so only the others run a second time.
+/// A validation that never asks for f64 already runs in f32, or without a back end. Only the other
+/// validations run a second time in f32.
 #[test]
 fn the_default_set_passes_on_cpu_in_f64_and_in_f32_and_the_manual_has_its_rows() {
     let manual = manual().replace('\\', "");
@@ -58,7 +59,8 @@ fn waves_on_a_stream_pass_on_a_gpu_without_f64() {
     passed("shear-wave", Backend::Gpu, &[F32]);
 }
 
-/// Coreixas et al. (2020). The energy of this flow looks sound, and only its vorticity shows the break-up.
+/// The case is from Coreixas et al. (2020). The energy of this flow looks correct, and only its
+/// vorticity shows the break-up.
 #[test]
 fn the_projected_collision_breaks_up_on_the_finer_grid() {
     let run = passed("shear-layer-full", Backend::Cpu, &[]);
@@ -69,7 +71,7 @@ fn the_projected_collision_breaks_up_on_the_finer_grid() {
     }));
 }
 
-/// A start with a density ratio of 4500 destroys each of these runs.
+/// An initial density ratio of 4500 makes each of these runs diverge.
 #[test]
 fn a_run_that_is_not_finite_passes_nothing() {
     let run = run(
@@ -90,7 +92,8 @@ fn a_run_that_is_not_finite_passes_nothing() {
     );
 }
 
-/// A setting reaches every simulation and no analysis, so it moves exactly the results that ran a back end.
+/// A setting applies to every simulation and to no analysis, so it changes exactly the results that
+/// come from a back end.
 #[test]
 fn a_result_is_analysis_exactly_when_no_back_end_gives_it() {
     for name in [
@@ -113,7 +116,7 @@ fn a_result_is_analysis_exactly_when_no_back_end_gives_it() {
 }
 
 #[test]
-fn the_smallest_pass_on_gpu_and_on_the_reference() {
+fn the_smallest_validations_pass_on_gpu_and_on_the_reference() {
     for name in [
         "identities",
         "node",
@@ -134,7 +137,8 @@ fn the_smallest_pass_on_gpu_and_on_the_reference() {
     }
 }
 
-/// The registry runs these in f64. Luo et al. (2011), at Re = 100 on 65 x 65 cells.
+/// The energies are those of Luo et al. (2011), at Re = 100 on 65 x 65 cells. The validation runs
+/// these cases in f64.
 #[test]
 fn cavity_energies_are_the_published_ones_in_f32_too() {
     let published = [("mrt", 0.034173), ("trt", 0.034171), ("bgk", 0.034363)];
@@ -205,7 +209,10 @@ fn a_wrong_result_fails_with_status_1() {
     let workspace = Workspace::new();
     assert!(
         workspace
-            .call("validate inertial-wave --set fluid.rotation=-0.01 --set fluid.density=1+(2<1) --report v.html")
+            .call(
+                "validate inertial-wave --set fluid.rotation=-0.01 --set fluid.density=1+(2<1) \
+                --report v.html"
+            )
             .exits(1)
             .stdout
             .contains("FAILED")

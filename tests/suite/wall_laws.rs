@@ -1,11 +1,12 @@
-//! Laws that need no second implementation, for the models with stencils, long links or an inexact advection beside walls and bodies.
+//! Physical laws at walls and bodies, which can be checked without a second implementation. They
+//! cover the models with finite-difference corrections, long links or off-lattice advection.
 
 use boltzforge::{Backend, Case, CaseBuilder, Face, Field, Options, Simulation};
 
 use crate::support::{BACKENDS, advanced, assert_near, relative_error};
 
-/// Each is a list of settings for D2Q9.
-const STENCILS: [&str; 12] = [
+/// The models with finite-difference corrections. Each entry is a list of settings for D2Q9.
+const CORRECTED_MODELS: [&str; 12] = [
     "model.correction=central; model.collision=regularized; model.sigma=0",
     "model.correction=upwind; model.collision=recursive; model.sigma=0.9",
     "model.formulation=guided; model.temperature_ratio=1.2",
@@ -15,7 +16,8 @@ const STENCILS: [&str; 12] = [
     "model.formulation=athermal; model.collision=bgk",
     "model.formulation=athermal; model.sigma=0.5; model.traceless=true",
     "model.formulation=pressure-based; fluid.temperature=0.3",
-    "model.formulation=pressure-based; fluid.temperature=0.3; model.sigma=0.9; model.traceless=true",
+    "model.formulation=pressure-based; fluid.temperature=0.3; model.sigma=0.9; \
+     model.traceless=true",
     "model.formulation=density-based; fluid.temperature=0.3; model.sigma=0.9; model.traceless=true",
     "model.formulation=density-based",
 ];
@@ -27,7 +29,7 @@ const LONG_LINKS: [&str; 4] = [
     "model.lattice=W2D29",
 ];
 
-const ADVECTIONS: [&str; 5] = [
+const ADVECTION_SCHEMES: [&str; 5] = [
     "model.advection={type='interpolated', ratio=0.6}",
     "model.advection={type='interpolated', stencil='central', ratio=0.6}",
     "model.advection={type='flux', ratio=0.6}",
@@ -35,8 +37,9 @@ const ADVECTIONS: [&str; 5] = [
     "model.lattice=D2Q16",
 ];
 
-/// Its velocities and viscosities are smaller than those of the others by its ratio, and by the square of that.
-const DIFFERENCES: &str = "model.advection=finite-difference";
+/// The finite-difference advection scheme. Its velocities are smaller than those of the other
+/// schemes by its `ratio`, and its viscosities by the square of that ratio.
+const FINITE_DIFFERENCE: &str = "model.advection=finite-difference";
 
 const BALL: &str = "body=[{shape='circle', center=[6.2, 5.1], radius=2.3}]";
 /// A setting that changes nothing.
@@ -59,12 +62,12 @@ fn velocity(simulation: &mut Simulation) -> Vec<f64> {
 
 #[test]
 fn noise_dies_in_a_closed_box() {
-    let with_bodies = STENCILS
+    let with_bodies = CORRECTED_MODELS
         .into_iter()
         .chain(LONG_LINKS)
         .flat_map(|model| [(model, NOTHING), (model, BALL)]);
-    for (model, body) in with_bodies.chain(ADVECTIONS.map(|model| (model, NOTHING))) {
-        // The gases on long links are unstable at a lower viscosity, even without walls.
+    for (model, body) in with_bodies.chain(ADVECTION_SCHEMES.map(|model| (model, NOTHING))) {
+        // The high-order lattices are unstable at a lower viscosity, even without walls.
         for viscosity in if LONG_LINKS.contains(&model) {
             [0.1, 0.6]
         } else {
@@ -80,13 +83,14 @@ fn noise_dies_in_a_closed_box() {
             assert!(speed < 1e-6, "{model}, {body}, {viscosity}: {speed}");
         }
     }
-    let closed = case(DIFFERENCES, [14.0, 12.0], 0.01)
+    let closed = case(FINITE_DIFFERENCE, [14.0, 12.0], 0.01)
         .walls(&Face::ALL[..4])
         .set("initial.noise", 1e-6);
     assert!(after(closed, 3000).statistics().unwrap().max_speed < 1e-6);
 }
 
-/// u = g y (H - y)/(2 ν). Finite differences take no force, and have the line of Couette flow.
+/// Poiseuille flow has u = g y (H - y)/(2 ν). The finite-difference advection scheme supports no
+/// force, so it is tested only with the linear profile of Couette flow.
 #[test]
 fn a_channel_has_its_exact_profile() {
     const HEIGHT: f64 = 24.0;
@@ -98,7 +102,11 @@ fn a_channel_has_its_exact_profile() {
             .collect::<Vec<_>>()
     };
     let parabola: Vec<_> = heights().map(|y| 1e-6 * y * (HEIGHT - y) / 0.2).collect();
-    for model in STENCILS.into_iter().chain(LONG_LINKS).chain(ADVECTIONS) {
+    for model in CORRECTED_MODELS
+        .into_iter()
+        .chain(LONG_LINKS)
+        .chain(ADVECTION_SCHEMES)
+    {
         let channel = case(model, [1.0, HEIGHT], 0.1)
             .walls(&Face::ALL[2..4])
             .set("fluid.acceleration", [1e-6, 0.0]);
@@ -106,8 +114,12 @@ fn a_channel_has_its_exact_profile() {
         assert!(error < 0.02, "{model}: {error}");
     }
     let line: Vec<_> = heights().map(|y| 1e-3 * y / HEIGHT).collect();
-    for model in STENCILS.into_iter().chain([DIFFERENCES]) {
-        let viscosity = if model == DIFFERENCES { 0.02 } else { 0.1 };
+    for model in CORRECTED_MODELS.into_iter().chain([FINITE_DIFFERENCE]) {
+        let viscosity = if model == FINITE_DIFFERENCE {
+            0.02
+        } else {
+            0.1
+        };
         let plates = case(model, [1.0, HEIGHT], viscosity)
             .walls(&[Face::YMin])
             .moving_wall(Face::YMax, [1e-3, 0.0]);
@@ -118,7 +130,7 @@ fn a_channel_has_its_exact_profile() {
 
 #[test]
 fn the_steady_force_on_a_body_is_mass_times_acceleration() {
-    for model in STENCILS.into_iter().chain(LONG_LINKS) {
+    for model in CORRECTED_MODELS.into_iter().chain(LONG_LINKS) {
         let array = case(model, [14.0, 12.0], 0.1)
             .assign(BALL)
             .set("fluid.acceleration", [2e-6, -1e-6]);
@@ -132,7 +144,7 @@ fn the_steady_force_on_a_body_is_mass_times_acceleration() {
 
 #[test]
 fn the_guided_correction_adds_no_momentum() {
-    for (model, backend) in STENCILS[2..6]
+    for (model, backend) in CORRECTED_MODELS[2..6]
         .iter()
         .flat_map(|model| BACKENDS.map(|backend| (model, backend)))
     {
@@ -169,16 +181,21 @@ fn a_lid_makes_no_mass_beside_a_slip_face_or_a_body() {
     let with_bodies = LONG_LINKS
         .into_iter()
         .flat_map(|model| [(model, "boundary.x_min=slip"), (model, near_lid)]);
-    let without = ADVECTIONS
+    let without = ADVECTION_SCHEMES
         .into_iter()
-        .chain(STENCILS)
-        .chain([DIFFERENCES])
+        .chain(CORRECTED_MODELS)
+        .chain([FINITE_DIFFERENCE])
         .map(|model| (model, NOTHING));
     for (model, obstacle) in with_bodies.chain(without) {
-        let [viscosity, speed] = if model == DIFFERENCES {
-            [0.01, 0.005]
+        let viscosity = if model == FINITE_DIFFERENCE {
+            0.01
         } else {
-            [0.1, 0.03]
+            0.1
+        };
+        let speed = if model == FINITE_DIFFERENCE {
+            0.005
+        } else {
+            0.03
         };
         let cavity = case(model, [14.0, 12.0], viscosity)
             .walls(&Face::ALL[..3])
@@ -212,23 +229,27 @@ fn a_uniform_stream_passes_from_an_inlet_along_moving_walls() {
 fn an_inlet_between_walls_delivers_its_whole_area() {
     for model in LONG_LINKS
         .into_iter()
-        .chain(ADVECTIONS)
-        .chain([DIFFERENCES])
+        .chain(ADVECTION_SCHEMES)
+        .chain([FINITE_DIFFERENCE])
     {
         let filling = case(model, [14.0, 10.0], 0.1).walls(&Face::ALL[1..4]);
         let mut simulation = after(
             filling.assign("boundary.x_min={type='inlet', velocity=[1e-6, 0]}"),
             10,
         );
-        let share = (simulation.statistics().unwrap().mass - 140.0) / (1e-6 * 10.0 * 10.0);
-        assert!((share - 1.0).abs() < 1e-4, "{model}: {share}");
+        let fraction = (simulation.statistics().unwrap().mass - 140.0) / (1e-6 * 10.0 * 10.0);
+        assert!((fraction - 1.0).abs() < 1e-4, "{model}: {fraction}");
     }
 }
 
 #[test]
 fn every_back_end_has_the_same_corners_of_an_inlet() {
     let inlet = "boundary.x_min={type='inlet', velocity=['0.004*log(1 + y*(12 - y))', 0.002]}";
-    for (index, model) in LONG_LINKS[..3].iter().chain([&DIFFERENCES]).enumerate() {
+    for (index, model) in LONG_LINKS[..3]
+        .iter()
+        .chain([&FINITE_DIFFERENCE])
+        .enumerate()
+    {
         let duct = case(model, [14.0, 12.0], 0.1)
             .walls(&Face::ALL[2..4])
             .outlet(Face::XMax)
@@ -245,7 +266,7 @@ fn every_back_end_has_the_same_corners_of_an_inlet() {
 
 #[test]
 fn a_cavity_is_the_same_with_its_axes_exchanged() {
-    for model in STENCILS.into_iter().chain(LONG_LINKS) {
+    for model in CORRECTED_MODELS.into_iter().chain(LONG_LINKS) {
         let cavity = |size, lid, speed, center: [f64; 2]| {
             let closed = case(model, size, 0.1)
                 .walls(&Face::ALL[..4])
@@ -270,7 +291,7 @@ fn ghost_cells_keep_rest_and_agree_in_3d() {
         .viscosity(0.01)
         .walls(&Face::ALL)
         .set("compute.storage", "f64");
-    let closed = STENCILS[10]
+    let closed = CORRECTED_MODELS[10]
         .split("; ")
         .fold(closed, CaseBuilder::assign)
         .set("initial.noise", 1e-6);
@@ -293,12 +314,15 @@ fn ghost_cells_keep_rest_and_agree_in_3d() {
 
 #[test]
 fn every_back_end_has_the_same_ghost_cells() {
-    let bodies = "body=[{shape='circle', center=[6.2, 5.1], radius=2.3, spin=0.01}, {shape='box', min=[9.9, -1], max=[11.8, 6.7]}]";
+    let bodies = "body=[{shape='circle', center=[6.2, 5.1], radius=2.3, spin=0.01}, \
+        {shape='box', min=[9.9, -1], max=[11.8, 6.7]}]";
     let faces = [
-        "boundary={x_min={type='inlet', velocity=[0.03, 0], where='y > 4'}, x_max='outlet', y_min='slip', y_max='wall'}",
-        "boundary={x_min={type='fixed', velocity=[0.02, 0], density=1.01}, x_max='wall', y_min='wall', y_max='fixed'}",
+        "boundary={x_min={type='inlet', velocity=[0.03, 0], where='y > 4'}, x_max='outlet', \
+         y_min='slip', y_max='wall'}",
+        "boundary={x_min={type='fixed', velocity=[0.02, 0], density=1.01}, x_max='wall', \
+         y_min='wall', y_max='fixed'}",
     ];
-    for (index, model) in STENCILS.into_iter().enumerate() {
+    for (index, model) in CORRECTED_MODELS.into_iter().enumerate() {
         let case = case(model, [14.0, 12.0], 0.05)
             .assign(bodies)
             .assign(faces[index % 2]);

@@ -1,11 +1,13 @@
-//! Adds the entropic collision of Karlin, Bösch and Chikatamarla (2014) to boltzforge, and runs it on the GPU beside BGK.
+//! Adds the entropic collision of Karlin, Bösch and Chikatamarla (2014) to boltzforge, and runs it
+//! on the GPU beside BGK.
 
 use boltzforge::{
     Backend, Case, CaseBuilder, CustomCollision, Options, Real, Result, Simulation, Site,
 };
 
-/// On D2Q9. The shear part s of n relaxes at the rate ω, and the rest h at the rate that makes the most entropy:
-/// 1 - (ω - 1) ⟨s|h⟩/⟨h|h⟩, where ⟨a|b⟩ = Σ a b/feq.
+/// The KBC collision on D2Q9. The shear part s of the non-equilibrium populations n relaxes at the
+/// rate ω. The remainder h relaxes at the rate that maximises the entropy, which is 1 - (ω - 1)
+/// ⟨s|h⟩/⟨h|h⟩, where ⟨a|b⟩ = Σ a b/feq.
 struct Kbc;
 
 impl CustomCollision for Kbc {
@@ -20,16 +22,17 @@ impl CustomCollision for Kbc {
             site.sum(|i| n[i] * oblique(i)),
         ];
         let shear = |i: usize| stress[0] * (normal(i) / 4.0) + stress[1] * (oblique(i) / 4.0);
-        let rest = |i: usize| n[i] - shear(i);
-        let overlap = site.sum(|i| shear(i) * rest(i) / site.equilibrium[i]);
-        // At equilibrium this would be 0/0.
-        let norm = site.sum(|i| rest(i) * rest(i) / site.equilibrium[i]) + 1e-20;
-        let rest_rate = site.constant(1.0) - (site.rate - 1.0) * overlap / norm;
-        site.rate * shear(direction) + rest_rate * rest(direction)
+        let remainder = |i: usize| n[i] - shear(i);
+        let overlap = site.sum(|i| shear(i) * remainder(i) / site.equilibrium[i]);
+        // The small constant avoids 0/0 at equilibrium.
+        let norm = site.sum(|i| remainder(i) * remainder(i) / site.equilibrium[i]) + 1e-20;
+        let remainder_rate = site.constant(1.0) - (site.rate - 1.0) * overlap / norm;
+        site.rate * shear(direction) + remainder_rate * remainder(direction)
     }
 }
 
-/// Two thin shear layers that roll up, at a Reynolds number of 30,000 on a grid that is far too coarse for them.
+/// Two thin shear layers that roll up, at a Reynolds number of 30,000 on a grid that is far too
+/// coarse for them.
 fn shear_layers() -> CaseBuilder {
     Case::builder("D2Q9", &[64.0, 64.0])
         .equilibrium("product")
@@ -40,7 +43,8 @@ fn shear_layers() -> CaseBuilder {
         ])
 }
 
-/// The share of the kinetic energy that is left after 1000 steps, unless the flow has diverged.
+/// The fraction of the kinetic energy that is left after 1000 steps, or `None` if the flow has
+/// diverged.
 fn energy_left(case: CaseBuilder) -> Result<Option<f64>> {
     let mut simulation = Simulation::new(&case.build()?, &Options::new(Backend::Gpu))?;
     let start = simulation.statistics()?.kinetic_energy;
@@ -58,7 +62,7 @@ fn main() -> Result<()> {
         (Kbc::NAME, shear_layers().custom_collision(Kbc)),
     ] {
         match energy_left(case)? {
-            Some(share) => println!("{name} keeps {:.1} % of the energy", 100.0 * share),
+            Some(fraction) => println!("{name} keeps {:.1} % of the energy", 100.0 * fraction),
             None => println!("{name} diverges"),
         }
     }
@@ -70,12 +74,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn it_survives_where_bgk_diverges() {
+    fn kbc_is_stable_where_bgk_diverges() {
         assert_eq!(energy_left(shear_layers()).unwrap(), None);
         assert!(
             energy_left(shear_layers().custom_collision(Kbc))
                 .unwrap()
-                .is_some_and(|share| share < 1.0)
+                .is_some_and(|fraction| fraction < 1.0)
         );
     }
 
@@ -94,7 +98,7 @@ mod tests {
     }
 
     #[test]
-    fn its_kernels_agree_with_the_reference() {
+    fn the_kbc_kernels_agree_with_the_reference() {
         let case = shear_layers()
             .set("fluid.acceleration", [1e-5, 0.0])
             .set("compute.storage", "f64")

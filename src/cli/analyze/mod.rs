@@ -1,4 +1,4 @@
-//! `boltzforge analyze`.
+//! `boltzforge analyze`: the von Neumann analysis of one or more models.
 
 mod studies;
 
@@ -19,43 +19,49 @@ use crate::text::rounded;
 use crate::{Case, CaseBuilder};
 use studies::{Setup, Study, Table, Tool};
 
-const MOST_MODELS: usize = 10;
+const MAX_MODELS: usize = 10;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Take the model, the viscosity, the peak speed and the box of this case
+    /// A case file that gives the model, the viscosity, the peak speed and the grid size
     case: Option<PathBuf>,
-    /// What to work out; repeatable, or with commas [default: all; from 15 velocities on, all but domain and temperature]
+    /// The analyses to run; repeat the option, or separate names with commas [default: all; with 15
+    /// or more velocities, all except domain and temperature]
     #[arg(long, value_name = "TOOL", value_delimiter = ',', ignore_case = true)]
     show: Vec<Tool>,
-    /// Draw each as a PNG file in this directory
+    /// Plot each analysis as a PNG file in this directory
     #[arg(long, value_name = "DIR")]
     plot: Option<PathBuf>,
-    /// [default: D2Q9]
+    /// The lattice, as `list` names it [default: D2Q9]
     #[arg(long, conflicts_with = "case")]
     lattice: Option<String>,
-    /// A name or a TOML table, perhaps followed by :EQUILIBRIUM; repeatable, to compare models [default: bgk]
+    /// The collision, as a name or a TOML table, optionally followed by :EQUILIBRIUM; repeat the
+    /// option to compare models [default: bgk]
     #[arg(long)]
     collision: Vec<String>,
-    /// For each collision that names none
+    /// The equilibrium for each collision that does not name one
     #[arg(long)]
     equilibrium: Option<String>,
-    /// In lattice units [default: 0.001]
+    /// The kinematic viscosity in lattice units [default: 0.001]
     #[arg(long, value_name = "NU", value_parser = positive)]
     viscosity: Option<f64>,
-    /// Of the uniform flow [default: 0.1]
+    /// The Mach number of the uniform base flow [default: 0.1]
     #[arg(long, value_parser = mach)]
     mach: Option<f64>,
-    /// Degrees from x towards y, and then perhaps towards z [default: 0; for a case, the least stable]
+    /// The flow direction: A degrees from x towards y, then optionally B degrees towards z
+    /// [default: 0; for a case, the least stable direction]
     #[arg(long, value_name = "A[,B]", value_parser = angles, allow_hyphen_values = true)]
     flow_angle: Option<DVec3>,
-    /// The same for the waves [default: along the flow]
+    /// The direction of the wave vector, in the same form as the flow direction [default: along the
+    /// flow]
     #[arg(long, value_name = "A[,B]", value_parser = angles, allow_hyphen_values = true)]
     wave_angle: Option<DVec3>,
-    /// Cells along each side of the box whose waves are tried [default: 64 for growth, 32 for limits; in 3D 16 and 8]
+    /// The cells along each side of the periodic box whose Fourier modes are tested [default: 64
+    /// for growth, 32 for stability limits; in 3D, 16 and 8]
     #[arg(long, value_name = "N", value_parser = count)]
     size: Option<u64>,
-    /// For limits, try only waves along the flow, every 0.005 in k, for flows every 1.8 degrees
+    /// For stability limits, test only waves along the flow, in steps of 0.005 in k and of 1.8
+    /// degrees in the flow direction
     #[arg(long)]
     parallel: bool,
     #[command(flatten)]
@@ -83,7 +89,7 @@ fn angles(text: &str) -> Result<DVec3, String> {
 }
 
 impl Arguments {
-    /// What each model starts from.
+    /// The settings that all models share, before the collision and the equilibrium are chosen.
     fn base(&self, case: Option<&Case>) -> CaseBuilder {
         let lattice = self.lattice.as_deref().unwrap_or("D2Q9");
         let dimensions =
@@ -91,13 +97,12 @@ impl Arguments {
         let is_hexagonal = ["D2Q6", "D2Q7"]
             .iter()
             .any(|name| name.eq_ignore_ascii_case(lattice));
-        let cell = if is_hexagonal {
+        let spacing = if is_hexagonal {
             GridSpacing::HEXAGONAL
         } else {
             GridSpacing::SQUARE
-        }
-        .0
-        .map(|spacing| spacing.first);
+        };
+        let cell = spacing.0.map(|axis| axis.first);
         let base = case.map_or_else(
             || {
                 self.settings
@@ -105,82 +110,81 @@ impl Arguments {
             },
             Case::bare,
         );
-        self.viscosity
-            .into_iter()
-            .fold(base, CaseBuilder::viscosity)
+        match self.viscosity {
+            Some(viscosity) => base.viscosity(viscosity),
+            None => base,
+        }
     }
 
     fn models(&self, case: Option<&Case>) -> Result<Vec<(String, Case)>> {
-        if self.collision.len() > MOST_MODELS {
+        if self.collision.len() > MAX_MODELS {
             return Err(Error::input(
-                format!("more than {MOST_MODELS} models cannot be told apart"),
+                format!("a chart cannot distinguish more than {MAX_MODELS} models"),
                 "compare fewer at a time",
             ));
         }
-        let own = (case.is_some() || self.collision.is_empty()).then_some(None);
-        let build = |choice: Option<&String>| {
-            let (collision, equilibrium) = choice
-                .map(|choice| {
-                    choice
-                        .rsplit_once(':')
-                        .map_or((&choice[..], None), |(a, b)| (a, Some(b)))
-                })
-                .unzip();
-            let builder = collision
-                .iter()
-                .fold(self.base(case), |builder, collision| {
-                    builder
-                        .unset("model.equilibrium")
-                        .assign(&format!("model.collision={collision}"))
-                });
-            let model = equilibrium
-                .flatten()
-                .or(self.equilibrium.as_deref())
-                .into_iter()
-                .fold(builder, CaseBuilder::equilibrium)
-                .build()?;
-            let plain = |text: &str| {
-                text.replace(['{', '}', '"', '\'', ' '], "")
-                    .replace("type=", "")
-                    .replace(',', " ")
-            };
-            Ok((
-                format!(
-                    "{} {}",
-                    collision.map_or(model.model().collision, plain),
-                    model.model().variant().1
-                ),
-                model,
-            ))
+        let mut models = Vec::new();
+        if case.is_some() || self.collision.is_empty() {
+            models.push(self.model(case, None)?);
+        }
+        for choice in &self.collision {
+            models.push(self.model(case, Some(choice))?);
+        }
+        Ok(models)
+    }
+
+    /// Builds one model, and returns it with its label. `choice` is a value of `--collision`.
+    /// Without a choice, the model keeps the collision of the case or the default one.
+    fn model(&self, case: Option<&Case>, choice: Option<&str>) -> Result<(String, Case)> {
+        let (collision, equilibrium) = match choice.and_then(|choice| choice.rsplit_once(':')) {
+            Some((collision, equilibrium)) => (Some(collision), Some(equilibrium)),
+            None => (choice, None),
         };
-        own.into_iter()
-            .chain(self.collision.iter().map(Some))
-            .map(build)
-            .collect()
+        let mut builder = self.base(case);
+        if let Some(collision) = collision {
+            builder = builder
+                .unset("model.equilibrium")
+                .assign(&format!("model.collision={collision}"));
+        }
+        if let Some(equilibrium) = equilibrium.or(self.equilibrium.as_deref()) {
+            builder = builder.equilibrium(equilibrium);
+        }
+        let model = builder.build()?;
+        let without_toml_syntax = |text: &str| {
+            text.replace(['{', '}', '"', '\'', ' '], "")
+                .replace("type=", "")
+                .replace(',', " ")
+        };
+        let label = format!(
+            "{} {}",
+            collision.map_or(model.model().collision, without_toml_syntax),
+            model.model().variant().1
+        );
+        Ok((label, model))
     }
 
     fn setup(&self, case: Option<&Case>) -> Result<Setup> {
         let models = self.models(case)?;
         let model = &models[0].1.level.model;
         let dimensions = models[0].1.level.model.analysed_axes();
-        let sound = model.sound_speed_squared().sqrt();
+        let sound_speed = model.sound_speed_squared().sqrt();
         let speed = self
             .mach
-            .map(|mach| mach * sound)
+            .map(|mach| mach * sound_speed)
             .or(case.map(|case| case.scales.lattice_speed))
-            .unwrap_or(0.1 * sound);
+            .unwrap_or(0.1 * sound_speed);
         let largest = [65_536, 512, 32][dimensions - 1];
         if self.size.is_some_and(|size| !(2..=largest).contains(&size)) {
             return Err(Error::input(
                 format!("--size must be from 2 to {largest} in {dimensions}D"),
-                "for a larger box, analyse a case: that samples its waves",
+                "for a larger box, analyze a case file, whose Fourier modes are then sampled",
             ));
         }
-        let cube = |usual: [usize; 3]| {
+        let box_size = |default: [usize; 3]| {
             [0, 1, 2].map(|axis| {
                 if axis < dimensions {
                     self.size
-                        .map_or(usual[dimensions - 1], |size| size as usize)
+                        .map_or(default[dimensions - 1], |size| size as usize)
                 } else {
                     1
                 }
@@ -188,7 +192,7 @@ impl Arguments {
         };
         let cells = case
             .filter(|_| self.size.is_none())
-            .map_or(cube([256, 64, 16]), |case| {
+            .map_or(box_size([256, 64, 16]), |case| {
                 [0, 1, 2].map(|axis| {
                     if axis < dimensions {
                         case.level.size[axis]
@@ -221,7 +225,7 @@ impl Arguments {
             (Scan::Parallel(0.005), 26)
         } else {
             (
-                Scan::Box(cube([256, 32, 8])),
+                Scan::Box(box_size([256, 32, 8])),
                 if dimensions == 3 { 2 } else { 4 },
             )
         };
@@ -243,15 +247,16 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         .map(|path| arguments.settings.load(path)?.build())
         .transpose()?;
     let setup = arguments.setup(case.as_ref())?;
-    // A limit takes thousands of eigenvalues, which in 3D would keep a first look waiting.
+    // A stability limit needs thousands of eigenvalue problems. On a large lattice that is too slow
+    // for the default selection.
     let model = &setup.models[0].1.level.model;
-    let is_quick = |tool: Tool| match tool {
+    let is_default = |tool: Tool| match tool {
         Tool::Domain | Tool::Temperature => model.components.len() < 15,
         _ => tool != Tool::Continuous || model.has_continuous_equation(),
     };
     let is_wanted = |tool: &&Tool| {
         if arguments.show.is_empty() {
-            is_quick(**tool)
+            is_default(**tool)
         } else {
             arguments.show.contains(tool)
         }
@@ -281,12 +286,14 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
             };
             document[table.name] = table.rows.iter().map(record).collect();
         }
-        arguments
-            .plot
-            .iter()
-            .try_for_each(|directory| draw(&study, *tool, directory, console))?;
+        if let Some(directory) = &arguments.plot {
+            draw(&study, *tool, directory, console)?;
+        }
     }
-    console.line("All is in lattice units. Walls, forces, an eddy viscosity and other non-linear effects are outside this analysis.")?;
+    console.line(
+        "All values are in lattice units. Walls, forces, \
+        an eddy viscosity and other non-linear effects are outside this analysis.",
+    )?;
     for warning in case.iter().filter_map(Case::instability) {
         console.note(format!("warning: {warning}"));
     }
@@ -300,7 +307,8 @@ fn print(table: &Table, models: usize, console: &Console) -> Result<()> {
             .as_f64()
             .map_or("-".to_owned(), |number| rounded(number, 6)),
     };
-    // Each curve has a multiple of 16 points, so such a stride takes the same ones of each.
+    // Each curve has a multiple of 16 points, so a stride of 16 selects the same points on every
+    // curve.
     let stride = (table.rows.len() / models)
         .div_ceil(table.shown_rows)
         .max(1);

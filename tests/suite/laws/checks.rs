@@ -1,11 +1,11 @@
-//! The laws. Each panics where a case breaks it.
+//! The laws. Each function panics if a case violates its law.
 
 use std::ops::ControlFlow;
 
 use boltzforge::{Backend, CaseBuilder, Field, Options, Simulation, StopReason, run};
 
 use super::random::Random;
-use super::recipe::{Body, Frame, Recipe, Side};
+use super::recipe::{Body, FaceSettings, Frame, Recipe};
 use crate::support::{Workspace, advanced};
 
 type Law = fn(&Recipe, &mut Random);
@@ -13,7 +13,7 @@ type Law = fn(&Recipe, &mut Random);
 const OFF_LATTICE: [&str; 3] = ["D2Q16", "D3Q27-basis1", "D3Q27-basis2"];
 
 pub const LAWS: [(&str, Law); 7] = [
-    ("the books balance", the_books_balance),
+    ("the budgets balance", the_budgets_balance),
     ("rest stays at rest", rest_stays_at_rest),
     ("a uniform flow stays uniform", a_uniform_flow_stays_uniform),
     (
@@ -39,7 +39,7 @@ fn values(simulation: &mut Simulation, field: Field) -> Vec<f64> {
     simulation.field(field).unwrap().into_values()
 }
 
-/// NaN if any value is.
+/// The largest absolute value, or NaN if any value is NaN.
 fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values
         .into_iter()
@@ -53,8 +53,15 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
     largest(a.iter().zip(b).map(|(a, b)| a - b))
 }
 
-/// The sums of ρ and of ρ T over the fluid, from the fields and not from the run's own budgets.
-fn contents(simulation: &mut Simulation, has_scalar: bool) -> [f64; 2] {
+/// The sums of ρ and of ρ T over the fluid cells.
+#[derive(Debug, Default)]
+struct Contents {
+    mass: f64,
+    scalar: f64,
+}
+
+/// Computes the sums from the fields, so that they are independent of the budgets of the run.
+fn contents(simulation: &mut Simulation, has_scalar: bool) -> Contents {
     let density = values(simulation, Field::Density);
     let solid = values(simulation, Field::Solid);
     let temperature = if has_scalar {
@@ -62,18 +69,17 @@ fn contents(simulation: &mut Simulation, has_scalar: bool) -> [f64; 2] {
     } else {
         vec![0.0; solid.len()]
     };
-    let fluid = (0..solid.len()).filter(|&cell| solid[cell] == 0.0);
-    fluid.fold([0.0; 2], |[mass, scalar], cell| {
-        [
-            mass + density[cell],
-            scalar + density[cell] * temperature[cell],
-        ]
-    })
+    let mut sums = Contents::default();
+    for cell in (0..solid.len()).filter(|&cell| solid[cell] == 0.0) {
+        sums.mass += density[cell];
+        sums.scalar += density[cell] * temperature[cell];
+    }
+    sums
 }
 
-/// Mass, momentum and the scalar balance against what the faces, the bodies and the forces supply. The scalar stays within its
-/// range, and no flip grows.
-fn the_books_balance(recipe: &Recipe, random: &mut Random) {
+/// Mass, momentum and the scalar change by what the faces, the bodies and the forces supply. The
+/// scalar stays within its range, and no odd-even oscillation grows.
+fn the_budgets_balance(recipe: &Recipe, random: &mut Random) {
     let (storage, rounding) = if random.chance(0.5) {
         ("f32", 1e-4)
     } else {
@@ -103,19 +109,19 @@ fn the_books_balance(recipe: &Recipe, random: &mut Random) {
         report.divergence
     );
     let after = contents(&mut simulation, has_scalar);
-    let is_heated = recipe.has_side(|side| side.temperature.is_some())
+    let is_heated = recipe.has_face(|face| face.temperature.is_some())
         || recipe.bodies.iter().any(|body| body.temperature.is_some());
     if recipe.is_closed() {
         assert!(
-            (after[0] / before[0] - 1.0).abs() < rounding,
+            (after.mass / before.mass - 1.0).abs() < rounding,
             "mass from {before:?} to {after:?}"
         );
         assert!(
-            is_heated || (after[1] - before[1]).abs() < rounding * before[0],
+            is_heated || (after.scalar - before.scalar).abs() < rounding * before.mass,
             "scalar from {before:?} to {after:?}"
         );
     }
-    let shares = [
+    let imbalances = [
         report.budget.mass,
         report.budget.momentum,
         report.budget.scalar,
@@ -131,14 +137,14 @@ fn the_books_balance(recipe: &Recipe, random: &mut Random) {
         },
         rounding,
     ];
-    let is_balanced = shares
+    let is_balanced = imbalances
         .iter()
         .zip(limits)
-        .all(|(share, limit)| share.is_none_or(|share| share < 10.0 * limit));
+        .all(|(imbalance, limit)| imbalance.is_none_or(|imbalance| imbalance < 10.0 * limit));
     assert!(is_balanced, "{:?} in {storage}", report.budget);
     assert!(
         !recipe.is_standard()
-            || shares[..2 + usize::from(has_scalar)]
+            || imbalances[..2 + usize::from(has_scalar)]
                 .iter()
                 .all(Option::is_some)
     );
@@ -149,24 +155,26 @@ fn the_books_balance(recipe: &Recipe, random: &mut Random) {
             .find(|warning| warning.contains("the scalar goes")),
         None
     );
-    // Bounce-back keeps a flip that the start has, and only the cells beside a body damp it. Nothing may feed it.
+    // Bounce-back preserves an odd-even oscillation that is in the initial condition, and only the
+    // cells next to a body damp it. The oscillation must not grow.
     if report
         .warnings
         .iter()
-        .any(|warning| warning.contains("flips"))
+        .any(|warning| warning.contains("oscillates by"))
     {
-        let first = flip(&mut simulation);
+        let first = odd_even_amplitude(&mut simulation);
         simulation.advance(steps).unwrap();
-        let second = flip(&mut simulation);
+        let second = odd_even_amplitude(&mut simulation);
         assert!(
             second < 1.001 * first,
-            "a flip has grown from {first} to {second}"
+            "an odd-even oscillation has grown from {first} to {second}"
         );
     }
 }
 
-/// How far the velocity is from the mean of the step before and the step after. It takes two steps.
-fn flip(simulation: &mut Simulation) -> f64 {
+/// The distance of the velocity from the mean of the previous and the next step. The measurement
+/// advances the simulation by two steps.
+fn odd_even_amplitude(simulation: &mut Simulation) -> f64 {
     let [before, now, after] = [0, 1, 1].map(|steps| {
         simulation.advance(steps).unwrap();
         values(simulation, Field::Velocity)
@@ -178,31 +186,32 @@ fn flip(simulation: &mut Simulation) -> f64 {
 }
 
 /// The recipe with nothing that moves the fluid, and no scalar.
-fn stilled(recipe: &Recipe) -> Recipe {
+fn at_rest(recipe: &Recipe) -> Recipe {
     let mut still = Recipe {
         acceleration: [0.0; 3],
-        start: [0.0; 3],
+        initial_velocity: [0.0; 3],
         scalar: None,
         ..recipe.clone()
     };
-    for side in still.each_side() {
-        *side = Side {
-            sponge: side.sponge,
-            ..Side::of(side.kind)
+    for face in still.faces_mut() {
+        *face = FaceSettings {
+            sponge: face.sponge,
+            ..FaceSettings::of(face.kind)
         }
     }
     for body in still.bodies.iter_mut() {
-        (body.spin, body.temperature) = ([0.0; 3], None);
+        body.spin = [0.0; 3];
+        body.temperature = None;
     }
     still
 }
 
-/// Noise must not grow. It need not die, since a closed box keeps some modes.
+/// Noise must not grow. It need not decay, since some modes of a closed box are undamped.
 fn rest_stays_at_rest(recipe: &Recipe, _: &mut Random) {
     let noise = 1e-6 * recipe.speed;
     let steps = if recipe.dimensions == 3 { 800 } else { 4000 };
     let mut simulation = on_cpu(
-        builder(&stilled(recipe), &Frame::PLAIN).set("initial.noise", noise),
+        builder(&at_rest(recipe), &Frame::PLAIN).set("initial.noise", noise),
         steps,
     );
     let speed = largest(values(&mut simulation, Field::Velocity));
@@ -214,15 +223,15 @@ fn a_uniform_flow_stays_uniform(recipe: &Recipe, random: &mut Random) {
     let mut flow = Recipe {
         bodies: Vec::new(),
         rotation: [0.0; 3],
-        start_waviness: 0.0,
-        ..stilled(recipe)
+        initial_waviness: 0.0,
+        ..at_rest(recipe)
     };
     let mut velocity = random.vector(recipe.dimensions, 0.5 * recipe.speed);
     for (axis, [low, high]) in flow
-        .sides
+        .faces
         .iter()
         .enumerate()
-        .filter_map(|(axis, sides)| Some((axis, sides.as_ref()?)))
+        .filter_map(|(axis, faces)| Some((axis, faces.as_ref()?)))
     {
         velocity[axis] = match [low.kind, high.kind] {
             ["inlet", _] | ["fixed", "fixed"] => velocity[axis].abs(),
@@ -230,14 +239,14 @@ fn a_uniform_flow_stays_uniform(recipe: &Recipe, random: &mut Random) {
             _ => 0.0,
         };
     }
-    flow.start = velocity;
-    for side in flow.each_side() {
-        side.velocity = if ["slip", "outlet", "outflow"].contains(&side.kind) {
+    flow.initial_velocity = velocity;
+    for face in flow.faces_mut() {
+        face.velocity = if ["slip", "outlet", "outflow"].contains(&face.kind) {
             [0.0; 3]
         } else {
             velocity
         };
-        side.sponge = None;
+        face.sponge = None;
     }
     let found = values(
         &mut on_cpu(builder(&flow, &Frame::PLAIN), 200),
@@ -269,13 +278,14 @@ fn a_uniform_scalar_stays_uniform(recipe: &Recipe, _: &mut Random) {
         return;
     }
     let mut uniform = recipe.clone();
-    for side in uniform.each_side() {
-        side.temperature = side.temperature.map(|_| 0.0);
+    for face in uniform.faces_mut() {
+        face.temperature = face.temperature.map(|_| 0.0);
     }
     for body in uniform.bodies.iter_mut() {
         body.temperature = body.temperature.map(|_| 0.0);
     }
-    // The populations count from the middle of the start, so they would all be 0. A hot cell within a solid moves that middle.
+    // The populations are stored relative to the middle of the initial range, so they would all be
+    // 0. A hot cell inside a solid shifts that middle.
     let plain = Body {
         center: [0.5; 3],
         radius: None,
@@ -287,12 +297,12 @@ fn a_uniform_scalar_stays_uniform(recipe: &Recipe, _: &mut Random) {
     };
     uniform.bodies.push(plain);
     if uniform.is_valid() {
-        let start = format!(
+        let temperature = format!(
             "40*({})",
             ["(x < 1)", "(y < 1)", "(z < 1)"][..recipe.dimensions].join("*")
         );
         let mut simulation = on_cpu(
-            builder(&uniform, &Frame::PLAIN).set("initial.temperature", start),
+            builder(&uniform, &Frame::PLAIN).set("initial.temperature", temperature),
             1000,
         );
         let range = simulation.statistics().unwrap().temperature.unwrap();
@@ -300,7 +310,7 @@ fn a_uniform_scalar_stays_uniform(recipe: &Recipe, _: &mut Random) {
     }
 }
 
-/// The fluid in a spinning drum comes to turn with it, and then takes no torque.
+/// The fluid in a spinning drum approaches rigid rotation, and then exerts no torque.
 fn a_drum_turns_rigidly(recipe: &Recipe, random: &mut Random) {
     let dimensions = recipe.dimensions;
     let shortest = recipe.size[..recipe.dimensions]
@@ -321,10 +331,10 @@ fn a_drum_turns_rigidly(recipe: &Recipe, random: &mut Random) {
         temperature: None,
     };
     let case = Recipe {
-        sides: Default::default(),
+        faces: Default::default(),
         bodies: vec![drum.clone()],
         rotation: [0.0; 3],
-        ..stilled(recipe)
+        ..at_rest(recipe)
     };
     if dimensions == 1 || !case.is_valid() {
         return;
@@ -360,7 +370,8 @@ fn cells(grid: &[usize]) -> impl Iterator<Item = [usize; 3]> + use<> {
     (0..nx * ny * nz).map(move |index| [index % nx, index / nx % ny, index / nx / ny])
 }
 
-/// A mirror image, an exchange of axes, other units and another zero of the scalar give the same physical result.
+/// A mirror image, an exchange of axes, other units and another zero of the scalar give the same
+/// physical result.
 fn axes_and_units_do_not_matter(recipe: &Recipe, random: &mut Random) {
     let dimensions = recipe.dimensions;
     let mut frame = Frame {
@@ -373,17 +384,18 @@ fn axes_and_units_do_not_matter(recipe: &Recipe, random: &mut Random) {
     };
     let mut plain = on_cpu(builder(recipe, &Frame::PLAIN), 150);
     let grid = plain.case().grid().to_vec();
-    // Alternate rows of a hexagonal mesh are shifted, so it has no mirror.
+    // Alternate rows of a hexagonal grid are shifted, so the grid has no mirror symmetry.
     let is_hexagonal = recipe.size[1].fract() != 0.0;
-    // Populations that move by less than a cell do so along one axis after the other, which shows beside a face.
+    // Off-lattice advection treats one axis after the other. The order of the axes affects the
+    // result next to a face.
     let is_split =
         recipe.has_setting("advection") || OFF_LATTICE.contains(&recipe.lattice.as_str());
-    // Where two diffuse walls meet, that of the earlier axis has the edge.
+    // Where two diffuse walls meet, the edge belongs to the wall of the earlier axis.
     let has_tie = recipe
-        .sides
+        .faces
         .iter()
         .flatten()
-        .filter(|sides| sides.iter().any(|side| side.kind == "diffuse"))
+        .filter(|faces| faces.iter().any(|face| face.kind == "diffuse"))
         .count()
         > 1;
     frame.mirrored = frame
@@ -442,17 +454,19 @@ fn axes_and_units_do_not_matter(recipe: &Recipe, random: &mut Random) {
     }
 }
 
-/// The other laws run on `cpu`. This one carries them over to `gpu`, to the reference, and to any cut of the grid.
+/// The other laws run on the CPU back end. This law extends them to the GPU, to the reference, and
+/// to any split of the grid into blocks.
 fn the_back_ends_agree(recipe: &Recipe, random: &mut Random) {
     let streaming = random.pick(&["ping-pong", "in-place"]);
     let blocks = [0; 3].map(|_| 1 + random.below(2) as i32);
-    let cut = || builder(recipe, &Frame::PLAIN).set("compute.blocks", &blocks[..recipe.dimensions]);
+    let in_blocks =
+        || builder(recipe, &Frame::PLAIN).set("compute.blocks", &blocks[..recipe.dimensions]);
     let choices = [
-        cut().set("compute.streaming", streaming),
-        cut(),
+        in_blocks().set("compute.streaming", streaming),
+        in_blocks(),
         builder(recipe, &Frame::PLAIN),
     ];
-    let cut = choices
+    let in_blocks = choices
         .into_iter()
         .find_map(|builder| builder.build().ok())
         .unwrap()
@@ -472,7 +486,8 @@ fn the_back_ends_agree(recipe: &Recipe, random: &mut Random) {
         [values(&mut simulation, Field::Velocity), forces, scalar].concat()
     };
     let expected = observe(builder(recipe, &Frame::PLAIN), Backend::Reference);
-    // Compiling shaders takes longer than all the other laws together, and many minutes for the largest lattices.
+    // Compiling shaders takes longer than all the other laws together, and many minutes for the
+    // largest lattices.
     let is_small = recipe.dimensions < 3
         || ["D3Q15", "D3Q19", "D3Q27", "D3Q39"].contains(&recipe.lattice.as_str());
     let backend = if random.chance(0.15) && is_small {
@@ -480,7 +495,7 @@ fn the_back_ends_agree(recipe: &Recipe, random: &mut Random) {
     } else {
         Backend::Cpu
     };
-    let error = distance(&observe(cut, backend), &expected);
+    let error = distance(&observe(in_blocks, backend), &expected);
     assert!(
         error < if backend == Backend::Gpu { 1e-6 } else { 1e-9 },
         "{backend:?} is off by {error}"

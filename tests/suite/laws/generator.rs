@@ -1,11 +1,11 @@
-//! Random, valid and lopsided cases over the whole registry. Every new feature joins here.
+//! Generates random, valid and asymmetric cases for all models. Add every new feature here.
 
 use boltzforge::{Backend, Case, CaseBuilder, Options, Simulation, lattices, models};
 
 use super::random::Random;
-use super::recipe::{Body, Frame, Recipe, Scalar, Side};
+use super::recipe::{Body, FaceSettings, Frame, Recipe, Scalar};
 
-/// Lines of `[model]` for the models that take differences, or move their populations by less than a cell.
+/// Lines of `[model]` for the models with finite-difference corrections or off-lattice advection.
 const SCHEMES: [&[&str]; 10] = [
     &["correction = 'central'", "collision = 'recursive'"],
     &[
@@ -23,18 +23,21 @@ const SCHEMES: [&[&str]; 10] = [
     &["advection = 'finite-difference'"],
 ];
 const STANDARD: [&str; 5] = ["D1Q3", "D2Q9", "D3Q15", "D3Q19", "D3Q27"];
-/// With its 4913 velocities, one case would take minutes. D1Q9^3 runs the same code.
+/// This lattice is left out, because one case with its 4913 velocities would take minutes. D1Q9^3
+/// runs the same code.
 const LARGEST: &str = "D1Q17^3";
 
 impl Recipe {
-    /// Whether it is a model of `boltzforge::models`, which takes every feature.
+    /// Whether the recipe has one of the models of `boltzforge::models`, which support every
+    /// feature.
     pub fn is_standard(&self) -> bool {
         self.has_setting("equilibrium")
     }
 
-    /// Whether the solver takes it without a doubt about its stability or its openings.
+    /// Whether the solver accepts the recipe without a warning about its stability or its open
+    /// faces.
     pub fn is_valid(&self) -> bool {
-        let is_sound = |warning: &String| {
+        let is_harmless = |warning: &String| {
             ![
                 "unstable",
                 "diverge",
@@ -45,19 +48,19 @@ impl Recipe {
             .iter()
             .any(|word| warning.contains(word))
         };
-        // The linear analysis is slow, and leaves a run of one step alone. `model` has asked it already.
+        // The linear analysis is slow, and `model` has already run it. A run of one step skips it.
         let started = CaseBuilder::from_toml(&self.to_toml(&Frame::PLAIN))
             .and_then(|builder| builder.steps(1).build())
             .and_then(|case| Simulation::new(&case, &Options::new(Backend::Cpu).threads(1)));
         // A gas takes its pressures as absolute, so the small ones of `openings` would be a vacuum.
         let is_slow = Case::from_toml(&self.to_toml(&Frame::PLAIN))
             .is_ok_and(|case| case.scales().mach < 1.0);
-        is_slow && started.is_ok_and(|simulation| simulation.warnings().iter().all(is_sound))
+        is_slow && started.is_ok_and(|simulation| simulation.warnings().iter().all(is_harmless))
     }
 }
 
-/// The first valid case that `seed` gives. A model stays while its features are drawn again, so that a model which refuses
-/// many features comes up as often as the others.
+/// The first valid case that `seed` gives. The model is kept while its features are drawn again, so
+/// that a model which refuses many features appears as often as the others.
 pub fn generate(seed: u64) -> Recipe {
     let random = &mut Random(seed);
     loop {
@@ -87,11 +90,9 @@ fn model(random: &mut Random) -> Option<Recipe> {
         }
         2 | 3 => {
             let lines = random.pick(&SCHEMES);
-            fluid.extend(
-                lines[0]
-                    .contains("-based")
-                    .then(|| "temperature = 0.4".to_owned()),
-            );
+            if lines[0].contains("-based") {
+                fluid.push("temperature = 0.4".to_owned());
+            }
             (
                 random
                     .pick(&["D1Q3", "D2Q9", "D2Q9", "D2Q9", "D3Q19"])
@@ -126,15 +127,16 @@ fn model(random: &mut Random) -> Option<Recipe> {
         size: [1.0; 3],
         viscosity: 1e-3,
         speed: 0.0,
-        sides: Default::default(),
+        faces: Default::default(),
         bodies: Vec::new(),
         scalar: None,
         acceleration: [0.0; 3],
         rotation: [0.0; 3],
-        start: [1e-3, 0.0, 0.0],
-        start_waviness: 0.0,
+        initial_velocity: [1e-3, 0.0, 0.0],
+        initial_waviness: 0.0,
     };
-    // A lattice tells its axes, its viscosity and its speed of sound only through a case that it accepts.
+    // The public API gives the dimensions, the viscosity and the speed of sound of a lattice only
+    // through a valid case, so each kind of grid is tried in turn.
     let scales = [(1, 1.0), (2, 1.0), (2, 0.75f64.sqrt()), (3, 1.0)]
         .into_iter()
         .find_map(|(dimensions, row)| {
@@ -167,7 +169,7 @@ fn model(random: &mut Random) -> Option<Recipe> {
     recipe.speed = (random.between(0.02, 0.1) * sound)
         .min(4.0 * recipe.viscosity)
         .min(0.005 * sound * sound / recipe.viscosity);
-    recipe.start = [recipe.speed, 0.0, 0.0];
+    recipe.initial_velocity = [recipe.speed, 0.0, 0.0];
     Case::from_toml(&recipe.to_toml(&Frame::PLAIN))
         .ok()?
         .instability()
@@ -180,7 +182,7 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
     let speed = recipe.speed;
     let open_axis = random.chance(0.45).then(|| random.below(dimensions));
     for axis in 0..dimensions {
-        recipe.sides[axis] = if open_axis == Some(axis) {
+        recipe.faces[axis] = if open_axis == Some(axis) {
             Some(openings(&recipe, axis, random))
         } else {
             random
@@ -191,15 +193,16 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
     recipe.bodies = (0..random.pick(&[0, 1, 1, 2]))
         .map(|_| body(&recipe, random))
         .collect();
-    // Long links leak a little where a body comes within their reach of a wall whose speed varies along it.
+    // Long links leak a little where a body comes within their reach of a wall whose speed varies
+    // along it.
     if !STANDARD.contains(&recipe.lattice.as_str()) && !recipe.bodies.is_empty() {
-        for side in recipe.each_side().filter(|side| side.kind == "wall") {
-            side.waviness = 0.0;
+        for face in recipe.faces_mut().filter(|face| face.kind == "wall") {
+            face.waviness = 0.0;
         }
     }
-    recipe.start = random.vector(dimensions, 0.3 * speed);
-    recipe.start_waviness = 1.0;
-    // A force is too weak to bring the fluid past its speed, whether friction holds it back or not.
+    recipe.initial_velocity = random.vector(dimensions, 0.3 * speed);
+    recipe.initial_waviness = 1.0;
+    // The force is too weak to accelerate the fluid beyond `speed`, even without friction.
     let force = 5e-5 * speed;
     if random.chance(0.4) {
         recipe.acceleration = random.vector(dimensions, force);
@@ -208,14 +211,12 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
         recipe.rotation = random.rotation(dimensions, 2e-3);
     }
     if recipe.is_standard() {
-        recipe
-            .model
-            .extend(random.chance(0.15).then(|| "smagorinsky = 0.15".to_owned()));
-        recipe.model.extend(
-            random
-                .chance(0.15)
-                .then(|| "forcing = 'first-order'".to_owned()),
-        );
+        if random.chance(0.15) {
+            recipe.model.push("smagorinsky = 0.15".to_owned());
+        }
+        if random.chance(0.15) {
+            recipe.model.push("forcing = 'first-order'".to_owned());
+        }
     }
     if recipe.is_standard() && random.chance(0.5) {
         let buoyancy = if random.chance(0.3) {
@@ -228,13 +229,17 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
             step: 1.0,
             buoyancy,
         });
-        let share = random.pick(&[0.0, 0.5]);
-        let mut temperature = || random.chance(share).then(|| random.between(-0.5, 1.5));
+        let probability = random.pick(&[0.0, 0.5]);
+        let mut temperature = || {
+            random
+                .chance(probability)
+                .then(|| random.between(-0.5, 1.5))
+        };
         let heatable = recipe
-            .each_side()
-            .filter(|side| ["wall", "inlet", "fixed"].contains(&side.kind));
-        for side in heatable {
-            side.temperature = temperature();
+            .faces_mut()
+            .filter(|face| ["wall", "inlet", "fixed"].contains(&face.kind));
+        for face in heatable {
+            face.temperature = temperature();
         }
         for body in recipe.bodies.iter_mut() {
             body.temperature = temperature();
@@ -243,31 +248,30 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
     recipe
 }
 
-fn wall(recipe: &Recipe, axis: usize, random: &mut Random) -> Side {
-    let mut side =
-        Side::of(random.pick(&["wall", "wall", "wall", "wall", "slip", "slip", "diffuse"]));
-    if side.kind != "slip" && random.chance(0.5) {
-        side.velocity = random.vector(recipe.dimensions, 0.6 * recipe.speed);
-        side.velocity[axis] = 0.0;
-        side.waviness = random.pick(&[0.0, 0.4]);
-        side.ramp = random.chance(0.5).then_some(100.0);
+fn wall(recipe: &Recipe, axis: usize, random: &mut Random) -> FaceSettings {
+    let mut face =
+        FaceSettings::of(random.pick(&["wall", "wall", "wall", "wall", "slip", "slip", "diffuse"]));
+    if face.kind != "slip" && random.chance(0.5) {
+        face.velocity = random.vector(recipe.dimensions, 0.6 * recipe.speed);
+        face.velocity[axis] = 0.0;
+        face.waviness = random.pick(&[0.0, 0.4]);
+        face.ramp = random.chance(0.5).then_some(100.0);
     }
-    side
+    face
 }
 
-fn openings(recipe: &Recipe, axis: usize, random: &mut Random) -> [Side; 2] {
+fn openings(recipe: &Recipe, axis: usize, random: &mut Random) -> [FaceSettings; 2] {
     let from_the_low_face = random.chance(0.5);
-    let mut entry = Side::of(random.pick(&["inlet", "inlet", "inlet", "outlet", "fixed"]));
-    let mut exit = Side::of(if entry.kind == "fixed" {
+    let mut entry = FaceSettings::of(random.pick(&["inlet", "inlet", "inlet", "outlet", "fixed"]));
+    let mut exit = FaceSettings::of(if entry.kind == "fixed" {
         "fixed"
     } else {
         "outlet"
     });
     if entry.kind == "outlet" {
-        entry.pressure = 5e-5
-            * recipe.speed
-            * recipe.size[axis]
-            * f64::from(!recipe.has_setting("energy") && recipe.fluid.is_empty());
+        if !recipe.has_setting("energy") && recipe.fluid.is_empty() {
+            entry.pressure = 5e-5 * recipe.speed * recipe.size[axis];
+        }
     } else {
         entry.velocity = random.vector(recipe.dimensions, 0.1 * recipe.speed);
         entry.velocity[axis] = recipe.speed * if from_the_low_face { 0.4 } else { -0.4 };
@@ -288,7 +292,7 @@ fn openings(recipe: &Recipe, axis: usize, random: &mut Random) -> [Side; 2] {
     }
 }
 
-/// It may touch a face, or reach across one.
+/// A random body, which may touch a face or cross it.
 fn body(recipe: &Recipe, random: &mut Random) -> Body {
     let dimensions = recipe.dimensions;
     let largest = 0.27

@@ -1,4 +1,5 @@
-//! Laws that need no second implementation, on random cases. `scripts/soak` runs thousands of them.
+//! Property tests: physical laws that can be checked on random cases without a second
+//! implementation. `scripts/soak` runs thousands of cases.
 
 mod checks;
 mod generator;
@@ -11,7 +12,7 @@ use checks::LAWS;
 use random::Random;
 use recipe::Frame;
 
-/// Checks every law on the cases of these seeds, and prints the file of each that breaks one.
+/// Checks every law on the cases of these seeds, and prints the case file of each violation.
 fn check(seeds: std::ops::Range<u64>) {
     let mut broken = Vec::new();
     for seed in seeds.clone() {

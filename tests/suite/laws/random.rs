@@ -4,7 +4,7 @@
 pub struct Random(pub u64);
 
 impl Random {
-    /// From 0 to 1.
+    /// A uniform random number from 0 to 1.
     fn next(&mut self) -> f64 {
         self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
         let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -16,7 +16,7 @@ impl Random {
         low + (high - low) * self.next()
     }
 
-    /// Each decade is as likely as the next.
+    /// A random number whose logarithm is uniformly distributed.
     pub fn logarithmic(&mut self, low: f64, high: f64) -> f64 {
         self.between(low.ln(), high.ln()).exp()
     }
@@ -33,7 +33,7 @@ impl Random {
         choices[self.below(choices.len())].clone()
     }
 
-    /// Each of the first `dimensions` components is up to `size` either way.
+    /// A vector whose first `dimensions` components lie between `-size` and `size`.
     pub fn vector(&mut self, dimensions: usize, size: f64) -> [f64; 3] {
         std::array::from_fn(|axis| {
             if axis < dimensions {
@@ -44,7 +44,7 @@ impl Random {
         })
     }
 
-    /// An angular velocity: about z in 2D.
+    /// A random angular velocity, which is about z in 2D.
     pub fn rotation(&mut self, dimensions: usize, size: f64) -> [f64; 3] {
         if dimensions == 2 {
             [0.0, 0.0, self.between(-size, size)]

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-/// How a case file shows a [`Recipe`].
+/// The axes and the units in which a [`Recipe`] is written as a case file.
 #[derive(Clone, Copy, Debug)]
 pub struct Frame {
     /// The axis of the file that each axis of the recipe becomes.
@@ -12,7 +12,7 @@ pub struct Frame {
     pub dx: f64,
     pub dt: f64,
     pub density: f64,
-    /// What is added to every temperature of a scalar.
+    /// The offset that is added to every temperature of a scalar.
     pub zero: f64,
 }
 
@@ -30,7 +30,7 @@ impl Frame {
         if self.mirrored[axis] { -1.0 } else { 1.0 }
     }
 
-    /// -1 if the frame turns a right hand into a left one, which reverses every rotation.
+    /// Returns -1 if the frame is left-handed, which reverses every rotation, and 1 otherwise.
     pub fn handedness(&self) -> f64 {
         let is_cyclic = self.axes[1] == (self.axes[0] + 1) % 3;
         (0..3).map(|axis| self.sign(axis)).product::<f64>() * if is_cyclic { 1.0 } else { -1.0 }
@@ -51,7 +51,7 @@ impl Frame {
 }
 
 #[derive(Clone, Debug)]
-pub struct Side {
+pub struct FaceSettings {
     /// The `type` of the face.
     pub kind: &'static str,
     pub velocity: [f64; 3],
@@ -63,7 +63,7 @@ pub struct Side {
     pub temperature: Option<f64>,
 }
 
-impl Side {
+impl FaceSettings {
     pub fn of(kind: &'static str) -> Self {
         Self {
             kind,
@@ -80,7 +80,7 @@ impl Side {
 #[derive(Clone, Debug)]
 pub struct Body {
     pub center: [f64; 3],
-    /// A radius, or else half the sides of a box.
+    /// The radius of a circle or a sphere. Without a radius, the body is a box with `half_sides`.
     pub radius: Option<f64>,
     pub half_sides: [f64; 3],
     pub is_inverted: bool,
@@ -92,7 +92,7 @@ pub struct Body {
 #[derive(Clone, Debug)]
 pub struct Scalar {
     pub diffusivity: f64,
-    /// The start is this much on one side of a plane, and 0 on the other.
+    /// The initial temperature is this value in one part of the domain, and 0 elsewhere.
     pub step: f64,
     /// The acceleration that a temperature of 1 gives.
     pub buoyancy: [f64; 3],
@@ -102,32 +102,34 @@ pub struct Scalar {
 pub struct Recipe {
     pub lattice: String,
     pub dimensions: usize,
-    /// Lines of `[model]`, and of `[fluid]`, that have no units.
+    /// Lines of `[model]` that have no units.
     pub model: Vec<String>,
+    /// Lines of `[fluid]` that have no units.
     pub fluid: Vec<String>,
-    /// In units of dx.
+    /// The size of the domain, in units of dx.
     pub size: [f64; 3],
     pub viscosity: f64,
     /// The scale of every velocity.
     pub speed: f64,
     /// For each axis, the low and the high face, unless it is periodic.
-    pub sides: [Option<[Side; 2]>; 3],
+    pub faces: [Option<[FaceSettings; 2]>; 3],
     pub bodies: Vec<Body>,
     pub scalar: Option<Scalar>,
     pub acceleration: [f64; 3],
     pub rotation: [f64; 3],
-    /// The start is this velocity, times 1 plus a wave of this size.
-    pub start: [f64; 3],
-    pub start_waviness: f64,
+    /// The mean initial velocity.
+    pub initial_velocity: [f64; 3],
+    /// The relative amplitude of the wave that modulates the initial velocity.
+    pub initial_waviness: f64,
 }
 
 impl Recipe {
-    pub fn each_side(&mut self) -> impl Iterator<Item = &mut Side> {
-        self.sides.iter_mut().flatten().flatten()
+    pub fn faces_mut(&mut self) -> impl Iterator<Item = &mut FaceSettings> {
+        self.faces.iter_mut().flatten().flatten()
     }
 
-    pub fn has_side(&self, is_wanted: impl Fn(&Side) -> bool) -> bool {
-        self.sides.iter().flatten().flatten().any(is_wanted)
+    pub fn has_face(&self, is_wanted: impl Fn(&FaceSettings) -> bool) -> bool {
+        self.faces.iter().flatten().flatten().any(is_wanted)
     }
 
     pub fn has_setting(&self, words: &str) -> bool {
@@ -136,7 +138,7 @@ impl Recipe {
 
     /// Whether no fluid can enter or leave.
     pub fn is_closed(&self) -> bool {
-        !self.has_side(|side| !["wall", "slip", "diffuse"].contains(&side.kind))
+        !self.has_face(|face| !["wall", "slip", "diffuse"].contains(&face.kind))
     }
 
     pub fn to_toml(&self, frame: &Frame) -> String {
@@ -183,26 +185,26 @@ impl Writer<'_> {
         }
     }
 
-    /// A formula for the share of the way along an axis of the recipe.
-    fn share(&self, axis: usize) -> String {
-        let share = format!(
+    /// A formula for the position along an axis of the recipe, as a fraction of the size.
+    fn fraction(&self, axis: usize) -> String {
+        let fraction = format!(
             "{}/{:?}",
             ["x", "y", "z"][self.frame.axes[axis]],
             self.recipe.size[axis] * self.frame.dx
         );
         if self.frame.mirrored[axis] {
-            format!("(1 - {share})")
+            format!("(1 - {fraction})")
         } else {
-            share
+            fraction
         }
     }
 
     /// A formula for a periodic wave with no symmetry.
     fn wave(&self) -> String {
-        let shares: Vec<_> = (0..self.recipe.dimensions)
-            .map(|axis| format!("{}*{}", [1, 2, -1][axis], self.share(axis)))
+        let terms: Vec<_> = (0..self.recipe.dimensions)
+            .map(|axis| format!("{}*{}", [1, 2, -1][axis], self.fraction(axis)))
             .collect();
-        format!("sin(2*pi*({}) + 1)", shares.join(" + "))
+        format!("sin(2*pi*({}) + 1)", terms.join(" + "))
     }
 
     fn velocity(&self, velocity: [f64; 3], waviness: f64) -> String {
@@ -220,31 +222,31 @@ impl Writer<'_> {
         )
     }
 
-    fn side(&self, side: &Side) -> String {
+    fn face(&self, face: &FaceSettings) -> String {
         let frame = self.frame;
-        let mut keys = vec![format!("type = {:?}", side.kind)];
-        if side.velocity != [0.0; 3] || ["inlet", "fixed"].contains(&side.kind) {
+        let mut keys = vec![format!("type = {:?}", face.kind)];
+        if face.velocity != [0.0; 3] || ["inlet", "fixed"].contains(&face.kind) {
             keys.push(format!(
                 "velocity = {}",
-                self.velocity(side.velocity, side.waviness)
+                self.velocity(face.velocity, face.waviness)
             ));
             keys.extend(
-                side.ramp
+                face.ramp
                     .map(|ramp| format!("ramp = {:?}", ramp * frame.dt)),
             );
         }
-        if side.pressure != 0.0 {
+        if face.pressure != 0.0 {
             keys.push(format!(
                 "pressure = {:?}",
-                side.pressure * frame.density * (frame.dx / frame.dt).powi(2)
+                face.pressure * frame.density * (frame.dx / frame.dt).powi(2)
             ));
         }
         keys.extend(
-            side.sponge
+            face.sponge
                 .map(|cells| format!("sponge = {:?}", cells * frame.dx)),
         );
         keys.extend(
-            side.temperature
+            face.temperature
                 .map(|temperature| format!("temperature = {:?}", temperature + frame.zero)),
         );
         format!("{{ {} }}", keys.join(", "))
@@ -267,11 +269,13 @@ impl Writer<'_> {
                 self.list(frame.arranged(body.half_sides.map(|half| 2.0 * half * frame.dx)))
             ),
         });
-        lines.extend(body.is_inverted.then(|| "invert = true".to_owned()));
+        if body.is_inverted {
+            lines.push("invert = true".to_owned());
+        }
         lines.extend(body.wall.map(|wall| format!("wall = {wall:?}")));
-        lines.extend(
-            (body.spin != [0.0; 3]).then(|| format!("spin = {}", self.rotation(body.spin))),
-        );
+        if body.spin != [0.0; 3] {
+            lines.push(format!("spin = {}", self.rotation(body.spin)));
+        }
         lines.extend(
             body.temperature
                 .map(|temperature| format!("temperature = {:?}", temperature + frame.zero)),
@@ -288,7 +292,7 @@ impl Writer<'_> {
         let mut fluid = recipe.fluid.clone();
         let mut initial = vec![format!(
             "velocity = {}",
-            self.velocity(recipe.start, recipe.start_waviness)
+            self.velocity(recipe.initial_velocity, recipe.initial_waviness)
         )];
         fluid.push(format!(
             "viscosity = {:?}\ndensity = {:?}",
@@ -325,7 +329,20 @@ impl Writer<'_> {
             }
         }
         let mut text = format!(
-            "[domain]\nsize = {}\ndx = {:?}\n[run]\ndt = {:?}\nhistory_every = 1000\n[model]\nlattice = {:?}\n{}\n[fluid]\n{}\n[initial]\n{}\n[boundary]\n",
+            "[domain]\n\
+             size = {}\n\
+             dx = {:?}\n\
+             [run]\n\
+             dt = {:?}\n\
+             history_every = 1000\n\
+             [model]\n\
+             lattice = {:?}\n\
+             {}\n\
+             [fluid]\n\
+             {}\n\
+             [initial]\n\
+             {}\n\
+             [boundary]\n",
             self.list(frame.arranged(recipe.size.map(|size| size * frame.dx))),
             frame.dx,
             frame.dt,
@@ -334,21 +351,21 @@ impl Writer<'_> {
             fluid.join("\n"),
             initial.join("\n")
         );
-        for (axis, sides) in recipe.sides.iter().enumerate() {
-            for (end, side) in sides.iter().flatten().enumerate() {
+        for (axis, faces) in recipe.faces.iter().enumerate() {
+            for (end, face) in faces.iter().flatten().enumerate() {
                 let end = ["min", "max"][end ^ usize::from(frame.mirrored[axis])];
                 writeln!(
                     text,
                     "{}_{end} = {}",
                     ["x", "y", "z"][frame.axes[axis]],
-                    self.side(side)
+                    self.face(face)
                 )
                 .unwrap();
             }
         }
-        recipe
-            .bodies
-            .iter()
-            .fold(text, |text, body| text + &self.body(body) + "\n")
+        for body in &recipe.bodies {
+            writeln!(text, "{}", self.body(body)).unwrap();
+        }
+        text
     }
 }

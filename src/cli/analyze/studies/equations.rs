@@ -1,4 +1,5 @@
-//! Equivalent equations, always beside the spectrum, since their series may fail early.
+//! Equivalent equations. Their series may be valid only for long waves, so they are always compared
+//! with the exact spectrum.
 
 use std::f64::consts::TAU;
 
@@ -7,12 +8,24 @@ use crate::analysis::Equations;
 use crate::error::Result;
 use crate::output::{Axis, Line, Stroke};
 
-/// Below this, a coefficient is the rounding of the fit.
+/// A coefficient below this value is rounding error of the fit.
 const NOISE: f64 = 1e-9;
+
+/// The series and the exact spectrum at one wavelength. Both viscosities are divided by the
+/// viscosity of the model.
+struct SeriesComparison {
+    /// The wavelength in cells.
+    cells: f64,
+    series_viscosity: f64,
+    spectrum_viscosity: f64,
+    /// The difference of the two complex frequencies, divided by the wave number.
+    error: f64,
+}
 
 pub(super) fn equations(setup: &Setup) -> Result<Study> {
     let title = format!(
-        "Errors in ∂t U = Σ Lm ∂n^m U along n = {}. Each is τ^(m-1) Σ e_p/τ^p, with τ the relaxation time less 1/2",
+        "Errors in ∂t U = Σ Lm ∂n^m U along n = {}. Each is τ^(m-1) Σ e_p/τ^p, \
+         with τ the relaxation time minus 1/2",
         setup.vector(setup.normal)
     );
     let mut errors = Table::new(
@@ -31,7 +44,8 @@ pub(super) fn equations(setup: &Setup) -> Result<Study> {
             "e_4",
         ],
     );
-    let title = "Im ω = -ν k² + h k⁴, where h > 0 amplifies; and the cells in a wave at which the two terms are equal";
+    let title = "Im ω = -ν k² + h k⁴, where h > 0 amplifies; and the wavelength in cells at \
+        which the two terms are equal";
     let mut viscosities = Table::new(
         "hyperviscosity",
         title,
@@ -42,7 +56,8 @@ pub(super) fn equations(setup: &Setup) -> Result<Study> {
             "degenerate_below_cells",
         ],
     );
-    let title = "Viscosity over the exact one, from the series and from the spectrum; |ω series - ω|/k, and the order at which that falls";
+    let title = "Ratio of the viscosity to the exact one, from the series and from the spectrum; \
+        the error |ω series - ω|/k, and its order of convergence";
     let mut checks = Table::new(
         "series",
         title,
@@ -55,10 +70,10 @@ pub(super) fn equations(setup: &Setup) -> Result<Study> {
             "order",
         ],
     );
-    let across = Axis::named("cells in a wave").logarithmic();
+    let x_axis = Axis::named("cells per wavelength").logarithmic();
     let mut charts = [
-        chart(across.clone(), Axis::named("").within([-2.0, 4.0])),
-        chart(across, Axis::named("|ω series - ω|/k").logarithmic()),
+        chart(x_axis.clone(), Axis::named("").within([-2.0, 4.0])),
+        chart(x_axis, Axis::named("|ω series - ω|/k").logarithmic()),
     ];
     for ((index, label, scheme), (_, case)) in setup.schemes().zip(&setup.models) {
         let equations = Equations::new(&scheme, setup.normal);
@@ -105,42 +120,48 @@ pub(super) fn equations(setup: &Setup) -> Result<Study> {
                 [found / viscosity, h, TAU * (h.abs() / viscosity).sqrt()],
             );
         }
-        // The shear wave, or in 1D the sound that runs downstream.
+        // The comparison uses the shear wave, or in 1D the sound wave that travels downstream.
         let compare = |cells: f64| {
             let k = TAU / cells;
             let series = equations.frequencies(k)[1];
             let exact = scheme.modes_along(setup.normal, &[k])[0].waves[1];
-            [
+            SeriesComparison {
                 cells,
-                -series.im / (viscosity * k * k),
-                -exact.im / (viscosity * k * k),
-                (series - exact).norm() / k,
-            ]
+                series_viscosity: -series.im / (viscosity * k * k),
+                spectrum_viscosity: -exact.im / (viscosity * k * k),
+                error: (series - exact).norm() / k,
+            }
         };
-        let rows: Vec<[f64; 4]> = (0..=24)
+        let rows: Vec<SeriesComparison> = (0..=24)
             .map(|step| compare(4.0 * 2f64.powf(f64::from(step) / 4.0)))
             .collect();
         for (before, row) in rows.iter().step_by(4).zip(rows.iter().step_by(4).skip(1)) {
             checks.add(
                 &[label, scheme.wave_names()[1]],
-                row.iter().copied().chain([(before[3] / row[3]).log2()]),
+                [
+                    row.cells,
+                    row.series_viscosity,
+                    row.spectrum_viscosity,
+                    row.error,
+                    (before.error / row.error).log2(),
+                ],
             );
         }
-        let against_cells = |label: &str, column: usize| {
-            line(label, index, rows.iter().map(|row| [row[0], row[column]]))
+        let against_cells = |label: &str, value: fn(&SeriesComparison) -> f64| {
+            line(label, index, rows.iter().map(|row| [row.cells, value(row)]))
         };
         charts[0].axes[1].name = format!(
             "viscosity of the {} wave, over the exact one",
             scheme.wave_names()[1]
         );
         charts[0].lines.extend([
-            against_cells(label, 2),
+            against_cells(label, |row| row.spectrum_viscosity),
             Line {
                 stroke: Stroke::Dashed,
-                ..against_cells("  its series", 1)
+                ..against_cells("  series", |row| row.series_viscosity)
             },
         ]);
-        charts[1].lines.push(against_cells(label, 3));
+        charts[1].lines.push(against_cells(label, |row| row.error));
     }
     Ok(setup.study(
         "Equivalent equations",

@@ -1,4 +1,4 @@
-//! The tools of `analyze`. Each gives tables and charts, for any number of models.
+//! The analyses that `analyze` offers. Each gives tables and charts for any number of models.
 
 mod equations;
 mod spectra;
@@ -15,43 +15,45 @@ use crate::text::rounded;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Tool {
-    /// Every mode against the wave number
+    /// The frequency and damping of every mode against the wave number
     Spectrum,
     /// Effective viscosity, sound speed and Galilean factor, against the wave number and the angle
     Transport,
-    /// Growth over the whole zone
+    /// The growth rate over the whole Brillouin zone
     Growth,
     /// The highest stable Mach number against the viscosity
     Domain,
-    /// The same against the temperature ratio
+    /// The highest stable Mach number against the temperature ratio
     Temperature,
-    /// The discrete-velocity equation
+    /// The modes of the discrete-velocity equation, which is continuous in space and time
     Continuous,
     /// Equivalent equations and hyperviscosity
     Equations,
 }
 
-/// What is analysed, in lattice units.
+/// The models, the base flow and the waves to analyse, in lattice units.
 pub struct Setup {
-    /// Each with its label. They share their lattice and their viscosity.
+    /// The label and the case of each model. All models have the same lattice and viscosity.
     pub models: Vec<(String, Case)>,
+    /// The velocity of the uniform base flow.
     pub velocity: DVec3,
-    /// The direction of the waves.
+    /// The unit vector along which the waves travel.
     pub normal: DVec3,
-    /// The periodic box whose waves are searched for growth.
+    /// The size of the periodic box whose Fourier modes are searched for growth.
     pub cells: [usize; 3],
-    /// The waves and the flow directions of a stability limit.
+    /// The wave vectors that are tested for a stability limit.
     pub limit_scan: Scan,
+    /// The flow directions that are tested for a stability limit.
     pub limit_directions: Vec<DVec3>,
 }
 
 pub struct Table {
-    /// Its key in JSON.
+    /// The key of the table in the JSON document.
     pub name: &'static str,
     pub title: String,
     pub columns: Vec<&'static str>,
     pub rows: Vec<Vec<Value>>,
-    /// A terminal gets about this many rows of each model, and JSON all.
+    /// About this many rows of each model are printed as text. The JSON document has all rows.
     pub shown_rows: usize,
 }
 
@@ -69,7 +71,8 @@ impl Tool {
             Self::Transport => Ok(spectra::transport(setup)),
             Self::Continuous if !setup.first().level.model.has_continuous_equation() => {
                 Err(crate::Error::input(
-                    "the discrete-velocity equation of a cube has too many modes, and a model that takes differences has none",
+                    "the discrete-velocity equation has too many modes on a lattice such as \
+                     D1Q9^3, and does not exist for a model with finite-difference corrections",
                     "leave `continuous` out",
                 ))
             }
@@ -132,7 +135,7 @@ impl Setup {
 }
 
 impl Table {
-    /// Its first column is the model.
+    /// An empty table with the column `model`, followed by `columns`.
     fn new(name: &'static str, title: impl Into<String>, columns: &[&'static str]) -> Self {
         Self {
             name,
@@ -158,9 +161,9 @@ impl Table {
     }
 }
 
-fn chart(across: Axis, up: Axis) -> Chart {
+fn chart(x_axis: Axis, y_axis: Axis) -> Chart {
     Chart {
-        axes: [across, up],
+        axes: [x_axis, y_axis],
         ..Chart::default()
     }
 }
@@ -174,8 +177,8 @@ fn line(label: &str, color: usize, points: impl IntoIterator<Item = [f64; 2]>) -
     }
 }
 
-/// What the Navier-Stokes equations give, or some other yardstick.
-fn yardstick(label: &str, points: impl IntoIterator<Item = [f64; 2]>) -> Line {
+/// A dashed line to compare with, such as the result of the Navier-Stokes equations.
+fn reference_line(label: &str, points: impl IntoIterator<Item = [f64; 2]>) -> Line {
     Line {
         color: None,
         stroke: Stroke::Dashed,

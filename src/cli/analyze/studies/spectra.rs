@@ -4,15 +4,15 @@ use std::f64::consts::{PI, TAU};
 
 use glam::DVec3;
 
-use super::{Setup, Study, Table, chart, line, yardstick};
+use super::{Setup, Study, Table, chart, line, reference_line};
 use crate::analysis::{Complex, LinearScheme, critical_mach, direction};
 use crate::output::{Axis, Chart, Line, Stroke, padded};
 
 const POINTS: u32 = 128;
-/// The cells in the wave that is turned through the angles.
-const TURNED_WAVE: f64 = 16.0;
-/// A mode that decays faster than this is wiped out, and has no phase to speak of.
-const WIPED_OUT: f64 = -6.0;
+/// The wavelength, in cells, at which the transport coefficients are found for each angle.
+const ROTATED_WAVELENGTH: f64 = 16.0;
+/// A mode with a lower Im ω vanishes almost in one step, so its phase has no meaning.
+const MIN_GROWTH_RATE: f64 = -6.0;
 
 fn wave_numbers() -> Vec<f64> {
     (1..=POINTS)
@@ -20,31 +20,33 @@ fn wave_numbers() -> Vec<f64> {
         .collect()
 }
 
-/// With one model each wave has a colour, and with several each model.
+/// The curve of one wave of one model. With a single model, the colour identifies the wave. With
+/// several models, the colour identifies the model.
 fn wave_line(
     setup: &Setup,
-    (model, label): (usize, &str),
-    (wave, name): (usize, &str),
+    model: usize,
+    wave: usize,
+    name: &str,
     points: impl IntoIterator<Item = [f64; 2]>,
 ) -> Line {
-    match setup.models.len() {
-        1 => line(name, wave, points),
-        _ => Line {
-            stroke: if name.starts_with("shear") {
-                Stroke::Solid
-            } else {
-                Stroke::Dashed
-            },
-            ..line(
-                &if wave < 2 {
-                    format!("{label}: {}", name.split(' ').next().unwrap_or(name))
-                } else {
-                    String::new()
-                },
-                model,
-                points,
-            )
-        },
+    if setup.models.len() == 1 {
+        return line(name, wave, points);
+    }
+    let stroke = if name.starts_with("shear") {
+        Stroke::Solid
+    } else {
+        Stroke::Dashed
+    };
+    // Only the first two waves of each model appear in the legend.
+    let legend = if wave < 2 {
+        let (label, _) = &setup.models[model];
+        format!("{label}: {}", name.split(' ').next().unwrap_or(name))
+    } else {
+        String::new()
+    };
+    Line {
+        stroke,
+        ..line(&legend, model, points)
     }
 }
 
@@ -66,7 +68,7 @@ pub(super) fn spectrum(setup: &Setup) -> Study {
                 modes
                     .others
                     .iter()
-                    .filter(|omega| omega.im > WIPED_OUT)
+                    .filter(|omega| omega.im > MIN_GROWTH_RATE)
                     .map(move |&omega| (k, omega))
             })
         };
@@ -88,8 +90,9 @@ pub(super) fn spectrum(setup: &Setup) -> Study {
             for (wave, name) in scheme.wave_names().into_iter().enumerate() {
                 chart.lines.push(wave_line(
                     setup,
-                    (index, label),
-                    (wave, name),
+                    index,
+                    wave,
+                    name,
                     ks.iter()
                         .zip(&modes)
                         .map(|(&k, modes)| part((k, modes.waves[wave]))),
@@ -109,7 +112,7 @@ pub(super) fn spectrum(setup: &Setup) -> Study {
                 .others
                 .iter()
                 .max_by(|a, b| a.im.total_cmp(&b.im))
-                .filter(|omega| omega.im > WIPED_OUT);
+                .filter(|omega| omega.im > MIN_GROWTH_RATE);
             table.add(
                 &[label, "least damped other"],
                 [
@@ -120,21 +123,21 @@ pub(super) fn spectrum(setup: &Setup) -> Study {
             );
         }
     }
-    let drift = setup.velocity.dot(setup.normal);
+    let advection = setup.velocity.dot(setup.normal);
     let sound = setup.first().level.model.sound_speed_squared().sqrt();
-    charts[0].lines.push(yardstick(
+    charts[0].lines.push(reference_line(
         "Navier-Stokes",
         [
-            [PI, PI * (drift - sound)],
+            [PI, PI * (advection - sound)],
             [0.0; 2],
-            [PI, PI * drift],
+            [PI, PI * advection],
             [0.0; 2],
-            [PI, PI * (drift + sound)],
+            [PI, PI * (advection + sound)],
         ],
     ));
     charts[1]
         .lines
-        .push(yardstick("Navier-Stokes", [[0.0, -1.0], [PI, -1.0]]));
+        .push(reference_line("Navier-Stokes", [[0.0, -1.0], [PI, -1.0]]));
     charts[1].axes[1].range = Some([-4.0, 2.0]);
     setup.study("Spectrum", vec![table], charts.into())
 }
@@ -147,7 +150,8 @@ const COEFFICIENTS: [&str; 5] = [
     "galilean_factor",
 ];
 
-/// Each over what it should be. The Galilean factor needs a flow along the wave.
+/// The values of [`COEFFICIENTS`], each divided by its exact value. The Galilean factor is NaN
+/// unless the flow has a component along the wave vector.
 fn coefficients(scheme: &LinearScheme, k: DVec3, waves: &[Complex]) -> [f64; 5] {
     let upstream = waves[0];
     let downstream = waves[waves.len() - 1];
@@ -159,8 +163,8 @@ fn coefficients(scheme: &LinearScheme, k: DVec3, waves: &[Complex]) -> [f64; 5] 
     let viscosity = |omega: Complex, wave: usize| {
         -omega.im / (scheme.diffusivities()[wave] * k.length_squared())
     };
-    let drift = Some(k.dot(scheme.velocity))
-        .filter(|drift| drift.abs() > 1e-6 * k.length())
+    let advection = Some(k.dot(scheme.velocity))
+        .filter(|advection| advection.abs() > 1e-6 * k.length())
         .unwrap_or(f64::NAN);
     let sound = (downstream.re - upstream.re)
         / (2.0 * k.length() * scheme.model.sound_speed_squared().sqrt());
@@ -169,7 +173,7 @@ fn coefficients(scheme: &LinearScheme, k: DVec3, waves: &[Complex]) -> [f64; 5] 
         viscosity(downstream, 0),
         viscosity(upstream, 0),
         sound,
-        shear.re / drift,
+        shear.re / advection,
     ]
 }
 
@@ -177,12 +181,12 @@ pub(super) fn transport(setup: &Setup) -> Study {
     let ks = &wave_numbers()[..POINTS as usize / 2];
     let titles = [
         format!("waves along {}", setup.vector(setup.normal)),
-        format!("waves of {TURNED_WAVE} cells, by their angle to x"),
+        format!("waves of {ROTATED_WAVELENGTH} cells, by their angle to x"),
     ];
     let table = |name, title: &String, first| {
         Table::new(
             name,
-            format!("Over their exact values, for {title}"),
+            format!("Transport coefficients divided by their exact values, for {title}"),
             &[&[first], &COEFFICIENTS[..]].concat(),
         )
         .showing(8)
@@ -197,16 +201,16 @@ pub(super) fn transport(setup: &Setup) -> Study {
         "sound speed",
         "Galilean factor",
     ];
-    let across = [
+    let x_axis = [
         Axis::named(format!("k, for {}", titles[0])),
         Axis::named(format!("degrees, for {}", titles[1])),
     ];
-    let mut charts: Vec<Chart> = across
+    let mut charts: Vec<Chart> = x_axis
         .iter()
-        .flat_map(|across| {
+        .flat_map(|x_axis| {
             names.map(|name| {
                 chart(
-                    across.clone(),
+                    x_axis.clone(),
                     Axis::named(format!("{name}, over the exact one")),
                 )
             })
@@ -217,9 +221,9 @@ pub(super) fn transport(setup: &Setup) -> Study {
             .iter()
             .zip(scheme.modes_along(setup.normal, ks))
             .map(|(&k, modes)| (k, coefficients(&scheme, k * setup.normal, &modes.waves)));
-        let turned = |degrees: f64| {
+        let at_angle = |degrees: f64| {
             let normal = direction(degrees, 0.0);
-            let k = TAU / TURNED_WAVE;
+            let k = TAU / ROTATED_WAVELENGTH;
             (
                 degrees,
                 coefficients(
@@ -229,16 +233,13 @@ pub(super) fn transport(setup: &Setup) -> Study {
                 ),
             )
         };
-        let angles = (1..=if setup.first().level.model.analysed_axes() > 1 {
-            48
-        } else {
-            0
-        })
-            .map(|step| 3.75 * f64::from(step));
+        let has_angles = setup.first().level.model.analysed_axes() > 1;
+        let angle_count = if has_angles { 48 } else { 0 };
+        let angles = (1..=angle_count).map(|step| 3.75 * f64::from(step));
         for ((table, charts), rows) in tables
             .iter_mut()
             .zip(charts.chunks_mut(names.len()))
-            .zip([by_k.collect::<Vec<_>>(), angles.map(turned).collect()])
+            .zip([by_k.collect::<Vec<_>>(), angles.map(at_angle).collect()])
         {
             for (at, values) in rows.iter() {
                 table.add(&[label], [*at].into_iter().chain(*values));
@@ -262,14 +263,15 @@ pub(super) fn transport(setup: &Setup) -> Study {
     for chart in &mut charts {
         let points = chart.lines.iter().flat_map(|line| &line.points);
         let ends = padded(points.clone().map(|point| point[0]), 0.0);
-        // One wild model must not flatten the others.
+        // The range is limited, so that one model with extreme values does not flatten the curves
+        // of the others.
         chart.axes[1].range = Some(padded(
             points.map(|point| point[1].clamp(-2.0, 4.0)).chain([1.0]),
             0.08,
         ));
         chart
             .lines
-            .push(yardstick("exact", ends.map(|end| [end, 1.0])));
+            .push(reference_line("exact", ends.map(|end| [end, 1.0])));
     }
     tables.retain(|table| !table.rows.is_empty());
     Study {
@@ -283,7 +285,8 @@ pub(super) fn continuous(setup: &Setup) -> Study {
         .map(|index| 5e-4 * 10f64.powf(f64::from(index) / 32.0))
         .collect();
     let title = format!(
-        "The discrete-velocity equation, for waves along {}: phase speed, and viscosity over the exact one",
+        "The discrete-velocity equation, for waves along {}: phase speed, \
+         and viscosity over the exact one",
         setup.vector(setup.normal)
     );
     let mut table = Table::new(
@@ -294,7 +297,7 @@ pub(super) fn continuous(setup: &Setup) -> Study {
     .showing(18);
     let mut limits = Table::new(
         "critical_mach",
-        "The Mach number above which even that is unstable",
+        "The Mach number above which the discrete-velocity equation is unstable",
         &["mach"],
     );
     let mut charts = ["phase speed", "viscosity, over the exact one"]
@@ -310,14 +313,15 @@ pub(super) fn continuous(setup: &Setup) -> Study {
                 ]
             };
             let rows: Vec<[f64; 3]> = ks.iter().zip(&modes).map(row).collect();
-            for &row in rows.iter() {
+            for &row in &rows {
                 table.add(&[label, name], row);
             }
             for (chart, column) in charts.iter_mut().zip(1..) {
                 chart.lines.push(wave_line(
                     setup,
-                    (index, label),
-                    (wave, name),
+                    index,
+                    wave,
+                    name,
                     rows.iter().map(|row| [row[0], row[column]]),
                 ));
             }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::{Setup, Study, Table, chart, line, yardstick};
+use super::{Setup, Study, Table, chart, line, reference_line};
 use crate::analysis::{Scan, THRESHOLD, mach_limit};
 use crate::case::CaseBuilder;
 use crate::output::{Axis, Chart, Shading};
@@ -11,8 +11,8 @@ use crate::text::rounded;
 
 pub(super) fn growth(setup: &Setup) -> Study {
     let dimensions = setup.first().level.model.analysed_axes();
-    let most = [4096, 256, 24][dimensions - 1];
-    let mapped = setup.cells.map(|cells| cells.min(most));
+    let max_cells = [4096, 256, 24][dimensions - 1];
+    let mapped = setup.cells.map(|cells| cells.min(max_cells));
     let title = format!(
         "The fastest growth in a periodic box of {}",
         text::grid(&setup.cells[..dimensions])
@@ -33,7 +33,8 @@ pub(super) fn growth(setup: &Setup) -> Study {
     let mut charts = Vec::new();
     for (index, label, scheme) in setup.schemes() {
         let peaks = scheme.growths(Scan::Box(mapped));
-        // A larger box is sampled as finely as the map, and searched around the best samples.
+        // A box that is larger than the map is sampled at the resolution of the map. The search
+        // then continues around the samples that grow fastest.
         let worst = if mapped == setup.cells {
             peaks
                 .iter()
@@ -41,10 +42,10 @@ pub(super) fn growth(setup: &Setup) -> Study {
                 .max_by(|a, b| a.growth.total_cmp(&b.growth))
                 .unwrap_or(peaks[0])
         } else {
-            scheme.climb(setup.cells, &[[most; 3]])
+            scheme.climb(setup.cells, &[[max_cells; 3]])
         };
         let is_unstable = worst.growth > THRESHOLD;
-        let share =
+        let unstable_fraction =
             peaks.iter().filter(|peak| peak.growth > THRESHOLD).count() as f64 / peaks.len() as f64;
         let found = [worst.growth.recip(), worst.k.x, worst.k.y, worst.k.z]
             .map(|value| if is_unstable { value } else { f64::NAN });
@@ -53,7 +54,7 @@ pub(super) fn growth(setup: &Setup) -> Study {
             [if is_unstable { worst.growth } else { 0.0 }]
                 .into_iter()
                 .chain(found)
-                .chain([share]),
+                .chain([unstable_fraction]),
         );
         if dimensions == 1 {
             charts.resize(1, chart(Axis::named("k"), Axis::named("the highest Im ω")));
@@ -64,7 +65,7 @@ pub(super) fn growth(setup: &Setup) -> Study {
             ));
             continue;
         }
-        // The upper half of the plane, with the highest growth over kz.
+        // The map shows the half plane ky ≥ 0. Each point has the highest growth rate over all kz.
         let [nx, ny, _] = mapped;
         let mut values = vec![f64::NAN; mapped[0] * (mapped[1] / 2 + 1)];
         for (k, growth) in peaks
@@ -110,11 +111,13 @@ pub(super) fn growth(setup: &Setup) -> Study {
     }
 }
 
-/// The limit of each model, for each of `values` as `vary` sets it. A model that cannot take a value has no limit there.
+/// Finds the highest stable Mach number of each model for each of `values`, which `vary` sets in
+/// the case. The limit is NaN where a model refuses a value.
 fn limits(
     setup: &Setup,
-    (name, column): (&'static str, &'static str),
-    across: Axis,
+    name: &'static str,
+    column: &'static str,
+    x_axis: Axis,
     values: &[f64],
     vary: impl Fn(CaseBuilder, f64) -> CaseBuilder,
 ) -> Study {
@@ -126,12 +129,13 @@ fn limits(
         Scan::Parallel(step) => format!("waves along the flow, every {step} in k"),
     };
     let title = format!(
-        "The highest stable Mach number, over {} flow directions and {waves}; more waves may lower it",
+        "The highest stable Mach number, over {} flow directions and {waves}; \
+         more waves may lower it",
         setup.limit_directions.len()
     );
     let mut table = Table::new(name, title, &[column, "mach"]);
     let mut chart = chart(
-        across,
+        x_axis,
         Axis::named("the highest stable Mach number").within([0.0, 1.05]),
     );
     for (index, (label, case)) in setup.models.iter().enumerate() {
@@ -144,7 +148,7 @@ fn limits(
             ]
         };
         let points: Vec<[f64; 2]> = values.iter().map(limit).collect();
-        for &point in points.iter() {
+        for &point in &points {
             table.add(&[label], point);
         }
         chart.lines.push(line(label, index, points));
@@ -174,25 +178,20 @@ pub(super) fn domain(setup: &Setup) -> Study {
     viscosities.dedup();
     let mut study = limits(
         setup,
-        ("domain", "viscosity"),
+        "domain",
+        "viscosity",
         Axis::named("ν").logarithmic(),
         &viscosities,
         CaseBuilder::viscosity,
     );
     let ends = [viscosities[0], viscosities[viscosities.len() - 1]];
-    let limit = yardstick(
+    let limit = reference_line(
         "√3 - 1, for any grid",
         ends.map(|viscosity| [viscosity, 3f64.sqrt() - 1.0]),
     );
-    study.charts[0].lines.extend(
-        setup
-            .first()
-            .level
-            .model
-            .lattice
-            .is_standard()
-            .then_some(limit),
-    );
+    if setup.first().level.model.lattice.is_standard() {
+        study.charts[0].lines.push(limit);
+    }
     study
 }
 
@@ -206,7 +205,8 @@ pub(super) fn temperature(setup: &Setup) -> Study {
         |builder: CaseBuilder, ratio: f64| builder.unset("model.smagorinsky").set(key, ratio);
     let mut study = limits(
         setup,
-        ("temperature", "temperature_ratio"),
+        "temperature",
+        "temperature_ratio",
         Axis::named("θ"),
         &[0.5, 0.75, 0.9, 1.0, 1.1, 1.25, 1.5],
         vary,

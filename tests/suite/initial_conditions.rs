@@ -1,4 +1,4 @@
-//! The ways to start a flow.
+//! Initial conditions: turbulence, noise, stress, pressure and arrays from files.
 
 use std::f64::consts::TAU;
 
@@ -22,7 +22,7 @@ fn turbulence_has_its_spectrum_and_no_divergence() {
     for size in [&[24.0, 16.0][..], &[12.0, 18.0, 12.0]] {
         let mut simulation = advanced(turbulent(size, 7), &Options::new(Backend::Cpu), 0);
         let total = size.len() as f64 * 0.02 * 0.02 / 2.0;
-        let shares = (2..=5).map(|k| f64::from(k).powi(-2)).sum::<f64>();
+        let weight_sum = (2..=5).map(|k| f64::from(k).powi(-2)).sum::<f64>();
         for (shell, [wave_number, energy]) in
             spectrum(&mut simulation).unwrap().into_iter().enumerate()
         {
@@ -34,7 +34,7 @@ fn turbulence_has_its_spectrum_and_no_divergence() {
             assert_near(
                 energy,
                 if (2..=5).contains(&shell) {
-                    total / (shell * shell) as f64 / shares
+                    total / (shell * shell) as f64 / weight_sum
                 } else {
                     0.0
                 },
@@ -92,7 +92,7 @@ fn noise_is_uniform_within_its_bound() {
 }
 
 #[test]
-fn a_start_with_stress_shows_its_strain_rate_with_every_model() {
+fn an_initial_stress_gives_its_strain_rate_with_every_model() {
     for model in models()
         .iter()
         .filter(|model| model.dimensions == 2 || model.is_default)
@@ -156,8 +156,12 @@ fn iteration_finds_the_pressure_between_walls() {
     );
 }
 
-const FROM_FILES: &str = "domain = { size = [2, 1.5], dx = 0.5 }\nmodel.lattice = 'D2Q9'\nfluid.viscosity = 0.1\n\
-    run = { dt = 0.1, steps = 0 }\ninitial.velocity.file = 'u.npy'\noutput = [{ field = 'velocity', format = 'npy' }]";
+const FROM_FILES: &str = "domain = { size = [2, 1.5], dx = 0.5 }\n\
+    model.lattice = 'D2Q9'\n\
+    fluid.viscosity = 0.1\n\
+    run = { dt = 0.1, steps = 0 }\n\
+    initial.velocity.file = 'u.npy'\n\
+    output = [{ field = 'velocity', format = 'npy' }]";
 
 fn save<T: npyz::Serialize>(
     workspace: &Workspace,
