@@ -1,40 +1,43 @@
-//! Damping of changes from one step to the next in the cells at a boundary. It vanishes in a steady flow.
+//! Damping of the change of a boundary cell from one time step to the next. The damping vanishes in
+//! a steady flow.
 //!
-//! Bounce-back keeps a mode of the momentum that flips at each step, and interpolation or a moving wall can feed it. A
-//! pressure outlet overshoots when τ is large. Both are cured by taking a share of the cell's change in this step from the
-//! populations that enter from the boundary.
+//! Bounce-back preserves a mode of the momentum that changes sign at each step, and interpolation
+//! or a moving wall can excite that mode. A pressure outlet overshoots when τ is large. The cure
+//! for both is to subtract a fraction of the cell's change in this step from the populations that
+//! enter from the boundary.
 
 use std::collections::BTreeMap;
 
 use glam::DVec3;
 
-use super::links::{Links, Rule};
+use super::links::{ConditionKey, Links};
+use crate::geometry::AXES;
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
-use crate::model::scalar;
-use crate::model::scalar::ScalarKernel;
+use crate::lattice::Direction;
+use crate::model::scalar::{self, ScalarKernel};
 use crate::physics::{Equilibrium, Level, Model, Populations};
 
-/// A cell's populations after the link rules.
-pub(super) struct Change<'g> {
+/// The populations of a cell in one time step, after the link-wise boundary conditions.
+pub(super) struct CellPopulations<'g> {
     graph: &'g Graph,
     model: &'g Model,
-    /// After the collision.
-    pub sent: Vec<Value<'g>>,
-    /// For the next collision.
-    pub incoming: Vec<Value<'g>>,
+    /// The populations after the collision of this step.
+    pub post_collision: Vec<Value<'g>>,
+    /// The populations before the collision of the next step.
+    pub pre_collision: Vec<Value<'g>>,
 }
 
-impl<'g> Change<'g> {
+impl<'g> CellPopulations<'g> {
     pub fn load(graph: &'g Graph, memory: &Populations<'g>, model: &'g Model) -> Self {
         let all = 0..model.links.len();
         Self {
             graph,
             model,
-            sent: all
+            post_collision: all
                 .clone()
                 .map(|i| memory.post_collision(TimeLevel::New, i, [0; 3]))
                 .collect(),
-            incoming: all
+            pre_collision: all
                 .map(|i| memory.pre_collision(TimeLevel::New, i))
                 .collect(),
         }
@@ -57,7 +60,10 @@ impl<'g> Change<'g> {
 
     /// The value of a scalar at the collision, less its origin.
     pub fn scalar_value(&self, scalar: ScalarKernel<'g>) -> Value<'g> {
-        scalar.excess(&self.sent, self.delta_density(&self.sent))
+        scalar.excess(
+            &self.post_collision,
+            self.delta_density(&self.post_collision),
+        )
     }
 
     /// The momentum that the body forces added in the collision.
@@ -67,33 +73,34 @@ impl<'g> Change<'g> {
         let Some(forcing) = model.forcing else {
             return graph.constant(0.0);
         };
-        let delta_density = self.delta_density(&self.sent);
+        let delta_density = self.delta_density(&self.post_collision);
         let reference_density =
             delta_density * f64::from(model.equilibrium != Equilibrium::Incompressible) + 1.0;
-        let name = format!("acceleration_{}", crate::geometry::AXES[axis]);
+        let name = format!("acceleration_{}", AXES[axis]);
         let acceleration = forcing
             .acceleration
             .map_or(graph.constant(0.0), |a| graph.parameter(&name, a[axis]));
         let buoyancy = forcing.buoyancy.unwrap_or_default()[axis]
-            * scalar::delta_temperature(graph, model, &self.sent, delta_density);
+            * scalar::delta_temperature(graph, model, &self.post_collision, delta_density);
         let rotation = DVec3::from_array(forcing.rotation.unwrap_or_default());
         let coriolis = (0..model.lattice.dimensions).map(|other| {
             (
                 -2.0 * rotation.cross(DVec3::AXES[other])[axis],
-                self.momentum(&self.sent, other),
+                self.momentum(&self.post_collision, other),
             )
         });
         reference_density * (acceleration + buoyancy) + graph.combine(coriolis)
     }
 
-    /// w c·Δj/cs² for each direction, where Δj is what the cell's momentum has gained in this step.
-    pub fn of_momentum(&self) -> Vec<Value<'g>> {
+    /// w c·Δj/cs² for each direction, where Δj is the change of the cell's momentum in this step.
+    pub fn momentum_change(&self) -> Vec<Value<'g>> {
         let lattice = &self.model.lattice;
         let gained = |axis| {
-            self.momentum(&self.incoming, axis) - self.momentum(&self.sent, axis) + self.force(axis)
+            self.momentum(&self.pre_collision, axis) - self.momentum(&self.post_collision, axis)
+                + self.force(axis)
         };
         let gained: Vec<_> = (0..lattice.dimensions).map(gained).collect();
-        let along = |link: &crate::lattice::Direction| {
+        let along = |link: &Direction| {
             self.graph
                 .combine(link.velocity.into_iter().zip(gained.iter().copied()))
                 * (link.weight / lattice.cs2)
@@ -102,39 +109,44 @@ impl<'g> Change<'g> {
     }
 }
 
-/// f(c) -= w (Δρ + c·Δj/cs²) for the `directions` that enter from an outlet. A linear analysis finds the outlet stable
-/// with this up to τ = 40.
+/// The pass that applies f(c) -= w (Δρ + c·Δj/cs²) to the `directions` that enter from an outlet.
+/// By a linear stability analysis, the damped outlet is stable up to τ = 40.
 fn outlet_pass(level: &Level, directions: &[usize]) -> Pass {
     let model = &level.model;
     Graph::pass("damp_outlet", |graph| {
         let memory = Populations::new(graph, model, level.storage());
-        let change = Change::load(graph, &memory, model);
-        let of_density =
-            change.delta_density(&change.incoming) - change.delta_density(&change.sent);
-        let of_momentum = change.of_momentum();
+        let cell = CellPopulations::load(graph, &memory, model);
+        let density_change =
+            cell.delta_density(&cell.pre_collision) - cell.delta_density(&cell.post_collision);
+        let momentum_change = cell.momentum_change();
         for &i in directions {
-            let taken = model.lattice.directions[i].weight * of_density + of_momentum[i];
-            memory.store_pre_collision(TimeLevel::New, i, change.incoming[i] - taken);
+            let damping_term =
+                model.lattice.directions[i].weight * density_change + momentum_change[i];
+            memory.store_pre_collision(TimeLevel::New, i, cell.pre_collision[i] - damping_term);
             for scalar in ScalarKernel::all(graph, model) {
                 let index = scalar.first + i;
                 memory.store_pre_collision(
                     TimeLevel::New,
                     index,
-                    change.incoming[index] - taken * change.scalar_value(scalar),
+                    cell.pre_collision[index] - damping_term * cell.scalar_value(scalar),
                 );
             }
         }
     })
 }
 
-/// A pass for each set of directions that enter a cell from an outlet, with its cells as ascending indices into the grid.
+/// A pass for each set of directions that enter a cell from an outlet, with its cells as ascending
+/// cell indices.
 pub fn outlet_damping(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
+    if !level.damps_outlets() {
+        return Vec::new();
+    }
     let mut by_cell = BTreeMap::<usize, Vec<usize>>::new();
     for links in links
         .iter()
-        .filter(|links| level.damps_outlets() && matches!(links.rule, Rule::Outlet(..)))
+        .filter(|links| matches!(links.key, ConditionKey::Outlet(..)))
     {
-        for &cell in links.cells.iter() {
+        for &cell in &links.cells {
             by_cell.entry(cell).or_default().push(links.direction);
         }
     }

@@ -1,4 +1,4 @@
-//! What a face sets: its velocity, and its whole state.
+//! The values that a face prescribes, as kernel expressions: its velocity, density and temperature.
 
 use crate::formula::{Algebra, Formula};
 use crate::geometry::AXES;
@@ -7,7 +7,7 @@ use crate::kernel::{Binary, Graph, Unary, Value};
 use crate::physics::{Condition, Level, Macroscopic};
 
 /// The point of `face` that is nearest to the cell.
-pub(super) fn foot<'g>(graph: &'g Graph, level: &Level, face: Face) -> [Value<'g>; 3] {
+pub(super) fn nearest_point<'g>(graph: &'g Graph, level: &Level, face: Face) -> [Value<'g>; 3] {
     [0, 1, 2].map(|axis| {
         if axis == face.axis() {
             graph.constant(face.foot(level.size, [0; 3])[axis])
@@ -17,21 +17,22 @@ pub(super) fn foot<'g>(graph: &'g Graph, level: &Level, face: Face) -> [Value<'g
     })
 }
 
-/// A formula at that point, in the middle of the step.
+/// The value of `formula` at the nearest point of `face`, in the middle of the time step.
 pub(super) fn on_face<'g>(
     graph: &'g Graph,
     level: &Level,
     face: Face,
     formula: &Formula,
 ) -> Value<'g> {
-    let [x, y, z] = foot(graph, level, face);
+    let [x, y, z] = nearest_point(graph, level, face);
     formula.as_constant().map_or_else(
         || formula.evaluate(&graph, [x, y, z, graph.step() + 0.5]),
         |value| graph.parameter(face.name(), value),
     )
 }
 
-/// What a face sets at that point. All else is that of the fluid at rest.
+/// The state that `face` prescribes at its nearest point. A quantity that the face does not
+/// prescribe has its value in the fluid at rest.
 pub(super) fn state<'g>(graph: &'g Graph, level: &Level, face: Face) -> Macroscopic<'g> {
     let condition = level.faces.get(face);
     let zero = graph.constant(0.0);
@@ -39,7 +40,12 @@ pub(super) fn state<'g>(graph: &'g Graph, level: &Level, face: Face) -> Macrosco
         condition
             .and_then(Condition::velocity)
             .map_or(zero, |velocity| {
-                speed(graph, &velocity[axis], axis, foot(graph, level, face))
+                speed(
+                    graph,
+                    &velocity[axis],
+                    axis,
+                    nearest_point(graph, level, face),
+                )
             })
     };
     Macroscopic {

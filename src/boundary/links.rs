@@ -1,4 +1,4 @@
-//! Finds the links that enter the fluid from outside, and the rule of each.
+//! Finds the links that enter the fluid from outside, and the boundary condition of each link.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,84 +6,94 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::conditions::{
-    BounceBack, FixedEquilibrium, FreeSlip, InterpolatedBounceBack, Outlet, VelocityBounceBack,
+    BounceBack, FixedEquilibrium, FreeSlip, InterpolatedBounceBack, LongLinkBounceBack, Outlet,
+    VelocityBounceBack,
 };
+
 use super::long_links;
-use super::long_links::LongLinkBounceBack;
 use crate::geometry::{PeriodicRegion, Region, Solids};
 use crate::grid::Face;
 use crate::physics::{BodyLink, BoundaryCondition, Condition, Donor, Level};
 
 /// The boundary condition of a link, as a key. Links with equal keys and directions share a kernel.
+///
+/// The keys are sorted, so the order of the variants and of their fields sets the order of the
+/// passes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Rule {
+pub(super) enum ConditionKey {
     RestingWall,
     Body(InterpolatedBounceBack),
     /// A moving wall or an inlet.
     Velocity(VelocityBounceBack),
     Outlet(Face, Donor),
-    Slip(Donor),
-    /// The equilibrium of the state beyond a face.
+    FreeSlip(Donor),
+    /// The equilibrium of the state that the face prescribes.
     Fixed(Face),
-    /// A long link that turns round at a wall, and so comes from the cell at this offset.
-    Retrace([i32; 3], Owner),
-    /// It is filled in together with the others of its column of cells.
-    Column(Face, Donor),
-    /// The condition that a face of a registered type brings with it.
+    /// A long link that bounces back from a wall, and so comes from the cell at this offset.
+    LongLinkBounceBack([i32; 3], WallKind),
+    /// A link that is set together with the other links of its normal line.
+    NormalLine(Face, Donor),
+    /// The boundary condition of a face of a registered type.
     Registered(Face, Donor),
 }
 
-impl Rule {
-    /// The boundary condition of the link. A link of a column has none of its own.
+impl ConditionKey {
+    /// The link-wise boundary condition. A link of a normal line has none.
     pub fn condition(self, level: &Level) -> Option<Arc<dyn BoundaryCondition>> {
         Some(match self {
             Self::RestingWall => Arc::new(BounceBack),
             Self::Body(condition) => Arc::new(condition),
             Self::Velocity(condition) => Arc::new(condition),
             Self::Outlet(face, _) => Arc::new(Outlet { face }),
-            Self::Slip(_) => Arc::new(FreeSlip),
+            Self::FreeSlip(_) => Arc::new(FreeSlip),
             Self::Fixed(face) => Arc::new(FixedEquilibrium { face }),
-            Self::Retrace(partner, owner) => Arc::new(LongLinkBounceBack { partner, owner }),
+            Self::LongLinkBounceBack(partner, wall) => {
+                Arc::new(LongLinkBounceBack { partner, wall })
+            }
             Self::Registered(face, _) => level.faces.link_conditions[face as usize].clone()?,
-            Self::Column(..) => return None,
+            Self::NormalLine(..) => return None,
         })
     }
 
     pub fn donor(self) -> Option<Donor> {
         match self {
             Self::Outlet(_, donor)
-            | Self::Slip(donor)
-            | Self::Column(_, donor)
+            | Self::FreeSlip(donor)
+            | Self::NormalLine(_, donor)
             | Self::Registered(_, donor) => Some(donor),
             Self::RestingWall
             | Self::Body(_)
             | Self::Velocity(_)
             | Self::Fixed(_)
-            | Self::Retrace(..) => None,
+            | Self::LongLinkBounceBack(..) => None,
         }
     }
 }
 
+/// The kind of wall from which a long link bounces back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Owner {
+pub(super) enum WallKind {
     RestingWall,
     Body,
-    /// With the axes along which it gives the link no momentum.
+    /// A moving wall or an inlet, and for each axis whether the face gives the link no momentum
+    /// along it.
     Moving(Face, [bool; 3]),
 }
 
-/// Links of one direction that share a rule.
+/// A group of links that share a direction and a boundary condition.
 pub struct Links {
-    pub(super) rule: Rule,
-    /// The direction in which they enter their cells.
+    pub(super) key: ConditionKey,
+    /// The direction in which the links enter their cells.
     pub direction: usize,
-    /// The cells that they enter, as ascending indices into the grid.
+    /// The cells that the links enter, as ascending cell indices.
     pub cells: Vec<usize>,
-    /// One for each cell, if they come from bodies.
+    /// For each cell, the point at which its link meets a body. The list is empty for links from
+    /// faces.
     pub on_bodies: Vec<BodyLink>,
 }
 
-pub(super) fn wrapped(level: &Level, cell: [usize; 3], offset: [i32; 3]) -> [usize; 3] {
+/// The cell at `offset` from `cell`, as if every axis were periodic.
+pub(super) fn wrapped_cell(level: &Level, cell: [usize; 3], offset: [i32; 3]) -> [usize; 3] {
     std::array::from_fn(|axis| {
         let index = cell[axis] as i64 + i64::from(offset[axis]);
         let length = level.size[axis] as i64;
@@ -96,7 +106,7 @@ pub(super) fn wrapped(level: &Level, cell: [usize; 3], offset: [i32; 3]) -> [usi
 }
 
 /// The faces, other than periodic ones, that lie between `cell` and the cell at `offset`.
-pub(super) fn crossed(
+pub(super) fn crossed_faces(
     level: &Level,
     cell: [usize; 3],
     offset: [i32; 3],
@@ -112,35 +122,42 @@ pub(super) fn crossed(
     })
 }
 
-/// A link by its rule and its cell.
-pub(super) type Found = (Rule, usize, Option<BodyLink>);
+/// One link that needs a boundary condition.
+pub(super) struct FoundLink {
+    pub key: ConditionKey,
+    /// The index of the cell that the link enters.
+    pub cell: usize,
+    pub on_body: Option<BodyLink>,
+}
 
-/// The link into `cell` from the solid cell `end`, which sends it along `departure`.
+/// The link into `cell` from the solid cell `source`. The link leaves `source` along
+/// `source_offset`, which differs from its direction at `cell` if a free-slip face mirrors it.
 fn from_body(
     level: &Level,
     solids: &Solids,
     cell: [usize; 3],
     direction: usize,
-    end: [usize; 3],
-    departure: [i32; 3],
-) -> Found {
+    source: [usize; 3],
+    source_offset: [i32; 3],
+) -> FoundLink {
     let offset = level.model.lattice.directions[direction].offset;
-    let crossing = solids.crossing(cell, offset.map(|c| -c), end, departure.map(|c| -c));
-    let has_room = crossed(level, cell, offset).next().is_none()
-        && !solids.is_solid(wrapped(level, cell, offset));
-    let (stencil, link) = InterpolatedBounceBack::of(level, cell, direction, crossing, has_room);
-    (
-        Rule::Body(stencil),
-        Region::whole(level.size).index(cell),
-        Some(link),
-    )
+    let crossing = solids.crossing(cell, offset.map(|c| -c), source, source_offset.map(|c| -c));
+    let has_room = crossed_faces(level, cell, offset).next().is_none()
+        && !solids.is_solid(wrapped_cell(level, cell, offset));
+    let (condition, link) = InterpolatedBounceBack::of(level, cell, direction, crossing, has_room);
+    FoundLink {
+        key: ConditionKey::Body(condition),
+        cell: Region::whole(level.size).index(cell),
+        on_body: Some(link),
+    }
 }
 
-/// The rule of a link that a wall or an inlet governs.
+/// The boundary condition of a link that a wall or an inlet governs.
 ///
-/// At an edge, each face sets the velocity along its own normal, so an inlet delivers its whole area, and a wall none. Along
-/// a face, links come in pairs that meet it at one point, and one gains the mass that the other loses. A link whose `donor`
-/// is solid has no such partner, and so rests.
+/// At an edge, each face sets the velocity along its own normal. An inlet then delivers the flux of
+/// its whole area, and a wall delivers none. Along a face, links come in pairs that meet the face
+/// at one point, and one link gains the mass that the other loses. A link whose `donor` is solid
+/// has no such partner, so it gets no tangential velocity.
 fn from_wall(
     level: &Level,
     solids: &Solids,
@@ -148,25 +165,31 @@ fn from_wall(
     direction: usize,
     face: Face,
     donor: Donor,
-) -> Rule {
+) -> ConditionKey {
     let back = level.model.lattice.directions[direction].offset.map(|c| -c);
-    let met: Vec<_> = crossed(level, cell, back).collect();
-    let is_moving = met
+    let crossed: Vec<_> = crossed_faces(level, cell, back).collect();
+    let is_moving = crossed
         .iter()
         .any(|&(other, condition)| other == face && condition.velocity().is_some());
-    let has_partner = !solids.is_solid(wrapped(level, cell, donor.offset));
-    let setter = |axis: usize| match met.iter().find(|(other, _)| other.axis() == axis) {
-        _ if back[axis] == 0 => None,
-        Some(&(other, Condition::MovingWall { .. } | Condition::Inlet { .. })) => Some(other),
-        Some((_, Condition::Outlet { .. } | Condition::Fixed { .. })) => is_moving.then_some(face),
-        Some(_) => None,
-        None => (is_moving && has_partner).then_some(face),
+    let has_partner = !solids.is_solid(wrapped_cell(level, cell, donor.offset));
+    let face_of_component = |axis: usize| {
+        if back[axis] == 0 {
+            return None;
+        }
+        match crossed.iter().find(|(other, _)| other.axis() == axis) {
+            Some(&(other, Condition::MovingWall { .. } | Condition::Inlet { .. })) => Some(other),
+            Some((_, Condition::Outlet { .. } | Condition::Fixed { .. })) => {
+                is_moving.then_some(face)
+            }
+            Some((_, Condition::RestingWall | Condition::Diffuse { .. } | Condition::Slip)) => None,
+            None => (is_moving && has_partner).then_some(face),
+        }
     };
-    let faces = [0, 1, 2].map(setter);
+    let faces = [0, 1, 2].map(face_of_component);
     if faces == [None; 3] {
-        return Rule::RestingWall;
+        return ConditionKey::RestingWall;
     }
-    let slides = met
+    let slides = crossed
         .iter()
         .all(|(_, condition)| matches!(condition, Condition::MovingWall { .. } | Condition::Slip));
     let mirrored = std::array::from_fn(|axis| {
@@ -181,15 +204,16 @@ fn from_wall(
         .lattice
         .find(mirrored)
         .map(|direction| Donor { direction, ..donor });
-    Rule::Velocity(VelocityBounceBack {
+    ConditionKey::Velocity(VelocityBounceBack {
         faces,
-        second_wall: met
+        second_wall: crossed
             .iter()
             .find(|&&(other, condition)| {
                 other != face && is_moving && matches!(condition, Condition::MovingWall { .. })
             })
             .map(|&(other, _)| other),
-        is_at_wall_edge: met.len() > 1 && met.iter().any(|(_, condition)| condition.is_wall()),
+        is_at_wall_edge: crossed.len() > 1
+            && crossed.iter().any(|(_, condition)| condition.is_wall()),
         partner: partner.filter(|_| slides && level.model.has_scalars()),
     })
 }
@@ -201,62 +225,76 @@ fn from_face(
     cell: [usize; 3],
     direction: usize,
     face: Face,
-) -> Option<Found> {
+) -> Option<FoundLink> {
     let lattice = &level.model.lattice;
-    let mut departure = lattice.directions[direction].offset;
-    let mut offset = departure.map(|c| -c);
-    let faces = crossed(level, cell, offset);
+    let mut source_offset = lattice.directions[direction].offset;
+    let mut offset = source_offset.map(|c| -c);
+    let faces = crossed_faces(level, cell, offset);
     let governing =
-        crossed(level, cell, offset).min_by_key(|(_, condition)| condition.precedence());
+        crossed_faces(level, cell, offset).min_by_key(|(_, condition)| condition.precedence());
     let (_, condition) = governing.filter(|&(winner, _)| winner == face)?;
     for (face, condition) in faces {
         offset[face.axis()] = 0;
-        departure[face.axis()] *= if matches!(condition, Condition::Slip) {
-            -1
-        } else {
-            1
-        };
+        if matches!(condition, Condition::Slip) {
+            source_offset[face.axis()] *= -1;
+        }
     }
     let donor = Donor {
         offset,
-        direction: lattice.find(departure)?,
+        direction: lattice.find(source_offset)?,
     };
-    let donor_cell = wrapped(level, cell, offset);
-    let rule = match (condition, solids.is_solid(donor_cell)) {
-        (_, false) if level.faces.link_conditions[face as usize].is_some() => {
-            Rule::Registered(face, donor)
-        }
-        // A body that reaches an outlet goes on beyond it.
-        (Condition::Outlet { .. }, true) => Rule::RestingWall,
-        (Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. }, _) => {
-            from_wall(level, solids, cell, direction, face, donor)
-        }
-        (Condition::Outlet { .. }, false) => Rule::Outlet(face, donor),
-        (Condition::Fixed { .. }, _) => Rule::Fixed(face),
-        (Condition::Diffuse { .. }, _) => Rule::Column(
-            face,
-            Donor {
-                offset: [0; 3],
-                direction,
-            },
-        ),
-        (Condition::Slip, false) => Rule::Slip(donor),
-        (Condition::Slip, true) => {
-            return Some(from_body(
-                level, solids, cell, direction, donor_cell, departure,
-            ));
+    let donor_cell = wrapped_cell(level, cell, offset);
+    let is_donor_solid = solids.is_solid(donor_cell);
+    let is_registered = level.faces.link_conditions[face as usize].is_some();
+    let key = if is_registered && !is_donor_solid {
+        ConditionKey::Registered(face, donor)
+    } else {
+        match condition {
+            Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. } => {
+                from_wall(level, solids, cell, direction, face, donor)
+            }
+            // A body that reaches an outlet continues outside the domain.
+            Condition::Outlet { .. } if is_donor_solid => ConditionKey::RestingWall,
+            Condition::Outlet { .. } => ConditionKey::Outlet(face, donor),
+            Condition::Fixed { .. } => ConditionKey::Fixed(face),
+            Condition::Diffuse { .. } => {
+                let own = Donor {
+                    offset: [0; 3],
+                    direction,
+                };
+                ConditionKey::NormalLine(face, own)
+            }
+            // The link comes from the mirror image of a body.
+            Condition::Slip if is_donor_solid => {
+                return Some(from_body(
+                    level,
+                    solids,
+                    cell,
+                    direction,
+                    donor_cell,
+                    source_offset,
+                ));
+            }
+            Condition::Slip => ConditionKey::FreeSlip(donor),
         }
     };
-    Some((rule, Region::whole(level.size).index(cell), None))
+    Some(FoundLink {
+        key,
+        cell: Region::whole(level.size).index(cell),
+        on_body: None,
+    })
 }
 
-/// Those of one direction, sorted into their rules.
-pub(super) fn grouped(direction: usize, mut found: Vec<Found>) -> impl Iterator<Item = Links> {
-    found.sort_unstable_by_key(|&(_, cell, _)| cell);
-    let mut by_rule = BTreeMap::new();
-    for (rule, cell, on_body) in found {
-        let links = by_rule.entry(rule).or_insert(Links {
-            rule,
+/// Groups the links of one direction by their boundary condition.
+pub(super) fn group_by_condition(
+    direction: usize,
+    mut found: Vec<FoundLink>,
+) -> impl Iterator<Item = Links> {
+    found.sort_unstable_by_key(|link| link.cell);
+    let mut by_key = BTreeMap::new();
+    for FoundLink { key, cell, on_body } in found {
+        let links = by_key.entry(key).or_insert(Links {
+            key,
             direction,
             cells: Vec::new(),
             on_bodies: Vec::new(),
@@ -264,35 +302,38 @@ pub(super) fn grouped(direction: usize, mut found: Vec<Found>) -> impl Iterator<
         links.cells.push(cell);
         links.on_bodies.extend(on_body);
     }
-    by_rule.into_values()
+    by_key.into_values()
 }
 
-/// Those into the cells that `solids` has as its own.
+/// The links that need a boundary condition, for the cells of the subdomain of `solids`.
 pub fn find_links(level: &Level, solids: &Solids) -> Vec<Links> {
-    let mut links = match &level.model {
-        model if model.moves_by_passes() => Vec::new(),
-        model if model.has_long_links() => long_links::find(level, solids),
-        _ => find_short_links(level, solids),
+    let mut links = if level.model.moves_by_passes() {
+        Vec::new()
+    } else if level.model.has_long_links() {
+        long_links::find(level, solids)
+    } else {
+        find_short_links(level, solids)
     };
-    links.sort_by_key(|links| (links.rule, links.direction));
+    links.sort_by_key(|links| (links.key, links.direction));
     links
 }
 
+/// Finds the links of a lattice whose links reach only the neighbouring cells.
 fn find_short_links(level: &Level, solids: &Solids) -> Vec<Links> {
     let grid = Region::whole(level.size);
     let directions = &level.model.lattice.directions;
-    let feeds = |solid: [usize; 3], offset: [i32; 3]| {
-        Some(wrapped(level, solid, offset)).filter(|&cell| {
+    let fluid_target = |solid: [usize; 3], offset: [i32; 3]| {
+        Some(wrapped_cell(level, solid, offset)).filter(|&cell| {
             !solids.is_solid(cell)
                 && solids.own.contains(cell)
-                && crossed(level, solid, offset).next().is_none()
+                && crossed_faces(level, solid, offset).next().is_none()
         })
     };
     let is_near_wall = |&cell: &[usize; 3]| {
         solids.is_solid(cell)
             && directions
                 .iter()
-                .any(|link| feeds(cell, link.offset).is_some())
+                .any(|link| fluid_target(cell, link.offset).is_some())
     };
     let near = PeriodicRegion::around(solids.own, 1, grid, level.faces.periodic());
     let searched = if solids.has_bodies() {
@@ -312,13 +353,13 @@ fn find_short_links(level: &Level, solids: &Solids) -> Vec<Links> {
             Some(from_body(
                 level,
                 solids,
-                feeds(solid, offset)?,
+                fluid_target(solid, offset)?,
                 direction,
                 solid,
                 offset,
             ))
         };
-        let mut found: Vec<Found> = near_wall.iter().filter_map(from_solid).collect();
+        let mut found: Vec<FoundLink> = near_wall.iter().filter_map(from_solid).collect();
         for (face, _) in level
             .faces
             .iter()
@@ -329,7 +370,7 @@ fn find_short_links(level: &Level, solids: &Solids) -> Vec<Links> {
                 .filter(|&cell| !solids.is_solid(cell));
             found.extend(fluid.filter_map(|cell| from_face(level, solids, cell, direction, face)));
         }
-        grouped(direction, found)
+        group_by_condition(direction, found)
     };
     (0..directions.len())
         .into_par_iter()

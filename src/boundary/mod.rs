@@ -1,23 +1,27 @@
-//! Wall, inlet and outlet rules, as kernel expressions.
+//! The boundary conditions, as kernel expressions.
 //!
-//! The collision pass treats every cell as fluid. Afterwards, each link that enters a fluid cell
-//! from outside the fluid gets its population from a rule. Rules read only what fluid cells sent and
-//! write only what was sent from elsewhere, so they are independent of each other, of the order in
-//! which they run and of the streaming pattern. Later stages work on whole cells: they damp outlets, conduct heat through
-//! faces, and treat the cells beside bodies.
+//! The collision pass treats every cell as fluid. Afterwards, a boundary condition gives the
+//! population of each link that enters a fluid cell from outside the fluid. A condition reads only
+//! post-collision populations of fluid cells, and writes only populations that come from outside
+//! the fluid. The conditions therefore do not depend on each other, on the order in which they run,
+//! or on the streaming pattern.
+//!
+//! Later stages work on whole cells. They damp outlets, conduct heat through faces, and treat the
+//! near-wall cells of bodies.
 
-mod column;
+#![warn(clippy::wildcard_enum_match_arm)]
+
 mod conditions;
 mod damping;
 mod face_values;
-mod ghost_layers;
-mod ghosts;
+mod ghost_cells;
+mod imposed_values;
 mod links;
 mod long_links;
 pub mod near_wall;
+mod normal_lines;
 mod scalar;
 mod sponge;
-mod stencil_ghosts;
 pub mod supply;
 
 use std::collections::BTreeMap;
@@ -25,29 +29,32 @@ use std::collections::BTreeMap;
 use crate::geometry::Region;
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
 use crate::physics::{Donor, Level, Link, LinkSite, Model, Populations, ScalarLink};
-use links::Rule;
+use links::ConditionKey;
 
-pub use column::columns;
 pub use damping::outlet_damping;
-pub use ghosts::{ghosts, masks};
+pub use ghost_cells::{NearBodies, ghosts};
+pub use imposed_values::masks;
 pub use links::{Links, find_links};
+pub use normal_lines::columns;
 pub use scalar::conduction;
 pub use sponge::sponges;
-pub use stencil_ghosts::NearBodies;
 
-/// Where rules put what they have worked out.
-struct Inbox<'g> {
+/// Stores the populations that the boundary conditions have computed.
+struct LinkWriter<'g> {
     memory: Populations<'g>,
     level: &'g Level,
 }
 
-/// A long link that a thin body has turned back takes the place of what a fluid cell on the other side sent, and another rule needs
-/// that. So the results wait in the old copy of the populations, until [`handovers`] moves them.
-fn results_wait(level: &Level) -> bool {
+/// Whether the boundary conditions store their results in the old copy of the populations, from
+/// which the passes of [`handovers`] copy them to the new one.
+///
+/// A long link that bounces back from a thin body would overwrite a post-collision population of a
+/// fluid cell on the other side of the body. Another link still needs that population.
+fn buffers_results(level: &Level) -> bool {
     level.model.has_long_links() && !level.bodies.is_empty()
 }
 
-impl<'g> Inbox<'g> {
+impl<'g> LinkWriter<'g> {
     fn new(graph: &'g Graph, level: &'g Level) -> Self {
         Self {
             memory: Populations::new(graph, &level.model, level.storage()),
@@ -55,10 +62,10 @@ impl<'g> Inbox<'g> {
         }
     }
 
-    /// For the cell at `offset`.
-    fn deliver(&self, direction: usize, offset: [i32; 3], value: Value<'g>) {
+    /// Stores the pre-collision population in `direction` of the cell at `offset`.
+    fn store(&self, direction: usize, offset: [i32; 3], value: Value<'g>) {
         let link = self.level.model.links[direction].offset;
-        if results_wait(self.level) {
+        if buffers_results(self.level) {
             self.memory.store(TimeLevel::Old, direction, offset, value)
         } else {
             self.memory.store(
@@ -72,52 +79,54 @@ impl<'g> Inbox<'g> {
 }
 
 impl Links {
-    /// Whether they have a pass of their own, and are no part of [`columns`].
+    /// Whether these links have a pass of their own. The links of normal lines do not, since the
+    /// passes of [`columns`] set them.
     pub fn stand_alone(&self) -> bool {
-        !matches!(self.rule, Rule::Column(..))
+        !matches!(self.key, ConditionKey::NormalLine(..))
     }
 
-    /// The pass that fills in these links.
+    /// The pass that applies the boundary condition to these links.
     pub fn pass(&self, level: &Level) -> Pass {
         joint_pass(level, &[self])
     }
 
-    /// Whether their pass may be merged with the other passes of the same cells, by [`bundles`].
+    /// Whether [`bundles`] may merge the pass of these links with the other passes of the same
+    /// cells.
     pub fn can_be_bundled(&self, level: &Level) -> bool {
-        let condition = self.rule.condition(level);
+        let condition = self.key.condition(level);
         self.on_bodies.is_empty()
             && condition.is_some_and(|condition| condition.data_names().is_empty())
     }
 
     fn name(&self, level: &Level) -> String {
-        let owner = self
-            .rule
+        let prefix = self
+            .key
             .condition(level)
-            .map_or("column", |condition| condition.name());
-        format!("{owner}_{}", level.model.components[self.direction].label)
+            .map_or("normal_line", |condition| condition.name());
+        format!("{prefix}_{}", level.model.components[self.direction].label)
     }
 
     /// Stores the pre-collision populations of the flow and of every scalar on one of these links.
-    fn fill_in(&self, graph: &Graph, level: &Level, unforced: &Model) {
-        let Some(condition) = self.rule.condition(level) else {
+    fn apply_condition(&self, graph: &Graph, level: &Level, unforced: &Model) {
+        let Some(condition) = self.key.condition(level) else {
             return;
         };
-        let inbox = Inbox::new(graph, level);
+        let writer = LinkWriter::new(graph, level);
         let direction = self.direction;
         let link = Link {
             graph,
             level,
             unforced,
-            memory: inbox.memory,
+            memory: writer.memory,
             direction,
-            donor: self.rule.donor().unwrap_or(Donor {
+            donor: self.key.donor().unwrap_or(Donor {
                 offset: [0; 3],
                 direction,
             }),
             data_names: condition.data_names(),
         };
         let flow = condition.population(&link);
-        inbox.deliver(direction, [0; 3], flow);
+        writer.store(direction, [0; 3], flow);
         for scalar in level.model.scalars() {
             let population = condition.scalar(
                 &ScalarLink {
@@ -126,7 +135,7 @@ impl Links {
                 },
                 flow,
             );
-            inbox.deliver(
+            writer.store(
                 level.model.components_of(scalar.field).start + direction,
                 [0; 3],
                 population,
@@ -134,10 +143,11 @@ impl Links {
         }
     }
 
-    /// The per-link data of the condition for the links with the indices `items`, one input column after another. It is
-    /// `None` for a condition without data, whose input columns follow from the coordinates of the cells.
+    /// The per-link data of the condition for the links with the indices `items`, one input column
+    /// after another. It is `None` for a condition without data, whose input columns follow from
+    /// the coordinates of the cells.
     pub fn columns(&self, level: &Level, items: &[usize]) -> Option<Vec<f64>> {
-        let condition = self.rule.condition(level)?;
+        let condition = self.key.condition(level)?;
         let names = condition.data_names();
         let grid = Region::whole(level.size);
         let mut columns = Vec::with_capacity(names.len() * items.len());
@@ -155,16 +165,18 @@ impl Links {
     }
 }
 
-fn joint_pass(level: &Level, members: &[&Links]) -> Pass {
+/// One pass that applies the boundary conditions of several `groups` of links to a cell.
+fn joint_pass(level: &Level, groups: &[&Links]) -> Pass {
     let unforced = level.model.unforced();
-    Graph::pass(members[0].name(level), |graph| {
-        for links in members {
-            links.fill_in(graph, level, &unforced);
+    Graph::pass(groups[0].name(level), |graph| {
+        for links in groups {
+            links.apply_condition(graph, level, &unforced);
         }
     })
 }
 
-/// The links at the faces, regrouped so that one pass fills in all those of a cell. Each pass comes with its cells.
+/// The passes of the links at the faces, merged so that one pass sets all such links of a cell.
+/// Each pass comes with its cells.
 pub fn bundles(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     let at_faces = links
         .iter()
@@ -174,30 +186,34 @@ pub fn bundles(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
         .flat_map(|(index, links)| links.cells.iter().map(move |&cell| (cell, index)))
         .collect();
     entries.sort();
-    let mut by_members: BTreeMap<Vec<usize>, Vec<usize>> = BTreeMap::new();
+    let mut cells_by_groups: BTreeMap<Vec<usize>, Vec<usize>> = BTreeMap::new();
     for of_cell in entries.chunk_by(|a, b| a.0 == b.0) {
-        by_members
+        cells_by_groups
             .entry(of_cell.iter().map(|&(_, index)| index).collect())
             .or_default()
             .push(of_cell[0].0);
     }
-    let pass = |members: Vec<usize>| {
+    let pass = |groups: Vec<usize>| {
         joint_pass(
             level,
-            &members
+            &groups
                 .into_iter()
                 .map(|index| &links[index])
                 .collect::<Vec<_>>(),
         )
     };
-    by_members
+    cells_by_groups
         .into_iter()
-        .map(|(members, cells)| (pass(members), cells))
+        .map(|(groups, cells)| (pass(groups), cells))
         .collect()
 }
 
-/// For each direction, the pass that puts the results which have waited in their places, and its cells.
+/// For each direction, the pass that copies the buffered results of the boundary conditions to the
+/// new copy of the populations, and its cells. The list is empty if the results are not buffered.
 pub fn handovers(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
+    if !buffers_results(level) {
+        return Vec::new();
+    }
     let along = |direction: usize| {
         let mut cells: Vec<usize> = links
             .iter()
@@ -215,22 +231,21 @@ pub fn handovers(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
         });
         (!cells.is_empty()).then_some((pass, cells))
     };
-    (0..level.model.links.len())
-        .filter(|_| results_wait(level))
-        .filter_map(along)
-        .collect()
+    (0..level.model.links.len()).filter_map(along).collect()
 }
 
-/// Outputs the momentum that a link of this `direction` carried into a body in the last step, along the link: the sum of what
-/// the cell sent and what came back. The state at rest is left out, so pressure counts from there.
+/// The pass of the momentum exchange method. It outputs the momentum along the link that a link of
+/// this `direction` carried into a body in the last step, which is the sum of the outgoing and the
+/// returning population. The weights are left out, so pressure is measured from the fluid at rest.
 pub fn momentum_pass(level: &Level, direction: usize) -> Pass {
     let lattice = &level.model.lattice;
     Graph::pass(format!("momentum_{}", lattice.label(direction)), |graph| {
         let memory = Populations::new(graph, &level.model, level.storage());
-        let back = memory.pre_collision(TimeLevel::Old, direction);
-        // A long link comes back as it went, and what its own cell sent may be gone.
-        let sent = if level.model.has_long_links() {
-            back
+        let returning = memory.pre_collision(TimeLevel::Old, direction);
+        // A long link returns unchanged, and the post-collision population of its own cell may have
+        // been overwritten.
+        let outgoing = if level.model.has_long_links() {
+            returning
         } else {
             memory.post_collision(
                 TimeLevel::Old,
@@ -238,6 +253,6 @@ pub fn momentum_pass(level: &Level, direction: usize) -> Pass {
                 [0; 3],
             )
         };
-        graph.output([sent + back]);
+        graph.output([outgoing + returning]);
     })
 }

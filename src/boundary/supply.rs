@@ -1,42 +1,46 @@
-//! Passes that measure what the faces and the sponges give to the fluid in one step.
+//! The passes that measure the mass, the momentum and the scalar that the faces and the sponges
+//! supply to the fluid in one step.
 
 use serde::{Deserialize, Serialize};
 
-use super::links::{Links, crossed};
-use super::sponge::Added;
+use super::links::{Links, crossed_faces};
+use super::sponge::{self, SpongeSource};
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Graph, Pass, TimeLevel};
 use crate::physics::{Heat, Level, Populations, TEMPERATURE};
 
-/// A device sums only values below 4, so a scalar is scaled by this over its range.
+/// A reduction on a device sums only values below 4, so a scalar is multiplied by this factor and
+/// divided by its range.
 const SCALAR_SCALE: f64 = 1.0 / 65536.0;
 
 /// A conserved quantity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Conserved {
     Mass,
-    /// Along this axis.
+    /// The momentum along this axis.
     Momentum(usize),
     /// ρ times the scalar less its origin, in units of its range.
     Scalar,
 }
 
-/// When a part of the supply of a step is measured.
+/// The time at which a contribution to the supply of a step is measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Phase {
     BeforeStep,
     AfterStep,
 }
 
-/// A pass with one output, and what the sum of that output over its cells adds to each conserved quantity.
+/// A pass with one output, whose sum over the cells contributes to conserved quantities.
 pub struct SupplyPass {
     pub pass: Pass,
-    /// Each cell as an index into the grid, after the index of the face that supplies it.
+    /// For each cell, the index of the face that supplies it, and then the cell index.
     pub cells: Vec<(usize, usize)>,
+    /// The conserved quantities, each with the factor by which the sum contributes to it.
     pub factors: Vec<(Conserved, f64)>,
 }
 
-/// Indices into the grid, at equal distances. A face takes a few of these for each row, in place of a number for each link.
+/// A run of evenly spaced cell indices. A face needs a few runs for each row, in place of one index
+/// for each link.
 #[derive(Clone, Copy)]
 pub struct CellRun {
     first: usize,
@@ -44,20 +48,21 @@ pub struct CellRun {
     count: usize,
 }
 
-/// The cells that each direction enters from the faces.
+/// For each direction, the cells that a link in that direction enters from a face.
 pub fn face_links(level: &Level, links: &[Links]) -> Vec<Vec<CellRun>> {
     let of_direction = |direction: usize| {
-        let alike = links
+        let from_faces = links
             .iter()
             .filter(|links| links.direction == direction && links.on_bodies.is_empty());
         let mut runs: Vec<CellRun> = Vec::new();
-        for &cell in alike.flat_map(|links| &links.cells) {
+        for &cell in from_faces.flat_map(|links| &links.cells) {
             match runs.last_mut() {
                 Some(run) if run.count == 1 && cell > run.first => {
-                    (run.stride, run.count) = (cell - run.first, 2)
+                    run.stride = cell - run.first;
+                    run.count = 2;
                 }
                 Some(run) if cell == run.first + run.count * run.stride => run.count += 1,
-                _ => runs.push(CellRun {
+                Some(_) | None => runs.push(CellRun {
                     first: cell,
                     stride: 1,
                     count: 1,
@@ -69,14 +74,26 @@ pub fn face_links(level: &Level, links: &[Links]) -> Vec<Vec<CellRun>> {
     (0..level.model.lattice.q()).map(of_direction).collect()
 }
 
-/// Gives `take` the passes for the links of [`face_links`], and for the sponges, that run at this `moment`. They come one at a
-/// time, since their lists of cells are large.
+/// Calls `visit` with each pass that runs in this `phase`, for the links of [`face_links`] and for
+/// the sponges. The passes come one at a time, since their lists of cells are large.
 pub fn for_each_supply_pass(
     level: &Level,
     solids: &Solids,
     face_links: &[Vec<CellRun>],
-    moment: Phase,
-    mut take: impl FnMut(SupplyPass),
+    phase: Phase,
+    mut visit: impl FnMut(SupplyPass),
+) {
+    if phase == Phase::AfterStep {
+        for_each_link_pass(level, face_links, &mut visit);
+    }
+    for_each_sponge_pass(level, solids, phase, visit);
+}
+
+/// Calls `visit` with the passes that measure the supply through the links of the faces.
+fn for_each_link_pass(
+    level: &Level,
+    face_links: &[Vec<CellRun>],
+    mut visit: impl FnMut(SupplyPass),
 ) {
     let model = &level.model;
     let grid = Region::whole(level.size);
@@ -84,11 +101,11 @@ pub fn for_each_supply_pass(
     for (direction, runs) in face_links
         .iter()
         .enumerate()
-        .filter(|(_, runs)| moment == Phase::AfterStep && !runs.is_empty())
+        .filter(|(_, runs)| !runs.is_empty())
     {
         let link = &model.lattice.directions[direction];
         let face_of = |index: usize| {
-            let faces = crossed(level, grid.cell(index), link.offset.map(|c| -c));
+            let faces = crossed_faces(level, grid.cell(index), link.offset.map(|c| -c));
             faces
                 .max_by_key(|&(face, condition)| condition.is_open(face))
                 .map_or(0, |(face, _)| face as usize)
@@ -97,17 +114,17 @@ pub fn for_each_supply_pass(
             .iter()
             .flat_map(|run| (0..run.count).map(|item| run.first + item * run.stride));
         let cells: Vec<_> = indices.map(|index| (face_of(index), index)).collect();
-        // What enters along a link, plus `sign` times what left along it.
+        // Adds a pass that outputs the entering population plus `sign` times the outgoing
+        // population.
         let mut add = |population: usize, sign: f64, scale: f64, factors: Vec<(Conserved, f64)>| {
             let pass = Graph::pass("supply", |graph| {
                 let memory = Populations::new(graph, model, level.storage());
-                let left =
+                let outgoing =
                     memory.post_collision(TimeLevel::Old, model.links[population].opposite, [0; 3]);
-                graph.output([
-                    scale * (memory.pre_collision(TimeLevel::Old, population) + sign * left)
-                ]);
+                let entering = memory.pre_collision(TimeLevel::Old, population);
+                graph.output([scale * (entering + sign * outgoing)]);
             });
-            take(SupplyPass {
+            visit(SupplyPass {
                 pass,
                 cells: cells.clone(),
                 factors,
@@ -133,8 +150,19 @@ pub fn for_each_supply_pass(
             );
         }
     }
-    for (sponge, cells) in super::sponge::cells(level, solids) {
-        let measured: Vec<Conserved> = match moment {
+}
+
+/// Calls `visit` with the passes that measure the supply of the sponges in this `phase`.
+fn for_each_sponge_pass(
+    level: &Level,
+    solids: &Solids,
+    phase: Phase,
+    mut visit: impl FnMut(SupplyPass),
+) {
+    let model = &level.model;
+    let scale = SCALAR_SCALE / model.scalar.unit();
+    for (sponge, cells) in sponge::cells(level, solids) {
+        let measured: Vec<Conserved> = match phase {
             Phase::BeforeStep if model.heat == Heat::Scalar => {
                 vec![Conserved::Mass, Conserved::Scalar]
             }
@@ -143,19 +171,19 @@ pub fn for_each_supply_pass(
         };
         for conserved in measured {
             let pass = Graph::pass("sponge_supply", |graph| {
-                let added = match moment {
-                    Phase::BeforeStep => Added::in_next_step(graph, level, sponge),
-                    Phase::AfterStep => Added::in_last_step(graph, level, sponge),
+                let source = match phase {
+                    Phase::BeforeStep => SpongeSource::in_next_step(graph, level, sponge),
+                    Phase::AfterStep => SpongeSource::in_last_step(graph, level, sponge),
                 };
                 graph.output([match conserved {
-                    Conserved::Mass => added.mass,
-                    Conserved::Momentum(axis) => added.momentum[axis],
+                    Conserved::Mass => source.mass,
+                    Conserved::Momentum(axis) => source.momentum[axis],
                     Conserved::Scalar => {
-                        scale * added.mass * added.temperature().unwrap_or(graph.constant(0.0))
+                        scale * source.mass * source.temperature().unwrap_or(graph.constant(0.0))
                     }
                 }]);
             });
-            take(SupplyPass {
+            visit(SupplyPass {
                 pass,
                 cells: cells
                     .iter()

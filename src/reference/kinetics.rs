@@ -1,10 +1,15 @@
-//! What happens within one cell. All populations are whole, and those of any second set follow the first.
+//! The interface of a flow method, for the operations within one cell.
+//!
+//! All populations are whole. The populations of any second set follow those of the first.
 
-use super::high_order::General;
-use super::stress::Tensor;
-use super::{Collider, scalar};
+use super::compressible::Compressible;
+use super::high_order::HighOrder;
+use super::off_lattice::OffLattice;
+use super::standard::Standard;
+use super::tensor::Tensor;
 use crate::physics::{CellState, FlowKind, Model};
 
+/// The viscous and the conductive transport in a cell.
 pub struct Transport {
     pub dissipation: f64,
     pub strain: Tensor,
@@ -12,31 +17,38 @@ pub struct Transport {
     pub heat_flux: [f64; 3],
 }
 
+/// The operations of a flow method within one cell. `f` is always the pre-collision state of the
+/// cell.
 pub trait Kinetics: Send + Sync {
-    fn start(&self, state: &CellState) -> Vec<f64>;
+    /// The components of a cell that has this macroscopic `state`.
+    fn initialize(&self, state: &CellState) -> Vec<f64>;
 
-    /// All but the strain rate.
+    /// The macroscopic state. Its strain rate is left at zero.
     fn measure(&self, f: &[f64]) -> CellState;
 
+    /// The post-collision components.
     fn collide(&self, f: &[f64]) -> Vec<f64>;
 
     fn transport(&self, f: &[f64]) -> Transport;
 
-    /// The relaxation time with any eddy viscosity. It is `None` in a method that has no eddy viscosity.
+    /// The relaxation time with any eddy viscosity. It is `None` in a method that has no eddy
+    /// viscosity.
     fn relaxation_time(&self, _: &[f64]) -> Option<f64> {
         None
     }
 
-    /// From f - w to what the kernels keep, and back.
+    /// Converts the deviations f - w to the components that the kernels store.
     fn pack(&self, deviations: &[f64]) -> Vec<f64> {
         deviations.to_vec()
     }
 
+    /// Converts the components that the kernels store to the deviations f - w.
     fn unpack(&self, components: &[f64]) -> Vec<f64> {
         components.to_vec()
     }
 }
 
+/// The flow method of `model`.
 pub fn of(model: &Model) -> Box<dyn Kinetics> {
     let local = || {
         model
@@ -45,88 +57,29 @@ pub fn of(model: &Model) -> Box<dyn Kinetics> {
             .expect("the method has a local model")
     };
     match model.flow {
-        FlowKind::Standard => Box::new(Collider::new(model)),
-        FlowKind::HighOrder => Box::new(General::new(model)),
+        FlowKind::Standard => Box::new(Standard::new(model)),
+        FlowKind::HighOrder => Box::new(HighOrder::new(model)),
         FlowKind::Compressible => {
             let corrections = model
                 .corrections
                 .expect("a compressible model has corrections");
-            Box::new(super::compressible::Corrected::new(
-                model,
-                local(),
-                corrections,
-            ))
+            Box::new(Compressible::new(model, local(), corrections))
         }
         FlowKind::OffLattice => {
             let advection = model
                 .advection
                 .as_ref()
                 .expect("an off-lattice model has an advection scheme");
-            Box::new(super::advection::Scaled::new(model, local(), advection))
+            Box::new(OffLattice::new(model, local(), advection))
         }
     }
 }
 
-/// p/ρ.
+/// The temperature p/ρ.
 pub fn temperature(model: &Model, state: &CellState) -> f64 {
     if model.is_gas() {
         model.lattice.cs2 + state.delta_temperature
     } else {
         model.pressure_over_density()
-    }
-}
-
-impl Kinetics for Collider {
-    fn start(&self, start: &CellState) -> Vec<f64> {
-        let state = self.state_with(start);
-        let viscous = self.viscous_part(
-            start.density,
-            &Tensor::from_list(self.model.lattice.dimensions, start.strain),
-        );
-        let parts = self
-            .equilibrium(&state)
-            .into_iter()
-            .zip(self.force_term(&state))
-            .zip(viscous);
-        parts
-            .map(|((relaxed, source), viscous)| relaxed - self.half() * source + viscous)
-            .collect()
-    }
-
-    fn relaxation_time(&self, f: &[f64]) -> Option<f64> {
-        Some(self.collide_flow(f).tau)
-    }
-
-    fn measure(&self, f: &[f64]) -> CellState {
-        let state = self.state(f);
-        CellState {
-            density: state.density,
-            velocity: state.velocity,
-            delta_temperature: state.delta_temperature,
-            strain: [0.0; 6],
-        }
-    }
-
-    fn collide(&self, f: &[f64]) -> Vec<f64> {
-        self.collide_flow(f).populations
-    }
-
-    fn transport(&self, f: &[f64]) -> Transport {
-        let flow = self.collide_flow(f);
-        let lattice = &self.model.lattice;
-        let strain = self.strain_rate(&flow);
-        let relaxed = self.equilibrium(&flow.state);
-        let source = self.force_term(&flow.state);
-        let mean: Vec<f64> = (0..lattice.q())
-            .map(|i| relaxed[i] - f[i] - self.half() * source[i] + flow.lost[i] / 2.0)
-            .collect();
-        Transport {
-            dissipation: 2.0 * (flow.tau - 0.5) / 3.0
-                * self.model.temperature_ratio
-                * strain.square(),
-            strain,
-            stress: Tensor::of(lattice, &mean),
-            heat_flux: scalar::conducted(&self.model, flow.tau, f),
-        }
     }
 }

@@ -1,4 +1,4 @@
-//! Square matrices, as rows.
+//! Dense square matrices, stored as lists of rows.
 
 pub type Matrix = Vec<Vec<f64>>;
 
@@ -8,7 +8,7 @@ pub fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Matrix {
         .collect()
 }
 
-/// By Gauss-Jordan elimination with row pivoting. The matrix must be regular.
+/// The inverse, by Gauss-Jordan elimination with partial pivoting. The matrix must not be singular.
 pub fn inverse(matrix: &Matrix) -> Matrix {
     let size = matrix.len();
     let mut rows: Matrix = matrix

@@ -3,6 +3,7 @@
 use glam::DVec3;
 
 use super::{FlowCollision, MethodTwin};
+use crate::lattice::Direction;
 use crate::physics::{CellState, Model, Scalar};
 
 /// The twin of the scalar temperature.
@@ -36,27 +37,28 @@ pub fn delta_temperature(model: &Model, f: &[f64]) -> f64 {
     })
 }
 
-/// g = T f.
+/// The equilibrium g = T f.
 pub fn equilibrium(scalar: Scalar, value: f64, flow: &[f64]) -> Vec<f64> {
     flow.iter()
         .map(|f| (value - scalar.range.origin()) * f)
         .collect()
 }
 
-/// The diffusivity in a cell with the relaxation time `tau`. An eddy viscosity adds to it, with a turbulent Prandtl
-/// number of 0.85.
+/// The diffusivity in a cell with the relaxation time `tau`. An eddy viscosity adds to it, with a
+/// turbulent Prandtl number of 0.85.
 pub fn diffusivity(model: &Model, scalar: Scalar, tau: f64) -> f64 {
-    let eddies = model
+    let eddy_viscosity = model
         .smagorinsky
         .map_or(0.0, |_| (tau - 0.5) / 3.0 - model.viscosity);
-    model.viscosity / scalar.prandtl + eddies / 0.85
+    model.viscosity / scalar.prandtl + eddy_viscosity / 0.85
 }
 
 fn is_on_axis(c: DVec3) -> bool {
     c.length_squared() == 1.0
 }
 
-/// ρ ∇T, from n = g - T f. Each component weighs the links along its axis by 1 + κ/w, and the others by 1.
+/// The gradient ρ ∇T, from the non-equilibrium part n = g - T f. Each component of the gradient
+/// weights the links along its axis by 1 + κ/w, and the other links by 1.
 fn gradient(model: &Model, scalar: Scalar, kappa: f64, f: &[f64]) -> DVec3 {
     let q = model.lattice.q();
     let g = &f[model.components_of(scalar.field)];
@@ -79,13 +81,14 @@ fn gradient(model: &Model, scalar: Scalar, kappa: f64, f: &[f64]) -> DVec3 {
     measured / of_unit_gradient
 }
 
-/// g* = T f* + φ n*. The limiter φ is the largest share that keeps each g*/f* within the range and its margin.
+/// The collision g* = T f* + φ n*. The limiter φ is the largest fraction that keeps each g*/f*
+/// within the range and its margin.
 pub fn collide(model: &Model, scalar: Scalar, f: &[f64], flow: &FlowCollision<'_>) -> Vec<f64> {
     let t = value(model, scalar, f);
     let kappa = diffusivity(model, scalar, flow.tau);
     let u = DVec3::from_array(flow.velocity);
     let gradient = gradient(model, scalar, kappa, f);
-    let non_equilibrium = |link: &crate::lattice::Direction| {
+    let non_equilibrium = |link: &Direction| {
         let c = DVec3::from_array(link.velocity);
         let advected = 1.5
             * model.pressure_over_density()
@@ -104,7 +107,7 @@ pub fn collide(model: &Model, scalar: Scalar, f: &[f64], flow: &FlowCollision<'_
         .iter()
         .map(non_equilibrium)
         .collect();
-    let mut share: f64 = 1.0;
+    let mut limiter: f64 = 1.0;
     if let Some([low, high]) = scalar.range.limits() {
         let margin = (high - low)
             * (10.0 * kappa
@@ -121,13 +124,13 @@ pub fn collide(model: &Model, scalar: Scalar, f: &[f64], flow: &FlowCollision<'_
             } else {
                 own - low + margin
             };
-            share = share.min(room.max(0.0) / change.abs());
+            limiter = limiter.min(room.max(0.0) / change.abs());
         }
     }
     flow.populations
         .iter()
         .zip(n)
-        .map(|(f, n)| t * f + share * n)
+        .map(|(f, n)| t * f + limiter * n)
         .collect()
 }
 

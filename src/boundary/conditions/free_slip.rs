@@ -3,7 +3,8 @@
 use crate::kernel::Value;
 use crate::physics::{BoundaryCondition, Link, ScalarLink};
 
-/// Specular reflection: the link gets the population that the mirror image of the fluid would send.
+/// Specular reflection: the link gets the post-collision population of its mirror image in the
+/// face.
 #[derive(Debug)]
 pub struct FreeSlip;
 

@@ -9,8 +9,9 @@ use crate::physics::{BodyLink, BoundaryCondition, Level, Link, LinkSite, ScalarL
 
 /// f(c, t + 1) = f*(-c) + a [f(-c, t + 1) - f*(-c)] + b [f*(c) - f*(-c)] + (1 - b) 2 w c·u/cs².
 ///
-/// This form covers Bouzidi, Firdaouss and Lallemand (2001) and Ginzburg, Verhaeghe and d'Humières (2008). The population
-/// of the next fluid cell has just streamed into this cell, so the condition reads only its own cell.
+/// This form covers Bouzidi, Firdaouss and Lallemand (2001) and Ginzburg, Verhaeghe and d'Humières
+/// (2008). The population of the next fluid cell has just streamed into this cell, so the condition
+/// reads only its own cell.
 ///
 /// The fields say which terms the links need. Links with the same terms share a kernel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,7 +22,8 @@ pub struct InterpolatedBounceBack {
 }
 
 impl InterpolatedBounceBack {
-    /// The condition of a link that enters `cell` from a body, and the point at which the link meets the body.
+    /// The condition of a link that enters `cell` from a body, and the point at which the link
+    /// meets the body.
     pub fn of(
         level: &Level,
         cell: [usize; 3],
@@ -51,17 +53,20 @@ impl InterpolatedBounceBack {
     }
 }
 
+/// The coefficients a and b in the equation of [`InterpolatedBounceBack`].
 struct Coefficients {
     a: f64,
     b: f64,
 }
 
 impl Coefficients {
-    /// For a wall at the fraction δ of the link, central interpolation has a = -b = (1 - 2δ)/(1 + 2δ). Bouzidi's scheme has
-    /// a = 1 - 2δ below δ = 1/2, and b = 1 - 1/(2δ) above.
+    /// For a wall at the fraction δ of the link, central interpolation has
+    /// a = -b = (1 - 2δ)/(1 + 2δ). Bouzidi's scheme has a = 1 - 2δ below δ = 1/2, and
+    /// b = 1 - 1/(2δ) above.
     ///
-    /// The term with the coefficient a needs a second fluid cell along the link. In a gap without such a cell, only
-    /// Bouzidi's b is used, so every weight stays between 0 and 1. A wall nearer than half a link then lies half-way.
+    /// The term with the coefficient a needs a second fluid cell along the link. In a gap without
+    /// such a cell, only Bouzidi's b is used, so every weight stays between 0 and 1. A wall nearer
+    /// than half a link then lies half-way.
     fn of(scheme: WallScheme, link: BodyLink) -> Self {
         let twice = 2.0 * link.fraction;
         if scheme == WallScheme::Central && link.has_room {

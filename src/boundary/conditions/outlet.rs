@@ -4,16 +4,23 @@ use crate::grid::Face;
 use crate::kernel::{Graph, Value};
 use crate::physics::{BoundaryCondition, Condition, Link, Macroscopic, Model, ScalarLink};
 
-/// ρ - 1 of the components that a cell has `sent`. Hot gas is thin at the same pressure, so for a gas it is (p - p0)/c².
-pub fn compression<'g>(graph: &'g Graph, model: &'g Model, sent: &[Value<'g>]) -> Value<'g> {
+/// The compression of a cell with these `post_collision` components, which is ρ - 1. For a gas it
+/// is (p - p0)/c², because the density at a given pressure depends on the temperature.
+pub fn compression<'g>(
+    graph: &'g Graph,
+    model: &'g Model,
+    post_collision: &[Value<'g>],
+) -> Value<'g> {
     if model.is_gas() {
-        Macroscopic::of(graph, model, sent).excess_pressure(model) / model.sound_speed_squared()
+        Macroscopic::of(graph, model, post_collision).excess_pressure(model)
+            / model.sound_speed_squared()
     } else {
-        graph.sum(sent[..model.lattice.q()].iter().copied())
+        graph.sum(post_collision[..model.lattice.q()].iter().copied())
     }
 }
 
-/// What a cell with these `components` lacks of an outlet's `pressure`, at the temperature of the fluid at rest.
+/// The density that a cell with these `components` lacks to reach the `pressure` of an outlet, at
+/// the temperature of the fluid at rest.
 pub fn missing_density<'g>(
     graph: &'g Graph,
     model: &'g Model,
@@ -28,7 +35,7 @@ pub fn missing_density<'g>(
 
 /// f(c, t + 1) = f*(c, donor, t) + 2 w (ρ_out - ρ).
 ///
-/// The cell beyond the face is a copy of its neighbour inside, the donor, with its density mirrored
+/// The ghost cell is a copy of its neighbour inside, the donor, with its density mirrored
 /// about that of the outlet. The pressure is thus set on the face, and shear stress passes through.
 /// The outflow of Yu, Luo and Girimaji (2006) is the copy alone.
 #[derive(Debug)]

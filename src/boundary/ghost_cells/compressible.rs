@@ -1,34 +1,42 @@
-//! The ghost cells of the models that take differences: those beyond the faces, and those within bodies.
+//! The ghost cells of the compressible models, for their finite differences. Ghost cells lie
+//! outside the faces and inside bodies.
 
-use super::face_values;
-use super::ghosts::{feet, outwards};
-use super::links::{crossed, wrapped};
+use super::{boundary_cells, outwards};
+use crate::boundary::face_values;
+use crate::boundary::links::{crossed_faces, wrapped_cell};
 use crate::geometry::{Region, Solids, center};
 use crate::kernel::{FieldId, Graph, Pass};
 use crate::model::{BodySide, Edge, fill_ghost};
 use crate::physics::{Condition, Level, WallScheme};
 
-/// The passes that fill in the first layer beyond each face, with their cells.
-pub(super) fn beyond_faces(
+/// The passes that fill the first ghost layer of each face, with their cells.
+pub(super) fn face_ghosts(
     level: &Level,
     solids: &Solids,
     scratch: FieldId,
 ) -> Vec<(Pass, Vec<usize>)> {
     let mut passes = Vec::new();
     for (face, condition) in level.faces.iter() {
-        // Beside its opening, an inlet is a resting wall.
+        // Outside its opening, an inlet is a resting wall.
         for is_closed in [false, true] {
-            let cells = feet(level, solids, face, |cell| {
+            let cells = boundary_cells(level, solids, face, |cell| {
                 (condition.beside(face, cell).is_wall() != condition.is_wall()) == is_closed
             });
             let fill = |graph: &Graph| {
                 let state = face_values::state(graph, level, face);
                 let edge = match condition {
-                    _ if is_closed => Edge::Wall(vec![graph.constant(0.0); level.dimensions()]),
+                    Condition::Inlet { .. } if is_closed => {
+                        Edge::Wall(vec![graph.constant(0.0); level.dimensions()])
+                    }
                     Condition::Slip => Edge::Slip,
                     Condition::Outlet { .. } => Edge::Outlet,
                     Condition::Fixed { .. } => Edge::Fixed(state),
-                    _ => Edge::Wall(state.velocity),
+                    Condition::RestingWall
+                    | Condition::MovingWall { .. }
+                    | Condition::Inlet { .. } => Edge::Wall(state.velocity),
+                    Condition::Diffuse { .. } => unreachable!(
+                        "the case reader refuses diffuse walls in a compressible model"
+                    ),
                 };
                 fill_ghost(
                     graph,
@@ -39,33 +47,35 @@ pub(super) fn beyond_faces(
                     level.size[face.axis()] > 1,
                 );
             };
-            passes.extend((!cells.is_empty()).then(|| (Graph::pass(face.name(), fill), cells)));
+            if !cells.is_empty() {
+                passes.push((Graph::pass(face.name(), fill), cells));
+            }
         }
     }
     passes
 }
 
-/// The fluid cells that have a solid one next to them along an axis.
+/// The fluid cells that have a solid neighbour along an axis.
 pub struct NearBodies<'a> {
     level: &'a Level,
     solids: &'a Solids,
-    /// Ascending indices into the grid.
+    /// The cell indices, in ascending order.
     pub cells: Vec<usize>,
 }
 
-/// The low and then the high side of each axis.
+/// The offsets to the neighbours of a cell: the low and then the high side of each axis.
 fn sides(level: &Level) -> impl Iterator<Item = [i32; 3]> + use<> {
     (0..level.dimensions()).flat_map(|axis| {
         [-1, 1].map(|side| std::array::from_fn(|other| if other == axis { side } else { 0 }))
     })
 }
 
-/// The cell at `offset`, unless that lies beyond a face.
+/// The cell at `offset` from `cell`, or `None` if a face lies between the two.
 fn neighbour(level: &Level, cell: [usize; 3], offset: [i32; 3]) -> Option<[usize; 3]> {
-    crossed(level, cell, offset)
+    crossed_faces(level, cell, offset)
         .next()
         .is_none()
-        .then(|| wrapped(level, cell, offset))
+        .then(|| wrapped_cell(level, cell, offset))
 }
 
 impl<'a> NearBodies<'a> {
@@ -88,9 +98,13 @@ impl<'a> NearBodies<'a> {
         }
     }
 
-    /// With the surface a share q of the way, the ghost continues the line from the cell through the surface. Below q = 1/2 that
-    /// would amplify, so the line starts at the ghost's mirror image, between the cell and the one behind it. These are the two
-    /// branches of Bouzidi, Firdaouss and Lallemand (2001).
+    /// The coefficients of the ghost cell at `offset` from `cell`, if that neighbour is solid.
+    ///
+    /// The surface lies at the fraction q of the way to the ghost cell. The ghost value is the
+    /// linear extrapolation from the cell through the surface. For q < 1/2 that would amplify
+    /// errors, so the extrapolation starts at the mirror image of the ghost cell, which lies
+    /// between the cell and the next fluid cell. These are the two branches of Bouzidi, Firdaouss
+    /// and Lallemand (2001).
     fn side(&self, cell: [usize; 3], offset: [i32; 3]) -> BodySide<f64> {
         let Some(solid) =
             neighbour(self.level, cell, offset).filter(|&other| self.solids.is_solid(other))
@@ -104,11 +118,8 @@ impl<'a> NearBodies<'a> {
         let is_half_way =
             body.wall == WallScheme::Staircase || (crossing.fraction < 0.5 && !has_room);
         let q = if is_half_way { 0.5 } else { crossing.fraction };
-        let [own, behind] = if q < 0.5 {
-            [-2.0 * q, 2.0 * q - 1.0]
-        } else {
-            [1.0 - q.recip(), 0.0]
-        };
+        let own = if q < 0.5 { -2.0 * q } else { 1.0 - q.recip() };
+        let behind = if q < 0.5 { 2.0 * q - 1.0 } else { 0.0 };
         let surface = center(cell) + q * glam::IVec3::from_array(offset).as_dvec3();
         BodySide {
             is_solid: 1.0,
@@ -118,7 +129,7 @@ impl<'a> NearBodies<'a> {
         }
     }
 
-    /// The first `count` input columns for some of the cells, one column after the other.
+    /// The first `count` input columns, one after another, for the entries `items` of `self.cells`.
     pub fn columns(&self, items: &[usize], count: usize) -> Vec<f64> {
         let grid = Region::whole(self.level.size);
         let row = |&item: &usize| -> Vec<f64> {

@@ -1,16 +1,18 @@
 //! Moments in the polynomials 1, c - v and (c - v)² - h along each axis: Coreixas et al. (2020).
 
-use super::matrix::{self, Matrix};
 use crate::lattice::Lattice;
+use crate::reference::matrix::{self, Matrix};
 
-/// Empty on D3Q15, whose moments are no such products.
+/// The polynomial moments of a lattice. The basis is empty on D3Q15, whose moments are not such
+/// products.
 #[derive(Default)]
 pub struct PolynomialBasis {
-    /// Lowest order first.
+    /// The exponents along each axis of each moment, sorted by order.
     pub exponents: Vec<[usize; 3]>,
     raw: Matrix,
     inverse: Matrix,
-    /// Each moment with each one whose exponents are nowhere greater.
+    /// The index pairs (k, l) for which no exponent of the moment l is greater than that of the
+    /// moment k.
     couplings: Vec<(usize, usize)>,
 }
 
@@ -77,12 +79,19 @@ impl PolynomialBasis {
         )
     }
 
-    /// The recursion A(p) = Σ A(q) Π C(p, q) u^(p - q), over the q of second order.
+    /// The Hermite moments of recursive regularisation: A(p) = Σ A(q) Π C(p, q) u^(p - q), summed
+    /// over the q of second order.
     pub fn rebuild(&self, hermite: &[f64], u: [f64; 3]) -> Vec<f64> {
         let stress: Vec<f64> = hermite
             .iter()
             .zip(&self.exponents)
-            .map(|(a, p)| a * f64::from(p.iter().sum::<usize>() == 2))
+            .map(|(a, p)| {
+                if p.iter().sum::<usize>() == 2 {
+                    *a
+                } else {
+                    0.0
+                }
+            })
             .collect();
         self.transform(
             &stress,

@@ -1,10 +1,12 @@
-//! Cumulants from central Hermite moments over the density, written out order by order.
+//! The relation between cumulants and central Hermite moments divided by the density, written out
+//! order by order.
 
 use super::basis::PolynomialBasis;
 
-/// a - K for the moment number `k`, from the moments `a` and the cumulants `cumulants` of lower order.
+/// The difference a - K between the moment with the index `k` and its cumulant. The difference is a
+/// sum of products of the moments `a` and the `cumulants` of lower order.
 pub fn products(basis: &PolynomialBasis, k: usize, a: &[f64], cumulants: &[f64]) -> f64 {
-    // The formulas have their exponents falling, so the axes are taken in that order.
+    // The formulas are written for descending exponents, so the axes are sorted in that order.
     let exponents = basis.exponents[k];
     let mut axes = [0, 1, 2];
     axes.sort_by_key(|&axis| std::cmp::Reverse(exponents[axis]));
@@ -41,6 +43,7 @@ pub fn products(basis: &PolynomialBasis, k: usize, a: &[f64], cumulants: &[f64])
                 + 8.0 * a(110) * a(101) * a(11)
                 + 2.0 * (a(200) * a(11).powi(2) + a(20) * a(101).powi(2) + a(2) * a(110).powi(2))
         }
+        // Up to the third order, a cumulant equals its moment.
         _ => 0.0,
     }
 }

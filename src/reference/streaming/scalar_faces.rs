@@ -2,11 +2,11 @@
 
 use glam::DVec3;
 
-use super::scalar;
-use super::streaming::Streaming;
+use super::Streaming;
 use crate::formula::Formula;
 use crate::grid::Face;
 use crate::physics::{Condition, Scalar, ThermalCondition};
+use crate::reference::scalar;
 
 impl Streaming<'_> {
     fn on_face(&self, formula: &Formula, face: Face, cell: [usize; 3]) -> f64 {
@@ -23,19 +23,20 @@ impl Streaming<'_> {
         )
     }
 
-    /// The population g that enters `cell` along `i`, with the whole population `f` of the flow. Off a boundary it bounces back,
-    /// and the mass that the link gains brings the temperature from upwind.
+    /// The population g that enters `cell` along the link `i`, where `f` is the whole population of
+    /// the flow on that link. At a boundary g bounces back, and the mass that the link gains
+    /// carries the upwind value of the scalar.
     pub(super) fn scalar(&self, scalar: Scalar, cell: [usize; 3], i: usize, f: f64) -> f64 {
         let model = &self.level.model;
         let trace = self.trace(cell, i);
-        let sent = self.sent(cell);
+        let post_collision = self.post_collision(cell);
         let first = model.components_of(scalar.field).start;
         if let Some(twin) = self.registered(&trace) {
             return twin.scalar(&self.face_link(cell, i, &trace, first));
         }
         let back = model.links[i].opposite;
-        let leaving = sent[first + back] / sent[back];
-        let gained = f - sent[back];
+        let leaving = post_collision[first + back] / post_collision[back];
+        let gained = f - post_collision[back];
         let governing = trace
             .faces
             .iter()
@@ -44,12 +45,12 @@ impl Streaming<'_> {
             .lattice
             .directions
             .iter()
-            .zip(sent)
+            .zip(post_collision)
             .map(|(d, f)| DVec3::from(d.velocity) * f)
             .sum();
-        let brought = match governing {
+        let carried_in = match governing {
             None | Some((_, Condition::Slip)) if !self.solids.is_solid(trace.source) => {
-                return self.sent(trace.source)[first + trace.direction];
+                return self.post_collision(trace.source)[first + trace.direction];
             }
             Some(&(face, Condition::Outlet { .. } | Condition::Fixed { .. }))
                 if momentum.dot(face.inwards()) > 0.0 =>
@@ -57,48 +58,55 @@ impl Streaming<'_> {
                 gained
                     * self
                         .face_temperature(scalar, face, cell)
-                        .unwrap_or(scalar::value(model, scalar, sent))
+                        .unwrap_or(scalar::value(model, scalar, post_collision))
             }
             None
             | Some((_, Condition::Slip | Condition::Outlet { .. } | Condition::Fixed { .. })) => {
                 gained * leaving
             }
-            Some(_) => {
-                let pushes = self.pushes(cell, i, &trace);
+            Some((
+                _,
+                Condition::RestingWall
+                | Condition::MovingWall { .. }
+                | Condition::Inlet { .. }
+                | Condition::Diffuse { .. },
+            )) => {
+                let wall_momentum_terms = self.wall_momentum_terms(cell, i, &trace);
                 let slides = trace.faces.iter().all(|(_, kind)| {
                     matches!(kind, Condition::MovingWall { .. } | Condition::Slip)
                 });
                 let of_axis = |axis: usize| {
-                    let (face, push) = pushes[axis]?;
+                    let (face, wall_momentum) = wall_momentum_terms[axis]?;
                     let is_inlet =
                         matches!(self.level.faces.get(face), Some(Condition::Inlet { .. }));
-                    let enters = pushes[face.axis()].is_some_and(|(_, normal)| normal > 0.0);
+                    let enters =
+                        wall_momentum_terms[face.axis()].is_some_and(|(_, normal)| normal > 0.0);
                     let mut mirrored = model.links[i].offset;
                     for (face, _) in trace.faces.iter() {
                         mirrored[face.axis()] *= -1;
                     }
-                    let other = self.sent(trace.source);
+                    let other = self.post_collision(trace.source);
                     let partner = model.lattice.find(mirrored)?;
-                    let temperature = match axis == face.axis() || is_inlet {
-                        true => self
-                            .face_temperature(scalar, face, cell)
+                    let temperature = if axis == face.axis() || is_inlet {
+                        self.face_temperature(scalar, face, cell)
                             .filter(|_| enters)
-                            .unwrap_or(leaving),
-                        false if slides => {
-                            (sent[first + back] + other[first + partner])
-                                / (sent[back] + other[partner])
-                        }
-                        false => leaving,
+                            .unwrap_or(leaving)
+                    } else if slides {
+                        (post_collision[first + back] + other[first + partner])
+                            / (post_collision[back] + other[partner])
+                    } else {
+                        leaving
                     };
-                    Some(push * temperature)
+                    Some(wall_momentum * temperature)
                 };
                 (0..3).filter_map(of_axis).sum()
             }
         };
-        sent[first + back] + brought
+        post_collision[first + back] + carried_in
     }
 
-    /// Adds 2 ρ κ (Tw - T), or a given flux, across each heated face of `cell`. T is the temperature that results.
+    /// Adds 2 ρ κ (Tw - T), or a given flux, across each heated face of `cell`. T is the
+    /// temperature that results.
     pub(super) fn conduct_through_faces(&self, scalar: Scalar, cell: [usize; 3], f: &mut [f64]) {
         let level = self.level;
         let first = level.model.components_of(scalar.field).start;
@@ -123,18 +131,18 @@ impl Streaming<'_> {
         let flux =
             |face: Face, temperature: f64| match level.faces.scalar_condition(scalar.field, face) {
                 Some(ThermalCondition::Flux(flux)) => self.on_face(flux, face, cell),
-                _ => self
+                Some(ThermalCondition::Temperature(_)) | None => self
                     .face_temperature(scalar, face, cell)
                     .map_or(0.0, |wall| conductance * (wall - temperature)),
             };
         let before = scalar::value(&level.model, scalar, f);
-        let held = heated
+        let dirichlet_count = heated
             .iter()
             .filter(|&&face| level.faces.scalar_value(scalar.field, face).is_some())
             .count() as f64;
         let after = before
             + heated.iter().map(|&face| flux(face, before)).sum::<f64>()
-                / (density + held * conductance);
+                / (density + dirichlet_count * conductance);
         for (i, link) in level.model.lattice.directions.iter().enumerate() {
             let across = heated
                 .iter()

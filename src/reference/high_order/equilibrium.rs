@@ -2,11 +2,11 @@
 
 use glam::{DMat3, DVec3};
 
-use super::high_order::{Gas, General, factorial};
+use super::{HighOrder, Macroscopic, factorial};
 use crate::lattice::{Author, Direction};
 use crate::physics::Equilibrium;
 
-/// The probabilists' polynomial.
+/// The probabilists' Hermite polynomial He_n(x).
 pub fn hermite(n: usize, x: f64) -> f64 {
     (0..=n / 2)
         .map(|m| {
@@ -16,98 +16,126 @@ pub fn hermite(n: usize, x: f64) -> f64 {
         .sum()
 }
 
-impl General {
-    pub(super) fn equilibrium(&self, gas: &Gas) -> Vec<f64> {
+/// The Lagrange multipliers of the entropic equilibrium feq = ρ w χ exp(c·ln ζ).
+struct Multipliers {
+    ln_zeta: DVec3,
+    chi: f64,
+}
+
+impl HighOrder {
+    pub(super) fn equilibrium(&self, state: &Macroscopic) -> Vec<f64> {
         let lattice = &self.model.lattice;
         let choice = self.model.equilibrium;
-        let (logarithms, chi) = match choice {
-            Equilibrium::Entropic => self.multipliers(gas.velocity),
-            Equilibrium::EntropicSeries => self.multipliers_by_series(gas.velocity),
-            _ => (DVec3::ZERO, 1.0),
-        };
-        let share = |(i, d): (usize, &Direction)| match choice {
-            Equilibrium::Entropic | Equilibrium::EntropicSeries => {
-                d.weight * chi * logarithms.dot(d.velocity.into()).exp()
+        let Multipliers { ln_zeta, chi } = if choice == Equilibrium::Entropic {
+            self.multipliers(state.velocity)
+        } else if choice == Equilibrium::EntropicSeries {
+            self.multipliers_by_series(state.velocity)
+        } else {
+            Multipliers {
+                ln_zeta: DVec3::ZERO,
+                chi: 1.0,
             }
-            Equilibrium::Table(_) | Equilibrium::ChenStable => self.table(gas, d),
+        };
+        let population = |(i, d): (usize, &Direction)| match choice {
+            Equilibrium::Entropic | Equilibrium::EntropicSeries => {
+                d.weight * chi * ln_zeta.dot(d.velocity.into()).exp()
+            }
+            Equilibrium::Table(_) | Equilibrium::ChenStable => self.table(state, d),
             Equilibrium::Exponential => {
                 d.weight
-                    * ((gas.velocity.dot(d.velocity.into()) - gas.velocity.length_squared() / 2.0)
+                    * ((state.velocity.dot(d.velocity.into())
+                        - state.velocity.length_squared() / 2.0)
                         / lattice.cs2)
                         .exp()
             }
             Equilibrium::Hexagonal => {
-                let cu = gas.velocity.dot(d.velocity.into());
-                (1.0 + 2.0 * cu + 4.0 * cu * cu - 2.0 * gas.velocity.length_squared()) / 6.0
+                let cu = state.velocity.dot(d.velocity.into());
+                (1.0 + 2.0 * cu + 4.0 * cu * cu - 2.0 * state.velocity.length_squared()) / 6.0
             }
             Equilibrium::Matched => self
-                .shares
+                .matching_matrix
                 .iter()
-                .map(|(powers, shares)| {
-                    shares[i]
+                .map(|(powers, coefficients)| {
+                    coefficients[i]
                         * (0..3)
-                            .map(|a| raw_moment(powers[a], gas.velocity[a], gas.temperature))
+                            .map(|a| raw_moment(powers[a], state.velocity[a], state.temperature))
                             .product::<f64>()
                 })
                 .sum(),
             Equilibrium::Taylor(order) => {
-                d.weight * self.line_series(gas, d, |j, k| j + k <= order)
+                d.weight * self.line_series(state, d, |j, k| j + k <= order)
             }
             Equilibrium::Hermite(order @ 6..) => {
-                d.weight * self.line_series(gas, d, |j, k| j + 2 * k <= order)
+                d.weight * self.line_series(state, d, |j, k| j + 2 * k <= order)
             }
-            _ => d.weight * self.series(gas, d),
+            Equilibrium::Quadratic
+            | Equilibrium::Hermite3
+            | Equilibrium::Hermite(..=5)
+            | Equilibrium::Reduced4 => d.weight * self.series(state, d),
+            Equilibrium::Incompressible | Equilibrium::Linearized | Equilibrium::Product => {
+                unreachable!("the case reader refuses this equilibrium in a high-order model")
+            }
         };
-        let shares: Vec<f64> = lattice.directions.iter().enumerate().map(share).collect();
-        let shares = if lattice.family.is_some() {
-            self.without_drift(gas, shares)
+        let populations: Vec<f64> = lattice
+            .directions
+            .iter()
+            .enumerate()
+            .map(population)
+            .collect();
+        let populations = if lattice.family.is_some() {
+            self.conserve_mass_and_energy(state, populations)
         } else {
-            shares
+            populations
         };
-        shares
+        populations
             .into_iter()
-            .map(|share| gas.density * share)
+            .map(|population| state.density * population)
             .collect()
     }
 
-    /// The polynomials of a table cancel by two digits, and would lose that much mass and energy in every step.
-    fn without_drift(&self, gas: &Gas, shares: Vec<f64>) -> Vec<f64> {
+    /// Corrects the `populations` of a tabulated equilibrium, per unit density, so that their mass
+    /// and energy are exact. The polynomials of a table lose two digits by cancellation, and that
+    /// error would add up over the steps.
+    fn conserve_mass_and_energy(&self, state: &Macroscopic, populations: Vec<f64>) -> Vec<f64> {
         let lattice = &self.model.lattice;
         let square = |d: &Direction| DVec3::from_array(d.velocity).length_squared();
-        let weighed = |power| {
+        let weighted_moment = |power| {
             lattice
                 .directions
                 .iter()
                 .map(|d| d.weight * square(d).powi(power))
                 .sum::<f64>()
         };
-        let held: f64 = shares
+        let actual_energy: f64 = populations
             .iter()
             .zip(&lattice.directions)
-            .map(|(share, d)| share * square(d))
+            .map(|(population, d)| population * square(d))
             .sum();
-        let mass = 1.0 - shares.iter().sum::<f64>();
-        let energy =
-            lattice.dimensions as f64 * gas.temperature + gas.velocity.length_squared() - held;
-        let mean = weighed(1);
-        let variance = weighed(2) - weighed(1).powi(2);
-        let slope = (energy - mass * mean) / variance;
-        shares
+        let mass = 1.0 - populations.iter().sum::<f64>();
+        let energy = lattice.dimensions as f64 * state.temperature
+            + state.velocity.length_squared()
+            - actual_energy;
+        let mean = weighted_moment(1);
+        let variance = weighted_moment(2) - weighted_moment(1).powi(2);
+        let energy_factor = (energy - mass * mean) / variance;
+        populations
             .iter()
             .zip(&lattice.directions)
-            .map(|(share, d)| share + d.weight * (mass + slope * (square(d) - mean)))
+            .map(|(population, d)| {
+                population + d.weight * (mass + energy_factor * (square(d) - mean))
+            })
             .collect()
     }
 
-    /// Philippi et al. (2006), and the fifth order.
-    fn series(&self, gas: &Gas, direction: &Direction) -> f64 {
+    /// The Hermite series feq/(ρ w) of Philippi et al. (2006), extended to the fifth order.
+    fn series(&self, state: &Macroscopic, direction: &Direction) -> f64 {
         let t0 = self.model.lattice.cs2;
         let d = self.model.lattice.dimensions as f64;
         let c = DVec3::from_array(direction.velocity);
-        let s = c.dot(gas.velocity) / t0;
-        let u = gas.velocity.length_squared() / t0;
+        let s = c.dot(state.velocity) / t0;
+        let u = state.velocity.length_squared() / t0;
         let x = c.length_squared() / t0;
-        let th = gas.temperature / t0 - 1.0;
+        let th = state.temperature / t0 - 1.0;
         let is_reduced = self.model.equilibrium == Equilibrium::Reduced4;
         let s2 = s * s;
         let s4 = if is_reduced {
@@ -136,39 +164,41 @@ impl General {
             .sum()
     }
 
-    /// Shim (2013): the terms in u^j (θ - 1)^k that `keeps` picks.
+    /// The one-dimensional series feq/(ρ w) of Shim (2013), with the terms in u^j (θ - 1)^k for
+    /// which `is_included(j, k)` holds.
     fn line_series(
         &self,
-        gas: &Gas,
+        state: &Macroscopic,
         direction: &Direction,
-        keeps: impl Fn(usize, usize) -> bool,
+        is_included: impl Fn(usize, usize) -> bool,
     ) -> f64 {
         let scale = self.model.lattice.cs2.sqrt();
-        let u = gas.velocity.x / scale;
-        let half = (gas.temperature / (scale * scale) - 1.0) / 2.0;
+        let u = state.velocity.x / scale;
+        let half = (state.temperature / (scale * scale) - 1.0) / 2.0;
         let term = |(j, k): (usize, usize)| {
             u.powi(j as i32) * half.powi(k as i32) / factorial([j, k, 0])
                 * hermite(j + 2 * k, direction.velocity[0] / scale)
         };
         (0..=10)
             .flat_map(|j| (0..=5).map(move |k| (j, k)))
-            .filter(|&(j, k)| keeps(j, k))
+            .filter(|&(j, k)| is_included(j, k))
             .map(term)
             .sum()
     }
 
-    fn table(&self, gas: &Gas, direction: &Direction) -> f64 {
+    /// The equilibrium feq/ρ of a thermal lattice, from its table of coefficients.
+    fn table(&self, state: &Macroscopic, direction: &Direction) -> f64 {
         let Some(family) = &self.model.lattice.family else {
             return f64::NAN;
         };
-        let e = self.model.lattice.dimensions as f64 * gas.temperature / 2.0;
+        let e = self.model.lattice.dimensions as f64 * state.temperature / 2.0;
         let c = DVec3::from_array(direction.velocity);
-        let cu = c.dot(gas.velocity);
-        let u2 = gas.velocity.length_squared();
+        let cu = c.dot(state.velocity);
+        let u2 = state.velocity.length_squared();
         let row = family.row(direction);
         if family.author == Author::Watari {
-            let x = cu / gas.temperature;
-            let b = u2 / (2.0 * gas.temperature);
+            let x = cu / state.temperature;
+            let b = u2 / (2.0 * state.temperature);
             let weight: f64 = row
                 .iter()
                 .zip(0..5)
@@ -205,8 +235,8 @@ impl General {
         terms.iter().zip(row).map(|(term, k)| term * k).sum::<f64>() + damping
     }
 
-    /// ln ζ and χ of Chikatamarla and Karlin (2009), by Newton's method.
-    fn multipliers(&self, u: DVec3) -> (DVec3, f64) {
+    /// The multipliers of Chikatamarla and Karlin (2009), by Newton's method.
+    fn multipliers(&self, u: DVec3) -> Multipliers {
         let lattice = &self.model.lattice;
         let tilted = |lambda: DVec3| {
             lattice.directions.iter().map(move |d| {
@@ -217,9 +247,9 @@ impl General {
             })
         };
         let chi = |lambda: DVec3| tilted(lambda).map(|(_, p)| p).sum::<f64>().recip();
-        let improve = |lambda: DVec3, _| {
+        let newton_step = |lambda: DVec3, _| {
             let mean = tilted(lambda).map(|(c, p)| c * p).sum::<DVec3>() * chi(lambda);
-            let spread = tilted(lambda).map(|(c, p)| {
+            let covariance = tilted(lambda).map(|(c, p)| {
                 DMat3::from_cols_array_2d(
                     &(c - mean)
                         .to_array()
@@ -231,14 +261,17 @@ impl General {
                     .map(|axis| f64::from(axis >= lattice.dimensions))
                     .into(),
             );
-            lambda + (spread.sum::<DMat3>() * chi(lambda) + unused).inverse() * (u - mean)
+            lambda + (covariance.sum::<DMat3>() * chi(lambda) + unused).inverse() * (u - mean)
         };
-        let lambda = (0..5).fold(u / lattice.cs2, improve);
-        (lambda, chi(lambda))
+        let lambda = (0..5).fold(u / lattice.cs2, newton_step);
+        Multipliers {
+            ln_zeta: lambda,
+            chi: chi(lambda),
+        }
     }
 
-    /// The same, from that paper's series.
-    fn multipliers_by_series(&self, u: DVec3) -> (DVec3, f64) {
+    /// The multipliers of Chikatamarla and Karlin (2009), by the series in that paper.
+    fn multipliers_by_series(&self, u: DVec3) -> Multipliers {
         let lattice = &self.model.lattice;
         let t = self.model.lattice.cs2;
         let exponential = |x: f64, order: usize| {
@@ -247,10 +280,10 @@ impl General {
                 .sum::<f64>()
         };
         if lattice.degree > 7 {
-            return (
-                DVec3::X * exponential(u.x / t, 8).ln(),
-                exponential(-u.x * u.x / (2.0 * t), 4),
-            );
+            return Multipliers {
+                ln_zeta: DVec3::X * exponential(u.x / t, 8).ln(),
+                chi: exponential(-u.x * u.x / (2.0 * t), 4),
+            };
         }
         let t2 = t * t;
         let t3 = t * t * t;
@@ -268,7 +301,10 @@ impl General {
         };
         let [a, b, c] = (u * u).to_array();
         if lattice.q() != 41 {
-            return (u.map(|u| z(u / t).ln()), g(a) * g(b) * g(c));
+            return Multipliers {
+                ln_zeta: u.map(|u| z(u / t).ln()),
+                chi: g(a) * g(b) * g(c),
+            };
         }
         let s = a + b + c;
         let p = (a + b) * (a + c) * (b + c);
@@ -283,15 +319,15 @@ impl General {
                     * (a * ((t - 3.0) * (b * b + c * c) + (t - 9.0) * b * c)
                         + (t - 9.0) * b * c * s)
         };
-        (
-            DVec3::new(
+        Multipliers {
+            ln_zeta: DVec3::new(
                 zeta(u.x, [a, b, c]),
                 zeta(u.y, [b, c, a]),
                 zeta(u.z, [c, a, b]),
             )
             .map(f64::ln),
             chi,
-        )
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use crate::geometry::Region;
 use crate::grid::Face;
 use crate::physics::Condition;
 
-/// a0, a1 and a2 of a triple (f-, f0, f+).
+/// The Hermite moments a0, a1 and a2 of a triple (f-, f0, f+).
 fn moments([minus, zero, plus]: [f64; 3]) -> [f64; 3] {
     [
         minus + zero + plus,
@@ -14,18 +14,21 @@ fn moments([minus, zero, plus]: [f64; 3]) -> [f64; 3] {
     ]
 }
 
+/// μ, the sum of the two speeds of D2Q16. The renormalised model takes its wall from that lattice.
 fn mu() -> f64 {
     (3.0 - 6f64.sqrt()).sqrt() + (3.0 + 6f64.sqrt()).sqrt()
 }
 
-/// What a wall makes equal to E.
+/// The combination a0 + (a2 + μ a1)/(1 + √3). A diffuse wall makes it equal to E, the sum of the
+/// triple in the equilibrium of the wall.
 fn wall_condition(triple: [f64; 3]) -> f64 {
     let [a0, a1, a2] = moments(triple);
     a0 + (a2 + mu() * a1) / (1.0 + 3f64.sqrt())
 }
 
 impl Advector<'_> {
-    /// With + into the fluid from `face`.
+    /// The three triples (f-, f0, f+) of directions along the normal of `face`. The direction f+
+    /// points into the fluid.
     fn triples(&self, face: Face) -> [[usize; 3]; 3] {
         let normal = face.inwards().as_ivec3();
         let tangent = glam::IVec3::AXES[1 - face.axis()];
@@ -40,27 +43,31 @@ impl Advector<'_> {
         })
     }
 
-    /// `own`, with what the wall sends in place of what enters. `emitted` is the wall's equilibrium.
+    /// The ghost cell of a diffuse wall: the boundary cell `own`, with each f+ replaced by the
+    /// population that the wall emits. `emitted` is the equilibrium of the wall.
     pub(super) fn renormalized_wall(&self, face: Face, own: &Cell, emitted: &Cell) -> Cell {
         let triples = self.triples(face);
-        let mut beyond = own.clone();
+        let mut ghost = own.clone();
         let density: f64 = triples
             .iter()
             .map(|&[minus, zero, _]| wall_condition([own[minus], own[zero], own[minus]]))
             .sum();
         for [minus, zero, plus] in triples {
             let wanted = density * (emitted[minus] + emitted[zero] + emitted[plus]);
-            beyond[plus] = (wanted - wall_condition([own[minus], own[zero], 0.0]))
+            ghost[plus] = (wanted - wall_condition([own[minus], own[zero], 0.0]))
                 / wall_condition([0.0, 0.0, 1.0]);
         }
-        beyond
+        ghost
     }
 
     /// The flux a3 of each triple's a2 into the fluid, through a face that is not periodic.
     fn wall_fluxes(&self, face: Face, cell: [usize; 3], f: &Cell) -> Option<[f64; 3]> {
         let condition = self.level.faces.get(face)?;
+        if !matches!(condition, Condition::Diffuse { .. }) {
+            return Some([0.0; 3]);
+        }
         let triples = self.triples(face);
-        let emitted = self.kinetics.start(&self.wall(face, condition, cell));
+        let emitted = self.kinetics.initialize(&self.wall(face, condition, cell));
         let density: f64 = triples
             .iter()
             .map(|triple| wall_condition(triple.map(|i| f[i])))
@@ -68,14 +75,14 @@ impl Advector<'_> {
         Some(triples.map(|triple| {
             let [a0, a1, _] = moments(triple.map(|i| f[i]));
             let [wall, ..] = moments(triple.map(|i| density * emitted[i]));
-            f64::from(matches!(condition, Condition::Diffuse { .. }))
-                * ((3.0 + 3f64.sqrt()) * a1 + 3f64.sqrt() * mu() * (a0 - wall))
+            (3.0 + 3f64.sqrt()) * a1 + 3f64.sqrt() * mu() * (a0 - wall)
         }))
     }
 
+    /// Diffuses the second moment a2 of each triple along its axis, in explicit substeps.
     pub(super) fn diffuse_second_moments(&self, eta: f64, cells: &mut [Cell]) {
         let grid = Region::whole(self.level.size);
-        let rounds = self.advection.rounds(&self.level.model).0;
+        let substeps = self.advection.rounds(&self.level.model).0;
         let diffusivity =
             3.0 * self.level.model.viscosity / self.level.model.temperature_ratio * eta;
         for (axis, line) in self.lines() {
@@ -89,14 +96,14 @@ impl Advector<'_> {
                     .map(|&cell| moments(triple.map(|i| cells[grid.index(cell)][i]))[2])
                     .collect();
                 let mut a2 = before.clone();
-                for _ in 0..rounds {
+                for _ in 0..substeps {
                     let flux = |side: usize| match (side, low, high) {
                         (0, Some(low), _) => low[index] / 3f64.sqrt(),
                         (_, _, Some(high)) if side == count => -high[index] / 3f64.sqrt(),
                         _ => -diffusivity * (a2[side % count] - a2[(side + count - 1) % count]),
                     };
                     a2 = (0..count)
-                        .map(|cell| a2[cell] + (flux(cell) - flux(cell + 1)) / rounds as f64)
+                        .map(|cell| a2[cell] + (flux(cell) - flux(cell + 1)) / substeps as f64)
                         .collect();
                 }
                 for (&cell, (after, before)) in line.iter().zip(a2.iter().zip(before)) {

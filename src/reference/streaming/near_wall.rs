@@ -1,28 +1,38 @@
-//! What happens to whole cells after the link rules: damping at outlets and bodies, the return of the mass that bodies
-//! leak, and the scalar at bodies. All populations are whole.
+//! The treatment of whole cells after the link-wise boundary conditions: damping at outlets and
+//! bodies, the return of the mass that bodies leak, and the scalar at bodies. All populations are
+//! whole.
 
 use glam::DVec3;
 
-use super::scalar;
-use super::streaming::Streaming;
+use super::Streaming;
 use crate::geometry::Region;
 use crate::physics::{Equilibrium, Scalar};
+use crate::reference::scalar;
+
+/// The mass that a cell exchanges with a near-wall neighbour, down the gradient of the wall
+/// potential.
+struct Transfer {
+    /// The direction of the link that enters the cell from the neighbour.
+    direction: usize,
+    /// The mass that goes to the neighbour.
+    mass: f64,
+}
 
 /// A link that enters a cell from a body.
 pub(super) struct WallLink {
     pub direction: usize,
     pub body: usize,
-    /// The share of the link from the cell to the wall.
+    /// The distance from the cell to the wall, as a fraction of the link.
     pub distance: f64,
-    /// Whether the cell on the other side is no fluid either.
+    /// Whether the next cell along the link, away from the wall, is not fluid either.
     pub spans_a_gap: bool,
 }
 
 impl Streaming<'_> {
-    /// The momentum of `f` less that which `cell` had before its collision.
+    /// The momentum of `f` less the momentum that `cell` had before its collision.
     fn momentum_gained(&self, cell: [usize; 3], f: &[f64]) -> DVec3 {
         let model = &self.level.model;
-        let sent = self.sent(cell);
+        let post_collision = self.post_collision(cell);
         let momentum = |f: &[f64]| {
             model
                 .lattice
@@ -36,38 +46,40 @@ impl Streaming<'_> {
             let [acceleration, buoyancy, rotation] =
                 [forcing.acceleration, forcing.buoyancy, forcing.rotation]
                     .map(|v| DVec3::from(v.unwrap_or_default()));
-            let density: f64 = sent[..model.lattice.q()].iter().sum();
+            let density: f64 = post_collision[..model.lattice.q()].iter().sum();
             let reference_density = if model.equilibrium == Equilibrium::Incompressible {
                 1.0
             } else {
                 density
             };
-            let delta_temperature = scalar::delta_temperature(model, sent);
+            let delta_temperature = scalar::delta_temperature(model, post_collision);
             reference_density * (acceleration + delta_temperature * buoyancy)
-                - 2.0 * rotation.cross(momentum(sent))
+                - 2.0 * rotation.cross(momentum(post_collision))
         });
-        momentum(f) - (momentum(sent) - force)
+        momentum(f) - (momentum(post_collision) - force)
     }
 
-    /// Takes w (Δρ + 3 c·Δj) from the populations that enter from an outlet along `directions`.
+    /// Subtracts w (Δρ + 3 c·Δj) from the populations that enter from an outlet along `directions`.
     pub(super) fn damp_outlet(&self, cell: [usize; 3], directions: &[usize], f: &mut [f64]) {
         let model = &self.level.model;
         let q = self.level.model.lattice.q();
-        let sent = self.sent(cell);
-        let density = f[..q].iter().sum::<f64>() - sent[..q].iter().sum::<f64>();
+        let post_collision = self.post_collision(cell);
+        let density = f[..q].iter().sum::<f64>() - post_collision[..q].iter().sum::<f64>();
         let momentum = self.momentum_gained(cell, f);
         for &i in directions {
-            let taken = model.links[i].weight
+            let damping_term = model.links[i].weight
                 * (density + 3.0 * momentum.dot(model.links[i].velocity.into()));
-            f[i] -= taken;
+            f[i] -= damping_term;
             for scalar in model.scalars() {
                 f[model.components_of(scalar.field).start + i] -=
-                    taken * scalar::value(model, scalar, sent);
+                    damping_term * scalar::value(model, scalar, post_collision);
             }
         }
     }
 
-    /// Treats a cell with these `links`, and returns what the rate of its wall potential tends to. `potential` is `None` away from the bodies.
+    /// Treats a near-wall cell with these `links`, and returns the target of the rate of its wall
+    /// potential. `potential` gives the wall potential for a cell index, and `None` for a cell that
+    /// is not near a wall.
     pub(super) fn treat_near_wall(
         &self,
         cell: [usize; 3],
@@ -77,63 +89,68 @@ impl Streaming<'_> {
     ) -> f64 {
         let model = &self.level.model;
         let grid = Region::whole(self.level.size);
-        let sent = self.sent(cell);
+        let post_collision = self.post_collision(cell);
         let momentum = self.momentum_gained(cell, f);
         let damping = if links.iter().any(|link| link.spans_a_gap) {
             0.5
         } else {
             0.1
         };
-        let mut returned = 0.0;
+        let mut residual = 0.0;
         for &WallLink { direction: i, .. } in links {
             f[i] -= 3.0
                 * damping
                 * model.links[i].weight
                 * momentum.dot(model.links[i].velocity.into());
-            returned += f[i] - sent[model.links[i].opposite];
+            residual += f[i] - post_collision[model.links[i].opposite];
         }
         let own = potential(grid.index(cell)).unwrap_or(0.0);
         let mut transfers = Vec::new();
         for (i, link) in model.lattice.directions.iter().enumerate() {
             let trace = self.trace(cell, i);
             if DVec3::from(link.velocity).length_squared() == 1.0 && trace.faces.is_empty() {
-                transfers.extend(potential(grid.index(trace.source)).map(|other| (i, other - own)));
+                transfers.extend(potential(grid.index(trace.source)).map(|other| Transfer {
+                    direction: i,
+                    mass: other - own,
+                }));
             }
         }
-        returned += transfers.iter().map(|(_, mass)| mass).sum::<f64>();
-        f[0] -= returned;
+        residual += transfers.iter().map(|transfer| transfer.mass).sum::<f64>();
+        f[0] -= residual;
         for scalar in model.scalars() {
             self.carry_scalar(scalar, cell, links, &transfers, f);
         }
         if let Some(temperature) = model.temperature() {
             self.conduct_from_bodies(temperature, links, f);
         }
-        0.2 * (returned - own / 16384.0) / (1 + transfers.len()) as f64
+        0.2 * (residual - own / 16384.0) / (1 + transfers.len()) as f64
     }
 
-    /// Nothing passes the wall links, and the mass that goes to a neighbour has the temperature of the link between the two.
+    /// Bounces the scalar back so that none of it passes the wall `links`. The mass that goes to a
+    /// neighbour carries the value of the scalar on the link between the two cells.
     fn carry_scalar(
         &self,
         scalar: Scalar,
         cell: [usize; 3],
         links: &[WallLink],
-        transfers: &[(usize, f64)],
+        transfers: &[Transfer],
         f: &mut [f64],
     ) {
         let model = &self.level.model;
         let first = model.components_of(scalar.field).start;
-        let sent = self.sent(cell);
-        let temperature = scalar::value(model, scalar, sent);
+        let post_collision = self.post_collision(cell);
+        let temperature = scalar::value(model, scalar, post_collision);
         for &WallLink { direction: i, .. } in links {
             let back = model.links[i].opposite;
             f[first + i] = temperature * f[i]
-                + (sent[first + back] - temperature * sent[back])
-                    * f64::min(f[i] / sent[back], 1.0);
-            f[first] += sent[first + back] - f[first + i];
+                + (post_collision[first + back] - temperature * post_collision[back])
+                    * f64::min(f[i] / post_collision[back], 1.0);
+            f[first] += post_collision[first + back] - f[first + i];
         }
-        for &(i, mass) in transfers {
+        for &Transfer { direction: i, mass } in transfers {
             let back = model.links[i].opposite;
-            f[first] -= mass * (f[first + i] + sent[first + back]) / (f[i] + sent[back]);
+            f[first] -= mass * (f[first + i] + post_collision[first + back])
+                / (f[i] + post_collision[back]);
         }
     }
 

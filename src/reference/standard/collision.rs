@@ -1,24 +1,21 @@
-//! The collisions: n = f - feq + Ψ/2, and f* = feq + R(n) + Ψ/2.
+//! The collisions of the standard lattices.
+//!
+//! With the force term Ψ, the non-equilibrium part is n = f - feq + Ψ/2. Each collision is an
+//! operator R that relaxes n, and gives f* = feq + R(n) + Ψ/2.
 
-use super::basis::PolynomialBasis;
 use super::equilibrium::State;
 use super::orthogonal::Orthogonal;
-use super::stress::Tensor;
-use super::{cumulant, stress};
-use crate::physics::{Collision, Model, MomentRates, Rate, Site};
+use super::{Standard, cumulant};
+use crate::physics::{Collision, MomentRates, Rate, Site};
+use crate::reference::tensor::{self, Factors, Tensor};
 
-pub struct Collider {
-    pub(super) model: Model,
-    pub(super) basis: PolynomialBasis,
-    pub(super) orthogonal: Orthogonal,
-}
-
-/// What a collision did to one cell.
-pub struct Collided {
+/// The result of a collision in one cell.
+pub struct CollisionResult {
     pub state: State,
+    /// The post-collision populations.
     pub populations: Vec<f64>,
-    /// n - R(n).
-    pub lost: Vec<f64>,
+    /// The collision term n - R(n).
+    pub collision_term: Vec<f64>,
     pub tau: f64,
 }
 
@@ -29,44 +26,37 @@ pub(super) fn rate_of(rate: Rate, tau: f64) -> f64 {
     }
 }
 
-impl Collider {
-    pub fn new(model: &Model) -> Self {
-        Self {
-            model: model.clone(),
-            basis: PolynomialBasis::new(&model.lattice),
-            orthogonal: Orthogonal::new(model),
-        }
-    }
-
-    pub fn collide_flow(&self, f: &[f64]) -> Collided {
+impl Standard {
+    pub fn collide_flow(&self, f: &[f64]) -> CollisionResult {
         let state = self.state(f);
         let equilibrium = self.equilibrium(&state);
         let source = self.force_term(&state);
         let n: Vec<f64> = (0..source.len())
-            .map(|i| f[i] - equilibrium[i] + self.half() * source[i])
+            .map(|i| f[i] - equilibrium[i] + self.force_fraction() * source[i])
             .collect();
         let tau = self.relaxation_time(&n, state.density);
-        let lost: Vec<f64> = n
+        let collision_term: Vec<f64> = n
             .iter()
-            .zip(self.kept(&n, &state, tau))
-            .map(|(n, kept)| n - kept)
+            .zip(self.relaxed_part(&n, &state, tau))
+            .map(|(n, relaxed_part)| n - relaxed_part)
             .collect();
-        Collided {
+        CollisionResult {
             state,
             populations: (0..source.len())
-                .map(|i| f[i] + source[i] - lost[i])
+                .map(|i| f[i] + source[i] - collision_term[i])
                 .collect(),
-            lost,
+            collision_term,
             tau,
         }
     }
 
-    /// With an eddy viscosity, τ = (τ0 + √(τ0² + 18 Cs² √(2 Π:Π)/ρ))/2 for the deviator Π of the stress of n.
+    /// The relaxation time. With the Smagorinsky model it is τ = (τ0 + √(τ0² + 18 Cs² √(2
+    /// Π:Π)/ρ))/2, where Π is the deviatoric part of the second moment of n.
     fn relaxation_time(&self, n: &[f64], density: f64) -> f64 {
         let lattice = &self.model.lattice;
         let tau = 3.0 * self.model.viscosity / self.model.temperature_ratio + 0.5;
         self.model.smagorinsky.map_or(tau, |constant| {
-            let magnitude = Tensor::of(lattice, n).deviator_magnitude();
+            let magnitude = Tensor::of(lattice, n).deviatoric_magnitude();
             (tau + (tau * tau
                 + 18.0 * constant * constant * magnitude / self.reference_density(density))
             .sqrt())
@@ -74,15 +64,15 @@ impl Collider {
         })
     }
 
-    /// R(n).
-    fn kept(&self, n: &[f64], state: &State, tau: f64) -> Vec<f64> {
+    /// R(n), the non-equilibrium part after the collision.
+    fn relaxed_part(&self, n: &[f64], state: &State, tau: f64) -> Vec<f64> {
         let lattice = &self.model.lattice;
         let basis = &self.basis;
         let u = state.velocity;
         let omega = 1.0 / tau;
         match self.model.collision {
             Collision::Projected(_) | Collision::Spectral(_) | Collision::TwoRate { .. } => {
-                unreachable!("those are general models")
+                unreachable!("the case reader allows this collision only on high-order lattices")
             }
             Collision::Bgk => n.iter().map(|n| (1.0 - omega) * n).collect(),
             Collision::Custom => {
@@ -99,7 +89,7 @@ impl Collider {
                             .iter()
                             .flat_map(|custom| custom.numeric(&site)),
                     )
-                    .map(|(n, loss)| n - loss)
+                    .map(|(n, term)| n - term)
                     .collect()
             }
             Collision::Trt { magic } => {
@@ -122,13 +112,9 @@ impl Collider {
                     .iter()
                     .map(|rate| 1.0 - rate),
             ),
-            Collision::Regularized { bulk } => stress::lift(
+            Collision::Regularized { bulk } => tensor::to_populations(
                 lattice,
-                &Tensor::of(lattice, n).scaled([
-                    1.0 - omega,
-                    1.0 - omega,
-                    1.0 - rate_of(bulk, tau),
-                ]),
+                &Tensor::of(lattice, n).scaled(Factors::new(1.0 - omega, 1.0 - rate_of(bulk, tau))),
             ),
             Collision::Recursive(rates) => {
                 let hermite = basis.moments(n, [0.0; 3], lattice.cs2);
@@ -141,7 +127,7 @@ impl Collider {
                         .checked_sub(3)
                         .is_none_or(|n| rates.ghosts[n] == Rate::Shear)
                 };
-                let kept: Vec<f64> = (0..n.len())
+                let relaxed_part: Vec<f64> = (0..n.len())
                     .map(|k| {
                         if follows_stress(k) {
                             of_relaxed[k]
@@ -150,7 +136,7 @@ impl Collider {
                         }
                     })
                     .collect();
-                basis.populations(&kept, [0.0; 3], lattice.cs2)
+                basis.populations(&relaxed_part, [0.0; 3], lattice.cs2)
             }
             Collision::Moments(kind, rates) => {
                 let v = if kind.central { u } else { [0.0; 3] };
@@ -164,12 +150,13 @@ impl Collider {
                     .map(|b| b / state.density)
                     .collect();
                 let mut cumulants = a.clone();
-                (0..a.len()).for_each(|k| {
-                    cumulants[k] = a[k] - cumulant::products(basis, k, &a, &cumulants)
-                });
+                for k in 0..a.len() {
+                    cumulants[k] = a[k] - cumulant::products(basis, k, &a, &cumulants);
+                }
                 let relaxed = self.relax(&cumulants, &rates, tau);
-                (0..a.len())
-                    .for_each(|k| a[k] = relaxed[k] + cumulant::products(basis, k, &a, &relaxed));
+                for k in 0..a.len() {
+                    a[k] = relaxed[k] + cumulant::products(basis, k, &a, &relaxed);
+                }
                 basis.populations(
                     &a.iter().map(|a| a * state.density).collect::<Vec<_>>(),
                     u,
@@ -179,28 +166,25 @@ impl Collider {
         }
     }
 
-    /// Each moment times 1 - the rate of its order. The trace of the second order has the bulk rate.
+    /// Multiplies each moment by 1 - s, where s is the rate of its order. The trace of the second
+    /// order has the bulk rate.
     fn relax(&self, moments: &[f64], rates: &MomentRates, tau: f64) -> Vec<f64> {
-        let orders = self
-            .basis
-            .exponents
-            .iter()
-            .map(|p| (p.iter().sum::<usize>(), p.contains(&2)))
-            .zip(moments);
-        let trace: f64 = orders
-            .clone()
-            .filter(|(kind, _)| *kind == (2, true))
+        let order = |p: &[usize; 3]| p.iter().sum::<usize>();
+        let is_diagonal = |p: &[usize; 3]| order(p) == 2 && p.contains(&2);
+        let with_exponents = || self.basis.exponents.iter().zip(moments);
+        let trace: f64 = with_exponents()
+            .filter(|(p, _)| is_diagonal(p))
             .map(|(_, moment)| moment)
             .sum();
         let mean = trace / self.model.lattice.dimensions as f64;
-        let relaxed = |(kind, moment): ((usize, bool), &f64)| match kind {
-            (0 | 1, _) => 0.0,
-            (2, true) => {
+        let relaxed = |(p, moment): (&[usize; 3], &f64)| match order(p) {
+            0 | 1 => 0.0,
+            2 if is_diagonal(p) => {
                 (1.0 - 1.0 / tau) * (moment - mean) + (1.0 - rate_of(rates.bulk, tau)) * mean
             }
-            (2, false) => (1.0 - 1.0 / tau) * moment,
-            (order, _) => (1.0 - rate_of(rates.ghosts[order - 3], tau)) * moment,
+            2 => (1.0 - 1.0 / tau) * moment,
+            higher => (1.0 - rate_of(rates.ghosts[higher - 3], tau)) * moment,
         };
-        orders.map(relaxed).collect()
+        with_exponents().map(relaxed).collect()
     }
 }

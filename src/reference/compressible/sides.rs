@@ -1,4 +1,5 @@
-//! What a difference finds on each side of a cell, and the ghost cell that stands in for a boundary.
+//! The neighbours that a finite difference finds on each side of a cell, and the ghost cells that
+//! replace boundaries.
 
 use glam::DVec3;
 
@@ -7,9 +8,10 @@ use crate::geometry::{Region, Solids, center};
 use crate::grid::Face;
 use crate::physics::{CellState, Condition, Level, Model, WallScheme};
 
+/// The neighbour on one side of a cell.
 #[derive(Clone, Copy)]
 pub enum Side {
-    /// With its index in the grid.
+    /// A fluid cell, with its cell index.
     Fluid(usize),
     /// A wall, an inlet or a body, at a `distance` from the centre of the cell.
     Wall {
@@ -32,7 +34,8 @@ fn next(level: &Level, mut cell: [usize; 3], face: Face) -> Option<[usize; 3]> {
 }
 
 impl Side {
-    /// Behind and ahead of `cell`, in the step after `step`.
+    /// The low and the high side of `cell` along `axis`, in the step that follows `step` finished
+    /// steps.
     pub fn both(
         level: &Level,
         solids: &Solids,
@@ -55,8 +58,8 @@ impl Side {
                 .is_some_and(|behind| !solids.is_solid(behind));
             let distance = match body.wall {
                 WallScheme::Staircase => 0.5,
-                _ if has_room => crossing.fraction,
-                _ => crossing.fraction.max(0.5),
+                WallScheme::Bouzidi | WallScheme::Central if has_room => crossing.fraction,
+                WallScheme::Bouzidi | WallScheme::Central => crossing.fraction.max(0.5),
             };
             let velocity = body
                 .spin
@@ -96,11 +99,16 @@ impl Side {
                     strain: [0.0; 6],
                 })
             }
-            _ => Self::Wall {
-                distance: 0.5,
-                velocity: velocity.into(),
-                is_body: false,
-            },
+            Condition::Diffuse { .. } => {
+                unreachable!("the case reader refuses diffuse walls in a compressible model")
+            }
+            Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. } => {
+                Self::Wall {
+                    distance: 0.5,
+                    velocity: velocity.into(),
+                    is_body: false,
+                }
+            }
         }
     }
 
@@ -112,7 +120,8 @@ impl Side {
         }
     }
 
-    /// The state one cell on from `own` along `axis`. `behind` is that on the other side, or else `own` again.
+    /// The state of the ghost cell on this side of a cell with the state `own`. `behind` is the
+    /// state of the fluid cell on the other side, or `own` if there is none.
     pub fn ghost(self, model: &Model, axis: usize, own: CellState, behind: CellState) -> CellState {
         match self {
             Self::Fluid(_) | Self::Outlet => own,
@@ -121,7 +130,9 @@ impl Side {
                 image.velocity[axis] = -own.velocity[axis];
                 image
             }
-            // A line through the wall and a point of the fluid: the ghost's mirror image, or the cell if that is further out.
+            // The velocity is extrapolated linearly through the wall from a point in the fluid.
+            // That point is the mirror image of the ghost cell, or the cell itself if the cell is
+            // further from the wall.
             Self::Wall {
                 distance, velocity, ..
             } => {

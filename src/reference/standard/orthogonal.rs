@@ -1,11 +1,12 @@
-//! The orthogonal moments of MRT: Lallemand and Luo (2000) on D2Q9, Yu, Luo and Girimaji (2006) on D3Q19.
+//! The orthogonal moments of MRT: Lallemand and Luo (2000) on D2Q9, Yu, Luo and Girimaji (2006) on
+//! D3Q19.
 
-use super::matrix;
-use super::matrix::Matrix;
+use super::collision::rate_of;
 use crate::lattice::Lattice;
-use crate::physics::{Collision, Model, MrtEquilibrium, MrtRates, Rate};
+use crate::physics::{Collision, Model, MrtEquilibrium, MrtRates};
+use crate::reference::matrix::{self, Matrix};
 
-/// Empty for any other collision.
+/// The moment matrix M of MRT and its inverse. Both are empty for any other collision.
 #[derive(Default)]
 pub struct Orthogonal {
     forward: Matrix,
@@ -33,7 +34,8 @@ fn d3q19([x, y, z]: [f64; 3]) -> Vec<f64> {
     vec![
         1.0, 19.0 * q - 30.0, (21.0 * q * q - 53.0 * q + 24.0) / 2.0,
         x, (5.0 * q - 9.0) * x, y, (5.0 * q - 9.0) * y, z, (5.0 * q - 9.0) * z,
-        3.0 * x * x - q, (3.0 * q - 5.0) * (3.0 * x * x - q), y * y - z * z, (3.0 * q - 5.0) * (y * y - z * z),
+        3.0 * x * x - q, (3.0 * q - 5.0) * (3.0 * x * x - q),
+        y * y - z * z, (3.0 * q - 5.0) * (y * y - z * z),
         x * y, y * z, x * z,
         (y * y - z * z) * x, (z * z - x * x) * y, (x * x - y * y) * z,
     ]
@@ -58,7 +60,8 @@ impl Orthogonal {
         }
     }
 
-    /// The rate of each moment, for the relaxation time `tau`. Conserved moments, which n lacks, get 1.
+    /// The rate of each moment, for the relaxation time `tau`. Conserved moments, which n lacks,
+    /// get 1.
     pub fn rates(model: &Model, rates: &MrtRates, tau: f64) -> Vec<f64> {
         let [e, eps, q, pi, m] = [
             rates.energy,
@@ -67,24 +70,20 @@ impl Orthogonal {
             rates.fourth_order,
             rates.third_order,
         ]
-        .map(|rate| {
-            if let Rate::Fixed(rate) = rate {
-                rate
-            } else {
-                1.0 / tau
-            }
-        });
-        // ν = (2 - c1)(1/s8 - 1/2)/12, and isotropy asks for 1/s9 - 1/2 = (1/s8 - 1/2)(2 - c1)/(2 (c1 + 4)).
+        .map(|rate| rate_of(rate, tau));
+        // ν = (2 - c1)(1/s8 - 1/2)/12, and isotropy asks for 1/s9 - 1/2 = (1/s8 - 1/2)(2 - c1)/(2
+        // (c1 + 4)).
         let c1 = model.planar_family().map_or(-2.0, |family| family.c1);
         let viscosity = (tau - 0.5) / 3.0;
         let normal = 1.0 / (12.0 * viscosity / (2.0 - c1) + 0.5);
         let shear = 1.0 / (6.0 * viscosity / (c1 + 4.0) + 0.5);
-        match model.lattice.dimensions {
-            2 => vec![1.0, e, eps, 1.0, q, 1.0, q, normal, shear],
-            _ => vec![
+        if model.lattice.dimensions == 2 {
+            vec![1.0, e, eps, 1.0, q, 1.0, q, normal, shear]
+        } else {
+            vec![
                 1.0, e, eps, 1.0, q, 1.0, q, 1.0, q, shear, pi, shear, pi, shear, shear, shear, m,
                 m, m,
-            ],
+            ]
         }
     }
 
@@ -98,11 +97,12 @@ impl Orthogonal {
         matrix::apply(&self.inverse, &moments)
     }
 
-    /// w + M⁻¹ m_eq, for the moment equilibria `own` of ρ - 1, the momentum and its flux.
+    /// The populations w + M⁻¹ m_eq, for the moment `equilibria` of the density deviation `dr`, the
+    /// momentum `j` and the momentum `flux`.
     pub fn equilibrium(
         &self,
         lattice: &Lattice,
-        own: MrtEquilibrium,
+        equilibria: MrtEquilibrium,
         dr: f64,
         j: [f64; 3],
         flux: impl Fn(usize, usize) -> f64,
@@ -110,19 +110,20 @@ impl Orthogonal {
         let jj = flux(0, 0) + flux(1, 1) + flux(2, 2);
         let [x, y, z] = j;
         #[rustfmt::skip]
-        let moments = match own {
+        let moments = match equilibria {
             MrtEquilibrium::Planar(p) => vec![
                 dr, p.a2 * dr / 4.0 + p.g2 * jj / 6.0, p.a3 * dr / 4.0 + p.g4 * jj / 6.0,
                 x, p.c1 * x / 2.0, y, p.c1 * y / 2.0,
                 1.5 * p.g1 * (flux(0, 0) - flux(1, 1)), 1.5 * p.g3 * flux(0, 1),
             ],
-            _ => vec![
+            MrtEquilibrium::Tuned => vec![
                 dr, -11.0 * dr + 19.0 * jj, -475.0 / 63.0 * jj,
                 x, -2.0 / 3.0 * x, y, -2.0 / 3.0 * y, z, -2.0 / 3.0 * z,
                 3.0 * flux(0, 0) - jj, 0.0, flux(1, 1) - flux(2, 2), 0.0,
                 flux(0, 1), flux(1, 2), flux(0, 2),
                 0.0, 0.0, 0.0,
             ],
+            MrtEquilibrium::Usual => unreachable!("the usual moments come from the populations"),
         };
         matrix::apply(&self.inverse, &moments)
             .iter()
