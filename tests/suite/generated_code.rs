@@ -229,7 +229,7 @@ fn every_hand_written_shader_translates_too() {
         // The renderer puts `common.wgsl` in front of each of its shaders.
         let shared = match path.file_stem().unwrap().to_str().unwrap() {
             "common" => continue,
-            "survey" | "volume" | "march" | "plane" => include_str!("../../shaders/common.wgsl"),
+            "derive" | "volume" | "march" | "plane" => include_str!("../../shaders/common.wgsl"),
             _ => "",
         };
 
