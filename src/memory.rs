@@ -48,5 +48,5 @@ pub fn shortage(bytes: u64) -> String {
 }
 
 /// The remedy for an input file that needs too much memory.
-pub const COARSER_FILE: &str = "free some memory or raise the limit on it, or save the file more \
+pub const COARSER_FILE_REMEDY: &str = "free some memory or raise the limit on it, or save the file more \
     coarsely: detail finer than a cell is lost anyway";

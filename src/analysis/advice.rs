@@ -54,7 +54,7 @@ pub fn worst_wave(model: &Model, speed: f64, cells: [usize; 3], enough: f64) -> 
         if worst.growth > enough {
             break;
         }
-        let peak = LinearScheme::of(model, speed * direction).climb(cells, samplings);
+        let peak = LinearScheme::of(model, speed * direction).search_peak(cells, samplings);
         if peak.growth > worst.growth + THRESHOLD {
             worst = peak;
             worst_direction = direction;
@@ -90,7 +90,7 @@ fn warning(case: &Case) -> Option<String> {
         return None;
     }
     let at_rest = temperatures::warning(case, E_FOLDINGS / steps, HARMLESS_E_FOLDINGS / steps);
-    let flow = case.level.model.flow_alone();
+    let flow = case.level.model.without_scalars();
     if at_rest.is_some() || flow.components.len() > MAX_COMPONENTS {
         return at_rest;
     }
@@ -134,7 +134,7 @@ struct Change {
 impl Change {
     /// The flow of `case` with this change, in lattice units.
     fn apply(&self, case: &Case) -> CaseBuilder {
-        let mut builder = case.bare();
+        let mut builder = case.model_only();
         if let Some(collision) = self.collision {
             builder = builder
                 .assign(&format!("model.collision={collision}"))

@@ -151,7 +151,10 @@ impl Equations {
         let taus = [0.3f64, 0.42, 0.6, 0.9, 1.5];
         let viscosity_per_tau = case.level.model.lattice.cs2 * case.level.model.temperature_ratio;
         let terms_at = |tau: &f64| {
-            let other = case.bare().viscosity(viscosity_per_tau * tau).build()?;
+            let other = case
+                .model_only()
+                .viscosity(viscosity_per_tau * tau)
+                .build()?;
             let scheme = LinearScheme::of(&other.level.model, velocity);
             Ok(Self::new(&scheme, normal).terms)
         };

@@ -79,7 +79,7 @@ impl LinearScheme {
     }
 
     pub(crate) fn of(model: &Model, velocity: DVec3) -> Self {
-        Self::at_delta_temperature(model, velocity, model.delta_temperature())
+        Self::at_delta_temperature(model, velocity, model.rest_delta_temperature())
     }
 
     /// Linearises the scheme about a gas whose temperature differs from that of its case.
@@ -91,9 +91,9 @@ impl LinearScheme {
         let mut model = model.unforced();
         model.varies_along = [0, 1, 2].map(|axis| axis < model.analysed_axes());
         if let Some(advection) = &mut model.advection
-            && advection.mesh.is_stretched()
+            && advection.spacing.is_stretched()
         {
-            advection.mesh = GridSpacing::SQUARE;
+            advection.spacing = GridSpacing::UNIFORM;
         }
         let passes: Vec<Pass> = model::step(&model, Storage::F64)
             .into_iter()
@@ -139,7 +139,7 @@ impl LinearScheme {
                 .ports
                 .iter()
                 .position(|&port| port == Port::Input(inputs[column]))
-                .map_or(0.0, |port| duals[row].slopes[port])
+                .map_or(0.0, |port| duals[row].derivatives[port])
         });
         Self {
             terms,
@@ -202,13 +202,13 @@ impl LinearScheme {
 impl Model {
     /// Whether the model discretises a discrete-velocity Boltzmann equation.
     pub(crate) fn has_continuous_equation(&self) -> bool {
-        !self.keeps_moments() && self.corrections.is_none()
+        !self.stores_moments() && self.corrections.is_none()
     }
 
     /// The number of axes along which the analysed waves may vary. A cube lattice such as D1Q9^3 is
     /// analysed only for waves along x, since any other wave would couple thousands of cells.
     pub(crate) fn analysed_axes(&self) -> usize {
-        if self.keeps_moments() {
+        if self.stores_moments() {
             1
         } else {
             self.lattice.dimensions
@@ -262,7 +262,11 @@ fn amplification_terms(
     }
 
     let cell_size = model.advection.as_ref().map_or(DVec3::ONE, |advection| {
-        advection.mesh.0.map(|spacing| spacing.first).into()
+        advection
+            .spacing
+            .0
+            .map(|spacing| spacing.first_width)
+            .into()
     });
     let mut terms = Vec::new();
     let mut offsets = Vec::new();
@@ -307,7 +311,7 @@ fn moments_jacobian(model: &Model, state: &BTreeMap<Slot, &Dual>, count: usize) 
         let outputs =
             pass.differentiate(|port| column_of(port).map_or(0.0, |column| values[column]));
         for (row, (_, dual)) in (first_row..count).zip(outputs) {
-            for (&port, derivative) in pass.ports.iter().zip(dual.slopes) {
+            for (&port, derivative) in pass.ports.iter().zip(dual.derivatives) {
                 if let Some(column) = column_of(port) {
                     jacobian[(row, column)] = derivative;
                 }
@@ -330,7 +334,7 @@ fn apply(pass: &Pass, memory: &mut Memory) {
             continue;
         };
         let mut derivatives = BTreeMap::new();
-        for (&port, &outer) in pass.ports.iter().zip(&dual.slopes) {
+        for (&port, &outer) in pass.ports.iter().zip(&dual.derivatives) {
             if outer == 0.0 {
                 continue;
             }

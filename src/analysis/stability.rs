@@ -101,7 +101,7 @@ impl LinearScheme {
     /// Searches a box of any size for the fastest-growing wave. Each of `samplings` limits the
     /// number of modes that are sampled along each axis. The few fastest samples are then refined
     /// by hill climbing.
-    pub(crate) fn climb(&self, cells: [usize; 3], samplings: &[[usize; 3]]) -> Peak {
+    pub(crate) fn search_peak(&self, cells: [usize; 3], samplings: &[[usize; 3]]) -> Peak {
         const STARTING_POINTS: usize = 3;
         #[derive(Clone, Copy)]
         struct Sample {

@@ -93,8 +93,8 @@ pub(super) fn warning(case: &Case, limit: f64, harmless: f64) -> Option<String> 
     // their lattice best.
     if !model.is_gas()
         || model.lattice.family.is_some()
-        || model.formulation().is_farags()
-        || model.keeps_moments()
+        || model.formulation().is_unified()
+        || model.stores_moments()
     {
         return None;
     }
@@ -129,7 +129,7 @@ pub(super) fn warning(case: &Case, limit: f64, harmless: f64) -> Option<String> 
         rounded(
             model
                 .temperature_scale
-                .reading(model.lattice.cs2 * (theta - 1.0)),
+                .temperature_of(model.lattice.cs2 * (theta - 1.0)),
             3,
         )
     };

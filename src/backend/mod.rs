@@ -11,7 +11,7 @@ mod tests;
 
 pub use crate::memory::available_host_memory;
 pub use gather::{Gather, Sampling};
-pub use host::cores_of_the_machine;
+pub use host::machine_core_count;
 use program::rank_exchanges;
 pub use program::{
     CellList, GroupSum, ItemGroup, ListPass, Program, Reduction, Stage, Sweep, empty_group_sums,

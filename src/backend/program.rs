@@ -58,7 +58,9 @@ impl Sweep {
             let mut previous_end = 0;
             for range in ranges {
                 assert!(
-                    previous_end <= range.start && !range.is_empty() && range.end <= block.places(),
+                    previous_end <= range.start
+                        && !range.is_empty()
+                        && range.end <= block.index_count(),
                     "the ranges of a sweep must be non-empty, disjoint, ascending and in the block"
                 );
                 previous_end = range.end;

@@ -98,7 +98,7 @@ pub struct Summary {
     pub negated_min: Peak,
     pub max: Peak,
     /// The largest number of non-finite values in one row.
-    pub broken: Peak,
+    pub non_finite: Peak,
 }
 
 impl Default for Summary {
@@ -107,7 +107,7 @@ impl Default for Summary {
             sum: ExactSum::default(),
             negated_min: Peak::NONE,
             max: Peak::NONE,
-            broken: Peak::NONE,
+            non_finite: Peak::NONE,
         }
     }
 }
@@ -130,7 +130,7 @@ impl Summary {
             value: max,
             row: [z, y],
         });
-        self.broken.merge(Peak {
+        self.non_finite.merge(Peak {
             value: non_finite,
             row: [z, y],
         });
@@ -190,6 +190,6 @@ impl Summary {
         self.sum.merge(other.sum);
         self.negated_min.merge(other.negated_min);
         self.max.merge(other.max);
-        self.broken.merge(other.broken);
+        self.non_finite.merge(other.non_finite);
     }
 }

@@ -174,9 +174,9 @@ fn program(setup: Setup, domain: &Domain, comm: Communicator, choose: ChooseRang
 
 fn run_rank(setup: Setup, comm: Communicator, choose: ChooseRanges) -> Outcome {
     let split = Split {
-        parts: [1, 1, setup.ranks],
+        subdomains: [1, 1, setup.ranks],
         blocks: setup.blocks,
-        has_rims: matches!(setup.device, Device::Gpu),
+        has_boundary_blocks: matches!(setup.device, Device::Gpu),
     };
     let domain = Domain::new(SIZE, [true; 3], [1; 3], &split, comm.rank);
     let program = program(setup, &domain, comm, choose);
@@ -308,9 +308,9 @@ fn a_gpu_sweep_visits_exactly_its_ranges() {
 #[should_panic(expected = "disjoint")]
 fn overlapping_ranges_are_refused() {
     let split = Split {
-        parts: [1; 3],
+        subdomains: [1; 3],
         blocks: [1; 3],
-        has_rims: false,
+        has_boundary_blocks: false,
     };
     let domain = Domain::new(SIZE, [true; 3], [1; 3], &split, 0);
     Sweep::new(sweep_pass(), vec![vec![0..10, 9..20]], &domain);

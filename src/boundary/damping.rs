@@ -60,7 +60,7 @@ impl<'g> CellPopulations<'g> {
 
     /// The value of a scalar at the collision, less its origin.
     pub fn scalar_value(&self, scalar: ScalarKernel<'g>) -> Value<'g> {
-        scalar.excess(
+        scalar.deviation(
             &self.post_collision,
             self.delta_density(&self.post_collision),
         )
@@ -124,7 +124,7 @@ fn outlet_pass(level: &Level, directions: &[usize]) -> Pass {
                 model.lattice.directions[i].weight * density_change + momentum_change[i];
             memory.store_pre_collision(TimeLevel::New, i, cell.pre_collision[i] - damping_term);
             for scalar in ScalarKernel::all(graph, model) {
-                let index = scalar.first + i;
+                let index = scalar.first_component + i;
                 memory.store_pre_collision(
                     TimeLevel::New,
                     index,

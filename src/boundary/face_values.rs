@@ -4,13 +4,13 @@ use crate::formula::{Algebra, Formula};
 use crate::geometry::AXES;
 use crate::grid::Face;
 use crate::kernel::{Binary, Graph, Unary, Value};
-use crate::physics::{Condition, Level, Macroscopic};
+use crate::physics::{FaceCondition, Level, Macroscopic};
 
 /// The point of `face` that is nearest to the cell.
 pub(super) fn nearest_point<'g>(graph: &'g Graph, level: &Level, face: Face) -> [Value<'g>; 3] {
     [0, 1, 2].map(|axis| {
         if axis == face.axis() {
-            graph.constant(face.foot(level.size, [0; 3])[axis])
+            graph.constant(face.nearest_point(level.size, [0; 3])[axis])
         } else {
             graph.coordinate(axis) + 0.5
         }
@@ -38,7 +38,7 @@ pub(super) fn state<'g>(graph: &'g Graph, level: &Level, face: Face) -> Macrosco
     let zero = graph.constant(0.0);
     let along = |axis: usize| {
         condition
-            .and_then(Condition::velocity)
+            .and_then(FaceCondition::velocity)
             .map_or(zero, |velocity| {
                 speed(
                     graph,
@@ -49,18 +49,16 @@ pub(super) fn state<'g>(graph: &'g Graph, level: &Level, face: Face) -> Macrosco
             })
     };
     Macroscopic {
-        delta_density: if let Some(Condition::Fixed { density, .. }) = condition {
+        delta_density: if let Some(FaceCondition::Fixed { density, .. }) = condition {
             on_face(graph, level, face, density) - 1.0
         } else {
             zero
         },
         velocity: (0..level.dimensions()).map(along).collect(),
-        delta_temperature: level
-            .faces
-            .delta_temperature(face)
-            .map_or(graph.constant(level.model.delta_temperature()), |formula| {
-                on_face(graph, level, face, formula)
-            }),
+        delta_temperature: level.faces.delta_temperature(face).map_or(
+            graph.constant(level.model.rest_delta_temperature()),
+            |formula| on_face(graph, level, face, formula),
+        ),
     }
 }
 

@@ -9,12 +9,16 @@ use crate::geometry::{Region, Solids};
 use crate::grid::Face;
 use crate::kernel::{Binary, FieldId, Graph, Pass, Port};
 use crate::model;
-use crate::physics::{Condition, Level};
+use crate::physics::{FaceCondition, Level};
 
 /// The passes that impose values on the field `scratch`. In the macroscopic field, they mark the
 /// solid cells. In the field of the new entropy, they set the entropy at fixed faces and at
 /// inflows.
-pub fn masks(level: &Level, solids: &Solids, scratch: FieldId) -> Vec<(Pass, Vec<usize>)> {
+pub fn imposed_value_passes(
+    level: &Level,
+    solids: &Solids,
+    scratch: FieldId,
+) -> Vec<(Pass, Vec<usize>)> {
     if scratch == model::HEAT {
         return fixed_entropies(level, solids)
             .into_iter()
@@ -46,7 +50,7 @@ fn fixed_entropies(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
         level
             .faces
             .iter()
-            .filter(|(_, condition)| matches!(condition, Condition::Fixed { .. }))
+            .filter(|(_, condition)| matches!(condition, FaceCondition::Fixed { .. }))
             .map(|(face, _)| face)
     };
     let first_at =
@@ -73,14 +77,14 @@ fn inflow_entropies(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
         let mut faces = level
             .faces
             .iter()
-            .filter(|(_, condition)| matches!(condition, Condition::Fixed { .. }));
+            .filter(|(_, condition)| matches!(condition, FaceCondition::Fixed { .. }));
         faces.any(|(face, _)| face.layers(Region::whole(level.size), 1).contains(cell))
     };
     let mut inlets_by_cell: BTreeMap<usize, Vec<Face>> = BTreeMap::new();
     for (face, condition) in level.faces.iter() {
         let is_open = |cell| {
             let normal_velocity = condition
-                .beside(face, cell)
+                .at_cell(face, cell)
                 .velocity()
                 .map(|velocity| &velocity[face.axis()]);
             normal_velocity.is_some_and(|speed| speed.as_constant() != Some(0.0))
@@ -98,7 +102,7 @@ fn inflow_entropies(level: &Level, solids: &Solids) -> Vec<(Pass, Vec<usize>)> {
         Graph::pass(inlets[0].name(), |graph| {
             let inflow = |&face: &Face| {
                 face_values::state(graph, level, face).velocity[face.axis()]
-                    * face.inwards()[face.axis()]
+                    * face.inward_normal()[face.axis()]
             };
             let largest = inlets
                 .iter()

@@ -13,7 +13,7 @@ use super::conditions::{
 use super::long_links;
 use crate::geometry::{PeriodicRegion, Region, Solids};
 use crate::grid::Face;
-use crate::physics::{BodyLink, BoundaryCondition, Condition, Donor, Level};
+use crate::physics::{BodyLink, BoundaryCondition, Donor, FaceCondition, Level};
 
 /// The boundary condition of a link, as a key. Links with equal keys and directions share a kernel.
 ///
@@ -110,7 +110,7 @@ pub(super) fn crossed_faces(
     level: &Level,
     cell: [usize; 3],
     offset: [i32; 3],
-) -> impl Iterator<Item = (Face, &Condition)> {
+) -> impl Iterator<Item = (Face, &FaceCondition)> {
     (0..3).filter_map(move |axis| {
         let target = cell[axis] as i64 + i64::from(offset[axis]);
         let face = Face::of(axis, target >= 0);
@@ -118,7 +118,7 @@ pub(super) fn crossed_faces(
             .faces
             .get(face)
             .filter(|_| !(0..level.size[axis] as i64).contains(&target))
-            .map(|kind| (face, kind.beside(face, cell)))
+            .map(|kind| (face, kind.at_cell(face, cell)))
     })
 }
 
@@ -177,11 +177,18 @@ fn from_wall(
             return None;
         }
         match crossed.iter().find(|(other, _)| other.axis() == axis) {
-            Some(&(other, Condition::MovingWall { .. } | Condition::Inlet { .. })) => Some(other),
-            Some((_, Condition::Outlet { .. } | Condition::Fixed { .. })) => {
+            Some(&(other, FaceCondition::MovingWall { .. } | FaceCondition::Inlet { .. })) => {
+                Some(other)
+            }
+            Some((_, FaceCondition::Outlet { .. } | FaceCondition::Fixed { .. })) => {
                 is_moving.then_some(face)
             }
-            Some((_, Condition::RestingWall | Condition::Diffuse { .. } | Condition::Slip)) => None,
+            Some((
+                _,
+                FaceCondition::RestingWall
+                | FaceCondition::Diffuse { .. }
+                | FaceCondition::FreeSlip,
+            )) => None,
             None => (is_moving && has_partner).then_some(face),
         }
     };
@@ -189,9 +196,12 @@ fn from_wall(
     if faces == [None; 3] {
         return ConditionKey::RestingWall;
     }
-    let slides = crossed
-        .iter()
-        .all(|(_, condition)| matches!(condition, Condition::MovingWall { .. } | Condition::Slip));
+    let slides = crossed.iter().all(|(_, condition)| {
+        matches!(
+            condition,
+            FaceCondition::MovingWall { .. } | FaceCondition::FreeSlip
+        )
+    });
     let mirrored = std::array::from_fn(|axis| {
         if donor.offset[axis] == 0 {
             back[axis]
@@ -209,7 +219,7 @@ fn from_wall(
         second_wall: crossed
             .iter()
             .find(|&&(other, condition)| {
-                other != face && is_moving && matches!(condition, Condition::MovingWall { .. })
+                other != face && is_moving && matches!(condition, FaceCondition::MovingWall { .. })
             })
             .map(|&(other, _)| other),
         is_at_wall_edge: crossed.len() > 1
@@ -235,7 +245,7 @@ fn from_face(
     let (_, condition) = governing.filter(|&(winner, _)| winner == face)?;
     for (face, condition) in faces {
         offset[face.axis()] = 0;
-        if matches!(condition, Condition::Slip) {
+        if matches!(condition, FaceCondition::FreeSlip) {
             source_offset[face.axis()] *= -1;
         }
     }
@@ -250,14 +260,14 @@ fn from_face(
         ConditionKey::Registered(face, donor)
     } else {
         match condition {
-            Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. } => {
-                from_wall(level, solids, cell, direction, face, donor)
-            }
+            FaceCondition::RestingWall
+            | FaceCondition::MovingWall { .. }
+            | FaceCondition::Inlet { .. } => from_wall(level, solids, cell, direction, face, donor),
             // A body that reaches an outlet continues outside the domain.
-            Condition::Outlet { .. } if is_donor_solid => ConditionKey::RestingWall,
-            Condition::Outlet { .. } => ConditionKey::Outlet(face, donor),
-            Condition::Fixed { .. } => ConditionKey::Fixed(face),
-            Condition::Diffuse { .. } => {
+            FaceCondition::Outlet { .. } if is_donor_solid => ConditionKey::RestingWall,
+            FaceCondition::Outlet { .. } => ConditionKey::Outlet(face, donor),
+            FaceCondition::Fixed { .. } => ConditionKey::Fixed(face),
+            FaceCondition::Diffuse { .. } => {
                 let own = Donor {
                     offset: [0; 3],
                     direction,
@@ -265,7 +275,7 @@ fn from_face(
                 ConditionKey::NormalLine(face, own)
             }
             // The link comes from the mirror image of a body.
-            Condition::Slip if is_donor_solid => {
+            FaceCondition::FreeSlip if is_donor_solid => {
                 return Some(from_body(
                     level,
                     solids,
@@ -275,7 +285,7 @@ fn from_face(
                     source_offset,
                 ));
             }
-            Condition::Slip => ConditionKey::FreeSlip(donor),
+            FaceCondition::FreeSlip => ConditionKey::FreeSlip(donor),
         }
     };
     Some(FoundLink {

@@ -8,7 +8,7 @@ use super::links::{
 };
 use crate::geometry::{Region, Solids, path};
 use crate::grid::Face;
-use crate::physics::{BodyLink, Condition, Donor, Level};
+use crate::physics::{BodyLink, Donor, FaceCondition, Level};
 
 /// The first obstacle on a link that is followed backwards.
 #[derive(Clone, Copy)]
@@ -76,7 +76,11 @@ impl Tracer<'_> {
     /// from the mirror image of a link the mass that it adds to the link. It would therefore create
     /// mass where a body or another face blocks that image.
     fn still_axes(&self, cell: [usize; 3], face: Face) -> [bool; 3] {
-        let is_wall = self.level.faces.get(face).is_some_and(Condition::is_wall);
+        let is_wall = self
+            .level
+            .faces
+            .get(face)
+            .is_some_and(FaceCondition::is_wall);
         std::array::from_fn(|axis| {
             let mut back = self.back;
             back[axis] = -back[axis];
@@ -122,7 +126,7 @@ impl Tracer<'_> {
         for (face, condition) in crossed_faces(self.level, cell, self.back) {
             let axis = face.axis();
             let to_face = face.first_layer(self.level.size) as i32 - cell[face.axis()] as i32;
-            if matches!(condition, Condition::Slip) {
+            if matches!(condition, FaceCondition::FreeSlip) {
                 offset[axis] = 2 * to_face - self.back[axis] + self.back[axis].signum();
                 source_offset[axis] *= -1;
             } else {
@@ -141,7 +145,7 @@ impl Tracer<'_> {
     fn at_face(&self, cell: [usize; 3], face: Face, fraction: f64) -> Option<ConditionKey> {
         let level = self.level;
         let of_face = self.level.faces.get(face)?;
-        let condition = of_face.beside(face, cell);
+        let condition = of_face.at_cell(face, cell);
         let own = Donor {
             offset: [0; 3],
             direction: self.direction,
@@ -160,14 +164,16 @@ impl Tracer<'_> {
         // Next to a body, an outlet or an isothermal face is an adiabatic wall at rest.
         let blocked = ConditionKey::LongLinkBounceBack([0; 3], WallKind::RestingWall);
         Some(match condition {
-            Condition::Fixed { .. } => ConditionKey::Fixed(face),
-            Condition::Diffuse { .. } => ConditionKey::NormalLine(face, own),
-            Condition::Slip => ConditionKey::FreeSlip(self.donor(cell)?),
-            Condition::Outlet { .. } => match self.donor(cell) {
+            FaceCondition::Fixed { .. } => ConditionKey::Fixed(face),
+            FaceCondition::Diffuse { .. } => ConditionKey::NormalLine(face, own),
+            FaceCondition::FreeSlip => ConditionKey::FreeSlip(self.donor(cell)?),
+            FaceCondition::Outlet { .. } => match self.donor(cell) {
                 Some(donor) if is_clear() => ConditionKey::NormalLine(face, donor),
                 Some(_) | None => blocked,
             },
-            Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. } => {
+            FaceCondition::RestingWall
+            | FaceCondition::MovingWall { .. }
+            | FaceCondition::Inlet { .. } => {
                 if !is_isothermal {
                     let hit = Hit {
                         obstacle: Obstacle::Face(face),
@@ -189,12 +195,12 @@ impl Tracer<'_> {
     /// The kind of wall that `face` is for the link. A link that bounces back from a resting wall
     /// may also cross an inlet. The link then takes the normal velocity of the inlet, so that the
     /// inlet delivers the flux of its whole area.
-    fn wall_kind(&self, cell: [usize; 3], face: Face, condition: &Condition) -> WallKind {
+    fn wall_kind(&self, cell: [usize; 3], face: Face, condition: &FaceCondition) -> WallKind {
         if condition.velocity().is_some() {
             return WallKind::Moving(face, self.still_axes(cell, face));
         }
         crossed_faces(self.level, cell, self.back)
-            .find(|(_, other)| matches!(other, Condition::Inlet { .. }))
+            .find(|(_, other)| matches!(other, FaceCondition::Inlet { .. }))
             .map_or(WallKind::RestingWall, |(inlet, _)| {
                 WallKind::Moving(inlet, [0, 1, 2].map(|axis| axis != inlet.axis()))
             })
@@ -216,7 +222,7 @@ impl Tracer<'_> {
                     body: body as u16,
                     fraction: 0.5,
                     flux: 0.0,
-                    has_room: true,
+                    has_second_fluid_cell: true,
                 }),
             },
         })

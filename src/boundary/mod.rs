@@ -32,10 +32,10 @@ use crate::physics::{Donor, Level, Link, LinkSite, Model, Populations, ScalarLin
 use links::ConditionKey;
 
 pub use damping::outlet_damping;
-pub use ghost_cells::{NearBodies, ghosts};
-pub use imposed_values::masks;
+pub use ghost_cells::{NearBodies, ghost_cell_passes};
+pub use imposed_values::imposed_value_passes;
 pub use links::{Links, find_links};
-pub use normal_lines::columns;
+pub use normal_lines::normal_line_passes;
 pub use scalar::conduction;
 pub use sponge::sponges;
 
@@ -81,7 +81,7 @@ impl<'g> LinkWriter<'g> {
 impl Links {
     /// Whether these links have a pass of their own. The links of normal lines do not, since the
     /// passes of [`columns`] set them.
-    pub fn stand_alone(&self) -> bool {
+    pub fn have_own_pass(&self) -> bool {
         !matches!(self.key, ConditionKey::NormalLine(..))
     }
 
@@ -92,7 +92,7 @@ impl Links {
 
     /// Whether [`bundles`] may merge the pass of these links with the other passes of the same
     /// cells.
-    pub fn can_be_bundled(&self, level: &Level) -> bool {
+    pub fn can_be_merged(&self, level: &Level) -> bool {
         let condition = self.key.condition(level);
         self.on_bodies.is_empty()
             && condition.is_some_and(|condition| condition.data_names().is_empty())
@@ -146,7 +146,7 @@ impl Links {
     /// The per-link data of the condition for the links with the indices `items`, one input column
     /// after another. It is `None` for a condition without data, whose input columns follow from
     /// the coordinates of the cells.
-    pub fn columns(&self, level: &Level, items: &[usize]) -> Option<Vec<f64>> {
+    pub fn input_columns(&self, level: &Level, items: &[usize]) -> Option<Vec<f64>> {
         let condition = self.key.condition(level)?;
         let names = condition.data_names();
         let grid = Region::whole(level.size);
@@ -177,11 +177,11 @@ fn joint_pass(level: &Level, groups: &[&Links]) -> Pass {
 
 /// The passes of the links at the faces, merged so that one pass sets all such links of a cell.
 /// Each pass comes with its cells.
-pub fn bundles(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
+pub fn merged_face_passes(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     let at_faces = links
         .iter()
         .enumerate()
-        .filter(|(_, links)| links.can_be_bundled(level));
+        .filter(|(_, links)| links.can_be_merged(level));
     let mut entries: Vec<_> = at_faces
         .flat_map(|(index, links)| links.cells.iter().map(move |&cell| (cell, index)))
         .collect();
@@ -210,7 +210,7 @@ pub fn bundles(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
 
 /// For each direction, the pass that copies the buffered results of the boundary conditions to the
 /// new copy of the populations, and its cells. The list is empty if the results are not buffered.
-pub fn handovers(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
+pub fn copy_back_passes(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     if !buffers_results(level) {
         return Vec::new();
     }

@@ -20,7 +20,7 @@ use crate::geometry::{Region, Solids};
 use crate::kernel::{Binary, Graph, Pass, Port, TimeLevel, Value};
 use crate::model::scalar::ScalarKernel;
 use crate::physics::{
-    BodyLink, Condition, Level, POTENTIAL_RATE, Populations, TEMPERATURE, WALL_POTENTIAL,
+    BodyLink, FaceCondition, Level, POTENTIAL_RATE, Populations, TEMPERATURE, WALL_POTENTIAL,
 };
 
 /// The decay σ, which keeps φ finite where the leaks of a surface do not add up to 0.
@@ -114,7 +114,7 @@ fn touches_body(level: &Level, solids: &Solids, cell: [usize; 3]) -> bool {
         let mut offset = link.offset;
         let is_inside = crossed_faces(level, cell, link.offset).all(|(face, condition)| {
             offset[face.axis()] = 0;
-            matches!(condition, Condition::Slip)
+            matches!(condition, FaceCondition::FreeSlip)
         });
         is_inside && solids.is_solid(wrapped_cell(level, cell, offset))
     })
@@ -175,7 +175,7 @@ impl NearWall {
                 .map(|links| links.iter().map(|link| link.on_body.flux).sum())
                 .collect(),
             is_in_gap: by_cell()
-                .map(|links| links.iter().any(|link| !link.on_body.has_room))
+                .map(|links| links.iter().any(|link| !link.on_body.has_second_fluid_cell))
                 .collect(),
             neighbours: cells
                 .par_iter()
@@ -194,7 +194,7 @@ impl NearWall {
     /// for a link from a body, and -1 for a link from a near-wall neighbour. With heated bodies,
     /// each direction along an axis has two more columns: the conductance of its link, and the
     /// temperature of its wall.
-    pub fn columns(&self, level: &Level, items: &[usize]) -> Vec<f64> {
+    pub fn input_columns(&self, level: &Level, items: &[usize]) -> Vec<f64> {
         let bit = |bits: u32, direction: usize| f64::from(bits >> direction & 1);
         let damping = |&item: &usize| {
             if self.is_in_gap[item] {
@@ -223,7 +223,7 @@ impl NearWall {
                     .find(|link| link.direction == direction)
             };
             let temperature = |link: &HeatedLink| {
-                Some(level.bodies[link.body].delta_temperature? - level.model.scalar.origin())
+                Some(level.bodies[link.body].delta_temperature? - level.model.scalar_range.origin())
             };
             columns.extend(
                 items
@@ -335,7 +335,7 @@ impl<'g> NearWallCell<'g> {
     fn carry_scalar(&mut self, scalar: ScalarKernel<'g>, transfers: &[Transfer<'g>]) {
         let graph = self.graph;
         let lattice = &self.level.model.lattice;
-        let first = scalar.first;
+        let first = scalar.first_component;
         let CellPopulations {
             post_collision,
             pre_collision,
@@ -371,10 +371,10 @@ impl<'g> NearWallCell<'g> {
         let graph = self.graph;
         let model = &self.level.model;
         let q = self.level.model.lattice.q();
-        let first = scalar.first;
+        let first = scalar.first_component;
         let kappa = scalar.diffusivity_of(self.level.storage(), &self.result);
         let delta_density = graph.sum(self.result[..q].iter().copied());
-        let before = scalar.excess(&self.result, delta_density);
+        let before = scalar.deviation(&self.result, delta_density);
         let axes = 1..=2 * model.lattice.dimensions;
         let column = |i: usize, kind: usize| graph.load(Port::Input(q + 2 * (i - 1) + kind));
         let conductance = |i| kappa * column(i, 0);

@@ -13,7 +13,7 @@ use super::{LinkWriter, face_values};
 use crate::geometry::Region;
 use crate::grid::Face;
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
-use crate::physics::{Condition, Donor, Level, Macroscopic, Model};
+use crate::physics::{Donor, FaceCondition, Level, Macroscopic, Model};
 
 /// A link that enters a cell of a normal line through the face.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,7 +39,7 @@ struct NormalLine<'g> {
 impl<'g> NormalLine<'g> {
     /// The offset from the boundary cell to the cell in `layer`.
     fn offset_of(&self, layer: i32) -> [i32; 3] {
-        (self.face.inwards().as_ivec3() * layer).to_array()
+        (self.face.inward_normal().as_ivec3() * layer).to_array()
     }
 
     fn equilibrium(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
@@ -194,14 +194,14 @@ impl<'g> NormalLine<'g> {
             .map(|link| self.graph.constant(self.model.at_rest(link.direction)))
             .collect();
         let values = match self.level.faces.get(self.face) {
-            Some(&Condition::Outlet { pressure }) => self.long_link_outlet(pressure),
-            Some(Condition::Diffuse { .. }) => self.diffuse_wall(&wall, &weights),
+            Some(&FaceCondition::Outlet { pressure }) => self.long_link_outlet(pressure),
+            Some(FaceCondition::Diffuse { .. }) => self.diffuse_wall(&wall, &weights),
             Some(
-                condition @ (Condition::RestingWall
-                | Condition::MovingWall { .. }
-                | Condition::Inlet { .. }),
+                condition @ (FaceCondition::RestingWall
+                | FaceCondition::MovingWall { .. }
+                | FaceCondition::Inlet { .. }),
             ) => self.isothermal_wall(&wall, &weights, !condition.is_wall()),
-            Some(Condition::Fixed { .. } | Condition::Slip) | None => {
+            Some(FaceCondition::Fixed { .. } | FaceCondition::FreeSlip) | None => {
                 unreachable!("fixed, free-slip and periodic faces have no normal lines")
             }
         };
@@ -214,7 +214,7 @@ impl<'g> NormalLine<'g> {
 
 /// The passes of the normal lines, each with the boundary cells at which its lines start. Lines
 /// with the same face and the same links share a pass.
-pub fn columns(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
+pub fn normal_line_passes(level: &Level, links: &[Links]) -> Vec<(Pass, Vec<usize>)> {
     let grid = Region::whole(level.size);
     let mut links_by_line = BTreeMap::<(Face, usize), Vec<LineLink>>::new();
     for links in links {

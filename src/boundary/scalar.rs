@@ -12,7 +12,9 @@ use crate::geometry::{Region, Solids};
 use crate::grid::Face;
 use crate::kernel::{Binary, Graph, Pass, TimeLevel, Value};
 use crate::model::scalar::ScalarKernel;
-use crate::physics::{Condition, Level, Link, Populations, Scalar, ScalarLink, ThermalCondition};
+use crate::physics::{
+    FaceCondition, Level, Link, Populations, Scalar, ScalarCondition, ScalarLink,
+};
 
 impl<'g> ScalarLink<'_, 'g> {
     fn kernel(&self) -> ScalarKernel<'g> {
@@ -59,7 +61,7 @@ impl<'g> ScalarLink<'_, 'g> {
         let links = self.flow.level.model.lattice.directions.iter().enumerate();
         self.flow.graph.combine(links.map(|(i, link)| {
             (
-                link.velocity[face.axis()] * face.inwards()[face.axis()],
+                link.velocity[face.axis()] * face.inward_normal()[face.axis()],
                 self.flow.post_collision(i, [0; 3]),
             )
         }))
@@ -69,7 +71,7 @@ impl<'g> ScalarLink<'_, 'g> {
     pub(super) fn cell_value(&self) -> Value<'g> {
         let components = self.flow.memory.all_post_collision([0; 3]);
         let populations = &components[..self.flow.level.model.lattice.q()];
-        self.kernel().excess(
+        self.kernel().deviation(
             &components,
             self.flow.graph.sum(populations.iter().copied()),
         )
@@ -90,8 +92,8 @@ impl<'g> ScalarLink<'_, 'g> {
 /// Whether `face` sets a value or a flux of the scalar for `cell`, which lies beside it. The wall
 /// around the opening of an inlet sets neither.
 fn is_set(level: &Level, scalar: Scalar, face: Face, cell: [usize; 3]) -> bool {
-    let outwards = (-face.inwards()).as_ivec3().to_array();
-    let is_wall = level.faces.get(face).is_some_and(Condition::is_wall);
+    let outwards = (-face.inward_normal()).as_ivec3().to_array();
+    let is_wall = level.faces.get(face).is_some_and(FaceCondition::is_wall);
     level.faces.scalar_condition(scalar.field, face).is_some()
         && crossed_faces(level, cell, outwards).any(|(_, here)| here.is_wall() == is_wall)
 }
@@ -116,12 +118,12 @@ fn conduction_pass(level: &Level, scalar: Scalar, faces: &[Face]) -> Pass {
         let conductance = 2.0 * density * kernel.diffusivity_of(level.storage(), &pre_collision);
         let zero = || graph.constant(0.0);
         let flux = |face: Face| match level.faces.scalar_condition(scalar.field, face) {
-            Some(ThermalCondition::Temperature(formula)) => FaceFlux {
+            Some(ScalarCondition::Dirichlet(formula)) => FaceFlux {
                 supply: conductance
                     * (face_values::on_face(graph, level, face, formula) - kernel.origin()),
                 conductance,
             },
-            Some(ThermalCondition::Flux(formula)) => FaceFlux {
+            Some(ScalarCondition::Neumann(formula)) => FaceFlux {
                 supply: face_values::on_face(graph, level, face, formula),
                 conductance: zero(),
             },
@@ -135,8 +137,8 @@ fn conduction_pass(level: &Level, scalar: Scalar, faces: &[Face]) -> Pass {
         let value = (graph.sum(kernel.populations(&pre_collision).iter().copied()) + supply)
             / (density + total_conductance);
         for &face in faces {
-            let link =
-                kernel.first + model.lattice.along_axis(face.axis())[usize::from(face.is_max())];
+            let link = kernel.first_component
+                + model.lattice.along_axis(face.axis())[usize::from(face.is_max())];
             let FaceFlux {
                 supply,
                 conductance,

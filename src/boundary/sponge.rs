@@ -4,7 +4,7 @@ use super::conditions::outlet::compression;
 use super::face_values;
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
-use crate::model::momentum_slope;
+use crate::model::momentum_coefficient;
 use crate::model::scalar::ScalarKernel;
 use crate::physics::{Level, Populations, Sponge, TEMPERATURE};
 
@@ -31,7 +31,7 @@ impl<'g> SpongeSource<'g> {
         let model = &level.model;
         let lattice = &level.model.lattice;
         let center = [0, 1, 2].map(|axis| graph.coordinate(axis) + 0.5);
-        let [start, gradient] = sponge.depth_line();
+        let [start, gradient] = sponge.depth_offset_and_gradient();
         let depth = start + gradient * center[sponge.face.axis()];
         let sigma = adjust_sigma(sponge.strength * depth * depth).named("sigma");
         let density = graph.parameter("pressure", sponge.pressure) / model.sound_speed_squared();
@@ -54,7 +54,7 @@ impl<'g> SpongeSource<'g> {
             mass: (sigma * (density - compression)).named("mass"),
             momentum: (0..lattice.dimensions).map(momentum).collect(),
             scalars: ScalarKernel::all(graph, model)
-                .map(|scalar| (scalar, scalar.excess(post_collision, compression)))
+                .map(|scalar| (scalar, scalar.deviation(post_collision, compression)))
                 .collect(),
         }
     }
@@ -125,12 +125,12 @@ fn pass(level: &Level, sponge: &Sponge) -> Pass {
                     .zip(source.momentum.iter().copied()),
             );
             let even = link.weight * source.mass;
-            let odd = momentum_slope(model, link) * along;
+            let odd = momentum_coefficient(model, link) * along;
             memory.store_post_collision(i, post_collision[i] + even + odd);
             for &(scalar, value) in &source.scalars {
                 memory.store_post_collision(
-                    scalar.first + i,
-                    post_collision[scalar.first + i] + (even + odd) * value,
+                    scalar.first_component + i,
+                    post_collision[scalar.first_component + i] + (even + odd) * value,
                 );
             }
         }

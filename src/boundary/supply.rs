@@ -97,7 +97,7 @@ fn for_each_link_pass(
 ) {
     let model = &level.model;
     let grid = Region::whole(level.size);
-    let scale = SCALAR_SCALE / model.scalar.unit();
+    let scale = SCALAR_SCALE / model.scalar_range.unit();
     for (direction, runs) in face_links
         .iter()
         .enumerate()
@@ -160,7 +160,7 @@ fn for_each_sponge_pass(
     mut visit: impl FnMut(SupplyPass),
 ) {
     let model = &level.model;
-    let scale = SCALAR_SCALE / model.scalar.unit();
+    let scale = SCALAR_SCALE / model.scalar_range.unit();
     for (sponge, cells) in sponge::cells(level, solids) {
         let measured: Vec<Conserved> = match phase {
             Phase::BeforeStep if model.heat == Heat::Scalar => {

@@ -2,10 +2,10 @@
 
 use super::input::Table;
 use crate::error::Result;
-use crate::grid::{Compute, Storage, Streaming};
+use crate::grid::{ComputeOptions, Storage, Streaming};
 use crate::physics::{Heat, Model};
 
-impl Compute {
+impl ComputeOptions {
     pub(super) fn read(
         root: &Table<'_>,
         grid: &[usize],
@@ -22,7 +22,7 @@ impl Compute {
         if let Some(entry) = compute.get("blocks") {
             let items = entry.per_axis(grid.len(), |item| Ok(item.clone()))?;
             for (axis, item) in items.iter().enumerate() {
-                let min_thickness = Self::thinnest_block(model.reach()[axis]);
+                let min_thickness = Self::min_block_thickness(model.reach()[axis]);
                 let count = item.count(1)?;
                 let max_count = (grid[axis] / min_thickness).max(1);
                 let requirement =

@@ -2,7 +2,7 @@
 
 use super::input::{Entry, Table};
 use crate::error::Result;
-use crate::physics::{Average, Drive, Faces, Model, StrainFormula};
+use crate::physics::{AveragingSchedule, Drive, Faces, Model, StrainFormula};
 
 /// The optional measurements of a run.
 #[derive(Clone, Debug)]
@@ -75,7 +75,7 @@ impl Diagnostics {
                 "a 2D domain, which alone has a stream function",
             )?,
             jet: switch("jet", dimensions > 1, "a domain of 2 or 3 axes")?,
-            permeability: switch("permeability", drive.is_some(), Drive::NEED)?,
+            permeability: switch("permeability", drive.is_some(), Drive::REQUIREMENT)?,
             plot: switch("plot", true, "")?,
             forces_from: table.optional("forces_from", |entry| entry.count(0))?,
             forces_every: table.optional("forces_every", |entry| entry.count(1))?,
@@ -83,9 +83,9 @@ impl Diagnostics {
     }
 }
 
-pub(super) fn read_average(entry: &Entry<'_>) -> Result<Average> {
+pub(super) fn read_average(entry: &Entry<'_>) -> Result<AveragingSchedule> {
     let table = entry.table(&["start", "every"])?;
-    Ok(Average {
+    Ok(AveragingSchedule {
         start: table
             .optional("start", |entry| entry.count(0))?
             .unwrap_or(0),

@@ -39,10 +39,10 @@ pub(super) fn read(root: &Table<'_>) -> Result<Domain> {
     let mut spacing = if super::model::lattice::streams_on_hexagons(root)? {
         GridSpacing::HEXAGONAL
     } else {
-        GridSpacing::SQUARE
+        GridSpacing::UNIFORM
     };
     for (axis, (count, extent)) in cells.iter_mut().zip(&extents).enumerate() {
-        let dx = dx * spacing.0[axis].first;
+        let dx = dx * spacing.0[axis].first_width;
         let exact = extent.positive()? / dx;
         *count = exact.round().max(1.0);
         if exact > MAX_SIDE {

@@ -10,8 +10,8 @@ use crate::error::Result;
 use crate::formula::{Formula, Variables};
 use crate::grid::{FACE_NAMES, Face, Units};
 use crate::physics::{
-    AdvectionScheme, BoundaryCondition, Condition, Faces, FlowKind, Heat, Model, Sponge,
-    TEMPERATURE, ThermalCondition,
+    AdvectionScheme, BoundaryCondition, FaceCondition, Faces, FlowKind, Heat, Model,
+    ScalarCondition, Sponge, TEMPERATURE,
 };
 use crate::reference::{ConditionTwin, Twins};
 use crate::text::{number, rounded};
@@ -39,7 +39,7 @@ pub struct RegisteredCondition {
     /// The built-in condition that this condition replaces. The built-in condition decides the
     /// precedence at edges, whether the face is open, and which populations the halo exchange
     /// transfers.
-    pub replaces: Condition,
+    pub replaces: FaceCondition,
     pub condition: Arc<dyn BoundaryCondition>,
     pub twin: Arc<dyn ConditionTwin>,
 }
@@ -168,12 +168,12 @@ impl Reader<'_> {
 
     fn temperature_condition(
         &self,
-        condition: Option<&Condition>,
-    ) -> Result<Option<ThermalCondition>> {
+        condition: Option<&FaceCondition>,
+    ) -> Result<Option<ScalarCondition>> {
         let options = self.options;
         let model = self.model;
         options.at_most_one(["temperature", "heat_flux"], "the heating of the wall")?;
-        let given = if matches!(condition, Some(Condition::Fixed { .. })) {
+        let given = if matches!(condition, Some(FaceCondition::Fixed { .. })) {
             self.state_key("temperature")?
         } else {
             options.get("temperature")
@@ -181,12 +181,12 @@ impl Reader<'_> {
         let supports_temperature = model.local.is_none()
             || matches!(
                 condition,
-                Some(Condition::Fixed { .. } | Condition::Diffuse { .. })
+                Some(FaceCondition::Fixed { .. } | FaceCondition::Diffuse { .. })
             )
             || model
                 .advection
                 .as_ref()
-                .is_some_and(|advection| advection.scheme == AdvectionScheme::Differences);
+                .is_some_and(|advection| advection.scheme == AdvectionScheme::FiniteDifference);
         Ok(match (given, options.get("heat_flux")) {
             (Some(entry), _) | (_, Some(entry)) if model.heat == Heat::None => {
                 return Err(entry.error("needs a fluid with a temperature", "set `model.thermal`"));
@@ -197,7 +197,7 @@ impl Reader<'_> {
                     "remove it, or make the face \"fixed\"",
                 ));
             }
-            (Some(entry), _) => Some(ThermalCondition::Temperature(
+            (Some(entry), _) => Some(ScalarCondition::Dirichlet(
                 model
                     .temperature_scale
                     .formula(&entry, self.variables(), self.units)?,
@@ -208,7 +208,7 @@ impl Reader<'_> {
                     "give a `temperature`",
                 ));
             }
-            (_, Some(entry)) => Some(ThermalCondition::Flux(self.units.formula(
+            (_, Some(entry)) => Some(ScalarCondition::Neumann(self.units.formula(
                 &entry,
                 self.variables(),
                 model.temperature_scale.flux,
@@ -222,8 +222,8 @@ impl Reader<'_> {
                         && (model.is_gas() || model.heat == Heat::Scalar && !condition.is_wall())
                 })
                 .map(|_| {
-                    ThermalCondition::Temperature(Formula::constant(
-                        model.delta_temperature(),
+                    ScalarCondition::Dirichlet(Formula::constant(
+                        model.rest_delta_temperature(),
                         &self.entry.path,
                         self.entry.span(),
                     ))
@@ -239,7 +239,7 @@ impl Reader<'_> {
         let reach = model.reach()[face.axis()];
         match self.options.get("sponge") {
             _ if kind == "periodic" => Ok(()),
-            _ if model.keeps_moments() && kind != "fixed" => Err(self.entry.error(
+            _ if model.stores_moments() && kind != "fixed" => Err(self.entry.error(
                 format!("cannot have this type on {name}, which has no links for bounce-back"),
                 "make it \"fixed\"",
             )),
@@ -258,7 +258,7 @@ impl Reader<'_> {
             _ if kind == "diffuse"
                 && (model.corrections.is_some()
                     || model.advection.as_ref().is_some_and(|advection| {
-                        advection.scheme == AdvectionScheme::Differences
+                        advection.scheme == AdvectionScheme::FiniteDifference
                     })) =>
             {
                 Err(self.entry.error(
@@ -278,7 +278,7 @@ impl Reader<'_> {
     }
 
     /// Reads the boundary condition of the flow. A periodic face has none.
-    fn condition(&self, kind: &str, face: Face) -> Result<Option<Condition>> {
+    fn condition(&self, kind: &str, face: Face) -> Result<Option<FaceCondition>> {
         let &Self {
             entry,
             options,
@@ -307,11 +307,11 @@ impl Reader<'_> {
         Ok(Some(match kind {
             "wall" => match options.optional("velocity", read_velocity)? {
                 Some(velocity) if velocity.iter().any(|u| u.as_constant() != Some(0.0)) => {
-                    Condition::MovingWall {
+                    FaceCondition::MovingWall {
                         velocity: ramped(velocity),
                     }
                 }
-                _ => Condition::RestingWall,
+                _ => FaceCondition::RestingWall,
             },
             "inlet" => {
                 let example = format!("[{}]", ["0.05", "0", "0"][..grid.len()].join(", "));
@@ -331,14 +331,14 @@ impl Reader<'_> {
                         .get(axis)
                         .map_or(0.0, |u| u.as_constant().unwrap_or(f64::NAN))
                 });
-                Condition::Inlet {
+                FaceCondition::Inlet {
                     uniform: Some(scale * DVec3::from_array(steady))
                         .filter(|velocity| velocity.length() > 0.0),
                     velocity: ramped(velocity),
                     opening,
                 }
             }
-            "diffuse" => Condition::Diffuse {
+            "diffuse" => FaceCondition::Diffuse {
                 velocity: ramped(
                     options
                         .optional("velocity", read_velocity)?
@@ -359,16 +359,16 @@ impl Reader<'_> {
                     .map_or(Ok(constant(1.0)), |entry| {
                         units.formula(&entry, variables, units.density)
                     })?;
-                Condition::Fixed {
+                FaceCondition::Fixed {
                     density,
                     velocity: ramped(velocity),
                 }
             }
-            "slip" => Condition::Slip,
+            "slip" => FaceCondition::FreeSlip,
             // The pressure of a gas is absolute.
             "outlet" if model.is_gas() => {
                 let given = options.optional("pressure", Entry::positive)?;
-                Condition::Outlet {
+                FaceCondition::Outlet {
                     pressure: Some(given.map_or(0.0, |pressure| {
                         pressure / units.pressure() - model.pressure_over_density()
                     })),
@@ -382,11 +382,11 @@ impl Reader<'_> {
             }
             "outlet" => {
                 let pressure = options.optional("pressure", |entry| self.outlet_pressure(entry))?;
-                Condition::Outlet {
+                FaceCondition::Outlet {
                     pressure: Some(pressure.unwrap_or(0.0) / units.pressure()),
                 }
             }
-            "outflow" => Condition::Outlet { pressure: None },
+            "outflow" => FaceCondition::Outlet { pressure: None },
             _ => return Ok(None),
         }))
     }

@@ -69,9 +69,10 @@ impl Files {
         }
         file.bytes =
             Bytes::read(&file.path, metadata.len()).map_err(|cause| match cause.kind() {
-                io::ErrorKind::OutOfMemory => {
-                    file.refuse(memory::shortage(metadata.len()), memory::COARSER_FILE)
-                }
+                io::ErrorKind::OutOfMemory => file.refuse(
+                    memory::shortage(metadata.len()),
+                    memory::COARSER_FILE_REMEDY,
+                ),
                 _ => unreadable(&cause),
             })?;
         Ok(file)

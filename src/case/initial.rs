@@ -6,7 +6,9 @@ use crate::array::Array;
 use crate::error::Result;
 use crate::formula::Variables;
 use crate::grid::Units;
-use crate::physics::{Faces, Heat, Initial, Model, Pressure, Profile, Turbulence};
+use crate::physics::{
+    Faces, Heat, InitialCondition, InitialPressure, InitialTurbulence, Model, Profile,
+};
 use crate::text::number;
 
 pub(super) const KEYS: [&str; 10] = [
@@ -32,7 +34,7 @@ pub(super) struct Context<'a> {
     pub files: &'a Files,
 }
 
-impl Initial {
+impl InitialCondition {
     pub(super) fn read(root: &Table<'_>, context: &Context<'_>) -> Result<Self> {
         let initial = root.section("initial", &KEYS)?;
         let units = context.units;
@@ -59,7 +61,7 @@ impl Initial {
                 return units.velocity(entry, variables).map(Profile::Formulas);
             }
             let is_valid =
-                |u: &[f64]| u.iter().map(|u| u * u).sum::<f64>().sqrt() <= model.top_speed();
+                |u: &[f64]| u.iter().map(|u| u * u).sum::<f64>().sqrt() <= model.max_speed();
             let remedy = "keep speeds finite and well below dx/dt";
             Array::read(entry, context, Some(dimensions), 0.0, units.speed())?
                 .checked(entry, context.grid, is_valid, remedy)
@@ -100,7 +102,9 @@ impl Initial {
             density,
             velocity,
             delta_temperature,
-            turbulence: initial.optional("turbulence", |entry| Turbulence::read(entry, context))?,
+            turbulence: initial.optional("turbulence", |entry| {
+                InitialTurbulence::read(entry, context)
+            })?,
             noise: initial
                 .optional("noise", |entry| read_speed(entry, units))?
                 .unwrap_or(0.0),
@@ -128,22 +132,22 @@ fn is_periodic_without_bodies(context: &Context<'_>) -> bool {
     context.faces.periodic() == [true; 3] && !context.has_bodies
 }
 
-fn read_pressure(initial: &Table<'_>, context: &Context<'_>) -> Result<Option<Pressure>> {
+fn read_pressure(initial: &Table<'_>, context: &Context<'_>) -> Result<Option<InitialPressure>> {
     // Pressure spreads by diffusion, with a coefficient of 1/6.
     let longest = context.grid.iter().max().map_or(1, |&cells| cells as u64);
     let iterations = initial.optional("iterations", |entry| entry.count(1))?;
     let can_iterate = !context.model.is_high_order() && context.model.local.is_none();
-    let iterate = Pressure::Iterate(iterations.unwrap_or(longest * longest));
+    let iterate = InitialPressure::Iterate(iterations.unwrap_or(longest * longest));
     let pressure = initial.optional("pressure", |entry| {
-        match entry.choice(&[("poisson", Pressure::Poisson), ("iterate", iterate)])? {
+        match entry.choice(&[("poisson", InitialPressure::Poisson), ("iterate", iterate)])? {
             _ if initial.get("density").is_some() => {
                 Err(entry.error("and `initial.density` both set the density", "remove one"))
             }
-            Pressure::Iterate(_) if !can_iterate => Err(entry.error(
+            InitialPressure::Iterate(_) if !can_iterate => Err(entry.error(
                 "iterates only for the plain models of the standard lattices, with exact advection",
                 "use \"poisson\"",
             )),
-            Pressure::Poisson if !is_periodic_without_bodies(context) => Err(entry.error(
+            InitialPressure::Poisson if !is_periodic_without_bodies(context) => Err(entry.error(
                 "cannot be \"poisson\" with walls or bodies, since that works by Fourier transform",
                 "use \"iterate\"",
             )),
@@ -162,7 +166,7 @@ fn read_pressure(initial: &Table<'_>, context: &Context<'_>) -> Result<Option<Pr
     }
 }
 
-impl Turbulence {
+impl InitialTurbulence {
     fn read(entry: &Entry<'_>, context: &Context<'_>) -> Result<Self> {
         let table = entry.table(&["rms", "shells", "spectrum"])?;
         let shortest = context

@@ -81,7 +81,7 @@ fn check(level: &Level, table: &str) -> Result<()> {
 }
 
 fn read_temperature(root: &Table<'_>, level: &mut Level) -> Result<Option<Coupled>> {
-    level.model.scalar = ScalarRange::read(level, root)?;
+    level.model.scalar_range = ScalarRange::read(level, root)?;
     let coupled = Coupled {
         method: Arc::new(ScalarTemperature),
         twin: Arc::new(TemperatureTwin),

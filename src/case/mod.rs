@@ -29,9 +29,9 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use crate::error::Result;
-use crate::grid::{Compute, Storage, Units};
+use crate::grid::{ComputeOptions, Storage, Units};
 use crate::physics::{
-    Advection, AnyCollision, Capabilities, Collision, Faces, Heat, Initial, Level, Model,
+    Advection, AnyCollision, Capabilities, Collision, Faces, Heat, InitialCondition, Level, Model,
     ReferenceValues, Scales, measure_pores,
 };
 use crate::reference::Twins;
@@ -45,7 +45,7 @@ pub use input::Setting;
 pub(crate) use labels::{Dimension, Labels};
 pub(crate) use model::collision_lattices;
 pub use model::{ModelChoice, collisions, equilibria, lattices, models};
-pub(crate) use outputs::{Format, Output, Surface};
+pub(crate) use outputs::{Format, Isosurface, Output};
 pub(crate) use probes::Probe;
 pub(crate) use schedule::Schedule;
 
@@ -161,7 +161,7 @@ impl Case {
                     .bodies
                     .iter()
                     .map(|body| body.with_scaled_time_step(ratio));
-                (bodies.collect(), earlier.level.cuts.clone())
+                (bodies.collect(), earlier.level.subtracted_shapes.clone())
             }
             None => bodies::read(&root, size, &model, &units, files)?,
         };
@@ -172,7 +172,7 @@ impl Case {
             && model.has_long_links()
             && !faces.free_slip_faces().is_empty()
         {
-            return Err(body.place.error(
+            return Err(body.span.error(
                 "a long link could jump over the mirror image of this body in a slip face",
                 "make that face a wall",
             ));
@@ -189,10 +189,10 @@ impl Case {
             dimensions,
             has_average: root.get("average").is_some(),
             has_heat: model.heat != Heat::None,
-            has_cubes: spacing.is_square(),
+            is_uniform_grid: spacing.is_uniform(),
         };
         let labels = Labels::read(&root, &units)?;
-        let initial = Initial::read(&root, &context)?;
+        let initial = InitialCondition::read(&root, &context)?;
         let strain_formula = diagnostics::read_strain_formula(&root)?;
         let diagnostics = Diagnostics::read(&root, &model, &faces)?;
         let level = Level {
@@ -201,11 +201,11 @@ impl Case {
             initial,
             average: root.optional("average", diagnostics::read_average)?,
             strain_formula,
-            compute: Compute::read(&root, grid, &model, !bodies.is_empty())?,
+            compute: ComputeOptions::read(&root, grid, &model, !bodies.is_empty())?,
             model,
             faces,
             bodies,
-            cuts,
+            subtracted_shapes: cuts,
         };
         let mut case = Self {
             level,
@@ -232,14 +232,19 @@ impl Case {
 
     /// A case with only the model and the viscosity of this case, in lattice units, on a small
     /// periodic grid.
-    pub(crate) fn bare(&self) -> CaseBuilder {
+    pub(crate) fn model_only(&self) -> CaseBuilder {
         let model = &self.level.model;
         let others = tables().into_iter().filter(|&table| table != "model");
         let bare = others
             .fold(self.edit(), CaseBuilder::unset)
             .set(
                 "domain.size",
-                &self.level.units.spacing.0.map(|spacing| spacing.first)[..self.dimensions()],
+                &self
+                    .level
+                    .units
+                    .spacing
+                    .0
+                    .map(|spacing| spacing.first_width)[..self.dimensions()],
             )
             .viscosity(model.viscosity);
         let bare = match model.heat {
@@ -275,7 +280,7 @@ impl Case {
     }
 
     /// The keys that determine how a state evolves, by their dotted paths.
-    pub(crate) fn physics(&self) -> serde_json::Map<String, serde_json::Value> {
+    pub(crate) fn physics_keys(&self) -> serde_json::Map<String, serde_json::Value> {
         let mut values = serde_json::Map::new();
         self.tree.flatten("", &mut values);
         values.retain(|key, _| match key.split_once('.') {

@@ -53,12 +53,12 @@ pub struct Output {
     /// The values at the ends of the colour bar, in the case's units.
     pub range: Option<[f64; 2]>,
     /// The isosurface that the picture shows in perspective, in place of a plane.
-    pub surface: Option<Surface>,
+    pub surface: Option<Isosurface>,
 }
 
 /// A surface of constant Q, coloured by speed.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Surface {
+pub struct Isosurface {
     /// The value of Q, in the case's units. With `None`, a value is chosen for each picture.
     pub iso_value: Option<f64>,
     /// The angle of the camera about the y axis, in degrees from the z axis.
@@ -72,7 +72,7 @@ pub struct Surface {
     pub slice: Option<(usize, usize)>,
 }
 
-impl Surface {
+impl Isosurface {
     pub const DEFAULT: Self = Self {
         iso_value: None,
         azimuth: -32.0,
@@ -224,14 +224,14 @@ fn read_output(
         read_slice(entry, region, grid.len(), units)
     })?;
     let surface = table
-        .optional("surface", Surface::read)?
+        .optional("surface", Isosurface::read)?
         .flatten()
-        .map(|surface| Surface {
+        .map(|surface| Isosurface {
             slice: slice.take(),
             ..surface
         });
     let allows_surface =
-        grid.len() == 3 && choices.capabilities.has_cubes && fields[0] == Field::QCriterion;
+        grid.len() == 3 && choices.capabilities.is_uniform_grid && fields[0] == Field::QCriterion;
     if surface.is_some()
         && !allows_surface
         && let Some(entry) = table.get("surface")

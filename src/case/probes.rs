@@ -112,7 +112,7 @@ fn read_points(table: &Table<'_>, grid: &[usize], units: &Units) -> Result<Vec<D
         .unwrap_or((from.distance(to).round() + 1.0).clamp(2.0, MAX_POINTS as f64));
     let between = |axis: usize, fraction: f64| {
         let spacing = units.spacing.0[axis];
-        spacing.place(
+        spacing.cell_coordinate(
             spacing.position(from[axis]) * (1.0 - fraction) + spacing.position(to[axis]) * fraction,
         )
     };

@@ -4,7 +4,7 @@ use super::input::Entry;
 use crate::error::Result;
 use crate::formula::Variables;
 use crate::grid::{Face, Units};
-use crate::physics::{Condition, Faces, Sponge};
+use crate::physics::{FaceCondition, Faces, Sponge};
 use crate::text::number;
 
 impl Sponge {
@@ -36,7 +36,7 @@ impl Sponge {
         )?;
         let inlets: Vec<_> = faces
             .iter()
-            .filter(|(_, condition)| matches!(condition, Condition::Inlet { .. }))
+            .filter(|(_, condition)| matches!(condition, FaceCondition::Inlet { .. }))
             .collect();
         let velocity = match (
             options.and_then(|options| options.get("velocity")),
@@ -55,7 +55,7 @@ impl Sponge {
                 None,
                 Some((
                     inlet,
-                    Condition::Inlet {
+                    FaceCondition::Inlet {
                         velocity,
                         opening: None,
                         ..
@@ -71,7 +71,7 @@ impl Sponge {
             }
         };
         let pressure = match faces.get(face) {
-            Some(&Condition::Outlet {
+            Some(&FaceCondition::Outlet {
                 pressure: Some(pressure),
             }) => pressure,
             _ => 0.0,

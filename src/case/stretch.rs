@@ -29,7 +29,7 @@ impl AxisSpacing {
             ));
         }
         if coarsest.position(cells) < extent {
-            let least = coarsest.place(extent).ceil();
+            let least = coarsest.cell_coordinate(extent).ceil();
             return Err(given.error(
                 format!("makes each cell more than {MAX_GROWTH} times the one before it"),
                 format!("use {least} or more"),
@@ -56,7 +56,7 @@ impl GridSpacing {
         else {
             return Ok(None);
         };
-        if self.0[1].first != 1.0 {
+        if self.0[1].first_width != 1.0 {
             return Err(entry.error(
                 "would bend the links of a hexagonal lattice",
                 "set `model.advection = \"interpolated\"`",
@@ -69,7 +69,7 @@ impl GridSpacing {
 
     /// Refuses a stretched periodic axis, and the options that need a uniform grid.
     pub(super) fn check(&self, root: &Table<'_>, periodic: [bool; 3]) -> Result<()> {
-        if let Some(axis) = (0..3).find(|&axis| self.0[axis].grows() && periodic[axis]) {
+        if let Some(axis) = (0..3).find(|&axis| self.0[axis].is_stretched() && periodic[axis]) {
             let stretch = root
                 .section("domain", &super::domain::KEYS)?
                 .require("stretch", "{}")?;
@@ -95,7 +95,7 @@ impl GridSpacing {
             .into_iter()
             .chain(diagnostic_keys)
             .flatten()
-            .find(|entry| !self.is_square() && entry.flag().unwrap_or(true))
+            .find(|entry| !self.is_uniform() && entry.flag().unwrap_or(true))
         {
             Some(entry) => Err(entry.error("needs a uniform grid", "remove it")),
             None => Ok(()),

@@ -85,7 +85,7 @@ impl Case {
 
     /// A copy of the case with the `dt` of a saved state. Returns `None` if the case already has
     /// this dt, or if its dt is not chosen automatically.
-    pub(crate) fn adopting_time_step(&self, dt: f64) -> Result<Option<Self>> {
+    pub(crate) fn with_saved_time_step(&self, dt: f64) -> Result<Option<Self>> {
         if dt == self.level.units.dt || !self.has_automatic_time_step() {
             return Ok(None);
         }

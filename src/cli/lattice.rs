@@ -50,7 +50,7 @@ fn design(text: &str) -> Result<Design, String> {
         .map(|shell| shell.split(',').map(component).collect())
         .collect();
     let is_valid = |shells: &Vec<Vec<i32>>| {
-        (1..=Design::MOST_SHELLS).contains(&shells.len())
+        (1..=Design::MAX_SHELLS).contains(&shells.len())
             && shells
                 .iter()
                 .all(|shell| shell.len() == shells[0].len().min(3))
@@ -58,7 +58,7 @@ fn design(text: &str) -> Result<Design, String> {
     let shells = shells.filter(is_valid).ok_or(format!(
         "give up to {} shells with spaces between them, each of 1 to 3 whole numbers of up to \
          {}, as in \"0,0 1,0 1,1\"",
-        Design::MOST_SHELLS,
+        Design::MAX_SHELLS,
         Design::LONGEST_LINK
     ))?;
     Ok(Design::new(

@@ -25,7 +25,7 @@ pub fn launch(
     run_on_root: impl FnOnce(Options) -> u8,
 ) -> Result<u8> {
     use crate::comm::{ROOT, ranks};
-    use crate::simulation::parallel::ranks::{dismiss, serve};
+    use crate::simulation::parallel::ranks::{serve, shut_down};
 
     let reporter = console.clone();
     let options = command.options().unwrap_or_default();
@@ -35,12 +35,12 @@ pub fn launch(
         return Ok(run_on_root(options));
     };
     let options = Options {
-        ranks: Some(comm.clone()).filter(|comm| !comm.is_alone()),
+        ranks: Some(comm.clone()).filter(|comm| !comm.is_single_rank()),
         ..options
     };
     if comm.rank == ROOT {
         let status = run_on_root(options);
-        return dismiss(&comm).map(|()| status);
+        return shut_down(&comm).map(|()| status);
     }
     // Every rank receives a signal. The other ranks ignore it, because the root needs them to write
     // its checkpoint.

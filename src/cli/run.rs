@@ -156,7 +156,7 @@ fn start(
     } else {
         EarlierRun::SetAside
     })?;
-    if let Some(destination) = folder.attic() {
+    if let Some(destination) = folder.backup_directory() {
         note_moved_files(destination, console);
     }
     Ok(simulation)

@@ -82,7 +82,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
             "{}: {} ({})",
             validation.name,
             validation.title,
-            runs[index].effort(plan.backend.name())
+            runs[index].timing(plan.backend.name())
         ))?;
         console.columns(&runs[index].columns())?;
         console.line("")?;

@@ -44,18 +44,18 @@ pub struct Communicator {
     pub size: usize,
     /// The local rank, which is the index of this rank among the ranks on the same machine, and the
     /// number of those ranks.
-    pub seat: [usize; 2],
+    pub local_rank_and_size: [usize; 2],
 }
 
 impl Communicator {
-    pub const ALONE: Self = Self {
+    pub const SINGLE_RANK: Self = Self {
         transport: None,
         rank: ROOT,
         size: 1,
-        seat: [0, 1],
+        local_rank_and_size: [0, 1],
     };
 
-    pub fn is_alone(&self) -> bool {
+    pub fn is_single_rank(&self) -> bool {
         self.size == 1
     }
 
@@ -76,7 +76,7 @@ impl Communicator {
 
     /// Aborts all ranks, which could otherwise wait for this rank for ever. If several ranks abort,
     /// the first error is reported.
-    pub fn raise_alarm(&self, error: &Error) {
+    pub fn abort(&self, error: &Error) {
         if let Some(transport) = &self.transport {
             transport.abort(error);
         }

@@ -57,7 +57,7 @@ pub fn join(report: Report) -> Result<Option<(Universe, Communicator)>> {
         transport: Some(Arc::new(MpiTransport { report })),
         rank: world.rank() as usize,
         size: world.size() as usize,
-        seat: [machine.rank(), machine.size()].map(|number| number as usize),
+        local_rank_and_size: [machine.rank(), machine.size()].map(|number| number as usize),
     };
     Ok(Some((universe, comm)))
 }

@@ -93,7 +93,7 @@ impl Communicator {
                 transport: Some(transport(rank)),
                 rank,
                 size,
-                seat: [rank, size],
+                local_rank_and_size: [rank, size],
             })
             .collect()
     }
@@ -111,8 +111,8 @@ mod tests {
                 let comm = &comm;
                 scope.spawn(move || comm[rank].all_gather(rank).unwrap_err().to_string())
             });
-            comm[2].raise_alarm(&Error::device("it melted", "cool it"));
-            comm[1].raise_alarm(&Error::device("it heard of that", "none"));
+            comm[2].abort(&Error::device("it melted", "cool it"));
+            comm[1].abort(&Error::device("it heard of that", "none"));
             for thread in waiting {
                 assert_eq!(
                     thread.join().unwrap(),

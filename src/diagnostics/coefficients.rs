@@ -142,7 +142,7 @@ impl ForceRecord {
     }
 
     /// Saves the samples in `notes`, for a checkpoint.
-    pub fn mark(&mut self, notes: &mut Notes) -> Result<()> {
+    pub fn save(&mut self, notes: &mut Notes) -> Result<()> {
         self.collect()?;
         notes.insert(self.note_name(), self.rows.clone());
         Ok(())

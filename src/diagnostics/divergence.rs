@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::formula::Formula;
 use crate::geometry::AXES;
 use crate::grid::Face;
-use crate::physics::{Collision, Condition, Rate};
+use crate::physics::{Collision, FaceCondition, Rate};
 use crate::simulation::Simulation;
 use crate::text::{number, rounded};
 
@@ -169,12 +169,12 @@ fn diagnose(case: &Case, step: u64, cell: [usize; 3]) -> Diagnosis {
     let faces = &case.level.faces;
     let has_inlet = faces
         .iter()
-        .any(|(_, condition)| matches!(condition, Condition::Inlet { .. }));
+        .any(|(_, condition)| matches!(condition, FaceCondition::Inlet { .. }));
     let has_outlet = faces
         .iter()
-        .any(|(_, condition)| matches!(condition, Condition::Outlet { .. }));
+        .any(|(_, condition)| matches!(condition, FaceCondition::Outlet { .. }));
     let nearby_outlet = faces.iter().find(|(face, condition)| {
-        matches!(condition, Condition::Outlet { .. }) && distance_to_face(case, cell, *face) < 3
+        matches!(condition, FaceCondition::Outlet { .. }) && distance_to_face(case, cell, *face) < 3
     });
     let cell_reynolds = scales.lattice_speed / case.level.model.viscosity;
     let refine = resolution_remedy(case);

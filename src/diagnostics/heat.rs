@@ -37,9 +37,9 @@ fn inlet_temperature(case: &Case, face: Face, time: f64) -> Option<f64> {
     let condition = case.level.faces.get(face)?;
     let formula = case.level.faces.delta_temperature(face)?;
     let cells = face.layers(Region::whole(case.level.size), 1).cells();
-    let open = cells.filter(|&cell| !condition.beside(face, cell).is_wall());
+    let open = cells.filter(|&cell| !condition.at_cell(face, cell).is_wall());
     let values: Vec<f64> = open
-        .map(|cell| formula.at(face.foot(case.level.size, cell), time))
+        .map(|cell| formula.at(face.nearest_point(case.level.size, cell), time))
         .collect();
     (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
 }
@@ -56,7 +56,7 @@ fn temperature_difference(case: &Case, flows: &[HeatFlow], time: f64) -> f64 {
         .collect();
     let [low, high] =
         [f64::min, f64::max].map(|extreme| temperatures.iter().copied().fold(f64::NAN, extreme));
-    let from_initial = (low.midpoint(high) - case.level.model.scalar.origin()).abs();
+    let from_initial = (low.midpoint(high) - case.level.model.scalar_range.origin()).abs();
     // Walls with the same heat flux differ a little in temperature, but that difference does not
     // drive the heat flow.
     if high - low > 0.01 * from_initial {
@@ -81,7 +81,7 @@ pub fn heat_transfer(simulation: &mut Simulation) -> Result<Vec<HeatTransfer>> {
     let describe = |heat: HeatFlow| HeatTransfer {
         name: heat.surface.name(case),
         heat_flow: heat.flow * model.temperature_scale.flux * units.area(case.dimensions()),
-        temperature: model.temperature_scale.reading(heat.temperature),
+        temperature: model.temperature_scale.temperature_of(heat.temperature),
         nusselt: (heat.flow / heat.area).abs() / conduction,
     };
     Ok(flows.into_iter().map(describe).collect())

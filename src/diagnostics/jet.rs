@@ -53,7 +53,7 @@ impl Jet {
         let open: Vec<_> = face
             .cells()
             .filter(|&cell| {
-                inlet.is_none_or(|inlet| inlet.beside(Face::XMin, cell).velocity().is_some())
+                inlet.is_none_or(|inlet| inlet.at_cell(Face::XMin, cell).velocity().is_some())
             })
             .collect();
         let center = [1, 2].map(|axis| {

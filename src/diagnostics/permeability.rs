@@ -49,7 +49,7 @@ pub fn permeability(simulation: &mut Simulation) -> Result<Permeability> {
         }
         None => {
             return Err(Error::input(
-                format!("a permeability needs {}", Drive::NEED),
+                format!("a permeability needs {}", Drive::REQUIREMENT),
                 "set `fluid.acceleration`",
             ));
         }

@@ -25,7 +25,7 @@ impl Residual {
     }
 
     /// Saves the latest residual in `notes`, for a checkpoint.
-    pub fn mark(&self, notes: &mut Notes) {
+    pub fn save(&self, notes: &mut Notes) {
         if let Some(latest) = self.latest {
             notes.insert(NOTE.to_owned(), vec![latest]);
         }

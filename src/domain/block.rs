@@ -37,7 +37,7 @@ impl Block {
     }
 
     /// The index of the last cell, plus one.
-    pub fn places(&self) -> usize {
+    pub fn index_count(&self) -> usize {
         self.span(&self.region).end
     }
 

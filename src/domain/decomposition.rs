@@ -7,32 +7,32 @@ use crate::geometry::{PeriodicRegion, Region};
 /// The division of a grid among the ranks. The methods that communicate are collective: all ranks
 /// must call them together.
 #[derive(Clone)]
-pub struct Share {
+pub struct Decomposition {
     pub comm: Communicator,
     pub grid: Region,
     /// The subdomain of each rank.
-    pub parts: Vec<Region>,
+    pub subdomains: Vec<Region>,
 }
 
-impl Share {
+impl Decomposition {
     /// `counts` is the number of subdomains along each axis.
     pub fn new(comm: Communicator, grid: Region, counts: [usize; 3]) -> Self {
         Self {
-            parts: (0..comm.size)
-                .map(|rank| grid.share(counts, rank))
+            subdomains: (0..comm.size)
+                .map(|rank| grid.subdivision(counts, rank))
                 .collect(),
             comm,
             grid,
         }
     }
 
-    pub fn alone(grid: Region) -> Self {
-        Self::new(Communicator::ALONE, grid, [1; 3])
+    pub fn single_rank(grid: Region) -> Self {
+        Self::new(Communicator::SINGLE_RANK, grid, [1; 3])
     }
 
     /// The subdomain of this rank.
     pub fn own(&self) -> Region {
-        self.parts[self.comm.rank]
+        self.subdomains[self.comm.rank]
     }
 
     /// A pencil decomposition: one box for each rank, which spans the whole grid along `axis`.
@@ -46,13 +46,13 @@ impl Share {
             .unwrap_or(1);
         counts[others[0]] = size / counts[others[1]];
         (0..size)
-            .map(|rank| self.grid.share(counts, rank))
+            .map(|rank| self.grid.subdivision(counts, rank))
             .collect()
     }
 
     /// Redistributes an array that has `width` values for each cell. Each rank passes the `values`
     /// of the box `held[rank]`, and gets the values of the region `wanted(rank)`.
-    pub fn regroup(
+    pub fn redistribute(
         &self,
         values: Vec<f64>,
         width: usize,
@@ -62,7 +62,7 @@ impl Share {
         let own_rank = self.comm.rank;
         let source = PeriodicRegion::of(held[own_rank], self.grid);
         let target = wanted(own_rank);
-        if self.comm.is_alone() && source == target {
+        if self.comm.is_single_rank() && source == target {
             return Ok(values);
         }
         let mut outgoing = Vec::new();
@@ -114,18 +114,19 @@ impl Share {
 
     /// Extends the `values` of this rank's subdomain by a ghost layer that is `margin` cells deep.
     /// Returns the extended region and its values.
-    pub fn surround(
+    pub fn with_ghost_layer(
         &self,
         values: Vec<f64>,
         margin: usize,
         periodic: [bool; 3],
     ) -> Result<(PeriodicRegion, Vec<f64>)> {
-        let padded =
-            |rank: usize| PeriodicRegion::around(self.parts[rank], margin, self.grid, periodic);
+        let padded = |rank: usize| {
+            PeriodicRegion::around(self.subdomains[rank], margin, self.grid, periodic)
+        };
         let width = values.len() / self.own().volume();
         Ok((
             padded(self.comm.rank),
-            self.regroup(values, width, &self.parts, padded)?,
+            self.redistribute(values, width, &self.subdomains, padded)?,
         ))
     }
 }

@@ -268,9 +268,9 @@ mod tests {
         );
         for has_rims in [false, true] {
             let split = Split {
-                parts: [1, 1, 2],
+                subdomains: [1, 1, 2],
                 blocks: [1; 3],
-                has_rims,
+                has_boundary_blocks: has_rims,
             };
             let domain = Domain::new(case.level.size, [true; 3], [1; 3], &split, 1);
             let plan = domain.exchange_plan(&field);

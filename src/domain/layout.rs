@@ -140,7 +140,7 @@ impl FieldLayout {
     /// with ping-pong streaming, and downstream with in-place streaming. A mirrored value moves
     /// only along some axes of its direction, so it may lie on either side.
     fn extents(&self, block: &Block) -> impl Iterator<Item = Extent> {
-        let cells = block.places();
+        let cells = block.index_count();
         let period = if cells > 4 * STAGGER * ALIGNMENT {
             STAGGER
         } else {

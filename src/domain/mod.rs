@@ -8,7 +8,7 @@ mod layout;
 mod split;
 
 pub use block::Block;
-pub use decomposition::Share;
+pub use decomposition::Decomposition;
 pub use exchange::{HaloCopy, MessageLayout, Patch};
 pub use layout::{Address, FieldLayout, position_of};
 pub use split::Split;
@@ -40,12 +40,12 @@ impl Domain {
         subdomain: usize,
     ) -> Self {
         let grid = Region::whole(size);
-        let interfaces = split.cuts(size, halo);
-        let subdomains = split.parts;
+        let interfaces = split.interfaces(size, halo);
+        let subdomains = split.subdomains;
         let domain = Self {
             grid,
             periodic,
-            own: grid.share(subdomains, subdomain),
+            own: grid.subdivision(subdomains, subdomain),
             blocks: Vec::new(),
             interfaces,
             subdomains,
@@ -70,7 +70,7 @@ impl Domain {
 
     fn blocks_of(&self, subdomain: usize) -> impl Iterator<Item = Region> + '_ {
         Region::whole(self.counts())
-            .share(self.subdomains, subdomain)
+            .subdivision(self.subdomains, subdomain)
             .cells()
             .map(|index| {
                 let start: [usize; 3] =

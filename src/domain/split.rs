@@ -2,7 +2,7 @@
 
 use super::Block;
 use crate::geometry::Region;
-use crate::grid::Compute;
+use crate::grid::ComputeOptions;
 
 /// The relative cost of one cell of an interface that is normal to x, y or z. An interface normal
 /// to z is contiguous in memory, while an interface normal to x has one value in each row.
@@ -11,18 +11,18 @@ const INTERFACE_COST: [f64; 3] = [8.0, 1.5, 1.0];
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Split {
     /// The number of subdomains along each axis.
-    pub parts: [usize; 3],
+    pub subdomains: [usize; 3],
     /// The number of blocks of a subdomain along each axis, not counting its boundary blocks.
     pub blocks: [usize; 3],
     /// Whether the cells next to other subdomains get thin blocks of their own. These boundary
     /// blocks can be computed first, so that the halo exchange overlaps with the remaining work.
-    pub has_rims: bool,
+    pub has_boundary_blocks: bool,
 }
 
 impl Split {
     /// The numbers of subdomains along the axes that divide a grid into `count` subdomains at the
     /// lowest cost. Returns `None` if the grid is too small.
-    pub fn parts(size: [usize; 3], halo: [usize; 3], count: usize) -> Option<[usize; 3]> {
+    pub fn subdomains(size: [usize; 3], halo: [usize; 3], count: usize) -> Option<[usize; 3]> {
         let divisors =
             |number: usize| (1..=number).filter(move |divisor| number.is_multiple_of(*divisor));
         let candidates =
@@ -30,7 +30,7 @@ impl Split {
         let is_thick = |counts: &[usize; 3]| {
             (0..3).all(|axis| {
                 counts[axis] == 1
-                    || size[axis] / counts[axis] >= Compute::thinnest_block(halo[axis])
+                    || size[axis] / counts[axis] >= ComputeOptions::min_block_thickness(halo[axis])
             })
         };
         let cost = |counts: &[usize; 3]| -> f64 {
@@ -53,13 +53,13 @@ impl Split {
         fits: impl Fn(&Block) -> bool,
     ) -> Option<[usize; 3]> {
         const THICK: usize = 16;
-        while counts.iter().product::<usize>() <= Compute::MAX_BLOCKS {
+        while counts.iter().product::<usize>() <= ComputeOptions::MAX_BLOCKS {
             let largest: [usize; 3] = std::array::from_fn(|axis| size[axis].div_ceil(counts[axis]));
             if fits(&Block::new(Region::whole(largest), halo)) {
                 return Some(counts);
             }
             let can_be_divided = |&axis: &usize| {
-                size[axis] / (counts[axis] + 1) >= Compute::thinnest_block(halo[axis])
+                size[axis] / (counts[axis] + 1) >= ComputeOptions::min_block_thickness(halo[axis])
             };
             let thick_axis = (0..3)
                 .rev()
@@ -74,12 +74,12 @@ impl Split {
 
     /// For each axis, the coordinate at which each block starts, and then the size of the grid.
     /// Every subdomain has the same number of blocks.
-    pub fn cuts(&self, size: [usize; 3], halo: [usize; 3]) -> [Vec<usize>; 3] {
+    pub fn interfaces(&self, size: [usize; 3], halo: [usize; 3]) -> [Vec<usize>; 3] {
         std::array::from_fn(|axis| {
-            let subdomains = self.parts[axis];
+            let subdomains = self.subdomains[axis];
             let blocks = self.blocks[axis];
-            let thinnest = Compute::thinnest_block(halo[axis]);
-            let has_boundary_blocks = self.has_rims
+            let thinnest = ComputeOptions::min_block_thickness(halo[axis]);
+            let has_boundary_blocks = self.has_boundary_blocks
                 && subdomains > 1
                 && size[axis] / subdomains >= (blocks + 2) * thinnest;
             let boundary_thickness = if has_boundary_blocks { thinnest } else { 0 };
@@ -110,7 +110,7 @@ mod tests {
 
     #[test]
     fn subdomains_are_slabs_until_other_interfaces_are_much_smaller() {
-        let divide = |size, count| Split::parts(size, [1; 3], count);
+        let divide = |size, count| Split::subdomains(size, [1; 3], count);
         assert_eq!(divide([256; 3], 4), Some([1, 1, 4]));
         assert_eq!(divide([1024; 3], 64), Some([1, 8, 8]));
         assert_eq!(divide([4096, 64, 1], 4), Some([4, 1, 1]));

@@ -9,7 +9,7 @@ use crate::case::input::Table;
 use crate::error::Result;
 use crate::grid::Units;
 use crate::kernel::Value;
-use crate::physics::{BoundaryCondition, Condition, Level, Link, LinkSite, ScalarLink};
+use crate::physics::{BoundaryCondition, FaceCondition, Level, Link, LinkSite, ScalarLink};
 
 #[derive(Debug)]
 struct PartialSlip {
@@ -17,9 +17,9 @@ struct PartialSlip {
 }
 
 pub fn read(options: &Table<'_>, _units: &Units) -> Result<RegisteredCondition> {
-    let reflection = options.require("reflection", "0.5")?.share()?;
+    let reflection = options.require("reflection", "0.5")?.fraction()?;
     Ok(RegisteredCondition {
-        replaces: Condition::Slip,
+        replaces: FaceCondition::FreeSlip,
         condition: Arc::new(PartialSlip { reflection }),
         twin: Arc::new(PartialSlipTwin { reflection }),
     })

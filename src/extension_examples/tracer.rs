@@ -15,8 +15,8 @@ use crate::grid::Face;
 use crate::kernel::{FieldId, Value};
 use crate::model::scalar::ScalarKernel;
 use crate::physics::{
-    FieldSpec, InitialValues, KernelContext, Level, Method, Model, Role, Scalar, ScalarRange,
-    ThermalCondition,
+    FieldSpec, InitialValues, KernelContext, Level, Method, Model, Role, Scalar, ScalarCondition,
+    ScalarRange,
 };
 
 /// The scalar has the name of the method's table, so outputs and probes can name it.
@@ -55,7 +55,7 @@ pub fn read(root: &Table<'_>, level: &mut Level) -> Result<Option<Coupled>> {
             level
                 .faces
                 .scalar_conditions
-                .insert((TRACER, face), ThermalCondition::Temperature(value));
+                .insert((TRACER, face), ScalarCondition::Dirichlet(value));
         }
     }
     // The default range has its origin at 0, and turns the limiter off.
@@ -95,7 +95,7 @@ impl Method for Tracer {
         flow: &[Value<'g>],
     ) -> Vec<Value<'g>> {
         let kernel = ScalarKernel::new(context.graph, context.model, self.scalar);
-        let mut components = kernel.equilibrium(initial.own[0], flow);
+        let mut components = kernel.equilibrium(initial.formula_values[0], flow);
         components.push(context.graph.constant(0.0));
         components
     }

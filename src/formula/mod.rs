@@ -150,9 +150,9 @@ impl Formula {
         ]
         .map(Term::Binary);
         let position = |term: Term| match term {
-            Term::Variable(axis @ ..TIME) if grid.0[axis].grows() => {
+            Term::Variable(axis @ ..TIME) if grid.0[axis].is_stretched() => {
                 let spacing = grid.0[axis];
-                let growth_start = Number(grid.0[axis].even);
+                let growth_start = Number(grid.0[axis].growth_start);
                 let power = [
                     Number(spacing.growth),
                     term,
@@ -165,12 +165,12 @@ impl Formula {
                 [
                     &[term, growth_start, min][..],
                     &power,
-                    &[Number(1.0), sub, Number(spacing.lever()), mul, add],
+                    &[Number(1.0), sub, Number(spacing.series_factor()), mul, add],
                 ]
                 .concat()
             }
-            Term::Variable(axis @ ..TIME) if grid.0[axis].first != 1.0 => {
-                vec![term, Number(grid.0[axis].first), mul]
+            Term::Variable(axis @ ..TIME) if grid.0[axis].first_width != 1.0 => {
+                vec![term, Number(grid.0[axis].first_width), mul]
             }
             _ => vec![term],
         };

@@ -348,7 +348,7 @@ mod tests {
                 .map(|index| {
                     let mut solids =
                         Solids::excerpt(grid, PeriodicRegion::of(grid, grid), owners.clone());
-                    solids.own = grid.share(counts, index);
+                    solids.own = grid.subdivision(counts, index);
                     LocalComponents::find(&solids, &links)
                 })
                 .collect();

@@ -27,7 +27,7 @@ pub use naca::Naca;
 pub use periodic_region::PeriodicRegion;
 pub use pores::Pores;
 pub use region::Region;
-pub use revolution::Turning;
+pub use revolution::RotatingShape;
 pub use shape::{Shape, ShapeKind};
 pub use solids::{Crossing, Solids};
 pub use voxels::Voxels;

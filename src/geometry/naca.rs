@@ -14,7 +14,7 @@ const PANELS: usize = 200;
 pub struct Naca {
     pub camber: f64,
     /// The position of the maximum camber.
-    pub crest: f64,
+    pub camber_position: f64,
     pub thickness: f64,
 }
 
@@ -26,12 +26,12 @@ impl Naca {
         let half = 5.0
             * self.thickness
             * (0.2969 * x.sqrt() + x * (-0.126 + x * (-0.3516 + x * (0.2843 - 0.1036 * x))));
-        let reach = if x < self.crest {
-            self.crest
+        let reach = if x < self.camber_position {
+            self.camber_position
         } else {
-            1.0 - self.crest
+            1.0 - self.camber_position
         };
-        let past = (x - self.crest) / reach;
+        let past = (x - self.camber_position) / reach;
         let across = DVec2::new(2.0 * self.camber * past / reach, 1.0).normalize();
         [half, -half]
             .map(|distance| DVec2::new(x, self.camber * (1.0 - past * past)) + distance * across)

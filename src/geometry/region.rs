@@ -44,7 +44,7 @@ impl Region {
 
     /// Divides the region into `counts` nearly equal boxes along each axis, and returns the box
     /// with this `index`. The box may be empty.
-    pub(crate) fn share(self, counts: [usize; 3], index: usize) -> Self {
+    pub(crate) fn subdivision(self, counts: [usize; 3], index: usize) -> Self {
         let position = Self::whole(counts).cell(index);
         (0..3).fold(self, |region, axis| {
             let [start, end] =

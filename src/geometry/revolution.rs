@@ -12,7 +12,7 @@ const TOLERANCE: f64 = 0.25;
 const MAX_FACET_SINE: f64 = 0.3;
 
 /// A shape that turns in place within a domain.
-pub struct Turning<'a> {
+pub struct RotatingShape<'a> {
     pub shape: &'a Shape,
     /// The shapes that are subtracted from `shape`.
     pub cuts: Vec<&'a Shape>,
@@ -24,7 +24,7 @@ pub struct Turning<'a> {
     pub dimensions: usize,
 }
 
-impl Turning<'_> {
+impl RotatingShape<'_> {
     /// Whether the surface within the domain moves along its normal, as the surface of a blade
     /// does.
     pub fn sweeps_through_fluid(&self) -> bool {

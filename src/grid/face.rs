@@ -48,7 +48,7 @@ impl Face {
     }
 
     /// The unit normal that points into the domain.
-    pub(crate) fn inwards(self) -> DVec3 {
+    pub(crate) fn inward_normal(self) -> DVec3 {
         let mut normal = DVec3::ZERO;
         normal[self.axis()] = if self.is_max() { -1.0 } else { 1.0 };
         normal
@@ -64,7 +64,7 @@ impl Face {
     }
 
     /// The point on the face that is nearest to the centre of `cell`.
-    pub(crate) fn foot(self, size: [usize; 3], cell: [usize; 3]) -> [f64; 3] {
+    pub(crate) fn nearest_point(self, size: [usize; 3], cell: [usize; 3]) -> [f64; 3] {
         let mut point = cell.map(|index| index as f64 + 0.5);
         point[self.axis()] = if self.is_max() {
             size[self.axis()] as f64

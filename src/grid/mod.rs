@@ -7,5 +7,5 @@ mod units;
 
 pub use face::{FACE_NAMES, Face};
 pub use spacing::{AxisSpacing, GridSpacing};
-pub use storage::{Compute, Storage, Streaming};
+pub use storage::{ComputeOptions, Storage, Streaming};
 pub use units::Units;

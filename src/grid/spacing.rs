@@ -7,25 +7,25 @@
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AxisSpacing {
     /// The width of the first cell, in multiples of dx.
-    pub first: f64,
+    pub first_width: f64,
     /// The cell coordinate at which stretching starts.
-    pub even: f64,
+    pub growth_start: f64,
     /// The ratio of each gap between cell centres to the previous gap, in the stretched region.
     pub growth: f64,
 }
 
 impl AxisSpacing {
-    const SQUARE: Self = Self {
-        first: 1.0,
-        even: 0.0,
+    const UNIFORM: Self = Self {
+        first_width: 1.0,
+        growth_start: 0.0,
         growth: 1.0,
     };
 
     /// Cells of width dx up to the cell coordinate `growth_start`, and growing cells after it.
     pub fn stretched(growth_start: f64, growth: f64) -> Self {
         Self {
-            first: 1.0,
-            even: growth_start,
+            first_width: 1.0,
+            growth_start: growth_start,
             growth,
         }
     }
@@ -46,30 +46,33 @@ impl AxisSpacing {
         Self::stretched(growth_start, high)
     }
 
-    pub fn grows(&self) -> bool {
+    pub fn is_stretched(&self) -> bool {
         self.growth != 1.0
     }
 
     /// The factor r/(r - 1) of the geometric series of the gaps, where r is `growth`.
-    pub fn lever(&self) -> f64 {
+    pub fn series_factor(&self) -> f64 {
         self.growth / (self.growth - 1.0)
     }
 
     /// The position of a cell coordinate.
     pub fn position(&self, coordinate: f64) -> f64 {
-        let in_first_widths = if self.grows() && coordinate > self.even {
-            self.even + self.lever() * (self.growth.powf(coordinate - self.even) - 1.0)
+        let in_first_widths = if self.is_stretched() && coordinate > self.growth_start {
+            self.growth_start
+                + self.series_factor() * (self.growth.powf(coordinate - self.growth_start) - 1.0)
         } else {
             coordinate
         };
-        self.first * in_first_widths
+        self.first_width * in_first_widths
     }
 
     /// The cell coordinate of a position.
-    pub fn place(&self, position: f64) -> f64 {
-        let in_first_widths = position / self.first;
-        if self.grows() && in_first_widths > self.even {
-            self.even + ((in_first_widths - self.even) / self.lever()).ln_1p() / self.growth.ln()
+    pub fn cell_coordinate(&self, position: f64) -> f64 {
+        let in_first_widths = position / self.first_width;
+        if self.is_stretched() && in_first_widths > self.growth_start {
+            self.growth_start
+                + ((in_first_widths - self.growth_start) / self.series_factor()).ln_1p()
+                    / self.growth.ln()
         } else {
             in_first_widths
         }
@@ -87,25 +90,25 @@ pub struct GridSpacing(pub [AxisSpacing; 3]);
 
 impl GridSpacing {
     /// The uniform grid, whose cells have the width dx along every axis.
-    pub const SQUARE: Self = Self([AxisSpacing::SQUARE; 3]);
+    pub const UNIFORM: Self = Self([AxisSpacing::UNIFORM; 3]);
 
     /// Cells that are √3 times as high as they are wide. Links of two cells along x and of one cell
     /// along each diagonal then form two interleaved hexagonal lattices.
     pub const HEXAGONAL: Self = Self([
-        AxisSpacing::SQUARE,
+        AxisSpacing::UNIFORM,
         AxisSpacing {
-            first: 1.732_050_807_568_877_2,
-            ..AxisSpacing::SQUARE
+            first_width: 1.732_050_807_568_877_2,
+            ..AxisSpacing::UNIFORM
         },
-        AxisSpacing::SQUARE,
+        AxisSpacing::UNIFORM,
     ]);
 
-    pub fn is_square(&self) -> bool {
-        *self == Self::SQUARE
+    pub fn is_uniform(&self) -> bool {
+        *self == Self::UNIFORM
     }
 
     pub fn is_stretched(&self) -> bool {
-        self.0.iter().any(AxisSpacing::grows)
+        self.0.iter().any(AxisSpacing::is_stretched)
     }
 
     /// The volume of a cell, in multiples of dx³.

@@ -59,7 +59,7 @@ impl Streaming {
 
 /// The options of `[compute]`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Compute {
+pub struct ComputeOptions {
     /// The streaming pattern. `None` leaves the choice to the back end.
     pub streaming: Option<Streaming>,
     pub storage: Storage,
@@ -67,12 +67,12 @@ pub struct Compute {
     pub blocks: [usize; 3],
 }
 
-impl Compute {
+impl ComputeOptions {
     pub const MAX_BLOCKS: usize = 4096;
 
     /// The minimum thickness of a block, in cells, for links of length `reach`. An outlet reads one
     /// cell inwards, and a wall fills as many layers as a link is long.
-    pub fn thinnest_block(reach: usize) -> usize {
+    pub fn min_block_thickness(reach: usize) -> usize {
         reach.max(2)
     }
 }

@@ -79,6 +79,6 @@ impl Units {
 
     /// The cell coordinate of a position. This is the inverse of [`position`](Self::position).
     pub fn place(&self, axis: usize, position: f64) -> f64 {
-        self.spacing.0[axis].place(position / self.dx)
+        self.spacing.0[axis].cell_coordinate(position / self.dx)
     }
 }

@@ -6,7 +6,7 @@ use super::{Binary, Instruction, Pass, Port, Unary};
 #[derive(Clone, Debug)]
 pub struct Dual {
     pub value: f64,
-    pub slopes: Vec<f64>,
+    pub derivatives: Vec<f64>,
 }
 
 impl Unary {
@@ -98,13 +98,13 @@ impl Pass {
                 if factor == 0.0 {
                     continue;
                 }
-                for (derivative, inner) in derivatives.iter_mut().zip(&tape[operand].slopes) {
+                for (derivative, inner) in derivatives.iter_mut().zip(&tape[operand].derivatives) {
                     *derivative += factor * inner;
                 }
             }
             tape.push(Dual {
                 value: result,
-                slopes: derivatives,
+                derivatives: derivatives,
             });
             if let Instruction::Store { port, .. } = instruction {
                 stores.push((self.ports[port], tape[tape.len() - 1].clone()));
@@ -149,7 +149,7 @@ mod tests {
                 });
                 for ((behind, here), ahead) in behind.iter().zip(&here).zip(&ahead) {
                     assert!(
-                        (here.1.slopes[index] - (ahead.1.value - behind.1.value) / 2e-6).abs()
+                        (here.1.derivatives[index] - (ahead.1.value - behind.1.value) / 2e-6).abs()
                             < 1e-8,
                         "{:?}",
                         here.0

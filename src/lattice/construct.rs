@@ -41,7 +41,7 @@ struct System {
 
 impl Design {
     pub const LONGEST_LINK: i32 = 12;
-    pub const MOST_SHELLS: usize = 16;
+    pub const MAX_SHELLS: usize = 16;
 
     pub fn new(dimensions: usize, shells: impl IntoIterator<Item = [i32; 3]>) -> Self {
         let mut shells: Vec<_> = shells.into_iter().map(generator).collect();

@@ -19,9 +19,9 @@ pub enum Author {
 pub struct Family {
     pub author: Author,
     /// The valid range: the temperatures, in lattice units, at which the gas at rest is stable.
-    pub window: [f64; 2],
+    pub valid_range: [f64; 2],
     /// The smallest τ for which the valid range holds.
-    pub least_tau: f64,
+    pub min_tau: f64,
     /// The generator of each shell, with its coefficients.
     rows: Vec<([i32; 3], [f64; 13])>,
 }
@@ -260,8 +260,8 @@ impl ThermalSet {
         );
         let family = Family {
             author: self.author,
-            window: self.valid_energies.map(temperature),
-            least_tau: self.least_tau,
+            valid_range: self.valid_energies.map(temperature),
+            min_tau: self.least_tau,
             rows,
         };
         Lattice {

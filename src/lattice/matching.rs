@@ -11,7 +11,7 @@ impl Lattice {
     /// Monomials are matched in the order of their degree. From the fourth degree on, |c|^n comes
     /// before the other monomials of degree n. Monomials that differ only in the order of their
     /// axes are matched together by least squares, which preserves the symmetry of the lattice.
-    pub fn moment_shares(&self) -> Vec<(Exponents, Vec<f64>)> {
+    pub fn moment_coefficients(&self) -> Vec<(Exponents, Vec<f64>)> {
         let q = self.q();
         let scale = self.reach()[0] as f64;
         let all = exponents(self.dimensions, if self.dimensions == 1 { q } else { 12 });

@@ -110,7 +110,7 @@ impl Lattice {
             direction.velocity = direction.velocity.map(|c| c * ratio);
         }
         if let Some(family) = &mut scaled.family {
-            family.window = family.window.map(|end| end * ratio * ratio);
+            family.valid_range = family.valid_range.map(|end| end * ratio * ratio);
         }
         scaled
     }

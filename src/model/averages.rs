@@ -3,7 +3,7 @@
 use super::passes::current_state;
 use crate::grid::Storage;
 use crate::kernel::{Graph, Pass, Port, TimeLevel};
-use crate::physics::{AVERAGES, Average, Model, tensor_components};
+use crate::physics::{AVERAGES, AveragingSchedule, Model, tensor_components};
 
 /// The ports of the mean velocity, followed by the ports of the covariances.
 pub(super) fn ports(dimensions: usize) -> Vec<Port> {
@@ -19,7 +19,7 @@ pub(super) fn ports(dimensions: usize) -> Vec<Port> {
 
 /// Adds the current velocity to the averages, by Welford's update. A running mean keeps its
 /// significant digits in f32, while a growing sum would lose them.
-pub fn sample_pass(model: &Model, storage: Storage, average: Average) -> Pass {
+pub fn sample_pass(model: &Model, storage: Storage, average: AveragingSchedule) -> Pass {
     Graph::pass("average", |graph| {
         let dimensions = model.lattice.dimensions;
         let ports = ports(model.lattice.dimensions);

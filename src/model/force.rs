@@ -3,7 +3,7 @@
 use glam::{DMat3, DVec3};
 
 use super::moments::Moments;
-use super::quadratic::momentum_slope;
+use super::quadratic::momentum_coefficient;
 use super::shells::EvenOdd;
 use super::state::State;
 use crate::geometry::AXES;
@@ -116,7 +116,7 @@ pub fn source<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Eve
         let even = along(&state.velocity) * (scale * along(force) / lattice.cs2) - scale * power;
         EvenOdd {
             even: if state.has_half_force { even } else { zero },
-            odd: momentum_slope(model, direction) * along(force),
+            odd: momentum_coefficient(model, direction) * along(force),
         }
     };
     lattice.directions.iter().map(term).collect()

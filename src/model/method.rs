@@ -125,7 +125,8 @@ impl<'g> Macroscopic<'g> {
         let from_density = model.pressure_over_density() * self.delta_density;
         if model.is_gas() {
             from_density
-                + (self.delta_density + 1.0) * (self.delta_temperature - model.delta_temperature())
+                + (self.delta_density + 1.0)
+                    * (self.delta_temperature - model.rest_delta_temperature())
         } else {
             from_density
         }
@@ -143,7 +144,7 @@ impl<'g> Macroscopic<'g> {
         let initial = InitialValues {
             state: self,
             strain,
-            own: &[],
+            formula_values: &[],
         };
         let context = KernelContext {
             graph,

@@ -43,14 +43,14 @@ mod strain;
 
 pub use averages::sample_pass;
 pub use compressible::{
-    BodySide, Edge, HEAT, MACROSCOPIC, fill_ghost, impose_entropy, impose_inflow,
+    BodySide, GhostCondition, HEAT, MACROSCOPIC, fill_ghost, impose_entropy, impose_inflow,
 };
 pub use high_order::moment_streaming::fill_ghost as fill_moment_ghost;
 pub use method::{flow_method, step};
 pub use off_lattice::renormalized;
 pub use passes::{
-    FLOW_START_COLUMNS, conduction_pass, equilibrium_pass, fluxes_pass, moments_pass,
-    read_section_pass, scalars_pass, start_pass, strain_pass, thermal_pass, totals_pass,
+    FLOW_INITIAL_COLUMNS, conduction_pass, equilibrium_pass, fluxes_pass, initial_condition_pass,
+    moments_pass, read_section_pass, scalars_pass, strain_pass, thermal_pass, totals_pass,
     write_section_pass,
 };
-pub use quadratic::momentum_slope;
+pub use quadratic::momentum_coefficient;

@@ -12,11 +12,11 @@ use crate::physics::{
 /// The number of input columns of [`start_pass`] that belong to the flow: ρ - 1, three velocity
 /// components, the temperature deviation, and six components of the strain rate. The values of the
 /// initial formulas of the coupled methods follow these columns.
-pub const FLOW_START_COLUMNS: usize = 11;
+pub const FLOW_INITIAL_COLUMNS: usize = 11;
 
 /// Sets the initial condition of each cell, and clears the auxiliary fields. The wall potential is
 /// not cleared, because it has its own initial value.
-pub fn start_pass(level: &Level) -> Pass {
+pub fn initial_condition_pass(level: &Level) -> Pass {
     let sections = level.saved_sections();
     let cleared = sections[1..]
         .iter()
@@ -53,7 +53,7 @@ fn initial_condition(
         let strain = with_stress.then_some(&strain[..]);
         let flow = state.components(graph, model, storage, strain);
         let mut components = flow.clone();
-        let mut columns = FLOW_START_COLUMNS..;
+        let mut columns = FLOW_INITIAL_COLUMNS..;
         let context = KernelContext {
             graph,
             model,
@@ -68,7 +68,7 @@ fn initial_condition(
             let initial = InitialValues {
                 state: &state,
                 strain,
-                own: &own,
+                formula_values: &own,
             };
             components.extend(method.initialize(context, initial, &flow));
         }
@@ -139,7 +139,7 @@ pub fn conduction_pass(model: &Model, storage: Storage, scalar: Scalar) -> Pass 
         let scalar = ScalarKernel::new(graph, model, scalar);
         let kappa = scalar.diffusivity_of(storage, &populations);
         graph.output([
-            scalar.excess(&populations, delta_density),
+            scalar.deviation(&populations, delta_density),
             (delta_density + 1.0) * kappa,
         ]);
     })
@@ -162,7 +162,7 @@ pub fn totals_pass(model: &Model, storage: Storage) -> Pass {
             reference_density * state.delta_temperature,
             graph.sum(scalar_populations),
         ]
-        .map(|value| value / model.scalar.unit());
+        .map(|value| value / model.scalar_range.unit());
         graph.output(
             [state.delta_density]
                 .into_iter()

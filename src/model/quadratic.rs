@@ -42,7 +42,7 @@ pub fn equilibrium<'g>(
 
 /// The coefficient of c·j in the odd part of the equilibrium. Moving walls and forces distribute
 /// their momentum over the directions with the same coefficients.
-pub fn momentum_slope(model: &Model, direction: &Direction) -> f64 {
+pub fn momentum_coefficient(model: &Model, direction: &Direction) -> f64 {
     // If the third order of the equilibrium depends on the temperature, the temperature moves
     // momentum between the shells.
     let factor = match model.formulation() {

@@ -31,7 +31,7 @@ impl ScalarTemperature {
     fn description(model: &Model) -> Scalar {
         Scalar {
             field: TEMPERATURE,
-            range: model.scalar,
+            range: model.scalar_range,
             prandtl: model.prandtl,
         }
     }
@@ -110,7 +110,7 @@ pub struct ScalarKernel<'g> {
     model: &'g Model,
     pub scalar: Scalar,
     /// The index of the scalar's first population in the cell state.
-    pub first: usize,
+    pub first_component: usize,
 }
 
 impl<'g> ScalarKernel<'g> {
@@ -119,7 +119,7 @@ impl<'g> ScalarKernel<'g> {
             graph,
             model,
             scalar,
-            first: model.components_of(scalar.field).start,
+            first_component: model.components_of(scalar.field).start,
         }
     }
 
@@ -138,7 +138,7 @@ impl<'g> ScalarKernel<'g> {
 
     /// The scalar's populations among all the `components` of a cell.
     pub fn populations<'a>(&self, components: &'a [Value<'g>]) -> &'a [Value<'g>] {
-        &components[self.first..][..self.model.lattice.q()]
+        &components[self.first_component..][..self.model.lattice.q()]
     }
 
     /// The origin of the scalar. The populations hold the difference from this value.
@@ -147,14 +147,14 @@ impl<'g> ScalarKernel<'g> {
     }
 
     /// The scalar minus its origin, from all the `components` of a cell and its ρ - 1.
-    pub fn excess(&self, components: &[Value<'g>], delta_density: Value<'g>) -> Value<'g> {
+    pub fn deviation(&self, components: &[Value<'g>], delta_density: Value<'g>) -> Value<'g> {
         (self.graph.sum(self.populations(components).iter().copied()) / (delta_density + 1.0))
             .named(self.scalar.field.0)
     }
 
     /// The value of the scalar, including its origin.
     pub fn value(&self, components: &[Value<'g>], delta_density: Value<'g>) -> Value<'g> {
-        self.excess(components, delta_density) + self.origin()
+        self.deviation(components, delta_density) + self.origin()
     }
 
     /// geq = T f, for the `flow` populations f - w.
@@ -205,7 +205,7 @@ impl<'g> ScalarKernel<'g> {
     }
 
     fn cell_deviation(&self, cell: &Cell<'g>) -> Value<'g> {
-        self.excess(&cell.components, cell.state.delta_density)
+        self.deviation(&cell.components, cell.state.delta_density)
     }
 
     /// Estimates G = ρ ∇T, by projecting n = g - T f onto the n that a linear profile of T gives.

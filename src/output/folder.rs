@@ -134,7 +134,7 @@ impl Folder {
     }
 
     /// The directory that files have been moved to, if any were set aside.
-    pub fn attic(&self) -> Option<&Path> {
+    pub fn backup_directory(&self) -> Option<&Path> {
         self.backup_directory.as_deref()
     }
 

@@ -157,7 +157,7 @@ impl FieldWriter {
                 )
             }
         };
-        if simulation.is_shared() {
+        if simulation.is_decomposed() {
             return writing(&mut FieldSource::Live(region, simulation));
         }
         let pending = fields

@@ -20,7 +20,7 @@ pub enum AdvectionScheme {
     /// Quadratic interpolation from the cell and two upstream cells.
     Upwind,
     /// Forward Euler with second-order upwind differences.
-    Differences,
+    FiniteDifference,
 }
 
 /// The off-lattice advection of a model.
@@ -31,7 +31,7 @@ pub struct Advection {
     pub ratio: f64,
     /// The η of the renormalised D2Q9 of Yudistiawan (2013).
     pub eta: Option<f64>,
-    pub mesh: GridSpacing,
+    pub spacing: GridSpacing,
     /// The lattice with its original velocities, which are not scaled to cells per step.
     pub unscaled_lattice: Lattice,
 }
@@ -44,7 +44,7 @@ impl Advection {
 
     /// The viscosity divided by the value that cs² would give. It is 1/2 on D2Q6. The same factor
     /// applies to the viscous stress.
-    pub fn stiffness(&self) -> f64 {
+    pub fn viscosity_factor(&self) -> f64 {
         if self.unscaled_lattice.name == "D2Q6" {
             0.5
         } else {
@@ -58,7 +58,7 @@ impl Advection {
         let cs2 = self.unscaled_lattice.cs2 * model.temperature_ratio;
         // Streaming contributes a negative viscosity of cs²/2. The finite-difference scheme does
         // not have this contribution.
-        let missing_viscosity = if self.scheme == AdvectionScheme::Differences {
+        let missing_viscosity = if self.scheme == AdvectionScheme::FiniteDifference {
             cs2 / 2.0
         } else {
             0.0
@@ -69,7 +69,8 @@ impl Advection {
         Model {
             lattice: self.unscaled_lattice.clone(),
             links: self.unscaled_lattice.directions.clone(),
-            viscosity: model.viscosity / (ratio * ratio * self.stiffness()) - missing_viscosity,
+            viscosity: model.viscosity / (ratio * ratio * self.viscosity_factor())
+                - missing_viscosity,
             forcing: model.forcing.map(|forcing| Forcing {
                 acceleration: scaled(forcing.acceleration, ratio.recip()),
                 buoyancy: scaled(forcing.buoyancy, ratio),
@@ -81,7 +82,7 @@ impl Advection {
 
     /// The number of diffusion substeps of the renormalised model in one step, and the diffusion
     /// number of each substep.
-    pub fn rounds(&self, model: &Model) -> (usize, f64) {
+    pub fn diffusion_substeps(&self, model: &Model) -> (usize, f64) {
         let diffusion = self.eta.unwrap_or(0.0) * (model.tau() - 0.5);
         let substeps = (diffusion / MAX_DIFFUSION_NUMBER).ceil().max(1.0);
         (substeps as usize, diffusion / substeps)

@@ -35,7 +35,7 @@ pub struct Body {
     /// A warning about the values in the body's file.
     pub warning: Option<BodyWarning>,
     /// The location of the body in the case file.
-    pub place: Span,
+    pub span: Span,
 }
 
 /// A reason why a body may give a poor result.

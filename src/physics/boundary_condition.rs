@@ -51,7 +51,7 @@ pub struct BodyLink {
     /// The mass that the moving surface carries into the cell across the middle of the link.
     pub flux: f64,
     /// Whether the next cell along the link, away from the wall, is fluid.
-    pub has_room: bool,
+    pub has_second_fluid_cell: bool,
 }
 
 /// The population inside the domain that replaces one from a ghost cell beyond a face.

@@ -54,7 +54,7 @@ pub struct MomentRates {
     /// The rate of the trace of the second-order moments.
     pub bulk: Rate,
     /// The rates of the orders 3 to 6.
-    pub ghosts: [Rate; 4],
+    pub higher_orders: [Rate; 4],
 }
 
 /// The spectral collision, in which each irreducible part of each Hermite order has its own
@@ -65,7 +65,7 @@ pub struct Spectral {
     /// to the relaxation time of the shear stress.
     pub times: [[f64; 3]; 4],
     /// Whether all relaxation times are proportional to 1/ρ, as for Maxwell molecules.
-    pub follows_density: bool,
+    pub scales_with_inverse_density: bool,
 }
 
 /// The presets for [`Spectral::times`].

@@ -39,7 +39,7 @@ impl Formulation {
     }
 
     /// Whether this is one of the three models that Farag et al. (2021) unify.
-    pub fn is_farags(self) -> bool {
+    pub fn is_unified(self) -> bool {
         !matches!(self, Self::Plain | Self::Guided)
     }
 
@@ -94,7 +94,7 @@ impl Corrections {
 /// The values that a cell of a compressible model stores in addition to its populations. They are
 /// computed at the end of a step, so that every collision is local.
 #[derive(Clone, Debug)]
-pub struct Extras<T> {
+pub struct CorrectionValues<T> {
     /// The correction tensor. In the guided model it is a force, followed by the source of energy
     /// if the fluid is a gas.
     pub correction: Vec<T>,
@@ -106,9 +106,9 @@ pub struct Extras<T> {
     pub entropy: Vec<T>,
 }
 
-impl<T> Extras<T> {
+impl<T> CorrectionValues<T> {
     /// All values, in the order in which the cell state stores them.
-    pub fn joined(self) -> Vec<T> {
+    pub fn into_components(self) -> Vec<T> {
         [
             self.correction,
             self.strain,
@@ -178,7 +178,7 @@ impl Model {
     }
 
     /// Selects the values of the correction fields from all the `components` of a cell.
-    pub fn extras<T: Copy>(&self, components: &[T]) -> Extras<T> {
+    pub fn correction_values<T: Copy>(&self, components: &[T]) -> CorrectionValues<T> {
         let field = |id: FieldId| {
             let range = self.components_of(id);
             if range.is_empty() {
@@ -187,7 +187,7 @@ impl Model {
                 components[range].to_vec()
             }
         };
-        Extras {
+        CorrectionValues {
             correction: field(CORRECTION),
             strain: field(STRAIN),
             temperature_gradient: field(TEMPERATURE_GRADIENT),

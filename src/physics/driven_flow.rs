@@ -3,7 +3,7 @@
 
 use glam::DVec3;
 
-use super::{Condition, Level, viscosity_dependent_magic};
+use super::{FaceCondition, Level, viscosity_dependent_magic};
 use crate::geometry::{Pores, Region};
 use crate::grid::Face;
 
@@ -22,7 +22,7 @@ pub struct DrivenFlow {
 
 impl DrivenFlow {
     pub fn of(level: &Level, pores: Option<Pores>) -> Self {
-        let is_outlet = |face| matches!(level.faces.get(face), Some(Condition::Outlet { .. }));
+        let is_outlet = |face| matches!(level.faces.get(face), Some(FaceCondition::Outlet { .. }));
         let mut gradient = DVec3::ZERO;
         let mut hydrostatic_pressure = 0.0;
         let acceleration = level.model.acceleration().unwrap_or_default();
@@ -38,7 +38,7 @@ impl DrivenFlow {
 
         let mut pressures: Vec<(Face, f64)> = Vec::new();
         for (face, condition) in level.faces.iter() {
-            if let Condition::Outlet {
+            if let FaceCondition::Outlet {
                 pressure: Some(pressure),
             } = condition
             {
@@ -52,7 +52,7 @@ impl DrivenFlow {
             let path = level
                 .extent(entry.axis())
                 .midpoint(level.extent(exit.axis()));
-            gradient += entry.inwards() * (high - low) / path;
+            gradient += entry.inward_normal() * (high - low) / path;
             // The fluid starts at the pressure 0.
             pressure_range = high.max(0.0) - low.min(0.0);
             // A flow that turns a corner loses about its dynamic pressure.
@@ -110,7 +110,7 @@ pub fn measure_pores(level: &Level, measures_permeability: bool) -> Option<Pores
         level.dimensions(),
         level.faces.periodic(),
         &shapes,
-        &level.cuts,
+        &level.subtracted_shapes,
     )
 }
 

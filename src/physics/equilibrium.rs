@@ -69,7 +69,7 @@ pub const EQUILIBRIA: [(&str, Equilibrium); 28] = [
 ];
 
 /// The equilibria that the kernels of the standard lattices implement.
-pub const STANDARD: &[(&str, Equilibrium)] = EQUILIBRIA.split_at(6).0;
+pub const STANDARD_EQUILIBRIA: &[(&str, Equilibrium)] = EQUILIBRIA.split_at(6).0;
 
 impl Equilibrium {
     pub fn name(self) -> &'static str {

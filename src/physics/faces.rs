@@ -13,7 +13,7 @@ use crate::kernel::FieldId;
 /// The boundary condition of the flow at a face, in lattice units. A velocity has one formula for
 /// each axis.
 #[derive(Clone, Debug)]
-pub enum Condition {
+pub enum FaceCondition {
     RestingWall,
     MovingWall {
         velocity: Vec<Formula>,
@@ -36,7 +36,7 @@ pub enum Condition {
         velocity: Vec<Formula>,
     },
     /// Free slip, by specular reflection.
-    Slip,
+    FreeSlip,
     /// An open face. `pressure` is relative to the pressure of the fluid at rest. Without a
     /// pressure, the flow is copied across the face and the pressure is free.
     Outlet {
@@ -44,20 +44,20 @@ pub enum Condition {
     },
 }
 
-impl Condition {
+impl FaceCondition {
     pub fn velocity(&self) -> Option<&[Formula]> {
         match self {
             Self::MovingWall { velocity }
             | Self::Inlet { velocity, .. }
             | Self::Diffuse { velocity }
             | Self::Fixed { velocity, .. } => Some(velocity),
-            Self::RestingWall | Self::Slip | Self::Outlet { .. } => None,
+            Self::RestingWall | Self::FreeSlip | Self::Outlet { .. } => None,
         }
     }
 
     /// The condition that applies where `cell` touches `face`. An inlet is a resting wall outside
     /// its opening.
-    pub fn beside(&self, face: Face, cell: [usize; 3]) -> &Self {
+    pub fn at_cell(&self, face: Face, cell: [usize; 3]) -> &Self {
         let mut point = cell.map(|index| index as f64 + 0.5);
         point[face.axis()] += if face.is_max() { 0.5 } else { -0.5 };
         match self {
@@ -82,7 +82,7 @@ impl Condition {
         match self {
             Self::MovingWall { velocity } => velocity[face.axis()].as_constant() != Some(0.0),
             Self::Inlet { .. } | Self::Fixed { .. } | Self::Outlet { .. } => true,
-            Self::RestingWall | Self::Diffuse { .. } | Self::Slip => false,
+            Self::RestingWall | Self::Diffuse { .. } | Self::FreeSlip => false,
         }
     }
 
@@ -95,7 +95,7 @@ impl Condition {
             Self::Diffuse { .. } => 2,
             Self::Inlet { .. } | Self::Fixed { .. } => 3,
             Self::Outlet { .. } => 4,
-            Self::Slip => 5,
+            Self::FreeSlip => 5,
         }
     }
 }
@@ -103,20 +103,20 @@ impl Condition {
 /// The boundary condition of a scalar, such as the temperature, at a face. A face without one has
 /// no diffusive flux.
 #[derive(Clone, Debug)]
-pub enum ThermalCondition {
+pub enum ScalarCondition {
     /// A prescribed value.
-    Temperature(Formula),
+    Dirichlet(Formula),
     /// A prescribed flux into the fluid.
-    Flux(Formula),
+    Neumann(Formula),
 }
 
 /// The condition at each face. A face without one is periodic.
 #[derive(Clone, Debug, Default)]
 pub struct Faces {
-    pub conditions: [Option<Condition>; 6],
+    pub conditions: [Option<FaceCondition>; 6],
     /// The condition of each scalar at each face. The temperature of a gas is listed as
     /// [`TEMPERATURE`] too.
-    pub scalar_conditions: BTreeMap<(FieldId, Face), ThermalCondition>,
+    pub scalar_conditions: BTreeMap<(FieldId, Face), ScalarCondition>,
     /// For a face of a registered type, the link-wise condition that replaces the usual one of its
     /// [`Condition`].
     pub link_conditions: [Option<Arc<dyn BoundaryCondition>>; 6],
@@ -124,23 +124,23 @@ pub struct Faces {
 }
 
 impl Faces {
-    pub fn get(&self, face: Face) -> Option<&Condition> {
+    pub fn get(&self, face: Face) -> Option<&FaceCondition> {
         self.conditions[face as usize].as_ref()
     }
 
-    pub fn heating(&self, face: Face) -> Option<&ThermalCondition> {
+    pub fn temperature_condition(&self, face: Face) -> Option<&ScalarCondition> {
         self.scalar_condition(TEMPERATURE, face)
     }
 
-    pub fn scalar_condition(&self, scalar: FieldId, face: Face) -> Option<&ThermalCondition> {
+    pub fn scalar_condition(&self, scalar: FieldId, face: Face) -> Option<&ScalarCondition> {
         self.scalar_conditions.get(&(scalar, face))
     }
 
     /// The prescribed value of a scalar at `face`, if the face has a Dirichlet condition.
     pub fn scalar_value(&self, scalar: FieldId, face: Face) -> Option<&Formula> {
         match self.scalar_condition(scalar, face)? {
-            ThermalCondition::Temperature(formula) => Some(formula),
-            ThermalCondition::Flux(_) => None,
+            ScalarCondition::Dirichlet(formula) => Some(formula),
+            ScalarCondition::Neumann(_) => None,
         }
     }
 
@@ -150,7 +150,7 @@ impl Faces {
     }
 
     /// The faces that are not periodic.
-    pub fn iter(&self) -> impl Iterator<Item = (Face, &Condition)> {
+    pub fn iter(&self) -> impl Iterator<Item = (Face, &FaceCondition)> {
         Face::ALL
             .into_iter()
             .filter_map(|face| Some((face, self.get(face)?)))
@@ -163,11 +163,12 @@ impl Faces {
     /// walls and bodies need, and the mass in the domain would grow. A free jet needs no such drop,
     /// and keeps the outflow of Yu, Luo and Girimaji (2006).
     pub(crate) fn fix_outflow_pressure(&mut self, has_bodies: bool) {
-        let has = |kind: fn(&Condition) -> bool| self.iter().any(|(_, condition)| kind(condition));
+        let has =
+            |kind: fn(&FaceCondition) -> bool| self.iter().any(|(_, condition)| kind(condition));
         let has_fixed_pressure = has(|kind| {
             matches!(
                 kind,
-                Condition::Outlet { pressure: Some(_) } | Condition::Fixed { .. }
+                FaceCondition::Outlet { pressure: Some(_) } | FaceCondition::Fixed { .. }
             )
         });
         let has_inflow = self
@@ -175,13 +176,13 @@ impl Faces {
             .any(|(face, condition)| condition.velocity().is_some() && condition.is_open(face));
         let is_free_jet = !has_bodies
             && !has(|kind| {
-                kind.is_wall() || matches!(kind, Condition::Inlet { opening: None, .. })
+                kind.is_wall() || matches!(kind, FaceCondition::Inlet { opening: None, .. })
             });
         if !has_inflow || has_fixed_pressure || is_free_jet {
             return;
         }
         for condition in self.conditions.iter_mut().flatten() {
-            if let Condition::Outlet { pressure } = condition {
+            if let FaceCondition::Outlet { pressure } = condition {
                 *pressure = Some(0.0);
             }
         }
@@ -189,7 +190,7 @@ impl Faces {
 
     pub fn has_diffuse_wall(&self) -> bool {
         self.iter()
-            .any(|(_, condition)| matches!(condition, Condition::Diffuse { .. }))
+            .any(|(_, condition)| matches!(condition, FaceCondition::Diffuse { .. }))
     }
 
     /// Whether fluid can pass through any face.
@@ -199,12 +200,15 @@ impl Faces {
 
     /// Whether a scalar can pass through any face.
     pub fn exchanges_heat(&self) -> bool {
-        self.has_opening() || self.iter().any(|(face, _)| self.heating(face).is_some())
+        self.has_opening()
+            || self
+                .iter()
+                .any(|(face, _)| self.temperature_condition(face).is_some())
     }
 
     pub fn free_slip_faces(&self) -> Vec<Face> {
         self.iter()
-            .filter(|(_, condition)| matches!(condition, Condition::Slip))
+            .filter(|(_, condition)| matches!(condition, FaceCondition::FreeSlip))
             .map(|(face, _)| face)
             .collect()
     }

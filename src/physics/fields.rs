@@ -239,7 +239,7 @@ impl Model {
                     ..component.clone()
                 }));
         }
-        if self.keeps_moments() {
+        if self.stores_moments() {
             let labels = exponents(3, self.order())
                 .into_iter()
                 .map(|[p, q, r]| format!("a{p}{q}{r}"));
@@ -266,7 +266,7 @@ impl Model {
     /// The value at rest of the population of a link, which is subtracted from it before it is
     /// stored.
     pub fn at_rest(&self, link: usize) -> f64 {
-        if self.keeps_moments() {
+        if self.stores_moments() {
             self.links[link].weight
         } else {
             self.components[link].at_rest

@@ -26,7 +26,7 @@ pub struct TemperatureScale {
 
 impl TemperatureScale {
     /// Converts a temperature deviation to a temperature in the case's units.
-    pub fn reading(&self, delta_temperature: f64) -> f64 {
+    pub fn temperature_of(&self, delta_temperature: f64) -> f64 {
         self.zero + self.unit * delta_temperature
     }
 }

@@ -15,7 +15,7 @@ pub enum Profile {
 
 /// A random, divergence-free velocity field.
 #[derive(Clone, Debug)]
-pub struct Turbulence {
+pub struct InitialTurbulence {
     /// The root mean square of one component.
     pub rms: f64,
     /// The lowest and the highest shell of wave numbers. A wave number counts the waves along the
@@ -27,7 +27,7 @@ pub struct Turbulence {
 
 /// The method that makes the initial pressure consistent with the initial velocity.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pressure {
+pub enum InitialPressure {
     /// Solve the pressure Poisson equation.
     Poisson,
     /// Collide and stream this many times, while the velocity is held fixed.
@@ -37,17 +37,17 @@ pub enum Pressure {
 /// The initial condition, in lattice units. A quantity that is `None` has its value in the fluid at
 /// rest.
 #[derive(Clone, Debug)]
-pub struct Initial {
+pub struct InitialCondition {
     pub density: Option<Profile>,
     pub velocity: Option<Profile>,
     pub delta_temperature: Option<Profile>,
-    pub turbulence: Option<Turbulence>,
+    pub turbulence: Option<InitialTurbulence>,
     /// The largest random speed added to each component in each cell.
     pub noise: f64,
     pub seed: u64,
     /// Whether the populations start with the viscous stress of the velocity.
     pub stress: bool,
-    pub pressure: Option<Pressure>,
+    pub pressure: Option<InitialPressure>,
 }
 
 /// The state that a cell starts with.
@@ -59,10 +59,10 @@ pub struct CellState {
     pub strain: [f64; 6],
 }
 
-impl Initial {
+impl InitialCondition {
     /// The state that the case prescribes for a cell of `grid`, without turbulence, noise, stress
     /// or a computed pressure.
-    pub fn given(&self, model: &Model, grid: Region, cell: [usize; 3]) -> CellState {
+    pub fn prescribed_state(&self, model: &Model, grid: Region, cell: [usize; 3]) -> CellState {
         let center = cell.map(|index| index as f64 + 0.5);
         let component = |profile: &Option<Profile>, index: usize| match profile.as_ref()? {
             Profile::Formulas(formulas) => {
@@ -74,7 +74,7 @@ impl Initial {
             density: component(&self.density, 0).unwrap_or(1.0),
             velocity: std::array::from_fn(|axis| component(&self.velocity, axis).unwrap_or(0.0)),
             delta_temperature: component(&self.delta_temperature, 0)
-                .unwrap_or(model.delta_temperature()),
+                .unwrap_or(model.rest_delta_temperature()),
             strain: [0.0; 6],
         }
     }

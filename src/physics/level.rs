@@ -2,9 +2,12 @@
 
 use glam::DVec3;
 
-use super::{Average, Body, Condition, Faces, Initial, Model, StrainFormula, WallScheme};
+use super::{
+    AveragingSchedule, Body, FaceCondition, Faces, InitialCondition, Model, StrainFormula,
+    WallScheme,
+};
 use crate::geometry::Shape;
-use crate::grid::{Compute, Face, Storage, Units};
+use crate::grid::{ComputeOptions, Face, Storage, Units};
 
 /// Outlets are damped above this τ. They are stable without damping up to about τ = 2.5.
 const UNDAMPED_TAU: f64 = 1.5;
@@ -21,15 +24,15 @@ pub struct Level {
     pub units: Units,
     /// The methods and their parameters.
     pub model: Model,
-    pub initial: Initial,
+    pub initial: InitialCondition,
     pub faces: Faces,
     pub bodies: Vec<Body>,
     /// The shapes that are subtracted from the bodies. Each comes with the number of earlier bodies
     /// that it applies to.
-    pub cuts: Vec<(usize, Shape)>,
-    pub compute: Compute,
+    pub subtracted_shapes: Vec<(usize, Shape)>,
+    pub compute: ComputeOptions,
     /// The steps at which the time averages take a sample, if the level keeps averages.
-    pub average: Option<Average>,
+    pub average: Option<AveragingSchedule>,
     pub strain_formula: StrainFormula,
 }
 
@@ -77,7 +80,7 @@ impl Level {
         let has_moving_wall = self
             .faces
             .iter()
-            .any(|(_, condition)| matches!(condition, Condition::MovingWall { .. }));
+            .any(|(_, condition)| matches!(condition, FaceCondition::MovingWall { .. }));
         self.has_wall_potential()
             || self.has_short_links()
                 && self
@@ -93,9 +96,9 @@ impl Level {
     /// The faces whose boundary condition reads the populations that leave the domain from the next
     /// cell along the face.
     pub(crate) fn mirrored_faces(&self) -> Vec<Face> {
-        let is_mirrored = |condition: &Condition| match condition {
-            Condition::MovingWall { .. } => self.model.has_scalars(),
-            condition => matches!(condition, Condition::Slip),
+        let is_mirrored = |condition: &FaceCondition| match condition {
+            FaceCondition::MovingWall { .. } => self.model.has_scalars(),
+            condition => matches!(condition, FaceCondition::FreeSlip),
         };
         self.faces
             .iter()

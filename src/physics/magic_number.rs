@@ -31,7 +31,7 @@ pub fn viscosity_dependent_magic(level: &Level, measures_permeability: bool) -> 
         Collision::Mrt(rates, _) => tau_minus_half(rates.heat_flux),
         Collision::Regularized { .. } | Collision::Recursive(_) => tau_minus_half(Rate::Fixed(1.0)),
         Collision::Moments(_, rates) | Collision::Cumulant(rates) => {
-            tau_minus_half(rates.ghosts[0])
+            tau_minus_half(rates.higher_orders[0])
         }
         _ => return None,
     };

@@ -1,6 +1,6 @@
 //! The measurements that change what a solver computes.
 
-use super::{Condition, Faces, Model};
+use super::{FaceCondition, Faces, Model};
 use crate::grid::Face;
 
 /// The two local formulas for the strain rate. They agree to rounding.
@@ -22,7 +22,7 @@ pub enum Drive {
 
 impl Drive {
     /// The requirement of [`Self::of`] in words, for error messages.
-    pub const NEED: &str =
+    pub const REQUIREMENT: &str =
         "either a body force along periodic axes, or two open faces opposite each other";
 
     pub fn of(model: &Model, faces: &Faces) -> Option<Self> {
@@ -30,7 +30,7 @@ impl Drive {
             [false, true].iter().all(|&end| {
                 matches!(
                     faces.get(Face::of(axis, end)),
-                    Some(Condition::Inlet { .. } | Condition::Outlet { .. })
+                    Some(FaceCondition::Inlet { .. } | FaceCondition::Outlet { .. })
                 )
             })
         };
@@ -49,12 +49,12 @@ impl Drive {
 /// The schedule of the time averages. Samples are taken at the steps `start`, `start + every`, and
 /// so on.
 #[derive(Clone, Copy, Debug)]
-pub struct Average {
+pub struct AveragingSchedule {
     pub start: u64,
     pub every: u64,
 }
 
-impl Average {
+impl AveragingSchedule {
     /// The number of samples up to and including `step`.
     pub fn samples(&self, step: u64) -> u64 {
         step.checked_sub(self.start)

@@ -32,7 +32,7 @@ pub struct InitialValues<'a, 'g> {
     /// The strain rate, if the populations start with its viscous stress.
     pub strain: Option<&'a [Value<'g>]>,
     /// The value of each of the method's [`Method::initial_formulas`] in the cell.
-    pub own: &'a [Value<'g>],
+    pub formula_values: &'a [Value<'g>],
 }
 
 /// One operation of a time step.

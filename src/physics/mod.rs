@@ -37,21 +37,21 @@ pub use advection::{Advection, AdvectionScheme};
 pub use body::{Body, BodyWarning, WallScheme};
 pub use boundary_condition::{BodyLink, BoundaryCondition, Donor, Link, LinkSite, ScalarLink};
 pub use collision::{Basis, Collision, MomentRates, Rate, Spectral};
-pub use corrections::{Corrections, Difference, Extras, FORMULATIONS, Formulation};
+pub use corrections::{CorrectionValues, Corrections, Difference, FORMULATIONS, Formulation};
 pub use custom_collision::{AnyCollision, CustomCollision, Real, Site};
 pub use driven_flow::{DrivenFlow, measure_pores};
-pub use equilibrium::{EQUILIBRIA, Equilibrium, STANDARD};
-pub use faces::{Condition, Faces, ThermalCondition};
+pub use equilibrium::{EQUILIBRIA, Equilibrium, STANDARD_EQUILIBRIA};
+pub use faces::{FaceCondition, Faces, ScalarCondition};
 pub use fields::{
     AVERAGES, AVERAGES_SECTION, CELL_STATE_SECTION, Component, FieldSpec, POPULATIONS,
     POTENTIAL_RATE, Role, SavedSection, TEMPERATURE, WALL_POTENTIAL, WALL_POTENTIAL_SECTION,
 };
 pub use forcing::{Forcing, ForcingScheme};
 pub use heat::{Heat, TemperatureScale};
-pub use initial::{CellState, Initial, Pressure, Profile, Turbulence};
+pub use initial::{CellState, InitialCondition, InitialPressure, InitialTurbulence, Profile};
 pub use level::Level;
 pub use magic_number::{HALF_WAY_MAGIC, viscosity_dependent_magic};
-pub use measurement::{Average, Drive, StrainFormula};
+pub use measurement::{AveragingSchedule, Drive, StrainFormula};
 pub use method::{FlowKind, InitialValues, KernelContext, Macroscopic, Method, Operation, Scalar};
 pub use model::Model;
 pub use mrt::{MrtEquilibrium, MrtRates, PlanarFamily};

@@ -32,7 +32,7 @@ pub struct Model {
     pub heat: Heat,
     pub temperature_scale: TemperatureScale,
     pub prandtl: f64,
-    pub scalar: ScalarRange,
+    pub scalar_range: ScalarRange,
     /// The temperature of the fluid at rest divided by the lattice temperature: the θ of Wissocq
     /// and Sagaut (2022).
     pub temperature_ratio: f64,
@@ -81,24 +81,24 @@ impl Model {
     pub fn is_high_order(&self) -> bool {
         !self.lattice.is_standard()
             || self.equilibrium == Equilibrium::Matched
-            || self.forces_its_equilibrium()
+            || self.uses_equilibrium_forcing()
     }
 
-    pub fn forces_its_equilibrium(&self) -> bool {
+    pub fn uses_equilibrium_forcing(&self) -> bool {
         self.forcing
             .is_some_and(|forcing| forcing.scheme == ForcingScheme::Equilibrium)
     }
 
     /// Whether a cell stores Hermite moments instead of populations. Their order is that of
     /// [`exponents`](crate::lattice::exponents).
-    pub fn keeps_moments(&self) -> bool {
+    pub fn stores_moments(&self) -> bool {
         self.lattice.factor.is_some()
     }
 
     /// Whether the method moves the state with its own passes. Nothing streams then, and no link
     /// needs a boundary condition.
     pub fn moves_by_passes(&self) -> bool {
-        self.keeps_moments() || self.advection.is_some()
+        self.stores_moments() || self.advection.is_some()
     }
 
     /// The largest distance, in cells along each axis, at which a step reads.
@@ -113,7 +113,7 @@ impl Model {
             });
         }
         let reach = self.lattice.reach();
-        let is_read = |axis: usize| self.varies_along[axis] || !self.keeps_moments();
+        let is_read = |axis: usize| self.varies_along[axis] || !self.stores_moments();
         [0, 1, 2].map(|axis| {
             if is_read(axis) {
                 reach[axis] + self.shift[axis].unsigned_abs() as usize
@@ -151,7 +151,7 @@ impl Model {
     }
 
     /// The temperature deviation of the fluid at rest.
-    pub fn delta_temperature(&self) -> f64 {
+    pub fn rest_delta_temperature(&self) -> f64 {
         if self.is_gas() {
             self.lattice.cs2 * (self.temperature_ratio - 1.0)
         } else {
@@ -160,7 +160,7 @@ impl Model {
     }
 
     /// The model without its scalars, which cannot make a flow unstable.
-    pub fn flow_alone(&self) -> Self {
+    pub fn without_scalars(&self) -> Self {
         let heat = if self.heat == Heat::Scalar {
             Heat::None
         } else {
@@ -185,19 +185,19 @@ impl Model {
         Self {
             forcing: None,
             corrections,
-            scalar: ScalarRange::default(),
+            scalar_range: ScalarRange::default(),
             ..self.clone()
         }
         .completed()
     }
 
     /// The speed of the fastest link. A flow that exceeds this speed has diverged.
-    pub fn top_speed(&self) -> f64 {
+    pub fn max_speed(&self) -> f64 {
         self.lattice.fastest() + IVec3::from_array(self.shift).as_dvec3().length()
     }
 
     /// The Mach number above which a flow that is not a gas is distorted by its compressibility.
-    pub fn highest_mach(&self) -> f64 {
+    pub fn max_mach(&self) -> f64 {
         let is_corrected = self
             .corrections
             .is_some_and(|corrections| corrections.correction.is_some());

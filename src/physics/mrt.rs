@@ -18,7 +18,7 @@ pub struct MrtRates {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum MrtEquilibrium {
     /// The moments of the case's equilibrium.
-    Usual,
+    Standard,
     Planar(PlanarFamily),
     /// The D3Q19 values of Yu, Luo and Girimaji (2006): w_ε = 0, w_εj = -475/63 and w_xx = 0.
     Tuned,
@@ -41,7 +41,7 @@ pub struct PlanarFamily {
 
 impl PlanarFamily {
     /// The member of the family that equals the quadratic equilibrium.
-    pub const USUAL: Self = Self {
+    pub const STANDARD: Self = Self {
         a2: -8.0,
         a3: 4.0,
         c1: -2.0,

@@ -47,7 +47,7 @@ pub struct Capabilities {
     pub has_average: bool,
     pub has_heat: bool,
     /// Whether the grid is uniform, so that all cells are cubes of one size.
-    pub has_cubes: bool,
+    pub is_uniform_grid: bool,
 }
 
 pub const FIELDS: [(&str, Field); 16] = [
@@ -122,7 +122,7 @@ impl Field {
             dimensions,
             has_average,
             has_heat,
-            has_cubes,
+            is_uniform_grid: has_cubes,
         } = capabilities;
         let (reason, remedy) = match self {
             Self::Vorticity | Self::QCriterion if dimensions == 1 => {

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{Condition, Level, wall_gap};
+use super::{FaceCondition, Level, wall_gap};
 use crate::grid::Face;
 
 /// The values of `[reference]`, in the case's units. The methods supply the defaults.
@@ -34,7 +34,7 @@ impl ReferenceValues {
     /// The direction of drag. By default it follows the first inlet, or else the body force.
     pub fn drag_axis(&self, level: &Level) -> DVec3 {
         let inflow = first_inlet(level)
-            .map(|(face, uniform)| uniform.map_or(face.inwards(), DVec3::normalize));
+            .map(|(face, uniform)| uniform.map_or(face.inward_normal(), DVec3::normalize));
         let force = level
             .model
             .acceleration()
@@ -58,7 +58,7 @@ impl ReferenceValues {
         let ground = walls.next().filter(|_| walls.next().is_none());
         // A wall that faces the wind does not count as the ground.
         let up = ground
-            .map(|(face, _)| face.inwards())
+            .map(|(face, _)| face.inward_normal())
             .filter(|up| up.dot(drag).abs() < 0.7)
             .unwrap_or(DVec3::Y);
         // Adding 0 turns a component of -0 into +0.
@@ -73,7 +73,7 @@ fn first_inlet(level: &Level) -> Option<(Face, Option<DVec3>)> {
         .faces
         .iter()
         .find_map(|(face, condition)| match condition {
-            Condition::Inlet { uniform, .. } => Some((face, *uniform)),
+            FaceCondition::Inlet { uniform, .. } => Some((face, *uniform)),
             _ => None,
         })
 }

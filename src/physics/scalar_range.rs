@@ -3,7 +3,7 @@
 
 use rayon::prelude::*;
 
-use super::{Level, Profile, ThermalCondition, sample_cells};
+use super::{Level, Profile, ScalarCondition, sample_cells};
 use crate::formula::Formula;
 use crate::geometry::Region;
 
@@ -20,7 +20,7 @@ const LAST_STEP: f64 = 1e8;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct ScalarRange {
     /// The lowest and the highest value of the initial condition.
-    pub start: [f64; 2],
+    pub initial: [f64; 2],
     /// The lowest and the highest value that the initial condition, the faces and the bodies
     /// prescribe. It is `None` with a heat flux, which leaves the scalar unbounded.
     pub bounds: Option<[f64; 2]>,
@@ -35,7 +35,7 @@ impl ScalarRange {
     /// The value that is subtracted from the scalar before the populations store it. This keeps the
     /// digits of a small difference on a large temperature.
     pub fn origin(&self) -> f64 {
-        self.start[0].midpoint(self.start[1])
+        self.initial[0].midpoint(self.initial[1])
     }
 
     /// The bounds of the limiter. A uniform scalar needs none.
@@ -45,7 +45,7 @@ impl ScalarRange {
 
     /// A typical difference of the scalar, which is never 0.
     pub fn unit(&self) -> f64 {
-        let spread = self.start[1] - self.start[0];
+        let spread = self.initial[1] - self.initial[0];
         self.limits()
             .map_or(if spread > 0.0 { spread } else { 1.0 }, |[low, high]| {
                 high - low
@@ -69,7 +69,7 @@ impl ScalarRange {
             .filter_map(|body| body.delta_temperature)
             .fold(bounds, widened);
         let mut range = Self {
-            start,
+            initial: start,
             has_heated_surface: level
                 .bodies
                 .iter()
@@ -78,21 +78,22 @@ impl ScalarRange {
         };
         let mut has_flux = false;
         for (face, condition) in level.faces.iter() {
-            match level.faces.heating(face) {
-                Some(ThermalCondition::Temperature(formula)) => {
+            match level.faces.temperature_condition(face) {
+                Some(ScalarCondition::Dirichlet(formula)) => {
                     let budget = if formula.depends_on_time() {
                         64
                     } else {
                         1 << 16
                     };
                     let cells = sample_cells(face.layers(Region::whole(level.size), 1), budget);
-                    let values = cells
-                        .flat_map(|cell| values_over_time(formula, face.foot(level.size, cell)));
+                    let values = cells.flat_map(|cell| {
+                        values_over_time(formula, face.nearest_point(level.size, cell))
+                    });
                     bounds = values.fold(bounds, widened);
                     range.varies_in_time |= formula.depends_on_time();
                     range.has_heated_surface |= condition.is_wall();
                 }
-                Some(ThermalCondition::Flux(formula)) => {
+                Some(ScalarCondition::Neumann(formula)) => {
                     has_flux |= formula.as_constant() != Some(0.0)
                 }
                 None => {}

@@ -4,7 +4,7 @@
 use glam::DVec3;
 
 use super::{
-    Body, Condition, DrivenFlow, Heat, Level, ReferenceValues, Sponge, ThermalCondition,
+    Body, DrivenFlow, FaceCondition, Heat, Level, ReferenceValues, ScalarCondition, Sponge,
     sample_cells,
 };
 use crate::error::{Error, Result};
@@ -94,15 +94,19 @@ fn prescribed_temperatures(level: &Level) -> Result<[f64; 2]> {
         && level
             .faces
             .iter()
-            .all(|(_, condition)| !matches!(condition, Condition::Fixed { .. }))
+            .all(|(_, condition)| !matches!(condition, FaceCondition::Fixed { .. }))
     {
         return Ok([0.0; 2]);
     }
-    if let Some(remedy) = model.check_temperature_range(model.delta_temperature()) {
+    if let Some(remedy) = model.check_temperature_range(model.rest_delta_temperature()) {
         return Err(Error::input(
             format!(
                 "`fluid.temperature` cannot be {}",
-                number(model.temperature_scale.reading(model.delta_temperature()))
+                number(
+                    model
+                        .temperature_scale
+                        .temperature_of(model.rest_delta_temperature())
+                )
             ),
             remedy,
         ));
@@ -118,15 +122,20 @@ fn prescribed_temperatures(level: &Level) -> Result<[f64; 2]> {
         1
     };
     for cell in sample_cells(grid, budget) {
-        delta_temperatures.push(level.initial.given(model, grid, cell).delta_temperature);
+        delta_temperatures.push(
+            level
+                .initial
+                .prescribed_state(model, grid, cell)
+                .delta_temperature,
+        );
     }
     for (face, condition) in level.faces.iter() {
         for cell in sample_cells(face.layers(grid, 1), 3000) {
-            let point = face.foot(level.size, cell);
+            let point = face.nearest_point(level.size, cell);
             if let Some(formula) = level.faces.delta_temperature(face) {
                 delta_temperatures.push(level.check_temperature(formula, point)?);
             }
-            if let Condition::Fixed { density, .. } = condition {
+            if let FaceCondition::Fixed { density, .. } = condition {
                 level.check_density(density, point)?;
             }
         }
@@ -160,8 +169,8 @@ pub fn prescribed_speed(level: &Level, steps: f64) -> Result<f64> {
             continue;
         };
         let layer = face.layers(grid, 1);
-        let is_open = |&cell: &[usize; 3]| condition.beside(face, cell).velocity().is_some();
-        if let Condition::Inlet {
+        let is_open = |&cell: &[usize; 3]| condition.at_cell(face, cell).velocity().is_some();
+        if let FaceCondition::Inlet {
             opening: Some(opening),
             ..
         } = condition
@@ -183,7 +192,7 @@ pub fn prescribed_speed(level: &Level, steps: f64) -> Result<f64> {
             let fraction = (instant as f64 * 0.618_033_988_749_895).fract();
             let time = (fraction * steps).floor() + 0.5;
             for cell in sample_cells(layer, 30_000 / instants).filter(is_open) {
-                let point = face.foot(level.size, cell);
+                let point = face.nearest_point(level.size, cell);
                 peak = peak.max(level.check_velocity(velocity, point, time)?);
             }
         }
@@ -228,11 +237,12 @@ pub fn convection_speed(level: &Level, reference: &ReferenceValues, range: [f64;
     let speed_from_difference = |difference: f64| (acceleration * difference * length).sqrt() / 3.0;
     let mut flux: f64 = 0.0;
     for (face, _) in level.faces.iter() {
-        let Some(ThermalCondition::Flux(formula)) = level.faces.heating(face) else {
+        let Some(ScalarCondition::Neumann(formula)) = level.faces.temperature_condition(face)
+        else {
             continue;
         };
         for cell in sample_cells(face.layers(Region::whole(level.size), 1), 3000) {
-            flux = flux.max(formula.at(face.foot(level.size, cell), 0.0).abs());
+            flux = flux.max(formula.at(face.nearest_point(level.size, cell), 0.0).abs());
         }
     }
     // A flux q causes the temperature difference q L/κ by conduction, unless plumes with the speed

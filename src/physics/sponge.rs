@@ -28,7 +28,7 @@ impl Sponge {
 
     /// The offset and the gradient of the depth, which is a linear function of the cell coordinate.
     /// The depth is 0 at the inner edge of the layer, and 1 at the face.
-    pub fn depth_line(&self) -> [f64; 2] {
+    pub fn depth_offset_and_gradient(&self) -> [f64; 2] {
         let gradient = if self.face.is_max() { 1.0 } else { -1.0 } / self.thickness;
         [1.0 - gradient * self.position, gradient]
     }
@@ -36,7 +36,7 @@ impl Sponge {
     /// The sponge in which `cell` lies deepest, and the depth of the cell in that sponge.
     pub fn deepest(sponges: &[Self], cell: [usize; 3]) -> Option<(&Self, f64)> {
         let depths = sponges.iter().map(|sponge| {
-            let [offset, gradient] = sponge.depth_line();
+            let [offset, gradient] = sponge.depth_offset_and_gradient();
             (
                 sponge,
                 offset + gradient * (cell[sponge.face.axis()] as f64 + 0.5),

@@ -37,7 +37,7 @@ impl Model {
     pub(crate) fn check_frame_velocity(&self, velocity: DVec3) -> Option<String> {
         let drift = velocity.distance(IVec3::from_array(self.shift).as_dvec3());
         let max_drift = 1.5 * self.lattice.cs2.sqrt();
-        (self.keeps_moments() && drift > max_drift).then(|| {
+        (self.stores_moments() && drift > max_drift).then(|| {
             format!(
                 "set `model.shift` to within {} cells a step of every velocity, such as {}",
                 rounded(max_drift, 3),
@@ -61,7 +61,7 @@ impl Level {
             Some(Profile::Formulas(velocity)) => self.check_velocity(velocity, point, 0.0),
             _ => Ok(DVec3::from_array(
                 self.initial
-                    .given(&self.model, Region::whole(self.size), cell)
+                    .prescribed_state(&self.model, Region::whole(self.size), cell)
                     .velocity,
             )
             .length()),
@@ -91,7 +91,11 @@ impl Level {
         let problem = || {
             format!(
                 "is {} at {}",
-                number(self.model.temperature_scale.reading(delta_temperature)),
+                number(
+                    self.model
+                        .temperature_scale
+                        .temperature_of(delta_temperature)
+                ),
                 self.describe(point)
             )
         };
@@ -119,7 +123,7 @@ impl Level {
                     "look for a division by zero, or a root or logarithm of a negative number",
                 ));
             }
-            if square.sqrt() > self.model.top_speed() {
+            if square.sqrt() > self.model.max_speed() {
                 return Err(formula.error(
                     format!(
                         "moves the fluid {} cells in a step at {}",
@@ -133,7 +137,7 @@ impl Level {
                 ));
             }
         }
-        if self.model.keeps_moments()
+        if self.model.stores_moments()
             && let Some(remedy) = self
                 .model
                 .check_frame_velocity([0, 1, 2].map(|axis| velocity[axis].at(point, time)).into())

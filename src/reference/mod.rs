@@ -89,7 +89,7 @@ impl Reference {
 
     /// The number of components of a cell that do not stream.
     fn extra_count(level: &Level) -> usize {
-        if level.model.keeps_moments() {
+        if level.model.stores_moments() {
             0
         } else {
             level.model.components.len() - level.model.links.len()
@@ -121,7 +121,7 @@ impl Reference {
     }
 
     /// Returns to step 0, with the initial condition that `state` gives for each cell.
-    pub fn start(&mut self, state: impl Fn([usize; 3]) -> CellState) {
+    pub fn initialize(&mut self, state: impl Fn([usize; 3]) -> CellState) {
         for cell in Region::whole(self.level.size).cells() {
             let model = &self.level.model;
             let state = state(cell);
@@ -196,7 +196,7 @@ impl Reference {
     }
 
     /// Takes the parameters of `level`, and keeps the state.
-    pub fn set_case(&mut self, level: &Level) {
+    pub fn set_level(&mut self, level: &Level) {
         self.level = level.clone();
         self.kinetics = kinetics::of(&level.model);
         self.unforced = kinetics::of(&level.model.unforced());

@@ -104,12 +104,12 @@ impl Reference {
         };
         let momentum = state.velocity.map(|u| reference_density * u);
         let scalar = if model.heat == Heat::Scalar {
-            state.density * (state.delta_temperature - model.scalar.origin())
+            state.density * (state.delta_temperature - model.scalar_range.origin())
         } else {
             0.0
         };
         let of_heat = [reference_density * state.delta_temperature, scalar]
-            .map(|value| value / model.scalar.unit());
+            .map(|value| value / model.scalar_range.unit());
         [
             &[state.density - 1.0],
             &momentum[..self.level.dimensions()],

@@ -46,7 +46,8 @@ impl Reference {
         let temperature = values
             .iter()
             .find(|(scalar, _)| scalar.field == TEMPERATURE);
-        let scalar = mass * temperature.map_or(0.0, |&(_, value)| value) / model.scalar.unit();
+        let scalar =
+            mass * temperature.map_or(0.0, |&(_, value)| value) / model.scalar_range.unit();
         let supply = Supply {
             mass,
             momentum: DVec3::from_array(momentum),

@@ -2,7 +2,7 @@
 
 use glam::{DQuat, DVec2, DVec3};
 
-use crate::case::Surface;
+use crate::case::Isosurface;
 
 /// The tangent of half the vertical field of view.
 const TAN_HALF_FIELD_OF_VIEW: f64 = 0.27;
@@ -32,7 +32,7 @@ pub struct Projection {
 }
 
 impl Camera {
-    pub fn of(surface: &Surface) -> Self {
+    pub fn of(surface: &Isosurface) -> Self {
         Self {
             azimuth: surface.azimuth,
             elevation: surface.elevation,
@@ -49,7 +49,7 @@ impl Camera {
     /// The box reaches from the origin to `extent`, and `size` is in pixels.
     pub fn projection(&self, extent: DVec3, size: DVec2) -> Projection {
         let rotation = self.rotation();
-        let default_rotation = Self::of(&Surface::DEFAULT).rotation();
+        let default_rotation = Self::of(&Isosurface::DEFAULT).rotation();
         let pixel = 2.0 * TAN_HALF_FIELD_OF_VIEW / size.y;
         // The distance is fitted for the default direction, so that it stays constant during an
         // orbit.

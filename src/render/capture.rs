@@ -8,7 +8,7 @@ use crate::backend::gpu::Readback;
 use crate::error::Result;
 use crate::geometry::Region;
 use crate::physics::Field;
-use crate::simulation::{Shown, Simulation};
+use crate::simulation::{DisplayedField, Simulation};
 
 /// The number of bins in each histogram of `derive.wgsl`.
 const BINS: usize = 2048;
@@ -25,7 +25,7 @@ pub struct Capture {
         not(feature = "viewer"),
         expect(dead_code, reason = "only a window chooses what to show")
     )]
-    pub shown: Shown,
+    pub shown: DisplayedField,
     /// The lowest and the highest value.
     pub extremes: [f64; 2],
     #[cfg_attr(
@@ -68,7 +68,7 @@ impl Renderer {
         simulation: &mut Simulation,
         region: Region,
         longest: usize,
-        shown: Shown,
+        shown: DisplayedField,
     ) -> Result<Capture> {
         let context = &self.context;
         let limits = self.context.device.limits();
@@ -129,11 +129,11 @@ impl Renderer {
             &self.dispatch(EntryPoint::Derive, &grid, &bound, all.volume()),
             &[],
         );
-        readback.stage(&ranges, ranges.size() as usize);
+        readback.copy_buffer(&ranges, ranges.size() as usize);
         let words: Vec<u32> = readback
             .submit()?
             .wait()?
-            .parts()
+            .contents()
             .flat_map(|bytes| bytes.as_chunks().0)
             .map(|&word| u32::from_ne_bytes(word))
             .collect();
@@ -293,7 +293,7 @@ mod tests {
                     vec![(None, 14), (parts.checked_sub(1), 4)]
                 };
                 for (component, longest) in views {
-                    let shown = Shown {
+                    let shown = DisplayedField {
                         field: field.into(),
                         component,
                     };
@@ -330,7 +330,7 @@ mod tests {
             .unwrap();
         let mut simulation = Simulation::new(&case, &Options::new(Backend::Gpu)).unwrap();
         let renderer = Renderer::new(simulation.device().unwrap());
-        let shown = Shown::new(Field::StreamFunction);
+        let shown = DisplayedField::new(Field::StreamFunction);
         let [low, high] = renderer
             .capture(&mut simulation, Region::whole(case.level.size), 20, shown)
             .unwrap()

@@ -145,9 +145,9 @@ impl Renderer {
         for dispatch in drawing {
             readback.run(dispatch, &[]);
         }
-        let pitch = readback.stage_texture(picture);
+        let pitch = readback.copy_texture(picture);
         let received = readback.submit()?.wait()?;
-        let bytes = received.parts().next().unwrap_or_default();
+        let bytes = received.contents().next().unwrap_or_default();
         Ok(RgbImage::from_fn(
             picture.width(),
             picture.height(),

@@ -98,7 +98,7 @@ pub fn run_with_warnings(
             .into_iter()
             .find_map(|(holds, reason)| holds.then_some(reason));
         runner.save_if_due(stop)?;
-        for warning in runner.audit.take_news().iter() {
+        for warning in runner.audit.take_new_warnings().iter() {
             warn(warning);
         }
         if let Some(reason) = stop {
@@ -187,7 +187,7 @@ impl<'a> Runner<'a> {
             if let Some(forces) = &mut self.forces {
                 forces.collect()?;
             }
-            self.audit.watch(self.simulation, statistics);
+            self.audit.check_limits(self.simulation, statistics);
             self.write(Due::Regular, statistics)?;
         }
         Ok(self
@@ -213,10 +213,10 @@ impl<'a> Runner<'a> {
         };
         if is_due && self.saved_step != Some(step) {
             let mut notes = Notes::new();
-            self.residual.mark(&mut notes);
-            self.audit.mark(&mut notes);
+            self.residual.save(&mut notes);
+            self.audit.save(&mut notes);
             if let Some(forces) = &mut self.forces {
-                forces.mark(&mut notes)?;
+                forces.save(&mut notes)?;
             }
             self.outputs.add_notes(&mut notes)?;
             self.simulation
@@ -234,7 +234,7 @@ impl<'a> Runner<'a> {
         mut warn: impl FnMut(&str),
     ) -> Result<RunReport> {
         let verdict = self.audit.close(self.simulation, &statistics)?;
-        for warning in self.audit.take_news().iter() {
+        for warning in self.audit.take_new_warnings().iter() {
             warn(warning);
         }
         let seconds = self.started.elapsed().as_secs_f64();
@@ -267,7 +267,7 @@ impl<'a> Runner<'a> {
             findings: self.outputs.conclude(self.simulation)?,
             files: self.outputs.writer.files,
             checkpoint_step: self.saved_step,
-            set_aside: self.outputs.folder.attic().map(Path::to_owned),
+            set_aside: self.outputs.folder.backup_directory().map(Path::to_owned),
             units: report::units(self.simulation.case(), &self.outputs.history.columns),
             statistics,
             divergence,
@@ -302,14 +302,14 @@ impl<'a> Runner<'a> {
             .map(|every| (step + 1).next_multiple_of(every))
             .fold(self.last_step, u64::min);
         while self.simulation.steps() < target {
-            let end = target.min(Audit::next_visit(self.simulation));
+            let end = target.min(Audit::next_due_step(self.simulation));
             let start = Instant::now();
             let steps = self.batch_steps.min(end - self.simulation.steps());
             match &mut self.forces {
                 Some(forces) => forces.advance(self.simulation, steps)?,
                 None => self.simulation.advance(steps)?,
             }
-            self.audit.visit(self.simulation)?;
+            self.audit.after_step(self.simulation)?;
             let fitting =
                 steps as f64 * OBSERVE_EVERY.as_secs_f64() / start.elapsed().as_secs_f64();
             self.batch_steps = (fitting as u64)

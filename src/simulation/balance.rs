@@ -45,7 +45,7 @@ impl Amounts {
     }
 
     /// The magnitude of each amount. The magnitude of the momentum is stored as its x component.
-    pub fn sizes(self) -> Self {
+    pub fn magnitudes(self) -> Self {
         Self {
             mass: self.mass.abs(),
             momentum: DVec3::X * self.momentum.length(),
@@ -114,7 +114,7 @@ impl Totals {
 }
 
 /// The measurements before a step whose balance is to be checked.
-pub(crate) struct Opening {
+pub(crate) struct BalanceStart {
     totals: Totals,
     supplies: [Amounts; 6],
 }
@@ -169,7 +169,7 @@ impl Simulation {
                 scalar: sum_of(Variable::ScalarAmount),
             },
             volume,
-            delta_temperature: sum_of(Variable::BuoyantMass) * level.model.scalar.unit(),
+            delta_temperature: sum_of(Variable::BuoyantMass) * level.model.scalar_range.unit(),
         })
     }
 
@@ -200,8 +200,8 @@ impl Simulation {
     }
 
     /// Begins the balance of the next step.
-    pub(crate) fn open_balance(&mut self) -> Result<Opening> {
-        Ok(Opening {
+    pub(crate) fn start_balance(&mut self) -> Result<BalanceStart> {
+        Ok(BalanceStart {
             totals: self.totals()?,
             supplies: self.face_supplies(Phase::BeforeStep)?,
         })
@@ -209,7 +209,7 @@ impl Simulation {
 
     /// The balance of the step that has just been taken, from its `opening` and the totals `after`
     /// it.
-    pub(crate) fn balance(&mut self, opening: &Opening, after: &Totals) -> Result<Balance> {
+    pub(crate) fn balance(&mut self, opening: &BalanceStart, after: &Totals) -> Result<Balance> {
         let before = &opening.totals;
         let of_faces = self
             .face_supplies(Phase::AfterStep)?
@@ -223,7 +223,7 @@ impl Simulation {
             momentum: -load.force,
             ..Amounts::default()
         }));
-        let unit = self.case.level.model.scalar.unit();
+        let unit = self.case.level.model.scalar_range.unit();
         let of_bodies = self
             .heat_flows()?
             .into_iter()
@@ -251,7 +251,7 @@ impl Simulation {
                     left.plus(-1.0, supply)
                 }),
             turnover: supplies.iter().fold(Amounts::default(), |sum, supply| {
-                sum.plus(1.0, supply.sizes())
+                sum.plus(1.0, supply.magnitudes())
             }),
         })
     }

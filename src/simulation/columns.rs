@@ -1,11 +1,11 @@
 //! A table on the host, with several numbers for each cell of a region.
 
-use crate::domain::Share;
+use crate::domain::Decomposition;
 use crate::error::Result;
 use crate::geometry::PeriodicRegion;
 
 pub(crate) struct Columns {
-    pub window: PeriodicRegion,
+    pub region: PeriodicRegion,
     /// The number of values for each cell.
     pub width: usize,
     /// The values, cell by cell.
@@ -16,21 +16,21 @@ impl Columns {
     /// Takes the `values` of this rank's subdomain, and adds a halo of `margin` cells from the
     /// other ranks.
     pub fn surrounding(
-        share: &Share,
+        share: &Decomposition,
         values: Vec<f64>,
         margin: usize,
         periodic: [bool; 3],
     ) -> Result<Self> {
-        let (region, values) = share.surround(values, margin, periodic)?;
+        let (region, values) = share.with_ghost_layer(values, margin, periodic)?;
         Ok(Self {
             width: values.len() / region.volume(),
-            window: region,
+            region: region,
             values,
         })
     }
 
     pub fn at(&self, cell: [usize; 3]) -> &[f64] {
-        &self.values[self.window.index(cell) * self.width..][..self.width]
+        &self.values[self.region.index(cell) * self.width..][..self.width]
     }
 
     /// The first `count` columns, cell by cell.

@@ -20,7 +20,7 @@ use crate::domain::Domain;
 use crate::error::Result;
 use crate::geometry::{Region, Solids, center};
 use crate::kernel::{Parameter, Pass};
-use crate::model::{self, FLOW_START_COLUMNS};
+use crate::model::{self, FLOW_INITIAL_COLUMNS};
 use crate::physics::Level;
 use crate::step::{LoadGroup, StepBuilder, layouts, load_reductions};
 
@@ -61,7 +61,7 @@ impl Compiled {
         // more rows. All ranks must make the same choice, because the choice decides which products
         // are fused.
         let spans_three_rows = |links: &Links| {
-            links.stand_alone() && pair_offset(&links.pass(level), &fields).is_none()
+            links.have_own_pass() && pair_offset(&links.pass(level), &fields).is_none()
         };
         let bundles_links = matches!(plan.target, Device::Cpu { .. })
             && comm
@@ -118,7 +118,7 @@ impl Compiled {
 impl Solver for Compiled {
     fn initialize(&mut self, level: &Level, state: InitialState<'_>) -> Result<()> {
         self.executor.write(
-            &model::start_pass(level),
+            &model::initial_condition_pass(level),
             0,
             self.domain.own,
             &|cell, columns| {
@@ -127,13 +127,13 @@ impl Solver for Compiled {
                 columns[0] = state.density - 1.0;
                 columns[1..4].copy_from_slice(&state.velocity);
                 columns[4] = state.delta_temperature;
-                columns[5..FLOW_START_COLUMNS].copy_from_slice(&state.strain);
+                columns[5..FLOW_INITIAL_COLUMNS].copy_from_slice(&state.strain);
                 let formulas = level
                     .model
                     .coupled
                     .iter()
                     .flat_map(|method| method.initial_formulas());
-                for (column, formula) in columns[FLOW_START_COLUMNS..].iter_mut().zip(formulas) {
+                for (column, formula) in columns[FLOW_INITIAL_COLUMNS..].iter_mut().zip(formulas) {
                     *column = formula.at(center(cell).to_array(), 0.0);
                 }
             },

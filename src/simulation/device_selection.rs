@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Backend, Options};
 use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::{Adapter, AdapterInfo, Context};
-use crate::backend::{available_host_memory, cores_of_the_machine};
+use crate::backend::{available_host_memory, machine_core_count};
 use crate::case::Case;
 use crate::error::{Error, Result};
 
@@ -187,7 +187,7 @@ impl Device {
                 .min(MAX_THREADS);
             match options.local_size() {
                 1 => allowed,
-                ranks => (cores_of_the_machine() / ranks).clamp(1, allowed),
+                ranks => (machine_core_count() / ranks).clamp(1, allowed),
             }
         });
         if !(1..=MAX_THREADS).contains(&threads) {

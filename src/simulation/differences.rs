@@ -17,7 +17,7 @@ pub(super) struct Stencil<'a> {
     pub grid: Region,
     pub periodic: [bool; 3],
     pub solids: &'a Solids,
-    pub mesh: GridSpacing,
+    pub spacing: GridSpacing,
 }
 
 impl Stencil<'_> {
@@ -58,7 +58,7 @@ impl Stencil<'_> {
             } as usize;
             ((is_inside || self.periodic[axis]) && !self.solids.is_solid(other)).then(|| {
                 DVec2::new(
-                    self.mesh.0[axis].position(index as f64 + 0.5),
+                    self.spacing.0[axis].position(index as f64 + 0.5),
                     self.moments.at(other)[1 + component],
                 )
             })

@@ -43,16 +43,16 @@ impl Simulation {
         let [low, high] = self
             .scalar_limits
             .unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
-        let (symptom, peak) = if speed.broken.value > 0.0 {
-            (Symptom::NotFinite, speed.broken)
-        } else if density.broken.value > 0.0 {
-            (Symptom::NotFinite, density.broken)
+        let (symptom, peak) = if speed.non_finite.value > 0.0 {
+            (Symptom::NotFinite, speed.non_finite)
+        } else if density.non_finite.value > 0.0 {
+            (Symptom::NotFinite, density.non_finite)
         } else if density.negated_min.value >= 1.0 {
             (Symptom::DensityNotPositive, density.negated_min)
-        } else if speed.max.value > model.top_speed().powi(2) + 1e-5 {
+        } else if speed.max.value > model.max_speed().powi(2) + 1e-5 {
             (Symptom::TooFast, speed.max)
-        } else if temperature.broken.value > 0.0 {
-            (Symptom::InvalidTemperature, temperature.broken)
+        } else if temperature.non_finite.value > 0.0 {
+            (Symptom::InvalidTemperature, temperature.non_finite)
         } else if model.is_gas() && temperature.negated_min.value >= model.lattice.cs2 {
             (Symptom::InvalidTemperature, temperature.negated_min)
         } else if -temperature.negated_min.value < low {

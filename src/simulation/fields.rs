@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::geometry::{PeriodicRegion, Region, Solids};
 use crate::grid::{Face, Units};
 use crate::output::OutputField;
-use crate::physics::{Condition, Field};
+use crate::physics::{FaceCondition, Field};
 
 /// The values of a field in a box of cells, in the case's units. Solid cells hold fluid at rest.
 #[derive(Clone, Debug, PartialEq)]
@@ -142,7 +142,7 @@ impl Simulation {
             },
             starts_at_wall: matches!(
                 self.case.level.faces.get(Face::XMin),
-                Some(Condition::RestingWall)
+                Some(FaceCondition::RestingWall)
             ),
             units: self.case.level.units,
             reading,
@@ -154,11 +154,11 @@ impl Simulation {
             Box::new(|| Ok(Vec::new()))
         } else {
             self.ranks
-                .read_window(&self.case, quantity, source_region)?
+                .read_periodic(&self.case, quantity, source_region)?
         };
         Ok(PendingField(Box::new(move || {
             Ok(derivation.apply(&Columns {
-                window: source_region,
+                region: source_region,
                 width,
                 values: values()?,
             }))
@@ -207,7 +207,7 @@ impl Derivation {
             grid: self.grid,
             periodic: self.periodic,
             solids: &self.solids,
-            mesh: units.spacing,
+            spacing: units.spacing,
         };
         let at_rest = vec![0.0; source.width];
         let read = |cell| {
@@ -252,7 +252,7 @@ impl Derivation {
                 Some(Field::StreamFunction) => put(
                     &[psi
                         .as_ref()
-                        .map_or(0.0, |psi| psi[source.window.index(cell)])],
+                        .map_or(0.0, |psi| psi[source.region.index(cell)])],
                     units.viscosity(),
                 ),
                 _ => {

@@ -4,7 +4,7 @@ use crate::case::Case;
 use crate::domain::{Block, FieldLayout, Split};
 use crate::error::Error;
 use crate::geometry::Region;
-use crate::grid::{Compute, Storage, Streaming};
+use crate::grid::{ComputeOptions, Storage, Streaming};
 use crate::text;
 
 /// The memory that a device offers to a case.
@@ -43,7 +43,7 @@ impl MemoryBudget<'_> {
         let fields = crate::step::layouts(&case.level, streaming, storage);
         let min_blocks = std::array::from_fn(|axis| {
             let subdomains = self.subdomains[axis];
-            let thinnest = Compute::thinnest_block(halo[axis]);
+            let thinnest = ComputeOptions::min_block_thickness(halo[axis]);
             case.level.compute.blocks[axis]
                 .div_ceil(subdomains)
                 .min(size[axis] / subdomains / thinnest)
@@ -64,7 +64,12 @@ impl MemoryBudget<'_> {
                     .sum::<usize>()
             };
             let bytes = all
-                .map(|index| of_block(&Block::new(Region::whole(size).share(blocks, index), halo)))
+                .map(|index| {
+                    of_block(&Block::new(
+                        Region::whole(size).subdivision(blocks, index),
+                        halo,
+                    ))
+                })
                 .sum::<usize>()
                 + mask;
             Footprint {
@@ -78,7 +83,7 @@ impl MemoryBudget<'_> {
             let indices = if self.indexes_whole_buffers {
                 field.bytes(block) / field.storage.bytes()
             } else {
-                block.places()
+                block.index_count()
             };
             field.bytes(block) as u64 <= self.buffer && u32::try_from(indices).is_ok()
         };

@@ -6,15 +6,15 @@ use rayon::prelude::*;
 pub use rustfft::num_complex::Complex64;
 use rustfft::{FftDirection, FftPlanner};
 
-use crate::domain::Share;
+use crate::domain::Decomposition;
 use crate::error::Result;
 use crate::geometry::{PeriodicRegion, Region};
 
 /// The Fourier amplitudes of a real field. Each rank has the modes whose indices are those of its
 /// own cells, and all ranks must transform together.
 #[derive(Clone)]
-pub(crate) struct Waves<'a> {
-    share: &'a Share,
+pub(crate) struct FourierModes<'a> {
+    share: &'a Decomposition,
     pub amplitudes: Vec<Complex64>,
 }
 
@@ -51,8 +51,8 @@ pub fn shell(grid: Region, mode: [usize; 3]) -> usize {
     (glam::DVec3::from_array(wave_vector(grid, mode)).length() / fundamental(grid)).round() as usize
 }
 
-impl<'a> Waves<'a> {
-    pub fn zero(share: &'a Share) -> Self {
+impl<'a> FourierModes<'a> {
+    pub fn zero(share: &'a Decomposition) -> Self {
         Self {
             share,
             amplitudes: vec![Complex64::ZERO; share.own().volume()],
@@ -60,7 +60,7 @@ impl<'a> Waves<'a> {
     }
 
     /// Transforms the `values` of this rank's cells.
-    pub fn of(share: &'a Share, values: impl Iterator<Item = f64>) -> Result<Self> {
+    pub fn of(share: &'a Decomposition, values: impl Iterator<Item = f64>) -> Result<Self> {
         let pairs = values
             .flat_map(|value| [value / share.grid.volume() as f64, 0.0])
             .collect();
@@ -101,9 +101,13 @@ impl<'a> Waves<'a> {
 
 /// Transforms complex values, which are stored as pairs of a real and an imaginary part. For each
 /// axis, the ranks first exchange values so that each holds whole lines (a pencil decomposition).
-fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Result<Vec<f64>> {
+fn transform(
+    share: &Decomposition,
+    mut pairs: Vec<f64>,
+    direction: FftDirection,
+) -> Result<Vec<f64>> {
     let mut planner = FftPlanner::new();
-    let mut held = share.parts.clone();
+    let mut held = share.subdomains.clone();
     for (axis, length) in share
         .grid
         .size
@@ -112,7 +116,7 @@ fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Res
         .filter(|&(_, length)| length > 1)
     {
         let pencils = share.pencils(axis);
-        pairs = share.regroup(pairs, 2, &held, |rank| {
+        pairs = share.redistribute(pairs, 2, &held, |rank| {
             PeriodicRegion::of(pencils[rank], share.grid)
         })?;
         let fft = planner.plan_fft(length, direction);
@@ -137,8 +141,8 @@ fn transform(share: &Share, mut pairs: Vec<f64>, direction: FftDirection) -> Res
             });
         held = pencils;
     }
-    share.regroup(pairs, 2, &held, |rank| {
-        PeriodicRegion::of(share.parts[rank], share.grid)
+    share.redistribute(pairs, 2, &held, |rank| {
+        PeriodicRegion::of(share.subdomains[rank], share.grid)
     })
 }
 
@@ -151,8 +155,8 @@ mod tests {
         let grid = Region::whole([6, 5, 8]);
         let k = [TAU / 6.0, -2.0 * TAU / 5.0, 3.0 * TAU / 8.0];
         let phase = |cell: [usize; 3]| (0..3).map(|axis| k[axis] * cell[axis] as f64).sum::<f64>();
-        let share = Share::alone(grid);
-        let waves = Waves::of(&share, grid.cells().map(|cell| phase(cell).sin())).unwrap();
+        let share = Decomposition::single_rank(grid);
+        let waves = FourierModes::of(&share, grid.cells().map(|cell| phase(cell).sin())).unwrap();
         for (axis, k) in k.into_iter().enumerate() {
             assert!(
                 waves

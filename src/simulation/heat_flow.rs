@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::formula::Formula;
 use crate::geometry::{Region, Solids, center};
 use crate::grid::Face;
-use crate::physics::{Heat, Level, ThermalCondition};
+use crate::physics::{Heat, Level, ScalarCondition};
 
 /// A heated wall or body.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,7 +76,7 @@ impl Surface {
             return Vec::new();
         }
         let walls = case.level.faces.iter().filter(|(face, condition)| {
-            condition.is_wall() && case.level.faces.heating(*face).is_some()
+            condition.is_wall() && case.level.faces.temperature_condition(*face).is_some()
         });
         let bodies = (0..case.level.bodies.len())
             .filter(|&index| case.level.bodies[index].delta_temperature.is_some());
@@ -98,9 +98,9 @@ impl SurfaceSums {
     fn add(&mut self, case: &Case, area: f64, flow: f64, temperature: f64) {
         self.links.add(1.0);
         self.area.add(area);
-        self.flow.add(flow / case.level.model.scalar.unit());
+        self.flow.add(flow / case.level.model.scalar_range.unit());
         self.temperature
-            .add(temperature / case.level.model.scalar.unit());
+            .add(temperature / case.level.model.scalar_range.unit());
     }
 }
 
@@ -153,14 +153,17 @@ impl Subdomain {
             let fluid = values[columns.temperature];
             let conductivity = values[columns.conductivity];
             let at = |formula: &Formula| {
-                formula.at(face.foot(case.level.size, cell), steps as f64 - 0.5)
+                formula.at(
+                    face.nearest_point(case.level.size, cell),
+                    steps as f64 - 0.5,
+                )
             };
-            match case.level.faces.heating(face) {
-                Some(ThermalCondition::Temperature(formula)) => {
-                    let wall = at(formula) - case.level.model.scalar.origin();
+            match case.level.faces.temperature_condition(face) {
+                Some(ScalarCondition::Dirichlet(formula)) => {
+                    let wall = at(formula) - case.level.model.scalar_range.origin();
                     sums.add(case, 1.0, 2.0 * conductivity * (wall - fluid), wall);
                 }
-                Some(ThermalCondition::Flux(formula)) => {
+                Some(ScalarCondition::Neumann(formula)) => {
                     let flux = at(formula);
                     sums.add(case, 1.0, flux, fluid + flux / (2.0 * conductivity));
                 }
@@ -202,7 +205,7 @@ impl Subdomain {
         let wall = case.level.bodies[body]
             .delta_temperature
             .unwrap_or_default()
-            - case.level.model.scalar.origin();
+            - case.level.model.scalar_range.origin();
         let columns = ConductionColumns::of(&case.level);
         for SurfaceLink { link, area } in links {
             let values = &values[region.index(grid.cell(link.cell)) * columns.width..];
@@ -230,7 +233,7 @@ impl Simulation {
     pub(crate) fn heat_flows(&mut self) -> Result<Vec<HeatFlow>> {
         let surfaces = Surface::all(&self.case);
         let steps = self.steps;
-        let range = self.case.level.model.scalar;
+        let range = self.case.level.model.scalar_range;
         if surfaces.is_empty() {
             return Ok(Vec::new());
         }

@@ -6,7 +6,8 @@ use super::{Backend, Options, Plan, voxelize};
 use crate::backend::gpu::{Iteration, generate};
 use crate::boundary::near_wall::near_wall_pass;
 use crate::boundary::{
-    columns, conduction, find_links, ghosts, masks, momentum_pass, outlet_damping, sponges,
+    conduction, find_links, ghost_cell_passes, imposed_value_passes, momentum_pass,
+    normal_line_passes, outlet_damping, sponges,
 };
 use crate::case::Case;
 use crate::error::Result;
@@ -61,7 +62,7 @@ impl ShaderPasses {
 
     /// The shader that reads `quantity` back.
     fn read_back(level: &Level, quantity: Quantity) -> Self {
-        Self::single(quantity.read_back_pass(level), Iteration::Window)
+        Self::single(quantity.read_back_pass(level), Iteration::Tile)
     }
 }
 
@@ -90,8 +91,8 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
     shaders.push(ghost_shader(level, &solids));
     shaders.extend(boundary_shaders(level, &solids));
     shaders.push(ShaderPasses::single(
-        model::start_pass(level),
-        Iteration::Window,
+        model::initial_condition_pass(level),
+        Iteration::Tile,
     ));
     shaders.extend(output_shaders(level, workgroup));
 
@@ -137,8 +138,8 @@ fn step_shaders(level: &Level, solids: &Solids, workgroup: u32) -> Vec<ShaderPas
 fn ghost_shader(level: &Level, solids: &Solids) -> ShaderPasses {
     let mut passes = Vec::new();
     for field in scratch_fields(&level.model) {
-        passes.extend(without_cells(masks(level, solids, field.id)));
-        passes.extend(without_cells(ghosts(level, solids, &field)));
+        passes.extend(without_cells(imposed_value_passes(level, solids, field.id)));
+        passes.extend(without_cells(ghost_cell_passes(level, solids, &field)));
     }
     ShaderPasses::on_lists("ghosts", passes)
 }
@@ -148,9 +149,9 @@ fn boundary_shaders(level: &Level, solids: &Solids) -> [ShaderPasses; 6] {
     let links = find_links(level, solids);
     let conditions = links
         .iter()
-        .filter(|links| links.stand_alone())
+        .filter(|links| links.have_own_pass())
         .map(|links| links.pass(level))
-        .chain(without_cells(columns(level, &links)));
+        .chain(without_cells(normal_line_passes(level, &links)));
     let touches_body = |&direction: &usize| {
         links
             .iter()

@@ -39,7 +39,7 @@ use crate::geometry::{PeriodicRegion, Region, Solids};
 use parallel::{Ranks, request};
 use quantity::Quantity;
 
-pub(crate) use balance::{Amounts, Opening, Totals};
+pub(crate) use balance::{Amounts, BalanceStart, Totals};
 pub use checkpoint::Changes;
 #[cfg(feature = "viewer")]
 pub(crate) use checkpoint::Identity;
@@ -55,7 +55,7 @@ pub(crate) use loads::BodyLoad;
 pub use options::{Backend, Options};
 pub(crate) use passages::{LocalPassages, Passages};
 pub use plan::Plan;
-pub(crate) use samples::Shown;
+pub(crate) use samples::DisplayedField;
 pub use statistics::Statistics;
 pub(crate) use voxels::voxelize;
 
@@ -262,14 +262,14 @@ impl Simulation {
     }
 
     /// Whether the grid is split into several subdomains.
-    pub(crate) fn is_shared(&self) -> bool {
+    pub(crate) fn is_decomposed(&self) -> bool {
         self.ranks.size() > 1
     }
 
     /// The largest number of cells to read at a time. In a decomposed grid, this is less than one
     /// subdomain.
     fn capacity(&self) -> usize {
-        if self.is_shared() {
+        if self.is_decomposed() {
             (self.ranks.own.share.own().volume() / 2).clamp(1, MAX_PIECE_CELLS)
         } else {
             usize::MAX
@@ -288,7 +288,7 @@ impl Simulation {
         let mut counts = [1; 3];
         counts[axis] = grid.volume().div_ceil(self.capacity()).min(grid.size[axis]);
         (0..counts[axis])
-            .map(|index| grid.share(counts, index))
+            .map(|index| grid.subdivision(counts, index))
             .collect()
     }
 }

@@ -11,7 +11,7 @@ use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::geometry::{AXES, BoundaryRuns, Components, LocalComponents, Region, Solids};
 use crate::grid::Face;
-use crate::physics::{Condition, Drive};
+use crate::physics::{Drive, FaceCondition};
 use crate::text::rounded;
 
 /// Inflow and outflow are balanced if their difference is less than this fraction of their sum.
@@ -49,10 +49,10 @@ impl FaceContact {
     }
 }
 
-fn is_open(condition: &Condition) -> bool {
+fn is_open(condition: &FaceCondition) -> bool {
     matches!(
         condition,
-        Condition::Inlet { .. } | Condition::Outlet { .. } | Condition::Fixed { .. }
+        FaceCondition::Inlet { .. } | FaceCondition::Outlet { .. } | FaceCondition::Fixed { .. }
     )
 }
 
@@ -66,8 +66,12 @@ fn open_faces(case: &Case) -> impl Iterator<Item = Face> {
 
 /// The open faces that do not prescribe their flow rate, so that any amount of fluid can pass.
 fn exits(case: &Case) -> impl Iterator<Item = Face> {
-    open_faces(case)
-        .filter(|&face| !matches!(case.level.faces.get(face), Some(Condition::Inlet { .. })))
+    open_faces(case).filter(|&face| {
+        !matches!(
+            case.level.faces.get(face),
+            Some(FaceCondition::Inlet { .. })
+        )
+    })
 }
 
 /// The connected components of the fluid in one subdomain, and their contact with the open faces.
@@ -100,18 +104,18 @@ impl LocalPassages {
                 let label = components
                     .as_ref()
                     .map_or(Some(0), |components| components.label(cell));
-                let Some(label) = label.filter(|_| is_open(condition.beside(face, cell))) else {
+                let Some(label) = label.filter(|_| is_open(condition.at_cell(face, cell))) else {
                     continue;
                 };
                 let spacing = &case.level.units.spacing;
                 let area = spacing.volume(cell) / spacing.0[face.axis()].width(cell[face.axis()]);
                 let contact = contacts.entry(label).or_default();
                 contact.areas[face as usize] += area;
-                if let Condition::Inlet { velocity, .. } = condition {
+                if let FaceCondition::Inlet { velocity, .. } = condition {
                     for time in times {
-                        let speed =
-                            velocity[face.axis()].at(face.foot(case.level.size, cell), time);
-                        contact.net_inflow += area * speed * face.inwards()[face.axis()];
+                        let speed = velocity[face.axis()]
+                            .at(face.nearest_point(case.level.size, cell), time);
+                        contact.net_inflow += area * speed * face.inward_normal()[face.axis()];
                         contact.gross_flow += area * speed.abs();
                     }
                 }

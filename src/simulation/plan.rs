@@ -64,7 +64,7 @@ impl Plan {
             .ranks
             .as_ref()
             .map_or(devices.len(), |comm| comm.size);
-        let parts = Split::parts(case.level.size, halo, count).ok_or_else(|| {
+        let parts = Split::subdomains(case.level.size, halo, count).ok_or_else(|| {
             Error::input(
                 format!(
                     "{} cells are too few to split into {count} subdomains",
@@ -111,9 +111,9 @@ impl Plan {
             budget.refusal(too_large, backend.name(), backend != Backend::Reference)
         })?;
         let split = Split {
-            parts,
+            subdomains: parts,
             blocks,
-            has_rims: backend == Backend::Gpu,
+            has_boundary_blocks: backend == Backend::Gpu,
         };
         let mut names: Vec<String> = devices.iter().map(Device::describe).collect();
         names.dedup();
@@ -128,7 +128,9 @@ impl Plan {
             note,
             streaming,
             storage,
-            blocks: split.cuts(case.level.size, halo).map(|cuts| cuts.len() - 1),
+            blocks: split
+                .interfaces(case.level.size, halo)
+                .map(|cuts| cuts.len() - 1),
             parts,
             bytes: bytes * count as u64,
             split,

@@ -14,7 +14,7 @@ use crate::reference::Reference;
 
 impl Solver for Reference {
     fn initialize(&mut self, _: &Level, state: InitialState<'_>) -> Result<()> {
-        Reference::start(self, state);
+        Reference::initialize(self, state);
         Ok(())
     }
 
@@ -115,7 +115,7 @@ impl Solver for Reference {
     }
 
     fn retune(&mut self, level: &Level, _: &[Parameter]) {
-        self.set_case(level);
+        self.set_level(level);
     }
 
     fn loads(&mut self) -> Result<Deferred<Loads>> {

@@ -18,12 +18,12 @@ use crate::physics::Field;
 /// The number that a picture shows for each cell: a scalar field, one component of a vector or a
 /// tensor, or its magnitude.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shown {
+pub struct DisplayedField {
     pub field: OutputField,
     pub component: Option<usize>,
 }
 
-impl Shown {
+impl DisplayedField {
     /// Shows a scalar field, or the magnitude of any other field.
     #[cfg(any(test, feature = "viewer"))]
     pub fn new(field: impl Into<OutputField>) -> Self {
@@ -135,7 +135,11 @@ impl Shown {
 impl Simulation {
     /// The GPU that holds the state, if one does.
     pub(crate) fn device(&mut self) -> Option<Arc<Context>> {
-        self.ranks.own.solver.device().filter(|_| !self.is_shared())
+        self.ranks
+            .own
+            .solver
+            .device()
+            .filter(|_| !self.is_decomposed())
     }
 
     /// Returns the samples in a buffer of `context`. If the state is on that device, the samples
@@ -145,7 +149,7 @@ impl Simulation {
         &mut self,
         context: &Arc<Context>,
         sampling: Sampling,
-        shown: Shown,
+        shown: DisplayedField,
     ) -> Result<wgpu::Buffer> {
         let gathers = shown.gathers(&self.case, sampling)?;
         let count = sampling.samples().volume();

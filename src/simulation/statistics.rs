@@ -99,7 +99,7 @@ impl Simulation {
                     means.delta_temperature,
                     summary.max.value,
                 ]
-                .map(|delta_temperature| scale.reading(delta_temperature))
+                .map(|delta_temperature| scale.temperature_of(delta_temperature))
             }),
             mass: (means.volume + means.volume * means.flow[density_column])
                 * units.density
@@ -139,9 +139,9 @@ impl Simulation {
             .case
             .level
             .model
-            .scalar
+            .scalar_range
             .limits()
-            .filter(|_| !self.case.level.model.scalar.varies_in_time);
+            .filter(|_| !self.case.level.model.scalar_range.varies_in_time);
         self.scalar_limits = bounds
             .zip(self.scalar_extremes()?)
             .map(|(bounds, present)| {
@@ -156,7 +156,7 @@ impl Simulation {
     /// diverged.
     pub(crate) fn has_only_its_scalar_diverged(&self, state: &Statistics) -> bool {
         let is_slow = state.max_speed / self.case.level.units.speed()
-            < 0.5 * self.case.level.model.top_speed();
+            < 0.5 * self.case.level.model.max_speed();
         self.case.level.model.heat == Heat::Scalar
             && is_slow
             && state.min_density > 0.0

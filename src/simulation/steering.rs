@@ -47,10 +47,11 @@ impl Simulation {
                 .filter_map(Operation::sweep)
                 .collect::<Vec<_>>()
         });
-        let fits = !self.is_shared()
+        let fits = !self.is_decomposed()
             && Identity::differ_in_tuning_alone(&self.case, &case)
             && self.case.level.compute == case.level.compute
-            && self.case.level.model.scalar.origin() == case.level.model.scalar.origin()
+            && self.case.level.model.scalar_range.origin()
+                == case.level.model.scalar_range.origin()
             && (self.case.level.damps_outlets() == case.level.damps_outlets()
                 || !case.level.faces.has_opening())
             && new.len() == old.len()

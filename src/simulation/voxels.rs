@@ -72,7 +72,7 @@ pub(super) fn solids_around(case: &Case, own: Region) -> Result<Solids> {
         own,
         margin,
         shapes,
-        &case.level.cuts,
+        &case.level.subtracted_shapes,
         &short_links(case),
     ))
 }
@@ -88,7 +88,7 @@ pub(super) fn count_fluid(case: &Case, subdomains: &[CellCounts]) -> Result<usiz
     };
     let bodies = || case.level.bodies.iter().enumerate();
     if let Some((_, body)) = bodies().find(|&(index, _)| cells(index) == 0) {
-        return Err(body.place.error(
+        return Err(body.span.error(
             format!(
                 "the body {:?} makes no cell solid, so the flow would not see it; {}",
                 body.name,
@@ -126,7 +126,7 @@ pub(super) fn count_fluid(case: &Case, subdomains: &[CellCounts]) -> Result<usiz
         }
         (ShapeKind::Convex(_), _) => "check its size and its units against `domain.size`",
     };
-    Err(body.place.error(
+    Err(body.span.error(
         format!(
             "the bodies fill the whole domain, and the body {:?} {detail}; {}",
             body.name,

@@ -65,7 +65,7 @@ impl StepBuilder<'_> {
             stages.extend(self.exchange(WALL_POTENTIAL));
         }
         stages.extend(self.link_conditions());
-        stages.extend(self.on_cells(boundary::handovers(level, links)));
+        stages.extend(self.on_cells(boundary::copy_back_passes(level, links)));
         stages.extend(self.on_cells(boundary::outlet_damping(level, links)));
         for scalar in level.model.scalars() {
             stages.extend(self.on_cells(boundary::conduction(level, solids, scalar)));
@@ -81,13 +81,13 @@ impl StepBuilder<'_> {
     fn halo_stages(&self, id: FieldId) -> Vec<Stage> {
         let Self { level, solids, .. } = *self;
         let mut stages = Vec::new();
-        stages.extend(self.on_cells(boundary::masks(level, solids, id)));
+        stages.extend(self.on_cells(boundary::imposed_value_passes(level, solids, id)));
         stages.extend(self.exchange(id));
         for field in scratch_fields(&level.model)
             .iter()
             .filter(|field| field.id == id)
         {
-            stages.extend(self.on_cells(boundary::ghosts(level, solids, field)));
+            stages.extend(self.on_cells(boundary::ghost_cell_passes(level, solids, field)));
         }
         stages
     }

@@ -46,7 +46,7 @@ impl StepBuilder<'_> {
             pass,
             &near.cells,
             self.domain,
-            |items| Some(near.columns(items, inputs)),
+            |items| Some(near.input_columns(items, inputs)),
         )])
     }
 
@@ -70,24 +70,24 @@ impl StepBuilder<'_> {
     pub(super) fn link_conditions(&self) -> Option<Stage> {
         let level = self.level;
         let mut lists = Vec::new();
-        for links in self.links.iter().filter(|links| links.stand_alone()) {
-            if !(self.bundles_links && links.can_be_bundled(level)) {
+        for links in self.links.iter().filter(|links| links.have_own_pass()) {
+            if !(self.bundles_links && links.can_be_merged(level)) {
                 lists.push(ListPass::new(
                     links.pass(level),
                     &links.cells,
                     self.domain,
-                    |items| links.columns(level, items),
+                    |items| links.input_columns(level, items),
                 ));
             }
         }
         let bundles = if self.bundles_links {
-            boundary::bundles(level, self.links)
+            boundary::merged_face_passes(level, self.links)
         } else {
             Vec::new()
         };
         for (pass, cells) in bundles
             .into_iter()
-            .chain(boundary::columns(level, self.links))
+            .chain(boundary::normal_line_passes(level, self.links))
         {
             lists.push(self.list(pass, &cells));
         }
@@ -97,7 +97,7 @@ impl StepBuilder<'_> {
     /// A subdomain without near-wall cells has this stage too, because all subdomains must have the
     /// same stages.
     pub(super) fn near_wall_treatment(&self, near_wall: &NearWall) -> Stage {
-        let columns = |items: &[usize]| Some(near_wall.columns(self.level, items));
+        let columns = |items: &[usize]| Some(near_wall.input_columns(self.level, items));
         Stage::Lists(vec![ListPass::new(
             near_wall_pass(self.level),
             &near_wall.cells,

@@ -42,7 +42,7 @@ impl Plot {
     }
 
     /// Adds measured values, as a line in a new colour.
-    pub fn ours(
+    pub fn measured(
         mut self,
         label: impl Into<String>,
         points: impl IntoIterator<Item = [f64; 2]>,
@@ -193,7 +193,12 @@ impl<'a> Trial<'a> {
 
     /// Steps until the velocity changes by less than `residual` in 1000 steps, or until step
     /// `limit`.
-    pub fn settle(&self, simulation: &mut Simulation, residual: f64, limit: u64) -> Result<()> {
+    pub fn run_to_steady_state(
+        &self,
+        simulation: &mut Simulation,
+        residual: f64,
+        limit: u64,
+    ) -> Result<()> {
         let target = if simulation.plan().storage == Storage::F64 {
             residual
         } else {

@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::case::Case;
-use crate::geometry::{ShapeKind, Turning};
+use crate::geometry::{RotatingShape, ShapeKind};
 use crate::physics::{Body, BodyWarning};
 use crate::text::rounded;
 
@@ -72,11 +72,11 @@ pub(super) fn spinning_blades(case: &Case) -> Option<String> {
             .bodies
             .iter()
             .position(|other| std::ptr::eq(other, body))?;
-        let turning = Turning {
+        let turning = RotatingShape {
             shape: &body.shape,
             cuts: case
                 .level
-                .cuts
+                .subtracted_shapes
                 .iter()
                 .filter(|(after, _)| *after > index)
                 .map(|(_, cut)| cut)

@@ -7,7 +7,7 @@ mod rest_stability;
 mod wall_position;
 
 use crate::case::Case;
-use crate::physics::{Collision, Condition, Equilibrium};
+use crate::physics::{Collision, Equilibrium, FaceCondition};
 use crate::text::{number, rounded};
 
 /// Each check returns a warning with a remedy, or `None`. Warnings are reported in this order.
@@ -76,7 +76,7 @@ fn draining_mass_source(case: &Case) -> Option<String> {
 fn high_mach(case: &Case) -> Option<String> {
     let scales = case.scales;
     // A gas is meant to be compressed.
-    (scales.mach > case.level.model.highest_mach() && !case.level.model.is_gas()).then(|| {
+    (scales.mach > case.level.model.max_mach() && !case.level.model.is_gas()).then(|| {
         format!(
             "the Mach number reaches {:.2}, so compressibility will distort the flow; set `run.dt` \
              to {} or less",
@@ -144,15 +144,20 @@ fn unset_time_step(case: &Case) -> Option<String> {
 }
 
 fn inlet_without_outlet(case: &Case) -> Option<String> {
-    let count = |is_kind: fn(&Condition) -> bool| {
+    let count = |is_kind: fn(&FaceCondition) -> bool| {
         case.level
             .faces
             .iter()
             .filter(|(_, kind)| is_kind(kind))
             .count()
     };
-    let inlets = count(|kind| matches!(kind, Condition::Inlet { .. }));
-    let outlets = count(|kind| matches!(kind, Condition::Outlet { .. } | Condition::Fixed { .. }));
+    let inlets = count(|kind| matches!(kind, FaceCondition::Inlet { .. }));
+    let outlets = count(|kind| {
+        matches!(
+            kind,
+            FaceCondition::Outlet { .. } | FaceCondition::Fixed { .. }
+        )
+    });
     (inlets == 1 && outlets == 0).then(|| {
         "there is an inlet but no outlet, so the density will rise without end; make a face an \
          \"outlet\""

@@ -2,7 +2,7 @@
 //! known to work.
 
 use crate::case::Case;
-use crate::physics::{AdvectionScheme, Collision, Condition};
+use crate::physics::{AdvectionScheme, Collision, FaceCondition};
 use crate::text::rounded;
 
 /// A valid range holds the temperatures at which the fluid at rest is linearly stable. A flow
@@ -17,12 +17,12 @@ pub(super) fn outside_valid_range(case: &Case) -> Option<String> {
         _ if model
             .advection
             .as_ref()
-            .is_some_and(|advection| advection.scheme == AdvectionScheme::Differences) =>
+            .is_some_and(|advection| advection.scheme == AdvectionScheme::FiniteDifference) =>
         {
             return None;
         }
-        Some(family) => (family.window, family.least_tau),
-        None if model.formulation().is_farags() => return None,
+        Some(family) => (family.valid_range, family.min_tau),
+        None if model.formulation().is_unified() => return None,
         None if model.corrections.is_some() => ([0.25, 0.4], 0.5),
         None => ([0.6, 1.5].map(|ratio| ratio * lattice.cs2), 0.53),
     };
@@ -30,8 +30,9 @@ pub(super) fn outside_valid_range(case: &Case) -> Option<String> {
         .scales
         .delta_temperatures
         .map(|delta_temperature| delta_temperature + lattice.cs2);
-    let describe =
-        |delta_temperature: f64| rounded(model.temperature_scale.reading(delta_temperature), 3);
+    let describe = |delta_temperature: f64| {
+        rounded(model.temperature_scale.temperature_of(delta_temperature), 3)
+    };
     let [low, high] = valid_range.map(|end| describe(end - lattice.cs2));
     let is_outside = coldest < valid_range[0] * 0.995
         || hottest > valid_range[1] * 1.005
@@ -72,7 +73,7 @@ pub(super) fn wrong_conduction(case: &Case) -> Option<String> {
         3 => format!(
             "conducts {} times the heat that it should at a temperature of {}",
             rounded(diffusivity_ratio(worst), 2),
-            rounded(model.temperature_scale.reading(worst), 3)
+            rounded(model.temperature_scale.temperature_of(worst), 3)
         ),
         _ => "carries and conducts heat at the wrong rate".to_owned(),
     };
@@ -99,7 +100,7 @@ pub(super) fn unstable_outlet(case: &Case) -> Option<String> {
         .level
         .faces
         .iter()
-        .filter(|(_, condition)| matches!(condition, Condition::Outlet { .. }));
+        .filter(|(_, condition)| matches!(condition, FaceCondition::Outlet { .. }));
     let (face, _) = outlets.find(|(face, _)| is_oblique && case.level.size[1 - face.axis()] > 1)?;
     Some(format!(
         "on {}, which has no link along an axis, the open face `{}` can amplify short waves even \
@@ -111,10 +112,10 @@ pub(super) fn unstable_outlet(case: &Case) -> Option<String> {
 
 /// The interpolation of He and Luo (1997) is not in conservative form where cells differ in size.
 pub(super) fn closed_stretched_grid(case: &Case) -> Option<String> {
-    let holds_pressure = |condition: &Condition| {
+    let holds_pressure = |condition: &FaceCondition| {
         matches!(
             condition,
-            Condition::Outlet { pressure: Some(_) } | Condition::Fixed { .. }
+            FaceCondition::Outlet { pressure: Some(_) } | FaceCondition::Fixed { .. }
         )
     };
     let has_fixed_pressure = case

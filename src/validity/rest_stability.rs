@@ -1,7 +1,7 @@
 //! The collisions that are unstable even in a fluid at rest.
 
 use crate::case::Case;
-use crate::physics::{Basis, Collision, Condition, Rate};
+use crate::physics::{Basis, Collision, FaceCondition, Rate};
 
 /// On D3Q19, the Hermite polynomials of fourth order are not orthogonal to the trace. If they are
 /// set to equilibrium while the trace relaxes at a rate of almost 2, a short wave grows below this
@@ -28,7 +28,7 @@ impl Case {
             _ => return None,
         };
         let equilibrates_fourth_order = matches!(model.collision, Collision::Recursive(_))
-            || rates.ghosts[1] == Rate::Fixed(1.0);
+            || rates.higher_orders[1] == Rate::Fixed(1.0);
         if !equilibrates_fourth_order || rates.bulk != Rate::Shear || model.local.is_some() {
             return None;
         }
@@ -55,7 +55,8 @@ impl Case {
             ));
         }
         let mut conditions = self.level.faces.iter().map(|(_, condition)| condition);
-        let has_outlet = conditions.any(|condition| matches!(condition, Condition::Outlet { .. }));
+        let has_outlet =
+            conditions.any(|condition| matches!(condition, FaceCondition::Outlet { .. }));
         if !is_hermite && has_outlet && self.dimensions() == 3 && tau < MIN_TAU_NEAR_OUTLETS {
             let cause = format!(
                 "beside an outlet this collision can be unstable even at rest when tau is below \

@@ -89,7 +89,7 @@ impl Controls {
         self.force_controls(ui, loaded, session);
         ui.add_space(4.0);
         let suits = |collision: &&str| {
-            case.bare()
+            case.model_only()
                 .unset("model.equilibrium")
                 .collision(*collision)
                 .build()
@@ -106,7 +106,11 @@ impl Controls {
             collisions,
             String::clone,
         ) {
-            let keeps_equilibrium = case.bare().collision(collision.as_str()).build().is_ok();
+            let keeps_equilibrium = case
+                .model_only()
+                .collision(collision.as_str())
+                .build()
+                .is_ok();
             session.edit(move |builder| {
                 if keeps_equilibrium {
                     builder

@@ -9,7 +9,7 @@ use crate::geometry::AXES;
 use crate::output::{OutputField, automatic_range};
 use crate::physics::{Field, TEMPERATURE};
 use crate::render::{Capture, ColorMap};
-use crate::simulation::Shown;
+use crate::simulation::DisplayedField;
 
 /// What a drag does in 2D.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,7 +27,7 @@ pub struct Slice {
 }
 
 pub struct DisplaySettings {
-    pub shown: Shown,
+    pub shown: DisplayedField,
     pub map: ColorMap,
     /// The range of the colour map. With `None`, the range adapts to each picture.
     pub fixed_range: Option<[f64; 2]>,
@@ -67,7 +67,7 @@ impl DisplaySettings {
                 && output.fields[0] != Field::Solid
                 && output.surface.is_none()
         });
-        let shown = first.map_or(Shown::new(Field::Speed), |output| Shown {
+        let shown = first.map_or(DisplayedField::new(Field::Speed), |output| DisplayedField {
             field: output.fields[0],
             component: output.component,
         });
@@ -93,7 +93,7 @@ impl DisplaySettings {
         fields_of(case).contains(&self.shown.field)
     }
 
-    fn switch_to(&mut self, shown: Shown, case: &Case) {
+    fn switch_to(&mut self, shown: DisplayedField, case: &Case) {
         self.shown = shown;
         self.fixed_range = None;
         self.map = ColorMap::suiting(shown.is_signed_gradient(case.dimensions()));
@@ -117,7 +117,7 @@ impl DisplaySettings {
                     .iter()
                     .position(|&field| field == self.shown.field)
                     .map_or(0, |index| index + 1);
-                self.switch_to(Shown::new(fields[next % fields.len()]), case);
+                self.switch_to(DisplayedField::new(fields[next % fields.len()]), case);
             }
             Action::Streamlines if case.dimensions() == 3 => self.has_surface ^= true,
             Action::Streamlines => self.has_streamlines ^= true,
@@ -142,7 +142,7 @@ impl DisplaySettings {
         if let Some(field) = choice(ui, "Field", &self.shown.field, fields_of(case), |field| {
             field.name().replace('_', " ")
         }) {
-            self.switch_to(Shown::new(field), case);
+            self.switch_to(DisplayedField::new(field), case);
         }
         let names = self.shown.field.component_names(case.dimensions());
         if !names.is_empty() {
@@ -151,7 +151,7 @@ impl DisplaySettings {
                 |index: &Option<usize>| index.map_or("magnitude", |index| names[index]).to_owned();
             if let Some(component) = choice(ui, "Part", &self.shown.component, options, name) {
                 self.switch_to(
-                    Shown {
+                    DisplayedField {
                         component,
                         ..self.shown
                     },

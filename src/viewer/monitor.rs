@@ -5,7 +5,7 @@ use crate::diagnostics::Wind;
 use crate::error::Result;
 use crate::geometry::{Region, center};
 use crate::physics::Field;
-use crate::simulation::{Shown, Simulation, Statistics};
+use crate::simulation::{DisplayedField, Simulation, Statistics};
 use crate::text::rounded;
 
 /// When a plot has this many points, every second point is dropped.
@@ -152,7 +152,7 @@ fn relative_change(now: &[f64], before: &[f64], components: usize) -> f64 {
 pub fn describe_cell(
     simulation: &mut Simulation,
     cell: [usize; 3],
-    shown: Shown,
+    shown: DisplayedField,
 ) -> Result<Vec<(String, String)>> {
     let region = Region {
         start: cell,
@@ -207,7 +207,7 @@ pub fn is_line(case: &Case) -> bool {
 }
 
 /// The shown value against x, on a grid that is a line.
-pub fn profile(simulation: &mut Simulation, shown: Shown) -> Result<Vec<[f64; 2]>> {
+pub fn profile(simulation: &mut Simulation, shown: DisplayedField) -> Result<Vec<[f64; 2]>> {
     let grid = Region::whole(simulation.case().level.size);
     let data = simulation.request_output_field(shown.field, grid)?.wait()?;
     let case = simulation.case();

@@ -6,11 +6,11 @@ use glam::{DVec2, DVec3};
 use super::legend::Legend;
 use super::session::CaptureRequest;
 use super::viewport::{Frame, View};
-use crate::case::{Case, Dimension, Surface};
+use crate::case::{Case, Dimension, Isosurface};
 use crate::geometry::Region;
 use crate::physics::Field;
 use crate::render::{Camera, Capture, ColorMap, Projection, SpaceView};
-use crate::simulation::Shown;
+use crate::simulation::DisplayedField;
 
 const DEGREES_PER_POINT: f64 = 0.35;
 
@@ -31,7 +31,7 @@ impl Orbit {
                     .outputs
                     .iter()
                     .find_map(|output| output.surface)
-                    .unwrap_or(Surface::DEFAULT),
+                    .unwrap_or(Isosurface::DEFAULT),
             ),
         }
     }
@@ -110,7 +110,7 @@ impl Orbit {
             pixels_per_point: frame.density,
         };
         let on_surface = view.iso_value.map(|iso_value| {
-            let speed = Shown::new(Field::Speed).caption(case);
+            let speed = DisplayedField::new(Field::Speed).caption(case);
             let unit = case.labels.unit(Dimension::of(Field::QCriterion));
             Legend {
                 title: format!(

@@ -16,7 +16,7 @@ use crate::case::{Case, CaseBuilder};
 use crate::diagnostics::Divergence;
 use crate::geometry::Region;
 use crate::render::{Capture, Renderer};
-use crate::simulation::Shown;
+use crate::simulation::DisplayedField;
 
 pub type Edit = Box<dyn FnOnce(CaseBuilder) -> CaseBuilder + Send>;
 
@@ -43,7 +43,7 @@ pub struct CaptureRequest {
     pub region: Region,
     /// The largest number of samples along an axis that the screen can resolve.
     pub longest: usize,
-    pub shown: Shown,
+    pub shown: DisplayedField,
 }
 
 #[derive(Clone, Default)]

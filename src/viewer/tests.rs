@@ -428,7 +428,7 @@ fn the_gallery_opens_a_3d_example_that_can_be_turned_and_sliced() {
             .build()
             .unwrap()
             .capabilities
-            .has_cubes
+            .is_uniform_grid
     }) {
         let bytes = example.thumbnail.unwrap();
         assert!(image::load_from_memory(bytes).is_ok(), "{}", example.name);

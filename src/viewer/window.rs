@@ -129,7 +129,7 @@ struct GatedApplication<'a> {
 macro_rules! gated {
     ($($method:ident($($argument:ident: $kind:ty),*);)*) => {$(
         fn $method(&mut self, events: &ActiveEventLoop $(, $argument: $kind)*) {
-            let _guard = self.context.gate.lock();
+            let _guard = self.context.submission_lock.lock();
             self.application.$method(events $(, $argument)*);
         }
     )*};

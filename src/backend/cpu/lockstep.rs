@@ -124,7 +124,9 @@ impl Lockstep {
             for (thread, tasks) in per_thread.iter_mut().enumerate() {
                 // Rotating the assignment from task to task balances the boxes that are too thin to
                 // divide.
-                let region = task.region.share(counts, (thread + index) % self.threads);
+                let region = task
+                    .region
+                    .subdivision(counts, (thread + index) % self.threads);
                 if region.volume() > 0 {
                     tasks.push(Task { region, ..task });
                 }

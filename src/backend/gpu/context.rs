@@ -27,7 +27,7 @@ pub struct Context {
     pub adapter: Adapter,
     /// This lock is held during each submission. The viewer also holds it to resize its window,
     /// because wgpu cannot resize a surface while another thread submits.
-    pub gate: parking_lot::FairMutex<()>,
+    pub submission_lock: parking_lot::FairMutex<()>,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     /// The first failure.
@@ -89,7 +89,7 @@ impl Context {
         );
         let context = Self {
             adapter: adapter.clone(),
-            gate: Default::default(),
+            submission_lock: Default::default(),
             device,
             queue,
             failure,
@@ -189,7 +189,7 @@ impl Context {
 
     pub(super) fn submit_encoder(&self, encoder: wgpu::CommandEncoder) -> wgpu::SubmissionIndex {
         let commands = encoder.finish();
-        let _guard = self.gate.lock();
+        let _guard = self.submission_lock.lock();
         self.queue.submit([commands])
     }
 

@@ -132,7 +132,7 @@ impl HaloExchange {
             outgoing.record(pass, steps);
         })?;
         let mut readback = Readback::new(context);
-        readback.stage(&outgoing.buffer, outgoing.buffer.size() as usize);
+        readback.copy_buffer(&outgoing.buffer, outgoing.buffer.size() as usize);
         let in_transit = readback.submit()?;
         context.submit(|pass| {
             for stage in before {
@@ -141,7 +141,7 @@ impl HaloExchange {
             exchange.record(pass, steps, 0);
         })?;
 
-        for mut bytes in in_transit.wait()?.parts() {
+        for mut bytes in in_transit.wait()?.contents() {
             for message in &mut outgoing.messages {
                 let (own, rest) = bytes.split_at(message.bytes.len());
                 message.bytes.copy_from_slice(own);

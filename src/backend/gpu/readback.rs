@@ -48,7 +48,7 @@ impl Readback {
     }
 
     /// Copies the first `bytes` of `buffer`, as they are after the work that is recorded so far.
-    pub fn stage(&mut self, buffer: &wgpu::Buffer, bytes: usize) {
+    pub fn copy_buffer(&mut self, buffer: &wgpu::Buffer, bytes: usize) {
         let staging = self.context.buffer(
             "staging",
             bytes,
@@ -61,7 +61,7 @@ impl Readback {
 
     /// Copies a texture that has four bytes for each pixel. Returns the number of bytes from the
     /// start of one row to the start of the next.
-    pub fn stage_texture(&mut self, texture: &wgpu::Texture) -> usize {
+    pub fn copy_texture(&mut self, texture: &wgpu::Texture) -> usize {
         let pitch = (4 * texture.width()).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
         let staging = self.context.buffer(
             "staging",
@@ -85,7 +85,7 @@ impl Readback {
     }
 
     pub fn submit(mut self) -> Result<PendingReadback> {
-        self.stage(&self.context.heartbeats.clone(), 4);
+        self.copy_buffer(&self.context.heartbeats.clone(), 4);
         let Self {
             context,
             encoder,
@@ -146,7 +146,7 @@ impl PendingReadback {
 }
 
 impl MappedBuffers {
-    pub fn parts(&self) -> impl Iterator<Item = &[u8]> {
+    pub fn contents(&self) -> impl Iterator<Item = &[u8]> {
         self.0.iter().map(|(view, _)| &view[..])
     }
 }

@@ -115,7 +115,7 @@ impl ReductionSet {
         {
             readback.run(dispatch, &[0]);
             readback.run(&block.dispatch, &[]);
-            readback.stage(&block.results, 4 * WORDS_PER_JOB * block.sum_of_job.len());
+            readback.copy_buffer(&block.results, 4 * WORDS_PER_JOB * block.sum_of_job.len());
         }
         let in_transit = readback.submit()?;
         let mut totals = self.empty.clone();
@@ -125,7 +125,7 @@ impl ReductionSet {
             .map(|block| Arc::clone(&block.sum_of_job))
             .collect();
         Ok(Box::new(move || {
-            for (bytes, sum_of_job) in in_transit.wait()?.parts().zip(sum_of_job) {
+            for (bytes, sum_of_job) in in_transit.wait()?.contents().zip(sum_of_job) {
                 let results = bytes.as_chunks::<4>().0.chunks(WORDS_PER_JOB);
                 for (words, &sum) in results.zip(sum_of_job.iter()) {
                     add_digits(words, &mut totals[sum]);

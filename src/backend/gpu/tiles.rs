@@ -48,7 +48,7 @@ impl TileKernels {
         let mut solid_masks: Vec<Vec<u32>> = domain
             .blocks
             .iter()
-            .map(|block| vec![0; words(block.places())])
+            .map(|block| vec![0; words(block.index_count())])
             .collect();
         for cell in solids
             .solid_cells()
@@ -97,7 +97,7 @@ impl TileKernels {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
                 let passes = vec![pass.clone()];
-                entry.insert(Kernel::new(context, memory, passes, Iteration::Window, 1)?)
+                entry.insert(Kernel::new(context, memory, passes, Iteration::Tile, 1)?)
             }
         };
         kernel.prepare(context, steps, 1);
@@ -217,7 +217,7 @@ impl TileKernels {
             region,
             |kernels, _, tile, dispatch| {
                 readback.run(&dispatch, &[0]);
-                readback.stage(&kernels.columns, tile.volume() * width * real.bytes());
+                readback.copy_buffer(&kernels.columns, tile.volume() * width * real.bytes());
                 tiles.push(tile);
                 Ok(())
             },
@@ -225,7 +225,7 @@ impl TileKernels {
         let in_transit = readback.submit()?;
         Ok(Box::new(move || {
             let mut values = vec![0.0; region.volume() * width];
-            for (bytes, tile) in in_transit.wait()?.parts().zip(tiles) {
+            for (bytes, tile) in in_transit.wait()?.contents().zip(tiles) {
                 for (item, cell) in tile.cells().enumerate() {
                     for (column, value) in values[region.index(cell) * width..][..width]
                         .iter_mut()
@@ -369,7 +369,7 @@ impl TileKernels {
                     &Dispatch::new(context, &kernels.reduce, &buffers, ny * nz),
                     &[],
                 );
-                readback.stage(&kernels.row_summaries, 4 * ny * nz * width * real.bytes());
+                readback.copy_buffer(&kernels.row_summaries, 4 * ny * nz * width * real.bytes());
                 tiles.push(tile);
                 Ok(())
             },
@@ -377,7 +377,7 @@ impl TileKernels {
         let in_transit = readback.submit()?;
         Ok(Box::new(move || {
             let mut summaries = vec![Summary::default(); width];
-            for (bytes, tile) in in_transit.wait()?.parts().zip(tiles) {
+            for (bytes, tile) in in_transit.wait()?.contents().zip(tiles) {
                 for (row, first) in tile.rows().enumerate() {
                     for (column, summary) in summaries.iter_mut().enumerate() {
                         let start = 4 * (row * width + column);

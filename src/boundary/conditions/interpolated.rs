@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use crate::geometry::{Crossing, center};
 use crate::kernel::{TimeLevel, Value};
-use crate::model::momentum_slope;
+use crate::model::momentum_coefficient;
 use crate::physics::{BodyLink, BoundaryCondition, Level, Link, LinkSite, ScalarLink, WallScheme};
 
 /// f(c, t + 1) = f*(-c) + a [f(-c, t + 1) - f*(-c)] + b [f*(c) - f*(-c)] + (1 - b) 2 w c·u/cs².
@@ -46,8 +46,8 @@ impl InterpolatedBounceBack {
         let on_body = BodyLink {
             body: crossing.body as u16,
             fraction: if is_half_way { 0.5 } else { crossing.fraction },
-            flux: 2.0 * momentum_slope(&level.model, link) * speed,
-            has_room,
+            flux: 2.0 * momentum_coefficient(&level.model, link) * speed,
+            has_second_fluid_cell: has_room,
         };
         (condition, on_body)
     }
@@ -69,7 +69,7 @@ impl Coefficients {
     /// than half a link then lies half-way.
     fn of(scheme: WallScheme, link: BodyLink) -> Self {
         let twice = 2.0 * link.fraction;
-        if scheme == WallScheme::Central && link.has_room {
+        if scheme == WallScheme::Central && link.has_second_fluid_cell {
             let a = (1.0 - twice) / (1.0 + twice);
             Self { a, b: -a }
         } else if twice >= 1.0 {
@@ -79,7 +79,11 @@ impl Coefficients {
             }
         } else {
             Self {
-                a: if link.has_room { 1.0 - twice } else { 0.0 },
+                a: if link.has_second_fluid_cell {
+                    1.0 - twice
+                } else {
+                    0.0
+                },
                 b: 0.0,
             }
         }

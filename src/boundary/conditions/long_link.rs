@@ -5,7 +5,9 @@ use crate::boundary::links::WallKind;
 use crate::formula::Formula;
 use crate::grid::Face;
 use crate::kernel::{Binary, Graph, Value};
-use crate::physics::{BoundaryCondition, Condition, Level, Link, Macroscopic, Model, ScalarLink};
+use crate::physics::{
+    BoundaryCondition, FaceCondition, Level, Link, Macroscopic, Model, ScalarLink,
+};
 
 /// f(c, t + 1) = f*(-c, partner, t), plus a wall momentum term at a moving face.
 ///
@@ -66,14 +68,17 @@ fn wall_momentum_term<'g>(
     let zero = graph.constant(0.0);
     let point = [0, 1, 2].map(|axis| {
         if axis == face.axis() {
-            graph.constant(face.foot(level.size, [0; 3])[axis])
+            graph.constant(face.nearest_point(level.size, [0; 3])[axis])
         } else {
             graph.coordinate(axis) + (0.5 + 0.5 * f64::from(partner[axis] - link.offset[axis]))
         }
     });
     let condition = level.faces.get(face);
-    let formulas = condition.and_then(Condition::velocity).unwrap_or_default();
-    let is_at_edge = is_still.contains(&true) && matches!(condition, Some(Condition::Inlet { .. }));
+    let formulas = condition
+        .and_then(FaceCondition::velocity)
+        .unwrap_or_default();
+    let is_at_edge =
+        is_still.contains(&true) && matches!(condition, Some(FaceCondition::Inlet { .. }));
     let along = |axis: usize| {
         if is_still[axis] {
             zero
@@ -87,7 +92,7 @@ fn wall_momentum_term<'g>(
     let state = Macroscopic {
         delta_density: zero,
         velocity,
-        delta_temperature: graph.constant(unforced.delta_temperature()),
+        delta_temperature: graph.constant(unforced.rest_delta_temperature()),
     };
     let equilibrium = state.components(graph, unforced, level.storage(), None);
     (equilibrium[direction] - equilibrium[link.opposite]).named("wall_momentum")

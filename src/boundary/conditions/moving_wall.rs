@@ -3,8 +3,8 @@
 use crate::boundary::face_values::{nearest_point, speed};
 use crate::grid::Face;
 use crate::kernel::{Graph, Value};
-use crate::model::momentum_slope;
-use crate::physics::{BoundaryCondition, Condition, Donor, Level, Link, ScalarLink};
+use crate::model::momentum_coefficient;
+use crate::physics::{BoundaryCondition, Donor, FaceCondition, Level, Link, ScalarLink};
 
 /// The wall momentum term 2 w c·u/cs² of Luo et al. (2011), as one term for each axis. The velocity
 /// u is taken at the point and the time at which the link meets the face. The term uses the density
@@ -72,10 +72,10 @@ fn wall_momentum_along<'g>(
     level
         .faces
         .get(face)
-        .and_then(Condition::velocity)
+        .and_then(FaceCondition::velocity)
         .map_or(graph.constant(0.0), |velocity| {
             speed(graph, &velocity[axis], axis, point)
-                * (2.0 * momentum_slope(&level.model, link) * link.velocity[axis])
+                * (2.0 * momentum_coefficient(&level.model, link) * link.velocity[axis])
         })
 }
 
@@ -134,7 +134,7 @@ impl BoundaryCondition for VelocityBounceBack {
             (bounced + link.post_collision(partner.direction, partner.offset)) / (mass + other_mass)
         };
         let carried = |axis: usize, face: Face| {
-            let is_wall = level.faces.get(face).is_some_and(Condition::is_wall);
+            let is_wall = level.faces.get(face).is_some_and(FaceCondition::is_wall);
             if axis == face.axis() || !is_wall {
                 link.upwind(terms[face.axis()], link.face_value(face))
             } else {

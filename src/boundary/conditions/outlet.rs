@@ -2,7 +2,7 @@
 
 use crate::grid::Face;
 use crate::kernel::{Graph, Value};
-use crate::physics::{BoundaryCondition, Condition, Link, Macroscopic, Model, ScalarLink};
+use crate::physics::{BoundaryCondition, FaceCondition, Link, Macroscopic, Model, ScalarLink};
 
 /// The compression of a cell with these `post_collision` components, which is ρ - 1. For a gas it
 /// is (p - p0)/c², because the density at a given pressure depends on the temperature.
@@ -51,7 +51,7 @@ impl BoundaryCondition for Outlet {
     fn population<'g>(&self, link: &Link<'g>) -> Value<'g> {
         let Link { graph, level, .. } = *link;
         let copied = link.post_collision(link.donor.direction, link.donor.offset);
-        let Some(&Condition::Outlet {
+        let Some(&FaceCondition::Outlet {
             pressure: Some(pressure),
         }) = level.faces.get(self.face)
         else {

@@ -6,8 +6,8 @@ use crate::boundary::face_values;
 use crate::boundary::links::{crossed_faces, wrapped_cell};
 use crate::geometry::{Region, Solids, center};
 use crate::kernel::{FieldId, Graph, Pass};
-use crate::model::{BodySide, Edge, fill_ghost};
-use crate::physics::{Condition, Level, WallScheme};
+use crate::model::{BodySide, GhostCondition, fill_ghost};
+use crate::physics::{FaceCondition, Level, WallScheme};
 
 /// The passes that fill the first ghost layer of each face, with their cells.
 pub(super) fn face_ghosts(
@@ -20,21 +20,21 @@ pub(super) fn face_ghosts(
         // Outside its opening, an inlet is a resting wall.
         for is_closed in [false, true] {
             let cells = boundary_cells(level, solids, face, |cell| {
-                (condition.beside(face, cell).is_wall() != condition.is_wall()) == is_closed
+                (condition.at_cell(face, cell).is_wall() != condition.is_wall()) == is_closed
             });
             let fill = |graph: &Graph| {
                 let state = face_values::state(graph, level, face);
                 let edge = match condition {
-                    Condition::Inlet { .. } if is_closed => {
-                        Edge::Wall(vec![graph.constant(0.0); level.dimensions()])
+                    FaceCondition::Inlet { .. } if is_closed => {
+                        GhostCondition::Wall(vec![graph.constant(0.0); level.dimensions()])
                     }
-                    Condition::Slip => Edge::Slip,
-                    Condition::Outlet { .. } => Edge::Outlet,
-                    Condition::Fixed { .. } => Edge::Fixed(state),
-                    Condition::RestingWall
-                    | Condition::MovingWall { .. }
-                    | Condition::Inlet { .. } => Edge::Wall(state.velocity),
-                    Condition::Diffuse { .. } => unreachable!(
+                    FaceCondition::FreeSlip => GhostCondition::FreeSlip,
+                    FaceCondition::Outlet { .. } => GhostCondition::Outlet,
+                    FaceCondition::Fixed { .. } => GhostCondition::Fixed(state),
+                    FaceCondition::RestingWall
+                    | FaceCondition::MovingWall { .. }
+                    | FaceCondition::Inlet { .. } => GhostCondition::Wall(state.velocity),
+                    FaceCondition::Diffuse { .. } => unreachable!(
                         "the case reader refuses diffuse walls in a compressible model"
                     ),
                 };
@@ -123,14 +123,14 @@ impl<'a> NearBodies<'a> {
         let surface = center(cell) + q * glam::IVec3::from_array(offset).as_dvec3();
         BodySide {
             is_solid: 1.0,
-            own,
-            behind,
+            own_weight: own,
+            opposite_weight: behind,
             velocity: body.spin.cross(surface - body.pivot).into(),
         }
     }
 
     /// The first `count` input columns, one after another, for the entries `items` of `self.cells`.
-    pub fn columns(&self, items: &[usize], count: usize) -> Vec<f64> {
+    pub fn input_columns(&self, items: &[usize], count: usize) -> Vec<f64> {
         let grid = Region::whole(self.level.size);
         let row = |&item: &usize| -> Vec<f64> {
             sides(self.level)

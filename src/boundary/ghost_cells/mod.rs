@@ -10,14 +10,14 @@ use crate::geometry::{Region, Solids};
 use crate::grid::Face;
 use crate::kernel::{Graph, Pass, Port};
 use crate::model;
-use crate::physics::{Condition, FieldSpec, FlowKind, KernelContext, Level};
+use crate::physics::{FaceCondition, FieldSpec, FlowKind, KernelContext, Level};
 use off_lattice::GhostLayers;
 
 pub use compressible::NearBodies;
 
 /// The offset from a boundary cell of `face` to the ghost cell at `depth`. The nearest has depth 1.
 fn outwards(face: Face, depth: i32) -> [i32; 3] {
-    (face.inwards().as_ivec3() * -depth).to_array()
+    (face.inward_normal().as_ivec3() * -depth).to_array()
 }
 
 /// The indices of the cells of this subdomain that lie next to `face` and pass the test
@@ -37,7 +37,11 @@ pub(super) fn boundary_cells(
 }
 
 /// The passes that fill the ghost cells of a scratch `field` outside the faces.
-pub fn ghosts(level: &Level, solids: &Solids, field: &FieldSpec) -> Vec<(Pass, Vec<usize>)> {
+pub fn ghost_cell_passes(
+    level: &Level,
+    solids: &Solids,
+    field: &FieldSpec,
+) -> Vec<(Pass, Vec<usize>)> {
     match level.model.flow {
         FlowKind::Standard => Vec::new(),
         FlowKind::HighOrder => moment_ghosts(level, solids, field),
@@ -50,7 +54,7 @@ pub fn ghosts(level: &Level, solids: &Solids, field: &FieldSpec) -> Vec<(Pass, V
 fn faces_with_ghosts<'a>(
     level: &'a Level,
     field: &'a FieldSpec,
-) -> impl Iterator<Item = (Face, &'a Condition)> {
+) -> impl Iterator<Item = (Face, &'a FaceCondition)> {
     level
         .faces
         .iter()
@@ -94,7 +98,7 @@ fn population_ghosts(level: &Level, solids: &Solids, field: &FieldSpec) -> Vec<(
         // Outside its opening, an inlet is a wall.
         for is_closed in [false, true] {
             let cells = boundary_cells(level, solids, face, |cell| {
-                (condition.beside(face, cell).is_wall() != condition.is_wall()) == is_closed
+                (condition.at_cell(face, cell).is_wall() != condition.is_wall()) == is_closed
             });
             let fill = |graph: &Graph| {
                 let ghosts = GhostLayers {

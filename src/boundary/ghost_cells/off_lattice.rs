@@ -6,7 +6,7 @@ use crate::boundary::face_values;
 use crate::grid::Face;
 use crate::kernel::{FieldId, Graph, Port, Value};
 use crate::model::renormalized;
-use crate::physics::{Advection, AdvectionScheme, Condition, Level, Macroscopic, Model};
+use crate::physics::{Advection, AdvectionScheme, FaceCondition, Level, Macroscopic, Model};
 
 const ROOT_3: f64 = 1.732_050_807_568_877_2;
 
@@ -47,7 +47,7 @@ impl<'g> GhostLayers<'g> {
         self.graph.load(Port::written(
             scratch,
             component,
-            (self.face.inwards().as_ivec3() * layer).to_array(),
+            (self.face.inward_normal().as_ivec3() * layer).to_array(),
         ))
     }
 
@@ -85,23 +85,23 @@ impl<'g> GhostLayers<'g> {
             .expect("a periodic face has no ghost layers");
         let is_renormalized = self.advection.eta.is_some();
         if is_renormalized && renormalized::SECOND_MOMENTS.contains(&self.scratch) {
-            return vec![self.second_moments(matches!(condition, Condition::Diffuse { .. }))];
+            return vec![self.second_moments(matches!(condition, FaceCondition::Diffuse { .. }))];
         }
         let two_layers = |layer: &dyn Fn(i32) -> Layer<'g>| [0, 1].map(layer).into();
         match condition {
-            Condition::Diffuse { .. } if is_renormalized => vec![self.renormalized_wall()],
-            Condition::Diffuse { .. } => self.diffuse_wall(),
-            Condition::Fixed { .. } => two_layers(&|_| self.equilibrium(&self.wall())),
-            &Condition::Outlet { pressure } => two_layers(&|_| self.outlet(pressure)),
-            Condition::Slip => two_layers(&|layer| self.free_slip(layer)),
-            Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. } => {
-                match self.advection.scheme {
-                    AdvectionScheme::Differences => self.extrapolated_wall(),
-                    AdvectionScheme::Linear
-                    | AdvectionScheme::Central
-                    | AdvectionScheme::Upwind => self.bounce_back(),
+            FaceCondition::Diffuse { .. } if is_renormalized => vec![self.renormalized_wall()],
+            FaceCondition::Diffuse { .. } => self.diffuse_wall(),
+            FaceCondition::Fixed { .. } => two_layers(&|_| self.equilibrium(&self.wall())),
+            &FaceCondition::Outlet { pressure } => two_layers(&|_| self.outlet(pressure)),
+            FaceCondition::FreeSlip => two_layers(&|layer| self.free_slip(layer)),
+            FaceCondition::RestingWall
+            | FaceCondition::MovingWall { .. }
+            | FaceCondition::Inlet { .. } => match self.advection.scheme {
+                AdvectionScheme::FiniteDifference => self.extrapolated_wall(),
+                AdvectionScheme::Linear | AdvectionScheme::Central | AdvectionScheme::Upwind => {
+                    self.bounce_back()
                 }
-            }
+            },
         }
     }
 
@@ -146,14 +146,14 @@ impl<'g> GhostLayers<'g> {
         let axis = self.face.axis();
         let [first, second] = [0, 1].map(|layer| self.inside(layer));
         let emitted = self.equilibrium(&self.wall());
-        let width = self.advection.mesh.0[axis].width(self.face.first_layer(self.level.size));
-        let speed = |i: usize| links[i].velocity[axis] * self.face.inwards()[axis] / width;
+        let width = self.advection.spacing.0[axis].width(self.face.first_layer(self.level.size));
+        let speed = |i: usize| links[i].velocity[axis] * self.face.inward_normal()[axis] / width;
         // A flux carries the value at this fraction of the way from the upstream cell to the next
         // cell.
         let flux_point = |i: usize| match self.advection.scheme {
             AdvectionScheme::Linear => 0.0,
             AdvectionScheme::Central | AdvectionScheme::Upwind => (1.0 - speed(i).abs()) / 2.0,
-            AdvectionScheme::Differences => {
+            AdvectionScheme::FiniteDifference => {
                 unreachable!("the case reader refuses diffuse walls with finite differences")
             }
         };
@@ -230,7 +230,7 @@ impl<'g> GhostLayers<'g> {
     ) -> [Layer<'g>; 2] {
         let links = &self.model.links;
         let axis = self.face.axis();
-        let speed = |i: usize| links[i].velocity[axis] * self.face.inwards()[axis];
+        let speed = |i: usize| links[i].velocity[axis] * self.face.inward_normal()[axis];
         let crossing = self.per_direction(|i| {
             let [near, far] = if speed(i) > 0.0 { &layers } else { inside };
             1.5 * near[i] - 0.5 * far[i] - equilibrium[i]
@@ -310,7 +310,7 @@ impl<'g> GhostLayers<'g> {
                     / (1.0 + ROOT_3)
         });
         let missing = self.graph.sum(balance) / self.graph.sum(sums.map(|sum| sum.total));
-        let (substeps, diffusion_number) = self.advection.rounds(self.model);
+        let (substeps, diffusion_number) = self.advection.diffusion_substeps(self.model);
         let diffusivity =
             ROOT_3 * substeps as f64 * self.graph.parameter("diffusion", diffusion_number);
         let flux = |index: usize| {

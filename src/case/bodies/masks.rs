@@ -333,7 +333,7 @@ impl Reader<'_> {
                     "is {} and {shortage}",
                     text::grid(&counts[..self.dimensions])
                 ),
-                memory::COARSER_FILE,
+                memory::COARSER_FILE_REMEDY,
             )
         })
     }
@@ -390,7 +390,7 @@ fn decode_png(file: &NamedFile<'_>) -> Result<DynamicImage> {
     memory::require(decoder.total_bytes() as usize).map_err(|shortage| {
         file.refuse(
             format!("is {width} x {height} and {shortage}"),
-            memory::COARSER_FILE,
+            memory::COARSER_FILE_REMEDY,
         )
     })?;
     DynamicImage::from_decoder(decoder).map_err(unreadable)

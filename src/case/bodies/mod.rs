@@ -156,7 +156,7 @@ impl Reader<'_> {
             .get("wall")
             .filter(|entry| entry.position(&["staircase"]).is_err());
         match (table.get("spin").or(interpolated), table.get("temperature")) {
-            _ if model.keeps_moments() => Err(self.entry.error(
+            _ if model.stores_moments() => Err(self.entry.error(
                 format!("cannot be used on {name}, which has no links for bounce-back"),
                 "use D3Q103",
             )),
@@ -262,7 +262,7 @@ impl Reader<'_> {
                 to_grid.matrix3.x_axis.length() * shape.widths.z.min(along_span[1] - along_span[0])
             }),
             warning,
-            place: self.entry.span().clone(),
+            span: self.entry.span().clone(),
             shape,
         };
         if let Some(spin) = self.table.get("spin")

@@ -211,7 +211,7 @@ fn read_digits(entry: &Entry<'_>) -> Result<Naca> {
         [camber, crest, tens, units] if tens + units > 0 && (camber == 0 || crest > 0) => {
             Ok(Naca {
                 camber: f64::from(camber) / 100.0,
-                crest: f64::from(crest) / 10.0,
+                camber_position: f64::from(crest) / 10.0,
                 thickness: f64::from(10 * tens + units) / 100.0,
             })
         }

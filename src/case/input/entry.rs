@@ -70,7 +70,7 @@ impl<'a> Entry<'a> {
     }
 
     /// A number from 0 to 1.
-    pub fn share(&self) -> Result<f64> {
+    pub fn fraction(&self) -> Result<f64> {
         self.require(
             (0.0..=1.0).contains(&self.number()?),
             self.number()?,

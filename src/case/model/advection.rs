@@ -29,7 +29,7 @@ impl Advection {
             scheme,
             ratio,
             eta: None,
-            mesh: spacing,
+            spacing: spacing,
             unscaled_lattice: lattice.clone(),
         };
         let max_ratio = lattice.fastest().recip();
@@ -99,7 +99,7 @@ impl Advection {
                 ratio(max_ratio)?,
             ),
             "finite-difference" => {
-                with_scheme(AdvectionScheme::Differences, ratio(0.16 * max_ratio)?)
+                with_scheme(AdvectionScheme::FiniteDifference, ratio(0.16 * max_ratio)?)
             }
             _ if lattice.name != "D2Q9" => {
                 return Err(entry.error("is defined on D2Q9 only", "use that lattice"));
@@ -118,7 +118,7 @@ impl Advection {
         let needs_streaming = "needs populations that move by whole cells";
         let use_streaming =
             "remove it, or use a square lattice without `model.advection` or `domain.stretch`";
-        let has_differences = self.scheme == AdvectionScheme::Differences;
+        let has_differences = self.scheme == AdvectionScheme::FiniteDifference;
         let viscosity = fluid.first_of(&["viscosity", "reynolds", "knudsen"]);
 
         refuse(root.get("body"), needs_streaming, use_streaming)?;
@@ -143,7 +143,7 @@ impl Advection {
                 use_streaming,
             )?;
         }
-        if model.keeps_moments() {
+        if model.stores_moments() {
             refuse(
                 model_table.get("lattice"),
                 "keeps moments, which only exact advection can move",
@@ -171,7 +171,7 @@ impl Advection {
                 "raise the viscosity, or lower the `ratio` of the advection with `run.dt`",
             )?;
         }
-        let (substeps, _) = self.rounds(model);
+        let (substeps, _) = self.diffusion_substeps(model);
         if substeps > MAX_DIFFUSION_SUBSTEPS {
             refuse(
                 viscosity,

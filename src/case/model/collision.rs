@@ -326,7 +326,7 @@ fn read_regularized(options: &Table<'_>, lattice: &Lattice, _: Option<f64>) -> R
     };
     let fraction = |key: &str| {
         options
-            .optional(key, Entry::share)
+            .optional(key, Entry::fraction)
             .map(|fraction| fraction.unwrap_or(1.0))
     };
     match unsupported {
@@ -381,7 +381,7 @@ fn read_rates(options: &Table<'_>, lattice: &Lattice, default: Rate) -> Result<M
     let fourth = rate("s_4", higher_orders)?;
     Ok(MomentRates {
         bulk: read_bulk(options)?,
-        ghosts: [
+        higher_orders: [
             rate("s_3", higher_orders)?,
             fourth,
             rate("s_5", fourth)?,

@@ -72,7 +72,7 @@ impl Corrections {
             correction: table
                 .optional("correction", |entry| entry.choice(&stencils))?
                 .unwrap_or(stencils[0].1),
-            sigma: table.optional("sigma", Entry::share)?.unwrap_or(1.0),
+            sigma: table.optional("sigma", Entry::fraction)?.unwrap_or(1.0),
             stress_gradient: table
                 .optional("stress_gradient", |entry| entry.choice(&gradients))?
                 .unwrap_or(Difference::Central),
@@ -101,7 +101,7 @@ impl Corrections {
     fn check_unused_keys(&self, table: &Table<'_>, fluid: &Table<'_>) -> Result<()> {
         let problem = "does not apply to this model";
         let remedy = "remove it, or set `model.formulation = \"pressure-based\"`";
-        if !self.formulation.is_farags() {
+        if !self.formulation.is_unified() {
             refuse(
                 table.get("traceless").or(fluid.get("mass_source")),
                 problem,
@@ -138,7 +138,7 @@ impl Corrections {
             "has no term in this formulation",
             "remove it",
         )?;
-        if self.formulation.is_farags() || model.is_gas() {
+        if self.formulation.is_unified() || model.is_gas() {
             refuse(
                 table.get("temperature_ratio"),
                 "does not apply to this formulation",
@@ -148,7 +148,7 @@ impl Corrections {
         let is_regularized = match model.collision {
             Collision::Regularized { bulk } => bulk == Rate::Shear,
             Collision::Recursive(rates) => {
-                rates.bulk == Rate::Shear && rates.ghosts == [Rate::Shear; 4]
+                rates.bulk == Rate::Shear && rates.higher_orders == [Rate::Shear; 4]
             }
             _ => false,
         };

@@ -4,7 +4,7 @@ use super::collision::{CollisionKind, RequiredEquilibrium};
 use crate::case::input::Table;
 use crate::error::Result;
 use crate::lattice::Lattice;
-use crate::physics::{Collision, EQUILIBRIA, Equilibrium, MrtEquilibrium, STANDARD};
+use crate::physics::{Collision, EQUILIBRIA, Equilibrium, MrtEquilibrium, STANDARD_EQUILIBRIA};
 
 impl Equilibrium {
     pub(super) fn default_for(lattice: &Lattice, kind: &CollisionKind, is_gas: bool) -> Self {
@@ -104,7 +104,11 @@ impl Equilibrium {
         kind: &CollisionKind,
         is_gas: bool,
     ) -> Option<String> {
-        if !lattice.is_standard() || STANDARD.iter().all(|(_, standard)| *standard != self) {
+        if !lattice.is_standard()
+            || STANDARD_EQUILIBRIA
+                .iter()
+                .all(|(_, standard)| *standard != self)
+        {
             let on_standard = (lattice.is_standard() && self != Self::Matched)
                 .then(|| "it needs a high-order lattice".to_owned());
             return on_standard.or_else(|| self.high_order_incompatibility(lattice, kind, is_gas));
@@ -151,7 +155,7 @@ impl Equilibrium {
             return Ok(Self::default_for(lattice, kind, is_gas));
         };
         let has_own_moments =
-            matches!(collision, Collision::Mrt(_, own) if *own != MrtEquilibrium::Usual);
+            matches!(collision, Collision::Mrt(_, own) if *own != MrtEquilibrium::Standard);
         let incompatibility = |choice: Self| {
             let replaced = (has_own_moments && !choice.is_second_order())
                 .then(|| "the options of \"mrt\" set the higher moments already".to_owned());

@@ -66,11 +66,11 @@ fn read_shells(entry: &Entry<'_>, dimensions: usize) -> Result<Lattice> {
         .iter()
         .map(|&generator| lattice::shell(generator, dimensions).len())
         .sum();
-    if design.shells.len() > Design::MOST_SHELLS || velocities > MAX_VELOCITIES {
+    if design.shells.len() > Design::MAX_SHELLS || velocities > MAX_VELOCITIES {
         return Err(shells.error(
             format!(
                 "is past the limit of {} shells and {MAX_VELOCITIES} velocities",
-                Design::MOST_SHELLS
+                Design::MAX_SHELLS
             ),
             "use fewer",
         ));

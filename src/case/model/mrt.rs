@@ -28,7 +28,7 @@ impl PlanarFamily {
                 .optional(key, read)
                 .map(|value| value.unwrap_or(default))
         };
-        let standard = Self::USUAL;
+        let standard = Self::STANDARD;
         let free = |key, default| within(key, default, [-1e3, 1e3], "");
         let c1 = within(
             "c1",
@@ -81,15 +81,16 @@ pub(super) fn read(options: &Table<'_>, lattice: &Lattice, tau: Option<f64>) -> 
         third_order: rate("s_m", 1.98)?,
     };
     let presets = [
-        ("standard", MrtEquilibrium::Usual),
+        ("standard", MrtEquilibrium::Standard),
         ("tuned", MrtEquilibrium::Tuned),
     ];
-    let family = Some(PlanarFamily::read(options)?).filter(|family| *family != PlanarFamily::USUAL);
+    let family =
+        Some(PlanarFamily::read(options)?).filter(|family| *family != PlanarFamily::STANDARD);
     let equilibrium = options
         .optional("preset", |entry| entry.choice(&presets))?
         .or(family.map(MrtEquilibrium::Planar));
     Ok(Collision::Mrt(
         rates,
-        equilibrium.unwrap_or(MrtEquilibrium::Usual),
+        equilibrium.unwrap_or(MrtEquilibrium::Standard),
     ))
 }

@@ -37,7 +37,7 @@ impl Model {
             .optional("smagorinsky", Entry::number)?
             .is_some_and(|constant| constant > 0.0);
         let formulation = Formulation::read(&model, &lattice)?;
-        let default_collision = formulation.is_farags().then_some("recursive");
+        let default_collision = formulation.is_unified().then_some("recursive");
         let entry_naming = |name: &str| {
             model
                 .get("collision")
@@ -122,7 +122,7 @@ impl Model {
             heat,
             temperature_scale,
             prandtl,
-            scalar: Default::default(),
+            scalar_range: Default::default(),
             temperature_ratio: ratio.or(fixed_ratio).unwrap_or(1.0),
             advection,
             corrections: None,
@@ -190,7 +190,7 @@ impl Model {
                 self.equilibrium,
                 Equilibrium::Quadratic | Equilibrium::Entropic
             ));
-        if self.forces_its_equilibrium()
+        if self.uses_equilibrium_forcing()
             && !has_kernel
             && let Some(entry) = model.get("forcing")
         {
@@ -245,7 +245,7 @@ fn read_smagorinsky(entry: &Entry<'_>, lattice: &Lattice, collision: &Collision)
             Err(entry.error("needs shear, and a 1D flow has none", "remove it"))
         }
         Collision::Mrt(_, MrtEquilibrium::Planar(family))
-            if family.c1 != PlanarFamily::USUAL.c1 =>
+            if family.c1 != PlanarFamily::STANDARD.c1 =>
         {
             Err(entry.error(
                 "assumes the usual law between stress and strain, which `c1` changes",

@@ -4,7 +4,7 @@
 use super::collision::COLLISIONS;
 use crate::case::{Case, CaseBuilder};
 use crate::lattice::{self, Lattice};
-use crate::physics::{EQUILIBRIA, Equilibrium, Formulation, Model, STANDARD};
+use crate::physics::{EQUILIBRIA, Equilibrium, Formulation, Model, STANDARD_EQUILIBRIA};
 
 /// A lattice, a collision and an equilibrium that work together, by their names in a case file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -115,7 +115,7 @@ pub fn models() -> Vec<ModelChoice> {
             .iter()
             .filter(|kind| kind.lattices.contains(&lattice))
         {
-            let valid = STANDARD.iter().filter(|(_, equilibrium)| {
+            let valid = STANDARD_EQUILIBRIA.iter().filter(|(_, equilibrium)| {
                 equilibrium.incompatibility(&lattice, kind, false).is_none()
             });
             models.extend(valid.map(|&(_, equilibrium)| {

@@ -39,7 +39,7 @@ pub(super) fn read(options: &Table<'_>, _: &Lattice, _: Option<f64>) -> Result<C
     })?;
     Ok(Collision::Spectral(Spectral {
         times,
-        follows_density: law.unwrap_or(preset.is_some()),
+        scales_with_inverse_density: law.unwrap_or(preset.is_some()),
     }))
 }
 

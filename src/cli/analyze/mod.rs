@@ -100,15 +100,15 @@ impl Arguments {
         let spacing = if is_hexagonal {
             GridSpacing::HEXAGONAL
         } else {
-            GridSpacing::SQUARE
+            GridSpacing::UNIFORM
         };
-        let cell = spacing.0.map(|axis| axis.first);
+        let cell = spacing.0.map(|axis| axis.first_width);
         let base = case.map_or_else(
             || {
                 self.settings
                     .apply(Case::builder(lattice, &cell[..dimensions]).viscosity(1e-3))
             },
-            Case::bare,
+            Case::model_only,
         );
         match self.viscosity {
             Some(viscosity) => base.viscosity(viscosity),

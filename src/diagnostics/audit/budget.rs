@@ -6,7 +6,7 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::grid::Storage;
 use crate::physics::Heat;
-use crate::simulation::{Amounts, Opening, Simulation, Totals};
+use crate::simulation::{Amounts, BalanceStart, Simulation, Totals};
 use crate::text::rounded;
 
 /// The conservation errors of a run: for each conserved quantity, the fraction that no face, body,
@@ -113,7 +113,7 @@ impl BudgetSums {
     pub fn add_balance(
         &mut self,
         simulation: &mut Simulation,
-        opening: &Opening,
+        opening: &BalanceStart,
         after: &Totals,
     ) -> Result<()> {
         let balance = simulation.balance(opening, after)?;
@@ -162,7 +162,7 @@ impl BudgetSums {
         } else {
             Some(exact.momentum)
         };
-        let is_heated = faces.exchanges_heat() || model.scalar.has_heated_surface;
+        let is_heated = faces.exchanges_heat() || model.scalar_range.has_heated_surface;
         let scalar = (model.heat == Heat::Scalar).then_some(if is_heated {
             sampled.scalar
         } else {

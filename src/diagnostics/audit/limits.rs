@@ -2,7 +2,7 @@
 //! model.
 
 use crate::case::Case;
-use crate::physics::{Condition, Heat};
+use crate::physics::{FaceCondition, Heat};
 use crate::simulation::Statistics;
 use crate::text::{number, rounded};
 
@@ -71,7 +71,7 @@ pub(super) fn warnings(
         .level
         .faces
         .iter()
-        .any(|(_, condition)| matches!(condition, Condition::Fixed { .. }))
+        .any(|(_, condition)| matches!(condition, FaceCondition::Fixed { .. }))
         || model
             .corrections
             .is_some_and(|corrections| corrections.mass_source != 0.0);
@@ -94,7 +94,7 @@ pub(super) fn warnings(
 
 fn too_fast(case: &Case, state: &Statistics) -> Option<String> {
     let mach = Reached::of(case, state).mach;
-    (mach > LOCAL_PEAK * case.level.model.highest_mach()).then(|| {
+    (mach > LOCAL_PEAK * case.level.model.max_mach()).then(|| {
         format!(
             "the flow has reached Mach {mach:.2}, so compressibility errors distort it; the time \
              step is too long for this speed, so set `run.dt` to {} or less",
@@ -122,7 +122,7 @@ fn density_drift(case: &Case, state: &Statistics, initial: InitialDensity) -> Op
         .level
         .faces
         .iter()
-        .any(|(_, condition)| matches!(condition, Condition::Outlet { pressure: Some(_) }));
+        .any(|(_, condition)| matches!(condition, FaceCondition::Outlet { pressure: Some(_) }));
     let remedy = if has_pressure_outlet {
         format!(
             "the pressure is too far from 0 for the time step, so set `run.dt` to {} or less",
@@ -141,12 +141,17 @@ fn density_drift(case: &Case, state: &Statistics, initial: InitialDensity) -> Op
 }
 
 fn scalar_overshoot(case: &Case, state: &Statistics) -> Option<String> {
-    let [low, high] = case.level.model.scalar.limits()?.map(|delta_temperature| {
-        case.level
-            .model
-            .temperature_scale
-            .reading(delta_temperature)
-    });
+    let [low, high] = case
+        .level
+        .model
+        .scalar_range
+        .limits()?
+        .map(|delta_temperature| {
+            case.level
+                .model
+                .temperature_scale
+                .temperature_of(delta_temperature)
+        });
     let [lowest, _, highest] = state.temperature?;
     let margin = SCALAR_OVERSHOOT * (high - low);
     (lowest < low - margin || highest > high + margin).then(|| {

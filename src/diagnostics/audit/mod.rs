@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 
 use crate::error::Result;
-use crate::simulation::{Notes, Opening, Simulation, Statistics};
+use crate::simulation::{BalanceStart, Notes, Simulation, Statistics};
 use budget::BudgetSums;
 use limits::InitialDensity;
 
@@ -54,7 +54,7 @@ pub struct Audit {
     /// The loads of the steps that lead up to the next balance.
     loads: Vec<oscillation::Loads>,
     /// The state before the step that is being balanced.
-    opening: Option<Opening>,
+    opening: Option<BalanceStart>,
     /// The warning for an oscillation at the latest balance. A sudden start excites an oscillation
     /// that dies away, so the warning is raised only if the next balance confirms it.
     pending_oscillation: Option<String>,
@@ -78,10 +78,10 @@ impl Audit {
     pub fn open(simulation: &mut Simulation, state: &Statistics, notes: &Notes) -> Result<Self> {
         let case = simulation.case();
         let scalar = [
-            case.level.model.scalar.origin(),
-            case.level.model.scalar.unit(),
+            case.level.model.scalar_range.origin(),
+            case.level.model.scalar_range.unit(),
         ];
-        let identity = serde_json::json!([case.physics(), scalar, simulation.fluid_cells()]);
+        let identity = serde_json::json!([case.physics_keys(), scalar, simulation.fluid_cells()]);
         let mut audit = Self {
             name: format!(
                 "audit {:08x}",
@@ -102,7 +102,7 @@ impl Audit {
         };
         audit.restore(notes, simulation.case().level.bodies.len());
         if next_balance(simulation.steps()) == simulation.steps() + 1 {
-            audit.opening = Some(simulation.open_balance()?);
+            audit.opening = Some(simulation.start_balance()?);
         }
         Ok(audit)
     }
@@ -161,7 +161,7 @@ impl Audit {
     }
 
     /// Saves in `notes` all that a resumed run needs.
-    pub fn mark(&self, notes: &mut Notes) {
+    pub fn save(&self, notes: &mut Notes) {
         let mut note = |suffix: &str, numbers: Vec<f64>| {
             notes.insert(format!("{} {suffix}", self.name), numbers)
         };
@@ -217,12 +217,12 @@ impl Audit {
     }
 
     /// The warnings that have been raised since the last call.
-    pub fn take_news(&mut self) -> Vec<String> {
+    pub fn take_new_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.new_warnings)
     }
 
     /// The first step after the present one at which [`Self::visit`] has work.
-    pub fn next_visit(simulation: &Simulation) -> u64 {
+    pub fn next_due_step(simulation: &Simulation) -> u64 {
         let lead_steps = if simulation.case().level.bodies.is_empty() {
             1
         } else {
@@ -235,14 +235,14 @@ impl Audit {
 
     /// Samples the loads, and begins or ends a balance, as is due after the step that has just been
     /// taken.
-    pub fn visit(&mut self, simulation: &mut Simulation) -> Result<()> {
+    pub fn after_step(&mut self, simulation: &mut Simulation) -> Result<()> {
         let step = simulation.steps();
         let steps_left = next_balance(step - 1) - step;
         if steps_left <= 2 && !simulation.case().level.bodies.is_empty() {
             self.loads.push(simulation.request_loads()?()?);
         }
         if steps_left == 1 {
-            self.opening = Some(simulation.open_balance()?);
+            self.opening = Some(simulation.start_balance()?);
         }
         if steps_left == 0
             && let Some(opening) = self.opening.take()
@@ -268,7 +268,7 @@ impl Audit {
 
     /// Checks the present `state` against the limits. The sound waves of a sudden start may exceed
     /// the limits for a while, so a warning waits until sound has crossed the domain twice.
-    pub fn watch(&mut self, simulation: &Simulation, state: &Statistics) {
+    pub fn check_limits(&mut self, simulation: &Simulation, state: &Statistics) {
         let case = simulation.case();
         let step = simulation.steps();
         if !step.is_multiple_of(LIMITS_EVERY) {

@@ -31,7 +31,7 @@ impl MeshError {
     pub(super) fn of_memory(shortage: String) -> Self {
         Self {
             problem: shortage,
-            remedy: memory::COARSER_FILE,
+            remedy: memory::COARSER_FILE_REMEDY,
         }
     }
 

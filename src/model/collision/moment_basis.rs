@@ -28,7 +28,7 @@ pub(super) fn collide<'g>(cell: &Cell<'g>, basis: Basis, rates: &MomentRates) ->
 
 /// One minus the relaxation rate of the moments of an `order` above two.
 pub(super) fn one_minus_rate<'g>(cell: &Cell<'g>, rates: &MomentRates, order: usize) -> Value<'g> {
-    1.0 - cell.rate(&format!("s_{order}"), rates.ghosts[order - 3])
+    1.0 - cell.rate(&format!("s_{order}"), rates.higher_orders[order - 3])
 }
 
 /// Relaxes the moments of second order: the deviatoric part at the shear rate, and the trace at the

@@ -116,7 +116,8 @@ impl<'a, 'g> MomentSource<'a, 'g> {
     /// is valid only with the usual second-order equilibrium and without a force.
     fn of(cell: &'a Cell<'g>) -> Self {
         let model = cell.model;
-        let has_usual_moments = matches!(model.collision, Collision::Mrt(_, MrtEquilibrium::Usual));
+        let has_usual_moments =
+            matches!(model.collision, Collision::Mrt(_, MrtEquilibrium::Standard));
         if !has_usual_moments || !model.equilibrium.is_second_order() || model.forcing.is_some() {
             return Self::of_non_equilibrium(cell, &cell.non_equilibrium);
         }

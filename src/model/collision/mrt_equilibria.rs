@@ -31,9 +31,9 @@ pub fn even_correction<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -
         return correction;
     };
     match equilibrium {
-        MrtEquilibrium::Usual => {}
+        MrtEquilibrium::Standard => {}
         MrtEquilibrium::Planar(family) => {
-            let usual = PlanarFamily::USUAL;
+            let usual = PlanarFamily::STANDARD;
             add(
                 [-4.0, -1.0, 2.0],
                 |_| 1.0,

@@ -23,7 +23,7 @@ pub(super) fn recursive<'g>(cell: &Cell<'g>, rates: &MomentRates) -> Moments<'g>
     let unrelaxed = rebuilt(cell.non_equilibrium_moments.only(2..=2));
     rebuilt(relax_stress(cell, &cell.non_equilibrium_moments)).map(
         |exponents, relaxed| match order(exponents) {
-            order @ 3.. if rates.ghosts[order - 3] != Rate::Shear => {
+            order @ 3.. if rates.higher_orders[order - 3] != Rate::Shear => {
                 one_minus_rate(cell, rates, order) * unrelaxed[exponents]
             }
             _ => relaxed,

@@ -8,7 +8,8 @@ use crate::model::method::Transport;
 use crate::model::moments::{Moments, of_axes};
 use crate::model::relaxation_time;
 use crate::physics::{
-    Corrections, Extras, Formulation, Macroscopic, Model, StrainFormula, tensor_components,
+    CorrectionValues, Corrections, Formulation, Macroscopic, Model, StrainFormula,
+    tensor_components,
 };
 
 /// The kernel expressions of the compressible method for one cell.
@@ -101,7 +102,7 @@ impl<'g> CompressibleCell<'g> {
 
     pub fn measure(&self, components: &[Value<'g>]) -> Macroscopic<'g> {
         let populations = &components[..self.model.links.len()];
-        let extras = self.model.extras(components);
+        let extras = self.model.correction_values(components);
         match self.corrections.formulation {
             Formulation::Plain => Macroscopic::of(self.graph, self.local, populations),
             Formulation::Guided => self.guided_state(populations, &extras),
@@ -120,7 +121,7 @@ impl<'g> CompressibleCell<'g> {
     ) -> Vec<Value<'g>> {
         let mut extras = self
             .model
-            .extras(&vec![self.zero(); self.model.components.len()]);
+            .correction_values(&vec![self.zero(); self.model.components.len()]);
         for (stored, &given) in extras.strain.iter_mut().zip(strain.unwrap_or_default()) {
             *stored = given;
         }
@@ -136,7 +137,7 @@ impl<'g> CompressibleCell<'g> {
             Formulation::Plain => {
                 return [
                     state.components(self.graph, self.local, storage, strain),
-                    extras.joined(),
+                    extras.into_components(),
                 ]
                 .concat();
             }
@@ -158,14 +159,14 @@ impl<'g> CompressibleCell<'g> {
             .into_iter()
             .zip(viscous)
             .map(|(equilibrium, viscous)| equilibrium + viscous)
-            .chain(extras.joined())
+            .chain(extras.into_components())
             .collect()
     }
 
     /// The post-collision components. The collision leaves the extras unchanged.
     pub fn collide(&self, storage: Storage, components: &[Value<'g>]) -> Vec<Value<'g>> {
         let populations = &components[..self.model.links.len()];
-        let extras = self.model.extras(components);
+        let extras = self.model.correction_values(components);
         let collided = match self.corrections.formulation {
             Formulation::Plain => self.collide_plain(storage, populations, &extras),
             Formulation::Guided => self.collide_guided(populations, &extras),
@@ -173,7 +174,7 @@ impl<'g> CompressibleCell<'g> {
                 self.collide_unified(populations, &extras)
             }
         };
-        [collided, extras.joined()].concat()
+        [collided, extras.into_components()].concat()
     }
 
     /// The strain rate and the fluxes of a cell with these pre-collision `components`.
@@ -184,7 +185,7 @@ impl<'g> CompressibleCell<'g> {
         formula: StrainFormula,
     ) -> Transport<'g> {
         let populations = &components[..self.model.links.len()];
-        let extras = self.model.extras(components);
+        let extras = self.model.correction_values(components);
         match self.corrections.formulation {
             Formulation::Plain => {
                 let corrected = self.corrected_populations(storage, populations, &extras);
@@ -201,7 +202,7 @@ impl<'g> CompressibleCell<'g> {
     fn navier_stokes_fluxes(
         &self,
         components: &[Value<'g>],
-        extras: Extras<Value<'g>>,
+        extras: CorrectionValues<Value<'g>>,
     ) -> Transport<'g> {
         let stress = self.stress_per_viscosity(&extras.strain);
         Transport {

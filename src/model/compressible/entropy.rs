@@ -34,7 +34,7 @@ pub fn impose_inflow<'g>(graph: &'g Graph, model: &'g Model, inflow: Value<'g>) 
     let stencil = cell.stencil();
     let enters = cell.zero().binary(Binary::Less, inflow);
     let imposed = [
-        graph.constant(model.delta_temperature()),
+        graph.constant(model.rest_delta_temperature()),
         (1.0 - cell.corrections.gamma) * ln_1p(stencil.delta_density(HERE)),
     ];
     cell.store_scratch(
@@ -52,7 +52,7 @@ impl<'g> CompressibleCell<'g> {
         delta_density: Value<'g>,
     ) -> Value<'g> {
         let excess = exp_m1(entropy + (self.corrections.gamma - 1.0) * ln_1p(delta_density));
-        (self.model.delta_temperature() + self.model.pressure_over_density() * excess)
+        (self.model.rest_delta_temperature() + self.model.pressure_over_density() * excess)
             .named("delta_temperature")
     }
 
@@ -89,7 +89,7 @@ impl<'g> CompressibleCell<'g> {
     /// neighbours.
     pub(super) fn initial_entropy(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
         let density = state.delta_density + 1.0;
-        let excess = (state.delta_temperature - self.model.delta_temperature())
+        let excess = (state.delta_temperature - self.model.rest_delta_temperature())
             / self.model.pressure_over_density();
         let entropy = ln_1p(excess) - (self.corrections.gamma - 1.0) * ln_1p(state.delta_density);
         let heating = self.heating(density, self.graph.dot(&state.velocity, &state.velocity));
@@ -150,7 +150,10 @@ impl<'g> CompressibleCell<'g> {
     /// not read the neighbours. The first time step is therefore an Euler step that uses only the
     /// second stage. One such step does not reduce the second order of the scheme.
     pub(super) fn advance_entropy(&self, storage: Storage) {
-        let old = self.model.extras(&self.pre_collision(storage)).entropy;
+        let old = self
+            .model
+            .correction_values(&self.pre_collision(storage))
+            .entropy;
         let stencil = self.stencil();
         let first_stage_weight = 0.5
             * self

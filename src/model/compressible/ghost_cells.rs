@@ -7,12 +7,12 @@ use crate::physics::{Macroscopic, Model};
 
 /// The boundary condition of a face, for the finite differences. A ghost cell is a copy of the
 /// boundary cell, except for the changes that each variant describes.
-pub enum Edge<'g> {
+pub enum GhostCondition<'g> {
     /// A wall or an inlet with this velocity. The ghost velocity is mirrored about it, which is a
     /// Dirichlet condition.
     Wall(Vec<Value<'g>>),
     /// A free-slip wall. The normal velocity is reversed.
-    Slip,
+    FreeSlip,
     /// An outlet. All gradients are zero, which is a Neumann condition.
     Outlet,
     /// The ghost cell has this state.
@@ -25,7 +25,7 @@ pub fn fill_ghost<'g>(
     graph: &'g Graph,
     model: &'g Model,
     scratch: FieldId,
-    edge: &Edge<'g>,
+    edge: &GhostCondition<'g>,
     outwards: Offset,
     has_second_cell: bool,
 ) {
@@ -47,20 +47,20 @@ pub fn fill_ghost<'g>(
 
 impl<'g> CompressibleCell<'g> {
     /// The ghost values of [`MACROSCOPIC`], each with the index of its component.
-    fn ghost_state(&self, edge: &Edge<'g>, normal: usize) -> Vec<(usize, Value<'g>)> {
+    fn ghost_state(&self, edge: &GhostCondition<'g>, normal: usize) -> Vec<(usize, Value<'g>)> {
         let stencil = self.stencil();
         let velocity = |axis: usize| {
             let own = stencil.velocity(axis, HERE);
             match edge {
-                Edge::Wall(wall) => 2.0 * wall[axis] - own,
-                Edge::Slip if axis == normal => -own,
-                Edge::Slip | Edge::Outlet => own,
-                Edge::Fixed(state) => state.velocity[axis],
+                GhostCondition::Wall(wall) => 2.0 * wall[axis] - own,
+                GhostCondition::FreeSlip if axis == normal => -own,
+                GhostCondition::FreeSlip | GhostCondition::Outlet => own,
+                GhostCondition::Fixed(state) => state.velocity[axis],
             }
         };
         let (delta_density, delta_temperature) = match edge {
-            Edge::Fixed(state) => (state.delta_density, state.delta_temperature),
-            Edge::Wall(_) | Edge::Slip | Edge::Outlet => {
+            GhostCondition::Fixed(state) => (state.delta_density, state.delta_temperature),
+            GhostCondition::Wall(_) | GhostCondition::FreeSlip | GhostCondition::Outlet => {
                 (stencil.delta_density(HERE), stencil.delta_temperature(HERE))
             }
         };
@@ -75,34 +75,41 @@ impl<'g> CompressibleCell<'g> {
 
     /// The ghost value of the temperature deviation in [`HEAT`]. At a fixed face, the boundary cell
     /// itself has the imposed temperature, and the ghost value is extrapolated linearly.
-    fn ghost_delta_temperature(&self, edge: &Edge<'g>, inwards: Option<Offset>) -> Value<'g> {
+    fn ghost_delta_temperature(
+        &self,
+        edge: &GhostCondition<'g>,
+        inwards: Option<Offset>,
+    ) -> Value<'g> {
         let stencil = self.stencil();
         let own = stencil.read(HEAT, 0, HERE);
         match (edge, inwards) {
-            (Edge::Fixed(_), Some(at)) => stencil
+            (GhostCondition::Fixed(_), Some(at)) => stencil
                 .read(MACROSCOPIC, 0, at)
                 .select(2.0 * own - stencil.read(HEAT, 0, at), own),
-            (Edge::Fixed(_), None) | (Edge::Wall(_) | Edge::Slip | Edge::Outlet, _) => own,
+            (GhostCondition::Fixed(_), None)
+            | (GhostCondition::Wall(_) | GhostCondition::FreeSlip | GhostCondition::Outlet, _) => {
+                own
+            }
         }
     }
 
     /// The ghost values of [`DEFECTS`], each with the index of its component: the correction of the
     /// normal stress and, in a gas, the correction of the energy flux.
-    fn ghost_defects(&self, edge: &Edge<'g>, normal: usize) -> Vec<(usize, Value<'g>)> {
+    fn ghost_defects(&self, edge: &GhostCondition<'g>, normal: usize) -> Vec<(usize, Value<'g>)> {
         let stress_component = if self.model.is_gas() { 0 } else { normal };
         let heat_component = 1 + normal;
         let stress = self.stencil().read(DEFECTS, stress_component, HERE);
         let heat = || {
             let own = self.stencil().read(DEFECTS, heat_component, HERE);
             match edge {
-                Edge::Wall(wall) => 2.0 * self.defect_at_wall(wall[normal]) - own,
-                Edge::Slip => -own,
-                Edge::Outlet | Edge::Fixed(_) => own,
+                GhostCondition::Wall(wall) => 2.0 * self.defect_at_wall(wall[normal]) - own,
+                GhostCondition::FreeSlip => -own,
+                GhostCondition::Outlet | GhostCondition::Fixed(_) => own,
             }
         };
         let stress = match edge {
-            Edge::Wall(_) => -stress,
-            Edge::Slip | Edge::Outlet | Edge::Fixed(_) => stress,
+            GhostCondition::Wall(_) => -stress,
+            GhostCondition::FreeSlip | GhostCondition::Outlet | GhostCondition::Fixed(_) => stress,
         };
         let mut values = vec![(stress_component, stress)];
         if self.model.is_gas() {

@@ -12,7 +12,7 @@ use crate::kernel::Value;
 use crate::lattice::Direction;
 use crate::model::moments::{Moments, of_axes};
 use crate::model::shells::shell_of;
-use crate::physics::{Difference, Extras, Macroscopic};
+use crate::physics::{CorrectionValues, Difference, Macroscopic};
 
 /// The weight of each shell in a source that adds only energy.
 const ENERGY_WEIGHTS: [f64; 3] = [-1.5, 0.5, -0.125];
@@ -30,7 +30,7 @@ impl<'g> CompressibleCell<'g> {
     pub(super) fn guided_state(
         &self,
         populations: &[Value<'g>],
-        extras: &Extras<Value<'g>>,
+        extras: &CorrectionValues<Value<'g>>,
     ) -> Macroscopic<'g> {
         let moments = Moments::raw(self.graph, &self.model.lattice, populations).to_hermite();
         let delta_density = moments[[0; 3]];
@@ -109,7 +109,7 @@ impl<'g> CompressibleCell<'g> {
     pub(super) fn collide_guided(
         &self,
         populations: &[Value<'g>],
-        extras: &Extras<Value<'g>>,
+        extras: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         let graph = self.graph;
         let lattice = &self.model.lattice;

@@ -7,7 +7,7 @@ use crate::grid::Storage;
 use crate::kernel::Value;
 use crate::model::method::post_collision;
 use crate::model::moments::Moments;
-use crate::physics::{Difference, Extras, KernelContext, Macroscopic};
+use crate::physics::{CorrectionValues, Difference, KernelContext, Macroscopic};
 
 impl<'g> CompressibleCell<'g> {
     /// The third moment of a Maxwellian: ρ [u u u + (T - cs²)(u I + its permutations)].
@@ -57,7 +57,7 @@ impl<'g> CompressibleCell<'g> {
     fn with_half_correction(
         &self,
         populations: &[Value<'g>],
-        extras: &Extras<Value<'g>>,
+        extras: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         populations
             .iter()
@@ -72,7 +72,7 @@ impl<'g> CompressibleCell<'g> {
         &self,
         storage: Storage,
         populations: &[Value<'g>],
-        extras: &Extras<Value<'g>>,
+        extras: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         let populations = self.with_half_correction(populations, extras);
         if extras.strain.is_empty() {
@@ -102,7 +102,7 @@ impl<'g> CompressibleCell<'g> {
         &self,
         storage: Storage,
         populations: &[Value<'g>],
-        extras: &Extras<Value<'g>>,
+        extras: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         let context = KernelContext {
             graph: self.graph,

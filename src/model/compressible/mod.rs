@@ -22,7 +22,7 @@ use crate::physics::{
 use cell::CompressibleCell;
 
 pub use entropy::{impose_entropy, impose_inflow};
-pub use ghost_cells::{Edge, fill_ghost};
+pub use ghost_cells::{GhostCondition, fill_ghost};
 pub use stencil::BodySide;
 
 /// The scratch field of the macroscopic state after streaming.

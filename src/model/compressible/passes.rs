@@ -6,7 +6,7 @@ use super::{CompressibleCell, DEFECTS, HEAT, MACROSCOPIC};
 use crate::grid::Storage;
 use crate::kernel::{FieldId, Graph, Port, TimeLevel, Value};
 use crate::physics::{
-    Difference, Extras, FieldSpec, Formulation, Model, Operation, Populations, Role,
+    CorrectionValues, Difference, FieldSpec, Formulation, Model, Operation, Populations, Role,
 };
 
 impl<'g> CompressibleCell<'g> {
@@ -35,14 +35,18 @@ impl<'g> CompressibleCell<'g> {
         let mut components = self.pre_collision(storage);
         let predicted = self
             .model
-            .extras(&components)
+            .correction_values(&components)
             .entropy
             .first_chunk()
             .map(|&[entropy, rate]| entropy + rate);
         if let Some(predicted) = predicted {
-            let mut extras = self.model.extras(&components);
+            let mut extras = self.model.correction_values(&components);
             extras.entropy[0] = predicted;
-            components = [&components[..self.model.links.len()], &extras.joined()].concat();
+            components = [
+                &components[..self.model.links.len()],
+                &extras.into_components(),
+            ]
+            .concat();
         }
         let state = self.measure(&components);
         let thermal = self
@@ -63,7 +67,9 @@ impl<'g> CompressibleCell<'g> {
     /// Computes the finite differences, and stores them as the new extras. The pass does not read
     /// the extras that it replaces, so it can run twice in a cell.
     fn store_extras(&self, storage: Storage) {
-        let layout = self.model.extras(&vec![(); self.model.components.len()]);
+        let layout = self
+            .model
+            .correction_values(&vec![(); self.model.components.len()]);
         let mut stencil = self.stencil();
         if self.corrections.formulation.has_entropy() {
             stencil.thermal_field = HEAT;
@@ -79,7 +85,7 @@ impl<'g> CompressibleCell<'g> {
                 }
             },
         };
-        let extras = Extras {
+        let extras = CorrectionValues {
             correction,
             strain: stencil
                 .strain(self.corrections.stress_gradient)
@@ -96,7 +102,7 @@ impl<'g> CompressibleCell<'g> {
             },
         };
         let memory = Populations::new(self.graph, self.model, storage);
-        for (index, value) in (self.model.links.len()..).zip(extras.joined()) {
+        for (index, value) in (self.model.links.len()..).zip(extras.into_components()) {
             memory.store_post_collision(index, value);
         }
     }

@@ -27,9 +27,9 @@ pub struct BodySide<T> {
     /// 1 if the neighbour on this side is solid, and 0 otherwise.
     pub is_solid: T,
     /// The weight a of the cell itself.
-    pub own: T,
+    pub own_weight: T,
     /// The weight b of the opposite neighbour.
-    pub behind: T,
+    pub opposite_weight: T,
     /// The wall velocity uw, at the point where the axis meets the surface.
     pub velocity: [T; 3],
 }
@@ -41,7 +41,14 @@ impl<T> BodySide<T> {
     /// then the high side of each axis.
     pub fn columns(self) -> [T; 6] {
         let [x, y, z] = self.velocity;
-        [self.is_solid, self.own, self.behind, x, y, z]
+        [
+            self.is_solid,
+            self.own_weight,
+            self.opposite_weight,
+            x,
+            y,
+            z,
+        ]
     }
 }
 
@@ -93,8 +100,8 @@ impl<'g> Stencil<'g> {
             std::array::from_fn::<_, 6, _>(|column| self.graph.load(Port::Input(first + column)));
         Some(BodySide {
             is_solid,
-            own,
-            behind,
+            own_weight: own,
+            opposite_weight: behind,
             velocity,
         })
     }
@@ -125,12 +132,14 @@ impl<'g> Stencil<'g> {
         let wall = side.velocity[axis];
         // If its weight is zero, the opposite neighbour may be solid, and its value may not be a
         // number.
-        let behind = side.behind.select(
-            side.behind * (stored(at.map(|c| -c)) - wall),
+        let behind = side.opposite_weight.select(
+            side.opposite_weight * (stored(at.map(|c| -c)) - wall),
             self.graph.constant(0.0),
         );
-        side.is_solid
-            .select(wall + side.own * (stored(HERE) - wall) + behind, stored(at))
+        side.is_solid.select(
+            wall + side.own_weight * (stored(HERE) - wall) + behind,
+            stored(at),
+        )
     }
 
     /// p/ρ - cs².

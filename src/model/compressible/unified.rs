@@ -6,7 +6,7 @@ use super::{CompressibleCell, HEAT};
 use crate::kernel::Value;
 use crate::lattice::Direction;
 use crate::model::moments::{Moments, of_axes};
-use crate::physics::{Collision, Extras, Formulation, Macroscopic, tensor_components};
+use crate::physics::{Collision, CorrectionValues, Formulation, Macroscopic, tensor_components};
 
 /// A symmetric tensor of third order, as a function of its three axes.
 type ThirdOrder<'a, 'g> = &'a dyn Fn([usize; 3]) -> Value<'g>;
@@ -61,7 +61,7 @@ impl<'g> CompressibleCell<'g> {
     pub(super) fn unified_state(
         &self,
         populations: &[Value<'g>],
-        extras: &Extras<Value<'g>>,
+        extras: &CorrectionValues<Value<'g>>,
     ) -> Macroscopic<'g> {
         let moments = Moments::raw(self.graph, &self.model.lattice, populations);
         let delta_density =
@@ -124,7 +124,7 @@ impl<'g> CompressibleCell<'g> {
     fn unified_source(
         &self,
         state: &Macroscopic<'g>,
-        extras: &Extras<Value<'g>>,
+        extras: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         let density = state.delta_density + 1.0;
         let u = &state.velocity;
@@ -155,7 +155,7 @@ impl<'g> CompressibleCell<'g> {
     pub(super) fn unified_initial(
         &self,
         state: &Macroscopic<'g>,
-        extras: &Extras<Value<'g>>,
+        extras: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         self.unified_equilibrium(state)
             .into_iter()
@@ -172,7 +172,7 @@ impl<'g> CompressibleCell<'g> {
     pub(super) fn collide_unified(
         &self,
         populations: &[Value<'g>],
-        extras: &Extras<Value<'g>>,
+        extras: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         let state = self.unified_state(populations, extras);
         let equilibrium = self.unified_equilibrium(&state);

@@ -55,7 +55,7 @@ impl<'g> HighOrderCell<'g> {
         };
         let temperature_above_rest =
             delta_temperature_with(graph.dot(&momentum, &momentum) * inverse_density)
-                - model.delta_temperature();
+                - model.rest_delta_temperature();
         let force = model.forcing.map(|forcing| {
             force::force(
                 graph,
@@ -116,7 +116,7 @@ impl<'g> HighOrderCell<'g> {
                 &forcing,
                 density,
                 &momentum,
-                delta_temperature - model.delta_temperature(),
+                delta_temperature - model.rest_delta_temperature(),
                 MomentumKind::Physical,
             )
         });
@@ -155,7 +155,7 @@ impl<'g> HighOrderCell<'g> {
     pub(super) fn tau_minus_half(&self) -> Value<'g> {
         let at_rest = relaxation_time::molecular_minus_half(self.graph, self.model);
         if let Collision::Spectral(spectral) = self.model.collision
-            && spectral.follows_density
+            && spectral.scales_with_inverse_density
         {
             at_rest / self.density
         } else {

@@ -61,7 +61,7 @@ impl<'g> HighOrderCell<'g> {
     /// step of the force causes in the equilibrium.
     pub(super) fn source(&self, moments: &Series<'g>) -> Vec<Value<'g>> {
         if let Some(force) = &self.force
-            && self.model.forces_its_equilibrium()
+            && self.model.uses_equilibrium_forcing()
         {
             return self.source_by_equilibrium(force);
         }

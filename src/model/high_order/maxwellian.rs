@@ -74,7 +74,7 @@ impl<'g> HighOrderCell<'g> {
     /// map from that series to the populations is linear, and is folded into constants.
     pub(super) fn matched(&self) -> Vec<Value<'g>> {
         let lattice = &self.model.lattice;
-        let inverse = self.model.lattice.moment_shares();
+        let inverse = self.model.lattice.moment_coefficients();
         let highest = inverse
             .iter()
             .map(|(powers, _)| order(*powers))

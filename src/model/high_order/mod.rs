@@ -29,7 +29,7 @@ pub(super) struct HighOrder;
 
 impl Method for HighOrder {
     fn fields(&self, model: &Model) -> Vec<FieldSpec> {
-        if model.keeps_moments() {
+        if model.stores_moments() {
             moment_streaming::scratch(model)
         } else {
             Vec::new()

@@ -76,7 +76,7 @@ impl<'g> Series<'g> {
         highest: usize,
     ) -> Self {
         let lattice = &model.lattice;
-        if model.keeps_moments() {
+        if model.stores_moments() {
             let kept = exponents(3, model.order())
                 .into_iter()
                 .zip(components.iter().copied());
@@ -138,7 +138,7 @@ impl<'g> Series<'g> {
     /// The components of a cell with this series. They are the populations
     /// f = w Σ a_α He_α(c)/cs^(2 |α|), or the coefficients a_α if the model stores moments.
     pub fn components(&self) -> Vec<Value<'g>> {
-        if self.model.keeps_moments() {
+        if self.model.stores_moments() {
             return exponents(3, self.model.order())
                 .into_iter()
                 .map(|powers| self.at(powers))

@@ -10,19 +10,21 @@ impl<'g> OffLatticeCell<'g> {
     /// number of `cells` along `axis`.
     fn distance(&self, axis: usize, cells: i32) -> Value<'g> {
         let graph = self.graph;
-        let spacing = self.advection.mesh.0[axis];
+        let spacing = self.advection.spacing.0[axis];
         let position = |cells: i32| {
-            let stretched_cells = graph.coordinate(axis) + (0.5 + f64::from(cells) - spacing.even);
+            let stretched_cells =
+                graph.coordinate(axis) + (0.5 + f64::from(cells) - spacing.growth_start);
             let power = graph.constant(spacing.growth).binary(
                 Binary::Pow,
                 stretched_cells.binary(Binary::Max, graph.constant(0.0)),
             );
-            stretched_cells.binary(Binary::Min, graph.constant(0.0)) + spacing.lever() * power
+            stretched_cells.binary(Binary::Min, graph.constant(0.0))
+                + spacing.series_factor() * power
         };
-        if spacing.grows() {
+        if spacing.is_stretched() {
             position(cells) - position(0)
         } else {
-            graph.constant(spacing.first * f64::from(cells))
+            graph.constant(spacing.first_width * f64::from(cells))
         }
     }
 
@@ -39,7 +41,7 @@ impl<'g> OffLatticeCell<'g> {
                 AdvectionScheme::Linear => vec![upstream],
                 AdvectionScheme::Central => vec![upstream, -upstream],
                 AdvectionScheme::Upwind => vec![upstream, 2 * upstream],
-                AdvectionScheme::Differences => {
+                AdvectionScheme::FiniteDifference => {
                     unreachable!("the finite-difference scheme has no interpolation pass")
                 }
             }

@@ -82,11 +82,11 @@ impl<'g> OffLatticeCell<'g> {
         // The finite-difference scheme reports the pre-collision fluxes. The other schemes report
         // the mean of the pre-collision and the post-collision fluxes.
         let flux_factor = match self.advection.scheme {
-            AdvectionScheme::Differences => 1.0 / (1.0 - 0.5 / self.local.tau()),
+            AdvectionScheme::FiniteDifference => 1.0 / (1.0 - 0.5 / self.local.tau()),
             AdvectionScheme::Linear | AdvectionScheme::Central | AdvectionScheme::Upwind => 1.0,
         };
         let stress_scale = flux_factor * ratio * ratio;
-        let strain_scale = self.advection.stiffness().recip();
+        let strain_scale = self.advection.viscosity_factor().recip();
         Transport {
             dissipation: stress_scale * strain_scale * local.dissipation,
             strain: scaled(&local.strain, strain_scale),

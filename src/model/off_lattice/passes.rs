@@ -14,7 +14,7 @@ pub(super) fn scratch(model: &Model, advection: &Advection) -> Vec<FieldSpec> {
         let labels = model.components.iter().map(|component| &component.label);
         FieldSpec::new(id, Role::Scratch, labels).with_halo(halo)
     };
-    if advection.scheme == AdvectionScheme::Differences {
+    if advection.scheme == AdvectionScheme::FiniteDifference {
         return vec![populations(
             BEFORE_STEP,
             model.varies_along.map(|spans| 2 * usize::from(spans)),
@@ -41,7 +41,7 @@ pub(super) fn pass(model: &Model, name: &str, describe: &dyn Fn(OffLatticeCell<'
 /// The operations of one time step.
 pub(super) fn step(model: &Model, advection: &Advection, storage: Storage) -> Vec<Operation> {
     match advection.scheme {
-        AdvectionScheme::Differences => finite_difference_step(model, storage),
+        AdvectionScheme::FiniteDifference => finite_difference_step(model, storage),
         AdvectionScheme::Linear | AdvectionScheme::Central | AdvectionScheme::Upwind => {
             interpolation_step(model, advection, storage)
         }
@@ -83,7 +83,7 @@ fn interpolation_step(model: &Model, advection: &Advection, storage: Storage) ->
             );
         });
         operations.push(Operation::FillHalo(BEFORE_AXIS[axis]));
-        operations.push(if advection.mesh.0[axis].grows() {
+        operations.push(if advection.spacing.0[axis].is_stretched() {
             Operation::Tabulated(stream)
         } else {
             Operation::Sweep(stream)

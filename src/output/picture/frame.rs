@@ -6,14 +6,14 @@ use super::canvas::Canvas;
 use super::chart::{self, Axis, Chart, Line};
 use super::painter::{Anchor, Painter, Stroke};
 use super::scale::{ColorScale, palette, shaded_palette, ticks};
-use crate::case::{Dimension, Output, Surface};
+use crate::case::{Dimension, Isosurface, Output};
 use crate::error::Result;
 use crate::geometry::AXES;
 use crate::grid::Units;
 use crate::output::source::FieldSource;
 use crate::physics::Field;
 use crate::render::{Camera, ColorMap, Renderer, SpaceView};
-use crate::simulation::{Shown, Simulation};
+use crate::simulation::{DisplayedField, Simulation};
 use crate::text::{number, rounded};
 
 /// A small grid is enlarged by an integer factor to fill this size in pixels.
@@ -35,7 +35,7 @@ const BAR_SIZE: [u32; 2] = [520, 16];
 /// The description of a picture, without the values of the field.
 pub struct Frame {
     output: Output,
-    shown: Shown,
+    shown: DisplayedField,
     title: String,
     units: Units,
     /// The axes that point right and up.
@@ -50,7 +50,7 @@ impl Frame {
         let dimensions = case.dimensions();
         let units = case.level.units;
         let labels = &case.labels;
-        let shown = Shown {
+        let shown = DisplayedField {
             field: if output.surface.is_some() {
                 Field::Speed.into()
             } else {
@@ -96,7 +96,7 @@ impl Frame {
     pub fn render(
         simulation: &mut Simulation,
         output: &Output,
-        surface: &Surface,
+        surface: &Isosurface,
         renderer: &Renderer,
     ) -> Result<RgbImage> {
         let frame = Self::new(simulation, output);

@@ -5,7 +5,9 @@ use glam::DVec3;
 use super::sides::Side;
 use super::{Compressible, symmetric};
 use crate::geometry::{Region, Solids};
-use crate::physics::{CellState, Difference, Extras, Formulation, Level, tensor_components};
+use crate::physics::{
+    CellState, CorrectionValues, Difference, Formulation, Level, tensor_components,
+};
 use crate::reference::kinetics::{self, Kinetics};
 
 /// A value for each cell. A field that is a function of the state continues with a value for each
@@ -186,7 +188,8 @@ impl<'a> Differences<'a> {
     pub fn new_extras(mut self, cells: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let model = &self.level.model;
         let corrections = self.method.corrections;
-        let old: Vec<Extras<f64>> = cells.iter().map(|f| model.extras(f)).collect();
+        let old: Vec<CorrectionValues<f64>> =
+            cells.iter().map(|f| model.correction_values(f)).collect();
         self.states = cells.iter().map(|f| self.method.measure(f)).collect();
         self.add_ghosts();
         let mut entropy = Vec::new();
@@ -229,13 +232,13 @@ impl<'a> Differences<'a> {
         let temperature_gradient = (0..old[0].temperature_gradient.len())
             .map(|axis| self.central(axis, &self.field(|_, _, t| t)))
             .collect();
-        let fields = Extras {
+        let fields = CorrectionValues {
             correction,
             strain: self.strain()[..old[0].strain.len()].into(),
             temperature_gradient,
             entropy,
         }
-        .joined();
+        .into_components();
         (0..cells.len())
             .map(|n| fields.iter().map(|field| field[n]).collect())
             .collect()
@@ -265,7 +268,7 @@ impl<'a> Differences<'a> {
         };
         let has_inflow = self.axes().any(|a| is_inflow(a, 0) || is_inflow(a, 1));
         let state = fixed.or(has_inflow.then_some(CellState {
-            delta_temperature: model.delta_temperature(),
+            delta_temperature: model.rest_delta_temperature(),
             ..self.states[n]
         }))?;
         let temperature = state.delta_temperature + model.lattice.cs2;

@@ -13,7 +13,7 @@ use super::kinetics::{self, Kinetics, Transport};
 use super::tensor::{self, Factors, Tensor};
 use crate::geometry::Region;
 use crate::lattice::Direction;
-use crate::physics::{CellState, Collision, Corrections, Extras, Formulation, Model};
+use crate::physics::{CellState, Collision, CorrectionValues, Corrections, Formulation, Model};
 
 pub use differences::Differences;
 
@@ -201,7 +201,7 @@ impl Compressible {
     }
 
     /// The source term that a step adds to the populations, in addition to the collision.
-    fn source(&self, state: &CellState, extras: &Extras<f64>) -> Vec<f64> {
+    fn source(&self, state: &CellState, extras: &CorrectionValues<f64>) -> Vec<f64> {
         let rho = state.density;
         let u = DVec3::from(state.velocity);
         let g = self.acceleration();
@@ -252,7 +252,7 @@ impl Compressible {
 
     /// The correction term Ψ of the plain formulation.
     fn correction_term(&self, f: &[f64]) -> Vec<f64> {
-        let correction = self.matrix(&self.model.extras(f).correction);
+        let correction = self.matrix(&self.model.correction_values(f).correction);
         tensor::to_populations(&self.model.lattice, &self.tensor(correction))
     }
 
@@ -261,7 +261,7 @@ impl Compressible {
     /// rate.
     fn hybrid_populations(&self, f: &[f64]) -> Vec<f64> {
         let lattice = &self.model.lattice;
-        let extras = self.model.extras(f);
+        let extras = self.model.correction_values(f);
         let shifted = add_scaled(f, 0.5, &self.correction_term(f));
         let rebuilt = self.local.initialize(&CellState {
             strain: Self::padded(&extras.strain),
@@ -277,10 +277,12 @@ impl Compressible {
 
 impl Kinetics for Compressible {
     fn initialize(&self, state: &CellState) -> Vec<f64> {
-        let mut extras = self.model.extras(&vec![0.0; self.model.components.len()]);
+        let mut extras = self
+            .model
+            .correction_values(&vec![0.0; self.model.components.len()]);
         extras.strain = state.strain[..extras.strain.len()].into();
         if self.corrections.formulation == Formulation::Plain {
-            return [self.local.initialize(state), extras.joined()].concat();
+            return [self.local.initialize(state), extras.into_components()].concat();
         }
         let theta = 3.0 * self.temperature(state);
         let entropy = (theta
@@ -304,14 +306,14 @@ impl Kinetics for Compressible {
                 -self.model.viscosity - self.viscous_pressure(state) / 2.0,
                 &viscous,
             ),
-            extras.joined(),
+            extras.into_components(),
         ]
         .concat()
     }
 
     fn measure(&self, f: &[f64]) -> CellState {
         let lattice = &self.model.lattice;
-        let extras = self.model.extras(f);
+        let extras = self.model.correction_values(f);
         if self.corrections.formulation == Formulation::Plain {
             return self.local.measure(&f[..lattice.q()]);
         }
@@ -361,7 +363,7 @@ impl Kinetics for Compressible {
             return add_scaled(&post_collision, 0.5, &self.correction_term(f));
         }
         let state = self.measure(f);
-        let extras = self.model.extras(f);
+        let extras = self.model.correction_values(f);
         let equilibrium = self.equilibrium(&state);
         let source = self.source(&state, &extras);
         let viscous_pressure = self.viscous_pressure(&state);
@@ -407,7 +409,7 @@ impl Kinetics for Compressible {
         if self.corrections.formulation == Formulation::Plain {
             return self.local.transport(&self.hybrid_populations(f));
         }
-        let extras = self.model.extras(f);
+        let extras = self.model.correction_values(f);
         let viscosity = self.model.viscosity;
         let shear = self.shear(&extras.strain);
         let work = self.viscous_work(&extras.strain);

@@ -6,7 +6,7 @@ use glam::DVec3;
 use crate::formula::Formula;
 use crate::geometry::{Region, Solids, center};
 use crate::grid::Face;
-use crate::physics::{CellState, Condition, Level, Model, WallScheme};
+use crate::physics::{CellState, FaceCondition, Level, Model, WallScheme};
 
 /// The neighbour on one side of a cell.
 #[derive(Clone, Copy)]
@@ -51,7 +51,7 @@ impl Side {
             if solids.is_solid(cell) || !solids.is_solid(other) {
                 return Self::Fluid(Region::whole(level.size).index(other));
             }
-            let link = -face.inwards().as_ivec3();
+            let link = -face.inward_normal().as_ivec3();
             let crossing = solids.crossing(cell, link.into(), other, link.into());
             let body = &level.bodies[crossing.body];
             let has_room = next(level, cell, Face::of(axis, !is_ahead))
@@ -76,8 +76,11 @@ impl Side {
         let condition = level
             .faces
             .get(face)
-            .map_or(&Condition::RestingWall, |whole| whole.beside(face, cell));
-        let at = |formula: &Formula| formula.at(face.foot(level.size, cell), step as f64 + 0.5);
+            .map_or(&FaceCondition::RestingWall, |whole| {
+                whole.at_cell(face, cell)
+            });
+        let at =
+            |formula: &Formula| formula.at(face.nearest_point(level.size, cell), step as f64 + 0.5);
         let velocity = [0, 1, 2].map(|axis| {
             condition
                 .velocity()
@@ -85,13 +88,13 @@ impl Side {
                 .map_or(0.0, at)
         });
         match condition {
-            Condition::Slip => Self::Slip,
-            Condition::Outlet { .. } => Self::Outlet,
-            Condition::Fixed { density, .. } => {
+            FaceCondition::FreeSlip => Self::Slip,
+            FaceCondition::Outlet { .. } => Self::Outlet,
+            FaceCondition::Fixed { density, .. } => {
                 let delta_temperature = level
                     .faces
                     .delta_temperature(face)
-                    .map_or(level.model.delta_temperature(), at);
+                    .map_or(level.model.rest_delta_temperature(), at);
                 Self::Fixed(CellState {
                     density: at(density),
                     velocity,
@@ -99,16 +102,16 @@ impl Side {
                     strain: [0.0; 6],
                 })
             }
-            Condition::Diffuse { .. } => {
+            FaceCondition::Diffuse { .. } => {
                 unreachable!("the case reader refuses diffuse walls in a compressible model")
             }
-            Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. } => {
-                Self::Wall {
-                    distance: 0.5,
-                    velocity: velocity.into(),
-                    is_body: false,
-                }
-            }
+            FaceCondition::RestingWall
+            | FaceCondition::MovingWall { .. }
+            | FaceCondition::Inlet { .. } => Self::Wall {
+                distance: 0.5,
+                velocity: velocity.into(),
+                is_body: false,
+            },
         }
     }
 

@@ -63,7 +63,7 @@ impl HighOrder {
                 .collect()
         };
         let matching_matrix = if model.equilibrium == Equilibrium::Matched {
-            lattice.moment_shares()
+            lattice.moment_coefficients()
         } else {
             Vec::new()
         };
@@ -162,7 +162,7 @@ impl HighOrder {
         if self.model.forcing.is_none() {
             return vec![0.0; self.model.lattice.q()];
         }
-        if self.model.forces_its_equilibrium() {
+        if self.model.uses_equilibrium_forcing() {
             let factor = |d: &Direction| {
                 state
                     .acceleration
@@ -215,7 +215,7 @@ impl HighOrder {
     fn collision_time(&self, state: &Macroscopic) -> f64 {
         let follows_density = matches!(
         self.model.collision,
-        Collision::Spectral(spectral) if spectral.follows_density
+        Collision::Spectral(spectral) if spectral.scales_with_inverse_density
         );
         self.model.viscosity
             / self.model.pressure_over_density()
@@ -411,7 +411,7 @@ impl Kinetics for HighOrder {
     }
 
     fn pack(&self, deviations: &[f64]) -> Vec<f64> {
-        if self.model.keeps_moments() {
+        if self.model.stores_moments() {
             self.coefficients(deviations)
         } else {
             deviations.to_vec()
@@ -419,7 +419,7 @@ impl Kinetics for HighOrder {
     }
 
     fn unpack(&self, components: &[f64]) -> Vec<f64> {
-        if self.model.keeps_moments() {
+        if self.model.stores_moments() {
             self.populations(components)
         } else {
             components.to_vec()

@@ -24,7 +24,7 @@ impl Advector<'_> {
         let grid = Region::whole(self.level.size);
         let links = &self.level.model.links;
         for (axis, line) in self.lines() {
-            let has_differences = self.advection.scheme == AdvectionScheme::Differences;
+            let has_differences = self.advection.scheme == AdvectionScheme::FiniteDifference;
             let padded = self.padded(axis, &line, if has_differences { before } else { &after });
             for (index, &cell) in line.iter().enumerate() {
                 for (i, link) in links
@@ -37,7 +37,7 @@ impl Advector<'_> {
                     let downstream = |cells: isize| index as isize + cells * c.signum() as isize;
                     let value = |cells: isize| padded[(downstream(cells) + 2) as usize][i];
                     let position = |cells: isize| {
-                        self.advection.mesh.0[axis].position(downstream(cells) as f64 + 0.5)
+                        self.advection.spacing.0[axis].position(downstream(cells) as f64 + 0.5)
                     };
                     // Lagrange interpolation through `nodes`, at the departure point of the
                     // population.
@@ -65,7 +65,7 @@ impl Advector<'_> {
                         AdvectionScheme::Linear => interpolate(&[-1, 0]),
                         AdvectionScheme::Central => interpolate(&[-1, 0, 1]),
                         AdvectionScheme::Upwind => interpolate(&[-2, -1, 0]),
-                        AdvectionScheme::Differences => {
+                        AdvectionScheme::FiniteDifference => {
                             *f - c.abs() * (3.0 * value(0) - 4.0 * value(-1) + value(-2)) / 2.0
                         }
                     };

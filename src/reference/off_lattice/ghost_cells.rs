@@ -3,24 +3,32 @@
 use super::advection::{Advector, Cell};
 use crate::formula::Formula;
 use crate::grid::Face;
-use crate::physics::{AdvectionScheme, CellState, Condition};
+use crate::physics::{AdvectionScheme, CellState, FaceCondition};
 use crate::reference::{dot, kinetics};
 
 impl Advector<'_> {
     /// The state that `face` prescribes at its point nearest to `cell`.
-    pub(super) fn wall(&self, face: Face, condition: &Condition, cell: [usize; 3]) -> CellState {
+    pub(super) fn wall(
+        &self,
+        face: Face,
+        condition: &FaceCondition,
+        cell: [usize; 3],
+    ) -> CellState {
         let at = |formula: &Formula| {
-            formula.at(face.foot(self.level.size, cell), self.step as f64 + 0.5)
+            formula.at(
+                face.nearest_point(self.level.size, cell),
+                self.step as f64 + 0.5,
+            )
         };
         CellState {
-            density: if let Condition::Fixed { density, .. } = condition {
+            density: if let FaceCondition::Fixed { density, .. } = condition {
                 at(density)
             } else {
                 1.0
             },
             velocity: [0, 1, 2].map(|axis| {
                 condition
-                    .beside(face, cell)
+                    .at_cell(face, cell)
                     .velocity()
                     .and_then(|u| u.get(axis))
                     .map_or(0.0, at)
@@ -29,7 +37,7 @@ impl Advector<'_> {
                 .level
                 .faces
                 .delta_temperature(face)
-                .map_or(self.level.model.delta_temperature(), at),
+                .map_or(self.level.model.rest_delta_temperature(), at),
             strain: [0.0; 6],
         }
     }
@@ -39,7 +47,7 @@ impl Advector<'_> {
     pub(super) fn ghost_cells(
         &self,
         face: Face,
-        condition: &Condition,
+        condition: &FaceCondition,
         cell: [usize; 3],
         inside: [&Cell; 2],
     ) -> [Cell; 2] {
@@ -50,13 +58,13 @@ impl Advector<'_> {
         let emitted = self.kinetics.initialize(&wall);
         let temperature = |state: &CellState| kinetics::temperature(model, state);
         match *condition {
-            Condition::Fixed { .. } => self.two_layers(&|_, i| emitted[i]),
-            Condition::Slip => self.two_layers(&|layer, i| {
+            FaceCondition::Fixed { .. } => self.two_layers(&|_, i| emitted[i]),
+            FaceCondition::FreeSlip => self.two_layers(&|layer, i| {
                 let mut offset = links[i].offset;
                 offset[axis] *= -1;
                 inside[layer][model.lattice.find(offset).unwrap_or(i)]
             }),
-            Condition::Outlet { pressure } => {
+            FaceCondition::Outlet { pressure } => {
                 let own = self.kinetics.measure(inside[0]);
                 let at_rest = model.pressure_over_density();
                 let missing = pressure.map_or(0.0, |pressure| {
@@ -64,13 +72,15 @@ impl Advector<'_> {
                 });
                 self.two_layers(&|_, i| inside[0][i] + 2.0 * links[i].weight * missing)
             }
-            Condition::Diffuse { .. } if self.advection.eta.is_some() => {
+            FaceCondition::Diffuse { .. } if self.advection.eta.is_some() => {
                 [0, 1].map(|_| self.renormalized_wall(face, inside[0], &emitted))
             }
-            Condition::Diffuse { .. } => self.diffuse_wall(face, cell, inside, &emitted),
-            Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. } => {
+            FaceCondition::Diffuse { .. } => self.diffuse_wall(face, cell, inside, &emitted),
+            FaceCondition::RestingWall
+            | FaceCondition::MovingWall { .. }
+            | FaceCondition::Inlet { .. } => {
                 match self.advection.scheme {
-                    AdvectionScheme::Differences => {
+                    AdvectionScheme::FiniteDifference => {
                         self.extrapolated_wall(face, condition, cell, inside)
                     }
                     // Bounce-back, with a wall momentum term.
@@ -102,13 +112,13 @@ impl Advector<'_> {
         let links = &self.level.model.links;
         let axis = face.axis();
         let courant = |i: usize| {
-            links[i].velocity[axis] * face.inwards()[axis]
-                / self.advection.mesh.0[axis].width(cell[axis])
+            links[i].velocity[axis] * face.inward_normal()[axis]
+                / self.advection.spacing.0[axis].width(cell[axis])
         };
         let flux_point = |i: usize| match self.advection.scheme {
             AdvectionScheme::Linear => 0.0,
             AdvectionScheme::Central | AdvectionScheme::Upwind => (1.0 - courant(i).abs()) / 2.0,
-            AdvectionScheme::Differences => {
+            AdvectionScheme::FiniteDifference => {
                 unreachable!("the case reader refuses diffuse walls with finite differences")
             }
         };
@@ -137,7 +147,7 @@ impl Advector<'_> {
     fn extrapolated_wall(
         &self,
         face: Face,
-        condition: &Condition,
+        condition: &FaceCondition,
         cell: [usize; 3],
         inside: [&Cell; 2],
     ) -> [Cell; 2] {
@@ -148,7 +158,7 @@ impl Advector<'_> {
         let temperature = |state: &CellState| kinetics::temperature(model, state);
         let states = inside.map(|f| self.kinetics.measure(f));
         let is_isothermal = self.level.faces.delta_temperature(face).is_some()
-            && condition.beside(face, cell).is_wall() == condition.is_wall();
+            && condition.at_cell(face, cell).is_wall() == condition.is_wall();
         let wall = CellState {
             delta_temperature: if is_isothermal {
                 wall.delta_temperature
@@ -172,7 +182,7 @@ impl Advector<'_> {
         });
         // The finite differences must carry the same mass across the face as the
         // equilibrium of the face does. At a wall that mass is zero.
-        let inwards = |i: usize| links[i].velocity[axis] * face.inwards()[axis];
+        let inwards = |i: usize| links[i].velocity[axis] * face.inward_normal()[axis];
         let mass_flux = |i: usize, near: &Cell, far: &Cell| {
             inwards(i) * ((3.0 * near[i] - far[i]) / 2.0 - wall_equilibrium[i])
         };

@@ -55,10 +55,10 @@ impl Kinetics for OffLattice {
     fn transport(&self, f: &[f64]) -> Transport {
         let own = self.local.transport(f);
         let ratio = self.advection.ratio;
-        let stiffness = self.advection.stiffness();
+        let stiffness = self.advection.viscosity_factor();
         let flux = ratio
             * ratio
-            * if self.advection.scheme == AdvectionScheme::Differences {
+            * if self.advection.scheme == AdvectionScheme::FiniteDifference {
                 self.tau / (self.tau - 0.5)
             } else {
                 1.0

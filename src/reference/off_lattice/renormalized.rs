@@ -3,7 +3,7 @@
 use super::advection::{Advector, Cell};
 use crate::geometry::Region;
 use crate::grid::Face;
-use crate::physics::Condition;
+use crate::physics::FaceCondition;
 
 /// The Hermite moments a0, a1 and a2 of a triple (f-, f0, f+).
 fn moments([minus, zero, plus]: [f64; 3]) -> [f64; 3] {
@@ -30,7 +30,7 @@ impl Advector<'_> {
     /// The three triples (f-, f0, f+) of directions along the normal of `face`. The direction f+
     /// points into the fluid.
     fn triples(&self, face: Face) -> [[usize; 3]; 3] {
-        let normal = face.inwards().as_ivec3();
+        let normal = face.inward_normal().as_ivec3();
         let tangent = glam::IVec3::AXES[1 - face.axis()];
         [-1, 0, 1].map(|across| {
             [-1, 0, 1].map(|along| {
@@ -63,7 +63,7 @@ impl Advector<'_> {
     /// The flux a3 of each triple's a2 into the fluid, through a face that is not periodic.
     fn wall_fluxes(&self, face: Face, cell: [usize; 3], f: &Cell) -> Option<[f64; 3]> {
         let condition = self.level.faces.get(face)?;
-        if !matches!(condition, Condition::Diffuse { .. }) {
+        if !matches!(condition, FaceCondition::Diffuse { .. }) {
             return Some([0.0; 3]);
         }
         let triples = self.triples(face);
@@ -82,7 +82,7 @@ impl Advector<'_> {
     /// Diffuses the second moment a2 of each triple along its axis, in explicit substeps.
     pub(super) fn diffuse_second_moments(&self, eta: f64, cells: &mut [Cell]) {
         let grid = Region::whole(self.level.size);
-        let substeps = self.advection.rounds(&self.level.model).0;
+        let substeps = self.advection.diffusion_substeps(&self.level.model).0;
         let diffusivity =
             3.0 * self.level.model.viscosity / self.level.model.temperature_ratio * eta;
         for (axis, line) in self.lines() {

@@ -125,7 +125,7 @@ impl Standard {
                         .iter()
                         .sum::<usize>()
                         .checked_sub(3)
-                        .is_none_or(|n| rates.ghosts[n] == Rate::Shear)
+                        .is_none_or(|n| rates.higher_orders[n] == Rate::Shear)
                 };
                 let relaxed_part: Vec<f64> = (0..n.len())
                     .map(|k| {
@@ -183,7 +183,7 @@ impl Standard {
                 (1.0 - 1.0 / tau) * (moment - mean) + (1.0 - rate_of(rates.bulk, tau)) * mean
             }
             2 => (1.0 - 1.0 / tau) * moment,
-            higher => (1.0 - rate_of(rates.ghosts[higher - 3], tau)) * moment,
+            higher => (1.0 - rate_of(rates.higher_orders[higher - 3], tau)) * moment,
         };
         with_exponents().map(relaxed).collect()
     }

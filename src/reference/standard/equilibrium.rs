@@ -154,7 +154,7 @@ impl Standard {
                 .collect()
         };
         if let Collision::Mrt(_, moment_equilibria) = self.model.collision
-            && moment_equilibria != MrtEquilibrium::Usual
+            && moment_equilibria != MrtEquilibrium::Standard
         {
             return self.orthogonal.equilibrium(
                 lattice,

@@ -123,7 +123,7 @@ impl Orthogonal {
                 flux(0, 1), flux(1, 2), flux(0, 2),
                 0.0, 0.0, 0.0,
             ],
-            MrtEquilibrium::Usual => unreachable!("the usual moments come from the populations"),
+            MrtEquilibrium::Standard => unreachable!("the usual moments come from the populations"),
         };
         matrix::apply(&self.inverse, &moments)
             .iter()

@@ -6,7 +6,7 @@ use glam::{DVec3, IVec3};
 use super::Streaming;
 use crate::geometry::{Region, center, path};
 use crate::grid::Face;
-use crate::physics::{CellState, Condition};
+use crate::physics::{CellState, FaceCondition};
 use crate::reference::kinetics::temperature;
 use crate::reference::outputs::Load;
 
@@ -59,12 +59,12 @@ impl Streaming<'_> {
             .filter(|&cell| !self.solids.is_solid(cell))
     }
 
-    pub(super) fn condition(&self, face: Face, cell: [usize; 3]) -> &Condition {
+    pub(super) fn condition(&self, face: Face, cell: [usize; 3]) -> &FaceCondition {
         self.level
             .faces
             .get(face)
-            .map_or(&Condition::RestingWall, |condition| {
-                condition.beside(face, cell)
+            .map_or(&FaceCondition::RestingWall, |condition| {
+                condition.at_cell(face, cell)
             })
     }
 
@@ -87,7 +87,8 @@ impl Streaming<'_> {
             }
         }
         let fraction = |face: Face| {
-            (face.foot(self.level.size, cell)[face.axis()] - center(cell)[face.axis()]).abs()
+            (face.nearest_point(self.level.size, cell)[face.axis()] - center(cell)[face.axis()])
+                .abs()
                 / f64::from(displacement[face.axis()].abs())
         };
         let rank = |&face: &Face| {
@@ -144,8 +145,8 @@ impl Streaming<'_> {
         let mut displacement = self.displacement(i);
         for face in self.faces_crossed(position) {
             let axis = face.axis();
-            let plane = face.foot(self.level.size, cell)[face.axis()] as i32;
-            if matches!(self.condition(face, cell), Condition::Slip) {
+            let plane = face.nearest_point(self.level.size, cell)[face.axis()] as i32;
+            if matches!(self.condition(face, cell), FaceCondition::FreeSlip) {
                 position[axis] = 2 * plane - 1 - position[axis];
                 displacement[axis] = -displacement[axis];
             } else {
@@ -179,8 +180,8 @@ impl Streaming<'_> {
         let line = self.normal_line(face, cell);
         let bounced = self.post_collision(cell)[model.links[i].opposite];
         match condition {
-            Condition::Slip => self.donor_population(cell, i).unwrap_or(bounced),
-            Condition::Outlet { pressure } => {
+            FaceCondition::FreeSlip => self.donor_population(cell, i).unwrap_or(bounced),
+            FaceCondition::Outlet { pressure } => {
                 let inner = self.kinetics.measure(self.post_collision(line[0]));
                 let missing = pressure.map_or(0.0, |pressure| {
                     1.0 + (pressure - inner.density * temperature(model, &inner))
@@ -192,8 +193,10 @@ impl Streaming<'_> {
                 copied.map_or(bounced, |copied| copied + model.at_rest(i) * missing)
             }
             // `apply_normal_lines` replaces these links, unless a body blocks an isothermal wall.
-            Condition::Fixed { .. } | Condition::Diffuse { .. } => bounced,
-            Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. } => {
+            FaceCondition::Fixed { .. } | FaceCondition::Diffuse { .. } => bounced,
+            FaceCondition::RestingWall
+            | FaceCondition::MovingWall { .. }
+            | FaceCondition::Inlet { .. } => {
                 if self.has_normal_line(face, cell) {
                     bounced
                 } else {
@@ -211,7 +214,7 @@ impl Streaming<'_> {
         let partner = self.partner(cell, i);
         let mut point =
             (center(cell) + (partner - self.displacement(i)).as_dvec3() / 2.0).to_array();
-        point[face.axis()] = face.foot(self.level.size, cell)[face.axis()];
+        point[face.axis()] = face.nearest_point(self.level.size, cell)[face.axis()];
         // A wall conserves mass only if it gives momentum to both a link and its mirror
         // image, or to neither.
         let moves = |axis: usize| {
@@ -233,7 +236,7 @@ impl Streaming<'_> {
             let equilibrium = self.kinetics.initialize(&CellState {
                 density: 1.0,
                 velocity,
-                delta_temperature: model.delta_temperature(),
+                delta_temperature: model.rest_delta_temperature(),
                 strain: [0.0; 6],
             });
             equilibrium[i] - equilibrium[model.links[i].opposite]
@@ -251,16 +254,16 @@ impl Streaming<'_> {
         let inlet = self
             .faces_crossed(signed(cell) - self.displacement(i))
             .find_map(|face| match self.condition(face, cell) {
-                Condition::Inlet { velocity, .. } => Some((face, &velocity[face.axis()])),
-                Condition::RestingWall
-                | Condition::MovingWall { .. }
-                | Condition::Diffuse { .. }
-                | Condition::Fixed { .. }
-                | Condition::Slip
-                | Condition::Outlet { .. } => None,
+                FaceCondition::Inlet { velocity, .. } => Some((face, &velocity[face.axis()])),
+                FaceCondition::RestingWall
+                | FaceCondition::MovingWall { .. }
+                | FaceCondition::Diffuse { .. }
+                | FaceCondition::Fixed { .. }
+                | FaceCondition::FreeSlip
+                | FaceCondition::Outlet { .. } => None,
             });
         if let Some((face, formula)) = inlet {
-            let nearest_point = DVec3::from(face.foot(self.level.size, cell));
+            let nearest_point = DVec3::from(face.nearest_point(self.level.size, cell));
             let turn = center(cell) + (partner - self.displacement(i)).as_dvec3() / 2.0;
             let mut edge = turn.clamp(DVec3::ZERO, signed(self.level.size).as_dvec3());
             edge[face.axis()] = nearest_point[face.axis()];

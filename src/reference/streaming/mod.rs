@@ -13,7 +13,7 @@ use super::outputs::{Load, Supply};
 use super::{ConditionTwin, FaceLink, Twins};
 use crate::geometry::{Region, Solids, center};
 use crate::grid::Face;
-use crate::physics::{Condition, Heat, Level, Scalar, TEMPERATURE};
+use crate::physics::{FaceCondition, Heat, Level, Scalar, TEMPERATURE};
 use near_wall::WallLink;
 use short_links::BoundaryLinks;
 
@@ -40,7 +40,7 @@ struct Trace<'a> {
     /// The direction of the link at its source, before any free-slip face mirrored it.
     direction: usize,
     /// The faces that the link crosses, each with its condition at that point.
-    faces: Vec<(Face, &'a Condition)>,
+    faces: Vec<(Face, &'a FaceCondition)>,
 }
 
 impl Streaming<'_> {
@@ -159,11 +159,11 @@ impl Streaming<'_> {
                 .get(face)
                 .filter(|_| index < 0 || index >= length)
             {
-                Some(Condition::Slip) => {
-                    faces.push((face, &Condition::Slip));
+                Some(FaceCondition::FreeSlip) => {
+                    faces.push((face, &FaceCondition::FreeSlip));
                     offset[axis] = -offset[axis];
                 }
-                Some(condition) => faces.push((face, condition.beside(face, cell))),
+                Some(condition) => faces.push((face, condition.at_cell(face, cell))),
                 None => source[axis] = index.rem_euclid(length) as usize,
             }
         }
@@ -196,7 +196,7 @@ impl Streaming<'_> {
                 let is_mirrored = trace
                     .faces
                     .iter()
-                    .all(|(_, condition)| matches!(condition, Condition::Slip));
+                    .all(|(_, condition)| matches!(condition, FaceCondition::FreeSlip));
                 let Some(&(face, _)) = trace
                     .faces
                     .iter()
@@ -221,7 +221,7 @@ impl Streaming<'_> {
                 if model.heat == Heat::Scalar && level.faces.exchanges_heat() {
                     supply.scalar += (pre_collision[first + i]
                         - self.post_collision(cell)[first + link.opposite])
-                        / model.scalar.unit();
+                        / model.scalar_range.unit();
                 }
             }
         }

@@ -9,7 +9,7 @@ use super::long_links::Obstacle;
 use crate::formula::Formula;
 use crate::geometry::Region;
 use crate::grid::Face;
-use crate::physics::{CellState, Condition};
+use crate::physics::{CellState, FaceCondition};
 use crate::reference::kinetics::temperature;
 
 /// A link that enters a cell of a normal line through the face.
@@ -26,14 +26,15 @@ impl Streaming<'_> {
         let level = self.level;
         let condition = self.condition(face, cell);
         // Outside its opening, an inlet is an adiabatic wall.
-        let is_open = condition.is_wall() == level.faces.get(face).is_some_and(Condition::is_wall);
+        let is_open =
+            condition.is_wall() == level.faces.get(face).is_some_and(FaceCondition::is_wall);
         let is_isothermal = level.model.is_gas()
             && level.model.corrections.is_none()
             && level.faces.delta_temperature(face).is_some()
             && is_open;
         matches!(
             condition,
-            Condition::Fixed { .. } | Condition::Diffuse { .. }
+            FaceCondition::Fixed { .. } | FaceCondition::Diffuse { .. }
         ) || is_isothermal
     }
 
@@ -58,18 +59,20 @@ impl Streaming<'_> {
         let equilibrium: Vec<f64> = links.iter().map(|link| emitted[link.direction]).collect();
         let values = match self.condition(face, boundary_cell) {
             // f = feq(ρ, u, T).
-            Condition::Fixed { .. } => equilibrium,
+            FaceCondition::Fixed { .. } => equilibrium,
             // f = ρw feq(1, u, T), with the density ρw that conserves mass.
-            Condition::Diffuse { .. } => {
+            FaceCondition::Diffuse { .. } => {
                 self.balance_mass(&links, &vec![0.0; links.len()], &equilibrium, 0.0)
             }
-            Condition::RestingWall | Condition::MovingWall { .. } | Condition::Inlet { .. } => {
+            FaceCondition::RestingWall
+            | FaceCondition::MovingWall { .. }
+            | FaceCondition::Inlet { .. } => {
                 if line.iter().any(|&cell| self.solids.is_solid(cell)) {
                     return;
                 }
                 self.isothermal_wall(face, &line, &links, &wall)
             }
-            Condition::Slip | Condition::Outlet { .. } => {
+            FaceCondition::FreeSlip | FaceCondition::Outlet { .. } => {
                 unreachable!("a free-slip face and an outlet have no temperature")
             }
         };
@@ -84,10 +87,11 @@ impl Streaming<'_> {
     fn face_state(&self, face: Face, cell: [usize; 3]) -> CellState {
         let level = self.level;
         let condition = self.condition(face, cell);
-        let at =
-            |formula: &Formula| formula.at(face.foot(level.size, cell), self.step as f64 + 0.5);
+        let at = |formula: &Formula| {
+            formula.at(face.nearest_point(level.size, cell), self.step as f64 + 0.5)
+        };
         CellState {
-            density: if let Condition::Fixed { density, .. } = condition {
+            density: if let FaceCondition::Fixed { density, .. } = condition {
                 at(density)
             } else {
                 1.0
@@ -101,7 +105,7 @@ impl Streaming<'_> {
             delta_temperature: level
                 .faces
                 .delta_temperature(face)
-                .map_or(level.model.delta_temperature(), at),
+                .map_or(level.model.rest_delta_temperature(), at),
             strain: [0.0; 6],
         }
     }

@@ -5,12 +5,15 @@ use glam::DVec3;
 use super::Streaming;
 use crate::formula::Formula;
 use crate::grid::Face;
-use crate::physics::{Condition, Scalar, ThermalCondition};
+use crate::physics::{FaceCondition, Scalar, ScalarCondition};
 use crate::reference::scalar;
 
 impl Streaming<'_> {
     fn on_face(&self, formula: &Formula, face: Face, cell: [usize; 3]) -> f64 {
-        formula.at(face.foot(self.level.size, cell), self.step as f64 + 0.5)
+        formula.at(
+            face.nearest_point(self.level.size, cell),
+            self.step as f64 + 0.5,
+        )
     }
 
     fn face_temperature(&self, scalar: Scalar, face: Face, cell: [usize; 3]) -> Option<f64> {
@@ -49,11 +52,11 @@ impl Streaming<'_> {
             .map(|(d, f)| DVec3::from(d.velocity) * f)
             .sum();
         let carried_in = match governing {
-            None | Some((_, Condition::Slip)) if !self.solids.is_solid(trace.source) => {
+            None | Some((_, FaceCondition::FreeSlip)) if !self.solids.is_solid(trace.source) => {
                 return self.post_collision(trace.source)[first + trace.direction];
             }
-            Some(&(face, Condition::Outlet { .. } | Condition::Fixed { .. }))
-                if momentum.dot(face.inwards()) > 0.0 =>
+            Some(&(face, FaceCondition::Outlet { .. } | FaceCondition::Fixed { .. }))
+                if momentum.dot(face.inward_normal()) > 0.0 =>
             {
                 gained
                     * self
@@ -61,24 +64,32 @@ impl Streaming<'_> {
                         .unwrap_or(scalar::value(model, scalar, post_collision))
             }
             None
-            | Some((_, Condition::Slip | Condition::Outlet { .. } | Condition::Fixed { .. })) => {
-                gained * leaving
-            }
+            | Some((
+                _,
+                FaceCondition::FreeSlip
+                | FaceCondition::Outlet { .. }
+                | FaceCondition::Fixed { .. },
+            )) => gained * leaving,
             Some((
                 _,
-                Condition::RestingWall
-                | Condition::MovingWall { .. }
-                | Condition::Inlet { .. }
-                | Condition::Diffuse { .. },
+                FaceCondition::RestingWall
+                | FaceCondition::MovingWall { .. }
+                | FaceCondition::Inlet { .. }
+                | FaceCondition::Diffuse { .. },
             )) => {
                 let wall_momentum_terms = self.wall_momentum_terms(cell, i, &trace);
                 let slides = trace.faces.iter().all(|(_, kind)| {
-                    matches!(kind, Condition::MovingWall { .. } | Condition::Slip)
+                    matches!(
+                        kind,
+                        FaceCondition::MovingWall { .. } | FaceCondition::FreeSlip
+                    )
                 });
                 let of_axis = |axis: usize| {
                     let (face, wall_momentum) = wall_momentum_terms[axis]?;
-                    let is_inlet =
-                        matches!(self.level.faces.get(face), Some(Condition::Inlet { .. }));
+                    let is_inlet = matches!(
+                        self.level.faces.get(face),
+                        Some(FaceCondition::Inlet { .. })
+                    );
                     let enters =
                         wall_momentum_terms[face.axis()].is_some_and(|(_, normal)| normal > 0.0);
                     let mut mirrored = model.links[i].offset;
@@ -110,9 +121,9 @@ impl Streaming<'_> {
     pub(super) fn conduct_through_faces(&self, scalar: Scalar, cell: [usize; 3], f: &mut [f64]) {
         let level = self.level;
         let first = level.model.components_of(scalar.field).start;
-        let is_beside = |face: Face, condition: &Condition| {
+        let is_beside = |face: Face, condition: &FaceCondition| {
             cell[face.axis()] == face.first_layer(level.size)
-                && condition.beside(face, cell).is_wall() == condition.is_wall()
+                && condition.at_cell(face, cell).is_wall() == condition.is_wall()
         };
         let heated: Vec<Face> = level
             .faces
@@ -130,8 +141,8 @@ impl Streaming<'_> {
         let conductance = 2.0 * density * (self.diffusivity)(scalar, f);
         let flux =
             |face: Face, temperature: f64| match level.faces.scalar_condition(scalar.field, face) {
-                Some(ThermalCondition::Flux(flux)) => self.on_face(flux, face, cell),
-                Some(ThermalCondition::Temperature(_)) | None => self
+                Some(ScalarCondition::Neumann(flux)) => self.on_face(flux, face, cell),
+                Some(ScalarCondition::Dirichlet(_)) | None => self
                     .face_temperature(scalar, face, cell)
                     .map_or(0.0, |wall| conductance * (wall - temperature)),
             };
@@ -146,7 +157,7 @@ impl Streaming<'_> {
         for (i, link) in level.model.lattice.directions.iter().enumerate() {
             let across = heated
                 .iter()
-                .filter(|face| face.inwards().to_array() == link.velocity);
+                .filter(|face| face.inward_normal().to_array() == link.velocity);
             f[first + i] += across.map(|&face| flux(face, after)).sum::<f64>();
         }
     }

@@ -6,7 +6,7 @@ use super::near_wall::WallLink;
 use super::{Streaming, Trace};
 use crate::geometry::center;
 use crate::grid::Face;
-use crate::physics::{Condition, WallScheme};
+use crate::physics::{FaceCondition, WallScheme};
 use crate::reference::standard::linear_part;
 
 /// The links of one cell that later stages treat further.
@@ -45,14 +45,16 @@ impl Streaming<'_> {
                 .map(|face| face.1)
                 .min_by_key(|condition| condition.precedence())
             {
-                None | Some(Condition::Slip) if is_solid => {
+                None | Some(FaceCondition::FreeSlip) if is_solid => {
                     let (link, f) = self.interpolated_bounce_back(cell, i, &trace);
                     found.walls.push(link);
                     f
                 }
-                None | Some(Condition::Slip) => self.post_collision(trace.source)[trace.direction],
-                Some(Condition::Outlet { .. }) if is_solid => bounced,
-                Some(Condition::Outlet { pressure }) => {
+                None | Some(FaceCondition::FreeSlip) => {
+                    self.post_collision(trace.source)[trace.direction]
+                }
+                Some(FaceCondition::Outlet { .. }) if is_solid => bounced,
+                Some(FaceCondition::Outlet { pressure }) => {
                     let excess = pressure.map_or(0.0, |pressure| {
                         pressure / self.level.model.sound_speed_squared() - (self.compression)(cell)
                     });
@@ -62,11 +64,11 @@ impl Streaming<'_> {
                 }
                 // `apply_normal_lines` later replaces the links of fixed faces and diffuse walls.
                 Some(
-                    Condition::RestingWall
-                    | Condition::MovingWall { .. }
-                    | Condition::Inlet { .. }
-                    | Condition::Fixed { .. }
-                    | Condition::Diffuse { .. },
+                    FaceCondition::RestingWall
+                    | FaceCondition::MovingWall { .. }
+                    | FaceCondition::Inlet { .. }
+                    | FaceCondition::Fixed { .. }
+                    | FaceCondition::Diffuse { .. },
                 ) => {
                     bounced
                         + self
@@ -161,21 +163,21 @@ impl Streaming<'_> {
         let along = |axis: usize| {
             let &(face, condition) = match trace.faces.iter().find(|(face, _)| face.axis() == axis)
             {
-                Some((_, Condition::Outlet { .. } | Condition::Fixed { .. })) => governing?,
-                Some((_, Condition::Diffuse { .. })) => return None,
+                Some((_, FaceCondition::Outlet { .. } | FaceCondition::Fixed { .. })) => governing?,
+                Some((_, FaceCondition::Diffuse { .. })) => return None,
                 Some(
                     own @ (
                         _,
-                        Condition::RestingWall
-                        | Condition::MovingWall { .. }
-                        | Condition::Inlet { .. }
-                        | Condition::Slip,
+                        FaceCondition::RestingWall
+                        | FaceCondition::MovingWall { .. }
+                        | FaceCondition::Inlet { .. }
+                        | FaceCondition::FreeSlip,
                     ),
                 ) => own,
                 None => governing.filter(|_| !self.solids.is_solid(trace.source))?,
             };
             let formula = condition.velocity()?.get(axis)?;
-            let nearest_point = DVec3::from_array(face.foot(self.level.size, cell));
+            let nearest_point = DVec3::from_array(face.nearest_point(self.level.size, cell));
             let at = |fraction: f64| {
                 formula.at(
                     midpoint.lerp(nearest_point, fraction).to_array(),
@@ -196,7 +198,7 @@ impl Streaming<'_> {
                 .filter(|(other, kind)| *other != face && kind.is_wall() && axis != face.axis());
             let second = walls.find_map(|(_, kind)| {
                 kind.velocity()
-                    .filter(|_| matches!(kind, Condition::MovingWall { .. }))
+                    .filter(|_| matches!(kind, FaceCondition::MovingWall { .. }))
             });
             let speed = second.map_or(speed, |u| {
                 speed.midpoint(u[axis].at(midpoint.to_array(), self.step as f64 + 0.5))

@@ -72,7 +72,7 @@ impl Identity {
 
     /// Whether a state of case `a` has the same meaning in case `b`.
     #[cfg(feature = "viewer")]
-    pub fn share_a_frame(a: &Case, b: &Case) -> bool {
+    pub fn have_same_grid_and_units(a: &Case, b: &Case) -> bool {
         difference(&Self::of_keys(a).frame, &Self::of_keys(b).frame).is_none()
     }
 
@@ -103,7 +103,7 @@ impl Identity {
     fn of_keys(case: &Case) -> Self {
         let lattice = &case.level.model.lattice;
         let units = case.level.units;
-        let mut physics = case.physics();
+        let mut physics = case.physics_keys();
         physics.insert(
             "viscosity".to_owned(),
             json!(case.level.model.viscosity * units.viscosity()),
@@ -132,11 +132,11 @@ impl Identity {
         if !lattice.is_standard() {
             frame.push(("cs2", json!(lattice.cs2)));
         }
-        if !units.spacing.is_square() {
+        if !units.spacing.is_uniform() {
             let axes = units
                 .spacing
                 .0
-                .map(|spacing| [spacing.first, spacing.even, spacing.growth]);
+                .map(|spacing| [spacing.first_width, spacing.growth_start, spacing.growth]);
             frame.push(("spacing", json!(axes)));
         }
         if let Some(advection) = &model.advection {
@@ -147,7 +147,7 @@ impl Identity {
             let text = format!("{formulation:?}, with {components} numbers a cell");
             frame.push(("model with differences", json!(text)));
         }
-        if model.keeps_moments() {
+        if model.stores_moments() {
             frame.push(("shift", json!(model.shift)));
         }
         Self {

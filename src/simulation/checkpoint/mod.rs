@@ -183,7 +183,7 @@ impl Simulation {
         let adopted = header
             .identity
             .time_step()
-            .map_or(Ok(None), |dt| case.adopting_time_step(dt))?;
+            .map_or(Ok(None), |dt| case.with_saved_time_step(dt))?;
         let case = adopted.as_ref().unwrap_or(case);
         let widened = header
             .scalar

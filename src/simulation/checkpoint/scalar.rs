@@ -20,7 +20,7 @@ pub(super) struct SavedScalar {
 
 impl SavedScalar {
     pub fn of(simulation: &mut Simulation) -> Result<Option<Self>> {
-        let scalar = simulation.case().level.model.scalar;
+        let scalar = simulation.case().level.model.scalar_range;
         let range = scalar
             .bounds
             .map_or_else(|| simulation.scalar_extremes(), |bounds| Ok(Some(bounds)))?;
@@ -36,7 +36,7 @@ impl SavedScalar {
         let narrower = case
             .level
             .model
-            .scalar
+            .scalar_range
             .bounds
             .filter(|&[low, high]| low > self.range[0] || high < self.range[1]);
         let widened = |[low, high]: [f64; 2]| {
@@ -45,7 +45,7 @@ impl SavedScalar {
                     case.level
                         .model
                         .temperature_scale
-                        .reading(delta_temperature)
+                        .temperature_of(delta_temperature)
                 });
             case.edit().set("initial.temperature_range", range).build()
         };
@@ -73,7 +73,7 @@ pub(super) fn convert(model: &Model, saved: Option<SavedScalar>, mut values: Vec
         };
     };
     let q = model.lattice.q();
-    let shift = saved.origin - model.scalar.origin();
+    let shift = saved.origin - model.scalar_range.origin();
     if shift == 0.0 {
         return values;
     }
@@ -119,7 +119,7 @@ fn from_version_1(model: &Model, cell: &[f64]) -> Vec<f64> {
         } else {
             0.0
         };
-        (temperature - model.scalar.origin()) * (f + link.weight)
+        (temperature - model.scalar_range.origin()) * (f + link.weight)
             - density * (link.weight + conducted) / 2.0 * c.dot(gradient)
     };
     flow.iter()

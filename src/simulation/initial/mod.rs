@@ -14,13 +14,13 @@ use rayon::prelude::*;
 
 use super::columns::Columns;
 use super::differences::{REACH, Stencil};
-use super::fourier::Waves;
+use super::fourier::FourierModes;
 use crate::backend::available_host_memory;
 use crate::case::Case;
-use crate::domain::Share;
+use crate::domain::Decomposition;
 use crate::error::{Error, Result};
 use crate::geometry::{PeriodicRegion, Solids};
-use crate::physics::{CellState, Pressure, tensor_components};
+use crate::physics::{CellState, InitialPressure, tensor_components};
 use crate::text;
 
 /// The column of the density in the result of [`fields`].
@@ -35,7 +35,7 @@ pub(super) const STRAIN: usize = 4;
 /// formulas of the case give for a cell.
 pub(super) fn fields(
     case: &Case,
-    share: &Share,
+    share: &Decomposition,
     solids: &Solids,
     given: impl Fn([usize; 3]) -> CellState + Sync,
 ) -> Result<Columns> {
@@ -45,7 +45,7 @@ pub(super) fn fields(
     let width = STRAIN + if initial.stress { 6 } else { 0 };
     check_memory(own.volume(), width)?;
     let mut fields = Columns {
-        window: PeriodicRegion::of(own, share.grid),
+        region: PeriodicRegion::of(own, share.grid),
         width,
         values: vec![0.0; own.volume() * width],
     };
@@ -74,8 +74,8 @@ pub(super) fn fields(
         turbulence::add(&mut fields, share, dimensions, turbulence, initial.seed)?;
     }
     match initial.pressure {
-        Some(Pressure::Poisson) => pressure::by_poisson(&mut fields, case, share)?,
-        Some(Pressure::Iterate(iterations)) => {
+        Some(InitialPressure::Poisson) => pressure::by_poisson(&mut fields, case, share)?,
+        Some(InitialPressure::Iterate(iterations)) => {
             pressure::by_iteration(&mut fields, case, share, solids, iterations)?
         }
         None => {}
@@ -84,7 +84,7 @@ pub(super) fn fields(
         // A Fourier transform is exact for a periodic field, but gives Gibbs oscillations at the
         // edges of any other field.
         let is_periodic =
-            initial.turbulence.is_some() || initial.pressure == Some(Pressure::Poisson);
+            initial.turbulence.is_some() || initial.pressure == Some(InitialPressure::Poisson);
         if is_periodic {
             strain_by_transform(&mut fields, share, dimensions)?;
         } else {
@@ -112,9 +112,13 @@ fn check_memory(cells: usize, width: usize) -> Result<()> {
     }
 }
 
-fn strain_by_transform(fields: &mut Columns, share: &Share, dimensions: usize) -> Result<()> {
+fn strain_by_transform(
+    fields: &mut Columns,
+    share: &Decomposition,
+    dimensions: usize,
+) -> Result<()> {
     for component in 0..dimensions {
-        let waves = Waves::of(share, fields.column(VELOCITY + component))?;
+        let waves = FourierModes::of(share, fields.column(VELOCITY + component))?;
         for (column, &[a, b]) in (STRAIN..)
             .zip(tensor_components(dimensions))
             .filter(|(_, axes)| axes.contains(&component))
@@ -132,7 +136,7 @@ fn strain_by_transform(fields: &mut Columns, share: &Share, dimensions: usize) -
 fn strain_by_differences(
     fields: &mut Columns,
     case: &Case,
-    share: &Share,
+    share: &Decomposition,
     solids: &Solids,
 ) -> Result<()> {
     let periodic = case.level.faces.periodic();
@@ -142,7 +146,7 @@ fn strain_by_differences(
         grid: share.grid,
         periodic,
         solids,
-        mesh: case.level.units.spacing,
+        spacing: case.level.units.spacing,
     };
     for (column, &[a, b]) in (STRAIN..).zip(tensor_components(case.dimensions())) {
         for (strain, cell) in fields

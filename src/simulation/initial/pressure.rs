@@ -6,19 +6,19 @@ use rayon::prelude::*;
 use super::{DENSITY, STRAIN, VELOCITY};
 use crate::backend::ExactSum;
 use crate::case::Case;
-use crate::domain::Share;
+use crate::domain::Decomposition;
 use crate::error::Result;
 use crate::geometry::Solids;
 use crate::grid::Face;
 use crate::lattice::Direction;
-use crate::physics::{Condition, tensor_components};
+use crate::physics::{FaceCondition, tensor_components};
 use crate::simulation::columns::Columns;
-use crate::simulation::fourier::Waves;
+use crate::simulation::fourier::FourierModes;
 
 /// Solves ∇²p = -∂a ub ∂b ua by Fourier transform.
-pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Share) -> Result<()> {
+pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Decomposition) -> Result<()> {
     let derivative = |component: usize, axis: usize| {
-        Waves::of(share, fields.column(VELOCITY + component))?.derivative(axis)
+        FourierModes::of(share, fields.column(VELOCITY + component))?.derivative(axis)
     };
     let mut source = vec![0.0; share.own().volume()];
     for &[a, b] in tensor_components(case.dimensions()) {
@@ -39,7 +39,7 @@ pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Share) -> Re
         }
         .into()
     };
-    let pressure = Waves::of(share, source.into_iter())?.filtered(inverse_square)?;
+    let pressure = FourierModes::of(share, source.into_iter())?.filtered(inverse_square)?;
     for (density, pressure) in fields.column_mut(DENSITY).zip(pressure) {
         *density = 1.0 + pressure / case.level.model.pressure_over_density()
     }
@@ -52,7 +52,7 @@ pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Share) -> Re
 pub(super) fn by_iteration(
     fields: &mut Columns,
     case: &Case,
-    share: &Share,
+    share: &Decomposition,
     solids: &Solids,
     iterations: u64,
 ) -> Result<()> {
@@ -139,11 +139,13 @@ fn upstream(
             .level
             .faces
             .get(face)
-            .map(|condition| condition.beside(face, cell))
+            .map(|condition| condition.at_cell(face, cell))
         {
             _ if (0..length).contains(&index) => source_cell[axis] = index as usize,
             None => source_cell[axis] = index.rem_euclid(length) as usize,
-            Some(Condition::RestingWall | Condition::MovingWall { .. }) => return (cell, true),
+            Some(FaceCondition::RestingWall | FaceCondition::MovingWall { .. }) => {
+                return (cell, true);
+            }
             Some(_) => {}
         }
     }

@@ -5,12 +5,12 @@ use std::f64::consts::TAU;
 
 use super::VELOCITY;
 use super::random::uniform;
-use crate::domain::Share;
+use crate::domain::Decomposition;
 use crate::error::Result;
 use crate::geometry::Region;
-use crate::physics::Turbulence;
+use crate::physics::InitialTurbulence;
 use crate::simulation::columns::Columns;
-use crate::simulation::fourier::{Complex64, Waves, counts, shell, wave_vector};
+use crate::simulation::fourier::{Complex64, FourierModes, counts, shell, wave_vector};
 
 /// A random Gaussian amplitude. The key is the wave and not the cell, so a seed gives the same flow
 /// on every grid. Opposite waves get complex conjugates, which makes the field real.
@@ -35,9 +35,9 @@ fn modes_within(grid: Region, highest: usize) -> impl Iterator<Item = [usize; 3]
 /// Adds the turbulent velocity to `fields`.
 pub(super) fn add(
     fields: &mut Columns,
-    share: &Share,
+    share: &Decomposition,
     dimensions: usize,
-    turbulence: &Turbulence,
+    turbulence: &InitialTurbulence,
     seed: u64,
 ) -> Result<()> {
     let grid = share.grid;
@@ -66,7 +66,7 @@ pub(super) fn add(
     let mean_square =
         dimensions as f64 * turbulence.rms.powi(2) / turbulence.energies.iter().sum::<f64>();
     for component in 0..dimensions {
-        let mut waves = Waves::zero(share);
+        let mut waves = FourierModes::zero(share);
         for (index, shell, solenoidal) in &modes {
             waves.amplitudes[*index] = solenoidal[component]
                 * (mean_square * turbulence.energies[*shell] / drawn_energies[*shell]).sqrt();

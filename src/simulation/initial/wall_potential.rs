@@ -7,7 +7,7 @@
 use crate::boundary::find_links;
 use crate::boundary::near_wall::{NearWall, POTENTIAL_DECAY};
 use crate::case::Case;
-use crate::domain::Share;
+use crate::domain::Decomposition;
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
 
@@ -20,7 +20,7 @@ const TOLERANCE: f64 = 1e-10;
 /// of its cell in the grid, in ascending order.
 pub(in crate::simulation) fn solve(
     case: &Case,
-    share: &Share,
+    share: &Decomposition,
     solids: &Solids,
 ) -> Result<Vec<(usize, f64)>> {
     if case

@@ -43,7 +43,7 @@ impl OtherRanks {
         }
         if plan.others.is_empty() {
             return Ok(Self {
-                comm: Communicator::ALONE,
+                comm: Communicator::SINGLE_RANK,
                 threads: Vec::new(),
             });
         }
@@ -75,14 +75,14 @@ impl OtherRanks {
     /// Aborts all ranks if `outcome` is an error. Otherwise they would wait for a message that
     /// never comes.
     fn abort_on_error<T>(&self, outcome: Result<T>) -> Result<T> {
-        outcome.inspect_err(|error| self.comm.raise_alarm(error))
+        outcome.inspect_err(|error| self.comm.abort(error))
     }
 }
 
 impl Drop for OtherRanks {
     fn drop(&mut self) {
         if std::thread::panicking() {
-            self.comm.raise_alarm(&crash());
+            self.comm.abort(&crash());
         }
         // After an abort the other ranks have already stopped, and their error has been reported.
         let _ = self.comm.broadcast(&AnyRequest::Close);
@@ -160,7 +160,7 @@ impl Ranks {
     /// Splits `periodic_region` into boxes that each lie in one subdomain, and gives the rank of
     /// each.
     fn split_by_rank(&self, periodic_region: PeriodicRegion) -> Vec<(usize, Region)> {
-        let subdomains = self.own.share.parts.iter().enumerate();
+        let subdomains = self.own.share.subdomains.iter().enumerate();
         subdomains
             .flat_map(|(rank, &subdomain)| {
                 periodic_region
@@ -197,7 +197,7 @@ impl Ranks {
         quantity: Quantity,
         region: Region,
     ) -> Result<Deferred<Vec<f64>>> {
-        self.read_window(
+        self.read_periodic(
             case,
             quantity,
             PeriodicRegion::of(region, self.own.share.grid),
@@ -205,7 +205,7 @@ impl Ranks {
     }
 
     /// Reads `quantity` in a region that may wrap around the periodic faces, cell by cell.
-    pub fn read_window(
+    pub fn read_periodic(
         &mut self,
         case: &Case,
         quantity: Quantity,

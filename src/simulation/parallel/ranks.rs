@@ -40,7 +40,7 @@ pub(super) fn assign(comm: &Communicator, case: &Case, plan: &Plan) -> Result<()
 }
 
 /// Tells the other ranks that the root has no more cases.
-pub fn dismiss(comm: &Communicator) -> Result<()> {
+pub fn shut_down(comm: &Communicator) -> Result<()> {
     comm.broadcast(&None::<Assignment>)
 }
 

@@ -111,7 +111,7 @@ pub fn run_rank(comm: &Communicator, prepare: impl FnOnce() -> Result<(Case, Pla
     };
     let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(crash()));
     if let Err(error) = outcome {
-        comm.raise_alarm(&error);
+        comm.abort(&error);
     }
 }
 

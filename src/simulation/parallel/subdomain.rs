@@ -7,21 +7,21 @@ use serde::{Deserialize, Serialize};
 use crate::backend::{Deferred, ExactSum, Program};
 use crate::case::Case;
 use crate::comm::Communicator;
-use crate::domain::Share;
+use crate::domain::Decomposition;
 use crate::error::Result;
 use crate::geometry::{PeriodicRegion, Region, Solids};
 use crate::physics::{CellState, WALL_POTENTIAL_SECTION};
 use crate::reference::Reference;
 use crate::simulation::columns::Columns;
 use crate::simulation::compiled::Compiled;
-use crate::simulation::fourier::{Waves, shell};
+use crate::simulation::fourier::{FourierModes, shell};
 use crate::simulation::heat_flow::SurfaceLink;
 use crate::simulation::quantity::{Quantity, Variable};
 use crate::simulation::solver::Solver;
 use crate::simulation::{Backend, Plan, initial, voxels};
 
 pub struct Subdomain {
-    pub share: Share,
+    pub share: Decomposition,
     pub solids: Arc<Solids>,
     pub solver: Box<dyn Solver>,
     /// The values of [`Quantity::Earlier`]. This is empty until the residual has been measured.
@@ -69,7 +69,7 @@ impl Subdomain {
         comm: &Communicator,
         edit: impl FnOnce(&mut Program),
     ) -> Result<Self> {
-        let share = Share::new(comm.clone(), Region::whole(case.level.size), plan.parts);
+        let share = Decomposition::new(comm.clone(), Region::whole(case.level.size), plan.parts);
         let solids = Arc::new(voxels::solids_around(case, share.own())?);
         let solver: Box<dyn Solver> = match plan.backend {
             Backend::Reference => Box::new(Reference::new(
@@ -101,18 +101,18 @@ impl Subdomain {
         let grid = self.share.grid;
         let invalid_cell = parking_lot::Mutex::new(None);
         let model = &case.level.model;
-        let top_speed = case.level.model.top_speed();
+        let top_speed = case.level.model.max_speed();
         let given = |cell @ [x, y, z]: [usize; 3]| {
             let at_rest = || CellState {
                 density: 1.0,
                 velocity: [0.0; 3],
-                delta_temperature: model.delta_temperature(),
+                delta_temperature: model.rest_delta_temperature(),
                 strain: [0.0; 6],
             };
             let state = if solids.is_solid(cell) {
                 at_rest()
             } else {
-                case.level.initial.given(model, grid, cell)
+                case.level.initial.prescribed_state(model, grid, cell)
             };
             let is_valid = state.density > 0.0
                 && state.density.is_finite()
@@ -143,7 +143,7 @@ impl Subdomain {
                 delta_temperature: if case.level.initial.delta_temperature.is_some() {
                     given(cell).delta_temperature
                 } else {
-                    model.delta_temperature()
+                    model.rest_delta_temperature()
                 },
                 strain: values[initial::STRAIN..].try_into().unwrap_or_default(),
             },
@@ -228,7 +228,7 @@ impl Subdomain {
             values.fill(0.0);
         }
         Ok(Columns {
-            window: self.region(),
+            region: self.region(),
             width,
             values,
         })
@@ -250,10 +250,10 @@ impl Subdomain {
         self.earlier.resize(self.region().volume() * width, 0.0);
         // The magnitude of a scalar counts from its origin, so that the zero of the temperature
         // scale does not matter.
-        let range = level.model.scalar;
+        let range = level.model.scalar_range;
         let origin = range.origin();
-        let min_magnitude = (range.start[1] - range.start[0]) / 4.0;
-        let at_rest = level.model.delta_temperature();
+        let min_magnitude = (range.initial[1] - range.initial[0]) / 4.0;
+        let at_rest = level.model.rest_delta_temperature();
 
         let mut sums = FlowChange::default();
         for (cell, before) in self.share.own().cells().zip(self.earlier.chunks_mut(width)) {
@@ -278,7 +278,7 @@ impl Subdomain {
         let grid = self.share.grid;
         let mut energies = vec![0.0; shell(grid, grid.size.map(|cells| cells / 2)) + 1];
         for column in Quantity::Moments.columns_of(&case.level, Variable::Velocity) {
-            let waves = Waves::of(&self.share, moments.column(column))?;
+            let waves = FourierModes::of(&self.share, moments.column(column))?;
             for (mode, amplitude) in self.share.own().cells().zip(waves.amplitudes) {
                 energies[shell(grid, mode)] += amplitude.norm_sqr() / 2.0;
             }

@@ -56,7 +56,7 @@ pub fn page(report: &ValidationReport) -> String {
             "<h2 id=\"{}\">{}</h2>\n",
             run.validation.name, run.validation.title
         );
-        page += &format!("<p>{}.</p>\n", escape_markup(&run.effort(&report.setup)));
+        page += &format!("<p>{}.</p>\n", escape_markup(&run.timing(&report.setup)));
         page.extend(run.plots.iter().map(Plot::to_svg));
         page += &format!("<table>\n<tr><th>{}</tr>\n", HEADER.join("<th>"));
         for row in run.checks.iter().map(Row::of) {

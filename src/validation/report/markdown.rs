@@ -33,7 +33,7 @@ impl Section {
             caption: format!(
                 "`{}`{set}, {}.",
                 run.validation.name,
-                escape_markup(&run.effort(setup))
+                escape_markup(&run.timing(setup))
             ),
             rows: run.checks.iter().map(Row::of).map(escaped).collect(),
         }

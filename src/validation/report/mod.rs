@@ -50,7 +50,7 @@ fn columns<const N: usize>(
 impl ValidationRun {
     /// Describes the duration of the validation and the device in `setup`. A validation that
     /// consists only of analysis uses no device.
-    pub(crate) fn effort(&self, setup: &str) -> String {
+    pub(crate) fn timing(&self, setup: &str) -> String {
         let seconds = rounded(self.seconds, 2);
         match self.storage {
             Some(_) => format!("{seconds} s on {setup}"),

@@ -27,7 +27,7 @@ fn cavity(model: &str, side: usize, reynolds: f64) -> Result<CaseBuilder> {
 
 fn steady(trial: &Trial<'_>, builder: CaseBuilder) -> Result<Simulation> {
     let mut simulation = trial.start_precisely(builder)?;
-    trial.settle(&mut simulation, 1e-9, 400_000)?;
+    trial.run_to_steady_state(&mut simulation, 1e-9, 400_000)?;
     Ok(simulation)
 }
 
@@ -145,7 +145,7 @@ pub(super) fn table(trial: &mut Trial<'_>) -> Result<()> {
     for model in ["mrt", "bgk"] {
         let rows = || energies.iter().filter(move |row| row.0 == model);
         plot = plot
-            .ours(model, rows().map(|&(_, measured, _)| measured))
+            .measured(model, rows().map(|&(_, measured, _)| measured))
             .expected(LUO, rows().map(|&(_, _, published)| published));
     }
     trial.plots.push(plot);
@@ -177,7 +177,7 @@ pub(super) fn refined(trial: &mut Trial<'_>) -> Result<()> {
     }
     trial.plots.push(
         Plot::new("Kinetic energy at Re 1000", "cells", "E")
-            .ours("mrt", ours)
+            .measured("mrt", ours)
             .expected(LUO, rows.map(|row| [row.0 as f64, row.1])),
     );
     Ok(())
@@ -214,7 +214,7 @@ pub(super) fn profiles(trial: &mut Trial<'_>) -> Result<()> {
     ];
     for (column, reynolds) in [(1, 100.0), (2, 1000.0)] {
         let mut simulation = trial.start(cavity("mrt", 129, reynolds)?)?;
-        trial.settle(&mut simulation, 1e-4, 150_000)?;
+        trial.run_to_steady_state(&mut simulation, 1e-4, 150_000)?;
         let velocity = simulation.field(Field::Velocity)?;
         for (component, plot) in plots.iter_mut().enumerate() {
             let line: Vec<_> = (0..129)
@@ -239,7 +239,7 @@ pub(super) fn profiles(trial: &mut Trial<'_>) -> Result<()> {
             );
             *plot = plot
                 .clone()
-                .ours(format!("Re {reynolds}"), line)
+                .measured(format!("Re {reynolds}"), line)
                 .expected(SOURCE, published);
         }
     }

@@ -103,8 +103,8 @@ fn shedding(trial: &mut Trial<'_>, cells: f64) -> Result<f64> {
             "t",
             "coefficient",
         )
-        .ours("drag", drag)
-        .ours("lift", lift),
+        .measured("drag", drag)
+        .measured("lift", lift),
     );
     Ok(found.drag.max)
 }

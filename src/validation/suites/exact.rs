@@ -45,7 +45,7 @@ pub(super) fn channel(trial: &mut Trial<'_>) -> Result<()> {
             trial.by_precision(1e-11, 2e-5),
         );
         if name == "trt" {
-            plot = plot.ours(
+            plot = plot.measured(
                 format!("Λ = {magic}"),
                 (0..9).map(|row| [row as f64 + 0.5, velocity.at(&[1, row])[0]]),
             );
@@ -75,7 +75,7 @@ pub(super) fn taylor_green(trial: &mut Trial<'_>) -> Result<()> {
                 0.1,
             );
         }
-        plot = plot.ours(collision, errors);
+        plot = plot.measured(collision, errors);
     }
     trial.plots.push(plot);
 

@@ -87,9 +87,9 @@ fn decays(trial: &mut Trial<'_>, stations: &[JetStation], cells: f64) {
         "in units of the slot's speed and width",
     );
     trial.plots.push(
-        plot.ours("centre-line speed", speed)
-            .ours("mean half-width", width)
-            .ours("half-width on the axes", along(stations, on_axes)),
+        plot.measured("centre-line speed", speed)
+            .measured("mean half-width", width)
+            .measured("half-width on the axes", along(stations, on_axes)),
     );
 }
 
@@ -183,7 +183,7 @@ pub(super) fn full(trial: &mut Trial<'_>) -> Result<()> {
         let point = |angle: f64| {
             [angle.cos(), angle.sin()].map(|component| component * jet.half_width(plane, angle))
         };
-        contours = contours.ours(
+        contours = contours.measured(
             format!("x = {}", number(stations[plane].x)),
             (0..=72).map(|n| point(TAU * f64::from(n) / 72.0)),
         );
@@ -195,7 +195,7 @@ pub(super) fn full(trial: &mut Trial<'_>) -> Result<()> {
             "x in diameters",
             "diagonal over axial half-width",
         )
-        .ours("mrt", shape),
+        .measured("mrt", shape),
     ]);
     Ok(())
 }

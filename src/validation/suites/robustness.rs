@@ -235,7 +235,7 @@ pub(super) fn shear_layer(trial: &mut Trial<'_>) -> Result<()> {
             2e-5,
         );
         plot = plot
-            .ours(
+            .measured(
                 model.name,
                 fractions
                     .iter()

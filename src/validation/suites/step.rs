@@ -19,7 +19,7 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
     ] {
         let builder = CaseBuilder::from_toml(include_str!("../../../cases/validation/step.toml"))?;
         let mut simulation = trial.start(builder.assign(&format!("domain.stretch={stretch}")))?;
-        trial.settle(&mut simulation, 1e-5, 60_000)?;
+        trial.run_to_steady_state(&mut simulation, 1e-5, 60_000)?;
         let velocity = simulation.field(Field::Velocity)?;
         let case = simulation.case();
         let centers: Vec<f64> = (0..case.level.size[0])
@@ -51,7 +51,9 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
             published,
             0.07,
         );
-        plot = plot.ours(name, line).expected(SOURCE, [[published, 0.0]]);
+        plot = plot
+            .measured(name, line)
+            .expected(SOURCE, [[published, 0.0]]);
         flows.push((centers, velocity));
     }
     let (fine, uniform) = &flows[0];

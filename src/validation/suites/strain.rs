@@ -2,10 +2,10 @@
 
 use super::relative_error;
 use crate::case::CaseBuilder;
-use crate::domain::Share;
+use crate::domain::Decomposition;
 use crate::error::Result;
 use crate::physics::{Field, tensor_components};
-use crate::simulation::fourier::Waves;
+use crate::simulation::fourier::FourierModes;
 use crate::validation::source::{INDEPENDENT, Source};
 use crate::validation::trial::{Plot, Trial};
 
@@ -17,9 +17,9 @@ fn error(trial: &Trial<'_>, cells: f64) -> Result<f64> {
     simulation.advance(simulation.case().steps().unwrap_or(0))?;
     let velocity = simulation.field(Field::Velocity)?;
     let local = simulation.field(Field::StrainRate)?;
-    let share = Share::alone(velocity.region());
+    let share = Decomposition::single_rank(velocity.region());
     let waves = (0..3).map(|component| {
-        Waves::of(
+        FourierModes::of(
             &share,
             velocity.values().iter().skip(component).step_by(3).copied(),
         )
@@ -66,7 +66,7 @@ pub(super) fn measure(trial: &mut Trial<'_>) -> Result<()> {
             "relative L2 error",
         )
         .logarithmic()
-        .ours("mrt", ours)
+        .measured("mrt", ours)
         .expected(INDEPENDENT, expected),
     );
     Ok(())

@@ -99,10 +99,10 @@ pub(super) fn decay(trial: &mut Trial<'_>) -> Result<()> {
     );
 
     let plot = Plot::new("Decay on 64³", "step", "fraction of the initial value")
-        .ours("energy", energies)
+        .measured("energy", energies)
         .expected(INDEPENDENT, EXPECTED.map(|row| [row[0], row[1]]));
     trial.plots.push(
-        plot.ours("dissipation", dissipations)
+        plot.measured("dissipation", dissipations)
             .expected(INDEPENDENT, EXPECTED.map(|row| [row[0], row[2]])),
     );
     Ok(())
@@ -132,15 +132,15 @@ pub(super) fn decay_full(trial: &mut Trial<'_>) -> Result<()> {
     );
     trial.plots.push(
         Plot::new("Decay on 128³", "step", "fraction of the initial value")
-            .ours("energy", energy)
-            .ours("dissipation", dissipation),
+            .measured("energy", energy)
+            .measured("dissipation", dissipation),
     );
     let spectra = Plot::new("Spectra on 128³", "wave number", "energy in the shell")
         .logarithmic()
-        .ours("step 0", first[1..=8].to_vec());
+        .measured("step 0", first[1..=8].to_vec());
     trial
         .plots
-        .push(spectra.ours("step 7000", spectrum(&mut simulation)?[1..=64].to_vec()));
+        .push(spectra.measured("step 7000", spectrum(&mut simulation)?[1..=64].to_vec()));
     Ok(())
 }
 
@@ -166,7 +166,7 @@ pub(super) fn rotation(trial: &mut Trial<'_>) -> Result<()> {
         )?;
         final_energies.push(energy[30][1]);
         plot = plot
-            .ours(format!("Ω = {rate}"), normalised(&energy))
+            .measured(format!("Ω = {rate}"), normalised(&energy))
             .expected("", [[300.0, expected]]);
     }
     trial.citing(YU_DECAY).holds_for(
@@ -227,7 +227,7 @@ pub(super) fn taylor_green(trial: &mut Trial<'_>) -> Result<()> {
     }
     trial.plots.push(
         Plot::new("Taylor-Green at Re 1600", "t", "-dE/dt")
-            .ours("bgk on 256³", dissipation)
+            .measured("bgk on 256³", dissipation)
             .expected(SOURCE, published),
     );
     Ok(())

@@ -93,7 +93,7 @@ pub(super) fn taylor_couette(trial: &mut Trial<'_>) -> Result<()> {
             2.0,
             0.2,
         );
-        plot = plot.ours(wall, errors);
+        plot = plot.measured(wall, errors);
     }
     trial.plots.push(plot);
     Ok(())

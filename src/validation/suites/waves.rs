@@ -87,7 +87,7 @@ pub(super) fn square(trial: &mut Trial<'_>) -> Result<()> {
             expected,
             1e-3,
         );
-        plot = plot.ours(format!("stream of {stream}"), line);
+        plot = plot.measured(format!("stream of {stream}"), line);
     }
     trial.plots.push(plot);
     Ok(())
@@ -120,7 +120,7 @@ pub(super) fn inertial(trial: &mut Trial<'_>) -> Result<()> {
             0.0,
             0.07,
         );
-        plot = plot.ours(forcing, line);
+        plot = plot.measured(forcing, line);
     }
     let viscous = (0..=10)
         .map(|n| 100.0 * f64::from(n))

@@ -57,7 +57,7 @@ impl Worker {
         let can_continue = self
             .simulation
             .as_ref()
-            .map(|simulation| Identity::share_a_frame(simulation.case(), &case));
+            .map(|simulation| Identity::have_same_grid_and_units(simulation.case(), &case));
         match can_continue {
             Some(true) => self.change(&case),
             _ => self.replace(&case, None),
@@ -111,7 +111,7 @@ impl Worker {
     /// Builds a simulation of `case`, from `state` or else from the initial condition. The old
     /// simulation is dropped first to free its memory, and is rebuilt after a failure.
     fn replace(&mut self, case: &Case, state: Option<&[u8]>) -> Result<()> {
-        if !case.level.units.spacing.is_square() {
+        if !case.level.units.spacing.is_uniform() {
             return Err(Error::input(
                 "the window draws only uniform grids, whose cells are cubes",
                 "use `boltzforge run`, whose pictures are to scale",

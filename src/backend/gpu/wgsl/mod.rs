@@ -26,7 +26,7 @@ pub enum Iteration {
     Sweep { workgroup: u32 },
     /// A tile, which is a box of cells. The header is the index of its first cell, its volume, its
     /// size along x and y, and the pitch of the block along y and z.
-    Window,
+    Tile,
     /// Lists of cell indices, with no header. Each workgroup has a job, which gives a pass, the
     /// first item, and the length and the start of the list.
     Lists,
@@ -100,7 +100,7 @@ const LISTS: &str = "    let job = jobs[group];
 pub fn generate(passes: &[Pass], fields: &[FieldLayout], iteration: Iteration) -> Result<Shader> {
     let (header, workgroup, locate): (&[&str], _, _) = match iteration {
         Iteration::Sweep { workgroup } => (&["first_cell", "end_cell"], workgroup as usize, SWEEP),
-        Iteration::Window => (
+        Iteration::Tile => (
             &[
                 "first_cell",
                 "count",

@@ -42,7 +42,7 @@ pub(super) fn growth(setup: &Setup) -> Study {
                 .max_by(|a, b| a.growth.total_cmp(&b.growth))
                 .unwrap_or(peaks[0])
         } else {
-            scheme.climb(setup.cells, &[[max_cells; 3]])
+            scheme.search_peak(setup.cells, &[[max_cells; 3]])
         };
         let is_unstable = worst.growth > THRESHOLD;
         let unstable_fraction =
@@ -142,9 +142,11 @@ fn limits(
         let limit = |&value: &f64| {
             [
                 value,
-                vary(case.bare(), value).build().map_or(f64::NAN, |case| {
-                    mach_limit(&case.level.model, &setup.limit_directions, setup.limit_scan)
-                }),
+                vary(case.model_only(), value)
+                    .build()
+                    .map_or(f64::NAN, |case| {
+                        mach_limit(&case.level.model, &setup.limit_directions, setup.limit_scan)
+                    }),
             ]
         };
         let points: Vec<[f64; 2]> = values.iter().map(limit).collect();

@@ -261,7 +261,7 @@ fn minimum(trial: &mut Trial<'_>) -> Result<()> {
         .within("that flow rate", middle, 1.5653, 3e-3);
     trial.plots.push(
         Plot::new("The Knudsen minimum", "K", "flow rate")
-            .ours("basis 1", curve)
+            .measured("basis 1", curve)
             .expected(SOURCE, [[0.5886, 1.5653]]),
     );
     Ok(())

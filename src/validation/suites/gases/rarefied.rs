@@ -126,7 +126,7 @@ pub fn channel(trial: &mut Trial<'_>) -> Result<()> {
                 .collect::<Vec<_>>()
         };
         plot = plot
-            .ours(name, points(&found))
+            .measured(name, points(&found))
             .expected("", points(&expected));
     }
     trial.plots.push(plot);

@@ -110,7 +110,7 @@ pub fn tubes(trial: &mut Trial<'_>) -> Result<()> {
                 tolerance,
             );
         }
-        plot = plot.ours(
+        plot = plot.measured(
             format!("{lattice} {equilibrium}"),
             values(&mut simulation, Field::Density, 0)?
                 .into_iter()
@@ -313,8 +313,8 @@ fn structure_of(
                 "mean free paths",
                 "fraction of the jump",
             )
-            .ours("density", curve(&density))
-            .ours("temperature", curve(&temperature)),
+            .measured("density", curve(&density))
+            .measured("temperature", curve(&temperature)),
         );
     }
     Ok([

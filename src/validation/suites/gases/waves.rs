@@ -7,12 +7,12 @@ use glam::DVec3;
 use super::{Wave, cs2_of, dimensions_of, row, values, with_velocity};
 use crate::analysis::{Complex, LinearScheme};
 use crate::case::Case;
-use crate::domain::Share;
+use crate::domain::Decomposition;
 use crate::error::Result;
 use crate::geometry::Region;
 use crate::grid::Face;
 use crate::physics::Field;
-use crate::simulation::fourier::Waves;
+use crate::simulation::fourier::FourierModes;
 use crate::validation::source::{CONSERVATION, EXACT, INDEPENDENT, Source};
 use crate::validation::suites::{largest, relative_error};
 use crate::validation::trial::Trial;
@@ -162,10 +162,10 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
     )?;
     for (time, energy, enstrophy) in [(2, 0.1091, 0.463), (5, 0.0740, 0.648), (8, 0.0400, 0.435)] {
         simulation.advance(100 * time - simulation.steps())?;
-        let share = Share::alone(simulation.grid());
+        let share = Decomposition::single_rank(simulation.grid());
         let waves = (0..3)
             .map(|axis| {
-                Waves::of(
+                FourierModes::of(
                     &share,
                     values(&mut simulation, Field::Velocity, axis)?.into_iter(),
                 )

@@ -53,7 +53,7 @@ pub fn domains(trial: &mut Trial<'_>) -> Result<()> {
             );
             found.push([-f64::from(power), limit]);
         }
-        plot = plot.ours(name(model), found).expected(
+        plot = plot.measured(name(model), found).expected(
             "",
             (1..)
                 .zip(limits)
