@@ -218,10 +218,11 @@ impl ListPass {
             .zip(domain.distribute(cells))
             .map(|(block, items)| {
                 let cells = items.iter().map(|&item| domain.grid.cell(cells[item]));
-                CellList {
-                    indices: cells.clone().map(|cell| block.index(cell) as u32).collect(),
-                    columns: given(&items).unwrap_or_else(|| pass.tabulate(cells)),
-                }
+                let indices = cells.clone().map(|cell| block.index(cell) as u32).collect();
+                let mut columns = given(&items).unwrap_or_else(|| pass.tabulate(cells));
+                // Simplification can remove the last input columns from a pass.
+                columns.truncate(pass.columns().0 * items.len());
+                CellList { indices, columns }
             });
         Self {
             lists: lists.collect(),
