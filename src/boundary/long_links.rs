@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use super::links::{
     ConditionKey, FoundLink, Links, WallKind, crossed_faces, group_by_condition, wrapped_cell,
 };
+use crate::formula::Formula;
 use crate::geometry::{Region, Solids, path};
 use crate::grid::Face;
 use crate::physics::{BodyLink, Donor, FaceCondition, Level};
@@ -42,6 +43,12 @@ impl Tracer<'_> {
             && !self.solids.is_solid(wrapped_cell(self.level, cell, offset))
     }
 
+    /// The fraction of the link into `cell` at which the link crosses `face`.
+    fn fraction_to(&self, cell: [usize; 3], face: Face) -> f64 {
+        let layer = cell[face.axis()].abs_diff(face.first_layer(self.level.size));
+        (layer as f64 + 0.5) / f64::from(self.back[face.axis()].abs())
+    }
+
     /// The first obstacle on the link into `cell`, if the link meets one.
     fn first_hit(&self, cell: [usize; 3]) -> Option<Hit> {
         let level = self.level;
@@ -56,10 +63,7 @@ impl Tracer<'_> {
                 });
             }
         }
-        let fraction = |face: Face| {
-            let layer = cell[face.axis()].abs_diff(face.first_layer(level.size));
-            (layer as f64 + 0.5) / f64::from(self.back[face.axis()].abs())
-        };
+        let fraction = |face: Face| self.fraction_to(cell, face);
         // Among faces of equal precedence the nearest wins, so that no axis is preferred.
         let (face, _) =
             crossed_faces(level, cell, self.back).min_by(|&(a, at_a), &(b, at_b)| {
@@ -72,28 +76,58 @@ impl Tracer<'_> {
         })
     }
 
-    /// For each axis, whether a moving wall gives this link no momentum along it. The wall takes
-    /// from the mirror image of a link the mass that it adds to the link. It would therefore create
-    /// mass where a body or another face blocks that image.
+    /// The offset of the partner cell, if `face` alone governs the link into `cell`. A link through
+    /// the very edge of two moving walls belongs to neither, so that no axis is preferred.
+    fn partner_at(&self, cell: [usize; 3], face: Face) -> Option<[i32; 3]> {
+        let hit = self.first_hit(cell)?;
+        let is_tied = crossed_faces(self.level, cell, self.back).any(|(other, condition)| {
+            other != face
+                && matches!(condition, FaceCondition::MovingWall { .. })
+                && self.fraction_to(cell, other) == hit.fraction
+        });
+        (hit.obstacle == Obstacle::Face(face) && !is_tied).then(|| self.partner(cell, hit))
+    }
+
+    /// For each axis, whether a moving wall gives this link no momentum along it.
+    ///
+    /// The wall takes from the mirror image of a link the mass that it adds to the link. It would
+    /// therefore create mass where a body or another face blocks that image. On a wall of uniform
+    /// velocity, the image enters the same cell. On any other wall, the image must meet the wall at
+    /// the same point, so that both links see the same velocity.
     fn still_axes(&self, cell: [usize; 3], face: Face) -> [bool; 3] {
-        let is_wall = self
+        let Some(wall) = self
             .level
             .faces
             .get(face)
-            .is_some_and(FaceCondition::is_wall);
-        std::array::from_fn(|axis| {
-            let mut back = self.back;
-            back[axis] = -back[axis];
+            .filter(|condition| condition.is_wall())
+        else {
+            return [false; 3];
+        };
+        let velocity = wall.velocity().unwrap_or_default();
+        let is_uniform = !velocity.iter().any(Formula::depends_on_position);
+        let has_image = |axis: usize, partner: [i32; 3]| {
+            let mirrored = |mut offset: [i32; 3]| {
+                offset[axis] = -offset[axis];
+                offset
+            };
+            let back = mirrored(self.back);
             let image = Tracer {
                 back,
                 path: path::cells_along(back),
                 ..*self
             };
-            is_wall
-                && axis != face.axis()
-                && image
-                    .first_hit(cell)
-                    .is_none_or(|hit| hit.obstacle != Obstacle::Face(face))
+            if is_uniform {
+                return image.partner_at(cell, face).is_some();
+            }
+            let mut shift = [0; 3];
+            shift[axis] = partner[axis] + self.back[axis];
+            self.is_fluid(cell, shift)
+                && image.partner_at(wrapped_cell(self.level, cell, shift), face)
+                    == Some(mirrored(partner))
+        };
+        let partner = self.partner_at(cell, face);
+        std::array::from_fn(|axis| {
+            axis != face.axis() && !partner.is_some_and(|partner| has_image(axis, partner))
         })
     }
 

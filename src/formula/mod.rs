@@ -251,6 +251,10 @@ impl Formula {
         (!self.terms.iter().any(is_variable)).then(|| self.evaluate(&Reals, [0.0; 4]))
     }
 
+    pub fn depends_on_position(&self) -> bool {
+        (0..TIME).any(|axis| self.terms.contains(&Term::Variable(axis)))
+    }
+
     pub fn depends_on_time(&self) -> bool {
         self.terms.contains(&Term::Variable(TIME))
     }

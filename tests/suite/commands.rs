@@ -490,3 +490,20 @@ fn a_collision_that_is_unstable_at_rest_is_warned_about_and_the_remedy_works() {
         );
     }
 }
+
+#[test]
+fn central_moments_beside_an_outlet_at_a_small_tau_are_warned_about_and_the_remedy_works() {
+    let case = "domain.size = [11, 12, 11]\n\
+        model = { lattice = 'D3Q19', collision = 'central-moment' }\n\
+        fluid.viscosity = 0.007\n\
+        initial.noise = 1e-6\n\
+        boundary = { z_min = 'outlet', z_max = 'wall' }\n\
+        run.steps = 1000";
+    let workspace = Workspace::with_case(case);
+    workspace
+        .call("run case.toml")
+        .exits(3)
+        .says("warning: beside an outlet");
+    let stable = workspace.call("run case.toml --set model.collision.s_bulk=1");
+    assert!(!stable.exits(0).stderr.contains("unstable"));
+}

@@ -344,3 +344,49 @@ fn every_back_end_has_the_same_ghost_cells() {
         }
     }
 }
+
+#[test]
+fn long_links_conserve_mass_beside_walls_whose_speed_varies() {
+    for lattice in ["D2Q16-1-4", "D2V17", "D2V37"] {
+        let builder = Case::builder(lattice, &[14.0, 21.0])
+            .viscosity(0.3)
+            .set("compute.storage", "f64")
+            .walls(&[Face::XMax, Face::YMax])
+            .moving_wall(Face::XMin, ["0", "0.02 * (1 + 0.4 * sin(y / 3))"])
+            .moving_wall(Face::YMin, [0.01, 0.0])
+            .ball("disc", &[3.6, 12.2], 2.1);
+        for backend in BACKENDS {
+            let mut simulation = advanced(builder.clone(), &Options::new(backend), 300);
+            let mass = simulation.statistics().unwrap().mass;
+            assert_near(mass / simulation.fluid_cells() as f64, 1.0, 1e-12);
+        }
+    }
+}
+
+#[test]
+fn long_links_prefer_neither_of_two_moving_walls_at_their_edge() {
+    let flow = |swapped: bool| {
+        let (first, second) = if swapped {
+            (Face::YMin, Face::XMin)
+        } else {
+            (Face::XMin, Face::YMin)
+        };
+        let along = |speed: f64, on_x: bool| if on_x { [0.0, speed] } else { [speed, 0.0] };
+        let builder = Case::builder("D2V17", &[12.0, 12.0])
+            .viscosity(0.3)
+            .set("compute.storage", "f64")
+            .walls(&[Face::XMax, Face::YMax])
+            .moving_wall(first, along(0.02, !swapped))
+            .moving_wall(second, along(-0.007, swapped));
+        advanced(builder, &Options::new(Backend::Cpu), 100)
+            .field(Field::Speed)
+            .unwrap()
+    };
+    let plain = flow(false);
+    let swapped = flow(true);
+    for x in 0..12 {
+        for y in 0..12 {
+            assert!((plain.at(&[x, y])[0] - swapped.at(&[y, x])[0]).abs() < 1e-13);
+        }
+    }
+}

@@ -86,11 +86,7 @@ impl Streaming<'_> {
                 return Some((Obstacle::Body(body), fraction));
             }
         }
-        let fraction = |face: Face| {
-            (face.nearest_point(self.level.size, cell)[face.axis()] - center(cell)[face.axis()])
-                .abs()
-                / f64::from(displacement[face.axis()].abs())
-        };
+        let fraction = |face: Face| self.fraction_to(face, cell, i);
         let rank = |&face: &Face| {
             (
                 self.condition(face, cell).precedence(),
@@ -102,18 +98,55 @@ impl Streaming<'_> {
             .map(|face| (Obstacle::Face(face), fraction(face)))
     }
 
-    /// Whether `face` also governs the link into `cell` that is the mirror image of link `i` across
-    /// `axis`.
+    /// The fraction of the link `i` into `cell` at which the link crosses `face`.
+    fn fraction_to(&self, face: Face, cell: [usize; 3], i: usize) -> f64 {
+        let axis = face.axis();
+        let distance = face.nearest_point(self.level.size, cell)[axis] - center(cell)[axis];
+        distance.abs() / f64::from(self.displacement(i)[axis].abs())
+    }
+
+    /// Whether the link `i` into `cell` meets `face` first, and not on its edge with a moving wall.
+    fn governs(&self, face: Face, cell: [usize; 3], i: usize) -> bool {
+        let fraction = self.fraction_to(face, cell, i);
+        let on_edge = self
+            .faces_crossed(signed(cell) - self.displacement(i))
+            .any(|other| {
+                let moves = matches!(
+                    self.condition(other, cell),
+                    FaceCondition::MovingWall { .. }
+                );
+                other != face && moves && self.fraction_to(other, cell, i) == fraction
+            });
+        !on_edge
+            && self
+                .first_hit(cell, i)
+                .is_some_and(|(obstacle, _)| obstacle == Obstacle::Face(face))
+    }
+
+    /// Whether `face` governs both the link `i` into `cell` and its mirror image across `axis`. If
+    /// the velocity of the wall varies in space, the mirror passes through the point where the link
+    /// meets the wall. Otherwise the mirror passes through the cell.
     fn governs_image(&self, face: Face, cell: [usize; 3], i: usize, axis: usize) -> bool {
-        let mut offset = self.level.model.links[i].offset;
-        offset[axis] *= -1;
-        let obstacle = self
+        let flip = IVec3::ONE - 2 * IVec3::AXES[axis];
+        let Some(image) = self
             .level
             .model
             .lattice
-            .find(offset)
-            .and_then(|image| self.first_hit(cell, image));
-        obstacle.is_some_and(|(obstacle, _)| obstacle == Obstacle::Face(face))
+            .find((flip * self.displacement(i)).to_array())
+        else {
+            return false;
+        };
+        let mut formulas = self.condition(face, cell).velocity().into_iter().flatten();
+        let governs_image = if formulas.any(|formula| formula.depends_on_position()) {
+            let partner = self.partner(cell, i);
+            let position = signed(cell) + (partner - self.displacement(i)) * IVec3::AXES[axis];
+            self.fluid_at(position).is_some_and(|other| {
+                self.governs(face, other, image) && self.partner(other, image) == flip * partner
+            })
+        } else {
+            self.governs(face, cell, image)
+        };
+        governs_image && self.governs(face, cell, i)
     }
 
     pub(super) fn meets_a_body(&self, cell: [usize; 3], i: usize) -> bool {

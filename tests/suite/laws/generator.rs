@@ -193,13 +193,6 @@ fn with_features(mut recipe: Recipe, random: &mut Random) -> Recipe {
     recipe.bodies = (0..random.pick(&[0, 1, 1, 2]))
         .map(|_| body(&recipe, random))
         .collect();
-    // Long links leak a little where a body comes within their reach of a wall whose speed varies
-    // along it.
-    if !STANDARD.contains(&recipe.lattice.as_str()) && !recipe.bodies.is_empty() {
-        for face in recipe.faces_mut().filter(|face| face.kind == "wall") {
-            face.waviness = 0.0;
-        }
-    }
     recipe.initial_velocity = random.vector(dimensions, 0.3 * speed);
     recipe.initial_waviness = 1.0;
     // The force is too weak to accelerate the fluid beyond `speed`, even without friction.
