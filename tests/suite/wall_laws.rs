@@ -355,8 +355,9 @@ fn long_links_conserve_mass_beside_walls_whose_speed_varies() {
             .moving_wall(Face::XMin, ["0", "0.02 * (1 + 0.4 * sin(y / 3))"])
             .moving_wall(Face::YMin, [0.01, 0.0])
             .ball("disc", &[3.6, 12.2], 2.1);
+        let case = builder.build().unwrap();
         for backend in BACKENDS {
-            let mut simulation = advanced(builder.clone(), &Options::new(backend), 300);
+            let mut simulation = advanced(case.edit(), &Options::new(backend), 300);
             let mass = simulation.statistics().unwrap().mass;
             assert_near(mass / simulation.fluid_cells() as f64, 1.0, 1e-12);
         }
