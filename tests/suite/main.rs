@@ -5,6 +5,7 @@ mod advection;
 mod agreement;
 mod allocation;
 mod analysis;
+mod architecture;
 mod audit;
 mod bad_input;
 mod boundaries;
