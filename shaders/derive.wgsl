@@ -11,7 +11,7 @@ struct Grid {
 struct Ranges {
     negated_low: atomic<u32>,
     high: atomic<u32>,
-    top_speed: atomic<u32>,
+    max_speed: atomic<u32>,
     counted: atomic<u32>,
     // The histograms of |value| and of positive Q. The bin is the exponent and three bits of the
     // mantissa.
@@ -76,8 +76,8 @@ fn derive_values(
     if peaks.y > atomicLoad(&ranges.high) {
         atomicMax(&ranges.high, peaks.y);
     }
-    if peaks.z > atomicLoad(&ranges.top_speed) {
-        atomicMax(&ranges.top_speed, peaks.z);
+    if peaks.z > atomicLoad(&ranges.max_speed) {
+        atomicMax(&ranges.max_speed, peaks.z);
     }
     // About 100,000 samples are enough for the histograms.
     if hash(index) % (1u + arrayLength(&samples) / 100000u) == 0u {

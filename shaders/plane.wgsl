@@ -13,7 +13,7 @@ struct View {
     // the number of pixels in a point.
     gap: f32,
     thickness: f32,
-    top_speed: f32,
+    max_speed: f32,
 }
 
 @group(0) @binding(0) var<uniform> view: View;
@@ -55,7 +55,7 @@ fn flow(pixel: vec2<f32>) -> vec2<f32> {
     }
     return select(
         vec2(0.0),
-        vec2(sum.x, -sum.y) / view.top_speed,
+        vec2(sum.x, -sum.y) / view.max_speed,
         is_sampled(at) && is_finite(sum.x + sum.y),
     );
 }

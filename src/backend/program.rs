@@ -85,23 +85,6 @@ impl Sweep {
     }
 }
 
-/// Lets a test that plants a fault edit the pass of a sweep directly.
-#[cfg(test)]
-impl std::ops::Deref for Sweep {
-    type Target = Pass;
-
-    fn deref(&self) -> &Pass {
-        &self.pass
-    }
-}
-
-#[cfg(test)]
-impl std::ops::DerefMut for Sweep {
-    fn deref_mut(&mut self) -> &mut Pass {
-        &mut self.pass
-    }
-}
-
 /// The index and the field of each stage that exchanges halos with other ranks.
 pub(super) fn rank_exchanges<'a>(
     stages: &'a [Stage],
@@ -187,9 +170,23 @@ impl Reduction {
     }
 }
 
-/// Four sums over a group of cells: of the output, and of the output times the cell's x, y and z
-/// coordinate.
-pub type GroupSum = [ExactSum; 4];
+/// The sums of the output of a pass over a group of cells.
+#[derive(Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+pub struct GroupSum {
+    pub sum: ExactSum,
+    /// The sums of the output times the cell's x, y and z coordinate.
+    pub moments: [ExactSum; 3],
+}
+
+impl GroupSum {
+    /// Adds the sums over other cells of the same group.
+    pub fn merge(&mut self, other: Self) {
+        self.sum.merge(other.sum);
+        for (moment, other) in self.moments.iter_mut().zip(other.moments) {
+            moment.merge(other);
+        }
+    }
+}
 
 /// One zero for each sum of a set of reductions.
 pub fn empty_group_sums(reductions: &[Reduction]) -> Vec<GroupSum> {
@@ -221,7 +218,7 @@ impl ListPass {
                 let indices = cells.clone().map(|cell| block.index(cell) as u32).collect();
                 let mut columns = given(&items).unwrap_or_else(|| pass.tabulate(cells));
                 // Simplification can remove the last input columns from a pass.
-                columns.truncate(pass.columns().0 * items.len());
+                columns.truncate(pass.columns().inputs * items.len());
                 CellList { indices, columns }
             });
         Self {

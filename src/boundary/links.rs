@@ -142,9 +142,9 @@ fn from_body(
 ) -> FoundLink {
     let offset = level.model.lattice.directions[direction].offset;
     let crossing = solids.crossing(cell, offset.map(|c| -c), source, source_offset.map(|c| -c));
-    let has_room = crossed_faces(level, cell, offset).next().is_none()
+    let has_second_fluid_cell = crossed_faces(level, cell, offset).next().is_none()
         && !solids.is_solid(wrapped_cell(level, cell, offset));
-    let (condition, link) = InterpolatedBounceBack::of(level, cell, direction, crossing, has_room);
+    let (condition, link) = InterpolatedBounceBack::of(level, cell, direction, crossing, has_second_fluid_cell);
     FoundLink {
         key: ConditionKey::Body(condition),
         cell: Region::whole(level.size).index(cell),

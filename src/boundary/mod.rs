@@ -46,7 +46,7 @@ struct LinkWriter<'g> {
 }
 
 /// Whether the boundary conditions store their results in the old copy of the populations, from
-/// which the passes of [`handovers`] copy them to the new one.
+/// which the passes of [`copy_back_passes`] copy them to the new one.
 ///
 /// A long link that bounces back from a thin body would overwrite a post-collision population of a
 /// fluid cell on the other side of the body. Another link still needs that population.
@@ -80,7 +80,7 @@ impl<'g> LinkWriter<'g> {
 
 impl Links {
     /// Whether these links have a pass of their own. The links of normal lines do not, since the
-    /// passes of [`columns`] set them.
+    /// passes of [`normal_line_passes`] set them.
     pub fn have_own_pass(&self) -> bool {
         !matches!(self.key, ConditionKey::NormalLine(..))
     }
@@ -90,8 +90,8 @@ impl Links {
         joint_pass(level, &[self])
     }
 
-    /// Whether [`bundles`] may merge the pass of these links with the other passes of the same
-    /// cells.
+    /// Whether [`merged_face_passes`] may merge the pass of these links with the other passes of
+    /// the same cells.
     pub fn can_be_merged(&self, level: &Level) -> bool {
         let condition = self.key.condition(level);
         self.on_bodies.is_empty()

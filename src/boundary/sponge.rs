@@ -6,7 +6,7 @@ use crate::geometry::{Region, Solids};
 use crate::kernel::{Graph, Pass, TimeLevel, Value};
 use crate::model::momentum_coefficient;
 use crate::model::scalar::ScalarKernel;
-use crate::physics::{Level, Populations, Sponge, TEMPERATURE};
+use crate::physics::{Level, LinearDepth, Populations, Sponge, TEMPERATURE};
 
 /// The mass, the momentum and the scalars that a sponge adds to a cell in one step.
 pub(super) struct SpongeSource<'g> {
@@ -31,8 +31,8 @@ impl<'g> SpongeSource<'g> {
         let model = &level.model;
         let lattice = &level.model.lattice;
         let center = [0, 1, 2].map(|axis| graph.coordinate(axis) + 0.5);
-        let [start, gradient] = sponge.depth_offset_and_gradient();
-        let depth = start + gradient * center[sponge.face.axis()];
+        let LinearDepth { offset, gradient } = sponge.depth();
+        let depth = offset + gradient * center[sponge.face.axis()];
         let sigma = adjust_sigma(sponge.strength * depth * depth).named("sigma");
         let density = graph.parameter("pressure", sponge.pressure) / model.sound_speed_squared();
         let compression = compression(graph, model, post_collision);

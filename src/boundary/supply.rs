@@ -33,10 +33,24 @@ pub enum Phase {
 /// A pass with one output, whose sum over the cells contributes to conserved quantities.
 pub struct SupplyPass {
     pub pass: Pass,
-    /// For each cell, the index of the face that supplies it, and then the cell index.
-    pub cells: Vec<(usize, usize)>,
-    /// The conserved quantities, each with the factor by which the sum contributes to it.
-    pub factors: Vec<(Conserved, f64)>,
+    pub cells: Vec<SuppliedCell>,
+    pub contributions: Vec<Contribution>,
+}
+
+/// A cell that a face or its sponge supplies.
+#[derive(Clone, Copy)]
+pub struct SuppliedCell {
+    /// The index of the face.
+    pub face: usize,
+    /// The cell index.
+    pub index: usize,
+}
+
+/// A conserved quantity, and the factor by which the sum of a pass contributes to it.
+#[derive(Clone, Copy)]
+pub struct Contribution {
+    pub conserved: Conserved,
+    pub factor: f64,
 }
 
 /// A run of evenly spaced cell indices. A face needs a few runs for each row, in place of one index
@@ -113,10 +127,18 @@ fn for_each_link_pass(
         let indices = runs
             .iter()
             .flat_map(|run| (0..run.count).map(|item| run.first + item * run.stride));
-        let cells: Vec<_> = indices.map(|index| (face_of(index), index)).collect();
+        let cells: Vec<_> = indices
+            .map(|index| SuppliedCell {
+                face: face_of(index),
+                index,
+            })
+            .collect();
         // Adds a pass that outputs the entering population plus `sign` times the outgoing
         // population.
-        let mut add = |population: usize, sign: f64, scale: f64, factors: Vec<(Conserved, f64)>| {
+        let mut add = |population: usize,
+                       sign: f64,
+                       scale: f64,
+                       contributions: Vec<Contribution>| {
             let pass = Graph::pass("supply", |graph| {
                 let memory = Populations::new(graph, model, level.storage());
                 let outgoing =
@@ -127,7 +149,7 @@ fn for_each_link_pass(
             visit(SupplyPass {
                 pass,
                 cells: cells.clone(),
-                factors,
+                contributions,
             });
         };
         add(
@@ -135,18 +157,28 @@ fn for_each_link_pass(
             1.0,
             1.0,
             (0..level.dimensions())
-                .map(|axis| (Conserved::Momentum(axis), link.velocity[axis]))
+                .map(|axis| Contribution {
+                    conserved: Conserved::Momentum(axis),
+                    factor: link.velocity[axis],
+                })
                 .collect(),
         );
         if level.faces.has_opening() {
-            add(direction, -1.0, 1.0, vec![(Conserved::Mass, 1.0)]);
+            let mass = Contribution {
+                conserved: Conserved::Mass,
+                factor: 1.0,
+            };
+            add(direction, -1.0, 1.0, vec![mass]);
         }
         if model.heat == Heat::Scalar && level.faces.exchanges_heat() {
             add(
                 model.components_of(TEMPERATURE).start + direction,
                 -1.0,
                 scale,
-                vec![(Conserved::Scalar, SCALAR_SCALE.recip())],
+                vec![Contribution {
+                    conserved: Conserved::Scalar,
+                    factor: SCALAR_SCALE.recip(),
+                }],
             );
         }
     }
@@ -187,16 +219,19 @@ fn for_each_sponge_pass(
                 pass,
                 cells: cells
                     .iter()
-                    .map(|&cell| (sponge.face as usize, cell))
+                    .map(|&index| SuppliedCell {
+                        face: sponge.face as usize,
+                        index,
+                    })
                     .collect(),
-                factors: vec![(
+                contributions: vec![Contribution {
                     conserved,
-                    if conserved == Conserved::Scalar {
+                    factor: if conserved == Conserved::Scalar {
                         SCALAR_SCALE.recip()
                     } else {
                         1.0
                     },
-                )],
+                }],
             });
         }
     }

@@ -4,8 +4,7 @@ use super::domain;
 use super::input::{Entry, Table};
 use crate::error::Result;
 use crate::grid::Units;
-use crate::output::OutputField;
-use crate::physics::Field;
+use crate::physics::{Field, OutputField};
 
 /// A physical dimension, as the powers of the base units.
 #[derive(Clone, Copy, Debug, PartialEq)]

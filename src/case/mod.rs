@@ -153,7 +153,7 @@ impl Case {
         let mut model = Model::read(&root, lattice, advection, &units, &reference, custom)?;
         let mut twins = Twins::default();
         let mut faces = Faces::read(&root, grid, &units, &model, &mut twins)?;
-        let (bodies, cuts) = match earlier {
+        let (bodies, subtracted_shapes) = match earlier {
             Some(earlier) => {
                 let ratio = units.dt / earlier.level.units.dt;
                 let bodies = earlier
@@ -205,7 +205,7 @@ impl Case {
             model,
             faces,
             bodies,
-            subtracted_shapes: cuts,
+            subtracted_shapes,
         };
         let mut case = Self {
             level,
@@ -214,8 +214,8 @@ impl Case {
             reference,
             diagnostics,
             schedule: Schedule::read(&root, &units)?,
-            outputs: outputs::read(&root, grid, &units, capabilities)?,
-            probes: probes::read(&root, grid, &units, capabilities)?,
+            outputs: Vec::new(),
+            probes: Vec::new(),
             capabilities,
             scales: Scales::default(),
             instability: OnceLock::new(),
@@ -227,6 +227,10 @@ impl Case {
             .or_else(|| measure_pores(&case.level, case.diagnostics.permeability));
         case.scales = Scales::survey(&case.level, &case.reference, case.schedule.steps, pores)?;
         case.twins.methods = methods::read(&root, &mut case.level)?;
+        // Outputs and probes are read last, because they can name the scalars of the methods.
+        let choices = outputs::FieldChoices::new(&case.level.model, capabilities);
+        case.outputs = outputs::read(&root, grid, &units, &choices)?;
+        case.probes = probes::read(&root, grid, &units, &choices)?;
         Ok(case)
     }
 
@@ -235,7 +239,7 @@ impl Case {
     pub(crate) fn model_only(&self) -> CaseBuilder {
         let model = &self.level.model;
         let others = tables().into_iter().filter(|&table| table != "model");
-        let bare = others
+        let builder = others
             .fold(self.edit(), CaseBuilder::unset)
             .set(
                 "domain.size",
@@ -247,19 +251,19 @@ impl Case {
                     .map(|spacing| spacing.first_width)[..self.dimensions()],
             )
             .viscosity(model.viscosity);
-        let bare = match model.heat {
-            Heat::None => return bare,
-            Heat::Scalar => return bare.unset("model.thermal"),
-            Heat::Gas { internal } => bare
+        let builder = match model.heat {
+            Heat::None => return builder,
+            Heat::Scalar => return builder.unset("model.thermal"),
+            Heat::Gas { internal } => builder
                 .set("fluid.temperature", model.temperature_ratio)
                 .set("fluid.internal_degrees", internal),
         };
         match model.collision {
-            _ if model.formulation().has_entropy() => bare.set("fluid.gamma", model.gamma()),
+            _ if model.formulation().has_entropy() => builder.set("fluid.gamma", model.gamma()),
             Collision::Spectral(spectral) if model.internal_degrees() > 0.0 => {
-                bare.set("model.collision.tau_21", spectral.times[0][1])
+                builder.set("model.collision.tau_21", spectral.times[0][1])
             }
-            _ => bare,
+            _ => builder,
         }
         .set("fluid.prandtl", model.prandtl)
     }

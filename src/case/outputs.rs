@@ -1,13 +1,10 @@
 //! `[[output]]`: which fields are written, how and when.
 
 use super::input::{Entry, Table};
-use super::methods;
 use crate::error::Result;
 use crate::geometry::{AXES, Region};
 use crate::grid::Units;
-use crate::kernel::FieldId;
-use crate::output::OutputField;
-use crate::physics::{Capabilities, FIELDS, Field};
+use crate::physics::{Capabilities, FIELDS, Field, Model, OutputField};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -126,9 +123,8 @@ pub(super) fn read(
     root: &Table<'_>,
     grid: &[usize],
     units: &Units,
-    capabilities: Capabilities,
+    choices: &FieldChoices,
 ) -> Result<Vec<Output>> {
-    let choices = FieldChoices::new(root, capabilities);
     let mut outputs: Vec<Output> = Vec::new();
     for entry in root.list("output") {
         if outputs.len() == MAX_OUTPUTS {
@@ -137,7 +133,7 @@ pub(super) fn read(
                 "use fewer",
             ));
         }
-        let output = read_output(&entry, grid, units, &choices)?;
+        let output = read_output(&entry, grid, units, choices)?;
         let same_files = |other: &&Output| {
             other.format == output.format && other.name.eq_ignore_ascii_case(&output.name)
         };
@@ -286,13 +282,10 @@ pub(super) struct FieldChoices {
 }
 
 impl FieldChoices {
-    /// Offers the built-in fields, and the scalar of each registered method that has a table in
-    /// `root`. A method gives its scalar the name of its table.
-    pub fn new(root: &Table<'_>, capabilities: Capabilities) -> Self {
+    /// Offers the built-in fields, and the scalars that the methods of `model` declare.
+    pub fn new(model: &Model, capabilities: Capabilities) -> Self {
         let built_in = FIELDS.into_iter().map(|(name, field)| (name, field.into()));
-        let declared = methods::tables()
-            .filter(|table| root.get(table).is_some())
-            .map(|name| (name, OutputField::Scalar(FieldId(name))));
+        let declared = OutputField::declared_in(model).map(|field| (field.name(), field));
         Self {
             fields: built_in.chain(declared).collect(),
             capabilities,

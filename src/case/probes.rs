@@ -6,8 +6,7 @@ use super::input::{Entry, Table};
 use super::outputs::{FieldChoices, read_name};
 use crate::error::Result;
 use crate::grid::Units;
-use crate::output::OutputField;
-use crate::physics::{Capabilities, Field};
+use crate::physics::{Field, OutputField};
 use crate::text::number;
 
 const MAX_PROBES: usize = 200;
@@ -32,9 +31,8 @@ pub(super) fn read(
     root: &Table<'_>,
     grid: &[usize],
     units: &Units,
-    capabilities: Capabilities,
+    choices: &FieldChoices,
 ) -> Result<Vec<Probe>> {
-    let choices = FieldChoices::new(root, capabilities);
     let mut probes: Vec<Probe> = Vec::new();
     for entry in root.list("probe") {
         if probes.len() == MAX_PROBES {

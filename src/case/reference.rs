@@ -1,7 +1,5 @@
 //! Reads `[reference]`: the values that the dimensionless numbers of a case refer to.
 
-use glam::DVec3;
-
 use super::Case;
 use super::input::{Entry, Table};
 use crate::error::Result;
@@ -71,13 +69,5 @@ impl Case {
     /// `reference.speed`, or else the speed of a uniform inlet, in the case's units.
     pub(crate) fn wind_speed(&self) -> Option<f64> {
         self.reference.wind_speed(&self.level)
-    }
-
-    /// The directions of drag and of lift.
-    pub(crate) fn wind_axes(&self) -> [DVec3; 2] {
-        [
-            self.reference.drag_axis(&self.level),
-            self.reference.lift_axis(&self.level),
-        ]
     }
 }

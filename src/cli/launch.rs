@@ -24,13 +24,13 @@ pub fn launch(
     console: &Console,
     run_on_root: impl FnOnce(Options) -> u8,
 ) -> Result<u8> {
-    use crate::comm::{ROOT, ranks};
-    use crate::simulation::parallel::ranks::{serve, shut_down};
+    use crate::comm::{ROOT, mpi_transport};
+    use crate::simulation::parallel::mpi::{serve, shut_down};
 
     let reporter = console.clone();
     let options = command.options().unwrap_or_default();
     let Some((_universe, comm)) =
-        ranks::join(std::sync::Arc::new(move |error| reporter.fail(error)))?
+        mpi_transport::join(std::sync::Arc::new(move |error| reporter.fail(error)))?
     else {
         return Ok(run_on_root(options));
     };

@@ -96,9 +96,9 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         runs,
     );
     let has_passed = report.checks().all(|check| check.passed);
-    let tally = report.tally();
-    console.columns(&tally.columns())?;
-    console.line(tally.total())?;
+    let counts = report.counts();
+    console.columns(&counts.columns())?;
+    console.line(counts.total())?;
     for path in &arguments.report {
         report.write(path)?;
     }
@@ -110,7 +110,7 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         "backend": plan.backend.name(),
         "device": plan.device,
         "passed": has_passed,
-        "tally": tally,
+        "tally": counts,
         "results": results,
     }))?;
     Ok(if has_passed {

@@ -2,7 +2,7 @@
 //! This module does not depend on the grid.
 
 #[cfg(feature = "mpi")]
-pub mod ranks;
+pub mod mpi_transport;
 mod threads;
 
 use std::fmt::Debug;
@@ -42,9 +42,10 @@ pub struct Communicator {
     pub rank: usize,
     /// The number of ranks.
     pub size: usize,
-    /// The local rank, which is the index of this rank among the ranks on the same machine, and the
-    /// number of those ranks.
-    pub local_rank_and_size: [usize; 2],
+    /// The index of this rank among the ranks on the same machine.
+    pub local_rank: usize,
+    /// The number of ranks on the same machine.
+    pub local_size: usize,
 }
 
 impl Communicator {
@@ -52,7 +53,8 @@ impl Communicator {
         transport: None,
         rank: ROOT,
         size: 1,
-        local_rank_and_size: [0, 1],
+        local_rank: 0,
+        local_size: 1,
     };
 
     pub fn is_single_rank(&self) -> bool {

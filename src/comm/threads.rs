@@ -93,7 +93,8 @@ impl Communicator {
                 transport: Some(transport(rank)),
                 rank,
                 size,
-                local_rank_and_size: [rank, size],
+                local_rank: rank,
+                local_size: size,
             })
             .collect()
     }

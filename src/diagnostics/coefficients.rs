@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::Wind;
 use crate::backend::Deferred;
 use crate::error::Result;
-use crate::simulation::{Notes, Simulation};
+use crate::simulation::{BodyLoad, Notes, Simulation};
 
 const NOTE: &str = "coefficients";
 
@@ -69,7 +69,7 @@ pub struct ForceRecord {
     /// For each sample, its step and then the coefficients of each body.
     rows: Vec<f64>,
     /// The steps and the loads of the samples that the device has not yet returned.
-    pending: Vec<(u64, Deferred<Vec<[DVec3; 2]>>)>,
+    pending: Vec<(u64, Deferred<Vec<BodyLoad>>)>,
 }
 
 impl ForceRecord {
@@ -121,7 +121,7 @@ impl ForceRecord {
             let next = (simulation.steps() + 1).next_multiple_of(self.every);
             simulation.advance(next.min(end) - simulation.steps())?;
             if next <= end {
-                self.pending.push((next, simulation.request_loads()?));
+                self.pending.push((next, simulation.request_body_loads()?));
             }
         }
         Ok(())
@@ -131,10 +131,10 @@ impl ForceRecord {
     pub fn collect(&mut self) -> Result<()> {
         for (step, loads) in std::mem::take(&mut self.pending) {
             self.rows.push(step as f64);
-            for (body, [force, _]) in loads()?.into_iter().enumerate().take(self.wind.bodies()) {
+            for (body, load) in loads()?.into_iter().enumerate().take(self.wind.bodies()) {
                 self.rows.extend(
                     self.wind
-                        .coefficients(body, &(force * self.unit).to_array()),
+                        .coefficients(body, &(load.force * self.unit).to_array()),
                 );
             }
         }

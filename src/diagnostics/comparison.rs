@@ -141,10 +141,11 @@ mod tests {
 
     /// Makes one constant of the collision kernel wrong by a hundredth.
     fn spoil_a_constant(program: &mut Program) {
-        let Stage::Sweep(pass) = &mut program.stages[0] else {
+        let Stage::Sweep(sweep) = &mut program.stages[0] else {
             panic!("a step starts with the sweep")
         };
-        let constant = pass
+        let constant = sweep
+            .pass
             .tape
             .iter_mut()
             .find(|entry| **entry == Instruction::Constant(1.5))

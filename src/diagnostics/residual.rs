@@ -15,7 +15,7 @@ pub struct Residual {
 }
 
 impl Residual {
-    /// Restores the residual that [`Self::mark`] saved in `notes`.
+    /// Restores the residual that [`Self::save`] saved in `notes`.
     pub fn resume(simulation: &Simulation, notes: &Notes) -> Self {
         let has_begun = !notes.is_empty() && simulation.has_earlier_flow();
         Self {

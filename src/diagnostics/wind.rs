@@ -26,7 +26,8 @@ impl Wind {
     pub fn of(simulation: &Simulation) -> Option<Self> {
         let case = simulation.case();
         let dimensions = case.dimensions();
-        let [drag, lift] = case.wind_axes();
+        let drag = case.reference.drag_axis(&case.level);
+        let lift = case.reference.lift_axis(&case.level);
         let speed = case.wind_speed()?;
         let cell = case.level.units.area(dimensions);
         // In 2D the reference length also serves as the area per unit depth.

@@ -266,11 +266,11 @@ mod tests {
             Streaming::InPlace,
             Vec::new(),
         );
-        for has_rims in [false, true] {
+        for has_boundary_blocks in [false, true] {
             let split = Split {
                 subdomains: [1, 1, 2],
                 blocks: [1; 3],
-                has_boundary_blocks: has_rims,
+                has_boundary_blocks,
             };
             let domain = Domain::new(case.level.size, [true; 3], [1; 3], &split, 1);
             let plan = domain.exchange_plan(&field);

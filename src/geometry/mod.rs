@@ -28,7 +28,7 @@ pub use periodic_region::PeriodicRegion;
 pub use pores::Pores;
 pub use region::Region;
 pub use revolution::RotatingShape;
-pub use shape::{Shape, ShapeKind};
+pub use shape::{Shape, ShapeKind, SubtractedShape};
 pub use solids::{Crossing, Solids};
 pub use voxels::Voxels;
 

@@ -2,7 +2,7 @@
 //! grid need not be voxelized.
 
 use super::surface::Surface;
-use super::{Region, Shape, thin};
+use super::{Region, Shape, SubtractedShape, thin};
 
 /// About this many cells are sampled across each axis, in 4 to 16 sections.
 const SAMPLED_CELLS: usize = 1 << 16;
@@ -60,15 +60,14 @@ impl Chords {
 }
 
 impl Pores {
-    /// Measures the space between `shapes`. Each of `cuts` is a count and a shape, which is
-    /// subtracted from that many of the first shapes. Returns `None` if no body lies in the grid,
-    /// or if the grid is too large.
+    /// Measures the space between `shapes`, from which the shapes in `subtracted` are removed.
+    /// Returns `None` if no body lies in the grid, or if the grid is too large.
     pub fn measure(
         grid: Region,
         dimensions: usize,
         periodic: [bool; 3],
         shapes: &[&Shape],
-        cuts: &[(usize, Shape)],
+        subtracted: &[SubtractedShape],
     ) -> Option<Self> {
         let hull = shapes
             .iter()
@@ -86,7 +85,9 @@ impl Pores {
             .zip(shapes)
             .map(|(at, &shape)| (at, true, shape))
             .collect();
-        steps.extend(cuts.iter().map(|(after, cut)| (*after, false, cut)));
+        for hole in subtracted {
+            steps.push((hole.earlier_bodies, false, &hole.shape));
+        }
         steps.sort_by_key(|&(at, adds, _)| (at, adds));
         let steps: Vec<_> = steps
             .into_iter()

@@ -15,7 +15,7 @@ const MAX_FACET_SINE: f64 = 0.3;
 pub struct RotatingShape<'a> {
     pub shape: &'a Shape,
     /// The shapes that are subtracted from `shape`.
-    pub cuts: Vec<&'a Shape>,
+    pub subtracted: Vec<&'a Shape>,
     pub pivot: DVec3,
     /// The unit vector along the axis of rotation.
     pub axis: DVec3,
@@ -30,7 +30,7 @@ impl RotatingShape<'_> {
     pub fn sweeps_through_fluid(&self) -> bool {
         match &self.shape.kind {
             ShapeKind::Mesh(mesh) => self.facets_cross(mesh),
-            ShapeKind::Convex(Convex::Ball { .. }) if self.cuts.is_empty() => {
+            ShapeKind::Convex(Convex::Ball { .. }) if self.subtracted.is_empty() => {
                 2.0 * (self.shape.center() - self.pivot).cross(self.axis).length() > TOLERANCE
             }
             ShapeKind::Voxels(voxels) => {
@@ -93,11 +93,11 @@ impl RotatingShape<'_> {
         let is_in_domain =
             |point: DVec3| point.cmpge(low - 1e-6).all() && point.cmple(high + 1e-6).all();
         let is_in_geometry = |point: DVec3| {
-            let is_cut = self
-                .cuts
+            let is_subtracted = self
+                .subtracted
                 .iter()
-                .any(|cut| cut.contains(point) == Some(true));
-            (shape.contains(point) == Some(true) && !is_cut) != shape.inverted
+                .any(|hole| hole.contains(point) == Some(true));
+            (shape.contains(point) == Some(true) && !is_subtracted) != shape.inverted
         };
         let [from, to] = shape.bounds.map(|corner| corner.clamp(low, high));
         let mut inside = 0;

@@ -36,6 +36,14 @@ pub struct Shape {
     pub widths: DVec3,
 }
 
+/// A shape that is subtracted from the bodies that come before it in the case.
+#[derive(Clone, Debug)]
+pub struct SubtractedShape {
+    /// The number of bodies, from the first, that the shape is subtracted from.
+    pub earlier_bodies: usize,
+    pub shape: Shape,
+}
+
 impl fmt::Debug for Shape {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "Shape within {:?}", self.bounds)

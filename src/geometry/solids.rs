@@ -6,7 +6,7 @@ use std::ops::Range;
 use glam::{DVec3, IVec3};
 
 use super::surface::Surface;
-use super::{PeriodicRegion, Region, Shape, center, thin};
+use super::{PeriodicRegion, Region, Shape, SubtractedShape, center, thin};
 
 /// The side of a tile, in cells. Each tile has a list of the bodies near it.
 const TILE_CELLS: usize = 16;
@@ -46,15 +46,14 @@ impl Solids {
 
     /// Voxelizes `shapes` in the subdomain `own` of `grid`, and in `margin` cells around it.
     ///
-    /// Where shapes overlap, the cell belongs to the first shape. Each of `cuts` is a count and a
-    /// shape, which is subtracted from that many of the first shapes. `links` has one offset of
-    /// each opposite pair.
+    /// Where shapes overlap, the cell belongs to the first shape. The shapes in `subtracted` are
+    /// removed from the bodies. `links` has one offset of each opposite pair.
     pub fn new<'a>(
         grid: Region,
         own: Region,
         margin: usize,
         shapes: impl IntoIterator<Item = &'a Shape>,
-        cuts: &[(usize, Shape)],
+        subtracted: &[SubtractedShape],
         links: &[[i32; 3]],
     ) -> Self {
         let mut solids = Self {
@@ -76,11 +75,10 @@ impl Solids {
             }
             solids.counts.push(count);
             solids.surfaces.push(surface);
-            for (_, cut) in cuts
-                .iter()
-                .filter(|(after, _)| *after == usize::from(body) + 1)
-            {
-                solids.carve(cut);
+            for hole in subtracted {
+                if hole.earlier_bodies == usize::from(body) + 1 {
+                    solids.carve(&hole.shape);
+                }
             }
         }
         solids
@@ -154,7 +152,7 @@ impl Solids {
             for (cell, _) in part
                 .cells()
                 .zip(surface.fill(part))
-                .filter(|(_, is_cut)| *is_cut)
+                .filter(|(_, is_subtracted)| *is_subtracted)
             {
                 let owner = std::mem::take(&mut self.owners[self.stored.index(cell)]);
                 if owner != 0 {

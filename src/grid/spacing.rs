@@ -25,7 +25,7 @@ impl AxisSpacing {
     pub fn stretched(growth_start: f64, growth: f64) -> Self {
         Self {
             first_width: 1.0,
-            growth_start: growth_start,
+            growth_start,
             growth,
         }
     }

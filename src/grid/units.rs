@@ -71,10 +71,10 @@ impl Units {
             .join(", ")
     }
 
-    /// The position along `axis` of the cell coordinate `place`. Cell i is centred at the
+    /// The position along `axis` of a cell `coordinate`. Cell i is centred at the
     /// coordinate i + 1/2.
-    pub fn position(&self, axis: usize, place: f64) -> f64 {
-        self.spacing.0[axis].position(place) * self.dx
+    pub fn position(&self, axis: usize, coordinate: f64) -> f64 {
+        self.spacing.0[axis].position(coordinate) * self.dx
     }
 
     /// The cell coordinate of a position. This is the inverse of [`position`](Self::position).

@@ -104,7 +104,7 @@ impl Pass {
             }
             tape.push(Dual {
                 value: result,
-                derivatives: derivatives,
+                derivatives,
             });
             if let Instruction::Store { port, .. } = instruction {
                 stores.push((self.ports[port], tape[tape.len() - 1].clone()));

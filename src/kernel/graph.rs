@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::op::{Node, NodeId};
-use super::{Pass, Port, Value, lower};
+use super::{Parameter, Pass, Port, Value, lower};
 
 /// Nodes in creation order, so that operands precede their users. Equal nodes are stored once.
 #[derive(Default)]
@@ -12,7 +12,7 @@ pub(super) struct Nodes {
     pub list: Vec<Node>,
     pub index: HashMap<Node, NodeId>,
     pub names: HashMap<NodeId, String>,
-    pub parameters: Vec<(String, f64)>,
+    pub parameters: Vec<Parameter>,
     pub stores: Vec<(Port, NodeId)>,
 }
 
@@ -67,9 +67,12 @@ impl Graph {
             let known = nodes
                 .parameters
                 .iter()
-                .position(|known| known.0 == name && known.1 == value);
+                .position(|known| known.name == name && known.value == value);
             let index = known.unwrap_or_else(|| {
-                nodes.parameters.push((name.to_owned(), value));
+                nodes.parameters.push(Parameter {
+                    name: name.to_owned(),
+                    value,
+                });
                 nodes.parameters.len() - 1
             });
             nodes.intern(Node::Parameter(index))

@@ -50,7 +50,7 @@ impl HostTerms {
         for node in &self.nodes {
             let value = match *node {
                 Node::Constant(bits) => f64::from_bits(bits),
-                Node::Parameter(index) => parameters[index].1,
+                Node::Parameter(index) => parameters[index].value,
                 Node::Step => step as f64,
                 Node::Coordinate(axis) => cell[axis] as f64,
                 Node::Unary(op, a) => op.apply(scratch[a]),

@@ -66,8 +66,19 @@ pub struct OperationCount {
     pub arithmetic: usize,
 }
 
-/// The name and the value of a run-time parameter.
-pub type Parameter = (String, f64);
+/// The numbers of input columns and of output columns of a pass.
+#[derive(Clone, Copy, Debug)]
+pub struct ColumnCount {
+    pub inputs: usize,
+    pub outputs: usize,
+}
+
+/// A number that a pass receives at run time.
+#[derive(Clone, Debug)]
+pub struct Parameter {
+    pub name: String,
+    pub value: f64,
+}
 
 /// A compiled kernel, which a back end runs once for each cell.
 #[derive(Clone, Debug)]
@@ -88,9 +99,9 @@ pub struct Pass {
 impl Pass {
     /// Gives new values to the parameters that `changed` names. Unknown names are ignored.
     pub fn retune(&mut self, changed: &[Parameter]) {
-        for (name, value) in &mut self.parameters {
-            if let Some((_, new)) = changed.iter().find(|(known, _)| known == name) {
-                *value = *new;
+        for parameter in &mut self.parameters {
+            if let Some(new) = changed.iter().find(|new| new.name == parameter.name) {
+                parameter.value = new.value;
             }
         }
     }
@@ -100,8 +111,8 @@ impl Pass {
         let has_same_parameters = self
             .parameters
             .iter()
-            .map(|(name, _)| name)
-            .eq(other.parameters.iter().map(|(name, _)| name));
+            .map(|parameter| &parameter.name)
+            .eq(other.parameters.iter().map(|parameter| &parameter.name));
         has_same_parameters
             && self.tape == other.tape
             && self.ports == other.ports
@@ -146,8 +157,7 @@ impl Pass {
         columns
     }
 
-    /// The number of input columns and the number of output columns.
-    pub fn columns(&self) -> (usize, usize) {
+    pub fn columns(&self) -> ColumnCount {
         let mut inputs = 0;
         let mut outputs = 0;
         for port in &self.ports {
@@ -157,7 +167,7 @@ impl Pass {
                 Port::Field { .. } => {}
             }
         }
-        (inputs, outputs)
+        ColumnCount { inputs, outputs }
     }
 
     pub fn stores_to(&self, port: usize) -> bool {

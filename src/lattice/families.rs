@@ -55,7 +55,7 @@ pub(super) struct ThermalSet {
     /// The range of the internal energy in which the gas at rest is stable.
     valid_energies: [f64; 2],
     /// The smallest τ for which `valid_energies` holds.
-    least_tau: f64,
+    min_tau: f64,
     /// One row of fractions for each shell:
     ///
     /// - Chen: the 13 coefficients of [`Family::row`].
@@ -71,7 +71,7 @@ pub(super) const SETS: [ThermalSet; 9] = [
         shells: "0 1 2",
         rest_energy: 0.25,
         valid_energies: [0.2, 0.3],
-        least_tau: 0.6,
+        min_tau: 0.6,
         rows: &[
             "1 -5/2 3 0 0 -5/4 3 0 0 0 0 0 1/4",
             "0 4/3 -2 2/3 -1 -1/3 1/2 1 -5/2 -17/12 5/4 -1/4 1/12",
@@ -84,7 +84,7 @@ pub(super) const SETS: [ThermalSet; 9] = [
         shells: "10 20 11 22",
         rest_energy: 0.5,
         valid_energies: [0.5, 0.6],
-        least_tau: 0.8,
+        min_tau: 0.8,
         rows: &[
             "8/15 -2/3 1/3 2/3 -1 -2/3 5/6 2/3 -1 -1/2 1/3 -1/6 1/8",
             "-1/30 1/24 1/24 -1/24 1/8 1/24 -1/12 -1/96 1/16 0 1/96 1/96 -1/64",
@@ -98,7 +98,7 @@ pub(super) const SETS: [ThermalSet; 9] = [
         shells: "100 200 110 111 222",
         rest_energy: 1.0,
         valid_energies: [0.8, 1.2],
-        least_tau: 0.6,
+        min_tau: 0.6,
         rows: &[
             "139/540 -13/60 1/20 1/4 -7/60 -161/540 161/540 17/30 -7/10 -1/15 1/30 -1/5 11/180",
             "-469/8640 49/480 -37/1440 -23/960 17/320 121/1728 -803/8640 -13/960 \
@@ -115,7 +115,7 @@ pub(super) const SETS: [ThermalSet; 9] = [
         shells: "0 1 2",
         rest_energy: 0.25,
         valid_energies: [0.2, 0.3],
-        least_tau: 0.6,
+        min_tau: 0.6,
         rows: &[
             "1 -5/2 3 0 0 1/4 1/4 0",
             "0 4/3 -2 2/3 -1 1/12 1/12 -1/6",
@@ -128,7 +128,7 @@ pub(super) const SETS: [ThermalSet; 9] = [
         shells: "00 10 11 20",
         rest_energy: 0.45,
         valid_energies: [0.4, 0.5],
-        least_tau: 0.7,
+        min_tau: 0.7,
         rows: &[
             "1 -5/2 9/4 0 0 2 2/3 0",
             "0 2/3 -5/6 2/3 -1 1/2 1/6 -1/18",
@@ -142,7 +142,7 @@ pub(super) const SETS: [ThermalSet; 9] = [
         shells: "000 100 111 200",
         rest_energy: 0.55,
         valid_energies: [0.5, 0.6],
-        least_tau: 0.7,
+        min_tau: 0.7,
         rows: &[
             "1 -5/2 11/6 0 0 1 1/3 0",
             "0 4/9 -23/54 2/3 -2/3 1/2 1/6 -5/36",
@@ -156,7 +156,7 @@ pub(super) const SETS: [ThermalSet; 9] = [
         shells: "000 100 110 200",
         rest_energy: 0.55,
         valid_energies: [0.5, 0.6],
-        least_tau: 0.8,
+        min_tau: 0.8,
         rows: &[
             "1 -5/2 2 0 0 3/2 1/2 0",
             "0 4/9 -14/27 2/3 -1 1/4 1/12 0",
@@ -170,7 +170,7 @@ pub(super) const SETS: [ThermalSet; 9] = [
         shells: "00 10 20 30 40 11 22 33",
         rest_energy: 1.0,
         valid_energies: [0.7, 1.0],
-        least_tau: 0.6,
+        min_tau: 0.6,
         rows: &[
             "48 -106 85 -24 60",
             "-24 89 -80 24 240",
@@ -187,7 +187,7 @@ pub(super) const SETS: [ThermalSet; 9] = [
         shells: "000 100 200 300 400 110 220 330 111 222",
         rest_energy: 1.5,
         valid_energies: [1.0, 1.5],
-        least_tau: 0.8,
+        min_tau: 0.8,
         rows: &[
             "9072 -19026 14595 -3878 17010",
             "-1296 3366 -2295 518 19440",
@@ -261,7 +261,7 @@ impl ThermalSet {
         let family = Family {
             author: self.author,
             valid_range: self.valid_energies.map(temperature),
-            min_tau: self.least_tau,
+            min_tau: self.min_tau,
             rows,
         };
         Lattice {

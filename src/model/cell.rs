@@ -100,7 +100,7 @@ impl<'g> Cell<'g> {
             Collision::Recursive(rates)
             | Collision::Moments(_, rates)
             | Collision::Cumulant(rates) => self.rate("s_bulk", rates.bulk),
-            Collision::Projected(_) | Collision::Spectral(_) | Collision::TwoRate { .. } => {
+            Collision::Projected { .. } | Collision::Spectral(_) | Collision::TwoRate { .. } => {
                 unreachable!("{HIGH_ORDER_ONLY}")
             }
         }
@@ -166,7 +166,7 @@ fn needs_hermite_moments(model: &Model) -> bool {
         | Collision::Recursive(_)
         | Collision::Moments(..)
         | Collision::Cumulant(_) => true,
-        Collision::Projected(_) | Collision::Spectral(_) | Collision::TwoRate { .. } => {
+        Collision::Projected { .. } | Collision::Spectral(_) | Collision::TwoRate { .. } => {
             unreachable!("{HIGH_ORDER_ONLY}")
         }
     }

@@ -9,9 +9,9 @@ use crate::physics::{
     Model, Populations, SavedSection, Scalar, TEMPERATURE, WALL_POTENTIAL_SECTION,
 };
 
-/// The number of input columns of [`start_pass`] that belong to the flow: ρ - 1, three velocity
-/// components, the temperature deviation, and six components of the strain rate. The values of the
-/// initial formulas of the coupled methods follow these columns.
+/// The number of input columns of [`initial_condition_pass`] that belong to the flow: ρ - 1, three
+/// velocity components, the temperature deviation, and six components of the strain rate. The
+/// values of the initial formulas of the coupled methods follow these columns.
 pub const FLOW_INITIAL_COLUMNS: usize = 11;
 
 /// Sets the initial condition of each cell, and clears the auxiliary fields. The wall potential is
@@ -29,7 +29,8 @@ pub fn initial_condition_pass(level: &Level) -> Pass {
     )
 }
 
-/// Sets each cell to the equilibrium, in f64. The input columns are those of [`start_pass`].
+/// Sets each cell to the equilibrium, in f64. The input columns are those of
+/// [`initial_condition_pass`].
 pub fn equilibrium_pass(model: &Model) -> Pass {
     initial_condition(model, Storage::F64, false, Vec::new())
 }

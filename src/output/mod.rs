@@ -1,7 +1,6 @@
 //! The files that a run writes.
 
 mod animation;
-mod field;
 mod folder;
 mod history;
 mod journal;
@@ -14,7 +13,6 @@ mod writer;
 
 use std::path::Path;
 
-pub use field::OutputField;
 pub use folder::{EarlierRun, Folder};
 pub use history::History;
 #[cfg(feature = "viewer")]

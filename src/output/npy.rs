@@ -4,10 +4,9 @@ use std::io::{self, Write};
 
 use npyz::{AutoSerialize, WriterBuilder};
 
-use super::OutputField;
 use super::source::FieldSource;
 use crate::grid::Storage;
-use crate::physics::Field;
+use crate::physics::{Field, OutputField};
 
 /// Writes `field` in the precision of the arithmetic. The mask of solid cells is written as bytes.
 pub fn write(

@@ -2,13 +2,12 @@
 
 use glam::DVec3;
 
-use super::OutputField;
 use super::journal::Journal;
 use super::{Folder, write_table};
 use crate::case::{Case, Dimension, Probe};
 use crate::error::Result;
 use crate::geometry::{AXES, Region, center};
-use crate::physics::Field;
+use crate::physics::{Field, OutputField};
 use crate::simulation::{Notes, Simulation};
 
 /// The number of points of a line that are read together. The bounding box of a slanting line is

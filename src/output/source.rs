@@ -1,8 +1,8 @@
 //! The source from which a writer takes the values of fields, piece by piece.
 
-use super::OutputField;
 use crate::error::{Error, Result};
 use crate::geometry::Region;
+use crate::physics::OutputField;
 use crate::simulation::{FieldData, PendingField, Simulation};
 
 pub enum FieldSource<'a> {

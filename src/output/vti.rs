@@ -11,12 +11,11 @@ use base64::write::EncoderWriter;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 
-use super::OutputField;
 use super::source::FieldSource;
 use crate::case::{Case, Dimension, Format, Output};
 use crate::geometry::Region;
 use crate::grid::{Storage, Units};
-use crate::physics::Field;
+use crate::physics::{Field, OutputField};
 use crate::text::escape_markup;
 
 const BLOCK_BYTES: usize = 1 << 20;

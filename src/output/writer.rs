@@ -8,12 +8,12 @@ use std::thread::JoinHandle;
 use super::animation::Animation;
 use super::picture::Frame;
 use super::source::FieldSource;
-use super::{Folder, OutputField, npy, picture, vti};
+use super::{Folder, npy, picture, vti};
 use crate::backend::gpu::Context;
 use crate::case::{Format, Output};
 use crate::disk::write_whole;
 use crate::error::{Error, Result};
-use crate::physics::Field;
+use crate::physics::{Field, OutputField};
 use crate::render::Renderer;
 use crate::simulation::{FieldData, Notes, Simulation, find_adapter};
 
@@ -42,6 +42,28 @@ fn open_renderer(simulation: &mut Simulation) -> Result<Renderer> {
     };
     let open = || Context::open(&find_adapter(0).map_err(missing)?).map(Arc::new);
     simulation.device().map_or_else(open, Ok).map(Renderer::new)
+}
+
+/// The name of the `.pvd` collection that lists the files of `output`, one of `outputs`.
+///
+/// The name is `NAME.pvd`. If a VTI and a VTR output have the same name, the collection of the VTR
+/// output is `NAME.vtr.pvd`, with a number after `vtr` if a third output has that name too.
+fn collection_name(output: &Output, outputs: &[Output]) -> String {
+    // Some file systems ignore the case of letters.
+    let exists = |format: Format, name: &str| {
+        outputs.iter().any(|other| other.format == format && other.name.eq_ignore_ascii_case(name))
+    };
+    let name = &output.name;
+    if output.format != Format::Vtr || !exists(Format::Vti, name) {
+        return format!("{name}.pvd");
+    }
+    let mut stem = format!("{name}.vtr");
+    let mut number = 1;
+    while exists(Format::Vti, &stem) || exists(Format::Vtr, &stem) {
+        number += 1;
+        stem = format!("{name}.vtr{number}");
+    }
+    format!("{stem}.pvd")
 }
 
 impl FieldWriter {
@@ -138,7 +160,7 @@ impl FieldWriter {
             Format::Vti | Format::Vtr => {
                 let path = claim()?;
                 let grid = vti::Grid::new(simulation.case(), storage, simulation.time(), output);
-                let collection = folder.claim(&format!("{}.pvd", output.name), 0)?;
+                let collection = folder.claim(&collection_name(output, &simulation.case().outputs), 0)?;
                 let dt = simulation.case().level.units.dt;
                 let series = folder.series(&output.name, output.format.extension());
                 let fields: Vec<_> = output

@@ -80,11 +80,21 @@ impl Advection {
         }
     }
 
-    /// The number of diffusion substeps of the renormalised model in one step, and the diffusion
-    /// number of each substep.
-    pub fn diffusion_substeps(&self, model: &Model) -> (usize, f64) {
+    /// Divides the diffusion of the renormalised model in one step into stable substeps.
+    pub fn diffusion_substeps(&self, model: &Model) -> DiffusionSubsteps {
         let diffusion = self.eta.unwrap_or(0.0) * (model.tau() - 0.5);
         let substeps = (diffusion / MAX_DIFFUSION_NUMBER).ceil().max(1.0);
-        (substeps as usize, diffusion / substeps)
+        DiffusionSubsteps {
+            count: substeps as usize,
+            diffusion_number: diffusion / substeps,
+        }
     }
+}
+
+/// The explicit diffusion substeps of one time step.
+#[derive(Clone, Copy, Debug)]
+pub struct DiffusionSubsteps {
+    pub count: usize,
+    /// The diffusion number of each substep.
+    pub diffusion_number: f64,
 }

@@ -54,7 +54,7 @@ pub struct BodyLink {
     pub has_second_fluid_cell: bool,
 }
 
-/// The population inside the domain that replaces one from a ghost cell beyond a face.
+/// The population inside the domain that replaces one from a ghost cell outside a face.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Donor {
     /// The offset of the cell inside the domain that is next to the ghost cell.

@@ -18,9 +18,13 @@ pub enum Collision {
     Recursive(MomentRates),
     Moments(Basis, MomentRates),
     Cumulant(MomentRates),
-    /// Regularisation on a high-order lattice, with the fractions of the second-order and the
-    /// third-order non-equilibrium moments that it keeps.
-    Projected([f64; 2]),
+    /// Regularisation on a high-order lattice.
+    Projected {
+        /// The fraction of the second-order non-equilibrium moments that the collision keeps.
+        second: f64,
+        /// The fraction of the third-order non-equilibrium moments that the collision keeps.
+        third: f64,
+    },
     Spectral(Spectral),
     /// A collision on D2Q16, in which the moments that D2Q9 lacks take `eta` times as long to
     /// relax.

@@ -77,12 +77,19 @@ pub struct Site<T> {
     zero: T,
 }
 
+/// The values of a [`Site`] that do not come from the lattice.
+pub struct SiteValues<T> {
+    pub equilibrium: Vec<T>,
+    pub non_equilibrium: Vec<T>,
+    pub density: T,
+    pub velocity: Vec<T>,
+    pub rate: T,
+    /// The number 0, from which [`Site::constant`] makes other numbers.
+    pub zero: T,
+}
+
 impl<T: Real> Site<T> {
-    pub(crate) fn new(
-        lattice: &Lattice,
-        [equilibrium, non_equilibrium, velocity]: [Vec<T>; 3],
-        [density, rate, zero]: [T; 3],
-    ) -> Self {
+    pub(crate) fn new(lattice: &Lattice, values: SiteValues<T>) -> Self {
         let (directions, weights) = lattice
             .directions
             .iter()
@@ -91,12 +98,12 @@ impl<T: Real> Site<T> {
         Self {
             directions,
             weights,
-            equilibrium,
-            non_equilibrium,
-            density,
-            velocity,
-            rate,
-            zero,
+            equilibrium: values.equilibrium,
+            non_equilibrium: values.non_equilibrium,
+            density: values.density,
+            velocity: values.velocity,
+            rate: values.rate,
+            zero: values.zero,
         }
     }
 

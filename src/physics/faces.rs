@@ -118,7 +118,7 @@ pub struct Faces {
     /// [`TEMPERATURE`] too.
     pub scalar_conditions: BTreeMap<(FieldId, Face), ScalarCondition>,
     /// For a face of a registered type, the link-wise condition that replaces the usual one of its
-    /// [`Condition`].
+    /// [`FaceCondition`].
     pub link_conditions: [Option<Arc<dyn BoundaryCondition>>; 6],
     pub sponges: Vec<Sponge>,
 }

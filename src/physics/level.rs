@@ -6,7 +6,7 @@ use super::{
     AveragingSchedule, Body, FaceCondition, Faces, InitialCondition, Model, StrainFormula,
     WallScheme,
 };
-use crate::geometry::Shape;
+use crate::geometry::SubtractedShape;
 use crate::grid::{ComputeOptions, Face, Storage, Units};
 
 /// Outlets are damped above this τ. They are stable without damping up to about τ = 2.5.
@@ -27,9 +27,7 @@ pub struct Level {
     pub initial: InitialCondition,
     pub faces: Faces,
     pub bodies: Vec<Body>,
-    /// The shapes that are subtracted from the bodies. Each comes with the number of earlier bodies
-    /// that it applies to.
-    pub subtracted_shapes: Vec<(usize, Shape)>,
+    pub subtracted_shapes: Vec<SubtractedShape>,
     pub compute: ComputeOptions,
     /// The steps at which the time averages take a sample, if the level keeps averages.
     pub average: Option<AveragingSchedule>,

@@ -1,6 +1,8 @@
 //! The quantities that have a value in every cell.
 
+use super::{Model, TEMPERATURE};
 use crate::geometry::AXES;
+use crate::kernel::FieldId;
 
 /// A quantity with a value in every cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -122,7 +124,7 @@ impl Field {
             dimensions,
             has_average,
             has_heat,
-            is_uniform_grid: has_cubes,
+            is_uniform_grid,
         } = capabilities;
         let (reason, remedy) = match self {
             Self::Vorticity | Self::QCriterion if dimensions == 1 => {
@@ -131,7 +133,7 @@ impl Field {
             Self::StreamFunction if dimensions != 2 => {
                 ("only a 2D flow has one", "choose \"velocity\"")
             }
-            Self::StreamFunction if !has_cubes => ("it needs square cells", "choose \"velocity\""),
+            Self::StreamFunction if !is_uniform_grid => ("it needs square cells", "choose \"velocity\""),
             Self::MeanVelocity | Self::ReynoldsStress if !has_average => (
                 "the case takes no averages",
                 "add an [average] table, with the step to `start` at",
@@ -142,5 +144,59 @@ impl Field {
             _ => return None,
         };
         Some((format!("cannot be {}: {reason}", self.name()), remedy))
+    }
+}
+
+/// A built-in field, or a scalar that a registered method declares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OutputField {
+    BuiltIn(Field),
+    /// The value of the scalar whose populations are in this declared field.
+    Scalar(FieldId),
+}
+
+impl OutputField {
+    /// The scalars that the methods of `model` declare. The scalar temperature is left out, because
+    /// it is a built-in field.
+    pub fn declared_in(model: &Model) -> impl Iterator<Item = Self> {
+        model
+            .scalars()
+            .filter(|scalar| scalar.field != TEMPERATURE)
+            .map(|scalar| Self::Scalar(scalar.field))
+    }
+
+    /// The name of the field in a case file and in output files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::BuiltIn(field) => field.name(),
+            Self::Scalar(FieldId(name)) => name,
+        }
+    }
+
+    /// The names of the components. The list is empty if the field has one value in each cell.
+    pub fn component_names(self, dimensions: usize) -> &'static [&'static str] {
+        match self {
+            Self::BuiltIn(field) => field.component_names(dimensions),
+            Self::Scalar(_) => &[],
+        }
+    }
+
+    pub fn built_in(self) -> Option<Field> {
+        match self {
+            Self::BuiltIn(field) => Some(field),
+            Self::Scalar(_) => None,
+        }
+    }
+}
+
+impl From<Field> for OutputField {
+    fn from(field: Field) -> Self {
+        Self::BuiltIn(field)
+    }
+}
+
+impl PartialEq<Field> for OutputField {
+    fn eq(&self, field: &Field) -> bool {
+        self.built_in() == Some(*field)
     }
 }

@@ -55,8 +55,8 @@ impl ScalarRange {
     /// Samples the initial condition, the faces and the bodies. The bounds also include a `given`
     /// range of temperatures.
     pub fn survey(level: &Level, given: Option<[f64; 2]>) -> Self {
-        let start = initial_range(level);
-        let mut bounds = start;
+        let initial = initial_range(level);
+        let mut bounds = initial;
         if let Some(given) = given {
             bounds = given
                 .map(|value| value - level.model.temperature_scale.zero)
@@ -69,7 +69,7 @@ impl ScalarRange {
             .filter_map(|body| body.delta_temperature)
             .fold(bounds, widened);
         let mut range = Self {
-            initial: start,
+            initial,
             has_heated_surface: level
                 .bodies
                 .iter()

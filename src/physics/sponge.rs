@@ -19,6 +19,13 @@ pub struct Sponge {
     pub position: f64,
 }
 
+/// The depth `offset + gradient * x` in a sponge, at the cell coordinate x normal to its face.
+#[derive(Clone, Copy, Debug)]
+pub struct LinearDepth {
+    pub offset: f64,
+    pub gradient: f64,
+}
+
 impl Sponge {
     /// The strength for a layer of this thickness. Sound that crosses the layer and returns is
     /// reduced by the factor exp(-2 strength thickness/(3 cs)), which this strength makes 1e-3.
@@ -26,17 +33,19 @@ impl Sponge {
         (6.0 / thickness).min(0.5)
     }
 
-    /// The offset and the gradient of the depth, which is a linear function of the cell coordinate.
-    /// The depth is 0 at the inner edge of the layer, and 1 at the face.
-    pub fn depth_offset_and_gradient(&self) -> [f64; 2] {
+    /// The depth in the layer, which is 0 at its inner edge and 1 at the face.
+    pub fn depth(&self) -> LinearDepth {
         let gradient = if self.face.is_max() { 1.0 } else { -1.0 } / self.thickness;
-        [1.0 - gradient * self.position, gradient]
+        LinearDepth {
+            offset: 1.0 - gradient * self.position,
+            gradient,
+        }
     }
 
     /// The sponge in which `cell` lies deepest, and the depth of the cell in that sponge.
     pub fn deepest(sponges: &[Self], cell: [usize; 3]) -> Option<(&Self, f64)> {
         let depths = sponges.iter().map(|sponge| {
-            let [offset, gradient] = sponge.depth_offset_and_gradient();
+            let LinearDepth { offset, gradient } = sponge.depth();
             (
                 sponge,
                 offset + gradient * (cell[sponge.face.axis()] as f64 + 0.5),

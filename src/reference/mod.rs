@@ -32,7 +32,8 @@ use crate::physics::{
 use compressible::{Compressible, Differences};
 use kinetics::Kinetics;
 use off_lattice::Advector;
-use outputs::{Load, Supply};
+
+pub use outputs::{Load, Supply};
 use streaming::Streaming;
 
 pub use twins::{ConditionTwin, FaceLink, FlowCollision, MethodTwin, Twins};
@@ -48,7 +49,7 @@ pub struct Reference {
     deviations: Vec<f64>,
     /// The components of the cell state that do not stream, such as the corrections of a
     /// compressible model, cell by cell.
-    extras: Vec<f64>,
+    correction_values: Vec<f64>,
     /// The whole populations between collision and streaming.
     post_collision: Vec<f64>,
     /// The force and the torque on each body in the last step.
@@ -74,7 +75,7 @@ impl Reference {
             kinetics: kinetics::of(&level.model),
             unforced: kinetics::of(&level.model.unforced()),
             deviations: vec![0.0; values],
-            extras: vec![0.0; level.cells() * Self::extra_count(level)],
+            correction_values: vec![0.0; level.cells() * Self::correction_value_count(level)],
             post_collision: vec![0.0; values],
             loads: vec![Load::default(); level.bodies.len()],
             auxiliary: level.saved_sections()[1..]
@@ -88,7 +89,7 @@ impl Reference {
     }
 
     /// The number of components of a cell that do not stream.
-    fn extra_count(level: &Level) -> usize {
+    fn correction_value_count(level: &Level) -> usize {
         if level.model.stores_moments() {
             0
         } else {
@@ -96,22 +97,24 @@ impl Reference {
         }
     }
 
-    /// The range of `self.extras` that belongs to `cell`.
-    fn extras(&self, cell: [usize; 3]) -> std::ops::Range<usize> {
-        let count = Self::extra_count(&self.level);
+    /// The range of `self.correction_values` that belongs to `cell`.
+    fn correction_values(&self, cell: [usize; 3]) -> std::ops::Range<usize> {
+        let count = Self::correction_value_count(&self.level);
         self.index(cell) * count..(self.index(cell) + 1) * count
     }
 
-    /// Stores the state of `cell`. `values` has the deviations f - w, and then any extras.
+    /// Stores the state of `cell`. `values` has the deviations f - w, and then any correction
+    /// values.
     fn store(&mut self, cell: [usize; 3], values: &[f64]) {
         let q = self.level.model.links.len();
         let index = self.index(cell);
-        let range = self.extras(cell);
+        let range = self.correction_values(cell);
         self.deviations[index * q..][..q].copy_from_slice(&values[..q]);
-        self.extras[range].copy_from_slice(&values[q..]);
+        self.correction_values[range].copy_from_slice(&values[q..]);
     }
 
-    /// Stores the state of `cell`. `values` has the whole populations, and then any extras.
+    /// Stores the state of `cell`. `values` has the whole populations, and then any correction
+    /// values.
     fn store_whole(&mut self, cell: [usize; 3], mut values: Vec<f64>) {
         let model = &self.level.model;
         for (i, value) in values[..model.links.len()].iter_mut().enumerate() {
@@ -162,7 +165,7 @@ impl Reference {
             }
             None => [
                 &self.kinetics.pack(self.deviations(cell)),
-                &self.extras[self.extras(cell)],
+                &self.correction_values[self.correction_values(cell)],
             ]
             .concat(),
         }
@@ -211,7 +214,7 @@ impl Reference {
         }
         let state = self
             .kinetics
-            .measure(&[&f[..model.links.len()], &self.extras[self.extras(cell)]].concat());
+            .measure(&[&f[..model.links.len()], &self.correction_values[self.correction_values(cell)]].concat());
         (state.density * kinetics::temperature(model, &state) - model.pressure_over_density())
             / model.sound_speed_squared()
     }
@@ -261,16 +264,16 @@ impl Reference {
             .with_min_len(20_000 / width)
             .filter_map(|(index, f)| {
                 let mut populations = self.collide(grid.cell(index));
-                let extras = populations.split_off(width);
+                let correction_values = populations.split_off(width);
                 f.copy_from_slice(&populations);
                 let supply = self.apply_sponge(grid.cell(index), f);
-                (supply.is_some() || !extras.is_empty()).then_some((index, supply, extras))
+                (supply.is_some() || !correction_values.is_empty()).then_some((index, supply, correction_values))
             })
             .collect();
         self.sponge_supplies.clear();
-        for (index, supply, extras) in results {
+        for (index, supply, correction_values) in results {
             self.sponge_supplies.extend(supply);
-            self.extras[index * extras.len()..][..extras.len()].copy_from_slice(&extras);
+            self.correction_values[index * correction_values.len()..][..correction_values.len()].copy_from_slice(&correction_values);
         }
     }
 
@@ -311,7 +314,7 @@ impl Reference {
         if let Some((corrections, local)) = model.corrections.zip(model.local.as_ref()) {
             let method = Compressible::new(model, local, corrections);
             let differences = Differences::new(&self.level, &self.solids, &method, self.steps);
-            self.extras = differences.new_extras(&self.all_cells()).concat();
+            self.correction_values = differences.new_correction_values(&self.all_cells()).concat();
         }
     }
 
@@ -342,7 +345,7 @@ impl Reference {
         Region::whole(self.level.size).index(cell)
     }
 
-    /// The pre-collision state of `cell`: the whole populations, and then any extras.
+    /// The pre-collision state of `cell`: the whole populations, and then any correction values.
     fn at(&self, cell: [usize; 3]) -> Vec<f64> {
         let whole = self
             .deviations(cell)
@@ -350,7 +353,7 @@ impl Reference {
             .enumerate()
             .map(|(i, deviation)| deviation + self.level.model.at_rest(i));
         whole
-            .chain(self.extras[self.extras(cell)].iter().copied())
+            .chain(self.correction_values[self.correction_values(cell)].iter().copied())
             .collect()
     }
 

@@ -8,7 +8,7 @@ use crate::physics::{Equilibrium, Heat, Scalar};
 
 /// The force and the torque on a body.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Load {
+pub struct Load {
     pub force: DVec3,
     pub torque: DVec3,
 }
@@ -23,7 +23,7 @@ impl Load {
 
 /// The amounts that a face or a sponge supplies to the fluid in one step.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Supply {
+pub struct Supply {
     pub mass: f64,
     pub momentum: DVec3,
     /// ρ times the scalar temperature less its origin, in units of its range.
@@ -118,9 +118,8 @@ impl Reference {
         .concat()
     }
 
-    /// For each face, what the face and its sponge supplied to the fluid in the last step: the
-    /// mass, the three components of the momentum, and the scalar.
-    pub fn supplies(&self) -> [[f64; 5]; 6] {
+    /// For each face, what the face and its sponge supplied to the fluid in the last step.
+    pub fn supplies(&self) -> [Supply; 6] {
         let mut supplies = if self.level.model.moves_by_passes() {
             [Supply::default(); 6]
         } else {
@@ -134,17 +133,11 @@ impl Reference {
             supply.momentum += added.momentum;
             supply.scalar += added.scalar;
         }
-        supplies.map(|supply| {
-            let [x, y, z] = supply.momentum.to_array();
-            [supply.mass, x, y, z, supply.scalar]
-        })
+        supplies
     }
 
-    /// The force and then the torque on each body in the last step.
-    pub fn loads(&self) -> Vec<[DVec3; 2]> {
-        self.loads
-            .iter()
-            .map(|load| [load.force, load.torque])
-            .collect()
+    /// The load on each body in the last step.
+    pub fn loads(&self) -> &[Load] {
+        &self.loads
     }
 }

@@ -34,7 +34,7 @@ pub struct Capture {
     )]
     /// The magnitude that 98 % of the values stay within.
     pub typical: f64,
-    pub top_speed: f64,
+    pub max_speed: f64,
     /// A value of Q whose isosurface shows the stronger vortices.
     pub iso_value: f64,
     /// The velocity and the gathered value of each sample.
@@ -138,14 +138,14 @@ impl Renderer {
             .map(|&word| u32::from_ne_bytes(word))
             .collect();
 
-        let [negated_low, high, top_speed] = [0, 1, 2].map(|index| from_ordered(words[index]));
+        let [negated_low, high, max_speed] = [0, 1, 2].map(|index| from_ordered(words[index]));
         let (magnitude_histogram, q_histogram) = words[4..].split_at(BINS);
         let mut capture = Capture {
             sampling,
             shown,
             extremes: [-negated_low, high],
             typical: quantile(magnitude_histogram, 0.98),
-            top_speed: top_speed.max(1e-30),
+            max_speed: max_speed.max(1e-30),
             iso_value: quantile(q_histogram, 0.96)
                 .max(0.004 * quantile(q_histogram, 0.9999))
                 .max(1e-30),
@@ -179,7 +179,7 @@ impl Renderer {
             &counts[..],
             &f32_bits([
                 capture.iso_value,
-                capture.top_speed,
+                capture.max_speed,
                 volume.base,
                 volume.span,
             ]),

@@ -48,7 +48,7 @@ impl Renderer {
             [0, 1].map(|axis| sampling.samples().size[axis] as f64),
             size.to_array(),
             [gap, view.pixels_per_point],
-            [capture.top_speed, 0.0],
+            [capture.max_speed, 0.0],
         ];
         let uniform = pairs.map(f32_bits);
         let pixels = size.element_product() as usize;

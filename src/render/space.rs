@@ -43,7 +43,7 @@ impl Renderer {
             })
         });
         let [low, high] = view.range.map(|value| (value - volume.base) / volume.span);
-        let [slow, fast] = view.speed_range.map(|speed| speed / capture.top_speed);
+        let [slow, fast] = view.speed_range.map(|speed| speed / capture.max_speed);
         // The order is that of `Scene` in `march.wgsl`.
         let rows = [
             projection

@@ -207,14 +207,14 @@ impl Simulation {
         })
     }
 
-    /// The balance of the step that has just been taken, from its `opening` and the totals `after`
-    /// it.
-    pub(crate) fn balance(&mut self, opening: &BalanceStart, after: &Totals) -> Result<Balance> {
-        let before = &opening.totals;
+    /// The balance of the step that has just been taken, from its `balance_start` and the totals
+    /// `after` it.
+    pub(crate) fn balance(&mut self, balance_start: &BalanceStart, after: &Totals) -> Result<Balance> {
+        let before = &balance_start.totals;
         let of_faces = self
             .face_supplies(Phase::AfterStep)?
             .into_iter()
-            .zip(opening.supplies);
+            .zip(balance_start.supplies);
         let mut supplies: Vec<Amounts> = of_faces
             .map(|(late, early)| late.plus(1.0, early))
             .collect();

@@ -16,15 +16,15 @@ impl Columns {
     /// Takes the `values` of this rank's subdomain, and adds a halo of `margin` cells from the
     /// other ranks.
     pub fn surrounding(
-        share: &Decomposition,
+        decomposition: &Decomposition,
         values: Vec<f64>,
         margin: usize,
         periodic: [bool; 3],
     ) -> Result<Self> {
-        let (region, values) = share.with_ghost_layer(values, margin, periodic)?;
+        let (region, values) = decomposition.with_ghost_layer(values, margin, periodic)?;
         Ok(Self {
             width: values.len() / region.volume(),
-            region: region,
+            region,
             values,
         })
     }

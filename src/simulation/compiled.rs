@@ -12,8 +12,8 @@ use super::quantity::{Quantity, section};
 use super::solver::{InitialState, Solver};
 use crate::backend::cpu::{CpuExecutor, pair_offset};
 use crate::backend::gpu::{Context, GpuExecutor};
-use crate::backend::{Deferred, Executor, Gather, Program, Reduction, Summary};
-use crate::boundary::supply::{CellRun, Conserved, Phase, face_links, for_each_supply_pass};
+use crate::backend::{Deferred, Executor, Gather, GroupSum, Program, Reduction, Summary};
+use crate::boundary::supply::{CellRun, Contribution, Phase, face_links, for_each_supply_pass};
 use crate::boundary::{Links, find_links};
 use crate::comm::Communicator;
 use crate::domain::Domain;
@@ -42,8 +42,8 @@ struct SupplyReductions {
     set: usize,
     /// The face of each sum.
     faces: Vec<usize>,
-    /// For each sum, the factor with which it adds to each conserved quantity.
-    factors: Vec<Vec<(Conserved, f64)>>,
+    /// For each sum, its contributions to the conserved quantities.
+    contributions: Vec<Vec<Contribution>>,
 }
 
 impl Compiled {
@@ -123,7 +123,7 @@ impl Solver for Compiled {
             self.domain.own,
             &|cell, columns| {
                 let state = state(cell);
-                // The order of the columns is described at `FLOW_START_COLUMNS`.
+                // The order of the columns is described at `FLOW_INITIAL_COLUMNS`.
                 columns[0] = state.density - 1.0;
                 columns[1..4].copy_from_slice(&state.velocity);
                 columns[4] = state.delta_temperature;
@@ -240,41 +240,40 @@ impl Solver for Compiled {
             Entry::Vacant(missing) => {
                 let mut reductions = Vec::new();
                 let mut faces = Vec::new();
-                let mut factors = Vec::new();
+                let mut contributions = Vec::new();
                 for_each_supply_pass(level, solids, &self.face_links, phase, |supply| {
                     if !supply.cells.is_empty() {
+                        let by_face = supply.cells.into_iter().map(|cell| (cell.face, cell.index));
                         reductions.push(Reduction::new(
                             supply.pass,
-                            supply.cells,
+                            by_face.collect(),
                             &self.domain,
                             &mut faces,
                         ));
-                        factors.resize(faces.len(), supply.factors);
+                        contributions.resize(faces.len(), supply.contributions);
                     }
                 });
                 missing.insert(SupplyReductions {
                     set: self.executor.add_reductions(reductions)?,
                     faces,
-                    factors,
+                    contributions,
                 })
             }
         };
         let mut supplies = Vec::new();
-        for (index, [sum, ..]) in self.executor.read_reductions(reductions.set)?()?
+        for (index, GroupSum { sum, .. }) in self.executor.read_reductions(reductions.set)?()?
             .into_iter()
             .enumerate()
         {
             let face = reductions.faces[index];
-            supplies.extend(
-                reductions.factors[index]
-                    .iter()
-                    .map(|&(conserved, factor)| Supplied {
-                        face,
-                        conserved,
-                        factor,
-                        sum,
-                    }),
-            );
+            supplies.extend(reductions.contributions[index].iter().map(
+                |&Contribution { conserved, factor }| Supplied {
+                    face,
+                    conserved,
+                    factor,
+                    sum,
+                },
+            ));
         }
         Ok(supplies)
     }

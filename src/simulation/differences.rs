@@ -12,8 +12,9 @@ pub(super) const REACH: usize = 2;
 
 /// A velocity field, with the boundaries that decide which differences can be taken.
 pub(super) struct Stencil<'a> {
-    /// The density in column 0, and the velocity in the columns after it.
     pub moments: &'a Columns,
+    /// The first column of the velocity in `moments`.
+    pub velocity_column: usize,
     pub grid: Region,
     pub periodic: [bool; 3],
     pub solids: &'a Solids,
@@ -59,7 +60,7 @@ impl Stencil<'_> {
             ((is_inside || self.periodic[axis]) && !self.solids.is_solid(other)).then(|| {
                 DVec2::new(
                     self.spacing.0[axis].position(index as f64 + 0.5),
-                    self.moments.at(other)[1 + component],
+                    self.moments.at(other)[self.velocity_column + component],
                 )
             })
         };

@@ -1,17 +1,17 @@
 //! Fields in the case's units, derived from the moments that a back end reads.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::columns::Columns;
-use super::quantity::Quantity;
+use super::quantity::{Quantity, Variable};
 use super::reading::Reading;
 use super::{Simulation, differences, stream_function};
 use crate::backend::Deferred;
 use crate::error::{Error, Result};
 use crate::geometry::{PeriodicRegion, Region, Solids};
 use crate::grid::{Face, Units};
-use crate::output::OutputField;
-use crate::physics::{FaceCondition, Field};
+use crate::physics::{FaceCondition, Field, OutputField};
 
 /// The values of a field in a box of cells, in the case's units. Solid cells hold fluid at rest.
 #[derive(Clone, Debug, PartialEq)]
@@ -146,6 +146,7 @@ impl Simulation {
             ),
             units: self.case.level.units,
             reading,
+            velocity_columns: Quantity::Moments.columns_of(&self.case.level, Variable::Velocity),
             solids: self.ranks.solids(&self.case, source_region)?,
         };
         let quantity = derivation.reading.quantity;
@@ -167,18 +168,21 @@ impl Simulation {
 
     /// The volume flux through the cells at x = 0 below `row`, in lattice units.
     fn flux_below(&mut self, row: usize) -> Result<f64> {
-        let column = Region::whole([1, row, 1]);
+        let line = Region::whole([1, row, 1]);
         if row == 0 {
             return Ok(0.0);
         }
-        let moments = self.ranks.read(&self.case, Quantity::Moments, column)?()?;
-        let solids = self.solids(column, 0)?;
-        let cells = column
+        let moments = self.ranks.read(&self.case, Quantity::Moments, line)?()?;
+        let solids = self.solids(line, 0)?;
+        let velocity_x = Quantity::Moments
+            .columns_of(&self.case.level, Variable::Velocity)
+            .start;
+        let cells = line
             .cells()
             .zip(moments.chunks(Quantity::Moments.columns(&self.case.level)));
         Ok(cells
             .filter(|(cell, _)| !solids.is_solid(*cell))
-            .map(|(_, moments)| moments[1])
+            .map(|(_, moments)| moments[velocity_x])
             .sum())
     }
 }
@@ -194,6 +198,8 @@ struct Derivation {
     flux_below: f64,
     units: Units,
     reading: Reading,
+    /// The columns of the velocity in [`Quantity::Moments`].
+    velocity_columns: Range<usize>,
     solids: Arc<Solids>,
 }
 
@@ -204,6 +210,7 @@ impl Derivation {
         let components = self.field.component_names(dimensions).len();
         let stencil = differences::Stencil {
             moments: source,
+            velocity_column: self.velocity_columns.start,
             grid: self.grid,
             periodic: self.periodic,
             solids: &self.solids,
@@ -217,11 +224,13 @@ impl Derivation {
                 source.at(cell)
             }
         };
-        let velocity = |x, y| [1, 2].map(|column| read([x, self.region.start[1] + y, 0])[column]);
+        let velocity = |cell| &read(cell)[self.velocity_columns.clone()];
+        let planar_velocity =
+            |x, y| [0, 1].map(|axis| velocity([x, self.region.start[1] + y, 0])[axis]);
         let psi = (self.field == Field::StreamFunction).then(|| {
             stream_function::integrate(
                 [self.grid.size[0], self.region.size[1]],
-                velocity,
+                planar_velocity,
                 self.starts_at_wall,
                 self.flux_below,
             )
@@ -236,7 +245,7 @@ impl Derivation {
             match self.field.built_in() {
                 Some(Field::Solid) => put(&[is_solid.into()], 1.0),
                 Some(Field::Speed) => put(
-                    &[read(cell)[1..].iter().map(|u| u * u).sum::<f64>().sqrt()],
+                    &[velocity(cell).iter().map(|u| u * u).sum::<f64>().sqrt()],
                     units.speed(),
                 ),
                 Some(Field::Vorticity | Field::QCriterion) if is_solid => {

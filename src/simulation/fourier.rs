@@ -14,7 +14,7 @@ use crate::geometry::{PeriodicRegion, Region};
 /// own cells, and all ranks must transform together.
 #[derive(Clone)]
 pub(crate) struct FourierModes<'a> {
-    share: &'a Decomposition,
+    decomposition: &'a Decomposition,
     pub amplitudes: Vec<Complex64>,
 }
 
@@ -52,21 +52,21 @@ pub fn shell(grid: Region, mode: [usize; 3]) -> usize {
 }
 
 impl<'a> FourierModes<'a> {
-    pub fn zero(share: &'a Decomposition) -> Self {
+    pub fn zero(decomposition: &'a Decomposition) -> Self {
         Self {
-            share,
-            amplitudes: vec![Complex64::ZERO; share.own().volume()],
+            decomposition,
+            amplitudes: vec![Complex64::ZERO; decomposition.own().volume()],
         }
     }
 
     /// Transforms the `values` of this rank's cells.
-    pub fn of(share: &'a Decomposition, values: impl Iterator<Item = f64>) -> Result<Self> {
+    pub fn of(decomposition: &'a Decomposition, values: impl Iterator<Item = f64>) -> Result<Self> {
         let pairs = values
-            .flat_map(|value| [value / share.grid.volume() as f64, 0.0])
+            .flat_map(|value| [value / decomposition.grid.volume() as f64, 0.0])
             .collect();
-        let pairs = transform(share, pairs, FftDirection::Forward)?;
+        let pairs = transform(decomposition, pairs, FftDirection::Forward)?;
         Ok(Self {
-            share,
+            decomposition,
             amplitudes: pairs
                 .as_chunks()
                 .0
@@ -78,15 +78,15 @@ impl<'a> FourierModes<'a> {
 
     /// Multiplies each amplitude by `factor` of its wave vector, and transforms back.
     pub fn filtered(&self, factor: impl Fn([f64; 3]) -> Complex64 + Sync) -> Result<Vec<f64>> {
-        let grid = self.share.grid;
-        let own = self.share.own();
+        let grid = self.decomposition.grid;
+        let own = self.decomposition.own();
         let scale = |(index, amplitude): (usize, &Complex64)| {
             let scaled = amplitude * factor(wave_vector(grid, own.cell(index)));
             [scaled.re, scaled.im]
         };
         let pairs: Vec<[f64; 2]> = self.amplitudes.par_iter().enumerate().map(scale).collect();
         Ok(
-            transform(self.share, pairs.into_flattened(), FftDirection::Inverse)?
+            transform(self.decomposition, pairs.into_flattened(), FftDirection::Inverse)?
                 .into_iter()
                 .step_by(2)
                 .collect(),
@@ -102,25 +102,25 @@ impl<'a> FourierModes<'a> {
 /// Transforms complex values, which are stored as pairs of a real and an imaginary part. For each
 /// axis, the ranks first exchange values so that each holds whole lines (a pencil decomposition).
 fn transform(
-    share: &Decomposition,
+    decomposition: &Decomposition,
     mut pairs: Vec<f64>,
     direction: FftDirection,
 ) -> Result<Vec<f64>> {
     let mut planner = FftPlanner::new();
-    let mut held = share.subdomains.clone();
-    for (axis, length) in share
+    let mut held = decomposition.subdomains.clone();
+    for (axis, length) in decomposition
         .grid
         .size
         .into_iter()
         .enumerate()
         .filter(|&(_, length)| length > 1)
     {
-        let pencils = share.pencils(axis);
-        pairs = share.redistribute(pairs, 2, &held, |rank| {
-            PeriodicRegion::of(pencils[rank], share.grid)
+        let pencils = decomposition.pencils(axis);
+        pairs = decomposition.redistribute(pairs, 2, &held, |rank| {
+            PeriodicRegion::of(pencils[rank], decomposition.grid)
         })?;
         let fft = planner.plan_fft(length, direction);
-        let pitch = pencils[share.comm.rank].size[..axis]
+        let pitch = pencils[decomposition.comm.rank].size[..axis]
             .iter()
             .product::<usize>();
         // A batch has the lines that start in `pitch` consecutive cells.
@@ -141,8 +141,8 @@ fn transform(
             });
         held = pencils;
     }
-    share.redistribute(pairs, 2, &held, |rank| {
-        PeriodicRegion::of(share.subdomains[rank], share.grid)
+    decomposition.redistribute(pairs, 2, &held, |rank| {
+        PeriodicRegion::of(decomposition.subdomains[rank], decomposition.grid)
     })
 }
 
@@ -155,11 +155,11 @@ mod tests {
         let grid = Region::whole([6, 5, 8]);
         let k = [TAU / 6.0, -2.0 * TAU / 5.0, 3.0 * TAU / 8.0];
         let phase = |cell: [usize; 3]| (0..3).map(|axis| k[axis] * cell[axis] as f64).sum::<f64>();
-        let share = Decomposition::single_rank(grid);
-        let waves = FourierModes::of(&share, grid.cells().map(|cell| phase(cell).sin())).unwrap();
+        let decomposition = Decomposition::single_rank(grid);
+        let fourier_modes = FourierModes::of(&decomposition, grid.cells().map(|cell| phase(cell).sin())).unwrap();
         for (axis, k) in k.into_iter().enumerate() {
             assert!(
-                waves
+                fourier_modes
                     .derivative(axis)
                     .unwrap()
                     .iter()

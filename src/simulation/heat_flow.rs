@@ -141,7 +141,7 @@ fn area_of(case: &Case, solids: &Solids, link: &HeatedLink) -> f64 {
 impl Subdomain {
     fn sum_wall(&mut self, case: &Case, face: Face, steps: u64) -> Result<SurfaceSums> {
         let mut sums = SurfaceSums::default();
-        let Some(layer) = face.layers(self.share.grid, 1).intersect(&self.share.own()) else {
+        let Some(layer) = face.layers(self.decomposition.grid, 1).intersect(&self.decomposition.own()) else {
             return Ok(sums);
         };
         let values = self.solver.read(&case.level, Quantity::Conduction, layer)?()?;
@@ -174,7 +174,7 @@ impl Subdomain {
     }
 
     fn sum_body(&mut self, case: &Case, body: usize) -> Result<SurfaceSums> {
-        let grid = self.share.grid;
+        let grid = self.decomposition.grid;
         let solids = &self.solids;
         let mut sums = SurfaceSums::default();
         let all_links = self.heated_links.get_or_insert_with(|| {

@@ -70,16 +70,15 @@ fn add_up(subdomains: Vec<Loads>, velocities: &[[f64; 3]], pivots: &[DVec3]) -> 
             Loads::ByGroup(groups) => groups,
         };
         for (group, sums) in groups {
-            for (total, sum) in totals.entry(group).or_default().iter_mut().zip(sums) {
-                total.merge(sum);
-            }
+            totals.entry(group).or_default().merge(sums);
         }
     }
     let mut loads = vec![BodyLoad::default(); pivots.len()];
     for (LoadGroup { direction, body }, sums) in totals {
-        let [momentum, x, y, z] = sums.map(ExactSum::value);
+        let momentum = sums.sum.value();
+        let moments = DVec3::from(sums.moments.map(ExactSum::value));
         let inwards = -DVec3::from(velocities[direction]);
-        let first_moment = DVec3::new(x, y, z) + momentum * (0.5 - pivots[body]);
+        let first_moment = moments + momentum * (0.5 - pivots[body]);
         loads[body].force += momentum * inwards;
         loads[body].torque += first_moment.cross(inwards);
     }
@@ -123,15 +122,6 @@ impl Simulation {
         let pivots: Vec<_> = level.bodies.iter().map(|body| body.pivot).collect();
         Ok(Box::new(move || {
             Ok(add_up(subdomains()?, &velocities, &pivots))
-        }))
-    }
-
-    /// The loads of [`Self::request_body_loads`], each as `[force, torque]`.
-    pub(crate) fn request_loads(&mut self) -> Result<Deferred<Vec<[DVec3; 2]>>> {
-        let loads = self.request_body_loads()?;
-        let to_pair = |load: BodyLoad| [load.force, load.torque];
-        Ok(Box::new(move || {
-            Ok(loads()?.into_iter().map(to_pair).collect())
         }))
     }
 }

@@ -240,7 +240,7 @@ impl Simulation {
     }
 
     pub(crate) fn grid(&self) -> Region {
-        self.ranks.own.share.grid
+        self.ranks.own.decomposition.grid
     }
 
     /// The area of the projection of `body` along `axis`. Only the part within the grid counts.
@@ -270,7 +270,7 @@ impl Simulation {
     /// subdomain.
     fn capacity(&self) -> usize {
         if self.is_decomposed() {
-            (self.ranks.own.share.own().volume() / 2).clamp(1, MAX_PIECE_CELLS)
+            (self.ranks.own.decomposition.own().volume() / 2).clamp(1, MAX_PIECE_CELLS)
         } else {
             usize::MAX
         }

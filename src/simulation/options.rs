@@ -100,15 +100,11 @@ impl Options {
 
     /// The index of this rank among the ranks on the same machine.
     pub(super) fn local_rank(&self) -> usize {
-        self.ranks
-            .as_ref()
-            .map_or(0, |comm| comm.local_rank_and_size[0])
+        self.ranks.as_ref().map_or(0, |comm| comm.local_rank)
     }
 
     /// The number of ranks on this machine.
     pub(super) fn local_size(&self) -> usize {
-        self.ranks
-            .as_ref()
-            .map_or(1, |comm| comm.local_rank_and_size[1])
+        self.ranks.as_ref().map_or(1, |comm| comm.local_size)
     }
 }

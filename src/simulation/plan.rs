@@ -64,7 +64,7 @@ impl Plan {
             .ranks
             .as_ref()
             .map_or(devices.len(), |comm| comm.size);
-        let parts = Split::subdomains(case.level.size, halo, count).ok_or_else(|| {
+        let subdomains = Split::subdomains(case.level.size, halo, count).ok_or_else(|| {
             Error::input(
                 format!(
                     "{} cells are too few to split into {count} subdomains",
@@ -87,7 +87,7 @@ impl Plan {
         }
         let budget = MemoryBudget {
             case,
-            subdomains: parts,
+            subdomains,
             bytes,
             buffer,
             indexes_whole_buffers: backend == Backend::Gpu,
@@ -111,7 +111,7 @@ impl Plan {
             budget.refusal(too_large, backend.name(), backend != Backend::Reference)
         })?;
         let split = Split {
-            subdomains: parts,
+            subdomains,
             blocks,
             has_boundary_blocks: backend == Backend::Gpu,
         };
@@ -130,8 +130,8 @@ impl Plan {
             storage,
             blocks: split
                 .interfaces(case.level.size, halo)
-                .map(|cuts| cuts.len() - 1),
-            parts,
+                .map(|interfaces| interfaces.len() - 1),
+            parts: subdomains,
             bytes: bytes * count as u64,
             split,
             target: devices.remove(0),

@@ -6,8 +6,7 @@ use super::quantity::{Quantity, Variable};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::kernel::FieldId;
-use crate::output::OutputField;
-use crate::physics::{AVERAGES_SECTION, Field};
+use crate::physics::{AVERAGES_SECTION, Field, OutputField};
 
 /// How to get a field from a quantity. Each component is `offset + unit * column`, in the case's
 /// units. The speed names the columns of the velocity, and a field that needs other cells names no

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::geometry::{Region, Solids};
 use crate::kernel::Parameter;
 use crate::physics::Level;
-use crate::reference::Reference;
+use crate::reference::{Load, Reference};
 
 impl Solver for Reference {
     fn initialize(&mut self, _: &Level, state: InitialState<'_>) -> Result<()> {
@@ -121,8 +121,8 @@ impl Solver for Reference {
     fn loads(&mut self) -> Result<Deferred<Loads>> {
         let loads = Loads::Summed(
             Reference::loads(self)
-                .into_iter()
-                .map(|[force, torque]| BodyLoad { force, torque }.to_array())
+                .iter()
+                .map(|&Load { force, torque }| BodyLoad { force, torque }.to_array())
                 .collect(),
         );
         Ok(Box::new(|| Ok(loads)))
@@ -132,26 +132,22 @@ impl Solver for Reference {
         if phase == Phase::BeforeStep {
             return Ok(Vec::new());
         }
-        let kinds = [
-            Conserved::Mass,
-            Conserved::Momentum(0),
-            Conserved::Momentum(1),
-            Conserved::Momentum(2),
-            Conserved::Scalar,
-        ];
-        let of_face = |(face, amounts): (usize, [f64; 5])| {
-            let supplied = move |(conserved, amount)| Supplied {
+        let mut supplies = Vec::new();
+        for (face, supply) in Reference::supplies(self).into_iter().enumerate() {
+            let amounts = [
+                (Conserved::Mass, supply.mass),
+                (Conserved::Momentum(0), supply.momentum.x),
+                (Conserved::Momentum(1), supply.momentum.y),
+                (Conserved::Momentum(2), supply.momentum.z),
+                (Conserved::Scalar, supply.scalar),
+            ];
+            supplies.extend(amounts.map(|(conserved, amount)| Supplied {
                 face,
                 conserved,
                 factor: 1.0,
                 sum: [amount].into_iter().sum(),
-            };
-            kinds.into_iter().zip(amounts).map(supplied)
-        };
-        Ok(Reference::supplies(self)
-            .into_iter()
-            .enumerate()
-            .flat_map(of_face)
-            .collect())
+            }));
+        }
+        Ok(supplies)
     }
 }

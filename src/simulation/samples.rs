@@ -12,8 +12,7 @@ use crate::backend::{Gather, Sampling};
 use crate::case::{Case, Dimension};
 use crate::error::Result;
 use crate::geometry::Region;
-use crate::output::OutputField;
-use crate::physics::Field;
+use crate::physics::{Field, OutputField};
 
 /// The number that a picture shows for each cell: a scalar field, one component of a vector or a
 /// tensor, or its magnitude.

@@ -3,6 +3,7 @@
 use super::Simulation;
 use super::checkpoint::Identity;
 use crate::case::Case;
+use crate::kernel::Parameter;
 use crate::model::step;
 use crate::physics::{Forcing, Operation};
 
@@ -62,7 +63,10 @@ impl Simulation {
                 .faces
                 .iter()
                 .filter_map(|(_, condition)| condition.velocity()?.first());
-            let scales = velocities.map(|formula| (formula.scale_name(), formula.scale));
+            let scales = velocities.map(|formula| Parameter {
+                name: formula.scale_name(),
+                value: formula.scale,
+            });
             self.ranks.own.solver.retune(
                 &case.level,
                 &new.into_iter()

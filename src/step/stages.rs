@@ -41,7 +41,7 @@ impl StepBuilder<'_> {
             return None;
         }
         let near = NearBodies::find(self.level, self.solids);
-        let (inputs, _) = pass.columns();
+        let inputs = pass.columns().inputs;
         list_stage(vec![ListPass::new(
             pass,
             &near.cells,

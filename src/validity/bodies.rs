@@ -72,21 +72,21 @@ pub(super) fn spinning_blades(case: &Case) -> Option<String> {
             .bodies
             .iter()
             .position(|other| std::ptr::eq(other, body))?;
-        let turning = RotatingShape {
+        let rotating = RotatingShape {
             shape: &body.shape,
-            cuts: case
+            subtracted: case
                 .level
                 .subtracted_shapes
                 .iter()
-                .filter(|(after, _)| *after > index)
-                .map(|(_, cut)| cut)
+                .filter(|hole| hole.earlier_bodies > index)
+                .map(|hole| &hole.shape)
                 .collect(),
             pivot: body.pivot,
             axis,
             extent: DVec3::from_array(case.level.size.map(|cells| cells as f64)),
             dimensions: case.dimensions(),
         };
-        turning.sweeps_through_fluid().then(|| BodyWarning {
+        rotating.sweeps_through_fluid().then(|| BodyWarning {
             problem: "has a `spin`, but is not round about that axis: its surface moves across \
                       itself while the shape stays in place, so fluid passes through it, and its \
                       force and torque are not those of a turning body"

@@ -6,8 +6,8 @@ use super::actions::Action;
 use super::widgets::{choice, heading, slider};
 use crate::case::Case;
 use crate::geometry::AXES;
-use crate::output::{OutputField, automatic_range};
-use crate::physics::{Field, TEMPERATURE};
+use crate::output::automatic_range;
+use crate::physics::{Field, OutputField};
 use crate::render::{Capture, ColorMap};
 use crate::simulation::DisplayedField;
 
@@ -49,14 +49,9 @@ pub fn fields_of(case: &Case) -> Vec<OutputField> {
             field != Field::Solid && field.why_unavailable(case.capabilities).is_none()
         })
         .map(OutputField::BuiltIn);
-    // The scalar temperature is among the built-in fields.
-    let declared = case
-        .level
-        .model
-        .scalars()
-        .filter(|scalar| scalar.field != TEMPERATURE)
-        .map(|scalar| OutputField::Scalar(scalar.field));
-    built_in.chain(declared).collect()
+    built_in
+        .chain(OutputField::declared_in(&case.level.model))
+        .collect()
 }
 
 impl DisplaySettings {

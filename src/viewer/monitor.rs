@@ -59,17 +59,20 @@ impl Monitor {
             .filter(|_| simulation.steps() > 0)
             .map(|body| match &self.wind {
                 Some(wind) => wind.coefficients(0, &body.force),
-                None => simulation
-                    .case()
-                    .wind_axes()
-                    .map(|axis| {
+                None => {
+                    let case = simulation.case();
+                    let along = |axis: glam::DVec3| -> f64 {
                         body.force
                             .iter()
                             .zip(axis.to_array())
                             .map(|(force, direction)| force * direction)
                             .sum()
-                    })
-                    .to_vec(),
+                    };
+                    vec![
+                        along(case.reference.drag_axis(&case.level)),
+                        along(case.reference.lift_axis(&case.level)),
+                    ]
+                }
             });
         let load = |axis: usize| {
             loads

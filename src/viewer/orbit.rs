@@ -105,7 +105,7 @@ impl Orbit {
             speed_range: if is_speed {
                 range
             } else {
-                [0.0, capture.top_speed]
+                [0.0, capture.max_speed]
             },
             pixels_per_point: frame.density,
         };

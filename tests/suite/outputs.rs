@@ -199,3 +199,25 @@ fn an_output_does_not_depend_on_the_others() {
     };
     assert!(bytes(wanted) == bytes(&format!("{wanted}, {{ field = 'vorticity', every = 3 }}")));
 }
+
+#[test]
+fn a_vti_and_a_vtr_output_with_one_name_have_a_collection_each() {
+    // The name and the format of each output, and the collection that must list its file.
+    let expected = [
+        ("both", "vtr", "both.vtr.pvd"),
+        ("both", "vti", "both.pvd"),
+        ("alone", "vtr", "alone.pvd"),
+        ("three", "vti", "three.pvd"),
+        ("three", "vtr", "three.vtr2.pvd"),
+        ("three.vtr", "vti", "three.vtr.pvd"),
+    ];
+    let outputs = expected.map(|(name, format, _)| {
+        format!("{{ field = 'speed', name = '{name}', format = '{format}' }}")
+    });
+    let workspace = run_with(SHEARED_BOX, &outputs.join(","), "--backend cpu");
+    for (name, format, collection) in expected {
+        let text = workspace.read(collection);
+        assert_eq!(text.matches("<DataSet").count(), 1, "{text}");
+        assert!(text.contains(&format!("file=\"{name}_00000000.{format}\"")), "{text}");
+    }
+}

@@ -1,7 +1,7 @@
 //! The dependencies between stages: how many rows each stage must stay behind the previous stage in
 //! a wavefront.
 //!
-//! A value in memory belongs to two cells: the cell that sent it and the cell that receives it. A
+//! A value in memory belongs to two cells: the cell that sends it and the cell that receives it. A
 //! sweep over either cell may overwrite the value, even if that cell is solid or lies in the halo.
 
 use crate::backend::{ListPass, Program, Stage};

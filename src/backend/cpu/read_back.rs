@@ -12,7 +12,7 @@ use super::memory::{Columns, Memory, Pointer};
 use crate::backend::{COLUMN_CAPACITY, CellInput, Summary};
 use crate::geometry::{Region, Solids};
 use crate::grid::Storage;
-use crate::kernel::Port;
+use crate::kernel::{ColumnCount, Port};
 
 /// The number of cells that one thread takes at a time.
 const CELLS_PER_PIECE: usize = 1 << 15;
@@ -88,7 +88,7 @@ impl<'a> ReadBackKernel<'a> {
     fn rows(&self, block: usize, piece: &Region) -> RowBuffers<'_> {
         let real = self.kernel.formats.real;
         let length = piece.size[0];
-        let (inputs, outputs) = self.kernel.pass.columns();
+        let ColumnCount { inputs, outputs } = self.kernel.pass.columns();
         RowBuffers {
             owner: self,
             block,
@@ -129,7 +129,7 @@ impl<'a> ReadBackKernel<'a> {
 
     pub fn write(&self, region: Region, input: CellInput<'_>) {
         self.map_pieces(region, |mut rows, piece| {
-            let used = self.kernel.pass.columns().0;
+            let used = self.kernel.pass.columns().inputs;
             let mut values = vec![0.0; used.max(COLUMN_CAPACITY)];
             for [first, y, z] in piece.rows() {
                 for item in 0..rows.length {
@@ -144,7 +144,7 @@ impl<'a> ReadBackKernel<'a> {
     }
 
     pub fn read(&self, region: Region) -> Vec<f64> {
-        let width = self.kernel.pass.columns().1;
+        let width = self.kernel.pass.columns().outputs;
         let values = Mutex::new(vec![0.0; region.volume() * width]);
         self.map_pieces(region, |mut rows, piece| {
             let mut of_piece = Vec::with_capacity(piece.volume() * width);
@@ -163,7 +163,7 @@ impl<'a> ReadBackKernel<'a> {
     }
 
     pub fn reduce(&self, solids: &Solids) -> Vec<Summary> {
-        let empty = vec![Summary::default(); self.kernel.pass.columns().1];
+        let empty = vec![Summary::default(); self.kernel.pass.columns().outputs];
         let of_pieces = self.map_pieces(self.memory.domain.grid, |mut rows, piece| {
             let mut summaries = empty.clone();
             let mut runs = Vec::new();

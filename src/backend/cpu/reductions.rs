@@ -45,9 +45,12 @@ impl ReductionSet {
                 for group in groups {
                     for item in group.items.clone() {
                         let (cell_index, value) = list.output(index, item);
-                        let [x, y, z] = block.cell(cell_index).map(|coordinate| coordinate as f64);
-                        for (sum, arm) in sums[group.sum].iter_mut().zip([1.0, x, y, z]) {
-                            sum.add(arm * value);
+                        let total = &mut sums[group.sum];
+                        total.sum.add(value);
+                        for (moment, coordinate) in
+                            total.moments.iter_mut().zip(block.cell(cell_index))
+                        {
+                            moment.add(coordinate as f64 * value);
                         }
                     }
                 }

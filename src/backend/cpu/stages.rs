@@ -9,7 +9,7 @@ use super::memory::{Columns, Memory, Pointer};
 use super::schedule::Task;
 use crate::backend::{ListPass, Stage};
 use crate::error::Result;
-use crate::kernel::{Parameter, Port};
+use crate::kernel::{ColumnCount, Parameter, Port};
 
 /// The number of blocks that get a sweep kernel with their addresses compiled in. Compiling one for
 /// each of thousands of blocks would take more time than it saves.
@@ -134,7 +134,10 @@ impl BoundList {
         let in_runs = lists.iter().all(|list| is_dense(&list.indices));
         let kernel = Kernel::new(pass, &memory.fields, set, Addressing::Listed { in_runs })?;
         let real = kernel.formats.real;
-        let (input_count, output_count) = kernel.pass.columns();
+        let ColumnCount {
+            inputs: input_count,
+            outputs: output_count,
+        } = kernel.pass.columns();
         let lists = lists.into_iter().map(|list| {
             let count = list.indices.len();
             let mut inputs = Columns::new(real, input_count, count);

@@ -146,6 +146,11 @@ fn add_digits(words: &[[u8; 4]], sums: &mut GroupSum) {
     };
     for (index, &word) in words[..4 * DIGITS].iter().enumerate() {
         let digit = f64::from(i32::from_ne_bytes(word));
-        sums[index % 4].add(digit * scale * 0.5f64.powi(DIGIT_BITS * (index / 4) as i32));
+        // Each digit has four words: one for the sum, and one for each of the three moments.
+        let sum = match index % 4 {
+            0 => &mut sums.sum,
+            word => &mut sums.moments[word - 1],
+        };
+        sum.add(digit * scale * 0.5f64.powi(DIGIT_BITS * (index / 4) as i32));
     }
 }

@@ -162,7 +162,7 @@ impl BlockLists {
             output_starts.push(output_count);
             indices.extend_from_slice(&list.indices);
             encode(real, list.columns.iter().copied(), &mut inputs);
-            output_count += pass.columns().1 * length;
+            output_count += pass.columns().outputs * length;
         }
         let groups = jobs.len();
         jobs.resize(rectangle(groups).iter().product::<u32>() as usize, [0; 4]);

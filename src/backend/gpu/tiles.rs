@@ -17,7 +17,7 @@ use super::wgsl::{Iteration, SMALL_WORKGROUP, Slot, prelude};
 use crate::backend::{COLUMN_CAPACITY, CellInput, Deferred, Gather, RowSummary, Summary};
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
-use crate::kernel::{Pass, Port};
+use crate::kernel::{ColumnCount, Pass, Port};
 
 /// The greatest number of values in a tile, counted over all columns.
 const VALUES_PER_TILE: usize = 1 << 21;
@@ -116,7 +116,7 @@ impl TileKernels {
         mut visit: impl FnMut(&Self, usize, Region, Dispatch) -> Result<()>,
     ) -> Result<()> {
         self.prepare(context, memory, pass, steps)?;
-        let (inputs, outputs) = pass.columns();
+        let ColumnCount { inputs, outputs } = pass.columns();
         for (block, tile) in memory
             .domain
             .pieces(region, VALUES_PER_TILE / (inputs + outputs).max(1))
@@ -163,7 +163,7 @@ impl TileKernels {
         region: Region,
         input: CellInput<'_>,
     ) -> Result<()> {
-        let width = pass.columns().0;
+        let width = pass.columns().inputs;
         let mut bytes = Vec::new();
         self.for_each_tile(
             context,
@@ -206,7 +206,7 @@ impl TileKernels {
         region: Region,
     ) -> Result<Deferred<Vec<f64>>> {
         let real = memory.real();
-        let width = pass.columns().1;
+        let width = pass.columns().outputs;
         let mut readback = Readback::new(context);
         let mut tiles = Vec::new();
         self.for_each_tile(
@@ -279,7 +279,7 @@ impl TileKernels {
                         ),
                         (
                             [
-                                pass.columns().1,
+                                pass.columns().outputs,
                                 gather.is_norm.into(),
                                 gather.speed.is_some().into(),
                             ],
@@ -329,7 +329,7 @@ impl TileKernels {
         steps: u64,
     ) -> Result<Deferred<Vec<Summary>>> {
         let real = memory.real();
-        let width = pass.columns().1;
+        let width = pass.columns().outputs;
         let mut readback = Readback::new(context);
         let mut tiles = Vec::new();
         self.for_each_tile(

@@ -29,7 +29,7 @@ impl InterpolatedBounceBack {
         cell: [usize; 3],
         direction: usize,
         crossing: Crossing,
-        has_room: bool,
+        has_second_fluid_cell: bool,
     ) -> (Self, BodyLink) {
         let body = &level.bodies[crossing.body];
         let link = &level.model.lattice.directions[direction];
@@ -39,7 +39,7 @@ impl InterpolatedBounceBack {
         let speed =
             DVec3::from_array(link.velocity).dot(body.spin.cross(center(cell) - body.pivot));
         let condition = Self {
-            has_a: has_room && !is_half_way,
+            has_a: has_second_fluid_cell && !is_half_way,
             has_b: !is_half_way,
             is_moving: body.spin != DVec3::ZERO,
         };
@@ -47,7 +47,7 @@ impl InterpolatedBounceBack {
             body: crossing.body as u16,
             fraction: if is_half_way { 0.5 } else { crossing.fraction },
             flux: 2.0 * momentum_coefficient(&level.model, link) * speed,
-            has_second_fluid_cell: has_room,
+            has_second_fluid_cell,
         };
         (condition, on_body)
     }

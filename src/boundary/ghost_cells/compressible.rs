@@ -113,18 +113,18 @@ impl<'a> NearBodies<'a> {
         };
         let crossing = self.solids.crossing(cell, offset, solid, offset);
         let body = &self.level.bodies[crossing.body];
-        let has_room = neighbour(self.level, cell, offset.map(|c| -c))
+        let has_second_fluid_cell = neighbour(self.level, cell, offset.map(|c| -c))
             .is_some_and(|other| !self.solids.is_solid(other));
         let is_half_way =
-            body.wall == WallScheme::Staircase || (crossing.fraction < 0.5 && !has_room);
+            body.wall == WallScheme::Staircase || (crossing.fraction < 0.5 && !has_second_fluid_cell);
         let q = if is_half_way { 0.5 } else { crossing.fraction };
-        let own = if q < 0.5 { -2.0 * q } else { 1.0 - q.recip() };
-        let behind = if q < 0.5 { 2.0 * q - 1.0 } else { 0.0 };
+        let own_weight = if q < 0.5 { -2.0 * q } else { 1.0 - q.recip() };
+        let opposite_weight = if q < 0.5 { 2.0 * q - 1.0 } else { 0.0 };
         let surface = center(cell) + q * glam::IVec3::from_array(offset).as_dvec3();
         BodySide {
             is_solid: 1.0,
-            own_weight: own,
-            opposite_weight: behind,
+            own_weight,
+            opposite_weight,
             velocity: body.spin.cross(surface - body.pivot).into(),
         }
     }

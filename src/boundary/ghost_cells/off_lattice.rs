@@ -6,7 +6,9 @@ use crate::boundary::face_values;
 use crate::grid::Face;
 use crate::kernel::{FieldId, Graph, Port, Value};
 use crate::model::renormalized;
-use crate::physics::{Advection, AdvectionScheme, FaceCondition, Level, Macroscopic, Model};
+use crate::physics::{
+    Advection, AdvectionScheme, DiffusionSubsteps, FaceCondition, Level, Macroscopic, Model,
+};
 
 const ROOT_3: f64 = 1.732_050_807_568_877_2;
 
@@ -310,7 +312,10 @@ impl<'g> GhostLayers<'g> {
                     / (1.0 + ROOT_3)
         });
         let missing = self.graph.sum(balance) / self.graph.sum(sums.map(|sum| sum.total));
-        let (substeps, diffusion_number) = self.advection.diffusion_substeps(self.model);
+        let DiffusionSubsteps {
+            count: substeps,
+            diffusion_number,
+        } = self.advection.diffusion_substeps(self.model);
         let diffusivity =
             ROOT_3 * substeps as f64 * self.graph.parameter("diffusion", diffusion_number);
         let flux = |index: usize| {

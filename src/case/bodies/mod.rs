@@ -11,13 +11,10 @@ use glam::{DAffine3, DQuat, DVec3};
 use super::files::Files;
 use super::input::{Entry, Table};
 use crate::error::Result;
-use crate::geometry::{Shape, ShapeKind, Solids};
+use crate::geometry::{Shape, ShapeKind, Solids, SubtractedShape};
 use crate::grid::Units;
 use crate::physics::{Body, Collision, Heat, Model, WallScheme};
 use shapes::PlacedShape;
-
-/// A shape that is subtracted from bodies, and the number of earlier bodies that it applies to.
-type SubtractedShape = (usize, Shape);
 
 const COMMON_KEYS: [&str; 10] = [
     "name",
@@ -125,10 +122,10 @@ pub(super) fn read(
         };
         reader.check()?;
         if table.optional("erase", Entry::flag)? == Some(true) {
-            subtracted.push((
-                bodies.len(),
-                reader.body(String::new(), shape, default_wall)?.shape,
-            ));
+            subtracted.push(SubtractedShape {
+                earlier_bodies: bodies.len(),
+                shape: reader.body(String::new(), shape, default_wall)?.shape,
+            });
             continue;
         }
         let name = table

@@ -29,7 +29,7 @@ impl Advection {
             scheme,
             ratio,
             eta: None,
-            spacing: spacing,
+            spacing,
             unscaled_lattice: lattice.clone(),
         };
         let max_ratio = lattice.fastest().recip();
@@ -171,7 +171,7 @@ impl Advection {
                 "raise the viscosity, or lower the `ratio` of the advection with `run.dt`",
             )?;
         }
-        let (substeps, _) = self.diffusion_substeps(model);
+        let substeps = self.diffusion_substeps(model).count;
         if substeps > MAX_DIFFUSION_SUBSTEPS {
             refuse(
                 viscosity,

@@ -334,10 +334,10 @@ fn read_regularized(options: &Table<'_>, lattice: &Lattice, _: Option<f64>) -> R
         None if lattice.is_standard() => Ok(Collision::Regularized {
             bulk: read_bulk(options)?,
         }),
-        None => Ok(Collision::Projected([
-            fraction("second")?,
-            fraction("third")?,
-        ])),
+        None => Ok(Collision::Projected {
+            second: fraction("second")?,
+            third: fraction("third")?,
+        }),
     }
 }
 

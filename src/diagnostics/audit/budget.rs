@@ -108,15 +108,15 @@ impl BudgetSums {
         })
     }
 
-    /// Adds the balance of the step that has just been taken. `opening` is the state before that
-    /// step, and `after` has the totals after it.
+    /// Adds the balance of the step that has just been taken. `balance_start` is the state before
+    /// that step, and `after` has the totals after it.
     pub fn add_balance(
         &mut self,
         simulation: &mut Simulation,
-        opening: &BalanceStart,
+        balance_start: &BalanceStart,
         after: &Totals,
     ) -> Result<()> {
-        let balance = simulation.balance(opening, after)?;
+        let balance = simulation.balance(balance_start, after)?;
         let steps = self.steps_until(simulation.steps());
         self.unaccounted_rate = balance.unaccounted;
         self.turnover_rate = balance.turnover;

@@ -10,10 +10,8 @@ mod oscillation;
 
 use std::collections::BTreeMap;
 
-use glam::DVec3;
-
 use crate::error::Result;
-use crate::simulation::{BalanceStart, Notes, Simulation, Statistics};
+use crate::simulation::{BalanceStart, BodyLoad, Notes, Simulation, Statistics};
 use budget::BudgetSums;
 use limits::InitialDensity;
 
@@ -54,13 +52,13 @@ pub struct Audit {
     /// The loads of the steps that lead up to the next balance.
     loads: Vec<oscillation::Loads>,
     /// The state before the step that is being balanced.
-    opening: Option<BalanceStart>,
+    balance_start: Option<BalanceStart>,
     /// The warning for an oscillation at the latest balance. A sudden start excites an oscillation
     /// that dies away, so the warning is raised only if the next balance confirms it.
     pending_oscillation: Option<String>,
     /// The warnings that were raised, by the number of their kind.
     warnings: BTreeMap<usize, String>,
-    /// The warnings that [`Self::take_news`] has not yet returned.
+    /// The warnings that [`Self::take_new_warnings`] has not yet returned.
     new_warnings: Vec<String>,
 }
 
@@ -73,7 +71,7 @@ fn next_balance(step: u64) -> u64 {
 }
 
 impl Audit {
-    /// Begins an audit at the present state, or resumes the audit that [`Self::mark`] saved in
+    /// Begins an audit at the present state, or resumes the audit that [`Self::save`] saved in
     /// `notes`.
     pub fn open(simulation: &mut Simulation, state: &Statistics, notes: &Notes) -> Result<Self> {
         let case = simulation.case();
@@ -95,19 +93,19 @@ impl Audit {
             sums: BudgetSums::new(simulation)?,
             exceeded_since: [None; LIMITS],
             loads: Vec::new(),
-            opening: None,
+            balance_start: None,
             pending_oscillation: None,
             warnings: BTreeMap::new(),
             new_warnings: Vec::new(),
         };
         audit.restore(notes, simulation.case().level.bodies.len());
         if next_balance(simulation.steps()) == simulation.steps() + 1 {
-            audit.opening = Some(simulation.start_balance()?);
+            audit.balance_start = Some(simulation.start_balance()?);
         }
         Ok(audit)
     }
 
-    /// Restores the state that [`Self::mark`] saved. Returns `None` if `notes` does not have it.
+    /// Restores the state that [`Self::save`] saved. Returns `None` if `notes` does not have it.
     fn restore(&mut self, notes: &Notes, bodies: usize) -> Option<()> {
         let section = |suffix: &str| notes.get(&format!("{} {suffix}", self.name));
         let &[
@@ -137,8 +135,11 @@ impl Audit {
         };
         self.exceeded_since = exceeded_since.map(|step| (step >= 0.0).then_some(step as u64));
         let loads: Vec<_> = section("loads")?
-            .chunks_exact(6)
-            .map(|load| [0, 3].map(|at| DVec3::from_slice(&load[at..])))
+            .as_chunks()
+            .0
+            .iter()
+            .copied()
+            .map(BodyLoad::from_array)
             .collect();
         self.loads = loads
             .chunks_exact(bodies.max(1))
@@ -189,8 +190,7 @@ impl Audit {
             self.loads
                 .iter()
                 .flatten()
-                .flatten()
-                .flat_map(DVec3::to_array)
+                .flat_map(|load| load.to_array())
                 .collect(),
         );
         let code_points = |text: &str| {
@@ -221,7 +221,7 @@ impl Audit {
         std::mem::take(&mut self.new_warnings)
     }
 
-    /// The first step after the present one at which [`Self::visit`] has work.
+    /// The first step after the present one at which [`Self::after_step`] has work.
     pub fn next_due_step(simulation: &Simulation) -> u64 {
         let lead_steps = if simulation.case().level.bodies.is_empty() {
             1
@@ -239,16 +239,16 @@ impl Audit {
         let step = simulation.steps();
         let steps_left = next_balance(step - 1) - step;
         if steps_left <= 2 && !simulation.case().level.bodies.is_empty() {
-            self.loads.push(simulation.request_loads()?()?);
+            self.loads.push(simulation.request_body_loads()?()?);
         }
         if steps_left == 1 {
-            self.opening = Some(simulation.start_balance()?);
+            self.balance_start = Some(simulation.start_balance()?);
         }
         if steps_left == 0
-            && let Some(opening) = self.opening.take()
+            && let Some(balance_start) = self.balance_start.take()
         {
             let after = simulation.totals()?;
-            self.sums.add_balance(simulation, &opening, &after)?;
+            self.sums.add_balance(simulation, &balance_start, &after)?;
             let case = simulation.case();
             let speed = speed_scale(simulation, self.reached);
             let warnings = self.sums.budget(case, step, &after, speed).warnings(case);

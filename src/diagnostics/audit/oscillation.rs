@@ -1,9 +1,8 @@
 //! Detects odd-even oscillations of the loads: forces and torques that alternate from one step to
 //! the next. No physical flow does that, so such an oscillation is a spurious mode of the lattice.
 
-use glam::DVec3;
-
 use crate::case::Case;
+use crate::simulation::BodyLoad;
 use crate::text::rounded;
 
 /// The fraction by which a load may differ from the mean of the steps before and after it.
@@ -15,7 +14,7 @@ const MIN_FORCE: f64 = 0.05;
 const NEARLY_INVISCID_TAU: f64 = 0.51;
 
 /// The force and the torque on each body in one step.
-pub(super) type Loads = Vec<[DVec3; 2]>;
+pub(super) type Loads = Vec<BodyLoad>;
 
 /// The relative amplitude of the oscillation of the force or the torque on `body`, whichever is
 /// larger.
@@ -26,9 +25,9 @@ fn amplitude(case: &Case, steps: [&Loads; 3], body: usize, speed: f64) -> f64 {
         .unwrap_or(1.0)
         .max(1.0);
     let stress = speed * (speed + case.level.model.viscosity / size);
-    let forces = steps.map(|loads| loads[body][0]);
+    let forces = steps.map(|loads| loads[body].force);
     // A torque is converted to the force that would exert it at the surface of the body.
-    let torques = steps.map(|loads| loads[body][1] * 2.0 / size);
+    let torques = steps.map(|loads| loads[body].torque * 2.0 / size);
     let scale = forces[1].length()
         + torques[1].length()
         + MIN_FORCE * stress * size.powi(case.dimensions() as i32 - 1);

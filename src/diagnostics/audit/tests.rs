@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::backend::{Program, Stage};
+use crate::kernel::Parameter;
 use crate::{Backend, Case, CaseBuilder, Face, Options, RunReport, Simulation, StopReason};
 
 fn disc() -> CaseBuilder {
@@ -93,10 +94,13 @@ fn a_leak_is_found_beside_what_the_faces_supply() {
 #[test]
 fn a_force_of_the_wrong_size_is_found() {
     let halve_the_force = |program: &mut Program| {
-        let Stage::Sweep(pass) = &mut program.stages[0] else {
+        let Stage::Sweep(sweep) = &mut program.stages[0] else {
             panic!("a step starts with the sweep")
         };
-        pass.retune(&[("acceleration_x".to_owned(), 5e-6)]);
+        sweep.pass.retune(&[Parameter {
+            name: "acceleration_x".to_owned(),
+            value: 5e-6,
+        }]);
     };
     let channel = Case::builder("D2Q9", &[4.0, 12.0])
         .viscosity(0.1)

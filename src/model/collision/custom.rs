@@ -4,7 +4,7 @@ use crate::kernel::Value;
 use crate::lattice::Direction;
 use crate::model::cell::Cell;
 use crate::model::force;
-use crate::physics::Site;
+use crate::physics::{Site, SiteValues};
 
 /// The collision term S n. The operator sees the whole equilibrium feq, and not feq - w.
 pub(super) fn collision_term<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
@@ -18,15 +18,15 @@ pub(super) fn collision_term<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
     let directions = cell.lattice.directions.iter().enumerate();
     let equilibrium = directions.map(equilibrium_of).collect();
     let density = state.delta_density + 1.0;
-    let site = Site::new(
-        cell.lattice,
-        [
-            equilibrium,
-            cell.non_equilibrium.clone(),
-            state.velocity.clone(),
-        ],
-        [density, cell.shear_rate, cell.graph.constant(0.0)],
-    );
+    let values = SiteValues {
+        equilibrium,
+        non_equilibrium: cell.non_equilibrium.clone(),
+        density,
+        velocity: state.velocity.clone(),
+        rate: cell.shear_rate,
+        zero: cell.graph.constant(0.0),
+    };
+    let site = Site::new(cell.lattice, values);
     cell.model
         .custom
         .iter()

@@ -40,7 +40,7 @@ pub(super) fn collide<'g>(cell: &Cell<'g>) -> Vec<Value<'g>> {
         Collision::Recursive(rates) => cell.reconstruct(&regularized::recursive(cell, &rates)),
         Collision::Moments(basis, rates) => moment_basis::collide(cell, basis, &rates),
         Collision::Cumulant(rates) => cell.reconstruct_from_central(&cumulant::relax(cell, &rates)),
-        Collision::Projected(_) | Collision::Spectral(_) | Collision::TwoRate { .. } => {
+        Collision::Projected { .. } | Collision::Spectral(_) | Collision::TwoRate { .. } => {
             unreachable!("{HIGH_ORDER_ONLY}")
         }
     }

@@ -8,7 +8,7 @@ use crate::physics::{Collision, Model, MrtEquilibrium, PlanarFamily};
 
 /// The populations that these equilibria add to the even part of the quadratic equilibrium:
 /// Mᵀ diag(1/norm) Δm. The change of the odd part is in
-/// [`momentum_slope`](crate::model::momentum_slope).
+/// [`momentum_coefficient`](crate::model::momentum_coefficient).
 pub fn even_correction<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -> Vec<Value<'g>> {
     let directions = &model.lattice.directions;
     let mut correction = vec![graph.constant(0.0); directions.len()];
@@ -33,26 +33,26 @@ pub fn even_correction<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -
     match equilibrium {
         MrtEquilibrium::Standard => {}
         MrtEquilibrium::Planar(family) => {
-            let usual = PlanarFamily::STANDARD;
+            let standard = PlanarFamily::STANDARD;
             add(
                 [-4.0, -1.0, 2.0],
                 |_| 1.0,
-                (family.a2 - usual.a2) / 4.0 * density + (family.g2 - usual.g2) / 6.0 * kinetic,
+                (family.a2 - standard.a2) / 4.0 * density + (family.g2 - standard.g2) / 6.0 * kinetic,
             );
             add(
                 [4.0, -2.0, 1.0],
                 |_| 1.0,
-                (family.a3 - usual.a3) / 4.0 * density + (family.g4 - usual.g4) / 6.0 * kinetic,
+                (family.a3 - standard.a3) / 4.0 * density + (family.g4 - standard.g4) / 6.0 * kinetic,
             );
             add(
                 [1.0; 3],
                 |[x, y, _]| x * x - y * y,
-                1.5 * (family.g1 - usual.g1) * (flux(0, 0) - flux(1, 1)),
+                1.5 * (family.g1 - standard.g1) * (flux(0, 0) - flux(1, 1)),
             );
             add(
                 [1.0; 3],
                 |[x, y, _]| x * y,
-                1.5 * (family.g3 - usual.g3) * flux(0, 1),
+                1.5 * (family.g3 - standard.g3) * flux(0, 1),
             );
         }
         // The parameters (w_ε, w_εj, w_xx) change from (3, -11/2, -1/2) to (0, -475/63, 0).

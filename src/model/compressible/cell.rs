@@ -102,12 +102,12 @@ impl<'g> CompressibleCell<'g> {
 
     pub fn measure(&self, components: &[Value<'g>]) -> Macroscopic<'g> {
         let populations = &components[..self.model.links.len()];
-        let extras = self.model.correction_values(components);
+        let correction_values = self.model.correction_values(components);
         match self.corrections.formulation {
             Formulation::Plain => Macroscopic::of(self.graph, self.local, populations),
-            Formulation::Guided => self.guided_state(populations, &extras),
+            Formulation::Guided => self.guided_state(populations, &correction_values),
             Formulation::Athermal | Formulation::PressureBased | Formulation::DensityBased => {
-                self.unified_state(populations, &extras)
+                self.unified_state(populations, &correction_values)
             }
         }
     }
@@ -119,10 +119,10 @@ impl<'g> CompressibleCell<'g> {
         state: &Macroscopic<'g>,
         strain: Option<&[Value<'g>]>,
     ) -> Vec<Value<'g>> {
-        let mut extras = self
+        let mut correction_values = self
             .model
             .correction_values(&vec![self.zero(); self.model.components.len()]);
-        for (stored, &given) in extras.strain.iter_mut().zip(strain.unwrap_or_default()) {
+        for (stored, &given) in correction_values.strain.iter_mut().zip(strain.unwrap_or_default()) {
             *stored = given;
         }
         let state = &Macroscopic {
@@ -137,7 +137,7 @@ impl<'g> CompressibleCell<'g> {
             Formulation::Plain => {
                 return [
                     state.components(self.graph, self.local, storage, strain),
-                    extras.into_components(),
+                    correction_values.into_components(),
                 ]
                 .concat();
             }
@@ -146,35 +146,35 @@ impl<'g> CompressibleCell<'g> {
                 (state.delta_density + 1.0) * (state.delta_temperature + self.model.lattice.cs2),
             ),
             Formulation::Athermal | Formulation::PressureBased | Formulation::DensityBased => (
-                self.unified_initial(state, &extras),
+                self.unified_initial(state, &correction_values),
                 self.lattice_pressure(state),
             ),
         };
-        extras.entropy = self.initial_entropy(state);
+        correction_values.entropy = self.initial_entropy(state);
         let viscous = self
-            .stress_per_viscosity(&extras.strain)
+            .stress_per_viscosity(&correction_values.strain)
             .map(|_, stress| -(self.viscosity() + 0.5 * pressure) * stress)
             .second_order_populations();
         equilibrium
             .into_iter()
             .zip(viscous)
             .map(|(equilibrium, viscous)| equilibrium + viscous)
-            .chain(extras.into_components())
+            .chain(correction_values.into_components())
             .collect()
     }
 
-    /// The post-collision components. The collision leaves the extras unchanged.
+    /// The post-collision components. The collision leaves the correction values unchanged.
     pub fn collide(&self, storage: Storage, components: &[Value<'g>]) -> Vec<Value<'g>> {
         let populations = &components[..self.model.links.len()];
-        let extras = self.model.correction_values(components);
+        let correction_values = self.model.correction_values(components);
         let collided = match self.corrections.formulation {
-            Formulation::Plain => self.collide_plain(storage, populations, &extras),
-            Formulation::Guided => self.collide_guided(populations, &extras),
+            Formulation::Plain => self.collide_plain(storage, populations, &correction_values),
+            Formulation::Guided => self.collide_guided(populations, &correction_values),
             Formulation::Athermal | Formulation::PressureBased | Formulation::DensityBased => {
-                self.collide_unified(populations, &extras)
+                self.collide_unified(populations, &correction_values)
             }
         };
-        [collided, extras.into_components()].concat()
+        [collided, correction_values.into_components()].concat()
     }
 
     /// The strain rate and the fluxes of a cell with these pre-collision `components`.
@@ -185,28 +185,29 @@ impl<'g> CompressibleCell<'g> {
         formula: StrainFormula,
     ) -> Transport<'g> {
         let populations = &components[..self.model.links.len()];
-        let extras = self.model.correction_values(components);
+        let correction_values = self.model.correction_values(components);
         match self.corrections.formulation {
             Formulation::Plain => {
-                let corrected = self.corrected_populations(storage, populations, &extras);
+                let corrected = self.corrected_populations(storage, populations, &correction_values);
                 Transport::of(self.graph, self.local, storage, corrected, formula)
             }
             Formulation::Guided
             | Formulation::Athermal
             | Formulation::PressureBased
-            | Formulation::DensityBased => self.navier_stokes_fluxes(components, extras),
+            | Formulation::DensityBased => self.navier_stokes_fluxes(components, correction_values),
         }
     }
 
-    /// The Navier-Stokes stress and the Fourier heat flux, from the gradients in the `extras`.
+    /// The Navier-Stokes stress and the Fourier heat flux, from the gradients in
+    /// `correction_values`.
     fn navier_stokes_fluxes(
         &self,
         components: &[Value<'g>],
-        extras: CorrectionValues<Value<'g>>,
+        correction_values: CorrectionValues<Value<'g>>,
     ) -> Transport<'g> {
-        let stress = self.stress_per_viscosity(&extras.strain);
+        let stress = self.stress_per_viscosity(&correction_values.strain);
         Transport {
-            dissipation: self.viscosity() * self.dissipation_per_viscosity(&extras.strain)
+            dissipation: self.viscosity() * self.dissipation_per_viscosity(&correction_values.strain)
                 / (self.measure(components).delta_density + 1.0),
             stress: self
                 .stencil()
@@ -214,13 +215,13 @@ impl<'g> CompressibleCell<'g> {
             heat_flux: self
                 .axes()
                 .map(|axis| {
-                    extras
+                    correction_values
                         .temperature_gradient
                         .get(axis)
                         .map_or(self.zero(), |&gradient| -self.conductivity() * gradient)
                 })
                 .collect(),
-            strain: extras.strain,
+            strain: correction_values.strain,
         }
     }
 }

@@ -71,8 +71,8 @@ impl<'g> CompressibleCell<'g> {
         self.corrections.heat_source * density + 0.5 * self.corrections.mass_source * speed_squared
     }
 
-    /// The entropy components of the extras, as far as the formulation stores them.
-    fn entropy_extras(
+    /// The entropy components of the correction values, as far as the formulation stores them.
+    fn entropy_components(
         &self,
         entropy: Value<'g>,
         rate: Value<'g>,
@@ -85,15 +85,15 @@ impl<'g> CompressibleCell<'g> {
         }
     }
 
-    /// The initial entropy components of the extras. The rate has only the terms that need no
-    /// neighbours.
+    /// The initial entropy components of the correction values. The rate has only the terms that
+    /// need no neighbours.
     pub(super) fn initial_entropy(&self, state: &Macroscopic<'g>) -> Vec<Value<'g>> {
         let density = state.delta_density + 1.0;
         let excess = (state.delta_temperature - self.model.rest_delta_temperature())
             / self.model.pressure_over_density();
         let entropy = ln_1p(excess) - (self.corrections.gamma - 1.0) * ln_1p(state.delta_density);
         let heating = self.heating(density, self.graph.dot(&state.velocity, &state.velocity));
-        self.entropy_extras(
+        self.entropy_components(
             entropy,
             self.production(density, state.delta_temperature, heating),
             self.density_deficit(density, state.delta_temperature),
@@ -170,9 +170,9 @@ impl<'g> CompressibleCell<'g> {
         self.store_scratch(HEAT, thermal.into_iter().chain(old.get(2).copied()));
     }
 
-    /// The entropy components of the extras at the end of a time step.
+    /// The entropy components of the correction values at the end of a time step.
     pub(super) fn updated_entropy(&self, stencil: &Stencil<'g>) -> Vec<Value<'g>> {
-        self.entropy_extras(
+        self.entropy_components(
             stencil.entropy(HERE),
             self.entropy_rate(stencil),
             self.density_deficit(stencil.density(HERE), stencil.delta_temperature(HERE)),

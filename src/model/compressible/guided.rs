@@ -30,13 +30,13 @@ impl<'g> CompressibleCell<'g> {
     pub(super) fn guided_state(
         &self,
         populations: &[Value<'g>],
-        extras: &CorrectionValues<Value<'g>>,
+        correction_values: &CorrectionValues<Value<'g>>,
     ) -> Macroscopic<'g> {
         let moments = Moments::raw(self.graph, &self.model.lattice, populations).to_hermite();
         let delta_density = moments[[0; 3]];
         let acceleration = self.acceleration();
         let half = |index: usize| {
-            extras
+            correction_values
                 .correction
                 .get(index)
                 .map_or(self.zero(), |&term| 0.5 * term)
@@ -109,11 +109,11 @@ impl<'g> CompressibleCell<'g> {
     pub(super) fn collide_guided(
         &self,
         populations: &[Value<'g>],
-        extras: &CorrectionValues<Value<'g>>,
+        correction_values: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         let graph = self.graph;
         let lattice = &self.model.lattice;
-        let state = self.guided_state(populations, extras);
+        let state = self.guided_state(populations, correction_values);
         let pressure = (state.delta_density + 1.0) * (state.delta_temperature + lattice.cs2);
         let rate = (pressure / (self.viscosity() + 0.5 * pressure)).named("omega");
         let correction = |direction: &Direction| {
@@ -124,7 +124,7 @@ impl<'g> CompressibleCell<'g> {
                 -y * MOMENTUM_WEIGHTS[shell],
                 ENERGY_WEIGHTS[shell],
             ];
-            graph.combine(weights.into_iter().zip(extras.correction.iter().copied()))
+            graph.combine(weights.into_iter().zip(correction_values.correction.iter().copied()))
         };
         let correction: Vec<_> = lattice.directions.iter().map(correction).collect();
         let source = Moments::raw(graph, lattice, &correction)

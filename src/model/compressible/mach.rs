@@ -57,11 +57,11 @@ impl<'g> CompressibleCell<'g> {
     fn with_half_correction(
         &self,
         populations: &[Value<'g>],
-        extras: &CorrectionValues<Value<'g>>,
+        correction_values: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         populations
             .iter()
-            .zip(self.tensor(&extras.correction).second_order_populations())
+            .zip(self.tensor(&correction_values.correction).second_order_populations())
             .map(|(&f, term)| f + 0.5 * term)
             .collect()
     }
@@ -72,17 +72,17 @@ impl<'g> CompressibleCell<'g> {
         &self,
         storage: Storage,
         populations: &[Value<'g>],
-        extras: &CorrectionValues<Value<'g>>,
+        correction_values: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
-        let populations = self.with_half_correction(populations, extras);
-        if extras.strain.is_empty() {
+        let populations = self.with_half_correction(populations, correction_values);
+        if correction_values.strain.is_empty() {
             return populations;
         }
         let rebuilt = Macroscopic::of(self.graph, self.local, &populations).components(
             self.graph,
             self.local,
             storage,
-            Some(&extras.strain),
+            Some(&correction_values.strain),
         );
         let change: Vec<_> = rebuilt
             .iter()
@@ -102,14 +102,14 @@ impl<'g> CompressibleCell<'g> {
         &self,
         storage: Storage,
         populations: &[Value<'g>],
-        extras: &CorrectionValues<Value<'g>>,
+        correction_values: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         let context = KernelContext {
             graph: self.graph,
             model: self.local,
             storage,
         };
-        let corrected = self.corrected_populations(storage, populations, extras);
-        self.with_half_correction(&post_collision(context, &corrected), extras)
+        let corrected = self.corrected_populations(storage, populations, correction_values);
+        self.with_half_correction(&post_collision(context, &corrected), correction_values)
     }
 }

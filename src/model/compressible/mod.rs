@@ -2,7 +2,7 @@
 //!
 //! A time step collides and streams as in the standard method. Further passes then compute the
 //! finite differences of the new state. Each cell stores the results as its
-//! [`Extras`](crate::physics::Extras), so that the next collision is local.
+//! [`CorrectionValues`](crate::physics::CorrectionValues), so that the next collision is local.
 
 mod cell;
 mod entropy;

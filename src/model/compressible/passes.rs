@@ -10,7 +10,7 @@ use crate::physics::{
 };
 
 impl<'g> CompressibleCell<'g> {
-    /// The cell state after streaming. Its extras are still those of the previous step.
+    /// The cell state after streaming. Its correction values are still those of the previous step.
     pub(super) fn pre_collision(&self, storage: Storage) -> Vec<Value<'g>> {
         let memory = Populations::new(self.graph, self.model, storage);
         (0..self.model.components.len())
@@ -40,11 +40,11 @@ impl<'g> CompressibleCell<'g> {
             .first_chunk()
             .map(|&[entropy, rate]| entropy + rate);
         if let Some(predicted) = predicted {
-            let mut extras = self.model.correction_values(&components);
-            extras.entropy[0] = predicted;
+            let mut correction_values = self.model.correction_values(&components);
+            correction_values.entropy[0] = predicted;
             components = [
                 &components[..self.model.links.len()],
-                &extras.into_components(),
+                &correction_values.into_components(),
             ]
             .concat();
         }
@@ -64,9 +64,9 @@ impl<'g> CompressibleCell<'g> {
         );
     }
 
-    /// Computes the finite differences, and stores them as the new extras. The pass does not read
-    /// the extras that it replaces, so it can run twice in a cell.
-    fn store_extras(&self, storage: Storage) {
+    /// Computes the finite differences, and stores them as the new correction values. The pass does
+    /// not read the correction values that it replaces, so it can run twice in a cell.
+    fn store_correction_values(&self, storage: Storage) {
         let layout = self
             .model
             .correction_values(&vec![(); self.model.components.len()]);
@@ -85,7 +85,7 @@ impl<'g> CompressibleCell<'g> {
                 }
             },
         };
-        let extras = CorrectionValues {
+        let correction_values = CorrectionValues {
             correction,
             strain: stencil
                 .strain(self.corrections.stress_gradient)
@@ -102,7 +102,7 @@ impl<'g> CompressibleCell<'g> {
             },
         };
         let memory = Populations::new(self.graph, self.model, storage);
-        for (index, value) in (self.model.links.len()..).zip(extras.into_components()) {
+        for (index, value) in (self.model.links.len()..).zip(correction_values.into_components()) {
             memory.store_post_collision(index, value);
         }
     }
@@ -149,7 +149,7 @@ pub(super) fn scratch(model: &Model) -> Vec<FieldSpec> {
         .collect()
 }
 
-/// The operations that compute the extras after streaming.
+/// The operations that compute the correction values after streaming.
 pub(super) fn after_streaming(model: &Model, storage: Storage) -> Vec<Operation> {
     let pass = |name: &str, is_near_bodies: bool, describe: &dyn Fn(CompressibleCell<'_>)| {
         Box::new(Graph::pass(name, |graph| {
@@ -179,7 +179,7 @@ pub(super) fn after_streaming(model: &Model, storage: Storage) -> Vec<Operation>
         operations.push(Operation::FillHalo(DEFECTS));
     }
     operations.extend(everywhere("differences", &|cell| {
-        cell.store_extras(storage)
+        cell.store_correction_values(storage)
     }));
     operations
 }

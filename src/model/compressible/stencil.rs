@@ -96,12 +96,12 @@ impl<'g> Stencil<'g> {
         }
         let axis = at.iter().position(|cells| cells.abs() == 1)?;
         let first = (2 * axis + usize::from(at[axis] > 0)) * BodySide::<f64>::COLUMNS;
-        let [is_solid, own, behind, velocity @ ..] =
+        let [is_solid, own_weight, opposite_weight, velocity @ ..] =
             std::array::from_fn::<_, 6, _>(|column| self.graph.load(Port::Input(first + column)));
         Some(BodySide {
             is_solid,
-            own_weight: own,
-            opposite_weight: behind,
+            own_weight,
+            opposite_weight,
             velocity,
         })
     }

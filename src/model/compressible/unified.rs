@@ -61,7 +61,7 @@ impl<'g> CompressibleCell<'g> {
     pub(super) fn unified_state(
         &self,
         populations: &[Value<'g>],
-        extras: &CorrectionValues<Value<'g>>,
+        correction_values: &CorrectionValues<Value<'g>>,
     ) -> Macroscopic<'g> {
         let moments = Moments::raw(self.graph, &self.model.lattice, populations);
         let delta_density =
@@ -77,7 +77,7 @@ impl<'g> CompressibleCell<'g> {
                 .enumerate()
                 .map(along)
                 .collect(),
-            delta_temperature: extras.entropy.first().map_or(self.zero(), |&entropy| {
+            delta_temperature: correction_values.entropy.first().map_or(self.zero(), |&entropy| {
                 self.delta_temperature_from_entropy(entropy, delta_density)
             }),
         }
@@ -124,7 +124,7 @@ impl<'g> CompressibleCell<'g> {
     fn unified_source(
         &self,
         state: &Macroscopic<'g>,
-        extras: &CorrectionValues<Value<'g>>,
+        correction_values: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         let density = state.delta_density + 1.0;
         let u = &state.velocity;
@@ -137,7 +137,7 @@ impl<'g> CompressibleCell<'g> {
         let is_density_based = f64::from(self.corrections.formulation == Formulation::DensityBased);
         let gamma = self.corrections.gamma;
         let compression = self.lattice_pressure(state)
-            * self.tensor(&extras.strain).trace()
+            * self.tensor(&correction_values.strain).trace()
             * f64::from(self.corrections.correction.is_some());
         let isotropic = (self.corrections.beta(self.model) - is_density_based * (gamma - 1.0))
             * compression
@@ -148,18 +148,18 @@ impl<'g> CompressibleCell<'g> {
             force[a] * u[b] + force[b] * u[a] - mass * u[a] * u[b] + f64::from(a == b) * isotropic
         };
         let second = Moments::tensor(self.graph, &self.model.lattice, local)
-            .plus(1.0, &self.tensor(&extras.correction));
+            .plus(1.0, &self.tensor(&correction_values.correction));
         self.expand(self.graph.constant(mass), &force, &second, &|_| self.zero())
     }
 
     pub(super) fn unified_initial(
         &self,
         state: &Macroscopic<'g>,
-        extras: &CorrectionValues<Value<'g>>,
+        correction_values: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
         self.unified_equilibrium(state)
             .into_iter()
-            .zip(self.unified_source(state, extras))
+            .zip(self.unified_source(state, correction_values))
             .map(|(equilibrium, source)| equilibrium - 0.5 * source)
             .collect()
     }
@@ -172,11 +172,11 @@ impl<'g> CompressibleCell<'g> {
     pub(super) fn collide_unified(
         &self,
         populations: &[Value<'g>],
-        extras: &CorrectionValues<Value<'g>>,
+        correction_values: &CorrectionValues<Value<'g>>,
     ) -> Vec<Value<'g>> {
-        let state = self.unified_state(populations, extras);
+        let state = self.unified_state(populations, correction_values);
         let equilibrium = self.unified_equilibrium(&state);
-        let source = self.unified_source(&state, extras);
+        let source = self.unified_source(&state, correction_values);
         let lattice_pressure = self.lattice_pressure(&state);
         let mut n: Vec<_> = (0..populations.len())
             .map(|i| populations[i] - equilibrium[i] + 0.5 * source[i])
@@ -189,7 +189,7 @@ impl<'g> CompressibleCell<'g> {
             | Collision::Mrt(..)
             | Collision::Moments(..)
             | Collision::Cumulant(_)
-            | Collision::Projected(_)
+            | Collision::Projected { .. }
             | Collision::Spectral(_)
             | Collision::TwoRate { .. }
             | Collision::Custom => {
@@ -200,7 +200,7 @@ impl<'g> CompressibleCell<'g> {
             let [sigma, trace] = [1.0, f64::from(!self.corrections.is_traceless)]
                 .map(|factor| self.graph.constant(factor * self.corrections.sigma));
             let from_strain = self
-                .stress_per_viscosity(&extras.strain)
+                .stress_per_viscosity(&correction_values.strain)
                 .map(|_, stress| modulus * stress);
             let stress = Moments::raw(self.graph, &self.model.lattice, &n)
                 .scaled_stress(sigma, trace)

@@ -33,7 +33,9 @@ impl<'g> HighOrderCell<'g> {
         match self.model.collision {
             Collision::Bgk => self.collide_bgk(components),
             Collision::Trt { magic } => self.collide_trt(components, magic),
-            Collision::Projected(fractions) => self.collide_regularized(components, fractions),
+            Collision::Projected { second, third } => {
+                self.collide_regularized(components, second, third)
+            }
             Collision::TwoRate { eta } => self.collide_two_rate(components, eta),
             Collision::Spectral(spectral) => self.collide_spectral(components, &spectral),
             Collision::Mrt(..)
@@ -80,18 +82,20 @@ impl<'g> HighOrderCell<'g> {
     }
 
     /// The regularisation of Zhang, Shan and Chen (2006): R(n) = (1 - ω)(a n₂ + b n₃). Here n₂ and
-    /// n₃ are the second and the third Hermite order of n, and a and b are the two `fractions`.
+    /// n₃ are the second and the third Hermite order of n, a is `second`, and b is `third`.
     fn collide_regularized(
         &self,
         populations: &[Value<'g>],
-        fractions: [f64; 2],
+        second: f64,
+        third: f64,
     ) -> Vec<Value<'g>> {
         let parts = self.decompose(populations);
         let highest = self.model.order().min(3);
         let relaxed = Series::of(self.graph, self.model, &parts.non_equilibrium, highest)
             .without_conserved()
             .map(|powers, value| {
-                (1.0 - parts.rate) * fractions[order(powers).saturating_sub(2)] * value
+                let fraction = if order(powers) <= 2 { second } else { third };
+                (1.0 - parts.rate) * fraction * value
             })
             .components();
         (0..populations.len())

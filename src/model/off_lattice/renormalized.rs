@@ -54,9 +54,8 @@ impl<'g> OffLatticeCell<'g> {
 
     /// The moments a2 of `field` after one explicit diffusion substep along `axis`.
     fn diffused(&self, field: FieldId, axis: usize) -> [Value<'g>; 3] {
-        let diffusion_number = self
-            .graph
-            .parameter("diffusion", self.advection.diffusion_substeps(self.model).1);
+        let substeps = self.advection.diffusion_substeps(self.model);
+        let diffusion_number = self.graph.parameter("diffusion", substeps.diffusion_number);
         [0, 1, 2].map(|triple| {
             let [behind, own, ahead] =
                 [-1, 0, 1].map(|cells| self.read(field, triple, offset_along(axis, cells)));
@@ -87,7 +86,7 @@ impl<'g> OffLatticeCell<'g> {
 /// The operations that diffuse a2 along each axis in turn.
 pub(super) fn diffusion(model: &Model, advection: &Advection, storage: Storage) -> Vec<Operation> {
     let axes = axes(model);
-    let substeps = advection.diffusion_substeps(model).0;
+    let substeps = advection.diffusion_substeps(model).count;
     let mut operations = Vec::new();
     let field_of = |substep: usize| SECOND_MOMENTS[substep % 2];
     for &axis in &axes {

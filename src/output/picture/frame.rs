@@ -101,7 +101,7 @@ impl Frame {
     ) -> Result<RgbImage> {
         let frame = Self::new(simulation, output);
         let capture = renderer.capture(simulation, output.region, usize::MAX, frame.shown)?;
-        let scale = ColorScale::new([0.0, capture.top_speed].into_iter(), false, output.range);
+        let scale = ColorScale::new([0.0, capture.max_speed].into_iter(), false, output.range);
         let iso_value = surface.iso_value.unwrap_or(capture.iso_value);
         let view = SpaceView {
             camera: Camera::of(surface),

@@ -1,4 +1,5 @@
-//! The finite differences that give the extras of a compressible model. They work on whole fields.
+//! The finite differences that give the correction values of a compressible model. They work on
+//! whole fields.
 
 use glam::DVec3;
 
@@ -183,9 +184,9 @@ impl<'a> Differences<'a> {
         })
     }
 
-    /// The extras of each cell for this step. `cells` has the state of each cell, with the extras
-    /// of the previous step.
-    pub fn new_extras(mut self, cells: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    /// The correction values of each cell for this step. `cells` has the state of each cell, with
+    /// the correction values of the previous step.
+    pub fn new_correction_values(mut self, cells: &[Vec<f64>]) -> Vec<Vec<f64>> {
         let model = &self.level.model;
         let corrections = self.method.corrections;
         let old: Vec<CorrectionValues<f64>> =

@@ -1,8 +1,8 @@
 //! The compressible models, which add finite-difference corrections to a standard lattice.
 //!
-//! The state of a cell is its populations, and then its [`Extras`]. This file has the operations
-//! within one cell. [`Differences`] computes the extras from the neighbours at the end of each
-//! step.
+//! The state of a cell is its populations, and then its [`CorrectionValues`]. This file has the
+//! operations within one cell. [`Differences`] computes the correction values from the neighbours
+//! at the end of each step.
 
 mod differences;
 mod sides;
@@ -201,7 +201,7 @@ impl Compressible {
     }
 
     /// The source term that a step adds to the populations, in addition to the collision.
-    fn source(&self, state: &CellState, extras: &CorrectionValues<f64>) -> Vec<f64> {
+    fn source(&self, state: &CellState, correction_values: &CorrectionValues<f64>) -> Vec<f64> {
         let rho = state.density;
         let u = DVec3::from(state.velocity);
         let g = self.acceleration();
@@ -213,7 +213,7 @@ impl Compressible {
                     ..*state
                 })
             });
-            let [fx, fy, heat, ..] = Self::padded(&extras.correction);
+            let [fx, fy, heat, ..] = Self::padded(&correction_values.correction);
             let term = |d: &Direction| {
                 let along = d.velocity[0] * fx + d.velocity[1] * fy;
                 let shell = DVec3::from(d.velocity).length_squared() as usize;
@@ -232,7 +232,7 @@ impl Compressible {
             );
         }
         let divergence = if self.corrections.correction.is_some() {
-            trace(self.matrix(&extras.strain))
+            trace(self.matrix(&correction_values.strain))
         } else {
             0.0
         };
@@ -243,7 +243,7 @@ impl Compressible {
                 * (self.sources(state) - rho * self.temperature(state) * divergence)
                 - m / 3.0;
         }
-        let tensor = self.matrix(&extras.correction)
+        let tensor = self.matrix(&correction_values.correction)
             + isotropic * self.identity()
             + rho * (outer(g, u) + outer(u, g))
             - m * outer(u, u);
@@ -261,10 +261,10 @@ impl Compressible {
     /// rate.
     fn hybrid_populations(&self, f: &[f64]) -> Vec<f64> {
         let lattice = &self.model.lattice;
-        let extras = self.model.correction_values(f);
+        let correction_values = self.model.correction_values(f);
         let shifted = add_scaled(f, 0.5, &self.correction_term(f));
         let rebuilt = self.local.initialize(&CellState {
-            strain: Self::padded(&extras.strain),
+            strain: Self::padded(&correction_values.strain),
             ..self.local.measure(&shifted)
         });
         let change = tensor::to_populations(
@@ -277,43 +277,43 @@ impl Compressible {
 
 impl Kinetics for Compressible {
     fn initialize(&self, state: &CellState) -> Vec<f64> {
-        let mut extras = self
+        let mut correction_values = self
             .model
             .correction_values(&vec![0.0; self.model.components.len()]);
-        extras.strain = state.strain[..extras.strain.len()].into();
+        correction_values.strain = state.strain[..correction_values.strain.len()].into();
         if self.corrections.formulation == Formulation::Plain {
-            return [self.local.initialize(state), extras.into_components()].concat();
+            return [self.local.initialize(state), correction_values.into_components()].concat();
         }
         let theta = 3.0 * self.temperature(state);
         let entropy = (theta
             / self.model.temperature_ratio
             / state.density.powf(self.corrections.gamma - 1.0))
         .ln();
-        extras.entropy = [
+        correction_values.entropy = [
             entropy,
             self.entropy_production(state, 0.0),
             state.density * (1.0 - theta),
-        ][..extras.entropy.len()]
+        ][..correction_values.entropy.len()]
             .into();
         let viscous = tensor::to_populations(
             &self.model.lattice,
-            &self.tensor(self.shear(&extras.strain)),
+            &self.tensor(self.shear(&correction_values.strain)),
         );
-        let equilibrium = add_scaled(&self.equilibrium(state), -0.5, &self.source(state, &extras));
+        let equilibrium = add_scaled(&self.equilibrium(state), -0.5, &self.source(state, &correction_values));
         [
             add_scaled(
                 &equilibrium,
                 -self.model.viscosity - self.viscous_pressure(state) / 2.0,
                 &viscous,
             ),
-            extras.into_components(),
+            correction_values.into_components(),
         ]
         .concat()
     }
 
     fn measure(&self, f: &[f64]) -> CellState {
         let lattice = &self.model.lattice;
-        let extras = self.model.correction_values(f);
+        let correction_values = self.model.correction_values(f);
         if self.corrections.formulation == Formulation::Plain {
             return self.local.measure(&f[..lattice.q()]);
         }
@@ -327,7 +327,7 @@ impl Kinetics for Compressible {
         let density = f[..lattice.q()].iter().sum::<f64>() + self.corrections.mass_source / 2.0;
         let [fx, fy, heat, ..] =
             Self::padded(if self.corrections.formulation == Formulation::Guided {
-                &extras.correction
+                &correction_values.correction
             } else {
                 &[]
             });
@@ -351,7 +351,7 @@ impl Kinetics for Compressible {
             delta_temperature: temperature - 1.0 / 3.0,
             strain: [0.0; 6],
         };
-        extras
+        correction_values
             .entropy
             .first()
             .map_or(state, |&entropy| self.with_entropy(state, entropy))
@@ -363,9 +363,9 @@ impl Kinetics for Compressible {
             return add_scaled(&post_collision, 0.5, &self.correction_term(f));
         }
         let state = self.measure(f);
-        let extras = self.model.correction_values(f);
+        let correction_values = self.model.correction_values(f);
         let equilibrium = self.equilibrium(&state);
-        let source = self.source(&state, &extras);
+        let source = self.source(&state, &correction_values);
         let viscous_pressure = self.viscous_pressure(&state);
         let tau = self.model.viscosity / viscous_pressure + 0.5;
         let n = add_scaled(&add_scaled(f, -1.0, &equilibrium), 0.5, &source);
@@ -378,7 +378,7 @@ impl Kinetics for Compressible {
             let own = Tensor::of(&self.model.lattice, &n).scaled(Factors::new(1.0, trace_factor));
             let sigma = self.corrections.sigma;
             let stress = sigma * DMat3::from_cols_array_2d(&own.entries)
-                - (1.0 - sigma) * viscous_pressure * tau * self.shear(&extras.strain);
+                - (1.0 - sigma) * viscous_pressure * tau * self.shear(&correction_values.strain);
             self.hermite(0.0, DVec3::ZERO, stress, &|axes| {
                 if is_recursive {
                     symmetric(state.velocity.into(), stress, axes)
@@ -395,7 +395,7 @@ impl Kinetics for Compressible {
             | Collision::Mrt(..)
             | Collision::Moments(..)
             | Collision::Cumulant(_)
-            | Collision::Projected(_)
+            | Collision::Projected { .. }
             | Collision::Spectral(_)
             | Collision::TwoRate { .. }
             | Collision::Custom => {
@@ -409,14 +409,14 @@ impl Kinetics for Compressible {
         if self.corrections.formulation == Formulation::Plain {
             return self.local.transport(&self.hybrid_populations(f));
         }
-        let extras = self.model.correction_values(f);
+        let correction_values = self.model.correction_values(f);
         let viscosity = self.model.viscosity;
-        let shear = self.shear(&extras.strain);
-        let work = self.viscous_work(&extras.strain);
-        let temperature_gradient = Self::padded(&extras.temperature_gradient);
+        let shear = self.shear(&correction_values.strain);
+        let work = self.viscous_work(&correction_values.strain);
+        let temperature_gradient = Self::padded(&correction_values.temperature_gradient);
         Transport {
             dissipation: viscosity * work / self.measure(f).density,
-            strain: self.tensor(self.matrix(&extras.strain)),
+            strain: self.tensor(self.matrix(&correction_values.strain)),
             stress: self.tensor(viscosity * shear),
             heat_flux: [0, 1, 2].map(|axis| -self.conductivity() * temperature_gradient[axis]),
         }

@@ -54,11 +54,11 @@ impl Side {
             let link = -face.inward_normal().as_ivec3();
             let crossing = solids.crossing(cell, link.into(), other, link.into());
             let body = &level.bodies[crossing.body];
-            let has_room = next(level, cell, Face::of(axis, !is_ahead))
+            let has_second_fluid_cell = next(level, cell, Face::of(axis, !is_ahead))
                 .is_some_and(|behind| !solids.is_solid(behind));
             let distance = match body.wall {
                 WallScheme::Staircase => 0.5,
-                WallScheme::Bouzidi | WallScheme::Central if has_room => crossing.fraction,
+                WallScheme::Bouzidi | WallScheme::Central if has_second_fluid_cell => crossing.fraction,
                 WallScheme::Bouzidi | WallScheme::Central => crossing.fraction.max(0.5),
             };
             let velocity = body

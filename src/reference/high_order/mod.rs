@@ -213,13 +213,13 @@ impl HighOrder {
 
     /// The collision time τ - 1/2.
     fn collision_time(&self, state: &Macroscopic) -> f64 {
-        let follows_density = matches!(
+        let scales_with_inverse_density = matches!(
         self.model.collision,
         Collision::Spectral(spectral) if spectral.scales_with_inverse_density
         );
         self.model.viscosity
             / self.model.pressure_over_density()
-            / if follows_density { state.density } else { 1.0 }
+            / if scales_with_inverse_density { state.density } else { 1.0 }
     }
 
     /// R(n), the non-equilibrium part `n` after the collision.
@@ -239,7 +239,7 @@ impl HighOrder {
                     })
                     .collect()
             }
-            Collision::Projected([second, third]) => {
+            Collision::Projected { second, third } => {
                 let factor = |powers: &Exponents| {
                     [0.0, 0.0, second, third]
                         .get(degree(powers))

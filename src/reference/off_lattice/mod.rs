@@ -55,7 +55,7 @@ impl Kinetics for OffLattice {
     fn transport(&self, f: &[f64]) -> Transport {
         let own = self.local.transport(f);
         let ratio = self.advection.ratio;
-        let stiffness = self.advection.viscosity_factor();
+        let viscosity_factor = self.advection.viscosity_factor();
         let flux = ratio
             * ratio
             * if self.advection.scheme == AdvectionScheme::FiniteDifference {
@@ -64,8 +64,8 @@ impl Kinetics for OffLattice {
                 1.0
             };
         Transport {
-            dissipation: own.dissipation * flux / stiffness,
-            strain: own.strain.scaled(Factors::uniform(1.0 / stiffness)),
+            dissipation: own.dissipation * flux / viscosity_factor,
+            strain: own.strain.scaled(Factors::uniform(1.0 / viscosity_factor)),
             stress: own.stress.scaled(Factors::uniform(flux)),
             heat_flux: own.heat_flux.map(|heat| heat * flux * ratio),
         }

@@ -82,7 +82,7 @@ impl Advector<'_> {
     /// Diffuses the second moment a2 of each triple along its axis, in explicit substeps.
     pub(super) fn diffuse_second_moments(&self, eta: f64, cells: &mut [Cell]) {
         let grid = Region::whole(self.level.size);
-        let substeps = self.advection.diffusion_substeps(&self.level.model).0;
+        let substeps = self.advection.diffusion_substeps(&self.level.model).count;
         let diffusivity =
             3.0 * self.level.model.viscosity / self.level.model.temperature_ratio * eta;
         for (axis, line) in self.lines() {

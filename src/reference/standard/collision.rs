@@ -6,7 +6,7 @@
 use super::equilibrium::State;
 use super::orthogonal::Orthogonal;
 use super::{Standard, cumulant};
-use crate::physics::{Collision, MomentRates, Rate, Site};
+use crate::physics::{Collision, MomentRates, Rate, Site, SiteValues};
 use crate::reference::tensor::{self, Factors, Tensor};
 
 /// The result of a collision in one cell.
@@ -71,17 +71,20 @@ impl Standard {
         let u = state.velocity;
         let omega = 1.0 / tau;
         match self.model.collision {
-            Collision::Projected(_) | Collision::Spectral(_) | Collision::TwoRate { .. } => {
+            Collision::Projected { .. } | Collision::Spectral(_) | Collision::TwoRate { .. } => {
                 unreachable!("the case reader allows this collision only on high-order lattices")
             }
             Collision::Bgk => n.iter().map(|n| (1.0 - omega) * n).collect(),
             Collision::Custom => {
-                let lists = [
-                    self.equilibrium(state),
-                    n.to_vec(),
-                    u[..lattice.dimensions].to_vec(),
-                ];
-                let site = Site::new(lattice, lists, [state.density, omega, 0.0]);
+                let values = SiteValues {
+                    equilibrium: self.equilibrium(state),
+                    non_equilibrium: n.to_vec(),
+                    density: state.density,
+                    velocity: u[..lattice.dimensions].to_vec(),
+                    rate: omega,
+                    zero: 0.0,
+                };
+                let site = Site::new(lattice, values);
                 n.iter()
                     .zip(
                         self.model

@@ -46,7 +46,7 @@ impl Standard {
                 );
             }
             Collision::Bgk | Collision::Trt { .. } | Collision::Custom => tau,
-            Collision::Projected(_) | Collision::Spectral(_) | Collision::TwoRate { .. } => {
+            Collision::Projected { .. } | Collision::Spectral(_) | Collision::TwoRate { .. } => {
                 unreachable!("the case reader allows this collision only on high-order lattices")
             }
             Collision::Regularized { bulk } => 1.0 / rate_of(bulk, tau),

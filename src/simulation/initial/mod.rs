@@ -35,17 +35,17 @@ pub(super) const STRAIN: usize = 4;
 /// formulas of the case give for a cell.
 pub(super) fn fields(
     case: &Case,
-    share: &Decomposition,
+    decomposition: &Decomposition,
     solids: &Solids,
     given: impl Fn([usize; 3]) -> CellState + Sync,
 ) -> Result<Columns> {
     let initial = &case.level.initial;
-    let own = share.own();
+    let own = decomposition.own();
     let dimensions = case.dimensions();
     let width = STRAIN + if initial.stress { 6 } else { 0 };
     check_memory(own.volume(), width)?;
     let mut fields = Columns {
-        region: PeriodicRegion::of(own, share.grid),
+        region: PeriodicRegion::of(own, decomposition.grid),
         width,
         values: vec![0.0; own.volume() * width],
     };
@@ -58,7 +58,7 @@ pub(super) fn fields(
             let CellState {
                 density, velocity, ..
             } = given(cell);
-            let index = share.grid.index(cell);
+            let index = decomposition.grid.index(cell);
             values[DENSITY] = density;
             let noise = if solids.is_solid(cell) {
                 0.0
@@ -71,12 +71,12 @@ pub(super) fn fields(
             }
         });
     if let Some(turbulence) = &initial.turbulence {
-        turbulence::add(&mut fields, share, dimensions, turbulence, initial.seed)?;
+        turbulence::add(&mut fields, decomposition, dimensions, turbulence, initial.seed)?;
     }
     match initial.pressure {
-        Some(InitialPressure::Poisson) => pressure::by_poisson(&mut fields, case, share)?,
+        Some(InitialPressure::Poisson) => pressure::by_poisson(&mut fields, case, decomposition)?,
         Some(InitialPressure::Iterate(iterations)) => {
-            pressure::by_iteration(&mut fields, case, share, solids, iterations)?
+            pressure::by_iteration(&mut fields, case, decomposition, solids, iterations)?
         }
         None => {}
     }
@@ -86,9 +86,9 @@ pub(super) fn fields(
         let is_periodic =
             initial.turbulence.is_some() || initial.pressure == Some(InitialPressure::Poisson);
         if is_periodic {
-            strain_by_transform(&mut fields, share, dimensions)?;
+            strain_by_transform(&mut fields, decomposition, dimensions)?;
         } else {
-            strain_by_differences(&mut fields, case, share, solids)?;
+            strain_by_differences(&mut fields, case, decomposition, solids)?;
         }
     }
     Ok(fields)
@@ -114,16 +114,16 @@ fn check_memory(cells: usize, width: usize) -> Result<()> {
 
 fn strain_by_transform(
     fields: &mut Columns,
-    share: &Decomposition,
+    decomposition: &Decomposition,
     dimensions: usize,
 ) -> Result<()> {
     for component in 0..dimensions {
-        let waves = FourierModes::of(share, fields.column(VELOCITY + component))?;
+        let fourier_modes = FourierModes::of(decomposition, fields.column(VELOCITY + component))?;
         for (column, &[a, b]) in (STRAIN..)
             .zip(tensor_components(dimensions))
             .filter(|(_, axes)| axes.contains(&component))
         {
-            let derivatives = waves.derivative(a + b - component)?;
+            let derivatives = fourier_modes.derivative(a + b - component)?;
             let weight = if a == b { 1.0 } else { 0.5 };
             for (strain, derivative) in fields.column_mut(column).zip(derivatives) {
                 *strain += weight * derivative;
@@ -136,14 +136,15 @@ fn strain_by_transform(
 fn strain_by_differences(
     fields: &mut Columns,
     case: &Case,
-    share: &Decomposition,
+    decomposition: &Decomposition,
     solids: &Solids,
 ) -> Result<()> {
     let periodic = case.level.faces.periodic();
-    let moments = &Columns::surrounding(share, fields.leading(STRAIN), REACH, periodic)?;
+    let moments = &Columns::surrounding(decomposition, fields.leading(STRAIN), REACH, periodic)?;
     let stencil = Stencil {
         moments,
-        grid: share.grid,
+        velocity_column: VELOCITY,
+        grid: decomposition.grid,
         periodic,
         solids,
         spacing: case.level.units.spacing,
@@ -151,7 +152,7 @@ fn strain_by_differences(
     for (column, &[a, b]) in (STRAIN..).zip(tensor_components(case.dimensions())) {
         for (strain, cell) in fields
             .column_mut(column)
-            .zip(share.own().cells())
+            .zip(decomposition.own().cells())
             .filter(|(_, cell)| !solids.is_solid(*cell))
         {
             *strain = (stencil.derivative(cell, a, b) + stencil.derivative(cell, b, a)) / 2.0;

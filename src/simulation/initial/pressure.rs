@@ -16,11 +16,11 @@ use crate::simulation::columns::Columns;
 use crate::simulation::fourier::FourierModes;
 
 /// Solves ∇²p = -∂a ub ∂b ua by Fourier transform.
-pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Decomposition) -> Result<()> {
+pub(super) fn by_poisson(fields: &mut Columns, case: &Case, decomposition: &Decomposition) -> Result<()> {
     let derivative = |component: usize, axis: usize| {
-        FourierModes::of(share, fields.column(VELOCITY + component))?.derivative(axis)
+        FourierModes::of(decomposition, fields.column(VELOCITY + component))?.derivative(axis)
     };
-    let mut source = vec![0.0; share.own().volume()];
+    let mut source = vec![0.0; decomposition.own().volume()];
     for &[a, b] in tensor_components(case.dimensions()) {
         let count = if a == b { 1.0 } else { 2.0 };
         for ((source, ab), ba) in source
@@ -39,7 +39,7 @@ pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Decompositio
         }
         .into()
     };
-    let pressure = FourierModes::of(share, source.into_iter())?.filtered(inverse_square)?;
+    let pressure = FourierModes::of(decomposition, source.into_iter())?.filtered(inverse_square)?;
     for (density, pressure) in fields.column_mut(DENSITY).zip(pressure) {
         *density = 1.0 + pressure / case.level.model.pressure_over_density()
     }
@@ -52,15 +52,15 @@ pub(super) fn by_poisson(fields: &mut Columns, case: &Case, share: &Decompositio
 pub(super) fn by_iteration(
     fields: &mut Columns,
     case: &Case,
-    share: &Decomposition,
+    decomposition: &Decomposition,
     solids: &Solids,
     iterations: u64,
 ) -> Result<()> {
-    let own = share.own();
+    let own = decomposition.own();
     let lattice = &case.level.model.lattice;
     let reach = case.level.model.reach().into_iter().max().unwrap_or(1);
     let surrounding =
-        |values| Columns::surrounding(share, values, reach, case.level.faces.periodic());
+        |values| Columns::surrounding(decomposition, values, reach, case.level.faces.periodic());
     let frozen = surrounding(fields.leading(STRAIN))?;
     // The velocity terms of feq never change, so their contribution to each cell is summed once.
     let source_at = |cell: [usize; 3]| {
@@ -87,7 +87,7 @@ pub(super) fn by_iteration(
         .map(|&index| source_at(own.cell(index)))
         .collect();
     // A net inflow would raise the density without limit, so its mean is subtracted.
-    let (inflows, counts): (Vec<_>, Vec<usize>) = share
+    let (inflows, counts): (Vec<_>, Vec<usize>) = decomposition
         .comm
         .all_gather((sources.iter().copied().sum::<ExactSum>(), fluid.len()))?
         .into_iter()

@@ -35,13 +35,13 @@ fn modes_within(grid: Region, highest: usize) -> impl Iterator<Item = [usize; 3]
 /// Adds the turbulent velocity to `fields`.
 pub(super) fn add(
     fields: &mut Columns,
-    share: &Decomposition,
+    decomposition: &Decomposition,
     dimensions: usize,
     turbulence: &InitialTurbulence,
     seed: u64,
 ) -> Result<()> {
-    let grid = share.grid;
-    let own = share.own();
+    let grid = decomposition.grid;
+    let own = decomposition.own();
     let [lowest, highest] = turbulence.shells;
     let mut drawn_energies = vec![0.0; turbulence.energies.len()];
     let mut modes = Vec::new();
@@ -66,12 +66,12 @@ pub(super) fn add(
     let mean_square =
         dimensions as f64 * turbulence.rms.powi(2) / turbulence.energies.iter().sum::<f64>();
     for component in 0..dimensions {
-        let mut waves = FourierModes::zero(share);
+        let mut fourier_modes = FourierModes::zero(decomposition);
         for (index, shell, solenoidal) in &modes {
-            waves.amplitudes[*index] = solenoidal[component]
+            fourier_modes.amplitudes[*index] = solenoidal[component]
                 * (mean_square * turbulence.energies[*shell] / drawn_energies[*shell]).sqrt();
         }
-        let added = waves.filtered(|_| Complex64::ONE)?;
+        let added = fourier_modes.filtered(|_| Complex64::ONE)?;
         for (velocity, added) in fields.column_mut(VELOCITY + component).zip(added) {
             *velocity += added;
         }

@@ -20,7 +20,7 @@ const TOLERANCE: f64 = 1e-10;
 /// of its cell in the grid, in ascending order.
 pub(in crate::simulation) fn solve(
     case: &Case,
-    share: &Decomposition,
+    decomposition: &Decomposition,
     solids: &Solids,
 ) -> Result<Vec<(usize, f64)>> {
     if case
@@ -33,7 +33,7 @@ pub(in crate::simulation) fn solve(
     }
     let own = NearWall::find(&case.level, solids, &find_links(&case.level, solids));
     // Every rank solves the whole problem, so the result does not depend on the decomposition.
-    let mut cells = share
+    let mut cells = decomposition
         .comm
         .all_gather(
             own.cells
@@ -47,7 +47,7 @@ pub(in crate::simulation) fn solve(
     let potential = conjugate_gradients(&neighbouring_pairs(case, &cells), fluxes);
     let all = cells.into_iter().zip(potential);
     Ok(all
-        .filter(|&(index, _)| share.own().contains(share.grid.cell(index)))
+        .filter(|&(index, _)| decomposition.own().contains(decomposition.grid.cell(index)))
         .collect())
 }
 

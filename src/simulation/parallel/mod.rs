@@ -2,7 +2,7 @@
 //! to.
 
 #[cfg(feature = "mpi")]
-pub(crate) mod ranks;
+pub(crate) mod mpi;
 pub(super) mod request;
 pub(super) mod subdomain;
 
@@ -35,7 +35,7 @@ impl OtherRanks {
     fn start(case: &Case, plan: &Plan) -> Result<Self> {
         #[cfg(feature = "mpi")]
         if let Some(comm) = &plan.ranks {
-            ranks::assign(comm, case, plan)?;
+            mpi::assign(comm, case, plan)?;
             return Ok(Self {
                 comm: comm.clone(),
                 threads: Vec::new(),
@@ -160,7 +160,7 @@ impl Ranks {
     /// Splits `periodic_region` into boxes that each lie in one subdomain, and gives the rank of
     /// each.
     fn split_by_rank(&self, periodic_region: PeriodicRegion) -> Vec<(usize, Region)> {
-        let subdomains = self.own.share.subdomains.iter().enumerate();
+        let subdomains = self.own.decomposition.subdomains.iter().enumerate();
         subdomains
             .flat_map(|(rank, &subdomain)| {
                 periodic_region
@@ -200,7 +200,7 @@ impl Ranks {
         self.read_periodic(
             case,
             quantity,
-            PeriodicRegion::of(region, self.own.share.grid),
+            PeriodicRegion::of(region, self.own.decomposition.grid),
         )
     }
 
@@ -233,7 +233,7 @@ impl Ranks {
             region,
         })?;
         Ok(Arc::new(Solids::excerpt(
-            self.own.share.grid,
+            self.own.decomposition.grid,
             periodic_region,
             owners,
         )))
@@ -248,7 +248,7 @@ impl Ranks {
         region: Region,
         values: &[f64],
     ) -> Result<()> {
-        let periodic_region = PeriodicRegion::of(region, self.own.share.grid);
+        let periodic_region = PeriodicRegion::of(region, self.own.decomposition.grid);
         for (rank, region) in self.split_by_rank(periodic_region) {
             let values = periodic_region.extract(values, region);
             self.request_from(

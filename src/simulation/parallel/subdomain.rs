@@ -21,7 +21,7 @@ use crate::simulation::solver::Solver;
 use crate::simulation::{Backend, Plan, initial, voxels};
 
 pub struct Subdomain {
-    pub share: Decomposition,
+    pub decomposition: Decomposition,
     pub solids: Arc<Solids>,
     pub solver: Box<dyn Solver>,
     /// The values of [`Quantity::Earlier`]. This is empty until the residual has been measured.
@@ -69,8 +69,8 @@ impl Subdomain {
         comm: &Communicator,
         edit: impl FnOnce(&mut Program),
     ) -> Result<Self> {
-        let share = Decomposition::new(comm.clone(), Region::whole(case.level.size), plan.parts);
-        let solids = Arc::new(voxels::solids_around(case, share.own())?);
+        let decomposition = Decomposition::new(comm.clone(), Region::whole(case.level.size), plan.parts);
+        let solids = Arc::new(voxels::solids_around(case, decomposition.own())?);
         let solver: Box<dyn Solver> = match plan.backend {
             Backend::Reference => Box::new(Reference::new(
                 &case.level,
@@ -87,7 +87,7 @@ impl Subdomain {
             )?),
         };
         Ok(Self {
-            share,
+            decomposition,
             solids,
             solver,
             earlier: Vec::new(),
@@ -98,10 +98,10 @@ impl Subdomain {
     /// Sets the initial condition. Returns the first cell whose state is invalid, as `[z, y, x]`.
     pub fn initialize(&mut self, case: &Case) -> Result<Option<[usize; 3]>> {
         let solids = &self.solids;
-        let grid = self.share.grid;
+        let grid = self.decomposition.grid;
         let invalid_cell = parking_lot::Mutex::new(None);
         let model = &case.level.model;
-        let top_speed = case.level.model.max_speed();
+        let max_speed = case.level.model.max_speed();
         let given = |cell @ [x, y, z]: [usize; 3]| {
             let at_rest = || CellState {
                 density: 1.0,
@@ -116,7 +116,7 @@ impl Subdomain {
             };
             let is_valid = state.density > 0.0
                 && state.density.is_finite()
-                && state.velocity.iter().all(|u| u.abs() <= top_speed);
+                && state.velocity.iter().all(|u| u.abs() <= max_speed);
             if !is_valid
                 || model
                     .check_temperature_range(state.delta_temperature)
@@ -131,7 +131,7 @@ impl Subdomain {
             .level
             .initial
             .needs_fields()
-            .then(|| initial::fields(case, &self.share, solids, given))
+            .then(|| initial::fields(case, &self.decomposition, solids, given))
             .transpose()?;
         self.solver.initialize(&case.level, &|cell| match fields
             .as_ref()
@@ -159,12 +159,12 @@ impl Subdomain {
         let Some(section) = Quantity::saved_as(&case.level, WALL_POTENTIAL_SECTION) else {
             return Ok(());
         };
-        let potential = initial::wall_potential::solve(case, &self.share, &self.solids)?;
+        let potential = initial::wall_potential::solve(case, &self.decomposition, &self.solids)?;
         let mut rest = potential
             .iter()
-            .map(|&(index, value)| (self.share.grid.cell(index), value))
+            .map(|&(index, value)| (self.decomposition.grid.cell(index), value))
             .peekable();
-        for piece in self.share.own().pieces(1 << 20) {
+        for piece in self.decomposition.own().pieces(1 << 20) {
             let mut values = vec![0.0; 2 * piece.volume()];
             while let Some((cell, value)) = rest.next_if(|&(cell, _)| piece.contains(cell)) {
                 values[2 * piece.index(cell)] = value;
@@ -176,7 +176,7 @@ impl Subdomain {
     }
 
     fn region(&self) -> PeriodicRegion {
-        PeriodicRegion::of(self.share.own(), self.share.grid)
+        PeriodicRegion::of(self.decomposition.own(), self.decomposition.grid)
     }
 
     pub fn has_earlier(&self) -> bool {
@@ -217,7 +217,7 @@ impl Subdomain {
 
     /// Reads `quantity` in the whole subdomain, with zeros in the solid cells.
     fn read_fluid(&mut self, case: &Case, quantity: Quantity) -> Result<Columns> {
-        let own = self.share.own();
+        let own = self.decomposition.own();
         let width = quantity.columns(&case.level);
         let mut values = self.solver.read(&case.level, quantity, own)?()?;
         for (_, values) in own
@@ -256,7 +256,7 @@ impl Subdomain {
         let at_rest = level.model.rest_delta_temperature();
 
         let mut sums = FlowChange::default();
-        for (cell, before) in self.share.own().cells().zip(self.earlier.chunks_mut(width)) {
+        for (cell, before) in self.decomposition.own().cells().zip(self.earlier.chunks_mut(width)) {
             if self.solids.is_solid(cell) {
                 continue;
             }
@@ -275,11 +275,11 @@ impl Subdomain {
     /// The kinetic energy that the Fourier modes of this rank add to each shell of wave numbers.
     pub fn shell_energies(&mut self, case: &Case) -> Result<Vec<f64>> {
         let moments = self.read_fluid(case, Quantity::Moments)?;
-        let grid = self.share.grid;
+        let grid = self.decomposition.grid;
         let mut energies = vec![0.0; shell(grid, grid.size.map(|cells| cells / 2)) + 1];
         for column in Quantity::Moments.columns_of(&case.level, Variable::Velocity) {
-            let waves = FourierModes::of(&self.share, moments.column(column))?;
-            for (mode, amplitude) in self.share.own().cells().zip(waves.amplitudes) {
+            let fourier_modes = FourierModes::of(&self.decomposition, moments.column(column))?;
+            for (mode, amplitude) in self.decomposition.own().cells().zip(fourier_modes.amplitudes) {
                 energies[shell(grid, mode)] += amplitude.norm_sqr() / 2.0;
             }
         }

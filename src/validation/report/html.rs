@@ -1,6 +1,6 @@
 //! A report as one self-contained page of HTML, with plots.
 
-use super::row::{HEADER, Row, TALLY_HEADER};
+use super::row::{HEADER, Row, COUNTS_HEADER};
 use super::{LEGEND, ValidationReport, headline};
 use crate::text::escape_markup;
 use crate::validation::ValidationRun;
@@ -16,18 +16,18 @@ const STYLE: &str = "\
     svg{max-width:100%;height:auto}";
 
 pub fn page(report: &ValidationReport) -> String {
-    let tally = report.tally();
+    let counts = report.counts();
     let mut page = format!(
         "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width\">\n\
          <title>boltzforge validation</title>\n<style>{STYLE}</style>\n\
          <h1>Validation</h1>\n<p><strong>{}</strong></p>\n\
          <table>\n<tr><th>{}</tr>\n",
-        headline(&tally),
-        TALLY_HEADER.join("<th>")
+        headline(&counts),
+        COUNTS_HEADER.join("<th>")
     );
     page.extend(
-        tally
+        counts
             .table()
             .iter()
             .map(|cells| format!("<tr><td>{}</tr>\n", cells.join("<td>"))),

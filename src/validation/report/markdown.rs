@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use super::row::{HEADER, Row, TALLY_HEADER, Tally};
+use super::row::{HEADER, Row, COUNTS_HEADER, CheckCounts};
 use super::{LEGEND, headline};
 use crate::error::{Error, Result};
 use crate::text::escape_markup;
@@ -102,7 +102,7 @@ fn table<'a, const N: usize>(
 }
 
 pub fn page(sections: &[Section]) -> String {
-    let tally = Tally::of(
+    let counts = CheckCounts::of(
         &sections
             .iter()
             .flat_map(|section| section.rows.clone())
@@ -111,8 +111,8 @@ pub fn page(sections: &[Section]) -> String {
     let mut text = format!(
         "# Validation\n\n{}\n\n{}\nThis page is written by `boltzforge validate --report`, and \
          `--update` replaces single sections. {LEGEND}\n",
-        headline(&tally),
-        table(TALLY_HEADER, tally.table().iter())
+        headline(&counts),
+        table(COUNTS_HEADER, counts.table().iter())
     );
     for Section {
         validation,

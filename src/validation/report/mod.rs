@@ -8,7 +8,7 @@ use std::io::Write;
 use std::path::Path;
 
 use markdown::Section;
-use row::{HEADER, Row, TALLY_HEADER, Tally};
+use row::{HEADER, Row, COUNTS_HEADER, CheckCounts};
 
 use super::{Check, ValidationRun, validations};
 use crate::disk::write_whole;
@@ -27,11 +27,11 @@ pub struct ValidationReport {
     runs: Vec<ValidationRun>,
 }
 
-fn headline(tally: &Tally) -> String {
+fn headline(counts: &CheckCounts) -> String {
     format!(
         "boltzforge {}: {}.",
         env!("CARGO_PKG_VERSION"),
-        tally.total()
+        counts.total()
     )
 }
 
@@ -63,9 +63,9 @@ impl ValidationRun {
     }
 }
 
-impl Tally {
+impl CheckCounts {
     pub(crate) fn columns(&self) -> Vec<Vec<String>> {
-        columns(TALLY_HEADER, self.table())
+        columns(COUNTS_HEADER, self.table())
     }
 }
 
@@ -84,8 +84,8 @@ impl ValidationReport {
         self.runs.iter().flat_map(|run| &run.checks)
     }
 
-    pub(crate) fn tally(&self) -> Tally {
-        Tally::of(&self.checks().map(Row::of).collect::<Vec<_>>())
+    pub(crate) fn counts(&self) -> CheckCounts {
+        CheckCounts::of(&self.checks().map(Row::of).collect::<Vec<_>>())
     }
 
     fn sections(&self) -> Vec<Section> {

@@ -12,7 +12,7 @@ pub const HEADER: [&str; 7] = [
     "Tolerance",
     "Verdict",
 ];
-pub const TALLY_HEADER: [&str; 6] = [
+pub const COUNTS_HEADER: [&str; 6] = [
     "Kind",
     "Results",
     "Numbers",
@@ -21,8 +21,8 @@ pub const TALLY_HEADER: [&str; 6] = [
     "Meaning",
 ];
 
-/// The cells under [`HEADER`]. A [`Tally`] counts rows and not checks, so that it can also count
-/// the rows that were read back from a page.
+/// The cells under [`HEADER`]. A [`CheckCounts`] counts rows and not checks, so that it can also
+/// count the rows that were read back from a page.
 #[derive(Clone, Debug)]
 pub struct Row(pub [String; 7]);
 
@@ -83,9 +83,9 @@ pub struct Count {
 
 /// A count for each of [`CheckKind::ALL`].
 #[derive(Clone, Debug, serde::Serialize)]
-pub struct Tally(Vec<Count>);
+pub struct CheckCounts(Vec<Count>);
 
-impl Tally {
+impl CheckCounts {
     pub fn of(rows: &[Row]) -> Self {
         let count = |&kind: &CheckKind| {
             let rows = || rows.iter().filter(move |row| row.kind() == Some(kind));
@@ -106,7 +106,7 @@ impl Tally {
         format!("{passed} of {results} results passed")
     }
 
-    /// The cells under [`TALLY_HEADER`].
+    /// The cells under [`COUNTS_HEADER`].
     pub fn table(&self) -> Vec<[String; 6]> {
         let cells = |count: &Count| {
             [

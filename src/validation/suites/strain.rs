@@ -17,10 +17,10 @@ fn error(trial: &Trial<'_>, cells: f64) -> Result<f64> {
     simulation.advance(simulation.case().steps().unwrap_or(0))?;
     let velocity = simulation.field(Field::Velocity)?;
     let local = simulation.field(Field::StrainRate)?;
-    let share = Decomposition::single_rank(velocity.region());
+    let decomposition = Decomposition::single_rank(velocity.region());
     let waves = (0..3).map(|component| {
         FourierModes::of(
-            &share,
+            &decomposition,
             velocity.values().iter().skip(component).step_by(3).copied(),
         )
     });

@@ -162,11 +162,11 @@ pub fn vortices(trial: &mut Trial<'_>) -> Result<()> {
     )?;
     for (time, energy, enstrophy) in [(2, 0.1091, 0.463), (5, 0.0740, 0.648), (8, 0.0400, 0.435)] {
         simulation.advance(100 * time - simulation.steps())?;
-        let share = Decomposition::single_rank(simulation.grid());
+        let decomposition = Decomposition::single_rank(simulation.grid());
         let waves = (0..3)
             .map(|axis| {
                 FourierModes::of(
-                    &share,
+                    &decomposition,
                     values(&mut simulation, Field::Velocity, axis)?.into_iter(),
                 )
             })

@@ -57,7 +57,8 @@ pub fn join(report: Report) -> Result<Option<(Universe, Communicator)>> {
         transport: Some(Arc::new(MpiTransport { report })),
         rank: world.rank() as usize,
         size: world.size() as usize,
-        local_rank_and_size: [machine.rank(), machine.size()].map(|number| number as usize),
+        local_rank: machine.rank() as usize,
+        local_size: machine.size() as usize,
     };
     Ok(Some((universe, comm)))
 }
