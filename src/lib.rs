@@ -30,7 +30,7 @@
 //!
 //! | Command | Library |
 //! |---|---|
-//! | `run` | [`run`]; with `--resume`, after [`Simulation::resume`] |
+//! | `run` | [`run()`]; with `--resume`, after [`Simulation::resume`] |
 //! | `view` | [`Simulation::retune`], [`Case::to_toml`] |
 //! | `check` | [`Case::load`], [`Case::scales`], [`Case::warnings`], [`Plan::new`] |
 //! | `compare` | [`compare`], [`comparison_cases`] |

@@ -144,7 +144,8 @@ fn from_body(
     let crossing = solids.crossing(cell, offset.map(|c| -c), source, source_offset.map(|c| -c));
     let has_second_fluid_cell = crossed_faces(level, cell, offset).next().is_none()
         && !solids.is_solid(wrapped_cell(level, cell, offset));
-    let (condition, link) = InterpolatedBounceBack::of(level, cell, direction, crossing, has_second_fluid_cell);
+    let (condition, link) =
+        InterpolatedBounceBack::of(level, cell, direction, crossing, has_second_fluid_cell);
     FoundLink {
         key: ConditionKey::Body(condition),
         cell: Region::whole(level.size).index(cell),

@@ -192,7 +192,7 @@ impl CaseBuilder {
         )
     }
 
-    /// Makes [`run`](crate::run) write `field` in `format` at the last step, and at intervals of
+    /// Makes [`run`](crate::run()) write `field` in `format` at the last step, and at intervals of
     /// `every` steps if that is given.
     pub fn output(self, field: Field, format: &str, every: Option<u64>) -> Self {
         let keys = [("field", field.name().into()), ("format", format.into())];

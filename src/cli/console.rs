@@ -7,8 +7,8 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use crate::Plan;
 use crate::error::{Error, Result};
-use crate::{Case, Plan};
 
 #[derive(Clone)]
 pub struct Console {
@@ -87,12 +87,6 @@ impl Console {
     pub fn note(&self, text: impl Display) {
         // If standard error is closed, there is no other stream on which to report that.
         let _ = writeln!(std::io::stderr(), "{text}");
-    }
-
-    pub fn warn_about(&self, case: &Case) {
-        for warning in case.all_warnings() {
-            self.note(format!("warning: {warning}"));
-        }
     }
 
     pub fn fail(&self, error: &Error) {

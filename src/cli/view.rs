@@ -61,7 +61,9 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     // The case is checked before the window opens, so that an error appears on the terminal.
     if let Some(source) = &source {
         let case = source.load(&arguments.settings.assignments)?;
-        console.warn_about(&case);
+        for warning in case.all_warnings() {
+            console.note(format!("warning: {warning}"));
+        }
         crate::Plan::new(&case, &options)?;
     }
     let outcome = open(Launch {

@@ -15,12 +15,12 @@ use std::path::Path;
 
 pub use folder::{EarlierRun, Folder};
 pub use history::History;
-#[cfg(feature = "viewer")]
-pub use picture::automatic_range;
 pub use picture::{
     Axis, Chart, Line, Shading, Stroke, draw_charts, draw_charts_as_svg, draw_solids,
-    encode as encode_png, padded, ticks,
+    encode as encode_png, padded,
 };
+#[cfg(feature = "viewer")]
+pub use picture::{automatic_range, ticks};
 pub use probes::Probes;
 pub use writer::FieldWriter;
 

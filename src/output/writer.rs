@@ -51,7 +51,9 @@ fn open_renderer(simulation: &mut Simulation) -> Result<Renderer> {
 fn collection_name(output: &Output, outputs: &[Output]) -> String {
     // Some file systems ignore the case of letters.
     let exists = |format: Format, name: &str| {
-        outputs.iter().any(|other| other.format == format && other.name.eq_ignore_ascii_case(name))
+        outputs
+            .iter()
+            .any(|other| other.format == format && other.name.eq_ignore_ascii_case(name))
     };
     let name = &output.name;
     if output.format != Format::Vtr || !exists(Format::Vti, name) {
@@ -160,7 +162,8 @@ impl FieldWriter {
             Format::Vti | Format::Vtr => {
                 let path = claim()?;
                 let grid = vti::Grid::new(simulation.case(), storage, simulation.time(), output);
-                let collection = folder.claim(&collection_name(output, &simulation.case().outputs), 0)?;
+                let collection =
+                    folder.claim(&collection_name(output, &simulation.case().outputs), 0)?;
                 let dt = simulation.case().level.units.dt;
                 let series = folder.series(&output.name, output.format.extension());
                 let fields: Vec<_> = output

@@ -133,7 +133,9 @@ impl Field {
             Self::StreamFunction if dimensions != 2 => {
                 ("only a 2D flow has one", "choose \"velocity\"")
             }
-            Self::StreamFunction if !is_uniform_grid => ("it needs square cells", "choose \"velocity\""),
+            Self::StreamFunction if !is_uniform_grid => {
+                ("it needs square cells", "choose \"velocity\"")
+            }
             Self::MeanVelocity | Self::ReynoldsStress if !has_average => (
                 "the case takes no averages",
                 "add an [average] table, with the step to `start` at",

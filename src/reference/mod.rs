@@ -32,10 +32,9 @@ use crate::physics::{
 use compressible::{Compressible, Differences};
 use kinetics::Kinetics;
 use off_lattice::Advector;
-
-pub use outputs::{Load, Supply};
 use streaming::Streaming;
 
+pub use outputs::{Load, Supply};
 pub use twins::{ConditionTwin, FaceLink, FlowCollision, MethodTwin, Twins};
 
 /// The state of a whole level on the reference back end.
@@ -98,7 +97,7 @@ impl Reference {
     }
 
     /// The range of `self.correction_values` that belongs to `cell`.
-    fn correction_values(&self, cell: [usize; 3]) -> std::ops::Range<usize> {
+    fn correction_range(&self, cell: [usize; 3]) -> std::ops::Range<usize> {
         let count = Self::correction_value_count(&self.level);
         self.index(cell) * count..(self.index(cell) + 1) * count
     }
@@ -108,7 +107,7 @@ impl Reference {
     fn store(&mut self, cell: [usize; 3], values: &[f64]) {
         let q = self.level.model.links.len();
         let index = self.index(cell);
-        let range = self.correction_values(cell);
+        let range = self.correction_range(cell);
         self.deviations[index * q..][..q].copy_from_slice(&values[..q]);
         self.correction_values[range].copy_from_slice(&values[q..]);
     }
@@ -165,7 +164,7 @@ impl Reference {
             }
             None => [
                 &self.kinetics.pack(self.deviations(cell)),
-                &self.correction_values[self.correction_values(cell)],
+                &self.correction_values[self.correction_range(cell)],
             ]
             .concat(),
         }
@@ -212,9 +211,13 @@ impl Reference {
         if !model.is_gas() {
             return f[..model.lattice.q()].iter().sum::<f64>() - 1.0;
         }
-        let state = self
-            .kinetics
-            .measure(&[&f[..model.links.len()], &self.correction_values[self.correction_values(cell)]].concat());
+        let state = self.kinetics.measure(
+            &[
+                &f[..model.links.len()],
+                &self.correction_values[self.correction_range(cell)],
+            ]
+            .concat(),
+        );
         (state.density * kinetics::temperature(model, &state) - model.pressure_over_density())
             / model.sound_speed_squared()
     }
@@ -267,13 +270,18 @@ impl Reference {
                 let correction_values = populations.split_off(width);
                 f.copy_from_slice(&populations);
                 let supply = self.apply_sponge(grid.cell(index), f);
-                (supply.is_some() || !correction_values.is_empty()).then_some((index, supply, correction_values))
+                (supply.is_some() || !correction_values.is_empty()).then_some((
+                    index,
+                    supply,
+                    correction_values,
+                ))
             })
             .collect();
         self.sponge_supplies.clear();
         for (index, supply, correction_values) in results {
             self.sponge_supplies.extend(supply);
-            self.correction_values[index * correction_values.len()..][..correction_values.len()].copy_from_slice(&correction_values);
+            self.correction_values[index * correction_values.len()..][..correction_values.len()]
+                .copy_from_slice(&correction_values);
         }
     }
 
@@ -314,7 +322,9 @@ impl Reference {
         if let Some((corrections, local)) = model.corrections.zip(model.local.as_ref()) {
             let method = Compressible::new(model, local, corrections);
             let differences = Differences::new(&self.level, &self.solids, &method, self.steps);
-            self.correction_values = differences.new_correction_values(&self.all_cells()).concat();
+            self.correction_values = differences
+                .new_correction_values(&self.all_cells())
+                .concat();
         }
     }
 
@@ -353,7 +363,11 @@ impl Reference {
             .enumerate()
             .map(|(i, deviation)| deviation + self.level.model.at_rest(i));
         whole
-            .chain(self.correction_values[self.correction_values(cell)].iter().copied())
+            .chain(
+                self.correction_values[self.correction_range(cell)]
+                    .iter()
+                    .copied(),
+            )
             .collect()
     }
 

@@ -124,7 +124,7 @@ pub(crate) struct BalanceStart {
 pub(crate) struct Balance {
     /// The change of the totals that no face, body, force or sponge accounts for.
     pub unaccounted: Amounts,
-    /// The sum of the [magnitudes](Amounts::sizes) of what each face, body, force and sponge
+    /// The sum of the [magnitudes](Amounts::magnitudes) of what each face, body, force and sponge
     /// supplied.
     pub turnover: Amounts,
 }
@@ -209,7 +209,11 @@ impl Simulation {
 
     /// The balance of the step that has just been taken, from its `balance_start` and the totals
     /// `after` it.
-    pub(crate) fn balance(&mut self, balance_start: &BalanceStart, after: &Totals) -> Result<Balance> {
+    pub(crate) fn balance(
+        &mut self,
+        balance_start: &BalanceStart,
+        after: &Totals,
+    ) -> Result<Balance> {
         let before = &balance_start.totals;
         let of_faces = self
             .face_supplies(Phase::AfterStep)?

@@ -85,12 +85,14 @@ impl<'a> FourierModes<'a> {
             [scaled.re, scaled.im]
         };
         let pairs: Vec<[f64; 2]> = self.amplitudes.par_iter().enumerate().map(scale).collect();
-        Ok(
-            transform(self.decomposition, pairs.into_flattened(), FftDirection::Inverse)?
-                .into_iter()
-                .step_by(2)
-                .collect(),
-        )
+        Ok(transform(
+            self.decomposition,
+            pairs.into_flattened(),
+            FftDirection::Inverse,
+        )?
+        .into_iter()
+        .step_by(2)
+        .collect())
     }
 
     /// The spectral derivative of the field along `axis`.
@@ -156,7 +158,8 @@ mod tests {
         let k = [TAU / 6.0, -2.0 * TAU / 5.0, 3.0 * TAU / 8.0];
         let phase = |cell: [usize; 3]| (0..3).map(|axis| k[axis] * cell[axis] as f64).sum::<f64>();
         let decomposition = Decomposition::single_rank(grid);
-        let fourier_modes = FourierModes::of(&decomposition, grid.cells().map(|cell| phase(cell).sin())).unwrap();
+        let fourier_modes =
+            FourierModes::of(&decomposition, grid.cells().map(|cell| phase(cell).sin())).unwrap();
         for (axis, k) in k.into_iter().enumerate() {
             assert!(
                 fourier_modes

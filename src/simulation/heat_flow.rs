@@ -141,7 +141,10 @@ fn area_of(case: &Case, solids: &Solids, link: &HeatedLink) -> f64 {
 impl Subdomain {
     fn sum_wall(&mut self, case: &Case, face: Face, steps: u64) -> Result<SurfaceSums> {
         let mut sums = SurfaceSums::default();
-        let Some(layer) = face.layers(self.decomposition.grid, 1).intersect(&self.decomposition.own()) else {
+        let Some(layer) = face
+            .layers(self.decomposition.grid, 1)
+            .intersect(&self.decomposition.own())
+        else {
             return Ok(sums);
         };
         let values = self.solver.read(&case.level, Quantity::Conduction, layer)?()?;

@@ -1,5 +1,7 @@
 //! The measurements for the live plots, and for the cell under the pointer.
 
+use glam::DVec3;
+
 use crate::case::{Case, Dimension};
 use crate::diagnostics::Wind;
 use crate::error::Result;
@@ -61,7 +63,7 @@ impl Monitor {
                 Some(wind) => wind.coefficients(0, &body.force),
                 None => {
                     let case = simulation.case();
-                    let along = |axis: glam::DVec3| -> f64 {
+                    let along = |axis: DVec3| -> f64 {
                         body.force
                             .iter()
                             .zip(axis.to_array())

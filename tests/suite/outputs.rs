@@ -218,6 +218,9 @@ fn a_vti_and_a_vtr_output_with_one_name_have_a_collection_each() {
     for (name, format, collection) in expected {
         let text = workspace.read(collection);
         assert_eq!(text.matches("<DataSet").count(), 1, "{text}");
-        assert!(text.contains(&format!("file=\"{name}_00000000.{format}\"")), "{text}");
+        assert!(
+            text.contains(&format!("file=\"{name}_00000000.{format}\"")),
+            "{text}"
+        );
     }
 }

@@ -27,7 +27,7 @@ pub struct Job {
     pub stage: u8,
     block: u16,
     /// The index of the list pass or of the halo copy within the stage.
-    part_index: u32,
+    index_in_stage: u32,
     /// For a kernel, the first item and the end of the items. For a halo copy, the numbers of rows
     /// and of planes to skip.
     range: [u32; 2],
@@ -272,7 +272,7 @@ impl BoundStage {
     pub fn expand(&self, memory: &Memory, task: &Task, jobs: &mut Vec<Job>) {
         let block = &memory.domain.blocks[task.block];
         let region = task.region;
-        let mut push = |part_index: usize, range: [usize; 2], count: [usize; 2]| {
+        let mut push = |index_in_stage: usize, range: [usize; 2], count: [usize; 2]| {
             let step = task.step as u8;
             let stage = task.stage as u8;
             let block = task.block as u16;
@@ -280,7 +280,7 @@ impl BoundStage {
                 step,
                 stage,
                 block,
-                part_index: part_index as u32,
+                index_in_stage: index_in_stage as u32,
                 range: range.map(|n| n as u32),
                 count: count.map(|n| n as u32),
             });
@@ -297,10 +297,10 @@ impl BoundStage {
                 }
             }
             Self::Exchange(copies) => {
-                for (part_index, copy) in copies[task.block].iter().enumerate() {
+                for (index_in_stage, copy) in copies[task.block].iter().enumerate() {
                     if let Some(rows) = copy.receivers.intersect(&region) {
                         push(
-                            part_index,
+                            index_in_stage,
                             [1, 2].map(|axis| rows.start[axis] - copy.receivers.start[axis]),
                             [rows.size[1], rows.size[2]],
                         );
@@ -316,13 +316,14 @@ impl BoundStage {
                 let is_due = |list: &BoundList| {
                     task.pair_offset.is_none() || task.pair_offset == list.pair_offset
                 };
-                for (part_index, list) in lists.iter().enumerate().filter(|(_, list)| is_due(list))
+                for (index_in_stage, list) in
+                    lists.iter().enumerate().filter(|(_, list)| is_due(list))
                 {
                     let ranges = spans
                         .iter()
                         .map(|span| list.lists[task.block].items_within(span.clone()));
                     for items in ranges.filter(|items| !items.is_empty()) {
-                        push(part_index, [items.start, items.end], [0; 2]);
+                        push(index_in_stage, [items.start, items.end], [0; 2]);
                     }
                 }
             }
@@ -363,7 +364,7 @@ impl BoundStage {
     /// job reads.
     pub unsafe fn run(&self, job: &Job, first: u64, scratch: &mut Scratch) {
         let block = usize::from(job.block);
-        let part_index = job.part_index as usize;
+        let index_in_stage = job.index_in_stage as usize;
         let parity = (first as usize + usize::from(job.step)) % 2;
         // SAFETY: the caller guarantees exclusive access. The cells of a span or a list, and their
         // neighbours, lie within the block and its halo.
@@ -378,10 +379,10 @@ impl BoundStage {
                         .run(&bound.call(job, parity, None), scratch);
                 }
                 Self::Exchange(copies) => {
-                    copies[block][part_index].run(parity, job.range, job.count)
+                    copies[block][index_in_stage].run(parity, job.range, job.count)
                 }
                 Self::Lists(lists) => {
-                    let BoundList { bound, lists, .. } = &lists[part_index];
+                    let BoundList { bound, lists, .. } = &lists[index_in_stage];
                     bound.kernel.run(
                         &bound.call(job, parity, Some(&lists[block].indices)),
                         scratch,

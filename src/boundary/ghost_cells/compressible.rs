@@ -115,8 +115,8 @@ impl<'a> NearBodies<'a> {
         let body = &self.level.bodies[crossing.body];
         let has_second_fluid_cell = neighbour(self.level, cell, offset.map(|c| -c))
             .is_some_and(|other| !self.solids.is_solid(other));
-        let is_half_way =
-            body.wall == WallScheme::Staircase || (crossing.fraction < 0.5 && !has_second_fluid_cell);
+        let is_half_way = body.wall == WallScheme::Staircase
+            || (crossing.fraction < 0.5 && !has_second_fluid_cell);
         let q = if is_half_way { 0.5 } else { crossing.fraction };
         let own_weight = if q < 0.5 { -2.0 * q } else { 1.0 - q.recip() };
         let opposite_weight = if q < 0.5 { 2.0 * q - 1.0 } else { 0.0 };

@@ -37,12 +37,14 @@ pub fn even_correction<'g>(graph: &'g Graph, model: &Model, state: &State<'g>) -
             add(
                 [-4.0, -1.0, 2.0],
                 |_| 1.0,
-                (family.a2 - standard.a2) / 4.0 * density + (family.g2 - standard.g2) / 6.0 * kinetic,
+                (family.a2 - standard.a2) / 4.0 * density
+                    + (family.g2 - standard.g2) / 6.0 * kinetic,
             );
             add(
                 [4.0, -2.0, 1.0],
                 |_| 1.0,
-                (family.a3 - standard.a3) / 4.0 * density + (family.g4 - standard.g4) / 6.0 * kinetic,
+                (family.a3 - standard.a3) / 4.0 * density
+                    + (family.g4 - standard.g4) / 6.0 * kinetic,
             );
             add(
                 [1.0; 3],

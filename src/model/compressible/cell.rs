@@ -122,7 +122,11 @@ impl<'g> CompressibleCell<'g> {
         let mut correction_values = self
             .model
             .correction_values(&vec![self.zero(); self.model.components.len()]);
-        for (stored, &given) in correction_values.strain.iter_mut().zip(strain.unwrap_or_default()) {
+        for (stored, &given) in correction_values
+            .strain
+            .iter_mut()
+            .zip(strain.unwrap_or_default())
+        {
             *stored = given;
         }
         let state = &Macroscopic {
@@ -188,7 +192,8 @@ impl<'g> CompressibleCell<'g> {
         let correction_values = self.model.correction_values(components);
         match self.corrections.formulation {
             Formulation::Plain => {
-                let corrected = self.corrected_populations(storage, populations, &correction_values);
+                let corrected =
+                    self.corrected_populations(storage, populations, &correction_values);
                 Transport::of(self.graph, self.local, storage, corrected, formula)
             }
             Formulation::Guided
@@ -207,7 +212,8 @@ impl<'g> CompressibleCell<'g> {
     ) -> Transport<'g> {
         let stress = self.stress_per_viscosity(&correction_values.strain);
         Transport {
-            dissipation: self.viscosity() * self.dissipation_per_viscosity(&correction_values.strain)
+            dissipation: self.viscosity()
+                * self.dissipation_per_viscosity(&correction_values.strain)
                 / (self.measure(components).delta_density + 1.0),
             stress: self
                 .stencil()

@@ -124,7 +124,11 @@ impl<'g> CompressibleCell<'g> {
                 -y * MOMENTUM_WEIGHTS[shell],
                 ENERGY_WEIGHTS[shell],
             ];
-            graph.combine(weights.into_iter().zip(correction_values.correction.iter().copied()))
+            graph.combine(
+                weights
+                    .into_iter()
+                    .zip(correction_values.correction.iter().copied()),
+            )
         };
         let correction: Vec<_> = lattice.directions.iter().map(correction).collect();
         let source = Moments::raw(graph, lattice, &correction)

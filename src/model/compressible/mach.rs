@@ -61,7 +61,10 @@ impl<'g> CompressibleCell<'g> {
     ) -> Vec<Value<'g>> {
         populations
             .iter()
-            .zip(self.tensor(&correction_values.correction).second_order_populations())
+            .zip(
+                self.tensor(&correction_values.correction)
+                    .second_order_populations(),
+            )
             .map(|(&f, term)| f + 0.5 * term)
             .collect()
     }

@@ -77,9 +77,12 @@ impl<'g> CompressibleCell<'g> {
                 .enumerate()
                 .map(along)
                 .collect(),
-            delta_temperature: correction_values.entropy.first().map_or(self.zero(), |&entropy| {
-                self.delta_temperature_from_entropy(entropy, delta_density)
-            }),
+            delta_temperature: correction_values
+                .entropy
+                .first()
+                .map_or(self.zero(), |&entropy| {
+                    self.delta_temperature_from_entropy(entropy, delta_density)
+                }),
         }
     }
 

@@ -282,7 +282,11 @@ impl Kinetics for Compressible {
             .correction_values(&vec![0.0; self.model.components.len()]);
         correction_values.strain = state.strain[..correction_values.strain.len()].into();
         if self.corrections.formulation == Formulation::Plain {
-            return [self.local.initialize(state), correction_values.into_components()].concat();
+            return [
+                self.local.initialize(state),
+                correction_values.into_components(),
+            ]
+            .concat();
         }
         let theta = 3.0 * self.temperature(state);
         let entropy = (theta
@@ -299,7 +303,11 @@ impl Kinetics for Compressible {
             &self.model.lattice,
             &self.tensor(self.shear(&correction_values.strain)),
         );
-        let equilibrium = add_scaled(&self.equilibrium(state), -0.5, &self.source(state, &correction_values));
+        let equilibrium = add_scaled(
+            &self.equilibrium(state),
+            -0.5,
+            &self.source(state, &correction_values),
+        );
         [
             add_scaled(
                 &equilibrium,

@@ -58,7 +58,9 @@ impl Side {
                 .is_some_and(|behind| !solids.is_solid(behind));
             let distance = match body.wall {
                 WallScheme::Staircase => 0.5,
-                WallScheme::Bouzidi | WallScheme::Central if has_second_fluid_cell => crossing.fraction,
+                WallScheme::Bouzidi | WallScheme::Central if has_second_fluid_cell => {
+                    crossing.fraction
+                }
                 WallScheme::Bouzidi | WallScheme::Central => crossing.fraction.max(0.5),
             };
             let velocity = body

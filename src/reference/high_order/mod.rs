@@ -219,7 +219,11 @@ impl HighOrder {
         );
         self.model.viscosity
             / self.model.pressure_over_density()
-            / if scales_with_inverse_density { state.density } else { 1.0 }
+            / if scales_with_inverse_density {
+                state.density
+            } else {
+                1.0
+            }
     }
 
     /// R(n), the non-equilibrium part `n` after the collision.

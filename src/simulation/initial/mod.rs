@@ -71,7 +71,13 @@ pub(super) fn fields(
             }
         });
     if let Some(turbulence) = &initial.turbulence {
-        turbulence::add(&mut fields, decomposition, dimensions, turbulence, initial.seed)?;
+        turbulence::add(
+            &mut fields,
+            decomposition,
+            dimensions,
+            turbulence,
+            initial.seed,
+        )?;
     }
     match initial.pressure {
         Some(InitialPressure::Poisson) => pressure::by_poisson(&mut fields, case, decomposition)?,

@@ -16,7 +16,11 @@ use crate::simulation::columns::Columns;
 use crate::simulation::fourier::FourierModes;
 
 /// Solves ∇²p = -∂a ub ∂b ua by Fourier transform.
-pub(super) fn by_poisson(fields: &mut Columns, case: &Case, decomposition: &Decomposition) -> Result<()> {
+pub(super) fn by_poisson(
+    fields: &mut Columns,
+    case: &Case,
+    decomposition: &Decomposition,
+) -> Result<()> {
     let derivative = |component: usize, axis: usize| {
         FourierModes::of(decomposition, fields.column(VELOCITY + component))?.derivative(axis)
     };

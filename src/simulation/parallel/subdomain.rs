@@ -69,7 +69,8 @@ impl Subdomain {
         comm: &Communicator,
         edit: impl FnOnce(&mut Program),
     ) -> Result<Self> {
-        let decomposition = Decomposition::new(comm.clone(), Region::whole(case.level.size), plan.parts);
+        let decomposition =
+            Decomposition::new(comm.clone(), Region::whole(case.level.size), plan.parts);
         let solids = Arc::new(voxels::solids_around(case, decomposition.own())?);
         let solver: Box<dyn Solver> = match plan.backend {
             Backend::Reference => Box::new(Reference::new(
@@ -256,7 +257,12 @@ impl Subdomain {
         let at_rest = level.model.rest_delta_temperature();
 
         let mut sums = FlowChange::default();
-        for (cell, before) in self.decomposition.own().cells().zip(self.earlier.chunks_mut(width)) {
+        for (cell, before) in self
+            .decomposition
+            .own()
+            .cells()
+            .zip(self.earlier.chunks_mut(width))
+        {
             if self.solids.is_solid(cell) {
                 continue;
             }
@@ -279,7 +285,12 @@ impl Subdomain {
         let mut energies = vec![0.0; shell(grid, grid.size.map(|cells| cells / 2)) + 1];
         for column in Quantity::Moments.columns_of(&case.level, Variable::Velocity) {
             let fourier_modes = FourierModes::of(&self.decomposition, moments.column(column))?;
-            for (mode, amplitude) in self.decomposition.own().cells().zip(fourier_modes.amplitudes) {
+            for (mode, amplitude) in self
+                .decomposition
+                .own()
+                .cells()
+                .zip(fourier_modes.amplitudes)
+            {
                 energies[shell(grid, mode)] += amplitude.norm_sqr() / 2.0;
             }
         }

@@ -1,6 +1,6 @@
 //! A report as one self-contained page of HTML, with plots.
 
-use super::row::{HEADER, Row, COUNTS_HEADER};
+use super::row::{COUNTS_HEADER, HEADER, Row};
 use super::{LEGEND, ValidationReport, headline};
 use crate::text::escape_markup;
 use crate::validation::ValidationRun;

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use super::row::{HEADER, Row, COUNTS_HEADER, CheckCounts};
+use super::row::{COUNTS_HEADER, CheckCounts, HEADER, Row};
 use super::{LEGEND, headline};
 use crate::error::{Error, Result};
 use crate::text::escape_markup;

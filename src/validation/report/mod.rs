@@ -8,7 +8,7 @@ use std::io::Write;
 use std::path::Path;
 
 use markdown::Section;
-use row::{HEADER, Row, COUNTS_HEADER, CheckCounts};
+use row::{COUNTS_HEADER, CheckCounts, HEADER, Row};
 
 use super::{Check, ValidationRun, validations};
 use crate::disk::write_whole;

@@ -21,7 +21,7 @@ pub const COUNTS_HEADER: [&str; 6] = [
     "Meaning",
 ];
 
-/// The cells under [`HEADER`]. A [`CheckCounts`] counts rows and not checks, so that it can also
+/// The cells under [`HEADER`]. [`CheckCounts`] counts rows and not checks, so that it can also
 /// count the rows that were read back from a page.
 #[derive(Clone, Debug)]
 pub struct Row(pub [String; 7]);
