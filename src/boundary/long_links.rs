@@ -77,12 +77,12 @@ impl Tracer<'_> {
     }
 
     /// The offset of the partner cell, if `face` alone governs the link into `cell`. A link through
-    /// the very edge of two moving walls belongs to neither, so that no axis is preferred.
+    /// the very edge of two walls that move differently belongs to neither, so that no axis is
+    /// preferred.
     fn partner_at(&self, cell: [usize; 3], face: Face) -> Option<[i32; 3]> {
         let hit = self.first_hit(cell)?;
-        let is_tied = crossed_faces(self.level, cell, self.back).any(|(other, condition)| {
-            other != face
-                && matches!(condition, FaceCondition::MovingWall { .. })
+        let is_tied = crossed_faces(self.level, cell, self.back).any(|(other, _)| {
+            self.level.faces.move_differently(face, other)
                 && self.fraction_to(cell, other) == hit.fraction
         });
         (hit.obstacle == Obstacle::Face(face) && !is_tied).then(|| self.partner(cell, hit))
@@ -195,7 +195,8 @@ impl Tracer<'_> {
         let is_clear = || normal_line.cells().all(|cell| !self.solids.is_solid(cell));
         let is_isothermal =
             level.faces.delta_temperature(face).is_some() && std::ptr::eq(condition, of_face);
-        // Next to a body, an outlet or an isothermal face is an adiabatic wall at rest.
+        // Next to a body, an outlet or an isothermal face is an adiabatic wall at rest. The same
+        // holds for a link through the edge of two walls that move differently.
         let blocked = ConditionKey::LongLinkBounceBack([0; 3], WallKind::RestingWall);
         Some(match condition {
             FaceCondition::Fixed { .. } => ConditionKey::Fixed(face),
@@ -217,7 +218,7 @@ impl Tracer<'_> {
                         self.partner(cell, hit),
                         self.wall_kind(cell, face, condition),
                     )
-                } else if is_clear() {
+                } else if is_clear() && self.partner_at(cell, face).is_some() {
                     ConditionKey::NormalLine(face, own)
                 } else {
                     blocked

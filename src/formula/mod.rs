@@ -251,6 +251,11 @@ impl Formula {
         (!self.terms.iter().any(is_variable)).then(|| self.evaluate(&Reals, [0.0; 4]))
     }
 
+    /// Whether the two formulas are the same expression, wherever they were written.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.terms == other.terms && self.scale == other.scale
+    }
+
     pub fn depends_on_position(&self) -> bool {
         (0..TIME).any(|axis| self.terms.contains(&Term::Variable(axis)))
     }

@@ -193,6 +193,18 @@ impl Faces {
             .any(|(_, condition)| matches!(condition, FaceCondition::Diffuse { .. }))
     }
 
+    /// Whether both faces are moving walls, and their velocities differ.
+    pub fn move_differently(&self, first: Face, second: Face) -> bool {
+        let (
+            Some(FaceCondition::MovingWall { velocity: a }),
+            Some(FaceCondition::MovingWall { velocity: b }),
+        ) = (self.get(first), self.get(second))
+        else {
+            return false;
+        };
+        !a.iter().zip(b).all(|(a, b)| a.is_same_as(b))
+    }
+
     /// Whether fluid can pass through any face.
     pub fn has_opening(&self) -> bool {
         self.iter().any(|(face, condition)| condition.is_open(face))

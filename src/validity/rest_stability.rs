@@ -14,8 +14,8 @@ const MIN_TAU_NEAR_WALLS: f64 = 0.536;
 const MAX_TAU: f64 = 2.3;
 /// Next to a diffuse wall, moments that are not Hermite moments let a wave grow below this τ.
 const MIN_TAU_NEAR_DIFFUSE_WALLS: f64 = 0.59;
-/// Next to an outlet of a 3D domain, such moments let a wave grow below this τ.
-const MIN_TAU_NEAR_OUTLETS: f64 = 0.55;
+/// In 3D, such moments can let a wave grow next to an outlet or a body below this τ.
+const MIN_TAU_IN_3D: f64 = 0.55;
 
 impl Case {
     /// The cause and a remedy, if the collision is unstable at this τ.
@@ -57,10 +57,11 @@ impl Case {
         let mut conditions = self.level.faces.iter().map(|(_, condition)| condition);
         let has_outlet =
             conditions.any(|condition| matches!(condition, FaceCondition::Outlet { .. }));
-        if !is_hermite && has_outlet && self.dimensions() == 3 && tau < MIN_TAU_NEAR_OUTLETS {
+        let is_exposed = has_outlet || self.level.treats_near_wall_cells();
+        if !is_hermite && is_exposed && self.dimensions() == 3 && tau < MIN_TAU_IN_3D {
             let cause = format!(
-                "beside an outlet this collision can be unstable even at rest when tau is below \
-                 {MIN_TAU_NEAR_OUTLETS}"
+                "beside an outlet or a body this collision can be unstable even at rest when tau \
+                 is below {MIN_TAU_IN_3D}"
             );
             return Some((cause, "set `model.collision.s_bulk = 1`"));
         }

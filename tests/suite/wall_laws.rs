@@ -366,7 +366,7 @@ fn long_links_conserve_mass_beside_walls_whose_speed_varies() {
 
 #[test]
 fn long_links_prefer_neither_of_two_moving_walls_at_their_edge() {
-    let flow = |swapped: bool| {
+    let flow = |thermal: &str, swapped: bool| {
         let (first, second) = if swapped {
             (Face::YMin, Face::XMin)
         } else {
@@ -374,6 +374,7 @@ fn long_links_prefer_neither_of_two_moving_walls_at_their_edge() {
         };
         let along = |speed: f64, on_x: bool| if on_x { [0.0, speed] } else { [speed, 0.0] };
         let builder = Case::builder("D2V17", &[12.0, 12.0])
+            .set("model.thermal", thermal)
             .viscosity(0.3)
             .set("compute.storage", "f64")
             .walls(&[Face::XMax, Face::YMax])
@@ -383,11 +384,34 @@ fn long_links_prefer_neither_of_two_moving_walls_at_their_edge() {
             .field(Field::Speed)
             .unwrap()
     };
-    let plain = flow(false);
-    let swapped = flow(true);
-    for x in 0..12 {
-        for y in 0..12 {
-            assert!((plain.at(&[x, y])[0] - swapped.at(&[y, x])[0]).abs() < 1e-13);
+    for thermal in ["none", "energy"] {
+        let plain = flow(thermal, false);
+        let swapped = flow(thermal, true);
+        for x in 0..12 {
+            for y in 0..12 {
+                assert!((plain.at(&[x, y])[0] - swapped.at(&[y, x])[0]).abs() < 1e-13);
+            }
+        }
+    }
+}
+
+#[test]
+fn long_links_keep_a_uniform_stream_in_a_duct_that_moves_with_it() {
+    for thermal in ["none", "energy"] {
+        let stream = [0.02, 0.0, 0.0];
+        let mut builder = Case::builder("D3Q39", &[4.0, 7.0, 7.0])
+            .viscosity(0.3)
+            .set("model.thermal", thermal)
+            .set("compute.storage", "f64")
+            .initial_velocity(stream);
+        for face in [Face::YMin, Face::YMax, Face::ZMin, Face::ZMax] {
+            builder = builder.moving_wall(face, stream);
+        }
+        let speed = advanced(builder, &Options::new(Backend::Cpu), 20)
+            .field(Field::Speed)
+            .unwrap();
+        for &speed in speed.values() {
+            assert_near(speed, 0.02, 1e-12);
         }
     }
 }

@@ -105,17 +105,15 @@ impl Streaming<'_> {
         distance.abs() / f64::from(self.displacement(i)[axis].abs())
     }
 
-    /// Whether the link `i` into `cell` meets `face` first, and not on its edge with a moving wall.
-    fn governs(&self, face: Face, cell: [usize; 3], i: usize) -> bool {
+    /// Whether the link `i` into `cell` meets `face` first, and not on its edge with a wall that
+    /// moves differently.
+    pub(super) fn governs(&self, face: Face, cell: [usize; 3], i: usize) -> bool {
         let fraction = self.fraction_to(face, cell, i);
         let on_edge = self
             .faces_crossed(signed(cell) - self.displacement(i))
             .any(|other| {
-                let moves = matches!(
-                    self.condition(other, cell),
-                    FaceCondition::MovingWall { .. }
-                );
-                other != face && moves && self.fraction_to(other, cell, i) == fraction
+                self.level.faces.move_differently(face, other)
+                    && self.fraction_to(other, cell, i) == fraction
             });
         !on_edge
             && self

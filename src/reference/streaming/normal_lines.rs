@@ -5,7 +5,6 @@
 //! runs from a boundary cell into the domain, along the normal of the face.
 
 use super::Streaming;
-use super::long_links::Obstacle;
 use crate::formula::Formula;
 use crate::geometry::Region;
 use crate::grid::Face;
@@ -122,10 +121,7 @@ impl Streaming<'_> {
         let mut links = Vec::new();
         for (layer, &cell) in line.iter().enumerate() {
             for direction in 0..count {
-                let obstacle = self
-                    .first_hit(cell, direction)
-                    .map(|(obstacle, _)| obstacle);
-                if !self.solids.is_solid(cell) && obstacle == Some(Obstacle::Face(face)) {
+                if !self.solids.is_solid(cell) && self.governs(face, cell, direction) {
                     links.push(LineLink {
                         cell,
                         layer,
