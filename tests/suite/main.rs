@@ -8,6 +8,7 @@ mod analysis;
 mod architecture;
 mod audit;
 mod bad_input;
+mod body_reports;
 mod boundaries;
 mod checkpoints;
 mod commands;
@@ -41,6 +42,7 @@ mod released_api;
 mod results;
 mod scalar;
 
+mod stability_warnings;
 mod steering;
 mod support;
 mod time_step;
