@@ -1,19 +1,13 @@
 //! A JIT compiler that turns a tape into x86-64 machine code.
 //!
-//! `registers` assigns vector registers to the values of the tape, and `encode` writes the
+//! `registers` assigns vector registers to the values of the tape, and `x86` writes the
 //! instructions and the loop around them.
 #![expect(unsafe_code, reason = "calls generated machine code")]
 
-mod base_registers;
-mod encode;
-#[rustfmt::skip]
-mod family;
 mod registers;
+mod x86;
 
 use memmap2::{Mmap, MmapMut};
-
-use base_registers::BaseRegisters;
-use encode::Width;
 
 use super::kernel::{Addressing, CacheLine, Formats, InstructionSet, KernelCall, Scratch};
 use super::memory::Pointer;
@@ -32,37 +26,35 @@ type Entry = unsafe extern "sysv64" fn(
 );
 
 /// The machine code of one loop that runs a tape at one vector width.
-struct Routine {
-    code: Mmap,
-    /// The number of items in one iteration of the loop.
+struct Loop {
+    bytes: Vec<u8>,
+    /// The number of items in one iteration.
     lanes: usize,
     scratch_lines: usize,
 }
 
+/// A [`Loop`] in executable memory.
+struct Routine {
+    code: Mmap,
+    lanes: usize,
+    scratch_lines: usize,
+}
+
+fn failed(cause: impl std::fmt::Display) -> Error {
+    Error::device(
+        format!("cannot make machine code: {cause}"),
+        "run with --instruction-set portable",
+    )
+}
+
 impl Routine {
-    fn new(
-        pass: &Pass,
-        formats: &Formats,
-        base_registers: &BaseRegisters,
-        width: Width,
-        is_listed: bool,
-    ) -> Result<Self> {
-        let failed = |cause: &dyn std::fmt::Display| {
-            Error::device(
-                format!("cannot make machine code: {cause}"),
-                "run with --instruction-set portable",
-            )
-        };
-        let allocation = registers::allocate(pass, width.registers());
-        let bytes = encode::encode(&allocation, pass, formats, base_registers, width, is_listed)
-            .map_err(|cause| failed(&cause))?;
-        let mut memory = MmapMut::map_anon(bytes.len()).map_err(|cause| failed(&cause))?;
-        memory.copy_from_slice(&bytes);
-        let code = memory.make_exec().map_err(|cause| failed(&cause))?;
+    fn new(encoded: Loop) -> Result<Self> {
+        let mut memory = MmapMut::map_anon(encoded.bytes.len()).map_err(failed)?;
+        memory.copy_from_slice(&encoded.bytes);
         Ok(Self {
-            code,
-            lanes: width.lanes(formats.real),
-            scratch_lines: allocation.spill_slots + encode::RESERVED_LINES,
+            code: memory.make_exec().map_err(failed)?,
+            lanes: encoded.lanes,
+            scratch_lines: encoded.scratch_lines,
         })
     }
 
@@ -79,7 +71,7 @@ impl Routine {
         if first < end {
             let indices = call.indices.map_or(std::ptr::null(), <[u32]>::as_ptr);
             let scratch = scratch.lines(self.scratch_lines).as_mut_ptr();
-            // SAFETY: `encode` wrote a function with this signature, using only instructions that
+            // SAFETY: the encoder wrote a function with this signature, using only instructions that
             // the processor has. The function touches only the caller's ports and table, and the
             // scratch memory that was reserved above.
             unsafe {
@@ -119,24 +111,14 @@ impl Native {
         if !pass.tape.iter().all(has_instruction) || !InstructionSet::available().contains(&set) {
             return Ok(None);
         }
-        let widths: &[Width] = match set {
+        let loops = match set {
             InstructionSet::Portable => return Ok(None),
-            _ if matches!(addressing, Addressing::Listed { in_runs: false }) => &[Width::Scalar],
-            InstructionSet::Avx2 => &[Width::Scalar, Width::Avx2],
-            InstructionSet::Avx512 => &[Width::Scalar, Width::Avx2, Width::Avx512],
+            InstructionSet::Avx2 | InstructionSet::Avx512 => {
+                x86::loops(pass, formats, set, addressing).map_err(failed)?
+            }
         };
-        let base_registers = if let Addressing::Fixed(ports) = addressing {
-            BaseRegisters::new(ports)
-        } else {
-            BaseRegisters::default()
-        };
-        let is_listed = matches!(addressing, Addressing::Listed { .. });
-        Ok(Some(Self(
-            widths
-                .iter()
-                .map(|&width| Routine::new(pass, formats, &base_registers, width, is_listed))
-                .collect::<Result<_>>()?,
-        )))
+        let routines = loops.into_iter().map(Routine::new);
+        Ok(Some(Self(routines.collect::<Result<_>>()?)))
     }
 
     /// # Safety

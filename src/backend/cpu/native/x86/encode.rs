@@ -4,10 +4,9 @@
 use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
 
 use super::base_registers::BaseRegisters;
-use super::family::Family;
-use super::registers::{Allocation, MachineOp, Operand};
-use super::{family, registers};
+use super::family::{self, Family};
 use crate::backend::cpu::kernel::{CacheLine, Formats};
+use crate::backend::cpu::native::registers::{self, Allocation, MachineOp, Operand};
 use crate::grid::Storage;
 use crate::kernel::{Binary, Pass, Port, Unary};
 
