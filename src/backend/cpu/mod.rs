@@ -10,7 +10,6 @@ mod halo_exchange;
 mod kernel;
 mod lockstep;
 mod memory;
-#[cfg(target_arch = "x86_64")]
 mod native;
 mod portable;
 mod read_back;
