@@ -17,6 +17,7 @@ const INSTRUCTION_SETS: &[InstructionSet] = &[
     InstructionSet::Portable,
     InstructionSet::Avx2,
     InstructionSet::Avx512,
+    InstructionSet::Neon,
 ];
 
 /// Parses one of `values` by its `name`.

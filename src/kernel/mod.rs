@@ -19,5 +19,5 @@ mod value;
 pub use derivative::Dual;
 pub use graph::Graph;
 pub use op::{Binary, FieldId, Port, TimeLevel, Unary};
-pub use pass::{ColumnCount, Instruction, OperationCount, Parameter, Pass};
+pub use pass::{ColumnCount, Instruction, OperationCount, Parameter, Pass, users_of};
 pub use value::Value;

@@ -39,7 +39,7 @@ impl Instruction {
             .collect()
     }
 
-    pub(super) fn operands_mut(&mut self) -> Vec<&mut usize> {
+    pub fn operands_mut(&mut self) -> Vec<&mut usize> {
         match self {
             Self::Constant(_) | Self::Uniform(_) | Self::Load(_) => vec![],
             Self::Unary(_, a) | Self::Store { value: a, .. } => vec![a],
@@ -198,7 +198,8 @@ impl Pass {
     }
 }
 
-pub(super) fn users_of(tape: &[Instruction]) -> Vec<Vec<usize>> {
+/// For each entry of `tape`, the positions that use it, in order.
+pub fn users_of(tape: &[Instruction]) -> Vec<Vec<usize>> {
     let mut users = vec![Vec::new(); tape.len()];
     for (position, instruction) in tape.iter().enumerate() {
         for operand in instruction.operands() {

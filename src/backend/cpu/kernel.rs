@@ -4,15 +4,15 @@
 use std::ops::Range;
 
 use super::memory::Pointer;
-#[cfg(target_arch = "x86_64")]
-use super::native::Native;
+use super::native::{self, Native};
 use super::portable::Portable;
 use crate::domain::FieldLayout;
 use crate::error::Result;
 use crate::grid::Storage;
 use crate::kernel::{Instruction, Pass, Port};
 
-/// The kind of code that the `cpu` back end generates. AVX2 and AVX-512 give the same bits.
+/// The kind of code that the `cpu` back end generates. AVX2, AVX-512 and NEON give the same
+/// bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum InstructionSet {
@@ -22,6 +22,8 @@ pub enum InstructionSet {
     Avx2,
     /// 512-bit vectors, with twice as many registers as AVX2.
     Avx512,
+    /// The 128-bit vectors of 64-bit Arm, as in Apple silicon.
+    Neon,
 }
 
 impl InstructionSet {
@@ -38,7 +40,20 @@ impl InstructionSet {
                 .chain(wide)
                 .collect();
         }
+        if cfg!(all(
+            target_arch = "aarch64",
+            target_endian = "little",
+            target_feature = "neon"
+        )) {
+            return vec![Self::Portable, Self::Neon];
+        }
         vec![Self::Portable]
+    }
+
+    /// Whether the system lets this process run code of this kind. A hardened system may forbid
+    /// the executable memory that the JIT compiler needs.
+    pub(crate) fn can_execute(self) -> bool {
+        self == Self::Portable || native::is_allowed()
     }
 
     /// The set's name on the command line.
@@ -47,6 +62,7 @@ impl InstructionSet {
             Self::Portable => "portable",
             Self::Avx2 => "avx2",
             Self::Avx512 => "avx512",
+            Self::Neon => "neon",
         }
     }
 }
@@ -109,20 +125,15 @@ pub enum Addressing<'a> {
     /// Items are cell indices, and the kernel is always called with these pointers.
     #[cfg_attr(
         not(target_arch = "x86_64"),
-        expect(dead_code, reason = "only native code holds addresses")
+        expect(dead_code, reason = "only x86 code holds addresses")
     )]
     Fixed(&'a [Pointer]),
     /// Items are positions in a list of cell indices. If `in_runs` is set, the indices ascend and
     /// form long runs of consecutive values.
-    #[cfg_attr(
-        not(target_arch = "x86_64"),
-        expect(dead_code, reason = "only native code tells them apart")
-    )]
     Listed { in_runs: bool },
 }
 
 enum Code {
-    #[cfg(target_arch = "x86_64")]
     Native(Native),
     Portable(Portable),
 }
@@ -134,10 +145,6 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    #[cfg_attr(
-        not(target_arch = "x86_64"),
-        expect(unused_variables, reason = "only native code has variants")
-    )]
     pub fn new(
         pass: Pass,
         fields: &[FieldLayout],
@@ -154,7 +161,6 @@ impl Kernel {
             real,
             ports: pass.ports.iter().map(format).collect(),
         };
-        #[cfg(target_arch = "x86_64")]
         if let Some(native) = Native::compile(&pass, &formats, set, addressing)? {
             return Ok(Self {
                 pass,
@@ -209,7 +215,6 @@ impl Kernel {
         // SAFETY: the caller meets the same requirements.
         unsafe {
             match &self.code {
-                #[cfg(target_arch = "x86_64")]
                 Code::Native(native) => native.run(call, scratch),
                 Code::Portable(portable) => portable.run(&self.pass, &self.formats, call, scratch),
             }

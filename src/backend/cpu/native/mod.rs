@@ -1,13 +1,16 @@
-//! A JIT compiler that turns a tape into x86-64 machine code.
+//! A JIT compiler that turns a tape into machine code for x86-64 or 64-bit Arm.
 //!
-//! `registers` assigns vector registers to the values of the tape, and `x86` writes the
+//! `registers` assigns vector registers to the values of the tape, and `x86` or `arm` writes the
 //! instructions and the loop around them.
 #![expect(unsafe_code, reason = "calls generated machine code")]
 
+mod arm;
+mod executable;
 mod registers;
+#[cfg(target_arch = "x86_64")]
 mod x86;
 
-use memmap2::{Mmap, MmapMut};
+use memmap2::Mmap;
 
 use super::kernel::{Addressing, CacheLine, Formats, InstructionSet, KernelCall, Scratch};
 use super::memory::Pointer;
@@ -16,6 +19,17 @@ use crate::kernel::{Binary, Instruction, Pass, Unary};
 
 /// The signature of the generated function. The arguments are the ports, the table of constants,
 /// the first item, the end of the items, the list of cell indices, and the scratch memory.
+#[cfg(not(target_arch = "x86_64"))]
+type Entry = unsafe extern "C" fn(
+    *const Pointer,
+    *const CacheLine,
+    usize,
+    usize,
+    *const u32,
+    *mut CacheLine,
+);
+/// On x86-64, the generated function has the System V calling convention, even on Windows.
+#[cfg(target_arch = "x86_64")]
 type Entry = unsafe extern "sysv64" fn(
     *const Pointer,
     *const CacheLine,
@@ -47,12 +61,15 @@ fn failed(cause: impl std::fmt::Display) -> Error {
     )
 }
 
+/// Whether the system lets this process make memory executable.
+pub fn is_allowed() -> bool {
+    executable::map(&[0]).is_ok()
+}
+
 impl Routine {
     fn new(encoded: Loop) -> Result<Self> {
-        let mut memory = MmapMut::map_anon(encoded.bytes.len()).map_err(failed)?;
-        memory.copy_from_slice(&encoded.bytes);
         Ok(Self {
-            code: memory.make_exec().map_err(failed)?,
+            code: executable::map(&encoded.bytes).map_err(failed)?,
             lanes: encoded.lanes,
             scratch_lines: encoded.scratch_lines,
         })
@@ -112,10 +129,12 @@ impl Native {
             return Ok(None);
         }
         let loops = match set {
-            InstructionSet::Portable => return Ok(None),
+            #[cfg(target_arch = "x86_64")]
             InstructionSet::Avx2 | InstructionSet::Avx512 => {
                 x86::loops(pass, formats, set, addressing).map_err(failed)?
             }
+            InstructionSet::Neon => arm::loops(pass, formats, addressing),
+            _ => return Ok(None),
         };
         let routines = loops.into_iter().map(Routine::new);
         Ok(Some(Self(routines.collect::<Result<_>>()?)))

@@ -1,9 +1,17 @@
 //! Register allocation. When no register is free, the value whose next use is furthest away is
 //! spilled.
 
-use crate::kernel::{Binary, Instruction, Pass, Unary};
+use crate::kernel::{Binary, Instruction, Unary, users_of};
 
 pub type Register = u32;
+
+/// The vector registers that an instruction set offers to the allocator.
+#[derive(Clone, Copy)]
+pub struct RegisterFile {
+    pub count: u32,
+    /// Whether a fused multiply-add can overwrite a factor. It can always overwrite the addend.
+    pub overwrites_factors: bool,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operand {
@@ -76,6 +84,7 @@ struct FmaOperands {
 }
 
 struct Allocator {
+    overwrites_factors: bool,
     /// For each value, the positions in the tape that will still use it, with the nearest one last.
     uses: Vec<Vec<usize>>,
     /// For each register, the value that it holds.
@@ -89,15 +98,15 @@ struct Allocator {
     allocation: Allocation,
 }
 
-pub fn allocate(pass: &Pass, registers: u32) -> Allocation {
+pub fn allocate(tape: &[Instruction], registers: RegisterFile) -> Allocation {
     let mut allocator = Allocator {
-        uses: pass
-            .uses()
+        overwrites_factors: registers.overwrites_factors,
+        uses: users_of(tape)
             .into_iter()
             .map(|uses| uses.into_iter().rev().collect())
             .collect(),
-        register_values: vec![None; registers as usize],
-        memory_copies: vec![None; pass.tape.len()],
+        register_values: vec![None; registers.count as usize],
+        memory_copies: vec![None; tape.len()],
         current: Vec::new(),
         spilled_values: Vec::new(),
         allocation: Allocation {
@@ -105,15 +114,14 @@ pub fn allocate(pass: &Pass, registers: u32) -> Allocation {
             spill_slots: 0,
         },
     };
-    let invariants = pass
-        .tape
+    let invariants = tape
         .iter()
         .enumerate()
         .filter(|(_, instruction)| instruction.is_invariant());
     for (line, (value, _)) in invariants.enumerate() {
         allocator.memory_copies[value] = Some(Operand::Table(line));
     }
-    for (position, &instruction) in pass.tape.iter().enumerate() {
+    for (position, &instruction) in tape.iter().enumerate() {
         allocator.translate(position, instruction);
     }
     allocator.allocation
@@ -207,10 +215,11 @@ impl Allocator {
             self.register_of(value)
                 .filter(|_| self.uses[value][0] == position)
         };
+        let may_scale = self.overwrites_factors && self.register_of(c).is_some();
         let (overwritten, in_register, anywhere, accumulate) =
             match (expires(c), expires(a), expires(b)) {
-                (None, Some(_), _) if self.register_of(c).is_some() => (a, c, b, false),
-                (None, _, Some(_)) if self.register_of(c).is_some() => (b, c, a, false),
+                (None, Some(_), _) if may_scale => (a, c, b, false),
+                (None, _, Some(_)) if may_scale => (b, c, a, false),
                 _ => (c, a, b, true),
             };
         let expiring = expires(overwritten);

@@ -10,7 +10,8 @@ use iced_x86::IcedError;
 use base_registers::BaseRegisters;
 use encode::Width;
 
-use super::{Loop, registers};
+use super::Loop;
+use super::registers::{self, RegisterFile};
 use crate::backend::cpu::kernel::{Addressing, Formats, InstructionSet};
 use crate::kernel::Pass;
 
@@ -33,7 +34,13 @@ pub fn loops(
     };
     let is_listed = matches!(addressing, Addressing::Listed { .. });
     let encode = |&width: &Width| {
-        let allocation = registers::allocate(pass, width.registers());
+        let allocation = registers::allocate(
+            &pass.tape,
+            RegisterFile {
+                count: width.registers(),
+                overwrites_factors: true,
+            },
+        );
         let bytes = encode::encode(
             &allocation,
             pass,
