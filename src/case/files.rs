@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io;
 use std::path::PathBuf;
 
-use super::input::Entry;
+use super::input::{BACKSLASH_REMEDY, Entry};
 use crate::array::Bytes;
 use crate::error::{Error, Result};
 use crate::memory;
@@ -29,6 +29,9 @@ impl Files {
     /// Reads the file that `entry` names, if it has no more than `limit` bytes.
     pub fn read<'a>(&self, entry: &'a Entry<'a>, limit: u64) -> Result<NamedFile<'a>> {
         let name = entry.text()?;
+        if name.contains(char::is_control) && !self.directory.join(name).exists() {
+            return Err(entry.error("contains a control character", BACKSLASH_REMEDY));
+        }
         // A case that was written on Windows may have backslashes.
         let path = [
             self.directory.join(name),

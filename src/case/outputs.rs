@@ -1,6 +1,6 @@
 //! `[[output]]`: which fields are written, how and when.
 
-use super::input::{Entry, Table};
+use super::input::{Entry, Table, are_same_name, is_windows_device};
 use crate::error::Result;
 use crate::geometry::{AXES, Region};
 use crate::grid::Units;
@@ -135,7 +135,7 @@ pub(super) fn read(
         }
         let output = read_output(&entry, grid, units, choices)?;
         let same_files = |other: &&Output| {
-            other.format == output.format && other.name.eq_ignore_ascii_case(&output.name)
+            other.format == output.format && are_same_name(&other.name, &output.name)
         };
         if outputs.iter().filter(same_files).any(|other| {
             *other
@@ -261,7 +261,7 @@ fn read_output(
     };
     Ok(Output {
         name: table
-            .optional("name", read_name)?
+            .optional("name", |entry| read_output_name(entry, format))?
             .unwrap_or(default_name)
             .to_owned(),
         fields,
@@ -355,6 +355,22 @@ pub(super) fn read_name<'a>(entry: &Entry<'a>) -> Result<&'a str> {
             "use up to 100 letters, digits, `-` and `_`",
         ))
     }
+}
+
+fn read_output_name<'a>(entry: &Entry<'a>, format: Format) -> Result<&'a str> {
+    let name = read_name(entry)?;
+    let file_name = match format {
+        Format::Png | Format::Npy => format!("{name}_00000000.{}", format.extension()),
+        Format::Gif => format!("{name}.gif"),
+        Format::Vti | Format::Vtr => format!("{name}.pvd"),
+    };
+    if cfg!(windows) && is_windows_device(&file_name) {
+        return Err(entry.error(
+            format!("gives the file {file_name}, whose name Windows reserves for a device"),
+            "choose another name",
+        ));
+    }
+    Ok(name)
 }
 
 /// Reads a slice, and returns its normal axis and the index of its layer of cells.

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::input::{Entry, Table};
+use super::input::{Entry, Table, are_same_name};
 use super::outputs::{FieldChoices, read_name};
 use crate::error::Result;
 use crate::grid::Units;
@@ -45,10 +45,7 @@ pub(super) fn read(
         let name = table
             .optional("name", read_name)?
             .map_or((probes.len() + 1).to_string(), str::to_owned);
-        if probes
-            .iter()
-            .any(|other| other.name.to_lowercase() == name.to_lowercase())
-        {
+        if probes.iter().any(|other| are_same_name(&other.name, &name)) {
             return Err(entry.error(
                 format!("repeats the name {name:?}"),
                 "give each probe a name of its own",

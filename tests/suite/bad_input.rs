@@ -371,3 +371,36 @@ fn a_case_reads_the_same_however_it_was_saved() {
     .exits(2)
     .says("UTF-8");
 }
+
+#[test]
+fn a_windows_path_in_double_quotes_gets_advice_about_backslashes() {
+    let circle = "shape = \"circle\"\ncenter = [1, 0.5]\nradius = 0.2";
+    for path in [r"C:\Users\Jürgen\a.png", r"parts\a.png", r"parts\nose.png"] {
+        let body = format!("shape = \"image\"\nfile = \"{path}\"");
+        let workspace = Workspace::with_case(CASE.replace(circle, &body));
+        let setting = format!("check valid.toml --set body=[{{shape='image',file=\"{path}\"}}]");
+        workspace.write("valid.toml", CASE);
+        for line in ["check case.toml", &setting] {
+            workspace
+                .call(line)
+                .exits(2)
+                .says("write a path with `/`, or in single quotes");
+        }
+    }
+}
+
+#[test]
+fn names_that_differ_only_in_case_are_refused_in_every_script() {
+    for [first, second] in [["Über", "über"], ["οδος", "οδοσ"]] {
+        for items in [
+            "output=[{name='A',field='speed'},{name='B',field='density'}]",
+            "probe=[{name='A',point=[1,0.1]},{name='B',point=[1,0.9]}]",
+        ] {
+            let setting = items.replace('A', first).replace('B', second);
+            Workspace::with_case(CASE)
+                .call(&format!("check case.toml --set {setting}"))
+                .exits(2)
+                .says("of its own");
+        }
+    }
+}

@@ -8,6 +8,10 @@ use toml::de::{DeTable, DeValue};
 use super::text::normalize;
 use crate::error::{Result, Source, Span};
 
+/// The remedy for a Windows path in double quotes.
+pub const BACKSLASH_REMEDY: &str = "a backslash between double quotes starts an escape; write a \
+    path with `/`, or in single quotes, as in 'C:\\parts\\wing.stl'";
+
 #[derive(Clone, Debug)]
 pub struct Node {
     pub data: Data,
@@ -67,9 +71,14 @@ impl Node {
         let node = match DeValue::parse(value) {
             Ok(parsed) => Self::convert(&parsed, &source, start)?,
             Err(error) if value.starts_with(['[', '{', '"', '\'']) => {
+                let remedy = if has_quoted_backslash(value) {
+                    BACKSLASH_REMEDY
+                } else {
+                    "put the whole setting in single quotes, so that the shell leaves it alone"
+                };
                 return Err(Span::new(&source, start..assignment.len()).error(
                     format!("this is not a TOML value: {}", error.message()),
-                    "put the whole setting in single quotes, so that the shell leaves it alone",
+                    remedy,
                 ));
             }
             Err(_) => Self {
@@ -255,6 +264,12 @@ impl Node {
     }
 }
 
+/// Whether a line of TOML has a backslash between double quotes.
+fn has_quoted_backslash(code: &str) -> bool {
+    let mut quoted = code.split('"').skip(1).step_by(2);
+    quoted.any(|text| text.contains('\\'))
+}
+
 fn syntax_error(source: &Arc<Source>, error: &toml::de::Error) -> crate::Error {
     let range = error.span().unwrap_or(0..0);
     let line = source.text.split('\n').nth(
@@ -271,6 +286,8 @@ fn syntax_error(source: &Arc<Source>, error: &toml::de::Error) -> crate::Error {
     let decimal_comma = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
     let remedy = if code.contains(['“', '”', '‘', '’']) {
         "replace the curly quotes with straight ones (\")"
+    } else if has_quoted_backslash(code) {
+        BACKSLASH_REMEDY
     } else if !code.is_ascii() {
         "retype the line: it has a character, such as a no-break space or a long dash, that only \
          looks plain"
