@@ -1,19 +1,27 @@
 # shellcheck shell=bash
 # Functions that install the system packages which the tests need, on systems that have apt.
 
+as_root() {
+    if [[ $(id -u) == 0 ]]; then "$@"; else sudo "$@"; fi
+}
+
+refresh_package_lists() {
+    as_root apt-get update
+}
+
 install() {
     command -v apt-get >/dev/null || return 0
     echo "Installing $*" >&2
-    local as_root=()
-    [[ $(id -u) == 0 ]] || as_root=(sudo)
-    "${as_root[@]}" apt-get update
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "$@"
+    refresh_package_lists
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "$@"
+}
+
+install_missing() {
+    command -v dpkg >/dev/null || return 0
+    dpkg -s "$@" &>/dev/null || install "$@"
 }
 
 # The MPI bindings are generated from Open MPI's headers.
 install_mpi() {
-    if command -v dpkg >/dev/null && ! dpkg -s libopenmpi-dev openmpi-bin libclang-dev &>/dev/null; then
-        install libopenmpi-dev openmpi-bin libclang-dev
-    fi
-    command -v mpirun >/dev/null || { echo "The tests need Open MPI with its headers, and libclang." >&2; exit 1; }
+    install_missing libopenmpi-dev openmpi-bin libclang-dev
 }

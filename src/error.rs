@@ -1,6 +1,7 @@
 //! The errors of the crate, and the exit status of each kind.
 
 use std::fmt;
+use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -22,17 +23,13 @@ pub enum Error {
     #[non_exhaustive]
     Device(String),
     /// An output file or directory could not be written.
-    #[error(
-        "cannot write {}: {cause}\n  = help: check the free space and the permissions, or \
-         choose another place",
-        path.display()
-    )]
+    #[error("cannot write {}: {cause}\n  = help: {}", path.display(), write_remedy(cause))]
     #[non_exhaustive]
     Write {
         /// The file or directory.
         path: PathBuf,
         /// The error that the operating system reported.
-        cause: std::io::Error,
+        cause: io::Error,
     },
 }
 
@@ -55,11 +52,42 @@ impl Error {
         Self::Device(format!("{problem}\n  = help: {remedy}"))
     }
 
-    pub(crate) fn write(path: &Path, cause: impl Into<std::io::Error>) -> Self {
+    pub(crate) fn write(path: &Path, cause: impl Into<io::Error>) -> Self {
         Self::Write {
             path: path.to_owned(),
             cause: cause.into(),
         }
+    }
+}
+
+/// Whether `cause` is an error that a system gives for a file that another program has open.
+pub(crate) fn may_be_in_use(cause: &io::Error) -> bool {
+    // Windows answers with ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, ERROR_LOCK_VIOLATION or
+    // ERROR_USER_MAPPED_FILE. Other systems answer with EBUSY for a file on an SMB share.
+    let is_windows_code = matches!(cause.raw_os_error(), Some(5 | 32 | 33 | 1224));
+    cause.kind() == io::ErrorKind::ResourceBusy || (cfg!(windows) && is_windows_code)
+}
+
+fn write_remedy(cause: &io::Error) -> &'static str {
+    if may_be_in_use(cause) || NotReplaced::within(cause).is_some() {
+        "close the program that has the file open, or else check the permissions"
+    } else {
+        "check the free space and the permissions, or choose another place"
+    }
+}
+
+/// A new file is complete, but the old file is in use and could not be replaced.
+#[derive(Debug, thiserror::Error)]
+#[error("{cause}; the new file is {}", kept.display())]
+pub(crate) struct NotReplaced {
+    pub cause: io::Error,
+    /// The path of the new file.
+    pub kept: PathBuf,
+}
+
+impl NotReplaced {
+    pub fn within(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
     }
 }
 

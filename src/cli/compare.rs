@@ -10,7 +10,7 @@ use super::console::describe_backend;
 use super::{Console, Status};
 use crate::diagnostics::{Compared, Selection, Skipped, compare_with, reference_after};
 use crate::error::{Error, Result};
-use crate::{Backend, Comparison, Plan, Simulation};
+use crate::{Backend, Comparison, Options, Plan, Simulation};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,7 +34,7 @@ pub struct Arguments {
     machine: Machine,
 }
 
-fn tolerance(text: &str) -> Result<f64, String> {
+pub fn tolerance(text: &str) -> Result<f64, String> {
     if text.parse() == Ok(0.0) {
         Ok(0.0)
     } else {
@@ -56,6 +56,11 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         None => Selection::all(&arguments.settings.assignments, &options)?,
     };
     let plan = Plan::new(&cases[0].case, &options)?;
+    // `auto` could move a later case to the CPU, which would then pass in the name of the GPU.
+    let options = Options {
+        backend: plan.backend,
+        ..options
+    };
     console.note(format!(
         "backend: {}, against the reference after {} steps",
         describe_backend(&plan),

@@ -1,8 +1,12 @@
 //! Starts a command, on one process or on the MPI ranks that `mpirun` or `srun` has launched.
 
 use super::{Command, Console};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::{Backend, Options};
+
+/// The variables in which launchers give the number of processes. Slurm's variable is last, because
+/// `mpirun` starts its daemons with `srun`, and the ranks inherit the count of those.
+const SIZE_VARIABLES: [&str; 3] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
 
 impl Command {
     /// The options of a command that can split its grid over ranks, or `None` for any other
@@ -32,8 +36,12 @@ pub fn launch(
     let Some((_universe, comm)) =
         mpi_transport::join(std::sync::Arc::new(move |error| reporter.fail(error)))?
     else {
+        refuse_copies(command)?;
         return Ok(run_on_root(options));
     };
+    if comm.is_single_rank() {
+        refuse_copies(command)?;
+    }
     let options = Options {
         ranks: Some(comm.clone()).filter(|comm| !comm.is_single_rank()),
         ..options
@@ -48,22 +56,43 @@ pub fn launch(
     serve(&comm, &options).map(|()| 0)
 }
 
-/// Calls `run_on_root`, and returns the exit status. If an MPI launcher has started several ranks,
-/// the second rank warns that this build cannot use them.
+/// Calls `run_on_root`, and returns the exit status.
 #[cfg(not(feature = "mpi"))]
 pub fn launch(
     command: &Command,
-    console: &Console,
+    _: &Console,
     run_on_root: impl FnOnce(Options) -> u8,
 ) -> Result<u8> {
-    let is_second_rank = ["OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK"]
-        .iter()
-        .any(|name| std::env::var(name).is_ok_and(|rank| rank == "1"));
-    if is_second_rank && command.options().is_some() {
-        console.note(
-            "warning: this build has no MPI, so every rank runs the whole case; \
-             install it with `--features mpi`",
-        );
-    }
+    refuse_copies(command)?;
     Ok(run_on_root(command.options().unwrap_or_default()))
+}
+
+/// Fails if a launcher has started several processes, although this process is alone in its MPI
+/// world. Each process would otherwise run the whole case.
+fn refuse_copies(command: &Command) -> Result<()> {
+    let read = |name: &'static str| Some((name, std::env::var(name).ok()?.parse::<usize>().ok()?));
+    let size = SIZE_VARIABLES.into_iter().find_map(read);
+    // PMIx gives only the rank.
+    let rank = read("PMIX_RANK").map(|(name, rank)| (name, rank.saturating_add(1)));
+    let (Some(_), Some((variable, 2..))) = (command.options(), size.or(rank)) else {
+        return Ok(());
+    };
+    let (reason, remedy) = if cfg!(feature = "mpi") {
+        (
+            "MPI does not connect them",
+            "use `srun --mpi=pmix`, or the mpirun of the MPI library that boltzforge was built with",
+        )
+    } else {
+        (
+            "this build has no MPI",
+            "install boltzforge with `--features mpi`",
+        )
+    };
+    Err(Error::input(
+        format!(
+            "a launcher has started several processes, but {reason}, so each would run the whole \
+             case"
+        ),
+        format!("{remedy}; for independent runs, unset {variable}"),
+    ))
 }

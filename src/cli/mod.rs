@@ -8,12 +8,14 @@ mod compare;
 mod completions;
 mod console;
 mod devices;
+mod interrupt;
 mod lattice;
 mod launch;
 mod list;
 mod new;
 mod progress;
 mod run;
+mod selftest;
 mod shader;
 mod validate;
 mod view;
@@ -40,11 +42,12 @@ Examples:
   boltzforge new cylinder          write a commented case to cylinder.toml
   boltzforge run cylinder.toml     run it; pictures appear in out/cylinder
   boltzforge view cylinder.toml    watch and steer it in a window
-  boltzforge compare --all         check the GPU against the reference
+  boltzforge selftest              test and time this machine, and write a report
+  boltzforge compare --all         check every model against the reference
   boltzforge validate cavity       reproduce a paper's numbers
 
-Exit status: 0 success, 1 a comparison or validation failed, 2 bad input,
-3 the run diverged, 4 device or file failure, 130 interrupted.";
+Exit status: 0 success, 1 a comparison, self-test or validation failed,
+2 bad input, 3 the run diverged, 4 device or file failure, 130 interrupted.";
 
 fn examples(lines: &[&str]) -> String {
     lines.iter().fold("Examples:".to_owned(), |text, line| {
@@ -88,6 +91,12 @@ enum Command {
         "compare --all --backend cpu",
     ]))]
     Compare(compare::Arguments),
+    /// Test and time this machine in about a minute, and write a report for a bug report
+    #[command(after_help = examples(&[
+        "selftest",
+        "selftest --adapter 1 --out report.txt",
+    ]))]
+    Selftest(selftest::Arguments),
     /// Reproduce published results on this machine
     #[command(after_help = examples(&[
         "validate",
@@ -145,6 +154,7 @@ fn execute(command: &Command, options: &Options, console: &Console) -> Result<St
         Command::View(arguments) => view::execute(arguments, console),
         Command::Check(arguments) => check::execute(arguments, console),
         Command::Compare(arguments) => compare::execute(arguments, console),
+        Command::Selftest(arguments) => selftest::execute(arguments, console),
         Command::Validate(arguments) => validate::execute(arguments, console),
         Command::Analyze(arguments) => analyze::execute(arguments, console),
         Command::Shader(arguments) => shader::execute(arguments, console),

@@ -2,13 +2,13 @@
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::arguments::{Machine, Settings, count};
 use super::console::describe_backend;
 use super::progress::ProgressDisplay;
-use super::{Console, Status};
+use super::{Console, Status, interrupt};
 use crate::case::Dimension;
+use crate::disk::{has_pending, pending_path, promote_pending};
 use crate::error::Result;
 use crate::output::{EarlierRun, Folder};
 use crate::text::{number, rounded};
@@ -41,8 +41,6 @@ pub struct Arguments {
     pub machine: Machine,
 }
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-
 pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> Result<Status> {
     let mut builder = arguments.settings.load(&arguments.case)?;
     if let Some(steps) = arguments.steps {
@@ -69,19 +67,13 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
         case.model(),
         directory.display()
     ));
-    // The first Ctrl-C stops the run cleanly, and the second exits at once. If the handler cannot
-    // be installed, any Ctrl-C kills the process.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(Status::Interrupted as i32);
-        }
-    });
+    interrupt::listen();
 
     let mut display = ProgressDisplay::new(console, simulation.steps(), last_step);
     let warn = display.warning_printer();
     let observe = |progress: &crate::Progress| {
         display.show(progress);
-        if INTERRUPTED.load(Ordering::Relaxed) {
+        if interrupt::is_requested() {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
@@ -126,8 +118,12 @@ fn start(
         } else {
             Changes::Refuse
         };
-        let simulation =
-            Simulation::resume(case, options, directory.join(CHECKPOINT_FILE), changes)?;
+        let checkpoint = directory.join(CHECKPOINT_FILE);
+        if has_pending(&checkpoint) {
+            let _locked = Folder::open(directory)?;
+            promote_pending(&checkpoint)?;
+        }
+        let simulation = Simulation::resume(case, options, checkpoint, changes)?;
         let kept = simulation.case().level.units.dt;
         if number(kept) != number(case.level.units.dt) {
             console.note(format!(
@@ -303,7 +299,12 @@ fn print_outcome(
         report.files,
         directory.display()
     ))?;
-    if let Some(step) = report.checkpoint_step {
+    if has_pending(&directory.join(CHECKPOINT_FILE)) {
+        console.line(format!(
+            "{} holds the newest checkpoint; --resume goes on from there",
+            pending_path(CHECKPOINT_FILE.as_ref()).display()
+        ))?;
+    } else if let Some(step) = report.checkpoint_step {
         console.line(format!(
             "{CHECKPOINT_FILE} holds step {step}; --resume goes on from there"
         ))?;

@@ -5,7 +5,12 @@ use std::collections::BTreeMap;
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
+
+use super::file::{FileWarnings, OutputFile};
+use crate::disk::{pending_path, retry_while_in_use};
 use crate::error::{Error, Result};
 
 /// The name of the list of files. Each line of the list has a step and a file name.
@@ -28,6 +33,8 @@ pub struct Folder {
     /// The name of each file, with the step that the file shows, or 0 if it spans the run.
     files: BTreeMap<String, u64>,
     backup_directory: Option<PathBuf>,
+    warnings: Arc<Mutex<FileWarnings>>,
+    taken_warnings: usize,
 }
 
 impl Folder {
@@ -61,12 +68,19 @@ impl Folder {
             .filter_map(entry)
             .collect();
         files.extend(STANDARD_FILES.map(|name| (name.to_owned(), 0)));
+        let pending: Vec<_> = files
+            .iter()
+            .map(|(name, &step)| (pending_path(name.as_ref()).display().to_string(), step))
+            .collect();
+        files.extend(pending);
         files.retain(|name, _| directory.join(name).is_file());
         Ok(Self {
             directory: directory.to_owned(),
             list,
             files,
             backup_directory: None,
+            warnings: Arc::default(),
+            taken_warnings: 0,
         })
     }
 
@@ -95,15 +109,14 @@ impl Folder {
             .extract_if(.., |name, step| is_selected(name, *step))
             .map(|(name, _)| name)
             .collect();
-        for name in leaving {
-            let path = self.directory.join(&name);
-            let outcome = match earlier {
-                EarlierRun::SetAside => self
-                    .create_backup_directory()
-                    .and_then(|backup_directory| fs::rename(&path, backup_directory.join(name))),
-                EarlierRun::Delete => fs::remove_file(&path),
-            };
-            outcome.map_err(|cause| Error::write(&path, cause))?;
+        match earlier {
+            EarlierRun::SetAside => self.move_to_backup(&leaving)?,
+            EarlierRun::Delete => {
+                for path in leaving.iter().map(|name| self.directory.join(name)) {
+                    retry_while_in_use(|| fs::remove_file(&path))
+                        .map_err(|cause| Error::write(&path, cause))?;
+                }
+            }
         }
         let text: String = self
             .files
@@ -116,6 +129,28 @@ impl Folder {
             .and_then(|()| self.list.write_all(text.as_bytes()))
             .and_then(|()| self.list.set_len(text.len() as u64));
         outcome.map_err(|cause| Error::write(&self.directory, cause))
+    }
+
+    /// Moves all of the files or none, so that a failure leaves the earlier run in one piece.
+    fn move_to_backup(&mut self, names: &[String]) -> Result<()> {
+        if names.is_empty() {
+            return Ok(());
+        }
+        let backup = self
+            .create_backup_directory()
+            .map_err(|cause| Error::write(&self.directory, cause))?;
+        for (index, name) in names.iter().enumerate() {
+            let path = self.directory.join(name);
+            if let Err(cause) = retry_while_in_use(|| fs::rename(&path, backup.join(name))) {
+                // The first failure is the one to report. Only an empty directory is removed.
+                for moved in &names[..index] {
+                    let _ = fs::rename(backup.join(moved), self.directory.join(moved));
+                }
+                let _ = fs::remove_dir(backup);
+                return Err(Error::write(&path, cause));
+            }
+        }
+        Ok(())
     }
 
     fn create_backup_directory(&mut self) -> io::Result<PathBuf> {
@@ -138,18 +173,33 @@ impl Folder {
         self.backup_directory.as_deref()
     }
 
-    /// Adds a file to the list of this run, and returns its path. `step` is the step that the file
-    /// shows, or 0 if the file spans the run.
-    pub fn claim(&mut self, name: &str, step: u64) -> Result<PathBuf> {
+    /// A warning for each file that could not be replaced, in the order of the failures.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().messages.clone()
+    }
+
+    /// The [`warnings`](Self::warnings) that no earlier call has returned.
+    pub fn take_new_warnings(&mut self) -> Vec<String> {
+        let new = self.warnings().split_off(self.taken_warnings);
+        self.taken_warnings += new.len();
+        new
+    }
+
+    /// Adds a file to the list of this run. `step` is the step that the file shows, or 0 if the
+    /// file spans the run.
+    pub fn claim(&mut self, name: &str, step: u64) -> Result<OutputFile> {
         if self.files.insert(name.to_owned(), step).is_none() {
             self.list
                 .write_all(format!("{step} {name}\n").as_bytes())
                 .map_err(|cause| Error::write(&self.directory, cause))?;
         }
-        Ok(self.directory.join(name))
+        Ok(OutputFile {
+            path: self.directory.join(name),
+            warnings: Arc::clone(&self.warnings),
+        })
     }
 
-    pub fn claim_numbered(&mut self, stem: &str, step: u64, extension: &str) -> Result<PathBuf> {
+    pub fn claim_numbered(&mut self, stem: &str, step: u64, extension: &str) -> Result<OutputFile> {
         self.claim(&numbered(stem, step, extension), step)
     }
 
@@ -165,6 +215,29 @@ impl Folder {
     }
 }
 
+impl Drop for Folder {
+    /// Closing the file is not enough: Windows may release the lock of a closed file late, and the
+    /// same process opens the directory again at once.
+    fn drop(&mut self) {
+        let _ = self.list.unlock();
+    }
+}
+
 fn numbered(stem: &str, step: u64, extension: &str) -> String {
     format!("{stem}_{step:08}.{extension}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lock_ends_with_the_folder_although_its_file_is_closed_late() {
+        let directory = tempfile::tempdir().unwrap();
+        let folder = Folder::open(directory.path()).unwrap();
+        let _lingering = folder.list.try_clone().unwrap();
+        assert!(Folder::open(directory.path()).is_err());
+        drop(folder);
+        assert!(Folder::open(directory.path()).is_ok());
+    }
 }

@@ -6,6 +6,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use super::Folder;
+use crate::disk::{retry_while_in_use, sync};
 use crate::error::{Error, Result};
 use crate::simulation::Notes;
 
@@ -30,7 +31,7 @@ impl Journal {
         header: &[u8],
         trailer: &'static [u8],
     ) -> Result<Self> {
-        let path = folder.claim(name, 0)?;
+        let path = folder.claim(name, 0)?.path;
         let note = format!("length of {name}");
         let fits = |&length: &u64| {
             let mut start = vec![0; header.len()];
@@ -61,7 +62,7 @@ impl Journal {
             Ok::<_, io::Error>(file)
         };
         let journal = Self {
-            file: open().map_err(|cause| Error::write(&path, cause))?,
+            file: retry_while_in_use(open).map_err(|cause| Error::write(&path, cause))?,
             path,
             trailer,
             note,
@@ -78,9 +79,7 @@ impl Journal {
 
     /// Writes the file through to the disk, and then records its length for a checkpoint.
     pub fn add_notes(&self, notes: &mut Notes) -> Result<()> {
-        let length = self
-            .file
-            .sync_data()
+        let length = sync(&self.file)
             .and_then(|()| self.file.metadata())
             .map_err(|cause| Error::write(&self.path, cause))?
             .len();

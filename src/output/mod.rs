@@ -1,6 +1,7 @@
 //! The files that a run writes.
 
 mod animation;
+mod file;
 mod folder;
 mod history;
 mod journal;
@@ -10,8 +11,6 @@ mod probes;
 mod source;
 mod vti;
 mod writer;
-
-use std::path::Path;
 
 pub use folder::{EarlierRun, Folder};
 pub use history::History;
@@ -24,16 +23,16 @@ pub use picture::{automatic_range, ticks};
 pub use probes::Probes;
 pub use writer::FieldWriter;
 
-use crate::disk::write_whole;
+use crate::disk::{Destination, write_whole};
 use crate::error::Result;
 
 /// Writes a small CSV file of numbers.
 pub fn write_table(
-    path: &Path,
+    destination: &(impl Destination + ?Sized),
     header: &[impl AsRef<[u8]>],
     rows: impl IntoIterator<Item = Vec<f64>>,
 ) -> Result<()> {
-    write_whole(path, |file| {
+    write_whole(destination, |file| {
         let mut table = csv::Writer::from_writer(file);
         table.write_record(header)?;
         for row in rows {

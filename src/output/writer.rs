@@ -10,6 +10,7 @@ use super::picture::Frame;
 use super::source::FieldSource;
 use super::{Folder, npy, picture, vti};
 use crate::backend::gpu::Context;
+use crate::case::input::are_same_name;
 use crate::case::{Format, Output};
 use crate::disk::write_whole;
 use crate::error::{Error, Result};
@@ -49,11 +50,10 @@ fn open_renderer(simulation: &mut Simulation) -> Result<Renderer> {
 /// The name is `NAME.pvd`. If a VTI and a VTR output have the same name, the collection of the VTR
 /// output is `NAME.vtr.pvd`, with a number after `vtr` if a third output has that name too.
 fn collection_name(output: &Output, outputs: &[Output]) -> String {
-    // Some file systems ignore the case of letters.
     let exists = |format: Format, name: &str| {
         outputs
             .iter()
-            .any(|other| other.format == format && other.name.eq_ignore_ascii_case(name))
+            .any(|other| other.format == format && are_same_name(&other.name, name))
     };
     let name = &output.name;
     if output.format != Format::Vtr || !exists(Format::Vti, name) {

@@ -14,6 +14,7 @@ pub use report::{RunReport, StopReason};
 
 use crate::case::Case;
 use crate::diagnostics::{Audit, Divergence, ForceRecord, Residual};
+use crate::disk::Destination;
 use crate::error::{Error, Result};
 use crate::output::Folder;
 use crate::simulation::{Notes, Simulation, Statistics};
@@ -98,9 +99,7 @@ pub fn run_with_warnings(
             .into_iter()
             .find_map(|(holds, reason)| holds.then_some(reason));
         runner.save_if_due(stop)?;
-        for warning in runner.audit.take_new_warnings().iter() {
-            warn(warning);
-        }
+        runner.pass_on_warnings(&mut warn);
         if let Some(reason) = stop {
             break (reason, statistics, None);
         }
@@ -219,11 +218,24 @@ impl<'a> Runner<'a> {
                 forces.save(&mut notes)?;
             }
             self.outputs.add_notes(&mut notes)?;
-            self.simulation
-                .save_with(&self.outputs.folder.claim(CHECKPOINT_FILE, 0)?, notes)?;
-            self.saved_step = Some(step);
+            let file = self.outputs.folder.claim(CHECKPOINT_FILE, 0)?;
+            let outcome = self.simulation.save_with(file.as_ref(), notes);
+            if outcome.is_ok() {
+                self.saved_step = Some(step);
+            }
+            file.judge(outcome)?;
         }
         Ok(())
+    }
+
+    /// Calls `warn` with each warning that has been raised since the last call.
+    fn pass_on_warnings(&mut self, warn: &mut impl FnMut(&str)) {
+        for warning in self.audit.take_new_warnings().iter() {
+            warn(warning);
+        }
+        for warning in self.outputs.folder.take_new_warnings() {
+            warn(&warning);
+        }
     }
 
     fn conclude(
@@ -234,9 +246,7 @@ impl<'a> Runner<'a> {
         mut warn: impl FnMut(&str),
     ) -> Result<RunReport> {
         let verdict = self.audit.close(self.simulation, &statistics)?;
-        for warning in self.audit.take_new_warnings().iter() {
-            warn(warning);
-        }
+        self.pass_on_warnings(&mut warn);
         let seconds = self.started.elapsed().as_secs_f64();
         let progress = self.progress();
         let steps = self.simulation.steps();
@@ -273,12 +283,13 @@ impl<'a> Runner<'a> {
             divergence,
             budget: verdict.budget,
             reached: verdict.reached,
-            warnings: verdict.warnings,
+            warnings: [verdict.warnings, self.outputs.folder.warnings()].concat(),
         };
         report.write(
             self.simulation,
             &self.outputs.folder.claim("summary.json", 0)?,
         )?;
+        self.pass_on_warnings(&mut warn);
         Ok(report)
     }
 

@@ -1,13 +1,13 @@
 //! How a run ended, and `summary.json`.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::{Map, Value, json};
 
 use crate::case::{Case, Dimension};
 use crate::diagnostics::{Budget, Coefficients, Divergence, Reached};
-use crate::disk::write_whole;
+use crate::disk::{Destination, write_whole};
 use crate::error::Result;
 use crate::output::Probes;
 use crate::physics::Field;
@@ -165,8 +165,12 @@ impl RunReport {
         })
     }
 
-    pub(super) fn write(&self, simulation: &Simulation, path: &Path) -> Result<()> {
-        write_whole(path, |file| {
+    pub(super) fn write(
+        &self,
+        simulation: &Simulation,
+        destination: &impl Destination,
+    ) -> Result<()> {
+        write_whole(destination, |file| {
             writeln!(file, "{:#}", self.summary(simulation))
         })
     }

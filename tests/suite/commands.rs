@@ -1,8 +1,5 @@
 //! The commands, run as a user runs them.
 
-use std::io::{BufRead, BufReader};
-use std::process::Stdio;
-
 use boltzforge::EXAMPLES;
 use serde_json::{Value, json};
 
@@ -17,7 +14,7 @@ output = [{ field = "speed", every = 50 }, { field = "velocity", format = "npy" 
 boundary = { x_min = "wall", x_max = "wall", y_min = "wall", y_max = { type = "wall", velocity = [0.15, 0] } }
 "#;
 
-fn with_example(name: &str) -> Workspace {
+pub fn with_example(name: &str) -> Workspace {
     let workspace = Workspace::new();
     workspace
         .call(&format!("new {name} --out case.toml"))
@@ -203,47 +200,6 @@ fn a_run_stops_when_it_is_steady_and_says_when_it_is_not() {
         .call("run case.toml --steps 3000 --set run.residual=1e-3")
         .exits(0)
         .says("not yet steady");
-}
-
-#[cfg(unix)]
-#[test]
-fn ctrl_c_stops_a_run_cleanly() {
-    let workspace = with_example("channel");
-    let mut child = workspace
-        .command("run case.toml --steps 1e12 --set run.residual=1e-30")
-        .stderr(Stdio::piped())
-        .stdout(Stdio::null())
-        .spawn()
-        .unwrap();
-    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
-    assert!(lines.any(|line| line.unwrap().starts_with("step ")));
-    std::process::Command::new("sh")
-        .args(["-c", &format!("kill -INT {}", child.id())])
-        .status()
-        .unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert!(
-        workspace
-            .read("out/case/summary.json")
-            .contains("\"interrupted\"")
-    );
-
-    let reached = serde_json::from_str::<Value>(&workspace.read("out/case/summary.json")).unwrap()
-        ["steps"]
-        .as_u64()
-        .unwrap();
-    let more = format!("--steps {} --set run.residual=1e-30", reached + 7);
-    workspace
-        .call(&format!("run case.toml --resume {more}"))
-        .exits(0)
-        .says(&format!("resuming at step {reached}"));
-    workspace
-        .call(&format!("run case.toml --out whole {more}"))
-        .exits(0);
-    assert_eq!(
-        workspace.read("out/case/history.csv"),
-        workspace.read("whole/history.csv")
-    );
 }
 
 #[test]

@@ -17,6 +17,10 @@ mod compressible;
 mod curved_walls;
 mod devices;
 mod diagnostics;
+#[cfg(target_os = "linux")]
+mod drivers;
+#[cfg(target_os = "linux")]
+mod file_systems;
 mod flows;
 mod gases;
 mod generated_code;
@@ -25,6 +29,7 @@ mod heat;
 mod initial_conditions;
 mod invariance;
 mod lattices;
+mod launchers;
 mod laws;
 mod manual;
 mod masks;
@@ -41,7 +46,9 @@ mod ranks;
 mod released_api;
 mod results;
 mod scalar;
-
+mod selftest;
+#[cfg(unix)]
+mod signals;
 mod stability_warnings;
 mod steering;
 mod support;

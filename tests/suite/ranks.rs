@@ -171,3 +171,14 @@ fn a_failure_anywhere_ends_all_ranks_with_one_message() {
             .says("of memory"),
     );
 }
+
+#[test]
+fn ranks_that_mpi_leaves_alone_are_refused() {
+    // The launcher of another MPI library announces four ranks, and each rank gets a world of one.
+    let workspace = Workspace::with_case(LONG_LINKS);
+    let mut command = mpirun(&workspace);
+    command.args(["-n", "1", "env", "OMPI_COMM_WORLD_SIZE=4", PROGRAM]);
+    Outcome::of(command.args(["run", "case.toml"]))
+        .exits(2)
+        .says("MPI does not connect them");
+}
