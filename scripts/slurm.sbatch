@@ -13,7 +13,7 @@ set -euo pipefail
 
 case=$1
 out=out/$(basename "$case" .toml)
-resume=()
-[[ -f $out/checkpoint.bfc ]] && resume=(--resume)
+arguments=(run "$case" --backend gpu --out "$out")
+[[ -f $out/checkpoint.bfc ]] && arguments+=(--resume)
 
-srun --mpi=pmix boltzforge run "$case" --backend gpu --out "$out" "${resume[@]}"
+srun --mpi=pmix boltzforge "${arguments[@]}"

@@ -1,0 +1,8 @@
+/* bcryptprimitives.dll for Wine 8, which lacks it. Rust's standard library imports this function. */
+#include <windows.h>
+
+BOOLEAN NTAPI SystemFunction036(PVOID buffer, ULONG length);
+
+__declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE buffer, SIZE_T length) {
+    return SystemFunction036(buffer, length);
+}
