@@ -169,6 +169,7 @@ fn gases_and_scalars_agree(dimensions: usize) {
             (Backend::Cpu, "f64", 1e-12),
             (Backend::Cpu, "f32", 2e-5),
             (Backend::Gpu, "f32", 2e-5),
+            (Backend::Gpu, "f64", 1e-12),
         ] {
             let mut tested = advanced(
                 case.edit().set("compute.storage", storage),
@@ -271,12 +272,15 @@ fn every_function_works_in_a_wall_formula_of_space_and_time() {
         .moving_wall(Face::YMax, [format!("0.004*({wave})"), "0".to_owned()])
         .build()
         .unwrap();
-    for backend in [Backend::Cpu, Backend::Gpu] {
-        let comparison = boltzforge::compare(&case, &Options::new(backend), 30, None).unwrap();
-        assert!(
-            comparison.passed && comparison.peak_speed > 0.005,
-            "{backend:?}: {comparison:?}"
-        );
+    for storage in ["f32", "f64"] {
+        let case = case.edit().set("compute.storage", storage).build().unwrap();
+        for backend in [Backend::Cpu, Backend::Gpu] {
+            let comparison = boltzforge::compare(&case, &Options::new(backend), 30, None).unwrap();
+            assert!(
+                comparison.passed && comparison.peak_speed > 0.005,
+                "{storage} on {backend:?}: {comparison:?}"
+            );
+        }
     }
 }
 

@@ -229,6 +229,8 @@ fn every_hand_written_shader_translates_too() {
         // The renderer puts `common.wgsl` in front of each of its shaders.
         let shared = match path.file_stem().unwrap().to_str().unwrap() {
             "common" => continue,
+            // The generator completes this file, and the kernels of the comparison cases hold it.
+            "elementary" => continue,
             "derive" | "volume" | "march" | "plane" => include_str!("../../shaders/common.wgsl"),
             _ => "",
         };

@@ -85,15 +85,6 @@ fn call(name: &str, arguments: &[&Expression]) -> Expression {
     ))
 }
 
-/// Calls a function that devices have in f32 only.
-fn call_in_f32(name: &str, arguments: &[&Expression]) -> Expression {
-    let narrowed: Vec<_> = arguments
-        .iter()
-        .map(|argument| call("f32", &[argument]))
-        .collect();
-    call("real", &[&call(name, &narrowed.iter().collect::<Vec<_>>())])
-}
-
 fn unary(op: Unary, a: &Expression) -> Expression {
     match op {
         Unary::Neg => Expression {
@@ -103,17 +94,12 @@ fn unary(op: Unary, a: &Expression) -> Expression {
         Unary::Abs => call("abs", &[a]),
         Unary::Sqrt => call("sqrt", &[a]),
         Unary::Floor => call("floor", &[a]),
-        Unary::Exp => call_in_f32("exp", &[a]),
-        Unary::Log => call_in_f32("log", &[a]),
-        Unary::Sin => call_in_f32("sin", &[a]),
-        Unary::Cos => call_in_f32("cos", &[a]),
-        Unary::Tan => call_in_f32("tan", &[a]),
-        // Some devices compute tanh as a quotient of exponentials, which overflow for large
-        // arguments. At ±20, tanh has long since reached ±1.
-        Unary::Tanh => call_in_f32(
-            "tanh",
-            &[&call("clamp", &[a, &literal(-20.0), &literal(20.0)])],
-        ),
+        Unary::Exp => call("real_exp", &[a]),
+        Unary::Log => call("real_log", &[a]),
+        Unary::Sin => call("real_sin", &[a]),
+        Unary::Cos => call("real_cos", &[a]),
+        Unary::Tan => call("real_tan", &[a]),
+        Unary::Tanh => call("real_tanh", &[a]),
     }
 }
 
@@ -125,8 +111,8 @@ fn binary(op: Binary, a: &Expression, b: &Expression) -> Expression {
         Binary::Div => a.infix('/', b),
         Binary::Min => call("min", &[a, b]),
         Binary::Max => call("max", &[a, b]),
-        Binary::Pow => call_in_f32("pow", &[a, b]),
-        Binary::Atan2 => call_in_f32("atan2", &[a, b]),
+        Binary::Pow => call("real_pow", &[a, b]),
+        Binary::Atan2 => call("real_atan2", &[a, b]),
         Binary::Less => Expression::atom(format!(
             "select(real(0), real(1), ({} < {}))",
             a.text, b.text

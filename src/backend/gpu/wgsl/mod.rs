@@ -4,7 +4,10 @@
 //! `param`, so that one pipeline serves every block, both parities of the step and any viscosity.
 
 mod body;
+mod elementary;
 mod interface;
+#[cfg(test)]
+mod tests;
 
 use interface::Interface;
 pub use interface::{BufferBinding, Slot};
@@ -65,7 +68,13 @@ const TO_HALF: &str = "
 // the flow. This function therefore rounds to nearest first.
 fn to_half(value: f32) -> f16 {
     let bits = bitcast<u32>(value);
-    return f16(bitcast<f32>((bits + 0x0FFFu + ((bits >> 13u) & 1u)) & 0xFFFFE000u));
+    let magnitude = bits & 0x7FFFFFFFu;
+    let rounded = (bits + 0x0FFFu + ((bits >> 13u) & 1u)) & 0xFFFFE000u;
+    // A diverged flow must stay visible. Rounding would carry the payload of a NaN into the sign,
+    // and truncation would turn an overflow, from 65520 on, into the largest f16.
+    let infinity = (bits & 0x80000000u) | 0x7F800000u;
+    let not_finite = select(infinity, bits | 0x00400000u, magnitude > 0x7F800000u);
+    return f16(bitcast<f32>(select(rounded, not_finite, magnitude >= 0x477FF000u)));
 }
 ";
 
@@ -124,6 +133,9 @@ pub fn generate(passes: &[Pass], fields: &[FieldLayout], iteration: Iteration) -
         interface.declarations(header)
     );
     source += if has_half { TO_HALF } else { "" };
+    if passes.iter().any(elementary::is_needed_by) {
+        source += &elementary::library(fields[0].storage.arithmetic());
+    }
     source += "
 @compute @workgroup_size(WORKGROUP)
 fn main(
