@@ -1,23 +1,48 @@
 //! Checks how much memory is free. A failed allocation aborts the process, so a large allocation is
 //! checked first.
 
-use sysinfo::{MemoryRefreshKind, System};
+use sysinfo::{CGroupLimits, MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
 
 /// An allocation of fewer bytes than this is not checked.
 const NEGLIGIBLE: usize = 16 << 20;
 /// The number of bytes that must be left for threads and small allocations.
 const MARGIN: usize = 64 << 20;
 
-/// The free memory in bytes, within the limit of a container if there is one. This is `None` if the
-/// system does not report it.
+/// The free memory in bytes, within the limit of a container, a batch job or a service if there is
+/// one. This is `None` if the system does not report it.
 pub fn available_host_memory() -> Option<u64> {
     let mut system = System::new().ok()?;
     system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
-    // A container's own "free" figure counts the file cache as used, though that can be reclaimed.
-    let container = system.cgroup_limits().map_or(u64::MAX, |limits| {
-        limits.total_memory.saturating_sub(limits.rss)
-    });
-    Some(system.available_memory().min(container)).filter(|&bytes| bytes > 0)
+    if system.total_memory() == 0 {
+        return None;
+    }
+    // On macOS, the available memory includes the pages that other programs are using.
+    let free = if cfg!(target_os = "macos") {
+        system.total_memory().saturating_sub(system.used_memory())
+    } else {
+        system.available_memory()
+    };
+    // A cgroup's own "free" figure counts the file cache as used, though that can be reclaimed.
+    let cgroups = [system.cgroup_limits(), own_cgroup_limits(&mut system)];
+    let allowed = cgroups
+        .into_iter()
+        .flatten()
+        .map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    allowed.chain([free]).min()
+}
+
+/// The limits of the cgroup of this process and of its ancestors, which Slurm and systemd set.
+fn own_cgroup_limits(system: &mut System) -> Option<CGroupLimits> {
+    if !cfg!(target_os = "linux") {
+        return None;
+    }
+    let pid = sysinfo::get_current_pid().ok()?;
+    system.refresh_processes_specifics(
+        ProcessesToUpdate::Some(&[pid]),
+        false,
+        ProcessRefreshKind::nothing().without_tasks(),
+    );
+    system.process(pid)?.cgroup_limits()
 }
 
 /// Checks that this process can allocate `bytes` more. The error is the text of [`shortage`].

@@ -74,7 +74,7 @@ impl Arguments {
 
 pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> Result<Status> {
     let case = arguments.case()?;
-    let plan = Plan::new(&case, options)?;
+    let mut plan = Plan::new(&case, options)?;
     if arguments.tune && plan.backend != Backend::Gpu {
         return Err(Error::input(
             format!(
@@ -102,7 +102,15 @@ pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> R
     };
     let mut trials = Vec::new();
     for options in candidates {
-        let mlups = measure_rate(&mut Simulation::new(&case, &options)?, duration)? / 1e6;
+        let mut simulation = Simulation::new(&case, &options)?;
+        let actual = simulation.plan();
+        if actual.backend != plan.backend || actual.streaming != plan.streaming {
+            console.note(format!("backend: {}", describe_backend(actual)));
+            plan = actual.clone();
+            // The rates of different plans cannot be compared.
+            trials.clear();
+        }
+        let mlups = measure_rate(&mut simulation, duration)? / 1e6;
         if let Some(size) = options.workgroup.filter(|_| arguments.tune) {
             console.line(format!("workgroup {size:4}  {} MLUPS", rounded(mlups, 4)))?;
         }

@@ -106,10 +106,5 @@ impl Console {
 
 /// Describes the back end and its device, as in `cpu (2 threads, avx2; no hardware GPU found)`.
 pub fn describe_backend(plan: &Plan) -> String {
-    let note = plan
-        .note
-        .as_ref()
-        .map(|note| format!("; {note}"))
-        .unwrap_or_default();
-    format!("{} ({}{note})", plan.backend.name(), plan.device)
+    plan.describe()
 }

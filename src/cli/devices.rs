@@ -24,7 +24,7 @@ pub fn execute(console: &Console) -> Result<Status> {
         let limit = text::bytes(adapter.binding_limit);
         let formats = formats.join(", ");
         console.line(format!(
-            "  memory {}, {limit} in a binding; storage {formats}",
+            "  free memory {}, {limit} in a binding; storage {formats}",
             memory(adapter.memory)
         ))?;
     }
@@ -41,7 +41,7 @@ pub fn execute(console: &Console) -> Result<Status> {
         .collect();
     let host_memory = available_host_memory();
     console.line(format!(
-        "cpu: {threads} threads ({})\n  memory {}; storage f16, f32, f64",
+        "cpu: {threads} threads ({})\n  free memory {}; storage f16, f32, f64",
         sets.join(", "),
         memory(host_memory)
     ))?;

@@ -49,7 +49,7 @@ impl Arguments {
 
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
     let chosen = arguments.chosen()?;
-    let options = arguments.machine.options(Backend::Auto);
+    let mut options = arguments.machine.options(Backend::Auto);
     // The report paths are checked first, because the validations can take an hour.
     for directory in arguments.report.iter().filter_map(|path| path.parent()) {
         std::fs::create_dir_all(directory).map_err(|cause| Error::write(directory, cause))?;
@@ -62,6 +62,8 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         &options,
     )?;
     console.note(format!("backend: {}", describe_backend(&plan)));
+    // The report names one back end, so no validation may fall back to another.
+    options.backend = plan.backend;
 
     let assignments: Vec<_> = arguments
         .settings

@@ -48,7 +48,7 @@ fn size(text: &str) -> Result<[f32; 2], String> {
 
 #[cfg(feature = "viewer")]
 pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
-    use crate::viewer::{Launch, Source, open};
+    use crate::viewer::{FinalStatus, Launch, Source, open};
 
     let source = arguments.case.as_ref().map(|path| {
         let example = path
@@ -57,16 +57,20 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
             .and_then(|name| crate::Example::named(name).ok());
         example.map_or(Source::File(path.clone()), Source::Example)
     });
-    let options = arguments.machine.options(crate::Backend::Auto);
+    let options = crate::Options {
+        has_window: true,
+        ..arguments.machine.options(crate::Backend::Auto)
+    };
     // The case is checked before the window opens, so that an error appears on the terminal.
     if let Some(source) = &source {
         let case = source.load(&arguments.settings.assignments)?;
         for warning in case.all_warnings() {
             console.note(format!("warning: {warning}"));
         }
-        crate::Plan::new(&case, &options)?;
+        let plan = crate::Plan::new(&case, &options)?;
+        console.note(format!("backend: {}", plan.describe()));
     }
-    let outcome = open(Launch {
+    let launch = Launch {
         source,
         assignments: arguments.settings.assignments.clone(),
         options,
@@ -76,13 +80,16 @@ pub fn execute(arguments: &Arguments, console: &Console) -> Result<Status> {
         screenshot: arguments.screenshot.clone(),
         size: arguments.size,
         is_bare: arguments.bare,
-    })?;
-    console.line(format!(
-        "closed at step {}, after running at {} MLUPS",
-        outcome.steps,
-        crate::text::rounded(outcome.mlups, 3)
-    ))?;
-    console.document(&serde_json::json!({ "steps": outcome.steps, "mlups": outcome.mlups }))?;
+    };
+    let report = |outcome: FinalStatus| {
+        console.line(format!(
+            "closed at step {}, after running at {} MLUPS",
+            outcome.steps,
+            crate::text::rounded(outcome.mlups, 3)
+        ))?;
+        console.document(&serde_json::json!({ "steps": outcome.steps, "mlups": outcome.mlups }))
+    };
+    let outcome = open(launch, report)?;
     Ok(if outcome.has_diverged {
         Status::Diverged
     } else {

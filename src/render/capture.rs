@@ -1,14 +1,17 @@
 //! Samples of a flow at one instant on the GPU, and the ranges of their values.
 
+use std::sync::Arc;
+
 use wgpu::{BindingResource, BufferUsages};
 
+use super::pool::{Lease, SampleBuffers};
 use super::{EntryPoint, Renderer, f32_bits};
-use crate::backend::Sampling;
-use crate::backend::gpu::Readback;
+use crate::backend::gpu::{Context, Readback};
+use crate::backend::{Deferred, Sampling};
 use crate::error::Result;
 use crate::geometry::Region;
 use crate::physics::Field;
-use crate::simulation::{DisplayedField, Simulation};
+use crate::simulation::{DisplayedField, MIN_SAMPLE_LIMIT, SAMPLE_BYTES, Simulation};
 
 /// The number of bins in each histogram of `derive.wgsl`.
 const BINS: usize = 2048;
@@ -18,6 +21,8 @@ const BRICK: usize = 8;
 const MAX_SAMPLES: usize = 1 << 22;
 /// The limit for a volume that is already on the device.
 const MAX_RESIDENT_SAMPLES: usize = 1 << 25;
+/// If the memory for this many samples cannot be allocated, no smaller picture is tried.
+const FEWEST_SAMPLES: usize = 1 << 12;
 
 pub struct Capture {
     pub sampling: Sampling,
@@ -37,16 +42,33 @@ pub struct Capture {
     pub max_speed: f64,
     /// A value of Q whose isosurface shows the stronger vortices.
     pub iso_value: f64,
-    /// The velocity and the gathered value of each sample.
-    pub(super) samples: wgpu::Buffer,
-    /// The shown value and Q of each sample.
-    pub(super) values: wgpu::Buffer,
-    /// The texture for ray marching, if the domain is 3D.
-    pub(super) volume: Option<Volume>,
+    pub(super) contents: Contents,
+}
+
+/// What a picture is drawn from.
+pub(super) enum Contents {
+    Plane(
+        #[cfg_attr(
+            not(feature = "viewer"),
+            expect(dead_code, reason = "only a window draws a plane on the GPU")
+        )]
+        Arc<SampleBuffers>,
+    ),
+    Volume(Volume),
+}
+
+/// A capture whose samples the device may still be taking. Steps that are queued later do not
+/// change it.
+pub struct PendingCapture {
+    sampling: Sampling,
+    shown: DisplayedField,
+    lease: Lease,
+    /// The words of `Ranges` in `derive.wgsl`.
+    ranges: Deferred<Vec<u32>>,
 }
 
 pub(super) struct Volume {
-    pub texture: wgpu::TextureView,
+    pub texture: Arc<wgpu::TextureView>,
     pub bricks: wgpu::Buffer,
     /// The texture holds (value - base)/span.
     pub base: f64,
@@ -56,7 +78,7 @@ pub(super) struct Volume {
 #[cfg(feature = "viewer")]
 impl Capture {
     pub fn has_volume(&self) -> bool {
-        self.volume.is_some()
+        matches!(self.contents, Contents::Volume(_))
     }
 }
 
@@ -70,28 +92,63 @@ impl Renderer {
         longest: usize,
         shown: DisplayedField,
     ) -> Result<Capture> {
-        let context = &self.context;
-        let limits = self.context.device.limits();
+        self.finish_capture(self.start_capture(simulation, region, longest, shown)?)
+    }
+
+    /// The finest sampling that the memory allows, and its buffers.
+    fn choose_sampling(
+        &self,
+        simulation: &mut Simulation,
+        region: Region,
+        longest: usize,
+    ) -> Result<(Sampling, Lease)> {
+        let adapter = &self.context.adapter.info;
         let is_volume = simulation.case().dimensions() == 3;
-        let dx = simulation.case().level.units.dx;
-        let most = if is_volume && simulation.device().is_some() {
+        let useful = if is_volume && simulation.device().is_some() {
             MAX_RESIDENT_SAMPLES
         } else {
             MAX_SAMPLES
         };
         let longest = if is_volume {
-            longest.min(limits.max_texture_dimension_3d as usize)
+            longest.min(self.context.device.limits().max_texture_dimension_3d as usize)
         } else {
             longest
         };
-        let sampling = Sampling::within(
-            region,
-            most.min(context.adapter.info.binding_limit as usize / 16),
-            longest.max(1),
-        );
+        // The samples take half of the memory that is left, because the old buffers are still being
+        // drawn when a change of the view needs new ones.
+        let spare = simulation.plan().spare_gpu_memory.or(adapter.memory);
+        let fitting = (spare.unwrap_or(u64::MAX) / 2 / SAMPLE_BYTES)
+            .max(MIN_SAMPLE_LIMIT as u64)
+            .min(adapter.binding_limit / size_of::<[f32; 4]>() as u64)
+            .min(useful as u64) as usize;
+        loop {
+            let allowed = self.pool.lock().max_samples.unwrap_or(usize::MAX);
+            let most = fitting.min(allowed.max(FEWEST_SAMPLES));
+            let sampling = Sampling::within(region, most, longest.max(1));
+            let all = sampling.samples();
+            match self.lease(all.size, is_volume) {
+                Err(error)
+                    if Context::is_out_of_memory(&error) && all.volume() > FEWEST_SAMPLES => {}
+                lease => return lease.map(|lease| (sampling, lease)),
+            }
+        }
+    }
+
+    /// Queues the work of [`Self::capture`], without waiting for the device.
+    pub fn start_capture(
+        &self,
+        simulation: &mut Simulation,
+        region: Region,
+        longest: usize,
+        shown: DisplayedField,
+    ) -> Result<PendingCapture> {
+        let context = &self.context;
+        let is_volume = simulation.case().dimensions() == 3;
+        let dx = simulation.case().level.units.dx;
+        let (sampling, lease) = self.choose_sampling(simulation, region, longest)?;
         let all = sampling.samples();
-        let samples = simulation.samples(context, sampling, shown)?;
-        let values = context.buffer("values", 8 * all.volume(), BufferUsages::STORAGE);
+        let SampleBuffers { samples, values } = &*lease.buffers;
+        simulation.write_samples(context, sampling, shown, samples)?;
         let ranges = context.buffer(
             "ranges",
             4 * (4 + 2 * BINS),
@@ -117,7 +174,7 @@ impl Renderer {
             &f32_bits([dx * sampling.stride as f64]),
         ]
         .concat();
-        let bound = [&samples, &values, &ranges].map(wgpu::Buffer::as_entire_binding);
+        let bound = [samples, values, &ranges].map(wgpu::Buffer::as_entire_binding);
         let mut readback = Readback::new(context);
         if shown.field == Field::StreamFunction {
             readback.run(
@@ -130,45 +187,55 @@ impl Renderer {
             &[],
         );
         readback.copy_buffer(&ranges, ranges.size() as usize);
-        let words: Vec<u32> = readback
-            .submit()?
-            .wait()?
-            .contents()
-            .flat_map(|bytes| bytes.as_chunks().0)
-            .map(|&word| u32::from_ne_bytes(word))
-            .collect();
+        let in_transit = readback.submit()?;
+        let ranges = Box::new(|| {
+            let received = in_transit.wait()?;
+            let words = received.contents().flat_map(|bytes| bytes.as_chunks().0);
+            Ok(words.map(|&word| u32::from_ne_bytes(word)).collect())
+        });
+        Ok(PendingCapture {
+            sampling,
+            shown,
+            lease,
+            ranges,
+        })
+    }
 
+    /// Waits for the ranges of a capture, and queues the packing of a volume.
+    pub fn finish_capture(&self, pending: PendingCapture) -> Result<Capture> {
+        let words = (pending.ranges)()?;
+        let Lease { buffers, volume } = pending.lease;
         let [negated_low, high, max_speed] = [0, 1, 2].map(|index| from_ordered(words[index]));
         let (magnitude_histogram, q_histogram) = words[4..].split_at(BINS);
         let mut capture = Capture {
-            sampling,
-            shown,
+            sampling: pending.sampling,
+            shown: pending.shown,
             extremes: [-negated_low, high],
             typical: quantile(magnitude_histogram, 0.98),
             max_speed: max_speed.max(1e-30),
             iso_value: quantile(q_histogram, 0.96)
                 .max(0.004 * quantile(q_histogram, 0.9999))
                 .max(1e-30),
-            samples,
-            values,
-            volume: None,
+            contents: Contents::Plane(Arc::clone(&buffers)),
         };
-        capture.volume = is_volume.then(|| self.pack(&capture, counts)).transpose()?;
+        if let Some(texture) = volume {
+            capture.contents = Contents::Volume(self.pack(&capture, &buffers, texture)?);
+        }
         Ok(capture)
     }
 
-    fn pack(&self, capture: &Capture, counts: [u32; 3]) -> Result<Volume> {
+    fn pack(
+        &self,
+        capture: &Capture,
+        buffers: &SampleBuffers,
+        texture: Arc<wgpu::TextureView>,
+    ) -> Result<Volume> {
         let [low, high] = capture.extremes;
         let all = capture.sampling.samples();
+        let counts = all.size.map(|count| count as u32);
         let bricks: usize = all.size.iter().map(|count| count.div_ceil(BRICK)).product();
         let volume = Volume {
-            texture: self
-                .texture(
-                    counts,
-                    wgpu::TextureDimension::D3,
-                    wgpu::TextureFormat::Rgba16Float,
-                )
-                .create_view(&Default::default()),
+            texture,
             bricks: self
                 .context
                 .buffer("bricks", 4 * bricks, BufferUsages::STORAGE),
@@ -186,8 +253,8 @@ impl Renderer {
         ]
         .concat();
         let resources = [
-            capture.samples.as_entire_binding(),
-            capture.values.as_entire_binding(),
+            buffers.samples.as_entire_binding(),
+            buffers.values.as_entire_binding(),
             BindingResource::TextureView(&volume.texture),
             volume.bricks.as_entire_binding(),
         ];
@@ -231,10 +298,7 @@ fn quantile(bins: &[u32], fraction: f64) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
-
     use super::*;
-    use crate::backend::gpu::Context;
     use crate::{Backend, Case, Face, Options};
 
     /// The flow is linear, so its finite differences are exact at any stride.
@@ -318,6 +382,36 @@ mod tests {
                 }
             }
         }
+    }
+
+    /// A shear wave decays, so each capture has a lower top speed than the one before.
+    #[test]
+    fn captures_take_turns_in_two_textures_and_keep_their_instant() {
+        let case = Case::builder("D3Q19", &[8.0; 3])
+            .viscosity(0.1)
+            .initial_velocity(["0.05*sin(pi*y/4)", "0", "0"])
+            .build()
+            .unwrap();
+        let mut simulation = Simulation::new(&case, &Options::new(Backend::Gpu)).unwrap();
+        let renderer = Renderer::new(simulation.device().unwrap());
+        let mut textures = Vec::new();
+        let mut drawn = None;
+        for _ in 0..4 {
+            let speed = simulation.statistics().unwrap().max_speed;
+            let shown = DisplayedField::new(Field::Speed);
+            let pending = renderer
+                .start_capture(&mut simulation, Region::whole([8; 3]), 8, shown)
+                .unwrap();
+            simulation.advance(5).unwrap();
+            let capture = renderer.finish_capture(pending).unwrap();
+            assert!((capture.max_speed / speed - 1.0).abs() < 1e-5);
+            let Contents::Volume(volume) = &capture.contents else {
+                panic!("a 3D flow has a volume")
+            };
+            textures.push(wgpu::TextureView::clone(&volume.texture));
+            drawn.replace(capture);
+        }
+        assert!(textures[0] != textures[1] && textures[..2] == textures[2..]);
     }
 
     /// For u = (0.02, -0.01), ψ = 0.02 y + 0.01 x.

@@ -9,6 +9,7 @@ mod capture;
 mod color_map;
 #[cfg(feature = "viewer")]
 mod plane;
+mod pool;
 mod space;
 
 use std::sync::{Arc, OnceLock};
@@ -17,6 +18,8 @@ pub use camera::Camera;
 #[cfg(feature = "viewer")]
 pub use camera::Projection;
 pub use capture::Capture;
+#[cfg(feature = "viewer")]
+pub use capture::PendingCapture;
 pub use color_map::ColorMap;
 use image::RgbImage;
 #[cfg(feature = "viewer")]
@@ -44,15 +47,22 @@ enum EntryPoint {
 
 pub struct Renderer {
     pub context: Arc<Context>,
+    /// A worker of the viewer holds this lock for as long as it has a simulation on the device.
+    #[cfg(feature = "viewer")]
+    pub worker_lock: parking_lot::Mutex<()>,
     /// One pipeline for each entry point. A pipeline is compiled when it is first needed.
     pipelines: [OnceLock<wgpu::ComputePipeline>; 6],
+    pool: parking_lot::Mutex<pool::Pool>,
 }
 
 impl Renderer {
     pub fn new(context: Arc<Context>) -> Self {
         Self {
             context,
+            #[cfg(feature = "viewer")]
+            worker_lock: Default::default(),
             pipelines: Default::default(),
+            pool: Default::default(),
         }
     }
 

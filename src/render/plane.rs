@@ -3,6 +3,7 @@
 use glam::DVec2;
 use wgpu::{BindingResource, BufferUsages};
 
+use super::capture::Contents;
 use super::{Capture, ColorMap, EntryPoint, Renderer, f32_bits};
 use crate::backend::gpu::Dispatch;
 
@@ -27,6 +28,9 @@ impl Renderer {
         view: &PlaneView,
         picture: &wgpu::Texture,
     ) -> Vec<Dispatch> {
+        let Contents::Plane(buffers) = &capture.contents else {
+            return Vec::new();
+        };
         let sampling = capture.sampling;
         let size = DVec2::new(picture.width().into(), picture.height().into());
         let stride = sampling.stride as f64;
@@ -60,7 +64,7 @@ impl Renderer {
         let palette = self.palette(&[view.map]);
         let target = picture.create_view(&Default::default());
         let [coverage, samples, values, palette] =
-            [&coverage, &capture.samples, &capture.values, &palette]
+            [&coverage, &buffers.samples, &buffers.values, &palette]
                 .map(wgpu::Buffer::as_entire_binding);
         let lines = view.streamlines.then(|| {
             let seeds = (size / gap + 1.0).floor().element_product() as usize;

@@ -3,6 +3,7 @@
 use glam::{DVec2, DVec3};
 use wgpu::BindingResource;
 
+use super::capture::Contents;
 use super::{Camera, Capture, ColorMap, EntryPoint, Renderer, f32_bits};
 use crate::backend::gpu::Dispatch;
 
@@ -27,7 +28,7 @@ impl Renderer {
         view: &SpaceView,
         picture: &wgpu::Texture,
     ) -> Vec<Dispatch> {
-        let Some(volume) = &capture.volume else {
+        let Contents::Volume(volume) = &capture.contents else {
             return Vec::new();
         };
         let sampling = capture.sampling;

@@ -1,11 +1,11 @@
 //! Chooses the devices that a case runs on.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::{Backend, Options};
 use crate::backend::cpu::InstructionSet;
 use crate::backend::gpu::{Adapter, AdapterInfo, Context};
-use crate::backend::{available_host_memory, machine_core_count};
+use crate::backend::machine_core_count;
 use crate::case::Case;
 use crate::error::{Error, Result};
 
@@ -25,16 +25,46 @@ pub fn adapters() -> Vec<AdapterInfo> {
 /// The devices that this process runs on.
 pub(super) struct Selection {
     pub devices: Vec<Device>,
-    /// The reason why `auto` chose no GPU.
-    pub note: Option<String>,
+    /// The reasons why a slower device was chosen.
+    pub notes: Vec<String>,
 }
 
-/// The memory that one device offers, in bytes.
-pub(super) struct MemoryLimits {
-    /// The memory for one subdomain.
-    pub subdomain: u64,
-    /// The largest size of one buffer.
-    pub buffer: u64,
+impl Selection {
+    /// The processor. `reason` says why `auto` chose no GPU.
+    pub fn cpu(options: &Options, reason: Option<String>) -> Result<Self> {
+        let threads = thread_count(options)?;
+        let available = InstructionSet::available();
+        let fastest = available[available.len() - 1];
+        let mut notes = Vec::from_iter(reason);
+        let set = match options.instruction_set {
+            Some(set) if available.contains(&set) => set,
+            Some(set) => {
+                return Err(Error::device(
+                    format!("this processor cannot run {}", set.name()),
+                    format!("use {}", fastest.name()),
+                ));
+            }
+            None if fastest.can_execute() => fastest,
+            None => {
+                notes.push(format!(
+                    "{} would be much faster, but this system forbids executable memory",
+                    fastest.name()
+                ));
+                InstructionSet::Portable
+            }
+        };
+        Ok(Self {
+            devices: vec![Device::Cpu { threads, set }],
+            notes,
+        })
+    }
+
+    fn of(devices: Vec<Device>) -> Self {
+        Self {
+            devices,
+            notes: Vec::new(),
+        }
+    }
 }
 
 /// The hardware that runs one subdomain.
@@ -55,8 +85,8 @@ pub(super) enum Device {
 impl Device {
     /// Chooses the devices of this process.
     pub fn choose(case: &Case, options: &Options) -> Result<Selection> {
-        let cpu = Self::cpu(options)?;
-        let local_rank = options.local_rank();
+        // The options of `cpu` are checked on any back end.
+        let cpu = Selection::cpu(options, None)?;
         let listed = match &options.devices[..] {
             [] => Vec::new(),
             _ if matches!(options.backend, Backend::Cpu | Backend::Reference) => {
@@ -71,62 +101,33 @@ impl Device {
                     format!("name up to {MAX_DEVICES}, or use MPI"),
                 ));
             }
-            devices if options.ranks.is_some() => vec![devices[local_rank % devices.len()]],
-            devices => devices.to_vec(),
+            _ if options.ranks.is_some() => vec![own_adapter(options)?],
+            devices => devices
+                .iter()
+                .copied()
+                .map(find_adapter)
+                .collect::<Result<_>>()?,
         };
-        // The ranks of a machine take its GPUs in turn.
-        let own_hardware = || {
-            let hardware: Vec<_> = Adapter::all()
+        let on_gpus = |adapters: Vec<Adapter>| {
+            let devices = adapters
                 .into_iter()
-                .filter(|adapter| !adapter.is_software())
-                .collect();
-            hardware.get(local_rank % hardware.len().max(1)).cloned()
+                .map(|adapter| Self::gpu(case, options, adapter));
+            devices.collect::<Result<_>>().map(Selection::of)
         };
-        let (device, note) = match options.backend {
-            Backend::Reference if options.ranks.is_some() => {
-                return Err(Error::input(
-                    "the reference runs in one process",
-                    "start it without mpirun",
-                ));
-            }
-            Backend::Reference => (Self::Reference, None),
-            Backend::Cpu => (cpu, None),
-            _ if !listed.is_empty() => {
-                let devices = listed
-                    .into_iter()
-                    .map(|index| Self::gpu(case, options, find_adapter(index)?));
-                return Ok(Selection {
-                    devices: devices.collect::<Result<_>>()?,
-                    note: None,
-                });
-            }
-            Backend::Gpu => (
-                Self::gpu(
-                    case,
-                    options,
-                    own_hardware().map_or_else(|| find_adapter(0), Ok)?,
-                )?,
-                None,
-            ),
-            Backend::Auto => match own_hardware() {
-                Some(adapter) if adapter.supports(case.storage()) => {
-                    (Self::gpu(case, options, adapter)?, None)
-                }
-                Some(adapter) => (
-                    cpu,
-                    Some(format!(
-                        "{} has no {}",
-                        adapter.info.name,
-                        case.storage().name()
-                    )),
-                ),
-                None => (cpu, Some("no hardware GPU found".to_owned())),
+        match options.backend {
+            Backend::Reference if options.ranks.is_some() => Err(Error::input(
+                "the reference runs in one process",
+                "start it without mpirun",
+            )),
+            Backend::Reference => Ok(Selection::of(vec![Self::Reference])),
+            Backend::Cpu => Ok(cpu),
+            _ if !listed.is_empty() => on_gpus(listed),
+            Backend::Gpu => on_gpus(vec![own_adapter(options)?]),
+            Backend::Auto => match automatic_adapter(case, options) {
+                Ok(adapter) => on_gpus(vec![adapter]),
+                Err(reason) => Selection::cpu(options, Some(reason)),
             },
-        };
-        Ok(Selection {
-            devices: vec![device],
-            note,
-        })
+        }
     }
 
     pub fn backend(&self) -> Backend {
@@ -151,59 +152,10 @@ impl Device {
         }
     }
 
-    /// The memory limits of this device, which is one of `all`. Subdomains on the same hardware
-    /// divide its memory equally.
-    pub fn memory_limits(&self, all: &[Self], options: &Options) -> MemoryLimits {
-        let index = |device: &Self| {
-            if let Self::Gpu { adapter, .. } = device {
-                Some(adapter.info.index)
-            } else {
-                None
-            }
-        };
-        let (bytes, buffer, users) = match self {
-            Self::Gpu { adapter, .. } => (
-                adapter.info.memory,
-                adapter.info.binding_limit,
-                all.iter()
-                    .filter(|other| index(other) == index(self))
-                    .count(),
-            ),
-            _ => (available_host_memory(), u64::MAX, options.local_size()),
-        };
-        let bytes = options
-            .memory_limit
-            .or(bytes.map(|bytes| bytes / users as u64));
-        MemoryLimits {
-            subdomain: bytes.unwrap_or(u64::MAX),
-            buffer: buffer.min(options.binding_limit.unwrap_or(u64::MAX)),
-        }
-    }
-
-    fn cpu(options: &Options) -> Result<Self> {
-        let threads = options.threads.unwrap_or_else(|| {
-            let allowed = std::thread::available_parallelism()
-                .map_or(1, usize::from)
-                .min(MAX_THREADS);
-            match options.local_size() {
-                1 => allowed,
-                ranks => (machine_core_count() / ranks).clamp(1, allowed),
-            }
-        });
-        if !(1..=MAX_THREADS).contains(&threads) {
-            return Err(Error::input(
-                format!("cannot run on {threads} threads"),
-                format!("ask for 1 to {MAX_THREADS}"),
-            ));
-        }
-        let available = InstructionSet::available();
-        let fastest = available[available.len() - 1];
-        match options.instruction_set.unwrap_or(fastest) {
-            set if available.contains(&set) => Ok(Self::Cpu { threads, set }),
-            set => Err(Error::device(
-                format!("this processor cannot run {}", set.name()),
-                format!("use {}", fastest.name()),
-            )),
+    pub fn adapter(&self) -> Option<&Adapter> {
+        match self {
+            Self::Gpu { adapter, .. } => Some(adapter),
+            _ => None,
         }
     }
 
@@ -229,13 +181,73 @@ impl Device {
             ));
         }
         Ok(Self::Gpu {
-            open: options.device.clone().filter(|open| {
-                open.adapter.info.index == adapter.info.index && options.devices.len() < 2
-            }),
+            open: open_context(options, &adapter),
             adapter: Box::new(adapter),
             workgroup,
         })
     }
+}
+
+fn thread_count(options: &Options) -> Result<usize> {
+    let threads = options.threads.unwrap_or_else(|| {
+        let allowed = std::thread::available_parallelism()
+            .map_or(1, usize::from)
+            .min(MAX_THREADS);
+        match options.local_size() {
+            1 => allowed,
+            ranks => (machine_core_count() / ranks).clamp(1, allowed),
+        }
+    });
+    if !(1..=MAX_THREADS).contains(&threads) {
+        return Err(Error::input(
+            format!("cannot run on {threads} threads"),
+            format!("ask for 1 to {MAX_THREADS}"),
+        ));
+    }
+    Ok(threads)
+}
+
+/// The first adapter of this process. The ranks of a machine take the listed adapters in turn, or
+/// else its best GPUs.
+pub(super) fn own_adapter(options: &Options) -> Result<Adapter> {
+    let turn = options.local_rank();
+    if !options.devices.is_empty() {
+        return find_adapter(options.devices[turn % options.devices.len()]);
+    }
+    match &Adapter::best_hardware()[..] {
+        [] => find_adapter(0),
+        best => Ok(best[turn % best.len()].clone()),
+    }
+}
+
+/// The adapter that `auto` takes, or the reason why it takes none.
+fn automatic_adapter(case: &Case, options: &Options) -> Result<Adapter, String> {
+    // Opening a device is slow, so an adapter that has opened is not tried again.
+    static HAS_OPENED: OnceLock<()> = OnceLock::new();
+    let adapter = own_adapter(options)
+        .ok()
+        .filter(|adapter| !adapter.is_software())
+        .ok_or("no hardware GPU found")?;
+    if !adapter.supports(case.storage()) {
+        let storage = case.storage().name();
+        return Err(format!("{} has no {storage}", adapter.info.name));
+    }
+    if HAS_OPENED.get().is_none() && open_context(options, &adapter).is_none() {
+        if let Err(error) = Context::open(&adapter) {
+            let message = error.to_string();
+            return Err(message.lines().next().unwrap_or_default().to_owned());
+        }
+        HAS_OPENED.get_or_init(|| ());
+    }
+    Ok(adapter)
+}
+
+/// The device of the window, if a simulation on `adapter` can share it.
+fn open_context(options: &Options, adapter: &Adapter) -> Option<Arc<Context>> {
+    options
+        .device
+        .clone()
+        .filter(|open| open.adapter.info.index == adapter.info.index && options.devices.len() < 2)
 }
 
 pub(crate) fn find_adapter(index: usize) -> Result<Adapter> {

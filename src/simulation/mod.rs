@@ -14,6 +14,7 @@ mod heat_flow;
 mod initial;
 mod kernels;
 mod loads;
+mod memory_limits;
 mod options;
 pub(crate) mod parallel;
 mod passages;
@@ -33,6 +34,7 @@ mod voxels;
 use std::sync::Arc;
 
 use crate::backend::Program;
+use crate::backend::gpu::Context;
 use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::{PeriodicRegion, Region, Solids};
@@ -55,7 +57,7 @@ pub(crate) use loads::BodyLoad;
 pub use options::{Backend, Options};
 pub(crate) use passages::{LocalPassages, Passages};
 pub use plan::Plan;
-pub(crate) use samples::DisplayedField;
+pub(crate) use samples::{DisplayedField, MIN_SAMPLE_LIMIT, SAMPLE_BYTES};
 pub use statistics::Statistics;
 pub(crate) use voxels::voxelize;
 
@@ -90,6 +92,9 @@ pub struct Simulation {
 impl Simulation {
     /// Allocates the grid, compiles the kernels and sets the initial condition.
     ///
+    /// If a GPU runs out of memory, an automatic streaming pattern falls back to in-place
+    /// streaming, and then [`Backend::Auto`] falls back to `cpu`. [`Self::plan`] tells the outcome.
+    ///
     /// # Errors
     ///
     /// Fails if [`Plan::new`] fails, or if the initial condition is invalid in some cell. Also
@@ -103,12 +108,34 @@ impl Simulation {
     pub(crate) fn with_edited_program(
         case: &Case,
         options: &Options,
-        edit: impl FnOnce(&mut Program),
+        edit: impl Fn(&mut Program),
     ) -> Result<Self> {
-        let plan = Plan::new(case, options)?;
-        let mut simulation = Self::without_state(case, plan, edit)?;
-        simulation.reset()?;
-        Ok(simulation)
+        Self::with_fallbacks(case, options, |plan| {
+            let mut simulation = Self::without_state(case, plan, &edit)?;
+            simulation.reset()?;
+            Ok(simulation)
+        })
+    }
+
+    /// Calls `build` with the plan of `case`, and then with its fallbacks for as long as a GPU runs
+    /// out of memory. A driver may report more free memory than it can allocate.
+    fn with_fallbacks(
+        case: &Case,
+        options: &Options,
+        build: impl Fn(Plan) -> Result<Self>,
+    ) -> Result<Self> {
+        let mut plan = Plan::new(case, options)?;
+        loop {
+            let error = match build(plan.clone()) {
+                // A failure of one MPI rank aborts the job.
+                Err(error) if Context::is_out_of_memory(&error) && options.ranks.is_none() => error,
+                outcome => return outcome,
+            };
+            if let Some(context) = &options.device {
+                context.recover();
+            }
+            plan = plan.fallback(case, options).ok_or(error)?;
+        }
     }
 
     fn without_state(case: &Case, plan: Plan, edit: impl FnOnce(&mut Program)) -> Result<Self> {

@@ -10,8 +10,8 @@ use crate::comm::Communicator;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// [`Gpu`](Self::Gpu) if there is a hardware GPU that supports the storage format of the case,
-    /// and otherwise [`Cpu`](Self::Cpu).
+    /// [`Gpu`](Self::Gpu) if there is a hardware GPU that opens, supports the storage format of the
+    /// case and has memory for its grid, and otherwise [`Cpu`](Self::Cpu).
     #[default]
     Auto,
     /// Generated WGSL shaders, run by wgpu. A software adapter also works.
@@ -60,13 +60,15 @@ pub struct Options {
     /// The number of invocations in a workgroup of the main kernel on `gpu`. The default is 128.
     pub workgroup: Option<u32>,
     /// The number of bytes that the grid may take on each device. The default is the memory that
-    /// the device reports.
+    /// is free on the device.
     pub memory_limit: Option<u64>,
     /// The largest size of one buffer in bytes. A value above the limit of the adapter has no
     /// effect.
     pub binding_limit: Option<u64>,
     /// An open device for `gpu` to use, so that a window can draw from its buffers.
     pub(crate) device: Option<Arc<Context>>,
+    /// Whether a window shows the simulation, so that the plan must leave memory for its pictures.
+    pub(crate) has_window: bool,
     /// The MPI ranks to spread the grid over, if there are several.
     pub(crate) ranks: Option<Communicator>,
 }
@@ -96,6 +98,11 @@ impl Options {
             devices: devices.to_vec(),
             ..self
         }
+    }
+
+    /// Whether `cpu` may take the place of a GPU that is too small.
+    pub(super) fn may_fall_back_to_cpu(&self) -> bool {
+        self.backend == Backend::Auto && self.devices.is_empty()
     }
 
     /// The index of this rank among the ranks on the same machine.

@@ -3,6 +3,8 @@
 
 use super::device_selection::{Device, Selection};
 use super::footprint::{Footprint, MemoryBudget};
+use super::memory_limits::MemoryLimits;
+use super::samples::picture_reserve;
 use super::{Backend, Options};
 use crate::backend::{cpu, gpu};
 use crate::case::Case;
@@ -10,6 +12,10 @@ use crate::domain::{Domain, Split};
 use crate::error::{Error, Result};
 use crate::grid::{Storage, Streaming};
 use crate::text;
+
+/// `auto` takes ping-pong streaming on a GPU only if the free memory is this many times what the two
+/// copies need. In-place streaming gives the same results, so the rest is left to other programs.
+const PING_PONG_ROOM: u64 = 2;
 
 /// How a case will run: the back end, the device, the decomposition and the memory.
 ///
@@ -22,7 +28,8 @@ pub struct Plan {
     pub backend: Backend,
     /// A description of the device: the GPU adapter, or the threads and the instruction set.
     pub device: String,
-    /// The reason why [`Backend::Auto`] chose no GPU, if it chose none.
+    /// The reasons for any fallback: from a GPU to `cpu`, from ping-pong to in-place streaming on a
+    /// GPU, or from generated code to the portable evaluator.
     pub note: Option<String>,
     /// The streaming pattern.
     pub streaming: Streaming,
@@ -35,6 +42,8 @@ pub struct Plan {
     /// The memory in bytes, summed over all subdomains. It covers the populations with their halos,
     /// any time averages, and the mask of solid cells.
     pub bytes: u64,
+    /// The memory that the grid leaves free on its GPU, in bytes. This is `None` without a GPU.
+    pub(crate) spare_gpu_memory: Option<u64>,
     pub(super) split: Split,
     /// The device of this rank.
     pub(super) target: Device,
@@ -52,12 +61,63 @@ impl Plan {
     /// Fails if the options are invalid, if the requested device is missing, or if the grid does
     /// not fit in memory. The error suggests a change, such as a grid size that would fit.
     pub fn new(case: &Case, options: &Options) -> Result<Self> {
-        Self::on(case, options, Device::choose(case, options)?)
+        let selection = Device::choose(case, options)?;
+        let is_on_gpu = selection.devices[0].backend() == Backend::Gpu;
+        let refusal = match Self::on(case, options, selection) {
+            Err(Error::Input(refusal)) if is_on_gpu => refusal,
+            outcome => return outcome,
+        };
+        match Self::on_cpu(case, options, refusal.problem()) {
+            Ok(plan) if options.may_fall_back_to_cpu() => Ok(plan),
+            Ok(_) => Err(Error::input(
+                refusal.problem(),
+                format!("{}; or use `--backend cpu`", refusal.remedy()),
+            )),
+            Err(_) => Err(Error::Input(refusal)),
+        }
+    }
+
+    fn on_cpu(case: &Case, options: &Options, reason: &str) -> Result<Self> {
+        let selection = Selection::cpu(options, Some(reason.to_owned()))?;
+        Self::on(case, options, selection)
+    }
+
+    /// The plan to try after the GPU has run out of memory with this plan, if there is one.
+    pub(super) fn fallback(&self, case: &Case, options: &Options) -> Option<Self> {
+        if self.backend != Backend::Gpu {
+            return None;
+        }
+        if self.streaming == Streaming::PingPong && case.level.compute.streaming.is_none() {
+            let selection = Selection {
+                devices: [vec![self.target.clone()], self.others.clone()].concat(),
+                notes: vec![
+                    "in-place streaming, because the GPU ran out of memory with ping-pong".into(),
+                ],
+            };
+            return Self::with_streaming(case, options, selection, Some(Streaming::InPlace)).ok();
+        }
+        let reason = format!("{} ran out of memory", self.target.adapter()?.info.name);
+        Self::on_cpu(case, options, &reason)
+            .ok()
+            .filter(|_| options.may_fall_back_to_cpu())
     }
 
     /// Plans how `case` runs on devices that are already chosen.
     pub(super) fn on(case: &Case, options: &Options, selection: Selection) -> Result<Self> {
-        let Selection { mut devices, note } = selection;
+        Self::with_streaming(case, options, selection, case.level.compute.streaming)
+    }
+
+    /// Plans with the pattern `streaming`, or with the best pattern if that is `None`.
+    fn with_streaming(
+        case: &Case,
+        options: &Options,
+        selection: Selection,
+        streaming: Option<Streaming>,
+    ) -> Result<Self> {
+        let Selection {
+            mut devices,
+            mut notes,
+        } = selection;
         let backend = devices[0].backend();
         let halo = case.level.model.reach();
         let count = options
@@ -73,13 +133,11 @@ impl Plan {
                 "use fewer devices or ranks",
             )
         })?;
-        let mut bytes = u64::MAX;
-        let mut buffer = u64::MAX;
-        for device in &devices {
-            let limits = device.memory_limits(&devices, options);
-            bytes = bytes.min(limits.subdomain);
-            buffer = buffer.min(limits.buffer);
-        }
+        let limits = MemoryLimits::of(&devices, options)?;
+        let free = limits
+            .subdomain
+            .saturating_sub(picture_reserve(case, options));
+        let mut bytes = options.memory_limit.unwrap_or(free);
         if backend == Backend::Reference {
             // The reference stores every population, even where the kernels store only moments.
             let model = &case.level.model;
@@ -89,16 +147,31 @@ impl Plan {
             case,
             subdomains,
             bytes,
-            buffer,
+            buffer: limits.buffer,
             indexes_whole_buffers: backend == Backend::Gpu,
         };
         let fit = |streaming| budget.fit(case.level.size, streaming, case.storage());
-        let footprint = match (backend, case.level.compute.streaming) {
+        let footprint = match (backend, streaming) {
             (Backend::Reference, _) => {
                 budget.fit(case.level.size, Streaming::PingPong, Storage::F64)
             }
             (_, Some(streaming)) => fit(streaming),
-            (Backend::Gpu, None) => fit(Streaming::PingPong).or_else(|_| fit(Streaming::InPlace)),
+            (Backend::Gpu, None) => match fit(Streaming::PingPong) {
+                // A limit that the user has set already leaves the room that the user wants.
+                Ok(both)
+                    if options.memory_limit.is_some() || both.bytes <= bytes / PING_PONG_ROOM =>
+                {
+                    Ok(both)
+                }
+                Ok(both) | Err(both) => {
+                    notes.push(format!(
+                        "in-place streaming, because ping-pong would take {} of the {} available",
+                        text::bytes(both.bytes),
+                        text::bytes(bytes)
+                    ));
+                    fit(Streaming::InPlace)
+                }
+            },
             // On a CPU, in-place streaming is faster: no memory is fetched only to be overwritten.
             (_, None) => fit(Streaming::InPlace),
         };
@@ -125,7 +198,7 @@ impl Plan {
         Ok(Self {
             backend,
             device: prefix + &names.join("; "),
-            note,
+            note: (!notes.is_empty()).then(|| notes.join("; ")),
             streaming,
             storage,
             blocks: split
@@ -133,12 +206,23 @@ impl Plan {
                 .map(|interfaces| interfaces.len() - 1),
             parts: subdomains,
             bytes: bytes * count as u64,
+            spare_gpu_memory: (backend == Backend::Gpu).then(|| {
+                let total = limits.subdomain.max(options.memory_limit.unwrap_or(0));
+                total.saturating_sub(bytes)
+            }),
             split,
             target: devices.remove(0),
             others: devices,
             #[cfg(feature = "mpi")]
             ranks: options.ranks.clone(),
         })
+    }
+
+    /// The back end and its device, as in `cpu (2 threads, avx2; no hardware GPU found)`.
+    pub(crate) fn describe(&self) -> String {
+        let note = self.note.as_ref().map(|note| format!("; {note}"));
+        let backend = self.backend.name();
+        format!("{backend} ({}{})", self.device, note.unwrap_or_default())
     }
 
     /// The subdomain of `rank`, with its blocks.

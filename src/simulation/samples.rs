@@ -2,17 +2,35 @@
 
 use std::sync::Arc;
 
-use wgpu::BufferUsages;
-
-use super::Simulation;
 use super::quantity::Quantity;
 use super::reading::Reading;
+use super::{Options, Simulation};
 use crate::backend::gpu::Context;
 use crate::backend::{Gather, Sampling};
 use crate::case::{Case, Dimension};
 use crate::error::Result;
 use crate::geometry::Region;
 use crate::physics::{Field, OutputField};
+
+/// The most device memory that one sample takes, in bytes. A plane has two sets of 24 bytes: one is
+/// drawn while the other is filled. A volume has one such set, and two textures of 8 bytes.
+pub const SAMPLE_BYTES: u64 = 48;
+/// The plan leaves memory for this many samples.
+pub const MIN_SAMPLE_LIMIT: usize = 1 << 20;
+/// The memory for the pixels of a window. It holds a picture and its streamlines on a 4K display.
+const WINDOW_BYTES: u64 = 64 << 20;
+
+/// The memory in bytes that a plan leaves for the window, and for outputs with a `surface`.
+pub(super) fn picture_reserve(case: &Case, options: &Options) -> u64 {
+    // A surface has four rays for each pixel, and each ray gives four bytes.
+    let surfaces = case.outputs.iter().filter_map(|output| output.surface);
+    let pixels = surfaces
+        .map(|surface| 16 * u64::from(surface.size[0]) * u64::from(surface.size[1]))
+        .chain(options.has_window.then_some(WINDOW_BYTES))
+        .max();
+    let samples = case.cells().min(MIN_SAMPLE_LIMIT) as u64;
+    pixels.map_or(0, |pixels| pixels + samples * SAMPLE_BYTES)
+}
 
 /// The number that a picture shows for each cell: a scalar field, one component of a vector or a
 /// tensor, or its magnitude.
@@ -141,30 +159,26 @@ impl Simulation {
             .filter(|_| !self.is_decomposed())
     }
 
-    /// Returns the samples in a buffer of `context`. If the state is on that device, the samples
+    /// Writes the samples to `target` on `context`. If the state is on that device, the samples
     /// never leave it. Otherwise the host reads only the rows that have samples, and uploads only
     /// the samples.
-    pub(crate) fn samples(
+    pub(crate) fn write_samples(
         &mut self,
         context: &Arc<Context>,
         sampling: Sampling,
         shown: DisplayedField,
-    ) -> Result<wgpu::Buffer> {
+        target: &wgpu::Buffer,
+    ) -> Result<()> {
         let gathers = shown.gathers(&self.case, sampling)?;
         let count = sampling.samples().volume();
         if self.device().is_some_and(|own| Arc::ptr_eq(&own, context)) {
-            let target = context.buffer(
-                "samples",
-                count * size_of::<[f32; 4]>(),
-                BufferUsages::STORAGE,
-            );
             for (quantity, gather) in &gathers {
                 self.ranks
                     .own
                     .solver
-                    .gather(&self.case.level, *quantity, gather, &target)?;
+                    .gather(&self.case.level, *quantity, gather, target)?;
             }
-            return Ok(target);
+            return Ok(());
         }
         const SAMPLES_PER_READ: usize = 1 << 17;
         let mut samples = vec![[0.0f32; 4]; count];
@@ -192,10 +206,9 @@ impl Simulation {
                 }
             }
         }
-        Ok(context.filled_buffer(
-            "samples",
-            bytemuck::cast_slice(&samples),
-            BufferUsages::STORAGE,
-        ))
+        context
+            .queue
+            .write_buffer(target, 0, bytemuck::cast_slice(&samples));
+        Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Tests that drive the real user interface on the software adapter.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use eframe::egui::{self, Key, Pos2, Role, vec2};
@@ -14,6 +15,7 @@ use tempfile::TempDir;
 use super::app::App;
 use super::session::Status;
 use super::{Launch, Source};
+use crate::backend::gpu::Context;
 use crate::{Backend, Case, Changes, EXAMPLES, Field, Options, Simulation};
 
 /// A flow between plates 30 cells apart, with a peak speed of 0.045. The flow starts in its steady
@@ -34,6 +36,7 @@ const SOLID: [u8; 3] = [107, 112, 122];
 struct Window {
     harness: Harness<'static, Option<App>>,
     directory: TempDir,
+    context: Arc<Context>,
 }
 
 impl Window {
@@ -61,6 +64,7 @@ impl Window {
             is_bare: false,
         };
         let (renderer, setup) = super::window::open_device(&mut launch).unwrap();
+        let context = Arc::clone(&renderer.context);
         let painter = create_render_state(setup, RendererOptions::default());
         let builder = Harness::builder()
             .with_size(launch.size)
@@ -76,7 +80,11 @@ impl Window {
             .build_ui_state(show, None);
         *harness.state_mut() = Some(App::new(launch, renderer, painter, &harness.ctx));
         harness.run_steps(2);
-        Self { harness, directory }
+        Self {
+            harness,
+            directory,
+            context,
+        }
     }
 
     /// Runs frames until the worker has executed every command and `holds` is true.
@@ -384,6 +392,27 @@ fn an_edited_file_is_taken_up_and_a_broken_one_changes_nothing() {
         ),
         (0, [20, 30, 1])
     );
+}
+
+#[test]
+fn after_a_failure_of_the_device_a_case_opens_again() {
+    let mut window = Window::open(Some(CHANNEL), Backend::Gpu, None, 1.0);
+    let fail = |window: &mut Window| {
+        window.until(|status| status.is_running && status.step > 0);
+        let usage = wgpu::BufferUsages::STORAGE;
+        window.context.buffer("too large", 1 << 60, usage);
+        window.until(|status| status.error.is_some() && !status.is_running);
+    };
+    fail(&mut window);
+    assert_eq!(window.click("Reset").error, None);
+    window.click("Run");
+    fail(&mut window);
+    let smaller = CHANNEL.replace("[60, 30]", "[20, 30]");
+    std::fs::write(window.path("case.toml"), smaller).unwrap();
+    window.until(|status| status.error.is_none());
+    let status = window.run(50);
+    assert_eq!(status.error, None);
+    assert_eq!(status.capture.unwrap().sampling.region.size, [20, 30, 1]);
 }
 
 #[test]

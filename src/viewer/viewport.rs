@@ -1,6 +1,6 @@
 //! The viewport, which is the picture of the flow in the middle of the window.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use eframe::egui::{self, Color32, Pos2, Rect, Sense};
 use eframe::egui_wgpu::RenderState;
@@ -11,6 +11,7 @@ use super::orbit::Orbit;
 use super::pan_zoom::PanZoom;
 use super::session::{CaptureRequest, Command, Session, Status};
 use crate::case::Case;
+use crate::error::Result;
 use crate::render::{Capture, PlaneView, Renderer, SpaceView};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -24,8 +25,9 @@ pub struct RenderTarget {
     pub renderer: Arc<Renderer>,
     painter: RenderState,
     picture: Option<(wgpu::Texture, egui::TextureId)>,
-    /// The capture and the view that the texture shows now.
-    drawn: Option<(Arc<Capture>, View)>,
+    /// The capture and the view that the texture shows now. The buffers of the capture are not
+    /// kept from being used again.
+    drawn: Option<(Weak<Capture>, View)>,
 }
 
 impl RenderTarget {
@@ -38,8 +40,14 @@ impl RenderTarget {
         }
     }
 
-    fn draw(&mut self, capture: &Arc<Capture>, view: View, size: [u32; 2]) -> egui::TextureId {
-        let context = &self.renderer.context;
+    fn draw(
+        &mut self,
+        capture: &Arc<Capture>,
+        view: View,
+        size: [u32; 2],
+    ) -> Result<egui::TextureId> {
+        let renderer = &self.renderer;
+        let context = &renderer.context;
         let mut textures = self.painter.renderer.write();
         if let Some((_, id)) = self
             .picture
@@ -48,34 +56,40 @@ impl RenderTarget {
             textures.free_texture(&id);
             self.drawn = None;
         }
-        let (picture, id) = self.picture.get_or_insert_with(|| {
-            let picture = self.renderer.picture(size);
-            let id = textures.register_native_texture(
-                &context.device,
-                &picture.create_view(&Default::default()),
-                wgpu::FilterMode::Linear,
-            );
-            (picture, id)
-        });
+        let (picture, id) = match &mut self.picture {
+            Some(existing) => existing,
+            missing => {
+                let picture = context.attempt(|| renderer.picture(size))?;
+                let id = textures.register_native_texture(
+                    &context.device,
+                    &picture.create_view(&Default::default()),
+                    wgpu::FilterMode::Linear,
+                );
+                missing.insert((picture, id))
+            }
+        };
+        let wanted = Arc::downgrade(capture);
         if self
             .drawn
             .as_ref()
-            .is_none_or(|(old, old_view)| !Arc::ptr_eq(old, capture) || *old_view != view)
+            .is_none_or(|(old, old_view)| !old.ptr_eq(&wanted) || *old_view != view)
         {
-            let drawing = match &view {
-                View::Plane(view) => self.renderer.draw_plane(capture, view, picture),
-                View::Space(view) => self.renderer.draw_space(capture, view, picture),
-            };
-            // The window has already locked the gate. This submission does not count among the
-            // submissions of the worker.
-            let mut encoder = context.device.create_command_encoder(&Default::default());
-            for dispatch in drawing.iter() {
-                dispatch.record(&mut encoder.begin_compute_pass(&Default::default()), &[])
-            }
-            context.queue.submit([encoder.finish()]);
-            self.drawn = Some((Arc::clone(capture), view));
+            context.attempt(|| {
+                let drawing = match &view {
+                    View::Plane(view) => renderer.draw_plane(capture, view, picture),
+                    View::Space(view) => renderer.draw_space(capture, view, picture),
+                };
+                let mut encoder = context.device.create_command_encoder(&Default::default());
+                for dispatch in drawing.iter() {
+                    dispatch.record(&mut encoder.begin_compute_pass(&Default::default()), &[])
+                }
+                // Only this thread configures the surface, so it needs no lock to submit. It may
+                // even hold the lock already.
+                context.queue.submit([encoder.finish()]);
+            })?;
+            self.drawn = Some((wanted, view));
         }
-        *id
+        Ok(*id)
     }
 }
 
@@ -221,12 +235,13 @@ impl Viewport {
         let painter = ui.painter_at(room);
         let size = (area.size() * density).round().max(egui::Vec2::splat(1.0));
         let whole = Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0));
-        painter.image(
-            target.draw(capture, view, [size.x as u32, size.y as u32]),
-            area,
-            whole,
-            Color32::WHITE,
-        );
+        match target.draw(capture, view, [size.x as u32, size.y as u32]) {
+            Ok(picture) => _ = painter.image(picture, area, whole, Color32::WHITE),
+            // The simulation continues, and a smaller window may have a picture again.
+            Err(error) => session
+                .shared
+                .post_without_repaint(|status| status.error = Some(error.to_string())),
+        }
 
         let diverged_at = status.divergence.as_ref().map(|found| {
             crate::geometry::center(

@@ -35,6 +35,7 @@ pub(super) fn open_device(launch: &mut Launch) -> Result<(Arc<Renderer>, WgpuSet
         launch.options.devices.first().copied().unwrap_or(0),
     )?)?);
     launch.options.device = Some(Arc::clone(&context));
+    launch.options.has_window = true;
     let shared = WgpuSetupExisting {
         instance: Adapter::instance().clone(),
         adapter: context.adapter.handle.clone(),
@@ -48,7 +49,10 @@ pub(super) fn open_device(launch: &mut Launch) -> Result<(Arc<Renderer>, WgpuSet
 }
 
 /// Opens the window, and returns when it is closed. Only the main thread may call this function.
-pub fn open(mut launch: Launch) -> Result<FinalStatus> {
+///
+/// `report` is called once the simulation has stopped. That is the last chance to print anything,
+/// because Cmd-Q on macOS ends the process before this function returns.
+pub fn open(mut launch: Launch, report: impl Fn(FinalStatus) -> Result<()>) -> Result<FinalStatus> {
     let (renderer, wgpu_setup) = open_device(&mut launch)?;
     let no_display = |cause: &dyn std::fmt::Display| {
         // winit starts its message with a location in its own source code, which is dropped here.
@@ -88,23 +92,28 @@ pub fn open(mut launch: Launch) -> Result<FinalStatus> {
         Ok(Box::new(native) as Box<dyn eframe::App>)
     };
     let application = eframe::create_native("boltzforge", options, Box::new(create), &events);
+    let mut outcome = None;
     events
-        .run_app(&mut GatedApplication {
+        .run_app(&mut SharedDeviceApplication {
             application,
             context: &context,
+            needs_lock: true,
+            on_exit: &mut || {
+                let closed = app.lock().take().map(App::close);
+                outcome =
+                    closed.map(|status| status.and_then(|status| report(status).map(|()| status)));
+            },
         })
         .map_err(no_window)?;
-    let app = app.lock().take();
-    app.ok_or_else(|| {
+    outcome.ok_or_else(|| {
         no_window(format!(
             "{} cannot draw on this display; try another --adapter",
             context.adapter.info.name
         ))
     })?
-    .close()
 }
 
-/// The user interface outlives the window, so that its worker can end after the gate is unlocked.
+/// The user interface outlives the window, so that it can be closed after eframe has exited.
 struct Native(Arc<Mutex<Option<App>>>);
 
 impl eframe::App for Native {
@@ -119,31 +128,68 @@ impl eframe::App for Native {
     }
 }
 
-/// Locks the gate of the device while eframe handles an event. Any event may resize the surface,
-/// and the worker must not submit work during a resize.
-struct GatedApplication<'a> {
+/// Lets eframe share its device with the worker. wgpu refuses to configure a surface while another
+/// thread submits, so the worker is locked out for the events that do that, and for no others.
+struct SharedDeviceApplication<'a> {
     application: EframeWinitApplication<'a>,
     context: &'a Context,
+    /// Whether the worker stays locked out until the next frame has been drawn.
+    needs_lock: bool,
+    on_exit: &'a mut dyn FnMut(),
 }
 
-macro_rules! gated {
+impl<'a> SharedDeviceApplication<'a> {
+    fn handle(&mut self, event: impl FnOnce(&mut EframeWinitApplication<'a>)) {
+        if self.needs_lock {
+            let _guard = self.context.submission_lock.lock();
+            return event(&mut self.application);
+        }
+        // eframe also configures a surface that the system reports as outdated, which no event
+        // announces. If that fails, the surface stays outdated, and the next frame tries again with
+        // the lock. A failure with another cause then happens again, and is recorded.
+        self.needs_lock = self
+            .context
+            .attempt(|| event(&mut self.application))
+            .is_err();
+    }
+}
+
+macro_rules! forward {
     ($($method:ident($($argument:ident: $kind:ty),*);)*) => {$(
         fn $method(&mut self, events: &ActiveEventLoop $(, $argument: $kind)*) {
-            let _guard = self.context.submission_lock.lock();
-            self.application.$method(events $(, $argument)*);
+            self.handle(|application| application.$method(events $(, $argument)*));
         }
     )*};
 }
 
-impl ApplicationHandler<UserEvent> for GatedApplication<'_> {
-    gated! {
-        resumed();
+impl ApplicationHandler<UserEvent> for SharedDeviceApplication<'_> {
+    forward! {
         suspended();
         about_to_wait();
-        exiting();
         new_events(cause: StartCause);
         user_event(event: UserEvent);
-        window_event(window: WindowId, event: WindowEvent);
         device_event(device: DeviceId, event: DeviceEvent);
+    }
+
+    fn resumed(&mut self, events: &ActiveEventLoop) {
+        self.needs_lock = true;
+        self.handle(|application| application.resumed(events));
+    }
+
+    fn window_event(&mut self, events: &ActiveEventLoop, window: WindowId, event: WindowEvent) {
+        self.needs_lock |= matches!(
+            event,
+            WindowEvent::Resized(_) | WindowEvent::ScaleFactorChanged { .. }
+        );
+        let is_locked_frame = self.needs_lock && matches!(event, WindowEvent::RedrawRequested);
+        self.handle(|application| application.window_event(events, window, event));
+        if is_locked_frame {
+            self.needs_lock = false;
+        }
+    }
+
+    fn exiting(&mut self, events: &ActiveEventLoop) {
+        self.handle(|application| application.exiting(events));
+        (self.on_exit)();
     }
 }

@@ -19,6 +19,7 @@ mod devices;
 mod diagnostics;
 #[cfg(target_os = "linux")]
 mod drivers;
+mod fallbacks;
 #[cfg(target_os = "linux")]
 mod file_systems;
 mod flows;
@@ -36,6 +37,8 @@ mod masks;
 mod memory;
 mod mesh_files;
 mod meshes;
+#[cfg(target_os = "linux")]
+mod mocks;
 mod open_faces;
 mod outputs;
 mod passages;

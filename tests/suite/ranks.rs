@@ -9,7 +9,7 @@ const PROGRAM: &str = env!("CARGO_BIN_EXE_boltzforge");
 
 /// A command for Open MPI's launcher, with its own messages turned off. If ranks hang, the launcher
 /// stops them after a timeout and returns its own exit status.
-fn mpirun(workspace: &Workspace) -> Command {
+pub fn mpirun(workspace: &Workspace) -> Command {
     let mut command = Command::new("mpirun");
     command
         .args("--quiet --oversubscribe --bind-to none --timeout 300 --host localhost".split(' '));

@@ -10,7 +10,9 @@ pub fn copy_bandwidth(adapter: &Adapter) -> Result<f64> {
     const BYTES_PER_WORKGROUP: usize = 128 * 16;
     const COPIES: usize = 4;
     let context = Context::open(adapter)?;
-    let bytes = adapter.info.binding_limit.min(512 << 20) as usize;
+    let room = adapter.info.memory.map_or(u64::MAX, |memory| memory / 2);
+    let limit = adapter.info.binding_limit.min(room).min(512 << 20) as usize;
+    let bytes = (limit / BYTES_PER_WORKGROUP).max(1) * BYTES_PER_WORKGROUP;
     let [a, b] = [(); 2].map(|()| context.buffer("copy", bytes, wgpu::BufferUsages::STORAGE));
     let pipeline = context.plain_pipeline(include_str!("../../../shaders/copy.wgsl"), "main");
     let both_ways = [[&a, &b], [&b, &a]]

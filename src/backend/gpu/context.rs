@@ -4,23 +4,39 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use parking_lot::Mutex;
 use wgpu::BufferUsages;
 
 use super::{Adapter, Dispatch};
 use crate::error::{Error, Result};
 use crate::grid::Storage;
 
-const OUT_OF_MEMORY_REMEDY: &str =
-    "use a coarser grid, `compute.storage = \"f16\"` or `--backend cpu`";
+const OUT_OF_MEMORY: &str = "the GPU ran out of memory";
+const OUT_OF_MEMORY_REMEDY: &str = "close other programs that use the GPU, or use a coarser grid, \
+    `compute.streaming = \"in-place\"`, `compute.storage = \"f16\"` or `--backend cpu`";
 const DEVICE_LOST_REMEDY: &str =
     "close other programs that use the GPU, update its driver, or use `--backend cpu`";
 const BUG_REMEDY: &str =
     "use `--backend cpu`, and please report this with the output of `boltzforge devices`";
 
 /// A failure of the device, as the user sees it.
+#[derive(Clone)]
 struct Failure {
     problem: String,
     remedy: &'static str,
+}
+
+impl Failure {
+    fn out_of_memory() -> Self {
+        Self {
+            problem: OUT_OF_MEMORY.to_owned(),
+            remedy: OUT_OF_MEMORY_REMEDY,
+        }
+    }
+
+    fn into_error(self) -> Error {
+        Error::device(self.problem, self.remedy)
+    }
 }
 
 pub struct Context {
@@ -30,8 +46,9 @@ pub struct Context {
     pub submission_lock: parking_lot::FairMutex<()>,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
-    /// The first failure.
-    failure: Arc<OnceLock<Failure>>,
+    /// The first failure. It stays until [`Self::recover`], because the state of a simulation is
+    /// wrong once some of its work has failed.
+    failure: Arc<Mutex<Option<Failure>>>,
     /// The loss of the device is stored separately, because wgpu reports it only after the failures
     /// that it causes.
     device_loss: Arc<OnceLock<Failure>>,
@@ -66,18 +83,24 @@ impl Context {
                 )
             })?;
 
-        let failure = Arc::new(OnceLock::new());
+        let failure = Arc::new(Mutex::new(None));
         let device_loss = Arc::new(OnceLock::new());
         let on_error = Arc::clone(&failure);
         let on_loss = Arc::clone(&device_loss);
         device.on_uncaptured_error(Arc::new(move |error| {
-            on_error.get_or_init(|| explain(&error));
+            on_error.lock().get_or_insert_with(|| explain(&error));
         }));
         device.set_device_lost_callback(move |reason, message| {
             let problem = format!("the GPU was lost ({reason:?}) {message}");
-            on_loss.get_or_init(|| Failure {
-                problem: problem.trim_end().to_owned(),
-                remedy: DEVICE_LOST_REMEDY,
+            on_loss.get_or_init(|| {
+                // wgpu gives up the device if one of its internal allocations fails.
+                if message == wgpu::hal::DeviceError::OutOfMemory.to_string() {
+                    return Failure::out_of_memory();
+                }
+                Failure {
+                    problem: problem.trim_end().to_owned(),
+                    remedy: DEVICE_LOST_REMEDY,
+                }
             });
         });
 
@@ -85,7 +108,7 @@ impl Context {
             &device,
             "heartbeats",
             4,
-            BufferUsages::STORAGE | BufferUsages::COPY_SRC,
+            BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST,
         );
         let context = Self {
             adapter: adapter.clone(),
@@ -109,15 +132,45 @@ impl Context {
 
     /// Returns the first failure that wgpu has reported through its callbacks.
     pub fn check(&self) -> Result<()> {
-        if self.failure.get().is_some() {
+        let failure = self.failure.lock().clone();
+        if failure.is_some() {
             self.poll(wgpu::PollType::wait_indefinitely());
         }
-        self.device_loss
-            .get()
-            .or(self.failure.get())
-            .map_or(Ok(()), |Failure { problem, remedy }| {
-                Err(Error::device(problem, remedy))
-            })
+        let first = self.device_loss.get().cloned().or(failure);
+        first.map_or(Ok(()), |failure| Err(failure.into_error()))
+    }
+
+    /// Whether `error` says that a device ran out of memory. The error may come from another rank,
+    /// which passes on only its text.
+    pub fn is_out_of_memory(error: &Error) -> bool {
+        matches!(error, Error::Device(message) if message.contains(OUT_OF_MEMORY))
+    }
+
+    /// Runs `work`, and returns its failure without recording it, so that a simulation on this
+    /// device can continue. `work` must not change the state of the simulation.
+    pub fn attempt<T>(&self, work: impl FnOnce() -> T) -> Result<T> {
+        let validation = self.device.push_error_scope(wgpu::ErrorFilter::Validation);
+        let allocation = self.device.push_error_scope(wgpu::ErrorFilter::OutOfMemory);
+        let value = work();
+        // The use of a buffer that could not be allocated also fails validation.
+        let error = pollster::block_on(allocation.pop()).or(pollster::block_on(validation.pop()));
+        error.map_or(Ok(value), |error| Err(explain(&error).into_error()))
+    }
+
+    /// Waits for all queued work. Only then does wgpu free the buffers that have been dropped.
+    pub fn drain(&self) {
+        self.submit_encoder(self.device.create_command_encoder(&Default::default()));
+        self.poll(wgpu::PollType::wait_indefinitely());
+    }
+
+    /// Frees the memory of dropped simulations and forgets their failure, unless the device is
+    /// lost. No simulation may be left on the device.
+    pub fn recover(&self) {
+        // A submission that failed has not counted its heartbeat.
+        let heartbeats = self.expected_heartbeats().to_ne_bytes();
+        self.queue.write_buffer(&self.heartbeats, 0, &heartbeats);
+        self.drain();
+        *self.failure.lock() = None;
     }
 
     /// The error for work that did not complete. The error names the cause if that is known, and
@@ -237,10 +290,7 @@ fn new_buffer(
 
 fn explain(error: &wgpu::Error) -> Failure {
     match error {
-        wgpu::Error::OutOfMemory { .. } => Failure {
-            problem: "the GPU ran out of memory".to_owned(),
-            remedy: OUT_OF_MEMORY_REMEDY,
-        },
+        wgpu::Error::OutOfMemory { .. } => Failure::out_of_memory(),
         _ => Failure {
             problem: format!("the GPU refused its work: {error}"),
             remedy: BUG_REMEDY,
@@ -310,12 +360,24 @@ mod tests {
     }
 
     #[test]
+    fn a_device_works_again_after_it_has_recovered() {
+        let context = open();
+        let refuse_a_buffer = || context.buffer("too large", 1 << 60, BufferUsages::STORAGE);
+        assert!(context.attempt(refuse_a_buffer).is_err());
+        read_back(&context).unwrap();
+
+        refuse_a_buffer();
+        context.expected_heartbeats.fetch_add(1, Ordering::Relaxed);
+        assert!(context.check().is_err() && context.check().is_err());
+        context.recover();
+        read_back(&context).unwrap();
+    }
+
+    #[test]
     fn running_out_of_memory_names_a_remedy() {
         let context = open();
         let source = Box::new(std::io::Error::from(std::io::ErrorKind::OutOfMemory));
-        context
-            .failure
-            .get_or_init(|| explain(&wgpu::Error::OutOfMemory { source }));
+        *context.failure.lock() = Some(explain(&wgpu::Error::OutOfMemory { source }));
         let message = context.submit(|_| ()).unwrap_err().to_string();
         assert!(
             message.contains("out of memory") && message.contains("coarser grid"),

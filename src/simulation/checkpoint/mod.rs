@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use super::parallel::request;
 use super::quantity::Quantity;
-use super::{BodyLoad, Options, Plan, Simulation};
+use super::{BodyLoad, Options, Simulation};
 use crate::case::Case;
 use crate::disk::write_durably;
 use crate::error::{Error, Result};
@@ -192,8 +192,9 @@ impl Simulation {
         if header.scalar.is_none() {
             header.identity.upgrade_scalar(case);
         }
-        let plan = Plan::new(case, options)?;
-        let mut simulation = Self::without_state(case, plan, |_| ())?;
+        let mut simulation = Self::with_fallbacks(case, options, |plan| {
+            Self::without_state(case, plan, |_| ())
+        })?;
         let mut notes = Notes::new();
         let identity = Identity::of(&mut simulation)?;
         if let Some(Mismatch { problem, remedy }) =

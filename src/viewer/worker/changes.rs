@@ -6,7 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Worker;
+use super::{Frames, Pace, Worker};
 use crate::backend::available_host_memory;
 use crate::case::Case;
 use crate::diagnostics::Divergence;
@@ -57,6 +57,7 @@ impl Worker {
         let can_continue = self
             .simulation
             .as_ref()
+            .filter(|_| self.renderer.context.check().is_ok())
             .map(|simulation| Identity::have_same_grid_and_units(simulation.case(), &case));
         match can_continue {
             Some(true) => self.change(&case),
@@ -118,25 +119,30 @@ impl Worker {
             ));
         }
         self.shared.post(|status| status.is_building = true);
-        let own = if state.is_none() {
-            self.simulation
-                .as_mut()
-                .map(|old| snapshot(old, 0.4))
-                .transpose()?
-                .flatten()
-        } else {
-            None
-        };
+        // The state of a simulation that has failed cannot be read, and is not worth keeping.
+        let own = self
+            .simulation
+            .as_mut()
+            .filter(|_| state.is_none())
+            .and_then(|old| snapshot(old, 0.4).ok().flatten());
         let old = self.simulation.take().map(|old| old.case().clone());
-        let build = |case: &Case, state: Option<&[u8]>| match state {
-            Some(state) => Simulation::from_state(
-                case,
-                &self.launch.options,
-                Ok(Cursor::new(state)),
-                Path::new("in memory"),
-                Changes::Allow,
-            ),
-            None => Simulation::new(case, &self.launch.options),
+        self.frames = Frames::default();
+        self.renderer.release_buffers();
+        if state.is_none() {
+            self.shared.post(|status| status.capture = None);
+        }
+        let build = |case: &Case, state: Option<&[u8]>| {
+            self.renderer.context.recover();
+            match state {
+                Some(state) => Simulation::from_state(
+                    case,
+                    &self.launch.options,
+                    Ok(Cursor::new(state)),
+                    Path::new("in memory"),
+                    Changes::Allow,
+                ),
+                None => Simulation::new(case, &self.launch.options),
+            }
         };
         let (simulation, outcome) = match (build(case, state), old) {
             (Ok(simulation), _) => (simulation, Ok(())),
@@ -145,8 +151,7 @@ impl Worker {
         };
         let is_at_start = simulation.steps() == 0;
         self.simulation = Some(simulation);
-        self.batch_steps = 1;
-        self.is_slow = false;
+        self.pace = Pace::default();
         self.shared.post(|status| status.builds += 1);
         if is_at_start {
             self.reset_recovery();
@@ -161,11 +166,7 @@ impl Worker {
         self.monitor.follow(simulation);
         self.is_stale = true;
         self.shared.post(|status| {
-            status.backend = format!(
-                "{} ({})",
-                simulation.plan().backend.name(),
-                simulation.plan().device
-            );
+            status.backend = simulation.plan().describe();
             status.case = Some(Arc::new(simulation.case().clone()));
             status.is_building = false;
             status.error = None;
@@ -187,6 +188,10 @@ impl Worker {
     }
 
     pub(super) fn reset(&mut self) -> Result<()> {
+        if self.renderer.context.check().is_err() {
+            let case = self.simulation()?.case().clone();
+            return self.replace(&case, None);
+        }
         self.simulation()?.reset()?;
         self.reset_recovery();
         self.publish_case()

@@ -2,28 +2,24 @@
 //! pictures and executes commands.
 
 mod changes;
+mod frames;
+mod stepping;
 
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant, SystemTime};
 
-use super::display_settings::fields_of;
-use super::monitor::{Monitor, describe_cell, is_line, profile};
+use super::monitor::Monitor;
 use super::session::{CaptureRequest, Command, Edit, SharedStatus};
 use super::{Launch, Source};
 use crate::error::{Error, Result};
-use crate::geometry::Region;
 use crate::render::Renderer;
 use crate::simulation::Simulation;
 use changes::RecoveryPoint;
+use frames::Frames;
+use stepping::Pace;
 
-/// The intended duration of a batch of steps. The worker checks for commands between batches.
-const BATCH_TIME: Duration = Duration::from_millis(25);
 const FILE_POLL: Duration = Duration::from_millis(250);
-/// The smallest number of steps between two checks of the flow, unless a picture is due.
-const CHECK_EVERY: u64 = 100;
-/// The time for stepping is at least this many times the time for a picture, at any frame rate.
-const STEPPING_TIME_RATIO: u32 = 3;
 
 /// A number of cell updates, and the time that they took.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -48,17 +44,15 @@ pub struct Worker {
     recovery: RecoveryPoint,
     request: Option<CaptureRequest>,
     hovered_cell: Option<[usize; 3]>,
+    /// Whether the pointer has moved to a cell that has not been read yet.
+    has_new_hover: bool,
     is_running: bool,
     has_diverged: bool,
     /// Whether the last capture no longer matches the state or the request of the viewport.
     is_stale: bool,
     last_valid_step: u64,
-    /// The number of steps in a batch.
-    batch_steps: u64,
-    /// Whether one time block takes too long for the window to wait, so that batches are not
-    /// rounded up to whole time blocks.
-    is_slow: bool,
-    next_frame: Instant,
+    pace: Pace,
+    frames: Frames,
     /// The work of the last half second or so.
     recent: Throughput,
     /// The work of the whole run.
@@ -84,20 +78,29 @@ impl Worker {
             recovery: RecoveryPoint::default(),
             request: None,
             hovered_cell: None,
+            has_new_hover: false,
             is_running: true,
             has_diverged: false,
             is_stale: true,
             last_valid_step: 0,
-            batch_steps: 1,
-            is_slow: false,
-            next_frame: Instant::now(),
+            pace: Pace::default(),
+            frames: Frames::default(),
             recent: Throughput::default(),
             total: Throughput::default(),
         }
     }
 
     /// Runs until the window drops its end of `commands`.
-    pub fn serve(mut self, commands: &Receiver<Command>) {
+    pub fn serve(self, commands: &Receiver<Command>) {
+        // The worker of the previous case must have freed its memory before this case is planned.
+        let renderer = Arc::clone(&self.renderer);
+        let _turn = renderer.worker_lock.lock();
+        let shared = self.shared.clone();
+        self.work(commands);
+        shared.post_without_repaint(|status| status.capture = None);
+    }
+
+    fn work(mut self, commands: &Receiver<Command>) {
         self.attempt(Self::reload);
         let mut next_poll = Instant::now();
         loop {
@@ -161,7 +164,12 @@ impl Worker {
     fn execute(&mut self, commands: Vec<Command>) {
         let count = commands.len() as u64;
         let mut edits = Vec::<Edit>::new();
-        let mut has_new_hover = false;
+        let has_new_view = commands
+            .iter()
+            .any(|command| !matches!(command, Command::Hover(_)));
+        if has_new_view {
+            self.attempt(Self::publish_queued_frame);
+        }
         for command in commands {
             // A slider sends an edit for each move. Consecutive edits are applied together.
             if !edits.is_empty()
@@ -181,7 +189,7 @@ impl Worker {
                 }
                 Command::Hover(cell) => {
                     self.hovered_cell = cell;
-                    has_new_hover = true;
+                    self.has_new_hover = true;
                 }
                 Command::Step => _ = self.attempt(Self::step_once),
                 Command::Reset => _ = self.attempt(Self::reset),
@@ -195,15 +203,11 @@ impl Worker {
         // On a slow grid, a new view is captured at once, and does not wait for the next batch.
         if self.simulation.is_some()
             && self.is_stale
-            && (!self.is_running || count > 0 && self.batch_steps <= CHECK_EVERY / 4)
+            && (!self.is_running || has_new_view && self.pace.has_few_steps())
         {
             self.attempt(Self::publish);
-        } else if has_new_hover && self.simulation.is_some() {
-            self.attempt(|worker| {
-                worker
-                    .read_hovered_cell()
-                    .map(|lines| worker.shared.post(|status| status.hover_lines = lines))
-            });
+        } else if self.has_new_hover && !self.is_running && self.simulation.is_some() {
+            self.attempt(Self::publish_hovered_cell);
         }
         if count > 0 {
             self.shared.post(|status| status.commands_done += count);
@@ -216,50 +220,6 @@ impl Worker {
             self.simulation()?.advance(1)?;
         }
         self.is_stale = true;
-        Ok(())
-    }
-
-    fn step_batch(&mut self, started: Instant) -> Result<()> {
-        let batch_steps = self.batch_steps;
-        let last = self.launch.last_step;
-        let began = Instant::now();
-        let simulation = self.simulation()?;
-        let steps = last
-            .and_then(|last| last.checked_sub(simulation.steps()))
-            .map_or(batch_steps, |left| left.min(batch_steps));
-        simulation.advance(steps)?;
-        simulation.finish()?;
-        let step = simulation.steps();
-        let time_block = simulation.steps_per_round();
-        let updates = steps as f64 * simulation.case().cells() as f64;
-        let seconds_per_step = began.elapsed().as_secs_f64() / steps.max(1) as f64;
-        self.is_slow |= steps >= time_block && seconds_per_step * time_block as f64 > 3.0
-            || seconds_per_step > 1.0;
-        self.batch_steps = ((BATCH_TIME.as_secs_f64() / seconds_per_step) as u64)
-            .clamp(1, 4 * batch_steps)
-            .next_multiple_of(if self.is_slow { 1 } else { time_block });
-        self.is_stale = true;
-
-        let is_at_last_step = self
-            .launch
-            .last_step
-            .take_if(|last| *last <= step)
-            .is_some();
-        if is_at_last_step || Instant::now() >= self.next_frame {
-            self.publish()?;
-        } else if step >= self.last_valid_step + CHECK_EVERY {
-            self.check()?;
-        }
-        self.snapshot_if_due()?;
-        for sum in [&mut self.recent, &mut self.total] {
-            sum.updates += updates;
-            sum.seconds += started.elapsed().as_secs_f64();
-        }
-        if is_at_last_step {
-            self.shared
-                .post(|status| status.mean_mlups = self.total.mlups());
-            self.set_running(false);
-        }
         Ok(())
     }
 
@@ -285,66 +245,5 @@ impl Worker {
                 self.monitor.sample(simulation, &statistics)
             }
         }
-    }
-
-    /// The request of the viewport, if it is valid for the present case.
-    fn valid_request(&self) -> Option<CaptureRequest> {
-        let case = self.simulation.as_ref()?.case();
-        self.request.filter(|CaptureRequest { region, shown, .. }| {
-            Region::whole(case.level.size).intersect(region) == Some(*region)
-                && fields_of(case).contains(&shown.field)
-                && shown.component.is_none_or(|component| {
-                    component < shown.field.component_names(case.dimensions()).len()
-                })
-        })
-    }
-
-    fn read_hovered_cell(&mut self) -> Result<Vec<(String, String)>> {
-        match self
-            .hovered_cell
-            .zip(self.valid_request())
-            .filter(|(cell, request)| request.region.contains(*cell))
-        {
-            Some((cell, request)) => describe_cell(self.simulation()?, cell, request.shown),
-            None => Ok(Vec::new()),
-        }
-    }
-
-    fn publish(&mut self) -> Result<()> {
-        let started = Instant::now();
-        self.is_stale = false;
-        self.check()?;
-        let renderer = Arc::clone(&self.renderer);
-        let request = self.valid_request();
-        let hover_lines = self.read_hovered_cell()?;
-        let simulation = self.simulation()?;
-        let capture = request
-            .map(|request| {
-                renderer.capture(simulation, request.region, request.longest, request.shown)
-            })
-            .transpose()?;
-        let line = request
-            .filter(|_| is_line(simulation.case()))
-            .map(|request| profile(simulation, request.shown))
-            .transpose()?;
-        let step = simulation.steps();
-        let recent =
-            (self.recent.seconds > 0.5 || self.recent == self.total).then(|| self.recent.mlups());
-        if self.recent.seconds > 0.5 {
-            self.recent = Throughput::default();
-        }
-        self.shared.post(|status| {
-            status.step = step;
-            status.capture = capture.map(Arc::new);
-            status.hover_lines = hover_lines;
-            status.series = self.monitor.series.clone();
-            status.profile = line.unwrap_or_default();
-            status.mlups = recent.unwrap_or(status.mlups);
-            status.mean_mlups = self.total.mlups();
-        });
-        self.next_frame = started
-            + Duration::from_secs_f64(self.launch.frame_rate.recip())
-                .max((1 + STEPPING_TIME_RATIO) * started.elapsed());
-        Ok(())
     }
 }

@@ -1,9 +1,12 @@
 //! The GPU adapters of this machine, and their capabilities.
 
+mod heap;
+
 use std::sync::OnceLock;
 
 use crate::backend::available_host_memory;
 use crate::grid::Storage;
+use heap::Heap;
 
 /// A graphics adapter that wgpu can compute on.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -19,7 +22,8 @@ pub struct AdapterInfo {
     pub api: &'static str,
     /// The driver's name and version.
     pub driver: String,
-    /// The number of bytes that a simulation may use, if that is known.
+    /// The number of bytes that a simulation may use, if that is known. This is the memory that was
+    /// free when the adapter was listed, less a reserve.
     pub memory: Option<u64>,
     /// The greatest number of bytes in one storage binding, which limits the size of a block.
     pub binding_limit: u64,
@@ -56,8 +60,8 @@ impl Adapter {
         })
     }
 
-    /// Every adapter, in order of preference. Vulkan comes before DX12, whose fallback shader
-    /// compiler is very slow.
+    /// One adapter for each device, in order of preference. Vulkan comes before DX12, whose fallback
+    /// shader compiler is very slow.
     pub fn all() -> Vec<Self> {
         static HANDLES: OnceLock<Vec<wgpu::Adapter>> = OnceLock::new();
         let handles = HANDLES.get_or_init(|| {
@@ -69,6 +73,9 @@ impl Adapter {
                     handle.get_info().backend == wgpu::Backend::Dx12,
                 )
             });
+            let infos: Vec<_> = handles.iter().map(wgpu::Adapter::get_info).collect();
+            let mut repeats = repeats(&infos).into_iter();
+            handles.retain(|_| repeats.next() == Some(false));
             handles
         });
         handles
@@ -82,6 +89,8 @@ impl Adapter {
         let info = handle.get_info();
         let limits = handle.limits();
         let features = handle.features();
+        let heap = Heap::of(&handle);
+        let usable = heap.map(Heap::usable);
         let info = AdapterInfo {
             index,
             kind: KINDS[preference(&info)].1,
@@ -90,19 +99,42 @@ impl Adapter {
                 .trim()
                 .to_owned(),
             memory: match info.device_type {
-                // The display, the driver and the solver's small buffers need part of a card's
-                // memory.
-                wgpu::DeviceType::DiscreteGpu => largest_heap(&handle).map(|bytes| bytes / 20 * 19),
-                _ => available_host_memory(),
+                wgpu::DeviceType::DiscreteGpu => usable,
+                // The heap of a software driver limits one buffer, but not their sum.
+                wgpu::DeviceType::Cpu => available_host_memory(),
+                _ => usable.into_iter().chain(available_host_memory()).min(),
             },
             binding_limit: limits
                 .max_storage_buffer_binding_size
-                .min(limits.max_buffer_size),
+                .min(limits.max_buffer_size)
+                .min(heap.map_or(u64::MAX, |heap| heap.size)),
             f16: features.contains(wgpu::Features::SHADER_F16),
             f64: features.contains(wgpu::Features::SHADER_F64),
             name: info.name,
         };
         Self { info, handle }
+    }
+
+    /// The adapters that the ranks of a machine take in turn. They have the kind and the API of the
+    /// best adapter, because every rank gets an equal subdomain.
+    pub fn best_hardware() -> Vec<Self> {
+        let mut adapters = Self::all();
+        let best = adapters.first().map(|best| (best.info.kind, best.info.api));
+        adapters.retain(|adapter| {
+            !adapter.is_software() && Some((adapter.info.kind, adapter.info.api)) == best
+        });
+        adapters
+    }
+
+    /// A text that differs between the devices of one machine, even if each process sees only some
+    /// of them.
+    pub fn address(&self) -> String {
+        let bus_address = self.handle.get_info().device_pci_bus_id;
+        if bus_address.is_empty() {
+            self.info.index.to_string()
+        } else {
+            bus_address
+        }
     }
 
     pub fn is_software(&self) -> bool {
@@ -132,40 +164,40 @@ fn preference(info: &wgpu::AdapterInfo) -> usize {
         .unwrap_or(0)
 }
 
-/// The size of the largest device-local heap. wgpu does not report the size of a device's memory,
-/// but Vulkan does.
-#[cfg(any(windows, target_os = "linux"))]
-#[expect(unsafe_code, reason = "asks Vulkan directly")]
-fn largest_heap(adapter: &wgpu::Adapter) -> Option<u64> {
-    const DEVICE_LOCAL: u32 = 1;
-    // SAFETY: the handles belong to the live adapter, and the query changes nothing.
-    let memory = unsafe {
-        let vulkan = adapter.as_hal::<wgpu::hal::api::Vulkan>()?;
-        vulkan
-            .shared_instance()
-            .raw_instance()
-            .get_physical_device_memory_properties(vulkan.raw_physical_device())
+/// Whether each adapter is a device that an earlier adapter already offers, through another API or
+/// another driver. Equal cards share their driver, so each of them is kept.
+fn repeats(adapters: &[wgpu::AdapterInfo]) -> Vec<bool> {
+    let is_repeat = |adapter: &wgpu::AdapterInfo| {
+        adapters
+            .iter()
+            .find(|first| first.vendor == adapter.vendor && first.device == adapter.device)
+            .is_some_and(|first| first.backend != adapter.backend || first.driver != adapter.driver)
     };
-    let local = memory
-        .memory_heaps_as_slice()
-        .iter()
-        .filter(|heap| heap.flags.as_raw() & DEVICE_LOCAL != 0);
-    local.map(|heap| heap.size).max()
+    adapters.iter().map(is_repeat).collect()
 }
 
-#[cfg(not(any(windows, target_os = "linux")))]
-fn largest_heap(_: &wgpu::Adapter) -> Option<u64> {
-    None
-}
-
-#[cfg(all(test, target_os = "linux"))]
+#[cfg(test)]
 mod tests {
+    use wgpu::Backend::{Dx12, Vulkan};
+
+    use super::*;
+
     #[test]
-    fn vulkan_reports_a_heap_that_holds_a_binding() {
-        let adapter = super::Adapter::all()
-            .into_iter()
-            .next()
-            .expect("the tests need an adapter");
-        assert!(super::largest_heap(&adapter.handle).unwrap() >= 128 << 20);
+    fn each_of_two_equal_cards_is_listed_once() {
+        let entry = |device, backend, driver: &str| wgpu::AdapterInfo {
+            vendor: 0x1002,
+            device,
+            driver: driver.to_owned(),
+            ..wgpu::AdapterInfo::new(wgpu::DeviceType::DiscreteGpu, backend)
+        };
+        let adapters = [
+            entry(1, Vulkan, "radv"),
+            entry(1, Vulkan, "radv"),
+            entry(1, Vulkan, "amdvlk"),
+            entry(1, Dx12, "radv"),
+            entry(1, Dx12, "radv"),
+            entry(2, Dx12, "radv"),
+        ];
+        assert_eq!(repeats(&adapters), [false, false, true, true, true, false]);
     }
 }
