@@ -32,12 +32,12 @@ fn ordered(value: f32) -> u32 {
 
 // The derivative of the velocity along one axis. The difference is central if both neighbours are
 // fluid, and one-sided otherwise.
-fn derivative(index: u32, position: u32, count: u32, pitch: u32) -> vec3<f32> {
-    let behind = position > 0u && !is_solid(samples[index - min(pitch, index)].w);
-    let ahead = position + 1u < count
-        && !is_solid(samples[min(index + pitch, arrayLength(&samples) - 1u)].w);
-    let difference = samples[index + select(0u, pitch, ahead)].xyz
-        - samples[index - select(0u, pitch, behind)].xyz;
+fn derivative(own: vec3<f32>, index: u32, position: u32, count: u32, pitch: u32) -> vec3<f32> {
+    let before = samples[index - select(0u, pitch, position > 0u)];
+    let after = samples[index + select(0u, pitch, position + 1u < count)];
+    let behind = position > 0u && !is_solid(before.w);
+    let ahead = position + 1u < count && !is_solid(after.w);
+    let difference = select(own, after.xyz, ahead) - select(own, before.xyz, behind);
     return difference / (grid.spacing * select(1.0, 2.0, behind && ahead));
 }
 
@@ -56,14 +56,21 @@ fn derive_values(
         values[index] = vec2(SOLID, 0.0);
         return;
     }
-    let dx = derivative(index, at.x, grid.counts.x, 1u);
-    let dy = derivative(index, at.y, grid.counts.y, grid.counts.x);
-    let dz = derivative(index, at.z, grid.counts.z, grid.counts.x * grid.counts.y);
+    let dx = derivative(own.xyz, index, at.x, grid.counts.x, 1u);
+    let dy = derivative(own.xyz, index, at.y, grid.counts.y, grid.counts.x);
+    let dz = derivative(own.xyz, index, at.z, grid.counts.z, grid.counts.x * grid.counts.y);
     let curl = vec3(dy.z - dz.y, dz.x - dx.z, dx.y - dy.x);
     let q = -0.5 * (dx.x * dx.x + dy.y * dy.y + dz.z * dz.z) - dx.y * dy.x - dx.z * dz.x
         - dy.z * dz.y;
-    var choices = array(own.w, curl.x, curl.y, curl.z, length(curl), q);
-    let value = choices[grid.mode];
+    var value = own.w;
+    switch grid.mode {
+        case 1u: { value = curl.x; }
+        case 2u: { value = curl.y; }
+        case 3u: { value = curl.z; }
+        case 4u: { value = length(curl); }
+        case 5u: { value = q; }
+        default: {}
+    }
     values[index] = vec2(value, q);
     if !is_finite(value) || !is_finite(q) {
         return;

@@ -253,14 +253,23 @@ impl Renderer {
         ]
         .concat();
         let resources = [
-            buffers.samples.as_entire_binding(),
             buffers.values.as_entire_binding(),
-            BindingResource::TextureView(&volume.texture),
             volume.bricks.as_entire_binding(),
+            buffers.samples.as_entire_binding(),
+            BindingResource::TextureView(&volume.texture),
         ];
-        let dispatch = self.dispatch(EntryPoint::Pack, &scales, &resources, all.volume());
+        let mark = self.dispatch(
+            EntryPoint::MarkBodies,
+            &scales,
+            &resources[..2],
+            all.volume(),
+        );
+        let pack = self.dispatch(EntryPoint::Pack, &scales, &resources, all.volume());
         self.context
-            .submit(|pass| dispatch.record(pass, &[]))
+            .submit(|pass| {
+                mark.record(pass, &[]);
+                pack.record(pass, &[]);
+            })
             .map(|_| volume)
     }
 }

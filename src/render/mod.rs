@@ -37,6 +37,7 @@ const WORKGROUP: usize = 64;
 enum EntryPoint {
     Derive,
     Integrate,
+    MarkBodies,
     Pack,
     March,
     #[cfg(feature = "viewer")]
@@ -51,7 +52,7 @@ pub struct Renderer {
     #[cfg(feature = "viewer")]
     pub worker_lock: parking_lot::Mutex<()>,
     /// One pipeline for each entry point. A pipeline is compiled when it is first needed.
-    pipelines: [OnceLock<wgpu::ComputePipeline>; 6],
+    pipelines: [OnceLock<wgpu::ComputePipeline>; 7],
     pool: parking_lot::Mutex<pool::Pool>,
 }
 
@@ -77,6 +78,7 @@ impl Renderer {
         let (source, name) = match entry {
             EntryPoint::Derive => (include_str!("../../shaders/derive.wgsl"), "derive_values"),
             EntryPoint::Integrate => (include_str!("../../shaders/derive.wgsl"), "integrate"),
+            EntryPoint::MarkBodies => (include_str!("../../shaders/volume.wgsl"), "mark_bodies"),
             EntryPoint::Pack => (include_str!("../../shaders/volume.wgsl"), "pack"),
             EntryPoint::March => (include_str!("../../shaders/march.wgsl"), "paint"),
             #[cfg(feature = "viewer")]

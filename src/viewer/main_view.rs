@@ -69,11 +69,7 @@ impl MainView {
         let mut actions = Action::pressed(ui.ctx());
         self.update_after_reload(&status);
         if self.has_panels {
-            let bar = || {
-                egui::Frame::new()
-                    .fill(PANEL)
-                    .inner_margin(egui::Margin::symmetric(12, 7))
-            };
+            let bar = || egui::Frame::new().inner_margin(egui::Margin::symmetric(12, 7));
             egui::Panel::top("toolbar")
                 .frame(bar())
                 .show(ui, |ui| self.toolbar(ui, &status, &mut actions));
@@ -111,12 +107,15 @@ impl MainView {
             }
         }
         egui::CentralPanel::default()
-            .frame(egui::Frame::new().fill(BACKGROUND))
+            .frame(egui::Frame::new())
             .show(ui, |ui| {
                 let area = ui.max_rect();
+                // The background is not painted under the picture, which is opaque.
+                let background = ui.painter().add(egui::Shape::Noop);
+                let mut uncovered = area;
                 if let Some((case_view, case)) = self.case_view.as_mut().zip(status.case.as_deref())
                 {
-                    case_view.viewport.show(
+                    let picture = case_view.viewport.show(
                         ui,
                         target,
                         case,
@@ -125,7 +124,12 @@ impl MainView {
                         &mut self.session,
                         self.has_panels,
                     );
+                    uncovered.min.y = picture.map_or(area.top(), |picture| picture.bottom() - 1.0);
                 }
+                ui.painter().set(
+                    background,
+                    egui::Shape::rect_filled(uncovered, 0, BACKGROUND),
+                );
                 self.banners(ui, area, &status);
             });
         list_shortcuts(ui.ctx(), &mut self.has_help);

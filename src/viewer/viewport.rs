@@ -134,6 +134,7 @@ impl Viewport {
         }
     }
 
+    /// Returns the area that the picture covers, which starts at the top and has the full width.
     #[expect(
         clippy::too_many_arguments,
         reason = "they are separate parts of the window"
@@ -147,7 +148,7 @@ impl Viewport {
         status: &Status,
         session: &mut Session,
         has_legend: bool,
-    ) {
+    ) -> Option<Rect> {
         if super::monitor::is_line(case) {
             self.request_capture(
                 CaptureRequest {
@@ -157,7 +158,8 @@ impl Viewport {
                 },
                 session,
             );
-            return super::plots::profile(ui, case, display, &status.profile);
+            super::plots::profile(ui, case, display, &status.profile);
+            return None;
         }
         let room = ui.available_rect_before_wrap();
         let is_space = case.dimensions() == 3;
@@ -221,13 +223,10 @@ impl Viewport {
             request.longest = finest.div_ceil(2).max(if is_space { 64 } else { 512 });
         }
         self.request_capture(request, session);
-        let Some(capture) = status
+        let capture = status
             .capture
             .as_ref()
-            .filter(|capture| capture.has_volume() == is_space)
-        else {
-            return;
-        };
+            .filter(|capture| capture.has_volume() == is_space)?;
         let (view, legends) = match &self.viewpoint {
             Viewpoint::PanZoom(pan_zoom) => pan_zoom.view(&frame, capture),
             Viewpoint::Orbit(orbit) => orbit.view(&frame, capture),
@@ -235,8 +234,9 @@ impl Viewport {
         let painter = ui.painter_at(room);
         let size = (area.size() * density).round().max(egui::Vec2::splat(1.0));
         let whole = Rect::from_min_max(Pos2::ZERO, Pos2::new(1.0, 1.0));
-        match target.draw(capture, view, [size.x as u32, size.y as u32]) {
-            Ok(picture) => _ = painter.image(picture, area, whole, Color32::WHITE),
+        let drawn = target.draw(capture, view, [size.x as u32, size.y as u32]);
+        match &drawn {
+            Ok(picture) => _ = painter.image(*picture, area, whole, Color32::WHITE),
             // The simulation continues, and a smaller window may have a picture again.
             Err(error) => session
                 .shared
@@ -262,5 +262,6 @@ impl Viewport {
             painter.circle_stroke(mark, 20.0, (3.0, Color32::from_rgb(255, 60, 60)));
         }
         legend::paint_all(&painter, room, if has_legend { &legends } else { &[] });
+        drawn.is_ok().then_some(area)
     }
 }

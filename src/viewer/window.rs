@@ -123,8 +123,10 @@ impl eframe::App for Native {
         }
     }
 
+    /// The panels have no fill of their own, because a software adapter clears much faster than it
+    /// paints.
     fn clear_color(&self, _: &egui::Visuals) -> [f32; 4] {
-        super::app::BACKGROUND.to_normalized_gamma_f32()
+        super::app::PANEL.to_normalized_gamma_f32()
     }
 }
 
