@@ -19,6 +19,7 @@ mod devices;
 mod diagnostics;
 #[cfg(target_os = "linux")]
 mod drivers;
+#[cfg(target_os = "linux")]
 mod fallbacks;
 #[cfg(target_os = "linux")]
 mod file_systems;
