@@ -5,10 +5,36 @@ use std::collections::HashSet;
 use super::pass::users_of;
 use super::{Instruction, Pass, Port};
 
+/// The order in which a tape computes its stores.
+#[derive(Clone, Copy, PartialEq)]
+enum StoreOrder {
+    AsWritten,
+    /// The next store is always the one that needs the fewest further entries.
+    CheapestFirst,
+}
+
 impl Pass {
     /// Returns the pass with its tape in execution order, and without the entries that no store
     /// needs.
     pub(super) fn scheduled(self) -> Self {
+        self.scheduled_with(StoreOrder::AsWritten)
+    }
+
+    /// Returns the pass with each store as early as possible, which frees its register. Two
+    /// different ports that the pass stores to must have different addresses.
+    pub fn with_early_stores(self) -> Self {
+        let mut stored_ports = HashSet::new();
+        for instruction in &self.tape {
+            if let Instruction::Store { port, .. } = *instruction
+                && !stored_ports.insert(port)
+            {
+                return self;
+            }
+        }
+        self.scheduled_with(StoreOrder::CheapestFirst)
+    }
+
+    fn scheduled_with(self, store_order: StoreOrder) -> Self {
         // A load and a store can have the same address only if both access the same field, or if
         // both access columns.
         let field = |port: usize| {
@@ -31,7 +57,7 @@ impl Pass {
             _ => false,
         };
         let early_loads = (0..self.tape.len()).filter(may_alias).collect();
-        let order = schedule(&self.tape, early_loads);
+        let order = schedule(&self.tape, early_loads, store_order);
         let mut position = vec![0; self.tape.len()];
         for (new, &old) in order.iter().enumerate() {
             position[old] = new;
@@ -58,7 +84,11 @@ impl Pass {
 /// last user of an operand, because it then frees at least as many registers as it takes.
 ///
 /// The `early_loads` run before the first store.
-fn schedule(tape: &[Instruction], mut early_loads: Vec<usize>) -> Vec<usize> {
+fn schedule(
+    tape: &[Instruction],
+    mut early_loads: Vec<usize>,
+    store_order: StoreOrder,
+) -> Vec<usize> {
     let users = users_of(tape);
 
     let mut scheduler = Scheduler {
@@ -67,14 +97,22 @@ fn schedule(tape: &[Instruction], mut early_loads: Vec<usize>) -> Vec<usize> {
         done: vec![false; tape.len()],
         order: Vec::new(),
     };
-    for (position, instruction) in tape.iter().enumerate() {
-        if let Instruction::Store { value, .. } = *instruction {
+    let mut stores: Vec<usize> = (0..tape.len())
+        .filter(|&position| matches!(tape[position], Instruction::Store { .. }))
+        .collect();
+    while !stores.is_empty() {
+        let next = match store_order {
+            StoreOrder::AsWritten => 0,
+            StoreOrder::CheapestFirst => scheduler.cheapest(&stores),
+        };
+        let store = stores.remove(next);
+        for value in tape[store].operands() {
             scheduler.require(value);
-            for load in early_loads.drain(..) {
-                scheduler.require(load);
-            }
-            scheduler.require(position);
         }
+        for load in early_loads.drain(..) {
+            scheduler.require(load);
+        }
+        scheduler.require(store);
     }
     scheduler.order
 }
@@ -87,6 +125,31 @@ struct Scheduler<'a> {
 }
 
 impl Scheduler<'_> {
+    /// The index of the store that depends on the fewest entries that are not scheduled yet.
+    fn cheapest(&self, stores: &[usize]) -> usize {
+        let mut counted_for = vec![usize::MAX; self.tape.len()];
+        let mut best = 0;
+        let mut lowest_cost = usize::MAX;
+        for (index, &store) in stores.iter().enumerate() {
+            let mut cost = 0;
+            let mut stack = vec![store];
+            while cost < lowest_cost
+                && let Some(position) = stack.pop()
+            {
+                let is_due = !self.done[position] && !self.tape[position].is_invariant();
+                if is_due && std::mem::replace(&mut counted_for[position], store) != store {
+                    cost += 1;
+                    stack.extend(self.tape[position].operands());
+                }
+            }
+            if cost < lowest_cost {
+                best = index;
+                lowest_cost = cost;
+            }
+        }
+        best
+    }
+
     /// Schedules the entry at `root`, after all entries that it depends on.
     fn require(&mut self, root: usize) {
         let mut stack = vec![root];

@@ -151,7 +151,11 @@ impl Kernel {
         set: InstructionSet,
         addressing: Addressing<'_>,
     ) -> Result<Self> {
-        let pass = pass.fused();
+        let mut pass = pass.fused();
+        // The kernels of one sweep share a table of constants, so they must order the tape alike.
+        if !matches!(addressing, Addressing::Listed { .. }) {
+            pass = pass.with_early_stores();
+        }
         let real = fields[0].storage.arithmetic();
         let format = |port: &Port| match *port {
             Port::Field { field, .. } => fields[field].storage,

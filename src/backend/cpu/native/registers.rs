@@ -1,5 +1,10 @@
 //! Register allocation. When no register is free, the value whose next use is furthest away is
 //! spilled.
+//!
+//! If the addresses of the ports are known, a load is delayed until its value is used, and is
+//! repeated instead of being spilled.
+
+use std::cmp::Reverse;
 
 use crate::kernel::{Binary, Instruction, Unary, users_of};
 
@@ -20,6 +25,28 @@ pub enum Operand {
     Table(usize),
     /// A cache line of scratch memory.
     Spill(usize),
+    /// The memory of a [`FixedPort`].
+    Port(usize),
+}
+
+/// A port whose address is known when the code is generated.
+#[derive(Clone, Copy)]
+pub struct FixedPort {
+    /// For any one item, two ports overlap only if they have the same address.
+    pub address: usize,
+    /// Whether an arithmetic instruction can read the port directly, without a conversion.
+    pub is_operand: bool,
+}
+
+/// The operand that a fused multiply-add overwrites, and the one that may be in memory.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FmaForm {
+    /// `to = a b + to`
+    OverwriteAddend,
+    /// `to = to b + a`
+    AddendInRegister,
+    /// `to = to a + b`
+    AddendAnywhere,
 }
 
 /// An operation of the tape, with registers assigned to its operands and its result.
@@ -58,13 +85,12 @@ pub enum MachineOp {
         then: Register,
         otherwise: Register,
     },
-    /// A fused multiply-add, in which `to` is also an operand. If `accumulate` is set, the result
-    /// is `a b + to`. Otherwise the result is `to b + a`.
+    /// A fused multiply-add, in which `to` is also an operand.
     MulAdd {
         to: Register,
         a: Register,
         b: Operand,
-        accumulate: bool,
+        form: FmaForm,
         negate_product: bool,
         negate_addend: bool,
     },
@@ -80,10 +106,12 @@ struct FmaOperands {
     to: Register,
     a: Register,
     b: Operand,
-    accumulate: bool,
+    form: FmaForm,
 }
 
-struct Allocator {
+struct Allocator<'a> {
+    tape: &'a [Instruction],
+    fixed_ports: &'a [FixedPort],
     overwrites_factors: bool,
     /// For each value, the positions in the tape that will still use it, with the nearest one last.
     uses: Vec<Vec<usize>>,
@@ -98,8 +126,15 @@ struct Allocator {
     allocation: Allocation,
 }
 
-pub fn allocate(tape: &[Instruction], registers: RegisterFile) -> Allocation {
+/// `fixed_ports` has an entry for every port, or is empty.
+pub fn allocate(
+    tape: &[Instruction],
+    registers: RegisterFile,
+    fixed_ports: &[FixedPort],
+) -> Allocation {
     let mut allocator = Allocator {
+        tape,
+        fixed_ports,
         overwrites_factors: registers.overwrites_factors,
         uses: users_of(tape)
             .into_iter()
@@ -127,7 +162,7 @@ pub fn allocate(tape: &[Instruction], registers: RegisterFile) -> Allocation {
     allocator.allocation
 }
 
-impl Allocator {
+impl Allocator<'_> {
     fn translate(&mut self, position: usize, instruction: Instruction) {
         let operands = instruction.operands();
         self.current.clone_from(&operands);
@@ -143,12 +178,17 @@ impl Allocator {
                     to: self.result(position, &operands),
                 }
             }
+            Instruction::Load(port) if self.fixed_port(port).is_some() => {
+                self.memory_copies[position] = Some(Operand::Port(port));
+                return;
+            }
             Instruction::Load(port) => MachineOp::Load {
                 to: self.result(position, &operands),
                 port,
             },
             Instruction::Store { port, value } => {
                 let from = self.fetch(value, &operands);
+                self.rescue_loads(port, &operands);
                 self.retire(&operands);
                 MachineOp::Store { port, from }
             }
@@ -162,13 +202,13 @@ impl Allocator {
             }
             Instruction::Binary(op, a, b) => {
                 let commutes = matches!(op, Binary::Add | Binary::Mul);
-                let (a, b) = if commutes && self.register_of(a).is_none() {
-                    (b, a)
+                let [a, b] = if commutes {
+                    self.commuted(a, b)
                 } else {
-                    (a, b)
+                    [a, b]
                 };
                 let a = self.fetch(a, &operands);
-                let b = self.operand(b);
+                let b = self.second_operand(b, &operands);
                 MachineOp::Binary {
                     op,
                     a,
@@ -183,17 +223,12 @@ impl Allocator {
                 negate_product,
                 negate_addend,
             } => {
-                let FmaOperands {
-                    to,
-                    a,
-                    b,
-                    accumulate,
-                } = self.multiply_add(position, [a, b, c]);
+                let FmaOperands { to, a, b, form } = self.multiply_add(position, [a, b, c]);
                 MachineOp::MulAdd {
                     to,
                     a,
                     b,
-                    accumulate,
+                    form,
                     negate_product,
                     negate_addend,
                 }
@@ -202,43 +237,114 @@ impl Allocator {
         self.allocation.ops.push(machine_op);
     }
 
-    /// Assigns the operands of a fused multiply-add. The instruction overwrites one operand, which
-    /// is, if possible, an operand that is not needed again.
+    /// Orders the operands of a commutative operation. The first one must be in a register.
+    fn commuted(&self, a: usize, b: usize) -> [usize; 2] {
+        let is_minuend_later = |value: usize| {
+            self.uses[value].iter().any(|&user| {
+                matches!(self.tape[user], Instruction::Binary(Binary::Sub, left, _) if left == value)
+            })
+        };
+        let preference = |value: usize| {
+            (
+                self.register_of(value).is_some(),
+                !self.is_operand(value),
+                is_minuend_later(value),
+                self.uses[value].len(),
+            )
+        };
+        if preference(b) > preference(a) {
+            [b, a]
+        } else {
+            [a, b]
+        }
+    }
+
+    /// Assigns the operands of a fused multiply-add. The instruction overwrites one operand, needs
+    /// another in a register, and can read the third from memory. The chosen form needs the fewest
+    /// moves. It fetches the operand with the most uses, which later instructions then find.
     fn multiply_add(&mut self, position: usize, [a, b, c]: [usize; 3]) -> FmaOperands {
         let operands = [a, b, c];
-        let (a, b) = if self.register_of(a).is_none() {
-            (b, a)
-        } else {
-            (a, b)
-        };
-        let expires = |value: usize| {
+        let choices = [
+            (FmaForm::OverwriteAddend, [c, a, b]),
+            (FmaForm::OverwriteAddend, [c, b, a]),
+            (FmaForm::AddendInRegister, [a, c, b]),
+            (FmaForm::AddendInRegister, [b, c, a]),
+            (FmaForm::AddendAnywhere, [a, b, c]),
+            (FmaForm::AddendAnywhere, [b, a, c]),
+        ];
+        let expiring_register = |value: usize| {
             self.register_of(value)
                 .filter(|_| self.uses[value][0] == position)
         };
-        let may_scale = self.overwrites_factors && self.register_of(c).is_some();
-        let (overwritten, in_register, anywhere, accumulate) =
-            match (expires(c), expires(a), expires(b)) {
-                (None, Some(_), _) if may_scale => (a, c, b, false),
-                (None, _, Some(_)) if may_scale => (b, c, a, false),
-                _ => (c, a, b, true),
-            };
-        let expiring = expires(overwritten);
+        let cost = |&(_, [overwritten, in_register, anywhere]): &(FmaForm, [usize; 3])| {
+            let moves = [
+                expiring_register(overwritten).is_none(),
+                self.register_of(in_register).is_none(),
+                !self.is_operand(anywhere),
+            ];
+            let count = moves.into_iter().filter(|&is_needed| is_needed).count();
+            (count, Reverse(self.uses[in_register].len()))
+        };
+        let (form, [overwritten, in_register, anywhere]) = choices
+            .into_iter()
+            .filter(|&(form, _)| self.overwrites_factors || form == FmaForm::OverwriteAddend)
+            .min_by_key(cost)
+            .unwrap_or(choices[0]);
+        let expiring = expiring_register(overwritten);
         let in_register = self.fetch(in_register, &operands);
+        let anywhere = self.second_operand(anywhere, &operands);
         let to = expiring.unwrap_or_else(|| {
             let to = self.free_register(&operands);
-            let from = self.operand(overwritten);
+            let from = self.location(overwritten);
             self.allocation.ops.push(MachineOp::Move { to, from });
             to
         });
-        let anywhere = self.operand(anywhere);
         self.retire(&operands);
         self.register_values[to as usize] = Some(position);
         FmaOperands {
             to,
             a: in_register,
             b: anywhere,
-            accumulate,
+            form,
         }
+    }
+
+    /// Moves every live value that a store to `port` would overwrite into a register.
+    fn rescue_loads(&mut self, port: usize, keep: &[usize]) {
+        let Some(stored) = self.fixed_port(port) else {
+            return;
+        };
+        for value in 0..self.tape.len() {
+            if let Some(Operand::Port(loaded)) = self.memory_copies[value]
+                && self
+                    .fixed_port(loaded)
+                    .is_some_and(|loaded| loaded.address == stored.address)
+                && !self.uses[value].is_empty()
+            {
+                self.fetch(value, keep);
+                self.memory_copies[value] = None;
+            }
+        }
+    }
+
+    fn fixed_port(&self, port: usize) -> Option<FixedPort> {
+        self.fixed_ports.get(port).copied()
+    }
+
+    /// Whether an instruction can read `value` where it is.
+    fn is_operand(&self, value: usize) -> bool {
+        match self.location(value) {
+            Operand::Port(port) => self.fixed_ports[port].is_operand,
+            Operand::Register(_) | Operand::Table(_) | Operand::Spill(_) => true,
+        }
+    }
+
+    /// The operand that an instruction may read from memory.
+    fn second_operand(&mut self, value: usize, keep: &[usize]) -> Operand {
+        if !self.is_operand(value) {
+            self.fetch(value, keep);
+        }
+        self.location(value)
     }
 
     fn register_of(&self, value: usize) -> Option<Register> {
@@ -248,7 +354,7 @@ impl Allocator {
             .map(|index| index as Register)
     }
 
-    fn operand(&self, value: usize) -> Operand {
+    fn location(&self, value: usize) -> Operand {
         let location = self
             .register_of(value)
             .map(Operand::Register)
@@ -260,7 +366,7 @@ impl Allocator {
     fn fetch(&mut self, value: usize, keep: &[usize]) -> Register {
         self.register_of(value).unwrap_or_else(|| {
             let to = self.free_register(keep);
-            let from = self.operand(value);
+            let from = self.location(value);
             self.allocation.ops.push(MachineOp::Move { to, from });
             self.register_values[to as usize] = Some(value);
             to

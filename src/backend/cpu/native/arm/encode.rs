@@ -3,7 +3,9 @@
 
 use super::assembler::{Assembler, BinaryOp, General, Transfer, UnaryOp, Vector};
 use crate::backend::cpu::kernel::{CacheLine, Formats};
-use crate::backend::cpu::native::registers::{Allocation, MachineOp, Operand, RegisterFile};
+use crate::backend::cpu::native::registers::{
+    Allocation, FmaForm, MachineOp, Operand, RegisterFile,
+};
 use crate::grid::Storage;
 use crate::kernel::{Binary, Pass, Port, Unary};
 
@@ -141,6 +143,7 @@ impl Writer<'_> {
     fn copy(&mut self, to: Vector, from: Operand) {
         match from {
             Operand::Register(register) => self.code.copy(to, Vector(register)),
+            Operand::Port(port) => self.operation(MachineOp::Load { to: to.0, port }),
             Operand::Table(line) => {
                 self.code
                     .transfer(Transfer::Load, to, TABLE, line * size_of::<CacheLine>())
@@ -217,11 +220,14 @@ impl Writer<'_> {
                 to,
                 a,
                 b,
-                accumulate,
+                form,
                 negate_product,
                 negate_addend,
             } => {
-                assert!(accumulate, "the register file overwrites only addends");
+                assert!(
+                    form == FmaForm::OverwriteAddend,
+                    "the register file overwrites only addends"
+                );
                 let to = Vector(to);
                 let b = self.fetch(b);
                 let op = if negate_product {

@@ -19,7 +19,7 @@ pub fn loops(pass: &Pass, formats: &Formats, addressing: Addressing<'_>) -> Vec<
         _ => &[Width::Scalar, Width::Neon],
     };
     let is_listed = matches!(addressing, Addressing::Listed { .. });
-    let allocation = registers::allocate(&pass.tape, encode::REGISTER_FILE);
+    let allocation = registers::allocate(&pass.tape, encode::REGISTER_FILE, &[]);
     let encode = |&width: &Width| Loop {
         bytes: encode::encode(&allocation, pass, formats, width, is_listed),
         lanes: width.lanes(formats.real),

@@ -55,6 +55,10 @@ impl BaseRegisters {
         registers
     }
 
+    pub fn reaches_every_port(&self) -> bool {
+        self.ports.iter().all(Option::is_some)
+    }
+
     pub fn of(&self, port: usize) -> Option<(Register, i64)> {
         self.ports.get(port).copied().flatten()
     }

@@ -6,7 +6,7 @@ use iced_x86::{Code, Encoder, IcedError, Instruction, MemoryOperand, Register};
 use super::base_registers::BaseRegisters;
 use super::family::{self, Family};
 use crate::backend::cpu::kernel::{CacheLine, Formats};
-use crate::backend::cpu::native::registers::{self, Allocation, MachineOp, Operand};
+use crate::backend::cpu::native::registers::{self, Allocation, FmaForm, MachineOp, Operand};
 use crate::grid::Storage;
 use crate::kernel::{Binary, Pass, Port, Unary};
 
@@ -116,7 +116,14 @@ pub fn encode(
             entry,
         ))?;
     }
-    for &op in &allocation.ops {
+    // The prefetches are spread over the loop, so that they do not queue behind each other.
+    let streams = writer.streams();
+    let mut prefetched = 0;
+    for (position, &op) in allocation.ops.iter().enumerate() {
+        while prefetched * allocation.ops.len() < (position + 1) * streams.len() {
+            writer.prefetch(streams[prefetched])?;
+            prefetched += 1;
+        }
         writer.operation(op)?;
     }
     writer.emit(Instruction::with2(
@@ -169,6 +176,9 @@ impl Writer<'_> {
     fn locate(&self, operand: Operand) -> Result<Register, MemoryOperand> {
         match operand {
             Operand::Register(register) => Ok(self.vector(register)),
+            Operand::Port(port) => Err(self
+                .fixed_address(port)
+                .expect("a fixed port has a base register")),
             Operand::Table(index) => Err(line(TABLE, index)),
             Operand::Spill(slot) => Err(line(SCRATCH, RESERVED_LINES + slot)),
         }
@@ -283,7 +293,11 @@ impl Writer<'_> {
 
     fn operation(&mut self, operation: MachineOp) -> Encoded {
         match operation {
-            MachineOp::Load { to, port } => self.load(to, port),
+            MachineOp::Load { to, port }
+            | MachineOp::Move {
+                to,
+                from: Operand::Port(port),
+            } => self.load(to, port),
             MachineOp::Store { port, from } => self.store(port, from),
             MachineOp::Move { to, from } => self.transform(family::LOAD, to, from),
             MachineOp::Spill { slot, from } => self.emit(Instruction::with2(
@@ -355,14 +369,14 @@ impl Writer<'_> {
                 to,
                 a,
                 b,
-                accumulate,
+                form,
                 negate_product,
                 negate_addend,
             } => {
-                let families = if accumulate {
-                    family::ACCUMULATE
-                } else {
-                    family::SCALE
+                let families = match form {
+                    FmaForm::OverwriteAddend => family::ACCUMULATE,
+                    FmaForm::AddendInRegister => family::SCALE,
+                    FmaForm::AddendAnywhere => family::SCALE_THEN_ADD,
                 };
                 self.compute(
                     families[2 * usize::from(negate_product) + usize::from(negate_addend)],
@@ -374,17 +388,34 @@ impl Writer<'_> {
         }
     }
 
-    fn address(&mut self, port: usize) -> Result<MemoryOperand, IcedError> {
+    fn fixed_address(&self, port: usize) -> Option<MemoryOperand> {
         let scale = self.formats.ports[port].bytes() as u32;
-        if let Some((base, displacement)) = self.base_registers.of(port) {
-            return Ok(MemoryOperand::with_base_index_scale_displ_size(
-                base,
-                ITEM,
-                scale,
-                displacement,
-                1,
-            ));
+        let (base, displacement) = self.base_registers.of(port)?;
+        Some(MemoryOperand::with_base_index_scale_displ_size(
+            base,
+            ITEM,
+            scale,
+            displacement,
+            1,
+        ))
+    }
+
+    /// The distinct fixed addresses that an iteration loads from or stores to.
+    fn streams(&self) -> Vec<MemoryOperand> {
+        let mut streams = Vec::new();
+        for address in (0..self.pass.ports.len()).filter_map(|port| self.fixed_address(port)) {
+            if !streams.contains(&address) {
+                streams.push(address);
+            }
         }
+        streams
+    }
+
+    fn address(&mut self, port: usize) -> Result<MemoryOperand, IcedError> {
+        if let Some(address) = self.fixed_address(port) {
+            return Ok(address);
+        }
+        let scale = self.formats.ports[port].bytes() as u32;
         self.emit(Instruction::with2(
             Code::Mov_r64_rm64,
             BASE,
@@ -418,7 +449,9 @@ impl Writer<'_> {
         let from = self.address(port)?;
         let vector = self.vector(to);
         let low = Register::XMM0 + to;
-        self.prefetch(from)?;
+        if self.fixed_address(port).is_none() {
+            self.prefetch(from)?;
+        }
         self.emit(match (self.width, self.formats.ports[port]) {
             (Width::Avx512, Storage::F16) => {
                 Instruction::with2(Code::EVEX_Vcvtph2ps_zmm_k1z_ymmm256_sae, vector, from)

@@ -11,7 +11,7 @@ use base_registers::BaseRegisters;
 use encode::Width;
 
 use super::Loop;
-use super::registers::{self, RegisterFile};
+use super::registers::{self, FixedPort, RegisterFile};
 use crate::backend::cpu::kernel::{Addressing, Formats, InstructionSet};
 use crate::kernel::Pass;
 
@@ -34,13 +34,23 @@ pub fn loops(
     };
     let is_listed = matches!(addressing, Addressing::Listed { .. });
     let encode = |&width: &Width| {
-        let allocation = registers::allocate(
-            &pass.tape,
-            RegisterFile {
-                count: width.registers(),
-                overwrites_factors: true,
-            },
-        );
+        let registers = RegisterFile {
+            count: width.registers(),
+            overwrites_factors: true,
+        };
+        let fixed_ports: Vec<FixedPort> = match addressing {
+            Addressing::Fixed(pointers) if base_registers.reaches_every_port() => pointers
+                .iter()
+                .zip(&formats.ports)
+                .map(|(pointer, &format)| FixedPort {
+                    address: pointer.0.addr(),
+                    // A vector operand would read past the single item of a scalar loop.
+                    is_operand: format == formats.real && width != Width::Scalar,
+                })
+                .collect(),
+            _ => Vec::new(),
+        };
+        let allocation = registers::allocate(&pass.tape, registers, &fixed_ports);
         let bytes = encode::encode(
             &allocation,
             pass,
