@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::op::{Node, NodeId};
+use super::rescale::{self, StorageScales};
 use super::{Parameter, Pass, Port, Value, lower};
 
 /// Nodes in creation order, so that operands precede their users. Equal nodes are stored once.
@@ -14,6 +15,7 @@ pub(super) struct Nodes {
     pub names: HashMap<NodeId, String>,
     pub parameters: Vec<Parameter>,
     pub stores: Vec<(Port, NodeId)>,
+    pub storage_scales: Option<StorageScales>,
 }
 
 impl Nodes {
@@ -48,7 +50,28 @@ impl Graph {
     pub fn pass(name: impl Into<String>, describe: impl FnOnce(&Graph)) -> Pass {
         let graph = Self::default();
         describe(&graph);
-        lower::lower(name.into(), graph.nodes.into_inner())
+        let mut nodes = graph.nodes.into_inner();
+        let as_written = lower::lower(name.into(), &nodes);
+        let Some(folded) = nodes
+            .storage_scales
+            .and_then(|scales| rescale::fold(&mut nodes, scales))
+        else {
+            return as_written;
+        };
+        for ((_, stored), folded) in nodes.stores.iter_mut().zip(folded) {
+            *stored = folded;
+        }
+        let folded = lower::lower(as_written.name.clone(), &nodes);
+        std::cmp::min_by_key(as_written, folded, |pass| pass.operation_count().arithmetic)
+    }
+
+    /// Declares that the graph multiplies its loads by `on_load` and its stores by `on_store`. The
+    /// compiler may then apply these factors elsewhere, which changes the rounding.
+    pub fn allow_rescaling(&self, on_load: Value<'_>, on_store: Value<'_>) {
+        self.nodes.borrow_mut().storage_scales = Some(StorageScales {
+            on_load: on_load.id,
+            on_store: on_store.id,
+        });
     }
 
     pub(super) fn make(&self, build: impl FnOnce(&mut Nodes) -> NodeId) -> Value<'_> {

@@ -48,7 +48,7 @@ fn position_or_push<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
         })
 }
 
-pub(super) fn lower(name: String, nodes: Nodes) -> Pass {
+pub(super) fn lower(name: String, nodes: &Nodes) -> Pass {
     let graph = &nodes.list;
     let variations = variations(graph);
     let live = reachable(graph, nodes.stores.iter().map(|&(_, id)| id));

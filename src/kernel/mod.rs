@@ -12,6 +12,7 @@ mod host;
 mod lower;
 mod op;
 mod pass;
+mod rescale;
 mod schedule;
 mod simplify;
 mod value;

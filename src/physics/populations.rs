@@ -85,6 +85,11 @@ impl<'g> Populations<'g> {
 
     /// The state of this cell after the last finished step.
     pub fn all_pre_collision(&self) -> Vec<Value<'g>> {
+        if let Some(old) = self.storage_scale(TimeLevel::Old)
+            && let Some(new) = self.storage_scale(TimeLevel::New)
+        {
+            self.graph.allow_rescaling(1.0 / old, new);
+        }
         (0..self.components.len())
             .map(|direction| self.pre_collision(TimeLevel::Old, direction))
             .collect()

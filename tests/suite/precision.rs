@@ -1,6 +1,6 @@
 //! The accuracy of each storage format. The bounds are those that docs/precision.md states.
 
-use boltzforge::Backend;
+use boltzforge::{Backend, Case, Options, kernels};
 
 use crate::support::{cavity, channel, relative_error, velocity_after};
 
@@ -67,4 +67,17 @@ fn cases_beyond_a_format_are_warned_about() {
     assert!(warnings(channel(400.0, 0.1, 0.05), "f16").contains("too weak for f16"));
     assert!(warnings(channel(1000.0, 0.1, 0.05), "f32").contains("too weak for f32"));
     assert!(warnings(cavity(33.0, 100.0).set("run.residual", 1e-6), "f16").contains("never fall"));
+}
+
+/// Applied as written, the scale would cost two multiplications for each of the 19 populations.
+#[test]
+fn the_scale_of_f16_costs_bgk_almost_no_arithmetic() {
+    let [single, half] = ["f32", "f16"].map(|storage| {
+        let builder = Case::builder("D3Q19", &[8.0; 3]).viscosity(0.1);
+        let case = builder.set("compute.storage", storage).build().unwrap();
+        kernels(&case, &Options::default()).unwrap()[0]
+            .operations
+            .arithmetic
+    });
+    assert!(half <= single + 4, "{half} against {single}");
 }
