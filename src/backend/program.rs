@@ -7,7 +7,7 @@ use super::ExactSum;
 use crate::comm::Communicator;
 use crate::domain::{Domain, FieldLayout};
 use crate::geometry::Solids;
-use crate::kernel::{FieldId, Pass};
+use crate::kernel::{FieldId, Pass, Port};
 
 /// The fields and the stages of a time step for one subdomain.
 pub struct Program {
@@ -43,6 +43,10 @@ pub struct Sweep {
     pub pass: Pass,
     /// For each block, disjoint ranges of cell indices in ascending order.
     ranges: Vec<Vec<Range<usize>>>,
+    /// Passes that change the results of `pass` in their cells, in this order. A back end runs them
+    /// while these results are still in registers or in the cache. A listed cell that lies outside
+    /// the ranges is left out.
+    pub epilogues: Vec<ListPass>,
 }
 
 impl Sweep {
@@ -66,7 +70,28 @@ impl Sweep {
                 previous_end = range.end;
             }
         }
-        Self { pass, ranges }
+        Self {
+            pass,
+            ranges,
+            epilogues: Vec::new(),
+        }
+    }
+
+    /// # Panics
+    ///
+    /// Panics if `epilogue` uses anything but its input columns and the ports that the sweep stores
+    /// to.
+    pub fn add_epilogue(&mut self, epilogue: ListPass) {
+        let is_result = |port: &Port| {
+            let position = self.pass.ports.iter().position(|known| known == port);
+            position.is_some_and(|position| self.pass.stores_to(position))
+        };
+        let mut ports = epilogue.pass.ports.iter();
+        assert!(
+            ports.all(|port| matches!(port, Port::Input(_)) || is_result(port)),
+            "an epilogue must work on the results of its sweep"
+        );
+        self.epilogues.push(epilogue);
     }
 
     /// A sweep with one range for each block, from the first cell of the block to the last.
@@ -82,6 +107,13 @@ impl Sweep {
     /// The ranges of cell indices that the sweep visits in a block.
     pub fn ranges(&self, block: usize) -> &[Range<usize>] {
         &self.ranges[block]
+    }
+
+    /// Whether the cell with this index in a block lies in one of the ranges.
+    pub fn visits(&self, block: usize, index: usize) -> bool {
+        let ranges = self.ranges(block);
+        let next = ranges.partition_point(|range| range.end <= index);
+        ranges.get(next).is_some_and(|range| range.start <= index)
     }
 }
 
@@ -107,6 +139,7 @@ pub struct ListPass {
 }
 
 /// The cells of a [`ListPass`] in one block. One entry of the list is called an item.
+#[derive(Clone, Default)]
 pub struct CellList {
     /// The indices of the cells in the block. In a stage, the indices ascend.
     pub indices: Vec<u32>,
@@ -224,6 +257,39 @@ impl ListPass {
         Self {
             lists: lists.collect(),
             pass,
+        }
+    }
+
+    /// Whether no block has a cell.
+    pub fn is_empty(&self) -> bool {
+        self.lists.iter().all(|list| list.indices.is_empty())
+    }
+
+    /// Removes the cells that are `chosen` by their block and their index, and returns the same
+    /// pass on those cells.
+    pub fn extract(&mut self, chosen: impl Fn(usize, usize) -> bool) -> Self {
+        let mut extracted = Vec::new();
+        for (block, list) in self.lists.iter_mut().enumerate() {
+            let (taken, kept): (Vec<_>, Vec<_>) = (0..list.indices.len())
+                .partition(|&item| chosen(block, list.indices[item] as usize));
+            extracted.push(list.subset(&taken));
+            *list = list.subset(&kept);
+        }
+        Self {
+            pass: self.pass.clone(),
+            lists: extracted,
+        }
+    }
+}
+
+impl CellList {
+    fn subset(&self, items: &[usize]) -> Self {
+        let columns = self.columns.chunks(self.indices.len().max(1));
+        Self {
+            indices: items.iter().map(|&item| self.indices[item]).collect(),
+            columns: columns
+                .flat_map(|column| items.iter().map(|&item| column[item]))
+                .collect(),
         }
     }
 }

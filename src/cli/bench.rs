@@ -1,5 +1,7 @@
 //! `boltzforge bench`: measures the update rate, and compares it with the memory bandwidth.
 
+mod traffic;
+
 use std::time::Duration;
 
 use serde_json::json;
@@ -39,6 +41,9 @@ pub struct Arguments {
     /// On gpu, try workgroups of 32 to 1024 invocations, and report the fastest
     #[arg(long, conflicts_with = "workgroup")]
     tune: bool,
+    /// Run nothing, and print a model of the memory traffic of a step on a GPU
+    #[arg(long, conflicts_with = "tune")]
+    traffic: bool,
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
@@ -74,6 +79,9 @@ impl Arguments {
 
 pub fn execute(arguments: &Arguments, options: &Options, console: &Console) -> Result<Status> {
     let case = arguments.case()?;
+    if arguments.traffic {
+        return traffic::execute(&case, console);
+    }
     let mut plan = Plan::new(&case, options)?;
     if arguments.tune && plan.backend != Backend::Gpu {
         return Err(Error::input(

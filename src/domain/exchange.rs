@@ -14,7 +14,7 @@ use crate::kernel::TimeLevel;
 pub struct Patch {
     pub block: usize,
     pub cells: Region,
-    component: usize,
+    pub component: usize,
     /// The offset from each cell of the box to the cell that sends the value.
     offset: [i32; 3],
 }
@@ -37,6 +37,17 @@ impl Patch {
 pub struct HaloCopy {
     pub from: Patch,
     pub to: Patch,
+}
+
+impl HaloCopy {
+    /// The offset from each sending cell to the halo cell that stands for it. It is zero at an
+    /// interface, and spans the grid across a periodic face.
+    pub fn displacement(&self) -> [i32; 3] {
+        std::array::from_fn(|axis| {
+            let halo_cell = self.to.cells.start[axis] as i32 + self.to.offset[axis];
+            halo_cell - self.from.cells.start[axis] as i32
+        })
+    }
 }
 
 /// The contents of the message that goes to one other rank in a halo exchange, or comes from that

@@ -1,22 +1,23 @@
 //! Generates the shaders of a case, so that a user can read them. No device is needed.
 
+use std::ops::Range;
+
 use super::device_selection::DEFAULT_WORKGROUP;
 use super::quantity::Quantity;
-use super::{Backend, Options, Plan, voxelize};
-use crate::backend::gpu::{Iteration, generate};
+use super::{Fusion, GpuStep, Options};
+use crate::backend::gpu::{GpuStage, Iteration, generate};
 use crate::boundary::near_wall::near_wall_pass;
 use crate::boundary::{
     conduction, find_links, ghost_cell_passes, imposed_value_passes, momentum_pass,
-    normal_line_passes, outlet_damping, sponges,
+    normal_line_passes, outlet_damping,
 };
 use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::Solids;
-use crate::grid::Streaming;
 use crate::kernel::{OperationCount, Pass};
 use crate::model;
 use crate::physics::{AVERAGES_SECTION, Level, Operation};
-use crate::step::{layouts, scratch_fields};
+use crate::step::scratch_fields;
 
 /// One generated WGSL shader. [`kernels`] returns all the shaders of a case.
 #[derive(Clone, Debug)]
@@ -25,12 +26,12 @@ pub struct GeneratedKernel {
     /// The name of the shader: `stream_collide`, `boundary`, `force`, `sponge`, `outlet`,
     /// `conduction`, `near_wall`, `ghosts`, `start`, `moments`, `statistics`, `strain`,
     /// `dissipation`, `thermal`, `fluxes`, `average`, `averages`, or the name of a further pass of
-    /// the time step.
+    /// the time step. The sponge layers act within `stream_collide`, so `sponge` has the same code.
     pub name: String,
     /// The source code. It is a complete WGSL module, whose entry point is `main`.
     pub wgsl: String,
     /// The operations for one cell. For `boundary` and `force`, these are the operations for the
-    /// most expensive link.
+    /// most expensive link. For `stream_collide`, they leave out the sponge layers and the faces.
     pub operations: OperationCount,
 }
 
@@ -39,6 +40,8 @@ struct ShaderPasses {
     name: String,
     passes: Vec<Pass>,
     iteration: Iteration,
+    /// The passes whose operations are reported.
+    counted: Range<usize>,
 }
 
 impl ShaderPasses {
@@ -48,14 +51,17 @@ impl ShaderPasses {
             name: pass.name.clone(),
             passes: vec![pass],
             iteration,
+            counted: 0..1,
         }
     }
 
     /// A shader whose passes each run on a list of cells.
     fn on_lists(name: &str, passes: impl IntoIterator<Item = Pass>) -> Self {
+        let passes: Vec<_> = passes.into_iter().collect();
         Self {
             name: name.to_owned(),
-            passes: passes.into_iter().collect(),
+            counted: 0..passes.len(),
+            passes,
             iteration: Iteration::Lists,
         }
     }
@@ -75,19 +81,16 @@ impl ShaderPasses {
 /// Fails if the options are invalid, if the grid does not fit in the memory of the host, or if a
 /// body makes no cell or every cell solid.
 pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
-    // Finding the boundary links takes memory in proportion to the grid, so a grid that is too
-    // large is refused first.
-    Plan::new(
-        case,
-        &Options {
-            backend: Backend::Cpu,
-            ..options.clone()
-        },
-    )?;
+    let GpuStep {
+        fields,
+        stages,
+        solids,
+        ..
+    } = GpuStep::new(case, options, Fusion::Fused)?;
     let level = &case.level;
-    let solids = voxelize(case)?;
     let workgroup = options.workgroup.unwrap_or(DEFAULT_WORKGROUP);
-    let mut shaders = step_shaders(level, &solids, workgroup);
+    let mut shaders = sweep_shaders(&stages, workgroup);
+    shaders.extend(list_shaders(level, &solids));
     shaders.push(ghost_shader(level, &solids));
     shaders.extend(boundary_shaders(level, &solids));
     shaders.push(ShaderPasses::single(
@@ -96,11 +99,11 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
     ));
     shaders.extend(output_shaders(level, workgroup));
 
-    let streaming = level.compute.streaming.unwrap_or(Streaming::PingPong);
-    let fields = layouts(level, streaming, level.storage());
     let mut kernels = Vec::new();
     for shader in shaders {
-        let counts = shader.passes.iter().map(Pass::operation_count);
+        let counts = shader.passes[shader.counted]
+            .iter()
+            .map(Pass::operation_count);
         // The case does not need a shader that has no passes.
         let Some(operations) = counts.max_by_key(|count| count.arithmetic) else {
             continue;
@@ -114,24 +117,40 @@ pub fn kernels(case: &Case, options: &Options) -> Result<Vec<GeneratedKernel>> {
     Ok(kernels)
 }
 
-/// The shaders of the methods in a time step, with `stream_collide` first.
-fn step_shaders(level: &Level, solids: &Solids, workgroup: u32) -> Vec<ShaderPasses> {
+/// The shaders of the sweeps of a time step, with `stream_collide` first.
+fn sweep_shaders(stages: &[GpuStage], workgroup: u32) -> Vec<ShaderPasses> {
     let mut shaders: Vec<ShaderPasses> = Vec::new();
-    for operation in model::step(&level.model, level.storage()) {
-        let shader = match operation {
-            Operation::Sweep(pass) if shaders.iter().all(|shader| shader.name != pass.name) => {
-                ShaderPasses::single(*pass, Iteration::Sweep { workgroup })
-            }
-            Operation::Tabulated(pass) => ShaderPasses::single(*pass, Iteration::Lists),
-            Operation::NearBodies(pass) if solids.has_bodies() => {
-                ShaderPasses::single(*pass, Iteration::Lists)
-            }
-            _ => continue,
+    for stage in stages {
+        let GpuStage::Sweep(fused) = stage else {
+            continue;
         };
-        shaders.push(shader);
+        let shader = |name: &str, counted| ShaderPasses {
+            name: name.to_owned(),
+            passes: fused.passes(),
+            iteration: fused.iteration(workgroup),
+            counted,
+        };
+        let name = &fused.sweep.pass.name;
+        if shaders.iter().all(|shader| shader.name != *name) {
+            shaders.push(shader(name, 0..1));
+            shaders.push(shader("sponge", 1..1 + fused.sweep.epilogues.len()));
+        }
     }
     shaders.sort_by_key(|shader| shader.name != "stream_collide");
     shaders
+}
+
+/// The shaders of the passes that the methods run on lists of cells.
+fn list_shaders(level: &Level, solids: &Solids) -> impl Iterator<Item = ShaderPasses> {
+    let has_bodies = solids.has_bodies();
+    let operations = model::step(&level.model, level.storage()).into_iter();
+    operations.filter_map(move |operation| match operation {
+        Operation::Tabulated(pass) => Some(ShaderPasses::single(*pass, Iteration::Lists)),
+        Operation::NearBodies(pass) if has_bodies => {
+            Some(ShaderPasses::single(*pass, Iteration::Lists))
+        }
+        _ => None,
+    })
 }
 
 /// The shader that sets the scratch fields in the solid cells and in the ghost cells.
@@ -144,8 +163,8 @@ fn ghost_shader(level: &Level, solids: &Solids) -> ShaderPasses {
     ShaderPasses::on_lists("ghosts", passes)
 }
 
-/// The shaders of the boundary conditions, the momentum exchange and the damping layers.
-fn boundary_shaders(level: &Level, solids: &Solids) -> [ShaderPasses; 6] {
+/// The shaders of the boundary conditions, the momentum exchange and the damping of outlets.
+fn boundary_shaders(level: &Level, solids: &Solids) -> [ShaderPasses; 5] {
     let links = find_links(level, solids);
     let conditions = links
         .iter()
@@ -170,7 +189,6 @@ fn boundary_shaders(level: &Level, solids: &Solids) -> [ShaderPasses; 6] {
     [
         ShaderPasses::on_lists("boundary", conditions),
         ShaderPasses::on_lists("force", momentum_exchange),
-        ShaderPasses::on_lists("sponge", without_cells(sponges(level, solids))),
         ShaderPasses::on_lists("outlet", without_cells(outlet_damping(level, &links))),
         ShaderPasses::on_lists("conduction", heat_conduction),
         ShaderPasses::on_lists("near_wall", near_wall),

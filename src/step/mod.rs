@@ -42,7 +42,10 @@ impl StepBuilder<'_> {
                 Operation::Tabulated(pass) => stages.extend(self.on_every_cell(*pass)),
                 Operation::NearBodies(pass) => stages.extend(self.near_bodies(*pass)),
                 Operation::FillHalo(field) => stages.extend(self.halo_stages(field)),
-                Operation::Stream => stages.extend(self.boundary_stages()),
+                Operation::Stream => {
+                    self.add_sponges(stages.last_mut());
+                    stages.extend(self.boundary_stages());
+                }
             }
         }
         stages
@@ -59,7 +62,7 @@ impl StepBuilder<'_> {
         } = *self;
         let near_wall = NearWall::find(level, solids, links);
         let mut stages = Vec::new();
-        stages.extend(self.sponges_and_wall_potential(&near_wall));
+        stages.extend(self.wall_potential(&near_wall));
         stages.extend(self.exchange(POPULATIONS));
         if level.has_wall_potential() {
             stages.extend(self.exchange(WALL_POTENTIAL));

@@ -56,14 +56,21 @@ impl StepBuilder<'_> {
         (self.domain.counts() != [1; 3] || is_periodic).then_some(Stage::Exchange { field })
     }
 
-    /// The sponge layers and the wall potential both change values that the halo exchange then
-    /// copies.
-    pub(super) fn sponges_and_wall_potential(&self, near_wall: &NearWall) -> Option<Stage> {
-        let mut passes = boundary::sponges(self.level, self.solids);
-        if self.level.has_wall_potential() {
-            passes.push((advance_potential_pass(), near_wall.cells.clone()));
+    /// Makes the sponge layers the epilogues of the sweep that collides. Every model that takes a
+    /// sponge has that sweep as the `last` stage before it streams.
+    pub(super) fn add_sponges(&self, mut last: Option<&mut Stage>) {
+        for (pass, cells) in boundary::sponges(self.level, self.solids) {
+            let Some(Stage::Sweep(collision)) = &mut last else {
+                unreachable!("a model that does not stream right after it collides has no sponge")
+            };
+            collision.add_epilogue(self.list(pass, &cells));
         }
-        self.on_cells(passes)
+    }
+
+    /// The wall potential advances before the halo exchange copies it.
+    pub(super) fn wall_potential(&self, near_wall: &NearWall) -> Option<Stage> {
+        let advance = || Stage::Lists(vec![self.list(advance_potential_pass(), &near_wall.cells)]);
+        self.level.has_wall_potential().then(advance)
     }
 
     /// Applies the boundary condition of every link that enters the fluid from outside.

@@ -260,6 +260,62 @@ fn edges_and_corners_agree() {
     }
 }
 
+/// A sweep runs the sponge layers itself, and on a GPU also the work of the x faces.
+#[test]
+fn the_passes_within_a_sweep_agree() {
+    let profile = ["0.02 + 0.001*y", "0.002*z", "0.01*sin(t/5)"];
+    let flow = |size: [f64; 3]| {
+        Case::builder("D3Q19", &size)
+            .viscosity(0.1)
+            .initial_velocity(["0.02*cos(y)", "0.01*sin(x + z)", "0.01*cos(x)"])
+    };
+    let cases = [
+        // Two sponges meet, a body reaches into both, and a plane has more than 1024 cells.
+        flow([45.0, 26.0, 3.0])
+            .inlet(Face::XMin, profile)
+            .outlet(Face::XMax)
+            .outlet(Face::YMax)
+            .walls(&[Face::YMin])
+            .set("boundary.x_max.sponge", 7.5)
+            .assign("boundary.y_max.sponge={thickness=5, velocity=['0.02*cos(x/9 - t/7)', 0, 0]}")
+            .ball("ball", &[39.0, 21.0, 1.0], 2.4),
+        flow([7.0, 6.0, 5.0])
+            .moving_wall(Face::XMin, ["0", "0.005*z", "0.02"])
+            .moving_wall(Face::XMax, ["0", "0.01", "0.001*y*t/9"])
+            .ball("on the wall", &[0.0, 3.0, 2.0], 1.6),
+        flow([7.0, 6.0, 5.0])
+            .set("boundary.y_min", "slip")
+            .set("boundary.y_max", "slip")
+            .ball("on the periodic face", &[0.3, 3.0, 2.0], 1.6),
+        flow([1.0, 6.0, 5.0]).walls(&Face::ALL[..2]),
+    ];
+    let layouts = [
+        ("f64", "ping-pong", [1, 1, 1]),
+        ("f64", "in-place", [1, 2, 1]),
+        ("f16", "in-place", [1, 1, 1]),
+    ];
+    for (index, builder) in cases.into_iter().enumerate() {
+        let case = builder.build().unwrap();
+        for (storage, streaming, blocks) in layouts {
+            let case = case
+                .edit()
+                .set("compute.storage", storage)
+                .set("compute.streaming", streaming)
+                .set("compute.blocks", blocks)
+                .build()
+                .unwrap();
+            for backend in [Backend::Cpu, Backend::Gpu] {
+                let comparison =
+                    boltzforge::compare(&case, &Options::new(backend), 9, None).unwrap();
+                assert!(
+                    comparison.passed && comparison.peak_speed > 0.001,
+                    "case {index}, {storage}, {streaming}, {backend:?}: {comparison:?}"
+                );
+            }
+        }
+    }
+}
+
 #[test]
 fn every_function_works_in_a_wall_formula_of_space_and_time() {
     let wave = "sin(x - t/9) + cos(x*t/90) + tan(x/t/99) + tanh(x - t) + exp(-x*t) + log(x + \

@@ -18,6 +18,13 @@ const SPECIALISED_BLOCKS: usize = 8;
 /// A list gets vector code if its runs of consecutive cell indices have at least this mean length.
 const MIN_RUN_LENGTH: usize = 8;
 
+/// A sweep with epilogues goes through this many cells at a time, and then runs the epilogues on
+/// them. The populations of these cells fit into the second-level cache of any core.
+///
+/// One kernel for both would have to stop at the edge of a sponge in every row, and the scalar code
+/// for the ends of these short ranges would cost more than the loads that it saves.
+const CELLS_BEFORE_EPILOGUES: usize = 1024;
+
 /// One call of a kernel or of a halo copy. Jobs are prepared in advance, so that running a time
 /// block needs no searching.
 #[derive(Clone, Copy)]
@@ -26,7 +33,8 @@ pub struct Job {
     pub step: u8,
     pub stage: u8,
     block: u16,
-    /// The index of the list pass or of the halo copy within the stage.
+    /// The index of the list pass or of the halo copy within the stage. In a sweep, the index of
+    /// its own pass is 0, and the epilogues follow.
     index_in_stage: u32,
     /// For a kernel, the first item and the end of the items. For a halo copy, the numbers of rows
     /// and of planes to skip.
@@ -182,6 +190,16 @@ impl BoundList {
         }
     }
 
+    /// # Safety
+    ///
+    /// The requirements are those of [`BoundStage::run`].
+    unsafe fn run(&self, job: &Job, parity: usize, scratch: &mut Scratch) {
+        let indices = &self.lists[usize::from(job.block)].indices;
+        let call = self.bound.call(job, parity, Some(indices));
+        // SAFETY: the caller meets the same requirements.
+        unsafe { self.bound.kernel.run(&call, scratch) }
+    }
+
     /// The cell index of an item, and its first output from the last call of [`Self::evaluate`].
     pub fn output(&self, block: usize, item: usize) -> (usize, f64) {
         (
@@ -204,6 +222,12 @@ fn intersections(
         .take_while(|common| !common.is_empty())
 }
 
+/// Cuts `cells` at the multiples of `length`.
+fn pieces(cells: Range<usize>, length: usize) -> impl Iterator<Item = Range<usize>> {
+    (cells.start / length..cells.end.div_ceil(length))
+        .map(move |piece| cells.start.max(piece * length)..cells.end.min((piece + 1) * length))
+}
+
 pub enum BoundStage {
     Sweep {
         bound: Box<BoundKernel>,
@@ -211,6 +235,7 @@ pub enum BoundStage {
         specialised: Vec<Kernel>,
         /// For each block, the ranges of cell indices to visit.
         ranges: Vec<Vec<Range<usize>>>,
+        epilogues: Vec<BoundList>,
     },
     /// The halo copies, by receiving block.
     Exchange(Vec<Vec<BoundCopy>>),
@@ -225,6 +250,10 @@ impl BoundStage {
         set: InstructionSet,
         block_steps: usize,
     ) -> Result<Self> {
+        let bind_lists = |passes: Vec<ListPass>| -> Result<Vec<BoundList>> {
+            let bind = |pass| BoundList::new(pass, memory, set, block_steps);
+            passes.into_iter().map(bind).collect()
+        };
         Ok(match stage {
             Stage::Sweep(sweep) => {
                 let pass = &sweep.pass;
@@ -249,6 +278,7 @@ impl BoundStage {
                     bound: Box::new(bound),
                     specialised,
                     ranges,
+                    epilogues: bind_lists(sweep.epilogues)?,
                 }
             }
             Stage::Exchange { field } => {
@@ -259,12 +289,7 @@ impl BoundStage {
                 }
                 Self::Exchange(by_block)
             }
-            Stage::Lists(passes) => Self::Lists(
-                passes
-                    .into_iter()
-                    .map(|pass| BoundList::new(pass, memory, set, block_steps))
-                    .collect::<Result<_>>()?,
-            ),
+            Stage::Lists(passes) => Self::Lists(bind_lists(passes)?),
         })
     }
 
@@ -289,10 +314,25 @@ impl BoundStage {
         match self {
             // The sweep goes plane by plane, so that it leaves the halo rows between the planes
             // untouched. The halo exchange may not have read those rows yet.
-            Self::Sweep { ranges, .. } => {
-                for span in planes() {
-                    for cells in intersections(&ranges[task.block], span) {
+            Self::Sweep {
+                ranges, epilogues, ..
+            } => {
+                for cells in planes().flat_map(|span| intersections(&ranges[task.block], span)) {
+                    let items = |epilogue: &BoundList, cells: &Range<usize>| {
+                        epilogue.lists[task.block].items_within(cells.clone())
+                    };
+                    if epilogues.iter().all(|list| items(list, &cells).is_empty()) {
                         push(0, [cells.start, cells.end], [0; 2]);
+                        continue;
+                    }
+                    for piece in pieces(cells, CELLS_BEFORE_EPILOGUES) {
+                        push(0, [piece.start, piece.end], [0; 2]);
+                        for (index_in_stage, epilogue) in (1..).zip(epilogues) {
+                            let items = items(epilogue, &piece);
+                            if !items.is_empty() {
+                                push(index_in_stage, [items.start, items.end], [0; 2]);
+                            }
+                        }
                     }
                 }
             }
@@ -332,27 +372,27 @@ impl BoundStage {
 
     /// Prepares the stage for a time block of `block_steps` steps that starts at step `first`.
     pub fn prepare(&mut self, first: u64, block_steps: usize) {
-        match self {
-            Self::Sweep { bound, .. } => bound.prepare(first, block_steps),
-            Self::Exchange(_) => {}
-            Self::Lists(lists) => {
-                for list in lists {
-                    list.bound.prepare(first, block_steps);
-                }
-            }
+        for kernel in self.kernels() {
+            kernel.prepare(first, block_steps);
         }
     }
 
     pub fn retune(&mut self, changed: &[Parameter]) {
-        match self {
-            Self::Sweep { bound, .. } => bound.retune(changed),
-            Self::Exchange(_) => {}
-            Self::Lists(lists) => {
-                for list in lists {
-                    list.bound.retune(changed);
-                }
-            }
+        for kernel in self.kernels() {
+            kernel.retune(changed);
         }
+    }
+
+    fn kernels(&mut self) -> impl Iterator<Item = &mut BoundKernel> {
+        let (sweep, lists) = match self {
+            Self::Sweep {
+                bound, epilogues, ..
+            } => (Some(&mut **bound), &mut epilogues[..]),
+            Self::Exchange(_) => (None, Default::default()),
+            Self::Lists(lists) => (None, &mut lists[..]),
+        };
+        let of_lists = lists.iter_mut().map(|list| &mut list.bound);
+        sweep.into_iter().chain(of_lists)
     }
 
     /// Runs one job of the time block that starts at step `first`.
@@ -370,6 +410,9 @@ impl BoundStage {
         // neighbours, lie within the block and its halo.
         unsafe {
             match self {
+                Self::Sweep { epilogues, .. } if index_in_stage > 0 => {
+                    epilogues[index_in_stage - 1].run(job, parity, scratch);
+                }
                 Self::Sweep {
                     bound, specialised, ..
                 } => {
@@ -381,13 +424,7 @@ impl BoundStage {
                 Self::Exchange(copies) => {
                     copies[block][index_in_stage].run(parity, job.range, job.count)
                 }
-                Self::Lists(lists) => {
-                    let BoundList { bound, lists, .. } = &lists[index_in_stage];
-                    bound.kernel.run(
-                        &bound.call(job, parity, Some(&lists[block].indices)),
-                        scratch,
-                    );
-                }
+                Self::Lists(lists) => lists[index_in_stage].run(job, parity, scratch),
             }
         }
     }

@@ -119,13 +119,9 @@ impl<'a> Copier<'a> {
     }
 
     /// The dispatches that copy halos between the blocks of this device, by the parity of the step.
-    pub fn between_blocks(&self) -> [Vec<Dispatch>; 2] {
+    pub fn between_blocks(&self, copies: Vec<HaloCopy>) -> [Vec<Dispatch>; 2] {
         let mut pairs: BTreeMap<[usize; 2], Vec<HaloCopy>> = BTreeMap::new();
-        for copy in self
-            .memory
-            .domain
-            .halo_copies(&self.memory.fields[self.field])
-        {
+        for copy in copies {
             pairs
                 .entry([copy.to.block, copy.from.block])
                 .or_default()

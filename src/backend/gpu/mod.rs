@@ -6,6 +6,7 @@
 mod adapter;
 mod bandwidth;
 mod context;
+mod fusion;
 mod halo_copy;
 mod halo_exchange;
 mod kernel;
@@ -14,6 +15,7 @@ mod readback;
 mod reductions;
 mod stages;
 mod tiles;
+mod traffic;
 mod wgsl;
 
 use std::collections::VecDeque;
@@ -23,6 +25,7 @@ use std::time::Instant;
 pub use adapter::{Adapter, AdapterInfo};
 pub use bandwidth::copy_bandwidth;
 pub use context::Context;
+pub use fusion::{GpuStage, fuse};
 use halo_exchange::HaloExchange;
 pub use kernel::Dispatch;
 use kernel::Memory;
@@ -31,6 +34,7 @@ pub use readback::Readback;
 use reductions::ReductionSet;
 use stages::BoundStage;
 use tiles::TileKernels;
+pub use traffic::{Traffic, traffic};
 pub use wgsl::{Iteration, generate};
 
 use super::{
@@ -82,15 +86,12 @@ impl GpuExecutor {
         let exchanges = super::rank_exchanges(&stages, &memory.domain)
             .map(|(stage, field)| (stage, HaloExchange::new(&context, &memory, field)))
             .collect();
-        let stages = stages
-            .into_iter()
-            .map(|stage| BoundStage::new(&context, &memory, stage, workgroup));
         let bind_sampler = |pass| {
             let sweep = Sweep::over_every_cell(pass, &memory.domain);
             BoundStage::new(&context, &memory, Stage::Sweep(Box::new(sweep)), workgroup)
         };
         let executor = Self {
-            stages: stages.collect::<Result<_>>()?,
+            stages: BoundStage::of_step(&context, &memory, stages, workgroup)?,
             sampler: sampler.map(bind_sampler).transpose()?,
             reductions: vec![ReductionSet::new(&context, &memory, reductions)?],
             tiles: TileKernels::new(&context, &memory, &solids)?,

@@ -3,16 +3,18 @@
 use wgpu::BufferUsages;
 
 use super::context::{Context, encode};
+use super::fusion::{GpuStage, GpuSweep, SweepTables, fuse};
 use super::halo_copy::Copier;
 use super::kernel::{Dispatch, DispatchTarget, Kernel, Memory, rectangle};
 use super::pacing::LARGEST_BATCH;
 use super::wgsl::{Iteration, SMALL_WORKGROUP, Slot};
-use crate::backend::{CellList, ListPass, Stage, Sweep};
+use crate::backend::{CellList, ListPass, Stage};
 use crate::error::Result;
 use crate::kernel::{Pass, Port};
 
+#[derive(Default)]
 pub struct BoundStage {
-    /// The generated kernel. A halo exchange has none.
+    /// The generated kernel. A halo exchange has none, and neither has a stage without passes.
     pub kernel: Option<Kernel>,
     /// The dispatches, by the parity of the step.
     pub dispatches: [Vec<Dispatch>; 2],
@@ -21,36 +23,78 @@ pub struct BoundStage {
 }
 
 impl BoundStage {
+    /// Binds the stages of a time step, with the work of the x faces moved into the sweeps.
+    pub fn of_step(
+        context: &Context,
+        memory: &Memory,
+        stages: Vec<Stage>,
+        workgroup: u32,
+    ) -> Result<Vec<Self>> {
+        let stages = fuse(stages, &memory.domain, &memory.fields).into_iter();
+        stages
+            .map(|stage| Self::bind(context, memory, stage, workgroup))
+            .collect()
+    }
+
     pub fn new(context: &Context, memory: &Memory, stage: Stage, workgroup: u32) -> Result<Self> {
+        let stage = GpuStage::new(stage, &memory.domain, &memory.fields);
+        Self::bind(context, memory, stage, workgroup)
+    }
+
+    fn bind(context: &Context, memory: &Memory, stage: GpuStage, workgroup: u32) -> Result<Self> {
         match stage {
-            Stage::Sweep(sweep) => Self::sweep(context, memory, &sweep, workgroup),
-            Stage::Exchange { field } => Ok(Self {
-                kernel: None,
-                dispatches: Copier::new(context, memory, field).between_blocks(),
-                blocks: Vec::new(),
+            GpuStage::Sweep(sweep) => Self::sweep(context, memory, &sweep, workgroup),
+            GpuStage::Exchange { field, copies } => Ok(Self {
+                dispatches: Copier::new(context, memory, field).between_blocks(copies),
+                ..Self::default()
             }),
-            Stage::Lists(passes) => Ok(Self::lists(context, memory, passes)?.0),
+            GpuStage::Lists(passes) if passes.is_empty() => Ok(Self::default()),
+            GpuStage::Lists(passes) => Ok(Self::lists(context, memory, passes)?.0),
         }
     }
 
     /// Makes one dispatch for each range of cells.
-    fn sweep(context: &Context, memory: &Memory, sweep: &Sweep, workgroup: u32) -> Result<Self> {
-        let passes = vec![sweep.pass.clone()];
-        let iteration = Iteration::Sweep { workgroup };
-        let kernel = Kernel::new(context, memory, passes, iteration, LARGEST_BATCH)?;
+    fn sweep(context: &Context, memory: &Memory, fused: &GpuSweep, workgroup: u32) -> Result<Self> {
+        let iteration = fused.iteration(workgroup);
+        let kernel = Kernel::new(context, memory, fused.passes(), iteration, LARGEST_BATCH)?;
+        let storage =
+            |label, contents: &[u8]| context.filled_buffer(label, contents, BufferUsages::STORAGE);
         let mut dispatches = [Vec::new(), Vec::new()];
         let mut blocks = Vec::new();
-        for block in 0..memory.domain.blocks.len() {
-            for range in sweep.ranges(block) {
-                blocks.push(block);
+        for (index, block) in memory.domain.blocks.iter().enumerate() {
+            let tables = SweepTables::new(fused, index, block);
+            let mut geometry = Vec::new();
+            let mut buffers = Vec::new();
+            if matches!(iteration, Iteration::FusedSweep { .. }) {
+                let [size_x, size_y, _] = block.region.size;
+                let [_, pitch_y, pitch_z] = block.pitch;
+                let plane_length = size_y * pitch_y;
+                geometry.extend([size_x, pitch_y, pitch_z, plane_length, tables.member_count]);
+                let mut inputs = Vec::new();
+                encode(memory.real(), tables.inputs.iter().copied(), &mut inputs);
+                let members = bytemuck::cast_slice(&tables.members);
+                let row_ends = bytemuck::cast_slice(&tables.row_ends);
+                buffers.extend([
+                    (Slot::Members, storage("cells of the epilogues", members)),
+                    (Slot::RowEnds, storage("passes of the row ends", row_ends)),
+                    (Slot::Inputs, storage("inputs", &inputs)),
+                ]);
+            }
+            let buffers: Vec<_> = buffers.iter().map(|(slot, table)| (*slot, table)).collect();
+            let column = &|pass: usize, port: Port| match port {
+                Port::Input(column) => tables.column_starts[pass][column],
+                _ => unreachable!("a sweep has no output columns"),
+            };
+            for range in fused.sweep.ranges(index) {
+                blocks.push(index);
                 for (steps, dispatches) in (0..).zip(&mut dispatches) {
                     let target = DispatchTarget {
-                        block,
+                        block: index,
                         steps,
                         groups: range.len().div_ceil(workgroup as usize),
-                        header: &[range.start, range.end],
-                        buffers: &[],
-                        column: &|_, _| 0,
+                        header: &[&[range.start, range.end], &geometry[..]].concat(),
+                        buffers: &buffers,
+                        column,
                     };
                     dispatches.push(kernel.bind(context, memory, &target));
                 }

@@ -132,7 +132,7 @@ pub(super) fn write(interface: &Interface<'_>, index: usize, indent: &str) -> St
             Instruction::Constant(value) => literal(value),
             Instruction::Uniform(uniform) => Expression::atom(interface.uniform(index, uniform)),
             Instruction::Load(port) => {
-                let element = interface.element(index, port);
+                let element = interface.source(index, port);
                 if element.is_half {
                     Expression::atom(format!("real({})", element.text))
                 } else {
@@ -160,9 +160,11 @@ pub(super) fn write(interface: &Interface<'_>, index: usize, indent: &str) -> St
                 values[b].text, values[a].text, values[condition].text
             )),
             Instruction::Store { port, value } => {
-                let element = interface.element(index, port);
+                let element = interface.destination(index, port);
+                let is_exact = matches!(pass.tape[value], Instruction::Load(from)
+                    if interface.source(index, from).is_half);
                 let stored = if element.is_half {
-                    call("to_half", &[&values[value]])
+                    call(if is_exact { "f16" } else { "to_half" }, &[&values[value]])
                 } else {
                     values[value].clone()
                 };

@@ -89,8 +89,8 @@ const F64: Format = Format {
     arctangent_terms: 20,
 };
 
-/// Whether `pass` calls a function of [`library`].
-pub(super) fn is_needed_by(pass: &Pass) -> bool {
+/// Whether `pass` calls a function of `elementary.wgsl`.
+pub fn needs_elementary_functions(pass: &Pass) -> bool {
     pass.tape.iter().any(|instruction| match instruction {
         Instruction::Unary(op, _) => {
             !matches!(op, Unary::Neg | Unary::Abs | Unary::Sqrt | Unary::Floor)

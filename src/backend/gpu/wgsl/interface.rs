@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::Iteration;
 use crate::domain::FieldLayout;
 use crate::grid::Storage;
 use crate::kernel::{FieldId, Instruction, Pass, Port, TimeLevel};
@@ -15,6 +16,10 @@ pub enum Slot {
     Outputs,
     Jobs,
     Indices,
+    /// The cells of the epilogues of a fused sweep.
+    Members,
+    /// The passes that a fused sweep runs at the ends of each row.
+    RowEnds,
 }
 
 /// The binding of a storage buffer.
@@ -31,7 +36,16 @@ pub(super) struct Element {
     pub is_half: bool,
 }
 
-/// The declarations of the first two bindings for [`Iteration::Lists`](super::Iteration::Lists).
+/// A result of a fused sweep, which a variable holds until the epilogues have run.
+pub(super) struct HeldValue {
+    pub port: Port,
+    pub variable: String,
+    pub storage: Storage,
+    /// The array element that the value is stored to in the end.
+    pub element: String,
+}
+
+/// The declarations of the first two bindings for [`Iteration::Lists`].
 const LIST_TABLES: &str = "\
 // The work of one workgroup: some items of the list of one pass.
 struct Job {
@@ -74,20 +88,30 @@ pub(super) struct Interface<'a> {
     pub buffers: Vec<BufferBinding>,
     /// The names of the uniforms, by pass.
     uniform_names: Vec<Vec<String>>,
+    held: Vec<HeldValue>,
 }
 
 impl<'a> Interface<'a> {
-    pub fn new(passes: &'a [Pass], fields: &'a [FieldLayout], listed: bool) -> Self {
-        let buffers = if listed {
-            [Slot::Jobs, Slot::Indices]
-                .map(|slot| BufferBinding {
-                    slot,
-                    is_written: false,
-                })
-                .to_vec()
-        } else {
-            Vec::new()
+    pub fn new(passes: &'a [Pass], fields: &'a [FieldLayout], iteration: Iteration) -> Self {
+        let listed = iteration == Iteration::Lists;
+        let mut tables = Vec::new();
+        match iteration {
+            Iteration::Lists => tables.extend([Slot::Jobs, Slot::Indices]),
+            Iteration::FusedSweep {
+                epilogues,
+                row_ends,
+                ..
+            } => {
+                tables.extend((epilogues > 0).then_some(Slot::Members));
+                tables.extend((row_ends != [0; 2]).then_some(Slot::RowEnds));
+            }
+            Iteration::Sweep { .. } | Iteration::Tile => {}
+        }
+        let read_only = |slot| BufferBinding {
+            slot,
+            is_written: false,
         };
+        let buffers = tables.into_iter().map(read_only).collect();
         let mut interface = Self {
             passes,
             fields,
@@ -96,6 +120,7 @@ impl<'a> Interface<'a> {
             port_names: Vec::new(),
             buffers,
             uniform_names: Vec::new(),
+            held: Vec::new(),
         };
         let mut port_names = Names::default();
         let mut uniform_names = Names::default();
@@ -126,7 +151,35 @@ impl<'a> Interface<'a> {
             }
             interface.uniform_names.push(names);
         }
+        if matches!(iteration, Iteration::FusedSweep { .. }) {
+            interface.hold_results();
+        }
         interface
+    }
+
+    /// Gives a variable to each value that the first pass stores in a field.
+    fn hold_results(&mut self) {
+        let sweep = &self.passes[0];
+        let mut names = Names::default();
+        for (position, &port) in sweep.ports.iter().enumerate() {
+            if let Port::Field {
+                field, component, ..
+            } = port
+                && sweep.stores_to(position)
+            {
+                let field = &self.fields[field];
+                self.held.push(HeldValue {
+                    port,
+                    variable: names.unique(&format!("result_{}", field.labels[component])),
+                    storage: field.storage,
+                    element: self.element(0, position).text,
+                });
+            }
+        }
+    }
+
+    pub fn held_values(&self) -> impl Iterator<Item = &HeldValue> {
+        self.held.iter()
     }
 
     fn find(&self, pass: usize, port: Port) -> Option<usize> {
@@ -205,11 +258,34 @@ impl<'a> Interface<'a> {
             Slot::Outputs => ("outputs".to_owned(), "real"),
             Slot::Jobs => ("jobs".to_owned(), "Job"),
             Slot::Indices => ("cell_indices".to_owned(), "u32"),
+            Slot::Members => ("members".to_owned(), "vec2<u32>"),
+            Slot::RowEnds => ("row_ends".to_owned(), "vec2<u32>"),
+        }
+    }
+
+    /// What a pass loads for the port at `position`. The first pass always loads from memory.
+    pub fn source(&self, pass: usize, position: usize) -> Element {
+        if pass == 0 {
+            self.element(pass, position)
+        } else {
+            self.destination(pass, position)
+        }
+    }
+
+    /// What a pass stores to for the port at `position`: a held value, or else an array element.
+    pub fn destination(&self, pass: usize, position: usize) -> Element {
+        let port = self.passes[pass].ports[position];
+        match self.held_values().find(|held| held.port == port) {
+            Some(held) => Element {
+                text: held.variable.clone(),
+                is_half: held.storage == Storage::F16,
+            },
+            None => self.element(pass, position),
         }
     }
 
     /// The array element for the port at `position` in the ports of a pass.
-    pub fn element(&self, pass: usize, position: usize) -> Element {
+    fn element(&self, pass: usize, position: usize) -> Element {
         let port = self.passes[pass].ports[position];
         let (index, is_half) = match port {
             Port::Field { field, .. } => ("cell", self.fields[field].storage == Storage::F16),

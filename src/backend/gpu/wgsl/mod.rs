@@ -5,10 +5,13 @@
 
 mod body;
 mod elementary;
+mod fused_sweep;
 mod interface;
 #[cfg(test)]
 mod tests;
 
+pub use elementary::needs_elementary_functions;
+pub use fused_sweep::YieldingCell;
 use interface::Interface;
 pub use interface::{BufferBinding, Slot};
 
@@ -27,6 +30,16 @@ pub const SMALL_WORKGROUP: usize = 64;
 pub enum Iteration {
     /// A range of cell indices in a block. The header is the start and the end of the range.
     Sweep { workgroup: u32 },
+    /// A sweep with further passes, which work on its results in registers. The passes of the
+    /// shader are the sweep, its epilogues, the passes on the first cells of the rows, and the
+    /// passes on their last cells. `fused_sweep::HEADER` describes the header.
+    FusedSweep {
+        workgroup: u32,
+        /// The number of epilogues.
+        epilogues: usize,
+        /// The number of passes at each end of the rows.
+        row_ends: [usize; 2],
+    },
     /// A tile, which is a box of cells. The header is the index of its first cell, its volume, its
     /// size along x and y, and the pitch of the block along y and z.
     Tile,
@@ -104,11 +117,14 @@ const LISTS: &str = "    let job = jobs[group];
     let first_parameter = offsets[entry + 1u];
 ";
 
-/// Generates the shader for `passes`, and validates it with naga. Only [`Iteration::Lists`] takes
-/// more than one pass.
+/// Generates the shader for `passes`, and validates it with naga. Only [`Iteration::Lists`] and
+/// [`Iteration::FusedSweep`] take more than one pass.
 pub fn generate(passes: &[Pass], fields: &[FieldLayout], iteration: Iteration) -> Result<Shader> {
     let (header, workgroup, locate): (&[&str], _, _) = match iteration {
         Iteration::Sweep { workgroup } => (&["first_cell", "end_cell"], workgroup as usize, SWEEP),
+        Iteration::FusedSweep { workgroup, .. } => {
+            (&fused_sweep::HEADER, workgroup as usize, SWEEP)
+        }
         Iteration::Tile => (
             &[
                 "first_cell",
@@ -123,7 +139,7 @@ pub fn generate(passes: &[Pass], fields: &[FieldLayout], iteration: Iteration) -
         ),
         Iteration::Lists => (&[], SMALL_WORKGROUP, LISTS),
     };
-    let interface = Interface::new(passes, fields, iteration == Iteration::Lists);
+    let interface = Interface::new(passes, fields, iteration);
     let has_half = fields.iter().any(|field| field.storage == Storage::F16);
 
     let mut source = String::from(if has_half { "enable f16;\n\n" } else { "" });
@@ -133,7 +149,7 @@ pub fn generate(passes: &[Pass], fields: &[FieldLayout], iteration: Iteration) -
         interface.declarations(header)
     );
     source += if has_half { TO_HALF } else { "" };
-    if passes.iter().any(elementary::is_needed_by) {
+    if passes.iter().any(needs_elementary_functions) {
         source += &elementary::library(fields[0].storage.arithmetic());
     }
     source += "
@@ -178,7 +194,14 @@ fn main(
         }
         words.extend(entries);
     } else {
-        source += &format!("\n{}", body::write(&interface, 0, "    "));
+        source += &match iteration {
+            Iteration::FusedSweep {
+                epilogues,
+                row_ends,
+                ..
+            } => fused_sweep::write(&interface, &fields[0], epilogues, row_ends),
+            _ => format!("\n{}", body::write(&interface, 0, "    ")),
+        };
         words.extend(
             interface
                 .ports
