@@ -196,13 +196,14 @@ impl Simulation {
                 };
                 let values = self.ranks.read(&self.case, *quantity, cells)?()?;
                 let solids = self.solids(cells, 0)?;
-                let picked = cells
-                    .cells()
-                    .zip(values.chunks(width))
-                    .step_by(sampling.stride);
-                for ((cell, columns), sample) in picked.zip(&mut samples[all.index(piece.start)..])
-                {
-                    gather.apply((!solids.is_solid(cell)).then_some(columns), sample);
+                let rows = cells.rows().zip(values.chunks(cells.size[0] * width));
+                let targets = samples[all.index(piece.start)..].chunks_mut(piece.size[0]);
+                for (([first, y, z], row), targets) in rows.zip(targets) {
+                    for (index, sample) in targets.iter_mut().enumerate() {
+                        let offset = index * sampling.stride;
+                        let is_fluid = !solids.is_solid([first + offset, y, z]);
+                        gather.apply(is_fluid.then(|| &row[offset * width..][..width]), sample);
+                    }
                 }
             }
         }
