@@ -9,7 +9,7 @@ use super::gallery::Gallery;
 use super::main_view::MainView;
 use super::viewport::RenderTarget;
 use super::{FinalStatus, Launch, Source};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::render::Renderer;
 
 /// The background colour. `common.wgsl` has the same colour.
@@ -98,6 +98,13 @@ impl App {
         };
         if let Some(source) = dropped.or(chosen) {
             self.start(source, ui.ctx());
+        }
+    }
+
+    /// Reports that a frame of the window could not be drawn.
+    pub fn fail(&mut self, error: Error) {
+        if let Some(main_view) = &mut self.main_view {
+            main_view.fail(error);
         }
     }
 

@@ -33,6 +33,8 @@ pub struct MainView {
     has_help: bool,
     /// The file of `--screenshot`. The window closes after it is saved.
     final_screenshot: Option<PathBuf>,
+    /// Whether `--screenshot` was given, so that any error closes the window.
+    is_unattended: bool,
     /// The result with which the window closes, once it is known.
     exit_result: Arc<Mutex<Option<Result<()>>>>,
 }
@@ -59,6 +61,7 @@ impl MainView {
             has_panels: !launch.is_bare,
             has_help: false,
             final_screenshot: launch.screenshot.clone(),
+            is_unattended: launch.screenshot.is_some(),
             exit_result: Arc::default(),
         }
     }
@@ -292,12 +295,22 @@ impl MainView {
             let exit_result = Arc::clone(&self.exit_result);
             let waker = window.clone();
             take_screenshot(window, path, move |outcome| {
-                *exit_result.lock() = Some(outcome);
+                // The screenshot of a frame that has failed is black, so that failure is kept.
+                exit_result.lock().get_or_insert(outcome);
                 waker.request_repaint();
             });
         }
         if self.exit_result.lock().is_some() {
             window.send_viewport_cmd(egui::ViewportCommand::Close);
+        }
+    }
+
+    /// Reports that a frame could not be drawn. The simulation continues.
+    pub fn fail(&mut self, error: Error) {
+        let shared = &self.session.shared;
+        shared.post_without_repaint(|status| status.error = Some(error.to_string()));
+        if self.is_unattended {
+            *self.exit_result.lock() = Some(Err(error));
         }
     }
 

@@ -81,7 +81,7 @@ pub fn open(mut launch: Launch, report: impl Fn(FinalStatus) -> Result<()>) -> R
         ..Default::default()
     };
     let context = Arc::clone(&renderer.context);
-    let app = Arc::new(Mutex::new(None));
+    let app = Arc::new(Mutex::new(None::<App>));
     let native = Native(Arc::clone(&app));
     let create = move |creation: &eframe::CreationContext<'_>| {
         let painter = creation
@@ -98,6 +98,11 @@ pub fn open(mut launch: Launch, report: impl Fn(FinalStatus) -> Result<()>) -> R
             application,
             context: &context,
             needs_lock: true,
+            on_out_of_memory: &|error| {
+                if let Some(app) = app.lock().as_mut() {
+                    app.fail(error);
+                }
+            },
             on_exit: &mut || {
                 let closed = app.lock().take().map(App::close);
                 outcome =
@@ -137,6 +142,7 @@ struct SharedDeviceApplication<'a> {
     context: &'a Context,
     /// Whether the worker stays locked out until the next frame has been drawn.
     needs_lock: bool,
+    on_out_of_memory: &'a dyn Fn(Error),
     on_exit: &'a mut dyn FnMut(),
 }
 
@@ -149,10 +155,11 @@ impl<'a> SharedDeviceApplication<'a> {
         // eframe also configures a surface that the system reports as outdated, which no event
         // announces. If that fails, the surface stays outdated, and the next frame tries again with
         // the lock. A failure with another cause then happens again, and is recorded.
-        self.needs_lock = self
-            .context
-            .attempt(|| event(&mut self.application))
-            .is_err();
+        match self.context.attempt(|| event(&mut self.application)) {
+            Ok(()) => {}
+            Err(error) if Context::is_out_of_memory(&error) => (self.on_out_of_memory)(error),
+            Err(_) => self.needs_lock = true,
+        }
     }
 }
 
