@@ -1,5 +1,5 @@
-// Counts the submissions that the device has really run, because the watchdog of a driver can drop
-// a submission silently.
+// Counts the compute passes that the device has really run, because the watchdog of a driver can
+// drop work silently.
 
 @group(0) @binding(0) var<storage, read_write> heartbeats: u32;
 

@@ -1,6 +1,7 @@
 //! The back ends, which run kernels on a CPU or a GPU. This module contains no physics.
 
 pub mod cpu;
+mod curl;
 mod gather;
 pub mod gpu;
 mod host;
@@ -10,17 +11,19 @@ mod summary;
 mod tests;
 
 pub use crate::memory::available_host_memory;
+pub use curl::{DIFFERENCE_REACH, GhostBox};
 pub use gather::{Gather, Sampling};
 pub use host::machine_core_count;
 use program::rank_exchanges;
 pub use program::{
     CellList, GroupSum, ItemGroup, ListPass, Program, Reduction, Stage, Sweep, empty_group_sums,
 };
-pub use summary::{ExactSum, RowSummary, Summary};
+pub use summary::{CellWidths, ExactSum, RowSummary, Summary};
 
 use crate::error::Result;
 use crate::geometry::Region;
 use crate::kernel::{Parameter, Pass};
+use crate::physics::AveragingSchedule;
 
 /// A result that a device may still be computing. A call waits for the result, and may be made on
 /// any thread.
@@ -45,8 +48,9 @@ pub trait Executor: Send {
         input: CellInput<'_>,
     ) -> Result<()>;
 
-    /// Queues time steps. The steps may still be running when this method returns.
-    fn advance(&mut self, steps: u64) -> Result<()>;
+    /// Queues time steps. The program's sampler runs on each new state that `samples` includes. The
+    /// work may still be running when this method returns.
+    fn advance(&mut self, steps: u64, samples: Option<AveragingSchedule>) -> Result<()>;
 
     /// The number of steps in a full time block. A call of [`Self::advance`] with fewer steps does
     /// not reach full speed.
@@ -54,7 +58,7 @@ pub trait Executor: Send {
         1
     }
 
-    /// Queues the program's sampler.
+    /// Queues the program's sampler, on the present state.
     fn sample(&mut self) -> Result<()>;
 
     /// Waits for all queued work.
@@ -63,8 +67,18 @@ pub trait Executor: Send {
     /// Reads the outputs of `pass` in `region`, cell by cell.
     fn read(&mut self, pass: &Pass, region: Region) -> Result<Deferred<Vec<f64>>>;
 
-    /// A summary of each output of `pass` over the fluid cells.
-    fn reduce(&mut self, pass: &Pass) -> Result<Vec<Summary>>;
+    /// A summary of each output of `pass` over the fluid cells. With `widths`, each sum weights a
+    /// cell by its volume. Every call with one pass must have the same widths.
+    fn reduce(
+        &mut self,
+        pass: &Pass,
+        widths: Option<&CellWidths>,
+    ) -> Result<Deferred<Vec<Summary>>>;
+
+    /// The sum over the fluid cells of the squared curl of a vector field, on a uniform grid. The
+    /// outputs of `pass` are the two or three components of the field. `ghosts` has the cells of
+    /// other subdomains within [`DIFFERENCE_REACH`]. Every call must have the same pass.
+    fn sum_squared_curl(&mut self, pass: &Pass, ghosts: &[GhostBox]) -> Result<Deferred<ExactSum>>;
 
     /// Gives the `changed` parameters their new values in every pass. No kernel is compiled again.
     fn retune(&mut self, changed: &[Parameter]);

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
+use num_traits::Float;
 use serde::{Deserialize, Serialize};
+
+use crate::grid::GridSpacing;
 
 /// A fixed-point sum, whose addition is associative. The resolution is 8e-25, and the largest
 /// magnitude is 1e14.
@@ -15,19 +18,45 @@ pub struct ExactSum {
 impl ExactSum {
     const SCALE: f64 = (1u128 << 80) as f64;
 
+    /// `term` in units of the resolution, rounded towards zero. Processors convert only to 64-bit
+    /// integers, and two such conversions are much faster than the library call for 128 bits.
+    #[inline]
+    fn truncate(term: f64) -> i128 {
+        const LOW_BITS: u32 = 63;
+        const LOW_SCALE: f64 = (1u64 << LOW_BITS) as f64;
+        let scaled = term * (Self::SCALE / LOW_SCALE);
+        if scaled.abs() >= LOW_SCALE {
+            return (term * Self::SCALE) as i128;
+        }
+        let high = scaled as i64;
+        let low = ((scaled - high as f64) * LOW_SCALE) as i64;
+        (i128::from(high) << LOW_BITS) + i128::from(low)
+    }
+
+    #[inline]
     pub fn add(&mut self, term: f64) {
         self.merge(Self {
-            total: (term * Self::SCALE) as i128,
+            total: Self::truncate(term),
             overflowed: term.is_nan() || term.abs() > 1e14,
         });
     }
 
+    #[inline]
     pub fn merge(&mut self, other: Self) {
         let (total, overflowed) = self.total.overflowing_add(other.total);
         *self = Self {
             total,
             overflowed: overflowed || self.overflowed || other.overflowed,
         };
+    }
+
+    /// The sum times `factor`, without rounding.
+    pub fn times(self, factor: u32) -> Self {
+        let (total, overflowed) = self.total.overflowing_mul(factor.into());
+        Self {
+            total,
+            overflowed: overflowed || self.overflowed,
+        }
     }
 
     /// The sum, or NaN if a term was not finite or the sum is out of range.
@@ -74,6 +103,7 @@ impl Peak {
         row: [0; 2],
     };
 
+    #[inline]
     fn merge(&mut self, other: Self) {
         if other.value > self.value || (other.value == self.value && other.row < self.row) {
             *self = other;
@@ -88,6 +118,90 @@ pub struct RowSummary {
     pub max: f64,
     /// The number of values that are not finite.
     pub non_finite: f64,
+}
+
+impl RowSummary {
+    /// The summary of the values that lie in the index ranges `runs` of `row`.
+    pub fn of<T: Float + Into<f64>>(row: &[T], runs: &[Range<usize>]) -> Self {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") {
+            #[target_feature(enable = "avx2")]
+            fn with_avx2<T: Float + Into<f64>>(row: &[T], runs: &[Range<usize>]) -> RowSummary {
+                RowSummary::in_lanes(row, runs)
+            }
+            #[expect(unsafe_code, reason = "calls a function that is compiled for AVX2")]
+            // SAFETY: the processor has AVX2.
+            return unsafe { with_avx2(row, runs) };
+        }
+        Self::in_lanes(row, runs)
+    }
+
+    /// Independent lanes and plain comparisons let the compiler use vector instructions. The result
+    /// does not depend on which ones it uses.
+    #[inline(always)]
+    fn in_lanes<T: Float + Into<f64>>(row: &[T], runs: &[Range<usize>]) -> Self {
+        const LANES: usize = 16;
+        let lower = |a: T, b: T| if a < b { a } else { b };
+        let higher = |a: T, b: T| if a > b { a } else { b };
+        let mut sum = 0.0;
+        let mut min = T::infinity();
+        let mut max = T::neg_infinity();
+        for run in runs {
+            let (chunks, rest) = row[run.clone()].as_chunks::<LANES>();
+            if !chunks.is_empty() {
+                let mut sums = [0.0; LANES];
+                let mut minima = [min; LANES];
+                let mut maxima = [max; LANES];
+                for chunk in chunks {
+                    for lane in 0..LANES {
+                        sums[lane] += chunk[lane].into();
+                        minima[lane] = lower(chunk[lane], minima[lane]);
+                        maxima[lane] = higher(chunk[lane], maxima[lane]);
+                    }
+                }
+                for half in [8, 4, 2, 1] {
+                    for lane in 0..half {
+                        sums[lane] += sums[lane + half];
+                        minima[lane] = lower(minima[lane + half], minima[lane]);
+                        maxima[lane] = higher(maxima[lane + half], maxima[lane]);
+                    }
+                }
+                sum += sums[0];
+                min = minima[0];
+                max = maxima[0];
+            }
+            for &value in rest {
+                sum += value.into();
+                min = lower(value, min);
+                max = higher(value, max);
+            }
+        }
+        let non_finite = if f64::is_finite(sum) {
+            0
+        } else {
+            let values = runs.iter().flat_map(|run| &row[run.clone()]);
+            values.filter(|value| !value.is_finite()).count()
+        };
+        Self {
+            sum,
+            min: min.into(),
+            max: max.into(),
+            non_finite: non_finite as f64,
+        }
+    }
+}
+
+/// The widths of the cells of a stretched grid along x, y and z, in multiples of dx.
+pub struct CellWidths(pub [Vec<f64>; 3]);
+
+impl CellWidths {
+    /// Returns `None` if all cells of the grid have one volume.
+    pub fn of(spacing: GridSpacing, size: [usize; 3]) -> Option<Self> {
+        let along = |axis: usize| (0..size[axis]).map(move |index| spacing.0[axis].width(index));
+        spacing
+            .is_stretched()
+            .then(|| Self([0, 1, 2].map(|axis| along(axis).collect())))
+    }
 }
 
 /// The sum and the extrema of one quantity over a set of cells.
@@ -114,6 +228,7 @@ impl Default for Summary {
 
 impl Summary {
     /// Adds the summary of the row that contains the given cell.
+    #[inline]
     pub fn add_row(&mut self, [_, y, z]: [usize; 3], row: RowSummary) {
         let RowSummary {
             sum,
@@ -136,54 +251,23 @@ impl Summary {
         });
     }
 
-    /// Adds the values that lie in the index ranges `runs` of `row`. The row contains `cell`.
-    pub fn add_values<T: Copy + Into<f64>>(
+    /// Adds the values that lie in the index ranges `runs` of `row`. The row starts at `first`.
+    /// With `widths`, the sum weights each value by the volume of its cell.
+    pub fn add_values<T: Float + Into<f64>>(
         &mut self,
-        cell: [usize; 3],
+        first: [usize; 3],
         row: &[T],
         runs: &[Range<usize>],
+        widths: Option<&CellWidths>,
     ) {
-        // Independent vector lanes and plain comparisons let the compiler use SIMD instructions.
-        const LANES: usize = 4;
-        let mut sum = [0.0; LANES];
-        let mut min = [f64::INFINITY; LANES];
-        let mut max = [f64::NEG_INFINITY; LANES];
-        let mut add = |values: &[T]| {
-            for (lane, &value) in values.iter().enumerate().take(LANES) {
-                let value: f64 = value.into();
-                sum[lane] += value;
-                min[lane] = if value < min[lane] { value } else { min[lane] };
-                max[lane] = if value > max[lane] { value } else { max[lane] };
-            }
-        };
-        for run in runs {
-            let (chunks, rest) = row[run.clone()].as_chunks::<LANES>();
-            for chunk in chunks {
-                add(chunk);
-            }
-            add(rest);
+        let mut summary = RowSummary::of(row, runs);
+        if let Some(CellWidths([along_x, along_y, along_z])) = widths {
+            let [x, y, z] = first;
+            let items = runs.iter().cloned().flatten();
+            let terms = items.map(|item| along_x[x + item] * row[item].into());
+            summary.sum = terms.sum::<f64>() * along_y[y] * along_z[z];
         }
-        let sum: f64 = sum.iter().sum();
-        let is_non_finite = |value: &&T| !f64::is_finite((**value).into());
-        let non_finite = if sum.is_finite() {
-            0
-        } else {
-            runs.iter()
-                .flat_map(|run| &row[run.clone()])
-                .filter(is_non_finite)
-                .count()
-        };
-        let min = min.into_iter().fold(f64::INFINITY, f64::min);
-        let max = max.into_iter().fold(f64::NEG_INFINITY, f64::max);
-        self.add_row(
-            cell,
-            RowSummary {
-                sum,
-                min,
-                max,
-                non_finite: non_finite as f64,
-            },
-        );
+        self.add_row(first, summary);
     }
 
     pub fn merge(&mut self, other: &Self) {
@@ -191,5 +275,20 @@ impl Summary {
         self.negated_min.merge(other.negated_min);
         self.max.merge(other.max);
         self.non_finite.merge(other.non_finite);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_term_is_truncated_as_by_a_cast() {
+        for exponent in -100..50 {
+            for factor in [1.0, -1.0, 1.0 - f64::EPSILON, -std::f64::consts::PI] {
+                let term = factor * 2f64.powi(exponent);
+                assert_eq!(ExactSum::truncate(term), (term * ExactSum::SCALE) as i128);
+            }
+        }
     }
 }

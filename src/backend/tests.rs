@@ -210,7 +210,7 @@ fn run_rank(setup: Setup, comm: Communicator, choose: ChooseRanges) -> Outcome {
     executor
         .write(&write, 0, domain.own, &initial_condition)
         .unwrap();
-    executor.advance(STEPS).unwrap();
+    executor.advance(STEPS, None).unwrap();
     let values = executor.read(&read, domain.own).unwrap()().unwrap();
     assert_eq!(values.len(), domain.own.volume() * COLUMNS);
     Outcome {

@@ -200,6 +200,10 @@ impl Case {
             units,
             initial,
             average: root.optional("average", diagnostics::read_average)?,
+            keeps_earlier_flow: root
+                .section("run", &schedule::KEYS)?
+                .get("residual")
+                .is_some(),
             strain_formula,
             compute: ComputeOptions::read(&root, grid, &model, !bodies.is_empty())?,
             model,

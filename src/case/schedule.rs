@@ -28,6 +28,12 @@ pub struct Schedule {
 }
 
 impl Schedule {
+    /// The target of the residual, if the residual is measured at `step`.
+    pub fn residual_target_at(&self, step: u64) -> Option<f64> {
+        self.residual
+            .filter(|_| step.is_multiple_of(self.residual_every))
+    }
+
     pub(super) fn read(root: &Table<'_>, units: &Units) -> Result<Self> {
         let run = root.section("run", &KEYS)?;
         run.at_most_one(["steps", "time"], "the length of the run")?;

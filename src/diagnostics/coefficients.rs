@@ -127,9 +127,15 @@ impl ForceRecord {
         Ok(())
     }
 
-    /// Waits for the pending samples, and appends them to the series.
+    /// Waits for all pending samples, and appends them to the series.
     pub fn collect(&mut self) -> Result<()> {
-        for (step, loads) in std::mem::take(&mut self.pending) {
+        self.collect_until(u64::MAX)
+    }
+
+    /// Waits for the pending samples up to `last_step`, and appends them to the series.
+    pub fn collect_until(&mut self, last_step: u64) -> Result<()> {
+        let count = self.pending.partition_point(|&(step, _)| step <= last_step);
+        for (step, loads) in self.pending.drain(..count) {
             self.rows.push(step as f64);
             for (body, load) in loads()?.into_iter().enumerate().take(self.wind.bodies()) {
                 self.rows.extend(

@@ -37,18 +37,28 @@ pub struct Divergence {
 }
 
 impl Divergence {
-    /// Describes a simulation that has diverged in `cell`. A short run is first repeated up to the
-    /// exact step of the divergence, where the fault is still local and the fields are still
-    /// meaningful.
+    /// Whether a divergence that is found at step `found_at` is investigated by repeating the run
+    /// from its start. The report then does not need the state at that step.
+    pub(crate) fn is_replayed(
+        simulation: &Simulation,
+        last_valid_step: u64,
+        found_at: u64,
+    ) -> bool {
+        let is_short = found_at as f64 * simulation.case().cells() as f64 <= REPLAY_BUDGET;
+        // A state from a checkpoint may not be the one that this case leads to.
+        found_at > last_valid_step + 1 && is_short && simulation.origin.is_none()
+    }
+
+    /// Describes a simulation that was found diverged in `cell` at step `found_at`. A short run is
+    /// first repeated up to the exact step of the divergence, where the fault is still local and
+    /// the fields are still meaningful. Only such a run may have advanced beyond `found_at`.
     pub(crate) fn investigate(
         simulation: &mut Simulation,
         last_valid_step: u64,
+        found_at: u64,
         cell: [usize; 3],
     ) -> Result<Self> {
-        let found_at = simulation.steps();
-        let is_short = found_at as f64 * simulation.case().cells() as f64 <= REPLAY_BUDGET;
-        // A state from a checkpoint may not be the one that this case leads to.
-        if found_at > last_valid_step + 1 && is_short && simulation.origin.is_none() {
+        if Self::is_replayed(simulation, last_valid_step, found_at) {
             simulation.reset()?;
         }
         Self::replay(simulation, last_valid_step, found_at, cell)

@@ -1,5 +1,6 @@
 //! The heat transfer from walls and bodies to a fluid that carries a scalar.
 
+use crate::backend::Deferred;
 use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::Region;
@@ -69,14 +70,35 @@ fn temperature_difference(case: &Case, flows: &[HeatFlow], time: f64) -> f64 {
 /// The heat transfer in the last step, for each wall that sets a temperature or a heat flux, and
 /// each body that sets a temperature. The list is empty unless the fluid carries a scalar.
 pub fn heat_transfer(simulation: &mut Simulation) -> Result<Vec<HeatTransfer>> {
-    let flows = simulation.heat_flows()?;
-    if flows.is_empty() {
-        return Ok(Vec::new());
+    PendingHeatTransfer::request(simulation)?.wait(simulation.case())
+}
+
+/// The heat flows of one step, which a device may still be computing.
+pub(crate) struct PendingHeatTransfer {
+    step: u64,
+    flows: Deferred<Vec<HeatFlow>>,
+}
+
+impl PendingHeatTransfer {
+    pub fn request(simulation: &mut Simulation) -> Result<Self> {
+        Ok(Self {
+            step: simulation.steps(),
+            flows: simulation.request_heat_flows()?,
+        })
     }
-    let case = simulation.case();
+
+    pub fn wait(self, case: &Case) -> Result<Vec<HeatTransfer>> {
+        Ok(describe_flows(case, (self.flows)()?, self.step))
+    }
+}
+
+fn describe_flows(case: &Case, flows: Vec<HeatFlow>, step: u64) -> Vec<HeatTransfer> {
+    if flows.is_empty() {
+        return Vec::new();
+    }
     let model = &case.level.model;
     let units = case.level.units;
-    let difference = temperature_difference(case, &flows, simulation.steps() as f64 - 0.5);
+    let difference = temperature_difference(case, &flows, step as f64 - 0.5);
     let conduction = model.viscosity / model.prandtl * difference / (case.scales.length / units.dx);
     let describe = |heat: HeatFlow| HeatTransfer {
         name: heat.surface.name(case),
@@ -84,7 +106,7 @@ pub fn heat_transfer(simulation: &mut Simulation) -> Result<Vec<HeatTransfer>> {
         temperature: model.temperature_scale.temperature_of(heat.temperature),
         nusselt: (heat.flow / heat.area).abs() / conduction,
     };
-    Ok(flows.into_iter().map(describe).collect())
+    flows.into_iter().map(describe).collect()
 }
 
 /// A warning if a surface has a thermal boundary layer, L/Nu, of less than two cells.

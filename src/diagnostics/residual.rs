@@ -33,9 +33,14 @@ impl Residual {
 
     /// Measures the residual since the previous call. The first call returns `None`.
     pub fn update(&mut self, simulation: &mut Simulation) -> Result<Option<f64>> {
-        let change = simulation.measure_change()?;
+        self.record(simulation.request_change()?()?);
+        Ok(self.latest)
+    }
+
+    /// Takes the result of [`Simulation::request_change`]. The first change is not a residual,
+    /// because it had no earlier flow.
+    pub fn record(&mut self, change: f64) {
         self.latest = self.has_begun.then_some(change);
         self.has_begun = true;
-        Ok(self.latest)
     }
 }

@@ -1,10 +1,11 @@
 //! The statistics of homogeneous turbulence, as in Yu, Girimaji and Luo (2005).
 
+use crate::backend::Deferred;
+use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::geometry::Region;
-use crate::physics::Field;
-use crate::simulation::Simulation;
 use crate::simulation::fourier::fundamental;
+use crate::simulation::{Simulation, Statistics};
 
 /// Turbulence statistics, as means over the fluid in the case's units.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -23,34 +24,44 @@ pub struct Turbulence {
 
 /// Measures the present state of a 2D or 3D flow.
 pub fn turbulence(simulation: &mut Simulation) -> Result<Turbulence> {
+    let pending = PendingTurbulence::request(simulation)?;
     let state = simulation.statistics()?;
-    let dissipation = simulation.mean_dissipation()?;
-    let mut squares = 0.0;
-    for piece in simulation.pieces(simulation.grid()) {
-        for omega in simulation
-            .request_field(Field::Vorticity, piece)?
-            .wait()?
-            .values()
-            .iter()
-        {
-            squares += omega * omega;
-        }
+    pending.wait(simulation.case(), &state)
+}
+
+/// The sums for the [`Turbulence`] of one step, which a device may still be computing.
+pub(crate) struct PendingTurbulence {
+    enstrophy: Deferred<f64>,
+    dissipation: Deferred<f64>,
+}
+
+impl PendingTurbulence {
+    pub fn request(simulation: &mut Simulation) -> Result<Self> {
+        Ok(Self {
+            enstrophy: simulation.request_enstrophy()?,
+            dissipation: simulation.request_mean_dissipation()?,
+        })
     }
-    let case = simulation.case();
-    let energy =
-        state.kinetic_energy - state.mean_velocity.iter().map(|u| u * u).sum::<f64>() / 2.0;
-    let viscosity = case.level.model.viscosity * case.level.units.viscosity();
-    let factor = if case.dimensions() == 3 {
-        20.0 / 3.0
-    } else {
-        8.0
-    };
-    Ok(Turbulence {
-        energy,
-        enstrophy: squares / (2.0 * simulation.fluid_cells() as f64),
-        dissipation,
-        re_lambda: energy * (factor / (viscosity * dissipation)).sqrt(),
-    })
+
+    /// `state` has the statistics of the same step.
+    pub fn wait(self, case: &Case, state: &Statistics) -> Result<Turbulence> {
+        let enstrophy = (self.enstrophy)()?;
+        let dissipation = (self.dissipation)()?;
+        let energy =
+            state.kinetic_energy - state.mean_velocity.iter().map(|u| u * u).sum::<f64>() / 2.0;
+        let viscosity = case.level.model.viscosity * case.level.units.viscosity();
+        let factor = if case.dimensions() == 3 {
+            20.0 / 3.0
+        } else {
+            8.0
+        };
+        Ok(Turbulence {
+            energy,
+            enstrophy,
+            dissipation,
+            re_lambda: energy * (factor / (viscosity * dissipation)).sqrt(),
+        })
+    }
 }
 
 /// The kinetic energy in each shell of wave numbers of a periodic flow, as `[wave number, energy]`.

@@ -42,6 +42,11 @@ impl PeriodicRegion {
         self.unwrapped.volume()
     }
 
+    /// The number of cells along each axis.
+    pub fn size(&self) -> [usize; 3] {
+        self.unwrapped.size
+    }
+
     /// The cells as one box, unless they wrap.
     pub fn as_region(&self) -> Option<Region> {
         (0..3)

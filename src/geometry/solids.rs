@@ -275,6 +275,9 @@ impl Solids {
     ) -> impl Iterator<Item = Range<usize>> + '_ {
         let index = self.stored.index(first);
         let row = self.owners.get(index..index + length).unwrap_or_default();
+        // Most rows have no solid cell. This test has no early exit, so it becomes vector code.
+        let has_solids = row.iter().fold(0, |any, owner| any | owner) != 0;
+        let row = if has_solids { row } else { &[] };
         let mut next = 0;
         std::iter::from_fn(move || {
             let start = next

@@ -40,6 +40,7 @@ mod shells;
 mod standard;
 mod state;
 mod strain;
+mod sums;
 
 pub use averages::sample_pass;
 pub use compressible::{
@@ -54,3 +55,6 @@ pub use passes::{
     write_section_pass,
 };
 pub use quadratic::momentum_coefficient;
+pub use sums::{
+    change_pass, link_heat_pass, read_earlier_flow_pass, velocity_pass, write_earlier_flow_pass,
+};

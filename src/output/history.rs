@@ -4,12 +4,12 @@ use super::journal::Journal;
 use super::picture::{Axis, Chart, Line, Stroke, padded};
 use super::{Folder, picture};
 use crate::case::{Case, Dimension};
-use crate::diagnostics::{Turbulence, Wind, heat_transfer, heated_surfaces};
+use crate::diagnostics::{HeatTransfer, Turbulence, Wind, heated_surfaces};
 use crate::disk::write_whole;
 use crate::error::{Error, Result};
 use crate::geometry::AXES;
 use crate::physics::Field;
-use crate::simulation::{Notes, Simulation, Statistics};
+use crate::simulation::{BodyForce, Notes, Statistics};
 
 /// More lines than this cannot be told apart in a plot.
 const PLOTTED_BODIES: usize = 6;
@@ -23,6 +23,16 @@ pub struct History {
     /// The columns after the step and the time.
     pub columns: Vec<(String, Dimension)>,
     wind: Option<Wind>,
+}
+
+/// The measurements of one step.
+pub struct HistoryRow<'a> {
+    pub step: u64,
+    pub statistics: &'a Statistics,
+    pub heat: Vec<HeatTransfer>,
+    pub residual: Option<f64>,
+    pub turbulence: Option<Turbulence>,
+    pub forces: Vec<BodyForce>,
 }
 
 fn columns(case: &Case, wind: Option<&Wind>) -> Vec<(String, Dimension)> {
@@ -103,13 +113,8 @@ impl History {
         })
     }
 
-    pub fn append(
-        &self,
-        simulation: &mut Simulation,
-        state: &Statistics,
-        residual: Option<f64>,
-        turbulence: Option<&Turbulence>,
-    ) -> Result<()> {
+    pub fn append(&self, case: &Case, measured: &HistoryRow<'_>) -> Result<()> {
+        let state = measured.statistics;
         let mut row = vec![
             state.mass,
             state.kinetic_energy,
@@ -123,20 +128,17 @@ impl History {
                 .iter()
                 .chain(state.temperature.iter().flatten()),
         );
-        row.extend(
-            heat_transfer(simulation)?
-                .iter()
-                .map(|surface| surface.nusselt),
-        );
-        if simulation.case().schedule.residual.is_some() {
-            row.push(residual.unwrap_or(f64::NAN));
+        row.extend(measured.heat.iter().map(|surface| surface.nusselt));
+        if case.schedule.residual.is_some() {
+            row.push(measured.residual.unwrap_or(f64::NAN));
         }
         row.extend(
-            turbulence
+            measured
+                .turbulence
                 .iter()
                 .flat_map(|scales| [scales.enstrophy, scales.dissipation, scales.re_lambda]),
         );
-        for (index, body) in simulation.forces()?.into_iter().enumerate() {
+        for (index, body) in measured.forces.iter().enumerate() {
             row.extend(body.force.iter().chain(&body.torque));
             row.extend(
                 self.wind
@@ -144,8 +146,8 @@ impl History {
                     .flat_map(|wind| wind.coefficients(index, &body.force)),
             );
         }
-        self.journal
-            .append_row(simulation.steps(), simulation.time(), row)
+        let time = measured.step as f64 * case.level.units.dt;
+        self.journal.append_row(measured.step, time, row)
     }
 
     pub fn add_notes(&self, notes: &mut Notes) -> Result<()> {

@@ -13,7 +13,7 @@ mod vti;
 mod writer;
 
 pub use folder::{EarlierRun, Folder};
-pub use history::History;
+pub use history::{History, HistoryRow};
 pub use picture::{
     Axis, Chart, Line, Shading, Stroke, draw_charts, draw_charts_as_svg, draw_solids,
     encode as encode_png, padded,

@@ -16,6 +16,8 @@ const INTERNAL_ENERGY: FieldId = FieldId("internal_energy");
 pub const TEMPERATURE: FieldId = FieldId("scalar");
 /// The time mean of the velocity, and then its covariances.
 pub const AVERAGES: FieldId = FieldId("averages");
+/// The velocity at the last measurement of the residual, and then any temperature deviation.
+pub const EARLIER_FLOW: FieldId = FieldId("earlier_flow");
 /// The potential φ that moves mass along curved walls.
 pub const WALL_POTENTIAL: FieldId = FieldId("wall_potential");
 /// The rate of change of φ. It is a field of its own, because a cell writes it while its neighbours
@@ -36,6 +38,9 @@ pub enum Role {
     /// A field that is kept between steps in a buffer of its own. A checkpoint saves it in the
     /// named section.
     Auxiliary { section: &'static str },
+    /// A field that a measurement keeps for the next measurement, in a buffer of its own. No step
+    /// uses it, and it has no values before the first measurement.
+    Measured,
     /// A field that one pass writes and a later pass of the same step reads.
     Scratch,
 }
@@ -167,6 +172,13 @@ impl Level {
             fields.push(FieldSpec::new(WALL_POTENTIAL, role, [WALL_POTENTIAL.0]).with_halo(halo));
             fields.push(FieldSpec::new(POTENTIAL_RATE, role, [POTENTIAL_RATE.0]));
         }
+        if self.keeps_earlier_flow {
+            let velocity = Field::Velocity.component_names(self.dimensions());
+            let temperature = (self.model.heat != Heat::None).then_some(&"temperature");
+            let labels = velocity.iter().chain(temperature);
+            let labels = labels.map(|name| format!("earlier_{name}"));
+            fields.push(FieldSpec::new(EARLIER_FLOW, Role::Measured, labels));
+        }
         fields
     }
 
@@ -178,7 +190,7 @@ impl Level {
             let name = match field.role {
                 Role::CellState => CELL_STATE_SECTION,
                 Role::Auxiliary { section } => section,
-                Role::Scratch => continue,
+                Role::Measured | Role::Scratch => continue,
             };
             match sections.iter_mut().find(|section| section.name == name) {
                 Some(section) => section.fields.push(field),

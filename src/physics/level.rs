@@ -31,6 +31,8 @@ pub struct Level {
     pub compute: ComputeOptions,
     /// The steps at which the time averages take a sample, if the level keeps averages.
     pub average: Option<AveragingSchedule>,
+    /// Whether the level has the field [`EARLIER_FLOW`](super::EARLIER_FLOW).
+    pub keeps_earlier_flow: bool,
     pub strain_formula: StrainFormula,
 }
 

@@ -60,4 +60,15 @@ impl AveragingSchedule {
         step.checked_sub(self.start)
             .map_or(0, |since| since / self.every + 1)
     }
+
+    /// Whether a sample is taken at `step`.
+    pub fn includes(&self, step: u64) -> bool {
+        step.checked_sub(self.start)
+            .is_some_and(|since| since.is_multiple_of(self.every))
+    }
+
+    /// The step of the first sample after `step`.
+    pub fn next_after(&self, step: u64) -> u64 {
+        self.start + self.samples(step) * self.every
+    }
 }

@@ -43,8 +43,9 @@ pub use driven_flow::{DrivenFlow, measure_pores};
 pub use equilibrium::{EQUILIBRIA, Equilibrium, STANDARD_EQUILIBRIA};
 pub use faces::{FaceCondition, Faces, ScalarCondition};
 pub use fields::{
-    AVERAGES, AVERAGES_SECTION, CELL_STATE_SECTION, Component, FieldSpec, POPULATIONS,
-    POTENTIAL_RATE, Role, SavedSection, TEMPERATURE, WALL_POTENTIAL, WALL_POTENTIAL_SECTION,
+    AVERAGES, AVERAGES_SECTION, CELL_STATE_SECTION, Component, EARLIER_FLOW, FieldSpec,
+    POPULATIONS, POTENTIAL_RATE, Role, SavedSection, TEMPERATURE, WALL_POTENTIAL,
+    WALL_POTENTIAL_SECTION,
 };
 pub use forcing::{Forcing, ForcingScheme};
 pub use heat::{Heat, TemperatureScale};

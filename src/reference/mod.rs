@@ -328,6 +328,18 @@ impl Reference {
         }
     }
 
+    /// Takes a step, and a sample if the averages are due for one.
+    pub fn step_and_sample(&mut self) {
+        self.step();
+        if self
+            .level
+            .average
+            .is_some_and(|average| average.includes(self.steps))
+        {
+            self.sample();
+        }
+    }
+
     /// Adds the present velocity to the averages. With n samples, the mean m and the covariance C:
     /// n m' = (n - 1) m + u, and n C' = (n - 1) C + (u - m)(u - m').
     pub fn sample(&mut self) {

@@ -55,20 +55,9 @@ impl Recorder {
         }
     }
 
-    /// Measures the turbulence for a row of the history, if the case asks for that.
-    pub fn measure_turbulence(
-        &mut self,
-        simulation: &mut Simulation,
-    ) -> Result<Option<Turbulence>> {
-        let measured = simulation
-            .case()
-            .diagnostics
-            .turbulence
-            .then(|| turbulence(simulation))
-            .transpose()?;
-        self.energies
-            .extend(measured.map(|measured| [simulation.steps() as f64, measured.energy]));
-        Ok(measured)
+    /// Keeps the energy of a row of the history, for the decay exponent.
+    pub fn record(&mut self, step: u64, turbulence: &Turbulence) {
+        self.energies.push([step as f64, turbulence.energy]);
     }
 
     pub fn write_spectrum(&self, folder: &mut Folder, simulation: &mut Simulation) -> Result<()> {

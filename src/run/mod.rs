@@ -1,5 +1,6 @@
 //! A whole run: stepping, checking, and writing the files that the case asks for.
 
+mod check;
 mod findings;
 mod outputs;
 mod report;
@@ -8,16 +9,18 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use check::Check;
 pub use findings::Findings;
-use outputs::{Due, Outputs};
+use outputs::{Due, Outputs, PendingRow};
 pub use report::{RunReport, StopReason};
 
+use crate::backend::Deferred;
 use crate::case::Case;
 use crate::diagnostics::{Audit, Divergence, ForceRecord, Residual};
 use crate::disk::Destination;
 use crate::error::{Error, Result};
 use crate::output::Folder;
-use crate::simulation::{Notes, Simulation, Statistics};
+use crate::simulation::{Backend, Notes, Simulation, Statistics};
 
 /// The name of the checkpoint file that [`run`] writes in its directory.
 pub const CHECKPOINT_FILE: &str = Folder::CHECKPOINT;
@@ -79,32 +82,37 @@ pub fn run_with_warnings(
     let mut is_interrupted = false;
     let (reason, statistics, divergence) = loop {
         let step = runner.simulation.steps();
-        let statistics = runner.simulation.statistics()?;
+        let is_recorded = runner.is_resumed && step == runner.first_step;
+        let check = Check::request(runner.simulation, is_recorded)?;
+        if !is_interrupted {
+            runner.run_ahead()?;
+        }
+        let statistics = runner.simulation.wait_for_statistics(check.statistics)?;
         if let Some(cell) = statistics.diverged_at {
             let divergence =
-                Divergence::investigate(runner.simulation, runner.last_valid_step, cell)?;
+                Divergence::investigate(runner.simulation, runner.last_valid_step, step, cell)?;
             let statistics = runner.simulation.statistics()?;
             runner.write(Due::Regular, &statistics)?;
             break (StopReason::Diverged, statistics, Some(divergence));
         }
+        if !is_recorded {
+            runner.record(step, &statistics, check.change, check.row)?;
+        }
         let stops = [
-            (
-                runner.measure_and_write(&statistics)?,
-                StopReason::Converged,
-            ),
+            (runner.is_steady(step), StopReason::Converged),
             (step >= runner.last_step, StopReason::Completed),
             (is_interrupted, StopReason::Interrupted),
         ];
         let stop = stops
             .into_iter()
             .find_map(|(holds, reason)| holds.then_some(reason));
-        runner.save_if_due(stop)?;
+        runner.save_if_due(step, stop)?;
         runner.pass_on_warnings(&mut warn);
         if let Some(reason) = stop {
             break (reason, statistics, None);
         }
         runner.last_valid_step = step;
-        is_interrupted = runner.advance(&mut observe)?.is_break();
+        is_interrupted = runner.advance(step, &mut observe)?.is_break();
     };
     runner.write(Due::Closing, &statistics)?;
     runner.conclude(reason, statistics, divergence, warn)
@@ -172,43 +180,90 @@ impl<'a> Runner<'a> {
         })
     }
 
-    /// Measures and writes what is due at this step. Returns whether the flow is steady.
-    fn measure_and_write(&mut self, statistics: &Statistics) -> Result<bool> {
-        let schedule = &self.simulation.case().schedule;
-        let step = self.simulation.steps();
-        let target = schedule
-            .residual
-            .filter(|_| step.is_multiple_of(schedule.residual_every));
-        if !(self.is_resumed && step == self.first_step) {
-            if target.is_some() {
-                self.residual.update(self.simulation)?;
-            }
-            if let Some(forces) = &mut self.forces {
-                forces.collect()?;
-            }
-            self.audit.check_limits(self.simulation, statistics);
-            self.write(Due::Regular, statistics)?;
+    /// Queues some of the next steps before the run waits for the check of the present step, so
+    /// that a GPU does not wait for the host.
+    ///
+    /// These steps overwrite the present state, so nothing may need it, whatever the check finds:
+    /// no file, no checkpoint, no end of the run, and no report of a divergence.
+    fn run_ahead(&mut self) -> Result<()> {
+        let simulation = &*self.simulation;
+        let case = simulation.case();
+        let step = simulation.steps();
+        let is_one_gpu = simulation.plan().backend == Backend::Gpu && !simulation.is_decomposed();
+        let may_need_state = step >= self.last_step
+            || case.schedule.residual_target_at(step).is_some()
+            || self.is_checkpoint_step(step)
+            || Outputs::has_files_at(case, step)
+            || !Divergence::is_replayed(simulation, self.last_valid_step, step);
+        if !is_one_gpu || may_need_state {
+            return Ok(());
         }
-        Ok(self
-            .residual
-            .latest
-            .zip(target)
-            .is_some_and(|(residual, target)| residual <= target))
+        // Half of the way is enough to cover the wait. The other half leads to the observer and the
+        // audit, as in any other interval.
+        let end = self.next_check(step).min(Audit::next_due_step(simulation));
+        self.take_steps(self.batch_steps.min((end - step) / 2))
     }
 
+    /// Records and writes what is due at `step`, whose flow has not diverged.
+    fn record(
+        &mut self,
+        step: u64,
+        statistics: &Statistics,
+        change: Option<Deferred<f64>>,
+        row: Option<PendingRow>,
+    ) -> Result<()> {
+        let case = self.simulation.case();
+        if let Some(change) = change {
+            self.residual.record(change()?);
+        }
+        if let Some(forces) = &mut self.forces {
+            forces.collect_until(step)?;
+        }
+        self.audit.check_limits(case, step, statistics);
+        if let Some(row) = row {
+            self.outputs
+                .write_row(case, row, statistics, self.residual.latest)?;
+        }
+        if Outputs::has_files_at(case, step) {
+            self.outputs.write_files(self.simulation, Due::Regular)?;
+        }
+        Ok(())
+    }
+
+    /// Whether the residual is due at `step`, and has reached its target.
+    fn is_steady(&self, step: u64) -> bool {
+        let target = self.simulation.case().schedule.residual_target_at(step);
+        self.residual
+            .latest
+            .zip(target)
+            .is_some_and(|(residual, target)| residual <= target)
+    }
+
+    /// Measures and writes what is due for the present state, which has these `statistics`.
     fn write(&mut self, due: Due, statistics: &Statistics) -> Result<()> {
-        self.outputs
-            .write(self.simulation, due, statistics, self.residual.latest)
+        if let Some(row) = Outputs::request_row(self.simulation, due)? {
+            self.outputs.write_row(
+                self.simulation.case(),
+                row,
+                statistics,
+                self.residual.latest,
+            )?;
+        }
+        self.outputs.write_files(self.simulation, due)
+    }
+
+    fn is_checkpoint_step(&self, step: u64) -> bool {
+        let every = self.simulation.case().schedule.checkpoint_every;
+        step > self.first_step && every.is_some_and(|every| step.is_multiple_of(every))
     }
 
     /// Saves a checkpoint if one is due. A run that uses checkpoints also saves one at its last
     /// step.
-    fn save_if_due(&mut self, stop: Option<StopReason>) -> Result<()> {
+    fn save_if_due(&mut self, step: u64, stop: Option<StopReason>) -> Result<()> {
         let every = self.simulation.case().schedule.checkpoint_every;
-        let step = self.simulation.steps();
         let is_due = match stop {
             Some(reason) => reason == StopReason::Interrupted || every.is_some() || self.is_resumed,
-            None => step > self.first_step && every.is_some_and(|every| step.is_multiple_of(every)),
+            None => self.is_checkpoint_step(step),
         };
         if is_due && self.saved_step != Some(step) {
             let mut notes = Notes::new();
@@ -293,13 +348,9 @@ impl<'a> Runner<'a> {
         Ok(report)
     }
 
-    /// Advances to the next step at which something is due, or until the observer stops the run.
-    fn advance(
-        &mut self,
-        observe: &mut impl FnMut(&Progress) -> ControlFlow<()>,
-    ) -> Result<ControlFlow<()>> {
+    /// The first step after `step` at which something is due.
+    fn next_check(&self, step: u64) -> u64 {
         let case = self.simulation.case();
-        let step = self.simulation.steps();
         let own = [
             Some(CHECK_EVERY),
             case.schedule.residual.map(|_| case.schedule.residual_every),
@@ -309,17 +360,30 @@ impl<'a> Runner<'a> {
             .into_iter()
             .flatten()
             .chain(Outputs::intervals(case, step));
-        let target = periods
+        periods
             .map(|every| (step + 1).next_multiple_of(every))
-            .fold(self.last_step, u64::min);
+            .fold(self.last_step, u64::min)
+    }
+
+    fn take_steps(&mut self, steps: u64) -> Result<()> {
+        match &mut self.forces {
+            Some(forces) => forces.advance(self.simulation, steps),
+            None => self.simulation.advance(steps),
+        }
+    }
+
+    /// Advances to the first check after `checked_step`, or until the observer stops the run.
+    fn advance(
+        &mut self,
+        checked_step: u64,
+        observe: &mut impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<()>> {
+        let target = self.next_check(checked_step);
         while self.simulation.steps() < target {
             let end = target.min(Audit::next_due_step(self.simulation));
             let start = Instant::now();
             let steps = self.batch_steps.min(end - self.simulation.steps());
-            match &mut self.forces {
-                Some(forces) => forces.advance(self.simulation, steps)?,
-                None => self.simulation.advance(steps)?,
-            }
+            self.take_steps(steps)?;
             self.audit.after_step(self.simulation)?;
             let fitting =
                 steps as f64 * OBSERVE_EVERY.as_secs_f64() / start.elapsed().as_secs_f64();

@@ -3,11 +3,12 @@
 use std::path::Path;
 
 use super::findings::{Findings, Recorder};
+use crate::backend::Deferred;
 use crate::case::{Case, Output};
-use crate::diagnostics::Wind;
+use crate::diagnostics::{PendingHeatTransfer, PendingTurbulence, Wind};
 use crate::error::Result;
-use crate::output::{EarlierRun, FieldWriter, Folder, History, Probes};
-use crate::simulation::{Notes, Simulation, Statistics};
+use crate::output::{EarlierRun, FieldWriter, Folder, History, HistoryRow, Probes};
+use crate::simulation::{BodyForce, Notes, Simulation, Statistics};
 
 /// Which files to write at a step.
 #[derive(Clone, Copy, PartialEq)]
@@ -18,6 +19,26 @@ pub enum Due {
     /// regular and the closing files, so that a resumed run leaves the same files as a run that
     /// never stopped.
     Closing,
+}
+
+impl Due {
+    /// Whether these files include one that has the interval `every`.
+    fn includes(self, every: Option<u64>, step: u64) -> bool {
+        is_regular(every, step) == (self == Self::Regular)
+    }
+}
+
+fn is_regular(every: Option<u64>, step: u64) -> bool {
+    every.is_some_and(|every| step.is_multiple_of(every))
+}
+
+/// The measurements for a row of the history, other than its statistics and its residual. A device
+/// may still be computing them.
+pub struct PendingRow {
+    step: u64,
+    turbulence: Option<PendingTurbulence>,
+    forces: Deferred<Vec<BodyForce>>,
+    heat: PendingHeatTransfer,
 }
 
 pub struct Outputs {
@@ -83,23 +104,68 @@ impl Outputs {
             .flatten()
     }
 
-    pub fn write(
+    /// Whether a regular file other than the history is due at `step`.
+    pub fn has_files_at(case: &Case, step: u64) -> bool {
+        let of_outputs = case.outputs.iter().map(|output| output.every);
+        let mut intervals = of_outputs
+            .chain(probe_intervals(case, step))
+            .chain(case.diagnostics.spectrum);
+        intervals.any(|every| is_regular(every, step))
+    }
+
+    /// Queues the measurements for a row of the history, if one is due.
+    pub fn request_row(simulation: &mut Simulation, due: Due) -> Result<Option<PendingRow>> {
+        let case = simulation.case();
+        let step = simulation.steps();
+        if !due.includes(Some(history_every(case, step)), step) {
+            return Ok(None);
+        }
+        let wants_turbulence = case.diagnostics.turbulence;
+        Ok(Some(PendingRow {
+            step,
+            turbulence: wants_turbulence
+                .then(|| PendingTurbulence::request(simulation))
+                .transpose()?,
+            forces: simulation.request_forces()?,
+            heat: PendingHeatTransfer::request(simulation)?,
+        }))
+    }
+
+    /// Waits for `row`, and appends it to the history. `statistics` belongs to the same step.
+    pub fn write_row(
         &mut self,
-        simulation: &mut Simulation,
-        due: Due,
+        case: &Case,
+        row: PendingRow,
         statistics: &Statistics,
         residual: Option<f64>,
     ) -> Result<()> {
+        let turbulence = row.turbulence.map(|sums| sums.wait(case, statistics));
+        let turbulence = turbulence.transpose()?;
+        if let Some(turbulence) = &turbulence {
+            self.recorder.record(row.step, turbulence);
+        }
+        let row = HistoryRow {
+            step: row.step,
+            statistics,
+            heat: row.heat.wait(case)?,
+            residual,
+            turbulence,
+            forces: (row.forces)()?,
+        };
+        self.history.append(case, &row)
+    }
+
+    /// Writes the files of the present state that are due, other than the history.
+    pub fn write_files(&mut self, simulation: &mut Simulation, due: Due) -> Result<()> {
         let case = simulation.case();
         let step = simulation.steps();
-        let is_regular = |every: Option<u64>| every.is_some_and(|every| step.is_multiple_of(every));
-        let is_due = |every: Option<u64>| is_regular(every) == (due == Due::Regular);
+        let is_regular = |every: Option<u64>| is_regular(every, step);
+        let is_due = |every: Option<u64>| due.includes(every, step);
         let probes: Vec<usize> = probe_intervals(case, step)
             .enumerate()
             .filter(|&(_, every)| is_due(every))
             .map(|(index, _)| index)
             .collect();
-        let wants_row = is_due(Some(history_every(case, step)));
         let wants_spectrum = case.diagnostics.spectrum.is_some_and(is_due);
         // Outputs that differ only in their intervals write to the same files.
         let mut files: Vec<(Output, bool)> = Vec::new();
@@ -111,11 +177,6 @@ impl Outputs {
                 Some((_, regular)) => *regular |= is_regular(output.every),
                 None => files.push((output.clone(), is_regular(output.every))),
             }
-        }
-        if wants_row {
-            let turbulence = self.recorder.measure_turbulence(simulation)?;
-            self.history
-                .append(simulation, statistics, residual, turbulence.as_ref())?;
         }
         if wants_spectrum {
             self.recorder.write_spectrum(&mut self.folder, simulation)?;

@@ -132,29 +132,8 @@ pub(crate) struct Balance {
 impl Simulation {
     /// Sums the conserved quantities on the device.
     pub(crate) fn totals(&mut self) -> Result<Totals> {
-        let spacing = self.case.level.units.spacing;
-        let width = Quantity::Totals.columns(&self.case.level);
-        let mut sums = vec![0.0; width];
-        let mut volume = self.fluid_cells as f64;
-        if spacing.is_stretched() {
-            volume = 0.0;
-            for piece in self.pieces(self.grid()) {
-                let values = self.ranks.read(&self.case, Quantity::Totals, piece)?()?;
-                for (cell, values) in piece.cells().zip(values.chunks(width)) {
-                    volume += spacing.volume(cell);
-                    for (sum, value) in sums.iter_mut().zip(values) {
-                        *sum += value * spacing.volume(cell);
-                    }
-                }
-            }
-        } else {
-            sums = self
-                .ranks
-                .summaries(&self.case, Quantity::Totals)?
-                .iter()
-                .map(|column| column.sum.value())
-                .collect();
-        }
+        let summaries = self.ranks.summaries(&self.case, Quantity::Totals)?()?;
+        let sums: Vec<f64> = summaries.iter().map(|column| column.sum.value()).collect();
         let level = &self.case.level;
         let sum_of = |variable| sums[Quantity::Totals.column_of(level, variable)];
         let mut momentum = DVec3::ZERO;
@@ -168,7 +147,7 @@ impl Simulation {
                 momentum,
                 scalar: sum_of(Variable::ScalarAmount),
             },
-            volume,
+            volume: self.total_weight(),
             delta_temperature: sum_of(Variable::BuoyantMass) * level.model.scalar_range.unit(),
         })
     }
@@ -228,8 +207,7 @@ impl Simulation {
             ..Amounts::default()
         }));
         let unit = self.case.level.model.scalar_range.unit();
-        let of_bodies = self
-            .heat_flows()?
+        let of_bodies = self.request_heat_flows()?()?
             .into_iter()
             .filter(|flow| matches!(flow.surface, Surface::Body(_)));
         supplies.extend(of_bodies.map(|heat| Amounts {

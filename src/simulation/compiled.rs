@@ -7,12 +7,17 @@ use std::sync::Arc;
 use super::Plan;
 use super::balance::Supplied;
 use super::device_selection::Device;
+use super::heat_flow::body_temperature;
 use super::loads::Loads;
 use super::quantity::{Quantity, section};
 use super::solver::{InitialState, Solver};
 use crate::backend::cpu::{CpuExecutor, pair_offset};
 use crate::backend::gpu::{Context, GpuExecutor};
-use crate::backend::{Deferred, Executor, Gather, GroupSum, Program, Reduction, Summary};
+use crate::backend::{
+    CellWidths, Deferred, ExactSum, Executor, Gather, GhostBox, GroupSum, ListPass, Program,
+    Reduction, Summary,
+};
+use crate::boundary::near_wall::HeatedLink;
 use crate::boundary::supply::{CellRun, Contribution, Phase, face_links, for_each_supply_pass};
 use crate::boundary::{Links, find_links};
 use crate::comm::Communicator;
@@ -21,12 +26,15 @@ use crate::error::Result;
 use crate::geometry::{Region, Solids, center};
 use crate::kernel::{Parameter, Pass};
 use crate::model::{self, FLOW_INITIAL_COLUMNS};
-use crate::physics::Level;
+use crate::physics::{AveragingSchedule, Level};
 use crate::step::{LoadGroup, StepBuilder, layouts, load_reductions};
 
 pub struct Compiled {
     executor: Box<dyn Executor>,
     read_back_passes: HashMap<Quantity, Pass>,
+    samples: Option<AveragingSchedule>,
+    /// The widths of the cells, if the grid is stretched.
+    widths: Option<CellWidths>,
     /// The direction and the body of each sum of the momentum exchange.
     load_groups: Arc<[LoadGroup]>,
     domain: Domain,
@@ -34,7 +42,22 @@ pub struct Compiled {
     face_links: Vec<Vec<CellRun>>,
     /// The reductions of each phase. They are compiled when they are first read.
     supply_reductions: HashMap<Phase, SupplyReductions>,
+    /// The reductions of the heat from the bodies. They are compiled when they are first read.
+    heat_reductions: Option<HeatReductions>,
 }
+
+/// The reductions that measure the heat which the bodies give to the fluid.
+#[derive(Clone)]
+struct HeatReductions {
+    /// The index of this set of reductions in the executor.
+    set: usize,
+    /// The body of each sum.
+    bodies: Vec<usize>,
+}
+
+/// A GPU sums only terms below 4. The heat flow of a link is therefore summed in multiples of this
+/// power of two.
+const HEAT_FLOW_UNIT: u32 = 1 << 16;
 
 /// The reductions that measure what the faces give to the fluid.
 struct SupplyReductions {
@@ -107,12 +130,56 @@ impl Compiled {
         Ok(Self {
             executor,
             read_back_passes: HashMap::new(),
+            samples: level.average,
+            widths: CellWidths::of(level.units.spacing, level.size),
             load_groups: load_groups.into(),
             domain,
             face_links,
             supply_reductions: HashMap::new(),
+            heat_reductions: None,
         })
     }
+
+    fn add_heat_reductions(
+        &mut self,
+        level: &Level,
+        links: &[HeatedLink],
+    ) -> Result<HeatReductions> {
+        // The links are put into the order that the reduction gives their cells.
+        let mut links = links.to_vec();
+        links.sort_by_key(|link| (link.body, link.cell));
+        let cells: Vec<usize> = links.iter().map(|link| link.cell).collect();
+        let unit = f64::from(HEAT_FLOW_UNIT) * level.model.scalar_range.unit();
+        let inputs = |items: &[usize]| {
+            let links = items.iter().map(|&item| &links[item]);
+            let conductances = links.clone().map(|link| link.conductance / unit);
+            let temperatures = links.map(|link| body_temperature(level, link.body));
+            Some(conductances.chain(temperatures).collect())
+        };
+        let pass = model::link_heat_pass(level);
+        let by_body = links.iter().map(|link| (link.body, link.cell)).collect();
+        let mut bodies = Vec::new();
+        let reduction = Reduction {
+            list: ListPass::new(pass.clone(), &cells, &self.domain, inputs),
+            ..Reduction::new(pass, by_body, &self.domain, &mut bodies)
+        };
+        let reductions = (!links.is_empty()).then_some(reduction);
+        let set = self
+            .executor
+            .add_reductions(reductions.into_iter().collect())?;
+        Ok(HeatReductions { set, bodies })
+    }
+}
+
+/// The read-back pass of `quantity`, which is built when it is first needed.
+fn cached_pass<'a>(
+    passes: &'a mut HashMap<Quantity, Pass>,
+    level: &Level,
+    quantity: Quantity,
+) -> &'a Pass {
+    passes
+        .entry(quantity)
+        .or_insert_with(|| quantity.read_back_pass(level))
 }
 
 impl Solver for Compiled {
@@ -148,10 +215,11 @@ impl Solver for Compiled {
         region: Region,
         values: &[f64],
     ) -> Result<()> {
-        let Quantity::Section(index) = quantity else {
-            unreachable!("only saved fields can be written")
+        let pass = match quantity {
+            Quantity::Section(index) => model::write_section_pass(level, &section(level, index)),
+            Quantity::Earlier => model::write_earlier_flow_pass(level),
+            _ => unreachable!("only saved fields can be written"),
         };
-        let pass = model::write_section_pass(level, &section(level, index));
         let width = quantity.columns(level);
         self.executor.write(&pass, steps, region, &|cell, columns| {
             columns[..width].copy_from_slice(&values[region.index(cell) * width..][..width])
@@ -167,7 +235,7 @@ impl Solver for Compiled {
     }
 
     fn advance(&mut self, steps: u64) -> Result<()> {
-        self.executor.advance(steps)
+        self.executor.advance(steps, self.samples)
     }
 
     fn finish(&mut self) -> Result<()> {
@@ -180,20 +248,29 @@ impl Solver for Compiled {
         quantity: Quantity,
         region: Region,
     ) -> Result<Deferred<Vec<f64>>> {
-        self.executor.read(
-            self.read_back_passes
-                .entry(quantity)
-                .or_insert_with(|| quantity.read_back_pass(level)),
-            region,
-        )
+        let pass = cached_pass(&mut self.read_back_passes, level, quantity);
+        self.executor.read(pass, region)
     }
 
-    fn summaries(&mut self, level: &Level, quantity: Quantity, _: &Solids) -> Result<Vec<Summary>> {
-        self.executor.reduce(
-            self.read_back_passes
-                .entry(quantity)
-                .or_insert_with(|| quantity.read_back_pass(level)),
-        )
+    fn summaries(
+        &mut self,
+        level: &Level,
+        quantity: Quantity,
+        _: &Solids,
+    ) -> Result<Deferred<Vec<Summary>>> {
+        let pass = cached_pass(&mut self.read_back_passes, level, quantity);
+        let widths = self.widths.as_ref();
+        self.executor
+            .reduce(pass, widths.filter(|_| quantity.is_weighted_by_volume()))
+    }
+
+    fn sum_squared_vorticity(
+        &mut self,
+        level: &Level,
+        ghosts: &[GhostBox],
+    ) -> Result<Deferred<ExactSum>> {
+        let pass = cached_pass(&mut self.read_back_passes, level, Quantity::Velocity);
+        self.executor.sum_squared_curl(pass, ghosts)
     }
 
     fn retune(&mut self, _: &Level, changed: &[Parameter]) {
@@ -202,6 +279,7 @@ impl Solver for Compiled {
         }
         self.executor.retune(changed);
         self.supply_reductions.clear();
+        self.heat_reductions = None;
     }
 
     fn device(&mut self) -> Option<Arc<Context>> {
@@ -215,10 +293,7 @@ impl Solver for Compiled {
         gather: &Gather,
         target: &wgpu::Buffer,
     ) -> Result<()> {
-        let pass = self
-            .read_back_passes
-            .entry(quantity)
-            .or_insert_with(|| quantity.read_back_pass(level));
+        let pass = cached_pass(&mut self.read_back_passes, level, quantity);
         self.executor
             .as_gpu()
             .map_or(Ok(()), |gpu| gpu.gather(pass, gather, target))
@@ -231,6 +306,26 @@ impl Solver for Compiled {
             Ok(Loads::ByGroup(
                 load_groups.iter().copied().zip(sums()?).collect(),
             ))
+        }))
+    }
+
+    fn heat_from_bodies(
+        &mut self,
+        level: &Level,
+        links: &[HeatedLink],
+    ) -> Result<Deferred<Vec<ExactSum>>> {
+        let reductions = match self.heat_reductions.take() {
+            Some(reductions) => reductions,
+            None => self.add_heat_reductions(level, links)?,
+        };
+        let HeatReductions { set, bodies } = self.heat_reductions.insert(reductions).clone();
+        let sums = self.executor.read_reductions(set)?;
+        let mut flows = vec![ExactSum::default(); level.bodies.len()];
+        Ok(Box::new(move || {
+            for (body, sums) in bodies.into_iter().zip(sums()?) {
+                flows[body] = sums.sum.times(HEAT_FLOW_UNIT);
+            }
+            Ok(flows)
         }))
     }
 

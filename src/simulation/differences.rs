@@ -8,7 +8,7 @@ use crate::grid::GridSpacing;
 use crate::physics::tensor_components;
 
 /// The number of cells that a one-sided difference reaches.
-pub(super) const REACH: usize = 2;
+pub(super) const REACH: usize = crate::backend::DIFFERENCE_REACH;
 
 /// A velocity field, with the boundaries that decide which differences can be taken.
 pub(super) struct Stencil<'a> {

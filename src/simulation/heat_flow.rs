@@ -6,7 +6,7 @@ use super::Simulation;
 use super::parallel::request;
 use super::parallel::subdomain::Subdomain;
 use super::quantity::{Quantity, Variable};
-use crate::backend::ExactSum;
+use crate::backend::{Deferred, ExactSum};
 use crate::boundary::find_links;
 use crate::boundary::near_wall::{HeatedLink, heated_links};
 use crate::case::Case;
@@ -44,11 +44,19 @@ pub struct SurfaceSums {
     temperature: ExactSum,
 }
 
-/// A link from a heated body.
-pub struct SurfaceLink {
-    link: HeatedLink,
-    /// The area of the body's surface that the link stands for.
-    area: f64,
+/// The links from the heated bodies into one subdomain.
+pub struct HeatedBodies {
+    links: Vec<HeatedLink>,
+    /// For each body, the sums that do not depend on the flow.
+    fixed_sums: Vec<SurfaceSums>,
+}
+
+/// What a wall prescribes at one of its cells.
+#[derive(Clone, Copy)]
+enum Prescribed {
+    /// The temperature, from the scalar's origin.
+    Temperature(f64),
+    Flux(f64),
 }
 
 /// The positions of the variables in the values of [`Quantity::Conduction`].
@@ -95,12 +103,12 @@ impl Surface {
 }
 
 impl SurfaceSums {
-    fn add(&mut self, case: &Case, area: f64, flow: f64, temperature: f64) {
+    /// Adds one link. `unit` is the unit of the scalar's range.
+    fn add(&mut self, unit: f64, area: f64, flow: f64, temperature: f64) {
         self.links.add(1.0);
         self.area.add(area);
-        self.flow.add(flow / case.level.model.scalar_range.unit());
-        self.temperature
-            .add(temperature / case.level.model.scalar_range.unit());
+        self.flow.add(flow / unit);
+        self.temperature.add(temperature / unit);
     }
 }
 
@@ -138,128 +146,145 @@ fn area_of(case: &Case, solids: &Solids, link: &HeatedLink) -> f64 {
     inwards.abs().element_sum().recip()
 }
 
-impl Subdomain {
-    fn sum_wall(&mut self, case: &Case, face: Face, steps: u64) -> Result<SurfaceSums> {
-        let mut sums = SurfaceSums::default();
-        let Some(layer) = face
-            .layers(self.decomposition.grid, 1)
-            .intersect(&self.decomposition.own())
-        else {
-            return Ok(sums);
-        };
-        let values = self.solver.read(&case.level, Quantity::Conduction, layer)?()?;
-        let columns = ConductionColumns::of(&case.level);
-        for (cell, values) in layer.cells().zip(values.chunks(columns.width)) {
-            if self.solids.is_solid(cell) {
-                continue;
-            }
-            let fluid = values[columns.temperature];
-            let conductivity = values[columns.conductivity];
-            let at = |formula: &Formula| {
-                formula.at(
-                    face.nearest_point(case.level.size, cell),
-                    steps as f64 - 0.5,
-                )
-            };
-            match case.level.faces.temperature_condition(face) {
-                Some(ScalarCondition::Dirichlet(formula)) => {
-                    let wall = at(formula) - case.level.model.scalar_range.origin();
-                    sums.add(case, 1.0, 2.0 * conductivity * (wall - fluid), wall);
-                }
-                Some(ScalarCondition::Neumann(formula)) => {
-                    let flux = at(formula);
-                    sums.add(case, 1.0, flux, fluid + flux / (2.0 * conductivity));
-                }
-                None => {}
-            }
+/// The temperature of a heated body, from the scalar's origin.
+pub(super) fn body_temperature(level: &Level, body: usize) -> f64 {
+    level.bodies[body].delta_temperature.unwrap_or_default() - level.model.scalar_range.origin()
+}
+
+impl HeatedBodies {
+    fn find(case: &Case, solids: &Solids) -> Self {
+        let level = &case.level;
+        let links = heated_links(level, &find_links(level, solids));
+        let mut fixed_sums = vec![SurfaceSums::default(); level.bodies.len()];
+        for link in &links {
+            let area = area_of(case, solids, link);
+            let temperature = body_temperature(level, link.body);
+            fixed_sums[link.body].add(level.model.scalar_range.unit(), area, 0.0, temperature);
         }
-        Ok(sums)
+        Self { links, fixed_sums }
+    }
+}
+
+impl Subdomain {
+    /// Reads the layer of cells along a wall. The host evaluates the formula of the wall.
+    fn sum_wall(&mut self, case: &Case, face: Face, steps: u64) -> Result<Deferred<SurfaceSums>> {
+        let level = &case.level;
+        let layer = face.layers(self.decomposition.grid, 1);
+        let (Some(layer), Some(condition)) = (
+            layer.intersect(&self.decomposition.own()),
+            level.faces.temperature_condition(face),
+        ) else {
+            return Ok(Box::new(|| Ok(SurfaceSums::default())));
+        };
+        let values = self.solver.read(level, Quantity::Conduction, layer)?;
+        let range = level.model.scalar_range;
+        let prescribe = |cell: [usize; 3]| {
+            let at = |formula: &Formula| {
+                formula.at(face.nearest_point(level.size, cell), steps as f64 - 0.5)
+            };
+            (!self.solids.is_solid(cell)).then(|| match &condition {
+                ScalarCondition::Dirichlet(formula) => {
+                    Prescribed::Temperature(at(formula) - range.origin())
+                }
+                ScalarCondition::Neumann(formula) => Prescribed::Flux(at(formula)),
+            })
+        };
+        let prescribed: Vec<_> = layer.cells().map(prescribe).collect();
+        let columns = ConductionColumns::of(level);
+        Ok(Box::new(move || {
+            let unit = range.unit();
+            let mut sums = SurfaceSums::default();
+            for (prescribed, values) in prescribed.into_iter().zip(values()?.chunks(columns.width))
+            {
+                let fluid = values[columns.temperature];
+                let conductivity = values[columns.conductivity];
+                match prescribed {
+                    Some(Prescribed::Temperature(wall)) => {
+                        sums.add(unit, 1.0, 2.0 * conductivity * (wall - fluid), wall);
+                    }
+                    Some(Prescribed::Flux(flux)) => {
+                        sums.add(unit, 1.0, flux, fluid + flux / (2.0 * conductivity));
+                    }
+                    None => {}
+                }
+            }
+            Ok(sums)
+        }))
     }
 
-    fn sum_body(&mut self, case: &Case, body: usize) -> Result<SurfaceSums> {
-        let grid = self.decomposition.grid;
-        let solids = &self.solids;
-        let mut sums = SurfaceSums::default();
-        let all_links = self.heated_links.get_or_insert_with(|| {
-            let mut links = heated_links(&case.level, &find_links(&case.level, solids));
-            links.sort_by_key(|link| link.body);
-            links
-                .into_iter()
-                .map(|link| SurfaceLink {
-                    link,
-                    area: area_of(case, solids, &link),
-                })
-                .collect()
-        });
-        let first = all_links.partition_point(|each| each.link.body < body);
-        let end = all_links.partition_point(|each| each.link.body <= body);
-        let links = &all_links[first..end];
-        let cells = || links.iter().map(|each| grid.cell(each.link.cell));
-        let Some(start) = cells().reduce(|a, b| [0, 1, 2].map(|axis| a[axis].min(b[axis]))) else {
-            return Ok(sums);
-        };
-        let size = cells().fold([1; 3], |size, cell| {
-            [0, 1, 2].map(|axis| size[axis].max(cell[axis] - start[axis] + 1))
-        });
-        let region = Region { start, size };
-        let values = self
-            .solver
-            .read(&case.level, Quantity::Conduction, region)?()?;
-        let wall = case.level.bodies[body]
-            .delta_temperature
-            .unwrap_or_default()
-            - case.level.model.scalar_range.origin();
-        let columns = ConductionColumns::of(&case.level);
-        for SurfaceLink { link, area } in links {
-            let values = &values[region.index(grid.cell(link.cell)) * columns.width..];
-            let fluid = values[columns.temperature];
-            let conductivity = values[columns.conductivity];
-            let flow = link.conductance * conductivity * (wall - fluid);
-            sums.add(case, *area, flow, wall);
-        }
-        Ok(sums)
+    /// The sums of each body. A body that sets no temperature has no links.
+    fn sum_bodies(&mut self, case: &Case) -> Result<Deferred<Vec<SurfaceSums>>> {
+        let bodies = self
+            .heated_bodies
+            .get_or_insert_with(|| HeatedBodies::find(case, &self.solids));
+        let flows = self.solver.heat_from_bodies(&case.level, &bodies.links)?;
+        let fixed_sums = bodies.fixed_sums.clone();
+        Ok(Box::new(|| {
+            let sums = fixed_sums.into_iter().zip(flows()?);
+            Ok(sums
+                .map(|(sums, flow)| SurfaceSums { flow, ..sums })
+                .collect())
+        }))
     }
 
     /// The sums over this subdomain for each surface of [`Surface::all`]. `steps` is the number of
     /// finished steps.
-    pub fn heat_flows(&mut self, case: &Case, steps: u64) -> Result<Vec<SurfaceSums>> {
-        let sum = |surface| match surface {
-            Surface::Wall(face) => self.sum_wall(case, face, steps),
-            Surface::Body(body) => self.sum_body(case, body),
-        };
-        Surface::all(case).into_iter().map(sum).collect()
+    pub fn heat_flows(&mut self, case: &Case, steps: u64) -> Result<Deferred<Vec<SurfaceSums>>> {
+        let mut walls = Vec::new();
+        let mut bodies = Vec::new();
+        for surface in Surface::all(case) {
+            match surface {
+                Surface::Wall(face) => walls.push(self.sum_wall(case, face, steps)?),
+                Surface::Body(body) => bodies.push(body),
+            }
+        }
+        let of_bodies = (!bodies.is_empty()).then(|| self.sum_bodies(case));
+        let of_bodies = of_bodies.transpose()?;
+        Ok(Box::new(move || {
+            let of_walls = walls.into_iter().map(|wait| wait());
+            let mut sums = of_walls.collect::<Result<Vec<_>>>()?;
+            if let Some(wait) = of_bodies {
+                let of_bodies = wait()?;
+                sums.extend(bodies.into_iter().map(|body| of_bodies[body]));
+            }
+            Ok(sums)
+        }))
     }
 }
 
 impl Simulation {
-    /// The heat flow in the last step through each surface of [`Surface::all`].
-    pub(crate) fn heat_flows(&mut self) -> Result<Vec<HeatFlow>> {
+    /// The heat flow in the last step through each surface of [`Surface::all`]. This call does not
+    /// wait for a single GPU.
+    pub(crate) fn request_heat_flows(&mut self) -> Result<Deferred<Vec<HeatFlow>>> {
         let surfaces = Surface::all(&self.case);
         let steps = self.steps;
         let range = self.case.level.model.scalar_range;
         if surfaces.is_empty() {
-            return Ok(Vec::new());
+            return Ok(Box::new(|| Ok(Vec::new())));
         }
         let subdomains = self
             .ranks
-            .request(&self.case, request::SumHeatFlows { steps })?;
-        let describe = |(index, surface): (usize, Surface)| {
-            let total = |of: fn(&SurfaceSums) -> ExactSum| {
-                subdomains
-                    .iter()
-                    .map(|sums| of(&sums[index]))
-                    .sum::<ExactSum>()
-                    .value()
+            .request_later(&self.case, request::SumHeatFlows { steps })?;
+        Ok(Box::new(move || {
+            let subdomains = subdomains()?;
+            let describe = |(index, surface): (usize, Surface)| {
+                let total = |of: fn(&SurfaceSums) -> ExactSum| {
+                    subdomains
+                        .iter()
+                        .map(|sums| of(&sums[index]))
+                        .sum::<ExactSum>()
+                        .value()
+                };
+                HeatFlow {
+                    surface,
+                    area: total(|sums| sums.area),
+                    flow: total(|sums| sums.flow) * range.unit(),
+                    temperature: total(|sums| sums.temperature) / total(|sums| sums.links)
+                        * range.unit()
+                        + range.origin(),
+                }
             };
-            HeatFlow {
-                surface,
-                area: total(|sums| sums.area),
-                flow: total(|sums| sums.flow) * range.unit(),
-                temperature: total(|sums| sums.temperature) / total(|sums| sums.links)
-                    * range.unit()
-                    + range.origin(),
-            }
-        };
-        Ok(surfaces.into_iter().enumerate().map(describe).collect())
+            Ok(surfaces.into_iter().enumerate().map(describe).collect())
+        }))
     }
 }

@@ -89,7 +89,12 @@ impl Simulation {
     /// The force and the torque on each body during the last step, in the order of the bodies in
     /// the case. They are computed by momentum exchange, and are zero at step 0.
     pub fn forces(&mut self) -> Result<Vec<BodyForce>> {
-        let loads = self.request_body_loads()?()?;
+        self.request_forces()?()
+    }
+
+    /// Works as [`Self::forces`], but does not wait for a GPU.
+    pub(crate) fn request_forces(&mut self) -> Result<Deferred<Vec<BodyForce>>> {
+        let loads = self.request_body_loads()?;
         let dimensions = self.case.dimensions();
         let units = self.case.level.units;
         let torque_axes = match dimensions {
@@ -97,17 +102,20 @@ impl Simulation {
             2 => 2..3,
             _ => 0..3,
         };
-        let mut forces = Vec::new();
-        for (body, load) in self.case.level.bodies.iter().zip(loads) {
+        let bodies = self.case.level.bodies.iter();
+        let names: Vec<String> = bodies.map(|body| body.name.clone()).collect();
+        let describe = move |(name, load): (String, BodyLoad)| {
             let force = load.force * units.force(dimensions);
             let torque = load.torque * units.force(dimensions) * units.dx;
-            forces.push(BodyForce {
-                name: body.name.clone(),
+            BodyForce {
+                name,
                 force: force.to_array()[..dimensions].to_vec(),
                 torque: torque.to_array()[torque_axes.clone()].to_vec(),
-            });
-        }
-        Ok(forces)
+            }
+        };
+        Ok(Box::new(|| {
+            Ok(names.into_iter().zip(loads()?).map(describe).collect())
+        }))
     }
 
     /// The load on each body during the last step. This call does not wait for a GPU.

@@ -1,12 +1,14 @@
 //! The public interface of a simulation: building it, advancing it and reading its state.
 
 mod balance;
+mod change;
 mod checkpoint;
 mod columns;
 mod compiled;
 mod device_selection;
 mod differences;
 mod divergence;
+mod enstrophy;
 mod fields;
 mod footprint;
 pub(crate) mod fourier;
@@ -60,6 +62,7 @@ pub use options::{Backend, Options};
 pub(crate) use passages::{LocalPassages, Passages};
 pub use plan::Plan;
 pub(crate) use samples::{DisplayedField, MIN_SAMPLE_LIMIT, SAMPLE_BYTES};
+pub(crate) use statistics::PendingStatistics;
 pub use statistics::Statistics;
 pub(crate) use voxels::voxelize;
 
@@ -203,21 +206,11 @@ impl Simulation {
     /// A GPU may still be working when this returns. Reading the state waits for it, and so does
     /// [`finish`](Self::finish). Divergence is not detected here: see [`Statistics::diverged_at`].
     pub fn advance(&mut self, steps: u64) -> Result<()> {
-        let end = self.steps.saturating_add(steps);
-        while self.steps < end {
-            let next_sample = self
-                .case
-                .level
-                .average
-                .map(|average| average.start + average.samples(self.steps) * average.every);
-            let target = next_sample.map_or(end, |sample| sample.min(end));
-            let steps = target - self.steps;
+        let steps = steps.min(u64::MAX - self.steps);
+        if steps > 0 {
             self.ranks.request(&self.case, request::Advance { steps })?;
-            self.steps = target;
+            self.steps += steps;
             self.loads_before_stepping = None;
-            if next_sample == Some(target) {
-                self.sample()?;
-            }
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ use crate::physics::{AVERAGES_SECTION, Heat, Level, SavedSection, tensor_compone
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Quantity {
     Moments,
+    Velocity,
     Statistics,
     Strain,
     Dissipation,
@@ -21,8 +22,10 @@ pub enum Quantity {
     Scalars,
     /// The declared fields in the checkpoint section with this index in [`Level::saved_sections`].
     Section(usize),
-    /// The flow at the last measurement of the residual. The host keeps this quantity.
+    /// The flow at the last measurement of the residual.
     Earlier,
+    /// The terms of the residual. Computing them replaces the earlier flow by the present flow.
+    Change,
 }
 
 /// A variable within a [`Quantity`]. It takes one or more consecutive columns.
@@ -54,6 +57,11 @@ pub enum Variable {
     Scalars,
     MeanVelocity,
     Covariance,
+    /// |u - u_earlier|, and then |u|.
+    VelocityChange,
+    /// The change of the temperature since the earlier flow, and then the magnitude that the change
+    /// is compared with.
+    TemperatureChange,
     /// All the components of the checkpoint section with this index.
     Section(usize),
 }
@@ -71,6 +79,7 @@ impl Variable {
             | Self::Conductivity
             | Self::BuoyantMass
             | Self::ScalarAmount => 1,
+            Self::VelocityChange | Self::TemperatureChange => 2,
             Self::Velocity | Self::Momentum | Self::HeatFlux | Self::MeanVelocity => {
                 level.dimensions()
             }
@@ -106,6 +115,7 @@ impl Quantity {
         use Variable as V;
         match self {
             Self::Moments => vec![V::DeltaDensity, V::Velocity],
+            Self::Velocity => vec![V::Velocity],
             Self::Statistics => vec![V::DeltaDensity, V::Velocity, V::SquaredSpeed],
             Self::Strain => vec![V::Dissipation, V::StrainRate],
             Self::Dissipation => vec![V::Dissipation],
@@ -125,7 +135,14 @@ impl Quantity {
             Self::Section(index) => vec![V::Section(index)],
             Self::Earlier if level.model.heat == Heat::None => vec![V::Velocity],
             Self::Earlier => vec![V::Velocity, V::DeltaTemperature],
+            Self::Change if level.model.heat == Heat::None => vec![V::VelocityChange],
+            Self::Change => vec![V::VelocityChange, V::TemperatureChange],
         }
+    }
+
+    /// Whether a sum of the quantity weights each cell of a stretched grid by its volume.
+    pub fn is_weighted_by_volume(self) -> bool {
+        matches!(self, Self::Statistics | Self::Thermal | Self::Totals)
     }
 
     /// The number of values for each cell.
@@ -173,7 +190,9 @@ impl Quantity {
             Self::Totals => model::totals_pass(model, storage),
             Self::Scalars => model::scalars_pass(model, storage),
             Self::Section(index) => model::read_section_pass(level, &section(level, index)),
-            Self::Earlier => unreachable!("the host keeps the earlier flow"),
+            Self::Velocity => model::velocity_pass(level),
+            Self::Earlier => model::read_earlier_flow_pass(level),
+            Self::Change => model::change_pass(level),
         }
     }
 }

@@ -1,10 +1,12 @@
 //! The [`Solver`] of the reference back end.
 
 use super::balance::Supplied;
+use super::heat_flow::body_temperature;
 use super::loads::{BodyLoad, Loads};
-use super::quantity::{Quantity, section};
+use super::quantity::{Quantity, Variable, section};
 use super::solver::{InitialState, Solver};
-use crate::backend::{Deferred, Summary};
+use crate::backend::{CellWidths, Deferred, ExactSum, GhostBox, Summary};
+use crate::boundary::near_wall::HeatedLink;
 use crate::boundary::supply::{Conserved, Phase};
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
@@ -38,7 +40,7 @@ impl Solver for Reference {
 
     fn advance(&mut self, steps: u64) -> Result<()> {
         for _ in 0..steps {
-            self.step();
+            self.step_and_sample();
         }
         Ok(())
     }
@@ -61,6 +63,7 @@ impl Solver for Reference {
         let sections = level.saved_sections();
         let columns = |cell| match quantity {
             Quantity::Moments => self.moments(cell),
+            Quantity::Velocity => self.moments(cell)[1..].to_vec(),
             Quantity::Statistics => {
                 let moments = self.moments(cell);
                 [&moments[..], &[moments[1..].iter().map(|u| u * u).sum()]].concat()
@@ -76,7 +79,7 @@ impl Solver for Reference {
                 .temperature()
                 .map_or(Vec::new(), |temperature| self.conduction(temperature, cell)),
             Quantity::Totals => self.totals(cell),
-            Quantity::Earlier => unreachable!("the host keeps the earlier flow"),
+            Quantity::Earlier | Quantity::Change => unreachable!("the host measures the residual"),
         };
         let values = region.cells().flat_map(columns).collect();
         Ok(Box::new(|| Ok(values)))
@@ -87,7 +90,9 @@ impl Solver for Reference {
         level: &Level,
         quantity: Quantity,
         solids: &Solids,
-    ) -> Result<Vec<Summary>> {
+    ) -> Result<Deferred<Vec<Summary>>> {
+        let widths = CellWidths::of(level.units.spacing, level.size)
+            .filter(|_| quantity.is_weighted_by_volume());
         let width = quantity.columns(level);
         let length = level.size[0];
         let mut summaries = vec![Summary::default(); width];
@@ -108,10 +113,15 @@ impl Solver for Reference {
                         .map(|cell| cell[column])
                         .collect::<Vec<f64>>(),
                     &runs,
+                    widths.as_ref(),
                 );
             }
         }
-        Ok(summaries)
+        Ok(Box::new(|| Ok(summaries)))
+    }
+
+    fn sum_squared_vorticity(&mut self, _: &Level, _: &[GhostBox]) -> Result<Deferred<ExactSum>> {
+        unreachable!("the host sums the vorticity field")
     }
 
     fn retune(&mut self, level: &Level, _: &[Parameter]) {
@@ -126,6 +136,26 @@ impl Solver for Reference {
                 .collect(),
         );
         Ok(Box::new(|| Ok(loads)))
+    }
+
+    fn heat_from_bodies(
+        &mut self,
+        level: &Level,
+        links: &[HeatedLink],
+    ) -> Result<Deferred<Vec<ExactSum>>> {
+        let mut flows = vec![ExactSum::default(); level.bodies.len()];
+        let column = |variable| Quantity::Conduction.column_of(level, variable);
+        for link in links {
+            let cell = Region {
+                start: Region::whole(level.size).cell(link.cell),
+                size: [1; 3],
+            };
+            let values = self.read(level, Quantity::Conduction, cell)?()?;
+            let drop = body_temperature(level, link.body) - values[column(Variable::ScalarExcess)];
+            let flow = link.conductance * values[column(Variable::Conductivity)] * drop;
+            flows[link.body].add(flow / level.model.scalar_range.unit());
+        }
+        Ok(Box::new(|| Ok(flows)))
     }
 
     fn supplies(&mut self, _: &Level, _: &Solids, phase: Phase) -> Result<Vec<Supplied>> {

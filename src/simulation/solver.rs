@@ -6,7 +6,8 @@ use super::balance::Supplied;
 use super::loads::Loads;
 use super::quantity::Quantity;
 use crate::backend::gpu::Context;
-use crate::backend::{Deferred, Gather, Summary};
+use crate::backend::{Deferred, ExactSum, Gather, GhostBox, Summary};
+use crate::boundary::near_wall::HeatedLink;
 use crate::boundary::supply::Phase;
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
@@ -21,8 +22,8 @@ pub trait Solver: Send {
     /// Sets the initial condition, at step 0.
     fn initialize(&mut self, level: &Level, state: InitialState<'_>) -> Result<()>;
 
-    /// Sets the number of finished steps, and the values of a checkpoint section in `region`, cell
-    /// by cell.
+    /// Sets the number of finished steps, and the values of a checkpoint section or of the earlier
+    /// flow in `region`, cell by cell.
     fn write(
         &mut self,
         level: &Level,
@@ -32,7 +33,7 @@ pub trait Solver: Send {
         values: &[f64],
     ) -> Result<()>;
 
-    /// Queues time steps.
+    /// Queues time steps, and the samples of the averages that are due after them.
     fn advance(&mut self, steps: u64) -> Result<()>;
 
     /// The fewest steps that run at full speed.
@@ -54,13 +55,22 @@ pub trait Solver: Send {
         region: Region,
     ) -> Result<Deferred<Vec<f64>>>;
 
-    /// Reduces each column of `quantity` over the fluid cells.
+    /// Reduces each column of `quantity` over the fluid cells. On a stretched grid, the sums may be
+    /// [weighted](Quantity::is_weighted_by_volume).
     fn summaries(
         &mut self,
         level: &Level,
         quantity: Quantity,
         solids: &Solids,
-    ) -> Result<Vec<Summary>>;
+    ) -> Result<Deferred<Vec<Summary>>>;
+
+    /// The sum of |ω|² over the fluid cells of a uniform grid. `ghosts` has the velocities in the
+    /// nearest cells of the other subdomains.
+    fn sum_squared_vorticity(
+        &mut self,
+        level: &Level,
+        ghosts: &[GhostBox],
+    ) -> Result<Deferred<ExactSum>>;
 
     /// Continues with `level`, which differs from the present level only in the `changed`
     /// parameters.
@@ -78,6 +88,14 @@ pub trait Solver: Send {
 
     /// The momentum that the fluid gave to the bodies in the last step.
     fn loads(&mut self) -> Result<Deferred<Loads>>;
+
+    /// The heat that each body conducted through `links` in the last step, in units of the scalar's
+    /// range. Every call must have the same links.
+    fn heat_from_bodies(
+        &mut self,
+        level: &Level,
+        links: &[HeatedLink],
+    ) -> Result<Deferred<Vec<ExactSum>>>;
 
     /// What the faces and their sponge layers give to the fluid in a step, as far as it is measured
     /// in this `phase`.

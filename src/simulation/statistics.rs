@@ -3,9 +3,8 @@
 use super::Simulation;
 use super::divergence::FlowSummaries;
 use super::parallel::request;
-use super::parallel::subdomain::{ChangeSums, FlowChange};
 use super::quantity::{Quantity, Variable};
-use crate::backend::{ExactSum, Summary};
+use crate::backend::{Deferred, Summary};
 use crate::error::Result;
 use crate::physics::{Heat, Level};
 
@@ -41,13 +40,10 @@ pub struct Statistics {
     pub diverged_at: Option<[usize; 3]>,
 }
 
-/// Volume-weighted means over the fluid, in lattice units.
-struct Means {
-    /// The volume of the fluid.
-    volume: f64,
-    /// The mean of each column of [`Quantity::Statistics`].
-    flow: Vec<f64>,
-    delta_temperature: f64,
+/// The reductions for the [`Statistics`] of one step, which a device may still be computing.
+pub(crate) struct PendingStatistics {
+    flow: Deferred<Vec<Summary>>,
+    temperature: Option<Deferred<Summary>>,
 }
 
 /// The column of the temperature deviation in [`Quantity::Thermal`].
@@ -57,19 +53,31 @@ fn temperature_column(level: &Level) -> usize {
 
 impl Simulation {
     /// Measures the present state. The device reduces over every fluid cell, so the fields are not
-    /// copied to the host unless the grid is stretched.
+    /// copied to the host.
     ///
     /// # Errors
     ///
     /// Fails if a device is lost. A flow that has diverged is not an error: see
     /// [`Statistics::diverged_at`].
     pub fn statistics(&mut self) -> Result<Statistics> {
-        let summaries = self.ranks.summaries(&self.case, Quantity::Statistics)?;
-        let temperature = if self.case.capabilities.has_heat {
-            Some(self.summarize_temperature()?)
-        } else {
-            None
-        };
+        let pending = self.request_statistics()?;
+        self.wait_for_statistics(pending)
+    }
+
+    /// Queues the reductions of [`Self::statistics`], without waiting for a GPU.
+    pub(crate) fn request_statistics(&mut self) -> Result<PendingStatistics> {
+        let has_heat = self.case.capabilities.has_heat;
+        Ok(PendingStatistics {
+            flow: self.ranks.summaries(&self.case, Quantity::Statistics)?,
+            temperature: has_heat.then(|| self.summarize_temperature()).transpose()?,
+        })
+    }
+
+    /// The statistics at the step of the request. If the flow had diverged at that step and has
+    /// advanced since, then only the row of [`Statistics::diverged_at`] belongs to that step.
+    pub(crate) fn wait_for_statistics(&mut self, pending: PendingStatistics) -> Result<Statistics> {
+        let summaries = (pending.flow)()?;
+        let temperature = pending.temperature.map(|wait| wait()).transpose()?;
         let level = &self.case.level;
         let units = level.units;
         let density_column = Quantity::Statistics.column_of(level, Variable::DeltaDensity);
@@ -80,34 +88,30 @@ impl Simulation {
             squared_speed: summaries[speed_column],
             delta_temperature: temperature.unwrap_or_default(),
         };
-        let means = if units.spacing.is_stretched() {
-            self.means_by_volume()?
+        let weight = self.total_weight();
+        let mean = |summary: &Summary| summary.sum.value() / weight;
+        let volume = if units.spacing.is_stretched() {
+            weight
         } else {
-            let cells = self.fluid_cells as f64;
-            let mean = |summary: &Summary| summary.sum.value() / cells;
-            Means {
-                volume: cells * units.spacing.volume([0; 3]),
-                flow: summaries.iter().map(mean).collect(),
-                delta_temperature: mean(&flow.delta_temperature),
-            }
+            weight * units.spacing.volume([0; 3])
         };
         let scale = &self.case.level.model.temperature_scale;
         Ok(Statistics {
             temperature: temperature.map(|summary| {
                 [
                     -summary.negated_min.value,
-                    means.delta_temperature,
+                    mean(&summary),
                     summary.max.value,
                 ]
                 .map(|delta_temperature| scale.temperature_of(delta_temperature))
             }),
-            mass: (means.volume + means.volume * means.flow[density_column])
+            mass: (volume + volume * mean(&flow.delta_density))
                 * units.density
                 * units.dx.powi(self.case.dimensions() as i32),
-            kinetic_energy: 0.5 * means.flow[speed_column] * units.speed().powi(2),
-            mean_velocity: means.flow[velocity_columns]
+            kinetic_energy: 0.5 * mean(&flow.squared_speed) * units.speed().powi(2),
+            mean_velocity: summaries[velocity_columns]
                 .iter()
-                .map(|u| u * units.speed())
+                .map(|u| mean(u) * units.speed())
                 .collect(),
             max_speed: flow.squared_speed.max.value.sqrt() * units.speed(),
             min_density: (1.0 - flow.delta_density.negated_min.value) * units.density,
@@ -116,10 +120,23 @@ impl Simulation {
         })
     }
 
+    /// The sum of the weights of the fluid cells in a weighted sum. A cell of a stretched grid
+    /// counts with its volume, and any other cell counts once.
+    pub(super) fn total_weight(&self) -> f64 {
+        let level = &self.case.level;
+        if !level.units.spacing.is_stretched() {
+            return self.fluid_cells as f64;
+        }
+        // A stretched grid has no bodies.
+        let length = |axis: usize| level.extent(axis) - level.units.spacing.0[axis].position(0.0);
+        (0..3).map(length).product()
+    }
+
     /// Reduces the temperature deviation over the fluid cells.
-    fn summarize_temperature(&mut self) -> Result<Summary> {
+    fn summarize_temperature(&mut self) -> Result<Deferred<Summary>> {
         let summaries = self.ranks.summaries(&self.case, Quantity::Thermal)?;
-        Ok(summaries[temperature_column(&self.case.level)])
+        let column = temperature_column(&self.case.level);
+        Ok(Box::new(move || Ok(summaries()?[column])))
     }
 
     /// The lowest and the highest temperature deviation, if the temperature is a scalar.
@@ -127,7 +144,7 @@ impl Simulation {
         if self.case.level.model.heat != Heat::Scalar {
             return Ok(None);
         }
-        let summary = self.summarize_temperature()?;
+        let summary = self.summarize_temperature()?()?;
         Ok(Some([-summary.negated_min.value, summary.max.value]))
     }
 
@@ -163,60 +180,6 @@ impl Simulation {
             && state.mass.is_finite()
     }
 
-    /// Computes the means on the host, for a grid whose cells differ in size.
-    fn means_by_volume(&mut self) -> Result<Means> {
-        let level = &self.case.level;
-        let spacing = level.units.spacing;
-        let flow_width = Quantity::Statistics.columns(level);
-        let thermal_width = Quantity::Thermal.columns(level);
-        let temperature_column = temperature_column(level);
-        let mut volume = 0.0;
-        let mut flow_sums = vec![0.0; flow_width];
-        let mut temperature_sum = 0.0;
-        for piece in self.pieces(self.grid()) {
-            let flow = self.ranks.read(&self.case, Quantity::Statistics, piece)?()?;
-            let thermal = self.ranks.read(&self.case, Quantity::Thermal, piece)?()?;
-            let columns = flow.chunks(flow_width).zip(thermal.chunks(thermal_width));
-            for (cell, (flow, thermal)) in piece.cells().zip(columns) {
-                let cell_volume = spacing.volume(cell);
-                volume += cell_volume;
-                for (sum, value) in flow_sums.iter_mut().zip(flow) {
-                    *sum += value * cell_volume;
-                }
-                temperature_sum += thermal[temperature_column] * cell_volume;
-            }
-        }
-        Ok(Means {
-            volume,
-            flow: flow_sums.into_iter().map(|sum| sum / volume).collect(),
-            delta_temperature: temperature_sum / volume,
-        })
-    }
-
-    /// The residual Σ |u(now) - u(before)| / Σ |u(now)| since the last call, as in Luo et al.
-    /// (2011). If the same ratio for the temperature deviation is larger, that ratio is returned.
-    pub(crate) fn measure_change(&mut self) -> Result<f64> {
-        let subdomains = self.ranks.request(&self.case, request::MeasureChange)?;
-        let ratio = |sums_of: fn(&FlowChange) -> ChangeSums| {
-            let sums = || subdomains.iter().map(sums_of);
-            let change = sums().map(|sums| sums.change).sum::<ExactSum>().value();
-            let magnitude = sums().map(|sums| sums.magnitude).sum::<ExactSum>().value();
-            if change == 0.0 {
-                0.0
-            } else {
-                (change / magnitude).abs()
-            }
-        };
-        let velocity = ratio(|change| change.velocity);
-        let temperature = ratio(|change| change.temperature);
-        Ok(std::cmp::max_by(velocity, temperature, f64::total_cmp))
-    }
-
-    /// Whether [`Self::measure_change`] has a flow to compare with.
-    pub(crate) fn has_earlier_flow(&self) -> bool {
-        self.ranks.own.has_earlier()
-    }
-
     /// The kinetic energy in each shell of wave numbers, in the case's units.
     pub(crate) fn shell_energies(&mut self) -> Result<Vec<f64>> {
         let subdomains = self.ranks.request(&self.case, request::ShellEnergies)?;
@@ -232,10 +195,13 @@ impl Simulation {
 
     /// The mean of [`Field::Dissipation`](crate::Field::Dissipation) over the fluid, summed on the
     /// device.
-    pub(crate) fn mean_dissipation(&mut self) -> Result<f64> {
+    pub(crate) fn request_mean_dissipation(&mut self) -> Result<Deferred<f64>> {
         let summaries = self.ranks.summaries(&self.case, Quantity::Dissipation)?;
         let column = Quantity::Dissipation.column_of(&self.case.level, Variable::Dissipation);
-        let sum = summaries[column].sum.value();
-        Ok(sum / self.fluid_cells as f64 * self.case.level.units.dissipation())
+        let cells = self.fluid_cells as f64;
+        let unit = self.case.level.units.dissipation();
+        Ok(Box::new(move || {
+            Ok(summaries()?[column].sum.value() / cells * unit)
+        }))
     }
 }

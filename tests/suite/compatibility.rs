@@ -9,7 +9,7 @@ use serde_json::Value;
 use crate::support::{BACKENDS, Workspace, advanced, assert_near, relative_error};
 
 /// A workspace with a copy of one sample.
-fn sample(name: &str) -> Workspace {
+pub fn sample(name: &str) -> Workspace {
     let workspace = Workspace::new();
     let samples = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoints");
     for entry in std::fs::read_dir(samples.join(name))

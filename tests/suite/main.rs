@@ -55,6 +55,7 @@ mod selftest;
 mod signals;
 mod stability_warnings;
 mod steering;
+mod sums;
 mod support;
 mod time_step;
 mod tutorial;

@@ -4,6 +4,7 @@
 //! tape where that code cannot run. `schedule` decides which thread updates which rows and when,
 //! and `stages` does the updates.
 
+mod curl;
 mod dependencies;
 mod halo_copy;
 mod halo_exchange;
@@ -14,6 +15,7 @@ mod native;
 mod portable;
 mod read_back;
 mod reductions;
+mod sampler;
 mod schedule;
 mod stages;
 
@@ -31,14 +33,35 @@ use memory::Memory;
 pub use memory::copy_bandwidth;
 use read_back::ReadBackKernel;
 use reductions::ReductionSet;
+use sampler::{SampleJob, Sampler};
 use schedule::{PerThread, Phase, Planner};
 use stages::{BoundStage, Job};
 
-use super::{CellInput, Deferred, Executor, GroupSum, Program, Reduction, Summary};
+use super::{
+    CellInput, CellWidths, Deferred, ExactSum, Executor, GhostBox, GroupSum, Program, Reduction,
+    Summary,
+};
 use crate::comm::Communicator;
 use crate::error::{Error, Result};
 use crate::geometry::{Region, Solids};
 use crate::kernel::{Parameter, Pass};
+use crate::physics::AveragingSchedule;
+
+/// One entry of a thread's schedule.
+enum Work {
+    Stage(Job),
+    Sample(SampleJob),
+}
+
+impl Work {
+    /// The step, counted from the start of the time block.
+    fn step(&self) -> usize {
+        usize::from(match self {
+            Self::Stage(job) => job.step,
+            Self::Sample(job) => job.step,
+        })
+    }
+}
 
 pub struct CpuExecutor {
     memory: Memory,
@@ -46,11 +69,13 @@ pub struct CpuExecutor {
     instruction_set: InstructionSet,
     stages: Vec<BoundStage>,
     sampler: Option<Arc<Pass>>,
+    /// The sampler as a part of the time blocks, if it can be one.
+    block_sampler: Option<Sampler>,
     reductions: Vec<ReductionSet>,
     /// The kernels that run between steps, by the name of their pass.
     read_back_kernels: HashMap<String, Kernel>,
     /// The schedule of one time block.
-    phases: Vec<Phase<Job>>,
+    phases: Vec<Phase<Work>>,
     comm: Communicator,
     /// The halo exchanges with other ranks, by the index of their stage.
     exchanges: HashMap<usize, HaloExchange>,
@@ -78,6 +103,7 @@ pub fn thread_pool(threads: usize) -> Result<ThreadPool> {
 impl CpuExecutor {
     pub fn new(program: Program, threads: usize, instruction_set: InstructionSet) -> Result<Self> {
         let planner = Planner::new(&program, threads);
+        let samples_in_blocks = planner.max_block_steps > 1 && Sampler::suits(&program);
         let Program {
             domain,
             comm,
@@ -96,13 +122,24 @@ impl CpuExecutor {
             .map(|stage| BoundStage::new(stage, &memory, instruction_set, planner.max_block_steps));
         let stages = stages.collect::<Result<Vec<_>>>()?;
 
+        let block_sampler = sampler
+            .as_ref()
+            .filter(|_| samples_in_blocks)
+            .map(|pass| Sampler::new(pass, &memory, instruction_set, planner.max_block_steps))
+            .transpose()?;
+
         let expand = |tasks: Vec<schedule::Task>| {
+            let mut work = Vec::new();
             let mut jobs = Vec::new();
             for task in &tasks {
+                if samples_in_blocks {
+                    work.extend(SampleJob::before(task, &memory).map(Work::Sample));
+                }
                 stages[task.stage].expand(&memory, task, &mut jobs);
+                work.extend(jobs.drain(..).map(Work::Stage));
             }
-            jobs.shrink_to_fit();
-            jobs
+            work.shrink_to_fit();
+            work
         };
         Ok(Self {
             phases: planner
@@ -116,6 +153,7 @@ impl CpuExecutor {
             reductions: vec![ReductionSet::new(reductions, &memory, instruction_set)?],
             stages,
             sampler: sampler.map(Arc::new),
+            block_sampler,
             memory,
             solids,
             instruction_set,
@@ -126,8 +164,10 @@ impl CpuExecutor {
         })
     }
 
-    fn run_steps(&mut self, steps: u64) -> Result<()> {
-        let end = self.steps + steps;
+    /// Takes the steps up to `end`. The block sampler takes the `samples` between the first state
+    /// and the last state.
+    fn run_steps(&mut self, end: u64, samples: Option<AveragingSchedule>) -> Result<()> {
+        let start = self.steps;
         while self.steps < end {
             // The time blocks get equal lengths, because a short last one would waste a pass over
             // memory.
@@ -136,22 +176,30 @@ impl CpuExecutor {
             for stage in &mut self.stages {
                 stage.prepare(self.steps, block_steps);
             }
+            if let Some(sampler) = &mut self.block_sampler {
+                sampler.prepare(self.steps, samples, start);
+            }
             let stages = &self.stages;
+            let sampler = self.block_sampler.as_ref();
             let first = self.steps;
-            let run_jobs = |(jobs, scratch): (&Vec<Job>, &mut Scratch)| {
-                for job in jobs
-                    .iter()
-                    .filter(|job| usize::from(job.step) < block_steps)
-                {
+            let run_jobs = |(work, scratch): (&Vec<Work>, &mut Scratch)| {
+                for work in work.iter().filter(|work| work.step() < block_steps) {
                     #[expect(unsafe_code, reason = "threads share the populations")]
                     // SAFETY: within a phase, no thread writes an address whose value another
-                    // thread uses. The planner ensures that.
+                    // thread uses. The planner ensures that. A sample comes just before the first
+                    // sweep of its cells.
                     unsafe {
-                        stages[usize::from(job.stage)].run(job, first, scratch);
+                        match (work, sampler) {
+                            (Work::Stage(job), _) => {
+                                stages[usize::from(job.stage)].run(job, first, scratch);
+                            }
+                            (Work::Sample(job), Some(sampler)) => sampler.run(job, first, scratch),
+                            (Work::Sample(_), None) => {}
+                        }
                     }
                 }
             };
-            let mut run = |per_thread: &PerThread<Job>| {
+            let mut run = |per_thread: &PerThread<Work>| {
                 if per_thread.len() > 1 {
                     per_thread
                         .par_iter()
@@ -226,12 +274,22 @@ impl Executor for CpuExecutor {
         Ok(())
     }
 
-    fn advance(&mut self, steps: u64) -> Result<()> {
-        if self.scratch.len() == 1 {
-            self.run_steps(steps)
-        } else {
-            Arc::clone(&self.pool).install(|| self.run_steps(steps))
+    fn advance(&mut self, steps: u64, samples: Option<AveragingSchedule>) -> Result<()> {
+        let end = self.steps + steps;
+        while self.steps < end {
+            let stop = samples
+                .filter(|_| self.block_sampler.is_none())
+                .map_or(end, |samples| samples.next_after(self.steps).min(end));
+            if self.scratch.len() == 1 {
+                self.run_steps(stop, samples)?;
+            } else {
+                Arc::clone(&self.pool).install(|| self.run_steps(stop, samples))?;
+            }
+            if samples.is_some_and(|samples| samples.includes(stop)) {
+                self.sample()?;
+            }
         }
+        Ok(())
     }
 
     fn time_block(&self) -> u64 {
@@ -254,9 +312,20 @@ impl Executor for CpuExecutor {
         Ok(Box::new(|| Ok(values)))
     }
 
-    fn reduce(&mut self, pass: &Pass) -> Result<Vec<Summary>> {
+    fn reduce(
+        &mut self,
+        pass: &Pass,
+        widths: Option<&CellWidths>,
+    ) -> Result<Deferred<Vec<Summary>>> {
         let solids = Arc::clone(&self.solids);
-        Ok(self.read_back_kernel(pass)?.reduce(&solids))
+        let summaries = self.read_back_kernel(pass)?.reduce(&solids, widths);
+        Ok(Box::new(|| Ok(summaries)))
+    }
+
+    fn sum_squared_curl(&mut self, pass: &Pass, ghosts: &[GhostBox]) -> Result<Deferred<ExactSum>> {
+        let solids = Arc::clone(&self.solids);
+        let sum = curl::sum_squares(&self.read_back_kernel(pass)?, &solids, ghosts);
+        Ok(Box::new(move || Ok(sum)))
     }
 
     fn retune(&mut self, changed: &[Parameter]) {
@@ -265,6 +334,9 @@ impl Executor for CpuExecutor {
         }
         if let Some(pass) = &mut self.sampler {
             Arc::make_mut(pass).retune(changed);
+        }
+        if let Some(sampler) = &mut self.block_sampler {
+            sampler.retune(changed);
         }
         for kernel in self.read_back_kernels.values_mut() {
             kernel.pass.retune(changed);

@@ -9,7 +9,8 @@ use rayon::prelude::*;
 
 use super::kernel::{ConstantTable, Kernel, KernelCall, Scratch};
 use super::memory::{Columns, Memory, Pointer};
-use crate::backend::{COLUMN_CAPACITY, CellInput, Summary};
+use crate::backend::{COLUMN_CAPACITY, CellInput, CellWidths, Summary};
+use crate::domain::Domain;
 use crate::geometry::{Region, Solids};
 use crate::grid::Storage;
 use crate::kernel::{ColumnCount, Port};
@@ -22,7 +23,7 @@ pub struct ReadBackKernel<'a> {
     kernel: &'a Kernel,
     /// This reference comes from an exclusive borrow, so no step can run while it exists.
     memory: &'a Memory,
-    pool: &'a ThreadPool,
+    pub pool: &'a ThreadPool,
     table: ConstantTable,
     steps: u64,
 }
@@ -82,6 +83,40 @@ impl<'a> ReadBackKernel<'a> {
             pool,
             table: kernel.table(steps),
             steps,
+        }
+    }
+
+    pub fn domain(&self) -> &Domain {
+        &self.memory.domain
+    }
+
+    /// The number format of the columns.
+    pub fn real(&self) -> Storage {
+        self.kernel.formats.real
+    }
+
+    pub fn output_count(&self) -> usize {
+        self.kernel.pass.columns().outputs
+    }
+
+    /// Runs a pass that writes no field on `region`, which lies in `block`. `visit` gets the first
+    /// cell of each row, and the output columns of that row. `T` must be the type of their values.
+    pub fn for_each_row<T: bytemuck::Pod>(
+        &self,
+        block: usize,
+        region: Region,
+        mut visit: impl FnMut([usize; 3], &[T]),
+    ) {
+        let pass = &self.kernel.pass;
+        let is_written_field = |(index, port): (usize, &Port)| {
+            matches!(port, Port::Field { .. }) && pass.stores_to(index)
+        };
+        // Other threads may run the pass on the same cells.
+        assert!(!pass.ports.iter().enumerate().any(is_written_field));
+        let mut rows = self.rows(block, &region);
+        for first in region.rows() {
+            rows.run(first);
+            visit(first, rows.outputs.values());
         }
     }
 
@@ -162,7 +197,7 @@ impl<'a> ReadBackKernel<'a> {
         values.into_inner().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn reduce(&self, solids: &Solids) -> Vec<Summary> {
+    pub fn reduce(&self, solids: &Solids, widths: Option<&CellWidths>) -> Vec<Summary> {
         let empty = vec![Summary::default(); self.kernel.pass.columns().outputs];
         let of_pieces = self.map_pieces(self.memory.domain.grid, |mut rows, piece| {
             let mut summaries = empty.clone();
@@ -174,12 +209,18 @@ impl<'a> ReadBackKernel<'a> {
                 for (column, summary) in summaries.iter_mut().enumerate() {
                     let start = column * rows.length;
                     match self.kernel.formats.real {
-                        Storage::F64 => {
-                            summary.add_values(first, &rows.outputs.values::<f64>()[start..], &runs)
-                        }
-                        _ => {
-                            summary.add_values(first, &rows.outputs.values::<f32>()[start..], &runs)
-                        }
+                        Storage::F64 => summary.add_values(
+                            first,
+                            &rows.outputs.values::<f64>()[start..],
+                            &runs,
+                            widths,
+                        ),
+                        _ => summary.add_values(
+                            first,
+                            &rows.outputs.values::<f32>()[start..],
+                            &runs,
+                            widths,
+                        ),
                     }
                 }
             }

@@ -39,6 +39,13 @@ impl Failure {
     }
 }
 
+/// Work that is in the queue.
+pub(super) struct Submission {
+    pub index: wgpu::SubmissionIndex,
+    /// The count of heartbeats that the device has once it has run this work.
+    pub heartbeats: u32,
+}
+
 pub struct Context {
     pub adapter: Adapter,
     /// This lock is held during each submission. The viewer also holds it to resize its window,
@@ -52,8 +59,8 @@ pub struct Context {
     /// The loss of the device is stored separately, because wgpu reports it only after the failures
     /// that it causes.
     device_loss: Arc<OnceLock<Failure>>,
-    /// The device counts in this buffer the submissions that it has run. The host counts in
-    /// `expected_heartbeats` the submissions that it has made.
+    /// The device counts in this buffer the compute passes that it has run. The host counts in
+    /// `expected_heartbeats` the passes that it has submitted.
     pub heartbeats: wgpu::Buffer,
     expected_heartbeats: AtomicU32,
     heartbeat: OnceLock<Dispatch>,
@@ -159,7 +166,7 @@ impl Context {
 
     /// Waits for all queued work. Only then does wgpu free the buffers that have been dropped.
     pub fn drain(&self) {
-        self.submit_encoder(self.device.create_command_encoder(&Default::default()));
+        self.submit_encoder(self.device.create_command_encoder(&Default::default()), 0);
         self.poll(wgpu::PollType::wait_indefinitely());
     }
 
@@ -167,7 +174,10 @@ impl Context {
     /// lost. No simulation may be left on the device.
     pub fn recover(&self) {
         // A submission that failed has not counted its heartbeat.
-        let heartbeats = self.expected_heartbeats().to_ne_bytes();
+        let heartbeats = self
+            .expected_heartbeats
+            .load(Ordering::Relaxed)
+            .to_ne_bytes();
         self.queue.write_buffer(&self.heartbeats, 0, &heartbeats);
         self.drain();
         *self.failure.lock() = None;
@@ -231,23 +241,35 @@ impl Context {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
         record(&mut pass);
-        if let Some(heartbeat) = self.heartbeat.get() {
-            heartbeat.record(&mut pass, &[]);
-        }
+        self.record_heartbeat(&mut pass);
         drop(pass);
-        self.expected_heartbeats.fetch_add(1, Ordering::Relaxed);
-        let submission = self.submit_encoder(encoder);
-        self.check().map(|()| submission)
+        let submission = self.submit_encoder(encoder, 1);
+        self.check().map(|()| submission.index)
     }
 
-    pub(super) fn submit_encoder(&self, encoder: wgpu::CommandEncoder) -> wgpu::SubmissionIndex {
+    pub(super) fn record_heartbeat(&self, pass: &mut wgpu::ComputePass<'_>) {
+        if let Some(heartbeat) = self.heartbeat.get() {
+            heartbeat.record(pass, &[]);
+        }
+    }
+
+    /// Submits an encoder that has recorded this many `heartbeats`.
+    pub(super) fn submit_encoder(
+        &self,
+        encoder: wgpu::CommandEncoder,
+        heartbeats: u32,
+    ) -> Submission {
         let commands = encoder.finish();
+        // The heartbeats are counted under the lock, so that the counts of several threads follow
+        // the order of the queue.
         let _guard = self.submission_lock.lock();
-        self.queue.submit([commands])
-    }
-
-    pub fn expected_heartbeats(&self) -> u32 {
-        self.expected_heartbeats.load(Ordering::Relaxed)
+        let earlier = self
+            .expected_heartbeats
+            .fetch_add(heartbeats, Ordering::Relaxed);
+        Submission {
+            index: self.queue.submit([commands]),
+            heartbeats: earlier.wrapping_add(heartbeats),
+        }
     }
 
     pub fn wait(&self, submission: &wgpu::SubmissionIndex) -> Result<()> {

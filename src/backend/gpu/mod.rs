@@ -6,6 +6,7 @@
 mod adapter;
 mod bandwidth;
 mod context;
+mod curl;
 mod fusion;
 mod halo_copy;
 mod halo_exchange;
@@ -14,17 +15,19 @@ mod pacing;
 mod readback;
 mod reductions;
 mod stages;
+mod summation;
 mod tiles;
 mod traffic;
 mod wgsl;
 
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 pub use adapter::{Adapter, AdapterInfo};
 pub use bandwidth::copy_bandwidth;
 pub use context::Context;
+use curl::CurlKernels;
 pub use fusion::{GpuStage, fuse};
 use halo_exchange::HaloExchange;
 pub use kernel::Dispatch;
@@ -38,12 +41,14 @@ pub use traffic::{Traffic, traffic};
 pub use wgsl::{Iteration, generate};
 
 use super::{
-    CellInput, Deferred, Executor, Gather, GroupSum, Program, Reduction, Stage, Summary, Sweep,
+    CellInput, CellWidths, Deferred, ExactSum, Executor, Gather, GhostBox, GroupSum, Program,
+    Reduction, Stage, Summary, Sweep,
 };
 use crate::comm::Communicator;
 use crate::error::Result;
-use crate::geometry::Region;
+use crate::geometry::{Region, Solids};
 use crate::kernel::{Parameter, Pass};
+use crate::physics::AveragingSchedule;
 
 /// One batch runs while the next one waits in the queue. More batches would only use memory and
 /// delay Ctrl-C.
@@ -59,6 +64,9 @@ pub struct GpuExecutor {
     sampler: Option<BoundStage>,
     reductions: Vec<ReductionSet>,
     tiles: TileKernels,
+    /// The kernels of the curl, which are compiled when they are first needed.
+    curl: Option<CurlKernels>,
+    solids: Arc<Solids>,
     pacer: Pacer,
     in_flight: VecDeque<Batch>,
     steps: u64,
@@ -68,6 +76,9 @@ struct Batch {
     submission: wgpu::SubmissionIndex,
     steps: usize,
     submitted: Instant,
+    /// The time at which any wait for the device first found the batch finished. The host may
+    /// write files between that wait and the next batch, and that time is not the batch's.
+    ended: Arc<OnceLock<Instant>>,
 }
 
 impl GpuExecutor {
@@ -95,6 +106,8 @@ impl GpuExecutor {
             sampler: sampler.map(bind_sampler).transpose()?,
             reductions: vec![ReductionSet::new(&context, &memory, reductions)?],
             tiles: TileKernels::new(&context, &memory, &solids)?,
+            curl: None,
+            solids,
             comm,
             exchanges,
             pacer: Pacer::default(),
@@ -120,21 +133,36 @@ impl GpuExecutor {
         )
     }
 
-    fn submit_batch(&mut self, steps: usize) -> Result<()> {
+    fn submit_batch(&mut self, steps: usize, samples: Option<AveragingSchedule>) -> Result<()> {
+        let first = self.steps;
         for stage in &mut self.stages {
-            stage.prepare(&self.context, self.steps, steps);
+            stage.prepare(&self.context, first, steps);
+        }
+        if let Some(sampler) = &mut self.sampler {
+            sampler.prepare(&self.context, first + 1, steps);
         }
         let submission = self.context.submit(|pass| {
             for step in 0..steps {
                 for stage in &self.stages {
-                    stage.record(pass, self.steps, step);
+                    stage.record(pass, first, step);
+                }
+                if let Some(sampler) = &self.sampler
+                    && samples.is_some_and(|samples| samples.includes(first + 1 + step as u64))
+                {
+                    sampler.record(pass, first + 1, step);
                 }
             }
         })?;
+        let ended = Arc::new(OnceLock::new());
+        let on_done = Arc::clone(&ended);
+        self.context.queue.on_submitted_work_done(move || {
+            on_done.get_or_init(Instant::now);
+        });
         self.in_flight.push_back(Batch {
             submission,
             steps,
             submitted: Instant::now(),
+            ended,
         });
         self.steps += steps as u64;
         Ok(())
@@ -170,8 +198,17 @@ impl GpuExecutor {
             && let Some(batch) = self.in_flight.pop_front()
         {
             self.context.wait(&batch.submission)?;
-            self.pacer
-                .record(batch.steps, batch.submitted, Instant::now());
+            // One wait may have found several batches finished, so they are timed together.
+            let mut steps = batch.steps;
+            let mut ended = batch.ended.get().copied().unwrap_or_else(Instant::now);
+            while let Some(next) = self.in_flight.front()
+                && let Some(&next_ended) = next.ended.get()
+            {
+                steps += next.steps;
+                ended = next_ended;
+                self.in_flight.pop_front();
+            }
+            self.pacer.record(steps, batch.submitted, ended);
         }
         Ok(())
     }
@@ -190,14 +227,19 @@ impl Executor for GpuExecutor {
             .write(&self.context, &self.memory, pass, steps, region, input)
     }
 
-    fn advance(&mut self, steps: u64) -> Result<()> {
-        if !self.exchanges.is_empty() {
-            return (0..steps).try_for_each(|_| self.step_with_other_ranks());
-        }
+    fn advance(&mut self, steps: u64, samples: Option<AveragingSchedule>) -> Result<()> {
         let end = self.steps + steps;
         while self.steps < end {
-            self.wait_until_in_flight(BATCHES_IN_FLIGHT - 1)?;
-            self.submit_batch((end - self.steps).min(self.pacer.batch() as u64) as usize)?;
+            if self.exchanges.is_empty() {
+                self.wait_until_in_flight(BATCHES_IN_FLIGHT - 1)?;
+                let batch = (end - self.steps).min(self.pacer.batch() as u64);
+                self.submit_batch(batch as usize, samples)?;
+            } else {
+                self.step_with_other_ranks()?;
+                if samples.is_some_and(|samples| samples.includes(self.steps)) {
+                    self.sample()?;
+                }
+            }
         }
         Ok(())
     }
@@ -222,14 +264,22 @@ impl Executor for GpuExecutor {
             .read(&self.context, &self.memory, pass, self.steps, region)
     }
 
-    fn reduce(&mut self, pass: &Pass) -> Result<Vec<Summary>> {
-        let summaries = self
-            .tiles
-            .reduce(&self.context, &self.memory, pass, self.steps)?;
-        // The pacer times the batches first, so that the wait for the summaries is not counted as
-        // their time.
-        self.wait_until_in_flight(0)?;
-        summaries()
+    fn reduce(
+        &mut self,
+        pass: &Pass,
+        widths: Option<&CellWidths>,
+    ) -> Result<Deferred<Vec<Summary>>> {
+        self.tiles
+            .reduce(&self.context, &self.memory, pass, self.steps, widths)
+    }
+
+    fn sum_squared_curl(&mut self, pass: &Pass, ghosts: &[GhostBox]) -> Result<Deferred<ExactSum>> {
+        let Self {
+            context, memory, ..
+        } = self;
+        self.curl
+            .get_or_insert_with(|| CurlKernels::new(context, memory, &self.solids, ghosts))
+            .sum_squares(context, memory, &mut self.tiles, pass, self.steps, ghosts)
     }
 
     fn retune(&mut self, changed: &[Parameter]) {

@@ -9,10 +9,19 @@ use wgpu::BufferUsages;
 use super::{Context, Dispatch};
 use crate::error::Result;
 
-/// Records dispatches, and copies of their results into staging buffers.
+/// The greatest number of copies in one submission. wgpu makes up to five command buffers of a
+/// compute pass and a copy, and Metal loses the device if 4096 command buffers await submission.
+const COPIES_PER_SUBMISSION: usize = 64;
+
+/// Records dispatches, and copies of their results into staging buffers. Consecutive dispatches
+/// share one compute pass, which ends with a heartbeat.
 pub struct Readback {
     context: Arc<Context>,
+    /// The open compute pass. It is declared first, because it must end before its encoder does.
+    pass: Option<wgpu::ComputePass<'static>>,
     encoder: wgpu::CommandEncoder,
+    /// The number of heartbeats in the encoder.
+    heartbeats: u32,
     staging: Vec<wgpu::Buffer>,
 }
 
@@ -35,39 +44,56 @@ impl Readback {
         let encoder = context.device.create_command_encoder(&Default::default());
         Self {
             context: Arc::clone(context),
+            pass: None,
             encoder,
+            heartbeats: 0,
             staging: Vec::new(),
         }
     }
 
     pub fn run(&mut self, dispatch: &Dispatch, offsets: &[u32]) {
-        dispatch.record(
-            &mut self.encoder.begin_compute_pass(&Default::default()),
-            offsets,
-        );
+        let pass = self.pass.get_or_insert_with(|| {
+            self.encoder
+                .begin_compute_pass(&Default::default())
+                .forget_lifetime()
+        });
+        dispatch.record(pass, offsets);
+    }
+
+    /// Ends any compute pass, so that a copy can follow, and returns a staging buffer for that copy.
+    fn begin_copy(&mut self, bytes: usize) -> wgpu::Buffer {
+        if let Some(mut pass) = self.pass.take() {
+            self.context.record_heartbeat(&mut pass);
+            self.heartbeats += 1;
+        }
+        let copies = self.staging.len();
+        if copies > 0 && copies.is_multiple_of(COPIES_PER_SUBMISSION) {
+            let next = self
+                .context
+                .device
+                .create_command_encoder(&Default::default());
+            let full = std::mem::replace(&mut self.encoder, next);
+            self.context
+                .submit_encoder(full, std::mem::take(&mut self.heartbeats));
+        }
+        let usage = BufferUsages::MAP_READ | BufferUsages::COPY_DST;
+        let staging = self.context.buffer("staging", bytes, usage);
+        self.staging.push(staging.clone());
+        staging
     }
 
     /// Copies the first `bytes` of `buffer`, as they are after the work that is recorded so far.
     pub fn copy_buffer(&mut self, buffer: &wgpu::Buffer, bytes: usize) {
-        let staging = self.context.buffer(
-            "staging",
-            bytes,
-            BufferUsages::MAP_READ | BufferUsages::COPY_DST,
-        );
+        let staging = self.begin_copy(bytes);
         self.encoder
             .copy_buffer_to_buffer(buffer, 0, &staging, 0, bytes as u64);
-        self.staging.push(staging);
     }
 
     /// Copies a texture that has four bytes for each pixel. Returns the number of bytes from the
     /// start of one row to the start of the next.
     pub fn copy_texture(&mut self, texture: &wgpu::Texture) -> usize {
         let pitch = (4 * texture.width()).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let staging = self.context.buffer(
-            "staging",
-            pitch as usize * texture.height() as usize,
-            BufferUsages::MAP_READ | BufferUsages::COPY_DST,
-        );
+        let staging = self.begin_copy(pitch as usize * texture.height() as usize);
         let layout = wgpu::TexelCopyBufferLayout {
             bytes_per_row: Some(pitch),
             ..Default::default()
@@ -80,7 +106,6 @@ impl Readback {
             },
             texture.size(),
         );
-        self.staging.push(staging);
         pitch as usize
     }
 
@@ -89,7 +114,9 @@ impl Readback {
         let Self {
             context,
             encoder,
+            heartbeats,
             staging,
+            ..
         } = self;
         let (sender, mapped) = channel();
         for buffer in &staging {
@@ -99,12 +126,12 @@ impl Readback {
                 sender.send(outcome.is_ok()).unwrap_or(())
             });
         }
-        let submission = context.submit_encoder(encoder);
+        let submission = context.submit_encoder(encoder, heartbeats);
         context.check()?;
         Ok(PendingReadback {
-            expected_heartbeats: context.expected_heartbeats(),
+            expected_heartbeats: submission.heartbeats,
             context,
-            submission,
+            submission: submission.index,
             staging,
             mapped,
         })
@@ -148,5 +175,46 @@ impl PendingReadback {
 impl MappedBuffers {
     pub fn contents(&self) -> impl Iterator<Item = &[u8]> {
         self.0.iter().map(|(view, _)| &view[..])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Adapter;
+    use super::*;
+
+    /// The number of heartbeats that have been submitted.
+    fn submitted_heartbeats(context: &Context) -> u32 {
+        let empty = context.device.create_command_encoder(&Default::default());
+        context.submit_encoder(empty, 0).heartbeats
+    }
+
+    #[test]
+    fn dispatches_share_a_pass_and_many_copies_take_several_submissions() {
+        const COPIES: u32 = 1000;
+        let adapters = Adapter::all();
+        let adapter = adapters.first().expect("the tests need an adapter");
+        let context = Arc::new(Context::open(adapter).unwrap());
+        let counter = context.buffer("counter", 4, BufferUsages::STORAGE | BufferUsages::COPY_SRC);
+        let pipeline =
+            context.plain_pipeline(include_str!("../../../shaders/heartbeat.wgsl"), "main");
+        let count = Dispatch::new(&context, &pipeline, &[&counter], 1);
+
+        let before = submitted_heartbeats(&context);
+        let mut readback = Readback::new(&context);
+        for recorded in 1..=COPIES {
+            readback.run(&count, &[]);
+            readback.run(&count, &[]);
+            readback.copy_buffer(&counter, 4);
+            // Each pass with its copy is five command buffers, and Metal allows 4096.
+            let waiting = recorded - (submitted_heartbeats(&context) - before);
+            assert!(5 * waiting < 4096 / 4, "{waiting}");
+        }
+        let received = readback.submit().unwrap().wait().unwrap();
+        assert_eq!(submitted_heartbeats(&context) - before, COPIES);
+        let counts = received
+            .contents()
+            .map(|bytes| u32::from_ne_bytes(bytes.as_chunks().0[0]));
+        assert!(counts.eq((1..=COPIES).map(|copy| 2 * copy)));
     }
 }

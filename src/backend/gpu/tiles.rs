@@ -13,23 +13,54 @@ use wgpu::BufferUsages;
 use super::context::{Context, decode, encode};
 use super::kernel::{Dispatch, DispatchTarget, Kernel, Memory};
 use super::readback::Readback;
+use super::summation::{Reducer, SolidMask, Summation};
 use super::wgsl::{Iteration, SMALL_WORKGROUP, Slot, prelude};
-use crate::backend::{COLUMN_CAPACITY, CellInput, Deferred, Gather, RowSummary, Summary};
+use crate::backend::{COLUMN_CAPACITY, CellInput, CellWidths, Deferred, Gather, Summary};
 use crate::error::Result;
 use crate::geometry::{Region, Solids};
 use crate::kernel::{ColumnCount, Pass, Port};
 
 /// The greatest number of values in a tile, counted over all columns.
-const VALUES_PER_TILE: usize = 1 << 21;
+pub const VALUES_PER_TILE: usize = 1 << 21;
+
+/// A box of cells in one block, and the place of its columns.
+#[derive(Clone, Copy)]
+pub struct Tile {
+    block: usize,
+    cells: Region,
+    /// The position of the first column in [`TileKernels::columns`].
+    first_value: usize,
+}
+
+impl Tile {
+    pub fn new(block: usize, cells: Region) -> Self {
+        Self {
+            block,
+            cells,
+            first_value: 0,
+        }
+    }
+
+    /// Divides `region` into tiles whose columns of `pass` fit into the buffer.
+    fn all(memory: &Memory, pass: &Pass, region: Region) -> Vec<Self> {
+        let ColumnCount { inputs, outputs } = pass.columns();
+        let capacity = VALUES_PER_TILE / (inputs + outputs).max(1);
+        let pieces = memory.domain.pieces(region, capacity);
+        pieces
+            .map(|(block, cells)| Self::new(block, cells))
+            .collect()
+    }
+}
 
 pub struct TileKernels {
     /// The compiled kernels, by the name of their pass.
     pub kernels: HashMap<String, Kernel>,
     /// The pipeline of `gather.wgsl`, which is compiled when the first picture is made.
     gather: Option<wgpu::ComputePipeline>,
-    columns: wgpu::Buffer,
-    reduce: wgpu::ComputePipeline,
-    row_summaries: wgpu::Buffer,
+    pub columns: wgpu::Buffer,
+    pub reducer: Reducer,
+    /// The reductions, by the name of their pass and the parity of the step.
+    summations: HashMap<(String, u64), Summation>,
     /// For each block, one bit for each cell index. The bit is set if the cell is solid.
     solid_masks: Vec<wgpu::Buffer>,
 }
@@ -61,22 +92,12 @@ impl TileKernels {
         let usage = BufferUsages::STORAGE | BufferUsages::COPY_SRC | BufferUsages::COPY_DST;
         let values = VALUES_PER_TILE
             .min(domain.own.volume() * COLUMN_CAPACITY.max(memory.fields[0].travel.len()));
-        let shortest_row = domain
-            .blocks
-            .iter()
-            .map(|block| block.region.size[0])
-            .min()
-            .unwrap_or(1);
-        let summaries = (values / shortest_row).max(COLUMN_CAPACITY);
         let kernels = Self {
             kernels: HashMap::new(),
             gather: None,
             columns: context.buffer("columns", values * real.bytes(), usage),
-            reduce: context.plain_pipeline(
-                &(prelude("real", real) + include_str!("../../../shaders/reduce.wgsl")),
-                "main",
-            ),
-            row_summaries: context.buffer("row summaries", 4 * summaries * real.bytes(), usage),
+            reducer: Reducer::new(context, domain, real, values),
+            summations: HashMap::new(),
             solid_masks: solid_masks
                 .iter()
                 .map(|mask| context.filled_buffer("solid", bytemuck::cast_slice(mask), usage))
@@ -86,7 +107,7 @@ impl TileKernels {
     }
 
     /// Compiles `pass` if it is new, and prepares it for the state after `steps` steps.
-    fn prepare(
+    pub fn prepare(
         &mut self,
         context: &Context,
         memory: &Memory,
@@ -104,6 +125,56 @@ impl TileKernels {
         Ok(())
     }
 
+    /// The dispatch that runs a prepared `pass` on `tile`.
+    pub fn bind(
+        &self,
+        context: &Context,
+        memory: &Memory,
+        pass: &Pass,
+        steps: u64,
+        tile: Tile,
+    ) -> Dispatch {
+        let Tile {
+            block,
+            cells,
+            first_value,
+        } = tile;
+        let layout = &memory.domain.blocks[block];
+        let count = cells.volume();
+        let target = DispatchTarget {
+            block,
+            steps,
+            groups: count.div_ceil(SMALL_WORKGROUP),
+            header: &[
+                layout.index(cells.start),
+                count,
+                cells.size[0],
+                cells.size[1],
+                layout.pitch[1],
+                layout.pitch[2],
+            ],
+            buffers: &[
+                (Slot::Inputs, &self.columns),
+                (Slot::Outputs, &self.columns),
+            ],
+            column: &|_, port| match port {
+                Port::Input(column) | Port::Output(column) => first_value + column * count,
+                Port::Field { .. } => 0,
+            },
+        };
+        self.kernels[&pass.name].bind(context, memory, &target)
+    }
+
+    /// The solid cells of `cells`, which lie in `block`.
+    pub fn solid_mask(&self, memory: &Memory, block: usize, cells: Region) -> SolidMask<'_> {
+        let layout = &memory.domain.blocks[block];
+        SolidMask {
+            bits: &self.solid_masks[block],
+            first: layout.index(cells.start),
+            pitch: layout.pitch,
+        }
+    }
+
     /// Calls `visit` for each tile of `region`, with the index of its block and the dispatch that
     /// runs `pass` on the tile.
     fn for_each_tile(
@@ -116,40 +187,9 @@ impl TileKernels {
         mut visit: impl FnMut(&Self, usize, Region, Dispatch) -> Result<()>,
     ) -> Result<()> {
         self.prepare(context, memory, pass, steps)?;
-        let ColumnCount { inputs, outputs } = pass.columns();
-        for (block, tile) in memory
-            .domain
-            .pieces(region, VALUES_PER_TILE / (inputs + outputs).max(1))
-        {
-            let layout = &memory.domain.blocks[block];
-            let count = tile.volume();
-            let target = DispatchTarget {
-                block,
-                steps,
-                groups: count.div_ceil(SMALL_WORKGROUP),
-                header: &[
-                    layout.index(tile.start),
-                    count,
-                    tile.size[0],
-                    tile.size[1],
-                    layout.pitch[1],
-                    layout.pitch[2],
-                ],
-                buffers: &[
-                    (Slot::Inputs, &self.columns),
-                    (Slot::Outputs, &self.columns),
-                ],
-                column: &|_, port| match port {
-                    Port::Input(column) | Port::Output(column) => column * count,
-                    Port::Field { .. } => 0,
-                },
-            };
-            visit(
-                self,
-                block,
-                tile,
-                self.kernels[&pass.name].bind(context, memory, &target),
-            )?;
+        for tile in Tile::all(memory, pass, region) {
+            let dispatch = self.bind(context, memory, pass, steps, tile);
+            visit(self, tile.block, tile.cells, dispatch)?;
         }
         Ok(())
     }
@@ -205,33 +245,39 @@ impl TileKernels {
         steps: u64,
         region: Region,
     ) -> Result<Deferred<Vec<f64>>> {
+        self.prepare(context, memory, pass, steps)?;
         let real = memory.real();
         let width = pass.columns().outputs;
+        // Small tiles share the buffer, so that one compute pass and one copy serve them all.
+        let capacity = self.columns.size() as usize / real.bytes();
+        let mut tiles = Tile::all(memory, pass, region);
+        let mut used = 0;
+        for tile in &mut tiles {
+            let values = tile.cells.volume() * width;
+            tile.first_value = if used + values <= capacity { used } else { 0 };
+            used = tile.first_value + values;
+        }
+        let shares_buffer = |_: &Tile, next: &Tile| next.first_value > 0;
         let mut readback = Readback::new(context);
-        let mut tiles = Vec::new();
-        self.for_each_tile(
-            context,
-            memory,
-            pass,
-            steps,
-            region,
-            |kernels, _, tile, dispatch| {
-                readback.run(&dispatch, &[0]);
-                readback.copy_buffer(&kernels.columns, tile.volume() * width * real.bytes());
-                tiles.push(tile);
-                Ok(())
-            },
-        )?;
+        for group in tiles.chunk_by(shares_buffer) {
+            for &tile in group {
+                readback.run(&self.bind(context, memory, pass, steps, tile), &[0]);
+            }
+            let cells: usize = group.iter().map(|tile| tile.cells.volume()).sum();
+            readback.copy_buffer(&self.columns, cells * width * real.bytes());
+        }
         let in_transit = readback.submit()?;
         Ok(Box::new(move || {
             let mut values = vec![0.0; region.volume() * width];
-            for (bytes, tile) in in_transit.wait()?.contents().zip(tiles) {
-                for (item, cell) in tile.cells().enumerate() {
-                    for (column, value) in values[region.index(cell) * width..][..width]
-                        .iter_mut()
-                        .enumerate()
-                    {
-                        *value = decode(real, bytes, column * tile.volume() + item);
+            let received = in_transit.wait()?;
+            for (bytes, group) in received.contents().zip(tiles.chunk_by(shares_buffer)) {
+                for tile in group {
+                    let count = tile.cells.volume();
+                    for (item, cell) in (tile.first_value..).zip(tile.cells.cells()) {
+                        let of_cell = &mut values[region.index(cell) * width..][..width];
+                        for (column, value) in of_cell.iter_mut().enumerate() {
+                            *value = decode(real, bytes, column * count + item);
+                        }
                     }
                 }
             }
@@ -327,71 +373,22 @@ impl TileKernels {
         memory: &Memory,
         pass: &Pass,
         steps: u64,
+        widths: Option<&CellWidths>,
     ) -> Result<Deferred<Vec<Summary>>> {
-        let real = memory.real();
-        let width = pass.columns().outputs;
-        let mut readback = Readback::new(context);
-        let mut tiles = Vec::new();
-        self.for_each_tile(
-            context,
-            memory,
-            pass,
-            steps,
-            memory.domain.grid,
-            |kernels, block, tile, dispatch| {
-                let layout = &memory.domain.blocks[block];
-                let [nx, ny, nz] = tile.size;
-                // These are the fields of `Tile` in `reduce.wgsl`.
-                let header = [
-                    nx,
-                    ny,
-                    nz,
-                    layout.index(tile.start),
-                    1,
-                    layout.pitch[1],
-                    layout.pitch[2],
-                    width,
-                ]
-                .map(|value| value as u32);
-                let header = context.filled_buffer(
-                    "tile",
-                    bytemuck::cast_slice(&header),
-                    BufferUsages::UNIFORM,
-                );
-                let buffers = [
-                    &header,
-                    &kernels.columns,
-                    &kernels.solid_masks[block],
-                    &kernels.row_summaries,
-                ];
-                readback.run(&dispatch, &[0]);
-                readback.run(
-                    &Dispatch::new(context, &kernels.reduce, &buffers, ny * nz),
-                    &[],
-                );
-                readback.copy_buffer(&kernels.row_summaries, 4 * ny * nz * width * real.bytes());
-                tiles.push(tile);
-                Ok(())
-            },
-        )?;
-        let in_transit = readback.submit()?;
-        Ok(Box::new(move || {
-            let mut summaries = vec![Summary::default(); width];
-            for (bytes, tile) in in_transit.wait()?.contents().zip(tiles) {
-                for (row, first) in tile.rows().enumerate() {
-                    for (column, summary) in summaries.iter_mut().enumerate() {
-                        let start = 4 * (row * width + column);
-                        let row_summary = RowSummary {
-                            sum: decode(real, bytes, start),
-                            min: decode(real, bytes, start + 1),
-                            max: decode(real, bytes, start + 2),
-                            non_finite: decode(real, bytes, start + 3),
-                        };
-                        summary.add_row(first, row_summary);
-                    }
-                }
+        self.prepare(context, memory, pass, steps)?;
+        let key = (pass.name.clone(), steps % 2);
+        if !self.summations.contains_key(&key) {
+            let tiles = Tile::all(memory, pass, memory.domain.own);
+            let regions = tiles.iter().map(|tile| tile.cells).collect();
+            let columns = pass.columns().outputs;
+            let mut summation = Summation::new(context, &self.reducer, regions, columns, widths);
+            for (index, tile) in tiles.into_iter().enumerate() {
+                summation.run(self.bind(context, memory, pass, steps, tile), &[0]);
+                let mask = self.solid_mask(memory, tile.block, tile.cells);
+                summation.reduce_tile(context, &self.reducer, index, &self.columns, mask);
             }
-            Ok(summaries)
-        }))
+            self.summations.insert(key.clone(), summation);
+        }
+        self.summations[&key].submit(context)
     }
 }

@@ -10,6 +10,7 @@ mod oscillation;
 
 use std::collections::BTreeMap;
 
+use crate::case::Case;
 use crate::error::Result;
 use crate::simulation::{BalanceStart, BodyLoad, Notes, Simulation, Statistics};
 use budget::BudgetSums;
@@ -266,11 +267,9 @@ impl Audit {
         Ok(())
     }
 
-    /// Checks the present `state` against the limits. The sound waves of a sudden start may exceed
-    /// the limits for a while, so a warning waits until sound has crossed the domain twice.
-    pub fn check_limits(&mut self, simulation: &Simulation, state: &Statistics) {
-        let case = simulation.case();
-        let step = simulation.steps();
+    /// Checks the `state` at `step` against the limits. The sound waves of a sudden start may
+    /// exceed the limits for a while, so a warning waits until sound has crossed the domain twice.
+    pub fn check_limits(&mut self, case: &Case, step: u64, state: &Statistics) {
         if !step.is_multiple_of(LIMITS_EVERY) {
             return;
         }

@@ -24,6 +24,19 @@ pub struct Ranks {
     others: OtherRanks,
 }
 
+/// The replies to one request. Only the reply of the root can be pending.
+struct Replies<T> {
+    own: Deferred<T>,
+    others: Vec<T>,
+}
+
+impl<T> Replies<T> {
+    /// The replies, in the order of the ranks.
+    fn wait(self) -> Result<Vec<T>> {
+        Ok([(self.own)()?].into_iter().chain(self.others).collect())
+    }
+}
+
 /// The ranks other than the root. Dropping this value closes their simulation.
 struct OtherRanks {
     comm: Communicator,
@@ -105,33 +118,43 @@ impl Ranks {
         self.others.comm.size
     }
 
-    /// Has every rank serve `request`. The replies come in the order of the ranks, and only the
-    /// reply of the root can be pending. A request that is not answered gives only the reply of the
+    /// Has every rank serve `request`. A request that is not answered gives only the reply of the
     /// root.
-    pub fn request_later<R: Request>(
+    fn serve_everywhere<R: Request>(
         &mut self,
         case: &Case,
         request: R,
-    ) -> Result<Deferred<Vec<R::Reply>>> {
+    ) -> Result<Replies<R::Reply>> {
         let comm = &self.others.comm;
         let serve = || {
             comm.broadcast(&request.clone().into())?;
             let own = request.serve(case, &mut self.own)?;
-            let mut others: Vec<R::Reply> = Vec::new();
+            let mut others = Vec::new();
             if R::IS_ANSWERED {
                 for rank in 1..comm.size {
                     others.push(comm.receive(rank)?);
                 }
             }
-            Ok(Box::new(move || Ok([own()?].into_iter().chain(others).collect())) as Deferred<_>)
+            Ok(Replies { own, others })
         };
         self.others.abort_on_error(serve())
     }
 
-    /// Has every rank serve `request`, and waits for the replies.
+    /// Has every rank serve `request`, without waiting for the device of the root.
+    pub fn request_later<R: Request>(
+        &mut self,
+        case: &Case,
+        request: R,
+    ) -> Result<Deferred<Vec<R::Reply>>> {
+        let replies = self.serve_everywhere(case, request)?;
+        Ok(Box::new(|| replies.wait()))
+    }
+
+    /// Has every rank serve `request`, and waits for the replies. An empty reply allocates no
+    /// memory, so neither does a time step.
     pub fn request<R: Request>(&mut self, case: &Case, request: R) -> Result<Vec<R::Reply>> {
-        let replies = self.request_later(case, request)?;
-        self.others.abort_on_error(replies())
+        let replies = self.serve_everywhere(case, request)?;
+        self.others.abort_on_error(replies.wait())
     }
 
     /// Has one rank serve `request`, and waits for its reply if it sends one.
@@ -266,14 +289,16 @@ impl Ranks {
     }
 
     /// Reduces each column of `quantity` over the fluid cells of all ranks.
-    pub fn summaries(&mut self, case: &Case, quantity: Quantity) -> Result<Vec<Summary>> {
-        let width = quantity.columns(&case.level);
-        let mut totals = vec![Summary::default(); width];
-        for summaries in self.request(case, request::Summarize { quantity })? {
-            for (total, summary) in totals.iter_mut().zip(&summaries) {
-                total.merge(summary);
+    pub fn summaries(&mut self, case: &Case, quantity: Quantity) -> Result<Deferred<Vec<Summary>>> {
+        let mut totals = vec![Summary::default(); quantity.columns(&case.level)];
+        let subdomains = self.request_later(case, request::Summarize { quantity })?;
+        Ok(Box::new(move || {
+            for summaries in subdomains()? {
+                for (total, summary) in totals.iter_mut().zip(&summaries) {
+                    total.merge(summary);
+                }
             }
-        }
-        Ok(totals)
+            Ok(totals)
+        }))
     }
 }

@@ -6,8 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::subdomain::{FlowChange, Subdomain};
-use crate::backend::{Deferred, Summary};
+use super::subdomain::Subdomain;
+use crate::backend::{Deferred, ExactSum, Summary};
 use crate::boundary::supply::Phase;
 use crate::case::Case;
 use crate::comm::{Communicator, ROOT};
@@ -15,6 +15,7 @@ use crate::error::{Error, Result};
 use crate::geometry::Region;
 use crate::simulation::Plan;
 use crate::simulation::balance::Supplied;
+use crate::simulation::change::FlowChange;
 use crate::simulation::heat_flow::SurfaceSums;
 use crate::simulation::loads::Loads;
 use crate::simulation::passages::LocalPassages;
@@ -81,6 +82,7 @@ requests![
     SumLoads,
     SumSupplies,
     SumHeatFlows,
+    SumSquaredVorticity,
     MeasureChange,
     ShellEnergies,
 ];
@@ -152,7 +154,7 @@ impl Request for InitializeWallPotential {
     }
 }
 
-/// Queues time steps.
+/// Queues time steps, and the samples of the time averages among them.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Advance {
     pub steps: u64,
@@ -278,7 +280,6 @@ impl Request for Summarize {
         subdomain
             .solver
             .summaries(&case.level, self.quantity, &subdomain.solids)
-            .map(ready)
     }
 }
 
@@ -321,7 +322,19 @@ impl Request for SumHeatFlows {
     type Reply = Vec<SurfaceSums>;
 
     fn serve(self, case: &Case, subdomain: &mut Subdomain) -> Result<Deferred<Self::Reply>> {
-        subdomain.heat_flows(case, self.steps).map(ready)
+        subdomain.heat_flows(case, self.steps)
+    }
+}
+
+/// Sums the squared vorticity over the fluid cells.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SumSquaredVorticity;
+
+impl Request for SumSquaredVorticity {
+    type Reply = ExactSum;
+
+    fn serve(self, case: &Case, subdomain: &mut Subdomain) -> Result<Deferred<Self::Reply>> {
+        subdomain.sum_squared_vorticity(case)
     }
 }
 
@@ -333,7 +346,7 @@ impl Request for MeasureChange {
     type Reply = FlowChange;
 
     fn serve(self, case: &Case, subdomain: &mut Subdomain) -> Result<Deferred<Self::Reply>> {
-        subdomain.measure_change(case).map(ready)
+        subdomain.measure_change(case)
     }
 }
 

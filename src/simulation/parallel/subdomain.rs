@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use crate::backend::{Deferred, ExactSum, Program};
+use crate::backend::{Deferred, Program};
 use crate::case::Case;
 use crate::comm::Communicator;
 use crate::domain::Decomposition;
@@ -12,10 +10,11 @@ use crate::error::Result;
 use crate::geometry::{PeriodicRegion, Region, Solids};
 use crate::physics::{CellState, WALL_POTENTIAL_SECTION};
 use crate::reference::Reference;
+use crate::simulation::change::EarlierFlow;
 use crate::simulation::columns::Columns;
 use crate::simulation::compiled::Compiled;
 use crate::simulation::fourier::{FourierModes, shell};
-use crate::simulation::heat_flow::SurfaceLink;
+use crate::simulation::heat_flow::HeatedBodies;
 use crate::simulation::quantity::{Quantity, Variable};
 use crate::simulation::solver::Solver;
 use crate::simulation::{Backend, Plan, initial, voxels};
@@ -24,40 +23,9 @@ pub struct Subdomain {
     pub decomposition: Decomposition,
     pub solids: Arc<Solids>,
     pub solver: Box<dyn Solver>,
-    /// The values of [`Quantity::Earlier`]. This is empty until the residual has been measured.
-    earlier: Vec<f64>,
-    /// The links from heated bodies, sorted by body. They are found when a heat flow is first
-    /// measured.
-    pub heated_links: Option<Vec<SurfaceLink>>,
-}
-
-/// How much the flow in one subdomain has changed since the last measurement.
-#[derive(Default, Serialize, Deserialize)]
-pub struct FlowChange {
-    pub velocity: ChangeSums,
-    pub temperature: ChangeSums,
-}
-
-/// The numerator and the denominator of the residual of one variable.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub struct ChangeSums {
-    /// Σ |now - before| over the fluid cells.
-    pub change: ExactSum,
-    /// Σ |now| over the fluid cells.
-    pub magnitude: ExactSum,
-}
-
-impl ChangeSums {
-    /// Adds one cell, and replaces `before` by `now`. The magnitude counts from `origin`, and is at
-    /// least `min_magnitude`.
-    fn add(&mut self, now: &[f64], before: &mut [f64], origin: f64, min_magnitude: f64) {
-        let squared_changes = now.iter().zip(&*before).map(|(a, b)| (a - b).powi(2));
-        self.change.add(squared_changes.sum::<f64>().sqrt());
-        let squares = now.iter().map(|value| (value - origin).powi(2));
-        self.magnitude
-            .add(squares.sum::<f64>().sqrt().max(min_magnitude));
-        before.copy_from_slice(now);
-    }
+    pub earlier: EarlierFlow,
+    /// The links from heated bodies. They are found when a heat flow is first measured.
+    pub heated_bodies: Option<HeatedBodies>,
 }
 
 impl Subdomain {
@@ -87,12 +55,17 @@ impl Subdomain {
                 edit,
             )?),
         };
+        let earlier = if case.level.keeps_earlier_flow && plan.backend != Backend::Reference {
+            EarlierFlow::InSolver { is_set: false }
+        } else {
+            EarlierFlow::OnHost(Vec::new())
+        };
         Ok(Self {
             decomposition,
             solids,
             solver,
-            earlier: Vec::new(),
-            heated_links: None,
+            earlier,
+            heated_bodies: None,
         })
     }
 
@@ -150,7 +123,7 @@ impl Subdomain {
             },
             None => given(cell),
         })?;
-        self.earlier = Vec::new();
+        self.earlier.forget();
         self.initialize_wall_potential(case, 0)?;
         Ok(invalid_cell.into_inner())
     }
@@ -180,21 +153,17 @@ impl Subdomain {
         PeriodicRegion::of(self.decomposition.own(), self.decomposition.grid)
     }
 
-    pub fn has_earlier(&self) -> bool {
-        !self.earlier.is_empty()
-    }
-
     pub fn read(
         &mut self,
         case: &Case,
         quantity: Quantity,
         region: Region,
     ) -> Result<Deferred<Vec<f64>>> {
-        if quantity != Quantity::Earlier {
-            return self.solver.read(&case.level, quantity, region);
+        if let (Quantity::Earlier, EarlierFlow::OnHost(earlier)) = (quantity, &self.earlier) {
+            let values = self.region().extract(earlier, region);
+            return Ok(Box::new(|| Ok(values)));
         }
-        let values = self.region().extract(&self.earlier, region);
-        Ok(Box::new(|| Ok(values)))
+        self.solver.read(&case.level, quantity, region)
     }
 
     pub fn write(
@@ -205,19 +174,23 @@ impl Subdomain {
         region: Region,
         values: &[f64],
     ) -> Result<()> {
-        if quantity != Quantity::Earlier {
-            return self
-                .solver
-                .write(&case.level, quantity, steps, region, values);
+        let own = self.region();
+        if quantity == Quantity::Earlier {
+            match &mut self.earlier {
+                EarlierFlow::InSolver { is_set } => *is_set = true,
+                EarlierFlow::OnHost(earlier) => {
+                    earlier.resize(own.volume() * quantity.columns(&case.level), 0.0);
+                    own.paste(earlier, region, values);
+                    return Ok(());
+                }
+            }
         }
-        let width = quantity.columns(&case.level);
-        self.earlier.resize(self.region().volume() * width, 0.0);
-        self.region().paste(&mut self.earlier, region, values);
-        Ok(())
+        self.solver
+            .write(&case.level, quantity, steps, region, values)
     }
 
     /// Reads `quantity` in the whole subdomain, with zeros in the solid cells.
-    fn read_fluid(&mut self, case: &Case, quantity: Quantity) -> Result<Columns> {
+    pub fn read_fluid(&mut self, case: &Case, quantity: Quantity) -> Result<Columns> {
         let own = self.decomposition.own();
         let width = quantity.columns(&case.level);
         let mut values = self.solver.read(&case.level, quantity, own)?()?;
@@ -233,49 +206,6 @@ impl Subdomain {
             width,
             values,
         })
-    }
-
-    /// Compares the flow with the earlier flow, and then stores it as the new earlier flow.
-    pub fn measure_change(&mut self, case: &Case) -> Result<FlowChange> {
-        let level = &case.level;
-        let moments = self.read_fluid(case, Quantity::Moments)?;
-        let thermal = if case.capabilities.has_heat {
-            Some(self.read_fluid(case, Quantity::Thermal)?)
-        } else {
-            None
-        };
-        let velocity_columns = Quantity::Moments.columns_of(level, Variable::Velocity);
-        let temperature_column = Quantity::Thermal.column_of(level, Variable::DeltaTemperature);
-        let earlier_velocity = Quantity::Earlier.columns_of(level, Variable::Velocity);
-        let width = Quantity::Earlier.columns(level);
-        self.earlier.resize(self.region().volume() * width, 0.0);
-        // The magnitude of a scalar counts from its origin, so that the zero of the temperature
-        // scale does not matter.
-        let range = level.model.scalar_range;
-        let origin = range.origin();
-        let min_magnitude = (range.initial[1] - range.initial[0]) / 4.0;
-        let at_rest = level.model.rest_delta_temperature();
-
-        let mut sums = FlowChange::default();
-        for (cell, before) in self
-            .decomposition
-            .own()
-            .cells()
-            .zip(self.earlier.chunks_mut(width))
-        {
-            if self.solids.is_solid(cell) {
-                continue;
-            }
-            let (velocity_before, temperature_before) = before.split_at_mut(earlier_velocity.end);
-            let velocity = &moments.at(cell)[velocity_columns.clone()];
-            sums.velocity.add(velocity, velocity_before, 0.0, 0.0);
-            if let Some(thermal) = &thermal {
-                let temperature = thermal.at(cell)[temperature_column] - at_rest;
-                sums.temperature
-                    .add(&[temperature], temperature_before, origin, min_magnitude);
-            }
-        }
-        Ok(sums)
     }
 
     /// The kinetic energy that the Fourier modes of this rank add to each shell of wave numbers.

@@ -22,7 +22,7 @@ fn record_history(simulation: &mut Simulation, intervals: u64, steps: u64) -> Re
     for interval in 0..=intervals {
         simulation.advance(if interval == 0 { 0 } else { steps })?;
         energy.push([simulation.time(), simulation.statistics()?.kinetic_energy]);
-        dissipation.push([simulation.time(), simulation.mean_dissipation()?]);
+        dissipation.push([simulation.time(), simulation.request_mean_dissipation()?()?]);
     }
     Ok(History {
         energy,
