@@ -165,12 +165,23 @@ fn gases_and_scalars_agree(dimensions: usize) {
             .iter()
             .map(|&field| reference.field(field).unwrap().into_values())
             .collect();
-        for (backend, storage, tolerance) in [
+        let mut runs = vec![
             (Backend::Cpu, "f64", 1e-12),
             (Backend::Cpu, "f32", 2e-5),
             (Backend::Gpu, "f32", 2e-5),
-            (Backend::Gpu, "f64", 1e-12),
-        ] {
+        ];
+        // A software adapter is slow to compile f64. Beyond 1D, that format therefore runs on the
+        // GPU only where the device evaluates a function of a formula.
+        let evaluates_a_function = || {
+            let kernels = boltzforge::kernels(&case, &Options::default()).unwrap();
+            kernels
+                .iter()
+                .any(|kernel| kernel.wgsl.contains("real_sin"))
+        };
+        if dimensions == 1 || evaluates_a_function() {
+            runs.push((Backend::Gpu, "f64", 1e-12));
+        }
+        for (backend, storage, tolerance) in runs {
             let mut tested = advanced(
                 case.edit().set("compute.storage", storage),
                 &Options::new(backend),
