@@ -18,6 +18,8 @@ const CHECKS: &[fn(&Case) -> Option<String>] = &[
     ranges::wrong_conduction,
     ranges::closed_stretched_grid,
     ranges::unstable_outlet,
+    ranges::unstable_hexagonal_outlet,
+    ranges::outlet_near_vacuum,
     unstable_at_rest,
     uncorrected_temperature,
     draining_mass_source,

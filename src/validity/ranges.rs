@@ -110,6 +110,39 @@ pub(super) fn unstable_outlet(case: &Case) -> Option<String> {
     ))
 }
 
+/// D2Q6 has no rest population and no link along y. An outlet across y amplifies short waves.
+pub(super) fn unstable_hexagonal_outlet(case: &Case) -> Option<String> {
+    let (face, _) = case.level.faces.iter().find(|(face, condition)| {
+        face.axis() == 1 && matches!(condition, FaceCondition::Outlet { .. })
+    })?;
+    (case.level.model.lattice.name == "D2Q6").then(|| {
+        format!(
+            "on D2Q6, which has no link along y, the open face `{}` can amplify short waves even \
+             at rest; let the fluid flow along x, or use D2Q7",
+            face.name()
+        )
+    })
+}
+
+/// The pressure of a gas is absolute, so a small pressure that is meant as a difference opens the
+/// domain to a vacuum. Below about half of the pressure at rest, the outflow is supersonic.
+pub(super) fn outlet_near_vacuum(case: &Case) -> Option<String> {
+    let model = &case.level.model;
+    let at_rest = model.pressure_over_density();
+    let is_near_vacuum = |condition: &FaceCondition| matches!(*condition, FaceCondition::Outlet { pressure: Some(excess) } if excess < -0.5 * at_rest);
+    let (face, _) = case
+        .level
+        .faces
+        .iter()
+        .find(|(_, condition)| model.is_gas() && is_near_vacuum(condition))?;
+    Some(format!(
+        "the pressure of a gas is absolute, and the outlet `{}` has less than half of the pressure \
+         at rest, so the run may diverge; give a `pressure` near {}",
+        face.name(),
+        rounded(at_rest * case.level.units.pressure(), 4)
+    ))
+}
+
 /// The interpolation of He and Luo (1997) is not in conservative form where cells differ in size.
 pub(super) fn closed_stretched_grid(case: &Case) -> Option<String> {
     let holds_pressure = |condition: &FaceCondition| {

@@ -12,6 +12,8 @@ const MIN_TAU_NEAR_WALLS: f64 = 0.536;
 /// Moments of fourth order that are not Hermite moments contain the trace. If they are set to
 /// equilibrium while the trace hardly relaxes, a wave grows above this τ.
 const MAX_TAU: f64 = 2.3;
+/// On D3Q19, the treatment of near-wall cells lowers [`MAX_TAU`] to this value.
+const MAX_TAU_NEAR_WALLS: f64 = 1.9;
 /// Next to a diffuse wall, moments that are not Hermite moments let a wave grow below this τ.
 const MIN_TAU_NEAR_DIFFUSE_WALLS: f64 = 0.59;
 /// In 3D, such moments can let a wave grow next to an outlet or a body below this τ.
@@ -65,9 +67,14 @@ impl Case {
             );
             return Some((cause, "set `model.collision.s_bulk = 1`"));
         }
-        (!is_hermite && tau > MAX_TAU).then(|| {
+        let max_tau = if model.lattice.name == "D3Q19" && self.level.treats_near_wall_cells() {
+            MAX_TAU_NEAR_WALLS
+        } else {
+            MAX_TAU
+        };
+        (!is_hermite && tau > max_tau).then(|| {
             let cause =
-                format!("this collision can be unstable even at rest when tau is above {MAX_TAU}");
+                format!("this collision can be unstable even at rest when tau is above {max_tau}");
             (cause, "set `model.collision.s_bulk = 1`, or use \"trt\"")
         })
     }

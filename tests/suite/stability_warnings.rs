@@ -91,3 +91,53 @@ fn central_moments_beside_an_outlet_at_a_small_tau_are_warned_about_and_the_reme
     let stable = workspace.call("run case.toml --set model.collision.s_bulk=1");
     assert!(!stable.exits(0).stderr.contains("unstable"));
 }
+
+#[test]
+fn raw_moments_beside_a_body_at_a_large_tau_are_warned_about_and_the_remedy_works() {
+    let case = "domain.size = [11, 10, 12]\n\
+        model = { lattice = 'D3Q19', collision = 'raw-moment' }\n\
+        fluid.viscosity = 0.58\n\
+        initial.noise = 1e-4\n\
+        body = [{ shape = 'sphere', center = [5.3, 4.8, 6.1], radius = 3.9, invert = true }]\n\
+        run.steps = 10000";
+    let workspace = Workspace::with_case(case);
+    workspace
+        .call("run case.toml --backend cpu")
+        .exits(3)
+        .says("warning: this collision can be unstable");
+    let stable = workspace.call("run case.toml --backend cpu --set model.collision.s_bulk=1");
+    assert!(!stable.exits(0).stderr.contains("unstable"));
+}
+
+#[test]
+fn an_outlet_across_y_on_d2q6_is_warned_about_and_the_remedy_works() {
+    let case = "domain.size = [19, '8*sqrt(3)']\n\
+        model.lattice = 'D2Q6'\n\
+        fluid.viscosity = 0.1\n\
+        initial.noise = 1e-4\n\
+        boundary = { y_min = { type = 'inlet', velocity = [0.002, 0.02] }, y_max = 'outlet' }\n\
+        run.steps = 4000";
+    let workspace = Workspace::with_case(case);
+    workspace
+        .call("run case.toml --backend cpu")
+        .exits(3)
+        .says("warning: on D2Q6");
+    let stable = workspace.call("run case.toml --backend cpu --set model.lattice=D2Q7");
+    assert!(!stable.exits(0).stderr.contains("amplify"));
+}
+
+#[test]
+fn a_pressure_difference_at_the_outlet_of_a_gas_is_warned_about() {
+    let case = "domain.size = [19, 16]\n\
+        model.lattice = 'D2Q13'\n\
+        fluid.viscosity = 0.15\n\
+        boundary = { x_min = { type = 'outlet', pressure = 5e-5 }, x_max = 'outlet' }\n\
+        run.steps = 200";
+    let workspace = Workspace::with_case(case);
+    workspace
+        .call("run case.toml --backend cpu")
+        .exits(3)
+        .says("warning: the pressure of a gas is absolute");
+    let at_rest = workspace.call("run case.toml --backend cpu --set boundary.x_min=outlet");
+    assert!(!at_rest.exits(0).stderr.contains("absolute"));
+}

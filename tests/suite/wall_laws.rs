@@ -415,3 +415,28 @@ fn long_links_keep_a_uniform_stream_in_a_duct_that_moves_with_it() {
         }
     }
 }
+
+/// The stress of a correction crosses a plane of symmetry, so it must cross a slip face too.
+#[test]
+fn a_slip_face_is_a_plane_of_symmetry_for_the_guided_models() {
+    const WIDTH: usize = 12;
+    const HALF_HEIGHT: usize = 8;
+    for model in CORRECTED_MODELS
+        .iter()
+        .filter(|model| model.contains("guided"))
+    {
+        let flow = |plane: usize, low_face: &str| {
+            let settings = format!(
+                "{model}; boundary={{y_min='{low_face}', y_max='wall'}}; \
+                 initial.velocity=['0.02*cos(pi*x/6)*cos((y-{plane})/3)', \
+                 '0.03*sin(pi*x/6)*sin((y-{plane})/3)']"
+            );
+            let size = [WIDTH as f64, (plane + HALF_HEIGHT) as f64];
+            velocity(&mut after(case(&settings, size, 0.05), 60))
+        };
+        let half = flow(0, "slip");
+        let whole = flow(HALF_HEIGHT, "wall");
+        let error = relative_error(&half, &whole[half.len()..]);
+        assert!(error < 1e-12, "{model}: {error}");
+    }
+}

@@ -126,11 +126,13 @@ fn the_budgets_balance(recipe: &Recipe, random: &mut Random) {
         report.budget.momentum,
         report.budget.scalar,
     ];
-    // The stress that a correction carries through an open face is not measured.
+    // The stress that a correction carries through an open face is not measured. The guided
+    // model carries it through a slip face too, which is a plane of symmetry.
     let is_corrected = recipe.has_setting("correction") || recipe.has_setting("formulation");
+    let is_mirrored = recipe.has_setting("guided") && recipe.has_face(|face| face.kind == "slip");
     let limits = [
         rounding,
-        if is_corrected && !recipe.is_closed() {
+        if is_corrected && !recipe.is_closed() || is_mirrored {
             1e-4
         } else {
             rounding
