@@ -3,7 +3,7 @@
 use super::stencil::{HERE, Offset};
 use super::{CompressibleCell, DEFECTS, HEAT, MACROSCOPIC};
 use crate::kernel::{FieldId, Graph, Port, Value};
-use crate::physics::{Macroscopic, Model};
+use crate::physics::{Formulation, Macroscopic, Model};
 
 /// The boundary condition of a face, for the finite differences. A ghost cell is a copy of the
 /// boundary cell, except for the changes that each variant describes.
@@ -64,7 +64,11 @@ impl<'g> CompressibleCell<'g> {
                 (stencil.delta_density(HERE), stencil.delta_temperature(HERE))
             }
         };
-        let values = [self.zero(), delta_density]
+        // The guided correction is a flux between fluid cells, and a slip face is a plane of
+        // symmetry with fluid behind it.
+        let is_fluid = matches!(edge, GhostCondition::FreeSlip)
+            && self.model.formulation() == Formulation::Guided;
+        let values = [self.graph.constant(f64::from(is_fluid)), delta_density]
             .into_iter()
             .chain(self.axes().map(velocity));
         values

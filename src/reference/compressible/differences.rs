@@ -397,10 +397,11 @@ impl<'a> Differences<'a> {
                 |n: usize, other: usize| (tau[n] + tau[other]) / 2.0 * (defect[other] - defect[n]);
             match kind {
                 Difference::Compact => self.per_cell(|n| {
-                    self.mirrored(a, n)
-                        .iter()
-                        .map(|&other| inflow(n, other))
-                        .sum()
+                    let through = |side: usize| match self.sides[a][n][side] {
+                        Side::Fluid(_) | Side::Slip => inflow(n, self.neighbours[a][n][side]),
+                        Side::Wall { .. } | Side::Outlet | Side::Fixed(_) => 0.0,
+                    };
+                    through(0) + through(1)
                 }),
                 Difference::Wide => self.guided_force(a, &self.stress_defect(a)),
                 Difference::Central | Difference::Upwind => {
