@@ -8,6 +8,7 @@ Run it on an otherwise idle machine. BOLTZFORGE may name a binary that is built 
 import argparse
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -86,6 +87,12 @@ ROWS: list[tuple[str, Rate, str, Rate]] = [
     ("D3Q19 414³", ours("D3Q19", 414), "ours on 192³", ours("D3Q19", 192)),
     ("D2Q9 12953²", ours("D2Q9", 12953), "ours on 4096²", ours("D2Q9", 4096)),
     ("D3Q19 192³, f16", ours("D3Q19", 192, "--storage f16"), "ours in f32", ours("D3Q19", 192)),
+    (
+        "D3Q19 128³, portable evaluator",
+        ours("D3Q19", 128, "--instruction-set portable"),
+        "ours with AVX2",
+        ours("D3Q19", 128, AVX2),
+    ),
     ("D2V37 BGK 2048²", ours("D2V37", 2048), "a plain copy", copying("D2V37")),
     ("D3Q41-ZOT BGK 160³", ours("D3Q41-ZOT", 160), "a plain copy", copying("D3Q41-ZOT")),
     ("Two ranks of one thread, D3Q19 192³", ranks("D3Q19", 192), "one process", ours("D3Q19", 192)),
@@ -97,7 +104,7 @@ ROWS: list[tuple[str, Rate, str, Rate]] = [
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5, help="how often each pair is measured")
-    parser.add_argument("--only", default="", help="run only the rows whose name contains this")
+    parser.add_argument("--only", default="", help="run only the rows whose name matches this regular expression")
     arguments = parser.parse_args()
 
     if "BOLTZFORGE" not in os.environ:
@@ -108,7 +115,7 @@ def main() -> None:
     output(PYTHON, "-m", "pip", "install", "--quiet", "lbmpy==2.0", "py-cpuinfo")
 
     print("| Work | MLUPS | Against | MLUPS | Median ratio | Range |\n|---|---|---|---|---|---|")
-    for name, rate, baseline_name, baseline in (row for row in ROWS if arguments.only in row[0]):
+    for name, rate, baseline_name, baseline in (row for row in ROWS if re.search(arguments.only, row[0])):
         pairs = [(rate(), baseline()) for _ in range(arguments.rounds)]
         first, second = (statistics.median(column) for column in zip(*pairs, strict=True))
         ratios = sorted(a / b for a, b in pairs)
