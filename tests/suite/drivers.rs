@@ -18,19 +18,21 @@ body = [{ shape = "sphere", center = [6.2, 4.4, 3.9], radius = 2.3, temperature 
 output = [{ field = "q_criterion", surface = { size = [32, 32] } }]
 "#;
 
-const SYNCHRONIZATION: [&str; 2] = [
-    "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION",
-    "VALIDATION_CHECK_ENABLE_SYNCHRONIZATION_VALIDATION_QUEUE_SUBMIT",
+const SYNCHRONIZATION: &str = "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION";
+/// Older layers find hazards between submissions only with this setting. Newer layers always do.
+const ACROSS_SUBMISSIONS: &str = "VALIDATION_CHECK_ENABLE_SYNCHRONIZATION_VALIDATION_QUEUE_SUBMIT";
+/// These messages of newer layers are not about this crate. The first deprecates the settings that
+/// older layers need. The second is a fault of naga, which wgpu also silences (gfx-rs/wgpu#7696).
+const FOREIGN_MESSAGES: [&str; 2] = [
+    "[ VALIDATION-SETTINGS ]",
+    "[ VUID-StandaloneSpirv-None-10684 ]",
 ];
 
 /// Runs a command under the validation layer, and asserts that the layer checked synchronisation
 /// and found no fault.
 fn assert_valid(workspace: &Workspace, line: &str) {
     let settings = [
-        &format!(
-            "enables = {}_EXT,{}",
-            SYNCHRONIZATION[0], SYNCHRONIZATION[1]
-        ),
+        &format!("enables = {SYNCHRONIZATION}_EXT,{ACROSS_SUBMISSIONS}"),
         "debug_action = VK_DBG_LAYER_ACTION_LOG_MSG",
         "log_filename = stdout",
         "report_flags = error,warn,perf,info",
@@ -45,15 +47,16 @@ fn assert_valid(workspace: &Workspace, line: &str) {
             workspace.path("vk_layer_settings.txt"),
         );
     let log = Outcome::of(&mut command).exits(0).stdout;
-    let status = log.lines().find(|line| line.contains("Current Enables"));
+    let is_status = |line: &str| line.contains("Current Enables") && line.contains(SYNCHRONIZATION);
     assert!(
-        status.is_some_and(|status| SYNCHRONIZATION.iter().all(|name| status.contains(name))),
+        log.lines().any(is_status),
         "this test needs Vulkan's validation layers, which scripts/test installs:\n{log}"
     );
-    assert!(
-        !log.contains("Validation Error") && !log.contains("Validation Warning"),
-        "{line}:\n{log}"
-    );
+    let is_fault = |line: &str| {
+        (line.contains("Validation Error") || line.contains("Validation Warning"))
+            && !FOREIGN_MESSAGES.iter().any(|name| line.contains(name))
+    };
+    assert!(!log.lines().any(is_fault), "{line}:\n{log}");
 }
 
 #[test]
@@ -112,9 +115,11 @@ fn swiftshader_agrees_with_the_reference() {
     }
 }
 
+/// The device evaluates the wall of this case, which moves with `sin(x/3 - t/9)`. The built-in
+/// `sin` of SwiftShader is too coarse for the tolerance.
 #[test]
-fn the_selftest_lists_the_formats_that_swiftshader_lacks() {
-    let outcome = on_swiftshader(&Workspace::new(), "selftest --only D1Q3");
+fn swiftshader_follows_a_wall_with_a_sine_and_lacks_f16_and_f64() {
+    let outcome = on_swiftshader(&Workspace::new(), "selftest --only D2Q21");
     let document = outcome.json();
     assert_eq!(verdicts(&document)[..2], ["passed"; 2]);
     assert_eq!(verdicts(&document)[2..], ["not_offered"; 4]);

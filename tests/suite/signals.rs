@@ -3,10 +3,12 @@
 use std::io::{BufRead, BufReader, Lines};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, ChildStderr, Command, Stdio};
+use std::thread::sleep;
+use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::support::Workspace;
+use crate::support::{Outcome, Workspace};
 
 const CASE: &str = r#"
 domain.size = [64, 32]
@@ -109,9 +111,20 @@ fn a_run_under_nohup_outlives_its_terminal() {
 }
 
 #[test]
-fn repeated_hangups_leave_a_checkpoint() {
+fn a_second_hangup_does_not_cut_the_last_outputs_short() {
     let workspace = Workspace::with_case(CASE);
-    let run = EndlessRun::start(&workspace, &[]);
-    run.send(&"HUP ".repeat(200));
-    run.interrupted_step(&workspace);
+    let mut run = EndlessRun::start(&workspace, &[]);
+    // The run cannot finish its summary until this test reads from the pipe.
+    let pipe = "out/case/summary.json.partial";
+    Outcome::of(Command::new("mkfifo").arg(workspace.path(pipe))).exits(0);
+    run.send("HUP");
+    while !workspace.path("out/case/checkpoint.bfc").exists() {
+        assert!(run.child.try_wait().unwrap().is_none());
+        sleep(Duration::from_millis(10));
+    }
+    run.send("HUP");
+    sleep(Duration::from_millis(500));
+    assert!(run.child.try_wait().unwrap().is_none());
+    assert!(workspace.read(pipe).contains("\"interrupted\""));
+    assert_eq!(run.child.wait().unwrap().code(), Some(130));
 }
