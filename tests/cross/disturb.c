@@ -9,7 +9,7 @@
 #include <string.h>
 #include <windows.h>
 
-enum { FAILED_TO_DISTURB = 99, MAX_FILES = 8 };
+enum { INTERRUPTED = 130, FAILED_TO_DISTURB = 99, MAX_FILES = 8 };
 
 static void await_file(HANDLE process, const char *path) {
     while (GetFileAttributesA(path) == INVALID_FILE_ATTRIBUTES) {
@@ -22,7 +22,10 @@ static void close_console(HANDLE process) {
     FARPROC routine = GetProcAddress(GetModuleHandleA("kernelbase.dll"), "CtrlRoutine");
     HANDLE thread = CreateRemoteThread(process, NULL, 0, (void *)routine, (void *)CTRL_CLOSE_EVENT, 0, NULL);
     WaitForSingleObject(thread, 5000);
-    if (WaitForSingleObject(process, 0) == WAIT_TIMEOUT) TerminateProcess(process, FAILED_TO_DISTURB);
+    /* An exiting process ends its other threads with its own status, a moment before it has ended itself. */
+    DWORD status = 0;
+    GetExitCodeThread(thread, &status);
+    if (status != INTERRUPTED) TerminateProcess(process, FAILED_TO_DISTURB);
 }
 
 int main(int argc, char **argv) {
